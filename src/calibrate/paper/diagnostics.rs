@@ -1,0 +1,33 @@
+//! How far each region's visits are from what a symmetric sampler can draw.
+
+use super::moments::{undisturbed, values};
+use crate::building::Building;
+use crate::stats::{Kde, SymmetricTruncatedNormal, mean, range, sd, skewness};
+use crate::study::{Episode, Outcome};
+use crate::tables::{DensityRow, DiagnosticRow};
+
+const CURVE_POINTS: usize = 60;
+
+pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (Vec<DiagnosticRow>, Vec<DensityRow>) {
+    let (mut diagnostics, mut densities) = (Vec::new(), Vec::new());
+    for (region, visits) in building.regions().zip(undisturbed(building, episodes)).filter(|(_, visits)| !visits.is_empty()) {
+        for outcome in Outcome::OF_VISIT {
+            let (region, name, sample) = (building.id(region), outcome.name(), values(&visits, outcome));
+            let (least, most) = range(sample.iter().copied());
+            let (low, high) = [(least, length_s), (0.0, f64::INFINITY), (0.0, most)][outcome as usize];
+            let sampler = SymmetricTruncatedNormal::matching(mean(&sample), sd(&sample), low, high);
+            let kde = Kde::new(&sample);
+            diagnostics.push(DiagnosticRow {
+                region,
+                outcome: name.into(),
+                n: sample.len(),
+                skewness: skewness(&sample),
+                kde_peaks: kde.as_ref().map_or(1, Kde::peaks),
+                variance_reached: if kde.is_some() { sampler.variance() / sd(&sample).powi(2) } else { 1.0 },
+            });
+            let curve = kde.iter().flat_map(|kde| kde.curve(CURVE_POINTS));
+            densities.extend(curve.map(|(x, density)| DensityRow { region, outcome: name.into(), x, density }));
+        }
+    }
+    (diagnostics, densities)
+}

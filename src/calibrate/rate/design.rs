@@ -1,0 +1,230 @@
+//! Episodes as the rate model sees them: short steps of time at risk, with what happened in each.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::terms::{BIN_STARTS, Situation, TERMS, first_row};
+use crate::building::{Building, Reach, Region, Route};
+use crate::config::Settings;
+use crate::study::{Episode, influence_by_frame, robot_conditions};
+
+/// The three processes, in the order of the outcomes that they give: leaving ends a dwell.
+pub const LEAVING: usize = 0;
+pub const SHOTS: usize = 1;
+pub const VICTIMS: usize = 2;
+
+/// The time from one frame to the next, or the part of it that lies in one bin.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub events: [f32; 3],
+    /// Seconds at risk; for victims, times the people left in the region.
+    pub exposure: [f32; 3],
+    /// As they stood when the frame began.
+    pub influence: f32,
+    pub lingering: f32,
+    frame: u32,
+}
+
+/// The steps of one visit in one bin.
+#[derive(Debug, Clone)]
+pub struct Segment {
+    /// Its place in [`Design::cells`].
+    pub cell: usize,
+    pub steps: Range<usize>,
+    pub events: [f64; 3],
+}
+
+#[derive(Debug, Clone)]
+pub struct Stay {
+    pub region: Region,
+    pub segments: Range<usize>,
+    /// People left in the region when the visit began.
+    pub at_risk: usize,
+    pub bridged: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Person {
+    /// The place of the episode's condition in [`Design::conditions`].
+    pub condition: Option<usize>,
+    pub stays: Range<usize>,
+    pub segments: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Design {
+    pub conditions: Vec<String>,
+    pub people: Vec<Person>,
+    pub stays: Vec<Stay>,
+    pub segments: Vec<Segment>,
+    pub steps: Vec<Step>,
+    /// The situations that occur, as their level in each term.
+    pub cells: Vec<[u32; TERMS]>,
+    /// The number of levels that occur in each term, and the number given to each.
+    pub level_counts: [usize; TERMS],
+    level_numbers: [Vec<Option<u32>>; TERMS],
+    /// The most victims that one episode had in each region, and at least 1.
+    pub pools: Vec<usize>,
+    /// By route: the commonest way on, for a visit whose own is unknown.
+    usual_exits: Vec<Option<Region>>,
+}
+
+impl Design {
+    pub fn new(building: &Building, reach: &Reach, episodes: &[&Episode], settings: &Settings) -> Self {
+        let mut design = Self {
+            conditions: robot_conditions(episodes),
+            people: Vec::new(),
+            stays: Vec::new(),
+            segments: Vec::new(),
+            steps: Vec::new(),
+            cells: Vec::new(),
+            level_counts: [0; TERMS],
+            level_numbers: Default::default(),
+            pools: pools(building, episodes),
+            usual_exits: usual_exits(building, episodes),
+        };
+        let mut cell_numbers = vec![None; first_row(building.route_count(), false)];
+        for episode in episodes {
+            design.add_episode(building, episode, settings.episode.tick_s, &mut cell_numbers);
+        }
+        let window_s = settings.influence.window_s;
+        design.fill(episodes, |e| along_visits(e, reach, window_s, |frame| e.frames[frame].region.as_slice()), |step| &mut step.lingering);
+        design.set_influence(episodes, reach, window_s);
+        design
+    }
+
+    /// Takes the robots' influence anew, with another reach or window.
+    pub fn set_influence(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
+        let influence = |e: &Episode| if e.has_robots() { along_visits(e, reach, window_s, |frame| &e.frames[frame].robots) } else { Vec::new() };
+        self.fill(episodes, influence, |step| &mut step.influence);
+    }
+
+    /// Sets one covariate of every step, from values by visit and frame.
+    fn fill(&mut self, episodes: &[&Episode], values: impl Fn(&Episode) -> Vec<[f32; 2]> + Sync, field: fn(&mut Step) -> &mut f32) {
+        let values: Vec<_> = episodes.par_iter().map(|episode| values(episode)).collect();
+        for (person, values) in self.people.iter().zip(values) {
+            for stay in &self.stays[person.stays.clone()] {
+                for segment in &self.segments[stay.segments.clone()] {
+                    for step in &mut self.steps[segment.steps.clone()] {
+                        *field(step) = values.get(step.frame as usize).map_or(0.0, |pair| pair[usize::from(stay.bridged)]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The route with its usual exit filled in where it has none, as for the last visit of an episode.
+    pub fn completed(&self, building: &Building, route: Route) -> Route {
+        let known = route.to.filter(|&to| building.hops(route.through, to) == 1);
+        let from = route.from.filter(|&from| building.hops(route.through, from) == 1);
+        Route { from, to: known.or(self.usual_exits[building.route_index(route)]), ..route }
+    }
+
+    /// The number of a situation's level in each term, if the data hold that level.
+    pub fn known_levels(&self, situation: Situation) -> impl Iterator<Item = Option<u32>> {
+        situation.levels().into_iter().zip(&self.level_numbers).map(|(level, numbers)| numbers.get(level).copied().flatten())
+    }
+
+    fn add_cell(&mut self, situation: Situation) -> usize {
+        let levels = situation.levels();
+        self.cells.push(std::array::from_fn(|term| {
+            let (numbers, count) = (&mut self.level_numbers[term], &mut self.level_counts[term]);
+            numbers.resize(numbers.len().max(levels[term] + 1), None);
+            *numbers[levels[term]].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32)
+        }));
+        self.cells.len() - 1
+    }
+
+    fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {
+        let (first_stay, first_segment) = (self.stays.len(), self.segments.len());
+        let (mut left, mut visited) = (self.pools.clone(), vec![false; building.region_count()]);
+        for (index, visit) in episode.visits.iter().enumerate() {
+            let (route, region) = (self.completed(building, episode.route(index)), visit.region.index());
+            let (revisit, start) = (std::mem::replace(&mut visited[region], true), self.segments.len());
+            for (bin, step) in steps_of_visit(episode, index, left[region], tick_s) {
+                let number = &mut cell_numbers[first_row(building.route_index(route), revisit) + bin];
+                let cell = *number.get_or_insert_with(|| self.add_cell(Situation::new(building, route, revisit, bin)));
+                if self.segments[start..].last().is_none_or(|segment| segment.cell != cell) {
+                    self.segments.push(Segment { cell, steps: self.steps.len()..self.steps.len(), events: [0.0; 3] });
+                }
+                let segment = self.segments.last_mut().expect("one was just added");
+                segment.steps.end += 1;
+                segment.events = [0, 1, 2].map(|process| segment.events[process] + f64::from(step.events[process]));
+                self.steps.push(step);
+            }
+            self.stays.push(Stay { region: visit.region, segments: start..self.segments.len(), at_risk: left[region], bridged: visit.bridged });
+            left[region] -= visit.victims;
+        }
+        let condition = self.conditions.iter().position(|condition| *condition == episode.condition);
+        self.people.push(Person { condition, stays: first_stay..self.stays.len(), segments: first_segment..self.segments.len() });
+    }
+}
+
+/// The influence of `robots` at each frame: in the region of the visit that holds the frame, and in a bridged one after it.
+fn along_visits<'a>(episode: &Episode, reach: &Reach, window_s: f64, robots: impl Fn(usize) -> &'a [Region]) -> Vec<[f32; 2]> {
+    let (mut values, mut visit) = (Vec::with_capacity(episode.frames.len()), 0);
+    influence_by_frame(&episode.frames, reach, window_s, robots, |frame, smoke| {
+        while visit + 1 < episode.visits.len() && episode.visits[visit].closing_frame <= frame {
+            visit += 1;
+        }
+        let bridge = episode.visits.get(visit + 1).filter(|next| next.bridged && next.closing_frame == frame + 1);
+        values.push([smoke.at(episode.visits[visit].region) as f32, bridge.map_or(0.0, |next| smoke.at(next.region) as f32)]);
+    });
+    values
+}
+
+/// A visit's steps with their bins, in order.
+fn steps_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f64) -> Vec<(usize, Step)> {
+    let (visit, frames) = (&episode.visits[index], &episode.frames);
+    // Leaving shows at the next frame, on average half a tick after it happened; a simulation adds that half back.
+    let left_at = if visit.censored { visit.dwell_s } else { (visit.dwell_s - tick_s / 2.0).max(tick_s / 4.0).min(visit.dwell_s) };
+    let mut steps: Vec<(usize, Step)> = Vec::new();
+    for frame in visit.first_frame - usize::from(visit.bridged)..visit.closing_frame {
+        let age = |frame: usize| if frame == visit.closing_frame { visit.dwell_s } else { (frames[frame].time_s - visit.start_s).clamp(0.0, visit.dwell_s) };
+        let counts = |frame: usize| if frame == 0 { [0, 0] } else { [frames[frame].shots, frames[frame].victims] };
+        let [shots, victims] = [0, 1].map(|i| if visit.bridged { 0 } else { counts(frame + 1)[i] - counts(frame)[i] });
+        let (from, to) = (if visit.bridged { 0.0 } else { age(frame) }, age(frame + 1));
+        if let Some((_, last)) = steps.last_mut().filter(|_| to - from < 1e-9) {
+            // A bridged visit took this frame's time, but its counts stay here.
+            last.events = [last.events[LEAVING], last.events[SHOTS] + shots as f32, last.events[VICTIMS] + victims as f32];
+        }
+        for (bin, &first_tick) in BIN_STARTS.iter().enumerate() {
+            let bin_end = BIN_STARTS.get(bin + 1).map_or(f64::INFINITY, |&ticks| ticks as f64 * tick_s);
+            let (start, end) = (from.max(first_tick as f64 * tick_s), to.min(bin_end));
+            if end - start > 1e-9 {
+                let (share, leaves) = ((end - start) / (to - from), !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9);
+                let events = [f64::from(leaves), share * shots as f64, share * victims as f64];
+                let exposure = [(end.min(left_at) - start).max(0.0), end - start, (end - start) * at_risk as f64];
+                let [events, exposure] = [events, exposure].map(|values| values.map(|value| value as f32));
+                steps.push((bin, Step { events, exposure, influence: 0.0, lingering: 0.0, frame: frame as u32 }));
+            }
+        }
+        at_risk -= victims;
+    }
+    steps
+}
+
+fn pools(building: &Building, episodes: &[&Episode]) -> Vec<usize> {
+    let mut pools = vec![1; building.region_count()];
+    for episode in episodes {
+        let mut totals = vec![0; building.region_count()];
+        for visit in &episode.visits {
+            let region = visit.region.index();
+            totals[region] += visit.victims;
+            pools[region] = pools[region].max(totals[region]);
+        }
+    }
+    pools
+}
+
+fn usual_exits(building: &Building, episodes: &[&Episode]) -> Vec<Option<Region>> {
+    let mut counts = vec![0_usize; building.route_count()];
+    for episode in episodes {
+        (0..episode.visits.len()).for_each(|visit| counts[building.route_index(episode.route(visit))] += 1);
+    }
+    let usual = |route: Route| {
+        building.neighbours(route.through).iter().copied().max_by_key(|&to| counts[building.route_index(Route { to: Some(to), ..route })])
+    };
+    building.routes().map(usual).collect()
+}

@@ -1,0 +1,84 @@
+//! How sure the robot effects are, and how much the smoke's decay and window matter.
+
+use rayon::prelude::*;
+
+use super::RateFitter;
+use super::design::{Design, LEAVING, SHOTS, VICTIMS};
+use super::effects::EffectFit;
+use crate::building::Reach;
+use crate::config::Settings;
+use crate::seed::Seed;
+use crate::stats::{Estimate, sample_variance};
+use crate::study::Outcome;
+use crate::tables::{EffectRow, SmokeProfileRow};
+
+/// The decays and windows tried, as multiples of the configured ones.
+const PROFILE_FACTORS: [f64; 5] = [0.25, 0.5, 1.0, 2.0, 4.0];
+
+impl RateFitter<'_> {
+    /// Each condition's shared β, with an interval from refits to resampled participants.
+    pub fn effect_rows(&self, resamples: usize, seed: Seed) -> Vec<EffectRow> {
+        let Some(fits) = &self.effects else { return Vec::new() };
+        let refit = |n: usize| {
+            let weights = self.resampled_weights(seed.nth(n));
+            fits.each_ref().map(|fit| fit.refit(&self.design, &weights).betas)
+        };
+        let resampled: Vec<[Vec<f64>; 3]> = (0..resamples).into_par_iter().map(refit).collect();
+        let unadjusted: Vec<EffectFit> = fits.par_iter().map(|fit| EffectFit::new(&self.design, fit.factors.clone(), false)).collect();
+        let mut rows = Vec::new();
+        for (index, condition) in self.design.conditions.iter().enumerate() {
+            let participants = self.design.people.iter().filter(|person| person.condition == Some(index)).count();
+            for (process, fit) in fits.iter().enumerate() {
+                // A bootstrap of n people has (n − 1) / n of the true variance.
+                let n = participants as f64;
+                let variance = sample_variance(&resampled.iter().map(|betas| betas[process][index]).collect::<Vec<_>>()) * n / (n - 1.0);
+                let (beta, beta_se) = (fit.betas[index], if participants > 1 { variance.sqrt() } else { f64::NAN });
+                let (beta_lo, beta_hi) = Estimate { value: beta, se: beta_se, freedom: n - 1.0 }.interval_95();
+                rows.push(EffectRow {
+                    condition: condition.clone(),
+                    outcome: Outcome::OF_VISIT[process].name().into(),
+                    beta,
+                    beta_lo,
+                    beta_hi,
+                    beta_se,
+                    beta_unadjusted: unadjusted[process].betas[index],
+                    region_sd: fit.by_region(&self.design, &vec![1.0; self.episodes.len()], index).1,
+                    participants,
+                });
+            }
+        }
+        rows
+    }
+
+    /// The fit of leaving and victims over a grid of decays and windows. β changes its scale with them, so each row
+    /// gives the change in the rates at the condition's mean influence.
+    pub fn smoke_profile(&self, settings: &Settings) -> Vec<SmokeProfileRow> {
+        let Some(fits) = &self.effects else { return Vec::new() };
+        let (influence, weights) = (&settings.influence, vec![1.0; self.episodes.len()]);
+        let grid: Vec<[f64; 2]> = PROFILE_FACTORS.iter().flat_map(|&decay| PROFILE_FACTORS.map(|window| [decay, window])).collect();
+        let rows_at = |&factors: &[f64; 2]| {
+            let (decay, window_s, mut design) = (factors[0] * influence.decay, factors[1] * influence.window_s, self.design.clone());
+            design.set_influence(self.episodes, &Reach::new(self.building, decay, influence.max_hops), window_s);
+            let refits = [LEAVING, VICTIMS].map(|process| fits[process].refit(&design, &weights));
+            let row = |(index, condition): (usize, &String)| {
+                let [leaving_change_pct, victims_change_pct] = refits.each_ref().map(|fit| 100.0 * (fit.betas[index] * mean_influence(&design, index)).exp_m1());
+                let log_likelihood_gain = refits.iter().map(|fit| fit.log_likelihood(&design)).sum();
+                SmokeProfileRow { condition: condition.clone(), decay, window_s, configured: factors == [1.0; 2], log_likelihood_gain, leaving_change_pct, victims_change_pct }
+            };
+            design.conditions.iter().enumerate().map(row).collect::<Vec<_>>()
+        };
+        let mut rows: Vec<SmokeProfileRow> = grid.par_iter().flat_map_iter(rows_at).collect();
+        let configured = rows.iter().find(|row| row.configured).map_or(0.0, |row| row.log_likelihood_gain);
+        rows.iter_mut().for_each(|row| row.log_likelihood_gain -= configured);
+        rows
+    }
+}
+
+/// Over the time of a condition's participants.
+fn mean_influence(design: &Design, condition: usize) -> f64 {
+    let people = design.people.iter().filter(|person| person.condition == Some(condition));
+    let steps = people.flat_map(|person| &design.segments[person.segments.clone()]).flat_map(|segment| &design.steps[segment.steps.clone()]);
+    let met = steps.map(|step| (f64::from(step.influence), f64::from(step.exposure[SHOTS])));
+    let (weighted, seconds) = met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
+    weighted / seconds
+}

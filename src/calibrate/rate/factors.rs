@@ -1,0 +1,240 @@
+//! One process's rate as a product of partially pooled factors.
+//!
+//! Each factor has a gamma prior with mean 1, so given the others its best value is
+//! `(observed + strength) / (expected + strength)`. A fit goes round the terms, setting each in turn.
+
+use super::design::{Design, LEAVING, Step};
+use super::terms::{Situation, TERMS};
+
+/// Conditions are few and differ for real, so they are hardly pooled.
+const CONDITION_STRENGTH: f64 = 1.0;
+/// Keeps a process without a single event at a rate near zero, and not at zero.
+const LEAST_EVENTS: f64 = 1e-6;
+/// So strong a prior leaves a term's factors at 1.
+const SWITCHED_OFF: f64 = 1e9;
+
+#[derive(Debug, Clone)]
+pub struct Factors {
+    pub process: usize,
+    scale: f64,
+    terms: [Vec<f64>; TERMS],
+    /// By cell: the scale times the cell's factors.
+    pub rates: Vec<f64>,
+    pub people: Vec<f64>,
+    /// By condition, the control first. Empty while conditions may differ through influence alone.
+    conditions: Vec<f64>,
+    /// The priors, in events.
+    strengths: [f64; TERMS],
+    person_strength: f64,
+    /// How much more a visit's count varies than a Poisson count.
+    pub dispersion: f64,
+}
+
+/// What a fit is fitted to.
+pub struct Data<'a> {
+    pub design: &'a Design,
+    /// How often each person is in the sample.
+    pub weights: &'a [f64],
+    /// By segment, with the covariates' multipliers applied.
+    pub exposure: Vec<f64>,
+}
+
+impl<'a> Data<'a> {
+    /// `log_multiplier(person, region, step)` is the covariates' part of the log rate.
+    pub fn new(design: &'a Design, weights: &'a [f64], process: usize, log_multiplier: impl Fn(usize, usize, &Step) -> f32) -> Self {
+        let mut exposure = vec![0.0; design.segments.len()];
+        for (index, person) in design.people.iter().enumerate().filter(|(index, _)| weights[*index] > 0.0) {
+            for stay in &design.stays[person.stays.clone()] {
+                for segment in stay.segments.clone() {
+                    let steps = &design.steps[design.segments[segment].steps.clone()];
+                    let at_risk = steps.iter().map(|step| step.exposure[process] * log_multiplier(index, stay.region.index(), step).exp());
+                    exposure[segment] = at_risk.sum::<f32>().into();
+                }
+            }
+        }
+        Self { design, weights, exposure }
+    }
+
+    /// The people in the sample, with their weights.
+    pub fn sampled(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.weights.iter().copied().enumerate().filter(|(_, weight)| *weight > 0.0)
+    }
+}
+
+/// A level's observed and expected events, the expected ones without its own factor.
+type Totals = Vec<[f64; 2]>;
+
+impl Factors {
+    /// Fits from nothing, learning each term's prior from how much its levels differ once the coarser terms are in.
+    pub fn learn(data: &Data, process: usize) -> Self {
+        let design = data.design;
+        let flat = Self {
+            process,
+            scale: 1.0,
+            terms: design.level_counts.map(|levels| vec![1.0; levels]),
+            rates: vec![1.0; design.cells.len()],
+            people: vec![1.0; design.people.len()],
+            conditions: Vec::new(),
+            strengths: [SWITCHED_OFF; TERMS],
+            person_strength: SWITCHED_OFF,
+            dispersion: 1.0,
+        };
+        // The priors need the counts' noise, which a rough fit gives well enough.
+        let mut rough = Self { strengths: [10.0; TERMS], person_strength: 10.0, ..flat.clone() };
+        rough.sweep(data, 6);
+        let (dispersion, person_dispersion) = if process == LEAVING { (1.0, 1.0) } else { rough.dispersions(data) };
+
+        let mut fit = Self { dispersion, ..flat };
+        let cells = fit.cell_totals(data);
+        fit.sweep_terms(design, &cells);
+        for term in 0..TERMS {
+            fit.strengths[term] = learn_strength(&fit.level_totals(design, &cells, term), dispersion);
+            (0..3).for_each(|_| fit.sweep_terms(design, &cells));
+        }
+        for _ in 0..3 {
+            fit.person_strength = learn_strength(&fit.person_totals(data), person_dispersion);
+            fit.sweep(data, 4);
+        }
+        fit
+    }
+
+    /// Gives each condition a level of its own, so that the control's rates rest on the control's people.
+    pub fn with_condition_levels(self, design: &Design) -> Self {
+        Self { conditions: vec![1.0; design.conditions.len() + 1], ..self }
+    }
+
+    pub fn sweep(&mut self, data: &Data, times: usize) {
+        for _ in 0..times {
+            self.sweep_terms(data.design, &self.cell_totals(data));
+            self.sweep_people(data);
+        }
+    }
+
+    pub fn condition_factor(&self, condition: Option<usize>) -> f64 {
+        self.conditions.get(condition.map_or(0, |condition| condition + 1)).copied().unwrap_or(1.0)
+    }
+
+    /// All that multiplies a cell's rate for one person.
+    pub fn person_factor(&self, design: &Design, person: usize) -> f64 {
+        self.people[person] * self.condition_factor(design.people[person].condition)
+    }
+
+    /// The rate in any situation; a level that never occurred has the factor 1.
+    pub fn rate(&self, design: &Design, situation: Situation) -> f64 {
+        design.known_levels(situation).zip(&self.terms).filter_map(|(level, factors)| Some(factors[level? as usize])).product::<f64>() * self.scale
+    }
+
+    /// Observed and expected events over some segments, without the person's factor.
+    pub fn totals(&self, data: &Data, segments: std::ops::Range<usize>) -> [f64; 2] {
+        let pairs = data.design.segments[segments.clone()].iter().zip(&data.exposure[segments]);
+        pairs.fold([0.0; 2], |[observed, expected], (segment, exposure)| [observed + segment.events[self.process], expected + self.rates[segment.cell] * exposure])
+    }
+
+    /// The log of the factors' prior density, up to a constant.
+    pub fn log_prior(&self) -> f64 {
+        let of = |factors: &[f64], strength: f64| strength * factors.iter().map(|factor| factor.ln() - factor + 1.0).sum::<f64>();
+        of(&self.people, self.person_strength) + self.terms.iter().zip(self.strengths).map(|(factors, strength)| of(factors, strength)).sum::<f64>()
+    }
+
+    /// By cell: events, and exposure times the people's factors.
+    fn cell_totals(&self, data: &Data) -> Totals {
+        let mut cells = vec![[0.0; 2]; self.rates.len()];
+        for (person, weight) in data.sampled() {
+            let (factor, segments) = (weight * self.person_factor(data.design, person), data.design.people[person].segments.clone());
+            for (segment, exposure) in data.design.segments[segments.clone()].iter().zip(&data.exposure[segments]) {
+                cells[segment.cell][0] += weight * segment.events[self.process];
+                cells[segment.cell][1] += factor * exposure;
+            }
+        }
+        cells
+    }
+
+    fn level_totals(&self, design: &Design, cells: &Totals, term: usize) -> Totals {
+        let mut levels = vec![[0.0; 2]; self.terms[term].len()];
+        for ((cell, [events, exposure]), rate) in design.cells.iter().zip(cells).zip(&self.rates) {
+            let level = &mut levels[cell[term] as usize];
+            *level = [level[0] + events, level[1] + rate * exposure];
+        }
+        levels.iter_mut().zip(&self.terms[term]).for_each(|(level, factor)| level[1] /= factor);
+        levels
+    }
+
+    fn person_totals(&self, data: &Data) -> Totals {
+        let totals = |(person, &weight): (&super::design::Person, &f64)| {
+            let [observed, expected] = if weight > 0.0 { self.totals(data, person.segments.clone()) } else { [0.0; 2] };
+            [observed, expected * self.condition_factor(person.condition)]
+        };
+        data.design.people.iter().zip(data.weights).map(totals).collect()
+    }
+
+    fn rescale(&mut self, by: f64) {
+        self.scale *= by;
+        self.rates.iter_mut().for_each(|rate| *rate *= by);
+    }
+
+    fn sweep_terms(&mut self, design: &Design, cells: &Totals) {
+        let observed: f64 = cells.iter().map(|cell| cell[0]).sum();
+        let expected: f64 = cells.iter().zip(&self.rates).map(|(cell, rate)| cell[1] * rate).sum();
+        self.rescale((observed + LEAST_EVENTS) / (expected + LEAST_EVENTS * self.scale));
+        for term in 0..TERMS {
+            let strength = self.strengths[term];
+            if strength >= SWITCHED_OFF {
+                continue;
+            }
+            let best: Vec<f64> = self.level_totals(design, cells, term).iter().map(|[o, e]| (o + strength) / (e + strength)).collect();
+            let changes: Vec<f64> = best.iter().zip(&self.terms[term]).map(|(best, old)| best / old).collect();
+            self.rates.iter_mut().zip(&design.cells).for_each(|(rate, cell)| *rate *= changes[cell[term] as usize]);
+            // Moving the factors' mean into the scale changes no rate and suits the prior best. Left to the sweeps,
+            // that shift would take hundreds of them.
+            let mean = crate::stats::mean(&best);
+            self.scale *= mean;
+            self.terms[term] = best.into_iter().map(|factor| factor / mean).collect();
+        }
+    }
+
+    fn sweep_people(&mut self, data: &Data) {
+        let (totals, strength) = (self.person_totals(data), self.person_strength);
+        self.people = totals.iter().map(|[observed, expected]| (observed + strength) / (expected + strength)).collect();
+        // The same shift as for a term: into the scale, or into each condition's level.
+        let group = |person: usize| if self.conditions.is_empty() { 0 } else { data.design.people[person].condition.map_or(0, |c| c + 1) };
+        let mut sums = vec![[0.0; 2]; self.conditions.len().max(1)];
+        for (person, weight) in data.sampled() {
+            let sum = &mut sums[group(person)];
+            *sum = [sum[0] + weight * self.people[person], sum[1] + weight];
+        }
+        let held = if self.conditions.is_empty() { 0.0 } else { CONDITION_STRENGTH / strength };
+        let shift = |group: usize, level: f64| (sums[group][0] + held) / (sums[group][1] + held * level);
+        let shifts: Vec<f64> = (0..sums.len()).map(|group| shift(group, self.conditions.get(group).copied().unwrap_or(1.0))).collect();
+        self.people = self.people.iter().enumerate().map(|(person, factor)| factor / shifts[group(person)]).collect();
+        if self.conditions.is_empty() {
+            self.rescale(shifts[0]);
+        }
+        self.conditions.iter_mut().zip(shifts).for_each(|(level, shift)| *level *= shift);
+    }
+
+    /// The variance of a visit's count over its mean: for a typical visit, and for a person's total, which the big
+    /// visits rule.
+    fn dispersions(&self, data: &Data) -> (f64, f64) {
+        let mut sums = [LEAST_EVENTS; 4];
+        for (person, _) in data.sampled() {
+            for stay in &data.design.stays[data.design.people[person].stays.clone()] {
+                let [observed, expected] = self.totals(data, stay.segments.clone());
+                let expected = expected * self.people[person];
+                let (square, damping) = ((observed - expected).powi(2), 1.0 / (1.0 + expected));
+                sums = [sums[0] + square * damping, sums[1] + expected * damping, sums[2] + square, sums[3] + expected];
+            }
+        }
+        ((sums[0] / sums[1]).max(1.0), (sums[2] / sums[3]).max(1.0))
+    }
+}
+
+/// Empirical Bayes for one term: the prior under which the shrunk factors vary just as much as it predicts.
+fn learn_strength(levels: &Totals, dispersion: f64) -> f64 {
+    let mut strength = dispersion;
+    for _ in 0..40 {
+        let spread: f64 = levels.iter().map(|[o, e]| ((o - e) / (e + strength)).powi(2)).sum();
+        let information: f64 = levels.iter().map(|[_, e]| e / (e + strength)).sum();
+        strength = (dispersion * (information + LEAST_EVENTS) / (spread + LEAST_EVENTS / 1e4)).clamp(0.2, 1e4);
+    }
+    strength
+}

@@ -1,0 +1,101 @@
+//! The `rate` outcome model: leaving, shots and victims as rates that robots multiply. `docs/rate-model.md` has the
+//! formulas.
+
+mod design;
+mod effects;
+mod evidence;
+mod factors;
+mod model;
+mod spread;
+mod terms;
+
+use design::Design;
+pub use design::{LEAVING, SHOTS, VICTIMS};
+use effects::EffectFit;
+use factors::{Data, Factors};
+pub use model::RateFit;
+use terms::Situation;
+pub use terms::{BIN_STARTS, BINS, first_row};
+
+use crate::building::{Building, Reach};
+use crate::config::Settings;
+use crate::seed::Seed;
+use crate::study::{Episode, resample_indices};
+
+/// A fit that can be repeated cheaply on resamples of its participants.
+pub struct RateFitter<'a> {
+    building: &'a Building,
+    episodes: &'a [&'a Episode],
+    tick_s: f64,
+    design: Design,
+    /// Without covariates; where the baselines' fits start.
+    plain: [Factors; 3],
+    /// `None` if no cohort met robots.
+    effects: Option<[EffectFit; 3]>,
+}
+
+fn for_each_process<T: Send>(work: impl Fn(usize) -> T + Sync) -> [T; 3] {
+    let (leaving, (shots, victims)) = rayon::join(|| work(LEAVING), || rayon::join(|| work(SHOTS), || work(VICTIMS)));
+    [leaving, shots, victims]
+}
+
+impl<'a> RateFitter<'a> {
+    pub fn new(building: &'a Building, reach: &Reach, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
+        let (design, weights) = (Design::new(building, reach, episodes, settings), vec![1.0; episodes.len()]);
+        let plain = for_each_process(|process| Factors::learn(&Data::new(&design, &weights, process, |_, _, _| 0.0), process));
+        let effects = (!design.conditions.is_empty()).then(|| for_each_process(|process| EffectFit::new(&design, plain[process].clone(), true)));
+        Self { building, episodes, tick_s: settings.episode.tick_s, design, plain, effects }
+    }
+
+    pub fn fit(&self) -> RateFit {
+        self.finish(self.effects.as_ref(), &vec![1.0; self.episodes.len()])
+    }
+
+    /// The fit to a bootstrap sample of the participants. The priors' strengths and the pools stay as they are.
+    pub fn refit(&self, seed: Seed) -> RateFit {
+        let weights = self.resampled_weights(seed);
+        let effects = self.effects.as_ref().map(|fits| fits.each_ref().map(|fit| fit.refit(&self.design, &weights)));
+        self.finish(effects.as_ref(), &weights)
+    }
+
+    fn resampled_weights(&self, seed: Seed) -> Vec<f64> {
+        let mut weights = vec![0.0; self.episodes.len()];
+        resample_indices(self.episodes, seed).into_iter().for_each(|index| weights[index] += 1.0);
+        weights
+    }
+
+    /// With the effects held fixed, fits the rates without robots. Lingering is left out here: a simulated path has its
+    /// own, and the rates must hold on average over it.
+    fn finish(&self, effects: Option<&[EffectFit; 3]>, weights: &[f64]) -> RateFit {
+        let (building, design) = (self.building, &self.design);
+        let betas_of = |fits: &[EffectFit; 3], condition: usize| {
+            let by_process = fits.each_ref().map(|fit| fit.by_region(design, weights, condition).0);
+            (0..building.region_count()).map(|region| by_process.each_ref().map(|betas| betas[region])).collect::<Vec<_>>()
+        };
+        let betas: Vec<Vec<[f64; 3]>> = effects.into_iter().flat_map(|fits| (0..design.conditions.len()).map(|c| betas_of(fits, c))).collect();
+        let data = [LEAVING, SHOTS, VICTIMS].map(|process| {
+            let beta = |person: usize, region: usize| design.people[person].condition.map_or(0.0, |c| betas[c][region][process] as f32);
+            Data::new(design, weights, process, |person, region, step| beta(person, region) * step.influence)
+        });
+        let has_control = design.people.iter().any(|person| person.condition.is_none());
+        let factors = for_each_process(|process| {
+            let plain = self.plain[process].clone();
+            let mut factors = if has_control { plain.with_condition_levels(design) } else { plain };
+            factors.sweep(&data[process], 25);
+            factors
+        });
+        let situations = building.routes().flat_map(|route| {
+            let route = design.completed(building, route);
+            [false, true].into_iter().flat_map(move |revisit| (0..BINS).map(move |bin| Situation::new(building, route, revisit, bin)))
+        });
+        RateFit {
+            tick_s: self.tick_s,
+            rates: situations.map(|situation| factors.each_ref().map(|fit| fit.rate(design, situation) * fit.condition_factor(None))).collect(),
+            pools: design.pools.clone(),
+            people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
+            shapes: spread::shapes(building, &data, &factors),
+            cholesky: spread::person_cholesky(design, &data, &factors),
+            effects: design.conditions.iter().cloned().zip(betas).collect(),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Trains the network as the paper does: Adam, early stopping, and a halved rate on a plateau.
+
+use rand::seq::SliceRandom;
+
+use super::features::of_surroundings;
+use super::geography::{Geography, Surroundings};
+use super::graphsage::{Graphsage, Pass};
+use super::history::{for_each_move, steps_of};
+use super::scoring::Tally;
+use crate::config::{Feature, GraphsageSettings};
+use crate::nn::kernel::add_scaled;
+use crate::nn::{Adam, softmax};
+use crate::seed::{Rng, Seed};
+use crate::study::Episode;
+
+pub struct Sample<'a> {
+    pub surroundings: &'a Surroundings,
+    pub input: Vec<f32>,
+    pub chosen: usize,
+    pub easy: bool,
+}
+
+pub fn samples<'a>(geography: &'a Geography, features: &[Feature], episodes: &[&Episode]) -> Vec<Sample<'a>> {
+    let mut samples = Vec::new();
+    for episode in episodes {
+        for_each_move(geography, &steps_of(episode), |history, chosen| {
+            let mut input = Vec::new();
+            of_surroundings(features, geography, history, &mut input);
+            let surroundings = &geography.surroundings[history.current.index()];
+            samples.push(Sample { surroundings, input, chosen, easy: geography.is_easy(history.current) });
+        });
+    }
+    samples
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Epoch {
+    pub training_loss: f64,
+    pub validation_loss: f64,
+    pub validation_accuracy: f64,
+}
+
+/// Runs batches through a network.
+#[derive(Default)]
+pub struct Batcher {
+    pass: Pass,
+    input: Vec<f32>,
+}
+
+impl Batcher {
+    /// Calls `each(sample, probabilities)` for the moves with a choice; the others teach nothing.
+    fn predict<'a>(&mut self, network: &Graphsage, batch: &[&Sample<'a>], dropout: Option<(f32, &mut Rng)>, mut each: impl FnMut(&Sample, &mut [f32])) -> Vec<&'a Surroundings> {
+        let open: Vec<&Sample> = batch.iter().copied().filter(|sample| sample.surroundings.within[0] > 1).collect();
+        self.input.clear();
+        open.iter().for_each(|sample| self.input.extend_from_slice(&sample.input));
+        let moves: Vec<&Surroundings> = open.iter().map(|sample| sample.surroundings).collect();
+        network.forward(&moves, &self.input, dropout, &mut self.pass);
+        let mut rest = &mut self.pass.scores[..];
+        for sample in open {
+            let scores = rest.split_off_mut(..sample.surroundings.within[0]).expect("there is a score for each candidate");
+            softmax(scores);
+            each(sample, scores);
+        }
+        moves
+    }
+
+    /// The batch's summed cross-entropy, hard and easy moves weighted as given. Adds its gradient to `gradient`.
+    pub fn loss_and_gradient(&mut self, network: &Graphsage, batch: &[&Sample], weights: [f32; 2], dropout: Option<(f32, &mut Rng)>, gradient: &mut [f32]) -> f64 {
+        let mut loss = 0.0;
+        let moves = self.predict(network, batch, dropout, |sample, probabilities| {
+            let weight = weights[usize::from(sample.easy)];
+            loss -= f64::from(weight * probabilities[sample.chosen].max(1e-12).ln());
+            probabilities[sample.chosen] -= 1.0;
+            probabilities.iter_mut().for_each(|slope| *slope *= weight);
+        });
+        network.backward(&moves, &mut self.pass, gradient);
+        loss
+    }
+
+    /// The scores of the hard and of the easy moves.
+    pub fn evaluate(&mut self, network: &Graphsage, samples: &[Sample]) -> [Tally; 2] {
+        let mut tallies = [Tally::default(); 2];
+        for batch in samples.iter().collect::<Vec<_>>().chunks(32) {
+            self.predict(network, batch, None, |sample, probabilities| tallies[usize::from(sample.easy)].add(probabilities, sample.chosen));
+        }
+        samples.iter().filter(|sample| sample.surroundings.within[0] == 1).for_each(|_| tallies[1].add(&[1.0], 0));
+        tallies
+    }
+}
+
+pub fn train(features: &[Feature], training: &[Sample], validation: &[Sample], settings: &GraphsageSettings, seed: Seed) -> (Graphsage, Vec<Epoch>) {
+    let mut rng = seed.rng();
+    let mut network = Graphsage::new(features, settings.width);
+    network.dense.iter().for_each(|dense| dense.initialise(&mut network.weights, &mut rng));
+    let easy_share = training.iter().filter(|sample| sample.easy).count() as f32 / training.len() as f32;
+    let balanced = settings.balance_hard_moves && easy_share > 0.0 && easy_share < 1.0;
+    let weights = if balanced { [0.5 / (1.0 - easy_share), 0.5 / easy_share] } else { [1.0; 2] };
+
+    let (mut adam, mut gradient) = (Adam::new(network.weights.len()), vec![0.0; network.weights.len()]);
+    let (mut batcher, mut order) = (Batcher::default(), training.iter().collect::<Vec<_>>());
+    let (mut best, mut best_loss, mut stalled) = (network.weights.clone(), f64::INFINITY, 0);
+    let (mut rate, mut curve) = (settings.learning_rate, Vec::new());
+    while curve.len() < settings.max_epochs && stalled < settings.patience {
+        order.shuffle(&mut rng);
+        let mut training_loss = 0.0;
+        for batch in order.chunks(settings.batch) {
+            let (share, dropout) = (batch.len() as f32, Some((settings.dropout as f32, &mut rng)));
+            let loss = batcher.loss_and_gradient(&network, batch, weights.map(|weight| weight / share), dropout, &mut gradient);
+            training_loss += loss * batch.len() as f64 / order.len() as f64;
+            for dense in &network.dense {
+                add_scaled(&mut gradient[dense.matrix.clone()], 2.0 * settings.l2 as f32, &network.weights[dense.matrix.clone()]);
+            }
+            adam.step(&mut network.weights, &mut gradient, rate);
+        }
+        let [hard, easy] = batcher.evaluate(&network, validation);
+        let validation_loss = (f64::from(weights[0]) * hard.loss + f64::from(weights[1]) * easy.loss) / validation.len().max(1) as f64;
+        curve.push(Epoch { training_loss, validation_loss, validation_accuracy: (hard + easy).accuracy() });
+        if validation_loss < best_loss - settings.min_gain {
+            (best_loss, stalled) = (validation_loss, 0);
+            best.clone_from(&network.weights);
+        } else {
+            stalled += 1;
+            if stalled % settings.halve_after == 0 {
+                rate /= 2.0;
+            }
+        }
+    }
+    (Graphsage { weights: best, ..network }, curve)
+}

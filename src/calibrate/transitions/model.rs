@@ -1,0 +1,163 @@
+//! A fitted transition model: where episodes start, what comes into view, and the chance of each next region.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::blend::{Blend, Moves};
+use super::features::of_surroundings;
+use super::geography::Geography;
+use super::graphsage::{Graphsage, Pass};
+use super::graphsage_training::{Epoch, samples, train};
+use super::history::History;
+use super::sightings::Sightings;
+use crate::building::{Region, RegionId};
+use crate::config::{Feature, TransitionKind, TransitionSettings};
+use crate::error::Result;
+use crate::nn::{MlpPass, Tensors, softmax};
+use crate::seed::Seed;
+use crate::study::{Episode, distinct};
+use crate::tables::Store;
+
+#[derive(Debug, Clone)]
+pub enum Scorer {
+    Graphsage(Box<Graphsage>),
+    Default(Blend),
+}
+
+/// Buffers for predicting one move after another.
+#[derive(Debug, Default)]
+pub struct Scratch {
+    input: Vec<f32>,
+    graph_pass: Pass,
+    moves: Moves,
+    blend_pass: MlpPass,
+}
+
+impl Scorer {
+    /// The probability of each of the current region's candidates.
+    #[inline]
+    pub fn predict(&self, geography: &Geography, history: &History, robots: bool, scratch: &mut Scratch, probabilities: &mut Vec<f32>) {
+        probabilities.clear();
+        match self {
+            _ if geography.is_dead_end(history.current) => probabilities.push(1.0),
+            Self::Graphsage(network) => {
+                scratch.input.clear();
+                of_surroundings(&network.features, geography, history, &mut scratch.input);
+                network.forward(&[&geography.surroundings[history.current.index()]], &scratch.input, None, &mut scratch.graph_pass);
+                probabilities.extend_from_slice(&scratch.graph_pass.scores);
+                softmax(probabilities);
+            }
+            Self::Default(blend) => {
+                scratch.moves.clear();
+                scratch.moves.push(geography, history, robots, 0);
+                blend.predict(&scratch.moves, &mut scratch.blend_pass, probabilities);
+            }
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct TransitionModel {
+    pub geography: Arc<Geography>,
+    pub scorer: Scorer,
+    /// The first region of each episode that it was fitted on.
+    pub starts: Vec<Region>,
+    pub targets: Sightings,
+    pub victims: Sightings,
+    /// Whether rollouts move as people did with robots, for want of a control cohort.
+    pub robots: bool,
+}
+
+/// What the tensors of a model file do not say.
+#[derive(Serialize, Deserialize)]
+struct Description {
+    kind: TransitionKind,
+    features: Vec<Feature>,
+    width: usize,
+    starts: Vec<RegionId>,
+    robots: bool,
+}
+
+/// The episodes without robots, or all of them if there are none.
+pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
+    let control: Vec<&Episode> = episodes.iter().copied().filter(|episode| !episode.has_robots()).collect();
+    if control.is_empty() { episodes.to_vec() } else { control }
+}
+
+/// Splits off a validation fold: the one after `test_fold`, or the first. With one fold, it serves as both parts.
+pub fn split_for_validation<'a>(episodes: &[&'a Episode], test_fold: Option<usize>) -> (Vec<&'a Episode>, Vec<&'a Episode>) {
+    let folds = distinct(episodes.iter().map(|episode| episode.fold));
+    let fold = folds.iter().copied().find(|&fold| Some(fold) > test_fold).or(folds.first().copied());
+    let (validation, training): (Vec<_>, Vec<_>) = episodes.iter().partition(|episode| Some(episode.fold) == fold);
+    (if training.is_empty() { validation.clone() } else { training }, validation)
+}
+
+impl TransitionModel {
+    /// Fits to `episodes`, which must not hold the test fold. The network learns from the control cohorts alone, as
+    /// in the paper; `default` learns from all.
+    pub fn fit(kind: TransitionKind, geography: &Arc<Geography>, episodes: &[&Episode], test_fold: Option<usize>, settings: &TransitionSettings, seed: Seed) -> (Self, Vec<Epoch>) {
+        let (control, regions) = (reference(episodes), geography.building.region_count());
+        let (scorer, curve, targets, victims) = match kind {
+            TransitionKind::Graphsage => {
+                let (training, validation) = split_for_validation(&control, test_fold);
+                let features = &settings.graphsage.features;
+                let [training, validation] = [training, validation].map(|part| samples(geography, features, &part));
+                let (network, curve) = train(features, &training, &validation, &settings.graphsage, seed);
+                let victims = features.contains(&Feature::HasDead).then(|| Sightings::of_victims(regions, &control));
+                (Scorer::Graphsage(Box::new(network)), curve, Sightings::of_targets_as_published(regions, &control), victims)
+            }
+            TransitionKind::Default => {
+                let (training, validation) = split_for_validation(episodes, test_fold);
+                let blend = Blend::fit(geography, &training, &validation, &settings.default, seed);
+                (Scorer::Default(blend), Vec::new(), Sightings::of_targets(regions, &control), None)
+            }
+        };
+        let starts = control.iter().map(|episode| episode.visits[0].region).collect();
+        let robots = control.iter().any(|episode| episode.has_robots());
+        (Self { geography: geography.clone(), scorer, starts, targets, victims: victims.unwrap_or_default(), robots }, curve)
+    }
+
+    /// The file of the model fitted without a fold, or on everyone.
+    fn file(kind: TransitionKind, test_fold: Option<usize>) -> String {
+        format!("models/{}{}.safetensors", kind.name(), test_fold.map_or(String::new(), |fold| format!("-without-fold-{fold}")))
+    }
+
+    pub fn save(&self, store: &Store, test_fold: Option<usize>) -> Result<()> {
+        let (kind, features, width, layout, weights) = match &self.scorer {
+            Scorer::Graphsage(net) => (TransitionKind::Graphsage, net.features.clone(), net.width, &net.layout, &net.weights),
+            Scorer::Default(blend) => (TransitionKind::Default, Vec::new(), blend.width(), &blend.layout, &blend.weights),
+        };
+        let mut tensors = Tensors::default();
+        tensors.put_weights(layout, weights);
+        tensors.put("sightings.targets", &self.targets.flatten());
+        tensors.put("sightings.victims", &self.victims.flatten());
+        let description = Description { kind, features, width, starts: self.geography.building.ids(&self.starts), robots: self.robots };
+        store.write_bytes(&Self::file(kind, test_fold), &tensors.encode(&description))
+    }
+
+    pub fn load(store: &Store, kind: TransitionKind, geography: &Arc<Geography>, test_fold: Option<usize>) -> Result<Self> {
+        let file = Self::file(kind, test_fold);
+        Self::decode(&store.read_bytes(&file)?, geography).map_err(|cause| store.damaged(&file, &cause))
+    }
+
+    fn decode(bytes: &[u8], geography: &Arc<Geography>) -> Result<Self, String> {
+        let (mut tensors, description) = Tensors::decode::<Description>(bytes)?;
+        let scorer = match description.kind {
+            TransitionKind::Graphsage => {
+                let network = Graphsage::new(&description.features, description.width);
+                Scorer::Graphsage(Box::new(Graphsage { weights: tensors.take_weights(&network.layout)?, ..network }))
+            }
+            TransitionKind::Default => {
+                let mut blend = Blend::new(geography, description.width);
+                blend.weights = tensors.take_weights(&blend.layout)?;
+                Scorer::Default(blend)
+            }
+        };
+        let building = &geography.building;
+        let mut sightings = |name| Sightings::unflatten(building.region_count(), &tensors.take(name)?);
+        let (targets, victims) = (sightings("sightings.targets")?, sightings("sightings.victims")?);
+        let starts = description.starts.iter().map(|&id| building.region(id)).collect::<Option<_>>().ok_or("is of another building")?;
+        Ok(Self { geography: geography.clone(), scorer, starts, targets, victims, robots: description.robots })
+    }
+}

@@ -1,0 +1,144 @@
+//! The command line's grammar and help.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::runner::Stage;
+use crate::simulate::Shard;
+use crate::tables::Format;
+
+/// Calibrates a simulator on a VR study's logs, shows how far it can be trusted, and evaluates protective robot policies.
+#[derive(Debug, Parser)]
+#[command(name = "pipeline", version, after_help = "Example:\n  pipeline init demo && cd demo && pipeline run")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Common {
+    /// The settings file
+    #[arg(short, long, global = true, value_name = "FILE", default_value = "pipeline.yaml")]
+    pub config: PathBuf,
+    /// The root of the inputs, in place of the `data` setting
+    #[arg(long, global = true, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// The derived folder, in place of the `out` setting
+    #[arg(long, global = true, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Any setting, by its dotted key; may be repeated
+    #[arg(long, global = true, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// The seed of all random numbers, in place of the `seed` setting
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Threads to use; the results are the same with any number [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// No progress or warnings on stderr; the report still lists the warnings
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Force {
+    /// Run even if up to date
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Write a working demo study: an invented building and synthetic logs
+    #[command(after_help = "Example:\n  pipeline init demo")]
+    Init {
+        /// Where to write it
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+    },
+    /// Bring every stage up to date
+    #[command(after_help = "Example:\n  pipeline run -c studies/annsim26.yaml --data ../vr-shooter-des/data --skip learn")]
+    Run {
+        #[command(flatten)]
+        force: Force,
+        /// Only say what would run, and why
+        #[arg(long)]
+        dry_run: bool,
+        /// Stop after this stage
+        #[arg(long, value_name = "STAGE")]
+        until: Option<Stage>,
+        /// Leave this stage as it is; may be repeated
+        #[arg(long, value_name = "STAGE", value_delimiter = ',')]
+        skip: Vec<Stage>,
+    },
+    /// Read and check the logs and the building
+    #[command(after_help = "Example:\n  pipeline ingest --data /mnt/study")]
+    Ingest(Force),
+    /// Cut frames into visits, with robot influence
+    #[command(after_help = "Example:\n  pipeline regionize --set influence.window_s=30")]
+    Regionize(Force),
+    /// Fit the outcome models, the robot effects and the transition models
+    #[command(after_help = "Example:\n  pipeline calibrate && pipeline show effects")]
+    Calibrate(Force),
+    /// Generate whole episodes
+    #[command(after_help = "Example:\n  pipeline simulate --set simulate.episodes=1000000 --shard 3/8")]
+    Simulate {
+        #[command(flatten)]
+        force: Force,
+        /// Write only part I of N, into OUT/shards; I may run from 1 to N or from 0 to N-1
+        #[arg(long, value_name = "I/N")]
+        shard: Option<Shard>,
+    },
+    /// Cross-validate the models, and run the placebo test and the cohort checks
+    #[command(after_help = "Example:\n  pipeline validate && pipeline show validation")]
+    Validate(Force),
+    /// Evaluate and search robot policies
+    #[command(after_help = "Example:\n  pipeline policy --set robots.delay_s=10 && pipeline show policies")]
+    Policy(Force),
+    /// Learn a robot policy by Double DQN; resumes after an interruption
+    #[command(after_help = "Example:\n  pipeline learn --set learn.model=rate --set learn.reward=victims")]
+    Learn(Force),
+    /// Write the report from the tables that are up to date
+    #[command(after_help = "Example:\n  pipeline report --set title='Spring cohort'")]
+    Report(Force),
+    /// Read the inputs and list every problem, writing nothing
+    #[command(after_help = "Example:\n  pipeline check -c my-study.yaml")]
+    Check,
+    /// Say what is stale, and why
+    #[command(after_help = "Example:\n  pipeline status --json")]
+    Status {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print a table
+    #[command(after_help = "Example:\n  pipeline show policies --format csv > policies.csv")]
+    Show {
+        /// Its name, such as events, validation or policies
+        table: String,
+        /// How to print it
+        #[arg(long, value_enum, default_value_t = Format::Table)]
+        format: Format,
+    },
+    /// Compare two calibrations: logs, moments, effects and the ranking of policies
+    #[command(after_help = "Example:\n  pipeline diff 1 3")]
+    Diff {
+        /// A number from OUT/history, or a derived folder [default: the one before the latest]
+        from: Option<String>,
+        /// The same [default: the latest]
+        to: Option<String>,
+    },
+    /// Choose the network's features by greedy forward selection; resumes after an interruption
+    #[command(after_help = "Example:\n  pipeline select-features --set select_features.max_features=6")]
+    SelectFeatures,
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  pipeline completions bash > ~/.local/share/bash-completion/completions/pipeline")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}

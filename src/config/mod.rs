@@ -1,0 +1,85 @@
+//! The settings file, read and checked into a [`Config`].
+
+mod check;
+mod parse;
+mod settings;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+pub use settings::*;
+
+use crate::error::{Error, Problem, Result};
+use crate::seed::Seed;
+
+/// The condition of cohorts that met no robots.
+pub const NO_ROBOTS: &str = "none";
+
+/// A study's checked settings, and where its inputs and derived files are.
+#[derive(Debug, Clone)]
+pub struct Config {
+    pub(crate) settings: Settings,
+    pub(crate) data_root: PathBuf,
+    pub(crate) out: PathBuf,
+    pub(crate) quiet: bool,
+}
+
+impl Config {
+    /// Reads a settings file. Each override is `KEY=VALUE` with a dotted key, as after `--set`.
+    pub fn load(file: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
+        let file = file.as_ref();
+        let name = file.display().to_string();
+        let settings = parse::read(file, overrides)?;
+        let problems: Vec<Problem> =
+            check::faults(&settings).into_iter().map(|(key, cause)| Problem::new(&name, cause).at(key)).collect();
+        if !problems.is_empty() {
+            return Err(Error::Input(problems));
+        }
+        let folder = file.parent().unwrap_or(Path::new(""));
+        let (data_root, out) = (resolve(folder, &settings.data), resolve(folder, &settings.out));
+        Ok(Self { settings, data_root, out, quiet: true })
+    }
+
+    /// Reads the inputs from under this folder, as `--data` does.
+    pub fn with_data(self, root: impl Into<PathBuf>) -> Self {
+        Self { data_root: root.into(), ..self }
+    }
+
+    /// Keeps the derived files in this folder, as `--out` does.
+    pub fn with_out(self, folder: impl Into<PathBuf>) -> Self {
+        Self { out: folder.into(), ..self }
+    }
+
+    /// Where a path from the settings leads.
+    pub(crate) fn input_path(&self, written: &str) -> PathBuf {
+        resolve(&self.data_root, written)
+    }
+
+    pub(crate) fn seed(&self, step: &str) -> Seed {
+        Seed(self.settings.seed).child(step)
+    }
+}
+
+/// Settings written on Windows must work elsewhere, and Windows accepts forward slashes too.
+fn resolve(base: &Path, written: &str) -> PathBuf {
+    if written == "." { base.to_owned() } else { base.join(written.replace('\\', "/")) }
+}
+
+impl Settings {
+    /// Every setting by its dotted key, with its value as JSON.
+    pub fn flattened(&self) -> BTreeMap<String, String> {
+        fn walk(key: String, value: serde_json::Value, into: &mut BTreeMap<String, String>) {
+            match value {
+                serde_json::Value::Object(fields) if !fields.is_empty() => {
+                    for (name, value) in fields {
+                        walk(if key.is_empty() { name } else { format!("{key}.{name}") }, value, into);
+                    }
+                }
+                leaf => drop(into.insert(key, leaf.to_string())),
+            }
+        }
+        let mut flat = BTreeMap::new();
+        walk(String::new(), serde_json::to_value(self).expect("settings have text or integer keys"), &mut flat);
+        flat
+    }
+}

@@ -1,0 +1,254 @@
+//! Every setting and its default. `docs/settings.md` explains them, and a test keeps it in step.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::building::RegionId;
+
+/// A section in which every key has a default and no unknown key is allowed.
+macro_rules! section {
+    ($name:ident { $($(#[$doc:meta])* $key:ident: $kind:ty $(= $default:expr)?,)* }) => {
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name { $($(#[$doc])* pub $key: $kind,)* }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: section!(@default $($default)?),)* }
+            }
+        }
+    };
+    (@default) => { Default::default() };
+    (@default $value:expr) => { $value };
+}
+
+/// A choice among words, which prints as the word.
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum $name { $(#[doc = concat!("`", $word, "` in the settings and tables.")] #[serde(rename = $word)] $variant),* }
+
+        #[allow(dead_code, reason = "not every choice is listed or printed")]
+        impl $name {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self { $(Self::$variant => $word),* }
+            }
+        }
+    };
+}
+
+choice!(
+    /// An outcome model.
+    ModelKind { Paper = "paper", Rate = "rate" });
+choice!(Level { Global = "global", Group = "group", Region = "region" });
+choice!(Variant { Means = "means", Sampling = "sampling", Coupling = "coupling" });
+choice!(TransitionKind { Default = "default", Graphsage = "graphsage" });
+choice!(MoveChoice { Sampling = "sampling", Greedy = "greedy" });
+choice!(
+    /// Whether each robot keeps to its own zone, or all may use every zone.
+    Mobility { Single = "single", Multi = "multi" });
+choice!(Observation { Paper = "paper", Rich = "rich" });
+choice!(Reward { Distance = "distance", Victims = "victims" });
+choice!(Feature {
+    DirectionSimilarity = "direction_similarity",
+    Recency = "recency",
+    HasTarget = "has_target",
+    Betweenness = "betweenness",
+    Closeness = "closeness",
+    Degree = "degree",
+    IsEntrance = "is_entrance",
+    IsOutside = "is_outside",
+    IsStair = "is_stair",
+    IsHallway = "is_hallway",
+    IsClassroom = "is_classroom",
+    IsCommon = "is_common",
+    LastNode = "last_node",
+    HasDead = "has_dead",
+    RoomArea = "room_area",
+    ExitDistance = "exit_distance",
+    TargetDistance = "target_distance",
+});
+
+section!(Settings {
+    format: u32 = 1,
+    title: String = "VR study".into(),
+    synthetic: bool,
+    data: String = ".".into(),
+    out: String = "data/derived".into(),
+    seed: u64 = 1,
+    building: BuildingSettings,
+    logs: LogSettings,
+    cohorts: BTreeMap<String, Cohort>,
+    exclude: Vec<Exclusion>,
+    traces: TraceSettings,
+    episode: EpisodeSettings,
+    visits: VisitSettings,
+    influence: InfluenceSettings,
+    folds: FoldSettings,
+    paper: PaperSettings,
+    rate: RateSettings,
+    transitions: TransitionSettings,
+    select_features: SelectionSettings,
+    simulate: SimulateSettings,
+    validate: ValidateSettings,
+    robots: RobotSettings,
+    policy: PolicySettings,
+    learn: LearnSettings,
+});
+
+section!(BuildingSettings {
+    regions: String,
+    floors: Vec<String>,
+    crossings: Option<String>,
+    floor_heights: Vec<f64> = vec![12.0],
+    cell_size: f64 = 3.0,
+    origin: [f64; 2],
+    snap_cells: usize = 2,
+    centroids: BTreeMap<RegionId, Centroid>,
+});
+
+section!(Centroid { row: f64, column: f64, floor: usize = 1, });
+
+section!(LogSettings { columns: LogColumns, min_on_plan_share: f64 = 0.25, });
+
+section!(LogColumns {
+    time: String = "t".into(),
+    position: String = "self_pos".into(),
+    shots: String = "gun".into(),
+    npcs: String = "npcs".into(),
+    robots: String = "robot".into(),
+});
+
+section!(Cohort { path: String, condition: String, });
+
+section!(Exclusion { log: String, reason: String, });
+
+section!(TraceSettings { optional: bool, sites: BTreeMap<String, TraceSite>, cases: BTreeMap<String, TraceCase>, });
+
+section!(TraceSite { regions: String, floors: Vec<String>, });
+
+section!(TraceCase { path: String, site: Option<String>, });
+
+section!(EpisodeSettings {
+    length_s: f64 = 299.5,
+    tick_s: f64 = 0.5,
+    crossing_scale: f64 = 8.9645,
+    top_speed: f64 = 32.2,
+});
+
+section!(VisitSettings { thin_walls: Vec<[RegionId; 2]>, bridge_s: f64 = 0.5, jump_after_s: f64 = 5.0, });
+
+section!(InfluenceSettings { window_s: f64 = 60.0, decay: f64 = 0.67, max_hops: usize = 3, });
+
+section!(FoldSettings { count: usize = 5, numbers: Vec<Vec<u64>>, });
+
+section!(PaperSettings { min_visits: usize = 3, shrinkage: f64 = 10.0, });
+
+section!(RateSettings { resamples: usize = 200, });
+
+section!(TransitionSettings { model: TransitionKind = TransitionKind::Default, graphsage: GraphsageSettings, default: DefaultModelSettings, });
+
+section!(GraphsageSettings {
+    features: Vec<Feature> = vec![
+        Feature::DirectionSimilarity,
+        Feature::Recency,
+        Feature::HasTarget,
+        Feature::Betweenness,
+        Feature::IsEntrance,
+        Feature::IsOutside,
+    ],
+    width: usize = 64,
+    dropout: f64 = 0.1,
+    learning_rate: f64 = 1e-3,
+    batch: usize = 32,
+    l2: f64 = 1e-4,
+    max_epochs: usize = 300,
+    patience: usize = 15,
+    halve_after: usize = 10,
+    min_gain: f64 = 5e-4,
+    balance_hard_moves: bool = true,
+});
+
+section!(DefaultModelSettings {
+    /// Averaging a few small networks removes most of the noise of training one.
+    members: usize = 4,
+    width: usize = 16,
+    epochs: usize = 30,
+    /// Each fit picks one of these on its own validation fold.
+    ridges: Vec<f64> = vec![1.0, 3.0, 10.0],
+});
+
+section!(SelectionSettings { max_features: usize = Feature::ALL.len(), });
+
+section!(SimulateSettings {
+    episodes: usize = 1000,
+    model: ModelKind = ModelKind::Rate,
+    level: Level = Level::Region,
+    variant: Variant = Variant::Sampling,
+    moves: MoveChoice = MoveChoice::Sampling,
+});
+
+section!(ValidateSettings {
+    rollouts: usize = 10,
+    /// Generated episodes vary in their paths too, so they need more rollouts for the same precision.
+    generated_rollouts: usize = 50,
+    equivalence_margin_sd: f64 = 0.5,
+    placebo_splits: usize = 40,
+    placebo_episodes: usize = 500,
+    placebo_step_s: f64 = 2.5,
+    placebo_tolerance_pct: f64 = 3.0,
+});
+
+section!(RobotSettings { starts: Vec<RegionId>, speed: f64 = 29.1, delay_s: f64, });
+
+section!(PolicySettings {
+    condition: Option<String>,
+    episodes: usize = 4000,
+    paths: Option<String>,
+    variant: Variant = Variant::Coupling,
+    refits: usize = 40,
+    refit_episodes: usize = 300,
+    search_episodes: usize = 400,
+    foresight_episodes: usize = 100,
+    effect_scale: f64 = 1.0,
+    high_impact: Vec<RegionId>,
+    low_impact: Vec<RegionId>,
+    posts: BTreeMap<String, Vec<RegionId>>,
+    patrols: BTreeMap<String, Vec<Vec<RegionId>>>,
+    sensitivity: SensitivitySettings,
+});
+
+section!(SensitivitySettings {
+    episodes: usize = 1000,
+    robots: Vec<usize> = vec![1, 2, 3, 4],
+    speed_factors: Vec<f64> = vec![0.25, 0.5, 1.0, 2.0],
+    delays_s: Vec<f64> = vec![0.0, 5.0, 15.0, 30.0, 60.0],
+});
+
+// The learner's defaults are the source paper's, unless a comment says otherwise.
+section!(LearnSettings {
+    model: ModelKind = ModelKind::Paper,
+    mobility: Mobility = Mobility::Multi,
+    observation: Observation = Observation::Paper,
+    reward: Reward = Reward::Distance,
+    episodes: usize = 15_000,
+    width: usize = 64,
+    learning_rate: f64 = 1e-4,
+    discount: f64 = 0.995,
+    target_update: f64 = 0.0015,
+    batch: usize = 64,
+    train_every: usize = 10,
+    replay: usize = 50_000,
+    priority_alpha: f64 = 0.5,
+    priority_beta: f64 = 0.4,
+    final_epsilon: f64 = 0.05,
+    /// Enough episodes of pursuit to fill the replay buffer about once.
+    warm_start_episodes: usize = 200,
+    /// An interruption then costs a few seconds of training.
+    checkpoint_every: usize = 500,
+});

@@ -1,0 +1,82 @@
+//! Whether logs that can be read also belong in this study.
+
+use std::collections::BTreeMap;
+
+use crate::building::{Building, RegionId};
+use crate::config::{NO_ROBOTS, Settings};
+use crate::error::{Findings, Problem};
+use crate::study::Frame;
+use crate::tables::LogRow;
+use crate::text::{count, some_of};
+
+/// Parked robots drift a little; this many cells is a drive.
+const ROBOT_DRIFT_CELLS: f64 = 2.0;
+
+pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
+    let mut episodes: BTreeMap<&str, &str> = BTreeMap::new();
+    for (log, frames) in logs {
+        let has_robots = settings.cohorts[&log.cohort].condition != NO_ROBOTS;
+        let mut refuse = |cause: String| findings.errors.push(Problem::new(&log.file, cause));
+        let twin = *episodes.entry(&log.episode_digest).or_insert(&log.file);
+        if !std::ptr::eq(twin, log.file.as_str()) {
+            refuse(format!("is the same episode as {twin}; remove one, or name it under `exclude`"));
+        }
+        if let Some(reasons) = misfit(log, frames, settings) {
+            refuse(format!("does not fit the building: {reasons}"));
+        }
+        if log.duration_s > 20.0 * settings.episode.length_s {
+            refuse(format!("lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?", log.duration_s));
+        }
+        if has_robots && frames.iter().all(|frame| frame.robots.is_empty()) {
+            let column = &settings.logs.columns.robots;
+            refuse(format!("has no robot positions on the plan in a column `{column}`, but cohort {} has a robot condition", log.cohort));
+        }
+        findings.warnings.extend(oddities(log, has_robots, settings).map(|cause| Problem::new(&log.file, cause)));
+    }
+}
+
+fn misfit(log: &LogRow, frames: &[Frame], settings: &Settings) -> Option<String> {
+    let mut reasons = Vec::new();
+    let unlabelled = frames[..frames.len() - 1].iter().all(|frame| frame.region.is_none());
+    if log.on_plan_share < settings.logs.min_on_plan_share || unlabelled {
+        let share = 100.0 * log.on_plan_share;
+        reasons.push(format!("only {share:.0}% of its positions lie in a region of the grid (another coordinate frame, or cell size?)"));
+    }
+    if log.people == 0 {
+        reasons.push("it has no NPCs".into());
+    }
+    (!reasons.is_empty()).then(|| reasons.join(", and "))
+}
+
+fn oddities(log: &LogRow, has_robots: bool, settings: &Settings) -> impl Iterator<Item = String> {
+    let (length_s, duration_s) = (settings.episode.length_s, log.duration_s);
+    let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * settings.building.cell_size;
+    [
+        (log.repeated_frames > 0, format!("passed over {}", count(log.repeated_frames, "repeated frame"))),
+        (log.missing_positions > 0, format!("the position is missing in {}; the participant is taken to stay", count(log.missing_positions, "frame"))),
+        (duration_s < 0.9 * length_s, format!("a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low")),
+        (duration_s > 1.1 * length_s, format!("a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}")),
+        (!has_robots && robots_drive, format!("robots move, but cohort {} has the condition `none`; they are given no influence", log.cohort)),
+        (has_robots && log.robots > 0 && log.frames_without_robots > 0, format!("robot positions are missing in {}", count(log.frames_without_robots, "frame"))),
+    ]
+    .into_iter()
+    .filter_map(|(applies, cause)| applies.then_some(cause))
+}
+
+/// Region ids in the settings must be the building's.
+pub fn check_region_ids(building: &Building, settings: &Settings) -> Vec<Problem> {
+    let policy = &settings.policy;
+    let lists: [(&str, Vec<RegionId>); 6] = [
+        ("visits.thin_walls", settings.visits.thin_walls.concat()),
+        ("robots.starts", settings.robots.starts.clone()),
+        ("policy.high_impact", policy.high_impact.clone()),
+        ("policy.low_impact", policy.low_impact.clone()),
+        ("policy.posts", policy.posts.values().flatten().copied().collect()),
+        ("policy.patrols", policy.patrols.values().flatten().flatten().copied().collect()),
+    ];
+    let check = |(key, mut ids): (&str, Vec<RegionId>)| {
+        ids.retain(|&id| building.region(id).is_none());
+        (!ids.is_empty()).then(|| Problem::new("settings", format!("the building has no open region {}", some_of(ids))).at(key))
+    };
+    lists.into_iter().filter_map(check).collect()
+}

@@ -1,0 +1,155 @@
+//! One loader a format, one type after them: a sparse [`Sheet`] of numbers and text.
+
+mod delimited;
+mod header;
+mod parquet;
+mod xlsx;
+
+use std::cell::Cell as Flag;
+use std::panic::{self, AssertUnwindSafe};
+
+pub use header::{Column, Records, normalise};
+
+use crate::error::Problem;
+use crate::limits;
+
+/// File endings that may hold a table.
+pub const ENDINGS: [&str; 5] = ["xlsx", "xlsm", "csv", "tsv", "parquet"];
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Cell {
+    Number(f64),
+    /// Trimmed, never empty.
+    Text(String),
+}
+
+impl std::fmt::Display for Cell {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl Cell {
+    pub fn text(&self) -> std::borrow::Cow<'_, str> {
+        match self {
+            Self::Text(text) => text.into(),
+            number => number.to_string().into(),
+        }
+    }
+
+    /// `7`, `7.0`, or `7,0` as a decimal-comma locale writes it.
+    pub fn whole(&self) -> Option<i64> {
+        let number = match self {
+            Self::Number(number) => *number,
+            Self::Text(text) if text.ends_with(".000") => return None,
+            Self::Text(text) => text.strip_suffix(",0").or(text.strip_suffix(",00")).unwrap_or(text).parse().ok()?,
+        };
+        (number.fract() == 0.0 && number.abs() < 1e15).then_some(number as i64)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Line {
+    /// From 1, as a spreadsheet or an editor shows it.
+    pub number: usize,
+    /// `(column from 0, value)`.
+    pub cells: Vec<(usize, Cell)>,
+}
+
+impl Line {
+    pub fn get(&self, column: usize) -> Option<&Cell> {
+        self.cells.iter().find(|(index, _)| *index == column).map(|(_, cell)| cell)
+    }
+}
+
+/// The lines of a file that hold something.
+#[derive(Debug, Clone, Default)]
+pub struct Sheet {
+    pub lines: Vec<Line>,
+    /// Semicolons between the fields mark a locale whose comma is the decimal sign.
+    decimal_comma: bool,
+    /// Commas between the fields: a stray one shifts the rest of its line.
+    comma_separated: bool,
+    cells: usize,
+    text_bytes: u64,
+}
+
+impl Sheet {
+    fn push(&mut self, line: usize, column: usize, cell: Cell) -> Result<(), String> {
+        self.cells += 1;
+        match self.lines.last_mut() {
+            Some(last) if last.number == line => last.cells.push((column, cell)),
+            _ => self.lines.push(Line { number: line, cells: vec![(column, cell)] }),
+        }
+        if self.lines.len() > limits::ROWS {
+            return Err(format!("has more rows than the limit of {}", limits::ROWS));
+        }
+        if self.cells > limits::CELLS {
+            return Err(format!("has more cells than the limit of {}", limits::CELLS));
+        }
+        Ok(())
+    }
+
+    fn push_text(&mut self, line: usize, column: usize, text: &str) -> Result<(), String> {
+        // Many cells can share one long string in the file.
+        self.text_bytes += text.len() as u64;
+        if self.text_bytes > limits::FILE_BYTES {
+            return Err(too_large_unpacked());
+        }
+        match text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')) {
+            "" => Ok(()),
+            text => self.push(line, column, Cell::Text(text.to_owned())),
+        }
+    }
+
+    /// Reads a file of any of the formats, told apart by its first bytes. Of a workbook's sheets, or of the ways to
+    /// split a text file, it takes the first that `fits`; if none does, the first.
+    pub fn read(file: &str, bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Self, Problem> {
+        let claims = |ending: &str| file.to_lowercase().ends_with(ending);
+        let sheet = match bytes {
+            [] => Err("is empty".into()),
+            [b'P', b'K', 3, 4, ..] => without_panics(|| xlsx::read(bytes, fits)),
+            [b'P', b'A', b'R', b'1', ..] => without_panics(|| parquet::read(bytes)),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Err("is an old .xls workbook or has a password; save it as plain .xlsx".into()),
+            _ if claims(".xlsx") || claims(".xlsm") => Err("is a broken workbook: it is not a zip archive".into()),
+            _ if claims(".parquet") => Err("is not a Parquet file".into()),
+            _ => delimited::read(bytes, fits),
+        };
+        sheet.map_err(|cause| Problem::new(file, cause))
+    }
+}
+
+fn too_large_unpacked() -> String {
+    format!("unpacks to more than the limit of {} MiB", limits::FILE_BYTES >> 20)
+}
+
+/// `row 3, column C`, for a place that has no header.
+pub fn place(line: usize, column: usize) -> String {
+    let (mut letters, mut rest) = (String::new(), column + 1);
+    while rest > 0 {
+        letters.insert(0, char::from(b'A' + ((rest - 1) % 26) as u8));
+        rest = (rest - 1) / 26;
+    }
+    format!("row {line}, column {letters}")
+}
+
+/// The libraries that unpack these formats can panic on a damaged file; to the user that is a damaged file.
+fn without_panics(read: impl FnOnce() -> Result<Sheet, String>) -> Result<Sheet, String> {
+    thread_local!(static GUARDED: Flag<bool> = const { Flag::new(false) });
+    static QUIET_HOOK: std::sync::Once = std::sync::Once::new();
+    QUIET_HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !GUARDED.get() {
+                usual(info);
+            }
+        }));
+    });
+    GUARDED.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(read));
+    GUARDED.set(false);
+    result.unwrap_or_else(|_| Err("is damaged and cannot be unpacked".into()))
+}

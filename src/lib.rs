@@ -1,0 +1,54 @@
+//! Calibrates a discrete-event simulator on the logs of a school-safety VR study, shows how far it can be trusted, and
+//! evaluates protective robot policies on it.
+//!
+//! Most work needs only the `pipeline` command. The library is for running the pipeline from a program, and for trying
+//! a [`Policy`] of your own:
+//!
+//! ```no_run
+//! use vr_surrogate::{Config, Mobility, ModelKind, Pursue, RunOptions, Stage, Surrogate};
+//!
+//! let config = Config::load("pipeline.yaml", &[])?;
+//! let mut options = RunOptions::default();
+//! options.until = Some(Stage::Calibrate);
+//! vr_surrogate::run(&config, &options)?;
+//!
+//! let scenario = Surrogate::open(&config)?.scenario(ModelKind::Rate, Mobility::Multi)?;
+//! let victims = scenario.evaluate(|| Pursue, 1000)?;
+//! # Ok::<(), vr_surrogate::Error>(())
+//! ```
+//!
+//! The shooter model describes recorded role-play and is never optimised. Only defenders have objectives here.
+
+mod building;
+mod calibrate;
+mod cli;
+mod config;
+mod error;
+mod history;
+mod ingest;
+mod limits;
+mod nn;
+mod policy;
+mod progress;
+mod regionize;
+mod report;
+mod runner;
+mod seed;
+mod simulate;
+mod stats;
+mod study;
+mod synth;
+mod tables;
+mod text;
+#[doc(hidden)]
+pub mod unstable;
+mod validate;
+
+pub use building::{Building, Region, RegionId};
+pub use config::{Config, Mobility, ModelKind};
+pub use error::{Error, Problem, Result};
+pub use policy::Surrogate;
+pub use runner::{RunOptions, Stage, StageReport, Status, run};
+pub use simulate::{Action, Environment, Policy, Pursue, Scenario, Stay, Step, View};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,87 @@
+//! What puts the policies' table in context: sensitivity curves, yardsticks, and one episode to watch.
+
+use super::Surrogate;
+use super::search::with_foresight;
+use super::trial::{Contender, Trial, change};
+use crate::building::Region;
+use crate::config::Mobility;
+use crate::error::Result;
+use crate::seed::Seed;
+use crate::simulate::Fleet;
+use crate::stats::{mean, median, middle_95};
+use crate::study::{Episode, Outcome, resample};
+use crate::tables::{ReplayRow, SensitivityRow, YardstickRow};
+
+/// How the contenders fare with other numbers of robots, speeds and delays. The intervals are the simulation's alone.
+pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contender]) -> Result<Vec<SensitivityRow>> {
+    let (settings, curves) = (&surrogate.settings, &surrogate.settings.policy.sensitivity);
+    let episodes = curves.episodes.min(surrogate.episodes());
+    let (robots, speed, delay_s) = (surrogate.starts.len(), settings.robots.speed, settings.robots.delay_s);
+    let cases = (curves.robots.iter().map(|&count| ("robots", count as f64, count, speed, delay_s)))
+        .chain(curves.speed_factors.iter().map(|&factor| ("speed_factor", factor, robots, factor * speed, delay_s)))
+        .chain(curves.delays_s.iter().map(|&delay_s| ("delay_s", delay_s, robots, speed, delay_s)));
+    let mut rows = Vec::new();
+    for (factor, value, robots, speed, delay_s) in cases {
+        let mut varied = settings.clone();
+        (varied.robots.speed, varied.robots.delay_s) = (speed, delay_s);
+        let starts: Vec<Region> = surrogate.starts.iter().copied().cycle().take(robots).collect();
+        let scenario = trial.scenario(None).with_fleet(Fleet::new(&surrogate.study.building, &starts, Mobility::Multi, &varied));
+        for contender in contenders {
+            let estimate = change(&scenario.evaluate(&contender.new, episodes)?, &trial.baseline.victims[..episodes]);
+            let (change_lo, change_hi) = estimate.interval_95();
+            rows.push(SensitivityRow { policy: contender.name.clone(), factor: factor.into(), value, change_pct: estimate.value, change_lo, change_hi });
+        }
+    }
+    Ok(rows)
+}
+
+/// `observed`: the change in victims from the control cohorts to the condition's. `foresight` and
+/// `foresight_vs_pursuit`: what robots that knew each episode in advance reach.
+pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Vec<YardstickRow>> {
+    const RESAMPLES: usize = 2000;
+    let row = |name: &str, change_pct, (change_lo, change_hi)| YardstickRow { yardstick: name.into(), change_pct, change_lo, change_hi };
+    let mut rows = Vec::new();
+    if surrogate.study.has_control() {
+        let observed = |episodes: &[&Episode]| {
+            let victims = |robots: bool| episodes.iter().filter(|e| e.has_robots() == robots).map(|e| e.total(Outcome::Victims)).collect::<Vec<_>>();
+            100.0 * (mean(&victims(true)) / mean(&victims(false)) - 1.0)
+        };
+        let episodes = surrogate.study.select(|episode| !episode.has_robots() || episode.condition == surrogate.condition);
+        rows.push(row("observed", observed(&episodes), middle_95((0..RESAMPLES).map(|n| observed(&resample(&episodes, seed.nth(n)))))));
+    }
+    let episodes = surrogate.settings.policy.foresight_episodes.min(surrogate.episodes());
+    if episodes > 1 {
+        let victims = with_foresight(&trial.scenario(Some(Mobility::Multi)), episodes)?;
+        for (name, baseline) in [("foresight", &trial.baseline), ("foresight_vs_pursuit", &trial.pursuit)] {
+            let estimate = change(&victims, &baseline.victims[..episodes]);
+            rows.push(row(name, estimate.value, estimate.interval_95()));
+        }
+    }
+    Ok(rows)
+}
+
+/// The first episode with the median number of victims under pursuit, played by each contender, a frame a second or so.
+pub fn replay(trial: &Trial, contenders: &[&Contender]) -> Result<Vec<ReplayRow>> {
+    const FRAMES: f64 = 300.0;
+    let typical = median(&trial.pursuit.victims);
+    let episode = crate::stats::argmax(trial.pursuit.victims.iter().map(|victims| -(victims - typical).abs()));
+    let mut rows = Vec::new();
+    for contender in contenders {
+        let (scenario, mut due_s) = (trial.scenario(contender.mobility), 0.0);
+        scenario.environment().run(&mut (contender.new)(), episode, |environment, step| {
+            let (view, building) = (environment.view(), &scenario.building);
+            if view.time_s() >= due_s || step.done {
+                due_s = view.time_s() + 0.99 * scenario.length_s / FRAMES;
+                rows.push(ReplayRow {
+                    policy: contender.name.clone(),
+                    time_s: view.time_s(),
+                    region: building.id(environment.true_region()),
+                    robots: (0..view.robot_count()).map(|robot| building.id(view.position(robot))).collect(),
+                    victims: environment.victims(),
+                    smoke_pct: crate::text::joined(building.regions().map(|region| (100.0 * view.influence(region)).round()), " "),
+                });
+            }
+        })?;
+    }
+    Ok(rows)
+}

@@ -1,0 +1,95 @@
+//! What usually follows a sighting, learned from practice episodes: where the time is spent and where protection is
+//! needed over the next minutes.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::building::{Building, Region};
+use crate::error::Result;
+use crate::simulate::{Environment, Pursue, Scenario, View, stance};
+
+/// The ends of the stretches of the future, as shares of the smoke's window. Smoke laid now lasts one window.
+const STRETCH_ENDS: [f64; STRETCHES] = [0.25, 0.5, 1.0, 1.5];
+pub const STRETCHES: usize = 4;
+/// The ages of a visit, in seconds, at which its outlook is told apart.
+const AGES_S: [f64; 3] = [4.0, 15.0, 40.0];
+
+/// Seconds and expected victims in one region, by stretch.
+pub type Outlook = [[f32; STRETCHES]; 2];
+
+/// By situation: regions with their outlook if they are unvisited and if visited.
+#[derive(Debug)]
+pub struct Forecast(Vec<Vec<(Region, [Outlook; 2])>>);
+
+/// The shooter's last move, whether it was a return, and the age of the visit.
+pub fn situation(view: &View) -> Option<usize> {
+    let (&here, before) = view.trail().split_last()?;
+    let age = AGES_S.iter().filter(|&&age_s| view.seconds_in_region() >= age_s).count();
+    Some((2 * stance(view.building(), before.last().copied(), here) + usize::from(before.contains(&here))) * (AGES_S.len() + 1) + age)
+}
+
+fn situation_count(building: &Building) -> usize {
+    2 * (building.edge_count() + building.region_count()) * (AGES_S.len() + 1)
+}
+
+/// A stretch of an episode in one situation.
+struct Moment {
+    situation: Option<usize>,
+    time_s: f64,
+    region: Region,
+    amounts: [f32; 2],
+}
+
+impl Forecast {
+    /// Plays episodes under pursuit, so that the forecast has the pace of an episode with robots.
+    pub fn learn(scenario: &Scenario, episodes: usize) -> Result<Self> {
+        let record = |environment: &mut Environment, episode: usize| {
+            let mut moments: Vec<Moment> = Vec::new();
+            environment.run(&mut Pursue, episode, |environment, step| {
+                let (situation, time_s) = (situation(environment.view()), environment.view().time_s());
+                if moments.last().is_none_or(|last| last.situation != situation || time_s - last.time_s >= AGES_S[0]) {
+                    moments.push(Moment { situation, time_s, region: environment.true_region(), amounts: [0.0; 2] });
+                }
+                let amounts = &mut moments.last_mut().expect("one was just added").amounts;
+                *amounts = [amounts[0] + step.seconds as f32, amounts[1] + step.expected_victims as f32];
+            })?;
+            Ok(moments)
+        };
+        let played: Vec<Vec<Moment>> = (0..episodes).into_par_iter().map_init(|| scenario.environment(), record).collect::<Result<_>>()?;
+        // Each time that a situation arose: the episode's moments, and the place among them.
+        let mut cases = vec![Vec::new(); situation_count(&scenario.building)];
+        for moments in &played {
+            moments.iter().enumerate().filter_map(|(now, moment)| Some((moment.situation?, now))).for_each(|(situation, now)| cases[situation].push((&moments[..], now)));
+        }
+        let window_s = scenario.window_ticks as f64 * scenario.tick_s;
+        Ok(Self(cases.par_iter().map(|cases| average(cases, scenario.building.region_count(), window_s)).collect()))
+    }
+
+    pub fn of(&self, situation: usize) -> &[(Region, [Outlook; 2])] {
+        &self.0[situation]
+    }
+}
+
+fn average(cases: &[(&[Moment], usize)], regions: usize, window_s: f64) -> Vec<(Region, [Outlook; 2])> {
+    let mut sums: BTreeMap<Region, [Outlook; 2]> = BTreeMap::new();
+    // By region: the last case in which it had been visited, and in how many it had.
+    let mut visited = vec![(usize::MAX, 0.0_f32); if cases.is_empty() { 0 } else { regions }];
+    for (case, &(moments, now)) in cases.iter().enumerate() {
+        for earlier in &moments[..=now] {
+            let (last, count) = &mut visited[earlier.region.index()];
+            *count += f32::from(std::mem::replace(last, case) != case);
+        }
+        for later in &moments[now..] {
+            let Some(stretch) = STRETCH_ENDS.iter().position(|end| later.time_s - moments[now].time_s < end * window_s) else { break };
+            let outlook = &mut sums.entry(later.region).or_default()[usize::from(visited[later.region.index()].0 == case)];
+            outlook.iter_mut().zip(later.amounts).for_each(|(sums, amount)| sums[stretch] += amount);
+        }
+    }
+    let mean = |(region, [fresh, seen]): (Region, [Outlook; 2])| {
+        // One case more than there were pulls a rare outlook toward nothing.
+        let scaled = |outlook: Outlook, cases: f32| outlook.map(|sums| sums.map(|sum| sum / (cases + 1.0)));
+        (region, [scaled(fresh, cases.len() as f32 - visited[region.index()].1), scaled(seen, visited[region.index()].1)])
+    };
+    sums.into_iter().map(mean).collect()
+}

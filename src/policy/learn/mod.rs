@@ -1,0 +1,79 @@
+//! The `learn` stage: trains a Double DQN on practice episodes, then judges it as every other policy is judged.
+
+mod agent;
+mod ddqn;
+mod replay;
+
+use agent::{Greedy, Observer, Shape};
+use ddqn::Learner;
+
+use super::trial::{Contender, Trial};
+use super::{NO_ROBOT_COHORT, Surrogate, learn_forecast};
+use crate::config::{Config, ModelKind, Observation};
+use crate::error::Result;
+use crate::nn::Tensors;
+use crate::progress::Progress;
+use crate::simulate::Pursue;
+use crate::stats::mean;
+use crate::study::InputFiles;
+use crate::tables::*;
+
+const MODEL_FILE: &str = "models/ddqn.safetensors";
+
+pub fn run(config: &Config, files: &InputFiles, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
+    let settings = &config.settings.learn;
+    let leave_out = |why: &str| {
+        store.leave_out("learning a policy", why);
+        store.write(&LEARNED_POLICIES, &[]).map(|()| "nothing to learn".into())
+    };
+    let Some(surrogate) = Surrogate::load(config, files, store)? else { return leave_out(NO_ROBOT_COHORT) };
+    let training = surrogate.generated(settings.model, settings.mobility, "training")?;
+    let Some(shape) = Shape::new(&training, settings.observation, settings.width) else {
+        return leave_out("there are too many robots to list their joint actions");
+    };
+    let forecast = (settings.observation == Observation::Rich).then(|| learn_forecast(&surrogate, settings.model)).transpose()?;
+    let observer = || Observer::new(&shape, forecast.as_ref(), &surrogate.study.reach);
+    let practice_episodes = config.settings.policy.search_episodes;
+    let practice = surrogate.practice_scenario(settings.model, settings.mobility)?.with_paths_drawn(practice_episodes);
+
+    let new_learner = || Learner::new(settings, &shape, config.seed("learn"));
+    let mut learner = checkpoint.load(store).and_then(|bytes| new_learner().resumed(&bytes).ok()).unwrap_or_else(new_learner);
+    let resumed_at = learner.trained_episodes();
+    let progress = Progress::new("learning", settings.episodes, config.quiet);
+    progress.advance(resumed_at);
+    let (mut environment, mut watcher) = (training.environment(), observer());
+    while learner.standing.episodes < settings.warm_start_episodes {
+        learner.play(&mut environment, &mut watcher)?;
+    }
+    while learner.trained_episodes() < settings.episodes {
+        let count = settings.checkpoint_every.min(settings.episodes - learner.trained_episodes());
+        let play = |_| learner.play(&mut environment, &mut watcher).inspect(|_| progress.advance(1));
+        let (rewards, victims): (Vec<f64>, Vec<f64>) = (0..count).map(play).collect::<Result<Vec<_>>>()?.into_iter().map(<(f64, f64)>::from).unzip();
+        let greedy = mean(&practice.evaluate(|| Greedy::new(observer(), &learner.online), practice_episodes)?);
+        if learner.standing.curve.iter().all(|(_, earlier)| greedy < earlier[3]) {
+            learner.best.clone_from(&learner.online);
+        }
+        learner.standing.curve.push((learner.trained_episodes(), [learner.epsilon(), mean(&rewards), mean(&victims), greedy]));
+        checkpoint.save(store, &learner.checkpoint())?;
+    }
+    drop(progress);
+
+    let pursuit_victims = mean(&practice.evaluate(|| Pursue, practice_episodes)?);
+    let point = |&(episode, [epsilon, reward, victims, greedy_victims]): &(usize, [f64; 4])| LearningRow { episode, epsilon, reward, victims, greedy_victims, pursuit_victims };
+    store.write(&LEARNING_CURVE, &learner.standing.curve.iter().map(point).collect::<Vec<_>>())?;
+    let mut tensors = Tensors::default();
+    tensors.put_weights(&shape.layout, &learner.best);
+    store.write_bytes(MODEL_FILE, &tensors.encode(settings))?;
+    let detail = format!("trained on `{}`, observation `{}`, reward `{}`", settings.model.name(), settings.observation.name(), settings.reward.name());
+    let contender = Contender::new("ddqn", settings.mobility, || Greedy::new(observer(), &learner.best)).with_detail(detail);
+    let mut rows = Vec::new();
+    for trial in Trial::both(&surrogate, config.seed("refits"))? {
+        rows.extend(trial.rows(&contender)?);
+        if trial.model == ModelKind::Rate {
+            trial.warn_of_extrapolation(&rows, store);
+        }
+    }
+    store.write(&LEARNED_POLICIES, &rows)?;
+    let resumed = if resumed_at > 0 { format!(", resumed at {resumed_at}") } else { String::new() };
+    Ok(format!("trained for {} episodes{resumed}", settings.episodes))
+}

@@ -1,0 +1,108 @@
+//! A calibrated study, opened for policy work.
+
+use std::sync::Arc;
+
+use crate::building::Region;
+use crate::calibrate::paper::{PaperFit, PaperModel};
+use crate::calibrate::rate::RateFit;
+use crate::calibrate::transitions::{Geography, TransitionModel};
+use crate::config::{Config, Level, Mobility, ModelKind, Settings};
+use crate::error::{Error, Result};
+use crate::seed::Seed;
+use crate::simulate::{Fleet, OutcomeModel, Paths, RateModel, Scenario, robot_starts};
+use crate::study::{InputFiles, Study, robot_conditions};
+use crate::tables::Store;
+
+/// The fitted models of a study on which `pipeline calibrate` has run.
+pub struct Surrogate {
+    pub(crate) settings: Settings,
+    pub(crate) study: Study,
+    pub(crate) transitions: Arc<TransitionModel>,
+    pub(crate) condition: String,
+    pub(crate) starts: Vec<Region>,
+    paper: PaperFit,
+    rate: Arc<RateFit>,
+    given_paths: Option<Arc<Paths>>,
+    seed: Seed,
+}
+
+impl Surrogate {
+    /// Reads the derived folder as it is; [`run`](crate::run) brings it up to date. Fails if no cohort met robots.
+    pub fn open(config: &Config) -> Result<Self> {
+        let files = InputFiles::pin(config, config.settings.policy.paths.iter().cloned().collect());
+        Self::load(config, &files, &Store::open(&config.out))?.ok_or_else(|| Error::setting("cohorts", NO_ROBOT_COHORT))
+    }
+
+    pub(crate) fn load(config: &Config, files: &InputFiles, store: &Store) -> Result<Option<Self>> {
+        let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
+        let size = |condition: &String| study.episodes.iter().filter(|episode| episode.condition == *condition).count();
+        let largest = || robot_conditions(&study.all()).into_iter().rev().max_by_key(size);
+        let Some(condition) = settings.policy.condition.clone().or_else(largest) else { return Ok(None) };
+        let building = &study.building;
+        let problems = crate::ingest::check_region_ids(building, settings);
+        if !problems.is_empty() {
+            return Err(Error::Input(problems));
+        }
+        let read_paths = |file: &String| crate::ingest::read_paths(file, &files.read(config, file)?, building);
+        Ok(Some(Self {
+            settings: settings.clone(),
+            transitions: Arc::new(TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(building)), None)?),
+            condition,
+            starts: robot_starts(&study, settings)?,
+            paper: PaperFit::load(store)?,
+            rate: Arc::new(RateFit::load(store, building)?),
+            given_paths: settings.policy.paths.as_ref().map(read_paths).transpose()?.map(|paths| Arc::new(Paths::Given(paths))),
+            seed: config.seed("policy"),
+            study,
+        }))
+    }
+
+    /// The robots of the settings under one outcome model, on the episodes of the `policies` table: generated ones, or
+    /// those of `policy.paths`.
+    pub fn scenario(&self, model: ModelKind, mobility: Mobility) -> Result<Scenario> {
+        let scenario = self.generated(model, mobility, "evaluation")?;
+        Ok(Scenario { paths: self.given_paths.clone().unwrap_or(scenario.paths), ..scenario })
+    }
+
+    /// Like [`Self::scenario`], on other episodes. Search, tune and train here, and the final comparison stays fair.
+    pub fn practice_scenario(&self, model: ModelKind, mobility: Mobility) -> Result<Scenario> {
+        self.generated(model, mobility, "practice")
+    }
+
+    pub(crate) fn generated(&self, model: ModelKind, mobility: Mobility, stream: &str) -> Result<Scenario> {
+        let outcomes = match model {
+            ModelKind::Paper => self.paper_outcomes(&self.paper)?,
+            ModelKind::Rate => self.rate_outcomes(self.rate.clone()),
+        };
+        let (study, paths) = (&self.study, Paths::generated(self.transitions.clone(), &self.study.all()));
+        Ok(Scenario::new(&study.building, &study.reach, outcomes, paths, &self.settings, self.seed.child(stream)).with_fleet(self.fleet(mobility)))
+    }
+
+    pub(crate) fn fleet(&self, mobility: Mobility) -> Fleet {
+        Fleet::new(&self.study.building, &self.starts, mobility, &self.settings)
+    }
+
+    /// How many episodes the `policies` table rests on.
+    pub(crate) fn episodes(&self) -> usize {
+        match self.given_paths.as_deref() {
+            Some(Paths::Given(paths)) => paths.len(),
+            _ => self.settings.policy.episodes,
+        }
+    }
+
+    pub(crate) fn paper_outcomes(&self, fit: &PaperFit) -> Result<OutcomeModel> {
+        let model = PaperModel::new(fit, &self.study.building, Level::Region, self.settings.policy.variant, Some(&self.condition), &self.settings)?;
+        Ok(OutcomeModel::Paper(model).with_effects_scaled(self.settings.policy.effect_scale))
+    }
+
+    pub(crate) fn rate_outcomes(&self, fit: Arc<RateFit>) -> OutcomeModel {
+        OutcomeModel::Rate(RateModel::new(fit, Some(&self.condition))).with_effects_scaled(self.settings.policy.effect_scale)
+    }
+
+    /// By region: the paper's change in a visit's victims at full influence.
+    pub(crate) fn victim_coefficients(&self) -> Vec<f64> {
+        self.paper.slopes(&self.study.building, &self.condition).iter().map(|slopes| slopes[2]).collect()
+    }
+}
+
+pub const NO_ROBOT_COHORT: &str = "no cohort has a robot condition";

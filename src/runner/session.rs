@@ -1,0 +1,195 @@
+//! One pass down the pipeline: decides what each stage needs, and runs those that are wanted and stale.
+
+use std::time::Instant;
+
+use super::folder::{Access, Folder};
+use super::record::{Origin, Usable};
+use super::{Stage, StageReport, Status};
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::ingest::Listing;
+use crate::simulate::Shard;
+use crate::study::InputFiles;
+use crate::tables::*;
+use crate::{calibrate, history, ingest, policy, regionize, report, simulate, validate};
+
+/// What the caller wants of a stage.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Wish {
+    /// Run it if it is stale.
+    Update,
+    Force,
+    /// Leave it alone. Later stages use its tables if they are fresh.
+    Leave,
+    /// Leave it alone, and let later stages build on its tables even if they are stale.
+    Skip,
+}
+
+const SELECT_FEATURES: &str = "select-features";
+
+pub struct Session<'a> {
+    config: &'a Config,
+    folder: Folder<'a>,
+    /// Only says what would run.
+    dry: bool,
+    usable: Usable,
+    /// In a dry run: the first stage that would run and that others build on.
+    waiting_for: Option<Stage>,
+    /// Whether this pass recorded a new calibration or new policies.
+    pub history_changed: bool,
+}
+
+impl<'a> Session<'a> {
+    pub fn open(config: &'a Config, access: Access, dry: bool) -> Result<Self> {
+        Ok(Self { config, folder: Folder::open(config, access)?, dry, usable: Usable::new(), waiting_for: None, history_changed: false })
+    }
+
+    pub fn pass(&mut self, wish: impl Fn(Stage) -> Wish) -> Result<Vec<StageReport>> {
+        let mut reports = Vec::new();
+        for stage in Stage::ALL {
+            if stage == Stage::Report {
+                self.gather()?;
+            }
+            reports.push(self.stage(stage, wish(stage))?);
+        }
+        Ok(reports)
+    }
+
+    /// The derived folder as far as this pass found it whole and current.
+    pub fn store(&self) -> Store {
+        Store::new(&self.config.out, &self.config.out, Stamp::default(), self.usable.keys().cloned().collect())
+    }
+
+    pub fn stage(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
+        let (config, name, started) = (self.config, stage.name(), Instant::now());
+        let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
+        let files = match (&listing, stage) {
+            (Some(listing), _) => listing.pin(config),
+            (_, Stage::Policy | Stage::Learn) => InputFiles::pin(config, config.settings.policy.paths.iter().cloned().collect()),
+            _ => InputFiles::default(),
+        };
+        let (origin, record) = (Origin::new(&config.settings, &stage.settings(), &files), self.folder.record(name));
+        let staleness = match (&record, self.waiting_for) {
+            _ if wish == Wish::Force => Some("forced".into()),
+            (None, _) => Some("no earlier result".into()),
+            (Some(_), Some(earlier)) => Some(format!("comes after {}, which is stale", earlier.name())),
+            (Some(record), None) => record.staleness(&origin, &self.usable, &config.out),
+        };
+        let report = |status, reason: String, detail| StageReport { name: stage, status, reason, detail, seconds: started.elapsed().as_secs_f64() };
+        let Some(reason) = staleness else {
+            self.usable.extend(record.into_iter().flat_map(|record| record.outputs));
+            let wanted = wish == Wish::Update;
+            return Ok(if wanted { report(Status::Fresh, "up to date".into(), None) } else { report(Status::Skipped, "not asked for; up to date".into(), None) });
+        };
+        let intact = record.filter(|record| stage.is_foundation() && record.damage(&config.out).is_none());
+        if wish == Wish::Skip && stage.is_foundation() {
+            let unusable = || Error::from(crate::error::Problem::new(format!("--skip {name}"), "later stages need its tables, and there are no whole ones"));
+            self.usable.extend(intact.ok_or_else(unusable)?.outputs);
+            self.say(format_args!("warning: building on the stale tables of {name} ({reason})"));
+            return Ok(report(Status::Skipped, format!("not asked for; stale: {reason}"), None));
+        }
+        if matches!(wish, Wish::Skip | Wish::Leave) {
+            return Ok(report(Status::Skipped, format!("not asked for; stale: {reason}"), None));
+        }
+        if self.dry {
+            self.waiting_for = self.waiting_for.or(stage.is_foundation().then_some(stage));
+            return Ok(report(Status::Stale, reason, None));
+        }
+        self.say(format_args!("{name}: running ({reason})"));
+        let earlier = intact.filter(|record| wish != Wish::Force && record.origin.program == origin.program).map(|_| Store::open(&config.out));
+        let checkpoint = self.folder.checkpoint(name);
+        let detail = self.perform(name, origin, |store| match stage {
+            Stage::Ingest => ingest::run(config, listing.unwrap_or_default(), &files, earlier.as_ref(), store),
+            Stage::Regionize => regionize::run(config, store),
+            Stage::Calibrate => calibrate::run(config, store),
+            Stage::Simulate => simulate::run(config, None, store),
+            Stage::Validate => validate::run(config, store),
+            Stage::Policy => policy::run(config, &files, store),
+            Stage::Learn => policy::learn::run(config, &files, store, &checkpoint),
+            Stage::Report => report::run(config, &Stage::ALL.map(Stage::name)[..Stage::Report as usize], store),
+        })?;
+        if stage == Stage::Policy {
+            // Learning is long and may be interrupted; the scripted policies need not wait for it.
+            self.merge_policies()?;
+        }
+        Ok(report(Status::Ran, reason, Some(detail)))
+    }
+
+    fn perform(&mut self, task: &str, origin: Origin, work: impl FnOnce(&Store) -> Result<String>) -> Result<String> {
+        let ((detail, notices), record) = self.folder.perform(origin, &self.usable, |store| Ok((work(store)?, store.save_notices(task)?)))?;
+        self.folder.commit(task, &record)?;
+        self.usable.extend(record.outputs);
+        notices.iter().for_each(|notice| self.say(format_args!("{}: {}", notice.kind, notice.message)));
+        Ok(detail)
+    }
+
+    /// Whether a task that is not a stage is fresh; if so its files become usable.
+    fn is_fresh(&mut self, task: &str, origin: &Origin) -> bool {
+        let fresh = self.folder.record(task).filter(|record| record.staleness(origin, &self.usable, &self.config.out).is_none());
+        fresh.map(|record| self.usable.extend(record.outputs)).is_some()
+    }
+
+    fn origin(&self, keys: &[&str]) -> Origin {
+        Origin::new(&self.config.settings, keys, &InputFiles::default())
+    }
+
+    /// `policies` holds the rows of two stages, so neither owns it.
+    fn merge_policies(&mut self) -> Result<()> {
+        const TASK: &str = "policies";
+        let (origin, parts) = (self.origin(&["seed"]), [SCRIPTED_POLICIES, LEARNED_POLICIES]);
+        if !parts.iter().any(|part| self.usable.contains_key(&part.file())) || self.is_fresh(TASK, &origin) || self.dry {
+            return Ok(());
+        }
+        let merge = |store: &Store| {
+            let mut rows = parts.iter().map(|part| store.read_if_any(part)).collect::<Result<Vec<_>>>()?.concat();
+            rows.sort_by(|a, b| a.model.cmp(&b.model));
+            store.write(&POLICIES, &rows).map(|()| String::new())
+        };
+        self.perform(TASK, origin, merge).map(drop)
+    }
+
+    /// Brings together what the report needs from outside the stages.
+    fn gather(&mut self) -> Result<()> {
+        const TASK: &str = "history";
+        self.merge_policies()?;
+        self.is_fresh(SELECT_FEATURES, &self.selection_origin());
+        let (origin, out) = (self.origin(&[]), &self.config.out);
+        let calibration = self.folder.record(Stage::Calibrate.name()).filter(|record| record.outputs.keys().all(|file| self.usable.contains_key(file)));
+        if let Some(calibration) = calibration.filter(|_| !self.is_fresh(TASK, &origin) && !self.dry) {
+            let usable = self.usable.clone();
+            self.perform(TASK, origin, |store| history::archive(out, calibration.outputs.keys(), &usable, store).map(|()| String::new()))?;
+            self.history_changed = true;
+        }
+        Ok(())
+    }
+
+    fn selection_origin(&self) -> Origin {
+        self.origin(&["seed", "transitions.graphsage", "select_features"])
+    }
+
+    pub fn select_features(&mut self) -> Result<String> {
+        let (config, origin, checkpoint) = (self.config, self.selection_origin(), self.folder.checkpoint(SELECT_FEATURES));
+        if self.is_fresh(SELECT_FEATURES, &origin) {
+            return Ok("up to date".into());
+        }
+        self.perform(SELECT_FEATURES, origin, |store| {
+            let detail = calibrate::transitions::selection::run(config, store, &checkpoint)?;
+            report::selection_figure(config, &store.staged()).and_then(|files| files.iter().try_for_each(|(file, bytes)| store.write_bytes(file, bytes)))?;
+            Ok(detail)
+        })
+    }
+
+    /// A shard keeps no record: its job runs once, and others may be writing beside it.
+    pub fn simulate_shard(&self, shard: Shard) -> Result<String> {
+        let origin = self.origin(&Stage::Simulate.settings());
+        Ok(self.folder.perform(origin, &self.usable, |store| simulate::run(self.config, Some(shard), store))?.0)
+    }
+
+    fn say(&self, line: std::fmt::Arguments) {
+        use std::io::Write;
+        if !self.config.quiet {
+            // A closed stderr is no reason to stop the work.
+            let _ = writeln!(std::io::stderr(), "{line}");
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The stages, and the settings that each depends on.
+
+/// One step of the pipeline.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Stage {
+    /// Read and check the logs and the building.
+    Ingest,
+    /// Cut frames into visits.
+    Regionize,
+    /// Fit the outcome and transition models.
+    Calibrate,
+    /// Generate episodes.
+    Simulate,
+    /// Compare the models with held-out participants.
+    Validate,
+    /// Evaluate and search robot policies.
+    Policy,
+    /// Learn a robot policy.
+    Learn,
+    /// Write the report.
+    Report,
+}
+
+impl Stage {
+    pub(crate) const ALL: [Self; 8] =
+        [Self::Ingest, Self::Regionize, Self::Calibrate, Self::Simulate, Self::Validate, Self::Policy, Self::Learn, Self::Report];
+
+    /// As on the command line.
+    pub fn name(self) -> &'static str {
+        ["ingest", "regionize", "calibrate", "simulate", "validate", "policy", "learn", "report"][self as usize]
+    }
+
+    /// Whether every later stage needs this one. The others give tables that the report shows if they are there.
+    pub(crate) fn is_foundation(self) -> bool {
+        self <= Self::Calibrate
+    }
+
+    /// Sections or single keys; the empty one stands for all.
+    pub(crate) fn settings(self) -> Vec<&'static str> {
+        const MODELS: [&str; 5] = ["seed", "episode", "influence", "paper", "transitions"];
+        let own: &[&str] = match self {
+            Self::Ingest => return vec!["building", "logs", "cohorts", "exclude", "traces", "episode.length_s", "visits.thin_walls"],
+            Self::Regionize => return vec!["cohorts", "visits", "influence", "folds"],
+            Self::Calibrate => &["rate"],
+            Self::Simulate => &["simulate"],
+            Self::Validate => &["validate", "visits", "folds", "robots", "policy.variant"],
+            Self::Policy => &["robots", "policy"],
+            Self::Learn => &[
+                "robots",
+                "learn",
+                "policy.condition",
+                "policy.episodes",
+                "policy.paths",
+                "policy.variant",
+                "policy.refits",
+                "policy.refit_episodes",
+                "policy.search_episodes",
+                "policy.effect_scale",
+            ],
+            Self::Report => &[""],
+        };
+        [&MODELS, own].concat()
+    }
+}

@@ -1,0 +1,108 @@
+//! The event engine's core: one simulated participant, visit by visit, under either outcome model.
+//!
+//! A visit is entered, advanced and left. A rollout advances it in one piece; a policy run advances it tick by tick,
+//! with the influence of each.
+
+use super::paper_actor::PaperActor;
+use super::rate_actor::{RateActor, RateModel};
+use crate::building::{Building, Route};
+use crate::calibrate::paper::PaperModel;
+use crate::seed::{Rng, Seed};
+
+#[derive(Debug, Clone)]
+pub enum OutcomeModel {
+    Paper(PaperModel),
+    Rate(RateModel),
+}
+
+impl OutcomeModel {
+    /// By region: the robots' effect on dwell, shots and victims, in the model's own terms.
+    pub fn effects(&self) -> &[[f64; 3]] {
+        match self {
+            Self::Paper(model) => &model.slopes,
+            Self::Rate(model) => &model.betas,
+        }
+    }
+
+    pub fn with_effects_scaled(mut self, scale: f64) -> Self {
+        let effects = match &mut self {
+            Self::Paper(model) => &mut model.slopes,
+            Self::Rate(model) => &mut model.betas,
+        };
+        effects.as_flattened_mut().iter_mut().for_each(|effect| *effect *= scale);
+        self
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Whole counts of shots and victims, within all bounds.
+    Rollout,
+    /// Victims only. The `paper` model leaves them unrounded, and influence may cut a dwell down to one tick.
+    Policy,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Advance {
+    /// Less than was offered if the visit ended first.
+    pub seconds: f64,
+    pub ended: bool,
+    pub expected_victims: f64,
+}
+
+enum Visits<'a> {
+    Paper(PaperActor<'a>),
+    Rate(RateActor<'a>),
+}
+
+pub struct Actor<'a> {
+    building: &'a Building,
+    visits: Visits<'a>,
+    rng: Rng,
+}
+
+impl<'a> Actor<'a> {
+    pub fn new(building: &'a Building, model: &'a OutcomeModel, purpose: Purpose, tick_s: f64) -> Self {
+        let visits = match model {
+            OutcomeModel::Paper(model) => Visits::Paper(PaperActor::new(model, purpose, tick_s)),
+            OutcomeModel::Rate(model) => Visits::Rate(RateActor::new(model, purpose)),
+        };
+        Self { building, visits, rng: Seed(0).rng() }
+    }
+
+    /// Becomes a new person at the start of an episode.
+    pub fn reset(&mut self, episode: Seed) {
+        // Stream 0 is the path's.
+        self.rng = episode.nth(1).rng();
+        if let Visits::Rate(actor) = &mut self.visits {
+            actor.reset(episode.nth(2), &mut self.rng);
+        }
+    }
+
+    #[inline]
+    pub fn enter(&mut self, route: Route) {
+        let (region, route) = (route.through.index(), self.building.route_index(route));
+        match &mut self.visits {
+            Visits::Paper(actor) => actor.enter(region, route, &mut self.rng),
+            Visits::Rate(actor) => actor.enter(region, route),
+        }
+    }
+
+    /// Lets up to `seconds` pass at a steady influence.
+    #[inline]
+    pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
+        match &mut self.visits {
+            Visits::Paper(actor) => actor.advance(seconds, influence),
+            Visits::Rate(actor) => actor.advance(seconds, influence),
+        }
+    }
+
+    /// The visit's shots and victims so far, whether it ended or was cut off.
+    #[inline]
+    pub fn leave(&mut self) -> [f64; 2] {
+        match &mut self.visits {
+            Visits::Paper(actor) => actor.leave(),
+            Visits::Rate(actor) => actor.leave(),
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Episodes with robots, tick by tick.
+//!
+//! Within a tick the order is: ready robots choose; every robot leaves smoke where it is; the shooter spends the tick
+//! under the influence of whichever regions they are in; robots whose move is over arrive. Robots never affect each
+//! other, so their own order does not matter.
+
+use std::borrow::Cow;
+
+use super::scenario::Paths;
+use super::view::Robot;
+use super::{Action, Actor, Policy, Scenario, TIME_EPSILON_S, View, Walker};
+use crate::building::{Region, Route, Smoke};
+use crate::config::MoveChoice;
+use crate::error::{Error, Result};
+
+/// What happened between two decisions.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The time that passed.
+    pub seconds: f64,
+    /// The victims to be expected in that time: a steadier reward than [`Environment::victims`].
+    pub expected_victims: f64,
+    /// Whether the episode is over.
+    pub done: bool,
+}
+
+/// One episode at a time, for any number of robots: [`reset`](Self::reset), then [`step`](Self::step) until done.
+pub struct Environment<'a> {
+    view: View<'a>,
+    actor: Actor<'a>,
+    walker: Option<Walker<'a>>,
+    path: Cow<'a, [Region]>,
+    /// The tick in which each visit so far began.
+    entries: Vec<usize>,
+    /// Shots and victims of the visits that are over.
+    counts: [f64; 2],
+    done: bool,
+}
+
+impl<'a> Environment<'a> {
+    pub(super) fn new(scenario: &'a Scenario) -> Self {
+        let smoke = Smoke::new(&scenario.reach, scenario.window_ticks);
+        let mut environment = Self {
+            view: View { scenario, robots: Vec::new(), smoke, tick: 0, trail: Vec::new(), entered: 0 },
+            actor: Actor::new(&scenario.building, &scenario.outcomes, scenario.purpose, scenario.tick_s),
+            walker: None,
+            path: Cow::Borrowed(&[]),
+            entries: Vec::new(),
+            counts: [0.0; 2],
+            done: false,
+        };
+        environment.reset(0);
+        environment
+    }
+
+    /// Begins the episode with this number.
+    pub fn reset(&mut self, episode: usize) {
+        let (scenario, view) = (self.view.scenario, &mut self.view);
+        let seed = scenario.seed.nth(episode);
+        self.path = match &*scenario.paths {
+            Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
+            Paths::Generated(model, visits) => self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).path(seed, *visits).into(),
+        };
+        view.robots.clear();
+        view.robots.extend(scenario.fleet.starts.iter().map(|&region| Robot { from: None, region, bound_for: region, ticks_left: 0 }));
+        view.smoke.clear();
+        view.trail.clear();
+        (view.tick, view.entered, self.counts, self.done) = (0, 0, [0.0; 2], false);
+        self.entries.clear();
+        self.actor.reset(seed);
+        self.enter_next_region();
+        self.spread_news();
+    }
+
+    /// What the robots know now.
+    pub fn view(&self) -> &View<'a> {
+        &self.view
+    }
+
+    /// The victims of the visits that are over; once the episode is done, all of them.
+    pub fn victims(&self) -> f64 {
+        self.counts[1]
+    }
+
+    /// Takes one action for each robot, and runs until a robot is ready again or the episode is over.
+    ///
+    /// Fails, changing nothing, if an action is masked or their number is wrong.
+    #[inline]
+    pub fn step(&mut self, actions: &[Action]) -> Result<Step> {
+        let (scenario, view) = (self.view.scenario, &mut self.view);
+        let is_masked = |(robot, action): (usize, &Action)| action.0 > 0 && action.0 > view.options(robot).len();
+        if actions.len() != view.robots.len() || actions.iter().enumerate().any(is_masked) {
+            return Err(refusal(actions, view));
+        }
+        let mut ticks = u32::MAX;
+        for ((robot, action), range) in view.robots.iter_mut().zip(actions).zip(&scenario.fleet.ranges) {
+            if let Some(option) = action.0.checked_sub(1) {
+                robot.bound_for = range.options(robot.region)[option];
+                robot.ticks_left = scenario.fleet.move_ticks(&scenario.building, robot.from, robot.region, robot.bound_for);
+            }
+            robot.ticks_left = robot.ticks_left.max(1);
+            ticks = ticks.min(robot.ticks_left);
+        }
+        let (mut step, mut passed) = (Step::default(), 0);
+        while passed < ticks && !self.done {
+            self.tick(&mut step);
+            passed += 1;
+        }
+        for robot in &mut self.view.robots {
+            robot.ticks_left -= passed;
+            if robot.ticks_left == 0 && robot.bound_for != robot.region {
+                (robot.from, robot.region) = (Some(robot.region), robot.bound_for);
+            }
+        }
+        self.spread_news();
+        Ok(Step { done: self.done, ..step })
+    }
+
+    #[inline]
+    fn tick(&mut self, step: &mut Step) {
+        let scenario = self.view.scenario;
+        self.view.smoke.record(self.view.robots.iter().map(|robot| robot.region));
+        let remaining_s = scenario.length_s - self.view.time_s();
+        let is_last = remaining_s <= scenario.tick_s + TIME_EPSILON_S;
+        let mut left_s = if is_last { remaining_s } else { scenario.tick_s };
+        step.seconds += left_s;
+        self.view.tick += 1;
+        loop {
+            let advance = self.actor.advance(left_s, self.view.smoke.watched());
+            step.expected_victims += advance.expected_victims;
+            left_s -= advance.seconds;
+            let tick_is_over = !advance.ended || left_s <= TIME_EPSILON_S;
+            self.done = (is_last && tick_is_over) || (advance.ended && self.entries.len() == self.path.len());
+            if advance.ended || self.done {
+                let [shots, victims] = self.actor.leave();
+                self.counts = [self.counts[0] + shots, self.counts[1] + victims];
+                if !self.done {
+                    self.enter_next_region();
+                }
+            }
+            if tick_is_over || self.done {
+                return;
+            }
+        }
+    }
+
+    fn enter_next_region(&mut self) {
+        let visit = self.entries.len();
+        let (from, through) = (visit.checked_sub(1).map(|before| self.path[before]), self.path[visit]);
+        self.actor.enter(Route { from, through, to: self.path.get(visit + 1).copied() });
+        self.view.smoke.watch(through);
+        self.entries.push(self.view.tick);
+    }
+
+    #[inline]
+    fn spread_news(&mut self) {
+        let view = &mut self.view;
+        while let Some(&entered) = self.entries.get(view.trail.len()).filter(|&entered| entered + view.scenario.fleet.delay_ticks <= view.tick) {
+            view.trail.push(self.path[view.trail.len()]);
+            view.entered = entered;
+        }
+    }
+
+    /// Plays a whole episode, calling `watch` after each step, and returns its victims.
+    #[inline]
+    pub(crate) fn run(&mut self, policy: &mut impl Policy, episode: usize, mut watch: impl FnMut(&Self, Step)) -> Result<f64> {
+        self.reset(episode);
+        policy.reset();
+        let mut actions = vec![Action::STAY; self.view.robots.len()];
+        while !self.done {
+            actions.fill(Action::STAY);
+            policy.act(&self.view, &mut actions);
+            let step = self.step(&actions)?;
+            watch(self, step);
+        }
+        Ok(self.victims())
+    }
+
+    /// Where the shooter really is, whatever the robots have heard.
+    pub(crate) fn true_region(&self) -> Region {
+        self.path[self.entries.len() - 1]
+    }
+
+    /// Dwell, shots, victims and visits so far.
+    pub(crate) fn totals(&self) -> [f64; 4] {
+        [self.view.time_s().min(self.view.scenario.length_s), self.counts[0], self.counts[1], self.entries.len() as f64]
+    }
+}
+
+#[cold]
+fn refusal(actions: &[Action], view: &View) -> Error {
+    let masks: Vec<_> = (0..view.robot_count()).map(|robot| view.mask(robot)).collect();
+    Error::Other(format!("at {} s the policy chose {actions:?}, but the robots' masks are {masks:?}", view.time_s()))
+}

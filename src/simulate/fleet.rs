@@ -1,0 +1,151 @@
+//! The robots: where each starts and may go, and how long its moves take.
+
+use std::sync::{Arc, OnceLock};
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::building::{Building, Region, Route};
+use crate::config::{Mobility, Settings};
+use crate::error::{Error, Result};
+use crate::stats::{argmax, mean};
+use crate::study::{Study, distinct};
+
+/// Where a robot may go, with its ways to everywhere worked out.
+#[derive(Debug)]
+pub struct Range {
+    regions: usize,
+    pub allowed: Vec<bool>,
+    /// By region: the allowed neighbours.
+    options: Vec<Vec<Region>>,
+    /// By region and goal: the paper's greedy step, as an action's number.
+    greedy: Vec<u8>,
+    /// By stance and goal: the fewest ticks. Only planning policies ask for it.
+    travel: OnceLock<Vec<u32>>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Fleet {
+    pub starts: Vec<Region>,
+    pub ranges: Vec<Arc<Range>>,
+    /// By route: the ticks that it takes to cross the region in the middle.
+    move_ticks: Vec<u32>,
+    /// How old the robots' news of the shooter is.
+    pub delay_ticks: usize,
+}
+
+/// As set; or else where the study's robots most often began; or else the middle of the building.
+pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
+    let building = &study.building;
+    let named = |&id| building.region(id).ok_or_else(|| Error::setting("robots.starts", format!("the building has no open region {id}")));
+    if !settings.robots.starts.is_empty() {
+        return settings.robots.starts.iter().map(named).collect();
+    }
+    let with_robots = study.episodes.iter().filter(|episode| episode.has_robots());
+    let seen: Vec<&Vec<Region>> = with_robots.filter_map(|e| e.frames.iter().map(|frame| &frame.robots).find(|robots| !robots.is_empty())).collect();
+    let commonest = distinct(&seen).into_iter().max_by_key(|&starts| seen.iter().filter(|other| *other == starts).count());
+    let middle = || Region(argmax(building.regions().map(|region| crate::building::closeness(building, region))) as u16);
+    Ok(commonest.map_or_else(|| vec![middle()], |starts| starts.to_vec()))
+}
+
+impl Fleet {
+    /// Robot k keeps to the k-th zone of the region table, counting round; without zones, to its starting floor.
+    pub fn new(building: &Building, starts: &[Region], mobility: Mobility, settings: &Settings) -> Self {
+        let zones = distinct(building.regions().flat_map(|region| building.info(region).zones.clone()));
+        let range = |(robot, &start): (usize, &Region)| {
+            let allows = |region: Region| {
+                let info = building.info(region);
+                match (mobility, zones.len()) {
+                    _ if region == start => true,
+                    (Mobility::Single, 0) => info.cells > 0 && info.floor == building.info(start).floor,
+                    (Mobility::Multi, 0) => info.cells > 0,
+                    (Mobility::Single, count) => info.zones.contains(&zones[robot % count]),
+                    (Mobility::Multi, _) => !info.zones.is_empty(),
+                }
+            };
+            Arc::new(Range::new(building, building.regions().map(allows).collect()))
+        };
+        let tick_s = settings.episode.tick_s;
+        let usual = |through: Region| {
+            let around = building.neighbours(through);
+            let routes = around.iter().flat_map(|&from| around.iter().map(move |&to| Route { from: Some(from), through, to: Some(to) }));
+            mean(&routes.filter_map(|route| building.crossing(route)).collect::<Vec<_>>())
+        };
+        let usual: Vec<f64> = building.regions().map(usual).collect();
+        let ticks = |route: Route| {
+            let seconds = building.crossing(route).unwrap_or(usual[route.through.index()]) * settings.episode.crossing_scale / settings.robots.speed;
+            // A region with no crossing at all gives NaN, and so one tick.
+            ((seconds / tick_s - 1e-9).ceil() as u32).clamp(1, 1 << 18)
+        };
+        Self {
+            starts: starts.to_vec(),
+            ranges: starts.iter().enumerate().map(range).collect(),
+            move_ticks: building.routes().map(ticks).collect(),
+            delay_ticks: (settings.robots.delay_s / tick_s).round() as usize,
+        }
+    }
+
+    #[inline]
+    pub fn move_ticks(&self, building: &Building, from: Option<Region>, through: Region, to: Region) -> u32 {
+        self.move_ticks[building.route_index(Route { from, through, to: Some(to) })]
+    }
+
+    /// The fewest ticks to each region for a robot in `here` that came from `from`; `u32::MAX` where it cannot go.
+    pub fn travel_ticks(&self, building: &Building, robot: usize, from: Option<Region>, here: Region) -> &[u32] {
+        let range = &self.ranges[robot];
+        &range.travel.get_or_init(|| self.travel_table(building, range))[stance(building, from, here) * range.regions..][..range.regions]
+    }
+
+    fn travel_table(&self, building: &Building, range: &Range) -> Vec<u32> {
+        // A move's time depends on where the robot came from, so the search runs over stances, backwards from each goal.
+        let stances = building.edge_count() + range.regions;
+        let mut edges = Vec::new();
+        for here in building.regions() {
+            for from in building.neighbours(here).iter().copied().map(Some).chain([None]) {
+                let own = stance(building, from, here) as u32;
+                edges.push(((stances + here.index()) as u32, own, 0));
+                let onward = range.options(here).iter();
+                edges.extend(onward.map(|&to| (stance(building, Some(here), to) as u32, own, self.move_ticks(building, from, here, to))));
+            }
+        }
+        let (graph, mut table) = (DiGraph::<(), u32>::from_edges(edges), vec![u32::MAX; stances * range.regions]);
+        for goal in (0..range.regions).filter(|&goal| range.allowed[goal]) {
+            let reached = petgraph::algo::dijkstra(&graph, NodeIndex::new(stances + goal), None, |edge| *edge.weight());
+            reached.into_iter().filter(|(node, _)| node.index() < stances).for_each(|(node, ticks)| table[node.index() * range.regions + goal] = ticks);
+        }
+        table
+    }
+}
+
+/// A number for standing in a region, having come from a neighbour or from nowhere.
+#[inline]
+pub fn stance(building: &Building, from: Option<Region>, here: Region) -> usize {
+    from.filter(|&from| building.hops(from, here) == 1).map_or(building.edge_count() + here.index(), |from| building.edge(here, from))
+}
+
+impl Range {
+    fn new(building: &Building, allowed: Vec<bool>) -> Self {
+        let options: Vec<Vec<Region>> = building.regions().map(|r| building.neighbours(r).iter().copied().filter(|to| allowed[to.index()]).collect()).collect();
+        // Staying comes first, so a step is taken only if it gets nearer; of equal steps, the lowest id wins.
+        let step = |here: Region, goal: Region| {
+            let places = [here].into_iter().chain(options[here.index()].iter().copied());
+            places.zip(0..).min_by_key(|&(place, _)| building.hops(place, goal)).map_or(0, |(_, action)| action)
+        };
+        let greedy = building.regions().flat_map(|here| building.regions().map(move |goal| (here, goal))).map(|(here, goal)| step(here, goal)).collect();
+        Self { regions: building.region_count(), allowed, options, greedy, travel: OnceLock::new() }
+    }
+
+    #[inline]
+    pub fn options(&self, here: Region) -> &[Region] {
+        &self.options[here.index()]
+    }
+
+    #[inline]
+    pub fn greedy_step(&self, here: Region, goal: Region) -> usize {
+        self.greedy[here.index() * self.regions + goal.index()].into()
+    }
+
+    /// Staying, and the most neighbours that any allowed region has.
+    pub fn most_actions(&self) -> usize {
+        1 + self.options.iter().zip(&self.allowed).filter(|(_, allowed)| **allowed).map(|(options, _)| options.len()).max().unwrap_or(0)
+    }
+}

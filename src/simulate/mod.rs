@@ -1,0 +1,94 @@
+//! Models to episodes. Validation, policy evaluation and learning all run on this one engine.
+
+mod actor;
+mod environment;
+mod fleet;
+mod scenario;
+mod view;
+mod paper_actor;
+mod rate_actor;
+mod rollout;
+mod shard;
+mod walker;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use actor::{Actor, OutcomeModel, Purpose};
+use arrow_array::RecordBatch;
+pub use rate_actor::RateModel;
+use rayon::prelude::*;
+pub use rollout::{SimulatedVisit, TIME_EPSILON_S, generate, replay};
+pub use shard::Shard;
+pub use environment::{Environment, Step};
+pub use fleet::{Fleet, robot_starts, stance};
+pub use scenario::{Paths, Scenario};
+pub use view::{Action, Policy, Pursue, Stay, View};
+pub use walker::Walker;
+
+use crate::calibrate::paper::{PaperFit, PaperModel};
+use crate::calibrate::rate::RateFit;
+use crate::calibrate::transitions::{Geography, TransitionModel};
+use crate::config::{Config, ModelKind};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::study::{Outcome, load_building};
+use crate::tables::*;
+
+/// Episodes in one piece of work. A few pieces a thread are all that memory ever holds.
+const PIECE: usize = 256;
+
+/// The stage: streams generated episodes to Parquet. With a shard, only that part of them, to files of its own.
+pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
+    let (settings, building) = (&config.settings, load_building(store)?);
+    let transitions = TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(&building)), None)?;
+    let outcomes = match settings.simulate.model {
+        ModelKind::Rate => OutcomeModel::Rate(RateModel::new(Arc::new(RateFit::load(store, &building)?), None)),
+        ModelKind::Paper => {
+            let (level, variant) = (settings.simulate.level, settings.simulate.variant);
+            OutcomeModel::Paper(PaperModel::new(&PaperFit::load(store)?, &building, level, variant, None, settings)?)
+        }
+    };
+    let wanted = shard.map_or(0..settings.simulate.episodes, |shard| shard.episodes(settings.simulate.episodes));
+    let file = |name: &str| shard.map_or(format!("{name}.parquet"), |shard| shard.file(name));
+    let mut episodes = store.stream::<SimulatedEpisodeRow>(&file(SIMULATED_EPISODES.name))?;
+    let mut events = store.stream::<SimulatedEventRow>(&file(SIMULATED_EVENTS.name))?;
+
+    let progress = Progress::new("simulating", wanted.len(), config.quiet);
+    let (mut starts, mut finished) = (wanted.clone().step_by(PIECE), Vec::new());
+    loop {
+        let pieces: Vec<Range<usize>> = starts.by_ref().take(8 * rayon::current_num_threads()).map(|start| start..wanted.end.min(start + PIECE)).collect();
+        // One round is written while the next is simulated.
+        let write = || finished.iter().try_for_each(|[totals, visits]: &[RecordBatch; 2]| episodes.append_batch(totals).and_then(|()| events.append_batch(visits)));
+        let simulate = || pieces.par_iter().with_max_len(1).map(|piece| simulate_piece(config, &transitions, &outcomes, piece.clone())).collect();
+        let (written, next): (Result<()>, Vec<_>) = rayon::join(write, simulate);
+        written?;
+        if next.is_empty() {
+            break;
+        }
+        progress.advance(pieces.iter().map(Range::len).sum());
+        finished = next;
+    }
+    episodes.finish()?;
+    events.finish()?;
+    Ok(crate::text::count(wanted.len(), "episode"))
+}
+
+fn simulate_piece(config: &Config, transitions: &TransitionModel, outcomes: &OutcomeModel, episodes: Range<usize>) -> [RecordBatch; 2] {
+    let (settings, building, seed) = (&config.settings, &transitions.geography.building, config.seed("simulate"));
+    let mut actor = Actor::new(building, outcomes, Purpose::Rollout, settings.episode.tick_s);
+    let mut walker = Walker::new(transitions, settings.simulate.moves);
+    let (mut totals, mut events, mut visits) = (Vec::new(), Vec::new(), Vec::new());
+    for episode in episodes {
+        generate(&mut actor, &mut walker, settings.episode.length_s, seed.nth(episode), &mut visits);
+        let mut start_s = 0.0;
+        for (visit, &SimulatedVisit { region, outcomes: [dwell_s, shots, victims], censored }) in visits.iter().enumerate() {
+            let (region, shots, victims) = (building.id(region), shots as usize, victims as usize);
+            events.push(SimulatedEventRow { episode, visit, region, start_s, dwell_s, shots, victims, influence: 0.0, censored });
+            start_s += dwell_s;
+        }
+        let total = |outcome| visits.iter().map(|visit| visit.get(outcome)).sum::<f64>() as usize;
+        totals.push(SimulatedEpisodeRow { episode, visits: visits.len(), dwell_s: start_s, shots: total(Outcome::Shots), victims: total(Outcome::Victims) });
+    }
+    [Row::to_batch(&totals), Row::to_batch(&events)]
+}

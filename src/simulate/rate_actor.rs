@@ -1,0 +1,183 @@
+//! Visits under the `rate` model. Each visit has its own random numbers, drawn whatever the robots do; influence only
+//! decides how far into them the rates reach. That makes runs of different policies paired.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use rand_distr::{Exp1, Gamma, StandardNormal};
+
+use super::actor::{Advance, Purpose};
+use crate::calibrate::rate::{BIN_STARTS, BINS, LEAVING, RateFit, SHOTS, VICTIMS, first_row};
+use crate::seed::{Rng, Seed};
+
+/// A visit's two gamma intensities, with mean 1. They are built from the same draw as far as their shapes allow.
+#[derive(Debug, Clone)]
+struct Intensities {
+    shapes: [f64; 2],
+    shared: Gamma<f64>,
+    rest: Option<Gamma<f64>>,
+}
+
+impl Intensities {
+    fn new(shapes: [f64; 2]) -> Self {
+        let shared = Gamma::new(shapes[0].min(shapes[1]).max(1e-3), 1.0).expect("the shape is positive");
+        Self { shapes, shared, rest: Gamma::new((shapes[0] - shapes[1]).abs(), 1.0).ok() }
+    }
+
+    #[inline]
+    fn draw(&self, rng: &mut Rng) -> [f64; 2] {
+        let (shared, rest) = (rng.sample(self.shared), self.rest.map_or(0.0, |rest| rng.sample(rest)));
+        let [shots, victims] = self.shapes;
+        if shots > victims { [(shared + rest) / shots, shared / victims] } else { [shared / shots, (shared + rest) / victims] }
+    }
+}
+
+/// A fit with the effects of one condition, or of none, ready to draw from.
+#[derive(Debug, Clone)]
+pub struct RateModel {
+    pub fit: Arc<RateFit>,
+    /// By region: β of each process.
+    pub betas: Vec<[f64; 3]>,
+    intensities: Vec<Intensities>,
+}
+
+impl RateModel {
+    pub fn new(fit: Arc<RateFit>, condition: Option<&str>) -> Self {
+        let betas = condition.and_then(|condition| fit.effects.get(condition)).cloned().unwrap_or_else(|| vec![[0.0; 3]; fit.pools.len()]);
+        Self { betas, intensities: fit.shapes.iter().copied().map(Intensities::new).collect(), fit }
+    }
+}
+
+pub struct RateActor<'a> {
+    model: &'a RateModel,
+    purpose: Purpose,
+    seed: Seed,
+    /// This person's multipliers, times the length of a tick.
+    person: [f64; 3],
+    /// By region: how many can still be hit, and whether it was visited.
+    regions: Vec<(usize, bool)>,
+    people_left: usize,
+    visits: usize,
+    region: usize,
+    rates: &'a [[f64; 3]],
+    rng: Rng,
+    ticks: usize,
+    bin: usize,
+    /// The visit ends in the tick in which the hazard of leaving has used this up.
+    patience: f64,
+    expected_shots: f64,
+    victim_hazard: f64,
+}
+
+impl<'a> RateActor<'a> {
+    pub fn new(model: &'a RateModel, purpose: Purpose) -> Self {
+        Self {
+            model,
+            purpose,
+            seed: Seed(0),
+            person: [0.0; 3],
+            regions: Vec::new(),
+            people_left: 0,
+            visits: 0,
+            region: 0,
+            rates: &[],
+            rng: Seed(0).rng(),
+            ticks: 0,
+            bin: 0,
+            patience: 0.0,
+            expected_shots: 0.0,
+            victim_hazard: 0.0,
+        }
+    }
+
+    pub fn reset(&mut self, seed: Seed, rng: &mut Rng) {
+        let fit = &self.model.fit;
+        let normals: [f64; 3] = std::array::from_fn(|_| rng.sample(StandardNormal));
+        // Less half its variance, the exponential of a normal has mean 1.
+        self.person = fit.cholesky.map(|row| fit.tick_s * row.iter().zip(normals).map(|(weight, z)| weight * (z - weight / 2.0)).sum::<f64>().exp());
+        self.regions.clear();
+        self.regions.extend(fit.pools.iter().map(|&pool| (pool, false)));
+        (self.seed, self.people_left, self.visits) = (seed, fit.people, 0);
+    }
+
+    #[inline]
+    pub fn enter(&mut self, region: usize, route: usize) {
+        let revisit = std::mem::replace(&mut self.regions[region].1, true);
+        self.rates = &self.model.fit.rates[first_row(route, revisit)..][..BINS];
+        self.rng = self.seed.nth(self.visits).rng();
+        self.patience = self.rng.sample(Exp1);
+        (self.region, self.visits) = (region, self.visits + 1);
+        (self.ticks, self.bin, self.expected_shots, self.victim_hazard) = (0, 0, 0.0, 0.0);
+    }
+
+    /// Time passes in whole ticks.
+    #[inline]
+    pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
+        let (tick_s, betas) = (self.model.fit.tick_s, &self.model.betas[self.region]);
+        let mut scale = self.person;
+        if influence > 0.0 {
+            scale[LEAVING] *= (betas[LEAVING] * influence).exp();
+            scale[VICTIMS] *= (betas[VICTIMS] * influence).exp();
+            if self.purpose != Purpose::Policy {
+                scale[SHOTS] *= (betas[SHOTS] * influence).exp();
+            }
+        }
+        let (start, hazard_before) = (self.ticks, self.victim_hazard);
+        let last = start + if seconds == tick_s { 1 } else { ((seconds / tick_s + 0.5) as usize).max(1) };
+        let mut ended = false;
+        while self.ticks < last && !ended {
+            let (rates, bin_end) = (&self.rates[self.bin], BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX));
+            let (leaving, mut ticks) = (rates[LEAVING] * scale[LEAVING], last.min(bin_end) - self.ticks);
+            ended = self.patience < leaving * ticks as f64;
+            if ended {
+                ticks = ticks.min((self.patience / leaving) as usize + 1);
+            }
+            self.patience -= leaving * ticks as f64;
+            self.expected_shots += rates[SHOTS] * scale[SHOTS] * ticks as f64;
+            self.victim_hazard += rates[VICTIMS] * scale[VICTIMS] * ticks as f64;
+            self.ticks += ticks;
+            self.bin += usize::from(self.ticks == bin_end);
+        }
+        // A rational stand-in for exp(−hazard) is close enough for a learner's reward, and far cheaper.
+        let unhit = self.regions[self.region].0 as f64 / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
+        Advance { seconds: (self.ticks - start) as f64 * tick_s, ended, expected_victims: unhit * (self.victim_hazard - hazard_before) }
+    }
+
+    #[inline]
+    pub fn leave(&mut self) -> [f64; 2] {
+        let intensities = &self.model.intensities[self.region];
+        let ([shots_intensity, victims_intensity], shape) = (intensities.draw(&mut self.rng), intensities.shapes[1]);
+        // Scaled so that, over the intensity's distribution, a person is spared with probability exp(−hazard).
+        let hazard = victims_intensity * shape * (self.victim_hazard / shape).min(700.0).exp_m1();
+        let at_risk = self.regions[self.region].0.min(self.people_left);
+        // The victims are those whose exponential waiting time is within the hazard; these are the times in order.
+        let (mut victims, mut waited) = (0, 0.0);
+        while victims < at_risk {
+            waited += self.rng.sample::<f64, _>(Exp1) / (at_risk - victims) as f64;
+            if waited >= hazard {
+                break;
+            }
+            victims += 1;
+        }
+        self.regions[self.region].0 -= victims;
+        self.people_left -= victims;
+        if self.purpose == Purpose::Policy {
+            return [f64::NAN, victims as f64];
+        }
+        let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
+        let misses = poisson(shots_intensity * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
+        [victims as f64 + misses, victims as f64]
+    }
+}
+
+#[inline]
+fn poisson(mean: f64, rng: &mut Rng) -> f64 {
+    if mean > 12.0 {
+        return rand_distr::Poisson::new(mean.min(1e9)).map_or(mean, |poisson| rng.sample(poisson));
+    }
+    let (mut count, mut waited) = (0.0, rng.sample::<f64, _>(Exp1));
+    while waited < mean {
+        (count, waited) = (count + 1.0, waited + rng.sample::<f64, _>(Exp1));
+    }
+    count
+}

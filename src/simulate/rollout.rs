@@ -1,0 +1,55 @@
+//! Whole episodes without acting robots: along a recorded path, or on the simulator's own clock.
+
+use super::actor::Actor;
+use super::walker::Walker;
+use crate::building::{Region, Route};
+use crate::seed::Seed;
+use crate::study::{Episode, Outcome};
+
+/// Sums of ticks miss the time limit by a rounding error.
+pub const TIME_EPSILON_S: f64 = 1e-9;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SimulatedVisit {
+    pub region: Region,
+    /// Dwell, shots and victims.
+    pub outcomes: [f64; 3],
+    pub censored: bool,
+}
+
+impl SimulatedVisit {
+    pub fn get(&self, outcome: Outcome) -> f64 {
+        self.outcomes.get(outcome as usize).copied().unwrap_or(1.0)
+    }
+}
+
+/// Follows a participant's regions and influence. Only a single visit is held to `length_s`.
+pub fn replay(actor: &mut Actor, episode: &Episode, length_s: f64, seed: Seed, visits: &mut Vec<SimulatedVisit>) {
+    actor.reset(seed);
+    visits.clear();
+    visits.extend(episode.visits.iter().enumerate().map(|(index, visit)| one_visit(actor, episode.route(index), length_s, visit.influence)));
+}
+
+/// Chooses its own regions and stops at `length_s`, the last visit cut short.
+pub fn generate(actor: &mut Actor, walker: &mut Walker, length_s: f64, seed: Seed, visits: &mut Vec<SimulatedVisit>) {
+    actor.reset(seed);
+    visits.clear();
+    let (mut from, mut here, mut left_s) = (None, Some(walker.start(seed)), length_s);
+    while let Some(through) = here.filter(|_| left_s > TIME_EPSILON_S) {
+        let to = walker.step();
+        let mut visit = one_visit(actor, Route { from, through, to }, left_s, 0.0);
+        // A last tick may reach past the limit.
+        visit.outcomes[0] = visit.outcomes[0].min(left_s);
+        left_s -= visit.outcomes[0];
+        visits.push(SimulatedVisit { censored: left_s <= TIME_EPSILON_S, ..visit });
+        (from, here) = (here, to);
+    }
+}
+
+#[inline]
+fn one_visit(actor: &mut Actor, route: Route, limit_s: f64, influence: f64) -> SimulatedVisit {
+    actor.enter(route);
+    let advance = actor.advance(limit_s, influence);
+    let [shots, victims] = actor.leave();
+    SimulatedVisit { region: route.through, outcomes: [advance.seconds, shots, victims], censored: !advance.ended }
+}

@@ -1,0 +1,102 @@
+//! Everything that a run with robots needs but a policy, and the evaluation of one.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Environment, Fleet, OutcomeModel, Policy, Purpose, Walker};
+use crate::building::{Building, Reach, Region};
+use crate::calibrate::transitions::TransitionModel;
+use crate::config::{MoveChoice, Settings};
+use crate::error::Result;
+use crate::seed::Seed;
+
+#[derive(Debug)]
+pub enum Paths {
+    /// Episode n takes path n, counting round.
+    Given(Vec<Vec<Region>>),
+    /// Drawn as each episode begins.
+    Generated(Arc<TransitionModel>, usize),
+}
+
+impl Paths {
+    /// Paths of four times the most visits that anyone made, so that time runs out before they do.
+    pub fn generated(model: Arc<TransitionModel>, episodes: &[&crate::study::Episode]) -> Self {
+        Self::Generated(model, 4 * episodes.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(25))
+    }
+}
+
+/// A building, an outcome model, a fleet of robots and a stream of episodes.
+///
+/// An episode's number fixes its path and its random numbers, so results of two policies are paired.
+#[derive(Debug, Clone)]
+pub struct Scenario {
+    pub(crate) building: Arc<Building>,
+    pub(crate) reach: Arc<Reach>,
+    pub(crate) outcomes: Arc<OutcomeModel>,
+    pub(crate) fleet: Arc<Fleet>,
+    pub(crate) paths: Arc<Paths>,
+    pub(crate) purpose: Purpose,
+    pub(crate) tick_s: f64,
+    pub(crate) length_s: f64,
+    pub(crate) window_ticks: usize,
+    pub(crate) seed: Seed,
+}
+
+impl Scenario {
+    /// Without robots.
+    pub(crate) fn new(building: &Building, reach: &Reach, outcomes: OutcomeModel, paths: Paths, settings: &Settings, seed: Seed) -> Self {
+        let (tick_s, length_s) = (settings.episode.tick_s, settings.episode.length_s);
+        Self {
+            building: Arc::new(building.clone()),
+            reach: Arc::new(reach.clone()),
+            outcomes: Arc::new(outcomes),
+            fleet: Arc::default(),
+            paths: Arc::new(paths),
+            purpose: Purpose::Policy,
+            tick_s,
+            length_s,
+            window_ticks: (settings.influence.window_s / tick_s).round() as usize,
+            seed,
+        }
+    }
+
+    pub(crate) fn with_fleet(&self, fleet: impl Into<Arc<Fleet>>) -> Self {
+        Self { fleet: fleet.into(), ..self.clone() }
+    }
+
+    pub(crate) fn with_outcomes(&self, outcomes: impl Into<Arc<OutcomeModel>>) -> Self {
+        Self { outcomes: outcomes.into(), ..self.clone() }
+    }
+
+    /// The same episodes with the first paths drawn now, once, for all the policies that will meet them.
+    pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
+        let Paths::Generated(model, visits) = &*self.paths else { return self.clone() };
+        let draw = |walker: &mut Walker, episode| walker.path(self.seed.nth(episode), *visits);
+        let paths = (0..episodes).into_par_iter().map_init(|| Walker::new(model, MoveChoice::Sampling), draw).collect();
+        Self { paths: Arc::new(Paths::Given(paths)), ..self.clone() }
+    }
+
+    /// The building in which the episodes take place.
+    pub fn building(&self) -> &Building {
+        &self.building
+    }
+
+    /// The same episodes with no robots: the baseline for any policy.
+    pub fn without_robots(&self) -> Self {
+        self.with_fleet(Fleet::default())
+    }
+
+    /// An environment to reset and step by hand. It begins at the start of episode 0.
+    pub fn environment(&self) -> Environment<'_> {
+        Environment::new(self)
+    }
+
+    /// The victims of episodes `0..episodes`, run in parallel with policies made by `new_policy`.
+    ///
+    /// Fails if a policy picks an action that is masked.
+    pub fn evaluate<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<f64>> {
+        let run = |(environment, policy): &mut (Environment, P), episode| environment.run(policy, episode, |_, _| ());
+        (0..episodes).into_par_iter().with_min_len(16).map_init(|| (self.environment(), new_policy()), run).collect()
+    }
+}

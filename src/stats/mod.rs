@@ -1,0 +1,11 @@
+//! Statistics on slices of numbers. An answer that the data cannot give is NaN, which tables store as null.
+
+mod describe;
+mod inference;
+mod kde;
+mod truncated_normal;
+
+pub use describe::*;
+pub use inference::*;
+pub use kde::Kde;
+pub use truncated_normal::SymmetricTruncatedNormal;

@@ -1,0 +1,164 @@
+//! The records that stages pass on (frames, visits, episodes) and their way to and from the tables.
+
+mod exposure;
+mod inputs;
+mod load;
+
+pub use exposure::{frame_slots, influence_by_frame, nominal_step_s};
+pub use inputs::InputFiles;
+pub use load::{building_from_rows, building_rows, load_building, load_frames, load_traces};
+
+use crate::building::{Building, Reach, Region, Route};
+use crate::config::{NO_ROBOTS, Settings};
+
+/// What is counted in a visit or an episode.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    Dwell,
+    Shots,
+    Victims,
+    Visits,
+}
+
+impl Outcome {
+    /// Arrays of three are in this order.
+    pub const OF_VISIT: [Self; 3] = [Self::Dwell, Self::Shots, Self::Victims];
+    pub const OF_EPISODE: [Self; 4] = [Self::Visits, Self::Dwell, Self::Shots, Self::Victims];
+
+    pub fn name(self) -> &'static str {
+        ["dwell_s", "shots", "victims", "visits"][self as usize]
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::OF_EPISODE.into_iter().find(|outcome| outcome.name() == name)
+    }
+}
+
+/// One row of a log, its positions turned into regions.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Frame {
+    pub time_s: f64,
+    pub region: Option<Region>,
+    /// Running counts.
+    pub shots: usize,
+    pub victims: usize,
+    /// The robots that have a label.
+    pub robots: Vec<Region>,
+    /// Regions with a living NPC, with a living and visible one, and with a victim.
+    pub living_in: Vec<Region>,
+    pub visible_in: Vec<Region>,
+    pub victims_in: Vec<Region>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Visit {
+    pub region: Region,
+    pub start_s: f64,
+    pub dwell_s: f64,
+    pub shots: usize,
+    pub victims: usize,
+    pub influence: f64,
+    pub bridged: bool,
+    pub jump: bool,
+    pub censored: bool,
+    /// The visit's own frames are `first_frame..closing_frame`; a bridged one has none.
+    pub first_frame: usize,
+    pub closing_frame: usize,
+}
+
+impl Visit {
+    pub fn get(&self, outcome: Outcome) -> f64 {
+        [self.dwell_s, self.shots as f64, self.victims as f64, 1.0][outcome as usize]
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Episode {
+    pub cohort: String,
+    pub participant: String,
+    pub condition: String,
+    pub fold: usize,
+    pub people: usize,
+    pub frames: Vec<Frame>,
+    /// Never empty.
+    pub visits: Vec<Visit>,
+}
+
+impl Episode {
+    pub fn has_robots(&self) -> bool {
+        self.condition != NO_ROBOTS
+    }
+
+    pub fn total(&self, outcome: Outcome) -> f64 {
+        self.visits.iter().map(|visit| visit.get(outcome)).sum()
+    }
+
+    pub fn route(&self, visit: usize) -> Route {
+        let region = |index: Option<usize>| Some(self.visits.get(index?)?.region);
+        Route { from: region(visit.checked_sub(1)), through: self.visits[visit].region, to: region(Some(visit + 1)) }
+    }
+}
+
+/// One visit of an external trace, with the regions in which targets and victims had been seen by its end.
+#[derive(Debug, Clone)]
+pub struct TraceStep {
+    pub region: Region,
+    pub targets: Vec<Region>,
+    pub victims: Vec<Region>,
+}
+
+/// A building and the episodes recorded in it.
+pub struct Study {
+    pub building: Building,
+    pub reach: Reach,
+    pub episodes: Vec<Episode>,
+}
+
+pub fn reach(building: &Building, settings: &Settings) -> Reach {
+    Reach::new(building, settings.influence.decay, settings.influence.max_hops)
+}
+
+impl Study {
+    pub fn all(&self) -> Vec<&Episode> {
+        self.select(|_| true)
+    }
+
+    pub fn select(&self, wanted: impl Fn(&Episode) -> bool) -> Vec<&Episode> {
+        self.episodes.iter().filter(|episode| wanted(episode)).collect()
+    }
+
+    pub fn has_control(&self) -> bool {
+        self.episodes.iter().any(|episode| !episode.has_robots())
+    }
+
+    /// Whether an episode stands for behaviour without robots. With no control cohort, every one must.
+    pub fn is_reference(&self, episode: &Episode) -> bool {
+        !episode.has_robots() || !self.has_control()
+    }
+
+    /// The folds that hold someone, or none if there are too few to hold one out.
+    pub fn folds(&self) -> Vec<usize> {
+        let folds = distinct(self.episodes.iter().map(|episode| episode.fold));
+        if folds.len() < 2 { Vec::new() } else { folds }
+    }
+}
+
+/// The conditions with robots, by name.
+pub fn robot_conditions(episodes: &[&Episode]) -> Vec<String> {
+    distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| episode.condition.clone()))
+}
+
+/// The episodes of a bootstrap sample. Each condition keeps its size.
+pub fn resample<'a>(episodes: &[&'a Episode], seed: crate::seed::Seed) -> Vec<&'a Episode> {
+    resample_indices(episodes, seed).into_iter().map(|index| episodes[index]).collect()
+}
+
+pub fn resample_indices(episodes: &[&Episode], seed: crate::seed::Seed) -> Vec<usize> {
+    let conditions: Vec<&str> = episodes.iter().map(|episode| episode.condition.as_str()).collect();
+    crate::stats::resample(&conditions, &mut seed.rng())
+}
+
+/// Sorted, each once.
+pub fn distinct<T: Ord>(values: impl IntoIterator<Item = T>) -> Vec<T> {
+    values.into_iter().collect::<std::collections::BTreeSet<T>>().into_iter().collect()
+}

@@ -1,0 +1,15 @@
+//! The derived tables: their columns, their Parquet files, and their text forms.
+
+mod catalog;
+mod checkpoint;
+mod digest;
+mod export;
+mod row;
+mod store;
+
+pub use catalog::*;
+pub use checkpoint::Checkpoint;
+pub use digest::{Digests, digest_file, hash};
+pub use export::{Format, Grid as TextGrid, Value, print_file};
+pub use row::{Row, Table};
+pub use store::{ABSENT, Stamp, Store, TableWriter, write_atomically};

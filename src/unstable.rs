@@ -1,0 +1,6 @@
+//! Hooks for this package's own binary, tests, benchmarks and fuzzers. They are not public interface, and may change
+//! in any release.
+
+#![allow(missing_docs)]
+pub use crate::cli::main;
+pub use crate::synth::SyntheticStudy;

@@ -1,0 +1,113 @@
+//! Rollouts for held-out participants, from models that were fitted without their fold.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::sample::Sample;
+use crate::calibrate::paper::{PaperFit, PaperModel};
+use crate::calibrate::rate::{RateFit, RateFitter};
+use crate::calibrate::transitions::{Geography, TransitionModel, reference};
+use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, TransitionKind, Variant};
+use crate::error::Result;
+use crate::simulate::{Actor, OutcomeModel, Purpose, RateModel, Walker, generate, replay};
+use crate::study::{Episode, Outcome, Study};
+use crate::tables::Store;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Model {
+    Paper { level: Level, variant: Variant, robot_effect: bool },
+    Rate,
+}
+
+impl Model {
+    pub fn name(self) -> String {
+        match self {
+            Self::Paper { level, variant, robot_effect } => format!("paper/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" }),
+            Self::Rate => "rate".into(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum PathKind {
+    Replayed,
+    Generated,
+}
+
+impl PathKind {
+    pub fn name(self) -> &'static str {
+        if self == Self::Replayed { "replayed" } else { "generated" }
+    }
+}
+
+/// The models that a condition is checked with. Robots act on a path only in policy runs, so their cohorts are replayed.
+pub fn trials(condition: &str) -> Vec<(Model, PathKind)> {
+    let paper = |level, robot_effect| Variant::ALL.iter().map(move |&variant| Model::Paper { level, variant, robot_effect });
+    let mut replayed: Vec<Model> = match condition {
+        NO_ROBOTS => Level::ALL.iter().flat_map(|&level| paper(level, false)).collect(),
+        _ => paper(Level::Region, false).chain(paper(Level::Region, true)).collect(),
+    };
+    replayed.push(Model::Rate);
+    let generated = paper(Level::Region, false).chain([Model::Rate]).filter(|_| condition == NO_ROBOTS);
+    replayed.into_iter().map(|model| (model, PathKind::Replayed)).chain(generated.map(|model| (model, PathKind::Generated))).collect()
+}
+
+/// All that was fitted without one fold.
+pub struct Fold {
+    number: usize,
+    /// On the control cohorts, and on all.
+    paper: [PaperFit; 2],
+    rate: Arc<RateFit>,
+    /// The paper's network for the paper's model, and the configured one for `rate`.
+    transitions: [TransitionModel; 2],
+}
+
+impl Fold {
+    pub fn fit_all(config: &Config, study: &Study, geography: &Arc<Geography>, store: &Store) -> Result<Vec<Self>> {
+        let (settings, building) = (&config.settings, &study.building);
+        let fit = |number: usize| {
+            let training = study.select(|episode| episode.fold != number);
+            let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
+            Ok(Self {
+                number,
+                paper: [PaperFit::new(building, &reference(&training), settings)?, PaperFit::new(building, &training, settings)?],
+                rate: Arc::new(RateFitter::new(building, &study.reach, &training, settings).fit()),
+                transitions: [load(TransitionKind::Graphsage)?, load(settings.transitions.model)?],
+            })
+        };
+        study.folds().into_par_iter().map(fit).collect()
+    }
+
+    /// Rollouts for those of `episodes`, all of one condition, that are in this fold.
+    pub fn rollouts(&self, config: &Config, episodes: &[&Episode], model: Model, paths: PathKind) -> Result<Sample> {
+        let (settings, condition) = (&config.settings, episodes[0].condition.as_str());
+        let transitions = &self.transitions[usize::from(model == Model::Rate)];
+        let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
+        let outcomes = match model {
+            Model::Rate => OutcomeModel::Rate(RateModel::new(self.rate.clone(), Some(condition))),
+            Model::Paper { level, variant, robot_effect } => {
+                let fit = &self.paper[usize::from(condition != NO_ROBOTS)];
+                OutcomeModel::Paper(PaperModel::new(fit, building, level, variant, robot_effect.then_some(condition), settings)?)
+            }
+        };
+        let mut actor = Actor::new(building, &outcomes, Purpose::Rollout, settings.episode.tick_s);
+        let mut walker = Walker::new(transitions, MoveChoice::Sampling);
+        let rollouts = if paths == PathKind::Replayed { settings.validate.rollouts } else { settings.validate.generated_rollouts };
+        let mut sample = Sample::default();
+        for episode in episodes.iter().filter(|episode| episode.fold == self.number) {
+            let seed = config.seed("validate").child(&episode.cohort).child(&episode.participant);
+            // A participant whose log was cut short is compared with rollouts as short.
+            let duration_s = Some(episode.total(Outcome::Dwell)).filter(|&duration_s| duration_s < 0.9 * length_s).unwrap_or(length_s);
+            for rollout in 0..rollouts {
+                let mut visits = Vec::new();
+                match paths {
+                    PathKind::Replayed => replay(&mut actor, episode, length_s, seed.nth(rollout), &mut visits),
+                    PathKind::Generated => generate(&mut actor, &mut walker, duration_s, seed.nth(rollout), &mut visits),
+                }
+                sample.0.push(visits);
+            }
+        }
+        Ok(sample)
+    }
+}
