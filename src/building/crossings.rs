@@ -38,10 +38,13 @@ pub fn estimate_crossings(building: &mut Building, grids: &[Grid]) {
 
 /// The middle one of the cells of `inside` that are nearest to `outside`.
 fn door(inside: &[Cell], outside: &[Cell]) -> Option<Cell> {
-    let gaps: Vec<usize> =
-        inside.iter().map(|cell| outside.iter().map(|other| cell.distance_squared(*other)).min()).collect::<Option<_>>()?;
+    let gaps: Vec<usize> = inside
+        .iter()
+        .map(|cell| outside.iter().map(|other| cell.distance_squared(*other)).min())
+        .collect::<Option<_>>()?;
     let least = *gaps.iter().min()?;
-    let nearest: Vec<Cell> = inside.iter().zip(&gaps).filter(|(_, gap)| **gap == least).map(|(cell, _)| *cell).collect();
+    let nearest: Vec<Cell> =
+        inside.iter().zip(&gaps).filter(|(_, gap)| **gap == least).map(|(cell, _)| *cell).collect();
     Some(nearest[nearest.len() / 2])
 }
 

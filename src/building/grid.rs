@@ -47,7 +47,14 @@ pub struct Locator {
 impl Locator {
     /// `heights` are where each floor above the lowest begins. A cell outside any region takes the nearest within
     /// `snap_cells`; ties go to the lowest column, then the lowest row.
-    pub fn new(building: &Building, grids: &[Grid], heights: &[f64], cell_size: f64, origin: [f64; 2], snap_cells: usize) -> Self {
+    pub fn new(
+        building: &Building,
+        grids: &[Grid],
+        heights: &[f64],
+        cell_size: f64,
+        origin: [f64; 2],
+        snap_cells: usize,
+    ) -> Self {
         let snap = |grid: &Grid| {
             let regions: Vec<Option<Region>> = grid.ids.iter().map(|id| building.region((*id)?)).collect();
             let label = |index: usize| {
@@ -69,7 +76,8 @@ impl Locator {
             let exact = ((value - origin) / self.cell_size + 0.5).floor();
             ((exact as usize).min(size - 1), exact >= 0.0 && exact < size as f64)
         };
-        let ((column, x_inside), (row, y_inside)) = (index(x, self.origin[0], *columns), index(y, self.origin[1], *rows));
+        let ((column, x_inside), (row, y_inside)) =
+            (index(x, self.origin[0], *columns), index(y, self.origin[1], *rows));
         (labels[row * columns + column], x_inside && y_inside)
     }
 }

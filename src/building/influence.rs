@@ -52,7 +52,16 @@ pub struct Smoke<'a> {
 impl<'a> Smoke<'a> {
     pub fn new(reach: &'a Reach, window: usize) -> Self {
         let (counts, watched_weights) = (vec![0; reach.regions], reach.row(Region(0)));
-        Self { reach, window: window.max(1), trail: vec![], frame_ends: vec![], oldest: 0, counts, watched_weights, watched_sum: 0.0 }
+        Self {
+            reach,
+            window: window.max(1),
+            trail: vec![],
+            frame_ends: vec![],
+            oldest: 0,
+            counts,
+            watched_weights,
+            watched_sum: 0.0,
+        }
     }
 
     pub fn clear(&mut self) {

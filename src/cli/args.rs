@@ -61,7 +61,9 @@ pub enum Command {
         dir: PathBuf,
     },
     /// Bring every stage up to date
-    #[command(after_help = "Example:\n  pipeline run -c studies/annsim26.yaml --data ../vr-shooter-des/data --skip learn")]
+    #[command(
+        after_help = "Example:\n  pipeline run -c studies/annsim26.yaml --data ../vr-shooter-des/data --skip learn"
+    )]
     Run {
         #[command(flatten)]
         force: Force,
@@ -136,7 +138,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  pipeline select-features --set select_features.max_features=6")]
     SelectFeatures,
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  pipeline completions bash > ~/.local/share/bash-completion/completions/pipeline")]
+    #[command(
+        after_help = "Example:\n  pipeline completions bash > ~/.local/share/bash-completion/completions/pipeline"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,

@@ -22,11 +22,18 @@ pub fn check(config: &Config) -> Result<String> {
         logs_read = logs.len();
         warnings.extend(regionize(logs, &site.building, &config.settings).warnings);
     }
-    warnings.extend(config.settings.exclude.iter().map(|exclusion| format!("{} is excluded: {}", exclusion.log, exclusion.reason)));
+    warnings.extend(
+        config.settings.exclude.iter().map(|exclusion| format!("{} is excluded: {}", exclusion.log, exclusion.reason)),
+    );
     // Here the warnings are the point, so `--quiet` does not hide them.
     warnings.iter().for_each(|warning| drop(writeln!(std::io::stderr(), "warning: {warning}")));
     if !findings.errors.is_empty() {
         return Err(Error::Input(findings.errors));
     }
-    Ok(format!("Read {} in {}: no errors, {}.\n", count(logs_read, "log"), count(config.settings.cohorts.len(), "cohort"), count(warnings.len(), "warning")))
+    Ok(format!(
+        "Read {} in {}: no errors, {}.\n",
+        count(logs_read, "log"),
+        count(config.settings.cohorts.len(), "cohort"),
+        count(warnings.len(), "warning")
+    ))
 }

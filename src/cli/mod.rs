@@ -51,7 +51,10 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
         }
         Command::Run { force, dry_run, until, skip } => {
             let config = common.load()?;
-            print::outcome(&config, &runner::run_all(&config, &RunOptions { force: force.force, dry_run, until, skip })?)?
+            print::outcome(
+                &config,
+                &runner::run_all(&config, &RunOptions { force: force.force, dry_run, until, skip })?,
+            )?
         }
         Command::Ingest(force) => stage(Stage::Ingest, force)?,
         Command::Regionize(force) => stage(Stage::Regionize, force)?,
@@ -59,7 +62,11 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
         Command::Simulate { force, shard: None } => stage(Stage::Simulate, force)?,
         Command::Simulate { shard: Some(shard), .. } => {
             let config = common.load()?;
-            format!("Wrote {} to {}\n", runner::simulate_shard(&config, shard)?, config.out.join(shard.file("simulated_*")).display())
+            format!(
+                "Wrote {} to {}\n",
+                runner::simulate_shard(&config, shard)?,
+                config.out.join(shard.file("simulated_*")).display()
+            )
         }
         Command::Validate(force) => stage(Stage::Validate, force)?,
         Command::Policy(force) => stage(Stage::Policy, force)?,
@@ -71,7 +78,9 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
             if json { format!("{:#}\n", serde_json::json!({"stages": stages})) } else { print::stages(&stages) }
         }
         Command::Show { table, format } => return show(&common.out_folder()?, &table, format, output),
-        Command::Diff { from, to } => print::changes(&history::diff(&common.out_folder()?, from.as_deref(), to.as_deref())?, true),
+        Command::Diff { from, to } => {
+            print::changes(&history::diff(&common.out_folder()?, from.as_deref(), to.as_deref())?, true)
+        }
         Command::SelectFeatures => {
             let config = common.load()?;
             let detail = runner::select_features(&config)?;
@@ -91,7 +100,12 @@ impl Common {
     fn load(&self) -> Result<Config> {
         let seed = self.seed.map(|seed| format!("seed={seed}"));
         let config = Config::load(&self.config, &self.set.iter().chain(&seed).map(String::as_str).collect::<Vec<_>>())?;
-        Ok(Config { data_root: self.data.clone().unwrap_or(config.data_root), out: self.out.clone().unwrap_or(config.out), quiet: self.quiet, ..config })
+        Ok(Config {
+            data_root: self.data.clone().unwrap_or(config.data_root),
+            out: self.out.clone().unwrap_or(config.out),
+            quiet: self.quiet,
+            ..config
+        })
     }
 
     /// Reading tables needs no settings if `--out` says where they are.
@@ -104,10 +118,16 @@ fn show(folder: &Path, table: &str, format: Format, output: &mut impl Write) -> 
     let path = folder.join(format!("{}.parquet", table.trim_end_matches(".parquet")));
     if !path.is_file() {
         let files = std::fs::read_dir(folder).into_iter().flatten().flatten();
-        let names = crate::study::distinct(files.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".parquet")?.to_owned())));
+        let names = crate::study::distinct(
+            files.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".parquet")?.to_owned())),
+        );
         let cause = match &names[..] {
             [] => "has no tables yet; run `pipeline run`".to_owned(),
-            _ => format!("has no table `{table}`{} It has {}", suggestion(table, names.iter().map(String::as_str)), names.join(", ")),
+            _ => format!(
+                "has no table `{table}`{} It has {}",
+                suggestion(table, names.iter().map(String::as_str)),
+                names.join(", ")
+            ),
         };
         return Err(Problem::new(folder.display().to_string(), cause).into());
     }

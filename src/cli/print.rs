@@ -9,7 +9,10 @@ use crate::tables::{CHANGES, ChangeRow};
 pub fn stages(stages: &[StageReport]) -> String {
     let line = |stage: &StageReport| {
         let status = format!("{:?}", stage.status).to_lowercase();
-        let note = stage.detail.as_ref().map_or(stage.reason.clone(), |detail| format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason));
+        let note = stage
+            .detail
+            .as_ref()
+            .map_or(stage.reason.clone(), |detail| format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason));
         format!("{:<10} {status:<7} {note}\n", stage.name.name())
     };
     stages.iter().map(line).collect()
@@ -17,8 +20,20 @@ pub fn stages(stages: &[StageReport]) -> String {
 
 /// The summaries, and if `in_full` each single change below them.
 pub fn changes(changes: &[ChangeRow], in_full: bool) -> String {
-    let indent = |change: &ChangeRow| if change.kind == "calibration" { "" } else if change.subject.is_empty() { "  " } else { "    " };
-    changes.iter().filter(|change| in_full || change.subject.is_empty()).map(|change| format!("{}{}\n", indent(change), change.message)).collect()
+    let indent = |change: &ChangeRow| {
+        if change.kind == "calibration" {
+            ""
+        } else if change.subject.is_empty() {
+            "  "
+        } else {
+            "    "
+        }
+    };
+    changes
+        .iter()
+        .filter(|change| in_full || change.subject.is_empty())
+        .map(|change| format!("{}{}\n", indent(change), change.message))
+        .collect()
 }
 
 pub fn outcome(config: &Config, outcome: &Outcome) -> Result<String> {
@@ -31,7 +46,8 @@ pub fn outcome(config: &Config, outcome: &Outcome) -> Result<String> {
         paragraphs.push("Nothing to do: every stage that was asked for is up to date.\n".to_owned());
     }
     if report_status == Status::Ran {
-        paragraphs.push(report::headlines(config, &outcome.store)?.iter().map(|sentence| format!("{sentence}\n")).collect());
+        paragraphs
+            .push(report::headlines(config, &outcome.store)?.iter().map(|sentence| format!("{sentence}\n")).collect());
     }
     if outcome.history_changed {
         paragraphs.push(changes(&outcome.store.read_if_any(&CHANGES)?, false));

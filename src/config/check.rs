@@ -32,7 +32,11 @@ impl Faults {
     fn path(&mut self, key: &str, path: &str) {
         self.require(!path.trim().is_empty(), key, "a path is required");
         let cause = "has a control character; in double quotes a backslash is an escape, so use single quotes or none";
-        self.require(!path.contains(|c: char| c.is_control() || matches!(c, '\u{a0}' | '\u{2028}' | '\u{2029}')), key, cause);
+        self.require(
+            !path.contains(|c: char| c.is_control() || matches!(c, '\u{a0}' | '\u{2028}' | '\u{2029}')),
+            key,
+            cause,
+        );
     }
 }
 
@@ -79,6 +83,8 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         transitions.graphsage.patience in 1..=100_000,
         transitions.graphsage.halve_after in 1..=100_000,
         transitions.graphsage.min_gain in 0.0..=1.0,
+        transitions.graphsage.average_batches in 1..=100_000,
+        transitions.graphsage.final_epochs in 0..=100_000,
         transitions.default.members in 1..=64,
         transitions.default.width in 1..=256,
         transitions.default.epochs in 1..=10_000,
@@ -141,11 +147,16 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     settings.policy.paths.iter().for_each(|path| faults.path("policy.paths", path));
     let upper_floors = building.floors.len().saturating_sub(1);
     faults.require(
-        upper_floors == 0 || (building.floor_heights.len() == upper_floors && building.floor_heights.is_sorted_by(|a, b| a < b)),
+        upper_floors == 0
+            || (building.floor_heights.len() == upper_floors && building.floor_heights.is_sorted_by(|a, b| a < b)),
         "building.floor_heights",
         format!("needs {upper_floors} rising heights, one for each floor above the lowest"),
     );
-    faults.require(!settings.cohorts.is_empty(), "cohorts", "name at least one, as `NAME: {path: FOLDER, condition: none}`");
+    faults.require(
+        !settings.cohorts.is_empty(),
+        "cohorts",
+        "name at least one, as `NAME: {path: FOLDER, condition: none}`",
+    );
     for (name, cohort) in &settings.cohorts {
         faults.path(&format!("cohorts.{name}.path"), &cohort.path);
         faults.require(name != "traces", "cohorts.traces", "this name is taken by the external traces");
@@ -160,7 +171,11 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     }
     for (name, site) in &settings.traces.sites {
         faults.path(&format!("traces.sites.{name}.regions"), &site.regions);
-        faults.require(!site.floors.is_empty(), &format!("traces.sites.{name}.floors"), "list one grid file for each floor");
+        faults.require(
+            !site.floors.is_empty(),
+            &format!("traces.sites.{name}.floors"),
+            "list one grid file for each floor",
+        );
     }
     for (name, case) in &settings.traces.cases {
         faults.path(&format!("traces.cases.{name}.path"), &case.path);
@@ -173,21 +188,38 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
 
 fn check_choices(settings: &Settings, faults: &mut Faults) {
     let features = &settings.transitions.graphsage.features;
-    faults.require(!features.is_empty() && distinct(features), "transitions.graphsage.features", "list at least one, each once");
+    faults.require(
+        !features.is_empty() && distinct(features),
+        "transitions.graphsage.features",
+        "list at least one, each once",
+    );
     faults.require(!settings.transitions.default.ridges.is_empty(), "transitions.default.ridges", "list at least one");
     let numbers = &settings.folds.numbers;
     faults.require(distinct(&numbers.concat()), "folds.numbers", "a participant number is in two folds");
     let count = settings.folds.count;
-    faults.require(numbers.is_empty() || numbers.len() == count, "folds.numbers", format!("needs {count} lists, as `folds.count` says"));
+    faults.require(
+        numbers.is_empty() || numbers.len() == count,
+        "folds.numbers",
+        format!("needs {count} lists, as `folds.count` says"),
+    );
     let policy = &settings.policy;
     if let Some(condition) = &policy.condition {
         let known = condition != NO_ROBOTS && settings.cohorts.values().any(|cohort| cohort.condition == *condition);
         faults.require(known, "policy.condition", format!("no robot cohort has the condition `{condition}`"));
     }
-    let names: Vec<&str> = policy.posts.keys().chain(policy.patrols.keys()).map(String::as_str).chain(BUILT_IN_POLICIES).collect();
-    faults.require(distinct(&names), "policy", "each post and patrol needs a name of its own, and not a built-in policy's");
+    let names: Vec<&str> =
+        policy.posts.keys().chain(policy.patrols.keys()).map(String::as_str).chain(BUILT_IN_POLICIES).collect();
+    faults.require(
+        distinct(&names),
+        "policy",
+        "each post and patrol needs a name of its own, and not a built-in policy's",
+    );
     for (name, rounds) in &policy.patrols {
-        faults.require(rounds.iter().all(|round| !round.is_empty()), &format!("policy.patrols.{name}"), "a robot's round is empty");
+        faults.require(
+            rounds.iter().all(|round| !round.is_empty()),
+            &format!("policy.patrols.{name}"),
+            "a robot's round is empty",
+        );
     }
 }
 

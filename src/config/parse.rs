@@ -22,7 +22,9 @@ pub fn read(file: &Path, overrides: &[&str]) -> Result<Settings, Problem> {
     typed(tree).map_err(|cause| {
         // Only the file's own text can give a line; if it is sound, an override is at fault.
         match serde_yaml::from_str::<Settings>(&yaml) {
-            Err(error) if explain(&without_position(&error)) == cause => Problem::new(&name, explain(&error.to_string())),
+            Err(error) if explain(&without_position(&error)) == cause => {
+                Problem::new(&name, explain(&error.to_string()))
+            }
             _ if overrides.is_empty() => Problem::new(&name, cause),
             _ => Problem::new(format!("{name} with --set"), cause),
         }

@@ -8,7 +8,7 @@ use crate::building::RegionId;
 
 /// A section in which every key has a default and no unknown key is allowed.
 macro_rules! section {
-    ($name:ident { $($(#[$doc:meta])* $key:ident: $kind:ty $(= $default:expr)?,)* }) => {
+    ($name:ident { $($(#[$doc:meta])* $key:ident: $kind:ty $(= $default:expr)?),* $(,)? }) => {
         #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
         pub struct $name { $($(#[$doc])* pub $key: $kind,)* }
@@ -112,9 +112,9 @@ section!(BuildingSettings {
     centroids: BTreeMap<RegionId, Centroid>,
 });
 
-section!(Centroid { row: f64, column: f64, floor: usize = 1, });
+section!(Centroid { row: f64, column: f64, floor: usize = 1 });
 
-section!(LogSettings { columns: LogColumns, min_on_plan_share: f64 = 0.25, });
+section!(LogSettings { columns: LogColumns, min_on_plan_share: f64 = 0.25 });
 
 section!(LogColumns {
     time: String = "t".into(),
@@ -124,9 +124,9 @@ section!(LogColumns {
     robots: String = "robot".into(),
 });
 
-section!(Cohort { path: String, condition: String, });
+section!(Cohort { path: String, condition: String });
 
-section!(Exclusion { log: String, reason: String, });
+section!(Exclusion { log: String, reason: String });
 
 section!(TraceSettings { optional: bool, sites: BTreeMap<String, TraceSite>, cases: BTreeMap<String, TraceCase>, });
 
@@ -143,15 +143,19 @@ section!(EpisodeSettings {
 
 section!(VisitSettings { thin_walls: Vec<[RegionId; 2]>, bridge_s: f64 = 0.5, jump_after_s: f64 = 5.0, });
 
-section!(InfluenceSettings { window_s: f64 = 60.0, decay: f64 = 0.67, max_hops: usize = 3, });
+section!(InfluenceSettings { window_s: f64 = 60.0, decay: f64 = 0.67, max_hops: usize = 3 });
 
 section!(FoldSettings { count: usize = 5, numbers: Vec<Vec<u64>>, });
 
-section!(PaperSettings { min_visits: usize = 3, shrinkage: f64 = 10.0, });
+section!(PaperSettings { min_visits: usize = 3, shrinkage: f64 = 10.0 });
 
-section!(RateSettings { resamples: usize = 200, });
+section!(RateSettings { resamples: usize = 200 });
 
-section!(TransitionSettings { model: TransitionKind = TransitionKind::Default, graphsage: GraphsageSettings, default: DefaultModelSettings, });
+section!(TransitionSettings {
+    model: TransitionKind = TransitionKind::Default,
+    graphsage: GraphsageSettings,
+    default: DefaultModelSettings,
+});
 
 section!(GraphsageSettings {
     features: Vec<Feature> = vec![
@@ -164,9 +168,13 @@ section!(GraphsageSettings {
     ],
     width: usize = 64,
     dropout: f64 = 0.1,
-    learning_rate: f64 = 1e-3,
+    /// At the paper's 1e-3, training stops while the network still underfits.
+    learning_rate: f64 = 5e-3,
     batch: usize = 32,
-    l2: f64 = 1e-4,
+    /// The paper states 1e-4, but its code never adds the term.
+    l2: f64,
+    average_batches: usize = 100,
+    final_epochs: usize = 15,
     max_epochs: usize = 300,
     patience: usize = 15,
     halve_after: usize = 10,
@@ -183,7 +191,7 @@ section!(DefaultModelSettings {
     ridges: Vec<f64> = vec![1.0, 3.0, 10.0],
 });
 
-section!(SelectionSettings { max_features: usize = Feature::ALL.len(), });
+section!(SelectionSettings { max_features: usize = Feature::ALL.len() });
 
 section!(SimulateSettings {
     episodes: usize = 1000,

@@ -39,8 +39,14 @@ fn numbers(out: &Path) -> Vec<usize> {
 }
 
 /// Copies the calibration and its policies into the history, and writes what changed since the one before.
-pub fn archive<'a>(out: &Path, fitted: impl Iterator<Item = &'a String>, usable: &BTreeMap<String, Digests>, store: &Store) -> Result<()> {
-    let mut files: Vec<String> = fitted.cloned().chain([LOGS.file(), REGIONS.file(), CROSSINGS.file(), EPISODES.file()]).collect();
+pub fn archive<'a>(
+    out: &Path,
+    fitted: impl Iterator<Item = &'a String>,
+    usable: &BTreeMap<String, Digests>,
+    store: &Store,
+) -> Result<()> {
+    let mut files: Vec<String> =
+        fitted.cloned().chain([LOGS.file(), REGIONS.file(), CROSSINGS.file(), EPISODES.file()]).collect();
     let contents: Vec<_> = files.iter().map(|file| usable.get(file).map(|digests| &digests.content)).collect();
     let (identity, mut earlier) = (hash(format!("{contents:?}").as_bytes()), numbers(out));
     let last = earlier.last().copied().unwrap_or(0);
@@ -56,13 +62,18 @@ pub fn archive<'a>(out: &Path, fitted: impl Iterator<Item = &'a String>, usable:
             manifest.files.insert(file, hash(&bytes));
         }
     }
-    store.write_bytes(&format!("{FOLDER}{number:04}/{MANIFEST}"), &serde_json::to_vec_pretty(&manifest).map_err(Error::other)?)?;
+    store.write_bytes(
+        &format!("{FOLDER}{number:04}/{MANIFEST}"),
+        &serde_json::to_vec_pretty(&manifest).map_err(Error::other)?,
+    )?;
     let changes = match earlier.last() {
         None => Vec::new(),
         Some(&before) => match open(&folder_of(out, before)) {
             Ok(previous) => previous.changes_to(&Calibration::load(store)?, [before, number].map(|n| n.to_string())),
             // A damaged old calibration must not stand in the way of a new one.
-            Err(error) => vec![compare::note("calibration", format!("Calibration {before} cannot be compared: {error}"))],
+            Err(error) => {
+                vec![compare::note("calibration", format!("Calibration {before} cannot be compared: {error}"))]
+            }
         },
     };
     store.write(&CHANGES, &changes)
@@ -70,7 +81,9 @@ pub fn archive<'a>(out: &Path, fitted: impl Iterator<Item = &'a String>, usable:
 
 /// A kept calibration, or any derived folder.
 fn open(folder: &Path) -> Result<Calibration> {
-    let changed = |(file, digest): &(String, String)| std::fs::read(folder.join(file)).map_or(true, |bytes| hash(&bytes) != *digest);
+    let changed = |(file, digest): &(String, String)| {
+        std::fs::read(folder.join(file)).map_or(true, |bytes| hash(&bytes) != *digest)
+    };
     if let Some((file, _)) = manifest(folder).into_iter().flat_map(|manifest| manifest.files).find(changed) {
         return Err(Error::Other(format!("its file {file} is missing or damaged")));
     }
@@ -82,14 +95,22 @@ fn open(folder: &Path) -> Result<Calibration> {
 pub fn diff(out: &Path, from: Option<&str>, to: Option<&str>) -> Result<Vec<ChangeRow>> {
     let numbers = numbers(out);
     let mut latest = numbers.iter().rev().map(usize::to_string);
-    let (to, from) = (to.map(str::to_owned).or_else(|| latest.next()), from.map(str::to_owned).or_else(|| latest.next()));
+    let (to, from) =
+        (to.map(str::to_owned).or_else(|| latest.next()), from.map(str::to_owned).or_else(|| latest.next()));
     let (Some(from), Some(to)) = (from, to) else {
-        return Ok(vec![compare::note("calibration", format!("Nothing to compare: the folder holds {}.", crate::text::count(numbers.len(), "calibration")))]);
+        return Ok(vec![compare::note(
+            "calibration",
+            format!("Nothing to compare: the folder holds {}.", crate::text::count(numbers.len(), "calibration")),
+        )]);
     };
     let find = |name: &String| match name.parse() {
         Ok(number) if numbers.contains(&number) => open(&folder_of(out, number)),
         _ if Path::new(name).join(MOMENTS.file()).exists() => open(Path::new(name)),
-        _ => Err(Problem::new(name, format!("is neither a derived folder nor one of the calibrations {}", crate::text::joined(&numbers, ", "))).into()),
+        _ => Err(Problem::new(
+            name,
+            format!("is neither a derived folder nor one of the calibrations {}", crate::text::joined(&numbers, ", ")),
+        )
+        .into()),
     };
     Ok(find(&from)?.changes_to(&find(&to)?, [from, to]))
 }

@@ -29,7 +29,10 @@ pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: 
         }
         if has_robots && frames.iter().all(|frame| frame.robots.is_empty()) {
             let column = &settings.logs.columns.robots;
-            refuse(format!("has no robot positions on the plan in a column `{column}`, but cohort {} has a robot condition", log.cohort));
+            refuse(format!(
+                "has no robot positions on the plan in a column `{column}`, but cohort {} has a robot condition",
+                log.cohort
+            ));
         }
         findings.warnings.extend(oddities(log, has_robots, settings).map(|cause| Problem::new(&log.file, cause)));
     }
@@ -40,7 +43,9 @@ fn misfit(log: &LogRow, frames: &[Frame], settings: &Settings) -> Option<String>
     let unlabelled = frames[..frames.len() - 1].iter().all(|frame| frame.region.is_none());
     if log.on_plan_share < settings.logs.min_on_plan_share || unlabelled {
         let share = 100.0 * log.on_plan_share;
-        reasons.push(format!("only {share:.0}% of its positions lie in a region of the grid (another coordinate frame, or cell size?)"));
+        reasons.push(format!(
+            "only {share:.0}% of its positions lie in a region of the grid (another coordinate frame, or cell size?)"
+        ));
     }
     if log.people == 0 {
         reasons.push("it has no NPCs".into());
@@ -53,11 +58,29 @@ fn oddities(log: &LogRow, has_robots: bool, settings: &Settings) -> impl Iterato
     let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * settings.building.cell_size;
     [
         (log.repeated_frames > 0, format!("passed over {}", count(log.repeated_frames, "repeated frame"))),
-        (log.missing_positions > 0, format!("the position is missing in {}; the participant is taken to stay", count(log.missing_positions, "frame"))),
-        (duration_s < 0.9 * length_s, format!("a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low")),
-        (duration_s > 1.1 * length_s, format!("a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}")),
-        (!has_robots && robots_drive, format!("robots move, but cohort {} has the condition `none`; they are given no influence", log.cohort)),
-        (has_robots && log.robots > 0 && log.frames_without_robots > 0, format!("robot positions are missing in {}", count(log.frames_without_robots, "frame"))),
+        (
+            log.missing_positions > 0,
+            format!(
+                "the position is missing in {}; the participant is taken to stay",
+                count(log.missing_positions, "frame")
+            ),
+        ),
+        (
+            duration_s < 0.9 * length_s,
+            format!("a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low"),
+        ),
+        (
+            duration_s > 1.1 * length_s,
+            format!("a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}"),
+        ),
+        (
+            !has_robots && robots_drive,
+            format!("robots move, but cohort {} has the condition `none`; they are given no influence", log.cohort),
+        ),
+        (
+            has_robots && log.robots > 0 && log.frames_without_robots > 0,
+            format!("robot positions are missing in {}", count(log.frames_without_robots, "frame")),
+        ),
     ]
     .into_iter()
     .filter_map(|(applies, cause)| applies.then_some(cause))
@@ -76,7 +99,8 @@ pub fn check_region_ids(building: &Building, settings: &Settings) -> Vec<Problem
     ];
     let check = |(key, mut ids): (&str, Vec<RegionId>)| {
         ids.retain(|&id| building.region(id).is_none());
-        (!ids.is_empty()).then(|| Problem::new("settings", format!("the building has no open region {}", some_of(ids))).at(key))
+        (!ids.is_empty())
+            .then(|| Problem::new("settings", format!("the building has no open region {}", some_of(ids))).at(key))
     };
     lists.into_iter().filter_map(check).collect()
 }

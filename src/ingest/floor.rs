@@ -11,14 +11,20 @@ const STRAY_GAP: usize = 100;
 
 pub fn read_grid(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Grid, Problem> {
     let is_grid_line = |line: &Line| line.cells.len() > 1 && line.cells.iter().all(|(_, cell)| cell.whole().is_some());
-    let sheet = Sheet::read(file, bytes, &|sheet| 2 * sheet.lines.iter().filter(|line| is_grid_line(line)).count() > sheet.lines.len())?;
-    let cells = || sheet.lines.iter().flat_map(|line| line.cells.iter().map(|(column, cell)| (line.number - 1, *column, cell)));
+    let sheet = Sheet::read(file, bytes, &|sheet| {
+        2 * sheet.lines.iter().filter(|line| is_grid_line(line)).count() > sheet.lines.len()
+    })?;
+    let cells =
+        || sheet.lines.iter().flat_map(|line| line.cells.iter().map(|(column, cell)| (line.number - 1, *column, cell)));
     let (rows, columns) = (extent(cells().map(|cell| cell.0)), extent(cells().map(|cell| cell.1)));
     if rows == 0 || columns == 0 {
         return Err(Problem::new(file, "has no cells"));
     }
     if rows.max(columns) > limits::GRID_SIDE {
-        return Err(Problem::new(file, format!("is {rows} by {columns} cells; the limit is {} a side", limits::GRID_SIDE)));
+        return Err(Problem::new(
+            file,
+            format!("is {rows} by {columns} cells; the limit is {} a side", limits::GRID_SIDE),
+        ));
     }
     let mut grid = Grid { rows, columns, ids: vec![None; rows * columns] };
     let mut strays = Vec::new();
@@ -57,9 +63,14 @@ fn check_no_inserted_line(file: &str, grid: &Grid) -> Result<(), Problem> {
     }
     let used = |counts: &[usize]| counts.iter().filter(|&&count| count > 0).count();
     let full = in_row.iter().sum::<usize>() == used(&in_row) * used(&in_column);
-    let blank = |counts: &[usize], what: &str| Some(format!("{what} {}", counts.iter().position(|&count| count == 0)? + 1));
+    let blank =
+        |counts: &[usize], what: &str| Some(format!("{what} {}", counts.iter().position(|&count| count == 0)? + 1));
     match blank(&in_row, "row").or_else(|| blank(&in_column, "column")) {
-        Some(line) if full => Err(Problem::new(file, "is blank, which would shift the plan; delete it, or fill it with an id that is no region").at(line)),
+        Some(line) if full => Err(Problem::new(
+            file,
+            "is blank, which would shift the plan; delete it, or fill it with an id that is no region",
+        )
+        .at(line)),
         _ => Ok(()),
     }
 }

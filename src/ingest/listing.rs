@@ -38,9 +38,17 @@ impl Listing {
         listing
     }
 
-    fn add_cohort(&mut self, config: &Config, cohort: &str, written: &str, excluded: &mut [bool]) -> Result<(), Problem> {
+    fn add_cohort(
+        &mut self,
+        config: &Config,
+        cohort: &str,
+        written: &str,
+        excluded: &mut [bool],
+    ) -> Result<(), Problem> {
         let folder = config.input_path(written);
-        let unreadable = |error| Problem::new(written, format!("cannot read the folder of cohort {cohort}, {}: {error}", folder.display()));
+        let unreadable = |error| {
+            Problem::new(written, format!("cannot read the folder of cohort {cohort}, {}: {error}", folder.display()))
+        };
         let mut entries: Vec<_> = std::fs::read_dir(&folder).and_then(Iterator::collect).map_err(unreadable)?;
         entries.sort_by_key(std::fs::DirEntry::file_name);
         let first = self.logs.len();
@@ -54,13 +62,18 @@ impl Listing {
             } else if let Some(reason) = reason_to_pass_over(&entry.path(), &name, &ending.to_lowercase()) {
                 self.findings.warnings.push(Problem::new(log.path, format!("passed over: {reason}")));
             } else if let Some(twin) = self.logs[first..].iter().find(|other| other.participant == log.participant) {
-                self.findings.errors.push(Problem::new(&log.path, format!("names the same participant as {}", twin.path)));
+                self.findings
+                    .errors
+                    .push(Problem::new(&log.path, format!("names the same participant as {}", twin.path)));
             } else {
                 self.logs.push(log);
             }
         }
         if self.logs.len() == first {
-            return Err(Problem::new(written, format!("cohort {cohort} is empty: it has no logs (.xlsx, .csv or .parquet)")));
+            return Err(Problem::new(
+                written,
+                format!("cohort {cohort} is empty: it has no logs (.xlsx, .csv or .parquet)"),
+            ));
         }
         Ok(())
     }
@@ -78,7 +91,11 @@ impl Listing {
         let (building, traces) = (&config.settings.building, &config.settings.traces);
         let sites = traces.sites.values().flat_map(|site| site.floors.iter().chain([&site.regions]));
         let files = building.floors.iter().chain([&building.regions]).chain(&building.crossings).chain(sites);
-        files.chain(traces.cases.values().map(|case| &case.path)).chain(self.logs.iter().map(|log| &log.path)).cloned().collect()
+        files
+            .chain(traces.cases.values().map(|case| &case.path))
+            .chain(self.logs.iter().map(|log| &log.path))
+            .cloned()
+            .collect()
     }
 }
 

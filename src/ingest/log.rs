@@ -31,11 +31,13 @@ const SHORTEST_STEP_S: f64 = 1e-4;
 
 pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator) -> Result<Log, Problem> {
     let records = Records::read(file, bytes, &[&names.time, &names.position, &names.shots, &names.npcs])?;
-    let [time, position, shots, npcs] = [&names.time, &names.position, &names.shots, &names.npcs].map(|name| records.column(name));
+    let [time, position, shots, npcs] =
+        [&names.time, &names.position, &names.shots, &names.npcs].map(|name| records.column(name));
     let (time, position, shots, npcs, robots) = (time?, position?, shots?, npcs?, records.optional(&names.robots)?);
     let used: Vec<&Column> = [&time, &position, &shots, &npcs].into_iter().chain(&robots).collect();
     let seconds = records.numbers(&time);
-    let mut reader = Reader { locator, values: Vec::new(), tuples: Vec::new(), npcs: Vec::new(), robot_starts: Vec::new() };
+    let mut reader =
+        Reader { locator, values: Vec::new(), tuples: Vec::new(), npcs: Vec::new(), robot_starts: Vec::new() };
     let (mut log, mut walk, mut on_plan) = (Log::default(), Vec::new(), 0);
     let mut previous: Option<&Line> = None;
 
@@ -102,7 +104,11 @@ fn check_time(first: f64, before: f64, now: f64) -> Result<(), String> {
 }
 
 fn check_counter(what: &str, before: usize, now: usize) -> Result<(), String> {
-    if now < before { Err(format!("the counter of {what} resets, from {before} to {now}; it must never fall")) } else { Ok(()) }
+    if now < before {
+        Err(format!("the counter of {what} resets, from {before} to {now}; it must never fall"))
+    } else {
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -125,8 +131,14 @@ struct Reader<'a> {
 /// The text of a cell, unless it is blank or one of the words that tools write for a blank.
 fn filled(cell: Option<&Cell>) -> Result<Option<&str>, String> {
     match cell {
-        Some(Cell::Number(number)) if !number.is_nan() => Err(format!("expected a tuple in brackets, found `{number}`")),
-        Some(Cell::Text(text)) if !["nan", "na", "n/a", "#n/a", "none", "null"].iter().any(|word| text.eq_ignore_ascii_case(word)) => Ok(Some(text)),
+        Some(Cell::Number(number)) if !number.is_nan() => {
+            Err(format!("expected a tuple in brackets, found `{number}`"))
+        }
+        Some(Cell::Text(text))
+            if !["nan", "na", "n/a", "#n/a", "none", "null"].iter().any(|word| text.eq_ignore_ascii_case(word)) =>
+        {
+            Ok(Some(text))
+        }
         _ => Ok(None),
     }
 }
@@ -151,7 +163,8 @@ impl<'a> Reader<'a> {
         let cell = cell.ok_or("the count of shots is missing")?;
         let count = match cell.whole() {
             Some(count) => count as f64,
-            None => parse_tuple(&cell.text(), &mut self.values).map(|()| self.values.first().copied().unwrap_or(f64::NAN))?,
+            None => parse_tuple(&cell.text(), &mut self.values)
+                .map(|()| self.values.first().copied().unwrap_or(f64::NAN))?,
         };
         let is_count = count.fract() == 0.0 && (0.0..1e7).contains(&count);
         if is_count { Ok(count as usize) } else { Err(format!("expected a count of shots, found {count}")) }
@@ -160,7 +173,11 @@ impl<'a> Reader<'a> {
     fn npcs(&mut self, cell: Option<&'a Cell>, frame: &mut Frame) -> Result<(), String> {
         split_list(filled(cell)?.ok_or("the list of NPCs is missing")?, &mut self.tuples)?;
         if self.tuples.len() < self.npcs.len() {
-            return Err(format!("the list shrinks from {} to {} NPCs, so victims cannot be counted", self.npcs.len(), self.tuples.len()));
+            return Err(format!(
+                "the list shrinks from {} to {} NPCs, so victims cannot be counted",
+                self.npcs.len(),
+                self.tuples.len()
+            ));
         }
         self.npcs.resize(self.tuples.len(), Npc::default());
         for (index, (npc, &text)) in self.npcs.iter_mut().zip(&self.tuples).enumerate() {

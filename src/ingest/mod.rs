@@ -43,9 +43,17 @@ pub struct Ingested {
 }
 
 /// The stage. `earlier` is the derived folder, if it holds an intact result to take unchanged logs from.
-pub fn run(config: &Config, listing: Listing, files: &InputFiles, earlier: Option<&Store>, store: &Store) -> Result<String> {
+pub fn run(
+    config: &Config,
+    listing: Listing,
+    files: &InputFiles,
+    earlier: Option<&Store>,
+    store: &Store,
+) -> Result<String> {
     let (ingested, findings) = read_inputs(config, listing, files, earlier);
-    let Some(ingested) = ingested.filter(|_| findings.errors.is_empty()) else { return Err(Error::Input(findings.errors)) };
+    let Some(ingested) = ingested.filter(|_| findings.errors.is_empty()) else {
+        return Err(Error::Input(findings.errors));
+    };
     findings.warnings.iter().for_each(|warning| store.warn(warning));
     let Ingested { site: Site { building, grids }, logs, parsed, trace_regions, traces } = ingested;
     store.write(&REGIONS, &building_rows(sequences::STUDY_SITE, &building))?;
@@ -56,9 +64,16 @@ pub fn run(config: &Config, listing: Listing, files: &InputFiles, earlier: Optio
     let mut writer = store.stream(&FRAMES.file())?;
     for group in logs.chunks(16) {
         let rows = |(log, frames): &ReadLog| {
-            FrameRow::to_batch(&frames.iter().map(|frame| frame.to_row(&log.cohort, &log.participant, &building)).collect::<Vec<_>>())
+            FrameRow::to_batch(
+                &frames.iter().map(|frame| frame.to_row(&log.cohort, &log.participant, &building)).collect::<Vec<_>>(),
+            )
         };
-        group.par_iter().map(rows).collect::<Vec<_>>().iter().try_for_each(|batch| TableWriter::<FrameRow>::append_batch(&mut writer, batch))?;
+        group
+            .par_iter()
+            .map(rows)
+            .collect::<Vec<_>>()
+            .iter()
+            .try_for_each(|batch| TableWriter::<FrameRow>::append_batch(&mut writer, batch))?;
     }
     writer.finish()?;
     let rows: Vec<LogRow> = logs.into_iter().map(|(log, _)| log).collect();
@@ -67,14 +82,21 @@ pub fn run(config: &Config, listing: Listing, files: &InputFiles, earlier: Optio
 }
 
 /// Reads everything and finds every problem; it writes nothing.
-pub fn read_inputs(config: &Config, listing: Listing, files: &InputFiles, earlier: Option<&Store>) -> (Option<Ingested>, Findings) {
+pub fn read_inputs(
+    config: &Config,
+    listing: Listing,
+    files: &InputFiles,
+    earlier: Option<&Store>,
+) -> (Option<Ingested>, Findings) {
     let (settings, mut findings) = (&config.settings, listing.findings);
     let source = |file: &str| files.read(config, file);
     let Some(site) = read_study_site(&source, &settings.building, &mut findings) else {
         // Without a building the logs cannot be placed, but their own faults can still be listed.
         let nowhere = Grid { rows: 1, columns: 1, ids: vec![None] };
         let locator = locator(&Site { building: Building::new(Vec::new()), grids: vec![nowhere] }, &settings.building);
-        let fault = |log: &LogFile| source(&log.path).and_then(|bytes| read_log(&log.path, &bytes, &settings.logs.columns, &locator)).err();
+        let fault = |log: &LogFile| {
+            source(&log.path).and_then(|bytes| read_log(&log.path, &bytes, &settings.logs.columns, &locator)).err()
+        };
         findings.errors.par_extend(listing.logs.par_iter().filter_map(fault));
         return (None, findings);
     };
@@ -93,11 +115,24 @@ pub fn read_inputs(config: &Config, listing: Listing, files: &InputFiles, earlie
 }
 
 pub fn locator(site: &Site, settings: &BuildingSettings) -> Locator {
-    Locator::new(&site.building, &site.grids, &settings.floor_heights, settings.cell_size, settings.origin, settings.snap_cells)
+    Locator::new(
+        &site.building,
+        &site.grids,
+        &settings.floor_heights,
+        settings.cell_size,
+        settings.origin,
+        settings.snap_cells,
+    )
 }
 
 /// Each log, and how many had to be parsed.
-fn read_logs(config: &Config, logs: &[LogFile], files: &InputFiles, site: &Site, earlier: Option<&Store>) -> (Vec<Result<ReadLog, Problem>>, usize) {
+fn read_logs(
+    config: &Config,
+    logs: &[LogFile],
+    files: &InputFiles,
+    site: &Site,
+    earlier: Option<&Store>,
+) -> (Vec<Result<ReadLog, Problem>>, usize) {
     let (building, columns) = (&config.settings.building, &config.settings.logs.columns);
     let locator = locator(site, building);
     // All that a log's frames depend on, besides its bytes.
@@ -150,7 +185,8 @@ fn earlier_logs(store: &Store, building: &Building, read_with: &str) -> Option<B
 
 fn crossing_rows(building: &Building) -> Vec<CrossingRow> {
     let row = |route: crate::building::Route| {
-        let [from_region, through, to_region] = [route.from?, route.through, route.to?].map(|region| building.id(region));
+        let [from_region, through, to_region] =
+            [route.from?, route.through, route.to?].map(|region| building.id(region));
         Some(CrossingRow { from_region, through, to_region, cells: building.crossing(route)? })
     };
     building.routes().filter_map(row).collect()
@@ -161,7 +197,12 @@ fn plan_rows(grids: &[Grid]) -> Vec<PlanRow> {
     for (grid, floor) in grids.iter().zip(1..) {
         for (cell, region) in grid.cells() {
             match runs.last_mut() {
-                Some(run) if (run.floor, run.row, run.column + run.length, run.region) == (floor, cell.row, cell.column, region) => run.length += 1,
+                Some(run)
+                    if (run.floor, run.row, run.column + run.length, run.region)
+                        == (floor, cell.row, cell.column, region) =>
+                {
+                    run.length += 1
+                }
                 _ => runs.push(PlanRow { floor, row: cell.row, column: cell.column, length: 1, region }),
             }
         }

@@ -15,12 +15,16 @@ type Listed<'a> = BTreeMap<RegionId, Option<(&'a Line, Option<Vec<RegionId>>)>>;
 /// The open regions, without their cells. Faults in single rows go to `findings`.
 pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Vec<RegionInfo>, Problem> {
     let records = Records::read(file, bytes, &["node", "connectivity"])?;
-    let (node, connectivity, access) = (records.column("node")?, records.column("connectivity")?, records.optional("access")?);
+    let (node, connectivity, access) =
+        (records.column("node")?, records.column("connectivity")?, records.optional("access")?);
     let (location, inside) = (records.optional("location")?, records.optional("inside")?);
     let kinds = KIND_COLUMNS.iter().map(|name| records.optional(name)).collect::<Result<Vec<_>, _>>()?;
-    let absent: Vec<&str> = KIND_COLUMNS.iter().zip(&kinds).filter(|(_, column)| column.is_none()).map(|(name, _)| *name).collect();
+    let absent: Vec<&str> =
+        KIND_COLUMNS.iter().zip(&kinds).filter(|(_, column)| column.is_none()).map(|(name, _)| *name).collect();
     if !absent.is_empty() {
-        findings.warnings.push(Problem::new(file, format!("has no column `{}`, so no region is of that kind", absent.join("`, `"))));
+        findings
+            .warnings
+            .push(Problem::new(file, format!("has no column `{}`, so no region is of that kind", absent.join("`, `"))));
     }
     let zones = zone_columns(&records)?;
     let area = inside.as_ref().map(|column| (column, records.numbers(column)));
@@ -31,7 +35,11 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
         let mut read_row = || {
             let id = RegionId(records.whole(line, &node)?);
             if records.overflows(line) {
-                return Err(records.problem(line, &connectivity, "the row is longer than the header; put quotes around a list"));
+                return Err(records.problem(
+                    line,
+                    &connectivity,
+                    "the row is longer than the header; put quotes around a list",
+                ));
             }
             if listed.insert(id, None).is_some() {
                 return Err(records.problem(line, &node, format!("region {id} is listed twice")));
@@ -42,9 +50,15 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
             listed.insert(id, Some((line, id_list(line.get(connectivity.index)))));
             let mut info = RegionInfo {
                 id,
-                name: location.as_ref().and_then(|column| line.get(column.index)).map_or(id.to_string(), Cell::to_string),
+                name: location
+                    .as_ref()
+                    .and_then(|column| line.get(column.index))
+                    .map_or(id.to_string(), Cell::to_string),
                 kinds: [false; 6],
-                area: area.as_ref().filter(|(column, _)| line.get(column.index).is_some()).map_or(Ok(f64::NAN), |(_, read)| read(line))?,
+                area: area
+                    .as_ref()
+                    .filter(|(column, _)| line.get(column.index).is_some())
+                    .map_or(Ok(f64::NAN), |(_, read)| read(line))?,
                 centroid: [f64::NAN; 2],
                 floor: 0,
                 cells: 0,
@@ -64,7 +78,10 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
     }
     if !(2..=limits::REGIONS).contains(&regions.len()) {
         let open = text::count(regions.len(), "open region");
-        return Err(Problem::new(file, format!("has {open}; a building needs 2, and the limit is {}", limits::REGIONS)));
+        return Err(Problem::new(
+            file,
+            format!("has {open}; a building needs 2, and the limit is {}", limits::REGIONS),
+        ));
     }
     for region in &mut regions {
         region.neighbours = connections(region.id, &listed, &records, &connectivity, findings);
@@ -75,15 +92,22 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
 
 /// `R1`, `R2`, ...: where each robot may go.
 fn zone_columns(records: &Records) -> Result<Vec<(usize, Column)>, Problem> {
-    let zone = |name: &str| normalise(name).strip_prefix('r')?.parse::<usize>().ok()?.checked_sub(1).filter(|&zone| zone < limits::ROBOTS);
-    let mut zones: Vec<_> =
-        records.header_names().filter_map(|name| Some((zone(&name)?, name))).map(|(zone, name)| Ok((zone, records.column(&name)?))).collect::<Result<_, Problem>>()?;
+    let zone = |name: &str| {
+        normalise(name).strip_prefix('r')?.parse::<usize>().ok()?.checked_sub(1).filter(|&zone| zone < limits::ROBOTS)
+    };
+    let mut zones: Vec<_> = records
+        .header_names()
+        .filter_map(|name| Some((zone(&name)?, name)))
+        .map(|(zone, name)| Ok((zone, records.column(&name)?)))
+        .collect::<Result<_, Problem>>()?;
     zones.sort_by_key(|(zone, _)| *zone);
     Ok(zones)
 }
 
 fn flag(records: &Records, line: &Line, column: Option<&Column>) -> Result<bool, Problem> {
-    let Some((column, cell)) = column.and_then(|column| Some((column, line.get(column.index)?))) else { return Ok(false) };
+    let Some((column, cell)) = column.and_then(|column| Some((column, line.get(column.index)?))) else {
+        return Ok(false);
+    };
     match (cell.whole(), cell.text().to_lowercase().as_str()) {
         (Some(1), _) | (_, "true" | "yes") => Ok(true),
         (Some(0), _) | (_, "false" | "no" | "--") => Ok(false),
@@ -94,15 +118,26 @@ fn flag(records: &Records, line: &Line, column: Option<&Column>) -> Result<bool,
 /// Ids separated by commas, semicolons or spaces; `None` if the cell is anything else.
 pub fn id_list(cell: Option<&Cell>) -> Option<Vec<RegionId>> {
     let text = cell.map(Cell::text).unwrap_or_default();
-    let fields = text.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';')).filter(|field| !matches!(*field, "" | "--"));
+    let fields =
+        text.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';')).filter(|field| !matches!(*field, "" | "--"));
     fields.map(|field| field.strip_suffix(".0").unwrap_or(field).parse().ok().map(RegionId)).collect()
 }
 
-fn connections(id: RegionId, listed: &Listed, records: &Records, column: &Column, findings: &mut Findings) -> Vec<RegionId> {
+fn connections(
+    id: RegionId,
+    listed: &Listed,
+    records: &Records,
+    column: &Column,
+    findings: &mut Findings,
+) -> Vec<RegionId> {
     let Some(Some((line, written))) = listed.get(&id) else { return Vec::new() };
     if let Some(ids) = written.as_ref().filter(|ids| ids.iter().all(|id| listed.contains_key(id))) {
         if ids.len() > limits::NEIGHBOURS {
-            findings.errors.push(records.problem(line, column, format!("more neighbours than the limit of {}", limits::NEIGHBOURS)));
+            findings.errors.push(records.problem(
+                line,
+                column,
+                format!("more neighbours than the limit of {}", limits::NEIGHBOURS),
+            ));
         }
         return ids.clone();
     }
@@ -112,14 +147,21 @@ fn connections(id: RegionId, listed: &Listed, records: &Records, column: &Column
         split_merged_list(&text, id, listed, &mut Vec::new(), &mut readings);
     }
     if let [reading] = &readings[..] {
-        let cause = format!("Excel seems to have turned a list into the number {text}; read as {}, which connect back", text::joined(reading, ", "));
+        let cause = format!(
+            "Excel seems to have turned a list into the number {text}; read as {}, which connect back",
+            text::joined(reading, ", ")
+        );
         findings.warnings.push(records.problem(line, column, cause));
         return reading.clone();
     }
     let unknown = written.iter().flatten().filter(|id| !listed.contains_key(id));
     let hint = "if Excel turned a list into a number, format the column as text and type it again";
     findings.errors.push(match written {
-        Some(_) => records.problem(line, column, format!("region {id} connects to unknown region {}; {hint}", text::some_of(unknown))),
+        Some(_) => records.problem(
+            line,
+            column,
+            format!("region {id} connects to unknown region {}; {hint}", text::some_of(unknown)),
+        ),
         None => records.problem(line, column, format!("{} is not a list of region ids; {hint}", text::excerpt(&text))),
     });
     written.clone().unwrap_or_default()
@@ -127,7 +169,13 @@ fn connections(id: RegionId, listed: &Listed, records: &Records, column: &Column
 
 /// Finds each list that Excel could have turned into `digits`: `140, 141` becomes 140141 or 140.141, and `132, 140`
 /// becomes 132.14. A reading counts only if the rest of the table bears it out.
-fn split_merged_list(digits: &str, owner: RegionId, listed: &Listed, taken: &mut Vec<RegionId>, readings: &mut Vec<Vec<RegionId>>) {
+fn split_merged_list(
+    digits: &str,
+    owner: RegionId,
+    listed: &Listed,
+    taken: &mut Vec<RegionId>,
+    readings: &mut Vec<Vec<RegionId>>,
+) {
     let list_of = |id: &RegionId| listed.get(id).and_then(|entry| entry.as_ref()?.1.as_ref());
     if digits.is_empty() {
         let mut claimants = listed.keys().filter(|id| list_of(id).is_some_and(|ids| ids.contains(&owner)));
@@ -146,7 +194,8 @@ fn split_merged_list(digits: &str, owner: RegionId, listed: &Listed, taken: &mut
     for (piece, rest) in pieces {
         let Some(id) = piece.parse().ok().map(RegionId).filter(|id| id.to_string() == piece) else { continue };
         // A neighbour whose own list is damaged, or that is closed, cannot speak against the reading.
-        let denies = list_of(&id).is_some_and(|ids| ids.iter().all(|id| listed.contains_key(id)) && !ids.contains(&owner));
+        let denies =
+            list_of(&id).is_some_and(|ids| ids.iter().all(|id| listed.contains_key(id)) && !ids.contains(&owner));
         if listed.contains_key(&id) && !denies && id != owner && !taken.contains(&id) && readings.len() < 2 {
             taken.push(id);
             split_merged_list(rest, owner, listed, taken, readings);
@@ -156,10 +205,13 @@ fn split_merged_list(digits: &str, owner: RegionId, listed: &Listed, taken: &mut
 }
 
 fn name_one_way_connections(file: &str, regions: &[RegionInfo], findings: &mut Findings) {
-    let lists: BTreeMap<RegionId, &[RegionId]> = regions.iter().map(|region| (region.id, &region.neighbours[..])).collect();
+    let lists: BTreeMap<RegionId, &[RegionId]> =
+        regions.iter().map(|region| (region.id, &region.neighbours[..])).collect();
     for (from, neighbours) in &lists {
         for to in neighbours.iter().filter(|to| lists.get(to).is_some_and(|back| !back.contains(from))) {
-            let cause = format!("one-way connection: region {from} lists {to}, but {to} does not list {from}; taken as two-way");
+            let cause = format!(
+                "one-way connection: region {from} lists {to}, but {to} does not list {from}; taken as two-way"
+            );
             findings.warnings.push(Problem::new(file, cause));
         }
     }

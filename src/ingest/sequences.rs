@@ -12,21 +12,37 @@ use crate::tables::{RegionRow, TraceRow};
 /// The name of the study's own building among the sites.
 pub const STUDY_SITE: &str = "";
 
-pub fn read_traces(source: Source, settings: &TraceSettings, study: &Building, findings: &mut Findings) -> (Vec<RegionRow>, Vec<TraceRow>) {
-    if settings.optional && !settings.cases.is_empty() && settings.cases.values().all(|case| source(&case.path).is_err()) {
-        findings.warnings.push(Problem::new("settings", "none of the cases' files is there, so the external traces are left out").at("traces"));
+pub fn read_traces(
+    source: Source,
+    settings: &TraceSettings,
+    study: &Building,
+    findings: &mut Findings,
+) -> (Vec<RegionRow>, Vec<TraceRow>) {
+    if settings.optional
+        && !settings.cases.is_empty()
+        && settings.cases.values().all(|case| source(&case.path).is_err())
+    {
+        findings.warnings.push(
+            Problem::new("settings", "none of the cases' files is there, so the external traces are left out")
+                .at("traces"),
+        );
         return (Vec::new(), Vec::new());
     }
     let mut sites = Vec::new();
     for (name, site) in &settings.sites {
-        sites.extend(read_site(source, &site.regions, &site.floors, &Default::default(), findings).map(|site| (name.as_str(), site.building)));
+        sites.extend(
+            read_site(source, &site.regions, &site.floors, &Default::default(), findings)
+                .map(|site| (name.as_str(), site.building)),
+        );
     }
     if settings.cases.values().any(|case| case.site.is_none()) {
         sites.push((STUDY_SITE, study.clone()));
     }
     let mut traces = Vec::new();
     for (name, case) in &settings.cases {
-        if let Some((site, building)) = sites.iter().find(|(site, _)| *site == case.site.as_deref().unwrap_or(STUDY_SITE)) {
+        if let Some((site, building)) =
+            sites.iter().find(|(site, _)| *site == case.site.as_deref().unwrap_or(STUDY_SITE))
+        {
             let rows = source(&case.path).and_then(|bytes| read_trace(name, site, &case.path, &bytes, building));
             traces.extend(findings.keep(rows).unwrap_or_default());
         }
@@ -43,7 +59,8 @@ fn read_trace(name: &str, site: &str, file: &str, bytes: &[u8], building: &Build
         building.region(id).ok_or_else(|| records.expected(line, &region, "an open region of the trace's site"))?;
         // Sightings in closed regions are common, and say nothing about a move.
         let [targets, victims] = [&targets, &victims].map(|column| {
-            let ids = id_list(line.get(column.index)).ok_or_else(|| records.expected(line, column, "a list of region ids"));
+            let ids =
+                id_list(line.get(column.index)).ok_or_else(|| records.expected(line, column, "a list of region ids"));
             ids.map(|ids| ids.into_iter().filter(|&id| building.region(id).is_some()).collect())
         });
         rows.push(TraceRow { trace: name.into(), site: site.into(), region: id, targets: targets?, victims: victims? });
@@ -60,10 +77,15 @@ pub fn read_paths(file: &str, bytes: &[u8], building: &Building) -> Result<Vec<V
         let fault = |cause: String| records.problem(line, &column, cause);
         let ids = id_list(line.get(column.index)).filter(|ids| !ids.is_empty() && !records.overflows(line));
         let ids = ids.ok_or_else(|| records.expected(line, &column, "region ids separated by spaces"))?;
-        let region = |&id: &RegionId| building.region(id).ok_or_else(|| fault(format!("the building has no open region {id}")));
+        let region =
+            |&id: &RegionId| building.region(id).ok_or_else(|| fault(format!("the building has no open region {id}")));
         let path: Vec<Region> = ids.iter().map(region).collect::<Result<_, _>>()?;
         if let Some(pair) = path.windows(2).find(|pair| building.hops(pair[0], pair[1]) != 1) {
-            return Err(fault(format!("regions {} and {} are not neighbours", building.id(pair[0]), building.id(pair[1]))));
+            return Err(fault(format!(
+                "regions {} and {} are not neighbours",
+                building.id(pair[0]),
+                building.id(pair[1])
+            )));
         }
         paths.push(path);
     }

@@ -22,7 +22,10 @@ pub struct Site {
 
 /// The study's own building, with crossings listed or estimated.
 pub fn read_study_site(source: Source, settings: &BuildingSettings, findings: &mut Findings) -> Option<Site> {
-    let crossings = settings.crossings.as_ref().map(|file| (file, findings.keep(source(file).and_then(|bytes| read_crossings(file, &bytes)))));
+    let crossings = settings
+        .crossings
+        .as_ref()
+        .map(|file| (file, findings.keep(source(file).and_then(|bytes| read_crossings(file, &bytes)))));
     let mut site = read_site(source, &settings.regions, &settings.floors, &settings.centroids, findings)?;
     match crossings {
         None => estimate_crossings(&mut site.building, &site.grids),
@@ -36,14 +39,23 @@ pub fn read_study_site(source: Source, settings: &BuildingSettings, findings: &m
                 unused.extend((!applied).then(|| format!("({}, {}, {})", ids[0], ids[1], ids[2])));
             }
             if !unused.is_empty() {
-                findings.warnings.push(Problem::new(file, format!("passed over crossings that follow no connection: {}", some_of(unused))));
+                findings.warnings.push(Problem::new(
+                    file,
+                    format!("passed over crossings that follow no connection: {}", some_of(unused)),
+                ));
             }
         }
     }
     Some(site)
 }
 
-pub fn read_site(source: Source, table: &str, floors: &[String], centroids: &BTreeMap<RegionId, Centroid>, findings: &mut Findings) -> Option<Site> {
+pub fn read_site(
+    source: Source,
+    table: &str,
+    floors: &[String],
+    centroids: &BTreeMap<RegionId, Centroid>,
+    findings: &mut Findings,
+) -> Option<Site> {
     let regions = source(table).and_then(|bytes| read_regions(table, &bytes, findings));
     let regions = findings.keep(regions);
     let mut read_floor = |file: &String| {
@@ -58,7 +70,10 @@ pub fn read_site(source: Source, table: &str, floors: &[String], centroids: &BTr
             Some(region) if (1..=grids.len()).contains(&centroid.floor) => {
                 (region.centroid, region.floor) = ([centroid.row, centroid.column], centroid.floor - 1);
             }
-            _ => findings.errors.push(Problem::new("settings", format!("{table} has no open region {id} on such a floor")).at("building.centroids")),
+            _ => findings.errors.push(
+                Problem::new("settings", format!("{table} has no open region {id} on such a floor"))
+                    .at("building.centroids"),
+            ),
         }
     }
     let building = Building::new(regions);
@@ -86,12 +101,21 @@ fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
 }
 
 /// Whether the graph can be used.
-fn check_graph(table: &str, building: &Building, centroids: &BTreeMap<RegionId, Centroid>, findings: &mut Findings) -> bool {
-    let ids = |wanted: &dyn Fn(_) -> bool| building.regions().filter(|&r| wanted(r)).map(|r| building.id(r)).collect::<Vec<_>>();
+fn check_graph(
+    table: &str,
+    building: &Building,
+    centroids: &BTreeMap<RegionId, Centroid>,
+    findings: &mut Findings,
+) -> bool {
+    let ids = |wanted: &dyn Fn(_) -> bool| {
+        building.regions().filter(|&r| wanted(r)).map(|r| building.id(r)).collect::<Vec<_>>()
+    };
     // A centroid in the settings shows that the user knows.
-    let without_cells = ids(&|region| building.info(region).cells == 0 && !centroids.contains_key(&building.id(region)));
+    let without_cells =
+        ids(&|region| building.info(region).cells == 0 && !centroids.contains_key(&building.id(region)));
     if !without_cells.is_empty() {
-        let cause = format!("no cells on any floor for region {}; nobody can enter it in a simulation", some_of(without_cells));
+        let cause =
+            format!("no cells on any floor for region {}; nobody can enter it in a simulation", some_of(without_cells));
         findings.warnings.push(Problem::new(table, cause));
     }
     let connected = |a, b| building.hops(a, b) < building.region_count();
@@ -99,11 +123,15 @@ fn check_graph(table: &str, building: &Building, centroids: &BTreeMap<RegionId, 
     let unreachable = ids(&|region| hub.is_some_and(|hub| !connected(hub, region)));
     let crowded = ids(&|region| building.neighbours(region).len() > limits::NEIGHBOURS);
     if !unreachable.is_empty() {
-        let cause = format!("region {} is unreachable from the rest; connect it, or set its `access` to 0", some_of(&unreachable));
+        let cause = format!(
+            "region {} is unreachable from the rest; connect it, or set its `access` to 0",
+            some_of(&unreachable)
+        );
         findings.errors.push(Problem::new(table, cause));
     }
     if !crowded.is_empty() {
-        let cause = format!("region {} has more neighbours than the limit of {}", some_of(&crowded), limits::NEIGHBOURS);
+        let cause =
+            format!("region {} has more neighbours than the limit of {}", some_of(&crowded), limits::NEIGHBOURS);
         findings.errors.push(Problem::new(table, cause));
     }
     unreachable.is_empty() && crowded.is_empty()
@@ -121,16 +149,23 @@ fn crossing_key(line: &Line) -> Option<(usize, [RegionId; 3])> {
 
 /// Lines of a `(from, through, to)` and a distance, under any header or none.
 fn read_crossings(file: &str, bytes: &[u8]) -> Result<BTreeMap<[RegionId; 3], f64>, Problem> {
-    let sheet = Sheet::read(file, bytes, &|sheet| sheet.lines.iter().any(|line| crossing_key(line).is_some() && line.cells.len() > 1))?;
+    let sheet = Sheet::read(file, bytes, &|sheet| {
+        sheet.lines.iter().any(|line| crossing_key(line).is_some() && line.cells.len() > 1)
+    })?;
     let start = sheet.lines.iter().enumerate().find_map(|(index, line)| Some((index, crossing_key(line)?.0)));
-    let (start, key_column) = start.ok_or_else(|| Problem::new(file, "has no row with a `(from, through, to)` and a distance"))?;
+    let (start, key_column) =
+        start.ok_or_else(|| Problem::new(file, "has no row with a `(from, through, to)` and a distance"))?;
     let (heading, lines) = sheet.lines.split_at(start);
     let named = heading.iter().flat_map(|line| &line.cells).find(|(_, cell)| normalise(&cell.text()) == "distance");
     let is_number = |cell: &Cell| cell.text().replacen(',', ".", 1).parse::<f64>().is_ok();
-    let numeric: Vec<usize> = lines[0].cells.iter().filter(|(_, cell)| is_number(cell)).map(|(column, _)| *column).collect();
+    let numeric: Vec<usize> =
+        lines[0].cells.iter().filter(|(_, cell)| is_number(cell)).map(|(column, _)| *column).collect();
     let column = match (named, &numeric[..]) {
         (Some((column, _)), _) | (None, [column]) => *column,
-        _ => return Err(Problem::new(file, "cannot tell which column holds the distance; head it `distance`").at(format!("row {}", lines[0].number))),
+        _ => {
+            return Err(Problem::new(file, "cannot tell which column holds the distance; head it `distance`")
+                .at(format!("row {}", lines[0].number)));
+        }
     };
     let distance = sheet.number_reader(column);
     let mut crossings = BTreeMap::new();

@@ -37,7 +37,8 @@ pub fn split_list<'a>(text: &'a str, tuples: &mut Vec<&'a str>) -> Result<(), St
     tuples.clear();
     let cut_off = || match text.chars().count() {
         length if length + 2 >= EXCEL_CELL_CHARACTERS && length <= EXCEL_CELL_CHARACTERS => {
-            "the list is cut off at Excel's limit of 32,767 characters a cell; export the log again as CSV or Parquet".to_owned()
+            "the list is cut off at Excel's limit of 32,767 characters a cell; export the log again as CSV or Parquet"
+                .to_owned()
         }
         _ => format!("expected a list of tuples such as `[(1, 2, 3)]`, found {} (is it cut off?)", excerpt(text)),
     };
@@ -45,7 +46,10 @@ pub fn split_list<'a>(text: &'a str, tuples: &mut Vec<&'a str>) -> Result<(), St
     let bytes = inner.as_bytes();
     let mut at = 0;
     loop {
-        at += bytes[at..].iter().take_while(|&&byte| byte.is_ascii_whitespace() || (at > 0 && matches!(byte, b',' | b';'))).count();
+        at += bytes[at..]
+            .iter()
+            .take_while(|&&byte| byte.is_ascii_whitespace() || (at > 0 && matches!(byte, b',' | b';')))
+            .count();
         let (open, close) = match bytes.get(at) {
             None => return Ok(()),
             Some(b'(') => (b'(', b')'),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use super::kernel::{add_product, add_scaled, dot, transpose};
+use super::kernel::{add_product, add_scaled, add_transposed_product, dot, transpose};
 use crate::seed::Rng;
 
 /// Hands out places in the vector of weights.
@@ -58,7 +58,7 @@ impl Dense {
     }
 
     /// Adds this layer's share to `gradient`, from its input and the gradient of its output.
-    pub fn add_gradient(&self, input: &[f32], d_output: &[f32], gradient: &mut [f32], scratch: &mut Vec<f32>) {
+    pub fn add_gradient(&self, input: &[f32], d_output: &[f32], gradient: &mut [f32]) {
         for row in d_output.chunks_exact(self.outputs) {
             add_scaled(&mut gradient[self.bias.clone()], 1.0, row);
         }
@@ -66,8 +66,7 @@ impl Dense {
         if self.outputs == 1 {
             input.chunks_exact(self.inputs).zip(d_output).for_each(|(row, &d)| add_scaled(matrix, d, row));
         } else if !input.is_empty() {
-            transpose(input, self.inputs, scratch);
-            add_product(scratch, d_output, matrix, input.len() / self.inputs);
+            add_transposed_product(input, d_output, matrix, input.len() / self.inputs);
         }
     }
 

@@ -44,24 +44,34 @@ impl Tensors {
 
     pub fn encode(&self, description: &impl Serialize) -> Vec<u8> {
         let description = serde_json::json!({"format_version": FORMAT_VERSION, "model": description}).to_string();
-        let bytes: Vec<Vec<u8>> = self.0.values().map(|(_, values)| values.iter().flat_map(|value| value.to_le_bytes()).collect()).collect();
+        let bytes: Vec<Vec<u8>> =
+            self.0.values().map(|(_, values)| values.iter().flat_map(|value| value.to_le_bytes()).collect()).collect();
         let views = self.0.iter().zip(&bytes).map(|((name, (shape, _)), bytes)| {
             (name, TensorView::new(Dtype::F32, shape.clone(), bytes).expect("a tensor's values fill its shape"))
         });
-        safetensors::serialize(views, Some([(DESCRIPTION.to_owned(), description)].into())).expect("the tensors are well formed")
+        safetensors::serialize(views, Some([(DESCRIPTION.to_owned(), description)].into()))
+            .expect("the tensors are well formed")
     }
 
     pub fn decode<D: DeserializeOwned>(bytes: &[u8]) -> Result<(Self, D), String> {
         let damaged = |error: &dyn std::fmt::Display| format!("is damaged ({error})");
         let (_, header) = SafeTensors::read_metadata(bytes).map_err(|e| damaged(&e))?;
-        let text = header.metadata().as_ref().and_then(|metadata| metadata.get(DESCRIPTION)).ok_or("has no description")?;
+        let text =
+            header.metadata().as_ref().and_then(|metadata| metadata.get(DESCRIPTION)).ok_or("has no description")?;
         let mut description: serde_json::Value = serde_json::from_str(text).map_err(|e| damaged(&e))?;
         if description["format_version"].as_u64().is_none_or(|version| version > FORMAT_VERSION) {
             return Err("was written by a later release".into());
         }
-        let tensors = SafeTensors::deserialize(bytes).map_err(|e| damaged(&e))?.tensors().into_iter().map(|(name, view)| {
-            (name, (view.shape().to_vec(), view.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect()))
-        });
+        let tensors =
+            SafeTensors::deserialize(bytes).map_err(|e| damaged(&e))?.tensors().into_iter().map(|(name, view)| {
+                (
+                    name,
+                    (
+                        view.shape().to_vec(),
+                        view.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect(),
+                    ),
+                )
+            });
         Ok((Self(tensors.collect()), serde_json::from_value(description["model"].take()).map_err(|e| damaged(&e))?))
     }
 }

@@ -20,7 +20,13 @@ pub struct MlpPass {
 impl Mlp {
     /// `sizes` runs from the input to the output.
     pub fn new(layout: &mut Layout, name: &str, sizes: &[usize]) -> Self {
-        Self { layers: sizes.windows(2).zip(1..).map(|(pair, n)| layout.dense(&format!("{name}.{n}"), pair[0], pair[1])).collect() }
+        Self {
+            layers: sizes
+                .windows(2)
+                .zip(1..)
+                .map(|(pair, n)| layout.dense(&format!("{name}.{n}"), pair[0], pair[1]))
+                .collect(),
+        }
     }
 
     pub fn initialise(&self, weights: &mut [f32], rng: &mut Rng) {
@@ -44,11 +50,11 @@ impl Mlp {
     pub fn backward(&self, weights: &[f32], input: &[f32], d_output: &[f32], pass: &mut MlpPass, gradient: &mut [f32]) {
         d_output.clone_into(&mut pass.d_output);
         for (layer, input) in self.layers[1..].iter().zip(&pass.outputs).rev() {
-            layer.add_gradient(input, &pass.d_output, gradient, &mut pass.scratch);
+            layer.add_gradient(input, &pass.d_output, gradient);
             layer.backward(weights, &pass.d_output, &mut pass.d_input, &mut pass.scratch);
             relu_backward(input, &mut pass.d_input);
             std::mem::swap(&mut pass.d_output, &mut pass.d_input);
         }
-        self.layers[0].add_gradient(input, &pass.d_output, gradient, &mut pass.scratch);
+        self.layers[0].add_gradient(input, &pass.d_output, gradient);
     }
 }

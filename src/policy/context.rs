@@ -25,11 +25,19 @@ pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contende
         let mut varied = settings.clone();
         (varied.robots.speed, varied.robots.delay_s) = (speed, delay_s);
         let starts: Vec<Region> = surrogate.starts.iter().copied().cycle().take(robots).collect();
-        let scenario = trial.scenario(None).with_fleet(Fleet::new(&surrogate.study.building, &starts, Mobility::Multi, &varied));
+        let scenario =
+            trial.scenario(None).with_fleet(Fleet::new(&surrogate.study.building, &starts, Mobility::Multi, &varied));
         for contender in contenders {
             let estimate = change(&scenario.evaluate(&contender.new, episodes)?, &trial.baseline.victims[..episodes]);
             let (change_lo, change_hi) = estimate.interval_95();
-            rows.push(SensitivityRow { policy: contender.name.clone(), factor: factor.into(), value, change_pct: estimate.value, change_lo, change_hi });
+            rows.push(SensitivityRow {
+                policy: contender.name.clone(),
+                factor: factor.into(),
+                value,
+                change_pct: estimate.value,
+                change_lo,
+                change_hi,
+            });
         }
     }
     Ok(rows)
@@ -39,15 +47,31 @@ pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contende
 /// `foresight_vs_pursuit`: what robots that knew each episode in advance reach.
 pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Vec<YardstickRow>> {
     const RESAMPLES: usize = 2000;
-    let row = |name: &str, change_pct, (change_lo, change_hi)| YardstickRow { yardstick: name.into(), change_pct, change_lo, change_hi };
+    let row = |name: &str, change_pct, (change_lo, change_hi)| YardstickRow {
+        yardstick: name.into(),
+        change_pct,
+        change_lo,
+        change_hi,
+    };
     let mut rows = Vec::new();
     if surrogate.study.has_control() {
         let observed = |episodes: &[&Episode]| {
-            let victims = |robots: bool| episodes.iter().filter(|e| e.has_robots() == robots).map(|e| e.total(Outcome::Victims)).collect::<Vec<_>>();
+            let victims = |robots: bool| {
+                episodes
+                    .iter()
+                    .filter(|e| e.has_robots() == robots)
+                    .map(|e| e.total(Outcome::Victims))
+                    .collect::<Vec<_>>()
+            };
             100.0 * (mean(&victims(true)) / mean(&victims(false)) - 1.0)
         };
-        let episodes = surrogate.study.select(|episode| !episode.has_robots() || episode.condition == surrogate.condition);
-        rows.push(row("observed", observed(&episodes), middle_95((0..RESAMPLES).map(|n| observed(&resample(&episodes, seed.nth(n)))))));
+        let episodes =
+            surrogate.study.select(|episode| !episode.has_robots() || episode.condition == surrogate.condition);
+        rows.push(row(
+            "observed",
+            observed(&episodes),
+            middle_95((0..RESAMPLES).map(|n| observed(&resample(&episodes, seed.nth(n))))),
+        ));
     }
     let episodes = surrogate.settings.policy.foresight_episodes.min(surrogate.episodes());
     if episodes > 1 {
@@ -78,7 +102,10 @@ pub fn replay(trial: &Trial, contenders: &[&Contender]) -> Result<Vec<ReplayRow>
                     region: building.id(environment.true_region()),
                     robots: (0..view.robot_count()).map(|robot| building.id(view.position(robot))).collect(),
                     victims: environment.victims(),
-                    smoke_pct: crate::text::joined(building.regions().map(|region| (100.0 * view.influence(region)).round()), " "),
+                    smoke_pct: crate::text::joined(
+                        building.regions().map(|region| (100.0 * view.influence(region)).round()),
+                        " ",
+                    ),
                 });
             }
         })?;

@@ -25,11 +25,20 @@ impl Coverage {
         let mut presence = vec![0.0; study.building.region_count()];
         for episode in study.select(|episode| episode.condition == surrogate.condition) {
             let (frames, window_s) = (&episode.frames, surrogate.settings.influence.window_s);
-            influence_by_frame(frames, &study.reach, window_s, |frame| &frames[frame].robots, |frame, smoke| met.extend(frames[frame].region.map(|region| smoke.at(region))));
+            influence_by_frame(
+                frames,
+                &study.reach,
+                window_s,
+                |frame| &frames[frame].robots,
+                |frame, smoke| met.extend(frames[frame].region.map(|region| smoke.at(region))),
+            );
             frames.iter().flat_map(|frame| &frame.robots).for_each(|region| presence[region.index()] += 1.0);
         }
         let least = COVERED_PRESENCE * crate::stats::mean(&presence);
-        Self { most_influence: quantile(&sorted(met), COVERED_QUANTILE), covered: presence.into_iter().map(|frames| frames >= least).collect() }
+        Self {
+            most_influence: quantile(&sorted(met), COVERED_QUANTILE),
+            covered: presence.into_iter().map(|frames| frames >= least).collect(),
+        }
     }
 
     /// The share of the shooter's time at uncovered influence, and of the robots' time in uncovered regions.

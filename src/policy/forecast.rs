@@ -26,7 +26,11 @@ pub struct Forecast(Vec<Vec<(Region, [Outlook; 2])>>);
 pub fn situation(view: &View) -> Option<usize> {
     let (&here, before) = view.trail().split_last()?;
     let age = AGES_S.iter().filter(|&&age_s| view.seconds_in_region() >= age_s).count();
-    Some((2 * stance(view.building(), before.last().copied(), here) + usize::from(before.contains(&here))) * (AGES_S.len() + 1) + age)
+    Some(
+        (2 * stance(view.building(), before.last().copied(), here) + usize::from(before.contains(&here)))
+            * (AGES_S.len() + 1)
+            + age,
+    )
 }
 
 fn situation_count(building: &Building) -> usize {
@@ -56,11 +60,16 @@ impl Forecast {
             })?;
             Ok(moments)
         };
-        let played: Vec<Vec<Moment>> = (0..episodes).into_par_iter().map_init(|| scenario.environment(), record).collect::<Result<_>>()?;
+        let played: Vec<Vec<Moment>> =
+            (0..episodes).into_par_iter().map_init(|| scenario.environment(), record).collect::<Result<_>>()?;
         // Each time that a situation arose: the episode's moments, and the place among them.
         let mut cases = vec![Vec::new(); situation_count(&scenario.building)];
         for moments in &played {
-            moments.iter().enumerate().filter_map(|(now, moment)| Some((moment.situation?, now))).for_each(|(situation, now)| cases[situation].push((&moments[..], now)));
+            moments
+                .iter()
+                .enumerate()
+                .filter_map(|(now, moment)| Some((moment.situation?, now)))
+                .for_each(|(situation, now)| cases[situation].push((&moments[..], now)));
         }
         let window_s = scenario.window_ticks as f64 * scenario.tick_s;
         Ok(Self(cases.par_iter().map(|cases| average(cases, scenario.building.region_count(), window_s)).collect()))
@@ -81,15 +90,22 @@ fn average(cases: &[(&[Moment], usize)], regions: usize, window_s: f64) -> Vec<(
             *count += f32::from(std::mem::replace(last, case) != case);
         }
         for later in &moments[now..] {
-            let Some(stretch) = STRETCH_ENDS.iter().position(|end| later.time_s - moments[now].time_s < end * window_s) else { break };
-            let outlook = &mut sums.entry(later.region).or_default()[usize::from(visited[later.region.index()].0 == case)];
+            let Some(stretch) = STRETCH_ENDS.iter().position(|end| later.time_s - moments[now].time_s < end * window_s)
+            else {
+                break;
+            };
+            let outlook =
+                &mut sums.entry(later.region).or_default()[usize::from(visited[later.region.index()].0 == case)];
             outlook.iter_mut().zip(later.amounts).for_each(|(sums, amount)| sums[stretch] += amount);
         }
     }
     let mean = |(region, [fresh, seen]): (Region, [Outlook; 2])| {
         // One case more than there were pulls a rare outlook toward nothing.
         let scaled = |outlook: Outlook, cases: f32| outlook.map(|sums| sums.map(|sum| sum / (cases + 1.0)));
-        (region, [scaled(fresh, cases.len() as f32 - visited[region.index()].1), scaled(seen, visited[region.index()].1)])
+        (
+            region,
+            [scaled(fresh, cases.len() as f32 - visited[region.index()].1), scaled(seen, visited[region.index()].1)],
+        )
     };
     sums.into_iter().map(mean).collect()
 }

@@ -24,7 +24,8 @@ pub struct Weights {
 
 impl Weights {
     pub const START: Self = Self { presence: 0.03, patience: 0.8, travel_ticks: 60.0, saturation: 0.5, here: 1.0 };
-    pub const FIELDS: [fn(&mut Self) -> &mut f32; 5] = [|w| &mut w.presence, |w| &mut w.patience, |w| &mut w.travel_ticks, |w| &mut w.saturation, |w| &mut w.here];
+    pub const FIELDS: [fn(&mut Self) -> &mut f32; 5] =
+        [|w| &mut w.presence, |w| &mut w.patience, |w| &mut w.travel_ticks, |w| &mut w.saturation, |w| &mut w.here];
 }
 
 /// Plans are made anew when the situation changes, and at least this often.
@@ -64,11 +65,16 @@ impl<'a> Lookahead<'a> {
         let stretches: [f32; STRETCHES] = std::array::from_fn(|stretch| weights.patience.powi(stretch as i32));
         for (region, outlooks) in self.forecast.of(now) {
             let [seconds, victims] = outlooks[usize::from(self.visited[region.index()])];
-            let need: f32 = (0..STRETCHES).map(|stretch| stretches[stretch] * (victims[stretch] + weights.presence * seconds[stretch])).sum();
+            let need: f32 = (0..STRETCHES)
+                .map(|stretch| stretches[stretch] * (victims[stretch] + weights.presence * seconds[stretch]))
+                .sum();
             if need > 0.01 {
                 let here = if view.shooter() == Some(*region) { weights.here } else { 1.0 };
                 let need = need * here / (1.0 + weights.saturation * view.influence(*region) as f32);
-                self.reach.near(*region).iter().for_each(|&(place, weight)| self.worth[place.index()] += need * weight as f32);
+                self.reach
+                    .near(*region)
+                    .iter()
+                    .for_each(|&(place, weight)| self.worth[place.index()] += need * weight as f32);
             }
         }
         &self.worth
@@ -88,10 +94,12 @@ impl Policy for Lookahead<'_> {
         for (robot, action) in actions.iter_mut().enumerate().filter(|(robot, _)| !view.options(*robot).is_empty()) {
             let position = view.position(robot);
             if self.goals[robot].is_none_or(|(_, chosen_at)| chosen_at != position) {
-                let net = |(worth, &ticks): (&f32, &u32)| f64::from(worth / (1.0 + ticks as f32 / self.weights.travel_ticks));
+                let net =
+                    |(worth, &ticks): (&f32, &u32)| f64::from(worth / (1.0 + ticks as f32 / self.weights.travel_ticks));
                 let best = crate::stats::argmax(self.worth.iter().zip(view.travel_ticks(robot)).map(net));
                 // A situation that never arose in practice has no forecast: pursue.
-                let goal = if self.worth[best] > 0.0 { Region(best as u16) } else { view.shooter().unwrap_or(position) };
+                let goal =
+                    if self.worth[best] > 0.0 { Region(best as u16) } else { view.shooter().unwrap_or(position) };
                 self.goals[robot] = Some((goal, position));
             }
             *action = self.goals[robot].map_or(Action::STAY, |(goal, _)| view.head_for(robot, goal));
@@ -102,6 +110,9 @@ impl Policy for Lookahead<'_> {
 impl std::fmt::Display for Weights {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { presence, patience, travel_ticks, saturation, here } = self;
-        write!(f, "presence {presence:.3}, patience {patience:.2}, travel {travel_ticks:.0}, saturation {saturation:.2}, here {here:.2}")
+        write!(
+            f,
+            "presence {presence:.3}, patience {patience:.2}, travel {travel_ticks:.0}, saturation {saturation:.2}, here {here:.2}"
+        )
     }
 }

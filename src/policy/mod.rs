@@ -46,11 +46,20 @@ pub fn run(config: &Config, files: &InputFiles, store: &Store) -> Result<String>
         let forecast = learn_forecast(&surrogate, trial.model)?;
         let weights = search::tune_lookahead(&practice, &forecast, search_episodes)?;
         let searched = [
-            Contender::new("best-posts", Mobility::Multi, || Patrol::of_posts(&posts)).with_detail(listed("posts", &surrogate, &posts)),
-            Contender::new("lookahead", Mobility::Multi, || Lookahead::new(&forecast, &surrogate.study.reach, weights)).with_detail(weights.to_string()),
+            Contender::new("best-posts", Mobility::Multi, || Patrol::of_posts(&posts))
+                .with_detail(listed("posts", &surrogate, &posts)),
+            Contender::new("lookahead", Mobility::Multi, || Lookahead::new(&forecast, &surrogate.study.reach, weights))
+                .with_detail(weights.to_string()),
         ];
         let evaluate = |contender: &Contender| trial.rows(contender).inspect(|_| progress.advance(1));
-        rows.extend(declared.par_iter().map(evaluate).chain(searched.par_iter().map(evaluate)).collect::<Result<Vec<_>>>()?.concat());
+        rows.extend(
+            declared
+                .par_iter()
+                .map(evaluate)
+                .chain(searched.par_iter().map(evaluate))
+                .collect::<Result<Vec<_>>>()?
+                .concat(),
+        );
         if trial.model == ModelKind::Rate {
             let featured = [&Contender::new("pursue", Mobility::Multi, || Pursue), &searched[1]];
             store.write(&SENSITIVITY, &context::sensitivity(&surrogate, &trial, &featured)?)?;
@@ -64,7 +73,10 @@ pub fn run(config: &Config, files: &InputFiles, store: &Store) -> Result<String>
 }
 
 fn learn_forecast(surrogate: &Surrogate, model: ModelKind) -> Result<Forecast> {
-    Forecast::learn(&surrogate.generated(model, Mobility::Multi, "forecast")?, FORECAST_EPISODES * surrogate.settings.policy.search_episodes)
+    Forecast::learn(
+        &surrogate.generated(model, Mobility::Multi, "forecast")?,
+        FORECAST_EPISODES * surrogate.settings.policy.search_episodes,
+    )
 }
 
 fn listed(what: &str, surrogate: &Surrogate, regions: &[Region]) -> String {
@@ -76,7 +88,14 @@ fn declared_contenders(surrogate: &Surrogate) -> Result<Vec<Contender<'_>>> {
     let (policy, building, robots) = (&surrogate.settings.policy, &surrogate.study.building, surrogate.starts.len());
     let regions = |ids: &[RegionId]| ids.iter().map(|&id| building.stored_region(id)).collect::<Result<Vec<Region>>>();
     let one_each = |key: String, given: usize| {
-        if given == robots { Ok(()) } else { Err(Error::setting(&key, format!("needs one entry for each of the {}, but has {given}", count(robots, "robot")))) }
+        if given == robots {
+            Ok(())
+        } else {
+            Err(Error::setting(
+                &key,
+                format!("needs one entry for each of the {}, but has {given}", count(robots, "robot")),
+            ))
+        }
     };
     let mut contenders = vec![Contender::no_robots()];
     contenders.extend(Mobility::ALL.iter().map(|&mobility| Contender::new("stay", mobility, || Stay)));
@@ -90,8 +109,13 @@ fn declared_contenders(surrogate: &Surrogate) -> Result<Vec<Contender<'_>>> {
     }
     contenders.extend(Mobility::ALL.iter().map(|&mobility| Contender::new("pursue", mobility, || Pursue)));
     contenders.push(Contender::new("intercept", Mobility::Multi, || Intercept::new(&surrogate.transitions)));
-    let posts = policy.posts.iter().map(|(name, posts)| ("posts", name, posts.iter().map(|&post| vec![post]).collect::<Vec<_>>()));
-    for (kind, name, rounds) in posts.chain(policy.patrols.iter().map(|(name, rounds)| ("patrols", name, rounds.clone()))) {
+    let posts = policy
+        .posts
+        .iter()
+        .map(|(name, posts)| ("posts", name, posts.iter().map(|&post| vec![post]).collect::<Vec<_>>()));
+    for (kind, name, rounds) in
+        posts.chain(policy.patrols.iter().map(|(name, rounds)| ("patrols", name, rounds.clone())))
+    {
         one_each(format!("policy.{kind}.{name}"), rounds.len())?;
         let detail = format!("{kind} {}", joined(rounds.iter().map(|round| joined(round, " ")), ", "));
         let patrol = Patrol::new(rounds.iter().map(|round| regions(round)).collect::<Result<_>>()?);
@@ -105,5 +129,9 @@ fn ranked_goals(surrogate: &Surrogate, sign: f64) -> Vec<Region> {
     let coefficients = surrogate.victim_coefficients();
     let score = |(allowed, k): (&bool, &f64)| if *allowed { sign * k } else { f64::NEG_INFINITY };
     let fleet = surrogate.fleet(Mobility::Single);
-    fleet.ranges.iter().map(|range| Region(crate::stats::argmax(range.allowed.iter().zip(&coefficients).map(score)) as u16)).collect()
+    fleet
+        .ranges
+        .iter()
+        .map(|range| Region(crate::stats::argmax(range.allowed.iter().zip(&coefficients).map(score)) as u16))
+        .collect()
 }

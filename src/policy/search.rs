@@ -23,11 +23,13 @@ pub fn best_posts(scenario: &Scenario, episodes: usize) -> Result<Vec<Region>> {
             scenario.evaluate(|| Patrol::of_posts(&trial), episodes).map(|victims| (mean(&victims), post))
         };
         let ranked = |candidates: Vec<Region>, episodes: usize| -> Result<Vec<Region>> {
-            let mut scores = candidates.into_par_iter().map(|post| victims(post, episodes)).collect::<Result<Vec<_>>>()?;
+            let mut scores =
+                candidates.into_par_iter().map(|post| victims(post, episodes)).collect::<Result<Vec<_>>>()?;
             scores.sort_by(|a, b| a.0.total_cmp(&b.0));
             Ok(scores.into_iter().map(|(_, post)| post).take(FINALISTS).collect())
         };
-        let allowed = scenario.building.regions().filter(|region| scenario.fleet.ranges[robot].allowed[region.index()]).collect();
+        let allowed =
+            scenario.building.regions().filter(|region| scenario.fleet.ranges[robot].allowed[region.index()]).collect();
         posts[robot] = ranked(ranked(allowed, episodes.div_ceil(4))?, episodes)?[0];
     }
     Ok(posts)
@@ -35,7 +37,9 @@ pub fn best_posts(scenario: &Scenario, episodes: usize) -> Result<Vec<Region>> {
 
 /// Halves or doubles one weight at a time, then does the same in smaller steps.
 pub fn tune_lookahead(scenario: &Scenario, forecast: &Forecast, episodes: usize) -> Result<Weights> {
-    let victims = |weights: Weights| scenario.evaluate(|| Lookahead::new(forecast, &scenario.reach, weights), episodes).map(|victims| mean(&victims));
+    let victims = |weights: Weights| {
+        scenario.evaluate(|| Lookahead::new(forecast, &scenario.reach, weights), episodes).map(|victims| mean(&victims))
+    };
     let mut best = (Weights::START, victims(Weights::START)?);
     for step in [2.5, 1.5] {
         for field in Weights::FIELDS {
@@ -77,7 +81,9 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
     let solve = |environment: &mut Environment, episode: usize| {
         let mut plan = Plan(vec![vec![None; scenario.fleet.starts.len()]; SPANS]);
         let mut need = vec![0.0; scenario.building.region_count()];
-        let mut best = environment.run(&mut plan, episode, |environment, step| need[environment.true_region().index()] += step.expected_victims)?;
+        let mut best = environment.run(&mut plan, episode, |environment, step| {
+            need[environment.true_region().index()] += step.expected_victims
+        })?;
         let mut goals = vec![None];
         for _ in 0..FORESEEN_GOALS {
             let region = argmax(need.iter().copied());
@@ -86,7 +92,9 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
         }
         // Long changes first: one span alone is too short for a robot to get anywhere.
         for (length, start) in [4, 2, 1].into_iter().flat_map(|length| (0..SPANS).map(move |start| (length, start))) {
-            for (robot, &goal) in (0..scenario.fleet.starts.len()).flat_map(|robot| goals.iter().map(move |goal| (robot, goal))) {
+            for (robot, &goal) in
+                (0..scenario.fleet.starts.len()).flat_map(|robot| goals.iter().map(move |goal| (robot, goal)))
+            {
                 let mut trial = Plan(plan.0.clone());
                 trial.0.iter_mut().skip(start).take(length).for_each(|span| span[robot] = goal);
                 let victims = if trial.0 == plan.0 { best } else { environment.run(&mut trial, episode, |_, _| ())? };

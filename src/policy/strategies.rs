@@ -11,7 +11,11 @@ pub struct Goals(pub Vec<Region>);
 
 impl Policy for Goals {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        actions.iter_mut().zip(&self.0).enumerate().for_each(|(robot, (action, &goal))| *action = view.step_toward(robot, goal));
+        actions
+            .iter_mut()
+            .zip(&self.0)
+            .enumerate()
+            .for_each(|(robot, (action, &goal))| *action = view.step_toward(robot, goal));
     }
 }
 
@@ -38,7 +42,9 @@ impl Policy for Patrol {
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        for (robot, ((action, round), stop)) in actions.iter_mut().zip(&self.rounds).zip(&mut self.next_stops).enumerate() {
+        for (robot, ((action, round), stop)) in
+            actions.iter_mut().zip(&self.rounds).zip(&mut self.next_stops).enumerate()
+        {
             if view.options(robot).is_empty() {
                 continue;
             }

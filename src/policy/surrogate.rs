@@ -46,12 +46,23 @@ impl Surrogate {
         let read_paths = |file: &String| crate::ingest::read_paths(file, &files.read(config, file)?, building);
         Ok(Some(Self {
             settings: settings.clone(),
-            transitions: Arc::new(TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(building)), None)?),
+            transitions: Arc::new(TransitionModel::load(
+                store,
+                settings.transitions.model,
+                &Arc::new(Geography::of_study(building)),
+                None,
+            )?),
             condition,
             starts: robot_starts(&study, settings)?,
             paper: PaperFit::load(store)?,
             rate: Arc::new(RateFit::load(store, building)?),
-            given_paths: settings.policy.paths.as_ref().map(read_paths).transpose()?.map(|paths| Arc::new(Paths::Given(paths))),
+            given_paths: settings
+                .policy
+                .paths
+                .as_ref()
+                .map(read_paths)
+                .transpose()?
+                .map(|paths| Arc::new(Paths::Given(paths))),
             seed: config.seed("policy"),
             study,
         }))
@@ -75,7 +86,8 @@ impl Surrogate {
             ModelKind::Rate => self.rate_outcomes(self.rate.clone()),
         };
         let (study, paths) = (&self.study, Paths::generated(self.transitions.clone(), &self.study.all()));
-        Ok(Scenario::new(&study.building, &study.reach, outcomes, paths, &self.settings, self.seed.child(stream)).with_fleet(self.fleet(mobility)))
+        Ok(Scenario::new(&study.building, &study.reach, outcomes, paths, &self.settings, self.seed.child(stream))
+            .with_fleet(self.fleet(mobility)))
     }
 
     pub(crate) fn fleet(&self, mobility: Mobility) -> Fleet {
@@ -91,12 +103,21 @@ impl Surrogate {
     }
 
     pub(crate) fn paper_outcomes(&self, fit: &PaperFit) -> Result<OutcomeModel> {
-        let model = PaperModel::new(fit, &self.study.building, Level::Region, self.settings.policy.variant, Some(&self.condition), &self.settings)?;
+        let model = PaperModel::new(
+            fit,
+            &self.study.building,
+            Level::Region,
+            self.settings.policy.variant,
+            Some(&self.condition),
+            &self.settings,
+        )?;
         Ok(OutcomeModel::Paper(model).with_effects_scaled(self.settings.policy.effect_scale))
     }
 
+    /// A refit keeps the main fit's anchor: it sets the level of victims, and policies are judged by their change.
     pub(crate) fn rate_outcomes(&self, fit: Arc<RateFit>) -> OutcomeModel {
-        OutcomeModel::Rate(RateModel::new(fit, Some(&self.condition))).with_effects_scaled(self.settings.policy.effect_scale)
+        OutcomeModel::Rate(RateModel::new(fit, Some(&self.condition)).with_anchor(self.rate.anchor))
+            .with_effects_scaled(self.settings.policy.effect_scale)
     }
 
     /// By region: the paper's change in a visit's victims at full influence.

@@ -26,7 +26,12 @@ pub struct Contender<'a> {
 
 impl<'a> Contender<'a> {
     pub fn new<P: Policy + 'a>(name: &str, mobility: Mobility, new: impl Fn() -> P + Sync + 'a) -> Self {
-        Self { name: name.into(), mobility: Some(mobility), detail: String::new(), new: Box::new(move || Box::new(new())) }
+        Self {
+            name: name.into(),
+            mobility: Some(mobility),
+            detail: String::new(),
+            new: Box::new(move || Box::new(new())),
+        }
     }
 
     pub fn no_robots() -> Self {
@@ -55,9 +60,19 @@ impl Scores {
     /// The change from a baseline with its whole error, then the parts due to simulation and to calibration.
     fn against(&self, baseline: &Self) -> (Estimate, f64, f64) {
         let simulated = change(&self.victims, &baseline.victims);
-        let refits: Vec<f64> = self.refit_means.iter().zip(&baseline.refit_means).map(|(ours, theirs)| 100.0 * ours / theirs).filter(|pct| pct.is_finite()).collect();
+        let refits: Vec<f64> = self
+            .refit_means
+            .iter()
+            .zip(&baseline.refit_means)
+            .map(|(ours, theirs)| 100.0 * ours / theirs)
+            .filter(|pct| pct.is_finite())
+            .collect();
         let calibration_se = if refits.len() < 2 { f64::NAN } else { sample_variance(&refits).sqrt() };
-        let whole = if calibration_se > 0.0 { simulated.with_error(calibration_se, refits.len() as f64 - 1.0) } else { simulated };
+        let whole = if calibration_se > 0.0 {
+            simulated.with_error(calibration_se, refits.len() as f64 - 1.0)
+        } else {
+            simulated
+        };
         (whole, simulated.se, calibration_se)
     }
 }
@@ -85,7 +100,10 @@ impl<'a> Trial<'a> {
             let mut trial = Self {
                 surrogate,
                 model,
-                scenario: Scenario { paths: paths.clone(), ..surrogate.scenario(model, Mobility::Multi)?.without_robots() },
+                scenario: Scenario {
+                    paths: paths.clone(),
+                    ..surrogate.scenario(model, Mobility::Multi)?.without_robots()
+                },
                 fleets: [Mobility::Single, Mobility::Multi].map(|mobility| Arc::new(surrogate.fleet(mobility))),
                 refits: refits(surrogate, model, seed)?,
                 coverage: Coverage::of(surrogate),
@@ -100,15 +118,23 @@ impl<'a> Trial<'a> {
     }
 
     pub fn scenario(&self, mobility: Option<Mobility>) -> Scenario {
-        mobility.map_or_else(|| self.scenario.clone(), |mobility| self.scenario.with_fleet(self.fleets[mobility as usize].clone()))
+        mobility.map_or_else(
+            || self.scenario.clone(),
+            |mobility| self.scenario.with_fleet(self.fleets[mobility as usize].clone()),
+        )
     }
 
     fn scores(&self, contender: &Contender) -> Result<Scores> {
         let (scenario, episodes) = (self.scenario(contender.mobility), self.surrogate.episodes());
         // The same episodes for every refit, so that the spread between refits is the calibration's and little else.
         let refit_episodes = self.surrogate.settings.policy.refit_episodes.min(episodes);
-        let under = |refit: &Arc<OutcomeModel>| Ok(mean(&scenario.with_outcomes(refit.clone()).evaluate(&contender.new, refit_episodes)?));
-        Ok(Scores { victims: scenario.evaluate(&contender.new, episodes)?, refit_means: self.refits.par_iter().map(under).collect::<Result<_>>()? })
+        let under = |refit: &Arc<OutcomeModel>| {
+            Ok(mean(&scenario.with_outcomes(refit.clone()).evaluate(&contender.new, refit_episodes)?))
+        };
+        Ok(Scores {
+            victims: scenario.evaluate(&contender.new, episodes)?,
+            refit_means: self.refits.par_iter().map(under).collect::<Result<_>>()?,
+        })
     }
 
     /// The contender's row; for the baseline, one for each mobility.
@@ -121,7 +147,9 @@ impl<'a> Trial<'a> {
         let (change, simulation_se, calibration_se) = scores.against(&self.baseline);
         let (vs_pursuit, vs_pursuit_simulation_se, _) = scores.against(&self.pursuit);
         let ((change_lo, change_hi), (vs_pursuit_lo, vs_pursuit_hi)) = (change.interval_95(), vs_pursuit.interval_95());
-        let participants = |other: &Scores| participants_per_arm(mean(&scores.victims) - mean(&other.victims), sd(&scores.victims), sd(&other.victims));
+        let participants = |other: &Scores| {
+            participants_per_arm(mean(&scores.victims) - mean(&other.victims), sd(&scores.victims), sd(&other.victims))
+        };
         let beyond = self.coverage.shares_beyond(&self.scenario(contender.mobility), (contender.new)())?;
         let row = |mobility: &Mobility| PolicyRow {
             model: self.model.name().into(),
@@ -147,7 +175,11 @@ impl<'a> Trial<'a> {
             extrapolates: extrapolates(beyond),
             detail: contender.detail.clone(),
         };
-        Ok(Mobility::ALL.iter().filter(|&&mobility| contender.mobility.is_none_or(|own| own == mobility)).map(row).collect())
+        Ok(Mobility::ALL
+            .iter()
+            .filter(|&&mobility| contender.mobility.is_none_or(|own| own == mobility))
+            .map(row)
+            .collect())
     }
 
     /// Warns of the policies among `rows` that, under this model, go beyond the data.
@@ -168,7 +200,8 @@ impl<'a> Trial<'a> {
 /// The outcome model, fitted again to participants drawn with replacement.
 fn refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec<Arc<OutcomeModel>>> {
     let (study, settings, episodes) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
-    let fitter = (model == ModelKind::Rate && settings.policy.refits > 0).then(|| RateFitter::new(&study.building, &study.reach, &episodes, settings));
+    let fitter = (model == ModelKind::Rate && settings.policy.refits > 0)
+        .then(|| RateFitter::new(&study.building, &study.reach, &episodes, settings));
     let refit = |n: usize| match &fitter {
         Some(fitter) => Ok(surrogate.rate_outcomes(Arc::new(fitter.refit(seed.nth(n))))),
         None => surrogate.paper_outcomes(&PaperFit::new(&study.building, &resample(&episodes, seed.nth(n)), settings)?),

@@ -7,21 +7,33 @@ use crate::study::{Episode, Outcome};
 use crate::tables::CohortRow;
 
 pub fn summarise(episodes: &[Episode]) -> PolarsResult<Vec<CohortRow>> {
-    let text = |name: &str, of: fn(&Episode) -> &str| Column::new(name.into(), episodes.iter().map(of).collect::<Vec<_>>());
-    let totals = |outcome: Outcome| Column::new(outcome.name().into(), episodes.iter().map(|e| e.total(outcome)).collect::<Vec<_>>());
+    let text =
+        |name: &str, of: fn(&Episode) -> &str| Column::new(name.into(), episodes.iter().map(of).collect::<Vec<_>>());
+    let totals = |outcome: Outcome| {
+        Column::new(outcome.name().into(), episodes.iter().map(|e| e.total(outcome)).collect::<Vec<_>>())
+    };
     let keys = [text("cohort", |e| &e.cohort), text("condition", |e| &e.condition)];
     let table = DataFrame::new(episodes.len(), keys.into_iter().chain(Outcome::OF_EPISODE.map(totals)).collect())?;
     let mut rows = Vec::new();
     for group in table.group_by_stable(["cohort"])?.get_groups().iter() {
         let cohort = match group {
-            polars::prelude::GroupsIndicator::Idx((_, members)) => table.take(&polars::prelude::IdxCa::from_vec("".into(), members.to_vec()))?,
+            polars::prelude::GroupsIndicator::Idx((_, members)) => {
+                table.take(&polars::prelude::IdxCa::from_vec("".into(), members.to_vec()))?
+            }
             polars::prelude::GroupsIndicator::Slice([first, length]) => table.slice(first.into(), length as usize),
         };
         let key = |name: &str| PolarsResult::Ok(cohort.column(name)?.str()?.get(0).unwrap_or_default().to_owned());
         for outcome in Outcome::OF_EPISODE.map(Outcome::name) {
             let values: Vec<f64> = cohort.column(outcome)?.f64()?.into_no_null_iter().collect();
             let (cohort, condition) = (key("cohort")?, key("condition")?);
-            rows.push(CohortRow { cohort, condition, participants: values.len(), outcome: outcome.into(), mean: mean(&values), sd: sd(&values) });
+            rows.push(CohortRow {
+                cohort,
+                condition,
+                participants: values.len(),
+                outcome: outcome.into(),
+                mean: mean(&values),
+                sd: sd(&values),
+            });
         }
     }
     Ok(rows)

@@ -16,7 +16,10 @@ pub struct Cut {
 pub fn cut(frames: &[Frame], building: &Building, reach: Option<&Reach>, settings: &Settings) -> Cut {
     let rules = &settings.visits;
     let step_s = nominal_step_s(frames);
-    let mut cut = Cut { gaps: (1..frames.len()).filter(|&frame| frame_slots(frames, frame, step_s) > 1).count(), ..Cut::default() };
+    let mut cut = Cut {
+        gaps: (1..frames.len()).filter(|&frame| frame_slots(frames, frame, step_s) > 1).count(),
+        ..Cut::default()
+    };
     // Frames before the first label belong to the first visit.
     let Some(region) = frames.iter().find_map(|frame| frame.region) else { return cut };
     let mut open = opened(region, 0, frames);
@@ -31,15 +34,22 @@ pub fn cut(frames: &[Frame], building: &Building, reach: Option<&Reach>, setting
         let hops = building.hops(open.region, label);
         let is_far = |frame: &Frame| frame.region.is_some_and(|region| building.hops(open.region, region) > 2);
         // Half a step of slack keeps the jitter of the clock from deciding which frame is the last.
-        let mut soon = frames[index..].iter().take_while(|later| later.time_s - frame.time_s < rules.jump_after_s - step_s / 2.0);
+        let mut soon =
+            frames[index..].iter().take_while(|later| later.time_s - frame.time_s < rules.jump_after_s - step_s / 2.0);
         if hops > 2 && !soon.all(is_far) {
             continue;
         }
         let mut ended = closed(open, index, frames);
-        let between = building.neighbours(open.region).iter().find(|&&region| hops == 2 && building.hops(region, label) == 1);
+        let between =
+            building.neighbours(open.region).iter().find(|&&region| hops == 2 && building.hops(region, label) == 1);
         let bridge = between.map(|&region| {
             ended.dwell_s = (ended.dwell_s - rules.bridge_s).max(rules.bridge_s);
-            Visit { start_s: frame.time_s - rules.bridge_s, dwell_s: rules.bridge_s, bridged: true, ..opened(region, index, frames) }
+            Visit {
+                start_s: frame.time_s - rules.bridge_s,
+                dwell_s: rules.bridge_s,
+                bridged: true,
+                ..opened(region, index, frames)
+            }
         });
         cut.visits.extend([ended].into_iter().chain(bridge));
         open = Visit { jump: hops > 2, ..opened(label, index, frames) };
@@ -73,7 +83,13 @@ fn closed(visit: Visit, closing_frame: usize, frames: &[Frame]) -> Visit {
     let (first, closing) = (&frames[visit.first_frame], &frames[closing_frame]);
     // Counts already on the episode's first frame belong to the first visit.
     let (shots, victims) = if visit.first_frame == 0 { (0, 0) } else { (first.shots, first.victims) };
-    Visit { dwell_s: closing.time_s - first.time_s, shots: closing.shots - shots, victims: closing.victims - victims, closing_frame, ..visit }
+    Visit {
+        dwell_s: closing.time_s - first.time_s,
+        shots: closing.shots - shots,
+        victims: closing.victims - victims,
+        closing_frame,
+        ..visit
+    }
 }
 
 /// The mean of the influence at a visit's first and closing frames. A bridged visit was passed at some time during the
@@ -84,9 +100,15 @@ fn add_influence(visits: &mut [Visit], frames: &[Frame], reach: &Reach, window_s
         readings[visits[index - usize::from(visit.bridged)].first_frame].push(index);
         readings[visit.closing_frame].push(index);
     }
-    influence_by_frame(frames, reach, window_s, |frame| &frames[frame].robots, |frame, smoke| {
-        for &index in &readings[frame] {
-            visits[index].influence += smoke.at(visits[index].region) / 2.0;
-        }
-    });
+    influence_by_frame(
+        frames,
+        reach,
+        window_s,
+        |frame| &frames[frame].robots,
+        |frame, smoke| {
+            for &index in &readings[frame] {
+                visits[index].influence += smoke.at(visits[index].region) / 2.0;
+            }
+        },
+    );
 }

@@ -47,18 +47,30 @@ pub struct Regionized {
 pub fn regionize(logs: Vec<(LogRow, Vec<Frame>)>, building: &Building, settings: &Settings) -> Regionized {
     let reach = study::reach(building, settings);
     let files: Vec<String> = logs.iter().map(|(log, _)| log.file.clone()).collect();
-    let (episodes, quality): (Vec<_>, Vec<_>) = logs.into_par_iter().map(|(log, frames)| episode(log, frames, building, &reach, settings)).unzip();
+    let (episodes, quality): (Vec<_>, Vec<_>) =
+        logs.into_par_iter().map(|(log, frames)| episode(log, frames, building, &reach, settings)).unzip();
     let connections = missing_connections(&episodes, building);
     let missing = connections.iter().map(|row| {
         let ConnectionRow { from_region, to_region, hops, jumps, episodes } = row;
-        format!("possibly missing connection {from_region}-{to_region}: {hops} hops apart, but crossed in {} ({episodes})", count(*jumps, "jump"))
+        format!(
+            "possibly missing connection {from_region}-{to_region}: {hops} hops apart, but crossed in {} ({episodes})",
+            count(*jumps, "jump")
+        )
     });
     let gaps = files.iter().zip(&quality).filter(|(_, row)| row.gaps > 0);
-    let warnings = missing.chain(gaps.map(|(file, row)| format!("{file}: dropped frames leave {}", count(row.gaps, "gap")))).collect();
+    let warnings = missing
+        .chain(gaps.map(|(file, row)| format!("{file}: dropped frames leave {}", count(row.gaps, "gap"))))
+        .collect();
     Regionized { episodes, quality, connections, warnings }
 }
 
-fn episode(log: LogRow, frames: Vec<Frame>, building: &Building, reach: &Reach, settings: &Settings) -> (Episode, QualityRow) {
+fn episode(
+    log: LogRow,
+    frames: Vec<Frame>,
+    building: &Building,
+    reach: &Reach,
+    settings: &Settings,
+) -> (Episode, QualityRow) {
     let LogRow { cohort, participant, people, .. } = log;
     let condition = settings.cohorts[&cohort].condition.clone();
     let cut = cut(&frames, building, (condition != NO_ROBOTS).then_some(reach), settings);
@@ -94,7 +106,10 @@ fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<Connect
     let mut jumps: BTreeMap<_, Vec<String>> = BTreeMap::new();
     for episode in episodes {
         for pair in episode.visits.windows(2).filter(|pair| pair[1].jump) {
-            jumps.entry((pair[0].region, pair[1].region)).or_default().push(format!("{}/{}", episode.cohort, episode.participant));
+            jumps
+                .entry((pair[0].region, pair[1].region))
+                .or_default()
+                .push(format!("{}/{}", episode.cohort, episode.participant));
         }
     }
     let row = |((from, to), names): (_, Vec<String>)| ConnectionRow {

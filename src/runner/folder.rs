@@ -39,12 +39,21 @@ impl<'a> Folder<'a> {
         folder.refuse_input_folders()?;
         let (private, path) = (folder.private(""), folder.private("lock"));
         fs::create_dir_all(&private).map_err(Error::io(&private))?;
-        let lock = File::options().create(true).truncate(false).read(true).write(true).open(&path).map_err(Error::io(&path))?;
+        let lock = File::options()
+            .create(true)
+            .truncate(false)
+            .read(true)
+            .write(true)
+            .open(&path)
+            .map_err(Error::io(&path))?;
         match access {
             Access::WaitAlone => lock.lock().map_err(Error::io(&path))?,
             Access::WaitTogether => lock.lock_shared().map_err(Error::io(&path))?,
             _ => lock.try_lock().map_err(|error| match error {
-                TryLockError::WouldBlock => Error::Other(format!("{} is in use by another run; wait for it, or choose another --out", config.out.display())),
+                TryLockError::WouldBlock => Error::Other(format!(
+                    "{} is in use by another run; wait for it, or choose another --out",
+                    config.out.display()
+                )),
                 TryLockError::Error(error) => Error::io(&path)(error),
             })?,
         }
@@ -59,7 +68,9 @@ impl<'a> Folder<'a> {
         let Ok(out) = self.config.out.canonicalize() else { return Ok(()) };
         let is_out = |path: &str| self.config.input_path(path).canonicalize().is_ok_and(|folder| folder == out);
         match self.config.settings.cohorts.iter().find(|(_, cohort)| is_out(&cohort.path)) {
-            Some((name, _)) => Err(Error::setting("out", format!("is the folder of cohort {name}; inputs are never written to"))),
+            Some((name, _)) => {
+                Err(Error::setting("out", format!("is the folder of cohort {name}; inputs are never written to")))
+            }
             None => Ok(()),
         }
     }
@@ -75,14 +86,21 @@ impl<'a> Folder<'a> {
     /// A record that cannot be read is no record.
     pub fn record(&self, task: &str) -> Option<Record> {
         let record: Record = serde_json::from_slice(&fs::read(self.private(&format!("{task}.json"))).ok()?).ok()?;
-        let stays_inside = |file: &String| Path::new(file).components().all(|part| matches!(part, std::path::Component::Normal(_)));
+        let stays_inside =
+            |file: &String| Path::new(file).components().all(|part| matches!(part, std::path::Component::Normal(_)));
         record.outputs.keys().all(stays_inside).then_some(record)
     }
 
     /// Runs `work` on a store of its own and publishes what it wrote. If it fails, nothing in the folder changes.
-    pub fn perform<T>(&self, origin: Origin, usable: &Usable, work: impl FnOnce(&Store) -> Result<T>) -> Result<(T, Record)> {
+    pub fn perform<T>(
+        &self,
+        origin: Origin,
+        usable: &Usable,
+        work: impl FnOnce(&Store) -> Result<T>,
+    ) -> Result<(T, Record)> {
         let (out, settings, parent) = (&self.config.out, &self.config.settings, self.private("staging"));
-        let staging = fs::create_dir_all(&parent).and_then(|()| tempfile::tempdir_in(&parent)).map_err(Error::io(&parent))?;
+        let staging =
+            fs::create_dir_all(&parent).and_then(|()| tempfile::tempdir_in(&parent)).map_err(Error::io(&parent))?;
         let stamp = Stamp { seed: settings.seed, synthetic: settings.synthetic, origin: origin.digest() };
         let store = Store::new(out, staging.path(), stamp, usable.keys().cloned().collect());
         let result = work(&store)?;
@@ -91,7 +109,9 @@ impl<'a> Folder<'a> {
         for file in written {
             let (staged, published) = (staging.path().join(&file), out.join(&file));
             outputs.insert(file, digest_file(&staged).map_err(Error::io(&staged))?);
-            fs::create_dir_all(published.parent().unwrap_or(out)).and_then(|()| fs::rename(&staged, &published)).map_err(Error::io(&published))?;
+            fs::create_dir_all(published.parent().unwrap_or(out))
+                .and_then(|()| fs::rename(&staged, &published))
+                .map_err(Error::io(&published))?;
         }
         Ok((result, Record { origin, reads, outputs }))
     }
@@ -106,7 +126,10 @@ impl<'a> Folder<'a> {
                 fs::remove_file(&path).map_err(Error::io(&path))?;
             }
         }
-        write_atomically(&self.private(&format!("{task}.json")), &serde_json::to_vec_pretty(record).map_err(Error::other)?)?;
+        write_atomically(
+            &self.private(&format!("{task}.json")),
+            &serde_json::to_vec_pretty(record).map_err(Error::other)?,
+        )?;
         self.checkpoint(task).discard();
         Ok(())
     }

@@ -96,7 +96,8 @@ pub fn run_one(config: &Config, target: Stage, force: bool) -> Result<Outcome> {
 /// Where the derived folder was copied without the raw files, the ingested tables stand in for them.
 fn foundations(config: &Config, target: Stage) -> impl Fn(Stage) -> Wish + use<> {
     let ingested = config.out.join(crate::tables::FRAMES.file()).exists();
-    let inputs_are_away = ingested && !Listing::of(config).files(config).iter().any(|file| config.input_path(file).exists());
+    let inputs_are_away =
+        ingested && !Listing::of(config).files(config).iter().any(|file| config.input_path(file).exists());
     move |stage| match stage {
         _ if stage >= target || !stage.is_foundation() => Wish::Leave,
         Stage::Ingest if inputs_are_away => Wish::Skip,
@@ -135,5 +136,8 @@ pub fn simulate_shard(config: &Config, shard: Shard) -> Result<String> {
         }
         prepared(config, Stage::Simulate, Access::WaitAlone, false)?;
     }
-    Err(Error::Other(format!("the calibration in {} keeps changing; give every shard the same settings", config.out.display())))
+    Err(Error::Other(format!(
+        "the calibration in {} keeps changing; give every shard the same settings",
+        config.out.display()
+    )))
 }

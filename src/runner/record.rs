@@ -23,7 +23,9 @@ pub struct Origin {
 
 impl Origin {
     pub fn new(settings: &Settings, keys: &[&str], inputs: &InputFiles) -> Self {
-        let is_under = |key: &str, section: &str| section.is_empty() || key.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        let is_under = |key: &str, section: &str| {
+            section.is_empty() || key.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
         let mut settings = settings.flattened();
         // Every table says whether it is synthetic.
         settings.retain(|key, _| key == "synthetic" || keys.iter().any(|section| is_under(key, section)));
@@ -54,10 +56,19 @@ impl Record {
         if before.program != now.program {
             return Some(format!("the program changed from {} to {}", before.program, now.program));
         }
-        let read_changed = |(file, digest): &(&String, &String)| usable.get(*file).map_or(ABSENT, |now| &now.content) != *digest;
+        let read_changed =
+            |(file, digest): &(&String, &String)| usable.get(*file).map_or(ABSENT, |now| &now.content) != *digest;
         let tables = self.reads.iter().filter(read_changed).map(|(file, _)| file).collect();
-        let changes = [("settings", differing(&before.settings, &now.settings)), ("inputs", differing(&before.inputs, &now.inputs)), ("tables", tables)];
-        let reasons: Vec<String> = changes.iter().filter(|(_, keys)| !keys.is_empty()).map(|(what, keys)| format!("{what} changed: {}", some_of(keys))).collect();
+        let changes = [
+            ("settings", differing(&before.settings, &now.settings)),
+            ("inputs", differing(&before.inputs, &now.inputs)),
+            ("tables", tables),
+        ];
+        let reasons: Vec<String> = changes
+            .iter()
+            .filter(|(_, keys)| !keys.is_empty())
+            .map(|(what, keys)| format!("{what} changed: {}", some_of(keys)))
+            .collect();
         if reasons.is_empty() { self.damage(folder) } else { Some(reasons.join("; ")) }
     }
 

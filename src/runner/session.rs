@@ -41,7 +41,14 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn open(config: &'a Config, access: Access, dry: bool) -> Result<Self> {
-        Ok(Self { config, folder: Folder::open(config, access)?, dry, usable: Usable::new(), waiting_for: None, history_changed: false })
+        Ok(Self {
+            config,
+            folder: Folder::open(config, access)?,
+            dry,
+            usable: Usable::new(),
+            waiting_for: None,
+            history_changed: false,
+        })
     }
 
     pub fn pass(&mut self, wish: impl Fn(Stage) -> Wish) -> Result<Vec<StageReport>> {
@@ -65,7 +72,9 @@ impl<'a> Session<'a> {
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
         let files = match (&listing, stage) {
             (Some(listing), _) => listing.pin(config),
-            (_, Stage::Policy | Stage::Learn) => InputFiles::pin(config, config.settings.policy.paths.iter().cloned().collect()),
+            (_, Stage::Policy | Stage::Learn) => {
+                InputFiles::pin(config, config.settings.policy.paths.iter().cloned().collect())
+            }
             _ => InputFiles::default(),
         };
         let (origin, record) = (Origin::new(&config.settings, &stage.settings(), &files), self.folder.record(name));
@@ -75,15 +84,30 @@ impl<'a> Session<'a> {
             (Some(_), Some(earlier)) => Some(format!("comes after {}, which is stale", earlier.name())),
             (Some(record), None) => record.staleness(&origin, &self.usable, &config.out),
         };
-        let report = |status, reason: String, detail| StageReport { name: stage, status, reason, detail, seconds: started.elapsed().as_secs_f64() };
+        let report = |status, reason: String, detail| StageReport {
+            name: stage,
+            status,
+            reason,
+            detail,
+            seconds: started.elapsed().as_secs_f64(),
+        };
         let Some(reason) = staleness else {
             self.usable.extend(record.into_iter().flat_map(|record| record.outputs));
             let wanted = wish == Wish::Update;
-            return Ok(if wanted { report(Status::Fresh, "up to date".into(), None) } else { report(Status::Skipped, "not asked for; up to date".into(), None) });
+            return Ok(if wanted {
+                report(Status::Fresh, "up to date".into(), None)
+            } else {
+                report(Status::Skipped, "not asked for; up to date".into(), None)
+            });
         };
         let intact = record.filter(|record| stage.is_foundation() && record.damage(&config.out).is_none());
         if wish == Wish::Skip && stage.is_foundation() {
-            let unusable = || Error::from(crate::error::Problem::new(format!("--skip {name}"), "later stages need its tables, and there are no whole ones"));
+            let unusable = || {
+                Error::from(crate::error::Problem::new(
+                    format!("--skip {name}"),
+                    "later stages need its tables, and there are no whole ones",
+                ))
+            };
             self.usable.extend(intact.ok_or_else(unusable)?.outputs);
             self.say(format_args!("warning: building on the stale tables of {name} ({reason})"));
             return Ok(report(Status::Skipped, format!("not asked for; stale: {reason}"), None));
@@ -96,12 +120,14 @@ impl<'a> Session<'a> {
             return Ok(report(Status::Stale, reason, None));
         }
         self.say(format_args!("{name}: running ({reason})"));
-        let earlier = intact.filter(|record| wish != Wish::Force && record.origin.program == origin.program).map(|_| Store::open(&config.out));
+        let earlier = intact
+            .filter(|record| wish != Wish::Force && record.origin.program == origin.program)
+            .map(|_| Store::open(&config.out));
         let checkpoint = self.folder.checkpoint(name);
         let detail = self.perform(name, origin, |store| match stage {
             Stage::Ingest => ingest::run(config, listing.unwrap_or_default(), &files, earlier.as_ref(), store),
             Stage::Regionize => regionize::run(config, store),
-            Stage::Calibrate => calibrate::run(config, store),
+            Stage::Calibrate => calibrate::run(config, simulate::anchored, store),
             Stage::Simulate => simulate::run(config, None, store),
             Stage::Validate => validate::run(config, store),
             Stage::Policy => policy::run(config, &files, store),
@@ -116,7 +142,8 @@ impl<'a> Session<'a> {
     }
 
     fn perform(&mut self, task: &str, origin: Origin, work: impl FnOnce(&Store) -> Result<String>) -> Result<String> {
-        let ((detail, notices), record) = self.folder.perform(origin, &self.usable, |store| Ok((work(store)?, store.save_notices(task)?)))?;
+        let ((detail, notices), record) =
+            self.folder.perform(origin, &self.usable, |store| Ok((work(store)?, store.save_notices(task)?)))?;
         self.folder.commit(task, &record)?;
         self.usable.extend(record.outputs);
         notices.iter().for_each(|notice| self.say(format_args!("{}: {}", notice.kind, notice.message)));
@@ -125,7 +152,10 @@ impl<'a> Session<'a> {
 
     /// Whether a task that is not a stage is fresh; if so its files become usable.
     fn is_fresh(&mut self, task: &str, origin: &Origin) -> bool {
-        let fresh = self.folder.record(task).filter(|record| record.staleness(origin, &self.usable, &self.config.out).is_none());
+        let fresh = self
+            .folder
+            .record(task)
+            .filter(|record| record.staleness(origin, &self.usable, &self.config.out).is_none());
         fresh.map(|record| self.usable.extend(record.outputs)).is_some()
     }
 
@@ -137,7 +167,8 @@ impl<'a> Session<'a> {
     fn merge_policies(&mut self) -> Result<()> {
         const TASK: &str = "policies";
         let (origin, parts) = (self.origin(&["seed"]), [SCRIPTED_POLICIES, LEARNED_POLICIES]);
-        if !parts.iter().any(|part| self.usable.contains_key(&part.file())) || self.is_fresh(TASK, &origin) || self.dry {
+        if !parts.iter().any(|part| self.usable.contains_key(&part.file())) || self.is_fresh(TASK, &origin) || self.dry
+        {
             return Ok(());
         }
         let merge = |store: &Store| {
@@ -154,10 +185,15 @@ impl<'a> Session<'a> {
         self.merge_policies()?;
         self.is_fresh(SELECT_FEATURES, &self.selection_origin());
         let (origin, out) = (self.origin(&[]), &self.config.out);
-        let calibration = self.folder.record(Stage::Calibrate.name()).filter(|record| record.outputs.keys().all(|file| self.usable.contains_key(file)));
+        let calibration = self
+            .folder
+            .record(Stage::Calibrate.name())
+            .filter(|record| record.outputs.keys().all(|file| self.usable.contains_key(file)));
         if let Some(calibration) = calibration.filter(|_| !self.is_fresh(TASK, &origin) && !self.dry) {
             let usable = self.usable.clone();
-            self.perform(TASK, origin, |store| history::archive(out, calibration.outputs.keys(), &usable, store).map(|()| String::new()))?;
+            self.perform(TASK, origin, |store| {
+                history::archive(out, calibration.outputs.keys(), &usable, store).map(|()| String::new())
+            })?;
             self.history_changed = true;
         }
         Ok(())
@@ -168,13 +204,14 @@ impl<'a> Session<'a> {
     }
 
     pub fn select_features(&mut self) -> Result<String> {
-        let (config, origin, checkpoint) = (self.config, self.selection_origin(), self.folder.checkpoint(SELECT_FEATURES));
+        let (config, origin, checkpoint) =
+            (self.config, self.selection_origin(), self.folder.checkpoint(SELECT_FEATURES));
         if self.is_fresh(SELECT_FEATURES, &origin) {
             return Ok("up to date".into());
         }
         self.perform(SELECT_FEATURES, origin, |store| {
             let detail = calibrate::transitions::selection::run(config, store, &checkpoint)?;
-            report::selection_figure(config, &store.staged()).and_then(|files| files.iter().try_for_each(|(file, bytes)| store.write_bytes(file, bytes)))?;
+            report::write_selection_figure(config, store)?;
             Ok(detail)
         })
     }

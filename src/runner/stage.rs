@@ -24,8 +24,16 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub(crate) const ALL: [Self; 8] =
-        [Self::Ingest, Self::Regionize, Self::Calibrate, Self::Simulate, Self::Validate, Self::Policy, Self::Learn, Self::Report];
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Ingest,
+        Self::Regionize,
+        Self::Calibrate,
+        Self::Simulate,
+        Self::Validate,
+        Self::Policy,
+        Self::Learn,
+        Self::Report,
+    ];
 
     /// As on the command line.
     pub fn name(self) -> &'static str {
@@ -41,7 +49,17 @@ impl Stage {
     pub(crate) fn settings(self) -> Vec<&'static str> {
         const MODELS: [&str; 5] = ["seed", "episode", "influence", "paper", "transitions"];
         let own: &[&str] = match self {
-            Self::Ingest => return vec!["building", "logs", "cohorts", "exclude", "traces", "episode.length_s", "visits.thin_walls"],
+            Self::Ingest => {
+                return vec![
+                    "building",
+                    "logs",
+                    "cohorts",
+                    "exclude",
+                    "traces",
+                    "episode.length_s",
+                    "visits.thin_walls",
+                ];
+            }
             Self::Regionize => return vec!["cohorts", "visits", "influence", "folds"],
             Self::Calibrate => &["rate"],
             Self::Simulate => &["simulate"],

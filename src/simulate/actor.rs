@@ -16,14 +16,6 @@ pub enum OutcomeModel {
 }
 
 impl OutcomeModel {
-    /// By region: the robots' effect on dwell, shots and victims, in the model's own terms.
-    pub fn effects(&self) -> &[[f64; 3]] {
-        match self {
-            Self::Paper(model) => &model.slopes,
-            Self::Rate(model) => &model.betas,
-        }
-    }
-
     pub fn with_effects_scaled(mut self, scale: f64) -> Self {
         let effects = match &mut self {
             Self::Paper(model) => &mut model.slopes,
@@ -79,12 +71,13 @@ impl<'a> Actor<'a> {
         }
     }
 
+    /// `returning` says that the path comes back here after the next region.
     #[inline]
-    pub fn enter(&mut self, route: Route) {
+    pub fn enter(&mut self, route: Route, returning: bool) {
         let (region, route) = (route.through.index(), self.building.route_index(route));
         match &mut self.visits {
             Visits::Paper(actor) => actor.enter(region, route, &mut self.rng),
-            Visits::Rate(actor) => actor.enter(region, route),
+            Visits::Rate(actor) => actor.enter(region, route, returning),
         }
     }
 

@@ -60,10 +60,17 @@ impl<'a> Environment<'a> {
         let seed = scenario.seed.nth(episode);
         self.path = match &*scenario.paths {
             Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
-            Paths::Generated(model, visits) => self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).path(seed, *visits).into(),
+            Paths::Generated(model, visits) => {
+                self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).path(seed, *visits).into()
+            }
         };
         view.robots.clear();
-        view.robots.extend(scenario.fleet.starts.iter().map(|&region| Robot { from: None, region, bound_for: region, ticks_left: 0 }));
+        view.robots.extend(scenario.fleet.starts.iter().map(|&region| Robot {
+            from: None,
+            region,
+            bound_for: region,
+            ticks_left: 0,
+        }));
         view.smoke.clear();
         view.trail.clear();
         (view.tick, view.entered, self.counts, self.done) = (0, 0, [0.0; 2], false);
@@ -97,7 +104,8 @@ impl<'a> Environment<'a> {
         for ((robot, action), range) in view.robots.iter_mut().zip(actions).zip(&scenario.fleet.ranges) {
             if let Some(option) = action.0.checked_sub(1) {
                 robot.bound_for = range.options(robot.region)[option];
-                robot.ticks_left = scenario.fleet.move_ticks(&scenario.building, robot.from, robot.region, robot.bound_for);
+                robot.ticks_left =
+                    scenario.fleet.move_ticks(&scenario.building, robot.from, robot.region, robot.bound_for);
             }
             robot.ticks_left = robot.ticks_left.max(1);
             ticks = ticks.min(robot.ticks_left);
@@ -148,7 +156,10 @@ impl<'a> Environment<'a> {
     fn enter_next_region(&mut self) {
         let visit = self.entries.len();
         let (from, through) = (visit.checked_sub(1).map(|before| self.path[before]), self.path[visit]);
-        self.actor.enter(Route { from, through, to: self.path.get(visit + 1).copied() });
+        self.actor.enter(
+            Route { from, through, to: self.path.get(visit + 1).copied() },
+            self.path.get(visit + 2) == Some(&through),
+        );
         self.view.smoke.watch(through);
         self.entries.push(self.view.tick);
     }
@@ -156,7 +167,9 @@ impl<'a> Environment<'a> {
     #[inline]
     fn spread_news(&mut self) {
         let view = &mut self.view;
-        while let Some(&entered) = self.entries.get(view.trail.len()).filter(|&entered| entered + view.scenario.fleet.delay_ticks <= view.tick) {
+        while let Some(&entered) =
+            self.entries.get(view.trail.len()).filter(|&entered| entered + view.scenario.fleet.delay_ticks <= view.tick)
+        {
             view.trail.push(self.path[view.trail.len()]);
             view.entered = entered;
         }
@@ -164,7 +177,12 @@ impl<'a> Environment<'a> {
 
     /// Plays a whole episode, calling `watch` after each step, and returns its victims.
     #[inline]
-    pub(crate) fn run(&mut self, policy: &mut impl Policy, episode: usize, mut watch: impl FnMut(&Self, Step)) -> Result<f64> {
+    pub(crate) fn run(
+        &mut self,
+        policy: &mut impl Policy,
+        episode: usize,
+        mut watch: impl FnMut(&Self, Step),
+    ) -> Result<f64> {
         self.reset(episode);
         policy.reset();
         let mut actions = vec![Action::STAY; self.view.robots.len()];

@@ -36,14 +36,22 @@ pub struct Fleet {
 /// As set; or else where the study's robots most often began; or else the middle of the building.
 pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
     let building = &study.building;
-    let named = |&id| building.region(id).ok_or_else(|| Error::setting("robots.starts", format!("the building has no open region {id}")));
+    let named = |&id| {
+        building
+            .region(id)
+            .ok_or_else(|| Error::setting("robots.starts", format!("the building has no open region {id}")))
+    };
     if !settings.robots.starts.is_empty() {
         return settings.robots.starts.iter().map(named).collect();
     }
     let with_robots = study.episodes.iter().filter(|episode| episode.has_robots());
-    let seen: Vec<&Vec<Region>> = with_robots.filter_map(|e| e.frames.iter().map(|frame| &frame.robots).find(|robots| !robots.is_empty())).collect();
-    let commonest = distinct(&seen).into_iter().max_by_key(|&starts| seen.iter().filter(|other| *other == starts).count());
-    let middle = || Region(argmax(building.regions().map(|region| crate::building::closeness(building, region))) as u16);
+    let seen: Vec<&Vec<Region>> = with_robots
+        .filter_map(|e| e.frames.iter().map(|frame| &frame.robots).find(|robots| !robots.is_empty()))
+        .collect();
+    let commonest =
+        distinct(&seen).into_iter().max_by_key(|&starts| seen.iter().filter(|other| *other == starts).count());
+    let middle =
+        || Region(argmax(building.regions().map(|region| crate::building::closeness(building, region))) as u16);
     Ok(commonest.map_or_else(|| vec![middle()], |starts| starts.to_vec()))
 }
 
@@ -67,12 +75,16 @@ impl Fleet {
         let tick_s = settings.episode.tick_s;
         let usual = |through: Region| {
             let around = building.neighbours(through);
-            let routes = around.iter().flat_map(|&from| around.iter().map(move |&to| Route { from: Some(from), through, to: Some(to) }));
+            let routes = around
+                .iter()
+                .flat_map(|&from| around.iter().map(move |&to| Route { from: Some(from), through, to: Some(to) }));
             mean(&routes.filter_map(|route| building.crossing(route)).collect::<Vec<_>>())
         };
         let usual: Vec<f64> = building.regions().map(usual).collect();
         let ticks = |route: Route| {
-            let seconds = building.crossing(route).unwrap_or(usual[route.through.index()]) * settings.episode.crossing_scale / settings.robots.speed;
+            let seconds = building.crossing(route).unwrap_or(usual[route.through.index()])
+                * settings.episode.crossing_scale
+                / settings.robots.speed;
             // A region with no crossing at all gives NaN, and so one tick.
             ((seconds / tick_s - 1e-9).ceil() as u32).clamp(1, 1 << 18)
         };
@@ -92,7 +104,8 @@ impl Fleet {
     /// The fewest ticks to each region for a robot in `here` that came from `from`; `u32::MAX` where it cannot go.
     pub fn travel_ticks(&self, building: &Building, robot: usize, from: Option<Region>, here: Region) -> &[u32] {
         let range = &self.ranges[robot];
-        &range.travel.get_or_init(|| self.travel_table(building, range))[stance(building, from, here) * range.regions..][..range.regions]
+        &range.travel.get_or_init(|| self.travel_table(building, range))[stance(building, from, here) * range.regions..]
+            [..range.regions]
     }
 
     fn travel_table(&self, building: &Building, range: &Range) -> Vec<u32> {
@@ -104,13 +117,18 @@ impl Fleet {
                 let own = stance(building, from, here) as u32;
                 edges.push(((stances + here.index()) as u32, own, 0));
                 let onward = range.options(here).iter();
-                edges.extend(onward.map(|&to| (stance(building, Some(here), to) as u32, own, self.move_ticks(building, from, here, to))));
+                edges.extend(onward.map(|&to| {
+                    (stance(building, Some(here), to) as u32, own, self.move_ticks(building, from, here, to))
+                }));
             }
         }
         let (graph, mut table) = (DiGraph::<(), u32>::from_edges(edges), vec![u32::MAX; stances * range.regions]);
         for goal in (0..range.regions).filter(|&goal| range.allowed[goal]) {
             let reached = petgraph::algo::dijkstra(&graph, NodeIndex::new(stances + goal), None, |edge| *edge.weight());
-            reached.into_iter().filter(|(node, _)| node.index() < stances).for_each(|(node, ticks)| table[node.index() * range.regions + goal] = ticks);
+            reached
+                .into_iter()
+                .filter(|(node, _)| node.index() < stances)
+                .for_each(|(node, ticks)| table[node.index() * range.regions + goal] = ticks);
         }
         table
     }
@@ -119,18 +137,26 @@ impl Fleet {
 /// A number for standing in a region, having come from a neighbour or from nowhere.
 #[inline]
 pub fn stance(building: &Building, from: Option<Region>, here: Region) -> usize {
-    from.filter(|&from| building.hops(from, here) == 1).map_or(building.edge_count() + here.index(), |from| building.edge(here, from))
+    from.filter(|&from| building.hops(from, here) == 1)
+        .map_or(building.edge_count() + here.index(), |from| building.edge(here, from))
 }
 
 impl Range {
     fn new(building: &Building, allowed: Vec<bool>) -> Self {
-        let options: Vec<Vec<Region>> = building.regions().map(|r| building.neighbours(r).iter().copied().filter(|to| allowed[to.index()]).collect()).collect();
+        let options: Vec<Vec<Region>> = building
+            .regions()
+            .map(|r| building.neighbours(r).iter().copied().filter(|to| allowed[to.index()]).collect())
+            .collect();
         // Staying comes first, so a step is taken only if it gets nearer; of equal steps, the lowest id wins.
         let step = |here: Region, goal: Region| {
             let places = [here].into_iter().chain(options[here.index()].iter().copied());
             places.zip(0..).min_by_key(|&(place, _)| building.hops(place, goal)).map_or(0, |(_, action)| action)
         };
-        let greedy = building.regions().flat_map(|here| building.regions().map(move |goal| (here, goal))).map(|(here, goal)| step(here, goal)).collect();
+        let greedy = building
+            .regions()
+            .flat_map(|here| building.regions().map(move |goal| (here, goal)))
+            .map(|(here, goal)| step(here, goal))
+            .collect();
         Self { regions: building.region_count(), allowed, options, greedy, travel: OnceLock::new() }
     }
 
@@ -146,6 +172,13 @@ impl Range {
 
     /// Staying, and the most neighbours that any allowed region has.
     pub fn most_actions(&self) -> usize {
-        1 + self.options.iter().zip(&self.allowed).filter(|(_, allowed)| **allowed).map(|(options, _)| options.len()).max().unwrap_or(0)
+        1 + self
+            .options
+            .iter()
+            .zip(&self.allowed)
+            .filter(|(_, allowed)| **allowed)
+            .map(|(options, _)| options.len())
+            .max()
+            .unwrap_or(0)
     }
 }

@@ -1,28 +1,30 @@
 //! Models to episodes. Validation, policy evaluation and learning all run on this one engine.
 
 mod actor;
+mod anchor;
 mod environment;
 mod fleet;
-mod scenario;
-mod view;
 mod paper_actor;
 mod rate_actor;
 mod rollout;
+mod scenario;
 mod shard;
+mod view;
 mod walker;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use actor::{Actor, OutcomeModel, Purpose};
+pub use anchor::anchored;
 use arrow_array::RecordBatch;
+pub use environment::{Environment, Step};
+pub use fleet::{Fleet, robot_starts, stance};
 pub use rate_actor::RateModel;
 use rayon::prelude::*;
 pub use rollout::{SimulatedVisit, TIME_EPSILON_S, generate, replay};
-pub use shard::Shard;
-pub use environment::{Environment, Step};
-pub use fleet::{Fleet, robot_starts, stance};
 pub use scenario::{Paths, Scenario};
+pub use shard::Shard;
 pub use view::{Action, Policy, Pursue, Stay, View};
 pub use walker::Walker;
 
@@ -41,7 +43,8 @@ const PIECE: usize = 256;
 /// The stage: streams generated episodes to Parquet. With a shard, only that part of them, to files of its own.
 pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
     let (settings, building) = (&config.settings, load_building(store)?);
-    let transitions = TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(&building)), None)?;
+    let transitions =
+        TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(&building)), None)?;
     let outcomes = match settings.simulate.model {
         ModelKind::Rate => OutcomeModel::Rate(RateModel::new(Arc::new(RateFit::load(store, &building)?), None)),
         ModelKind::Paper => {
@@ -57,10 +60,24 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
     let progress = Progress::new("simulating", wanted.len(), config.quiet);
     let (mut starts, mut finished) = (wanted.clone().step_by(PIECE), Vec::new());
     loop {
-        let pieces: Vec<Range<usize>> = starts.by_ref().take(8 * rayon::current_num_threads()).map(|start| start..wanted.end.min(start + PIECE)).collect();
+        let pieces: Vec<Range<usize>> = starts
+            .by_ref()
+            .take(8 * rayon::current_num_threads())
+            .map(|start| start..wanted.end.min(start + PIECE))
+            .collect();
         // One round is written while the next is simulated.
-        let write = || finished.iter().try_for_each(|[totals, visits]: &[RecordBatch; 2]| episodes.append_batch(totals).and_then(|()| events.append_batch(visits)));
-        let simulate = || pieces.par_iter().with_max_len(1).map(|piece| simulate_piece(config, &transitions, &outcomes, piece.clone())).collect();
+        let write = || {
+            finished.iter().try_for_each(|[totals, visits]: &[RecordBatch; 2]| {
+                episodes.append_batch(totals).and_then(|()| events.append_batch(visits))
+            })
+        };
+        let simulate = || {
+            pieces
+                .par_iter()
+                .with_max_len(1)
+                .map(|piece| simulate_piece(config, &transitions, &outcomes, piece.clone()))
+                .collect()
+        };
         let (written, next): (Result<()>, Vec<_>) = rayon::join(write, simulate);
         written?;
         if next.is_empty() {
@@ -74,7 +91,12 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
     Ok(crate::text::count(wanted.len(), "episode"))
 }
 
-fn simulate_piece(config: &Config, transitions: &TransitionModel, outcomes: &OutcomeModel, episodes: Range<usize>) -> [RecordBatch; 2] {
+fn simulate_piece(
+    config: &Config,
+    transitions: &TransitionModel,
+    outcomes: &OutcomeModel,
+    episodes: Range<usize>,
+) -> [RecordBatch; 2] {
     let (settings, building, seed) = (&config.settings, &transitions.geography.building, config.seed("simulate"));
     let mut actor = Actor::new(building, outcomes, Purpose::Rollout, settings.episode.tick_s);
     let mut walker = Walker::new(transitions, settings.simulate.moves);
@@ -82,13 +104,31 @@ fn simulate_piece(config: &Config, transitions: &TransitionModel, outcomes: &Out
     for episode in episodes {
         generate(&mut actor, &mut walker, settings.episode.length_s, seed.nth(episode), &mut visits);
         let mut start_s = 0.0;
-        for (visit, &SimulatedVisit { region, outcomes: [dwell_s, shots, victims], censored }) in visits.iter().enumerate() {
+        for (visit, &SimulatedVisit { region, outcomes: [dwell_s, shots, victims], censored }) in
+            visits.iter().enumerate()
+        {
             let (region, shots, victims) = (building.id(region), shots as usize, victims as usize);
-            events.push(SimulatedEventRow { episode, visit, region, start_s, dwell_s, shots, victims, influence: 0.0, censored });
+            events.push(SimulatedEventRow {
+                episode,
+                visit,
+                region,
+                start_s,
+                dwell_s,
+                shots,
+                victims,
+                influence: 0.0,
+                censored,
+            });
             start_s += dwell_s;
         }
         let total = |outcome| visits.iter().map(|visit| visit.get(outcome)).sum::<f64>() as usize;
-        totals.push(SimulatedEpisodeRow { episode, visits: visits.len(), dwell_s: start_s, shots: total(Outcome::Shots), victims: total(Outcome::Victims) });
+        totals.push(SimulatedEpisodeRow {
+            episode,
+            visits: visits.len(),
+            dwell_s: start_s,
+            shots: total(Outcome::Shots),
+            victims: total(Outcome::Victims),
+        });
     }
     [Row::to_batch(&totals), Row::to_batch(&events)]
 }

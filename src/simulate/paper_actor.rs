@@ -20,7 +20,17 @@ pub struct PaperActor<'a> {
 
 impl<'a> PaperActor<'a> {
     pub fn new(model: &'a PaperModel, purpose: Purpose, tick_s: f64) -> Self {
-        Self { model, purpose, tick_s, law: &model.laws[0], slopes: [0.0; 3], drawn: [0.0; 3], shortest_s: 0.0, left: 0.0, counts: [0.0; 2] }
+        Self {
+            model,
+            purpose,
+            tick_s,
+            law: &model.laws[0],
+            slopes: [0.0; 3],
+            drawn: [0.0; 3],
+            shortest_s: 0.0,
+            left: 0.0,
+            counts: [0.0; 2],
+        }
     }
 
     #[inline]
@@ -42,7 +52,13 @@ impl<'a> PaperActor<'a> {
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let modified = |outcome: usize, low: f64| {
             let (value, high) = (self.drawn[outcome] + self.slopes[outcome] * influence, self.law.high[outcome]);
-            if value < low { low } else if value > high { high } else { value }
+            if value < low {
+                low
+            } else if value > high {
+                high
+            } else {
+                value
+            }
         };
         let (dwell_s, shots, victims) = (modified(0, self.shortest_s), modified(1, 0.0), modified(2, 0.0));
         let ended = self.left * dwell_s <= seconds;
@@ -55,6 +71,10 @@ impl<'a> PaperActor<'a> {
     #[inline]
     pub fn leave(&self) -> [f64; 2] {
         // Counts are not negative, so this rounds them without a call into the maths library.
-        if self.purpose == Purpose::Policy { self.counts } else { self.counts.map(|count| f64::from((count + 0.5) as u32)) }
+        if self.purpose == Purpose::Policy {
+            self.counts
+        } else {
+            self.counts.map(|count| f64::from((count + 0.5) as u32))
+        }
     }
 }

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use super::actor::{Advance, Purpose};
-use crate::calibrate::rate::{BIN_STARTS, BINS, LEAVING, RateFit, SHOTS, VICTIMS, first_row};
+use crate::calibrate::rate::{Anchor, BIN_STARTS, BINS, LEAVING, Occasion, RateFit, SHOTS, TRAITS, VICTIMS, trait_of};
 use crate::seed::{Rng, Seed};
 
 /// A visit's two gamma intensities, with mean 1. They are built from the same draw as far as their shapes allow.
@@ -28,7 +28,11 @@ impl Intensities {
     fn draw(&self, rng: &mut Rng) -> [f64; 2] {
         let (shared, rest) = (rng.sample(self.shared), self.rest.map_or(0.0, |rest| rng.sample(rest)));
         let [shots, victims] = self.shapes;
-        if shots > victims { [(shared + rest) / shots, shared / victims] } else { [shared / shots, (shared + rest) / victims] }
+        if shots > victims {
+            [(shared + rest) / shots, shared / victims]
+        } else {
+            [shared / shots, (shared + rest) / victims]
+        }
     }
 }
 
@@ -39,12 +43,20 @@ pub struct RateModel {
     /// By region: β of each process.
     pub betas: Vec<[f64; 3]>,
     intensities: Vec<Intensities>,
+    anchor: Anchor,
 }
 
 impl RateModel {
     pub fn new(fit: Arc<RateFit>, condition: Option<&str>) -> Self {
-        let betas = condition.and_then(|condition| fit.effects.get(condition)).cloned().unwrap_or_else(|| vec![[0.0; 3]; fit.pools.len()]);
-        Self { betas, intensities: fit.shapes.iter().copied().map(Intensities::new).collect(), fit }
+        let betas = condition
+            .and_then(|condition| fit.effects.get(condition))
+            .cloned()
+            .unwrap_or_else(|| vec![[0.0; 3]; fit.pools.len()]);
+        Self { betas, intensities: fit.shapes.iter().copied().map(Intensities::new).collect(), anchor: fit.anchor, fit }
+    }
+
+    pub fn with_anchor(self, anchor: Anchor) -> Self {
+        Self { anchor, ..self }
     }
 }
 
@@ -53,7 +65,9 @@ pub struct RateActor<'a> {
     purpose: Purpose,
     seed: Seed,
     /// This person's multipliers, times the length of a tick.
-    person: [f64; 3],
+    person: [f64; TRAITS],
+    /// Those of them that apply in the current region.
+    scale: [f64; 3],
     /// By region: how many can still be hit, and whether it was visited.
     regions: Vec<(usize, bool)>,
     people_left: usize,
@@ -75,7 +89,8 @@ impl<'a> RateActor<'a> {
             model,
             purpose,
             seed: Seed(0),
-            person: [0.0; 3],
+            person: [0.0; TRAITS],
+            scale: [0.0; 3],
             regions: Vec::new(),
             people_left: 0,
             visits: 0,
@@ -91,19 +106,27 @@ impl<'a> RateActor<'a> {
     }
 
     pub fn reset(&mut self, seed: Seed, rng: &mut Rng) {
-        let fit = &self.model.fit;
-        let normals: [f64; 3] = std::array::from_fn(|_| rng.sample(StandardNormal));
+        let RateModel { fit, anchor, .. } = self.model;
+        let normals: [f64; TRAITS] = std::array::from_fn(|_| rng.sample(StandardNormal));
         // Less half its variance, the exponential of a normal has mean 1.
-        self.person = fit.cholesky.map(|row| fit.tick_s * row.iter().zip(normals).map(|(weight, z)| weight * (z - weight / 2.0)).sum::<f64>().exp());
+        self.person = std::array::from_fn(|own| {
+            let weights = fit.cholesky[own].map(|weight| weight * anchor.spreads[own]);
+            fit.tick_s
+                * anchor.levels[own]
+                * weights.iter().zip(normals).map(|(weight, z)| weight * (z - weight / 2.0)).sum::<f64>().exp()
+        });
         self.regions.clear();
         self.regions.extend(fit.pools.iter().map(|&pool| (pool, false)));
         (self.seed, self.people_left, self.visits) = (seed, fit.people, 0);
     }
 
     #[inline]
-    pub fn enter(&mut self, region: usize, route: usize) {
-        let revisit = std::mem::replace(&mut self.regions[region].1, true);
-        self.rates = &self.model.fit.rates[first_row(route, revisit)..][..BINS];
+    pub fn enter(&mut self, region: usize, route: usize, returning: bool) {
+        let (left, visited) = &mut self.regions[region];
+        let occasion = Occasion::new(std::mem::replace(visited, true), *left, self.model.fit.pools[region], returning);
+        self.rates = &self.model.fit.rates[occasion.first_row(route)..][..BINS];
+        self.scale =
+            [LEAVING, SHOTS, VICTIMS].map(|process| self.person[trait_of(process, self.model.fit.rooms[region])]);
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         (self.region, self.visits) = (region, self.visits + 1);
@@ -114,7 +137,7 @@ impl<'a> RateActor<'a> {
     #[inline]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let (tick_s, betas) = (self.model.fit.tick_s, &self.model.betas[self.region]);
-        let mut scale = self.person;
+        let mut scale = self.scale;
         if influence > 0.0 {
             scale[LEAVING] *= (betas[LEAVING] * influence).exp();
             scale[VICTIMS] *= (betas[VICTIMS] * influence).exp();
@@ -140,7 +163,11 @@ impl<'a> RateActor<'a> {
         }
         // A rational stand-in for exp(−hazard) is close enough for a learner's reward, and far cheaper.
         let unhit = self.regions[self.region].0 as f64 / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
-        Advance { seconds: (self.ticks - start) as f64 * tick_s, ended, expected_victims: unhit * (self.victim_hazard - hazard_before) }
+        Advance {
+            seconds: (self.ticks - start) as f64 * tick_s,
+            ended,
+            expected_victims: unhit * (self.victim_hazard - hazard_before),
+        }
     }
 
     #[inline]

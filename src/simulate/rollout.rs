@@ -4,7 +4,7 @@ use super::actor::Actor;
 use super::walker::Walker;
 use crate::building::{Region, Route};
 use crate::seed::Seed;
-use crate::study::{Episode, Outcome};
+use crate::study::{Episode, Outcome, Visit};
 
 /// Sums of ticks miss the time limit by a rounding error.
 pub const TIME_EPSILON_S: f64 = 1e-9;
@@ -17,6 +17,16 @@ pub struct SimulatedVisit {
     pub censored: bool,
 }
 
+impl From<&Visit> for SimulatedVisit {
+    fn from(visit: &Visit) -> Self {
+        Self {
+            region: visit.region,
+            outcomes: Outcome::OF_VISIT.map(|outcome| visit.get(outcome)),
+            censored: visit.censored,
+        }
+    }
+}
+
 impl SimulatedVisit {
     pub fn get(&self, outcome: Outcome) -> f64 {
         self.outcomes.get(outcome as usize).copied().unwrap_or(1.0)
@@ -27,28 +37,42 @@ impl SimulatedVisit {
 pub fn replay(actor: &mut Actor, episode: &Episode, length_s: f64, seed: Seed, visits: &mut Vec<SimulatedVisit>) {
     actor.reset(seed);
     visits.clear();
-    visits.extend(episode.visits.iter().enumerate().map(|(index, visit)| one_visit(actor, episode.route(index), length_s, visit.influence)));
+    visits.extend(episode.visits.iter().enumerate().map(|(index, visit)| {
+        one_visit(actor, episode.route(index), episode.returns_to(index), length_s, visit.influence)
+    }));
 }
 
 /// Chooses its own regions and stops at `length_s`, the last visit cut short.
 pub fn generate(actor: &mut Actor, walker: &mut Walker, length_s: f64, seed: Seed, visits: &mut Vec<SimulatedVisit>) {
+    let first = walker.start(seed);
+    along(actor, [first].into_iter().chain(std::iter::from_fn(|| walker.step())), length_s, seed, visits);
+}
+
+/// Follows a path until it ends or `length_s` is up.
+pub fn along(
+    actor: &mut Actor,
+    mut path: impl Iterator<Item = Region>,
+    length_s: f64,
+    seed: Seed,
+    visits: &mut Vec<SimulatedVisit>,
+) {
     actor.reset(seed);
     visits.clear();
-    let (mut from, mut here, mut left_s) = (None, Some(walker.start(seed)), length_s);
+    let (mut from, mut here, mut to, mut left_s) = (None, path.next(), path.next(), length_s);
     while let Some(through) = here.filter(|_| left_s > TIME_EPSILON_S) {
-        let to = walker.step();
-        let mut visit = one_visit(actor, Route { from, through, to }, left_s, 0.0);
+        let after = path.next();
+        let mut visit = one_visit(actor, Route { from, through, to }, after == here, left_s, 0.0);
         // A last tick may reach past the limit.
         visit.outcomes[0] = visit.outcomes[0].min(left_s);
         left_s -= visit.outcomes[0];
         visits.push(SimulatedVisit { censored: left_s <= TIME_EPSILON_S, ..visit });
-        (from, here) = (here, to);
+        (from, here, to) = (here, to, after);
     }
 }
 
 #[inline]
-fn one_visit(actor: &mut Actor, route: Route, limit_s: f64, influence: f64) -> SimulatedVisit {
-    actor.enter(route);
+fn one_visit(actor: &mut Actor, route: Route, returning: bool, limit_s: f64, influence: f64) -> SimulatedVisit {
+    actor.enter(route, returning);
     let advance = actor.advance(limit_s, influence);
     let [shots, victims] = actor.leave();
     SimulatedVisit { region: route.through, outcomes: [advance.seconds, shots, victims], censored: !advance.ended }

@@ -45,7 +45,14 @@ pub struct Scenario {
 
 impl Scenario {
     /// Without robots.
-    pub(crate) fn new(building: &Building, reach: &Reach, outcomes: OutcomeModel, paths: Paths, settings: &Settings, seed: Seed) -> Self {
+    pub(crate) fn new(
+        building: &Building,
+        reach: &Reach,
+        outcomes: OutcomeModel,
+        paths: Paths,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Self {
         let (tick_s, length_s) = (settings.episode.tick_s, settings.episode.length_s);
         Self {
             building: Arc::new(building.clone()),

@@ -16,7 +16,9 @@ impl std::str::FromStr for Shard {
     fn from_str(text: &str) -> Result<Self, String> {
         let parsed = text.split_once('/').and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
         match parsed {
-            Some((number, of @ 1..=1_000_000)) if number <= of => Ok(Self { number: if number == 0 { of } else { number }, of }),
+            Some((number, of @ 1..=1_000_000)) if number <= of => {
+                Ok(Self { number: if number == 0 { of } else { number }, of })
+            }
             _ => Err("expected I/N with I from 1 to N, such as 3/8".into()),
         }
     }

@@ -164,7 +164,11 @@ impl View<'_> {
     #[inline]
     pub fn step_toward(&self, robot: usize, goal: Region) -> Action {
         let state = &self.robots[robot];
-        if state.ticks_left > 0 { Action::STAY } else { Action(self.scenario.fleet.ranges[robot].greedy_step(state.region, goal)) }
+        if state.ticks_left > 0 {
+            Action::STAY
+        } else {
+            Action(self.scenario.fleet.ranges[robot].greedy_step(state.region, goal))
+        }
     }
 
     /// The first step of the quickest way to the goal. For a goal that the robot cannot reach, [`Self::step_toward`].
@@ -173,7 +177,10 @@ impl View<'_> {
         if region == goal || self.travel_ticks(robot)[goal.index()] == u32::MAX {
             return self.step_toward(robot, goal);
         }
-        let via = |to: Region| fleet.travel_ticks(building, robot, Some(region), to)[goal.index()].saturating_add(fleet.move_ticks(building, from, region, to));
+        let via = |to: Region| {
+            fleet.travel_ticks(building, robot, Some(region), to)[goal.index()]
+                .saturating_add(fleet.move_ticks(building, from, region, to))
+        };
         Action(self.options(robot).iter().zip(1..).min_by_key(|(to, _)| via(**to)).map_or(0, |(_, action)| action))
     }
 

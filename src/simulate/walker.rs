@@ -19,7 +19,14 @@ pub struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     pub fn new(model: &'a TransitionModel, choice: MoveChoice) -> Self {
-        Self { model, choice, history: History::new(&model.geography), scratch: Scratch::default(), probabilities: Vec::new(), rng: Seed(0).rng() }
+        Self {
+            model,
+            choice,
+            history: History::new(&model.geography),
+            scratch: Scratch::default(),
+            probabilities: Vec::new(),
+            rng: Seed(0).rng(),
+        }
     }
 
     /// Begins in one of the observed first regions.
@@ -32,9 +39,9 @@ impl<'a> Walker<'a> {
     /// Fills in the probabilities of the next move, and returns its candidates if there are any.
     fn look_around(&mut self) -> Option<&'a [Region]> {
         let (model, history) = (self.model, &mut self.history);
-        let candidates = Some(model.geography.candidates(history.current)).filter(|candidates| !candidates.is_empty())?;
-        model.targets.draw(history, &mut self.rng, History::see_target);
-        model.victims.draw(history, &mut self.rng, History::see_victim);
+        let candidates =
+            Some(model.geography.candidates(history.current)).filter(|candidates| !candidates.is_empty())?;
+        model.look(history, &mut self.rng);
         model.scorer.predict(&model.geography, history, model.robots, &mut self.scratch, &mut self.probabilities);
         Some(candidates)
     }

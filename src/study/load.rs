@@ -53,7 +53,8 @@ pub fn building_from_rows<'a>(rows: impl IntoIterator<Item = &'a RegionRow>) -> 
 impl Building {
     /// The region that a derived table names.
     pub(crate) fn stored_region(&self, id: RegionId) -> Result<Region> {
-        self.region(id).ok_or_else(|| Error::Other(format!("the derived tables disagree about region {id}; run `pipeline run`")))
+        self.region(id)
+            .ok_or_else(|| Error::Other(format!("the derived tables disagree about region {id}; run `pipeline run`")))
     }
 
     fn stored_regions(&self, ids: &[RegionId]) -> Result<Vec<Region>> {
@@ -149,8 +150,21 @@ impl Study {
         for row in store.read(&EPISODES)? {
             let visit = |event: EventRow| {
                 let EventRow { start_s, dwell_s, shots, victims, influence, bridged, jump, censored, .. } = event;
-                let (region, first_frame, closing_frame) = (building.stored_region(event.region)?, event.first_frame, event.closing_frame);
-                Ok(Visit { region, start_s, dwell_s, shots, victims, influence, bridged, jump, censored, first_frame, closing_frame })
+                let (region, first_frame, closing_frame) =
+                    (building.stored_region(event.region)?, event.first_frame, event.closing_frame);
+                Ok(Visit {
+                    region,
+                    start_s,
+                    dwell_s,
+                    shots,
+                    victims,
+                    influence,
+                    bridged,
+                    jump,
+                    censored,
+                    first_frame,
+                    closing_frame,
+                })
             };
             let visits: Vec<Visit> = events.by_ref().take(row.visits).map(visit).collect::<Result<_>>()?;
             let frames = frames.remove(&(row.cohort.clone(), row.participant.clone())).unwrap_or_default();

@@ -6,7 +6,7 @@ mod load;
 
 pub use exposure::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
-pub use load::{building_from_rows, building_rows, load_building, load_frames, load_traces};
+pub use load::{building_rows, load_building, load_frames, load_traces};
 
 use crate::building::{Building, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
@@ -93,6 +93,11 @@ impl Episode {
         self.visits.iter().map(|visit| visit.get(outcome)).sum()
     }
 
+    /// Whether the visit after the next is to the same region.
+    pub fn returns_to(&self, visit: usize) -> bool {
+        self.visits.get(visit + 2).is_some_and(|later| later.region == self.visits[visit].region)
+    }
+
     pub fn route(&self, visit: usize) -> Route {
         let region = |index: Option<usize>| Some(self.visits.get(index?)?.region);
         Route { from: region(visit.checked_sub(1)), through: self.visits[visit].region, to: region(Some(visit + 1)) }
@@ -129,11 +134,6 @@ impl Study {
 
     pub fn has_control(&self) -> bool {
         self.episodes.iter().any(|episode| !episode.has_robots())
-    }
-
-    /// Whether an episode stands for behaviour without robots. With no control cohort, every one must.
-    pub fn is_reference(&self, episode: &Episode) -> bool {
-        !episode.has_robots() || !self.has_control()
     }
 
     /// The folds that hold someone, or none if there are too few to hold one out.

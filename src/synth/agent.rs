@@ -52,8 +52,11 @@ pub fn episode(school: &School, betas: Option<[f64; 3]>, seconds: f64, seed: See
     let mut npcs = seat_npcs(school, &mut agent.rng);
     let reach = Reach::new(building, influence.decay, influence.max_hops);
     let mut smoke = Smoke::new(&reach, (influence.window_s / STEP_S) as usize);
-    let first_hall = |floor: usize| building.regions().find(|&r| building.info(r).group() == Group::Hallway && building.info(r).floor == floor);
-    let mut robots: Vec<(usize, Region)> = (0..2).filter(|_| betas.is_some()).filter_map(|floor| Some((floor, first_hall(floor)?))).collect();
+    let first_hall = |floor: usize| {
+        building.regions().find(|&r| building.info(r).group() == Group::Hallway && building.info(r).floor == floor)
+    };
+    let mut robots: Vec<(usize, Region)> =
+        (0..2).filter(|_| betas.is_some()).filter_map(|floor| Some((floor, first_hall(floor)?))).collect();
     let (mut lines, mut shots) = (Vec::new(), 0);
 
     for frame in 0..(seconds / STEP_S) as usize {
@@ -61,15 +64,21 @@ pub fn episode(school: &School, betas: Option<[f64; 3]>, seconds: f64, seed: See
             smoke.record(robots.iter().map(|&(_, region)| region));
         }
         let mut cells = vec![tuple(agent.position, &[]), format!("({shots}, 1, 2)"), npc_list(&mut npcs, &mut agent)];
-        let robot_tuples = robots.iter().map(|&(floor, region)| tuple(patch_on(school, region, floor).point(0.5, 0.5), &[true]));
+        let robot_tuples =
+            robots.iter().map(|&(floor, region)| tuple(patch_on(school, region, floor).point(0.5, 0.5), &[true]));
         cells.extend(betas.map(|_| format!("[{}]", joined(robot_tuples, ", "))));
         lines.push((frame as f64 * STEP_S, cells));
 
-        let multiplier = |process: usize| agent.traits[process] * (betas.unwrap_or_default()[process] * smoke.at(agent.region)).exp() * STEP_S;
+        let multiplier = |process: usize| {
+            agent.traits[process] * (betas.unwrap_or_default()[process] * smoke.at(agent.region)).exp() * STEP_S
+        };
         let [leaving, firing, hitting] = [0, 1, 2].map(multiplier);
         let (region, room) = (agent.region, &school.rooms[agent.region.index()]);
-        shots += Poisson::new(firing * if room.people > 0 { 0.5 } else { 0.03 }).map_or(0.0, |poisson| agent.rng.sample(poisson)) as usize;
-        npcs.iter_mut().filter(|npc| npc.region == region && npc.alive).for_each(|npc| npc.alive = agent.rng.random::<f64>() < (-0.025 * hitting).exp());
+        shots += Poisson::new(firing * if room.people > 0 { 0.5 } else { 0.03 })
+            .map_or(0.0, |poisson| agent.rng.sample(poisson)) as usize;
+        npcs.iter_mut()
+            .filter(|npc| npc.region == region && npc.alive)
+            .for_each(|npc| npc.alive = agent.rng.random::<f64>() < (-0.025 * hitting).exp());
         agent.walk(leaving);
         if (frame + 1).is_multiple_of((ROBOT_STEP_S / STEP_S) as usize) {
             robots.iter_mut().for_each(|(floor, robot)| *robot = follow(school, *robot, *floor, agent.region));
@@ -93,8 +102,19 @@ fn follow(school: &School, robot: Region, floor: usize, goal: Region) -> Region 
 }
 
 fn seat_npcs(school: &School, rng: &mut Rng) -> Vec<Npc> {
-    let seats = school.building.regions().zip(&school.rooms).flat_map(|(region, room)| std::iter::repeat_n((region, room.patches[0]), room.people));
-    seats.map(|(region, patch)| Npc { region, place: patch.point(rng.random(), rng.random()), alive: true, written: None }).collect()
+    let seats = school
+        .building
+        .regions()
+        .zip(&school.rooms)
+        .flat_map(|(region, room)| std::iter::repeat_n((region, room.patches[0]), room.people));
+    seats
+        .map(|(region, patch)| Npc {
+            region,
+            place: patch.point(rng.random(), rng.random()),
+            alive: true,
+            written: None,
+        })
+        .collect()
 }
 
 /// Everyone in the participant's region is visible; those behind the next door, now and then.
@@ -115,7 +135,16 @@ impl<'a> Agent<'a> {
         let traits = [0.3 * pace, 0.35 * temper, 0.25 * temper + 0.2 * aim].map(f64::exp);
         let start = Region(if rng.random_bool(0.5) { 0 } else { rng.random_range(0..school.rooms.len() as u16) });
         let position = school.rooms[start.index()].patches[0].point(0.5, 0.5);
-        let mut agent = Self { school, rng, traits, visits: vec![0; school.rooms.len()], region: start, next: start, position, waypoints: Vec::new() };
+        let mut agent = Self {
+            school,
+            rng,
+            traits,
+            visits: vec![0; school.rooms.len()],
+            region: start,
+            next: start,
+            position,
+            waypoints: Vec::new(),
+        };
         agent.enter(start);
         agent
     }

@@ -36,16 +36,33 @@ pub struct SyntheticStudy {
 impl SyntheticStudy {
     pub fn demo() -> Self {
         let cohorts = [("control-a", false), ("control-b", false), ("smoke-a", true), ("smoke-b", true)];
-        Self { bays: 4, cohorts: cohorts.map(|(name, robots)| (name.into(), 12, robots)).into(), betas: [-0.6, -0.4, -1.0], seconds: 300.0, workbooks: true, seed: 1 }
+        Self {
+            bays: 4,
+            cohorts: cohorts.map(|(name, robots)| (name.into(), 12, robots)).into(),
+            betas: [-0.6, -0.4, -1.0],
+            seconds: 300.0,
+            workbooks: true,
+            seed: 1,
+        }
     }
 
     /// Each file's path under the data root, and its bytes.
     pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
         let school = School::new(self.bays);
-        let logs: Vec<_> = self.cohorts.iter().flat_map(|(name, size, robots)| (0..*size).map(move |person| (name, person, *robots))).collect();
+        let logs: Vec<_> = self
+            .cohorts
+            .iter()
+            .flat_map(|(name, size, robots)| (0..*size).map(move |person| (name, person, *robots)))
+            .collect();
         let log = |(cohort, person, robots): (&String, usize, bool)| {
-            let lines = agent::episode(&school, robots.then_some(self.betas), self.seconds, Seed(self.seed).child(cohort).nth(person));
-            let (ending, bytes) = if self.workbooks { ("xlsx", workbook(&lines).map_err(Error::other)?) } else { ("csv", csv(&lines)) };
+            let lines = agent::episode(
+                &school,
+                robots.then_some(self.betas),
+                self.seconds,
+                Seed(self.seed).child(cohort).nth(person),
+            );
+            let (ending, bytes) =
+                if self.workbooks { ("xlsx", workbook(&lines).map_err(Error::other)?) } else { ("csv", csv(&lines)) };
             Ok((format!("logs/{cohort}/P{person:02}.{ending}"), bytes))
         };
         let building = [("regions", school.region_table()), ("floor1", school.grid(0)), ("floor2", school.grid(1))];
@@ -57,9 +74,16 @@ impl SyntheticStudy {
     /// Writes the inputs under `folder/data/raw`, and these settings beside them. It overwrites nothing.
     pub fn write(&self, folder: &Path, settings: &str) -> Result<()> {
         let inputs = self.files()?.into_iter().map(|(file, bytes)| (folder.join("data").join("raw").join(file), bytes));
-        let files: Vec<_> = [(folder.join("pipeline.yaml"), settings.as_bytes().to_vec())].into_iter().chain(inputs).collect();
-        if let Some((path, _)) = files.iter().find(|(path, bytes)| std::fs::read(path).is_ok_and(|found| found != *bytes)) {
-            return Err(Problem::new(path.display().to_string(), "exists, and `init` overwrites nothing; choose an empty folder").into());
+        let files: Vec<_> =
+            [(folder.join("pipeline.yaml"), settings.as_bytes().to_vec())].into_iter().chain(inputs).collect();
+        if let Some((path, _)) =
+            files.iter().find(|(path, bytes)| std::fs::read(path).is_ok_and(|found| found != *bytes))
+        {
+            return Err(Problem::new(
+                path.display().to_string(),
+                "exists, and `init` overwrites nothing; choose an empty folder",
+            )
+            .into());
         }
         let missing = files.iter().filter(|(path, _)| !path.exists());
         missing.into_iter().try_for_each(|(path, bytes)| crate::tables::write_atomically(path, bytes))
@@ -82,7 +106,9 @@ fn csv(lines: &[LogLine]) -> Vec<u8> {
 fn workbook(lines: &[LogLine]) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
     // A fixed date keeps the bytes the same from run to run.
-    workbook.set_properties(&DocProperties::new().set_title("Synthetic log").set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
+    workbook.set_properties(
+        &DocProperties::new().set_title("Synthetic log").set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?),
+    );
     let sheet = workbook.add_worksheet().set_name("synthetic")?.write_row(0, 0, header(lines).iter().copied())?;
     for ((time_s, cells), row) in lines.iter().zip(1..) {
         sheet.write(row, 0, *time_s)?.write_row(row, 1, cells)?;

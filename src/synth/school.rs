@@ -21,7 +21,8 @@ pub struct Patch {
 impl Patch {
     /// The point at these shares of its width and height, in the logs' units.
     pub fn point(&self, across: f64, down: f64) -> [f64; 3] {
-        let along = |[start, end]: [usize; 2], share: f64| CELL_SIZE * (start as f64 + share * (end - 1 - start) as f64);
+        let along =
+            |[start, end]: [usize; 2], share: f64| CELL_SIZE * (start as f64 + share * (end - 1 - start) as f64);
         [along(self.columns, across), along(self.rows, down), FLOOR_Z[self.floor]]
     }
 
@@ -56,12 +57,29 @@ impl School {
                 return stairs.info.neighbours.extend(neighbours);
             }
             let (name, kinds) = (format!("{name}_{id}"), std::array::from_fn(|kind| kinds.contains(&Group::ALL[kind])));
-            let info = RegionInfo { id: RegionId(id), name, kinds, area: 0.0, centroid: [0.0; 2], floor: patch.floor, cells: 1, zones: vec![], neighbours: neighbours.collect() };
+            let info = RegionInfo {
+                id: RegionId(id),
+                name,
+                kinds,
+                area: 0.0,
+                centroid: [0.0; 2],
+                floor: patch.floor,
+                cells: 1,
+                zones: vec![],
+                neighbours: neighbours.collect(),
+            };
             rooms.push(Room { info, patches: vec![patch], people });
         };
         let hundred = 10_i64.pow((3 * bays).ilog10().max(1) + 1);
         add(0, "courtyard", &[Group::Outdoor], Patch { floor: 0, rows: [6, 24], columns: [0, 6] }, 2, &[]);
-        add(3, "lobby", &[Group::Entrance, Group::Hallway], Patch { floor: 0, rows: [11, 19], columns: [6, FIRST_BAY] }, 1, &[0, hundred]);
+        add(
+            3,
+            "lobby",
+            &[Group::Entrance, Group::Hallway],
+            Patch { floor: 0, rows: [11, 19], columns: [6, FIRST_BAY] },
+            1,
+            &[0, hundred],
+        );
         for (floor, bay) in (0..2).flat_map(|floor| (0..bays).map(move |bay| (floor, bay))) {
             let (hall, left) = (hundred * (floor as i64 + 1) + 3 * bay as i64, FIRST_BAY + bay * BAY_COLUMNS);
             let patch = |rows, inset: usize| Patch { floor, rows, columns: [left + inset, left + BAY_COLUMNS - inset] };
@@ -70,22 +88,34 @@ impl School {
             if bay == 0 || bay == bays - 1 {
                 add(if bay == 0 { 1 } else { 2 }, "stairs", &[Group::Stairwell], patch([17, 24], 3), 0, &[hall]);
             } else {
-                let (name, people) = if bay == 1 { (["canteen", "library"][floor], 14 - 3 * floor) } else { ("workshop", 2) };
+                let (name, people) =
+                    if bay == 1 { (["canteen", "library"][floor], 14 - 3 * floor) } else { ("workshop", 2) };
                 add(hall + 2, name, &[Group::Common], patch([17, 29], 1), people, &[hall]);
             }
         }
         rooms.sort_by_key(|room| room.info.id);
         // However long the building, a workbook's cell must hold the list of its people.
         rooms.iter_mut().skip(60).for_each(|room| room.people = room.people.min(usize::from(room.info.id.0 % 5 == 0)));
-        Self { building: Building::new(rooms.iter().map(|room| room.info.clone()).collect()), rooms, columns: FIRST_BAY + bays * BAY_COLUMNS + 1 }
+        Self {
+            building: Building::new(rooms.iter().map(|room| room.info.clone()).collect()),
+            rooms,
+            columns: FIRST_BAY + bays * BAY_COLUMNS + 1,
+        }
     }
 
     /// The region table, as CSV. Robot 1 keeps to the lower floor and robot 2 to the upper; neither enters a classroom.
     pub fn region_table(&self) -> String {
         let row = |(region, room): (_, &Room)| {
             let info = self.building.info(region);
-            let in_zone = |floor: usize| u8::from(!info.is(Group::Classroom) && !info.is(Group::Outdoor) && room.patches.iter().any(|patch| patch.floor == floor));
-            let area: usize = room.patches.iter().map(|p| (p.rows[1] - p.rows[0]) * (p.columns[1] - p.columns[0])).sum();
+            let in_zone = |floor: usize| {
+                u8::from(
+                    !info.is(Group::Classroom)
+                        && !info.is(Group::Outdoor)
+                        && room.patches.iter().any(|patch| patch.floor == floor),
+                )
+            };
+            let area: usize =
+                room.patches.iter().map(|p| (p.rows[1] - p.rows[0]) * (p.columns[1] - p.columns[0])).sum();
             let (neighbours, kinds) = (joined(&info.neighbours, ", "), joined(info.kinds.map(u8::from), ","));
             format!("{},1,{},{},{},\"{neighbours}\",{area},{kinds}\n", info.id, in_zone(0), in_zone(1), info.name)
         };
@@ -98,7 +128,9 @@ impl School {
         let mut ids = vec![vec![-1; self.columns]; ROWS];
         for room in &self.rooms {
             for patch in room.patches.iter().filter(|patch| patch.floor == floor) {
-                ids[patch.rows[0]..patch.rows[1]].iter_mut().for_each(|row| row[patch.columns[0]..patch.columns[1]].fill(room.info.id.0));
+                ids[patch.rows[0]..patch.rows[1]]
+                    .iter_mut()
+                    .for_each(|row| row[patch.columns[0]..patch.columns[1]].fill(room.info.id.0));
             }
         }
         ids.iter().map(|row| joined(row, ",") + "\n").collect()

@@ -33,7 +33,11 @@ impl Value {
         let number = || column.as_primitive_opt::<Float64Type>().map(|array| Self::Number(array.value(row)));
         let flag = || column.as_boolean_opt().map(|array| Self::Flag(array.value(row)));
         let text = || column.as_string_opt::<i32>().map(|array| Self::Text(array.value(row).into()));
-        if column.is_null(row) { Self::Null } else { whole().or_else(number).or_else(flag).or_else(text).unwrap_or(Self::Null) }
+        if column.is_null(row) {
+            Self::Null
+        } else {
+            whole().or_else(number).or_else(flag).or_else(text).unwrap_or(Self::Null)
+        }
     }
 
     fn exact(&self) -> String {
@@ -83,6 +87,12 @@ impl Grid {
         Self { header, rows: (0..batch.num_rows()).map(row).collect() }
     }
 
+    /// With one more column, true in every row.
+    pub fn with_flag(&self, name: &str) -> Self {
+        let rows = self.rows.iter().map(|row| [&row[..], &[Value::Flag(true)]].concat()).collect();
+        Self { header: [&self.header[..], &[name.to_owned()]].concat(), rows }
+    }
+
     pub fn csv(&self, with_header: bool) -> io::Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         if with_header {
@@ -97,24 +107,32 @@ impl Grid {
     fn aligned(&self) -> String {
         let cells: Vec<Vec<String>> = self.rows.iter().map(|row| row.iter().map(Value::rounded).collect()).collect();
         let lines = || std::iter::once(&self.header).chain(&cells);
-        let widths: Vec<usize> =
-            (0..self.header.len()).map(|column| lines().map(|line| line[column].chars().count()).max().unwrap_or(0)).collect();
+        let widths: Vec<usize> = (0..self.header.len())
+            .map(|column| lines().map(|line| line[column].chars().count()).max().unwrap_or(0))
+            .collect();
         let is_text = |column: usize| self.rows.first().is_none_or(|row| matches!(row[column], Value::Text(_)));
         let pad = |(column, cell): (usize, &String)| match widths[column].min(200) {
             width if is_text(column) => format!("{cell:<width$}"),
             width => format!("{cell:>width$}"),
         };
-        lines().map(|line| crate::text::joined(line.iter().enumerate().map(pad), "  ").trim_end().to_owned() + "\n").collect()
+        lines()
+            .map(|line| crate::text::joined(line.iter().enumerate().map(pad), "  ").trim_end().to_owned() + "\n")
+            .collect()
     }
 
     /// A `tabular` in the booktabs style, the first `text_columns` set left.
     pub fn latex(&self, text_columns: usize) -> String {
         // The empty group keeps a leading `[` or `*` from being read as part of the line break before it.
-        let line = |cells: Vec<String>| format!("{{}}{} \\\\\n", crate::text::joined(cells.iter().map(|cell| latex_text(cell)), " & "));
-        let alignment: String = (0..self.header.len()).map(|column| if column < text_columns { 'l' } else { 'r' }).collect();
+        let line = |cells: Vec<String>| {
+            format!("{{}}{} \\\\\n", crate::text::joined(cells.iter().map(|cell| latex_text(cell)), " & "))
+        };
+        let alignment: String =
+            (0..self.header.len()).map(|column| if column < text_columns { 'l' } else { 'r' }).collect();
         let body: String = self.rows.iter().map(|row| line(row.iter().map(Value::rounded).collect())).collect();
         let header = line(self.header.clone());
-        format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n")
+        format!(
+            "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
+        )
     }
 }
 

@@ -54,10 +54,13 @@ macro_rules! field {
 }
 
 // A number that is not known is NaN here and null in the file.
-field!(f64, Float64Array, |v| (!v.is_nan()).then_some(*v), |a| a.as_primitive_opt::<Float64Type>(), |c| c.or(Some(f64::NAN)));
+field!(f64, Float64Array, |v| (!v.is_nan()).then_some(*v), |a| a.as_primitive_opt::<Float64Type>(), |c| c
+    .or(Some(f64::NAN)));
 field!(usize, Int64Array, |v| Some(*v as i64), |a| a.as_primitive_opt::<Int64Type>(), |c| c?.try_into().ok());
 field!(RegionId, Int64Array, |v| Some(v.0), |a| a.as_primitive_opt::<Int64Type>(), |c| c.map(RegionId));
-field!(Option<RegionId>, Int64Array, |v| v.map(|id| id.0), |a| a.as_primitive_opt::<Int64Type>(), |c| Some(c.map(RegionId)));
+field!(Option<RegionId>, Int64Array, |v| v.map(|id| id.0), |a| a.as_primitive_opt::<Int64Type>(), |c| Some(
+    c.map(RegionId)
+));
 field!(bool, BooleanArray, |v| Some(*v), |a| a.as_boolean_opt(), |c| c);
 field!(String, StringArray, |v| Some(v.as_str()), |a| a.as_string_opt::<i32>(), |c| c.map(str::to_owned));
 // Lists are text, separated by spaces, so that every reader of Parquet takes them.

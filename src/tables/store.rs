@@ -53,7 +53,13 @@ pub struct Store {
 
 impl Store {
     pub fn new(folder: &Path, staging: &Path, stamp: Stamp, usable: BTreeSet<String>) -> Self {
-        Self { folder: folder.to_owned(), staging: staging.to_owned(), stamp, usable: Some(usable), ledger: Mutex::default() }
+        Self {
+            folder: folder.to_owned(),
+            staging: staging.to_owned(),
+            stamp,
+            usable: Some(usable),
+            ledger: Mutex::default(),
+        }
     }
 
     /// For reading only.
@@ -92,11 +98,11 @@ impl Store {
 
     /// No rows if the table is not there, as when its stage was skipped.
     pub fn read_if_any<R: Row>(&self, table: &Table<R>) -> Result<Vec<R>> {
-        self.read_rows_if_any(&table.file())
+        Ok(self.read_rows_if_any(&table.file())?.unwrap_or_default())
     }
 
-    fn read_rows_if_any<R: Row>(&self, file: &str) -> Result<Vec<R>> {
-        self.read_bytes_if_any(file)?.map_or(Ok(Vec::new()), |bytes| self.decode(file, bytes))
+    fn read_rows_if_any<R: Row>(&self, file: &str) -> Result<Option<Vec<R>>> {
+        self.read_bytes_if_any(file)?.map(|bytes| self.decode(file, bytes)).transpose()
     }
 
     /// Hands over a large table piece by piece.
@@ -113,11 +119,17 @@ impl Store {
         Ok(rows)
     }
 
-    fn decode_batches<R: Row>(&self, file: &str, bytes: Vec<u8>, mut take: impl FnMut(Vec<R>) -> Result<()>) -> Result<()> {
+    fn decode_batches<R: Row>(
+        &self,
+        file: &str,
+        bytes: Vec<u8>,
+        mut take: impl FnMut(Vec<R>) -> Result<()>,
+    ) -> Result<()> {
         let broken = |error: &dyn std::fmt::Display| self.damaged(file, &format!("is damaged ({error})"));
         let reader = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(bytes)).map_err(|e| broken(&e))?;
         let metadata = reader.metadata().file_metadata().key_value_metadata().into_iter().flatten();
-        let mut versions = metadata.filter(|entry| entry.key == "format_version").filter_map(|entry| entry.value.as_ref());
+        let mut versions =
+            metadata.filter(|entry| entry.key == "format_version").filter_map(|entry| entry.value.as_ref());
         if versions.any(|version| version.parse().is_ok_and(|version: u32| version > FORMAT_VERSION)) {
             return Err(self.damaged(file, "was written by a later release"));
         }
@@ -195,7 +207,8 @@ impl Store {
         self.ledger().notices.push(NoticeRow { kind: kind.into(), message });
     }
 
-    pub fn notices_of(&self, stage: &str) -> Result<Vec<NoticeRow>> {
+    /// `None` if the stage has no current result.
+    pub fn notices_of(&self, stage: &str) -> Result<Option<Vec<NoticeRow>>> {
         self.read_rows_if_any(&notices_file(stage))
     }
 

@@ -8,7 +8,7 @@ use crate::calibrate::rate::RateFitter;
 use crate::calibrate::transitions::{Geography, TransitionModel, reference};
 use crate::config::{Config, Mobility};
 use crate::error::Result;
-use crate::simulate::{Fleet, OutcomeModel, Paths, Purpose, Pursue, RateModel, Scenario, robot_starts};
+use crate::simulate::{Fleet, OutcomeModel, Paths, Purpose, Pursue, RateModel, Scenario, anchored, robot_starts};
 use crate::stats::{Estimate, mean, sample_variance};
 use crate::study::{Outcome, Study, distinct};
 use crate::tables::CohortCheckRow;
@@ -18,21 +18,34 @@ const EPISODES: usize = 1000;
 
 pub fn check(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Vec<CohortCheckRow>> {
     let cohorts = distinct(study.episodes.iter().map(|episode| episode.cohort.as_str()));
-    Ok(cohorts.into_par_iter().with_max_len(1).map(|cohort| check_one(config, study, geography, cohort)).collect::<Result<Vec<_>>>()?.concat())
+    Ok(cohorts
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|cohort| check_one(config, study, geography, cohort))
+        .collect::<Result<Vec<_>>>()?
+        .concat())
 }
 
 fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort: &str) -> Result<Vec<CohortCheckRow>> {
     let (settings, building, seed) = (&config.settings, &study.building, config.seed("cohort checks").child(cohort));
-    let (own, others) = (study.select(|episode| episode.cohort == cohort), study.select(|episode| episode.cohort != cohort));
+    let (own, others) =
+        (study.select(|episode| episode.cohort == cohort), study.select(|episode| episode.cohort != cohort));
     let condition = own[0].condition.as_str();
-    let (transitions, _) = TransitionModel::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
-    let rate = RateModel::new(Arc::new(RateFitter::new(building, &study.reach, &others, settings).fit()), Some(condition));
+    let (transitions, _) =
+        TransitionModel::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
+    let fit = RateFitter::new(building, &study.reach, &others, settings).fit();
+    let rate =
+        RateModel::new(Arc::new(anchored(fit, &transitions, &others, settings, seed.child("anchor"))), Some(condition));
     let paths = Paths::generated(Arc::new(transitions), &study.all());
-    let mut scenario = Scenario { purpose: Purpose::Rollout, ..Scenario::new(building, &study.reach, OutcomeModel::Rate(rate), paths, settings, seed) };
+    let mut scenario = Scenario {
+        purpose: Purpose::Rollout,
+        ..Scenario::new(building, &study.reach, OutcomeModel::Rate(rate), paths, settings, seed)
+    };
     let alike = others.iter().filter(|episode| episode.condition == condition).count();
     let basis = match (own[0].has_robots(), alike) {
         (true, 1..) => {
-            scenario = scenario.with_fleet(Fleet::new(building, &robot_starts(study, settings)?, Mobility::Single, settings));
+            scenario =
+                scenario.with_fleet(Fleet::new(building, &robot_starts(study, settings)?, Mobility::Single, settings));
             "single-floor pursuit, with the effect seen in the condition's other cohorts"
         }
         (true, 0) => "no robots, since no other cohort has this condition",
@@ -40,20 +53,34 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
         (false, 0) => "no robots, inferred from robot cohorts alone",
     };
     let mut environment = scenario.environment();
-    let totals = (0..EPISODES).map(|episode| environment.run(&mut Pursue, episode, |_, _| ()).map(|_| environment.totals())).collect::<Result<Vec<_>>>()?;
+    let totals = (0..EPISODES)
+        .map(|episode| environment.run(&mut Pursue, episode, |_, _| ()).map(|_| environment.totals()))
+        .collect::<Result<Vec<_>>>()?;
     // Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
     let informing = if alike > 0 { alike } else { reference(&others).len() };
     let row = |outcome: Outcome| {
         let simulated: Vec<f64> = totals.iter().map(|totals| totals[outcome as usize]).collect();
-        let variance = sample_variance(&simulated) * [own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum::<f64>();
-        let prediction = Estimate { value: mean(&simulated), se: variance.sqrt(), freedom: (others.len() as f64 - 1.0).max(1.0) };
-        let (observed_mean, (predicted_lo, predicted_hi)) = (mean(&own.iter().map(|e| e.total(outcome)).collect::<Vec<_>>()), prediction.interval_95());
+        let variance =
+            sample_variance(&simulated) * [own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum::<f64>();
+        let prediction =
+            Estimate { value: mean(&simulated), se: variance.sqrt(), freedom: (others.len() as f64 - 1.0).max(1.0) };
+        let (observed_mean, (predicted_lo, predicted_hi)) =
+            (mean(&own.iter().map(|e| e.total(outcome)).collect::<Vec<_>>()), prediction.interval_95());
         // A simulated episode lasts the set length exactly; a real one, to within its last frames.
         let slack = if outcome == Outcome::Dwell { 2.0 * settings.episode.tick_s } else { 0.0 };
         let (predicted_lo, predicted_hi) = (predicted_lo - slack, predicted_hi + slack);
         let agrees = (predicted_lo..=predicted_hi).contains(&observed_mean);
         let (cohort, outcome) = (cohort.into(), outcome.name().into());
-        CohortCheckRow { cohort, outcome, observed_mean, predicted_mean: prediction.value, predicted_lo, predicted_hi, agrees, basis: basis.into() }
+        CohortCheckRow {
+            cohort,
+            outcome,
+            observed_mean,
+            predicted_mean: prediction.value,
+            predicted_lo,
+            predicted_hi,
+            agrees,
+            basis: basis.into(),
+        }
     };
     Ok(Outcome::OF_EPISODE.map(row).into())
 }

@@ -10,7 +10,7 @@ use crate::calibrate::rate::{RateFit, RateFitter};
 use crate::calibrate::transitions::{Geography, TransitionModel, reference};
 use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, TransitionKind, Variant};
 use crate::error::Result;
-use crate::simulate::{Actor, OutcomeModel, Purpose, RateModel, Walker, generate, replay};
+use crate::simulate::{Actor, OutcomeModel, Purpose, RateModel, Walker, anchored, generate, replay};
 use crate::study::{Episode, Outcome, Study};
 use crate::tables::Store;
 
@@ -23,7 +23,9 @@ pub enum Model {
 impl Model {
     pub fn name(self) -> String {
         match self {
-            Self::Paper { level, variant, robot_effect } => format!("paper/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" }),
+            Self::Paper { level, variant, robot_effect } => {
+                format!("paper/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" })
+            }
             Self::Rate => "rate".into(),
         }
     }
@@ -43,14 +45,19 @@ impl PathKind {
 
 /// The models that a condition is checked with. Robots act on a path only in policy runs, so their cohorts are replayed.
 pub fn trials(condition: &str) -> Vec<(Model, PathKind)> {
-    let paper = |level, robot_effect| Variant::ALL.iter().map(move |&variant| Model::Paper { level, variant, robot_effect });
+    let paper =
+        |level, robot_effect| Variant::ALL.iter().map(move |&variant| Model::Paper { level, variant, robot_effect });
     let mut replayed: Vec<Model> = match condition {
         NO_ROBOTS => Level::ALL.iter().flat_map(|&level| paper(level, false)).collect(),
         _ => paper(Level::Region, false).chain(paper(Level::Region, true)).collect(),
     };
     replayed.push(Model::Rate);
     let generated = paper(Level::Region, false).chain([Model::Rate]).filter(|_| condition == NO_ROBOTS);
-    replayed.into_iter().map(|model| (model, PathKind::Replayed)).chain(generated.map(|model| (model, PathKind::Generated))).collect()
+    replayed
+        .into_iter()
+        .map(|model| (model, PathKind::Replayed))
+        .chain(generated.map(|model| (model, PathKind::Generated)))
+        .collect()
 }
 
 /// All that was fitted without one fold.
@@ -69,11 +76,16 @@ impl Fold {
         let fit = |number: usize| {
             let training = study.select(|episode| episode.fold != number);
             let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
+            let (rate, paths) =
+                (RateFitter::new(building, &study.reach, &training, settings).fit(), load(settings.transitions.model)?);
             Ok(Self {
                 number,
-                paper: [PaperFit::new(building, &reference(&training), settings)?, PaperFit::new(building, &training, settings)?],
-                rate: Arc::new(RateFitter::new(building, &study.reach, &training, settings).fit()),
-                transitions: [load(TransitionKind::Graphsage)?, load(settings.transitions.model)?],
+                paper: [
+                    PaperFit::new(building, &reference(&training), settings)?,
+                    PaperFit::new(building, &training, settings)?,
+                ],
+                rate: Arc::new(anchored(rate, &paths, &training, settings, config.seed("anchor").nth(number))),
+                transitions: [load(TransitionKind::Graphsage)?, paths],
             })
         };
         study.folds().into_par_iter().map(fit).collect()
@@ -88,22 +100,34 @@ impl Fold {
             Model::Rate => OutcomeModel::Rate(RateModel::new(self.rate.clone(), Some(condition))),
             Model::Paper { level, variant, robot_effect } => {
                 let fit = &self.paper[usize::from(condition != NO_ROBOTS)];
-                OutcomeModel::Paper(PaperModel::new(fit, building, level, variant, robot_effect.then_some(condition), settings)?)
+                OutcomeModel::Paper(PaperModel::new(
+                    fit,
+                    building,
+                    level,
+                    variant,
+                    robot_effect.then_some(condition),
+                    settings,
+                )?)
             }
         };
         let mut actor = Actor::new(building, &outcomes, Purpose::Rollout, settings.episode.tick_s);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
-        let rollouts = if paths == PathKind::Replayed { settings.validate.rollouts } else { settings.validate.generated_rollouts };
+        let rollouts =
+            if paths == PathKind::Replayed { settings.validate.rollouts } else { settings.validate.generated_rollouts };
         let mut sample = Sample::default();
         for episode in episodes.iter().filter(|episode| episode.fold == self.number) {
             let seed = config.seed("validate").child(&episode.cohort).child(&episode.participant);
             // A participant whose log was cut short is compared with rollouts as short.
-            let duration_s = Some(episode.total(Outcome::Dwell)).filter(|&duration_s| duration_s < 0.9 * length_s).unwrap_or(length_s);
+            let duration_s = Some(episode.total(Outcome::Dwell))
+                .filter(|&duration_s| duration_s < 0.9 * length_s)
+                .unwrap_or(length_s);
             for rollout in 0..rollouts {
                 let mut visits = Vec::new();
                 match paths {
                     PathKind::Replayed => replay(&mut actor, episode, length_s, seed.nth(rollout), &mut visits),
-                    PathKind::Generated => generate(&mut actor, &mut walker, duration_s, seed.nth(rollout), &mut visits),
+                    PathKind::Generated => {
+                        generate(&mut actor, &mut walker, duration_s, seed.nth(rollout), &mut visits)
+                    }
                 }
                 sample.0.push(visits);
             }

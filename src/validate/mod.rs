@@ -12,6 +12,7 @@ use cross_validation::{Fold, Model, PathKind, trials};
 use rayon::prelude::*;
 use sample::{Reference, Sample};
 
+use crate::calibrate::rate::RateFit;
 use crate::calibrate::transitions::{Geography, TransitionModel};
 use crate::config::{Config, Level, Variant};
 use crate::error::Result;
@@ -25,21 +26,28 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
     let geography = Arc::new(Geography::of_study(&study.building));
     let transitions = Arc::new(TransitionModel::load(store, settings.transitions.model, &geography, None)?);
+    let anchor = RateFit::load(store, &study.building)?.anchor;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
     let rows = cross_validate(config, &study, &folds, store)?;
 
     let control = study.select(|episode| !episode.has_robots()).len();
     let mut placebo = Vec::new();
     if control < placebo::LEAST_PARTICIPANTS {
-        store.leave_out("the placebo test", &format!("it needs {} participants without robots", placebo::LEAST_PARTICIPANTS));
+        store.leave_out(
+            "the placebo test",
+            &format!("it needs {} participants without robots", placebo::LEAST_PARTICIPANTS),
+        );
     } else if settings.validate.placebo_splits == 0 {
         store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
     } else {
-        placebo = placebo::run(config, &study, &transitions)?;
+        placebo = placebo::run(config, &study, &transitions, anchor)?;
     }
     let verdicts = placebo::summarise(&placebo, settings.validate.placebo_tolerance_pct);
     for failed in verdicts.iter().filter(|verdict| !verdict.passed && verdict.change_pct.is_finite()) {
-        store.warn(format!("the `{}` model fails the placebo test: imaginary robots change victims by {:+.1}%", failed.model, failed.change_pct));
+        store.warn(format!(
+            "the `{}` model fails the placebo test: imaginary robots change victims by {:+.1}%",
+            failed.model, failed.change_pct
+        ));
     }
     store.write(&PLACEBO, &placebo)?;
     store.write(&PLACEBO_SUMMARY, &verdicts)?;
@@ -48,7 +56,10 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     if !several_cohorts {
         store.leave_out("cohort checks", "there is only one cohort");
     }
-    store.write(&COHORT_CHECKS, &if several_cohorts { cohorts::check(config, &study, &geography)? } else { Vec::new() })?;
+    store.write(
+        &COHORT_CHECKS,
+        &if several_cohorts { cohorts::check(config, &study, &geography)? } else { Vec::new() },
+    )?;
     Ok(format!("{rows} comparisons over {}", crate::text::count(folds.len(), "fold")))
 }
 
@@ -58,7 +69,10 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
     if folds.is_empty() {
         store.leave_out("cross-validation", "all participants are in one fold");
     } else if folds.len() < settings.folds.count {
-        store.leave_out(&format!("{} of {} folds", settings.folds.count - folds.len(), settings.folds.count), "no participant falls in them");
+        store.leave_out(
+            &format!("{} of {} folds", settings.folds.count - folds.len(), settings.folds.count),
+            "no participant falls in them",
+        );
     }
     if !study.has_control() {
         store.leave_out("validation on generated paths", "it needs a cohort without robots");
@@ -67,16 +81,29 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
     let conditions = distinct(study.episodes.iter().map(|episode| (episode.has_robots(), episode.condition.as_str())));
     for (_, condition) in conditions.into_iter().filter(|_| !folds.is_empty()) {
         let episodes = study.select(|episode| episode.condition == condition);
-        let reference = Reference::new(condition, &episodes, building.region_count(), &settings.validate, seed.child("noise floor"));
+        let reference = Reference::new(
+            condition,
+            &episodes,
+            building.region_count(),
+            &settings.validate,
+            seed.child("noise floor"),
+        );
         let trial = |(model, paths): (Model, PathKind)| {
-            let samples = folds.par_iter().map(|fold| Ok(fold.rollouts(config, &episodes, model, paths)?.0)).collect::<Result<Vec<_>>>()?;
+            let samples = folds
+                .par_iter()
+                .map(|fold| Ok(fold.rollouts(config, &episodes, model, paths)?.0))
+                .collect::<Result<Vec<_>>>()?;
             let (sample, name) = (Sample(samples.into_iter().flatten().collect()), model.name());
             let pictured = paths == PathKind::Generated && [PUBLISHED, Model::Rate].contains(&model);
-            let curves = pictured.then(|| predictive::curves(&name, &reference.sample, &sample, settings.episode.length_s, seed.child("bands")));
+            let curves = pictured.then(|| {
+                predictive::curves(&name, &reference.sample, &sample, settings.episode.length_s, seed.child("bands"))
+            });
             let shares = pictured.then(|| predictive::shares(&name, building, &reference.sample, &sample));
             Ok((reference.compare(&name, paths.name(), &sample), curves, shares))
         };
-        for (more_rows, more_curves, more_shares) in trials(condition).into_par_iter().with_max_len(1).map(trial).collect::<Result<Vec<_>>>()? {
+        for (more_rows, more_curves, more_shares) in
+            trials(condition).into_par_iter().with_max_len(1).map(trial).collect::<Result<Vec<_>>>()?
+        {
             rows.extend(more_rows);
             curves.extend(more_curves.into_iter().flatten());
             shares.extend(more_shares.into_iter().flatten());

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::building::Region;
 use crate::calibrate::paper::{PaperFit, PaperModel};
-use crate::calibrate::rate::RateFitter;
+use crate::calibrate::rate::{Anchor, RateFitter};
 use crate::calibrate::transitions::TransitionModel;
 use crate::config::{Config, Level, Mobility, ModelKind, Settings};
 use crate::error::Result;
@@ -22,31 +22,52 @@ use crate::tables::{PlaceboRow, PlaceboSummaryRow};
 const CONDITION: &str = "placebo";
 pub const LEAST_PARTICIPANTS: usize = 4;
 
-pub fn run(config: &Config, study: &Study, transitions: &Arc<TransitionModel>) -> Result<Vec<PlaceboRow>> {
+/// `anchor` is the whole study's; it rests on the same control participants.
+pub fn run(
+    config: &Config,
+    study: &Study,
+    transitions: &Arc<TransitionModel>,
+    anchor: Anchor,
+) -> Result<Vec<PlaceboRow>> {
     let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
     let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
-    let fleet = Arc::new(Fleet::new(building, &starts, Mobility::Single, settings));
-    let pursued: Vec<Episode> = control.par_iter().map(|episode| with_imaginary_robots(episode, study, &fleet, settings)).collect();
+    // The imaginary robots keep to their floors, as the real ones did; the policy judged is the strongest pursuit.
+    let [imaginary, fleet] =
+        [Mobility::Single, Mobility::Multi].map(|mobility| Arc::new(Fleet::new(building, &starts, mobility, settings)));
+    let pursued: Vec<Episode> =
+        control.par_iter().map(|episode| with_imaginary_robots(episode, study, &imaginary, settings)).collect();
     let paper = |episodes: &[&Episode]| {
         let fit = PaperFit::new(building, episodes, settings)?;
-        PaperModel::new(&fit, building, Level::Region, settings.policy.variant, Some(CONDITION), settings).map(OutcomeModel::Paper)
+        PaperModel::new(&fit, building, Level::Region, settings.policy.variant, Some(CONDITION), settings)
+            .map(OutcomeModel::Paper)
     };
     let (splits, rollouts) = (settings.validate.placebo_splits, settings.validate.placebo_episodes);
     let paths = Paths::generated(transitions.clone(), &control);
-    let scenario = Scenario::new(building, &study.reach, paper(&control)?, paths, settings, seed.child("episodes")).with_paths_drawn(rollouts);
+    let scenario = Scenario::new(building, &study.reach, paper(&control)?, paths, settings, seed.child("episodes"))
+        .with_paths_drawn(rollouts);
     let progress = Progress::new("placebo test", splits, config.quiet);
     let split = |split: usize| {
         // Splits come in pairs with the halves swapped, which cancels most of the luck of who is in which half.
         let mut order: Vec<usize> = (0..control.len()).collect();
         order.shuffle(&mut seed.nth(split / 2).rng());
         let in_first_half = |person: usize| order[person] < control.len() / 2;
-        let episodes: Vec<&Episode> = (0..control.len()).map(|n| if in_first_half(n) == split.is_multiple_of(2) { &pursued[n] } else { control[n] }).collect();
+        let episodes: Vec<&Episode> = (0..control.len())
+            .map(|n| if in_first_half(n) == split.is_multiple_of(2) { &pursued[n] } else { control[n] })
+            .collect();
         let rate = RateFitter::new(building, &study.reach, &episodes, settings).fit();
-        let models = [(ModelKind::Paper, paper(&episodes)?), (ModelKind::Rate, OutcomeModel::Rate(RateModel::new(Arc::new(rate), Some(CONDITION))))];
+        let models = [
+            (ModelKind::Paper, paper(&episodes)?),
+            (ModelKind::Rate, OutcomeModel::Rate(RateModel::new(Arc::new(rate), Some(CONDITION)).with_anchor(anchor))),
+        ];
         let row = |(model, outcomes): (ModelKind, OutcomeModel)| {
             let alone = scenario.with_outcomes(outcomes);
-            let (without, with) = (alone.evaluate(|| Stay, rollouts)?, alone.with_fleet(fleet.clone()).evaluate(|| Pursue, rollouts)?);
-            Ok(PlaceboRow { model: model.name().into(), split, change_pct: 100.0 * (mean(&with) / mean(&without) - 1.0) })
+            let (without, with) =
+                (alone.evaluate(|| Stay, rollouts)?, alone.with_fleet(fleet.clone()).evaluate(|| Pursue, rollouts)?);
+            Ok(PlaceboRow {
+                model: model.name().into(),
+                split,
+                change_pct: 100.0 * (mean(&with) / mean(&without) - 1.0),
+            })
         };
         progress.advance(1);
         models.into_iter().map(row).collect::<Result<Vec<_>>>()
@@ -73,7 +94,14 @@ fn with_imaginary_robots(episode: &Episode, study: &Study, fleet: &Fleet, settin
         frame.robots.clone_from(&robots);
     }
     let visits = cut(&frames, &study.building, Some(&study.reach), settings).visits;
-    Episode { condition: CONDITION.into(), frames, visits, cohort: episode.cohort.clone(), participant: episode.participant.clone(), ..*episode }
+    Episode {
+        condition: CONDITION.into(),
+        frames,
+        visits,
+        cohort: episode.cohort.clone(),
+        participant: episode.participant.clone(),
+        ..*episode
+    }
 }
 
 pub fn summarise(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
@@ -82,7 +110,15 @@ pub fn summarise(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryR
         // The two splits of a pair are not independent; the pairs are.
         let (change_lo, change_hi) = Estimate::of_mean(&changes.chunks(2).map(mean).collect::<Vec<_>>()).interval_95();
         let (model, change_pct) = (rows[0].model.clone(), mean(&changes));
-        PlaceboSummaryRow { model, splits: rows.len(), change_pct, change_lo, change_hi, split_sd: sd(&changes), passed: change_pct.abs() <= tolerance_pct }
+        PlaceboSummaryRow {
+            model,
+            splits: rows.len(),
+            change_pct,
+            change_lo,
+            change_hi,
+            split_sd: sd(&changes),
+            passed: change_pct.abs() <= tolerance_pct,
+        }
     };
     rows.chunk_by(|a, b| a.model == b.model).map(summary).collect()
 }

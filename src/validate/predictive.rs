@@ -25,7 +25,16 @@ pub fn curves(model: &str, observed: &Sample, simulated: &Sample, length_s: f64,
         for (point, (&x, observed)) in xs.iter().zip(curve(&real)).enumerate() {
             let heights: Vec<f64> = curves.iter().map(|curve| curve[point]).collect();
             let (simulated, (lo, hi)) = (mean(&heights), middle_95(heights));
-            rows.push(CurveRow { model: model.into(), check: check.into(), outcome: outcome.name().into(), x, observed, simulated, lo, hi });
+            rows.push(CurveRow {
+                model: model.into(),
+                check: check.into(),
+                outcome: outcome.name().into(),
+                x,
+                observed,
+                simulated,
+                lo,
+                hi,
+            });
         }
     };
     let evenly_to = |end: f64| (0..=POINTS).map(|point| end * point as f64 / POINTS as f64).collect::<Vec<_>>();
@@ -57,10 +66,13 @@ fn mean_so_far(episodes: &Episodes, outcome: Outcome, length_s: f64) -> Vec<f64>
         let (mut rest, mut start_s, mut so_far) = (*visits, 0.0, 0.0);
         for (point, sum) in sums.iter_mut().enumerate() {
             let time_s = length_s * point as f64 / POINTS as f64;
-            while let Some((visit, later)) = rest.split_first().filter(|(visit, _)| start_s + visit.get(Outcome::Dwell) <= time_s) {
+            while let Some((visit, later)) =
+                rest.split_first().filter(|(visit, _)| start_s + visit.get(Outcome::Dwell) <= time_s)
+            {
                 (rest, start_s, so_far) = (later, start_s + visit.get(Outcome::Dwell), so_far + visit.get(outcome));
             }
-            let under_way = rest.first().map_or(0.0, |visit| visit.get(outcome) * (time_s - start_s) / visit.get(Outcome::Dwell));
+            let under_way =
+                rest.first().map_or(0.0, |visit| visit.get(outcome) * (time_s - start_s) / visit.get(Outcome::Dwell));
             *sum += (so_far + under_way) / episodes.len() as f64;
         }
     }

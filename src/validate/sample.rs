@@ -18,8 +18,7 @@ pub fn total(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
 
 impl Sample {
     pub fn observed(episodes: &[&Episode]) -> Self {
-        let visit = |v: &crate::study::Visit| SimulatedVisit { region: v.region, outcomes: Outcome::OF_VISIT.map(|o| v.get(o)), censored: v.censored };
-        Self(episodes.iter().map(|episode| episode.visits.iter().map(visit).collect()).collect())
+        Self(episodes.iter().map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect()).collect())
     }
 
     pub fn totals(&self, outcome: Outcome) -> Vec<f64> {
@@ -33,7 +32,10 @@ impl Sample {
     /// The outcome's sum in each region, over the episodes with these numbers.
     fn by_region_of(&self, members: impl IntoIterator<Item = usize>, outcome: Outcome, regions: usize) -> Vec<f64> {
         let mut sums = vec![0.0; regions];
-        members.into_iter().flat_map(|member| &self.0[member]).for_each(|visit| sums[visit.region.index()] += visit.get(outcome));
+        members
+            .into_iter()
+            .flat_map(|member| &self.0[member])
+            .for_each(|visit| sums[visit.region.index()] += visit.get(outcome));
         sums
     }
 
@@ -59,12 +61,21 @@ pub struct Reference<'a> {
 }
 
 impl<'a> Reference<'a> {
-    pub fn new(condition: &'a str, episodes: &[&Episode], regions: usize, settings: &ValidateSettings, seed: Seed) -> Self {
+    pub fn new(
+        condition: &'a str,
+        episodes: &[&Episode],
+        regions: usize,
+        settings: &ValidateSettings,
+        seed: Seed,
+    ) -> Self {
         let (sample, mut rng) = (Sample::observed(episodes), seed.rng());
-        let resamples: Vec<Vec<usize>> = (0..FLOOR_RESAMPLES).map(|_| resample(&vec![(); episodes.len()], &mut rng)).collect();
+        let resamples: Vec<Vec<usize>> =
+            (0..FLOOR_RESAMPLES).map(|_| resample(&vec![(); episodes.len()], &mut rng)).collect();
         let noise = Outcome::OF_EPISODE.map(|outcome| {
             let whole = sample.by_region(outcome, regions);
-            sorted(resamples.iter().map(|members| jensen_shannon_distance(&whole, &sample.by_region_of(members.iter().copied(), outcome, regions))))
+            sorted(resamples.iter().map(|members| {
+                jensen_shannon_distance(&whole, &sample.by_region_of(members.iter().copied(), outcome, regions))
+            }))
         });
         Self { sample, condition, regions, margin_sd: settings.equivalence_margin_sd, noise }
     }
@@ -90,7 +101,10 @@ impl<'a> Reference<'a> {
                 equivalent: tost_p < 0.05,
                 tost_p,
                 margin,
-                jsd: jensen_shannon_distance(&self.sample.by_region(outcome, self.regions), &simulated.by_region(outcome, self.regions)),
+                jsd: jensen_shannon_distance(
+                    &self.sample.by_region(outcome, self.regions),
+                    &simulated.by_region(outcome, self.regions),
+                ),
                 jsd_floor: quantile(noise, 0.5),
                 jsd_floor_hi: quantile(noise, 0.95),
                 observed_rho: self.sample.rho(outcome),

@@ -28,7 +28,14 @@ pub fn coefficient_rows(building: &Building, episodes: &[&Episode], shrinkage: f
             for outcome in Outcome::OF_VISIT {
                 let slope = slope(&influence, values(visits, outcome))?;
                 let k = slope * n as f64 / (n as f64 + shrinkage);
-                rows.push(CoefficientRow { condition: condition.clone(), region: building.id(region), outcome: outcome.name().into(), n, slope, k });
+                rows.push(CoefficientRow {
+                    condition: condition.clone(),
+                    region: building.id(region),
+                    outcome: outcome.name().into(),
+                    n,
+                    slope,
+                    k,
+                });
             }
         }
     }
@@ -42,25 +49,47 @@ fn slope(x: &[f64], y: Vec<f64>) -> Result<f64> {
     // On a unit scale the solver cannot take a faint influence for none.
     let scale = sd(x);
     let data = Dataset::new((Array1::from(x.to_vec()) / scale).insert_axis(Axis(1)), Array1::from(y));
-    let line = LinearRegression::new().fit(&data).map_err(|error| Error::Fit(format!("robot coefficients: {error}")))?;
+    let line =
+        LinearRegression::new().fit(&data).map_err(|error| Error::Fit(format!("robot coefficients: {error}")))?;
     Ok(line.params()[0] / scale)
 }
 
 /// What the coefficients add to an episode of each condition, Σ k × influence, with an interval from resampling people.
-pub fn effect_rows(building: &Building, episodes: &[&Episode], shrinkage: f64, resamples: usize, seed: Seed) -> Result<Vec<PaperEffectRow>> {
+pub fn effect_rows(
+    building: &Building,
+    episodes: &[&Episode],
+    shrinkage: f64,
+    resamples: usize,
+    seed: Seed,
+) -> Result<Vec<PaperEffectRow>> {
     let mut rows = Vec::new();
     for condition in robot_conditions(episodes) {
         let added = |episodes: &[&Episode]| -> Result<[f64; 3]> {
-            let fit = super::PaperFit { moments: vec![], bounds: vec![], coefficients: coefficient_rows(building, episodes, shrinkage)? };
+            let fit = super::PaperFit {
+                moments: vec![],
+                bounds: vec![],
+                coefficients: coefficient_rows(building, episodes, shrinkage)?,
+            };
             let slopes = fit.slopes(building, &condition);
-            let total = |episode: &&Episode, i: usize| episode.visits.iter().map(|v| slopes[v.region.index()][i] * v.influence).sum::<f64>();
-            Ok([0, 1, 2].map(|i| mean(&episodes.iter().filter(|e| e.has_robots()).map(|episode| total(episode, i)).collect::<Vec<_>>())))
+            let total = |episode: &&Episode, i: usize| {
+                episode.visits.iter().map(|v| slopes[v.region.index()][i] * v.influence).sum::<f64>()
+            };
+            Ok([0, 1, 2].map(|i| {
+                mean(&episodes.iter().filter(|e| e.has_robots()).map(|episode| total(episode, i)).collect::<Vec<_>>())
+            }))
         };
         let episodes = with_control(episodes, &condition);
-        let resampled: Vec<[f64; 3]> = (0..resamples).into_par_iter().map(|n| added(&resample(&episodes, seed.nth(n)))).collect::<Result<_>>()?;
+        let resampled: Vec<[f64; 3]> =
+            (0..resamples).into_par_iter().map(|n| added(&resample(&episodes, seed.nth(n)))).collect::<Result<_>>()?;
         for (outcome, change) in Outcome::OF_VISIT.into_iter().zip(added(&episodes)?) {
             let (change_lo, change_hi) = middle_95(resampled.iter().map(|added| added[outcome as usize]));
-            rows.push(PaperEffectRow { condition: condition.clone(), outcome: outcome.name().into(), change, change_lo, change_hi });
+            rows.push(PaperEffectRow {
+                condition: condition.clone(),
+                outcome: outcome.name().into(),
+                change,
+                change_lo,
+                change_hi,
+            });
         }
     }
     Ok(rows)

@@ -10,7 +10,9 @@ const CURVE_POINTS: usize = 60;
 
 pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (Vec<DiagnosticRow>, Vec<DensityRow>) {
     let (mut diagnostics, mut densities) = (Vec::new(), Vec::new());
-    for (region, visits) in building.regions().zip(undisturbed(building, episodes)).filter(|(_, visits)| !visits.is_empty()) {
+    for (region, visits) in
+        building.regions().zip(undisturbed(building, episodes)).filter(|(_, visits)| !visits.is_empty())
+    {
         for outcome in Outcome::OF_VISIT {
             let (region, name, sample) = (building.id(region), outcome.name(), values(&visits, outcome));
             let (least, most) = range(sample.iter().copied());

@@ -30,7 +30,11 @@ impl PaperFit {
     }
 
     pub fn load(store: &Store) -> Result<Self> {
-        Ok(Self { moments: store.read(&MOMENTS)?, bounds: store.read(&BOUNDS)?, coefficients: store.read(&ROBOT_COEFFICIENTS)? })
+        Ok(Self {
+            moments: store.read(&MOMENTS)?,
+            bounds: store.read(&BOUNDS)?,
+            coefficients: store.read(&ROBOT_COEFFICIENTS)?,
+        })
     }
 
     /// The change in each outcome of a visit at full influence, by region.
@@ -76,12 +80,21 @@ pub struct PaperModel {
 }
 
 impl PaperModel {
-    pub fn new(fit: &PaperFit, building: &Building, level: Level, variant: Variant, condition: Option<&str>, settings: &Settings) -> Result<Self> {
+    pub fn new(
+        fit: &PaperFit,
+        building: &Building,
+        level: Level,
+        variant: Variant,
+        condition: Option<&str>,
+        settings: &Settings,
+    ) -> Result<Self> {
         let episode = &settings.episode;
         let by_region = |region: Region| {
             let moments = fit.pooled(building, region, level, settings.paper.min_visits);
             let bound = fit.bounds.iter().find(|bound| bound.region == building.id(region));
-            moments.zip(bound).ok_or_else(|| Error::Fit("the `paper` model has no visit to take its moments from".into()))
+            moments
+                .zip(bound)
+                .ok_or_else(|| Error::Fit("the `paper` model has no visit to take its moments from".into()))
         };
         let regions = building.regions().map(by_region).collect::<Result<Vec<_>>>()?;
         let law = |route: Route| {
@@ -89,10 +102,12 @@ impl PaperModel {
             let crossing_s = building.crossing(route).map(|cells| cells * episode.crossing_scale / episode.top_speed);
             let low = [crossing_s.unwrap_or(bound.shortest_dwell_s).min(episode.length_s), 0.0, 0.0];
             let high = [episode.length_s, f64::INFINITY, bound.most_victims];
-            let draws = [0, 1, 2].map(|i| SymmetricTruncatedNormal::matching(moments[i].0, moments[i].1, low[i], high[i]));
+            let draws =
+                [0, 1, 2].map(|i| SymmetricTruncatedNormal::matching(moments[i].0, moments[i].1, low[i], high[i]));
             VisitLaw { draws, rates: moments.map(|(mean, _)| mean / moments[0].0), low, high }
         };
-        let slopes = condition.map_or_else(|| vec![[0.0; 3]; building.region_count()], |condition| fit.slopes(building, condition));
+        let slopes = condition
+            .map_or_else(|| vec![[0.0; 3]; building.region_count()], |condition| fit.slopes(building, condition));
         Ok(Self { variant, laws: building.routes().map(law).collect(), slopes })
     }
 }

@@ -15,10 +15,18 @@ pub fn key(building: &Building, region: Region, level: Level) -> String {
 }
 
 /// Each region's visits that are `wanted`, with the number of their episode.
-pub fn visits_by_region<'a>(building: &Building, episodes: &[&'a Episode], wanted: impl Fn(&Visit) -> bool) -> Vec<Vec<(usize, &'a Visit)>> {
+pub fn visits_by_region<'a>(
+    building: &Building,
+    episodes: &[&'a Episode],
+    wanted: impl Fn(&Visit) -> bool,
+) -> Vec<Vec<(usize, &'a Visit)>> {
     let mut visits = vec![Vec::new(); building.region_count()];
     for (index, episode) in episodes.iter().enumerate() {
-        episode.visits.iter().filter(|visit| wanted(visit)).for_each(|visit| visits[visit.region.index()].push((index, visit)));
+        episode
+            .visits
+            .iter()
+            .filter(|visit| wanted(visit))
+            .for_each(|visit| visits[visit.region.index()].push((index, visit)));
     }
     visits
 }
@@ -51,9 +59,18 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
             rows.extend(Outcome::OF_VISIT.map(|outcome| {
                 // One person's visits are not independent, so the error is taken over people.
                 let people = pool.chunk_by(|a, b| a.0 == b.0);
-                let (sums, counts): (Vec<f64>, Vec<f64>) = people.map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64)).unzip();
+                let (sums, counts): (Vec<f64>, Vec<f64>) =
+                    people.map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64)).unzip();
                 let (all, mean_se) = (values(&pool, outcome), Estimate::of_ratio(&sums, &counts).se);
-                MomentRow { level: level.name().into(), key: key.clone(), outcome: outcome.name().into(), n: all.len(), mean: mean(&all), sd: sd(&all), mean_se }
+                MomentRow {
+                    level: level.name().into(),
+                    key: key.clone(),
+                    outcome: outcome.name().into(),
+                    n: all.len(),
+                    mean: mean(&all),
+                    sd: sd(&all),
+                    mean_se,
+                }
             }));
         }
     }

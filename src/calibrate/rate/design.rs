@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::terms::{BIN_STARTS, Situation, TERMS, first_row};
+use super::terms::{BIN_STARTS, Occasion, Situation, TERMS, is_room, row_count};
 use crate::building::{Building, Reach, Region, Route};
 use crate::config::Settings;
 use crate::study::{Episode, influence_by_frame, robot_conditions};
@@ -31,6 +31,7 @@ pub struct Step {
 pub struct Segment {
     /// Its place in [`Design::cells`].
     pub cell: usize,
+    pub in_room: bool,
     pub steps: Range<usize>,
     pub events: [f64; 3],
 }
@@ -84,30 +85,42 @@ impl Design {
             pools: pools(building, episodes),
             usual_exits: usual_exits(building, episodes),
         };
-        let mut cell_numbers = vec![None; first_row(building.route_count(), false)];
+        let mut cell_numbers = vec![None; row_count(building) * (design.conditions.len() + 1)];
         for episode in episodes {
             design.add_episode(building, episode, settings.episode.tick_s, &mut cell_numbers);
         }
         let window_s = settings.influence.window_s;
-        design.fill(episodes, |e| along_visits(e, reach, window_s, |frame| e.frames[frame].region.as_slice()), |step| &mut step.lingering);
+        design.fill(
+            episodes,
+            |e| along_visits(e, reach, window_s, |frame| e.frames[frame].region.as_slice()),
+            |step| &mut step.lingering,
+        );
         design.set_influence(episodes, reach, window_s);
         design
     }
 
     /// Takes the robots' influence anew, with another reach or window.
     pub fn set_influence(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
-        let influence = |e: &Episode| if e.has_robots() { along_visits(e, reach, window_s, |frame| &e.frames[frame].robots) } else { Vec::new() };
+        let influence = |e: &Episode| {
+            if e.has_robots() { along_visits(e, reach, window_s, |frame| &e.frames[frame].robots) } else { Vec::new() }
+        };
         self.fill(episodes, influence, |step| &mut step.influence);
     }
 
     /// Sets one covariate of every step, from values by visit and frame.
-    fn fill(&mut self, episodes: &[&Episode], values: impl Fn(&Episode) -> Vec<[f32; 2]> + Sync, field: fn(&mut Step) -> &mut f32) {
+    fn fill(
+        &mut self,
+        episodes: &[&Episode],
+        values: impl Fn(&Episode) -> Vec<[f32; 2]> + Sync,
+        field: fn(&mut Step) -> &mut f32,
+    ) {
         let values: Vec<_> = episodes.par_iter().map(|episode| values(episode)).collect();
         for (person, values) in self.people.iter().zip(values) {
             for stay in &self.stays[person.stays.clone()] {
                 for segment in &self.segments[stay.segments.clone()] {
                     for step in &mut self.steps[segment.steps.clone()] {
-                        *field(step) = values.get(step.frame as usize).map_or(0.0, |pair| pair[usize::from(stay.bridged)]);
+                        *field(step) =
+                            values.get(step.frame as usize).map_or(0.0, |pair| pair[usize::from(stay.bridged)]);
                     }
                 }
             }
@@ -123,11 +136,15 @@ impl Design {
 
     /// The number of a situation's level in each term, if the data hold that level.
     pub fn known_levels(&self, situation: Situation) -> impl Iterator<Item = Option<u32>> {
-        situation.levels().into_iter().zip(&self.level_numbers).map(|(level, numbers)| numbers.get(level).copied().flatten())
+        situation
+            .levels(self.conditions.len())
+            .into_iter()
+            .zip(&self.level_numbers)
+            .map(|(level, numbers)| numbers.get(level).copied().flatten())
     }
 
     fn add_cell(&mut self, situation: Situation) -> usize {
-        let levels = situation.levels();
+        let levels = situation.levels(self.conditions.len());
         self.cells.push(std::array::from_fn(|term| {
             let (numbers, count) = (&mut self.level_numbers[term], &mut self.level_counts[term]);
             numbers.resize(numbers.len().max(levels[term] + 1), None);
@@ -137,39 +154,64 @@ impl Design {
     }
 
     fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {
+        let condition = self.conditions.iter().position(|condition| *condition == episode.condition);
+        let cell_numbers = &mut cell_numbers[row_count(building) * condition.map_or(0, |condition| condition + 1)..];
         let (first_stay, first_segment) = (self.stays.len(), self.segments.len());
         let (mut left, mut visited) = (self.pools.clone(), vec![false; building.region_count()]);
         for (index, visit) in episode.visits.iter().enumerate() {
             let (route, region) = (self.completed(building, episode.route(index)), visit.region.index());
             let (revisit, start) = (std::mem::replace(&mut visited[region], true), self.segments.len());
+            let occasion = Occasion::new(revisit, left[region], self.pools[region], episode.returns_to(index));
             for (bin, step) in steps_of_visit(episode, index, left[region], tick_s) {
-                let number = &mut cell_numbers[first_row(building.route_index(route), revisit) + bin];
-                let cell = *number.get_or_insert_with(|| self.add_cell(Situation::new(building, route, revisit, bin)));
+                let number = &mut cell_numbers[occasion.first_row(building.route_index(route)) + bin];
+                let cell = *number
+                    .get_or_insert_with(|| self.add_cell(Situation::new(building, route, occasion, bin, condition)));
                 if self.segments[start..].last().is_none_or(|segment| segment.cell != cell) {
-                    self.segments.push(Segment { cell, steps: self.steps.len()..self.steps.len(), events: [0.0; 3] });
+                    self.segments.push(Segment {
+                        cell,
+                        in_room: is_room(building, visit.region),
+                        steps: self.steps.len()..self.steps.len(),
+                        events: [0.0; 3],
+                    });
                 }
                 let segment = self.segments.last_mut().expect("one was just added");
                 segment.steps.end += 1;
                 segment.events = [0, 1, 2].map(|process| segment.events[process] + f64::from(step.events[process]));
                 self.steps.push(step);
             }
-            self.stays.push(Stay { region: visit.region, segments: start..self.segments.len(), at_risk: left[region], bridged: visit.bridged });
+            self.stays.push(Stay {
+                region: visit.region,
+                segments: start..self.segments.len(),
+                at_risk: left[region],
+                bridged: visit.bridged,
+            });
             left[region] -= visit.victims;
         }
-        let condition = self.conditions.iter().position(|condition| *condition == episode.condition);
-        self.people.push(Person { condition, stays: first_stay..self.stays.len(), segments: first_segment..self.segments.len() });
+        self.people.push(Person {
+            condition,
+            stays: first_stay..self.stays.len(),
+            segments: first_segment..self.segments.len(),
+        });
     }
 }
 
 /// The influence of `robots` at each frame: in the region of the visit that holds the frame, and in a bridged one after it.
-fn along_visits<'a>(episode: &Episode, reach: &Reach, window_s: f64, robots: impl Fn(usize) -> &'a [Region]) -> Vec<[f32; 2]> {
+fn along_visits<'a>(
+    episode: &Episode,
+    reach: &Reach,
+    window_s: f64,
+    robots: impl Fn(usize) -> &'a [Region],
+) -> Vec<[f32; 2]> {
     let (mut values, mut visit) = (Vec::with_capacity(episode.frames.len()), 0);
     influence_by_frame(&episode.frames, reach, window_s, robots, |frame, smoke| {
         while visit + 1 < episode.visits.len() && episode.visits[visit].closing_frame <= frame {
             visit += 1;
         }
         let bridge = episode.visits.get(visit + 1).filter(|next| next.bridged && next.closing_frame == frame + 1);
-        values.push([smoke.at(episode.visits[visit].region) as f32, bridge.map_or(0.0, |next| smoke.at(next.region) as f32)]);
+        values.push([
+            smoke.at(episode.visits[visit].region) as f32,
+            bridge.map_or(0.0, |next| smoke.at(next.region) as f32),
+        ]);
     });
     values
 }
@@ -178,22 +220,34 @@ fn along_visits<'a>(episode: &Episode, reach: &Reach, window_s: f64, robots: imp
 fn steps_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f64) -> Vec<(usize, Step)> {
     let (visit, frames) = (&episode.visits[index], &episode.frames);
     // Leaving shows at the next frame, on average half a tick after it happened; a simulation adds that half back.
-    let left_at = if visit.censored { visit.dwell_s } else { (visit.dwell_s - tick_s / 2.0).max(tick_s / 4.0).min(visit.dwell_s) };
+    let left_at = if visit.censored {
+        visit.dwell_s
+    } else {
+        (visit.dwell_s - tick_s / 2.0).max(tick_s / 4.0).min(visit.dwell_s)
+    };
     let mut steps: Vec<(usize, Step)> = Vec::new();
     for frame in visit.first_frame - usize::from(visit.bridged)..visit.closing_frame {
-        let age = |frame: usize| if frame == visit.closing_frame { visit.dwell_s } else { (frames[frame].time_s - visit.start_s).clamp(0.0, visit.dwell_s) };
+        let age = |frame: usize| {
+            if frame == visit.closing_frame {
+                visit.dwell_s
+            } else {
+                (frames[frame].time_s - visit.start_s).clamp(0.0, visit.dwell_s)
+            }
+        };
         let counts = |frame: usize| if frame == 0 { [0, 0] } else { [frames[frame].shots, frames[frame].victims] };
         let [shots, victims] = [0, 1].map(|i| if visit.bridged { 0 } else { counts(frame + 1)[i] - counts(frame)[i] });
         let (from, to) = (if visit.bridged { 0.0 } else { age(frame) }, age(frame + 1));
         if let Some((_, last)) = steps.last_mut().filter(|_| to - from < 1e-9) {
             // A bridged visit took this frame's time, but its counts stay here.
-            last.events = [last.events[LEAVING], last.events[SHOTS] + shots as f32, last.events[VICTIMS] + victims as f32];
+            last.events =
+                [last.events[LEAVING], last.events[SHOTS] + shots as f32, last.events[VICTIMS] + victims as f32];
         }
         for (bin, &first_tick) in BIN_STARTS.iter().enumerate() {
             let bin_end = BIN_STARTS.get(bin + 1).map_or(f64::INFINITY, |&ticks| ticks as f64 * tick_s);
             let (start, end) = (from.max(first_tick as f64 * tick_s), to.min(bin_end));
             if end - start > 1e-9 {
-                let (share, leaves) = ((end - start) / (to - from), !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9);
+                let (share, leaves) =
+                    ((end - start) / (to - from), !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9);
                 let events = [f64::from(leaves), share * shots as f64, share * victims as f64];
                 let exposure = [(end.min(left_at) - start).max(0.0), end - start, (end - start) * at_risk as f64];
                 let [events, exposure] = [events, exposure].map(|values| values.map(|value| value as f32));
@@ -224,7 +278,11 @@ fn usual_exits(building: &Building, episodes: &[&Episode]) -> Vec<Option<Region>
         (0..episode.visits.len()).for_each(|visit| counts[building.route_index(episode.route(visit))] += 1);
     }
     let usual = |route: Route| {
-        building.neighbours(route.through).iter().copied().max_by_key(|&to| counts[building.route_index(Route { to: Some(to), ..route })])
+        building
+            .neighbours(route.through)
+            .iter()
+            .copied()
+            .max_by_key(|&to| counts[building.route_index(Route { to: Some(to), ..route })])
     };
     building.routes().map(usual).collect()
 }

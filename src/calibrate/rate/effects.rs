@@ -31,7 +31,8 @@ fn log_multiplier([robots, lingering]: [f32; 2], step: &Step) -> f32 {
 impl EffectFit {
     pub fn new(design: &Design, factors: Factors, adjusted: bool) -> Self {
         let weights = vec![1.0; design.people.len()];
-        let mut fit = Self { factors, betas: vec![0.0; design.conditions.len() + usize::from(adjusted)], curvature: Vec::new() };
+        let mut fit =
+            Self { factors, betas: vec![0.0; design.conditions.len() + usize::from(adjusted)], curvature: Vec::new() };
         // The factors take up much of any change in β, so the plain information would give far too short a step.
         for _ in 0..2 {
             let score = fit.settle(design, &weights, 12);
@@ -39,7 +40,12 @@ impl EffectFit {
                 const NUDGE: f64 = 0.25;
                 let mut nudged = fit.clone();
                 nudged.betas[index] += NUDGE;
-                nudged.settle(design, &weights, 12).iter().zip(&score).map(|(nudged, score)| (score - nudged) / NUDGE).collect()
+                nudged
+                    .settle(design, &weights, 12)
+                    .iter()
+                    .zip(&score)
+                    .map(|(nudged, score)| (score - nudged) / NUDGE)
+                    .collect()
             };
             fit.curvature = (0..fit.betas.len()).map(column).collect();
             fit.step(&score);
@@ -48,7 +54,7 @@ impl EffectFit {
         fit
     }
 
-    /// The fit to a bootstrap sample, or to another influence, from this one as a start. The priors stay.
+    /// The fit to a bootstrap sample, from this one as a start. The priors stay.
     pub fn refit(&self, design: &Design, weights: &[f64]) -> Self {
         let mut fit = self.clone();
         fit.converge(design, weights);
@@ -76,7 +82,8 @@ impl EffectFit {
     }
 
     fn data<'a>(&self, design: &'a Design, weights: &'a [f64]) -> Data<'a> {
-        let by_person: Vec<[f32; 2]> = (0..design.people.len()).map(|person| coefficients(design, &self.betas, person)).collect();
+        let by_person: Vec<[f32; 2]> =
+            (0..design.people.len()).map(|person| coefficients(design, &self.betas, person)).collect();
         Data::new(design, weights, self.factors.process, |person, _, step| log_multiplier(by_person[person], step))
     }
 
@@ -86,7 +93,7 @@ impl EffectFit {
         let (process, own) = (self.factors.process, coefficients(design, &self.betas, person));
         for stay in &design.stays[design.people[person].stays.clone()] {
             for segment in &design.segments[stay.segments.clone()] {
-                let rate = self.factors.rates[segment.cell] * self.factors.people[person];
+                let rate = self.factors.rates[segment.cell] * self.factors.people[person][usize::from(segment.in_room)];
                 for step in &design.steps[segment.steps.clone()] {
                     let expected = rate * f64::from(step.exposure[process] * log_multiplier(own, step).exp());
                     each(stay.region.index(), step, step.events[process].into(), expected);
@@ -99,14 +106,16 @@ impl EffectFit {
     fn settle(&mut self, design: &Design, weights: &[f64], sweeps: usize) -> Vec<f64> {
         let data = self.data(design, weights);
         self.factors.sweep(&data, sweeps);
-        let mut score: Vec<f64> = self.betas.iter().map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta).collect();
+        let mut score: Vec<f64> =
+            self.betas.iter().map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta).collect();
         for (person, weight) in data.sampled() {
             let (mut robots, mut lingering) = (0.0, 0.0);
             self.for_each_step(design, person, |_, step, observed, expected| {
                 robots += (observed - expected) * f64::from(step.influence);
                 lingering += (observed - expected) * f64::from(step.lingering);
             });
-            for (index, part) in [(design.people[person].condition, robots), (Some(design.conditions.len()), lingering)] {
+            for (index, part) in [(design.people[person].condition, robots), (Some(design.conditions.len()), lingering)]
+            {
                 if let Some(total) = index.and_then(|index| score.get_mut(index)) {
                     *total += weight * part;
                 }
@@ -136,8 +145,10 @@ impl EffectFit {
         let sums_of = |person: usize| {
             let (mut sums, treated) = (vec![[0.0; 5]; regions], design.people[person].condition == Some(condition));
             self.for_each_step(design, person, |region, step, observed, expected| {
-                let (influence, residual) = (if treated { f64::from(step.influence) } else { 0.0 }, observed - expected);
-                let parts = [residual, residual * influence, expected, expected * influence, expected * influence * influence];
+                let (influence, residual) =
+                    (if treated { f64::from(step.influence) } else { 0.0 }, observed - expected);
+                let parts =
+                    [residual, residual * influence, expected, expected * influence, expected * influence * influence];
                 sums[region].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
             });
             (weights[person], sums)
@@ -145,15 +156,23 @@ impl EffectFit {
         let people: Vec<_> = (0..design.people.len()).filter(|&person| weights[person] > 0.0).map(sums_of).collect();
         // `(departure, precision)`.
         let departure = |region: usize| {
-            let total = |of: &dyn Fn(&[f64; 5]) -> f64| people.iter().map(|(weight, sums)| weight * of(&sums[region])).sum::<f64>();
+            let total = |of: &dyn Fn(&[f64; 5]) -> f64| {
+                people.iter().map(|(weight, sums)| weight * of(&sums[region])).sum::<f64>()
+            };
             let mean_influence = total(&|sums| sums[3]) / total(&|sums| sums[2]);
             let information = total(&|sums| sums[4] - mean_influence * sums[3]);
             let score = |sums: &[f64; 5]| sums[1] - mean_influence * sums[0];
             let variance = total(&|sums| score(sums).powi(2)).max(self.factors.dispersion * information);
-            if information > 1e-9 { (total(&score) / information, information * information / variance) } else { (0.0, 0.0) }
+            if information > 1e-9 {
+                (total(&score) / information, information * information / variance)
+            } else {
+                (0.0, 0.0)
+            }
         };
         let departures: Vec<(f64, f64)> = (0..regions).map(departure).collect();
-        let sum = |of: &dyn Fn(f64, f64) -> f64| departures.iter().map(|&(departure, precision)| of(departure, precision)).sum::<f64>();
+        let sum = |of: &dyn Fn(f64, f64) -> f64| {
+            departures.iter().map(|&(departure, precision)| of(departure, precision)).sum::<f64>()
+        };
         let precision = sum(&|_, w| w).max(1e-12);
         let centre = sum(&|b, w| w * b) / precision;
         let excess = sum(&|b, w| w * (b - centre).powi(2)) - (sum(&|_, w| f64::from(w > 0.0)) - 1.0).max(0.0);

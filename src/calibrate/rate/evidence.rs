@@ -24,14 +24,17 @@ impl RateFitter<'_> {
             fits.each_ref().map(|fit| fit.refit(&self.design, &weights).betas)
         };
         let resampled: Vec<[Vec<f64>; 3]> = (0..resamples).into_par_iter().map(refit).collect();
-        let unadjusted: Vec<EffectFit> = fits.par_iter().map(|fit| EffectFit::new(&self.design, fit.factors.clone(), false)).collect();
+        let unadjusted: Vec<EffectFit> =
+            fits.par_iter().map(|fit| EffectFit::new(&self.design, fit.factors.clone(), false)).collect();
         let mut rows = Vec::new();
         for (index, condition) in self.design.conditions.iter().enumerate() {
             let participants = self.design.people.iter().filter(|person| person.condition == Some(index)).count();
             for (process, fit) in fits.iter().enumerate() {
                 // A bootstrap of n people has (n − 1) / n of the true variance.
                 let n = participants as f64;
-                let variance = sample_variance(&resampled.iter().map(|betas| betas[process][index]).collect::<Vec<_>>()) * n / (n - 1.0);
+                let variance =
+                    sample_variance(&resampled.iter().map(|betas| betas[process][index]).collect::<Vec<_>>()) * n
+                        / (n - 1.0);
                 let (beta, beta_se) = (fit.betas[index], if participants > 1 { variance.sqrt() } else { f64::NAN });
                 let (beta_lo, beta_hi) = Estimate { value: beta, se: beta_se, freedom: n - 1.0 }.interval_95();
                 rows.push(EffectRow {
@@ -54,16 +57,27 @@ impl RateFitter<'_> {
     /// gives the change in the rates at the condition's mean influence.
     pub fn smoke_profile(&self, settings: &Settings) -> Vec<SmokeProfileRow> {
         let Some(fits) = &self.effects else { return Vec::new() };
-        let (influence, weights) = (&settings.influence, vec![1.0; self.episodes.len()]);
-        let grid: Vec<[f64; 2]> = PROFILE_FACTORS.iter().flat_map(|&decay| PROFILE_FACTORS.map(|window| [decay, window])).collect();
+        let influence = &settings.influence;
+        let grid: Vec<[f64; 2]> =
+            PROFILE_FACTORS.iter().flat_map(|&decay| PROFILE_FACTORS.map(|window| [decay, window])).collect();
         let rows_at = |&factors: &[f64; 2]| {
-            let (decay, window_s, mut design) = (factors[0] * influence.decay, factors[1] * influence.window_s, self.design.clone());
+            let (decay, window_s, mut design) =
+                (factors[0] * influence.decay, factors[1] * influence.window_s, self.design.clone());
             design.set_influence(self.episodes, &Reach::new(self.building, decay, influence.max_hops), window_s);
-            let refits = [LEAVING, VICTIMS].map(|process| fits[process].refit(&design, &weights));
+            let refits = [LEAVING, VICTIMS].map(|process| EffectFit::new(&design, fits[process].factors.clone(), true));
             let row = |(index, condition): (usize, &String)| {
-                let [leaving_change_pct, victims_change_pct] = refits.each_ref().map(|fit| 100.0 * (fit.betas[index] * mean_influence(&design, index)).exp_m1());
+                let [leaving_change_pct, victims_change_pct] =
+                    refits.each_ref().map(|fit| 100.0 * (fit.betas[index] * mean_influence(&design, index)).exp_m1());
                 let log_likelihood_gain = refits.iter().map(|fit| fit.log_likelihood(&design)).sum();
-                SmokeProfileRow { condition: condition.clone(), decay, window_s, configured: factors == [1.0; 2], log_likelihood_gain, leaving_change_pct, victims_change_pct }
+                SmokeProfileRow {
+                    condition: condition.clone(),
+                    decay,
+                    window_s,
+                    configured: factors == [1.0; 2],
+                    log_likelihood_gain,
+                    leaving_change_pct,
+                    victims_change_pct,
+                }
             };
             design.conditions.iter().enumerate().map(row).collect::<Vec<_>>()
         };
@@ -77,8 +91,11 @@ impl RateFitter<'_> {
 /// Over the time of a condition's participants.
 fn mean_influence(design: &Design, condition: usize) -> f64 {
     let people = design.people.iter().filter(|person| person.condition == Some(condition));
-    let steps = people.flat_map(|person| &design.segments[person.segments.clone()]).flat_map(|segment| &design.steps[segment.steps.clone()]);
+    let steps = people
+        .flat_map(|person| &design.segments[person.segments.clone()])
+        .flat_map(|segment| &design.steps[segment.steps.clone()]);
     let met = steps.map(|step| (f64::from(step.influence), f64::from(step.exposure[SHOTS])));
-    let (weighted, seconds) = met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
+    let (weighted, seconds) =
+        met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
     weighted / seconds
 }

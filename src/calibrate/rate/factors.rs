@@ -6,8 +6,6 @@
 use super::design::{Design, LEAVING, Step};
 use super::terms::{Situation, TERMS};
 
-/// Conditions are few and differ for real, so they are hardly pooled.
-const CONDITION_STRENGTH: f64 = 1.0;
 /// Keeps a process without a single event at a rate near zero, and not at zero.
 const LEAST_EVENTS: f64 = 1e-6;
 /// So strong a prior leaves a term's factors at 1.
@@ -20,12 +18,11 @@ pub struct Factors {
     terms: [Vec<f64>; TERMS],
     /// By cell: the scale times the cell's factors.
     pub rates: Vec<f64>,
-    pub people: Vec<f64>,
-    /// By condition, the control first. Empty while conditions may differ through influence alone.
-    conditions: Vec<f64>,
+    /// Each person's factor in passages and in rooms. Only leaving tells the two apart.
+    pub people: Vec<[f64; 2]>,
     /// The priors, in events.
     strengths: [f64; TERMS],
-    person_strength: f64,
+    person_strengths: [f64; 2],
     /// How much more a visit's count varies than a Poisson count.
     pub dispersion: f64,
 }
@@ -41,13 +38,20 @@ pub struct Data<'a> {
 
 impl<'a> Data<'a> {
     /// `log_multiplier(person, region, step)` is the covariates' part of the log rate.
-    pub fn new(design: &'a Design, weights: &'a [f64], process: usize, log_multiplier: impl Fn(usize, usize, &Step) -> f32) -> Self {
+    pub fn new(
+        design: &'a Design,
+        weights: &'a [f64],
+        process: usize,
+        log_multiplier: impl Fn(usize, usize, &Step) -> f32,
+    ) -> Self {
         let mut exposure = vec![0.0; design.segments.len()];
         for (index, person) in design.people.iter().enumerate().filter(|(index, _)| weights[*index] > 0.0) {
             for stay in &design.stays[person.stays.clone()] {
                 for segment in stay.segments.clone() {
                     let steps = &design.steps[design.segments[segment].steps.clone()];
-                    let at_risk = steps.iter().map(|step| step.exposure[process] * log_multiplier(index, stay.region.index(), step).exp());
+                    let at_risk = steps
+                        .iter()
+                        .map(|step| step.exposure[process] * log_multiplier(index, stay.region.index(), step).exp());
                     exposure[segment] = at_risk.sum::<f32>().into();
                 }
             }
@@ -66,41 +70,46 @@ type Totals = Vec<[f64; 2]>;
 
 impl Factors {
     /// Fits from nothing, learning each term's prior from how much its levels differ once the coarser terms are in.
-    pub fn learn(data: &Data, process: usize) -> Self {
+    /// It uses the first `terms` terms.
+    pub fn learn(data: &Data, process: usize, terms: usize) -> Self {
         let design = data.design;
         let flat = Self {
             process,
             scale: 1.0,
             terms: design.level_counts.map(|levels| vec![1.0; levels]),
             rates: vec![1.0; design.cells.len()],
-            people: vec![1.0; design.people.len()],
-            conditions: Vec::new(),
+            people: vec![[1.0; 2]; design.people.len()],
             strengths: [SWITCHED_OFF; TERMS],
-            person_strength: SWITCHED_OFF,
+            person_strengths: [SWITCHED_OFF; 2],
             dispersion: 1.0,
         };
         // The priors need the counts' noise, which a rough fit gives well enough.
-        let mut rough = Self { strengths: [10.0; TERMS], person_strength: 10.0, ..flat.clone() };
-        rough.sweep(data, 6);
-        let (dispersion, person_dispersion) = if process == LEAVING { (1.0, 1.0) } else { rough.dispersions(data) };
+        let (dispersion, person_dispersion) = if process == LEAVING {
+            (1.0, 1.0)
+        } else {
+            let mut rough = Self { person_strengths: [10.0; 2], ..flat.clone() };
+            rough.strengths[..terms].fill(10.0);
+            rough.sweep(data, 6);
+            rough.dispersions(data)
+        };
 
         let mut fit = Self { dispersion, ..flat };
         let cells = fit.cell_totals(data);
         fit.sweep_terms(design, &cells);
-        for term in 0..TERMS {
+        for term in 0..terms {
             fit.strengths[term] = learn_strength(&fit.level_totals(design, &cells, term), dispersion);
+            // One prior for a term cannot suit both rooms, which are alike, and passages, which differ tenfold. Each
+            // region's totals are what the simulator is asked for, so the last term is held by one event's worth at most.
+            if term == TERMS - 1 {
+                fit.strengths[term] = fit.strengths[term].min(dispersion);
+            }
             (0..3).for_each(|_| fit.sweep_terms(design, &cells));
         }
         for _ in 0..3 {
-            fit.person_strength = learn_strength(&fit.person_totals(data), person_dispersion);
+            fit.person_strengths = fit.person_totals(data).map(|totals| learn_strength(&totals, person_dispersion));
             fit.sweep(data, 4);
         }
         fit
-    }
-
-    /// Gives each condition a level of its own, so that the control's rates rest on the control's people.
-    pub fn with_condition_levels(self, design: &Design) -> Self {
-        Self { conditions: vec![1.0; design.conditions.len() + 1], ..self }
     }
 
     pub fn sweep(&mut self, data: &Data, times: usize) {
@@ -110,40 +119,45 @@ impl Factors {
         }
     }
 
-    pub fn condition_factor(&self, condition: Option<usize>) -> f64 {
-        self.conditions.get(condition.map_or(0, |condition| condition + 1)).copied().unwrap_or(1.0)
-    }
-
-    /// All that multiplies a cell's rate for one person.
-    pub fn person_factor(&self, design: &Design, person: usize) -> f64 {
-        self.people[person] * self.condition_factor(design.people[person].condition)
-    }
-
     /// The rate in any situation; a level that never occurred has the factor 1.
     pub fn rate(&self, design: &Design, situation: Situation) -> f64 {
-        design.known_levels(situation).zip(&self.terms).filter_map(|(level, factors)| Some(factors[level? as usize])).product::<f64>() * self.scale
+        design
+            .known_levels(situation)
+            .zip(&self.terms)
+            .filter_map(|(level, factors)| Some(factors[level? as usize]))
+            .product::<f64>()
+            * self.scale
     }
 
     /// Observed and expected events over some segments, without the person's factor.
     pub fn totals(&self, data: &Data, segments: std::ops::Range<usize>) -> [f64; 2] {
         let pairs = data.design.segments[segments.clone()].iter().zip(&data.exposure[segments]);
-        pairs.fold([0.0; 2], |[observed, expected], (segment, exposure)| [observed + segment.events[self.process], expected + self.rates[segment.cell] * exposure])
+        pairs.fold([0.0; 2], |[observed, expected], (segment, exposure)| {
+            [observed + segment.events[self.process], expected + self.rates[segment.cell] * exposure]
+        })
     }
 
     /// The log of the factors' prior density, up to a constant.
     pub fn log_prior(&self) -> f64 {
-        let of = |factors: &[f64], strength: f64| strength * factors.iter().map(|factor| factor.ln() - factor + 1.0).sum::<f64>();
-        of(&self.people, self.person_strength) + self.terms.iter().zip(self.strengths).map(|(factors, strength)| of(factors, strength)).sum::<f64>()
+        let of = |factors: &[f64], strength: f64| {
+            strength * factors.iter().map(|factor| factor.ln() - factor + 1.0).sum::<f64>()
+        };
+        let people = |place: usize| {
+            of(&self.people.iter().map(|factors| factors[place]).collect::<Vec<_>>(), self.person_strengths[place])
+        };
+        (0..self.places()).map(people).sum::<f64>()
+            + self.terms.iter().zip(self.strengths).map(|(factors, strength)| of(factors, strength)).sum::<f64>()
     }
 
     /// By cell: events, and exposure times the people's factors.
     fn cell_totals(&self, data: &Data) -> Totals {
         let mut cells = vec![[0.0; 2]; self.rates.len()];
         for (person, weight) in data.sampled() {
-            let (factor, segments) = (weight * self.person_factor(data.design, person), data.design.people[person].segments.clone());
+            let (factors, segments) =
+                (self.people[person].map(|factor| weight * factor), data.design.people[person].segments.clone());
             for (segment, exposure) in data.design.segments[segments.clone()].iter().zip(&data.exposure[segments]) {
                 cells[segment.cell][0] += weight * segment.events[self.process];
-                cells[segment.cell][1] += factor * exposure;
+                cells[segment.cell][1] += factors[usize::from(segment.in_room)] * exposure;
             }
         }
         cells
@@ -159,12 +173,25 @@ impl Factors {
         levels
     }
 
-    fn person_totals(&self, data: &Data) -> Totals {
-        let totals = |(person, &weight): (&super::design::Person, &f64)| {
-            let [observed, expected] = if weight > 0.0 { self.totals(data, person.segments.clone()) } else { [0.0; 2] };
-            [observed, expected * self.condition_factor(person.condition)]
-        };
-        data.design.people.iter().zip(data.weights).map(totals).collect()
+    /// How many factors a person has.
+    fn places(&self) -> usize {
+        if self.process == LEAVING { 2 } else { 1 }
+    }
+
+    /// In passages and in rooms; where the process does not tell them apart, both are the sum.
+    fn person_totals(&self, data: &Data) -> [Totals; 2] {
+        let mut totals = [0, 1].map(|_| vec![[0.0; 2]; self.people.len()]);
+        for (person, _) in data.sampled() {
+            let segments = data.design.people[person].segments.clone();
+            for (segment, exposure) in data.design.segments[segments.clone()].iter().zip(&data.exposure[segments]) {
+                let total = &mut totals[usize::from(segment.in_room && self.places() > 1)][person];
+                *total = [total[0] + segment.events[self.process], total[1] + self.rates[segment.cell] * exposure];
+            }
+        }
+        if self.places() == 1 {
+            totals[1] = totals[0].clone();
+        }
+        totals
     }
 
     fn rescale(&mut self, by: f64) {
@@ -181,7 +208,8 @@ impl Factors {
             if strength >= SWITCHED_OFF {
                 continue;
             }
-            let best: Vec<f64> = self.level_totals(design, cells, term).iter().map(|[o, e]| (o + strength) / (e + strength)).collect();
+            let best: Vec<f64> =
+                self.level_totals(design, cells, term).iter().map(|[o, e]| (o + strength) / (e + strength)).collect();
             let changes: Vec<f64> = best.iter().zip(&self.terms[term]).map(|(best, old)| best / old).collect();
             self.rates.iter_mut().zip(&design.cells).for_each(|(rate, cell)| *rate *= changes[cell[term] as usize]);
             // Moving the factors' mean into the scale changes no rate and suits the prior best. Left to the sweeps,
@@ -193,23 +221,19 @@ impl Factors {
     }
 
     fn sweep_people(&mut self, data: &Data) {
-        let (totals, strength) = (self.person_totals(data), self.person_strength);
-        self.people = totals.iter().map(|[observed, expected]| (observed + strength) / (expected + strength)).collect();
-        // The same shift as for a term: into the scale, or into each condition's level.
-        let group = |person: usize| if self.conditions.is_empty() { 0 } else { data.design.people[person].condition.map_or(0, |c| c + 1) };
-        let mut sums = vec![[0.0; 2]; self.conditions.len().max(1)];
-        for (person, weight) in data.sampled() {
-            let sum = &mut sums[group(person)];
-            *sum = [sum[0] + weight * self.people[person], sum[1] + weight];
+        let (totals, strengths) = (self.person_totals(data), self.person_strengths);
+        for (person, factors) in self.people.iter_mut().enumerate() {
+            *factors = [0, 1].map(|place| {
+                (totals[place][person][0] + strengths[place]) / (totals[place][person][1] + strengths[place])
+            });
         }
-        let held = if self.conditions.is_empty() { 0.0 } else { CONDITION_STRENGTH / strength };
-        let shift = |group: usize, level: f64| (sums[group][0] + held) / (sums[group][1] + held * level);
-        let shifts: Vec<f64> = (0..sums.len()).map(|group| shift(group, self.conditions.get(group).copied().unwrap_or(1.0))).collect();
-        self.people = self.people.iter().enumerate().map(|(person, factor)| factor / shifts[group(person)]).collect();
-        if self.conditions.is_empty() {
-            self.rescale(shifts[0]);
-        }
-        self.conditions.iter_mut().zip(shifts).for_each(|(level, shift)| *level *= shift);
+        // The same shift as for a term.
+        let sum = |of: &dyn Fn(usize) -> [f64; 2]| {
+            data.sampled().map(|(p, weight)| weight * (of(p)[0] * strengths[0] + of(p)[1] * strengths[1])).sum::<f64>()
+        };
+        let mean = sum(&|person| self.people[person]) / sum(&|_| [1.0; 2]);
+        self.people.as_flattened_mut().iter_mut().for_each(|factor| *factor /= mean);
+        self.rescale(mean);
     }
 
     /// The variance of a visit's count over its mean: for a typical visit, and for a person's total, which the big
@@ -219,7 +243,7 @@ impl Factors {
         for (person, _) in data.sampled() {
             for stay in &data.design.stays[data.design.people[person].stays.clone()] {
                 let [observed, expected] = self.totals(data, stay.segments.clone());
-                let expected = expected * self.people[person];
+                let expected = expected * self.people[person][0];
                 let (square, damping) = ((observed - expected).powi(2), 1.0 / (1.0 + expected));
                 sums = [sums[0] + square * damping, sums[1] + expected * damping, sums[2] + square, sums[3] + expected];
             }

@@ -13,9 +13,9 @@ use design::Design;
 pub use design::{LEAVING, SHOTS, VICTIMS};
 use effects::EffectFit;
 use factors::{Data, Factors};
-pub use model::RateFit;
-use terms::Situation;
-pub use terms::{BIN_STARTS, BINS, first_row};
+pub use model::{Anchor, RateFit};
+pub use terms::{BIN_STARTS, BINS, Occasion, TRAITS, trait_of};
+use terms::{SHARED_TERMS, Situation, TERMS};
 
 use crate::building::{Building, Reach};
 use crate::config::Settings;
@@ -28,10 +28,10 @@ pub struct RateFitter<'a> {
     episodes: &'a [&'a Episode],
     tick_s: f64,
     design: Design,
-    /// Without covariates; where the baselines' fits start.
-    plain: [Factors; 3],
     /// `None` if no cohort met robots.
     effects: Option<[EffectFit; 3]>,
+    /// The fit of the rates without robots, from which refits start.
+    baseline: Option<[Factors; 3]>,
 }
 
 fn for_each_process<T: Send>(work: impl Fn(usize) -> T + Sync) -> [T; 3] {
@@ -42,9 +42,15 @@ fn for_each_process<T: Send>(work: impl Fn(usize) -> T + Sync) -> [T; 3] {
 impl<'a> RateFitter<'a> {
     pub fn new(building: &'a Building, reach: &Reach, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
         let (design, weights) = (Design::new(building, reach, episodes, settings), vec![1.0; episodes.len()]);
-        let plain = for_each_process(|process| Factors::learn(&Data::new(&design, &weights, process, |_, _, _| 0.0), process));
-        let effects = (!design.conditions.is_empty()).then(|| for_each_process(|process| EffectFit::new(&design, plain[process].clone(), true)));
-        Self { building, episodes, tick_s: settings.episode.tick_s, design, plain, effects }
+        let effect = |process| {
+            let plain = Factors::learn(&Data::new(&design, &weights, process, |_, _, _| 0.0), process, SHARED_TERMS);
+            EffectFit::new(&design, plain, true)
+        };
+        let effects = (!design.conditions.is_empty()).then(|| for_each_process(effect));
+        let mut fitter = Self { building, episodes, tick_s: settings.episode.tick_s, design, effects, baseline: None };
+        let (_, data) = fitter.with_effects(fitter.effects.as_ref(), &weights);
+        fitter.baseline = Some(for_each_process(|process| Factors::learn(&data[process], process, TERMS)));
+        fitter
     }
 
     pub fn fit(&self) -> RateFit {
@@ -64,37 +70,55 @@ impl<'a> RateFitter<'a> {
         weights
     }
 
-    /// With the effects held fixed, fits the rates without robots. Lingering is left out here: a simulated path has its
-    /// own, and the rates must hold on average over it.
-    fn finish(&self, effects: Option<&[EffectFit; 3]>, weights: &[f64]) -> RateFit {
+    /// Each condition's βs by region, and the data with their multipliers applied. Lingering is left out here: a
+    /// simulated path has its own, and the rates must hold on average over it.
+    fn with_effects<'b>(
+        &'b self,
+        effects: Option<&[EffectFit; 3]>,
+        weights: &'b [f64],
+    ) -> (Vec<Vec<[f64; 3]>>, [Data<'b>; 3]) {
         let (building, design) = (self.building, &self.design);
         let betas_of = |fits: &[EffectFit; 3], condition: usize| {
             let by_process = fits.each_ref().map(|fit| fit.by_region(design, weights, condition).0);
-            (0..building.region_count()).map(|region| by_process.each_ref().map(|betas| betas[region])).collect::<Vec<_>>()
+            (0..building.region_count())
+                .map(|region| by_process.each_ref().map(|betas| betas[region]))
+                .collect::<Vec<_>>()
         };
-        let betas: Vec<Vec<[f64; 3]>> = effects.into_iter().flat_map(|fits| (0..design.conditions.len()).map(|c| betas_of(fits, c))).collect();
+        let betas: Vec<Vec<[f64; 3]>> =
+            effects.into_iter().flat_map(|fits| (0..design.conditions.len()).map(|c| betas_of(fits, c))).collect();
         let data = [LEAVING, SHOTS, VICTIMS].map(|process| {
-            let beta = |person: usize, region: usize| design.people[person].condition.map_or(0.0, |c| betas[c][region][process] as f32);
+            let beta = |person: usize, region: usize| {
+                design.people[person].condition.map_or(0.0, |c| betas[c][region][process] as f32)
+            };
             Data::new(design, weights, process, |person, region, step| beta(person, region) * step.influence)
         });
-        let has_control = design.people.iter().any(|person| person.condition.is_none());
+        (betas, data)
+    }
+
+    /// With the effects held fixed, fits the rates without robots and the spread about them.
+    fn finish(&self, effects: Option<&[EffectFit; 3]>, weights: &[f64]) -> RateFit {
+        let (building, design, (betas, data)) = (self.building, &self.design, self.with_effects(effects, weights));
         let factors = for_each_process(|process| {
-            let plain = self.plain[process].clone();
-            let mut factors = if has_control { plain.with_condition_levels(design) } else { plain };
-            factors.sweep(&data[process], 25);
+            let mut factors = self.baseline.as_ref().expect("`new` fits it")[process].clone();
+            factors.sweep(&data[process], 12);
             factors
         });
+        let (cholesky, shapes) = spread::estimate(building, &data, &factors);
         let situations = building.routes().flat_map(|route| {
             let route = design.completed(building, route);
-            [false, true].into_iter().flat_map(move |revisit| (0..BINS).map(move |bin| Situation::new(building, route, revisit, bin)))
+            Occasion::all().flat_map(move |occasion| {
+                (0..BINS).map(move |bin| Situation::new(building, route, occasion, bin, None))
+            })
         });
         RateFit {
+            anchor: Anchor::NONE,
             tick_s: self.tick_s,
-            rates: situations.map(|situation| factors.each_ref().map(|fit| fit.rate(design, situation) * fit.condition_factor(None))).collect(),
+            rates: situations.map(|situation| factors.each_ref().map(|fit| fit.rate(design, situation))).collect(),
             pools: design.pools.clone(),
             people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
-            shapes: spread::shapes(building, &data, &factors),
-            cholesky: spread::person_cholesky(design, &data, &factors),
+            shapes,
+            cholesky,
+            rooms: building.regions().map(|region| terms::is_room(building, region)).collect(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),
         }
     }

@@ -2,17 +2,29 @@
 
 use std::collections::BTreeMap;
 
-use super::terms::first_row;
+use super::terms::{TRAITS, is_room, row_count};
 use crate::building::Building;
 use crate::error::Result;
 use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
 
 const PROCESSES: [&str; 3] = ["leaving", "shots", "victims"];
 
+/// Factors on the mean and on the log-scale spread of each of a person's multipliers.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Anchor {
+    pub levels: [f64; TRAITS],
+    pub spreads: [f64; TRAITS],
+}
+
+impl Anchor {
+    pub const NONE: Self = Self { levels: [1.0; TRAITS], spreads: [1.0; TRAITS] };
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct RateFit {
+    pub anchor: Anchor,
     pub tick_s: f64,
-    /// A second's rate of leaving, of shots, and of being hit for each person at risk; by route, revisit and bin.
+    /// A second's rate of leaving, of shots, and of being hit for each person at risk; by route, occasion and bin.
     pub rates: Vec<[f64; 3]>,
     /// By region: the people who can be hit there.
     pub pools: Vec<usize>,
@@ -20,8 +32,10 @@ pub struct RateFit {
     pub people: usize,
     /// By region: the gamma shape of a visit's intensity of shots and of victims.
     pub shapes: Vec<[f64; 2]>,
-    /// Turns three standard normal draws into a person's log multipliers.
-    pub cholesky: [[f64; 3]; 3],
+    /// Turns standard normal draws into a person's log multipliers.
+    pub cholesky: [[f64; TRAITS]; TRAITS],
+    /// By region: whether it is a room and not a passage.
+    pub rooms: Vec<bool>,
     /// By condition and region: β of each process.
     pub effects: BTreeMap<String, Vec<[f64; 3]>>,
 }
@@ -37,6 +51,8 @@ impl RateFit {
         put("pool", &mut self.pools.iter().map(|&pool| pool as f64));
         put("shape/shots", &mut self.shapes.iter().map(|shape| shape[0]));
         put("shape/victims", &mut self.shapes.iter().map(|shape| shape[1]));
+        put("anchor/level", &mut self.anchor.levels.into_iter());
+        put("anchor/spread", &mut self.anchor.spreads.into_iter());
         put("cholesky", &mut self.cholesky.into_iter().flatten());
         for (process, name) in PROCESSES.iter().enumerate() {
             put(&format!("rate/{name}"), &mut self.rates.iter().map(|rates| rates[process]));
@@ -53,7 +69,8 @@ impl RateFit {
             rows.into_iter().for_each(|row| vectors.entry(row.parameter).or_default().push(row.value));
             Ok(())
         })?;
-        Self::from_vectors(&vectors, building).ok_or_else(|| store.damaged(&RATE_PARAMETERS.file(), "does not fit the building"))
+        Self::from_vectors(&vectors, building)
+            .ok_or_else(|| store.damaged(&RATE_PARAMETERS.file(), "does not fit the building"))
     }
 
     fn from_vectors(vectors: &BTreeMap<String, Vec<f64>>, building: &Building) -> Option<Self> {
@@ -64,14 +81,25 @@ impl RateFit {
             Some(a?.iter().zip(b?).zip(c?).map(|((&a, &b), &c)| [a, b, c]).collect::<Vec<_>>())
         };
         let conditions = vectors.keys().filter_map(|name| name.strip_prefix("beta/leaving/"));
-        let effects = conditions.map(|condition| Some((condition.to_owned(), triples(&|process| format!("beta/{process}/{condition}"), regions)?)));
+        let effects = conditions.map(|condition| {
+            Some((condition.to_owned(), triples(&|process| format!("beta/{process}/{condition}"), regions)?))
+        });
         Some(Self {
+            anchor: Anchor {
+                levels: get("anchor/level", TRAITS)?[..].try_into().ok()?,
+                spreads: get("anchor/spread", TRAITS)?[..].try_into().ok()?,
+            },
             tick_s: get("tick_s", 1)?[0],
-            rates: triples(&|process| format!("rate/{process}"), first_row(building.route_count(), false))?,
+            rates: triples(&|process| format!("rate/{process}"), row_count(building))?,
             pools: get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
             people: get("people", 1)?[0] as usize,
-            shapes: get("shape/shots", regions)?.iter().zip(get("shape/victims", regions)?).map(|(&a, &b)| [a, b]).collect(),
-            cholesky: get("cholesky", 9)?.as_chunks().0.try_into().ok()?,
+            shapes: get("shape/shots", regions)?
+                .iter()
+                .zip(get("shape/victims", regions)?)
+                .map(|(&a, &b)| [a, b])
+                .collect(),
+            cholesky: get("cholesky", TRAITS * TRAITS)?.as_chunks().0.try_into().ok()?,
+            rooms: building.regions().map(|region| is_room(building, region)).collect(),
             effects: effects.collect::<Option<_>>()?,
         })
     }

@@ -17,7 +17,9 @@ fn hops_to_entrance(geography: &Geography, region: Region) -> f32 {
 const RULES: [(&str, Liking); 6] = [
     ("random", |_, _, _| 0.0),
     ("closest_target", |geography, history, region| -(hops_to_target(geography, history, region).unwrap_or(0) as f32)),
-    ("constant_velocity", |geography, history, region| of_region(Feature::DirectionSimilarity, geography, history, region)),
+    ("constant_velocity", |geography, history, region| {
+        of_region(Feature::DirectionSimilarity, geography, history, region)
+    }),
     ("closest_entrance", |geography, _, region| -hops_to_entrance(geography, region)),
     ("farthest_from_entrance", |geography, _, region| hops_to_entrance(geography, region)),
     ("largest_area", |geography, _, region| geography.places[region.index()].area),
@@ -47,7 +49,9 @@ impl Rule {
         for (rule, chances) in rules.iter_mut().zip(chances) {
             // Short of 1, so that the rule's own pick stays its top guess.
             let lapse = |step: usize| (step as f32 + 0.5) / 50.0;
-            let fit = |lapse: f32| chances.iter().map(|(strict, random)| f64::from(((1.0 - lapse) * strict + lapse * random).ln())).sum();
+            let fit = |lapse: f32| {
+                chances.iter().map(|(strict, random)| f64::from(((1.0 - lapse) * strict + lapse * random).ln())).sum()
+            };
             rule.lapse = lapse(crate::stats::argmax((0..50).map(|step| fit(lapse(step)))));
         }
         rules.into()
@@ -55,11 +59,15 @@ impl Rule {
 
     pub fn predict(&self, geography: &Geography, history: &History, probabilities: &mut Vec<f32>) {
         probabilities.clear();
-        probabilities.extend(geography.candidates(history.current).iter().map(|&region| (self.liking)(geography, history, region)));
+        probabilities.extend(
+            geography.candidates(history.current).iter().map(|&region| (self.liking)(geography, history, region)),
+        );
         let best = probabilities.iter().copied().fold(f32::NEG_INFINITY, f32::max);
         let tied = probabilities.iter().filter(|&&liking| liking == best).count() as f32;
         let random = self.lapse / probabilities.len() as f32;
-        probabilities.iter_mut().for_each(|liking| *liking = random + if *liking == best { (1.0 - self.lapse) / tied } else { 0.0 });
+        probabilities
+            .iter_mut()
+            .for_each(|liking| *liking = random + if *liking == best { (1.0 - self.lapse) / tied } else { 0.0 });
     }
 }
 
@@ -80,7 +88,10 @@ impl Markov {
     }
 
     pub fn fit(geography: &Geography, training: &[&Episode]) -> Self {
-        let mut chain = Self { by_edge: vec![0.0; geography.building.edge_count()], by_route: vec![0.0; geography.building.route_count()] };
+        let mut chain = Self {
+            by_edge: vec![0.0; geography.building.edge_count()],
+            by_route: vec![0.0; geography.building.route_count()],
+        };
         for episode in training {
             for_each_move(geography, &steps_of(episode), |history, chosen| {
                 let [edge, route] = Self::indices(geography, history, geography.candidates(history.current)[chosen]);
@@ -97,7 +108,10 @@ impl Markov {
         for (order, table) in [&self.by_edge, &self.by_route].into_iter().enumerate() {
             let counts = candidates.iter().map(|&to| table[Self::indices(geography, history, to)[order]]);
             let total = counts.clone().sum::<f32>() + Self::BACK_OFF;
-            probabilities.iter_mut().zip(counts).for_each(|(share, count)| *share = (count + Self::BACK_OFF * *share) / total);
+            probabilities
+                .iter_mut()
+                .zip(counts)
+                .for_each(|(share, count)| *share = (count + Self::BACK_OFF * *share) / total);
         }
     }
 }

@@ -23,7 +23,7 @@ const BATCHES_AN_EPOCH: usize = 16;
 const LEARNING_RATE: f64 = 0.03;
 /// General features are backed by every move and need little restraint.
 const LINEAR_RIDGE: f32 = 0.3;
-const NETWORK_RIDGE: f32 = 3.0;
+const NETWORK_RIDGE: f32 = 1.0;
 
 #[derive(Debug, Clone)]
 pub struct Blend {
@@ -78,7 +78,8 @@ impl Moves {
         self.clear();
         for (candidates, chosen) in picked.iter().map(|&index| &all.choices[index]) {
             self.choices.push((self.terms.len()..self.terms.len() + candidates.len(), *chosen));
-            self.features.extend_from_slice(&all.features[candidates.start * MOVE_FEATURES..candidates.end * MOVE_FEATURES]);
+            self.features
+                .extend_from_slice(&all.features[candidates.start * MOVE_FEATURES..candidates.end * MOVE_FEATURES]);
             self.terms.extend_from_slice(&all.terms[candidates.clone()]);
         }
     }
@@ -88,7 +89,8 @@ impl Blend {
     /// All weights are zero.
     pub fn new(geography: &Geography, width: usize) -> Self {
         let mut layout = Layout::default();
-        let (linear, terms) = (layout.tensor("linear", &[MOVE_FEATURES]), layout.tensor("move_terms", &[term_count(geography)]));
+        let (linear, terms) =
+            (layout.tensor("linear", &[MOVE_FEATURES]), layout.tensor("move_terms", &[term_count(geography)]));
         let network = Mlp::new(&mut layout, "network", &[MOVE_FEATURES, width, 1]);
         Self { weights: vec![0.0; layout.size()], layout, linear, terms, network }
     }
@@ -102,7 +104,9 @@ impl Blend {
     pub fn predict(&self, moves: &Moves, pass: &mut MlpPass, probabilities: &mut Vec<f32>) {
         self.network.forward(&self.weights, &moves.features, pass).clone_into(probabilities);
         let (linear, terms) = (&self.weights[self.linear.clone()], &self.weights[self.terms.clone()]);
-        for ((score, features), own_terms) in probabilities.iter_mut().zip(moves.features.chunks_exact(MOVE_FEATURES)).zip(&moves.terms) {
+        for ((score, features), own_terms) in
+            probabilities.iter_mut().zip(moves.features.chunks_exact(MOVE_FEATURES)).zip(&moves.terms)
+        {
             *score += dot(features, linear) + own_terms.iter().map(|&term| terms[term as usize]).sum::<f32>();
         }
         moves.choices.iter().for_each(|(candidates, _)| softmax(&mut probabilities[candidates.clone()]));
@@ -120,7 +124,9 @@ impl Blend {
         let mut slopes = Vec::new();
         self.predict(moves, pass, &mut slopes);
         moves.choices.iter().for_each(|(candidates, chosen)| slopes[candidates.start + chosen] -= 1.0);
-        for ((&slope, features), terms) in slopes.iter().zip(moves.features.chunks_exact(MOVE_FEATURES)).zip(&moves.terms) {
+        for ((&slope, features), terms) in
+            slopes.iter().zip(moves.features.chunks_exact(MOVE_FEATURES)).zip(&moves.terms)
+        {
             add_scaled(&mut gradient[self.linear.clone()], slope, features);
             terms.iter().for_each(|&term| gradient[self.terms.start + term as usize] += slope);
         }
@@ -128,17 +134,34 @@ impl Blend {
     }
 
     /// Picks the ridge on `validation`, then fits the ensemble to both sets.
-    pub fn fit(geography: &Geography, training: &[&Episode], validation: &[&Episode], settings: &DefaultModelSettings, seed: Seed) -> Self {
+    pub fn fit(
+        geography: &Geography,
+        training: &[&Episode],
+        validation: &[&Episode],
+        settings: &DefaultModelSettings,
+        seed: Seed,
+    ) -> Self {
         let (inner, held_out) = (Moves::of(geography, training), Moves::of(geography, validation));
-        let trial = |&ridge: &f64| -Self::fit_member(geography, &inner, ridge, settings, seed.child("ridge")).evaluate(&held_out).loss;
-        let ridge = settings.ridges[if settings.ridges.len() > 1 { argmax(settings.ridges.iter().map(trial)) } else { 0 }];
+        let trial = |&ridge: &f64| {
+            -Self::fit_member(geography, &inner, ridge, settings, seed.child("ridge")).evaluate(&held_out).loss
+        };
+        let ridge =
+            settings.ridges[if settings.ridges.len() > 1 { argmax(settings.ridges.iter().map(trial)) } else { 0 }];
         let unseen = validation.iter().filter(|episode| !training.iter().any(|other| std::ptr::eq(*other, **episode)));
         let moves = Moves::of(geography, &training.iter().chain(unseen).copied().collect::<Vec<_>>());
-        let members: Vec<Self> = (0..settings.members).map(|member| Self::fit_member(geography, &moves, ridge, settings, seed.nth(member))).collect();
+        let members: Vec<Self> = (0..settings.members)
+            .map(|member| Self::fit_member(geography, &moves, ridge, settings, seed.nth(member)))
+            .collect();
         Self::average(geography, &members)
     }
 
-    fn fit_member(geography: &Geography, moves: &Moves, ridge: f64, settings: &DefaultModelSettings, seed: Seed) -> Self {
+    fn fit_member(
+        geography: &Geography,
+        moves: &Moves,
+        ridge: f64,
+        settings: &DefaultModelSettings,
+        seed: Seed,
+    ) -> Self {
         let mut rng = seed.rng();
         let mut model = Self::new(geography, settings.width);
         model.network.initialise(&mut model.weights, &mut rng);
@@ -175,7 +198,11 @@ impl Blend {
                 all.weights[hidden.matrix.start + row * hidden.outputs + first..][..width].copy_from_slice(values);
             }
             all.weights[hidden.bias.start + first..][..width].copy_from_slice(&member.weights[own[0].bias.clone()]);
-            add_scaled(&mut all.weights[output.matrix.start + first..][..width], share, &member.weights[own[1].matrix.clone()]);
+            add_scaled(
+                &mut all.weights[output.matrix.start + first..][..width],
+                share,
+                &member.weights[own[1].matrix.clone()],
+            );
         }
         all
     }

@@ -64,11 +64,17 @@ pub fn term_count(geography: &Geography) -> usize {
 
 /// The `default` model's view of one candidate move: general features, and the terms that name this very move.
 #[inline]
-pub fn of_move(geography: &Geography, history: &History, robots: bool, to: Region) -> ([f32; MOVE_FEATURES], [u32; MOVE_TERMS]) {
+pub fn of_move(
+    geography: &Geography,
+    history: &History,
+    robots: bool,
+    to: Region,
+) -> ([f32; MOVE_FEATURES], [u32; MOVE_TERMS]) {
     let (building, from) = (&geography.building, history.current);
     let (here, there) = (history.of(from), history.of(to));
     let edge = building.edge(from, to);
-    let [route, origin_route] = [history.previous, here.origin].map(|from_region| building.route_index(Route { from: from_region, through: from, to: Some(to) }));
+    let [route, origin_route] = [history.previous, here.origin]
+        .map(|from_region| building.route_index(Route { from: from_region, through: from, to: Some(to) }));
     let (visited, dead_end, turn_back) = (there.visits > 0, geography.is_dead_end(to), history.previous == Some(to));
 
     let [mut unvisited, mut rooms, mut targets, mut in_view, mut total] = [0.0; 5];

@@ -51,10 +51,13 @@ impl Geography {
     }
 
     fn new(building: &Building, can_enter: impl Fn(Region) -> bool) -> Self {
-        let candidates: Vec<Vec<Region>> =
-            building.regions().map(|region| building.neighbours(region).iter().copied().filter(|&r| can_enter(r)).collect()).collect();
+        let candidates: Vec<Vec<Region>> = building
+            .regions()
+            .map(|region| building.neighbours(region).iter().copied().filter(|&r| can_enter(r)).collect())
+            .collect();
         let (smallest, largest) = range(building.regions().map(|region| building.info(region).area));
-        let entrances: Vec<Region> = building.regions().filter(|&region| building.info(region).is(Group::Entrance)).collect();
+        let entrances: Vec<Region> =
+            building.regions().filter(|&region| building.info(region).is(Group::Entrance)).collect();
         let place = |(region, betweenness): (Region, f64)| Place {
             betweenness: betweenness as f32,
             closeness: closeness(building, region) as f32,
@@ -63,14 +66,19 @@ impl Geography {
             hops_to_entrance: entrances.iter().map(|&entrance| building.hops(region, entrance)).min(),
         };
         let prospects = |from: Region, to: Region| {
-            let ahead = |&r: &Region| can_enter(r) && building.hops(to, r) < building.hops(from, r) && (1..=PROSPECT_HOPS).contains(&building.hops(to, r));
+            let ahead = |&r: &Region| {
+                can_enter(r)
+                    && building.hops(to, r) < building.hops(from, r)
+                    && (1..=PROSPECT_HOPS).contains(&building.hops(to, r))
+            };
             building.regions().filter(ahead).map(|r| (r, PROSPECT_FADE.powi(building.hops(to, r) as i32 - 1))).collect()
         };
         let edges = building.regions().flat_map(|from| building.neighbours(from).iter().map(move |&to| (from, to)));
         let cosine = |route: crate::building::Route| {
             let [a, b, c] = [route.from?, route.through, route.to?].map(|region| building.info(region).centroid);
             let (before, after) = ([b[0] - a[0], b[1] - a[1]], [c[0] - b[0], c[1] - b[1]]);
-            let cosine = (before[0] * after[0] + before[1] * after[1]) / (before[0].hypot(before[1]) * after[0].hypot(after[1]));
+            let cosine =
+                (before[0] * after[0] + before[1] * after[1]) / (before[0].hypot(before[1]) * after[0].hypot(after[1]));
             cosine.is_finite().then_some(cosine as f32)
         };
         Self {

@@ -51,13 +51,25 @@ impl Graphsage {
     /// All weights are zero.
     pub fn new(features: &[Feature], width: usize) -> Self {
         let mut layout = Layout::default();
-        let shapes = [("sage.1", 2 * features.len(), width), ("sage.2", 2 * width, width), ("sage.3", 2 * width, width), ("head.1", width, width), ("head.2", width, 1)];
+        let shapes = [
+            ("sage.1", 2 * features.len(), width),
+            ("sage.2", 2 * width, width),
+            ("sage.3", 2 * width, width),
+            ("head.1", width, width),
+            ("head.2", width, 1),
+        ];
         let dense = shapes.map(|(name, inputs, outputs)| layout.dense(name, inputs, outputs));
         Self { features: features.to_vec(), width, weights: vec![0.0; layout.size()], layout, dense }
     }
 
     /// Fills `pass.scores`. `input` has a row of features for each region of each move's surroundings.
-    pub fn forward(&self, moves: &[&Surroundings], input: &[f32], mut dropout: Option<(f32, &mut Rng)>, pass: &mut Pass) {
+    pub fn forward(
+        &self,
+        moves: &[&Surroundings],
+        input: &[f32],
+        mut dropout: Option<(f32, &mut Rng)>,
+        pass: &mut Pass,
+    ) {
         let mut input = input;
         for (depth, (dense, layer)) in self.dense.iter().zip(&mut pass.layers).enumerate() {
             join(moves, depth, input, dense.inputs / 2, &mut layer.joined);
@@ -77,16 +89,16 @@ impl Graphsage {
     pub fn backward(&self, moves: &[&Surroundings], pass: &mut Pass, gradient: &mut [f32]) {
         let Pass { layers, hidden, hidden_kept, scores, d_output, d_dense, d_joined, d_input, scratch } = pass;
         let [.., head, last] = &self.dense;
-        last.add_gradient(hidden, scores, gradient, scratch);
+        last.add_gradient(hidden, scores, gradient);
         last.backward(&self.weights, scores, d_dense, scratch);
         multiply(d_dense, hidden_kept);
         relu_backward(hidden, d_dense);
-        head.add_gradient(&layers[LAYERS - 1].output, d_dense, gradient, scratch);
+        head.add_gradient(&layers[LAYERS - 1].output, d_dense, gradient);
         head.backward(&self.weights, d_dense, d_output, scratch);
         for (depth, (dense, layer)) in self.dense.iter().zip(layers.iter()).enumerate().rev() {
             d_dense.clone_from(d_output);
             activate_backward(layer, self.width, d_dense);
-            dense.add_gradient(&layer.joined, d_dense, gradient, scratch);
+            dense.add_gradient(&layer.joined, d_dense, gradient);
             if depth > 0 {
                 dense.backward(&self.weights, d_dense, d_joined, scratch);
                 join_backward(moves, depth, d_joined, d_output, self.width, d_input);
@@ -101,7 +113,8 @@ impl Graphsage {
 fn for_each_row(moves: &[&Surroundings], depth: usize, mut each: impl FnMut(usize, usize, usize, &[usize])) {
     let (mut row, mut first_input) = (0, 0);
     for surroundings in moves {
-        for (place, neighbours) in surroundings.neighbours[..surroundings.within[LAYERS - 1 - depth]].iter().enumerate() {
+        for (place, neighbours) in surroundings.neighbours[..surroundings.within[LAYERS - 1 - depth]].iter().enumerate()
+        {
             each(row, first_input, place, neighbours);
             row += 1;
         }
@@ -128,12 +141,21 @@ fn join(moves: &[&Surroundings], depth: usize, input: &[f32], width: usize, join
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn join_backward(moves: &[&Surroundings], depth: usize, d_joined: &[f32], d_output: &[f32], width: usize, d_input: &mut Vec<f32>) {
+fn join_backward(
+    moves: &[&Surroundings],
+    depth: usize,
+    d_joined: &[f32],
+    d_output: &[f32],
+    width: usize,
+    d_input: &mut Vec<f32>,
+) {
     d_input.clear();
     d_input.resize(rows(moves, LAYERS - depth) * width, 0.0);
     for_each_row(moves, depth, |row, first, place, neighbours| {
         let (d_own, d_mean) = d_joined[row * 2 * width..][..2 * width].split_at(width);
-        let mut add = |place: usize, scale: f32, values: &[f32]| add_scaled(&mut d_input[(first + place) * width..][..width], scale, values);
+        let mut add = |place: usize, scale: f32, values: &[f32]| {
+            add_scaled(&mut d_input[(first + place) * width..][..width], scale, values)
+        };
         add(place, 1.0, d_own);
         // The layer adds its input to its output.
         add(place, 1.0, &d_output[row * width..][..width]);
@@ -145,7 +167,8 @@ fn join_backward(moves: &[&Surroundings], depth: usize, d_joined: &[f32], d_outp
 /// eˣ − 1 on [−1, 0], where a unit vector's parts lie. The series is exact to single precision there, and vectorises.
 #[inline(always)]
 fn exp_m1(x: f32) -> f32 {
-    const INVERSE_FACTORIALS: [f32; 9] = [1. / 362_880., 1. / 40_320., 1. / 5040., 1. / 720., 1. / 120., 1. / 24., 1. / 6., 0.5, 1.];
+    const INVERSE_FACTORIALS: [f32; 9] =
+        [1. / 362_880., 1. / 40_320., 1. / 5040., 1. / 720., 1. / 120., 1. / 24., 1. / 6., 0.5, 1.];
     INVERSE_FACTORIALS.iter().fold(0.0, |sum, coefficient| (sum + coefficient) * x)
 }
 
@@ -189,13 +212,16 @@ fn multiply(values: &mut [f32], factors: &[f32]) {
 }
 
 /// Dropout's factors; none outside training.
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn draw_kept(dropout: &mut Option<(f32, &mut Rng)>, size: usize, kept: &mut Vec<f32>) {
-    kept.clear();
-    let Some((share, rng)) = dropout else { return };
+    let Some((share, rng)) = dropout else { return kept.clear() };
     let (threshold, boost) = ((*share * 65_536.0) as u16, 1.0 / (1.0 - *share));
-    kept.resize(size.next_multiple_of(4), 0.0);
-    for four in kept.as_chunks_mut::<4>().0 {
-        let bits = rng.next_u64();
-        *four = [0, 16, 32, 48].map(|shift| f32::from(u8::from((bits >> shift) as u16 >= threshold)) * boost);
+    kept.resize(size.next_multiple_of(64), 0.0);
+    let mut bytes = [0; 128];
+    for block in kept.as_chunks_mut::<64>().0 {
+        rng.fill_bytes(&mut bytes);
+        for (factor, bits) in block.iter_mut().zip(bytes.as_chunks().0) {
+            *factor = if u16::from_le_bytes(*bits) >= threshold { boost } else { 0.0 };
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Trains the network as the paper does: Adam, early stopping, and a halved rate on a plateau.
+//! Trains the network: Adam, early stopping and a halved rate on a plateau as in the paper, on a running average of
+//! the weights, and then a few epochs that take in the validation fold.
 
 use rand::seq::SliceRandom;
 
@@ -8,7 +9,7 @@ use super::graphsage::{Graphsage, Pass};
 use super::history::{for_each_move, steps_of};
 use super::scoring::Tally;
 use crate::config::{Feature, GraphsageSettings};
-use crate::nn::kernel::add_scaled;
+use crate::nn::kernel::{add_scaled, blend_toward};
 use crate::nn::{Adam, softmax};
 use crate::seed::{Rng, Seed};
 use crate::study::Episode;
@@ -49,7 +50,13 @@ pub struct Batcher {
 
 impl Batcher {
     /// Calls `each(sample, probabilities)` for the moves with a choice; the others teach nothing.
-    fn predict<'a>(&mut self, network: &Graphsage, batch: &[&Sample<'a>], dropout: Option<(f32, &mut Rng)>, mut each: impl FnMut(&Sample, &mut [f32])) -> Vec<&'a Surroundings> {
+    fn predict<'a>(
+        &mut self,
+        network: &Graphsage,
+        batch: &[&Sample<'a>],
+        dropout: Option<(f32, &mut Rng)>,
+        mut each: impl FnMut(&Sample, &mut [f32]),
+    ) -> Vec<&'a Surroundings> {
         let open: Vec<&Sample> = batch.iter().copied().filter(|sample| sample.surroundings.within[0] > 1).collect();
         self.input.clear();
         open.iter().for_each(|sample| self.input.extend_from_slice(&sample.input));
@@ -57,7 +64,8 @@ impl Batcher {
         network.forward(&moves, &self.input, dropout, &mut self.pass);
         let mut rest = &mut self.pass.scores[..];
         for sample in open {
-            let scores = rest.split_off_mut(..sample.surroundings.within[0]).expect("there is a score for each candidate");
+            let scores =
+                rest.split_off_mut(..sample.surroundings.within[0]).expect("there is a score for each candidate");
             softmax(scores);
             each(sample, scores);
         }
@@ -65,7 +73,14 @@ impl Batcher {
     }
 
     /// The batch's summed cross-entropy, hard and easy moves weighted as given. Adds its gradient to `gradient`.
-    pub fn loss_and_gradient(&mut self, network: &Graphsage, batch: &[&Sample], weights: [f32; 2], dropout: Option<(f32, &mut Rng)>, gradient: &mut [f32]) -> f64 {
+    pub fn loss_and_gradient(
+        &mut self,
+        network: &Graphsage,
+        batch: &[&Sample],
+        weights: [f32; 2],
+        dropout: Option<(f32, &mut Rng)>,
+        gradient: &mut [f32],
+    ) -> f64 {
         let mut loss = 0.0;
         let moves = self.predict(network, batch, dropout, |sample, probabilities| {
             let weight = weights[usize::from(sample.easy)];
@@ -81,49 +96,108 @@ impl Batcher {
     pub fn evaluate(&mut self, network: &Graphsage, samples: &[Sample]) -> [Tally; 2] {
         let mut tallies = [Tally::default(); 2];
         for batch in samples.iter().collect::<Vec<_>>().chunks(32) {
-            self.predict(network, batch, None, |sample, probabilities| tallies[usize::from(sample.easy)].add(probabilities, sample.chosen));
+            self.predict(network, batch, None, |sample, probabilities| {
+                tallies[usize::from(sample.easy)].add(probabilities, sample.chosen)
+            });
         }
         samples.iter().filter(|sample| sample.surroundings.within[0] == 1).for_each(|_| tallies[1].add(&[1.0], 0));
         tallies
     }
 }
 
-pub fn train(features: &[Feature], training: &[Sample], validation: &[Sample], settings: &GraphsageSettings, seed: Seed) -> (Graphsage, Vec<Epoch>) {
+struct Trainer<'a> {
+    settings: &'a GraphsageSettings,
+    network: Graphsage,
+    /// The running average of the weights, which is what gets judged and kept: small batches leave the last ones noisy.
+    averaged: Graphsage,
+    /// Of hard and of easy moves.
+    move_weights: [f32; 2],
+    adam: Adam,
+    gradient: Vec<f32>,
+    rate: f64,
+    batcher: Batcher,
+    rng: Rng,
+}
+
+impl Trainer<'_> {
+    /// One pass over the samples. Returns their mean loss.
+    fn epoch(&mut self, samples: &mut [&Sample]) -> f64 {
+        let Self { settings, network, gradient, .. } = self;
+        samples.shuffle(&mut self.rng);
+        let mut total = 0.0;
+        for batch in samples.chunks(settings.batch) {
+            let (size, dropout) = (batch.len() as f32, Some((settings.dropout as f32, &mut self.rng)));
+            total += f64::from(size)
+                * self.batcher.loss_and_gradient(
+                    network,
+                    batch,
+                    self.move_weights.map(|weight| weight / size),
+                    dropout,
+                    gradient,
+                );
+            for dense in network.dense.iter().filter(|_| settings.l2 > 0.0) {
+                add_scaled(
+                    &mut gradient[dense.matrix.clone()],
+                    2.0 * settings.l2 as f32,
+                    &network.weights[dense.matrix.clone()],
+                );
+            }
+            self.adam.step(&mut network.weights, gradient, self.rate);
+            blend_toward(&mut self.averaged.weights, 1.0 / settings.average_batches as f32, &network.weights);
+        }
+        total / samples.len() as f64
+    }
+}
+
+pub fn train(
+    features: &[Feature],
+    training: &[Sample],
+    validation: &[Sample],
+    settings: &GraphsageSettings,
+    seed: Seed,
+) -> (Graphsage, Vec<Epoch>) {
     let mut rng = seed.rng();
     let mut network = Graphsage::new(features, settings.width);
     network.dense.iter().for_each(|dense| dense.initialise(&mut network.weights, &mut rng));
     let easy_share = training.iter().filter(|sample| sample.easy).count() as f32 / training.len() as f32;
     let balanced = settings.balance_hard_moves && easy_share > 0.0 && easy_share < 1.0;
-    let weights = if balanced { [0.5 / (1.0 - easy_share), 0.5 / easy_share] } else { [1.0; 2] };
+    let move_weights = if balanced { [0.5 / (1.0 - easy_share), 0.5 / easy_share] } else { [1.0; 2] };
+    let (size, mut best) = (network.weights.len(), network.weights.clone());
+    let (averaged, rate) = (network.clone(), settings.learning_rate);
+    let mut trainer = Trainer {
+        settings,
+        network,
+        averaged,
+        move_weights,
+        adam: Adam::new(size),
+        gradient: vec![0.0; size],
+        rate,
+        batcher: Batcher::default(),
+        rng,
+    };
 
-    let (mut adam, mut gradient) = (Adam::new(network.weights.len()), vec![0.0; network.weights.len()]);
-    let (mut batcher, mut order) = (Batcher::default(), training.iter().collect::<Vec<_>>());
-    let (mut best, mut best_loss, mut stalled) = (network.weights.clone(), f64::INFINITY, 0);
-    let (mut rate, mut curve) = (settings.learning_rate, Vec::new());
+    let (mut samples, mut curve) = (training.iter().collect::<Vec<_>>(), Vec::new());
+    let (mut best_loss, mut stalled) = (f64::INFINITY, 0);
     while curve.len() < settings.max_epochs && stalled < settings.patience {
-        order.shuffle(&mut rng);
-        let mut training_loss = 0.0;
-        for batch in order.chunks(settings.batch) {
-            let (share, dropout) = (batch.len() as f32, Some((settings.dropout as f32, &mut rng)));
-            let loss = batcher.loss_and_gradient(&network, batch, weights.map(|weight| weight / share), dropout, &mut gradient);
-            training_loss += loss * batch.len() as f64 / order.len() as f64;
-            for dense in &network.dense {
-                add_scaled(&mut gradient[dense.matrix.clone()], 2.0 * settings.l2 as f32, &network.weights[dense.matrix.clone()]);
-            }
-            adam.step(&mut network.weights, &mut gradient, rate);
-        }
-        let [hard, easy] = batcher.evaluate(&network, validation);
-        let validation_loss = (f64::from(weights[0]) * hard.loss + f64::from(weights[1]) * easy.loss) / validation.len().max(1) as f64;
+        let training_loss = trainer.epoch(&mut samples);
+        let [hard, easy] = trainer.batcher.evaluate(&trainer.averaged, validation);
+        let validation_loss = (f64::from(move_weights[0]) * hard.loss + f64::from(move_weights[1]) * easy.loss)
+            / validation.len().max(1) as f64;
         curve.push(Epoch { training_loss, validation_loss, validation_accuracy: (hard + easy).accuracy() });
         if validation_loss < best_loss - settings.min_gain {
             (best_loss, stalled) = (validation_loss, 0);
-            best.clone_from(&network.weights);
+            best.clone_from(&trainer.averaged.weights);
         } else {
             stalled += 1;
             if stalled % settings.halve_after == 0 {
-                rate /= 2.0;
+                trainer.rate /= 2.0;
             }
         }
     }
-    (Graphsage { weights: best, ..network }, curve)
+    (trainer.network.weights, trainer.averaged.weights) = (best.clone(), best);
+    samples.extend(validation);
+    for _ in 0..settings.final_epochs {
+        trainer.epoch(&mut samples);
+    }
+    (trainer.averaged, curve)
 }

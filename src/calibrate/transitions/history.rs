@@ -121,7 +121,11 @@ pub fn steps_of(episode: &Episode) -> Vec<TraceStep> {
         let mut targets: Vec<Region> = frames.iter().flat_map(|frame| &frame.visible_in).copied().collect();
         targets.sort_unstable();
         targets.dedup();
-        TraceStep { region: visit.region, targets, victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default() }
+        TraceStep {
+            region: visit.region,
+            targets,
+            victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default(),
+        }
     };
     episode.visits.iter().map(step).collect()
 }

@@ -14,6 +14,7 @@ pub mod selection;
 mod sightings;
 #[cfg(test)]
 mod tests;
+mod views;
 
 use std::sync::Arc;
 
@@ -35,7 +36,8 @@ const TRACE_SET: &str = "traces";
 const LEARNED: [&str; 2] = ["default", "graphsage"];
 
 /// Fits both models without each fold and on everyone, saves them, and scores every model on what it did not see.
-pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store) -> Result<()> {
+/// Returns the one that rollouts use.
+pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store) -> Result<TransitionModel> {
     let geography = Arc::new(Geography::of_study(&study.building));
     let held_out: Vec<Option<usize>> = [None].into_iter().chain(study.folds().into_iter().map(Some)).collect();
     let kinds = [TransitionKind::Graphsage, TransitionKind::Default];
@@ -43,7 +45,14 @@ pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store)
     let progress = Progress::new("fitting transitions", jobs.len(), config.quiet);
     let fit = |&(kind, fold): &(TransitionKind, Option<usize>)| {
         let seed = config.seed(kind.name()).nth(fold.map_or(0, |fold| fold + 1));
-        let fitted = TransitionModel::fit(kind, &geography, &study.select(|e| Some(e.fold) != fold), fold, &config.settings.transitions, seed);
+        let fitted = TransitionModel::fit(
+            kind,
+            &geography,
+            &study.select(|e| Some(e.fold) != fold),
+            fold,
+            &config.settings.transitions,
+            seed,
+        );
         progress.advance(1);
         fitted
     };
@@ -66,7 +75,8 @@ pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store)
             None => score_traces(study, traces, network),
         }
     };
-    let mut scored: Vec<Scored> = held_out.par_iter().enumerate().flat_map_iter(score).filter(|one| !one.predictions.is_empty()).collect();
+    let mut scored: Vec<Scored> =
+        held_out.par_iter().enumerate().flat_map_iter(score).filter(|one| !one.predictions.is_empty()).collect();
     scored.sort_by(|a, b| (&a.dataset, &a.episode).cmp(&(&b.dataset, &b.episode)));
     if held_out.len() == 1 {
         store.leave_out("cross-validation of the transition models", "all participants are in one fold");
@@ -77,7 +87,9 @@ pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store)
     store.write(&TRANSITION_SUMMARY, &scoring::summaries(&scored))?;
     store.write(&TRANSITION_TESTS, &scoring::comparisons(&scored, &LEARNED))?;
     store.write(&RELIABILITY, &scoring::reliability(&scored, main_pool, &[LEARNED[0], LEARNED[1], Markov::NAME]))?;
-    store.write(&ROUTE_EFFECTS, &route_effects(config, study, &geography, &scored))
+    store.write(&ROUTE_EFFECTS, &route_effects(config, study, &geography, &scored))?;
+    let in_use = jobs.iter().position(|&job| job == (config.settings.transitions.model, None));
+    Ok(fitted[in_use.expect("both kinds are fitted on everyone")].0.clone())
 }
 
 pub struct Traces(Vec<(String, crate::building::Building, Vec<TraceStep>)>);
@@ -90,7 +102,12 @@ impl Traces {
 
 type Predictor<'a> = (&'static str, Box<dyn FnMut(&History, &mut Vec<f32>) + 'a>);
 
-fn learned<'a>(name: &'static str, model: &'a TransitionModel, geography: &'a Geography, robots: bool) -> Predictor<'a> {
+fn learned<'a>(
+    name: &'static str,
+    model: &'a TransitionModel,
+    geography: &'a Geography,
+    robots: bool,
+) -> Predictor<'a> {
     let mut scratch = Scratch::default();
     (name, Box::new(move |history, out| model.scorer.predict(geography, history, robots, &mut scratch, out)))
 }
@@ -99,12 +116,22 @@ fn by_rule<'a>(rule: &'a Rule, geography: &'a Geography) -> Predictor<'a> {
     (rule.name, Box::new(move |history, out| rule.predict(geography, history, out)))
 }
 
-fn score(geography: &Geography, steps: &[TraceStep], [dataset, pool, episode]: [&str; 3], (model, mut predict): Predictor) -> Scored {
+fn score(
+    geography: &Geography,
+    steps: &[TraceStep],
+    [dataset, pool, episode]: [&str; 3],
+    (model, mut predict): Predictor,
+) -> Scored {
     let mut predictions = Vec::new();
     for_each_move(geography, steps, |history, chosen| {
         let mut probabilities = Vec::new();
         predict(history, &mut probabilities);
-        predictions.push(Prediction { visit: history.visit as usize, probabilities, chosen, easy: geography.is_easy(history.current) });
+        predictions.push(Prediction {
+            visit: history.visit as usize,
+            probabilities,
+            chosen,
+            easy: geography.is_easy(history.current),
+        });
     });
     Scored { dataset: dataset.into(), pool: pool.into(), episode: episode.into(), model, predictions }
 }
@@ -115,7 +142,11 @@ fn score_fold(study: &Study, fold: usize, default: &TransitionModel, network: &T
     let mut scored = Vec::new();
     for episode in study.select(|episode| episode.fold == fold) {
         let chain: Predictor = (Markov::NAME, Box::new(|history, out| markov.predict(geography, history, out)));
-        let predictors = [learned(LEARNED[0], default, geography, episode.has_robots()), learned(LEARNED[1], network, geography, false), chain];
+        let predictors = [
+            learned(LEARNED[0], default, geography, episode.has_robots()),
+            learned(LEARNED[1], network, geography, false),
+            chain,
+        ];
         let predictors = predictors.into_iter().chain(rules.iter().map(|rule| by_rule(rule, geography)));
         let (steps, names) = (steps_of(episode), [&*episode.cohort, &episode.condition, &episode.participant]);
         scored.extend(predictors.map(|predictor| score(geography, &steps, names, predictor)));
@@ -129,7 +160,9 @@ fn score_traces(study: &Study, traces: &Traces, network: &TransitionModel) -> Ve
     let mut scored = Vec::new();
     for (name, building, steps) in &traces.0 {
         let geography = Geography::of_trace(building);
-        let predictors = [learned(LEARNED[1], network, &geography, false)].into_iter().chain(rules.iter().map(|rule| by_rule(rule, &geography)));
+        let predictors = [learned(LEARNED[1], network, &geography, false)]
+            .into_iter()
+            .chain(rules.iter().map(|rule| by_rule(rule, &geography)));
         scored.extend(predictors.map(|predictor| score(&geography, steps, [TRACE_SET, TRACE_SET, name], predictor)));
     }
     scored
@@ -137,8 +170,16 @@ fn score_traces(study: &Study, traces: &Traces, network: &TransitionModel) -> Ve
 
 fn route_effects(config: &Config, study: &Study, geography: &Geography, scored: &[Scored]) -> Vec<RouteEffectRow> {
     let effect = |condition: String| {
-        let of = |episode: &Episode| scored.iter().find(|one| (one.model, &one.dataset, &one.episode) == (LEARNED[0], &episode.cohort, &episode.participant));
-        let pairs: Vec<_> = study.select(|e| e.condition == condition).into_iter().filter_map(|episode| Some((episode, of(episode)?))).collect();
+        let of = |episode: &Episode| {
+            scored.iter().find(|one| {
+                (one.model, &one.dataset, &one.episode) == (LEARNED[0], &episode.cohort, &episode.participant)
+            })
+        };
+        let pairs: Vec<_> = study
+            .select(|e| e.condition == condition)
+            .into_iter()
+            .filter_map(|episode| Some((episode, of(episode)?)))
+            .collect();
         let (window_s, seed) = (config.settings.influence.window_s, config.seed("route effect"));
         (pairs.len() > 1).then(|| route_effect::estimate(&condition, &pairs, geography, &study.reach, window_s, seed))
     };

@@ -11,11 +11,12 @@ use super::graphsage::{Graphsage, Pass};
 use super::graphsage_training::{Epoch, samples, train};
 use super::history::History;
 use super::sightings::Sightings;
+use super::views::ViewBank;
 use crate::building::{Region, RegionId};
 use crate::config::{Feature, TransitionKind, TransitionSettings};
 use crate::error::Result;
 use crate::nn::{MlpPass, Tensors, softmax};
-use crate::seed::Seed;
+use crate::seed::{Rng, Seed};
 use crate::study::{Episode, distinct};
 use crate::tables::Store;
 
@@ -37,14 +38,26 @@ pub struct Scratch {
 impl Scorer {
     /// The probability of each of the current region's candidates.
     #[inline]
-    pub fn predict(&self, geography: &Geography, history: &History, robots: bool, scratch: &mut Scratch, probabilities: &mut Vec<f32>) {
+    pub fn predict(
+        &self,
+        geography: &Geography,
+        history: &History,
+        robots: bool,
+        scratch: &mut Scratch,
+        probabilities: &mut Vec<f32>,
+    ) {
         probabilities.clear();
         match self {
             _ if geography.is_dead_end(history.current) => probabilities.push(1.0),
             Self::Graphsage(network) => {
                 scratch.input.clear();
                 of_surroundings(&network.features, geography, history, &mut scratch.input);
-                network.forward(&[&geography.surroundings[history.current.index()]], &scratch.input, None, &mut scratch.graph_pass);
+                network.forward(
+                    &[&geography.surroundings[history.current.index()]],
+                    &scratch.input,
+                    None,
+                    &mut scratch.graph_pass,
+                );
                 probabilities.extend_from_slice(&scratch.graph_pass.scores);
                 softmax(probabilities);
             }
@@ -63,8 +76,10 @@ pub struct TransitionModel {
     pub scorer: Scorer,
     /// The first region of each episode that it was fitted on.
     pub starts: Vec<Region>,
-    pub targets: Sightings,
-    pub victims: Sightings,
+    /// The network draws its sightings one by one, as in the paper; `default` draws whole views.
+    targets: Sightings,
+    victims: Sightings,
+    views: ViewBank,
     /// Whether rollouts move as people did with robots, for want of a control cohort.
     pub robots: bool,
 }
@@ -77,6 +92,7 @@ struct Description {
     width: usize,
     starts: Vec<RegionId>,
     robots: bool,
+    views: ViewBank,
 }
 
 /// The episodes without robots, or all of them if there are none.
@@ -86,7 +102,10 @@ pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
 }
 
 /// Splits off a validation fold: the one after `test_fold`, or the first. With one fold, it serves as both parts.
-pub fn split_for_validation<'a>(episodes: &[&'a Episode], test_fold: Option<usize>) -> (Vec<&'a Episode>, Vec<&'a Episode>) {
+pub fn split_for_validation<'a>(
+    episodes: &[&'a Episode],
+    test_fold: Option<usize>,
+) -> (Vec<&'a Episode>, Vec<&'a Episode>) {
     let folds = distinct(episodes.iter().map(|episode| episode.fold));
     let fold = folds.iter().copied().find(|&fold| Some(fold) > test_fold).or(folds.first().copied());
     let (validation, training): (Vec<_>, Vec<_>) = episodes.iter().partition(|episode| Some(episode.fold) == fold);
@@ -96,7 +115,14 @@ pub fn split_for_validation<'a>(episodes: &[&'a Episode], test_fold: Option<usiz
 impl TransitionModel {
     /// Fits to `episodes`, which must not hold the test fold. The network learns from the control cohorts alone, as
     /// in the paper; `default` learns from all.
-    pub fn fit(kind: TransitionKind, geography: &Arc<Geography>, episodes: &[&Episode], test_fold: Option<usize>, settings: &TransitionSettings, seed: Seed) -> (Self, Vec<Epoch>) {
+    pub fn fit(
+        kind: TransitionKind,
+        geography: &Arc<Geography>,
+        episodes: &[&Episode],
+        test_fold: Option<usize>,
+        settings: &TransitionSettings,
+        seed: Seed,
+    ) -> (Self, Vec<Epoch>) {
         let (control, regions) = (reference(episodes), geography.building.region_count());
         let (scorer, curve, targets, victims) = match kind {
             TransitionKind::Graphsage => {
@@ -105,38 +131,79 @@ impl TransitionModel {
                 let [training, validation] = [training, validation].map(|part| samples(geography, features, &part));
                 let (network, curve) = train(features, &training, &validation, &settings.graphsage, seed);
                 let victims = features.contains(&Feature::HasDead).then(|| Sightings::of_victims(regions, &control));
-                (Scorer::Graphsage(Box::new(network)), curve, Sightings::of_targets_as_published(regions, &control), victims)
+                (Scorer::Graphsage(Box::new(network)), curve, Sightings::of_targets(regions, &control), victims)
             }
             TransitionKind::Default => {
                 let (training, validation) = split_for_validation(episodes, test_fold);
                 let blend = Blend::fit(geography, &training, &validation, &settings.default, seed);
-                (Scorer::Default(blend), Vec::new(), Sightings::of_targets(regions, &control), None)
+                (Scorer::Default(blend), Vec::new(), Sightings::default(), None)
             }
         };
+        let views =
+            if kind == TransitionKind::Default { ViewBank::of(geography, &control) } else { ViewBank::default() };
         let starts = control.iter().map(|episode| episode.visits[0].region).collect();
         let robots = control.iter().any(|episode| episode.has_robots());
-        (Self { geography: geography.clone(), scorer, starts, targets, victims: victims.unwrap_or_default(), robots }, curve)
+        (
+            Self {
+                geography: geography.clone(),
+                scorer,
+                starts,
+                targets,
+                victims: victims.unwrap_or_default(),
+                views,
+                robots,
+            },
+            curve,
+        )
+    }
+
+    /// Draws what the current visit of a rollout shows.
+    #[inline]
+    pub fn look(&self, history: &mut History, rng: &mut Rng) {
+        self.targets.draw(history, rng, History::see_target);
+        self.victims.draw(history, rng, History::see_victim);
+        self.views.draw(&self.geography, history, rng);
     }
 
     /// The file of the model fitted without a fold, or on everyone.
     fn file(kind: TransitionKind, test_fold: Option<usize>) -> String {
-        format!("models/{}{}.safetensors", kind.name(), test_fold.map_or(String::new(), |fold| format!("-without-fold-{fold}")))
+        format!(
+            "models/{}{}.safetensors",
+            kind.name(),
+            test_fold.map_or(String::new(), |fold| format!("-without-fold-{fold}"))
+        )
     }
 
     pub fn save(&self, store: &Store, test_fold: Option<usize>) -> Result<()> {
         let (kind, features, width, layout, weights) = match &self.scorer {
-            Scorer::Graphsage(net) => (TransitionKind::Graphsage, net.features.clone(), net.width, &net.layout, &net.weights),
-            Scorer::Default(blend) => (TransitionKind::Default, Vec::new(), blend.width(), &blend.layout, &blend.weights),
+            Scorer::Graphsage(net) => {
+                (TransitionKind::Graphsage, net.features.clone(), net.width, &net.layout, &net.weights)
+            }
+            Scorer::Default(blend) => {
+                (TransitionKind::Default, Vec::new(), blend.width(), &blend.layout, &blend.weights)
+            }
         };
         let mut tensors = Tensors::default();
         tensors.put_weights(layout, weights);
         tensors.put("sightings.targets", &self.targets.flatten());
         tensors.put("sightings.victims", &self.victims.flatten());
-        let description = Description { kind, features, width, starts: self.geography.building.ids(&self.starts), robots: self.robots };
+        let description = Description {
+            kind,
+            features,
+            width,
+            starts: self.geography.building.ids(&self.starts),
+            robots: self.robots,
+            views: self.views.clone(),
+        };
         store.write_bytes(&Self::file(kind, test_fold), &tensors.encode(&description))
     }
 
-    pub fn load(store: &Store, kind: TransitionKind, geography: &Arc<Geography>, test_fold: Option<usize>) -> Result<Self> {
+    pub fn load(
+        store: &Store,
+        kind: TransitionKind,
+        geography: &Arc<Geography>,
+        test_fold: Option<usize>,
+    ) -> Result<Self> {
         let file = Self::file(kind, test_fold);
         Self::decode(&store.read_bytes(&file)?, geography).map_err(|cause| store.damaged(&file, &cause))
     }
@@ -157,7 +224,17 @@ impl TransitionModel {
         let building = &geography.building;
         let mut sightings = |name| Sightings::unflatten(building.region_count(), &tensors.take(name)?);
         let (targets, victims) = (sightings("sightings.targets")?, sightings("sightings.victims")?);
-        let starts = description.starts.iter().map(|&id| building.region(id)).collect::<Option<_>>().ok_or("is of another building")?;
-        Ok(Self { geography: geography.clone(), scorer, starts, targets, victims, robots: description.robots })
+        let starts = description.starts.iter().map(|&id| building.region(id)).collect::<Option<_>>();
+        let starts =
+            starts.filter(|_| description.views.fits(building.region_count())).ok_or("is of another building")?;
+        Ok(Self {
+            geography: geography.clone(),
+            scorer,
+            starts,
+            targets,
+            victims,
+            views: description.views,
+            robots: description.robots,
+        })
     }
 }

@@ -109,8 +109,10 @@ pub fn summaries(scored: &[Scored]) -> Vec<TransitionSummaryRow> {
             let tallies: Vec<Tally> = group.iter().map(|one| one.tally(easy)).collect();
             let column = |of: fn(&Tally) -> f64| tallies.iter().map(of).collect::<Vec<_>>();
             let moves = column(|tally| tally.moves as f64);
-            let (accuracy, log_loss) = (Estimate::of_ratio(&column(|t| t.hits), &moves), Estimate::of_ratio(&column(|t| t.loss), &moves));
-            let ((accuracy_lo, accuracy_hi), (log_loss_lo, log_loss_hi)) = (accuracy.interval_95(), log_loss.interval_95());
+            let (accuracy, log_loss) =
+                (Estimate::of_ratio(&column(|t| t.hits), &moves), Estimate::of_ratio(&column(|t| t.loss), &moves));
+            let ((accuracy_lo, accuracy_hi), (log_loss_lo, log_loss_hi)) =
+                (accuracy.interval_95(), log_loss.interval_95());
             rows.push(TransitionSummaryRow {
                 dataset: group[0].pool.clone(),
                 model: group[0].model.into(),
@@ -161,7 +163,9 @@ pub fn reliability(scored: &[Scored], pool: &str, models: &[&str]) -> Vec<Reliab
     let mut rows = Vec::new();
     for group in by_model(scored, pool).iter().filter(|group| models.contains(&group[0].model)) {
         let mut bins = [(0, 0.0, 0.0); 10];
-        for prediction in group.iter().flat_map(|one| &one.predictions).filter(|prediction| prediction.probabilities.len() > 1) {
+        for prediction in
+            group.iter().flat_map(|one| &one.predictions).filter(|prediction| prediction.probabilities.len() > 1)
+        {
             for (candidate, &probability) in prediction.probabilities.iter().enumerate() {
                 let bin = &mut bins[((probability * 10.0) as usize).min(9)];
                 *bin = (bin.0 + 1, bin.1 + f64::from(probability), bin.2 + f64::from(candidate == prediction.chosen));

@@ -16,8 +16,10 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
         sheet.lines.iter_mut().for_each(|line| line.number += 1);
         return Ok(sheet);
     }
-    let probes: Vec<(u8, Sheet)> =
-        DELIMITERS.iter().filter_map(|&delimiter| Some((delimiter, split(&text, delimiter, PROBE_LINES, 0).ok()?))).collect();
+    let probes: Vec<(u8, Sheet)> = DELIMITERS
+        .iter()
+        .filter_map(|&delimiter| Some((delimiter, split(&text, delimiter, PROBE_LINES, 0).ok()?)))
+        .collect();
     let fitting = probes.iter().find(|(_, probe)| fits(probe));
     let widest = || probes.iter().max_by_key(|(_, probe)| probe.lines.first().map_or(0, |line| line.cells.len()));
     split(&text, fitting.or_else(widest).map_or(b',', |(delimiter, _)| *delimiter), usize::MAX, 0)
@@ -26,7 +28,8 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
 /// `breaks_before` line breaks at the start of the text belong to a line that was cut off.
 fn split(text: &str, delimiter: u8, most_lines: usize, breaks_before: usize) -> Result<Sheet, String> {
     let mut sheet = Sheet { decimal_comma: delimiter == b';', comma_separated: delimiter == b',', ..Sheet::default() };
-    let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
     let line_break = if text.contains('\n') { b'\n' } else { b'\r' };
     let (mut counted_to, mut breaks) = (0, 0);

@@ -43,10 +43,14 @@ impl<'a> Records<'a> {
         let mut sheet = Sheet::read(file, bytes, &fits)?;
         let (position, _) = best_header(&sheet, required).ok_or_else(|| Problem::new(file, "is empty"))?;
         let header = sheet.lines.drain(..=position).next_back().expect("the header is one of the lines");
-        let missing: Vec<&str> = required.iter().copied().filter(|name| positions(&header, name).next().is_none()).collect();
+        let missing: Vec<&str> =
+            required.iter().copied().filter(|name| positions(&header, name).next().is_none()).collect();
         if let Some(first) = missing.first() {
             let names: Vec<_> = header.cells.iter().map(|(_, cell)| cell.text()).collect();
-            let alike = names.iter().map(AsRef::as_ref).filter(|name: &&str| name.len() < 200 && strsim::jaro_winkler(name, first) > 0.85);
+            let alike = names
+                .iter()
+                .map(AsRef::as_ref)
+                .filter(|name: &&str| name.len() < 200 && strsim::jaro_winkler(name, first) > 0.85);
             let cause = format!(
                 "missing column `{}`; the header has {}{}",
                 missing.join("`, `"),
@@ -66,7 +70,8 @@ impl<'a> Records<'a> {
         match positions(&self.header, name).collect::<Vec<_>>()[..] {
             [] => Ok(None),
             [index] => Ok(Some(Column { index, name: name.to_owned() })),
-            _ => Err(Problem::new(self.file, format!("two columns are named `{name}`")).at(format!("row {}", self.header.number))),
+            _ => Err(Problem::new(self.file, format!("two columns are named `{name}`"))
+                .at(format!("row {}", self.header.number))),
         }
     }
 
@@ -115,7 +120,11 @@ impl Sheet {
     /// Reads a column's numbers, or says what was expected. The whole column decides which mark is the decimal one.
     pub fn number_reader(&self, column: usize) -> impl Fn(&Line) -> Result<f64, &'static str> + use<> {
         let shows_decimal = |mark: char| {
-            let is_decimal = |text: &str| text.contains(mark) && text.replacen(mark, ".", 1).parse::<f64>().is_ok() && !could_group_thousands(text, mark);
+            let is_decimal = |text: &str| {
+                text.contains(mark)
+                    && text.replacen(mark, ".", 1).parse::<f64>().is_ok()
+                    && !could_group_thousands(text, mark)
+            };
             self.lines.iter().any(|line| matches!(line.get(column), Some(Cell::Text(text)) if is_decimal(text)))
         };
         let comma = !shows_decimal('.') && (self.decimal_comma || shows_decimal(','));

@@ -113,7 +113,9 @@ impl Sheet {
             [] => Err("is empty".into()),
             [b'P', b'K', 3, 4, ..] => without_panics(|| xlsx::read(bytes, fits)),
             [b'P', b'A', b'R', b'1', ..] => without_panics(|| parquet::read(bytes)),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => Err("is an old .xls workbook or has a password; save it as plain .xlsx".into()),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                Err("is an old .xls workbook or has a password; save it as plain .xlsx".into())
+            }
             _ if claims(".xlsx") || claims(".xlsm") => Err("is a broken workbook: it is not a zip archive".into()),
             _ if claims(".parquet") => Err("is not a Parquet file".into()),
             _ => delimited::read(bytes, fits),

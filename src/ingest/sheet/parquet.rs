@@ -41,7 +41,9 @@ fn written(field: &Field) -> String {
         Field::Float(number) => number.to_string(),
         Field::Double(number) => number.to_string(),
         Field::ListInternal(list) => format!("[{}]", text::joined(list.elements().iter().map(written), ", ")),
-        Field::Group(fields) => format!("({})", text::joined(fields.get_column_iter().map(|(_, field)| written(field)), ", ")),
+        Field::Group(fields) => {
+            format!("({})", text::joined(fields.get_column_iter().map(|(_, field)| written(field)), ", "))
+        }
         other => other.to_string(),
     }
 }

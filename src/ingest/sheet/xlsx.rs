@@ -17,7 +17,8 @@ fn broken(error: impl std::fmt::Display) -> String {
 pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String> {
     check_unpacked_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
-    let mut sheets: Vec<_> = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
+    let mut sheets: Vec<_> =
+        workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
     sheets.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
     let mut first = None;
     for entry in sheets {
@@ -31,7 +32,9 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
                 DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number))?,
                 DataRef::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag)))?,
                 DataRef::SharedString(text) => sheet.push_text(line, column, text)?,
-                DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => sheet.push_text(line, column, text)?,
+                DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+                    sheet.push_text(line, column, text)?
+                }
                 // A date's serial number counts days, and must not pass for seconds or an id.
                 DataRef::DateTime(_) => sheet.push_text(line, column, "a date or time of day")?,
                 DataRef::Error(error) => sheet.push_text(line, column, &error.to_string())?,

@@ -31,7 +31,8 @@ impl Shape {
     /// `None` if there are too many joint actions.
     pub fn new(scenario: &Scenario, observation: Observation, width: usize) -> Option<Self> {
         let (robots, actions) = (scenario.fleet.starts.len(), scenario.environment().view().action_count());
-        let outputs = actions.checked_pow(robots as u32).filter(|&joint| joint <= MOST_JOINT_ACTIONS)?.next_multiple_of(8);
+        let outputs =
+            actions.checked_pow(robots as u32).filter(|&joint| joint <= MOST_JOINT_ACTIONS)?.next_multiple_of(8);
         let inputs = match observation {
             Observation::Paper => robots * actions,
             Observation::Rich => robots * actions * RICH_PER_ACTION + RICH_SHARED,
@@ -54,7 +55,8 @@ impl Shape {
     pub fn best(&self, values: &[f32], choices: &[f32]) -> usize {
         let Some((&last, others)) = choices.split_last() else { return 0 };
         let stride = self.actions.pow(others.len() as u32);
-        let candidates = (0..last as usize).map(|action| action * stride + self.best(&values[action * stride..], others));
+        let candidates =
+            (0..last as usize).map(|action| action * stride + self.best(&values[action * stride..], others));
         candidates.reduce(|best, joint| if values[joint] > values[best] { joint } else { best }).unwrap_or(0)
     }
 }
@@ -80,18 +82,32 @@ impl<'a> Observer<'a> {
     /// forecast's worth of standing there.
     pub fn observe(&mut self, view: &View, state: &mut Vec<f32>) {
         let (shape, worth) = (self.shape, self.planner.as_mut().map(|planner| planner.worth(view)));
-        let places = || (0..shape.robots).flat_map(|robot| (0..shape.actions).map(move |action| view.destination(robot, Action(action))));
+        let places = || {
+            (0..shape.robots)
+                .flat_map(|robot| (0..shape.actions).map(move |action| view.destination(robot, Action(action))))
+        };
         // A masked action, or a shooter not yet heard of, is as far as can be.
-        let hops = |place: Option<_>, to: Option<_>| place.zip(to).map_or(1.0, |(place, to)| view.building().hops(place, to) as f32 / shape.diameter);
+        let hops = |place: Option<_>, to: Option<_>| {
+            place.zip(to).map_or(1.0, |(place, to)| view.building().hops(place, to) as f32 / shape.diameter)
+        };
         state.clear();
         state.extend(places().map(|place| hops(place, view.shooter())));
         if let Some(worth) = worth {
-            let (came_from, most) = (view.trail().iter().rev().nth(1).copied(), worth.iter().copied().fold(0.01, f32::max));
+            let (came_from, most) =
+                (view.trail().iter().rev().nth(1).copied(), worth.iter().copied().fold(0.01, f32::max));
             state.extend(places().map(|place| hops(place, came_from)));
             state.extend(places().map(|place| place.map_or(0.0, |place| view.influence(place) as f32)));
-            state.extend(places().map(|place| place.and_then(|place| worth.get(place.index())).map_or(0.0, |worth| worth / most)));
+            state.extend(
+                places()
+                    .map(|place| place.and_then(|place| worth.get(place.index())).map_or(0.0, |worth| worth / most)),
+            );
             let time_left = view.time_left_s() / (view.time_s() + view.time_left_s());
-            let shared: [f64; RICH_SHARED] = [time_left, view.shooter().map_or(0.0, |r| view.influence(r)), view.seconds_in_region().ln_1p() / 4.0, f64::from(most).ln_1p() / 2.0];
+            let shared: [f64; RICH_SHARED] = [
+                time_left,
+                view.shooter().map_or(0.0, |r| view.influence(r)),
+                view.seconds_in_region().ln_1p() / 4.0,
+                f64::from(most).ln_1p() / 2.0,
+            ];
             state.extend(shared.map(|value| value as f32));
         }
         state.extend((0..shape.robots).map(|robot| (1 + view.options(robot).len()) as f32));

@@ -9,7 +9,7 @@ use super::agent::{Chooser, Observer, Shape};
 use super::replay::Replay;
 use crate::config::{LearnSettings, Observation, Reward};
 use crate::error::Result;
-use crate::nn::kernel::add_scaled;
+use crate::nn::kernel::blend_toward;
 use crate::nn::{Adam, MlpPass, Tensors};
 use crate::seed::{Rng, Seed};
 use crate::simulate::{Action, Environment, Policy, Pursue};
@@ -65,7 +65,18 @@ impl<'a> Learner<'a> {
         shape.network.initialise(&mut online, &mut seed.child("weights").rng());
         let replay = Replay::new(2 * shape.state_width() + 4, settings.replay);
         let batch = Batch { gradient: vec![0.0; online.len()], ..Batch::default() };
-        Self { settings, shape, seed, standing: Standing::default(), target: online.clone(), best: online.clone(), adam: Adam::new(online.len()), online, replay, batch }
+        Self {
+            settings,
+            shape,
+            seed,
+            standing: Standing::default(),
+            target: online.clone(),
+            best: online.clone(),
+            adam: Adam::new(online.len()),
+            online,
+            replay,
+            batch,
+        }
     }
 
     /// Episodes played since the warm start.
@@ -95,7 +106,10 @@ impl<'a> Learner<'a> {
             let view = environment.view();
             actions.fill(Action::STAY);
             if rng.random::<f64>() < epsilon {
-                actions.iter_mut().enumerate().for_each(|(robot, action)| *action = Action(rng.random_range(0..=view.options(robot).len())));
+                actions
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(robot, action)| *action = Action(rng.random_range(0..=view.options(robot).len())));
             } else if warming {
                 Pursue.act(view, &mut actions);
             } else {
@@ -117,7 +131,8 @@ impl<'a> Learner<'a> {
             total_reward += reward;
             self.standing.steps += 1;
             if warming {
-                self.standing.warm_totals = [self.standing.warm_totals[0] + reward, self.standing.warm_totals[1] + step.seconds];
+                self.standing.warm_totals =
+                    [self.standing.warm_totals[0] + reward, self.standing.warm_totals[1] + step.seconds];
             } else if self.standing.steps.is_multiple_of(settings.train_every) {
                 self.update(&mut rng);
                 chooser.forget();
@@ -132,7 +147,8 @@ impl<'a> Learner<'a> {
     /// The robots' mean hops to the shooter, over the diameter.
     fn mean_distance(&self, environment: &Environment) -> f64 {
         let (view, robots) = (environment.view(), self.shape.robots);
-        let hops: usize = (0..robots).map(|robot| view.building().hops(view.position(robot), environment.true_region())).sum();
+        let hops: usize =
+            (0..robots).map(|robot| view.building().hops(view.position(robot), environment.true_region())).sum();
         hops as f64 / (robots as f64 * f64::from(self.shape.diameter))
     }
 
@@ -140,11 +156,14 @@ impl<'a> Learner<'a> {
         let (settings, shape, width) = (self.settings, self.shape, self.shape.state_width());
         let correction = (settings.priority_beta + (1.0 - settings.priority_beta) * self.progress()) as f32;
         let usual_reward = (self.standing.warm_totals[0] / self.standing.warm_totals[1].max(1.0)) as f32;
-        let Batch { drawn, observations, passes: [now_pass, choice_pass, target_pass], d_values, gradient } = &mut self.batch;
+        let Batch { drawn, observations, passes: [now_pass, choice_pass, target_pass], d_values, gradient } =
+            &mut self.batch;
         self.replay.draw(settings.batch, rng, drawn);
         for (observations, start) in observations.iter_mut().zip([0, width]) {
             observations.clear();
-            drawn.iter().for_each(|&(row, _)| observations.extend_from_slice(&self.replay.row(row)[start..][..shape.inputs]));
+            drawn
+                .iter()
+                .for_each(|&(row, _)| observations.extend_from_slice(&self.replay.row(row)[start..][..shape.inputs]));
         }
         let values = shape.network.forward(&self.online, &observations[0], now_pass);
         // The online network picks the next action, and the target network values it.
@@ -160,21 +179,26 @@ impl<'a> Learner<'a> {
             let wanted = reward - usual_reward * seconds + discount * target_values[first + next_action];
             let error = values[first + action as usize] - wanted;
             // Huber's loss, weighted to undo the bias of drawing by priority.
-            d_values[first + action as usize] = error.clamp(-1.0, 1.0) * (least_chance / chance).powf(correction) / drawn.len() as f32;
+            d_values[first + action as usize] =
+                error.clamp(-1.0, 1.0) * (least_chance / chance).powf(correction) / drawn.len() as f32;
             self.replay.set_priority(index, (error.abs() + LEAST_ERROR).powf(settings.priority_alpha as f32));
         }
         shape.network.backward(&self.online, &observations[0], d_values, now_pass, gradient);
         self.adam.step(&mut self.online, gradient, settings.learning_rate);
-        let share = settings.target_update as f32;
-        self.target.iter_mut().for_each(|weight| *weight = if weight.abs() < 1e-20 { 0.0 } else { *weight * (1.0 - share) });
-        add_scaled(&mut self.target, share, &self.online);
+        blend_toward(&mut self.target, settings.target_update as f32, &self.online);
         self.standing.updates += 1;
     }
 
     /// Everything, the replay buffer included, so that a resumed run ends exactly as an unbroken one would.
     pub fn checkpoint(&self) -> Vec<u8> {
         let mut tensors = Tensors::default();
-        for (name, values) in [("online", &self.online), ("target", &self.target), ("best", &self.best), ("adam.mean", &self.adam.mean), ("adam.square", &self.adam.square)] {
+        for (name, values) in [
+            ("online", &self.online),
+            ("target", &self.target),
+            ("best", &self.best),
+            ("adam.mean", &self.adam.mean),
+            ("adam.square", &self.adam.square),
+        ] {
             tensors.put(name, values);
         }
         self.replay.save(&mut tensors);
@@ -183,8 +207,10 @@ impl<'a> Learner<'a> {
 
     pub fn resumed(mut self, checkpoint: &[u8]) -> Result<Self, String> {
         let (mut tensors, standing) = Tensors::decode::<Standing>(checkpoint)?;
-        (self.online, self.target, self.best) = (tensors.take("online")?, tensors.take("target")?, tensors.take("best")?);
-        self.adam = Adam { mean: tensors.take("adam.mean")?, square: tensors.take("adam.square")?, steps: standing.updates };
+        (self.online, self.target, self.best) =
+            (tensors.take("online")?, tensors.take("target")?, tensors.take("best")?);
+        self.adam =
+            Adam { mean: tensors.take("adam.mean")?, square: tensors.take("adam.square")?, steps: standing.updates };
         self.replay.restore(&mut tensors, standing.steps)?;
         Ok(Self { standing, ..self })
     }

@@ -31,13 +31,15 @@ pub fn run(config: &Config, files: &InputFiles, store: &Store, checkpoint: &Chec
     let Some(shape) = Shape::new(&training, settings.observation, settings.width) else {
         return leave_out("there are too many robots to list their joint actions");
     };
-    let forecast = (settings.observation == Observation::Rich).then(|| learn_forecast(&surrogate, settings.model)).transpose()?;
+    let forecast =
+        (settings.observation == Observation::Rich).then(|| learn_forecast(&surrogate, settings.model)).transpose()?;
     let observer = || Observer::new(&shape, forecast.as_ref(), &surrogate.study.reach);
     let practice_episodes = config.settings.policy.search_episodes;
     let practice = surrogate.practice_scenario(settings.model, settings.mobility)?.with_paths_drawn(practice_episodes);
 
     let new_learner = || Learner::new(settings, &shape, config.seed("learn"));
-    let mut learner = checkpoint.load(store).and_then(|bytes| new_learner().resumed(&bytes).ok()).unwrap_or_else(new_learner);
+    let mut learner =
+        checkpoint.load(store).and_then(|bytes| new_learner().resumed(&bytes).ok()).unwrap_or_else(new_learner);
     let resumed_at = learner.trained_episodes();
     let progress = Progress::new("learning", settings.episodes, config.quiet);
     progress.advance(resumed_at);
@@ -48,24 +50,41 @@ pub fn run(config: &Config, files: &InputFiles, store: &Store, checkpoint: &Chec
     while learner.trained_episodes() < settings.episodes {
         let count = settings.checkpoint_every.min(settings.episodes - learner.trained_episodes());
         let play = |_| learner.play(&mut environment, &mut watcher).inspect(|_| progress.advance(1));
-        let (rewards, victims): (Vec<f64>, Vec<f64>) = (0..count).map(play).collect::<Result<Vec<_>>>()?.into_iter().map(<(f64, f64)>::from).unzip();
+        let (rewards, victims): (Vec<f64>, Vec<f64>) =
+            (0..count).map(play).collect::<Result<Vec<_>>>()?.into_iter().map(<(f64, f64)>::from).unzip();
         let greedy = mean(&practice.evaluate(|| Greedy::new(observer(), &learner.online), practice_episodes)?);
         if learner.standing.curve.iter().all(|(_, earlier)| greedy < earlier[3]) {
             learner.best.clone_from(&learner.online);
         }
-        learner.standing.curve.push((learner.trained_episodes(), [learner.epsilon(), mean(&rewards), mean(&victims), greedy]));
+        learner
+            .standing
+            .curve
+            .push((learner.trained_episodes(), [learner.epsilon(), mean(&rewards), mean(&victims), greedy]));
         checkpoint.save(store, &learner.checkpoint())?;
     }
     drop(progress);
 
     let pursuit_victims = mean(&practice.evaluate(|| Pursue, practice_episodes)?);
-    let point = |&(episode, [epsilon, reward, victims, greedy_victims]): &(usize, [f64; 4])| LearningRow { episode, epsilon, reward, victims, greedy_victims, pursuit_victims };
+    let point = |&(episode, [epsilon, reward, victims, greedy_victims]): &(usize, [f64; 4])| LearningRow {
+        episode,
+        epsilon,
+        reward,
+        victims,
+        greedy_victims,
+        pursuit_victims,
+    };
     store.write(&LEARNING_CURVE, &learner.standing.curve.iter().map(point).collect::<Vec<_>>())?;
     let mut tensors = Tensors::default();
     tensors.put_weights(&shape.layout, &learner.best);
     store.write_bytes(MODEL_FILE, &tensors.encode(settings))?;
-    let detail = format!("trained on `{}`, observation `{}`, reward `{}`", settings.model.name(), settings.observation.name(), settings.reward.name());
-    let contender = Contender::new("ddqn", settings.mobility, || Greedy::new(observer(), &learner.best)).with_detail(detail);
+    let detail = format!(
+        "trained on `{}`, observation `{}`, reward `{}`",
+        settings.model.name(),
+        settings.observation.name(),
+        settings.reward.name()
+    );
+    let contender =
+        Contender::new("ddqn", settings.mobility, || Greedy::new(observer(), &learner.best)).with_detail(detail);
     let mut rows = Vec::new();
     for trial in Trial::both(&surrogate, config.seed("refits"))? {
         rows.extend(trial.rows(&contender)?);

@@ -20,7 +20,14 @@ pub struct Replay {
 
 impl Replay {
     pub fn new(width: usize, capacity: usize) -> Self {
-        Self { width, capacity, rows: Vec::new(), added: 0, tree: vec![0.0; 2 * capacity.next_power_of_two()], highest: 1.0 }
+        Self {
+            width,
+            capacity,
+            rows: Vec::new(),
+            added: 0,
+            tree: vec![0.0; 2 * capacity.next_power_of_two()],
+            highest: 1.0,
+        }
     }
 
     pub fn row_count(&self) -> usize {

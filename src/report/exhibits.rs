@@ -1,0 +1,341 @@
+//! The report's tables: formatted for the page and LaTeX, with the rows behind them for CSV.
+
+use super::data::{Data, RATE, TRACES, grouped};
+use super::words::*;
+use crate::config::NO_ROBOTS;
+use crate::tables::{Row, TextGrid, ValidationRow, Value};
+
+pub struct Exhibit {
+    pub name: &'static str,
+    pub caption: &'static str,
+    /// The first so many columns are names, and the rest numbers.
+    pub text_columns: usize,
+    pub shown: TextGrid,
+    pub tidy: TextGrid,
+}
+
+impl Exhibit {
+    /// `header` has a `|` between its columns.
+    fn new<'a, R: Row + Clone + 'a>(
+        name: &'static str,
+        caption: &'static str,
+        header: &str,
+        text_columns: usize,
+        source: impl IntoIterator<Item = &'a R>,
+        lines: impl IntoIterator<Item = Vec<String>>,
+    ) -> Self {
+        let rows = lines.into_iter().map(|line| line.into_iter().map(Value::Text).collect()).collect();
+        let tidy = TextGrid::of(&source.into_iter().cloned().collect::<Vec<R>>());
+        Self {
+            name,
+            caption,
+            text_columns,
+            shown: TextGrid { header: header.split('|').map(String::from).collect(), rows },
+            tidy,
+        }
+    }
+
+    /// One line for each row.
+    fn of_rows<R: Row + Clone>(
+        name: &'static str,
+        caption: &'static str,
+        header: &str,
+        text_columns: usize,
+        rows: &[R],
+        line: impl Fn(&R) -> Vec<String>,
+    ) -> Self {
+        Self::new(name, caption, header, text_columns, rows, rows.iter().map(line))
+    }
+}
+
+pub fn cohorts(data: &Data) -> Exhibit {
+    let lines = grouped(&data.cohorts, |row| &row.cohort).into_iter().map(|(cohort, rows)| {
+        [cohort.clone(), rows[0].condition.clone(), rows[0].participants.to_string()]
+            .into_iter()
+            .chain(rows.iter().map(|row| mean_sd(row.mean, row.sd)))
+            .collect()
+    });
+    Exhibit::new(
+        "cohorts",
+        "The cohorts: totals an episode, mean ± SD.",
+        "cohort|condition|participants|visits|dwell (s)|shots|victims",
+        2,
+        &data.cohorts,
+        lines,
+    )
+}
+
+pub fn quality(data: &Data) -> Exhibit {
+    let header = "cohort|participant|frames|unlabelled|wall clips|bridges|jumps|gaps";
+    Exhibit::of_rows("quality", "Quality of each episode.", header, 2, &data.quality, |row| {
+        let counts = [row.frames, row.unlabelled_frames, row.wall_clips, row.bridges, row.jumps, row.gaps];
+        [row.cohort.clone(), row.participant.clone()].into_iter().chain(counts.map(|count| count.to_string())).collect()
+    })
+}
+
+fn replayed(data: &Data, robots: bool) -> impl Iterator<Item = &ValidationRow> {
+    data.validation.iter().filter(move |row| row.paths == "replayed" && (row.condition != NO_ROBOTS) == robots)
+}
+
+/// For each condition, its participants and then each model.
+fn totals_lines<'a>(rows: impl Iterator<Item = &'a ValidationRow>) -> Vec<Vec<String>> {
+    let mark = |p: f64| if p > 0.05 { "=" } else { "x" };
+    let mut lines = Vec::new();
+    for (condition, rows) in grouped(rows, |row| &row.condition) {
+        let models = grouped(rows, |row| &row.model);
+        let line = |name: &str, cells: Vec<String>| [vec![condition.clone(), name.to_owned()], cells].concat();
+        lines.push(line(
+            "participants",
+            models[0].1.iter().map(|row| mean_sd(row.observed_mean, row.observed_sd)).collect(),
+        ));
+        let cell = |row: &&ValidationRow| {
+            format!("{} [{}{}]", mean_sd(row.mean, row.sd), mark(row.welch_p), mark(row.levene_p))
+        };
+        lines.extend(models.iter().map(|(model, rows)| line(model, rows.iter().map(cell).collect())));
+    }
+    lines
+}
+
+/// The source paper's three tables.
+pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
+    let header = "condition|model|visits|dwell (s)|shots|victims";
+    let models = grouped(replayed(data, false).filter(|row| row.outcome != "visits"), |row| &row.model);
+    let fidelity = |name: &str,
+                    rows: &[&ValidationRow],
+                    jsd: fn(&ValidationRow) -> f64,
+                    rho: fn(&ValidationRow) -> f64|
+     -> Vec<String> {
+        let numbers = rows.iter().map(|row| jsd(row)).chain(rows[1..].iter().map(|row| rho(row)));
+        [name.to_owned()].into_iter().chain(numbers.map(|value| number(value, 3))).collect()
+    };
+    let observed = models.first().map(|(_, rows)| {
+        fidelity("participants (JSD: noise floor)", rows, |row| row.jsd_floor, |row| row.observed_rho)
+    });
+    let lines = observed
+        .into_iter()
+        .chain(models.iter().map(|(model, rows)| fidelity(model, rows, |row| row.jsd, |row| row.rho)));
+    [
+        Exhibit::new(
+            "table1_outcomes",
+            "Table 1. Episode totals on replayed paths without robots, mean ± SD. In brackets, Welch's test of the mean and Levene's of the spread: = for p > 0.05, x otherwise. Replays have no time limit, so their dwell spreads by design.",
+            header,
+            2,
+            replayed(data, false),
+            totals_lines(replayed(data, false)),
+        ),
+        Exhibit::new(
+            "table2_fidelity",
+            "Table 2. Fidelity on replayed paths without robots: Jensen-Shannon distance between the regions' shares, and Spearman's ρ between a visit's dwell and its counts. The noise floor is the median JSD between the participants and resamples of them.",
+            "model|JSD dwell|JSD shots|JSD victims|ρ shots|ρ victims",
+            1,
+            replayed(data, false),
+            lines,
+        ),
+        Exhibit::new(
+            "table3_robots",
+            "Table 3. Episode totals on replayed paths with robots, marked as in Table 1.",
+            header,
+            2,
+            replayed(data, true),
+            totals_lines(replayed(data, true)),
+        ),
+    ]
+}
+
+pub fn generated(data: &Data) -> Exhibit {
+    let rows: Vec<ValidationRow> = data.validation.iter().filter(|row| row.paths == "generated").cloned().collect();
+    let caption = "On generated paths, cross-validated. A large p-value is no proof of agreement; the equivalence test (TOST, 5%) is, within the margin shown. In brackets: the JSD's noise floor, and the observed ρ.";
+    let header = "model|outcome|observed|simulated|Welch p|Levene p|equivalent|JSD|ρ|visit SD ratio";
+    Exhibit::of_rows("generated", caption, header, 2, &rows, |row| {
+        let beside = |value: f64, other: f64| {
+            if value.is_finite() { format!("{} ({})", number(value, 3), number(other, 3)) } else { number(value, 3) }
+        };
+        vec![
+            row.model.clone(),
+            outcome(&row.outcome).into(),
+            mean_sd(row.observed_mean, row.observed_sd),
+            mean_sd(row.mean, row.sd),
+            p_value(row.welch_p),
+            p_value(row.levene_p),
+            format!("{} (±{})", yes_no(row.equivalent), number(row.margin, 1)),
+            beside(row.jsd, row.jsd_floor),
+            beside(row.rho, row.observed_rho),
+            number(row.visit_sd_ratio, 2),
+        ]
+    })
+}
+
+pub fn cohort_checks(data: &Data) -> Exhibit {
+    let rows: Vec<_> = data.cohort_checks.iter().filter(|row| row.outcome != "dwell_s").cloned().collect();
+    let header = "cohort|predicted as|outcome|observed|predicted (95%)|agrees";
+    Exhibit::of_rows("cohort_checks", "Each cohort's mean against models fitted without it.", header, 3, &rows, |row| {
+        let predicted = interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', "");
+        vec![
+            row.cohort.clone(),
+            row.basis.clone(),
+            row.outcome.clone(),
+            number(row.observed_mean, 1),
+            predicted,
+            yes_no(row.agrees),
+        ]
+    })
+}
+
+pub fn transitions(data: &Data) -> [Exhibit; 2] {
+    let is_shown = |dataset: &str| dataset == TRACES || Some(dataset) == data.main_dataset();
+    let lines = grouped(data.transitions.iter().filter(|row| is_shown(&row.dataset)), |row| (&row.dataset, &row.model))
+        .into_iter()
+        .map(|((dataset, model), rows)| {
+            let all = rows[0];
+            let scores =
+                [[all.accuracy, all.accuracy_lo, all.accuracy_hi], [all.log_loss, all.log_loss_lo, all.log_loss_hi]];
+            let parts =
+                rows[1..].iter().map(|row| format!("{} / {}", number(row.accuracy, 3), number(row.log_loss, 3)));
+            [dataset.clone(), model.clone(), all.moves.to_string()]
+                .into_iter()
+                .chain(scores.map(|score| interval(score, 3, "").replace('+', "")))
+                .chain(parts)
+                .collect()
+        });
+    let caption = "Held-out moves, with 95% intervals over episodes. Easy moves have one candidate or only hallways; their columns give accuracy / log loss.";
+    let tests: Vec<_> = data.transition_tests.iter().filter(|row| is_shown(&row.dataset)).cloned().collect();
+    let header = "episodes|model|against|difference (95%)|Welch p|paired p";
+    [
+        Exhibit::new(
+            "transitions",
+            caption,
+            "episodes|model|moves|accuracy|log loss|easy|hard",
+            2,
+            &data.transitions,
+            lines,
+        ),
+        Exhibit::of_rows("transition_tests", "Differences in the episodes' accuracy.", header, 3, &tests, |row| {
+            let difference = interval([row.difference, row.difference_lo, row.difference_hi], 3, "");
+            vec![
+                row.dataset.clone(),
+                row.model.clone(),
+                row.against.clone(),
+                difference,
+                p_value(row.welch_p),
+                p_value(row.paired_p),
+            ]
+        }),
+    ]
+}
+
+pub fn effects(data: &Data) -> [Exhibit; 4] {
+    let (rate, paper, route) = (
+        "The rate model's effects: each rate is multiplied by exp(β × influence). The last column is how much β differs between regions.",
+        "The paper model's effects: what its coefficients add to an episode of the condition.",
+        "Whether robots change where people go: β tilts the chance of each neighbour by its influence. The simulator takes it as zero.",
+    );
+    [
+        Exhibit::of_rows(
+            "effects",
+            rate,
+            "condition|rate|β (95%)|unadjusted β|SD between regions",
+            2,
+            &data.effects,
+            |row| {
+                let beta = interval([row.beta, row.beta_lo, row.beta_hi], 2, "");
+                vec![
+                    row.condition.clone(),
+                    process(&row.outcome).into(),
+                    beta,
+                    signed(row.beta_unadjusted, 2),
+                    number(row.region_sd, 2),
+                ]
+            },
+        ),
+        Exhibit::of_rows("paper_effects", paper, "condition|outcome|change (95%)", 2, &data.paper_effects, |row| {
+            vec![
+                row.condition.clone(),
+                outcome(&row.outcome).into(),
+                interval([row.change, row.change_lo, row.change_hi], 1, ""),
+            ]
+        }),
+        Exhibit::of_rows("route_effects", route, "condition|moves|β (95%)", 1, &data.route_effects, |row| {
+            vec![row.condition.clone(), row.moves.to_string(), interval([row.beta, row.beta_lo, row.beta_hi], 2, "")]
+        }),
+        Exhibit::of_rows(
+            "placebo",
+            "The placebo test.",
+            "model|splits|change in victims (95%)|SD over splits|passed",
+            1,
+            &data.placebo_summary,
+            |row| {
+                vec![
+                    row.model.clone(),
+                    row.splits.to_string(),
+                    interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"),
+                    number(row.split_sd, 1),
+                    yes_no(row.passed),
+                ]
+            },
+        ),
+    ]
+}
+
+pub fn policies(data: &Data) -> [Exhibit; 2] {
+    let mut rows: Vec<_> =
+        data.policies.iter().filter(|row| row.policy != "none" || row.mobility == "multi").cloned().collect();
+    rows.sort_by(|a, b| b.model.cmp(&a.model).then(a.victims_mean.total_cmp(&b.victims_mean)));
+    let under_rate: Vec<_> = rows.iter().filter(|row| row.model == RATE && row.policy != "none").cloned().collect();
+    let results = "Policies. An interval has two parts: the simulation's, which more episodes would shrink, and the calibration's, from refitting the outcome model to resampled participants, which only more participants would. Both are given as standard errors of the change, in points.";
+    let sizes = "Participants in each of two arms for a VR study to confirm the simulated difference (rate model, 80% power, two-sided 5%), and the share of time that each policy spends beyond the data. The true difference may be smaller than the simulated one.";
+    [
+        Exhibit::of_rows(
+            "policies",
+            results,
+            "model|policy|mobility|victims|from no robots (95%)|SE simulation|SE calibration|from pursuit (95%)",
+            3,
+            &rows,
+            |row| {
+                let (change, gain) = (
+                    [row.change_pct, row.change_lo, row.change_hi],
+                    [row.vs_pursuit_pct, row.vs_pursuit_lo, row.vs_pursuit_hi],
+                );
+                let numbers = [
+                    mean_sd(row.victims_mean, row.victims_sd),
+                    interval(change, 1, "%"),
+                    number(row.simulation_se, 1),
+                    number(row.calibration_se, 1),
+                    interval(gain, 1, "%"),
+                ];
+                [row.model.clone(), row.policy.clone(), row.mobility.clone()].into_iter().chain(numbers).collect()
+            },
+        ),
+        Exhibit::of_rows(
+            "study_sizes",
+            sizes,
+            "policy|mobility|what it is|against no robots|against pursuit|uncovered influence|uncovered regions",
+            3,
+            &under_rate,
+            |row| {
+                let shares = [row.uncovered_influence_share, row.uncovered_region_share]
+                    .map(|share| number(100.0 * share, 0) + "%");
+                [
+                    row.policy.clone(),
+                    row.mobility.clone(),
+                    row.detail.clone(),
+                    number(row.participants_vs_none, 0),
+                    number(row.participants_vs_pursuit, 0),
+                ]
+                .into_iter()
+                .chain(shares)
+                .collect()
+            },
+        ),
+    ]
+}
+
+pub fn inputs(data: &Data) -> Exhibit {
+    Exhibit::of_rows(
+        "inputs",
+        "The logs, with the first 128 bits of each file's BLAKE3 hash.",
+        "file|fingerprint|frames",
+        2,
+        &data.logs,
+        |row| vec![row.file.clone(), row.fingerprint.clone(), row.frames.to_string()],
+    )
+}

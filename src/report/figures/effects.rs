@@ -1,0 +1,130 @@
+//! What the robots did, and whether that can be believed.
+
+use super::fidelity::listed_regions;
+use super::{FRAME, ROW, model_colour};
+use crate::building::RegionId;
+use crate::report::data::{Data, grouped};
+use crate::report::plot::*;
+use crate::report::words::{outcome, process};
+use crate::study::Outcome;
+use crate::tables::SmokeProfileRow;
+
+pub fn rate_effects(data: &Data) -> Figure {
+    let marks = data.effects.iter().zip(0..).flat_map(|(row, y)| {
+        Mark::interval(f64::from(y), [row.beta, row.beta_lo, row.beta_hi], BLUE)
+            .into_iter()
+            .chain([Mark::Ring((row.beta_unadjusted, f64::from(y) + 0.28), GREY)])
+    });
+    let rows = Axis::rows("", data.effects.iter().map(|row| format!("{}: {}", row.condition, process(&row.outcome))));
+    let panel = Panel::new(
+        "",
+        Axis::new("β: log of the rate's multiplier at full influence"),
+        rows,
+        [Mark::Vertical(0.0)].into_iter().chain(marks),
+    );
+    let caption = "Robot effects in the rate model. Below zero, robots lower the rate; a lower rate of leaving means longer visits.";
+    Figure::new(
+        "effects",
+        caption,
+        1,
+        FRAME + 1.6 * ROW * data.effects.len() as f64,
+        (!data.effects.is_empty()).then_some(panel),
+    )
+    .with_legend([
+        ("estimate, with 95% interval from resampling participants", BLUE),
+        ("without the adjustment for lingering", GREY),
+    ])
+}
+
+pub fn coefficients(data: &Data) -> Figure {
+    let conditions = grouped(&data.coefficients, |row| &row.condition);
+    let regions = listed_regions(
+        conditions
+            .iter()
+            .take(1)
+            .flat_map(|(_, rows)| rows)
+            .filter(|row| row.outcome == "dwell_s")
+            .map(|row| (row.region, row.n)),
+    );
+    let coloured = || conditions.iter().zip(SERIES.into_iter().cycle());
+    let panel = |name: &str| {
+        let thickness = 0.8 / conditions.len() as f64;
+        let bars = coloured().zip(0..).flat_map(|(((_, rows), colour), index)| {
+            let placed = rows
+                .iter()
+                .filter(|row| row.outcome == name)
+                .filter_map(|row| Some((regions.binary_search(&row.region).ok()? as f64, row.k)));
+            placed.map(move |(y, k)| {
+                Mark::Box(
+                    (k.min(0.0), y - 0.4 + thickness * f64::from(index)),
+                    (k.max(0.0), y - 0.4 + thickness * f64::from(index + 1)),
+                    colour,
+                )
+            })
+        });
+        let rows = Axis::rows("region", regions.iter().map(RegionId::to_string));
+        Panel::new("", Axis::new(format!("change in {}", outcome(name))), rows, bars.chain([Mark::Vertical(0.0)]))
+    };
+    let caption = "The paper model's robot coefficients: the change in a visit at full influence, by region. Most regions never saw more than a fraction of that.";
+    let panels = Outcome::OF_VISIT.map(Outcome::name).into_iter().filter(|_| !conditions.is_empty()).map(panel);
+    Figure::new("robot_coefficients", caption, 3, FRAME + 0.85 * ROW * regions.len() as f64, panels)
+        .with_legend(coloured().map(|((name, _), colour)| (*name, colour)))
+}
+
+pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
+    let summaries = &data.placebo_summary;
+    let mut marks = vec![
+        Mark::Box((-tolerance_pct, -0.8), (tolerance_pct, summaries.len() as f64), GREEN.tint(0.2)),
+        Mark::Vertical(0.0),
+    ];
+    for (summary, y) in summaries.iter().zip(0..) {
+        let splits = data.placebo.iter().filter(|row| row.model == summary.model);
+        marks.extend(splits.map(|row| {
+            Mark::Ring((row.change_pct, f64::from(y) - 0.15 - 0.06 * (row.split % 5) as f64), model_colour(&row.model))
+        }));
+        marks.extend(Mark::interval(
+            f64::from(y) + 0.15,
+            [summary.change_pct, summary.change_lo, summary.change_hi],
+            INK,
+        ));
+    }
+    let rows = Axis::rows("", summaries.iter().map(|row| format!("{} model", row.model)));
+    let panel = Panel::new("", Axis::new("change in victims under pursuit by imaginary robots (%)"), rows, marks);
+    let caption = "The placebo test: each ring is one split of the control participants, half of whom were given robots that did not exist.";
+    Figure::new("placebo", caption, 1, 250.0, (!summaries.is_empty()).then_some(panel))
+        .with_legend([("mean, with 95% interval", INK), ("tolerance for the mean", GREEN.tint(0.2))])
+}
+
+pub fn smoke_profile(data: &Data) -> Figure {
+    let conditions = grouped(&data.smoke_profile, |row| &row.condition);
+    let panel = |title: &str, rows: &[&SmokeProfileRow], label: &str, y: fn(&SmokeProfileRow) -> f64| {
+        let decays = grouped(rows.iter().copied(), |row| row.decay);
+        let lines = decays.iter().zip(SERIES).map(|((_, rows), colour)| {
+            Mark::Line(rows.iter().map(|row| (row.window_s.ln(), y(row))).collect(), colour)
+        });
+        let configured =
+            rows.iter().filter(|row| row.configured).map(|row| Mark::Ring((row.window_s.ln(), y(row)), INK));
+        let ticks = grouped(rows.iter().copied(), |row| row.window_s)
+            .into_iter()
+            .map(|(window_s, _)| (window_s.ln(), window_s.to_string()))
+            .collect();
+        Panel::new(
+            title,
+            Axis { ticks: Some(ticks), ..Axis::new("window (s), log scale") },
+            Axis::new(label),
+            lines.chain(configured),
+        )
+    };
+    // The fit is of all conditions at once.
+    let fit = conditions
+        .iter()
+        .take(1)
+        .map(|(_, rows)| panel("Fit", rows, "gain in log-likelihood", |row| row.log_likelihood_gain));
+    let changes = conditions
+        .iter()
+        .map(|(name, rows)| panel(name, rows, "change in victim rate (%)", |row| row.victims_change_pct));
+    let decays =
+        grouped(&data.smoke_profile, |row| row.decay).into_iter().map(|(decay, _)| format!("decay {decay:.2}"));
+    let caption = "How the smoke's window and decay affect the fit, and the change in the victim rate at the mean influence. The ring marks the settings in use; gains below 3 are within noise.";
+    Figure::new("smoke_profile", caption, 2, 270.0, fit.chain(changes)).with_legend(decays.zip(SERIES))
+}

@@ -1,0 +1,153 @@
+//! Observed against simulated.
+
+use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
+use crate::building::RegionId;
+use crate::report::data::{Data, grouped};
+use crate::report::plot::*;
+use crate::report::words::outcome;
+use crate::study::Outcome;
+use crate::tables::CurveRow;
+
+/// The most regions that a figure lists by name.
+const MOST_REGIONS: usize = 60;
+
+/// A row of panels for each model, and a column for each outcome.
+fn checks(
+    data: &Data,
+    check: &str,
+    name: &str,
+    caption: &str,
+    panel: impl Fn(&str, &[&CurveRow], Colour) -> (Axis, Axis, Vec<Mark>),
+) -> Figure {
+    let groups = grouped(data.curves.iter().filter(|row| row.check == check), |row| (&row.model, &row.outcome));
+    let panels = groups.iter().map(|((model, name), rows)| {
+        let (x, y, marks) = panel(outcome(name), rows, model_colour(model));
+        Panel::new(*model, x, y, marks)
+    });
+    Figure::new(name, caption, 3, 250.0, panels).with_legend([("observed", INK)].into_iter().chain(MODEL_LEGEND))
+}
+
+fn curve_marks(rows: &[&CurveRow], colour: Colour) -> Vec<Mark> {
+    let line = |y: fn(&CurveRow) -> f64, colour| Mark::Line(rows.iter().map(|row| (row.x, y(row))).collect(), colour);
+    vec![
+        Mark::band(rows.iter().map(|row| (row.x, row.lo, row.hi)), colour),
+        line(|row| row.simulated, colour),
+        line(|row| row.observed, INK),
+    ]
+}
+
+pub fn distributions(data: &Data) -> Figure {
+    let caption = "Distribution of episode totals (ECDF), observed and on generated paths, cross-validated. The band holds 95% of simulated studies of the observed size.";
+    checks(data, "ecdf", "distributions", caption, |outcome, rows, colour| {
+        (
+            Axis::new(format!("{outcome} an episode")),
+            Axis::new("share of episodes").within(0.0, 1.02),
+            curve_marks(rows, colour),
+        )
+    })
+}
+
+pub fn over_time(data: &Data) -> Figure {
+    let caption = "Mean running totals over an episode, each visit's count spread evenly over it. Bands as above.";
+    checks(data, "over_time", "over_time", caption, |outcome, rows, colour| {
+        (Axis::new("time (s)"), Axis::new(format!("{outcome} so far")), curve_marks(rows, colour))
+    })
+}
+
+pub fn quantiles(data: &Data) -> [Figure; 2] {
+    [
+        ("quantile", "qq_episodes", "episode totals"),
+        ("visit_quantile", "qq_visits", "single visits, up to the 99.5th percentile"),
+    ]
+    .map(|(check, name, what)| {
+        let caption = format!(
+            "Q-Q plots of {what}. Points within the band are what the model would give in a study of this size."
+        );
+        checks(data, check, name, &caption, |outcome, rows, colour| {
+            let band = Mark::band(rows.iter().map(|row| (row.simulated, row.lo, row.hi)), colour);
+            let diagonal = Mark::Line(rows.iter().map(|row| (row.simulated, row.simulated)).collect(), colour);
+            let dots = rows.iter().map(|row| Mark::Dot((row.simulated, row.observed), INK));
+            (
+                Axis::new(format!("simulated {outcome}")),
+                Axis::new(format!("observed {outcome}")),
+                [band, diagonal].into_iter().chain(dots).collect(),
+            )
+        })
+    })
+}
+
+/// The most visited regions, by id.
+pub fn listed_regions(visits: impl Iterator<Item = (RegionId, usize)>) -> Vec<RegionId> {
+    let mut visits: Vec<_> = visits.collect();
+    visits.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    crate::study::distinct(visits.into_iter().take(MOST_REGIONS).map(|(region, _)| region))
+}
+
+pub fn densities(data: &Data) -> Figure {
+    let regions =
+        listed_regions(data.diagnostics.iter().filter(|row| row.outcome == "dwell_s").map(|row| (row.region, row.n)));
+    let panel = |name: &str| {
+        let rows: Vec<_> = data.densities.iter().filter(|row| row.outcome == name).collect();
+        let ridge = |(region, row): (&RegionId, usize)| {
+            let (curve, base) = (rows.iter().filter(|point| point.region == *region), row as f64 + 0.3);
+            let peak = curve.clone().map(|point| point.density).fold(0.0, f64::max);
+            let top: Vec<Point> = curve.map(|point| (point.x.ln_1p(), base - 0.9 * point.density / peak)).collect();
+            let feet = top.last().into_iter().chain(top.first()).map(|&(x, _)| (x, base));
+            [Mark::Area(top.iter().copied().chain(feet).collect(), BLUE.tint(0.35)), Mark::Hairline(top, BLUE)]
+        };
+        let most = rows.iter().map(|row| row.x).fold(1.0, f64::max);
+        let ticks = [0.0_f64, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0]
+            .into_iter()
+            .filter(|&tick| tick <= most)
+            .map(|tick| (tick.ln_1p(), tick.to_string()));
+        let x = Axis {
+            ticks: Some(ticks.collect()),
+            ..Axis::new(format!("{} a visit, log scale", outcome(name))).within(0.0, most.ln_1p())
+        };
+        Panel::new(
+            "",
+            x,
+            Axis::rows("region", regions.iter().map(RegionId::to_string)),
+            regions.iter().zip(0..).flat_map(ridge),
+        )
+    };
+    let caption = "Kernel density estimates of a visit's outcomes without robots, by region (the 60 most visited at most), each scaled to its own peak. A row is empty where the outcome never varied.";
+    Figure::new(
+        "densities",
+        caption,
+        3,
+        FRAME + 0.85 * ROW * regions.len() as f64,
+        Outcome::OF_VISIT.map(Outcome::name).map(panel),
+    )
+}
+
+pub fn cohort_checks(data: &Data) -> Figure {
+    let outcomes = grouped(data.cohort_checks.iter().filter(|row| row.outcome != "dwell_s"), |row| &row.outcome);
+    let panels = outcomes.iter().map(|(name, rows)| {
+        let marks = rows.iter().zip(0..).flat_map(|(row, y)| {
+            let observed = Mark::Dot((row.observed_mean, f64::from(y)), if row.agrees { INK } else { VERMILION });
+            Mark::interval(f64::from(y), [row.predicted_mean, row.predicted_lo, row.predicted_hi], SKY)
+                .into_iter()
+                .chain([observed])
+        });
+        Panel::new(
+            "",
+            Axis::new(format!("mean {name} an episode")),
+            Axis::rows("cohort", rows.iter().map(|row| row.cohort.clone())),
+            marks,
+        )
+    });
+    let caption = "Each cohort against the prediction of models fitted without it.";
+    Figure::new(
+        "cohort_checks",
+        caption,
+        3,
+        FRAME + 1.3 * ROW * outcomes.first().map_or(0, |(_, rows)| rows.len()) as f64,
+        panels,
+    )
+    .with_legend([
+        ("predicted, with 95% interval", SKY),
+        ("observed, inside it", INK),
+        ("observed, outside it", VERMILION),
+    ])
+}

@@ -1,0 +1,94 @@
+//! The policies.
+
+use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
+use crate::report::data::{Data, RATE, grouped};
+use crate::report::plot::*;
+use crate::tables::{LearningRow, PolicyRow};
+
+pub fn forest(data: &Data) -> Figure {
+    let mut policies =
+        grouped(data.policies.iter().filter(|row| row.policy != "none"), |row| (&row.policy, &row.mobility));
+    let under_rate =
+        |rows: &[&PolicyRow]| rows.iter().find(|row| row.model == RATE).map_or(f64::INFINITY, |row| row.victims_mean);
+    policies.sort_by(|a, b| under_rate(&a.1).total_cmp(&under_rate(&b.1)));
+    let name = |((policy, mobility), rows): &((&String, &String), Vec<&PolicyRow>)| {
+        format!("{policy}, {mobility}{}", if rows.iter().any(|row| row.extrapolates) { " †" } else { "" })
+    };
+    let panel = |label: &str, of: fn(&PolicyRow) -> [f64; 3]| {
+        let marks = policies.iter().zip(0..).flat_map(|((_, rows), y)| {
+            rows.iter().flat_map(move |row| {
+                Mark::interval(
+                    f64::from(y) + if row.model == RATE { -0.16 } else { 0.16 },
+                    of(row),
+                    model_colour(&row.model),
+                )
+            })
+        });
+        Panel::new(
+            "",
+            Axis::new(label),
+            Axis::rows("", policies.iter().map(name)),
+            [Mark::Vertical(0.0)].into_iter().chain(marks),
+        )
+    };
+    let panels = [
+        panel("change in victims from no robots (%)", |row| [row.change_pct, row.change_lo, row.change_hi]),
+        panel("change from multi-floor pursuit (%)", |row| [row.vs_pursuit_pct, row.vs_pursuit_lo, row.vs_pursuit_hi]),
+    ];
+    let caption = "Policies on the same episodes, with 95% intervals that include the uncertainty of the calibration. † goes beyond the influence or the regions that the VR data cover.";
+    Figure::new(
+        "policies",
+        caption,
+        2,
+        FRAME + 1.4 * ROW * policies.len() as f64,
+        panels.into_iter().filter(|_| !policies.is_empty()),
+    )
+    .with_legend(MODEL_LEGEND)
+}
+
+pub fn sensitivity(data: &Data) -> Figure {
+    const COLOURS: [Colour; 2] = [ORANGE, GREEN];
+    let all = crate::stats::range(data.sensitivity.iter().flat_map(|row| [row.change_lo, row.change_hi, 0.0]));
+    let panels = grouped(&data.sensitivity, |row| row.factor.as_str()).into_iter().map(|(factor, rows)| {
+        let mut marks = Vec::new();
+        for ((_, rows), colour) in grouped(rows.iter().copied(), |row| &row.policy).into_iter().zip(COLOURS) {
+            marks.insert(0, Mark::band(rows.iter().map(|row| (row.value, row.change_lo, row.change_hi)), colour));
+            marks.push(Mark::Line(rows.iter().map(|row| (row.value, row.change_pct)).collect(), colour));
+            marks.extend(rows.iter().map(|row| Mark::Dot((row.value, row.change_pct), colour)));
+        }
+        let x = match factor {
+            "robots" => Axis {
+                ticks: Some(rows.iter().map(|row| (row.value, row.value.to_string())).collect()),
+                ..Axis::new("number of robots")
+            },
+            "speed_factor" => Axis::new("speed, as a multiple of the set one"),
+            _ => Axis::new("delay of the robots' news (s)"),
+        };
+        Panel::new("", x, Axis::new("change in victims (%)").within(all.0 - 2.0, all.1), marks)
+    });
+    let caption = "Sensitivity under the rate model, multi-floor; bands are the simulation's 95% intervals alone. Influence is a share of all robots' positions, so the curve over their number shows where they can be, and not that more robots make more smoke.";
+    Figure::new("sensitivity", caption, 3, 280.0, panels)
+        .with_legend(grouped(&data.sensitivity, |row| &row.policy).into_iter().map(|(name, _)| name).zip(COLOURS))
+}
+
+pub fn learning(data: &Data) -> Figure {
+    let curve = |y: fn(&LearningRow) -> f64, colour| {
+        let points: Vec<Point> = data.learning.iter().map(|row| (row.episode as f64, y(row))).collect();
+        [Mark::Line(points.clone(), colour)]
+            .into_iter()
+            .chain(points.into_iter().map(move |point| Mark::Dot(point, colour)))
+    };
+    let pursuit = data.learning.first().map(|row| Mark::Horizontal(row.pursuit_victims));
+    let victims =
+        pursuit.into_iter().chain(curve(|row| row.victims, ORANGE)).chain(curve(|row| row.greedy_victims, BLUE));
+    let panels = [
+        Panel::new("", Axis::new("training episodes"), Axis::new("victims an episode"), victims),
+        Panel::new("", Axis::new("training episodes"), Axis::new("reward an episode"), curve(|row| row.reward, ORANGE)),
+    ];
+    let caption = "The Double DQN's learning curve. The network that did best on the practice episodes is kept, and then judged on fresh ones.";
+    Figure::new("learning", caption, 2, 270.0, panels.into_iter().filter(|_| !data.learning.is_empty())).with_legend([
+        ("while exploring", ORANGE),
+        ("greedy, on practice episodes", BLUE),
+        ("pursuit, on the same", GREY),
+    ])
+}
