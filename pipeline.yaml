@@ -46,21 +46,23 @@ robots:
 
 # The demo resamples and trains less than the defaults (in brackets), to finish in seconds.
 rate:
-  resamples: 50              # [200] refits behind each effect's interval
+  resamples: 40              # [200] refits behind each effect's interval
 
 transitions:
   graphsage: {width: 32}     # [64]
+  default: {members: 2}      # [4]
 
 validate:
   placebo_splits: 20         # [40]
-  placebo_episodes: 200      # [500]
+  placebo_episodes: 100      # [300]
+  generated_rollouts: 20     # [50]
 
 policy:
-  episodes: 1500             # [4000]
-  refits: 15                 # [40] refits behind each policy's interval
-  refit_episodes: 100        # [300]
-  search_episodes: 150       # [400]
-  foresight_episodes: 20     # [100]
+  episodes: 1000             # [4000]
+  refits: 12                 # [30] refits behind each policy's interval
+  refit_episodes: 80         # [250]
+  search_episodes: 100       # [400]
+  foresight_episodes: 10     # [60]
   sensitivity: {episodes: 400}   # [1000]
   posts:                     # fixed posts, one region for each robot
     common-rooms: [105, 205]
@@ -68,8 +70,9 @@ policy:
     corridors: [[100, 109], [200, 209]]
 
 learn:
-  episodes: 1200             # [15000]
+  episodes: 500              # [15000]
   width: 32                  # [64]
   learning_rate: 0.0005      # [0.0001]
   target_update: 0.01        # [0.0015]
-  checkpoint_every: 100      # [500]
+  checkpoint_every: 50       # [500]
+  warm_start_episodes: 100   # [200]

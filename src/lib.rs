@@ -39,6 +39,8 @@ mod stats;
 mod study;
 mod synth;
 mod tables;
+#[cfg(test)]
+mod testing;
 mod text;
 #[doc(hidden)]
 pub mod unstable;

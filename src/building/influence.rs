@@ -1,5 +1,7 @@
 //! Robot influence: where robots have lately been, spread over the graph. Logs and simulations share this code.
 
+use std::collections::VecDeque;
+
 use super::{Building, Region};
 
 /// How much of a region's smoke reaches each other region.
@@ -34,87 +36,155 @@ impl Reach {
     }
 }
 
-/// The robots' positions over the last `window` frames.
+/// Frames in a row in which the robots stood in the same places.
+#[derive(Debug, Clone)]
+struct Run {
+    /// In [`Smoke::trail`].
+    places: std::ops::Range<usize>,
+    frames: usize,
+    /// How many of its frames are in [`Smoke::counts`].
+    counted: usize,
+}
+
+/// The robots' positions over the last `window` frames. They are kept as runs, so that a frame in which no robot
+/// moved costs a few additions.
 #[derive(Debug, Clone)]
 pub struct Smoke<'a> {
     reach: &'a Reach,
     window: usize,
-    /// Every position so far, and where each frame's positions end.
     trail: Vec<Region>,
-    frame_ends: Vec<usize>,
-    oldest: usize,
-    counts: Vec<u32>,
-    /// One region's weights and its weighted count, kept current so that a simulation's tick needs no sum.
+    /// The runs between the oldest and the newest.
+    between: VecDeque<Run>,
+    /// The run that is leaving the window, and the one that is growing. Only these differ from what is counted.
+    ends: [Run; 2],
+    counts: Vec<f64>,
+    frames: usize,
+    positions: usize,
+    /// With n positions, a region's share is count / n and the build-up min(1, n / window): together, count times this.
+    scale: f64,
+    /// One region's weights, its weighted count, and what a frame of each of `ends` is worth to it.
     watched_weights: &'a [f64],
     watched_sum: f64,
+    watched_ends: [f64; 2],
 }
+
+const NO_RUN: Run = Run { places: 0..0, frames: 0, counted: 0 };
+const OLDEST: usize = 0;
+const NEWEST: usize = 1;
 
 impl<'a> Smoke<'a> {
     pub fn new(reach: &'a Reach, window: usize) -> Self {
-        let (counts, watched_weights) = (vec![0; reach.regions], reach.row(Region(0)));
         Self {
             reach,
             window: window.max(1),
-            trail: vec![],
-            frame_ends: vec![],
-            oldest: 0,
-            counts,
-            watched_weights,
+            trail: Vec::new(),
+            between: VecDeque::new(),
+            ends: [NO_RUN; 2],
+            counts: vec![0.0; reach.regions],
+            frames: 0,
+            positions: 0,
+            scale: 0.0,
+            watched_weights: reach.row(Region(0)),
             watched_sum: 0.0,
+            watched_ends: [0.0; 2],
         }
     }
 
     pub fn clear(&mut self) {
         self.trail.clear();
-        self.frame_ends.clear();
-        self.counts.fill(0);
-        (self.oldest, self.watched_sum) = (0, 0.0);
+        self.between.clear();
+        self.counts.fill(0.0);
+        (self.ends, self.frames, self.positions, self.watched_sum, self.watched_ends) =
+            ([NO_RUN; 2], 0, 0, 0.0, [0.0; 2]);
     }
 
-    /// Adds one frame's positions and forgets the frame that leaves the window.
+    /// Says where the robots are from now on.
     #[inline]
-    pub fn record(&mut self, positions: impl IntoIterator<Item = Region>) {
-        let mut change = 0.0;
-        for region in positions {
-            self.trail.push(region);
-            self.counts[region.index()] += 1;
-            change += self.watched_weights[region.index()];
+    pub fn place(&mut self, positions: impl Iterator<Item = Region> + Clone) {
+        if !positions.clone().eq(self.trail[self.ends[NEWEST].places.clone()].iter().copied()) {
+            let start = self.trail.len();
+            self.trail.extend(positions);
+            self.close_newest(start..self.trail.len());
         }
-        self.frame_ends.push(self.trail.len());
-        if let Some(expired) = self.frame_ends.len().checked_sub(self.window + 1) {
-            let end = self.frame_ends[expired];
-            for region in &self.trail[self.oldest..end] {
-                self.counts[region.index()] -= 1;
-                change -= self.watched_weights[region.index()];
+    }
+
+    /// Ends the newest run, and begins one in these places.
+    fn close_newest(&mut self, places: std::ops::Range<usize>) {
+        let closed = self.replace_end(NEWEST, Run { places, ..NO_RUN });
+        self.between.extend((closed.frames > 0).then_some(closed));
+    }
+
+    /// Returns the run that was there, with the counts brought up to date for it.
+    fn replace_end(&mut self, end: usize, run: Run) -> Run {
+        self.watched_ends[end] = self.weight_of(&run, self.watched_weights);
+        let old = std::mem::replace(&mut self.ends[end], run);
+        self.trail[old.places.clone()]
+            .iter()
+            .for_each(|region| self.counts[region.index()] += old.frames as f64 - old.counted as f64);
+        Run { counted: old.frames, ..old }
+    }
+
+    fn weight_of(&self, run: &Run, weights: &[f64]) -> f64 {
+        self.trail[run.places.clone()].iter().map(|region| weights[region.index()]).sum()
+    }
+
+    /// Adds one frame, and forgets the one that leaves the window.
+    #[inline(always)]
+    pub fn pass_frame(&mut self) {
+        self.ends[NEWEST].frames += 1;
+        let (mut positions, mut change) = (self.positions + self.ends[NEWEST].places.len(), self.watched_ends[NEWEST]);
+        if self.frames < self.window {
+            self.frames += 1;
+        } else {
+            if self.ends[OLDEST].frames == 0 {
+                self.take_next_oldest();
             }
-            self.oldest = end;
+            self.ends[OLDEST].frames -= 1;
+            (positions, change) = (positions - self.ends[OLDEST].places.len(), change - self.watched_ends[OLDEST]);
         }
         self.watched_sum += change;
+        if positions != self.positions {
+            (self.positions, self.scale) = (positions, 1.0 / positions.max(self.window) as f64);
+        }
     }
 
-    fn weighted_count(&self, region: Region) -> f64 {
-        self.reach.near(region).iter().map(|&(other, weight)| weight * f64::from(self.counts[other.index()])).sum()
+    fn take_next_oldest(&mut self) {
+        if self.between.is_empty() {
+            self.close_newest(self.ends[NEWEST].places.clone());
+        }
+        let next = self.between.pop_front().expect("a full window holds a run");
+        self.replace_end(OLDEST, next);
     }
 
-    /// With n positions, the share is count / n and the build-up min(1, n / window): together, count / max(n, window).
-    #[inline]
-    fn scaled(&self, weighted_count: f64) -> f64 {
-        (weighted_count / (self.trail.len() - self.oldest).max(self.window) as f64).clamp(0.0, 1.0)
+    pub fn record(&mut self, positions: impl Iterator<Item = Region> + Clone) {
+        self.place(positions);
+        self.pass_frame();
     }
 
     /// The influence in any region.
     pub fn at(&self, region: Region) -> f64 {
-        self.scaled(self.weighted_count(region))
+        let counted: f64 =
+            self.reach.near(region).iter().map(|&(other, weight)| weight * self.counts[other.index()]).sum();
+        let pending =
+            |run: &Run| self.weight_of(run, self.reach.row(region)) * (run.frames as f64 - run.counted as f64);
+        let sum = counted + pending(&self.ends[OLDEST]) + pending(&self.ends[NEWEST]);
+        // No smoke must give exactly no influence, whatever was added and taken away.
+        if sum < 1e-9 { 0.0 } else { (sum * self.scale).min(1.0) }
     }
 
     /// Makes [`Self::watched`] follow this region.
     pub fn watch(&mut self, region: Region) {
         self.watched_weights = self.reach.row(region);
-        self.watched_sum = self.weighted_count(region);
+        for end in [OLDEST, NEWEST] {
+            self.ends[end] = self.replace_end(end, self.ends[end].clone());
+        }
+        self.watched_sum =
+            self.reach.near(region).iter().map(|&(other, weight)| weight * self.counts[other.index()]).sum();
     }
 
-    #[inline]
+    /// The influence in the watched region, to within rounding.
+    #[inline(always)]
     pub fn watched(&self) -> f64 {
-        self.scaled(self.watched_sum)
+        self.watched_sum * self.scale
     }
 }

@@ -4,6 +4,8 @@ mod centrality;
 mod crossings;
 mod grid;
 mod influence;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashMap;
 use std::fmt;

@@ -3,6 +3,8 @@
 mod check;
 mod parse;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

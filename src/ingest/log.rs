@@ -36,8 +36,15 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
     let (time, position, shots, npcs, robots) = (time?, position?, shots?, npcs?, records.optional(&names.robots)?);
     let used: Vec<&Column> = [&time, &position, &shots, &npcs].into_iter().chain(&robots).collect();
     let seconds = records.numbers(&time);
-    let mut reader =
-        Reader { locator, values: Vec::new(), tuples: Vec::new(), npcs: Vec::new(), robot_starts: Vec::new() };
+    let mut reader = Reader {
+        locator,
+        values: Vec::new(),
+        npc_tuples: Vec::new(),
+        robot_tuples: Vec::new(),
+        npcs: Vec::new(),
+        by_region: Vec::new(),
+        robot_starts: Vec::new(),
+    };
     let (mut log, mut walk, mut on_plan) = (Log::default(), Vec::new(), 0);
     let mut previous: Option<&Line> = None;
 
@@ -122,9 +129,12 @@ struct Npc<'a> {
 struct Reader<'a> {
     locator: &'a Locator,
     values: Vec<f64>,
-    tuples: Vec<&'a str>,
-    /// As of the frame before. Most NPCs stand still, and comparing their text is far cheaper than parsing it.
+    npc_tuples: Vec<&'a str>,
+    robot_tuples: Vec<&'a str>,
+    /// As of the frame before. Most NPCs stand still, and only those whose text has changed are parsed again.
     npcs: Vec<Npc<'a>>,
+    /// The NPCs that are in a region, as `(region, number)` in order.
+    by_region: Vec<(Region, usize)>,
     robot_starts: Vec<Option<[f64; 3]>>,
 }
 
@@ -171,46 +181,52 @@ impl<'a> Reader<'a> {
     }
 
     fn npcs(&mut self, cell: Option<&'a Cell>, frame: &mut Frame) -> Result<(), String> {
-        split_list(filled(cell)?.ok_or("the list of NPCs is missing")?, &mut self.tuples)?;
-        if self.tuples.len() < self.npcs.len() {
+        split_list(filled(cell)?.ok_or("the list of NPCs is missing")?, &mut self.npc_tuples)?;
+        if self.npc_tuples.len() < self.npcs.len() {
             return Err(format!(
                 "the list shrinks from {} to {} NPCs, so victims cannot be counted",
                 self.npcs.len(),
-                self.tuples.len()
+                self.npc_tuples.len()
             ));
         }
-        self.npcs.resize(self.tuples.len(), Npc::default());
-        for (index, (npc, &text)) in self.npcs.iter_mut().zip(&self.tuples).enumerate() {
-            if npc.text != text {
+        self.npcs.resize(self.npc_tuples.len(), Npc::default());
+        let mut moved = false;
+        for (index, (npc, &text)) in self.npcs.iter_mut().zip(&self.npc_tuples).enumerate() {
+            if !std::ptr::eq(npc.text, text) {
                 parse_tuple(text, &mut self.values)?;
                 let [x, y, z, alive @ (0.0 | 1.0), visible @ (0.0 | 1.0)] = self.values[..] else {
                     return Err(format!("NPC {}: expected (x, y, z, alive, visible) with flags of 0 or 1", index + 1));
                 };
                 let region = known([x, y, z]).and_then(|point| self.locator.locate(point).0);
+                moved |= region != npc.region;
                 *npc = Npc { text, region, alive: alive == 1.0, visible: visible == 1.0 };
             }
-            frame.victims += usize::from(!npc.alive);
-            let note = |regions: &mut Vec<Region>| {
-                if let Some((region, Err(place))) = npc.region.map(|region| (region, regions.binary_search(&region))) {
-                    regions.insert(place, region);
-                }
+        }
+        frame.victims = self.npcs.iter().filter(|npc| !npc.alive).count();
+        let npcs = &self.npcs;
+        if moved {
+            self.by_region =
+                crate::study::distinct(npcs.iter().zip(0..).filter_map(|(npc, index)| Some((npc.region?, index))));
+        }
+        for present in self.by_region.chunk_by(|a, b| a.0 == b.0) {
+            let any = |wanted: fn(&Npc) -> bool| {
+                present.iter().any(|&(_, index)| wanted(&npcs[index])).then_some(present[0].0)
             };
-            note(if npc.alive { &mut frame.living_in } else { &mut frame.victims_in });
-            if npc.alive && npc.visible {
-                note(&mut frame.visible_in);
-            }
+            frame.living_in.extend(any(|npc| npc.alive));
+            frame.visible_in.extend(any(|npc| npc.alive && npc.visible));
+            frame.victims_in.extend(any(|npc| !npc.alive));
         }
         Ok(())
     }
 
     fn robots(&mut self, cell: Option<&'a Cell>, frame: &mut Frame, log: &mut Log) -> Result<(), String> {
-        split_list(filled(cell)?.unwrap_or("[]"), &mut self.tuples)?;
-        if self.tuples.len() > limits::ROBOTS {
+        split_list(filled(cell)?.unwrap_or("[]"), &mut self.robot_tuples)?;
+        if self.robot_tuples.len() > limits::ROBOTS {
             return Err(format!("more robots than the limit of {}", limits::ROBOTS));
         }
-        self.robot_starts.resize(self.robot_starts.len().max(self.tuples.len()), None);
+        self.robot_starts.resize(self.robot_starts.len().max(self.robot_tuples.len()), None);
         let mut placed = 0;
-        for (text, start) in self.tuples.iter().zip(&mut self.robot_starts) {
+        for (text, start) in self.robot_tuples.iter().zip(&mut self.robot_starts) {
             parse_tuple(text, &mut self.values)?;
             let ([x, y, z] | [x, y, z, _]) = self.values[..] else {
                 return Err(format!("expected (x, y, z, flag) for a robot, found {} numbers", self.values.len()));

@@ -8,6 +8,8 @@ mod region_table;
 mod sequences;
 mod sheet;
 mod site;
+#[cfg(test)]
+mod tests;
 mod tuple;
 
 use std::collections::BTreeMap;
@@ -19,7 +21,6 @@ use listing::LogFile;
 pub use log::read_log;
 use rayon::prelude::*;
 pub use sequences::read_paths;
-pub use sheet::Sheet;
 pub use site::{Site, read_study_site};
 pub use tuple::{parse_tuple, split_list};
 

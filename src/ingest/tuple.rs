@@ -32,9 +32,9 @@ pub fn parse_tuple(text: &str, values: &mut Vec<f64>) -> Result<(), String> {
     Ok(())
 }
 
-/// Splits a list into the text of its tuples.
+/// Splits a list into the text of its tuples. `tuples` may hold an earlier list's: a tuple that has not changed is
+/// then left as it is, which is far cheaper than finding its end.
 pub fn split_list<'a>(text: &'a str, tuples: &mut Vec<&'a str>) -> Result<(), String> {
-    tuples.clear();
     let cut_off = || match text.chars().count() {
         length if length + 2 >= EXCEL_CELL_CHARACTERS && length <= EXCEL_CELL_CHARACTERS => {
             "the list is cut off at Excel's limit of 32,767 characters a cell; export the log again as CSV or Parquet"
@@ -44,14 +44,22 @@ pub fn split_list<'a>(text: &'a str, tuples: &mut Vec<&'a str>) -> Result<(), St
     };
     let inner = unbracket(text).ok_or_else(cut_off)?;
     let bytes = inner.as_bytes();
-    let mut at = 0;
+    let (mut at, mut count) = (0, 0);
     loop {
         at += bytes[at..]
             .iter()
             .take_while(|&&byte| byte.is_ascii_whitespace() || (at > 0 && matches!(byte, b',' | b';')))
             .count();
+        count += 1;
+        if let Some(same) = tuples.get(count - 1).filter(|earlier| bytes[at..].starts_with(earlier.as_bytes())) {
+            at += same.len();
+            continue;
+        }
         let (open, close) = match bytes.get(at) {
-            None => return Ok(()),
+            None => {
+                tuples.truncate(count - 1);
+                return Ok(());
+            }
             Some(b'(') => (b'(', b')'),
             Some(b'[') => (b'[', b']'),
             Some(_) => return Err(cut_off()),
@@ -62,7 +70,8 @@ pub fn split_list<'a>(text: &'a str, tuples: &mut Vec<&'a str>) -> Result<(), St
             depth == 0
         };
         let end = at + 2 + memchr::memchr2_iter(open, close, &bytes[at + 1..]).find(closes).ok_or_else(cut_off)?;
-        tuples.push(&inner[at..end]);
+        tuples.resize(tuples.len().max(count), "");
+        tuples[count - 1] = &inner[at..end];
         at = end;
     }
 }

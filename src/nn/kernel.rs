@@ -5,8 +5,8 @@ use multiversion::target::target_cfg_f;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-/// `out += a · b` by the `matrixmultiply` library. It repacks `b` on every call, which for our shapes costs about as
-/// much as the product; it serves as the yardstick for [`add_product`] in the benchmarks and tests.
+/// `out += a · b` by the `matrixmultiply` library. It repacks `b` on every call, which halves its speed on the few rows
+/// of one move; it serves as the yardstick for [`add_product`] in the benchmarks and tests.
 pub fn add_product_by_library(a: &[f32], b: &[f32], out: &mut [f32], inner: usize) {
     let (rows, columns) = (a.len() / inner, b.len() / inner);
     let view =

@@ -5,6 +5,8 @@ mod dense;
 mod file;
 pub mod kernel;
 mod mlp;
+#[cfg(test)]
+mod tests;
 
 pub use adam::Adam;
 pub use dense::{Dense, Layout, relu, relu_backward, softmax};

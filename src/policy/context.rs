@@ -1,6 +1,7 @@
 //! What puts the policies' table in context: sensitivity curves, yardsticks, and one episode to watch.
 
 use super::Surrogate;
+use super::lookahead::LOOK_EVERY_S;
 use super::search::with_foresight;
 use super::trial::{Contender, Trial, change};
 use crate::building::Region;
@@ -84,7 +85,7 @@ pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Ve
     Ok(rows)
 }
 
-/// The first episode with the median number of victims under pursuit, played by each contender, a frame a second or so.
+/// The first episode with the median number of victims under pursuit, played by each contender, in at most 300 frames.
 pub fn replay(trial: &Trial, contenders: &[&Contender]) -> Result<Vec<ReplayRow>> {
     const FRAMES: f64 = 300.0;
     let typical = median(&trial.pursuit.victims);
@@ -92,7 +93,7 @@ pub fn replay(trial: &Trial, contenders: &[&Contender]) -> Result<Vec<ReplayRow>
     let mut rows = Vec::new();
     for contender in contenders {
         let (scenario, mut due_s) = (trial.scenario(contender.mobility), 0.0);
-        scenario.environment().run(&mut (contender.new)(), episode, |environment, step| {
+        scenario.environment().run_watched(&mut (contender.new)(), episode, LOOK_EVERY_S, |environment, step| {
             let (view, building) = (environment.view(), &scenario.building);
             if view.time_s() >= due_s || step.done {
                 due_s = view.time_s() + 0.99 * scenario.length_s / FRAMES;

@@ -1,6 +1,7 @@
 //! Whether a policy stays within what the VR data show.
 
 use super::Surrogate;
+use super::lookahead::LOOK_EVERY_S;
 use crate::error::Result;
 use crate::simulate::{Policy, Scenario};
 use crate::stats::{quantile, sorted};
@@ -45,7 +46,7 @@ impl Coverage {
     pub fn shares_beyond(&self, scenario: &Scenario, mut policy: impl Policy) -> Result<[f64; 2]> {
         let (mut environment, mut beyond, mut seconds) = (scenario.environment(), [0.0; 2], 0.0);
         for episode in 0..EPISODES {
-            environment.run(&mut policy, episode, |environment, step| {
+            environment.run_watched(&mut policy, episode, LOOK_EVERY_S, |environment, step| {
                 let (view, robots) = (environment.view(), environment.view().robot_count());
                 let strays = (0..robots).filter(|&robot| !self.covered[view.position(robot).index()]).count();
                 beyond[0] += step.seconds * f64::from(view.influence(environment.true_region()) > self.most_influence);

@@ -18,9 +18,12 @@ const AGES_S: [f64; 3] = [4.0, 15.0, 40.0];
 /// Seconds and expected victims in one region, by stretch.
 pub type Outlook = [[f32; STRETCHES]; 2];
 
-/// By situation: regions with their outlook if they are unvisited and if visited.
 #[derive(Debug)]
-pub struct Forecast(Vec<Vec<(Region, [Outlook; 2])>>);
+pub struct Forecast {
+    /// By situation: regions with their outlook if they are unvisited and if visited.
+    outlooks: Vec<Vec<(Region, [Outlook; 2])>>,
+    window_s: f64,
+}
 
 /// The shooter's last move, whether it was a return, and the age of the visit.
 pub fn situation(view: &View) -> Option<usize> {
@@ -50,7 +53,7 @@ impl Forecast {
     pub fn learn(scenario: &Scenario, episodes: usize) -> Result<Self> {
         let record = |environment: &mut Environment, episode: usize| {
             let mut moments: Vec<Moment> = Vec::new();
-            environment.run(&mut Pursue, episode, |environment, step| {
+            environment.run_watched(&mut Pursue, episode, 0.0, |environment, step| {
                 let (situation, time_s) = (situation(environment.view()), environment.view().time_s());
                 if moments.last().is_none_or(|last| last.situation != situation || time_s - last.time_s >= AGES_S[0]) {
                     moments.push(Moment { situation, time_s, region: environment.true_region(), amounts: [0.0; 2] });
@@ -72,11 +75,26 @@ impl Forecast {
                 .for_each(|(situation, now)| cases[situation].push((&moments[..], now)));
         }
         let window_s = scenario.window_ticks as f64 * scenario.tick_s;
-        Ok(Self(cases.par_iter().map(|cases| average(cases, scenario.building.region_count(), window_s)).collect()))
+        Ok(Self {
+            outlooks: cases
+                .par_iter()
+                .map(|cases| average(cases, scenario.building.region_count(), window_s))
+                .collect(),
+            window_s,
+        })
     }
 
     pub fn of(&self, situation: usize) -> &[(Region, [Outlook; 2])] {
-        &self.0[situation]
+        &self.outlooks[situation]
+    }
+
+    /// The share of each stretch that comes before the episode's end.
+    pub fn shares_within(&self, time_left_s: f64) -> [f32; STRETCHES] {
+        let mut start = 0.0;
+        STRETCH_ENDS.map(|end| {
+            let start = std::mem::replace(&mut start, end);
+            ((time_left_s / self.window_s - start) / (end - start)).clamp(0.0, 1.0) as f32
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! A policy that lays smoke where it will be needed, and not where the shooter is.
 //!
-//! Smoke takes a minute to build up, and the first seconds in a full room are the worst. Each robot therefore goes to
-//! the place whose smoke is worth most over the forecast, less the time that it takes to get there.
+//! Smoke takes a minute to build up, and the first seconds in a full room are the worst. Each robot therefore weighs
+//! what its smoke is worth over the forecast: here, on the way, and at each place that it could go to.
 
 use super::forecast::{Forecast, STRETCHES, situation};
 use crate::building::{Reach, Region};
@@ -12,24 +12,49 @@ use crate::simulate::{Action, Policy, View};
 pub struct Weights {
     /// The worth, in victims, of a second that the shooter spends in smoke: it slows them down.
     pub presence: f32,
-    /// Each stretch of the forecast counts this much of the one before.
+    /// For smoke laid now, each stretch of the forecast counts this much of the one before.
     pub patience: f32,
-    /// The ticks of travel that halve a place's worth.
-    pub travel_ticks: f32,
+    /// The same for smoke laid after a journey.
+    pub later: f32,
+    /// The journey, in ticks, for which the way counts as much as the goal.
+    pub horizon: f32,
     /// How fast more smoke loses its worth where there is some already.
     pub saturation: f32,
     /// The factor on the region that the shooter is in.
     pub here: f32,
+    /// The share of the way's worth that is the goal's; the rest is that of its first region.
+    pub way: f32,
 }
 
+type Field = (&'static str, fn(&mut Weights) -> &mut f32);
+
 impl Weights {
-    pub const START: Self = Self { presence: 0.03, patience: 0.8, travel_ticks: 60.0, saturation: 0.5, here: 1.0 };
-    pub const FIELDS: [fn(&mut Self) -> &mut f32; 5] =
-        [|w| &mut w.presence, |w| &mut w.patience, |w| &mut w.travel_ticks, |w| &mut w.saturation, |w| &mut w.here];
+    pub const START: Self =
+        Self { presence: 0.03, patience: 1.0, later: 1.0, horizon: 110.0, saturation: 0.7, here: 1.5, way: 0.3 };
+    pub const FIELDS: [Field; 7] = [
+        ("presence", |weights| &mut weights.presence),
+        ("patience", |weights| &mut weights.patience),
+        ("later", |weights| &mut weights.later),
+        ("horizon", |weights| &mut weights.horizon),
+        ("saturation", |weights| &mut weights.saturation),
+        ("here", |weights| &mut weights.here),
+        ("way", |weights| &mut weights.way),
+    ];
+}
+
+impl std::fmt::Display for Weights {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&crate::text::joined(
+            Self::FIELDS.map(|(name, field)| format!("{name} {:.3}", field(&mut { *self }))),
+            ", ",
+        ))
+    }
 }
 
 /// Plans are made anew when the situation changes, and at least this often.
 const REPLAN_S: f64 = 10.0;
+/// Often enough to notice that a visit has grown old.
+pub const LOOK_EVERY_S: f64 = 2.0;
 
 pub struct Lookahead<'a> {
     forecast: &'a Forecast,
@@ -37,47 +62,92 @@ pub struct Lookahead<'a> {
     weights: Weights,
     planned: Option<(usize, f64)>,
     visited: Vec<bool>,
-    /// By region: the worth of standing there.
-    worth: Vec<f32>,
-    /// Each robot's goal, and where it stood when it chose it.
-    goals: Vec<Option<(Region, Region)>>,
+    /// By region: the worth of standing there now, and after a journey.
+    worth: [Vec<f32>; 2],
+    /// For each robot: where it has found, under this plan, that staying is best.
+    settled: Vec<Option<Region>>,
 }
 
 impl<'a> Lookahead<'a> {
     pub fn new(forecast: &'a Forecast, reach: &'a Reach, weights: Weights) -> Self {
-        Self { forecast, reach, weights, planned: None, visited: Vec::new(), worth: Vec::new(), goals: Vec::new() }
+        Self {
+            forecast,
+            reach,
+            weights,
+            planned: None,
+            visited: Vec::new(),
+            worth: Default::default(),
+            settled: Vec::new(),
+        }
     }
 
-    /// The worth of standing in each region, brought up to date; empty before the first news.
+    /// The worth of standing in each region now, brought up to date; empty before the first news.
     pub fn worth(&mut self, view: &View) -> &[f32] {
         let Some(now) = situation(view) else { return &[] };
-        if self.planned.is_some_and(|(situation, time_s)| situation == now && view.time_s() - time_s < REPLAN_S) {
-            return &self.worth;
+        if self.planned.is_none_or(|(situation, time_s)| situation != now || view.time_s() - time_s >= REPLAN_S) {
+            self.planned = Some((now, view.time_s()));
+            self.plan(view, now);
         }
+        &self.worth[0]
+    }
+
+    fn plan(&mut self, view: &View, situation: usize) {
         let (regions, weights) = (view.building().region_count(), self.weights);
-        self.planned = Some((now, view.time_s()));
-        self.goals.clear();
-        self.worth.clear();
-        self.worth.resize(regions, 0.0);
+        self.settled.clear();
         self.visited.clear();
         self.visited.resize(regions, false);
         view.trail().iter().for_each(|region| self.visited[region.index()] = true);
-        let stretches: [f32; STRETCHES] = std::array::from_fn(|stretch| weights.patience.powi(stretch as i32));
-        for (region, outlooks) in self.forecast.of(now) {
+        for worth in &mut self.worth {
+            worth.clear();
+            worth.resize(regions, 0.0);
+        }
+        let open = self.forecast.shares_within(view.time_left_s());
+        let stretches = [weights.patience, weights.later].map(|fade| {
+            let fades: [f32; STRETCHES] = std::array::from_fn(|stretch| fade.powi(stretch as i32));
+            let total: f32 = fades.iter().sum();
+            std::array::from_fn::<_, STRETCHES, _>(|stretch| open[stretch] * fades[stretch] / total)
+        });
+        let [now, later] = &mut self.worth;
+        for (region, outlooks) in self.forecast.of(situation) {
             let [seconds, victims] = outlooks[usize::from(self.visited[region.index()])];
-            let need: f32 = (0..STRETCHES)
-                .map(|stretch| stretches[stretch] * (victims[stretch] + weights.presence * seconds[stretch]))
-                .sum();
-            if need > 0.01 {
+            let need = |counts: &[f32; STRETCHES]| {
+                (0..STRETCHES).map(|s| counts[s] * (victims[s] + weights.presence * seconds[s])).sum::<f32>()
+            };
+            let needs = [need(&stretches[0]), need(&stretches[1])];
+            if needs[0] + needs[1] > 0.01 {
                 let here = if view.shooter() == Some(*region) { weights.here } else { 1.0 };
-                let need = need * here / (1.0 + weights.saturation * view.influence(*region) as f32);
-                self.reach
-                    .near(*region)
-                    .iter()
-                    .for_each(|&(place, weight)| self.worth[place.index()] += need * weight as f32);
+                let factor = here / (1.0 + weights.saturation * view.influence(*region) as f32);
+                for &(place, weight) in self.reach.near(*region) {
+                    now[place.index()] += needs[0] * factor * weight as f32;
+                    later[place.index()] += needs[1] * factor * weight as f32;
+                }
             }
         }
-        &self.worth
+    }
+
+    /// The best first move, each being valued by the best journey that begins with it.
+    fn choose(&self, view: &View, robot: usize) -> Action {
+        let ([now, later], Weights { horizon, way, .. }, here) =
+            (&self.worth, self.weights, view.position(robot).index());
+        let ahead = |ticks: u32| horizon / (horizon + ticks as f32);
+        let value = |option: &Region| {
+            let (move_ticks, onward) = view.journey_ticks(robot, *option);
+            let via = |((&ticks, goal_now), goal_later): ((&u32, &f32), &f32)| {
+                let (left, on_the_way) =
+                    (ahead(ticks.saturating_add(move_ticks)), way * goal_now + (1.0 - way) * now[option.index()]);
+                if ticks == u32::MAX { 0.0 } else { (ahead(move_ticks) - left) * on_the_way + left * goal_later }
+            };
+            (1.0 - ahead(move_ticks)) * now[here]
+                + onward
+                    .iter()
+                    .zip(now)
+                    .zip(later)
+                    .map(via)
+                    .fold(0.0, |best: f32, value| if value > best { value } else { best })
+        };
+        Action(crate::stats::argmax(
+            [later[here]].into_iter().chain(view.options(robot).iter().map(value)).map(f64::from),
+        ))
     }
 }
 
@@ -86,33 +156,22 @@ impl Policy for Lookahead<'_> {
         self.planned = None;
     }
 
-    fn act(&mut self, view: &View, actions: &mut [Action]) {
-        if self.worth(view).is_empty() {
-            return;
-        }
-        self.goals.resize(actions.len(), None);
-        for (robot, action) in actions.iter_mut().enumerate().filter(|(robot, _)| !view.options(*robot).is_empty()) {
-            let position = view.position(robot);
-            if self.goals[robot].is_none_or(|(_, chosen_at)| chosen_at != position) {
-                let net =
-                    |(worth, &ticks): (&f32, &u32)| f64::from(worth / (1.0 + ticks as f32 / self.weights.travel_ticks));
-                let best = crate::stats::argmax(self.worth.iter().zip(view.travel_ticks(robot)).map(net));
-                // A situation that never arose in practice has no forecast: pursue.
-                let goal =
-                    if self.worth[best] > 0.0 { Region(best as u16) } else { view.shooter().unwrap_or(position) };
-                self.goals[robot] = Some((goal, position));
-            }
-            *action = self.goals[robot].map_or(Action::STAY, |(goal, _)| view.head_for(robot, goal));
-        }
+    fn patience_s(&self) -> f64 {
+        LOOK_EVERY_S
     }
-}
 
-impl std::fmt::Display for Weights {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { presence, patience, travel_ticks, saturation, here } = self;
-        write!(
-            f,
-            "presence {presence:.3}, patience {patience:.2}, travel {travel_ticks:.0}, saturation {saturation:.2}, here {here:.2}"
-        )
+    fn act(&mut self, view: &View, actions: &mut [Action]) {
+        let Some((shooter, situation)) = view.shooter().zip(situation(view)) else { return };
+        for (robot, action) in actions.iter_mut().enumerate().filter(|(robot, _)| !view.options(*robot).is_empty()) {
+            self.worth(view);
+            self.settled.resize(view.robot_count(), None);
+            // A situation that never arose in practice has no forecast: pursue.
+            if self.forecast.of(situation).is_empty() {
+                *action = view.head_for(robot, shooter);
+            } else if self.settled[robot] != Some(view.position(robot)) {
+                *action = self.choose(view, robot);
+                self.settled[robot] = (*action == Action::STAY).then(|| view.position(robot));
+            }
+        }
     }
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::forecast::Forecast;
-use super::lookahead::{Lookahead, Weights};
+use super::lookahead::{LOOK_EVERY_S, Lookahead, Weights};
 use super::strategies::Patrol;
 use crate::building::Region;
 use crate::error::Result;
@@ -41,8 +41,8 @@ pub fn tune_lookahead(scenario: &Scenario, forecast: &Forecast, episodes: usize)
         scenario.evaluate(|| Lookahead::new(forecast, &scenario.reach, weights), episodes).map(|victims| mean(&victims))
     };
     let mut best = (Weights::START, victims(Weights::START)?);
-    for step in [2.5, 1.5] {
-        for field in Weights::FIELDS {
+    for step in [2.0, 1.4] {
+        for (_, field) in Weights::FIELDS {
             for factor in [step, 1.0 / step] {
                 let mut trial = best.0;
                 *field(&mut trial) *= factor;
@@ -66,6 +66,10 @@ const FORESEEN_GOALS: usize = 6;
 struct Plan(Vec<Vec<Option<Region>>>);
 
 impl Policy for Plan {
+    fn patience_s(&self) -> f64 {
+        LOOK_EVERY_S
+    }
+
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         Pursue.act(view, actions);
         let span = (view.time_s() / (view.time_s() + view.time_left_s()) * SPANS as f64) as usize;
@@ -81,7 +85,7 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
     let solve = |environment: &mut Environment, episode: usize| {
         let mut plan = Plan(vec![vec![None; scenario.fleet.starts.len()]; SPANS]);
         let mut need = vec![0.0; scenario.building.region_count()];
-        let mut best = environment.run(&mut plan, episode, |environment, step| {
+        let mut best = environment.run_watched(&mut plan, episode, 0.0, |environment, step| {
             need[environment.true_region().index()] += step.expected_victims
         })?;
         let mut goals = vec![None];
@@ -97,7 +101,7 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
             {
                 let mut trial = Plan(plan.0.clone());
                 trial.0.iter_mut().skip(start).take(length).for_each(|span| span[robot] = goal);
-                let victims = if trial.0 == plan.0 { best } else { environment.run(&mut trial, episode, |_, _| ())? };
+                let victims = if trial.0 == plan.0 { best } else { environment.run(&mut trial, episode)? };
                 if victims < best {
                     (plan, best) = (trial, victims);
                 }

@@ -10,6 +10,10 @@ use crate::simulate::{Action, Policy, View, Walker};
 pub struct Goals(pub Vec<Region>);
 
 impl Policy for Goals {
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         actions
             .iter_mut()
@@ -37,6 +41,10 @@ impl Patrol {
 }
 
 impl Policy for Patrol {
+    fn patience_s(&self) -> f64 {
+        if self.rounds.iter().all(|round| round.len() == 1) { f64::INFINITY } else { 0.0 }
+    }
+
     fn reset(&mut self) {
         self.next_stops.fill(0);
     }
@@ -72,6 +80,10 @@ impl<'a> Intercept<'a> {
 }
 
 impl Policy for Intercept<'_> {
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn reset(&mut self) {
         (self.followed, self.expected) = (0, None);
     }

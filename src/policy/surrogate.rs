@@ -116,7 +116,7 @@ impl Surrogate {
 
     /// A refit keeps the main fit's anchor: it sets the level of victims, and policies are judged by their change.
     pub(crate) fn rate_outcomes(&self, fit: Arc<RateFit>) -> OutcomeModel {
-        OutcomeModel::Rate(RateModel::new(fit, Some(&self.condition)).with_anchor(self.rate.anchor))
+        OutcomeModel::Rate(RateModel::new(fit, Some(&self.condition)).with_anchor(self.rate.anchor.clone()))
             .with_effects_scaled(self.settings.policy.effect_scale)
     }
 

@@ -3,6 +3,8 @@
 mod cohorts;
 mod cut;
 mod folds;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 

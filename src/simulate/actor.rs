@@ -82,7 +82,7 @@ impl<'a> Actor<'a> {
     }
 
     /// Lets up to `seconds` pass at a steady influence.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         match &mut self.visits {
             Visits::Paper(actor) => actor.advance(seconds, influence),

@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 
+use super::actor::Advance;
 use super::scenario::Paths;
 use super::view::Robot;
 use super::{Action, Actor, Policy, Scenario, TIME_EPSILON_S, View, Walker};
@@ -35,6 +36,8 @@ pub struct Environment<'a> {
     entries: Vec<usize>,
     /// Shots and victims of the visits that are over.
     counts: [f64; 2],
+    /// The tick, counted from 1, in which time runs out.
+    last_tick: usize,
     done: bool,
 }
 
@@ -48,6 +51,7 @@ impl<'a> Environment<'a> {
             path: Cow::Borrowed(&[]),
             entries: Vec::new(),
             counts: [0.0; 2],
+            last_tick: ((scenario.length_s - TIME_EPSILON_S) / scenario.tick_s).ceil() as usize,
             done: false,
         };
         environment.reset(0);
@@ -60,8 +64,8 @@ impl<'a> Environment<'a> {
         let seed = scenario.seed.nth(episode);
         self.path = match &*scenario.paths {
             Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
-            Paths::Generated(model, visits) => {
-                self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).path(seed, *visits).into()
+            Paths::Generated(model, _) => {
+                vec![self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).start(seed)].into()
             }
         };
         view.robots.clear();
@@ -93,50 +97,74 @@ impl<'a> Environment<'a> {
     /// Takes one action for each robot, and runs until a robot is ready again or the episode is over.
     ///
     /// Fails, changing nothing, if an action is masked or their number is wrong.
-    #[inline]
     pub fn step(&mut self, actions: &[Action]) -> Result<Step> {
+        self.step_waiting(actions, 1)
+    }
+
+    /// A robot that stays is ready again after `wait_ticks`, or sooner if another arrives or there is news.
+    #[inline]
+    fn step_waiting(&mut self, actions: &[Action], wait_ticks: u32) -> Result<Step> {
         let (scenario, view) = (self.view.scenario, &mut self.view);
         let is_masked = |(robot, action): (usize, &Action)| action.0 > 0 && action.0 > view.options(robot).len();
         if actions.len() != view.robots.len() || actions.iter().enumerate().any(is_masked) {
             return Err(refusal(actions, view));
         }
-        let mut ticks = u32::MAX;
+        let mut ticks = 1 << 24;
         for ((robot, action), range) in view.robots.iter_mut().zip(actions).zip(&scenario.fleet.ranges) {
             if let Some(option) = action.0.checked_sub(1) {
                 robot.bound_for = range.options(robot.region)[option];
                 robot.ticks_left =
                     scenario.fleet.move_ticks(&scenario.building, robot.from, robot.region, robot.bound_for);
             }
-            robot.ticks_left = robot.ticks_left.max(1);
-            ticks = ticks.min(robot.ticks_left);
+            ticks = ticks.min(if robot.ticks_left == 0 { wait_ticks } else { robot.ticks_left });
         }
-        let (mut step, mut passed) = (Step::default(), 0);
-        while passed < ticks && !self.done {
-            self.tick(&mut step);
-            passed += 1;
+        view.smoke.place(view.robots.iter().map(|robot| robot.region));
+        let (start, mut expected_victims) = (view.tick, 0.0);
+        let listening = view.robots.iter().any(|robot| robot.ticks_left == 0);
+        let mut until = start + ticks as usize;
+        while self.view.tick < until && !self.done {
+            if let Some(entered) = self.entries.get(self.view.trail.len()).filter(|_| listening) {
+                until = until.min(entered + scenario.fleet.delay_ticks);
+            }
+            expected_victims += self.spend_ticks(until);
         }
-        for robot in &mut self.view.robots {
-            robot.ticks_left -= passed;
-            if robot.ticks_left == 0 && robot.bound_for != robot.region {
+        for robot in self.view.robots.iter_mut().filter(|robot| robot.ticks_left > 0) {
+            robot.ticks_left -= (self.view.tick - start) as u32;
+            if robot.ticks_left == 0 {
                 (robot.from, robot.region) = (Some(robot.region), robot.bound_for);
             }
         }
         self.spread_news();
-        Ok(Step { done: self.done, ..step })
+        let seconds = (self.view.time_s().min(scenario.length_s) - start as f64 * scenario.tick_s).max(0.0);
+        Ok(Step { seconds, expected_victims, done: self.done })
     }
 
+    /// Runs to tick `until`, or to the end of the tick in which the visit ends. Returns the victims expected.
     #[inline]
-    fn tick(&mut self, step: &mut Step) {
-        let scenario = self.view.scenario;
-        self.view.smoke.record(self.view.robots.iter().map(|robot| robot.region));
-        let remaining_s = scenario.length_s - self.view.time_s();
-        let is_last = remaining_s <= scenario.tick_s + TIME_EPSILON_S;
-        let mut left_s = if is_last { remaining_s } else { scenario.tick_s };
-        step.seconds += left_s;
-        self.view.tick += 1;
+    fn spend_ticks(&mut self, until: usize) -> f64 {
+        let (scenario, mut expected_victims) = (self.view.scenario, 0.0);
+        let (smoke, tick_s, mut tick) = (&mut self.view.smoke, scenario.tick_s, self.view.tick);
+        let mut last = None;
+        while tick < until {
+            smoke.pass_frame();
+            tick += 1;
+            let is_last = tick >= self.last_tick;
+            let seconds = if is_last { scenario.length_s - (tick - 1) as f64 * tick_s } else { tick_s };
+            let advance = self.actor.advance(seconds, smoke.watched());
+            expected_victims += advance.expected_victims;
+            if advance.ended || is_last {
+                last = Some((advance, seconds));
+                break;
+            }
+        }
+        self.view.tick = tick;
+        expected_victims + last.map_or(0.0, |(advance, seconds)| self.finish_tick(advance, seconds))
+    }
+
+    /// The rest of a tick of `left_s` in which a visit or the episode ended. Returns the victims expected in that rest.
+    fn finish_tick(&mut self, mut advance: Advance, mut left_s: f64) -> f64 {
+        let (is_last, mut expected_victims) = (self.view.tick >= self.last_tick, 0.0);
         loop {
-            let advance = self.actor.advance(left_s, self.view.smoke.watched());
-            step.expected_victims += advance.expected_victims;
             left_s -= advance.seconds;
             let tick_is_over = !advance.ended || left_s <= TIME_EPSILON_S;
             self.done = (is_last && tick_is_over) || (advance.ended && self.entries.len() == self.path.len());
@@ -148,13 +176,20 @@ impl<'a> Environment<'a> {
                 }
             }
             if tick_is_over || self.done {
-                return;
+                return expected_victims;
             }
+            advance = self.actor.advance(left_s, self.view.smoke.watched());
+            expected_victims += advance.expected_victims;
         }
     }
 
     fn enter_next_region(&mut self) {
         let visit = self.entries.len();
+        if let Some(walker) = &mut self.walker {
+            // A visit depends on the two regions after it.
+            let missing = visit + 3 - self.path.len();
+            self.path.to_mut().extend(std::iter::from_fn(|| walker.step()).take(missing));
+        }
         let (from, through) = (visit.checked_sub(1).map(|before| self.path[before]), self.path[visit]);
         self.actor.enter(
             Route { from, through, to: self.path.get(visit + 1).copied() },
@@ -175,21 +210,28 @@ impl<'a> Environment<'a> {
         }
     }
 
-    /// Plays a whole episode, calling `watch` after each step, and returns its victims.
+    /// Plays a whole episode, and returns its victims.
+    pub(crate) fn run(&mut self, policy: &mut impl Policy, episode: usize) -> Result<f64> {
+        self.run_watched(policy, episode, f64::INFINITY, |_, _| ())
+    }
+
+    /// The same, calling `watch` after each step. While a robot stays, a step takes at most `every_s`.
     #[inline]
-    pub(crate) fn run(
+    pub(crate) fn run_watched(
         &mut self,
         policy: &mut impl Policy,
         episode: usize,
+        every_s: f64,
         mut watch: impl FnMut(&Self, Step),
     ) -> Result<f64> {
+        let wait_ticks = ((policy.patience_s().min(every_s) / self.view.scenario.tick_s) as u32).clamp(1, 1 << 24);
         self.reset(episode);
         policy.reset();
         let mut actions = vec![Action::STAY; self.view.robots.len()];
         while !self.done {
             actions.fill(Action::STAY);
             policy.act(&self.view, &mut actions);
-            let step = self.step(&actions)?;
+            let step = self.step_waiting(&actions, wait_ticks)?;
             watch(self, step);
         }
         Ok(self.victims())

@@ -9,6 +9,8 @@ mod rate_actor;
 mod rollout;
 mod scenario;
 mod shard;
+#[cfg(test)]
+mod tests;
 mod view;
 mod walker;
 

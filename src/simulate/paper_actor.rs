@@ -48,7 +48,7 @@ impl<'a> PaperActor<'a> {
         (self.law, self.slopes, self.left, self.counts) = (law, self.model.slopes[region], 1.0, [0.0; 2]);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let modified = |outcome: usize, low: f64| {
             let (value, high) = (self.drawn[outcome] + self.slopes[outcome] * influence, self.law.high[outcome]);

@@ -52,7 +52,12 @@ impl RateModel {
             .and_then(|condition| fit.effects.get(condition))
             .cloned()
             .unwrap_or_else(|| vec![[0.0; 3]; fit.pools.len()]);
-        Self { betas, intensities: fit.shapes.iter().copied().map(Intensities::new).collect(), anchor: fit.anchor, fit }
+        Self {
+            betas,
+            intensities: fit.shapes.iter().copied().map(Intensities::new).collect(),
+            anchor: fit.anchor.clone(),
+            fit,
+        }
     }
 
     pub fn with_anchor(self, anchor: Anchor) -> Self {
@@ -127,6 +132,7 @@ impl<'a> RateActor<'a> {
         self.rates = &self.model.fit.rates[occasion.first_row(route)..][..BINS];
         self.scale =
             [LEAVING, SHOTS, VICTIMS].map(|process| self.person[trait_of(process, self.model.fit.rooms[region])]);
+        self.scale[LEAVING] *= self.model.anchor.regions[region];
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         (self.region, self.visits) = (region, self.visits + 1);
@@ -134,15 +140,15 @@ impl<'a> RateActor<'a> {
     }
 
     /// Time passes in whole ticks.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let (tick_s, betas) = (self.model.fit.tick_s, &self.model.betas[self.region]);
         let mut scale = self.scale;
         if influence > 0.0 {
-            scale[LEAVING] *= (betas[LEAVING] * influence).exp();
-            scale[VICTIMS] *= (betas[VICTIMS] * influence).exp();
+            scale[LEAVING] *= multiplier(betas[LEAVING] * influence);
+            scale[VICTIMS] *= multiplier(betas[VICTIMS] * influence);
             if self.purpose != Purpose::Policy {
-                scale[SHOTS] *= (betas[SHOTS] * influence).exp();
+                scale[SHOTS] *= multiplier(betas[SHOTS] * influence);
             }
         }
         let (start, hazard_before) = (self.ticks, self.victim_hazard);
@@ -207,4 +213,15 @@ fn poisson(mean: f64, rng: &mut Rng) -> f64 {
         (count, waited) = (count + 1.0, waited + rng.sample::<f64, _>(Exp1));
     }
     count
+}
+
+/// eˣ, to six digits over the range of a robot effect, without a call into the maths library on every tick.
+#[inline(always)]
+fn multiplier(x: f64) -> f64 {
+    if x.abs() > 3.0 {
+        return x.exp();
+    }
+    let y = x / 16.0;
+    let square = y * y;
+    ((1.0 + y) + square * (0.5 + y * (1.0 / 6.0)) + square * square * (1.0 / 24.0 + y * (1.0 / 120.0))).powi(16)
 }

@@ -15,14 +15,14 @@ use crate::seed::Seed;
 pub enum Paths {
     /// Episode n takes path n, counting round.
     Given(Vec<Vec<Region>>),
-    /// Drawn as each episode begins.
+    /// Drawn as each episode goes. The number is how many visits to draw when that is done in advance.
     Generated(Arc<TransitionModel>, usize),
 }
 
 impl Paths {
-    /// Paths of four times the most visits that anyone made, so that time runs out before they do.
+    /// Paths of three times the most visits that anyone made, so that time runs out before they do.
     pub fn generated(model: Arc<TransitionModel>, episodes: &[&crate::study::Episode]) -> Self {
-        Self::Generated(model, 4 * episodes.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(25))
+        Self::Generated(model, 3 * episodes.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(25))
     }
 }
 
@@ -103,7 +103,7 @@ impl Scenario {
     ///
     /// Fails if a policy picks an action that is masked.
     pub fn evaluate<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<f64>> {
-        let run = |(environment, policy): &mut (Environment, P), episode| environment.run(policy, episode, |_, _| ());
+        let run = |(environment, policy): &mut (Environment, P), episode| environment.run(policy, episode);
         (0..episodes).into_par_iter().with_min_len(16).map_init(|| (self.environment(), new_policy()), run).collect()
     }
 }

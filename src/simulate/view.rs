@@ -35,9 +35,20 @@ pub trait Policy {
 
     /// Called whenever a robot is ready. `actions` has one entry for each robot, all set to [`Action::STAY`].
     fn act(&mut self, view: &View, actions: &mut [Action]);
+
+    /// How long a robot that stays may be left unasked, while no other robot arrives and there is no news of the
+    /// shooter. The default asks every tick. A policy that looks only at positions can give infinity, and runs
+    /// several times as fast with the same results.
+    fn patience_s(&self) -> f64 {
+        0.0
+    }
 }
 
 impl<P: Policy + ?Sized> Policy for Box<P> {
+    fn patience_s(&self) -> f64 {
+        (**self).patience_s()
+    }
+
     fn reset(&mut self) {
         (**self).reset();
     }
@@ -52,6 +63,10 @@ impl<P: Policy + ?Sized> Policy for Box<P> {
 pub struct Stay;
 
 impl Policy for Stay {
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn act(&mut self, _: &View, _: &mut [Action]) {}
 }
 
@@ -60,6 +75,10 @@ impl Policy for Stay {
 pub struct Pursue;
 
 impl Policy for Pursue {
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
+    }
+
     #[inline]
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         let Some(shooter) = view.shooter() else { return };
@@ -174,19 +193,19 @@ impl View<'_> {
     /// The first step of the quickest way to the goal. For a goal that the robot cannot reach, [`Self::step_toward`].
     pub fn head_for(&self, robot: usize, goal: Region) -> Action {
         let (Scenario { building, fleet, .. }, Robot { from, region, .. }) = (self.scenario, self.robots[robot]);
-        if region == goal || self.travel_ticks(robot)[goal.index()] == u32::MAX {
+        if region == goal || fleet.travel_ticks(building, robot, from, region)[goal.index()] == u32::MAX {
             return self.step_toward(robot, goal);
         }
         let via = |to: Region| {
-            fleet.travel_ticks(building, robot, Some(region), to)[goal.index()]
-                .saturating_add(fleet.move_ticks(building, from, region, to))
+            let (move_ticks, onward) = self.journey_ticks(robot, to);
+            onward[goal.index()].saturating_add(move_ticks)
         };
         Action(self.options(robot).iter().zip(1..).min_by_key(|(to, _)| via(**to)).map_or(0, |(_, action)| action))
     }
 
-    /// By region: the ticks of a robot's quickest way there, or `u32::MAX`.
-    pub(crate) fn travel_ticks(&self, robot: usize) -> &[u32] {
-        let Robot { from, region, .. } = self.robots[robot];
-        self.scenario.fleet.travel_ticks(&self.scenario.building, robot, from, region)
+    /// The ticks of a robot's move to a neighbour, and from there to each region: `u32::MAX` where it cannot go.
+    pub(crate) fn journey_ticks(&self, robot: usize, to: Region) -> (u32, &[u32]) {
+        let (Scenario { building, fleet, .. }, Robot { from, region, .. }) = (self.scenario, self.robots[robot]);
+        (fleet.move_ticks(building, from, region, to), fleet.travel_ticks(building, robot, Some(region), to))
     }
 }

@@ -3,6 +3,8 @@
 mod describe;
 mod inference;
 mod kde;
+#[cfg(test)]
+mod tests;
 mod truncated_normal;
 
 pub use describe::*;

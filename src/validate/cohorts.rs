@@ -54,7 +54,7 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
     };
     let mut environment = scenario.environment();
     let totals = (0..EPISODES)
-        .map(|episode| environment.run(&mut Pursue, episode, |_, _| ()).map(|_| environment.totals()))
+        .map(|episode| environment.run(&mut Pursue, episode).map(|_| environment.totals()))
         .collect::<Result<Vec<_>>>()?;
     // Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
     let informing = if alike > 0 { alike } else { reference(&others).len() };

@@ -40,7 +40,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     } else if settings.validate.placebo_splits == 0 {
         store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
     } else {
-        placebo = placebo::run(config, &study, &transitions, anchor)?;
+        placebo = placebo::run(config, &study, &transitions, &anchor)?;
     }
     let verdicts = placebo::summarise(&placebo, settings.validate.placebo_tolerance_pct);
     for failed in verdicts.iter().filter(|verdict| !verdict.passed && verdict.change_pct.is_finite()) {

@@ -27,7 +27,7 @@ pub fn run(
     config: &Config,
     study: &Study,
     transitions: &Arc<TransitionModel>,
-    anchor: Anchor,
+    anchor: &Anchor,
 ) -> Result<Vec<PlaceboRow>> {
     let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
     let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
@@ -57,7 +57,10 @@ pub fn run(
         let rate = RateFitter::new(building, &study.reach, &episodes, settings).fit();
         let models = [
             (ModelKind::Paper, paper(&episodes)?),
-            (ModelKind::Rate, OutcomeModel::Rate(RateModel::new(Arc::new(rate), Some(CONDITION)).with_anchor(anchor))),
+            (
+                ModelKind::Rate,
+                OutcomeModel::Rate(RateModel::new(Arc::new(rate), Some(CONDITION)).with_anchor(anchor.clone())),
+            ),
         ];
         let row = |(model, outcomes): (ModelKind, OutcomeModel)| {
             let alone = scenario.with_outcomes(outcomes);

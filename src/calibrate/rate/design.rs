@@ -29,7 +29,7 @@ pub struct Step {
 /// The steps of one visit in one bin.
 #[derive(Debug, Clone)]
 pub struct Segment {
-    /// Its place in [`Design::cells`].
+    /// The number of its situation among those that occur.
     pub cell: usize,
     pub in_room: bool,
     pub steps: Range<usize>,
@@ -60,8 +60,8 @@ pub struct Design {
     pub stays: Vec<Stay>,
     pub segments: Vec<Segment>,
     pub steps: Vec<Step>,
-    /// The situations that occur, as their level in each term.
-    pub cells: Vec<[u32; TERMS]>,
+    /// By term: the level of each cell. The cells are the situations that occur.
+    pub levels: [Vec<u32>; TERMS],
     /// The number of levels that occur in each term, and the number given to each.
     pub level_counts: [usize; TERMS],
     level_numbers: [Vec<Option<u32>>; TERMS],
@@ -79,7 +79,7 @@ impl Design {
             stays: Vec::new(),
             segments: Vec::new(),
             steps: Vec::new(),
-            cells: Vec::new(),
+            levels: Default::default(),
             level_counts: [0; TERMS],
             level_numbers: Default::default(),
             pools: pools(building, episodes),
@@ -143,14 +143,17 @@ impl Design {
             .map(|(level, numbers)| numbers.get(level).copied().flatten())
     }
 
+    pub fn cell_count(&self) -> usize {
+        self.levels[0].len()
+    }
+
     fn add_cell(&mut self, situation: Situation) -> usize {
-        let levels = situation.levels(self.conditions.len());
-        self.cells.push(std::array::from_fn(|term| {
+        for (term, level) in situation.levels(self.conditions.len()).into_iter().enumerate() {
             let (numbers, count) = (&mut self.level_numbers[term], &mut self.level_counts[term]);
-            numbers.resize(numbers.len().max(levels[term] + 1), None);
-            *numbers[levels[term]].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32)
-        }));
-        self.cells.len() - 1
+            numbers.resize(numbers.len().max(level + 1), None);
+            self.levels[term].push(*numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32));
+        }
+        self.cell_count() - 1
     }
 
     fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {

@@ -8,7 +8,8 @@ use super::factors::{Data, Factors};
 
 /// A normal prior with SD 3, which matters only where a condition has next to no events.
 const PRIOR_PRECISION: f64 = 1.0 / 9.0;
-const TOLERANCE: f64 = 2e-3;
+/// In β; its standard error is fifty times this in a study of a hundred people.
+const TOLERANCE: f64 = 5e-3;
 
 #[derive(Debug, Clone)]
 pub struct EffectFit {
@@ -62,11 +63,18 @@ impl EffectFit {
     }
 
     fn converge(&mut self, design: &Design, weights: &[f64]) {
+        let mut last_length = f64::INFINITY;
         for round in 0..25 {
-            let score = self.settle(design, weights, if round == 0 { 8 } else { 5 });
-            if self.step(&score) < TOLERANCE.max(0.002 * round as f64) {
+            let score = self.settle(design, weights, if round == 0 { 6 } else { 4 });
+            let length = self.step(&score);
+            if length < TOLERANCE {
                 break;
             }
+            // Steps that do not shrink are overshooting: this sample is more curved than the one that was measured.
+            if length > 0.8 * last_length {
+                self.curvature.iter_mut().flatten().for_each(|entry| *entry *= 2.0);
+            }
+            last_length = length;
         }
     }
 

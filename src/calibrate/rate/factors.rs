@@ -8,8 +8,8 @@ use super::terms::{Situation, TERMS};
 
 /// Keeps a process without a single event at a rate near zero, and not at zero.
 const LEAST_EVENTS: f64 = 1e-6;
-/// So strong a prior leaves a term's factors at 1.
-const SWITCHED_OFF: f64 = 1e9;
+/// So strong a prior leaves a term's factors all but at 1, and the sweeps pass it over.
+const SWITCHED_OFF: f64 = 2000.0;
 
 #[derive(Debug, Clone)]
 pub struct Factors {
@@ -77,7 +77,7 @@ impl Factors {
             process,
             scale: 1.0,
             terms: design.level_counts.map(|levels| vec![1.0; levels]),
-            rates: vec![1.0; design.cells.len()],
+            rates: vec![1.0; design.cell_count()],
             people: vec![[1.0; 2]; design.people.len()],
             strengths: [SWITCHED_OFF; TERMS],
             person_strengths: [SWITCHED_OFF; 2],
@@ -94,16 +94,18 @@ impl Factors {
         };
 
         let mut fit = Self { dispersion, ..flat };
-        let cells = fit.cell_totals(data);
-        fit.sweep_terms(design, &cells);
+        let (observed, exposure) = (fit.observed_by_level(data), fit.cell_exposure(data));
+        fit.sweep_terms(design, &observed, &exposure);
         for term in 0..terms {
-            fit.strengths[term] = learn_strength(&fit.level_totals(design, &cells, term), dispersion);
+            let expected = fit.expected_by_level(design, &exposure, term);
+            fit.strengths[term] =
+                learn_strength(&observed[term].iter().zip(expected).map(|(&o, e)| [o, e]).collect(), dispersion);
             // One prior for a term cannot suit both rooms, which are alike, and passages, which differ tenfold. Each
             // region's totals are what the simulator is asked for, so the last term is held by one event's worth at most.
             if term == TERMS - 1 {
                 fit.strengths[term] = fit.strengths[term].min(dispersion);
             }
-            (0..3).for_each(|_| fit.sweep_terms(design, &cells));
+            (0..2).for_each(|_| fit.sweep_terms(design, &observed, &exposure));
         }
         for _ in 0..3 {
             fit.person_strengths = fit.person_totals(data).map(|totals| learn_strength(&totals, person_dispersion));
@@ -113,8 +115,9 @@ impl Factors {
     }
 
     pub fn sweep(&mut self, data: &Data, times: usize) {
+        let observed = self.observed_by_level(data);
         for _ in 0..times {
-            self.sweep_terms(data.design, &self.cell_totals(data));
+            self.sweep_terms(data.design, &observed, &self.cell_exposure(data));
             self.sweep_people(data);
         }
     }
@@ -149,28 +152,42 @@ impl Factors {
             + self.terms.iter().zip(self.strengths).map(|(factors, strength)| of(factors, strength)).sum::<f64>()
     }
 
-    /// By cell: events, and exposure times the people's factors.
-    fn cell_totals(&self, data: &Data) -> Totals {
-        let mut cells = vec![[0.0; 2]; self.rates.len()];
+    /// By term and level: the events.
+    fn observed_by_level(&self, data: &Data) -> [Vec<f64>; TERMS] {
+        let mut observed = data.design.level_counts.map(|levels| vec![0.0; levels]);
+        for (person, weight) in data.sampled() {
+            let segments = data.design.segments[data.design.people[person].segments.clone()].iter();
+            for segment in segments.filter(|segment| segment.events[self.process] > 0.0) {
+                for (observed, levels) in observed.iter_mut().zip(&data.design.levels) {
+                    observed[levels[segment.cell] as usize] += weight * segment.events[self.process];
+                }
+            }
+        }
+        observed
+    }
+
+    /// By cell: the exposure times the people's factors.
+    fn cell_exposure(&self, data: &Data) -> Vec<f64> {
+        let mut cells = vec![0.0; self.rates.len()];
         for (person, weight) in data.sampled() {
             let (factors, segments) =
                 (self.people[person].map(|factor| weight * factor), data.design.people[person].segments.clone());
             for (segment, exposure) in data.design.segments[segments.clone()].iter().zip(&data.exposure[segments]) {
-                cells[segment.cell][0] += weight * segment.events[self.process];
-                cells[segment.cell][1] += factors[usize::from(segment.in_room)] * exposure;
+                cells[segment.cell] += factors[usize::from(segment.in_room)] * exposure;
             }
         }
         cells
     }
 
-    fn level_totals(&self, design: &Design, cells: &Totals, term: usize) -> Totals {
-        let mut levels = vec![[0.0; 2]; self.terms[term].len()];
-        for ((cell, [events, exposure]), rate) in design.cells.iter().zip(cells).zip(&self.rates) {
-            let level = &mut levels[cell[term] as usize];
-            *level = [level[0] + events, level[1] + rate * exposure];
+    /// The events expected at each level of a term, without the level's own factor.
+    fn expected_by_level(&self, design: &Design, exposure: &[f64], term: usize) -> Vec<f64> {
+        // Neighbouring cells mostly share a level. Four sums side by side keep them from waiting for each other.
+        let mut sums = vec![[0.0; 4]; self.terms[term].len()];
+        for (cell, ((&level, exposure), rate)) in design.levels[term].iter().zip(exposure).zip(&self.rates).enumerate()
+        {
+            sums[level as usize][cell % 4] += rate * exposure;
         }
-        levels.iter_mut().zip(&self.terms[term]).for_each(|(level, factor)| level[1] /= factor);
-        levels
+        sums.iter().zip(&self.terms[term]).map(|(sums, factor)| sums.iter().sum::<f64>() / factor).collect()
     }
 
     /// How many factors a person has.
@@ -199,19 +216,16 @@ impl Factors {
         self.rates.iter_mut().for_each(|rate| *rate *= by);
     }
 
-    fn sweep_terms(&mut self, design: &Design, cells: &Totals) {
-        let observed: f64 = cells.iter().map(|cell| cell[0]).sum();
-        let expected: f64 = cells.iter().zip(&self.rates).map(|(cell, rate)| cell[1] * rate).sum();
-        self.rescale((observed + LEAST_EVENTS) / (expected + LEAST_EVENTS * self.scale));
-        for term in 0..TERMS {
-            let strength = self.strengths[term];
-            if strength >= SWITCHED_OFF {
-                continue;
-            }
+    fn sweep_terms(&mut self, design: &Design, observed: &[Vec<f64>; TERMS], exposure: &[f64]) {
+        let expected: f64 = exposure.iter().zip(&self.rates).map(|(exposure, rate)| exposure * rate).sum();
+        self.rescale((observed[0].iter().sum::<f64>() + LEAST_EVENTS) / (expected + LEAST_EVENTS * self.scale));
+        for (term, strength) in self.strengths.into_iter().enumerate().filter(|(_, strength)| *strength < SWITCHED_OFF)
+        {
+            let expected = self.expected_by_level(design, exposure, term);
             let best: Vec<f64> =
-                self.level_totals(design, cells, term).iter().map(|[o, e]| (o + strength) / (e + strength)).collect();
+                observed[term].iter().zip(expected).map(|(o, e)| (o + strength) / (e + strength)).collect();
             let changes: Vec<f64> = best.iter().zip(&self.terms[term]).map(|(best, old)| best / old).collect();
-            self.rates.iter_mut().zip(&design.cells).for_each(|(rate, cell)| *rate *= changes[cell[term] as usize]);
+            self.rates.iter_mut().zip(&design.levels[term]).for_each(|(rate, &level)| *rate *= changes[level as usize]);
             // Moving the factors' mean into the scale changes no rate and suits the prior best. Left to the sweeps,
             // that shift would take hundreds of them.
             let mean = crate::stats::mean(&best);
@@ -258,7 +272,7 @@ fn learn_strength(levels: &Totals, dispersion: f64) -> f64 {
     for _ in 0..40 {
         let spread: f64 = levels.iter().map(|[o, e]| ((o - e) / (e + strength)).powi(2)).sum();
         let information: f64 = levels.iter().map(|[_, e]| e / (e + strength)).sum();
-        strength = (dispersion * (information + LEAST_EVENTS) / (spread + LEAST_EVENTS / 1e4)).clamp(0.2, 1e4);
+        strength = (dispersion * (information + LEAST_EVENTS) / (spread + LEAST_EVENTS / 1e4)).clamp(0.2, SWITCHED_OFF);
     }
     strength
 }

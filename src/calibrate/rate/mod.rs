@@ -8,6 +8,8 @@ mod factors;
 mod model;
 mod spread;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use design::Design;
 pub use design::{LEAVING, SHOTS, VICTIMS};
@@ -111,7 +113,7 @@ impl<'a> RateFitter<'a> {
             })
         });
         RateFit {
-            anchor: Anchor::NONE,
+            anchor: Anchor::none(building.region_count()),
             tick_s: self.tick_s,
             rates: situations.map(|situation| factors.each_ref().map(|fit| fit.rate(design, situation))).collect(),
             pools: design.pools.clone(),

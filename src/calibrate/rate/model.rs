@@ -9,15 +9,19 @@ use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
 
 const PROCESSES: [&str; 3] = ["leaving", "shots", "victims"];
 
-/// Factors on the mean and on the log-scale spread of each of a person's multipliers.
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// Factors on the mean and on the log-scale spread of each of a person's multipliers, and on each region's
+/// rate of leaving.
+#[derive(Debug, Clone, PartialEq)]
 pub struct Anchor {
     pub levels: [f64; TRAITS],
     pub spreads: [f64; TRAITS],
+    pub regions: Vec<f64>,
 }
 
 impl Anchor {
-    pub const NONE: Self = Self { levels: [1.0; TRAITS], spreads: [1.0; TRAITS] };
+    pub fn none(regions: usize) -> Self {
+        Self { levels: [1.0; TRAITS], spreads: [1.0; TRAITS], regions: vec![1.0; regions] }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -53,6 +57,7 @@ impl RateFit {
         put("shape/victims", &mut self.shapes.iter().map(|shape| shape[1]));
         put("anchor/level", &mut self.anchor.levels.into_iter());
         put("anchor/spread", &mut self.anchor.spreads.into_iter());
+        put("anchor/region", &mut self.anchor.regions.iter().copied());
         put("cholesky", &mut self.cholesky.into_iter().flatten());
         for (process, name) in PROCESSES.iter().enumerate() {
             put(&format!("rate/{name}"), &mut self.rates.iter().map(|rates| rates[process]));
@@ -87,6 +92,7 @@ impl RateFit {
         Some(Self {
             anchor: Anchor {
                 levels: get("anchor/level", TRAITS)?[..].try_into().ok()?,
+                regions: get("anchor/region", regions)?.clone(),
                 spreads: get("anchor/spread", TRAITS)?[..].try_into().ok()?,
             },
             tick_s: get("tick_s", 1)?[0],

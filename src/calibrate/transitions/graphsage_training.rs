@@ -1,5 +1,5 @@
 //! Trains the network: Adam, early stopping and a halved rate on a plateau as in the paper, on a running average of
-//! the weights, and then a few epochs that take in the validation fold.
+//! the weights, and then a few epochs that take in the validation fold and the robot cohorts.
 
 use rand::seq::SliceRandom;
 
@@ -149,10 +149,12 @@ impl Trainer<'_> {
     }
 }
 
+/// `extra` joins in only for the final epochs.
 pub fn train(
     features: &[Feature],
     training: &[Sample],
     validation: &[Sample],
+    extra: &[Sample],
     settings: &GraphsageSettings,
     seed: Seed,
 ) -> (Graphsage, Vec<Epoch>) {
@@ -195,7 +197,7 @@ pub fn train(
         }
     }
     (trainer.network.weights, trainer.averaged.weights) = (best.clone(), best);
-    samples.extend(validation);
+    samples.extend(validation.iter().chain(extra));
     for _ in 0..settings.final_epochs {
         trainer.epoch(&mut samples);
     }

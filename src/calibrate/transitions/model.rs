@@ -113,8 +113,7 @@ pub fn split_for_validation<'a>(
 }
 
 impl TransitionModel {
-    /// Fits to `episodes`, which must not hold the test fold. The network learns from the control cohorts alone, as
-    /// in the paper; `default` learns from all.
+    /// Fits to `episodes`, which must not hold the test fold.
     pub fn fit(
         kind: TransitionKind,
         geography: &Arc<Geography>,
@@ -129,7 +128,16 @@ impl TransitionModel {
                 let (training, validation) = split_for_validation(&control, test_fold);
                 let features = &settings.graphsage.features;
                 let [training, validation] = [training, validation].map(|part| samples(geography, features, &part));
-                let (network, curve) = train(features, &training, &validation, &settings.graphsage, seed);
+                let others: Vec<&Episode> =
+                    episodes.iter().copied().filter(|e| e.has_robots() && !control[0].has_robots()).collect();
+                let (network, curve) = train(
+                    features,
+                    &training,
+                    &validation,
+                    &samples(geography, features, &others),
+                    &settings.graphsage,
+                    seed,
+                );
                 let victims = features.contains(&Feature::HasDead).then(|| Sightings::of_victims(regions, &control));
                 (Scorer::Graphsage(Box::new(network)), curve, Sightings::of_targets(regions, &control), victims)
             }

@@ -88,7 +88,8 @@ fn trial(geography: &Geography, control: &[&Episode], fold: usize, features: &[F
     let [training, validation, test] = [training, validation, test].map(|part| samples(geography, features, &part));
     // The validation fold is the judge here, so it is never trained on.
     let settings = GraphsageSettings { final_epochs: 0, ..config.settings.transitions.graphsage.clone() };
-    let (network, _) = train(features, &training, &validation, &settings, config.seed("select-features").nth(fold));
+    let (network, _) =
+        train(features, &training, &validation, &[], &settings, config.seed("select-features").nth(fold));
     let [validation, test] = [validation, test].map(|part| {
         let [hard, easy] = Batcher::default().evaluate(&network, &part);
         hard + easy

@@ -157,6 +157,11 @@ impl<'a> Greedy<'a> {
 }
 
 impl Policy for Greedy<'_> {
+    fn patience_s(&self) -> f64 {
+        // The paper's observation holds only positions.
+        if self.observer.planner.is_none() { f64::INFINITY } else { 0.0 }
+    }
+
     fn reset(&mut self) {
         self.observer.reset();
     }

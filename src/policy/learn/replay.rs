@@ -88,3 +88,20 @@ impl Replay {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn rows_are_drawn_in_proportion_to_their_priorities_and_the_oldest_goes_first() {
+        let (mut replay, mut drawn) = (Replay::new(1, 3), Vec::new());
+        (0..4).for_each(|value| replay.add(&[value as f32]));
+        assert_eq!([0, 1, 2].map(|row| replay.row(row)[0]), [3.0, 1.0, 2.0]);
+        [1.0, 2.0, 5.0].into_iter().enumerate().for_each(|(row, priority)| replay.set_priority(row, priority));
+        replay.draw(800, &mut crate::seed::Seed(1).rng(), &mut drawn);
+        assert_eq!([0, 1, 2].map(|row| drawn.iter().filter(|(index, _)| *index == row).count()), [100, 200, 500]);
+        assert_close(drawn[799].1.into(), 3.0 * 5.0 / 8.0, 1e-6);
+    }
+}

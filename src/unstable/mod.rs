@@ -2,5 +2,9 @@
 //! in any release.
 
 #![allow(missing_docs)]
+
+pub mod fuzz;
+pub mod workloads;
+
 pub use crate::cli::main;
 pub use crate::synth::SyntheticStudy;

@@ -1,0 +1,48 @@
+//! What the fuzzers and the property tests feed arbitrary bytes to. Each panics only on a broken invariant.
+
+use std::sync::LazyLock;
+
+use crate::building::{Building, Locator};
+use crate::config::Settings;
+use crate::error::Findings;
+use crate::ingest::{locator, parse_tuple, read_log, read_study_site, split_list};
+use crate::synth::SyntheticStudy;
+
+/// The demo's building, and settings that name its files.
+pub(crate) static DEMO_SITE: LazyLock<(Building, Locator, Settings)> = LazyLock::new(|| {
+    let files =
+        SyntheticStudy { cohorts: Vec::new(), ..SyntheticStudy::demo() }.files().expect("the building is generated");
+    let mut settings = Settings::default();
+    settings.building.regions.clone_from(&files[0].0);
+    settings.building.floors = files[1..].iter().map(|(name, _)| name.clone()).collect();
+    let source =
+        |name: &str| Ok(files.iter().filter(|(file, _)| file == name).flat_map(|(_, bytes)| bytes.clone()).collect());
+    let site =
+        read_study_site(&source, &settings.building, &mut Findings::default()).expect("the demo's building is sound");
+    let locator = locator(&site, &settings.building);
+    (site.building, locator, settings)
+});
+
+pub fn tuples(text: &str) {
+    let (mut tuples, mut values) = (Vec::new(), Vec::new());
+    let _ = parse_tuple(text, &mut values);
+    if split_list(text, &mut tuples).is_ok() {
+        assert!(tuples.iter().map(|tuple| tuple.len()).sum::<usize>() < text.len());
+        tuples.iter().for_each(|tuple| drop(parse_tuple(tuple, &mut values)));
+    }
+}
+
+/// Reads the bytes as a log. If that succeeds, its visits must account for every shot and victim.
+pub fn log(bytes: &[u8]) -> bool {
+    let (building, locator, settings) = &*DEMO_SITE;
+    let Ok(log) = read_log("fuzzed", bytes, &settings.logs.columns, locator) else { return false };
+    assert!(log.frames.windows(2).all(|pair| pair[0].time_s < pair[1].time_s));
+    let visits =
+        crate::regionize::cut(&log.frames, building, Some(&crate::study::reach(building, settings)), settings).visits;
+    if let Some(last) = log.frames.last().filter(|_| !visits.is_empty()) {
+        assert_eq!(visits.iter().map(|visit| visit.shots).sum::<usize>(), last.shots);
+        assert_eq!(visits.iter().map(|visit| visit.victims).sum::<usize>(), last.victims);
+        assert!(visits.iter().all(|visit| visit.dwell_s > 0.0 && (0.0..=1.0).contains(&visit.influence)));
+    }
+    true
+}

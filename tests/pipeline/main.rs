@@ -1,0 +1,11 @@
+//! The real binary, in fresh folders. Every study here is synthetic, except in `public_study`.
+
+mod cohorts;
+mod commands;
+mod faults;
+mod messy_building;
+mod messy_logs;
+mod policies;
+mod public_study;
+mod settings;
+mod support;
