@@ -1,6 +1,6 @@
 # The demo study: an invented building and SYNTHETIC logs, written by `pipeline init`.
-# In these logs smoke multiplies the rate of leaving by exp(-0.6 R), of shots by exp(-0.4 R)
-# and of victims by exp(-1.0 R), where R is the robots' influence.
+# In these logs smoke multiplies the rate of leaving by exp(-1.0 R), of shots by exp(-0.8 R)
+# and of victims by exp(-2.0 R), where R is the robots' influence.
 #
 # Only `building.regions`, `building.floors` and `cohorts` are required. A commented line shows
 # a default; docs/settings.md lists every setting.
@@ -49,8 +49,8 @@ rate:
   resamples: 40              # [200] refits behind each effect's interval
 
 transitions:
-  graphsage: {width: 32}     # [64]
-  default: {members: 2}      # [4]
+  graphsage: {width: 32, max_epochs: 30, final_epochs: 5}   # [64, 300, 15]
+  default: {members: 2, epochs: 20, ridges: [3]}            # [4, 30, three to choose from]
 
 validate:
   placebo_splits: 20         # [40]
@@ -59,18 +59,18 @@ validate:
 
 policy:
   episodes: 1000             # [4000]
-  refits: 12                 # [30] refits behind each policy's interval
+  refits: 10                 # [30] refits behind each policy's interval
   refit_episodes: 80         # [250]
   search_episodes: 100       # [400]
   foresight_episodes: 10     # [60]
-  sensitivity: {episodes: 400}   # [1000]
+  sensitivity: {episodes: 200}   # [1000]
   posts:                     # fixed posts, one region for each robot
     common-rooms: [105, 205]
   patrols:                   # one round of stops for each robot
     corridors: [[100, 109], [200, 209]]
 
 learn:
-  episodes: 500              # [15000]
+  episodes: 400              # [15000]
   width: 32                  # [64]
   learning_rate: 0.0005      # [0.0001]
   target_update: 0.01        # [0.0015]

@@ -11,10 +11,15 @@ use vr_surrogate::{Config, RunOptions, Stage};
 const STAGES: [Stage; 7] =
     [Stage::Ingest, Stage::Regionize, Stage::Calibrate, Stage::Simulate, Stage::Validate, Stage::Policy, Stage::Report];
 const CHILD: &str = "--one-stage";
+/// Resampling is cut down alike in every case, which keeps the whole to a few minutes.
 const SETTINGS: &str = "synthetic: true
 data: data/raw
 building: {regions: building/regions.csv, floors: [building/floor1.csv, building/floor2.csv]}
 cohorts: {control: {path: logs/control, condition: none}, smoke: {path: logs/smoke, condition: smoke}}
+rate: {resamples: 10}
+transitions: {graphsage: {width: 32, max_epochs: 5, final_epochs: 1}, default: {members: 1, ridges: [3]}}
+validate: {generated_rollouts: 10, placebo_splits: 2}
+policy: {episodes: 1000, refits: 2, search_episodes: 40, foresight_episodes: 4, sensitivity: {episodes: 100}}
 ";
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -24,6 +24,8 @@ pub struct Config {
     pub(crate) data_root: PathBuf,
     pub(crate) out: PathBuf,
     pub(crate) quiet: bool,
+    /// As they were typed.
+    pub(crate) overrides: String,
 }
 
 impl Config {
@@ -39,7 +41,7 @@ impl Config {
         }
         let folder = file.parent().unwrap_or(Path::new(""));
         let (data_root, out) = (resolve(folder, &settings.data), resolve(folder, &settings.out));
-        Ok(Self { settings, data_root, out, quiet: true })
+        Ok(Self { settings, data_root, out, quiet: true, overrides: overrides.join("\n") })
     }
 
     /// Reads the inputs from under this folder, as `--data` does.
@@ -52,9 +54,18 @@ impl Config {
         Self { out: folder.into(), ..self }
     }
 
-    /// Where a path from the settings leads.
+    /// Where a path from the settings leads: under the data root. One that was typed on the command line and is not
+    /// there may also be relative to the working folder, which is where a shell completes it from.
     pub(crate) fn input_path(&self, written: &str) -> PathBuf {
-        resolve(&self.data_root, written)
+        let (under_root, as_typed) = (resolve(&self.data_root, written), Path::new(written));
+        let was_typed =
+            |path: &Path| path.to_str().is_some_and(|text| !text.is_empty() && self.overrides.contains(text));
+        // A log's path is its cohort's folder and a name.
+        if as_typed.ancestors().take(2).any(was_typed) && !under_root.exists() && as_typed.exists() {
+            as_typed.to_owned()
+        } else {
+            under_root
+        }
     }
 
     pub(crate) fn seed(&self, step: &str) -> Seed {

@@ -51,6 +51,9 @@ pub fn run(
     earlier: Option<&Store>,
     store: &Store,
 ) -> Result<String> {
+    let pinned =
+        |file: String| files.is_readable(&file).then(|| InputRow { fingerprint: files.digest(&file).into(), file });
+    let inputs: Vec<InputRow> = listing.files(config).into_iter().filter_map(pinned).collect();
     let (ingested, findings) = read_inputs(config, listing, files, earlier);
     let Some(ingested) = ingested.filter(|_| findings.errors.is_empty()) else {
         return Err(Error::Input(findings.errors));
@@ -62,6 +65,7 @@ pub fn run(
     store.write(&FLOOR_PLAN, &plan_rows(&grids))?;
     store.write(&TRACE_REGIONS, &trace_regions)?;
     store.write(&TRACES, &traces)?;
+    store.write(&INPUTS, &inputs)?;
     let mut writer = store.stream(&FRAMES.file())?;
     for group in logs.chunks(16) {
         let rows = |(log, frames): &ReadLog| {

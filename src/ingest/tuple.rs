@@ -24,10 +24,15 @@ fn number(field: &str) -> Option<f64> {
 /// Reads one tuple into `values`. With semicolons between its numbers, a comma is the decimal sign.
 pub fn parse_tuple(text: &str, values: &mut Vec<f64>) -> Result<(), String> {
     let inner = unbracket(text).ok_or_else(|| format!("expected a tuple in brackets, found {}", excerpt(text)))?.trim();
-    let separator = if inner.contains(';') { ';' } else { ',' };
+    let separator = if inner.bytes().any(|byte| byte == b';') { b';' } else { b',' };
     values.clear();
-    for field in inner.split_terminator(separator).map(str::trim) {
+    let mut rest = inner;
+    while !rest.is_empty() {
+        // Fields are a few bytes long, for which a plain loop beats the library's search.
+        let end = rest.bytes().position(|byte| byte == separator).unwrap_or(rest.len());
+        let field = rest[..end].trim_ascii();
         values.push(number(field).ok_or_else(|| format!("{} in {} is not a number", excerpt(field), excerpt(text)))?);
+        rest = rest.get(end + 1..).unwrap_or_default();
     }
     Ok(())
 }

@@ -41,7 +41,10 @@ fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
             }
         },
     );
-    let logs = count(data.logs.len(), if settings.synthetic { "synthetic log" } else { "log" });
+    let logs = count(
+        cohorts.iter().map(|(_, rows)| rows[0].participants).sum(),
+        if settings.synthetic { "synthetic log" } else { "log" },
+    );
     let (cohorts, regions) = (count(cohorts.len(), "cohort"), count(data.regions.len(), "region"));
     let first =
         format!("{logs} from {cohorts} ({}), in a building of {regions}.", listing(&conditions.collect::<Vec<_>>()));
@@ -176,7 +179,7 @@ fn effects(data: &Data) -> Vec<String> {
                     if row.beta > 0.0 { "toward" } else { "away from" }
                 )
             }),
-            (!unclear.is_empty()).then(|| format!("no effect is established on {}", listing(&unclear))),
+            (!unclear.is_empty()).then(|| format!("no effect is established on {}", unclear.join(", nor on "))),
         ];
         format!("Under “{condition}”, {}.", crate::text::joined(clauses.into_iter().flatten(), "; "))
     };

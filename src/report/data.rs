@@ -19,7 +19,7 @@ macro_rules! data {
 data! {
     regions: RegionRow = REGIONS,
     plan: PlanRow = FLOOR_PLAN,
-    logs: LogRow = LOGS,
+    inputs: InputRow = INPUTS,
     cohorts: CohortRow = COHORTS,
     quality: QualityRow = QUALITY,
     diagnostics: DiagnosticRow = DIAGNOSTICS,

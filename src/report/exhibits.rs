@@ -259,7 +259,7 @@ pub fn effects(data: &Data) -> [Exhibit; 4] {
         }),
         Exhibit::of_rows(
             "placebo",
-            "The placebo test.",
+            "The placebo test. The interval is over splits of these participants: it shows whether there were enough splits, and not how the bias would vary between studies.",
             "model|splits|change in victims (95%)|SD over splits|passed",
             1,
             &data.placebo_summary,
@@ -330,12 +330,8 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
 }
 
 pub fn inputs(data: &Data) -> Exhibit {
-    Exhibit::of_rows(
-        "inputs",
-        "The logs, with the first 128 bits of each file's BLAKE3 hash.",
-        "file|fingerprint|frames",
-        2,
-        &data.logs,
-        |row| vec![row.file.clone(), row.fingerprint.clone(), row.frames.to_string()],
-    )
+    let caption = "The input files, with the first 128 bits of each one's BLAKE3 hash.";
+    Exhibit::of_rows("inputs", caption, "file|fingerprint", 2, &data.inputs, |row| {
+        vec![row.file.clone(), row.fingerprint.clone()]
+    })
 }

@@ -142,8 +142,11 @@ impl<'a> Session<'a> {
     }
 
     fn perform(&mut self, task: &str, origin: Origin, work: impl FnOnce(&Store) -> Result<String>) -> Result<String> {
-        let ((detail, notices), record) =
-            self.folder.perform(origin, &self.usable, |store| Ok((work(store)?, store.save_notices(task)?)))?;
+        // The report repeats the warnings of the stages before it.
+        let is_reported = Stage::ALL.iter().any(|stage| *stage < Stage::Report && stage.name() == task);
+        let with_notices =
+            |store: &Store| Ok((work(store)?, if is_reported { store.save_notices(task)? } else { Vec::new() }));
+        let ((detail, notices), record) = self.folder.perform(origin, &self.usable, with_notices)?;
         self.folder.commit(task, &record)?;
         self.usable.extend(record.outputs);
         notices.iter().for_each(|notice| self.say(format_args!("{}: {}", notice.kind, notice.message)));

@@ -29,6 +29,10 @@ impl InputFiles {
         Self(files.into_par_iter().map(pin).collect())
     }
 
+    pub fn is_readable(&self, file: &str) -> bool {
+        self.digest(file) != UNREADABLE
+    }
+
     pub fn digest(&self, file: &str) -> &str {
         self.0.get(file).map_or(UNREADABLE, String::as_str)
     }

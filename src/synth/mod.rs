@@ -39,7 +39,7 @@ impl SyntheticStudy {
         Self {
             bays: 4,
             cohorts: cohorts.map(|(name, robots)| (name.into(), 12, robots)).into(),
-            betas: [-0.6, -0.4, -1.0],
+            betas: [-1.0, -0.8, -2.0],
             seconds: 300.0,
             workbooks: true,
             seed: 1,

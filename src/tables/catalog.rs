@@ -22,6 +22,7 @@ rows! {
         repeated_frames: usize, missing_positions: usize, robots: usize, frames_without_robots: usize,
         robot_travel: f64,
     }
+    InputRow in INPUTS = "inputs" { file: String, fingerprint: String }
     FrameRow in FRAMES = "frames" {
         cohort: String, participant: String, time_s: f64, region: Option<RegionId>, shots: usize, victims: usize,
         robots: Vec<RegionId>, living_in: Vec<RegionId>, visible_in: Vec<RegionId>, victims_in: Vec<RegionId>,
@@ -91,6 +92,7 @@ rows! {
     TransitionSummaryRow in TRANSITION_SUMMARY = "transition_summary" {
         dataset: String, model: String, difficulty: String, episodes: usize, moves: usize,
         accuracy: f64, accuracy_lo: f64, accuracy_hi: f64, log_loss: f64, log_loss_lo: f64, log_loss_hi: f64,
+        episode_accuracy: f64, episode_accuracy_lo: f64, episode_accuracy_hi: f64,
     }
     TransitionTestRow in TRANSITION_TESTS = "transition_tests" {
         dataset: String, model: String, against: String, difference: f64, difference_lo: f64, difference_hi: f64,

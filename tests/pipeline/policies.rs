@@ -66,6 +66,7 @@ fn given_paths_are_checked() {
     let study = Study::small();
     study.write("paths.csv", "path,regions\n0,0 3 100 101\n1,3 100 106\n");
     study.refuses("check --set policy.paths=paths.csv", &["paths.csv", "row 3", "100 and 106 are not neighbours"]);
+    study.refuses("check --set policy.paths=data/raw/paths.csv", &["100 and 106 are not neighbours"]);
 }
 
 /// Pursuit without the hint that lets the engine skip ticks.

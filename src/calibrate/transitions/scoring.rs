@@ -113,7 +113,11 @@ pub fn summaries(scored: &[Scored]) -> Vec<TransitionSummaryRow> {
                 (Estimate::of_ratio(&column(|t| t.hits), &moves), Estimate::of_ratio(&column(|t| t.loss), &moves));
             let ((accuracy_lo, accuracy_hi), (log_loss_lo, log_loss_hi)) =
                 (accuracy.interval_95(), log_loss.interval_95());
+            let by_episode = Estimate::of_mean(&crate::stats::sorted(column(Tally::accuracy)));
             rows.push(TransitionSummaryRow {
+                episode_accuracy: by_episode.value,
+                episode_accuracy_lo: by_episode.interval_95().0.clamp(0.0, 1.0),
+                episode_accuracy_hi: by_episode.interval_95().1.clamp(0.0, 1.0),
                 dataset: group[0].pool.clone(),
                 model: group[0].model.into(),
                 difficulty: difficulty.into(),

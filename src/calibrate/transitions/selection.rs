@@ -79,7 +79,8 @@ pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<St
     }
     store.write(&FEATURE_SELECTION, &rows)?;
     store.write(&FEATURE_RANKING, &ranking(&rows, steps))?;
-    Ok(format!("trained {} networks, took {resumed} from an interrupted run", rows.len() - resumed))
+    let taken = if resumed > 0 { format!(", took {resumed} from an interrupted run") } else { String::new() };
+    Ok(format!("trained {} networks{taken}", rows.len() - resumed))
 }
 
 fn trial(geography: &Geography, control: &[&Episode], fold: usize, features: &[Feature], config: &Config) -> Trial {

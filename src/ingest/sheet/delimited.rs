@@ -12,9 +12,8 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
     // Excel's own way to name the delimiter.
     let first_line = text.split(['\r', '\n']).next().unwrap_or_default();
     if let [b's', b'e', b'p', b'=', delimiter] = first_line.trim_matches('"').as_bytes() {
-        let mut sheet = split(&text[first_line.len()..], *delimiter, usize::MAX, 1)?;
-        sheet.lines.iter_mut().for_each(|line| line.number += 1);
-        return Ok(sheet);
+        // Excel does not count this line as a row.
+        return split(&text[first_line.len()..], *delimiter, usize::MAX, 1);
     }
     let probes: Vec<(u8, Sheet)> = DELIMITERS
         .iter()

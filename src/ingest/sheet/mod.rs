@@ -82,7 +82,11 @@ impl Sheet {
         self.cells += 1;
         match self.lines.last_mut() {
             Some(last) if last.number == line => last.cells.push((column, cell)),
-            _ => self.lines.push(Line { number: line, cells: vec![(column, cell)] }),
+            before => {
+                let mut cells = Vec::with_capacity(before.map_or(1, |line| line.cells.len()));
+                cells.push((column, cell));
+                self.lines.push(Line { number: line, cells });
+            }
         }
         if self.lines.len() > limits::ROWS {
             return Err(format!("has more rows than the limit of {}", limits::ROWS));

@@ -92,7 +92,7 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
     let panel = Panel::new("", Axis::new("change in victims under pursuit by imaginary robots (%)"), rows, marks);
     let caption = "The placebo test: each ring is one split of the control participants, half of whom were given robots that did not exist.";
     Figure::new("placebo", caption, 1, 250.0, (!summaries.is_empty()).then_some(panel))
-        .with_legend([("mean, with 95% interval", INK), ("tolerance for the mean", GREEN.tint(0.2))])
+        .with_legend([("mean, with 95% interval over splits", INK), ("tolerance for the mean", GREEN.tint(0.2))])
 }
 
 pub fn smoke_profile(data: &Data) -> Figure {

@@ -26,13 +26,13 @@ pub fn accuracy(data: &Data) -> Figure {
         let stars = |p: f64| "*".repeat([0.05, 0.01, 0.001].iter().filter(|&&level| p < level).count());
         let note = test.map(|test| {
             Mark::Note(
-                (row.accuracy.max(row.accuracy_hi) + 0.02, y),
+                (row.episode_accuracy.max(row.episode_accuracy_hi) + 0.02, y),
                 format!("{}{}", signed(-100.0 * test.difference, 1), stars(test.welch_p)),
             )
         });
         [
-            Mark::Box((0.0, y - 0.35), (row.accuracy, y + 0.35), colour.tint(0.6)),
-            Mark::Line(vec![(row.accuracy_lo, y), (row.accuracy_hi, y)], INK),
+            Mark::Box((0.0, y - 0.35), (row.episode_accuracy, y + 0.35), colour.tint(0.6)),
+            Mark::Line(vec![(row.episode_accuracy_lo, y), (row.episode_accuracy_hi, y)], INK),
         ]
         .into_iter()
         .chain(note)
@@ -52,7 +52,7 @@ pub fn accuracy(data: &Data) -> Figure {
             rows.iter().flat_map(|row| bar(row)),
         )
     };
-    let caption = "Accuracy of the next region, with 95% intervals over episodes. Labels give the difference from the paper's network in points, averaged over episodes, with Welch's test: * p < 0.05, ** p < 0.01, *** p < 0.001. Models that name regions cannot be scored in other buildings.";
+    let caption = "Accuracy of the next region, as a mean over episodes with its 95% interval. Labels give the difference from the paper's network in points, with Welch's test: * p < 0.05, ** p < 0.01, *** p < 0.001. Models that name regions cannot be scored in other buildings.";
     Figure::new(
         "transition_accuracy",
         caption,

@@ -1,0 +1,10 @@
+//! Feeds the log reader and the tuple parser with libFuzzer's inputs. `fuzz/run` builds and starts it.
+
+#![no_main]
+
+use vr_surrogate::unstable::fuzz;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    fuzz::log(bytes);
+    fuzz::tuples(&String::from_utf8_lossy(bytes));
+});
