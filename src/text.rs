@@ -4,16 +4,26 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Follows a byte-order mark; without one, tries UTF-16 by its zero bytes, then UTF-8, then Windows-1252.
-pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+/// Follows a byte-order mark; without one, tries UTF-16 by its zero bytes, then UTF-8, then Windows-1252. Gives the
+/// mark's length too.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
     let zeros_from = |start: usize| bytes.iter().skip(start).step_by(2).take(64).filter(|&&byte| byte == 0).count();
     let half = bytes.len().min(128) / 4;
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match std::str::from_utf8(bytes) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| match std::str::from_utf8(bytes) {
         _ if zeros_from(1) > half => (UTF_16LE, 0),
         _ if zeros_from(0) > half => (UTF_16BE, 0),
         Ok(_) => (UTF_8, 0),
         Err(_) => (WINDOWS_1252, 0),
-    });
+    })
+}
+
+/// Any bytes are valid Windows-1252, so another code page would pass for it.
+pub fn is_guessed(bytes: &[u8]) -> bool {
+    encoding_of(bytes).0 == WINDOWS_1252
+}
+
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    let (encoding, mark) = encoding_of(bytes);
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
         .ok_or_else(|| format!("is not valid {} text", encoding.name()))?;

@@ -92,7 +92,7 @@ fn apply(tree: &mut Value, assignment: &str) -> Result<(), String> {
 
 /// Goes through text, because only then does the parser name the path of a bad key.
 fn typed(mut tree: Value) -> Result<Settings, String> {
-    drop_empty_keys(&mut tree);
+    tidy(&mut tree);
     if tree.is_null() {
         return Ok(Settings::default());
     }
@@ -100,9 +100,12 @@ fn typed(mut tree: Value) -> Result<Settings, String> {
     serde_yaml::from_str(&yaml).map_err(|error| explain(&without_position(&error)))
 }
 
-/// A known section whose lines are all commented out means its defaults.
-fn drop_empty_keys(tree: &mut Value) {
+/// A known section whose lines are all commented out means its defaults, and a number in quotes is that number.
+fn tidy(tree: &mut Value) {
     fn prune(tree: &mut Value, defaults: &Value) {
+        if let Some(number) = tree.as_str().filter(|_| defaults.is_number()).and_then(|text| text.trim().parse().ok()) {
+            *tree = Value::Number(number);
+        }
         let Some(section) = tree.as_mapping_mut() else { return };
         section.retain(|key, value| !(value.is_null() && defaults.get(key).is_some()));
         for (key, value) in section {

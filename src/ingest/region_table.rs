@@ -83,6 +83,16 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
             format!("has {open}; a building needs 2, and the limit is {}", limits::REGIONS),
         ));
     }
+    let doubtful = regions.iter().find(|region| !region.name.is_ascii()).filter(|_| records.encoding_was_guessed());
+    findings.warnings.extend(doubtful.map(|region| {
+        Problem::new(
+            file,
+            format!(
+                "is not UTF-8, and was read as Windows-1252; if {} looks wrong, save it as UTF-8",
+                text::excerpt(&region.name)
+            ),
+        )
+    }));
     for region in &mut regions {
         region.neighbours = connections(region.id, &listed, &records, &connectivity, findings);
     }

@@ -44,7 +44,23 @@ pub fn read_traces(
             sites.iter().find(|(site, _)| *site == case.site.as_deref().unwrap_or(STUDY_SITE))
         {
             let rows = source(&case.path).and_then(|bytes| read_trace(name, site, &case.path, &bytes, building));
-            traces.extend(findings.keep(rows).unwrap_or_default());
+            let rows = findings.keep(rows).unwrap_or_default();
+            let is_jump = |pair: &&[TraceRow]| {
+                building
+                    .region(pair[0].region)
+                    .zip(building.region(pair[1].region))
+                    .is_some_and(|(a, b)| building.hops(a, b) > 1)
+            };
+            let jumps = crate::text::some_of(
+                rows.windows(2).filter(is_jump).map(|pair| format!("{}-{}", pair[0].region, pair[1].region)),
+            );
+            findings.warnings.extend((!jumps.is_empty()).then(|| {
+                Problem::new(
+                    &case.path,
+                    format!("moves between regions that are not neighbours are not scored: {jumps}"),
+                )
+            }));
+            traces.extend(rows);
         }
     }
     (sites.iter().flat_map(|(site, building)| building_rows(site, building)).collect(), traces)
@@ -54,7 +70,8 @@ fn read_trace(name: &str, site: &str, file: &str, bytes: &[u8], building: &Build
     let records = Records::read(file, bytes, &["Region", "Target", "Victim"])?;
     let (region, targets, victims) = (records.column("Region")?, records.column("Target")?, records.column("Victim")?);
     let mut rows = Vec::new();
-    for line in records.lines(&[&region, &targets, &victims]) {
+    let time = records.optional("Time")?;
+    for line in records.lines(&[&region, &targets, &victims, time.as_ref().unwrap_or(&region)]) {
         let id = RegionId(records.whole(line, &region)?);
         building.region(id).ok_or_else(|| records.expected(line, &region, "an open region of the trace's site"))?;
         // Sightings in closed regions are common, and say nothing about a move.

@@ -102,10 +102,14 @@ fn fidelity(data: &Data) -> Vec<String> {
         (!clauses.is_empty())
             .then(|| format!("Running freely for held-out participants, {name} {}.", clauses.join("; ")))
     };
-    [(RATE, "the rate model"), ("paper/region/sampling", "the paper's model")]
+    let mut sentences: Vec<String> = [(RATE, "the rate model"), ("paper/region/sampling", "the paper's model")]
         .into_iter()
         .filter_map(sentence)
-        .collect()
+        .collect();
+    if !sentences.is_empty() && !data.cohort_checks.is_empty() {
+        sentences.push("The rate model is anchored to the totals of the other folds, which come from the same cohorts; predicting a whole cohort is the harder test.".into());
+    }
+    sentences
 }
 
 fn cohorts(data: &Data) -> Vec<String> {

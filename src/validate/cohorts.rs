@@ -14,7 +14,7 @@ use crate::study::{Outcome, Study, distinct};
 use crate::tables::CohortCheckRow;
 
 /// Enough that the simulation's own error is small beside a cohort's.
-const EPISODES: usize = 1000;
+const EPISODES: usize = 600;
 
 pub fn check(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Vec<CohortCheckRow>> {
     let cohorts = distinct(study.episodes.iter().map(|episode| episode.cohort.as_str()));

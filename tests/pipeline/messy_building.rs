@@ -22,6 +22,10 @@ fn every_dialect_and_layout_gives_the_same_building() {
     study.flags = vec![format!("--set=building.crossings={CROSSINGS}")];
     let clean = building(&study);
     assert_has(&clean.concat(), &["entrée", "108.5", "0,3,100,6.5"]);
+    let table = study.read(REGIONS);
+    study.write(REGIONS, encoding_rs::WINDOWS_1252.encode(&table).0);
+    assert_has(&study.ok("check").stderr, &["read as Windows-1252", "entrée"]);
+    study.write(REGIONS, table);
     for file in [REGIONS, CROSSINGS, FLOOR] {
         let cells = Cells::of(&study.read(file));
         for (variant, bytes) in

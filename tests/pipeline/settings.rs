@@ -11,6 +11,7 @@ fn windows_encodings_and_backslashes_give_the_same_visits() {
     fs::write(study.path("pipeline.yaml"), &settings).unwrap();
     let clean = study.events();
     for (variant, bytes) in encodings(&settings).into_iter().chain([
+        ("a number as text", settings.replace("59.5", "'59.5'").into()),
         ("backslashes", settings.replace('/', "\\").into()),
         ("an empty section", (settings.clone() + "visits:\n").into()),
     ]) {

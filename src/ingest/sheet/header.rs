@@ -62,6 +62,10 @@ impl<'a> Records<'a> {
         Ok(Self { file, header, sheet })
     }
 
+    pub fn encoding_was_guessed(&self) -> bool {
+        self.sheet.encoding_was_guessed
+    }
+
     pub fn header_names(&self) -> impl Iterator<Item = String> {
         self.header.cells.iter().map(|(_, cell)| cell.to_string())
     }

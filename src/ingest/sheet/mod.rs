@@ -73,6 +73,7 @@ pub struct Sheet {
     decimal_comma: bool,
     /// Commas between the fields: a stray one shifts the rest of its line.
     comma_separated: bool,
+    encoding_was_guessed: bool,
     cells: usize,
     text_bytes: u64,
 }
@@ -122,7 +123,8 @@ impl Sheet {
             }
             _ if claims(".xlsx") || claims(".xlsm") => Err("is a broken workbook: it is not a zip archive".into()),
             _ if claims(".parquet") => Err("is not a Parquet file".into()),
-            _ => delimited::read(bytes, fits),
+            _ => delimited::read(bytes, fits)
+                .map(|sheet| Sheet { encoding_was_guessed: crate::text::is_guessed(bytes), ..sheet }),
         };
         sheet.map_err(|cause| Problem::new(file, cause))
     }

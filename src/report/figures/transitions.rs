@@ -63,7 +63,7 @@ pub fn accuracy(data: &Data) -> Figure {
 }
 
 pub fn reliability(data: &Data) -> Figure {
-    let models = grouped(&data.reliability, |row| &row.model);
+    let models = grouped(data.reliability.iter().filter(|row| row.candidates >= 20), |row| &row.model);
     let panels = models.iter().zip(SERIES).map(|((model, rows), colour)| {
         let points: Vec<Point> = rows.iter().map(|row| (row.predicted, row.observed)).collect();
         let marks = [Mark::Hairline(vec![(0.0, 0.0), (1.0, 1.0)], INK), Mark::Line(points.clone(), colour)];
@@ -72,7 +72,7 @@ pub fn reliability(data: &Data) -> Figure {
     });
     Figure::new(
         "reliability",
-        "Reliability on held-out moves with a choice. Rollouts sample from these probabilities, so they should lie on the diagonal.",
+        "Reliability on held-out moves with a choice, in bins of at least 20 candidates. Rollouts sample from these probabilities, so they should lie on the diagonal.",
         3,
         290.0,
         panels,

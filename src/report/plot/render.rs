@@ -126,7 +126,7 @@ impl Sheet {
 
     fn panel(&mut self, panel: &Panel, (left, top): Point, (right, bottom): Point, names_y: bool) {
         let points: Vec<Point> = panel.marks.iter().flat_map(Mark::points).collect();
-        let (x_range, x_ticks) = panel.x.resolve(points.iter().map(|point| point.0), (right - left) / 65.0);
+        let (x_range, x_ticks) = panel.x.resolve(points.iter().map(|point| point.0), ((right - left) / 65.0).max(5.0));
         let (y_range, y_ticks) = panel.y.resolve(points.iter().map(|point| point.1), (bottom - top) / 45.0);
         let y_ticks: Vec<(f64, String)> = y_ticks
             .into_iter()
