@@ -46,6 +46,12 @@ struct Run {
     counted: usize,
 }
 
+impl Run {
+    fn uncounted(&self) -> f64 {
+        (self.frames as i64 - self.counted as i64) as f64
+    }
+}
+
 /// The robots' positions over the last `window` frames. They are kept as runs, so that a frame in which no robot
 /// moved costs a few additions.
 #[derive(Debug, Clone)]
@@ -66,6 +72,32 @@ pub struct Smoke<'a> {
     watched_weights: &'a [f64],
     watched_sum: f64,
     watched_ends: [f64; 2],
+}
+
+/// The influence in the watched region, frame by frame, while the same run grows and the same one leaves.
+pub struct Drift {
+    frames_left: usize,
+    sum: f64,
+    change: f64,
+    positions: usize,
+    growth: isize,
+    window: usize,
+    scale: f64,
+}
+
+impl Iterator for Drift {
+    type Item = f64;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<f64> {
+        self.frames_left = self.frames_left.checked_sub(1)?;
+        self.sum += self.change;
+        if self.growth != 0 {
+            self.positions = self.positions.wrapping_add_signed(self.growth);
+            self.scale = 1.0 / self.positions.max(self.window) as i64 as f64;
+        }
+        Some(self.sum * self.scale)
+    }
 }
 
 const NO_RUN: Run = Run { places: 0..0, frames: 0, counted: 0 };
@@ -118,9 +150,7 @@ impl<'a> Smoke<'a> {
     fn replace_end(&mut self, end: usize, run: Run) -> Run {
         self.watched_ends[end] = self.weight_of(&run, self.watched_weights);
         let old = std::mem::replace(&mut self.ends[end], run);
-        self.trail[old.places.clone()]
-            .iter()
-            .for_each(|region| self.counts[region.index()] += old.frames as f64 - old.counted as f64);
+        self.trail[old.places.clone()].iter().for_each(|region| self.counts[region.index()] += old.uncounted());
         Run { counted: old.frames, ..old }
     }
 
@@ -128,24 +158,35 @@ impl<'a> Smoke<'a> {
         self.trail[run.places.clone()].iter().map(|region| weights[region.index()]).sum()
     }
 
-    /// Adds one frame, and forgets the one that leaves the window.
+    /// Lets `pass` go through as many frames as it likes, up to `most`. Each adds the robots' places and forgets the
+    /// frame that leaves the window. It may be offered fewer, but never none.
     #[inline(always)]
-    pub fn pass_frame(&mut self) {
-        self.ends[NEWEST].frames += 1;
-        let (mut positions, mut change) = (self.positions + self.ends[NEWEST].places.len(), self.watched_ends[NEWEST]);
-        if self.frames < self.window {
-            self.frames += 1;
+    pub fn drift<T>(&mut self, most: usize, pass: impl FnOnce(&mut Drift) -> T) -> T {
+        let is_full = self.frames == self.window;
+        if is_full && self.ends[OLDEST].frames == 0 {
+            self.take_next_oldest();
+        }
+        // Until the window is full the oldest run is the empty one, and nothing leaves.
+        let offered = most.min(if is_full { self.ends[OLDEST].frames } else { self.window - self.frames });
+        let mut drift = Drift {
+            frames_left: offered,
+            sum: self.watched_sum,
+            change: self.watched_ends[NEWEST] - self.watched_ends[OLDEST],
+            positions: self.positions,
+            growth: self.ends[NEWEST].places.len() as isize - self.ends[OLDEST].places.len() as isize,
+            window: self.window,
+            scale: self.scale,
+        };
+        let result = pass(&mut drift);
+        let passed = offered - drift.frames_left;
+        self.ends[NEWEST].frames += passed;
+        if is_full {
+            self.ends[OLDEST].frames -= passed
         } else {
-            if self.ends[OLDEST].frames == 0 {
-                self.take_next_oldest();
-            }
-            self.ends[OLDEST].frames -= 1;
-            (positions, change) = (positions - self.ends[OLDEST].places.len(), change - self.watched_ends[OLDEST]);
+            self.frames += passed
         }
-        self.watched_sum += change;
-        if positions != self.positions {
-            (self.positions, self.scale) = (positions, 1.0 / positions.max(self.window) as f64);
-        }
+        (self.watched_sum, self.positions, self.scale) = (drift.sum, drift.positions, drift.scale);
+        result
     }
 
     fn take_next_oldest(&mut self) {
@@ -158,16 +199,21 @@ impl<'a> Smoke<'a> {
 
     pub fn record(&mut self, positions: impl Iterator<Item = Region> + Clone) {
         self.place(positions);
-        self.pass_frame();
+        self.drift(1, Iterator::next);
+    }
+
+    /// `ends` is what a frame of each of the two ends is worth to this region.
+    fn weighted_count(&self, region: Region, ends: [f64; 2]) -> f64 {
+        let counted: f64 =
+            self.reach.near(region).iter().map(|&(other, weight)| weight * self.counts[other.index()]).sum();
+        let pending = |end: usize| ends[end] * self.ends[end].uncounted();
+        counted + pending(OLDEST) + pending(NEWEST)
     }
 
     /// The influence in any region.
     pub fn at(&self, region: Region) -> f64 {
-        let counted: f64 =
-            self.reach.near(region).iter().map(|&(other, weight)| weight * self.counts[other.index()]).sum();
-        let pending =
-            |run: &Run| self.weight_of(run, self.reach.row(region)) * (run.frames as f64 - run.counted as f64);
-        let sum = counted + pending(&self.ends[OLDEST]) + pending(&self.ends[NEWEST]);
+        let sum =
+            self.weighted_count(region, self.ends.each_ref().map(|run| self.weight_of(run, self.reach.row(region))));
         // No smoke must give exactly no influence, whatever was added and taken away.
         if sum < 1e-9 { 0.0 } else { (sum * self.scale).min(1.0) }
     }
@@ -175,11 +221,8 @@ impl<'a> Smoke<'a> {
     /// Makes [`Self::watched`] follow this region.
     pub fn watch(&mut self, region: Region) {
         self.watched_weights = self.reach.row(region);
-        for end in [OLDEST, NEWEST] {
-            self.ends[end] = self.replace_end(end, self.ends[end].clone());
-        }
-        self.watched_sum =
-            self.reach.near(region).iter().map(|&(other, weight)| weight * self.counts[other.index()]).sum();
+        self.watched_ends = self.ends.each_ref().map(|run| self.weight_of(run, self.watched_weights));
+        self.watched_sum = self.weighted_count(region, self.watched_ends);
     }
 
     /// The influence in the watched region, to within rounding.

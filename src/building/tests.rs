@@ -49,12 +49,17 @@ proptest! {
 
     #[test]
     fn influence_equals_the_methods_formula(frames in prop::collection::vec(prop::collection::vec(0..6_u16, 0..4), 1..40), window in 1..12_usize, watched in 0..6_u16) {
+        let frames: Vec<_> = frames.iter().enumerate().flat_map(|(index, frame)| vec![frame.clone(); 1 + index % 4]).collect();
         let building = graph(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
         let reach = Reach::new(&building, 0.67, 3);
         let mut smoke = Smoke::new(&reach, window);
         smoke.watch(Region(watched));
         for now in 0..frames.len() {
+            // Repeated frames make runs, and a region may be watched anew at any time.
             smoke.record(frames[now].iter().copied().map(Region));
+            if now % 7 == 3 {
+                smoke.watch(Region(watched));
+            }
             let recent = frames[(now + 1).saturating_sub(window)..=now].concat();
             let (n, hops) = (recent.len() as f64, recent.iter().map(|region| region.abs_diff(watched)));
             let spread: f64 = hops.filter(|&hops| hops <= 3).map(|hops| (-0.67 * f64::from(hops)).exp() / n).sum();

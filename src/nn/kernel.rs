@@ -47,7 +47,8 @@ fn multiply<const TRANSPOSED: bool>(a: &[f32], b: &[f32], out: &mut [f32], inner
             1 => operands.add_rows::<1, 64, TRANSPOSED, FUSED>(out, row),
             2 => operands.add_rows::<2, 32, TRANSPOSED, FUSED>(out, row),
             3 => operands.add_rows::<3, 16, TRANSPOSED, FUSED>(out, row),
-            4 | 5 | 7 => operands.add_rows::<4, 16, TRANSPOSED, FUSED>(out, row),
+            5 => operands.add_rows::<5, 16, TRANSPOSED, FUSED>(out, row),
+            4 | 7 | 8 => operands.add_rows::<4, 16, TRANSPOSED, FUSED>(out, row),
             _ => operands.add_rows::<6, 16, TRANSPOSED, FUSED>(out, row),
         };
     }

@@ -34,7 +34,7 @@ pub enum Purpose {
     Policy,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Advance {
     /// Less than was offered if the visit ended first.
     pub seconds: f64,
@@ -87,6 +87,42 @@ impl<'a> Actor<'a> {
         match &mut self.visits {
             Visits::Paper(actor) => actor.advance(seconds, influence),
             Visits::Rate(actor) => actor.advance(seconds, influence),
+        }
+    }
+
+    /// Spends a tick of `seconds` at each influence, until the visit ends. Returns how many it took and the last one's
+    /// advance, with the victims expected in all of them.
+    #[inline(always)]
+    pub fn advance_ticks(&mut self, seconds: f64, influences: impl Iterator<Item = f64>) -> (usize, Advance) {
+        // A loop for each model lets the compiler keep the visit in registers.
+        #[inline(always)]
+        fn until_ended(advances: impl Iterator<Item = Advance>) -> (usize, Advance) {
+            let (mut ticks, mut total) = (0, Advance::default());
+            for advance in advances {
+                (ticks, total) = (
+                    ticks + 1,
+                    Advance { expected_victims: total.expected_victims + advance.expected_victims, ..advance },
+                );
+                if advance.ended {
+                    break;
+                }
+            }
+            (ticks, total)
+        }
+        match &mut self.visits {
+            Visits::Paper(actor) => {
+                let mut visit = *actor;
+                let result = until_ended(influences.map(
+                    #[inline(always)]
+                    |influence| visit.advance(seconds, influence),
+                ));
+                *actor = visit;
+                result
+            }
+            Visits::Rate(actor) => until_ended(influences.map(
+                #[inline(always)]
+                |influence| actor.advance(seconds, influence),
+            )),
         }
     }
 

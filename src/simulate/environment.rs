@@ -125,6 +125,9 @@ impl<'a> Environment<'a> {
         while self.view.tick < until && !self.done {
             if let Some(entered) = self.entries.get(self.view.trail.len()).filter(|_| listening) {
                 until = until.min(entered + scenario.fleet.delay_ticks);
+                if self.view.tick >= until {
+                    break;
+                }
             }
             expected_victims += self.spend_ticks(until);
         }
@@ -139,26 +142,20 @@ impl<'a> Environment<'a> {
         Ok(Step { seconds, expected_victims, done: self.done })
     }
 
-    /// Runs to tick `until`, or to the end of the tick in which the visit ends. Returns the victims expected.
+    /// Runs toward tick `until`, no further than the end of the tick in which the visit ends. Returns the victims expected.
     #[inline]
     fn spend_ticks(&mut self, until: usize) -> f64 {
-        let (scenario, mut expected_victims) = (self.view.scenario, 0.0);
-        let (smoke, tick_s, mut tick) = (&mut self.view.smoke, scenario.tick_s, self.view.tick);
-        let mut last = None;
-        while tick < until {
-            smoke.pass_frame();
-            tick += 1;
-            let is_last = tick >= self.last_tick;
-            let seconds = if is_last { scenario.length_s - (tick - 1) as f64 * tick_s } else { tick_s };
-            let advance = self.actor.advance(seconds, smoke.watched());
-            expected_victims += advance.expected_victims;
-            if advance.ended || is_last {
-                last = Some((advance, seconds));
-                break;
-            }
-        }
-        self.view.tick = tick;
-        expected_victims + last.map_or(0.0, |(advance, seconds)| self.finish_tick(advance, seconds))
+        let (scenario, tick) = (self.view.scenario, self.view.tick);
+        // The last tick may be a short one.
+        let is_last = tick + 1 >= self.last_tick;
+        let (most, seconds) = if is_last {
+            (1, scenario.length_s - self.view.time_s())
+        } else {
+            (until.min(self.last_tick - 1) - tick, scenario.tick_s)
+        };
+        let (ticks, advance) = self.view.smoke.drift(most, |influences| self.actor.advance_ticks(seconds, influences));
+        self.view.tick += ticks;
+        advance.expected_victims + if advance.ended || is_last { self.finish_tick(advance, seconds) } else { 0.0 }
     }
 
     /// The rest of a tick of `left_s` in which a visit or the episode ended. Returns the victims expected in that rest.

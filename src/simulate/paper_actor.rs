@@ -5,6 +5,7 @@ use crate::calibrate::paper::{PaperModel, VisitLaw};
 use crate::config::Variant;
 use crate::seed::Rng;
 
+#[derive(Clone, Copy)]
 pub struct PaperActor<'a> {
     model: &'a PaperModel,
     purpose: Purpose,
@@ -38,7 +39,7 @@ impl<'a> PaperActor<'a> {
         let law = &self.model.laws[route];
         self.drawn = match self.model.variant {
             Variant::Means => law.draws.each_ref().map(|draw| draw.centre()),
-            Variant::Sampling => law.draws.each_ref().map(|draw| draw.sample(rng)),
+            Variant::Sampling => [law.draws[0].sample(rng), law.draws[1].sample(rng), law.draws[2].sample(rng)],
             Variant::Coupling => {
                 let dwell_s = law.draws[0].sample(rng);
                 [dwell_s, law.rates[1] * dwell_s, (law.rates[2] * dwell_s).min(law.high[2])]
@@ -52,13 +53,9 @@ impl<'a> PaperActor<'a> {
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let modified = |outcome: usize, low: f64| {
             let (value, high) = (self.drawn[outcome] + self.slopes[outcome] * influence, self.law.high[outcome]);
-            if value < low {
-                low
-            } else if value > high {
-                high
-            } else {
-                value
-            }
+            // Written so that each becomes one instruction; `clamp` and `max` also look for NaN.
+            let raised = if value > low { value } else { low };
+            if raised < high { raised } else { high }
         };
         let (dwell_s, shots, victims) = (modified(0, self.shortest_s), modified(1, 0.0), modified(2, 0.0));
         let ended = self.left * dwell_s <= seconds;

@@ -53,7 +53,7 @@ impl SymmetricTruncatedNormal {
         self.half_width.powi(2) * unit_variance(self.cut)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, rng: &mut Rng) -> f64 {
         // Rejection from whichever proposal accepts more: at least 78% either way.
         let unit = loop {

@@ -18,7 +18,7 @@ pub fn hops_to_target(geography: &Geography, history: &History, region: Region) 
 }
 
 /// One of the paper's seventeen features of a region.
-#[inline]
+#[inline(always)]
 pub fn of_region(feature: Feature, geography: &Geography, history: &History, region: Region) -> f32 {
     let (building, memory, place) = (&geography.building, history.of(region), &geography.places[region.index()]);
     let is = |kind| flag(building.info(region).is(kind));
@@ -49,8 +49,13 @@ pub fn of_region(feature: Feature, geography: &Geography, history: &History, reg
 
 /// Appends the network's input: a row of features for each region of the current one's surroundings.
 pub fn of_surroundings(features: &[Feature], geography: &Geography, history: &History, out: &mut Vec<f32>) {
-    for &region in &geography.surroundings[history.current.index()].regions {
-        out.extend(features.iter().map(|&feature| of_region(feature, geography, history, region)));
+    let (regions, start) = (&geography.surroundings[history.current.index()].regions, out.len());
+    out.resize(start + regions.len() * features.len(), 0.0);
+    // Column by column, the choice among the features is made once and not for every region.
+    for (column, &feature) in features.iter().enumerate() {
+        for (row, &region) in out[start..].chunks_exact_mut(features.len()).zip(regions) {
+            row[column] = of_region(feature, geography, history, region);
+        }
     }
 }
 
