@@ -47,7 +47,7 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
     let text = match command {
         Command::Init { dir } => {
             synth::write_demo(&dir)?;
-            format!("Wrote a demo study with synthetic logs to {}. Run `pipeline run` there.\n", dir.display())
+            format!("Wrote a demo study with synthetic logs to `{}`. Run `pipeline run` there.\n", dir.display())
         }
         Command::Run { force, dry_run, until, skip } => {
             let config = common.load()?;

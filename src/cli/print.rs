@@ -6,7 +6,7 @@ use crate::report;
 use crate::runner::{Outcome, Stage, StageReport, Status};
 use crate::tables::{CHANGES, ChangeRow};
 
-pub fn stages(stages: &[StageReport]) -> String {
+pub fn stages<'a>(stages: impl IntoIterator<Item = &'a StageReport>) -> String {
     let line = |stage: &StageReport| {
         let status = format!("{:?}", stage.status).to_lowercase();
         let note = stage
@@ -15,7 +15,7 @@ pub fn stages(stages: &[StageReport]) -> String {
             .map_or(stage.reason.clone(), |detail| format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason));
         format!("{:<10} {status:<7} {note}\n", stage.name.name())
     };
-    stages.iter().map(line).collect()
+    stages.into_iter().map(line).collect()
 }
 
 /// The summaries, and if `in_full` each single change below them.
@@ -41,7 +41,7 @@ pub fn outcome(config: &Config, outcome: &Outcome) -> Result<String> {
     let report_status = outcome.stages[Stage::Report as usize].status;
     let mut paragraphs = Vec::new();
     if any(Status::Ran) || any(Status::Stale) {
-        paragraphs.push(stages(&outcome.stages));
+        paragraphs.push(stages(outcome.stages.iter().filter(|stage| stage.status != Status::Skipped)));
     } else {
         paragraphs.push("Nothing to do: every stage that was asked for is up to date.\n".to_owned());
     }

@@ -45,7 +45,7 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
         by_region: Vec::new(),
         robot_starts: Vec::new(),
     };
-    let (mut log, mut walk, mut on_plan) = (Log::default(), Vec::new(), 0);
+    let (mut log, mut walk, mut on_plan) = (Log::default(), Vec::<(Option<[i64; 3]>, [usize; 3])>::new(), 0);
     let mut previous: Option<&Line> = None;
 
     for line in records.lines(&used) {
@@ -59,16 +59,14 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
             move |cause: String| records.problem(line, column, cause)
         };
         let mut frame = Frame { time_s: seconds(line)?, ..Frame::default() };
+        let mut place = None;
         match reader.position(line.get(position.index)).map_err(fault(&position))? {
             None => log.missing_positions += 1,
             Some(point) => {
                 let (region, inside) = locator.locate(point);
                 frame.region = region;
                 on_plan += usize::from(inside && region.is_some());
-                let rounded = point.map(|value| (value * 10.0).round() as i64);
-                if walk.len() < STEPS_THAT_IDENTIFY && walk.last() != Some(&rounded) {
-                    walk.push(rounded);
-                }
+                place = Some(point.map(|value| (value * 10.0).round() as i64));
             }
         }
         frame.shots = reader.counter(line.get(shots.index)).map_err(fault(&shots))?;
@@ -81,6 +79,11 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
             check_time(first.time_s, before.time_s, frame.time_s).map_err(fault(&time))?;
             check_counter("shots", before.shots, frame.shots).map_err(fault(&shots))?;
             check_counter("victims", before.victims, frame.victims).map_err(fault(&npcs))?;
+        }
+        let is_step = place.is_some() && walk.last().is_none_or(|(before, _)| *before != place);
+        if is_step && walk.len() < STEPS_THAT_IDENTIFY {
+            let tenths = (10.0 * (frame.time_s - log.frames.first().unwrap_or(&frame).time_s)).round() as usize;
+            walk.push((place, [tenths, frame.shots, frame.victims]));
         }
         log.frames.push(frame);
     }

@@ -1,13 +1,13 @@
 //! Brings stages up to date: only those whose inputs, settings or program changed, and saying why.
 
 mod folder;
+mod pass;
 mod record;
-mod session;
 mod stage;
 
 use folder::Access;
+use pass::{Pass, Wish};
 use serde::Serialize;
-use session::{Session, Wish};
 pub use stage::Stage;
 
 use crate::config::Config;
@@ -75,7 +75,7 @@ pub fn run(config: &Config, options: &RunOptions) -> Result<Vec<StageReport>> {
 }
 
 pub fn run_all(config: &Config, options: &RunOptions) -> Result<Outcome> {
-    pass(config, options.dry_run, |stage| match stage {
+    run_with(config, options.dry_run, |stage| match stage {
         _ if options.until.is_some_and(|last| stage > last) => Wish::Leave,
         _ if options.skip.contains(&stage) => Wish::Skip,
         _ if options.force => Wish::Force,
@@ -86,7 +86,7 @@ pub fn run_all(config: &Config, options: &RunOptions) -> Result<Outcome> {
 /// One stage, after those that it cannot do without.
 pub fn run_one(config: &Config, target: Stage, force: bool) -> Result<Outcome> {
     let before = foundations(config, target);
-    pass(config, false, |stage| match stage {
+    run_with(config, false, |stage| match stage {
         _ if stage != target => before(stage),
         _ if force => Wish::Force,
         _ => Wish::Update,
@@ -105,23 +105,23 @@ fn foundations(config: &Config, target: Stage) -> impl Fn(Stage) -> Wish + use<>
     }
 }
 
-fn pass(config: &Config, dry: bool, wish: impl Fn(Stage) -> Wish) -> Result<Outcome> {
-    let mut session = Session::open(config, if dry { Access::Look } else { Access::Write }, dry)?;
-    let stages = session.pass(wish)?;
+fn run_with(config: &Config, dry: bool, wish: impl Fn(Stage) -> Wish) -> Result<Outcome> {
+    let mut pass = Pass::open(config, if dry { Access::Look } else { Access::Write }, dry)?;
+    let stages = pass.every_stage(wish)?;
     if !dry {
         let run = serde_json::json!({"format_version": 1, "program_version": crate::VERSION, "seed": config.settings.seed, "stages": stages});
         write_atomically(&config.out.join("run.json"), &serde_json::to_vec_pretty(&run).map_err(Error::other)?)?;
     }
-    Ok(Outcome { stages, history_changed: session.history_changed, store: session.store() })
+    Ok(Outcome { stages, history_changed: pass.history_changed, store: pass.store() })
 }
 
-/// Opens a session with the stages before `target` that it builds on, and says whether all of them are current.
-fn prepared(config: &Config, target: Stage, access: Access, dry: bool) -> Result<(Session<'_>, bool)> {
-    let (mut session, wish, mut current) = (Session::open(config, access, dry)?, foundations(config, target), true);
+/// Opens a pass with the stages before `target` that it builds on, and says whether all of them are current.
+fn prepared(config: &Config, target: Stage, access: Access, dry: bool) -> Result<(Pass<'_>, bool)> {
+    let (mut pass, wish, mut current) = (Pass::open(config, access, dry)?, foundations(config, target), true);
     for stage in Stage::ALL.into_iter().filter(|&stage| stage < target) {
-        current &= session.stage(stage, wish(stage))?.status != Status::Stale;
+        current &= pass.stage(stage, wish(stage))?.status != Status::Stale;
     }
-    Ok((session, current))
+    Ok((pass, current))
 }
 
 pub fn select_features(config: &Config) -> Result<String> {
@@ -131,8 +131,8 @@ pub fn select_features(config: &Config) -> Result<String> {
 /// Jobs of an array share the folder. The first to find the calibration stale makes it, while the others wait.
 pub fn simulate_shard(config: &Config, shard: Shard) -> Result<String> {
     for _ in 0..3 {
-        if let (session, true) = prepared(config, Stage::Simulate, Access::WaitTogether, true)? {
-            return session.simulate_shard(shard);
+        if let (pass, true) = prepared(config, Stage::Simulate, Access::WaitTogether, true)? {
+            return pass.simulate_shard(shard);
         }
         prepared(config, Stage::Simulate, Access::WaitAlone, false)?;
     }

@@ -27,7 +27,7 @@ pub enum Wish {
 
 const SELECT_FEATURES: &str = "select-features";
 
-pub struct Session<'a> {
+pub struct Pass<'a> {
     config: &'a Config,
     folder: Folder<'a>,
     /// Only says what would run.
@@ -39,7 +39,7 @@ pub struct Session<'a> {
     pub history_changed: bool,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Pass<'a> {
     pub fn open(config: &'a Config, access: Access, dry: bool) -> Result<Self> {
         Ok(Self {
             config,
@@ -51,7 +51,7 @@ impl<'a> Session<'a> {
         })
     }
 
-    pub fn pass(&mut self, wish: impl Fn(Stage) -> Wish) -> Result<Vec<StageReport>> {
+    pub fn every_stage(&mut self, wish: impl Fn(Stage) -> Wish) -> Result<Vec<StageReport>> {
         let mut reports = Vec::new();
         for stage in Stage::ALL {
             if stage == Stage::Report {
