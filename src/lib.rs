@@ -27,6 +27,7 @@ mod error;
 mod history;
 mod ingest;
 mod limits;
+mod model;
 mod nn;
 mod policy;
 mod progress;

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use crate::building::Region;
-use crate::calibrate::paper::{PaperFit, PaperModel};
-use crate::calibrate::rate::RateFit;
-use crate::calibrate::transitions::{Geography, TransitionModel};
 use crate::config::{Config, Level, Mobility, ModelKind, Settings};
 use crate::error::{Error, Result};
+use crate::model::OutcomeModel;
+use crate::model::paper::{PaperFit, PaperModel};
+use crate::model::rate::{RateFit, RateModel};
+use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
-use crate::simulate::{Fleet, OutcomeModel, Paths, RateModel, Scenario, robot_starts};
+use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
 use crate::study::{InputFiles, Study, robot_conditions};
 use crate::tables::Store;
 

@@ -6,12 +6,13 @@ use rayon::prelude::*;
 
 use super::Surrogate;
 use super::coverage::{Coverage, extrapolates};
-use crate::calibrate::paper::PaperFit;
+use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
+use crate::model::OutcomeModel;
 use crate::seed::Seed;
-use crate::simulate::{Fleet, OutcomeModel, Policy, Pursue, Scenario, Stay};
+use crate::simulate::{Fleet, Policy, Pursue, Scenario, Stay};
 use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
 use crate::study::resample;
 use crate::tables::{PolicyRow, Store};
@@ -204,7 +205,11 @@ fn refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec<Arc
         .then(|| RateFitter::new(&study.building, &study.reach, &episodes, settings));
     let refit = |n: usize| match &fitter {
         Some(fitter) => Ok(surrogate.rate_outcomes(Arc::new(fitter.refit(seed.nth(n))))),
-        None => surrogate.paper_outcomes(&PaperFit::new(&study.building, &resample(&episodes, seed.nth(n)), settings)?),
+        None => surrogate.paper_outcomes(&calibrate::paper::fit(
+            &study.building,
+            &resample(&episodes, seed.nth(n)),
+            settings,
+        )?),
     };
     (0..settings.policy.refits).into_par_iter().map(|n| refit(n).map(Arc::new)).collect()
 }

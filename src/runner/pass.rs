@@ -127,7 +127,7 @@ impl<'a> Pass<'a> {
         let detail = self.perform(name, origin, |store| match stage {
             Stage::Ingest => ingest::run(config, listing.unwrap_or_default(), &files, earlier.as_ref(), store),
             Stage::Regionize => regionize::run(config, store),
-            Stage::Calibrate => calibrate::run(config, simulate::anchored, store),
+            Stage::Calibrate => calibrate::run(config, store),
             Stage::Simulate => simulate::run(config, None, store),
             Stage::Validate => validate::run(config, store),
             Stage::Policy => policy::run(config, &files, store),

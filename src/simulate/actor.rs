@@ -3,44 +3,11 @@
 //! A visit is entered, advanced and left. A rollout advances it in one piece; a policy run advances it tick by tick,
 //! with the influence of each.
 
-use super::paper_actor::PaperActor;
-use super::rate_actor::{RateActor, RateModel};
 use crate::building::{Building, Route};
-use crate::calibrate::paper::PaperModel;
+use crate::model::paper::PaperActor;
+use crate::model::rate::RateActor;
+use crate::model::{Advance, OutcomeModel, Purpose};
 use crate::seed::{Rng, Seed};
-
-#[derive(Debug, Clone)]
-pub enum OutcomeModel {
-    Paper(PaperModel),
-    Rate(RateModel),
-}
-
-impl OutcomeModel {
-    pub fn with_effects_scaled(mut self, scale: f64) -> Self {
-        let effects = match &mut self {
-            Self::Paper(model) => &mut model.slopes,
-            Self::Rate(model) => &mut model.betas,
-        };
-        effects.as_flattened_mut().iter_mut().for_each(|effect| *effect *= scale);
-        self
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    /// Whole counts of shots and victims, within all bounds.
-    Rollout,
-    /// Victims only. The `paper` model leaves them unrounded, and influence may cut a dwell down to one tick.
-    Policy,
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Advance {
-    /// Less than was offered if the visit ended first.
-    pub seconds: f64,
-    pub ended: bool,
-    pub expected_victims: f64,
-}
 
 enum Visits<'a> {
     Paper(PaperActor<'a>),

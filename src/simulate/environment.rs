@@ -6,13 +6,14 @@
 
 use std::borrow::Cow;
 
-use super::actor::Advance;
 use super::scenario::Paths;
 use super::view::Robot;
-use super::{Action, Actor, Policy, Scenario, TIME_EPSILON_S, View, Walker};
+use super::{Action, Actor, Policy, Scenario, TIME_EPSILON_S, View};
 use crate::building::{Region, Route, Smoke};
 use crate::config::MoveChoice;
 use crate::error::{Error, Result};
+use crate::model::Advance;
+use crate::model::transitions::Walker;
 
 /// What happened between two decisions.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

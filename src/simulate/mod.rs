@@ -1,40 +1,34 @@
 //! Models to episodes. Validation, policy evaluation and learning all run on this one engine.
 
 mod actor;
-mod anchor;
 mod environment;
 mod fleet;
-mod paper_actor;
-mod rate_actor;
 mod rollout;
 mod scenario;
 mod shard;
 #[cfg(test)]
 mod tests;
 mod view;
-mod walker;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use actor::{Actor, OutcomeModel, Purpose};
-pub use anchor::anchored;
+pub use actor::Actor;
 use arrow_array::RecordBatch;
 pub use environment::{Environment, Step};
 pub use fleet::{Fleet, robot_starts, stance};
-pub use rate_actor::RateModel;
 use rayon::prelude::*;
-pub use rollout::{SimulatedVisit, TIME_EPSILON_S, generate, replay};
+pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay};
 pub use scenario::{Paths, Scenario};
 pub use shard::Shard;
 pub use view::{Action, Policy, Pursue, Stay, View};
-pub use walker::Walker;
 
-use crate::calibrate::paper::{PaperFit, PaperModel};
-use crate::calibrate::rate::RateFit;
-use crate::calibrate::transitions::{Geography, TransitionModel};
 use crate::config::{Config, ModelKind};
 use crate::error::Result;
+use crate::model::paper::{PaperFit, PaperModel};
+use crate::model::rate::{RateFit, RateModel};
+use crate::model::transitions::{Geography, TransitionModel, Walker};
+use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
 use crate::study::{Outcome, load_building};
 use crate::tables::*;

@@ -1,8 +1,8 @@
 //! Whole episodes without acting robots: along a recorded path, or on the simulator's own clock.
 
 use super::actor::Actor;
-use super::walker::Walker;
 use crate::building::{Region, Route};
+use crate::model::transitions::Walker;
 use crate::seed::Seed;
 use crate::study::{Episode, Outcome, Visit};
 

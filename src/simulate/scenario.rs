@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Environment, Fleet, OutcomeModel, Policy, Purpose, Walker};
+use super::{Environment, Fleet, Policy};
 use crate::building::{Building, Reach, Region};
-use crate::calibrate::transitions::TransitionModel;
 use crate::config::{MoveChoice, Settings};
 use crate::error::Result;
+use crate::model::transitions::{TransitionModel, Walker};
+use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 
 #[derive(Debug)]

@@ -143,6 +143,12 @@ impl Study {
     }
 }
 
+/// The episodes without robots, or all of them if there are none.
+pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
+    let control: Vec<&Episode> = episodes.iter().copied().filter(|episode| !episode.has_robots()).collect();
+    if control.is_empty() { episodes.to_vec() } else { control }
+}
+
 /// The conditions with robots, by name.
 pub fn robot_conditions(episodes: &[&Episode]) -> Vec<String> {
     distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| episode.condition.clone()))

@@ -7,15 +7,17 @@ use std::sync::Arc;
 use calamine::Reader;
 use rayon::prelude::*;
 
-use crate::calibrate::paper::{PaperFit, PaperModel};
-use crate::calibrate::transitions::TransitionModel;
+use crate::calibrate;
 use crate::config::{Config, Level, Mobility, ModelKind, MoveChoice, TransitionKind, Variant};
 use crate::error::Result;
 use crate::ingest::{Listing, read_inputs};
+use crate::model::paper::{PaperFit, PaperModel};
+use crate::model::transitions::{TransitionModel, Walker};
+use crate::model::{OutcomeModel, Purpose};
 use crate::nn::kernel::{add_product, add_product_by_library};
 use crate::policy::Surrogate;
 use crate::seed::Seed;
-use crate::simulate::{Actor, OutcomeModel, Purpose, Pursue, Walker, generate, replay};
+use crate::simulate::{Actor, Pursue, generate, replay};
 use crate::tables::Store;
 
 /// Takes a piece of work's name, how many units one call does, and the call.
@@ -71,7 +73,14 @@ fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
         study.folds().into_par_iter().with_max_len(1).for_each(|fold| {
             let (training, seed) =
                 (study.select(|episode| episode.fold != fold), config.seed(kind.name()).nth(fold + 1));
-            black_box(TransitionModel::fit(kind, geography, &training, Some(fold), &config.settings.transitions, seed));
+            black_box(calibrate::transitions::fit(
+                kind,
+                geography,
+                &training,
+                Some(fold),
+                &config.settings.transitions,
+                seed,
+            ));
         });
     });
     let network = TransitionModel::load(&Store::open(&config.out), kind, geography, None)?;

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::calibrate::rate::RateFitter;
-use crate::calibrate::transitions::{Geography, TransitionModel, reference};
+use crate::calibrate;
+use crate::calibrate::rate::{RateFitter, anchored};
 use crate::config::{Config, Mobility};
 use crate::error::Result;
-use crate::simulate::{Fleet, OutcomeModel, Paths, Purpose, Pursue, RateModel, Scenario, anchored, robot_starts};
+use crate::model::rate::RateModel;
+use crate::model::transitions::Geography;
+use crate::model::{OutcomeModel, Purpose};
+use crate::simulate::{Fleet, Paths, Pursue, Scenario, robot_starts};
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Outcome, Study, distinct};
+use crate::study::{Outcome, Study, distinct, reference};
 use crate::tables::CohortCheckRow;
 
 /// Enough that the simulation's own error is small beside a cohort's.
@@ -32,7 +35,7 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
         (study.select(|episode| episode.cohort == cohort), study.select(|episode| episode.cohort != cohort));
     let condition = own[0].condition.as_str();
     let (transitions, _) =
-        TransitionModel::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
+        calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
     let fit = RateFitter::new(building, &study.reach, &others, settings).fit();
     let rate =
         RateModel::new(Arc::new(anchored(fit, &transitions, &others, settings, seed.child("anchor"))), Some(condition));

@@ -5,13 +5,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::sample::Sample;
-use crate::calibrate::paper::{PaperFit, PaperModel};
-use crate::calibrate::rate::{RateFit, RateFitter};
-use crate::calibrate::transitions::{Geography, TransitionModel, reference};
+use crate::calibrate;
+use crate::calibrate::rate::{RateFitter, anchored};
 use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, TransitionKind, Variant};
 use crate::error::Result;
-use crate::simulate::{Actor, OutcomeModel, Purpose, RateModel, Walker, anchored, generate, replay};
-use crate::study::{Episode, Outcome, Study};
+use crate::model::paper::{PaperFit, PaperModel};
+use crate::model::rate::{RateFit, RateModel};
+use crate::model::transitions::{Geography, TransitionModel, Walker};
+use crate::model::{OutcomeModel, Purpose};
+use crate::simulate::{Actor, generate, replay};
+use crate::study::{Episode, Outcome, Study, reference};
 use crate::tables::Store;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,8 +84,8 @@ impl Fold {
             Ok(Self {
                 number,
                 paper: [
-                    PaperFit::new(building, &reference(&training), settings)?,
-                    PaperFit::new(building, &training, settings)?,
+                    calibrate::paper::fit(building, &reference(&training), settings)?,
+                    calibrate::paper::fit(building, &training, settings)?,
                 ],
                 rate: Arc::new(anchored(rate, &paths, &training, settings, config.seed("anchor").nth(number))),
                 transitions: [load(TransitionKind::Graphsage)?, paths],

@@ -12,10 +12,10 @@ use cross_validation::{Fold, Model, PathKind, trials};
 use rayon::prelude::*;
 use sample::{Reference, Sample};
 
-use crate::calibrate::rate::RateFit;
-use crate::calibrate::transitions::{Geography, TransitionModel};
 use crate::config::{Config, Level, Variant};
 use crate::error::Result;
+use crate::model::rate::RateFit;
+use crate::model::transitions::{Geography, TransitionModel};
 use crate::study::{Study, distinct};
 use crate::tables::*;
 

@@ -7,14 +7,17 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use crate::building::Region;
-use crate::calibrate::paper::{PaperFit, PaperModel};
-use crate::calibrate::rate::{Anchor, RateFitter};
-use crate::calibrate::transitions::TransitionModel;
+use crate::calibrate;
+use crate::calibrate::rate::RateFitter;
 use crate::config::{Config, Level, Mobility, ModelKind, Settings};
 use crate::error::Result;
+use crate::model::OutcomeModel;
+use crate::model::paper::PaperModel;
+use crate::model::rate::{Anchor, RateModel};
+use crate::model::transitions::TransitionModel;
 use crate::progress::Progress;
 use crate::regionize::cut;
-use crate::simulate::{Fleet, OutcomeModel, Paths, Pursue, RateModel, Scenario, Stay, robot_starts};
+use crate::simulate::{Fleet, Paths, Pursue, Scenario, Stay, robot_starts};
 use crate::stats::{Estimate, mean, sd};
 use crate::study::{Episode, Study};
 use crate::tables::{PlaceboRow, PlaceboSummaryRow};
@@ -37,7 +40,7 @@ pub fn run(
     let pursued: Vec<Episode> =
         control.par_iter().map(|episode| with_imaginary_robots(episode, study, &imaginary, settings)).collect();
     let paper = |episodes: &[&Episode]| {
-        let fit = PaperFit::new(building, episodes, settings)?;
+        let fit = calibrate::paper::fit(building, episodes, settings)?;
         PaperModel::new(&fit, building, Level::Region, settings.policy.variant, Some(CONDITION), settings)
             .map(OutcomeModel::Paper)
     };

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::moments::{values, visits_by_region};
 use crate::building::Building;
 use crate::error::{Error, Result};
+use crate::model::paper::PaperFit;
 use crate::seed::Seed;
 use crate::stats::{is_constant, mean, middle_95, sd};
 use crate::study::{Episode, Outcome, resample, robot_conditions};
@@ -65,7 +66,7 @@ pub fn effect_rows(
     let mut rows = Vec::new();
     for condition in robot_conditions(episodes) {
         let added = |episodes: &[&Episode]| -> Result<[f64; 3]> {
-            let fit = super::PaperFit {
+            let fit = PaperFit {
                 moments: vec![],
                 bounds: vec![],
                 coefficients: coefficient_rows(building, episodes, shrinkage)?,

@@ -2,17 +2,10 @@
 
 use crate::building::{Building, Region};
 use crate::config::Level;
+use crate::model::paper::moment_key;
 use crate::stats::{Estimate, mean, range, sd};
 use crate::study::{Episode, Outcome, Visit};
 use crate::tables::{BoundRow, MomentRow};
-
-pub fn key(building: &Building, region: Region, level: Level) -> String {
-    match level {
-        Level::Region => building.id(region).to_string(),
-        Level::Group => building.info(region).group().name().into(),
-        Level::Global => "all".into(),
-    }
-}
 
 /// Each region's visits that are `wanted`, with the number of their episode.
 pub fn visits_by_region<'a>(
@@ -48,7 +41,7 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
     for &level in Level::ALL.iter().rev() {
         let mut pools: Vec<(String, Vec<(usize, &Visit)>)> = Vec::new();
         for (region, visits) in building.regions().zip(&by_region).filter(|(_, visits)| !visits.is_empty()) {
-            let key = key(building, region, level);
+            let key = moment_key(building, region, level);
             match pools.iter_mut().find(|(other, _)| *other == key) {
                 Some((_, pool)) => pool.extend(visits),
                 None => pools.push((key, visits.clone())),

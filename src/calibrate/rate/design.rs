@@ -4,15 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::terms::{BIN_STARTS, Occasion, Situation, TERMS, is_room, row_count};
+use super::terms::{Situation, TERMS};
 use crate::building::{Building, Reach, Region, Route};
 use crate::config::Settings;
+use crate::model::rate::{BIN_STARTS, LEAVING, Occasion, SHOTS, VICTIMS, is_room, row_count};
 use crate::study::{Episode, influence_by_frame, robot_conditions};
-
-/// The three processes, in the order of the outcomes that they give: leaving ends a dwell.
-pub const LEAVING: usize = 0;
-pub const SHOTS: usize = 1;
-pub const VICTIMS: usize = 2;
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
 #[derive(Debug, Clone, Copy)]

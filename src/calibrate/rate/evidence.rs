@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::RateFitter;
-use super::design::{Design, LEAVING, SHOTS, VICTIMS};
+use super::design::Design;
 use super::effects::EffectFit;
 use crate::building::Reach;
 use crate::config::Settings;
+use crate::model::rate::{LEAVING, SHOTS, VICTIMS};
 use crate::seed::Seed;
 use crate::stats::{Estimate, sample_variance};
 use crate::study::Outcome;

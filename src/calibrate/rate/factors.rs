@@ -3,8 +3,9 @@
 //! Each factor has a gamma prior with mean 1, so given the others its best value is
 //! `(observed + strength) / (expected + strength)`. A fit goes round the terms, setting each in turn.
 
-use super::design::{Design, LEAVING, Step};
+use super::design::{Design, Step};
 use super::terms::{Situation, TERMS};
+use crate::model::rate::LEAVING;
 
 /// Keeps a process without a single event at a rate near zero, and not at zero.
 const LEAST_EVENTS: f64 = 1e-6;

@@ -1,26 +1,25 @@
-//! The `rate` outcome model: leaving, shots and victims as rates that robots multiply. `docs/rate-model.md` has the
-//! formulas.
+//! Fits the `rate` outcome model. `docs/rate-model.md` has the formulas.
 
+mod anchor;
 mod design;
 mod effects;
 mod evidence;
 mod factors;
-mod model;
+
 mod spread;
 mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use anchor::anchored;
 use design::Design;
-pub use design::{LEAVING, SHOTS, VICTIMS};
 use effects::EffectFit;
 use factors::{Data, Factors};
-pub use model::{Anchor, RateFit};
-pub use terms::{BIN_STARTS, BINS, Occasion, TRAITS, trait_of};
 use terms::{SHARED_TERMS, Situation, TERMS};
 
 use crate::building::{Building, Reach};
 use crate::config::Settings;
+use crate::model::rate::{Anchor, BINS, LEAVING, Occasion, RateFit, SHOTS, VICTIMS, is_room};
 use crate::seed::Seed;
 use crate::study::{Episode, resample_indices};
 
@@ -120,7 +119,7 @@ impl<'a> RateFitter<'a> {
             people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
             shapes,
             cholesky,
-            rooms: building.regions().map(|region| terms::is_room(building, region)).collect(),
+            rooms: building.regions().map(|region| is_room(building, region)).collect(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),
         }
     }

@@ -2,10 +2,10 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use super::design::{LEAVING, SHOTS, Stay, VICTIMS};
+use super::design::Stay;
 use super::factors::{Data, Factors};
-use super::terms::{TRAITS, is_room, trait_of};
 use crate::building::{Building, Group};
+use crate::model::rate::{LEAVING, SHOTS, TRAITS, VICTIMS, is_room, trait_of};
 
 /// The range of a gamma shape, from very bursty to as good as constant.
 const SHAPES: (f64, f64) = (0.02, 200.0);

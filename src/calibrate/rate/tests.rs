@@ -1,6 +1,7 @@
 use rayon::prelude::*;
 
 use super::*;
+use crate::model::rate::trait_of;
 use crate::stats::mean;
 use crate::study::Outcome;
 use crate::testing::{assert_close, synthetic_study};

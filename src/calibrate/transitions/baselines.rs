@@ -1,10 +1,9 @@
 //! The paper's six rules of thumb, and a second-order Markov chain.
 
-use super::features::{hops_to_target, of_region};
-use super::geography::Geography;
-use super::history::{History, for_each_move, steps_of};
 use crate::building::{Region, Route};
 use crate::config::Feature;
+use crate::model::transitions::features::{hops_to_target, of_region};
+use crate::model::transitions::{Geography, History, for_each_move, steps_of};
 use crate::study::Episode;
 
 /// A rule's liking for a candidate. It picks at random among those that it likes best.

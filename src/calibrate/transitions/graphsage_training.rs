@@ -3,12 +3,11 @@
 
 use rand::seq::SliceRandom;
 
-use super::features::of_surroundings;
-use super::geography::{Geography, Surroundings};
-use super::graphsage::{Graphsage, Pass};
-use super::history::{for_each_move, steps_of};
 use super::scoring::Tally;
 use crate::config::{Feature, GraphsageSettings};
+use crate::model::transitions::features::of_surroundings;
+use crate::model::transitions::graphsage::{Graphsage, Pass};
+use crate::model::transitions::{Geography, Surroundings, for_each_move, steps_of};
 use crate::nn::kernel::{add_scaled, blend_toward};
 use crate::nn::{Adam, softmax};
 use crate::seed::{Rng, Seed};

@@ -1,35 +1,28 @@
 //! Where people go next: the models, their cross-validation, and their scores on external traces.
 
 mod baselines;
-mod blend;
-mod features;
-mod geography;
-mod graphsage;
+mod blend_training;
+mod fit;
 mod graphsage_training;
-mod history;
-mod model;
 mod route_effect;
 mod scoring;
 pub mod selection;
 mod sightings;
 #[cfg(test)]
 mod tests;
-mod views;
 
 use std::sync::Arc;
 
 use baselines::{Markov, Rule};
-pub use geography::Geography;
-pub use history::History;
-use history::{for_each_move, steps_of};
-pub use model::{Scratch, TransitionModel, reference};
+pub use fit::fit;
 use rayon::prelude::*;
 use scoring::{Prediction, Scored};
 
 use crate::config::{Config, NO_ROBOTS, TransitionKind};
 use crate::error::Result;
+use crate::model::transitions::{Geography, History, Scratch, TransitionModel, for_each_move, steps_of};
 use crate::progress::Progress;
-use crate::study::{Episode, Study, TraceStep, load_traces, robot_conditions};
+use crate::study::{Episode, Study, TraceStep, load_traces, reference, robot_conditions};
 use crate::tables::*;
 
 const TRACE_SET: &str = "traces";
@@ -43,20 +36,14 @@ pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store)
     let kinds = [TransitionKind::Graphsage, TransitionKind::Default];
     let jobs: Vec<_> = kinds.into_iter().flat_map(|kind| held_out.iter().map(move |&fold| (kind, fold))).collect();
     let progress = Progress::new("fitting transitions", jobs.len(), config.quiet);
-    let fit = |&(kind, fold): &(TransitionKind, Option<usize>)| {
+    let fit_one = |&(kind, fold): &(TransitionKind, Option<usize>)| {
         let seed = config.seed(kind.name()).nth(fold.map_or(0, |fold| fold + 1));
-        let fitted = TransitionModel::fit(
-            kind,
-            &geography,
-            &study.select(|e| Some(e.fold) != fold),
-            fold,
-            &config.settings.transitions,
-            seed,
-        );
+        let fitted =
+            fit(kind, &geography, &study.select(|e| Some(e.fold) != fold), fold, &config.settings.transitions, seed);
         progress.advance(1);
         fitted
     };
-    let fitted: Vec<_> = jobs.par_iter().with_max_len(1).map(fit).collect();
+    let fitted: Vec<_> = jobs.par_iter().with_max_len(1).map(fit_one).collect();
     let mut curves = Vec::new();
     for ((_, fold), (model, curve)) in jobs.iter().zip(&fitted) {
         model.save(store, *fold)?;

@@ -3,9 +3,9 @@
 //! The `default` model's held-out probabilities are tilted by exp(β × influence of the candidate). β is the one-step
 //! estimate from 0: the summed score over the summed information.
 
-use super::geography::Geography;
 use super::scoring::Scored;
 use crate::building::Reach;
+use crate::model::transitions::Geography;
 use crate::seed::Seed;
 use crate::stats::{Estimate, resample, sample_variance};
 use crate::study::{Episode, influence_by_frame};

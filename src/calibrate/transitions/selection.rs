@@ -5,14 +5,14 @@
 
 use rayon::prelude::*;
 
-use super::geography::Geography;
+use super::fit::split_for_validation;
 use super::graphsage_training::{Batcher, samples, train};
-use super::model::{reference, split_for_validation};
 use crate::config::{Config, Feature, GraphsageSettings};
 use crate::error::{Error, Result};
+use crate::model::transitions::Geography;
 use crate::progress::Progress;
 use crate::stats::{argmax, mean, sd};
-use crate::study::{Episode, Study, distinct};
+use crate::study::{Episode, Study, distinct, reference};
 use crate::tables::{Checkpoint, FEATURE_RANKING, FEATURE_SELECTION, SelectionRow, SelectionStepRow, Store};
 
 /// The validation accuracy and log loss of one trained network, then its test moves, accuracy and log loss.

@@ -1,12 +1,12 @@
-use super::blend::{Blend, Moves};
-use super::features::{of_move, of_region, of_surroundings};
-use super::graphsage::{Graphsage, LAYERS, Pass};
+use super::fit::split_for_validation;
 use super::graphsage_training::{Batcher, samples};
-use super::model::split_for_validation;
 use super::scoring::Tally;
 use super::*;
 use crate::building::Region;
 use crate::config::{Feature, TransitionSettings};
+use crate::model::transitions::blend::Blend;
+use crate::model::transitions::features::{of_move, of_region, of_surroundings};
+use crate::model::transitions::graphsage::{Graphsage, LAYERS, Pass};
 use crate::nn::{Dense, MlpPass};
 use crate::seed::Seed;
 use crate::testing::{assert_close, assert_gradient, graph, synthetic_study};
@@ -44,14 +44,14 @@ fn the_networks_gradient_passes_the_finite_difference_test() {
 fn the_default_models_gradient_passes_the_finite_difference_test() {
     let study = synthetic_study(1, [0.0; 3], 1);
     let geography = Geography::of_study(&study.building);
-    let (moves, mut model) = (Moves::of(&geography, &study.all()), Blend::new(&geography, 8));
+    let (moves, mut model) = (blend_training::moves_of(&geography, &study.all()), Blend::new(&geography, 8));
     randomised(&mut model.weights);
     let mut gradient = vec![0.0; model.weights.len()];
-    model.add_gradient(&moves, &mut MlpPass::default(), &mut gradient);
+    blend_training::add_gradient(&model, &moves, &mut MlpPass::default(), &mut gradient);
     assert_gradient(&model.layout, &model.weights, &gradient, |weights| {
         let mut moved = model.clone();
         moved.weights = weights;
-        moved.evaluate(&moves).loss
+        blend_training::evaluate(&moved, &moves).loss
     });
 }
 
@@ -181,7 +181,7 @@ fn the_default_model_learns_the_synthetic_agents_rule() {
     let mut settings = TransitionSettings::default();
     settings.graphsage.max_epochs = 10;
     let [default, network] = [TransitionKind::Default, TransitionKind::Graphsage]
-        .map(|kind| TransitionModel::fit(kind, &geography, &training, Some(0), &settings, Seed(1)).0);
+        .map(|kind| fit(kind, &geography, &training, Some(0), &settings, Seed(1)).0);
     let summaries = scoring::summaries(&score_fold(&study, 0, &default, &network));
     let loss = |model: &str| summaries.iter().find(|row| row.model == model).unwrap().log_loss;
     // The agents avoid where they have been, which no chain of second order can know.

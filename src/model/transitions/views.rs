@@ -7,10 +7,9 @@
 use rand::RngExt;
 
 use super::geography::Geography;
-use super::history::{History, for_each_move, steps_of};
+use super::history::History;
 use crate::building::Region;
 use crate::seed::Rng;
-use crate::study::Episode;
 
 /// The real views from one region in one state.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -36,19 +35,18 @@ fn state(geography: &Geography, history: &History) -> [u64; 2] {
 }
 
 impl ViewBank {
-    pub fn of(geography: &Geography, episodes: &[&Episode]) -> Self {
-        let mut bank = vec![Vec::<Views>::new(); geography.building.region_count()];
-        for steps in episodes.iter().map(|episode| steps_of(episode)) {
-            for_each_move(geography, &steps, |history, _| {
-                let (groups, state) = (&mut bank[history.current.index()], state(geography, history));
-                let seen = steps[history.visit as usize].targets.iter().map(|region| region.0).collect();
-                match groups.iter_mut().find(|group| group.state == state) {
-                    Some(group) => group.seen.push(seen),
-                    None => groups.push(Views { state, seen: vec![seen] }),
-                }
-            });
+    pub fn empty(regions: usize) -> Self {
+        Self(vec![Vec::new(); regions])
+    }
+
+    /// Keeps what a real visit, with this history, had in view.
+    pub fn add(&mut self, geography: &Geography, history: &History, targets: &[Region]) {
+        let (groups, state) = (&mut self.0[history.current.index()], state(geography, history));
+        let seen = targets.iter().map(|region| region.0).collect();
+        match groups.iter_mut().find(|group| group.state == state) {
+            Some(group) => group.seen.push(seen),
+            None => groups.push(Views { state, seen: vec![seen] }),
         }
-        Self(bank)
     }
 
     pub fn fits(&self, regions: usize) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::terms::{TRAITS, is_room, row_count};
+use super::{TRAITS, is_room, row_count};
 use crate::building::Building;
 use crate::error::Result;
 use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::actor::{Advance, Purpose};
-use crate::calibrate::rate::{Anchor, BIN_STARTS, BINS, LEAVING, Occasion, RateFit, SHOTS, TRAITS, VICTIMS, trait_of};
+use super::{Anchor, BIN_STARTS, BINS, LEAVING, Occasion, RateFit, SHOTS, TRAITS, VICTIMS, trait_of};
+use crate::model::{Advance, Purpose};
 use crate::seed::{Rng, Seed};
 
 /// A visit's two gamma intensities, with mean 1. They are built from the same draw as far as their shapes allow.

@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::rollout::along;
-use super::{Actor, OutcomeModel, Purpose, RateModel, SimulatedVisit, Walker};
-use crate::calibrate::rate::{Anchor, LEAVING, RateFit, SHOTS, VICTIMS, trait_of};
-use crate::calibrate::transitions::TransitionModel;
 use crate::config::{MoveChoice, Settings};
+use crate::model::rate::{Anchor, LEAVING, RateFit, RateModel, SHOTS, VICTIMS, trait_of};
+use crate::model::transitions::{TransitionModel, Walker};
+use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
+use crate::simulate::{Actor, SimulatedVisit, along};
 use crate::stats::{mean, sd};
 use crate::study::{Episode, Outcome};
 

@@ -1,23 +1,31 @@
 //! A fitted transition model: where episodes start, what comes into view, and the chance of each next region.
 
+pub mod blend;
+pub mod features;
+mod geography;
+pub mod graphsage;
+mod history;
+mod sightings;
+mod views;
+mod walker;
+
 use std::sync::Arc;
 
+use blend::{Blend, Moves};
+use features::of_surroundings;
+pub use geography::{Geography, Surroundings};
+use graphsage::{Graphsage, Pass};
+pub use history::{History, for_each_move, steps_of};
 use serde::{Deserialize, Serialize};
+pub use sightings::Sightings;
+pub use views::ViewBank;
+pub use walker::Walker;
 
-use super::blend::{Blend, Moves};
-use super::features::of_surroundings;
-use super::geography::Geography;
-use super::graphsage::{Graphsage, Pass};
-use super::graphsage_training::{Epoch, samples, train};
-use super::history::History;
-use super::sightings::Sightings;
-use super::views::ViewBank;
 use crate::building::{Region, RegionId};
-use crate::config::{Feature, TransitionKind, TransitionSettings};
+use crate::config::{Feature, TransitionKind};
 use crate::error::Result;
 use crate::nn::{MlpPass, Tensors, softmax};
-use crate::seed::{Rng, Seed};
-use crate::study::{Episode, distinct};
+use crate::seed::Rng;
 use crate::tables::Store;
 
 #[derive(Debug, Clone)]
@@ -77,9 +85,9 @@ pub struct TransitionModel {
     /// The first region of each episode that it was fitted on.
     pub starts: Vec<Region>,
     /// The network draws its sightings one by one, as in the paper; `default` draws whole views.
-    targets: Sightings,
-    victims: Sightings,
-    views: ViewBank,
+    pub targets: Sightings,
+    pub victims: Sightings,
+    pub views: ViewBank,
     /// Whether rollouts move as people did with robots, for want of a control cohort.
     pub robots: bool,
 }
@@ -95,76 +103,7 @@ struct Description {
     views: ViewBank,
 }
 
-/// The episodes without robots, or all of them if there are none.
-pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
-    let control: Vec<&Episode> = episodes.iter().copied().filter(|episode| !episode.has_robots()).collect();
-    if control.is_empty() { episodes.to_vec() } else { control }
-}
-
-/// Splits off a validation fold: the one after `test_fold`, or the first. With one fold, it serves as both parts.
-pub fn split_for_validation<'a>(
-    episodes: &[&'a Episode],
-    test_fold: Option<usize>,
-) -> (Vec<&'a Episode>, Vec<&'a Episode>) {
-    let folds = distinct(episodes.iter().map(|episode| episode.fold));
-    let fold = folds.iter().copied().find(|&fold| Some(fold) > test_fold).or(folds.first().copied());
-    let (validation, training): (Vec<_>, Vec<_>) = episodes.iter().partition(|episode| Some(episode.fold) == fold);
-    (if training.is_empty() { validation.clone() } else { training }, validation)
-}
-
 impl TransitionModel {
-    /// Fits to `episodes`, which must not hold the test fold.
-    pub fn fit(
-        kind: TransitionKind,
-        geography: &Arc<Geography>,
-        episodes: &[&Episode],
-        test_fold: Option<usize>,
-        settings: &TransitionSettings,
-        seed: Seed,
-    ) -> (Self, Vec<Epoch>) {
-        let (control, regions) = (reference(episodes), geography.building.region_count());
-        let (scorer, curve, targets, victims) = match kind {
-            TransitionKind::Graphsage => {
-                let (training, validation) = split_for_validation(&control, test_fold);
-                let features = &settings.graphsage.features;
-                let [training, validation] = [training, validation].map(|part| samples(geography, features, &part));
-                let others: Vec<&Episode> =
-                    episodes.iter().copied().filter(|e| e.has_robots() && !control[0].has_robots()).collect();
-                let (network, curve) = train(
-                    features,
-                    &training,
-                    &validation,
-                    &samples(geography, features, &others),
-                    &settings.graphsage,
-                    seed,
-                );
-                let victims = features.contains(&Feature::HasDead).then(|| Sightings::of_victims(regions, &control));
-                (Scorer::Graphsage(Box::new(network)), curve, Sightings::of_targets(regions, &control), victims)
-            }
-            TransitionKind::Default => {
-                let (training, validation) = split_for_validation(episodes, test_fold);
-                let blend = Blend::fit(geography, &training, &validation, &settings.default, seed);
-                (Scorer::Default(blend), Vec::new(), Sightings::default(), None)
-            }
-        };
-        let views =
-            if kind == TransitionKind::Default { ViewBank::of(geography, &control) } else { ViewBank::default() };
-        let starts = control.iter().map(|episode| episode.visits[0].region).collect();
-        let robots = control.iter().any(|episode| episode.has_robots());
-        (
-            Self {
-                geography: geography.clone(),
-                scorer,
-                starts,
-                targets,
-                victims: victims.unwrap_or_default(),
-                views,
-                robots,
-            },
-            curve,
-        )
-    }
-
     /// Draws what the current visit of a rollout shows.
     #[inline]
     pub fn look(&self, history: &mut History, rng: &mut Rng) {

@@ -2,8 +2,8 @@
 
 use rand::RngExt;
 
+use super::{History, Scratch, TransitionModel};
 use crate::building::Region;
-use crate::calibrate::transitions::{History, Scratch, TransitionModel};
 use crate::config::MoveChoice;
 use crate::seed::{Rng, Seed};
 use crate::stats::argmax;

@@ -1,8 +1,8 @@
 //! Visits under the `paper` model. A visit's outcomes are drawn when it begins, and influence stretches it as it goes.
 
-use super::actor::{Advance, Purpose};
-use crate::calibrate::paper::{PaperModel, VisitLaw};
+use super::{PaperModel, VisitLaw};
 use crate::config::Variant;
+use crate::model::{Advance, Purpose};
 use crate::seed::Rng;
 
 #[derive(Clone, Copy)]
