@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::building::{Building, RegionId};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
-use crate::study::Frame;
+use crate::study::{Frame, Length};
 use crate::tables::LogRow;
 use crate::text::{count, some_of};
 
@@ -66,11 +66,11 @@ fn oddities(log: &LogRow, has_robots: bool, settings: &Settings) -> impl Iterato
             ),
         ),
         (
-            duration_s < 0.9 * length_s,
+            Length::of(duration_s, settings) == Length::Short,
             format!("a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low"),
         ),
         (
-            duration_s > 1.1 * length_s,
+            Length::of(duration_s, settings) == Length::Long,
             format!("a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}"),
         ),
         (

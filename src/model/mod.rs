@@ -5,7 +5,7 @@ pub mod rate;
 pub mod transitions;
 mod visit;
 
-pub use visit::{Advance, Purpose};
+pub use visit::{Advance, Counts, Purpose};
 
 #[derive(Debug, Clone)]
 pub enum OutcomeModel {
@@ -15,11 +15,14 @@ pub enum OutcomeModel {
 
 impl OutcomeModel {
     pub fn with_effects_scaled(mut self, scale: f64) -> Self {
-        let effects = match &mut self {
-            Self::Paper(model) => &mut model.slopes,
-            Self::Rate(model) => &mut model.betas,
-        };
-        effects.as_flattened_mut().iter_mut().for_each(|effect| *effect *= scale);
+        match &mut self {
+            Self::Paper(model) => {
+                model.slopes.iter_mut().for_each(|slopes| *slopes = slopes.map(|slope| slope * scale))
+            }
+            Self::Rate(model) => {
+                model.betas.iter_mut().flat_map(rate::ByProcess::values_mut).for_each(|beta| *beta *= scale)
+            }
+        }
         self
     }
 }

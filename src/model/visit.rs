@@ -15,3 +15,17 @@ pub struct Advance {
     pub ended: bool,
     pub expected_victims: f64,
 }
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Counts {
+    pub shots: f64,
+    pub victims: f64,
+}
+
+impl std::ops::AddAssign for Counts {
+    #[inline]
+    fn add_assign(&mut self, more: Self) {
+        self.shots += more.shots;
+        self.victims += more.victims;
+    }
+}

@@ -123,7 +123,7 @@ impl Surrogate {
 
     /// By region: the paper's change in a visit's victims at full influence.
     pub(crate) fn victim_coefficients(&self) -> Vec<f64> {
-        self.paper.slopes(&self.study.building, &self.condition).iter().map(|slopes| slopes[2]).collect()
+        self.paper.slopes(&self.study.building, &self.condition).iter().map(|slopes| slopes.victims).collect()
     }
 }
 

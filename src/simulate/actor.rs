@@ -6,7 +6,7 @@
 use crate::building::{Building, Route};
 use crate::model::paper::PaperActor;
 use crate::model::rate::RateActor;
-use crate::model::{Advance, OutcomeModel, Purpose};
+use crate::model::{Advance, Counts, OutcomeModel, Purpose};
 use crate::seed::{Rng, Seed};
 
 enum Visits<'a> {
@@ -95,7 +95,7 @@ impl<'a> Actor<'a> {
 
     /// The visit's shots and victims so far, whether it ended or was cut off.
     #[inline]
-    pub fn leave(&mut self) -> [f64; 2] {
+    pub fn leave(&mut self) -> Counts {
         match &mut self.visits {
             Visits::Paper(actor) => actor.leave(),
             Visits::Rate(actor) => actor.leave(),

@@ -12,8 +12,9 @@ use super::{Action, Actor, Policy, Scenario, TIME_EPSILON_S, View};
 use crate::building::{Region, Route, Smoke};
 use crate::config::MoveChoice;
 use crate::error::{Error, Result};
-use crate::model::Advance;
 use crate::model::transitions::Walker;
+use crate::model::{Advance, Counts};
+use crate::study::Outcome;
 
 /// What happened between two decisions.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -36,7 +37,7 @@ pub struct Environment<'a> {
     /// The tick in which each visit so far began.
     entries: Vec<usize>,
     /// Shots and victims of the visits that are over.
-    counts: [f64; 2],
+    counts: Counts,
     /// The tick, counted from 1, in which time runs out.
     last_tick: usize,
     done: bool,
@@ -51,7 +52,7 @@ impl<'a> Environment<'a> {
             walker: None,
             path: Cow::Borrowed(&[]),
             entries: Vec::new(),
-            counts: [0.0; 2],
+            counts: Counts::default(),
             last_tick: ((scenario.length_s - TIME_EPSILON_S) / scenario.tick_s).ceil() as usize,
             done: false,
         };
@@ -78,7 +79,7 @@ impl<'a> Environment<'a> {
         }));
         view.smoke.clear();
         view.trail.clear();
-        (view.tick, view.entered, self.counts, self.done) = (0, 0, [0.0; 2], false);
+        (view.tick, view.entered, self.counts, self.done) = (0, 0, Counts::default(), false);
         self.entries.clear();
         self.actor.reset(seed);
         self.enter_next_region();
@@ -92,7 +93,7 @@ impl<'a> Environment<'a> {
 
     /// The victims of the visits that are over; once the episode is done, all of them.
     pub fn victims(&self) -> f64 {
-        self.counts[1]
+        self.counts.victims
     }
 
     /// Takes one action for each robot, and runs until a robot is ready again or the episode is over.
@@ -167,8 +168,7 @@ impl<'a> Environment<'a> {
             let tick_is_over = !advance.ended || left_s <= TIME_EPSILON_S;
             self.done = (is_last && tick_is_over) || (advance.ended && self.entries.len() == self.path.len());
             if advance.ended || self.done {
-                let [shots, victims] = self.actor.leave();
-                self.counts = [self.counts[0] + shots, self.counts[1] + victims];
+                self.counts += self.actor.leave();
                 if !self.done {
                     self.enter_next_region();
                 }
@@ -240,9 +240,14 @@ impl<'a> Environment<'a> {
         self.path[self.entries.len() - 1]
     }
 
-    /// Dwell, shots, victims and visits so far.
-    pub(crate) fn totals(&self) -> [f64; 4] {
-        [self.view.time_s().min(self.view.scenario.length_s), self.counts[0], self.counts[1], self.entries.len() as f64]
+    /// An outcome's total so far.
+    pub(crate) fn total(&self, outcome: Outcome) -> f64 {
+        match outcome {
+            Outcome::Dwell => self.view.time_s().min(self.view.scenario.length_s),
+            Outcome::Shots => self.counts.shots,
+            Outcome::Victims => self.counts.victims,
+            Outcome::Visits => self.entries.len() as f64,
+        }
     }
 }
 

@@ -18,7 +18,7 @@ use arrow_array::RecordBatch;
 pub use environment::{Environment, Step};
 pub use fleet::{Fleet, robot_starts, stance};
 use rayon::prelude::*;
-pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay};
+pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay, total};
 pub use scenario::{Paths, Scenario};
 pub use shard::Shard;
 pub use view::{Action, Policy, Pursue, Stay, View};
@@ -30,7 +30,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
-use crate::study::{Outcome, load_building};
+use crate::study::{ByOutcome, Outcome, load_building};
 use crate::tables::*;
 
 /// Episodes in one piece of work. A few pieces a thread are all that memory ever holds.
@@ -100,7 +100,7 @@ fn simulate_piece(
     for episode in episodes {
         generate(&mut actor, &mut walker, settings.episode.length_s, seed.nth(episode), &mut visits);
         let mut start_s = 0.0;
-        for (visit, &SimulatedVisit { region, outcomes: [dwell_s, shots, victims], censored }) in
+        for (visit, &SimulatedVisit { region, outcomes: ByOutcome { dwell_s, shots, victims }, censored }) in
             visits.iter().enumerate()
         {
             let (region, shots, victims) = (building.id(region), shots as usize, victims as usize);
@@ -117,13 +117,13 @@ fn simulate_piece(
             });
             start_s += dwell_s;
         }
-        let total = |outcome| visits.iter().map(|visit| visit.get(outcome)).sum::<f64>() as usize;
+
         totals.push(SimulatedEpisodeRow {
             episode,
             visits: visits.len(),
             dwell_s: start_s,
-            shots: total(Outcome::Shots),
-            victims: total(Outcome::Victims),
+            shots: total(&visits, Outcome::Shots) as usize,
+            victims: total(&visits, Outcome::Victims) as usize,
         });
     }
     [Row::to_batch(&totals), Row::to_batch(&events)]

@@ -2,9 +2,10 @@
 
 use super::actor::Actor;
 use crate::building::{Region, Route};
+use crate::model::Counts;
 use crate::model::transitions::Walker;
 use crate::seed::Seed;
-use crate::study::{Episode, Outcome, Visit};
+use crate::study::{ByOutcome, Episode, Outcome, Visit};
 
 /// Sums of ticks miss the time limit by a rounding error.
 pub const TIME_EPSILON_S: f64 = 1e-9;
@@ -12,25 +13,25 @@ pub const TIME_EPSILON_S: f64 = 1e-9;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct SimulatedVisit {
     pub region: Region,
-    /// Dwell, shots and victims.
-    pub outcomes: [f64; 3],
+    pub outcomes: ByOutcome<f64>,
     pub censored: bool,
 }
 
 impl From<&Visit> for SimulatedVisit {
     fn from(visit: &Visit) -> Self {
-        Self {
-            region: visit.region,
-            outcomes: Outcome::OF_VISIT.map(|outcome| visit.get(outcome)),
-            censored: visit.censored,
-        }
+        Self { region: visit.region, outcomes: visit.outcomes(), censored: visit.censored }
     }
 }
 
 impl SimulatedVisit {
     pub fn get(&self, outcome: Outcome) -> f64 {
-        self.outcomes.get(outcome as usize).copied().unwrap_or(1.0)
+        self.outcomes.get(outcome)
     }
+}
+
+/// An outcome's sum over an episode.
+pub fn total(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
+    visits.iter().map(|visit| visit.get(outcome)).sum()
 }
 
 /// Follows a participant's regions and influence. Only a single visit is held to `length_s`.
@@ -63,8 +64,8 @@ pub fn along(
         let after = path.next();
         let mut visit = one_visit(actor, Route { from, through, to }, after == here, left_s, 0.0);
         // A last tick may reach past the limit.
-        visit.outcomes[0] = visit.outcomes[0].min(left_s);
-        left_s -= visit.outcomes[0];
+        visit.outcomes.dwell_s = visit.outcomes.dwell_s.min(left_s);
+        left_s -= visit.outcomes.dwell_s;
         visits.push(SimulatedVisit { censored: left_s <= TIME_EPSILON_S, ..visit });
         (from, here, to) = (here, to, after);
     }
@@ -74,6 +75,10 @@ pub fn along(
 fn one_visit(actor: &mut Actor, route: Route, returning: bool, limit_s: f64, influence: f64) -> SimulatedVisit {
     actor.enter(route, returning);
     let advance = actor.advance(limit_s, influence);
-    let [shots, victims] = actor.leave();
-    SimulatedVisit { region: route.through, outcomes: [advance.seconds, shots, victims], censored: !advance.ended }
+    let Counts { shots, victims } = actor.leave();
+    SimulatedVisit {
+        region: route.through,
+        outcomes: ByOutcome { dwell_s: advance.seconds, shots, victims },
+        censored: !advance.ended,
+    }
 }

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::{Environment, Fleet, Policy};
 use crate::building::{Building, Reach, Region};
-use crate::config::{MoveChoice, Settings};
+use crate::config::Settings;
 use crate::error::Result;
-use crate::model::transitions::{TransitionModel, Walker};
+use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 
@@ -80,8 +80,7 @@ impl Scenario {
     /// The same episodes with the first paths drawn now, once, for all the policies that will meet them.
     pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
         let Paths::Generated(model, visits) = &*self.paths else { return self.clone() };
-        let draw = |walker: &mut Walker, episode| walker.path(self.seed.nth(episode), *visits);
-        let paths = (0..episodes).into_par_iter().map_init(|| Walker::new(model, MoveChoice::Sampling), draw).collect();
+        let paths = model.paths(episodes, *visits, self.seed);
         Self { paths: Arc::new(Paths::Given(paths)), ..self.clone() }
     }
 

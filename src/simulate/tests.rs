@@ -6,8 +6,9 @@ use super::rollout::along;
 use super::*;
 use crate::building::{Building, Reach, Region};
 use crate::config::{Mobility, Settings, Variant};
+use crate::model::Counts;
 use crate::model::paper::VisitLaw;
-use crate::model::rate::{Anchor, BINS, Occasion, TRAITS};
+use crate::model::rate::{Anchor, BINS, ByProcess, ByTrait, Occasion, Shapes, Space};
 use crate::seed::Seed;
 use crate::stats::{SymmetricTruncatedNormal, mean, sd};
 use crate::testing::{assert_close, graph};
@@ -21,25 +22,26 @@ fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
     let fit = RateFit {
         anchor: Anchor::none(5),
         tick_s: 0.5,
-        rates: vec![rates; corridor().route_count() * Occasion::all().count() * BINS],
+        rates: vec![ByProcess::from_array(rates); corridor().route_count() * Occasion::all().count() * BINS],
         pools: vec![10; 5],
         people,
-        shapes: vec![[2.0, 1.0]; 5],
-        cholesky: [[0.0; TRAITS]; TRAITS],
-        rooms: vec![false; 5],
-        effects: [("smoke".to_owned(), vec![betas; 5])].into(),
+        shapes: vec![Shapes { shots: 2.0, victims: 1.0 }; 5],
+        cholesky: ByTrait::default(),
+        spaces: vec![Space::Passage; 5],
+        effects: [("smoke".to_owned(), vec![ByProcess::from_array(betas); 5])].into(),
     };
     OutcomeModel::Rate(RateModel::new(Arc::new(fit), Some("smoke")))
 }
 
-/// Every visit lasts 10 s and has 4 victims, plus `slopes` times the influence.
-fn fixed(slopes: [f64; 3]) -> OutcomeModel {
-    let draws = [10.0, 0.0, 4.0].map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0));
-    let law = VisitLaw { draws, rates: [0.0; 3], low: [0.0; 3], high: [299.5; 3] };
+/// Every visit lasts 10 s and has 4 victims, plus a slope times the influence.
+fn fixed(victims_slope: f64) -> OutcomeModel {
+    let draws = ByOutcome { dwell_s: 10.0, shots: 0.0, victims: 4.0 }
+        .map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0));
+    let law = VisitLaw { draws, rates: Counts::default(), shortest_s: 0.0, most: ByOutcome::from_fn(|_| 299.5) };
     OutcomeModel::Paper(PaperModel {
         variant: Variant::Means,
         laws: vec![law; corridor().route_count()],
-        slopes: vec![slopes; 5],
+        slopes: vec![ByOutcome { victims: victims_slope, ..ByOutcome::default() }; 5],
     })
 }
 
@@ -68,10 +70,8 @@ fn first_visits(model: &OutcomeModel, seconds: f64, influence: f64) -> [Vec<f64>
         actor.reset(Seed(1).nth(episode));
         actor.enter(building.routes().next().unwrap(), false);
         let dwell_s = actor.advance(seconds, influence).seconds;
-        columns
-            .iter_mut()
-            .zip([dwell_s].into_iter().chain(actor.leave()))
-            .for_each(|(column, value)| column.push(value));
+        let Counts { shots, victims } = actor.leave();
+        columns.iter_mut().zip([dwell_s, shots, victims]).for_each(|(column, value)| column.push(value));
     }
     columns
 }
@@ -106,21 +106,21 @@ fn an_episode_has_no_more_victims_than_the_building_has_people() {
 
 #[test]
 fn ticks_and_whole_visits_give_the_same_episode() {
-    for model in [steady([0.2, 0.5, 0.01], [0.0; 3], 50), fixed([0.0; 3])] {
+    for model in [steady([0.2, 0.5, 0.01], [0.0; 3], 50), fixed(0.0)] {
         let by_tick = scenario(model.clone(), &[2], &Settings::default()).evaluate(|| Pursue, 100).unwrap();
         let (building, mut visits) = (corridor(), Vec::new());
         let mut actor = Actor::new(&building, &model, Purpose::Policy, 0.5);
         for (episode, victims) in by_tick.into_iter().enumerate() {
             along(&mut actor, back_and_forth().into_iter(), 299.5, Seed(1).nth(episode), &mut visits);
-            assert_close(visits.iter().map(|visit| visit.outcomes[2]).sum(), victims, 1e-9);
-            assert_close(visits.iter().map(|visit| visit.outcomes[0]).sum(), 299.5, 1e-9);
+            assert_close(total(&visits, Outcome::Victims), victims, 1e-9);
+            assert_close(total(&visits, Outcome::Dwell), 299.5, 1e-9);
         }
     }
 }
 
 #[test]
 fn within_a_tick_smoke_comes_before_the_shooter_and_arrival_after() {
-    let scenario = scenario(fixed([0.0, 0.0, -4.0]), &[0], &Settings::default());
+    let scenario = scenario(fixed(-4.0), &[0], &Settings::default());
     let mut environment = scenario.environment();
     let step = environment.step(&[Action(1)]).unwrap();
     // The robot spent the tick in region 0, so its one position of 120 counted there in full.
@@ -130,7 +130,7 @@ fn within_a_tick_smoke_comes_before_the_shooter_and_arrival_after() {
 
 #[test]
 fn a_masked_action_is_refused_and_changes_nothing() {
-    let scenario = scenario(fixed([0.0; 3]), &[0, 2], &Settings::default());
+    let scenario = scenario(fixed(0.0), &[0, 2], &Settings::default());
     let mut environment = scenario.environment();
     assert_eq!([0, 1].map(|robot| environment.view().mask(robot)), [[true, true, false], [true, true, true]]);
     assert!(environment.step(&[Action(2), Action(1)]).is_err() && environment.step(&[Action::STAY]).is_err());
@@ -143,7 +143,7 @@ fn robots_hear_of_a_move_only_after_the_delay() {
     settings.robots.delay_s = 4.0;
     let mut heard = Vec::new();
     let note = |environment: &Environment, _| heard.push((environment.view().time_s(), environment.view().shooter()));
-    scenario(fixed([0.0; 3]), &[0], &settings).environment().run_watched(&mut Stay, 0, 0.0, note).unwrap();
+    scenario(fixed(0.0), &[0], &settings).environment().run_watched(&mut Stay, 0, 0.0, note).unwrap();
     let at = |time_s: f64| heard.iter().find(|(now, _)| *now == time_s).unwrap().1;
     assert_eq!([3.5, 4.0, 13.5, 14.5].map(at), [None, Some(Region(0)), Some(Region(0)), Some(Region(1))]);
 }

@@ -1,10 +1,10 @@
 //! The records that stages pass on (frames, visits, episodes) and their way to and from the tables.
 
-mod exposure;
+mod influence;
 mod inputs;
 mod load;
 
-pub use exposure::{frame_slots, influence_by_frame, nominal_step_s};
+pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
 pub use load::{building_rows, load_building, load_frames, load_traces};
 
@@ -21,7 +21,6 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    /// Arrays of three are in this order.
     pub const OF_VISIT: [Self; 3] = [Self::Dwell, Self::Shots, Self::Victims];
     pub const OF_EPISODE: [Self; 4] = [Self::Visits, Self::Dwell, Self::Shots, Self::Victims];
 
@@ -31,6 +30,36 @@ impl Outcome {
 
     pub fn named(name: &str) -> Option<Self> {
         Self::OF_EPISODE.into_iter().find(|outcome| outcome.name() == name)
+    }
+}
+
+/// One value for each outcome of a visit.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct ByOutcome<T> {
+    pub dwell_s: T,
+    pub shots: T,
+    pub victims: T,
+}
+
+impl<T: Copy> ByOutcome<T> {
+    pub fn from_fn(mut value: impl FnMut(Outcome) -> T) -> Self {
+        Self { dwell_s: value(Outcome::Dwell), shots: value(Outcome::Shots), victims: value(Outcome::Victims) }
+    }
+
+    pub fn map<U>(&self, mut change: impl FnMut(T) -> U) -> ByOutcome<U> {
+        ByOutcome { dwell_s: change(self.dwell_s), shots: change(self.shots), victims: change(self.victims) }
+    }
+}
+
+impl ByOutcome<f64> {
+    /// As a number of visits, a visit counts 1.
+    pub fn get(&self, outcome: Outcome) -> f64 {
+        match outcome {
+            Outcome::Dwell => self.dwell_s,
+            Outcome::Shots => self.shots,
+            Outcome::Victims => self.victims,
+            Outcome::Visits => 1.0,
+        }
     }
 }
 
@@ -67,8 +96,12 @@ pub struct Visit {
 }
 
 impl Visit {
+    pub fn outcomes(&self) -> ByOutcome<f64> {
+        ByOutcome { dwell_s: self.dwell_s, shots: self.shots as f64, victims: self.victims as f64 }
+    }
+
     pub fn get(&self, outcome: Outcome) -> f64 {
-        [self.dwell_s, self.shots as f64, self.victims as f64, 1.0][outcome as usize]
+        self.outcomes().get(outcome)
     }
 }
 
@@ -101,6 +134,25 @@ impl Episode {
     pub fn route(&self, visit: usize) -> Route {
         let region = |index: Option<usize>| Some(self.visits.get(index?)?.region);
         Route { from: region(visit.checked_sub(1)), through: self.visits[visit].region, to: region(Some(visit + 1)) }
+    }
+}
+
+/// How a log's duration compares with `episode.length_s`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Length {
+    Short,
+    /// To within a tenth.
+    Whole,
+    Long,
+}
+
+impl Length {
+    pub fn of(duration_s: f64, settings: &Settings) -> Self {
+        match duration_s / settings.episode.length_s {
+            ..0.9 => Self::Short,
+            ..=1.1 => Self::Whole,
+            _ => Self::Long,
+        }
     }
 }
 

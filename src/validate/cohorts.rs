@@ -56,13 +56,16 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
         (false, 0) => "no robots, inferred from robot cohorts alone",
     };
     let mut environment = scenario.environment();
-    let totals = (0..EPISODES)
-        .map(|episode| environment.run(&mut Pursue, episode).map(|_| environment.totals()))
-        .collect::<Result<Vec<_>>>()?;
+    let mut totals = Outcome::OF_EPISODE.map(|outcome| (outcome, Vec::new()));
+    for episode in 0..EPISODES {
+        environment.run(&mut Pursue, episode)?;
+        for (outcome, simulated) in &mut totals {
+            simulated.push(environment.total(*outcome));
+        }
+    }
     // Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
     let informing = if alike > 0 { alike } else { reference(&others).len() };
-    let row = |outcome: Outcome| {
-        let simulated: Vec<f64> = totals.iter().map(|totals| totals[outcome as usize]).collect();
+    let row = |(outcome, simulated): (Outcome, Vec<f64>)| {
         let variance =
             sample_variance(&simulated) * [own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum::<f64>();
         let prediction =
@@ -85,5 +88,5 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
             basis: basis.into(),
         }
     };
-    Ok(Outcome::OF_EPISODE.map(row).into())
+    Ok(totals.map(row).into())
 }

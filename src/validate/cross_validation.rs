@@ -14,7 +14,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::simulate::{Actor, generate, replay};
-use crate::study::{Episode, Outcome, Study, reference};
+use crate::study::{Episode, Length, Outcome, Study, reference};
 use crate::tables::Store;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -122,7 +122,7 @@ impl Fold {
             let seed = config.seed("validate").child(&episode.cohort).child(&episode.participant);
             // A participant whose log was cut short is compared with rollouts as short.
             let duration_s = Some(episode.total(Outcome::Dwell))
-                .filter(|&duration_s| duration_s < 0.9 * length_s)
+                .filter(|&duration_s| Length::of(duration_s, settings) == Length::Short)
                 .unwrap_or(length_s);
             for rollout in 0..rollouts {
                 let mut visits = Vec::new();

@@ -2,10 +2,10 @@
 
 use rand::RngExt;
 
-use super::sample::{Sample, total};
+use super::sample::Sample;
 use crate::building::Building;
 use crate::seed::Seed;
-use crate::simulate::SimulatedVisit;
+use crate::simulate::{SimulatedVisit, total};
 use crate::stats::{ecdf, mean, middle_95, quantile, sorted};
 use crate::study::Outcome;
 use crate::tables::{CurveRow, ShareRow};

@@ -2,7 +2,7 @@
 
 use crate::config::ValidateSettings;
 use crate::seed::Seed;
-use crate::simulate::SimulatedVisit;
+use crate::simulate::{SimulatedVisit, total};
 use crate::stats::*;
 use crate::study::{Episode, Outcome};
 use crate::tables::ValidationRow;
@@ -11,10 +11,6 @@ const FLOOR_RESAMPLES: usize = 200;
 
 #[derive(Debug, Clone, Default)]
 pub struct Sample(pub Vec<Vec<SimulatedVisit>>);
-
-pub fn total(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
-    visits.iter().map(|visit| visit.get(outcome)).sum()
-}
 
 impl Sample {
     pub fn observed(episodes: &[&Episode]) -> Self {

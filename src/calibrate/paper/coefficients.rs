@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::model::paper::PaperFit;
 use crate::seed::Seed;
 use crate::stats::{is_constant, mean, middle_95, sd};
-use crate::study::{Episode, Outcome, resample, robot_conditions};
+use crate::study::{ByOutcome, Episode, Outcome, resample, robot_conditions};
 use crate::tables::{CoefficientRow, PaperEffectRow};
 
 /// A condition's episodes together with the control ones.
@@ -65,25 +65,14 @@ pub fn effect_rows(
 ) -> Result<Vec<PaperEffectRow>> {
     let mut rows = Vec::new();
     for condition in robot_conditions(episodes) {
-        let added = |episodes: &[&Episode]| -> Result<[f64; 3]> {
-            let fit = PaperFit {
-                moments: vec![],
-                bounds: vec![],
-                coefficients: coefficient_rows(building, episodes, shrinkage)?,
-            };
-            let slopes = fit.slopes(building, &condition);
-            let total = |episode: &&Episode, i: usize| {
-                episode.visits.iter().map(|v| slopes[v.region.index()][i] * v.influence).sum::<f64>()
-            };
-            Ok([0, 1, 2].map(|i| {
-                mean(&episodes.iter().filter(|e| e.has_robots()).map(|episode| total(episode, i)).collect::<Vec<_>>())
-            }))
-        };
         let episodes = with_control(episodes, &condition);
-        let resampled: Vec<[f64; 3]> =
+        let added = |episodes: &[&Episode]| added_to_an_episode(building, episodes, &condition, shrinkage);
+        let resampled: Vec<_> =
             (0..resamples).into_par_iter().map(|n| added(&resample(&episodes, seed.nth(n)))).collect::<Result<_>>()?;
-        for (outcome, change) in Outcome::OF_VISIT.into_iter().zip(added(&episodes)?) {
-            let (change_lo, change_hi) = middle_95(resampled.iter().map(|added| added[outcome as usize]));
+        let estimate = added(&episodes)?;
+        for outcome in Outcome::OF_VISIT {
+            let change = estimate.get(outcome);
+            let (change_lo, change_hi) = middle_95(resampled.iter().map(|added| added.get(outcome)));
             rows.push(PaperEffectRow {
                 condition: condition.clone(),
                 outcome: outcome.name().into(),
@@ -94,4 +83,23 @@ pub fn effect_rows(
         }
     }
     Ok(rows)
+}
+
+fn added_to_an_episode(
+    building: &Building,
+    episodes: &[&Episode],
+    condition: &str,
+    shrinkage: f64,
+) -> Result<ByOutcome<f64>> {
+    let coefficients = coefficient_rows(building, episodes, shrinkage)?;
+    let slopes = PaperFit { moments: vec![], bounds: vec![], coefficients }.slopes(building, condition);
+    Ok(ByOutcome::from_fn(|outcome| {
+        let mut totals = Vec::new();
+        for episode in episodes.iter().filter(|episode| episode.has_robots()) {
+            totals.push(
+                episode.visits.iter().map(|visit| slopes[visit.region.index()].get(outcome) * visit.influence).sum(),
+            );
+        }
+        mean(&totals)
+    }))
 }

@@ -16,7 +16,11 @@ pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (V
         for outcome in Outcome::OF_VISIT {
             let (region, name, sample) = (building.id(region), outcome.name(), values(&visits, outcome));
             let (least, most) = range(sample.iter().copied());
-            let (low, high) = [(least, length_s), (0.0, f64::INFINITY), (0.0, most)][outcome as usize];
+            let (low, high) = match outcome {
+                Outcome::Dwell => (least, length_s),
+                Outcome::Victims => (0.0, most),
+                _ => (0.0, f64::INFINITY),
+            };
             let sampler = SymmetricTruncatedNormal::matching(mean(&sample), sd(&sample), low, high);
             let kde = Kde::new(&sample);
             diagnostics.push(DiagnosticRow {

@@ -8,14 +8,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::config::{MoveChoice, Settings};
-use crate::model::rate::{Anchor, LEAVING, RateFit, RateModel, SHOTS, VICTIMS, trait_of};
-use crate::model::transitions::{TransitionModel, Walker};
+use crate::building::{Building, Region};
+use crate::config::Settings;
+use crate::model::rate::{Anchor, ByTrait, RateFit, RateModel, Trait};
+use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
-use crate::simulate::{Actor, SimulatedVisit, along};
+use crate::simulate::{Actor, SimulatedVisit, along, total};
 use crate::stats::{mean, sd};
-use crate::study::{Episode, Outcome};
+use crate::study::{Episode, Length, Outcome};
 
 const EPISODES: usize = 2000;
 const ROUNDS: usize = 8;
@@ -25,37 +26,95 @@ const PRIOR_PARTICIPANTS: f64 = 3.0;
 /// In a region's mean dwell, it counts as this many visits.
 const PRIOR_VISITS: f64 = 5.0;
 
+/// No factor leaves this range.
+const FACTORS: (f64, f64) = (0.4, 2.5);
+
+/// Each multiplier answers to the total that it mostly governs, with this gain. Victims answer weakly, since rooms empty.
+const LEVERS: [(Trait, Outcome, f64); 4] = [
+    (Trait::PassagePace, Outcome::Visits, 1.0),
+    (Trait::RoomPace, Outcome::Visits, 1.0),
+    (Trait::Shots, Outcome::Shots, 1.0),
+    (Trait::Victims, Outcome::Victims, 1.5),
+];
+
+#[derive(Clone, Copy, Default)]
+struct RegionTime {
+    visits: f64,
+    seconds: f64,
+}
+
+/// What is matched, of a set of episodes.
 struct Moments {
-    /// For visits, shots and victims an episode: the log of the mean, and of the SD over the mean.
-    totals: [[f64; 2]; 3],
-    /// By region: visits and seconds.
-    regions: Vec<[f64; 2]>,
+    /// Of the total that each multiplier governs.
+    log_mean: ByTrait<f64>,
+    /// The log of its SD over its mean.
+    log_variation: ByTrait<f64>,
+    regions: Vec<RegionTime>,
 }
 
 impl Moments {
     fn of(episodes: &[Vec<SimulatedVisit>], regions: usize) -> Self {
-        let totals = [Outcome::Visits, Outcome::Shots, Outcome::Victims].map(|outcome| {
-            let totals: Vec<f64> =
-                episodes.iter().map(|visits| visits.iter().map(|visit| visit.get(outcome)).sum()).collect();
-            [mean(&totals).ln(), (sd(&totals) / mean(&totals)).ln()]
-        });
-        let mut regions = vec![[0.0; 2]; regions];
-        for visit in episodes.iter().flatten() {
-            let [visits, seconds] = &mut regions[visit.region.index()];
-            (*visits, *seconds) = (*visits + 1.0, *seconds + visit.get(Outcome::Dwell));
+        let (mut log_mean, mut log_variation) = (ByTrait::default(), ByTrait::default());
+        for (own, outcome, _) in LEVERS {
+            let totals: Vec<f64> = episodes.iter().map(|visits| total(visits, outcome)).collect();
+            log_mean[own] = mean(&totals).ln();
+            log_variation[own] = (sd(&totals) / mean(&totals)).ln();
         }
-        Self { totals, regions }
+        let mut regions = vec![RegionTime::default(); regions];
+        for visit in episodes.iter().flatten() {
+            regions[visit.region.index()].visits += 1.0;
+            regions[visit.region.index()].seconds += visit.outcomes.dwell_s;
+        }
+        Self { log_mean, log_variation, regions }
     }
 
     fn log_dwell(&self, region: usize) -> f64 {
-        (self.regions[region][1] / self.regions[region][0]).ln()
+        (self.regions[region].seconds / self.regions[region].visits).ln()
     }
 }
 
-/// How far `now` is from its target, which lies this share of the way from `start` to `seen`. A moment that the data
-/// cannot give, as with no victims at all, is left alone.
-fn gap([start, seen, now]: [f64; 3], trust: f64) -> f64 {
-    Some(start + trust * (seen - start) - now).filter(|gap| gap.is_finite()).unwrap_or(0.0)
+/// The targets lie between the unanchored model's moments and the observed ones.
+struct Targets {
+    unanchored: Moments,
+    observed: Moments,
+    participants: f64,
+}
+
+impl Targets {
+    /// How far a moment is from its target, which lies `trust` of the way to the observed one. A moment that the data
+    /// cannot give, as with no victims at all, is left alone.
+    fn gap(&self, now: &Moments, trust: f64, moment: impl Fn(&Moments) -> f64) -> f64 {
+        let start = moment(&self.unanchored);
+        let gap = start + trust * (moment(&self.observed) - start) - moment(now);
+        if gap.is_finite() { gap } else { 0.0 }
+    }
+
+    /// Moves the anchor that gave `now` toward the targets.
+    fn pull(&self, anchor: &mut Anchor, now: &Moments) {
+        let trust = self.participants / (self.participants + PRIOR_PARTICIPANTS);
+        for (own, _, gain) in LEVERS {
+            nudge(&mut anchor.levels[own], gain * self.gap(now, trust, |moments| moments.log_mean[own]));
+            nudge(&mut anchor.spreads[own], gain * self.gap(now, trust, |moments| moments.log_variation[own]));
+        }
+        let (mut dwell_gaps, mut weighted_gaps, mut seconds) = (Vec::new(), 0.0, 0.0);
+        for (region, (observed, simulated)) in self.observed.regions.iter().zip(&now.regions).enumerate() {
+            let trust = observed.visits / (observed.visits + PRIOR_VISITS);
+            let gap = self.gap(now, trust, |moments| moments.log_dwell(region));
+            dwell_gaps.push(gap);
+            weighted_gaps += simulated.seconds * gap;
+            seconds += simulated.seconds;
+        }
+        // What all regions have in common is the business of the level.
+        let common = weighted_gaps / seconds;
+        for (factor, gap) in anchor.regions.iter_mut().zip(dwell_gaps) {
+            nudge(factor, common - gap);
+        }
+    }
+}
+
+fn nudge(factor: &mut f64, log_change: f64) {
+    let (least, most) = FACTORS;
+    *factor = (*factor * log_change.exp()).clamp(least, most);
 }
 
 /// `fit` anchored to the whole control episodes among `training`, on paths from `transitions`.
@@ -66,57 +125,50 @@ pub fn anchored(
     settings: &Settings,
     seed: Seed,
 ) -> RateFit {
-    let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
-    let control = training
-        .iter()
-        .filter(|episode| !episode.has_robots() && (episode.total(Outcome::Dwell) / length_s - 1.0).abs() < 0.1);
-    let observed: Vec<Vec<_>> =
-        control.map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect()).collect();
+    let (building, regions) = (&transitions.geography.building, fit.pools.len());
+    let mut observed: Vec<Vec<SimulatedVisit>> = Vec::new();
+    for episode in training.iter().filter(|episode| !episode.has_robots()) {
+        if Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole {
+            observed.push(episode.visits.iter().map(SimulatedVisit::from).collect());
+        }
+    }
     if observed.len() < 2 {
         return fit;
     }
     let longest = 2 * observed.iter().map(Vec::len).max().unwrap_or(0).max(10);
-    let draw = |walker: &mut Walker, episode| walker.path(seed.nth(episode), longest);
-    let paths: Vec<_> =
-        (0..EPISODES).into_par_iter().map_init(|| Walker::new(transitions, MoveChoice::Sampling), draw).collect();
-    let shared = Arc::new(fit);
-    let regions = building.region_count();
+    let (paths, fit) = (transitions.paths(EPISODES, longest, seed), Arc::new(fit));
     let simulate = |anchor: &Anchor| {
-        let model = OutcomeModel::Rate(RateModel::new(shared.clone(), None).with_anchor(anchor.clone()));
-        let play = |actor: &mut Actor, (episode, path): (usize, &Vec<_>)| {
-            let mut visits = Vec::with_capacity(longest);
-            along(actor, path.iter().copied(), length_s, seed.nth(episode), &mut visits);
-            visits
-        };
-        let new_actor = || Actor::new(building, &model, Purpose::Rollout, settings.episode.tick_s);
-        Moments::of(&paths.par_iter().enumerate().map_init(new_actor, play).collect::<Vec<_>>(), regions)
+        let model = RateModel::new(fit.clone(), None).with_anchor(anchor.clone());
+        Moments::of(&play(building, &OutcomeModel::Rate(model), &paths, settings, seed), regions)
     };
 
-    let (mut anchor, trust) =
-        (Anchor::none(regions), observed.len() as f64 / (observed.len() as f64 + PRIOR_PARTICIPANTS));
-    let (start, seen) = (simulate(&anchor), Moments::of(&observed, regions));
-    let nudge = |factor: &mut f64, by: f64| *factor = (*factor * by.exp()).clamp(0.4, 2.5);
-    for round in 0..ROUNDS {
-        let now = if round == 0 { &start } else { &simulate(&anchor) };
-        // Each number answers to the moment that it mostly governs. Victims answer weakly, since rooms empty.
-        for (own, total, gain) in
-            [(trait_of(LEAVING, false), 0, 1.0), (trait_of(LEAVING, true), 0, 1.0), (SHOTS, 1, 1.0), (VICTIMS, 2, 1.5)]
-        {
-            let [level, spread] =
-                [0, 1].map(|part| gain * gap([&start, &seen, now].map(|moments| moments.totals[total][part]), trust));
-            nudge(&mut anchor.levels[own], level);
-            nudge(&mut anchor.spreads[own], spread);
-        }
-        let dwell_gap = |region: usize| {
-            gap(
-                [&start, &seen, now].map(|moments| moments.log_dwell(region)),
-                seen.regions[region][0] / (seen.regions[region][0] + PRIOR_VISITS),
-            )
-        };
-        // What all regions have in common is the business of the level.
-        let common = (0..regions).map(|region| now.regions[region][1] * dwell_gap(region)).sum::<f64>()
-            / now.regions.iter().map(|sums| sums[1]).sum::<f64>();
-        anchor.regions.iter_mut().enumerate().for_each(|(region, factor)| nudge(factor, common - dwell_gap(region)));
+    let mut anchor = Anchor::none(regions);
+    let targets = Targets {
+        unanchored: simulate(&anchor),
+        observed: Moments::of(&observed, regions),
+        participants: observed.len() as f64,
+    };
+    targets.pull(&mut anchor, &targets.unanchored);
+    for _ in 1..ROUNDS {
+        let now = simulate(&anchor);
+        targets.pull(&mut anchor, &now);
     }
-    RateFit { anchor, ..Arc::unwrap_or_clone(shared) }
+    RateFit { anchor, ..Arc::unwrap_or_clone(fit) }
+}
+
+/// One episode along each path.
+fn play(
+    building: &Building,
+    model: &OutcomeModel,
+    paths: &[Vec<Region>],
+    settings: &Settings,
+    seed: Seed,
+) -> Vec<Vec<SimulatedVisit>> {
+    let new_actor = || Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s);
+    let play_one = |actor: &mut Actor, (episode, path): (usize, &Vec<Region>)| {
+        let mut visits = Vec::with_capacity(path.len());
+        along(actor, path.iter().copied(), settings.episode.length_s, seed.nth(episode), &mut visits);
+        visits
+    };
+    paths.par_iter().enumerate().map_init(new_actor, play_one).collect()
 }

@@ -1,39 +1,41 @@
-//! Episodes as the rate model sees them: short steps of time at risk, with what happened in each.
+//! Episodes as the rate model sees them: short slices of time at risk, with what happened in each.
 
 use std::ops::Range;
 
+use enum_map::enum_map;
 use rayon::prelude::*;
 
 use super::terms::{Situation, TERMS};
 use crate::building::{Building, Reach, Region, Route};
 use crate::config::Settings;
-use crate::model::rate::{BIN_STARTS, LEAVING, Occasion, SHOTS, VICTIMS, is_room, row_count};
-use crate::study::{Episode, influence_by_frame, robot_conditions};
+use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, row_count};
+use crate::study::{Episode, Frame, influence_by_frame, robot_conditions};
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
 #[derive(Debug, Clone, Copy)]
-pub struct Step {
-    pub events: [f32; 3],
+pub struct Slice {
+    pub events: ByProcess<f32>,
     /// Seconds at risk; for victims, times the people left in the region.
-    pub exposure: [f32; 3],
+    pub risk_s: ByProcess<f32>,
     /// As they stood when the frame began.
     pub influence: f32,
     pub lingering: f32,
     frame: u32,
 }
 
-/// The steps of one visit in one bin.
+/// The slices of one visit in one bin.
 #[derive(Debug, Clone)]
 pub struct Segment {
     /// The number of its situation among those that occur.
     pub cell: usize,
-    pub in_room: bool,
-    pub steps: Range<usize>,
-    pub events: [f64; 3],
+    pub space: Space,
+    pub slices: Range<usize>,
+    pub events: ByProcess<f64>,
 }
 
+/// One visit.
 #[derive(Debug, Clone)]
-pub struct Stay {
+pub struct Spell {
     pub region: Region,
     pub segments: Range<usize>,
     /// People left in the region when the visit began.
@@ -45,7 +47,7 @@ pub struct Stay {
 pub struct Person {
     /// The place of the episode's condition in [`Design::conditions`].
     pub condition: Option<usize>,
-    pub stays: Range<usize>,
+    pub spells: Range<usize>,
     pub segments: Range<usize>,
 }
 
@@ -53,9 +55,9 @@ pub struct Person {
 pub struct Design {
     pub conditions: Vec<String>,
     pub people: Vec<Person>,
-    pub stays: Vec<Stay>,
+    pub spells: Vec<Spell>,
     pub segments: Vec<Segment>,
-    pub steps: Vec<Step>,
+    pub slices: Vec<Slice>,
     /// By term: the level of each cell. The cells are the situations that occur.
     pub levels: [Vec<u32>; TERMS],
     /// The number of levels that occur in each term, and the number given to each.
@@ -72,9 +74,9 @@ impl Design {
         let mut design = Self {
             conditions: robot_conditions(episodes),
             people: Vec::new(),
-            stays: Vec::new(),
+            spells: Vec::new(),
             segments: Vec::new(),
-            steps: Vec::new(),
+            slices: Vec::new(),
             levels: Default::default(),
             level_counts: [0; TERMS],
             level_numbers: Default::default(),
@@ -89,7 +91,7 @@ impl Design {
         design.fill(
             episodes,
             |e| along_visits(e, reach, window_s, |frame| e.frames[frame].region.as_slice()),
-            |step| &mut step.lingering,
+            |slice| &mut slice.lingering,
         );
         design.set_influence(episodes, reach, window_s);
         design
@@ -100,23 +102,24 @@ impl Design {
         let influence = |e: &Episode| {
             if e.has_robots() { along_visits(e, reach, window_s, |frame| &e.frames[frame].robots) } else { Vec::new() }
         };
-        self.fill(episodes, influence, |step| &mut step.influence);
+        self.fill(episodes, influence, |slice| &mut slice.influence);
     }
 
-    /// Sets one covariate of every step, from values by visit and frame.
+    /// Sets one covariate of every slice, from values by visit and frame.
     fn fill(
         &mut self,
         episodes: &[&Episode],
-        values: impl Fn(&Episode) -> Vec<[f32; 2]> + Sync,
-        field: fn(&mut Step) -> &mut f32,
+        values: impl Fn(&Episode) -> Vec<Reading> + Sync,
+        field: fn(&mut Slice) -> &mut f32,
     ) {
         let values: Vec<_> = episodes.par_iter().map(|episode| values(episode)).collect();
         for (person, values) in self.people.iter().zip(values) {
-            for stay in &self.stays[person.stays.clone()] {
-                for segment in &self.segments[stay.segments.clone()] {
-                    for step in &mut self.steps[segment.steps.clone()] {
-                        *field(step) =
-                            values.get(step.frame as usize).map_or(0.0, |pair| pair[usize::from(stay.bridged)]);
+            for spell in &self.spells[person.spells.clone()] {
+                for segment in &self.segments[spell.segments.clone()] {
+                    for slice in &mut self.slices[segment.slices.clone()] {
+                        *field(slice) = values
+                            .get(slice.frame as usize)
+                            .map_or(0.0, |at| if spell.bridged { at.bridged } else { at.own });
                     }
                 }
             }
@@ -155,30 +158,32 @@ impl Design {
     fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {
         let condition = self.conditions.iter().position(|condition| *condition == episode.condition);
         let cell_numbers = &mut cell_numbers[row_count(building) * condition.map_or(0, |condition| condition + 1)..];
-        let (first_stay, first_segment) = (self.stays.len(), self.segments.len());
+        let (first_spell, first_segment) = (self.spells.len(), self.segments.len());
         let (mut left, mut visited) = (self.pools.clone(), vec![false; building.region_count()]);
         for (index, visit) in episode.visits.iter().enumerate() {
             let (route, region) = (self.completed(building, episode.route(index)), visit.region.index());
             let (revisit, start) = (std::mem::replace(&mut visited[region], true), self.segments.len());
             let occasion = Occasion::new(revisit, left[region], self.pools[region], episode.returns_to(index));
-            for (bin, step) in steps_of_visit(episode, index, left[region], tick_s) {
+            for (bin, slice) in slices_of_visit(episode, index, left[region], tick_s) {
                 let number = &mut cell_numbers[occasion.first_row(building.route_index(route)) + bin];
                 let cell = *number
                     .get_or_insert_with(|| self.add_cell(Situation::new(building, route, occasion, bin, condition)));
                 if self.segments[start..].last().is_none_or(|segment| segment.cell != cell) {
                     self.segments.push(Segment {
                         cell,
-                        in_room: is_room(building, visit.region),
-                        steps: self.steps.len()..self.steps.len(),
-                        events: [0.0; 3],
+                        space: Space::of(building, visit.region),
+                        slices: self.slices.len()..self.slices.len(),
+                        events: ByProcess::default(),
                     });
                 }
                 let segment = self.segments.last_mut().expect("one was just added");
-                segment.steps.end += 1;
-                segment.events = [0, 1, 2].map(|process| segment.events[process] + f64::from(step.events[process]));
-                self.steps.push(step);
+                segment.slices.end += 1;
+                for process in Process::ALL {
+                    segment.events[process] += f64::from(slice.events[process]);
+                }
+                self.slices.push(slice);
             }
-            self.stays.push(Stay {
+            self.spells.push(Spell {
                 region: visit.region,
                 segments: start..self.segments.len(),
                 at_risk: left[region],
@@ -188,35 +193,41 @@ impl Design {
         }
         self.people.push(Person {
             condition,
-            stays: first_stay..self.stays.len(),
+            spells: first_spell..self.spells.len(),
             segments: first_segment..self.segments.len(),
         });
     }
 }
 
-/// The influence of `robots` at each frame: in the region of the visit that holds the frame, and in a bridged one after it.
+/// A covariate at one frame: in the region of the visit that holds the frame, and in a bridged one after it.
+struct Reading {
+    own: f32,
+    bridged: f32,
+}
+
+/// The influence of `robots` at each frame.
 fn along_visits<'a>(
     episode: &Episode,
     reach: &Reach,
     window_s: f64,
     robots: impl Fn(usize) -> &'a [Region],
-) -> Vec<[f32; 2]> {
+) -> Vec<Reading> {
     let (mut values, mut visit) = (Vec::with_capacity(episode.frames.len()), 0);
     influence_by_frame(&episode.frames, reach, window_s, robots, |frame, smoke| {
         while visit + 1 < episode.visits.len() && episode.visits[visit].closing_frame <= frame {
             visit += 1;
         }
         let bridge = episode.visits.get(visit + 1).filter(|next| next.bridged && next.closing_frame == frame + 1);
-        values.push([
-            smoke.at(episode.visits[visit].region) as f32,
-            bridge.map_or(0.0, |next| smoke.at(next.region) as f32),
-        ]);
+        values.push(Reading {
+            own: smoke.at(episode.visits[visit].region) as f32,
+            bridged: bridge.map_or(0.0, |next| smoke.at(next.region) as f32),
+        });
     });
     values
 }
 
-/// A visit's steps with their bins, in order.
-fn steps_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f64) -> Vec<(usize, Step)> {
+/// A visit's slices with their bins, in order.
+fn slices_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f64) -> Vec<(usize, Slice)> {
     let (visit, frames) = (&episode.visits[index], &episode.frames);
     // Leaving shows at the next frame, on average half a tick after it happened; a simulation adds that half back.
     let left_at = if visit.censored {
@@ -224,7 +235,7 @@ fn steps_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f
     } else {
         (visit.dwell_s - tick_s / 2.0).max(tick_s / 4.0).min(visit.dwell_s)
     };
-    let mut steps: Vec<(usize, Step)> = Vec::new();
+    let mut slices: Vec<(usize, Slice)> = Vec::new();
     for frame in visit.first_frame - usize::from(visit.bridged)..visit.closing_frame {
         let age = |frame: usize| {
             if frame == visit.closing_frame {
@@ -233,13 +244,18 @@ fn steps_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f
                 (frames[frame].time_s - visit.start_s).clamp(0.0, visit.dwell_s)
             }
         };
-        let counts = |frame: usize| if frame == 0 { [0, 0] } else { [frames[frame].shots, frames[frame].victims] };
-        let [shots, victims] = [0, 1].map(|i| if visit.bridged { 0 } else { counts(frame + 1)[i] - counts(frame)[i] });
+        // Counts already on the episode's first frame belong to its first visit.
+        let gained = |count: fn(&Frame) -> usize| match frame {
+            _ if visit.bridged => 0,
+            0 => count(&frames[1]),
+            _ => count(&frames[frame + 1]) - count(&frames[frame]),
+        };
+        let (shots, victims) = (gained(|frame| frame.shots), gained(|frame| frame.victims));
         let (from, to) = (if visit.bridged { 0.0 } else { age(frame) }, age(frame + 1));
-        if let Some((_, last)) = steps.last_mut().filter(|_| to - from < 1e-9) {
+        if let Some((_, last)) = slices.last_mut().filter(|_| to - from < 1e-9) {
             // A bridged visit took this frame's time, but its counts stay here.
-            last.events =
-                [last.events[LEAVING], last.events[SHOTS] + shots as f32, last.events[VICTIMS] + victims as f32];
+            last.events[Process::Shots] += shots as f32;
+            last.events[Process::Victims] += victims as f32;
         }
         for (bin, &first_tick) in BIN_STARTS.iter().enumerate() {
             let bin_end = BIN_STARTS.get(bin + 1).map_or(f64::INFINITY, |&ticks| ticks as f64 * tick_s);
@@ -247,15 +263,22 @@ fn steps_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f
             if end - start > 1e-9 {
                 let (share, leaves) =
                     ((end - start) / (to - from), !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9);
-                let events = [f64::from(leaves), share * shots as f64, share * victims as f64];
-                let exposure = [(end.min(left_at) - start).max(0.0), end - start, (end - start) * at_risk as f64];
-                let [events, exposure] = [events, exposure].map(|values| values.map(|value| value as f32));
-                steps.push((bin, Step { events, exposure, influence: 0.0, lingering: 0.0, frame: frame as u32 }));
+                let events = enum_map! {
+                    Process::Leaving => f32::from(leaves),
+                    Process::Shots => (share * shots as f64) as f32,
+                    Process::Victims => (share * victims as f64) as f32,
+                };
+                let risk_s = enum_map! {
+                    Process::Leaving => (end.min(left_at) - start).max(0.0) as f32,
+                    Process::Shots => (end - start) as f32,
+                    Process::Victims => ((end - start) * at_risk as f64) as f32,
+                };
+                slices.push((bin, Slice { events, risk_s, influence: 0.0, lingering: 0.0, frame: frame as u32 }));
             }
         }
         at_risk -= victims;
     }
-    steps
+    slices
 }
 
 fn pools(building: &Building, episodes: &[&Episode]) -> Vec<usize> {

@@ -3,7 +3,7 @@
 //! Robots catch up with people who linger, so influence is high wherever someone has been for a while, even if robots
 //! do nothing. The fit therefore also holds, for everyone, the influence that their own trail would have: `lingering`.
 
-use super::design::{Design, Step};
+use super::design::{Design, Slice};
 use super::factors::{Data, Factors};
 
 /// A normal prior with SD 3, which matters only where a condition has next to no events.
@@ -20,13 +20,22 @@ pub struct EffectFit {
     curvature: Vec<Vec<f64>>,
 }
 
-fn coefficients(design: &Design, betas: &[f64], person: usize) -> [f32; 2] {
-    let of = |index: Option<usize>| index.and_then(|index| betas.get(index)).map_or(0.0, |&beta| beta as f32);
-    [of(design.people[person].condition), of(Some(design.conditions.len()))]
+/// The βs that apply to one person.
+#[derive(Clone, Copy)]
+struct Coefficients {
+    robots: f32,
+    lingering: f32,
 }
 
-fn log_multiplier([robots, lingering]: [f32; 2], step: &Step) -> f32 {
-    robots * step.influence + lingering * step.lingering
+impl Coefficients {
+    fn of(design: &Design, betas: &[f64], person: usize) -> Self {
+        let beta = |index: Option<usize>| index.and_then(|index| betas.get(index)).map_or(0.0, |&beta| beta as f32);
+        Self { robots: beta(design.people[person].condition), lingering: beta(Some(design.conditions.len())) }
+    }
+
+    fn log_multiplier(self, slice: &Slice) -> f32 {
+        self.robots * slice.influence + self.lingering * slice.lingering
+    }
 }
 
 impl EffectFit {
@@ -90,21 +99,21 @@ impl EffectFit {
     }
 
     fn data<'a>(&self, design: &'a Design, weights: &'a [f64]) -> Data<'a> {
-        let by_person: Vec<[f32; 2]> =
-            (0..design.people.len()).map(|person| coefficients(design, &self.betas, person)).collect();
-        Data::new(design, weights, self.factors.process, |person, _, step| log_multiplier(by_person[person], step))
+        let by_person: Vec<Coefficients> =
+            (0..design.people.len()).map(|person| Coefficients::of(design, &self.betas, person)).collect();
+        Data::new(design, weights, self.factors.process, |person, _, slice| by_person[person].log_multiplier(slice))
     }
 
-    /// Calls `each(region, step, observed, expected)` for every step of one person.
+    /// Calls `each(region, slice, observed, expected)` for every slice of one person.
     #[inline]
-    fn for_each_step(&self, design: &Design, person: usize, mut each: impl FnMut(usize, &Step, f64, f64)) {
-        let (process, own) = (self.factors.process, coefficients(design, &self.betas, person));
-        for stay in &design.stays[design.people[person].stays.clone()] {
-            for segment in &design.segments[stay.segments.clone()] {
-                let rate = self.factors.rates[segment.cell] * self.factors.people[person][usize::from(segment.in_room)];
-                for step in &design.steps[segment.steps.clone()] {
-                    let expected = rate * f64::from(step.exposure[process] * log_multiplier(own, step).exp());
-                    each(stay.region.index(), step, step.events[process].into(), expected);
+    pub fn for_each_slice(&self, design: &Design, person: usize, mut each: impl FnMut(usize, &Slice, f64, f64)) {
+        let (process, own) = (self.factors.process, Coefficients::of(design, &self.betas, person));
+        for spell in &design.spells[design.people[person].spells.clone()] {
+            for segment in &design.segments[spell.segments.clone()] {
+                let rate = self.factors.rates[segment.cell] * self.factors.people[person][segment.space];
+                for slice in &design.slices[segment.slices.clone()] {
+                    let expected = rate * f64::from(slice.risk_s[process] * own.log_multiplier(slice).exp());
+                    each(spell.region.index(), slice, slice.events[process].into(), expected);
                 }
             }
         }
@@ -118,9 +127,9 @@ impl EffectFit {
             self.betas.iter().map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta).collect();
         for (person, weight) in data.sampled() {
             let (mut robots, mut lingering) = (0.0, 0.0);
-            self.for_each_step(design, person, |_, step, observed, expected| {
-                robots += (observed - expected) * f64::from(step.influence);
-                lingering += (observed - expected) * f64::from(step.lingering);
+            self.for_each_slice(design, person, |_, slice, observed, expected| {
+                robots += (observed - expected) * f64::from(slice.influence);
+                lingering += (observed - expected) * f64::from(slice.lingering);
             });
             for (index, part) in [(design.people[person].condition, robots), (Some(design.conditions.len()), lingering)]
             {
@@ -136,57 +145,11 @@ impl EffectFit {
     pub fn log_likelihood(&self, design: &Design) -> f64 {
         let mut total = self.factors.log_prior();
         for person in 0..design.people.len() {
-            self.for_each_step(design, person, |_, _, observed, expected| {
+            self.for_each_slice(design, person, |_, _, observed, expected| {
                 total += if observed > 0.0 && expected > 0.0 { observed * expected.ln() - expected } else { -expected };
             });
         }
         total / self.factors.dispersion
-    }
-
-    /// A condition's β in each region, shrunk toward the shared one, and the SD between regions.
-    ///
-    /// Each region's departure is a one-step estimate with a variance clustered by person; the SD is DerSimonian and
-    /// Laird's.
-    pub fn by_region(&self, design: &Design, weights: &[f64], condition: usize) -> (Vec<f64>, f64) {
-        let regions = design.pools.len();
-        // By person and region: Σ residual, Σ residual × R, Σ expected, Σ expected × R, Σ expected × R².
-        let sums_of = |person: usize| {
-            let (mut sums, treated) = (vec![[0.0; 5]; regions], design.people[person].condition == Some(condition));
-            self.for_each_step(design, person, |region, step, observed, expected| {
-                let (influence, residual) =
-                    (if treated { f64::from(step.influence) } else { 0.0 }, observed - expected);
-                let parts =
-                    [residual, residual * influence, expected, expected * influence, expected * influence * influence];
-                sums[region].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
-            });
-            (weights[person], sums)
-        };
-        let people: Vec<_> = (0..design.people.len()).filter(|&person| weights[person] > 0.0).map(sums_of).collect();
-        // `(departure, precision)`.
-        let departure = |region: usize| {
-            let total = |of: &dyn Fn(&[f64; 5]) -> f64| {
-                people.iter().map(|(weight, sums)| weight * of(&sums[region])).sum::<f64>()
-            };
-            let mean_influence = total(&|sums| sums[3]) / total(&|sums| sums[2]);
-            let information = total(&|sums| sums[4] - mean_influence * sums[3]);
-            let score = |sums: &[f64; 5]| sums[1] - mean_influence * sums[0];
-            let variance = total(&|sums| score(sums).powi(2)).max(self.factors.dispersion * information);
-            if information > 1e-9 {
-                (total(&score) / information, information * information / variance)
-            } else {
-                (0.0, 0.0)
-            }
-        };
-        let departures: Vec<(f64, f64)> = (0..regions).map(departure).collect();
-        let sum = |of: &dyn Fn(f64, f64) -> f64| {
-            departures.iter().map(|&(departure, precision)| of(departure, precision)).sum::<f64>()
-        };
-        let precision = sum(&|_, w| w).max(1e-12);
-        let centre = sum(&|b, w| w * b) / precision;
-        let excess = sum(&|b, w| w * (b - centre).powi(2)) - (sum(&|_, w| f64::from(w > 0.0)) - 1.0).max(0.0);
-        let variance = (excess / (precision - sum(&|_, w| w * w) / precision).max(1e-3)).max(0.0);
-        let shrunk = |&(b, w): &(f64, f64)| self.betas[condition] + variance * w / (1.0 + variance * w) * (b - centre);
-        (departures.iter().map(shrunk).collect(), variance.sqrt())
     }
 }
 

@@ -2,15 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::RateFitter;
 use super::design::Design;
 use super::effects::EffectFit;
+use super::{RateFitter, for_each_process, regional};
 use crate::building::Reach;
 use crate::config::Settings;
-use crate::model::rate::{LEAVING, SHOTS, VICTIMS};
+use crate::model::rate::{ByProcess, Process};
 use crate::seed::Seed;
 use crate::stats::{Estimate, sample_variance};
-use crate::study::Outcome;
 use crate::tables::{EffectRow, SmokeProfileRow};
 
 /// The decays and windows tried, as multiples of the configured ones.
@@ -22,15 +21,14 @@ impl RateFitter<'_> {
         let Some(fits) = &self.effects else { return Vec::new() };
         let refit = |n: usize| {
             let weights = self.resampled_weights(seed.nth(n));
-            fits.each_ref().map(|fit| fit.refit(&self.design, &weights).betas)
+            ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights).betas)
         };
-        let resampled: Vec<[Vec<f64>; 3]> = (0..resamples).into_par_iter().map(refit).collect();
-        let unadjusted: Vec<EffectFit> =
-            fits.par_iter().map(|fit| EffectFit::new(&self.design, fit.factors.clone(), false)).collect();
+        let resampled: Vec<ByProcess<Vec<f64>>> = (0..resamples).into_par_iter().map(refit).collect();
+        let unadjusted = for_each_process(|process| EffectFit::new(&self.design, fits[process].factors.clone(), false));
         let mut rows = Vec::new();
         for (index, condition) in self.design.conditions.iter().enumerate() {
             let participants = self.design.people.iter().filter(|person| person.condition == Some(index)).count();
-            for (process, fit) in fits.iter().enumerate() {
+            for (process, fit) in fits {
                 // A bootstrap of n people has (n − 1) / n of the true variance.
                 let n = participants as f64;
                 let variance =
@@ -40,13 +38,13 @@ impl RateFitter<'_> {
                 let (beta_lo, beta_hi) = Estimate { value: beta, se: beta_se, freedom: n - 1.0 }.interval_95();
                 rows.push(EffectRow {
                     condition: condition.clone(),
-                    outcome: Outcome::OF_VISIT[process].name().into(),
+                    outcome: process.outcome().name().into(),
                     beta,
                     beta_lo,
                     beta_hi,
                     beta_se,
                     beta_unadjusted: unadjusted[process].betas[index],
-                    region_sd: fit.by_region(&self.design, &vec![1.0; self.episodes.len()], index).1,
+                    region_sd: regional::estimate(fit, &self.design, &vec![1.0; self.episodes.len()], index).sd_between,
                     participants,
                 });
             }
@@ -59,13 +57,14 @@ impl RateFitter<'_> {
     pub fn smoke_profile(&self, settings: &Settings) -> Vec<SmokeProfileRow> {
         let Some(fits) = &self.effects else { return Vec::new() };
         let influence = &settings.influence;
-        let grid: Vec<[f64; 2]> =
-            PROFILE_FACTORS.iter().flat_map(|&decay| PROFILE_FACTORS.map(|window| [decay, window])).collect();
-        let rows_at = |&factors: &[f64; 2]| {
+        let grid: Vec<(f64, f64)> =
+            PROFILE_FACTORS.iter().flat_map(|&decay| PROFILE_FACTORS.map(|window| (decay, window))).collect();
+        let rows_at = |&(decay_factor, window_factor): &(f64, f64)| {
             let (decay, window_s, mut design) =
-                (factors[0] * influence.decay, factors[1] * influence.window_s, self.design.clone());
+                (decay_factor * influence.decay, window_factor * influence.window_s, self.design.clone());
             design.set_influence(self.episodes, &Reach::new(self.building, decay, influence.max_hops), window_s);
-            let refits = [LEAVING, VICTIMS].map(|process| EffectFit::new(&design, fits[process].factors.clone(), true));
+            let refits = [Process::Leaving, Process::Victims]
+                .map(|process| EffectFit::new(&design, fits[process].factors.clone(), true));
             let row = |(index, condition): (usize, &String)| {
                 let [leaving_change_pct, victims_change_pct] =
                     refits.each_ref().map(|fit| 100.0 * (fit.betas[index] * mean_influence(&design, index)).exp_m1());
@@ -74,7 +73,7 @@ impl RateFitter<'_> {
                     condition: condition.clone(),
                     decay,
                     window_s,
-                    configured: factors == [1.0; 2],
+                    configured: decay_factor == 1.0 && window_factor == 1.0,
                     log_likelihood_gain,
                     leaving_change_pct,
                     victims_change_pct,
@@ -92,10 +91,10 @@ impl RateFitter<'_> {
 /// Over the time of a condition's participants.
 fn mean_influence(design: &Design, condition: usize) -> f64 {
     let people = design.people.iter().filter(|person| person.condition == Some(condition));
-    let steps = people
+    let slices = people
         .flat_map(|person| &design.segments[person.segments.clone()])
-        .flat_map(|segment| &design.steps[segment.steps.clone()]);
-    let met = steps.map(|step| (f64::from(step.influence), f64::from(step.exposure[SHOTS])));
+        .flat_map(|segment| &design.slices[segment.slices.clone()]);
+    let met = slices.map(|slice| (f64::from(slice.influence), f64::from(slice.risk_s[Process::Shots])));
     let (weighted, seconds) =
         met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
     weighted / seconds

@@ -6,6 +6,7 @@ mod effects;
 mod evidence;
 mod factors;
 
+mod regional;
 mod spread;
 mod terms;
 #[cfg(test)]
@@ -19,7 +20,7 @@ use terms::{SHARED_TERMS, Situation, TERMS};
 
 use crate::building::{Building, Reach};
 use crate::config::Settings;
-use crate::model::rate::{Anchor, BINS, LEAVING, Occasion, RateFit, SHOTS, VICTIMS, is_room};
+use crate::model::rate::{Anchor, BINS, ByProcess, Occasion, Process, RateFit, Space};
 use crate::seed::Seed;
 use crate::study::{Episode, resample_indices};
 
@@ -30,14 +31,48 @@ pub struct RateFitter<'a> {
     tick_s: f64,
     design: Design,
     /// `None` if no cohort met robots.
-    effects: Option<[EffectFit; 3]>,
+    effects: Option<ByProcess<EffectFit>>,
+    /// By condition and region.
+    betas: Vec<Vec<ByProcess<f64>>>,
     /// The fit of the rates without robots, from which refits start.
-    baseline: Option<[Factors; 3]>,
+    baseline: ByProcess<Factors>,
 }
 
-fn for_each_process<T: Send>(work: impl Fn(usize) -> T + Sync) -> [T; 3] {
-    let (leaving, (shots, victims)) = rayon::join(|| work(LEAVING), || rayon::join(|| work(SHOTS), || work(VICTIMS)));
-    [leaving, shots, victims]
+fn for_each_process<T: Send>(work: impl Fn(Process) -> T + Sync) -> ByProcess<T> {
+    let counts = || rayon::join(|| work(Process::Shots), || work(Process::Victims));
+    let (leaving, (shots, victims)) = rayon::join(|| work(Process::Leaving), counts);
+    ByProcess::from_array([leaving, shots, victims])
+}
+
+/// By condition and region.
+fn regional_betas(
+    design: &Design,
+    effects: Option<&ByProcess<EffectFit>>,
+    weights: &[f64],
+) -> Vec<Vec<ByProcess<f64>>> {
+    let mut betas = vec![vec![ByProcess::default(); design.pools.len()]; design.conditions.len()];
+    for (process, fit) in effects.into_iter().flatten() {
+        for (condition, by_region) in betas.iter_mut().enumerate() {
+            for (own, beta) in by_region.iter_mut().zip(regional::estimate(fit, design, weights, condition).betas) {
+                own[process] = beta;
+            }
+        }
+    }
+    betas
+}
+
+/// The data with the robots' multipliers applied. Lingering is left out here: a simulated path has its own, and the
+/// rates must hold on average over it.
+fn with_effects<'a>(
+    design: &'a Design,
+    betas: &[Vec<ByProcess<f64>>],
+    weights: &'a [f64],
+    process: Process,
+) -> Data<'a> {
+    Data::new(design, weights, process, |person, region, slice| match design.people[person].condition {
+        Some(condition) => betas[condition][region][process] as f32 * slice.influence,
+        None => 0.0,
+    })
 }
 
 impl<'a> RateFitter<'a> {
@@ -48,21 +83,23 @@ impl<'a> RateFitter<'a> {
             EffectFit::new(&design, plain, true)
         };
         let effects = (!design.conditions.is_empty()).then(|| for_each_process(effect));
-        let mut fitter = Self { building, episodes, tick_s: settings.episode.tick_s, design, effects, baseline: None };
-        let (_, data) = fitter.with_effects(fitter.effects.as_ref(), &weights);
-        fitter.baseline = Some(for_each_process(|process| Factors::learn(&data[process], process, TERMS)));
-        fitter
+        let betas = regional_betas(&design, effects.as_ref(), &weights);
+        let baseline = for_each_process(|process| {
+            Factors::learn(&with_effects(&design, &betas, &weights, process), process, TERMS)
+        });
+        Self { building, episodes, tick_s: settings.episode.tick_s, design, effects, betas, baseline }
     }
 
     pub fn fit(&self) -> RateFit {
-        self.finish(self.effects.as_ref(), &vec![1.0; self.episodes.len()])
+        self.finish(self.betas.clone(), &vec![1.0; self.episodes.len()])
     }
 
     /// The fit to a bootstrap sample of the participants. The priors' strengths and the pools stay as they are.
     pub fn refit(&self, seed: Seed) -> RateFit {
         let weights = self.resampled_weights(seed);
-        let effects = self.effects.as_ref().map(|fits| fits.each_ref().map(|fit| fit.refit(&self.design, &weights)));
-        self.finish(effects.as_ref(), &weights)
+        let effects =
+            self.effects.as_ref().map(|fits| ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights)));
+        self.finish(regional_betas(&self.design, effects.as_ref(), &weights), &weights)
     }
 
     fn resampled_weights(&self, seed: Seed) -> Vec<f64> {
@@ -71,55 +108,34 @@ impl<'a> RateFitter<'a> {
         weights
     }
 
-    /// Each condition's βs by region, and the data with their multipliers applied. Lingering is left out here: a
-    /// simulated path has its own, and the rates must hold on average over it.
-    fn with_effects<'b>(
-        &'b self,
-        effects: Option<&[EffectFit; 3]>,
-        weights: &'b [f64],
-    ) -> (Vec<Vec<[f64; 3]>>, [Data<'b>; 3]) {
-        let (building, design) = (self.building, &self.design);
-        let betas_of = |fits: &[EffectFit; 3], condition: usize| {
-            let by_process = fits.each_ref().map(|fit| fit.by_region(design, weights, condition).0);
-            (0..building.region_count())
-                .map(|region| by_process.each_ref().map(|betas| betas[region]))
-                .collect::<Vec<_>>()
-        };
-        let betas: Vec<Vec<[f64; 3]>> =
-            effects.into_iter().flat_map(|fits| (0..design.conditions.len()).map(|c| betas_of(fits, c))).collect();
-        let data = [LEAVING, SHOTS, VICTIMS].map(|process| {
-            let beta = |person: usize, region: usize| {
-                design.people[person].condition.map_or(0.0, |c| betas[c][region][process] as f32)
-            };
-            Data::new(design, weights, process, |person, region, step| beta(person, region) * step.influence)
-        });
-        (betas, data)
-    }
-
     /// With the effects held fixed, fits the rates without robots and the spread about them.
-    fn finish(&self, effects: Option<&[EffectFit; 3]>, weights: &[f64]) -> RateFit {
-        let (building, design, (betas, data)) = (self.building, &self.design, self.with_effects(effects, weights));
+    fn finish(&self, betas: Vec<Vec<ByProcess<f64>>>, weights: &[f64]) -> RateFit {
+        let (building, design) = (self.building, &self.design);
+        let data = ByProcess::from_fn(|process| with_effects(design, &betas, weights, process));
         let factors = for_each_process(|process| {
-            let mut factors = self.baseline.as_ref().expect("`new` fits it")[process].clone();
+            let mut factors = self.baseline[process].clone();
             factors.sweep(&data[process], 12);
             factors
         });
         let (cholesky, shapes) = spread::estimate(building, &data, &factors);
-        let situations = building.routes().flat_map(|route| {
-            let route = design.completed(building, route);
-            Occasion::all().flat_map(move |occasion| {
-                (0..BINS).map(move |bin| Situation::new(building, route, occasion, bin, None))
-            })
-        });
+        let mut rates = Vec::new();
+        for route in building.routes().map(|route| design.completed(building, route)) {
+            for occasion in Occasion::all() {
+                for bin in 0..BINS {
+                    let situation = Situation::new(building, route, occasion, bin, None);
+                    rates.push(ByProcess::from_fn(|process| factors[process].rate(design, situation)));
+                }
+            }
+        }
         RateFit {
             anchor: Anchor::none(building.region_count()),
             tick_s: self.tick_s,
-            rates: situations.map(|situation| factors.each_ref().map(|fit| fit.rate(design, situation))).collect(),
+            rates,
             pools: design.pools.clone(),
             people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
             shapes,
             cholesky,
-            rooms: building.regions().map(|region| is_room(building, region)).collect(),
+            spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),
         }
     }

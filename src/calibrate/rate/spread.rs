@@ -2,17 +2,17 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use super::design::Stay;
-use super::factors::{Data, Factors};
+use super::design::Spell;
+use super::factors::{Data, Events, Factors};
 use crate::building::{Building, Group};
-use crate::model::rate::{LEAVING, SHOTS, TRAITS, VICTIMS, is_room, trait_of};
+use crate::model::rate::{ByProcess, ByTrait, Process, Shapes, Space, Trait};
 
 /// The range of a gamma shape, from very bursty to as good as constant.
 const SHAPES: (f64, f64) = (0.02, 200.0);
 /// A group with fewer events than this takes the shape of the whole building.
 const EVENTS_FOR_A_SHAPE: f64 = 30.0;
 
-type Matrix = [[f64; TRAITS]; TRAITS];
+type Matrix = ByTrait<ByTrait<f64>>;
 
 /// One process in one visit, against what is expected of an average person.
 #[derive(Clone, Copy)]
@@ -26,28 +26,28 @@ struct Count {
 }
 
 impl Count {
-    fn of(stay: &Stay, weight: f64, data: &Data, factors: &Factors) -> Self {
-        let [observed, expected] = factors.totals(data, stay.segments.clone());
-        if factors.process != VICTIMS {
+    fn of(spell: &Spell, weight: f64, data: &Data, factors: &Factors) -> Self {
+        let Events { observed, expected } = factors.totals(data, spell.segments.clone());
+        if factors.process != Process::Victims {
             return Self { weight, observed, intensity: expected, at_risk: None };
         }
-        // The exposure counts the people at risk; they are divided out again.
+        // The time at risk counts the people at risk; they are divided out again.
         let hazard = |index: usize| {
             let segment = &data.design.segments[index];
-            let sum = |process: usize| {
+            let sum = |process: Process| {
                 f64::from(
-                    data.design.steps[segment.steps.clone()].iter().map(|step| step.exposure[process]).sum::<f32>(),
+                    data.design.slices[segment.slices.clone()].iter().map(|slice| slice.risk_s[process]).sum::<f32>(),
                 )
             };
             factors.rates[segment.cell]
-                * sum(SHOTS)
-                * if sum(VICTIMS) > 0.0 { data.exposure[index] / sum(VICTIMS) } else { 1.0 }
+                * sum(Process::Shots)
+                * if sum(Process::Victims) > 0.0 { data.risk_s[index] / sum(Process::Victims) } else { 1.0 }
         };
         Self {
             weight,
             observed,
-            intensity: stay.segments.clone().map(hazard).sum(),
-            at_risk: Some(stay.at_risk as f64),
+            intensity: spell.segments.clone().map(hazard).sum(),
+            at_risk: Some(spell.at_risk as f64),
         }
     }
 
@@ -61,43 +61,48 @@ impl Count {
     }
 }
 
-/// The Cholesky factor of the covariance of a person's log multipliers; and by region, the shapes of a visit's gamma
-/// intensities of shots and of victims.
-pub fn estimate(building: &Building, data: &[Data; 3], factors: &[Factors; 3]) -> (Matrix, Vec<[f64; 2]>) {
-    let design = data[LEAVING].design;
-    let visits_of = |(person, weight): (usize, f64)| {
-        let counts = |stay: &Stay| {
-            (
-                stay.region,
-                [LEAVING, SHOTS, VICTIMS].map(|process| Count::of(stay, weight, &data[process], &factors[process])),
-            )
-        };
-        design.stays[design.people[person].stays.clone()].iter().map(counts).collect::<Vec<_>>()
-    };
-    let people: Vec<Vec<_>> = data[LEAVING].sampled().map(visits_of).collect();
-    let covariance = person_covariance(
-        people.iter().map(|visits| visits.iter().map(|(region, counts)| (is_room(building, *region), counts))),
-    );
-    let by_group = |process: usize, fit: fn(&[&Count], f64) -> f64| {
-        let shape_in = |group: Option<Group>| {
-            let own = people
-                .iter()
-                .flatten()
-                .filter(|(region, _)| group.is_none_or(|group| building.info(*region).group() == group));
-            let counts: Vec<&Count> = own.map(|(_, counts)| &counts[process]).collect();
-            let events: f64 = counts.iter().map(|count| count.weight * count.observed).sum();
-            (group.is_none() || events >= EVENTS_FOR_A_SHAPE)
-                .then(|| fit(&counts, covariance[process][process].max(0.0)))
-        };
-        let everywhere = shape_in(None).unwrap_or(1.0);
-        Group::ALL.map(|group| shape_in(Some(group)).unwrap_or(everywhere))
-    };
-    let (shots, victims) = (by_group(SHOTS, shots_shape), by_group(VICTIMS, victims_shape));
-    let shapes = building
-        .regions()
-        .map(|region| building.info(region).group() as usize)
-        .map(|group| [shots[group], victims[group]]);
-    (cholesky(covariance.map(|row| row.map(f64::ln_1p))), shapes.collect())
+struct VisitCounts {
+    group: Group,
+    space: Space,
+    counts: ByProcess<Count>,
+}
+
+/// The Cholesky factor of the covariance of a person's log multipliers, and each region's shapes.
+pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess<Factors>) -> (Matrix, Vec<Shapes>) {
+    let (design, mut people) = (data[Process::Leaving].design, Vec::new());
+    for (person, weight) in data[Process::Leaving].sampled() {
+        let mut visits = Vec::new();
+        for spell in &design.spells[design.people[person].spells.clone()] {
+            visits.push(VisitCounts {
+                group: building.info(spell.region).group(),
+                space: Space::of(building, spell.region),
+                counts: ByProcess::from_fn(|process| Count::of(spell, weight, &data[process], &factors[process])),
+            });
+        }
+        people.push(visits);
+    }
+    let covariance = person_covariance(&people);
+    let variance = |own: Trait| covariance[own][own].max(0.0);
+    let shots = shape_by_group(&people, Process::Shots, |counts| shots_shape(counts, variance(Trait::Shots)));
+    let victims = shape_by_group(&people, Process::Victims, |counts| victims_shape(counts, variance(Trait::Victims)));
+    let groups = building.regions().map(|region| building.info(region).group() as usize);
+    let on_log_scale = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
+    (cholesky(on_log_scale), groups.map(|group| Shapes { shots: shots[group], victims: victims[group] }).collect())
+}
+
+fn shape_by_group(
+    people: &[Vec<VisitCounts>],
+    process: Process,
+    fit: impl Fn(&[&Count]) -> f64,
+) -> [f64; Group::ALL.len()] {
+    let visits = || people.iter().flatten();
+    let everywhere = fit(&visits().map(|visit| &visit.counts[process]).collect::<Vec<_>>());
+    Group::ALL.map(|group| {
+        let counts: Vec<&Count> =
+            visits().filter(|visit| visit.group == group).map(|visit| &visit.counts[process]).collect();
+        let events: f64 = counts.iter().map(|count| count.weight * count.observed).sum();
+        if events >= EVENTS_FOR_A_SHAPE { fit(&counts) } else { everywhere }
+    })
 }
 
 /// The shape at which `should_rise` changes from true to false.
@@ -144,38 +149,44 @@ fn victims_shape(counts: &[&Count], person_variance: f64) -> f64 {
     bisect(|shape| excess_variance(shape) > 0.0)
 }
 
-/// The covariance of a person's multipliers, from each person's visits with whether they were to a room.
+/// The covariance of a person's multipliers.
 ///
 /// Only what a person's different visits have in common is the person's: the covariance is the sum of products of
 /// residuals over pairs of visits, divided by the same sum of slopes. No visit's own noise enters it.
-fn person_covariance<'a>(people: impl Iterator<Item = impl Iterator<Item = (bool, &'a [Count; 3])>>) -> Matrix {
-    let mut products = [[[0.0; 2]; TRAITS]; TRAITS];
+fn person_covariance(people: &[Vec<VisitCounts>]) -> Matrix {
+    let (residuals, slopes) = (pair_products(people, Count::residual), pair_products(people, Count::slope));
+    residuals.map(|own, row| row.map(|other, sum| (sum / (slopes[own][other] + 1.0)).clamp(-0.9, 3.0)))
+}
+
+/// The sum of products of `value` over pairs of one person's different visits.
+fn pair_products(people: &[Vec<VisitCounts>], value: fn(&Count) -> f64) -> Matrix {
+    let mut products = Matrix::default();
     for visits in people {
-        let mut earlier = [[0.0; 2]; TRAITS];
-        for (in_room, counts) in visits {
-            let now = [LEAVING, SHOTS, VICTIMS]
-                .map(|process| (trait_of(process, in_room), [counts[process].residual(), counts[process].slope()]));
-            for (own, values) in now {
-                for (other, part) in (0..TRAITS).flat_map(|other| [(other, 0), (other, 1)]) {
-                    let product = counts[LEAVING].weight * values[part] * earlier[other][part];
-                    products[own][other][part] += product;
-                    products[other][own][part] += product;
+        let mut earlier = ByTrait::<f64>::default();
+        for visit in visits {
+            for (process, count) in &visit.counts {
+                let (own, weighted) = (Trait::of(process, visit.space), count.weight * value(count));
+                for other in Trait::ALL {
+                    products[own][other] += weighted * earlier[other];
+                    products[other][own] += weighted * earlier[other];
                 }
             }
-            now.iter()
-                .for_each(|&(own, values)| earlier[own] = [earlier[own][0] + values[0], earlier[own][1] + values[1]]);
+            for (process, count) in &visit.counts {
+                earlier[Trait::of(process, visit.space)] += value(count);
+            }
         }
     }
-    products.map(|row| row.map(|[residuals, slopes]| (residuals / (slopes + 1.0)).clamp(-0.9, 3.0)))
+    products
 }
 
 /// Estimated piece by piece, the matrix need not be positive definite: each row is held to its own variance.
 fn cholesky(covariance: Matrix) -> Matrix {
-    let mut factor = [[0.0; TRAITS]; TRAITS];
-    for row in 0..TRAITS {
+    let before = |own: Trait| Trait::ALL.into_iter().take_while(move |&other| other != own);
+    let mut factor = Matrix::default();
+    for row in Trait::ALL {
         let mut unexplained = covariance[row][row].max(0.0);
-        for column in 0..row {
-            let shared: f64 = (0..column).map(|k| factor[row][k] * factor[column][k]).sum();
+        for column in before(row) {
+            let shared: f64 = before(column).map(|k| factor[row][k] * factor[column][k]).sum();
             let wanted = if factor[column][column] > 1e-6 {
                 (covariance[row][column] - shared) / factor[column][column]
             } else {

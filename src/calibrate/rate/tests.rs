@@ -1,7 +1,7 @@
 use rayon::prelude::*;
 
 use super::*;
-use crate::model::rate::trait_of;
+use crate::model::rate::Trait;
 use crate::stats::mean;
 use crate::study::Outcome;
 use crate::testing::{assert_close, synthetic_study};
@@ -9,16 +9,20 @@ use crate::testing::{assert_close, synthetic_study};
 const BETAS: [f64; 3] = [-0.6, -0.4, -1.0];
 
 #[test]
-fn the_steps_hold_every_second_and_every_event() {
+fn the_slices_hold_every_second_and_every_event() {
     let study = synthetic_study(3, BETAS, 1);
     let design = Design::new(&study.building, &study.reach, &study.all(), &Settings::default());
     let total = |outcome| study.episodes.iter().map(|episode| episode.total(outcome)).sum::<f64>();
-    let events = |process: usize| design.steps.iter().map(|step| f64::from(step.events[process])).sum::<f64>();
+    let events = |process: Process| design.slices.iter().map(|slice| f64::from(slice.events[process])).sum::<f64>();
     let censored = study.episodes.iter().flat_map(|episode| &episode.visits).filter(|visit| visit.censored).count();
-    assert_close(events(LEAVING), total(Outcome::Visits) - censored as f64, 1e-3);
-    assert_close(events(SHOTS), total(Outcome::Shots), 1e-3);
-    assert_close(events(VICTIMS), total(Outcome::Victims), 1e-3);
-    assert_close(design.steps.iter().map(|step| f64::from(step.exposure[SHOTS])).sum(), total(Outcome::Dwell), 1e-2);
+    assert_close(events(Process::Leaving), total(Outcome::Visits) - censored as f64, 1e-3);
+    assert_close(events(Process::Shots), total(Outcome::Shots), 1e-3);
+    assert_close(events(Process::Victims), total(Outcome::Victims), 1e-3);
+    assert_close(
+        design.slices.iter().map(|slice| f64::from(slice.risk_s[Process::Shots])).sum(),
+        total(Outcome::Dwell),
+        1e-2,
+    );
 }
 
 #[test]
@@ -26,21 +30,23 @@ fn a_large_synthetic_study_gives_back_its_parameters() {
     let study = synthetic_study(300, BETAS, 1);
     let episodes = study.all();
     let fit = RateFitter::new(&study.building, &study.reach, &episodes, &Settings::default()).fit();
-    for (process, tolerance) in [(LEAVING, 0.2), (SHOTS, 0.15), (VICTIMS, 0.3)] {
+    for (process, tolerance) in [(Process::Leaving, 0.2), (Process::Shots, 0.15), (Process::Victims, 0.3)] {
         assert_close(
             mean(&fit.effects["smoke"].iter().map(|betas| betas[process]).collect::<Vec<_>>()),
-            BETAS[process],
+            BETAS[process as usize],
             tolerance,
         );
     }
     // The generator's people have log-scale SDs of 0.3 for pace, 0.35 for shots and 0.32 for hits; the last two correlate at 0.78.
-    let covariance = |a: usize, b: usize| fit.cholesky[a].iter().zip(fit.cholesky[b]).map(|(a, b)| a * b).sum::<f64>();
-    let room_pace = trait_of(LEAVING, true);
-    [(room_pace, 0.3), (SHOTS, 0.35), (VICTIMS, 0.32)]
+    let covariance =
+        |a: Trait, b: Trait| fit.cholesky[a].values().zip(fit.cholesky[b].values()).map(|(a, b)| a * b).sum::<f64>();
+
+    [(Trait::RoomPace, 0.3), (Trait::Shots, 0.35), (Trait::Victims, 0.32)]
         .into_iter()
         .for_each(|(own, sd)| assert_close(covariance(own, own).sqrt(), sd, 0.07));
     assert_close(
-        covariance(SHOTS, VICTIMS) / (covariance(SHOTS, SHOTS) * covariance(VICTIMS, VICTIMS)).sqrt(),
+        covariance(Trait::Shots, Trait::Victims)
+            / (covariance(Trait::Shots, Trait::Shots) * covariance(Trait::Victims, Trait::Victims)).sqrt(),
         0.78,
         0.2,
     );
@@ -56,10 +62,12 @@ fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
                 .effect_rows(40, Seed(seed))
         };
         let studies: Vec<_> = (first_seed..first_seed + 100).into_par_iter().map(effects_of).collect();
-        let covered = [LEAVING, SHOTS, VICTIMS]
+        let covered = Process::ALL
+            .map(|process| process as usize)
             .map(|p| studies.iter().filter(|rows| (rows[p].beta_lo..=rows[p].beta_hi).contains(&betas[p])).count());
-        let means =
-            [LEAVING, SHOTS, VICTIMS].map(|p| mean(&studies.iter().map(|rows| rows[p].beta).collect::<Vec<_>>()));
+        let means = Process::ALL
+            .map(|process| process as usize)
+            .map(|p| mean(&studies.iter().map(|rows| rows[p].beta).collect::<Vec<_>>()));
         println!("true {betas:?}: covered in {covered:?} of 100 studies, mean estimates {means:.2?}");
         assert!(covered.iter().all(|&count| count >= 88), "{covered:?}");
     }

@@ -4,11 +4,12 @@ mod draw;
 
 pub use draw::PaperActor;
 
-use crate::building::{Building, Region, Route};
+use super::Counts;
+use crate::building::{Building, Region};
 use crate::config::{Level, Settings, Variant};
 use crate::error::{Error, Result};
 use crate::stats::SymmetricTruncatedNormal;
-use crate::study::Outcome;
+use crate::study::{ByOutcome, Outcome};
 use crate::tables::*;
 
 /// What a region's visits are pooled under at this level, in the `moments` table.
@@ -38,35 +39,64 @@ impl PaperFit {
     }
 
     /// The change in each outcome of a visit at full influence, by region.
-    pub fn slopes(&self, building: &Building, condition: &str) -> Vec<[f64; 3]> {
-        let mut slopes = vec![[0.0; 3]; building.region_count()];
+    pub fn slopes(&self, building: &Building, condition: &str) -> Vec<ByOutcome<f64>> {
+        let mut slopes = vec![ByOutcome::default(); building.region_count()];
         for row in self.coefficients.iter().filter(|row| row.condition == condition) {
-            if let (Some(region), Some(outcome)) = (building.region(row.region), Outcome::named(&row.outcome)) {
-                slopes[region.index()][outcome as usize] = row.k;
-            }
+            let Some(region) = building.region(row.region) else { continue };
+            let own = &mut slopes[region.index()];
+            *own = ByOutcome::from_fn(|outcome| {
+                if Outcome::named(&row.outcome) == Some(outcome) { row.k } else { own.get(outcome) }
+            });
         }
         slopes
     }
 
-    /// `(mean, sd)` of each outcome at this level, or at the next one up that has enough visits.
-    fn pooled(&self, building: &Building, region: Region, level: Level, min_visits: usize) -> Option<[(f64, f64); 3]> {
-        Level::ALL.iter().rev().filter(|&&other| other <= level).find_map(|&level| {
+    /// Each outcome's moments at this level, or at the next one up that has enough visits.
+    fn pooled(
+        &self,
+        building: &Building,
+        region: Region,
+        finest: Level,
+        min_visits: usize,
+    ) -> Option<ByOutcome<&MomentRow>> {
+        for &level in Level::ALL.iter().rev().filter(|&&level| level <= finest) {
             let key = moment_key(building, region, level);
             let mut rows = self.moments.iter().filter(|row| row.key == key && row.level == level.name());
-            let rows = [rows.next()?, rows.next()?, rows.next()?];
-            (rows[0].n >= min_visits || level == Level::Global).then(|| rows.map(|row| (row.mean, row.sd)))
-        })
+            if let (Some(dwell_s), Some(shots), Some(victims)) = (rows.next(), rows.next(), rows.next())
+                && (dwell_s.n >= min_visits || level == Level::Global)
+            {
+                return Some(ByOutcome { dwell_s, shots, victims });
+            }
+        }
+        None
     }
 }
 
 /// All that is needed to draw a visit along one route.
 #[derive(Debug, Clone, Copy)]
 pub struct VisitLaw {
-    pub draws: [SymmetricTruncatedNormal; 3],
+    pub draws: ByOutcome<SymmetricTruncatedNormal>,
     /// Mean counts over mean dwell, for coupling.
-    pub rates: [f64; 3],
-    pub low: [f64; 3],
-    pub high: [f64; 3],
+    pub rates: Counts,
+    pub shortest_s: f64,
+    pub most: ByOutcome<f64>,
+}
+
+impl VisitLaw {
+    fn new(moments: ByOutcome<&MomentRow>, shortest_s: f64, most: ByOutcome<f64>) -> Self {
+        let ByOutcome { dwell_s, shots, victims } = moments;
+        let draw = |row: &MomentRow, low, high| SymmetricTruncatedNormal::matching(row.mean, row.sd, low, high);
+        Self {
+            draws: ByOutcome {
+                dwell_s: draw(dwell_s, shortest_s, most.dwell_s),
+                shots: draw(shots, 0.0, most.shots),
+                victims: draw(victims, 0.0, most.victims),
+            },
+            rates: Counts { shots: shots.mean / dwell_s.mean, victims: victims.mean / dwell_s.mean },
+            shortest_s,
+            most,
+        }
+    }
 }
 
 /// One of the nine variants, ready to draw from.
@@ -76,7 +106,7 @@ pub struct PaperModel {
     /// By route.
     pub laws: Vec<VisitLaw>,
     /// By region; zero where no robot effect is applied.
-    pub slopes: Vec<[f64; 3]>,
+    pub slopes: Vec<ByOutcome<f64>>,
 }
 
 impl PaperModel {
@@ -88,26 +118,24 @@ impl PaperModel {
         condition: Option<&str>,
         settings: &Settings,
     ) -> Result<Self> {
-        let episode = &settings.episode;
-        let by_region = |region: Region| {
+        let (episode, mut regions, mut laws) = (&settings.episode, Vec::new(), Vec::new());
+        for region in building.regions() {
             let moments = fit.pooled(building, region, level, settings.paper.min_visits);
             let bound = fit.bounds.iter().find(|bound| bound.region == building.id(region));
-            moments
-                .zip(bound)
-                .ok_or_else(|| Error::Fit("the `paper` model has no visit to take its moments from".into()))
-        };
-        let regions = building.regions().map(by_region).collect::<Result<Vec<_>>>()?;
-        let law = |route: Route| {
+            let no_visit = || Error::Fit("the `paper` model has no visit to take its moments from".into());
+            regions.push(moments.zip(bound).ok_or_else(no_visit)?);
+        }
+        for route in building.routes() {
             let (moments, bound) = regions[route.through.index()];
             let crossing_s = building.crossing(route).map(|cells| cells * episode.crossing_scale / episode.top_speed);
-            let low = [crossing_s.unwrap_or(bound.shortest_dwell_s).min(episode.length_s), 0.0, 0.0];
-            let high = [episode.length_s, f64::INFINITY, bound.most_victims];
-            let draws =
-                [0, 1, 2].map(|i| SymmetricTruncatedNormal::matching(moments[i].0, moments[i].1, low[i], high[i]));
-            VisitLaw { draws, rates: moments.map(|(mean, _)| mean / moments[0].0), low, high }
+            let shortest_s = crossing_s.unwrap_or(bound.shortest_dwell_s).min(episode.length_s);
+            let most = ByOutcome { dwell_s: episode.length_s, shots: f64::INFINITY, victims: bound.most_victims };
+            laws.push(VisitLaw::new(moments, shortest_s, most));
+        }
+        let slopes = match condition {
+            Some(condition) => fit.slopes(building, condition),
+            None => vec![ByOutcome::default(); building.region_count()],
         };
-        let slopes = condition
-            .map_or_else(|| vec![[0.0; 3]; building.region_count()], |condition| fit.slopes(building, condition));
-        Ok(Self { variant, laws: building.routes().map(law).collect(), slopes })
+        Ok(Self { variant, laws, slopes })
     }
 }

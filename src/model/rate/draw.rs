@@ -6,32 +6,32 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::{Anchor, BIN_STARTS, BINS, LEAVING, Occasion, RateFit, SHOTS, TRAITS, VICTIMS, trait_of};
-use crate::model::{Advance, Purpose};
+use super::{Anchor, BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Trait};
+use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
 
 /// A visit's two gamma intensities, with mean 1. They are built from the same draw as far as their shapes allow.
 #[derive(Debug, Clone)]
 struct Intensities {
-    shapes: [f64; 2],
+    shapes: Shapes,
     shared: Gamma<f64>,
     rest: Option<Gamma<f64>>,
 }
 
 impl Intensities {
-    fn new(shapes: [f64; 2]) -> Self {
-        let shared = Gamma::new(shapes[0].min(shapes[1]).max(1e-3), 1.0).expect("the shape is positive");
-        Self { shapes, shared, rest: Gamma::new((shapes[0] - shapes[1]).abs(), 1.0).ok() }
+    fn new(shapes: Shapes) -> Self {
+        let shared = Gamma::new(shapes.shots.min(shapes.victims).max(1e-3), 1.0).expect("the shape is positive");
+        Self { shapes, shared, rest: Gamma::new((shapes.shots - shapes.victims).abs(), 1.0).ok() }
     }
 
     #[inline]
-    fn draw(&self, rng: &mut Rng) -> [f64; 2] {
+    fn draw(&self, rng: &mut Rng) -> Counts {
         let (shared, rest) = (rng.sample(self.shared), self.rest.map_or(0.0, |rest| rng.sample(rest)));
-        let [shots, victims] = self.shapes;
+        let Shapes { shots, victims } = self.shapes;
         if shots > victims {
-            [(shared + rest) / shots, shared / victims]
+            Counts { shots: (shared + rest) / shots, victims: shared / victims }
         } else {
-            [shared / shots, (shared + rest) / victims]
+            Counts { shots: shared / shots, victims: (shared + rest) / victims }
         }
     }
 }
@@ -41,7 +41,7 @@ impl Intensities {
 pub struct RateModel {
     pub fit: Arc<RateFit>,
     /// By region: β of each process.
-    pub betas: Vec<[f64; 3]>,
+    pub betas: Vec<ByProcess<f64>>,
     intensities: Vec<Intensities>,
     anchor: Anchor,
 }
@@ -51,7 +51,7 @@ impl RateModel {
         let betas = condition
             .and_then(|condition| fit.effects.get(condition))
             .cloned()
-            .unwrap_or_else(|| vec![[0.0; 3]; fit.pools.len()]);
+            .unwrap_or_else(|| vec![ByProcess::default(); fit.pools.len()]);
         Self {
             betas,
             intensities: fit.shapes.iter().copied().map(Intensities::new).collect(),
@@ -65,20 +65,26 @@ impl RateModel {
     }
 }
 
+#[derive(Clone, Copy)]
+struct RegionState {
+    /// How many can still be hit there.
+    at_risk: usize,
+    visited: bool,
+}
+
 pub struct RateActor<'a> {
     model: &'a RateModel,
     purpose: Purpose,
     seed: Seed,
     /// This person's multipliers, times the length of a tick.
-    person: [f64; TRAITS],
+    person: ByTrait<f64>,
     /// Those of them that apply in the current region.
-    scale: [f64; 3],
-    /// By region: how many can still be hit, and whether it was visited.
-    regions: Vec<(usize, bool)>,
+    scale: ByProcess<f64>,
+    regions: Vec<RegionState>,
     people_left: usize,
     visits: usize,
     region: usize,
-    rates: &'a [[f64; 3]],
+    rates: &'a [ByProcess<f64>],
     rng: Rng,
     ticks: usize,
     bin: usize,
@@ -94,8 +100,8 @@ impl<'a> RateActor<'a> {
             model,
             purpose,
             seed: Seed(0),
-            person: [0.0; TRAITS],
-            scale: [0.0; 3],
+            person: ByTrait::default(),
+            scale: ByProcess::default(),
             regions: Vec::new(),
             people_left: 0,
             visits: 0,
@@ -112,27 +118,31 @@ impl<'a> RateActor<'a> {
 
     pub fn reset(&mut self, seed: Seed, rng: &mut Rng) {
         let RateModel { fit, anchor, .. } = self.model;
-        let normals: [f64; TRAITS] = std::array::from_fn(|_| rng.sample(StandardNormal));
-        // Less half its variance, the exponential of a normal has mean 1.
-        self.person = std::array::from_fn(|own| {
-            let weights = fit.cholesky[own].map(|weight| weight * anchor.spreads[own]);
-            fit.tick_s
-                * anchor.levels[own]
-                * weights.iter().zip(normals).map(|(weight, z)| weight * (z - weight / 2.0)).sum::<f64>().exp()
-        });
+        let normals = ByTrait::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
+        for own in Trait::ALL {
+            let mut log_multiplier = 0.0;
+            for other in Trait::ALL {
+                // Less half its variance, the exponential of a normal has mean 1.
+                let weight = fit.cholesky[own][other] * anchor.spreads[own];
+                log_multiplier += weight * (normals[other] - weight / 2.0);
+            }
+            self.person[own] = fit.tick_s * anchor.levels[own] * f64::exp(log_multiplier);
+        }
         self.regions.clear();
-        self.regions.extend(fit.pools.iter().map(|&pool| (pool, false)));
+        self.regions.extend(fit.pools.iter().map(|&pool| RegionState { at_risk: pool, visited: false }));
         (self.seed, self.people_left, self.visits) = (seed, fit.people, 0);
     }
 
     #[inline]
     pub fn enter(&mut self, region: usize, route: usize, returning: bool) {
-        let (left, visited) = &mut self.regions[region];
-        let occasion = Occasion::new(std::mem::replace(visited, true), *left, self.model.fit.pools[region], returning);
-        self.rates = &self.model.fit.rates[occasion.first_row(route)..][..BINS];
-        self.scale =
-            [LEAVING, SHOTS, VICTIMS].map(|process| self.person[trait_of(process, self.model.fit.rooms[region])]);
-        self.scale[LEAVING] *= self.model.anchor.regions[region];
+        let (fit, state) = (&*self.model.fit, &mut self.regions[region]);
+        let occasion = Occasion::new(state.visited, state.at_risk, fit.pools[region], returning);
+        state.visited = true;
+        self.rates = &fit.rates[occasion.first_row(route)..][..BINS];
+        for process in Process::ALL {
+            self.scale[process] = self.person[Trait::of(process, fit.spaces[region])];
+        }
+        self.scale[Process::Leaving] *= self.model.anchor.regions[region];
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         (self.region, self.visits) = (region, self.visits + 1);
@@ -145,10 +155,10 @@ impl<'a> RateActor<'a> {
         let (tick_s, betas) = (self.model.fit.tick_s, &self.model.betas[self.region]);
         let mut scale = self.scale;
         if influence > 0.0 {
-            scale[LEAVING] *= multiplier(betas[LEAVING] * influence);
-            scale[VICTIMS] *= multiplier(betas[VICTIMS] * influence);
+            scale[Process::Leaving] *= multiplier(betas[Process::Leaving] * influence);
+            scale[Process::Victims] *= multiplier(betas[Process::Victims] * influence);
             if self.purpose != Purpose::Policy {
-                scale[SHOTS] *= multiplier(betas[SHOTS] * influence);
+                scale[Process::Shots] *= multiplier(betas[Process::Shots] * influence);
             }
         }
         let (start, hazard_before) = (self.ticks, self.victim_hazard);
@@ -156,19 +166,20 @@ impl<'a> RateActor<'a> {
         let mut ended = false;
         while self.ticks < last && !ended {
             let (rates, bin_end) = (&self.rates[self.bin], BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX));
-            let (leaving, mut ticks) = (rates[LEAVING] * scale[LEAVING], last.min(bin_end) - self.ticks);
+            let (leaving, mut ticks) =
+                (rates[Process::Leaving] * scale[Process::Leaving], last.min(bin_end) - self.ticks);
             ended = self.patience < leaving * ticks as f64;
             if ended {
                 ticks = ticks.min((self.patience / leaving) as usize + 1);
             }
             self.patience -= leaving * ticks as f64;
-            self.expected_shots += rates[SHOTS] * scale[SHOTS] * ticks as f64;
-            self.victim_hazard += rates[VICTIMS] * scale[VICTIMS] * ticks as f64;
+            self.expected_shots += rates[Process::Shots] * scale[Process::Shots] * ticks as f64;
+            self.victim_hazard += rates[Process::Victims] * scale[Process::Victims] * ticks as f64;
             self.ticks += ticks;
             self.bin += usize::from(self.ticks == bin_end);
         }
         // A rational stand-in for exp(−hazard) is close enough for a learner's reward, and far cheaper.
-        let unhit = self.regions[self.region].0 as f64 / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
+        let unhit = self.regions[self.region].at_risk as f64 / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
         Advance {
             seconds: (self.ticks - start) as f64 * tick_s,
             ended,
@@ -177,12 +188,12 @@ impl<'a> RateActor<'a> {
     }
 
     #[inline]
-    pub fn leave(&mut self) -> [f64; 2] {
+    pub fn leave(&mut self) -> Counts {
         let intensities = &self.model.intensities[self.region];
-        let ([shots_intensity, victims_intensity], shape) = (intensities.draw(&mut self.rng), intensities.shapes[1]);
+        let (intensity, shape) = (intensities.draw(&mut self.rng), intensities.shapes.victims);
         // Scaled so that, over the intensity's distribution, a person is spared with probability exp(−hazard).
-        let hazard = victims_intensity * shape * (self.victim_hazard / shape).min(700.0).exp_m1();
-        let at_risk = self.regions[self.region].0.min(self.people_left);
+        let hazard = intensity.victims * shape * (self.victim_hazard / shape).min(700.0).exp_m1();
+        let at_risk = self.regions[self.region].at_risk.min(self.people_left);
         // The victims are those whose exponential waiting time is within the hazard; these are the times in order.
         let (mut victims, mut waited) = (0, 0.0);
         while victims < at_risk {
@@ -192,14 +203,14 @@ impl<'a> RateActor<'a> {
             }
             victims += 1;
         }
-        self.regions[self.region].0 -= victims;
+        self.regions[self.region].at_risk -= victims;
         self.people_left -= victims;
         if self.purpose == Purpose::Policy {
-            return [f64::NAN, victims as f64];
+            return Counts { shots: f64::NAN, victims: victims as f64 };
         }
         let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
-        let misses = poisson(shots_intensity * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
-        [victims as f64 + misses, victims as f64]
+        let misses = poisson(intensity.shots * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
+        Counts { shots: victims as f64 + misses, victims: victims as f64 }
     }
 }
 

@@ -2,26 +2,32 @@
 
 use std::collections::BTreeMap;
 
-use super::{TRAITS, is_room, row_count};
+use super::{ByProcess, ByTrait, Process, Space, Trait, row_count};
 use crate::building::Building;
 use crate::error::Result;
 use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
-
-const PROCESSES: [&str; 3] = ["leaving", "shots", "victims"];
 
 /// Factors on the mean and on the log-scale spread of each of a person's multipliers, and on each region's
 /// rate of leaving.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Anchor {
-    pub levels: [f64; TRAITS],
-    pub spreads: [f64; TRAITS],
+    pub levels: ByTrait<f64>,
+    pub spreads: ByTrait<f64>,
     pub regions: Vec<f64>,
 }
 
 impl Anchor {
     pub fn none(regions: usize) -> Self {
-        Self { levels: [1.0; TRAITS], spreads: [1.0; TRAITS], regions: vec![1.0; regions] }
+        let ones = ByTrait::from_fn(|_| 1.0);
+        Self { levels: ones, spreads: ones, regions: vec![1.0; regions] }
     }
+}
+
+/// The gamma shapes of a visit's intensities. A small one means bursts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Shapes {
+    pub shots: f64,
+    pub victims: f64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -29,84 +35,113 @@ pub struct RateFit {
     pub anchor: Anchor,
     pub tick_s: f64,
     /// A second's rate of leaving, of shots, and of being hit for each person at risk; by route, occasion and bin.
-    pub rates: Vec<[f64; 3]>,
+    pub rates: Vec<ByProcess<f64>>,
     /// By region: the people who can be hit there.
     pub pools: Vec<usize>,
     /// The people in the building.
     pub people: usize,
-    /// By region: the gamma shape of a visit's intensity of shots and of victims.
-    pub shapes: Vec<[f64; 2]>,
+    /// By region.
+    pub shapes: Vec<Shapes>,
     /// Turns standard normal draws into a person's log multipliers.
-    pub cholesky: [[f64; TRAITS]; TRAITS],
-    /// By region: whether it is a room and not a passage.
-    pub rooms: Vec<bool>,
-    /// By condition and region: β of each process.
-    pub effects: BTreeMap<String, Vec<[f64; 3]>>,
+    pub cholesky: ByTrait<ByTrait<f64>>,
+    /// By region.
+    pub spaces: Vec<Space>,
+    /// By condition and region: β.
+    pub effects: BTreeMap<String, Vec<ByProcess<f64>>>,
 }
 
 impl RateFit {
     pub fn rows(&self) -> Vec<ParameterRow> {
         let mut rows = Vec::new();
-        let mut put = |name: &str, values: &mut dyn Iterator<Item = f64>| {
-            rows.extend(values.enumerate().map(|(index, value)| ParameterRow { parameter: name.into(), index, value }));
-        };
-        put("tick_s", &mut [self.tick_s].into_iter());
-        put("people", &mut [self.people as f64].into_iter());
-        put("pool", &mut self.pools.iter().map(|&pool| pool as f64));
-        put("shape/shots", &mut self.shapes.iter().map(|shape| shape[0]));
-        put("shape/victims", &mut self.shapes.iter().map(|shape| shape[1]));
-        put("anchor/level", &mut self.anchor.levels.into_iter());
-        put("anchor/spread", &mut self.anchor.spreads.into_iter());
-        put("anchor/region", &mut self.anchor.regions.iter().copied());
-        put("cholesky", &mut self.cholesky.into_iter().flatten());
-        for (process, name) in PROCESSES.iter().enumerate() {
-            put(&format!("rate/{name}"), &mut self.rates.iter().map(|rates| rates[process]));
+        put(&mut rows, "tick_s", [self.tick_s]);
+        put(&mut rows, "people", [self.people as f64]);
+        put(&mut rows, "pool", self.pools.iter().map(|&pool| pool as f64));
+        put(&mut rows, "shape/shots", self.shapes.iter().map(|shape| shape.shots));
+        put(&mut rows, "shape/victims", self.shapes.iter().map(|shape| shape.victims));
+        put(&mut rows, "anchor/level", self.anchor.levels.into_values());
+        put(&mut rows, "anchor/spread", self.anchor.spreads.into_values());
+        put(&mut rows, "anchor/region", self.anchor.regions.iter().copied());
+        put(&mut rows, "cholesky", self.cholesky.into_values().flat_map(ByTrait::into_values));
+        for process in Process::ALL {
+            let name = process.name();
+            put(&mut rows, &format!("rate/{name}"), self.rates.iter().map(|rates| rates[process]));
             for (condition, betas) in &self.effects {
-                put(&format!("beta/{name}/{condition}"), &mut betas.iter().map(|betas| betas[process]));
+                put(&mut rows, &format!("beta/{name}/{condition}"), betas.iter().map(|betas| betas[process]));
             }
         }
         rows
     }
 
     pub fn load(store: &Store, building: &Building) -> Result<Self> {
-        let mut vectors: BTreeMap<String, Vec<f64>> = BTreeMap::new();
+        let mut vectors = Vectors::default();
         store.for_each_batch(&RATE_PARAMETERS, |rows| {
-            rows.into_iter().for_each(|row| vectors.entry(row.parameter).or_default().push(row.value));
+            for row in rows {
+                vectors.0.entry(row.parameter).or_default().push(row.value);
+            }
             Ok(())
         })?;
         Self::from_vectors(&vectors, building)
             .ok_or_else(|| store.damaged(&RATE_PARAMETERS.file(), "does not fit the building"))
     }
 
-    fn from_vectors(vectors: &BTreeMap<String, Vec<f64>>, building: &Building) -> Option<Self> {
-        let regions = building.region_count();
-        let get = |name: &str, length: usize| vectors.get(name).filter(|values| values.len() == length);
-        let triples = |name: &dyn Fn(&str) -> String, length: usize| {
-            let [a, b, c] = PROCESSES.map(|process| get(&name(process), length));
-            Some(a?.iter().zip(b?).zip(c?).map(|((&a, &b), &c)| [a, b, c]).collect::<Vec<_>>())
-        };
-        let conditions = vectors.keys().filter_map(|name| name.strip_prefix("beta/leaving/"));
-        let effects = conditions.map(|condition| {
-            Some((condition.to_owned(), triples(&|process| format!("beta/{process}/{condition}"), regions)?))
-        });
+    fn from_vectors(vectors: &Vectors, building: &Building) -> Option<Self> {
+        let (regions, traits) = (building.region_count(), Trait::ALL.len());
+        let mut effects = BTreeMap::new();
+        for condition in vectors.0.keys().filter_map(|name| name.strip_prefix("beta/leaving/")) {
+            effects.insert(condition.to_owned(), vectors.by_process("beta", &format!("/{condition}"), regions)?);
+        }
+        let shapes = vectors.get("shape/shots", regions)?.iter().zip(vectors.get("shape/victims", regions)?);
+        let cholesky = vectors.get("cholesky", traits * traits)?;
         Some(Self {
             anchor: Anchor {
-                levels: get("anchor/level", TRAITS)?[..].try_into().ok()?,
-                regions: get("anchor/region", regions)?.clone(),
-                spreads: get("anchor/spread", TRAITS)?[..].try_into().ok()?,
+                levels: by_trait(vectors.get("anchor/level", traits)?),
+                spreads: by_trait(vectors.get("anchor/spread", traits)?),
+                regions: vectors.get("anchor/region", regions)?.to_vec(),
             },
-            tick_s: get("tick_s", 1)?[0],
-            rates: triples(&|process| format!("rate/{process}"), row_count(building))?,
-            pools: get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
-            people: get("people", 1)?[0] as usize,
-            shapes: get("shape/shots", regions)?
-                .iter()
-                .zip(get("shape/victims", regions)?)
-                .map(|(&a, &b)| [a, b])
-                .collect(),
-            cholesky: get("cholesky", TRAITS * TRAITS)?.as_chunks().0.try_into().ok()?,
-            rooms: building.regions().map(|region| is_room(building, region)).collect(),
-            effects: effects.collect::<Option<_>>()?,
+            tick_s: vectors.number("tick_s")?,
+            rates: vectors.by_process("rate", "", row_count(building))?,
+            pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
+            people: vectors.number("people")? as usize,
+            shapes: shapes.map(|(&shots, &victims)| Shapes { shots, victims }).collect(),
+            cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
+            spaces: building.regions().map(|region| Space::of(building, region)).collect(),
+            effects,
         })
+    }
+}
+
+fn put(rows: &mut Vec<ParameterRow>, name: &str, values: impl IntoIterator<Item = f64>) {
+    for (index, value) in values.into_iter().enumerate() {
+        rows.push(ParameterRow { parameter: name.into(), index, value });
+    }
+}
+
+fn by_trait(values: &[f64]) -> ByTrait<f64> {
+    ByTrait::from_fn(|own| values[own as usize])
+}
+
+/// The table's values, by parameter.
+#[derive(Default)]
+struct Vectors(BTreeMap<String, Vec<f64>>);
+
+impl Vectors {
+    fn get(&self, name: &str, length: usize) -> Option<&[f64]> {
+        self.0.get(name).map(Vec::as_slice).filter(|values| values.len() == length)
+    }
+
+    fn number(&self, name: &str) -> Option<f64> {
+        self.get(name, 1)?.first().copied()
+    }
+
+    /// The vectors `PREFIX/PROCESS SUFFIX`, side by side.
+    fn by_process(&self, prefix: &str, suffix: &str, length: usize) -> Option<Vec<ByProcess<f64>>> {
+        let mut rows = vec![ByProcess::default(); length];
+        for process in Process::ALL {
+            let values = self.get(&format!("{prefix}/{}{suffix}", process.name()), length)?;
+            for (row, &value) in rows.iter_mut().zip(values) {
+                row[process] = value;
+            }
+        }
+        Some(rows)
     }
 }

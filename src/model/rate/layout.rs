@@ -1,11 +1,36 @@
 //! How the table of rates is laid out: processes, bins of time, kinds of visit, and a person's multipliers.
 
-use crate::building::{Building, Group, Region};
+use enum_map::{Enum, EnumMap};
 
-/// The three processes, in the order of the outcomes that they give: leaving ends a dwell.
-pub const LEAVING: usize = 0;
-pub const SHOTS: usize = 1;
-pub const VICTIMS: usize = 2;
+use crate::building::{Building, Group, Region};
+use crate::study::Outcome;
+
+/// What has a rate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
+pub enum Process {
+    Leaving,
+    Shots,
+    Victims,
+}
+
+pub type ByProcess<T> = EnumMap<Process, T>;
+
+impl Process {
+    pub const ALL: [Self; 3] = [Self::Leaving, Self::Shots, Self::Victims];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Leaving { "leaving" } else { self.outcome().name() }
+    }
+
+    /// The outcome that it gives: leaving ends a dwell.
+    pub fn outcome(self) -> Outcome {
+        match self {
+            Self::Leaving => Outcome::Dwell,
+            Self::Shots => Outcome::Shots,
+            Self::Victims => Outcome::Victims,
+        }
+    }
+}
 
 /// Where each bin of time in the visit begins, in ticks: half-octaves, since behaviour changes fastest early on.
 pub const BIN_STARTS: [usize; BINS] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192];
@@ -45,15 +70,46 @@ pub fn row_count(building: &Building) -> usize {
     building.route_count() * OCCASIONS * BINS
 }
 
-/// Whether a region is somewhere to be rather than a way to somewhere. People who hurry along corridors need not hurry
-/// out of rooms, so each person has a pace for each.
-pub fn is_room(building: &Building, region: Region) -> bool {
-    !matches!(building.info(region).group(), Group::Entrance | Group::Stairwell | Group::Hallway)
+/// People who hurry along corridors need not hurry out of rooms, so each person has a pace for each kind of space.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
+pub enum Space {
+    /// A way to somewhere.
+    Passage,
+    /// Somewhere to be.
+    Room,
 }
 
-/// A person's multipliers: the three processes', with leaving standing for passages, then leaving a room.
-pub const TRAITS: usize = 4;
+impl Space {
+    pub fn of(building: &Building, region: Region) -> Self {
+        match building.info(region).group() {
+            Group::Entrance | Group::Stairwell | Group::Hallway => Self::Passage,
+            _ => Self::Room,
+        }
+    }
+}
 
-pub fn trait_of(process: usize, in_room: bool) -> usize {
-    if process == LEAVING && in_room { TRAITS - 1 } else { process }
+/// One of a person's multipliers. They are stored in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
+pub enum Trait {
+    PassagePace,
+    Shots,
+    Victims,
+    RoomPace,
+}
+
+pub type ByTrait<T> = EnumMap<Trait, T>;
+
+impl Trait {
+    pub const ALL: [Self; 4] = [Self::PassagePace, Self::Shots, Self::Victims, Self::RoomPace];
+
+    /// The one that scales a process in this kind of space.
+    #[inline]
+    pub fn of(process: Process, space: Space) -> Self {
+        match (process, space) {
+            (Process::Leaving, Space::Passage) => Self::PassagePace,
+            (Process::Leaving, Space::Room) => Self::RoomPace,
+            (Process::Shots, _) => Self::Shots,
+            (Process::Victims, _) => Self::Victims,
+        }
+    }
 }

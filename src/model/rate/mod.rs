@@ -6,5 +6,5 @@ mod fit;
 mod layout;
 
 pub use draw::{RateActor, RateModel};
-pub use fit::{Anchor, RateFit};
-pub use layout::{BIN_STARTS, BINS, LEAVING, Occasion, SHOTS, TRAITS, VICTIMS, is_room, row_count, trait_of};
+pub use fit::{Anchor, RateFit, Shapes};
+pub use layout::{BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, row_count};

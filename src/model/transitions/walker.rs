@@ -1,6 +1,7 @@
 //! Generates a path, one move at a time. Paths never depend on outcomes or robots, so one serves every policy.
 
 use rand::RngExt;
+use rayon::prelude::*;
 
 use super::{History, Scratch, TransitionModel};
 use crate::building::Region;
@@ -80,5 +81,13 @@ impl<'a> Walker<'a> {
     pub fn path(&mut self, episode: Seed, visits: usize) -> Vec<Region> {
         let first = self.start(episode);
         [first].into_iter().chain(std::iter::from_fn(|| self.step())).take(visits).collect()
+    }
+}
+
+impl TransitionModel {
+    /// The first `visits` regions of each of the episodes `0..episodes`.
+    pub fn paths(&self, episodes: usize, visits: usize, seed: Seed) -> Vec<Vec<Region>> {
+        let draw = |walker: &mut Walker, episode| walker.path(seed.nth(episode), visits);
+        (0..episodes).into_par_iter().map_init(|| Walker::new(self, MoveChoice::Sampling), draw).collect()
     }
 }
