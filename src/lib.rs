@@ -46,6 +46,7 @@ mod text;
 #[doc(hidden)]
 pub mod unstable;
 mod validate;
+mod vocabulary;
 
 pub use building::{Building, Region, RegionId};
 pub use config::{Config, Mobility, ModelKind};

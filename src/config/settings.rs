@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::building::RegionId;
+use crate::vocabulary::choice;
 
 /// A section in which every key has a default and no unknown key is allowed.
 macro_rules! section {
@@ -21,25 +22,6 @@ macro_rules! section {
     };
     (@default) => { Default::default() };
     (@default $value:expr) => { $value };
-}
-
-/// A choice among words, which prints as the word.
-macro_rules! choice {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? }) => {
-        $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-        #[non_exhaustive]
-        pub enum $name { $(#[doc = concat!("`", $word, "` in the settings and tables.")] #[serde(rename = $word)] $variant),* }
-
-        #[allow(dead_code, reason = "not every choice is listed or printed")]
-        impl $name {
-            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
-
-            pub(crate) fn name(self) -> &'static str {
-                match self { $(Self::$variant => $word),* }
-            }
-        }
-    };
 }
 
 choice!(

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::study::distinct;
 use crate::tables::*;
@@ -87,7 +88,9 @@ impl Calibration {
         let total = judged.clone().count();
         let moved: Vec<ChangeRow> = (judged
             .filter(|(old, new)| (new.mean - old.mean).abs() > Z_95 * old.mean_se.max(new.mean_se).max(1e-9)))
-        .map(|(old, new)| moved("moments", format!("{} in {} {}", old.outcome, old.level, old.key), old.mean, new.mean))
+        .map(|(old, new)| {
+            moved("moments", format!("{} in {} {}", old.outcome.name(), old.level.name(), old.key), old.mean, new.mean)
+        })
         .collect();
         let summary = match &moved[..] {
             [] => format!("None of {total} moments moved beyond its 95% uncertainty."),
@@ -124,7 +127,12 @@ impl Calibration {
         let total = pairs.clone().count();
         let moved: Vec<ChangeRow> = (pairs.filter(|(old, new)| new.beta < old.beta_lo || new.beta > old.beta_hi))
             .map(|(old, new)| {
-                moved("effects", format!("the effect of {} on {}", old.condition, old.outcome), old.beta, new.beta)
+                moved(
+                    "effects",
+                    format!("the effect of {} on {}", old.condition, old.outcome.name()),
+                    old.beta,
+                    new.beta,
+                )
             })
             .collect();
         rows.extend(match &moved[..] {
@@ -145,8 +153,11 @@ impl Calibration {
     /// Under the `rate` model, among the policies that both calibrations have.
     fn ranking_changes(&self, now: &Self) -> Vec<ChangeRow> {
         let ranking = |of: &Self| {
-            let mut rows: Vec<&PolicyRow> =
-                of.policies.iter().filter(|row| row.model == "rate" && row.mobility == "multi").collect();
+            let mut rows: Vec<&PolicyRow> = of
+                .policies
+                .iter()
+                .filter(|row| row.model == ModelKind::Rate && row.mobility == Mobility::Multi)
+                .collect();
             rows.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean));
             rows.into_iter().map(|row| row.policy.clone()).collect::<Vec<_>>()
         };

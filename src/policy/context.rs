@@ -10,8 +10,9 @@ use crate::error::Result;
 use crate::seed::Seed;
 use crate::simulate::Fleet;
 use crate::stats::{mean, median, middle_95};
-use crate::study::{Episode, Outcome, resample};
+use crate::study::{Episode, resample};
 use crate::tables::{ReplayRow, SensitivityRow, YardstickRow};
+use crate::vocabulary::Outcome;
 
 /// How the contenders fare with other numbers of robots, speeds and delays. The intervals are the simulation's alone.
 pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contender]) -> Result<Vec<SensitivityRow>> {

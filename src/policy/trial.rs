@@ -152,10 +152,10 @@ impl<'a> Trial<'a> {
             participants_per_arm(mean(&scores.victims) - mean(&other.victims), sd(&scores.victims), sd(&other.victims))
         };
         let beyond = self.coverage.shares_beyond(&self.scenario(contender.mobility), (contender.new)())?;
-        let row = |mobility: &Mobility| PolicyRow {
-            model: self.model.name().into(),
+        let row = |&mobility: &Mobility| PolicyRow {
+            model: self.model,
             policy: contender.name.clone(),
-            mobility: mobility.name().into(),
+            mobility,
             condition: self.surrogate.condition.clone(),
             episodes: scores.victims.len(),
             victims_mean: mean(&scores.victims),
@@ -185,8 +185,8 @@ impl<'a> Trial<'a> {
 
     /// Warns of the policies among `rows` that, under this model, go beyond the data.
     pub fn warn_of_extrapolation(&self, rows: &[PolicyRow], store: &Store) {
-        let flagged: Vec<String> = (rows.iter().filter(|row| row.extrapolates && row.model == self.model.name()))
-            .map(|row| format!("{} ({})", row.policy, row.mobility))
+        let flagged: Vec<String> = (rows.iter().filter(|row| row.extrapolates && row.model == self.model))
+            .map(|row| format!("{} ({})", row.policy, row.mobility.name()))
             .collect();
         if !flagged.is_empty() {
             store.warn(format!(

@@ -3,8 +3,9 @@
 use polars::prelude::{Column, DataFrame, PolarsResult};
 
 use crate::stats::{mean, sd};
-use crate::study::{Episode, Outcome};
+use crate::study::Episode;
 use crate::tables::CohortRow;
+use crate::vocabulary::Outcome;
 
 pub fn summarise(episodes: &[Episode]) -> PolarsResult<Vec<CohortRow>> {
     let text =
@@ -23,14 +24,14 @@ pub fn summarise(episodes: &[Episode]) -> PolarsResult<Vec<CohortRow>> {
             polars::prelude::GroupsIndicator::Slice([first, length]) => table.slice(first.into(), length as usize),
         };
         let key = |name: &str| PolarsResult::Ok(cohort.column(name)?.str()?.get(0).unwrap_or_default().to_owned());
-        for outcome in Outcome::OF_EPISODE.map(Outcome::name) {
-            let values: Vec<f64> = cohort.column(outcome)?.f64()?.into_no_null_iter().collect();
+        for outcome in Outcome::OF_EPISODE {
+            let values: Vec<f64> = cohort.column(outcome.name())?.f64()?.into_no_null_iter().collect();
             let (cohort, condition) = (key("cohort")?, key("condition")?);
             rows.push(CohortRow {
                 cohort,
                 condition,
                 participants: values.len(),
-                outcome: outcome.into(),
+                outcome,
                 mean: mean(&values),
                 sd: sd(&values),
             });

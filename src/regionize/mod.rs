@@ -15,9 +15,10 @@ use rayon::prelude::*;
 use crate::building::{Building, Reach};
 use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
-use crate::study::{self, Episode, Frame, Outcome, load_building, load_frames};
+use crate::study::{self, Episode, Frame, load_building, load_frames};
 use crate::tables::*;
 use crate::text::{count, some_of};
+use crate::vocabulary::Outcome;
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let building = load_building(store)?;

@@ -1,10 +1,11 @@
 //! The report's opening: its answers in plain words, every one read off the tables.
 
-use super::data::{Data, RATE, TRACES, grouped};
+use super::data::{Data, TRACES, grouped};
 use super::words::*;
-use crate::config::{NO_ROBOTS, Settings};
-use crate::tables::{EffectRow, PolicyRow, ValidationRow};
+use crate::config::{Mobility, ModelKind, NO_ROBOTS, Settings};
+use crate::tables::{CohortRow, PolicyRow, ValidatedModel};
 use crate::text::count;
+use crate::vocabulary::{Outcome, PathKind};
 
 /// A question and its sentences. The first sentence can stand alone.
 #[derive(serde::Serialize)]
@@ -30,104 +31,86 @@ pub fn answers(data: &Data, settings: &Settings) -> Vec<Answer> {
 }
 
 fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
-    let cohorts = grouped(&data.cohorts, |row| &row.cohort);
-    let conditions = grouped(cohorts.iter().map(|(_, rows)| rows[0]), |row| row.condition.as_str()).into_iter().map(
-        |(condition, rows)| {
-            let size: usize = rows.iter().map(|row| row.participants).sum();
-            if condition == NO_ROBOTS {
-                format!("{size} without robots")
-            } else {
-                format!("{size} under “{condition}”")
-            }
-        },
-    );
-    let logs = count(
-        cohorts.iter().map(|(_, rows)| rows[0].participants).sum(),
-        if settings.synthetic { "synthetic log" } else { "log" },
-    );
+    let cohorts: Vec<&CohortRow> =
+        grouped(&data.cohorts, |row| &row.cohort).into_iter().map(|(_, rows)| rows[0]).collect();
+    let size = |cohorts: &[&CohortRow]| cohorts.iter().map(|row| row.participants).sum::<usize>();
+    let mut conditions = Vec::new();
+    for (condition, own) in grouped(cohorts.iter().copied(), |row| row.condition.as_str()) {
+        let met = if condition == NO_ROBOTS { "without robots".into() } else { format!("under “{condition}”") };
+        conditions.push(format!("{} {met}", size(&own)));
+    }
+    let logs = count(size(&cohorts), if settings.synthetic { "synthetic log" } else { "log" });
     let (cohorts, regions) = (count(cohorts.len(), "cohort"), count(data.regions.len(), "region"));
-    let first =
-        format!("{logs} from {cohorts} ({}), in a building of {regions}.", listing(&conditions.collect::<Vec<_>>()));
-    [first]
-        .into_iter()
-        .chain(
-            settings
-                .exclude
-                .iter()
-                .map(|exclusion| format!("{} is excluded: {}.", exclusion.log, exclusion.reason.trim_end_matches('.'))),
-        )
-        .collect()
+    let mut sentences = vec![format!("{logs} from {cohorts} ({}), in a building of {regions}.", listing(&conditions))];
+    for exclusion in &settings.exclude {
+        sentences.push(format!("{} is excluded: {}.", exclusion.log, exclusion.reason.trim_end_matches('.')));
+    }
+    sentences
 }
 
 fn fidelity(data: &Data) -> Vec<String> {
-    let sentence = |(model, name): (&str, &str)| {
-        let rows: Vec<&ValidationRow> =
-            data.validation.iter().filter(|row| row.model == model && row.paths == "generated").collect();
-        let totals = || rows.iter().filter(|row| row.outcome != "dwell_s");
-        totals().next()?;
-        let named = |wanted: &dyn Fn(&ValidationRow) -> bool| {
-            totals().filter(|row| wanted(row)).map(|row| row.outcome.clone()).collect::<Vec<_>>()
-        };
-        let differing = |p: fn(&ValidationRow) -> f64, of: fn(&ValidationRow) -> f64| {
-            totals()
-                .filter(|row| p(row) <= 0.05)
-                .map(|row| format!("{} ({}%)", row.outcome, signed(100.0 * (of(row) - 1.0), 0)))
-                .collect::<Vec<_>>()
-        };
-        let misplaced = rows
-            .iter()
-            .filter(|row| row.jsd > row.jsd_floor_hi)
-            .map(|row| row.outcome.replace("dwell_s", "time"))
-            .collect();
-        let findings = [
-            (
-                "matches the observed mean of",
-                named(&|row| row.equivalent && row.welch_p > 0.05),
-                " within the equivalence margin",
-            ),
-            (
-                "has too little data to confirm or refute the mean of",
-                named(&|row| !row.equivalent && row.welch_p > 0.05),
-                "",
-            ),
-            ("misses the mean of", differing(|row| row.welch_p, |row| row.mean / row.observed_mean), ""),
-            ("misses the spread of", differing(|row| row.levene_p, |row| row.sd / row.observed_sd), ""),
-            ("places", misplaced, " among the regions worse than sampling noise explains"),
-        ];
-        let clauses: Vec<String> = findings
-            .iter()
-            .filter(|(_, items, _)| !items.is_empty())
-            .map(|(verb, items, rest)| format!("{verb} {}{rest}", listing(items)))
-            .collect();
-        (!clauses.is_empty())
-            .then(|| format!("Running freely for held-out participants, {name} {}.", clauses.join("; ")))
-    };
-    let mut sentences: Vec<String> = [(RATE, "the rate model"), ("paper/region/sampling", "the paper's model")]
-        .into_iter()
-        .filter_map(sentence)
-        .collect();
+    let mut sentences = Vec::new();
+    for (model, name) in [(ValidatedModel::Rate, "the rate model"), (ValidatedModel::PUBLISHED, "the paper's model")] {
+        let clauses = fidelity_clauses(data, model);
+        if !clauses.is_empty() {
+            sentences.push(format!("Running freely for held-out participants, {name} {}.", clauses.join("; ")));
+        }
+    }
     if !sentences.is_empty() && !data.cohort_checks.is_empty() {
         sentences.push("The rate model is anchored to the totals of the other folds, which come from the same cohorts; predicting a whole cohort is the harder test.".into());
     }
     sentences
 }
 
+fn fidelity_clauses(data: &Data, model: ValidatedModel) -> Vec<String> {
+    let [mut matched, mut unsure, mut wrong_mean, mut wrong_spread, mut misplaced]: [Vec<String>; 5] =
+        Default::default();
+    for row in data.validation.iter().filter(|row| row.model == model && row.paths == PathKind::Generated) {
+        let name = if row.outcome == Outcome::Dwell { "time" } else { row.outcome.name() };
+        if row.jsd > row.jsd_floor_hi {
+            misplaced.push(name.into());
+        }
+        // A generated episode's time is fixed.
+        if row.outcome == Outcome::Dwell {
+            continue;
+        }
+        let off_by = |ratio: f64| format!("{name} ({}%)", signed(100.0 * (ratio - 1.0), 0));
+        if row.welch_p <= 0.05 {
+            wrong_mean.push(off_by(row.mean / row.observed_mean));
+        } else if row.welch_p > 0.05 {
+            if row.equivalent { matched.push(name.into()) } else { unsure.push(name.into()) }
+        }
+        if row.levene_p <= 0.05 {
+            wrong_spread.push(off_by(row.sd / row.observed_sd));
+        }
+    }
+    let mut clauses = Vec::new();
+    for (verb, items, rest) in [
+        ("matches the observed mean of", matched, " within the equivalence margin"),
+        ("has too little data to confirm or refute the mean of", unsure, ""),
+        ("misses the mean of", wrong_mean, ""),
+        ("misses the spread of", wrong_spread, ""),
+        ("places", misplaced, " among the regions worse than sampling noise explains"),
+    ] {
+        if !items.is_empty() {
+            clauses.push(format!("{verb} {}{rest}", listing(&items)));
+        }
+    }
+    clauses
+}
+
 fn cohorts(data: &Data) -> Vec<String> {
-    let checks: Vec<_> = data.cohort_checks.iter().filter(|row| row.outcome != "dwell_s").collect();
-    let misses = grouped(checks.iter().copied().filter(|row| !row.agrees), |row| &row.cohort).into_iter().map(
-        |(cohort, rows)| {
-            let parts = rows.iter().map(|row| {
-                format!(
-                    "{} {} against {} predicted",
-                    number(row.observed_mean, 0),
-                    row.outcome,
-                    number(row.predicted_mean, 0)
-                )
-            });
-            format!("{cohort} averaged {}", listing(&parts.collect::<Vec<_>>()))
-        },
-    );
-    match misses.collect::<Vec<_>>() {
+    let checks: Vec<_> = data.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell).collect();
+    let mut misses = Vec::new();
+    for (cohort, rows) in grouped(checks.iter().copied().filter(|row| !row.agrees), |row| &row.cohort) {
+        let mut parts = Vec::new();
+        for row in rows {
+            let (observed, predicted) = (number(row.observed_mean, 0), number(row.predicted_mean, 0));
+            parts.push(format!("{observed} {} against {predicted} predicted", row.outcome.name()));
+        }
+        misses.push(format!("{cohort} averaged {}", listing(&parts)));
+    }
+    match misses {
         _ if checks.is_empty() => Vec::new(),
         misses if misses.is_empty() => {
             vec!["Every cohort lies within the 95% interval predicted from the others.".into()]
@@ -159,35 +142,34 @@ fn paths(data: &Data) -> Vec<String> {
 }
 
 fn effects(data: &Data) -> Vec<String> {
-    let is_clear = |row: &EffectRow| row.beta_lo > 0.0 || row.beta_hi < 0.0;
-    let sentence = |(condition, rows): (&String, Vec<&EffectRow>)| {
-        let change = |row: &&EffectRow| {
-            format!(
-                "the rate of {} by {}",
-                process(&row.outcome),
-                interval([row.beta, row.beta_lo, row.beta_hi].map(|beta| 100.0 * (beta / 2.0).exp_m1()), 0, "%")
-            )
-        };
-        let (clear, unclear): (Vec<&EffectRow>, Vec<_>) = rows.into_iter().rev().partition(|row| is_clear(row));
-        let mut unclear: Vec<String> = unclear.iter().map(|row| process(&row.outcome).to_owned()).collect();
-        let route = data.route_effects.iter().find(|row| row.condition == *condition);
-        let steers = route.filter(|row| row.beta_lo > 0.0 || row.beta_hi < 0.0);
-        unclear.extend(route.filter(|_| steers.is_none()).map(|_| "where people go".to_owned()));
-        let clauses = [
-            (!clear.is_empty()).then(|| {
-                format!("an influence of one half changes {}", listing(&clear.iter().map(change).collect::<Vec<_>>()))
-            }),
-            steers.map(|row| {
-                format!(
-                    "people tend to move {} the robots, which the simulator leaves out",
-                    if row.beta > 0.0 { "toward" } else { "away from" }
-                )
-            }),
-            (!unclear.is_empty()).then(|| format!("no effect is established on {}", unclear.join(", nor on "))),
-        ];
-        format!("Under “{condition}”, {}.", crate::text::joined(clauses.into_iter().flatten(), "; "))
-    };
-    grouped(&data.effects, |row| &row.condition).into_iter().map(sentence).collect()
+    let mut sentences = Vec::new();
+    for (condition, rows) in grouped(&data.effects, |row| &row.condition) {
+        let (mut clear, mut unclear, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
+        for row in rows.into_iter().rev() {
+            if row.beta_lo > 0.0 || row.beta_hi < 0.0 {
+                let change = [row.beta, row.beta_lo, row.beta_hi].map(|beta| 100.0 * (beta / 2.0).exp_m1());
+                clear.push(format!("the rate of {} by {}", process(row.outcome), interval(change, 0, "%")));
+            } else {
+                unclear.push(process(row.outcome));
+            }
+        }
+        if !clear.is_empty() {
+            clauses.push(format!("an influence of one half changes {}", listing(&clear)));
+        }
+        match data.route_effects.iter().find(|row| row.condition == *condition) {
+            Some(row) if row.beta_lo > 0.0 || row.beta_hi < 0.0 => {
+                let way = if row.beta > 0.0 { "toward" } else { "away from" };
+                clauses.push(format!("people tend to move {way} the robots, which the simulator leaves out"));
+            }
+            Some(_) => unclear.push("where people go"),
+            None => {}
+        }
+        if !unclear.is_empty() {
+            clauses.push(format!("no effect is established on {}", unclear.join(", nor on ")));
+        }
+        sentences.push(format!("Under “{condition}”, {}.", clauses.join("; ")));
+    }
+    sentences
 }
 
 fn placebo(data: &Data) -> Vec<String> {
@@ -195,21 +177,23 @@ fn placebo(data: &Data) -> Vec<String> {
         let (change, verdict) = (signed(row.change_pct, 1), if row.passed { "passes" } else { "fails" });
         format!(
             "The {} model {verdict} the placebo test: with robots that did not exist, it has pursuit change victims by {change}% on average.",
-            row.model
+            row.model.name()
         )
     };
     data.placebo_summary.iter().rev().filter(|row| row.change_pct.is_finite()).map(verdict).collect()
 }
 
 fn policies(data: &Data) -> Vec<String> {
-    let contenders =
-        data.policies.iter().filter(|row| row.model == RATE && row.policy != "none" && row.change_pct.is_finite());
+    let contenders = data
+        .policies
+        .iter()
+        .filter(|row| row.model == ModelKind::Rate && row.policy != "none" && row.change_pct.is_finite());
     let Some(best) = contenders.min_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean)) else { return Vec::new() };
     let change = |row: &PolicyRow| interval([row.change_pct, row.change_lo, row.change_hi], 1, "%");
     let mut sentences = vec![format!(
         "The best policy in simulation is “{}” ({}-floor): victims change by {} from no robots.",
         best.policy,
-        best.mobility,
+        best.mobility.name(),
         change(best)
     )];
     if best.change_hi >= 0.0 {
@@ -235,7 +219,9 @@ fn policies(data: &Data) -> Vec<String> {
     }
     let yardstick =
         |name: &str| data.yardstick(name).map(|row| interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"));
-    if let Some((pursuit, observed)) = data.policy(RATE, "pursue", "single").zip(yardstick("observed")) {
+    if let Some((pursuit, observed)) =
+        data.policy(ModelKind::Rate, "pursue", Mobility::Single).zip(yardstick("observed"))
+    {
         sentences.push(format!(
             "As a reality check, simulated single-floor pursuit gives {}, where the “{}” cohorts had {observed}.",
             change(pursuit),

@@ -1,6 +1,6 @@
 //! The tables that the report shows. One whose stage did not run has no rows.
 
-use crate::config::NO_ROBOTS;
+use crate::config::{Mobility, ModelKind, NO_ROBOTS};
 use crate::error::Result;
 use crate::tables::*;
 
@@ -49,7 +49,6 @@ data! {
     changes: ChangeRow = CHANGES,
 }
 
-pub const RATE: &str = "rate";
 pub const TRACES: &str = "traces";
 
 impl Data {
@@ -59,7 +58,7 @@ impl Data {
         names().find(|&name| name == NO_ROBOTS).or_else(|| names().find(|&name| name != TRACES))
     }
 
-    pub fn policy(&self, model: &str, policy: &str, mobility: &str) -> Option<&PolicyRow> {
+    pub fn policy(&self, model: ModelKind, policy: &str, mobility: Mobility) -> Option<&PolicyRow> {
         self.policies.iter().find(|row| row.model == model && row.policy == policy && row.mobility == mobility)
     }
 

@@ -1,9 +1,10 @@
 //! The report's tables: formatted for the page and LaTeX, with the rows behind them for CSV.
 
-use super::data::{Data, RATE, TRACES, grouped};
+use super::data::{Data, TRACES, grouped};
 use super::words::*;
-use crate::config::NO_ROBOTS;
+use crate::config::{Mobility, ModelKind, NO_ROBOTS};
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
+use crate::vocabulary::{Outcome, PathKind};
 
 pub struct Exhibit {
     pub name: &'static str,
@@ -74,7 +75,7 @@ pub fn quality(data: &Data) -> Exhibit {
 }
 
 fn replayed(data: &Data, robots: bool) -> impl Iterator<Item = &ValidationRow> {
-    data.validation.iter().filter(move |row| row.paths == "replayed" && (row.condition != NO_ROBOTS) == robots)
+    data.validation.iter().filter(move |row| row.paths == PathKind::Replayed && (row.condition != NO_ROBOTS) == robots)
 }
 
 /// For each condition, its participants and then each model.
@@ -91,7 +92,7 @@ fn totals_lines<'a>(rows: impl Iterator<Item = &'a ValidationRow>) -> Vec<Vec<St
         let cell = |row: &&ValidationRow| {
             format!("{} [{}{}]", mean_sd(row.mean, row.sd), mark(row.welch_p), mark(row.levene_p))
         };
-        lines.extend(models.iter().map(|(model, rows)| line(model, rows.iter().map(cell).collect())));
+        lines.extend(models.iter().map(|(model, rows)| line(&model.to_string(), rows.iter().map(cell).collect())));
     }
     lines
 }
@@ -99,7 +100,7 @@ fn totals_lines<'a>(rows: impl Iterator<Item = &'a ValidationRow>) -> Vec<Vec<St
 /// The source paper's three tables.
 pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
     let header = "condition|model|visits|dwell (s)|shots|victims";
-    let models = grouped(replayed(data, false).filter(|row| row.outcome != "visits"), |row| &row.model);
+    let models = grouped(replayed(data, false).filter(|row| row.outcome != Outcome::Visits), |row| &row.model);
     let fidelity = |name: &str,
                     rows: &[&ValidationRow],
                     jsd: fn(&ValidationRow) -> f64,
@@ -113,7 +114,7 @@ pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
     });
     let lines = observed
         .into_iter()
-        .chain(models.iter().map(|(model, rows)| fidelity(model, rows, |row| row.jsd, |row| row.rho)));
+        .chain(models.iter().map(|(model, rows)| fidelity(&model.to_string(), rows, |row| row.jsd, |row| row.rho)));
     [
         Exhibit::new(
             "table1_outcomes",
@@ -143,7 +144,8 @@ pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
 }
 
 pub fn generated(data: &Data) -> Exhibit {
-    let rows: Vec<ValidationRow> = data.validation.iter().filter(|row| row.paths == "generated").cloned().collect();
+    let rows: Vec<ValidationRow> =
+        data.validation.iter().filter(|row| row.paths == PathKind::Generated).cloned().collect();
     let caption = "On generated paths, cross-validated. A large p-value is no proof of agreement; the equivalence test (TOST, 5%) is, within the margin shown. In brackets: the JSD's noise floor, and the observed ρ.";
     let header = "model|outcome|observed|simulated|Welch p|Levene p|equivalent|JSD|ρ|visit SD ratio";
     Exhibit::of_rows("generated", caption, header, 2, &rows, |row| {
@@ -151,8 +153,8 @@ pub fn generated(data: &Data) -> Exhibit {
             if value.is_finite() { format!("{} ({})", number(value, 3), number(other, 3)) } else { number(value, 3) }
         };
         vec![
-            row.model.clone(),
-            outcome(&row.outcome).into(),
+            row.model.to_string(),
+            outcome(row.outcome).into(),
             mean_sd(row.observed_mean, row.observed_sd),
             mean_sd(row.mean, row.sd),
             p_value(row.welch_p),
@@ -166,14 +168,14 @@ pub fn generated(data: &Data) -> Exhibit {
 }
 
 pub fn cohort_checks(data: &Data) -> Exhibit {
-    let rows: Vec<_> = data.cohort_checks.iter().filter(|row| row.outcome != "dwell_s").cloned().collect();
+    let rows: Vec<_> = data.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell).cloned().collect();
     let header = "cohort|predicted as|outcome|observed|predicted (95%)|agrees";
     Exhibit::of_rows("cohort_checks", "Each cohort's mean against models fitted without it.", header, 3, &rows, |row| {
         let predicted = interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', "");
         vec![
             row.cohort.clone(),
             row.basis.clone(),
-            row.outcome.clone(),
+            row.outcome.name().into(),
             number(row.observed_mean, 1),
             predicted,
             yes_no(row.agrees),
@@ -240,7 +242,7 @@ pub fn effects(data: &Data) -> [Exhibit; 4] {
                 let beta = interval([row.beta, row.beta_lo, row.beta_hi], 2, "");
                 vec![
                     row.condition.clone(),
-                    process(&row.outcome).into(),
+                    process(row.outcome).into(),
                     beta,
                     signed(row.beta_unadjusted, 2),
                     number(row.region_sd, 2),
@@ -250,7 +252,7 @@ pub fn effects(data: &Data) -> [Exhibit; 4] {
         Exhibit::of_rows("paper_effects", paper, "condition|outcome|change (95%)", 2, &data.paper_effects, |row| {
             vec![
                 row.condition.clone(),
-                outcome(&row.outcome).into(),
+                outcome(row.outcome).into(),
                 interval([row.change, row.change_lo, row.change_hi], 1, ""),
             ]
         }),
@@ -265,7 +267,7 @@ pub fn effects(data: &Data) -> [Exhibit; 4] {
             &data.placebo_summary,
             |row| {
                 vec![
-                    row.model.clone(),
+                    row.model.name().into(),
                     row.splits.to_string(),
                     interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"),
                     number(row.split_sd, 1),
@@ -278,9 +280,10 @@ pub fn effects(data: &Data) -> [Exhibit; 4] {
 
 pub fn policies(data: &Data) -> [Exhibit; 2] {
     let mut rows: Vec<_> =
-        data.policies.iter().filter(|row| row.policy != "none" || row.mobility == "multi").cloned().collect();
+        data.policies.iter().filter(|row| row.policy != "none" || row.mobility == Mobility::Multi).cloned().collect();
     rows.sort_by(|a, b| b.model.cmp(&a.model).then(a.victims_mean.total_cmp(&b.victims_mean)));
-    let under_rate: Vec<_> = rows.iter().filter(|row| row.model == RATE && row.policy != "none").cloned().collect();
+    let under_rate: Vec<_> =
+        rows.iter().filter(|row| row.model == ModelKind::Rate && row.policy != "none").cloned().collect();
     let results = "Policies. An interval has two parts: the simulation's, which more episodes would shrink, and the calibration's, from refitting the outcome model to resampled participants, which only more participants would. Both are given as standard errors of the change, in points.";
     let sizes = "Participants in each of two arms for a VR study to confirm the simulated difference (rate model, 80% power, two-sided 5%), and the share of time that each policy spends beyond the data. The true difference may be smaller than the simulated one.";
     [
@@ -302,7 +305,10 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
                     number(row.calibration_se, 1),
                     interval(gain, 1, "%"),
                 ];
-                [row.model.clone(), row.policy.clone(), row.mobility.clone()].into_iter().chain(numbers).collect()
+                [row.model.name().into(), row.policy.clone(), row.mobility.name().into()]
+                    .into_iter()
+                    .chain(numbers)
+                    .collect()
             },
         ),
         Exhibit::of_rows(
@@ -316,7 +322,7 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
                     .map(|share| number(100.0 * share, 0) + "%");
                 [
                     row.policy.clone(),
-                    row.mobility.clone(),
+                    row.mobility.name().into(),
                     row.detail.clone(),
                     number(row.participants_vs_none, 0),
                     number(row.participants_vs_pursuit, 0),

@@ -1,5 +1,7 @@
 //! Numbers and names as a reader sees them.
 
+use crate::vocabulary::Outcome;
+
 const UNKNOWN: &str = "–";
 
 pub fn number(value: f64, decimals: usize) -> String {
@@ -47,11 +49,11 @@ pub fn listing(items: &[String]) -> String {
 }
 
 /// An outcome's name with its unit.
-pub fn outcome(name: &str) -> &str {
-    if name == "dwell_s" { "dwell (s)" } else { name }
+pub fn outcome(outcome: Outcome) -> &'static str {
+    if outcome == Outcome::Dwell { "dwell (s)" } else { outcome.name() }
 }
 
 /// The rate that stands behind an outcome.
-pub fn process(outcome: &str) -> &str {
-    if outcome == "dwell_s" { "leaving" } else { outcome }
+pub fn process(outcome: Outcome) -> &'static str {
+    if outcome == Outcome::Dwell { "leaving" } else { outcome.name() }
 }

@@ -176,7 +176,7 @@ impl<'a> Pass<'a> {
         }
         let merge = |store: &Store| {
             let mut rows = parts.iter().map(|part| store.read_if_any(part)).collect::<Result<Vec<_>>>()?.concat();
-            rows.sort_by(|a, b| a.model.cmp(&b.model));
+            rows.sort_by_key(|row| row.model);
             store.write(&POLICIES, &rows).map(|()| String::new())
         };
         self.perform(TASK, origin, merge).map(drop)

@@ -14,7 +14,7 @@ use crate::config::MoveChoice;
 use crate::error::{Error, Result};
 use crate::model::transitions::Walker;
 use crate::model::{Advance, Counts};
-use crate::study::Outcome;
+use crate::vocabulary::Outcome;
 
 /// What happened between two decisions.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

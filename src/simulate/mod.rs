@@ -30,8 +30,9 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
-use crate::study::{ByOutcome, Outcome, load_building};
+use crate::study::{ByOutcome, load_building};
 use crate::tables::*;
+use crate::vocabulary::Outcome;
 
 /// Episodes in one piece of work. A few pieces a thread are all that memory ever holds.
 const PIECE: usize = 256;

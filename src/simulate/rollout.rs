@@ -5,7 +5,8 @@ use crate::building::{Region, Route};
 use crate::model::Counts;
 use crate::model::transitions::Walker;
 use crate::seed::Seed;
-use crate::study::{ByOutcome, Episode, Outcome, Visit};
+use crate::study::{ByOutcome, Episode, Visit};
+use crate::vocabulary::Outcome;
 
 /// Sums of ticks miss the time limit by a rounding error.
 pub const TIME_EPSILON_S: f64 = 1e-9;

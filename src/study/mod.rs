@@ -10,28 +10,7 @@ pub use load::{building_rows, load_building, load_frames, load_traces};
 
 use crate::building::{Building, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
-
-/// What is counted in a visit or an episode.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
-    Dwell,
-    Shots,
-    Victims,
-    Visits,
-}
-
-impl Outcome {
-    pub const OF_VISIT: [Self; 3] = [Self::Dwell, Self::Shots, Self::Victims];
-    pub const OF_EPISODE: [Self; 4] = [Self::Visits, Self::Dwell, Self::Shots, Self::Victims];
-
-    pub fn name(self) -> &'static str {
-        ["dwell_s", "shots", "victims", "visits"][self as usize]
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::OF_EPISODE.into_iter().find(|outcome| outcome.name() == name)
-    }
-}
+use crate::vocabulary::Outcome;
 
 /// One value for each outcome of a visit.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

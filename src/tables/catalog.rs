@@ -3,8 +3,11 @@
 
 use arrow_array::RecordBatch;
 
+use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
+use crate::config::{Level, Mobility, ModelKind};
+use crate::vocabulary::{Outcome, PathKind};
 
 // ingest
 rows! {
@@ -44,7 +47,7 @@ rows! {
         visits: usize, dwell_s: f64, shots: usize, victims: usize,
     }
     CohortRow in COHORTS = "cohorts" {
-        cohort: String, condition: String, participants: usize, outcome: String, mean: f64, sd: f64,
+        cohort: String, condition: String, participants: usize, outcome: Outcome, mean: f64, sd: f64,
     }
     QualityRow in QUALITY = "quality" {
         cohort: String, participant: String, frames: usize, unlabelled_frames: usize, wall_clips: usize,
@@ -58,24 +61,24 @@ rows! {
 // calibrate
 rows! {
     MomentRow in MOMENTS = "moments" {
-        level: String, key: String, outcome: String, n: usize, mean: f64, sd: f64, mean_se: f64,
+        level: Level, key: String, outcome: Outcome, n: usize, mean: f64, sd: f64, mean_se: f64,
     }
     BoundRow in BOUNDS = "bounds" { region: RegionId, shortest_dwell_s: f64, most_victims: f64 }
     DiagnosticRow in DIAGNOSTICS = "diagnostics" {
-        region: RegionId, outcome: String, n: usize, skewness: f64, kde_peaks: usize, variance_reached: f64,
+        region: RegionId, outcome: Outcome, n: usize, skewness: f64, kde_peaks: usize, variance_reached: f64,
     }
-    DensityRow in DENSITIES = "densities" { region: RegionId, outcome: String, x: f64, density: f64 }
+    DensityRow in DENSITIES = "densities" { region: RegionId, outcome: Outcome, x: f64, density: f64 }
     CoefficientRow in ROBOT_COEFFICIENTS = "robot_coefficients" {
-        condition: String, region: RegionId, outcome: String, n: usize, slope: f64, k: f64,
+        condition: String, region: RegionId, outcome: Outcome, n: usize, slope: f64, k: f64,
     }
     /// One number of the fitted `rate` model.
     ParameterRow in RATE_PARAMETERS = "rate_parameters" { parameter: String, index: usize, value: f64 }
     EffectRow in EFFECTS = "effects" {
-        condition: String, outcome: String, beta: f64, beta_lo: f64, beta_hi: f64, beta_se: f64,
+        condition: String, outcome: Outcome, beta: f64, beta_lo: f64, beta_hi: f64, beta_se: f64,
         beta_unadjusted: f64, region_sd: f64, participants: usize,
     }
     PaperEffectRow in PAPER_EFFECTS = "paper_effects" {
-        condition: String, outcome: String, change: f64, change_lo: f64, change_hi: f64,
+        condition: String, outcome: Outcome, change: f64, change_lo: f64, change_hi: f64,
     }
     RouteEffectRow in ROUTE_EFFECTS = "route_effects" {
         condition: String, moves: usize, beta: f64, beta_lo: f64, beta_hi: f64,
@@ -125,24 +128,24 @@ rows! {
 // validate
 rows! {
     ValidationRow in VALIDATION = "validation" {
-        model: String, paths: String, condition: String, outcome: String, participants: usize, rollouts: usize,
+        model: ValidatedModel, paths: PathKind, condition: String, outcome: Outcome, participants: usize, rollouts: usize,
         observed_mean: f64, observed_sd: f64, mean: f64, sd: f64, welch_p: f64, levene_p: f64,
         equivalent: bool, tost_p: f64, margin: f64, jsd: f64, jsd_floor: f64, jsd_floor_hi: f64,
         observed_rho: f64, rho: f64, visit_sd_ratio: f64,
     }
     /// A point of a predictive check, with the band in which a study of the observed size would fall.
     CurveRow in PREDICTIVE_CHECKS = "predictive_checks" {
-        model: String, check: String, outcome: String, x: f64, observed: f64, simulated: f64, lo: f64, hi: f64,
+        model: ValidatedModel, check: String, outcome: Outcome, x: f64, observed: f64, simulated: f64, lo: f64, hi: f64,
     }
     ShareRow in REGION_SHARES = "region_shares" {
-        model: String, outcome: String, region: RegionId, observed: f64, simulated: f64,
+        model: ValidatedModel, outcome: Outcome, region: RegionId, observed: f64, simulated: f64,
     }
-    PlaceboRow in PLACEBO = "placebo" { model: String, split: usize, change_pct: f64 }
+    PlaceboRow in PLACEBO = "placebo" { model: ModelKind, split: usize, change_pct: f64 }
     PlaceboSummaryRow in PLACEBO_SUMMARY = "placebo_summary" {
-        model: String, splits: usize, change_pct: f64, change_lo: f64, change_hi: f64, split_sd: f64, passed: bool,
+        model: ModelKind, splits: usize, change_pct: f64, change_lo: f64, change_hi: f64, split_sd: f64, passed: bool,
     }
     CohortCheckRow in COHORT_CHECKS = "cohort_checks" {
-        cohort: String, outcome: String, observed_mean: f64, predicted_mean: f64, predicted_lo: f64,
+        cohort: String, outcome: Outcome, observed_mean: f64, predicted_mean: f64, predicted_lo: f64,
         predicted_hi: f64, agrees: bool, basis: String,
     }
 }
@@ -151,7 +154,7 @@ rows! {
 rows! {
     /// `policies` is the other two together.
     PolicyRow in POLICIES = "policies", SCRIPTED_POLICIES = "parts/scripted_policies", LEARNED_POLICIES = "parts/learned_policies" {
-        model: String, policy: String, mobility: String, condition: String, episodes: usize,
+        model: ModelKind, policy: String, mobility: Mobility, condition: String, episodes: usize,
         victims_mean: f64, victims_sd: f64, change_pct: f64, change_lo: f64, change_hi: f64,
         simulation_se: f64, calibration_se: f64,
         vs_pursuit_pct: f64, vs_pursuit_lo: f64, vs_pursuit_hi: f64, vs_pursuit_simulation_se: f64,
@@ -173,6 +176,7 @@ rows! {
 
 // every stage, and the history
 rows! {
+    #[derive(serde::Serialize)]
     NoticeRow in { kind: String, message: String }
     ChangeRow in CHANGES = "history/changes" {
         kind: String, subject: String, before: f64, after: f64, message: String,

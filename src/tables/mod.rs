@@ -6,6 +6,7 @@ mod digest;
 mod export;
 mod row;
 mod store;
+mod validated_model;
 
 pub use catalog::*;
 pub use checkpoint::Checkpoint;
@@ -13,3 +14,4 @@ pub use digest::{Digests, digest_file, hash};
 pub use export::{Format, Grid as TextGrid, Value, print_file};
 pub use row::{Row, Table};
 pub use store::{ABSENT, Stamp, Store, TableWriter, write_atomically};
+pub use validated_model::ValidatedModel;

@@ -7,7 +7,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
 
+use super::ValidatedModel;
 use crate::building::RegionId;
+use crate::config::{Level, Mobility, ModelKind};
+use crate::vocabulary::{Outcome, PathKind};
 
 /// A table's name, tied to the type of its rows.
 pub struct Table<R> {
@@ -68,12 +71,23 @@ field!(Vec<RegionId>, StringArray, |v| Some(crate::text::joined(v, " ")), |a| a.
     c?.split_ascii_whitespace().map(|id| id.parse().ok().map(RegionId)).collect()
 });
 
+field!(ValidatedModel, StringArray, |v| Some(v.to_string()), |a| a.as_string_opt::<i32>(), |c| ValidatedModel::named(
+    c?
+));
+
+macro_rules! word_fields {
+    ($($kind:ty),*) => {
+        $(field!($kind, StringArray, |v| Some(v.name()), |a| a.as_string_opt::<i32>(), |c| <$kind>::named(c?));)*
+    };
+}
+word_fields!(Level, Mobility, ModelKind, Outcome, PathKind);
+
 /// Declares a row type and the tables that hold it.
 macro_rules! rows {
     ($($(#[$doc:meta])* $row:ident in $($table:ident = $name:literal),* { $($column:ident: $kind:ty),* $(,)? })*) => {
         $(
             $(#[$doc])*
-            #[derive(Debug, Clone, PartialEq, serde::Serialize)]
+            #[derive(Debug, Clone, PartialEq)]
             pub struct $row { $(pub $column: $kind),* }
 
             $(pub const $table: Table<$row> = Table::new($name);)*

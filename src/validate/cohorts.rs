@@ -13,8 +13,9 @@ use crate::model::transitions::Geography;
 use crate::model::{OutcomeModel, Purpose};
 use crate::simulate::{Fleet, Paths, Pursue, Scenario, robot_starts};
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Outcome, Study, distinct, reference};
+use crate::study::{Study, distinct, reference};
 use crate::tables::CohortCheckRow;
+use crate::vocabulary::Outcome;
 
 /// Enough that the simulation's own error is small beside a cohort's.
 const EPISODES: usize = 600;
@@ -76,9 +77,8 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
         let slack = if outcome == Outcome::Dwell { 2.0 * settings.episode.tick_s } else { 0.0 };
         let (predicted_lo, predicted_hi) = (predicted_lo - slack, predicted_hi + slack);
         let agrees = (predicted_lo..=predicted_hi).contains(&observed_mean);
-        let (cohort, outcome) = (cohort.into(), outcome.name().into());
         CohortCheckRow {
-            cohort,
+            cohort: cohort.into(),
             outcome,
             observed_mean,
             predicted_mean: prediction.value,

@@ -14,48 +14,21 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::simulate::{Actor, generate, replay};
-use crate::study::{Episode, Length, Outcome, Study, reference};
-use crate::tables::Store;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Model {
-    Paper { level: Level, variant: Variant, robot_effect: bool },
-    Rate,
-}
-
-impl Model {
-    pub fn name(self) -> String {
-        match self {
-            Self::Paper { level, variant, robot_effect } => {
-                format!("paper/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" })
-            }
-            Self::Rate => "rate".into(),
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum PathKind {
-    Replayed,
-    Generated,
-}
-
-impl PathKind {
-    pub fn name(self) -> &'static str {
-        if self == Self::Replayed { "replayed" } else { "generated" }
-    }
-}
+use crate::study::{Episode, Length, Study, reference};
+use crate::tables::{Store, ValidatedModel};
+use crate::vocabulary::{Outcome, PathKind};
 
 /// The models that a condition is checked with. Robots act on a path only in policy runs, so their cohorts are replayed.
-pub fn trials(condition: &str) -> Vec<(Model, PathKind)> {
-    let paper =
-        |level, robot_effect| Variant::ALL.iter().map(move |&variant| Model::Paper { level, variant, robot_effect });
-    let mut replayed: Vec<Model> = match condition {
+pub fn trials(condition: &str) -> Vec<(ValidatedModel, PathKind)> {
+    let paper = |level, robot_effect| {
+        Variant::ALL.iter().map(move |&variant| ValidatedModel::Paper { level, variant, robot_effect })
+    };
+    let mut replayed: Vec<ValidatedModel> = match condition {
         NO_ROBOTS => Level::ALL.iter().flat_map(|&level| paper(level, false)).collect(),
         _ => paper(Level::Region, false).chain(paper(Level::Region, true)).collect(),
     };
-    replayed.push(Model::Rate);
-    let generated = paper(Level::Region, false).chain([Model::Rate]).filter(|_| condition == NO_ROBOTS);
+    replayed.push(ValidatedModel::Rate);
+    let generated = paper(Level::Region, false).chain([ValidatedModel::Rate]).filter(|_| condition == NO_ROBOTS);
     replayed
         .into_iter()
         .map(|model| (model, PathKind::Replayed))
@@ -66,11 +39,12 @@ pub fn trials(condition: &str) -> Vec<(Model, PathKind)> {
 /// All that was fitted without one fold.
 pub struct Fold {
     number: usize,
-    /// On the control cohorts, and on all.
-    paper: [PaperFit; 2],
+    paper_of_control: PaperFit,
+    paper_of_all: PaperFit,
     rate: Arc<RateFit>,
-    /// The paper's network for the paper's model, and the configured one for `rate`.
-    transitions: [TransitionModel; 2],
+    /// The paper's model moves by the paper's network, and `rate` by the configured model.
+    paper_paths: TransitionModel,
+    rate_paths: TransitionModel,
 }
 
 impl Fold {
@@ -83,26 +57,31 @@ impl Fold {
                 (RateFitter::new(building, &study.reach, &training, settings).fit(), load(settings.transitions.model)?);
             Ok(Self {
                 number,
-                paper: [
-                    calibrate::paper::fit(building, &reference(&training), settings)?,
-                    calibrate::paper::fit(building, &training, settings)?,
-                ],
+                paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
+                paper_of_all: calibrate::paper::fit(building, &training, settings)?,
                 rate: Arc::new(anchored(rate, &paths, &training, settings, config.seed("anchor").nth(number))),
-                transitions: [load(TransitionKind::Graphsage)?, paths],
+                paper_paths: load(TransitionKind::Graphsage)?,
+                rate_paths: paths,
             })
         };
         study.folds().into_par_iter().map(fit).collect()
     }
 
     /// Rollouts for those of `episodes`, all of one condition, that are in this fold.
-    pub fn rollouts(&self, config: &Config, episodes: &[&Episode], model: Model, paths: PathKind) -> Result<Sample> {
+    pub fn rollouts(
+        &self,
+        config: &Config,
+        episodes: &[&Episode],
+        model: ValidatedModel,
+        paths: PathKind,
+    ) -> Result<Sample> {
         let (settings, condition) = (&config.settings, episodes[0].condition.as_str());
-        let transitions = &self.transitions[usize::from(model == Model::Rate)];
+        let transitions = if model == ValidatedModel::Rate { &self.rate_paths } else { &self.paper_paths };
         let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
         let outcomes = match model {
-            Model::Rate => OutcomeModel::Rate(RateModel::new(self.rate.clone(), Some(condition))),
-            Model::Paper { level, variant, robot_effect } => {
-                let fit = &self.paper[usize::from(condition != NO_ROBOTS)];
+            ValidatedModel::Rate => OutcomeModel::Rate(RateModel::new(self.rate.clone(), Some(condition))),
+            ValidatedModel::Paper { level, variant, robot_effect } => {
+                let fit = if condition == NO_ROBOTS { &self.paper_of_control } else { &self.paper_of_all };
                 OutcomeModel::Paper(PaperModel::new(
                     fit,
                     building,

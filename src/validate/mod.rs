@@ -8,19 +8,17 @@ mod sample;
 
 use std::sync::Arc;
 
-use cross_validation::{Fold, Model, PathKind, trials};
+use cross_validation::{Fold, trials};
 use rayon::prelude::*;
 use sample::{Reference, Sample};
 
-use crate::config::{Config, Level, Variant};
+use crate::config::Config;
 use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::study::{Study, distinct};
 use crate::tables::*;
-
-/// The paper's variant of highest fidelity, which the pictures set beside `rate`.
-const PUBLISHED: Model = Model::Paper { level: Level::Region, variant: Variant::Sampling, robot_effect: false };
+use crate::vocabulary::PathKind;
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
@@ -46,7 +44,8 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     for failed in verdicts.iter().filter(|verdict| !verdict.passed && verdict.change_pct.is_finite()) {
         store.warn(format!(
             "the `{}` model fails the placebo test: imaginary robots change victims by {:+.1}%",
-            failed.model, failed.change_pct
+            failed.model.name(),
+            failed.change_pct
         ));
     }
     store.write(&PLACEBO, &placebo)?;
@@ -88,18 +87,19 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
             &settings.validate,
             seed.child("noise floor"),
         );
-        let trial = |(model, paths): (Model, PathKind)| {
+        let trial = |(model, paths): (ValidatedModel, PathKind)| {
             let samples = folds
                 .par_iter()
                 .map(|fold| Ok(fold.rollouts(config, &episodes, model, paths)?.0))
                 .collect::<Result<Vec<_>>>()?;
-            let (sample, name) = (Sample(samples.into_iter().flatten().collect()), model.name());
-            let pictured = paths == PathKind::Generated && [PUBLISHED, Model::Rate].contains(&model);
+            let sample = Sample(samples.into_iter().flatten().collect());
+            let pictured =
+                paths == PathKind::Generated && [ValidatedModel::PUBLISHED, ValidatedModel::Rate].contains(&model);
             let curves = pictured.then(|| {
-                predictive::curves(&name, &reference.sample, &sample, settings.episode.length_s, seed.child("bands"))
+                predictive::curves(model, &reference.sample, &sample, settings.episode.length_s, seed.child("bands"))
             });
-            let shares = pictured.then(|| predictive::shares(&name, building, &reference.sample, &sample));
-            Ok((reference.compare(&name, paths.name(), &sample), curves, shares))
+            let shares = pictured.then(|| predictive::shares(model, building, &reference.sample, &sample));
+            Ok((reference.compare(model, paths, &sample), curves, shares))
         };
         for (more_rows, more_curves, more_shares) in
             trials(condition).into_par_iter().with_max_len(1).map(trial).collect::<Result<Vec<_>>>()?

@@ -69,17 +69,13 @@ pub fn run(
             let alone = scenario.with_outcomes(outcomes);
             let (without, with) =
                 (alone.evaluate(|| Stay, rollouts)?, alone.with_fleet(fleet.clone()).evaluate(|| Pursue, rollouts)?);
-            Ok(PlaceboRow {
-                model: model.name().into(),
-                split,
-                change_pct: 100.0 * (mean(&with) / mean(&without) - 1.0),
-            })
+            Ok(PlaceboRow { model, split, change_pct: 100.0 * (mean(&with) / mean(&without) - 1.0) })
         };
         progress.advance(1);
         models.into_iter().map(row).collect::<Result<Vec<_>>>()
     };
     let mut rows = (0..splits).into_par_iter().map(split).collect::<Result<Vec<_>>>()?.concat();
-    rows.sort_by(|a, b| a.model.cmp(&b.model));
+    rows.sort_by_key(|row| row.model);
     Ok(rows)
 }
 
@@ -115,7 +111,7 @@ pub fn summarise(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryR
         let changes: Vec<f64> = rows.iter().map(|row| row.change_pct).collect();
         // The two splits of a pair are not independent; the pairs are.
         let (change_lo, change_hi) = Estimate::of_mean(&changes.chunks(2).map(mean).collect::<Vec<_>>()).interval_95();
-        let (model, change_pct) = (rows[0].model.clone(), mean(&changes));
+        let (model, change_pct) = (rows[0].model, mean(&changes));
         PlaceboSummaryRow {
             model,
             splits: rows.len(),

@@ -7,15 +7,21 @@ use crate::building::Building;
 use crate::seed::Seed;
 use crate::simulate::{SimulatedVisit, total};
 use crate::stats::{ecdf, mean, middle_95, quantile, sorted};
-use crate::study::Outcome;
-use crate::tables::{CurveRow, ShareRow};
+use crate::tables::{CurveRow, ShareRow, ValidatedModel};
+use crate::vocabulary::Outcome;
 
 const STUDIES: usize = 200;
 const POINTS: usize = 40;
 
 type Episodes<'a> = [&'a [SimulatedVisit]];
 
-pub fn curves(model: &str, observed: &Sample, simulated: &Sample, length_s: f64, seed: Seed) -> Vec<CurveRow> {
+pub fn curves(
+    model: ValidatedModel,
+    observed: &Sample,
+    simulated: &Sample,
+    length_s: f64,
+    seed: Seed,
+) -> Vec<CurveRow> {
     let (real, mut rng) = (observed.0.iter().map(Vec::as_slice).collect::<Vec<_>>(), seed.rng());
     let mut study = |_| (0..real.len()).map(|_| &simulated.0[rng.random_range(0..simulated.0.len())][..]).collect();
     let studies: Vec<Vec<&[SimulatedVisit]>> = (0..STUDIES).map(&mut study).collect();
@@ -25,16 +31,7 @@ pub fn curves(model: &str, observed: &Sample, simulated: &Sample, length_s: f64,
         for (point, (&x, observed)) in xs.iter().zip(curve(&real)).enumerate() {
             let heights: Vec<f64> = curves.iter().map(|curve| curve[point]).collect();
             let (simulated, (lo, hi)) = (mean(&heights), middle_95(heights));
-            rows.push(CurveRow {
-                model: model.into(),
-                check: check.into(),
-                outcome: outcome.name().into(),
-                x,
-                observed,
-                simulated,
-                lo,
-                hi,
-            });
+            rows.push(CurveRow { model, check: check.into(), outcome, x, observed, simulated, lo, hi });
         }
     };
     let evenly_to = |end: f64| (0..=POINTS).map(|point| end * point as f64 / POINTS as f64).collect::<Vec<_>>();
@@ -80,7 +77,7 @@ fn mean_so_far(episodes: &Episodes, outcome: Outcome, length_s: f64) -> Vec<f64>
 }
 
 /// Each region's share of each outcome.
-pub fn shares(model: &str, building: &Building, observed: &Sample, simulated: &Sample) -> Vec<ShareRow> {
+pub fn shares(model: ValidatedModel, building: &Building, observed: &Sample, simulated: &Sample) -> Vec<ShareRow> {
     let rows = |outcome: Outcome| {
         let [observed, simulated] = [observed, simulated].map(|sample| {
             let sums = sample.by_region(outcome, building.region_count());
@@ -88,8 +85,8 @@ pub fn shares(model: &str, building: &Building, observed: &Sample, simulated: &S
             sums.into_iter().map(move |sum| sum / total)
         });
         building.regions().zip(observed.zip(simulated)).map(move |(region, (observed, simulated))| ShareRow {
-            model: model.into(),
-            outcome: outcome.name().into(),
+            model,
+            outcome,
             region: building.id(region),
             observed,
             simulated,

@@ -4,8 +4,9 @@ use crate::config::ValidateSettings;
 use crate::seed::Seed;
 use crate::simulate::{SimulatedVisit, total};
 use crate::stats::*;
-use crate::study::{Episode, Outcome};
-use crate::tables::ValidationRow;
+use crate::study::Episode;
+use crate::tables::{ValidatedModel, ValidationRow};
+use crate::vocabulary::{Outcome, PathKind};
 
 const FLOOR_RESAMPLES: usize = 200;
 
@@ -76,16 +77,16 @@ impl<'a> Reference<'a> {
         Self { sample, condition, regions, margin_sd: settings.equivalence_margin_sd, noise }
     }
 
-    pub fn compare(&self, model: &str, paths: &str, simulated: &Sample) -> Vec<ValidationRow> {
+    pub fn compare(&self, model: ValidatedModel, paths: PathKind, simulated: &Sample) -> Vec<ValidationRow> {
         let row = |(outcome, noise): (Outcome, &Vec<f64>)| {
             let (observed, totals) = (self.sample.totals(outcome), simulated.totals(outcome));
             let (difference, margin) = (Estimate::welch(&totals, &observed), self.margin_sd * sd(&observed));
             let tost_p = difference.equivalence_p(margin.max(1e-6));
             ValidationRow {
-                model: model.into(),
-                paths: paths.into(),
+                model,
+                paths,
                 condition: self.condition.into(),
-                outcome: outcome.name().into(),
+                outcome,
                 participants: observed.len(),
                 rollouts: totals.len(),
                 observed_mean: mean(&observed),

@@ -12,8 +12,9 @@ use crate::error::{Error, Result};
 use crate::model::paper::PaperFit;
 use crate::seed::Seed;
 use crate::stats::{is_constant, mean, middle_95, sd};
-use crate::study::{ByOutcome, Episode, Outcome, resample, robot_conditions};
+use crate::study::{ByOutcome, Episode, resample, robot_conditions};
 use crate::tables::{CoefficientRow, PaperEffectRow};
+use crate::vocabulary::Outcome;
 
 /// A condition's episodes together with the control ones.
 fn with_control<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Episode> {
@@ -32,7 +33,7 @@ pub fn coefficient_rows(building: &Building, episodes: &[&Episode], shrinkage: f
                 rows.push(CoefficientRow {
                     condition: condition.clone(),
                     region: building.id(region),
-                    outcome: outcome.name().into(),
+                    outcome,
                     n,
                     slope,
                     k,
@@ -73,13 +74,7 @@ pub fn effect_rows(
         for outcome in Outcome::OF_VISIT {
             let change = estimate.get(outcome);
             let (change_lo, change_hi) = middle_95(resampled.iter().map(|added| added.get(outcome)));
-            rows.push(PaperEffectRow {
-                condition: condition.clone(),
-                outcome: outcome.name().into(),
-                change,
-                change_lo,
-                change_hi,
-            });
+            rows.push(PaperEffectRow { condition: condition.clone(), outcome, change, change_lo, change_hi });
         }
     }
     Ok(rows)

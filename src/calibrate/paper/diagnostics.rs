@@ -3,8 +3,9 @@
 use super::moments::{undisturbed, values};
 use crate::building::Building;
 use crate::stats::{Kde, SymmetricTruncatedNormal, mean, range, sd, skewness};
-use crate::study::{Episode, Outcome};
+use crate::study::Episode;
 use crate::tables::{DensityRow, DiagnosticRow};
+use crate::vocabulary::Outcome;
 
 const CURVE_POINTS: usize = 60;
 
@@ -14,7 +15,7 @@ pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (V
         building.regions().zip(undisturbed(building, episodes)).filter(|(_, visits)| !visits.is_empty())
     {
         for outcome in Outcome::OF_VISIT {
-            let (region, name, sample) = (building.id(region), outcome.name(), values(&visits, outcome));
+            let (region, sample) = (building.id(region), values(&visits, outcome));
             let (least, most) = range(sample.iter().copied());
             let (low, high) = match outcome {
                 Outcome::Dwell => (least, length_s),
@@ -25,14 +26,14 @@ pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (V
             let kde = Kde::new(&sample);
             diagnostics.push(DiagnosticRow {
                 region,
-                outcome: name.into(),
+                outcome,
                 n: sample.len(),
                 skewness: skewness(&sample),
                 kde_peaks: kde.as_ref().map_or(1, Kde::peaks),
                 variance_reached: if kde.is_some() { sampler.variance() / sd(&sample).powi(2) } else { 1.0 },
             });
             let curve = kde.iter().flat_map(|kde| kde.curve(CURVE_POINTS));
-            densities.extend(curve.map(|(x, density)| DensityRow { region, outcome: name.into(), x, density }));
+            densities.extend(curve.map(|(x, density)| DensityRow { region, outcome, x, density }));
         }
     }
     (diagnostics, densities)

@@ -4,8 +4,9 @@ use crate::building::{Building, Region};
 use crate::config::Level;
 use crate::model::paper::moment_key;
 use crate::stats::{Estimate, mean, range, sd};
-use crate::study::{Episode, Outcome, Visit};
+use crate::study::{Episode, Visit};
 use crate::tables::{BoundRow, MomentRow};
+use crate::vocabulary::Outcome;
 
 /// Each region's visits that are `wanted`, with the number of their episode.
 pub fn visits_by_region<'a>(
@@ -55,15 +56,7 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
                 let (sums, counts): (Vec<f64>, Vec<f64>) =
                     people.map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64)).unzip();
                 let (all, mean_se) = (values(&pool, outcome), Estimate::of_ratio(&sums, &counts).se);
-                MomentRow {
-                    level: level.name().into(),
-                    key: key.clone(),
-                    outcome: outcome.name().into(),
-                    n: all.len(),
-                    mean: mean(&all),
-                    sd: sd(&all),
-                    mean_se,
-                }
+                MomentRow { level, key: key.clone(), outcome, n: all.len(), mean: mean(&all), sd: sd(&all), mean_se }
             }));
         }
     }

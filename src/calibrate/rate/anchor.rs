@@ -16,7 +16,8 @@ use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Actor, SimulatedVisit, along, total};
 use crate::stats::{mean, sd};
-use crate::study::{Episode, Length, Outcome};
+use crate::study::{Episode, Length};
+use crate::vocabulary::Outcome;
 
 const EPISODES: usize = 2000;
 const ROUNDS: usize = 8;

@@ -38,7 +38,7 @@ impl RateFitter<'_> {
                 let (beta_lo, beta_hi) = Estimate { value: beta, se: beta_se, freedom: n - 1.0 }.interval_95();
                 rows.push(EffectRow {
                     condition: condition.clone(),
-                    outcome: process.outcome().name().into(),
+                    outcome: process.outcome(),
                     beta,
                     beta_lo,
                     beta_hi,

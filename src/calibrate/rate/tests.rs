@@ -3,8 +3,8 @@ use rayon::prelude::*;
 use super::*;
 use crate::model::rate::Trait;
 use crate::stats::mean;
-use crate::study::Outcome;
 use crate::testing::{assert_close, synthetic_study};
+use crate::vocabulary::Outcome;
 
 const BETAS: [f64; 3] = [-0.6, -0.4, -1.0];
 

@@ -9,7 +9,7 @@ use crate::building::{Building, Region};
 use crate::config::{Level, Settings, Variant};
 use crate::error::{Error, Result};
 use crate::stats::SymmetricTruncatedNormal;
-use crate::study::{ByOutcome, Outcome};
+use crate::study::ByOutcome;
 use crate::tables::*;
 
 /// What a region's visits are pooled under at this level, in the `moments` table.
@@ -44,9 +44,7 @@ impl PaperFit {
         for row in self.coefficients.iter().filter(|row| row.condition == condition) {
             let Some(region) = building.region(row.region) else { continue };
             let own = &mut slopes[region.index()];
-            *own = ByOutcome::from_fn(|outcome| {
-                if Outcome::named(&row.outcome) == Some(outcome) { row.k } else { own.get(outcome) }
-            });
+            *own = ByOutcome::from_fn(|outcome| if row.outcome == outcome { row.k } else { own.get(outcome) });
         }
         slopes
     }
@@ -61,7 +59,7 @@ impl PaperFit {
     ) -> Option<ByOutcome<&MomentRow>> {
         for &level in Level::ALL.iter().rev().filter(|&&level| level <= finest) {
             let key = moment_key(building, region, level);
-            let mut rows = self.moments.iter().filter(|row| row.key == key && row.level == level.name());
+            let mut rows = self.moments.iter().filter(|row| row.key == key && row.level == level);
             if let (Some(dwell_s), Some(shots), Some(victims)) = (rows.next(), rows.next(), rows.next())
                 && (dwell_s.n >= min_visits || level == Level::Global)
             {

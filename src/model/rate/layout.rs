@@ -3,7 +3,7 @@
 use enum_map::{Enum, EnumMap};
 
 use crate::building::{Building, Group, Region};
-use crate::study::Outcome;
+use crate::vocabulary::Outcome;
 
 /// What has a rate.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]

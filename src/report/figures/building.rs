@@ -7,6 +7,7 @@ use crate::report::data::{Data, grouped};
 use crate::report::plot::*;
 use crate::report::words::signed;
 use crate::tables::RegionRow;
+use crate::vocabulary::Outcome;
 
 const GROUP_COLOURS: [Colour; 7] = [GREEN, VERMILION, PURPLE, YELLOW, SKY, ORANGE, GREY];
 const CLOSED: Colour = Colour(238, 238, 238);
@@ -140,7 +141,7 @@ pub fn floor_plan(data: &Data) -> Figure {
 
 pub fn residual_plan(data: &Data) -> Figure {
     let (floors, models) =
-        (Floor::all(data), grouped(data.shares.iter().filter(|row| row.outcome == "dwell_s"), |row| &row.model));
+        (Floor::all(data), grouped(data.shares.iter().filter(|row| row.outcome == Outcome::Dwell), |row| &row.model));
     let gap = |row: &crate::tables::ShareRow| 100.0 * (row.observed - row.simulated);
     let widest = models.iter().flat_map(|(_, rows)| rows).map(|row| gap(row).abs()).fold(1.0, f64::max).ceil();
     let shade = |gap: f64| if gap > 0.0 { ORANGE } else { BLUE }.tint(gap.abs() / widest);

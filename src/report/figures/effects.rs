@@ -6,8 +6,8 @@ use crate::building::RegionId;
 use crate::report::data::{Data, grouped};
 use crate::report::plot::*;
 use crate::report::words::{outcome, process};
-use crate::study::Outcome;
 use crate::tables::SmokeProfileRow;
+use crate::vocabulary::Outcome;
 
 pub fn rate_effects(data: &Data) -> Figure {
     let marks = data.effects.iter().zip(0..).flat_map(|(row, y)| {
@@ -15,7 +15,7 @@ pub fn rate_effects(data: &Data) -> Figure {
             .into_iter()
             .chain([Mark::Ring((row.beta_unadjusted, f64::from(y) + 0.28), GREY)])
     });
-    let rows = Axis::rows("", data.effects.iter().map(|row| format!("{}: {}", row.condition, process(&row.outcome))));
+    let rows = Axis::rows("", data.effects.iter().map(|row| format!("{}: {}", row.condition, process(row.outcome))));
     let panel = Panel::new(
         "",
         Axis::new("β: log of the rate's multiplier at full influence"),
@@ -43,11 +43,11 @@ pub fn coefficients(data: &Data) -> Figure {
             .iter()
             .take(1)
             .flat_map(|(_, rows)| rows)
-            .filter(|row| row.outcome == "dwell_s")
+            .filter(|row| row.outcome == Outcome::Dwell)
             .map(|row| (row.region, row.n)),
     );
     let coloured = || conditions.iter().zip(SERIES.into_iter().cycle());
-    let panel = |name: &str| {
+    let panel = |name: Outcome| {
         let thickness = 0.8 / conditions.len() as f64;
         let bars = coloured().zip(0..).flat_map(|(((_, rows), colour), index)| {
             let placed = rows
@@ -66,7 +66,7 @@ pub fn coefficients(data: &Data) -> Figure {
         Panel::new("", Axis::new(format!("change in {}", outcome(name))), rows, bars.chain([Mark::Vertical(0.0)]))
     };
     let caption = "The paper model's robot coefficients: the change in a visit at full influence, by region. Most regions never saw more than a fraction of that.";
-    let panels = Outcome::OF_VISIT.map(Outcome::name).into_iter().filter(|_| !conditions.is_empty()).map(panel);
+    let panels = Outcome::OF_VISIT.into_iter().filter(|_| !conditions.is_empty()).map(panel);
     Figure::new("robot_coefficients", caption, 3, FRAME + 0.85 * ROW * regions.len() as f64, panels)
         .with_legend(coloured().map(|((name, _), colour)| (*name, colour)))
 }
@@ -80,7 +80,7 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
     for (summary, y) in summaries.iter().zip(0..) {
         let splits = data.placebo.iter().filter(|row| row.model == summary.model);
         marks.extend(splits.map(|row| {
-            Mark::Ring((row.change_pct, f64::from(y) - 0.15 - 0.06 * (row.split % 5) as f64), model_colour(&row.model))
+            Mark::Ring((row.change_pct, f64::from(y) - 0.15 - 0.06 * (row.split % 5) as f64), model_colour(row.model))
         }));
         marks.extend(Mark::interval(
             f64::from(y) + 0.15,
@@ -88,7 +88,7 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
             INK,
         ));
     }
-    let rows = Axis::rows("", summaries.iter().map(|row| format!("{} model", row.model)));
+    let rows = Axis::rows("", summaries.iter().map(|row| format!("{} model", row.model.name())));
     let panel = Panel::new("", Axis::new("change in victims under pursuit by imaginary robots (%)"), rows, marks);
     let caption = "The placebo test: each ring is one split of the control participants, half of whom were given robots that did not exist.";
     Figure::new("placebo", caption, 1, 250.0, (!summaries.is_empty()).then_some(panel))

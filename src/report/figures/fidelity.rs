@@ -5,8 +5,8 @@ use crate::building::RegionId;
 use crate::report::data::{Data, grouped};
 use crate::report::plot::*;
 use crate::report::words::outcome;
-use crate::study::Outcome;
 use crate::tables::CurveRow;
+use crate::vocabulary::Outcome;
 
 /// The most regions that a figure lists by name.
 const MOST_REGIONS: usize = 60;
@@ -19,10 +19,10 @@ fn checks(
     caption: &str,
     panel: impl Fn(&str, &[&CurveRow], Colour) -> (Axis, Axis, Vec<Mark>),
 ) -> Figure {
-    let groups = grouped(data.curves.iter().filter(|row| row.check == check), |row| (&row.model, &row.outcome));
+    let groups = grouped(data.curves.iter().filter(|row| row.check == check), |row| (row.model, row.outcome));
     let panels = groups.iter().map(|((model, name), rows)| {
-        let (x, y, marks) = panel(outcome(name), rows, model_colour(model));
-        Panel::new(*model, x, y, marks)
+        let (x, y, marks) = panel(outcome(*name), rows, model_colour(model.kind()));
+        Panel::new(model.to_string(), x, y, marks)
     });
     Figure::new(name, caption, 3, 250.0, panels).with_legend([("observed", INK)].into_iter().chain(MODEL_LEGEND))
 }
@@ -84,9 +84,10 @@ pub fn listed_regions(visits: impl Iterator<Item = (RegionId, usize)>) -> Vec<Re
 }
 
 pub fn densities(data: &Data) -> Figure {
-    let regions =
-        listed_regions(data.diagnostics.iter().filter(|row| row.outcome == "dwell_s").map(|row| (row.region, row.n)));
-    let panel = |name: &str| {
+    let regions = listed_regions(
+        data.diagnostics.iter().filter(|row| row.outcome == Outcome::Dwell).map(|row| (row.region, row.n)),
+    );
+    let panel = |name: Outcome| {
         let rows: Vec<_> = data.densities.iter().filter(|row| row.outcome == name).collect();
         let ridge = |(region, row): (&RegionId, usize)| {
             let (curve, base) = (rows.iter().filter(|point| point.region == *region), row as f64 + 0.3);
@@ -112,17 +113,11 @@ pub fn densities(data: &Data) -> Figure {
         )
     };
     let caption = "Kernel density estimates of a visit's outcomes without robots, by region (the 60 most visited at most), each scaled to its own peak. A row is empty where the outcome never varied.";
-    Figure::new(
-        "densities",
-        caption,
-        3,
-        FRAME + 0.85 * ROW * regions.len() as f64,
-        Outcome::OF_VISIT.map(Outcome::name).map(panel),
-    )
+    Figure::new("densities", caption, 3, FRAME + 0.85 * ROW * regions.len() as f64, Outcome::OF_VISIT.map(panel))
 }
 
 pub fn cohort_checks(data: &Data) -> Figure {
-    let outcomes = grouped(data.cohort_checks.iter().filter(|row| row.outcome != "dwell_s"), |row| &row.outcome);
+    let outcomes = grouped(data.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell), |row| &row.outcome);
     let panels = outcomes.iter().map(|(name, rows)| {
         let marks = rows.iter().zip(0..).flat_map(|(row, y)| {
             let observed = Mark::Dot((row.observed_mean, f64::from(y)), if row.agrees { INK } else { VERMILION });
@@ -132,7 +127,7 @@ pub fn cohort_checks(data: &Data) -> Figure {
         });
         Panel::new(
             "",
-            Axis::new(format!("mean {name} an episode")),
+            Axis::new(format!("mean {} an episode", name.name())),
             Axis::rows("cohort", rows.iter().map(|row| row.cohort.clone())),
             marks,
         )

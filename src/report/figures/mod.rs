@@ -6,16 +6,16 @@ pub mod fidelity;
 pub mod policies;
 pub mod transitions;
 
-use super::data::RATE;
 use super::plot::{BLUE, Colour, VERMILION};
+use crate::config::ModelKind;
 
 /// A row of a figure that lists things, and the room that its title and axis take.
 const ROW: f64 = 19.0;
 const FRAME: f64 = 90.0;
 
 /// The same two colours wherever the outcome models meet.
-fn model_colour(model: &str) -> Colour {
-    if model == RATE { BLUE } else { VERMILION }
+fn model_colour(model: ModelKind) -> Colour {
+    if model == ModelKind::Rate { BLUE } else { VERMILION }
 }
 
 const MODEL_LEGEND: [(&str, Colour); 2] = [("paper model", VERMILION), ("rate model", BLUE)];

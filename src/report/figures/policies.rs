@@ -1,26 +1,28 @@
 //! The policies.
 
 use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
-use crate::report::data::{Data, RATE, grouped};
+use crate::config::{Mobility, ModelKind};
+use crate::report::data::{Data, grouped};
 use crate::report::plot::*;
 use crate::tables::{LearningRow, PolicyRow};
 
 pub fn forest(data: &Data) -> Figure {
     let mut policies =
-        grouped(data.policies.iter().filter(|row| row.policy != "none"), |row| (&row.policy, &row.mobility));
-    let under_rate =
-        |rows: &[&PolicyRow]| rows.iter().find(|row| row.model == RATE).map_or(f64::INFINITY, |row| row.victims_mean);
+        grouped(data.policies.iter().filter(|row| row.policy != "none"), |row| (&row.policy, row.mobility));
+    let under_rate = |rows: &[&PolicyRow]| {
+        rows.iter().find(|row| row.model == ModelKind::Rate).map_or(f64::INFINITY, |row| row.victims_mean)
+    };
     policies.sort_by(|a, b| under_rate(&a.1).total_cmp(&under_rate(&b.1)));
-    let name = |((policy, mobility), rows): &((&String, &String), Vec<&PolicyRow>)| {
-        format!("{policy}, {mobility}{}", if rows.iter().any(|row| row.extrapolates) { " †" } else { "" })
+    let name = |((policy, mobility), rows): &((&String, Mobility), Vec<&PolicyRow>)| {
+        format!("{policy}, {}{}", mobility.name(), if rows.iter().any(|row| row.extrapolates) { " †" } else { "" })
     };
     let panel = |label: &str, of: fn(&PolicyRow) -> [f64; 3]| {
         let marks = policies.iter().zip(0..).flat_map(|((_, rows), y)| {
             rows.iter().flat_map(move |row| {
                 Mark::interval(
-                    f64::from(y) + if row.model == RATE { -0.16 } else { 0.16 },
+                    f64::from(y) + if row.model == ModelKind::Rate { -0.16 } else { 0.16 },
                     of(row),
-                    model_colour(&row.model),
+                    model_colour(row.model),
                 )
             })
         });

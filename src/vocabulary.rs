@@ -1,0 +1,38 @@
+//! The fixed words of the settings and tables, as types. Each is parsed once, where its file is read.
+
+/// A choice among words, which prints as the word.
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+        #[non_exhaustive]
+        pub enum $name { $(#[doc = concat!("`", $word, "` in the settings and tables.")] #[serde(rename = $word)] $variant),* }
+
+        #[allow(dead_code, reason = "not every choice is listed, printed or parsed")]
+        impl $name {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self { $(Self::$variant => $word),* }
+            }
+
+            pub(crate) fn named(word: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|choice| choice.name() == word)
+            }
+        }
+    };
+}
+pub(crate) use choice;
+
+choice!(
+    /// What is counted in a visit or an episode.
+    Outcome { Dwell = "dwell_s", Shots = "shots", Victims = "victims", Visits = "visits" });
+
+impl Outcome {
+    pub const OF_VISIT: [Self; 3] = [Self::Dwell, Self::Shots, Self::Victims];
+    pub const OF_EPISODE: [Self; 4] = [Self::Visits, Self::Dwell, Self::Shots, Self::Victims];
+}
+
+choice!(
+    /// Whether a rollout follows a participant's regions or chooses its own.
+    PathKind { Replayed = "replayed", Generated = "generated" });
