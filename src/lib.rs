@@ -49,6 +49,7 @@ mod validate;
 mod vocabulary;
 
 pub use building::{Building, Region, RegionId};
+pub use cli::run_command_line;
 pub use config::{Config, Mobility, ModelKind};
 pub use error::{Error, Problem, Result};
 pub use policy::Surrogate;

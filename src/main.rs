@@ -1,5 +1,5 @@
 //! The `pipeline` command.
 
 fn main() -> std::process::ExitCode {
-    vr_surrogate::unstable::main()
+    vr_surrogate::run_command_line()
 }

@@ -17,8 +17,9 @@ use crate::runner::{self, RunOptions, Stage};
 use crate::tables::{FEATURE_RANKING, Format, print_file};
 use crate::{history, synth};
 
-/// Exits 0 on success, 2 for bad usage, settings or input, and 1 otherwise.
-pub fn main() -> ExitCode {
+/// The `pipeline` command, on this process's arguments. It gives 0 on success, 2 for bad usage, settings or input, and
+/// 1 otherwise.
+pub fn run_command_line() -> ExitCode {
     let mut output = io::BufWriter::new(io::stdout());
     match execute(Cli::parse(), &mut output).and_then(|()| output.flush().map_err(stdout_error)) {
         Ok(()) => ExitCode::SUCCESS,

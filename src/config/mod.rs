@@ -2,6 +2,7 @@
 
 mod check;
 mod parse;
+mod regions;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -9,6 +10,7 @@ mod tests;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use regions::check_region_ids;
 pub use settings::*;
 
 use crate::error::{Error, Problem, Result};

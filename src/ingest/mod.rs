@@ -15,7 +15,6 @@ mod tuple;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub use checks::check_region_ids;
 pub use listing::Listing;
 use listing::LogFile;
 pub use log::read_log;
@@ -25,7 +24,7 @@ pub use site::{Site, read_study_site};
 pub use tuple::{parse_tuple, split_list};
 
 use crate::building::{Building, Grid, Locator};
-use crate::config::{BuildingSettings, Config};
+use crate::config::{BuildingSettings, Config, check_region_ids};
 use crate::error::{Error, Findings, Problem, Result};
 use crate::progress::Progress;
 use crate::study::{Frame, InputFiles, building_rows, load_frames};

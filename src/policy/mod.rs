@@ -14,8 +14,7 @@ use forecast::Forecast;
 use lookahead::Lookahead;
 use rayon::prelude::*;
 use strategies::{Goals, Intercept, Patrol};
-use surrogate::NO_ROBOT_COHORT;
-pub use surrogate::Surrogate;
+pub use surrogate::{NO_ROBOT_COHORT, Surrogate};
 use trial::{Contender, Trial};
 
 use crate::building::{Region, RegionId};
@@ -23,7 +22,6 @@ use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simulate::{Pursue, Stay};
-use crate::study::InputFiles;
 use crate::tables::*;
 use crate::text::{count, joined};
 
@@ -31,8 +29,8 @@ use crate::text::{count, joined};
 const FORECAST_EPISODES: usize = 8;
 
 /// The stage: every scripted policy under both outcome models.
-pub fn run(config: &Config, files: &InputFiles, store: &Store) -> Result<String> {
-    let Some(surrogate) = Surrogate::load(config, files, store)? else {
+pub fn run(config: &Config, surrogate: Option<Surrogate>, store: &Store) -> Result<String> {
+    let Some(surrogate) = surrogate else {
         store.leave_out("robot policies", NO_ROBOT_COHORT);
         store.write(&SCRIPTED_POLICIES, &[])?;
         return Ok("no policies".into());

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::building::Region;
-use crate::config::{Config, Level, Mobility, ModelKind, Settings};
+use crate::config::{Config, Level, Mobility, ModelKind, Settings, check_region_ids};
 use crate::error::{Error, Result};
 use crate::model::OutcomeModel;
 use crate::model::paper::{PaperFit, PaperModel};
@@ -11,7 +11,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
-use crate::study::{InputFiles, Study, robot_conditions};
+use crate::study::{Study, robot_conditions};
 use crate::tables::Store;
 
 /// The fitted models of a study on which `pipeline calibrate` has run.
@@ -28,23 +28,17 @@ pub struct Surrogate {
 }
 
 impl Surrogate {
-    /// Reads the derived folder as it is; [`run`](crate::run) brings it up to date. Fails if no cohort met robots.
-    pub fn open(config: &Config) -> Result<Self> {
-        let files = InputFiles::pin(config, config.settings.policy.paths.iter().cloned().collect());
-        Self::load(config, &files, &Store::open(&config.out))?.ok_or_else(|| Error::setting("cohorts", NO_ROBOT_COHORT))
-    }
-
-    pub(crate) fn load(config: &Config, files: &InputFiles, store: &Store) -> Result<Option<Self>> {
+    /// `None` if no cohort met robots. `given_paths` are those of `policy.paths`.
+    pub(crate) fn load(config: &Config, given_paths: Option<Vec<Vec<Region>>>, store: &Store) -> Result<Option<Self>> {
         let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
         let size = |condition: &String| study.episodes.iter().filter(|episode| episode.condition == *condition).count();
         let largest = || robot_conditions(&study.all()).into_iter().rev().max_by_key(size);
         let Some(condition) = settings.policy.condition.clone().or_else(largest) else { return Ok(None) };
         let building = &study.building;
-        let problems = crate::ingest::check_region_ids(building, settings);
+        let problems = check_region_ids(building, settings);
         if !problems.is_empty() {
             return Err(Error::Input(problems));
         }
-        let read_paths = |file: &String| crate::ingest::read_paths(file, &files.read(config, file)?, building);
         Ok(Some(Self {
             settings: settings.clone(),
             transitions: Arc::new(TransitionModel::load(
@@ -57,13 +51,7 @@ impl Surrogate {
             starts: robot_starts(&study, settings)?,
             paper: PaperFit::load(store)?,
             rate: Arc::new(RateFit::load(store, building)?),
-            given_paths: settings
-                .policy
-                .paths
-                .as_ref()
-                .map(read_paths)
-                .transpose()?
-                .map(|paths| Arc::new(Paths::Given(paths))),
+            given_paths: given_paths.map(|paths| Arc::new(Paths::Given(paths))),
             seed: config.seed("policy"),
             study,
         }))

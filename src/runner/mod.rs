@@ -1,6 +1,7 @@
 //! Brings stages up to date: only those whose inputs, settings or program changed, and saying why.
 
 mod folder;
+mod open;
 mod pass;
 mod record;
 mod stage;

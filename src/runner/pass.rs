@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::folder::{Access, Folder};
 use super::record::{Origin, Usable};
-use super::{Stage, StageReport, Status};
+use super::{Stage, StageReport, Status, open};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ingest::Listing;
@@ -72,9 +72,7 @@ impl<'a> Pass<'a> {
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
         let files = match (&listing, stage) {
             (Some(listing), _) => listing.pin(config),
-            (_, Stage::Policy | Stage::Learn) => {
-                InputFiles::pin(config, config.settings.policy.paths.iter().cloned().collect())
-            }
+            (_, Stage::Policy | Stage::Learn) => open::pin_paths(config),
             _ => InputFiles::default(),
         };
         let (origin, record) = (Origin::new(&config.settings, &stage.settings(), &files), self.folder.record(name));
@@ -130,8 +128,8 @@ impl<'a> Pass<'a> {
             Stage::Calibrate => calibrate::run(config, store),
             Stage::Simulate => simulate::run(config, None, store),
             Stage::Validate => validate::run(config, store),
-            Stage::Policy => policy::run(config, &files, store),
-            Stage::Learn => policy::learn::run(config, &files, store, &checkpoint),
+            Stage::Policy => policy::run(config, open::surrogate(config, &files, store)?, store),
+            Stage::Learn => policy::learn::run(config, open::surrogate(config, &files, store)?, store, &checkpoint),
             Stage::Report => report::run(config, &Stage::ALL.map(Stage::name)[..Stage::Report as usize], store),
         })?;
         if stage == Stage::Policy {

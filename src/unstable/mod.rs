@@ -1,4 +1,4 @@
-//! Hooks for this package's own binary, tests, benchmarks and fuzzers. They are not public interface, and may change
+//! Hooks for this package's own tests, benchmarks and fuzzers. They are not public interface, and may change
 //! in any release.
 
 #![allow(missing_docs)]
@@ -6,5 +6,4 @@
 pub mod fuzz;
 pub mod workloads;
 
-pub use crate::cli::main;
 pub use crate::synth::SyntheticStudy;

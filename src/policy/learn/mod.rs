@@ -15,18 +15,17 @@ use crate::nn::Tensors;
 use crate::progress::Progress;
 use crate::simulate::Pursue;
 use crate::stats::mean;
-use crate::study::InputFiles;
 use crate::tables::*;
 
 const MODEL_FILE: &str = "models/ddqn.safetensors";
 
-pub fn run(config: &Config, files: &InputFiles, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
+pub fn run(config: &Config, surrogate: Option<Surrogate>, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
     let settings = &config.settings.learn;
     let leave_out = |why: &str| {
         store.leave_out("learning a policy", why);
         store.write(&LEARNED_POLICIES, &[]).map(|()| "nothing to learn".into())
     };
-    let Some(surrogate) = Surrogate::load(config, files, store)? else { return leave_out(NO_ROBOT_COHORT) };
+    let Some(surrogate) = surrogate else { return leave_out(NO_ROBOT_COHORT) };
     let training = surrogate.generated(settings.model, settings.mobility, "training")?;
     let Some(shape) = Shape::new(&training, settings.observation, settings.width) else {
         return leave_out("there are too many robots to list their joint actions");
