@@ -42,22 +42,33 @@ impl Coverage {
         }
     }
 
-    /// The share of the shooter's time at uncovered influence, and of the robots' time in uncovered regions.
-    pub fn shares_beyond(&self, scenario: &Scenario, mut policy: impl Policy) -> Result<[f64; 2]> {
-        let (mut environment, mut beyond, mut seconds) = (scenario.environment(), [0.0; 2], 0.0);
+    pub fn shares_beyond(&self, scenario: &Scenario, mut policy: impl Policy) -> Result<Beyond> {
+        let (mut environment, mut beyond, mut seconds) = (scenario.environment(), Beyond::default(), 0.0);
         for episode in 0..EPISODES {
             environment.run_watched(&mut policy, episode, LOOK_EVERY_S, |environment, step| {
                 let (view, robots) = (environment.view(), environment.view().robot_count());
                 let strays = (0..robots).filter(|&robot| !self.covered[view.position(robot).index()]).count();
-                beyond[0] += step.seconds * f64::from(view.influence(environment.true_region()) > self.most_influence);
-                beyond[1] += step.seconds * strays as f64 / robots.max(1) as f64;
+                beyond.influence +=
+                    step.seconds * f64::from(view.influence(environment.true_region()) > self.most_influence);
+                beyond.regions += step.seconds * strays as f64 / robots.max(1) as f64;
                 seconds += step.seconds;
             })?;
         }
-        Ok(beyond.map(|beyond| beyond / seconds))
+        Ok(Beyond { influence: beyond.influence / seconds, regions: beyond.regions / seconds })
     }
 }
 
-pub fn extrapolates(shares_beyond: [f64; 2]) -> bool {
-    shares_beyond.iter().any(|&share| share > TOLERATED_SHARE)
+/// Shares of a policy's time that the data hardly cover.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Beyond {
+    /// Of the shooter's time, at such an influence.
+    pub influence: f64,
+    /// Of the robots' time, in such regions.
+    pub regions: f64,
+}
+
+impl Beyond {
+    pub fn is_too_much(self) -> bool {
+        self.influence.max(self.regions) > TOLERATED_SHARE
+    }
 }

@@ -5,6 +5,7 @@ mod coverage;
 mod forecast;
 pub mod learn;
 mod lookahead;
+mod refits;
 mod search;
 mod strategies;
 mod surrogate;
@@ -13,6 +14,7 @@ mod trial;
 use forecast::Forecast;
 use lookahead::Lookahead;
 use rayon::prelude::*;
+pub use refits::Refits;
 use strategies::{Goals, Intercept, Patrol};
 pub use surrogate::{NO_ROBOT_COHORT, Surrogate};
 use trial::{Contender, Trial};
@@ -29,7 +31,7 @@ use crate::text::{count, joined};
 const FORECAST_EPISODES: usize = 8;
 
 /// The stage: every scripted policy under both outcome models.
-pub fn run(config: &Config, surrogate: Option<Surrogate>, store: &Store) -> Result<String> {
+pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store: &Store) -> Result<String> {
     let Some(surrogate) = surrogate else {
         store.leave_out("robot policies", NO_ROBOT_COHORT);
         store.write(&SCRIPTED_POLICIES, &[])?;
@@ -38,28 +40,21 @@ pub fn run(config: &Config, surrogate: Option<Surrogate>, store: &Store) -> Resu
     let (search_episodes, mut rows) = (config.settings.policy.search_episodes, Vec::new());
     let declared = declared_contenders(&surrogate)?;
     let progress = Progress::new("evaluating policies", 2 * (declared.len() + 2), config.quiet);
-    for trial in Trial::both(&surrogate, config.seed("refits"))? {
+    for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
         let practice = surrogate.practice_scenario(trial.model, Mobility::Multi)?.with_paths_drawn(search_episodes);
         let posts = search::best_posts(&practice, search_episodes)?;
         let forecast = learn_forecast(&surrogate, trial.model)?;
         let weights = search::tune_lookahead(&practice, &forecast, search_episodes)?;
-        let searched = [
-            Contender::new("best-posts", Mobility::Multi, || Patrol::of_posts(&posts))
-                .with_detail(listed("posts", &surrogate, &posts)),
+        let best_posts = Contender::new("best-posts", Mobility::Multi, || Patrol::of_posts(&posts))
+            .with_detail(listed("posts", &surrogate, &posts));
+        let lookahead =
             Contender::new("lookahead", Mobility::Multi, || Lookahead::new(&forecast, &surrogate.study.reach, weights))
-                .with_detail(weights.to_string()),
-        ];
+                .with_detail(weights.to_string());
         let evaluate = |contender: &Contender| trial.rows(contender).inspect(|_| progress.advance(1));
-        rows.extend(
-            declared
-                .par_iter()
-                .map(evaluate)
-                .chain(searched.par_iter().map(evaluate))
-                .collect::<Result<Vec<_>>>()?
-                .concat(),
-        );
+        let searched = [&best_posts, &lookahead].into_par_iter().map(evaluate);
+        rows.extend(declared.par_iter().map(evaluate).chain(searched).collect::<Result<Vec<_>>>()?.concat());
         if trial.model == ModelKind::Rate {
-            let featured = [&Contender::new("pursue", Mobility::Multi, || Pursue), &searched[1]];
+            let featured = [&Contender::pursuit(), &lookahead];
             store.write(&SENSITIVITY, &context::sensitivity(&surrogate, &trial, &featured)?)?;
             store.write(&YARDSTICKS, &context::yardsticks(&surrogate, &trial, config.seed("yardsticks"))?)?;
             store.write(&REPLAY, &context::replay(&trial, &featured)?)?;
@@ -105,7 +100,7 @@ fn declared_contenders(surrogate: &Surrogate) -> Result<Vec<Contender<'_>>> {
             contenders.push(Contender::new(name, mobility, move || policy.clone()).with_detail(detail));
         }
     }
-    contenders.extend(Mobility::ALL.iter().map(|&mobility| Contender::new("pursue", mobility, || Pursue)));
+    contenders.extend([Contender::new("pursue", Mobility::Single, || Pursue), Contender::pursuit()]);
     contenders.push(Contender::new("intercept", Mobility::Multi, || Intercept::new(&surrogate.transitions)));
     let posts = policy
         .posts

@@ -4,18 +4,22 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::Surrogate;
-use super::coverage::{Coverage, extrapolates};
-use crate::calibrate;
-use crate::calibrate::rate::RateFitter;
+use super::coverage::Coverage;
+use super::{Refits, Surrogate};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Policy, Pursue, Scenario, Stay};
 use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
-use crate::study::resample;
 use crate::tables::{PolicyRow, Store};
+
+/// The two contenders that every other is measured against.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Yardstick {
+    NoRobots,
+    Pursuit,
+}
 
 /// A policy with its name. `mobility` is `None` for the baseline without robots.
 pub struct Contender<'a> {
@@ -23,6 +27,7 @@ pub struct Contender<'a> {
     pub mobility: Option<Mobility>,
     pub detail: String,
     pub new: Box<dyn Fn() -> Box<dyn Policy + 'a> + Sync + 'a>,
+    yardstick: Option<Yardstick>,
 }
 
 impl<'a> Contender<'a> {
@@ -32,11 +37,17 @@ impl<'a> Contender<'a> {
             mobility: Some(mobility),
             detail: String::new(),
             new: Box::new(move || Box::new(new())),
+            yardstick: None,
         }
     }
 
     pub fn no_robots() -> Self {
-        Self { mobility: None, ..Self::new("none", Mobility::Multi, || Stay) }
+        Self { mobility: None, yardstick: Some(Yardstick::NoRobots), ..Self::new("none", Mobility::Multi, || Stay) }
+    }
+
+    /// Multi-floor pursuit: the best of the paper's strategies.
+    pub fn pursuit() -> Self {
+        Self { yardstick: Some(Yardstick::Pursuit), ..Self::new("pursue", Mobility::Multi, || Pursue) }
     }
 
     pub fn with_detail(self, detail: String) -> Self {
@@ -78,51 +89,23 @@ impl Scores {
     }
 }
 
-/// One outcome model's test bed.
-pub struct Trial<'a> {
+/// The episodes, fleets and refits of one outcome model.
+struct Ground<'a> {
     surrogate: &'a Surrogate,
-    pub model: ModelKind,
     /// Without robots.
     scenario: Scenario,
-    fleets: [Arc<Fleet>; 2],
-    refits: Vec<Arc<OutcomeModel>>,
-    coverage: Coverage,
-    pub baseline: Scores,
-    /// Multi-floor pursuit: the best of the paper's strategies.
-    pub pursuit: Scores,
+    single_floor: Arc<Fleet>,
+    multi_floor: Arc<Fleet>,
+    refits: &'a [Arc<OutcomeModel>],
 }
 
-impl<'a> Trial<'a> {
-    /// One for each outcome model, on the same paths.
-    pub fn both(surrogate: &'a Surrogate, seed: Seed) -> Result<Vec<Self>> {
-        let paths = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths;
-        let trial = |&model: &ModelKind| {
-            let empty = || Scores { victims: Vec::new(), refit_means: Vec::new() };
-            let mut trial = Self {
-                surrogate,
-                model,
-                scenario: Scenario {
-                    paths: paths.clone(),
-                    ..surrogate.scenario(model, Mobility::Multi)?.without_robots()
-                },
-                fleets: [Mobility::Single, Mobility::Multi].map(|mobility| Arc::new(surrogate.fleet(mobility))),
-                refits: refits(surrogate, model, seed)?,
-                coverage: Coverage::of(surrogate),
-                baseline: empty(),
-                pursuit: empty(),
-            };
-            trial.baseline = trial.scores(&Contender::no_robots())?;
-            trial.pursuit = trial.scores(&Contender::new("pursue", Mobility::Multi, || Pursue))?;
-            Ok(trial)
-        };
-        ModelKind::ALL.iter().map(trial).collect()
-    }
-
-    pub fn scenario(&self, mobility: Option<Mobility>) -> Scenario {
-        mobility.map_or_else(
-            || self.scenario.clone(),
-            |mobility| self.scenario.with_fleet(self.fleets[mobility as usize].clone()),
-        )
+impl Ground<'_> {
+    fn scenario(&self, mobility: Option<Mobility>) -> Scenario {
+        match mobility {
+            None => self.scenario.clone(),
+            Some(Mobility::Single) => self.scenario.with_fleet(self.single_floor.clone()),
+            Some(Mobility::Multi) => self.scenario.with_fleet(self.multi_floor.clone()),
+        }
     }
 
     fn scores(&self, contender: &Contender) -> Result<Scores> {
@@ -137,13 +120,51 @@ impl<'a> Trial<'a> {
             refit_means: self.refits.par_iter().map(under).collect::<Result<_>>()?,
         })
     }
+}
+
+/// One outcome model's test bed.
+pub struct Trial<'a> {
+    pub model: ModelKind,
+    ground: Ground<'a>,
+    coverage: Arc<Coverage>,
+    pub baseline: Scores,
+    pub pursuit: Scores,
+}
+
+impl<'a> Trial<'a> {
+    /// One for each outcome model, on the same paths.
+    pub fn both(surrogate: &'a Surrogate, refits: &'a Refits, seed: Seed) -> Result<Vec<Self>> {
+        let paths = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths;
+        let coverage = Arc::new(Coverage::of(surrogate));
+        let mut trials = Vec::new();
+        for &model in ModelKind::ALL {
+            let ground = Ground {
+                surrogate,
+                scenario: Scenario {
+                    paths: paths.clone(),
+                    ..surrogate.scenario(model, Mobility::Multi)?.without_robots()
+                },
+                single_floor: Arc::new(surrogate.fleet(Mobility::Single)),
+                multi_floor: Arc::new(surrogate.fleet(Mobility::Multi)),
+                refits: refits.of(surrogate, model, seed)?,
+            };
+            let baseline = ground.scores(&Contender::no_robots())?;
+            let pursuit = ground.scores(&Contender::pursuit())?;
+            trials.push(Self { model, ground, coverage: coverage.clone(), baseline, pursuit });
+        }
+        Ok(trials)
+    }
+
+    pub fn scenario(&self, mobility: Option<Mobility>) -> Scenario {
+        self.ground.scenario(mobility)
+    }
 
     /// The contender's row; for the baseline, one for each mobility.
     pub fn rows(&self, contender: &Contender) -> Result<Vec<PolicyRow>> {
-        let scores = match (contender.name.as_str(), contender.mobility) {
-            (_, None) => self.baseline.clone(),
-            ("pursue", Some(Mobility::Multi)) => self.pursuit.clone(),
-            _ => self.scores(contender)?,
+        let scores = match contender.yardstick {
+            Some(Yardstick::NoRobots) => self.baseline.clone(),
+            Some(Yardstick::Pursuit) => self.pursuit.clone(),
+            None => self.ground.scores(contender)?,
         };
         let (change, simulation_se, calibration_se) = scores.against(&self.baseline);
         let (vs_pursuit, vs_pursuit_simulation_se, _) = scores.against(&self.pursuit);
@@ -156,7 +177,7 @@ impl<'a> Trial<'a> {
             model: self.model,
             policy: contender.name.clone(),
             mobility,
-            condition: self.surrogate.condition.clone(),
+            condition: self.ground.surrogate.condition.clone(),
             episodes: scores.victims.len(),
             victims_mean: mean(&scores.victims),
             victims_sd: sd(&scores.victims),
@@ -171,9 +192,9 @@ impl<'a> Trial<'a> {
             vs_pursuit_simulation_se,
             participants_vs_none: participants(&self.baseline),
             participants_vs_pursuit: participants(&self.pursuit),
-            uncovered_influence_share: beyond[0],
-            uncovered_region_share: beyond[1],
-            extrapolates: extrapolates(beyond),
+            uncovered_influence_share: beyond.influence,
+            uncovered_region_share: beyond.regions,
+            extrapolates: beyond.is_too_much(),
             detail: contender.detail.clone(),
         };
         Ok(Mobility::ALL
@@ -196,20 +217,4 @@ impl<'a> Trial<'a> {
             ));
         }
     }
-}
-
-/// The outcome model, fitted again to participants drawn with replacement.
-fn refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec<Arc<OutcomeModel>>> {
-    let (study, settings, episodes) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
-    let fitter = (model == ModelKind::Rate && settings.policy.refits > 0)
-        .then(|| RateFitter::new(&study.building, &study.reach, &episodes, settings));
-    let refit = |n: usize| match &fitter {
-        Some(fitter) => Ok(surrogate.rate_outcomes(Arc::new(fitter.refit(seed.nth(n))))),
-        None => surrogate.paper_outcomes(&calibrate::paper::fit(
-            &study.building,
-            &resample(&episodes, seed.nth(n)),
-            settings,
-        )?),
-    };
-    (0..settings.policy.refits).into_par_iter().map(|n| refit(n).map(Arc::new)).collect()
 }

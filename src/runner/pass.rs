@@ -1,5 +1,6 @@
 //! One pass down the pipeline: decides what each stage needs, and runs those that are wanted and stale.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::folder::{Access, Folder};
@@ -33,6 +34,7 @@ pub struct Pass<'a> {
     /// Only says what would run.
     dry: bool,
     usable: Usable,
+    refits: Arc<policy::Refits>,
     /// In a dry run: the first stage that would run and that others build on.
     waiting_for: Option<Stage>,
     /// Whether this pass recorded a new calibration or new policies.
@@ -46,6 +48,7 @@ impl<'a> Pass<'a> {
             folder: Folder::open(config, access)?,
             dry,
             usable: Usable::new(),
+            refits: Arc::default(),
             waiting_for: None,
             history_changed: false,
         })
@@ -121,15 +124,17 @@ impl<'a> Pass<'a> {
         let earlier = intact
             .filter(|record| wish != Wish::Force && record.origin.program == origin.program)
             .map(|_| Store::open(&config.out));
-        let checkpoint = self.folder.checkpoint(name);
+        let (checkpoint, refits) = (self.folder.checkpoint(name), self.refits.clone());
         let detail = self.perform(name, origin, |store| match stage {
             Stage::Ingest => ingest::run(config, listing.unwrap_or_default(), &files, earlier.as_ref(), store),
             Stage::Regionize => regionize::run(config, store),
             Stage::Calibrate => calibrate::run(config, store),
             Stage::Simulate => simulate::run(config, None, store),
             Stage::Validate => validate::run(config, store),
-            Stage::Policy => policy::run(config, open::surrogate(config, &files, store)?, store),
-            Stage::Learn => policy::learn::run(config, open::surrogate(config, &files, store)?, store, &checkpoint),
+            Stage::Policy => policy::run(config, open::surrogate(config, &files, store)?, &refits, store),
+            Stage::Learn => {
+                policy::learn::run(config, open::surrogate(config, &files, store)?, &refits, store, &checkpoint)
+            }
             Stage::Report => report::run(config, &Stage::ALL.map(Stage::name)[..Stage::Report as usize], store),
         })?;
         if stage == Stage::Policy {

@@ -8,7 +8,7 @@ use agent::{Greedy, Observer, Shape};
 use ddqn::Learner;
 
 use super::trial::{Contender, Trial};
-use super::{NO_ROBOT_COHORT, Surrogate, learn_forecast};
+use super::{NO_ROBOT_COHORT, Refits, Surrogate, learn_forecast};
 use crate::config::{Config, ModelKind, Observation};
 use crate::error::Result;
 use crate::nn::Tensors;
@@ -19,7 +19,13 @@ use crate::tables::*;
 
 const MODEL_FILE: &str = "models/ddqn.safetensors";
 
-pub fn run(config: &Config, surrogate: Option<Surrogate>, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
+pub fn run(
+    config: &Config,
+    surrogate: Option<Surrogate>,
+    refits: &Refits,
+    store: &Store,
+    checkpoint: &Checkpoint,
+) -> Result<String> {
     let settings = &config.settings.learn;
     let leave_out = |why: &str| {
         store.leave_out("learning a policy", why);
@@ -85,7 +91,7 @@ pub fn run(config: &Config, surrogate: Option<Surrogate>, store: &Store, checkpo
     let contender =
         Contender::new("ddqn", settings.mobility, || Greedy::new(observer(), &learner.best)).with_detail(detail);
     let mut rows = Vec::new();
-    for trial in Trial::both(&surrogate, config.seed("refits"))? {
+    for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
         rows.extend(trial.rows(&contender)?);
         if trial.model == ModelKind::Rate {
             trial.warn_of_extrapolation(&rows, store);
