@@ -16,12 +16,30 @@ pub const STRETCHES: usize = 4;
 const AGES_S: [f64; 3] = [4.0, 15.0, 40.0];
 
 /// Seconds and expected victims in one region, by stretch.
-pub type Outlook = [[f32; STRETCHES]; 2];
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Outlook {
+    pub seconds: [f32; STRETCHES],
+    pub victims: [f32; STRETCHES],
+}
+
+impl Outlook {
+    /// One case more than there were pulls a rare outlook toward nothing.
+    fn over(self, cases: f32) -> Self {
+        let mean = |sums: [f32; STRETCHES]| sums.map(|sum| sum / (cases + 1.0));
+        Self { seconds: mean(self.seconds), victims: mean(self.victims) }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Outlooks {
+    pub if_unvisited: Outlook,
+    pub if_visited: Outlook,
+}
 
 #[derive(Debug)]
 pub struct Forecast {
-    /// By situation: regions with their outlook if they are unvisited and if visited.
-    outlooks: Vec<Vec<(Region, [Outlook; 2])>>,
+    /// By situation.
+    outlooks: Vec<Vec<(Region, Outlooks)>>,
     window_s: f64,
 }
 
@@ -45,7 +63,8 @@ struct Moment {
     situation: Option<usize>,
     time_s: f64,
     region: Region,
-    amounts: [f32; 2],
+    seconds: f32,
+    victims: f32,
 }
 
 impl Forecast {
@@ -56,10 +75,17 @@ impl Forecast {
             environment.run_watched(&mut Pursue, episode, 0.0, |environment, step| {
                 let (situation, time_s) = (situation(environment.view()), environment.view().time_s());
                 if moments.last().is_none_or(|last| last.situation != situation || time_s - last.time_s >= AGES_S[0]) {
-                    moments.push(Moment { situation, time_s, region: environment.true_region(), amounts: [0.0; 2] });
+                    moments.push(Moment {
+                        situation,
+                        time_s,
+                        region: environment.true_region(),
+                        seconds: 0.0,
+                        victims: 0.0,
+                    });
                 }
-                let amounts = &mut moments.last_mut().expect("one was just added").amounts;
-                *amounts = [amounts[0] + step.seconds as f32, amounts[1] + step.expected_victims as f32];
+                let moment = moments.last_mut().expect("one was just added");
+                moment.seconds += step.seconds as f32;
+                moment.victims += step.expected_victims as f32;
             })?;
             Ok(moments)
         };
@@ -84,7 +110,7 @@ impl Forecast {
         })
     }
 
-    pub fn of(&self, situation: usize) -> &[(Region, [Outlook; 2])] {
+    pub fn of(&self, situation: usize) -> &[(Region, Outlooks)] {
         &self.outlooks[situation]
     }
 
@@ -98,32 +124,29 @@ impl Forecast {
     }
 }
 
-fn average(cases: &[(&[Moment], usize)], regions: usize, window_s: f64) -> Vec<(Region, [Outlook; 2])> {
-    let mut sums: BTreeMap<Region, [Outlook; 2]> = BTreeMap::new();
+fn average(cases: &[(&[Moment], usize)], regions: usize, window_s: f64) -> Vec<(Region, Outlooks)> {
+    let mut sums: BTreeMap<Region, Outlooks> = BTreeMap::new();
     // By region: the last case in which it had been visited, and in how many it had.
-    let mut visited = vec![(usize::MAX, 0.0_f32); if cases.is_empty() { 0 } else { regions }];
+    let (mut last_case, mut visited_cases) = (vec![usize::MAX; regions], vec![0.0_f32; regions]);
     for (case, &(moments, now)) in cases.iter().enumerate() {
-        for earlier in &moments[..=now] {
-            let (last, count) = &mut visited[earlier.region.index()];
-            *count += f32::from(std::mem::replace(last, case) != case);
+        for region in moments[..=now].iter().map(|earlier| earlier.region.index()) {
+            visited_cases[region] += f32::from(last_case[region] != case);
+            last_case[region] = case;
         }
         for later in &moments[now..] {
-            let Some(stretch) = STRETCH_ENDS.iter().position(|end| later.time_s - moments[now].time_s < end * window_s)
-            else {
-                break;
-            };
+            let ahead_s = later.time_s - moments[now].time_s;
+            let Some(stretch) = STRETCH_ENDS.iter().position(|end| ahead_s < end * window_s) else { break };
+            let both = sums.entry(later.region).or_default();
             let outlook =
-                &mut sums.entry(later.region).or_default()[usize::from(visited[later.region.index()].0 == case)];
-            outlook.iter_mut().zip(later.amounts).for_each(|(sums, amount)| sums[stretch] += amount);
+                if last_case[later.region.index()] == case { &mut both.if_visited } else { &mut both.if_unvisited };
+            outlook.seconds[stretch] += later.seconds;
+            outlook.victims[stretch] += later.victims;
         }
     }
-    let mean = |(region, [fresh, seen]): (Region, [Outlook; 2])| {
-        // One case more than there were pulls a rare outlook toward nothing.
-        let scaled = |outlook: Outlook, cases: f32| outlook.map(|sums| sums.map(|sum| sum / (cases + 1.0)));
-        (
-            region,
-            [scaled(fresh, cases.len() as f32 - visited[region.index()].1), scaled(seen, visited[region.index()].1)],
-        )
-    };
-    sums.into_iter().map(mean).collect()
+    for (region, both) in &mut sums {
+        let visited = visited_cases[region.index()];
+        both.if_unvisited = both.if_unvisited.over(cases.len() as f32 - visited);
+        both.if_visited = both.if_visited.over(visited);
+    }
+    sums.into_iter().collect()
 }

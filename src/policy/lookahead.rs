@@ -3,7 +3,7 @@
 //! Smoke takes a minute to build up, and the first seconds in a full room are the worst. Each robot therefore weighs
 //! what its smoke is worth over the forecast: here, on the way, and at each place that it could go to.
 
-use super::forecast::{Forecast, STRETCHES, situation};
+use super::forecast::{Forecast, Outlook, STRETCHES, situation};
 use crate::building::{Reach, Region};
 use crate::simulate::{Action, Policy, View};
 
@@ -63,7 +63,8 @@ pub struct Lookahead<'a> {
     planned: Option<(usize, f64)>,
     visited: Vec<bool>,
     /// By region: the worth of standing there now, and after a journey.
-    worth: [Vec<f32>; 2],
+    worth_now: Vec<f32>,
+    worth_later: Vec<f32>,
     /// For each robot: where it has found, under this plan, that staying is best.
     settled: Vec<Option<Region>>,
 }
@@ -76,7 +77,8 @@ impl<'a> Lookahead<'a> {
             weights,
             planned: None,
             visited: Vec::new(),
-            worth: Default::default(),
+            worth_now: Vec::new(),
+            worth_later: Vec::new(),
             settled: Vec::new(),
         }
     }
@@ -88,7 +90,7 @@ impl<'a> Lookahead<'a> {
             self.planned = Some((now, view.time_s()));
             self.plan(view, now);
         }
-        &self.worth[0]
+        &self.worth_now
     }
 
     fn plan(&mut self, view: &View, situation: usize) {
@@ -97,29 +99,30 @@ impl<'a> Lookahead<'a> {
         self.visited.clear();
         self.visited.resize(regions, false);
         view.trail().iter().for_each(|region| self.visited[region.index()] = true);
-        for worth in &mut self.worth {
+        for worth in [&mut self.worth_now, &mut self.worth_later] {
             worth.clear();
             worth.resize(regions, 0.0);
         }
         let open = self.forecast.shares_within(view.time_left_s());
-        let stretches = [weights.patience, weights.later].map(|fade| {
+        let [counts_now, counts_later] = [weights.patience, weights.later].map(|fade| {
             let fades: [f32; STRETCHES] = std::array::from_fn(|stretch| fade.powi(stretch as i32));
             let total: f32 = fades.iter().sum();
             std::array::from_fn::<_, STRETCHES, _>(|stretch| open[stretch] * fades[stretch] / total)
         });
-        let [now, later] = &mut self.worth;
+
         for (region, outlooks) in self.forecast.of(situation) {
-            let [seconds, victims] = outlooks[usize::from(self.visited[region.index()])];
+            let Outlook { seconds, victims } =
+                if self.visited[region.index()] { outlooks.if_visited } else { outlooks.if_unvisited };
             let need = |counts: &[f32; STRETCHES]| {
                 (0..STRETCHES).map(|s| counts[s] * (victims[s] + weights.presence * seconds[s])).sum::<f32>()
             };
-            let needs = [need(&stretches[0]), need(&stretches[1])];
-            if needs[0] + needs[1] > 0.01 {
+            let (need_now, need_later) = (need(&counts_now), need(&counts_later));
+            if need_now + need_later > 0.01 {
                 let here = if view.shooter() == Some(*region) { weights.here } else { 1.0 };
                 let factor = here / (1.0 + weights.saturation * view.influence(*region) as f32);
                 for &(place, weight) in self.reach.near(*region) {
-                    now[place.index()] += needs[0] * factor * weight as f32;
-                    later[place.index()] += needs[1] * factor * weight as f32;
+                    self.worth_now[place.index()] += need_now * factor * weight as f32;
+                    self.worth_later[place.index()] += need_later * factor * weight as f32;
                 }
             }
         }
@@ -127,8 +130,8 @@ impl<'a> Lookahead<'a> {
 
     /// The best first move, each being valued by the best journey that begins with it.
     fn choose(&self, view: &View, robot: usize) -> Action {
-        let ([now, later], Weights { horizon, way, .. }, here) =
-            (&self.worth, self.weights, view.position(robot).index());
+        let (now, later, here) = (&self.worth_now, &self.worth_later, view.position(robot).index());
+        let Weights { horizon, way, .. } = self.weights;
         let ahead = |ticks: u32| horizon / (horizon + ticks as f32);
         let value = |option: &Region| {
             let (move_ticks, onward) = view.journey_ticks(robot, *option);

@@ -26,7 +26,8 @@ use crate::study::{Episode, Study, TraceStep, load_traces, reference, robot_cond
 use crate::tables::*;
 
 const TRACE_SET: &str = "traces";
-const LEARNED: [&str; 2] = ["default", "graphsage"];
+const DEFAULT: &str = "default";
+const NETWORK: &str = "graphsage";
 
 /// Fits both models without each fold and on everyone, saves them, and scores every model on what it did not see.
 /// Returns the one that rollouts use.
@@ -72,8 +73,8 @@ pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store)
     store.write(&TRAINING_CURVES, &curves)?;
     store.write(&TRANSITION_SCORES, &scored.iter().map(Scored::row).collect::<Vec<_>>())?;
     store.write(&TRANSITION_SUMMARY, &scoring::summaries(&scored))?;
-    store.write(&TRANSITION_TESTS, &scoring::comparisons(&scored, &LEARNED))?;
-    store.write(&RELIABILITY, &scoring::reliability(&scored, main_pool, &[LEARNED[0], LEARNED[1], Markov::NAME]))?;
+    store.write(&TRANSITION_TESTS, &scoring::comparisons(&scored, &[DEFAULT, NETWORK]))?;
+    store.write(&RELIABILITY, &scoring::reliability(&scored, main_pool, &[DEFAULT, NETWORK, Markov::NAME]))?;
     store.write(&ROUTE_EFFECTS, &route_effects(config, study, &geography, &scored))?;
     let in_use = jobs.iter().position(|&job| job == (config.settings.transitions.model, None));
     Ok(fitted[in_use.expect("both kinds are fitted on everyone")].0.clone())
@@ -130,8 +131,8 @@ fn score_fold(study: &Study, fold: usize, default: &TransitionModel, network: &T
     for episode in study.select(|episode| episode.fold == fold) {
         let chain: Predictor = (Markov::NAME, Box::new(|history, out| markov.predict(geography, history, out)));
         let predictors = [
-            learned(LEARNED[0], default, geography, episode.has_robots()),
-            learned(LEARNED[1], network, geography, false),
+            learned(DEFAULT, default, geography, episode.has_robots()),
+            learned(NETWORK, network, geography, false),
             chain,
         ];
         let predictors = predictors.into_iter().chain(rules.iter().map(|rule| by_rule(rule, geography)));
@@ -147,7 +148,7 @@ fn score_traces(study: &Study, traces: &Traces, network: &TransitionModel) -> Ve
     let mut scored = Vec::new();
     for (name, building, steps) in &traces.0 {
         let geography = Geography::of_trace(building);
-        let predictors = [learned(LEARNED[1], network, &geography, false)]
+        let predictors = [learned(NETWORK, network, &geography, false)]
             .into_iter()
             .chain(rules.iter().map(|rule| by_rule(rule, &geography)));
         scored.extend(predictors.map(|predictor| score(&geography, steps, [TRACE_SET, TRACE_SET, name], predictor)));
@@ -158,9 +159,9 @@ fn score_traces(study: &Study, traces: &Traces, network: &TransitionModel) -> Ve
 fn route_effects(config: &Config, study: &Study, geography: &Geography, scored: &[Scored]) -> Vec<RouteEffectRow> {
     let effect = |condition: String| {
         let of = |episode: &Episode| {
-            scored.iter().find(|one| {
-                (one.model, &one.dataset, &one.episode) == (LEARNED[0], &episode.cohort, &episode.participant)
-            })
+            scored
+                .iter()
+                .find(|one| (one.model, &one.dataset, &one.episode) == (DEFAULT, &episode.cohort, &episode.participant))
         };
         let pairs: Vec<_> = study
             .select(|e| e.condition == condition)

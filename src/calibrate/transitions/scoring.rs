@@ -4,7 +4,7 @@ use crate::stats::Estimate;
 use crate::study::distinct;
 use crate::tables::{ReliabilityRow, TransitionScoreRow, TransitionSummaryRow, TransitionTestRow};
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Tally {
     pub moves: usize,
     /// A tie for the top guess counts as its chance of being right.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::fit::split_for_validation;
 use super::graphsage_training::{Batcher, samples, train};
+use super::scoring::Tally;
 use crate::config::{Config, Feature, GraphsageSettings};
 use crate::error::{Error, Result};
 use crate::model::transitions::Geography;
@@ -15,8 +16,12 @@ use crate::stats::{argmax, mean, sd};
 use crate::study::{Episode, Study, distinct, reference};
 use crate::tables::{Checkpoint, FEATURE_RANKING, FEATURE_SELECTION, SelectionRow, SelectionStepRow, Store};
 
-/// The validation accuracy and log loss of one trained network, then its test moves, accuracy and log loss.
-type Trial = [f64; 5];
+/// The scores of one trained network.
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
+struct Trial {
+    validation: Tally,
+    test: Tally,
+}
 
 pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
     let study = Study::load(store, &config.settings)?;
@@ -62,18 +67,18 @@ pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<St
         let candidates = Feature::ALL.len() - step;
         for (jobs, trials) in jobs.chunks(candidates).zip(done[step].chunks(candidates)) {
             // Log loss decides: on a few hundred moves it is far steadier than accuracy, and rollouts sample.
-            let best = argmax(trials.iter().map(|trial| -trial[1]));
+            let best = argmax(trials.iter().map(|trial| -trial.validation.log_loss()));
             chosen[jobs[best].0].push(jobs[best].1);
             rows.extend(jobs.iter().zip(trials).enumerate().map(|(index, (&(fold, feature), trial))| SelectionRow {
                 fold: folds[fold],
                 step: step + 1,
                 feature: feature.name().into(),
                 chosen: index == best,
-                validation_accuracy: trial[0],
-                validation_log_loss: trial[1],
-                test_moves: trial[2] as usize,
-                test_accuracy: trial[3],
-                test_log_loss: trial[4],
+                validation_accuracy: trial.validation.accuracy(),
+                validation_log_loss: trial.validation.log_loss(),
+                test_moves: trial.test.moves,
+                test_accuracy: trial.test.accuracy(),
+                test_log_loss: trial.test.log_loss(),
             }));
         }
     }
@@ -95,7 +100,7 @@ fn trial(geography: &Geography, control: &[&Episode], fold: usize, features: &[F
         let [hard, easy] = Batcher::default().evaluate(&network, &part);
         hard + easy
     });
-    [validation.accuracy(), validation.log_loss(), test.moves as f64, test.accuracy(), test.log_loss()]
+    Trial { validation, test }
 }
 
 /// Features by the mean step at which the folds chose them, beside the held-out score with that many features.

@@ -30,9 +30,21 @@ pub struct Standing {
     updates: usize,
     /// The warm start's total reward and seconds. Taking their ratio off every reward changes no policy's rank, and
     /// spares the network from spending its first hundred thousand updates on learning a constant.
-    warm_totals: [f64; 2],
+    warm_reward: f64,
+    warm_seconds: f64,
     /// Rows of the learning curve.
-    pub curve: Vec<(usize, [f64; 4])>,
+    pub curve: Vec<CurvePoint>,
+}
+
+/// Means over the episodes since the point before.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct CurvePoint {
+    pub episode: usize,
+    pub epsilon: f64,
+    pub reward: f64,
+    pub victims: f64,
+    /// On the practice episodes, without exploring.
+    pub greedy_victims: f64,
 }
 
 pub struct Learner<'a> {
@@ -53,8 +65,11 @@ pub struct Learner<'a> {
 #[derive(Default)]
 struct Batch {
     drawn: Vec<(usize, f32)>,
-    observations: [Vec<f32>; 2],
-    passes: [MlpPass; 3],
+    observations: Vec<f32>,
+    next_observations: Vec<f32>,
+    now_pass: MlpPass,
+    choice_pass: MlpPass,
+    target_pass: MlpPass,
     d_values: Vec<f32>,
     gradient: Vec<f32>,
 }
@@ -93,7 +108,7 @@ impl<'a> Learner<'a> {
     }
 
     /// Plays and learns from the next episode. Returns its reward and its victims.
-    pub fn play(&mut self, environment: &mut Environment, observer: &mut Observer) -> Result<[f64; 2]> {
+    pub fn play(&mut self, environment: &mut Environment, observer: &mut Observer) -> Result<(f64, f64)> {
         let (settings, shape, episode) = (self.settings, self.shape, self.standing.episodes);
         let warming = episode < settings.warm_start_episodes;
         let (epsilon, mut rng) = (if warming { WARM_EPSILON } else { self.epsilon() }, self.seed.nth(episode).rng());
@@ -131,15 +146,15 @@ impl<'a> Learner<'a> {
             total_reward += reward;
             self.standing.steps += 1;
             if warming {
-                self.standing.warm_totals =
-                    [self.standing.warm_totals[0] + reward, self.standing.warm_totals[1] + step.seconds];
+                self.standing.warm_reward += reward;
+                self.standing.warm_seconds += step.seconds;
             } else if self.standing.steps.is_multiple_of(settings.train_every) {
                 self.update(&mut rng);
                 chooser.forget();
             }
             if step.done {
                 self.standing.episodes += 1;
-                return Ok([total_reward, environment.victims()]);
+                return Ok((total_reward, environment.victims()));
             }
         }
     }
@@ -155,20 +170,20 @@ impl<'a> Learner<'a> {
     fn update(&mut self, rng: &mut Rng) {
         let (settings, shape, width) = (self.settings, self.shape, self.shape.state_width());
         let correction = (settings.priority_beta + (1.0 - settings.priority_beta) * self.progress()) as f32;
-        let usual_reward = (self.standing.warm_totals[0] / self.standing.warm_totals[1].max(1.0)) as f32;
-        let Batch { drawn, observations, passes: [now_pass, choice_pass, target_pass], d_values, gradient } =
+        let usual_reward = (self.standing.warm_reward / self.standing.warm_seconds.max(1.0)) as f32;
+        let Batch { drawn, observations, next_observations, now_pass, choice_pass, target_pass, d_values, gradient } =
             &mut self.batch;
         self.replay.draw(settings.batch, rng, drawn);
-        for (observations, start) in observations.iter_mut().zip([0, width]) {
+        for (observations, start) in [(&mut *observations, 0), (&mut *next_observations, width)] {
             observations.clear();
             drawn
                 .iter()
                 .for_each(|&(row, _)| observations.extend_from_slice(&self.replay.row(row)[start..][..shape.inputs]));
         }
-        let values = shape.network.forward(&self.online, &observations[0], now_pass);
+        let values = shape.network.forward(&self.online, observations, now_pass);
         // The online network picks the next action, and the target network values it.
-        let choice_values = shape.network.forward(&self.online, &observations[1], choice_pass);
-        let target_values = shape.network.forward(&self.target, &observations[1], target_pass);
+        let choice_values = shape.network.forward(&self.online, next_observations, choice_pass);
+        let target_values = shape.network.forward(&self.target, next_observations, target_pass);
         let least_chance = drawn.iter().map(|&(_, chance)| chance).fold(f32::INFINITY, f32::min);
         d_values.clear();
         d_values.resize(values.len(), 0.0);
@@ -183,7 +198,7 @@ impl<'a> Learner<'a> {
                 error.clamp(-1.0, 1.0) * (least_chance / chance).powf(correction) / drawn.len() as f32;
             self.replay.set_priority(index, (error.abs() + LEAST_ERROR).powf(settings.priority_alpha as f32));
         }
-        shape.network.backward(&self.online, &observations[0], d_values, now_pass, gradient);
+        shape.network.backward(&self.online, observations, d_values, now_pass, gradient);
         self.adam.step(&mut self.online, gradient, settings.learning_rate);
         blend_toward(&mut self.target, settings.target_update as f32, &self.online);
         self.standing.updates += 1;

@@ -5,7 +5,7 @@ mod ddqn;
 mod replay;
 
 use agent::{Greedy, Observer, Shape};
-use ddqn::Learner;
+use ddqn::{CurvePoint, Learner};
 
 use super::trial::{Contender, Trial};
 use super::{NO_ROBOT_COHORT, Refits, Surrogate, learn_forecast};
@@ -55,22 +55,24 @@ pub fn run(
     while learner.trained_episodes() < settings.episodes {
         let count = settings.checkpoint_every.min(settings.episodes - learner.trained_episodes());
         let play = |_| learner.play(&mut environment, &mut watcher).inspect(|_| progress.advance(1));
-        let (rewards, victims): (Vec<f64>, Vec<f64>) =
-            (0..count).map(play).collect::<Result<Vec<_>>>()?.into_iter().map(<(f64, f64)>::from).unzip();
+        let (rewards, victims): (Vec<f64>, Vec<f64>) = (0..count).map(play).collect::<Result<_>>()?;
         let greedy = mean(&practice.evaluate(|| Greedy::new(observer(), &learner.online), practice_episodes)?);
-        if learner.standing.curve.iter().all(|(_, earlier)| greedy < earlier[3]) {
+        if learner.standing.curve.iter().all(|earlier| greedy < earlier.greedy_victims) {
             learner.best.clone_from(&learner.online);
         }
-        learner
-            .standing
-            .curve
-            .push((learner.trained_episodes(), [learner.epsilon(), mean(&rewards), mean(&victims), greedy]));
+        learner.standing.curve.push(CurvePoint {
+            episode: learner.trained_episodes(),
+            epsilon: learner.epsilon(),
+            reward: mean(&rewards),
+            victims: mean(&victims),
+            greedy_victims: greedy,
+        });
         checkpoint.save(store, &learner.checkpoint())?;
     }
     drop(progress);
 
     let pursuit_victims = mean(&practice.evaluate(|| Pursue, practice_episodes)?);
-    let point = |&(episode, [epsilon, reward, victims, greedy_victims]): &(usize, [f64; 4])| LearningRow {
+    let point = |&CurvePoint { episode, epsilon, reward, victims, greedy_victims }| LearningRow {
         episode,
         epsilon,
         reward,
