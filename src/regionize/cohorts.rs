@@ -16,13 +16,7 @@ pub fn summarise(episodes: &[Episode]) -> PolarsResult<Vec<CohortRow>> {
     let keys = [text("cohort", |e| &e.cohort), text("condition", |e| &e.condition)];
     let table = DataFrame::new(episodes.len(), keys.into_iter().chain(Outcome::OF_EPISODE.map(totals)).collect())?;
     let mut rows = Vec::new();
-    for group in table.group_by_stable(["cohort"])?.get_groups().iter() {
-        let cohort = match group {
-            polars::prelude::GroupsIndicator::Idx((_, members)) => {
-                table.take(&polars::prelude::IdxCa::from_vec("".into(), members.to_vec()))?
-            }
-            polars::prelude::GroupsIndicator::Slice([first, length]) => table.slice(first.into(), length as usize),
-        };
+    for cohort in table.partition_by_stable(["cohort"], true)? {
         let key = |name: &str| PolarsResult::Ok(cohort.column(name)?.str()?.get(0).unwrap_or_default().to_owned());
         for outcome in Outcome::OF_EPISODE {
             let values: Vec<f64> = cohort.column(outcome.name())?.f64()?.into_no_null_iter().collect();
