@@ -1,4 +1,5 @@
-//! Hashes the sources, so that a changed program re-runs its stages even under the same version number.
+//! Hashes the sources and the dependencies' versions, so that a changed program re-runs its stages even under the same
+//! version number.
 
 use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
@@ -16,8 +17,12 @@ fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> std::io::Result<()> {
 
 fn main() -> std::io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    hash_tree(Path::new("src"), &mut hasher)?;
-    println!("cargo::rerun-if-changed=src");
+    // A crate that is built as someone's dependency may come without its lock file.
+    for path in ["src", "Cargo.lock"].map(Path::new).into_iter().filter(|path| path.exists()) {
+        hash_tree(path, &mut hasher)?;
+        println!("cargo::rerun-if-changed={}", path.display());
+    }
+
     println!("cargo::rustc-env=SOURCE_HASH={:08x}", hasher.finish() as u32);
     Ok(())
 }
