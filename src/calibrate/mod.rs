@@ -10,7 +10,10 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
 use crate::study::{Study, reference, robot_conditions};
-use crate::tables::*;
+use crate::tables::{
+    BOUNDS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, RATE_PARAMETERS, ROBOT_COEFFICIENTS,
+    SMOKE_PROFILE, Store,
+};
 use crate::text::count;
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {

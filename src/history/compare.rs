@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::study::distinct;
-use crate::tables::*;
+use crate::tables::{ChangeRow, EFFECTS, EffectRow, LOGS, LogRow, MOMENTS, MomentRow, POLICIES, PolicyRow, Store};
 use crate::text::{count, joined, some_of};
 
 /// A moment of fewer visits than this has too rough a standard error to be judged by it.

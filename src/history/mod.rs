@@ -9,7 +9,7 @@ use compare::Calibration;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Problem, Result};
-use crate::tables::*;
+use crate::tables::{CHANGES, CROSSINGS, ChangeRow, Digests, EPISODES, LOGS, MOMENTS, POLICIES, REGIONS, Store, hash};
 
 pub const FOLDER: &str = "history/";
 /// Files are published in the order of their names, so this one appears only once the calibration is whole.

@@ -28,7 +28,10 @@ use crate::config::{BuildingSettings, Config, check_region_ids};
 use crate::error::{Error, Findings, Problem, Result};
 use crate::progress::Progress;
 use crate::study::{Frame, InputFiles, building_rows, load_frames};
-use crate::tables::*;
+use crate::tables::{
+    CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, FrameRow, INPUTS, InputRow, LOGS, LogRow, PlanRow, REGIONS, RegionRow,
+    Row, Store, TRACE_REGIONS, TRACES, TableWriter, TraceRow, hash,
+};
 use crate::text::count;
 
 type ReadLog = (LogRow, Vec<Frame>);

@@ -24,7 +24,7 @@ use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simulate::{Pursue, Stay};
-use crate::tables::*;
+use crate::tables::{REPLAY, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS};
 use crate::text::{count, joined};
 
 /// The forecast has thousands of cells to fill, so it takes this many times the episodes of a search.

@@ -16,7 +16,10 @@ use crate::building::{Building, Reach};
 use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
 use crate::study::{self, Episode, Frame, load_building, load_frames};
-use crate::tables::*;
+use crate::tables::{
+    COHORTS, ConnectionRow, EPISODES, EVENTS, EpisodeRow, EventRow, LOGS, LogRow, MISSING_CONNECTIONS, QUALITY,
+    QualityRow, Store,
+};
 use crate::text::{count, some_of};
 use crate::vocabulary::Outcome;
 

@@ -1,7 +1,7 @@
 //! The report's opening: its answers in plain words, every one read off the tables.
 
 use super::data::{Data, TRACES, grouped};
-use super::words::*;
+use super::words::{interval, listing, number, process, signed};
 use crate::config::{Mobility, ModelKind, NO_ROBOTS, Settings};
 use crate::tables::{CohortRow, PolicyRow, ValidatedModel};
 use crate::text::count;

@@ -2,7 +2,16 @@
 
 use crate::config::{Mobility, ModelKind, NO_ROBOTS};
 use crate::error::Result;
-use crate::tables::*;
+use crate::tables::{
+    CHANGES, COHORT_CHECKS, COHORTS, ChangeRow, CoefficientRow, CohortCheckRow, CohortRow, CurveRow, DENSITIES,
+    DIAGNOSTICS, DensityRow, DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS,
+    InputRow, LEARNING_CURVE, LearningRow, PAPER_EFFECTS, PLACEBO, PLACEBO_SUMMARY, POLICIES, PREDICTIVE_CHECKS,
+    PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, QUALITY, QualityRow, REGION_SHARES, REGIONS,
+    RELIABILITY, REPLAY, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayRow, RouteEffectRow,
+    SENSITIVITY, SMOKE_PROFILE, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow, Store,
+    TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TrainingRow, TransitionSummaryRow, TransitionTestRow,
+    VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
+};
 
 macro_rules! data {
     ($($field:ident: $row:ty = $table:ident,)*) => {

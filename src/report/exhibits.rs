@@ -1,7 +1,7 @@
 //! The report's tables: formatted for the page and LaTeX, with the rows behind them for CSV.
 
 use super::data::{Data, TRACES, grouped};
-use super::words::*;
+use super::words::{interval, mean_sd, number, outcome, p_value, process, signed, yes_no};
 use crate::config::{Mobility, ModelKind, NO_ROBOTS};
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
 use crate::vocabulary::{Outcome, PathKind};

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::ingest::Listing;
 use crate::simulate::Shard;
 use crate::study::InputFiles;
-use crate::tables::*;
+use crate::tables::{LEARNED_POLICIES, POLICIES, SCRIPTED_POLICIES, Stamp, Store};
 use crate::{calibrate, history, ingest, policy, regionize, report, simulate, validate};
 
 /// What the caller wants of a stage.

@@ -31,7 +31,7 @@ use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
 use crate::study::{ByOutcome, load_building};
-use crate::tables::*;
+use crate::tables::{Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow, Store};
 use crate::vocabulary::Outcome;
 
 /// Episodes in one piece of work. A few pieces a thread are all that memory ever holds.

@@ -6,7 +6,10 @@ use super::{Episode, Frame, Study, TraceStep, Visit};
 use crate::building::{Building, Region, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::error::{Error, Result};
-use crate::tables::*;
+use crate::tables::{
+    CROSSINGS, EPISODES, EVENTS, EpisodeRow, EventRow, FRAMES, FrameRow, REGIONS, RegionRow, Store, TRACE_REGIONS,
+    TRACES, TraceRow,
+};
 
 pub fn building_rows(site: &str, building: &Building) -> Vec<RegionRow> {
     let row = |region| {

@@ -17,7 +17,9 @@ use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::study::{Study, distinct};
-use crate::tables::*;
+use crate::tables::{
+    COHORT_CHECKS, PLACEBO, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES, Store, VALIDATION, ValidatedModel,
+};
 use crate::vocabulary::PathKind;
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {

@@ -3,7 +3,7 @@
 use crate::config::ValidateSettings;
 use crate::seed::Seed;
 use crate::simulate::{SimulatedVisit, total};
-use crate::stats::*;
+use crate::stats::{Estimate, jensen_shannon_distance, levene_p, mean, quantile, resample, sd, sorted, spearman};
 use crate::study::Episode;
 use crate::tables::{ValidatedModel, ValidationRow};
 use crate::vocabulary::{Outcome, PathKind};

@@ -1,6 +1,6 @@
 //! Cohorts that arrive, leave, or are not there.
 
-use crate::support::*;
+use crate::support::{Cells, LOG, SETTINGS, Study, assert_has, files_under, synthetic};
 
 const SMOKE: &str = "  smoke: {path: logs/smoke, condition: smoke}\n";
 const CONTROL: &str = "  control: {path: logs/control, condition: none}\n";

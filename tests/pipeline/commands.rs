@@ -6,7 +6,7 @@ use std::process::Stdio;
 
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use crate::support::*;
+use crate::support::{LOG, Study, assert_has, assert_near, files_under, synthetic};
 
 #[test]
 fn a_run_gives_every_table_and_a_second_does_nothing() {

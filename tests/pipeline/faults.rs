@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
 
-use crate::support::*;
+use crate::support::{Cells, LOG, Study, assert_has, files_under};
 
 fn start(study: &Study, line: &str) -> Child {
     study.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()

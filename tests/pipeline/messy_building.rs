@@ -1,6 +1,6 @@
 //! Building files as labs really have them.
 
-use crate::support::*;
+use crate::support::{Cells, REGIONS, Study, assert_has};
 
 const FLOOR: &str = "building/floor1.csv";
 const CROSSINGS: &str = "building/crossings.csv";

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
 
-use crate::support::*;
+use crate::support::{Cells, LOG, REGIONS, Study, assert_has, assert_near, files_under};
 
 /// A study, and the cells of one of its logs: t, self_pos, gun, npcs, robot.
 fn study_and_log() -> (Study, Cells) {

@@ -2,7 +2,7 @@
 
 use vr_surrogate::{Action, Config, Mobility, ModelKind, Policy, Pursue, Surrogate, View};
 
-use crate::support::*;
+use crate::support::{SETTINGS, Study, assert_near, synthetic};
 
 #[test]
 fn with_a_zero_effect_every_policy_gives_exactly_the_no_robot_result() {

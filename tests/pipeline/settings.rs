@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::*;
+use crate::support::{SETTINGS, Study, encodings};
 
 #[test]
 fn windows_encodings_and_backslashes_give_the_same_visits() {

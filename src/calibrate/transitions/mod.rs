@@ -23,7 +23,10 @@ use crate::error::Result;
 use crate::model::transitions::{Geography, History, Scratch, TransitionModel, for_each_move, steps_of};
 use crate::progress::Progress;
 use crate::study::{Episode, Study, TraceStep, load_traces, reference, robot_conditions};
-use crate::tables::*;
+use crate::tables::{
+    RELIABILITY, ROUTE_EFFECTS, RouteEffectRow, Store, TRAINING_CURVES, TRANSITION_SCORES, TRANSITION_SUMMARY,
+    TRANSITION_TESTS, TrainingRow,
+};
 
 const TRACE_SET: &str = "traces";
 const DEFAULT: &str = "default";

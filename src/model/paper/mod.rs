@@ -10,7 +10,7 @@ use crate::config::{Level, Settings, Variant};
 use crate::error::{Error, Result};
 use crate::stats::SymmetricTruncatedNormal;
 use crate::study::ByOutcome;
-use crate::tables::*;
+use crate::tables::{BOUNDS, BoundRow, CoefficientRow, MOMENTS, MomentRow, ROBOT_COEFFICIENTS, Store};
 
 /// What a region's visits are pooled under at this level, in the `moments` table.
 pub fn moment_key(building: &Building, region: Region, level: Level) -> String {

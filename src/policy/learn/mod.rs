@@ -15,7 +15,7 @@ use crate::nn::Tensors;
 use crate::progress::Progress;
 use crate::simulate::Pursue;
 use crate::stats::mean;
-use crate::tables::*;
+use crate::tables::{Checkpoint, LEARNED_POLICIES, LEARNING_CURVE, LearningRow, Store};
 
 const MODEL_FILE: &str = "models/ddqn.safetensors";
 

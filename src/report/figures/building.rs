@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use crate::building::{Group, RegionId};
 use crate::report::data::{Data, grouped};
-use crate::report::plot::*;
+use crate::report::plot::{
+    Axis, BLUE, Colour, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, Point, SKY, VERMILION, WIDTH, YELLOW,
+};
 use crate::report::words::signed;
 use crate::tables::RegionRow;
 use crate::vocabulary::Outcome;

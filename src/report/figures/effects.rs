@@ -4,7 +4,7 @@ use super::fidelity::listed_regions;
 use super::{FRAME, ROW, model_colour};
 use crate::building::RegionId;
 use crate::report::data::{Data, grouped};
-use crate::report::plot::*;
+use crate::report::plot::{Axis, BLUE, Figure, GREEN, GREY, INK, Mark, Panel, SERIES};
 use crate::report::words::{outcome, process};
 use crate::tables::SmokeProfileRow;
 use crate::vocabulary::Outcome;

@@ -3,7 +3,7 @@
 use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
 use crate::building::RegionId;
 use crate::report::data::{Data, grouped};
-use crate::report::plot::*;
+use crate::report::plot::{Axis, BLUE, Colour, Figure, INK, Mark, Panel, Point, SKY, VERMILION};
 use crate::report::words::outcome;
 use crate::tables::CurveRow;
 use crate::vocabulary::Outcome;

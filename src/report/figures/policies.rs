@@ -3,7 +3,7 @@
 use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
 use crate::config::{Mobility, ModelKind};
 use crate::report::data::{Data, grouped};
-use crate::report::plot::*;
+use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel, Point};
 use crate::tables::{LearningRow, PolicyRow};
 
 pub fn forest(data: &Data) -> Figure {

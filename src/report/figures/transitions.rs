@@ -2,7 +2,9 @@
 
 use super::{FRAME, ROW};
 use crate::report::data::{Data, TRACES, grouped};
-use crate::report::plot::*;
+use crate::report::plot::{
+    Axis, BLUE, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, Point, SERIES, VERMILION,
+};
 use crate::report::words::signed;
 use crate::tables::{SelectionRow, SelectionStepRow, TrainingRow, TransitionSummaryRow};
 
