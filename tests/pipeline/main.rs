@@ -7,5 +7,6 @@ mod messy_building;
 mod messy_logs;
 mod policies;
 mod public_study;
+mod released;
 mod settings;
 mod support;

@@ -2,14 +2,10 @@
 //!
 //! The reference figures were recomputed from the method by an independent NumPy implementation.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::LazyLock;
 
-use crate::support::{Cells, Study, Table, assert_has, assert_near};
-
-fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
-}
+use crate::support::{Cells, Study, Table, assert_has, assert_near, shared};
 
 fn public(settings: &[&str]) -> Study {
     let mut study = Study::empty();

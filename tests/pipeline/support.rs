@@ -39,6 +39,11 @@ pub fn synthetic(cohorts: &[(&str, usize, bool)]) -> SyntheticStudy {
     SyntheticStudy { bays: 3, cohorts, seconds: 60.0, workbooks: false, ..SyntheticStudy::demo() }
 }
 
+/// A path in the folder of real data and released samples, which is read in place.
+pub fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
+}
+
 pub struct Study {
     folder: tempfile::TempDir,
     /// Put before the arguments of every command.
