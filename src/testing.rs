@@ -3,7 +3,7 @@
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::building::{Building, RegionId, RegionInfo};
-use crate::config::NO_ROBOTS;
+use crate::config::{MAIN_BATCH, NO_ROBOTS};
 use crate::ingest::read_log;
 use crate::regionize::{cut, fold_of};
 use crate::study::{Episode, Study, reach};
@@ -53,6 +53,7 @@ pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
             cohort: cohort.into(),
             participant: participant.into(),
             condition: cohort.into(),
+            batch: MAIN_BATCH.into(),
             fold,
             people: log.people,
             frames: log.frames,

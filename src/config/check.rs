@@ -162,6 +162,11 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
         faults.require(name != "traces", "cohorts.traces", "this name is taken by the external traces");
         let (key, condition) = (format!("cohorts.{name}.condition"), cohort.condition.trim());
         faults.require(!condition.is_empty(), &key, "is required; `none` means no robots");
+        faults.require(
+            !cohort.batch.trim().is_empty(),
+            &format!("cohorts.{name}.batch"),
+            "is blank; name it, or leave it out",
+        );
         let near_miss = cohort.condition != NO_ROBOTS && condition.eq_ignore_ascii_case(NO_ROBOTS);
         faults.require(!near_miss, &key, "write `none` in lower case for a cohort without robots");
     }
@@ -206,6 +211,12 @@ fn check_choices(settings: &Settings, faults: &mut Faults) {
     if let Some(condition) = &policy.condition {
         let known = condition != NO_ROBOTS && settings.cohorts.values().any(|cohort| cohort.condition == *condition);
         faults.require(known, "policy.condition", format!("no robot cohort has the condition `{condition}`"));
+    }
+    for (key, batch) in [("policy.batch", &policy.batch), ("simulate.batch", &settings.simulate.batch)] {
+        let batches = || settings.cohorts.values().map(|cohort| cohort.batch.as_str());
+        if let Some(batch) = batch.as_deref().filter(|&batch| batches().all(|known| known != batch)) {
+            faults.require(false, key, format!("no cohort is in the batch `{batch}`{}", suggestion(batch, batches())));
+        }
     }
     let names: Vec<&str> =
         policy.posts.keys().chain(policy.patrols.keys()).map(String::as_str).chain(BUILT_IN_POLICIES).collect();

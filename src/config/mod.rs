@@ -19,6 +19,9 @@ use crate::seed::Seed;
 /// The condition of cohorts that met no robots.
 pub const NO_ROBOTS: &str = "none";
 
+/// The batch of cohorts that name none.
+pub const MAIN_BATCH: &str = "main";
+
 /// A study's checked settings, and where its inputs and derived files are.
 #[derive(Debug, Clone)]
 pub struct Config {

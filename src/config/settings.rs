@@ -106,7 +106,7 @@ section!(LogColumns {
     robots: String = "robot".into(),
 });
 
-section!(Cohort { path: String, condition: String });
+section!(Cohort { path: String, condition: String, batch: String = super::MAIN_BATCH.into() });
 
 section!(Exclusion { log: String, reason: String });
 
@@ -177,6 +177,7 @@ section!(SelectionSettings { max_features: usize = Feature::ALL.len() });
 
 section!(SimulateSettings {
     episodes: usize = 1000,
+    batch: Option<String>,
     model: ModelKind = ModelKind::Rate,
     level: Level = Level::Region,
     variant: Variant = Variant::Sampling,
@@ -198,6 +199,7 @@ section!(RobotSettings { starts: Vec<RegionId>, speed: f64 = 29.1, delay_s: f64,
 
 section!(PolicySettings {
     condition: Option<String>,
+    batch: Option<String>,
     episodes: usize = 4000,
     paths: Option<String>,
     variant: Variant = Variant::Coupling,

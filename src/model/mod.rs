@@ -1,6 +1,7 @@
 //! Each fitted model: its stored form, and how it draws. Nothing here fits one, or knows how an episode is played.
 
 pub mod paper;
+mod parameters;
 pub mod rate;
 pub mod transitions;
 mod visit;

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::seed::Seed;
 use crate::simulate::Fleet;
 use crate::stats::{mean, median, middle_95};
-use crate::study::{Episode, resample};
+use crate::study::{Episode, comparable, resample};
 use crate::tables::{ReplayRow, SensitivityRow, YardstickRow};
 use crate::vocabulary::Outcome;
 
@@ -45,8 +45,8 @@ pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contende
     Ok(rows)
 }
 
-/// `observed`: the change in victims from the control cohorts to the condition's. `foresight` and
-/// `foresight_vs_pursuit`: what robots that knew each episode in advance reach.
+/// `observed`: the change in victims from the control cohorts of the same batch to the condition's.
+/// `foresight` and `foresight_vs_pursuit`: what robots that knew each episode in advance reach.
 pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Vec<YardstickRow>> {
     const RESAMPLES: usize = 2000;
     let row = |name: &str, change_pct, (change_lo, change_hi)| YardstickRow {
@@ -56,7 +56,8 @@ pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Ve
         change_hi,
     };
     let mut rows = Vec::new();
-    if surrogate.study.has_control() {
+    let episodes = comparable(&surrogate.study.all(), &surrogate.condition);
+    if !episodes.is_empty() {
         let observed = |episodes: &[&Episode]| {
             let victims = |robots: bool| {
                 episodes
@@ -67,8 +68,7 @@ pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Ve
             };
             100.0 * (mean(&victims(true)) / mean(&victims(false)) - 1.0)
         };
-        let episodes =
-            surrogate.study.select(|episode| !episode.has_robots() || episode.condition == surrogate.condition);
+
         rows.push(row(
             "observed",
             observed(&episodes),

@@ -11,7 +11,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
-use crate::study::{Study, robot_conditions};
+use crate::study::{Episode, Study, commonest};
 use crate::tables::Store;
 
 /// The fitted models of a study on which `pipeline calibrate` has run.
@@ -20,6 +20,7 @@ pub struct Surrogate {
     pub(crate) study: Study,
     pub(crate) transitions: Arc<TransitionModel>,
     pub(crate) condition: String,
+    pub(crate) batch: String,
     pub(crate) starts: Vec<Region>,
     paper: PaperFit,
     rate: Arc<RateFit>,
@@ -31,9 +32,14 @@ impl Surrogate {
     /// `None` if no cohort met robots. `given_paths` are those of `policy.paths`.
     pub(crate) fn load(config: &Config, given_paths: Option<Vec<Vec<Region>>>, store: &Store) -> Result<Option<Self>> {
         let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
-        let size = |condition: &String| study.episodes.iter().filter(|episode| episode.condition == *condition).count();
-        let largest = || robot_conditions(&study.all()).into_iter().rev().max_by_key(size);
-        let Some(condition) = settings.policy.condition.clone().or_else(largest) else { return Ok(None) };
+        let conditions: Vec<&String> =
+            study.select(Episode::has_robots).iter().map(|episode| &episode.condition).collect();
+        let Some(condition) = settings.policy.condition.as_ref().or(commonest(&conditions)).cloned() else {
+            return Ok(None);
+        };
+        let batches: Vec<&String> =
+            study.select(|episode| episode.condition == condition).iter().map(|episode| &episode.batch).collect();
+        let batch = settings.policy.batch.as_ref().or(commonest(&batches)).cloned().unwrap_or_default();
         let building = &study.building;
         let problems = check_region_ids(building, settings);
         if !problems.is_empty() {
@@ -48,6 +54,7 @@ impl Surrogate {
                 None,
             )?),
             condition,
+            batch,
             starts: robot_starts(&study, settings)?,
             paper: PaperFit::load(store)?,
             rate: Arc::new(RateFit::load(store, building)?),
@@ -105,8 +112,11 @@ impl Surrogate {
 
     /// A refit keeps the main fit's anchor: it sets the level of victims, and policies are judged by their change.
     pub(crate) fn rate_outcomes(&self, fit: Arc<RateFit>) -> OutcomeModel {
-        OutcomeModel::Rate(RateModel::new(fit, Some(&self.condition)).with_anchor(self.rate.anchor.clone()))
-            .with_effects_scaled(self.settings.policy.effect_scale)
+        OutcomeModel::Rate(
+            RateModel::new(fit, &self.batch, Some(&self.condition))
+                .with_anchor(self.rate.batch(&self.batch).anchor.clone()),
+        )
+        .with_effects_scaled(self.settings.policy.effect_scale)
     }
 
     /// By region: the paper's change in a visit's victims at full influence.

@@ -196,6 +196,7 @@ impl<'a> Trial<'a> {
             uncovered_region_share: beyond.regions,
             extrapolates: beyond.is_too_much(),
             detail: contender.detail.clone(),
+            batch: self.ground.surrogate.batch.clone(),
         };
         Ok(Mobility::ALL
             .iter()

@@ -13,17 +13,17 @@ pub fn summarise(episodes: &[Episode]) -> PolarsResult<Vec<CohortRow>> {
     let totals = |outcome: Outcome| {
         Column::new(outcome.name().into(), episodes.iter().map(|e| e.total(outcome)).collect::<Vec<_>>())
     };
-    let keys = [text("cohort", |e| &e.cohort), text("condition", |e| &e.condition)];
+    let keys = [text("cohort", |e| &e.cohort), text("condition", |e| &e.condition), text("batch", |e| &e.batch)];
     let table = DataFrame::new(episodes.len(), keys.into_iter().chain(Outcome::OF_EPISODE.map(totals)).collect())?;
     let mut rows = Vec::new();
     for cohort in table.partition_by_stable(["cohort"], true)? {
         let key = |name: &str| PolarsResult::Ok(cohort.column(name)?.str()?.get(0).unwrap_or_default().to_owned());
         for outcome in Outcome::OF_EPISODE {
             let values: Vec<f64> = cohort.column(outcome.name())?.f64()?.into_no_null_iter().collect();
-            let (cohort, condition) = (key("cohort")?, key("condition")?);
             rows.push(CohortRow {
-                cohort,
-                condition,
+                cohort: key("cohort")?,
+                condition: key("condition")?,
+                batch: key("batch")?,
                 participants: values.len(),
                 outcome,
                 mean: mean(&values),

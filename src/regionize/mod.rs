@@ -13,7 +13,7 @@ pub use folds::fold_of;
 use rayon::prelude::*;
 
 use crate::building::{Building, Reach};
-use crate::config::{Config, NO_ROBOTS, Settings};
+use crate::config::{Cohort, Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
 use crate::study::{self, Episode, Frame, load_building, load_frames};
 use crate::tables::{
@@ -65,6 +65,7 @@ pub fn regionize(logs: Vec<(LogRow, Vec<Frame>)>, building: &Building, settings:
     });
     let gaps = files.iter().zip(&quality).filter(|(_, row)| row.gaps > 0);
     let warnings = missing
+        .chain(without_control(&episodes))
         .chain(gaps.map(|(file, row)| format!("{file}: dropped frames leave {}", count(row.gaps, "gap"))))
         .collect();
     Regionized { episodes, quality, connections, warnings }
@@ -78,7 +79,7 @@ fn episode(
     settings: &Settings,
 ) -> (Episode, QualityRow) {
     let LogRow { cohort, participant, people, .. } = log;
-    let condition = settings.cohorts[&cohort].condition.clone();
+    let Cohort { condition, batch, .. } = settings.cohorts[&cohort].clone();
     let cut = cut(&frames, building, (condition != NO_ROBOTS).then_some(reach), settings);
     let quality = QualityRow {
         cohort: cohort.clone(),
@@ -91,7 +92,7 @@ fn episode(
         gaps: cut.gaps,
     };
     let fold = fold_of(&participant, &settings.folds);
-    (Episode { cohort, participant, condition, fold, people, frames, visits: cut.visits }, quality)
+    (Episode { cohort, participant, condition, batch, fold, people, frames, visits: cut.visits }, quality)
 }
 
 fn episode_row(episode: &Episode) -> EpisodeRow {
@@ -99,6 +100,7 @@ fn episode_row(episode: &Episode) -> EpisodeRow {
         cohort: episode.cohort.clone(),
         participant: episode.participant.clone(),
         condition: episode.condition.clone(),
+        batch: episode.batch.clone(),
         fold: episode.fold,
         people: episode.people,
         visits: episode.visits.len(),
@@ -126,4 +128,18 @@ fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<Connect
         episodes: some_of(study::distinct(names)),
     };
     jumps.into_iter().map(row).collect()
+}
+
+/// A study without any control is told so by `calibrate`.
+fn without_control(episodes: &[Episode]) -> Vec<String> {
+    let (robots, control): (Vec<&Episode>, Vec<&Episode>) = episodes.iter().partition(|episode| episode.has_robots());
+    let (controlled, mut warnings) = (study::batches(&control), Vec::new());
+    for (condition, batch) in study::distinct(robots.iter().map(|episode| (&episode.condition, &episode.batch))) {
+        if !control.is_empty() && !controlled.contains(batch) {
+            warnings.push(format!(
+                "the condition {condition} has no control in its batch, {batch}, so there its effects rest only on how the smoke varied among its own participants; if it was run with a control cohort, give both the same `batch`"
+            ));
+        }
+    }
+    warnings
 }

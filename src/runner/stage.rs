@@ -69,6 +69,7 @@ impl Stage {
                 "robots",
                 "learn",
                 "policy.condition",
+                "policy.batch",
                 "policy.episodes",
                 "policy.paths",
                 "policy.variant",

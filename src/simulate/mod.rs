@@ -23,32 +23,60 @@ pub use scenario::{Paths, Scenario};
 pub use shard::Shard;
 pub use view::{Action, Policy, Pursue, Stay, View};
 
-use crate::config::{Config, ModelKind};
+use crate::building::Building;
+use crate::config::{Config, ModelKind, NO_ROBOTS, Settings};
 use crate::error::Result;
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
-use crate::study::{ByOutcome, load_building};
-use crate::tables::{Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow, Store};
+use crate::study::{ByOutcome, distinct, load_building};
+use crate::tables::{
+    EPISODES, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow, Store,
+};
 use crate::vocabulary::Outcome;
 
 /// Episodes in one piece of work. A few pieces a thread are all that memory ever holds.
 const PIECE: usize = 256;
+
+/// The outcome model of each batch that is simulated.
+struct Models {
+    by_batch: Vec<OutcomeModel>,
+    /// Episodes take these batches in turn: one turn for each control participant, unless the settings name a batch.
+    turns: Vec<usize>,
+}
+
+impl Models {
+    fn load(settings: &Settings, building: &Building, store: &Store) -> Result<Self> {
+        let wanted = &settings.simulate;
+        if wanted.model == ModelKind::Paper {
+            let model =
+                PaperModel::new(&PaperFit::load(store)?, building, wanted.level, wanted.variant, None, settings)?;
+            return Ok(Self { by_batch: vec![OutcomeModel::Paper(model)], turns: vec![0] });
+        }
+        let mut participants = store.read(&EPISODES)?;
+        if participants.iter().any(|row| row.condition == NO_ROBOTS) {
+            participants.retain(|row| row.condition == NO_ROBOTS);
+        }
+        let turns: Vec<&String> = participants.iter().map(|row| wanted.batch.as_ref().unwrap_or(&row.batch)).collect();
+        let (fit, batches) = (Arc::new(RateFit::load(store, building)?), distinct(turns.iter().copied()));
+        Ok(Self {
+            by_batch: batches
+                .iter()
+                .map(|batch| OutcomeModel::Rate(RateModel::new(fit.clone(), batch, None)))
+                .collect(),
+            turns: turns.iter().map(|turn| batches.partition_point(|batch| batch < turn)).collect(),
+        })
+    }
+}
 
 /// The stage: streams generated episodes to Parquet. With a shard, only that part of them, to files of its own.
 pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
     let (settings, building) = (&config.settings, load_building(store)?);
     let transitions =
         TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(&building)), None)?;
-    let outcomes = match settings.simulate.model {
-        ModelKind::Rate => OutcomeModel::Rate(RateModel::new(Arc::new(RateFit::load(store, &building)?), None)),
-        ModelKind::Paper => {
-            let (level, variant) = (settings.simulate.level, settings.simulate.variant);
-            OutcomeModel::Paper(PaperModel::new(&PaperFit::load(store)?, &building, level, variant, None, settings)?)
-        }
-    };
+    let outcomes = Models::load(settings, &building, store)?;
     let wanted = shard.map_or(0..settings.simulate.episodes, |shard| shard.episodes(settings.simulate.episodes));
     let file = |name: &str| shard.map_or(format!("{name}.parquet"), |shard| shard.file(name));
     let mut episodes = store.stream::<SimulatedEpisodeRow>(&file(SIMULATED_EPISODES.name))?;
@@ -91,15 +119,17 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
 fn simulate_piece(
     config: &Config,
     transitions: &TransitionModel,
-    outcomes: &OutcomeModel,
+    outcomes: &Models,
     episodes: Range<usize>,
 ) -> [RecordBatch; 2] {
     let (settings, building, seed) = (&config.settings, &transitions.geography.building, config.seed("simulate"));
-    let mut actor = Actor::new(building, outcomes, Purpose::Rollout, settings.episode.tick_s);
+    let new_actor = |model| Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s);
+    let mut actors: Vec<Actor> = outcomes.by_batch.iter().map(new_actor).collect();
     let mut walker = Walker::new(transitions, settings.simulate.moves);
     let (mut totals, mut events, mut visits) = (Vec::new(), Vec::new(), Vec::new());
     for episode in episodes {
-        generate(&mut actor, &mut walker, settings.episode.length_s, seed.nth(episode), &mut visits);
+        let actor = &mut actors[outcomes.turns[episode % outcomes.turns.len()]];
+        generate(actor, &mut walker, settings.episode.length_s, seed.nth(episode), &mut visits);
         let mut start_s = 0.0;
         for (visit, &SimulatedVisit { region, outcomes: ByOutcome { dwell_s, shots, victims }, censored }) in
             visits.iter().enumerate()

@@ -8,7 +8,7 @@ use crate::building::{Building, Reach, Region};
 use crate::config::{Mobility, Settings, Variant};
 use crate::model::Counts;
 use crate::model::paper::VisitLaw;
-use crate::model::rate::{Anchor, BINS, ByProcess, ByTrait, Occasion, Shapes, Space};
+use crate::model::rate::{BINS, Batch, ByProcess, ByTrait, Occasion, Shapes, Space};
 use crate::seed::Seed;
 use crate::stats::{SymmetricTruncatedNormal, mean, sd};
 use crate::testing::{assert_close, graph};
@@ -20,7 +20,7 @@ fn corridor() -> Building {
 /// The same rates everywhere, ten people in each region, and no differences between participants.
 fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
     let fit = RateFit {
-        anchor: Anchor::none(5),
+        batches: [("main".to_owned(), Batch::neutral(5))].into(),
         tick_s: 0.5,
         rates: vec![ByProcess::from_array(rates); corridor().route_count() * Occasion::all().count() * BINS],
         pools: vec![10; 5],
@@ -30,7 +30,7 @@ fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
         spaces: vec![Space::Passage; 5],
         effects: [("smoke".to_owned(), vec![ByProcess::from_array(betas); 5])].into(),
     };
-    OutcomeModel::Rate(RateModel::new(Arc::new(fit), Some("smoke")))
+    OutcomeModel::Rate(RateModel::new(Arc::new(fit), "main", Some("smoke")))
 }
 
 /// Every visit lasts 10 s and has 4 victims, plus a slope times the influence.

@@ -174,8 +174,8 @@ impl Study {
             if visits.last().is_none_or(|last| last.closing_frame >= frames.len()) {
                 return Err(store.damaged(&EVENTS.file(), "does not match the frames"));
             }
-            let EpisodeRow { cohort, participant, condition, fold, people, .. } = row;
-            episodes.push(Episode { cohort, participant, condition, fold, people, frames, visits });
+            let EpisodeRow { cohort, participant, condition, batch, fold, people, .. } = row;
+            episodes.push(Episode { cohort, participant, condition, batch, fold, people, frames, visits });
         }
         Ok(Self { reach: super::reach(&building, settings), building, episodes })
     }

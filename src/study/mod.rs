@@ -89,6 +89,7 @@ pub struct Episode {
     pub cohort: String,
     pub participant: String,
     pub condition: String,
+    pub batch: String,
     pub fold: usize,
     pub people: usize,
     pub frames: Vec<Frame>,
@@ -185,14 +186,36 @@ pub fn robot_conditions(episodes: &[&Episode]) -> Vec<String> {
     distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| episode.condition.clone()))
 }
 
-/// The episodes of a bootstrap sample. Each condition keeps its size.
+pub fn batches(episodes: &[&Episode]) -> Vec<String> {
+    distinct(episodes.iter().map(|episode| episode.batch.clone()))
+}
+
+/// A condition's episodes, and the control ones of the same batches. A batch that lacks either is left out.
+pub fn comparable<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Episode> {
+    let has = |batch: &str, condition: &str| episodes.iter().any(|e| e.batch == batch && e.condition == condition);
+    let mut shared = batches(episodes);
+    shared.retain(|batch| has(batch, condition) && has(batch, NO_ROBOTS));
+    let is_wanted = |e: &&Episode| shared.contains(&e.batch) && (e.condition == condition || !e.has_robots());
+    episodes.iter().copied().filter(is_wanted).collect()
+}
+
+/// The value that occurs most often; of equals, the first in order.
+pub fn commonest<T: Ord + Clone>(values: &[T]) -> Option<T> {
+    distinct(values)
+        .into_iter()
+        .rev()
+        .max_by_key(|&value| values.iter().filter(|other| *other == value).count())
+        .cloned()
+}
+
+/// The episodes of a bootstrap sample. Each condition keeps its size in each batch.
 pub fn resample<'a>(episodes: &[&'a Episode], seed: crate::seed::Seed) -> Vec<&'a Episode> {
     resample_indices(episodes, seed).into_iter().map(|index| episodes[index]).collect()
 }
 
 pub fn resample_indices(episodes: &[&Episode], seed: crate::seed::Seed) -> Vec<usize> {
-    let conditions: Vec<&str> = episodes.iter().map(|episode| episode.condition.as_str()).collect();
-    crate::stats::resample(&conditions, &mut seed.rng())
+    let arms: Vec<_> = episodes.iter().map(|episode| (&episode.condition, &episode.batch)).collect();
+    crate::stats::resample(&arms, &mut seed.rng())
 }
 
 /// Sorted, each once.

@@ -6,7 +6,7 @@ use arrow_array::RecordBatch;
 use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
-use crate::config::{Level, Mobility, ModelKind};
+use crate::config::{Level, MAIN_BATCH, Mobility, ModelKind};
 use crate::vocabulary::{Outcome, PathKind};
 
 // ingest
@@ -44,10 +44,11 @@ rows! {
     }
     EpisodeRow in EPISODES = "episodes" {
         cohort: String, participant: String, condition: String, fold: usize, people: usize,
-        visits: usize, dwell_s: f64, shots: usize, victims: usize,
+        visits: usize, dwell_s: f64, shots: usize, victims: usize, batch: String = MAIN_BATCH.to_owned(),
     }
     CohortRow in COHORTS = "cohorts" {
         cohort: String, condition: String, participants: usize, outcome: Outcome, mean: f64, sd: f64,
+        batch: String = MAIN_BATCH.to_owned(),
     }
     QualityRow in QUALITY = "quality" {
         cohort: String, participant: String, frames: usize, unlabelled_frames: usize, wall_clips: usize,
@@ -160,6 +161,7 @@ rows! {
         vs_pursuit_pct: f64, vs_pursuit_lo: f64, vs_pursuit_hi: f64, vs_pursuit_simulation_se: f64,
         participants_vs_none: f64, participants_vs_pursuit: f64,
         uncovered_influence_share: f64, uncovered_region_share: f64, extrapolates: bool, detail: String,
+        batch: String = MAIN_BATCH.to_owned(),
     }
     SensitivityRow in SENSITIVITY = "sensitivity" {
         policy: String, factor: String, value: f64, change_pct: f64, change_lo: f64, change_hi: f64,

@@ -82,9 +82,10 @@ macro_rules! word_fields {
 }
 word_fields!(Level, Mobility, ModelKind, Outcome, PathKind);
 
-/// Declares a row type and the tables that hold it.
+/// Declares a row type and the tables that hold it. A column that an earlier release did not write has `= VALUE`, which
+/// stands in for it there.
 macro_rules! rows {
-    ($($(#[$doc:meta])* $row:ident in $($table:ident = $name:literal),* { $($column:ident: $kind:ty),* $(,)? })*) => {
+    ($($(#[$doc:meta])* $row:ident in $($table:ident = $name:literal),* { $($column:ident: $kind:ty $(= $absent:expr)?),* $(,)? })*) => {
         $(
             $(#[$doc])*
             #[derive(Debug, Clone, PartialEq)]
@@ -100,10 +101,12 @@ macro_rules! rows {
 
                 fn from_batch(batch: &RecordBatch) -> Result<Vec<Self>, &'static str> {
                     $(
-                        let mut $column = (batch.column_by_name(stringify!($column)))
-                            .and_then(|array| <$kind>::from_array(array))
-                            .ok_or(stringify!($column))?
-                            .into_iter();
+                        let mut $column = match batch.column_by_name(stringify!($column)) {
+                            Some(array) => <$kind>::from_array(array),
+                            None => None$(.or(Some(vec![$absent; batch.num_rows()])))?,
+                        }
+                        .ok_or(stringify!($column))?
+                        .into_iter();
                     )*
                     Ok(std::iter::from_fn(|| Some(Self { $($column: $column.next()?),* })).collect())
                 }

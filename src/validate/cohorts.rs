@@ -38,8 +38,11 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
     let (transitions, _) =
         calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
     let fit = RateFitter::new(building, &study.reach, &others, settings).fit();
-    let rate =
-        RateModel::new(Arc::new(anchored(fit, &transitions, &others, settings, seed.child("anchor"))), Some(condition));
+    let rate = RateModel::new(
+        Arc::new(anchored(fit, &transitions, &others, settings, seed.child("anchor"))),
+        &own[0].batch,
+        Some(condition),
+    );
     let paths = Paths::generated(Arc::new(transitions), &study.all());
     let mut scenario = Scenario {
         purpose: Purpose::Rollout,

@@ -1,5 +1,6 @@
 //! Rollouts for held-out participants, from models that were fitted without their fold.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -7,14 +8,14 @@ use rayon::prelude::*;
 use super::sample::Sample;
 use crate::calibrate;
 use crate::calibrate::rate::{RateFitter, anchored};
-use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, TransitionKind, Variant};
+use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, Settings, TransitionKind, Variant};
 use crate::error::Result;
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::simulate::{Actor, generate, replay};
-use crate::study::{Episode, Length, Study, reference};
+use crate::study::{Episode, Length, Study, batches, reference};
 use crate::tables::{Store, ValidatedModel};
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -67,6 +68,22 @@ impl Fold {
         study.folds().into_par_iter().map(fit).collect()
     }
 
+    fn outcomes(
+        &self,
+        model: ValidatedModel,
+        condition: &str,
+        batch: &str,
+        settings: &Settings,
+    ) -> Result<OutcomeModel> {
+        let ValidatedModel::Paper { level, variant, robot_effect } = model else {
+            return Ok(OutcomeModel::Rate(RateModel::new(self.rate.clone(), batch, Some(condition))));
+        };
+        let fit = if condition == NO_ROBOTS { &self.paper_of_control } else { &self.paper_of_all };
+        let building = &self.paper_paths.geography.building;
+        PaperModel::new(fit, building, level, variant, robot_effect.then_some(condition), settings)
+            .map(OutcomeModel::Paper)
+    }
+
     /// Rollouts for those of `episodes`, all of one condition, that are in this fold.
     pub fn rollouts(
         &self,
@@ -78,26 +95,18 @@ impl Fold {
         let (settings, condition) = (&config.settings, episodes[0].condition.as_str());
         let transitions = if model == ValidatedModel::Rate { &self.rate_paths } else { &self.paper_paths };
         let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
-        let outcomes = match model {
-            ValidatedModel::Rate => OutcomeModel::Rate(RateModel::new(self.rate.clone(), Some(condition))),
-            ValidatedModel::Paper { level, variant, robot_effect } => {
-                let fit = if condition == NO_ROBOTS { &self.paper_of_control } else { &self.paper_of_all };
-                OutcomeModel::Paper(PaperModel::new(
-                    fit,
-                    building,
-                    level,
-                    variant,
-                    robot_effect.then_some(condition),
-                    settings,
-                )?)
-            }
-        };
-        let mut actor = Actor::new(building, &outcomes, Purpose::Rollout, settings.episode.tick_s);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
         let rollouts =
             if paths == PathKind::Replayed { settings.validate.rollouts } else { settings.validate.generated_rollouts };
         let mut sample = Sample::default();
-        for episode in episodes.iter().filter(|episode| episode.fold == self.number) {
+        let own: Vec<&Episode> = episodes.iter().copied().filter(|episode| episode.fold == self.number).collect();
+        let mut by_batch = BTreeMap::new();
+        for batch in batches(&own) {
+            let outcomes = self.outcomes(model, condition, &batch, settings)?;
+            by_batch.insert(batch, outcomes);
+        }
+        for episode in own {
+            let mut actor = Actor::new(building, &by_batch[&episode.batch], Purpose::Rollout, settings.episode.tick_s);
             let seed = config.seed("validate").child(&episode.cohort).child(&episode.participant);
             // A participant whose log was cut short is compared with rollouts as short.
             let duration_s = Some(episode.total(Outcome::Dwell))

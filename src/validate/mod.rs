@@ -26,7 +26,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
     let geography = Arc::new(Geography::of_study(&study.building));
     let transitions = Arc::new(TransitionModel::load(store, settings.transitions.model, &geography, None)?);
-    let anchor = RateFit::load(store, &study.building)?.anchor;
+    let rate = RateFit::load(store, &study.building)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
     let rows = cross_validate(config, &study, &folds, store)?;
 
@@ -40,7 +40,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     } else if settings.validate.placebo_splits == 0 {
         store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
     } else {
-        placebo = placebo::run(config, &study, &transitions, &anchor)?;
+        placebo = placebo::run(config, &study, &transitions, &rate)?;
     }
     let verdicts = placebo::summarise(&placebo, settings.validate.placebo_tolerance_pct);
     for failed in verdicts.iter().filter(|verdict| !verdict.passed && verdict.change_pct.is_finite()) {

@@ -13,24 +13,24 @@ use crate::config::{Config, Level, Mobility, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
-use crate::model::rate::{Anchor, RateModel};
+use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::TransitionModel;
 use crate::progress::Progress;
 use crate::regionize::cut;
 use crate::simulate::{Fleet, Paths, Pursue, Scenario, Stay, robot_starts};
 use crate::stats::{Estimate, mean, sd};
-use crate::study::{Episode, Study};
+use crate::study::{Episode, Study, commonest};
 use crate::tables::{PlaceboRow, PlaceboSummaryRow};
 
 const CONDITION: &str = "placebo";
 pub const LEAST_PARTICIPANTS: usize = 4;
 
-/// `anchor` is the whole study's; it rests on the same control participants.
+/// `whole` is the whole study's fit. Its anchor is kept, since that rests on the same control participants.
 pub fn run(
     config: &Config,
     study: &Study,
     transitions: &Arc<TransitionModel>,
-    anchor: &Anchor,
+    whole: &RateFit,
 ) -> Result<Vec<PlaceboRow>> {
     let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
     let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
@@ -48,6 +48,8 @@ pub fn run(
     let paths = Paths::generated(transitions.clone(), &control);
     let scenario = Scenario::new(building, &study.reach, paper(&control)?, paths, settings, seed.child("episodes"))
         .with_paths_drawn(rollouts);
+    let batch =
+        commonest(&control.iter().map(|episode| episode.batch.as_str()).collect::<Vec<_>>()).unwrap_or_default();
     let progress = Progress::new("placebo test", splits, config.quiet);
     let split = |split: usize| {
         // Splits come in pairs with the halves swapped, which cancels most of the luck of who is in which half.
@@ -62,7 +64,10 @@ pub fn run(
             (ModelKind::Paper, paper(&episodes)?),
             (
                 ModelKind::Rate,
-                OutcomeModel::Rate(RateModel::new(Arc::new(rate), Some(CONDITION)).with_anchor(anchor.clone())),
+                OutcomeModel::Rate(
+                    RateModel::new(Arc::new(rate), batch, Some(CONDITION))
+                        .with_anchor(whole.batch(batch).anchor.clone()),
+                ),
             ),
         ];
         let row = |(model, outcomes): (ModelKind, OutcomeModel)| {
@@ -101,6 +106,7 @@ fn with_imaginary_robots(episode: &Episode, study: &Study, fleet: &Fleet, settin
         frames,
         visits,
         cohort: episode.cohort.clone(),
+        batch: episode.batch.clone(),
         participant: episode.participant.clone(),
         ..*episode
     }

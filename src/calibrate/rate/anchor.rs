@@ -4,6 +4,7 @@
 //! ties the two in a real person, and episode totals drift by up to a tenth. A level and a spread for each of a
 //! person's multipliers take that up, and a factor on each region's rate of leaving holds its mean dwell.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -118,7 +119,7 @@ fn nudge(factor: &mut f64, log_change: f64) {
     *factor = (*factor * log_change.exp()).clamp(least, most);
 }
 
-/// `fit` anchored to the whole control episodes among `training`, on paths from `transitions`.
+/// `fit` with each batch anchored to its whole control episodes among `training`, on paths from `transitions`.
 pub fn anchored(
     fit: RateFit,
     transitions: &TransitionModel,
@@ -126,27 +127,38 @@ pub fn anchored(
     settings: &Settings,
     seed: Seed,
 ) -> RateFit {
+    let is_whole = |episode: &Episode| Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole;
+    let control: Vec<&Episode> = training.iter().copied().filter(|e| !e.has_robots() && is_whole(e)).collect();
+    let longest = 2 * control.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(10);
+    let (paths, fit, mut anchors) = (transitions.paths(EPISODES, longest, seed), Arc::new(fit), BTreeMap::new());
     let (building, regions) = (&transitions.geography.building, fit.pools.len());
-    let mut observed: Vec<Vec<SimulatedVisit>> = Vec::new();
-    for episode in training.iter().filter(|episode| !episode.has_robots()) {
-        if Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole {
-            observed.push(episode.visits.iter().map(SimulatedVisit::from).collect());
+    for batch in fit.batches.keys() {
+        let own = control.iter().filter(|episode| episode.batch == *batch);
+        let observed: Vec<Vec<_>> =
+            own.map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect()).collect();
+        let simulate = |anchor: &Anchor| {
+            let model = RateModel::new(fit.clone(), batch, None).with_anchor(anchor.clone());
+            Moments::of(&play(building, &OutcomeModel::Rate(model), &paths, settings, seed), regions)
+        };
+        if observed.len() >= 2 {
+            anchors.insert(batch.clone(), solve(&observed, regions, simulate));
         }
     }
-    if observed.len() < 2 {
-        return fit;
+    // Most of an anchor makes up for the model's form, so a batch without a control borrows one.
+    let mut fit = Arc::unwrap_or_clone(fit);
+    for (name, batch) in &mut fit.batches {
+        if let Some(anchor) = anchors.get(name).or(anchors.values().next()) {
+            batch.anchor.clone_from(anchor);
+        }
     }
-    let longest = 2 * observed.iter().map(Vec::len).max().unwrap_or(0).max(10);
-    let (paths, fit) = (transitions.paths(EPISODES, longest, seed), Arc::new(fit));
-    let simulate = |anchor: &Anchor| {
-        let model = RateModel::new(fit.clone(), None).with_anchor(anchor.clone());
-        Moments::of(&play(building, &OutcomeModel::Rate(model), &paths, settings, seed), regions)
-    };
+    fit
+}
 
+fn solve(observed: &[Vec<SimulatedVisit>], regions: usize, simulate: impl Fn(&Anchor) -> Moments) -> Anchor {
     let mut anchor = Anchor::none(regions);
     let targets = Targets {
         unanchored: simulate(&anchor),
-        observed: Moments::of(&observed, regions),
+        observed: Moments::of(observed, regions),
         participants: observed.len() as f64,
     };
     targets.pull(&mut anchor, &targets.unanchored);
@@ -154,7 +166,7 @@ pub fn anchored(
         let now = simulate(&anchor);
         targets.pull(&mut anchor, &now);
     }
-    RateFit { anchor, ..Arc::unwrap_or_clone(fit) }
+    anchor
 }
 
 /// One episode along each path.

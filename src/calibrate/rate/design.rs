@@ -9,7 +9,7 @@ use super::terms::{Situation, TERMS};
 use crate::building::{Building, Reach, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, row_count};
-use crate::study::{Episode, Frame, influence_by_frame, robot_conditions};
+use crate::study::{Episode, Frame, batches, influence_by_frame, robot_conditions};
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +47,8 @@ pub struct Spell {
 pub struct Person {
     /// The place of the episode's condition in [`Design::conditions`].
     pub condition: Option<usize>,
+    /// And of its batch in [`Design::batches`].
+    pub batch: usize,
     pub spells: Range<usize>,
     pub segments: Range<usize>,
 }
@@ -54,6 +56,7 @@ pub struct Person {
 #[derive(Debug, Clone)]
 pub struct Design {
     pub conditions: Vec<String>,
+    pub batches: Vec<String>,
     pub people: Vec<Person>,
     pub spells: Vec<Spell>,
     pub segments: Vec<Segment>,
@@ -73,6 +76,7 @@ impl Design {
     pub fn new(building: &Building, reach: &Reach, episodes: &[&Episode], settings: &Settings) -> Self {
         let mut design = Self {
             conditions: robot_conditions(episodes),
+            batches: batches(episodes),
             people: Vec::new(),
             spells: Vec::new(),
             segments: Vec::new(),
@@ -83,7 +87,7 @@ impl Design {
             pools: pools(building, episodes),
             usual_exits: usual_exits(building, episodes),
         };
-        let mut cell_numbers = vec![None; row_count(building) * (design.conditions.len() + 1)];
+        let mut cell_numbers = vec![None; row_count(building) * (design.conditions.len() + 1) * design.batches.len()];
         for episode in episodes {
             design.add_episode(building, episode, settings.episode.tick_s, &mut cell_numbers);
         }
@@ -136,7 +140,7 @@ impl Design {
     /// The number of a situation's level in each term, if the data hold that level.
     pub fn known_levels(&self, situation: Situation) -> impl Iterator<Item = Option<u32>> {
         situation
-            .levels(self.conditions.len())
+            .levels(self.conditions.len(), self.batches.len())
             .into_iter()
             .zip(&self.level_numbers)
             .map(|(level, numbers)| numbers.get(level).copied().flatten())
@@ -147,7 +151,7 @@ impl Design {
     }
 
     fn add_cell(&mut self, situation: Situation) -> usize {
-        for (term, level) in situation.levels(self.conditions.len()).into_iter().enumerate() {
+        for (term, level) in situation.levels(self.conditions.len(), self.batches.len()).into_iter().enumerate() {
             let (numbers, count) = (&mut self.level_numbers[term], &mut self.level_counts[term]);
             numbers.resize(numbers.len().max(level + 1), None);
             self.levels[term].push(*numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32));
@@ -157,7 +161,9 @@ impl Design {
 
     fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {
         let condition = self.conditions.iter().position(|condition| *condition == episode.condition);
-        let cell_numbers = &mut cell_numbers[row_count(building) * condition.map_or(0, |condition| condition + 1)..];
+        let batch = self.batches.partition_point(|batch| *batch < episode.batch);
+        let arm = condition.map_or(0, |condition| condition + 1) * self.batches.len() + batch;
+        let cell_numbers = &mut cell_numbers[row_count(building) * arm..];
         let (first_spell, first_segment) = (self.spells.len(), self.segments.len());
         let (mut left, mut visited) = (self.pools.clone(), vec![false; building.region_count()]);
         for (index, visit) in episode.visits.iter().enumerate() {
@@ -166,8 +172,8 @@ impl Design {
             let occasion = Occasion::new(revisit, left[region], self.pools[region], episode.returns_to(index));
             for (bin, slice) in slices_of_visit(episode, index, left[region], tick_s) {
                 let number = &mut cell_numbers[occasion.first_row(building.route_index(route)) + bin];
-                let cell = *number
-                    .get_or_insert_with(|| self.add_cell(Situation::new(building, route, occasion, bin, condition)));
+                let situation = Situation::new(building, route, occasion, bin).under(condition).in_batch(Some(batch));
+                let cell = *number.get_or_insert_with(|| self.add_cell(situation));
                 if self.segments[start..].last().is_none_or(|segment| segment.cell != cell) {
                     self.segments.push(Segment {
                         cell,
@@ -193,6 +199,7 @@ impl Design {
         }
         self.people.push(Person {
             condition,
+            batch,
             spells: first_spell..self.spells.len(),
             segments: first_segment..self.segments.len(),
         });

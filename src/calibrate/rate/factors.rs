@@ -6,7 +6,7 @@
 use enum_map::EnumMap;
 
 use super::design::{Design, Slice};
-use super::terms::{Situation, TERMS};
+use super::terms::{BATCH_TERM, Situation, TERMS};
 use crate::model::rate::{Process, Space};
 
 /// Keeps a process without a single event at a rate near zero, and not at zero.
@@ -115,7 +115,8 @@ impl Factors {
             fit.strengths[term] = learn_strength(&levels, dispersion);
             // One prior for a term cannot suit both rooms, which are alike, and passages, which differ tenfold. Each
             // region's totals are what the simulator is asked for, so the last term is held by one event's worth at most.
-            if term == TERMS - 1 {
+            // So is the level of a batch, or a difference between batches would pass for an effect.
+            if term == TERMS - 1 || (term == BATCH_TERM && design.batches.len() > 1) {
                 fit.strengths[term] = fit.strengths[term].min(dispersion);
             }
             (0..2).for_each(|_| fit.sweep_terms(design, &observed, &risk_s));

@@ -12,15 +12,17 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
+
 pub use anchor::anchored;
 use design::Design;
 use effects::EffectFit;
 use factors::{Data, Factors};
 use terms::{SHARED_TERMS, Situation, TERMS};
 
-use crate::building::{Building, Reach};
+use crate::building::{Building, Reach, Route};
 use crate::config::Settings;
-use crate::model::rate::{Anchor, BINS, ByProcess, Occasion, Process, RateFit, Space};
+use crate::model::rate::{BINS, Batch, ByProcess, Occasion, Process, RateFit, Space};
 use crate::seed::Seed;
 use crate::study::{Episode, resample_indices};
 
@@ -108,6 +110,24 @@ impl<'a> RateFitter<'a> {
         weights
     }
 
+    fn batch_levels(&self, factors: &ByProcess<Factors>) -> BTreeMap<String, Batch> {
+        let (building, design, mut batches) = (self.building, &self.design, BTreeMap::new());
+        for (number, name) in design.batches.iter().enumerate() {
+            let mut batch = Batch::neutral(building.region_count());
+            for region in building.regions() {
+                // A batch's terms go by the region alone, so any visit to it will do.
+                let route = Route { from: None, through: region, to: None };
+                let anywhere = Situation::new(building, route, Occasion::default(), 0);
+                let here = anywhere.in_batch(Some(number));
+                batch.levels[region.index()] = ByProcess::from_fn(|process| {
+                    factors[process].rate(design, here) / factors[process].rate(design, anywhere)
+                });
+            }
+            batches.insert(name.clone(), batch);
+        }
+        batches
+    }
+
     /// With the effects held fixed, fits the rates without robots and the spread about them.
     fn finish(&self, betas: Vec<Vec<ByProcess<f64>>>, weights: &[f64]) -> RateFit {
         let (building, design) = (self.building, &self.design);
@@ -122,13 +142,13 @@ impl<'a> RateFitter<'a> {
         for route in building.routes().map(|route| design.completed(building, route)) {
             for occasion in Occasion::all() {
                 for bin in 0..BINS {
-                    let situation = Situation::new(building, route, occasion, bin, None);
+                    let situation = Situation::new(building, route, occasion, bin);
                     rates.push(ByProcess::from_fn(|process| factors[process].rate(design, situation)));
                 }
             }
         }
         RateFit {
-            anchor: Anchor::none(building.region_count()),
+            batches: self.batch_levels(&factors),
             tick_s: self.tick_s,
             rates,
             pools: design.pools.clone(),

@@ -16,10 +16,12 @@ pub struct Situation {
     bin: usize,
     /// 0 without robots.
     condition: usize,
+    /// 0 for none in particular.
+    batch: usize,
 }
 
 impl Situation {
-    pub fn new(building: &Building, route: Route, occasion: Occasion, bin: usize, condition: Option<usize>) -> Self {
+    pub fn new(building: &Building, route: Route, occasion: Occasion, bin: usize) -> Self {
         Self {
             route: building.route_index(route),
             region: route.through.index(),
@@ -28,15 +30,27 @@ impl Situation {
             turning_back: (route.from.is_some() && route.from == route.to).into(),
             opening: (route.from.is_none() && occasion.acquaintance == 0).into(),
             bin,
-            condition: condition.map_or(0, |condition| condition + 1),
+            condition: 0,
+            batch: 0,
         }
     }
 
+    /// The same under the condition with this number, or without robots.
+    pub fn under(self, condition: Option<usize>) -> Self {
+        Self { condition: condition.map_or(0, |condition| condition + 1), ..self }
+    }
+
+    pub fn in_batch(self, batch: Option<usize>) -> Self {
+        Self { batch: batch.map_or(0, |batch| batch + 1), ..self }
+    }
+
     /// Its level in each term, from the coarsest term to the finest. Each term has a factor for each of its levels.
-    pub fn levels(self, conditions: usize) -> [usize; TERMS] {
-        let Self { route, region, group, occasion, turning_back, opening, bin, condition } = self;
+    pub fn levels(self, conditions: usize, batches: usize) -> [usize; TERMS] {
+        let Self { route, region, group, occasion, turning_back, opening, bin, condition, batch } = self;
         let (revisit, returning) = (occasion.acquaintance.min(1), usize::from(occasion.returning));
         let by_condition = |level: usize| level * (conditions + 1) + condition;
+        // A study of one batch has no need of its terms.
+        let by_batch = |level: usize| if batches > 1 { level * (batches + 1) + batch } else { 0 };
         let (octave, stretch) = (bin / 2, bin / 4);
         let passage = 4 * group + 2 * revisit + turning_back;
         [
@@ -57,6 +71,9 @@ impl Situation {
             route * 4 + stretch,
             (2 * region + revisit) * 4 + stretch,
             route * BINS + bin,
+            by_batch(0),
+            by_batch(group),
+            by_batch(region),
             condition,
             by_condition(group),
             by_condition(region),
@@ -64,7 +81,8 @@ impl Situation {
     }
 }
 
-pub const TERMS: usize = 20;
+pub const TERMS: usize = 23;
+pub const BATCH_TERM: usize = 17;
 /// The terms before this one are the same in every condition. Only they are used while effects are estimated, since the
 /// others would take up the very contrast that is wanted.
-pub const SHARED_TERMS: usize = 17;
+pub const SHARED_TERMS: usize = 20;

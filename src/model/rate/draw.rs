@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::{Anchor, BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Trait};
+use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Trait};
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
 
@@ -36,18 +36,18 @@ impl Intensities {
     }
 }
 
-/// A fit with the effects of one condition, or of none, ready to draw from.
+/// A fit in one batch, with the effects of one condition, or of none, ready to draw from.
 #[derive(Debug, Clone)]
 pub struct RateModel {
     pub fit: Arc<RateFit>,
     /// By region: β of each process.
     pub betas: Vec<ByProcess<f64>>,
     intensities: Vec<Intensities>,
-    anchor: Anchor,
+    batch: Batch,
 }
 
 impl RateModel {
-    pub fn new(fit: Arc<RateFit>, condition: Option<&str>) -> Self {
+    pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
         let betas = condition
             .and_then(|condition| fit.effects.get(condition))
             .cloned()
@@ -55,13 +55,13 @@ impl RateModel {
         Self {
             betas,
             intensities: fit.shapes.iter().copied().map(Intensities::new).collect(),
-            anchor: fit.anchor.clone(),
+            batch: fit.batch(batch).clone(),
             fit,
         }
     }
 
     pub fn with_anchor(self, anchor: Anchor) -> Self {
-        Self { anchor, ..self }
+        Self { batch: Batch { anchor, ..self.batch }, ..self }
     }
 }
 
@@ -117,7 +117,7 @@ impl<'a> RateActor<'a> {
     }
 
     pub fn reset(&mut self, seed: Seed, rng: &mut Rng) {
-        let RateModel { fit, anchor, .. } = self.model;
+        let RateModel { fit, batch: Batch { anchor, .. }, .. } = self.model;
         let normals = ByTrait::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
         for own in Trait::ALL {
             let mut log_multiplier = 0.0;
@@ -140,9 +140,10 @@ impl<'a> RateActor<'a> {
         state.visited = true;
         self.rates = &fit.rates[occasion.first_row(route)..][..BINS];
         for process in Process::ALL {
-            self.scale[process] = self.person[Trait::of(process, fit.spaces[region])];
+            self.scale[process] =
+                self.person[Trait::of(process, fit.spaces[region])] * self.model.batch.levels[region][process];
         }
-        self.scale[Process::Leaving] *= self.model.anchor.regions[region];
+        self.scale[Process::Leaving] *= self.model.batch.anchor.regions[region];
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         (self.region, self.visits) = (region, self.visits + 1);

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{ByProcess, ByTrait, Process, Space, Trait, row_count};
 use crate::building::Building;
+use crate::config::MAIN_BATCH;
 use crate::error::Result;
+use crate::model::parameters::{Vectors, put};
 use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
 
 /// Factors on the mean and on the log-scale spread of each of a person's multipliers, and on each region's
@@ -23,6 +25,46 @@ impl Anchor {
     }
 }
 
+/// What belongs to one experiment.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Batch {
+    /// By region: a factor on each rate.
+    pub levels: Vec<ByProcess<f64>>,
+    pub anchor: Anchor,
+}
+
+impl Batch {
+    pub fn neutral(regions: usize) -> Self {
+        Self { levels: vec![ByProcess::from_fn(|_| 1.0); regions], anchor: Anchor::none(regions) }
+    }
+
+    /// The parameters' names end in `suffix`. The only batch of a study has none, and no levels.
+    fn put(&self, rows: &mut Vec<ParameterRow>, suffix: &str) {
+        put(rows, &format!("anchor/level{suffix}"), self.anchor.levels.into_values());
+        put(rows, &format!("anchor/spread{suffix}"), self.anchor.spreads.into_values());
+        put(rows, &format!("anchor/region{suffix}"), self.anchor.regions.iter().copied());
+        if !suffix.is_empty() {
+            put_by_process(rows, "batch", suffix, &self.levels);
+        }
+    }
+
+    fn from_vectors(vectors: &Vectors, suffix: &str, regions: usize) -> Option<Self> {
+        let get = |name: &str, length| vectors.get(&format!("anchor/{name}{suffix}"), length);
+        Some(Self {
+            levels: if suffix.is_empty() {
+                Self::neutral(regions).levels
+            } else {
+                by_process(vectors, "batch", suffix, regions)?
+            },
+            anchor: Anchor {
+                levels: by_trait(get("level", Trait::ALL.len())?),
+                spreads: by_trait(get("spread", Trait::ALL.len())?),
+                regions: get("region", regions)?.to_vec(),
+            },
+        })
+    }
+}
+
 /// The gamma shapes of a visit's intensities. A small one means bursts.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shapes {
@@ -32,7 +74,8 @@ pub struct Shapes {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct RateFit {
-    pub anchor: Anchor,
+    /// Never empty.
+    pub batches: BTreeMap<String, Batch>,
     pub tick_s: f64,
     /// A second's rate of leaving, of shots, and of being hit for each person at risk; by route, occasion and bin.
     pub rates: Vec<ByProcess<f64>>,
@@ -51,6 +94,11 @@ pub struct RateFit {
 }
 
 impl RateFit {
+    /// A batch that the fit never saw takes the first one's place.
+    pub fn batch(&self, name: &str) -> &Batch {
+        self.batches.get(name).or(self.batches.values().next()).expect("a fit has a batch")
+    }
+
     pub fn rows(&self) -> Vec<ParameterRow> {
         let mut rows = Vec::new();
         put(&mut rows, "tick_s", [self.tick_s]);
@@ -58,28 +106,19 @@ impl RateFit {
         put(&mut rows, "pool", self.pools.iter().map(|&pool| pool as f64));
         put(&mut rows, "shape/shots", self.shapes.iter().map(|shape| shape.shots));
         put(&mut rows, "shape/victims", self.shapes.iter().map(|shape| shape.victims));
-        put(&mut rows, "anchor/level", self.anchor.levels.into_values());
-        put(&mut rows, "anchor/spread", self.anchor.spreads.into_values());
-        put(&mut rows, "anchor/region", self.anchor.regions.iter().copied());
+        for (name, batch) in &self.batches {
+            batch.put(&mut rows, &if self.batches.len() > 1 { format!("/{name}") } else { String::new() });
+        }
         put(&mut rows, "cholesky", self.cholesky.into_values().flat_map(ByTrait::into_values));
-        for process in Process::ALL {
-            let name = process.name();
-            put(&mut rows, &format!("rate/{name}"), self.rates.iter().map(|rates| rates[process]));
-            for (condition, betas) in &self.effects {
-                put(&mut rows, &format!("beta/{name}/{condition}"), betas.iter().map(|betas| betas[process]));
-            }
+        put_by_process(&mut rows, "rate", "", &self.rates);
+        for (condition, betas) in &self.effects {
+            put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
         }
         rows
     }
 
     pub fn load(store: &Store, building: &Building) -> Result<Self> {
-        let mut vectors = Vectors::default();
-        store.for_each_batch(&RATE_PARAMETERS, |rows| {
-            for row in rows {
-                vectors.0.entry(row.parameter).or_default().push(row.value);
-            }
-            Ok(())
-        })?;
+        let vectors = Vectors::load(store, &RATE_PARAMETERS)?;
         Self::from_vectors(&vectors, building)
             .ok_or_else(|| store.damaged(&RATE_PARAMETERS.file(), "does not fit the building"))
     }
@@ -87,19 +126,22 @@ impl RateFit {
     fn from_vectors(vectors: &Vectors, building: &Building) -> Option<Self> {
         let (regions, traits) = (building.region_count(), Trait::ALL.len());
         let mut effects = BTreeMap::new();
-        for condition in vectors.0.keys().filter_map(|name| name.strip_prefix("beta/leaving/")) {
-            effects.insert(condition.to_owned(), vectors.by_process("beta", &format!("/{condition}"), regions)?);
+        for condition in vectors.names_after("beta/leaving/") {
+            effects.insert(condition.to_owned(), by_process(vectors, "beta", &format!("/{condition}"), regions)?);
+        }
+        let mut batches = BTreeMap::new();
+        for name in vectors.names_after("anchor/level/") {
+            batches.insert(name.to_owned(), Batch::from_vectors(vectors, &format!("/{name}"), regions)?);
+        }
+        if batches.is_empty() {
+            batches.insert(MAIN_BATCH.to_owned(), Batch::from_vectors(vectors, "", regions)?);
         }
         let shapes = vectors.get("shape/shots", regions)?.iter().zip(vectors.get("shape/victims", regions)?);
         let cholesky = vectors.get("cholesky", traits * traits)?;
         Some(Self {
-            anchor: Anchor {
-                levels: by_trait(vectors.get("anchor/level", traits)?),
-                spreads: by_trait(vectors.get("anchor/spread", traits)?),
-                regions: vectors.get("anchor/region", regions)?.to_vec(),
-            },
+            batches,
             tick_s: vectors.number("tick_s")?,
-            rates: vectors.by_process("rate", "", row_count(building))?,
+            rates: by_process(vectors, "rate", "", row_count(building))?,
             pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
             people: vectors.number("people")? as usize,
             shapes: shapes.map(|(&shots, &victims)| Shapes { shots, victims }).collect(),
@@ -110,38 +152,24 @@ impl RateFit {
     }
 }
 
-fn put(rows: &mut Vec<ParameterRow>, name: &str, values: impl IntoIterator<Item = f64>) {
-    for (index, value) in values.into_iter().enumerate() {
-        rows.push(ParameterRow { parameter: name.into(), index, value });
-    }
-}
-
 fn by_trait(values: &[f64]) -> ByTrait<f64> {
     ByTrait::from_fn(|own| values[own as usize])
 }
 
-/// The table's values, by parameter.
-#[derive(Default)]
-struct Vectors(BTreeMap<String, Vec<f64>>);
-
-impl Vectors {
-    fn get(&self, name: &str, length: usize) -> Option<&[f64]> {
-        self.0.get(name).map(Vec::as_slice).filter(|values| values.len() == length)
+/// As the vectors `PREFIX/PROCESS SUFFIX`.
+fn put_by_process(rows: &mut Vec<ParameterRow>, prefix: &str, suffix: &str, values: &[ByProcess<f64>]) {
+    for process in Process::ALL {
+        put(rows, &format!("{prefix}/{}{suffix}", process.name()), values.iter().map(|values| values[process]));
     }
+}
 
-    fn number(&self, name: &str) -> Option<f64> {
-        self.get(name, 1)?.first().copied()
-    }
-
-    /// The vectors `PREFIX/PROCESS SUFFIX`, side by side.
-    fn by_process(&self, prefix: &str, suffix: &str, length: usize) -> Option<Vec<ByProcess<f64>>> {
-        let mut rows = vec![ByProcess::default(); length];
-        for process in Process::ALL {
-            let values = self.get(&format!("{prefix}/{}{suffix}", process.name()), length)?;
-            for (row, &value) in rows.iter_mut().zip(values) {
-                row[process] = value;
-            }
+fn by_process(vectors: &Vectors, prefix: &str, suffix: &str, length: usize) -> Option<Vec<ByProcess<f64>>> {
+    let mut rows = vec![ByProcess::default(); length];
+    for process in Process::ALL {
+        let values = vectors.get(&format!("{prefix}/{}{suffix}", process.name()), length)?;
+        for (row, &value) in rows.iter_mut().zip(values) {
+            row[process] = value;
         }
-        Some(rows)
     }
+    Some(rows)
 }

@@ -37,7 +37,7 @@ pub const BIN_STARTS: [usize; BINS] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 
 pub const BINS: usize = 16;
 
 /// What kind of visit this is, apart from its route.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Occasion {
     /// 0 for a first visit, 1 for a revisit, 2 for one to a region that has been largely emptied.
     pub acquaintance: usize,
