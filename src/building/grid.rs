@@ -1,6 +1,6 @@
 //! Floor grids, and the step from a position to a region.
 
-use super::{Building, Region, RegionId};
+use super::{Building, Point, Region, RegionId};
 
 /// One floor: the id in each cell, row by row. Ids that are not regions are walls or closed rooms.
 #[derive(Debug, Clone, PartialEq)]
@@ -69,9 +69,14 @@ impl Locator {
         Self { floors: grids.iter().map(snap).collect(), heights, cell_size, origin }
     }
 
+    pub fn point(&self, [x, y, z]: [f64; 3]) -> Point {
+        Point { x, y, floor: self.heights.partition_point(|&height| height <= z) }
+    }
+
     /// The region at a position, and whether it lay on the grid without being clamped to it.
-    pub fn locate(&self, [x, y, z]: [f64; 3]) -> (Option<Region>, bool) {
-        let (rows, columns, labels) = &self.floors[self.heights.partition_point(|&height| height <= z)];
+    pub fn locate(&self, position: [f64; 3]) -> (Option<Region>, bool) {
+        let Point { x, y, floor } = self.point(position);
+        let (rows, columns, labels) = &self.floors[floor];
         let index = |value: f64, origin: f64, size: usize| {
             let exact = ((value - origin) / self.cell_size + 0.5).floor();
             ((exact as usize).min(size - 1), exact >= 0.0 && exact < size as f64)

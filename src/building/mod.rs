@@ -4,6 +4,7 @@ mod centrality;
 mod crossings;
 mod grid;
 mod influence;
+mod point;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ pub use crossings::estimate_crossings;
 pub use grid::{Cell, Grid, Locator};
 pub use influence::{Reach, Smoke};
 use petgraph::graph::{NodeIndex, UnGraph};
+pub use point::Point;
 use serde::{Deserialize, Serialize};
 
 /// A region's number in the user's region table.

@@ -6,7 +6,7 @@ use crate::building::{Locator, Region};
 use crate::config::LogColumns;
 use crate::error::Problem;
 use crate::limits;
-use crate::study::Frame;
+use crate::study::{Frame, RobotFix};
 
 /// A log's frames, and what the checks on a whole study need to know of it.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -64,7 +64,7 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
             None => log.missing_positions += 1,
             Some(point) => {
                 let (region, inside) = locator.locate(point);
-                frame.region = region;
+                (frame.region, frame.point) = (region, Some(locator.point(point)));
                 on_plan += usize::from(inside && region.is_some());
                 place = Some(point.map(|value| (value * 10.0).round() as i64));
             }
@@ -229,7 +229,7 @@ impl<'a> Reader<'a> {
         }
         self.robot_starts.resize(self.robot_starts.len().max(self.robot_tuples.len()), None);
         let mut placed = 0;
-        for (text, start) in self.robot_tuples.iter().zip(&mut self.robot_starts) {
+        for (robot, (text, start)) in self.robot_tuples.iter().zip(&mut self.robot_starts).enumerate() {
             parse_tuple(text, &mut self.values)?;
             let ([x, y, z] | [x, y, z, _]) = self.values[..] else {
                 return Err(format!("expected (x, y, z, flag) for a robot, found {} numbers", self.values.len()));
@@ -238,6 +238,11 @@ impl<'a> Reader<'a> {
             let [start_x, start_y, _] = *start.get_or_insert(point);
             log.robot_travel = log.robot_travel.max((x - start_x).hypot(y - start_y));
             frame.robots.extend(self.locator.locate(point).0);
+            let sees = match self.values[..] {
+                [_, _, _, flag @ (0.0 | 1.0)] => Some(flag == 1.0),
+                _ => None,
+            };
+            frame.fixes.push(RobotFix { robot, point: self.locator.point(point), sees });
             placed += 1;
         }
         log.robots = log.robots.max(placed);

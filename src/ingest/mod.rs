@@ -27,10 +27,10 @@ use crate::building::{Building, Grid, Locator};
 use crate::config::{BuildingSettings, Config, check_region_ids};
 use crate::error::{Error, Findings, Problem, Result};
 use crate::progress::Progress;
-use crate::study::{Frame, InputFiles, building_rows, load_frames};
+use crate::study::{Frame, InputFiles, building_rows, load_frames, position_rows};
 use crate::tables::{
-    CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, FrameRow, INPUTS, InputRow, LOGS, LogRow, PlanRow, REGIONS, RegionRow,
-    Row, Store, TRACE_REGIONS, TRACES, TableWriter, TraceRow, hash,
+    CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, INPUTS, InputRow, LOGS, LogRow, POSITIONS, PlanRow, REGIONS, RegionRow,
+    Row, Store, TRACE_REGIONS, TRACES, Table, TraceRow, hash,
 };
 use crate::text::count;
 
@@ -68,24 +68,28 @@ pub fn run(
     store.write(&TRACE_REGIONS, &trace_regions)?;
     store.write(&TRACES, &traces)?;
     store.write(&INPUTS, &inputs)?;
-    let mut writer = store.stream(&FRAMES.file())?;
-    for group in logs.chunks(16) {
-        let rows = |(log, frames): &ReadLog| {
-            FrameRow::to_batch(
-                &frames.iter().map(|frame| frame.to_row(&log.cohort, &log.participant, &building)).collect::<Vec<_>>(),
-            )
-        };
-        group
-            .par_iter()
-            .map(rows)
-            .collect::<Vec<_>>()
-            .iter()
-            .try_for_each(|batch| TableWriter::<FrameRow>::append_batch(&mut writer, batch))?;
-    }
-    writer.finish()?;
+    write_by_log(store, &FRAMES, &logs, |log, frames| {
+        frames.iter().map(|frame| frame.to_row(&log.cohort, &log.participant, &building)).collect()
+    })?;
+    write_by_log(store, &POSITIONS, &logs, |log, frames| position_rows(&log.cohort, &log.participant, frames))?;
     let rows: Vec<LogRow> = logs.into_iter().map(|(log, _)| log).collect();
     store.write(&LOGS, &rows)?;
     Ok(format!("parsed {}, reused {}", count(parsed, "log"), rows.len() - parsed))
+}
+
+/// A few logs at a time, so that their rows are never all in memory.
+fn write_by_log<R: Row>(
+    store: &Store,
+    table: &Table<R>,
+    logs: &[ReadLog],
+    rows: impl Fn(&LogRow, &[Frame]) -> Vec<R> + Sync,
+) -> Result<()> {
+    let mut writer = store.stream::<R>(&table.file())?;
+    for group in logs.chunks(16) {
+        let batches: Vec<_> = group.par_iter().map(|(log, frames)| R::to_batch(&rows(log, frames))).collect();
+        batches.iter().try_for_each(|batch| writer.append_batch(batch))?;
+    }
+    writer.finish()
 }
 
 /// Reads everything and finds every problem; it writes nothing.

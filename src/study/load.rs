@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::{Episode, Frame, Study, TraceStep, Visit};
-use crate::building::{Building, Region, RegionId, RegionInfo};
+use super::{Episode, Frame, RobotFix, Study, TraceStep, Visit};
+use crate::building::{Building, Point, Region, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::error::{Error, Result};
 use crate::tables::{
-    CROSSINGS, EPISODES, EVENTS, EpisodeRow, EventRow, FRAMES, FrameRow, REGIONS, RegionRow, Store, TRACE_REGIONS,
-    TRACES, TraceRow,
+    CROSSINGS, EPISODES, EVENTS, EpisodeRow, EventRow, FRAMES, FrameRow, POSITIONS, PositionRow, REGIONS, RegionRow,
+    Store, TRACE_REGIONS, TRACES, TraceRow,
 };
 
 pub fn building_rows(site: &str, building: &Building) -> Vec<RegionRow> {
@@ -104,6 +104,8 @@ impl Frame {
             living_in: building.stored_regions(&row.living_in)?,
             visible_in: building.stored_regions(&row.visible_in)?,
             victims_in: building.stored_regions(&row.victims_in)?,
+            point: None,
+            fixes: Vec::new(),
         })
     }
 }
@@ -120,7 +122,49 @@ pub fn load_frames(store: &Store, building: &Building) -> Result<BTreeMap<(Strin
         }
         Ok(())
     })?;
+    store.for_each_batch_if_any(&POSITIONS, |rows| {
+        for log in rows.chunk_by(|a, b| a.participant == b.participant && a.cohort == b.cohort) {
+            let frames = logs.entry((log[0].cohort.clone(), log[0].participant.clone())).or_default();
+            for row in log {
+                let frame = frames
+                    .get_mut(row.frame)
+                    .ok_or_else(|| store.damaged(&POSITIONS.file(), "does not match the frames"))?;
+                let point = Point { x: row.x, y: row.y, floor: row.floor.saturating_sub(1) };
+                match row.robot {
+                    None => frame.point = Some(point),
+                    Some(number) => {
+                        frame.fixes.push(RobotFix { robot: number.saturating_sub(1), point, sees: row.sees })
+                    }
+                }
+            }
+        }
+        Ok(())
+    })?;
     Ok(logs)
+}
+
+/// The table counts floors and robots from 1, as the region table does.
+pub fn position_rows(cohort: &str, participant: &str, frames: &[Frame]) -> Vec<PositionRow> {
+    let mut rows = Vec::new();
+    for (number, frame) in frames.iter().enumerate() {
+        let own = frame.point.map(|point| (None, point, None));
+        let robots = frame.fixes.iter().map(|fix| (Some(fix.robot + 1), fix.point, fix.sees));
+        for (robot, Point { x, y, floor }, sees) in own.into_iter().chain(robots) {
+            let (cohort, participant) = (cohort.into(), participant.into());
+            rows.push(PositionRow {
+                cohort,
+                participant,
+                frame: number,
+                time_s: frame.time_s,
+                robot,
+                x,
+                y,
+                floor: floor + 1,
+                sees,
+            });
+        }
+    }
+    rows
 }
 
 impl Episode {

@@ -6,9 +6,9 @@ mod load;
 
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
-pub use load::{building_rows, load_building, load_frames, load_traces};
+pub use load::{building_rows, load_building, load_frames, load_traces, position_rows};
 
-use crate::building::{Building, Reach, Region, Route};
+use crate::building::{Building, Point, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::vocabulary::Outcome;
 
@@ -42,7 +42,7 @@ impl ByOutcome<f64> {
     }
 }
 
-/// One row of a log, its positions turned into regions.
+/// One row of a log.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Frame {
     pub time_s: f64,
@@ -56,6 +56,19 @@ pub struct Frame {
     pub living_in: Vec<Region>,
     pub visible_in: Vec<Region>,
     pub victims_in: Vec<Region>,
+    /// `None` where the log has no position, and in the tables of format 1.
+    pub point: Option<Point>,
+    pub fixes: Vec<RobotFix>,
+}
+
+/// Where one robot was in a frame.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RobotFix {
+    /// Its place in the log's list, from 0.
+    pub robot: usize,
+    pub point: Point,
+    /// Whether it saw the participant, if the log says.
+    pub sees: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

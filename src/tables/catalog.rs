@@ -30,6 +30,11 @@ rows! {
         cohort: String, participant: String, time_s: f64, region: Option<RegionId>, shots: usize, victims: usize,
         robots: Vec<RegionId>, living_in: Vec<RegionId>, visible_in: Vec<RegionId>, victims_in: Vec<RegionId>,
     }
+    /// The participant's place in a frame, or a robot's.
+    PositionRow in POSITIONS = "positions" {
+        cohort: String, participant: String, frame: usize, time_s: f64, robot: Option<usize>,
+        x: f64, y: f64, floor: usize, sees: Option<bool>,
+    }
     TraceRow in TRACES = "traces" {
         trace: String, site: String, region: RegionId, targets: Vec<RegionId>, victims: Vec<RegionId>,
     }

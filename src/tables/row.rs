@@ -64,6 +64,11 @@ field!(RegionId, Int64Array, |v| Some(v.0), |a| a.as_primitive_opt::<Int64Type>(
 field!(Option<RegionId>, Int64Array, |v| v.map(|id| id.0), |a| a.as_primitive_opt::<Int64Type>(), |c| Some(
     c.map(RegionId)
 ));
+field!(Option<usize>, Int64Array, |v| v.map(|n| n as i64), |a| a.as_primitive_opt::<Int64Type>(), |c| c
+    .map(usize::try_from)
+    .transpose()
+    .ok());
+field!(Option<bool>, BooleanArray, |v| *v, |a| a.as_boolean_opt(), |c| Some(c));
 field!(bool, BooleanArray, |v| Some(*v), |a| a.as_boolean_opt(), |c| c);
 field!(String, StringArray, |v| Some(v.as_str()), |a| a.as_string_opt::<i32>(), |c| c.map(str::to_owned));
 // Lists are text, separated by spaces, so that every reader of Parquet takes them.

@@ -110,6 +110,15 @@ impl Store {
         self.decode_batches(&table.file(), self.read_bytes(&table.file())?, take)
     }
 
+    /// The same, doing nothing if the table is not there.
+    pub fn for_each_batch_if_any<R: Row>(
+        &self,
+        table: &Table<R>,
+        take: impl FnMut(Vec<R>) -> Result<()>,
+    ) -> Result<()> {
+        self.read_bytes_if_any(&table.file())?.map_or(Ok(()), |bytes| self.decode_batches(&table.file(), bytes, take))
+    }
+
     fn decode<R: Row>(&self, file: &str, bytes: Vec<u8>) -> Result<Vec<R>> {
         let mut rows = Vec::new();
         self.decode_batches(file, bytes, |batch| {
