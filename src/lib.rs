@@ -48,7 +48,7 @@ pub mod unstable;
 mod validate;
 mod vocabulary;
 
-pub use building::{Building, Region, RegionId};
+pub use building::{Building, Point, Region, RegionId};
 pub use cli::run_command_line;
 pub use config::{Config, Mobility, ModelKind};
 pub use error::{Error, Problem, Result};

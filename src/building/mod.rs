@@ -4,9 +4,13 @@ mod centrality;
 mod crossings;
 mod grid;
 mod influence;
+mod plan;
 mod point;
+mod puffs;
 #[cfg(test)]
 mod tests;
+mod walkways;
+mod zones;
 
 use std::collections::HashMap;
 use std::fmt;
@@ -16,8 +20,12 @@ pub use crossings::estimate_crossings;
 pub use grid::{Cell, Grid, Locator};
 pub use influence::{Reach, Smoke};
 use petgraph::graph::{NodeIndex, UnGraph};
+pub use plan::{Plan, Square};
 pub use point::Point;
+pub use puffs::{Dose, PuffShape, Puffs};
 use serde::{Deserialize, Serialize};
+pub use walkways::{Spot, Walkways};
+pub use zones::Zones;
 
 /// A region's number in the user's region table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -68,3 +68,83 @@ proptest! {
         }
     }
 }
+
+/// A corridor 0 with a room 1 off it. Room 2 touches both, but opens only to room 1. Stairs 3 lead up to 4.
+fn two_floors() -> Plan {
+    let floors = [grid(&["0000003", "2222.1.", "2222111"]), grid(&["4444443", ".......", "......."])];
+    Plan::new(&graph(&[(0, 1), (1, 2), (0, 3), (3, 4)]), &floors, 2.0, [10.0, 20.0])
+}
+
+fn at(column: usize, row: usize, floor: usize) -> Square {
+    Square { floor, row, column }
+}
+
+/// The length of the way between two squares, and where it ended.
+fn walk(plan: &Plan, allowed: [bool; 5], from: Square, to: Square) -> (f64, Square) {
+    let walkways = plan.walkways(&allowed);
+    let [mut spot, goal] = [from, to].map(|square| walkways.nearest(plan, plan.middle_of(square)));
+    let mut length = 0.0;
+    while let Some(link) = walkways.step(spot, goal) {
+        (spot, length) = (link.to, length + f64::from(link.length));
+    }
+    (length, walkways.place(spot).square)
+}
+
+#[test]
+fn a_line_is_blocked_by_painted_walls_and_between_regions_that_are_not_neighbours() {
+    let plan = two_floors();
+    assert!(plan.is_clear(at(0, 0, 0), at(6, 0, 0)) && plan.is_clear(at(6, 2, 0), at(0, 2, 0)));
+    assert!(!plan.is_clear(at(0, 0, 0), at(0, 1, 0)) && !plan.is_clear(at(5, 1, 0), at(3, 1, 0)));
+    assert_eq!(plan.open_square_of(Point { x: -99.0, y: 99.0, floor: 1 }), at(0, 0, 1));
+}
+
+#[test]
+fn a_robot_walks_round_walls_and_keeps_to_its_range() {
+    let (plan, diagonal) = (two_floors(), 2.0 * std::f64::consts::SQRT_2);
+    // Along the corridor, through room 1, and back through room 2.
+    let (length, end) = walk(&plan, [true; 5], at(0, 0, 0), at(0, 1, 0));
+    assert_close(length, 7.0 * 2.0 + 3.0 * diagonal, 1e-5);
+    assert_eq!(end, at(0, 1, 0));
+    assert_eq!(walk(&plan, [true; 5], at(0, 0, 0), at(0, 0, 1)), (12.0 + 2.0 + 12.0, at(0, 0, 1)));
+    let lower_corridor = [true, false, false, true, false];
+    assert_eq!(walk(&plan, lower_corridor, at(0, 0, 0), at(2, 2, 0)), (4.0, at(2, 0, 0)));
+    assert_eq!(walk(&plan, lower_corridor, at(0, 0, 0), at(6, 0, 1)), (12.0, at(6, 0, 0)), "it waits under the goal");
+}
+
+#[test]
+fn a_large_plan_is_walked_in_blocks_and_a_painted_wall_between_neighbours_has_a_door() {
+    let row = format!("{}.{}", "0".repeat(100), "1".repeat(100));
+    let plan = Plan::new(&graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]), &[grid(&vec![row.as_str(); 100])], 1.0, [0.0; 2]);
+    let (length, end) = walk(&plan, [true; 5], at(0, 0, 0), at(200, 0, 0));
+    assert_close(length, 200.0, 4.0);
+    assert!(end.column >= 199 && end.row <= 1);
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn exposure_equals_the_plain_sum_over_living_puffs(
+        places in prop::collection::vec((0.0..60.0, 0.0..60.0, 0..3_usize, any::<bool>()), 1..200),
+        size in 2.0..30.0,
+    ) {
+        let shape = PuffShape { size, lifetime_s: 30.0, every_s: 1.0 };
+        let (mut puffs, mut plain, mut sightings) = (Puffs::new(shape), Vec::new(), 0);
+        let me = Point { x: 1e6 + 30.0, y: 30.0, floor: 1 };
+        for (tick, (x, y, floor, sees)) in places.into_iter().enumerate() {
+            let (robot, time_s) = (Point { x: 1e6 + x, y, floor }, tick as f64 * 0.5);
+            if sees {
+                puffs.note_sight(0, robot, time_s, 0.5);
+                sightings += 1;
+                plain.extend((sightings % 2 == 0).then_some((robot, time_s)));
+            }
+            puffs.age_to(time_s);
+            plain.retain(|(_, laid_s)| time_s - laid_s < 30.0);
+            let on_my_floor = plain.iter().filter(|(puff, _)| puff.floor == me.floor);
+            let wanted: f64 = on_my_floor.map(|(puff, _)| (-puff.distance(me).powi(2) / (2.0 * size * size)).exp()).sum();
+            let dose = puffs.dose(me);
+            prop_assert!((dose.exposure - wanted).abs() < 1e-4 + 1e-3 * wanted, "{dose:?}, {wanted}");
+            prop_assert_eq!(dose.haze, plain.len() as f64 / 30.0);
+        }
+    }
+}

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::building::{Building, Region, Route};
+use crate::building::{Building, Region, Route, Zones};
 use crate::config::{Mobility, Settings};
 use crate::error::{Error, Result};
 use crate::stats::{argmax, mean};
@@ -56,21 +56,11 @@ pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
 }
 
 impl Fleet {
-    /// Robot k keeps to the k-th zone of the region table, counting round; without zones, to its starting floor.
     pub fn new(building: &Building, starts: &[Region], mobility: Mobility, settings: &Settings) -> Self {
-        let zones = distinct(building.regions().flat_map(|region| building.info(region).zones.clone()));
+        let zones = Zones::of(building);
         let range = |(robot, &start): (usize, &Region)| {
-            let allows = |region: Region| {
-                let info = building.info(region);
-                match (mobility, zones.len()) {
-                    _ if region == start => true,
-                    (Mobility::Single, 0) => info.cells > 0 && info.floor == building.info(start).floor,
-                    (Mobility::Multi, 0) => info.cells > 0,
-                    (Mobility::Single, count) => info.zones.contains(&zones[robot % count]),
-                    (Mobility::Multi, _) => !info.zones.is_empty(),
-                }
-            };
-            Arc::new(Range::new(building, building.regions().map(allows).collect()))
+            let allowed = if mobility == Mobility::Single { zones.own(robot, start) } else { zones.all(start) };
+            Arc::new(Range::new(building, allowed))
         };
         let tick_s = settings.episode.tick_s;
         let usual = |through: Region| {
