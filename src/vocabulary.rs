@@ -36,3 +36,7 @@ impl Outcome {
 choice!(
     /// Whether a rollout follows a participant's regions or chooses its own.
     PathKind { Replayed = "replayed", Generated = "generated" });
+
+choice!(
+    /// How smoke reaches the participant.
+    SmokeForm { Hops = "hops", Puffs = "puffs" });

@@ -4,15 +4,15 @@ pub mod paper;
 pub mod rate;
 pub mod transitions;
 
-use rate::RateFitter;
+use rate::{RateFitter, puff_shape};
 
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
 use crate::study::{Study, reference, robot_conditions};
 use crate::tables::{
-    BOUNDS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, RATE_PARAMETERS, ROBOT_COEFFICIENTS,
-    SMOKE_PROFILE, Store,
+    BOUNDS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE, RATE_PARAMETERS, ROBOT_COEFFICIENTS,
+    SMOKE_PROFILE, STANDING_EFFECTS, Store,
 };
 use crate::text::count;
 
@@ -45,11 +45,15 @@ fn outcomes(config: &Config, study: &Study, paths: &TransitionModel, store: &Sto
     store.write(&DENSITIES, &densities)?;
     store
         .write(&PAPER_EFFECTS, &paper::effect_rows(building, &episodes, settings.paper.shrinkage, resamples, seed)?)?;
-    let fitter = RateFitter::new(building, &study.reach, &episodes, settings);
-    store.write(
-        &RATE_PARAMETERS,
-        &rate::anchored(fitter.fit(), paths, &episodes, settings, config.seed("anchor")).rows(),
-    )?;
+    let fitter = RateFitter::new(study, &episodes, settings);
+    let fit = rate::anchored(fitter.fit(), paths, &episodes, settings, config.seed("anchor"));
+    store.write(&RATE_PARAMETERS, &fit.rows())?;
     store.write(&EFFECTS, &fitter.effect_rows(resamples, seed))?;
-    store.write(&SMOKE_PROFILE, &fitter.smoke_profile(settings))
+    store.write(&STANDING_EFFECTS, &fitter.standing_rows())?;
+    store.write(&SMOKE_PROFILE, &fitter.smoke_profile(&study.reach, settings))?;
+    if let Some(reason) = puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty()) {
+        store.leave_out("smoke in space", &format!("{reason}, so smoke spreads by hops"));
+    }
+    let profile = fit.puffs.map(|shape| puff_shape::profile(building, &episodes, settings, shape));
+    store.write(&PUFF_PROFILE, &profile.unwrap_or_default())
 }

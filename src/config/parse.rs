@@ -112,7 +112,10 @@ fn tidy(tree: &mut Value) {
             prune(value, defaults.get(key).unwrap_or(&Value::Null));
         }
     }
-    prune(tree, &serde_yaml::to_value(Settings::default()).unwrap_or_default());
+    // Numbers that have no default must still show as numbers.
+    let mut defaults = Settings::default();
+    (defaults.rate.puff_size, defaults.rate.puff_lifetime_s) = (Some(0.0), Some(0.0));
+    prune(tree, &serde_yaml::to_value(defaults).unwrap_or_default());
 }
 
 fn without_position(error: &serde_yaml::Error) -> String {

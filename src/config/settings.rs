@@ -34,6 +34,7 @@ choice!(MoveChoice { Sampling = "sampling", Greedy = "greedy" });
 choice!(
     /// Whether each robot keeps to its own zone, or all may use every zone.
     Mobility { Single = "single", Multi = "multi" });
+choice!(SmokeChoice { Auto = "auto", Hops = "hops" });
 choice!(Observation { Paper = "paper", Rich = "rich" });
 choice!(Reward { Distance = "distance", Victims = "victims" });
 choice!(Feature {
@@ -131,7 +132,14 @@ section!(FoldSettings { count: usize = 5, numbers: Vec<Vec<u64>>, });
 
 section!(PaperSettings { min_visits: usize = 3, shrinkage: f64 = 10.0 });
 
-section!(RateSettings { resamples: usize = 200 });
+section!(RateSettings {
+    resamples: usize = 200,
+    smoke: SmokeChoice = SmokeChoice::Auto,
+    /// The study's robots left a puff at every fourth of their half-second checks.
+    puff_every_s: f64 = 2.0,
+    puff_size: Option<f64>,
+    puff_lifetime_s: Option<f64>,
+});
 
 section!(TransitionSettings {
     model: TransitionKind = TransitionKind::Default,

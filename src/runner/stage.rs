@@ -47,7 +47,19 @@ impl Stage {
 
     /// Sections or single keys; the empty one stands for all.
     pub(crate) fn settings(self) -> Vec<&'static str> {
-        const MODELS: [&str; 5] = ["seed", "episode", "influence", "paper", "transitions"];
+        const MODELS: &[&str] = &[
+            "seed",
+            "building.cell_size",
+            "building.origin",
+            "episode",
+            "influence",
+            "paper",
+            "rate.smoke",
+            "rate.puff_every_s",
+            "rate.puff_size",
+            "rate.puff_lifetime_s",
+            "transitions",
+        ];
         let own: &[&str] = match self {
             Self::Ingest => {
                 return vec![
@@ -80,6 +92,6 @@ impl Stage {
             ],
             Self::Report => &[""],
         };
-        [&MODELS, own].concat()
+        [MODELS, own].concat()
     }
 }

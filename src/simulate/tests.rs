@@ -28,6 +28,8 @@ fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
         shapes: vec![Shapes { shots: 2.0, victims: 1.0 }; 5],
         cholesky: ByTrait::default(),
         spaces: vec![Space::Passage; 5],
+        puffs: None,
+        standing: Default::default(),
         effects: [("smoke".to_owned(), vec![ByProcess::from_array(betas); 5])].into(),
     };
     OutcomeModel::Rate(RateModel::new(Arc::new(fit), "main", Some("smoke")))

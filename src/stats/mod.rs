@@ -3,6 +3,8 @@
 mod describe;
 mod inference;
 mod kde;
+mod linear;
+mod pooling;
 #[cfg(test)]
 mod tests;
 mod truncated_normal;
@@ -10,4 +12,6 @@ mod truncated_normal;
 pub use describe::*;
 pub use inference::*;
 pub use kde::Kde;
+pub use linear::solve;
+pub use pooling::{Measured, Pooled};
 pub use truncated_normal::SymmetricTruncatedNormal;

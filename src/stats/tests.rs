@@ -94,3 +94,14 @@ proptest! {
         prop_assert_eq!(sorted(drawn.iter().map(|&unit| strata[unit].into())), sorted(strata.iter().map(|&stratum| stratum.into())));
     }
 }
+
+#[test]
+fn pooling_keeps_what_is_beyond_chance_and_no_more() {
+    let measured = |values: [f64; 3]| values.map(|value| Measured { value, precision: 1.0 });
+    assert_eq!(Pooled::of(&measured([-0.9, 0.0, 0.9])).departures, [0.0; 3]);
+    // The values' variance is 4, of which 1 is noise.
+    let pooled = Pooled::of(&measured([3.0, 5.0, 7.0]));
+    assert_close(pooled.sd_between, 3.0_f64.sqrt(), 1e-12);
+    assert_eq!(pooled.departures, [-1.5, 0.0, 1.5]);
+    assert_eq!(measured([0.9, 2.0, -2.0]).map(Measured::shrunk_toward_zero), [0.0, 1.5, -1.5]);
+}

@@ -1,9 +1,11 @@
 //! The records that stages pass on (frames, visits, episodes) and their way to and from the tables.
 
+mod doses;
 mod influence;
 mod inputs;
 mod load;
 
+pub use doses::{doses, frames_by_tick, lingering, obstacle_to_puffs, points_of};
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
 pub use load::{building_rows, load_building, load_frames, load_traces, position_rows};

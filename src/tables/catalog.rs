@@ -7,7 +7,7 @@ use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
 use crate::config::{Level, MAIN_BATCH, Mobility, ModelKind};
-use crate::vocabulary::{Outcome, PathKind};
+use crate::vocabulary::{Outcome, PathKind, SmokeForm};
 
 // ingest
 rows! {
@@ -81,7 +81,14 @@ rows! {
     ParameterRow in RATE_PARAMETERS = "rate_parameters" { parameter: String, index: usize, value: f64 }
     EffectRow in EFFECTS = "effects" {
         condition: String, outcome: Outcome, beta: f64, beta_lo: f64, beta_hi: f64, beta_se: f64,
-        beta_unadjusted: f64, region_sd: f64, participants: usize,
+        beta_unadjusted: f64, region_sd: f64, participants: usize, smoke: SmokeForm = SmokeForm::Hops,
+    }
+    StandingRow in STANDING_EFFECTS = "standing_effects" {
+        condition: String, outcome: Outcome, group: String, log_ratio: f64, log_ratio_lo: f64, log_ratio_hi: f64,
+        kept: f64,
+    }
+    PuffProfileRow in PUFF_PROFILE = "puff_profile" {
+        condition: String, size: f64, lifetime_s: f64, in_use: bool, log_likelihood_gain: f64, victims_change_pct: f64,
     }
     PaperEffectRow in PAPER_EFFECTS = "paper_effects" {
         condition: String, outcome: Outcome, change: f64, change_lo: f64, change_hi: f64,

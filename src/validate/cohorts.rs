@@ -37,7 +37,7 @@ fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort:
     let condition = own[0].condition.as_str();
     let (transitions, _) =
         calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
-    let fit = RateFitter::new(building, &study.reach, &others, settings).fit();
+    let fit = RateFitter::new(study, &others, settings).fit();
     let rate = RateModel::new(
         Arc::new(anchored(fit, &transitions, &others, settings, seed.child("anchor"))),
         &own[0].batch,

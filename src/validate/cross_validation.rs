@@ -54,8 +54,7 @@ impl Fold {
         let fit = |number: usize| {
             let training = study.select(|episode| episode.fold != number);
             let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
-            let (rate, paths) =
-                (RateFitter::new(building, &study.reach, &training, settings).fit(), load(settings.transitions.model)?);
+            let (rate, paths) = (RateFitter::new(study, &training, settings).fit(), load(settings.transitions.model)?);
             Ok(Self {
                 number,
                 paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,

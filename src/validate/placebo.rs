@@ -59,7 +59,7 @@ pub fn run(
         let episodes: Vec<&Episode> = (0..control.len())
             .map(|n| if in_first_half(n) == split.is_multiple_of(2) { &pursued[n] } else { control[n] })
             .collect();
-        let rate = RateFitter::new(building, &study.reach, &episodes, settings).fit();
+        let rate = RateFitter::new(study, &episodes, settings).fit();
         let models = [
             (ModelKind::Paper, paper(&episodes)?),
             (

@@ -6,10 +6,10 @@ use enum_map::enum_map;
 use rayon::prelude::*;
 
 use super::terms::{Situation, TERMS};
-use crate::building::{Building, Reach, Region, Route};
+use crate::building::{Building, Dose, PuffShape, Reach, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, row_count};
-use crate::study::{Episode, Frame, batches, influence_by_frame, robot_conditions};
+use crate::study::{Episode, Frame, batches, doses, influence_by_frame, lingering, robot_conditions};
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
 #[derive(Debug, Clone, Copy)]
@@ -61,7 +61,9 @@ pub struct Design {
     pub spells: Vec<Spell>,
     pub segments: Vec<Segment>,
     pub slices: Vec<Slice>,
-    /// By term: the level of each cell. The cells are the situations that occur.
+    /// The situations that occur.
+    pub cells: Vec<Situation>,
+    /// By term: the level of each cell.
     pub levels: [Vec<u32>; TERMS],
     /// The number of levels that occur in each term, and the number given to each.
     pub level_counts: [usize; TERMS],
@@ -73,7 +75,8 @@ pub struct Design {
 }
 
 impl Design {
-    pub fn new(building: &Building, reach: &Reach, episodes: &[&Episode], settings: &Settings) -> Self {
+    /// Without smoke, until it is set.
+    pub fn new(building: &Building, episodes: &[&Episode], settings: &Settings) -> Self {
         let mut design = Self {
             conditions: robot_conditions(episodes),
             batches: batches(episodes),
@@ -81,6 +84,7 @@ impl Design {
             spells: Vec::new(),
             segments: Vec::new(),
             slices: Vec::new(),
+            cells: Vec::new(),
             levels: Default::default(),
             level_counts: [0; TERMS],
             level_numbers: Default::default(),
@@ -91,14 +95,17 @@ impl Design {
         for episode in episodes {
             design.add_episode(building, episode, settings.episode.tick_s, &mut cell_numbers);
         }
-        let window_s = settings.influence.window_s;
-        design.fill(
+        design
+    }
+
+    /// Sets every slice's influence and lingering, for smoke that spreads by hops.
+    pub fn set_hops(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
+        self.fill(
             episodes,
             |e| along_visits(e, reach, window_s, |frame| e.frames[frame].region.as_slice()),
             |slice| &mut slice.lingering,
         );
-        design.set_influence(episodes, reach, window_s);
-        design
+        self.set_influence(episodes, reach, window_s);
     }
 
     /// Takes the robots' influence anew, with another reach or window.
@@ -106,6 +113,17 @@ impl Design {
         let influence = |e: &Episode| {
             if e.has_robots() { along_visits(e, reach, window_s, |frame| &e.frames[frame].robots) } else { Vec::new() }
         };
+        self.fill(episodes, influence, |slice| &mut slice.influence);
+    }
+
+    /// Sets every slice's influence and lingering, for puffs.
+    pub fn set_puffs(&mut self, episodes: &[&Episode], shape: PuffShape) {
+        let readings = |doses: Vec<Dose>| {
+            let influences = doses.into_iter().map(|dose| dose.influence() as f32);
+            influences.map(|influence| Reading { own: influence, bridged: influence }).collect()
+        };
+        self.fill(episodes, |e| readings(lingering(&e.frames, shape)), |slice| &mut slice.lingering);
+        let influence = |e: &Episode| if e.has_robots() { readings(doses(&e.frames, shape)) } else { Vec::new() };
         self.fill(episodes, influence, |slice| &mut slice.influence);
     }
 
@@ -146,8 +164,20 @@ impl Design {
             .map(|(level, numbers)| numbers.get(level).copied().flatten())
     }
 
+    /// Over the time of a condition's participants.
+    pub fn mean_influence(&self, condition: usize) -> f64 {
+        let people = self.people.iter().filter(|person| person.condition == Some(condition));
+        let slices = people
+            .flat_map(|person| &self.segments[person.segments.clone()])
+            .flat_map(|segment| &self.slices[segment.slices.clone()]);
+        let met = slices.map(|slice| (f64::from(slice.influence), f64::from(slice.risk_s[Process::Shots])));
+        let (weighted, seconds) =
+            met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
+        weighted / seconds
+    }
+
     pub fn cell_count(&self) -> usize {
-        self.levels[0].len()
+        self.cells.len()
     }
 
     fn add_cell(&mut self, situation: Situation) -> usize {
@@ -156,7 +186,8 @@ impl Design {
             numbers.resize(numbers.len().max(level + 1), None);
             self.levels[term].push(*numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32));
         }
-        self.cell_count() - 1
+        self.cells.push(situation);
+        self.cells.len() - 1
     }
 
     fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {

@@ -5,6 +5,7 @@
 
 use super::design::{Design, Slice};
 use super::factors::{Data, Factors};
+use crate::stats::solve;
 
 /// A normal prior with SD 3, which matters only where a condition has next to no events.
 const PRIOR_PRECISION: f64 = 1.0 / 9.0;
@@ -151,17 +152,4 @@ impl EffectFit {
         }
         total / self.factors.dispersion
     }
-}
-
-/// Gaussian elimination, for a system of a few unknowns whose matrix is close to positive definite.
-fn solve(mut matrix: Vec<Vec<f64>>, mut right: Vec<f64>) -> Vec<f64> {
-    for pivot in 0..right.len() {
-        let row = matrix[pivot].clone();
-        for other in (0..right.len()).filter(|&other| other != pivot) {
-            let factor = matrix[other][pivot] / row[pivot];
-            matrix[other].iter_mut().zip(&row).for_each(|(value, above)| *value -= factor * above);
-            right[other] -= factor * right[pivot];
-        }
-    }
-    right.iter().enumerate().map(|(index, value)| value / matrix[index][index]).collect()
 }

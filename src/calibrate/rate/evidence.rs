@@ -2,15 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::design::Design;
 use super::effects::EffectFit;
-use super::{RateFitter, for_each_process, regional};
-use crate::building::Reach;
+use super::{RateFitter, for_each_process, regional, standing};
+use crate::building::{Group, Reach};
 use crate::config::Settings;
 use crate::model::rate::{ByProcess, Process};
 use crate::seed::Seed;
 use crate::stats::{Estimate, sample_variance};
-use crate::tables::{EffectRow, SmokeProfileRow};
+use crate::tables::{EffectRow, SmokeProfileRow, StandingRow};
+use crate::vocabulary::SmokeForm;
 
 /// The decays and windows tried, as multiples of the configured ones.
 const PROFILE_FACTORS: [f64; 5] = [0.25, 0.5, 1.0, 2.0, 4.0];
@@ -46,28 +46,69 @@ impl RateFitter<'_> {
                     beta_unadjusted: unadjusted[process].betas[index],
                     region_sd: regional::estimate(fit, &self.design, &vec![1.0; self.episodes.len()], index).sd_between,
                     participants,
+                    smoke: if self.puffs.is_some() { SmokeForm::Puffs } else { SmokeForm::Hops },
                 });
             }
         }
         rows
     }
 
-    /// The fit of leaving and victims over a grid of decays and windows. β changes its scale with them, so each row
-    /// gives the change in the rates at the condition's mean influence.
-    pub fn smoke_profile(&self, settings: &Settings) -> Vec<SmokeProfileRow> {
+    /// Each condition's standing effects, overall and by kind of region. There are none with hops.
+    pub fn standing_rows(&self) -> Vec<StandingRow> {
+        let (weights, mut rows) = (vec![1.0; self.episodes.len()], Vec::new());
+        if self.puffs.is_none() {
+            return rows;
+        }
+        let (data, factors) = self.settled(&self.betas, &weights);
+        for process in Process::ALL {
+            for (condition, own) in
+                self.design.conditions.iter().zip(standing::estimate(self.building, &data[process], &factors[process]))
+            {
+                let groups =
+                    Group::ALL.map(|group| (group.name(), own.by_group[group as usize], own.kept[group as usize]));
+                for (group, measured, kept) in
+                    [("all", own.overall, own.overall.shrunk_toward_zero())].into_iter().chain(groups)
+                {
+                    if measured.precision > 0.0 {
+                        let estimate = Estimate {
+                            value: measured.value,
+                            se: measured.precision.sqrt().recip(),
+                            freedom: weights.len() as f64 - 2.0,
+                        };
+                        let (log_ratio_lo, log_ratio_hi) = estimate.interval_95();
+                        rows.push(StandingRow {
+                            condition: condition.clone(),
+                            outcome: process.outcome(),
+                            group: group.into(),
+                            log_ratio: estimate.value,
+                            log_ratio_lo,
+                            log_ratio_hi,
+                            kept,
+                        });
+                    }
+                }
+            }
+        }
+        rows
+    }
+
+    /// The fit of leaving and victims with hops, over a grid of decays and windows. β changes its scale with them, so each
+    /// row gives the change in the rates at the condition's mean influence.
+    pub fn smoke_profile(&self, reach: &Reach, settings: &Settings) -> Vec<SmokeProfileRow> {
         let Some(fits) = &self.effects else { return Vec::new() };
-        let influence = &settings.influence;
+        let (influence, mut by_hops) = (&settings.influence, self.design.clone());
+        by_hops.set_hops(self.episodes, reach, influence.window_s);
         let grid: Vec<(f64, f64)> =
             PROFILE_FACTORS.iter().flat_map(|&decay| PROFILE_FACTORS.map(|window| (decay, window))).collect();
         let rows_at = |&(decay_factor, window_factor): &(f64, f64)| {
             let (decay, window_s, mut design) =
-                (decay_factor * influence.decay, window_factor * influence.window_s, self.design.clone());
+                (decay_factor * influence.decay, window_factor * influence.window_s, by_hops.clone());
             design.set_influence(self.episodes, &Reach::new(self.building, decay, influence.max_hops), window_s);
             let refits = [Process::Leaving, Process::Victims]
                 .map(|process| EffectFit::new(&design, fits[process].factors.clone(), true));
             let row = |(index, condition): (usize, &String)| {
                 let [leaving_change_pct, victims_change_pct] =
-                    refits.each_ref().map(|fit| 100.0 * (fit.betas[index] * mean_influence(&design, index)).exp_m1());
+                    refits.each_ref().map(|fit| 100.0 * (fit.betas[index] * design.mean_influence(index)).exp_m1());
                 let log_likelihood_gain = refits.iter().map(|fit| fit.log_likelihood(&design)).sum();
                 SmokeProfileRow {
                     condition: condition.clone(),
@@ -86,16 +127,4 @@ impl RateFitter<'_> {
         rows.iter_mut().for_each(|row| row.log_likelihood_gain -= configured);
         rows
     }
-}
-
-/// Over the time of a condition's participants.
-fn mean_influence(design: &Design, condition: usize) -> f64 {
-    let people = design.people.iter().filter(|person| person.condition == Some(condition));
-    let slices = people
-        .flat_map(|person| &design.segments[person.segments.clone()])
-        .flat_map(|segment| &design.slices[segment.slices.clone()]);
-    let met = slices.map(|slice| (f64::from(slice.influence), f64::from(slice.risk_s[Process::Shots])));
-    let (weighted, seconds) =
-        met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
-    weighted / seconds
 }

@@ -5,6 +5,7 @@
 
 use super::design::Design;
 use super::effects::EffectFit;
+use crate::stats::{Measured, Pooled};
 
 pub struct RegionalEffect {
     /// By region.
@@ -22,12 +23,6 @@ struct Sums {
     expected_xx: f64,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Departure {
-    size: f64,
-    precision: f64,
-}
-
 pub fn estimate(fit: &EffectFit, design: &Design, weights: &[f64], condition: usize) -> RegionalEffect {
     let mut by_region = vec![Vec::new(); design.pools.len()];
     for (person, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
@@ -35,20 +30,10 @@ pub fn estimate(fit: &EffectFit, design: &Design, weights: &[f64], condition: us
             people.push((weight, sums));
         }
     }
-    let departures: Vec<Departure> = by_region.iter().map(|people| departure(people, fit.factors.dispersion)).collect();
+    let departures: Vec<Measured> = by_region.iter().map(|people| departure(people, fit.factors.dispersion)).collect();
 
-    let sum = |of: &dyn Fn(&Departure) -> f64| departures.iter().map(of).sum::<f64>();
-    let precision = sum(&|own| own.precision).max(1e-12);
-    let centre = sum(&|own| own.precision * own.size) / precision;
-    let freedom = (sum(&|own| f64::from(own.precision > 0.0)) - 1.0).max(0.0);
-    let excess = sum(&|own| own.precision * (own.size - centre).powi(2)) - freedom;
-    let variance = (excess / (precision - sum(&|own| own.precision * own.precision) / precision).max(1e-3)).max(0.0);
-    let mut betas = Vec::new();
-    for own in &departures {
-        let kept = variance * own.precision / (1.0 + variance * own.precision);
-        betas.push(fit.betas[condition] + kept * (own.size - centre));
-    }
-    RegionalEffect { betas, sd_between: variance.sqrt() }
+    let Pooled { departures, sd_between } = Pooled::of(&departures);
+    RegionalEffect { betas: departures.iter().map(|departure| fit.betas[condition] + departure).collect(), sd_between }
 }
 
 fn sums_by_region(fit: &EffectFit, design: &Design, person: usize, condition: usize) -> Vec<Sums> {
@@ -66,15 +51,15 @@ fn sums_by_region(fit: &EffectFit, design: &Design, person: usize, condition: us
 }
 
 /// From each person's weight and sums in one region.
-fn departure(people: &[(f64, Sums)], dispersion: f64) -> Departure {
+fn departure(people: &[(f64, Sums)], dispersion: f64) -> Measured {
     let total = |of: &dyn Fn(&Sums) -> f64| people.iter().map(|(weight, sums)| weight * of(sums)).sum::<f64>();
     let mean_x = total(&|sums| sums.expected_x) / total(&|sums| sums.expected);
     let information = total(&|sums| sums.expected_xx - mean_x * sums.expected_x);
     let score = |sums: &Sums| sums.residual_x - mean_x * sums.residual;
     let variance = total(&|sums| score(sums).powi(2)).max(dispersion * information);
     if information > 1e-9 {
-        Departure { size: total(&score) / information, precision: information * information / variance }
+        Measured { value: total(&score) / information, precision: information * information / variance }
     } else {
-        Departure::default()
+        Measured::default()
     }
 }

@@ -11,7 +11,7 @@ const BETAS: [f64; 3] = [-0.6, -0.4, -1.0];
 #[test]
 fn the_slices_hold_every_second_and_every_event() {
     let study = synthetic_study(3, BETAS, 1);
-    let design = Design::new(&study.building, &study.reach, &study.all(), &Settings::default());
+    let design = Design::new(&study.building, &study.all(), &Settings::default());
     let total = |outcome| study.episodes.iter().map(|episode| episode.total(outcome)).sum::<f64>();
     let events = |process: Process| design.slices.iter().map(|slice| f64::from(slice.events[process])).sum::<f64>();
     let censored = study.episodes.iter().flat_map(|episode| &episode.visits).filter(|visit| visit.censored).count();
@@ -29,7 +29,7 @@ fn the_slices_hold_every_second_and_every_event() {
 fn a_large_synthetic_study_gives_back_its_parameters() {
     let study = synthetic_study(300, BETAS, 1);
     let episodes = study.all();
-    let fit = RateFitter::new(&study.building, &study.reach, &episodes, &Settings::default()).fit();
+    let fit = RateFitter::new(&study, &episodes, &Settings::default()).fit();
     for (process, tolerance) in [(Process::Leaving, 0.2), (Process::Shots, 0.15), (Process::Victims, 0.3)] {
         assert_close(
             mean(&fit.effects["smoke"].iter().map(|betas| betas[process]).collect::<Vec<_>>()),
@@ -58,8 +58,7 @@ fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
     for (betas, first_seed) in [(BETAS, 0), ([0.0; 3], 100)] {
         let effects_of = |seed: u64| {
             let study = synthetic_study(20, betas, seed);
-            RateFitter::new(&study.building, &study.reach, &study.all(), &Settings::default())
-                .effect_rows(40, Seed(seed))
+            RateFitter::new(&study, &study.all(), &Settings::default()).effect_rows(40, Seed(seed))
         };
         let studies: Vec<_> = (first_seed..first_seed + 100).into_par_iter().map(effects_of).collect();
         let covered = Process::ALL

@@ -1,12 +1,14 @@
 //! Visits under the `rate` model. Each visit has its own random numbers, drawn whatever the robots do; influence only
 //! decides how far into them the rates reach. That makes runs of different policies paired.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Trait};
+use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
 
@@ -42,18 +44,22 @@ pub struct RateModel {
     pub fit: Arc<RateFit>,
     /// By region: β of each process.
     pub betas: Vec<ByProcess<f64>>,
+    /// By region: the standing effect on each.
+    pub standing: Vec<ByProcess<f64>>,
     intensities: Vec<Intensities>,
     batch: Batch,
 }
 
 impl RateModel {
     pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
-        let betas = condition
-            .and_then(|condition| fit.effects.get(condition))
-            .cloned()
-            .unwrap_or_else(|| vec![ByProcess::default(); fit.pools.len()]);
+        let of_condition =
+            |effects: &BTreeMap<String, Vec<ByProcess<f64>>>| match condition.and_then(|name| effects.get(name)) {
+                Some(by_region) => by_region.clone(),
+                None => vec![ByProcess::default(); fit.pools.len()],
+            };
         Self {
-            betas,
+            betas: of_condition(&fit.effects),
+            standing: of_condition(&fit.standing),
             intensities: fit.shapes.iter().copied().map(Intensities::new).collect(),
             batch: fit.batch(batch).clone(),
             fit,
@@ -92,6 +98,8 @@ pub struct RateActor<'a> {
     patience: f64,
     expected_shots: f64,
     victim_hazard: f64,
+    /// The rate of leaving as the smoke last left it, over the table's.
+    pace: f64,
 }
 
 impl<'a> RateActor<'a> {
@@ -113,6 +121,7 @@ impl<'a> RateActor<'a> {
             patience: 0.0,
             expected_shots: 0.0,
             victim_hazard: 0.0,
+            pace: 0.0,
         }
     }
 
@@ -144,6 +153,7 @@ impl<'a> RateActor<'a> {
                 self.person[Trait::of(process, fit.spaces[region])] * self.model.batch.levels[region][process];
         }
         self.scale[Process::Leaving] *= self.model.batch.anchor.regions[region];
+        self.pace = self.scale[Process::Leaving];
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         (self.region, self.visits) = (region, self.visits + 1);
@@ -153,15 +163,48 @@ impl<'a> RateActor<'a> {
     /// Time passes in whole ticks.
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
-        let (tick_s, betas) = (self.model.fit.tick_s, &self.model.betas[self.region]);
+        let betas = &self.model.betas[self.region];
+        let scale = if influence > 0.0 { self.scaled_by(|process| betas[process] * influence) } else { self.scale };
+        self.advance_at(seconds, scale)
+    }
+
+    /// The same among puffs.
+    #[inline(always)]
+    pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
+        let (betas, standing) = (&self.model.betas[self.region], &self.model.standing[self.region]);
+        let scale = self.scaled_by(|process| betas[process] * dose.influence() + standing[process] * dose.haze);
+        self.pace = scale[Process::Leaving];
+        self.advance_at(seconds, scale)
+    }
+
+    #[inline(always)]
+    fn scaled_by(&self, log_multiplier: impl Fn(Process) -> f64) -> ByProcess<f64> {
         let mut scale = self.scale;
-        if influence > 0.0 {
-            scale[Process::Leaving] *= multiplier(betas[Process::Leaving] * influence);
-            scale[Process::Victims] *= multiplier(betas[Process::Victims] * influence);
-            if self.purpose != Purpose::Policy {
-                scale[Process::Shots] *= multiplier(betas[Process::Shots] * influence);
-            }
+        scale[Process::Leaving] *= multiplier(log_multiplier(Process::Leaving));
+        scale[Process::Victims] *= multiplier(log_multiplier(Process::Victims));
+        if self.purpose != Purpose::Policy {
+            scale[Process::Shots] *= multiplier(log_multiplier(Process::Shots));
         }
+        scale
+    }
+
+    /// How many more ticks the visit lasts if the smoke stays as it is: at least 1.
+    #[inline]
+    pub fn ticks_left(&self) -> f64 {
+        let (mut patience, mut from) = (self.patience / self.pace, self.ticks);
+        for (rates, &bin_end) in self.rates[self.bin..].iter().zip(&BIN_STARTS[self.bin + 1..]) {
+            let (leaving, ticks) = (rates[Process::Leaving], f64::from((bin_end - from) as u32));
+            if patience < leaving * ticks {
+                return f64::from((from - self.ticks) as u32 + (patience / leaving) as u32 + 1);
+            }
+            (patience, from) = (patience - leaving * ticks, bin_end);
+        }
+        (from - self.ticks) as f64 + (patience / self.rates[BINS - 1][Process::Leaving]).floor() + 1.0
+    }
+
+    #[inline(always)]
+    fn advance_at(&mut self, seconds: f64, scale: ByProcess<f64>) -> Advance {
+        let tick_s = self.model.fit.tick_s;
         let (start, hazard_before) = (self.ticks, self.victim_hazard);
         let last = start + if seconds == tick_s { 1 } else { ((seconds / tick_s + 0.5) as usize).max(1) };
         let mut ended = false;

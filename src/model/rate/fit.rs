@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{ByProcess, ByTrait, Process, Space, Trait, row_count};
-use crate::building::Building;
+use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
 use crate::error::Result;
 use crate::model::parameters::{Vectors, put};
@@ -91,6 +91,10 @@ pub struct RateFit {
     pub spaces: Vec<Space>,
     /// By condition and region: β.
     pub effects: BTreeMap<String, Vec<ByProcess<f64>>>,
+    /// `None` where smoke spreads by hops.
+    pub puffs: Option<PuffShape>,
+    /// With puffs, by condition and region: the log of each rate's multiplier at a haze of 1.
+    pub standing: BTreeMap<String, Vec<ByProcess<f64>>>,
 }
 
 impl RateFit {
@@ -114,6 +118,14 @@ impl RateFit {
         for (condition, betas) in &self.effects {
             put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
         }
+        if let Some(shape) = self.puffs {
+            put(&mut rows, "puff/size", [shape.size]);
+            put(&mut rows, "puff/lifetime_s", [shape.lifetime_s]);
+            put(&mut rows, "puff/every_s", [shape.every_s]);
+        }
+        for (condition, standing) in &self.standing {
+            put_by_process(&mut rows, "standing", &format!("/{condition}"), standing);
+        }
         rows
     }
 
@@ -125,10 +137,6 @@ impl RateFit {
 
     fn from_vectors(vectors: &Vectors, building: &Building) -> Option<Self> {
         let (regions, traits) = (building.region_count(), Trait::ALL.len());
-        let mut effects = BTreeMap::new();
-        for condition in vectors.names_after("beta/leaving/") {
-            effects.insert(condition.to_owned(), by_process(vectors, "beta", &format!("/{condition}"), regions)?);
-        }
         let mut batches = BTreeMap::new();
         for name in vectors.names_after("anchor/level/") {
             batches.insert(name.to_owned(), Batch::from_vectors(vectors, &format!("/{name}"), regions)?);
@@ -147,7 +155,9 @@ impl RateFit {
             shapes: shapes.map(|(&shots, &victims)| Shapes { shots, victims }).collect(),
             cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
-            effects,
+            effects: by_condition(vectors, "beta", regions)?,
+            puffs: puff_shape(vectors),
+            standing: by_condition(vectors, "standing", regions)?,
         })
     }
 }
@@ -172,4 +182,20 @@ fn by_process(vectors: &Vectors, prefix: &str, suffix: &str, length: usize) -> O
         }
     }
     Some(rows)
+}
+
+fn by_condition(vectors: &Vectors, prefix: &str, regions: usize) -> Option<BTreeMap<String, Vec<ByProcess<f64>>>> {
+    let mut conditions = BTreeMap::new();
+    for condition in vectors.names_after(&format!("{prefix}/leaving/")) {
+        conditions.insert(condition.to_owned(), by_process(vectors, prefix, &format!("/{condition}"), regions)?);
+    }
+    Some(conditions)
+}
+
+fn puff_shape(vectors: &Vectors) -> Option<PuffShape> {
+    Some(PuffShape {
+        size: vectors.number("puff/size")?,
+        lifetime_s: vectors.number("puff/lifetime_s")?,
+        every_s: vectors.number("puff/every_s")?,
+    })
 }
