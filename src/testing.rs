@@ -1,10 +1,12 @@
 //! Helpers for the unit tests.
 
+use std::sync::Arc;
+
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::building::{Building, RegionId, RegionInfo};
+use crate::building::{Building, Plan, RegionId, RegionInfo};
 use crate::config::{MAIN_BATCH, NO_ROBOTS};
-use crate::ingest::read_log;
+use crate::ingest::{Site, read_log};
 use crate::regionize::{cut, fold_of};
 use crate::study::{Episode, Study, reach};
 use crate::synth::SyntheticStudy;
@@ -38,7 +40,7 @@ pub fn graph(connections: &[(i64, i64)]) -> Building {
 
 /// Synthetic logs of the demo's building, read and cut as real ones are: `size` people without robots and as many with.
 pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
-    let (building, locator, settings) = &*DEMO_SITE;
+    let (Site { building, grids }, locator, settings) = &*DEMO_SITE;
     let cohorts = vec![(NO_ROBOTS.into(), size, false), ("smoke".into(), size, true)];
     let (files, reach) = (
         SyntheticStudy { cohorts, betas, workbooks: false, seed, ..SyntheticStudy::demo() }.files().unwrap(),
@@ -60,7 +62,12 @@ pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
             visits,
         })
     };
-    Study { episodes: files.iter().filter_map(episode).collect(), building: building.clone(), reach }
+    Study {
+        episodes: files.iter().filter_map(episode).collect(),
+        building: building.clone(),
+        plan: Arc::new(Plan::new(building, grids, settings.building.cell_size, settings.building.origin)),
+        reach,
+    }
 }
 
 /// Checks a gradient against central differences, along the weights of one tensor at a time.

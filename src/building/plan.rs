@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Building, Cell, Grid, Point, Region, Walkways};
+use super::{Building, Cell, Grid, Point, Region, RegionInfo, Walkways};
 
 /// A cell of one floor.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -102,6 +102,12 @@ impl Plan {
             y: top + self.cell_size * square.row as f64,
             floor: square.floor,
         }
+    }
+
+    /// A region's centre of area on its highest floor, or the plan's first cell if it has none.
+    pub fn centroid(&self, region: Region) -> Point {
+        let RegionInfo { centroid: [row, column], floor, .. } = *self.building.info(region);
+        self.middle_of(Square { floor, row: row.round() as usize, column: column.round() as usize })
     }
 
     #[inline]

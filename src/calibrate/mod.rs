@@ -1,7 +1,9 @@
-//! Visits to fitted models: the paper's moments and robot coefficients, the `rate` model, and transitions.
+//! Visits to fitted models: the paper's moments and robot coefficients, the `rate` model, transitions, and the
+//! robots' own motion.
 
 pub mod paper;
 pub mod rate;
+pub mod robots;
 pub mod transitions;
 
 use rate::{RateFitter, puff_shape};
@@ -12,7 +14,7 @@ use crate::model::transitions::TransitionModel;
 use crate::study::{Study, reference, robot_conditions};
 use crate::tables::{
     BOUNDS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE, RATE_PARAMETERS, ROBOT_COEFFICIENTS,
-    SMOKE_PROFILE, STANDING_EFFECTS, Store,
+    ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
 };
 use crate::text::count;
 
@@ -54,6 +56,8 @@ fn outcomes(config: &Config, study: &Study, paths: &TransitionModel, store: &Sto
     if let Some(reason) = puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty()) {
         store.leave_out("smoke in space", &format!("{reason}, so smoke spreads by hops"));
     }
+    let robots = fit.puffs.map(|_| robots::fit(&study.plan, &episodes, settings.episode.tick_s).rows());
+    store.write(&ROBOT_PARAMETERS, &robots.unwrap_or_default())?;
     let profile = fit.puffs.map(|shape| puff_shape::profile(building, &episodes, settings, shape));
     store.write(&PUFF_PROFILE, &profile.unwrap_or_default())
 }

@@ -7,6 +7,7 @@ use crate::building::PuffShape;
 pub mod paper;
 mod parameters;
 pub mod rate;
+pub mod scene;
 pub mod transitions;
 mod visit;
 

@@ -1,14 +1,15 @@
 //! Records to table rows and back.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::{Episode, Frame, RobotFix, Study, TraceStep, Visit};
-use crate::building::{Building, Point, Region, RegionId, RegionInfo};
+use crate::building::{Building, Grid, Plan, Point, Region, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::error::{Error, Result};
 use crate::tables::{
-    CROSSINGS, EPISODES, EVENTS, EpisodeRow, EventRow, FRAMES, FrameRow, POSITIONS, PositionRow, REGIONS, RegionRow,
-    Store, TRACE_REGIONS, TRACES, TraceRow,
+    CROSSINGS, EPISODES, EVENTS, EpisodeRow, EventRow, FLOOR_PLAN, FRAMES, FrameRow, POSITIONS, PlanRow, PositionRow,
+    REGIONS, RegionRow, Store, TRACE_REGIONS, TRACES, TraceRow,
 };
 
 pub fn building_rows(site: &str, building: &Building) -> Vec<RegionRow> {
@@ -76,6 +77,17 @@ pub fn load_building(store: &Store) -> Result<Building> {
         building.set_crossing([from?, through?, to?], row.cells);
     }
     Ok(building)
+}
+
+fn load_grids(store: &Store) -> Result<Vec<Grid>> {
+    let runs = store.read(&FLOOR_PLAN)?;
+    let most = |of: fn(&PlanRow) -> usize| runs.iter().map(of).max().unwrap_or(1);
+    let (rows, columns) = (most(|run| run.row + 1), most(|run| run.column + run.length));
+    let mut grids = vec![Grid { rows, columns, ids: vec![None; rows * columns] }; most(|run| run.floor)];
+    for run in &runs {
+        grids[run.floor.saturating_sub(1)].ids[run.row * columns + run.column..][..run.length].fill(Some(run.region));
+    }
+    Ok(grids)
 }
 
 impl Frame {
@@ -221,7 +233,8 @@ impl Study {
             let EpisodeRow { cohort, participant, condition, batch, fold, people, .. } = row;
             episodes.push(Episode { cohort, participant, condition, batch, fold, people, frames, visits });
         }
-        Ok(Self { reach: super::reach(&building, settings), building, episodes })
+        let plan = Plan::new(&building, &load_grids(store)?, settings.building.cell_size, settings.building.origin);
+        Ok(Self { plan: Arc::new(plan), reach: super::reach(&building, settings), building, episodes })
     }
 }
 

@@ -5,12 +5,14 @@ mod influence;
 mod inputs;
 mod load;
 
+use std::sync::Arc;
+
 pub use doses::{doses, frames_by_tick, lingering, obstacle_to_puffs, points_of};
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
 pub use load::{building_rows, load_building, load_frames, load_traces, position_rows};
 
-use crate::building::{Building, Point, Reach, Region, Route};
+use crate::building::{Building, Plan, Point, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::vocabulary::Outcome;
 
@@ -162,6 +164,7 @@ pub struct TraceStep {
 /// A building and the episodes recorded in it.
 pub struct Study {
     pub building: Building,
+    pub plan: Arc<Plan>,
     pub reach: Reach,
     pub episodes: Vec<Episode>,
 }

@@ -77,8 +77,8 @@ rows! {
     CoefficientRow in ROBOT_COEFFICIENTS = "robot_coefficients" {
         condition: String, region: RegionId, outcome: Outcome, n: usize, slope: f64, k: f64,
     }
-    /// One number of the fitted `rate` model.
-    ParameterRow in RATE_PARAMETERS = "rate_parameters" { parameter: String, index: usize, value: f64 }
+    /// One number of a fitted model.
+    ParameterRow in RATE_PARAMETERS = "rate_parameters", ROBOT_PARAMETERS = "robot_parameters" { parameter: String, index: usize, value: f64 }
     EffectRow in EFFECTS = "effects" {
         condition: String, outcome: Outcome, beta: f64, beta_lo: f64, beta_hi: f64, beta_se: f64,
         beta_unadjusted: f64, region_sd: f64, participants: usize, smoke: SmokeForm = SmokeForm::Hops,

@@ -2,14 +2,14 @@
 
 use std::sync::LazyLock;
 
-use crate::building::{Building, Locator};
+use crate::building::Locator;
 use crate::config::Settings;
 use crate::error::Findings;
-use crate::ingest::{locator, parse_tuple, read_log, read_study_site, split_list};
+use crate::ingest::{Site, locator, parse_tuple, read_log, read_study_site, split_list};
 use crate::synth::SyntheticStudy;
 
 /// The demo's building, and settings that name its files.
-pub(crate) static DEMO_SITE: LazyLock<(Building, Locator, Settings)> = LazyLock::new(|| {
+pub(crate) static DEMO_SITE: LazyLock<(Site, Locator, Settings)> = LazyLock::new(|| {
     let files =
         SyntheticStudy { cohorts: Vec::new(), ..SyntheticStudy::demo() }.files().expect("the building is generated");
     let mut settings = Settings::default();
@@ -20,7 +20,7 @@ pub(crate) static DEMO_SITE: LazyLock<(Building, Locator, Settings)> = LazyLock:
     let site =
         read_study_site(&source, &settings.building, &mut Findings::default()).expect("the demo's building is sound");
     let locator = locator(&site, &settings.building);
-    (site.building, locator, settings)
+    (site, locator, settings)
 });
 
 pub fn tuples(text: &str) {
@@ -34,7 +34,7 @@ pub fn tuples(text: &str) {
 
 /// Reads the bytes as a log. If that succeeds, its visits must account for every shot and victim.
 pub fn log(bytes: &[u8]) -> bool {
-    let (building, locator, settings) = &*DEMO_SITE;
+    let (Site { building, .. }, locator, settings) = &*DEMO_SITE;
     let Ok(log) = read_log("fuzzed", bytes, &settings.logs.columns, locator) else { return false };
     assert!(log.frames.windows(2).all(|pair| pair[0].time_s < pair[1].time_s));
     let visits =
