@@ -54,6 +54,6 @@ pub use config::{Config, Mobility, ModelKind};
 pub use error::{Error, Problem, Result};
 pub use policy::Surrogate;
 pub use runner::{RunOptions, Stage, StageReport, Status, run};
-pub use simulate::{Action, Environment, Policy, Pursue, Scenario, Stay, Step, View};
+pub use simulate::{Action, Environment, Goal, Policy, Pursue, Scenario, Stay, Step, View};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -23,6 +23,12 @@ impl Seed {
         Self(z ^ (z >> 31))
     }
 
+    /// A number from 0 up to 1, for where one is needed and a generator would be too much.
+    #[inline]
+    pub fn uniform(self) -> f64 {
+        (self.0 >> 11) as i64 as f64 / (1_u64 << 53) as f64
+    }
+
     #[inline]
     pub fn rng(self) -> Rng {
         Rng::seed_from_u64(self.0)

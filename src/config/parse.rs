@@ -114,7 +114,7 @@ fn tidy(tree: &mut Value) {
     }
     // Numbers that have no default must still show as numbers.
     let mut defaults = Settings::default();
-    (defaults.rate.puff_size, defaults.rate.puff_lifetime_s) = (Some(0.0), Some(0.0));
+    (defaults.rate.puff_size, defaults.rate.puff_lifetime_s, defaults.robots.speed) = (Some(0.0), Some(0.0), Some(0.0));
     prune(tree, &serde_yaml::to_value(defaults).unwrap_or_default());
 }
 

@@ -203,7 +203,7 @@ section!(ValidateSettings {
     placebo_tolerance_pct: f64 = 3.0,
 });
 
-section!(RobotSettings { starts: Vec<RegionId>, speed: f64 = 29.1, delay_s: f64, });
+section!(RobotSettings { starts: Vec<RegionId>, speed: Option<f64>, delay_s: f64, });
 
 section!(PolicySettings {
     condition: Option<String>,

@@ -18,18 +18,24 @@ use crate::vocabulary::Outcome;
 pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contender]) -> Result<Vec<SensitivityRow>> {
     let (settings, curves) = (&surrogate.settings, &surrogate.settings.policy.sensitivity);
     let episodes = curves.episodes.min(surrogate.episodes());
-    let (robots, speed, delay_s) = (surrogate.starts.len(), settings.robots.speed, settings.robots.delay_s);
+    let (robots, speed, delay_s) = (surrogate.starts.len(), 1.0, settings.robots.delay_s);
     let cases = (curves.robots.iter().map(|&count| ("robots", count as f64, count, speed, delay_s)))
-        .chain(curves.speed_factors.iter().map(|&factor| ("speed_factor", factor, robots, factor * speed, delay_s)))
+        .chain(curves.speed_factors.iter().map(|&factor| ("speed_factor", factor, robots, factor, delay_s)))
         .chain(curves.delays_s.iter().map(|&delay_s| ("delay_s", delay_s, robots, speed, delay_s)));
     let mut rows = Vec::new();
     for (factor, value, robots, speed, delay_s) in cases {
         let mut varied = settings.clone();
-        (varied.robots.speed, varied.robots.delay_s) = (speed, delay_s);
+        varied.robots.delay_s = delay_s;
         let starts: Vec<Region> = surrogate.starts.iter().copied().cycle().take(robots).collect();
-        let scenario =
-            trial.scenario(None).with_fleet(Fleet::new(&surrogate.study.building, &starts, Mobility::Multi, &varied));
         for contender in contenders {
+            let mobility = contender.mobility.unwrap_or(Mobility::Multi);
+            let scenario = trial.scenario(None).with_fleet(Fleet::faster(
+                &surrogate.study.building,
+                &starts,
+                mobility,
+                &varied,
+                speed,
+            ));
             let estimate = change(&scenario.evaluate(&contender.new, episodes)?, &trial.baseline.victims[..episodes]);
             let (change_lo, change_hi) = estimate.interval_95();
             rows.push(SensitivityRow {

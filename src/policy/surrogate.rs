@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::model::OutcomeModel;
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{RateFit, RateModel};
+use crate::model::scene::{RobotModel, Scene};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
@@ -23,7 +24,9 @@ pub struct Surrogate {
     pub(crate) batch: String,
     pub(crate) starts: Vec<Region>,
     paper: PaperFit,
-    rate: Arc<RateFit>,
+    pub(crate) rate: Arc<RateFit>,
+    /// `None` where smoke spreads by hops.
+    scene: Option<Arc<Scene>>,
     given_paths: Option<Arc<Paths>>,
     seed: Seed,
 }
@@ -45,6 +48,8 @@ impl Surrogate {
         if !problems.is_empty() {
             return Err(Error::Input(problems));
         }
+        let rate = Arc::new(RateFit::load(store, building)?);
+        let robots = rate.puffs.map(|_| RobotModel::load(store, building.region_count())).transpose()?;
         Ok(Some(Self {
             settings: settings.clone(),
             transitions: Arc::new(TransitionModel::load(
@@ -57,7 +62,8 @@ impl Surrogate {
             batch,
             starts: robot_starts(&study, settings)?,
             paper: PaperFit::load(store)?,
-            rate: Arc::new(RateFit::load(store, building)?),
+            rate,
+            scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
             given_paths: given_paths.map(|paths| Arc::new(Paths::Given(paths))),
             seed: config.seed("policy"),
             study,
@@ -83,6 +89,7 @@ impl Surrogate {
         };
         let (study, paths) = (&self.study, Paths::generated(self.transitions.clone(), &self.study.all()));
         Ok(Scenario::new(&study.building, &study.reach, outcomes, paths, &self.settings, self.seed.child(stream))
+            .with_scene(self.scene.clone())
             .with_fleet(self.fleet(mobility)))
     }
 

@@ -3,7 +3,7 @@
 //! A visit is entered, advanced and left. A rollout advances it in one piece; a policy run advances it tick by tick,
 //! with the influence of each.
 
-use crate::building::{Building, Route};
+use crate::building::{Building, Dose, Route};
 use crate::model::paper::PaperActor;
 use crate::model::rate::RateActor;
 use crate::model::{Advance, Counts, OutcomeModel, Purpose};
@@ -54,6 +54,24 @@ impl<'a> Actor<'a> {
         match &mut self.visits {
             Visits::Paper(actor) => actor.advance(seconds, influence),
             Visits::Rate(actor) => actor.advance(seconds, influence),
+        }
+    }
+
+    /// The same among puffs, which the `paper` model does not feel.
+    #[inline(always)]
+    pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
+        match &mut self.visits {
+            Visits::Paper(actor) => actor.advance(seconds, 0.0),
+            Visits::Rate(actor) => actor.advance_in(seconds, dose),
+        }
+    }
+
+    /// How long the visit lasts if the puffs stay as they are. Only `rate` is ever in space, so only it says.
+    #[inline]
+    pub fn ticks_left(&self) -> f64 {
+        match &self.visits {
+            Visits::Paper(_) => f64::INFINITY,
+            Visits::Rate(actor) => actor.ticks_left(),
         }
     }
 

@@ -1,19 +1,21 @@
 //! Episodes with robots, tick by tick.
 //!
-//! Within a tick the order is: ready robots choose; every robot leaves smoke where it is; the shooter spends the tick
-//! under the influence of whichever regions they are in; robots whose move is over arrive. Robots never affect each
-//! other, so their own order does not matter.
+//! Within a tick the order is: ready robots choose; the shooter spends the tick under the smoke; robots whose move is
+//! over arrive. Smoke by hops is left at the start of the tick, after the choice. Puffs are left at its end, once the
+//! shooter and the robots have moved and the robots have looked. Robots never affect each other, so their own order does
+//! not matter.
 
 use std::borrow::Cow;
 
 use super::scenario::Paths;
-use super::view::Robot;
-use super::{Action, Actor, Policy, Scenario, TIME_EPSILON_S, View};
-use crate::building::{Region, Route, Smoke};
+use super::space::Stroll;
+use super::{Action, Actor, Goal, Policy, Scenario, TIME_EPSILON_S, View};
+use crate::building::{Dose, Point, Region, Route};
 use crate::config::MoveChoice;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::transitions::Walker;
 use crate::model::{Advance, Counts};
+use crate::seed::Seed;
 use crate::vocabulary::Outcome;
 
 /// What happened between two decisions.
@@ -34,6 +36,9 @@ pub struct Environment<'a> {
     actor: Actor<'a>,
     walker: Option<Walker<'a>>,
     path: Cow<'a, [Region]>,
+    seed: Seed,
+    /// Only where robots are in space.
+    stroll: Stroll<'a>,
     /// The tick in which each visit so far began.
     entries: Vec<usize>,
     /// Shots and victims of the visits that are over.
@@ -45,9 +50,10 @@ pub struct Environment<'a> {
 
 impl<'a> Environment<'a> {
     pub(super) fn new(scenario: &'a Scenario) -> Self {
-        let smoke = Smoke::new(&scenario.reach, scenario.window_ticks);
         let mut environment = Self {
-            view: View { scenario, robots: Vec::new(), smoke, tick: 0, trail: Vec::new(), entered: 0 },
+            view: View::new(scenario),
+            stroll: Stroll::default(),
+            seed: Seed(0),
             actor: Actor::new(&scenario.building, &scenario.outcomes, scenario.purpose, scenario.tick_s),
             walker: None,
             path: Cow::Borrowed(&[]),
@@ -62,7 +68,7 @@ impl<'a> Environment<'a> {
 
     /// Begins the episode with this number.
     pub fn reset(&mut self, episode: usize) {
-        let (scenario, view) = (self.view.scenario, &mut self.view);
+        let scenario = self.view.scenario;
         let seed = scenario.seed.nth(episode);
         self.path = match &*scenario.paths {
             Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
@@ -70,19 +76,14 @@ impl<'a> Environment<'a> {
                 vec![self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).start(seed)].into()
             }
         };
-        view.robots.clear();
-        view.robots.extend(scenario.fleet.starts.iter().map(|&region| Robot {
-            from: None,
-            region,
-            bound_for: region,
-            ticks_left: 0,
-        }));
-        view.smoke.clear();
-        view.trail.clear();
-        (view.tick, view.entered, self.counts, self.done) = (0, 0, Counts::default(), false);
+        self.view.reset(seed);
+        (self.seed, self.counts, self.done) = (seed, Counts::default(), false);
         self.entries.clear();
         self.actor.reset(seed);
         self.enter_next_region();
+        if let Some(space) = &mut self.view.space {
+            space.look(self.stroll.point());
+        }
         self.spread_news();
     }
 
@@ -100,33 +101,76 @@ impl<'a> Environment<'a> {
     ///
     /// Fails, changing nothing, if an action is masked or their number is wrong.
     pub fn step(&mut self, actions: &[Action]) -> Result<Step> {
-        self.step_waiting(actions, 1)
+        self.view.start_moves(actions)?;
+        Ok(self.pass_time(1))
+    }
+
+    /// Sends a robot to a point, as [`Policy::aim`] does. It does nothing where robots are not [in space](View::point).
+    pub fn aim(&mut self, robot: usize, goal: Goal) {
+        self.view.set_goal(robot, goal);
     }
 
     /// A robot that stays is ready again after `wait_ticks`, or sooner if another arrives or there is news.
     #[inline]
-    fn step_waiting(&mut self, actions: &[Action], wait_ticks: u32) -> Result<Step> {
-        let (scenario, view) = (self.view.scenario, &mut self.view);
-        let is_masked = |(robot, action): (usize, &Action)| action.0 > 0 && action.0 > view.options(robot).len();
-        if actions.len() != view.robots.len() || actions.iter().enumerate().any(is_masked) {
-            return Err(refusal(actions, view));
-        }
-        let mut ticks = 1 << 24;
-        for ((robot, action), range) in view.robots.iter_mut().zip(actions).zip(&scenario.fleet.ranges) {
-            if let Some(option) = action.0.checked_sub(1) {
-                robot.bound_for = range.options(robot.region)[option];
-                robot.ticks_left =
-                    scenario.fleet.move_ticks(&scenario.building, robot.from, robot.region, robot.bound_for);
+    fn pass_time(&mut self, wait_ticks: u32) -> Step {
+        let (scenario, start) = (self.view.scenario, self.view.tick);
+        let expected_victims =
+            if self.view.space.is_some() { self.pass_in_space(wait_ticks) } else { self.pass_by_hops(wait_ticks) };
+        self.spread_news();
+        let seconds = (self.view.time_s().min(scenario.length_s) - start as f64 * scenario.tick_s).max(0.0);
+        Step { seconds, expected_victims, done: self.done }
+    }
+
+    /// The tick in which the robots hear of the next visit, if it has begun.
+    #[inline]
+    fn next_news(&self) -> Option<usize> {
+        self.entries.get(self.view.trail.len()).map(|entered| entered + self.view.scenario.fleet.delay_ticks)
+    }
+
+    /// The length of the coming tick. The last may be a short one.
+    #[inline]
+    fn tick_s(&self) -> f64 {
+        let scenario = self.view.scenario;
+        if self.view.tick + 1 >= self.last_tick { scenario.length_s - self.view.time_s() } else { scenario.tick_s }
+    }
+
+    /// Returns the victims expected.
+    #[inline]
+    fn pass_in_space(&mut self, wait_ticks: u32) -> f64 {
+        let (listening, until) =
+            (self.view.robots.iter().any(|robot| robot.ticks_left == 0), self.view.tick + wait_ticks as usize);
+        let mut expected_victims = 0.0;
+        while !self.done {
+            let (seconds, dose) = (self.tick_s(), self.view.space.as_ref().map(|space| space.dose));
+            let advance = self.actor.advance_in(seconds, dose.unwrap_or_default());
+            expected_victims += advance.expected_victims;
+            self.view.tick += 1;
+            if advance.ended || self.view.tick >= self.last_tick {
+                expected_victims += self.finish_tick(advance, seconds);
+            } else {
+                self.stroll.pass_tick(self.actor.ticks_left());
             }
-            ticks = ticks.min(if robot.ticks_left == 0 { wait_ticks } else { robot.ticks_left });
+            let has_arrived = self.view.move_on(self.stroll.point());
+            let is_due = self.view.tick >= until || self.next_news().is_some_and(|news| self.view.tick >= news);
+            if has_arrived || (listening && is_due) {
+                break;
+            }
         }
-        view.smoke.place(view.robots.iter().map(|robot| robot.region));
+        expected_victims
+    }
+
+    /// Returns the victims expected.
+    #[inline]
+    fn pass_by_hops(&mut self, wait_ticks: u32) -> f64 {
+        let view = &mut self.view;
+        let waits = view.robots.iter().map(|robot| if robot.ticks_left == 0 { wait_ticks } else { robot.ticks_left });
         let (start, mut expected_victims) = (view.tick, 0.0);
+        let mut until = start + waits.fold(1 << 24, u32::min) as usize;
+        view.smoke.place(view.robots.iter().map(|robot| robot.region));
         let listening = view.robots.iter().any(|robot| robot.ticks_left == 0);
-        let mut until = start + ticks as usize;
         while self.view.tick < until && !self.done {
-            if let Some(entered) = self.entries.get(self.view.trail.len()).filter(|_| listening) {
-                until = until.min(entered + scenario.fleet.delay_ticks);
+            if let Some(news) = self.next_news().filter(|_| listening) {
+                until = until.min(news);
                 if self.view.tick >= until {
                     break;
                 }
@@ -139,22 +183,14 @@ impl<'a> Environment<'a> {
                 (robot.from, robot.region) = (Some(robot.region), robot.bound_for);
             }
         }
-        self.spread_news();
-        let seconds = (self.view.time_s().min(scenario.length_s) - start as f64 * scenario.tick_s).max(0.0);
-        Ok(Step { seconds, expected_victims, done: self.done })
+        expected_victims
     }
 
     /// Runs toward tick `until`, no further than the end of the tick in which the visit ends. Returns the victims expected.
     #[inline]
     fn spend_ticks(&mut self, until: usize) -> f64 {
-        let (scenario, tick) = (self.view.scenario, self.view.tick);
-        // The last tick may be a short one.
-        let is_last = tick + 1 >= self.last_tick;
-        let (most, seconds) = if is_last {
-            (1, scenario.length_s - self.view.time_s())
-        } else {
-            (until.min(self.last_tick - 1) - tick, scenario.tick_s)
-        };
+        let (is_last, seconds) = (self.view.tick + 1 >= self.last_tick, self.tick_s());
+        let most = if is_last { 1 } else { until.min(self.last_tick - 1) - self.view.tick };
         let (ticks, advance) = self.view.smoke.drift(most, |influences| self.actor.advance_ticks(seconds, influences));
         self.view.tick += ticks;
         advance.expected_victims + if advance.ended || is_last { self.finish_tick(advance, seconds) } else { 0.0 }
@@ -189,11 +225,16 @@ impl<'a> Environment<'a> {
             self.path.to_mut().extend(std::iter::from_fn(|| walker.step()).take(missing));
         }
         let (from, through) = (visit.checked_sub(1).map(|before| self.path[before]), self.path[visit]);
-        self.actor.enter(
-            Route { from, through, to: self.path.get(visit + 1).copied() },
-            self.path.get(visit + 2) == Some(&through),
-        );
-        self.view.smoke.watch(through);
+        let route = Route { from, through, to: self.path.get(visit + 1).copied() };
+        self.actor.enter(route, self.path.get(visit + 2) == Some(&through));
+        match &self.view.space {
+            None => self.view.smoke.watch(through),
+            Some(space) => {
+                let (scenario, luck) = (self.view.scenario, self.seed.child("tracks").nth(visit).0);
+                let seconds = self.actor.ticks_left() * scenario.tick_s;
+                self.stroll = Stroll::new(space.scene.tracks.draw(scenario.building.route_index(route), seconds, luck));
+            }
+        }
         self.entries.push(self.view.tick);
     }
 
@@ -227,9 +268,8 @@ impl<'a> Environment<'a> {
         policy.reset();
         let mut actions = vec![Action::STAY; self.view.robots.len()];
         while !self.done {
-            actions.fill(Action::STAY);
-            policy.act(&self.view, &mut actions);
-            let step = self.step_waiting(&actions, wait_ticks)?;
+            self.view.consult(policy, &mut actions)?;
+            let step = self.pass_time(wait_ticks);
             watch(self, step);
         }
         Ok(self.victims())
@@ -238,6 +278,11 @@ impl<'a> Environment<'a> {
     /// Where the shooter really is, whatever the robots have heard.
     pub(crate) fn true_region(&self) -> Region {
         self.path[self.entries.len() - 1]
+    }
+
+    /// The same as a point, with the puffs that they are in; `None` where robots are not in space.
+    pub(crate) fn true_place(&self) -> Option<(Point, Dose)> {
+        self.view.space.as_ref().map(|space| (self.stroll.point(), space.dose))
     }
 
     /// An outcome's total so far.
@@ -249,10 +294,4 @@ impl<'a> Environment<'a> {
             Outcome::Visits => self.entries.len() as f64,
         }
     }
-}
-
-#[cold]
-fn refusal(actions: &[Action], view: &View) -> Error {
-    let masks: Vec<_> = (0..view.robot_count()).map(|robot| view.mask(robot)).collect();
-    Error::Other(format!("at {} s the policy chose {actions:?}, but the robots' masks are {masks:?}", view.time_s()))
 }

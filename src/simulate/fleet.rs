@@ -8,7 +8,10 @@ use crate::building::{Building, Region, Route, Zones};
 use crate::config::{Mobility, Settings};
 use crate::error::{Error, Result};
 use crate::stats::{argmax, mean};
-use crate::study::{Study, distinct};
+use crate::study::{Episode, Study, distinct};
+
+/// The source paper's, in the units of `episode.top_speed`.
+const SPEED_BY_HOPS: f64 = 29.1;
 
 /// Where a robot may go, with its ways to everywhere worked out.
 #[derive(Debug)]
@@ -31,6 +34,9 @@ pub struct Fleet {
     move_ticks: Vec<u32>,
     /// How old the robots' news of the shooter is.
     pub delay_ticks: usize,
+    /// In space: cells a second, if the settings give a speed in place of the recorded one.
+    pub set_speed_cells: Option<f64>,
+    pub speed_factor: f64,
 }
 
 /// As set; or else where the study's robots most often began; or else the middle of the building.
@@ -44,19 +50,36 @@ pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
     if !settings.robots.starts.is_empty() {
         return settings.robots.starts.iter().map(named).collect();
     }
-    let with_robots = study.episodes.iter().filter(|episode| episode.has_robots());
-    let seen: Vec<&Vec<Region>> = with_robots
-        .filter_map(|e| e.frames.iter().map(|frame| &frame.robots).find(|robots| !robots.is_empty()))
-        .collect();
-    let commonest =
-        distinct(&seen).into_iter().max_by_key(|&starts| seen.iter().filter(|other| *other == starts).count());
+    let recorded = recorded_starts(&study.all());
     let middle =
         || Region(argmax(building.regions().map(|region| crate::building::closeness(building, region))) as u16);
-    Ok(commonest.map_or_else(|| vec![middle()], |starts| starts.to_vec()))
+    Ok(recorded.unwrap_or_else(|| vec![middle()]))
+}
+
+/// Where the robots of these episodes most often began.
+pub fn recorded_starts(episodes: &[&Episode]) -> Option<Vec<Region>> {
+    let mut seen = Vec::new();
+    for episode in episodes.iter().filter(|episode| episode.has_robots()) {
+        seen.extend(episode.frames.iter().map(|frame| &frame.robots).find(|robots| !robots.is_empty()));
+    }
+    let times = |starts: &Vec<Region>| seen.iter().filter(|other| **other == starts).count();
+    distinct(seen.iter().copied()).into_iter().max_by_key(|starts| times(starts)).cloned()
 }
 
 impl Fleet {
     pub fn new(building: &Building, starts: &[Region], mobility: Mobility, settings: &Settings) -> Self {
+        Self::faster(building, starts, mobility, settings, 1.0)
+    }
+
+    /// With this multiple of their speed.
+    pub fn faster(
+        building: &Building,
+        starts: &[Region],
+        mobility: Mobility,
+        settings: &Settings,
+        speed_factor: f64,
+    ) -> Self {
+        let speed = speed_factor * settings.robots.speed.unwrap_or(SPEED_BY_HOPS);
         let zones = Zones::of(building);
         let range = |(robot, &start): (usize, &Region)| {
             let allowed = if mobility == Mobility::Single { zones.own(robot, start) } else { zones.all(start) };
@@ -74,7 +97,7 @@ impl Fleet {
         let ticks = |route: Route| {
             let seconds = building.crossing(route).unwrap_or(usual[route.through.index()])
                 * settings.episode.crossing_scale
-                / settings.robots.speed;
+                / speed;
             // A region with no crossing at all gives NaN, and so one tick.
             ((seconds / tick_s - 1e-9).ceil() as u32).clamp(1, 1 << 18)
         };
@@ -83,6 +106,8 @@ impl Fleet {
             ranges: starts.iter().enumerate().map(range).collect(),
             move_ticks: building.routes().map(ticks).collect(),
             delay_ticks: (settings.robots.delay_s / tick_s).round() as usize,
+            set_speed_cells: settings.robots.speed.map(|speed| speed / settings.episode.crossing_scale),
+            speed_factor,
         }
     }
 

@@ -3,9 +3,11 @@
 mod actor;
 mod environment;
 mod fleet;
+mod policy;
 mod rollout;
 mod scenario;
 mod shard;
+mod space;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -16,12 +18,13 @@ use std::sync::Arc;
 pub use actor::Actor;
 use arrow_array::RecordBatch;
 pub use environment::{Environment, Step};
-pub use fleet::{Fleet, robot_starts, stance};
+pub use fleet::{Fleet, recorded_starts, robot_starts, stance};
+pub use policy::{Action, Goal, Policy, Pursue, Stay};
 use rayon::prelude::*;
-pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay, total};
+pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay, replay_in, total};
 pub use scenario::{Paths, Scenario};
 pub use shard::Shard;
-pub use view::{Action, Policy, Pursue, Stay, View};
+pub use view::View;
 
 use crate::building::Building;
 use crate::config::{Config, ModelKind, NO_ROBOTS, Settings};

@@ -1,9 +1,9 @@
 //! Whole episodes without acting robots: along a recorded path, or on the simulator's own clock.
 
 use super::actor::Actor;
-use crate::building::{Region, Route};
-use crate::model::Counts;
+use crate::building::{Dose, Region, Route};
 use crate::model::transitions::Walker;
+use crate::model::{Advance, Counts};
 use crate::seed::Seed;
 use crate::study::{ByOutcome, Episode, Visit};
 use crate::vocabulary::Outcome;
@@ -40,8 +40,25 @@ pub fn replay(actor: &mut Actor, episode: &Episode, length_s: f64, seed: Seed, v
     actor.reset(seed);
     visits.clear();
     visits.extend(episode.visits.iter().enumerate().map(|(index, visit)| {
-        one_visit(actor, episode.route(index), episode.returns_to(index), length_s, visit.influence)
+        one_visit(actor, episode.route(index), episode.returns_to(index), |actor| {
+            actor.advance(length_s, visit.influence)
+        })
     }));
+}
+
+/// The same among puffs, with a dose for each visit.
+pub fn replay_in(
+    actor: &mut Actor,
+    episode: &Episode,
+    doses: &[Dose],
+    length_s: f64,
+    seed: Seed,
+) -> Vec<SimulatedVisit> {
+    actor.reset(seed);
+    let visit = |(index, &dose)| {
+        one_visit(actor, episode.route(index), episode.returns_to(index), |actor| actor.advance_in(length_s, dose))
+    };
+    doses.iter().enumerate().map(visit).collect()
 }
 
 /// Chooses its own regions and stops at `length_s`, the last visit cut short.
@@ -63,7 +80,8 @@ pub fn along(
     let (mut from, mut here, mut to, mut left_s) = (None, path.next(), path.next(), length_s);
     while let Some(through) = here.filter(|_| left_s > TIME_EPSILON_S) {
         let after = path.next();
-        let mut visit = one_visit(actor, Route { from, through, to }, after == here, left_s, 0.0);
+        let mut visit =
+            one_visit(actor, Route { from, through, to }, after == here, |actor| actor.advance(left_s, 0.0));
         // A last tick may reach past the limit.
         visit.outcomes.dwell_s = visit.outcomes.dwell_s.min(left_s);
         left_s -= visit.outcomes.dwell_s;
@@ -73,9 +91,14 @@ pub fn along(
 }
 
 #[inline]
-fn one_visit(actor: &mut Actor, route: Route, returning: bool, limit_s: f64, influence: f64) -> SimulatedVisit {
+fn one_visit(
+    actor: &mut Actor,
+    route: Route,
+    returning: bool,
+    spend: impl FnOnce(&mut Actor) -> Advance,
+) -> SimulatedVisit {
     actor.enter(route, returning);
-    let advance = actor.advance(limit_s, influence);
+    let advance = spend(actor);
     let Counts { shots, victims } = actor.leave();
     SimulatedVisit {
         region: route.through,

@@ -8,6 +8,7 @@ use super::{Environment, Fleet, Policy};
 use crate::building::{Building, Reach, Region};
 use crate::config::Settings;
 use crate::error::Result;
+use crate::model::scene::Scene;
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
@@ -36,6 +37,8 @@ pub struct Scenario {
     pub(crate) reach: Arc<Reach>,
     pub(crate) outcomes: Arc<OutcomeModel>,
     pub(crate) fleet: Arc<Fleet>,
+    /// Robots are in it if the outcome model has puffs.
+    pub(crate) scene: Option<Arc<Scene>>,
     pub(crate) paths: Arc<Paths>,
     pub(crate) purpose: Purpose,
     pub(crate) tick_s: f64,
@@ -60,6 +63,7 @@ impl Scenario {
             reach: Arc::new(reach.clone()),
             outcomes: Arc::new(outcomes),
             fleet: Arc::default(),
+            scene: None,
             paths: Arc::new(paths),
             purpose: Purpose::Policy,
             tick_s,
@@ -71,6 +75,14 @@ impl Scenario {
 
     pub(crate) fn with_fleet(&self, fleet: impl Into<Arc<Fleet>>) -> Self {
         Self { fleet: fleet.into(), ..self.clone() }
+    }
+
+    pub(crate) fn with_scene(self, scene: Option<Arc<Scene>>) -> Self {
+        Self { scene, ..self }
+    }
+
+    pub(crate) fn is_in_space(&self) -> bool {
+        self.scene.is_some() && self.outcomes.puffs().is_some()
     }
 
     pub(crate) fn with_outcomes(&self, outcomes: impl Into<Arc<OutcomeModel>>) -> Self {

@@ -1,90 +1,11 @@
-//! What a policy may know and do. Nothing here reaches an episode's future or its random numbers.
+//! What a policy may know. Nothing here reaches an episode's future or its random numbers.
 
-use super::Scenario;
-use crate::building::{Building, Region, Smoke};
-
-/// What one robot does next: 0 is to stay, or to carry on with a move under way; n is its n-th [option](View::options).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Action(pub usize);
-
-impl Action {
-    /// Always allowed.
-    pub const STAY: Self = Self(0);
-}
-
-/// A way to steer the robots.
-///
-/// ```
-/// use vr_surrogate::{Action, Policy, View};
-///
-/// /// Waits for half a minute, then pursues.
-/// struct LateStart;
-///
-/// impl Policy for LateStart {
-///     fn act(&mut self, view: &View, actions: &mut [Action]) {
-///         let Some(shooter) = view.shooter().filter(|_| view.time_s() >= 30.0) else { return };
-///         for (robot, action) in actions.iter_mut().enumerate() {
-///             *action = view.step_toward(robot, shooter);
-///         }
-///     }
-/// }
-/// ```
-pub trait Policy {
-    /// Called before each episode. Forget the last one here, or results will depend on the number of threads.
-    fn reset(&mut self) {}
-
-    /// Called whenever a robot is ready. `actions` has one entry for each robot, all set to [`Action::STAY`].
-    fn act(&mut self, view: &View, actions: &mut [Action]);
-
-    /// How long a robot that stays may be left unasked, while no other robot arrives and there is no news of the
-    /// shooter. The default asks every tick. A policy that looks only at positions can give infinity, and runs
-    /// several times as fast with the same results.
-    fn patience_s(&self) -> f64 {
-        0.0
-    }
-}
-
-impl<P: Policy + ?Sized> Policy for Box<P> {
-    fn patience_s(&self) -> f64 {
-        (**self).patience_s()
-    }
-
-    fn reset(&mut self) {
-        (**self).reset();
-    }
-
-    fn act(&mut self, view: &View, actions: &mut [Action]) {
-        (**self).act(view, actions);
-    }
-}
-
-/// The robots hold their places.
-#[derive(Debug, Clone, Copy)]
-pub struct Stay;
-
-impl Policy for Stay {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    fn act(&mut self, _: &View, _: &mut [Action]) {}
-}
-
-/// Every robot steps toward the shooter's last known region.
-#[derive(Debug, Clone, Copy)]
-pub struct Pursue;
-
-impl Policy for Pursue {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    #[inline]
-    fn act(&mut self, view: &View, actions: &mut [Action]) {
-        let Some(shooter) = view.shooter() else { return };
-        actions.iter_mut().enumerate().for_each(|(robot, action)| *action = view.step_toward(robot, shooter));
-    }
-}
+use super::space::InSpace;
+use super::{Action, Goal, Policy, Scenario};
+use crate::building::{Building, Point, Region, Smoke};
+use crate::error::{Error, Result};
+use crate::seed::Seed;
+use crate::study::RobotFix;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Robot {
@@ -92,6 +13,7 @@ pub(super) struct Robot {
     pub region: Region,
     /// Where its move ends; its own region while it stays.
     pub bound_for: Region,
+    /// In space, where a move ends when it ends, 1 for as long as it lasts.
     pub ticks_left: u32,
 }
 
@@ -100,10 +22,106 @@ pub struct View<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) robots: Vec<Robot>,
     pub(super) smoke: Smoke<'a>,
+    /// With puffs, this has the smoke and the robots' exact places.
+    pub(super) space: Option<InSpace<'a>>,
     pub(super) tick: usize,
     /// The shooter's regions as far as the robots have heard, and the tick in which the last was entered.
     pub(super) trail: Vec<Region>,
     pub(super) entered: usize,
+}
+
+/// The engine's side.
+impl<'a> View<'a> {
+    pub(super) fn new(scenario: &'a Scenario) -> Self {
+        let (smoke, space) = (Smoke::new(&scenario.reach, scenario.window_ticks), InSpace::of(scenario));
+        Self { scenario, robots: Vec::new(), smoke, space, tick: 0, trail: Vec::new(), entered: 0 }
+    }
+
+    pub(super) fn reset(&mut self, episode: Seed) {
+        self.robots.clear();
+        self.robots.extend(self.scenario.fleet.starts.iter().map(|&region| Robot {
+            from: None,
+            region,
+            bound_for: region,
+            ticks_left: 0,
+        }));
+        self.smoke.clear();
+        self.trail.clear();
+        (self.tick, self.entered) = (0, 0);
+        if let Some(space) = &mut self.space {
+            space.reset(episode.child("sight"));
+        }
+    }
+
+    /// Starts the robots' moves. Fails, changing nothing, if an action is masked or their number is wrong.
+    #[inline]
+    pub(super) fn start_moves(&mut self, actions: &[Action]) -> Result<()> {
+        let is_masked = |(robot, action): (usize, &Action)| action.0 > 0 && action.0 > self.options(robot).len();
+        if actions.len() != self.robots.len() || actions.iter().enumerate().any(is_masked) {
+            return Err(self.refusal(actions));
+        }
+        let Scenario { building, fleet, .. } = self.scenario;
+        for (number, (robot, action)) in self.robots.iter_mut().zip(actions).enumerate() {
+            let Some(option) = action.0.checked_sub(1) else { continue };
+            robot.bound_for = fleet.ranges[number].options(robot.region)[option];
+            robot.ticks_left = match &mut self.space {
+                None => fleet.move_ticks(building, robot.from, robot.region, robot.bound_for),
+                Some(space) => {
+                    space.head_into(number, robot.bound_for);
+                    1
+                }
+            };
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn set_goal(&mut self, robot: usize, goal: Goal) {
+        if let Some(space) = &mut self.space {
+            space.head_to(robot, goal);
+            (self.robots[robot].bound_for, self.robots[robot].ticks_left) = (self.robots[robot].region, 0);
+        }
+    }
+
+    /// Asks the policy, and sets the robots going. `actions` is only a buffer.
+    #[inline]
+    pub(super) fn consult(&mut self, policy: &mut impl Policy, actions: &mut [Action]) -> Result<()> {
+        actions.fill(Action::STAY);
+        policy.act(self, actions);
+        self.start_moves(actions)?;
+        if self.space.is_some() {
+            for robot in 0..actions.len() {
+                if let Some(goal) = policy.aim(self, robot) {
+                    self.set_goal(robot, goal);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends a tick in space: the robots walk, and look at the shooter, now at `point`. Returns whether one has arrived.
+    #[inline]
+    pub(super) fn move_on(&mut self, point: Point) -> bool {
+        let Some(space) = &mut self.space else { return false };
+        let has_arrived = space.walk(&mut self.robots);
+        space.look(point);
+        has_arrived
+    }
+
+    /// The robots as a log would have them.
+    pub(crate) fn fixes(&self) -> Vec<RobotFix> {
+        let fix = |robot| Some(RobotFix { robot, point: self.point(robot)?, sees: Some(self.sees(robot)) });
+        (0..self.robot_count()).filter_map(fix).collect()
+    }
+
+    #[cold]
+    fn refusal(&self, actions: &[Action]) -> Error {
+        let masks: Vec<_> = (0..self.robot_count()).map(|robot| self.mask(robot)).collect();
+        Error::Other(format!(
+            "at {} s the policy chose {actions:?}, but the robots' masks are {masks:?}",
+            self.time_s()
+        ))
+    }
 }
 
 impl View<'_> {
@@ -138,9 +156,12 @@ impl View<'_> {
         (self.tick - self.entered) as f64 * self.scenario.tick_s
     }
 
-    /// The robots' influence in a region, from 0 to 1.
+    /// The robots' influence in a region, from 0 to 1. With puffs, that at its centre.
     pub fn influence(&self, region: Region) -> f64 {
-        self.smoke.at(region)
+        match &self.space {
+            Some(space) => space.puffs.dose(space.scene.plan.centroid(region)).influence().min(1.0),
+            None => self.smoke.at(region),
+        }
     }
 
     /// How many robots there are. They are numbered from 0, and the methods that take a robot panic past that.
@@ -151,6 +172,33 @@ impl View<'_> {
     /// Where a robot is. It stays in the region that it is crossing until its move ends.
     pub fn position(&self, robot: usize) -> Region {
         self.robots[robot].region
+    }
+
+    /// Exactly where a robot is. Robots are in space under the `rate` model with puffs; elsewhere this is `None`.
+    #[inline]
+    pub fn point(&self, robot: usize) -> Option<Point> {
+        self.space.as_ref().map(|space| space.point(robot))
+    }
+
+    /// Whether a robot sees the shooter now, and so makes smoke. Never, where robots are not in space.
+    #[inline]
+    pub fn sees(&self, robot: usize) -> bool {
+        self.space.as_ref().is_some_and(|space| space.sees(robot))
+    }
+
+    /// Whether a point lies within a robot's range. Never, where robots are not in space.
+    #[inline]
+    pub fn can_reach(&self, robot: usize, point: Point) -> bool {
+        self.space.as_ref().is_some_and(|space| space.can_reach(robot, point))
+    }
+
+    /// Where the shooter was so many seconds before the latest news, or at the start if that is longer ago. `None` until
+    /// the first news, and where robots are not in space.
+    #[inline]
+    pub fn shooter_point(&self, seconds_before: f64) -> Option<Point> {
+        let track = &self.space.as_ref()?.track;
+        let latest = track.len().checked_sub(1 + self.scenario.fleet.delay_ticks)?;
+        Some(track[latest.saturating_sub((seconds_before / self.scenario.tick_s + 0.5) as u32 as usize)])
     }
 
     /// The regions that a robot may move to now: none while it is still moving.

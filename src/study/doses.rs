@@ -36,7 +36,18 @@ pub fn doses(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
     doses_from(frames, &points_of(frames), shape, |frame| frames[frame].fixes.iter().copied())
 }
 
-/// The same for an imaginary robot that keeps just behind them and always sees. It is high where they linger.
+/// Their mean over each visit. A bridged one takes the frame that closes it.
+pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
+    let (by_frame, mut by_visit) = (doses(&episode.frames, shape), Vec::new());
+    for visit in &episode.visits {
+        let own = &by_frame[visit.first_frame..visit.closing_frame.max(visit.first_frame + 1)];
+        let mean = |of: fn(&Dose) -> f64| own.iter().map(of).sum::<f64>() / own.len() as f64;
+        by_visit.push(Dose { exposure: mean(|dose| dose.exposure), haze: mean(|dose| dose.haze) });
+    }
+    by_visit
+}
+
+/// Each frame's dose from an imaginary robot that keeps just behind them and always sees. It is high where they linger.
 pub fn lingering(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
     let (points, lag) = (points_of(frames), (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize);
     doses_from(frames, &points, shape, |frame| {

@@ -14,8 +14,8 @@ use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
-use crate::simulate::{Actor, generate, replay};
-use crate::study::{Episode, Length, Study, batches, reference};
+use crate::simulate::{Actor, generate, replay, replay_in};
+use crate::study::{Episode, Length, Study, batches, doses_by_visit, reference};
 use crate::tables::{Store, ValidatedModel};
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -111,11 +111,16 @@ impl Fold {
             let duration_s = Some(episode.total(Outcome::Dwell))
                 .filter(|&duration_s| Length::of(duration_s, settings) == Length::Short)
                 .unwrap_or(length_s);
+            let puffs = by_batch[&episode.batch].puffs().filter(|_| episode.has_robots());
+            let doses = puffs.map(|shape| doses_by_visit(episode, shape));
             for rollout in 0..rollouts {
                 let mut visits = Vec::new();
-                match paths {
-                    PathKind::Replayed => replay(&mut actor, episode, length_s, seed.nth(rollout), &mut visits),
-                    PathKind::Generated => {
+                match (paths, &doses) {
+                    (PathKind::Replayed, Some(doses)) => {
+                        visits = replay_in(&mut actor, episode, doses, length_s, seed.nth(rollout))
+                    }
+                    (PathKind::Replayed, None) => replay(&mut actor, episode, length_s, seed.nth(rollout), &mut visits),
+                    (PathKind::Generated, _) => {
                         generate(&mut actor, &mut walker, duration_s, seed.nth(rollout), &mut visits)
                     }
                 }

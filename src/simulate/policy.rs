@@ -1,0 +1,114 @@
+//! How robots are steered.
+
+use super::View;
+use crate::building::Point;
+
+/// What one robot does next: 0 is to stay, or to carry on with a move under way; n is its n-th [option](View::options).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Action(pub usize);
+
+impl Action {
+    /// Always allowed.
+    pub const STAY: Self = Self(0);
+}
+
+/// A point for a robot to walk to. It goes round walls, and as near as its range allows.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Goal {
+    /// Where to.
+    pub point: Point,
+    /// Whether at the slow speed that the recorded robots kept while the participant was out of their range.
+    pub creeping: bool,
+}
+
+impl Goal {
+    /// At full speed.
+    pub fn at(point: Point) -> Self {
+        Self { point, creeping: false }
+    }
+}
+
+/// A way to steer the robots.
+///
+/// ```
+/// use vr_surrogate::{Action, Policy, View};
+///
+/// /// Waits for half a minute, then pursues.
+/// struct LateStart;
+///
+/// impl Policy for LateStart {
+///     fn act(&mut self, view: &View, actions: &mut [Action]) {
+///         let Some(shooter) = view.shooter().filter(|_| view.time_s() >= 30.0) else { return };
+///         for (robot, action) in actions.iter_mut().enumerate() {
+///             *action = view.step_toward(robot, shooter);
+///         }
+///     }
+/// }
+/// ```
+pub trait Policy {
+    /// Called before each episode. Forget the last one here, or results will depend on the number of threads.
+    fn reset(&mut self) {}
+
+    /// Called whenever a robot is ready. `actions` has one entry for each robot, all set to [`Action::STAY`].
+    fn act(&mut self, view: &View, actions: &mut [Action]);
+
+    /// Called for each robot after [`act`](Self::act), where robots are [in space](View::point). A goal takes the place of
+    /// any move, and holds until the next goal or move. The default gives none.
+    fn aim(&mut self, _view: &View, _robot: usize) -> Option<Goal> {
+        None
+    }
+
+    /// How long a robot that stays may be left unasked, while no other robot arrives and there is no news of the
+    /// shooter. The default asks every tick. A policy that looks only at positions can give infinity, and runs
+    /// several times as fast with the same results.
+    fn patience_s(&self) -> f64 {
+        0.0
+    }
+}
+
+impl<P: Policy + ?Sized> Policy for Box<P> {
+    fn patience_s(&self) -> f64 {
+        (**self).patience_s()
+    }
+
+    fn reset(&mut self) {
+        (**self).reset();
+    }
+
+    fn act(&mut self, view: &View, actions: &mut [Action]) {
+        (**self).act(view, actions);
+    }
+
+    fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
+        (**self).aim(view, robot)
+    }
+}
+
+/// The robots hold their places.
+#[derive(Debug, Clone, Copy)]
+pub struct Stay;
+
+impl Policy for Stay {
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn act(&mut self, _: &View, _: &mut [Action]) {}
+}
+
+/// Every robot steps toward the shooter's last known region.
+#[derive(Debug, Clone, Copy)]
+pub struct Pursue;
+
+impl Policy for Pursue {
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    #[inline]
+    fn act(&mut self, view: &View, actions: &mut [Action]) {
+        let Some(shooter) = view.shooter() else { return };
+        actions.iter_mut().enumerate().for_each(|(robot, action)| *action = view.step_toward(robot, shooter));
+    }
+}
