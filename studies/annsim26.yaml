@@ -16,8 +16,8 @@ building:
 cohorts:
   E2: {path: participants/E2, condition: none, batch: first}
   E3: {path: participants/E3, condition: none, batch: second}
-  E4: {path: participants/E4, condition: smoke, batch: second}   # robots that race ahead
-  E5: {path: participants/E5, condition: smoke, batch: second}   # robots that follow
+  E4: {path: participants/E4, condition: smoke, batch: second, policy: race}
+  E5: {path: participants/E5, condition: smoke, batch: second, policy: follow}
 
 visits:
   thin_walls: [[1, 275], [214, 290], [227, 277], [0, 204], [2, 264], [0, 101], [2, 289]]

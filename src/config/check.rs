@@ -5,13 +5,18 @@ use std::ops::RangeInclusive;
 use super::{Feature, NO_ROBOTS, Settings};
 use crate::error::suggestion;
 use crate::limits;
+use crate::text::joined;
 
 /// The newest settings format that this program reads.
 const FORMAT: u32 = 1;
 
-/// Names that the `policies` table already uses.
+/// Names that posts and patrols may not take. Later built-in policies keep to their floors, so their rows stay apart from
+/// those of a post of the same name, and settings that have such a post keep working.
 const BUILT_IN_POLICIES: [&str; 9] =
     ["none", "stay", "low-impact", "high-impact", "pursue", "intercept", "lookahead", "best-posts", "ddqn"];
+
+/// The built-in policies that a cohort can have met.
+const SCRIPTED_POLICIES: [&str; 5] = ["follow", "race", "pursue", "intercept", "stay"];
 
 #[derive(Default)]
 struct Faults(Vec<(String, String)>);
@@ -98,6 +103,8 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         validate.placebo_episodes in 2..=MANY,
         validate.placebo_step_s in 0.01..=3600.0,
         validate.placebo_tolerance_pct in 0.0..=100.0,
+        robots.stand_off in 1e-6..=1e9,
+        robots.lead_s in 0.0..=3600.0,
         robots.delay_s in 0.0..=86_400.0,
         policy.episodes in 2..=MANY,
         policy.refits in 0..=10_000,
@@ -228,6 +235,14 @@ fn check_choices(settings: &Settings, faults: &mut Faults) {
         "policy",
         "each post and patrol needs a name of its own, and not a built-in policy's",
     );
+    let scripts =
+        || SCRIPTED_POLICIES.into_iter().chain(policy.posts.keys().chain(policy.patrols.keys()).map(String::as_str));
+    for (name, cohort) in &settings.cohorts {
+        let (key, Some(met)) = (format!("cohorts.{name}.policy"), &cohort.policy) else { continue };
+        faults.require(cohort.condition != NO_ROBOTS, &key, "is given, but the condition `none` means no robots");
+        let cause = format!("`{met}` is not one of {}{}", joined(scripts(), ", "), suggestion(met, scripts()));
+        faults.require(scripts().any(|known| known == met), &key, cause);
+    }
     for (name, rounds) in &policy.patrols {
         faults.require(
             rounds.iter().all(|round| !round.is_empty()),

@@ -107,7 +107,7 @@ section!(LogColumns {
     robots: String = "robot".into(),
 });
 
-section!(Cohort { path: String, condition: String, batch: String = super::MAIN_BATCH.into() });
+section!(Cohort { path: String, condition: String, batch: String = super::MAIN_BATCH.into(), policy: Option<String> });
 
 section!(Exclusion { log: String, reason: String });
 
@@ -203,7 +203,14 @@ section!(ValidateSettings {
     placebo_tolerance_pct: f64 = 3.0,
 });
 
-section!(RobotSettings { starts: Vec<RegionId>, speed: Option<f64>, delay_s: f64, });
+section!(RobotSettings {
+    starts: Vec<RegionId>,
+    speed: Option<f64>,
+    delay_s: f64,
+    /// The study's controller keeps 5 m, and its logs are in feet.
+    stand_off: f64 = 16.4,
+    lead_s: f64 = 5.0,
+});
 
 section!(PolicySettings {
     condition: Option<String>,

@@ -5,7 +5,7 @@
 
 use super::forecast::{Forecast, Outlook, STRETCHES, situation};
 use crate::building::{Reach, Region};
-use crate::simulate::{Action, Policy, View};
+use crate::simulate::{Action, Chase, Goal, Policy, View};
 
 /// The policy's few numbers, which are tuned on practice episodes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -60,6 +60,8 @@ pub struct Lookahead<'a> {
     forecast: &'a Forecast,
     reach: &'a Reach,
     weights: Weights,
+    /// In space: what a robot does once the shooter is at hand.
+    chase: Option<Chase>,
     planned: Option<(usize, f64)>,
     visited: Vec<bool>,
     /// By region: the worth of standing there now, and after a journey.
@@ -75,12 +77,18 @@ impl<'a> Lookahead<'a> {
             forecast,
             reach,
             weights,
+            chase: None,
             planned: None,
             visited: Vec::new(),
             worth_now: Vec::new(),
             worth_later: Vec::new(),
             settled: Vec::new(),
         }
+    }
+
+    /// Puffs are small and need sight, so in space a plan by regions only brings a robot near. From there it chases.
+    pub fn chasing(self, chase: Option<Chase>) -> Self {
+        Self { chase, ..self }
     }
 
     /// The worth of standing in each region now, brought up to date; empty before the first news.
@@ -154,18 +162,29 @@ impl<'a> Lookahead<'a> {
     }
 }
 
+fn is_at_hand(view: &View, robot: usize) -> bool {
+    view.sees(robot) || view.shooter().is_some_and(|shooter| view.building().hops(view.position(robot), shooter) <= 1)
+}
+
 impl Policy for Lookahead<'_> {
     fn reset(&mut self) {
         self.planned = None;
     }
 
     fn patience_s(&self) -> f64 {
-        LOOK_EVERY_S
+        if self.chase.is_some() { 0.0 } else { LOOK_EVERY_S }
+    }
+
+    fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
+        self.chase.filter(|_| is_at_hand(view, robot))?.aim(view, robot)
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         let Some((shooter, situation)) = view.shooter().zip(situation(view)) else { return };
         for (robot, action) in actions.iter_mut().enumerate().filter(|(robot, _)| !view.options(*robot).is_empty()) {
+            if self.chase.is_some() && is_at_hand(view, robot) {
+                continue;
+            }
             self.worth(view);
             self.settled.resize(view.robot_count(), None);
             // A situation that never arose in practice has no forecast: pursue.

@@ -3,28 +3,27 @@
 mod context;
 mod coverage;
 mod forecast;
+mod found;
 pub mod learn;
 mod lookahead;
 mod refits;
 mod search;
-mod strategies;
 mod surrogate;
 mod trial;
 
 use forecast::Forecast;
-use lookahead::Lookahead;
+use found::Found;
 use rayon::prelude::*;
 pub use refits::Refits;
-use strategies::{Goals, Intercept, Patrol};
 pub use surrogate::{NO_ROBOT_COHORT, Surrogate};
 use trial::{Contender, Trial};
 
-use crate::building::{Region, RegionId};
+use crate::building::Region;
 use crate::config::{Config, Mobility, ModelKind};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::progress::Progress;
-use crate::simulate::{Pursue, Stay};
-use crate::tables::{REPLAY, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS};
+use crate::simulate::{Chase, Goals, Intercept, Pursue, Script, Stay, one_for_each_robot};
+use crate::tables::{CHASE_SEARCH, REPLAY, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS};
 use crate::text::{count, joined};
 
 /// The forecast has thousands of cells to fill, so it takes this many times the episodes of a search.
@@ -37,29 +36,28 @@ pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store
         store.write(&SCRIPTED_POLICIES, &[])?;
         return Ok("no policies".into());
     };
-    let (search_episodes, mut rows) = (config.settings.policy.search_episodes, Vec::new());
-    let declared = declared_contenders(&surrogate)?;
-    let progress = Progress::new("evaluating policies", 2 * (declared.len() + 2), config.quiet);
+    let (progress, mut rows) =
+        (Progress::new("evaluating policies", 2 * ModelKind::ALL.len(), config.quiet), Vec::new());
     for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
-        let practice = surrogate.practice_scenario(trial.model, Mobility::Multi)?.with_paths_drawn(search_episodes);
-        let posts = search::best_posts(&practice, search_episodes)?;
         let forecast = learn_forecast(&surrogate, trial.model)?;
-        let weights = search::tune_lookahead(&practice, &forecast, search_episodes)?;
-        let best_posts = Contender::new("best-posts", Mobility::Multi, || Patrol::of_posts(&posts))
-            .with_detail(listed("posts", &surrogate, &posts));
-        let lookahead =
-            Contender::new("lookahead", Mobility::Multi, || Lookahead::new(&forecast, &surrogate.study.reach, weights))
-                .with_detail(weights.to_string());
-        let evaluate = |contender: &Contender| trial.rows(contender).inspect(|_| progress.advance(1));
-        let searched = [&best_posts, &lookahead].into_par_iter().map(evaluate);
-        rows.extend(declared.par_iter().map(evaluate).chain(searched).collect::<Result<Vec<_>>>()?.concat());
+        let mut contenders = declared_contenders(&surrogate, trial.model)?;
+        let found = Found::by_search(&surrogate, &trial, &forecast)?;
+        progress.advance(1);
+        contenders.extend(found.contenders(&surrogate, &forecast));
+        rows.extend(contenders.par_iter().map(|contender| trial.rows(contender)).collect::<Result<Vec<_>>>()?.concat());
         if trial.model == ModelKind::Rate {
-            let featured = [&Contender::pursuit(), &lookahead];
+            let featured = [
+                &Contender::pursuit(),
+                &found.lookahead(&surrogate, &forecast),
+                &Contender::race(&surrogate, trial.model),
+            ];
             store.write(&SENSITIVITY, &context::sensitivity(&surrogate, &trial, &featured)?)?;
             store.write(&YARDSTICKS, &context::yardsticks(&surrogate, &trial, config.seed("yardsticks"))?)?;
             store.write(&REPLAY, &context::replay(&trial, &featured)?)?;
+            store.write(&CHASE_SEARCH, &found.chase_rows())?;
             trial.warn_of_extrapolation(&rows, store);
         }
+        progress.advance(1);
     }
     store.write(&SCRIPTED_POLICIES, &rows)?;
     Ok(format!("{} on {} each", count(rows.len(), "row"), count(surrogate.episodes(), "episode")))
@@ -76,43 +74,32 @@ fn listed(what: &str, surrogate: &Surrogate, regions: &[Region]) -> String {
     format!("{what} {}", joined(surrogate.study.building.ids(regions), ", "))
 }
 
-/// The paper's strategies, the interceptor, and the posts and patrols of the settings.
-fn declared_contenders(surrogate: &Surrogate) -> Result<Vec<Contender<'_>>> {
-    let (policy, building, robots) = (&surrogate.settings.policy, &surrogate.study.building, surrogate.starts.len());
-    let regions = |ids: &[RegionId]| ids.iter().map(|&id| building.stored_region(id)).collect::<Result<Vec<Region>>>();
-    let one_each = |key: String, given: usize| {
-        if given == robots {
-            Ok(())
-        } else {
-            Err(Error::setting(
-                &key,
-                format!("needs one entry for each of the {}, but has {given}", count(robots, "robot")),
-            ))
-        }
-    };
+/// The paper's strategies, the interceptor, the two real behaviours, and the posts and patrols of the settings.
+fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender<'_>>> {
+    let (settings, building, robots) = (&surrogate.settings, &surrogate.study.building, surrogate.starts.len());
+    let policy = &settings.policy;
     let mut contenders = vec![Contender::no_robots()];
     contenders.extend(Mobility::ALL.iter().map(|&mobility| Contender::new("stay", mobility, || Stay)));
     for (name, set, sign) in [("low-impact", &policy.low_impact, 1.0), ("high-impact", &policy.high_impact, -1.0)] {
-        let goals = if set.is_empty() { ranked_goals(surrogate, sign) } else { regions(set)? };
-        one_each(format!("policy.{}", name.replace('-', "_")), goals.len())?;
+        let goals = if set.is_empty() { ranked_goals(surrogate, sign) } else { building.stored_regions(set)? };
+        one_for_each_robot(&format!("policy.{}", name.replace('-', "_")), goals.len(), robots)?;
         for &mobility in Mobility::ALL {
             let (detail, policy) = (listed("goals", surrogate, &goals), Goals(goals.clone()));
             contenders.push(Contender::new(name, mobility, move || policy.clone()).with_detail(detail));
         }
     }
-    contenders.extend([Contender::new("pursue", Mobility::Single, || Pursue), Contender::pursuit()]);
-    contenders.push(Contender::new("intercept", Mobility::Multi, || Intercept::new(&surrogate.transitions)));
-    let posts = policy
-        .posts
-        .iter()
-        .map(|(name, posts)| ("posts", name, posts.iter().map(|&post| vec![post]).collect::<Vec<_>>()));
-    for (kind, name, rounds) in
-        posts.chain(policy.patrols.iter().map(|(name, rounds)| ("patrols", name, rounds.clone())))
-    {
-        one_each(format!("policy.{kind}.{name}"), rounds.len())?;
-        let detail = format!("{kind} {}", joined(rounds.iter().map(|round| joined(round, " ")), ", "));
-        let patrol = Patrol::new(rounds.iter().map(|round| regions(round)).collect::<Result<_>>()?);
-        contenders.push(Contender::new(name, Mobility::Multi, move || patrol.clone()).with_detail(detail));
+    contenders.extend([
+        Contender::new("pursue", Mobility::Single, || Pursue),
+        Contender::pursuit(),
+        Contender::new("intercept", Mobility::Multi, || Intercept::new(&surrogate.transitions)),
+        Contender::scripted("follow", Script::Chase(Chase::follow(&settings.robots)), surrogate, model),
+        Contender::race(surrogate, model),
+    ]);
+    for name in policy.posts.keys().chain(policy.patrols.keys()) {
+        let (script, (kind, stops)) =
+            (Script::rounds(name, settings, building, robots)?, Script::stops(name, settings));
+        let detail = format!("{kind} {}", joined(stops.iter().map(|round| joined(round, " ")), ", "));
+        contenders.push(Contender::scripted(name, script, surrogate, model).with_detail(detail));
     }
     Ok(contenders)
 }

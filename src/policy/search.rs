@@ -2,13 +2,16 @@
 
 use rayon::prelude::*;
 
+use super::coverage::Coverage;
 use super::forecast::Forecast;
 use super::lookahead::{LOOK_EVERY_S, Lookahead, Weights};
-use super::strategies::Patrol;
+use super::trial::change;
 use crate::building::Region;
+use crate::config::RobotSettings;
 use crate::error::Result;
-use crate::simulate::{Action, Environment, Policy, Pursue, Scenario, View};
+use crate::simulate::{Action, Chase, Environment, Patrol, Policy, Pursue, Scenario, View};
 use crate::stats::{argmax, mean};
+use crate::tables::ChaseRow;
 
 /// Regions that go on from a rough screening to the full trial.
 const FINALISTS: usize = 6;
@@ -36,9 +39,16 @@ pub fn best_posts(scenario: &Scenario, episodes: usize) -> Result<Vec<Region>> {
 }
 
 /// Halves or doubles one weight at a time, then does the same in smaller steps.
-pub fn tune_lookahead(scenario: &Scenario, forecast: &Forecast, episodes: usize) -> Result<Weights> {
+pub fn tune_lookahead(
+    scenario: &Scenario,
+    forecast: &Forecast,
+    chase: Option<Chase>,
+    episodes: usize,
+) -> Result<Weights> {
     let victims = |weights: Weights| {
-        scenario.evaluate(|| Lookahead::new(forecast, &scenario.reach, weights), episodes).map(|victims| mean(&victims))
+        scenario
+            .evaluate(|| Lookahead::new(forecast, &scenario.reach, weights).chasing(chase), episodes)
+            .map(|victims| mean(&victims))
     };
     let mut best = (Weights::START, victims(Weights::START)?);
     for step in [2.0, 1.4] {
@@ -55,6 +65,44 @@ pub fn tune_lookahead(scenario: &Scenario, forecast: &Forecast, episodes: usize)
         }
     }
     Ok(best.0)
+}
+
+/// The stand-offs and leads that are tried, as multiples of the settings'.
+const STAND_OFFS: [f64; 4] = [0.0, 0.25, 0.5, 1.0];
+const LEADS: [f64; 5] = [0.0, 0.25, 0.5, 1.0, 2.0];
+
+/// Every variation on following and racing, best first.
+pub fn chases(
+    scenario: &Scenario,
+    settings: &RobotSettings,
+    coverage: &Coverage,
+    episodes: usize,
+) -> Result<Vec<(Chase, ChaseRow)>> {
+    let mut chases = Vec::new();
+    for hurries in [false, true] {
+        for stand_off in STAND_OFFS.map(|factor| factor * settings.stand_off) {
+            chases.extend(LEADS.map(|factor| Chase { stand_off, lead_s: factor * settings.lead_s, hurries }));
+        }
+    }
+    let race = scenario.evaluate(|| Chase::race(settings), episodes)?;
+    let trial = |chase: Chase| {
+        let (victims, Chase { stand_off, lead_s, hurries }) = (scenario.evaluate(|| chase, episodes)?, chase);
+        let beyond_data = coverage.shares_beyond(scenario, chase)?.flags().join(", ");
+        Ok((
+            chase,
+            ChaseRow {
+                stand_off,
+                lead_s,
+                hurries,
+                victims_mean: mean(&victims),
+                vs_race_pct: change(&victims, &race).value,
+                beyond_data,
+            },
+        ))
+    };
+    let mut tried = chases.into_par_iter().map(trial).collect::<Result<Vec<_>>>()?;
+    tried.sort_by(|(_, a), (_, b)| a.victims_mean.total_cmp(&b.victims_mean));
+    Ok(tried)
 }
 
 /// The spans into which a foreseen episode is planned.

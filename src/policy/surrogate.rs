@@ -93,6 +93,10 @@ impl Surrogate {
             .with_fleet(self.fleet(mobility)))
     }
 
+    pub(crate) fn is_in_space(&self, model: ModelKind) -> bool {
+        model == ModelKind::Rate && self.scene.is_some()
+    }
+
     pub(crate) fn fleet(&self, mobility: Mobility) -> Fleet {
         Fleet::new(&self.study.building, &self.starts, mobility, &self.settings)
     }

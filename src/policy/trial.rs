@@ -10,15 +10,16 @@ use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::seed::Seed;
-use crate::simulate::{Fleet, Policy, Pursue, Scenario, Stay};
+use crate::simulate::{Chase, Fleet, Policy, Pursue, Scenario, Script, Stay};
 use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
 use crate::tables::{PolicyRow, Store};
 
-/// The two contenders that every other is measured against.
+/// The contenders that every other is measured against.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Yardstick {
     NoRobots,
     Pursuit,
+    Race,
 }
 
 /// A policy with its name. `mobility` is `None` for the baseline without robots.
@@ -48,6 +49,23 @@ impl<'a> Contender<'a> {
     /// Multi-floor pursuit: the best of the paper's strategies.
     pub fn pursuit() -> Self {
         Self { yardstick: Some(Yardstick::Pursuit), ..Self::new("pursue", Mobility::Multi, || Pursue) }
+    }
+
+    pub fn scripted(name: &str, script: Script, surrogate: &'a Surrogate, model: ModelKind) -> Self {
+        let (mobility, in_space) = (script.mobility(), surrogate.is_in_space(model));
+        let detail = match script {
+            Script::Chase(chase) if in_space => chase.to_string(),
+            Script::Chase(_) => "by regions, as single-floor pursuit or interception".into(),
+            _ => String::new(),
+        };
+        let new = Box::new(move || script.policy(in_space, &surrogate.transitions));
+        Self { name: name.into(), mobility: Some(mobility), detail, new, yardstick: None }
+    }
+
+    /// The better of the two behaviours that were tried in VR.
+    pub fn race(surrogate: &'a Surrogate, model: ModelKind) -> Self {
+        let script = Script::Chase(Chase::race(&surrogate.settings.robots));
+        Self { yardstick: Some(Yardstick::Race), ..Self::scripted("race", script, surrogate, model) }
     }
 
     pub fn with_detail(self, detail: String) -> Self {
@@ -126,16 +144,17 @@ impl Ground<'_> {
 pub struct Trial<'a> {
     pub model: ModelKind,
     ground: Ground<'a>,
-    coverage: Arc<Coverage>,
+    pub coverage: Coverage,
     pub baseline: Scores,
     pub pursuit: Scores,
+    race: Scores,
 }
 
 impl<'a> Trial<'a> {
     /// One for each outcome model, on the same paths.
     pub fn both(surrogate: &'a Surrogate, refits: &'a Refits, seed: Seed) -> Result<Vec<Self>> {
         let paths = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths;
-        let coverage = Arc::new(Coverage::of(surrogate));
+
         let mut trials = Vec::new();
         for &model in ModelKind::ALL {
             let ground = Ground {
@@ -150,7 +169,9 @@ impl<'a> Trial<'a> {
             };
             let baseline = ground.scores(&Contender::no_robots())?;
             let pursuit = ground.scores(&Contender::pursuit())?;
-            trials.push(Self { model, ground, coverage: coverage.clone(), baseline, pursuit });
+            let race = ground.scores(&Contender::race(surrogate, model))?;
+            let coverage = Coverage::of(surrogate, ground.scenario.outcomes.puffs());
+            trials.push(Self { model, ground, coverage, baseline, pursuit, race });
         }
         Ok(trials)
     }
@@ -164,11 +185,14 @@ impl<'a> Trial<'a> {
         let scores = match contender.yardstick {
             Some(Yardstick::NoRobots) => self.baseline.clone(),
             Some(Yardstick::Pursuit) => self.pursuit.clone(),
+            Some(Yardstick::Race) => self.race.clone(),
             None => self.ground.scores(contender)?,
         };
         let (change, simulation_se, calibration_se) = scores.against(&self.baseline);
         let (vs_pursuit, vs_pursuit_simulation_se, _) = scores.against(&self.pursuit);
         let ((change_lo, change_hi), (vs_pursuit_lo, vs_pursuit_hi)) = (change.interval_95(), vs_pursuit.interval_95());
+        let (vs_race, ..) = scores.against(&self.race);
+        let (vs_race_lo, vs_race_hi) = vs_race.interval_95();
         let participants = |other: &Scores| {
             participants_per_arm(mean(&scores.victims) - mean(&other.victims), sd(&scores.victims), sd(&other.victims))
         };
@@ -194,9 +218,14 @@ impl<'a> Trial<'a> {
             participants_vs_pursuit: participants(&self.pursuit),
             uncovered_influence_share: beyond.influence,
             uncovered_region_share: beyond.regions,
-            extrapolates: beyond.is_too_much(),
+            extrapolates: !beyond.flags().is_empty(),
             detail: contender.detail.clone(),
             batch: self.ground.surrogate.batch.clone(),
+            vs_race_pct: vs_race.value,
+            vs_race_lo,
+            vs_race_hi,
+            participants_vs_race: participants(&self.race),
+            beyond_data: beyond.flags().join(", "),
         };
         Ok(Mobility::ALL
             .iter()
@@ -208,14 +237,10 @@ impl<'a> Trial<'a> {
     /// Warns of the policies among `rows` that, under this model, go beyond the data.
     pub fn warn_of_extrapolation(&self, rows: &[PolicyRow], store: &Store) {
         let flagged: Vec<String> = (rows.iter().filter(|row| row.extrapolates && row.model == self.model))
-            .map(|row| format!("{} ({})", row.policy, row.mobility.name()))
+            .map(|row| format!("{} ({}: {})", row.policy, row.mobility.name(), row.beyond_data))
             .collect();
         if !flagged.is_empty() {
-            store.warn(format!(
-                "these policies spend much of their time at an influence above {:.2}, or in regions, that the VR data hardly cover: {}",
-                self.coverage.most_influence,
-                flagged.join(", ")
-            ));
+            store.warn(format!("these policies do what the recorded robots hardly did: {}", flagged.join("; ")));
         }
     }
 }

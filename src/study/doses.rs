@@ -75,6 +75,11 @@ fn doses_from<I: IntoIterator<Item = RobotFix>>(
     doses
 }
 
+/// The distance from a point to the nearest robot that sees the participant.
+pub fn nearest_seeing(fixes: &[RobotFix], point: Point) -> Option<f64> {
+    fixes.iter().filter(|fix| fix.sees == Some(true)).map(|fix| fix.point.distance(point)).reduce(f64::min)
+}
+
 /// Why these episodes cannot have smoke in space, if they cannot.
 pub fn obstacle_to_puffs(episodes: &[&Episode]) -> Option<String> {
     let (mut seen, mut unseen) = (false, false);

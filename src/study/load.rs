@@ -61,7 +61,7 @@ impl Building {
             .ok_or_else(|| Error::Other(format!("the derived tables disagree about region {id}; run `pipeline run`")))
     }
 
-    fn stored_regions(&self, ids: &[RegionId]) -> Result<Vec<Region>> {
+    pub(crate) fn stored_regions(&self, ids: &[RegionId]) -> Result<Vec<Region>> {
         ids.iter().map(|&id| self.stored_region(id)).collect()
     }
 

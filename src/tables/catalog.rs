@@ -174,6 +174,11 @@ rows! {
         participants_vs_none: f64, participants_vs_pursuit: f64,
         uncovered_influence_share: f64, uncovered_region_share: f64, extrapolates: bool, detail: String,
         batch: String = MAIN_BATCH.to_owned(),
+        vs_race_pct: f64 = f64::NAN, vs_race_lo: f64 = f64::NAN, vs_race_hi: f64 = f64::NAN,
+        participants_vs_race: f64 = f64::NAN, beyond_data: String = String::new(),
+    }
+    ChaseRow in CHASE_SEARCH = "chase_search" {
+        stand_off: f64, lead_s: f64, hurries: bool, victims_mean: f64, vs_race_pct: f64, beyond_data: String,
     }
     SensitivityRow in SENSITIVITY = "sensitivity" {
         policy: String, factor: String, value: f64, change_pct: f64, change_lo: f64, change_hi: f64,

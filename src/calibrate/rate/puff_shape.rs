@@ -10,7 +10,7 @@ use crate::building::{Building, PuffShape};
 use crate::config::{Settings, SmokeChoice};
 use crate::model::rate::Process;
 use crate::stats::{argmax, median};
-use crate::study::{Episode, obstacle_to_puffs};
+use crate::study::{Episode, nearest_seeing, obstacle_to_puffs};
 use crate::tables::PuffProfileRow;
 
 /// The factors on size and on lifetime by which the search steps: first coarsely, then finely.
@@ -99,12 +99,8 @@ fn is_same(a: PuffShape, b: PuffShape) -> bool {
 }
 
 fn usual_distance(episodes: &[&Episode]) -> f64 {
-    let mut distances = Vec::new();
-    for frame in episodes.iter().filter(|episode| episode.has_robots()).flat_map(|episode| &episode.frames) {
-        let seeing = frame.fixes.iter().filter(|fix| fix.sees == Some(true));
-        distances.extend(seeing.filter_map(|fix| Some(fix.point.distance(frame.point?))));
-    }
-    median(&distances)
+    let frames = episodes.iter().filter(|episode| episode.has_robots()).flat_map(|episode| &episode.frames);
+    median(&frames.filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?)).collect::<Vec<_>>())
 }
 
 /// The fit around the shape in use. β changes its scale with the shape, so each row gives the change in the rate of

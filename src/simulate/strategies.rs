@@ -1,9 +1,9 @@
 //! Scripted strategies: goals, posts, patrols, and heading for the predicted region.
 
+use super::{Action, Policy, View};
 use crate::building::Region;
 use crate::config::MoveChoice;
 use crate::model::transitions::{TransitionModel, Walker};
-use crate::simulate::{Action, Policy, View};
 
 /// The paper's placement strategies: each robot steps toward its goal as far as that gets it nearer.
 #[derive(Debug, Clone)]
