@@ -40,3 +40,11 @@ choice!(
 choice!(
     /// How smoke reaches the participant.
     SmokeForm { Hops = "hops", Puffs = "puffs" });
+
+choice!(
+    /// Whose tracks simulated robots go after.
+    TrackKind { Recorded = "recorded", Generated = "generated" });
+
+choice!(
+    /// What robots are compared on.
+    Measure { SightShare = "sight_share", Distance = "distance", Exposure = "exposure", Haze = "haze", Speed = "speed" });

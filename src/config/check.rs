@@ -99,6 +99,7 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         validate.rollouts in 1..=10_000,
         validate.generated_rollouts in 1..=10_000,
         validate.equivalence_margin_sd in 0.001..=10.0,
+        validate.backtest_refits in 2..=10_000,
         validate.placebo_splits in 0..=10_000,
         validate.placebo_episodes in 2..=MANY,
         validate.placebo_step_s in 0.01..=3600.0,

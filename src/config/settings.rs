@@ -197,6 +197,7 @@ section!(ValidateSettings {
     /// Generated episodes vary in their paths too, so they need more rollouts for the same precision.
     generated_rollouts: usize = 50,
     equivalence_margin_sd: f64 = 0.5,
+    backtest_refits: usize = 40,
     placebo_splits: usize = 40,
     placebo_episodes: usize = 300,
     placebo_step_s: f64 = 2.5,

@@ -78,7 +78,8 @@ impl<'a> Pass<'a> {
             (_, Stage::Policy | Stage::Learn) => open::pin_paths(config),
             _ => InputFiles::default(),
         };
-        let (origin, record) = (Origin::new(&config.settings, &stage.settings(), &files), self.folder.record(name));
+        let (origin, record) =
+            (Origin::new(&config.settings, &stage.settings(&config.settings), &files), self.folder.record(name));
         let staleness = match (&record, self.waiting_for) {
             _ if wish == Wish::Force => Some("forced".into()),
             (None, _) => Some("no earlier result".into()),
@@ -224,7 +225,7 @@ impl<'a> Pass<'a> {
 
     /// A shard keeps no record: its job runs once, and others may be writing beside it.
     pub fn simulate_shard(&self, shard: Shard) -> Result<String> {
-        let origin = self.origin(&Stage::Simulate.settings());
+        let origin = self.origin(&Stage::Simulate.settings(&self.config.settings));
         Ok(self.folder.perform(origin, &self.usable, |store| simulate::run(self.config, Some(shard), store))?.0)
     }
 

@@ -1,5 +1,7 @@
 //! The stages, and the settings that each depends on.
 
+use crate::config::Settings;
+
 /// One step of the pipeline.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -46,7 +48,7 @@ impl Stage {
     }
 
     /// Sections or single keys; the empty one stands for all.
-    pub(crate) fn settings(self) -> Vec<&'static str> {
+    pub(crate) fn settings(self, settings: &Settings) -> Vec<&'static str> {
         const MODELS: &[&str] = &[
             "seed",
             "building.cell_size",
@@ -75,7 +77,7 @@ impl Stage {
             Self::Regionize => return vec!["cohorts", "visits", "influence", "folds"],
             Self::Calibrate => &["rate"],
             Self::Simulate => &["simulate"],
-            Self::Validate => &["validate", "visits", "folds", "robots", "policy.variant"],
+            Self::Validate => &["validate", "visits", "folds", "robots", "cohorts", "policy.variant"],
             Self::Policy => &["robots", "policy"],
             Self::Learn => &[
                 "robots",
@@ -92,6 +94,11 @@ impl Stage {
             ],
             Self::Report => &[""],
         };
-        [MODELS, own].concat()
+        // Trying out a new post must not cost a new validation, unless some cohort met one.
+        let is_round =
+            |name: &String| settings.policy.posts.contains_key(name) || settings.policy.patrols.contains_key(name);
+        let met_rounds =
+            self == Self::Validate && settings.cohorts.values().flat_map(|cohort| &cohort.policy).any(is_round);
+        [MODELS, own, if met_rounds { &["policy.posts", "policy.patrols"] } else { &[] }].concat()
     }
 }

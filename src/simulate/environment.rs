@@ -137,6 +137,7 @@ impl<'a> Environment<'a> {
     /// Returns the victims expected.
     #[inline]
     fn pass_in_space(&mut self, wait_ticks: u32) -> f64 {
+        // A moving robot can be given a goal at any time, so here the wait holds for all.
         let (listening, until) =
             (self.view.robots.iter().any(|robot| robot.ticks_left == 0), self.view.tick + wait_ticks as usize);
         let mut expected_victims = 0.0;
@@ -151,8 +152,8 @@ impl<'a> Environment<'a> {
                 self.stroll.pass_tick(self.actor.ticks_left());
             }
             let has_arrived = self.view.move_on(self.stroll.point());
-            let is_due = self.view.tick >= until || self.next_news().is_some_and(|news| self.view.tick >= news);
-            if has_arrived || (listening && is_due) {
+            let has_news = listening && self.next_news().is_some_and(|news| self.view.tick >= news);
+            if has_arrived || has_news || self.view.tick >= until {
                 break;
             }
         }
@@ -283,6 +284,14 @@ impl<'a> Environment<'a> {
     /// The same as a point, with the puffs that they are in; `None` where robots are not in space.
     pub(crate) fn true_place(&self) -> Option<(Point, Dose)> {
         self.view.space.as_ref().map(|space| (self.stroll.point(), space.dose))
+    }
+
+    /// Each visit so far, with its seconds to the nearest tick.
+    pub(crate) fn dwells(&self) -> impl Iterator<Item = (Region, f64)> {
+        let ends = self.entries[1..].iter().chain([&self.view.tick]);
+        let seconds =
+            self.entries.iter().zip(ends).map(|(start, end)| (end - start) as f64 * self.view.scenario.tick_s);
+        self.path.iter().copied().zip(seconds)
     }
 
     /// An outcome's total so far.

@@ -4,6 +4,7 @@ mod actor;
 mod chase;
 mod environment;
 mod fleet;
+mod logs;
 mod policy;
 mod rollout;
 mod scenario;

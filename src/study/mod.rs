@@ -182,6 +182,12 @@ impl Study {
         self.episodes.iter().filter(|episode| wanted(episode)).collect()
     }
 
+    /// Each cohort's episodes, in the order of the cohorts' names.
+    pub fn cohorts(&self) -> Vec<Vec<&Episode>> {
+        let names = distinct(self.episodes.iter().map(|episode| &episode.cohort));
+        names.into_iter().map(|name| self.select(|episode| episode.cohort == *name)).collect()
+    }
+
     pub fn has_control(&self) -> bool {
         self.episodes.iter().any(|episode| !episode.has_robots())
     }

@@ -7,7 +7,7 @@ use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
 use crate::config::{Level, MAIN_BATCH, Mobility, ModelKind};
-use crate::vocabulary::{Outcome, PathKind, SmokeForm};
+use crate::vocabulary::{Measure, Outcome, PathKind, SmokeForm, TrackKind};
 
 // ingest
 rows! {
@@ -153,9 +153,23 @@ rows! {
     ShareRow in REGION_SHARES = "region_shares" {
         model: ValidatedModel, outcome: Outcome, region: RegionId, observed: f64, simulated: f64,
     }
-    PlaceboRow in PLACEBO = "placebo" { model: ModelKind, split: usize, change_pct: f64 }
-    PlaceboSummaryRow in PLACEBO_SUMMARY = "placebo_summary" {
+    PlaceboRow in PLACEBO = "placebo" {
+        model: ModelKind, split: usize, change_pct: f64, policy: String = "pursue".to_owned(),
+    }
+    PlaceboSummaryRow in PLACEBO_SUMMARY = "placebo_summary", PLACEBO_POLICIES = "placebo_policies" {
         model: ModelKind, splits: usize, change_pct: f64, change_lo: f64, change_hi: f64, split_sd: f64, passed: bool,
+        policy: String = "pursue".to_owned(),
+    }
+    BacktestRow in BACKTESTS = "backtests" {
+        model: ModelKind, cohort: String, policy: String, outcome: Outcome, observed_mean: f64, predicted_mean: f64,
+        predicted_lo: f64, predicted_hi: f64, agrees: bool, without_robots: f64, participants: usize,
+    }
+    RobotBehaviourRow in ROBOT_BEHAVIOUR = "robot_behaviour" {
+        cohort: String, policy: String, paths: TrackKind, measure: Measure, observed: f64, simulated: f64,
+    }
+    TimeUseRow in TIME_USE = "time_use" {
+        condition: String, group: String, seconds: f64, control_seconds: f64,
+        difference: f64, difference_lo: f64, difference_hi: f64, p: f64, adjusted_p: f64, simulated_difference: f64,
     }
     CohortCheckRow in COHORT_CHECKS = "cohort_checks" {
         cohort: String, outcome: Outcome, observed_mean: f64, predicted_mean: f64, predicted_lo: f64,

@@ -1,95 +1,259 @@
-//! For each cohort, what models fitted without it predict of it.
+//! For each cohort, what models fitted without it predict of it. For one that met robots, that is the backtest: a
+//! forecast in closed loop from the name of their policy.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::fitted::{Deployment, Fitted};
 use crate::calibrate;
-use crate::calibrate::rate::{RateFitter, anchored};
-use crate::config::{Config, Mobility};
+use crate::calibrate::rate::RateFitter;
+use crate::config::{Config, Level, ModelKind, Settings};
 use crate::error::Result;
-use crate::model::rate::RateModel;
+use crate::model::paper::PaperModel;
 use crate::model::transitions::Geography;
 use crate::model::{OutcomeModel, Purpose};
-use crate::simulate::{Fleet, Paths, Pursue, Scenario, robot_starts};
+use crate::seed::Seed;
+use crate::simulate::{Scenario, robot_starts};
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Study, distinct, reference};
-use crate::tables::CohortCheckRow;
+use crate::study::{Episode, Study, reference, resample};
+use crate::tables::{BacktestRow, CohortCheckRow};
 use crate::vocabulary::Outcome;
 
 /// Enough that the simulation's own error is small beside a cohort's.
-const EPISODES: usize = 600;
+const EPISODES: usize = 1000;
+/// Every refit meets the same ones, so few are needed to show how the refits differ.
+const REFIT_EPISODES: usize = 100;
 
-pub fn check(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Vec<CohortCheckRow>> {
-    let cohorts = distinct(study.episodes.iter().map(|episode| episode.cohort.as_str()));
-    Ok(cohorts
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|cohort| check_one(config, study, geography, cohort))
-        .collect::<Result<Vec<_>>>()?
-        .concat())
+#[derive(Default)]
+pub struct Predictions {
+    pub checks: Vec<CohortCheckRow>,
+    pub backtests: Vec<BacktestRow>,
 }
 
-fn check_one(config: &Config, study: &Study, geography: &Arc<Geography>, cohort: &str) -> Result<Vec<CohortCheckRow>> {
-    let (settings, building, seed) = (&config.settings, &study.building, config.seed("cohort checks").child(cohort));
-    let (own, others) =
-        (study.select(|episode| episode.cohort == cohort), study.select(|episode| episode.cohort != cohort));
-    let condition = own[0].condition.as_str();
+/// The study must have two cohorts or more.
+pub fn predict(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Predictions> {
+    let each = study.cohorts().into_par_iter().with_max_len(1).map(|own| predict_one(config, study, geography, &own));
+    let mut all = Predictions::default();
+    for own in each.collect::<Result<Vec<_>>>()? {
+        all.checks.extend(own.checks);
+        all.backtests.extend(own.backtests);
+    }
+    Ok(all)
+}
+
+/// Why a robot cohort has no backtest, if it has none.
+pub fn obstacle_to_backtest(own: &Episode, study: &Study, settings: &Settings) -> Option<String> {
+    let Episode { cohort, condition, .. } = own;
+    if !study.episodes.iter().any(|other| other.condition == *condition && other.cohort != *cohort) {
+        return Some(format!("it cannot be tested, since no other cohort has the condition {condition}"));
+    }
+    let named = settings.cohorts.get(cohort).is_some_and(|cohort| cohort.policy.is_some());
+    (!named).then(|| format!("`cohorts.{cohort}.policy` does not say what its robots did"))
+}
+
+fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: &[&Episode]) -> Result<Predictions> {
+    let (settings, first) = (&config.settings, own[0]);
+    let (seed, others) =
+        (config.seed("cohort checks").child(&first.cohort), study.select(|e| e.cohort != first.cohort));
     let (transitions, _) =
         calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
-    let fit = RateFitter::new(study, &others, settings).fit();
-    let rate = RateModel::new(
-        Arc::new(anchored(fit, &transitions, &others, settings, seed.child("anchor"))),
-        &own[0].batch,
-        Some(condition),
-    );
-    let paths = Paths::generated(Arc::new(transitions), &study.all());
-    let mut scenario = Scenario {
-        purpose: Purpose::Rollout,
-        ..Scenario::new(building, &study.reach, OutcomeModel::Rate(rate), paths, settings, seed)
-    };
-    let alike = others.iter().filter(|episode| episode.condition == condition).count();
-    let basis = match (own[0].has_robots(), alike) {
-        (true, 1..) => {
-            scenario =
-                scenario.with_fleet(Fleet::new(building, &robot_starts(study, settings)?, Mobility::Single, settings));
-            "single-floor pursuit, with the effect seen in the condition's other cohorts"
+    let fitter = RateFitter::new(study, &others, settings);
+    let fitted = Fitted::new(study, &others, &fitter, transitions, settings, seed.child("anchor"));
+    let alone = Scenario { purpose: Purpose::Rollout, ..fitted.scenario(study, first, settings, seed) }
+        .with_paths_drawn(EPISODES);
+    let named = Deployment::of_cohort(own, study, settings)?;
+    let is_named = named.is_some();
+    let deployment =
+        named.map_or_else(|| Deployment::new("pursue", &robot_starts(study, settings)?, study, settings), Ok)?;
+    let test = LeftOut { study, settings, own, others: &others, fitted: &fitted, alone, deployment, seed };
+
+    let alike = others.iter().filter(|episode| episode.condition == first.condition).count();
+    let mut basis = match (first.has_robots(), alike) {
+        (true, 1..) if is_named => {
+            format!("{}, with the effect seen in the condition's other cohorts", test.deployment.name)
         }
-        (true, 0) => "no robots, since no other cohort has this condition",
-        (false, 1..) => "no robots",
-        (false, 0) => "no robots, inferred from robot cohorts alone",
+        (true, 1..) => "single-floor pursuit, with the effect seen in the condition's other cohorts".into(),
+        (true, 0) => "no robots, since no other cohort has this condition".into(),
+        (false, 1..) => "no robots".into(),
+        (false, 0) => "no robots, inferred from robot cohorts alone".to_owned(),
     };
-    let mut environment = scenario.environment();
-    let mut totals = Outcome::OF_EPISODE.map(|outcome| (outcome, Vec::new()));
-    for episode in 0..EPISODES {
-        environment.run(&mut Pursue, episode)?;
-        for (outcome, simulated) in &mut totals {
-            simulated.push(environment.total(*outcome));
-        }
+    if others.iter().all(|episode| episode.batch != first.batch || episode.has_robots())
+        && others.iter().any(|e| !e.has_robots())
+    {
+        basis += ", on the levels of another batch";
     }
-    // Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
-    let informing = if alike > 0 { alike } else { reference(&others).len() };
-    let row = |(outcome, simulated): (Outcome, Vec<f64>)| {
-        let variance =
-            sample_variance(&simulated) * [own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum::<f64>();
-        let prediction =
-            Estimate { value: mean(&simulated), se: variance.sqrt(), freedom: (others.len() as f64 - 1.0).max(1.0) };
-        let (observed_mean, (predicted_lo, predicted_hi)) =
-            (mean(&own.iter().map(|e| e.total(outcome)).collect::<Vec<_>>()), prediction.interval_95());
+    let mut predictions = Predictions::default();
+    let forecasts = if first.has_robots() && alike > 0 { test.under_rate(&fitter)? } else { test.without_robots()? };
+    predictions.checks.extend(forecasts.iter().map(|forecast| test.check_row(forecast, &basis)));
+    if first.has_robots() && alike > 0 && is_named {
+        predictions.backtests.extend(test.backtest_rows(ModelKind::Rate, &forecasts));
+        predictions.backtests.extend(test.backtest_rows(ModelKind::Paper, &test.under_paper()?));
+    }
+    Ok(predictions)
+}
+
+/// A cohort's mean total of one outcome.
+struct Forecast {
+    outcome: Outcome,
+    estimate: Estimate,
+    without_robots: f64,
+}
+
+/// Each episode's total, for each of [`Outcome::OF_EPISODE`].
+type Totals = [Vec<f64>; 4];
+/// Their means.
+type Means = [f64; 4];
+
+struct LeftOut<'a> {
+    study: &'a Study,
+    settings: &'a Settings,
+    own: &'a [&'a Episode],
+    others: &'a [&'a Episode],
+    fitted: &'a Fitted,
+    /// Under `rate`, without robots.
+    alone: Scenario,
+    deployment: Deployment,
+    seed: Seed,
+}
+
+impl LeftOut<'_> {
+    fn play(&self, scenario: &Scenario, episodes: usize) -> Result<Totals> {
+        let (mut environment, mut policy) = (scenario.environment(), self.fitted.policy(&self.deployment, scenario));
+        let mut totals = Totals::default();
+        for episode in 0..episodes {
+            environment.run(&mut policy, episode)?;
+            totals
+                .iter_mut()
+                .zip(Outcome::OF_EPISODE)
+                .for_each(|(totals, outcome)| totals.push(environment.total(outcome)));
+        }
+        Ok(totals)
+    }
+
+    fn means(&self, scenario: &Scenario) -> Result<Means> {
+        Ok(self.play(scenario, REFIT_EPISODES)?.map(|totals| mean(&totals)))
+    }
+
+    fn with_robots(&self, alone: &Scenario) -> Scenario {
+        alone.with_fleet(self.deployment.fleet.clone())
+    }
+
+    /// Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
+    fn without_robots(&self) -> Result<Vec<Forecast>> {
+        let control = reference(self.others);
+        let in_batch = control.iter().filter(|episode| episode.batch == self.own[0].batch).count();
+        let informing = if in_batch > 0 { in_batch } else { control.len() };
+        let shares: f64 = [self.own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum();
+        let freedom = (self.others.len() as f64 - 1.0).max(1.0);
+        let forecast = |(outcome, totals): (Outcome, Vec<f64>)| {
+            let estimate = Estimate { value: mean(&totals), se: (sample_variance(&totals) * shares).sqrt(), freedom };
+            Forecast { outcome, estimate, without_robots: estimate.value }
+        };
+        Ok(Outcome::OF_EPISODE.into_iter().zip(self.play(&self.alone, EPISODES)?).map(forecast).collect())
+    }
+
+    /// A refit keeps the anchor, whose work is to match the batch's controls. So the refit gives the robots' share of the
+    /// level, and the same resample's controls give the level.
+    fn under_rate(&self, fitter: &RateFitter) -> Result<Vec<Forecast>> {
+        let Episode { batch, condition, .. } = self.own[0];
+        self.with_refits(&self.alone, |seed| {
+            let alone = self.alone.with_outcomes(self.fitted.outcomes(Arc::new(fitter.refit(seed)), batch, condition));
+            let mut means = self.means(&self.with_robots(&alone))?;
+            let mut control = resample(self.others, seed);
+            control.retain(|episode| !episode.has_robots() && episode.batch == *batch);
+            if !control.is_empty() {
+                for ((value, without), outcome) in means.iter_mut().zip(self.means(&alone)?).zip(Outcome::OF_EPISODE) {
+                    let level = if outcome == Outcome::Dwell { without } else { mean_total(&control, outcome) };
+                    *value *= level / without.max(1e-9);
+                }
+            }
+            Ok(means)
+        })
+    }
+
+    fn under_paper(&self) -> Result<Vec<Forecast>> {
+        let (building, settings, condition) = (&self.study.building, self.settings, self.own[0].condition.as_str());
+        let fitted_on = |episodes: &[&Episode]| {
+            let fit = calibrate::paper::fit(building, episodes, settings)?;
+            let model =
+                PaperModel::new(&fit, building, Level::Region, settings.policy.variant, Some(condition), settings)?;
+            Result::<_>::Ok(self.alone.with_outcomes(OutcomeModel::Paper(model)))
+        };
+        self.with_refits(&fitted_on(self.others)?, |seed| {
+            self.means(&self.with_robots(&fitted_on(&resample(self.others, seed))?))
+        })
+    }
+
+    /// The interval adds two errors: that of a mean of so few people, and the calibration's, which is the spread of
+    /// `refit` over resamples of the other cohorts.
+    fn with_refits(&self, alone: &Scenario, refit: impl Fn(Seed) -> Result<Means> + Sync) -> Result<Vec<Forecast>> {
+        let seeds =
+            (0..self.settings.validate.backtest_refits).into_par_iter().map(|n| self.seed.child("refits").nth(n));
+        let refits: Vec<Means> = seeds.map(&refit).collect::<Result<_>>()?;
+        let (with, without) = (self.play(&self.with_robots(alone), EPISODES)?, self.play(alone, EPISODES)?);
+        let mut forecasts = Vec::new();
+        for (index, outcome) in Outcome::OF_EPISODE.into_iter().enumerate() {
+            let sampling = sample_variance(&with[index]) * (1.0 / self.own.len() as f64 + 1.0 / EPISODES as f64);
+            let sampled =
+                Estimate { value: mean(&with[index]), se: sampling.sqrt(), freedom: self.others.len() as f64 };
+            let calibration_se = sample_variance(&refits.iter().map(|means| means[index]).collect::<Vec<_>>()).sqrt();
+            let freedom = refits.len().min(self.others.len()) as f64 - 1.0;
+            let estimate = if calibration_se > 0.0 { sampled.with_error(calibration_se, freedom) } else { sampled };
+            forecasts.push(Forecast { outcome, estimate, without_robots: mean(&without[index]) });
+        }
+        Ok(forecasts)
+    }
+
+    fn check_row(&self, forecast: &Forecast, basis: &str) -> CohortCheckRow {
+        let (observed_mean, (low, high)) = (mean_total(self.own, forecast.outcome), forecast.estimate.interval_95());
         // A simulated episode lasts the set length exactly; a real one, to within its last frames.
-        let slack = if outcome == Outcome::Dwell { 2.0 * settings.episode.tick_s } else { 0.0 };
-        let (predicted_lo, predicted_hi) = (predicted_lo - slack, predicted_hi + slack);
-        let agrees = (predicted_lo..=predicted_hi).contains(&observed_mean);
+        let slack = if forecast.outcome == Outcome::Dwell { 2.0 * self.settings.episode.tick_s } else { 0.0 };
+        let (predicted_lo, predicted_hi) = (low - slack, high + slack);
         CohortCheckRow {
-            cohort: cohort.into(),
-            outcome,
+            cohort: self.own[0].cohort.clone(),
+            outcome: forecast.outcome,
             observed_mean,
-            predicted_mean: prediction.value,
+            predicted_mean: forecast.estimate.value,
             predicted_lo,
             predicted_hi,
-            agrees,
+            agrees: (predicted_lo..=predicted_hi).contains(&observed_mean),
             basis: basis.into(),
         }
-    };
-    Ok(totals.map(row).into())
+    }
+
+    /// An episode's length is set, so there is nothing to forecast of it.
+    fn backtest_rows(&self, model: ModelKind, forecasts: &[Forecast]) -> Vec<BacktestRow> {
+        let mut rows = Vec::new();
+        for forecast in forecasts.iter().filter(|forecast| forecast.outcome != Outcome::Dwell) {
+            let CohortCheckRow {
+                cohort,
+                outcome,
+                observed_mean,
+                predicted_mean,
+                predicted_lo,
+                predicted_hi,
+                agrees,
+                ..
+            } = self.check_row(forecast, "");
+            rows.push(BacktestRow {
+                model,
+                cohort,
+                policy: self.deployment.name.clone(),
+                outcome,
+                observed_mean,
+                predicted_mean,
+                predicted_lo,
+                predicted_hi,
+                agrees,
+                without_robots: forecast.without_robots,
+                participants: self.own.len(),
+            });
+        }
+        rows
+    }
+}
+
+fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
+    mean(&episodes.iter().map(|episode| episode.total(outcome)).collect::<Vec<_>>())
 }

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::fitted::Fitted;
 use super::sample::Sample;
 use crate::calibrate;
-use crate::calibrate::rate::{RateFitter, anchored};
+use crate::calibrate::rate::RateFitter;
 use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, Settings, TransitionKind, Variant};
 use crate::error::Result;
 use crate::model::paper::{PaperFit, PaperModel};
-use crate::model::rate::{RateFit, RateModel};
+use crate::model::rate::RateModel;
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::simulate::{Actor, generate, replay, replay_in};
@@ -39,13 +40,12 @@ pub fn trials(condition: &str) -> Vec<(ValidatedModel, PathKind)> {
 
 /// All that was fitted without one fold.
 pub struct Fold {
-    number: usize,
+    pub number: usize,
     paper_of_control: PaperFit,
     paper_of_all: PaperFit,
-    rate: Arc<RateFit>,
-    /// The paper's model moves by the paper's network, and `rate` by the configured model.
+    /// The paper's model moves by the paper's network.
     paper_paths: TransitionModel,
-    rate_paths: TransitionModel,
+    pub fitted: Fitted,
 }
 
 impl Fold {
@@ -54,14 +54,13 @@ impl Fold {
         let fit = |number: usize| {
             let training = study.select(|episode| episode.fold != number);
             let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
-            let (rate, paths) = (RateFitter::new(study, &training, settings).fit(), load(settings.transitions.model)?);
+            let (fitter, paths) = (RateFitter::new(study, &training, settings), load(settings.transitions.model)?);
             Ok(Self {
                 number,
                 paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
                 paper_of_all: calibrate::paper::fit(building, &training, settings)?,
-                rate: Arc::new(anchored(rate, &paths, &training, settings, config.seed("anchor").nth(number))),
                 paper_paths: load(TransitionKind::Graphsage)?,
-                rate_paths: paths,
+                fitted: Fitted::new(study, &training, &fitter, paths, settings, config.seed("anchor").nth(number)),
             })
         };
         study.folds().into_par_iter().map(fit).collect()
@@ -75,7 +74,7 @@ impl Fold {
         settings: &Settings,
     ) -> Result<OutcomeModel> {
         let ValidatedModel::Paper { level, variant, robot_effect } = model else {
-            return Ok(OutcomeModel::Rate(RateModel::new(self.rate.clone(), batch, Some(condition))));
+            return Ok(OutcomeModel::Rate(RateModel::new(self.fitted.rate.clone(), batch, Some(condition))));
         };
         let fit = if condition == NO_ROBOTS { &self.paper_of_control } else { &self.paper_of_all };
         let building = &self.paper_paths.geography.building;
@@ -92,7 +91,7 @@ impl Fold {
         paths: PathKind,
     ) -> Result<Sample> {
         let (settings, condition) = (&config.settings, episodes[0].condition.as_str());
-        let transitions = if model == ValidatedModel::Rate { &self.rate_paths } else { &self.paper_paths };
+        let transitions = if model == ValidatedModel::Rate { &*self.fitted.transitions } else { &self.paper_paths };
         let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
         let rollouts =

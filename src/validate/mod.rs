@@ -1,67 +1,97 @@
-//! Observed against simulated: cross-validation, predictive checks, the placebo test and the cohort checks.
+//! Observed against simulated: cross-validation, predictive checks, the placebo test, the cohort checks and
+//! backtests, and the robots' own behaviour.
 
 mod cohorts;
 mod cross_validation;
+mod fitted;
 mod placebo;
 mod predictive;
+mod robots;
 mod sample;
+mod time_use;
 
 use std::sync::Arc;
 
+use cohorts::Predictions;
 use cross_validation::{Fold, trials};
+use fitted::Fitted;
 use rayon::prelude::*;
 use sample::{Reference, Sample};
 
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::rate::RateFit;
+use crate::model::scene::{RobotModel, Scene};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::study::{Study, distinct};
 use crate::tables::{
-    COHORT_CHECKS, PLACEBO, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES, Store, VALIDATION, ValidatedModel,
+    BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
+    ROBOT_BEHAVIOUR, Store, TIME_USE, VALIDATION, ValidatedModel,
 };
 use crate::vocabulary::PathKind;
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
     let geography = Arc::new(Geography::of_study(&study.building));
-    let transitions = Arc::new(TransitionModel::load(store, settings.transitions.model, &geography, None)?);
-    let rate = RateFit::load(store, &study.building)?;
+    let rate = Arc::new(RateFit::load(store, &study.building)?);
+    let robots = rate.puffs.map(|_| RobotModel::load(store, study.building.region_count())).transpose()?;
+    let whole = Fitted {
+        transitions: Arc::new(TransitionModel::load(store, settings.transitions.model, &geography, None)?),
+        scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
+        rate,
+    };
     let folds = Fold::fit_all(config, &study, &geography, store)?;
     let rows = cross_validate(config, &study, &folds, store)?;
+    let compare_robots =
+        || whole.rate.puffs.map_or(Ok(Vec::new()), |shape| robots::compare(config, &study, &folds, shape));
+    let (behaviour, time_use) = rayon::join(compare_robots, || time_use::compare(config, &study, &folds));
+    store.write(&ROBOT_BEHAVIOUR, &behaviour?)?;
+    store.write(&TIME_USE, &time_use?)?;
+    test_placebo(config, &study, &whole, store)?;
+    leave_cohorts_out(config, &study, &geography, store)?;
+    Ok(format!("{rows} comparisons over {}", crate::text::count(folds.len(), "fold")))
+}
 
-    let control = study.select(|episode| !episode.has_robots()).len();
-    let mut placebo = Vec::new();
-    if control < placebo::LEAST_PARTICIPANTS {
+fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -> Result<()> {
+    let (settings, mut splits) = (&config.settings.validate, Vec::new());
+    if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
         store.leave_out(
             "the placebo test",
             &format!("it needs {} participants without robots", placebo::LEAST_PARTICIPANTS),
         );
-    } else if settings.validate.placebo_splits == 0 {
+    } else if settings.placebo_splits == 0 {
         store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
     } else {
-        placebo = placebo::run(config, &study, &transitions, &rate)?;
+        splits = placebo::run(config, study, whole)?;
     }
-    let verdicts = placebo::summarise(&placebo, settings.validate.placebo_tolerance_pct);
+    let verdicts = placebo::by_policy(&splits, settings.placebo_tolerance_pct);
     for failed in verdicts.iter().filter(|verdict| !verdict.passed && verdict.change_pct.is_finite()) {
         store.warn(format!(
-            "the `{}` model fails the placebo test: imaginary robots change victims by {:+.1}%",
+            "the `{}` model fails the placebo test: imaginary robots that {} change victims by {:+.1}%",
             failed.model.name(),
+            failed.policy,
             failed.change_pct
         ));
     }
-    store.write(&PLACEBO, &placebo)?;
-    store.write(&PLACEBO_SUMMARY, &verdicts)?;
+    store.write(&PLACEBO, &splits)?;
+    store.write(&PLACEBO_POLICIES, &verdicts)?;
+    store.write(&PLACEBO_SUMMARY, &placebo::by_model(&splits, settings.placebo_tolerance_pct))
+}
 
-    let several_cohorts = study.episodes.iter().any(|episode| episode.cohort != study.episodes[0].cohort);
-    if !several_cohorts {
+fn leave_cohorts_out(config: &Config, study: &Study, geography: &Arc<Geography>, store: &Store) -> Result<()> {
+    let (all, mut predictions) = (study.cohorts(), Predictions::default());
+    if all.len() > 1 {
+        predictions = cohorts::predict(config, study, geography)?;
+    } else {
         store.leave_out("cohort checks", "there is only one cohort");
     }
-    store.write(
-        &COHORT_CHECKS,
-        &if several_cohorts { cohorts::check(config, &study, &geography)? } else { Vec::new() },
-    )?;
-    Ok(format!("{rows} comparisons over {}", crate::text::count(folds.len(), "fold")))
+    for first in all.iter().map(|own| own[0]).filter(|first| first.has_robots()) {
+        if let Some(why) = cohorts::obstacle_to_backtest(first, study, &config.settings) {
+            store.leave_out(&format!("the backtest of {}", first.cohort), &why);
+        }
+    }
+    store.write(&COHORT_CHECKS, &predictions.checks)?;
+    store.write(&BACKTESTS, &predictions.backtests)
 }
 
 /// Writes the validation table and the predictive checks, and returns the number of comparisons.

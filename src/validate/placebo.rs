@@ -1,11 +1,12 @@
-//! The placebo test. Half of the control participants are given imaginary pursuing robots, and each model is fitted as
-//! if those were real. A model that then credits pursuit with anything is measuring its own bias.
+//! The placebo test. Half of the control participants are given imaginary robots, and each model is fitted as if those
+//! were real. A model that then credits such robots with anything is measuring its own bias.
 
 use std::sync::Arc;
 
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::fitted::{Deployment, Fitted};
 use crate::building::Region;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
@@ -13,75 +14,113 @@ use crate::config::{Config, Level, Mobility, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
-use crate::model::rate::{RateFit, RateModel};
-use crate::model::transitions::TransitionModel;
 use crate::progress::Progress;
 use crate::regionize::cut;
-use crate::simulate::{Fleet, Paths, Pursue, Scenario, Stay, robot_starts};
+use crate::seed::Seed;
+use crate::simulate::{Fleet, Scenario, Stay, robot_starts};
 use crate::stats::{Estimate, mean, sd};
-use crate::study::{Episode, Study, commonest};
+use crate::study::{Episode, Frame, Study, Visit, commonest, distinct};
 use crate::tables::{PlaceboRow, PlaceboSummaryRow};
+use crate::text::joined;
 
 const CONDITION: &str = "placebo";
 pub const LEAST_PARTICIPANTS: usize = 4;
 
-/// `whole` is the whole study's fit. Its anchor is kept, since that rests on the same control participants.
-pub fn run(
-    config: &Config,
-    study: &Study,
-    transitions: &Arc<TransitionModel>,
-    whole: &RateFit,
-) -> Result<Vec<PlaceboRow>> {
-    let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
-    let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
-    // The imaginary robots keep to their floors, as the real ones did; the policy judged is the strongest pursuit.
-    let [imaginary, fleet] =
-        [Mobility::Single, Mobility::Multi].map(|mobility| Arc::new(Fleet::new(building, &starts, mobility, settings)));
-    let pursued: Vec<Episode> =
-        control.par_iter().map(|episode| with_imaginary_robots(episode, study, &imaginary, settings)).collect();
-    let paper = |episodes: &[&Episode]| {
-        let fit = calibrate::paper::fit(building, episodes, settings)?;
-        PaperModel::new(&fit, building, Level::Region, settings.policy.variant, Some(CONDITION), settings)
-            .map(OutcomeModel::Paper)
-    };
-    let (splits, rollouts) = (settings.validate.placebo_splits, settings.validate.placebo_episodes);
-    let paths = Paths::generated(transitions.clone(), &control);
-    let scenario = Scenario::new(building, &study.reach, paper(&control)?, paths, settings, seed.child("episodes"))
-        .with_paths_drawn(rollouts);
-    let batch =
-        commonest(&control.iter().map(|episode| episode.batch.as_str()).collect::<Vec<_>>()).unwrap_or_default();
-    let progress = Progress::new("placebo test", splits, config.quiet);
-    let split = |split: usize| {
-        // Splits come in pairs with the halves swapped, which cancels most of the luck of who is in which half.
+/// Robots that nobody saw, and the policy that is then judged.
+struct Imaginary {
+    /// The control participants, with them.
+    episodes: Vec<Episode>,
+    judged: Deployment,
+}
+
+impl Imaginary {
+    /// They keep to their floors, as the real ones did; the policy judged is the strongest pursuit.
+    fn pursuers(control: &[&Episode], starts: &[Region], study: &Study, settings: &Settings) -> Result<Self> {
+        let mut judged = Deployment::new("pursue", starts, study, settings)?;
+        let episodes =
+            control.par_iter().map(|episode| with_imaginary_robots(episode, study, &judged.fleet, settings)).collect();
+        judged.fleet = Arc::new(Fleet::new(&study.building, starts, Mobility::Multi, settings));
+        Ok(Self { episodes, judged })
+    }
+
+    fn in_space(
+        judged: Deployment,
+        control: &[&Episode],
+        whole: &Fitted,
+        alone: &Scenario,
+        seed: Seed,
+    ) -> Result<Self> {
+        let scenario = alone.with_fleet(judged.fleet.clone());
+        let shadowed = |(person, episode): (usize, &&Episode)| {
+            let frames = scenario.shadow(&mut whole.policy(&judged, &scenario), episode, seed.nth(person))?;
+            Ok(as_placebo(episode, frames, episode.visits.clone()))
+        };
+        Ok(Self { episodes: control.par_iter().enumerate().map(shadowed).collect::<Result<_>>()?, judged })
+    }
+
+    /// Splits come in pairs with the halves swapped, which cancels most of the luck of who is in which half.
+    fn split<'a>(&'a self, control: &[&'a Episode], split: usize, seed: Seed) -> Vec<&'a Episode> {
         let mut order: Vec<usize> = (0..control.len()).collect();
         order.shuffle(&mut seed.nth(split / 2).rng());
-        let in_first_half = |person: usize| order[person] < control.len() / 2;
-        let episodes: Vec<&Episode> = (0..control.len())
-            .map(|n| if in_first_half(n) == split.is_multiple_of(2) { &pursued[n] } else { control[n] })
-            .collect();
-        let rate = RateFitter::new(study, &episodes, settings).fit();
-        let models = [
-            (ModelKind::Paper, paper(&episodes)?),
-            (
-                ModelKind::Rate,
-                OutcomeModel::Rate(
-                    RateModel::new(Arc::new(rate), batch, Some(CONDITION))
-                        .with_anchor(whole.batch(batch).anchor.clone()),
-                ),
-            ),
-        ];
-        let row = |(model, outcomes): (ModelKind, OutcomeModel)| {
-            let alone = scenario.with_outcomes(outcomes);
-            let (without, with) =
-                (alone.evaluate(|| Stay, rollouts)?, alone.with_fleet(fleet.clone()).evaluate(|| Pursue, rollouts)?);
-            Ok(PlaceboRow { model, split, change_pct: 100.0 * (mean(&with) / mean(&without) - 1.0) })
+        let meets_robots = |person: usize| (order[person] < control.len() / 2) == split.is_multiple_of(2);
+        (0..control.len())
+            .map(|person| if meets_robots(person) { &self.episodes[person] } else { control[person] })
+            .collect()
+    }
+}
+
+/// `whole` is the whole study's fit. Its anchor is kept, since that rests on the same control participants, and so are
+/// its puffs and robots. With puffs, pairs of splits go to followers and to racers in turn.
+pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Vec<PlaceboRow>> {
+    let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
+    let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
+    let (splits, rollouts) = (settings.validate.placebo_splits, settings.validate.placebo_episodes);
+    let batch =
+        commonest(&control.iter().map(|episode| episode.batch.as_str()).collect::<Vec<_>>()).unwrap_or_default();
+    let alone = whole.scenario(study, control[0], settings, seed.child("episodes")).with_paths_drawn(rollouts);
+    let pursuers = Imaginary::pursuers(&control, &starts, study, settings)?;
+    let mut chasers = Vec::new();
+    for name in ["follow", "race"].into_iter().filter(|_| alone.is_in_space()) {
+        let judged = Deployment::new(name, &starts, study, settings)?;
+        chasers.push(Imaginary::in_space(judged, &control, whole, &alone, seed.child(name))?);
+    }
+
+    let progress = Progress::new("placebo test", splits, config.quiet);
+    let row = |(model, split): (ModelKind, usize)| {
+        let takes_turns = model == ModelKind::Rate && !chasers.is_empty();
+        let imaginary = if takes_turns { &chasers[split / 2 % chasers.len()] } else { &pursuers };
+        let (episodes, judged) = (imaginary.split(&control, split, seed), &imaginary.judged);
+        let outcomes = if model == ModelKind::Rate {
+            progress.advance(1);
+            whole.outcomes(
+                Arc::new(RateFitter::with_smoke(study, &episodes, settings, whole.rate.puffs).fit()),
+                batch,
+                CONDITION,
+            )
+        } else {
+            let fit = calibrate::paper::fit(building, &episodes, settings)?;
+            OutcomeModel::Paper(PaperModel::new(
+                &fit,
+                building,
+                Level::Region,
+                settings.policy.variant,
+                Some(CONDITION),
+                settings,
+            )?)
         };
-        progress.advance(1);
-        models.into_iter().map(row).collect::<Result<Vec<_>>>()
+        let alone = alone.with_outcomes(outcomes);
+        let met = alone.with_fleet(judged.fleet.clone());
+        let (without, with) =
+            (alone.evaluate(|| Stay, rollouts)?, met.evaluate(|| whole.policy(judged, &met), rollouts)?);
+        Ok(PlaceboRow {
+            model,
+            split,
+            change_pct: 100.0 * (mean(&with) / mean(&without) - 1.0),
+            policy: judged.name.clone(),
+        })
     };
-    let mut rows = (0..splits).into_par_iter().map(split).collect::<Result<Vec<_>>>()?.concat();
-    rows.sort_by_key(|row| row.model);
-    Ok(rows)
+    let jobs: Vec<_> = ModelKind::ALL.iter().flat_map(|&model| (0..splits).map(move |split| (model, split))).collect();
+    jobs.into_par_iter().with_max_len(1).map(row).collect()
 }
 
 /// The same behaviour, with robots that step toward the participant at a steady pace and that nobody ever saw.
@@ -101,32 +140,45 @@ fn with_imaginary_robots(episode: &Episode, study: &Study, fleet: &Fleet, settin
         frame.robots.clone_from(&robots);
     }
     let visits = cut(&frames, &study.building, Some(&study.reach), settings).visits;
-    Episode {
-        condition: CONDITION.into(),
-        frames,
-        visits,
-        cohort: episode.cohort.clone(),
-        batch: episode.batch.clone(),
-        participant: episode.participant.clone(),
-        ..*episode
-    }
+    as_placebo(episode, frames, visits)
 }
 
-pub fn summarise(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
-    let summary = |rows: &[PlaceboRow]| {
-        let changes: Vec<f64> = rows.iter().map(|row| row.change_pct).collect();
-        // The two splits of a pair are not independent; the pairs are.
-        let (change_lo, change_hi) = Estimate::of_mean(&changes.chunks(2).map(mean).collect::<Vec<_>>()).interval_95();
-        let (model, change_pct) = (rows[0].model, mean(&changes));
-        PlaceboSummaryRow {
-            model,
-            splits: rows.len(),
-            change_pct,
-            change_lo,
-            change_hi,
-            split_sd: sd(&changes),
-            passed: change_pct.abs() <= tolerance_pct,
-        }
+fn as_placebo(episode: &Episode, frames: Vec<Frame>, visits: Vec<Visit>) -> Episode {
+    let (cohort, participant, batch) = (episode.cohort.clone(), episode.participant.clone(), episode.batch.clone());
+    Episode { condition: CONDITION.into(), frames, visits, cohort, participant, batch, ..*episode }
+}
+
+/// One row for each model and policy.
+pub fn by_policy(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
+    let mut summaries = Vec::new();
+    for (model, policy) in distinct(rows.iter().map(|row| (row.model, &row.policy))) {
+        let own: Vec<&PlaceboRow> = rows.iter().filter(|row| row.model == model && row.policy == *policy).collect();
+        summaries.push(summary(&own, tolerance_pct));
+    }
+    summaries
+}
+
+/// One row for each model. It passes only if each of its policies does.
+pub fn by_model(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
+    let of_model = |own: &[PlaceboRow]| PlaceboSummaryRow {
+        passed: by_policy(own, tolerance_pct).iter().all(|policy| policy.passed),
+        ..summary(&own.iter().collect::<Vec<_>>(), tolerance_pct)
     };
-    rows.chunk_by(|a, b| a.model == b.model).map(summary).collect()
+    rows.chunk_by(|a, b| a.model == b.model).map(of_model).collect()
+}
+
+fn summary(rows: &[&PlaceboRow], tolerance_pct: f64) -> PlaceboSummaryRow {
+    let changes: Vec<f64> = rows.iter().map(|row| row.change_pct).collect();
+    // The two splits of a pair are not independent; the pairs are.
+    let (change_lo, change_hi) = Estimate::of_mean(&changes.chunks(2).map(mean).collect::<Vec<_>>()).interval_95();
+    PlaceboSummaryRow {
+        model: rows[0].model,
+        splits: rows.len(),
+        change_pct: mean(&changes),
+        change_lo,
+        change_hi,
+        split_sd: sd(&changes),
+        passed: mean(&changes).abs() <= tolerance_pct,
+        policy: joined(distinct(rows.iter().map(|row| &row.policy)), ", "),
+    }
 }

@@ -1,0 +1,110 @@
+//! Simulated robots beside the recorded ones: first going after held-out participants' recorded tracks, then in
+//! generated episodes.
+
+use rayon::prelude::*;
+
+use super::cross_validation::Fold;
+use super::fitted::Deployment;
+use crate::building::PuffShape;
+use crate::config::Config;
+use crate::error::Result;
+use crate::stats::median;
+use crate::study::{Episode, Frame, Study, doses, nearest_seeing, points_of};
+use crate::tables::RobotBehaviourRow;
+use crate::vocabulary::{Measure, TrackKind};
+
+/// Runs along each recorded track. Only the robots' sight differs between them.
+const SHADOW_RUNS: usize = 3;
+
+/// Sums over the frames of some episodes.
+#[derive(Default)]
+struct Conduct {
+    frames: f64,
+    exposure: f64,
+    haze: f64,
+    /// To the nearest robot that sees, in each frame in which one does.
+    distances: Vec<f64>,
+    travel: f64,
+    robot_seconds: f64,
+}
+
+impl Conduct {
+    fn add(&mut self, frames: &[Frame], shape: PuffShape) {
+        for ((frame, point), dose) in frames.iter().zip(points_of(frames)).zip(doses(frames, shape)) {
+            self.frames += 1.0;
+            self.exposure += dose.exposure;
+            self.haze += dose.haze;
+            self.distances.extend(nearest_seeing(&frame.fixes, point));
+        }
+        for pair in frames.windows(2) {
+            for (before, now) in
+                pair[0].fixes.iter().zip(&pair[1].fixes).filter(|(before, now)| before.robot == now.robot)
+            {
+                self.travel += before.point.distance(now.point);
+                self.robot_seconds += pair[1].time_s - pair[0].time_s;
+            }
+        }
+    }
+
+    fn get(&self, measure: Measure) -> f64 {
+        match measure {
+            Measure::SightShare => self.distances.len() as f64 / self.frames,
+            Measure::Distance => median(&self.distances),
+            Measure::Exposure => self.exposure / self.frames,
+            Measure::Haze => self.haze / self.frames,
+            Measure::Speed => self.travel / self.robot_seconds,
+        }
+    }
+}
+
+/// For each cohort that names its policy. All are measured with puffs of one `shape`, the whole study's.
+pub fn compare(config: &Config, study: &Study, folds: &[Fold], shape: PuffShape) -> Result<Vec<RobotBehaviourRow>> {
+    let of_cohort = |own: &Vec<&Episode>| {
+        let Some(deployment) = Deployment::of_cohort(own, study, &config.settings)? else { return Ok(Vec::new()) };
+        let (mut observed, mut rows) = (Conduct::default(), Vec::new());
+        own.iter().for_each(|episode| observed.add(&episode.frames, shape));
+        for &paths in TrackKind::ALL {
+            let mut simulated = Conduct::default();
+            for fold in folds.iter().filter(|fold| fold.fitted.scene.is_some()) {
+                simulate(config, study, fold, own, &deployment, paths, |frames| simulated.add(frames, shape))?;
+            }
+            rows.extend(Measure::ALL.iter().filter(|_| simulated.frames > 0.0).map(|&measure| RobotBehaviourRow {
+                cohort: own[0].cohort.clone(),
+                policy: deployment.name.clone(),
+                paths,
+                measure,
+                observed: observed.get(measure),
+                simulated: simulated.get(measure),
+            }));
+        }
+        Ok(rows)
+    };
+    Ok(study.cohorts().par_iter().map(of_cohort).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// Hands over simulated episodes for those of the cohort who are in this fold.
+fn simulate(
+    config: &Config,
+    study: &Study,
+    fold: &Fold,
+    own: &[&Episode],
+    deployment: &Deployment,
+    paths: TrackKind,
+    mut take: impl FnMut(&[Frame]),
+) -> Result<()> {
+    let (settings, seed) = (&config.settings, config.seed("robot behaviour").child(&own[0].cohort).nth(fold.number));
+    let scenario = fold.fitted.scenario(study, own[0], settings, seed).with_fleet(deployment.fleet.clone());
+    let mut policy = fold.fitted.policy(deployment, &scenario);
+    let held_out: Vec<&Episode> = own.iter().copied().filter(|episode| episode.fold == fold.number).collect();
+    if paths == TrackKind::Recorded {
+        for (run, episode) in held_out.iter().cycle().take(SHADOW_RUNS * held_out.len()).enumerate() {
+            take(&scenario.shadow(&mut policy, episode, seed.nth(run))?);
+        }
+    } else {
+        let mut environment = scenario.environment();
+        for episode in 0..settings.validate.rollouts * held_out.len() {
+            take(&environment.record(&mut policy, episode)?);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,182 @@
+//! Where people spend their time under each condition, against the controls of the same batch.
+//!
+//! Several kinds of region are tested at once, so each p-value is also given adjusted for that: by Westfall and Young's
+//! method, shuffling who met robots within each batch.
+
+use rand::seq::SliceRandom;
+
+use super::cross_validation::Fold;
+use super::fitted::Deployment;
+use crate::building::{Building, Group, Region};
+use crate::config::Config;
+use crate::error::Result;
+use crate::seed::Seed;
+use crate::simulate::{Policy, Scenario, Stay};
+use crate::stats::{Estimate, mean};
+use crate::study::{Episode, Study, batches, comparable, robot_conditions};
+use crate::tables::TimeUseRow;
+
+const SHUFFLES: usize = 2000;
+
+type Seconds = [f64; Group::ALL.len()];
+
+fn by_group(building: &Building, dwells: impl Iterator<Item = (Region, f64)>) -> Seconds {
+    let mut seconds = Seconds::default();
+    dwells.for_each(|(region, dwell_s)| seconds[building.info(region).group() as usize] += dwell_s);
+    seconds
+}
+
+/// One batch's participants, those who met robots first.
+#[derive(Clone)]
+struct Arms {
+    people: Vec<Seconds>,
+    treated: usize,
+}
+
+impl Arms {
+    fn seconds(&self, group: Group) -> (Vec<f64>, Vec<f64>) {
+        let mut treated: Vec<f64> = self.people.iter().map(|seconds| seconds[group as usize]).collect();
+        let control = treated.split_off(self.treated);
+        (treated, control)
+    }
+}
+
+/// Welch's difference in each batch, weighted by the batch's share of those who met robots.
+fn difference(batches: &[Arms], group: Group) -> Estimate {
+    let everyone: usize = batches.iter().map(|arms| arms.treated).sum();
+    let weighted = batches.iter().map(|arms| {
+        let ((treated, control), share) = (arms.seconds(group), arms.treated as f64 / everyone as f64);
+        let own = Estimate::welch(&treated, &control);
+        Estimate { value: share * own.value, se: share * own.se, ..own }
+    });
+    let sum =
+        weighted.reduce(|sum, own| Estimate { value: sum.value + own.value, ..sum.with_error(own.se, own.freedom) });
+    sum.expect("a condition is compared only if a batch has both arms")
+}
+
+fn t_size(estimate: Estimate) -> f64 {
+    (estimate.value / estimate.se).abs()
+}
+
+/// The largest t over the kinds of region, for each shuffle.
+fn largest_by_chance(batches: &[Arms], seed: Seed) -> Vec<f64> {
+    let (mut shuffled, mut rng, mut largest) = (batches.to_vec(), seed.rng(), Vec::new());
+    for _ in 0..SHUFFLES {
+        shuffled.iter_mut().for_each(|arms| arms.people.shuffle(&mut rng));
+        largest.push(Group::ALL.into_iter().map(|group| t_size(difference(&shuffled, group))).fold(0.0, f64::max));
+    }
+    largest
+}
+
+pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<TimeUseRow>> {
+    let (building, mut rows) = (&study.building, Vec::new());
+    for condition in robot_conditions(&study.all()) {
+        let (episodes, mut arms) = (comparable(&study.all(), &condition), Vec::new());
+        for batch in batches(&episodes) {
+            let (treated, control): (Vec<&Episode>, Vec<_>) =
+                episodes.iter().filter(|e| e.batch == batch).partition(|e| e.has_robots());
+            let seconds = |episode: &&Episode| {
+                by_group(building, episode.visits.iter().map(|visit| (visit.region, visit.dwell_s)))
+            };
+            arms.push(Arms { people: treated.iter().chain(&control).map(seconds).collect(), treated: treated.len() });
+        }
+        if arms.is_empty() {
+            continue;
+        }
+        let by_chance = largest_by_chance(&arms, config.seed("time use").child(&condition));
+        let simulated = simulated_differences(config, study, folds, &episodes)?;
+        for group in Group::ALL
+            .into_iter()
+            .filter(|&group| building.regions().any(|region| building.info(region).group() == group))
+        {
+            let estimate = difference(&arms, group);
+            let seconds = mean(&arms.iter().flat_map(|arms| arms.seconds(group).0).collect::<Vec<_>>());
+            let (difference_lo, difference_hi) = estimate.interval_95();
+            let as_large = by_chance.iter().filter(|&&largest| largest >= t_size(estimate)).count();
+            rows.push(TimeUseRow {
+                condition: condition.clone(),
+                group: group.name().into(),
+                seconds,
+                control_seconds: seconds - estimate.value,
+                difference: estimate.value,
+                difference_lo,
+                difference_hi,
+                p: estimate.p_value(),
+                adjusted_p: if t_size(estimate).is_nan() {
+                    f64::NAN
+                } else {
+                    (as_large + 1) as f64 / (SHUFFLES + 1) as f64
+                },
+                simulated_difference: mean(
+                    &simulated.iter().map(|seconds| seconds[group as usize]).collect::<Vec<_>>(),
+                ),
+            });
+        }
+    }
+    Ok(rows)
+}
+
+/// With each cohort's policy less without robots, on the same generated episodes: some for each held-out participant.
+fn simulated_differences(
+    config: &Config,
+    study: &Study,
+    folds: &[Fold],
+    compared: &[&Episode],
+) -> Result<Vec<Seconds>> {
+    let (settings, mut differences) = (&config.settings, Vec::new());
+    for own in study.cohorts().into_iter().filter(|own| compared.iter().any(|episode| episode.cohort == own[0].cohort))
+    {
+        let Some(deployment) = Deployment::of_cohort(&own, study, settings)? else { continue };
+        for fold in folds {
+            let episodes =
+                settings.validate.rollouts * own.iter().filter(|episode| episode.fold == fold.number).count();
+            let alone = fold.fitted.scenario(study, own[0], settings, config.seed("time use").nth(fold.number));
+            let met = alone.with_fleet(deployment.fleet.clone());
+            let with_robots = seconds_of(&met, fold.fitted.policy(&deployment, &met), episodes)?;
+            for (with, without) in with_robots.into_iter().zip(seconds_of(&alone, Stay, episodes)?) {
+                differences.push(std::array::from_fn(|group| with[group] - without[group]));
+            }
+        }
+    }
+    Ok(differences)
+}
+
+fn seconds_of(scenario: &Scenario, mut policy: impl Policy, episodes: usize) -> Result<Vec<Seconds>> {
+    let (mut environment, mut seconds) = (scenario.environment(), Vec::new());
+    for episode in 0..episodes {
+        environment.run(&mut policy, episode)?;
+        seconds.push(by_group(scenario.building(), environment.dwells()));
+    }
+    Ok(seconds)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::testing::assert_close;
+
+    /// Two batches with very different levels, and most of those who met robots in the higher one.
+    fn study(effect: f64, seed: Seed) -> Vec<Arms> {
+        let mut rng = seed.rng();
+        let mut arms = |level: f64, treated: usize| {
+            let mut people: Vec<Seconds> =
+                (0..30).map(|_| std::array::from_fn(|_| level + 10.0 * rng.random::<f64>())).collect();
+            people[..treated].iter_mut().for_each(|seconds| seconds[Group::Outdoor as usize] += effect);
+            Arms { people, treated }
+        };
+        vec![arms(10.0, 8), arms(100.0, 22)]
+    }
+
+    #[test]
+    fn a_difference_is_found_within_batches_and_chance_passes_the_adjusted_test_one_time_in_twenty() {
+        assert_close(difference(&study(8.0, Seed(1)), Group::Outdoor).value, 8.0, 2.5);
+        let threshold =
+            crate::stats::quantile(&crate::stats::sorted(largest_by_chance(&study(0.0, Seed(1)), Seed(2))), 0.95);
+        let is_alarm =
+            |arms: Vec<Arms>| Group::ALL.into_iter().any(|group| t_size(difference(&arms, group)) > threshold);
+        let alarms = (0..1000).filter(|&n| is_alarm(study(0.0, Seed(3).nth(n)))).count();
+        assert_close(alarms as f64, 50.0, 25.0);
+    }
+}
