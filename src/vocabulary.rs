@@ -47,4 +47,4 @@ choice!(
 
 choice!(
     /// What robots are compared on.
-    Measure { SightShare = "sight_share", Distance = "distance", Exposure = "exposure", Haze = "haze", Speed = "speed" });
+    Measure { SightShare = "sight_share", Distance = "distance", Exposure = "exposure",  Speed = "speed" });

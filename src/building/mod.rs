@@ -191,6 +191,11 @@ impl Building {
         &self.info[region.index()]
     }
 
+    /// The kinds of region that it has.
+    pub(crate) fn groups(&self) -> Vec<Group> {
+        Group::ALL.into_iter().filter(|&group| self.info.iter().any(|region| region.group() == group)).collect()
+    }
+
     pub(crate) fn diameter(&self) -> usize {
         self.hops.iter().copied().filter(|&hops| hops != u16::MAX).max().unwrap_or(0).max(1).into()
     }

@@ -27,14 +27,19 @@ pub struct PuffShape {
 pub struct Dose {
     /// The puffs around them, each weighted by its distance.
     pub exposure: f64,
-    /// The puffs anywhere, as a share of those of one robot that always sees; at most 1.
-    pub haze: f64,
+    /// Its mean over the episode so far.
+    pub mean_so_far: f64,
 }
 
 impl Dose {
     #[inline]
     pub fn influence(self) -> f64 {
         self.exposure / PUFFS_AT_FULL_INFLUENCE
+    }
+
+    #[inline]
+    pub fn mean_influence(self) -> f64 {
+        self.mean_so_far / PUFFS_AT_FULL_INFLUENCE
     }
 }
 
@@ -49,6 +54,9 @@ pub struct Puffs {
     ys: Vec<f32>,
     /// By robot: how long it has seen the participant since its last puff.
     seen_s: Vec<f64>,
+    /// The participant's exposure summed over time, and that time.
+    met: f64,
+    met_s: f64,
 }
 
 impl Puffs {
@@ -60,13 +68,15 @@ impl Puffs {
             xs: vec![NOWHERE; LANES],
             ys: vec![NOWHERE; LANES],
             seen_s: Vec::new(),
+            met: 0.0,
+            met_s: 0.0,
         }
     }
 
     pub fn clear(&mut self) {
         self.laid.clear();
         self.seen_s.clear();
-        self.oldest = 0;
+        (self.oldest, self.met, self.met_s) = (0, 0.0, 0.0);
         for values in [&mut self.xs, &mut self.ys] {
             values.clear();
             values.resize(LANES, NOWHERE);
@@ -101,17 +111,27 @@ impl Puffs {
         self.laid[self.oldest..].iter().map(|&(point, _)| point)
     }
 
+    /// Notes that the participant has been at `point` for the last `seconds`, and returns their dose.
     #[inline]
-    pub fn dose(&self, point: Point) -> Dose {
+    pub fn meet(&mut self, point: Point, seconds: f64) -> Dose {
+        let exposure = self.exposure(point);
+        self.met += exposure * seconds;
+        self.met_s += seconds;
+        Dose { exposure, mean_so_far: self.met / self.met_s }
+    }
+
+    pub fn influence(&self, point: Point) -> f64 {
+        self.exposure(point) / PUFFS_AT_FULL_INFLUENCE
+    }
+
+    #[inline]
+    fn exposure(&self, point: Point) -> f64 {
         let count = self.in_the_air().len();
         if count == 0 {
-            return Dose::default();
+            return 0.0;
         }
         let (lanes, (x, y)) = (self.oldest..self.oldest + count.next_multiple_of(LANES), self.scaled(point));
-        Dose {
-            exposure: sum_of_bells(&self.xs[lanes.clone()], &self.ys[lanes], x, y).into(),
-            haze: (count as f64 * self.shape.every_s / self.shape.lifetime_s).min(1.0),
-        }
+        sum_of_bells(&self.xs[lanes.clone()], &self.ys[lanes], x, y).into()
     }
 
     /// There must be a puff. Measuring from it keeps the digits that single precision has.

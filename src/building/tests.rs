@@ -129,7 +129,7 @@ proptest! {
         size in 2.0..30.0,
     ) {
         let shape = PuffShape { size, lifetime_s: 30.0, every_s: 1.0 };
-        let (mut puffs, mut plain, mut sightings) = (Puffs::new(shape), Vec::new(), 0);
+        let (mut puffs, mut plain, mut sightings, mut total) = (Puffs::new(shape), Vec::new(), 0, 0.0);
         let me = Point { x: 1e6 + 30.0, y: 30.0, floor: 1 };
         for (tick, (x, y, floor, sees)) in places.into_iter().enumerate() {
             let (robot, time_s) = (Point { x: 1e6 + x, y, floor }, tick as f64 * 0.5);
@@ -142,9 +142,10 @@ proptest! {
             plain.retain(|(_, laid_s)| time_s - laid_s < 30.0);
             let on_my_floor = plain.iter().filter(|(puff, _)| puff.floor == me.floor);
             let wanted: f64 = on_my_floor.map(|(puff, _)| (-puff.distance(me).powi(2) / (2.0 * size * size)).exp()).sum();
-            let dose = puffs.dose(me);
+            let dose = puffs.meet(me, 0.5);
+            total += dose.exposure;
             prop_assert!((dose.exposure - wanted).abs() < 1e-4 + 1e-3 * wanted, "{dose:?}, {wanted}");
-            prop_assert_eq!(dose.haze, plain.len() as f64 / 30.0);
+            prop_assert!((dose.mean_so_far - total / (tick + 1) as f64).abs() < 1e-9);
         }
     }
 }

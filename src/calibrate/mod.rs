@@ -1,11 +1,14 @@
 //! Visits to fitted models: the paper's moments and robot coefficients, the `rate` model, transitions, and the
 //! robots' own motion.
 
+mod fitted;
 pub mod paper;
 pub mod rate;
-pub mod robots;
+mod robots;
+mod standing;
 pub mod transitions;
 
+pub use fitted::{Deployment, Fitted};
 use rate::{RateFitter, puff_shape};
 
 use crate::config::Config;
@@ -31,11 +34,11 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
         );
     }
     let paths = transitions::calibrate(config, &study, &traces, store)?;
-    outcomes(config, &study, &paths, store)?;
+    outcomes(config, &study, paths, store)?;
     Ok(format!("fitted on {}", count(study.episodes.len(), "episode")))
 }
 
-fn outcomes(config: &Config, study: &Study, paths: &TransitionModel, store: &Store) -> Result<()> {
+fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Store) -> Result<()> {
     let (settings, building, episodes) = (&config.settings, &study.building, study.all());
     let (resamples, seed) = (settings.rate.resamples, config.seed("effects"));
     let paper = paper::fit(building, &episodes, settings)?;
@@ -48,15 +51,19 @@ fn outcomes(config: &Config, study: &Study, paths: &TransitionModel, store: &Sto
     store
         .write(&PAPER_EFFECTS, &paper::effect_rows(building, &episodes, settings.paper.shrinkage, resamples, seed)?)?;
     let fitter = RateFitter::new(study, &episodes, settings);
-    let fit = rate::anchored(fitter.fit(), paths, &episodes, settings, config.seed("anchor"));
+    let (Fitted { rate: fit, scene, .. }, standing) =
+        Fitted::new(study, &fitter, paths, settings, config.seed("anchor"))?;
     store.write(&RATE_PARAMETERS, &fit.rows())?;
     store.write(&EFFECTS, &fitter.effect_rows(resamples, seed))?;
-    store.write(&STANDING_EFFECTS, &fitter.standing_rows())?;
+    store.write(&STANDING_EFFECTS, &standing)?;
     store.write(&SMOKE_PROFILE, &fitter.smoke_profile(&study.reach, settings))?;
     if let Some(reason) = puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty()) {
         store.leave_out("smoke in space", &format!("{reason}, so smoke spreads by hops"));
     }
-    let robots = fit.puffs.map(|_| robots::fit(&study.plan, &episodes, settings.episode.tick_s).rows());
+    for condition in fit.effects.keys().filter(|&name| fit.puffs.is_some() && !fit.standing.contains_key(name)) {
+        store.leave_out(&format!("the standing effect of {condition}"), "it needs a cohort that names its `policy` and has a control in its batch; without it, forecasts rest on the nearby puffs alone and may be too cautious");
+    }
+    let robots = scene.map(|scene| scene.robots.rows());
     store.write(&ROBOT_PARAMETERS, &robots.unwrap_or_default())?;
     let profile = fit.puffs.map(|shape| puff_shape::profile(building, &episodes, settings, shape));
     store.write(&PUFF_PROFILE, &profile.unwrap_or_default())

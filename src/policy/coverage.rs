@@ -84,7 +84,7 @@ impl Coverage {
             covered: presence.into_iter().map(|frames| frames >= least).collect(),
             near: quantile(&sorted(distances), NEAR_QUANTILE),
             kept_to_their_floors: episodes.iter().all(|episode| kept_to_their_floors(episode)),
-            smokes_unseen: puffs.is_none() && surrogate.rate.puffs.is_some(),
+            smokes_unseen: puffs.is_none() && surrogate.fitted.rate.puffs.is_some(),
         }
     }
 

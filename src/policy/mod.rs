@@ -91,7 +91,7 @@ fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Co
     contenders.extend([
         Contender::new("pursue", Mobility::Single, || Pursue),
         Contender::pursuit(),
-        Contender::new("intercept", Mobility::Multi, || Intercept::new(&surrogate.transitions)),
+        Contender::new("intercept", Mobility::Multi, || Intercept::new(&surrogate.fitted.transitions)),
         Contender::scripted("follow", Script::Chase(Chase::follow(&settings.robots)), surrogate, model),
         Contender::race(surrogate, model),
     ]);

@@ -37,8 +37,12 @@ fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> 
     let (study, settings, episodes) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
     let seeds = (0..settings.policy.refits).into_par_iter().map(|n| seed.nth(n));
     if model == ModelKind::Rate && settings.policy.refits > 0 {
-        let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.rate.puffs);
-        return Ok(seeds.map(|seed| Arc::new(surrogate.rate_outcomes(Arc::new(fitter.refit(seed))))).collect());
+        let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
+        let refit_rate = |seed| {
+            let fit = surrogate.fitted.refit(study, &fitter, settings, seed)?;
+            Ok(Arc::new(surrogate.rate_outcomes(Arc::new(fit))))
+        };
+        return seeds.map(refit_rate).collect();
     }
     let refit_paper = |seed| {
         let fit = calibrate::paper::fit(&study.building, &resample(&episodes, seed), settings)?;

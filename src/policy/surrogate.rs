@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use crate::building::Region;
+use crate::calibrate::Fitted;
 use crate::config::{Config, Level, Mobility, ModelKind, Settings, check_region_ids};
 use crate::error::{Error, Result};
 use crate::model::OutcomeModel;
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{RateFit, RateModel};
-use crate::model::scene::{RobotModel, Scene};
-use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
 use crate::study::{Episode, Study, commonest};
@@ -19,14 +18,11 @@ use crate::tables::Store;
 pub struct Surrogate {
     pub(crate) settings: Settings,
     pub(crate) study: Study,
-    pub(crate) transitions: Arc<TransitionModel>,
+    pub(crate) fitted: Fitted,
     pub(crate) condition: String,
     pub(crate) batch: String,
     pub(crate) starts: Vec<Region>,
     paper: PaperFit,
-    pub(crate) rate: Arc<RateFit>,
-    /// `None` where smoke spreads by hops.
-    scene: Option<Arc<Scene>>,
     given_paths: Option<Arc<Paths>>,
     seed: Seed,
 }
@@ -48,22 +44,13 @@ impl Surrogate {
         if !problems.is_empty() {
             return Err(Error::Input(problems));
         }
-        let rate = Arc::new(RateFit::load(store, building)?);
-        let robots = rate.puffs.map(|_| RobotModel::load(store, building.region_count())).transpose()?;
         Ok(Some(Self {
             settings: settings.clone(),
-            transitions: Arc::new(TransitionModel::load(
-                store,
-                settings.transitions.model,
-                &Arc::new(Geography::of_study(building)),
-                None,
-            )?),
+            fitted: Fitted::load(store, &study, settings)?,
             condition,
             batch,
             starts: robot_starts(&study, settings)?,
             paper: PaperFit::load(store)?,
-            rate,
-            scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
             given_paths: given_paths.map(|paths| Arc::new(Paths::Given(paths))),
             seed: config.seed("policy"),
             study,
@@ -85,16 +72,16 @@ impl Surrogate {
     pub(crate) fn generated(&self, model: ModelKind, mobility: Mobility, stream: &str) -> Result<Scenario> {
         let outcomes = match model {
             ModelKind::Paper => self.paper_outcomes(&self.paper)?,
-            ModelKind::Rate => self.rate_outcomes(self.rate.clone()),
+            ModelKind::Rate => self.rate_outcomes(self.fitted.rate.clone()),
         };
-        let (study, paths) = (&self.study, Paths::generated(self.transitions.clone(), &self.study.all()));
+        let (study, paths) = (&self.study, Paths::generated(self.fitted.transitions.clone(), &self.study.all()));
         Ok(Scenario::new(&study.building, &study.reach, outcomes, paths, &self.settings, self.seed.child(stream))
-            .with_scene(self.scene.clone())
+            .with_scene(self.fitted.scene.clone())
             .with_fleet(self.fleet(mobility)))
     }
 
     pub(crate) fn is_in_space(&self, model: ModelKind) -> bool {
-        model == ModelKind::Rate && self.scene.is_some()
+        model == ModelKind::Rate && self.fitted.scene.is_some()
     }
 
     pub(crate) fn fleet(&self, mobility: Mobility) -> Fleet {
@@ -121,13 +108,9 @@ impl Surrogate {
         Ok(OutcomeModel::Paper(model).with_effects_scaled(self.settings.policy.effect_scale))
     }
 
-    /// A refit keeps the main fit's anchor: it sets the level of victims, and policies are judged by their change.
     pub(crate) fn rate_outcomes(&self, fit: Arc<RateFit>) -> OutcomeModel {
-        OutcomeModel::Rate(
-            RateModel::new(fit, &self.batch, Some(&self.condition))
-                .with_anchor(self.rate.batch(&self.batch).anchor.clone()),
-        )
-        .with_effects_scaled(self.settings.policy.effect_scale)
+        OutcomeModel::Rate(RateModel::new(fit, &self.batch, Some(&self.condition)))
+            .with_effects_scaled(self.settings.policy.effect_scale)
     }
 
     /// By region: the paper's change in a visit's victims at full influence.

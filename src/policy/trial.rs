@@ -58,7 +58,7 @@ impl<'a> Contender<'a> {
             Script::Chase(_) => "by regions, as single-floor pursuit or interception".into(),
             _ => String::new(),
         };
-        let new = Box::new(move || script.policy(in_space, &surrogate.transitions));
+        let new = Box::new(move || script.policy(in_space, &surrogate.fitted.transitions));
         Self { name: name.into(), mobility: Some(mobility), detail, new, yardstick: None }
     }
 

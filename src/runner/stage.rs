@@ -75,11 +75,12 @@ impl Stage {
                 ];
             }
             Self::Regionize => return vec!["cohorts", "visits", "influence", "folds"],
-            Self::Calibrate => &["rate"],
+            Self::Calibrate => &["rate", "cohorts", "robots.stand_off", "robots.lead_s"],
             Self::Simulate => &["simulate"],
             Self::Validate => &["validate", "visits", "folds", "robots", "cohorts", "policy.variant"],
-            Self::Policy => &["robots", "policy"],
+            Self::Policy => &["cohorts", "robots", "policy"],
             Self::Learn => &[
+                "cohorts",
                 "robots",
                 "learn",
                 "policy.condition",
@@ -94,11 +95,11 @@ impl Stage {
             ],
             Self::Report => &[""],
         };
-        // Trying out a new post must not cost a new validation, unless some cohort met one.
+        // Trying out a new post must not cost a new calibration, unless some cohort met one.
         let is_round =
             |name: &String| settings.policy.posts.contains_key(name) || settings.policy.patrols.contains_key(name);
-        let met_rounds =
-            self == Self::Validate && settings.cohorts.values().flat_map(|cohort| &cohort.policy).any(is_round);
+        let met_rounds = matches!(self, Self::Calibrate | Self::Validate)
+            && settings.cohorts.values().flat_map(|cohort| &cohort.policy).any(is_round);
         [MODELS, own, if met_rounds { &["policy.posts", "policy.patrols"] } else { &[] }].concat()
     }
 }

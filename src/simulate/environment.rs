@@ -16,6 +16,7 @@ use crate::error::Result;
 use crate::model::transitions::Walker;
 use crate::model::{Advance, Counts};
 use crate::seed::Seed;
+use crate::study::{Quantity, Tally};
 use crate::vocabulary::Outcome;
 
 /// What happened between two decisions.
@@ -286,21 +287,17 @@ impl<'a> Environment<'a> {
         self.view.space.as_ref().map(|space| (self.stroll.point(), space.dose))
     }
 
-    /// Each visit so far, with its seconds to the nearest tick.
-    pub(crate) fn dwells(&self) -> impl Iterator<Item = (Region, f64)> {
+    /// The episode so far. Times in regions are to the nearest tick.
+    pub(crate) fn tally(&self) -> Tally {
+        let (scenario, mut tally) = (self.view.scenario, Tally::default());
+        tally[Quantity::Total(Outcome::Dwell)] = self.view.time_s().min(scenario.length_s);
+        tally[Quantity::Total(Outcome::Shots)] = self.counts.shots;
+        tally[Quantity::Total(Outcome::Victims)] = self.counts.victims;
+        tally[Quantity::Total(Outcome::Visits)] = self.entries.len() as f64;
         let ends = self.entries[1..].iter().chain([&self.view.tick]);
-        let seconds =
-            self.entries.iter().zip(ends).map(|(start, end)| (end - start) as f64 * self.view.scenario.tick_s);
-        self.path.iter().copied().zip(seconds)
-    }
-
-    /// An outcome's total so far.
-    pub(crate) fn total(&self, outcome: Outcome) -> f64 {
-        match outcome {
-            Outcome::Dwell => self.view.time_s().min(self.view.scenario.length_s),
-            Outcome::Shots => self.counts.shots,
-            Outcome::Victims => self.counts.victims,
-            Outcome::Visits => self.entries.len() as f64,
+        for (&region, (start, end)) in self.path.iter().zip(self.entries.iter().zip(ends)) {
+            tally[Quantity::TimeIn(scenario.building.info(region).group())] += (end - start) as f64 * scenario.tick_s;
         }
+        tally
     }
 }

@@ -31,7 +31,7 @@ pub struct Fleet {
     pub starts: Vec<Region>,
     pub ranges: Vec<Arc<Range>>,
     /// By route: the ticks that it takes to cross the region in the middle.
-    move_ticks: Vec<u32>,
+    pub move_ticks: Vec<u32>,
     /// How old the robots' news of the shooter is.
     pub delay_ticks: usize,
     /// In space: cells a second, if the settings give a speed in place of the recorded one.

@@ -12,6 +12,7 @@ use crate::model::scene::Scene;
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
+use crate::study::Tally;
 
 #[derive(Debug)]
 pub enum Paths {
@@ -25,6 +26,12 @@ impl Paths {
     /// Paths of three times the most visits that anyone made, so that time runs out before they do.
     pub fn generated(model: Arc<TransitionModel>, episodes: &[&crate::study::Episode]) -> Self {
         Self::Generated(model, 3 * episodes.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(25))
+    }
+
+    /// Those of the first episodes; `None` if they are given already.
+    pub fn drawn(&self, episodes: usize, seed: Seed) -> Option<Self> {
+        let Self::Generated(model, visits) = self else { return None };
+        Some(Self::Given(model.paths(episodes, *visits, seed)))
     }
 }
 
@@ -91,9 +98,7 @@ impl Scenario {
 
     /// The same episodes with the first paths drawn now, once, for all the policies that will meet them.
     pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
-        let Paths::Generated(model, visits) = &*self.paths else { return self.clone() };
-        let paths = model.paths(episodes, *visits, self.seed);
-        Self { paths: Arc::new(Paths::Given(paths)), ..self.clone() }
+        Self { paths: self.paths.drawn(episodes, self.seed).map_or(self.paths.clone(), Arc::new), ..self.clone() }
     }
 
     /// The building in which the episodes take place.
@@ -115,7 +120,24 @@ impl Scenario {
     ///
     /// Fails if a policy picks an action that is masked.
     pub fn evaluate<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<f64>> {
-        let run = |(environment, policy): &mut (Environment, P), episode| environment.run(policy, episode);
+        self.each_episode(new_policy, episodes, |environment| environment.victims())
+    }
+
+    /// The same with every total, shots included.
+    pub(crate) fn tally<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<Tally>> {
+        Self { purpose: Purpose::Rollout, ..self.clone() }
+            .each_episode(new_policy, episodes, |environment| environment.tally())
+    }
+
+    fn each_episode<P: Policy, T: Send>(
+        &self,
+        new_policy: impl Fn() -> P + Sync,
+        episodes: usize,
+        read: impl Fn(&Environment) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let run = |(environment, policy): &mut (Environment, P), episode| {
+            environment.run(policy, episode).map(|_| read(environment))
+        };
         (0..episodes).into_par_iter().with_min_len(16).map_init(|| (self.environment(), new_policy()), run).collect()
     }
 }

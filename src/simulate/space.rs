@@ -132,7 +132,7 @@ impl<'a> InSpace<'a> {
             }
         }
         self.puffs.age_to(time_s);
-        self.dose = self.puffs.dose(point);
+        self.dose = self.puffs.meet(point, self.tick_s);
         self.track.push(point);
     }
 }

@@ -159,7 +159,7 @@ impl View<'_> {
     /// The robots' influence in a region, from 0 to 1. With puffs, that at its centre.
     pub fn influence(&self, region: Region) -> f64 {
         match &self.space {
-            Some(space) => space.puffs.dose(space.scene.plan.centroid(region)).influence().min(1.0),
+            Some(space) => space.puffs.influence(space.scene.plan.centroid(region)).min(1.0),
             None => self.smoke.at(region),
         }
     }

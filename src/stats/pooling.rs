@@ -17,10 +17,11 @@ impl Measured {
         }
     }
 
-    /// The empirical Bayes estimate under a normal prior about zero: nothing is left of one within a standard error of it.
-    pub fn shrunk_toward_zero(self) -> f64 {
+    /// The non-negative garrote: nothing is left of an estimate whose z² is under `threshold`, and nearly all of one far
+    /// beyond it. At a threshold of 1 this is the empirical Bayes estimate under a normal prior about zero.
+    pub fn shrunk_toward_zero(self, threshold: f64) -> f64 {
         let z_squared = self.value * self.value * self.precision;
-        if z_squared > 1.0 { self.value * (1.0 - 1.0 / z_squared) } else { 0.0 }
+        if z_squared > threshold { self.value * (1.0 - threshold / z_squared) } else { 0.0 }
     }
 }
 

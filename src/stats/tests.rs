@@ -103,5 +103,5 @@ fn pooling_keeps_what_is_beyond_chance_and_no_more() {
     let pooled = Pooled::of(&measured([3.0, 5.0, 7.0]));
     assert_close(pooled.sd_between, 3.0_f64.sqrt(), 1e-12);
     assert_eq!(pooled.departures, [-1.5, 0.0, 1.5]);
-    assert_eq!(measured([0.9, 2.0, -2.0]).map(Measured::shrunk_toward_zero), [0.0, 1.5, -1.5]);
+    assert_eq!(measured([0.9, 2.0, -2.0]).map(|own| own.shrunk_toward_zero(1.0)), [0.0, 1.5, -1.5]);
 }

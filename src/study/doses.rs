@@ -42,7 +42,7 @@ pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
     for visit in &episode.visits {
         let own = &by_frame[visit.first_frame..visit.closing_frame.max(visit.first_frame + 1)];
         let mean = |of: fn(&Dose) -> f64| own.iter().map(of).sum::<f64>() / own.len() as f64;
-        by_visit.push(Dose { exposure: mean(|dose| dose.exposure), haze: mean(|dose| dose.haze) });
+        by_visit.push(Dose { exposure: mean(|dose| dose.exposure), mean_so_far: mean(|dose| dose.mean_so_far) });
     }
     by_visit
 }
@@ -70,7 +70,7 @@ fn doses_from<I: IntoIterator<Item = RobotFix>>(
             puffs.note_sight(fix.robot, fix.point, frame.time_s, seconds);
         }
         puffs.age_to(frame.time_s);
-        doses.push(puffs.dose(points[index]));
+        doses.push(puffs.meet(points[index], seconds));
     }
     doses
 }

@@ -4,6 +4,7 @@ mod doses;
 mod influence;
 mod inputs;
 mod load;
+mod tally;
 
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ pub use doses::{doses, doses_by_visit, frames_by_tick, lingering, nearest_seeing
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
 pub use load::{building_rows, load_building, load_frames, load_traces, position_rows};
+pub use tally::{Quantity, Tally, column};
 
 use crate::building::{Building, Plan, Point, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};

@@ -84,8 +84,8 @@ rows! {
         beta_unadjusted: f64, region_sd: f64, participants: usize, smoke: SmokeForm = SmokeForm::Hops,
     }
     StandingRow in STANDING_EFFECTS = "standing_effects" {
-        condition: String, outcome: Outcome, group: String, log_ratio: f64, log_ratio_lo: f64, log_ratio_hi: f64,
-        kept: f64,
+        condition: String, outcome: Outcome, group: String, observed_pct: f64, observed_lo: f64, observed_hi: f64,
+        nearby_pct: f64, matched_pct: f64,
     }
     PuffProfileRow in PUFF_PROFILE = "puff_profile" {
         condition: String, size: f64, lifetime_s: f64, in_use: bool, log_likelihood_gain: f64, victims_change_pct: f64,

@@ -68,7 +68,8 @@ fn kernels(time: Timer) {
 fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
     const PATHS: usize = 500;
     const MOVES: usize = 40;
-    let (study, geography, kind) = (&surrogate.study, &surrogate.transitions.geography, TransitionKind::Graphsage);
+    let (study, geography, kind) =
+        (&surrogate.study, &surrogate.fitted.transitions.geography, TransitionKind::Graphsage);
     time("folds/network trained", study.folds().len(), &|| {
         study.folds().into_par_iter().with_max_len(1).for_each(|fold| {
             let (training, seed) =
@@ -84,7 +85,7 @@ fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
         });
     });
     let network = TransitionModel::load(&Store::open(&config.out), kind, geography, None)?;
-    for (name, model) in [("moves/network", &network), ("moves/default", &surrogate.transitions)] {
+    for (name, model) in [("moves/network", &network), ("moves/default", &surrogate.fitted.transitions)] {
         let walk = |walker: &mut Walker, path| drop(black_box(walker.path(Seed(0).nth(path), MOVES + 1)));
         time(name, PATHS * MOVES, &|| {
             (0..PATHS).into_par_iter().for_each_init(|| Walker::new(model, MoveChoice::Sampling), walk)
@@ -110,7 +111,7 @@ fn episodes(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
         let new = || {
             (
                 Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s),
-                Walker::new(&surrogate.transitions, MoveChoice::Sampling),
+                Walker::new(&surrogate.fitted.transitions, MoveChoice::Sampling),
                 Vec::new(),
             )
         };

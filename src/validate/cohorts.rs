@@ -5,18 +5,19 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::fitted::{Deployment, Fitted};
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
+use crate::calibrate::{Deployment, Fitted};
 use crate::config::{Config, Level, ModelKind, Settings};
 use crate::error::Result;
+use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
+use crate::model::rate::RateModel;
 use crate::model::transitions::Geography;
-use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Scenario, robot_starts};
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, Study, reference, resample};
+use crate::study::{Episode, Quantity, Study, Tally, column, reference, resample};
 use crate::tables::{BacktestRow, CohortCheckRow};
 use crate::vocabulary::Outcome;
 
@@ -59,9 +60,8 @@ fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: 
     let (transitions, _) =
         calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
     let fitter = RateFitter::new(study, &others, settings);
-    let fitted = Fitted::new(study, &others, &fitter, transitions, settings, seed.child("anchor"));
-    let alone = Scenario { purpose: Purpose::Rollout, ..fitted.scenario(study, first, settings, seed) }
-        .with_paths_drawn(EPISODES);
+    let (fitted, _) = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
+    let alone = fitted.scenario(study, first, settings, seed).with_paths_drawn(EPISODES);
     let named = Deployment::of_cohort(own, study, settings)?;
     let is_named = named.is_some();
     let deployment =
@@ -100,11 +100,6 @@ struct Forecast {
     without_robots: f64,
 }
 
-/// Each episode's total, for each of [`Outcome::OF_EPISODE`].
-type Totals = [Vec<f64>; 4];
-/// Their means.
-type Means = [f64; 4];
-
 struct LeftOut<'a> {
     study: &'a Study,
     settings: &'a Settings,
@@ -118,21 +113,17 @@ struct LeftOut<'a> {
 }
 
 impl LeftOut<'_> {
-    fn play(&self, scenario: &Scenario, episodes: usize) -> Result<Totals> {
-        let (mut environment, mut policy) = (scenario.environment(), self.fitted.policy(&self.deployment, scenario));
-        let mut totals = Totals::default();
-        for episode in 0..episodes {
-            environment.run(&mut policy, episode)?;
-            totals
-                .iter_mut()
-                .zip(Outcome::OF_EPISODE)
-                .for_each(|(totals, outcome)| totals.push(environment.total(outcome)));
-        }
-        Ok(totals)
+    fn play(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<Tally>> {
+        scenario.tally(|| self.fitted.policy(&self.deployment, scenario), episodes)
     }
 
-    fn means(&self, scenario: &Scenario) -> Result<Means> {
-        Ok(self.play(scenario, REFIT_EPISODES)?.map(|totals| mean(&totals)))
+    /// The totals of the mean episode.
+    fn means(&self, scenario: &Scenario) -> Result<Tally> {
+        let (tallies, mut means) = (self.play(scenario, REFIT_EPISODES)?, Tally::default());
+        for quantity in Outcome::OF_EPISODE.map(Quantity::Total) {
+            means[quantity] = mean(&column(&tallies, quantity));
+        }
+        Ok(means)
     }
 
     fn with_robots(&self, alone: &Scenario) -> Scenario {
@@ -146,11 +137,13 @@ impl LeftOut<'_> {
         let informing = if in_batch > 0 { in_batch } else { control.len() };
         let shares: f64 = [self.own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum();
         let freedom = (self.others.len() as f64 - 1.0).max(1.0);
-        let forecast = |(outcome, totals): (Outcome, Vec<f64>)| {
+        let tallies = self.play(&self.alone, EPISODES)?;
+        let forecast = |outcome: Outcome| {
+            let totals = column(&tallies, Quantity::Total(outcome));
             let estimate = Estimate { value: mean(&totals), se: (sample_variance(&totals) * shares).sqrt(), freedom };
             Forecast { outcome, estimate, without_robots: estimate.value }
         };
-        Ok(Outcome::OF_EPISODE.into_iter().zip(self.play(&self.alone, EPISODES)?).map(forecast).collect())
+        Ok(Outcome::OF_EPISODE.map(forecast).into())
     }
 
     /// A refit keeps the anchor, whose work is to match the batch's controls. So the refit gives the robots' share of the
@@ -158,14 +151,16 @@ impl LeftOut<'_> {
     fn under_rate(&self, fitter: &RateFitter) -> Result<Vec<Forecast>> {
         let Episode { batch, condition, .. } = self.own[0];
         self.with_refits(&self.alone, |seed| {
-            let alone = self.alone.with_outcomes(self.fitted.outcomes(Arc::new(fitter.refit(seed)), batch, condition));
+            let fit = Arc::new(self.fitted.refit(self.study, fitter, self.settings, seed)?);
+            let alone = self.alone.with_outcomes(OutcomeModel::Rate(RateModel::new(fit, batch, Some(condition))));
             let mut means = self.means(&self.with_robots(&alone))?;
             let mut control = resample(self.others, seed);
             control.retain(|episode| !episode.has_robots() && episode.batch == *batch);
             if !control.is_empty() {
-                for ((value, without), outcome) in means.iter_mut().zip(self.means(&alone)?).zip(Outcome::OF_EPISODE) {
-                    let level = if outcome == Outcome::Dwell { without } else { mean_total(&control, outcome) };
-                    *value *= level / without.max(1e-9);
+                let without = self.means(&alone)?;
+                for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
+                    means[Quantity::Total(outcome)] *=
+                        mean_total(&control, outcome) / without[Quantity::Total(outcome)].max(1e-9);
                 }
             }
             Ok(means)
@@ -187,20 +182,21 @@ impl LeftOut<'_> {
 
     /// The interval adds two errors: that of a mean of so few people, and the calibration's, which is the spread of
     /// `refit` over resamples of the other cohorts.
-    fn with_refits(&self, alone: &Scenario, refit: impl Fn(Seed) -> Result<Means> + Sync) -> Result<Vec<Forecast>> {
+    fn with_refits(&self, alone: &Scenario, refit: impl Fn(Seed) -> Result<Tally> + Sync) -> Result<Vec<Forecast>> {
         let seeds =
             (0..self.settings.validate.backtest_refits).into_par_iter().map(|n| self.seed.child("refits").nth(n));
-        let refits: Vec<Means> = seeds.map(&refit).collect::<Result<_>>()?;
+        let refits: Vec<Tally> = seeds.map(&refit).collect::<Result<_>>()?;
         let (with, without) = (self.play(&self.with_robots(alone), EPISODES)?, self.play(alone, EPISODES)?);
         let mut forecasts = Vec::new();
-        for (index, outcome) in Outcome::OF_EPISODE.into_iter().enumerate() {
-            let sampling = sample_variance(&with[index]) * (1.0 / self.own.len() as f64 + 1.0 / EPISODES as f64);
-            let sampled =
-                Estimate { value: mean(&with[index]), se: sampling.sqrt(), freedom: self.others.len() as f64 };
-            let calibration_se = sample_variance(&refits.iter().map(|means| means[index]).collect::<Vec<_>>()).sqrt();
+        for outcome in Outcome::OF_EPISODE {
+            let [with, without, refits] =
+                [&with, &without, &refits].map(|tallies| column(tallies, Quantity::Total(outcome)));
+            let sampling = sample_variance(&with) * (1.0 / self.own.len() as f64 + 1.0 / EPISODES as f64);
+            let sampled = Estimate { value: mean(&with), se: sampling.sqrt(), freedom: self.others.len() as f64 };
+            let calibration_se = sample_variance(&refits).sqrt();
             let freedom = refits.len().min(self.others.len()) as f64 - 1.0;
             let estimate = if calibration_se > 0.0 { sampled.with_error(calibration_se, freedom) } else { sampled };
-            forecasts.push(Forecast { outcome, estimate, without_robots: mean(&without[index]) });
+            forecasts.push(Forecast { outcome, estimate, without_robots: mean(&without) });
         }
         Ok(forecasts)
     }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::fitted::Fitted;
 use super::sample::Sample;
 use crate::calibrate;
+use crate::calibrate::Fitted;
 use crate::calibrate::rate::RateFitter;
 use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, Settings, TransitionKind, Variant};
 use crate::error::Result;
@@ -60,7 +60,7 @@ impl Fold {
                 paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
                 paper_of_all: calibrate::paper::fit(building, &training, settings)?,
                 paper_paths: load(TransitionKind::Graphsage)?,
-                fitted: Fitted::new(study, &training, &fitter, paths, settings, config.seed("anchor").nth(number)),
+                fitted: Fitted::new(study, &fitter, paths, settings, config.seed("anchor").nth(number))?.0,
             })
         };
         study.folds().into_par_iter().map(fit).collect()

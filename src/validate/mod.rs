@@ -3,7 +3,7 @@
 
 mod cohorts;
 mod cross_validation;
-mod fitted;
+
 mod placebo;
 mod predictive;
 mod robots;
@@ -14,15 +14,13 @@ use std::sync::Arc;
 
 use cohorts::Predictions;
 use cross_validation::{Fold, trials};
-use fitted::Fitted;
 use rayon::prelude::*;
 use sample::{Reference, Sample};
 
+use crate::calibrate::Fitted;
 use crate::config::Config;
 use crate::error::Result;
-use crate::model::rate::RateFit;
-use crate::model::scene::{RobotModel, Scene};
-use crate::model::transitions::{Geography, TransitionModel};
+use crate::model::transitions::Geography;
 use crate::study::{Study, distinct};
 use crate::tables::{
     BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
@@ -33,13 +31,7 @@ use crate::vocabulary::PathKind;
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
     let geography = Arc::new(Geography::of_study(&study.building));
-    let rate = Arc::new(RateFit::load(store, &study.building)?);
-    let robots = rate.puffs.map(|_| RobotModel::load(store, study.building.region_count())).transpose()?;
-    let whole = Fitted {
-        transitions: Arc::new(TransitionModel::load(store, settings.transitions.model, &geography, None)?),
-        scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
-        rate,
-    };
+    let whole = Fitted::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
     let rows = cross_validate(config, &study, &folds, store)?;
     let compare_robots =

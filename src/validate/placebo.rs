@@ -6,14 +6,15 @@ use std::sync::Arc;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::fitted::{Deployment, Fitted};
 use crate::building::Region;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
+use crate::calibrate::{Deployment, Fitted};
 use crate::config::{Config, Level, Mobility, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
+use crate::model::rate::RateModel;
 use crate::progress::Progress;
 use crate::regionize::cut;
 use crate::seed::Seed;
@@ -71,6 +72,9 @@ impl Imaginary {
 
 /// `whole` is the whole study's fit. Its anchor is kept, since that rests on the same control participants, and so are
 /// its puffs and robots. With puffs, pairs of splits go to followers and to racers in turn.
+///
+/// The standing effect is left out. It would match each split to the difference between its halves, which is nothing on
+/// average, and so hide any bias in β.
 pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Vec<PlaceboRow>> {
     let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
     let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
@@ -92,11 +96,8 @@ pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Vec<Placebo
         let (episodes, judged) = (imaginary.split(&control, split, seed), &imaginary.judged);
         let outcomes = if model == ModelKind::Rate {
             progress.advance(1);
-            whole.outcomes(
-                Arc::new(RateFitter::with_smoke(study, &episodes, settings, whole.rate.puffs).fit()),
-                batch,
-                CONDITION,
-            )
+            let fit = RateFitter::with_smoke(study, &episodes, settings, whole.rate.puffs).fit();
+            OutcomeModel::Rate(RateModel::new(Arc::new(whole.with_our_anchors(fit)), batch, Some(CONDITION)))
         } else {
             let fit = calibrate::paper::fit(building, &episodes, settings)?;
             OutcomeModel::Paper(PaperModel::new(

@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 
 use super::cross_validation::Fold;
-use super::fitted::Deployment;
 use crate::building::PuffShape;
+use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
 use crate::stats::median;
@@ -21,7 +21,7 @@ const SHADOW_RUNS: usize = 3;
 struct Conduct {
     frames: f64,
     exposure: f64,
-    haze: f64,
+
     /// To the nearest robot that sees, in each frame in which one does.
     distances: Vec<f64>,
     travel: f64,
@@ -33,7 +33,7 @@ impl Conduct {
         for ((frame, point), dose) in frames.iter().zip(points_of(frames)).zip(doses(frames, shape)) {
             self.frames += 1.0;
             self.exposure += dose.exposure;
-            self.haze += dose.haze;
+
             self.distances.extend(nearest_seeing(&frame.fixes, point));
         }
         for pair in frames.windows(2) {
@@ -51,7 +51,7 @@ impl Conduct {
             Measure::SightShare => self.distances.len() as f64 / self.frames,
             Measure::Distance => median(&self.distances),
             Measure::Exposure => self.exposure / self.frames,
-            Measure::Haze => self.haze / self.frames,
+
             Measure::Speed => self.travel / self.robot_seconds,
         }
     }

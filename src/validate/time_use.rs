@@ -6,36 +6,28 @@
 use rand::seq::SliceRandom;
 
 use super::cross_validation::Fold;
-use super::fitted::Deployment;
-use crate::building::{Building, Group, Region};
+use crate::building::Group;
+use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
 use crate::seed::Seed;
-use crate::simulate::{Policy, Scenario, Stay};
+use crate::simulate::Stay;
 use crate::stats::{Estimate, mean};
-use crate::study::{Episode, Study, batches, comparable, robot_conditions};
+use crate::study::{Episode, Quantity, Study, Tally, batches, column, comparable, robot_conditions};
 use crate::tables::TimeUseRow;
 
 const SHUFFLES: usize = 2000;
 
-type Seconds = [f64; Group::ALL.len()];
-
-fn by_group(building: &Building, dwells: impl Iterator<Item = (Region, f64)>) -> Seconds {
-    let mut seconds = Seconds::default();
-    dwells.for_each(|(region, dwell_s)| seconds[building.info(region).group() as usize] += dwell_s);
-    seconds
-}
-
 /// One batch's participants, those who met robots first.
 #[derive(Clone)]
 struct Arms {
-    people: Vec<Seconds>,
+    people: Vec<Tally>,
     treated: usize,
 }
 
 impl Arms {
     fn seconds(&self, group: Group) -> (Vec<f64>, Vec<f64>) {
-        let mut treated: Vec<f64> = self.people.iter().map(|seconds| seconds[group as usize]).collect();
+        let mut treated = column(&self.people, Quantity::TimeIn(group));
         let control = treated.split_off(self.treated);
         (treated, control)
     }
@@ -75,20 +67,17 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
         for batch in batches(&episodes) {
             let (treated, control): (Vec<&Episode>, Vec<_>) =
                 episodes.iter().filter(|e| e.batch == batch).partition(|e| e.has_robots());
-            let seconds = |episode: &&Episode| {
-                by_group(building, episode.visits.iter().map(|visit| (visit.region, visit.dwell_s)))
-            };
-            arms.push(Arms { people: treated.iter().chain(&control).map(seconds).collect(), treated: treated.len() });
+            arms.push(Arms {
+                people: treated.iter().chain(&control).map(|episode| Tally::of(episode, building)).collect(),
+                treated: treated.len(),
+            });
         }
         if arms.is_empty() {
             continue;
         }
         let by_chance = largest_by_chance(&arms, config.seed("time use").child(&condition));
-        let simulated = simulated_differences(config, study, folds, &episodes)?;
-        for group in Group::ALL
-            .into_iter()
-            .filter(|&group| building.regions().any(|region| building.info(region).group() == group))
-        {
+        let (with_robots, without) = simulate(config, study, folds, &episodes)?;
+        for group in building.groups() {
             let estimate = difference(&arms, group);
             let seconds = mean(&arms.iter().flat_map(|arms| arms.seconds(group).0).collect::<Vec<_>>());
             let (difference_lo, difference_hi) = estimate.interval_95();
@@ -107,23 +96,17 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
                 } else {
                     (as_large + 1) as f64 / (SHUFFLES + 1) as f64
                 },
-                simulated_difference: mean(
-                    &simulated.iter().map(|seconds| seconds[group as usize]).collect::<Vec<_>>(),
-                ),
+                simulated_difference: mean(&column(&with_robots, Quantity::TimeIn(group)))
+                    - mean(&column(&without, Quantity::TimeIn(group))),
             });
         }
     }
     Ok(rows)
 }
 
-/// With each cohort's policy less without robots, on the same generated episodes: some for each held-out participant.
-fn simulated_differences(
-    config: &Config,
-    study: &Study,
-    folds: &[Fold],
-    compared: &[&Episode],
-) -> Result<Vec<Seconds>> {
-    let (settings, mut differences) = (&config.settings, Vec::new());
+/// The same generated episodes with each cohort's policy and without robots: some for each held-out participant.
+fn simulate(config: &Config, study: &Study, folds: &[Fold], compared: &[&Episode]) -> Result<(Vec<Tally>, Vec<Tally>)> {
+    let (settings, mut with_robots, mut without) = (&config.settings, Vec::new(), Vec::new());
     for own in study.cohorts().into_iter().filter(|own| compared.iter().any(|episode| episode.cohort == own[0].cohort))
     {
         let Some(deployment) = Deployment::of_cohort(&own, study, settings)? else { continue };
@@ -132,22 +115,11 @@ fn simulated_differences(
                 settings.validate.rollouts * own.iter().filter(|episode| episode.fold == fold.number).count();
             let alone = fold.fitted.scenario(study, own[0], settings, config.seed("time use").nth(fold.number));
             let met = alone.with_fleet(deployment.fleet.clone());
-            let with_robots = seconds_of(&met, fold.fitted.policy(&deployment, &met), episodes)?;
-            for (with, without) in with_robots.into_iter().zip(seconds_of(&alone, Stay, episodes)?) {
-                differences.push(std::array::from_fn(|group| with[group] - without[group]));
-            }
+            with_robots.extend(met.tally(|| fold.fitted.policy(&deployment, &met), episodes)?);
+            without.extend(alone.tally(|| Stay, episodes)?);
         }
     }
-    Ok(differences)
-}
-
-fn seconds_of(scenario: &Scenario, mut policy: impl Policy, episodes: usize) -> Result<Vec<Seconds>> {
-    let (mut environment, mut seconds) = (scenario.environment(), Vec::new());
-    for episode in 0..episodes {
-        environment.run(&mut policy, episode)?;
-        seconds.push(by_group(scenario.building(), environment.dwells()));
-    }
-    Ok(seconds)
+    Ok((with_robots, without))
 }
 
 #[cfg(test)]
@@ -161,9 +133,13 @@ mod tests {
     fn study(effect: f64, seed: Seed) -> Vec<Arms> {
         let mut rng = seed.rng();
         let mut arms = |level: f64, treated: usize| {
-            let mut people: Vec<Seconds> =
-                (0..30).map(|_| std::array::from_fn(|_| level + 10.0 * rng.random::<f64>())).collect();
-            people[..treated].iter_mut().for_each(|seconds| seconds[Group::Outdoor as usize] += effect);
+            let mut people = vec![Tally::default(); 30];
+            for person in &mut people {
+                for group in Group::ALL {
+                    person[Quantity::TimeIn(group)] = level + 10.0 * rng.random::<f64>();
+                }
+            }
+            people[..treated].iter_mut().for_each(|person| person[Quantity::TimeIn(Group::Outdoor)] += effect);
             Arms { people, treated }
         };
         vec![arms(10.0, 8), arms(100.0, 22)]

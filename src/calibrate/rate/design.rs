@@ -47,8 +47,7 @@ pub struct Spell {
 pub struct Person {
     /// The place of the episode's condition in [`Design::conditions`].
     pub condition: Option<usize>,
-    /// And of its batch in [`Design::batches`].
-    pub batch: usize,
+
     pub spells: Range<usize>,
     pub segments: Range<usize>,
 }
@@ -61,9 +60,7 @@ pub struct Design {
     pub spells: Vec<Spell>,
     pub segments: Vec<Segment>,
     pub slices: Vec<Slice>,
-    /// The situations that occur.
-    pub cells: Vec<Situation>,
-    /// By term: the level of each cell.
+    /// By term: the level of each cell. The cells are the situations that occur.
     pub levels: [Vec<u32>; TERMS],
     /// The number of levels that occur in each term, and the number given to each.
     pub level_counts: [usize; TERMS],
@@ -84,7 +81,7 @@ impl Design {
             spells: Vec::new(),
             segments: Vec::new(),
             slices: Vec::new(),
-            cells: Vec::new(),
+
             levels: Default::default(),
             level_counts: [0; TERMS],
             level_numbers: Default::default(),
@@ -177,7 +174,7 @@ impl Design {
     }
 
     pub fn cell_count(&self) -> usize {
-        self.cells.len()
+        self.levels[0].len()
     }
 
     fn add_cell(&mut self, situation: Situation) -> usize {
@@ -186,8 +183,7 @@ impl Design {
             numbers.resize(numbers.len().max(level + 1), None);
             self.levels[term].push(*numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32));
         }
-        self.cells.push(situation);
-        self.cells.len() - 1
+        self.cell_count() - 1
     }
 
     fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {
@@ -230,7 +226,6 @@ impl Design {
         }
         self.people.push(Person {
             condition,
-            batch,
             spells: first_spell..self.spells.len(),
             segments: first_segment..self.segments.len(),
         });

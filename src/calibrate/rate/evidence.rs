@@ -3,13 +3,13 @@
 use rayon::prelude::*;
 
 use super::effects::EffectFit;
-use super::{RateFitter, for_each_process, regional, standing};
-use crate::building::{Group, Reach};
+use super::{RateFitter, for_each_process, regional};
+use crate::building::Reach;
 use crate::config::Settings;
 use crate::model::rate::{ByProcess, Process};
 use crate::seed::Seed;
 use crate::stats::{Estimate, sample_variance};
-use crate::tables::{EffectRow, SmokeProfileRow, StandingRow};
+use crate::tables::{EffectRow, SmokeProfileRow};
 use crate::vocabulary::SmokeForm;
 
 /// The decays and windows tried, as multiples of the configured ones.
@@ -48,45 +48,6 @@ impl RateFitter<'_> {
                     participants,
                     smoke: if self.puffs.is_some() { SmokeForm::Puffs } else { SmokeForm::Hops },
                 });
-            }
-        }
-        rows
-    }
-
-    /// Each condition's standing effects, overall and by kind of region. There are none with hops.
-    pub fn standing_rows(&self) -> Vec<StandingRow> {
-        let (weights, mut rows) = (vec![1.0; self.episodes.len()], Vec::new());
-        if self.puffs.is_none() {
-            return rows;
-        }
-        let (data, factors) = self.settled(&self.betas, &weights);
-        for process in Process::ALL {
-            for (condition, own) in
-                self.design.conditions.iter().zip(standing::estimate(self.building, &data[process], &factors[process]))
-            {
-                let groups =
-                    Group::ALL.map(|group| (group.name(), own.by_group[group as usize], own.kept[group as usize]));
-                for (group, measured, kept) in
-                    [("all", own.overall, own.overall.shrunk_toward_zero())].into_iter().chain(groups)
-                {
-                    if measured.precision > 0.0 {
-                        let estimate = Estimate {
-                            value: measured.value,
-                            se: measured.precision.sqrt().recip(),
-                            freedom: weights.len() as f64 - 2.0,
-                        };
-                        let (log_ratio_lo, log_ratio_hi) = estimate.interval_95();
-                        rows.push(StandingRow {
-                            condition: condition.clone(),
-                            outcome: process.outcome(),
-                            group: group.into(),
-                            log_ratio: estimate.value,
-                            log_ratio_lo,
-                            log_ratio_hi,
-                            kept,
-                        });
-                    }
-                }
             }
         }
         rows

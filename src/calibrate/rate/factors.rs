@@ -156,11 +156,6 @@ impl Factors {
         events
     }
 
-    /// How many events' worth of prior holds a person's factor at 1.
-    pub fn person_strength(&self) -> f64 {
-        self.person_strengths[Space::Passage]
-    }
-
     /// The log of the factors' prior density, up to a constant.
     pub fn log_prior(&self) -> f64 {
         let of = |factors: &[f64], strength: f64| {

@@ -9,7 +9,7 @@ mod factors;
 pub mod puff_shape;
 mod regional;
 mod spread;
-mod standing;
+
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -26,22 +26,17 @@ use crate::building::{Building, PuffShape, Route};
 use crate::config::Settings;
 use crate::model::rate::{BINS, Batch, ByProcess, Occasion, Process, RateFit, Space};
 use crate::seed::Seed;
-use crate::stats::mean;
-use crate::study::{Episode, Study, doses, resample_indices};
-
-/// Keeps a condition whose robots hardly ever saw anyone from being scaled up without bound.
-const LEAST_HAZE: f64 = 0.2;
+use crate::study::{Episode, Study, resample_indices};
 
 /// A fit that can be repeated cheaply on resamples of its participants.
 pub struct RateFitter<'a> {
     building: &'a Building,
-    episodes: &'a [&'a Episode],
+    pub episodes: &'a [&'a Episode],
     tick_s: f64,
     design: Design,
     /// `None` where smoke spreads by hops.
     puffs: Option<PuffShape>,
-    /// By condition: the mean haze that its participants were in.
-    hazes: Vec<f64>,
+
     /// `None` if no cohort met robots.
     effects: Option<ByProcess<EffectFit>>,
     /// By condition and region.
@@ -59,14 +54,6 @@ fn for_each_process<T: Send>(work: impl Fn(Process) -> T + Sync) -> ByProcess<T>
 /// The fit of one process with no smoke in it.
 fn plain_factors(design: &Design, process: Process) -> Factors {
     Factors::learn(&Data::new(design, &vec![1.0; design.people.len()], process, |_, _, _| 0.0), process, SHARED_TERMS)
-}
-
-fn mean_hazes(episodes: &[&Episode], conditions: &[String], shape: PuffShape) -> Vec<f64> {
-    let mean_haze = |condition: &String| {
-        let own = episodes.iter().filter(|episode| episode.condition == *condition);
-        mean(&own.flat_map(|episode| doses(&episode.frames, shape)).map(|dose| dose.haze).collect::<Vec<_>>())
-    };
-    conditions.iter().map(mean_haze).collect()
 }
 
 /// By condition and region.
@@ -125,17 +112,7 @@ impl<'a> RateFitter<'a> {
         let baseline = for_each_process(|process| {
             Factors::learn(&with_effects(&design, &betas, &weights, process), process, TERMS)
         });
-        Self {
-            building,
-            episodes,
-            tick_s: settings.episode.tick_s,
-            hazes: puffs.map_or(Vec::new(), |shape| mean_hazes(episodes, &design.conditions, shape)),
-            design,
-            puffs,
-            effects,
-            betas,
-            baseline,
-        }
+        Self { building, episodes, tick_s: settings.episode.tick_s, design, puffs, effects, betas, baseline }
     }
 
     pub fn fit(&self) -> RateFit {
@@ -174,42 +151,15 @@ impl<'a> RateFitter<'a> {
         batches
     }
 
-    /// With the effects held fixed: the data, and the rates without robots.
-    fn settled<'b>(
-        &'b self,
-        betas: &[Vec<ByProcess<f64>>],
-        weights: &'b [f64],
-    ) -> (ByProcess<Data<'b>>, ByProcess<Factors>) {
-        let data = ByProcess::from_fn(|process| with_effects(&self.design, betas, weights, process));
+    /// With the effects held fixed, fits the rates without robots and the spread about them.
+    fn finish(&self, betas: Vec<Vec<ByProcess<f64>>>, weights: &[f64]) -> RateFit {
+        let (building, design) = (self.building, &self.design);
+        let data = ByProcess::from_fn(|process| with_effects(design, &betas, weights, process));
         let factors = for_each_process(|process| {
             let mut factors = self.baseline[process].clone();
             factors.sweep(&data[process], 12);
             factors
         });
-        (data, factors)
-    }
-
-    /// The standing effect is taken to grow with the haze, from nothing to what was measured at the condition's own. So
-    /// robots that lay no smoke are credited with none of it.
-    fn standing(&self, data: &ByProcess<Data>, factors: &ByProcess<Factors>) -> BTreeMap<String, Vec<ByProcess<f64>>> {
-        let (building, mut by_condition) = (self.building, BTreeMap::new());
-        if self.puffs.is_none() {
-            return by_condition;
-        }
-        let estimates = ByProcess::from_fn(|process| standing::estimate(building, &data[process], &factors[process]));
-        for (condition, (name, haze)) in self.design.conditions.iter().zip(&self.hazes).enumerate() {
-            let groups = building.regions().map(|region| building.info(region).group() as usize);
-            let at_full_haze = |group: usize| {
-                ByProcess::from_fn(|process| estimates[process][condition].kept[group] / haze.max(LEAST_HAZE))
-            };
-            by_condition.insert(name.clone(), groups.map(at_full_haze).collect());
-        }
-        by_condition
-    }
-
-    fn finish(&self, betas: Vec<Vec<ByProcess<f64>>>, weights: &[f64]) -> RateFit {
-        let (building, design) = (self.building, &self.design);
-        let (data, factors) = self.settled(&betas, weights);
         let (cholesky, shapes) = spread::estimate(building, &data, &factors);
         let mut rates = Vec::new();
         for route in building.routes().map(|route| design.completed(building, route)) {
@@ -230,7 +180,7 @@ impl<'a> RateFitter<'a> {
             cholesky,
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             puffs: self.puffs,
-            standing: self.standing(&data, &factors),
+            standing: BTreeMap::new(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),
         }
     }

@@ -172,7 +172,8 @@ impl<'a> RateActor<'a> {
     #[inline(always)]
     pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
         let (betas, standing) = (&self.model.betas[self.region], &self.model.standing[self.region]);
-        let scale = self.scaled_by(|process| betas[process] * dose.influence() + standing[process] * dose.haze);
+        let scale =
+            self.scaled_by(|process| betas[process] * dose.influence() + standing[process] * dose.mean_influence());
         self.pace = scale[Process::Leaving];
         self.advance_at(seconds, scale)
     }

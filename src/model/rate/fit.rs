@@ -93,7 +93,7 @@ pub struct RateFit {
     pub effects: BTreeMap<String, Vec<ByProcess<f64>>>,
     /// `None` where smoke spreads by hops.
     pub puffs: Option<PuffShape>,
-    /// With puffs, by condition and region: the log of each rate's multiplier at a haze of 1.
+    /// With puffs, by condition and region: β for the mean influence over the episode so far.
     pub standing: BTreeMap<String, Vec<ByProcess<f64>>>,
 }
 
