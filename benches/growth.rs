@@ -5,7 +5,7 @@
 use std::error::Error;
 use std::process::Command;
 
-use vr_surrogate::unstable::SyntheticStudy;
+use vr_surrogate::unstable::{Robots, SyntheticCohort, SyntheticStudy};
 use vr_surrogate::{Config, RunOptions, Stage};
 
 const STAGES: [Stage; 7] =
@@ -15,7 +15,7 @@ const CHILD: &str = "--one-stage";
 const SETTINGS: &str = "synthetic: true
 data: data/raw
 building: {regions: building/regions.csv, floors: [building/floor1.csv, building/floor2.csv]}
-cohorts: {control: {path: logs/control, condition: none}, smoke: {path: logs/smoke, condition: smoke}}
+cohorts: {control: {path: logs/control, condition: none}, smoke: {path: logs/smoke, condition: smoke, policy: race}}
 rate: {resamples: 10}
 transitions: {graphsage: {width: 32, max_epochs: 5, final_epochs: 1}, default: {members: 1, ridges: [3]}}
 validate: {generated_rollouts: 10, placebo_splits: 2}
@@ -33,7 +33,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let cases = [("120 logs, 48 regions", 60, 8), ("1200 logs, 48 regions", 600, 8), ("120 logs, 504 regions", 60, 84)];
     for (index, (name, cohort, bays)) in cases.into_iter().enumerate().filter(|(_, case)| case.0.contains(filter)) {
         let folder = tempfile::tempdir()?;
-        let cohorts = vec![("control".into(), cohort, false), ("smoke".into(), cohort, true)];
+        let cohorts = vec![
+            SyntheticCohort::new("control", cohort, Robots::None),
+            SyntheticCohort::new("smoke", cohort, Robots::Race),
+        ];
         SyntheticStudy { bays, cohorts, ..SyntheticStudy::demo() }.write(folder.path(), SETTINGS)?;
         println!("synthetic study, {name}");
         let more_episodes = [(3, 100_000), (3, 1_000_000)].into_iter().filter(|_| index == 0);

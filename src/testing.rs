@@ -9,7 +9,7 @@ use crate::config::{MAIN_BATCH, NO_ROBOTS};
 use crate::ingest::{Site, read_log};
 use crate::regionize::{cut, fold_of};
 use crate::study::{Episode, Study, reach};
-use crate::synth::SyntheticStudy;
+use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};
 use crate::unstable::fuzz::DEMO_SITE;
 
 #[track_caller]
@@ -40,8 +40,13 @@ pub fn graph(connections: &[(i64, i64)]) -> Building {
 
 /// Synthetic logs of the demo's building, read and cut as real ones are: `size` people without robots and as many with.
 pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
+    synthetic_study_of(Robots::ByHops, size, betas, seed)
+}
+
+pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u64) -> Study {
     let (Site { building, grids }, locator, settings) = &*DEMO_SITE;
-    let cohorts = vec![(NO_ROBOTS.into(), size, false), ("smoke".into(), size, true)];
+    let cohorts =
+        vec![SyntheticCohort::new(NO_ROBOTS, size, Robots::None), SyntheticCohort::new("smoke", size, robots)];
     let (files, reach) = (
         SyntheticStudy { cohorts, betas, workbooks: false, seed, ..SyntheticStudy::demo() }.files().unwrap(),
         reach(building, settings),

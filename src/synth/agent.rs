@@ -5,24 +5,34 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_distr::{Poisson, StandardNormal};
 
-use super::school::{Patch, School};
-use crate::building::{Group, Reach, Region, Smoke};
+use super::SyntheticCohort;
+use super::robots::{Robots, Squad};
+use super::school::{Position, School};
+use crate::building::{Reach, Region};
 use crate::config::InfluenceSettings;
 use crate::seed::{Rng, Seed};
 use crate::text::joined;
 
-const STEP_S: f64 = 0.5;
+pub const STEP_S: f64 = 0.5;
 /// In the logs' units a second.
 const WALKING_SPEED: f64 = 24.0;
-/// A robot takes a step toward the participant this often.
-const ROBOT_STEP_S: f64 = 4.0;
+
+/// In the hasty batch, people leave this much sooner and hit this much less.
+const HASTY_PACE: f64 = 1.5;
+const HASTY_HITS: f64 = 0.75;
 
 /// One frame: the time, and the cells `self_pos`, `gun`, `npcs` and, with robots, `robot`.
 pub type LogLine = (f64, Vec<String>);
 
+struct Rates {
+    leaving: f64,
+    shots: f64,
+    hits: f64,
+}
+
 struct Npc {
     region: Region,
-    place: [f64; 3],
+    place: Position,
     alive: bool,
     /// Its tuple, kept while nothing about it changes.
     written: Option<(bool, bool, String)>,
@@ -31,48 +41,46 @@ struct Npc {
 struct Agent<'a> {
     school: &'a School,
     rng: Rng,
-    /// Multipliers of this person's rates of leaving, shots and hits.
-    traits: [f64; 3],
+    /// Multipliers of this person's rates.
+    traits: Rates,
     visits: Vec<usize>,
     region: Region,
     next: Region,
-    position: [f64; 3],
+    position: Position,
     /// Where to walk, last first. The door is the end of the walk.
-    waypoints: Vec<[f64; 3]>,
+    waypoints: Vec<Position>,
 }
 
-fn tuple([x, y, z]: [f64; 3], flags: &[bool]) -> String {
+fn tuple([x, y, z]: Position, flags: &[bool]) -> String {
     format!("({x:.1}, {y:.1}, {z:.1}{})", flags.iter().map(|&flag| format!(", {}", u8::from(flag))).collect::<String>())
 }
 
-/// `betas` multiply the rates of leaving, shots and hits by exp(β × influence); `None` means no robots.
-pub fn episode(school: &School, betas: Option<[f64; 3]>, seconds: f64, seed: Seed) -> Vec<LogLine> {
-    let (building, influence) = (&school.building, InfluenceSettings::default());
+/// `betas` multiply the rates of leaving, shots and hits by exp(β × influence).
+pub fn episode(school: &School, cohort: &SyntheticCohort, betas: [f64; 3], seconds: f64, seed: Seed) -> Vec<LogLine> {
+    let ([leaving_beta, shots_beta, hits_beta], by_hops) = (betas, InfluenceSettings::default());
     let mut agent = Agent::new(school, seed.rng());
+    if cohort.hasty {
+        agent.traits.leaving *= HASTY_PACE;
+        agent.traits.hits *= HASTY_HITS;
+    }
     let mut npcs = seat_npcs(school, &mut agent.rng);
-    let reach = Reach::new(building, influence.decay, influence.max_hops);
-    let mut smoke = Smoke::new(&reach, (influence.window_s / STEP_S) as usize);
-    let first_hall = |floor: usize| {
-        building.regions().find(|&r| building.info(r).group() == Group::Hallway && building.info(r).floor == floor)
-    };
-    let mut robots: Vec<(usize, Region)> =
-        (0..2).filter(|_| betas.is_some()).filter_map(|floor| Some((floor, first_hall(floor)?))).collect();
-    let (mut lines, mut shots) = (Vec::new(), 0);
+    let reach = Reach::new(&school.building, by_hops.decay, by_hops.max_hops);
+    let (mut squad, mut lines, mut shots) = (Squad::new(school, cohort.robots, &reach), Vec::new(), 0);
 
     for frame in 0..(seconds / STEP_S) as usize {
-        if frame > 0 {
-            smoke.record(robots.iter().map(|&(_, region)| region));
-        }
+        let influence = squad.look(agent.position, agent.region, &mut agent.rng);
         let mut cells = vec![tuple(agent.position, &[]), format!("({shots}, 1, 2)"), npc_list(&mut npcs, &mut agent)];
-        let robot_tuples =
-            robots.iter().map(|&(floor, region)| tuple(patch_on(school, region, floor).point(0.5, 0.5), &[true]));
-        cells.extend(betas.map(|_| format!("[{}]", joined(robot_tuples, ", "))));
+        if cohort.robots != Robots::None {
+            cells.push(format!(
+                "[{}]",
+                joined(squad.robots.iter().map(|robot| tuple(robot.position, &[robot.sees])), ", ")
+            ));
+        }
         lines.push((frame as f64 * STEP_S, cells));
 
-        let multiplier = |process: usize| {
-            agent.traits[process] * (betas.unwrap_or_default()[process] * smoke.at(agent.region)).exp() * STEP_S
-        };
-        let [leaving, firing, hitting] = [0, 1, 2].map(multiplier);
+        let in_a_step = |own: f64, beta: f64| own * (beta * influence).exp() * STEP_S;
+        let leaving = in_a_step(agent.traits.leaving, leaving_beta);
+        let (firing, hitting) = (in_a_step(agent.traits.shots, shots_beta), in_a_step(agent.traits.hits, hits_beta));
         let (region, room) = (agent.region, &school.rooms[agent.region.index()]);
         shots += Poisson::new(firing * if room.people > 0 { 0.5 } else { 0.03 })
             .map_or(0.0, |poisson| agent.rng.sample(poisson)) as usize;
@@ -80,25 +88,9 @@ pub fn episode(school: &School, betas: Option<[f64; 3]>, seconds: f64, seed: See
             .filter(|npc| npc.region == region && npc.alive)
             .for_each(|npc| npc.alive = agent.rng.random::<f64>() < (-0.025 * hitting).exp());
         agent.walk(leaving);
-        if (frame + 1).is_multiple_of((ROBOT_STEP_S / STEP_S) as usize) {
-            robots.iter_mut().for_each(|(floor, robot)| *robot = follow(school, *robot, *floor, agent.region));
-        }
+        squad.advance(region, agent.region);
     }
     lines
-}
-
-fn patch_on(school: &School, region: Region, floor: usize) -> Patch {
-    let patches = &school.rooms[region.index()].patches;
-    *patches.iter().find(|patch| patch.floor == floor).unwrap_or(&patches[0])
-}
-
-fn follow(school: &School, robot: Region, floor: usize, goal: Region) -> Region {
-    let may_enter = |region: &Region| {
-        let info = school.building.info(*region);
-        patch_on(school, *region, floor).floor == floor && !info.is(Group::Classroom) && !info.is(Group::Outdoor)
-    };
-    let places = [robot].into_iter().chain(school.building.neighbours(robot).iter().copied().filter(may_enter));
-    places.min_by_key(|&place| school.building.hops(place, goal)).unwrap_or(robot)
 }
 
 fn seat_npcs(school: &School, rng: &mut Rng) -> Vec<Npc> {
@@ -132,7 +124,11 @@ fn npc_list(npcs: &mut [Npc], agent: &mut Agent) -> String {
 impl<'a> Agent<'a> {
     fn new(school: &'a School, mut rng: Rng) -> Self {
         let [pace, temper, aim]: [f64; 3] = std::array::from_fn(|_| rng.sample(StandardNormal));
-        let traits = [0.3 * pace, 0.35 * temper, 0.25 * temper + 0.2 * aim].map(f64::exp);
+        let traits = Rates {
+            leaving: (0.3 * pace).exp(),
+            shots: (0.35 * temper).exp(),
+            hits: (0.25 * temper + 0.2 * aim).exp(),
+        };
         let start = Region(if rng.random_bool(0.5) { 0 } else { rng.random_range(0..school.rooms.len() as u16) });
         let position = school.rooms[start.index()].patches[0].point(0.5, 0.5);
         let mut agent = Self {
@@ -160,9 +156,9 @@ impl<'a> Agent<'a> {
         self.next = school.building.neighbours(region).choose_weighted(&mut self.rng, liking).copied().unwrap_or(from);
         // A stairwell is entered on one floor and left on the floor of whatever comes next.
         let floor = |other: Region| school.rooms[other.index()].patches[0].floor;
-        let (entry, exit) = (patch_on(school, region, floor(from)), patch_on(school, region, floor(self.next)));
+        let (entry, exit) = (school.patch_on(region, floor(from)), school.patch_on(region, floor(self.next)));
         self.position = entry.nearest_to(self.position);
-        let door = exit.nearest_to(patch_on(school, self.next, exit.floor).point(0.5, 0.5));
+        let door = exit.nearest_to(school.patch_on(self.next, exit.floor).point(0.5, 0.5));
         self.waypoints = vec![door, entry.point(self.rng.random_range(0.3..0.7), self.rng.random_range(0.3..0.7))];
     }
 

@@ -1,12 +1,14 @@
 //! Synthetic studies: an invented building and logs with a known robot effect, for the demo, the tests and the benchmarks.
 
 mod agent;
+mod robots;
 mod school;
 
 use std::path::Path;
 
 use agent::LogLine;
 use rayon::prelude::*;
+pub use robots::Robots;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
 use school::School;
 
@@ -16,14 +18,30 @@ use crate::seed::Seed;
 const COLUMNS: [&str; 5] = ["t", "self_pos", "gun", "npcs", "robot"];
 const DEMO_SETTINGS: &str = include_str!("../../pipeline.yaml");
 
+#[allow(missing_docs, reason = "not public interface")]
+#[derive(Debug, Clone)]
+pub struct SyntheticCohort {
+    pub name: String,
+    pub size: usize,
+    pub robots: Robots,
+    /// Whether it is of a batch in which people move faster and hit less.
+    pub hasty: bool,
+}
+
+#[allow(missing_docs, reason = "not public interface")]
+impl SyntheticCohort {
+    pub fn new(name: &str, size: usize, robots: Robots) -> Self {
+        Self { name: name.into(), size, robots, hasty: false }
+    }
+}
+
 /// What to generate.
 #[allow(missing_docs, reason = "not public interface")]
 #[derive(Debug, Clone)]
 pub struct SyntheticStudy {
     /// The length of the corridors. The building has six regions a bay.
     pub bays: usize,
-    /// Each cohort's name, its size, and whether it meets robots.
-    pub cohorts: Vec<(String, usize, bool)>,
+    pub cohorts: Vec<SyntheticCohort>,
     /// The true effect on the rates of leaving, shots and victims.
     pub betas: [f64; 3],
     pub seconds: f64,
@@ -35,35 +53,31 @@ pub struct SyntheticStudy {
 #[allow(missing_docs, reason = "not public interface")]
 impl SyntheticStudy {
     pub fn demo() -> Self {
-        let cohorts = [("control-a", false), ("control-b", false), ("smoke-a", true), ("smoke-b", true)];
-        Self {
-            bays: 4,
-            cohorts: cohorts.map(|(name, robots)| (name.into(), 12, robots)).into(),
-            betas: [-1.0, -0.8, -2.0],
-            seconds: 300.0,
-            workbooks: true,
-            seed: 1,
-        }
+        let cohorts = vec![
+            SyntheticCohort { hasty: true, ..SyntheticCohort::new("control-a", 12, Robots::None) },
+            SyntheticCohort::new("control-b", 12, Robots::None),
+            SyntheticCohort::new("smoke-a", 12, Robots::Race),
+            SyntheticCohort::new("smoke-b", 12, Robots::Follow),
+        ];
+        Self { bays: 4, cohorts, betas: [-0.3, -0.8, -2.0], seconds: 300.0, workbooks: true, seed: 1 }
     }
 
     /// Each file's path under the data root, and its bytes.
     pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
         let school = School::new(self.bays);
-        let logs: Vec<_> = self
-            .cohorts
-            .iter()
-            .flat_map(|(name, size, robots)| (0..*size).map(move |person| (name, person, *robots)))
-            .collect();
-        let log = |(cohort, person, robots): (&String, usize, bool)| {
+        let logs: Vec<_> =
+            self.cohorts.iter().flat_map(|cohort| (0..cohort.size).map(move |person| (cohort, person))).collect();
+        let log = |(cohort, person): (&SyntheticCohort, usize)| {
             let lines = agent::episode(
                 &school,
-                robots.then_some(self.betas),
+                cohort,
+                self.betas,
                 self.seconds,
-                Seed(self.seed).child(cohort).nth(person),
+                Seed(self.seed).child(&cohort.name).nth(person),
             );
             let (ending, bytes) =
                 if self.workbooks { ("xlsx", workbook(&lines).map_err(Error::other)?) } else { ("csv", csv(&lines)) };
-            Ok((format!("logs/{cohort}/P{person:02}.{ending}"), bytes))
+            Ok((format!("logs/{}/P{person:02}.{ending}", cohort.name), bytes))
         };
         let building = [("regions", school.region_table()), ("floor1", school.grid(0)), ("floor2", school.grid(1))];
         let mut files: Vec<_> = building.map(|(name, text)| (format!("building/{name}.csv"), text.into_bytes())).into();

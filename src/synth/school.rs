@@ -1,6 +1,6 @@
 //! An invented building: two floors, each a corridor with rooms on both sides.
 
-use crate::building::{Building, Group, RegionId, RegionInfo};
+use crate::building::{Building, Group, Region, RegionId, RegionInfo};
 use crate::text::joined;
 
 pub const CELL_SIZE: f64 = 3.0;
@@ -9,6 +9,9 @@ const ROWS: usize = 30;
 const BAY_COLUMNS: usize = 12;
 /// The courtyard and the lobby come before the first bay.
 const FIRST_BAY: usize = 12;
+
+/// x, y and z, in the logs' units.
+pub type Position = [f64; 3];
 
 /// A rectangle of cells on one floor.
 #[derive(Debug, Clone, Copy)]
@@ -20,13 +23,13 @@ pub struct Patch {
 
 impl Patch {
     /// The point at these shares of its width and height, in the logs' units.
-    pub fn point(&self, across: f64, down: f64) -> [f64; 3] {
+    pub fn point(&self, across: f64, down: f64) -> Position {
         let along =
             |[start, end]: [usize; 2], share: f64| CELL_SIZE * (start as f64 + share * (end - 1 - start) as f64);
         [along(self.columns, across), along(self.rows, down), FLOOR_Z[self.floor]]
     }
 
-    pub fn nearest_to(&self, [x, y, _]: [f64; 3]) -> [f64; 3] {
+    pub fn nearest_to(&self, [x, y, _]: Position) -> Position {
         let (low, high) = (self.point(0.0, 0.0), self.point(1.0, 1.0));
         [x.clamp(low[0], high[0]), y.clamp(low[1], high[1]), low[2]]
     }
@@ -101,6 +104,12 @@ impl School {
             rooms,
             columns: FIRST_BAY + bays * BAY_COLUMNS + 1,
         }
+    }
+
+    /// A region's rectangle on this floor, or else its first.
+    pub fn patch_on(&self, region: Region, floor: usize) -> Patch {
+        let patches = &self.rooms[region.index()].patches;
+        *patches.iter().find(|patch| patch.floor == floor).unwrap_or(&patches[0])
     }
 
     /// The region table, as CSV. Robot 1 keeps to the lower floor and robot 2 to the upper; neither enters a classroom.

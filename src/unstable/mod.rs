@@ -6,4 +6,4 @@
 pub mod fuzz;
 pub mod workloads;
 
-pub use crate::synth::SyntheticStudy;
+pub use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};

@@ -17,7 +17,7 @@ use crate::model::{OutcomeModel, Purpose};
 use crate::nn::kernel::{add_product, add_product_by_library};
 use crate::policy::Surrogate;
 use crate::seed::Seed;
-use crate::simulate::{Actor, Pursue, generate, replay};
+use crate::simulate::{Actor, Chase, Pursue, generate, replay};
 use crate::tables::Store;
 
 /// Takes a piece of work's name, how many units one call does, and the call.
@@ -129,6 +129,12 @@ fn episodes(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
         let scenario = surrogate.scenario(kind, Mobility::Multi)?.with_paths_drawn(600);
         time(&format!("episodes/pursuit on given paths, {}", kind.name()), EPISODES, &|| {
             drop(black_box(scenario.evaluate(|| Pursue, EPISODES)))
+        });
+    }
+    let generated = surrogate.practice_scenario(ModelKind::Rate, Mobility::Single)?;
+    for (paths, scenario) in [("given", generated.with_paths_drawn(600)), ("generated", generated)] {
+        time(&format!("episodes/race on {paths} paths"), EPISODES, &|| {
+            drop(black_box(scenario.evaluate(|| Chase::race(&settings.robots), EPISODES)))
         });
     }
     Ok(())

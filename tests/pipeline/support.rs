@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
-use vr_surrogate::unstable::SyntheticStudy;
+use vr_surrogate::unstable::{Robots, SyntheticCohort, SyntheticStudy};
 
 /// Everything is scaled down so that a whole run takes about a second.
 pub const SETTINGS: &str = "\
@@ -26,17 +26,39 @@ transitions:
   graphsage: {width: 8, max_epochs: 3, final_epochs: 1}
   default: {members: 1, epochs: 5, ridges: [3]}
 simulate: {episodes: 50}
-validate: {rollouts: 3, generated_rollouts: 3, placebo_splits: 2, placebo_episodes: 20}
+validate: {rollouts: 3, generated_rollouts: 3, backtest_refits: 4, placebo_splits: 2, placebo_episodes: 20}
 policy: {episodes: 40, refits: 3, refit_episodes: 10, search_episodes: 8, foresight_episodes: 2, sensitivity: {episodes: 10}}
 learn: {episodes: 20, width: 8, warm_start_episodes: 3, checkpoint_every: 10, replay: 500}
 ";
 pub const LOG: &str = "logs/smoke/P00.csv";
 pub const REGIONS: &str = "building/regions.csv";
 
-/// Cohorts as `(name, size, robots)`.
+/// Cohorts as `(name, size, robots)`. The robots go by hops.
 pub fn synthetic(cohorts: &[(&str, usize, bool)]) -> SyntheticStudy {
-    let cohorts = cohorts.iter().map(|&(name, size, robots)| (name.into(), size, robots)).collect();
-    SyntheticStudy { bays: 3, cohorts, seconds: 60.0, workbooks: false, ..SyntheticStudy::demo() }
+    let cohort = |&(name, size, robots): &(&str, usize, bool)| {
+        SyntheticCohort::new(name, size, if robots { Robots::ByHops } else { Robots::None })
+    };
+    let cohorts = cohorts.iter().map(cohort).collect();
+    SyntheticStudy { bays: 3, cohorts, betas: [-1.0, -0.8, -2.0], seconds: 60.0, workbooks: false, seed: 1 }
+}
+
+/// The demo's cohorts, each of this size: a control in each of two batches, and racers and followers in the second.
+pub fn synthetic_in_space(size: usize) -> SyntheticStudy {
+    let mut study = SyntheticStudy { bays: 3, seconds: 60.0, workbooks: false, ..SyntheticStudy::demo() };
+    study.cohorts.iter_mut().for_each(|cohort| cohort.size = size);
+    study
+}
+
+pub fn settings_in_space() -> String {
+    let (before, after) =
+        (SETTINGS.split_once("  control:").unwrap().0, SETTINGS.split_once("condition: smoke}\n").unwrap().1);
+    let cohorts = [
+        "  control-a: {path: logs/control-a, condition: none, batch: first}",
+        "  control-b: {path: logs/control-b, condition: none, batch: second}",
+        "  smoke-a: {path: logs/smoke-a, condition: smoke, batch: second, policy: race}",
+        "  smoke-b: {path: logs/smoke-b, condition: smoke, batch: second, policy: follow}",
+    ];
+    format!("{before}{}\n{after}", cohorts.join("\n"))
 }
 
 /// A path in the folder of real data and released samples, which is read in place.
@@ -82,6 +104,11 @@ impl Study {
     /// Six participants without robots and six with.
     pub fn small() -> Self {
         Self::of(&synthetic(&[("control", 6, false), ("smoke", 6, true)]), SETTINGS)
+    }
+
+    /// Five participants in each of four cohorts, with robots in space.
+    pub fn in_space() -> Self {
+        Self::of(&synthetic_in_space(5), &settings_in_space())
     }
 
     pub fn path(&self, file: &str) -> PathBuf {
