@@ -13,17 +13,21 @@ use crate::building::{Building, Group};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::model::OutcomeModel;
-use crate::model::rate::{ByProcess, Process, RateFit, RateModel};
+use crate::model::rate::{Process, RateFit, RateModel, Standing};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario, Stay};
-use crate::stats::{Estimate, Measured, mean, sample_variance};
+use crate::stats::{Estimate, Measured, mean, quantile, sample_variance, sorted};
 use crate::study::{Episode, Quantity, Study, Tally, column, comparable, distinct, doses};
 use crate::tables::StandingRow;
 use crate::vocabulary::Outcome;
 
 const ROUNDS: usize = 6;
-/// At the cohorts' mean influence, no rate's logarithm is moved further than this.
-const MOST_CHANGE: f64 = 2.0;
+/// The effect grows up to this quantile of the mean influence that participants had met.
+const CEILING_QUANTILE: f64 = 0.975;
+/// At the ceiling, no rate's logarithm is moved further than this. Leaving is held tighter, since someone who stays
+/// gathers more smoke, and would then stay for good.
+const MOST_CHANGE: f64 = 4.0;
+const MOST_CHANGE_IN_LEAVING: f64 = 1.0;
 
 /// A quantity, the rate that mostly governs it, and how far to move that rate's logarithm for a gap in its own.
 struct Lever {
@@ -65,7 +69,8 @@ struct Arm<'a> {
     deployment: Deployment,
     treated: Vec<Tally>,
     control: Vec<Tally>,
-    mean_influence: f64,
+    /// The mean influence so far, in each frame.
+    influences: Vec<f64>,
 }
 
 /// What the standing effects are set with.
@@ -102,26 +107,31 @@ impl Matching<'_> {
             let control: Vec<&Episode> =
                 episodes.iter().copied().filter(|e| !e.has_robots() && e.batch == own[0].batch).collect();
             let Some(deployment) = Deployment::of_cohort(&own, self.study, self.settings)? else { continue };
-            let influences: Vec<f64> =
-                own.iter().flat_map(|episode| doses(&episode.frames, shape)).map(|dose| dose.influence()).collect();
+            let influences: Vec<f64> = own
+                .iter()
+                .flat_map(|episode| doses(&episode.frames, shape))
+                .map(|dose| dose.mean_influence())
+                .collect();
             if own.len() > 1 && control.len() > 1 && mean(&influences) > 0.0 {
                 arms.push(Arm {
                     first: own[0],
                     deployment,
                     treated: tallies(&own),
                     control: tallies(&control),
-                    mean_influence: mean(&influences),
+                    influences,
                 });
             }
         }
         Ok(arms)
     }
 
-    fn solve(&self, fit: &Arc<RateFit>, arms: &[Arm], rows: &mut Vec<StandingRow>) -> Result<Vec<ByProcess<f64>>> {
+    fn solve(&self, fit: &Arc<RateFit>, arms: &[Arm], rows: &mut Vec<StandingRow>) -> Result<Standing> {
         let (building, levers) = (&self.study.building, levers(&self.study.building));
-        let mut standing = vec![ByProcess::default(); building.region_count()];
+        let influences = sorted(arms.iter().flat_map(|arm| arm.influences.iter().copied()));
+        let mut standing =
+            Standing { ceiling: quantile(&influences, CEILING_QUANTILE), ..Standing::none(building.region_count()) };
         let without_robots = self.simulate(fit, arms, &standing, false)?;
-        let log_ratios = |standing: &[ByProcess<f64>]| {
+        let log_ratios = |standing: &Standing| {
             let with_robots = self.simulate(fit, arms, standing, true)?;
             let total = |tallies: &[Tally], lever: &Lever| column(tallies, lever.quantity).iter().sum::<f64>();
             Result::<Vec<f64>>::Ok(
@@ -136,7 +146,7 @@ impl Matching<'_> {
                 .shrunk_toward_zero(lever.threshold);
         }
 
-        let (mut now, mean_influence) = (nearby_only.clone(), weighted_mean(arms, |arm| arm.mean_influence));
+        let (mut now, mean_influence) = (nearby_only.clone(), mean(&influences));
         for _ in 0..ROUNDS {
             for (index, lever) in levers.iter().enumerate() {
                 // A kind of region that does not stand out is left to follow from the others.
@@ -170,17 +180,11 @@ impl Matching<'_> {
     }
 
     /// Each cohort gets its share of the episodes.
-    fn simulate(
-        &self,
-        fit: &Arc<RateFit>,
-        arms: &[Arm],
-        standing: &[ByProcess<f64>],
-        robots: bool,
-    ) -> Result<Vec<Tally>> {
+    fn simulate(&self, fit: &Arc<RateFit>, arms: &[Arm], standing: &Standing, robots: bool) -> Result<Vec<Tally>> {
         let (everyone, mut tallies) = (arms.iter().map(|arm| arm.treated.len()).sum::<usize>(), Vec::new());
         for arm in arms {
             let mut model = RateModel::new(fit.clone(), &arm.first.batch, Some(&arm.first.condition));
-            model.standing = standing.to_vec();
+            model.standing = standing.clone();
             let alone = Scenario {
                 paths: self.paths.clone(),
                 ..self.fitted.scenario(self.study, arm.first, self.settings, self.seed)
@@ -201,11 +205,13 @@ impl Matching<'_> {
 }
 
 impl Lever {
-    fn pull(&self, building: &Building, standing: &mut [ByProcess<f64>], gap: f64, mean_influence: f64) {
+    fn pull(&self, building: &Building, standing: &mut Standing, gap: f64, mean_influence: f64) {
+        let most = if self.process == Process::Leaving { MOST_CHANGE_IN_LEAVING } else { MOST_CHANGE }
+            / standing.ceiling.max(mean_influence);
         let applies = |group: Group| !matches!(self.quantity, Quantity::TimeIn(own) if own != group);
         for region in building.regions().filter(|&region| applies(building.info(region).group())) {
-            let beta = &mut standing[region.index()][self.process];
-            *beta = (*beta * mean_influence + self.gain * gap).clamp(-MOST_CHANGE, MOST_CHANGE) / mean_influence;
+            let beta = &mut standing.betas[region.index()][self.process];
+            *beta = (*beta + self.gain * gap / mean_influence).clamp(-most, most);
         }
     }
 }

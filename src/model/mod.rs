@@ -34,7 +34,7 @@ impl OutcomeModel {
             Self::Rate(model) => model
                 .betas
                 .iter_mut()
-                .chain(&mut model.standing)
+                .chain(&mut model.standing.betas)
                 .flat_map(rate::ByProcess::values_mut)
                 .for_each(|beta| *beta *= scale),
         }

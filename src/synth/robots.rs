@@ -27,6 +27,7 @@ const PUFFS_A_UNIT: f64 = 10.0;
 const FRAMES_A_HOP: usize = 8;
 
 /// What a cohort meets.
+#[allow(missing_docs, reason = "not public interface")]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Robots {
     None,

@@ -1,13 +1,12 @@
 //! Visits under the `rate` model. Each visit has its own random numbers, drawn whatever the robots do; influence only
 //! decides how far into them the rates reach. That makes runs of different policies paired.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Trait};
+use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Standing, Trait};
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
@@ -44,22 +43,20 @@ pub struct RateModel {
     pub fit: Arc<RateFit>,
     /// By region: β of each process.
     pub betas: Vec<ByProcess<f64>>,
-    /// By region: the standing effect on each.
-    pub standing: Vec<ByProcess<f64>>,
+    pub standing: Standing,
     intensities: Vec<Intensities>,
     batch: Batch,
 }
 
 impl RateModel {
     pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
-        let of_condition =
-            |effects: &BTreeMap<String, Vec<ByProcess<f64>>>| match condition.and_then(|name| effects.get(name)) {
-                Some(by_region) => by_region.clone(),
-                None => vec![ByProcess::default(); fit.pools.len()],
-            };
+        let (regions, betas) = (fit.pools.len(), condition.and_then(|name| fit.effects.get(name)));
         Self {
-            betas: of_condition(&fit.effects),
-            standing: of_condition(&fit.standing),
+            betas: betas.cloned().unwrap_or_else(|| vec![ByProcess::default(); regions]),
+            standing: condition
+                .and_then(|name| fit.standing.get(name))
+                .cloned()
+                .unwrap_or_else(|| Standing::none(regions)),
             intensities: fit.shapes.iter().copied().map(Intensities::new).collect(),
             batch: fit.batch(batch).clone(),
             fit,
@@ -171,9 +168,9 @@ impl<'a> RateActor<'a> {
     /// The same among puffs.
     #[inline(always)]
     pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
-        let (betas, standing) = (&self.model.betas[self.region], &self.model.standing[self.region]);
-        let scale =
-            self.scaled_by(|process| betas[process] * dose.influence() + standing[process] * dose.mean_influence());
+        let (betas, standing) = (&self.model.betas[self.region], &self.model.standing.betas[self.region]);
+        let so_far = dose.mean_influence().min(self.model.standing.ceiling);
+        let scale = self.scaled_by(|process| betas[process] * dose.influence() + standing[process] * so_far);
         self.pace = scale[Process::Leaving];
         self.advance_at(seconds, scale)
     }

@@ -65,6 +65,21 @@ impl Batch {
     }
 }
 
+/// What smoke does to a whole episode: a second β, on the mean influence so far.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Standing {
+    /// By region.
+    pub betas: Vec<ByProcess<f64>>,
+    /// It grows no further past this mean influence, since participants hardly met more.
+    pub ceiling: f64,
+}
+
+impl Standing {
+    pub fn none(regions: usize) -> Self {
+        Self { betas: vec![ByProcess::default(); regions], ceiling: 0.0 }
+    }
+}
+
 /// The gamma shapes of a visit's intensities. A small one means bursts.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shapes {
@@ -93,8 +108,8 @@ pub struct RateFit {
     pub effects: BTreeMap<String, Vec<ByProcess<f64>>>,
     /// `None` where smoke spreads by hops.
     pub puffs: Option<PuffShape>,
-    /// With puffs, by condition and region: β for the mean influence over the episode so far.
-    pub standing: BTreeMap<String, Vec<ByProcess<f64>>>,
+    /// With puffs, by condition.
+    pub standing: BTreeMap<String, Standing>,
 }
 
 impl RateFit {
@@ -124,7 +139,8 @@ impl RateFit {
             put(&mut rows, "puff/every_s", [shape.every_s]);
         }
         for (condition, standing) in &self.standing {
-            put_by_process(&mut rows, "standing", &format!("/{condition}"), standing);
+            put_by_process(&mut rows, "standing", &format!("/{condition}"), &standing.betas);
+            put(&mut rows, &format!("standing/ceiling/{condition}"), [standing.ceiling]);
         }
         rows
     }
@@ -144,6 +160,11 @@ impl RateFit {
         if batches.is_empty() {
             batches.insert(MAIN_BATCH.to_owned(), Batch::from_vectors(vectors, "", regions)?);
         }
+        let mut standing = BTreeMap::new();
+        for (condition, betas) in by_condition(vectors, "standing", regions)? {
+            let ceiling = vectors.number(&format!("standing/ceiling/{condition}"))?;
+            standing.insert(condition, Standing { betas, ceiling });
+        }
         let shapes = vectors.get("shape/shots", regions)?.iter().zip(vectors.get("shape/victims", regions)?);
         let cholesky = vectors.get("cholesky", traits * traits)?;
         Some(Self {
@@ -157,7 +178,7 @@ impl RateFit {
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             effects: by_condition(vectors, "beta", regions)?,
             puffs: puff_shape(vectors),
-            standing: by_condition(vectors, "standing", regions)?,
+            standing,
         })
     }
 }

@@ -6,5 +6,5 @@ mod fit;
 mod layout;
 
 pub use draw::{RateActor, RateModel};
-pub use fit::{Anchor, Batch, RateFit, Shapes};
+pub use fit::{Anchor, Batch, RateFit, Shapes, Standing};
 pub use layout::{BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, row_count};
