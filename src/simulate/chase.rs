@@ -4,8 +4,10 @@
 use super::{Action, Goal, Policy, View};
 use crate::config::RobotSettings;
 
-/// The participant's velocity is taken over this long.
-const HEADING_S: f64 = 2.0;
+/// The participant's velocity is taken over this long, and a robot acts on it this much later. Of the pairs tried, these
+/// came closest to the recorded robots' tracks.
+const HEADING_S: f64 = 3.0;
+const REACTION_S: f64 = 1.0;
 
 /// A robot heads for where the participant will be if they keep going. One that sees them may keep its distance instead.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,11 +36,12 @@ impl Policy for Chase {
 
     #[inline]
     fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
-        let (now, before, own) = (view.shooter_point(0.0)?, view.shooter_point(HEADING_S)?, view.point(robot)?);
+        let (now, own) = (view.shooter_point(0.0)?, view.point(robot)?);
         let point = if self.stand_off > 0.0 && view.sees(robot) {
             now.toward(own, self.stand_off / now.distance(own).max(1e-9))
         } else {
-            now.toward(before, -self.lead_s / HEADING_S)
+            let (lately, before) = (view.shooter_point(REACTION_S)?, view.shooter_point(REACTION_S + HEADING_S)?);
+            lately.toward(before, -self.lead_s / HEADING_S)
         };
         Some(Goal { point, creeping: !self.hurries && !view.can_reach(robot, now) })
     }
