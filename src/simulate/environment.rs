@@ -234,7 +234,7 @@ impl<'a> Environment<'a> {
             Some(space) => {
                 let (scenario, luck) = (self.view.scenario, self.seed.child("tracks").nth(visit).0);
                 let seconds = self.actor.ticks_left() * scenario.tick_s;
-                self.stroll = Stroll::new(space.scene.tracks.draw(scenario.building.route_index(route), seconds, luck));
+                self.stroll = Stroll::new(space.scene.tracks.draw(&scenario.building, route, seconds, luck));
             }
         }
         self.entries.push(self.view.tick);

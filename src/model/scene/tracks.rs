@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use crate::building::{Plan, Point, Route};
+use crate::building::{Building, Plan, Point, Route};
 use crate::study::{Episode, points_of};
 
-/// A route with fewer recorded visits than this borrows those that share one of its ends, or else its region.
-const LEAST_TRACKS: usize = 3;
+/// A track of the same route is passed over if it would have to be stretched or squeezed by more than this factor.
+const MOST_STRETCH: f64 = 1.5;
+/// Give or take this, which matters for the shortest.
+const SLACK_S: f64 = 2.0;
 /// A track is drawn from this many, the nearest in length.
 const CHOICES: usize = 5;
 
@@ -21,8 +23,9 @@ struct Track {
 #[derive(Debug)]
 pub struct Tracks {
     points: Vec<Point>,
-    /// By route, shortest first; never empty.
+    /// Shortest first. No region is without one.
     by_route: Vec<Vec<Track>>,
+    by_region: Vec<Vec<Track>>,
 }
 
 impl Tracks {
@@ -48,31 +51,33 @@ impl Tracks {
                 points.extend([plan.centroid(region); 2]);
             }
         }
-        let by_route = building.routes().map(|route| most_alike(route, &by_region[route.through.index()])).collect();
-        Self { points, by_route }
+        let mut by_route = vec![Vec::new(); building.route_count()];
+        for tracks in &mut by_region {
+            tracks.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+            tracks.iter().for_each(|track| by_route[building.route_index(track.route)].push(track.clone()));
+        }
+        Self { points, by_route, by_region }
     }
 
     /// At least two points, evenly spaced in time. `luck` is any random number.
+    ///
+    /// Length counts for more than the route: a short track drawn out over a long visit would have someone all but stand
+    /// still, and puffs would pile up on them.
     #[inline]
-    pub fn draw(&self, route_index: usize, seconds: f64, luck: u64) -> &[Point] {
-        let tracks = &self.by_route[route_index];
-        let choices = CHOICES.min(tracks.len());
-        let first = tracks
-            .partition_point(|track| track.seconds < seconds)
-            .saturating_sub(CHOICES / 2)
-            .min(tracks.len() - choices);
-        &self.points[tracks[first + (luck % choices as u64) as usize].points.clone()]
+    pub fn draw(&self, building: &Building, route: Route, seconds: f64, luck: u64) -> &[Point] {
+        let fits = |track: &&Track| {
+            track.seconds <= MOST_STRETCH * seconds + SLACK_S && seconds <= MOST_STRETCH * track.seconds + SLACK_S
+        };
+        let of_route = one_near(&self.by_route[building.route_index(route)], seconds, luck).filter(fits);
+        let track = of_route.or_else(|| one_near(&self.by_region[route.through.index()], seconds, luck));
+        &self.points[track.expect("every region has a track").points.clone()]
     }
 }
 
-fn most_alike(route: Route, tracks: &[Track]) -> Vec<Track> {
-    let sharing = |ends: usize| {
-        let shared =
-            |track: &Track| usize::from(track.route.from == route.from) + usize::from(track.route.to == route.to);
-        tracks.iter().filter(|track| shared(track) >= ends).cloned().collect::<Vec<_>>()
-    };
-    let mut alike =
-        [2, 1].into_iter().map(sharing).find(|alike| alike.len() >= LEAST_TRACKS).unwrap_or_else(|| tracks.to_vec());
-    alike.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    alike
+#[inline]
+fn one_near(tracks: &[Track], seconds: f64, luck: u64) -> Option<&Track> {
+    let choices = CHOICES.min(tracks.len());
+    let first =
+        tracks.partition_point(|track| track.seconds < seconds).saturating_sub(CHOICES / 2).min(tracks.len() - choices);
+    tracks.get(first + luck.checked_rem(choices as u64)? as usize)
 }
