@@ -2,7 +2,7 @@
 
 use super::data::{Data, TRACES, grouped};
 use super::words::{interval, listing, number, process, signed};
-use crate::config::{Mobility, ModelKind, NO_ROBOTS, Settings};
+use crate::config::{ModelKind, NO_ROBOTS, Settings};
 use crate::tables::{CohortRow, PolicyRow, ValidatedModel};
 use crate::text::count;
 use crate::vocabulary::{Outcome, PathKind};
@@ -19,9 +19,9 @@ pub fn answers(data: &Data, settings: &Settings) -> Vec<Answer> {
         ("What went in", inputs(data, settings)),
         (
             "Where the surrogate agrees with the data, and where not",
-            [fidelity(data), cohorts(data), paths(data)].concat(),
+            [backtests(data), fidelity(data), cohorts(data), paths(data)].concat(),
         ),
-        ("What the robots did", [effects(data), placebo(data)].concat()),
+        ("What the robots did", [effects(data), smoke(data), placebo(data)].concat()),
         ("Which policy is best, and how sure that is", policies(data)),
     ];
     all.into_iter()
@@ -46,6 +46,32 @@ fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
         sentences.push(format!("{} is excluded: {}.", exclusion.log, exclusion.reason.trim_end_matches('.')));
     }
     sentences
+}
+
+fn backtests(data: &Data) -> Vec<String> {
+    let mut parts = Vec::new();
+    for row in data.backtests.iter().filter(|row| row.model == ModelKind::Rate && row.outcome == Outcome::Victims) {
+        let forecast = interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', "");
+        parts.push(format!(
+            "{} ({}) had {} against a forecast of {forecast}",
+            row.cohort,
+            row.policy,
+            number(row.observed_mean, 1)
+        ));
+    }
+    (!parts.is_empty()).then(|| format!("In the backtest of mean victims, {}.", listing(&parts))).into_iter().collect()
+}
+
+fn smoke(data: &Data) -> Vec<String> {
+    match data.puffs() {
+        Some(puffs) => vec![format!(
+            "Smoke is modelled as puffs of size {} that last {} s; ten at one's feet are an influence of 1.",
+            number(puffs.size, 1),
+            number(puffs.lifetime_s, 0)
+        )],
+        None if data.effects.is_empty() => Vec::new(),
+        None => vec!["Smoke is modelled as spreading by hops from robots that always make it.".into()],
+    }
 }
 
 fn fidelity(data: &Data) -> Vec<String> {
@@ -176,8 +202,9 @@ fn placebo(data: &Data) -> Vec<String> {
     let verdict = |row: &crate::tables::PlaceboSummaryRow| {
         let (change, verdict) = (signed(row.change_pct, 1), if row.passed { "passes" } else { "fails" });
         format!(
-            "The {} model {verdict} the placebo test: with robots that did not exist, it has pursuit change victims by {change}% on average.",
-            row.model.name()
+            "The {} model {verdict} the placebo test: it has imaginary robots that {} change victims by {change}% on average.",
+            row.model.name(),
+            row.policy
         )
     };
     data.placebo_summary.iter().rev().filter(|row| row.change_pct.is_finite()).map(verdict).collect()
@@ -191,7 +218,8 @@ fn policies(data: &Data) -> Vec<String> {
     let Some(best) = contenders.min_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean)) else { return Vec::new() };
     let change = |row: &PolicyRow| interval([row.change_pct, row.change_lo, row.change_hi], 1, "%");
     let mut sentences = vec![format!(
-        "The best policy in simulation is “{}” ({}-floor): victims change by {} from no robots.",
+        "The best policy in simulation for the batch “{}” is “{}” ({}-floor): victims change by {} from no robots.",
+        best.batch,
         best.policy,
         best.mobility.name(),
         change(best)
@@ -204,30 +232,22 @@ fn policies(data: &Data) -> Vec<String> {
             number(best.participants_vs_none, 0)
         ));
     }
-    if best.vs_pursuit_pct != 0.0 {
-        let gain = interval([best.vs_pursuit_pct, best.vs_pursuit_lo, best.vs_pursuit_hi], 1, "%");
-        let verdict = if best.vs_pursuit_hi < 0.0 { "clear in simulation" } else { "not established" };
+    if best.vs_race_pct != 0.0 {
+        let gain = interval([best.vs_race_pct, best.vs_race_lo, best.vs_race_hi], 1, "%");
+        let verdict = if best.vs_race_hi < 0.0 { "clear in simulation" } else { "not established" };
         sentences.push(format!(
-            "Its lead over multi-floor pursuit, {gain}, is {verdict}, and would take about {} in each arm.",
-            number(best.participants_vs_pursuit, 0)
+            "Its lead over “race”, {gain}, is {verdict}, and would take about {} in each arm.",
+            number(best.participants_vs_race, 0)
         ));
     }
     if best.extrapolates {
-        let shares =
-            [best.uncovered_influence_share, best.uncovered_region_share].map(|share| number(100.0 * share, 0));
-        sentences.push(format!("It goes beyond the data: {}% of its time is at an influence, and {}% in regions, that the VR study hardly covers.", shares[0], shares[1]));
+        sentences.push(format!("It goes beyond what the recorded robots did: {}.", best.beyond_data));
     }
     let yardstick =
         |name: &str| data.yardstick(name).map(|row| interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"));
-    if let Some((pursuit, observed)) =
-        data.policy(ModelKind::Rate, "pursue", Mobility::Single).zip(yardstick("observed"))
-    {
-        sentences.push(format!(
-            "As a reality check, simulated single-floor pursuit gives {}, where the “{}” cohorts had {observed}.",
-            change(pursuit),
-            pursuit.condition
-        ));
-    }
+    sentences.extend(yardstick("observed").map(|observed| {
+        format!("The “{}” cohorts had {observed} against the controls of their batch.", best.condition)
+    }));
     sentences.extend(
         yardstick("foresight_vs_pursuit")
             .map(|gain| format!("Robots that knew each episode in advance would reach about {gain} from pursuit.")),

@@ -1,16 +1,18 @@
 //! The tables that the report shows. One whose stage did not run has no rows.
 
-use crate::config::{Mobility, ModelKind, NO_ROBOTS};
+use crate::config::NO_ROBOTS;
 use crate::error::Result;
 use crate::tables::{
-    CHANGES, COHORT_CHECKS, COHORTS, ChangeRow, CoefficientRow, CohortCheckRow, CohortRow, CurveRow, DENSITIES,
-    DIAGNOSTICS, DensityRow, DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS,
-    InputRow, LEARNING_CURVE, LearningRow, PAPER_EFFECTS, PLACEBO, PLACEBO_SUMMARY, POLICIES, PREDICTIVE_CHECKS,
-    PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, QUALITY, QualityRow, REGION_SHARES, REGIONS,
-    RELIABILITY, REPLAY, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayRow, RouteEffectRow,
-    SENSITIVITY, SMOKE_PROFILE, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow, Store,
-    TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TrainingRow, TransitionSummaryRow, TransitionTestRow,
-    VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
+    BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORTS, ChangeRow, ChaseRow, CoefficientRow,
+    CohortCheckRow, CohortRow, CurveRow, DENSITIES, DIAGNOSTICS, DensityRow, DiagnosticRow, EFFECTS, EffectRow,
+    FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS, InputRow, LEARNING_CURVE, LearningRow, PAPER_EFFECTS,
+    PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow, PlaceboRow,
+    PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow, REGION_SHARES, REGIONS, RELIABILITY,
+    REPLAY, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayRow,
+    RobotBehaviourRow, RouteEffectRow, SENSITIVITY, SMOKE_PROFILE, STANDING_EFFECTS, SelectionRow, SelectionStepRow,
+    SensitivityRow, ShareRow, SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY,
+    TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow,
+    YARDSTICKS, YardstickRow,
 };
 
 macro_rules! data {
@@ -48,8 +50,14 @@ data! {
     curves: CurveRow = PREDICTIVE_CHECKS,
     shares: ShareRow = REGION_SHARES,
     placebo: PlaceboRow = PLACEBO,
-    placebo_summary: PlaceboSummaryRow = PLACEBO_SUMMARY,
+    placebo_summary: PlaceboSummaryRow = PLACEBO_POLICIES,
     cohort_checks: CohortCheckRow = COHORT_CHECKS,
+    backtests: BacktestRow = BACKTESTS,
+    robot_behaviour: RobotBehaviourRow = ROBOT_BEHAVIOUR,
+    time_use: TimeUseRow = TIME_USE,
+    standing: StandingRow = STANDING_EFFECTS,
+    puff_profile: PuffProfileRow = PUFF_PROFILE,
+    chases: ChaseRow = CHASE_SEARCH,
     policies: PolicyRow = POLICIES,
     sensitivity: SensitivityRow = SENSITIVITY,
     yardsticks: YardstickRow = YARDSTICKS,
@@ -67,8 +75,9 @@ impl Data {
         names().find(|&name| name == NO_ROBOTS).or_else(|| names().find(|&name| name != TRACES))
     }
 
-    pub fn policy(&self, model: ModelKind, policy: &str, mobility: Mobility) -> Option<&PolicyRow> {
-        self.policies.iter().find(|row| row.model == model && row.policy == policy && row.mobility == mobility)
+    /// The puffs in use; `None` where smoke spreads by hops.
+    pub fn puffs(&self) -> Option<&PuffProfileRow> {
+        self.puff_profile.iter().find(|row| row.in_use)
     }
 
     pub fn yardstick(&self, name: &str) -> Option<&YardstickRow> {

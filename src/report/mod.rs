@@ -10,7 +10,7 @@ mod words;
 
 use data::Data;
 use exhibits::Exhibit;
-use figures::{building, effects, fidelity, policies, transitions};
+use figures::{backtests, building, effects, fidelity, policies, transitions};
 use plot::Figure;
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -34,11 +34,20 @@ fn sections(data: &Data, settings: &Settings) -> Vec<(&'static str, Vec<Item>)> 
     let [scores, tests] = exhibits::transitions(data).map(Table);
     let mut sections = vec![
         (
+            "Backtest",
+            vec![
+                Figure(backtests::victims(data)),
+                Table(exhibits::robots::backtests(data)),
+                Table(exhibits::robots::behaviour(data)),
+            ],
+        ),
+        (
             "Policies",
             vec![
                 Figure(policies::forest(data)),
                 policy_results,
                 study_sizes,
+                Table(exhibits::robots::chases(data)),
                 Figure(policies::sensitivity(data)),
                 Replay(replay::script_data(data)),
                 Figure(policies::learning(data)),
@@ -49,9 +58,12 @@ fn sections(data: &Data, settings: &Settings) -> Vec<(&'static str, Vec<Item>)> 
             vec![
                 Figure(effects::rate_effects(data)),
                 rate_effects,
+                Table(exhibits::robots::standing(data)),
+                Table(exhibits::robots::time_use(data)),
                 Figure(effects::placebo(data, settings.validate.placebo_tolerance_pct)),
                 placebo,
                 route_effects,
+                Figure(effects::puff_profile(data)),
                 Figure(effects::smoke_profile(data)),
                 paper_effects,
                 Figure(effects::coefficients(data)),

@@ -3,7 +3,8 @@ use rayon::prelude::*;
 use super::*;
 use crate::model::rate::Trait;
 use crate::stats::mean;
-use crate::testing::{assert_close, synthetic_study};
+use crate::synth::Robots;
+use crate::testing::{assert_close, synthetic_study, synthetic_study_of};
 use crate::vocabulary::Outcome;
 
 const BETAS: [f64; 3] = [-0.6, -0.4, -1.0];
@@ -70,4 +71,25 @@ fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
         println!("true {betas:?}: covered in {covered:?} of 100 studies, mean estimates {means:.2?}");
         assert!(covered.iter().all(|&count| count >= 88), "{covered:?}");
     }
+}
+
+#[test]
+fn a_large_study_in_space_gives_back_its_puffs_effects_and_robots() {
+    let (betas, settings) = ([-0.3, -0.8, -2.0], Settings::default());
+    let study = synthetic_study_of(Robots::Race, 250, betas, 1);
+    let episodes = study.all();
+    let fit = RateFitter::new(&study, &episodes, &settings).fit();
+    let puffs = fit.puffs.unwrap();
+    println!("{puffs:?}");
+    assert_close(puffs.size, 9.0, 2.5);
+    assert_close(puffs.lifetime_s, 60.0, 25.0);
+    for (process, beta) in Process::ALL.into_iter().zip(betas) {
+        let found = mean(&fit.effects["smoke"].iter().map(|betas| betas[process]).collect::<Vec<_>>());
+        println!("{process:?}: {found}");
+        assert_close(found, beta, 0.1 + 0.2 * beta.abs());
+    }
+    // The generator's robots make 14 units a second, and 5 while creeping. They often turn within a frame.
+    let robots = crate::calibrate::robots::fit(&study.plan, &episodes, 0.5);
+    assert_close(robots.speed, 14.0, 1.0);
+    assert_close(robots.creep_speed, 5.0, 1.0);
 }

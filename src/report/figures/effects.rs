@@ -6,7 +6,7 @@ use crate::building::RegionId;
 use crate::report::data::{Data, grouped};
 use crate::report::plot::{Axis, BLUE, Figure, GREEN, GREY, INK, Mark, Panel, SERIES};
 use crate::report::words::{outcome, process};
-use crate::tables::SmokeProfileRow;
+use crate::tables::{PuffProfileRow, SmokeProfileRow};
 use crate::vocabulary::Outcome;
 
 pub fn rate_effects(data: &Data) -> Figure {
@@ -18,7 +18,11 @@ pub fn rate_effects(data: &Data) -> Figure {
     let rows = Axis::rows("", data.effects.iter().map(|row| format!("{}: {}", row.condition, process(row.outcome))));
     let panel = Panel::new(
         "",
-        Axis::new("β: log of the rate's multiplier at full influence"),
+        Axis::new(if data.puffs().is_some() {
+            "β: log of the rate's multiplier among ten puffs"
+        } else {
+            "β: log of the rate's multiplier at full influence"
+        }),
         rows,
         [Mark::Vertical(0.0)].into_iter().chain(marks),
     );
@@ -78,9 +82,12 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
         Mark::Vertical(0.0),
     ];
     for (summary, y) in summaries.iter().zip(0..) {
-        let splits = data.placebo.iter().filter(|row| row.model == summary.model);
+        let splits = data.placebo.iter().filter(|row| row.model == summary.model && row.policy == summary.policy);
         marks.extend(splits.map(|row| {
-            Mark::Ring((row.change_pct, f64::from(y) - 0.15 - 0.06 * (row.split % 5) as f64), model_colour(row.model))
+            Mark::Ring(
+                (row.change_pct, f64::from(y) - 0.15 - 0.06 * (row.split / 4 % 5) as f64),
+                model_colour(row.model),
+            )
         }));
         marks.extend(Mark::interval(
             f64::from(y) + 0.15,
@@ -88,15 +95,15 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
             INK,
         ));
     }
-    let rows = Axis::rows("", summaries.iter().map(|row| format!("{} model", row.model.name())));
-    let panel = Panel::new("", Axis::new("change in victims under pursuit by imaginary robots (%)"), rows, marks);
+    let rows = Axis::rows("", summaries.iter().map(|row| format!("{} model, {}", row.model.name(), row.policy)));
+    let panel = Panel::new("", Axis::new("change in victims credited to imaginary robots (%)"), rows, marks);
     let caption = "The placebo test: each ring is one split of the control participants, half of whom were given robots that did not exist.";
     Figure::new("placebo", caption, 1, 250.0, (!summaries.is_empty()).then_some(panel))
         .with_legend([("mean, with 95% interval over splits", INK), ("tolerance for the mean", GREEN.tint(0.2))])
 }
 
 pub fn smoke_profile(data: &Data) -> Figure {
-    let conditions = grouped(&data.smoke_profile, |row| &row.condition);
+    let conditions = grouped(data.smoke_profile.iter().filter(|_| data.puffs().is_none()), |row| &row.condition);
     let panel = |title: &str, rows: &[&SmokeProfileRow], label: &str, y: fn(&SmokeProfileRow) -> f64| {
         let decays = grouped(rows.iter().copied(), |row| row.decay);
         let lines = decays.iter().zip(SERIES).map(|((_, rows), colour)| {
@@ -127,4 +134,27 @@ pub fn smoke_profile(data: &Data) -> Figure {
         grouped(&data.smoke_profile, |row| row.decay).into_iter().map(|(decay, _)| format!("decay {decay:.2}"));
     let caption = "How the smoke's window and decay affect the fit, and the change in the victim rate at the mean influence. The ring marks the settings in use; gains below 3 are within noise.";
     Figure::new("smoke_profile", caption, 2, 270.0, fit.chain(changes)).with_legend(decays.zip(SERIES))
+}
+
+pub fn puff_profile(data: &Data) -> Figure {
+    let conditions = grouped(&data.puff_profile, |row| &row.condition);
+    let panel = |title: &str, rows: &[&PuffProfileRow], label: &str, y: fn(&PuffProfileRow) -> f64| {
+        let mut marks = Vec::new();
+        for ((_, rows), colour) in grouped(rows.iter().copied(), |row| row.lifetime_s).into_iter().zip(SERIES) {
+            marks.push(Mark::Line(rows.iter().map(|row| (row.size, y(row))).collect(), colour));
+        }
+        marks.extend(rows.iter().filter(|row| row.in_use).map(|row| Mark::Ring((row.size, y(row)), INK)));
+        Panel::new(title, Axis::new("size of a puff, σ"), Axis::new(label), marks)
+    };
+    // The fit is of all conditions at once.
+    let fit =
+        conditions.first().map(|(_, rows)| panel("Fit", rows, "gain in log-likelihood", |row| row.log_likelihood_gain));
+    let changes = conditions
+        .iter()
+        .map(|(name, rows)| panel(name, rows, "change in victim rate (%)", |row| row.victims_change_pct));
+    let lifetimes = grouped(&data.puff_profile, |row| row.lifetime_s)
+        .into_iter()
+        .map(|(seconds, _)| format!("lasts {seconds:.0} s"));
+    let caption = "How the puffs' size and lifetime affect the fit of the victims, and the change in their rate at the mean influence. The ring marks those in use; gains below 3 are within noise.";
+    Figure::new("puff_profile", caption, 2, 270.0, fit.into_iter().chain(changes)).with_legend(lifetimes.zip(SERIES))
 }

@@ -1,5 +1,6 @@
 //! Tables to figures. A figure without rows has no panels, and is left out.
 
+pub mod backtests;
 pub mod building;
 pub mod effects;
 pub mod fidelity;

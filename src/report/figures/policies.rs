@@ -14,7 +14,11 @@ pub fn forest(data: &Data) -> Figure {
     };
     policies.sort_by(|a, b| under_rate(&a.1).total_cmp(&under_rate(&b.1)));
     let name = |((policy, mobility), rows): &((&String, Mobility), Vec<&PolicyRow>)| {
-        format!("{policy}, {}{}", mobility.name(), if rows.iter().any(|row| row.extrapolates) { " †" } else { "" })
+        format!(
+            "{policy}, {}{}",
+            mobility.name(),
+            if rows.iter().any(|row| row.model == ModelKind::Rate && row.extrapolates) { " †" } else { "" }
+        )
     };
     let panel = |label: &str, of: fn(&PolicyRow) -> [f64; 3]| {
         let marks = policies.iter().zip(0..).flat_map(|((_, rows), y)| {
@@ -35,9 +39,9 @@ pub fn forest(data: &Data) -> Figure {
     };
     let panels = [
         panel("change in victims from no robots (%)", |row| [row.change_pct, row.change_lo, row.change_hi]),
-        panel("change from multi-floor pursuit (%)", |row| [row.vs_pursuit_pct, row.vs_pursuit_lo, row.vs_pursuit_hi]),
+        panel("change from race (%)", |row| [row.vs_race_pct, row.vs_race_lo, row.vs_race_hi]),
     ];
-    let caption = "Policies on the same episodes, with 95% intervals that include the uncertainty of the calibration. † goes beyond the influence or the regions that the VR data cover.";
+    let caption = "Policies on the same episodes, with 95% intervals that include the uncertainty of the calibration. † does, under the rate model, what the recorded robots hardly did.";
     Figure::new(
         "policies",
         caption,
@@ -49,7 +53,7 @@ pub fn forest(data: &Data) -> Figure {
 }
 
 pub fn sensitivity(data: &Data) -> Figure {
-    const COLOURS: [Colour; 2] = [ORANGE, GREEN];
+    const COLOURS: [Colour; 3] = [ORANGE, GREEN, BLUE];
     let all = crate::stats::range(data.sensitivity.iter().flat_map(|row| [row.change_lo, row.change_hi, 0.0]));
     let panels = grouped(&data.sensitivity, |row| row.factor.as_str()).into_iter().map(|(factor, rows)| {
         let mut marks = Vec::new();
@@ -63,13 +67,17 @@ pub fn sensitivity(data: &Data) -> Figure {
                 ticks: Some(rows.iter().map(|row| (row.value, row.value.to_string())).collect()),
                 ..Axis::new("number of robots")
             },
-            "speed_factor" => Axis::new("speed, as a multiple of the set one"),
+            "speed_factor" => Axis::new("speed, as a multiple of their own"),
             _ => Axis::new("delay of the robots' news (s)"),
         };
         Panel::new("", x, Axis::new("change in victims (%)").within(all.0 - 2.0, all.1), marks)
     });
-    let caption = "Sensitivity under the rate model, multi-floor; bands are the simulation's 95% intervals alone. Influence is a share of all robots' positions, so the curve over their number shows where they can be, and not that more robots make more smoke.";
-    Figure::new("sensitivity", caption, 3, 280.0, panels)
+    let smoke = match data.puffs() {
+        Some(_) => "More robots make more smoke, and soon more than anyone met in VR.",
+        None => "With hops, influence is a share of all robots' positions, so more robots make no more smoke.",
+    };
+    let caption = format!("Sensitivity under the rate model; bands are the simulation's 95% intervals alone. {smoke}");
+    Figure::new("sensitivity", &caption, 3, 280.0, panels)
         .with_legend(grouped(&data.sensitivity, |row| &row.policy).into_iter().map(|(name, _)| name).zip(COLOURS))
 }
 

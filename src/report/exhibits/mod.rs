@@ -1,5 +1,7 @@
 //! The report's tables: formatted for the page and LaTeX, with the rows behind them for CSV.
 
+pub mod robots;
+
 use super::data::{Data, TRACES, grouped};
 use super::words::{interval, mean_sd, number, outcome, p_value, process, signed, yes_no};
 use crate::config::{Mobility, ModelKind, NO_ROBOTS};
@@ -51,7 +53,7 @@ impl Exhibit {
 
 pub fn cohorts(data: &Data) -> Exhibit {
     let lines = grouped(&data.cohorts, |row| &row.cohort).into_iter().map(|(cohort, rows)| {
-        [cohort.clone(), rows[0].condition.clone(), rows[0].participants.to_string()]
+        [cohort.clone(), rows[0].condition.clone(), rows[0].batch.clone(), rows[0].participants.to_string()]
             .into_iter()
             .chain(rows.iter().map(|row| mean_sd(row.mean, row.sd)))
             .collect()
@@ -59,8 +61,8 @@ pub fn cohorts(data: &Data) -> Exhibit {
     Exhibit::new(
         "cohorts",
         "The cohorts: totals an episode, mean ± SD.",
-        "cohort|condition|participants|visits|dwell (s)|shots|victims",
-        2,
+        "cohort|condition|batch|participants|visits|dwell (s)|shots|victims",
+        3,
         &data.cohorts,
         lines,
     )
@@ -262,12 +264,13 @@ pub fn effects(data: &Data) -> [Exhibit; 4] {
         Exhibit::of_rows(
             "placebo",
             "The placebo test. The interval is over splits of these participants: it shows whether there were enough splits, and not how the bias would vary between studies.",
-            "model|splits|change in victims (95%)|SD over splits|passed",
-            1,
+            "model|robots|splits|change in victims (95%)|SD over splits|passed",
+            2,
             &data.placebo_summary,
             |row| {
                 vec![
                     row.model.name().into(),
+                    row.policy.clone(),
                     row.splits.to_string(),
                     interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"),
                     number(row.split_sd, 1),
@@ -290,14 +293,12 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
         Exhibit::of_rows(
             "policies",
             results,
-            "model|policy|mobility|victims|from no robots (95%)|SE simulation|SE calibration|from pursuit (95%)",
+            "model|policy|mobility|victims|from no robots (95%)|SE simulation|SE calibration|from race (95%)",
             3,
             &rows,
             |row| {
-                let (change, gain) = (
-                    [row.change_pct, row.change_lo, row.change_hi],
-                    [row.vs_pursuit_pct, row.vs_pursuit_lo, row.vs_pursuit_hi],
-                );
+                let (change, gain) =
+                    ([row.change_pct, row.change_lo, row.change_hi], [row.vs_race_pct, row.vs_race_lo, row.vs_race_hi]);
                 let numbers = [
                     mean_sd(row.victims_mean, row.victims_sd),
                     interval(change, 1, "%"),
@@ -314,8 +315,8 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
         Exhibit::of_rows(
             "study_sizes",
             sizes,
-            "policy|mobility|what it is|against no robots|against pursuit|uncovered influence|uncovered regions",
-            3,
+            "policy|mobility|what it is|beyond the data|against no robots|against race|uncovered influence|uncovered regions",
+            4,
             &under_rate,
             |row| {
                 let shares = [row.uncovered_influence_share, row.uncovered_region_share]
@@ -324,8 +325,9 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
                     row.policy.clone(),
                     row.mobility.name().into(),
                     row.detail.clone(),
+                    row.beyond_data.clone(),
                     number(row.participants_vs_none, 0),
-                    number(row.participants_vs_pursuit, 0),
+                    number(row.participants_vs_race, 0),
                 ]
                 .into_iter()
                 .chain(shares)
