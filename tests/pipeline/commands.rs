@@ -57,7 +57,7 @@ fn a_run_gives_every_table_and_a_second_does_nothing() {
 
 #[test]
 fn every_table_is_on_the_tables_page() {
-    let (study, page) = (Study::small(), include_str!("../../docs/tables.md"));
+    let (study, page) = (Study::in_space(), include_str!("../../docs/tables.md"));
     study.ok("run");
     for file in study.results().keys().filter(|file| file.parent() == Some(Path::new(""))) {
         let name = file.file_stem().unwrap().to_str().unwrap();

@@ -8,5 +8,6 @@ mod messy_logs;
 mod policies;
 mod public_study;
 mod released;
+mod robots;
 mod settings;
 mod support;

@@ -1,8 +1,8 @@
 //! Policies, from the command line and from the library.
 
-use vr_surrogate::{Action, Config, Mobility, ModelKind, Policy, Pursue, Surrogate, View};
+use vr_surrogate::{Action, Config, Mobility, ModelKind, Policy, Pursue, Surrogate};
 
-use crate::support::{SETTINGS, Study, assert_near, synthetic};
+use crate::support::{EveryTick, SETTINGS, Study, assert_near, synthetic};
 
 #[test]
 fn with_a_zero_effect_every_policy_gives_exactly_the_no_robot_result() {
@@ -14,7 +14,7 @@ fn with_a_zero_effect_every_policy_gives_exactly_the_no_robot_result() {
     for model in ["paper", "rate"] {
         let rows = study.table("policies").only("model", model);
         let none = rows.only("policy", "none").0[0].clone();
-        assert!(rows.0.len() == 16 && none["victims_mean"].as_f64() > Some(0.0));
+        assert!(rows.0.len() == 18 && none["victims_mean"].as_f64() > Some(0.0));
         for (row, column) in
             rows.0.iter().flat_map(|row| ["victims_mean", "victims_sd", "change_pct"].map(|column| (row, column)))
         {
@@ -67,15 +67,6 @@ fn given_paths_are_checked() {
     study.write("paths.csv", "path,regions\n0,0 3 100 101\n1,3 100 106\n");
     study.refuses("check --set policy.paths=paths.csv", &["paths.csv", "row 3", "100 and 106 are not neighbours"]);
     study.refuses("check --set policy.paths=data/raw/paths.csv", &["100 and 106 are not neighbours"]);
-}
-
-/// Pursuit without the hint that lets the engine skip ticks.
-struct EveryTick;
-
-impl Policy for EveryTick {
-    fn act(&mut self, view: &View, actions: &mut [Action]) {
-        Pursue.act(view, actions);
-    }
 }
 
 #[test]

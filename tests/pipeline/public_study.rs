@@ -32,6 +32,9 @@ static TABLES: LazyLock<Vec<(&str, Table)>> = LazyLock::new(|| {
         "placebo_summary",
         "policies",
         "cohort_checks",
+        "backtests",
+        "robot_behaviour",
+        "placebo_policies",
     ];
     names.map(|name| (name, study.table(name))).into()
 });
@@ -44,7 +47,7 @@ fn table(name: &str) -> &'static Table {
 const HASTY: [&str; 7] = [
     "transitions={graphsage: {max_epochs: 1, final_epochs: 0}, default: {members: 1, epochs: 2, ridges: [3]}}",
     "rate.resamples=10",
-    "validate={generated_rollouts: 2, placebo_splits: 2, placebo_episodes: 10}",
+    "validate={generated_rollouts: 2, backtest_refits: 2, placebo_splits: 2, placebo_episodes: 10}",
     "policy.refits=2",
     "policy.search_episodes=8",
     "policy.foresight_episodes=0",
@@ -165,11 +168,27 @@ fn the_rate_model_runs_freely_passes_the_placebo_and_finds_the_smoke_effect() {
     assert!(table("placebo_summary").only("model", "paper").number("change_pct") < -3.0);
     assert!(table("effects").only("outcome", "victims").number("beta_hi") < 0.0);
     assert!(table("policies").only("model", "rate").only("policy", "lookahead").number("vs_pursuit_hi") < 0.0);
-    assert_eq!(
-        table("cohort_checks").only("outcome", "visits").texts("agrees")[..2],
-        ["false", "false"],
-        "E2 and E3 differ"
+    assert_eq!(table("cohort_checks").only("outcome", "visits").texts("agrees")[0], "false", "E2 is another batch");
+}
+
+#[test]
+#[ignore = "needs ../shared/vr-study"]
+fn simulated_robots_are_like_the_recorded_ones_and_both_cohorts_are_forecast() {
+    let behaviour = table("robot_behaviour");
+    assert_eq!(behaviour.0.len(), 16);
+    for (observed, simulated) in behaviour.numbers("observed").into_iter().zip(behaviour.numbers("simulated")) {
+        assert_near(simulated, observed, 0.2 * observed);
+    }
+    let rows = table("backtests").only("model", "rate").only("outcome", "victims");
+    let [race, follow] = ["race", "follow"].map(|policy| rows.only("policy", policy));
+    let error = |row: &Table| (row.number("predicted_mean") - row.number("observed_mean")).abs();
+    assert_eq!(rows.texts("agrees"), ["true", "true"]);
+    assert!(
+        (error(&race) + error(&follow)) / 2.0 <= 3.5 && race.number("predicted_mean") < follow.number("predicted_mean")
     );
+    for policy in ["follow", "race"] {
+        assert_near(table("placebo_policies").only("policy", policy).number("change_pct"), 0.0, 3.0);
+    }
 }
 
 #[test]
@@ -194,7 +213,9 @@ fn the_papers_strategies_on_the_published_paths_give_the_recomputed_victims() {
 #[test]
 #[ignore = "needs ../shared/vr-study"]
 fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing() {
-    let later = [&HASTY[..], &["cohorts.later={path: ../later-cohort, condition: no-smoke}"]].concat();
+    let later =
+        [&HASTY[..], &["cohorts.later={path: ../later-cohort, condition: no-smoke, batch: second, policy: race}"]]
+            .concat();
     let (mut grown, fresh) = (public(&HASTY), public(&later));
     grown.ok("calibrate");
     grown.flags.clone_from(&fresh.flags);
@@ -205,6 +226,11 @@ fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing()
     for (column, wanted) in [("mean", [32.97, 299.73, 112.47, 32.10]), ("sd", [10.79, 0.36, 38.89, 12.57])] {
         (0..4).for_each(|outcome| assert_near(totals.numbers(column)[outcome], wanted[outcome], 0.006));
     }
+    assert_near(
+        grown.table("standing_effects").only("condition", "no-smoke").only("outcome", "victims").number("matched_pct"),
+        0.0,
+        10.0,
+    );
     fresh.ok("run --skip learn");
     grown.assert_results(&fresh.results());
 }

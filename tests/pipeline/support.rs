@@ -7,6 +7,7 @@ use std::process::Command;
 
 use serde_json::Value;
 use vr_surrogate::unstable::{Robots, SyntheticCohort, SyntheticStudy};
+use vr_surrogate::{Action, Policy, Pursue, View};
 
 /// Everything is scaled down so that a whole run takes about a second.
 pub const SETTINGS: &str = "\
@@ -232,6 +233,10 @@ impl Table {
         self.0.iter().map(|row| row[column].as_f64().unwrap_or(f64::NAN)).collect()
     }
 
+    pub fn mean(&self, column: &str) -> f64 {
+        self.numbers(column).iter().sum::<f64>() / self.0.len() as f64
+    }
+
     #[track_caller]
     pub fn number(&self, column: &str) -> f64 {
         assert_eq!(self.0.len(), 1);
@@ -338,4 +343,13 @@ pub fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(text).0.into()),
         ("CRLF", text.replace('\n', "\r\n").into()),
     ]
+}
+
+/// Pursuit without the hint that lets the engine skip ticks.
+pub struct EveryTick;
+
+impl Policy for EveryTick {
+    fn act(&mut self, view: &View, actions: &mut [Action]) {
+        Pursue.act(view, actions);
+    }
 }
