@@ -150,7 +150,7 @@ impl<'a> Environment<'a> {
             if advance.ended || self.view.tick >= self.last_tick {
                 expected_victims += self.finish_tick(advance, seconds);
             } else {
-                self.stroll.pass_tick(self.actor.ticks_left());
+                self.stroll.pass_tick(|| self.actor.ticks_left());
             }
             let has_arrived = self.view.move_on(self.stroll.point());
             let has_news = listening && self.next_news().is_some_and(|news| self.view.tick >= news);

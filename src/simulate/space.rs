@@ -166,19 +166,28 @@ fn starting_spot(scene: &Scene, walkways: &Walkways, robot: usize, region: Regio
 #[derive(Default)]
 pub struct Stroll<'a> {
     points: &'a [Point],
-    /// From 0 up to 1.
+        /// From 0 to 1.
     progress: f64,
+    /// What a tick adds to it.
+    stride: f64,
+    ticks: usize,
 }
 
 impl<'a> Stroll<'a> {
     pub fn new(points: &'a [Point]) -> Self {
-        Self { points, progress: 0.0 }
+        Self { points, ..Self::default() }
     }
 
-    /// Smoke can change a visit's length as it goes, so what is left of the track is spread over what is left of it.
+/// Smoke can change a visit's length as it goes, so what is left of the track is spread over what is left of it.
+    /// Doing that in every tick would make each tick's arithmetic wait for the one before.
     #[inline]
-    pub fn pass_tick(&mut self, ticks_left: f64) {
-        self.progress += (1.0 - self.progress) / (ticks_left + 1.0);
+    pub fn pass_tick(&mut self, ticks_left: impl Fn() -> f64) {
+        const RETIME_EVERY: usize = 4;
+        if self.ticks.is_multiple_of(RETIME_EVERY) {
+            self.stride = (1.0 - self.progress) / (ticks_left() + 1.0);
+        }
+        self.ticks += 1;
+        self.progress = (self.progress + self.stride).min(1.0);
     }
 
     #[inline]
