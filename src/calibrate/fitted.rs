@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::rate::{RateFitter, anchored};
-use super::robots;
 use super::standing::Matching;
+use super::{episodes_to_match, robots};
 use crate::building::Region;
 use crate::config::Settings;
 use crate::error::Result;
@@ -17,7 +17,8 @@ use crate::simulate::{Fleet, Paths, Policy, Scenario, Script, recorded_starts, r
 use crate::study::{Episode, Study, resample};
 use crate::tables::{StandingRow, Store};
 
-/// Simulated in each round of matching the standing effects. A refit's own noise is far larger, so it needs fewer.
+/// The most that are simulated in each round of matching the standing effects. A refit's own noise is far larger, so it
+/// needs fewer.
 const MATCHED_EPISODES: usize = 1200;
 const REFIT_MATCHED_EPISODES: usize = 120;
 
@@ -42,7 +43,9 @@ impl Fitted {
         let robots = rate.puffs.map(|_| robots::fit(&study.plan, training, settings.episode.tick_s));
         let scene = robots.map(|robots| Scene::new(&study.plan, robots, training));
         let fitted = Self { transitions: Arc::new(transitions), rate: Arc::new(rate), scene };
-        let matching = fitted.matching(study, settings, MATCHED_EPISODES, seed.child("standing"));
+        let episodes =
+            episodes_to_match(training.iter().filter(|episode| episode.has_robots()).count(), MATCHED_EPISODES);
+        let matching = fitted.matching(study, settings, episodes, seed.child("standing"));
         let (rate, rows) = matching.apply(RateFit::clone(&fitted.rate), training)?;
         Ok((Self { rate: Arc::new(rate), ..fitted }, rows))
     }

@@ -21,6 +21,12 @@ use crate::tables::{
 };
 use crate::text::count;
 
+/// How many episodes to simulate when matching their moments to those of so many participants. The simulation's error
+/// need only be small beside theirs.
+fn episodes_to_match(participants: usize, most: usize) -> usize {
+    (40 * participants).clamp(most / 4, most)
+}
+
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let study = Study::load(store, &config.settings)?;
     let traces = transitions::Traces::load(store)?;

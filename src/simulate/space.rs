@@ -166,7 +166,7 @@ fn starting_spot(scene: &Scene, walkways: &Walkways, robot: usize, region: Regio
 #[derive(Default)]
 pub struct Stroll<'a> {
     points: &'a [Point],
-        /// From 0 to 1.
+    /// From 0 to 1.
     progress: f64,
     /// What a tick adds to it.
     stride: f64,
@@ -178,7 +178,7 @@ impl<'a> Stroll<'a> {
         Self { points, ..Self::default() }
     }
 
-/// Smoke can change a visit's length as it goes, so what is left of the track is spread over what is left of it.
+    /// Smoke can change a visit's length as it goes, so what is left of the track is spread over what is left of it.
     /// Doing that in every tick would make each tick's arithmetic wait for the one before.
     #[inline]
     pub fn pass_tick(&mut self, ticks_left: impl Fn() -> f64) {

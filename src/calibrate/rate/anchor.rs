@@ -10,6 +10,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::building::{Building, Region};
+use crate::calibrate::episodes_to_match;
 use crate::config::Settings;
 use crate::model::rate::{Anchor, ByTrait, RateFit, RateModel, Trait};
 use crate::model::transitions::TransitionModel;
@@ -20,7 +21,7 @@ use crate::stats::{mean, sd};
 use crate::study::{Episode, Length};
 use crate::vocabulary::Outcome;
 
-const EPISODES: usize = 2000;
+const MOST_EPISODES: usize = 2000;
 const ROUNDS: usize = 8;
 /// The unanchored model counts as this many participants, so that a handful cannot drag it far.
 const PRIOR_PARTICIPANTS: f64 = 3.0;
@@ -130,7 +131,8 @@ pub fn anchored(
     let is_whole = |episode: &Episode| Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole;
     let control: Vec<&Episode> = training.iter().copied().filter(|e| !e.has_robots() && is_whole(e)).collect();
     let longest = 2 * control.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(10);
-    let (paths, fit, mut anchors) = (transitions.paths(EPISODES, longest, seed), Arc::new(fit), BTreeMap::new());
+    let paths = transitions.paths(episodes_to_match(control.len(), MOST_EPISODES), longest, seed);
+    let (fit, mut anchors) = (Arc::new(fit), BTreeMap::new());
     let (building, regions) = (&transitions.geography.building, fit.pools.len());
     for batch in fit.batches.keys() {
         let own = control.iter().filter(|episode| episode.batch == *batch);
