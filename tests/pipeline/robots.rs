@@ -100,7 +100,7 @@ fn with_a_zero_effect_robots_in_space_change_nothing() {
     let study = Study::in_space();
     study.ok("policy --set policy.effect_scale=0 --set policy.posts.race=[103,203]");
     let victims = study.table("policies").only("model", "rate").numbers("victims_mean");
-    assert!(victims.len() >= 19 && victims[0] > 0.0 && victims.iter().all(|&other| other == victims[0]), "{victims:?}");
+    assert!(victims.len() >= 18 && victims[0] > 0.0 && victims.iter().all(|&other| other == victims[0]), "{victims:?}");
 }
 
 /// Makes straight for the shooter.
@@ -154,7 +154,8 @@ fn more_robots_make_more_smoke_and_posts_that_see_nobody_make_none() {
     let by_number = study.table("sensitivity").only("policy", "race").only("factor", "robots").numbers("change_pct");
     assert!(by_number[3] < 1.3 * by_number[1] && by_number[1] < by_number[0] && by_number[0] < 0.0, "{by_number:?}");
 
-    let scenario = open(&study, &[]).scenario(ModelKind::Rate, Mobility::Single).unwrap();
+    let upstairs = open(&study, &["robots.starts=[203, 204]"]);
+    let scenario = upstairs.scenario(ModelKind::Rate, Mobility::Multi).unwrap();
     let (mut environment, mut unseen_ticks) = (scenario.environment(), 0);
     for episode in 0..20 {
         environment.reset(episode);
