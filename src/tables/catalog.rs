@@ -144,7 +144,7 @@ rows! {
         model: ValidatedModel, paths: PathKind, condition: String, outcome: Outcome, participants: usize, rollouts: usize,
         observed_mean: f64, observed_sd: f64, mean: f64, sd: f64, welch_p: f64, levene_p: f64,
         equivalent: bool, tost_p: f64, margin: f64, jsd: f64, jsd_floor: f64, jsd_floor_hi: f64,
-        observed_rho: f64, rho: f64, visit_sd_ratio: f64,
+        observed_rho: f64, rho: f64, visit_sd_ratio: f64, matched: bool = false,
     }
     /// A point of a predictive check, with the band in which a study of the observed size would fall.
     CurveRow in PREDICTIVE_CHECKS = "predictive_checks" {

@@ -6,8 +6,16 @@ use crate::config::{Level, ModelKind, Variant};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ValidatedModel {
-    Paper { level: Level, variant: Variant, robot_effect: bool },
+    Paper {
+        level: Level,
+        variant: Variant,
+        robot_effect: bool,
+    },
     Rate,
+    /// `rate` before it is matched to any totals.
+    Unanchored,
+    /// The paper's outcome model, moving as `rate` does. It is the like of [`Self::Unanchored`].
+    PaperOnSamePaths,
 }
 
 impl ValidatedModel {
@@ -15,12 +23,14 @@ impl ValidatedModel {
     pub const PUBLISHED: Self = Self::Paper { level: Level::Region, variant: Variant::Sampling, robot_effect: false };
 
     pub fn kind(self) -> ModelKind {
-        if self == Self::Rate { ModelKind::Rate } else { ModelKind::Paper }
+        if matches!(self, Self::Rate | Self::Unanchored) { ModelKind::Rate } else { ModelKind::Paper }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        if name == ModelKind::Rate.name() {
-            return Some(Self::Rate);
+        if let Some(model) =
+            [Self::Rate, Self::Unanchored, Self::PaperOnSamePaths].into_iter().find(|model| model.to_string() == name)
+        {
+            return Some(model);
         }
         let (level, rest) = name.strip_prefix("paper/")?.split_once('/')?;
         let variant = rest.strip_suffix("+robot").unwrap_or(rest);
@@ -34,8 +44,13 @@ impl ValidatedModel {
 
 impl fmt::Display for ValidatedModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.kind().name())?;
-        let Self::Paper { level, variant, robot_effect } = *self else { return Ok(()) };
-        write!(f, "/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" })
+        match *self {
+            Self::Rate => f.write_str(ModelKind::Rate.name()),
+            Self::Unanchored => f.write_str("rate/unanchored"),
+            Self::PaperOnSamePaths => f.write_str("paper/same-paths"),
+            Self::Paper { level, variant, robot_effect } => {
+                write!(f, "paper/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" })
+            }
+        }
     }
 }

@@ -12,7 +12,7 @@ use crate::calibrate::rate::RateFitter;
 use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, Settings, TransitionKind, Variant};
 use crate::error::Result;
 use crate::model::paper::{PaperFit, PaperModel};
-use crate::model::rate::RateModel;
+use crate::model::rate::{Anchor, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::simulate::{Actor, generate, replay, replay_in};
@@ -30,7 +30,8 @@ pub fn trials(condition: &str) -> Vec<(ValidatedModel, PathKind)> {
         _ => paper(Level::Region, false).chain(paper(Level::Region, true)).collect(),
     };
     replayed.push(ValidatedModel::Rate);
-    let generated = paper(Level::Region, false).chain([ValidatedModel::Rate]).filter(|_| condition == NO_ROBOTS);
+    let on_our_paths = [ValidatedModel::PaperOnSamePaths, ValidatedModel::Unanchored, ValidatedModel::Rate];
+    let generated = paper(Level::Region, false).chain(on_our_paths).filter(|_| condition == NO_ROBOTS);
     replayed
         .into_iter()
         .map(|model| (model, PathKind::Replayed))
@@ -73,13 +74,23 @@ impl Fold {
         batch: &str,
         settings: &Settings,
     ) -> Result<OutcomeModel> {
-        let ValidatedModel::Paper { level, variant, robot_effect } = model else {
-            return Ok(OutcomeModel::Rate(RateModel::new(self.fitted.rate.clone(), batch, Some(condition))));
+        let building = &self.paper_paths.geography.building;
+        let rate = || RateModel::new(self.fitted.rate.clone(), batch, Some(condition));
+        let (level, variant, robot_effect) = match model {
+            ValidatedModel::Rate => return Ok(OutcomeModel::Rate(rate())),
+            ValidatedModel::Unanchored => {
+                return Ok(OutcomeModel::Rate(rate().with_anchor(Anchor::none(building.region_count()))));
+            }
+            ValidatedModel::PaperOnSamePaths => (Level::Region, Variant::Sampling, false),
+            ValidatedModel::Paper { level, variant, robot_effect } => (level, variant, robot_effect),
         };
         let fit = if condition == NO_ROBOTS { &self.paper_of_control } else { &self.paper_of_all };
-        let building = &self.paper_paths.geography.building;
         PaperModel::new(fit, building, level, variant, robot_effect.then_some(condition), settings)
             .map(OutcomeModel::Paper)
+    }
+
+    fn transitions(&self, model: ValidatedModel) -> &TransitionModel {
+        if matches!(model, ValidatedModel::Paper { .. }) { &self.paper_paths } else { &self.fitted.transitions }
     }
 
     /// Rollouts for those of `episodes`, all of one condition, that are in this fold.
@@ -91,7 +102,7 @@ impl Fold {
         paths: PathKind,
     ) -> Result<Sample> {
         let (settings, condition) = (&config.settings, episodes[0].condition.as_str());
-        let transitions = if model == ValidatedModel::Rate { &*self.fitted.transitions } else { &self.paper_paths };
+        let transitions = self.transitions(model);
         let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
         let rollouts =

@@ -107,6 +107,7 @@ impl<'a> Reference<'a> {
                 observed_rho: self.sample.rho(outcome),
                 rho: simulated.rho(outcome),
                 visit_sd_ratio: sd(&simulated.by_visit(outcome)) / sd(&self.sample.by_visit(outcome)),
+                matched: model == ValidatedModel::Rate,
             }
         };
         Outcome::OF_EPISODE.into_iter().zip(&self.noise).map(row).collect()
