@@ -69,6 +69,12 @@ fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Stor
     for condition in fit.effects.keys().filter(|&name| fit.puffs.is_some() && !fit.standing.contains_key(name)) {
         store.leave_out(&format!("the standing effect of {condition}"), "it needs a cohort that names its `policy` and has a control in its batch; without it, forecasts rest on the nearby puffs alone and may be too cautious");
     }
+    for (name, batch) in &fit.batches {
+        let stopped = rate::anchors_at_their_limit(&batch.anchor);
+        if !stopped.is_empty() {
+            store.warn(format!("in the batch {name}, the anchor reached its limit for {}, so the `rate` model may not match the controls there", stopped.join(" and ")));
+        }
+    }
     let robots = scene.map(|scene| scene.robots.rows());
     store.write(&ROBOT_PARAMETERS, &robots.unwrap_or_default())?;
     let profile = fit.puffs.map(|shape| puff_shape::profile(building, &episodes, settings, shape));

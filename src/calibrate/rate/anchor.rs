@@ -120,6 +120,19 @@ fn nudge(factor: &mut f64, log_change: f64) {
     *factor = (*factor * log_change.exp()).clamp(least, most);
 }
 
+/// The levels and spreads that were stopped at a limit before they reached their targets.
+pub fn anchors_at_their_limit(anchor: &Anchor) -> Vec<String> {
+    let ((least, most), mut stopped) = (FACTORS, Vec::new());
+    for (own, outcome, _) in LEVERS {
+        for (moment, factor) in [("mean", anchor.levels[own]), ("spread", anchor.spreads[own])] {
+            if factor <= least || factor >= most {
+                stopped.push(format!("the {moment} of {} (×{factor})", outcome.name()));
+            }
+        }
+    }
+    crate::study::distinct(stopped)
+}
+
 /// `fit` with each batch anchored to its whole control episodes among `training`, on paths from `transitions`.
 pub fn anchored(
     fit: RateFit,
@@ -186,4 +199,18 @@ fn play(
         visits
     };
     paths.par_iter().enumerate().map_init(new_actor, play_one).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_factor_that_is_stopped_at_its_limit_is_named() {
+        let mut anchor = Anchor::none(3);
+        nudge(&mut anchor.levels[Trait::Shots], 0.9);
+        assert!(anchors_at_their_limit(&anchor).is_empty());
+        nudge(&mut anchor.spreads[Trait::Victims], 1.0);
+        assert_eq!(anchors_at_their_limit(&anchor), ["the spread of victims (×2.5)"]);
+    }
 }

@@ -16,7 +16,7 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use anchor::anchored;
+pub use anchor::{anchored, anchors_at_their_limit};
 use design::Design;
 use effects::EffectFit;
 use factors::{Data, Factors};
