@@ -190,6 +190,10 @@ impl Study {
         names.into_iter().map(|name| self.select(|episode| episode.cohort == *name)).collect()
     }
 
+    pub fn has_any(&self, outcome: Outcome) -> bool {
+        self.episodes.iter().any(|episode| episode.total(outcome) > 0.0)
+    }
+
     pub fn has_control(&self) -> bool {
         self.episodes.iter().any(|episode| !episode.has_robots())
     }

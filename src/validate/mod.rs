@@ -26,10 +26,14 @@ use crate::tables::{
     BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
     ROBOT_BEHAVIOUR, Store, TIME_USE, VALIDATION, ValidatedModel,
 };
-use crate::vocabulary::PathKind;
+use crate::vocabulary::{Outcome, PathKind};
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
+    for outcome in [Outcome::Shots, Outcome::Victims].into_iter().filter(|&outcome| !study.has_any(outcome)) {
+        store
+            .leave_out(&format!("checks of {}", outcome.name()), "no participant had any, so there is nothing to test");
+    }
     let geography = Arc::new(Geography::of_study(&study.building));
     let whole = Fitted::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
@@ -82,6 +86,7 @@ fn leave_cohorts_out(config: &Config, study: &Study, geography: &Arc<Geography>,
             store.leave_out(&format!("the backtest of {}", first.cohort), &why);
         }
     }
+    predictions.backtests.retain(|row| study.has_any(row.outcome));
     store.write(&COHORT_CHECKS, &predictions.checks)?;
     store.write(&BACKTESTS, &predictions.backtests)
 }

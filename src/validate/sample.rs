@@ -81,7 +81,9 @@ impl<'a> Reference<'a> {
         let row = |(outcome, noise): (Outcome, &Vec<f64>)| {
             let (observed, totals) = (self.sample.totals(outcome), simulated.totals(outcome));
             let (difference, margin) = (Estimate::welch(&totals, &observed), self.margin_sd * sd(&observed));
-            let tost_p = difference.equivalence_p(margin.max(1e-6));
+            // Zeros against zeros would pass every test.
+            let tested = |p: f64| if observed.iter().any(|&total| total > 0.0) { p } else { f64::NAN };
+            let tost_p = tested(difference.equivalence_p(margin.max(1e-6)));
             ValidationRow {
                 model,
                 paths,
@@ -93,8 +95,8 @@ impl<'a> Reference<'a> {
                 observed_sd: sd(&observed),
                 mean: mean(&totals),
                 sd: sd(&totals),
-                welch_p: difference.p_value(),
-                levene_p: levene_p(&totals, &observed),
+                welch_p: tested(difference.p_value()),
+                levene_p: tested(levene_p(&totals, &observed)),
                 equivalent: tost_p < 0.05,
                 tost_p,
                 margin,
