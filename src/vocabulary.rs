@@ -47,4 +47,32 @@ choice!(
 
 choice!(
     /// What robots are compared on.
-    Measure { SightShare = "sight_share", Distance = "distance", Exposure = "exposure",  Speed = "speed" });
+    Measure { SightShare = "sight_share", Distance = "distance", Exposure = "exposure", Speed = "speed" });
+
+choice!(
+    /// What a check found.
+    Verdict { Passed = "passed", Untested = "untested", Inconclusive = "inconclusive", Failed = "failed" });
+
+choice!(
+    /// Where the episodes that are scored come from.
+    Forecaster { Rate = "rate", Unanchored = "rate/unanchored", Paper = "paper", Resampled = "resampled", Broken = "broken" });
+
+choice!(
+    /// How simulated episodes are scored against real ones. Lower is better.
+    Score { CrpsVictims = "crps_victims", EnergyTotals = "energy_totals", EnergyFeatures = "energy_features", Auc = "auc" });
+
+impl Verdict {
+    /// For an estimate that should not exceed `line`. One that does is only held against the model if its interval,
+    /// from `low`, also rules out the `flawless` value.
+    pub fn of(value: f64, low: f64, flawless: f64, line: f64) -> Self {
+        if value.is_nan() {
+            Self::Untested
+        } else if value <= line {
+            Self::Passed
+        } else if low > flawless {
+            Self::Failed
+        } else {
+            Self::Inconclusive
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Statistics on slices of numbers. An answer that the data cannot give is NaN, which tables store as null.
 
 mod describe;
+mod ensemble;
 mod inference;
 mod kde;
 mod linear;
@@ -10,6 +11,7 @@ mod tests;
 mod truncated_normal;
 
 pub use describe::*;
+pub use ensemble::{Classifier, Standardiser, energy_scores};
 pub use inference::*;
 pub use kde::Kde;
 pub use linear::solve;

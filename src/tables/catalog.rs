@@ -7,7 +7,7 @@ use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
 use crate::config::{Level, MAIN_BATCH, Mobility, ModelKind};
-use crate::vocabulary::{Measure, Outcome, PathKind, SmokeForm, TrackKind};
+use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Score, SmokeForm, TrackKind, Verdict};
 
 // ingest
 rows! {
@@ -145,6 +145,10 @@ rows! {
         observed_mean: f64, observed_sd: f64, mean: f64, sd: f64, welch_p: f64, levene_p: f64,
         equivalent: bool, tost_p: f64, margin: f64, jsd: f64, jsd_floor: f64, jsd_floor_hi: f64,
         observed_rho: f64, rho: f64, visit_sd_ratio: f64, matched: bool = false,
+    }
+        ScoreRow in SCORES = "scores" {
+        model: Forecaster, score: Score, value: f64, lo: f64, hi: f64,
+        vs_resampled: f64, vs_resampled_lo: f64, vs_resampled_hi: f64, verdict: Verdict, participants: usize,
     }
     /// A point of a predictive check, with the band in which a study of the observed size would fall.
     CurveRow in PREDICTIVE_CHECKS = "predictive_checks" {

@@ -15,6 +15,7 @@ use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{Anchor, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
+use crate::seed::Seed;
 use crate::simulate::{Actor, generate, replay, replay_in};
 use crate::study::{Episode, Length, Study, batches, doses_by_visit, reference};
 use crate::tables::{Store, ValidatedModel};
@@ -91,6 +92,25 @@ impl Fold {
 
     fn transitions(&self, model: ValidatedModel) -> &TransitionModel {
         if matches!(model, ValidatedModel::Paper { .. }) { &self.paper_paths } else { &self.fitted.transitions }
+    }
+
+    /// Whole episodes without robots, for nobody in particular.
+    pub fn free_episodes(
+        &self,
+        settings: &Settings,
+        model: ValidatedModel,
+        batch: &str,
+        count: usize,
+        seed: Seed,
+    ) -> Result<Sample> {
+        let (transitions, outcomes) = (self.transitions(model), self.outcomes(model, NO_ROBOTS, batch, settings)?);
+        let mut actor =
+            Actor::new(&transitions.geography.building, &outcomes, Purpose::Rollout, settings.episode.tick_s);
+        let (mut walker, mut episodes) = (Walker::new(transitions, MoveChoice::Sampling), vec![Vec::new(); count]);
+        for (number, visits) in episodes.iter_mut().enumerate() {
+            generate(&mut actor, &mut walker, settings.episode.length_s, seed.nth(number), visits);
+        }
+        Ok(Sample(episodes))
     }
 
     /// Rollouts for those of `episodes`, all of one condition, that are in this fold.

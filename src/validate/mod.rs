@@ -1,13 +1,14 @@
-//! Observed against simulated: cross-validation, predictive checks, the placebo test, the cohort checks and
+//! Observed against simulated: cross-validation, scores, predictive checks, the placebo test, the cohort checks and
 //! backtests, and the robots' own behaviour.
 
 mod cohorts;
 mod cross_validation;
-
+mod features;
 mod placebo;
 mod predictive;
 mod robots;
 mod sample;
+mod scores;
 mod time_use;
 
 use std::sync::Arc;
@@ -24,7 +25,7 @@ use crate::model::transitions::Geography;
 use crate::study::{Study, distinct};
 use crate::tables::{
     BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
-    ROBOT_BEHAVIOUR, Store, TIME_USE, VALIDATION, ValidatedModel,
+    ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION, ValidatedModel,
 };
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -38,6 +39,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     let whole = Fitted::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
     let rows = cross_validate(config, &study, &folds, store)?;
+    store.write(&SCORES, &scores::compare(config, &study, &folds)?)?;
     let compare_robots =
         || whole.rate.puffs.map_or(Ok(Vec::new()), |shape| robots::compare(config, &study, &folds, shape));
     let (behaviour, time_use) = rayon::join(compare_robots, || time_use::compare(config, &study, &folds));
