@@ -16,8 +16,8 @@ use crate::error::Result;
 use crate::model::transitions::TransitionModel;
 use crate::study::{Study, reference, robot_conditions};
 use crate::tables::{
-    BOUNDS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE, RATE_PARAMETERS, ROBOT_COEFFICIENTS,
-    ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
+    BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE, RATE_PARAMETERS,
+    ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
 };
 use crate::text::count;
 
@@ -60,7 +60,9 @@ fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Stor
     let (Fitted { rate: fit, scene, .. }, standing) =
         Fitted::new(study, &fitter, paths, settings, config.seed("anchor"))?;
     store.write(&RATE_PARAMETERS, &fit.rows())?;
-    store.write(&EFFECTS, &fitter.effect_rows(resamples, seed))?;
+    let (effects, by_cohort) = fitter.effect_rows(resamples, seed);
+    store.write(&EFFECTS, &effects)?;
+    store.write(&COHORT_EFFECTS, &by_cohort)?;
     store.write(&STANDING_EFFECTS, &standing)?;
     store.write(&SMOKE_PROFILE, &fitter.smoke_profile(&study.reach, settings))?;
     if let Some(reason) = puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty()) {

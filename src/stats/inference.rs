@@ -1,7 +1,7 @@
 //! Tests, intervals and sample sizes.
 
 use rand::RngExt;
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
 
 use super::describe::{mean, median, sample_variance};
 use crate::seed::Rng;
@@ -96,6 +96,26 @@ pub fn levene_p(a: &[f64], b: &[f64]) -> f64 {
     let freedom = n_a + n_b - 2.0;
     let pooled = ((n_a - 1.0) * sample_variance(&a) + (n_b - 1.0) * sample_variance(&b)) / freedom;
     Estimate { value: mean(&a) - mean(&b), se: (pooled * (1.0 / n_a + 1.0 / n_b)).sqrt(), freedom }.p_value()
+}
+
+/// Wald's test that some estimates are all zero, with the covariance of their `refits`, which is known with so many
+/// degrees of `freedom` (Hotelling's T²).
+pub fn wald_p(estimates: &[f64], refits: &[Vec<f64>], freedom: f64) -> f64 {
+    let size = estimates.len();
+    let centres: Vec<f64> =
+        (0..size).map(|own| mean(&refits.iter().map(|refit| refit[own]).collect::<Vec<_>>())).collect();
+    let mut covariance = vec![vec![0.0; size]; size];
+    for refit in refits {
+        for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
+            covariance[a][b] += (refit[a] - centres[a]) * (refit[b] - centres[b]) / (refits.len() - 1) as f64;
+        }
+    }
+    let t_squared: f64 = super::solve(covariance, estimates.to_vec()).iter().zip(estimates).map(|(a, b)| a * b).sum();
+    let (above, below) = (size as f64, freedom - size as f64 + 1.0);
+    match FisherSnedecor::new(above, below) {
+        Ok(distribution) if t_squared.is_finite() => distribution.sf(t_squared * below / (above * freedom)),
+        _ => f64::NAN,
+    }
 }
 
 /// Participants in each of two arms for a two-sided 5% t-test to find `difference` with 80% power.

@@ -105,3 +105,14 @@ fn pooling_keeps_what_is_beyond_chance_and_no_more() {
     assert_eq!(pooled.departures, [-1.5, 0.0, 1.5]);
     assert_eq!(measured([0.9, 2.0, -2.0]).map(|own| own.shrunk_toward_zero(1.0)), [0.0, 1.5, -1.5]);
 }
+
+#[test]
+fn walds_test_of_one_estimate_is_a_t_test_and_of_two_an_f_test() {
+    // The refits have variance 4/3 in each estimate, and no covariance.
+    let refits = [vec![1.0, 1.0], vec![1.0, -1.0], vec![-1.0, 1.0], vec![-1.0, -1.0]];
+    let by_t = Estimate { value: 2.5, se: f64::sqrt(4.0 / 3.0), freedom: 20.0 }.p_value();
+    assert_close(wald_p(&[2.5], &refits, 20.0), by_t, 1e-9);
+    // T² = 6, and with two estimates its tail is (1 + T² / freedom)^(−(freedom − 1) / 2).
+    assert_close(wald_p(&[2.0, -2.0], &refits, 20.0), 1.3_f64.powf(-9.5), 1e-9);
+    assert!(wald_p(&[], &refits, 20.0).is_nan());
+}

@@ -82,6 +82,11 @@ rows! {
     EffectRow in EFFECTS = "effects" {
         condition: String, outcome: Outcome, beta: f64, beta_lo: f64, beta_hi: f64, beta_se: f64,
         beta_unadjusted: f64, region_sd: f64, participants: usize, smoke: SmokeForm = SmokeForm::Hops,
+        beta_within: f64 = f64::NAN, within_lo: f64 = f64::NAN, within_hi: f64 = f64::NAN,
+        cohorts_agree_p: f64 = f64::NAN, established: bool = false,
+    }
+    CohortEffectRow in COHORT_EFFECTS = "cohort_effects" {
+        condition: String, cohort: String, outcome: Outcome, beta: f64, beta_lo: f64, beta_hi: f64, participants: usize,
     }
     StandingRow in STANDING_EFFECTS = "standing_effects" {
         condition: String, outcome: Outcome, group: String, observed_pct: f64, observed_lo: f64, observed_hi: f64,

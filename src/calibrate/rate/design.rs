@@ -9,7 +9,7 @@ use super::terms::{Situation, TERMS};
 use crate::building::{Building, Dose, PuffShape, Reach, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, row_count};
-use crate::study::{Episode, Frame, batches, doses, influence_by_frame, lingering, robot_conditions};
+use crate::study::{Episode, Frame, batches, distinct, doses, influence_by_frame, lingering, robot_conditions};
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
 #[derive(Debug, Clone, Copy)]
@@ -47,7 +47,6 @@ pub struct Spell {
 pub struct Person {
     /// The place of the episode's condition in [`Design::conditions`].
     pub condition: Option<usize>,
-
     pub spells: Range<usize>,
     pub segments: Range<usize>,
 }
@@ -81,7 +80,6 @@ impl Design {
             spells: Vec::new(),
             segments: Vec::new(),
             slices: Vec::new(),
-
             levels: Default::default(),
             level_counts: [0; TERMS],
             level_numbers: Default::default(),
@@ -93,6 +91,18 @@ impl Design {
             design.add_episode(building, episode, settings.episode.tick_s, &mut cell_numbers);
         }
         design
+    }
+
+    /// The same with each robot cohort as a condition of its own. It serves only to estimate effects, whose terms know
+    /// no condition.
+    pub fn by_cohort(&self, episodes: &[&Episode]) -> Self {
+        let cohorts =
+            distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| episode.cohort.clone()));
+        let mut design = self.clone();
+        for (person, episode) in design.people.iter_mut().zip(episodes) {
+            person.condition = cohorts.iter().position(|cohort| *cohort == episode.cohort);
+        }
+        Self { conditions: cohorts, ..design }
     }
 
     /// Sets every slice's influence and lingering, for smoke that spreads by hops.

@@ -128,6 +128,11 @@ impl Factors {
         fit
     }
 
+    /// The same with each person's level all but free, so that nothing is learned from differences between people.
+    pub fn with_free_people(&self) -> Self {
+        Self { person_strengths: BySpace::from_fn(|_| 0.01), ..self.clone() }
+    }
+
     pub fn sweep(&mut self, data: &Data, times: usize) {
         let observed = self.observed_by_level(data);
         for _ in 0..times {

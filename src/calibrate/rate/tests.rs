@@ -59,7 +59,7 @@ fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
     for (betas, first_seed) in [(BETAS, 0), ([0.0; 3], 100)] {
         let effects_of = |seed: u64| {
             let study = synthetic_study(20, betas, seed);
-            RateFitter::new(&study, &study.all(), &Settings::default()).effect_rows(40, Seed(seed))
+            RateFitter::new(&study, &study.all(), &Settings::default()).effect_rows(40, Seed(seed)).0
         };
         let studies: Vec<_> = (first_seed..first_seed + 100).into_par_iter().map(effects_of).collect();
         let covered = Process::ALL
@@ -92,4 +92,32 @@ fn a_large_study_in_space_gives_back_its_puffs_effects_and_robots() {
     let robots = crate::calibrate::robots::fit(&study.plan, &episodes, 0.5);
     assert_close(robots.speed, 14.0, 1.0);
     assert_close(robots.creep_speed, 5.0, 1.0);
+}
+
+#[test]
+fn a_cohort_that_merely_differs_shows_no_effect_within_participants_and_cohorts_that_disagree_are_caught() {
+    let effects = |study: &Study| {
+        let episodes = study.all();
+        RateFitter::new(study, &episodes, &Settings::default()).effect_rows(40, Seed(1))
+    };
+    // Inert robots, met by the people who shoot least; the controls are those who shoot most.
+    let mut study = synthetic_study(60, [0.0; 3], 1);
+    study.episodes.sort_by(|a, b| a.total(Outcome::Shots).total_cmp(&b.total(Outcome::Shots)));
+    let mut rank = 0;
+    study.episodes.retain(|episode| {
+        rank += 1;
+        episode.has_robots() == (rank <= 60)
+    });
+    let shots = &effects(&study).0[Process::Shots as usize];
+    assert!(shots.beta < shots.beta_within && !shots.established, "{shots:?}");
+
+    let mut study = synthetic_study(60, [0.0, 0.0, -3.0], 1);
+    assert!(effects(&study).0[Process::Victims as usize].established);
+    let inert = synthetic_study(60, [0.0; 3], 2).episodes.into_iter().filter(Episode::has_robots);
+    study.episodes.extend(inert.map(|episode| Episode { cohort: "inert".into(), ..episode }));
+    let (shared, by_cohort) = effects(&study);
+    let victims = &shared[Process::Victims as usize];
+    assert!(victims.beta_hi < 0.0 && victims.cohorts_agree_p < 0.01 && !victims.established, "{victims:?}");
+    let inert = by_cohort.iter().find(|row| row.cohort == "inert" && row.outcome == Outcome::Victims).unwrap();
+    assert_close(inert.beta, 0.0, 0.6);
 }
