@@ -193,8 +193,10 @@ impl<'a> Trial<'a> {
         let ((change_lo, change_hi), (vs_pursuit_lo, vs_pursuit_hi)) = (change.interval_95(), vs_pursuit.interval_95());
         let (vs_race, ..) = scores.against(&self.race);
         let (vs_race_lo, vs_race_hi) = vs_race.interval_95();
-        let participants = |other: &Scores| {
-            participants_per_arm(mean(&scores.victims) - mean(&other.victims), sd(&scores.victims), sd(&other.victims))
+        let participants = |other: &Scores, doubt_pct: f64| {
+            let (difference, doubt) =
+                (mean(&scores.victims) - mean(&other.victims), doubt_pct / 100.0 * mean(&other.victims));
+            participants_per_arm(difference, doubt, sd(&scores.victims), sd(&other.victims))
         };
         let beyond = self.coverage.shares_beyond(&self.scenario(contender.mobility), (contender.new)())?;
         let row = |&mobility: &Mobility| PolicyRow {
@@ -214,8 +216,8 @@ impl<'a> Trial<'a> {
             vs_pursuit_lo,
             vs_pursuit_hi,
             vs_pursuit_simulation_se,
-            participants_vs_none: participants(&self.baseline),
-            participants_vs_pursuit: participants(&self.pursuit),
+            participants_vs_none: participants(&self.baseline, 0.0),
+            participants_vs_pursuit: participants(&self.pursuit, 0.0),
             uncovered_influence_share: beyond.influence,
             uncovered_region_share: beyond.regions,
             extrapolates: !beyond.flags().is_empty(),
@@ -224,8 +226,10 @@ impl<'a> Trial<'a> {
             vs_race_pct: vs_race.value,
             vs_race_lo,
             vs_race_hi,
-            participants_vs_race: participants(&self.race),
+            participants_vs_race: participants(&self.race, 0.0),
             beyond_data: beyond.flags().join(", "),
+            assured_vs_none: participants(&self.baseline, change.se),
+            assured_vs_race: participants(&self.race, vs_race.se),
         };
         Ok(Mobility::ALL
             .iter()

@@ -118,13 +118,18 @@ pub fn wald_p(estimates: &[f64], refits: &[Vec<f64>], freedom: f64) -> f64 {
     }
 }
 
-/// Participants in each of two arms for a two-sided 5% t-test to find `difference` with 80% power.
-pub fn participants_per_arm(difference: f64, sd_a: f64, sd_b: f64) -> f64 {
+/// Participants in each of two arms for an 80% chance that a two-sided 5% t-test finds a difference of the right sign,
+/// when the true one is normal about `difference` with SD `doubt`. With no doubt that chance is the power. NaN if no
+/// study is large enough, as when the sign itself is in doubt.
+pub fn participants_per_arm(difference: f64, doubt: f64, sd_a: f64, sd_b: f64) -> f64 {
     const Z_LEVEL: f64 = 1.959_963_984_540_054;
-    const Z_POWER: f64 = 0.841_621_233_572_914_3;
+    const Z_CHANCE: f64 = 0.841_621_233_572_914_3;
+    // The study's standard error s must satisfy |difference| − Z_LEVEL s = Z_CHANCE √(s² + doubt²).
+    let gap = Z_LEVEL.powi(2) - Z_CHANCE.powi(2);
+    let se = (Z_LEVEL * difference.abs() - Z_CHANCE * (difference.powi(2) + gap * doubt.powi(2)).sqrt()) / gap;
     // The last term is Guenther's correction from the normal to the t distribution.
-    let n = (Z_LEVEL + Z_POWER).powi(2) * (sd_a * sd_a + sd_b * sd_b) / difference.powi(2) + Z_LEVEL.powi(2) / 4.0;
-    if n.is_finite() { n.ceil().max(2.0) } else { f64::NAN }
+    let n = (sd_a * sd_a + sd_b * sd_b) / se.powi(2) + Z_LEVEL.powi(2) / 4.0;
+    if se > 0.0 && n.is_finite() { n.ceil().max(2.0) } else { f64::NAN }
 }
 
 /// A bootstrap sample of unit numbers, drawn within strata so that each keeps its size.

@@ -62,8 +62,8 @@ fn a_variance_out_of_reach_gives_a_uniform_draw() {
 
 #[test]
 fn sample_sizes_match_cohens_table() {
-    assert_eq!([0.2, 0.5, 0.8].map(|d| participants_per_arm(d, 1.0, 1.0)), [394.0, 64.0, 26.0]);
-    assert!(participants_per_arm(0.0, 1.0, 1.0).is_nan());
+    assert_eq!([0.2, 0.5, 0.8].map(|d| participants_per_arm(d, 0.0, 1.0, 1.0)), [394.0, 64.0, 26.0]);
+    assert!(participants_per_arm(0.0, 0.0, 1.0, 1.0).is_nan());
 }
 
 #[test]
@@ -115,4 +115,19 @@ fn walds_test_of_one_estimate_is_a_t_test_and_of_two_an_f_test() {
     // T² = 6, and with two estimates its tail is (1 + T² / freedom)^(−(freedom − 1) / 2).
     assert_close(wald_p(&[2.0, -2.0], &refits, 20.0), 1.3_f64.powf(-9.5), 1e-9);
     assert!(wald_p(&[], &refits, 20.0).is_nan());
+}
+
+#[test]
+fn a_study_of_the_assured_size_succeeds_four_times_in_five() {
+    let (size, mut rng) = (participants_per_arm(-0.6, 0.3, 1.0, 1.0), crate::seed::Seed(1).rng());
+    let mut normal = || rand::RngExt::sample::<f64, _>(&mut rng, rand_distr::StandardNormal);
+    let mut successes = 0.0;
+    for _ in 0..4000 {
+        let truth = -0.6 + 0.3 * normal();
+        let [treated, control] =
+            [truth, 0.0].map(|centre| (0..size as usize).map(|_| centre + normal()).collect::<Vec<_>>());
+        successes += f64::from(Estimate::welch(&treated, &control).interval_95().1 < 0.0);
+    }
+    assert_close(successes / 4000.0, 0.8, 0.02);
+    assert!(participants_per_arm(-0.6, 0.8, 1.0, 1.0).is_nan());
 }

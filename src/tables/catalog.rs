@@ -199,6 +199,7 @@ rows! {
         batch: String = MAIN_BATCH.to_owned(),
         vs_race_pct: f64 = f64::NAN, vs_race_lo: f64 = f64::NAN, vs_race_hi: f64 = f64::NAN,
         participants_vs_race: f64 = f64::NAN, beyond_data: String = String::new(),
+        assured_vs_none: f64 = f64::NAN, assured_vs_race: f64 = f64::NAN,
     }
     ChaseRow in CHASE_SEARCH = "chase_search" {
         stand_off: f64, lead_s: f64, hurries: bool, victims_mean: f64, vs_race_pct: f64, beyond_data: String,
