@@ -221,6 +221,7 @@ section!(PolicySettings {
     variant: Variant = Variant::Coupling,
     refits: usize = 30,
     refit_episodes: usize = 250,
+    refit_everything: bool = false,
     search_episodes: usize = 400,
     foresight_episodes: usize = 60,
     effect_scale: f64 = 1.0,

@@ -6,14 +6,37 @@ use rayon::prelude::*;
 
 use super::Surrogate;
 use crate::calibrate;
+use crate::calibrate::Fitted;
 use crate::calibrate::rate::RateFitter;
-use crate::config::ModelKind;
+use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::model::OutcomeModel;
+use crate::model::scene::Scene;
 use crate::seed::Seed;
+use crate::simulate::{Paths, Scenario};
 use crate::study::resample;
 
-type Models = Vec<Arc<OutcomeModel>>;
+pub struct Refit {
+    outcomes: Arc<OutcomeModel>,
+    /// Only with `policy.refit_everything`.
+    surroundings: Option<(Arc<Paths>, Option<Arc<Scene>>)>,
+}
+
+impl Refit {
+    fn of(outcomes: OutcomeModel) -> Self {
+        Self { outcomes: Arc::new(outcomes), surroundings: None }
+    }
+
+    pub fn apply(&self, scenario: &Scenario) -> Scenario {
+        let scenario = scenario.with_outcomes(self.outcomes.clone());
+        match self.surroundings.clone() {
+            Some((paths, scene)) => Scenario { paths, scene, ..scenario },
+            None => scenario,
+        }
+    }
+}
+
+type Models = Vec<Refit>;
 
 /// Made when first asked for. The stages of one run have the same calibration and settings, so they share one of these.
 #[derive(Default)]
@@ -23,7 +46,7 @@ pub struct Refits {
 }
 
 impl Refits {
-    pub fn of(&self, surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<&[Arc<OutcomeModel>]> {
+    pub fn of(&self, surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<&[Refit]> {
         let kept = if model == ModelKind::Rate { &self.rate } else { &self.paper };
         if let Some(models) = kept.get() {
             return Ok(models);
@@ -36,17 +59,35 @@ impl Refits {
 fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> {
     let (study, settings, episodes) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
     let seeds = (0..settings.policy.refits).into_par_iter().map(|n| seed.nth(n));
+    if model == ModelKind::Rate && settings.policy.refit_everything {
+        return seeds.map(|seed| refit_everything(surrogate, seed)).collect();
+    }
     if model == ModelKind::Rate && settings.policy.refits > 0 {
         let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
         let refit_rate = |seed| {
             let fit = surrogate.fitted.refit(study, &fitter, settings, seed)?;
-            Ok(Arc::new(surrogate.rate_outcomes(Arc::new(fit))))
+            Ok(Refit::of(surrogate.rate_outcomes(Arc::new(fit))))
         };
         return seeds.map(refit_rate).collect();
     }
     let refit_paper = |seed| {
         let fit = calibrate::paper::fit(&study.building, &resample(&episodes, seed), settings)?;
-        surrogate.paper_outcomes(&fit).map(Arc::new)
+        surrogate.paper_outcomes(&fit).map(Refit::of)
     };
     seeds.map(refit_paper).collect()
+}
+
+/// The anchor, the transitions, the puffs and the robots too.
+fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
+    let (study, settings) = (&surrogate.study, &surrogate.settings);
+    let (sample, geography) = (resample(&study.all(), seed), &surrogate.fitted.transitions.geography);
+    let (transitions, _) =
+        calibrate::transitions::fit(settings.transitions.model, geography, &sample, None, &settings.transitions, seed);
+    let (fitted, _) = Fitted::new(study, &RateFitter::new(study, &sample, settings), transitions, settings, seed)?;
+    let own_paths = Scenario {
+        paths: surrogate.paths_of(fitted.transitions),
+        ..surrogate.scenario(ModelKind::Rate, Mobility::Multi)?
+    };
+    let paths = own_paths.with_paths_drawn(settings.policy.refit_episodes).paths;
+    Ok(Refit { surroundings: Some((paths, fitted.scene)), ..Refit::of(surrogate.rate_outcomes(fitted.rate)) })
 }

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::model::OutcomeModel;
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{RateFit, RateModel};
+use crate::model::transitions::TransitionModel;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
 use crate::study::{Episode, Study, commonest};
@@ -61,7 +62,12 @@ impl Surrogate {
     /// those of `policy.paths`.
     pub fn scenario(&self, model: ModelKind, mobility: Mobility) -> Result<Scenario> {
         let scenario = self.generated(model, mobility, "evaluation")?;
-        Ok(Scenario { paths: self.given_paths.clone().unwrap_or(scenario.paths), ..scenario })
+        Ok(Scenario { paths: self.paths_of(self.fitted.transitions.clone()), ..scenario })
+    }
+
+    /// Those of `policy.paths`, or else this model's.
+    pub(crate) fn paths_of(&self, model: Arc<TransitionModel>) -> Arc<Paths> {
+        self.given_paths.clone().unwrap_or_else(|| Arc::new(Paths::generated(model, &self.study.all())))
     }
 
     /// Like [`Self::scenario`], on other episodes. Search, tune and train here, and the final comparison stays fair.

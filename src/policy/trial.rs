@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::coverage::Coverage;
+use super::refits::Refit;
 use super::{Refits, Surrogate};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
-use crate::model::OutcomeModel;
 use crate::seed::Seed;
 use crate::simulate::{Chase, Fleet, Policy, Pursue, Scenario, Script, Stay};
 use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
@@ -114,7 +114,7 @@ struct Ground<'a> {
     scenario: Scenario,
     single_floor: Arc<Fleet>,
     multi_floor: Arc<Fleet>,
-    refits: &'a [Arc<OutcomeModel>],
+    refits: &'a [Refit],
 }
 
 impl Ground<'_> {
@@ -130,9 +130,7 @@ impl Ground<'_> {
         let (scenario, episodes) = (self.scenario(contender.mobility), self.surrogate.episodes());
         // The same episodes for every refit, so that the spread between refits is the calibration's and little else.
         let refit_episodes = self.surrogate.settings.policy.refit_episodes.min(episodes);
-        let under = |refit: &Arc<OutcomeModel>| {
-            Ok(mean(&scenario.with_outcomes(refit.clone()).evaluate(&contender.new, refit_episodes)?))
-        };
+        let under = |refit: &Refit| Ok(mean(&refit.apply(&scenario).evaluate(&contender.new, refit_episodes)?));
         Ok(Scores {
             victims: scenario.evaluate(&contender.new, episodes)?,
             refit_means: self.refits.par_iter().map(under).collect::<Result<_>>()?,
