@@ -20,7 +20,9 @@ use scoring::{Prediction, Scored};
 
 use crate::config::{Config, NO_ROBOTS, TransitionKind};
 use crate::error::Result;
-use crate::model::transitions::{Geography, History, Scratch, TransitionModel, for_each_move, steps_of};
+use crate::model::transitions::{
+    Geography, History, Scratch, TransitionModel, for_each_move, steps_known_earlier, steps_of,
+};
 use crate::progress::Progress;
 use crate::study::{Episode, Study, TraceStep, load_traces, reference, robot_conditions};
 use crate::tables::{
@@ -30,6 +32,8 @@ use crate::tables::{
 
 const TRACE_SET: &str = "traces";
 const DEFAULT: &str = "default";
+/// People look where they are about to go, so the last sightings before a move partly give it away.
+const DEFAULT_EARLIER: (&str, f64) = ("default/2s-old", 2.0);
 const NETWORK: &str = "graphsage";
 
 /// Fits both models without each fold and on everyone, saves them, and scores every model on what it did not see.
@@ -141,6 +145,9 @@ fn score_fold(study: &Study, fold: usize, default: &TransitionModel, network: &T
         let predictors = predictors.into_iter().chain(rules.iter().map(|rule| by_rule(rule, geography)));
         let (steps, names) = (steps_of(episode), [&*episode.cohort, &episode.condition, &episode.participant]);
         scored.extend(predictors.map(|predictor| score(geography, &steps, names, predictor)));
+        let (name, age_s) = DEFAULT_EARLIER;
+        let predictor = learned(name, default, geography, episode.has_robots());
+        scored.push(score(geography, &steps_known_earlier(episode, age_s), names, predictor));
     }
     scored
 }

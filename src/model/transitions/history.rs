@@ -2,7 +2,7 @@
 
 use super::geography::Geography;
 use crate::building::Region;
-use crate::study::{Episode, TraceStep};
+use crate::study::{Episode, Frame, TraceStep, distinct};
 
 /// What has happened in one region.
 #[derive(Debug, Clone, Copy, Default)]
@@ -116,18 +116,31 @@ impl History {
 
 /// An episode's visits with what was seen in each, up to but not including the first frame in the next region.
 pub fn steps_of(episode: &Episode) -> Vec<TraceStep> {
-    let step = |visit: &crate::study::Visit| {
-        let frames = &episode.frames[visit.first_frame..visit.closing_frame];
-        let mut targets: Vec<Region> = frames.iter().flat_map(|frame| &frame.visible_in).copied().collect();
-        targets.sort_unstable();
-        targets.dedup();
-        TraceStep {
-            region: visit.region,
-            targets,
-            victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default(),
-        }
-    };
-    episode.visits.iter().map(step).collect()
+    episode
+        .visits
+        .iter()
+        .map(|visit| step_of(visit.region, &episode.frames[visit.first_frame..visit.closing_frame]))
+        .collect()
+}
+
+/// The same as known `age_s` before each move. What was seen after that counts toward the next visit.
+pub fn steps_known_earlier(episode: &Episode, age_s: f64) -> Vec<TraceStep> {
+    let (frames, mut known, mut steps) = (&episode.frames, 0, Vec::new());
+    for visit in &episode.visits {
+        let until =
+            frames.partition_point(|frame| frame.time_s < frames[visit.closing_frame].time_s - age_s).max(known);
+        steps.push(step_of(visit.region, &frames[known..until]));
+        known = until;
+    }
+    steps
+}
+
+fn step_of(region: Region, frames: &[Frame]) -> TraceStep {
+    TraceStep {
+        region,
+        targets: distinct(frames.iter().flat_map(|frame| &frame.visible_in).copied()),
+        victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default(),
+    }
 }
 
 /// Calls `each(history, chosen)` before every move between neighbours, `chosen` being the move's place among the candidates.
