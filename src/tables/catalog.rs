@@ -167,7 +167,8 @@ rows! {
     }
     PlaceboSummaryRow in PLACEBO_SUMMARY = "placebo_summary", PLACEBO_POLICIES = "placebo_policies" {
         model: ModelKind, splits: usize, change_pct: f64, change_lo: f64, change_hi: f64, split_sd: f64, passed: bool,
-        policy: String = "pursue".to_owned(),
+        policy: String = "pursue".to_owned(), study_lo: f64 = f64::NAN, study_hi: f64 = f64::NAN,
+        verdict: Verdict = Verdict::Untested,
     }
     BacktestRow in BACKTESTS = "backtests" {
         model: ModelKind, cohort: String, policy: String, outcome: Outcome, observed_mean: f64, predicted_mean: f64,

@@ -5,6 +5,7 @@ mod cohorts;
 mod cross_validation;
 mod features;
 mod placebo;
+mod placebo_verdict;
 mod predictive;
 mod robots;
 mod sample;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 use cohorts::Predictions;
 use cross_validation::{Fold, trials};
+use placebo_verdict::Splits;
 use rayon::prelude::*;
 use sample::{Reference, Sample};
 
@@ -27,7 +29,7 @@ use crate::tables::{
     BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
     ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION, ValidatedModel,
 };
-use crate::vocabulary::{Outcome, PathKind};
+use crate::vocabulary::{Outcome, PathKind, Verdict};
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
@@ -51,7 +53,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 }
 
 fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -> Result<()> {
-    let (settings, mut splits) = (&config.settings.validate, Vec::new());
+    let (settings, mut splits) = (&config.settings.validate, Splits::default());
     if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
         store.leave_out(
             "the placebo test",
@@ -62,8 +64,8 @@ fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -
     } else {
         splits = placebo::run(config, study, whole)?;
     }
-    let verdicts = placebo::by_policy(&splits, settings.placebo_tolerance_pct);
-    for failed in verdicts.iter().filter(|verdict| !verdict.passed && verdict.change_pct.is_finite()) {
+    let verdicts = splits.by_policy(settings.placebo_tolerance_pct);
+    for failed in verdicts.iter().filter(|row| row.verdict == Verdict::Failed) {
         store.warn(format!(
             "the `{}` model fails the placebo test: imaginary robots that {} change victims by {:+.1}%",
             failed.model.name(),
@@ -71,9 +73,9 @@ fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -
             failed.change_pct
         ));
     }
-    store.write(&PLACEBO, &splits)?;
+    store.write(&PLACEBO, &splits.of_the_study)?;
     store.write(&PLACEBO_POLICIES, &verdicts)?;
-    store.write(&PLACEBO_SUMMARY, &placebo::by_model(&splits, settings.placebo_tolerance_pct))
+    store.write(&PLACEBO_SUMMARY, &splits.by_model(settings.placebo_tolerance_pct))
 }
 
 fn leave_cohorts_out(config: &Config, study: &Study, geography: &Arc<Geography>, store: &Store) -> Result<()> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::placebo_verdict::Splits;
 use crate::building::Region;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
@@ -19,10 +20,9 @@ use crate::progress::Progress;
 use crate::regionize::cut;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Scenario, Stay, robot_starts};
-use crate::stats::{Estimate, mean, sd};
-use crate::study::{Episode, Frame, Study, Visit, commonest, distinct};
-use crate::tables::{PlaceboRow, PlaceboSummaryRow};
-use crate::text::joined;
+use crate::stats::mean;
+use crate::study::{Episode, Frame, Study, Visit, commonest, distinct, resample_indices};
+use crate::tables::PlaceboRow;
 
 const CONDITION: &str = "placebo";
 pub const LEAST_PARTICIPANTS: usize = 4;
@@ -59,13 +59,17 @@ impl Imaginary {
         Ok(Self { episodes: control.par_iter().enumerate().map(shadowed).collect::<Result<_>>()?, judged })
     }
 
-    /// Splits come in pairs with the halves swapped, which cancels most of the luck of who is in which half.
-    fn split<'a>(&'a self, control: &[&'a Episode], split: usize, seed: Seed) -> Vec<&'a Episode> {
-        let mut order: Vec<usize> = (0..control.len()).collect();
+    /// Splits come in pairs with the halves swapped, which cancels most of the luck of who is in which half. `members` are
+    /// places in `control`, and someone who is there twice stays in one half.
+    fn split<'a>(&'a self, control: &[&'a Episode], members: &[usize], split: usize, seed: Seed) -> Vec<&'a Episode> {
+        let people = distinct(members.iter().copied());
+        let mut order: Vec<usize> = (0..people.len()).collect();
         order.shuffle(&mut seed.nth(split / 2).rng());
-        let meets_robots = |person: usize| (order[person] < control.len() / 2) == split.is_multiple_of(2);
-        (0..control.len())
-            .map(|person| if meets_robots(person) { &self.episodes[person] } else { control[person] })
+        let in_first_half = |person: usize| order[people.partition_point(|&other| other < person)] < people.len() / 2;
+        let meets_robots = |person: usize| in_first_half(person) == split.is_multiple_of(2);
+        members
+            .iter()
+            .map(|&person| if meets_robots(person) { &self.episodes[person] } else { control[person] })
             .collect()
     }
 }
@@ -75,7 +79,7 @@ impl Imaginary {
 ///
 /// The standing effect is left out. It would match each split to the difference between its halves, which is nothing on
 /// average, and so hide any bias in β.
-pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Vec<PlaceboRow>> {
+pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Splits> {
     let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
     let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
     let (splits, rollouts) = (settings.validate.placebo_splits, settings.validate.placebo_episodes);
@@ -89,11 +93,11 @@ pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Vec<Placebo
         chasers.push(Imaginary::in_space(judged, &control, whole, &alone, seed.child(name))?);
     }
 
-    let progress = Progress::new("placebo test", splits, config.quiet);
-    let row = |(model, split): (ModelKind, usize)| {
+    let progress = Progress::new("placebo test", 2 * splits, config.quiet);
+    let row = |model: ModelKind, split: usize, members: &[usize]| {
         let takes_turns = model == ModelKind::Rate && !chasers.is_empty();
         let imaginary = if takes_turns { &chasers[split / 2 % chasers.len()] } else { &pursuers };
-        let (episodes, judged) = (imaginary.split(&control, split, seed), &imaginary.judged);
+        let (episodes, judged) = (imaginary.split(&control, members, split, seed), &imaginary.judged);
         let outcomes = if model == ModelKind::Rate {
             progress.advance(1);
             let fit = RateFitter::with_smoke(study, &episodes, settings, whole.rate.puffs).fit();
@@ -121,7 +125,19 @@ pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Vec<Placebo
         })
     };
     let jobs: Vec<_> = ModelKind::ALL.iter().flat_map(|&model| (0..splits).map(move |split| (model, split))).collect();
-    jobs.into_par_iter().with_max_len(1).map(row).collect()
+    let everyone: Vec<usize> = (0..control.len()).collect();
+    let of_the_study = jobs.par_iter().with_max_len(1).map(|&(model, split)| row(model, split, &everyone));
+    let of_resamples = jobs.par_iter().with_max_len(1).map(|&(model, split)| {
+        // A resample of one person cannot be split.
+        let draws =
+            (0..).map(|attempt| resample_indices(&control, seed.child("resamples").nth(split / 2).nth(attempt)));
+        let members = draws.take(20).find(|members| distinct(members).len() > 1);
+        row(model, split, members.as_ref().unwrap_or(&everyone))
+    });
+    Ok(Splits {
+        of_the_study: of_the_study.collect::<Result<_>>()?,
+        of_resamples: of_resamples.collect::<Result<_>>()?,
+    })
 }
 
 /// The same behaviour, with robots that step toward the participant at a steady pace and that nobody ever saw.
@@ -147,39 +163,4 @@ fn with_imaginary_robots(episode: &Episode, study: &Study, fleet: &Fleet, settin
 fn as_placebo(episode: &Episode, frames: Vec<Frame>, visits: Vec<Visit>) -> Episode {
     let (cohort, participant, batch) = (episode.cohort.clone(), episode.participant.clone(), episode.batch.clone());
     Episode { condition: CONDITION.into(), frames, visits, cohort, participant, batch, ..*episode }
-}
-
-/// One row for each model and policy.
-pub fn by_policy(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
-    let mut summaries = Vec::new();
-    for (model, policy) in distinct(rows.iter().map(|row| (row.model, &row.policy))) {
-        let own: Vec<&PlaceboRow> = rows.iter().filter(|row| row.model == model && row.policy == *policy).collect();
-        summaries.push(summary(&own, tolerance_pct));
-    }
-    summaries
-}
-
-/// One row for each model. It passes only if each of its policies does.
-pub fn by_model(rows: &[PlaceboRow], tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
-    let of_model = |own: &[PlaceboRow]| PlaceboSummaryRow {
-        passed: by_policy(own, tolerance_pct).iter().all(|policy| policy.passed),
-        ..summary(&own.iter().collect::<Vec<_>>(), tolerance_pct)
-    };
-    rows.chunk_by(|a, b| a.model == b.model).map(of_model).collect()
-}
-
-fn summary(rows: &[&PlaceboRow], tolerance_pct: f64) -> PlaceboSummaryRow {
-    let changes: Vec<f64> = rows.iter().map(|row| row.change_pct).collect();
-    // The two splits of a pair are not independent; the pairs are.
-    let (change_lo, change_hi) = Estimate::of_mean(&changes.chunks(2).map(mean).collect::<Vec<_>>()).interval_95();
-    PlaceboSummaryRow {
-        model: rows[0].model,
-        splits: rows.len(),
-        change_pct: mean(&changes),
-        change_lo,
-        change_hi,
-        split_sd: sd(&changes),
-        passed: mean(&changes).abs() <= tolerance_pct,
-        policy: joined(distinct(rows.iter().map(|row| &row.policy)), ", "),
-    }
 }
