@@ -23,13 +23,16 @@ struct Count {
     intensity: f64,
     /// For victims only.
     at_risk: Option<f64>,
+    /// This person's own multiplier on it; for leaving, that in passages.
+    person: f64,
 }
 
 impl Count {
-    fn of(spell: &Spell, weight: f64, data: &Data, factors: &Factors) -> Self {
+    fn of(spell: &Spell, person: usize, weight: f64, data: &Data, factors: &Factors) -> Self {
         let Events { observed, expected } = factors.totals(data, spell.segments.clone());
+        let person = factors.people[person][Space::Passage];
         if factors.process != Process::Victims {
-            return Self { weight, observed, intensity: expected, at_risk: None };
+            return Self { weight, observed, intensity: expected, at_risk: None, person };
         }
         // The time at risk counts the people at risk; they are divided out again.
         let hazard = |index: usize| {
@@ -48,11 +51,18 @@ impl Count {
             observed,
             intensity: spell.segments.clone().map(hazard).sum(),
             at_risk: Some(spell.at_risk as f64),
+            person,
         }
     }
 
+    /// The count expected of someone with this multiplier.
+    fn expected_of(&self, multiplier: f64) -> f64 {
+        let intensity = multiplier * self.intensity;
+        self.at_risk.map_or(intensity, |people| people * -(-intensity).exp_m1())
+    }
+
     fn residual(&self) -> f64 {
-        self.observed - self.at_risk.map_or(self.intensity, |people| people * -(-self.intensity).exp_m1())
+        self.observed - self.expected_of(1.0)
     }
 
     /// How much the expected count rises with a person's multiplier. For victims it levels off as a room empties.
@@ -76,15 +86,17 @@ pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess
             visits.push(VisitCounts {
                 group: building.info(spell.region).group(),
                 space: Space::of(building, spell.region),
-                counts: ByProcess::from_fn(|process| Count::of(spell, weight, &data[process], &factors[process])),
+                counts: ByProcess::from_fn(|process| {
+                    Count::of(spell, person, weight, &data[process], &factors[process])
+                }),
             });
         }
         people.push(visits);
     }
     let covariance = person_covariance(&people);
-    let variance = |own: Trait| covariance[own][own].max(0.0);
-    let shots = shape_by_group(&people, Process::Shots, |counts| shots_shape(counts, variance(Trait::Shots)));
-    let victims = shape_by_group(&people, Process::Victims, |counts| victims_shape(counts, variance(Trait::Victims)));
+    let person_variance = covariance[Trait::Victims][Trait::Victims].max(0.0);
+    let shots = shape_by_group(&people, Process::Shots, shots_shape);
+    let victims = shape_by_group(&people, Process::Victims, |visits| victims_shape(visits, person_variance));
     let groups = building.regions().map(|region| building.info(region).group() as usize);
     let on_log_scale = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
     (cholesky(on_log_scale), groups.map(|group| Shapes { shots: shots[group], victims: victims[group] }).collect())
@@ -93,15 +105,14 @@ pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess
 fn shape_by_group(
     people: &[Vec<VisitCounts>],
     process: Process,
-    fit: impl Fn(&[&Count]) -> f64,
+    fit: impl Fn(&[&VisitCounts]) -> f64,
 ) -> [f64; Group::ALL.len()] {
     let visits = || people.iter().flatten();
-    let everywhere = fit(&visits().map(|visit| &visit.counts[process]).collect::<Vec<_>>());
+    let everywhere = fit(&visits().collect::<Vec<_>>());
     Group::ALL.map(|group| {
-        let counts: Vec<&Count> =
-            visits().filter(|visit| visit.group == group).map(|visit| &visit.counts[process]).collect();
-        let events: f64 = counts.iter().map(|count| count.weight * count.observed).sum();
-        if events >= EVENTS_FOR_A_SHAPE { fit(&counts) } else { everywhere }
+        let own: Vec<&VisitCounts> = visits().filter(|visit| visit.group == group).collect();
+        let events: f64 = own.iter().map(|visit| visit.counts[process].weight * visit.counts[process].observed).sum();
+        if events >= EVENTS_FOR_A_SHAPE { fit(&own) } else { everywhere }
     })
 }
 
@@ -115,27 +126,27 @@ fn bisect(should_rise: impl Fn(f64) -> bool) -> f64 {
     (low * high).sqrt()
 }
 
-/// Maximum likelihood for the negative binomial, less the part of its spread that is the person's.
-fn shots_shape(counts: &[&Count], person_variance: f64) -> f64 {
+/// Maximum likelihood for the misses given the victims: negative binomial, with the victims added to its shape.
+fn shots_shape(visits: &[&VisitCounts]) -> f64 {
     let log_likelihood = |shape: f64| {
-        let of = |count: &&Count| {
-            let mixing = if count.observed > 0.0 {
-                ln_gamma(count.observed + shape) - ln_gamma(shape) - count.observed * shape.ln()
-            } else {
-                0.0
-            };
-            count.weight * (mixing - (count.observed + shape) * (count.intensity / shape).ln_1p())
-        };
-        counts.iter().map(of).sum::<f64>()
+        let mut sum = 0.0;
+        for visit in visits {
+            let (shots, victims) = (&visit.counts[Process::Shots], &visit.counts[Process::Victims]);
+            let (hits, expected_hits) = (victims.observed, victims.expected_of(victims.person));
+            let (all, expected_all) = (shots.observed.max(hits), shots.expected_of(shots.person).max(expected_hits));
+            let mixing = if all > hits { ln_gamma(shape + all) - ln_gamma(shape + hits) } else { 0.0 };
+            let decay = (shape + hits) * (shape + expected_hits).ln() - (shape + all) * (shape + expected_all).ln();
+            sum += shots.weight * (mixing + decay);
+        }
+        sum
     };
-    let together = bisect(|shape| log_likelihood(shape * 1.01) > log_likelihood(shape));
-    1.0 / ((1.0 + 1.0 / together) / (1.0 + person_variance) - 1.0).max(1.0 / SHAPES.1)
+    bisect(|shape| log_likelihood(shape * 1.01) > log_likelihood(shape))
 }
 
 /// Matches the variance of the mixed binomial to the squared residuals, big visits damped.
-fn victims_shape(counts: &[&Count], person_variance: f64) -> f64 {
+fn victims_shape(visits: &[&VisitCounts], person_variance: f64) -> f64 {
     let excess_variance = |shape: f64| {
-        let of = |count: &&Count| {
+        let of = |count: &Count| {
             let (n, spared) = (count.at_risk.unwrap_or(0.0), (-count.intensity).exp());
             let both_spared =
                 (2.0 * (count.intensity / shape).exp() - 1.0).powf(-shape).max(spared * 0.5_f64.powf(shape));
@@ -144,7 +155,12 @@ fn victims_shape(counts: &[&Count], person_variance: f64) -> f64 {
             count.weight * (variance + person_variance * count.slope().powi(2) - count.residual().powi(2))
                 / (1.0 + mean)
         };
-        counts.iter().filter(|count| count.at_risk > Some(0.0)).map(of).sum::<f64>()
+        visits
+            .iter()
+            .map(|visit| &visit.counts[Process::Victims])
+            .filter(|count| count.at_risk > Some(0.0))
+            .map(of)
+            .sum::<f64>()
     };
     bisect(|shape| excess_variance(shape) > 0.0)
 }

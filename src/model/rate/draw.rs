@@ -6,36 +6,10 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Shapes, Standing, Trait};
+use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Standing, Trait};
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
-
-/// A visit's two gamma intensities, with mean 1. They are built from the same draw as far as their shapes allow.
-#[derive(Debug, Clone)]
-struct Intensities {
-    shapes: Shapes,
-    shared: Gamma<f64>,
-    rest: Option<Gamma<f64>>,
-}
-
-impl Intensities {
-    fn new(shapes: Shapes) -> Self {
-        let shared = Gamma::new(shapes.shots.min(shapes.victims).max(1e-3), 1.0).expect("the shape is positive");
-        Self { shapes, shared, rest: Gamma::new((shapes.shots - shapes.victims).abs(), 1.0).ok() }
-    }
-
-    #[inline]
-    fn draw(&self, rng: &mut Rng) -> Counts {
-        let (shared, rest) = (rng.sample(self.shared), self.rest.map_or(0.0, |rest| rng.sample(rest)));
-        let Shapes { shots, victims } = self.shapes;
-        if shots > victims {
-            Counts { shots: (shared + rest) / shots, victims: shared / victims }
-        } else {
-            Counts { shots: shared / shots, victims: (shared + rest) / victims }
-        }
-    }
-}
 
 /// A fit in one batch, with the effects of one condition, or of none, ready to draw from.
 #[derive(Debug, Clone)]
@@ -44,7 +18,8 @@ pub struct RateModel {
     /// By region: β of each process.
     pub betas: Vec<ByProcess<f64>>,
     pub standing: Standing,
-    intensities: Vec<Intensities>,
+    /// By region: a visit's intensity of victims, times its shape.
+    intensities: Vec<Gamma<f64>>,
     batch: Batch,
 }
 
@@ -57,7 +32,7 @@ impl RateModel {
                 .and_then(|name| fit.standing.get(name))
                 .cloned()
                 .unwrap_or_else(|| Standing::none(regions)),
-            intensities: fit.shapes.iter().copied().map(Intensities::new).collect(),
+            intensities: fit.shapes.iter().map(|shapes| gamma(shapes.victims)).collect(),
             batch: fit.batch(batch).clone(),
             fit,
         }
@@ -231,10 +206,10 @@ impl<'a> RateActor<'a> {
 
     #[inline]
     pub fn leave(&mut self) -> Counts {
-        let intensities = &self.model.intensities[self.region];
-        let (intensity, shape) = (intensities.draw(&mut self.rng), intensities.shapes.victims);
+        let (intensity, shapes) =
+            (self.rng.sample(self.model.intensities[self.region]), self.model.fit.shapes[self.region]);
         // Scaled so that, over the intensity's distribution, a person is spared with probability exp(−hazard).
-        let hazard = intensity.victims * shape * (self.victim_hazard / shape).min(700.0).exp_m1();
+        let hazard = intensity * (self.victim_hazard / shapes.victims).min(700.0).exp_m1();
         let at_risk = self.regions[self.region].at_risk.min(self.people_left);
         // The victims are those whose exponential waiting time is within the hazard; these are the times in order.
         let (mut victims, mut waited) = (0, 0.0);
@@ -251,9 +226,15 @@ impl<'a> RateActor<'a> {
             return Counts { shots: f64::NAN, victims: victims as f64 };
         }
         let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
-        let misses = poisson(intensity.shots * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
+        // Misses come with hits. Their intensity has mean 1, since the victims have the mean that is expected.
+        let zeal = self.rng.sample(gamma(shapes.shots + victims as f64)) / (shapes.shots + expected_victims);
+        let misses = poisson(zeal * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
         Counts { shots: victims as f64 + misses, victims: victims as f64 }
     }
+}
+
+fn gamma(shape: f64) -> Gamma<f64> {
+    Gamma::new(shape.max(1e-3), 1.0).expect("the shape is positive")
 }
 
 #[inline]
