@@ -62,7 +62,7 @@ fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -
     } else if settings.placebo_splits == 0 {
         store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
     } else {
-        splits = placebo::run(config, study, whole)?;
+        splits = placebo::run(study, whole, &config.settings, config.seed("placebo"), config.quiet)?;
     }
     let verdicts = splits.by_policy(settings.placebo_tolerance_pct);
     for failed in verdicts.iter().filter(|row| row.verdict == Verdict::Failed) {

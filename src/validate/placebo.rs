@@ -11,7 +11,7 @@ use crate::building::Region;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
 use crate::calibrate::{Deployment, Fitted};
-use crate::config::{Config, Level, Mobility, ModelKind, Settings};
+use crate::config::{Level, Mobility, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
@@ -79,8 +79,8 @@ impl Imaginary {
 ///
 /// The standing effect is left out. It would match each split to the difference between its halves, which is nothing on
 /// average, and so hide any bias in β.
-pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Splits> {
-    let (settings, building, seed) = (&config.settings, &study.building, config.seed("placebo"));
+pub fn run(study: &Study, whole: &Fitted, settings: &Settings, seed: Seed, quiet: bool) -> Result<Splits> {
+    let building = &study.building;
     let (control, starts) = (study.select(|episode| !episode.has_robots()), robot_starts(study, settings)?);
     let (splits, rollouts) = (settings.validate.placebo_splits, settings.validate.placebo_episodes);
     let batch =
@@ -93,7 +93,7 @@ pub fn run(config: &Config, study: &Study, whole: &Fitted) -> Result<Splits> {
         chasers.push(Imaginary::in_space(judged, &control, whole, &alone, seed.child(name))?);
     }
 
-    let progress = Progress::new("placebo test", 2 * splits, config.quiet);
+    let progress = Progress::new("placebo test", 2 * splits, quiet);
     let row = |model: ModelKind, split: usize, members: &[usize]| {
         let takes_turns = model == ModelKind::Rate && !chasers.is_empty();
         let imaginary = if takes_turns { &chasers[split / 2 % chasers.len()] } else { &pursuers };
@@ -163,4 +163,66 @@ fn with_imaginary_robots(episode: &Episode, study: &Study, fleet: &Fleet, settin
 fn as_placebo(episode: &Episode, frames: Vec<Frame>, visits: Vec<Visit>) -> Episode {
     let (cohort, participant, batch) = (episode.cohort.clone(), episode.participant.clone(), episode.batch.clone());
     Episode { condition: CONDITION.into(), frames, visits, cohort, participant, batch, ..*episode }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::building::RegionId;
+    use crate::model::transitions::Geography;
+    use crate::synth::Robots;
+    use crate::tables::PlaceboSummaryRow;
+    use crate::testing::synthetic_study_of;
+    use crate::vocabulary::Verdict;
+
+    /// The `rate` model's rows for a synthetic study of the demo's size, after `spoil` has had its way with it.
+    fn verdicts(seed: u64, spoil: impl Fn(&mut Study)) -> Vec<PlaceboSummaryRow> {
+        let (mut study, mut settings) =
+            (synthetic_study_of(Robots::Race, 24, [-0.3, -0.8, -2.0], seed), Settings::default());
+        settings.robots.starts = vec![RegionId(100), RegionId(200)];
+        (settings.validate.placebo_splits, settings.validate.placebo_episodes) = (20, 100);
+        (settings.transitions.default.members, settings.transitions.default.ridges) = (1, vec![3.0]);
+        let (all, geography) = (study.all(), Arc::new(Geography::of_study(&study.building)));
+        let kind = settings.transitions.model;
+        let (paths, _) = calibrate::transitions::fit(kind, &geography, &all, None, &settings.transitions, Seed(seed));
+        let (whole, _) =
+            Fitted::new(&study, &RateFitter::new(&study, &all, &settings), paths, &settings, Seed(seed)).unwrap();
+        spoil(&mut study);
+        let mut rows = run(&study, &whole, &settings, Seed(seed), true).unwrap().by_policy(3.0);
+        rows.retain(|row| row.model == ModelKind::Rate);
+        rows
+    }
+
+    #[test]
+    fn a_planted_bias_fails() {
+        // These controls did meet smoke, and their logs hide it. It lay much where the imaginary smoke does.
+        let hide_the_robots = |study: &mut Study| {
+            study.episodes.retain(Episode::has_robots);
+            for episode in &mut study.episodes {
+                episode.condition = crate::config::NO_ROBOTS.into();
+                episode.frames.iter_mut().for_each(|frame| (frame.robots, frame.fixes) = Default::default());
+            }
+        };
+        let rows = verdicts(1, hide_the_robots);
+        assert!(rows.iter().any(|row| row.verdict == Verdict::Failed), "{rows:?}");
+    }
+
+    #[test]
+    #[ignore = "slow: tests 30 synthetic studies"]
+    fn over_many_studies_imaginary_robots_are_credited_with_nothing_and_the_test_seldom_fails() {
+        let studies: Vec<_> = (1..=30).into_par_iter().map(|seed| verdicts(seed, |_| ())).collect();
+        for policy in 0..2 {
+            let column =
+                |of: fn(&PlaceboSummaryRow) -> f64| studies.iter().map(|rows| of(&rows[policy])).collect::<Vec<_>>();
+            let (changes, widths) = (column(|row| row.change_pct), column(|row| (row.study_hi - row.study_lo) / 2.0));
+            let failures: f64 = column(|row| f64::from(row.verdict == Verdict::Failed)).iter().sum();
+            let (bias, spread) = (crate::stats::Estimate::of_mean(&changes), crate::stats::sd(&changes));
+            println!(
+                "{}: {bias:.2?}, SD {spread:.1}, half-width {:.1}, {failures} fail",
+                studies[0][policy].policy,
+                mean(&widths)
+            );
+            assert!(bias.value.abs() < 3.0 && failures <= 2.0);
+        }
+    }
 }
