@@ -123,14 +123,13 @@ pub fn steps_of(episode: &Episode) -> Vec<TraceStep> {
         .collect()
 }
 
-/// The same as known `age_s` before each move. What was seen after that counts toward the next visit.
+/// The same without what was seen in the last `age_s` of each visit.
 pub fn steps_known_earlier(episode: &Episode, age_s: f64) -> Vec<TraceStep> {
-    let (frames, mut known, mut steps) = (&episode.frames, 0, Vec::new());
+    let mut steps = Vec::new();
     for visit in &episode.visits {
-        let until =
-            frames.partition_point(|frame| frame.time_s < frames[visit.closing_frame].time_s - age_s).max(known);
-        steps.push(step_of(visit.region, &frames[known..until]));
-        known = until;
+        let (frames, move_s) =
+            (&episode.frames[visit.first_frame..visit.closing_frame], episode.frames[visit.closing_frame].time_s);
+        steps.push(step_of(visit.region, &frames[..frames.partition_point(|frame| frame.time_s < move_s - age_s)]));
     }
     steps
 }
