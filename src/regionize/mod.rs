@@ -58,8 +58,9 @@ pub fn regionize(logs: Vec<(LogRow, Vec<Frame>)>, building: &Building, settings:
     let connections = missing_connections(&episodes, building);
     let missing = connections.iter().map(|row| {
         let ConnectionRow { from_region, to_region, hops, jumps, episodes } = row;
-        format!(
-            "possibly missing connection {from_region}-{to_region}: {hops} hops apart, but crossed in {} ({episodes})",
+        let [from, to] = [from_region, to_region].map(|&id| building.region(id).map_or("", |region| &building.info(region).name));
+format!(
+            "possibly missing connection {from_region}-{to_region}: {hops} hops apart, but crossed in {} ({episodes}); they are “{from}” and “{to}”",
             count(*jumps, "jump")
         )
     });

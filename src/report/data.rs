@@ -1,5 +1,6 @@
 //! The tables that the report shows. One whose stage did not run has no rows.
 
+use crate::building::RegionId;
 use crate::config::NO_ROBOTS;
 use crate::error::Result;
 use crate::tables::{
@@ -14,6 +15,7 @@ use crate::tables::{
     TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow,
     YARDSTICKS, YardstickRow,
 };
+use crate::text::joined;
 
 macro_rules! data {
     ($($field:ident: $row:ty = $table:ident,)*) => {
@@ -78,6 +80,21 @@ impl Data {
     /// The puffs in use; `None` where smoke spreads by hops.
     pub fn puffs(&self) -> Option<&PuffProfileRow> {
         self.puff_profile.iter().find(|row| row.in_use)
+    }
+
+    /// A region's id with its name.
+    pub fn region_label(&self, id: RegionId) -> String {
+        let name = self.regions.iter().find(|row| row.region == id).map_or("", |row| row.name.as_str());
+        if name.is_empty() || name == id.to_string() { id.to_string() } else { format!("{id} {name}") }
+    }
+
+    /// What a policy is. Those that list regions get their names.
+    pub fn description(&self, policy: &PolicyRow) -> String {
+        let Some((kind @ ("goals" | "posts" | "patrols"), stops)) = policy.detail.split_once(' ') else {
+            return policy.detail.clone();
+        };
+        let label = |id: &str| id.parse().map_or(id.to_owned(), |id| self.region_label(RegionId(id)));
+        format!("{kind}: {}", joined(stops.split(", ").map(|round| joined(round.split(' ').map(label), " → ")), "; "))
     }
 
     pub fn yardstick(&self, name: &str) -> Option<&YardstickRow> {

@@ -104,6 +104,7 @@ fn sections(data: &Data, settings: &Settings) -> Vec<(&'static str, Vec<Item>)> 
             "Building and logs",
             vec![
                 Figure(building::floor_plan(data)),
+                Table(exhibits::regions(data)),
                 Figure(fidelity::densities(data)),
                 Table(exhibits::quality(data)),
                 Table(exhibits::inputs(data)),

@@ -6,6 +6,7 @@ use super::data::{Data, TRACES, grouped};
 use super::words::{interval, mean_sd, number, outcome, p_value, process, signed, yes_no};
 use crate::config::{Mobility, ModelKind, NO_ROBOTS};
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
+use crate::text::joined;
 use crate::vocabulary::{Outcome, PathKind};
 
 pub struct Exhibit {
@@ -65,6 +66,19 @@ pub fn cohorts(data: &Data) -> Exhibit {
         3,
         &data.cohorts,
         lines,
+    )
+}
+
+pub fn regions(data: &Data) -> Exhibit {
+    Exhibit::of_rows(
+        "regions",
+        "The regions of the floor plan.",
+        "region|kind|neighbours|top floor",
+        3,
+        &data.regions,
+        |row| {
+            vec![data.region_label(row.region), row.group.clone(), joined(&row.neighbours, ", "), row.floor.to_string()]
+        },
     )
 }
 
@@ -324,7 +338,7 @@ pub fn policies(data: &Data) -> [Exhibit; 2] {
                 [
                     row.policy.clone(),
                     row.mobility.name().into(),
-                    row.detail.clone(),
+                    data.description(row),
                     row.beyond_data.clone(),
                     number(row.participants_vs_none, 0),
                     number(row.participants_vs_race, 0),

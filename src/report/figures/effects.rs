@@ -2,7 +2,6 @@
 
 use super::fidelity::listed_regions;
 use super::{FRAME, ROW, model_colour};
-use crate::building::RegionId;
 use crate::report::data::{Data, grouped};
 use crate::report::plot::{Axis, BLUE, Figure, GREEN, GREY, INK, Mark, Panel, SERIES};
 use crate::report::words::{outcome, process};
@@ -66,7 +65,7 @@ pub fn coefficients(data: &Data) -> Figure {
                 )
             })
         });
-        let rows = Axis::rows("region", regions.iter().map(RegionId::to_string));
+        let rows = Axis::rows("", regions.iter().map(|&id| data.region_label(id)));
         Panel::new("", Axis::new(format!("change in {}", outcome(name))), rows, bars.chain([Mark::Vertical(0.0)]))
     };
     let caption = "The paper model's robot coefficients: the change in a visit at full influence, by region. Most regions never saw more than a fraction of that.";

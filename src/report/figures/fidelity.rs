@@ -108,7 +108,7 @@ pub fn densities(data: &Data) -> Figure {
         Panel::new(
             "",
             x,
-            Axis::rows("region", regions.iter().map(RegionId::to_string)),
+            Axis::rows("", regions.iter().map(|&id| data.region_label(id))),
             regions.iter().zip(0..).flat_map(ridge),
         )
     };
