@@ -76,3 +76,7 @@ impl Verdict {
         }
     }
 }
+
+choice!(
+    /// What a point of the replay is.
+    Thing { Participant = "participant", Robot = "robot", Puff = "puff" });

@@ -95,6 +95,12 @@ impl Plan {
         if self.regions[index].is_some() { square } else { self.square_at(self.nearest_open[index] as usize) }
     }
 
+    /// A point's row and column, with fractions, from the corner of the first cell.
+    pub fn in_cells(&self, point: Point) -> [f64; 2] {
+        let [left, top] = self.origin;
+        [point.y - top, point.x - left].map(|along| along / self.cell_size + 0.5)
+    }
+
     pub fn middle_of(&self, square: Square) -> Point {
         let [left, top] = self.origin;
         Point {

@@ -107,6 +107,11 @@ impl Puffs {
         }
     }
 
+    /// Every puff of the episode, with its time.
+    pub fn laid(&self) -> &[(Point, f64)] {
+        &self.laid
+    }
+
     pub fn in_the_air(&self) -> impl ExactSizeIterator<Item = Point> + '_ {
         self.laid[self.oldest..].iter().map(|&(point, _)| point)
     }

@@ -1,7 +1,6 @@
-//! What puts the policies' table in context: sensitivity curves, yardsticks, and one episode to watch.
+//! What puts the policies' table in context: sensitivity curves and yardsticks.
 
 use super::Surrogate;
-use super::lookahead::LOOK_EVERY_S;
 use super::search::with_foresight;
 use super::trial::{Contender, Trial, change};
 use crate::building::Region;
@@ -9,9 +8,9 @@ use crate::config::Mobility;
 use crate::error::Result;
 use crate::seed::Seed;
 use crate::simulate::Fleet;
-use crate::stats::{mean, median, middle_95};
+use crate::stats::{mean, middle_95};
 use crate::study::{Episode, comparable, resample};
-use crate::tables::{ReplayRow, SensitivityRow, YardstickRow};
+use crate::tables::{SensitivityRow, YardstickRow};
 use crate::vocabulary::Outcome;
 
 /// How the contenders fare with other numbers of robots, speeds and delays. The intervals are the simulation's alone.
@@ -88,35 +87,6 @@ pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Ve
             let estimate = change(&victims, &baseline.victims[..episodes]);
             rows.push(row(name, estimate.value, estimate.interval_95()));
         }
-    }
-    Ok(rows)
-}
-
-/// The first episode with the median number of victims under pursuit, played by each contender, in at most 300 frames.
-pub fn replay(trial: &Trial, contenders: &[&Contender]) -> Result<Vec<ReplayRow>> {
-    const FRAMES: f64 = 300.0;
-    let typical = median(&trial.pursuit.victims);
-    let episode = crate::stats::argmax(trial.pursuit.victims.iter().map(|victims| -(victims - typical).abs()));
-    let mut rows = Vec::new();
-    for contender in contenders {
-        let (scenario, mut due_s) = (trial.scenario(contender.mobility), 0.0);
-        scenario.environment().run_watched(&mut (contender.new)(), episode, LOOK_EVERY_S, |environment, step| {
-            let (view, building) = (environment.view(), &scenario.building);
-            if view.time_s() >= due_s || step.done {
-                due_s = view.time_s() + 0.99 * scenario.length_s / FRAMES;
-                rows.push(ReplayRow {
-                    policy: contender.name.clone(),
-                    time_s: view.time_s(),
-                    region: building.id(environment.true_region()),
-                    robots: (0..view.robot_count()).map(|robot| building.id(view.position(robot))).collect(),
-                    victims: environment.victims(),
-                    smoke_pct: crate::text::joined(
-                        building.regions().map(|region| (100.0 * view.influence(region)).round()),
-                        " ",
-                    ),
-                });
-            }
-        })?;
     }
     Ok(rows)
 }

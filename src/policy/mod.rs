@@ -7,6 +7,7 @@ mod found;
 pub mod learn;
 mod lookahead;
 mod refits;
+mod replay;
 mod search;
 mod surrogate;
 mod trial;
@@ -15,6 +16,7 @@ use forecast::Forecast;
 use found::Found;
 use rayon::prelude::*;
 pub use refits::Refits;
+use replay::Replay;
 pub use surrogate::{NO_ROBOT_COHORT, Surrogate};
 use trial::{Contender, Trial};
 
@@ -23,7 +25,7 @@ use crate::config::{Config, Mobility, ModelKind};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::simulate::{Chase, Goals, Intercept, Pursue, Script, Stay, one_for_each_robot};
-use crate::tables::{CHASE_SEARCH, REPLAY, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS};
+use crate::tables::{CHASE_SEARCH, REPLAY, REPLAY_POINTS, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS};
 use crate::text::{count, joined};
 
 /// The forecast has thousands of cells to fill, so it takes this many times the episodes of a search.
@@ -53,7 +55,9 @@ pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store
             ];
             store.write(&SENSITIVITY, &context::sensitivity(&surrogate, &trial, &featured)?)?;
             store.write(&YARDSTICKS, &context::yardsticks(&surrogate, &trial, config.seed("yardsticks"))?)?;
-            store.write(&REPLAY, &context::replay(&trial, &featured)?)?;
+            let replay = Replay::play(&trial, &featured, &surrogate.study.plan)?;
+            store.write(&REPLAY, &replay.frames)?;
+            store.write(&REPLAY_POINTS, &replay.points)?;
             store.write(&CHASE_SEARCH, &found.chase_rows())?;
             trial.warn_of_extrapolation(&rows, store);
         }

@@ -9,11 +9,11 @@ use crate::tables::{
     FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS, InputRow, LEARNING_CURVE, LearningRow, PAPER_EFFECTS,
     PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow, PlaceboRow,
     PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow, REGION_SHARES, REGIONS, RELIABILITY,
-    REPLAY, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayRow,
-    RobotBehaviourRow, RouteEffectRow, SENSITIVITY, SMOKE_PROFILE, STANDING_EFFECTS, SelectionRow, SelectionStepRow,
-    SensitivityRow, ShareRow, SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY,
-    TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow,
-    YARDSTICKS, YardstickRow,
+    REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow,
+    ReplayPointRow, ReplayRow, RobotBehaviourRow, RouteEffectRow, SENSITIVITY, SMOKE_PROFILE, STANDING_EFFECTS,
+    SelectionRow, SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow, StandingRow, Store, TIME_USE,
+    TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow,
+    TransitionTestRow, VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
 };
 use crate::text::joined;
 
@@ -64,6 +64,7 @@ data! {
     sensitivity: SensitivityRow = SENSITIVITY,
     yardsticks: YardstickRow = YARDSTICKS,
     replay: ReplayRow = REPLAY,
+        replay_points: ReplayPointRow = REPLAY_POINTS,
     learning: LearningRow = LEARNING_CURVE,
     changes: ChangeRow = CHANGES,
 }

@@ -108,6 +108,11 @@ impl<'a> View<'a> {
         has_arrived
     }
 
+    /// Every puff so far, with its time.
+    pub(crate) fn puffs(&self) -> &[(Point, f64)] {
+        self.space.as_ref().map_or(&[], |space| space.puffs.laid())
+    }
+
     /// The robots as a log would have them.
     pub(crate) fn fixes(&self) -> Vec<RobotFix> {
         let fix = |robot| Some(RobotFix { robot, point: self.point(robot)?, sees: Some(self.sees(robot)) });

@@ -7,7 +7,7 @@ use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
 use crate::config::{Level, MAIN_BATCH, Mobility, ModelKind};
-use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Score, SmokeForm, TrackKind, Verdict};
+use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Score, SmokeForm, Thing, TrackKind, Verdict};
 
 // ingest
 rows! {
@@ -212,6 +212,11 @@ rows! {
     YardstickRow in YARDSTICKS = "yardsticks" { yardstick: String, change_pct: f64, change_lo: f64, change_hi: f64 }
     ReplayRow in REPLAY = "replay" {
         policy: String, time_s: f64, region: RegionId, robots: Vec<RegionId>, victims: f64, smoke_pct: String,
+    }
+        /// A place in the replay, in cells from the corner of the plan. A puff is there from `time_s` until `until_s`.
+    ReplayPointRow in REPLAY_POINTS = "replay_points" {
+        policy: String, time_s: f64, until_s: f64, thing: Thing, robot: Option<usize>, sees: Option<bool>,
+        floor: usize, row: f64, column: f64, size: f64,
     }
     LearningRow in LEARNING_CURVE = "learning_curve" {
         episode: usize, epsilon: f64, reward: f64, victims: f64, greedy_victims: f64, pursuit_victims: f64,
