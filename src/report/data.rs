@@ -1,21 +1,22 @@
 //! The tables that the report shows. One whose stage did not run has no rows.
 
 use crate::building::RegionId;
-use crate::config::NO_ROBOTS;
+use crate::config::{ModelKind, NO_ROBOTS};
 use crate::error::Result;
 use crate::tables::{
-    BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORTS, ChangeRow, ChaseRow, CoefficientRow,
-    CohortCheckRow, CohortRow, CurveRow, DENSITIES, DIAGNOSTICS, DensityRow, DiagnosticRow, EFFECTS, EffectRow,
-    FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS, InputRow, LEARNING_CURVE, LearningRow, PAPER_EFFECTS,
-    PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow, PlaceboRow,
-    PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow, REGION_SHARES, REGIONS, RELIABILITY,
-    REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow,
-    ReplayPointRow, ReplayRow, RobotBehaviourRow, RouteEffectRow, SENSITIVITY, SMOKE_PROFILE, STANDING_EFFECTS,
-    SelectionRow, SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow, StandingRow, Store, TIME_USE,
-    TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow,
-    TransitionTestRow, VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
+    BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORT_EFFECTS, COHORTS, ChangeRow, ChaseRow,
+    CoefficientRow, CohortCheckRow, CohortEffectRow, CohortRow, CurveRow, DENSITIES, DIAGNOSTICS, DensityRow,
+    DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS, InputRow,
+    LEARNING_CURVE, LearningRow, PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE,
+    PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow,
+    REGION_SHARES, REGIONS, RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS,
+    RegionRow, ReliabilityRow, ReplayPointRow, ReplayRow, RobotBehaviourRow, RouteEffectRow, SCORES, SENSITIVITY,
+    SMOKE_PROFILE, STANDING_EFFECTS, ScoreRow, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow,
+    SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow,
+    TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
 };
 use crate::text::joined;
+use crate::vocabulary::{Forecaster, Outcome, Score};
 
 macro_rules! data {
     ($($field:ident: $row:ty = $table:ident,)*) => {
@@ -39,6 +40,7 @@ data! {
     densities: DensityRow = DENSITIES,
     coefficients: CoefficientRow = ROBOT_COEFFICIENTS,
     effects: EffectRow = EFFECTS,
+        cohort_effects: CohortEffectRow = COHORT_EFFECTS,
     paper_effects: PaperEffectRow = PAPER_EFFECTS,
     route_effects: RouteEffectRow = ROUTE_EFFECTS,
     smoke_profile: SmokeProfileRow = SMOKE_PROFILE,
@@ -49,6 +51,7 @@ data! {
     selection: SelectionRow = FEATURE_SELECTION,
     feature_ranking: SelectionStepRow = FEATURE_RANKING,
     validation: ValidationRow = VALIDATION,
+        scores: ScoreRow = SCORES,
     curves: CurveRow = PREDICTIVE_CHECKS,
     shares: ShareRow = REGION_SHARES,
     placebo: PlaceboRow = PLACEBO,
@@ -81,6 +84,28 @@ impl Data {
     /// The puffs in use; `None` where smoke spreads by hops.
     pub fn puffs(&self) -> Option<&PuffProfileRow> {
         self.puff_profile.iter().find(|row| row.in_use)
+    }
+
+    /// The policies under one model, best first. One that does the same with either mobility is there once.
+    pub fn ranked_policies(&self, model: ModelKind) -> Vec<&PolicyRow> {
+        let mut rows: Vec<&PolicyRow> = self.policies.iter().filter(|row| row.model == model).collect();
+        rows.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean).then(a.policy.cmp(&b.policy)));
+        rows.dedup_by(|a, b| a.policy == b.policy && a.victims_mean == b.victims_mean);
+        rows
+    }
+
+    /// Whether any participant had any. If not, there is nothing to test of it.
+    pub fn has_any(&self, outcome: Outcome) -> bool {
+        self.cohorts.iter().any(|row| row.outcome == outcome && row.mean > 0.0)
+    }
+
+    /// An episode's length is set, so it is no test.
+    pub fn tested_cohort_checks(&self) -> impl Iterator<Item = &CohortCheckRow> {
+        self.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell && self.has_any(row.outcome))
+    }
+
+    pub fn score(&self, model: Forecaster, score: Score) -> Option<&ScoreRow> {
+        self.scores.iter().find(|row| row.model == model && row.score == score)
     }
 
     /// A region's id with its name.

@@ -225,7 +225,6 @@ rows! {
 
 // every stage, and the history
 rows! {
-    #[derive(serde::Serialize)]
     NoticeRow in { kind: String, message: String }
     ChangeRow in CHANGES = "history/changes" {
         kind: String, subject: String, before: f64, after: f64, message: String,

@@ -1,10 +1,13 @@
 //! The report's tables: formatted for the page and LaTeX, with the rows behind them for CSV.
 
+pub mod effects;
+pub mod fidelity;
+pub mod policies;
 pub mod robots;
 
 use super::data::{Data, TRACES, grouped};
-use super::words::{interval, mean_sd, number, outcome, p_value, process, signed, yes_no};
-use crate::config::{Mobility, ModelKind, NO_ROBOTS};
+use super::words::{interval, mean_sd, number, p_value};
+use crate::config::NO_ROBOTS;
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
 use crate::text::joined;
 use crate::vocabulary::{Outcome, PathKind};
@@ -159,46 +162,6 @@ pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
     ]
 }
 
-pub fn generated(data: &Data) -> Exhibit {
-    let rows: Vec<ValidationRow> =
-        data.validation.iter().filter(|row| row.paths == PathKind::Generated).cloned().collect();
-    let caption = "On generated paths, cross-validated. A large p-value is no proof of agreement; the equivalence test (TOST, 5%) is, within the margin shown. In brackets: the JSD's noise floor, and the observed ρ.";
-    let header = "model|outcome|observed|simulated|Welch p|Levene p|equivalent|JSD|ρ|visit SD ratio";
-    Exhibit::of_rows("generated", caption, header, 2, &rows, |row| {
-        let beside = |value: f64, other: f64| {
-            if value.is_finite() { format!("{} ({})", number(value, 3), number(other, 3)) } else { number(value, 3) }
-        };
-        vec![
-            row.model.to_string(),
-            outcome(row.outcome).into(),
-            mean_sd(row.observed_mean, row.observed_sd),
-            mean_sd(row.mean, row.sd),
-            p_value(row.welch_p),
-            p_value(row.levene_p),
-            format!("{} (±{})", yes_no(row.equivalent), number(row.margin, 1)),
-            beside(row.jsd, row.jsd_floor),
-            beside(row.rho, row.observed_rho),
-            number(row.visit_sd_ratio, 2),
-        ]
-    })
-}
-
-pub fn cohort_checks(data: &Data) -> Exhibit {
-    let rows: Vec<_> = data.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell).cloned().collect();
-    let header = "cohort|predicted as|outcome|observed|predicted (95%)|agrees";
-    Exhibit::of_rows("cohort_checks", "Each cohort's mean against models fitted without it.", header, 3, &rows, |row| {
-        let predicted = interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', "");
-        vec![
-            row.cohort.clone(),
-            row.basis.clone(),
-            row.outcome.name().into(),
-            number(row.observed_mean, 1),
-            predicted,
-            yes_no(row.agrees),
-        ]
-    })
-}
-
 pub fn transitions(data: &Data) -> [Exhibit; 2] {
     let is_shown = |dataset: &str| dataset == TRACES || Some(dataset) == data.main_dataset();
     let lines = grouped(data.transitions.iter().filter(|row| is_shown(&row.dataset)), |row| (&row.dataset, &row.model))
@@ -238,116 +201,6 @@ pub fn transitions(data: &Data) -> [Exhibit; 2] {
                 p_value(row.paired_p),
             ]
         }),
-    ]
-}
-
-pub fn effects(data: &Data) -> [Exhibit; 4] {
-    let (rate, paper, route) = (
-        "The rate model's effects: each rate is multiplied by exp(β × influence). The last column is how much β differs between regions.",
-        "The paper model's effects: what its coefficients add to an episode of the condition.",
-        "Whether robots change where people go: β tilts the chance of each neighbour by its influence. The simulator takes it as zero.",
-    );
-    [
-        Exhibit::of_rows(
-            "effects",
-            rate,
-            "condition|rate|β (95%)|unadjusted β|SD between regions",
-            2,
-            &data.effects,
-            |row| {
-                let beta = interval([row.beta, row.beta_lo, row.beta_hi], 2, "");
-                vec![
-                    row.condition.clone(),
-                    process(row.outcome).into(),
-                    beta,
-                    signed(row.beta_unadjusted, 2),
-                    number(row.region_sd, 2),
-                ]
-            },
-        ),
-        Exhibit::of_rows("paper_effects", paper, "condition|outcome|change (95%)", 2, &data.paper_effects, |row| {
-            vec![
-                row.condition.clone(),
-                outcome(row.outcome).into(),
-                interval([row.change, row.change_lo, row.change_hi], 1, ""),
-            ]
-        }),
-        Exhibit::of_rows("route_effects", route, "condition|moves|β (95%)", 1, &data.route_effects, |row| {
-            vec![row.condition.clone(), row.moves.to_string(), interval([row.beta, row.beta_lo, row.beta_hi], 2, "")]
-        }),
-        Exhibit::of_rows(
-            "placebo",
-            "The placebo test. The interval is over splits of these participants: it shows whether there were enough splits, and not how the bias would vary between studies.",
-            "model|robots|splits|change in victims (95%)|SD over splits|passed",
-            2,
-            &data.placebo_summary,
-            |row| {
-                vec![
-                    row.model.name().into(),
-                    row.policy.clone(),
-                    row.splits.to_string(),
-                    interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"),
-                    number(row.split_sd, 1),
-                    yes_no(row.passed),
-                ]
-            },
-        ),
-    ]
-}
-
-pub fn policies(data: &Data) -> [Exhibit; 2] {
-    let mut rows: Vec<_> =
-        data.policies.iter().filter(|row| row.policy != "none" || row.mobility == Mobility::Multi).cloned().collect();
-    rows.sort_by(|a, b| b.model.cmp(&a.model).then(a.victims_mean.total_cmp(&b.victims_mean)));
-    let under_rate: Vec<_> =
-        rows.iter().filter(|row| row.model == ModelKind::Rate && row.policy != "none").cloned().collect();
-    let results = "Policies. An interval has two parts: the simulation's, which more episodes would shrink, and the calibration's, from refitting the outcome model to resampled participants, which only more participants would. Both are given as standard errors of the change, in points.";
-    let sizes = "Participants in each of two arms for a VR study to confirm the simulated difference (rate model, 80% power, two-sided 5%), and the share of time that each policy spends beyond the data. The true difference may be smaller than the simulated one.";
-    [
-        Exhibit::of_rows(
-            "policies",
-            results,
-            "model|policy|mobility|victims|from no robots (95%)|SE simulation|SE calibration|from race (95%)",
-            3,
-            &rows,
-            |row| {
-                let (change, gain) =
-                    ([row.change_pct, row.change_lo, row.change_hi], [row.vs_race_pct, row.vs_race_lo, row.vs_race_hi]);
-                let numbers = [
-                    mean_sd(row.victims_mean, row.victims_sd),
-                    interval(change, 1, "%"),
-                    number(row.simulation_se, 1),
-                    number(row.calibration_se, 1),
-                    interval(gain, 1, "%"),
-                ];
-                [row.model.name().into(), row.policy.clone(), row.mobility.name().into()]
-                    .into_iter()
-                    .chain(numbers)
-                    .collect()
-            },
-        ),
-        Exhibit::of_rows(
-            "study_sizes",
-            sizes,
-            "policy|mobility|what it is|beyond the data|against no robots|against race|uncovered influence|uncovered regions",
-            4,
-            &under_rate,
-            |row| {
-                let shares = [row.uncovered_influence_share, row.uncovered_region_share]
-                    .map(|share| number(100.0 * share, 0) + "%");
-                [
-                    row.policy.clone(),
-                    row.mobility.name().into(),
-                    data.description(row),
-                    row.beyond_data.clone(),
-                    number(row.participants_vs_none, 0),
-                    number(row.participants_vs_race, 0),
-                ]
-                .into_iter()
-                .chain(shares)
-                .collect()
-            },
-        ),
     ]
 }
 

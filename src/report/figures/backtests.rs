@@ -26,18 +26,14 @@ pub fn victims(data: &Data) -> Figure {
     }
     let panel =
         Panel::new("", Axis::new("mean victims an episode").within(0.0, 1.05 * most), Axis::rows("", names), marks);
-    let caption = "The backtest. Each cohort's mean victims, forecast from the name of its robots' policy by models fitted without it, with 95% predictive intervals.";
+    let caption = "The backtest: each cohort, forecast from its policy's name by models fitted without it.";
     Figure::new(
         "backtests",
         caption,
         1,
-        FRAME + 2.6 * ROW * cohorts.len() as f64,
+        0.7 * FRAME + 2.6 * ROW * cohorts.len() as f64,
         (!cohorts.is_empty()).then_some(panel),
     )
-    .with_legend([
-        ("observed", INK),
-        ("rate model", BLUE),
-        ("paper model", VERMILION),
-        ("rate model, without robots", GREY),
-    ])
+    .with_legend([("observed", INK), ("rate model", BLUE), ("paper model", VERMILION), ("without robots", GREY)])
+    .narrow()
 }

@@ -9,11 +9,21 @@ use crate::tables::{PuffProfileRow, SmokeProfileRow};
 use crate::vocabulary::Outcome;
 
 pub fn rate_effects(data: &Data) -> Figure {
-    let marks = data.effects.iter().zip(0..).flat_map(|(row, y)| {
-        Mark::interval(f64::from(y), [row.beta, row.beta_lo, row.beta_hi], BLUE)
-            .into_iter()
-            .chain([Mark::Ring((row.beta_unadjusted, f64::from(y) + 0.28), GREY)])
-    });
+    let mut marks = Vec::new();
+    for (place, row) in data.effects.iter().enumerate() {
+        let y = place as f64;
+        marks.extend(Mark::interval(y - 0.3, [row.beta, row.beta_lo, row.beta_hi], BLUE));
+        marks.extend(Mark::interval(y - 0.12, [row.beta_within, row.within_lo, row.within_hi], GREEN));
+        let cohorts: Vec<_> = data
+            .cohort_effects
+            .iter()
+            .filter(|own| own.condition == row.condition && own.outcome == row.outcome)
+            .collect();
+        for (index, own) in cohorts.iter().enumerate().filter(|_| cohorts.len() > 1) {
+            let below = 0.06 + 0.32 * index as f64 / cohorts.len() as f64;
+            marks.extend(Mark::interval(y + below, [own.beta, own.beta_lo, own.beta_hi], GREY));
+        }
+    }
     let rows = Axis::rows("", data.effects.iter().map(|row| format!("{}: {}", row.condition, process(row.outcome))));
     let panel = Panel::new(
         "",
@@ -30,13 +40,10 @@ pub fn rate_effects(data: &Data) -> Figure {
         "effects",
         caption,
         1,
-        FRAME + 1.6 * ROW * data.effects.len() as f64,
+        FRAME + 3.2 * ROW * data.effects.len() as f64,
         (!data.effects.is_empty()).then_some(panel),
     )
-    .with_legend([
-        ("estimate, with 95% interval from resampling participants", BLUE),
-        ("without the adjustment for lingering", GREY),
-    ])
+    .with_legend([("all participants", BLUE), ("within participants", GREEN), ("each cohort", GREY)])
 }
 
 pub fn coefficients(data: &Data) -> Figure {
@@ -90,7 +97,7 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
         }));
         marks.extend(Mark::interval(
             f64::from(y) + 0.15,
-            [summary.change_pct, summary.change_lo, summary.change_hi],
+            [summary.change_pct, summary.study_lo, summary.study_hi],
             INK,
         ));
     }
@@ -98,7 +105,7 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
     let panel = Panel::new("", Axis::new("change in victims credited to imaginary robots (%)"), rows, marks);
     let caption = "The placebo test: each ring is one split of the control participants, half of whom were given robots that did not exist.";
     Figure::new("placebo", caption, 1, 250.0, (!summaries.is_empty()).then_some(panel))
-        .with_legend([("mean, with 95% interval over splits", INK), ("tolerance for the mean", GREEN.tint(0.2))])
+        .with_legend([("mean, with 95% interval over participants", INK), ("tolerance for the mean", GREEN.tint(0.2))])
 }
 
 pub fn smoke_profile(data: &Data) -> Figure {

@@ -117,7 +117,7 @@ pub fn densities(data: &Data) -> Figure {
 }
 
 pub fn cohort_checks(data: &Data) -> Figure {
-    let outcomes = grouped(data.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell), |row| &row.outcome);
+    let outcomes = grouped(data.tested_cohort_checks(), |row| &row.outcome);
     let panels = outcomes.iter().map(|(name, rows)| {
         let marks = rows.iter().zip(0..).flat_map(|(row, y)| {
             let observed = Mark::Dot((row.observed_mean, f64::from(y)), if row.agrees { INK } else { VERMILION });

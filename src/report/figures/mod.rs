@@ -5,6 +5,7 @@ pub mod building;
 pub mod effects;
 pub mod fidelity;
 pub mod policies;
+pub mod scores;
 pub mod transitions;
 
 use super::plot::{BLUE, Colour, VERMILION};

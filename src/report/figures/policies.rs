@@ -6,6 +6,26 @@ use crate::report::data::{Data, grouped};
 use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel, Point};
 use crate::tables::{LearningRow, PolicyRow};
 
+/// The best few under the rate model, and the two that were tried in VR.
+pub fn best(data: &Data) -> Figure {
+    const FEW: usize = 4;
+    let mut rows = data.ranked_policies(ModelKind::Rate);
+    rows.retain(|row| row.policy != "none" && row.change_pct.is_finite());
+    let others = rows.split_off(FEW.min(rows.len()));
+    rows.extend(others.into_iter().filter(|row| ["race", "follow"].contains(&row.policy.as_str())));
+    let mut marks = vec![Mark::Vertical(0.0)];
+    for (place, row) in rows.iter().enumerate() {
+        let colour = if row.extrapolates { ORANGE } else { BLUE };
+        marks.extend(Mark::interval(place as f64, [row.change_pct, row.change_lo, row.change_hi], colour));
+    }
+    let names = Axis::rows("", rows.iter().map(|row| row.policy.clone()));
+    let panel = Panel::new("", Axis::new("change in victims from no robots (%)"), names, marks);
+    let caption = "The best policies in simulation, against what the recorded robots did.";
+    Figure::new("best_policies", caption, 1, 0.7 * FRAME + ROW * rows.len() as f64, (!rows.is_empty()).then_some(panel))
+        .with_legend([("within the data", BLUE), ("beyond the data", ORANGE)])
+        .narrow()
+}
+
 pub fn forest(data: &Data) -> Figure {
     let mut policies =
         grouped(data.policies.iter().filter(|row| row.policy != "none"), |row| (&row.policy, row.mobility));
@@ -13,6 +33,10 @@ pub fn forest(data: &Data) -> Figure {
         rows.iter().find(|row| row.model == ModelKind::Rate).map_or(f64::INFINITY, |row| row.victims_mean)
     };
     policies.sort_by(|a, b| under_rate(&a.1).total_cmp(&under_rate(&b.1)));
+    let same_results = |a: &[&PolicyRow], b: &[&PolicyRow]| {
+        a.iter().map(|row| row.victims_mean).eq(b.iter().map(|row| row.victims_mean))
+    };
+    policies.dedup_by(|a, b| a.0.0 == b.0.0 && same_results(&a.1, &b.1));
     let name = |((policy, mobility), rows): &((&String, Mobility), Vec<&PolicyRow>)| {
         format!(
             "{policy}, {}{}",

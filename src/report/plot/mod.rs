@@ -148,7 +148,8 @@ pub struct Figure {
     pub name: String,
     pub caption: String,
     pub columns: usize,
-    /// Of one row of panels; a figure is [`WIDTH`] wide.
+    pub width: f64,
+    /// Of one row of panels.
     pub row_height: f64,
     pub legend: Vec<(String, Colour)>,
     pub panels: Vec<Panel>,
@@ -169,10 +170,16 @@ impl Figure {
             name: name.into(),
             caption: caption.into(),
             columns: columns.max(1),
+            width: WIDTH,
             row_height,
             legend: Vec::new(),
             panels: panels.into_iter().collect(),
         }
+    }
+
+    /// For a column of the report's first screen.
+    pub fn narrow(self) -> Self {
+        Self { width: WIDTH / 2.0, ..self }
     }
 
     pub fn with_legend<S: Into<String>>(self, entries: impl IntoIterator<Item = (S, Colour)>) -> Self {

@@ -16,6 +16,8 @@ const FONT: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
 const TEXT: f64 = 13.5;
 const SMALL_TEXT: f64 = 10.5;
 const LINE: f64 = 19.0;
+/// For the names of a panel's rows.
+const NAMES_ROOM: f64 = 0.3 * WIDTH;
 
 /// The figure's SVG and PNG. `footnote` stands in its corner.
 pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<(String, Vec<u8>)> {
@@ -25,7 +27,7 @@ pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<(String, Vec<u8
         return Err(Error::other("the embedded font cannot be read"));
     }
     let sheet = Sheet::new(figure, footnote);
-    let (width, height) = ((WIDTH * SCALE) as u32, (sheet.height * SCALE) as u32);
+    let (width, height) = ((figure.width * SCALE) as u32, (sheet.height * SCALE) as u32);
     let (mut svg, mut pixels, mut png) = (String::new(), vec![0; width as usize * height as usize * 3], Vec::new());
     sheet.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())?;
     sheet.draw(&BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area())?;
@@ -39,8 +41,10 @@ pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<(String, Vec<u8
     }));
     encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).map_err(Error::other)?;
     // The view box keeps the fine coordinates.
-    let (fine, shown) =
-        (format!(r#"width="{width}" height="{height}""#), format!(r#"width="{WIDTH}" height="{:.0}""#, sheet.height));
+    let (fine, shown) = (
+        format!(r#"width="{width}" height="{height}""#),
+        format!(r#"width="{}" height="{:.0}""#, figure.width, sheet.height),
+    );
     Ok((svg.replacen(&fine, &shown, 1), png))
 }
 
@@ -75,10 +79,10 @@ fn fitted(text: &str, size: f64, room: f64) -> String {
 impl Sheet {
     fn new(figure: &Figure, footnote: Option<&str>) -> Self {
         let mut sheet = Self { height: 6.0, shapes: Vec::new() };
-        let mut left = WIDTH;
+        let mut left = figure.width;
         for (name, colour) in &figure.legend {
-            let name = fitted(name, TEXT, WIDTH / 2.0);
-            if left + text_width(&name, TEXT) + 30.0 > WIDTH {
+            let name = fitted(name, TEXT, figure.width / 2.0);
+            if left + text_width(&name, TEXT) + 30.0 > figure.width {
                 (left, sheet.height) = (12.0, sheet.height + LINE);
             }
             let y = sheet.height - LINE / 2.0;
@@ -86,7 +90,7 @@ impl Sheet {
             sheet.text((left + 19.0, y), &name, TEXT, HPos::Left);
             left += text_width(&name, TEXT) + 40.0;
         }
-        let width = WIDTH / figure.columns as f64;
+        let width = figure.width / figure.columns as f64;
         for row in figure.panels.chunks(figure.columns) {
             // Panels that share their rows name them once, and then need equal widths beside the names.
             let shares_rows =
@@ -98,10 +102,10 @@ impl Sheet {
                 .flatten()
                 .map(|(_, name)| text_width(name, TEXT))
                 .fold(0.0, f64::max)
-                .min(0.3 * WIDTH)
+                .min(NAMES_ROOM)
                 + LINE;
             let (indent, width) =
-                if shares_rows { (names, (WIDTH - names) / figure.columns as f64) } else { (0.0, width) };
+                if shares_rows { (names, (figure.width - names) / figure.columns as f64) } else { (0.0, width) };
             for (column, panel) in row.iter().enumerate() {
                 let left = if column == 0 { 0.0 } else { indent + column as f64 * width };
                 sheet.panel(
@@ -115,7 +119,7 @@ impl Sheet {
         }
         if let Some(footnote) = footnote {
             sheet.height += LINE;
-            sheet.text((WIDTH - 12.0, sheet.height - 10.0), footnote, TEXT, HPos::Right);
+            sheet.text((figure.width - 12.0, sheet.height - 10.0), footnote, TEXT, HPos::Right);
         }
         sheet
     }
@@ -130,7 +134,7 @@ impl Sheet {
         let (y_range, y_ticks) = panel.y.resolve(points.iter().map(|point| point.1), (bottom - top) / 45.0);
         let y_ticks: Vec<(f64, String)> = y_ticks
             .into_iter()
-            .map(|(y, name)| (y, if names_y { fitted(&name, TEXT, 0.3 * WIDTH) } else { String::new() }))
+            .map(|(y, name)| (y, if names_y { fitted(&name, TEXT, NAMES_ROOM) } else { String::new() }))
             .collect();
         let y_label = Some(&panel.y.label).filter(|label| names_y && !label.is_empty());
         let margin = y_ticks.iter().map(|(_, name)| text_width(name, TEXT)).fold(0.0, f64::max)
