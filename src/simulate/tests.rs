@@ -25,7 +25,7 @@ fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
         rates: vec![ByProcess::from_array(rates); corridor().route_count() * Occasion::all().count() * BINS],
         pools: vec![10; 5],
         people,
-        shapes: vec![Shapes { shots: 2.0, victims: 1.0 }; 5],
+        shapes: vec![Shapes { victims: 1.0, shots: 2.0, per_shot: 0.5, misses: 0.7 }; 5],
         cholesky: ByTrait::default(),
         spaces: vec![Space::Passage; 5],
         puffs: None,

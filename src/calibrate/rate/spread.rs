@@ -95,18 +95,18 @@ pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess
     }
     let covariance = person_covariance(&people);
     let person_variance = covariance[Trait::Victims][Trait::Victims].max(0.0);
-    let shots = shape_by_group(&people, Process::Shots, shots_shape);
+    let shots = shape_by_group(&people, Process::Shots, shots_shapes);
     let victims = shape_by_group(&people, Process::Victims, |visits| victims_shape(visits, person_variance));
     let groups = building.regions().map(|region| building.info(region).group() as usize);
     let on_log_scale = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
-    (cholesky(on_log_scale), groups.map(|group| Shapes { shots: shots[group], victims: victims[group] }).collect())
+    (cholesky(on_log_scale), groups.map(|group| Shapes { victims: victims[group], ..shots[group] }).collect())
 }
 
-fn shape_by_group(
+fn shape_by_group<T: Copy>(
     people: &[Vec<VisitCounts>],
     process: Process,
-    fit: impl Fn(&[&VisitCounts]) -> f64,
-) -> [f64; Group::ALL.len()] {
+    fit: impl Fn(&[&VisitCounts]) -> T,
+) -> [T; Group::ALL.len()] {
     let visits = || people.iter().flatten();
     let everywhere = fit(&visits().collect::<Vec<_>>());
     Group::ALL.map(|group| {
@@ -126,21 +126,34 @@ fn bisect(should_rise: impl Fn(f64) -> bool) -> f64 {
     (low * high).sqrt()
 }
 
-/// Maximum likelihood for the misses given the victims: negative binomial, with the victims added to its shape.
-fn shots_shape(visits: &[&VisitCounts]) -> f64 {
-    let log_likelihood = |shape: f64| {
+/// Maximum likelihood for the misses given the victims, which are negative binomial. The victims' shape is left at 1.
+fn shots_shapes(visits: &[&VisitCounts]) -> Shapes {
+    let mut cases = Vec::new();
+    for visit in visits {
+        let [shots, hits] = [Process::Shots, Process::Victims].map(|process| visit.counts[process]);
+        cases.push((shots, hits.observed, shots.expected_of(shots.person), hits.expected_of(hits.person)));
+    }
+    let log_likelihood = |shapes: Shapes| {
         let mut sum = 0.0;
-        for visit in visits {
-            let (shots, victims) = (&visit.counts[Process::Shots], &visit.counts[Process::Victims]);
-            let (hits, expected_hits) = (victims.observed, victims.expected_of(victims.person));
-            let (all, expected_all) = (shots.observed.max(hits), shots.expected_of(shots.person).max(expected_hits));
-            let mixing = if all > hits { ln_gamma(shape + all) - ln_gamma(shape + hits) } else { 0.0 };
-            let decay = (shape + hits) * (shape + expected_hits).ln() - (shape + all) * (shape + expected_all).ln();
-            sum += shots.weight * (mixing + decay);
+        for &(shots, hits, expected_shots, expected_hits) in &cases {
+            let (shape, factor) = shapes.of_misses(hits, expected_hits, expected_shots);
+            let (misses, mean) = (shots.observed - hits, factor * (expected_shots - expected_hits).max(1e-3));
+            sum -= shots.weight * shape * (mean / shape).ln_1p();
+            if misses > 0.0 {
+                sum += shots.weight * (ln_gamma(shape + misses) - ln_gamma(shape) - misses * (shape / mean).ln_1p());
+            }
         }
         sum
     };
-    bisect(|shape| log_likelihood(shape * 1.01) > log_likelihood(shape))
+    let best = |with: &dyn Fn(f64) -> Shapes| {
+        with(bisect(|value| log_likelihood(with(value * 1.01)) > log_likelihood(with(value))))
+    };
+    let mut shapes = Shapes { victims: 1.0, shots: SHAPES.0, per_shot: 1.0, misses: 1.0 };
+    for _ in 0..2 {
+        shapes = best(&|misses| Shapes { misses, ..shapes });
+        shapes = best(&|per_shot| Shapes { per_shot, ..shapes });
+    }
+    shapes
 }
 
 /// Matches the variance of the mixed binomial to the squared residuals, big visits damped.

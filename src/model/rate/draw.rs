@@ -226,15 +226,15 @@ impl<'a> RateActor<'a> {
             return Counts { shots: f64::NAN, victims: victims as f64 };
         }
         let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
-        // Misses come with hits. Their intensity has mean 1, since the victims have the mean that is expected.
-        let zeal = self.rng.sample(gamma(shapes.shots + victims as f64)) / (shapes.shots + expected_victims);
+        let (shape, factor) = shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
+        let zeal = factor * self.rng.sample(gamma(shape)) / shape;
         let misses = poisson(zeal * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
         Counts { shots: victims as f64 + misses, victims: victims as f64 }
     }
 }
 
 fn gamma(shape: f64) -> Gamma<f64> {
-    Gamma::new(shape.max(1e-3), 1.0).expect("the shape is positive")
+    Gamma::new(shape.max(1e-6), 1.0).expect("the shape is positive")
 }
 
 #[inline]

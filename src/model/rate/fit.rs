@@ -83,8 +83,22 @@ impl Standing {
 /// The gamma shapes of a visit's intensities. A small one means bursts.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shapes {
-    pub shots: f64,
     pub victims: f64,
+    /// What is expected of a visit counts as `shots` + `per_shot` × its expected shots, against its victims.
+    pub shots: f64,
+    pub per_shot: f64,
+    /// The misses' shape, for each unit of that and each victim.
+    pub misses: f64,
+}
+
+impl Shapes {
+    /// The shape of a visit's misses given its victims, and the factor on their mean. Misses come with hits. The factor
+    /// has mean 1, since the victims have the mean that is expected.
+    #[inline]
+    pub fn of_misses(self, victims: f64, expected_victims: f64, expected_shots: f64) -> (f64, f64) {
+        let prior = self.shots + self.per_shot * expected_shots;
+        (self.misses * (prior + victims), (prior + victims) / (prior + expected_victims))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -124,6 +138,8 @@ impl RateFit {
         put(&mut rows, "people", [self.people as f64]);
         put(&mut rows, "pool", self.pools.iter().map(|&pool| pool as f64));
         put(&mut rows, "shape/shots", self.shapes.iter().map(|shape| shape.shots));
+        put(&mut rows, "shape/per_shot", self.shapes.iter().map(|shape| shape.per_shot));
+        put(&mut rows, "shape/misses", self.shapes.iter().map(|shape| shape.misses));
         put(&mut rows, "shape/victims", self.shapes.iter().map(|shape| shape.victims));
         for (name, batch) in &self.batches {
             batch.put(&mut rows, &if self.batches.len() > 1 { format!("/{name}") } else { String::new() });
@@ -165,7 +181,14 @@ impl RateFit {
             let ceiling = vectors.number(&format!("standing/ceiling/{condition}"))?;
             standing.insert(condition, Standing { betas, ceiling });
         }
-        let shapes = vectors.get("shape/shots", regions)?.iter().zip(vectors.get("shape/victims", regions)?);
+        let (shots, victims) = (vectors.get("shape/shots", regions)?, vectors.get("shape/victims", regions)?);
+        let shapes = (0..regions).map(|region| Shapes {
+            victims: victims[region],
+            shots: shots[region],
+            // A model without these has one shape for all visits.
+            per_shot: vectors.get("shape/per_shot", regions).map_or(0.0, |values| values[region]),
+            misses: vectors.get("shape/misses", regions).map_or(1.0, |values| values[region]),
+        });
         let cholesky = vectors.get("cholesky", traits * traits)?;
         Some(Self {
             batches,
@@ -173,7 +196,7 @@ impl RateFit {
             rates: by_process(vectors, "rate", "", row_count(building))?,
             pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
             people: vectors.number("people")? as usize,
-            shapes: shapes.map(|(&shots, &victims)| Shapes { shots, victims }).collect(),
+            shapes: shapes.collect(),
             cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             effects: by_condition(vectors, "beta", regions)?,
