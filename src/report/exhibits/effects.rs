@@ -52,7 +52,7 @@ pub fn on_routes(data: &Data) -> Exhibit {
 }
 
 pub fn placebo(data: &Data) -> Exhibit {
-    let caption = "The placebo test. The interval is from resampling the participants. A change beyond the tolerance is inconclusive unless that interval shows it to be more than their luck.";
+    let caption = "The placebo test. The interval is from resampling the participants. A change beyond the tolerance is inconclusive unless the whole interval is beyond it too.";
     let header = "model|robots|verdict|splits|change in victims (95%)|SD over splits";
     Exhibit::of_rows("placebo", caption, header, 3, &data.placebo_summary, |row| {
         vec![
