@@ -20,9 +20,7 @@ use scoring::{Prediction, Scored};
 
 use crate::config::{Config, NO_ROBOTS, TransitionKind};
 use crate::error::Result;
-use crate::model::transitions::{
-    Geography, History, Scratch, TransitionModel, for_each_move, steps_known_earlier, steps_of,
-};
+use crate::model::transitions::{Geography, History, Scratch, TransitionModel, for_each_move, steps_of};
 use crate::progress::Progress;
 use crate::study::{Episode, Study, TraceStep, load_traces, reference, robot_conditions};
 use crate::tables::{
@@ -72,6 +70,7 @@ pub fn calibrate(config: &Config, study: &Study, traces: &Traces, store: &Store)
     };
     let mut scored: Vec<Scored> =
         held_out.par_iter().enumerate().flat_map_iter(score).filter(|one| !one.predictions.is_empty()).collect();
+    scored.extend(score_with_old_sightings(config, study, &geography));
     scored.sort_by(|a, b| (&a.dataset, &a.episode).cmp(&(&b.dataset, &b.episode)));
     if held_out.len() == 1 {
         store.leave_out("cross-validation of the transition models", "all participants are in one fold");
@@ -145,11 +144,26 @@ fn score_fold(study: &Study, fold: usize, default: &TransitionModel, network: &T
         let predictors = predictors.into_iter().chain(rules.iter().map(|rule| by_rule(rule, geography)));
         let (steps, names) = (steps_of(episode), [&*episode.cohort, &episode.condition, &episode.participant]);
         scored.extend(predictors.map(|predictor| score(geography, &steps, names, predictor)));
-        let (name, age_s) = DEFAULT_EARLIER;
-        let predictor = learned(name, default, geography, episode.has_robots());
-        scored.push(score(geography, &steps_known_earlier(episode, age_s), names, predictor));
     }
     scored
+}
+
+/// The default model, fitted and scored as if every sighting were reported late.
+fn score_with_old_sightings(config: &Config, study: &Study, geography: &Arc<Geography>) -> Vec<Scored> {
+    let (name, age_s) = DEFAULT_EARLIER;
+    let delayed: Vec<Episode> = study.episodes.iter().map(|episode| sightings::delayed(episode, age_s)).collect();
+    let of_fold = |fold: usize| {
+        let (held_out, training): (Vec<&Episode>, Vec<&Episode>) =
+            delayed.iter().partition(|episode| episode.fold == fold);
+        let (kind, seed) = (TransitionKind::Default, config.seed(DEFAULT).nth(fold + 1));
+        let (model, _) = fit(kind, geography, &training, Some(fold), &config.settings.transitions, seed);
+        let of_episode = |episode: &Episode| {
+            let names = [&*episode.cohort, &episode.condition, &episode.participant];
+            score(geography, &steps_of(episode), names, learned(name, &model, geography, episode.has_robots()))
+        };
+        held_out.into_iter().map(of_episode).filter(|one| !one.predictions.is_empty()).collect::<Vec<_>>()
+    };
+    study.folds().into_par_iter().with_max_len(1).flat_map_iter(of_fold).collect()
 }
 
 /// Only models that name no region can be carried to another building.

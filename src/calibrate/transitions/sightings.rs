@@ -53,3 +53,15 @@ pub fn whole_views(geography: &Geography, episodes: &[&Episode]) -> ViewBank {
     }
     bank
 }
+
+/// The episode with each frame showing what was seen `age_s` before it.
+pub fn delayed(episode: &Episode, age_s: f64) -> Episode {
+    let mut delayed = episode.clone();
+    for frame in &mut delayed.frames {
+        let known = episode.frames.partition_point(|earlier| earlier.time_s <= frame.time_s - age_s);
+        let latest = episode.frames[..known].last();
+        frame.visible_in = latest.map_or(Vec::new(), |latest| latest.visible_in.clone());
+        frame.victims_in = latest.map_or(Vec::new(), |latest| latest.victims_in.clone());
+    }
+    delayed
+}

@@ -2,7 +2,7 @@
 
 use super::geography::Geography;
 use crate::building::Region;
-use crate::study::{Episode, Frame, TraceStep, distinct};
+use crate::study::{Episode, TraceStep, distinct};
 
 /// What has happened in one region.
 #[derive(Debug, Clone, Copy, Default)]
@@ -116,30 +116,15 @@ impl History {
 
 /// An episode's visits with what was seen in each, up to but not including the first frame in the next region.
 pub fn steps_of(episode: &Episode) -> Vec<TraceStep> {
-    episode
-        .visits
-        .iter()
-        .map(|visit| step_of(visit.region, &episode.frames[visit.first_frame..visit.closing_frame]))
-        .collect()
-}
-
-/// The same without what was seen in the last `age_s` of each visit.
-pub fn steps_known_earlier(episode: &Episode, age_s: f64) -> Vec<TraceStep> {
-    let mut steps = Vec::new();
-    for visit in &episode.visits {
-        let (frames, move_s) =
-            (&episode.frames[visit.first_frame..visit.closing_frame], episode.frames[visit.closing_frame].time_s);
-        steps.push(step_of(visit.region, &frames[..frames.partition_point(|frame| frame.time_s < move_s - age_s)]));
-    }
-    steps
-}
-
-fn step_of(region: Region, frames: &[Frame]) -> TraceStep {
-    TraceStep {
-        region,
-        targets: distinct(frames.iter().flat_map(|frame| &frame.visible_in).copied()),
-        victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default(),
-    }
+    let step = |visit: &crate::study::Visit| {
+        let frames = &episode.frames[visit.first_frame..visit.closing_frame];
+        TraceStep {
+            region: visit.region,
+            targets: distinct(frames.iter().flat_map(|frame| &frame.visible_in).copied()),
+            victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default(),
+        }
+    };
+    episode.visits.iter().map(step).collect()
 }
 
 /// Calls `each(history, chosen)` before every move between neighbours, `chosen` being the move's place among the candidates.

@@ -15,7 +15,7 @@ use blend::{Blend, Moves};
 use features::of_surroundings;
 pub use geography::{Geography, Surroundings};
 use graphsage::{Graphsage, Pass};
-pub use history::{History, for_each_move, steps_known_earlier, steps_of};
+pub use history::{History, for_each_move, steps_of};
 use serde::{Deserialize, Serialize};
 pub use sightings::Sightings;
 pub use views::ViewBank;
