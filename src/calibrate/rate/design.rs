@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::terms::{Situation, TERMS};
 use crate::building::{Building, Dose, PuffShape, Reach, Region, Route};
 use crate::config::Settings;
-use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, row_count};
+use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, last_bin, row_count};
 use crate::study::{Episode, Frame, batches, distinct, doses, influence_by_frame, lingering, robot_conditions};
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
@@ -41,6 +41,7 @@ pub struct Spell {
     /// People left in the region when the visit began.
     pub at_risk: usize,
     pub bridged: bool,
+    pub last_bin: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -231,6 +232,7 @@ impl Design {
                 segments: start..self.segments.len(),
                 at_risk: left[region],
                 bridged: visit.bridged,
+                last_bin: last_bin((visit.dwell_s / tick_s).round() as usize),
             });
             left[region] -= visit.victims;
         }

@@ -5,11 +5,10 @@ mod design;
 mod effects;
 mod evidence;
 mod factors;
-
+mod misses;
 pub mod puff_shape;
 mod regional;
 mod spread;
-
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -160,7 +159,7 @@ impl<'a> RateFitter<'a> {
             factors.sweep(&data[process], 12);
             factors
         });
-        let (cholesky, shapes) = spread::estimate(building, &data, &factors);
+        let spread::Spread { cholesky, shapes, misses_by_length } = spread::estimate(building, &data, &factors);
         let mut rates = Vec::new();
         for route in building.routes().map(|route| design.completed(building, route)) {
             for occasion in Occasion::all() {
@@ -177,6 +176,7 @@ impl<'a> RateFitter<'a> {
             pools: design.pools.clone(),
             people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
             shapes,
+            misses_by_length,
             cholesky,
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             puffs: self.puffs,

@@ -1,14 +1,11 @@
 //! What the rates leave unexplained: how visits differ in intensity, and how people differ from each other.
 
-use statrs::function::gamma::ln_gamma;
-
 use super::design::Spell;
 use super::factors::{Data, Events, Factors};
+use super::misses::{self, Firing, bisect};
 use crate::building::{Building, Group};
 use crate::model::rate::{ByProcess, ByTrait, Process, Shapes, Space, Trait};
 
-/// The range of a gamma shape, from very bursty to as good as constant.
-const SHAPES: (f64, f64) = (0.02, 200.0);
 /// A group with fewer events than this takes the shape of the whole building.
 const EVENTS_FOR_A_SHAPE: f64 = 30.0;
 
@@ -74,11 +71,32 @@ impl Count {
 struct VisitCounts {
     group: Group,
     space: Space,
+    last_bin: usize,
     counts: ByProcess<Count>,
 }
 
-/// The Cholesky factor of the covariance of a person's log multipliers, and each region's shapes.
-pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess<Factors>) -> (Matrix, Vec<Shapes>) {
+impl VisitCounts {
+    fn firing(&self) -> Firing {
+        let [shots, hits] = [Process::Shots, Process::Victims].map(|process| self.counts[process]);
+        Firing {
+            weight: shots.weight,
+            last_bin: self.last_bin,
+            hits: hits.observed,
+            misses: (shots.observed - hits.observed).max(0.0),
+            expected_hits: hits.expected_of(hits.person),
+            expected_shots: shots.expected_of(shots.person),
+        }
+    }
+}
+
+/// As in [`crate::model::rate::RateFit`].
+pub struct Spread {
+    pub cholesky: Matrix,
+    pub shapes: Vec<Shapes>,
+    pub misses_by_length: Vec<f64>,
+}
+
+pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess<Factors>) -> Spread {
     let (design, mut people) = (data[Process::Leaving].design, Vec::new());
     for (person, weight) in data[Process::Leaving].sampled() {
         let mut visits = Vec::new();
@@ -86,6 +104,7 @@ pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess
             visits.push(VisitCounts {
                 group: building.info(spell.region).group(),
                 space: Space::of(building, spell.region),
+                last_bin: spell.last_bin,
                 counts: ByProcess::from_fn(|process| {
                     Count::of(spell, person, weight, &data[process], &factors[process])
                 }),
@@ -95,11 +114,15 @@ pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess
     }
     let covariance = person_covariance(&people);
     let person_variance = covariance[Trait::Victims][Trait::Victims].max(0.0);
-    let shots = shape_by_group(&people, Process::Shots, shots_shapes);
+    let misses_by_length = misses::by_length(people.iter().flatten().map(VisitCounts::firing));
+    let shots = shape_by_group(&people, Process::Shots, |visits| {
+        misses::shapes(&visits.iter().map(|visit| visit.firing()).collect::<Vec<_>>(), &misses_by_length)
+    });
     let victims = shape_by_group(&people, Process::Victims, |visits| victims_shape(visits, person_variance));
     let groups = building.regions().map(|region| building.info(region).group() as usize);
     let on_log_scale = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
-    (cholesky(on_log_scale), groups.map(|group| Shapes { victims: victims[group], ..shots[group] }).collect())
+    let shapes = groups.map(|group| Shapes { victims: victims[group], ..shots[group] }).collect();
+    Spread { cholesky: cholesky(on_log_scale), shapes, misses_by_length }
 }
 
 fn shape_by_group<T: Copy>(
@@ -114,46 +137,6 @@ fn shape_by_group<T: Copy>(
         let events: f64 = own.iter().map(|visit| visit.counts[process].weight * visit.counts[process].observed).sum();
         if events >= EVENTS_FOR_A_SHAPE { fit(&own) } else { everywhere }
     })
-}
-
-/// The shape at which `should_rise` changes from true to false.
-fn bisect(should_rise: impl Fn(f64) -> bool) -> f64 {
-    let (mut low, mut high) = SHAPES;
-    for _ in 0..10 {
-        let middle = (low * high).sqrt();
-        if should_rise(middle) { low = middle } else { high = middle }
-    }
-    (low * high).sqrt()
-}
-
-/// Maximum likelihood for the misses given the victims, which are negative binomial. The victims' shape is left at 1.
-fn shots_shapes(visits: &[&VisitCounts]) -> Shapes {
-    let mut cases = Vec::new();
-    for visit in visits {
-        let [shots, hits] = [Process::Shots, Process::Victims].map(|process| visit.counts[process]);
-        cases.push((shots, hits.observed, shots.expected_of(shots.person), hits.expected_of(hits.person)));
-    }
-    let log_likelihood = |shapes: Shapes| {
-        let mut sum = 0.0;
-        for &(shots, hits, expected_shots, expected_hits) in &cases {
-            let (shape, factor) = shapes.of_misses(hits, expected_hits, expected_shots);
-            let (misses, mean) = (shots.observed - hits, factor * (expected_shots - expected_hits).max(1e-3));
-            sum -= shots.weight * shape * (mean / shape).ln_1p();
-            if misses > 0.0 {
-                sum += shots.weight * (ln_gamma(shape + misses) - ln_gamma(shape) - misses * (shape / mean).ln_1p());
-            }
-        }
-        sum
-    };
-    let best = |with: &dyn Fn(f64) -> Shapes| {
-        with(bisect(|value| log_likelihood(with(value * 1.01)) > log_likelihood(with(value))))
-    };
-    let mut shapes = Shapes { victims: 1.0, shots: SHAPES.0, per_shot: 1.0, misses: 1.0 };
-    for _ in 0..2 {
-        shapes = best(&|misses| Shapes { misses, ..shapes });
-        shapes = best(&|per_shot| Shapes { per_shot, ..shapes });
-    }
-    shapes
 }
 
 /// Matches the variance of the mixed binomial to the squared residuals, big visits damped.

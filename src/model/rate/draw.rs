@@ -6,7 +6,9 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::{Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Standing, Trait};
+use super::{
+    Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Standing, Trait, last_bin,
+};
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
@@ -227,7 +229,8 @@ impl<'a> RateActor<'a> {
         }
         let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
         let (shape, factor) = shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
-        let zeal = factor * self.rng.sample(gamma(shape)) / shape;
+        let zeal =
+            factor * self.model.fit.misses_by_length[last_bin(self.ticks)] * self.rng.sample(gamma(shape)) / shape;
         let misses = poisson(zeal * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
         Counts { shots: victims as f64 + misses, victims: victims as f64 }
     }

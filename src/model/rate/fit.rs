@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ByProcess, ByTrait, Process, Space, Trait, row_count};
+use super::{BINS, ByProcess, ByTrait, Process, Space, Trait, row_count};
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
 use crate::error::Result;
@@ -114,6 +114,8 @@ pub struct RateFit {
     pub people: usize,
     /// By region.
     pub shapes: Vec<Shapes>,
+    /// By the bin in which a visit ends: a factor on its misses. The rates cannot know that someone is about to leave.
+    pub misses_by_length: Vec<f64>,
     /// Turns standard normal draws into a person's log multipliers.
     pub cholesky: ByTrait<ByTrait<f64>>,
     /// By region.
@@ -140,6 +142,7 @@ impl RateFit {
         put(&mut rows, "shape/shots", self.shapes.iter().map(|shape| shape.shots));
         put(&mut rows, "shape/per_shot", self.shapes.iter().map(|shape| shape.per_shot));
         put(&mut rows, "shape/misses", self.shapes.iter().map(|shape| shape.misses));
+        put(&mut rows, "misses_by_length", self.misses_by_length.iter().copied());
         put(&mut rows, "shape/victims", self.shapes.iter().map(|shape| shape.victims));
         for (name, batch) in &self.batches {
             batch.put(&mut rows, &if self.batches.len() > 1 { format!("/{name}") } else { String::new() });
@@ -197,6 +200,7 @@ impl RateFit {
             pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
             people: vectors.number("people")? as usize,
             shapes: shapes.collect(),
+            misses_by_length: vectors.get("misses_by_length", BINS).unwrap_or(&[1.0; BINS]).to_vec(),
             cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             effects: by_condition(vectors, "beta", regions)?,

@@ -34,6 +34,12 @@ impl Process {
 
 /// Where each bin of time in the visit begins, in ticks: half-octaves, since behaviour changes fastest early on.
 pub const BIN_STARTS: [usize; BINS] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192];
+
+/// The bin in which a visit of so many ticks ends.
+#[inline]
+pub fn last_bin(ticks: usize) -> usize {
+    BIN_STARTS[1..].partition_point(|&start| start < ticks)
+}
 pub const BINS: usize = 16;
 
 /// What kind of visit this is, apart from its route.

@@ -7,4 +7,4 @@ mod layout;
 
 pub use draw::{RateActor, RateModel};
 pub use fit::{Anchor, Batch, RateFit, Shapes, Standing};
-pub use layout::{BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, row_count};
+pub use layout::{BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, last_bin, row_count};
