@@ -163,8 +163,11 @@ pub fn advice(data: &Data) -> Vec<String> {
     let chosen = ranked.into_iter().find(|row| !row.extrapolates && row.change_hi < 0.0).unwrap_or(best);
     let change = |row: &PolicyRow| interval([row.change_pct, row.change_lo, row.change_hi], 0, "%");
     let scope = if chosen == best { "in simulation" } else { "that stays within the data" };
+    // A planner's weights say nothing at a glance.
+    let about = Some(data.description(chosen)).filter(|about| (1..60).contains(&about.len()));
+    let about = about.map_or(String::new(), |about| format!(" ({about})"));
     let mut sentences =
-        vec![format!("The best policy {scope} is “{}”: victims change by {}.", chosen.policy, change(chosen))];
+        vec![format!("The best policy {scope} is “{}”{about}: victims change by {}.", chosen.policy, change(chosen))];
     let size = |assured: f64| {
         if assured.is_nan() { "more than any study can have".into() } else { format!("{} an arm", number(assured, 0)) }
     };

@@ -31,9 +31,9 @@ pub fn victims(data: &Data) -> Figure {
         "backtests",
         caption,
         1,
-        0.7 * FRAME + 2.6 * ROW * cohorts.len() as f64,
+        FRAME + 2.2 * ROW * cohorts.len() as f64,
         (!cohorts.is_empty()).then_some(panel),
     )
-    .with_legend([("observed", INK), ("rate model", BLUE), ("paper model", VERMILION), ("without robots", GREY)])
+    .with_legend([("observed", INK), ("rate", BLUE), ("paper", VERMILION), ("no robots", GREY)])
     .narrow()
 }

@@ -20,10 +20,16 @@ pub fn best(data: &Data) -> Figure {
     }
     let names = Axis::rows("", rows.iter().map(|row| row.policy.clone()));
     let panel = Panel::new("", Axis::new("change in victims from no robots (%)"), names, marks);
-    let caption = "The best policies in simulation, against what the recorded robots did.";
-    Figure::new("best_policies", caption, 1, 0.7 * FRAME + ROW * rows.len() as f64, (!rows.is_empty()).then_some(panel))
-        .with_legend([("within the data", BLUE), ("beyond the data", ORANGE)])
-        .narrow()
+    let caption = "The best policies in simulation.";
+    Figure::new(
+        "best_policies",
+        caption,
+        1,
+        0.8 * FRAME + 1.1 * ROW * rows.len() as f64,
+        (!rows.is_empty()).then_some(panel),
+    )
+    .with_legend([("within the data", BLUE), ("beyond the data", ORANGE)])
+    .narrow()
 }
 
 pub fn forest(data: &Data) -> Figure {

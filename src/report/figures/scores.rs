@@ -13,7 +13,7 @@ pub fn against_resampling(data: &Data) -> Figure {
         (Forecaster::Broken, GREY),
     ];
     let panel = |score: Score, title: &str| {
-        let (label, flawless) = if score == Score::Auc { ("AUC", 0.5) } else { ("less resampling's", 0.0) };
+        let (label, flawless) = if score == Score::Auc { ("AUC", 0.5) } else { ("difference from resampling", 0.0) };
         let mut marks = vec![Mark::Vertical(flawless)];
         for (place, (model, colour)) in models.into_iter().enumerate() {
             let row = data.score(model, score)?;

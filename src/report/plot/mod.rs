@@ -179,7 +179,7 @@ impl Figure {
 
     /// For a column of the report's first screen.
     pub fn narrow(self) -> Self {
-        Self { width: WIDTH / 2.0, ..self }
+        Self { width: 0.42 * WIDTH, ..self }
     }
 
     pub fn with_legend<S: Into<String>>(self, entries: impl IntoIterator<Item = (S, Colour)>) -> Self {
