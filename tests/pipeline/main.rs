@@ -1,5 +1,6 @@
 //! The real binary, in fresh folders. Every study here is synthetic, except in `public_study`.
 
+mod claims;
 mod cohorts;
 mod commands;
 mod faults;

@@ -35,6 +35,7 @@ static TABLES: LazyLock<Vec<(&str, Table)>> = LazyLock::new(|| {
         "backtests",
         "robot_behaviour",
         "placebo_policies",
+        "scores",
     ];
     names.map(|name| (name, study.table(name))).into()
 });
@@ -167,6 +168,11 @@ fn the_rate_model_runs_freely_passes_the_placebo_and_finds_the_smoke_effect() {
     assert_near(table("placebo_summary").only("model", "rate").number("change_pct"), 0.0, 3.0);
     assert!(table("placebo_summary").only("model", "paper").number("change_pct") < -3.0);
     assert!(table("effects").only("outcome", "victims").number("beta_hi") < 0.0);
+    assert_eq!(table("effects").texts("established"), ["false", "true", "true"], "leaving, shots and victims");
+    let score = |model: &str, score: &str| table("scores").only("model", model).only("score", score);
+    assert!(score("rate", "energy_features").number("vs_resampled") <= 0.0);
+    assert_eq!(score("broken", "auc").texts("verdict"), ["failed"]);
+    assert!(score("rate", "auc").number("hi") < score("paper", "auc").number("lo"));
     assert!(table("policies").only("model", "rate").only("policy", "lookahead").number("vs_pursuit_hi") < 0.0);
     assert_eq!(table("cohort_checks").only("outcome", "visits").texts("agrees")[0], "false", "E2 is another batch");
 }

@@ -222,7 +222,8 @@ pub struct Table(pub Vec<Value>);
 
 impl Table {
     pub fn only(&self, column: &str, value: &str) -> Self {
-        Self(self.0.iter().filter(|row| row[column] == value).cloned().collect())
+        let rows = self.0.iter().zip(self.texts(column)).filter(|(_, text)| text == value);
+        Self(rows.map(|(row, _)| row.clone()).collect())
     }
 
     pub fn texts(&self, column: &str) -> Vec<String> {
