@@ -93,7 +93,8 @@ fn a_steady_hazard_gives_a_geometric_dwell_that_influence_stretches() {
 fn counts_have_the_means_and_variances_of_their_mixtures() {
     let [_, shots, _] = first_visits(&steady([0.0, 0.6, 0.0], [0.0; 3], 50), 10.0, 0.0);
     assert_close(mean(&shots), 6.0, 0.05);
-    assert_close(sd(&shots).powi(2), 6.0 + 36.0 / 2.0, 0.5);
+    // Without victims, the shape is 0.7 × (2 + 0.5 × 6).
+    assert_close(sd(&shots).powi(2), 6.0 + 36.0 / 3.5, 0.5);
     let [_, shots, victims] = first_visits(&steady([0.0, 0.6, 0.1], [0.0, 0.0, -2.0], 50), 10.0, 0.25);
     assert_close(mean(&victims), 10.0 * -(-f64::exp(-0.5)).exp_m1(), 0.03);
     assert_close(mean(&shots), 6.0, 0.05);

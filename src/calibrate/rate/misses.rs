@@ -17,11 +17,13 @@ pub struct Firing {
     pub misses: f64,
     pub expected_hits: f64,
     pub expected_shots: f64,
+    /// The hits that so many shots would have with the usual aim.
+    pub usual_hits: f64,
 }
 
 impl Firing {
     fn expected_misses(&self) -> f64 {
-        (self.expected_shots - self.expected_hits).max(1e-3)
+        (self.expected_shots - self.usual_hits).max(1e-3)
     }
 }
 
@@ -90,7 +92,15 @@ mod tests {
             let zeal = rng.sample(Gamma::new(0.5 * (prior + hits), 2.0 / (prior + expected_hits)).unwrap());
             let mean = [0.6, 1.2][last_bin] * zeal * (expected_shots - expected_hits);
             let misses = rng.sample(Poisson::new(mean + 1e-9).unwrap());
-            visits.push(Firing { weight: 1.0, last_bin, hits, misses, expected_hits, expected_shots });
+            visits.push(Firing {
+                weight: 1.0,
+                last_bin,
+                hits,
+                misses,
+                expected_hits,
+                expected_shots,
+                usual_hits: expected_hits,
+            });
         }
         let found = shapes(&visits, &[0.6, 1.2]);
         assert_close(found.per_shot, 0.8, 0.15);

@@ -85,6 +85,7 @@ impl VisitCounts {
             misses: (shots.observed - hits.observed).max(0.0),
             expected_hits: hits.expected_of(hits.person),
             expected_shots: shots.expected_of(shots.person),
+            usual_hits: hits.expected_of(shots.person),
         }
     }
 }

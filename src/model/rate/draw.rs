@@ -231,7 +231,10 @@ impl<'a> RateActor<'a> {
         let (shape, factor) = shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
         let zeal =
             factor * self.model.fit.misses_by_length[last_bin(self.ticks)] * self.rng.sample(gamma(shape)) / shape;
-        let misses = poisson(zeal * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
+        // Someone with a good aim has more hits on top of the usual misses. Taking them from the misses would leave none.
+        let usual_hazard = self.victim_hazard * self.person[Trait::Shots] / self.person[Trait::Victims];
+        let usual_victims = at_risk as f64 * -(-usual_hazard).exp_m1();
+        let misses = poisson(zeal * (self.expected_shots - usual_victims).max(0.0), &mut self.rng);
         Counts { shots: victims as f64 + misses, victims: victims as f64 }
     }
 }
