@@ -62,14 +62,13 @@ choice!(
     Score { CrpsVictims = "crps_victims", EnergyTotals = "energy_totals", EnergyFeatures = "energy_features", Auc = "auc" });
 
 impl Verdict {
-    /// For an estimate that should not exceed `line`. One that does fails only if its interval, from `low`, lies
-    /// wholly above `excused`.
-    pub fn of(value: f64, low: f64, excused: f64, line: f64) -> Self {
+    /// For an estimate that should not exceed `line`. One that does fails only if its whole interval, from `low`, does.
+    pub fn of(value: f64, low: f64, line: f64) -> Self {
         if value.is_nan() {
             Self::Untested
         } else if value <= line {
             Self::Passed
-        } else if low > excused {
+        } else if low > line {
             Self::Failed
         } else {
             Self::Inconclusive

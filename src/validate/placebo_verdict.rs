@@ -49,7 +49,7 @@ impl Splits {
         let bias = Estimate { value: mean(&changes), se: sd(&resampled), freedom: resampled.len() as f64 - 1.0 };
         let (study_lo, study_hi) = bias.interval_95();
         let nearer_to_zero = if bias.value > 0.0 { study_lo } else { -study_hi };
-        let verdict = Verdict::of(bias.value.abs(), nearer_to_zero, tolerance_pct, tolerance_pct);
+        let verdict = Verdict::of(bias.value.abs(), nearer_to_zero, tolerance_pct);
         let rows: Vec<&PlaceboRow> = self.of_the_study.iter().filter(|row| wanted(row)).collect();
         PlaceboSummaryRow {
             model: rows[0].model,

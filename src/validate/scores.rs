@@ -82,8 +82,8 @@ fn row(model: Forecaster, score: Score, marks: &[f64], of_resampled: &[f64]) -> 
         vs_resampled_hi,
         verdict: match (score, model) {
             (_, Forecaster::Resampled) => Verdict::Untested,
-            (Score::Auc, _) => Verdict::of(estimate.value, lo, 0.5, MOST_AUC),
-            _ => Verdict::of(difference.value, vs_resampled_lo, 0.0, 0.0),
+            (Score::Auc, _) => Verdict::of(estimate.value, lo, MOST_AUC),
+            _ => Verdict::of(difference.value, vs_resampled_lo, 0.0),
         },
         participants: marks.len(),
     }
