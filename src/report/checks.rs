@@ -38,7 +38,7 @@ pub fn all(data: &Data) -> Vec<Check> {
         check("Held-out episodes", "scores", episodes(data), no_controls),
         check("Real or simulated?", "scores", classifier(data), no_controls),
         check("Placebo", "effects", placebo(data), of_victims("It was left out.")),
-        check("Cohorts alike", "cohorts", cohorts(data), "It needs two cohorts."),
+        check("Cohorts alike", "cohorts", cohorts(data), "It needs two cohorts of one batch."),
     ]
 }
 
@@ -92,16 +92,20 @@ fn placebo(data: &Data) -> Finding {
     Some((rows().map(|row| row.verdict).max()?, format!("Imaginary robots change victims by {}.", listing(&changes))))
 }
 
+/// Batches may differ, so only forecasts within one are judged.
 fn cohorts(data: &Data) -> Finding {
-    data.tested_cohort_checks().next()?;
+    let (across, within): (Vec<_>, Vec<_>) = data.tested_cohort_checks().partition(|row| row.across_batches);
     let mut misses = Vec::new();
-    for (outcome, rows) in grouped(data.tested_cohort_checks().filter(|row| !row.agrees), |row| row.outcome) {
+    for (outcome, rows) in grouped(within.iter().copied().filter(|row| !row.agrees), |row| row.outcome) {
         let cohorts: Vec<String> = rows.iter().map(|row| row.cohort.clone()).collect();
         misses.push(format!("the {} of {}", outcome.name(), listing(&cohorts)));
     }
-    Some(if misses.is_empty() {
-        (Verdict::Passed, "Each cohort is predicted by the others.".into())
+    let batches =
+        if across.iter().all(|row| row.agrees) { "" } else { " Batches differ, so levels do not carry over." };
+    let finding = if misses.is_empty() {
+        format!("Within a batch, cohorts predict each other.{batches}")
     } else {
-        (Verdict::Failed, format!("The other cohorts do not predict {}.", misses.join(", nor ")))
-    })
+        format!("The other cohorts do not predict {}.{batches}", misses.join(", nor "))
+    };
+    (!within.is_empty()).then_some((passed_if(misses.is_empty()), finding))
 }

@@ -183,7 +183,7 @@ rows! {
     }
     CohortCheckRow in COHORT_CHECKS = "cohort_checks" {
         cohort: String, outcome: Outcome, observed_mean: f64, predicted_mean: f64, predicted_lo: f64,
-        predicted_hi: f64, agrees: bool, basis: String,
+        predicted_hi: f64, agrees: bool, basis: String, across_batches: bool = false,
     }
 }
 

@@ -78,9 +78,7 @@ fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: 
         (false, 1..) => "no robots".into(),
         (false, 0) => "no robots, inferred from robot cohorts alone".to_owned(),
     };
-    if others.iter().all(|episode| episode.batch != first.batch || episode.has_robots())
-        && others.iter().any(|e| !e.has_robots())
-    {
+    if test.is_across_batches() {
         basis += ", on the levels of another batch";
     }
     let mut predictions = Predictions::default();
@@ -201,6 +199,12 @@ impl LeftOut<'_> {
         Ok(forecasts)
     }
 
+    /// Whether the only controls left are of other batches.
+    fn is_across_batches(&self) -> bool {
+        let controls = || self.others.iter().filter(|episode| !episode.has_robots());
+        controls().next().is_some() && controls().all(|episode| episode.batch != self.own[0].batch)
+    }
+
     fn check_row(&self, forecast: &Forecast, basis: &str) -> CohortCheckRow {
         let (observed_mean, (low, high)) = (mean_total(self.own, forecast.outcome), forecast.estimate.interval_95());
         // A simulated episode lasts the set length exactly; a real one, to within its last frames.
@@ -215,6 +219,7 @@ impl LeftOut<'_> {
             predicted_hi,
             agrees: (predicted_lo..=predicted_hi).contains(&observed_mean),
             basis: basis.into(),
+            across_batches: self.is_across_batches(),
         }
     }
 
