@@ -117,7 +117,7 @@ impl Data {
     /// What a policy is. Those that list regions get their names.
     pub fn description(&self, policy: &PolicyRow) -> String {
         let Some((kind @ ("goals" | "posts" | "patrols"), stops)) = policy.detail.split_once(' ') else {
-            return policy.detail.clone();
+            return policy.detail.replace('`', "");
         };
         let label = |id: &str| id.parse().map_or(id.to_owned(), |id| self.region_label(RegionId(id)));
         format!("{kind}: {}", joined(stops.split(", ").map(|round| joined(round.split(' ').map(label), " → ")), "; "))

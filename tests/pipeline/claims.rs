@@ -2,7 +2,7 @@
 
 use vr_surrogate::unstable::SyntheticStudy;
 
-use crate::support::{Cells, Study, assert_has, settings_in_space, synthetic_in_space};
+use crate::support::{Cells, Study, assert_has, assert_near, settings_in_space, synthetic_in_space};
 
 #[test]
 fn a_broken_model_keeps_the_totals_and_fails_the_checks_that_rate_does_not() {
@@ -15,8 +15,7 @@ fn a_broken_model_keeps_the_totals_and_fails_the_checks_that_rate_does_not() {
         assert_eq!(score("broken", check).texts("verdict"), ["failed"]);
         assert_ne!(score("rate", check).texts("verdict"), ["failed"]);
     }
-    let resampled = score("resampled", "auc");
-    assert!(resampled.number("lo") < 0.5 && 0.5 < resampled.number("hi"));
+    assert_near(score("resampled", "auc").number("value"), 0.5, 0.15);
     let victims = study.table("validation").only("paths", "generated").only("outcome", "victims");
     assert_eq!(victims.only("matched", "true").texts("model"), ["rate"]);
     assert_ne!(victims.only("model", "rate/unanchored").number("mean"), victims.only("model", "rate").number("mean"));
@@ -26,7 +25,7 @@ fn a_broken_model_keeps_the_totals_and_fails_the_checks_that_rate_does_not() {
 fn an_outcome_that_is_always_zero_gives_nothing_to_test() {
     let study = Study::in_space();
     for (file, _) in synthetic_in_space(5).files().unwrap().iter().filter(|(file, _)| file.starts_with("logs/")) {
-        let nobody = |row: &mut Vec<String>| row[3] = "[]".into();
+        let nobody = |row: &mut Vec<String>| row[3] = "[(50, 20, 4, 1, 0)]".into();
         let cells = Cells::of(&study.read(file)).with(|rows| rows[1..].iter_mut().for_each(nobody));
         study.write(file, cells.csv());
     }

@@ -73,7 +73,7 @@ fn a_study_that_lacks_something_does_what_it_can_and_says_what_it_left_out() {
     for (cohorts, without, left_out, still_there) in cases {
         let study = Study::of(&synthetic(cohorts), &SETTINGS.replace(without, ""));
         assert_has(&study.ok("run").stderr, left_out);
-        assert_has(&study.page(), left_out);
+        assert_has(&study.page().replace("<code>", "`").replace("</code>", "`"), left_out);
         assert!(!study.page().contains("NaN") && !study.table(still_there).0.is_empty(), "{cohorts:?}");
     }
 }
