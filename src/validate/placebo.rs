@@ -175,10 +175,10 @@ mod tests {
     use crate::testing::synthetic_study_of;
     use crate::vocabulary::Verdict;
 
-    /// The `rate` model's rows for a synthetic study with `size` people an arm, after `spoil` has had its way with it.
-    fn verdicts(size: usize, seed: u64, spoil: impl Fn(&mut Study)) -> Vec<PlaceboSummaryRow> {
+    /// The `rate` model's rows for a synthetic study of the demo's size with this effect on victims, after `spoil` has had its way with it.
+    fn verdicts(beta: f64, seed: u64, spoil: impl Fn(&mut Study)) -> Vec<PlaceboSummaryRow> {
         let (mut study, mut settings) =
-            (synthetic_study_of(Robots::Race, size, [-0.3, -0.8, -2.0], seed), Settings::default());
+            (synthetic_study_of(Robots::Race, 24, [-0.3, -0.8, beta], seed), Settings::default());
         settings.robots.starts = vec![RegionId(100), RegionId(200)];
         (settings.validate.placebo_splits, settings.validate.placebo_episodes) = (20, 100);
         (settings.transitions.default.members, settings.transitions.default.ridges) = (1, vec![3.0]);
@@ -203,14 +203,15 @@ mod tests {
                 episode.frames.iter_mut().for_each(|frame| (frame.robots, frame.fixes) = Default::default());
             }
         };
-        let rows = verdicts(100, 1, hide_the_robots);
-        assert!(rows.iter().any(|row| row.verdict == Verdict::Failed), "{rows:?}");
+        let rows = verdicts(-8.0, 1, hide_the_robots);
+        println!("{rows:.1?}");
+        assert!(rows.iter().any(|row| row.verdict == Verdict::Failed));
     }
 
     #[test]
     #[ignore = "slow: tests 30 synthetic studies"]
     fn over_many_studies_imaginary_robots_are_credited_with_nothing_and_the_test_seldom_fails() {
-        let studies: Vec<_> = (1..=30).into_par_iter().map(|seed| verdicts(24, seed, |_| ())).collect();
+        let studies: Vec<_> = (1..=30).into_par_iter().map(|seed| verdicts(-2.0, seed, |_| ())).collect();
         for policy in 0..2 {
             let column =
                 |of: fn(&PlaceboSummaryRow) -> f64| studies.iter().map(|rows| of(&rows[policy])).collect::<Vec<_>>();
