@@ -141,7 +141,7 @@ pub fn effects(data: &Data) -> Vec<String> {
     {
         let change = interval([row.change_pct, row.change_lo, row.change_hi], 0, "%");
         sentences.push(format!(
-            "In VR, victims under “{}” differed by {change} from the controls of the same batch.",
+            "As recorded, victims under “{}” differed by {change} from the controls of the same batch.",
             policy.condition
         ));
     }
@@ -166,8 +166,11 @@ pub fn advice(data: &Data) -> Vec<String> {
     // A planner's weights say nothing at a glance.
     let about = Some(data.description(chosen)).filter(|about| (1..60).contains(&about.len()));
     let about = about.map_or(String::new(), |about| format!(" ({about})"));
-    let mut sentences =
-        vec![format!("The best policy {scope} is “{}”{about}: victims change by {}.", chosen.policy, change(chosen))];
+    let mut sentences = vec![format!(
+        "The best policy {scope} is “{}”{about}: victims change by {}.",
+        data.policy_label(chosen),
+        change(chosen)
+    )];
     let size = |assured: f64| {
         if assured.is_nan() { "more than any study can have".into() } else { format!("{} an arm", number(assured, 0)) }
     };
@@ -187,7 +190,7 @@ pub fn advice(data: &Data) -> Vec<String> {
     if best.extrapolates {
         sentences.push(format!(
             "“{}” reaches {}%, but goes beyond the data: {}.",
-            best.policy,
+            data.policy_label(best),
             signed(best.change_pct, 0),
             best.beyond_data
         ));

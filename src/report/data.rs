@@ -94,6 +94,12 @@ impl Data {
         rows
     }
 
+    /// Its name, with its mobility if that matters.
+    pub fn policy_label(&self, row: &PolicyRow) -> String {
+        let namesakes = self.ranked_policies(row.model).iter().filter(|other| other.policy == row.policy).count();
+        if namesakes > 1 { format!("{}, {}", row.policy, row.mobility.name()) } else { row.policy.clone() }
+    }
+
     /// Whether any participant had any. If not, there is nothing to test of it.
     pub fn has_any(&self, outcome: Outcome) -> bool {
         self.cohorts.iter().any(|row| row.outcome == outcome && row.mean > 0.0)

@@ -6,19 +6,22 @@ use crate::report::data::{Data, grouped};
 use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel, Point};
 use crate::tables::{LearningRow, PolicyRow};
 
-/// The best few under the rate model, and the two that were tried in VR.
+/// Under the rate model: the best few within the data and beyond it, and the two that were tried in VR.
 pub fn best(data: &Data) -> Figure {
-    const FEW: usize = 4;
-    let mut rows = data.ranked_policies(ModelKind::Rate);
-    rows.retain(|row| row.policy != "none" && row.change_pct.is_finite());
-    let others = rows.split_off(FEW.min(rows.len()));
-    rows.extend(others.into_iter().filter(|row| ["race", "follow"].contains(&row.policy.as_str())));
+    const FEW: usize = 2;
+    let (ranked, mut rows) = (data.ranked_policies(ModelKind::Rate), Vec::<&PolicyRow>::new());
+    for &row in ranked.iter().filter(|row| row.policy != "none" && row.change_pct.is_finite()) {
+        let better_of_its_kind = rows.iter().filter(|other| other.extrapolates == row.extrapolates).count();
+        if better_of_its_kind < FEW || ["race", "follow"].contains(&row.policy.as_str()) {
+            rows.push(row);
+        }
+    }
     let mut marks = vec![Mark::Vertical(0.0)];
     for (place, row) in rows.iter().enumerate() {
         let colour = if row.extrapolates { ORANGE } else { BLUE };
         marks.extend(Mark::interval(place as f64, [row.change_pct, row.change_lo, row.change_hi], colour));
     }
-    let names = Axis::rows("", rows.iter().map(|row| row.policy.clone()));
+    let names = Axis::rows("", rows.iter().map(|row| data.policy_label(row)));
     let panel = Panel::new("", Axis::new("change in victims from no robots (%)"), names, marks);
     let caption = "The best policies in simulation.";
     Figure::new(
