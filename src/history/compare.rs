@@ -153,10 +153,13 @@ impl Calibration {
     /// Under the `rate` model, among the policies that both calibrations have.
     fn ranking_changes(&self, now: &Self) -> Vec<ChangeRow> {
         let ranking = |of: &Self| {
+            let can_roam = |row: &PolicyRow| {
+                of.policies.iter().any(|other| other.policy == row.policy && other.mobility == Mobility::Multi)
+            };
             let mut rows: Vec<&PolicyRow> = of
                 .policies
                 .iter()
-                .filter(|row| row.model == ModelKind::Rate && row.mobility == Mobility::Multi)
+                .filter(|row| row.model == ModelKind::Rate && (row.mobility == Mobility::Multi || !can_roam(row)))
                 .collect();
             rows.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean));
             rows.into_iter().map(|row| row.policy.clone()).collect::<Vec<_>>()
