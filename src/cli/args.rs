@@ -95,7 +95,7 @@ pub enum Command {
         #[arg(long, value_name = "I/N")]
         shard: Option<Shard>,
     },
-    /// Cross-validate the models, and run the placebo test and the cohort checks
+    /// Cross-validate the models, score them, and run the placebo test and the backtests
     #[command(after_help = "Example:\n  pipeline validate && pipeline show validation")]
     Validate(Force),
     /// Evaluate and search robot policies

@@ -227,26 +227,17 @@ impl LeftOut<'_> {
     fn backtest_rows(&self, model: ModelKind, forecasts: &[Forecast]) -> Vec<BacktestRow> {
         let mut rows = Vec::new();
         for forecast in forecasts.iter().filter(|forecast| forecast.outcome != Outcome::Dwell) {
-            let CohortCheckRow {
-                cohort,
-                outcome,
-                observed_mean,
-                predicted_mean,
-                predicted_lo,
-                predicted_hi,
-                agrees,
-                ..
-            } = self.check_row(forecast, "");
+            let check = self.check_row(forecast, "");
             rows.push(BacktestRow {
                 model,
-                cohort,
+                cohort: check.cohort,
                 policy: self.deployment.name.clone(),
-                outcome,
-                observed_mean,
-                predicted_mean,
-                predicted_lo,
-                predicted_hi,
-                agrees,
+                outcome: check.outcome,
+                observed_mean: check.observed_mean,
+                predicted_mean: check.predicted_mean,
+                predicted_lo: check.predicted_lo,
+                predicted_hi: check.predicted_hi,
+                agrees: check.agrees,
                 without_robots: forecast.without_robots,
                 participants: self.own.len(),
             });

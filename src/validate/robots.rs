@@ -21,7 +21,6 @@ const SHADOW_RUNS: usize = 3;
 struct Conduct {
     frames: f64,
     exposure: f64,
-
     /// To the nearest robot that sees, in each frame in which one does.
     distances: Vec<f64>,
     travel: f64,
@@ -33,7 +32,6 @@ impl Conduct {
         for ((frame, point), dose) in frames.iter().zip(points_of(frames)).zip(doses(frames, shape)) {
             self.frames += 1.0;
             self.exposure += dose.exposure;
-
             self.distances.extend(nearest_seeing(&frame.fixes, point));
         }
         for pair in frames.windows(2) {
@@ -51,7 +49,6 @@ impl Conduct {
             Measure::SightShare => self.distances.len() as f64 / self.frames,
             Measure::Distance => median(&self.distances),
             Measure::Exposure => self.exposure / self.frames,
-
             Measure::Speed => self.travel / self.robot_seconds,
         }
     }

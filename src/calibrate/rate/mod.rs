@@ -35,7 +35,6 @@ pub struct RateFitter<'a> {
     design: Design,
     /// `None` where smoke spreads by hops.
     puffs: Option<PuffShape>,
-
     /// `None` if no cohort met robots.
     effects: Option<ByProcess<EffectFit>>,
     /// By condition and region.
