@@ -24,7 +24,9 @@ fn checks(
         let (x, y, marks) = panel(outcome(*name), rows, model_colour(model.kind()));
         Panel::new(model.to_string(), x, y, marks)
     });
-    Figure::new(name, caption, 3, 250.0, panels).with_legend([("observed", INK)].into_iter().chain(MODEL_LEGEND))
+    let [paper, (_, rate_colour)] = MODEL_LEGEND;
+    let rate = ("rate model, with its totals matched in the other folds", rate_colour);
+    Figure::new(name, caption, 3, 250.0, panels).with_legend([("observed", INK), paper, rate])
 }
 
 fn curve_marks(rows: &[&CurveRow], colour: Colour) -> Vec<Mark> {
