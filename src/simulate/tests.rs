@@ -27,6 +27,7 @@ fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
         people,
         shapes: vec![Shapes { victims: 1.0, shots: 2.0, per_shot: 0.5, misses: 0.7 }; 5],
         misses_by_length: vec![1.0; BINS],
+        shares_intensities: false,
         cholesky: ByTrait::default(),
         spaces: vec![Space::Passage; 5],
         puffs: None,

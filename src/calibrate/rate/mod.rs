@@ -176,6 +176,7 @@ impl<'a> RateFitter<'a> {
             people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
             shapes,
             misses_by_length,
+            shares_intensities: false,
             cholesky,
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             puffs: self.puffs,

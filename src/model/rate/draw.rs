@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
+use super::shared_intensities::SharedIntensities;
 use super::{
     Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Standing, Trait, last_bin,
 };
@@ -22,6 +23,8 @@ pub struct RateModel {
     pub standing: Standing,
     /// By region: a visit's intensity of victims, times its shape.
     intensities: Vec<Gamma<f64>>,
+    /// By region, in their place; empty unless the fit shares its intensities.
+    shared: Vec<SharedIntensities>,
     batch: Batch,
 }
 
@@ -35,6 +38,7 @@ impl RateModel {
                 .cloned()
                 .unwrap_or_else(|| Standing::none(regions)),
             intensities: fit.shapes.iter().map(|shapes| gamma(shapes.victims)).collect(),
+            shared: fit.shapes.iter().filter(|_| fit.shares_intensities).copied().map(SharedIntensities::new).collect(),
             batch: fit.batch(batch).clone(),
             fit,
         }
@@ -208,8 +212,12 @@ impl<'a> RateActor<'a> {
 
     #[inline]
     pub fn leave(&mut self) -> Counts {
-        let (intensity, shapes) =
-            (self.rng.sample(self.model.intensities[self.region]), self.model.fit.shapes[self.region]);
+        let shapes = self.model.fit.shapes[self.region];
+        let shared = self.model.shared.get(self.region).map(|shared| shared.draw(&mut self.rng));
+        let intensity = match shared {
+            Some(shared) => shared.victims * shapes.victims,
+            None => self.rng.sample(self.model.intensities[self.region]),
+        };
         // Scaled so that, over the intensity's distribution, a person is spared with probability exp(−hazard).
         let hazard = intensity * (self.victim_hazard / shapes.victims).min(700.0).exp_m1();
         let at_risk = self.regions[self.region].at_risk.min(self.people_left);
@@ -228,6 +236,10 @@ impl<'a> RateActor<'a> {
             return Counts { shots: f64::NAN, victims: victims as f64 };
         }
         let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
+        if let Some(shared) = shared {
+            let misses = poisson(shared.shots * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
+            return Counts { shots: victims as f64 + misses, victims: victims as f64 };
+        }
         let (shape, factor) = shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
         let zeal =
             factor * self.model.fit.misses_by_length[last_bin(self.ticks)] * self.rng.sample(gamma(shape)) / shape;

@@ -116,6 +116,8 @@ pub struct RateFit {
     pub shapes: Vec<Shapes>,
     /// By the bin in which a visit ends: a factor on its misses. The rates cannot know that someone is about to leave.
     pub misses_by_length: Vec<f64>,
+    /// True of a stored model without those factors. Its `shapes.shots` is that of one intensity for all of a visit's misses.
+    pub shares_intensities: bool,
     /// Turns standard normal draws into a person's log multipliers.
     pub cholesky: ByTrait<ByTrait<f64>>,
     /// By region.
@@ -188,7 +190,7 @@ impl RateFit {
         let shapes = (0..regions).map(|region| Shapes {
             victims: victims[region],
             shots: shots[region],
-            // A model without these has one shape for all visits.
+
             per_shot: vectors.get("shape/per_shot", regions).map_or(0.0, |values| values[region]),
             misses: vectors.get("shape/misses", regions).map_or(1.0, |values| values[region]),
         });
@@ -200,6 +202,7 @@ impl RateFit {
             pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
             people: vectors.number("people")? as usize,
             shapes: shapes.collect(),
+            shares_intensities: vectors.all("misses_by_length").is_empty(),
             misses_by_length: vectors.get("misses_by_length", BINS).unwrap_or(&[1.0; BINS]).to_vec(),
             cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),

@@ -4,6 +4,7 @@
 mod draw;
 mod fit;
 mod layout;
+mod shared_intensities;
 
 pub use draw::{RateActor, RateModel};
 pub use fit::{Anchor, Batch, RateFit, Shapes, Standing};
