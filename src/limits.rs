@@ -16,7 +16,8 @@ pub const ROBOTS: usize = 64;
 pub const LOG_SECONDS: f64 = 86_400.0;
 pub const SETTINGS_BYTES: u64 = 1 << 20;
 pub const YAML_DEPTH: usize = 32;
-pub const YAML_ALIASES: usize = 24;
+/// The settings once their aliases are written out.
+pub const YAML_EXPANDED_BYTES: usize = 16 << 20;
 
 /// A file's bytes, or why not.
 pub fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>, String> {

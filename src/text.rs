@@ -30,6 +30,11 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     if text.contains('\0') { Err("is not a text file".into()) } else { Ok(text) }
 }
 
+/// With each accent joined to its letter. macOS writes them apart in file names, and the two spellings look the same.
+pub fn composed(text: &str) -> String {
+    unicode_normalization::UnicodeNormalization::nfc(text).collect()
+}
+
 /// `1 log`, `2 logs`.
 pub fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })

@@ -1,11 +1,14 @@
 //! The settings file, read and checked into a [`Config`].
 
+mod assign;
 mod check;
 mod parse;
 mod regions;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod tree;
+mod typed;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
