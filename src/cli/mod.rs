@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use args::{Cli, Command, Common};
 use clap::{CommandFactory, Parser};
 
-use crate::config::Config;
+use crate::config::{Config, at_home};
 use crate::error::{Error, Problem, Result, suggestion};
 use crate::runner::{self, RunOptions, Stage};
 use crate::tables::{FEATURE_RANKING, Format, print_file};
@@ -100,10 +100,11 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
 impl Common {
     fn load(&self) -> Result<Config> {
         let seed = self.seed.map(|seed| format!("seed={seed}"));
-        let config = Config::load(&self.config, &self.set.iter().chain(&seed).map(String::as_str).collect::<Vec<_>>())?;
+        let config =
+            Config::load(at_home(&self.config), &self.set.iter().chain(&seed).map(String::as_str).collect::<Vec<_>>())?;
         Ok(Config {
-            data_root: self.data.clone().unwrap_or(config.data_root),
-            out: self.out.clone().unwrap_or(config.out),
+            data_root: self.data.as_deref().map(at_home).unwrap_or(config.data_root),
+            out: self.out.as_deref().map(at_home).unwrap_or(config.out),
             quiet: self.quiet,
             ..config
         })
@@ -111,7 +112,7 @@ impl Common {
 
     /// Reading tables needs no settings if `--out` says where they are.
     fn out_folder(&self) -> Result<std::path::PathBuf> {
-        self.out.clone().map_or_else(|| Ok(self.load()?.out), Ok)
+        self.out.as_deref().map_or_else(|| Ok(self.load()?.out), |out| Ok(at_home(out)))
     }
 }
 

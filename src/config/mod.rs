@@ -3,6 +3,7 @@
 mod assign;
 mod check;
 mod parse;
+mod paths;
 mod regions;
 mod settings;
 #[cfg(test)]
@@ -13,6 +14,8 @@ mod typed;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use paths::resolve;
+pub use paths::{at_home, readable_name};
 pub use regions::check_region_ids;
 pub use settings::*;
 
@@ -79,11 +82,6 @@ impl Config {
     pub(crate) fn seed(&self, step: &str) -> Seed {
         Seed(self.settings.seed).child(step)
     }
-}
-
-/// Settings written on Windows must work elsewhere, and Windows accepts forward slashes too.
-fn resolve(base: &Path, written: &str) -> PathBuf {
-    if written == "." { base.to_owned() } else { base.join(written.replace('\\', "/")) }
 }
 
 impl Settings {

@@ -1,5 +1,6 @@
 //! YAML text and `--set` overrides to [`Settings`], with errors that name the key.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -29,7 +30,7 @@ pub fn from_text(file: &str, yaml: &str, overrides: &[&str]) -> Result<Settings,
         let keys = assign(&mut tree, assignment).map_err(|cause| Problem::new(&source, cause))?;
         assigned.push((source, keys));
     }
-    Settings::deserialize(&tree).map_err(|Mismatch { keys, cause }| {
+    Settings::deserialize(&tree).map(with_one_spelling).map_err(|Mismatch { keys, cause }| {
         let is_at_fault = |(_, own): &&(String, Vec<String>)| own.starts_with(&keys) || keys.starts_with(own);
         match (assigned.iter().rfind(is_at_fault), line_of(yaml, &keys)) {
             _ if keys.is_empty() => Problem::new(file, cause),
@@ -38,4 +39,18 @@ pub fn from_text(file: &str, yaml: &str, overrides: &[&str]) -> Result<Settings,
             (None, None) => Problem::new(file, cause).at(keys.join(".")),
         }
     })
+}
+
+/// Names that look the same are the same, however their accents are stored. The first spelling stands for all.
+fn with_one_spelling(mut settings: Settings) -> Settings {
+    let Settings { cohorts, policy, simulate, traces, .. } = &mut settings;
+    let keys = policy.posts.keys().chain(policy.patrols.keys()).chain(traces.sites.keys());
+    let mut spellings: BTreeMap<String, String> = keys.map(|key| (text::composed(key), key.clone())).collect();
+    let mut respell = |name: &mut String| *name = spellings.entry(text::composed(name)).or_insert(name.clone()).clone();
+    for cohort in cohorts.values_mut() {
+        [&mut cohort.condition, &mut cohort.batch].into_iter().chain(&mut cohort.policy).for_each(&mut respell);
+    }
+    [&mut policy.condition, &mut policy.batch, &mut simulate.batch].into_iter().flatten().for_each(&mut respell);
+    traces.cases.values_mut().flat_map(|case| &mut case.site).for_each(respell);
+    settings
 }

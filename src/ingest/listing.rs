@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::sheet::ENDINGS;
-use crate::config::{Config, Exclusion};
+use crate::config::{Config, Exclusion, readable_name};
 use crate::error::{Findings, Problem};
 use crate::study::InputFiles;
+use crate::text::composed;
 
 #[derive(Debug, Clone)]
 pub struct LogFile {
@@ -53,7 +54,7 @@ impl Listing {
         entries.sort_by_key(std::fs::DirEntry::file_name);
         let first = self.logs.len();
         for entry in entries {
-            let name = entry.file_name().to_string_lossy().into_owned();
+            let name = readable_name(&entry.file_name());
             let path = format!("{}/{name}", written.replace('\\', "/").trim_end_matches('/'));
             let (stem, ending) = name.rsplit_once('.').unwrap_or((&name, ""));
             let log = LogFile { cohort: cohort.to_owned(), participant: stem.to_owned(), path };
@@ -101,10 +102,10 @@ impl Listing {
 
 impl LogFile {
     fn is_named_by(&self, exclusion: &Exclusion) -> bool {
-        let written = exclusion.log.replace('\\', "/");
+        let written = composed(&exclusion.log).replace('\\', "/");
         let file_name = self.path.rsplit('/').next().unwrap_or_default();
-        let in_cohort = written.strip_prefix(&self.cohort).and_then(|rest| rest.strip_prefix('/'));
-        written == self.path || in_cohort.is_some_and(|name| name == self.participant || name == file_name)
+        let in_cohort = written.strip_prefix(&composed(&self.cohort)).and_then(|rest| rest.strip_prefix('/'));
+        written == composed(&self.path) || in_cohort.is_some_and(|name| name == self.participant || name == file_name)
     }
 }
 

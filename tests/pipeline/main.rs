@@ -6,6 +6,7 @@ mod commands;
 mod faults;
 mod messy_building;
 mod messy_logs;
+mod names;
 mod policies;
 mod public_study;
 mod released;
