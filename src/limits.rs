@@ -5,6 +5,8 @@ use std::path::Path;
 
 /// An input file on disk, and a workbook or Parquet file once unpacked.
 pub const FILE_BYTES: u64 = 256 << 20;
+/// One line of a text file.
+pub const LINE_BYTES: usize = 16 << 20;
 pub const ROWS: usize = 200_000;
 /// Cells that hold something, in one sheet.
 pub const CELLS: usize = 4_000_000;

@@ -1,33 +1,74 @@
 //! Bytes to text, in the encodings that Windows and Excel write.
 
-use std::borrow::Cow;
+use std::io::Read;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Follows a byte-order mark; without one, tries UTF-16 by its zero bytes, then UTF-8, then Windows-1252. Gives the
-/// mark's length too.
-fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
-    let zeros_from = |start: usize| bytes.iter().skip(start).step_by(2).take(64).filter(|&&byte| byte == 0).count();
-    let half = bytes.len().min(128) / 4;
-    Encoding::for_bom(bytes).unwrap_or_else(|| match std::str::from_utf8(bytes) {
-        _ if zeros_from(1) > half => (UTF_16LE, 0),
-        _ if zeros_from(0) > half => (UTF_16BE, 0),
-        Ok(_) => (UTF_8, 0),
-        Err(_) => (WINDOWS_1252, 0),
-    })
+/// Small enough to stay in the processor's cache.
+const BLOCK_BYTES: u64 = 1 << 17;
+
+/// Decodes a file a block at a time. It follows a byte-order mark; without one, it tries UTF-16 by its zero bytes, then
+/// UTF-8, then Windows-1252.
+pub struct TextSource<R> {
+    bytes: R,
+    block: Vec<u8>,
+    /// With whether the file says that this is its encoding.
+    decoder: Option<(Decoder, bool)>,
+    ended: bool,
 }
 
-/// Any bytes are valid Windows-1252, so another code page would pass for it.
-pub fn is_guessed(bytes: &[u8]) -> bool {
-    encoding_of(bytes).0 == WINDOWS_1252
+fn decoder_for(start: &[u8]) -> (Decoder, bool) {
+    let zeros_from = |first: usize| start.iter().skip(first).step_by(2).take(64).filter(|&&byte| byte == 0).count();
+    let half = start.len().min(128) / 4;
+    let encoding = match Encoding::for_bom(start) {
+        Some((marked, _)) => Some(marked),
+        None if zeros_from(1) > half => Some(UTF_16LE),
+        None if zeros_from(0) > half => Some(UTF_16BE),
+        None => None,
+    };
+    (encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(), encoding.is_some())
 }
 
-pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
-    let (encoding, mark) = encoding_of(bytes);
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .ok_or_else(|| format!("is not valid {} text", encoding.name()))?;
-    if text.contains('\0') { Err("is not a text file".into()) } else { Ok(text) }
+impl<R: Read> TextSource<R> {
+    pub fn new(bytes: R) -> Self {
+        Self { bytes, block: Vec::new(), decoder: None, ended: false }
+    }
+
+    /// Any bytes are valid Windows-1252, so another code page would pass for it.
+    pub fn is_guessed(&self) -> bool {
+        self.decoder.as_ref().is_some_and(|(decoder, _)| decoder.encoding() == WINDOWS_1252)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended
+    }
+
+    /// Appends the next block.
+    pub fn append_to(&mut self, text: &mut String) -> Result<(), String> {
+        self.block.clear();
+        let read = self.bytes.by_ref().take(BLOCK_BYTES).read_to_end(&mut self.block);
+        self.ended = (read.map_err(|error| format!("cannot be read: {error}"))? as u64) < BLOCK_BYTES;
+        let ((decoder, is_known), before) = (self.decoder.get_or_insert_with(|| decoder_for(&self.block)), text.len());
+        // No byte becomes more than three.
+        text.reserve(3 * self.block.len() + 16);
+        while decoder.decode_to_string_without_replacement(&self.block, text, self.ended).0 != DecoderResult::InputEmpty
+        {
+            if *is_known {
+                return Err(format!("is not valid {} text", decoder.encoding().name()));
+            }
+            text.truncate(before);
+            (*decoder, *is_known) = (WINDOWS_1252.new_decoder_without_bom_handling(), true);
+        }
+        if text[before..].contains('\0') { Err("is not a text file".into()) } else { Ok(()) }
+    }
+}
+
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    let (mut source, mut text) = (TextSource::new(bytes), String::new());
+    while !source.has_ended() {
+        source.append_to(&mut text)?;
+    }
+    Ok(text)
 }
 
 /// With each accent joined to its letter. macOS writes them apart in file names, and the two spellings look the same.

@@ -91,7 +91,7 @@ impl<'a> Records<'a> {
     /// Whether a line runs on past the header, as when a list lost its quotes in a comma-separated file.
     pub fn overflows(&self, line: &Line) -> bool {
         let width = self.header.cells.last().map_or(0, |(column, _)| column + 1);
-        self.sheet.comma_separated && line.get(width).is_some_and(|cell| cell.whole().is_some())
+        self.sheet.delimiter == Some(b',') && line.get(width).is_some_and(|cell| cell.whole().is_some())
     }
 
     pub fn problem(&self, line: &Line, column: &Column, cause: impl Into<String>) -> Problem {
@@ -131,7 +131,7 @@ impl Sheet {
             };
             self.lines.iter().any(|line| matches!(line.get(column), Some(Cell::Text(text)) if is_decimal(text)))
         };
-        let comma = !shows_decimal('.') && (self.decimal_comma || shows_decimal(','));
+        let comma = !shows_decimal('.') && (self.delimiter == Some(b';') || shows_decimal(','));
         move |line| {
             let number = match line.get(column).ok_or("a number")? {
                 Cell::Number(number) => Ok(*number),

@@ -1,6 +1,7 @@
 //! One loader a format, one type after them: a sparse [`Sheet`] of numbers and text.
 
 mod delimited;
+mod fields;
 mod header;
 mod parquet;
 mod xlsx;
@@ -69,10 +70,8 @@ impl Line {
 #[derive(Debug, Clone, Default)]
 pub struct Sheet {
     pub lines: Vec<Line>,
-    /// Semicolons between the fields mark a locale whose comma is the decimal sign.
-    decimal_comma: bool,
-    /// Commas between the fields: a stray one shifts the rest of its line.
-    comma_separated: bool,
+    /// Between the fields of a text file.
+    delimiter: Option<u8>,
     encoding_was_guessed: bool,
     cells: usize,
     text_bytes: u64,
@@ -123,8 +122,7 @@ impl Sheet {
             }
             _ if claims(".xlsx") || claims(".xlsm") => Err("is a broken workbook: it is not a zip archive".into()),
             _ if claims(".parquet") => Err("is not a Parquet file".into()),
-            _ => delimited::read(bytes, fits)
-                .map(|sheet| Sheet { encoding_was_guessed: crate::text::is_guessed(bytes), ..sheet }),
+            _ => delimited::read(bytes, fits),
         };
         sheet.map_err(|cause| Problem::new(file, cause))
     }
