@@ -1,6 +1,6 @@
 //! A floor's grid: a sheet without a header, in which a cell's place is its meaning.
 
-use super::sheet::{Line, Sheet, place};
+use super::sheet::{DecimalMark, Line, Sheet, place};
 use crate::building::{Grid, RegionId};
 use crate::error::{Findings, Problem};
 use crate::limits;
@@ -10,7 +10,9 @@ use crate::text::excerpt;
 const STRAY_GAP: usize = 100;
 
 pub fn read_grid(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Grid, Problem> {
-    let is_grid_line = |line: &Line| line.cells.len() > 1 && line.cells.iter().all(|(_, cell)| cell.whole().is_some());
+    let is_grid_line = |line: &Line| {
+        line.cells.len() > 1 && line.cells.iter().all(|(_, cell)| DecimalMark::default().number_in(Some(cell)).is_ok())
+    };
     let sheet = Sheet::read(file, bytes, &|sheet| {
         2 * sheet.lines.iter().filter(|line| is_grid_line(line)).count() > sheet.lines.len()
     })?;
@@ -27,14 +29,14 @@ pub fn read_grid(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Gr
         ));
     }
     let mut grid = Grid { rows, columns, ids: vec![None; rows * columns] };
-    let mut strays = Vec::new();
+    let (mark, mut strays) = (sheet.decimal_mark(None), Vec::new());
     for (row, column, cell) in cells() {
         if row >= rows || column >= columns {
             strays.push(place(row + 1, column));
             continue;
         }
         let cause = || format!("expected a region id, found {}; a grid has no title or header", excerpt(&cell.text()));
-        let id = cell.whole().ok_or_else(|| Problem::new(file, cause()).at(place(row + 1, column)))?;
+        let id = mark.whole_in(cell).ok_or_else(|| Problem::new(file, cause()).at(place(row + 1, column)))?;
         grid.ids[row * columns + column] = Some(RegionId(id));
     }
     if let Some(first) = strays.first() {

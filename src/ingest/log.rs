@@ -1,6 +1,6 @@
 //! One log file to checked, labelled frames.
 
-use super::sheet::{Cell, Column, Line, Records};
+use super::sheet::{Cell, Column, DecimalMark, Line, Records};
 use super::tuple::{parse_tuple, split_list};
 use crate::building::{Locator, Region};
 use crate::config::LogColumns;
@@ -35,7 +35,7 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
         [&names.time, &names.position, &names.shots, &names.npcs].map(|name| records.column(name));
     let (time, position, shots, npcs, robots) = (time?, position?, shots?, npcs?, records.optional(&names.robots)?);
     let used: Vec<&Column> = [&time, &position, &shots, &npcs].into_iter().chain(&robots).collect();
-    let seconds = records.numbers(&time);
+
     let mut reader = Reader {
         locator,
         values: Vec::new(),
@@ -58,7 +58,7 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
             let records = &records;
             move |cause: String| records.problem(line, column, cause)
         };
-        let mut frame = Frame { time_s: seconds(line)?, ..Frame::default() };
+        let mut frame = Frame { time_s: records.number(line, &time)?, ..Frame::default() };
         let mut place = None;
         match reader.position(line.get(position.index)).map_err(fault(&position))? {
             None => log.missing_positions += 1,
@@ -69,7 +69,7 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
                 place = Some(point.map(|value| (value * 10.0).round() as i64));
             }
         }
-        frame.shots = reader.counter(line.get(shots.index)).map_err(fault(&shots))?;
+        frame.shots = reader.counter(line.get(shots.index), shots.mark).map_err(fault(&shots))?;
         reader.npcs(line.get(npcs.index), &mut frame).map_err(fault(&npcs))?;
         log.people = log.people.max(reader.npcs.len());
         if let Some(robots) = &robots {
@@ -172,9 +172,9 @@ impl<'a> Reader<'a> {
     }
 
     /// A bare count, or the first of a tuple of counters.
-    fn counter(&mut self, cell: Option<&Cell>) -> Result<usize, String> {
+    fn counter(&mut self, cell: Option<&Cell>, mark: DecimalMark) -> Result<usize, String> {
         let cell = cell.ok_or("the count of shots is missing")?;
-        let count = match cell.whole() {
+        let count = match mark.whole_in(cell) {
             Some(count) => count as f64,
             None => parse_tuple(&cell.text(), &mut self.values)
                 .map(|()| self.values.first().copied().unwrap_or(f64::NAN))?,

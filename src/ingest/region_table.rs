@@ -27,7 +27,6 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
             .push(Problem::new(file, format!("has no column `{}`, so no region is of that kind", absent.join("`, `"))));
     }
     let zones = zone_columns(&records)?;
-    let area = inside.as_ref().map(|column| (column, records.numbers(column)));
 
     let (mut regions, mut listed) = (Vec::new(), Listed::new());
     let keys = [&node, &connectivity];
@@ -55,10 +54,10 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
                     .and_then(|column| line.get(column.index))
                     .map_or(id.to_string(), Cell::to_string),
                 kinds: [false; 6],
-                area: area
+                area: inside
                     .as_ref()
-                    .filter(|(column, _)| line.get(column.index).is_some())
-                    .map_or(Ok(f64::NAN), |(_, read)| read(line))?,
+                    .filter(|column| line.get(column.index).is_some())
+                    .map_or(Ok(f64::NAN), |column| records.number(line, column))?,
                 centroid: [f64::NAN; 2],
                 floor: 0,
                 cells: 0,
@@ -118,7 +117,7 @@ fn flag(records: &Records, line: &Line, column: Option<&Column>) -> Result<bool,
     let Some((column, cell)) = column.and_then(|column| Some((column, line.get(column.index)?))) else {
         return Ok(false);
     };
-    match (cell.whole(), cell.text().to_lowercase().as_str()) {
+    match (column.mark.whole_in(cell), cell.text().to_lowercase().as_str()) {
         (Some(1), _) | (_, "true" | "yes") => Ok(true),
         (Some(0), _) | (_, "false" | "no" | "--") => Ok(false),
         _ => Err(records.expected(line, column, "0 or 1")),

@@ -167,7 +167,7 @@ fn read_crossings(file: &str, bytes: &[u8]) -> Result<BTreeMap<[RegionId; 3], f6
                 .at(format!("row {}", lines[0].number)));
         }
     };
-    let distance = sheet.number_reader(column);
+    let mark = sheet.decimal_mark(Some(column));
     let mut crossings = BTreeMap::new();
     for line in lines.iter().filter(|line| line.get(key_column).or(line.get(column)).is_some()) {
         let expected = |column: usize, what: &str| {
@@ -175,7 +175,7 @@ fn read_crossings(file: &str, bytes: &[u8]) -> Result<BTreeMap<[RegionId; 3], f6
             Problem::new(file, format!("expected {what}, found {found}")).at(place(line.number, column))
         };
         let (_, key) = crossing_key(line).ok_or_else(|| expected(key_column, "`(from, through, to)`"))?;
-        let cells = distance(line).map_err(|what| expected(column, what))?;
+        let cells = mark.number_in(line.get(column)).map_err(|what| expected(column, what))?;
         if !(0.0..1e7).contains(&cells) {
             return Err(expected(column, "a distance of 0 or more cells"));
         }

@@ -1,6 +1,6 @@
 //! Sheets with a header: finding it, and reading values by column name.
 
-use super::{Cell, Line, Sheet};
+use super::{Cell, DecimalMark, Line, Sheet};
 use crate::error::{Problem, suggestion};
 use crate::text::excerpt;
 
@@ -28,6 +28,7 @@ fn best_header(sheet: &Sheet, required: &[&str]) -> Option<(usize, usize)> {
 pub struct Column {
     pub index: usize,
     name: String,
+    pub mark: DecimalMark,
 }
 
 /// A sheet split into its header and the lines below it.
@@ -73,7 +74,7 @@ impl<'a> Records<'a> {
     pub fn optional(&self, name: &str) -> Result<Option<Column>, Problem> {
         match positions(&self.header, name).collect::<Vec<_>>()[..] {
             [] => Ok(None),
-            [index] => Ok(Some(Column { index, name: name.to_owned() })),
+            [index] => Ok(Some(Column { index, name: name.to_owned(), mark: self.sheet.decimal_mark(Some(index)) })),
             _ => Err(Problem::new(self.file, format!("two columns are named `{name}`"))
                 .at(format!("row {}", self.header.number))),
         }
@@ -91,7 +92,8 @@ impl<'a> Records<'a> {
     /// Whether a line runs on past the header, as when a list lost its quotes in a comma-separated file.
     pub fn overflows(&self, line: &Line) -> bool {
         let width = self.header.cells.last().map_or(0, |(column, _)| column + 1);
-        self.sheet.delimiter == Some(b',') && line.get(width).is_some_and(|cell| cell.whole().is_some())
+        self.sheet.delimiter == Some(b',')
+            && line.get(width).is_some_and(|cell| DecimalMark::default().whole_in(cell).is_some())
     }
 
     pub fn problem(&self, line: &Line, column: &Column, cause: impl Into<String>) -> Problem {
@@ -104,43 +106,11 @@ impl<'a> Records<'a> {
     }
 
     pub fn whole(&self, line: &Line, column: &Column) -> Result<i64, Problem> {
-        line.get(column.index).and_then(Cell::whole).ok_or_else(|| self.expected(line, column, "a whole number"))
+        let whole = line.get(column.index).and_then(|cell| column.mark.whole_in(cell));
+        whole.ok_or_else(|| self.expected(line, column, "a whole number"))
     }
 
-    /// A reader for one column's numbers.
-    pub fn numbers<'b>(&'b self, column: &'b Column) -> impl Fn(&Line) -> Result<f64, Problem> + 'b {
-        let read = self.sheet.number_reader(column.index);
-        move |line| read(line).map_err(|what| self.expected(line, column, what))
-    }
-}
-
-/// Whether `mark` in this text could as well group thousands as start decimals: `1,234`, but not `0,234` or `1,23`.
-fn could_group_thousands(text: &str, mark: char) -> bool {
-    let split = text.trim_start_matches('-').split_once(mark);
-    split.is_some_and(|(before, after)| after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0'))
-}
-
-impl Sheet {
-    /// Reads a column's numbers, or says what was expected. The whole column decides which mark is the decimal one.
-    pub fn number_reader(&self, column: usize) -> impl Fn(&Line) -> Result<f64, &'static str> + use<> {
-        let shows_decimal = |mark: char| {
-            let is_decimal = |text: &str| {
-                text.contains(mark)
-                    && text.replacen(mark, ".", 1).parse::<f64>().is_ok()
-                    && !could_group_thousands(text, mark)
-            };
-            self.lines.iter().any(|line| matches!(line.get(column), Some(Cell::Text(text)) if is_decimal(text)))
-        };
-        let comma = !shows_decimal('.') && (self.delimiter == Some(b';') || shows_decimal(','));
-        move |line| {
-            let number = match line.get(column).ok_or("a number")? {
-                Cell::Number(number) => Ok(*number),
-                Cell::Text(text) if could_group_thousands(text, if comma { '.' } else { ',' }) => {
-                    return Err("a number without a mark that could group thousands");
-                }
-                Cell::Text(text) => text.replacen(',', ".", 1).replacen('−', "-", 1).parse(),
-            };
-            number.ok().filter(|number: &f64| number.is_finite()).ok_or("a number")
-        }
+    pub fn number(&self, line: &Line, column: &Column) -> Result<f64, Problem> {
+        column.mark.number_in(line.get(column.index)).map_err(|what| self.expected(line, column, what))
     }
 }

@@ -3,6 +3,7 @@
 mod delimited;
 mod fields;
 mod header;
+mod numbers;
 mod parquet;
 mod xlsx;
 
@@ -10,6 +11,7 @@ use std::cell::Cell as Flag;
 use std::panic::{self, AssertUnwindSafe};
 
 pub use header::{Column, Records, normalise};
+pub use numbers::DecimalMark;
 
 use crate::error::Problem;
 use crate::limits;
@@ -41,14 +43,8 @@ impl Cell {
         }
     }
 
-    /// `7`, `7.0`, or `7,0` as a decimal-comma locale writes it.
-    pub fn whole(&self) -> Option<i64> {
-        let number = match self {
-            Self::Number(number) => *number,
-            Self::Text(text) if text.ends_with(".000") => return None,
-            Self::Text(text) => text.strip_suffix(",0").or(text.strip_suffix(",00")).unwrap_or(text).parse().ok()?,
-        };
-        (number.fract() == 0.0 && number.abs() < 1e15).then_some(number as i64)
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
     }
 }
 
