@@ -30,7 +30,8 @@ const STEPS_THAT_IDENTIFY: usize = 100;
 const SHORTEST_STEP_S: f64 = 1e-4;
 
 pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator) -> Result<Log, Problem> {
-    let records = Records::read(file, bytes, &[&names.time, &names.position, &names.shots, &names.npcs])?;
+    let records = Records::read(file, bytes, &[&names.time, &names.position, &names.shots, &names.npcs])?
+        .without_units(&[&names.time, &names.position]);
     let [time, position, shots, npcs] =
         [&names.time, &names.position, &names.shots, &names.npcs].map(|name| records.column(name));
     let (time, position, shots, npcs, robots) = (time?, position?, shots?, npcs?, records.optional(&names.robots)?);

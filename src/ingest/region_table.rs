@@ -14,7 +14,7 @@ type Listed<'a> = BTreeMap<RegionId, Option<(&'a Line, Option<Vec<RegionId>>)>>;
 
 /// The open regions, without their cells. Faults in single rows go to `findings`.
 pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Vec<RegionInfo>, Problem> {
-    let records = Records::read(file, bytes, &["node", "connectivity"])?;
+    let records = Records::read(file, bytes, &["node", "connectivity"])?.without_units(&["node", "connectivity"]);
     let (node, connectivity, access) =
         (records.column("node")?, records.column("connectivity")?, records.optional("access")?);
     let (location, inside) = (records.optional("location")?, records.optional("inside")?);

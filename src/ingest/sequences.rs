@@ -67,7 +67,8 @@ pub fn read_traces(
 }
 
 fn read_trace(name: &str, site: &str, file: &str, bytes: &[u8], building: &Building) -> Result<Vec<TraceRow>, Problem> {
-    let records = Records::read(file, bytes, &["Region", "Target", "Victim"])?;
+    let records =
+        Records::read(file, bytes, &["Region", "Target", "Victim"])?.without_units(&["Region", "Target", "Victim"]);
     let (region, targets, victims) = (records.column("Region")?, records.column("Target")?, records.column("Victim")?);
     let mut rows = Vec::new();
     let time = records.optional("Time")?;

@@ -325,6 +325,13 @@ impl Cells {
                 .csv(),
             ),
             ("a title", titled.csv()),
+            (
+                "a row of units",
+                self.with(|rows| {
+                    rows.insert(1, ["[s]", "-"].into_iter().cycle().take(blank.len()).map(String::from).collect())
+                })
+                .csv(),
+            ),
             ("a title in Windows-1252", encoding_rs::WINDOWS_1252.encode(&titled.text(';')).0.into()),
             ("a title in a workbook", titled.workbook(false)),
             ("blank rows", self.with(|rows| drop(rows.splice(3..3, [blank, Vec::new()]))).csv()),

@@ -7,6 +7,9 @@ use crate::text::excerpt;
 /// How far down a header may stand, in lines that hold something.
 const HEADER_WITHIN: usize = 50;
 
+/// Loggers write up to this many rows of units and descriptions under a header.
+const UNIT_ROWS: usize = 3;
+
 /// A name without its case, spaces and joining marks.
 pub fn normalise(name: &str) -> String {
     name.chars().filter(|c| !c.is_whitespace() && !matches!(c, '_' | '-' | '"')).flat_map(char::to_lowercase).collect()
@@ -61,6 +64,17 @@ impl<'a> Records<'a> {
             return Err(Problem::new(file, cause).at(format!("row {}", header.number)));
         }
         Ok(Self { file, header, sheet })
+    }
+
+    /// Drops the rows under the header that give units or descriptions: those without a digit in these columns, which
+    /// hold numbers in every record.
+    pub fn without_units(mut self, numeric: &[&str]) -> Self {
+        let columns: Vec<usize> = numeric.iter().flat_map(|name| positions(&self.header, name)).collect();
+        let has_digit = |cell: &Cell| cell.text().contains(|c: char| c.is_ascii_digit());
+        let is_units = |line: &&Line| !columns.iter().filter_map(|&column| line.get(column)).any(has_digit);
+        let rows = self.sheet.lines.iter().take(UNIT_ROWS).take_while(is_units).count();
+        self.sheet.lines.drain(..rows);
+        self
     }
 
     pub fn encoding_was_guessed(&self) -> bool {
