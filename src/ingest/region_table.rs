@@ -124,12 +124,20 @@ fn flag(records: &Records, line: &Line, column: Option<&Column>) -> Result<bool,
     }
 }
 
-/// Ids separated by commas, semicolons or spaces; `None` if the cell is anything else.
+/// Ids separated by commas, semicolons or spaces, bare or as Python, NumPy or R print a list; `None` for anything else.
 pub fn id_list(cell: Option<&Cell>) -> Option<Vec<RegionId>> {
     let text = cell.map(Cell::text).unwrap_or_default();
-    let fields =
-        text.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';')).filter(|field| !matches!(*field, "" | "--"));
-    fields.map(|field| field.strip_suffix(".0").unwrap_or(field).parse().ok().map(RegionId)).collect()
+    let unbracket = |(open, close): &(&str, &str)| text.strip_prefix(open)?.strip_suffix(close);
+    let inner = [("[", "]"), ("(", ")"), ("{", "}"), ("c(", ")")].iter().find_map(unbracket).unwrap_or(&text);
+    let mut ids = Vec::new();
+    for field in inner.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';')) {
+        let field = field.trim_matches(['\'', '"']);
+        let field = field.strip_prefix("np.int64(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(field);
+        if !matches!(field, "" | "--") {
+            ids.push(RegionId(field.strip_suffix(".0").unwrap_or(field).parse().ok()?));
+        }
+    }
+    Some(ids)
 }
 
 fn connections(
