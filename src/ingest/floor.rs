@@ -1,6 +1,6 @@
 //! A floor's grid: a sheet without a header, in which a cell's place is its meaning.
 
-use super::sheet::{DecimalMark, Line, Sheet, place};
+use super::sheet::{Cell, DecimalMark, Line, Sheet, place};
 use crate::building::{Grid, RegionId};
 use crate::error::{Findings, Problem};
 use crate::limits;
@@ -35,7 +35,10 @@ pub fn read_grid(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Gr
             strays.push(place(row + 1, column));
             continue;
         }
-        let cause = || format!("expected a region id, found {}; a grid has no title or header", excerpt(&cell.text()));
+        let cause = || match cell {
+            Cell::Unreadable(what) => format!("holds {what}"),
+            _ => format!("expected a region id, found {}; a grid has no title or header", excerpt(&cell.text())),
+        };
         let id = mark.whole_in(cell).ok_or_else(|| Problem::new(file, cause()).at(place(row + 1, column)))?;
         grid.ids[row * columns + column] = Some(RegionId(id));
     }

@@ -153,11 +153,14 @@ fn read_crossings(file: &str, bytes: &[u8]) -> Result<BTreeMap<[RegionId; 3], f6
         sheet.lines.iter().any(|line| crossing_key(line).is_some() && line.cells.len() > 1)
     })?;
     let start = sheet.lines.iter().enumerate().find_map(|(index, line)| Some((index, crossing_key(line)?.0)));
+    if start.is_none() {
+        sheet.check_readable(file, None)?;
+    }
     let (start, key_column) =
         start.ok_or_else(|| Problem::new(file, "has no row with a `(from, through, to)` and a distance"))?;
     let (heading, lines) = sheet.lines.split_at(start);
     let named = heading.iter().flat_map(|line| &line.cells).find(|(_, cell)| normalise(&cell.text()) == "distance");
-    let is_number = |cell: &Cell| cell.text().replacen(',', ".", 1).parse::<f64>().is_ok();
+    let is_number = |cell: &Cell| cell.as_text().is_none_or(|text| text.replacen(',', ".", 1).parse::<f64>().is_ok());
     let numeric: Vec<usize> =
         lines[0].cells.iter().filter(|(_, cell)| is_number(cell)).map(|(column, _)| *column).collect();
     let column = match (named, &numeric[..]) {
@@ -167,6 +170,7 @@ fn read_crossings(file: &str, bytes: &[u8]) -> Result<BTreeMap<[RegionId; 3], f6
                 .at(format!("row {}", lines[0].number)));
         }
     };
+    [key_column, column].into_iter().try_for_each(|used| sheet.check_readable(file, Some(used)))?;
     let mark = sheet.decimal_mark(Some(column));
     let mut crossings = BTreeMap::new();
     for line in lines.iter().filter(|line| line.get(key_column).or(line.get(column)).is_some()) {

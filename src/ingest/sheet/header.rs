@@ -70,7 +70,7 @@ impl<'a> Records<'a> {
     /// hold numbers in every record.
     pub fn without_units(mut self, numeric: &[&str]) -> Self {
         let columns: Vec<usize> = numeric.iter().flat_map(|name| positions(&self.header, name)).collect();
-        let has_digit = |cell: &Cell| cell.text().contains(|c: char| c.is_ascii_digit());
+        let has_digit = |cell: &Cell| cell.as_text().is_none_or(|text| text.contains(|c: char| c.is_ascii_digit()));
         let is_units = |line: &&Line| !columns.iter().filter_map(|&column| line.get(column)).any(has_digit);
         let rows = self.sheet.lines.iter().take(UNIT_ROWS).take_while(is_units).count();
         self.sheet.lines.drain(..rows);
@@ -86,9 +86,13 @@ impl<'a> Records<'a> {
     }
 
     pub fn optional(&self, name: &str) -> Result<Option<Column>, Problem> {
-        match positions(&self.header, name).collect::<Vec<_>>()[..] {
+        let is_own = |column: &usize| !self.sheet.merged_across.contains(&(self.header.number, *column));
+        match positions(&self.header, name).filter(is_own).collect::<Vec<_>>()[..] {
             [] => Ok(None),
-            [index] => Ok(Some(Column { index, name: name.to_owned(), mark: self.sheet.decimal_mark(Some(index)) })),
+            [index] => {
+                self.sheet.check_readable(self.file, Some(index))?;
+                Ok(Some(Column { index, name: name.to_owned(), mark: self.sheet.decimal_mark(Some(index)) }))
+            }
             _ => Err(Problem::new(self.file, format!("two columns are named `{name}`"))
                 .at(format!("row {}", self.header.number))),
         }

@@ -8,6 +8,7 @@ mod parquet;
 mod xlsx;
 
 use std::cell::Cell as Flag;
+use std::collections::BTreeSet;
 use std::panic::{self, AssertUnwindSafe};
 
 pub use header::{Column, Records, normalise};
@@ -24,6 +25,8 @@ pub enum Cell {
     Number(f64),
     /// Trimmed, never empty.
     Text(String),
+    /// What stands there in place of a value. It is an error only in a column that is used.
+    Unreadable(&'static str),
 }
 
 impl std::fmt::Display for Cell {
@@ -31,6 +34,7 @@ impl std::fmt::Display for Cell {
         match self {
             Self::Number(number) => number.fmt(f),
             Self::Text(text) => text.fmt(f),
+            Self::Unreadable(what) => what.fmt(f),
         }
     }
 }
@@ -69,6 +73,8 @@ pub struct Sheet {
     /// Between the fields of a text file.
     delimiter: Option<u8>,
     encoding_was_guessed: bool,
+    /// The `(line, column)` of each cell that repeats the one to its left, since the two are merged.
+    merged_across: BTreeSet<(usize, usize)>,
     cells: usize,
     text_bytes: u64,
 }
@@ -105,6 +111,18 @@ impl Sheet {
         }
     }
 
+    /// Fails on the first cell without a value in this column, or in any.
+    pub fn check_readable(&self, file: &str, column: Option<usize>) -> Result<(), Problem> {
+        for line in &self.lines {
+            for (index, cell) in line.cells.iter().filter(|(index, _)| column.is_none_or(|column| column == *index)) {
+                if let Cell::Unreadable(what) = cell {
+                    return Err(Problem::new(file, format!("holds {what}")).at(place(line.number, *index)));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Reads a file of any of the formats, told apart by its first bytes. Of a workbook's sheets, or of the ways to
     /// split a text file, it takes the first that `fits`; if none does, the first.
     pub fn read(file: &str, bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Self, Problem> {
@@ -113,6 +131,8 @@ impl Sheet {
             [] => Err("is empty".into()),
             [b'P', b'K', 3, 4, ..] => without_panics(|| xlsx::read(bytes, fits)),
             [b'P', b'A', b'R', b'1', ..] => without_panics(|| parquet::read(bytes)),
+            [0x1f, 0x8b, ..] => Err("is compressed with gzip; unpack it first".into()),
+            [b'A', b'R', b'R', b'O', b'W', b'1', ..] => Err("is an Arrow or Feather file; save it as Parquet".into()),
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 Err("is an old .xls workbook or has a password; save it as plain .xlsx".into())
             }

@@ -1,44 +1,45 @@
 //! Workbooks, streamed cell by cell so that a stray far cell costs nothing.
 
+use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::{Cell, Sheet, too_large_unpacked};
+use super::{Cell, Line, Sheet, too_large_unpacked};
 use crate::limits;
 
 /// Deflate cannot shrink anything by more than this.
 const GREATEST_RATIO: u64 = 1032;
 
+type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
+
 fn broken(error: impl std::fmt::Display) -> String {
     format!("is a broken workbook: {error}")
 }
 
+const NOT_CALCULATED: &str =
+    "a formula that was never calculated; open the workbook in a spreadsheet program and save it again";
+
 pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String> {
-    check_unpacked_size(bytes)?;
+    let mut archive = Archive::new(Cursor::new(bytes)).map_err(broken)?;
+    check_kind(&archive)?;
+    check_unpacked_size(&mut archive, bytes.len())?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
     let mut sheets: Vec<_> =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
     sheets.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
     let mut first = None;
     for entry in sheets {
-        let mut cells = workbook.worksheet_cells_reader(&entry.name).map_err(broken)?;
-        let mut sheet = Sheet::default();
-        while let Some(cell) = cells.next_cell().map_err(broken)? {
-            let (line, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
-            match cell.get_value() {
-                DataRef::Empty => {}
-                DataRef::Int(whole) => sheet.push(line, column, Cell::Number(*whole as f64))?,
-                DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number))?,
-                DataRef::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag)))?,
-                DataRef::SharedString(text) => sheet.push_text(line, column, text)?,
-                DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-                    sheet.push_text(line, column, text)?
-                }
-                // A date's serial number counts days, and must not pass for seconds or an id.
-                DataRef::DateTime(_) => sheet.push_text(line, column, "a date or time of day")?,
-                DataRef::Error(error) => sheet.push_text(line, column, &error.to_string())?,
+        let (mut sheet, placeholders) = read_cells(&mut workbook, &entry.name)?;
+        // XlsxWriter stores 0 for every formula, and asks whoever opens the file to calculate.
+        if !placeholders.is_empty() && holds(&mut archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
+            for (line, cell) in placeholders {
+                sheet.lines[line].cells[cell].1 = Cell::Unreadable(NOT_CALCULATED);
             }
+        }
+        let merged = workbook.merge_cells_by_sheet_name(&entry.name).map_err(broken)?;
+        if !merged.is_empty() {
+            sheet = as_shown(sheet, &merged)?;
         }
         if fits(&sheet) {
             return Ok(sheet);
@@ -48,13 +49,87 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
     first.ok_or_else(|| broken("it has no sheet"))
 }
 
-fn check_unpacked_size(bytes: &[u8]) -> Result<(), String> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
+/// The sheet, and the indices of line and cell of its formulas if all of them have the value 0.
+fn read_cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Sheet, Vec<(usize, usize)>), String> {
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
+    let (mut sheet, mut zeros, mut was_calculated) = (Sheet::default(), Vec::new(), false);
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
+        let (line, column, is_formula) = (cell.pos.0 as usize + 1, cell.pos.1 as usize, cell.formula.is_some());
+        match &cell.value {
+            DataRef::Empty if is_formula => sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?,
+            DataRef::Empty => {}
+            DataRef::Int(whole) => sheet.push(line, column, Cell::Number(*whole as f64))?,
+            DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number))?,
+            DataRef::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag)))?,
+            DataRef::SharedString(text) => sheet.push_text(line, column, text)?,
+            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+                sheet.push_text(line, column, text)?
+            }
+            // A date's serial number counts days, and must not pass for seconds or an id.
+            DataRef::DateTime(_) => sheet.push(line, column, Cell::Unreadable("a date or time of day"))?,
+            DataRef::Error(error) => sheet.push_text(line, column, &error.to_string())?,
+        }
+        match sheet.lines.last() {
+            Some(last) if is_formula && cell.value == DataRef::Float(0.0) => {
+                zeros.push((sheet.lines.len() - 1, last.cells.len() - 1))
+            }
+            _ => was_calculated |= is_formula && cell.value != DataRef::Empty,
+        }
+    }
+    Ok((sheet, if was_calculated { Vec::new() } else { zeros }))
+}
+
+/// A merged area shows the value of its first cell in all of them, and hides whatever the others hold.
+fn as_shown(stored: Sheet, merged: &[Dimensions]) -> Result<Sheet, String> {
+    let mut cells = BTreeMap::new();
+    for line in stored.lines {
+        cells.extend(line.cells.into_iter().map(|(column, cell)| ((line.number, column), cell)));
+    }
+    let (mut sheet, mut bytes) = (Sheet::default(), 0_u64);
+    for Dimensions { start, end } in merged {
+        let (lines, columns) = (start.0 as usize + 1..=end.0 as usize + 1, start.1 as usize..=end.1 as usize);
+        let shown = cells.get(&(*lines.start(), *columns.start())).cloned();
+        let each = size_of::<Line>() + size_of::<Cell>() + shown.as_ref().map_or(0, |cell| cell.text().len());
+        let area = (lines.clone().count() as u64).saturating_mul(columns.clone().count() as u64);
+        bytes = bytes.saturating_add(area.saturating_mul(each as u64));
+        if bytes > limits::FILE_BYTES {
+            return Err(too_large_unpacked());
+        }
+        for place in lines.flat_map(|line| columns.clone().map(move |column| (line, column))) {
+            cells.remove(&place);
+            cells.extend(shown.clone().map(|cell| (place, cell)));
+            sheet.merged_across.extend((place.1 > *columns.start()).then_some(place));
+        }
+    }
+    cells.into_iter().try_for_each(|((line, column), cell)| sheet.push(line, column, cell))?;
+    Ok(sheet)
+}
+
+fn holds(archive: &mut Archive, part: &str, words: &[u8]) -> bool {
+    let mut bytes = Vec::new();
+    archive.by_name(part).is_ok_and(|mut entry| entry.read_to_end(&mut bytes).is_ok())
+        && memchr::memmem::find(&bytes, words).is_some()
+}
+
+/// Many formats are zip archives.
+fn check_kind(archive: &Archive) -> Result<(), String> {
+    let others = [
+        ("content.xml", "an OpenDocument file (.ods)"),
+        ("xl/workbook.bin", "a binary workbook (.xlsb)"),
+        ("Index/Document.iwa", "a file of Apple's Numbers"),
+    ];
+    match others.into_iter().find(|(part, _)| archive.index_for_name(part).is_some()) {
+        Some((_, kind)) => Err(format!("is {kind}, which is not read; save it as .xlsx or .csv")),
+        None => Ok(()),
+    }
+}
+
+fn check_unpacked_size(archive: &mut Archive, packed_bytes: usize) -> Result<(), String> {
     if archive.decompressed_size().is_some_and(|size| size > u128::from(limits::FILE_BYTES)) {
         return Err(too_large_unpacked());
     }
     // The sizes an archive declares can be false, so one big enough to pass the limit is unpacked and counted.
-    if bytes.len() as u64 * GREATEST_RATIO > limits::FILE_BYTES {
+    if packed_bytes as u64 * GREATEST_RATIO > limits::FILE_BYTES {
         let mut room = limits::FILE_BYTES;
         for index in 0..archive.len() {
             let mut entry = archive.by_index(index).map_err(broken)?.take(room + 1);
