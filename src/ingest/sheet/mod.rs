@@ -1,5 +1,6 @@
 //! One loader a format, one type after them: a sparse [`Sheet`] of numbers and text.
 
+mod arrow;
 mod delimited;
 mod fields;
 mod header;
@@ -73,6 +74,8 @@ pub struct Sheet {
     /// Between the fields of a text file.
     delimiter: Option<u8>,
     encoding_was_guessed: bool,
+    /// Only for a format whose first line is always names: the columns that hold row labels.
+    pub index_columns: Option<Vec<usize>>,
     /// The `(line, column)` of each cell that repeats the one to its left, since the two are merged.
     merged_across: BTreeSet<(usize, usize)>,
     cells: usize,
