@@ -2,6 +2,7 @@
 
 mod checks;
 mod floor;
+mod grid_labels;
 mod listing;
 mod log;
 mod region_table;

@@ -58,8 +58,10 @@ pub fn read_site(
 ) -> Option<Site> {
     let regions = source(table).and_then(|bytes| read_regions(table, &bytes, findings));
     let regions = findings.keep(regions);
+    let is_region =
+        |id| regions.as_ref().is_none_or(|regions: &Vec<RegionInfo>| regions.iter().any(|region| region.id == id));
     let mut read_floor = |file: &String| {
-        let grid = source(file).and_then(|bytes| read_grid(file, &bytes, findings));
+        let grid = source(file).and_then(|bytes| read_grid(file, &bytes, &is_region, findings));
         findings.keep(grid)
     };
     let grids: Vec<Option<Grid>> = floors.iter().map(&mut read_floor).collect();
