@@ -97,7 +97,7 @@ section!(BuildingSettings {
 
 section!(Centroid { row: f64, column: f64, floor: usize = 1 });
 
-section!(LogSettings { columns: LogColumns, min_on_plan_share: f64 = 0.25 });
+section!(LogSettings { columns: LogColumns, min_on_plan_share: f64 = 0.25, check_axes: bool = true });
 
 section!(LogColumns {
     time: String = "t".into(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
-use crate::study::{Frame, Length};
+use crate::study::{Frame, Length, commonest};
 use crate::tables::LogRow;
 use crate::text::count;
 
@@ -13,6 +13,9 @@ const ROBOT_DRIFT_CELLS: f64 = 2.0;
 
 pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
     let mut episodes: BTreeMap<&str, &str> = BTreeMap::new();
+    if settings.logs.check_axes {
+        check_axes(logs, settings, findings);
+    }
     for (log, frames) in logs {
         let has_robots = settings.cohorts[&log.cohort].condition != NO_ROBOTS;
         let mut refuse = |cause: String| findings.errors.push(Problem::new(&log.file, cause));
@@ -34,6 +37,31 @@ pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: 
             ));
         }
         findings.warnings.extend(oddities(log, has_robots, settings).map(|cause| Problem::new(&log.file, cause)));
+    }
+}
+
+/// One log may fit another reading by chance. Most of a cohort's do not.
+fn check_axes(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
+    for cohort in logs.chunk_by(|(a, _), (b, _)| a.cohort == b.cohort) {
+        let odd: Vec<&LogRow> = cohort.iter().map(|(log, _)| log).filter(|log| !log.better_axes.is_empty()).collect();
+        let readings: Vec<&str> = odd.iter().map(|log| log.better_axes.as_str()).collect();
+        match commonest(&readings).filter(|_| 2 * odd.len() > cohort.len()) {
+            Some(reading) => findings.errors.push(Problem::new(
+                &settings.cohorts[&odd[0].cohort].path,
+                format!(
+                    "the axes seem to be in the wrong order: {} of {} fit the plan better with {reading}. \
+                     If they are right as they are, set `logs.check_axes: false`",
+                    odd.len(),
+                    count(cohort.len(), "log"),
+                ),
+            )),
+            None => findings.warnings.extend(odd.iter().map(|log| {
+                Problem::new(
+                    &log.file,
+                    format!("are its axes in order? It fits the plan better with {}", log.better_axes),
+                )
+            })),
+        }
     }
 }
 

@@ -12,6 +12,8 @@ use crate::study::{Frame, RobotFix};
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Log {
     pub frames: Vec<Frame>,
+    /// As the log has them, where it has any.
+    pub positions: Vec<[f64; 3]>,
     /// The same for two exports of one episode, whatever their bytes and other columns.
     pub episode_digest: String,
     pub people: usize,
@@ -65,6 +67,7 @@ pub fn read_log(file: &str, bytes: &[u8], names: &LogColumns, locator: &Locator)
             None => log.missing_positions += 1,
             Some(point) => {
                 let (region, inside) = locator.locate(point);
+                log.positions.push(point);
                 (frame.region, frame.point) = (region, Some(locator.point(point)));
                 on_plan += usize::from(inside && region.is_some());
                 place = Some(point.map(|value| (value * 10.0).round() as i64));

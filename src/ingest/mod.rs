@@ -1,5 +1,6 @@
 //! Users' files to checked tables. This is the only code that reads a log or a building file.
 
+mod axes;
 mod checks;
 mod floor;
 mod grid_labels;
@@ -146,9 +147,10 @@ fn read_logs(
     earlier: Option<&Store>,
 ) -> (Vec<Result<ReadLog, Problem>>, usize) {
     let (building, columns) = (&config.settings.building, &config.settings.logs.columns);
-    let locator = locator(site, building);
+    let (locator, axes) = (locator(site, building), axes::AxisTest::new(site, building));
     // All that a log's frames depend on, besides its bytes.
-    let ids: Vec<_> = site.building.regions().map(|region| site.building.id(region)).collect();
+    let ids: Vec<_> =
+        site.building.regions().map(|region| (site.building.id(region), site.building.neighbours(region))).collect();
     let placing = (&building.floor_heights, building.cell_size, building.origin, building.snap_cells);
     let read_with = hash(format!("{columns:?} {placing:?} {ids:?} {:?}", plan_rows(&site.grids)).as_bytes());
     let mut known = earlier.and_then(|store| earlier_logs(store, &site.building, &read_with)).unwrap_or_default();
@@ -178,6 +180,7 @@ fn read_logs(
             robots: log.robots,
             frames_without_robots: log.frames_without_robots,
             robot_travel: log.robot_travel,
+            better_axes: axes.better_reading(&log.positions).unwrap_or_default(),
         };
         Ok((row, log.frames))
     };

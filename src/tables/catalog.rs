@@ -23,7 +23,7 @@ rows! {
         cohort: String, participant: String, file: String, fingerprint: String, read_with: String,
         episode_digest: String, frames: usize, duration_s: f64, people: usize, on_plan_share: f64,
         repeated_frames: usize, missing_positions: usize, robots: usize, frames_without_robots: usize,
-        robot_travel: f64,
+        robot_travel: f64, better_axes: String = String::new(),
     }
     InputRow in INPUTS = "inputs" { file: String, fingerprint: String }
     FrameRow in FRAMES = "frames" {
