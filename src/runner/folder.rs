@@ -27,12 +27,12 @@ pub enum Access {
 pub struct Folder<'a> {
     config: &'a Config,
     /// The operating system lets go of this when the process ends, however it ends.
-    _lock: Option<File>,
+    lock: Option<File>,
 }
 
 impl<'a> Folder<'a> {
     pub fn open(config: &'a Config, access: Access) -> Result<Self> {
-        let folder = Self { config, _lock: None };
+        let folder = Self { config, lock: None };
         if access == Access::Look {
             return Ok(folder);
         }
@@ -61,7 +61,11 @@ impl<'a> Folder<'a> {
             // What a dead run left half-written.
             let _ = fs::remove_dir_all(folder.private("staging"));
         }
-        Ok(Self { _lock: Some(lock), ..folder })
+        Ok(Self { lock: Some(lock), ..folder })
+    }
+
+    pub fn is_only_looked_at(&self) -> bool {
+        self.lock.is_none()
     }
 
     fn refuse_input_folders(&self) -> Result<()> {

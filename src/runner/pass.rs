@@ -6,12 +6,12 @@ use std::time::Instant;
 use super::folder::{Access, Folder};
 use super::record::{Origin, Usable};
 use super::{Stage, StageReport, Status, open};
-use crate::config::Config;
+use crate::config::{Config, check_region_ids};
 use crate::error::{Error, Result};
 use crate::ingest::Listing;
 use crate::simulate::Shard;
-use crate::study::InputFiles;
-use crate::tables::{LEARNED_POLICIES, POLICIES, SCRIPTED_POLICIES, Stamp, Store};
+use crate::study::{InputFiles, building_from_rows};
+use crate::tables::{LEARNED_POLICIES, POLICIES, REGIONS, SCRIPTED_POLICIES, Stamp, Store};
 use crate::{calibrate, history, ingest, policy, regionize, report, simulate, validate};
 
 /// What the caller wants of a stage.
@@ -71,6 +71,22 @@ impl<'a> Pass<'a> {
     }
 
     pub fn stage(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
+        let report = self.update(stage, wish)?;
+        // `ingest` checks these when it runs, but does not run again for them.
+        if stage == Stage::Ingest
+            && report.status != Status::Ran
+            && !self.folder.is_only_looked_at()
+            && self.usable.contains_key(&REGIONS.file())
+        {
+            let problems = check_region_ids(&building_from_rows(&self.store().read(&REGIONS)?), &self.config.settings);
+            if !problems.is_empty() {
+                return Err(Error::Input(problems));
+            }
+        }
+        Ok(report)
+    }
+
+    fn update(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
         let (config, name, started) = (self.config, stage.name(), Instant::now());
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
         let files = match (&listing, stage) {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use doses::{doses, doses_by_visit, frames_by_tick, lingering, nearest_seeing, obstacle_to_puffs, points_of};
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::InputFiles;
-pub use load::{building_rows, load_building, load_frames, load_traces, position_rows};
+pub use load::{building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows};
 pub use tally::{Quantity, Tally, column};
 
 use crate::building::{Building, Plan, Point, Reach, Region, Route};
