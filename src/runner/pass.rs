@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::folder::{Access, Folder};
+use super::open::GivenPaths;
 use super::record::{Origin, Usable};
-use super::{Stage, StageReport, Status, open};
+use super::{Stage, StageReport, Status};
 use crate::config::{Config, check_region_ids};
 use crate::error::{Error, Result};
 use crate::ingest::Listing;
@@ -35,6 +36,7 @@ pub struct Pass<'a> {
     dry: bool,
     usable: Usable,
     refits: Arc<policy::Refits>,
+    paths: Arc<GivenPaths>,
     /// In a dry run: the first stage that would run and that others build on.
     waiting_for: Option<Stage>,
     /// Whether this pass recorded a new calibration or new policies.
@@ -49,6 +51,7 @@ impl<'a> Pass<'a> {
             dry,
             usable: Usable::new(),
             refits: Arc::default(),
+            paths: Arc::new(GivenPaths::read(config)),
             waiting_for: None,
             history_changed: false,
         })
@@ -91,7 +94,7 @@ impl<'a> Pass<'a> {
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
         let files = match (&listing, stage) {
             (Some(listing), _) => listing.pin(config),
-            (_, Stage::Policy | Stage::Learn) => open::pin_paths(config),
+            (_, Stage::Policy | Stage::Learn) => self.paths.files.clone(),
             _ => InputFiles::default(),
         };
         let (origin, record) =
@@ -141,17 +144,15 @@ impl<'a> Pass<'a> {
         let earlier = intact
             .filter(|record| wish != Wish::Force && record.origin.program == origin.program)
             .map(|_| Store::open(&config.out));
-        let (checkpoint, refits) = (self.folder.checkpoint(name), self.refits.clone());
+        let (checkpoint, refits, paths) = (self.folder.checkpoint(name), self.refits.clone(), self.paths.clone());
         let detail = self.perform(name, origin, |store| match stage {
             Stage::Ingest => ingest::run(config, listing.unwrap_or_default(), &files, earlier.as_ref(), store),
             Stage::Regionize => regionize::run(config, store),
             Stage::Calibrate => calibrate::run(config, store),
             Stage::Simulate => simulate::run(config, None, store),
             Stage::Validate => validate::run(config, store),
-            Stage::Policy => policy::run(config, open::surrogate(config, &files, store)?, &refits, store),
-            Stage::Learn => {
-                policy::learn::run(config, open::surrogate(config, &files, store)?, &refits, store, &checkpoint)
-            }
+            Stage::Policy => policy::run(config, paths.surrogate(config, store)?, &refits, store),
+            Stage::Learn => policy::learn::run(config, paths.surrogate(config, store)?, &refits, store, &checkpoint),
             Stage::Report => report::run(config, &Stage::ALL.map(Stage::name)[..Stage::Report as usize], store),
         })?;
         if stage == Stage::Policy {
