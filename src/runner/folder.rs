@@ -11,7 +11,7 @@ use super::record::{Origin, Record, Usable};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history;
-use crate::tables::{Checkpoint, Stamp, Store, digest_file, write_atomically};
+use crate::tables::{Checkpoint, Stamp, Store, digest_file, with_seed, write_atomically};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Access {
@@ -117,7 +117,22 @@ impl<'a> Folder<'a> {
                 .and_then(|()| fs::rename(&staged, &published))
                 .map_err(Error::io(&published))?;
         }
-        Ok((result, Record { origin, reads, outputs }))
+        Ok((result, Record { origin, seed: Some(settings.seed), reads, outputs }))
+    }
+
+    /// Gives a fresh task's tables the footers that it would write now, without running it.
+    pub fn restamp(&self, task: &str, record: Record) -> Result<Record> {
+        let seed = self.config.settings.seed;
+        let Some(earlier) = record.seed.filter(|&earlier| earlier != seed) else { return Ok(record) };
+        let rewrite = |store: &Store| {
+            record
+                .outputs
+                .keys()
+                .try_for_each(|file| store.write_bytes(file, &with_seed(store.read_bytes(file)?, earlier, seed)))
+        };
+        let ((), copy) = self.perform(record.origin.clone(), &record.outputs, rewrite)?;
+        let record = Record { reads: record.reads, ..copy };
+        self.commit(task, &record).map(|()| record)
     }
 
     /// Makes a record the task's current one, and removes what the one before wrote and this one did not.

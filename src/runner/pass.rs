@@ -113,7 +113,9 @@ impl<'a> Pass<'a> {
             seconds: started.elapsed().as_secs_f64(),
         };
         let Some(reason) = staleness else {
-            self.usable.extend(record.into_iter().flat_map(|record| record.outputs));
+            if let Some(record) = record {
+                self.usable.extend(if self.dry { record } else { self.folder.restamp(name, record)? }.outputs);
+            }
             let wanted = wish == Wish::Update;
             return Ok(if wanted {
                 report(Status::Fresh, "up to date".into(), None)

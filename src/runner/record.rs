@@ -40,6 +40,9 @@ impl Origin {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Record {
     pub origin: Origin,
+    /// The seed that its tables' footers give. It is among the origin's settings only if the task draws random numbers.
+    #[serde(default)]
+    pub seed: Option<u64>,
     /// The content digest of each derived file that it read.
     pub reads: BTreeMap<String, String>,
     pub outputs: Usable,

@@ -90,6 +90,7 @@ impl Stage {
                 "policy.variant",
                 "policy.refits",
                 "policy.refit_episodes",
+                "policy.refit_everything",
                 "policy.search_episodes",
                 "policy.effect_scale",
             ],

@@ -235,6 +235,23 @@ impl Store {
     }
 }
 
+/// A table's bytes with another seed in its footer. Decoding and writing it again could cut its pages differently.
+pub fn with_seed(mut bytes: Vec<u8>, earlier: u64, seed: u64) -> Vec<u8> {
+    // In Thrift's compact form, each text of an entry is the byte 0x18, its length, and itself.
+    let entry =
+        |seed: u64| [b"\x18\x04seed\x18", &[seed.to_string().len() as u8][..], seed.to_string().as_bytes()].concat();
+    let (old, new) = (entry(earlier), entry(seed));
+    if let (Some(&[a, b, c, d, b'P', b'A', b'R', b'1']), Some(at)) =
+        (bytes.last_chunk(), memchr::memmem::rfind(&bytes, &old))
+    {
+        let footer_length = u32::from_le_bytes([a, b, c, d]) + new.len() as u32 - old.len() as u32;
+        bytes.truncate(bytes.len() - 8);
+        bytes.splice(at..at + old.len(), new);
+        bytes.extend(footer_length.to_le_bytes().into_iter().chain(*b"PAR1"));
+    }
+    bytes
+}
+
 fn notices_file(stage: &str) -> String {
     format!("parts/{stage}_notices.parquet")
 }
