@@ -37,15 +37,7 @@ impl<'a> Folder<'a> {
             return Ok(folder);
         }
         folder.refuse_input_folders()?;
-        let (private, path) = (folder.private(""), folder.private("lock"));
-        fs::create_dir_all(&private).map_err(Error::io(&private))?;
-        let lock = File::options()
-            .create(true)
-            .truncate(false)
-            .read(true)
-            .write(true)
-            .open(&path)
-            .map_err(Error::io(&path))?;
+        let (lock, path) = folder.lock_file("lock")?;
         match access {
             Access::WaitAlone => lock.lock().map_err(Error::io(&path))?,
             Access::WaitTogether => lock.lock_shared().map_err(Error::io(&path))?,
@@ -62,6 +54,19 @@ impl<'a> Folder<'a> {
             let _ = fs::remove_dir_all(folder.private("staging"));
         }
         Ok(Self { lock: Some(lock), ..folder })
+    }
+
+    fn lock_file(&self, name: &str) -> Result<(File, PathBuf)> {
+        let (private, path) = (self.private(""), self.private(name));
+        fs::create_dir_all(&private).map_err(Error::io(&private))?;
+        let file = File::options().create(true).truncate(false).read(true).write(true).open(&path);
+        Ok((file.map_err(Error::io(&path))?, path))
+    }
+
+    /// Waits until no other job is at this step. The turn lasts as long as the file is open.
+    pub fn take_turn(&self, step: &str) -> Result<File> {
+        let (file, path) = self.lock_file(&format!("{step}.turn"))?;
+        file.lock().map_err(Error::io(&path)).map(|()| file)
     }
 
     pub fn is_only_looked_at(&self) -> bool {

@@ -6,7 +6,7 @@ mod pass;
 mod record;
 mod stage;
 
-use folder::Access;
+use folder::{Access, Folder};
 use pass::{Pass, Wish};
 use serde::Serialize;
 pub use stage::Stage;
@@ -131,11 +131,18 @@ pub fn select_features(config: &Config) -> Result<String> {
 
 /// Jobs of an array share the folder. The first to find the calibration stale makes it, while the others wait.
 pub fn simulate_shard(config: &Config, shard: Shard) -> Result<String> {
-    for _ in 0..3 {
+    let mut turn = None;
+    for _ in 0..4 {
         if let (pass, true) = prepared(config, Stage::Simulate, Access::WaitTogether, true)? {
+            drop(turn);
             return pass.simulate_shard(shard);
         }
-        prepared(config, Stage::Simulate, Access::WaitAlone, false)?;
+        // A job looks again once it is its turn. Asking for the whole folder would wait for those that are simulating.
+        if turn.is_none() {
+            turn = Some(Folder::open(config, Access::Look)?.take_turn("calibrating")?);
+        } else {
+            prepared(config, Stage::Simulate, Access::WaitAlone, false)?;
+        }
     }
     Err(Error::Other(format!(
         "the calibration in {} keeps changing; give every shard the same settings",
