@@ -4,6 +4,7 @@ mod folder;
 mod open;
 mod pass;
 mod record;
+mod shards;
 mod stage;
 
 use folder::{Access, Folder};

@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::folder::{Access, Folder};
 use super::open::GivenPaths;
 use super::record::{Origin, Usable};
+use super::shards::set_aside_others;
 use super::{Stage, StageReport, Status};
 use crate::config::{Config, check_region_ids};
 use crate::error::{Error, Result};
@@ -245,7 +246,18 @@ impl<'a> Pass<'a> {
     /// A shard keeps no record: its job runs once, and others may be writing beside it.
     pub fn simulate_shard(&self, shard: Shard) -> Result<String> {
         let origin = self.origin(&Stage::Simulate.settings(&self.config.settings));
-        Ok(self.folder.perform(origin, &self.usable, |store| simulate::run(self.config, Some(shard), store))?.0)
+        let work = |store: &Store| {
+            let detail = simulate::run(self.config, Some(shard), store)?;
+            // The turn is held until this job's files are in place.
+            let turn = self.folder.take_turn("publishing")?;
+            let split = format!("{} parts of {}", shard.parts(), store.fingerprint());
+            if let Some(aside) = set_aside_others(&self.config.out, &split)? {
+                self.say(format_args!("warning: moved the parts of another split or run to {}", aside.display()));
+            }
+            Ok((detail, turn))
+        };
+        let ((detail, _turn), _) = self.folder.perform(origin, &self.usable, work)?;
+        Ok(detail)
     }
 
     fn say(&self, line: std::fmt::Arguments) {

@@ -25,6 +25,18 @@ impl std::str::FromStr for Shard {
 }
 
 impl Shard {
+    pub const FOLDER: &str = "shards";
+
+    pub fn parts(self) -> usize {
+        self.of
+    }
+
+    /// Whether [`Self::file`] could have given a file this name.
+    pub fn is_part(name: &str) -> bool {
+        let numbers = name.strip_prefix("simulated_").and_then(|rest| rest.strip_suffix(".parquet")?.split_once('-'));
+        numbers.is_some_and(|(_, numbers)| numbers.replacen("-of-", "/", 1).parse::<Self>().is_ok())
+    }
+
     pub fn episodes(self, total: usize) -> Range<usize> {
         let boundary = |parts: usize| (total as u64 * parts as u64 / self.of as u64) as usize;
         boundary(self.number - 1)..boundary(self.number)
@@ -32,6 +44,12 @@ impl Shard {
 
     /// Padded, so that the files' names sort in the episodes' order.
     pub fn file(self, table: &str) -> String {
-        format!("shards/{table}-{:0width$}-of-{}.parquet", self.number, self.of, width = self.of.to_string().len())
+        format!(
+            "{}/{table}-{:0width$}-of-{}.parquet",
+            Self::FOLDER,
+            self.number,
+            self.of,
+            width = self.of.to_string().len()
+        )
     }
 }
