@@ -11,7 +11,7 @@ use super::record::{Origin, Record, Usable};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history;
-use crate::tables::{Checkpoint, Stamp, Store, digest_file, with_seed, write_atomically};
+use crate::tables::{Checkpoint, Stamp, Store, digest_file, move_file, with_seed, write_atomically};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Access {
@@ -119,7 +119,7 @@ impl<'a> Folder<'a> {
             let (staged, published) = (staging.path().join(&file), out.join(&file));
             outputs.insert(file, digest_file(&staged).map_err(Error::io(&staged))?);
             fs::create_dir_all(published.parent().unwrap_or(out))
-                .and_then(|()| fs::rename(&staged, &published))
+                .and_then(|()| move_file(&staged, &published))
                 .map_err(Error::io(&published))?;
         }
         Ok((result, Record { origin, seed: Some(settings.seed), reads, outputs }))

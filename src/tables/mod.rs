@@ -13,5 +13,5 @@ pub use checkpoint::Checkpoint;
 pub use digest::{Digests, digest_file, hash};
 pub use export::{Format, Grid as TextGrid, Value, print_file};
 pub use row::{Row, Table};
-pub use store::{ABSENT, Stamp, Store, with_seed, write_atomically};
+pub use store::{ABSENT, Stamp, Store, move_file, with_seed, write_atomically};
 pub use validated_model::ValidatedModel;

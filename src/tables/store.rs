@@ -283,11 +283,22 @@ impl<R: Row> TableWriter<R> {
 
 /// Replaces a file so that a reader sees the old one or the new, never a part. For use under the folder's lock.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace(path, |partial| fs::write(partial, bytes)).map_err(Error::io(path))
+}
+
+/// The same for a finished file, also where a link leads its place to another disk.
+pub fn move_file(from: &Path, to: &Path) -> io::Result<()> {
+    match fs::rename(from, to) {
+        Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {
+            replace(to, |partial| fs::copy(from, partial).map(drop))
+        }
+        moved => moved,
+    }
+}
+
+fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
     let mut partial = path.as_os_str().to_owned();
     partial.push(".pipeline-partial");
-    let write = || {
-        fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))?;
-        fs::write(&partial, bytes).and_then(|()| fs::rename(&partial, path))
-    };
-    write().inspect_err(|_| drop(fs::remove_file(&partial))).map_err(Error::io(path))
+    fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))?;
+    write(partial.as_ref()).and_then(|()| fs::rename(&partial, path)).inspect_err(|_| drop(fs::remove_file(&partial)))
 }
