@@ -35,6 +35,8 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
         )
     };
     let (overview, sections) = (layout::overview(&data), layout::sections(&data, settings));
+    let overview_parts = overview.par_iter().map(published).collect::<Result<Vec<_>>>()?;
+    let section_parts = sections.par_iter().map(published).collect::<Result<Vec<_>>>()?;
     let context = json!({
         "title": settings.title,
         "synthetic": settings.synthetic,
@@ -44,10 +46,10 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
         "settings": serde_yaml::to_string(settings).map_err(Error::other)?,
         "inputs": answers::inputs(&data, settings),
         "checks": checks::all(&data),
-        "overview": overview.par_iter().map(published).collect::<Result<Vec<_>>>()?,
+        "overview": overview_parts,
         "changes": data.changes.iter().filter(|change| change.subject.is_empty()).map(|change| &change.message).collect::<Vec<_>>(),
         "notices": notices::gather(stages, store)?,
-        "sections": sections.par_iter().map(published).collect::<Result<Vec<_>>>()?,
+        "sections": section_parts,
         "style": include_str!("page.css"),
         "script": include_str!("replay.js"),
     });
@@ -84,7 +86,10 @@ fn publish(item: &Item, settings: &Settings, store: &Store) -> Result<Value> {
 
 /// Returns the SVG.
 fn write_figure(figure: &Figure, folder: &str, settings: &Settings, store: &Store) -> Result<String> {
-    let (svg, png) = plot::render(figure, settings.synthetic.then_some("Synthetic data"))?;
+    let plot::Rendered { svg, png, misdrawn } = plot::render(figure, settings.synthetic.then_some("Synthetic data"))?;
+    for name in misdrawn {
+        store.warn(format_args!("the PNG figures cannot show these names, so use the SVG ones: {name}"));
+    }
     store.write_bytes(&format!("{folder}{}.svg", figure.name), svg.as_bytes())?;
     store.write_bytes(&format!("{folder}{}.png", figure.name), &png)?;
     Ok(svg)

@@ -26,6 +26,7 @@ pub fn gather(stages: &[&str], store: &Store) -> Result<Vec<Notice>> {
             }
         }
     }
+    rows.extend(store.notices());
     let mut notices = Vec::new();
     for ((kind, opening), alike) in
         grouped(&rows, |row| (&row.kind, row.message.split_inclusive(": ").next().unwrap_or("")))

@@ -169,7 +169,7 @@ impl<'a> Pass<'a> {
         // The report repeats the warnings of the stages before it.
         let is_reported = Stage::ALL.iter().any(|stage| *stage < Stage::Report && stage.name() == task);
         let with_notices =
-            |store: &Store| Ok((work(store)?, if is_reported { store.save_notices(task)? } else { Vec::new() }));
+            |store: &Store| Ok((work(store)?, if is_reported { store.save_notices(task)? } else { store.notices() }));
         let ((detail, notices), record) = self.folder.perform(origin, &self.usable, with_notices)?;
         self.folder.commit(task, &record)?;
         self.usable.extend(record.outputs);

@@ -221,6 +221,14 @@ impl Store {
         self.read_rows_if_any(&notices_file(stage))
     }
 
+    /// Those given so far, each once and in an order that no thread can change.
+    pub fn notices(&self) -> Vec<NoticeRow> {
+        let mut notices = self.ledger().notices.clone();
+        notices.sort_by(|a, b| a.message.cmp(&b.message));
+        notices.dedup();
+        notices
+    }
+
     /// Keeps the stage's notices for the report, and returns them for the terminal.
     pub fn save_notices(&self, stage: &str) -> Result<Vec<NoticeRow>> {
         let notices = std::mem::take(&mut self.ledger().notices);

@@ -2,7 +2,7 @@
 
 mod render;
 
-pub use render::render;
+pub use render::{Rendered, render};
 
 use crate::stats::range;
 

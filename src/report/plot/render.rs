@@ -1,5 +1,6 @@
 //! Lays a figure out and draws it with plotters, once as SVG and once as PNG.
 
+use ab_glyph::{Font, FontRef};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -19,8 +20,15 @@ const LINE: f64 = 19.0;
 /// For the names of a panel's rows.
 const NAMES_ROOM: f64 = 0.3 * WIDTH;
 
-/// The figure's SVG and PNG. `footnote` stands in its corner.
-pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<(String, Vec<u8>)> {
+pub struct Rendered {
+    pub svg: String,
+    pub png: Vec<u8>,
+    /// The texts that the PNG cannot show as they are meant.
+    pub misdrawn: Vec<String>,
+}
+
+/// `footnote` stands in the figure's corner.
+pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<Rendered> {
     static FONT_IS_READY: std::sync::LazyLock<bool> =
         std::sync::LazyLock::new(|| register_font(FONT, FontStyle::Normal, dejavu::sans::regular()).is_ok());
     if !*FONT_IS_READY {
@@ -45,7 +53,20 @@ pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<(String, Vec<u8
         format!(r#"width="{width}" height="{height}""#),
         format!(r#"width="{}" height="{:.0}""#, figure.width, sheet.height),
     );
-    Ok((svg.replacen(&fine, &shown, 1), png))
+    Ok(Rendered { svg: svg.replacen(&fine, &shown, 1), png, misdrawn: misdrawn(&sheet)? })
+}
+
+/// The embedded font lacks many scripts, and text is only ever set from left to right.
+fn misdrawn(sheet: &Sheet) -> Result<Vec<String>> {
+    let font = FontRef::try_from_slice(dejavu::sans::regular()).map_err(Error::other)?;
+    let is_misdrawn = |letter: char| font.glyph_id(letter).0 == 0 || matches!(letter, '\u{590}'..='\u{8ff}');
+    let mut texts = Vec::new();
+    for shape in &sheet.shapes {
+        if let Shape::Text { text, .. } = shape {
+            texts.extend(text.split([' ', ',']).filter(|word| word.contains(is_misdrawn)).map(String::from));
+        }
+    }
+    Ok(texts)
 }
 
 /// What is drawn, in layout units from the top left.
@@ -68,7 +89,8 @@ fn text_width(text: &str, size: f64) -> f64 {
 
 /// The text without control characters, cut with an ellipsis if it is wider than `room`.
 fn fitted(text: &str, size: f64, room: f64) -> String {
-    let mut text: String = text.chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let mut text: String =
+        crate::text::composed(text).chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text_width(&text, size) > room {
         while text_width(&format!("{text}…"), size) > room && text.pop().is_some() {}
         text.push('…');
