@@ -1,4 +1,4 @@
-//! Tables as text: aligned, CSV, JSON and LaTeX. In each, a user's name stays text.
+//! Tables as text: aligned, CSV and JSON. In each, a user's name stays text.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -50,7 +50,7 @@ impl Value {
         }
     }
 
-    fn rounded(&self) -> String {
+    pub(super) fn rounded(&self) -> String {
         match self {
             Self::Number(number) if *number != 0.0 && number.abs() < 1e-3 => format!("{number:.1e}"),
             Self::Number(number) => format!("{number:.3}"),
@@ -119,40 +119,6 @@ impl Grid {
             .map(|line| crate::text::joined(line.iter().enumerate().map(pad), "  ").trim_end().to_owned() + "\n")
             .collect()
     }
-
-    /// A `tabular` in the booktabs style, the first `text_columns` set left.
-    pub fn latex(&self, text_columns: usize) -> String {
-        // The empty group keeps a leading `[` or `*` from being read as part of the line break before it.
-        let line = |cells: Vec<String>| {
-            format!("{{}}{} \\\\\n", crate::text::joined(cells.iter().map(|cell| latex_text(cell)), " & "))
-        };
-        let alignment: String =
-            (0..self.header.len()).map(|column| if column < text_columns { 'l' } else { 'r' }).collect();
-        let body: String = self.rows.iter().map(|row| line(row.iter().map(Value::rounded).collect())).collect();
-        let header = line(self.header.clone());
-        format!(
-            "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
-        )
-    }
-}
-
-fn latex_text(text: &str) -> String {
-    let escape = |character: char| match character {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' => "\\textless{}".into(),
-        '>' => "\\textgreater{}".into(),
-        '|' => "\\textbar{}".into(),
-        '"' => "\\textquotedbl{}".into(),
-        '±' => "$\\pm$".into(),
-        '−' => "$-$".into(),
-        'ρ' => "$\\rho$".into(),
-        'β' => "$\\beta$".into(),
-        other => other.to_string(),
-    };
-    text.chars().map(escape).collect()
 }
 
 /// Prints a Parquet table a batch at a time, so that its size does not matter.

@@ -4,6 +4,7 @@ mod catalog;
 mod checkpoint;
 mod digest;
 mod export;
+mod latex;
 mod row;
 mod store;
 mod validated_model;
