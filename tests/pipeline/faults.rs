@@ -9,17 +9,17 @@ use rand::{RngExt, SeedableRng};
 
 use crate::support::{Cells, LOG, Study, assert_has, files_under};
 
-fn start(study: &Study, line: &str) -> Child {
+pub fn start(study: &Study, line: &str) -> Child {
     study.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
 }
 
-fn kill(mut child: Child) -> bool {
+pub fn kill(mut child: Child) -> bool {
     child.kill().unwrap();
     !child.wait().unwrap().success()
 }
 
 /// Starts a command and returns once a file is there.
-fn start_until(study: &Study, line: &str, file: &str) -> Child {
+pub fn start_until(study: &Study, line: &str, file: &str) -> Child {
     let mut child = start(study, line);
     while !study.path(file).exists() {
         assert!(child.try_wait().unwrap().is_none(), "`{line}` ended without {file}");

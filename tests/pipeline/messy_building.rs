@@ -1,5 +1,9 @@
 //! Building files as labs really have them.
 
+use parquet::basic::Compression;
+use rust_xlsxwriter::{Format, Formula, Workbook};
+
+use crate::messy_parquet::{columns, parquet};
 use crate::support::{Cells, REGIONS, Study, assert_has};
 
 const FLOOR: &str = "building/floor1.csv";
@@ -101,4 +105,128 @@ fn a_passage_that_the_table_lacks_is_reported() {
     study.write(REGIONS, study.read(REGIONS).replace("\"100, 200\"", "100").replace("\"1, 201, 203\"", "\"201, 203\""));
     assert_has(&study.ok("regionize").stderr, &["possibly missing connection 1-200"]);
     assert!(study.table("quality").numbers("jumps").iter().sum::<f64>() > 0.0);
+}
+
+#[test]
+fn labels_around_a_grid_do_not_shift_it() {
+    let study = Study::small();
+    let (grid, clean) = (Cells::of(&study.read(FLOOR)), building(&study));
+    type Label = fn(usize) -> String;
+    let labelled = |across: Option<Label>, down: Option<Label>, corner: &str| {
+        grid.with(|rows| {
+            if let Some(label) = across {
+                rows.insert(0, (0..rows[0].len()).map(label).collect());
+            }
+            let Some(label) = down else { return };
+            for (index, row) in rows.iter_mut().enumerate() {
+                row.insert(0, index.checked_sub(usize::from(across.is_some())).map_or(corner.into(), label));
+            }
+        })
+    };
+    let (from_0, from_1, feet): (Label, Label, Label) =
+        (|n| n.to_string(), |n| (n + 1).to_string(), |n| (1.5 * n as f64).to_string());
+    let cases = [
+        ("pandas", labelled(Some(from_0), Some(from_0), "").csv()),
+        ("pandas, as a workbook", labelled(Some(from_0), Some(from_0), "").workbook(false)),
+        ("pandas without its index", labelled(Some(from_0), None, "").csv()),
+        ("pandas without its header", labelled(None, Some(from_0), "").csv()),
+        ("R", labelled(Some(|n| format!("V{}", n + 1)), Some(from_1), "").csv()),
+        ("coordinates", labelled(Some(feet), Some(feet), "y/x").text(';').into()),
+        ("Parquet", parquet(columns(&labelled(Some(|n| format!("column_{n}")), None, "")), Compression::SNAPPY)),
+        (
+            "Parquet with an index",
+            parquet(
+                columns(&labelled(Some(from_0), Some(|n| (n * n).to_string()), "__index_level_0__")),
+                Compression::SNAPPY,
+            ),
+        ),
+    ];
+    for (variant, bytes) in cases {
+        study.write(FLOOR, bytes);
+        assert!(building(&study) == clean, "{variant}");
+    }
+    study.write(FLOOR, labelled(None, Some(|n| (900 - n).to_string()), "").csv());
+    study.refuses("check", &[FLOOR, "labels in its first column fall"]);
+}
+
+#[test]
+fn a_row_of_small_rooms_is_not_taken_for_labels() {
+    let study = Study::small();
+    study.write(REGIONS, "node,connectivity\n1,5\n2,5\n3,5\n4,5\n5,1 2 3 4\n");
+    study.write(FLOOR, "1,2,3,4\n5,5,5,5\n");
+    let said = study.run(&format!("check --set building.floors=[{FLOOR}]")).stderr;
+    assert!(said.contains("does not fit") && !said.contains("labels") && !said.contains("no cells"), "{said}");
+}
+
+/// Equal cells below each other are merged, or with `across` those beside each other. The first row is left alone.
+fn merged(cells: &Cells, across: bool) -> Vec<u8> {
+    let (mut workbook, plain) = (Workbook::new(), Format::new());
+    let sheet = workbook.add_worksheet();
+    let mut places: Vec<(u32, u16)> = (0..cells.0.len() as u32)
+        .flat_map(|row| (0..cells.0[0].len() as u16).map(move |column| (row, column)))
+        .collect();
+    if !across {
+        places.sort_by_key(|&(row, column)| (column, row));
+    }
+    let text = |(row, column): (u32, u16)| &cells.0[row as usize][column as usize];
+    for run in places.chunk_by(|&a, &b| a.0 > 0 && text(a) == text(b) && (if across { a.0 == b.0 } else { a.1 == b.1 }))
+    {
+        match *run {
+            [first, .., last] => sheet.merge_range(first.0, first.1, last.0, last.1, text(first), &plain).unwrap(),
+            _ => sheet.write(run[0].0, run[0].1, text(run[0])).unwrap(),
+        };
+    }
+    workbook.save_to_buffer().unwrap()
+}
+
+#[test]
+fn merged_cells_have_the_value_that_is_shown() {
+    let study = Study::small();
+    let clean = building(&study);
+    for file in [FLOOR, REGIONS] {
+        let cells = Cells::of(&study.read(file));
+        for across in [true, false] {
+            study.write(file, merged(&cells, across));
+            assert!(building(&study) == clean, "{file}, across: {across}");
+        }
+    }
+}
+
+#[test]
+fn a_formula_is_read_only_if_it_was_calculated() {
+    let study = Study::small();
+    let (table, clean) = (Cells::of(&study.read(REGIONS)), building(&study));
+    let with_formulas = |name: &str, result: Option<&str>| {
+        let mut workbook = Workbook::new();
+        let sheet = workbook.add_worksheet();
+        for (cells, row) in table.0.iter().zip(0..) {
+            for (cell, column) in cells.iter().zip(0..) {
+                if row > 0 && table.0[0][column as usize] == name {
+                    sheet.set_formula_result_default(result.unwrap_or(cell));
+                    sheet
+                        .write(row, column, Formula::new(format!("={cell}")).set_result(result.unwrap_or(cell)))
+                        .unwrap();
+                } else {
+                    sheet.write(row, column, cell).unwrap();
+                }
+            }
+        }
+        study.write(REGIONS, workbook.save_to_buffer().unwrap());
+    };
+    with_formulas("is_hallway", None);
+    assert!(building(&study) == clean);
+    for placeholder in ["", "0"] {
+        with_formulas("is_hallway", Some(placeholder));
+        study.refuses("check", &[REGIONS, "row 2", "formula that was never calculated"]);
+    }
+}
+
+#[test]
+fn neighbours_may_stand_in_brackets() {
+    let study = Study::small();
+    let (table, clean) = (study.read(REGIONS), building(&study));
+    for list in ["[0, 100]", "\"['0', '100']\"", "[0 100]", "\"c(0, 100)\"", "\"[np.int64(0), np.int64(100)]\""] {
+        study.write(REGIONS, table.replace("\"0, 100\"", list));
+        assert!(building(&study) == clean, "{list}");
+    }
 }

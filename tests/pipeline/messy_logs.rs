@@ -2,9 +2,6 @@
 
 use std::fs;
 use std::io::Write;
-use std::sync::Arc;
-
-use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
 
 use crate::support::{Cells, LOG, REGIONS, Study, assert_has, assert_near, files_under};
 
@@ -15,28 +12,34 @@ fn study_and_log() -> (Study, Cells) {
     (study, log)
 }
 
-fn parquet(log: &Cells) -> Vec<u8> {
-    let column = |index: usize| log.0[1..].iter().map(move |row| row[index].as_str());
-    let array = |index: usize| -> ArrayRef {
-        if index == 0 {
-            Arc::new(Float64Array::from_iter_values(column(0).map(|t| t.parse().unwrap())))
-        } else {
-            Arc::new(StringArray::from_iter_values(column(index)))
-        }
-    };
-    let batch =
-        RecordBatch::try_from_iter(log.0[0].iter().enumerate().map(|(index, name)| (name, array(index)))).unwrap();
-    let mut writer = parquet::arrow::ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
-    writer.write(&batch).unwrap();
-    writer.into_inner().unwrap()
-}
-
 #[test]
 fn every_dialect_and_layout_gives_the_same_visits() {
     let (study, log) = study_and_log();
     let clean = study.events();
-    let more =
-        [("Parquet", parquet(&log)), ("repeated frames", log.with(|rows| rows.insert(9, rows[9].clone())).csv())];
+    let noted = |notes: [&str; 2], place: usize| -> Vec<u8> {
+        let note = |row: usize| match row {
+            0 => "note",
+            20 => notes[0],
+            50 => notes[1],
+            _ => "",
+        };
+        let line = |(row, cells): (usize, &Vec<String>)| {
+            let cells: Vec<&str> = cells.iter().map(String::as_str).collect();
+            [&cells[..place], &[note(row)], &cells[place..]].concat().join("\t") + "\n"
+        };
+        log.0.iter().enumerate().map(line).collect::<String>().into()
+    };
+    let with_decimals = |rows: &mut Vec<Vec<String>>| {
+        rows[1..].iter_mut().for_each(|row| row[2] = format!("{}.000", row[2][1..].split(',').next().unwrap()))
+    };
+    let more = [
+        ("repeated frames", log.with(|rows| rows.insert(9, rows[9].clone())).csv()),
+        ("two quotes that open", noted(["\"hello", "\"again"], 5)),
+        ("two quotes that seem a pair", noted(["\"hello", "again\""], 2)),
+        ("a note of two lines", noted(["\"one\ntwo\"", ""], 5)),
+        ("vectors without quotes", log.text(',').replace('"', "").into()),
+        ("counts with three decimals", log.with(with_decimals).text('\t').into()),
+    ];
     for (variant, bytes) in log.dialects().into_iter().chain(log.layouts()).chain(more) {
         study.write(LOG, bytes);
         assert!(study.events() == clean, "{variant}");
@@ -173,4 +176,40 @@ fn files_past_the_limits_are_refused() {
     }
     study.write(LOG, &bytes);
     study.refuses("check", &[LOG]);
+}
+
+#[test]
+fn axes_in_another_order_are_named() {
+    let study = Study::small();
+    let clean = files_under(&study.input("logs/control"));
+    let rewrite = |logs: usize, order: [usize; 3]| {
+        for (index, (file, bytes)) in clean.iter().enumerate() {
+            let reorder = |row: &mut Vec<String>| {
+                let numbers: Vec<&str> = row[1].trim_matches(['(', ')']).split(", ").collect();
+                row[1] = format!("({})", order.map(|axis| numbers[axis]).join(", "));
+            };
+            let log = Cells::of(std::str::from_utf8(bytes).unwrap());
+            let log = if index < logs { log.with(|rows| rows[1..].iter_mut().for_each(reorder)) } else { log };
+            fs::write(study.input("logs/control").join(file), log.csv()).unwrap();
+        }
+    };
+    rewrite(6, [1, 0, 2]);
+    study.refuses("check", &["logs/control", "axes", "the second number as x, the first as y"]);
+    rewrite(6, [2, 0, 1]);
+    study.refuses("check", &["the second number as x, the third as y, and the first as height"]);
+    rewrite(6, [0, 2, 1]);
+    study.refuses("run", &["the second as height"]);
+    assert!(!study.run("check --set logs.check_axes=false").stderr.contains("axes"));
+    rewrite(1, [0, 2, 1]);
+    assert_has(&study.run("check").stderr, &["warning: logs/control/P00.csv: are its axes in order"]);
+}
+
+#[test]
+fn other_formats_are_named_for_what_they_are() {
+    let study = Study::small();
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    archive.start_file("content.xml", zip::write::SimpleFileOptions::default()).unwrap();
+    study.write("logs/smoke/P20.ods", archive.finish().unwrap().into_inner());
+    study.write(LOG, [0x1f, 0x8b, 8, 0]);
+    study.refuses("check", &["P20.ods: is an OpenDocument file", "gzip"]);
 }
