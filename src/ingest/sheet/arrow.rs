@@ -2,10 +2,11 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
-    Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, Float16Type, Float32Type, Float64Type,
+    Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, DurationMicrosecondType, DurationMillisecondType,
+    DurationNanosecondType, DurationSecondType, Float16Type, Float32Type, Float64Type,
 };
-use arrow_array::{Array, StructArray, downcast_dictionary_array, downcast_integer_array};
-use arrow_schema::DataType;
+use arrow_array::{Array, StructArray, downcast_dictionary_array, downcast_integer_array, downcast_temporal_array};
+use arrow_schema::{DataType, TimeUnit};
 
 use super::{Cell, normalise};
 use crate::text::joined;
@@ -40,15 +41,37 @@ pub fn cell(array: &dyn Array, row: usize) -> Option<Cell> {
         DataType::LargeList(_) => list(&array.as_list::<i64>().value(row)),
         DataType::FixedSizeList(..) => list(&array.as_fixed_size_list().value(row)),
         DataType::Struct(_) => tuple(array.as_struct(), row),
-        temporal if temporal.is_temporal() => Cell::Unreadable("a date or time of day"),
+        DataType::Timestamp(unit, _) | DataType::Time32(unit) | DataType::Time64(unit) | DataType::Duration(unit) => {
+            let count = downcast_temporal_array!(array => array.value(row) as f64, _ => return Some(duration(array, row, *unit)));
+            Cell::Clock(count / per_second(*unit))
+        }
         integer if integer.is_integer() => {
             downcast_integer_array!(array => Cell::Text(array.value(row).to_string()), _ => return None)
         }
         _ => downcast_dictionary_array!(
             array => return cell(array.values(), array.key(row)?),
-            _ => Cell::Unreadable("a Parquet type that is no number, text, list or struct")
+            _ => Cell::Unreadable("a Parquet type that is no number, time, text, list or struct")
         ),
     })
+}
+
+fn per_second(unit: TimeUnit) -> f64 {
+    match unit {
+        TimeUnit::Second => 1.0,
+        TimeUnit::Millisecond => 1e3,
+        TimeUnit::Microsecond => 1e6,
+        TimeUnit::Nanosecond => 1e9,
+    }
+}
+
+fn duration(array: &dyn Array, row: usize, unit: TimeUnit) -> Cell {
+    let count = match unit {
+        TimeUnit::Second => array.as_primitive::<DurationSecondType>().value(row),
+        TimeUnit::Millisecond => array.as_primitive::<DurationMillisecondType>().value(row),
+        TimeUnit::Microsecond => array.as_primitive::<DurationMicrosecondType>().value(row),
+        TimeUnit::Nanosecond => array.as_primitive::<DurationNanosecondType>().value(row),
+    };
+    Cell::Clock(count as f64 / per_second(unit))
 }
 
 /// Older writers do not say that their bytes are text.

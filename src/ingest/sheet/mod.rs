@@ -26,6 +26,8 @@ pub enum Cell {
     Number(f64),
     /// Trimmed, never empty.
     Text(String),
+    /// A date, a time of day or a duration, in seconds from some zero. It is never a number or an id.
+    Clock(f64),
     /// What stands there in place of a value. It is an error only in a column that is used.
     Unreadable(&'static str),
 }
@@ -35,6 +37,7 @@ impl std::fmt::Display for Cell {
         match self {
             Self::Number(number) => number.fmt(f),
             Self::Text(text) => text.fmt(f),
+            Self::Clock(_) => "a date or time of day".fmt(f),
             Self::Unreadable(what) => what.fmt(f),
         }
     }

@@ -65,8 +65,8 @@ fn read_cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Sheet, 
             DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
                 sheet.push_text(line, column, text)?
             }
-            // A date's serial number counts days, and must not pass for seconds or an id.
-            DataRef::DateTime(_) => sheet.push(line, column, Cell::Unreadable("a date or time of day"))?,
+
+            DataRef::DateTime(days) => sheet.push(line, column, Cell::Clock(days.as_f64() * 86_400.0))?,
             DataRef::Error(error) => sheet.push_text(line, column, &error.to_string())?,
         }
         match sheet.lines.last() {
