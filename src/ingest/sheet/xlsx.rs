@@ -30,12 +30,10 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
     sheets.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
     let mut first = None;
     for entry in sheets {
-        let (mut sheet, placeholders) = read_cells(&mut workbook, &entry.name)?;
-        // XlsxWriter stores 0 for every formula, and asks whoever opens the file to calculate.
-        if !placeholders.is_empty() && holds(&mut archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
-            for (line, cell) in placeholders {
-                sheet.lines[line].cells[cell].1 = Cell::Unreadable(NOT_CALCULATED);
-            }
+        let (mut sheet, has_only_placeholders) = read_cells(&mut workbook, &entry.name, true)?;
+        // XlsxWriter stores 0 or a blank for every formula, and asks whoever opens the file to calculate.
+        if has_only_placeholders && holds(&mut archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
+            (sheet, _) = read_cells(&mut workbook, &entry.name, false)?;
         }
         let merged = workbook.merge_cells_by_sheet_name(&entry.name).map_err(broken)?;
         if !merged.is_empty() {
@@ -49,14 +47,16 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
     first.ok_or_else(|| broken("it has no sheet"))
 }
 
-/// The sheet, and the indices of line and cell of its formulas if all of them have the value 0.
-fn read_cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Sheet, Vec<(usize, usize)>), String> {
+/// The sheet, and whether it has formulas and all of them have the value 0 or none.
+fn read_cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, trusts_formulas: bool) -> Result<(Sheet, bool), String> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
-    let (mut sheet, mut zeros, mut was_calculated) = (Sheet::default(), Vec::new(), false);
+    let (mut sheet, mut has_formulas, mut was_calculated) = (Sheet::default(), false, false);
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
         let (line, column, is_formula) = (cell.pos.0 as usize + 1, cell.pos.1 as usize, cell.formula.is_some());
         match &cell.value {
-            DataRef::Empty if is_formula => sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?,
+            value if is_formula && (*value == DataRef::Empty || !trusts_formulas) => {
+                sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?
+            }
             DataRef::Empty => {}
             DataRef::Int(whole) => sheet.push(line, column, Cell::Number(*whole as f64))?,
             DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number))?,
@@ -69,14 +69,13 @@ fn read_cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Sheet, 
             DataRef::DateTime(days) => sheet.push(line, column, Cell::Clock(days.as_f64() * 86_400.0))?,
             DataRef::Error(error) => sheet.push_text(line, column, &error.to_string())?,
         }
-        match sheet.lines.last() {
-            Some(last) if is_formula && cell.value == DataRef::Float(0.0) => {
-                zeros.push((sheet.lines.len() - 1, last.cells.len() - 1))
-            }
-            _ => was_calculated |= is_formula && cell.value != DataRef::Empty,
+        if is_formula {
+            has_formulas = true;
+            was_calculated |=
+                ![DataRef::Empty, DataRef::Float(0.0), DataRef::String(String::new())].contains(&cell.value);
         }
     }
-    Ok((sheet, if was_calculated { Vec::new() } else { zeros }))
+    Ok((sheet, has_formulas && !was_calculated))
 }
 
 /// A merged area shows the value of its first cell in all of them, and hides whatever the others hold.
