@@ -123,6 +123,7 @@ fn prepared(config: &Config, target: Stage, access: Access, dry: bool) -> Result
     for stage in Stage::ALL.into_iter().filter(|&stage| stage < target) {
         current &= pass.stage(stage, wish(stage))?.status != Status::Stale;
     }
+    pass.restamp()?;
     Ok((pass, current))
 }
 

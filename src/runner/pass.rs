@@ -36,6 +36,8 @@ pub struct Pass<'a> {
     /// Only says what would run.
     dry: bool,
     usable: Usable,
+    /// The stages that were found up to date.
+    fresh: Vec<Stage>,
     refits: Arc<policy::Refits>,
     paths: Arc<GivenPaths>,
     /// In a dry run: the first stage that would run and that others build on.
@@ -51,6 +53,7 @@ impl<'a> Pass<'a> {
             folder: Folder::open(config, access)?,
             dry,
             usable: Usable::new(),
+            fresh: Vec::new(),
             refits: Arc::default(),
             paths: Arc::new(GivenPaths::read(config)),
             waiting_for: None,
@@ -62,11 +65,22 @@ impl<'a> Pass<'a> {
         let mut reports = Vec::new();
         for stage in Stage::ALL {
             if stage == Stage::Report {
+                self.restamp()?;
                 self.gather()?;
             }
             reports.push(self.stage(stage, wish(stage))?);
         }
         Ok(reports)
+    }
+
+    /// Brings the fresh stages' footers up to date. It comes after the work, so that a run that fails changes nothing.
+    pub fn restamp(&mut self) -> Result<()> {
+        for stage in self.fresh.iter().filter(|_| !self.dry) {
+            if let Some(record) = self.folder.record(stage.name()) {
+                self.usable.extend(self.folder.restamp(stage.name(), record)?.outputs);
+            }
+        }
+        Ok(())
     }
 
     /// The derived folder as far as this pass found it whole and current.
@@ -114,9 +128,8 @@ impl<'a> Pass<'a> {
             seconds: started.elapsed().as_secs_f64(),
         };
         let Some(reason) = staleness else {
-            if let Some(record) = record {
-                self.usable.extend(if self.dry { record } else { self.folder.restamp(name, record)? }.outputs);
-            }
+            self.usable.extend(record.into_iter().flat_map(|record| record.outputs));
+            self.fresh.push(stage);
             let wanted = wish == Wish::Update;
             return Ok(if wanted {
                 report(Status::Fresh, "up to date".into(), None)

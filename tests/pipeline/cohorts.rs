@@ -120,7 +120,7 @@ fn names_stay_text_in_every_output() {
     for file in ["index.html", "cohort_checks.svg"] {
         assert!(!text(file).contains("<b>") && text(file).contains("&lt;b&gt;&amp;&quot;"), "{file}");
     }
-    assert_has(&text("tables/cohorts.tex"), &[r"\textless{}b\textgreater{}\&\textquotedbl{}"]);
+    assert_has(&text("tables/cohorts.tex"), &[r"\textless{}b\textgreater{}\&\texttt{\char34}"]);
     for csv in [text("tables/cohorts.csv"), study.ok("show cohorts --format csv").stdout] {
         let cells = Cells::of(&csv).0.concat();
         assert!(

@@ -253,7 +253,7 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn what_the_csv_crate_writes_reads_back(rows in prop::collection::vec(["[a\",é]{0,5}(\n[a\"]{1,3})?", "[1,]{1,4}", "[b\";]{0,3}", "x"], 1..8)) {
+        fn what_the_csv_crate_writes_reads_back(rows in prop::collection::vec(["[a\",é]{0,5}|[a\"]{1,3}\n[a\",]{1,5}", "[1,]{1,4}", "[b\";]{0,3}", "x"], 1..8)) {
             let mut writer = csv::Writer::from_writer(Vec::new());
             rows.iter().for_each(|row| writer.write_record(row).unwrap());
             let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
