@@ -46,8 +46,9 @@ impl<R: Read> TextSource<R> {
     /// Appends the next block.
     pub fn append_to(&mut self, text: &mut String) -> Result<(), String> {
         self.block.clear();
+        self.block.reserve(BLOCK_BYTES as usize);
         let read = self.bytes.by_ref().take(BLOCK_BYTES).read_to_end(&mut self.block);
-        self.ended = (read.map_err(|error| format!("cannot be read: {error}"))? as u64) < BLOCK_BYTES;
+        self.ended = (read.map_err(|error| error.to_string())? as u64) < BLOCK_BYTES;
         let ((decoder, is_known), before) = (self.decoder.get_or_insert_with(|| decoder_for(&self.block)), text.len());
         // No byte becomes more than three.
         text.reserve(3 * self.block.len() + 16);

@@ -15,7 +15,7 @@ pub struct Digests {
     pub content: String,
 }
 
-fn hex(hasher: &blake3::Hasher) -> String {
+pub fn hex(hasher: &blake3::Hasher) -> String {
     hasher.finalize().to_hex()[..32].to_owned()
 }
 

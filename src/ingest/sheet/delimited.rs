@@ -1,30 +1,37 @@
-//! Text tables with commas, semicolons or tabs.
+//! Text tables with commas, semicolons, tabs or spaces.
 
-use super::Sheet;
-use super::fields::Fields;
+use super::fields::{BLANKS, Fields};
+use super::{Fits, Sheet};
+use crate::study::Input;
 
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
 /// Enough lines to hold a title and the header.
 const PROBE_LINES: usize = 60;
 
-pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String> {
+pub fn read(input: &Input, fits: Fits, most_lines: usize) -> Result<Sheet, String> {
     // Excel's own way to name the delimiter. It does not count this line as a row.
-    let mut lines = Fields::new(bytes, b'\n');
+    let mut lines = Fields::new(input.reader()?, b'\n');
     if let (Some(_), [b's', b'e', b'p', b'=', delimiter]) = (lines.advance()?, lines.get(0).as_bytes()) {
-        return split(bytes, *delimiter, usize::MAX, 1);
+        return split(input, *delimiter, most_lines, 1);
     }
-    let probes: Vec<(u8, Sheet)> = DELIMITERS
-        .iter()
-        .filter_map(|&delimiter| Some((delimiter, split(bytes, delimiter, PROBE_LINES, 0).ok()?)))
-        .collect();
-    let fitting = probes.iter().find(|(_, probe)| fits(probe));
-    let widest = || probes.iter().max_by_key(|(_, probe)| probe.lines.first().map_or(0, |line| line.cells.len()));
-    split(bytes, fitting.or_else(widest).map_or(b',', |(delimiter, _)| *delimiter), usize::MAX, 0)
+    let mut widest = (0, b',');
+    for delimiter in DELIMITERS.into_iter().chain([BLANKS]) {
+        let Ok(probe) = split(input, delimiter, PROBE_LINES, 0) else { continue };
+        if fits(&probe) {
+            return split(input, delimiter, most_lines, 0);
+        }
+        // Any sentence has blanks, so they are the last resort.
+        let width = probe.lines.last().map_or(0, |line| line.cells.len());
+        if width > widest.0 && (delimiter != BLANKS || widest.0 < 2) {
+            widest = (width, delimiter);
+        }
+    }
+    split(input, widest.1, most_lines, 0)
 }
 
-fn split(bytes: &[u8], delimiter: u8, most_lines: usize, skipped_lines: usize) -> Result<Sheet, String> {
-    let mut sheet = Sheet { delimiter: Some(delimiter), ..Sheet::default() };
-    let mut fields = Fields::new(bytes, delimiter);
+fn split(input: &Input, delimiter: u8, most_lines: usize, skipped_lines: usize) -> Result<Sheet, String> {
+    let mut sheet = Sheet { delimiter: Some(delimiter), skipped_lines, ..Sheet::default() };
+    let mut fields = Fields::new(input.reader()?, delimiter);
     while sheet.lines.len() < most_lines
         && let Some(line) = fields.advance()?
     {

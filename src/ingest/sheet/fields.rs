@@ -11,6 +11,9 @@ use memchr::{memchr, memchr2};
 use crate::limits;
 use crate::text::TextSource;
 
+/// As a delimiter, it stands for any run of spaces and tabs.
+pub const BLANKS: u8 = b' ';
+
 /// How much text a field in quotes may span beyond its own line.
 const LOOKAHEAD_BYTES: usize = 1 << 17;
 
@@ -121,6 +124,9 @@ impl Splitter<'_> {
         let mut at = start;
         loop {
             let first = self.past_spaces(at, end);
+            if self.delimiter == BLANKS && first == end {
+                return end;
+            }
             let enclosed = match self.text[..end].get(first) {
                 Some(b'"') => self.quoted(start, first, end),
                 Some(b'(' | b'[') => self.bracketed(first, end),
@@ -129,7 +135,7 @@ impl Splitter<'_> {
             let (field, stop) = enclosed.unwrap_or_else(|| {
                 // Most fields are a few bytes long, for which a plain loop beats the library's search.
                 let stop =
-                    self.text[first..end].iter().position(|&byte| byte == self.delimiter).map_or(end, |n| first + n);
+                    self.text[first..end].iter().position(|&byte| self.is_delimiter(byte)).map_or(end, |n| first + n);
                 (Field::plain(first, stop), stop)
             });
             fields.push(field);
@@ -143,14 +149,23 @@ impl Splitter<'_> {
         }
     }
 
+    #[inline]
+    fn is_delimiter(self, byte: u8) -> bool {
+        byte == self.delimiter || (self.delimiter == BLANKS && byte == b'\t')
+    }
+
+    #[inline]
     fn past_spaces(self, from: usize, end: usize) -> usize {
-        from + self.text[from..end].iter().take_while(|&&byte| byte == b' ' && byte != self.delimiter).count()
+        from + self.text[from..end]
+            .iter()
+            .take_while(|&&byte| byte == b' ' || (self.delimiter == BLANKS && byte == b'\t'))
+            .count()
     }
 
     /// Where the field stops, if nothing but spaces is left of it from here.
     fn stop_at(self, from: usize) -> Option<usize> {
-        let stop = self.past_spaces(from, self.text.len());
-        self.text.get(stop).is_none_or(|&byte| byte == self.delimiter || matches!(byte, b'\n' | b'\r')).then_some(stop)
+        let stop = if self.delimiter == BLANKS { from } else { self.past_spaces(from, self.text.len()) };
+        self.text.get(stop).is_none_or(|&byte| self.is_delimiter(byte) || matches!(byte, b'\n' | b'\r')).then_some(stop)
     }
 
     /// The field that this quote opens, and where it stops. `None` if the quote is only a character.

@@ -1,8 +1,9 @@
 //! Sheets with a header: finding it, and reading values by column name.
 
+use super::fields::BLANKS;
 use super::{Cell, DecimalMark, Line, Sheet};
 use crate::error::{Problem, suggestion};
-use crate::text::excerpt;
+use crate::text::{composed, excerpt};
 
 /// How far down a header may stand, in lines that hold something.
 const HEADER_WITHIN: usize = 50;
@@ -10,45 +11,88 @@ const HEADER_WITHIN: usize = 50;
 /// Loggers write up to this many rows of units and descriptions under a header.
 const UNIT_ROWS: usize = 3;
 
-/// A name without its case, spaces and joining marks.
+/// A name without its case, spaces and joining marks, and without the `#` of a header that is a comment.
 pub fn normalise(name: &str) -> String {
-    name.chars().filter(|c| !c.is_whitespace() && !matches!(c, '_' | '-' | '"')).flat_map(char::to_lowercase).collect()
+    let letters = name.trim_start_matches('#').chars().filter(|c| !c.is_whitespace() && !matches!(c, '_' | '-' | '"'));
+    composed(&letters.flat_map(char::to_lowercase).collect::<String>())
 }
 
-fn positions<'a>(line: &'a Line, name: &str) -> impl Iterator<Item = usize> + 'a {
+/// A heading's name and unit, as in `x/m`, `Time (ms)` or `t [s]`.
+pub fn split_unit(heading: &str) -> (&str, &str) {
+    let (name, unit) = heading.split_once(['/', '(', '[']).unwrap_or((heading, ""));
+    (name.trim(), unit.trim_end_matches([')', ']']).trim())
+}
+
+/// The columns with this name; failing any, those with this name and a unit.
+fn positions(line: &Line, name: &str) -> Vec<usize> {
     let name = normalise(name);
-    let is_named = move |cell: &Cell| matches!(cell, Cell::Text(text) if text.len() < 200 && normalise(text) == name);
-    line.cells.iter().filter(move |(_, cell)| is_named(cell)).map(|(column, _)| *column)
+    let named = |part: fn(&str) -> &str| -> Vec<usize> {
+        let is_named =
+            |cell: &Cell| cell.as_text().is_some_and(|text| text.len() < 200 && normalise(part(text)) == name);
+        line.cells.iter().filter(|(_, cell)| is_named(cell)).map(|(column, _)| *column).collect()
+    };
+    Some(named(|text| text)).filter(|exact| !exact.is_empty()).unwrap_or_else(|| named(|text| split_unit(text).0))
 }
 
 /// The line that names the most of the `required` columns, and how many it names.
 fn best_header(sheet: &Sheet, required: &[&str]) -> Option<(usize, usize)> {
-    let named = |line: &Line| required.iter().filter(|name| positions(line, name).next().is_some()).count();
+    let named = |line: &Line| required.iter().filter(|name| !positions(line, name).is_empty()).count();
     sheet.lines.iter().take(HEADER_WITHIN).map(named).enumerate().rev().max_by_key(|&(_, named)| named)
+}
+
+pub(super) fn has_header(sheet: &Sheet, required: &[&str]) -> bool {
+    best_header(sheet, required).is_some_and(|(_, named)| named == required.len())
 }
 
 #[derive(Debug, Clone)]
 pub struct Column {
     pub index: usize,
-    name: String,
+    pub name: String,
     pub mark: DecimalMark,
 }
 
-/// A sheet split into its header and the lines below it.
-pub struct Records<'a> {
-    pub file: &'a str,
-    header: Line,
-    sheet: Sheet,
+impl Column {
+    pub(super) fn problem(&self, file: &str, line: usize, cause: impl Into<String>) -> Problem {
+        Problem::new(file, cause).at(format!("row {line}, column `{}`", self.name))
+    }
 }
 
-impl<'a> Records<'a> {
-    pub fn read(file: &'a str, bytes: &[u8], required: &[&str]) -> Result<Self, Problem> {
-        let fits = |sheet: &Sheet| best_header(sheet, required).is_some_and(|(_, named)| named == required.len());
-        let mut sheet = Sheet::read(file, bytes, &fits)?;
+/// A sheet split into its header and the lines below it.
+pub struct Records {
+    pub file: String,
+    /// Titles and comments.
+    pub above: Vec<Line>,
+    pub(super) header: Line,
+    pub(super) units: Vec<Line>,
+    pub(super) sheet: Sheet,
+}
+
+impl Records {
+    pub fn read(file: &str, bytes: &[u8], required: &[&str]) -> Result<Self, Problem> {
+        Self::of(file, Sheet::read(file, bytes, &|sheet| has_header(sheet, required))?, required)
+    }
+
+    /// For a sheet without a header, whose columns the user has named.
+    pub(super) fn with_names(
+        file: &str,
+        mut sheet: Sheet,
+        names: &[String],
+        required: &[&str],
+    ) -> Result<Self, Problem> {
+        let cells = names.iter().cloned().map(Cell::Text).enumerate().collect();
+        sheet.lines.insert(0, Line { number: 0, cells });
+        Self::of(file, sheet, required)
+    }
+
+    pub(super) fn of(file: &str, mut sheet: Sheet, required: &[&str]) -> Result<Self, Problem> {
         let (position, _) = best_header(&sheet, required).ok_or_else(|| Problem::new(file, "is empty"))?;
-        let header = sheet.lines.drain(..=position).next_back().expect("the header is one of the lines");
-        let missing: Vec<&str> =
-            required.iter().copied().filter(|name| positions(&header, name).next().is_none()).collect();
+        let mut above: Vec<Line> = sheet.lines.drain(..=position).collect();
+        let mut header = above.pop().expect("the header is one of the lines");
+        // Where blanks part the fields, the mark of a comment would pass for a column.
+        if sheet.delimiter == Some(BLANKS) && header.get(0).and_then(Cell::as_text) == Some("#") {
+            header.cells = header.cells.into_iter().skip(1).map(|(column, cell)| (column - 1, cell)).collect();
+        }
+        let missing: Vec<&str> = required.iter().copied().filter(|name| positions(&header, name).is_empty()).collect();
         if let Some(first) = missing.first() {
             let names: Vec<_> = header.cells.iter().map(|(_, cell)| cell.text()).collect();
             let alike = names
@@ -63,7 +107,7 @@ impl<'a> Records<'a> {
             );
             return Err(Problem::new(file, cause).at(format!("row {}", header.number)));
         }
-        Ok(Self { file, header, sheet })
+        Ok(Self { file: file.into(), above, header, units: Vec::new(), sheet })
     }
 
     /// Drops the rows under the header that give units or descriptions: those without a digit in these columns, which
@@ -73,7 +117,7 @@ impl<'a> Records<'a> {
         let has_digit = |cell: &Cell| cell.as_text().is_none_or(|text| text.contains(|c: char| c.is_ascii_digit()));
         let is_units = |line: &&Line| !columns.iter().filter_map(|&column| line.get(column)).any(has_digit);
         let rows = self.sheet.lines.iter().take(UNIT_ROWS).take_while(is_units).count();
-        self.sheet.lines.drain(..rows);
+        self.units = self.sheet.lines.drain(..rows).collect();
         self
     }
 
@@ -87,19 +131,32 @@ impl<'a> Records<'a> {
 
     pub fn optional(&self, name: &str) -> Result<Option<Column>, Problem> {
         let is_own = |column: &usize| !self.sheet.merged_across.contains(&(self.header.number, *column));
-        match positions(&self.header, name).filter(is_own).collect::<Vec<_>>()[..] {
+        match positions(&self.header, name).into_iter().filter(is_own).collect::<Vec<_>>()[..] {
             [] => Ok(None),
             [index] => {
-                self.sheet.check_readable(self.file, Some(index))?;
+                self.sheet.check_readable(&self.file, Some(index))?;
                 Ok(Some(Column { index, name: name.to_owned(), mark: self.sheet.decimal_mark(Some(index)) }))
             }
-            _ => Err(Problem::new(self.file, format!("two columns are named `{name}`"))
+            _ => Err(Problem::new(&self.file, format!("two columns are named `{name}`"))
                 .at(format!("row {}", self.header.number))),
         }
     }
 
+    /// What the header, and any rows of units under it, say of a column.
+    pub fn headings(&self, column: &Column) -> Vec<String> {
+        [&self.header]
+            .into_iter()
+            .chain(&self.units)
+            .filter_map(|line| Some(line.get(column.index)?.to_string()))
+            .collect()
+    }
+
+    pub fn width(&self) -> usize {
+        self.header.cells.last().map_or(0, |(column, _)| column + 1)
+    }
+
     pub fn column(&self, name: &str) -> Result<Column, Problem> {
-        self.optional(name)?.ok_or_else(|| Problem::new(self.file, format!("missing column `{name}`")))
+        self.optional(name)?.ok_or_else(|| Problem::new(&self.file, format!("missing column `{name}`")))
     }
 
     /// The lines with a value in any of these columns. A stray cell elsewhere makes no record.
@@ -109,13 +166,12 @@ impl<'a> Records<'a> {
 
     /// Whether a line runs on past the header, as when a list lost its quotes in a comma-separated file.
     pub fn overflows(&self, line: &Line) -> bool {
-        let width = self.header.cells.last().map_or(0, |(column, _)| column + 1);
         self.sheet.delimiter == Some(b',')
-            && line.get(width).is_some_and(|cell| DecimalMark::default().whole_in(cell).is_some())
+            && line.get(self.width()).is_some_and(|cell| DecimalMark::default().whole_in(cell).is_some())
     }
 
     pub fn problem(&self, line: &Line, column: &Column, cause: impl Into<String>) -> Problem {
-        Problem::new(self.file, cause).at(format!("row {}, column `{}`", line.number, column.name))
+        column.problem(&self.file, line.number, cause)
     }
 
     pub fn expected(&self, line: &Line, column: &Column, what: &str) -> Problem {

@@ -3,29 +3,36 @@
 mod arrow;
 mod delimited;
 mod fields;
+mod geojson;
 mod header;
 mod numbers;
 mod parquet;
+mod stream;
 mod xlsx;
 
+use std::borrow::Cow;
 use std::cell::Cell as Flag;
 use std::collections::BTreeSet;
+use std::io::Read;
 use std::panic::{self, AssertUnwindSafe};
 
-pub use header::{Column, Records, normalise};
+pub use header::{Column, Records, normalise, split_unit};
 pub use numbers::DecimalMark;
+pub use stream::{Row, Stream};
 
 use crate::error::Problem;
 use crate::limits;
+use crate::study::Input;
 
 /// File endings that may hold a table.
 pub const ENDINGS: [&str; 5] = ["xlsx", "xlsm", "csv", "tsv", "parquet"];
 
+/// A row that is only passing by lends its text.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Cell {
+pub enum Cell<T = String> {
     Number(f64),
     /// Trimmed, never empty.
-    Text(String),
+    Text(T),
     /// A date, a time of day or a duration, in seconds from some zero. It is never a number or an id.
     Clock(f64),
     /// What stands there in place of a value. It is an error only in a column that is used.
@@ -34,26 +41,50 @@ pub enum Cell {
 
 impl std::fmt::Display for Cell {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(f),
-            Self::Text(text) => text.fmt(f),
-            Self::Clock(_) => "a date or time of day".fmt(f),
-            Self::Unreadable(what) => what.fmt(f),
-        }
+        self.text().fmt(f)
     }
 }
 
-impl Cell {
-    pub fn text(&self) -> std::borrow::Cow<'_, str> {
+impl<T: AsRef<str>> Cell<T> {
+    pub fn text(&self) -> Cow<'_, str> {
         match self {
-            Self::Text(text) => text.into(),
-            number => number.to_string().into(),
+            Self::Text(text) => text.as_ref().into(),
+            Self::Number(number) => number.to_string().into(),
+            Self::Clock(_) => "a date or time of day".into(),
+            Self::Unreadable(what) => (*what).into(),
         }
     }
 
     pub fn as_text(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self { Some(text.as_ref()) } else { None }
     }
+
+    /// Whether it is one of the words that tools write for a blank.
+    pub fn is_missing(&self) -> bool {
+        match self {
+            Self::Number(number) => number.is_nan(),
+            Self::Text(text) => {
+                ["nan", "na", "n/a", "#n/a", "none", "null"].iter().any(|word| text.as_ref().eq_ignore_ascii_case(word))
+            }
+            _ => false,
+        }
+    }
+
+    /// 0 or 1, or a word for either.
+    pub fn flag(&self, mark: DecimalMark) -> Option<bool> {
+        let is_one_of = |words: &[&str]| {
+            self.as_text().is_some_and(|text| words.iter().any(|word| text.eq_ignore_ascii_case(word)))
+        };
+        match mark.whole_in(self) {
+            Some(number) => (0..=1).contains(&number).then_some(number == 1),
+            None if is_one_of(&["true", "yes"]) => Some(true),
+            None => is_one_of(&["false", "no", "--"]).then_some(false),
+        }
+    }
+}
+
+fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'))
 }
 
 #[derive(Debug, Clone)]
@@ -76,6 +107,8 @@ pub struct Sheet {
     pub lines: Vec<Line>,
     /// Between the fields of a text file.
     delimiter: Option<u8>,
+    /// Lines at the start of a text file that are no rows.
+    skipped_lines: usize,
     encoding_was_guessed: bool,
     /// Only for a format whose first line is always names: the columns that hold row labels.
     pub index_columns: Option<Vec<usize>>,
@@ -111,7 +144,7 @@ impl Sheet {
         if self.text_bytes > limits::FILE_BYTES {
             return Err(too_large_unpacked());
         }
-        match text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')) {
+        match trimmed(text) {
             "" => Ok(()),
             text => self.push(line, column, Cell::Text(text.to_owned())),
         }
@@ -129,14 +162,50 @@ impl Sheet {
         Ok(())
     }
 
-    /// Reads a file of any of the formats, told apart by its first bytes. Of a workbook's sheets, or of the ways to
-    /// split a text file, it takes the first that `fits`; if none does, the first.
-    pub fn read(file: &str, bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Self, Problem> {
-        let claims = |ending: &str| file.to_lowercase().ends_with(ending);
-        let sheet = match bytes {
+    /// Of a workbook's sheets, or of the ways to split a text file, it takes the first that `fits`; if none does, the first.
+    pub fn read(file: &str, bytes: &[u8], fits: Fits) -> Result<Self, Problem> {
+        Ok(Self::read_start(&Input::of(file, bytes), fits, usize::MAX)?.0)
+    }
+
+    /// The same, but of a format that can be read in pieces only so many lines.
+    pub fn read_start(input: &Input, fits: Fits, most_lines: usize) -> Result<(Self, Format), Problem> {
+        let read = || {
+            let format = Format::of(input)?;
+            let sheet = match format {
+                Format::Text => delimited::read(input, fits, most_lines),
+                Format::Parquet => without_panics(|| parquet::read(input.bytes()?, most_lines)),
+                Format::Workbook => without_panics(|| xlsx::read(&input.bytes()?, fits)),
+                Format::GeoJson => geojson::read(&input.bytes()?),
+            };
+            Ok((sheet?, format))
+        };
+        read().map_err(|cause: String| Problem::new(&input.file, cause))
+    }
+}
+
+/// Whether a sheet is the one that is looked for.
+type Fits<'a> = &'a dyn Fn(&Sheet) -> bool;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Format {
+    Text,
+    Parquet,
+    Workbook,
+    GeoJson,
+}
+
+impl Format {
+    /// By a file's first bytes.
+    fn of(input: &Input) -> Result<Self, String> {
+        let mut start = Vec::new();
+        input.reader()?.take(64).read_to_end(&mut start).map_err(|error| error.to_string())?;
+        let claims = |ending: &str| input.file.to_lowercase().ends_with(ending);
+        // Past any byte-order mark, and the zeros of UTF-16.
+        let first_sign = start.iter().find(|byte| byte.is_ascii_graphic());
+        match start[..] {
             [] => Err("is empty".into()),
-            [b'P', b'K', 3, 4, ..] => without_panics(|| xlsx::read(bytes, fits)),
-            [b'P', b'A', b'R', b'1', ..] => without_panics(|| parquet::read(bytes)),
+            [b'P', b'K', 3, 4, ..] => Ok(Self::Workbook),
+            [b'P', b'A', b'R', b'1', ..] => Ok(Self::Parquet),
             [0x1f, 0x8b, ..] => Err("is compressed with gzip; unpack it first".into()),
             [b'A', b'R', b'R', b'O', b'W', b'1', ..] => Err("is an Arrow or Feather file; save it as Parquet".into()),
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
@@ -144,9 +213,9 @@ impl Sheet {
             }
             _ if claims(".xlsx") || claims(".xlsm") => Err("is a broken workbook: it is not a zip archive".into()),
             _ if claims(".parquet") => Err("is not a Parquet file".into()),
-            _ => delimited::read(bytes, fits),
-        };
-        sheet.map_err(|cause| Problem::new(file, cause))
+            _ if first_sign == Some(&b'{') && !claims(".csv") && !claims(".tsv") => Ok(Self::GeoJson),
+            _ => Ok(Self::Text),
+        }
     }
 }
 
@@ -165,7 +234,7 @@ pub fn place(line: usize, column: usize) -> String {
 }
 
 /// The libraries that unpack these formats can panic on a damaged file; to the user that is a damaged file.
-fn without_panics(read: impl FnOnce() -> Result<Sheet, String>) -> Result<Sheet, String> {
+fn without_panics<T>(read: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
     thread_local!(static GUARDED: Flag<bool> = const { Flag::new(false) });
     static QUIET_HOOK: std::sync::Once = std::sync::Once::new();
     QUIET_HOOK.call_once(|| {

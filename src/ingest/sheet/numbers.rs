@@ -39,21 +39,22 @@ impl DecimalMark {
         number.filter(|number: &f64| number.is_finite()).ok_or("a number")
     }
 
-    pub fn number_in(self, cell: Option<&Cell>) -> Result<f64, &'static str> {
+    #[inline]
+    pub fn number_in<T: AsRef<str>>(self, cell: Option<&Cell<T>>) -> Result<f64, &'static str> {
         match cell {
             Some(Cell::Number(number)) if number.is_finite() => Ok(*number),
-            Some(Cell::Text(text)) => self.number(text),
+            Some(Cell::Text(text)) => self.number(text.as_ref()),
             _ => Err("a number"),
         }
     }
 
     /// `7`, `7.0`, `7,0`, and `7.000` where that cannot be seven thousand.
-    pub fn whole_in(self, cell: &Cell) -> Option<i64> {
+    pub fn whole_in<T: AsRef<str>>(self, cell: &Cell<T>) -> Option<i64> {
         let is_doubtful = |text: &str| {
             text.len() > 30 || (!self.is_shown && ['.', ','].iter().any(|&mark| could_group_thousands(text, mark)))
         };
         match cell {
-            Cell::Text(text) if is_doubtful(text) => None,
+            Cell::Text(text) if is_doubtful(text.as_ref()) => None,
             _ => self
                 .number_in(Some(cell))
                 .ok()
