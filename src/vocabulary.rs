@@ -61,6 +61,19 @@ choice!(
     /// How simulated episodes are scored against real ones. Lower is better.
     Score { CrpsVictims = "crps_victims", EnergyTotals = "energy_totals", EnergyFeatures = "energy_features", Auc = "auc" });
 
+choice!(
+/// A setting that depends on a lab's units or design, by its key.
+Scale {
+    CellSize = "building.cell_size",
+    OriginX = "building.origin.x",
+    OriginY = "building.origin.y",
+    Length = "episode.length_s",
+    CrossingScale = "episode.crossing_scale",
+    TopSpeed = "episode.top_speed",
+    StandOff = "robots.stand_off",
+    RobotSpeed = "robots.speed",
+});
+
 impl Verdict {
     /// For an estimate that should not exceed `line`. One that does fails only if its whole interval, from `low`, does.
     pub fn of(value: f64, low: f64, line: f64) -> Self {

@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Feature, NO_ROBOTS, Settings};
+use super::{Feature, LogSettings, NO_ROBOTS, Settings};
 use crate::error::suggestion;
 use crate::limits;
 use crate::text::joined;
+use crate::vocabulary::{Outcome, Scale};
 
 /// The newest settings format that this program reads.
 const FORMAT: u32 = 1;
@@ -51,6 +52,8 @@ pub fn faults(settings: &Settings) -> Vec<(String, String)> {
     faults.within("format", settings.format, 1..=FORMAT);
     check_ranges(settings, &mut faults);
     check_inputs(settings, &mut faults);
+    check_plan(settings, &mut faults);
+    check_logs(&settings.logs, &mut faults);
     check_choices(settings, &mut faults);
     faults.0
 }
@@ -66,6 +69,7 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         building.cell_size in 1e-6..=1e6,
         building.snap_cells in 0..=20,
         logs.min_on_plan_share in 0.0..=1.0,
+        logs.step_s in 0.01..=60.0,
         episode.length_s in 1.0..=86_400.0,
         episode.tick_s in 0.01..=60.0,
         episode.crossing_scale in 1e-6..=1e6,
@@ -134,6 +138,7 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         ("building.floor_heights", &building.floor_heights[..], -1e9..=1e9),
         ("building.origin", &building.origin[..], -1e9..=1e9),
         ("building.centroids", &centroids[..], -1e6..=1e6),
+        ("logs.frame_rate", settings.logs.frame_rate.as_slice(), 0.001..=1e6),
         ("robots.speed", settings.robots.speed.as_slice(), 0.001..=1e6),
         ("rate.puff_size", settings.rate.puff_size.as_slice(), 1e-6..=1e9),
         ("rate.puff_lifetime_s", settings.rate.puff_lifetime_s.as_slice(), 0.1..=86_400.0),
@@ -151,8 +156,6 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     let building = &settings.building;
     faults.path("data", &settings.data);
     faults.path("out", &settings.out);
-    faults.path("building.regions", &building.regions);
-    faults.require(!building.floors.is_empty(), "building.floors", "list one grid file for each floor, lowest first");
     building.floors.iter().for_each(|path| faults.path("building.floors", path));
     building.crossings.iter().for_each(|path| faults.path("building.crossings", path));
     settings.policy.paths.iter().for_each(|path| faults.path("policy.paths", path));
@@ -200,6 +203,103 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
             faults.require(false, &format!("traces.cases.{name}.site"), format!("no site is named `{site}`{hint}"));
         }
     }
+}
+
+fn check_plan(settings: &Settings, faults: &mut Faults) {
+    let building = &settings.building;
+    let has_table = !building.regions.is_empty();
+    for (key, path) in [("building.rooms", &building.rooms), ("building.doors", &building.doors)] {
+        path.iter().for_each(|path| faults.path(key, path));
+    }
+    if has_table {
+        faults.path("building.regions", &building.regions);
+        faults.require(
+            building.doors.is_none(),
+            "building.doors",
+            "cannot stand beside `regions`, which lists the connections",
+        );
+    }
+    if building.rooms.is_some() {
+        faults.require(
+            !has_table && building.floors.is_empty(),
+            "building.rooms",
+            "takes the place of `regions` and `floors`; give one or the other",
+        );
+    } else {
+        faults.require(
+            !building.floors.is_empty(),
+            "building.floors",
+            "list one grid file for each floor, lowest first, or give `building.rooms`",
+        );
+        let lacks_cell_size = !has_table && !building.floors.is_empty() && settings.measured.contains(&Scale::CellSize);
+        faults.require(
+            !lacks_cell_size,
+            "building.cell_size",
+            "is required: the side of a grid's cell, in the logs' units",
+        );
+    }
+}
+
+fn check_logs(logs: &LogSettings, faults: &mut Faults) {
+    let (columns, events) = (&logs.columns, logs.events.as_ref());
+    faults.require(
+        (1..=3).contains(&columns.position.0.len()),
+        "logs.columns.position",
+        "name one column, or two or three",
+    );
+    faults.require(
+        logs.time_unit.is_none() || logs.frame_rate.is_none(),
+        "logs.frame_rate",
+        "cannot stand beside `logs.time_unit`",
+    );
+    for (key, objects, column) in [("robots", &logs.robots, &columns.robots), ("npcs", &logs.npcs, &columns.npcs)] {
+        let (section, Some(objects)) = (format!("logs.{key}"), objects) else { continue };
+        faults.require(column.is_none(), &section, format!("cannot stand beside `logs.columns.{key}`"));
+        faults.require(
+            objects.path.is_some() || !objects.rows.is_empty(),
+            &section,
+            "needs a `path`, or the `rows` of the log that are theirs",
+        );
+        let dimensions = objects.position.as_ref().map_or(1, |names| names.0.len());
+        faults.require(
+            (1..=3).contains(&dimensions),
+            &format!("{section}.position"),
+            "name one column, or two or three",
+        );
+        let has_other_flags =
+            if key == "robots" { objects.alive.is_some() || objects.visible.is_some() } else { objects.sees.is_some() };
+        faults.require(!has_other_flags, &section, "`sees` is for robots, and `alive` and `visible` are for NPCs");
+    }
+    if let Some(events) = events {
+        faults.require(
+            events.shot.is_some() || events.victim.is_some(),
+            "logs.events",
+            "say which kinds of event are a `shot` or a `victim`",
+        );
+        faults.require(
+            events.shot.is_none() || columns.shots.is_none(),
+            "logs.events.shot",
+            "cannot stand beside `logs.columns.shots`",
+        );
+        faults.require(
+            events.victim.is_none() || columns.victims.is_none(),
+            "logs.events.victim",
+            "cannot stand beside `logs.columns.victims`",
+        );
+    }
+    if logs.records(Outcome::Victims) {
+        faults.require(
+            logs.records(Outcome::Shots),
+            "logs.columns.shots",
+            "is needed, since victims are modelled as shots that hit; for movement alone, set `npcs: null` too",
+        );
+        faults.require(
+            logs.has_npcs() || logs.people.is_some(),
+            "logs.people",
+            "is required where no NPCs are tracked: how many people are in the scene",
+        );
+    }
+    logs.people.iter().for_each(|&people| faults.within("logs.people", people, 1..=1_000_000));
 }
 
 fn check_choices(settings: &Settings, faults: &mut Faults) {

@@ -2,6 +2,8 @@
 
 mod assign;
 mod check;
+mod design;
+mod names;
 mod parse;
 mod paths;
 mod regions;
@@ -14,6 +16,7 @@ mod typed;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use names::Names;
 use paths::resolve;
 pub use paths::{at_home, readable_name};
 pub use regions::check_region_ids;
@@ -21,6 +24,7 @@ pub use settings::*;
 
 use crate::error::{Error, Problem, Result};
 use crate::seed::Seed;
+use crate::vocabulary::{Outcome, Scale};
 
 /// The condition of cohorts that met no robots.
 pub const NO_ROBOTS: &str = "none";
@@ -71,8 +75,8 @@ impl Config {
         let (under_root, as_typed) = (resolve(&self.data_root, written), Path::new(written));
         let was_typed =
             |path: &Path| path.to_str().is_some_and(|text| !text.is_empty() && self.overrides.contains(text));
-        // A log's path is its cohort's folder and a name.
-        if as_typed.ancestors().take(2).any(was_typed) && !under_root.exists() && as_typed.exists() {
+        // A log's path is its cohort's folder and a name, or the start of a pattern and more.
+        if as_typed.ancestors().any(was_typed) && !under_root.exists() && as_typed.exists() {
             as_typed.to_owned()
         } else {
             under_root
@@ -99,6 +103,17 @@ impl Settings {
         }
         let mut flat = BTreeMap::new();
         walk(String::new(), serde_json::to_value(self).expect("settings have text or integer keys"), &mut flat);
+        let outcomes = Outcome::OF_EPISODE.into_iter().filter(|&outcome| !self.logs.records(outcome));
+        flat.extend(outcomes.map(|outcome| (format!("outcomes.{}", outcome.name()), "not recorded".into())));
+        // A scale that is measured differs from one that is set to the same number.
+        for scale in &self.measured {
+            let value = if *scale == Scale::RobotSpeed {
+                Some(self.robots.speed_by_hops.to_string())
+            } else {
+                flat.remove(scale.name())
+            };
+            flat.insert(scale.name().into(), format!("measured {}", value.unwrap_or_default()));
+        }
         flat
     }
 }

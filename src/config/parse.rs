@@ -30,15 +30,17 @@ pub fn from_text(file: &str, yaml: &str, overrides: &[&str]) -> Result<Settings,
         let keys = assign(&mut tree, assignment).map_err(|cause| Problem::new(&source, cause))?;
         assigned.push((source, keys));
     }
-    Settings::deserialize(&tree).map(with_one_spelling).map_err(|Mismatch { keys, cause }| {
-        let is_at_fault = |(_, own): &&(String, Vec<String>)| own.starts_with(&keys) || keys.starts_with(own);
-        match (assigned.iter().rfind(is_at_fault), line_of(yaml, &keys)) {
-            _ if keys.is_empty() => Problem::new(file, cause),
-            (Some((source, _)), _) => Problem::new(source, cause).at(keys.join(".")),
-            (None, Some(line)) => Problem::new(file, cause).at(format!("line {line}, {}", keys.join("."))),
-            (None, None) => Problem::new(file, cause).at(keys.join(".")),
-        }
-    })
+    Settings::deserialize(&tree).map(|settings| with_one_spelling(settings).completed(&tree)).map_err(
+        |Mismatch { keys, cause }| {
+            let is_at_fault = |(_, own): &&(String, Vec<String>)| own.starts_with(&keys) || keys.starts_with(own);
+            match (assigned.iter().rfind(is_at_fault), line_of(yaml, &keys)) {
+                _ if keys.is_empty() => Problem::new(file, cause),
+                (Some((source, _)), _) => Problem::new(source, cause).at(keys.join(".")),
+                (None, Some(line)) => Problem::new(file, cause).at(format!("line {line}, {}", keys.join("."))),
+                (None, None) => Problem::new(file, cause).at(keys.join(".")),
+            }
+        },
+    )
 }
 
 /// Names that look the same are the same, however their accents are stored. The first spelling stands for all.

@@ -1,11 +1,12 @@
 //! Every setting and its default. `docs/settings.md` explains them, and a test keeps it in step.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::Names;
 use crate::building::RegionId;
-use crate::vocabulary::choice;
+use crate::vocabulary::{Scale, choice};
 
 /// A section in which every key has a default and no unknown key is allowed.
 macro_rules! section {
@@ -37,6 +38,10 @@ choice!(
 choice!(SmokeChoice { Auto = "auto", Hops = "hops" });
 choice!(Observation { Paper = "paper", Rich = "rich" });
 choice!(Reward { Distance = "distance", Victims = "victims" });
+choice!(
+    /// The axis of height.
+    Up { Z = "z", Y = "y" });
+choice!(TimeUnit { Seconds = "s", Milliseconds = "ms", Microseconds = "us", Nanoseconds = "ns", Minutes = "min", Ticks = "ticks" });
 choice!(Feature {
     DirectionSimilarity = "direction_similarity",
     Recency = "recency",
@@ -82,11 +87,16 @@ section!(Settings {
     robots: RobotSettings,
     policy: PolicySettings,
     learn: LearnSettings,
+    /// The scales that were not set and are taken from the data.
+    #[serde(skip)]
+    measured: BTreeSet<Scale>,
 });
 
 section!(BuildingSettings {
     regions: String,
     floors: Vec<String>,
+    rooms: Option<String>,
+    doors: Option<String>,
     crossings: Option<String>,
     floor_heights: Vec<f64> = vec![12.0],
     cell_size: f64 = 3.0,
@@ -97,17 +107,67 @@ section!(BuildingSettings {
 
 section!(Centroid { row: f64, column: f64, floor: usize = 1 });
 
-section!(LogSettings { columns: LogColumns, min_on_plan_share: f64 = 0.25, check_axes: bool = true });
+section!(LogSettings {
+    columns: LogColumns,
+    header: Vec<String>,
+    rows: RowFilter,
+    up: Up = Up::Z,
+    time_unit: Option<TimeUnit>,
+    frame_rate: Option<f64>,
+    /// The public study's, for which the models were made.
+    step_s: f64 = 0.5,
+    people: Option<usize>,
+    robots: Option<TrackedObjects>,
+    npcs: Option<TrackedObjects>,
+    events: Option<EventList>,
+    min_on_plan_share: f64 = 0.25,
+    check_axes: bool = true,
+});
 
 section!(LogColumns {
     time: String = "t".into(),
-    position: String = "self_pos".into(),
-    shots: String = "gun".into(),
-    npcs: String = "npcs".into(),
-    robots: String = "robot".into(),
+    position: Names = Names(vec!["self_pos".into()]),
+    participant: Option<Names>,
+    shots: Option<String> = Some("gun".into()),
+    victims: Option<String>,
+    npcs: Option<String> = Some("npcs".into()),
+    robots: Option<String> = Some("robot".into()),
 });
 
-section!(Cohort { path: String, condition: String, batch: String = super::MAIN_BATCH.into(), policy: Option<String> });
+/// Only the rows with these values in these columns are read. A value may hold `*`.
+pub type RowFilter = BTreeMap<String, String>;
+
+// Robots or NPCs in rows of their own. A column that is not named here is named as in the logs.
+section!(TrackedObjects {
+    path: Option<String>,
+    rows: RowFilter,
+    participant: Option<Names>,
+    object: Option<String>,
+    time: Option<String>,
+    position: Option<Names>,
+    sees: Option<String>,
+    alive: Option<String>,
+    visible: Option<String>,
+});
+
+section!(EventList {
+    path: Option<String>,
+    rows: RowFilter,
+    participant: Option<Names>,
+    object: Option<String>,
+    time: Option<String>,
+    kind: String = "event".into(),
+    shot: Option<Names>,
+    victim: Option<Names>,
+});
+
+section!(Cohort {
+    path: String,
+    rows: RowFilter,
+    condition: String,
+    batch: String = super::MAIN_BATCH.into(),
+    policy: Option<String>,
+});
 
 section!(Exclusion { log: String, reason: String });
 
@@ -211,6 +271,9 @@ section!(RobotSettings {
     /// The study's controller keeps 5 m, and its logs are in feet.
     stand_off: f64 = 16.4,
     lead_s: f64 = 5.0,
+    /// Where `speed` is not set and smoke spreads by hops: the source paper's, unless it is measured.
+    #[serde(skip)]
+    speed_by_hops: f64 = 29.1,
 });
 
 section!(PolicySettings {

@@ -37,6 +37,17 @@ impl Node {
         }
     }
 
+    /// What stands under a dotted key.
+    pub fn at(&self, key: &str) -> Option<&Self> {
+        let (first, rest) = key.split_once('.').unwrap_or((key, ""));
+        match self {
+            _ if key.is_empty() => Some(self),
+            Self::Typed(_, parsed) => parsed.at(key),
+            Self::Section(entries) => entries.iter().find(|(name, _)| name == first)?.1.at(rest),
+            _ => None,
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Blank | Self::Null)
     }

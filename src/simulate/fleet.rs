@@ -10,9 +10,6 @@ use crate::error::{Error, Result};
 use crate::stats::{argmax, mean};
 use crate::study::{Episode, Study, distinct};
 
-/// The source paper's, in the units of `episode.top_speed`.
-const SPEED_BY_HOPS: f64 = 29.1;
-
 /// Where a robot may go, with its ways to everywhere worked out.
 #[derive(Debug)]
 pub struct Range {
@@ -79,7 +76,7 @@ impl Fleet {
         settings: &Settings,
         speed_factor: f64,
     ) -> Self {
-        let speed = speed_factor * settings.robots.speed.unwrap_or(SPEED_BY_HOPS);
+        let speed = speed_factor * settings.robots.speed.unwrap_or(settings.robots.speed_by_hops);
         let zones = Zones::of(building);
         let range = |(robot, &start): (usize, &Region)| {
             let allowed = if mobility == Mobility::Single { zones.own(robot, start) } else { zones.all(start) };
