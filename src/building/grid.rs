@@ -69,6 +69,10 @@ impl Locator {
         Self { floors: grids.iter().map(snap).collect(), heights, cell_size, origin }
     }
 
+    pub fn floors(&self) -> usize {
+        self.floors.len()
+    }
+
     pub fn point(&self, [x, y, z]: [f64; 3]) -> Point {
         Point { x, y, floor: self.heights.partition_point(|&height| height <= z) }
     }

@@ -33,11 +33,11 @@ proptest! {
     #[test]
     fn a_written_list_reads_back_and_no_part_of_it_does(list in prop::collection::vec(prop::collection::vec(-1e6..1e6_f64, 1..6), 0..6), cut: prop::sample::Index) {
         let text = format!("[{}]", joined(list.iter().map(|tuple| format!("({})", joined(tuple, ", "))), ", "));
-        let (mut tuples, mut values) = (Vec::new(), Vec::new());
-        split_list(&text, &mut tuples).unwrap();
-        let read: Vec<Vec<f64>> = tuples.iter().map(|tuple| parse_tuple(tuple, &mut values).map(|()| values.clone()).unwrap()).collect();
+        let (mut tuples, mut values) = (TupleList::default(), Vec::new());
+        tuples.update(&text).unwrap();
+        let read: Vec<Vec<f64>> = tuples.changed().map(|(_, tuple)| parse_tuple(tuple, &mut values).map(|()| values.clone()).unwrap()).collect();
         prop_assert_eq!(read, list);
-        prop_assert!(split_list(&text[..cut.index(text.len())], &mut tuples).is_err());
+        prop_assert!(tuples.update(&text[..cut.index(text.len())]).is_err());
     }
 
     #[test]
