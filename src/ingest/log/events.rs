@@ -1,0 +1,102 @@
+//! Shots and victims as a list of timed events.
+
+use std::collections::BTreeSet;
+
+use super::Reading;
+use super::companions::for_each_row;
+use super::objects::Object;
+use super::timed::Timed;
+use super::track::Track;
+use crate::config::{EventList, Names};
+use crate::error::Problem;
+use crate::ingest::listing::Companion;
+use crate::ingest::pattern::is_like;
+use crate::text::{count, some_of};
+
+/// An event this long before the first frame or after the last still belongs to the episode.
+const MARGIN_S: f64 = 1.0;
+
+/// One episode's events, by frame.
+#[derive(Clone, Default)]
+struct Tally {
+    shots: Vec<usize>,
+    victims: Vec<usize>,
+    /// An NPC that is hit twice is one victim.
+    named_victims: BTreeSet<String>,
+    outside: usize,
+    other_kinds: BTreeSet<String>,
+}
+
+/// Sets the tracks' running counts, and marks the NPCs that the events name.
+pub fn add(
+    files: &[Companion],
+    wanted: &EventList,
+    tracks: &mut [Track],
+    npcs: &mut [Vec<Object>],
+    reading: &Reading,
+) -> Result<(), Problem> {
+    let new = |track: &Track| Tally {
+        shots: vec![0; track.samples.len()],
+        victims: vec![0; track.samples.len()],
+        ..Tally::default()
+    };
+    let mut tallies: Vec<Tally> = tracks.iter().map(new).collect();
+    for file in files {
+        let values = [&wanted.kind].into_iter().chain(&wanted.object).map(String::as_str).collect();
+        let keys = reading.keys(file, &wanted.time, &wanted.participant, &wanted.rows, values);
+        let table = Timed::open((reading.open)(&file.path), keys, &reading.settings.logs)?;
+        let start = &table.stream.start;
+        let (kind, object) =
+            (start.column(&wanted.kind)?, wanted.object.as_ref().map(|name| start.column(name)).transpose()?);
+        for_each_row(
+            file,
+            &table,
+            &[&kind].into_iter().chain(&object).collect::<Vec<_>>(),
+            tracks,
+            |row, owner, time| {
+                let (Some(kind), track, tally) = (row.get(&kind), &tracks[owner], &mut tallies[owner]) else {
+                    return Ok(());
+                };
+                let is_among =
+                    |words: &Option<Names>| words.iter().flat_map(Names::iter).any(|word| is_like(word, &kind.text()));
+                let (is_shot, is_victim) = (is_among(&wanted.shot), is_among(&wanted.victim));
+                if !is_shot && !is_victim {
+                    tally.other_kinds.extend((tally.other_kinds.len() < 20).then(|| kind.text().into_owned()));
+                } else if !(-MARGIN_S..=track.duration_s() + MARGIN_S).contains(&time.since(track.start)) {
+                    tally.outside += 1;
+                } else {
+                    let frame = track.frame_at(time).min(track.samples.len() - 1);
+                    let name =
+                        object.as_ref().and_then(|column| row.filled(column)).map(|cell| cell.text().into_owned());
+                    tally.shots[frame] += usize::from(is_shot);
+                    if is_victim && name.as_ref().is_none_or(|name| tally.named_victims.insert(name.clone())) {
+                        tally.victims[frame] += 1;
+                        if let Some(npc) = npcs[owner].iter_mut().find(|npc| Some(&npc.name) == name.as_ref()) {
+                            npc.hit_at.get_or_insert(frame);
+                        }
+                    }
+                }
+                Ok(())
+            },
+        )?;
+    }
+    for (track, tally) in tracks.iter_mut().zip(tallies) {
+        let (mut shots, mut victims) = (0, 0);
+        for (frame, sample) in track.samples.iter_mut().enumerate() {
+            (shots, victims) = (shots + tally.shots[frame], victims + tally.victims[frame]);
+            if wanted.shot.is_some() {
+                sample.state.shots = shots;
+            }
+            if wanted.victim.is_some() {
+                sample.state.victims = victims;
+            }
+        }
+        if tally.outside > 0 {
+            track.notes.push(format!("passed over {} before or after the episode", count(tally.outside, "event")));
+        } else if shots + victims == 0 {
+            let others = if tally.other_kinds.is_empty() { "none".into() } else { some_of(&tally.other_kinds) };
+            track.notes.push(format!("no event is a shot or a victim; the other kinds are {others}"));
+        }
+    }
+    Ok(())
+}
