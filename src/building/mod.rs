@@ -90,6 +90,21 @@ pub struct RegionInfo {
 }
 
 impl RegionInfo {
+    /// Of no kind, and as yet without cells or neighbours.
+    pub fn new(id: RegionId, name: String) -> Self {
+        Self {
+            id,
+            name,
+            kinds: [false; 6],
+            area: f64::NAN,
+            centroid: [f64::NAN; 2],
+            floor: 0,
+            cells: 0,
+            zones: Vec::new(),
+            neighbours: Vec::new(),
+        }
+    }
+
     pub fn is(&self, kind: Group) -> bool {
         self.kinds.get(kind as usize).is_some_and(|&flag| flag)
     }

@@ -1,8 +1,10 @@
 //! A floor's grid: a sheet without a header, in which a cell's place is its meaning.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::grid_labels::{Cells, cells_of, strip};
 use super::sheet::{Cell, DecimalMark, Line, Sheet, place};
-use crate::building::{Grid, RegionId};
+use crate::building::{Grid, Group, RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
 use crate::limits;
 use crate::text::excerpt;
@@ -10,22 +12,32 @@ use crate::text::excerpt;
 /// A cell with this many empty rows or columns between it and the rest is not part of the plan.
 const STRAY_GAP: usize = 100;
 
+/// Any single sign but a digit is a wall, and so are the words that R and NumPy write for a blank.
+fn is_wall(cell: &Cell) -> bool {
+    let is_sign = |text: &str| text.chars().count() == 1 && !text.starts_with(|c: char| c.is_ascii_digit());
+    cell.is_missing() || cell.as_text().is_some_and(|text| is_sign(text) || text.eq_ignore_ascii_case("wall"))
+}
+
+pub fn is_grid(sheet: &Sheet) -> bool {
+    let belongs = |(_, cell): &&(usize, Cell)| is_wall(cell) || DecimalMark::default().number_in(Some(cell)).is_ok();
+    let is_grid_line =
+        |line: &&Line| line.cells.len() > 1 && 2 * line.cells.iter().filter(belongs).count() > line.cells.len();
+    2 * sheet.lines.iter().filter(is_grid_line).count() > sheet.lines.len()
+}
+
+/// `regions` are those of the region table, if there is one.
 pub fn read_grid(
     file: &str,
     bytes: &[u8],
-    is_region: &dyn Fn(RegionId) -> bool,
+    regions: Option<&[RegionInfo]>,
     findings: &mut Findings,
 ) -> Result<Grid, Problem> {
-    let is_number = |(_, cell): &&(usize, Cell)| DecimalMark::default().number_in(Some(cell)).is_ok();
-    let is_grid_line =
-        |line: &&Line| line.cells.len() > 1 && 2 * line.cells.iter().filter(is_number).count() > line.cells.len();
-    let sheet =
-        Sheet::read(file, bytes, &|sheet| 2 * sheet.lines.iter().filter(is_grid_line).count() > sheet.lines.len())?;
+    let sheet = Sheet::read(file, bytes, &is_grid)?;
     let refuse = |cause: String| Problem::new(file, cause);
     let (mark, mut cells) = (sheet.decimal_mark(None), cells_of(&sheet).map_err(refuse)?);
     findings.warnings.extend(drop_strays(file, &mut cells));
     let [rows_before, columns_before] = size(&cells);
-    let labelled = strip(&mut cells, mark, is_region).map_err(refuse)?;
+    let labelled = strip(&mut cells, mark, regions).map_err(refuse)?;
     if !labelled.is_empty() {
         let sides = labelled.join(" and ");
         findings.warnings.push(refuse(format!(
@@ -46,20 +58,29 @@ pub fn read_grid(
     let names = usize::from(sheet.index_columns.is_some());
     let first_row = 1 + names + if labelled.contains(&"first row") { rows_before - rows } else { 0 };
     let first_column = if labelled.contains(&"first column") { columns_before - columns } else { 0 };
-    for ([row, column], cell) in cells {
+    let mut signs = BTreeSet::new();
+    for (&[row, column], &cell) in &cells {
         let cause = match (mark.whole_in(cell), cell) {
             (Some(id), _) => {
                 grid.ids[row * columns + column] = Some(RegionId(id));
                 continue;
             }
-            // How R and NumPy write a blank.
-            _ if ["na", "nan"].contains(&cell.text().to_lowercase().as_str()) => continue,
+            _ if is_wall(cell) => {
+                signs.insert(excerpt(&cell.text().to_uppercase()));
+                continue;
+            }
             (_, Cell::Unreadable(what)) => format!("holds {what}"),
             _ => format!("expected a region id, found {}; a grid has no title or header", excerpt(&cell.text())),
         };
         return Err(refuse(cause).at(place(first_row + row, first_column + column)));
     }
-    check_no_inserted_line(file, &grid)?;
+    if signs.len() > 1 {
+        findings.warnings.push(refuse(format!(
+            "has several kinds of letter, and each is taken as a wall: {}",
+            crate::text::some_of(signs)
+        )));
+    }
+    check_no_inserted_line(file, &cells)?;
     Ok(grid)
 }
 
@@ -86,11 +107,11 @@ fn extent(indices: impl Iterator<Item = usize>) -> usize {
 }
 
 /// In a grid that is otherwise full, a blank row or column was inserted, and would shift the plan unseen.
-fn check_no_inserted_line(file: &str, grid: &Grid) -> Result<(), Problem> {
-    let (mut in_row, mut in_column) = (vec![0; grid.rows], vec![0; grid.columns]);
-    for (cell, _) in grid.cells() {
-        in_row[cell.row] += 1;
-        in_column[cell.column] += 1;
+fn check_no_inserted_line(file: &str, cells: &Cells) -> Result<(), Problem> {
+    let [mut in_row, mut in_column] = size(cells).map(|count| vec![0; count]);
+    for &[row, column] in cells.keys() {
+        in_row[row] += 1;
+        in_column[column] += 1;
     }
     let used = |counts: &[usize]| counts.iter().filter(|&&count| count > 0).count();
     let full = in_row.iter().sum::<usize>() == used(&in_row) * used(&in_column);
@@ -104,4 +125,30 @@ fn check_no_inserted_line(file: &str, grid: &Grid) -> Result<(), Problem> {
         .at(line)),
         _ => Ok(()),
     }
+}
+
+/// The region table that grids imply. Each id of 0 or more is a region, and regions whose cells share a side are
+/// neighbours. One on several floors is a stairwell.
+pub fn regions_of(grids: &[Grid]) -> Vec<RegionInfo> {
+    let mut regions: BTreeMap<RegionId, RegionInfo> = BTreeMap::new();
+    for (floor, grid) in grids.iter().enumerate() {
+        for (cell, id) in grid.cells().filter(|(_, id)| id.0 >= 0) {
+            let region =
+                regions.entry(id).or_insert_with(|| RegionInfo { floor, ..RegionInfo::new(id, id.to_string()) });
+            region.kinds[Group::Stairwell as usize] |= region.floor != floor;
+            let index = cell.row * grid.columns + cell.column;
+            let right = grid.ids.get(index + 1).filter(|_| cell.column + 1 < grid.columns);
+            for &other in [right, grid.ids.get(index + grid.columns)].into_iter().flatten().flatten() {
+                // More than the limit are refused anyway.
+                if other != id
+                    && other.0 >= 0
+                    && region.neighbours.len() <= limits::NEIGHBOURS
+                    && !region.neighbours.contains(&other)
+                {
+                    region.neighbours.push(other);
+                }
+            }
+        }
+    }
+    regions.into_values().collect()
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::sheet::{Cell, DecimalMark, Sheet};
-use crate::building::RegionId;
+use crate::building::{RegionId, RegionInfo};
 
 /// By row and column, from 0.
 pub type Cells<'a> = BTreeMap<[usize; 2], &'a Cell>;
@@ -35,7 +35,7 @@ pub fn cells_of(sheet: &Sheet) -> Result<Cells<'_>, String> {
 pub fn strip(
     cells: &mut Cells,
     mark: DecimalMark,
-    is_region: &dyn Fn(RegionId) -> bool,
+    regions: Option<&[RegionInfo]>,
 ) -> Result<Vec<&'static str>, String> {
     let mut sides = Vec::new();
     for (side, axis, is_first) in
@@ -44,7 +44,7 @@ pub fn strip(
         let lines = cells.keys().map(|place| place[axis]);
         let Some(line) = (if is_first { lines.min() } else { lines.max() }) else { break };
         let edge = Edge { axis, line, inner: if is_first { line + 1 } else { line.wrapping_sub(1) } };
-        let Some(step) = edge.step_of_labels(cells, mark, is_region) else { continue };
+        let Some(step) = edge.step_of_labels(cells, mark, regions) else { continue };
         if step < 0.0 {
             return Err(format!(
                 "the labels in its {side} fall, but a grid begins at the lowest x and y; turn it round"
@@ -82,7 +82,7 @@ struct Edge {
 
 impl Edge {
     /// By how much its cells count up, if they are labels.
-    fn step_of_labels(&self, cells: &Cells, mark: DecimalMark, is_region: &dyn Fn(RegionId) -> bool) -> Option<f64> {
+    fn step_of_labels(&self, cells: &Cells, mark: DecimalMark, regions: Option<&[RegionInfo]>) -> Option<f64> {
         let along = 1 - self.axis;
         let (own, rest): (Vec<_>, Vec<_>) = cells.iter().partition(|(place, _)| place[self.axis] == self.line);
         let span = cells.keys().map(|place| place[along]).max()? + 1 - cells.keys().map(|place| place[along]).min()?;
@@ -100,6 +100,11 @@ impl Edge {
         // A row of small rooms counts up too. But those are regions, and any more of their cells adjoin them.
         let id = |cell: &Cell| mark.whole_in(cell).map(RegionId);
         let elsewhere: BTreeSet<RegionId> = rest.iter().filter_map(|(_, cell)| id(cell)).collect();
+        // Without a table to ask, a long row of one-cell rooms along a coarser plan is the less likely reading.
+        let is_region = |own: RegionId| match regions {
+            Some(regions) => regions.iter().any(|region| region.id == own),
+            None => labels.len() < 8 || elsewhere.contains(&own) || 2 * elsewhere.len() > rest.len(),
+        };
         let is_room = |place: &[usize; 2], cell: &Cell| {
             let mut beside = *place;
             beside[self.axis] = self.inner;

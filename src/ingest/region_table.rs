@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::{Cell, Column, Line, Records, normalise};
+use super::sheet::{Cell, Column, Line, Records};
+use super::traits::Traits;
 use crate::building::{RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
 use crate::{limits, text};
-
-const KIND_COLUMNS: [&str; 6] = ["is_outside", "is_entrance", "is_stair", "is_hallway", "is_classroom", "is_common"];
 
 /// Every row's connection list by id; `None` for a closed region.
 type Listed<'a> = BTreeMap<RegionId, Option<(&'a Line, Option<Vec<RegionId>>)>>;
@@ -15,18 +14,15 @@ type Listed<'a> = BTreeMap<RegionId, Option<(&'a Line, Option<Vec<RegionId>>)>>;
 /// The open regions, without their cells. Faults in single rows go to `findings`.
 pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result<Vec<RegionInfo>, Problem> {
     let records = Records::read(file, bytes, &["node", "connectivity"])?.without_units(&["node", "connectivity"]);
-    let (node, connectivity, access) =
-        (records.column("node")?, records.column("connectivity")?, records.optional("access")?);
-    let (location, inside) = (records.optional("location")?, records.optional("inside")?);
-    let kinds = KIND_COLUMNS.iter().map(|name| records.optional(name)).collect::<Result<Vec<_>, _>>()?;
-    let absent: Vec<&str> =
-        KIND_COLUMNS.iter().zip(&kinds).filter(|(_, column)| column.is_none()).map(|(name, _)| *name).collect();
+    let (node, connectivity) = (records.column("node")?, records.column("connectivity")?);
+    let (location, inside, traits) =
+        (records.optional("location")?, records.optional("inside")?, Traits::of(&records)?);
+    let absent = traits.absent_kinds();
     if !absent.is_empty() {
         findings
             .warnings
             .push(Problem::new(file, format!("has no column `{}`, so no region is of that kind", absent.join("`, `"))));
     }
-    let zones = zone_columns(&records)?;
 
     let (mut regions, mut listed) = (Vec::new(), Listed::new());
     let keys = [&node, &connectivity];
@@ -43,55 +39,25 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
             if listed.insert(id, None).is_some() {
                 return Err(records.problem(line, &node, format!("region {id} is listed twice")));
             }
-            if access.is_some() && !flag(&records, line, access.as_ref())? {
+            if !traits.is_open(&records, line)? {
                 return Ok(());
             }
             listed.insert(id, Some((line, id_list(line.get(connectivity.index)))));
-            let mut info = RegionInfo {
-                id,
-                name: location
-                    .as_ref()
-                    .and_then(|column| line.get(column.index))
-                    .map_or(id.to_string(), Cell::to_string),
-                kinds: [false; 6],
-                area: inside
-                    .as_ref()
-                    .filter(|column| line.get(column.index).is_some())
-                    .map_or(Ok(f64::NAN), |column| records.number(line, column))?,
-                centroid: [f64::NAN; 2],
-                floor: 0,
-                cells: 0,
-                zones: Vec::new(),
-                neighbours: Vec::new(),
-            };
-            for (kind, column) in info.kinds.iter_mut().zip(&kinds) {
-                *kind = flag(&records, line, column.as_ref())?;
-            }
-            for (zone, column) in &zones {
-                info.zones.extend(flag(&records, line, Some(column))?.then_some(*zone));
-            }
+            let name =
+                location.as_ref().and_then(|column| line.get(column.index)).map_or(id.to_string(), Cell::to_string);
+            let area = inside
+                .as_ref()
+                .filter(|column| line.get(column.index).is_some())
+                .map(|column| records.number(line, column));
+            let mut info = RegionInfo { area: area.unwrap_or(Ok(f64::NAN))?, ..RegionInfo::new(id, name) };
+            traits.describe(&records, line, &mut info)?;
             regions.push(info);
             Ok(())
         };
         findings.keep(read_row());
     }
-    if !(2..=limits::REGIONS).contains(&regions.len()) {
-        let open = text::count(regions.len(), "open region");
-        return Err(Problem::new(
-            file,
-            format!("has {open}; a building needs 2, and the limit is {}", limits::REGIONS),
-        ));
-    }
-    let doubtful = regions.iter().find(|region| !region.name.is_ascii()).filter(|_| records.encoding_was_guessed());
-    findings.warnings.extend(doubtful.map(|region| {
-        Problem::new(
-            file,
-            format!(
-                "is not UTF-8, and was read as Windows-1252; if {} looks wrong, save it as UTF-8",
-                text::excerpt(&region.name)
-            ),
-        )
-    }));
+    check_count(file, regions.len())?;
+    findings.warnings.extend(doubtful_name(&records, &regions));
     for region in &mut regions {
         region.neighbours = connections(region.id, &listed, &records, &connectivity, findings);
     }
@@ -99,29 +65,22 @@ pub fn read_regions(file: &str, bytes: &[u8], findings: &mut Findings) -> Result
     Ok(regions)
 }
 
-/// `R1`, `R2`, ...: where each robot may go.
-fn zone_columns(records: &Records) -> Result<Vec<(usize, Column)>, Problem> {
-    let zone = |name: &str| {
-        normalise(name).strip_prefix('r')?.parse::<usize>().ok()?.checked_sub(1).filter(|&zone| zone < limits::ROBOTS)
-    };
-    let mut zones: Vec<_> = records
-        .header_names()
-        .filter_map(|name| Some((zone(&name)?, name)))
-        .map(|(zone, name)| Ok((zone, records.column(&name)?)))
-        .collect::<Result<_, Problem>>()?;
-    zones.sort_by_key(|(zone, _)| *zone);
-    Ok(zones)
+pub fn check_count(file: &str, regions: usize) -> Result<(), Problem> {
+    if (2..=limits::REGIONS).contains(&regions) {
+        return Ok(());
+    }
+    let open = text::count(regions, "open region");
+    Err(Problem::new(file, format!("has {open}; a building needs 2, and the limit is {}", limits::REGIONS)))
 }
 
-fn flag(records: &Records, line: &Line, column: Option<&Column>) -> Result<bool, Problem> {
-    let Some((column, cell)) = column.and_then(|column| Some((column, line.get(column.index)?))) else {
-        return Ok(false);
-    };
-    match (column.mark.whole_in(cell), cell.text().to_lowercase().as_str()) {
-        (Some(1), _) | (_, "true" | "yes") => Ok(true),
-        (Some(0), _) | (_, "false" | "no" | "--") => Ok(false),
-        _ => Err(records.expected(line, column, "0 or 1")),
-    }
+/// A warning, if a name depends on the encoding that was guessed.
+pub fn doubtful_name(records: &Records, regions: &[RegionInfo]) -> Option<Problem> {
+    let region = regions.iter().find(|region| !region.name.is_ascii()).filter(|_| records.encoding_was_guessed())?;
+    let name = text::excerpt(&region.name);
+    Some(Problem::new(
+        &records.file,
+        format!("is not UTF-8, and was read as Windows-1252; if {name} looks wrong, save it as UTF-8"),
+    ))
 }
 
 /// Ids separated by commas, semicolons or spaces, bare or as Python, NumPy or R print a list; `None` for anything else.

@@ -31,8 +31,7 @@ pub fn read_traces(
     let mut sites = Vec::new();
     for (name, site) in &settings.sites {
         sites.extend(
-            read_site(source, &site.regions, &site.floors, &Default::default(), findings)
-                .map(|site| (name.as_str(), site.building)),
+            read_site(source, &site.regions, &site.floors, findings).map(|site| (name.as_str(), site.building)),
         );
     }
     if settings.cases.values().any(|case| case.site.is_none()) {

@@ -1,15 +1,17 @@
-//! A building from its files: region table, floor grids and crossing distances.
+//! A building from its files: a region table with grids, grids alone, or rooms as polygons.
 
 use std::collections::BTreeMap;
 
-use super::floor::read_grid;
-use super::region_table::read_regions;
-use super::sheet::{Cell, Line, Sheet, normalise, place};
-use super::tuple::parse_tuple;
+use super::crossings::read_crossings;
+use super::doors::connect;
+use super::floor::{read_grid, regions_of};
+use super::region_table::{check_count, read_regions};
+use super::rooms::read_rooms;
 use crate::building::{Building, Grid, RegionId, RegionInfo, estimate_crossings};
-use crate::config::{BuildingSettings, Centroid};
+use crate::config::{BuildingSettings, Settings};
 use crate::error::{Findings, Problem};
 use crate::limits;
+use crate::study::distinct;
 use crate::text::{excerpt, some_of};
 
 /// Gives the bytes of an input file.
@@ -18,15 +20,40 @@ pub type Source<'a> = &'a (dyn Fn(&str) -> Result<Vec<u8>, Problem> + Sync);
 pub struct Site {
     pub building: Building,
     pub grids: Vec<Grid>,
+    pub cell_size: f64,
+    pub origin: [f64; 2],
 }
 
-/// The study's own building, with crossings listed or estimated.
-pub fn read_study_site(source: Source, settings: &BuildingSettings, findings: &mut Findings) -> Option<Site> {
-    let crossings = settings
+/// A building as its files give it, before it is checked.
+pub struct Layout {
+    pub regions: Vec<RegionInfo>,
+    /// The names of rooms that nobody can enter.
+    pub closed: Vec<String>,
+    pub grids: Vec<Grid>,
+    pub cell_size: f64,
+    pub origin: [f64; 2],
+}
+
+/// The study's own building, with crossings listed or estimated. One whose graph is at fault is given too, with its errors
+/// among the findings, so that it can be drawn.
+pub fn read_study_site(source: Source, settings: &Settings, findings: &mut Findings) -> Option<Site> {
+    let building = &settings.building;
+    let crossings = building
         .crossings
         .as_ref()
         .map(|file| (file, findings.keep(source(file).and_then(|bytes| read_crossings(file, &bytes)))));
-    let mut site = read_site(source, &settings.regions, &settings.floors, &settings.centroids, findings)?;
+    let (file, mut layout) = match (&building.rooms, building.regions.as_str()) {
+        (Some(file), _) => {
+            let layout = source(file).and_then(|bytes| read_rooms(file, &bytes, settings, findings));
+            (file, findings.keep(layout)?)
+        }
+        (None, "") => (&building.floors[0], read_grids_alone(source, building, findings)?),
+        _ => (&building.regions, read_table_and_grids(source, building, findings)?),
+    };
+    if let Some(doors) = &building.doors {
+        findings.keep(source(doors).and_then(|bytes| connect(doors, &bytes, &mut layout.regions, &layout.closed)))?;
+    }
+    let mut site = checked(building.doors.as_ref().unwrap_or(file), layout, building, findings)?;
     match crossings {
         None => estimate_crossings(&mut site.building, &site.grids),
         Some((file, listed)) => {
@@ -49,23 +76,42 @@ pub fn read_study_site(source: Source, settings: &BuildingSettings, findings: &m
     Some(site)
 }
 
-pub fn read_site(
+/// The site of an external trace.
+pub fn read_site(source: Source, table: &str, floors: &[String], findings: &mut Findings) -> Option<Site> {
+    let settings = BuildingSettings { regions: table.into(), floors: floors.to_vec(), ..BuildingSettings::default() };
+    checked(table, read_table_and_grids(source, &settings, findings)?, &settings, findings)
+}
+
+fn read_grids(
     source: Source,
-    table: &str,
-    floors: &[String],
-    centroids: &BTreeMap<RegionId, Centroid>,
+    settings: &BuildingSettings,
+    regions: Option<&[RegionInfo]>,
     findings: &mut Findings,
-) -> Option<Site> {
-    let regions = source(table).and_then(|bytes| read_regions(table, &bytes, findings));
-    let regions = findings.keep(regions);
-    let is_region =
-        |id| regions.as_ref().is_none_or(|regions: &Vec<RegionInfo>| regions.iter().any(|region| region.id == id));
+) -> Option<Layout> {
     let mut read_floor = |file: &String| {
-        let grid = source(file).and_then(|bytes| read_grid(file, &bytes, &is_region, findings));
+        let grid = source(file).and_then(|bytes| read_grid(file, &bytes, regions, findings));
         findings.keep(grid)
     };
-    let grids: Vec<Option<Grid>> = floors.iter().map(&mut read_floor).collect();
-    let (mut regions, grids) = (regions?, grids.into_iter().collect::<Option<Vec<Grid>>>()?);
+    let grids: Vec<Option<Grid>> = settings.floors.iter().map(&mut read_floor).collect();
+    let (grids, regions) = (grids.into_iter().collect::<Option<_>>()?, regions.unwrap_or_default().to_vec());
+    Some(Layout { regions, closed: Vec::new(), grids, cell_size: settings.cell_size, origin: settings.origin })
+}
+
+fn read_table_and_grids(source: Source, settings: &BuildingSettings, findings: &mut Findings) -> Option<Layout> {
+    let regions = source(&settings.regions).and_then(|bytes| read_regions(&settings.regions, &bytes, findings));
+    let regions = findings.keep(regions);
+    read_grids(source, settings, regions.as_deref(), findings).filter(|_| regions.is_some())
+}
+
+fn read_grids_alone(source: Source, settings: &BuildingSettings, findings: &mut Findings) -> Option<Layout> {
+    let layout = read_grids(source, settings, None, findings)?;
+    let regions = regions_of(&layout.grids);
+    findings.keep(check_count(&settings.floors[0], regions.len()))?;
+    Some(Layout { regions, ..layout })
+}
+
+fn checked(table: &str, layout: Layout, settings: &BuildingSettings, findings: &mut Findings) -> Option<Site> {
+    let (Layout { mut regions, grids, cell_size, origin, .. }, centroids) = (layout, &settings.centroids);
     place_on_grids(&mut regions, &grids);
     for (id, centroid) in centroids {
         match regions.iter_mut().find(|region| region.id == *id) {
@@ -78,8 +124,21 @@ pub fn read_site(
             ),
         }
     }
+    // The table of routes grows with the square of a region's neighbours.
+    let listings =
+        |id: RegionId| regions.iter().filter(move |other| other.neighbours.contains(&id)).map(|other| other.id);
+    let degree = |region: &RegionInfo| distinct(region.neighbours.iter().copied().chain(listings(region.id))).len();
+    let crowded = some_of(regions.iter().filter(|region| degree(region) > limits::NEIGHBOURS).map(|region| region.id));
+    if !crowded.is_empty() {
+        findings.errors.push(Problem::new(
+            table,
+            format!("region {crowded} has more neighbours than the limit of {}", limits::NEIGHBOURS),
+        ));
+        return None;
+    }
     let building = Building::new(regions);
-    check_graph(table, &building, centroids, findings).then_some(Site { building, grids })
+    check_graph(table, &building, settings, findings);
+    Some(Site { building, grids, cell_size, origin })
 }
 
 /// Sets each region's cells, floor and centroid. One on several floors takes the centroid of its highest.
@@ -102,19 +161,13 @@ fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
     }
 }
 
-/// Whether the graph can be used.
-fn check_graph(
-    table: &str,
-    building: &Building,
-    centroids: &BTreeMap<RegionId, Centroid>,
-    findings: &mut Findings,
-) -> bool {
+fn check_graph(table: &str, building: &Building, settings: &BuildingSettings, findings: &mut Findings) {
     let ids = |wanted: &dyn Fn(_) -> bool| {
         building.regions().filter(|&r| wanted(r)).map(|r| building.id(r)).collect::<Vec<_>>()
     };
     // A centroid in the settings shows that the user knows.
     let without_cells =
-        ids(&|region| building.info(region).cells == 0 && !centroids.contains_key(&building.id(region)));
+        ids(&|region| building.info(region).cells == 0 && !settings.centroids.contains_key(&building.id(region)));
     if !without_cells.is_empty() {
         let cause =
             format!("no cells on any floor for region {}; nobody can enter it in a simulation", some_of(without_cells));
@@ -122,72 +175,20 @@ fn check_graph(
     }
     let connected = |a, b| building.hops(a, b) < building.region_count();
     let hub = building.regions().max_by_key(|&a| building.regions().filter(|&b| connected(a, b)).count());
-    let unreachable = ids(&|region| hub.is_some_and(|hub| !connected(hub, region)));
-    let crowded = ids(&|region| building.neighbours(region).len() > limits::NEIGHBOURS);
-    if !unreachable.is_empty() {
-        let cause = format!(
-            "region {} is unreachable from the rest; connect it, or set its `access` to 0",
-            some_of(&unreachable)
-        );
-        findings.errors.push(Problem::new(table, cause));
-    }
-    if !crowded.is_empty() {
-        let cause =
-            format!("region {} has more neighbours than the limit of {}", some_of(&crowded), limits::NEIGHBOURS);
-        findings.errors.push(Problem::new(table, cause));
-    }
-    unreachable.is_empty() && crowded.is_empty()
-}
-
-/// The `(from, through, to)` of a line, and its column.
-fn crossing_key(line: &Line) -> Option<(usize, [RegionId; 3])> {
-    line.cells.iter().find_map(|(column, cell)| {
-        let mut values = Vec::new();
-        parse_tuple(&cell.text(), &mut values).ok()?;
-        let ids = <[f64; 3]>::try_from(values).ok().filter(|ids| ids.iter().all(|id| id.fract() == 0.0))?;
-        Some((*column, ids.map(|id| RegionId(id as i64))))
-    })
-}
-
-/// Lines of a `(from, through, to)` and a distance, under any header or none.
-fn read_crossings(file: &str, bytes: &[u8]) -> Result<BTreeMap<[RegionId; 3], f64>, Problem> {
-    let sheet = Sheet::read(file, bytes, &|sheet| {
-        sheet.lines.iter().any(|line| crossing_key(line).is_some() && line.cells.len() > 1)
-    })?;
-    let start = sheet.lines.iter().enumerate().find_map(|(index, line)| Some((index, crossing_key(line)?.0)));
-    if start.is_none() {
-        sheet.check_readable(file, None)?;
-    }
-    let (start, key_column) =
-        start.ok_or_else(|| Problem::new(file, "has no row with a `(from, through, to)` and a distance"))?;
-    let (heading, lines) = sheet.lines.split_at(start);
-    let named = heading.iter().flat_map(|line| &line.cells).find(|(_, cell)| normalise(&cell.text()) == "distance");
-    let is_number = |cell: &Cell| cell.as_text().is_none_or(|text| text.replacen(',', ".", 1).parse::<f64>().is_ok());
-    let numeric: Vec<usize> =
-        lines[0].cells.iter().filter(|(_, cell)| is_number(cell)).map(|(column, _)| *column).collect();
-    let column = match (named, &numeric[..]) {
-        (Some((column, _)), _) | (None, [column]) => *column,
-        _ => {
-            return Err(Problem::new(file, "cannot tell which column holds the distance; head it `distance`")
-                .at(format!("row {}", lines[0].number)));
-        }
+    let apart = building
+        .regions()
+        .filter(|&region| hub.is_some_and(|hub| !connected(hub, region)))
+        .map(|region| building.info(region));
+    let unreachable =
+        some_of(apart.map(|info| if settings.rooms.is_some() { excerpt(&info.name) } else { info.id.to_string() }));
+    let remedy = match (settings.regions.as_str(), &settings.doors) {
+        ("", None) => "it touches no other, so list the connections in `building.doors`",
+        ("", Some(_)) => "no door leads there",
+        _ => "connect it, or set its `access` to 0",
     };
-    [key_column, column].into_iter().try_for_each(|used| sheet.check_readable(file, Some(used)))?;
-    let mark = sheet.decimal_mark(Some(column));
-    let mut crossings = BTreeMap::new();
-    for line in lines.iter().filter(|line| line.get(key_column).or(line.get(column)).is_some()) {
-        let expected = |column: usize, what: &str| {
-            let found = line.get(column).map_or("nothing".into(), |cell| excerpt(&cell.text()));
-            Problem::new(file, format!("expected {what}, found {found}")).at(place(line.number, column))
-        };
-        let (_, key) = crossing_key(line).ok_or_else(|| expected(key_column, "`(from, through, to)`"))?;
-        let cells = mark.number_in(line.get(column)).map_err(|what| expected(column, what))?;
-        if !(0.0..1e7).contains(&cells) {
-            return Err(expected(column, "a distance of 0 or more cells"));
-        }
-        if crossings.insert(key, cells).is_some_and(|earlier| earlier != cells) {
-            return Err(expected(column, "the same distance as for this crossing above"));
-        }
+    if !unreachable.is_empty() {
+        findings
+            .errors
+            .push(Problem::new(table, format!("region {unreachable} is unreachable from the rest; {remedy}")));
     }
-    Ok(crossings)
 }

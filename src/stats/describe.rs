@@ -106,3 +106,10 @@ pub fn jensen_shannon_distance(p: &[f64], q: &[f64]) -> f64 {
     let shares = p.iter().zip(q).map(|(a, b)| (a / total_p, b / total_q));
     (shares.map(|(a, b)| term(a, b) + term(b, a)).sum::<f64>() / 2.0).max(0.0).sqrt()
 }
+
+/// The largest of 1, 2 and 5 times a power of ten that is no more than this.
+pub fn round_down(value: f64) -> f64 {
+    let exponent = (value.log10() + 1e-9).floor();
+    let round = |digit: u8| format!("{digit}e{exponent}").parse().unwrap_or(f64::NAN);
+    [5, 2].into_iter().map(round).find(|&round| round <= value * (1.0 + 1e-9)).unwrap_or(round(1))
+}
