@@ -44,7 +44,7 @@ pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
 }
 
 pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u64) -> Study {
-    let (Site { building, grids }, locator, settings) = &*DEMO_SITE;
+    let (Site { building, grids, .. }, locator, settings) = &*DEMO_SITE;
     let cohorts =
         vec![SyntheticCohort::new(NO_ROBOTS, size, Robots::None), SyntheticCohort::new("smoke", size, robots)];
     let (files, reach) = (
@@ -53,7 +53,7 @@ pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u6
     );
     let episode = |(file, bytes): &(String, Vec<u8>)| {
         let (cohort, participant) = file.strip_prefix("logs/")?.split_once('/')?;
-        let log = read_log(file, bytes, &settings.logs.columns, locator).unwrap();
+        let log = read_log(file, bytes, settings, locator).unwrap().remove(0);
         let (visits, fold) =
             (cut(&log.frames, building, Some(&reach), settings).visits, fold_of(participant, &settings.folds));
         Some(Episode {

@@ -33,6 +33,9 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     if robot_conditions(&study.all()).is_empty() {
         store.leave_out("robot effects", "no cohort has a robot condition");
     }
+    if config.settings.borrows_speeds() {
+        store.warn("`building.cell_size` is not the public study's, but `episode.crossing_scale` and `episode.top_speed` are; set them, `robots.speed` and `robots.stand_off` in your own units");
+    }
     if !study.has_control() {
         store.leave_out(
             "a baseline observed without robots",

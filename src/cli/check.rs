@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ingest::{Ingested, Listing, read_inputs, read_paths};
 use crate::regionize::regionize;
-use crate::study::InputFiles;
+use crate::study::{InputFiles, with_scales};
 use crate::text::count;
 
 pub fn check(config: &Config) -> Result<String> {
@@ -14,7 +14,12 @@ pub fn check(config: &Config) -> Result<String> {
     let files = listing.pin(config);
     let (ingested, mut findings) = read_inputs(config, listing, &files, None);
     let (mut warnings, mut logs_read) = (findings.warnings.iter().map(ToString::to_string).collect::<Vec<_>>(), 0);
-    if let Some(Ingested { site, logs, .. }) = ingested {
+    let mut measured = String::new();
+    if let Ingested { site: Some(site), logs, scales, .. } = ingested {
+        let config = &with_scales(config, &scales);
+        for row in scales.iter().filter(|row| config.settings.uses_measured(row.setting)) {
+            measured += &format!("{} is taken as {:.3}: {}.\n", row.setting.name(), row.value, row.basis);
+        }
         if let Some(file) = &config.settings.policy.paths {
             let bytes = InputFiles::pin(config, vec![file.clone()]).read(config, file);
             findings.keep(bytes.and_then(|bytes| read_paths(file, &bytes, &site.building)));
@@ -31,7 +36,7 @@ pub fn check(config: &Config) -> Result<String> {
         return Err(Error::Input(findings.errors));
     }
     Ok(format!(
-        "Read {} in {}: no errors, {}.\n",
+        "{measured}Read {} in {}: no errors, {}.\n",
         count(logs_read, "log"),
         count(config.settings.cohorts.len(), "cohort"),
         count(warnings.len(), "warning")

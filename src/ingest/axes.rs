@@ -2,7 +2,7 @@
 
 use super::Site;
 use crate::building::{Building, Locator, Region};
-use crate::config::BuildingSettings;
+use crate::config::{BuildingSettings, Settings, Up};
 use crate::stats::range;
 
 /// Another reading must put this much more of the moves in order before it is suggested.
@@ -32,19 +32,21 @@ pub struct AxisTest<'a> {
     building: &'a Building,
     /// Without snapping, so that a position in a wall shows.
     locator: Locator,
+    up: Up,
     cell_size: f64,
     /// The sum of the first row's y and the last one's.
     y_ends: f64,
 }
 
 impl<'a> AxisTest<'a> {
-    pub fn new(site: &'a Site, settings: &BuildingSettings) -> Self {
+    pub fn new(site: &'a Site, settings: &Settings) -> Self {
         let rows = site.grids.iter().map(|grid| grid.rows).max().unwrap_or(1);
         Self {
             building: &site.building,
-            locator: super::locator(site, &BuildingSettings { snap_cells: 0, ..settings.clone() }),
-            cell_size: settings.cell_size,
-            y_ends: 2.0 * settings.origin[1] + (rows - 1) as f64 * settings.cell_size,
+            locator: super::locator(site, &BuildingSettings { snap_cells: 0, ..settings.building.clone() }),
+            up: settings.logs.up,
+            cell_size: site.cell_size,
+            y_ends: 2.0 * site.origin[1] + (rows - 1) as f64 * site.cell_size,
         }
     }
 
@@ -67,14 +69,20 @@ impl<'a> AxisTest<'a> {
             }
         }
         let Reading { order, mirror } = best.0;
-        let [across, down, up] = order.map(|axis| ["first", "second", "third"][axis]);
+        let places = if self.up == Up::Y { ["first", "third", "second"] } else { ["first", "second", "third"] };
+        let [across, down, up] = order.map(|axis| places[axis]);
+        let setting = match (across, up) {
+            ("first", "second") if self.up == Up::Z => " (`logs.up: y`)",
+            ("first", "third") if self.up == Up::Y => " (`logs.up: z`)",
+            _ => "",
+        };
         let mirrored = match mirror {
             Mirror::None if order == AS_GIVEN.order => return None,
             Mirror::None => "",
             Mirror::Negated => " negated",
             Mirror::UpsideDown => " counted from the grid's last row",
         };
-        Some(format!("the {across} number as x, the {down}{mirrored} as y, and the {up} as height"))
+        Some(format!("the {across} number as x, the {down}{mirrored} as y, and the {up} as height{setting}"))
     }
 
     /// The positions that lie at least a cell from the one before. Standing still is no evidence.

@@ -4,39 +4,71 @@ use std::collections::BTreeMap;
 
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
-use crate::study::{Frame, Length, commonest};
+use crate::study::{Frame, Length, commonest, distinct, person};
 use crate::tables::LogRow;
-use crate::text::count;
+use crate::text::{count, some_of};
 
 /// Parked robots drift a little; this many cells is a drive.
 const ROBOT_DRIFT_CELLS: f64 = 2.0;
 
-pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
-    let mut episodes: BTreeMap<&str, &str> = BTreeMap::new();
+pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, cell_size: f64, findings: &mut Findings) {
+    let mut episodes: BTreeMap<&str, &LogRow> = BTreeMap::new();
+    check_names(logs, settings, findings);
     if settings.logs.check_axes {
         check_axes(logs, settings, findings);
     }
     for (log, frames) in logs {
         let has_robots = settings.cohorts[&log.cohort].condition != NO_ROBOTS;
-        let mut refuse = |cause: String| findings.errors.push(Problem::new(&log.file, cause));
-        let twin = *episodes.entry(&log.episode_digest).or_insert(&log.file);
-        if !std::ptr::eq(twin, log.file.as_str()) {
-            refuse(format!("is the same episode as {twin}; remove one, or name it under `exclude`"));
+        let mut refuse = |cause: String| findings.errors.push(Problem::new(name(log, settings), cause));
+        let twin = *episodes.entry(&log.episode_digest).or_insert(log);
+        if !std::ptr::eq(twin, log) {
+            refuse(format!("is the same episode as {}; remove one, or name it under `exclude`", name(twin, settings)));
         }
         if let Some(reasons) = misfit(log, frames, settings) {
             refuse(format!("does not fit the building: {reasons}"));
         }
-        if log.duration_s > 20.0 * settings.episode.length_s {
+        if !settings.lengths_vary() && log.duration_s > 20.0 * settings.episode.length_s {
             refuse(format!("lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?", log.duration_s));
         }
         if has_robots && frames.iter().all(|frame| frame.robots.is_empty()) {
-            let column = &settings.logs.columns.robots;
+            let place = settings
+                .logs
+                .columns
+                .robots
+                .as_ref()
+                .map_or("`logs.robots`".into(), |name| format!("a column `{name}`"));
             refuse(format!(
-                "has no robot positions on the plan in a column `{column}`, but cohort {} has a robot condition",
+                "has no robot positions on the plan in {place}, but cohort {} has a robot condition",
                 log.cohort
             ));
         }
-        findings.warnings.extend(oddities(log, has_robots, settings).map(|cause| Problem::new(&log.file, cause)));
+        findings.warnings.extend(
+            oddities(log, has_robots, settings, cell_size).map(|cause| Problem::new(name(log, settings), cause)),
+        );
+    }
+}
+
+/// Its file, and where that holds several people its participant.
+fn name(log: &LogRow, settings: &Settings) -> String {
+    match settings.logs.columns.participant {
+        Some(_) => format!("{}: participant {}", log.file, log.participant),
+        None => log.file.clone(),
+    }
+}
+
+fn check_names(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
+    let mut repeaters = Vec::new();
+    for ((a, _), (b, _)) in logs.iter().zip(logs.iter().skip(1)).filter(|((a, _), (b, _))| a.cohort == b.cohort) {
+        if a.participant == b.participant {
+            findings.errors.push(Problem::new(name(b, settings), format!("is also in {}", a.file)));
+        } else if person(&a.participant) == person(&b.participant) {
+            repeaters.push(person(&a.participant));
+        }
+    }
+    if !repeaters.is_empty() {
+        let cause =
+            "a person's trials are held out together, but intervals take them as independent, and so are too narrow";
+        findings.warnings.push(Problem::new(format!("participant {}", some_of(distinct(repeaters))), cause));
     }
 }
 
@@ -57,7 +89,7 @@ fn check_axes(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut
             )),
             None => findings.warnings.extend(odd.iter().map(|log| {
                 Problem::new(
-                    &log.file,
+                    name(log, settings),
                     format!("are its axes in order? It fits the plan better with {}", log.better_axes),
                 )
             })),
@@ -71,19 +103,20 @@ fn misfit(log: &LogRow, frames: &[Frame], settings: &Settings) -> Option<String>
     if log.on_plan_share < settings.logs.min_on_plan_share || unlabelled {
         let share = 100.0 * log.on_plan_share;
         reasons.push(format!(
-            "only {share:.0}% of its positions lie in a region of the grid (another coordinate frame, or cell size?)"
+            "only {share:.0}% of its positions lie in a region of the grid (another coordinate frame, or cell size? `check --plot` draws them)"
         ));
     }
-    if log.people == 0 {
+    if log.people == 0 && settings.logs.has_npcs() {
         reasons.push("it has no NPCs".into());
     }
     (!reasons.is_empty()).then(|| reasons.join(", and "))
 }
 
-fn oddities(log: &LogRow, has_robots: bool, settings: &Settings) -> impl Iterator<Item = String> {
+fn oddities(log: &LogRow, has_robots: bool, settings: &Settings, cell_size: f64) -> impl Iterator<Item = String> {
     let (length_s, duration_s) = (settings.episode.length_s, log.duration_s);
-    let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * settings.building.cell_size;
+    let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * cell_size;
     [
+        (!log.notes.is_empty(), log.notes.clone()),
         (log.repeated_frames > 0, format!("passed over {}", count(log.repeated_frames, "repeated frame"))),
         (
             log.missing_positions > 0,

@@ -2,46 +2,50 @@
 
 mod axes;
 mod checks;
+mod crossings;
+mod doors;
 mod floor;
 mod grid_labels;
 mod listing;
 mod log;
+mod logs;
+mod pattern;
 mod region_table;
+mod rooms;
+mod scales;
 mod sequences;
 mod sheet;
 mod site;
 #[cfg(test)]
 mod tests;
+mod traits;
 mod tuple;
 
-use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 pub use listing::Listing;
-use listing::LogFile;
 pub use log::read_log;
 use rayon::prelude::*;
 pub use sequences::read_paths;
 pub use site::{Site, read_study_site};
-pub use tuple::{parse_tuple, split_list};
+pub use tuple::{TupleList, parse_tuple, parse_vector};
 
 use crate::building::{Building, Grid, Locator};
 use crate::config::{BuildingSettings, Config, check_region_ids};
-use crate::error::{Error, Findings, Problem, Result};
-use crate::progress::Progress;
-use crate::study::{Frame, InputFiles, building_rows, load_frames, position_rows};
+use crate::error::{Error, Findings, Result};
+use crate::study::{Frame, InputFiles, building_rows, position_rows};
 use crate::tables::{
     CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, INPUTS, InputRow, LOGS, LogRow, POSITIONS, PlanRow, REGIONS, RegionRow,
-    Row, Store, TRACE_REGIONS, TRACES, Table, TraceRow, hash,
+    Row, SCALES, ScaleRow, Store, TRACE_REGIONS, TRACES, Table, TraceRow,
 };
 use crate::text::count;
 
 type ReadLog = (LogRow, Vec<Frame>);
 
-/// All that the inputs hold.
+/// All that could be read of the inputs. It is fit to use only if there were no errors.
+#[derive(Default)]
 pub struct Ingested {
-    pub site: Site,
+    pub site: Option<Site>,
     pub logs: Vec<ReadLog>,
+    pub scales: Vec<ScaleRow>,
     parsed: usize,
     trace_regions: Vec<RegionRow>,
     traces: Vec<TraceRow>,
@@ -59,11 +63,17 @@ pub fn run(
         |file: String| files.is_readable(&file).then(|| InputRow { fingerprint: files.digest(&file).into(), file });
     let inputs: Vec<InputRow> = listing.files(config).into_iter().filter_map(pinned).collect();
     let (ingested, findings) = read_inputs(config, listing, files, earlier);
-    let Some(ingested) = ingested.filter(|_| findings.errors.is_empty()) else {
+    let (Ingested { site: Some(site), logs, scales, parsed, trace_regions, traces }, []) =
+        (ingested, &findings.errors[..])
+    else {
         return Err(Error::Input(findings.errors));
     };
     findings.warnings.iter().for_each(|warning| store.warn(warning));
-    let Ingested { site: Site { building, grids }, logs, parsed, trace_regions, traces } = ingested;
+    let Site { building, grids, .. } = site;
+    if let Some(lacking) = scales::what_is_lacking(&config.settings) {
+        store.leave_out(lacking, "the study does not record them");
+    }
+    store.write(&SCALES, &scales)?;
     store.write(&REGIONS, &building_rows(sequences::STUDY_SITE, &building))?;
     store.write(&CROSSINGS, &crossing_rows(&building))?;
     store.write(&FLOOR_PLAN, &plan_rows(&grids))?;
@@ -100,102 +110,32 @@ pub fn read_inputs(
     listing: Listing,
     files: &InputFiles,
     earlier: Option<&Store>,
-) -> (Option<Ingested>, Findings) {
-    let (settings, mut findings) = (&config.settings, listing.findings);
+) -> (Ingested, Findings) {
+    let (settings, Listing { logs, open_exclusions, mut findings }) = (&config.settings, listing);
     let source = |file: &str| files.read(config, file);
-    let Some(site) = read_study_site(&source, &settings.building, &mut findings) else {
-        // Without a building the logs cannot be placed, but their own faults can still be listed.
-        let nowhere = Grid { rows: 1, columns: 1, ids: vec![None] };
-        let locator = locator(&Site { building: Building::new(Vec::new()), grids: vec![nowhere] }, &settings.building);
-        let fault = |log: &LogFile| {
-            source(&log.path).and_then(|bytes| read_log(&log.path, &bytes, &settings.logs.columns, &locator)).err()
-        };
-        findings.errors.par_extend(listing.logs.par_iter().filter_map(fault));
-        return (None, findings);
+    let Some(site) = read_study_site(&source, settings, &mut findings) else {
+        // Without a building the logs cannot be placed, but their own faults can still be listed, and their tracks drawn.
+        let grids = vec![Grid { rows: 1, columns: 1, ids: vec![None] }];
+        let nowhere = Site { building: Building::new(Vec::new()), grids, cell_size: 1.0, origin: [0.0; 2] };
+        let (logs, _) = logs::read_all(config, &logs, &open_exclusions, files, &nowhere, None, &mut findings);
+        return (Ingested { logs, ..Ingested::default() }, findings);
     };
     findings.errors.extend(check_region_ids(&site.building, settings));
     let read_traces = || {
         let mut findings = Findings::default();
         (sequences::read_traces(&source, &settings.traces, &site.building, &mut findings), findings)
     };
-    let (((trace_regions, traces), trace_findings), (logs, parsed)) =
-        rayon::join(read_traces, || read_logs(config, &listing.logs, files, &site, earlier));
+    let (((trace_regions, traces), trace_findings), (logs, parsed)) = rayon::join(read_traces, || {
+        logs::read_all(config, &logs, &open_exclusions, files, &site, earlier, &mut findings)
+    });
     findings.absorb(trace_findings);
-    let mut logs: Vec<ReadLog> = logs.into_iter().filter_map(|log| findings.keep(log)).collect();
-    logs.sort_by(|(a, _), (b, _)| (&a.cohort, &a.participant).cmp(&(&b.cohort, &b.participant)));
-    checks::check_logs(&logs, settings, &mut findings);
-    (Some(Ingested { site, logs, parsed, trace_regions, traces }), findings)
+    checks::check_logs(&logs, settings, site.cell_size, &mut findings);
+    let scales = scales::measure(&site, &logs, settings, &mut findings);
+    (Ingested { site: Some(site), logs, scales, parsed, trace_regions, traces }, findings)
 }
 
 pub fn locator(site: &Site, settings: &BuildingSettings) -> Locator {
-    Locator::new(
-        &site.building,
-        &site.grids,
-        &settings.floor_heights,
-        settings.cell_size,
-        settings.origin,
-        settings.snap_cells,
-    )
-}
-
-/// Each log, and how many had to be parsed.
-fn read_logs(
-    config: &Config,
-    logs: &[LogFile],
-    files: &InputFiles,
-    site: &Site,
-    earlier: Option<&Store>,
-) -> (Vec<Result<ReadLog, Problem>>, usize) {
-    let (building, columns) = (&config.settings.building, &config.settings.logs.columns);
-    let (locator, axes) = (locator(site, building), axes::AxisTest::new(site, building));
-    // All that a log's frames depend on, besides its bytes.
-    let ids: Vec<_> =
-        site.building.regions().map(|region| (site.building.id(region), site.building.neighbours(region))).collect();
-    let placing = (&building.floor_heights, building.cell_size, building.origin, building.snap_cells);
-    let read_with = hash(format!("{columns:?} {placing:?} {ids:?} {:?}", plan_rows(&site.grids)).as_bytes());
-    let mut known = earlier.and_then(|store| earlier_logs(store, &site.building, &read_with)).unwrap_or_default();
-    let jobs: Vec<_> = logs.iter().map(|log| (log, known.remove(files.digest(&log.path)))).collect();
-    let (progress, parsed) = (Progress::new("reading logs", logs.len(), config.quiet), AtomicUsize::new(0));
-    let read = |(file, known): (&LogFile, Option<ReadLog>)| {
-        let (cohort, participant, path) = (file.cohort.clone(), file.participant.clone(), file.path.clone());
-        progress.advance(1);
-        if let Some((row, frames)) = known {
-            return Ok((LogRow { cohort, participant, file: path, ..row }, frames));
-        }
-        parsed.fetch_add(1, Ordering::Relaxed);
-        let log = read_log(&path, &files.read(config, &path)?, columns, &locator)?;
-        let row = LogRow {
-            cohort,
-            participant,
-            fingerprint: files.digest(&path).into(),
-            file: path,
-            read_with: read_with.clone(),
-            episode_digest: log.episode_digest,
-            frames: log.frames.len(),
-            duration_s: log.frames[log.frames.len() - 1].time_s - log.frames[0].time_s,
-            people: log.people,
-            on_plan_share: log.on_plan_share,
-            repeated_frames: log.repeated_frames,
-            missing_positions: log.missing_positions,
-            robots: log.robots,
-            frames_without_robots: log.frames_without_robots,
-            robot_travel: log.robot_travel,
-            better_axes: axes.better_reading(&log.positions).unwrap_or_default(),
-        };
-        Ok((row, log.frames))
-    };
-    (jobs.into_par_iter().with_max_len(1).map(read).collect(), parsed.into_inner())
-}
-
-/// The logs of the last run that were read in the same way, by the hash of their files.
-fn earlier_logs(store: &Store, building: &Building, read_with: &str) -> Option<BTreeMap<String, ReadLog>> {
-    let rows = store.read(&LOGS).ok().filter(|rows| rows.iter().all(|row| row.read_with == read_with))?;
-    let mut frames = load_frames(store, building).ok()?;
-    let with_frames = |row: LogRow| {
-        let frames = frames.remove(&(row.cohort.clone(), row.participant.clone()))?;
-        Some((row.fingerprint.clone(), (row, frames)))
-    };
-    rows.into_iter().map(with_frames).collect()
+    Locator::new(&site.building, &site.grids, &settings.floor_heights, site.cell_size, site.origin, settings.snap_cells)
 }
 
 fn crossing_rows(building: &Building) -> Vec<CrossingRow> {
@@ -207,7 +147,7 @@ fn crossing_rows(building: &Building) -> Vec<CrossingRow> {
     building.routes().filter_map(row).collect()
 }
 
-fn plan_rows(grids: &[Grid]) -> Vec<PlanRow> {
+pub fn plan_rows(grids: &[Grid]) -> Vec<PlanRow> {
     let mut runs: Vec<PlanRow> = Vec::new();
     for (grid, floor) in grids.iter().zip(1..) {
         for (cell, region) in grid.cells() {

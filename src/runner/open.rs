@@ -5,14 +5,15 @@ use crate::config::Config;
 use crate::error::{Error, Problem, Result};
 use crate::ingest::read_paths;
 use crate::policy::{NO_ROBOT_COHORT, Surrogate};
-use crate::study::{InputFiles, load_building};
+use crate::study::{InputFiles, load_building, load_scales};
 use crate::tables::Store;
 
 impl Surrogate {
     /// Reads the derived folder as it is; [`run`](crate::run) brings it up to date. Fails if no cohort met robots.
     pub fn open(config: &Config) -> Result<Self> {
+        let store = Store::open(&config.out);
         GivenPaths::read(config)
-            .surrogate(config, &Store::open(&config.out))?
+            .surrogate(&load_scales(config, &store)?, &store)?
             .ok_or_else(|| Error::setting("cohorts", NO_ROBOT_COHORT))
     }
 }

@@ -12,7 +12,7 @@ use crate::config::{Config, check_region_ids};
 use crate::error::{Error, Result};
 use crate::ingest::Listing;
 use crate::simulate::Shard;
-use crate::study::{InputFiles, building_from_rows};
+use crate::study::{InputFiles, building_from_rows, load_scales};
 use crate::tables::{LEARNED_POLICIES, POLICIES, REGIONS, SCRIPTED_POLICIES, Stamp, Store};
 use crate::{calibrate, history, ingest, policy, regionize, report, simulate, validate};
 
@@ -31,7 +31,8 @@ pub enum Wish {
 const SELECT_FEATURES: &str = "select-features";
 
 pub struct Pass<'a> {
-    config: &'a Config,
+    /// After `ingest`, with the scales that were left to the data.
+    config: Arc<Config>,
     folder: Folder<'a>,
     /// Only says what would run.
     dry: bool,
@@ -49,7 +50,7 @@ pub struct Pass<'a> {
 impl<'a> Pass<'a> {
     pub fn open(config: &'a Config, access: Access, dry: bool) -> Result<Self> {
         Ok(Self {
-            config,
+            config: Arc::new(config.clone()),
             folder: Folder::open(config, access)?,
             dry,
             usable: Usable::new(),
@@ -90,6 +91,9 @@ impl<'a> Pass<'a> {
 
     pub fn stage(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
         let report = self.update(stage, wish)?;
+        if stage == Stage::Ingest {
+            self.config = Arc::new(load_scales(&self.config, &self.store())?);
+        }
         // `ingest` checks these when it runs, but does not run again for them.
         if stage == Stage::Ingest
             && report.status != Status::Ran
@@ -105,7 +109,7 @@ impl<'a> Pass<'a> {
     }
 
     fn update(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
-        let (config, name, started) = (self.config, stage.name(), Instant::now());
+        let (config, name, started) = (&*self.config.clone(), stage.name(), Instant::now());
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
         let files = match (&listing, stage) {
             (Some(listing), _) => listing.pin(config),
@@ -224,7 +228,7 @@ impl<'a> Pass<'a> {
         const TASK: &str = "history";
         self.merge_policies()?;
         self.is_fresh(SELECT_FEATURES, &self.selection_origin());
-        let (origin, out) = (self.origin(&[]), &self.config.out);
+        let (origin, out) = (self.origin(&[]), &self.config.out.clone());
         let calibration = self
             .folder
             .record(Stage::Calibrate.name())
@@ -245,7 +249,7 @@ impl<'a> Pass<'a> {
 
     pub fn select_features(&mut self) -> Result<String> {
         let (config, origin, checkpoint) =
-            (self.config, self.selection_origin(), self.folder.checkpoint(SELECT_FEATURES));
+            (&*self.config.clone(), self.selection_origin(), self.folder.checkpoint(SELECT_FEATURES));
         if self.is_fresh(SELECT_FEATURES, &origin) {
             return Ok("up to date".into());
         }
@@ -260,7 +264,7 @@ impl<'a> Pass<'a> {
     pub fn simulate_shard(&self, shard: Shard) -> Result<String> {
         let origin = self.origin(&Stage::Simulate.settings(&self.config.settings));
         let work = |store: &Store| {
-            let detail = simulate::run(self.config, Some(shard), store)?;
+            let detail = simulate::run(&self.config, Some(shard), store)?;
             // The turn is held until this job's files are in place.
             let turn = self.folder.take_turn("publishing")?;
             let split = format!("{} parts of {}", shard.parts(), store.fingerprint());

@@ -61,6 +61,7 @@ impl Stage {
             "rate.puff_size",
             "rate.puff_lifetime_s",
             "transitions",
+            "outcomes",
         ];
         let own: &[&str] = match self {
             Self::Ingest => {

@@ -4,19 +4,29 @@ mod doses;
 mod influence;
 mod inputs;
 mod load;
+mod scales;
 mod tally;
 
 use std::sync::Arc;
 
 pub use doses::{doses, doses_by_visit, frames_by_tick, lingering, nearest_seeing, obstacle_to_puffs, points_of};
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
-pub use inputs::InputFiles;
+pub use inputs::{Input, InputFiles};
 pub use load::{building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows};
+pub use scales::{load_scales, with_scales};
 pub use tally::{Quantity, Tally, column};
 
 use crate::building::{Building, Plan, Point, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::vocabulary::Outcome;
+
+/// Between a participant's name and their trial's.
+pub const TRIAL_MARK: &str = "/";
+
+/// An episode's participant, without the trial.
+pub fn person(participant: &str) -> &str {
+    participant.split(TRIAL_MARK).next().unwrap_or_default()
+}
 
 /// One value for each outcome of a visit.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -148,6 +158,7 @@ pub enum Length {
 impl Length {
     pub fn of(duration_s: f64, settings: &Settings) -> Self {
         match duration_s / settings.episode.length_s {
+            _ if settings.lengths_vary() => Self::Whole,
             ..0.9 => Self::Short,
             ..=1.1 => Self::Whole,
             _ => Self::Long,

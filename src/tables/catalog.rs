@@ -7,7 +7,7 @@ use super::ValidatedModel;
 use super::row::{Field, Row, Table, rows};
 use crate::building::RegionId;
 use crate::config::{Level, MAIN_BATCH, Mobility, ModelKind};
-use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Score, SmokeForm, Thing, TrackKind, Verdict};
+use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind, Verdict};
 
 // ingest
 rows! {
@@ -23,8 +23,9 @@ rows! {
         cohort: String, participant: String, file: String, fingerprint: String, read_with: String,
         episode_digest: String, frames: usize, duration_s: f64, people: usize, on_plan_share: f64,
         repeated_frames: usize, missing_positions: usize, robots: usize, frames_without_robots: usize,
-        robot_travel: f64, better_axes: String = String::new(),
+        robot_travel: f64, better_axes: String = String::new(), notes: String = String::new(),
     }
+        ScaleRow in SCALES = "scales" { setting: Scale, value: f64, basis: String }
     InputRow in INPUTS = "inputs" { file: String, fingerprint: String }
     FrameRow in FRAMES = "frames" {
         cohort: String, participant: String, time_s: f64, region: Option<RegionId>, shots: usize, victims: usize,

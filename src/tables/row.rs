@@ -10,7 +10,7 @@ use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, Recor
 use super::ValidatedModel;
 use crate::building::RegionId;
 use crate::config::{Level, Mobility, ModelKind};
-use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Score, SmokeForm, Thing, TrackKind, Verdict};
+use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind, Verdict};
 
 /// A table's name, tied to the type of its rows.
 pub struct Table<R> {
@@ -86,7 +86,8 @@ macro_rules! word_fields {
     };
 }
 word_fields!(
-    Level, Mobility, ModelKind, Outcome, PathKind, SmokeForm, TrackKind, Measure, Verdict, Forecaster, Score, Thing
+    Level, Mobility, ModelKind, Outcome, PathKind, SmokeForm, TrackKind, Measure, Verdict, Forecaster, Score, Thing,
+    Scale
 );
 
 /// Declares a row type and the tables that hold it. A column that an earlier release did not write has `= VALUE`, which

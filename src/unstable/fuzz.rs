@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use crate::building::Locator;
 use crate::config::Settings;
 use crate::error::Findings;
-use crate::ingest::{Site, locator, parse_tuple, read_log, read_study_site, split_list};
+use crate::ingest::{Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site};
 use crate::synth::SyntheticStudy;
 
 /// The demo's building, and settings that name its files.
@@ -17,25 +17,29 @@ pub(crate) static DEMO_SITE: LazyLock<(Site, Locator, Settings)> = LazyLock::new
     settings.building.floors = files[1..].iter().map(|(name, _)| name.clone()).collect();
     let source =
         |name: &str| Ok(files.iter().filter(|(file, _)| file == name).flat_map(|(_, bytes)| bytes.clone()).collect());
-    let site =
-        read_study_site(&source, &settings.building, &mut Findings::default()).expect("the demo's building is sound");
+    let site = read_study_site(&source, &settings, &mut Findings::default()).expect("the demo's building is sound");
     let locator = locator(&site, &settings.building);
     (site, locator, settings)
 });
 
 pub fn tuples(text: &str) {
-    let (mut tuples, mut values) = (Vec::new(), Vec::new());
-    let _ = parse_tuple(text, &mut values);
-    if split_list(text, &mut tuples).is_ok() {
-        assert!(tuples.iter().map(|tuple| tuple.len()).sum::<usize>() < text.len());
-        tuples.iter().for_each(|tuple| drop(parse_tuple(tuple, &mut values)));
+    let (mut list, mut values) = (TupleList::default(), Vec::new());
+    let _ = parse_vector(text, &mut values);
+    // The second half is read as the row after the first.
+    for row in
+        [text, &text[..text.floor_char_boundary(text.len() / 2)], &text[text.floor_char_boundary(text.len() / 2)..]]
+    {
+        if list.update(row).is_ok() {
+            assert!(list.changed().map(|(_, tuple)| tuple.len()).sum::<usize>() < row.len());
+            list.changed().for_each(|(_, tuple)| drop(parse_tuple(tuple, &mut values)));
+        }
     }
 }
 
 /// Reads the bytes as a log. If that succeeds, its visits must account for every shot and victim.
 pub fn log(bytes: &[u8]) -> bool {
     let (Site { building, .. }, locator, settings) = &*DEMO_SITE;
-    let Ok(log) = read_log("fuzzed", bytes, &settings.logs.columns, locator) else { return false };
+    let Some(log) = read_log("fuzzed", bytes, settings, locator).unwrap_or_default().pop() else { return false };
     assert!(log.frames.windows(2).all(|pair| pair[0].time_s < pair[1].time_s));
     let visits =
         crate::regionize::cut(&log.frames, building, Some(&crate::study::reach(building, settings)), settings).visits;

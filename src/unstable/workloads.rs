@@ -45,8 +45,9 @@ fn reading(config: &Config, time: Timer) {
     time("logs/to visits", logs.len(), &|| {
         let listing = Listing::of(config);
         let files = listing.pin(config);
-        let ingested = read_inputs(config, listing, &files, None).0.expect("the study was ingested before");
-        black_box(crate::regionize::regionize(ingested.logs, &ingested.site.building, &config.settings));
+        let ingested = read_inputs(config, listing, &files, None).0;
+        let site = ingested.site.expect("the study was ingested before");
+        black_box(crate::regionize::regionize(ingested.logs, &site.building, &config.settings));
     });
 }
 
