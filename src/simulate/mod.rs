@@ -41,7 +41,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
-use crate::study::{ByOutcome, distinct, load_building};
+use crate::study::{ByOutcome, Lengths, distinct, load_building};
 use crate::tables::{
     EPISODES, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow, Store,
 };
@@ -55,19 +55,20 @@ struct Models {
     by_batch: Vec<OutcomeModel>,
     /// Episodes take these batches in turn: one turn for each control participant, unless the settings name a batch.
     turns: Vec<usize>,
+    lengths: Lengths,
 }
 
 impl Models {
     fn load(settings: &Settings, building: &Building, store: &Store) -> Result<Self> {
-        let wanted = &settings.simulate;
+        let (wanted, mut participants) = (&settings.simulate, store.read(&EPISODES)?);
+        if participants.iter().any(|row| row.condition == NO_ROBOTS) {
+            participants.retain(|row| row.condition == NO_ROBOTS);
+        }
+        let lengths = Lengths::new(participants.iter().map(|row| row.dwell_s), settings);
         if wanted.model == ModelKind::Paper {
             let model =
                 PaperModel::new(&PaperFit::load(store)?, building, wanted.level, wanted.variant, None, settings)?;
-            return Ok(Self { by_batch: vec![OutcomeModel::Paper(model)], turns: vec![0] });
-        }
-        let mut participants = store.read(&EPISODES)?;
-        if participants.iter().any(|row| row.condition == NO_ROBOTS) {
-            participants.retain(|row| row.condition == NO_ROBOTS);
+            return Ok(Self { by_batch: vec![OutcomeModel::Paper(model)], turns: vec![0], lengths });
         }
         let turns: Vec<&String> = participants.iter().map(|row| wanted.batch.as_ref().unwrap_or(&row.batch)).collect();
         let (fit, batches) = (Arc::new(RateFit::load(store, building)?), distinct(turns.iter().copied()));
@@ -77,6 +78,7 @@ impl Models {
                 .map(|batch| OutcomeModel::Rate(RateModel::new(fit.clone(), batch, None)))
                 .collect(),
             turns: turns.iter().map(|turn| batches.partition_point(|batch| batch < turn)).collect(),
+            lengths,
         })
     }
 }
@@ -139,7 +141,7 @@ fn simulate_piece(
     let (mut totals, mut events, mut visits) = (Vec::new(), Vec::new(), Vec::new());
     for episode in episodes {
         let actor = &mut actors[outcomes.turns[episode % outcomes.turns.len()]];
-        generate(actor, &mut walker, settings.episode.length_s, seed.nth(episode), &mut visits);
+        generate(actor, &mut walker, outcomes.lengths.of(episode), seed.nth(episode), &mut visits);
         let mut start_s = 0.0;
         for (visit, &SimulatedVisit { region, outcomes: ByOutcome { dwell_s, shots, victims }, censored }) in
             visits.iter().enumerate()

@@ -166,6 +166,26 @@ impl Length {
     }
 }
 
+/// The episodes without robots that ran their course.
+pub fn whole_controls<'a>(episodes: &[&'a Episode], settings: &Settings) -> Vec<&'a Episode> {
+    let is_whole = |episode: &Episode| Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole;
+    episodes.iter().copied().filter(|episode| !episode.has_robots() && is_whole(episode)).collect()
+}
+
+/// How long simulated episodes last, taking turns: the set length, or where lengths vary the given ones.
+pub struct Lengths(Vec<f64>);
+
+impl Lengths {
+    pub fn new(durations_s: impl Iterator<Item = f64>, settings: &Settings) -> Self {
+        let own: Vec<f64> = durations_s.filter(|_| settings.lengths_vary()).collect();
+        Self(if own.is_empty() { vec![settings.episode.length_s] } else { own })
+    }
+
+    pub fn of(&self, episode: usize) -> f64 {
+        self.0[episode % self.0.len()]
+    }
+}
+
 /// One visit of an external trace, with the regions in which targets and victims had been seen by its end.
 #[derive(Debug, Clone)]
 pub struct TraceStep {

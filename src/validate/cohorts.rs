@@ -61,7 +61,11 @@ fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: 
         calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
     let fitter = RateFitter::new(study, &others, settings);
     let (fitted, _) = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
-    let alone = fitted.scenario(study, first, settings, seed).with_paths_drawn(EPISODES);
+    let mut alone = fitted.scenario(study, first, settings, seed).with_paths_drawn(EPISODES);
+    // No model says when an episode ends, so the cohort is forecast for the time that it took.
+    if settings.lengths_vary() {
+        alone.length_s = mean_total(own, Outcome::Dwell);
+    }
     let named = Deployment::of_cohort(own, study, settings)?;
     let is_named = named.is_some();
     let deployment =

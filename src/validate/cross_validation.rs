@@ -17,7 +17,7 @@ use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Actor, generate, replay, replay_in};
-use crate::study::{Episode, Length, Study, batches, doses_by_visit, reference};
+use crate::study::{Episode, Length, Lengths, Study, batches, doses_by_visit, reference};
 use crate::tables::{Store, ValidatedModel};
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -100,6 +100,7 @@ impl Fold {
         settings: &Settings,
         model: ValidatedModel,
         batch: &str,
+        lengths: &Lengths,
         count: usize,
         seed: Seed,
     ) -> Result<Sample> {
@@ -108,7 +109,7 @@ impl Fold {
             Actor::new(&transitions.geography.building, &outcomes, Purpose::Rollout, settings.episode.tick_s);
         let (mut walker, mut episodes) = (Walker::new(transitions, MoveChoice::Sampling), vec![Vec::new(); count]);
         for (number, visits) in episodes.iter_mut().enumerate() {
-            generate(&mut actor, &mut walker, settings.episode.length_s, seed.nth(number), visits);
+            generate(&mut actor, &mut walker, lengths.of(number), seed.nth(number), visits);
         }
         Ok(Sample(episodes))
     }
@@ -137,9 +138,9 @@ impl Fold {
         for episode in own {
             let mut actor = Actor::new(building, &by_batch[&episode.batch], Purpose::Rollout, settings.episode.tick_s);
             let seed = config.seed("validate").child(&episode.cohort).child(&episode.participant);
-            // A participant whose log was cut short is compared with rollouts as short.
+            // A participant whose log was cut short, or ended in its own time, is compared with rollouts as long.
             let duration_s = Some(episode.total(Outcome::Dwell))
-                .filter(|&duration_s| Length::of(duration_s, settings) == Length::Short)
+                .filter(|&duration_s| settings.lengths_vary() || Length::of(duration_s, settings) == Length::Short)
                 .unwrap_or(length_s);
             let puffs = by_batch[&episode.batch].puffs().filter(|_| episode.has_robots());
             let doses = puffs.map(|shape| doses_by_visit(episode, shape));

@@ -1,4 +1,4 @@
-//! What an episode was like, in 21 numbers that no model is anchored to.
+//! What an episode was like, in numbers that no model is anchored to.
 
 use crate::building::{Building, Group};
 use crate::simulate::{SimulatedVisit, total};
@@ -16,13 +16,36 @@ struct Timed<'a> {
     end_s: f64,
 }
 
+/// There are 21.
 pub fn of(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    [timing(&timed(visits), total(visits, Outcome::Dwell)), movement(visits, building), intensity(visits)].concat()
+}
+
+/// For a study of movement alone, 17: its pace over time, and where the time went.
+pub fn of_movement(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    let (timed, length_s) = (timed(visits), total(visits, Outcome::Dwell));
+    let mut features = movement(visits, building);
+    features.extend((0..PARTS).map(|part| count_in_part(&timed, Outcome::Visits, part, length_s)));
+    let over_time = |of: &dyn Fn(&SimulatedVisit) -> f64| {
+        visits.iter().map(|visit| of(visit) * visit.get(Outcome::Dwell)).sum::<f64>() / length_s
+    };
+    for axis in 0..2 {
+        let place = |visit: &SimulatedVisit| building.info(visit.region).centroid[axis];
+        let middle = over_time(&place);
+        features.extend([middle, over_time(&|visit| (place(visit) - middle).powi(2)).sqrt()]);
+    }
+    features.push(over_time(&|visit| building.info(visit.region).area.ln_1p()));
+    features.push(visits[0].get(Outcome::Dwell).ln_1p());
+    features
+}
+
+fn timed(visits: &[SimulatedVisit]) -> Vec<Timed<'_>> {
     let mut timed: Vec<Timed> = Vec::new();
     for visit in visits {
         let start_s = timed.last().map_or(0.0, |before| before.end_s);
         timed.push(Timed { visit, start_s, end_s: start_s + visit.get(Outcome::Dwell) });
     }
-    [timing(&timed, total(visits, Outcome::Dwell)), movement(visits, building), intensity(visits)].concat()
+    timed
 }
 
 /// Only a visit's counts are simulated, so for real ones too they are spread evenly over it.

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::seed::Seed;
 use crate::simulate::{SimulatedVisit, total};
 use crate::stats::{Classifier, Estimate, Standardiser, energy_scores};
-use crate::study::{ByOutcome, Episode, Length, Study, batches};
+use crate::study::{ByOutcome, Episode, Lengths, Study, batches, whole_controls};
 use crate::tables::{ScoreRow, ValidatedModel};
 use crate::vocabulary::{Forecaster, Outcome, Score, Verdict};
 
@@ -38,8 +38,7 @@ struct Heat<'a> {
 }
 
 pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<ScoreRow>> {
-    let is_whole = |episode: &Episode| Length::of(episode.total(Outcome::Dwell), &config.settings) == Length::Whole;
-    let (control, mut heats) = (study.select(|episode| !episode.has_robots() && is_whole(episode)), Vec::new());
+    let (control, mut heats) = (whole_controls(&study.all(), &config.settings), Vec::new());
     for fold in folds {
         for batch in batches(&control) {
             let own = control.iter().filter(|episode| episode.batch == batch);
@@ -93,7 +92,8 @@ impl Heat<'_> {
     fn marks(&self, config: &Config, building: &Building) -> Result<Marks> {
         let seed = config.seed("scores").child(&self.batch).nth(self.fold.number);
         let count = (DRAWS_A_ROLLOUT * config.settings.validate.generated_rollouts).clamp(DRAWS.0, DRAWS.1);
-        let draw = |model| self.fold.free_episodes(&config.settings, model, &self.batch, count, seed);
+        let lengths = Lengths::new(self.training.totals(Outcome::Dwell).into_iter(), &config.settings);
+        let draw = |model| self.fold.free_episodes(&config.settings, model, &self.batch, &lengths, count, seed);
         let (rate, mut rng) = (draw(ValidatedModel::Rate)?, seed.child("resampled").rng());
         let resampled = (0..count).map(|_| self.training.0[rng.random_range(0..self.training.0.len())].clone());
         let samples = [
@@ -105,13 +105,16 @@ impl Heat<'_> {
         ];
         let mut marks = Marks::new();
         for (model, simulated) in samples {
-            marks.extend(self.scores(&simulated, building).map(|(score, own)| ((model, score), own)));
+            marks.extend(
+                self.scores(&simulated, building, config.settings.logs.is_movement_alone())
+                    .map(|(score, own)| ((model, score), own)),
+            );
         }
         Ok(marks)
     }
 
     /// The scales and the classifier come from the training participants, so the held-out ones inform nothing.
-    fn scores(&self, simulated: &Sample, building: &Building) -> [(Score, Vec<f64>); 4] {
+    fn scores(&self, simulated: &Sample, building: &Building, is_movement_alone: bool) -> [(Score, Vec<f64>); 4] {
         let described = |describe: &dyn Fn(&[SimulatedVisit]) -> Vec<f64>| {
             [&self.training, &self.held_out, simulated]
                 .map(|sample| sample.0.iter().map(|visits| describe(visits)).collect::<Vec<_>>())
@@ -125,7 +128,9 @@ impl Heat<'_> {
         let [_, real_totals, totals] = standardised(&|visits| {
             [Outcome::Visits, Outcome::Shots, Outcome::Victims].map(|outcome| total(visits, outcome)).into()
         });
-        let [training, real_features, features] = standardised(&|visits| features::of(visits, building));
+        let [training, real_features, features] = standardised(&|visits| {
+            if is_movement_alone { features::of_movement(visits, building) } else { features::of(visits, building) }
+        });
         let (to_learn_from, to_test_on) = features.split_at(features.len() / 2);
         [
             (Score::CrpsVictims, energy_scores(&victims, &real_victims)),

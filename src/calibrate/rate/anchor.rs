@@ -18,7 +18,7 @@ use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Actor, SimulatedVisit, along, total};
 use crate::stats::{mean, sd};
-use crate::study::{Episode, Length};
+use crate::study::{Episode, Lengths, whole_controls};
 use crate::vocabulary::Outcome;
 
 const MOST_EPISODES: usize = 2000;
@@ -141,8 +141,7 @@ pub fn anchored(
     settings: &Settings,
     seed: Seed,
 ) -> RateFit {
-    let is_whole = |episode: &Episode| Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole;
-    let control: Vec<&Episode> = training.iter().copied().filter(|e| !e.has_robots() && is_whole(e)).collect();
+    let control = whole_controls(training, settings);
     let longest = 2 * control.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(10);
     let paths = transitions.paths(episodes_to_match(control.len(), MOST_EPISODES), longest, seed);
     let (fit, mut anchors) = (Arc::new(fit), BTreeMap::new());
@@ -151,9 +150,10 @@ pub fn anchored(
         let own = control.iter().filter(|episode| episode.batch == *batch);
         let observed: Vec<Vec<_>> =
             own.map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect()).collect();
+        let lengths = Lengths::new(observed.iter().map(|visits| total(visits, Outcome::Dwell)), settings);
         let simulate = |anchor: &Anchor| {
             let model = RateModel::new(fit.clone(), batch, None).with_anchor(anchor.clone());
-            Moments::of(&play(building, &OutcomeModel::Rate(model), &paths, settings, seed), regions)
+            Moments::of(&play(building, &OutcomeModel::Rate(model), &paths, &lengths, settings, seed), regions)
         };
         if observed.len() >= 2 {
             anchors.insert(batch.clone(), solve(&observed, regions, simulate));
@@ -189,13 +189,14 @@ fn play(
     building: &Building,
     model: &OutcomeModel,
     paths: &[Vec<Region>],
+    lengths: &Lengths,
     settings: &Settings,
     seed: Seed,
 ) -> Vec<Vec<SimulatedVisit>> {
     let new_actor = || Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s);
     let play_one = |actor: &mut Actor, (episode, path): (usize, &Vec<Region>)| {
         let mut visits = Vec::with_capacity(path.len());
-        along(actor, path.iter().copied(), settings.episode.length_s, seed.nth(episode), &mut visits);
+        along(actor, path.iter().copied(), lengths.of(episode), seed.nth(episode), &mut visits);
         visits
     };
     paths.par_iter().enumerate().map_init(new_actor, play_one).collect()
