@@ -17,7 +17,7 @@ use found::Found;
 use rayon::prelude::*;
 pub use refits::Refits;
 use replay::Replay;
-pub use surrogate::{NO_ROBOT_COHORT, Surrogate};
+pub use surrogate::{Surrogate, why_no_policies};
 use trial::{Contender, Trial};
 
 use crate::building::Region;
@@ -34,7 +34,7 @@ const FORECAST_EPISODES: usize = 8;
 /// The stage: every scripted policy under both outcome models.
 pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store: &Store) -> Result<String> {
     let Some(surrogate) = surrogate else {
-        store.leave_out("robot policies", NO_ROBOT_COHORT);
+        store.leave_out("robot policies", why_no_policies(&config.settings));
         store.write(&SCRIPTED_POLICIES, &[])?;
         return Ok("no policies".into());
     };

@@ -12,8 +12,9 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::TransitionModel;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
-use crate::study::{Episode, Study, commonest};
+use crate::study::{Episode, NO_VICTIMS, Study, commonest};
 use crate::tables::Store;
+use crate::vocabulary::Outcome;
 
 /// The fitted models of a study on which `pipeline calibrate` has run.
 pub struct Surrogate {
@@ -29,12 +30,13 @@ pub struct Surrogate {
 }
 
 impl Surrogate {
-    /// `None` if no cohort met robots. `given_paths` are those of `policy.paths`.
+    /// `None` if no cohort met robots, or there are no victims to count. `given_paths` are those of `policy.paths`.
     pub(crate) fn load(config: &Config, given_paths: Option<Vec<Vec<Region>>>, store: &Store) -> Result<Option<Self>> {
         let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
         let conditions: Vec<&String> =
             study.select(Episode::has_robots).iter().map(|episode| &episode.condition).collect();
-        let Some(condition) = settings.policy.condition.as_ref().or(commonest(&conditions)).cloned() else {
+        let condition = settings.policy.condition.as_ref().or(commonest(&conditions)).cloned();
+        let Some(condition) = condition.filter(|_| settings.logs.records(Outcome::Victims)) else {
             return Ok(None);
         };
         let batches: Vec<&String> =
@@ -125,4 +127,7 @@ impl Surrogate {
     }
 }
 
-pub const NO_ROBOT_COHORT: &str = "no cohort has a robot condition";
+/// Why [`Surrogate::load`] gave none.
+pub fn why_no_policies(settings: &Settings) -> &'static str {
+    if settings.logs.records(Outcome::Victims) { "no cohort has a robot condition" } else { NO_VICTIMS }
+}

@@ -17,8 +17,8 @@ use crate::config::{Cohort, Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
 use crate::study::{self, Episode, Frame, load_building, load_frames};
 use crate::tables::{
-    COHORTS, ConnectionRow, EPISODES, EVENTS, EpisodeRow, EventRow, LOGS, LogRow, MISSING_CONNECTIONS, QUALITY,
-    QualityRow, Store,
+    COHORTS, ConnectionRow, EPISODES, EVENTS, EpisodeRow, EventRow, LOGS, LogRow, MISSING_CONNECTIONS, OCCUPANCY,
+    OccupancyRow, QUALITY, QualityRow, Store,
 };
 use crate::text::{count, some_of};
 use crate::vocabulary::Outcome;
@@ -38,6 +38,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     store.write(&EVENTS, &events)?;
     store.write(&EPISODES, &episodes.iter().map(episode_row).collect::<Vec<_>>())?;
     store.write(&COHORTS, &cohorts::summarise(&episodes).map_err(Error::other)?)?;
+    store.write(&OCCUPANCY, &occupancy(&episodes, &building))?;
     store.write(&QUALITY, &quality)?;
     store.write(&MISSING_CONNECTIONS, &connections)?;
     Ok(format!("{} in {}", count(events.len(), "visit"), count(episodes.len(), "episode")))
@@ -109,6 +110,24 @@ fn episode_row(episode: &Episode) -> EpisodeRow {
         shots: episode.total(Outcome::Shots) as usize,
         victims: episode.total(Outcome::Victims) as usize,
     }
+}
+
+fn occupancy(episodes: &[Episode], building: &Building) -> Vec<OccupancyRow> {
+    let empty =
+        |region| OccupancyRow { region: building.id(region), visits: 0, episodes: 0, dwell_s: 0.0, time_share: 0.0 };
+    let mut rows: Vec<OccupancyRow> = building.regions().map(empty).collect();
+    let whole_s: f64 = episodes.iter().map(|episode| episode.total(Outcome::Dwell)).sum();
+    for episode in episodes {
+        for visit in &episode.visits {
+            let row = &mut rows[visit.region.index()];
+            (row.visits, row.dwell_s) = (row.visits + 1, row.dwell_s + visit.dwell_s);
+            row.time_share = row.dwell_s / whole_s;
+        }
+        study::distinct(episode.visits.iter().map(|visit| visit.region))
+            .iter()
+            .for_each(|region| rows[region.index()].episodes += 1);
+    }
+    rows
 }
 
 fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<ConnectionRow> {

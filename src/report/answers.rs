@@ -18,7 +18,11 @@ pub fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
     }
     let logs = count(size(&cohorts), if settings.synthetic { "synthetic log" } else { "log" });
     let (cohorts, regions) = (count(cohorts.len(), "cohort"), count(data.regions.len(), "region"));
-    let mut sentences = vec![format!("{logs} from {cohorts} ({}), in a building of {regions}.", listing(&conditions))];
+    let mut sentences = if data.is_movement_alone() {
+        vec![format!("{logs} of movement alone from {cohorts}, in a building of {regions}.")]
+    } else {
+        vec![format!("{logs} from {cohorts} ({}), in a building of {regions}.", listing(&conditions))]
+    };
     for exclusion in &settings.exclude {
         sentences.push(format!("{} is excluded: {}.", exclusion.log, exclusion.reason.trim_end_matches('.')));
     }
@@ -66,7 +70,10 @@ pub fn fidelity(data: &Data) -> Vec<String> {
             "With its anchor the rate model gives {anchored}. That figure is matched, and no evidence for it."
         ));
     }
-    for outcome in [Outcome::Shots, Outcome::Victims].into_iter().filter(|&outcome| !data.has_any(outcome)) {
+    for outcome in [Outcome::Shots, Outcome::Victims]
+        .into_iter()
+        .filter(|&outcome| data.outcomes.contains(&outcome) && !data.has_any(outcome))
+    {
         sentences.push(format!("Nobody had any {}, so there is nothing to test of them.", outcome.name()));
     }
     sentences
@@ -97,10 +104,7 @@ pub fn cohorts(data: &Data) -> Vec<String> {
 
 pub fn paths(data: &Data) -> Vec<String> {
     let accuracy = |dataset: &str, model: &str| {
-        let row = data
-            .transitions
-            .iter()
-            .find(|row| row.dataset == dataset && row.model == model && row.difficulty == "all")?;
+        let row = data.accuracy(dataset, model)?;
         Some((format!("{}%", number(100.0 * row.accuracy, 0)), row))
     };
     let held_out = data.main_dataset().and_then(|dataset| {

@@ -26,8 +26,12 @@ pub fn all(data: &Data) -> Vec<Check> {
     };
     let of_victims =
         |lacking| if data.has_any(Outcome::Victims) { lacking } else { "There is nothing to test: no victims." };
-    let no_controls = "It needs held-out participants without robots.";
-    vec![
+    let no_controls = if data.is_movement_alone() {
+        "It needs more participants."
+    } else {
+        "It needs held-out participants without robots."
+    };
+    let mut checks = vec![
         check(
             "Backtest",
             "backtest",
@@ -39,7 +43,9 @@ pub fn all(data: &Data) -> Vec<Check> {
         check("Real or simulated?", "scores", classifier(data), no_controls),
         check("Placebo", "effects", placebo(data), of_victims("It was left out.")),
         check("Cohorts alike", "cohorts", cohorts(data), "It needs two cohorts of one batch."),
-    ]
+    ];
+    checks.retain(|check| !data.is_movement_alone() || matches!(check.section, "scores" | "cohorts"));
+    checks
 }
 
 /// Such as "Checks: 5 passed and 1 failed (Placebo)."

@@ -1,30 +1,35 @@
 //! The tables that the report shows. One whose stage did not run has no rows.
 
 use crate::building::RegionId;
-use crate::config::{ModelKind, NO_ROBOTS};
+use crate::config::{ModelKind, NO_ROBOTS, Settings};
 use crate::error::Result;
 use crate::tables::{
     BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORT_EFFECTS, COHORTS, ChangeRow, ChaseRow,
     CoefficientRow, CohortCheckRow, CohortEffectRow, CohortRow, CurveRow, DENSITIES, DIAGNOSTICS, DensityRow,
     DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS, InputRow,
-    LEARNING_CURVE, LearningRow, PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE,
-    PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow,
-    REGION_SHARES, REGIONS, RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS,
-    RegionRow, ReliabilityRow, ReplayPointRow, ReplayRow, RobotBehaviourRow, RouteEffectRow, SCORES, SENSITIVITY,
-    SMOKE_PROFILE, STANDING_EFFECTS, ScoreRow, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow,
-    SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow,
-    TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
+    LEARNING_CURVE, LearningRow, OCCUPANCY, OccupancyRow, PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES,
+    PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow,
+    QUALITY, QualityRow, REGION_SHARES, REGIONS, RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR,
+    ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayPointRow, ReplayRow, RobotBehaviourRow,
+    RouteEffectRow, SCALES, SCORES, SENSITIVITY, SMOKE_PROFILE, STANDING_EFFECTS, ScaleRow, ScoreRow, SelectionRow,
+    SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES,
+    TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION,
+    ValidationRow, YARDSTICKS, YardstickRow,
 };
 use crate::text::joined;
 use crate::vocabulary::{Forecaster, Outcome, Score};
 
 macro_rules! data {
     ($($field:ident: $row:ty = $table:ident,)*) => {
-        pub struct Data { $(pub $field: Vec<$row>,)* }
+        pub struct Data {
+            $(pub $field: Vec<$row>,)*
+            /// The outcomes that the study records.
+            pub outcomes: Vec<Outcome>,
+        }
 
         impl Data {
-            pub fn load(store: &Store) -> Result<Self> {
-                Ok(Self { $($field: store.read_if_any(&$table)?,)* })
+            fn read(store: &Store, outcomes: Vec<Outcome>) -> Result<Self> {
+                Ok(Self { $($field: store.read_if_any(&$table)?,)* outcomes })
             }
         }
     };
@@ -36,11 +41,13 @@ data! {
     inputs: InputRow = INPUTS,
     cohorts: CohortRow = COHORTS,
     quality: QualityRow = QUALITY,
+    occupancy: OccupancyRow = OCCUPANCY,
+    scales: ScaleRow = SCALES,
     diagnostics: DiagnosticRow = DIAGNOSTICS,
     densities: DensityRow = DENSITIES,
     coefficients: CoefficientRow = ROBOT_COEFFICIENTS,
     effects: EffectRow = EFFECTS,
-        cohort_effects: CohortEffectRow = COHORT_EFFECTS,
+    cohort_effects: CohortEffectRow = COHORT_EFFECTS,
     paper_effects: PaperEffectRow = PAPER_EFFECTS,
     route_effects: RouteEffectRow = ROUTE_EFFECTS,
     smoke_profile: SmokeProfileRow = SMOKE_PROFILE,
@@ -51,7 +58,7 @@ data! {
     selection: SelectionRow = FEATURE_SELECTION,
     feature_ranking: SelectionStepRow = FEATURE_RANKING,
     validation: ValidationRow = VALIDATION,
-        scores: ScoreRow = SCORES,
+    scores: ScoreRow = SCORES,
     curves: CurveRow = PREDICTIVE_CHECKS,
     shares: ShareRow = REGION_SHARES,
     placebo: PlaceboRow = PLACEBO,
@@ -67,7 +74,7 @@ data! {
     sensitivity: SensitivityRow = SENSITIVITY,
     yardsticks: YardstickRow = YARDSTICKS,
     replay: ReplayRow = REPLAY,
-        replay_points: ReplayPointRow = REPLAY_POINTS,
+    replay_points: ReplayPointRow = REPLAY_POINTS,
     learning: LearningRow = LEARNING_CURVE,
     changes: ChangeRow = CHANGES,
 }
@@ -75,10 +82,32 @@ data! {
 pub const TRACES: &str = "traces";
 
 impl Data {
+    /// The tables hold zeros for an outcome that was not recorded. The report leaves those rows out.
+    pub fn load(store: &Store, settings: &Settings) -> Result<Self> {
+        let is_recorded = |outcome: Outcome| settings.logs.records(outcome);
+        let mut data =
+            Self::read(store, Outcome::OF_EPISODE.into_iter().filter(|&outcome| is_recorded(outcome)).collect())?;
+        data.cohorts.retain(|row| is_recorded(row.outcome));
+        data.validation.retain(|row| is_recorded(row.outcome));
+        data.curves.retain(|row| is_recorded(row.outcome));
+        data.effects.retain(|row| is_recorded(row.outcome));
+        data.scales.retain(|row| settings.uses_measured(row.setting));
+        Ok(data)
+    }
+
+    pub fn is_movement_alone(&self) -> bool {
+        !self.outcomes.contains(&Outcome::Shots)
+    }
+
     /// The participants on whom the transition models are compared: the control ones, if there are any.
     pub fn main_dataset(&self) -> Option<&str> {
         let names = || self.transitions.iter().map(|row| row.dataset.as_str());
         names().find(|&name| name == NO_ROBOTS).or_else(|| names().find(|&name| name != TRACES))
+    }
+
+    /// A transition model's scores on all moves.
+    pub fn accuracy(&self, dataset: &str, model: &str) -> Option<&TransitionSummaryRow> {
+        self.transitions.iter().find(|row| row.dataset == dataset && row.model == model && row.difficulty == "all")
     }
 
     /// The puffs in use; `None` where smoke spreads by hops.

@@ -33,16 +33,20 @@ pub struct Section {
 }
 
 impl Section {
-    fn new(id: &'static str, title: &'static str, lead: Vec<String>) -> Self {
+    pub fn new(id: &'static str, title: &'static str, lead: Vec<String>) -> Self {
         Self { id, title, lead, shown: Vec::new(), folded: Vec::new() }
     }
 
-    fn showing(mut self, items: impl IntoIterator<Item = Item>) -> Self {
+    pub fn has_content(&self) -> bool {
+        !self.shown.is_empty() || !self.folded.is_empty()
+    }
+
+    pub fn showing(mut self, items: impl IntoIterator<Item = Item>) -> Self {
         self.shown.extend(items.into_iter().filter(Item::has_content));
         self
     }
 
-    fn folding(mut self, items: impl IntoIterator<Item = Item>) -> Self {
+    pub fn folding(mut self, items: impl IntoIterator<Item = Item>) -> Self {
         self.folded.extend(items.into_iter().filter(Item::has_content));
         self
     }
@@ -63,14 +67,8 @@ pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
         Section::new("backtest", "Backtest", answers::backtests(data))
             .showing([Table(exhibits::robots::backtests(data))])
             .folding([Table(exhibits::robots::behaviour(data))]),
-        Section::new("scores", "Scores", answers::fidelity(data))
-            .showing([Figure(scores::against_resampling(data)), Table(exhibits::fidelity::scores(data))])
-            .folding([Table(exhibits::fidelity::generated(data)), Figure(fidelity::distributions(data))])
-            .folding(fidelity::quantiles(data).map(Figure))
-            .folding([Figure(fidelity::over_time(data)), Figure(building::residual_plan(data))]),
-        Section::new("cohorts", "Cohorts", answers::cohorts(data))
-            .showing([Table(exhibits::cohorts(data)), Figure(fidelity::cohort_checks(data))])
-            .folding([Table(exhibits::fidelity::cohort_checks(data))]),
+        scores(data),
+        cohorts(data),
         Section::new("effects", "Robot effects", answers::smoke(data))
             .showing([Figure(effects::rate_effects(data)), Table(exhibits::effects::of_rates(data))])
             .showing([Table(exhibits::effects::placebo(data))])
@@ -83,11 +81,7 @@ pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
             .showing([Replay(replay::script_data(data))])
             .folding([exhibits::policies::results(data), exhibits::robots::chases(data)].map(Table))
             .folding([policies::sensitivity(data), policies::learning(data)].map(Figure)),
-        Section::new("paths", "Paths", answers::paths(data))
-            .folding([Figure(transitions::accuracy(data))])
-            .folding(exhibits::transitions(data).map(Table))
-            .folding([transitions::reliability(data), transitions::training(data)].map(Figure))
-            .folding([Figure(transitions::selection(&data.selection, &data.feature_ranking))]),
+        paths(data, answers::paths(data)),
         Section::new(
             "paper",
             "The paper",
@@ -96,10 +90,37 @@ pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
         .folding(exhibits::paper_tables(data).map(Table))
         .folding([Table(exhibits::effects::of_the_paper(data))])
         .folding([effects::coefficients(data), fidelity::densities(data)].map(Figure)),
-        Section::new("building", "Building and logs", Vec::new())
-            .folding([Figure(building::floor_plan(data))])
-            .folding([exhibits::regions(data), exhibits::quality(data), exhibits::inputs(data)].map(Table)),
+        building_and_logs(data),
     ];
-    sections.retain(|section| !section.shown.is_empty() || !section.folded.is_empty());
+    sections.retain(Section::has_content);
     sections
+}
+
+pub fn paths(data: &Data, lead: Vec<String>) -> Section {
+    Section::new("paths", "Paths", lead)
+        .folding([Figure(transitions::accuracy(data))])
+        .folding(exhibits::transitions(data).map(Table))
+        .folding([transitions::reliability(data), transitions::training(data)].map(Figure))
+        .folding([Figure(transitions::selection(&data.selection, &data.feature_ranking))])
+}
+
+pub fn building_and_logs(data: &Data) -> Section {
+    Section::new("building", "Building and logs", Vec::new())
+        .showing([Table(exhibits::scales(data))])
+        .folding([Figure(building::floor_plan(data))])
+        .folding([exhibits::regions(data), exhibits::quality(data), exhibits::inputs(data)].map(Table))
+}
+
+pub fn scores(data: &Data) -> Section {
+    Section::new("scores", "Scores", answers::fidelity(data))
+        .showing([Figure(scores::against_resampling(data)), Table(exhibits::fidelity::scores(data))])
+        .folding([Table(exhibits::fidelity::generated(data)), Figure(fidelity::distributions(data))])
+        .folding(fidelity::quantiles(data).map(Figure))
+        .folding([Figure(fidelity::over_time(data)), Figure(building::residual_plan(data))])
+}
+
+pub fn cohorts(data: &Data) -> Section {
+    Section::new("cohorts", "Cohorts", answers::cohorts(data))
+        .showing([Table(exhibits::cohorts(data)), Figure(fidelity::cohort_checks(data))])
+        .folding([Table(exhibits::fidelity::cohort_checks(data))])
 }

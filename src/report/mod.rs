@@ -6,6 +6,7 @@ mod data;
 mod exhibits;
 mod figures;
 mod layout;
+mod movement;
 mod notices;
 mod plot;
 mod replay;
@@ -25,7 +26,7 @@ use crate::tables::{FEATURE_RANKING, FEATURE_SELECTION, Store};
 
 /// The stage. `stages` are the earlier ones, whose warnings the page repeats.
 pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
-    let (settings, data) = (&config.settings, Data::load(store)?);
+    let (settings, data) = (&config.settings, Data::load(store, &config.settings)?);
     let publish_all =
         |items: &[Item]| items.par_iter().map(|item| publish(item, settings, store)).collect::<Result<Vec<_>>>();
     let published = |section: &Section| {
@@ -34,7 +35,11 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
             json!({"id": id, "title": title, "lead": lead, "shown": publish_all(shown)?, "folded": publish_all(folded)?}),
         )
     };
-    let (overview, sections) = (layout::overview(&data), layout::sections(&data, settings));
+    let (overview, sections) = if data.is_movement_alone() {
+        (movement::overview(&data), movement::sections(&data))
+    } else {
+        (layout::overview(&data), layout::sections(&data, settings))
+    };
     let overview_parts = overview.par_iter().map(published).collect::<Result<Vec<_>>>()?;
     let section_parts = sections.par_iter().map(published).collect::<Result<Vec<_>>>()?;
     let context = json!({
@@ -43,7 +48,8 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
         "version": crate::VERSION,
         "seed": settings.seed,
         "fingerprint": store.fingerprint(),
-        "settings": serde_yaml::to_string(settings).map_err(Error::other)?,
+        "settings": settings_as_used(settings).map_err(Error::other)?,
+    "movement_alone": data.is_movement_alone(),
         "inputs": answers::inputs(&data, settings),
         "checks": checks::all(&data),
         "overview": overview_parts,
@@ -62,6 +68,15 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
     store.write_bytes("report/index.html", page.map_err(Error::other)?.as_bytes())?;
     let items = overview.iter().chain(&sections).flat_map(|section| section.shown.iter().chain(&section.folded));
     Ok(crate::text::count(items.filter(|item| matches!(item, Item::Figure(_))).count(), "figure"))
+}
+
+/// As YAML, without the sections that play no part in a study of movement alone.
+fn settings_as_used(settings: &Settings) -> serde_yaml::Result<String> {
+    let mut all = serde_yaml::to_value(settings)?;
+    if let Some(sections) = all.as_mapping_mut().filter(|_| settings.logs.is_movement_alone()) {
+        sections.retain(|name, _| !matches!(name.as_str(), Some("robots" | "policy" | "learn")));
+    }
+    serde_yaml::to_string(&all)
 }
 
 /// Writes an item's own files, and returns what the page needs of it.
@@ -97,10 +112,13 @@ fn write_figure(figure: &Figure, folder: &str, settings: &Settings, store: &Stor
 
 /// The report's first screen, in a sentence a part.
 pub fn headlines(config: &Config, store: &Store) -> Result<Vec<String>> {
-    let data = Data::load(store)?;
+    let data = Data::load(store, &config.settings)?;
     let trust = vec![checks::summary(&checks::all(&data))];
-    let parts = [answers::inputs(&data, &config.settings), trust, answers::effects(&data), answers::advice(&data)];
-    Ok(parts.into_iter().filter_map(|sentences| sentences.into_iter().next()).collect())
+    let findings = if data.is_movement_alone() { movement::overview(&data) } else { layout::overview(&data) };
+    let parts = [answers::inputs(&data, &config.settings), trust]
+        .into_iter()
+        .chain(findings.into_iter().map(|section| section.lead));
+    Ok(parts.filter_map(|sentences| sentences.into_iter().next()).collect())
 }
 
 /// The figure of a feature selection that `store` has just been given.

@@ -4,7 +4,7 @@
 use crate::config::Config;
 use crate::error::{Error, Problem, Result};
 use crate::ingest::read_paths;
-use crate::policy::{NO_ROBOT_COHORT, Surrogate};
+use crate::policy::{Surrogate, why_no_policies};
 use crate::study::{InputFiles, load_building, load_scales};
 use crate::tables::Store;
 
@@ -14,7 +14,7 @@ impl Surrogate {
         let store = Store::open(&config.out);
         GivenPaths::read(config)
             .surrogate(&load_scales(config, &store)?, &store)?
-            .ok_or_else(|| Error::setting("cohorts", NO_ROBOT_COHORT))
+            .ok_or_else(|| Error::setting("cohorts", why_no_policies(&config.settings)))
     }
 }
 

@@ -20,6 +20,9 @@ use crate::building::{Building, Plan, Point, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::vocabulary::Outcome;
 
+/// Why work on robots is left out of such a study.
+pub const NO_VICTIMS: &str = "it needs an outcome that robots could change, and the study records none";
+
 /// Between a participant's name and their trial's.
 pub const TRIAL_MARK: &str = "/";
 

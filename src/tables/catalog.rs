@@ -56,6 +56,9 @@ rows! {
         cohort: String, condition: String, participants: usize, outcome: Outcome, mean: f64, sd: f64,
         batch: String = MAIN_BATCH.to_owned(),
     }
+        OccupancyRow in OCCUPANCY = "occupancy" {
+        region: RegionId, visits: usize, episodes: usize, dwell_s: f64, time_share: f64,
+    }
     QualityRow in QUALITY = "quality" {
         cohort: String, participant: String, frames: usize, unlabelled_frames: usize, wall_clips: usize,
         bridges: usize, jumps: usize, gaps: usize,
@@ -152,7 +155,7 @@ rows! {
         equivalent: bool, tost_p: f64, margin: f64, jsd: f64, jsd_floor: f64, jsd_floor_hi: f64,
         observed_rho: f64, rho: f64, visit_sd_ratio: f64, matched: bool = false,
     }
-        ScoreRow in SCORES = "scores" {
+    ScoreRow in SCORES = "scores" {
         model: Forecaster, score: Score, value: f64, lo: f64, hi: f64,
         vs_resampled: f64, vs_resampled_lo: f64, vs_resampled_hi: f64, verdict: Verdict, participants: usize,
     }

@@ -24,7 +24,7 @@ use crate::calibrate::Fitted;
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::transitions::Geography;
-use crate::study::{Study, distinct};
+use crate::study::{NO_VICTIMS, Study, distinct};
 use crate::tables::{
     BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
     ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION, ValidatedModel,
@@ -33,7 +33,10 @@ use crate::vocabulary::{Outcome, PathKind, Verdict};
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
-    for outcome in [Outcome::Shots, Outcome::Victims].into_iter().filter(|&outcome| !study.has_any(outcome)) {
+    for outcome in [Outcome::Shots, Outcome::Victims]
+        .into_iter()
+        .filter(|&outcome| settings.logs.records(outcome) && !study.has_any(outcome))
+    {
         store
             .leave_out(&format!("checks of {}", outcome.name()), "no participant had any, so there is nothing to test");
     }
@@ -54,7 +57,9 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 
 fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -> Result<()> {
     let (settings, mut splits) = (&config.settings.validate, Splits::default());
-    if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
+    if !config.settings.logs.records(Outcome::Victims) {
+        store.leave_out("the placebo test", NO_VICTIMS);
+    } else if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
         store.leave_out(
             "the placebo test",
             &format!("it needs {} participants without robots", placebo::LEAST_PARTICIPANTS),

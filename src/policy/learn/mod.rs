@@ -8,7 +8,7 @@ use agent::{Greedy, Observer, Shape};
 use ddqn::{CurvePoint, Learner};
 
 use super::trial::{Contender, Trial};
-use super::{NO_ROBOT_COHORT, Refits, Surrogate, learn_forecast};
+use super::{Refits, Surrogate, learn_forecast, why_no_policies};
 use crate::config::{Config, ModelKind, Observation};
 use crate::error::Result;
 use crate::nn::Tensors;
@@ -31,7 +31,7 @@ pub fn run(
         store.leave_out("learning a policy", why);
         store.write(&LEARNED_POLICIES, &[]).map(|()| "nothing to learn".into())
     };
-    let Some(surrogate) = surrogate else { return leave_out(NO_ROBOT_COHORT) };
+    let Some(surrogate) = surrogate else { return leave_out(why_no_policies(&config.settings)) };
     let training = surrogate.generated(settings.model, settings.mobility, "training")?;
     let Some(shape) = Shape::new(&training, settings.observation, settings.width) else {
         return leave_out("there are too many robots to list their joint actions");

@@ -3,10 +3,11 @@
 use super::Exhibit;
 use crate::report::data::{Data, grouped};
 use crate::report::words::{interval, mean_sd, number, outcome, p_value, yes_no};
-use crate::vocabulary::{Forecaster, PathKind, Score};
+use crate::vocabulary::{Forecaster, Outcome, PathKind, Score};
 
 pub fn scores(data: &Data) -> Exhibit {
-    let caption = "Scores for held-out participants without robots, with 95% intervals over them; lower is better. Verdicts rest on the paired difference from resampling, which is far less noisy than either score. Totals are matched by the anchor, and features are not.";
+    let caption = "Scores for held-out control participants, with 95% intervals over them; lower is better. Verdicts rest on the paired difference from resampling, which is far less noisy than either score. Totals are matched by the anchor, and features are not.";
+    let skipped = usize::from(!data.outcomes.contains(&Outcome::Victims));
     let lines = grouped(&data.scores, |row| row.model).into_iter().map(|(model, _)| {
         let cell = |&score: &Score| match data.score(model, score) {
             None => "nothing to test".into(),
@@ -15,10 +16,10 @@ pub fn scores(data: &Data) -> Exhibit {
                 if model == Forecaster::Resampled { value } else { format!("{value}, {}", row.verdict.name()) }
             }
         };
-        [model.name().to_owned()].into_iter().chain(Score::ALL.iter().map(cell)).collect()
+        [model.name().to_owned()].into_iter().chain(Score::ALL[skipped..].iter().map(cell)).collect()
     });
-    let header = "model|CRPS of victims|energy of totals|energy of features|AUC";
-    Exhibit::new("scores", caption, header, 5, &data.scores, lines)
+    let header = ["CRPS of victims", "energy of totals", "energy of features", "AUC"][skipped..].join("|");
+    Exhibit::new("scores", caption, &format!("model|{header}"), 5, &data.scores, lines)
 }
 
 pub fn generated(data: &Data) -> Exhibit {

@@ -6,7 +6,7 @@ pub mod policies;
 pub mod robots;
 
 use super::data::{Data, TRACES, grouped};
-use super::words::{interval, mean_sd, number, p_value};
+use super::words::{interval, mean_sd, number, outcome, p_value};
 use crate::config::NO_ROBOTS;
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
 use crate::text::joined;
@@ -43,7 +43,7 @@ impl Exhibit {
     }
 
     /// One line for each row.
-    fn of_rows<R: Row + Clone>(
+    pub fn of_rows<R: Row + Clone>(
         name: &'static str,
         caption: &'static str,
         header: &str,
@@ -65,7 +65,7 @@ pub fn cohorts(data: &Data) -> Exhibit {
     Exhibit::new(
         "cohorts",
         "The cohorts: totals an episode, mean ± SD.",
-        "cohort|condition|batch|participants|visits|dwell (s)|shots|victims",
+        &format!("cohort|condition|batch|participants|{}", joined(data.outcomes.iter().map(|&own| outcome(own)), "|")),
         3,
         &data.cohorts,
         lines,
@@ -118,7 +118,7 @@ fn totals_lines<'a>(rows: impl Iterator<Item = &'a ValidationRow>) -> Vec<Vec<St
 
 /// The source paper's three tables.
 pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
-    let header = "condition|model|visits|dwell (s)|shots|victims";
+    let header = &format!("condition|model|{}", joined(data.outcomes.iter().map(|&own| outcome(own)), "|"));
     let models = grouped(replayed(data, false).filter(|row| row.outcome != Outcome::Visits), |row| &row.model);
     let fidelity = |name: &str,
                     rows: &[&ValidationRow],
@@ -146,7 +146,11 @@ pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
         Exhibit::new(
             "table2_fidelity",
             "Table 2. Fidelity on replayed paths without robots: Jensen-Shannon distance between the regions' shares, and Spearman's ρ between a visit's dwell and its counts. The noise floor is the median JSD between the participants and resamples of them.",
-            "model|JSD dwell|JSD shots|JSD victims|ρ shots|ρ victims",
+            if data.outcomes.contains(&Outcome::Victims) {
+                "model|JSD dwell|JSD shots|JSD victims|ρ shots|ρ victims"
+            } else {
+                "model|JSD dwell|JSD shots|ρ shots"
+            },
             1,
             replayed(data, false),
             lines,
@@ -202,6 +206,13 @@ pub fn transitions(data: &Data) -> [Exhibit; 2] {
             ]
         }),
     ]
+}
+
+pub fn scales(data: &Data) -> Exhibit {
+    let caption = "Settings that were not given, and were taken from the data. Lengths are in the logs' units.";
+    Exhibit::of_rows("scales", caption, "setting|taken from|value", 2, &data.scales, |row| {
+        vec![row.setting.name().into(), row.basis.clone(), number(row.value, 2)]
+    })
 }
 
 pub fn inputs(data: &Data) -> Exhibit {

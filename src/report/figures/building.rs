@@ -7,7 +7,7 @@ use crate::report::data::{Data, grouped};
 use crate::report::plot::{
     Axis, BLUE, Colour, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, Point, SKY, VERMILION, WIDTH, YELLOW,
 };
-use crate::report::words::signed;
+use crate::report::words::{number, signed};
 use crate::tables::RegionRow;
 use crate::vocabulary::Outcome;
 
@@ -139,6 +139,27 @@ pub fn floor_plan(data: &Data) -> Figure {
         .filter(|(group, _)| data.regions.iter().any(|region| region.group == group.name()));
     Figure::new("floor_plan", caption, 1, Floor::height(&floors, 1), floors.iter().map(panel))
         .with_legend(present.map(|(group, colour)| (group.name(), colour)).chain([("closed", CLOSED)]))
+}
+
+pub fn occupancy_plan(data: &Data) -> Figure {
+    let (floors, most) = (Floor::all(data), data.occupancy.iter().map(|row| row.time_share).fold(0.0, f64::max));
+    let share =
+        |region: RegionId| data.occupancy.iter().find(|row| row.region == region).map_or(0.0, |row| row.time_share);
+    let shade = |share: f64| BLUE.tint(0.04 + 0.86 * share / most);
+    let panel = |floor: &Floor| {
+        let mut panel = floor.panel(format!("Floor {}", floor.number), data, |region| shade(share(region.region)));
+        panel.marks.extend(
+            data.regions
+                .iter()
+                .filter_map(|row| Some(Mark::Tag(floor.middle(row.region)?, data.region_label(row.region)))),
+        );
+        panel
+    };
+    let steps =
+        [0.0, 0.5, 1.0].map(|part| (format!("{}% of all time", number(100.0 * part * most, 0)), shade(part * most)));
+    let caption = "Each region's share of the participants' time. The plan's second axis runs down the page.";
+    Figure::new("occupancy_plan", caption, 1, Floor::height(&floors, 1).min(560.0), floors.iter().map(panel))
+        .with_legend(steps)
 }
 
 pub fn residual_plan(data: &Data) -> Figure {

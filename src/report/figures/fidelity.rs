@@ -26,7 +26,11 @@ fn checks(
     });
     let [paper, (_, rate_colour)] = MODEL_LEGEND;
     let rate = ("rate model, with its totals matched in the other folds", rate_colour);
-    Figure::new(name, caption, 3, 250.0, panels).with_legend([("observed", INK), paper, rate])
+    Figure::new(name, caption, (data.outcomes.len() - 1).max(2), 250.0, panels).with_legend([
+        ("observed", INK),
+        paper,
+        rate,
+    ])
 }
 
 fn curve_marks(rows: &[&CurveRow], colour: Colour) -> Vec<Mark> {
@@ -114,8 +118,10 @@ pub fn densities(data: &Data) -> Figure {
             regions.iter().zip(0..).flat_map(ridge),
         )
     };
-    let caption = "Kernel density estimates of a visit's outcomes without robots, by region (the 60 most visited at most), each scaled to its own peak. A row is empty where the outcome never varied.";
-    Figure::new("densities", caption, 3, FRAME + 0.85 * ROW * regions.len() as f64, Outcome::OF_VISIT.map(panel))
+    let caption = "Kernel density estimates of control participants' visits, by region (the 60 most visited at most), each scaled to its own peak. A row is empty where the outcome never varied.";
+    let panels: Vec<Panel> =
+        Outcome::OF_VISIT.into_iter().filter(|own| data.outcomes.contains(own)).map(panel).collect();
+    Figure::new("densities", caption, panels.len(), FRAME + 0.85 * ROW * regions.len() as f64, panels)
 }
 
 pub fn cohort_checks(data: &Data) -> Figure {

@@ -30,6 +30,6 @@ pub fn against_resampling(data: &Data) -> Figure {
         panel(Score::EnergyFeatures, "Energy score of features"),
         panel(Score::Auc, "Real or simulated?"),
     ];
-    let caption = "Held-out participants without robots; lower is better. The line is where resampled training episodes lie. “broken” has the rate model's totals, dealt to visits at random, and shows what a failure looks like.";
+    let caption = "Held-out control participants; lower is better. The line is where resampled training episodes lie. “broken” has the rate model's totals, dealt to visits at random, and shows what a failure looks like.";
     Figure::new("scores", caption, 3, FRAME + 1.4 * ROW * models.len() as f64, panels.into_iter().flatten())
 }
