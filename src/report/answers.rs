@@ -1,7 +1,7 @@
 //! The report's findings in plain words, every one read off the tables. The first sentence of each can stand alone.
 
 use super::data::{Data, TRACES, grouped};
-use super::words::{interval, listing, mean_sd, number, process, signed};
+use super::words::{interval, level, listing, mean_sd, number, process, signed};
 use crate::config::{ModelKind, NO_ROBOTS, Settings};
 use crate::tables::{CohortRow, PolicyRow, ValidatedModel};
 use crate::text::count;
@@ -32,7 +32,7 @@ pub fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
 pub fn backtests(data: &Data) -> Vec<String> {
     let mut parts = Vec::new();
     for row in data.backtests.iter().filter(|row| row.model == ModelKind::Rate && row.outcome == Outcome::Victims) {
-        let forecast = interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', "");
+        let forecast = level([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1);
         parts.push(format!(
             "{} ({}) had {} against a forecast of {forecast}",
             row.cohort,

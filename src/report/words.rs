@@ -32,6 +32,11 @@ pub fn interval([value, low, high]: [f64; 3], decimals: usize, unit: &str) -> St
     }
 }
 
+/// The same for a level, which needs no plus sign.
+pub fn level(estimate: [f64; 3], decimals: usize) -> String {
+    interval(estimate, decimals, "").replace('+', "")
+}
+
 pub fn p_value(p: f64) -> String {
     if p < 0.001 { "<0.001".into() } else { number(p, 3) }
 }

@@ -2,7 +2,7 @@
 
 use super::Exhibit;
 use crate::report::data::{Data, grouped};
-use crate::report::words::{interval, mean_sd, number, outcome, p_value, yes_no};
+use crate::report::words::{level, mean_sd, number, outcome, p_value, yes_no};
 use crate::vocabulary::{Forecaster, Outcome, PathKind, Score};
 
 pub fn scores(data: &Data) -> Exhibit {
@@ -12,7 +12,7 @@ pub fn scores(data: &Data) -> Exhibit {
         let cell = |&score: &Score| match data.score(model, score) {
             None => "nothing to test".into(),
             Some(row) => {
-                let value = interval([row.value, row.lo, row.hi], 2, "").replace('+', "");
+                let value = level([row.value, row.lo, row.hi], 2);
                 if model == Forecaster::Resampled { value } else { format!("{value}, {}", row.verdict.name()) }
             }
         };
@@ -55,7 +55,7 @@ pub fn cohort_checks(data: &Data) -> Exhibit {
             row.basis.clone(),
             row.outcome.name().into(),
             number(row.observed_mean, 1),
-            interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', ""),
+            level([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1),
             yes_no(row.agrees),
         ]
     });

@@ -6,7 +6,7 @@ pub mod policies;
 pub mod robots;
 
 use super::data::{Data, TRACES, grouped};
-use super::words::{interval, mean_sd, number, outcome, p_value};
+use super::words::{interval, level, mean_sd, number, outcome, p_value};
 use crate::config::NO_ROBOTS;
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
 use crate::text::joined;
@@ -178,7 +178,7 @@ pub fn transitions(data: &Data) -> [Exhibit; 2] {
                 rows[1..].iter().map(|row| format!("{} / {}", number(row.accuracy, 3), number(row.log_loss, 3)));
             [dataset.clone(), model.clone(), all.moves.to_string()]
                 .into_iter()
-                .chain(scores.map(|score| interval(score, 3, "").replace('+', "")))
+                .chain(scores.map(|score| level(score, 3)))
                 .chain(parts)
                 .collect()
         });

@@ -2,14 +2,14 @@
 
 use super::Exhibit;
 use crate::report::data::Data;
-use crate::report::words::{interval, number, outcome, p_value, signed, yes_no};
+use crate::report::words::{interval, level, number, outcome, p_value, signed, yes_no};
 use crate::vocabulary::Outcome;
 
 pub fn backtests(data: &Data) -> Exhibit {
     let caption = "Each robot cohort's means against their forecasts. An interval holds the luck of a cohort of that size, and the uncertainty of the calibration.";
     let header = "model|cohort|policy|outcome|observed|forecast (95%)|without robots|agrees";
     Exhibit::of_rows("backtests", caption, header, 4, &data.backtests, |row| {
-        let forecast = interval([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1, "").replace('+', "");
+        let forecast = level([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1);
         vec![
             row.model.name().into(),
             row.cohort.clone(),
