@@ -79,7 +79,10 @@ impl Locator {
 
     /// The region at a position, and whether it lay on the grid without being clamped to it.
     pub fn locate(&self, position: [f64; 3]) -> (Option<Region>, bool) {
-        let Point { x, y, floor } = self.point(position);
+        self.locate_point(self.point(position))
+    }
+
+    pub fn locate_point(&self, Point { x, y, floor }: Point) -> (Option<Region>, bool) {
         let (rows, columns, labels) = &self.floors[floor];
         let index = |value: f64, origin: f64, size: usize| {
             let exact = ((value - origin) / self.cell_size + 0.5).floor();

@@ -107,9 +107,13 @@ pub enum Command {
     /// Write the report from the tables that are up to date
     #[command(after_help = "Example:\n  pipeline report --set title='Spring cohort'")]
     Report(Force),
-    /// Read the inputs and list every problem, writing nothing
-    #[command(after_help = "Example:\n  pipeline check -c my-study.yaml")]
-    Check,
+    /// Read the inputs and list every problem, writing no table
+    #[command(after_help = "Example:\n  pipeline check -c my-study.yaml --plot tracks.png")]
+    Check {
+        /// Draw the tracks over the plan, as PNG or SVG, even if the check fails
+        #[arg(long, value_name = "FILE")]
+        plot: Option<PathBuf>,
+    },
     /// Say what is stale, and why
     #[command(after_help = "Example:\n  pipeline status --json")]
     Status {

@@ -73,7 +73,7 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
         Command::Policy(force) => stage(Stage::Policy, force)?,
         Command::Learn(force) => stage(Stage::Learn, force)?,
         Command::Report(force) => stage(Stage::Report, force)?,
-        Command::Check => check::check(&common.load()?)?,
+        Command::Check { plot } => check::check(&common.load()?, plot.as_deref().map(at_home).as_deref())?,
         Command::Status { json } => {
             let stages = runner::run(&common.load()?, &RunOptions { dry_run: true, ..RunOptions::default() })?;
             if json { format!("{:#}\n", serde_json::json!({"stages": stages})) } else { print::stages(&stages) }

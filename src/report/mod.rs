@@ -10,6 +10,7 @@ mod movement;
 mod notices;
 mod plot;
 mod replay;
+mod tracks;
 mod words;
 
 use data::Data;
@@ -19,6 +20,7 @@ use layout::{Item, Section};
 use plot::Figure;
 use rayon::prelude::*;
 use serde_json::{Value, json};
+pub use tracks::Tracks;
 
 use crate::config::{Config, Settings};
 use crate::error::{Error, Result};

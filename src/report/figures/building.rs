@@ -8,7 +8,7 @@ use crate::report::plot::{
     Axis, BLUE, Colour, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, Point, SKY, VERMILION, WIDTH, YELLOW,
 };
 use crate::report::words::{number, signed};
-use crate::tables::RegionRow;
+use crate::tables::{PlanRow, RegionRow};
 use crate::vocabulary::Outcome;
 
 const GROUP_COLOURS: [Colour; 7] = [GREEN, VERMILION, PURPLE, YELLOW, SKY, ORANGE, GREY];
@@ -25,7 +25,11 @@ pub struct Floor {
 
 impl Floor {
     pub fn all(data: &Data) -> Vec<Self> {
-        let floor = |(number, runs): (usize, Vec<&crate::tables::PlanRow>)| {
+        Self::of(&data.plan)
+    }
+
+    pub fn of(plan: &[PlanRow]) -> Vec<Self> {
+        let floor = |(number, runs): (usize, Vec<&PlanRow>)| {
             let mut blocks: BTreeMap<RegionId, Vec<Block>> = BTreeMap::new();
             for run in runs {
                 let own = blocks.entry(run.region).or_default();
@@ -38,7 +42,7 @@ impl Floor {
             }
             Self { number, blocks }
         };
-        grouped(&data.plan, |run| run.floor).into_iter().map(floor).collect()
+        grouped(plan, |run| run.floor).into_iter().map(floor).collect()
     }
 
     /// Columns and rows.

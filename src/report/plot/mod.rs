@@ -64,7 +64,7 @@ impl Mark {
         [Self::Line(vec![(low, y), (high, y)], colour), Self::Dot((value, y), colour)]
     }
 
-    fn points(&self) -> Vec<Point> {
+    pub fn points(&self) -> Vec<Point> {
         match self {
             Self::Line(points, _) | Self::Hairline(points, _) | Self::Area(points, _) => points.clone(),
             Self::Dot(point, _) | Self::Ring(point, _) | Self::Tag(point, _) | Self::Note(point, _) => vec![*point],
