@@ -53,12 +53,15 @@ pub struct Force {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Write a working demo study: an invented building and synthetic logs
-    #[command(after_help = "Example:\n  pipeline init demo")]
+    /// Write a demo study with synthetic logs, or draft the settings for your own files
+    #[command(after_help = "Example:\n  pipeline init demo\n  pipeline init mine --from /mnt/study")]
     Init {
         /// Where to write it
         #[arg(default_value = ".")]
         dir: PathBuf,
+        /// Look at the logs and the plan in this folder, and draft settings for them
+        #[arg(long, value_name = "FOLDER")]
+        from: Option<PathBuf>,
     },
     /// Bring every stage up to date
     #[command(

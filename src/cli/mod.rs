@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod init;
 mod print;
 
 use std::io::{self, Write};
@@ -13,9 +14,9 @@ use clap::{CommandFactory, Parser};
 
 use crate::config::{Config, at_home};
 use crate::error::{Error, Problem, Result, suggestion};
+use crate::history;
 use crate::runner::{self, RunOptions, Stage};
 use crate::tables::{FEATURE_RANKING, Format, print_file};
-use crate::{history, synth};
 
 /// The `pipeline` command, on this process's arguments. It gives 0 on success, 2 for bad usage, settings or input, and
 /// 1 otherwise.
@@ -46,10 +47,8 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
         print::outcome(&config, &runner::run_one(&config, stage, force.force)?)
     };
     let text = match command {
-        Command::Init { dir } => {
-            synth::write_demo(&dir)?;
-            format!("Wrote a demo study with synthetic logs to `{}`. Run `pipeline run` there.\n", dir.display())
-        }
+        Command::Init { dir, from: None } => init::demo(&at_home(&dir))?,
+        Command::Init { dir, from: Some(from) } => init::draft(&at_home(&dir), &at_home(&from))?,
         Command::Run { force, dry_run, until, skip } => {
             let config = common.load()?;
             print::outcome(

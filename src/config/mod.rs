@@ -17,8 +17,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use names::Names;
-use paths::resolve;
-pub use paths::{at_home, readable_name};
+pub use paths::{at_home, readable_name, resolve};
 pub use regions::check_region_ids;
 pub use settings::*;
 

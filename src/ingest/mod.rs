@@ -4,6 +4,7 @@ mod axes;
 mod checks;
 mod crossings;
 mod doors;
+mod draft;
 mod floor;
 mod grid_labels;
 mod listing;
@@ -21,6 +22,7 @@ mod tests;
 mod traits;
 mod tuple;
 
+pub use draft::draft;
 pub use listing::Listing;
 pub use log::read_log;
 use rayon::prelude::*;

@@ -6,7 +6,7 @@ mod events;
 mod frames;
 mod lists;
 mod objects;
-mod position;
+pub mod position;
 mod sample;
 mod thin;
 mod timed;
