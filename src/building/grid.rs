@@ -2,6 +2,9 @@
 
 use super::{Building, Point, Region, RegionId};
 
+/// As a share of a cell. A position exactly on a border must stay on its side of it when the unit is converted.
+const ROUNDING: f64 = 1e-9;
+
 /// One floor: the id in each cell, row by row. Ids that are not regions are walls or closed rooms.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
@@ -74,7 +77,7 @@ impl Locator {
     }
 
     pub fn point(&self, [x, y, z]: [f64; 3]) -> Point {
-        Point { x, y, floor: self.heights.partition_point(|&height| height <= z) }
+        Point { x, y, floor: self.heights.partition_point(|&height| height <= z + ROUNDING * self.cell_size) }
     }
 
     /// The region at a position, and whether it lay on the grid without being clamped to it.
@@ -85,7 +88,7 @@ impl Locator {
     pub fn locate_point(&self, Point { x, y, floor }: Point) -> (Option<Region>, bool) {
         let (rows, columns, labels) = &self.floors[floor];
         let index = |value: f64, origin: f64, size: usize| {
-            let exact = ((value - origin) / self.cell_size + 0.5).floor();
+            let exact = ((value - origin) / self.cell_size + 0.5 + ROUNDING).floor();
             ((exact as usize).min(size - 1), exact >= 0.0 && exact < size as f64)
         };
         let ((column, x_inside), (row, y_inside)) =
