@@ -1,14 +1,18 @@
-//! The real binary, in fresh folders. Every study here is synthetic, except in `public_study`.
+//! The real binary, in fresh folders. Every study here is synthetic, except those read from `../shared`.
 
 mod cache;
 mod claims;
 mod cohorts;
 mod commands;
 mod faults;
+mod guide;
 mod messy_building;
 mod messy_logs;
 mod messy_parquet;
 mod names;
+mod other_labs;
+mod other_logs;
+mod other_plans;
 mod outputs;
 mod policies;
 mod public_study;
@@ -16,3 +20,5 @@ mod released;
 mod robots;
 mod settings;
 mod support;
+mod unity;
+mod walks;

@@ -161,8 +161,12 @@ fn check_lists_all_problems_at_once_and_writes_nothing() {
 #[test]
 fn files_past_the_limits_are_refused() {
     let study = Study::small();
-    study.write(LOG, format!("t,self_pos,gun,npcs\n{}", "1\n".repeat(200_001)));
-    study.refuses("check", &[LOG, "more rows than the limit"]);
+    study.write(LOG, "1".repeat(17 << 20));
+    study.write("paths.csv", format!("regions\n{}", "1\n".repeat(1 << 20)));
+    study.refuses(
+        "check --set policy.paths=paths.csv",
+        &["P00.csv: row 1 is longer than the limit", "paths.csv: has more rows than the limit"],
+    );
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     archive.start_file("xl/sharedStrings.xml", zip::write::SimpleFileOptions::default()).unwrap();
     (0..257).for_each(|_| archive.write_all(&[b' '; 1 << 20]).unwrap());
