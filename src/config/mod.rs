@@ -17,6 +17,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use names::Names;
+pub use parse::from_text;
 pub use paths::{at_home, readable_name, resolve};
 pub use regions::check_region_ids;
 pub use settings::*;

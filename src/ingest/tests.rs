@@ -12,6 +12,14 @@ const LOG: &str = "t,self_pos,gun,npcs,robot
 1.5,\"(50, 20, 4)\",\"(4, 0)\",\"[(3, 40, 4, 0, 0), (50, 20, 4, 0, 1)]\",\"[(50, 45, 4, 1)]\"
 ";
 
+const OTHER_LABS: [&[u8]; 5] = [
+    include_bytes!("../../fuzz/seeds/long.csv"),
+    include_bytes!("../../fuzz/seeds/vectors.txt"),
+    include_bytes!("../../fuzz/seeds/rooms.csv"),
+    include_bytes!("../../fuzz/seeds/rooms.geojson"),
+    include_bytes!("../../fuzz/seeds/grid.csv"),
+];
+
 #[test]
 fn tuples_are_read_in_each_spelling() {
     let mut values = Vec::new();
@@ -43,6 +51,13 @@ proptest! {
     #[test]
     fn no_text_breaks_the_tuple_parser(text in "[\\[\\]()0-9,;. é−enp-]{0,30}") {
         fuzz::tuples(&text);
+    }
+
+    #[test]
+    fn no_damage_breaks_the_readers_of_other_labs_files(seed in 0..OTHER_LABS.len(), edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"0159,.;:=\"()[]{}\n-eW "[..])), 0..4)) {
+        let mut bytes = OTHER_LABS[seed].to_vec();
+        edits.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
+        prop_assert!(fuzz::other_labs(&bytes) > 0 || !edits.is_empty());
     }
 
     #[test]

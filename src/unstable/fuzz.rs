@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::building::Locator;
-use crate::config::Settings;
+use crate::config::{Settings, from_text};
 use crate::error::Findings;
 use crate::ingest::{Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site};
 use crate::synth::SyntheticStudy;
@@ -49,4 +49,40 @@ pub fn log(bytes: &[u8]) -> bool {
         assert!(visits.iter().all(|visit| visit.dwell_s > 0.0 && (0.0..=1.0).contains(&visit.influence)));
     }
     true
+}
+
+/// Reads the bytes as each of another lab's files: a long table of several people with their robots, NPCs and events, a
+/// log of vectors, a list of rooms, and a grid alone. Returns how many of these succeeded.
+pub fn other_labs(bytes: &[u8]) -> usize {
+    static LAYOUTS: LazyLock<[Settings; 4]> = LazyLock::new(|| {
+        let long = "logs: {up: y, rows: {o: head}, columns: {time: t, participant: id, position: [x, y, z]}, \
+            robots: {rows: {o: r*}, object: o, sees: f}, npcs: {rows: {o: n*}, object: o, alive: f}, events: {kind: o, shot: s}}";
+        let vectors = "logs: {columns: {position: p, shots: null, npcs: null}}";
+        [long, vectors, "building: {rooms: r}", "building: {floors: [g], cell_size: 1}"]
+            .map(|yaml| from_text("", yaml, &[]).expect("it is sound"))
+    });
+    let ([long, vectors, rooms, grid], locator) = (&*LAYOUTS, &DEMO_SITE.1);
+    let logs = [long, vectors].into_iter().filter_map(|settings| read_log("fuzzed", bytes, settings, locator).ok());
+    let mut read = 0;
+    for logs in logs {
+        for pair in logs.iter().flat_map(|log| log.frames.windows(2)) {
+            assert!(
+                pair[0].time_s < pair[1].time_s && pair[0].shots <= pair[1].shots && pair[0].victims <= pair[1].victims
+            );
+        }
+        read += 1;
+    }
+    for site in [rooms, grid]
+        .into_iter()
+        .filter_map(|settings| read_study_site(&|_| Ok(bytes.to_vec()), settings, &mut Findings::default()))
+    {
+        assert!(site.cell_size > 0.0 && site.building.regions().all(|region| site.building.info(region).cells > 0));
+        read += 1;
+    }
+    read
+}
+
+pub fn settings(text: &str) {
+    let _ = from_text("", text, &[text.lines().last().unwrap_or_default()]);
+    let _ = from_text("", text, &[]);
 }
