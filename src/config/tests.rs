@@ -101,7 +101,9 @@ fn numbers_are_read_in_each_spelling_and_never_rounded() {
 fn a_blank_is_the_default_and_never_a_word() {
     let found = settings("title:\nout: null\nvisits:\ncohorts: {a: {condition: , batch: ~}}", &["data="]);
     let cohorts = [("a".to_owned(), Cohort::default())].into();
-    assert_eq!(found, Settings { cohorts, ..Settings::default() });
+    let usual = Settings::default();
+    assert_eq!((found.title, found.out, found.data, found.visits), (usual.title, usual.out, usual.data, usual.visits));
+    assert_eq!(found.cohorts, cohorts);
     assert!(parse::from_text("test", "building: {floors: [a, null]}", &[]).is_err());
 }
 

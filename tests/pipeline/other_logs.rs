@@ -126,7 +126,7 @@ fn people_may_share_a_table_or_have_a_folder_each() {
         for trial in ["T001", "T002"] {
             let log = study
                 .read(&format!("logs/P{person}.csv"))
-                .replace("1.7,", if trial == "T001" { "1.7," } else { "1.9," });
+                .replace(",1.7,", if trial == "T001" { ",1.7," } else { ",1.9," });
             study.write(&format!("people/P{person}/P{person}_run/head_{trial}.log"), log);
         }
     }

@@ -64,7 +64,7 @@ fn faults_of_rooms_are_named() {
     assert_has(&study.ok("ingest").stderr, &["overlap", "`office` and `desk`"]);
     let cells = |name: &str| study.table("regions").only("name", name).number("cells");
     assert_eq!(cells("office"), 9.0 * cells("desk"));
-    study.refuses("check --set building.cell_size=4", &["`desk`", "lower `building.cell_size`"]);
+    study.refuses("check --set building.cell_size=4", &["`corridor`", "lower `building.cell_size`"]);
     for (line, message) in [
         ("lab,\"POLYGON ((0 7, 4 7, 4 9, 0 7))\",0", "two rooms of one floor have this name"),
         ("bow,\"POLYGON ((0 7, 4 9, 4 7, 0 9, 0 7))\",0", "not valid"),

@@ -79,14 +79,16 @@ fn placement(grid: &Grid, sample: &Sample) -> Option<(f64, [f64; 2])> {
     let mut best: Option<(f64, f64, [f64; 2])> = None;
     for size in sizes.filter(|&size| size > 0.9 * least).take(3) {
         let corner = [x.0, y.0].map(|low| ((low / size).floor() + 0.5) * size);
-        for origin in [[0.0; 2], [size / 2.0; 2], corner] {
+        // People seldom reach the very corner of a plan, so that origin must fit far better than a round one.
+        for (origin, handicap) in [([0.0; 2], 0.0), ([size / 2.0; 2], 0.0), (corner, 0.2)] {
             let is_in_room = |position: &&[f64; 3]| {
                 let [x, y, _] = up.swap(**position);
                 let [column, row] = [x - origin[0], y - origin[1]].map(|along| along / size + 0.5);
                 let is_on_grid = (0.0..grid.columns as f64).contains(&column) && (0.0..grid.rows as f64).contains(&row);
                 is_on_grid && grid.ids[row as usize * grid.columns + column as usize].is_some_and(|id| id.0 >= 0)
             };
-            let share = sample.positions.iter().filter(is_in_room).count() as f64 / sample.positions.len() as f64;
+            let share =
+                sample.positions.iter().filter(is_in_room).count() as f64 / sample.positions.len() as f64 - handicap;
             let margin = |best_size: f64| if size == best_size { 0.0 } else { 0.05 };
             if best.is_none_or(|(best, best_size, _)| share > best + margin(best_size)) {
                 best = Some((share, size, origin));

@@ -39,16 +39,12 @@ fn pattern(paths: &[Vec<&str>], level: usize) -> Option<String> {
     for below in level + 1..depth {
         let as_is = distinct(paths.iter().map(|path| path[below].to_owned()));
         let with_name = distinct(paths.iter().map(|path| path[below].replace(path[level], PARTICIPANT)));
-        let with_trial = distinct(with_name.iter().chain(&as_is).filter_map(|name| with_trial(name)));
         let has_trial = pattern.iter().any(|part| part.contains(TRIAL));
-        pattern.push(match (&as_is[..], &with_name[..], &with_trial[..]) {
+        let trials = [&as_is, &with_name].map(|names| distinct(names.iter().map(|name| with_trial(name))));
+        pattern.push(match (&as_is[..], &with_name[..], [&trials[0][..], &trials[1][..]]) {
             ([same], _, _) | (_, [same], _) => same.clone(),
             _ if is_one_each => "*".to_owned() + common_suffix(&as_is.iter().map(String::as_str).collect::<Vec<_>>()),
-            (_, _, [trial, ..])
-                if !has_trial && with_name.iter().all(|name| self::with_trial(name).as_ref() == Some(trial)) =>
-            {
-                trial.clone()
-            }
+            (_, _, [[Some(trial)], _] | [_, [Some(trial)]]) if !has_trial => trial.clone(),
             _ => return None,
         });
     }

@@ -71,8 +71,9 @@ pub fn files_under(root: &Path) -> std::io::Result<Vec<String>> {
 }
 
 pub fn kind_of(input: &Input) -> Kind {
-    Sheet::read_start(input, &|sheet| kind_of_sheet(sheet) != Kind::Unknown, LINES)
-        .map_or(Kind::Unknown, |(sheet, _)| kind_of_sheet(&sheet))
+    // Split at the wrong delimiter, a log can pass for a grid, so a header is looked for first.
+    let has_header = |sheet: &Sheet| !matches!(kind_of_sheet(sheet), Kind::Grid | Kind::Unknown);
+    Sheet::read_start(input, &has_header, LINES).map_or(Kind::Unknown, |(sheet, _)| kind_of_sheet(&sheet))
 }
 
 fn kind_of_sheet(sheet: &Sheet) -> Kind {
