@@ -174,7 +174,7 @@ impl Sheet {
             let sheet = match format {
                 Format::Text => delimited::read(input, fits, most_lines),
                 Format::Parquet => without_panics(|| parquet::read(input.bytes()?, most_lines)),
-                Format::Workbook => without_panics(|| xlsx::read(&input.bytes()?, fits)),
+                Format::Workbook => without_panics(|| xlsx::read(&input.bytes()?, fits, most_lines < usize::MAX)),
                 Format::GeoJson => geojson::read(&input.bytes()?),
             };
             Ok((sheet?, format))

@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::{Cell, Line, Sheet, too_large_unpacked};
+use super::{Cell, Fits, Line, Sheet, too_large_unpacked};
 use crate::limits;
 
 /// Deflate cannot shrink anything by more than this.
@@ -20,7 +20,7 @@ fn broken(error: impl std::fmt::Display) -> String {
 const NOT_CALCULATED: &str =
     "a formula that was never calculated; open the workbook in a spreadsheet program and save it again";
 
-pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String> {
+pub fn read(bytes: &[u8], fits: Fits, is_log: bool) -> Result<Sheet, String> {
     let mut archive = Archive::new(Cursor::new(bytes)).map_err(broken)?;
     check_kind(&archive)?;
     check_unpacked_size(&mut archive, bytes.len())?;
@@ -35,7 +35,13 @@ pub fn read(bytes: &[u8], fits: &dyn Fn(&Sheet) -> bool) -> Result<Sheet, String
         if has_only_placeholders && holds(&mut archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
             (sheet, _) = read_cells(&mut workbook, &entry.name, false)?;
         }
-        let merged = workbook.merge_cells_by_sheet_name(&entry.name).map_err(broken)?;
+        // Looking for merges unpacks the sheet a second time. They leave blanks, which a log seldom has.
+        let is_full = is_log
+            && sheet.lines.iter().skip(1).all(|line| {
+                line.cells.len() == sheet.lines[1].cells.len() && line.cells.len() >= sheet.lines[0].cells.len()
+            });
+        let merged =
+            if is_full { Vec::new() } else { workbook.merge_cells_by_sheet_name(&entry.name).map_err(broken)? };
         if !merged.is_empty() {
             sheet = as_shown(sheet, &merged)?;
         }
