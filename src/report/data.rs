@@ -25,11 +25,13 @@ macro_rules! data {
             $(pub $field: Vec<$row>,)*
             /// The outcomes that the study records.
             pub outcomes: Vec<Outcome>,
+            /// As on a map. A grid of the first format is drawn as its spreadsheet shows it.
+            pub y_runs_up: bool,
         }
 
         impl Data {
-            fn read(store: &Store, outcomes: Vec<Outcome>) -> Result<Self> {
-                Ok(Self { $($field: store.read_if_any(&$table)?,)* outcomes })
+            fn read(store: &Store, outcomes: Vec<Outcome>, y_runs_up: bool) -> Result<Self> {
+                Ok(Self { $($field: store.read_if_any(&$table)?,)* outcomes, y_runs_up })
             }
         }
     };
@@ -85,8 +87,11 @@ impl Data {
     /// The tables hold zeros for an outcome that was not recorded. The report leaves those rows out.
     pub fn load(store: &Store, settings: &Settings) -> Result<Self> {
         let is_recorded = |outcome: Outcome| settings.logs.records(outcome);
-        let mut data =
-            Self::read(store, Outcome::OF_EPISODE.into_iter().filter(|&outcome| is_recorded(outcome)).collect())?;
+        let mut data = Self::read(
+            store,
+            Outcome::OF_EPISODE.into_iter().filter(|&outcome| is_recorded(outcome)).collect(),
+            !settings.is_in_first_format(),
+        )?;
         data.cohorts.retain(|row| is_recorded(row.outcome));
         data.validation.retain(|row| is_recorded(row.outcome));
         data.curves.retain(|row| is_recorded(row.outcome));

@@ -59,6 +59,7 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
         "notices": notices::gather(stages, store)?,
         "sections": section_parts,
         "style": include_str!("page.css"),
+        "replay_style": include_str!("replay.css"),
         "script": include_str!("replay.js"),
     });
     // The template's name turns on HTML escaping.

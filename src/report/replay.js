@@ -11,8 +11,9 @@
     const box = add(stage, "div", {});
     box.textContent = `Floor ${floor.number}`;
     const svg = add(box, "svg", { viewBox: `-1 -1 ${floor.size[0] + 2} ${floor.size[1] + 2}`, role: "img", "aria-label": `Floor ${floor.number}` });
+    if (data.yRunsUp) svg.style.scale = "1 -1";
     const fills = floor.regions.map((region) => add(svg, "path", { class: "smoke", d: region.blocks.map(([x, y, w, h]) => `M${x} ${y}h${w}v${h}h${-w}z`).join("") }));
-        fills.forEach((fill, place) => (add(fill, "title", {}).textContent = floor.regions[place].label));
+    fills.forEach((fill, place) => (add(fill, "title", {}).textContent = floor.regions[place].label));
     add(svg, "path", { class: "walls", d: floor.regions.flatMap((region) => region.walls).map(([a, b]) => `M${a}L${b}`).join("") });
     return { ...floor, fills, markers: add(svg, "g", { "pointer-events": "none" }), unit: Math.max(...floor.size) / 70 };
   });
@@ -59,7 +60,7 @@
     status.textContent = `${frame.time.toFixed(0)} s, victims in finished visits: ${frame.victims.toFixed(0)}`;
   };
 
-let timer;
+  let timer;
   const stop = () => {
     timer = clearInterval(timer);
     play.textContent = "Play";

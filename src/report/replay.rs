@@ -13,7 +13,7 @@ pub fn script_data(data: &Data) -> Option<String> {
     let floors: Value = Floor::all(data).iter().map(|own| floor(data, own)).collect();
     let runs: Value =
         grouped(&data.replay, |row| &row.policy).iter().rev().map(|(_, frames)| run(data, frames)).collect();
-    Some(json!({"floors": floors, "runs": runs}).to_string().replace('<', "\\u003c"))
+    Some(json!({"floors": floors, "runs": runs, "yRunsUp": data.y_runs_up}).to_string().replace('<', "\\u003c"))
 }
 
 fn floor(data: &Data, floor: &Floor) -> Value {

@@ -82,7 +82,12 @@ impl Floor {
         marks.extend(open.flat_map(|blocks| outline(blocks)).map(|wall| Mark::Hairline(wall.into(), GREY)));
         Panel {
             is_map: true,
-            ..Panel::new(title, Axis::default().within(0.0, columns), Axis::default().within(rows, 0.0), marks)
+            ..Panel::new(
+                title,
+                Axis::default().within(0.0, columns),
+                if data.y_runs_up { Axis::default().within(0.0, rows) } else { Axis::default().within(rows, 0.0) },
+                marks,
+            )
         }
     }
 
@@ -161,7 +166,7 @@ pub fn occupancy_plan(data: &Data) -> Figure {
     };
     let steps =
         [0.0, 0.5, 1.0].map(|part| (format!("{}% of all time", number(100.0 * part * most, 0)), shade(part * most)));
-    let caption = "Each region's share of the participants' time. The plan's second axis runs down the page.";
+    let caption = "Each region's share of the participants' time. ";
     Figure::new("occupancy_plan", caption, 1, Floor::height(&floors, 1).min(560.0), floors.iter().map(panel))
         .with_legend(steps)
 }
