@@ -68,7 +68,7 @@ Scale {
     OriginX = "building.origin.x",
     OriginY = "building.origin.y",
     Length = "episode.length_s",
-    CrossingScale = "episode.crossing_scale",
+    Crossing = "episode.crossing_scale",
     TopSpeed = "episode.top_speed",
     StandOff = "robots.stand_off",
     RobotSpeed = "robots.speed",

@@ -63,7 +63,7 @@ impl Settings {
     /// Whether it is taken from the data, and is of any consequence in this study.
     pub fn uses_measured(&self, scale: Scale) -> bool {
         let is_of_robots = matches!(scale, Scale::StandOff | Scale::RobotSpeed);
-        let is_technical = matches!(scale, Scale::OriginX | Scale::OriginY | Scale::CrossingScale);
+        let is_technical = matches!(scale, Scale::OriginX | Scale::OriginY | Scale::Crossing);
         self.measured.contains(&scale) && !is_technical && (!is_of_robots || self.logs.records(Outcome::Victims))
     }
 
@@ -73,7 +73,7 @@ impl Settings {
             Scale::OriginX => self.building.origin[0] = value,
             Scale::OriginY => self.building.origin[1] = value,
             Scale::Length => self.episode.length_s = value,
-            Scale::CrossingScale => self.episode.crossing_scale = value,
+            Scale::Crossing => self.episode.crossing_scale = value,
             Scale::TopSpeed => self.episode.top_speed = value,
             Scale::StandOff => self.robots.stand_off = value,
             Scale::RobotSpeed => self.robots.speed_by_hops = value,

@@ -39,6 +39,9 @@ pub struct Listing {
     pub findings: Findings,
 }
 
+/// A file, with the reason why it is no log if it is none.
+type Candidate = (String, Bindings, Option<&'static str>);
+
 /// A file's name, in two at its last dot.
 fn stem_and_ending(path: &str) -> (&str, &str) {
     let name = path.rsplit('/').next().unwrap_or_default();
@@ -110,13 +113,8 @@ impl Listing {
         Ok(())
     }
 
-    /// The files of a folder, of a pattern, or the one that is named; each with the reason why it is no log, if it is none.
-    fn candidates(
-        &mut self,
-        config: &Config,
-        cohort: &str,
-        written: &str,
-    ) -> Result<Vec<(String, Bindings, Option<&'static str>)>, Problem> {
+    /// The files of a folder, of a pattern, or the one that is named.
+    fn candidates(&mut self, config: &Config, cohort: &str, written: &str) -> Result<Vec<Candidate>, Problem> {
         let (on_disk, path) = (config.input_path(written), written.replace('\\', "/"));
         if on_disk.is_file() {
             return Ok(vec![(path, Bindings::default(), None)]);

@@ -44,8 +44,7 @@ pub fn read_all(
         let with_row = |log: Log| (row(file, &log, &fingerprint, &read_with, &axes), log.frames);
         Ok((logs.into_iter().map(with_row).collect(), excluded, true))
     };
-    let results: Vec<Result<(Vec<ReadLog>, Vec<String>, bool), Problem>> =
-        jobs.into_par_iter().with_max_len(1).map(read).collect();
+    let results: Vec<Result<(Vec<ReadLog>, _, _), Problem>> = jobs.into_par_iter().with_max_len(1).map(read).collect();
     let (mut all, mut parsed, mut unused) = (Vec::new(), 0, open_exclusions.to_vec());
     for (file, result) in logs.iter().zip(results) {
         let Some((own, excluded, was_parsed)) = findings.keep(result) else {

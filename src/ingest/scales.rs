@@ -51,7 +51,7 @@ pub fn measure(site: &Site, logs: &[ReadLog], settings: &Settings, findings: &mu
             median(&logs.iter().map(|(log, _)| log.duration_s).collect::<Vec<_>>()),
             "the median episode; each keeps its own length",
         ),
-        row(Scale::CrossingScale, site.cell_size, "a cell's side, so that speeds are in the logs' units a second"),
+        row(Scale::Crossing, site.cell_size, "a cell's side, so that speeds are in the logs' units a second"),
         row(Scale::TopSpeed, top_speed, "the 99th percentile of the participants' speeds"),
         measured_or(
             Scale::StandOff,

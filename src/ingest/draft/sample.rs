@@ -42,7 +42,7 @@ impl Sample {
         let clock = Clock::new(start, time, &as_written).map_err(|cause| Problem::new(&start.file, cause))?;
         let mut position = PositionColumns::new(start, &Names(table.position.clone()), Up::Z)?;
         let (used, mut before, mut rows) =
-            ([&[clock.column.clone()], &position.columns[..]].concat(), f64::NAN, 0_usize);
+            ([std::slice::from_ref(&clock.column), &position.columns[..]].concat(), f64::NAN, 0_usize);
         stream.for_each(&used.iter().collect::<Vec<_>>(), &mut |row| {
             let Ok(time) = clock.read(row) else { return Ok(()) };
             if !time.is_number() {

@@ -89,7 +89,7 @@ fn kind_of_sheet(sheet: &Sheet) -> Kind {
             (["node", "connectivity"], Kind::RegionTable),
             (["from", "to"], Kind::Doors),
         ] {
-            if has(wanted) {
+            if has(wanted) && !line.cells[0].1.text().starts_with('#') {
                 return kind;
             }
         }

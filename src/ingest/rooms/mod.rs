@@ -33,7 +33,7 @@ struct Shape {
 /// Rooms that touch are neighbours.
 pub fn read_rooms(file: &str, bytes: &[u8], settings: &Settings, findings: &mut Findings) -> Result<Layout, Problem> {
     let records = Records::read(file, bytes, &["wkt", "name"])?;
-    let (mut regions, mut shapes, closed) = read_shapes(&records)?;
+    let Rooms { mut regions, mut shapes, closed } = read_shapes(&records)?;
     check_count(file, regions.len())?;
     findings.warnings.extend(doubtful_name(&records, &regions));
     let floors = crate::study::distinct(shapes.iter().map(|shape| shape.floor));
@@ -73,8 +73,14 @@ pub fn read_rooms(file: &str, bytes: &[u8], settings: &Settings, findings: &mut 
     Ok(Layout { regions, closed, grids, cell_size, origin })
 }
 
-/// The open rooms, their shapes, and the names of the closed ones.
-fn read_shapes(records: &Records) -> Result<(Vec<RegionInfo>, Vec<Shape>, Vec<String>), Problem> {
+struct Rooms {
+    regions: Vec<RegionInfo>,
+    shapes: Vec<Shape>,
+    /// Their names.
+    closed: Vec<String>,
+}
+
+fn read_shapes(records: &Records) -> Result<Rooms, Problem> {
     let (wkt, name, traits) = (records.column("wkt")?, records.column("name")?, Traits::of(records)?);
     let (floor, node) = (records.optional("floor")?, records.optional("node")?);
     let (mut regions, mut shapes, mut closed) = (Vec::<RegionInfo>::new(), Vec::<Shape>::new(), Vec::new());
@@ -98,6 +104,7 @@ fn read_shapes(records: &Records) -> Result<(Vec<RegionInfo>, Vec<Shape>, Vec<St
             }
             regions.push(RegionInfo::new(id, own_name));
         }
+        let outline = outline(records, line, &wkt)?;
         traits.describe(records, line, &mut regions[region])?;
         let floor = floor.as_ref().map_or(Ok(0), |column| records.whole(line, column))?;
         if shapes.iter().any(|shape| (shape.region, shape.floor) == (region, floor)) {
@@ -107,11 +114,10 @@ fn read_shapes(records: &Records) -> Result<(Vec<RegionInfo>, Vec<Shape>, Vec<St
                 "two rooms of one floor have this name; name them apart, or make them one MULTIPOLYGON",
             ));
         }
-        let outline = outline(records, line, &wkt)?;
         let bounds = outline.bounding_rect().ok_or_else(|| records.problem(line, &wkt, "the polygon is empty"))?;
         shapes.push(Shape { region, floor, area: outline.unsigned_area(), bounds, outline });
     }
-    Ok((regions, shapes, closed))
+    Ok(Rooms { regions, shapes, closed })
 }
 
 fn outline(records: &Records, line: &Line, column: &Column) -> Result<MultiPolygon, Problem> {
