@@ -122,7 +122,7 @@ pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String
         if elapsed_s > limits::LOG_SECONDS || !time.is_comparable(track.start) {
             return Err(row.problem(&columns.time, table.clock.too_long(limits::LOG_SECONDS)));
         }
-        track.times_are_whole &= time.seconds.fract() == 0.0;
+        track.times_are_whole = track.times_are_whole && time.seconds.fract() == 0.0;
         track.push(
             row,
             if is_first_format && time.is_number() { time.seconds } else { elapsed_s },

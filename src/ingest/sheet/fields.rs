@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
 use crate::limits;
 use crate::text::TextSource;
@@ -121,6 +121,16 @@ impl Splitter<'_> {
     /// Splits the record whose first line is `start..end`, and returns the end of its last line.
     fn split(self, start: usize, mut end: usize, fields: &mut Vec<Field>) -> usize {
         fields.clear();
+        // Most rows of a fast log are bare numbers.
+        let line = &self.text[start..end];
+        if self.delimiter != BLANKS && memchr3(b'"', b'(', b'[', line).is_none() {
+            let mut first = start;
+            for stop in memchr_iter(self.delimiter, line).map(|length| start + length).chain([end]) {
+                fields.push(Field::plain(self.past_spaces(first, stop), stop));
+                first = stop + 1;
+            }
+            return end;
+        }
         let mut at = start;
         loop {
             let first = self.past_spaces(at, end);

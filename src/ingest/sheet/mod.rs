@@ -83,7 +83,11 @@ impl<T: AsRef<str>> Cell<T> {
     }
 }
 
+#[inline]
 fn trimmed(text: &str) -> &str {
+    if matches!(text.as_bytes(), [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic()) {
+        return text;
+    }
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'))
 }
 
