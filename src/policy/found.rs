@@ -1,7 +1,7 @@
 //! The policies that searches on practice episodes found, made ready for the trial.
 
-use super::forecast::Forecast;
 use super::lookahead::{Lookahead, Weights};
+use super::prospects::Prospects;
 use super::trial::{Contender, Trial};
 use super::{Surrogate, listed, search};
 use crate::building::Region;
@@ -22,7 +22,7 @@ pub struct Found {
 }
 
 impl Found {
-    pub fn by_search(surrogate: &Surrogate, trial: &Trial, forecast: &Forecast) -> Result<Self> {
+    pub fn by_search(surrogate: &Surrogate, trial: &Trial, prospects: &Prospects) -> Result<Self> {
         let episodes = surrogate.settings.policy.search_episodes;
         let anywhere = surrogate.practice_scenario(trial.model, Mobility::Multi)?.with_paths_drawn(episodes);
         let (mut chases, mut covered_chase, mut floor_weights) = (Vec::new(), None, None);
@@ -31,20 +31,20 @@ impl Found {
             chases = search::chases(&own_floor, &surrogate.settings.robots, &trial.coverage, episodes)?;
             let covered = chases.iter().find(|(_, row)| row.beyond_data.is_empty());
             covered_chase = Some(covered.map_or(Chase::race(&surrogate.settings.robots), |&(chase, _)| chase));
-            floor_weights = Some(search::tune_lookahead(&own_floor, forecast, covered_chase, episodes)?);
+            floor_weights = Some(search::tune_lookahead(&own_floor, prospects, covered_chase, episodes)?);
         }
-        let weights = search::tune_lookahead(&anywhere, forecast, covered_chase, episodes)?;
+        let weights = search::tune_lookahead(&anywhere, prospects, covered_chase, episodes)?;
         Ok(Self { posts: search::best_posts(&anywhere, episodes)?, weights, chases, covered_chase, floor_weights })
     }
 
-    pub fn contenders<'a>(&self, surrogate: &'a Surrogate, forecast: &'a Forecast) -> Vec<Contender<'a>> {
+    pub fn contenders<'a>(&self, surrogate: &'a Surrogate, prospects: &'a Prospects) -> Vec<Contender<'a>> {
         let (posts, detail) = (Patrol::of_posts(&self.posts), listed("posts", surrogate, &self.posts));
         let mut contenders = vec![
             Contender::new("best-posts", Mobility::Multi, move || posts.clone()).with_detail(detail),
-            self.lookahead(surrogate, forecast),
+            self.lookahead(surrogate, prospects),
         ];
         if let Some(weights) = self.floor_weights {
-            contenders.push(self.planner("lookahead-floor", Mobility::Single, weights, surrogate, forecast));
+            contenders.push(self.planner("lookahead-floor", Mobility::Single, weights, surrogate, prospects));
         }
         let overall = self.chases.first().map(|&(chase, _)| chase).filter(|&chase| Some(chase) != self.covered_chase);
         for (name, chase) in [("best-chase", self.covered_chase), ("bold-chase", overall)] {
@@ -55,8 +55,8 @@ impl Found {
         contenders
     }
 
-    pub fn lookahead<'a>(&self, surrogate: &'a Surrogate, forecast: &'a Forecast) -> Contender<'a> {
-        self.planner("lookahead", Mobility::Multi, self.weights, surrogate, forecast)
+    pub fn lookahead<'a>(&self, surrogate: &'a Surrogate, prospects: &'a Prospects) -> Contender<'a> {
+        self.planner("lookahead", Mobility::Multi, self.weights, surrogate, prospects)
     }
 
     pub fn chase_rows(&self) -> Vec<ChaseRow> {
@@ -69,11 +69,13 @@ impl Found {
         mobility: Mobility,
         weights: Weights,
         surrogate: &'a Surrogate,
-        forecast: &'a Forecast,
+        prospects: &'a Prospects,
     ) -> Contender<'a> {
         let chase = self.covered_chase;
         let detail = chase.map_or(weights.to_string(), |chase| format!("{weights}; then {chase}"));
-        Contender::new(name, mobility, move || Lookahead::new(forecast, &surrogate.study.reach, weights).chasing(chase))
-            .with_detail(detail)
+        Contender::new(name, mobility, move || {
+            Lookahead::new(prospects, &surrogate.study.reach, weights).chasing(chase)
+        })
+        .with_detail(detail)
     }
 }

@@ -1,9 +1,9 @@
 //! A policy that lays smoke where it will be needed, and not where the shooter is.
 //!
 //! Smoke takes a minute to build up, and the first seconds in a full room are the worst. Each robot therefore weighs
-//! what its smoke is worth over the forecast: here, on the way, and at each place that it could go to.
+//! what its smoke is worth over the prospects: here, on the way, and at each place that it could go to.
 
-use super::forecast::{Forecast, Outlook, STRETCHES, situation};
+use super::prospects::{Outlook, Prospects, STRETCHES, situation};
 use crate::building::{Reach, Region};
 use crate::simulate::{Action, Chase, Goal, Policy, View};
 
@@ -12,7 +12,7 @@ use crate::simulate::{Action, Chase, Goal, Policy, View};
 pub struct Weights {
     /// The worth, in victims, of a second that the shooter spends in smoke: it slows them down.
     pub presence: f32,
-    /// For smoke laid now, each stretch of the forecast counts this much of the one before.
+    /// For smoke laid now, each stretch of the future counts this much of the one before.
     pub patience: f32,
     /// The same for smoke laid after a journey.
     pub later: f32,
@@ -57,7 +57,7 @@ const REPLAN_S: f64 = 10.0;
 pub const LOOK_EVERY_S: f64 = 2.0;
 
 pub struct Lookahead<'a> {
-    forecast: &'a Forecast,
+    prospects: &'a Prospects,
     reach: &'a Reach,
     weights: Weights,
     /// In space: what a robot does once the shooter is at hand.
@@ -72,9 +72,9 @@ pub struct Lookahead<'a> {
 }
 
 impl<'a> Lookahead<'a> {
-    pub fn new(forecast: &'a Forecast, reach: &'a Reach, weights: Weights) -> Self {
+    pub fn new(prospects: &'a Prospects, reach: &'a Reach, weights: Weights) -> Self {
         Self {
-            forecast,
+            prospects,
             reach,
             weights,
             chase: None,
@@ -111,14 +111,14 @@ impl<'a> Lookahead<'a> {
             worth.clear();
             worth.resize(regions, 0.0);
         }
-        let open = self.forecast.shares_within(view.time_left_s());
+        let open = self.prospects.shares_within(view.time_left_s());
         let [counts_now, counts_later] = [weights.patience, weights.later].map(|fade| {
             let fades: [f32; STRETCHES] = std::array::from_fn(|stretch| fade.powi(stretch as i32));
             let total: f32 = fades.iter().sum();
             std::array::from_fn::<_, STRETCHES, _>(|stretch| open[stretch] * fades[stretch] / total)
         });
 
-        for (region, outlooks) in self.forecast.of(situation) {
+        for (region, outlooks) in self.prospects.of(situation) {
             let Outlook { seconds, victims } =
                 if self.visited[region.index()] { outlooks.if_visited } else { outlooks.if_unvisited };
             let need = |counts: &[f32; STRETCHES]| {
@@ -187,8 +187,8 @@ impl Policy for Lookahead<'_> {
             }
             self.worth(view);
             self.settled.resize(view.robot_count(), None);
-            // A situation that never arose in practice has no forecast: pursue.
-            if self.forecast.of(situation).is_empty() {
+            // A situation that never arose in practice has no prospects: pursue.
+            if self.prospects.of(situation).is_empty() {
                 *action = view.head_for(robot, shooter);
             } else if self.settled[robot] != Some(view.position(robot)) {
                 *action = self.choose(view, robot);

@@ -2,18 +2,18 @@
 
 mod context;
 mod coverage;
-mod forecast;
 mod found;
 pub mod learn;
 mod lookahead;
+mod prospects;
 mod refits;
 mod replay;
 mod search;
 mod surrogate;
 mod trial;
 
-use forecast::Forecast;
 use found::Found;
+use prospects::Prospects;
 use rayon::prelude::*;
 pub use refits::Refits;
 use replay::Replay;
@@ -28,8 +28,8 @@ use crate::simulate::{Chase, Goals, Intercept, Pursue, Script, Stay, one_for_eac
 use crate::tables::{CHASE_SEARCH, REPLAY, REPLAY_POINTS, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS};
 use crate::text::{count, joined};
 
-/// The forecast has thousands of cells to fill, so it takes this many times the episodes of a search.
-const FORECAST_EPISODES: usize = 8;
+/// The prospects have thousands of cells to fill, so they take this many times the episodes of a search.
+const PROSPECT_EPISODES: usize = 8;
 
 /// The stage: every scripted policy under both outcome models.
 pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store: &Store) -> Result<String> {
@@ -41,16 +41,16 @@ pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store
     let (progress, mut rows) =
         (Progress::new("evaluating policies", 2 * ModelKind::ALL.len(), config.quiet), Vec::new());
     for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
-        let forecast = learn_forecast(&surrogate, trial.model)?;
+        let prospects = learn_prospects(&surrogate, trial.model)?;
         let mut contenders = declared_contenders(&surrogate, trial.model)?;
-        let found = Found::by_search(&surrogate, &trial, &forecast)?;
+        let found = Found::by_search(&surrogate, &trial, &prospects)?;
         progress.advance(1);
-        contenders.extend(found.contenders(&surrogate, &forecast));
+        contenders.extend(found.contenders(&surrogate, &prospects));
         rows.extend(contenders.par_iter().map(|contender| trial.rows(contender)).collect::<Result<Vec<_>>>()?.concat());
         if trial.model == ModelKind::Rate {
             let featured = [
                 &Contender::pursuit(),
-                &found.lookahead(&surrogate, &forecast),
+                &found.lookahead(&surrogate, &prospects),
                 &Contender::race(&surrogate, trial.model),
             ];
             store.write(&SENSITIVITY, &context::sensitivity(&surrogate, &trial, &featured)?)?;
@@ -67,10 +67,10 @@ pub fn run(config: &Config, surrogate: Option<Surrogate>, refits: &Refits, store
     Ok(format!("{} on {} each", count(rows.len(), "row"), count(surrogate.episodes(), "episode")))
 }
 
-fn learn_forecast(surrogate: &Surrogate, model: ModelKind) -> Result<Forecast> {
-    Forecast::learn(
+fn learn_prospects(surrogate: &Surrogate, model: ModelKind) -> Result<Prospects> {
+    Prospects::learn(
         &surrogate.generated(model, Mobility::Multi, "forecast")?,
-        FORECAST_EPISODES * surrogate.settings.policy.search_episodes,
+        PROSPECT_EPISODES * surrogate.settings.policy.search_episodes,
     )
 }
 

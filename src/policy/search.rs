@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::coverage::Coverage;
-use super::forecast::Forecast;
 use super::lookahead::{LOOK_EVERY_S, Lookahead, Weights};
+use super::prospects::Prospects;
 use super::trial::change;
 use crate::building::Region;
 use crate::config::RobotSettings;
@@ -41,13 +41,13 @@ pub fn best_posts(scenario: &Scenario, episodes: usize) -> Result<Vec<Region>> {
 /// Halves or doubles one weight at a time, then does the same in smaller steps.
 pub fn tune_lookahead(
     scenario: &Scenario,
-    forecast: &Forecast,
+    prospects: &Prospects,
     chase: Option<Chase>,
     episodes: usize,
 ) -> Result<Weights> {
     let victims = |weights: Weights| {
         scenario
-            .evaluate(|| Lookahead::new(forecast, &scenario.reach, weights).chasing(chase), episodes)
+            .evaluate(|| Lookahead::new(prospects, &scenario.reach, weights).chasing(chase), episodes)
             .map(|victims| mean(&victims))
     };
     let mut best = (Weights::START, victims(Weights::START)?);

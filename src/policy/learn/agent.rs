@@ -3,8 +3,8 @@
 use crate::building::Reach;
 use crate::config::Observation;
 use crate::nn::{Layout, Mlp, MlpPass};
-use crate::policy::forecast::Forecast;
 use crate::policy::lookahead::{Lookahead, Weights};
+use crate::policy::prospects::Prospects;
 use crate::simulate::{Action, Policy, Scenario, View};
 
 /// Joint actions grow as a power of the number of robots; past this the network's output is of no use.
@@ -69,8 +69,8 @@ pub struct Observer<'a> {
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(shape: &'a Shape, forecast: Option<&'a Forecast>, reach: &'a Reach) -> Self {
-        Self { shape, planner: forecast.map(|forecast| Lookahead::new(forecast, reach, Weights::START)) }
+    pub fn new(shape: &'a Shape, prospects: Option<&'a Prospects>, reach: &'a Reach) -> Self {
+        Self { shape, planner: prospects.map(|prospects| Lookahead::new(prospects, reach, Weights::START)) }
     }
 
     pub fn reset(&mut self) {
@@ -79,7 +79,7 @@ impl<'a> Observer<'a> {
 
     /// The paper's observation is, for each action of each robot, the hops to the shooter after it over the diameter.
     /// A rich one adds the hops to where the shooter came from, which give the heading; the smoke there; and the
-    /// forecast's worth of standing there.
+    /// planner's worth of standing there.
     pub fn observe(&mut self, view: &View, state: &mut Vec<f32>) {
         let (shape, worth) = (self.shape, self.planner.as_mut().map(|planner| planner.worth(view)));
         let places = || {

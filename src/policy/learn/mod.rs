@@ -8,7 +8,7 @@ use agent::{Greedy, Observer, Shape};
 use ddqn::{CurvePoint, Learner};
 
 use super::trial::{Contender, Trial};
-use super::{Refits, Surrogate, learn_forecast, why_no_policies};
+use super::{Refits, Surrogate, learn_prospects, why_no_policies};
 use crate::config::{Config, ModelKind, Observation};
 use crate::error::Result;
 use crate::nn::Tensors;
@@ -36,9 +36,9 @@ pub fn run(
     let Some(shape) = Shape::new(&training, settings.observation, settings.width) else {
         return leave_out("there are too many robots to list their joint actions");
     };
-    let forecast =
-        (settings.observation == Observation::Rich).then(|| learn_forecast(&surrogate, settings.model)).transpose()?;
-    let observer = || Observer::new(&shape, forecast.as_ref(), &surrogate.study.reach);
+    let prospects =
+        (settings.observation == Observation::Rich).then(|| learn_prospects(&surrogate, settings.model)).transpose()?;
+    let observer = || Observer::new(&shape, prospects.as_ref(), &surrogate.study.reach);
     let practice_episodes = config.settings.policy.search_episodes;
     let practice = surrogate.practice_scenario(settings.model, settings.mobility)?.with_paths_drawn(practice_episodes);
 

@@ -37,7 +37,7 @@ pub struct Outlooks {
 }
 
 #[derive(Debug)]
-pub struct Forecast {
+pub struct Prospects {
     /// By situation.
     outlooks: Vec<Vec<(Region, Outlooks)>>,
     window_s: f64,
@@ -67,8 +67,8 @@ struct Moment {
     victims: f32,
 }
 
-impl Forecast {
-    /// Plays episodes under pursuit, so that the forecast has the pace of an episode with robots.
+impl Prospects {
+    /// Plays episodes under pursuit, so that they have the pace of an episode with robots.
     pub fn learn(scenario: &Scenario, episodes: usize) -> Result<Self> {
         let record = |environment: &mut Environment, episode: usize| {
             let mut moments: Vec<Moment> = Vec::new();
