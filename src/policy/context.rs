@@ -35,7 +35,8 @@ pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contende
                 &varied,
                 speed,
             ));
-            let estimate = change(&scenario.evaluate(&contender.new, episodes)?, &trial.baseline.victims[..episodes]);
+            let estimate =
+                change(&contender.strategy.victims(&scenario, episodes)?, &trial.baseline.victims[..episodes]);
             let (change_lo, change_hi) = estimate.interval_95();
             rows.push(SensitivityRow {
                 policy: contender.name.clone(),

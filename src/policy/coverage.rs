@@ -1,10 +1,10 @@
 //! Whether a policy stays within what the VR data show.
 
-use super::Surrogate;
 use super::lookahead::LOOK_EVERY_S;
+use super::{Strategy, Surrogate};
 use crate::building::{Group, PuffShape};
 use crate::error::Result;
-use crate::simulate::{Environment, Policy, Scenario, View};
+use crate::simulate::{Environment, Scenario, Step, View};
 use crate::stats::{mean, quantile, sorted};
 use crate::study::{Episode, distinct, doses, influence_by_frame, nearest_seeing};
 
@@ -88,37 +88,50 @@ impl Coverage {
         }
     }
 
-    pub fn shares_beyond(&self, scenario: &Scenario, mut policy: impl Policy) -> Result<Beyond> {
-        let (mut environment, robots) = (scenario.environment(), scenario.fleet.starts.len());
-        let (mut beyond, mut seconds, mut seen_s) = (Beyond::default(), 0.0, 0.0);
-        for episode in 0..EPISODES {
-            let (mut floors, mut took_stairs) = (vec![None; robots], false);
-            environment.run_watched(&mut policy, episode, LOOK_EVERY_S, |environment, step| {
-                let view = environment.view();
-                let strays = (0..robots).filter(|&robot| !self.covered[view.position(robot).index()]).count();
-                beyond.influence += step.seconds * f64::from(influence_met(environment) > self.most_influence);
-                beyond.regions += step.seconds * strays as f64 / robots.max(1) as f64;
-                seconds += step.seconds;
-                if let Some(distance) =
-                    environment.true_place().and_then(|(point, _)| nearest_seeing(&view.fixes(), point))
-                {
-                    beyond.near += step.seconds * f64::from(distance < self.near);
-                    seen_s += step.seconds;
-                }
-                for (robot, first) in floors.iter_mut().enumerate() {
-                    took_stairs |= floor_of(view, robot).is_some_and(|floor| *first.get_or_insert(floor) != floor);
-                }
-            })?;
-            beyond.stairs += f64::from(took_stairs && self.kept_to_their_floors);
-        }
+    pub fn shares_beyond(&self, scenario: &Scenario, strategy: &Strategy) -> Result<Beyond> {
+        let watch = |notes: &mut Notes, environment: &Environment, step: Step| self.note(notes, environment, step);
+        let episodes = strategy.play(scenario, EPISODES, LOOK_EVERY_S, watch)?;
+        let sum = |of: fn(&Notes) -> f64| episodes.iter().map(of).sum::<f64>();
         Ok(Beyond {
-            influence: beyond.influence / seconds,
-            regions: beyond.regions / seconds,
-            near: beyond.near / seen_s,
-            stairs: beyond.stairs / EPISODES as f64,
-            smokes_unseen: self.smokes_unseen && robots > 0,
+            influence: sum(|notes| notes.in_more_smoke_s) / sum(|notes| notes.seconds),
+            regions: sum(|notes| notes.astray_s) / sum(|notes| notes.seconds),
+            near: sum(|notes| notes.nearer_s) / sum(|notes| notes.seen_s),
+            stairs: if self.kept_to_their_floors {
+                sum(|notes| notes.took_stairs.into()) / EPISODES as f64
+            } else {
+                0.0
+            },
+            smokes_unseen: self.smokes_unseen && !scenario.fleet.starts.is_empty(),
         })
     }
+
+    fn note(&self, notes: &mut Notes, environment: &Environment, Step { seconds, .. }: Step) {
+        let (view, robots) = (environment.view(), environment.view().robot_count());
+        let strays = (0..robots).filter(|&robot| !self.covered[view.position(robot).index()]).count();
+        notes.seconds += seconds;
+        notes.in_more_smoke_s += seconds * f64::from(influence_met(environment) > self.most_influence);
+        notes.astray_s += seconds * strays as f64 / robots.max(1) as f64;
+        if let Some(distance) = environment.true_place().and_then(|(point, _)| nearest_seeing(&view.fixes(), point)) {
+            notes.nearer_s += seconds * f64::from(distance < self.near);
+            notes.seen_s += seconds;
+        }
+        notes.first_floors.resize(robots, None);
+        for (robot, first) in notes.first_floors.iter_mut().enumerate() {
+            notes.took_stairs |= floor_of(view, robot).is_some_and(|floor| *first.get_or_insert(floor) != floor);
+        }
+    }
+}
+
+/// Of one episode.
+#[derive(Default)]
+struct Notes {
+    seconds: f64,
+    in_more_smoke_s: f64,
+    astray_s: f64,
+    seen_s: f64,
+    nearer_s: f64,
+    first_floors: Vec<Option<usize>>,
+    took_stairs: bool,
 }
 
 fn influence_met(environment: &Environment) -> f64 {

@@ -1,28 +1,37 @@
 //! The policies that searches on practice episodes found, made ready for the trial.
 
-use super::lookahead::{Lookahead, Weights};
-use super::prospects::Prospects;
+use serde::{Deserialize, Serialize};
+
+use super::lookahead::Weights;
+use super::strategy::{Planner, Strategy};
 use super::trial::{Contender, Trial};
 use super::{Surrogate, listed, search};
-use crate::building::Region;
+use crate::building::RegionId;
 use crate::config::Mobility;
 use crate::error::Result;
+use crate::nn::Tensors;
 use crate::simulate::{Chase, Patrol};
-use crate::tables::ChaseRow;
+use crate::tables::{ChaseRow, Store};
 
+/// Those found under the `rate` model, for `forecast` and `serve`.
+const FILE: &str = "models/searched.safetensors";
+
+#[derive(Serialize, Deserialize)]
 pub struct Found {
-    posts: Vec<Region>,
+    posts: Vec<RegionId>,
     weights: Weights,
-    /// Best first. There are none where robots are not in space.
-    chases: Vec<(Chase, ChaseRow)>,
-    /// The best of them that stays within the data.
+    /// The best chase, and the best that stays within the data. There are none where robots are not in space.
+    best_chase: Option<Chase>,
     covered_chase: Option<Chase>,
     /// For `lookahead` with each robot kept to its floor, as the real ones were. Only in space.
     floor_weights: Option<Weights>,
 }
 
 impl Found {
-    pub fn by_search(surrogate: &Surrogate, trial: &Trial, prospects: &Prospects) -> Result<Self> {
+    pub const NAMES: [&str; 5] = ["best-posts", "lookahead", "lookahead-floor", "best-chase", "bold-chase"];
+
+    /// With every chase that was tried, best first.
+    pub fn by_search(surrogate: &Surrogate, trial: &Trial, planner: &Planner) -> Result<(Self, Vec<ChaseRow>)> {
         let episodes = surrogate.settings.policy.search_episodes;
         let anywhere = surrogate.practice_scenario(trial.model, Mobility::Multi)?.with_paths_drawn(episodes);
         let (mut chases, mut covered_chase, mut floor_weights) = (Vec::new(), None, None);
@@ -31,51 +40,49 @@ impl Found {
             chases = search::chases(&own_floor, &surrogate.settings.robots, &trial.coverage, episodes)?;
             let covered = chases.iter().find(|(_, row)| row.beyond_data.is_empty());
             covered_chase = Some(covered.map_or(Chase::race(&surrogate.settings.robots), |&(chase, _)| chase));
-            floor_weights = Some(search::tune_lookahead(&own_floor, prospects, covered_chase, episodes)?);
+            floor_weights = Some(search::tune_lookahead(&own_floor, planner, covered_chase, episodes)?);
         }
-        let weights = search::tune_lookahead(&anywhere, prospects, covered_chase, episodes)?;
-        Ok(Self { posts: search::best_posts(&anywhere, episodes)?, weights, chases, covered_chase, floor_weights })
+        let weights = search::tune_lookahead(&anywhere, planner, covered_chase, episodes)?;
+        let posts = surrogate.study.building.ids(&search::best_posts(&anywhere, episodes)?);
+        let best_chase = chases.first().map(|&(chase, _)| chase);
+        Ok((
+            Self { posts, weights, best_chase, covered_chase, floor_weights },
+            chases.into_iter().map(|(_, row)| row).collect(),
+        ))
     }
 
-    pub fn contenders<'a>(&self, surrogate: &'a Surrogate, prospects: &'a Prospects) -> Vec<Contender<'a>> {
-        let (posts, detail) = (Patrol::of_posts(&self.posts), listed("posts", surrogate, &self.posts));
-        let mut contenders = vec![
-            Contender::new("best-posts", Mobility::Multi, move || posts.clone()).with_detail(detail),
-            self.lookahead(surrogate, prospects),
-        ];
-        if let Some(weights) = self.floor_weights {
-            contenders.push(self.planner("lookahead-floor", Mobility::Single, weights, surrogate, prospects));
+    pub fn save(&self, store: &Store) -> Result<()> {
+        store.write_bytes(FILE, &Tensors::default().encode(self))
+    }
+
+    pub fn load(store: &Store) -> Result<Self> {
+        Tensors::decode(&store.read_bytes(FILE)?).map(|(_, found)| found).map_err(|cause| store.damaged(FILE, &cause))
+    }
+
+    pub fn contenders(&self, surrogate: &Surrogate, planner: &Planner) -> Result<Vec<Contender>> {
+        let posts = surrogate.study.building.stored_regions(&self.posts)?;
+        let best_posts = Contender::new("best-posts", Mobility::Multi, Strategy::Rounds(Patrol::of_posts(&posts)));
+        let mut contenders = vec![best_posts.with_detail(listed("posts", surrogate, &posts)), self.lookahead(planner)];
+        contenders.extend(
+            self.floor_weights.map(|weights| self.planning("lookahead-floor", Mobility::Single, weights, planner)),
+        );
+        let bold_chase = self.best_chase.filter(|&chase| Some(chase) != self.covered_chase);
+        for (name, chase) in [("best-chase", self.covered_chase), ("bold-chase", bold_chase)] {
+            contenders.extend(chase.map(|chase| {
+                Contender::new(name, Mobility::Single, Strategy::Chase(chase)).with_detail(chase.to_string())
+            }));
         }
-        let overall = self.chases.first().map(|&(chase, _)| chase).filter(|&chase| Some(chase) != self.covered_chase);
-        for (name, chase) in [("best-chase", self.covered_chase), ("bold-chase", overall)] {
-            contenders.extend(
-                chase.map(|chase| Contender::new(name, Mobility::Single, move || chase).with_detail(chase.to_string())),
-            );
-        }
-        contenders
+        Ok(contenders)
     }
 
-    pub fn lookahead<'a>(&self, surrogate: &'a Surrogate, prospects: &'a Prospects) -> Contender<'a> {
-        self.planner("lookahead", Mobility::Multi, self.weights, surrogate, prospects)
+    pub fn lookahead(&self, planner: &Planner) -> Contender {
+        self.planning("lookahead", Mobility::Multi, self.weights, planner)
     }
 
-    pub fn chase_rows(&self) -> Vec<ChaseRow> {
-        self.chases.iter().map(|(_, row)| row.clone()).collect()
-    }
-
-    fn planner<'a>(
-        &self,
-        name: &str,
-        mobility: Mobility,
-        weights: Weights,
-        surrogate: &'a Surrogate,
-        prospects: &'a Prospects,
-    ) -> Contender<'a> {
+    fn planning(&self, name: &str, mobility: Mobility, weights: Weights, planner: &Planner) -> Contender {
         let chase = self.covered_chase;
         let detail = chase.map_or(weights.to_string(), |chase| format!("{weights}; then {chase}"));
-        Contender::new(name, mobility, move || {
-            Lookahead::new(prospects, &surrogate.study.reach, weights).chasing(chase)
-        })
-        .with_detail(detail)
+        Contender::new(name, mobility, Strategy::Lookahead { planner: planner.clone(), weights, chase })
+            .with_detail(detail)
     }
 }

@@ -8,7 +8,7 @@ use crate::building::{Reach, Region};
 use crate::simulate::{Action, Chase, Goal, Policy, View};
 
 /// The policy's few numbers, which are tuned on practice episodes.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Weights {
     /// The worth, in victims, of a second that the shooter spends in smoke: it slows them down.
     pub presence: f32,

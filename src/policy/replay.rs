@@ -28,7 +28,7 @@ impl Replay {
         for contender in contenders {
             let (scenario, name, mut due_s) = (trial.scenario(contender.mobility), &contender.name, 0.0);
             let mut environment = scenario.environment();
-            environment.run_watched(&mut (contender.new)(), episode, LOOK_EVERY_S, |environment, step| {
+            environment.run_watched(&mut contender.strategy.policy(), episode, LOOK_EVERY_S, |environment, step| {
                 if environment.view().time_s() >= due_s || step.done {
                     due_s = environment.view().time_s() + 0.99 * scenario.length_s / MOST_FRAMES;
                     replay.add_frame(name, environment, plan);

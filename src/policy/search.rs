@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::coverage::Coverage;
-use super::lookahead::{LOOK_EVERY_S, Lookahead, Weights};
-use super::prospects::Prospects;
+use super::lookahead::{LOOK_EVERY_S, Weights};
+use super::strategy::{Planner, Strategy};
 use super::trial::change;
 use crate::building::Region;
 use crate::config::RobotSettings;
@@ -41,14 +41,12 @@ pub fn best_posts(scenario: &Scenario, episodes: usize) -> Result<Vec<Region>> {
 /// Halves or doubles one weight at a time, then does the same in smaller steps.
 pub fn tune_lookahead(
     scenario: &Scenario,
-    prospects: &Prospects,
+    planner: &Planner,
     chase: Option<Chase>,
     episodes: usize,
 ) -> Result<Weights> {
     let victims = |weights: Weights| {
-        scenario
-            .evaluate(|| Lookahead::new(prospects, &scenario.reach, weights).chasing(chase), episodes)
-            .map(|victims| mean(&victims))
+        scenario.evaluate(|| planner.with(weights).chasing(chase), episodes).map(|victims| mean(&victims))
     };
     let mut best = (Weights::START, victims(Weights::START)?);
     for step in [2.0, 1.4] {
@@ -87,7 +85,7 @@ pub fn chases(
     let race = scenario.evaluate(|| Chase::race(settings), episodes)?;
     let trial = |chase: Chase| {
         let (victims, Chase { stand_off, lead_s, hurries }) = (scenario.evaluate(|| chase, episodes)?, chase);
-        let beyond_data = coverage.shares_beyond(scenario, chase)?.flags().join(", ");
+        let beyond_data = coverage.shares_beyond(scenario, &Strategy::Chase(chase))?.flags().join(", ");
         Ok((
             chase,
             ChaseRow {

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::coverage::Coverage;
 use super::refits::Refit;
-use super::{Refits, Surrogate};
+use super::{Refits, Strategy, Surrogate};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::seed::Seed;
-use crate::simulate::{Chase, Fleet, Policy, Pursue, Scenario, Script, Stay};
+use crate::simulate::{Chase, Fleet, Paths, Scenario, Script};
 use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
 use crate::tables::{PolicyRow, Store};
 
@@ -23,47 +23,46 @@ enum Yardstick {
 }
 
 /// A policy with its name. `mobility` is `None` for the baseline without robots.
-pub struct Contender<'a> {
+#[derive(Clone)]
+pub struct Contender {
     pub name: String,
     pub mobility: Option<Mobility>,
     pub detail: String,
-    pub new: Box<dyn Fn() -> Box<dyn Policy + 'a> + Sync + 'a>,
+    pub strategy: Strategy,
     yardstick: Option<Yardstick>,
 }
 
-impl<'a> Contender<'a> {
-    pub fn new<P: Policy + 'a>(name: &str, mobility: Mobility, new: impl Fn() -> P + Sync + 'a) -> Self {
-        Self {
-            name: name.into(),
-            mobility: Some(mobility),
-            detail: String::new(),
-            new: Box::new(move || Box::new(new())),
-            yardstick: None,
-        }
+impl Contender {
+    pub fn new(name: &str, mobility: Mobility, strategy: Strategy) -> Self {
+        Self { name: name.into(), mobility: Some(mobility), detail: String::new(), strategy, yardstick: None }
     }
 
     pub fn no_robots() -> Self {
-        Self { mobility: None, yardstick: Some(Yardstick::NoRobots), ..Self::new("none", Mobility::Multi, || Stay) }
+        Self {
+            mobility: None,
+            yardstick: Some(Yardstick::NoRobots),
+            ..Self::new("none", Mobility::Multi, Strategy::Stay)
+        }
     }
 
     /// Multi-floor pursuit: the best of the paper's strategies.
     pub fn pursuit() -> Self {
-        Self { yardstick: Some(Yardstick::Pursuit), ..Self::new("pursue", Mobility::Multi, || Pursue) }
+        Self { yardstick: Some(Yardstick::Pursuit), ..Self::new("pursue", Mobility::Multi, Strategy::Pursue) }
     }
 
-    pub fn scripted(name: &str, script: Script, surrogate: &'a Surrogate, model: ModelKind) -> Self {
-        let (mobility, in_space) = (script.mobility(), surrogate.is_in_space(model));
+    pub fn scripted(name: &str, script: Script, surrogate: &Surrogate, model: ModelKind) -> Self {
+        let in_space = surrogate.is_in_space(model);
         let detail = match script {
             Script::Chase(chase) if in_space => chase.to_string(),
             Script::Chase(_) => "by regions, as single-floor pursuit or interception".into(),
             _ => String::new(),
         };
-        let new = Box::new(move || script.policy(in_space, &surrogate.fitted.transitions));
-        Self { name: name.into(), mobility: Some(mobility), detail, new, yardstick: None }
+        Self::new(name, script.mobility(), Strategy::of_script(&script, in_space, &surrogate.fitted.transitions))
+            .with_detail(detail)
     }
 
     /// The better of the two behaviours that were tried in VR.
-    pub fn race(surrogate: &'a Surrogate, model: ModelKind) -> Self {
+    pub fn race(surrogate: &Surrogate, model: ModelKind) -> Self {
         let script = Script::Chase(Chase::race(&surrogate.settings.robots));
         Self { yardstick: Some(Yardstick::Race), ..Self::scripted("race", script, surrogate, model) }
     }
@@ -130,9 +129,9 @@ impl Ground<'_> {
         let (scenario, episodes) = (self.scenario(contender.mobility), self.surrogate.episodes());
         // The same episodes for every refit, so that the spread between refits is the calibration's and little else.
         let refit_episodes = self.surrogate.settings.policy.refit_episodes.min(episodes);
-        let under = |refit: &Refit| Ok(mean(&refit.apply(&scenario).evaluate(&contender.new, refit_episodes)?));
+        let under = |refit: &Refit| Ok(mean(&contender.strategy.victims(&refit.apply(&scenario), refit_episodes)?));
         Ok(Scores {
-            victims: scenario.evaluate(&contender.new, episodes)?,
+            victims: contender.strategy.victims(&scenario, episodes)?,
             refit_means: self.refits.par_iter().map(under).collect::<Result<_>>()?,
         })
     }
@@ -153,25 +152,28 @@ impl<'a> Trial<'a> {
     pub fn both(surrogate: &'a Surrogate, refits: &'a Refits, seed: Seed) -> Result<Vec<Self>> {
         let paths = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths;
 
-        let mut trials = Vec::new();
-        for &model in ModelKind::ALL {
-            let ground = Ground {
-                surrogate,
-                scenario: Scenario {
-                    paths: paths.clone(),
-                    ..surrogate.scenario(model, Mobility::Multi)?.without_robots()
-                },
-                single_floor: Arc::new(surrogate.fleet(Mobility::Single)),
-                multi_floor: Arc::new(surrogate.fleet(Mobility::Multi)),
-                refits: refits.of(surrogate, model, seed)?,
-            };
-            let baseline = ground.scores(&Contender::no_robots())?;
-            let pursuit = ground.scores(&Contender::pursuit())?;
-            let race = ground.scores(&Contender::race(surrogate, model))?;
-            let coverage = Coverage::of(surrogate, ground.scenario.outcomes.puffs());
-            trials.push(Self { model, ground, coverage, baseline, pursuit, race });
-        }
-        Ok(trials)
+        ModelKind::ALL.iter().map(|&model| Self::on(paths.clone(), model, surrogate, refits, seed)).collect()
+    }
+
+    pub fn on(
+        paths: Arc<Paths>,
+        model: ModelKind,
+        surrogate: &'a Surrogate,
+        refits: &'a Refits,
+        seed: Seed,
+    ) -> Result<Self> {
+        let ground = Ground {
+            surrogate,
+            scenario: Scenario { paths, ..surrogate.scenario(model, Mobility::Multi)?.without_robots() },
+            single_floor: Arc::new(surrogate.fleet(Mobility::Single)),
+            multi_floor: Arc::new(surrogate.fleet(Mobility::Multi)),
+            refits: refits.of(surrogate, model, seed)?,
+        };
+        let baseline = ground.scores(&Contender::no_robots())?;
+        let pursuit = ground.scores(&Contender::pursuit())?;
+        let race = ground.scores(&Contender::race(surrogate, model))?;
+        let coverage = Coverage::of(surrogate, ground.scenario.outcomes.puffs());
+        Ok(Self { model, ground, coverage, baseline, pursuit, race })
     }
 
     pub fn scenario(&self, mobility: Option<Mobility>) -> Scenario {
@@ -196,7 +198,7 @@ impl<'a> Trial<'a> {
                 (mean(&scores.victims) - mean(&other.victims), doubt_pct / 100.0 * mean(&other.victims));
             participants_per_arm(difference, doubt, sd(&scores.victims), sd(&other.victims))
         };
-        let beyond = self.coverage.shares_beyond(&self.scenario(contender.mobility), (contender.new)())?;
+        let beyond = self.coverage.shares_beyond(&self.scenario(contender.mobility), &contender.strategy)?;
         let row = |&mobility: &Mobility| PolicyRow {
             model: self.model,
             policy: contender.name.clone(),

@@ -10,7 +10,7 @@ const HEADING_S: f64 = 3.0;
 const REACTION_S: f64 = 1.0;
 
 /// A robot heads for where the participant will be if they keep going. One that sees them may keep its distance instead.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Chase {
     /// The distance that a robot keeps while it sees them, in the logs' units; at 0 it races on.
     pub stand_off: f64,

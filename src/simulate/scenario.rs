@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Environment, Fleet, Policy};
+use super::{Environment, Fleet, Policy, Step};
 use crate::building::{Building, Reach, Region};
 use crate::config::Settings;
 use crate::error::Result;
@@ -120,23 +120,39 @@ impl Scenario {
     ///
     /// Fails if a policy picks an action that is masked.
     pub fn evaluate<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<f64>> {
-        self.each_episode(new_policy, episodes, |environment| environment.victims())
+        self.each_episode(new_policy, episodes, f64::INFINITY, |victims, environment, _| {
+            *victims = environment.victims()
+        })
     }
 
     /// The same with every total, shots included.
     pub(crate) fn tally<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<Tally>> {
-        Self { purpose: Purpose::Rollout, ..self.clone() }
-            .each_episode(new_policy, episodes, |environment| environment.tally())
+        self.counting_shots().each_episode(new_policy, episodes, f64::INFINITY, Self::note_tally)
     }
 
-    fn each_episode<P: Policy, T: Send>(
+    pub(crate) fn counting_shots(&self) -> Self {
+        Self { purpose: Purpose::Rollout, ..self.clone() }
+    }
+
+    pub(crate) fn note_tally(tally: &mut Tally, environment: &Environment, step: Step) {
+        if step.done {
+            *tally = environment.tally();
+        }
+    }
+
+    /// Each episode's notes, which `watch` may add to after every step. While a robot stays, a step takes at most `every_s`.
+    pub(crate) fn each_episode<P: Policy, Notes: Default + Send>(
         &self,
         new_policy: impl Fn() -> P + Sync,
         episodes: usize,
-        read: impl Fn(&Environment) -> T + Sync,
-    ) -> Result<Vec<T>> {
+        every_s: f64,
+        watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
+    ) -> Result<Vec<Notes>> {
         let run = |(environment, policy): &mut (Environment, P), episode| {
-            environment.run(policy, episode).map(|_| read(environment))
+            let mut notes = Notes::default();
+            environment
+                .run_watched(policy, episode, every_s, |environment, step| watch(&mut notes, environment, step))?;
+            Ok(notes)
         };
         (0..episodes).into_par_iter().with_min_len(16).map_init(|| (self.environment(), new_policy()), run).collect()
     }

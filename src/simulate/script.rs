@@ -51,14 +51,21 @@ impl Script {
     }
 
     /// Where robots are not in space, following is pursuit and racing is interception.
-    pub fn policy<'a>(&self, in_space: bool, transitions: &'a TransitionModel) -> Box<dyn Policy + 'a> {
+    pub fn where_robots_are(&self, in_space: bool) -> Self {
         match self {
+            Self::Chase(chase) if !in_space && chase.stand_off > 0.0 => Self::Pursue,
+            Self::Chase(_) if !in_space => Self::Intercept,
+            same => same.clone(),
+        }
+    }
+
+    pub fn policy<'a>(&self, in_space: bool, transitions: &'a TransitionModel) -> Box<dyn Policy + 'a> {
+        match self.where_robots_are(in_space) {
             Self::Stay => Box::new(Stay),
-            Self::Chase(chase) if in_space => Box::new(*chase),
-            Self::Chase(chase) if chase.stand_off > 0.0 => Box::new(Pursue),
             Self::Pursue => Box::new(Pursue),
-            Self::Chase(_) | Self::Intercept => Box::new(Intercept::new(transitions)),
-            Self::Rounds(patrol) => Box::new(patrol.clone()),
+            Self::Intercept => Box::new(Intercept::new(transitions)),
+            Self::Chase(chase) => Box::new(chase),
+            Self::Rounds(patrol) => Box::new(patrol),
         }
     }
 }

@@ -26,7 +26,7 @@ impl Policy for Goals {
 /// Each robot goes round its stops by the quickest ways. A round of one stop is a fixed post.
 #[derive(Debug, Clone)]
 pub struct Patrol {
-    rounds: Vec<Vec<Region>>,
+    pub rounds: Vec<Vec<Region>>,
     next_stops: Vec<usize>,
 }
 

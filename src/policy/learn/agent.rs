@@ -1,10 +1,9 @@
 //! What the learner sees, and the policy that its network defines.
 
-use crate::building::Reach;
 use crate::config::Observation;
 use crate::nn::{Layout, Mlp, MlpPass};
 use crate::policy::lookahead::{Lookahead, Weights};
-use crate::policy::prospects::Prospects;
+use crate::policy::strategy::Planner;
 use crate::simulate::{Action, Policy, Scenario, View};
 
 /// Joint actions grow as a power of the number of robots; past this the network's output is of no use.
@@ -69,8 +68,8 @@ pub struct Observer<'a> {
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(shape: &'a Shape, prospects: Option<&'a Prospects>, reach: &'a Reach) -> Self {
-        Self { shape, planner: prospects.map(|prospects| Lookahead::new(prospects, reach, Weights::START)) }
+    pub fn new(shape: &'a Shape, planner: Option<&'a Planner>) -> Self {
+        Self { shape, planner: planner.map(|planner| planner.with(Weights::START)) }
     }
 
     pub fn reset(&mut self) {

@@ -2,21 +2,24 @@
 
 mod agent;
 mod ddqn;
+mod network;
 mod replay;
 
 use agent::{Greedy, Observer, Shape};
 use ddqn::{CurvePoint, Learner};
+pub use network::Network;
 
+use super::strategy::Planner;
 use super::trial::{Contender, Trial};
-use super::{Refits, Surrogate, learn_prospects, why_no_policies};
-use crate::config::{Config, ModelKind, Observation};
+use super::{Refits, Strategy, Surrogate, learn_planner, why_no_policies};
+use crate::config::{Config, LearnSettings, ModelKind, Observation};
 use crate::error::Result;
-use crate::nn::Tensors;
 use crate::progress::Progress;
 use crate::simulate::Pursue;
 use crate::stats::mean;
 use crate::tables::{Checkpoint, LEARNED_POLICIES, LEARNING_CURVE, LearningRow, Store};
 
+pub const NAME: &str = "ddqn";
 const MODEL_FILE: &str = "models/ddqn.safetensors";
 
 pub fn run(
@@ -36,9 +39,8 @@ pub fn run(
     let Some(shape) = Shape::new(&training, settings.observation, settings.width) else {
         return leave_out("there are too many robots to list their joint actions");
     };
-    let prospects =
-        (settings.observation == Observation::Rich).then(|| learn_prospects(&surrogate, settings.model)).transpose()?;
-    let observer = || Observer::new(&shape, prospects.as_ref(), &surrogate.study.reach);
+    let planner = planner(&surrogate)?;
+    let observer = || Observer::new(&shape, planner.as_ref());
     let practice_episodes = config.settings.policy.search_episodes;
     let practice = surrogate.practice_scenario(settings.model, settings.mobility)?.with_paths_drawn(practice_episodes);
 
@@ -81,17 +83,14 @@ pub fn run(
         pursuit_victims,
     };
     store.write(&LEARNING_CURVE, &learner.standing.curve.iter().map(point).collect::<Vec<_>>())?;
-    let mut tensors = Tensors::default();
-    tensors.put_weights(&shape.layout, &learner.best);
-    store.write_bytes(MODEL_FILE, &tensors.encode(settings))?;
-    let detail = format!(
-        "trained on `{}`, observation `{}`, reward `{}`",
-        settings.model.name(),
-        settings.observation.name(),
-        settings.reward.name()
-    );
-    let contender =
-        Contender::new("ddqn", settings.mobility, || Greedy::new(observer(), &learner.best)).with_detail(detail);
+    let network = Network {
+        settings: settings.clone(),
+        shape: shape.clone(),
+        weights: learner.best.clone(),
+        planner: planner.clone(),
+    };
+    store.write_bytes(MODEL_FILE, &network.encode())?;
+    let contender = contender(network);
     let mut rows = Vec::new();
     for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
         rows.extend(trial.rows(&contender)?);
@@ -102,4 +101,23 @@ pub fn run(
     store.write(&LEARNED_POLICIES, &rows)?;
     let resumed = if resumed_at > 0 { format!(", resumed at {resumed_at}") } else { String::new() };
     Ok(format!("trained for {} episodes{resumed}", settings.episodes))
+}
+
+fn planner(surrogate: &Surrogate) -> Result<Option<Planner>> {
+    let settings = &surrogate.settings.learn;
+    (settings.observation == Observation::Rich).then(|| learn_planner(surrogate, settings.model)).transpose()
+}
+
+fn contender(network: Network) -> Contender {
+    let LearnSettings { model, observation, reward, mobility, .. } = network.settings;
+    let detail =
+        format!("trained on `{}`, observation `{}`, reward `{}`", model.name(), observation.name(), reward.name());
+    Contender::new(NAME, mobility, Strategy::Network(network.into())).with_detail(detail)
+}
+
+/// As the stage left it.
+pub fn load(surrogate: &Surrogate, store: &Store) -> Result<Contender> {
+    let scenario = surrogate.scenario(ModelKind::Rate, surrogate.settings.learn.mobility)?;
+    let network = Network::decode(&store.read_bytes(MODEL_FILE)?, &scenario, planner(surrogate)?);
+    network.map(contender).map_err(|cause| store.damaged(MODEL_FILE, &cause))
 }

@@ -1,0 +1,82 @@
+//! Any policy of the `policies` table as a value, with all that it needs.
+
+use std::sync::Arc;
+
+use super::learn::Network;
+use super::lookahead::{Lookahead, Weights};
+use super::prospects::Prospects;
+use crate::building::Reach;
+use crate::error::Result;
+use crate::model::transitions::TransitionModel;
+use crate::simulate::{Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step};
+use crate::study::Tally;
+
+#[derive(Clone)]
+pub enum Strategy {
+    Stay,
+    Pursue,
+    Intercept(Arc<TransitionModel>),
+    Goals(Goals),
+    Rounds(Patrol),
+    Chase(Chase),
+    Lookahead { planner: Planner, weights: Weights, chase: Option<Chase> },
+    Network(Arc<Network>),
+}
+
+/// What a policy plans with.
+#[derive(Clone)]
+pub struct Planner {
+    pub prospects: Arc<Prospects>,
+    pub reach: Arc<Reach>,
+}
+
+impl Planner {
+    pub fn with(&self, weights: Weights) -> Lookahead<'_> {
+        Lookahead::new(&self.prospects, &self.reach, weights)
+    }
+}
+
+impl Strategy {
+    pub fn of_script(script: &Script, in_space: bool, transitions: &Arc<TransitionModel>) -> Self {
+        match script.where_robots_are(in_space) {
+            Script::Stay => Self::Stay,
+            Script::Pursue => Self::Pursue,
+            Script::Intercept => Self::Intercept(transitions.clone()),
+            Script::Chase(chase) => Self::Chase(chase),
+            Script::Rounds(patrol) => Self::Rounds(patrol),
+        }
+    }
+
+    pub fn policy(&self) -> Box<dyn Policy + '_> {
+        match self {
+            Self::Stay => Box::new(Stay),
+            Self::Pursue => Box::new(Pursue),
+            Self::Intercept(model) => Box::new(Intercept::new(model)),
+            Self::Goals(goals) => Box::new(goals.clone()),
+            Self::Rounds(patrol) => Box::new(patrol.clone()),
+            Self::Chase(chase) => Box::new(*chase),
+            Self::Lookahead { planner, weights, chase } => Box::new(planner.with(*weights).chasing(*chase)),
+            Self::Network(network) => Box::new(network.policy()),
+        }
+    }
+
+    /// Plays the episodes `0..episodes`. Each has notes of its own, which `watch` may add to after every step; while a
+    /// robot stays, a step takes at most `every_s`.
+    pub fn play<Notes: Default + Send>(
+        &self,
+        scenario: &Scenario,
+        episodes: usize,
+        every_s: f64,
+        watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
+    ) -> Result<Vec<Notes>> {
+        scenario.each_episode(|| self.policy(), episodes, every_s, watch)
+    }
+
+    pub fn victims(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> {
+        self.play(scenario, episodes, f64::INFINITY, |victims, environment, _| *victims = environment.victims())
+    }
+
+    pub fn tallies(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<Tally>> {
+        self.play(&scenario.counting_shots(), episodes, f64::INFINITY, Scenario::note_tally)
+    }
+}
