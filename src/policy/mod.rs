@@ -9,17 +9,20 @@ mod prospects;
 mod refits;
 mod replay;
 mod search;
+mod stored;
 mod strategy;
 mod surrogate;
 mod trial;
 
 use std::sync::Arc;
 
+pub use coverage::Coverage;
 use found::Found;
 use prospects::Prospects;
 use rayon::prelude::*;
 pub use refits::Refits;
 use replay::Replay;
+pub use stored::Stored;
 use strategy::Planner;
 pub use strategy::Strategy;
 pub use surrogate::{Surrogate, why_no_policies};

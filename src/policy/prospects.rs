@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::building::{Building, Region};
 use crate::error::Result;
+use crate::nn::Tensors;
 use crate::simulate::{Environment, Pursue, Scenario, View, stance};
 
 /// The ends of the stretches of the future, as shares of the smoke's window. Smoke laid now lasts one window.
@@ -108,6 +109,34 @@ impl Prospects {
                 .collect(),
             window_s,
         })
+    }
+
+    /// A row for each situation and region: those two, and then the outlooks.
+    pub fn encode(&self) -> Vec<u8> {
+        let (mut rows, mut tensors) = (Vec::new(), Tensors::default());
+        for (situation, regions) in self.outlooks.iter().enumerate() {
+            for (region, Outlooks { if_unvisited, if_visited }) in regions {
+                rows.extend([situation as f32, region.index() as f32]);
+                rows.extend(
+                    [if_unvisited.seconds, if_unvisited.victims, if_visited.seconds, if_visited.victims].as_flattened(),
+                );
+            }
+        }
+        tensors.put("outlooks", &rows);
+        tensors.encode(&self.window_s)
+    }
+
+    pub fn decode(bytes: &[u8], building: &Building) -> Result<Self, String> {
+        let ((mut tensors, window_s), mut outlooks) =
+            (Tensors::decode(bytes)?, vec![Vec::new(); situation_count(building)]);
+        for row in tensors.take("outlooks")?.chunks_exact(2 + 4 * STRETCHES) {
+            let part = |index: usize| std::array::from_fn(|stretch| row[2 + index * STRETCHES + stretch]);
+            let [if_unvisited, if_visited] =
+                [0, 2].map(|first| Outlook { seconds: part(first), victims: part(first + 1) });
+            let own = outlooks.get_mut(row[0] as usize).filter(|_| (row[1] as usize) < building.region_count());
+            own.ok_or("is of another building")?.push((Region(row[1] as u16), Outlooks { if_unvisited, if_visited }));
+        }
+        Ok(Self { outlooks, window_s })
     }
 
     pub fn of(&self, situation: usize) -> &[(Region, Outlooks)] {

@@ -122,6 +122,15 @@ impl TransitionModel {
     }
 
     pub fn save(&self, store: &Store, test_fold: Option<usize>) -> Result<()> {
+        let kind = if matches!(self.scorer, Scorer::Graphsage(_)) {
+            TransitionKind::Graphsage
+        } else {
+            TransitionKind::Default
+        };
+        store.write_bytes(&Self::file(kind, test_fold), &self.encode())
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
         let (kind, features, width, layout, weights) = match &self.scorer {
             Scorer::Graphsage(net) => {
                 (TransitionKind::Graphsage, net.features.clone(), net.width, &net.layout, &net.weights)
@@ -142,7 +151,7 @@ impl TransitionModel {
             robots: self.robots,
             views: self.views.clone(),
         };
-        store.write_bytes(&Self::file(kind, test_fold), &tensors.encode(&description))
+        tensors.encode(&description)
     }
 
     pub fn load(
@@ -155,7 +164,7 @@ impl TransitionModel {
         Self::decode(&store.read_bytes(&file)?, geography).map_err(|cause| store.damaged(&file, &cause))
     }
 
-    fn decode(bytes: &[u8], geography: &Arc<Geography>) -> Result<Self, String> {
+    pub fn decode(bytes: &[u8], geography: &Arc<Geography>) -> Result<Self, String> {
         let (mut tensors, description) = Tensors::decode::<Description>(bytes)?;
         let scorer = match description.kind {
             TransitionKind::Graphsage => {
