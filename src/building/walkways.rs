@@ -104,6 +104,15 @@ impl Walkways {
         self.links[from.0 as usize].get(usize::from(ways[from.0 as usize])).copied()
     }
 
+    /// The length of the shortest way.
+    pub fn distance(&self, mut from: Spot, goal: Spot) -> f64 {
+        let mut length = 0.0;
+        while let Some(link) = self.step(from, goal) {
+            (from, length) = (link.to, length + f64::from(link.length));
+        }
+        length
+    }
+
     /// Dijkstra's search outward from the goal. It runs thousands of times, and petgraph's keeps its distances in a hash map.
     fn ways_to(&self, goal: Spot) -> Box<[u8]> {
         let mut distances = vec![f32::INFINITY; self.places.len()];

@@ -1,5 +1,6 @@
 //! Cuts one episode's frames into visits.
 
+use super::change::Change;
 use crate::building::{Building, Reach, Region};
 use crate::config::Settings;
 use crate::study::{Frame, Visit, frame_slots, influence_by_frame, nominal_step_s};
@@ -26,23 +27,21 @@ pub fn cut(frames: &[Frame], building: &Building, reach: Option<&Reach>, setting
 
     for (index, frame) in frames.iter().enumerate().skip(1) {
         let Some(label) = frame.region.filter(|&label| label != open.region) else { continue };
-        let pair = [building.id(open.region), building.id(label)];
-        if rules.thin_walls.iter().any(|&[a, b]| pair == [a, b] || pair == [b, a]) {
+        let change = Change::between(open.region, label, building, rules);
+        if change == Change::WallClip {
             cut.wall_clips += 1;
             continue;
         }
-        let hops = building.hops(open.region, label);
         let is_far = |frame: &Frame| frame.region.is_some_and(|region| building.hops(open.region, region) > 2);
         // Half a step of slack keeps the jitter of the clock from deciding which frame is the last.
         let mut soon =
             frames[index..].iter().take_while(|later| later.time_s - frame.time_s < rules.jump_after_s - step_s / 2.0);
-        if hops > 2 && !soon.all(is_far) {
+        if change == Change::Jump && !soon.all(is_far) {
             continue;
         }
         let mut ended = closed(open, index, frames);
-        let between =
-            building.neighbours(open.region).iter().find(|&&region| hops == 2 && building.hops(region, label) == 1);
-        let bridge = between.map(|&region| {
+
+        let bridge = change.bridge().map(|region| {
             ended.dwell_s = (ended.dwell_s - rules.bridge_s).max(rules.bridge_s);
             Visit {
                 start_s: frame.time_s - rules.bridge_s,
@@ -52,7 +51,7 @@ pub fn cut(frames: &[Frame], building: &Building, reach: Option<&Reach>, setting
             }
         });
         cut.visits.extend([ended].into_iter().chain(bridge));
-        open = Visit { jump: hops > 2, ..opened(label, index, frames) };
+        open = Visit { jump: change == Change::Jump, ..opened(label, index, frames) };
     }
     if open.first_frame + 1 < frames.len() {
         cut.visits.push(Visit { censored: true, ..closed(open, frames.len() - 1, frames) });

@@ -1,5 +1,6 @@
 //! Frames to visits, with robot influence and a record of each episode's quality.
 
+mod change;
 mod cohorts;
 mod cut;
 mod folds;
@@ -8,6 +9,7 @@ mod tests;
 
 use std::collections::BTreeMap;
 
+pub use change::Follower;
 pub use cut::cut;
 pub use folds::fold_of;
 use rayon::prelude::*;

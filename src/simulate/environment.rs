@@ -265,7 +265,7 @@ impl<'a> Environment<'a> {
         every_s: f64,
         mut watch: impl FnMut(&Self, Step),
     ) -> Result<f64> {
-        let wait_ticks = ((policy.patience_s().min(every_s) / self.view.scenario.tick_s) as u32).clamp(1, 1 << 24);
+        let wait_ticks = self.view.scenario.wait_ticks(policy.patience_s().min(every_s));
         self.reset(episode);
         policy.reset();
         let mut actions = vec![Action::STAY; self.view.robots.len()];

@@ -34,6 +34,8 @@ pub struct Fleet {
     /// In space: cells a second, if the settings give a speed in place of the recorded one.
     pub set_speed_cells: Option<f64>,
     pub speed_factor: f64,
+    /// By hops: cells a second.
+    pub speed_cells: f64,
 }
 
 /// As set; or else where the study's robots most often began; or else the middle of the building.
@@ -105,6 +107,7 @@ impl Fleet {
             delay_ticks: (settings.robots.delay_s / tick_s).round() as usize,
             set_speed_cells: settings.robots.speed.map(|speed| speed / settings.episode.crossing_scale),
             speed_factor,
+            speed_cells: speed / settings.episode.crossing_scale,
         }
     }
 

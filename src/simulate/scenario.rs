@@ -130,6 +130,11 @@ impl Scenario {
         self.counting_shots().each_episode(new_policy, episodes, f64::INFINITY, Self::note_tally)
     }
 
+    /// How long a robot that stays is left unasked.
+    pub(super) fn wait_ticks(&self, patience_s: f64) -> u32 {
+        ((patience_s / self.tick_s) as u32).clamp(1, 1 << 24)
+    }
+
     pub(crate) fn counting_shots(&self) -> Self {
         Self { purpose: Purpose::Rollout, ..self.clone() }
     }

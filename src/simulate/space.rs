@@ -17,6 +17,7 @@ struct Body {
     /// How far it goes in a tick, and how far it has come toward the next spot.
     stride: f64,
     underway: f64,
+    creeping: bool,
     sees: bool,
 }
 
@@ -43,7 +44,16 @@ impl<'a> InSpace<'a> {
         for (robot, (&region, range)) in fleet.starts.iter().zip(&fleet.ranges).enumerate() {
             let walkways = scene.plan.walkways(&range.allowed);
             let start = starting_spot(scene, &walkways, robot, region);
-            bodies.push(Body { walkways, start, spot: start, goal: start, stride: 0.0, underway: 0.0, sees: false });
+            bodies.push(Body {
+                walkways,
+                start,
+                spot: start,
+                goal: start,
+                stride: 0.0,
+                underway: 0.0,
+                creeping: false,
+                sees: false,
+            });
         }
         let recorded = &scene.robots;
         let speed =
@@ -90,14 +100,15 @@ impl<'a> InSpace<'a> {
     pub fn head_to(&mut self, robot: usize, goal: Goal) {
         let body = &mut self.bodies[robot];
         body.goal = body.walkways.nearest(&self.scene.plan, goal.point);
-        body.stride = if goal.creeping { self.creep_stride } else { self.full_stride };
+        (body.stride, body.creeping) =
+            (if goal.creeping { self.creep_stride } else { self.full_stride }, goal.creeping);
     }
 
     /// For the middle of a region. One that has no cells leaves the robot where it is.
     pub fn head_into(&mut self, robot: usize, region: Region) {
         let body = &mut self.bodies[robot];
         body.goal = body.walkways.middle(region, body.walkways.place(body.spot).point.floor).unwrap_or(body.spot);
-        body.stride = self.full_stride;
+        (body.stride, body.creeping) = (self.full_stride, false);
     }
 
     /// Moves every robot for a tick. Returns whether any has ended a move or come into another region.
@@ -106,30 +117,48 @@ impl<'a> InSpace<'a> {
         let mut is_news = false;
         for (body, robot) in self.bodies.iter_mut().zip(robots) {
             let has_stopped = body.walk();
-            let region = body.walkways.place(body.spot).region;
-            let is_over =
-                if robot.ticks_left > 0 { has_stopped || region == robot.bound_for } else { region != robot.region };
-            if is_over {
-                *robot = Robot { from: Some(robot.region), region, bound_for: region, ticks_left: 0 };
-                is_news = true;
-            }
+            is_news |= robot.come_to(body.walkways.place(body.spot).region, has_stopped);
         }
         is_news
+    }
+
+    /// The same for robots that a scene has moved, and that say for themselves whether they see the participant.
+    pub fn report(&mut self, robots: &mut [Robot], reports: &[(Point, bool)], participant: Point) -> bool {
+        let mut is_news = false;
+        for ((body, robot), &(point, sees)) in self.bodies.iter_mut().zip(robots).zip(reports) {
+            (body.spot, body.sees) = (body.walkways.nearest(&self.scene.plan, point), sees);
+            let has_stopped = robot.ticks_left > 0 && body.walkways.step(body.spot, body.goal).is_none();
+            is_news |= robot.come_to(body.walkways.place(body.spot).region, has_stopped);
+        }
+        self.smoke(participant);
+        is_news
+    }
+
+    /// A robot's goal, whether it is to creep there, and its speed.
+    pub fn order(&self, robot: usize) -> (Spot, bool, f64) {
+        let Body { goal, creeping, .. } = self.bodies[robot];
+        (goal, creeping, if creeping { self.creep_stride } else { self.full_stride } / self.tick_s)
     }
 
     /// Begins a tick with the participant at `point`: the robots look, and those that see may leave a puff.
     #[inline]
     pub fn look(&mut self, point: Point) {
         let (plan, tick) = (&*self.scene.plan, self.track.len());
-        let (square, time_s) = (plan.open_square_of(point), f64::from(tick as u32) * self.tick_s);
+        let square = plan.open_square_of(point);
         for (robot, body) in self.bodies.iter_mut().enumerate() {
             let place = body.walkways.place(body.spot);
             body.sees = SightLine::between(plan, place.square, square).is_some_and(|line| {
                 self.luck.nth(tick * limits::ROBOTS + robot).uniform() < self.scene.robots.sight.chance(line, body.sees)
             });
-            if body.sees {
-                self.puffs.note_sight(robot, place.point, time_s, self.tick_s);
-            }
+        }
+        self.smoke(point);
+    }
+
+    #[inline]
+    fn smoke(&mut self, point: Point) {
+        let time_s = f64::from(self.track.len() as u32) * self.tick_s;
+        for (robot, body) in self.bodies.iter().enumerate().filter(|(_, body)| body.sees) {
+            self.puffs.note_sight(robot, body.walkways.place(body.spot).point, time_s, self.tick_s);
         }
         self.puffs.age_to(time_s);
         self.dose = self.puffs.meet(point, self.tick_s);

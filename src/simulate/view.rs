@@ -17,6 +17,18 @@ pub(super) struct Robot {
     pub ticks_left: u32,
 }
 
+impl Robot {
+    /// Notes where it is at the end of a tick. Returns whether its move is over, or it has come into another region.
+    #[inline]
+    pub fn come_to(&mut self, region: Region, has_stopped: bool) -> bool {
+        let is_over = if self.ticks_left > 0 { has_stopped || region == self.bound_for } else { region != self.region };
+        if is_over {
+            *self = Self { from: Some(self.region), region, bound_for: region, ticks_left: 0 };
+        }
+        is_over
+    }
+}
+
 /// The world as the robots know it.
 pub struct View<'a> {
     pub(super) scenario: &'a Scenario,
