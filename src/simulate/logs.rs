@@ -41,10 +41,12 @@ impl Environment<'_> {
     /// Plays an episode, and returns a frame for each tick, with its time and everyone's point.
     pub(crate) fn record(&mut self, policy: &mut impl Policy, episode: usize) -> Result<Vec<Frame>> {
         let mut frames = Vec::new();
-        self.run_watched(policy, episode, 0.0, |environment, _| {
-            let (view, point) = (environment.view(), environment.true_place().map(|(point, _)| point));
-            frames.push(Frame { time_s: view.time_s(), point, fixes: view.fixes(), ..Frame::default() });
-        })?;
+        self.run_watched(policy, episode, 0.0, |environment, _| frames.push(environment.frame()))?;
         Ok(frames)
+    }
+
+    pub(crate) fn frame(&self) -> Frame {
+        let (view, point) = (self.view(), self.true_place().map(|(point, _)| point));
+        Frame { time_s: view.time_s(), point, fixes: view.fixes(), ..Frame::default() }
     }
 }

@@ -70,6 +70,15 @@ impl Estimate {
         Self { value: -self.value.abs(), ..self }.p_above(-margin)
     }
 
+    pub fn quantile(self, probability: f64) -> f64 {
+        self.value + if self.se == 0.0 { 0.0 } else { t_quantile(probability, self.freedom) * self.se }
+    }
+
+    /// The chance that what is estimated lies below this.
+    pub fn chance_below(self, limit: f64) -> f64 {
+        self.p_above(limit)
+    }
+
     pub fn interval_95(self) -> (f64, f64) {
         let half = if self.se == 0.0 { 0.0 } else { t_quantile(0.975, self.freedom) * self.se };
         (self.value - half, self.value + half)

@@ -1,5 +1,6 @@
 //! The records that stages pass on (frames, visits, episodes) and their way to and from the tables.
 
+mod conduct;
 mod doses;
 mod influence;
 mod inputs;
@@ -9,6 +10,7 @@ mod tally;
 
 use std::sync::Arc;
 
+pub use conduct::Conduct;
 pub use doses::{doses, doses_by_visit, frames_by_tick, lingering, nearest_seeing, obstacle_to_puffs, points_of};
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::{Input, InputFiles};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::prediction::{Predictive, mean_tally, mean_total, on_resampled_level};
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
 use crate::calibrate::{Deployment, Fitted};
@@ -119,13 +120,8 @@ impl LeftOut<'_> {
         scenario.tally(|| self.fitted.policy(&self.deployment, scenario), episodes)
     }
 
-    /// The totals of the mean episode.
     fn means(&self, scenario: &Scenario) -> Result<Tally> {
-        let (tallies, mut means) = (self.play(scenario, REFIT_EPISODES)?, Tally::default());
-        for quantity in Outcome::OF_EPISODE.map(Quantity::Total) {
-            means[quantity] = mean(&column(&tallies, quantity));
-        }
-        Ok(means)
+        Ok(mean_tally(&self.play(scenario, REFIT_EPISODES)?))
     }
 
     fn with_robots(&self, alone: &Scenario) -> Scenario {
@@ -148,24 +144,13 @@ impl LeftOut<'_> {
         Ok(Outcome::OF_EPISODE.map(forecast).into())
     }
 
-    /// A refit keeps the anchor, whose work is to match the batch's controls. So the refit gives the robots' share of the
-    /// level, and the same resample's controls give the level.
     fn under_rate(&self, fitter: &RateFitter) -> Result<Vec<Forecast>> {
         let Episode { batch, condition, .. } = self.own[0];
         self.with_refits(&self.alone, |seed| {
             let fit = Arc::new(self.fitted.refit(self.study, fitter, self.settings, seed)?);
             let alone = self.alone.with_outcomes(OutcomeModel::Rate(RateModel::new(fit, batch, Some(condition))));
-            let mut means = self.means(&self.with_robots(&alone))?;
-            let mut control = resample(self.others, seed);
-            control.retain(|episode| !episode.has_robots() && episode.batch == *batch);
-            if !control.is_empty() {
-                let without = self.means(&alone)?;
-                for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
-                    means[Quantity::Total(outcome)] *=
-                        mean_total(&control, outcome) / without[Quantity::Total(outcome)].max(1e-9);
-                }
-            }
-            Ok(means)
+            let means = [self.means(&self.with_robots(&alone))?, self.means(&alone)?];
+            Ok(on_resampled_level(means, self.others, batch, seed)[0])
         })
     }
 
@@ -182,8 +167,7 @@ impl LeftOut<'_> {
         })
     }
 
-    /// The interval adds two errors: that of a mean of so few people, and the calibration's, which is the spread of
-    /// `refit` over resamples of the other cohorts.
+    /// `refit` gives the means under a resample of the other cohorts.
     fn with_refits(&self, alone: &Scenario, refit: impl Fn(Seed) -> Result<Tally> + Sync) -> Result<Vec<Forecast>> {
         let seeds =
             (0..self.settings.validate.backtest_refits).into_par_iter().map(|n| self.seed.child("refits").nth(n));
@@ -193,11 +177,7 @@ impl LeftOut<'_> {
         for outcome in Outcome::OF_EPISODE {
             let [with, without, refits] =
                 [&with, &without, &refits].map(|tallies| column(tallies, Quantity::Total(outcome)));
-            let sampling = sample_variance(&with) * (1.0 / self.own.len() as f64 + 1.0 / EPISODES as f64);
-            let sampled = Estimate { value: mean(&with), se: sampling.sqrt(), freedom: self.others.len() as f64 };
-            let calibration_se = sample_variance(&refits).sqrt();
-            let freedom = refits.len().min(self.others.len()) as f64 - 1.0;
-            let estimate = if calibration_se > 0.0 { sampled.with_error(calibration_se, freedom) } else { sampled };
+            let estimate = Predictive::new(&with, &refits, self.others.len()).of_cohort(self.own.len());
             forecasts.push(Forecast { outcome, estimate, without_robots: mean(&without) });
         }
         Ok(forecasts)
@@ -248,8 +228,4 @@ impl LeftOut<'_> {
         }
         rows
     }
-}
-
-fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
-    mean(&episodes.iter().map(|episode| episode.total(outcome)).collect::<Vec<_>>())
 }

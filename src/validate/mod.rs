@@ -6,6 +6,7 @@ mod cross_validation;
 mod features;
 mod placebo;
 mod placebo_verdict;
+pub mod prediction;
 mod predictive;
 mod robots;
 mod sample;
