@@ -24,6 +24,7 @@ mod calibrate;
 mod cli;
 mod config;
 mod error;
+mod forecast;
 mod history;
 mod ingest;
 mod limits;
@@ -57,3 +58,5 @@ pub use runner::{RunOptions, Stage, StageReport, Status, run};
 pub use simulate::{Action, Environment, Goal, Policy, Pursue, Scenario, Stay, Step, View};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// With a hash of the sources.
+const PROGRAM: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("SOURCE_HASH"));

@@ -107,3 +107,9 @@ pub fn excerpt(text: &str) -> String {
     let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
 }
+
+/// The date and time in UTC, as ISO 8601.
+pub fn now() -> String {
+    let since_1970 = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
+    format!("{:?}", chrono::DateTime::from_timestamp_millis(since_1970.as_millis() as i64).unwrap_or_default())
+}

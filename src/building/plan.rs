@@ -57,6 +57,26 @@ impl Plan {
         plan
     }
 
+    /// All that a stored policy relies on: the regions, their connections, zones and crossings, and the cells.
+    pub fn description(&self) -> String {
+        let building = &self.building;
+        let regions = building
+            .regions()
+            .map(|region| building.info(region))
+            .map(|info| (info.id, &info.neighbours, &info.zones, info.kinds));
+        let crossings = building.routes().map(|route| building.crossing(route));
+        let cells =
+            self.open_squares().map(|(square, region)| (square.floor, square.row, square.column, region.index()));
+        let parts = (
+            regions.collect::<Vec<_>>(),
+            crossings.collect::<Vec<_>>(),
+            cells.collect::<Vec<_>>(),
+            self.cell_size,
+            self.origin,
+        );
+        serde_json::json!(parts).to_string()
+    }
+
     pub fn square_count(&self) -> usize {
         self.regions.len()
     }

@@ -13,7 +13,7 @@ const FLOOR_GAP: f64 = 4096.0;
 /// Where the places after the last puff are, so that a sum can always take whole vectors.
 const NOWHERE: f32 = -1e9;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct PuffShape {
     /// σ, in the logs' units: a puff at distance d counts exp(−d² / 2σ²).
     pub size: f64,

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::config::Mobility;
 use crate::runner::Stage;
 use crate::simulate::Shard;
 use crate::tables::Format;
@@ -49,6 +50,13 @@ pub struct Force {
     /// Run even if up to date
     #[arg(long)]
     pub force: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct MobilityFlag {
+    /// For a policy that the table has with both [default: multi]
+    #[arg(long, value_name = "single|multi", value_parser = |word: &str| Mobility::named(word).ok_or("expected `single` or `multi`"))]
+    pub mobility: Option<Mobility>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -140,6 +148,23 @@ pub enum Command {
         from: Option<String>,
         /// The same [default: the latest]
         to: Option<String>,
+    },
+    /// Freeze what a planned cohort should show under a policy
+    #[command(after_help = "Example:\n  pipeline forecast spring --policy race --participants 30")]
+    Forecast {
+        /// Its name, and that of its files
+        name: String,
+        /// A policy of the `policies` table
+        #[arg(long)]
+        policy: String,
+        #[command(flatten)]
+        mobility: MobilityFlag,
+        /// How many will meet the robots
+        #[arg(long, value_name = "N")]
+        participants: usize,
+        /// How many will be randomised to meet none [default: as many]
+        #[arg(long, value_name = "N")]
+        controls: Option<usize>,
     },
     /// Choose the network's features by greedy forward selection; resumes after an interruption
     #[command(after_help = "Example:\n  pipeline select-features --set select_features.max_features=6")]

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::config::{BuildingSettings, Config, Up};
 use crate::error::{Error, Problem, Result};
+use crate::forecast::Named;
 use crate::ingest::{Ingested, Listing, locator, plan_rows, read_inputs, read_paths};
 use crate::regionize::regionize;
 use crate::report::Tracks;
@@ -34,6 +35,9 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
             let bytes = InputFiles::pin(config, vec![file.clone()]).read(config, file);
             findings.keep(bytes.and_then(|bytes| read_paths(file, &bytes, &site.building)));
         }
+        findings
+            .errors
+            .extend(Named::read(config).problems(config, &logs.iter().map(|(log, _)| log).collect::<Vec<_>>()));
         logs_read = logs.len();
         warnings.extend(regionize(logs, &site.building, &config.settings).warnings);
     }

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod init;
 mod print;
+mod trial;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -14,6 +15,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::config::{Config, at_home};
 use crate::error::{Error, Problem, Result, suggestion};
+use crate::forecast::Plan;
 use crate::history;
 use crate::runner::{self, RunOptions, Stage};
 use crate::tables::{FEATURE_RANKING, Format, print_file};
@@ -80,6 +82,10 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
         Command::Show { table, format } => return show(&common.out_folder()?, &table, format, output),
         Command::Diff { from, to } => {
             print::changes(&history::diff(&common.out_folder()?, from.as_deref(), to.as_deref())?, true)
+        }
+        Command::Forecast { name, policy, mobility, participants, controls } => {
+            let plan = Plan { name: &name, participants, controls: controls.unwrap_or(participants) };
+            trial::forecast(&common.load()?, &plan, &policy, mobility.mobility)?
         }
         Command::SelectFeatures => {
             let config = common.load()?;

@@ -118,6 +118,8 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         policy.foresight_episodes in 0..=MANY,
         policy.effect_scale in 0.0..=10.0,
         policy.sensitivity.episodes in 2..=MANY,
+        forecast.episodes in 2..=MANY,
+        forecast.refits in 2..=10_000,
         learn.episodes in 1..=MANY,
         learn.width in 1..=1024,
         learn.learning_rate in 1e-9..=1.0,
@@ -156,6 +158,7 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     let building = &settings.building;
     faults.path("data", &settings.data);
     faults.path("out", &settings.out);
+    faults.path("forecast.folder", &settings.forecast.folder);
     building.floors.iter().for_each(|path| faults.path("building.floors", path));
     building.crossings.iter().for_each(|path| faults.path("building.crossings", path));
     settings.policy.paths.iter().for_each(|path| faults.path("policy.paths", path));

@@ -36,6 +36,8 @@ pub const MAIN_BATCH: &str = "main";
 #[derive(Debug, Clone)]
 pub struct Config {
     pub(crate) settings: Settings,
+    /// The settings file's.
+    pub(crate) folder: PathBuf,
     pub(crate) data_root: PathBuf,
     pub(crate) out: PathBuf,
     pub(crate) quiet: bool,
@@ -56,7 +58,7 @@ impl Config {
         }
         let folder = file.parent().unwrap_or(Path::new(""));
         let (data_root, out) = (resolve(folder, &settings.data), resolve(folder, &settings.out));
-        Ok(Self { settings, data_root, out, quiet: true, overrides: overrides.join("\n") })
+        Ok(Self { settings, folder: folder.to_owned(), data_root, out, quiet: true, overrides: overrides.join("\n") })
     }
 
     /// Reads the inputs from under this folder, as `--data` does.

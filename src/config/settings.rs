@@ -87,6 +87,7 @@ section!(Settings {
     robots: RobotSettings,
     policy: PolicySettings,
     learn: LearnSettings,
+    forecast: ForecastSettings,
     /// The scales that were not set and are taken from the data.
     #[serde(skip)]
     measured: BTreeSet<Scale>,
@@ -167,6 +168,7 @@ section!(Cohort {
     condition: String,
     batch: String = super::MAIN_BATCH.into(),
     policy: Option<String>,
+    forecast: Option<String>,
 });
 
 section!(Exclusion { log: String, reason: String });
@@ -301,6 +303,8 @@ section!(SensitivitySettings {
     speed_factors: Vec<f64> = vec![0.25, 0.5, 1.0, 2.0],
     delays_s: Vec<f64> = vec![0.0, 5.0, 15.0, 30.0, 60.0],
 });
+
+section!(ForecastSettings { folder: String = "forecasts".into(), episodes: usize = 2000, refits: usize = 40 });
 
 // The learner's defaults are the source paper's, unless a comment says otherwise.
 section!(LearnSettings {

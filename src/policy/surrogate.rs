@@ -60,6 +60,12 @@ impl Surrogate {
         }))
     }
 
+    /// The same, failing where there can be no policies.
+    pub(crate) fn open_in(config: &Config, given_paths: Option<Vec<Vec<Region>>>, store: &Store) -> Result<Self> {
+        Self::load(config, given_paths, store)?
+            .ok_or_else(|| Error::setting("cohorts", why_no_policies(&config.settings)))
+    }
+
     /// The robots of the settings under one outcome model, on the episodes of the `policies` table: generated ones, or
     /// those of `policy.paths`.
     pub fn scenario(&self, model: ModelKind, mobility: Mobility) -> Result<Scenario> {

@@ -44,6 +44,9 @@ pub fn all(data: &Data) -> Vec<Check> {
         check("Placebo", "effects", placebo(data), of_victims("It was left out.")),
         check("Cohorts alike", "cohorts", cohorts(data), "It needs two cohorts of one batch."),
     ];
+    if let Some(finding) = super::forecast::verdict(data) {
+        checks.insert(0, check("Forecast", "forecasts", Some(finding), ""));
+    }
     checks.retain(|check| !data.is_movement_alone() || matches!(check.section, "scores" | "cohorts"));
     checks
 }

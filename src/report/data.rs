@@ -6,15 +6,15 @@ use crate::error::Result;
 use crate::tables::{
     BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORT_EFFECTS, COHORTS, ChangeRow, ChaseRow,
     CoefficientRow, CohortCheckRow, CohortEffectRow, CohortRow, CurveRow, DENSITIES, DIAGNOSTICS, DensityRow,
-    DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, INPUTS, InputRow,
-    LEARNING_CURVE, LearningRow, OCCUPANCY, OccupancyRow, PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES,
-    PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow,
-    QUALITY, QualityRow, REGION_SHARES, REGIONS, RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR,
-    ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayPointRow, ReplayRow, RobotBehaviourRow,
-    RouteEffectRow, SCALES, SCORES, SENSITIVITY, SMOKE_PROFILE, STANDING_EFFECTS, ScaleRow, ScoreRow, SelectionRow,
-    SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES,
-    TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION,
-    ValidationRow, YARDSTICKS, YardstickRow,
+    DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, FORECAST_CHECKS,
+    FORECAST_SCORES, ForecastCheckRow, ForecastScoreRow, INPUTS, InputRow, LEARNING_CURVE, LearningRow, OCCUPANCY,
+    OccupancyRow, PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow,
+    PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow, REGION_SHARES, REGIONS,
+    RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow,
+    ReplayPointRow, ReplayRow, RobotBehaviourRow, RouteEffectRow, SCALES, SCORES, SENSITIVITY, SMOKE_PROFILE,
+    STANDING_EFFECTS, ScaleRow, ScoreRow, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow,
+    StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow, TrainingRow,
+    TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
 };
 use crate::text::joined;
 use crate::vocabulary::{Forecaster, Outcome, Score};
@@ -67,6 +67,8 @@ data! {
     placebo_summary: PlaceboSummaryRow = PLACEBO_POLICIES,
     cohort_checks: CohortCheckRow = COHORT_CHECKS,
     backtests: BacktestRow = BACKTESTS,
+    forecast_scores: ForecastScoreRow = FORECAST_SCORES,
+    forecast_checks: ForecastCheckRow = FORECAST_CHECKS,
     robot_behaviour: RobotBehaviourRow = ROBOT_BEHAVIOUR,
     time_use: TimeUseRow = TIME_USE,
     standing: StandingRow = STANDING_EFFECTS,

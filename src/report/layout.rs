@@ -5,7 +5,7 @@ use Item::{Figure, Replay, Table};
 use super::data::Data;
 use super::exhibits::{self, Exhibit};
 use super::figures::{backtests, building, effects, fidelity, policies, scores, transitions};
-use super::{answers, plot, replay};
+use super::{answers, forecast, plot, replay};
 use crate::config::Settings;
 
 pub enum Item {
@@ -64,6 +64,7 @@ pub fn overview(data: &Data) -> Vec<Section> {
 /// The evidence, top to bottom.
 pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
     let mut sections = vec![
+        forecast::section(data),
         Section::new("backtest", "Backtest", answers::backtests(data))
             .showing([Table(exhibits::robots::backtests(data))])
             .folding([Table(exhibits::robots::behaviour(data))]),

@@ -5,6 +5,7 @@ mod checks;
 mod data;
 mod exhibits;
 mod figures;
+pub mod forecast;
 mod layout;
 mod movement;
 mod notices;
@@ -121,7 +122,7 @@ pub fn headlines(config: &Config, store: &Store) -> Result<Vec<String>> {
     let parts = [answers::inputs(&data, &config.settings), trust]
         .into_iter()
         .chain(findings.into_iter().map(|section| section.lead));
-    Ok(parts.filter_map(|sentences| sentences.into_iter().next()).collect())
+    Ok(parts.filter_map(|sentences| sentences.into_iter().next()).chain(forecast::sentences(&data)).collect())
 }
 
 /// The figure of a feature selection that `store` has just been given.

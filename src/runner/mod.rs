@@ -8,6 +8,7 @@ mod shards;
 mod stage;
 
 use folder::{Access, Folder};
+pub use open::Ready;
 use pass::{Pass, Wish};
 use serde::Serialize;
 pub use stage::Stage;

@@ -1,20 +1,25 @@
 //! Opens a calibrated study for policy work. That takes one of the user's files as well as the tables, so it is done here,
 //! above both.
 
+use std::path::PathBuf;
+
+use super::{Access, Pass, Stage, Wish, prepared};
+use crate::building::Region;
 use crate::config::Config;
-use crate::error::{Error, Problem, Result};
+use crate::error::{Problem, Result};
+use crate::forecast::{Forecast, Plan};
 use crate::ingest::read_paths;
-use crate::policy::{Surrogate, why_no_policies};
+use crate::policy::{Contender, Surrogate};
 use crate::study::{InputFiles, load_building, load_scales};
 use crate::tables::Store;
+use crate::{policy, report};
 
 impl Surrogate {
     /// Reads the derived folder as it is; [`run`](crate::run) brings it up to date. Fails if no cohort met robots.
     pub fn open(config: &Config) -> Result<Self> {
         let store = Store::open(&config.out);
-        GivenPaths::read(config)
-            .surrogate(&load_scales(config, &store)?, &store)?
-            .ok_or_else(|| Error::setting("cohorts", why_no_policies(&config.settings)))
+        let paths = GivenPaths::read(config).paths(&store)?;
+        Self::open_in(&load_scales(config, &store)?, paths, &store)
     }
 }
 
@@ -33,10 +38,40 @@ impl GivenPaths {
 
     /// `None` if no cohort met robots.
     pub fn surrogate(&self, config: &Config, store: &Store) -> Result<Option<Surrogate>> {
-        let paths = match &self.content {
-            Some((file, bytes)) => Some(read_paths(file, &bytes.clone()?, &load_building(store)?)?),
-            None => None,
-        };
-        Surrogate::load(config, paths, store)
+        Surrogate::load(config, self.paths(store)?, store)
+    }
+
+    fn paths(&self, store: &Store) -> Result<Option<Vec<Vec<Region>>>> {
+        let Some((file, bytes)) = &self.content else { return Ok(None) };
+        Ok(Some(read_paths(file, &bytes.clone()?, &load_building(store)?)?))
+    }
+}
+
+/// A study that is up to date. The folder cannot change while this is held.
+pub struct Ready<'a> {
+    pub surrogate: Surrogate,
+    /// It has noted all that the surrogate was read from.
+    pub store: Store,
+    _pass: Pass<'a>,
+}
+
+impl<'a> Ready<'a> {
+    /// Runs what is stale of the calibration, and of the stage that finds the policy of this name, if any does.
+    pub fn new(config: &'a Config, policy: Option<&str>) -> Result<Self> {
+        let (mut pass, _) = prepared(config, Stage::Simulate, Access::Write, false)?;
+        match policy {
+            Some(name) if policy::is_searched(name) => drop(pass.stage(Stage::Policy, Wish::Update)?),
+            Some(policy::learn::NAME) => drop(pass.stage(Stage::Learn, Wish::Update)?),
+            _ => {}
+        }
+        let store = pass.store();
+        Ok(Self { surrogate: Surrogate::open_in(&load_scales(config, &store)?, None, &store)?, store, _pass: pass })
+    }
+
+    /// Makes a forecast and writes its two files.
+    pub fn forecast(&self, config: &Config, plan: &Plan, contender: &Contender) -> Result<(Forecast, [PathBuf; 2])> {
+        let forecast = plan.forecast(config, &self.surrogate, contender, &self.store)?;
+        let files = plan.write(config, &forecast, &report::forecast::page(&forecast)?)?;
+        Ok((forecast, files))
     }
 }

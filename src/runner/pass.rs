@@ -14,7 +14,7 @@ use crate::ingest::Listing;
 use crate::simulate::Shard;
 use crate::study::{InputFiles, building_from_rows, load_scales};
 use crate::tables::{LEARNED_POLICIES, POLICIES, REGIONS, SCRIPTED_POLICIES, Stamp, Store};
-use crate::{calibrate, history, ingest, policy, regionize, report, simulate, validate};
+use crate::{calibrate, forecast, history, ingest, policy, regionize, report, simulate, validate};
 
 /// What the caller wants of a stage.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -111,10 +111,11 @@ impl<'a> Pass<'a> {
     fn update(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
         let (config, name, started) = (&*self.config.clone(), stage.name(), Instant::now());
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
+        let forecasts = (stage == Stage::Validate).then(|| forecast::Named::read(config));
         let files = match (&listing, stage) {
             (Some(listing), _) => listing.pin(config),
             (_, Stage::Policy | Stage::Learn) => self.paths.files.clone(),
-            _ => InputFiles::default(),
+            _ => forecasts.as_ref().map(forecast::Named::pinned).unwrap_or_default(),
         };
         let (origin, record) =
             (Origin::new(&config.settings, &stage.settings(&config.settings), &files), self.folder.record(name));
@@ -170,7 +171,10 @@ impl<'a> Pass<'a> {
             Stage::Regionize => regionize::run(config, store),
             Stage::Calibrate => calibrate::run(config, store),
             Stage::Simulate => simulate::run(config, None, store),
-            Stage::Validate => validate::run(config, store),
+            Stage::Validate => {
+                forecasts.iter().try_for_each(|forecasts| forecasts.score(config, store))?;
+                validate::run(config, store)
+            }
             Stage::Policy => policy::run(config, paths.surrogate(config, store)?, &refits, store),
             Stage::Learn => policy::learn::run(config, paths.surrogate(config, store)?, &refits, store, &checkpoint),
             Stage::Report => report::run(config, &Stage::ALL.map(Stage::name)[..Stage::Report as usize], store),

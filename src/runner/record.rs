@@ -29,7 +29,7 @@ impl Origin {
         let mut settings = settings.flattened();
         // Every table says whether it is synthetic.
         settings.retain(|key, _| key == "synthetic" || keys.iter().any(|section| is_under(key, section)));
-        Self { program: format!("{}+{}", crate::VERSION, env!("SOURCE_HASH")), settings, inputs: inputs.0.clone() }
+        Self { program: crate::PROGRAM.into(), settings, inputs: inputs.0.clone() }
     }
 
     pub fn digest(&self) -> String {

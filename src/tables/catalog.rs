@@ -178,6 +178,13 @@ rows! {
         model: ModelKind, cohort: String, policy: String, outcome: Outcome, observed_mean: f64, predicted_mean: f64,
         predicted_lo: f64, predicted_hi: f64, agrees: bool, without_robots: f64, participants: usize,
     }
+        ForecastScoreRow in FORECAST_SCORES = "forecast_scores" {
+        forecast: String, cohort: String, outcome: String, observed_mean: f64, predicted_mean: f64, predicted_lo: f64,
+        predicted_hi: f64, agrees: bool, scene_agrees: bool, policy: String, participants: usize, p: f64, seal: String,
+    }
+    ForecastCheckRow in FORECAST_CHECKS = "forecast_checks" {
+        forecast: String, cohort: String, measure: String, observed: f64, expected: f64, lo: f64, hi: f64, agrees: bool,
+    }
     RobotBehaviourRow in ROBOT_BEHAVIOUR = "robot_behaviour" {
         cohort: String, policy: String, paths: TrackKind, measure: Measure, observed: f64, simulated: f64,
     }
@@ -217,7 +224,7 @@ rows! {
     ReplayRow in REPLAY = "replay" {
         policy: String, time_s: f64, region: RegionId, robots: Vec<RegionId>, victims: f64, smoke_pct: String,
     }
-        /// A place in the replay, in cells from the corner of the plan. A puff is there from `time_s` until `until_s`.
+    /// A place in the replay, in cells from the corner of the plan. A puff is there from `time_s` until `until_s`.
     ReplayPointRow in REPLAY_POINTS = "replay_points" {
         policy: String, time_s: f64, until_s: f64, thing: Thing, robot: Option<usize>, sees: Option<bool>,
         floor: usize, row: f64, column: f64, size: f64,
