@@ -36,6 +36,7 @@ mod regionize;
 mod report;
 mod runner;
 mod seed;
+mod serve;
 mod simulate;
 mod stats;
 mod study;

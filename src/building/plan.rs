@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Building, Cell, Grid, Point, Region, RegionInfo, Walkways};
+use super::{Building, Cell, Grid, Locator, Point, Region, RegionInfo, Walkways};
 
 /// A cell of one floor.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -55,6 +55,17 @@ impl Plan {
         }
         plan.nearest_open = plan.nearest(&plan.open_squares().map(|(square, _)| square).collect::<Vec<_>>());
         plan
+    }
+
+    /// Labels positions as the logs' were.
+    pub fn locator(&self, floor_heights: &[f64], snap_cells: usize) -> Locator {
+        // The stored plan ends at its last cell that holds anything, and a position just past that still snaps to it.
+        let (rows, columns) = (self.rows + snap_cells, self.columns + snap_cells);
+        let mut grids = vec![Grid { rows, columns, ids: vec![None; rows * columns] }; self.floors];
+        for (Square { floor, row, column }, region) in self.open_squares() {
+            grids[floor].ids[row * columns + column] = Some(self.building.id(region));
+        }
+        Locator::new(&self.building, &grids, floor_heights, self.cell_size, self.origin, snap_cells)
     }
 
     /// All that a stored policy relies on: the regions, their connections, zones and crossings, and the cells.

@@ -104,6 +104,12 @@ impl Walkways {
         self.links[from.0 as usize].get(usize::from(ways[from.0 as usize])).copied()
     }
 
+    pub fn prepare_ways_to_middles(&self) {
+        for &goal in self.middles.iter().flatten() {
+            self.ways[goal.0 as usize].get_or_init(|| self.ways_to(goal));
+        }
+    }
+
     /// The length of the shortest way.
     pub fn distance(&self, mut from: Spot, goal: Spot) -> f64 {
         let mut length = 0.0;

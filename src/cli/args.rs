@@ -1,5 +1,6 @@
 //! The command line's grammar and help.
 
+use std::net::IpAddr;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
@@ -57,6 +58,27 @@ pub struct MobilityFlag {
     /// For a policy that the table has with both [default: multi]
     #[arg(long, value_name = "single|multi", value_parser = |word: &str| Mobility::named(word).ok_or("expected `single` or `multi`"))]
     pub mobility: Option<Mobility>,
+}
+
+#[derive(Debug, Args)]
+pub struct Serve {
+    /// A policy of the `policies` table
+    #[arg(long, required_unless_present = "forecast")]
+    pub policy: Option<String>,
+    #[command(flatten)]
+    pub mobility: MobilityFlag,
+    /// The forecast whose frozen policy to run
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["policy", "mobility"])]
+    pub forecast: Option<String>,
+    /// The port; 0 takes a free one
+    #[arg(long, value_name = "N", default_value_t = 7420)]
+    pub port: u16,
+    /// The address to listen on. Anyone who can reach it can send frames
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1")]
+    pub host: IpAddr,
+    /// Where to record each request and answer [default: trials/TIME.jsonl beside the settings]
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -165,6 +187,21 @@ pub enum Command {
         /// How many will be randomised to meet none [default: as many]
         #[arg(long, value_name = "N")]
         controls: Option<usize>,
+    },
+    /// Drive the robots of a VR scene over UDP; not for real robots or real emergencies
+    #[command(after_help = "Example:\n  pipeline serve --forecast spring --port 7420")]
+    Serve(Serve),
+    /// Play a synthetic VR scene of the demo study against `serve`, and write its logs
+    #[command(after_help = "Example:\n  pipeline rehearse data/raw/logs/trial --participants 30 --port 7420")]
+    Rehearse {
+        /// Where to write the logs
+        folder: PathBuf,
+        /// How many
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+        participants: u16,
+        /// The server's port on this machine; without it there are no robots, as for a control cohort
+        #[arg(long, value_name = "N")]
+        port: Option<u16>,
     },
     /// Choose the network's features by greedy forward selection; resumes after an interruption
     #[command(after_help = "Example:\n  pipeline select-features --set select_features.max_features=6")]

@@ -87,6 +87,10 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
             let plan = Plan { name: &name, participants, controls: controls.unwrap_or(participants) };
             trial::forecast(&common.load()?, &plan, &policy, mobility.mobility)?
         }
+        Command::Serve(flags) => return trial::serve(&common.load()?, &flags, output),
+        Command::Rehearse { folder, participants, port } => {
+            trial::rehearse(&common.load()?, &at_home(&folder), participants.into(), port)?
+        }
         Command::SelectFeatures => {
             let config = common.load()?;
             let detail = runner::select_features(&config)?;

@@ -1,10 +1,16 @@
 //! The commands around a trial in VR.
 
-use crate::config::{Config, Mobility};
-use crate::error::Result;
-use crate::forecast::Plan;
+use std::io::Write;
+use std::path::Path;
+
+use super::args::Serve;
+use crate::config::{Config, Mobility, at_home};
+use crate::error::{Error, Result};
+use crate::forecast::{Forecast, Plan};
 use crate::runner::Ready;
-use crate::{policy, report};
+use crate::serve::Service;
+use crate::text::count;
+use crate::{policy, report, synth};
 
 pub fn forecast(config: &Config, plan: &Plan, policy: &str, mobility: Option<Mobility>) -> Result<String> {
     plan.files(config)?;
@@ -17,4 +23,38 @@ pub fn forecast(config: &Config, plan: &Plan, policy: &str, mobility: Option<Mob
         text += &format!("The policy goes beyond the data: {}.\n", forecast.beyond_data.join(", "));
     }
     Ok(text + &format!("\nForecast: {}\nPage: {}\nSeal: {}\n", json.display(), page.display(), forecast.seal))
+}
+
+pub fn serve(config: &Config, flags: &Serve, output: &mut impl Write) -> Result<()> {
+    let service = match &flags.forecast {
+        Some(name) => Service::of_forecast(config, &Forecast::read(config, name)?)?,
+        None => Service::of_policy(config, flags.policy.as_deref().unwrap_or_default(), flags.mobility.mobility)?,
+    };
+    service.serve(
+        config,
+        (flags.host, flags.port).into(),
+        flags.record.as_deref().map(at_home).as_deref(),
+        |address, record| {
+            if !config.quiet {
+                let _ = writeln!(
+                    std::io::stderr(),
+                    "For VR experiments only. Recording to {}; stop with Ctrl-C.",
+                    record.display()
+                );
+            }
+            writeln!(output, "listening on {address}").and_then(|()| output.flush()).map_err(super::stdout_error)
+        },
+    )
+}
+
+pub fn rehearse(config: &Config, folder: &Path, participants: usize, port: Option<u16>) -> Result<String> {
+    if !config.settings.synthetic {
+        return Err(Error::setting(
+            "synthetic",
+            "is not true, and `rehearse` writes synthetic logs of the demo's building",
+        ));
+    }
+    let (name, seconds) = (folder.file_name().unwrap_or_default().to_string_lossy(), config.settings.episode.length_s);
+    synth::rehearse(folder, participants, seconds, port, config.seed("rehearsal").child(&name))?;
+    Ok(format!("Wrote {} to {}\n", count(participants, "synthetic log"), folder.display()))
 }

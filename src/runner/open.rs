@@ -3,13 +3,16 @@
 
 use std::path::PathBuf;
 
+use serde_json::json;
+
 use super::{Access, Pass, Stage, Wish, prepared};
 use crate::building::Region;
-use crate::config::Config;
+use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Problem, Result};
 use crate::forecast::{Forecast, Plan};
 use crate::ingest::read_paths;
 use crate::policy::{Contender, Surrogate};
+use crate::serve::Service;
 use crate::study::{InputFiles, load_building, load_scales};
 use crate::tables::Store;
 use crate::{policy, report};
@@ -68,10 +71,34 @@ impl<'a> Ready<'a> {
         Ok(Self { surrogate: Surrogate::open_in(&load_scales(config, &store)?, None, &store)?, store, _pass: pass })
     }
 
+    /// It lets go of the folder.
+    pub fn service(self, Contender { name, mobility, detail, strategy, .. }: Contender) -> Result<Service> {
+        let scenario = self.surrogate.scenario(ModelKind::Rate, mobility.unwrap_or(Mobility::Multi))?;
+        let about =
+            json!({"policy": name, "mobility": mobility, "detail": detail, "calibration": self.store.fingerprint()});
+        Ok(Service { surrogate: self.surrogate, strategy, scenario, about })
+    }
+
     /// Makes a forecast and writes its two files.
     pub fn forecast(&self, config: &Config, plan: &Plan, contender: &Contender) -> Result<(Forecast, [PathBuf; 2])> {
         let forecast = plan.forecast(config, &self.surrogate, contender, &self.store)?;
         let files = plan.write(config, &forecast, &report::forecast::page(&forecast)?)?;
         Ok((forecast, files))
+    }
+}
+
+impl Service {
+    pub fn of_policy(config: &Config, name: &str, mobility: Option<Mobility>) -> Result<Self> {
+        let ready = Ready::new(config, Some(name))?;
+        let contender = policy::named(name, mobility, &ready.surrogate, &ready.store)?;
+        ready.service(contender)
+    }
+
+    /// Of the study it needs only the building, so logs that arrive during the trial cost no calibration.
+    pub fn of_forecast(config: &Config, forecast: &Forecast) -> Result<Self> {
+        let surrogate = Surrogate::open(config).or_else(|_| Ready::new(config, None).map(|ready| ready.surrogate))?;
+        let (strategy, scenario) = forecast.thaw(&surrogate)?;
+        let about = json!({"forecast": forecast.name, "seal": forecast.seal, "policy": forecast.policy});
+        Ok(Self { surrogate, strategy, scenario, about })
     }
 }

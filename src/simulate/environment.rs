@@ -282,6 +282,11 @@ impl<'a> Environment<'a> {
         self.path[self.entries.len() - 1]
     }
 
+    #[cfg(test)]
+    pub(crate) fn region_in(&self, tick: usize) -> Region {
+        self.path[self.entries.partition_point(|&entered| entered <= tick) - 1]
+    }
+
     /// The same as a point, with the puffs that they are in; `None` where robots are not in space.
     pub(crate) fn true_place(&self) -> Option<(Point, Dose)> {
         self.view.space.as_ref().map(|space| (self.stroll.point(), space.dose))

@@ -6,10 +6,12 @@ use rand::seq::IndexedRandom;
 use rand_distr::{Poisson, StandardNormal};
 
 use super::SyntheticCohort;
+use super::rehearsal::Link;
 use super::robots::{Robots, Squad};
 use super::school::{Position, School};
 use crate::building::{Reach, Region};
 use crate::config::InfluenceSettings;
+use crate::error::Result;
 use crate::seed::{Rng, Seed};
 use crate::text::joined;
 
@@ -55,8 +57,15 @@ fn tuple([x, y, z]: Position, flags: &[bool]) -> String {
     format!("({x:.1}, {y:.1}, {z:.1}{})", flags.iter().map(|&flag| format!(", {}", u8::from(flag))).collect::<String>())
 }
 
-/// `betas` multiply the rates of leaving, shots and hits by exp(β × influence).
-pub fn episode(school: &School, cohort: &SyntheticCohort, betas: [f64; 3], seconds: f64, seed: Seed) -> Vec<LogLine> {
+/// `betas` multiply the rates of leaving, shots and hits by exp(β × influence). With a `link`, the robots' goals are a server's.
+pub fn episode(
+    school: &School,
+    cohort: &SyntheticCohort,
+    betas: [f64; 3],
+    seconds: f64,
+    link: Option<&Link>,
+    seed: Seed,
+) -> Result<Vec<LogLine>> {
     let ([leaving_beta, shots_beta, hits_beta], by_hops) = (betas, InfluenceSettings::default());
     let mut agent = Agent::new(school, seed.rng());
     if cohort.hasty {
@@ -77,6 +86,7 @@ pub fn episode(school: &School, cohort: &SyntheticCohort, betas: [f64; 3], secon
             ));
         }
         lines.push((frame as f64 * STEP_S, cells));
+        let orders = link.map(|link| link.ask(frame as f64 * STEP_S, agent.position, &squad.robots)).transpose()?;
 
         let in_a_step = |own: f64, beta: f64| own * (beta * influence).exp() * STEP_S;
         let leaving = in_a_step(agent.traits.leaving, leaving_beta);
@@ -88,9 +98,12 @@ pub fn episode(school: &School, cohort: &SyntheticCohort, betas: [f64; 3], secon
             .filter(|npc| npc.region == region && npc.alive)
             .for_each(|npc| npc.alive = agent.rng.random::<f64>() < (-0.025 * hitting).exp());
         agent.walk(leaving);
-        squad.advance(region, agent.region);
+        match orders {
+            Some(orders) => squad.obey(&orders),
+            None => squad.advance(region, agent.region),
+        }
     }
-    lines
+    Ok(lines)
 }
 
 fn seat_npcs(school: &School, rng: &mut Rng) -> Vec<Npc> {

@@ -1,6 +1,7 @@
 //! Synthetic studies: an invented building and logs with a known robot effect, for the demo, the tests and the benchmarks.
 
 mod agent;
+mod rehearsal;
 mod robots;
 mod school;
 
@@ -8,6 +9,7 @@ use std::path::Path;
 
 use agent::LogLine;
 use rayon::prelude::*;
+pub use rehearsal::rehearse;
 pub use robots::Robots;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
 use school::School;
@@ -73,8 +75,9 @@ impl SyntheticStudy {
                 cohort,
                 self.betas,
                 self.seconds,
+                None,
                 Seed(self.seed).child(&cohort.name).nth(person),
-            );
+            )?;
             let (ending, bytes) =
                 if self.workbooks { ("xlsx", workbook(&lines).map_err(Error::other)?) } else { ("csv", csv(&lines)) };
             Ok((format!("logs/{}/P{person:02}.{ending}", cohort.name), bytes))

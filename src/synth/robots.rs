@@ -4,6 +4,7 @@
 use rand::RngExt;
 
 use super::agent::STEP_S;
+use super::rehearsal::Order;
 use super::school::{Position, School};
 use crate::building::{Group, Reach, Region, Smoke};
 use crate::config::InfluenceSettings;
@@ -117,6 +118,13 @@ impl<'a> Squad<'a> {
         let nearby = self.puffs.iter().filter(|&&(puff, _)| on_one_floor(puff, position));
         nearby.map(|&(puff, _)| (-0.5 * (distance(puff, position) / PUFF_SIZE).powi(2)).exp()).sum::<f64>()
             / PUFFS_A_UNIT
+    }
+
+    /// Ends the frame, for robots that are told where to go. They have their own speeds, and cannot climb stairs.
+    pub fn obey(&mut self, orders: &[Order]) {
+        for (robot, order) in self.robots.iter_mut().zip(orders) {
+            robot.glide(self.school, order.goal, STEP_S * if order.creeping { CREEP_SPEED } else { SPEED });
+        }
     }
 
     /// Ends the frame. Robots in space go by what they knew when it began, with the participant in `region`; those that

@@ -3,9 +3,10 @@
 use std::sync::LazyLock;
 
 use crate::building::Locator;
-use crate::config::{Settings, from_text};
+use crate::config::{Config, Settings, from_text};
 use crate::error::Findings;
 use crate::ingest::{Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site};
+use crate::serve::{Controller, Service};
 use crate::synth::SyntheticStudy;
 
 /// The demo's building, and settings that name its files.
@@ -85,4 +86,38 @@ pub fn other_labs(bytes: &[u8]) -> usize {
 pub fn settings(text: &str) {
     let _ = from_text("", text, &[text.lines().last().unwrap_or_default()]);
     let _ = from_text("", text, &[]);
+}
+
+/// Hands over a new controller, whose robots race in the demo's building.
+pub(crate) fn with_controller(work: impl FnOnce(&mut Controller)) {
+    static SERVICE: LazyLock<(Service, Locator)> = LazyLock::new(|| {
+        let folder = tempfile::tempdir().expect("there is a temporary folder");
+        let mut study = SyntheticStudy { seconds: 30.0, workbooks: false, ..SyntheticStudy::demo() };
+        study.cohorts.iter_mut().for_each(|cohort| cohort.size = 3);
+        study.write(folder.path(), include_str!("../../pipeline.yaml")).expect("the folder is empty");
+        let config =
+            Config::load(folder.path().join("pipeline.yaml"), &["episode.length_s=29.5"]).expect("the demo is sound");
+        let service = Service::of_policy(&config, "race", None).expect("the demo can be calibrated");
+        let locator = service.locator();
+        (service, locator)
+    });
+    work(&mut Controller::new(&SERVICE.0.mission(&SERVICE.1)));
+}
+
+/// Sends each line as a datagram. Each must get an error, or a goal on the plan for every robot.
+pub fn datagrams(bytes: &[u8]) {
+    with_controller(|controller| {
+        for datagram in bytes.split(|&byte| byte == b'\n').take(50) {
+            let (_, answer) = controller.answer(datagram);
+            let is_on_plan = |robot: usize| {
+                (0..2).all(|axis| {
+                    answer["robots"][robot]["goal"][axis].as_f64().is_some_and(|along| (0.0..300.0).contains(&along))
+                })
+            };
+            assert!(
+                answer["error"].is_string() != (is_on_plan(0) && is_on_plan(1)) && answer.to_string().len() < 2000,
+                "{answer}"
+            );
+        }
+    });
 }
