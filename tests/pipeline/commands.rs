@@ -177,7 +177,7 @@ fn every_command_has_an_example_and_completions() {
         .filter_map(|line| line.split_whitespace().next())
         .filter(|name| *name != "help")
         .collect();
-    assert_eq!(commands.len(), 16);
+    assert_eq!(commands.len(), 19);
     for command in &commands {
         assert_has(&study.ok(&format!("{command} --help")).stdout, &[&format!("Example:\n  pipeline {command}")]);
         assert_has(page, &[&format!("`{command}")]);
