@@ -88,7 +88,7 @@ impl Plan<'_> {
             },
             frozen_policy: Stored::of(strategy, &study.building),
         };
-        Ok(forecast.sealed())
+        forecast.sealed()
     }
 
     pub fn write(&self, config: &Config, forecast: &Forecast, page: &str) -> Result<[PathBuf; 2]> {

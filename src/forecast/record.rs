@@ -160,9 +160,11 @@ pub fn write_new(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 impl Forecast {
-    pub fn sealed(mut self) -> Self {
-        self.seal = seal_of(&serde_json::json!(self));
-        self
+    /// The seal is of what a reader gets from the text, where a 32-bit weight has fewer digits than in memory.
+    pub fn sealed(self) -> Result<Self> {
+        let document = serde_json::to_string(&self).and_then(|text| serde_json::from_str(&text));
+        let seal = seal_of(&document.map_err(Error::other)?);
+        Ok(Self { seal, ..self })
     }
 
     pub fn read(config: &Config, name: &str) -> Result<Self, Problem> {
