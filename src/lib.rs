@@ -27,6 +27,7 @@ mod error;
 mod forecast;
 mod history;
 mod ingest;
+mod interrupt;
 mod limits;
 mod model;
 mod nn;

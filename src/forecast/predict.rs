@@ -35,6 +35,7 @@ pub fn outcomes(
     let (study, settings, everyone) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
     let fitter = RateFitter::with_smoke(study, &everyone, settings, surrogate.fitted.rate.puffs);
     let refit = |number: usize| {
+        crate::interrupt::check()?;
         let seed = seed.nth(number);
         let outcomes = surrogate.rate_outcomes(Arc::new(surrogate.fitted.refit(study, &fitter, settings, seed)?));
         let tallies =

@@ -5,7 +5,6 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::Surrogate;
-use crate::calibrate;
 use crate::calibrate::Fitted;
 use crate::calibrate::rate::RateFitter;
 use crate::config::{Mobility, ModelKind};
@@ -15,6 +14,7 @@ use crate::model::scene::Scene;
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario};
 use crate::study::resample;
+use crate::{calibrate, interrupt};
 
 pub struct Refit {
     outcomes: Arc<OutcomeModel>,
@@ -65,6 +65,7 @@ fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> 
     if model == ModelKind::Rate && settings.policy.refits > 0 {
         let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
         let refit_rate = |seed| {
+            interrupt::check()?;
             let fit = surrogate.fitted.refit(study, &fitter, settings, seed)?;
             Ok(Refit::of(surrogate.rate_outcomes(Arc::new(fit))))
         };
@@ -79,6 +80,7 @@ fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> 
 
 /// The anchor, the transitions, the puffs and the robots too.
 fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
+    interrupt::check()?;
     let (study, settings) = (&surrogate.study, &surrogate.settings);
     let (sample, geography) = (resample(&study.all(), seed), &surrogate.fitted.transitions.geography);
     let (transitions, _) =

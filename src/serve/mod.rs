@@ -65,6 +65,7 @@ impl Service {
         let (mut controller, mut datagram, mut is_synced) = (Controller::new(&mission), vec![0; 1 << 16], false);
         ready(socket.local_addr().map_err(unusable)?, &record.path)?;
         loop {
+            crate::interrupt::check()?;
             match socket.recv_from(&mut datagram) {
                 Ok((length, sender)) => {
                     let (request, answer) = controller.answer(&datagram[..length]);

@@ -8,6 +8,7 @@ use super::{Environment, Fleet, Policy, Step};
 use crate::building::{Building, Reach, Region};
 use crate::config::Settings;
 use crate::error::Result;
+use crate::interrupt;
 use crate::model::scene::Scene;
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
@@ -154,6 +155,7 @@ impl Scenario {
         watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
     ) -> Result<Vec<Notes>> {
         let run = |(environment, policy): &mut (Environment, P), episode| {
+            interrupt::check()?;
             let mut notes = Notes::default();
             environment
                 .run_watched(policy, episode, every_s, |environment, step| watch(&mut notes, environment, step))?;

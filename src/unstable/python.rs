@@ -1,0 +1,3 @@
+//! What the Python bindings are built on.
+
+pub use crate::interrupt::Interrupt;
