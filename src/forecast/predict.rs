@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::record::{OutcomeForecast, RobotForecast};
 use crate::calibrate::rate::RateFitter;
 use crate::error::Result;
+use crate::interrupt;
 use crate::policy::{Strategy, Surrogate};
 use crate::seed::Seed;
 use crate::simulate::Scenario;
@@ -34,15 +35,17 @@ pub fn outcomes(
 ) -> Result<Vec<OutcomeForecast>> {
     let (study, settings, everyone) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
     let fitter = RateFitter::with_smoke(study, &everyone, settings, surrogate.fitted.rate.puffs);
-    let refit = |number: usize| {
-        crate::interrupt::check()?;
-        let seed = seed.nth(number);
+    let refit = |seed: Seed| {
+        interrupt::check()?;
         let outcomes = surrogate.rate_outcomes(Arc::new(surrogate.fitted.refit(study, &fitter, settings, seed)?));
-        let tallies =
-            both(strategy, &scenario.with_outcomes(outcomes), REFIT_EPISODES.min(settings.forecast.episodes))?;
-        Ok(on_resampled_level(tallies.map(|tallies| mean_tally(&tallies)), &everyone, &surrogate.batch, seed))
+        Ok((scenario.with_outcomes(outcomes), seed))
     };
-    let refits: Vec<[Tally; 2]> = (0..settings.forecast.refits).into_par_iter().map(refit).collect::<Result<_>>()?;
+    let refitted: Vec<(Scenario, Seed)> =
+        (0..settings.forecast.refits).into_par_iter().map(|number| refit(seed.nth(number))).collect::<Result<_>>()?;
+    let refits: Vec<[Tally; 2]> = strategy.in_each(&refitted, |(scenario, seed)| {
+        let tallies = both(strategy, scenario, REFIT_EPISODES.min(settings.forecast.episodes))?;
+        Ok(on_resampled_level(tallies.map(|tallies| mean_tally(&tallies)), &everyone, &surrogate.batch, *seed))
+    })?;
     let (refits, episodes) = (
         [0, 1].map(|arm| refits.iter().map(|means| means[arm]).collect()),
         both(strategy, scenario, settings.forecast.episodes)?,

@@ -2,6 +2,7 @@
 
 mod context;
 mod coverage;
+mod external;
 mod found;
 pub mod learn;
 mod lookahead;
@@ -9,6 +10,7 @@ mod prospects;
 mod refits;
 mod replay;
 mod search;
+mod senses;
 mod stored;
 mod strategy;
 mod surrogate;
@@ -17,11 +19,13 @@ mod trial;
 use std::sync::Arc;
 
 pub use coverage::Coverage;
+pub use external::{Decide, External};
 use found::Found;
 use prospects::Prospects;
 use rayon::prelude::*;
 pub use refits::Refits;
 use replay::Replay;
+pub use senses::Senses;
 pub use stored::Stored;
 use strategy::Planner;
 pub use strategy::Strategy;

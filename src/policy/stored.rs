@@ -13,7 +13,7 @@ use crate::building::{Building, Region, RegionId};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::simulate::{Chase, Goals, Patrol, Scenario};
 
-/// A safetensors file, in base64.
+/// A file in base64: safetensors, but for a Python policy.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Blob(String);
 
@@ -38,6 +38,7 @@ pub enum Stored {
     Chase(Chase),
     Lookahead { weights: Weights, chase: Option<Chase>, prospects: Blob },
     Network { network: Blob, prospects: Option<Blob> },
+    Python { clock: bool, pickle: Blob },
 }
 
 impl Stored {
@@ -59,6 +60,9 @@ impl Stored {
                 network: Blob::of(&network.encode()),
                 prospects: network.planner.as_ref().map(prospects),
             },
+            Strategy::External(external) => {
+                Self::Python { clock: external.senses.clock, pickle: Blob::of(&external.frozen) }
+            }
         }
     }
 
@@ -91,6 +95,9 @@ impl Stored {
             Self::Network { network, prospects } => Strategy::Network(
                 Network::decode(&network.bytes()?, scenario, prospects.as_ref().map(planner).transpose()?)?.into(),
             ),
+            Self::Python { .. } => {
+                return Err("is Python code, which only `Study.serve` of the Python package runs".into());
+            }
         })
     }
 }

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
+use super::external::External;
 use super::learn::Network;
 use super::lookahead::{Lookahead, Weights};
 use super::prospects::Prospects;
@@ -21,6 +24,7 @@ pub enum Strategy {
     Chase(Chase),
     Lookahead { planner: Planner, weights: Weights, chase: Option<Chase> },
     Network(Arc<Network>),
+    External(Arc<External>),
 }
 
 /// What a policy plans with.
@@ -57,6 +61,7 @@ impl Strategy {
             Self::Chase(chase) => Box::new(*chase),
             Self::Lookahead { planner, weights, chase } => Box::new(planner.with(*weights).chasing(*chase)),
             Self::Network(network) => Box::new(network.policy()),
+            Self::External(external) => Box::new(&**external),
         }
     }
 
@@ -69,7 +74,22 @@ impl Strategy {
         every_s: f64,
         watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
     ) -> Result<Vec<Notes>> {
-        scenario.each_episode(|| self.policy(), episodes, every_s, watch)
+        match self {
+            Self::External(external) => external.play(scenario, episodes, every_s, watch),
+            _ => scenario.each_episode(|| self.policy(), episodes, every_s, watch),
+        }
+    }
+
+    /// `play` for each case, in parallel. An external policy may draw random numbers of its own, so it meets them in order.
+    pub fn in_each<Case: Sync, T: Send>(
+        &self,
+        cases: &[Case],
+        play: impl Fn(&Case) -> Result<T> + Sync + Send,
+    ) -> Result<Vec<T>> {
+        match self {
+            Self::External(_) => cases.iter().map(play).collect(),
+            _ => cases.par_iter().map(play).collect(),
+        }
     }
 
     pub fn victims(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> {

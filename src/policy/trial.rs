@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::coverage::Coverage;
 use super::refits::Refit;
 use super::{Refits, Strategy, Surrogate};
@@ -132,7 +130,7 @@ impl Ground<'_> {
         let under = |refit: &Refit| Ok(mean(&contender.strategy.victims(&refit.apply(&scenario), refit_episodes)?));
         Ok(Scores {
             victims: contender.strategy.victims(&scenario, episodes)?,
-            refit_means: self.refits.par_iter().map(under).collect::<Result<_>>()?,
+            refit_means: contender.strategy.in_each(self.refits, under)?,
         })
     }
 }

@@ -106,6 +106,34 @@ impl<'a> Environment<'a> {
         Ok(self.pass_time(1))
     }
 
+    /// Like [`Self::step`], but in space too it runs on until a robot has a choice. `watch` is called at least `every_s`.
+    #[inline]
+    pub(crate) fn step_to_choice(
+        &mut self,
+        actions: &[Action],
+        every_s: f64,
+        mut watch: impl FnMut(&Self, Step),
+    ) -> Result<()> {
+        self.view.start_moves(actions)?;
+        let wait_ticks = if self.view.has_ready_robot() { 1 } else { self.view.scenario.wait_ticks(every_s) };
+        loop {
+            let step = self.pass_time(wait_ticks);
+            watch(self, step);
+            if self.done || self.view.has_ready_robot() {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.done
+    }
+
+    /// Otherwise an episode that is done has come to the end of its path.
+    pub(crate) fn is_out_of_time(&self) -> bool {
+        self.view.tick >= self.last_tick
+    }
+
     /// Sends a robot to a point, as [`Policy::aim`] does. It does nothing where robots are not [in space](View::point).
     pub fn aim(&mut self, robot: usize, goal: Goal) {
         self.view.set_goal(robot, goal);
@@ -139,8 +167,7 @@ impl<'a> Environment<'a> {
     #[inline]
     fn pass_in_space(&mut self, wait_ticks: u32) -> f64 {
         // A moving robot can be given a goal at any time, so here the wait holds for all.
-        let (listening, until) =
-            (self.view.robots.iter().any(|robot| robot.ticks_left == 0), self.view.tick + wait_ticks as usize);
+        let (listening, until) = (self.view.has_ready_robot(), self.view.tick + wait_ticks as usize);
         let mut expected_victims = 0.0;
         while !self.done {
             let (seconds, dose) = (self.tick_s(), self.view.space.as_ref().map(|space| space.dose));
@@ -169,7 +196,7 @@ impl<'a> Environment<'a> {
         let (start, mut expected_victims) = (view.tick, 0.0);
         let mut until = start + waits.fold(1 << 24, u32::min) as usize;
         view.smoke.place(view.robots.iter().map(|robot| robot.region));
-        let listening = view.robots.iter().any(|robot| robot.ticks_left == 0);
+        let listening = view.has_ready_robot();
         while self.view.tick < until && !self.done {
             if let Some(news) = self.next_news().filter(|_| listening) {
                 until = until.min(news);

@@ -66,6 +66,11 @@ pub fn recorded_starts(episodes: &[&Episode]) -> Option<Vec<Region>> {
 }
 
 impl Fleet {
+    /// The number of actions that covers every robot in every region.
+    pub fn action_count(&self) -> usize {
+        self.ranges.iter().map(|range| range.most_actions()).max().unwrap_or(1)
+    }
+
     pub fn new(building: &Building, starts: &[Region], mobility: Mobility, settings: &Settings) -> Self {
         Self::faster(building, starts, mobility, settings, 1.0)
     }

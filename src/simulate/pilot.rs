@@ -53,7 +53,7 @@ impl<'a> Pilot<'a> {
     /// Takes in the next tick: the regions that the participant has just entered, their point, and each robot's point
     /// with whether it sees them.
     pub fn tick(&mut self, entered: &[Region], point: Point, robots: &[(Point, bool)]) -> Result<()> {
-        let is_listening = self.view.robots.iter().any(|robot| robot.ticks_left == 0);
+        let is_listening = self.view.has_ready_robot();
         self.view.tick += usize::from(self.asked.is_some());
         let has_arrived = self.place(point, robots);
         let view = &mut self.view;

@@ -120,6 +120,18 @@ impl<'a> View<'a> {
         has_arrived
     }
 
+    /// Whether any robot has a choice to make.
+    #[inline]
+    pub(crate) fn has_ready_robot(&self) -> bool {
+        self.robots.iter().any(|robot| robot.ticks_left == 0)
+    }
+
+    /// The action of this number, or `None` if it is masked.
+    #[inline]
+    pub(crate) fn allowed(&self, robot: usize, action: usize) -> Option<Action> {
+        (action <= self.options(robot).len()).then_some(Action(action))
+    }
+
     /// Every puff so far, with its time.
     pub(crate) fn puffs(&self) -> &[(Point, f64)] {
         self.space.as_ref().map_or(&[], |space| space.puffs.laid())
@@ -227,7 +239,7 @@ impl View<'_> {
 
     /// The number of actions that covers every robot in every region.
     pub fn action_count(&self) -> usize {
-        self.scenario.fleet.ranges.iter().map(|range| range.most_actions()).max().unwrap_or(1)
+        self.scenario.fleet.action_count()
     }
 
     /// Which of the [`Self::action_count`] actions a robot may take now.
