@@ -1,5 +1,6 @@
 //! Robot strategies: their evaluation, the search for better ones, and learning. Only defenders have objectives here.
 
+mod arena;
 mod context;
 mod coverage;
 mod external;
@@ -18,6 +19,7 @@ mod trial;
 
 use std::sync::Arc;
 
+pub use arena::{Arena, Players, Round, Turn};
 pub use coverage::Coverage;
 pub use external::{Decide, External};
 use found::Found;

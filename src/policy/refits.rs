@@ -11,6 +11,7 @@ use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::scene::Scene;
+use crate::model::transitions::TransitionModel;
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario};
 use crate::study::resample;
@@ -19,7 +20,14 @@ use crate::{calibrate, interrupt};
 pub struct Refit {
     outcomes: Arc<OutcomeModel>,
     /// Only with `policy.refit_everything`.
-    surroundings: Option<(Arc<Paths>, Option<Arc<Scene>>)>,
+    surroundings: Option<Surroundings>,
+}
+
+struct Surroundings {
+    transitions: Arc<TransitionModel>,
+    /// Those of the episodes that policies are judged on.
+    paths: Arc<Paths>,
+    scene: Option<Arc<Scene>>,
 }
 
 impl Refit {
@@ -29,9 +37,18 @@ impl Refit {
 
     pub fn apply(&self, scenario: &Scenario) -> Scenario {
         let scenario = scenario.with_outcomes(self.outcomes.clone());
-        match self.surroundings.clone() {
-            Some((paths, scene)) => Scenario { paths, scene, ..scenario },
+        match &self.surroundings {
+            Some(own) => Scenario { paths: own.paths.clone(), scene: own.scene.clone(), ..scenario },
             None => scenario,
+        }
+    }
+
+    /// The same with paths that are drawn as each episode goes, so that a learner never meets those of the judging.
+    pub fn apply_to_generated(&self, scenario: &Scenario, surrogate: &Surrogate) -> Scenario {
+        let transitions = self.surroundings.as_ref().map_or(&surrogate.fitted.transitions, |own| &own.transitions);
+        Scenario {
+            paths: Arc::new(Paths::generated(transitions.clone(), &surrogate.study.all())),
+            ..self.apply(scenario)
         }
     }
 }
@@ -87,9 +104,10 @@ fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
         calibrate::transitions::fit(settings.transitions.model, geography, &sample, None, &settings.transitions, seed);
     let (fitted, _) = Fitted::new(study, &RateFitter::new(study, &sample, settings), transitions, settings, seed)?;
     let own_paths = Scenario {
-        paths: surrogate.paths_of(fitted.transitions),
+        paths: surrogate.paths_of(fitted.transitions.clone()),
         ..surrogate.scenario(ModelKind::Rate, Mobility::Multi)?
     };
     let paths = own_paths.with_paths_drawn(settings.policy.refit_episodes).paths;
-    Ok(Refit { surroundings: Some((paths, fitted.scene)), ..Refit::of(surrogate.rate_outcomes(fitted.rate)) })
+    let surroundings = Some(Surroundings { transitions: fitted.transitions, paths, scene: fitted.scene });
+    Ok(Refit { surroundings, ..Refit::of(surrogate.rate_outcomes(fitted.rate)) })
 }

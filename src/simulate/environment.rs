@@ -125,6 +125,11 @@ impl<'a> Environment<'a> {
         }
     }
 
+    /// The last tick may be a short one.
+    pub(crate) fn elapsed_s(&self) -> f64 {
+        self.view.time_s().min(self.view.scenario.length_s)
+    }
+
     pub(crate) fn is_done(&self) -> bool {
         self.done
     }
@@ -146,7 +151,7 @@ impl<'a> Environment<'a> {
         let expected_victims =
             if self.view.space.is_some() { self.pass_in_space(wait_ticks) } else { self.pass_by_hops(wait_ticks) };
         self.spread_news();
-        let seconds = (self.view.time_s().min(scenario.length_s) - start as f64 * scenario.tick_s).max(0.0);
+        let seconds = (self.elapsed_s() - start as f64 * scenario.tick_s).max(0.0);
         Step { seconds, expected_victims, done: self.done }
     }
 
@@ -322,7 +327,7 @@ impl<'a> Environment<'a> {
     /// The episode so far. Times in regions are to the nearest tick.
     pub(crate) fn tally(&self) -> Tally {
         let (scenario, mut tally) = (self.view.scenario, Tally::default());
-        tally[Quantity::Total(Outcome::Dwell)] = self.view.time_s().min(scenario.length_s);
+        tally[Quantity::Total(Outcome::Dwell)] = self.elapsed_s();
         tally[Quantity::Total(Outcome::Shots)] = self.counts.shots;
         tally[Quantity::Total(Outcome::Victims)] = self.counts.victims;
         tally[Quantity::Total(Outcome::Visits)] = self.entries.len() as f64;

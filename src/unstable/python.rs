@@ -1,4 +1,4 @@
 //! What the Python bindings are built on.
 
 pub use crate::interrupt::Interrupt;
-pub use crate::policy::{Decide, Senses};
+pub use crate::policy::{Arena, Decide, Players, Round, Senses, Turn};
