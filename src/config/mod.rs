@@ -91,6 +91,11 @@ impl Config {
 }
 
 impl Settings {
+    /// How plans are drawn. In the first format they are as in their spreadsheets, with the first row on top.
+    pub fn y_runs_up(&self) -> bool {
+        !self.is_in_first_format()
+    }
+
     /// Every setting by its dotted key, with its value as JSON.
     pub fn flattened(&self) -> BTreeMap<String, String> {
         fn walk(key: String, value: serde_json::Value, into: &mut BTreeMap<String, String>) {

@@ -92,7 +92,7 @@ impl Data {
         let mut data = Self::read(
             store,
             Outcome::OF_EPISODE.into_iter().filter(|&outcome| is_recorded(outcome)).collect(),
-            !settings.is_in_first_format(),
+            settings.y_runs_up(),
         )?;
         data.cohorts.retain(|row| is_recorded(row.outcome));
         data.validation.retain(|row| is_recorded(row.outcome));

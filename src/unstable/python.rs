@@ -2,3 +2,4 @@
 
 pub use crate::interrupt::Interrupt;
 pub use crate::policy::{Arena, Decide, Players, Round, Senses, Turn};
+pub use crate::report::{Moment, Picture};

@@ -71,27 +71,27 @@ impl Floor {
     }
 
     fn panel(&self, title: String, data: &Data, colour: impl Fn(&RegionRow) -> Colour) -> Panel {
-        let (mut marks, (columns, rows)) = (Vec::new(), self.size());
-        for (id, blocks) in &self.blocks {
-            let fill = data.regions.iter().find(|region| region.region == *id).map_or(CLOSED, &colour);
-            marks.extend(blocks.iter().map(|&[x, y, width, height]| {
-                Mark::Box((x as f64, y as f64), ((x + width) as f64, (y + height) as f64), fill)
-            }));
-        }
-        let open = data.regions.iter().filter_map(|region| self.blocks.get(&region.region));
-        marks.extend(open.flat_map(|blocks| outline(blocks)).map(|wall| Mark::Hairline(wall.into(), GREY)));
-        Panel {
-            is_map: true,
-            ..Panel::new(
-                title,
-                Axis::default().within(0.0, columns),
-                if data.y_runs_up { Axis::default().within(0.0, rows) } else { Axis::default().within(rows, 0.0) },
-                marks,
-            )
-        }
+        self.map(title, data.y_runs_up, |id| data.regions.iter().find(|region| region.region == id).map(&colour))
     }
 
-    fn height(floors: &[Self], columns: usize) -> f64 {
+    /// `colour` gives none for a closed region.
+    pub fn map(&self, title: String, y_runs_up: bool, colour: impl Fn(RegionId) -> Option<Colour>) -> Panel {
+        let (mut marks, mut walls, (columns, rows)) = (Vec::new(), Vec::new(), self.size());
+        for (&id, blocks) in &self.blocks {
+            let fill = colour(id);
+            marks.extend(blocks.iter().map(|&[x, y, width, height]| {
+                Mark::Box((x as f64, y as f64), ((x + width) as f64, (y + height) as f64), fill.unwrap_or(CLOSED))
+            }));
+            if fill.is_some() {
+                walls.extend(outline(blocks).into_iter().map(|wall| Mark::Hairline(wall.into(), GREY)));
+            }
+        }
+        marks.extend(walls);
+        let y = if y_runs_up { Axis::default().within(0.0, rows) } else { Axis::default().within(rows, 0.0) };
+        Panel { is_map: true, ..Panel::new(title, Axis::default().within(0.0, columns), y, marks) }
+    }
+
+    pub fn height(floors: &[Self], columns: usize) -> f64 {
         let tallest = floors.iter().map(|floor| floor.size().1 / floor.size().0).fold(0.0, f64::max);
         (tallest * (WIDTH / columns as f64 - 16.0)).min(WIDTH) + 40.0
     }

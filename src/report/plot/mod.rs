@@ -2,7 +2,7 @@
 
 mod render;
 
-pub use render::{Rendered, render};
+pub use render::{Picture, Rendered, picture, render};
 
 use crate::stats::range;
 

@@ -29,16 +29,10 @@ pub struct Rendered {
 
 /// `footnote` stands in the figure's corner.
 pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<Rendered> {
-    static FONT_IS_READY: std::sync::LazyLock<bool> =
-        std::sync::LazyLock::new(|| register_font(FONT, FontStyle::Normal, dejavu::sans::regular()).is_ok());
-    if !*FONT_IS_READY {
-        return Err(Error::other("the embedded font cannot be read"));
-    }
-    let sheet = Sheet::new(figure, footnote);
+    let sheet = laid_out(figure, footnote)?;
     let (width, height) = ((figure.width * SCALE) as u32, (sheet.height * SCALE) as u32);
-    let (mut svg, mut pixels, mut png) = (String::new(), vec![0; width as usize * height as usize * 3], Vec::new());
-    sheet.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())?;
-    sheet.draw(&BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area())?;
+    let (mut svg, pixels, mut png) = (String::new(), sheet.pixels((width, height), SCALE)?, Vec::new());
+    sheet.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area(), SCALE)?;
     let mut encoder = png::Encoder::new(&mut png, width, height);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_compression(png::Compression::Fast);
@@ -54,6 +48,29 @@ pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<Rendered> {
         format!(r#"width="{}" height="{:.0}""#, figure.width, sheet.height),
     );
     Ok(Rendered { svg: svg.replacen(&fine, &shown, 1), png, misdrawn: misdrawn(&sheet)? })
+}
+
+/// Red, green and blue for each pixel, row by row.
+pub struct Picture {
+    pub width: usize,
+    pub height: usize,
+    pub pixels: Vec<u8>,
+}
+
+/// At the size for a screen. Both sides are even, as video encoders need.
+pub fn picture(figure: &Figure, footnote: Option<&str>) -> Result<Picture> {
+    let sheet = laid_out(figure, footnote)?;
+    let [width, height] = [figure.width, sheet.height].map(|side| (side as u32).next_multiple_of(2));
+    Ok(Picture { width: width as usize, height: height as usize, pixels: sheet.pixels((width, height), 1.0)? })
+}
+
+fn laid_out(figure: &Figure, footnote: Option<&str>) -> Result<Sheet> {
+    static FONT_IS_READY: std::sync::LazyLock<bool> =
+        std::sync::LazyLock::new(|| register_font(FONT, FontStyle::Normal, dejavu::sans::regular()).is_ok());
+    if !*FONT_IS_READY {
+        return Err(Error::other("the embedded font cannot be read"));
+    }
+    Ok(Sheet::new(figure, footnote))
 }
 
 /// The embedded font lacks many scripts, and text is only ever set from left to right.
@@ -243,8 +260,14 @@ impl Sheet {
         }
     }
 
-    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Result<()> {
-        let pixel = |&(x, y): &Point| ((x * SCALE).round() as i32, (y * SCALE).round() as i32);
+    fn pixels(&self, (width, height): (u32, u32), scale: f64) -> Result<Vec<u8>> {
+        let mut pixels = vec![0; width as usize * height as usize * 3];
+        self.draw(&BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(), scale)?;
+        Ok(pixels)
+    }
+
+    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, scale: f64) -> Result<()> {
+        let pixel = |&(x, y): &Point| ((x * scale).round() as i32, (y * scale).round() as i32);
         let paint = |&Colour(red, green, blue): &Colour| RGBColor(red, green, blue);
         let pixels = |points: &[Point]| {
             let mut pixels: Vec<_> = points.iter().map(pixel).collect();
@@ -253,16 +276,16 @@ impl Sheet {
         };
         let draw = |shape: &Shape| match shape {
             Shape::Path(points, colour, width) => {
-                area.draw(&PathElement::new(pixels(points), paint(colour).stroke_width((width * SCALE).round() as u32)))
+                area.draw(&PathElement::new(pixels(points), paint(colour).stroke_width((width * scale).round() as u32)))
             }
             Shape::Polygon(points, colour) => area.draw(&Polygon::new(pixels(points), paint(colour).filled())),
             Shape::Rectangle(a, b, colour) => area.draw(&Rectangle::new([pixel(a), pixel(b)], paint(colour).filled())),
             Shape::Disc(at, radius, colour) => {
-                area.draw(&Circle::new(pixel(at), (radius * SCALE).round() as u32, paint(colour).filled()))
+                area.draw(&Circle::new(pixel(at), (radius * scale).round() as u32, paint(colour).filled()))
             }
             Shape::Text { text, .. } if text.is_empty() => Ok(()),
             Shape::Text { at, text, size, anchor, upright } => {
-                let font = (FONT, size * SCALE).into_font().transform(if *upright {
+                let font = (FONT, size * scale).into_font().transform(if *upright {
                     FontTransform::Rotate270
                 } else {
                     FontTransform::None
