@@ -1,5 +1,7 @@
 //! Stops long work early. The command has no need of this, since a kill is safe; a program that hosts the library has.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 use std::cell::OnceCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -23,15 +23,20 @@ use crate::tables::{FEATURE_RANKING, Format, print_file};
 /// The `pipeline` command, on this process's arguments. It gives 0 on success, 2 for bad usage, settings or input, and
 /// 1 otherwise.
 pub fn run_command_line() -> ExitCode {
+    run_arguments(std::env::args_os().collect()).into()
+}
+
+/// The first is the program's name.
+pub fn run_arguments(arguments: Vec<std::ffi::OsString>) -> u8 {
     let mut output = io::BufWriter::new(io::stdout());
-    match execute(Cli::parse(), &mut output).and_then(|()| output.flush().map_err(stdout_error)) {
-        Ok(()) => ExitCode::SUCCESS,
+    match execute(Cli::parse_from(arguments), &mut output).and_then(|()| output.flush().map_err(stdout_error)) {
+        Ok(()) => 0,
         // The reader has what it wanted, as with `| head`.
-        Err(Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(error) => {
             let _ = output.flush();
             let _ = writeln!(io::stderr(), "error: {error}");
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }
@@ -126,6 +131,12 @@ impl Common {
 }
 
 fn show(folder: &Path, table: &str, format: Format, output: &mut impl Write) -> Result<()> {
+    let path = table_path(folder, table)?;
+    print_file(&path, format, output).map_err(Error::io(&path))
+}
+
+/// Fails with the names that there are.
+pub fn table_path(folder: &Path, table: &str) -> Result<std::path::PathBuf> {
     let path = folder.join(format!("{}.parquet", table.trim_end_matches(".parquet")));
     if !path.is_file() {
         let files = std::fs::read_dir(folder).into_iter().flatten().flatten();
@@ -142,5 +153,5 @@ fn show(folder: &Path, table: &str, format: Format, output: &mut impl Write) -> 
         };
         return Err(Problem::new(folder.display().to_string(), cause).into());
     }
-    print_file(&path, format, output).map_err(Error::io(&path))
+    Ok(path)
 }

@@ -7,16 +7,15 @@ use super::args::Serve;
 use crate::config::{Config, Mobility, at_home};
 use crate::error::{Error, Result};
 use crate::forecast::{Forecast, Plan};
-use crate::runner::Ready;
+use crate::runner::Lab;
 use crate::serve::Service;
 use crate::text::count;
-use crate::{policy, report, synth};
+use crate::{report, synth};
 
 pub fn forecast(config: &Config, plan: &Plan, policy: &str, mobility: Option<Mobility>) -> Result<String> {
     plan.files(config)?;
-    let ready = Ready::new(config, Some(policy))?;
-    let (forecast, [json, page]) =
-        ready.forecast(config, plan, &policy::named(policy, mobility, &ready.surrogate, &ready.store)?)?;
+    let (lab, contender) = Lab::with_policy(config, policy, mobility)?;
+    let (forecast, [json, page]) = lab.forecast(plan, &contender)?;
     let mut text =
         report::forecast::summary(&forecast) + if forecast.synthetic { " The data are synthetic.\n" } else { "\n" };
     if !forecast.beyond_data.is_empty() {
@@ -27,7 +26,7 @@ pub fn forecast(config: &Config, plan: &Plan, policy: &str, mobility: Option<Mob
 
 pub fn serve(config: &Config, flags: &Serve, output: &mut impl Write) -> Result<()> {
     let service = match &flags.forecast {
-        Some(name) => Service::of_forecast(config, &Forecast::read(config, name)?)?,
+        Some(name) => Service::of_forecast(config, &Forecast::read(config, name)?, None)?,
         None => Service::of_policy(config, flags.policy.as_deref().unwrap_or_default(), flags.mobility.mobility)?,
     };
     service.serve(

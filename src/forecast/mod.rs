@@ -1,5 +1,7 @@
 //! Forecasts: what a planned cohort should show, frozen with its policy before the cohort is run, and scored after.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 mod conformity;
 mod predict;
 mod record;
@@ -8,15 +10,14 @@ mod score;
 
 use std::path::PathBuf;
 
-pub use record::{Distribution, Forecast};
-use record::{FORMAT_VERSION, Fingerprints, FittedLog, exists_already, path_of, write_new};
+pub use record::{Distribution, Fingerprints, Forecast};
+use record::{FORMAT_VERSION, exists_already, path_of, write_new};
 use rules::Rules;
 pub use score::Named;
 
 use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Problem, Result};
 use crate::policy::{Contender, Coverage, Stored, Surrogate};
-use crate::tables::{LOGS, LogRow, Store, hash};
 
 /// The study that is planned.
 pub struct Plan<'a> {
@@ -44,7 +45,7 @@ impl Plan<'_> {
         config: &Config,
         surrogate: &Surrogate,
         contender: &Contender,
-        store: &Store,
+        fingerprints: &Fingerprints,
     ) -> Result<Forecast> {
         let (settings, study, strategy) = (&surrogate.settings, &surrogate.study, &contender.strategy);
         let (mobility, arms) = (contender.mobility.unwrap_or(Mobility::Multi), [self.participants, self.controls]);
@@ -54,13 +55,6 @@ impl Plan<'_> {
             .with_paths_drawn(settings.forecast.episodes);
         let outcomes = predict::outcomes(surrogate, strategy, &scenario, arms, config.seed("forecast"))?;
         let beyond = Coverage::of(surrogate, scenario.outcomes.puffs()).shares_beyond(&scenario, strategy)?;
-        let fitted = |LogRow { cohort, participant, episode_digest, fingerprint, .. }| FittedLog {
-            cohort,
-            participant,
-            episode_digest,
-            fingerprint,
-        };
-        let logs = store.read(&LOGS)?.into_iter().map(fitted).collect();
         let forecast = Forecast {
             format_version: FORMAT_VERSION,
             seal: String::new(),
@@ -81,11 +75,7 @@ impl Plan<'_> {
             outcomes,
             robots: predict::robots(strategy, &scenario)?,
             rules: Rules::of(surrogate, mobility),
-            fingerprints: Fingerprints {
-                building: hash(study.plan.description().as_bytes()),
-                calibration: store.fingerprint(),
-                logs,
-            },
+            fingerprints: fingerprints.clone(),
             frozen_policy: Stored::of(strategy, &study.building),
         };
         forecast.sealed()

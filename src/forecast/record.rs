@@ -11,10 +11,10 @@ use super::rules::Rules;
 use crate::config::{Config, resolve};
 use crate::error::{Error, Problem, Result};
 use crate::limits;
-use crate::policy::{Stored, Strategy, Surrogate};
+use crate::policy::{Decide, Stored, Strategy, Surrogate};
 use crate::simulate::Scenario;
 use crate::stats::Estimate;
-use crate::tables::hash;
+use crate::tables::{LOGS, LogRow, Store, hash};
 use crate::validate::prediction::Predictive;
 use crate::vocabulary::{Measure, Outcome};
 
@@ -91,6 +91,24 @@ pub struct FittedLog {
     pub participant: String,
     pub episode_digest: String,
     pub fingerprint: String,
+}
+
+impl Fingerprints {
+    /// `store` must be the one that the surrogate was read from.
+    pub fn of(surrogate: &Surrogate, store: &Store) -> Result<Self> {
+        let fitted = |LogRow { cohort, participant, episode_digest, fingerprint, .. }| FittedLog {
+            cohort,
+            participant,
+            episode_digest,
+            fingerprint,
+        };
+        let logs = store.read(&LOGS)?.into_iter().map(fitted).collect();
+        Ok(Self { building: building_of(surrogate), calibration: store.fingerprint(), logs })
+    }
+}
+
+fn building_of(surrogate: &Surrogate) -> String {
+    hash(surrogate.study.plan.description().as_bytes())
 }
 
 impl Distribution {
@@ -185,13 +203,23 @@ impl Forecast {
         }
     }
 
-    /// Its policy, and the scenario for a pilot to fly it in.
-    pub fn thaw(&self, surrogate: &Surrogate) -> Result<(Strategy, Scenario)> {
-        let refuse = |cause: String| Error::from(Problem::new(format!("forecast `{}`", self.name), cause));
-        if self.fingerprints.building != hash(surrogate.study.plan.description().as_bytes()) {
-            return Err(refuse("was made for another building, or this one has changed since".into()));
+    /// What only the Python package can revive, if its policy is in Python.
+    pub fn pickle(&self) -> Result<Option<Vec<u8>>> {
+        let Stored::Python { pickle, .. } = &self.frozen_policy else { return Ok(None) };
+        Ok(Some(pickle.bytes().map_err(|cause| self.refusal(format!("its policy {cause}")))?))
+    }
+
+    fn refusal(&self, cause: String) -> Error {
+        Problem::new(format!("forecast `{}`", self.name), cause).into()
+    }
+
+    /// Its policy, and the scenario for a pilot to fly it in. `revived` is what became of the [`Self::pickle`].
+    pub fn thaw(&self, surrogate: &Surrogate, revived: Option<Decide>) -> Result<(Strategy, Scenario)> {
+        if self.fingerprints.building != building_of(surrogate) {
+            return Err(self.refusal("was made for another building, or this one has changed since".into()));
         }
         let scenario = self.rules.scenario(surrogate)?;
-        Ok((self.frozen_policy.restore(&scenario).map_err(|cause| refuse(format!("its policy {cause}")))?, scenario))
+        let strategy = self.frozen_policy.restore(&scenario, revived);
+        Ok((strategy.map_err(|cause| self.refusal(format!("its policy {cause}")))?, scenario))
     }
 }

@@ -96,7 +96,7 @@ impl Scoring<'_> {
             cohorts.get(&episode.cohort).is_some_and(|cohort| cohort.forecast.as_ref() == Some(self.name))
         };
         let controls = study.select(|episode| names_it(episode) && !episode.has_robots());
-        let policy = self.forecast.thaw(self.surrogate);
+        let policy = self.forecast.thaw(self.surrogate, None);
         if let Err(cause) = &policy {
             self.store.leave_out("the robots' progress toward their goals", &cause.to_string());
         }

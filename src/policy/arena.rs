@@ -1,5 +1,7 @@
 //! Training episodes for a learner outside this crate, many side by side. Only the robots take its actions.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 use rayon::ThreadPool;
 use rayon::prelude::*;
 

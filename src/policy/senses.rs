@@ -1,5 +1,7 @@
 //! The observation of `Robots-v0`: a view as numbers from 0 to 1. Forecasts hold policies that read it, so it never changes.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 use crate::building::{Building, Region};
 use crate::simulate::{Action, Scenario, View};
 use crate::stats::range;

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
+use super::external::{Decide, External};
 use super::learn::Network;
 use super::lookahead::Weights;
 use super::prospects::Prospects;
+use super::senses::Senses;
 use super::strategy::{Planner, Strategy};
 use crate::building::{Building, Region, RegionId};
 use crate::model::transitions::{Geography, TransitionModel};
@@ -66,8 +68,8 @@ impl Stored {
         }
     }
 
-    /// The scenario must have the building and the robots that it was stored with.
-    pub fn restore(&self, scenario: &Scenario) -> Result<Strategy, String> {
+    /// The scenario must have the building and the robots that it was stored with. A Python policy needs `revived`.
+    pub fn restore(&self, scenario: &Scenario, revived: Option<Decide>) -> Result<Strategy, String> {
         let building = &scenario.building;
         let regions = |ids: &Vec<RegionId>| {
             building.stored_regions(ids).map_err(|_| "names a region that the building lacks".to_owned())
@@ -95,8 +97,11 @@ impl Stored {
             Self::Network { network, prospects } => Strategy::Network(
                 Network::decode(&network.bytes()?, scenario, prospects.as_ref().map(planner).transpose()?)?.into(),
             ),
-            Self::Python { .. } => {
-                return Err("is Python code, which only `Study.serve` of the Python package runs".into());
+            Self::Python { clock, pickle } => {
+                let decide = revived.ok_or("is Python code, which only `Study.serve` of the Python package runs")?;
+                Strategy::External(
+                    External { senses: Senses::new(scenario, *clock), decide, frozen: pickle.bytes()? }.into(),
+                )
             }
         })
     }

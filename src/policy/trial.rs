@@ -1,5 +1,7 @@
 //! A fair comparison: every policy meets the same episodes, under the fitted model and under refits of it.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 use std::sync::Arc;
 
 use super::coverage::Coverage;
@@ -148,9 +150,13 @@ pub struct Trial<'a> {
 impl<'a> Trial<'a> {
     /// One for each outcome model, on the same paths.
     pub fn both(surrogate: &'a Surrogate, refits: &'a Refits, seed: Seed) -> Result<Vec<Self>> {
-        let paths = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths;
-
+        let paths = Self::paths(surrogate)?;
         ModelKind::ALL.iter().map(|&model| Self::on(paths.clone(), model, surrogate, refits, seed)).collect()
+    }
+
+    /// Those that every policy is judged on.
+    pub fn paths(surrogate: &Surrogate) -> Result<Arc<Paths>> {
+        Ok(surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths)
     }
 
     pub fn on(

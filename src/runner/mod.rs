@@ -1,6 +1,7 @@
 //! Brings stages up to date: only those whose inputs, settings or program changed, and saying why.
 
 mod folder;
+mod lab;
 mod open;
 mod pass;
 mod record;
@@ -8,7 +9,7 @@ mod shards;
 mod stage;
 
 use folder::{Access, Folder};
-pub use open::Ready;
+pub use lab::Lab;
 use pass::{Pass, Wish};
 use serde::Serialize;
 pub use stage::Stage;
@@ -132,13 +133,17 @@ pub fn select_features(config: &Config) -> Result<String> {
     prepared(config, Stage::Calibrate, Access::Write, false)?.0.select_features()
 }
 
-/// Jobs of an array share the folder. The first to find the calibration stale makes it, while the others wait.
 pub fn simulate_shard(config: &Config, shard: Shard) -> Result<String> {
+    calibrated(config)?.simulate_shard(shard)
+}
+
+/// For jobs that share the folder. The first to find the calibration stale makes it, while the others wait.
+fn calibrated(config: &Config) -> Result<Pass<'_>> {
     let mut turn = None;
     for _ in 0..4 {
         if let (pass, true) = prepared(config, Stage::Simulate, Access::WaitTogether, true)? {
             drop(turn);
-            return pass.simulate_shard(shard);
+            return Ok(pass);
         }
         // A job looks again once it is its turn. Asking for the whole folder would wait for those that are simulating.
         if turn.is_none() {
@@ -148,7 +153,7 @@ pub fn simulate_shard(config: &Config, shard: Shard) -> Result<String> {
         }
     }
     Err(Error::Other(format!(
-        "the calibration in {} keeps changing; give every shard the same settings",
+        "the calibration in {} keeps changing; give every job the same settings",
         config.out.display()
     )))
 }

@@ -89,6 +89,13 @@ impl<'a> Pass<'a> {
         Store::new(&self.config.out, &self.config.out, Stamp::default(), self.usable.keys().cloned().collect())
     }
 
+    /// A hash of those files, the settings and the given paths.
+    pub fn version(&self) -> String {
+        crate::tables::hash(
+            format!("{:?} {:?} {:?}", self.usable, self.config.settings.flattened(), self.paths.files.0).as_bytes(),
+        )
+    }
+
     pub fn stage(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
         let report = self.update(stage, wish)?;
         if stage == Stage::Ingest {

@@ -1,5 +1,7 @@
 //! Drives the robots of a VR scene over UDP. It is for VR experiments, and not for real robots or real emergencies.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 mod controller;
 mod protocol;
 #[cfg(test)]
@@ -9,6 +11,7 @@ use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::net::{SocketAddr, UdpSocket};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use controller::{Controller, Mission};
@@ -28,7 +31,7 @@ const IDLE: Duration = Duration::from_millis(200);
 
 /// A policy that is ready to be served.
 pub struct Service {
-    pub surrogate: Surrogate,
+    pub surrogate: Arc<Surrogate>,
     pub strategy: Strategy,
     pub scenario: Scenario,
     /// For the record: which policy this is.

@@ -7,9 +7,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::building::{Plan, Point, Region};
 use crate::forecast::{self, Forecast};
-use crate::policy;
 use crate::regionize::Follower;
-use crate::runner::Ready;
+use crate::runner::Lab;
 use crate::simulate::{Action, Environment, Goal, Policy, View};
 use crate::synth::{Robots, SyntheticStudy};
 use crate::testing::seeded;
@@ -145,9 +144,8 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             assert_eq!(service.scenario.is_in_space(), smoke.ends_with("auto"));
             let decisions = assert_same_decisions(&service, &service);
             assert!(decisions > 0 || matches!(name, "stay" | "ddqn"), "{name}");
-            let ready = Ready::new(&config, Some(name)).unwrap();
-            let contender = policy::named(name, None, &ready.surrogate, &ready.store).unwrap();
-            ready.forecast(&config, &forecast::Plan { name, participants: 9, controls: 9 }, &contender).unwrap();
+            let (lab, contender) = Lab::with_policy(&config, name, None).unwrap();
+            lab.forecast(&forecast::Plan { name, participants: 9, controls: 9 }, &contender).unwrap();
             originals.push((name, service));
         }
         let changes = [
@@ -157,11 +155,11 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             "influence.decay=2",
         ];
         let changed = Config::load(folder.path().join("pipeline.yaml"), &changes).unwrap();
-        drop(Ready::new(&changed, None).unwrap());
+        Lab::calibrate(&changed).unwrap();
         for (name, original) in originals {
             assert_same_decisions(
                 &original,
-                &Service::of_forecast(&changed, &Forecast::read(&changed, name).unwrap()).unwrap(),
+                &Service::of_forecast(&changed, &Forecast::read(&changed, name).unwrap(), None).unwrap(),
             );
         }
     }

@@ -1,5 +1,7 @@
 //! Tables as text: aligned, CSV and JSON. In each, a user's name stays text.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 use std::io::{self, Write};
 use std::path::Path;
 

@@ -1,5 +1,7 @@
 //! Lays a figure out and draws it with plotters, once as SVG and once as PNG.
 
+#![allow(missing_docs, reason = "not public interface")]
+
 use ab_glyph::{Font, FontRef};
 use plotters::coord::Shift;
 use plotters::prelude::*;
