@@ -40,7 +40,7 @@ impl Moment {
         let figure = Figure::new("moment", "", columns, Floor::height(&floors, columns), floors.iter().map(panel))
             .with_legend([("robot", BLUE), ("participant", VERMILION), ("smoke", SKY)]);
         let source = if settings.synthetic { "Simulated, from synthetic data" } else { "Simulated" };
-        plot::picture(&figure, Some(&format!("{source}. Time: {:.1} s. Victims: {}", self.time_s, self.victims)))
+        plot::picture(&figure, Some(&format!("{source}. Time: {:.1} s. Victims: {:.0}", self.time_s, self.victims)))
     }
 }
 
