@@ -2,16 +2,22 @@
 
 #![allow(missing_docs, reason = "not public interface")]
 
-use rayon::ThreadPool;
-use rayon::prelude::*;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
-use super::external::{LEAST_FOR_A_THREAD, stay_where_masked};
+use rayon::ThreadPool;
+
 use super::refits::Refit;
 use super::{Senses, Surrogate};
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::seed::Seed;
 use crate::simulate::{Action, Environment, Scenario};
+
+/// A thread takes so many players at a time.
+const PLAYERS_A_PIECE: usize = 8;
+const LONGEST_SPIN: Duration = Duration::from_micros(100);
 
 /// The episodes to learn on. They have a seed of their own, so no evaluation or forecast meets one of them.
 pub struct Arena {
@@ -69,7 +75,6 @@ struct Player<'a> {
     stream: Seed,
     begun: usize,
     model: usize,
-    actions: Vec<Action>,
 }
 
 impl<'a> Player<'a> {
@@ -83,18 +88,17 @@ impl<'a> Player<'a> {
         self.begun += 1;
     }
 
-    fn step(&mut self, chosen: &[usize], masked: &mut [bool]) -> Result<Turn> {
-        stay_where_masked(self.environment.view(), chosen, &mut self.actions);
-        for (robot, action) in self.actions.iter().enumerate() {
-            masked[robot] = action.0 != chosen[robot];
+    fn step(&mut self, actions: &[usize], masked: &mut [bool]) -> Turn {
+        for (robot, &action) in actions.iter().enumerate() {
+            masked[robot] = self.environment.view().is_masked(robot, Action(action));
         }
         let (victims_before, mut seconds, mut expected_victims) = (self.environment.victims(), 0.0, 0.0);
-        self.environment.step_to_choice(&self.actions, f64::INFINITY, |_, step| {
+        self.environment.step_to_choice(actions, f64::INFINITY, |_, step| {
             seconds += step.seconds;
             expected_victims += step.expected_victims;
-        })?;
+        });
         let new_victims = self.environment.victims() - victims_before;
-        Ok(Turn { seconds, expected_victims, new_victims, ..self.standing() })
+        Turn { seconds, expected_victims, new_victims, ..self.standing() }
     }
 
     fn standing(&self) -> Turn {
@@ -118,13 +122,7 @@ pub struct Players<'a> {
 
 impl<'a> Players<'a> {
     pub fn new(arena: &'a Arena, count: usize) -> Self {
-        let player = |_| Player {
-            environment: arena.scenarios[0].environment(),
-            stream: Seed(0),
-            begun: 0,
-            model: 0,
-            actions: vec![Action::STAY; arena.senses.robots],
-        };
+        let player = |_| Player { environment: arena.scenarios[0].environment(), stream: Seed(0), begun: 0, model: 0 };
         Self { arena, players: (0..count).map(player).collect() }
     }
 
@@ -142,68 +140,75 @@ impl<'a> Players<'a> {
     }
 
     /// The chosen players begin their next episodes.
-    pub fn reset(&mut self, chosen: &[bool], pool: Option<&ThreadPool>) -> Result<Round> {
+    pub fn reset(&mut self, chosen: &[bool], helpers: Option<&ThreadPool>) -> Round {
         let arena = self.arena;
-        self.round(pool, |number, player, _| {
+        self.round(helpers, |number, player, _| {
             if chosen.get(number) == Some(&true) {
                 player.begin_next(arena);
             }
-            Ok(player.standing())
+            player.standing()
         })
     }
 
     /// Takes an action for each robot of each player. One whose episode is over begins the next instead.
-    pub fn step(&mut self, actions: &[usize], pool: Option<&ThreadPool>) -> Result<Round> {
+    pub fn step(&mut self, actions: &[usize], helpers: Option<&ThreadPool>) -> Result<Round> {
         let (arena, robots) = (self.arena, self.arena.senses.robots);
         if actions.len() != self.players.len() * robots {
             return Err(Error::other("there must be one action for each robot"));
         }
-        self.round(pool, |number, player, masked| {
+        Ok(self.round(helpers, |number, player, masked| {
             if player.environment.is_done() {
                 player.begin_next(arena);
-                return Ok(player.standing());
+                return player.standing();
             }
             player.step(&actions[number * robots..][..robots], masked)
-        })
+        }))
     }
 
-    /// Without a pool it stays on this thread.
     fn round(
         &mut self,
-        pool: Option<&ThreadPool>,
-        play: impl Fn(usize, &mut Player<'a>, &mut [bool]) -> Result<Turn> + Sync,
-    ) -> Result<Round> {
+        helpers: Option<&ThreadPool>,
+        play: impl Fn(usize, &mut Player<'a>, &mut [bool]) -> Turn + Sync,
+    ) -> Round {
         let (senses, count) = (&self.arena.senses, self.players.len());
         let (width, robots) = (senses.width(), senses.robots);
-        let mut round = Round {
-            observations: vec![0.0; count * width],
-            turns: vec![Turn::default(); count],
-            masked: vec![false; count * robots],
-        };
-        let mut seats: Vec<_> = (self.players.iter_mut().enumerate().zip(&mut round.turns))
-            .zip(round.observations.chunks_mut(width).zip(round.masked.chunks_mut(robots)))
-            .map(|(((number, player), turn), (observation, masked))| Seat { number, player, turn, observation, masked })
-            .collect();
-        let take_turn = |seat: &mut Seat<'_, 'a>| {
-            *seat.turn = play(seat.number, seat.player, seat.masked)?;
-            senses.observe(seat.player.environment.view(), seat.observation);
-            Ok::<(), Error>(())
-        };
-        match pool {
-            Some(pool) => {
-                pool.install(|| seats.par_iter_mut().with_min_len(LEAST_FOR_A_THREAD).try_for_each(take_turn))?
+        let (mut observations, mut turns, mut masked) =
+            (vec![0.0; count * width], vec![Turn::default(); count], vec![false; count * robots]);
+        let inputs = self.players.chunks_mut(PLAYERS_A_PIECE).enumerate();
+        let outputs = (turns.chunks_mut(PLAYERS_A_PIECE))
+            .zip(observations.chunks_mut(PLAYERS_A_PIECE * width))
+            .zip(masked.chunks_mut(PLAYERS_A_PIECE * robots));
+        share_out(inputs.zip(outputs), helpers, |((piece, players), ((turns, observations), masked))| {
+            for (index, player) in players.iter_mut().enumerate() {
+                turns[index] = play(piece * PLAYERS_A_PIECE + index, player, &mut masked[index * robots..][..robots]);
+                senses.observe(player.environment.view(), &mut observations[index * width..][..width]);
             }
-            None => seats.iter_mut().try_for_each(take_turn)?,
-        }
-        Ok(round)
+        });
+        Round { observations, turns, masked }
     }
 }
 
-/// One player, with its share of a [`Round`].
-struct Seat<'round, 'a> {
-    number: usize,
-    player: &'round mut Player<'a>,
-    turn: &'round mut Turn,
-    observation: &'round mut [f32],
-    masked: &'round mut [bool],
+/// A round takes about as long as a sleeping thread takes to wake, so this thread begins at once and the helpers join in
+/// when they can. They work from the other end, which keeps most players in the cache of one core.
+fn share_out<Piece>(
+    pieces: impl DoubleEndedIterator<Item = Piece> + Send,
+    helpers: Option<&ThreadPool>,
+    work: impl Fn(Piece) + Sync,
+) {
+    let Some(helpers) = helpers else { return pieces.for_each(work) };
+    let (pieces, at_work) = (Mutex::new(pieces), AtomicUsize::new(helpers.current_num_threads()));
+    let first = || pieces.lock().ok()?.next();
+    let last = || pieces.lock().ok()?.next_back();
+    helpers.in_place_scope(|scope| {
+        scope.spawn_broadcast(|_, _| {
+            std::iter::from_fn(last).for_each(&work);
+            at_work.fetch_sub(1, Ordering::Relaxed);
+        });
+        std::iter::from_fn(first).for_each(&work);
+        // The scope's own wait would put this thread to sleep.
+        let since = Instant::now();
+        while at_work.load(Ordering::Relaxed) > 0 && since.elapsed() < LONGEST_SPIN {
+            std::hint::spin_loop();
+        }
+    });
 }

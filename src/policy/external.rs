@@ -10,7 +10,7 @@ use crate::simulate::{Action, Environment, Policy, Scenario, Step, View};
 /// So many episodes are played side by side.
 const BATCH: usize = 1024;
 /// Fewer than this are not worth handing to another thread.
-pub const LEAST_FOR_A_THREAD: usize = 32;
+const LEAST_FOR_A_THREAD: usize = 32;
 
 /// From observations, one after another, to each one's action for each robot.
 pub type Decide = Box<dyn Fn(Vec<f32>) -> Result<Vec<usize>> + Send + Sync>;
@@ -25,7 +25,6 @@ pub struct External {
 /// An episode under way, with its notes.
 struct Game<'a, Notes> {
     environment: Environment<'a>,
-    actions: Vec<Action>,
     notes: Notes,
 }
 
@@ -42,12 +41,11 @@ impl External {
         let begin = |episode| {
             let mut environment = scenario.environment();
             environment.reset(episode);
-            Game { environment, actions: vec![Action::STAY; robots], notes: Notes::default() }
+            Game { environment, notes: Notes::default() }
         };
         let step = |(game, chosen): (&mut &mut Game<Notes>, &[usize])| {
-            let Game { environment, actions, notes } = game;
-            stay_where_masked(environment.view(), chosen, actions);
-            environment.step_to_choice(actions, every_s, |environment, step| watch(notes, environment, step))
+            let Game { environment, notes } = game;
+            environment.step_to_choice(chosen, every_s, |environment, step| watch(notes, environment, step));
         };
         for first in (0..episodes).step_by(BATCH) {
             let mut games: Vec<Game<Notes>> = (first..episodes.min(first + BATCH)).map(begin).collect();
@@ -55,11 +53,7 @@ impl External {
             while !going.is_empty() {
                 interrupt::check()?;
                 let chosen = self.choose(&going.iter().map(|game| game.environment.view()).collect::<Vec<_>>())?;
-                going
-                    .par_iter_mut()
-                    .zip(chosen.par_chunks(robots))
-                    .with_min_len(LEAST_FOR_A_THREAD)
-                    .try_for_each(step)?;
+                going.par_iter_mut().zip(chosen.par_chunks(robots)).with_min_len(LEAST_FOR_A_THREAD).for_each(step);
                 going.retain(|game| !game.environment.is_done());
             }
             notes.extend(games.into_iter().map(|game| game.notes));
@@ -80,19 +74,17 @@ impl External {
     }
 }
 
-pub fn stay_where_masked(view: &View, chosen: &[usize], actions: &mut [Action]) {
-    for (robot, action) in actions.iter_mut().enumerate() {
-        *action = view.allowed(robot, chosen[robot]).unwrap_or(Action::STAY);
-    }
-}
-
 /// One episode at a time, for a scene. If it fails the robots stay, and its host, which knows why, interrupts the work.
 impl Policy for &External {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         if view.has_ready_robot()
             && let Ok(chosen) = self.choose(&[view])
         {
-            stay_where_masked(view, &chosen, actions);
+            for (robot, action) in chosen.into_iter().map(Action).enumerate() {
+                if !view.is_masked(robot, action) {
+                    actions[robot] = action;
+                }
+            }
         }
     }
 }

@@ -56,21 +56,20 @@ impl Senses {
     pub fn observe(&self, view: &View, mut numbers: &mut [f32]) {
         let mut next = |count: usize| numbers.split_off_mut(..count).expect("the parts add up to the width");
         let (shooter, behind) = (view.shooter(), view.trail().iter().rev().nth(1).copied());
-        // A masked action, or a shooter not yet heard of, is as far as can be.
-        let distance = |from: Option<Region>, to: Option<Region>| match (from, to) {
-            (Some(from), Some(to)) => (view.building().hops(from, to) as f32 / self.diameter).min(1.0),
-            _ => 1.0,
+        // A shooter not yet heard of is as far as can be, and so is where a masked action leads.
+        let distance = |from: Region, to: Option<Region>| {
+            to.map_or(1.0, |to| (view.building().hops(from, to) as f32 / self.diameter).min(1.0))
         };
-        let influence =
-            |region: Option<Region>| region.map_or(0.0, |region| view.influence(region).clamp(0.0, 1.0) as f32);
+        let influence = |region: Region| view.influence(region).clamp(0.0, 1.0) as f32;
         for robot in 0..self.robots {
-            let [allowed, hops, hops_behind, smoke] = [self.actions; 4].map(&mut next);
+            let (allowed, hops, hops_behind, smoke) =
+                (next(self.actions), next(self.actions), next(self.actions), next(self.actions));
             for action in 0..self.actions {
-                let destination = view.destination(robot, Action(action));
-                allowed[action] = destination.is_some().into();
-                hops[action] = distance(destination, shooter);
-                hops_behind[action] = distance(destination, behind);
-                smoke[action] = influence(destination);
+                (allowed[action], hops[action], hops_behind[action], smoke[action]) =
+                    match view.destination(robot, Action(action)) {
+                        Some(region) => (1.0, distance(region, shooter), distance(region, behind), influence(region)),
+                        None => (0.0, 1.0, 1.0, 0.0),
+                    };
             }
             next(3).copy_from_slice(&self.places[view.position(robot).index()]);
             next(1)[0] = view.sees(robot).into();
@@ -79,7 +78,7 @@ impl Senses {
         next(1)[0] = shooter.is_some().into();
         next(3).copy_from_slice(&shooter.map_or([0.0; 3], |region| self.places[region.index()]));
         next(1)[0] = (stay_s / (stay_s + USUAL_STAY_S)) as f32;
-        next(1)[0] = influence(shooter);
+        next(1)[0] = shooter.map_or(0.0, influence);
         if self.clock {
             next(1)[0] = (view.time_left_s() / (view.time_s() + view.time_left_s())) as f32;
         }

@@ -106,21 +106,19 @@ impl<'a> Environment<'a> {
         Ok(self.pass_time(1))
     }
 
-    /// Like [`Self::step`], but in space too it runs on until a robot has a choice. `watch` is called at least `every_s`.
+    /// Like [`Self::step`], with actions by their numbers and a masked one as a stay. In space too it runs on until a robot
+    /// has a choice. `watch` is called at least `every_s`.
     #[inline]
-    pub(crate) fn step_to_choice(
-        &mut self,
-        actions: &[Action],
-        every_s: f64,
-        mut watch: impl FnMut(&Self, Step),
-    ) -> Result<()> {
-        self.view.start_moves(actions)?;
+    pub(crate) fn step_to_choice(&mut self, actions: &[usize], every_s: f64, mut watch: impl FnMut(&Self, Step)) {
+        for (robot, &action) in actions.iter().enumerate() {
+            self.view.start_move(robot, Action(action));
+        }
         let wait_ticks = if self.view.has_ready_robot() { 1 } else { self.view.scenario.wait_ticks(every_s) };
         loop {
             let step = self.pass_time(wait_ticks);
             watch(self, step);
             if self.done || self.view.has_ready_robot() {
-                return Ok(());
+                return;
             }
         }
     }

@@ -68,23 +68,29 @@ impl<'a> View<'a> {
     /// Starts the robots' moves. Fails, changing nothing, if an action is masked or their number is wrong.
     #[inline]
     pub(super) fn start_moves(&mut self, actions: &[Action]) -> Result<()> {
-        let is_masked = |(robot, action): (usize, &Action)| action.0 > 0 && action.0 > self.options(robot).len();
+        let is_masked = |(robot, action): (usize, &Action)| self.is_masked(robot, *action);
         if actions.len() != self.robots.len() || actions.iter().enumerate().any(is_masked) {
             return Err(self.refusal(actions));
         }
-        let Scenario { building, fleet, .. } = self.scenario;
-        for (number, (robot, action)) in self.robots.iter_mut().zip(actions).enumerate() {
-            let Some(option) = action.0.checked_sub(1) else { continue };
-            robot.bound_for = fleet.ranges[number].options(robot.region)[option];
-            robot.ticks_left = match &mut self.space {
-                None => fleet.move_ticks(building, robot.from, robot.region, robot.bound_for),
-                Some(space) => {
-                    space.head_into(number, robot.bound_for);
-                    1
-                }
-            };
+        for (robot, &action) in actions.iter().enumerate() {
+            self.start_move(robot, action);
         }
         Ok(())
+    }
+
+    /// A masked action is a stay.
+    #[inline]
+    pub(super) fn start_move(&mut self, number: usize, action: Action) {
+        let Some(&to) = action.0.checked_sub(1).and_then(|option| self.options(number).get(option)) else { return };
+        let (Scenario { building, fleet, .. }, robot) = (self.scenario, &mut self.robots[number]);
+        robot.bound_for = to;
+        robot.ticks_left = match &mut self.space {
+            None => fleet.move_ticks(building, robot.from, robot.region, to),
+            Some(space) => {
+                space.head_into(number, to);
+                1
+            }
+        };
     }
 
     #[inline]
@@ -126,10 +132,9 @@ impl<'a> View<'a> {
         self.robots.iter().any(|robot| robot.ticks_left == 0)
     }
 
-    /// The action of this number, or `None` if it is masked.
     #[inline]
-    pub(crate) fn allowed(&self, robot: usize, action: usize) -> Option<Action> {
-        (action <= self.options(robot).len()).then_some(Action(action))
+    pub(crate) fn is_masked(&self, robot: usize, action: Action) -> bool {
+        action.0 > 0 && action.0 > self.options(robot).len()
     }
 
     /// Every puff so far, with its time.
