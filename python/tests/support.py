@@ -1,0 +1,52 @@
+import subprocess
+import sys
+import textwrap
+from contextlib import contextmanager
+from pathlib import Path
+
+ID = "vr_surrogate/Robots-v0"
+ROOT = Path(__file__).parents[2]
+# Only so that a hang fails the test.
+TIMEOUT_S = 180
+
+
+def pipeline(*arguments, check=True):
+    command = [Path(sys.executable).with_name("pipeline"), *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT_S)
+    assert done.returncode == 0 or not check, done.stderr
+    return done
+
+
+@contextmanager
+def script(text):
+    """Runs Python in a process of its own, from the working folder."""
+    Path("script.py").write_text(textwrap.dedent(text))
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "script.py"], **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def output_of(text):
+    with script(text) as process:
+        output, errors = process.communicate(timeout=TIMEOUT_S)
+    assert process.returncode == 0, errors
+    return output
+
+
+def pursuit_for(layout):
+    def pursue(observations, masks):
+        return layout.split(observations)["hops"].argmin(axis=-1)
+
+    return pursue
+
+
+def play(env, policy, seed=None):
+    """Every step of one episode."""
+    (observation, info), steps = env.reset(seed=seed), []
+    while not (steps and any(steps[-1][2:4])):
+        steps.append(env.step(policy(observation, info["action_mask"])))
+        observation, *_, info = steps[-1]
+    return steps
