@@ -168,3 +168,31 @@ fn public_study_logs_at_90_hz_give_the_same_regions_and_totals() {
     study.flags = [&common[..], &flags(study.path("").to_str().unwrap(), &["E2", "E3", "E4", "E5"])].concat();
     assert_same_episodes(&visits_and_totals(&study), &wanted);
 }
+
+#[test]
+fn no_first_row_or_misspelt_event_is_dropped_in_silence() {
+    let mut study = Study::in_space();
+    for (file, bytes) in files_under(&study.input("logs")) {
+        let folder = study.input("unity").join(file.with_extension(""));
+        write_as_unity(&Cells::of(std::str::from_utf8(&bytes).unwrap()), 10.0, &folder);
+    }
+    study.flags = flags("unity", &["control-a", "control-b", "smoke-a", "smoke-b"]);
+    let first = |name: &str| {
+        let (file, bytes) = files_under(&study.input("unity"))
+            .into_iter()
+            .find(|(file, _)| file.to_string_lossy().contains(name))
+            .unwrap();
+        (format!("unity/{}", file.display()), String::from_utf8(bytes).unwrap())
+    };
+    let (file, events) = first("events");
+    let (header, rows) = events.split_once('\n').unwrap();
+    study.write(&file, format!("{header}\nNaN,fire\n{rows}"));
+    study.refuses("check", &["events.csv", "an event `fire` just under the header has no time"]);
+    study.write(&file, events.replacen("fire", "Fired", 1));
+    assert_has(&study.ok("ingest").stderr, &["passed over events of the kinds Fired"]);
+
+    let (file, track) = first("head");
+    let (header, rows) = track.split_once('\n').unwrap();
+    study.write(&file, format!("{header}\n#DIV/0!,{}", rows.split_once(',').unwrap().1));
+    study.refuses("check", &["row 2", "#DIV/0!"]);
+}

@@ -40,6 +40,7 @@ pub fn add(
         victims: vec![0; track.samples.len()],
         ..Tally::default()
     };
+    let counted = || wanted.shot.iter().chain(&wanted.victim).flat_map(Names::iter);
     let mut tallies: Vec<Tally> = tracks.iter().map(new).collect();
     for file in files {
         let values = [&wanted.kind].into_iter().chain(&wanted.object).map(String::as_str).collect();
@@ -48,6 +49,12 @@ pub fn add(
         let start = &table.stream.start;
         let (kind, object) =
             (start.column(&wanted.kind)?, wanted.object.as_ref().map(|name| start.column(name)).transpose()?);
+        // Such a row has no digit, and so passes for one of units.
+        if let Some(timeless) =
+            start.headings(&kind).iter().skip(1).find(|kind| counted().any(|word| is_like(word, kind)))
+        {
+            return Err(Problem::new(&file.path, format!("an event `{timeless}` just under the header has no time")));
+        }
         for_each_row(
             file,
             &table,
@@ -90,6 +97,13 @@ pub fn add(
             if wanted.victim.is_some() {
                 sample.state.victims = victims;
             }
+        }
+        let is_near_miss = |kind: &&String| counted().any(|word| is_like(&format!("*{word}*"), kind));
+        let near_misses = some_of(tally.other_kinds.iter().filter(is_near_miss));
+        if !near_misses.is_empty() {
+            track.notes.push(format!(
+                "passed over events of the kinds {near_misses}; name them in `logs.events` if they count"
+            ));
         }
         if tally.outside > 0 {
             track.notes.push(format!("passed over {} before or after the episode", count(tally.outside, "event")));

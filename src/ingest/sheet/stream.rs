@@ -110,8 +110,11 @@ impl<'r> Row<'r, '_> {
         self.get(column).filter(|cell| !cell.is_missing())
     }
 
+    /// A spreadsheet's error, such as `#DIV/0!`, begins like one.
     pub fn is_comment(&self) -> bool {
-        matches!(self.source, Source::Text(fields) if fields.get(0).starts_with('#'))
+        const ERRORS: [&str; 8] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!"];
+        let Source::Text(fields) = self.source else { return false };
+        fields.get(0).starts_with('#') && !ERRORS.contains(&trimmed(&fields.get(0)))
     }
 
     /// Whether a number stands past the header's end, as when decimal commas part the fields.
