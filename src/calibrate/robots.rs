@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::building::{Plan, Point, Zones};
 use crate::model::scene::{RobotModel, Sight, SightLine};
-use crate::stats::{mean, median, quantile, solve, sorted};
+use crate::stats::{NewtonStep, mean, median, quantile, sorted};
 use crate::study::{Episode, Frame, commonest, distinct, frames_by_tick};
 
 /// A robot that is farther from the participant than this quantile of its distances has a long way to go.
@@ -100,18 +100,12 @@ fn fit_sight(looks: &Looks, region_count: usize) -> Sight {
         (tally.sightings - tally.looks * chance, tally.looks * chance * (1.0 - chance))
     };
     for _ in 0..60 {
-        let mut score: Vec<f64> = weights.iter().map(|weight| -FEATURE_PRECISION * weight).collect();
-        let mut information = vec![vec![0.0; SightLine::FEATURES]; SightLine::FEATURES];
-        (0..SightLine::FEATURES).for_each(|own| information[own][own] = FEATURE_PRECISION);
+        let mut newton = NewtonStep::new(&weights, FEATURE_PRECISION);
         for (&(line, saw), tally) in looks {
-            let ((residual, variance), features) =
-                (residual_and_variance(line, saw, tally, &weights, &regions), line.features(saw));
-            for (own, feature) in features.iter().enumerate() {
-                score[own] += residual * feature;
-                information[own].iter_mut().zip(features).for_each(|(sum, other)| *sum += variance * feature * other);
-            }
+            let (residual, variance) = residual_and_variance(line, saw, tally, &weights, &regions);
+            newton.add(&line.features(saw), residual, variance);
         }
-        let step = solve(information, score);
+        let step = newton.change();
         let longest = step.iter().fold(1.0, |longest: f64, part| longest.max(part.abs()));
         weights.iter_mut().zip(step).for_each(|(weight, part)| *weight += part / longest);
 

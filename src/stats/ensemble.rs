@@ -1,6 +1,6 @@
 //! How well a sample of simulated vectors forecasts a real one.
 
-use super::{mean, sd, solve};
+use super::{NewtonStep, mean, sd};
 
 /// A normal prior with SD 0.25 on each of the classifier's weights. Its inputs are many and the real episodes few, and a
 /// classifier that overfits would flatter the simulator.
@@ -58,18 +58,12 @@ impl Classifier {
         let size = cases[0].0.len();
         let mut classifier = Self(vec![0.0; size]);
         for _ in 0..8 {
-            let mut score: Vec<f64> = classifier.0.iter().map(|weight| -PRECISION * weight).collect();
-            let mut information = vec![vec![0.0; size]; size];
-            (0..size).for_each(|own| information[own][own] = PRECISION);
+            let mut newton = NewtonStep::new(&classifier.0, PRECISION);
             for (inputs, label, weight) in &cases {
                 let chance = 1.0 / (1.0 + f64::exp(-classifier.log_odds(inputs)));
-                for (own, input) in inputs.iter().enumerate() {
-                    score[own] += weight * (label - chance) * input;
-                    let curvature = weight * chance * (1.0 - chance) * input;
-                    information[own].iter_mut().zip(inputs).for_each(|(sum, other)| *sum += curvature * other);
-                }
+                newton.add(inputs, weight * (label - chance), weight * chance * (1.0 - chance));
             }
-            classifier.0.iter_mut().zip(solve(information, score)).for_each(|(weight, step)| *weight += step);
+            classifier.0.iter_mut().zip(newton.change()).for_each(|(weight, step)| *weight += step);
         }
         classifier
     }

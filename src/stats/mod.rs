@@ -5,6 +5,7 @@ mod ensemble;
 mod inference;
 mod kde;
 mod linear;
+mod newton;
 mod pooling;
 #[cfg(test)]
 mod tests;
@@ -15,5 +16,6 @@ pub use ensemble::{Classifier, Standardiser, energy_scores};
 pub use inference::*;
 pub use kde::Kde;
 pub use linear::solve;
+pub use newton::NewtonStep;
 pub use pooling::{Measured, Pooled};
 pub use truncated_normal::SymmetricTruncatedNormal;
