@@ -188,7 +188,7 @@ fn no_first_row_or_misspelt_event_is_dropped_in_silence() {
     let (header, rows) = events.split_once('\n').unwrap();
     study.write(&file, format!("{header}\nNaN,fire\n{rows}"));
     study.refuses("check", &["events.csv", "an event `fire` just under the header has no time"]);
-    study.write(&file, events.replacen("fire", "Fired", 1));
+    study.write(&file, events.replacen("Fire", "Fired", 1));
     assert_has(&study.ok("ingest").stderr, &["passed over events of the kinds Fired"]);
 
     let (file, track) = first("head");
