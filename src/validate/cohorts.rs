@@ -35,13 +35,21 @@ pub struct Predictions {
 
 /// The study must have two cohorts or more.
 pub fn predict(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Predictions> {
-    let each = study.cohorts().into_par_iter().with_max_len(1).map(|own| predict_one(config, study, geography, &own));
+    let mut cohorts = study.cohorts();
+    cohorts.retain(|own| !is_left_to_its_forecast(own[0], &config.settings));
+    let each = cohorts.into_par_iter().with_max_len(1).map(|own| predict_one(config, study, geography, &own));
     let mut all = Predictions::default();
     for own in each.collect::<Result<Vec<_>>>()? {
         all.checks.extend(own.checks);
         all.backtests.extend(own.backtests);
     }
     Ok(all)
+}
+
+/// Its robots ran a policy that only the forecast holds, so no other cohort can say what to expect of it.
+pub fn is_left_to_its_forecast(own: &Episode, settings: &Settings) -> bool {
+    let cohort = settings.cohorts.get(&own.cohort);
+    own.has_robots() && cohort.is_some_and(|cohort| cohort.forecast.is_some() && cohort.policy.is_none())
 }
 
 /// Why a robot cohort has no backtest, if it has none.

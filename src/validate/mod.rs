@@ -92,7 +92,9 @@ fn leave_cohorts_out(config: &Config, study: &Study, geography: &Arc<Geography>,
         store.leave_out("cohort checks", "there is only one cohort");
     }
     for first in all.iter().map(|own| own[0]).filter(|first| first.has_robots()) {
-        if let Some(why) = cohorts::obstacle_to_backtest(first, study, &config.settings) {
+        if !cohorts::is_left_to_its_forecast(first, &config.settings)
+            && let Some(why) = cohorts::obstacle_to_backtest(first, study, &config.settings)
+        {
             store.leave_out(&format!("the backtest of {}", first.cohort), &why);
         }
     }

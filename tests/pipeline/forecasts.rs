@@ -53,6 +53,8 @@ fn a_forecast_is_frozen_run_and_scored() {
     run_trial(&mut study, "--forecast spring", 12);
     assert_has(&study.ok("run --skip policy,learn").stdout, &["the robots did what the policy says"]);
     assert_has(&study.page(), &["Forecasts", forecast["seal"].as_str().unwrap()]);
+    let checked = |cohort: &str| !study.table("cohort_checks").only("cohort", cohort).0.is_empty();
+    assert_eq!((checked("trial"), checked("trial-control")), (false, true));
     let (scores, checks) = (study.table("forecast_scores"), study.table("forecast_checks"));
     assert_eq!((scores.0.len(), checks.only("agrees", "true").0.len()), (9, 7));
     let victims = scores.only("cohort", "trial").only("outcome", "victims");
