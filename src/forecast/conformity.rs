@@ -6,7 +6,7 @@ use crate::policy::{Strategy, Surrogate};
 use crate::simulate::{Order, Pilot, Scenario};
 use crate::study::{Conduct, Episode, commonest, frames_by_tick, points_of};
 use crate::validate::prediction::mean_total;
-use crate::vocabulary::Outcome;
+use crate::vocabulary::{Measure, Outcome};
 
 /// How far a measure may be from its forecast, beyond the cohort's luck. Simulated robots come this near to recorded ones.
 const TOLERANCE: f64 = 0.2;
@@ -25,7 +25,8 @@ pub struct Finding {
 impl RobotForecast {
     pub fn range(&self, participants: usize) -> (f64, f64) {
         let half = TOLERANCE * self.value + 2.0 * self.sd / (participants as f64).sqrt();
-        ((self.value - half).max(0.0), self.value + half)
+        let most = if self.measure == Measure::SightShare { 1.0 } else { f64::INFINITY };
+        ((self.value - half).max(0.0), (self.value + half).min(most))
     }
 }
 

@@ -54,7 +54,7 @@ pub fn page(forecast: &Forecast) -> Result<String> {
         "forecast": forecast,
         "summary": summary(forecast),
         "robots": count(rules.starts.len(), "robot"),
-        "starts": format!("region {}", listing(&rules.starts.iter().map(ToString::to_string).collect::<Vec<_>>())),
+        "starts": format!("{} {}", if rules.starts.len() == 1 { "region" } else { "regions" }, listing(&rules.starts.iter().map(ToString::to_string).collect::<Vec<_>>())),
         "length": number(rules.length_s, 1),
         "detail": forecast.detail.replace('`', ""),
         "outcomes": outcomes.collect::<Vec<_>>(),
