@@ -58,6 +58,17 @@ impl Drop for Helpers {
     }
 }
 
+/// `Rules` in `_native.pyi`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Rules {
+    model: String,
+    mobility: String,
+    step: String,
+    refits: bool,
+    clock: bool,
+}
+
 #[pyclass]
 pub struct Batch {
     lab: Arc<Lab>,
@@ -69,19 +80,13 @@ pub struct Batch {
 #[pymethods]
 impl Batch {
     #[new]
-    fn new(
-        py: Python,
-        study: &OpenStudy,
-        count: usize,
-        model: String,
-        mobility: String,
-        refits: bool,
-        clock: bool,
-    ) -> PyResult<Self> {
+    fn new(py: Python, study: &OpenStudy, count: usize, rules: Rules) -> PyResult<Self> {
+        let Rules { model, mobility, step, refits, clock } = rules;
         let (lab, threads) = (study.lab.clone(), study.threads);
         job::run(py, threads, move |_| {
             let arena = lab.arena(library::model(&model)?, library::mobility(&mobility)?, refits, clock)?;
-            let seated = Seated::new(arena, |arena| Players::new(arena, count));
+            let step_length = library::step_length(&step)?;
+            let seated = Seated::new(arena, |arena| Players::new(arena, count, step_length));
             Ok(Self { lab, seated, count, helpers: Helpers::new(rayon::current_num_threads(), count) })
         })
     }

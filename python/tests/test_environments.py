@@ -14,7 +14,7 @@ MODELS = pytest.mark.parametrize("model", ["rate", "paper"])
 
 
 @MODELS
-@pytest.mark.parametrize("options", [{}, {"clock": True, "refits": True, "mobility": "single", "reward": "victims"}])
+@pytest.mark.parametrize("options", [{}, {"clock": True, "refits": True, "mobility": "single", "step": "choice"}])
 @pytest.mark.filterwarnings("error")
 def test_gymnasiums_and_pettingzoos_checkers_pass_without_a_warning(folder, model, options):
     options = {"config": folder / "pipeline.yaml", "model": model, **options}
@@ -34,10 +34,19 @@ def test_the_time_limit_truncates_unless_the_clock_is_observed(study, model, clo
     assert sum(step[4]["seconds"] for step in steps) == pytest.approx(119.5)
     assert -sum(step[1] for step in steps) == pytest.approx(info["victims"])
     assert all(step[0] in env.observation_space for step in steps)
-    # No step is spent while every robot is on its way.
-    assert all(step[4]["action_mask"].sum() > env.layout.robots for step in steps[:-1])
+    assert {step[4]["seconds"] for step in steps} == {0.5}
     with pytest.raises(gymnasium.error.ResetNeeded):
         env.step([0, 0])
+
+
+@MODELS
+def test_steps_to_the_next_choice_are_the_ticks_in_which_a_robot_has_one(study, model):
+    by_tick, by_choice = (RobotsEnv(study, model=model, step=step) for step in ("tick", "choice"))
+    ticks, choices = (play(env, pursuit_for(env.layout), seed=2) for env in (by_tick, by_choice))
+    with_choice = [step for step in ticks if step[4]["action_mask"].sum() > 2 or step[3]]
+    assert len(choices) == len(with_choice) < len(ticks)
+    assert np.allclose([step[0] for step in choices], [step[0] for step in with_choice])
+    assert sum(step[1] for step in choices) == pytest.approx(sum(step[1] for step in ticks))
 
 
 @MODELS
@@ -65,7 +74,7 @@ def test_an_action_outside_the_space_is_refused_and_changes_nothing(study, actio
     assert data_equivalence(env.step([1, 1]), other.step([1, 1]), exact=True)
 
 
-@pytest.mark.parametrize("option", ["model", "mobility", "reward", "render_mode"])
+@pytest.mark.parametrize("option", ["model", "mobility", "step", "reward", "render_mode"])
 def test_an_unknown_choice_is_refused(study, option):
     with pytest.raises(InputError, match=f"{option} `other`"):
         RobotsEnv(study, **{option: "other"})
@@ -83,7 +92,7 @@ def test_a_seed_fixes_a_series_of_episodes_and_no_seed_fixes_nothing(study):
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize(("count", "model"), [(3, "rate"), (130, "paper")])
 def test_the_vector_environment_is_gymnasiums_own_of_single_ones(study, mode, count, model):
-    options = {"config": study, "model": model, "refits": True}
+    options = {"config": study, "model": model, "refits": True, "step": "choice"}
     ours = gymnasium.make_vec(ID, count, autoreset_mode=mode, **options)
     theirs = gymnasium.make_vec(ID, count, "sync", {"autoreset_mode": mode}, **options)
     assert (type(ours), ours.metadata["autoreset_mode"]) == (RobotsVectorEnv, mode)

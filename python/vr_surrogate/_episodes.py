@@ -28,6 +28,7 @@ class Options(TypedDict, total=False):
     quiet: bool
     model: Model
     mobility: Mobility
+    step: Literal["tick", "choice"]
     reward: Literal["expected", "victims"]
     clock: bool
     refits: bool
@@ -52,6 +53,7 @@ class Episodes:
         *,
         model: Model = "rate",
         mobility: Mobility = "multi",
+        step: Literal["tick", "choice"] = "tick",
         reward: Literal["expected", "victims"] = "expected",
         clock: bool = False,
         refits: bool = False,
@@ -67,7 +69,8 @@ class Episodes:
             raise InputError(f"with a Study as `config`, there can be no {', '.join(flags)}")
         study = opened((config if isinstance(config, Study) else Study(config, **flags))._source)
         self.layout = Layout(*study.layout(mobility, clock))
-        self._batch = _native.Batch(study, count, model, mobility, refits, clock)
+        rules: _native.Rules = {"model": model, "mobility": mobility, "step": step, "refits": refits, "clock": clock}
+        self._batch = _native.Batch(study, count, rules)
         self._reward, self._clock, self._refits = reward, clock, refits
         self._has_begun = np.zeros(count, np.bool_)
         self._masks: Masks | None = None

@@ -69,7 +69,8 @@ def _with_own_module(policy: Policy) -> bytes:
 
 def _probes(decide: Decide, study: _native.OpenStudy, mobility: str, clock: bool) -> bytes:
     """Observations that the policy itself leads to."""
-    batch = _native.Batch(study, _EPISODES, "rate", mobility, False, clock)
+    rules: _native.Rules = {"model": "rate", "mobility": mobility, "step": "choice", "refits": False, "clock": clock}
+    batch = _native.Batch(study, _EPISODES, rules)
     batch.seed(range(_EPISODES))
     met = [batch.reset(np.ones(_EPISODES, np.bool_))["observations"]]
     for _ in range(_PROBES * _STEPS_BETWEEN_PROBES - 1):

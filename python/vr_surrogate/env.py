@@ -14,7 +14,7 @@ from .study import Study
 
 
 class RobotsEnv(gymnasium.Env[Observations, ArrayLike], EzPickle):
-    """`vr_surrogate/Robots-v0`: one learner steers every robot. A step lasts until a robot has a choice again.
+    """`vr_surrogate/Robots-v0`: one learner steers every robot. A step is one tick of the simulator.
 
     A robot's action 0 is to stay, or to carry on with a move; n is to go to its n-th neighbouring region. A masked
     action is a stay, and `info["masked"]` says so. The reward is minus the victims.

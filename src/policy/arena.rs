@@ -13,7 +13,8 @@ use super::{Senses, Surrogate};
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::seed::Seed;
-use crate::simulate::{Action, Environment, Scenario};
+use crate::simulate::{Action, Environment, Scenario, Step};
+use crate::vocabulary::choice;
 
 /// A thread takes so many players at a time.
 const PLAYERS_A_PIECE: usize = 8;
@@ -44,6 +45,10 @@ impl Arena {
         Ok(Self { scenarios, senses })
     }
 }
+
+choice!(
+    /// How long a step lasts. A learner that discounts by steps of unequal length learns to make them short, by standing still.
+    StepLength { Tick = "tick", Choice = "choice" });
 
 /// Where a step or a reset left one player.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -88,15 +93,19 @@ impl<'a> Player<'a> {
         self.begun += 1;
     }
 
-    fn step(&mut self, actions: &[usize], masked: &mut [bool]) -> Turn {
+    fn step(&mut self, actions: &[usize], length: StepLength, masked: &mut [bool]) -> Turn {
         for (robot, &action) in actions.iter().enumerate() {
             masked[robot] = self.environment.view().is_masked(robot, Action(action));
         }
         let (victims_before, mut seconds, mut expected_victims) = (self.environment.victims(), 0.0, 0.0);
-        self.environment.step_to_choice(actions, f64::INFINITY, |_, step| {
+        let mut add = |step: Step| {
             seconds += step.seconds;
             expected_victims += step.expected_victims;
-        });
+        };
+        match length {
+            StepLength::Tick => add(self.environment.step_tick(actions)),
+            StepLength::Choice => self.environment.step_to_choice(actions, f64::INFINITY, |_, step| add(step)),
+        }
         let new_victims = self.environment.victims() - victims_before;
         Turn { seconds, expected_victims, new_victims, ..self.standing() }
     }
@@ -117,13 +126,14 @@ impl<'a> Player<'a> {
 /// Each has episodes of its own, so results depend neither on their number nor on the threads.
 pub struct Players<'a> {
     arena: &'a Arena,
+    step_length: StepLength,
     players: Vec<Player<'a>>,
 }
 
 impl<'a> Players<'a> {
-    pub fn new(arena: &'a Arena, count: usize) -> Self {
+    pub fn new(arena: &'a Arena, count: usize, step_length: StepLength) -> Self {
         let player = |_| Player { environment: arena.scenarios[0].environment(), stream: Seed(0), begun: 0, model: 0 };
-        Self { arena, players: (0..count).map(player).collect() }
+        Self { arena, step_length, players: (0..count).map(player).collect() }
     }
 
     pub fn environment(&self, player: usize) -> Option<&Environment<'a>> {
@@ -152,7 +162,7 @@ impl<'a> Players<'a> {
 
     /// Takes an action for each robot of each player. One whose episode is over begins the next instead.
     pub fn step(&mut self, actions: &[usize], helpers: Option<&ThreadPool>) -> Result<Round> {
-        let (arena, robots) = (self.arena, self.arena.senses.robots);
+        let (arena, robots, length) = (self.arena, self.arena.senses.robots, self.step_length);
         if actions.len() != self.players.len() * robots {
             return Err(Error::other("there must be one action for each robot"));
         }
@@ -161,7 +171,7 @@ impl<'a> Players<'a> {
                 player.begin_next(arena);
                 return player.standing();
             }
-            player.step(&actions[number * robots..][..robots], masked)
+            player.step(&actions[number * robots..][..robots], length, masked)
         }))
     }
 

@@ -19,7 +19,7 @@ mod trial;
 
 use std::sync::Arc;
 
-pub use arena::{Arena, Players, Round, Turn};
+pub use arena::{Arena, Players, Round, StepLength, Turn};
 pub use coverage::Coverage;
 pub use external::{Decide, External};
 use found::Found;

@@ -19,6 +19,9 @@ use crate::seed::Seed;
 use crate::study::{Quantity, Tally};
 use crate::vocabulary::Outcome;
 
+/// More ticks than any episode has.
+const NO_LIMIT: u32 = 1 << 24;
+
 /// What happened between two decisions.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
@@ -103,23 +106,35 @@ impl<'a> Environment<'a> {
     /// Fails, changing nothing, if an action is masked or their number is wrong.
     pub fn step(&mut self, actions: &[Action]) -> Result<Step> {
         self.view.start_moves(actions)?;
-        Ok(self.pass_time(1))
+        Ok(self.pass_time(1, NO_LIMIT))
     }
 
     /// Like [`Self::step`], with actions by their numbers and a masked one as a stay. In space too it runs on until a robot
     /// has a choice. `watch` is called at least `every_s`.
     #[inline]
     pub(crate) fn step_to_choice(&mut self, actions: &[usize], every_s: f64, mut watch: impl FnMut(&Self, Step)) {
-        for (robot, &action) in actions.iter().enumerate() {
-            self.view.start_move(robot, Action(action));
-        }
+        self.start_numbered_moves(actions);
         let wait_ticks = if self.view.has_ready_robot() { 1 } else { self.view.scenario.wait_ticks(every_s) };
         loop {
-            let step = self.pass_time(wait_ticks);
+            let step = self.pass_time(wait_ticks, NO_LIMIT);
             watch(self, step);
             if self.done || self.view.has_ready_robot() {
                 return;
             }
+        }
+    }
+
+    /// The same for one tick, whether or not a robot has a choice after it.
+    #[inline]
+    pub(crate) fn step_tick(&mut self, actions: &[usize]) -> Step {
+        self.start_numbered_moves(actions);
+        self.pass_time(1, 1)
+    }
+
+    #[inline]
+    fn start_numbered_moves(&mut self, actions: &[usize]) {
+        for (robot, &action) in actions.iter().enumerate() {
+            self.view.start_move(robot, Action(action));
         }
     }
 
@@ -142,12 +157,16 @@ impl<'a> Environment<'a> {
         self.view.set_goal(robot, goal);
     }
 
-    /// A robot that stays is ready again after `wait_ticks`, or sooner if another arrives or there is news.
+    /// A robot that stays is ready again after `wait_ticks`, or sooner if another arrives or there is news. No more than
+    /// `most_ticks` pass in any case.
     #[inline]
-    fn pass_time(&mut self, wait_ticks: u32) -> Step {
+    fn pass_time(&mut self, wait_ticks: u32, most_ticks: u32) -> Step {
         let (scenario, start) = (self.view.scenario, self.view.tick);
-        let expected_victims =
-            if self.view.space.is_some() { self.pass_in_space(wait_ticks) } else { self.pass_by_hops(wait_ticks) };
+        let expected_victims = if self.view.space.is_some() {
+            self.pass_in_space(wait_ticks.min(most_ticks))
+        } else {
+            self.pass_by_hops(wait_ticks, most_ticks)
+        };
         self.spread_news();
         let seconds = (self.elapsed_s() - start as f64 * scenario.tick_s).max(0.0);
         Step { seconds, expected_victims, done: self.done }
@@ -193,11 +212,11 @@ impl<'a> Environment<'a> {
 
     /// Returns the victims expected.
     #[inline]
-    fn pass_by_hops(&mut self, wait_ticks: u32) -> f64 {
+    fn pass_by_hops(&mut self, wait_ticks: u32, most_ticks: u32) -> f64 {
         let view = &mut self.view;
         let waits = view.robots.iter().map(|robot| if robot.ticks_left == 0 { wait_ticks } else { robot.ticks_left });
         let (start, mut expected_victims) = (view.tick, 0.0);
-        let mut until = start + waits.fold(1 << 24, u32::min) as usize;
+        let mut until = start + waits.fold(most_ticks, u32::min) as usize;
         view.smoke.place(view.robots.iter().map(|robot| robot.region));
         let listening = view.has_ready_robot();
         while self.view.tick < until && !self.done {
@@ -301,7 +320,7 @@ impl<'a> Environment<'a> {
         let mut actions = vec![Action::STAY; self.view.robots.len()];
         while !self.done {
             self.view.consult(policy, &mut actions)?;
-            let step = self.pass_time(wait_ticks);
+            let step = self.pass_time(wait_ticks, NO_LIMIT);
             watch(self, step);
         }
         Ok(self.victims())

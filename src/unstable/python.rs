@@ -7,7 +7,7 @@ use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Problem, Result};
 pub use crate::forecast::{Forecast, Plan};
 pub use crate::interrupt::Interrupt;
-pub use crate::policy::{Arena, Contender, Decide, Players, Round, Senses, Turn};
+pub use crate::policy::{Arena, Contender, Decide, Players, Round, Senses, StepLength, Turn};
 pub use crate::report::Picture;
 pub use crate::runner::Lab;
 use crate::runner::{Stage, StageReport};
@@ -37,6 +37,10 @@ pub fn model(word: &str) -> Result<ModelKind> {
 
 pub fn mobility(word: &str) -> Result<Mobility> {
     choose("mobility", word, Mobility::ALL, Mobility::name)
+}
+
+pub fn step_length(word: &str) -> Result<StepLength> {
+    choose("step", word, StepLength::ALL, StepLength::name)
 }
 
 fn choose<T: Copy>(what: &str, word: &str, all: &[T], name: fn(T) -> &'static str) -> Result<T> {
