@@ -3,6 +3,7 @@
 It uses the public study if that is in `../shared/vr-study`, and the synthetic demo if not.
 """
 
+import itertools
 import time
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import gymnasium
 
 import vr_surrogate
 
+ID = "vr_surrogate/Robots-v0"
 ROOT = Path(__file__).parents[2]
 SECONDS = 2.0
 
@@ -36,12 +38,12 @@ def main() -> None:
     else:
         print("The synthetic demo")
         study = vr_surrogate.Study(ROOT / "pipeline.yaml", out=out, quiet=True)
-    for model in ("paper", "rate"):
-        single = gymnasium.make("vr_surrogate/Robots-v0", config=study, model=model)
-        print(f"{model:<6} {'one':>5} environment  {steps_a_second(single, 1):>10,.0f} steps a second")
-        for count in (16, 64, 256, 1024, 4096):
-            vector = gymnasium.make_vec("vr_surrogate/Robots-v0", count, config=study, model=model)
-            print(f"{model:<6} {count:>5} environments {steps_a_second(vector, count):>10,.0f} steps a second")
+    for model, step in itertools.product(("paper", "rate"), ("tick", "choice")):
+        options: dict[str, Any] = {"config": study, "model": model, "step": step}
+        speeds = {1: steps_a_second(gymnasium.make(ID, **options), 1)}
+        for count in (64, 256, 1024, 4096):
+            speeds[count] = steps_a_second(gymnasium.make_vec(ID, count, **options), count)
+        print(f"{model:<5} by {step:<6}", *(f"{count:>6} at once: {speed:>9,.0f}" for count, speed in speeds.items()))
 
 
 if __name__ == "__main__":
