@@ -142,7 +142,9 @@ def test_a_python_policy_is_forecast_served_and_scored_as_the_built_in_one(own_f
 
     cohort = {"path": "logs/python/trial", "condition": "smoke", "batch": "second", "forecast": "spring"}
     study = Study(settings={"cohorts.trial": cohort, "validate.placebo_splits": 0, "validate.backtest_refits": 2})
-    study.run_stage("validate")
+    study.run(skip=["policy", "learn"])
+    assert "did what the policy says" not in (study.out / "report/index.html").read_text()
+    assert "progress" not in study.table("forecast_checks").measure.tolist()
     assert study.table("forecast_scores").query("outcome == 'victims'").policy.tolist() == ["pursue"]
 
     with pytest.raises(InputError, match="trust=True"):

@@ -203,6 +203,10 @@ impl Forecast {
         }
     }
 
+    pub fn is_in_python(&self) -> bool {
+        matches!(self.frozen_policy, Stored::Python { .. })
+    }
+
     /// What only the Python package can revive, if its policy is in Python.
     pub fn pickle(&self) -> Result<Option<Vec<u8>>> {
         let Stored::Python { pickle, .. } = &self.frozen_policy else { return Ok(None) };

@@ -61,7 +61,8 @@ pub fn page(forecast: &Forecast) -> Result<String> {
         "conduct": conduct.collect::<Vec<_>>(),
         "logs": count(logs.len(), if forecast.synthetic { "synthetic log" } else { "log" }),
         "cohorts": listing(&distinct(logs.iter().map(|log| log.cohort.clone()))),
-        "style": include_str!("page.css"),
+        "is_replayed": !forecast.is_in_python(),
+    "style": include_str!("page.css"),
     });
     // The template's name turns on HTML escaping.
     minijinja::Environment::new()
@@ -103,8 +104,13 @@ pub fn verdict(data: &Data) -> Option<(Verdict, String)> {
 pub fn sentences(data: &Data) -> Vec<String> {
     let sentence = |row: &ForecastScoreRow| {
         let own = data.forecast_checks.iter().filter(|check| check.cohort == row.cohort && !check.agrees);
+        let was_replayed =
+            data.forecast_checks.iter().any(|check| check.cohort == row.cohort && check.measure == "progress");
         let scene = match own.map(|check| describe(&check.measure).to_owned()).collect::<Vec<_>>() {
-            none if none.is_empty() => "the robots did what the policy says, and".to_owned(),
+            none if none.is_empty() && was_replayed => "the robots did what the policy says, and".to_owned(),
+            none if none.is_empty() => {
+                "the robots behaved as forecast, though their moves were not checked against the policy, and".to_owned()
+            }
             misses => format!("the scene missed on the {}, so it is no test of the model that", listing(&misses)),
         };
         let mut differences = data
