@@ -19,7 +19,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("config")
 parser.add_argument("--data")
 parser.add_argument("--out")
-parser.add_argument("--steps", type=int, default=2_000_000)
+parser.add_argument("--steps", type=int, default=4_000_000)
 flags = parser.parse_args()
 
 study = vr_surrogate.Study(flags.config, data=flags.data, out=flags.out)
