@@ -2,12 +2,22 @@
 
 #![no_main]
 
+use std::sync::LazyLock;
+
 use vr_surrogate::unstable::fuzz;
 
+/// One at a time, since a slow reader would starve a fast one.
+static READER: LazyLock<String> = LazyLock::new(|| std::env::var("READER").unwrap_or_default());
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    fuzz::log(bytes);
-    fuzz::datagrams(bytes);
-    fuzz::other_labs(bytes);
-    fuzz::settings(&String::from_utf8_lossy(bytes));
-    fuzz::tuples(&String::from_utf8_lossy(bytes));
+    match READER.as_str() {
+        "logs" => {
+            fuzz::log(bytes);
+            fuzz::tuples(&String::from_utf8_lossy(bytes));
+        }
+        "other-labs" => drop(fuzz::other_labs(bytes)),
+        "settings" => fuzz::settings(&String::from_utf8_lossy(bytes)),
+        "datagrams" => fuzz::datagrams(bytes),
+        other => panic!("there is no reader `{other}`"),
+    }
 });
