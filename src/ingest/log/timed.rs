@@ -103,7 +103,8 @@ impl<T> ByName<T> {
     /// `None` if there would be more than the limit.
     #[inline]
     pub fn entry(&mut self, name: &str, new: impl FnOnce() -> T) -> Option<&mut T> {
-        if self.items.get(self.latest).is_none_or(|(latest, _)| latest != name) {
+        // Most names are empty, and on those `!=` took a fifth of the time to read a log.
+        if self.items.get(self.latest).is_none_or(|(latest, _)| latest.bytes().ne(name.bytes())) {
             self.latest = match self.places.get(name) {
                 Some(&place) => place,
                 None if self.items.len() == crate::limits::TRACKS => return None,
