@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _native
 from ._child import in_child
-from .errors import InputError
+from .errors import InputError, PipelineError
 
 PathLike = str | os.PathLike[str]
 
@@ -47,8 +47,12 @@ def overrides(settings: Mapping[str, object]) -> tuple[str, ...]:
 
 def calibrated(source: Source) -> str:
     """Runs what is stale of the calibration, and returns its version."""
-    while (version := _native.version(source)) is None:
+    if (version := _native.version(source)) is None:
         in_child(_native.calibrate, source)
+        version = _native.version(source)
+    if version is None:
+        cause = "its files or this package changed meanwhile, or another run with other settings shares its folder"
+        raise PipelineError(f"{source.config}: the calibration was stale as soon as it was made; {cause}")
     return version
 
 
