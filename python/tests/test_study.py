@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import ROOT, TIMEOUT_S, output_of, pipeline, pursuit_for, script
 
-from vr_surrogate import InputError, PipelineError, Study
+from vr_surrogate import InputError, PipelineError, Study, __version__
 
 
 def statuses(stages):
@@ -23,6 +23,10 @@ def test_python_and_the_command_share_the_derived_folder(own_folder):
     assert statuses(Study(settings={"simulate.episodes": np.int64(7)}).run_stage("simulate"))["simulate"] == "ran"
     assert "Nothing to do" in pipeline("simulate", "--set", "simulate.episodes=7").stdout
     assert len(Study().table("simulated_episodes")) == 7
+
+
+def test_the_package_and_its_command_have_one_version():
+    assert pipeline("--version").stdout.split() == ["pipeline", __version__]
 
 
 def test_every_table_is_the_same_in_pandas_polars_and_the_command(study):

@@ -6,6 +6,7 @@ describes recorded role-play, takes no actions and is never optimised.
 
 import gymnasium
 
+from . import _native
 from ._policy import Policy
 from .env import RobotsEnv
 from .errors import InputError, PipelineError
@@ -24,6 +25,8 @@ __all__ = [
     "RobotsVectorEnv",
     "Study",
 ]
+
+__version__ = _native.VERSION
 
 gymnasium.register(
     "vr_surrogate/Robots-v0", entry_point="vr_surrogate:RobotsEnv", vector_entry_point="vr_surrogate:RobotsVectorEnv"

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ._policy import Decide, Listening, Named, Written
 from ._source import Source
 
+VERSION: str
+
 class Round(TypedDict):
     observations: NDArray[np.float32]
     masked: NDArray[np.bool_]
