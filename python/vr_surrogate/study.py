@@ -90,7 +90,8 @@ class Study:
             if library == "polars":
                 import polars
 
-                return polars.read_parquet(file)
+                # Before 1.43 its own reader refuses the sort order that the footers declare for floats.
+                return polars.read_parquet(file, use_pyarrow=True)
         raise InputError(f"library `{library}`: is not one of pandas, polars")
 
     def layout(self, *, mobility: Mobility = "multi", clock: bool = False) -> Layout:
