@@ -172,3 +172,9 @@ def test_an_exception_in_a_served_policy_stops_the_server(own_folder):
         frame = {"episode": "a", "time": 0, "position": [90, 45, 4], "robots": robots}
         scene.sendto(json.dumps(frame).encode(), ("127.0.0.1", port))
         assert "ZeroDivisionError" in server.communicate(timeout=TIMEOUT_S)[1]
+
+
+@pytest.mark.parametrize(("flags", "cause"), [({"host": "here"}, "no IP address"), ({"port": -1}, "0 to 65535")])
+def test_an_address_that_is_none_is_refused(study, flags, cause):
+    with pytest.raises(InputError, match=cause):
+        study.serve("race", **flags)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ipaddress
 import json
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -149,6 +150,12 @@ class Study:
         It is for VR experiments only, and not for real robots or real emergencies. A forecast of a Python policy
         holds code, which is run only with `trust`.
         """
+        try:
+            ipaddress.ip_address(host)
+        except ValueError:
+            raise InputError(f"host `{host}`: is no IP address, such as 127.0.0.1") from None
+        if not 0 <= port < 2**16:
+            raise InputError(f"port {port}: is not from 0 to 65535")
         listening = Listening(host, port, None if record is None else absolute(record), ready)
         if policy is not None and forecast is None:
             _native.serve(self._source, self._chosen(policy, mobility, clock), listening)
