@@ -114,6 +114,19 @@ fn what_cannot_be_told_is_asked_for() {
 }
 
 #[test]
+fn milliseconds_and_minutes_with_decimals_do_not_pass_for_seconds() {
+    let mut study = walks::study();
+    let clean = study.events();
+    for (rate, per_second, unit) in [(350.0, 1e3, "ms"), (90.0, 1.0 / 60.0, "min")] {
+        write_logs(&study, rate, "time,x,y,z", |[s, x, z]| format!("{},{x:.4},1.7,{z:.4}", per_second * s));
+        set(&mut study, &[]);
+        study.refuses("check", &["logs/P0.csv", "set `logs.time_unit`"]);
+        set(&mut study, &[&format!("logs.time_unit={unit}")]);
+        assert!(study.events() == clean, "{unit}");
+    }
+}
+
+#[test]
 fn people_may_share_a_table_or_have_a_folder_each() {
     let mut study = walks::study();
     let (clean, mut rows) = (study.events(), Vec::new());

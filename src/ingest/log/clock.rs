@@ -1,5 +1,7 @@
 //! A column of times, as seconds. No unit is ever guessed: the settings or the file must give any but the second.
 
+use std::ops::RangeInclusive;
+
 use chrono::{DateTime, NaiveDateTime};
 
 use crate::config::{LogSettings, TimeUnit};
@@ -7,6 +9,10 @@ use crate::ingest::sheet::{Cell, Column, Records, Row, split_unit};
 use crate::text::joined;
 
 const DAY_S: f64 = 86_400.0;
+/// Smaller steps are those of minutes or days.
+const LIKELY_STEPS_S: RangeInclusive<f64> = 0.0005..=5.0;
+/// A fast log's milliseconds go in steps that seconds could have, but they soon pass this.
+const LONGEST_LIKELY_S: f64 = 7_200.0;
 const HOW_TO_SAY: &str = "set `logs.time_unit` (s, ms, us, ns, min or ticks), or `logs.frame_rate` if it counts frames";
 
 pub struct Clock {
@@ -138,9 +144,12 @@ impl Clock {
     }
 
     /// Why bare numbers that go in these steps cannot simply be taken for seconds.
-    pub fn doubt(&self, usual_step: f64, are_whole: bool) -> Option<String> {
-        let is_doubtful = !self.is_stated && (are_whole || usual_step > 5.0);
-        is_doubtful.then(|| format!("goes in steps of {usual_step}, and nothing says of what; {HOW_TO_SAY}"))
+    pub fn doubt(&self, usual_step: f64, span: f64, are_whole: bool) -> Option<String> {
+        // A coarse clock's usual step is 0.
+        let has_likely_step = usual_step == 0.0 || LIKELY_STEPS_S.contains(&usual_step);
+        let is_doubtful = !self.is_stated && (are_whole || !has_likely_step || span > LONGEST_LIKELY_S);
+        is_doubtful
+            .then(|| format!("goes in steps of {usual_step} over {span}, and nothing says of what; {HOW_TO_SAY}"))
     }
 
     pub fn too_long(&self, limit_s: f64) -> String {

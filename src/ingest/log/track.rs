@@ -215,9 +215,8 @@ impl Open {
             let cause = "its position jumps back and forth, as if several people or objects took turns; set `logs.columns.participant` or `logs.rows`";
             return Err(Problem::new(&file.path, cause));
         }
-        if let Some(cause) =
-            table.clock.doubt(row_step_s, self.times_are_whole).filter(|_| self.start.is_number() && !is_first_format)
-        {
+        let doubt = table.clock.doubt(row_step_s, samples[samples.len() - 1].time_s, self.times_are_whole);
+        if let Some(cause) = doubt.filter(|_| self.start.is_number() && !is_first_format) {
             return refuse(cause, format!("column `{}`", table.clock.column.name));
         }
         Ok(Track {
