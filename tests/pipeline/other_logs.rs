@@ -127,6 +127,24 @@ fn milliseconds_and_minutes_with_decimals_do_not_pass_for_seconds() {
 }
 
 #[test]
+fn the_origin_is_lost_tracking_unless_people_walk_at_its_height() {
+    let study = walks::study();
+    let write = |height: f64, lost: &str| {
+        write_logs(&study, 20.0, "time,x,y,z", |[s, x, z]| match s % 10.0 {
+            4.0..4.8 => format!("{s},{lost}"),
+            _ => format!("{s},{x:.4},{height},{z:.4}"),
+        })
+    };
+    write(1.7, ",,");
+    let with_blanks = study.events();
+    write(1.7, "0,0,0");
+    assert_has(&study.ok("ingest").stderr, &["logs/P0.csv", "lost tracking"]);
+    assert!(study.events() == with_blanks);
+    write(0.0, "0,0,0");
+    assert!(study.events() != with_blanks);
+}
+
+#[test]
 fn people_may_share_a_table_or_have_a_folder_each() {
     let mut study = walks::study();
     let (clean, mut rows) = (study.events(), Vec::new());

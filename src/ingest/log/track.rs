@@ -202,7 +202,7 @@ impl Open {
     }
 
     fn finish(self, file: &LogFile, name: &str, table: &Timed, is_first_format: bool) -> Result<Track, Problem> {
-        let Thinned { samples, row_step_s, was_fast } = self.thinner.finish();
+        let Thinned { mut samples, row_step_s, was_fast } = self.thinner.finish();
         let refuse = |cause: String, place: String| Err(Problem::new(&file.path, cause).at(place));
         if samples.len() < 2 {
             let problem = Problem::new(&file.path, "has fewer than two frames");
@@ -219,6 +219,10 @@ impl Open {
         if let Some(cause) = doubt.filter(|_| self.start.is_number() && !is_first_format) {
             return refuse(cause, format!("column `{}`", table.clock.column.name));
         }
+        let mut notes: Vec<String> = table.clock.note.iter().cloned().collect();
+        if !is_first_format && blank_lost_tracking(&mut samples) {
+            notes.push("a position of (0, 0, 0) is taken for lost tracking".into());
+        }
         Ok(Track {
             participant: if name.is_empty() { file.participant.clone() } else { composed(name) },
             start: self.start,
@@ -226,10 +230,25 @@ impl Open {
             row_step_s,
             repeated_rows: if was_fast { 0 } else { self.repeated_rows },
             people: samples.last().and_then(|last| last.state.crowd.as_ref()).map_or(0, |crowd| crowd.people),
-            notes: table.clock.note.iter().cloned().collect(),
+            notes,
             samples,
         })
     }
+}
+
+/// Trackers report the origin while they have no fix. Where nothing else is at height 0, nobody was there.
+/// Returns whether there was any such sample.
+fn blank_lost_tracking(samples: &mut [Sample]) -> bool {
+    const ORIGIN: Position = [0.0; 3];
+    let (at_origin, elsewhere): (Vec<Position>, Vec<Position>) =
+        samples.iter().filter_map(|sample| sample.state.position).partition(|&position| position == ORIGIN);
+    if at_origin.is_empty() || elsewhere.is_empty() || elsewhere.iter().any(|&[_, _, height]| height == 0.0) {
+        return false;
+    }
+    for sample in samples {
+        sample.state.position.take_if(|position| *position == ORIGIN);
+    }
+    true
 }
 
 impl Track {
