@@ -1,6 +1,6 @@
 //! The tables that go with a log, and whose rows are joined to its frames by time.
 
-use super::clock::Time;
+use super::time::Time;
 use super::timed::{ByName, Timed};
 use super::track::Track;
 use crate::error::Problem;

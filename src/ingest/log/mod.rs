@@ -9,6 +9,7 @@ mod objects;
 pub mod position;
 mod sample;
 mod thin;
+pub mod time;
 mod timed;
 mod track;
 

@@ -1,6 +1,7 @@
 //! A table whose rows each belong to a moment, and perhaps to one of several participants.
 
-use super::clock::{Clock, Time};
+use super::clock::Clock;
+use super::time::Time;
 use crate::config::{LogSettings, Names, RowFilter};
 use crate::error::Problem;
 use crate::ingest::pattern::is_like;

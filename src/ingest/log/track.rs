@@ -1,10 +1,10 @@
 //! The participants' own rows of a log, checked and thinned.
 
-use super::clock::Time;
 use super::lists::{Lists, counter, never_falls};
 use super::position::{Position, PositionColumns};
 use super::sample::{Sample, State};
 use super::thin::{Thinned, Thinner};
+use super::time::Time;
 use super::timed::{ByName, Keys, Timed, too_many};
 use super::{LogFile, Reading};
 use crate::error::Problem;
