@@ -19,7 +19,7 @@ fn every_form_of_time_and_position_gives_the_same_visits() {
     let mut study = walks::study();
     let clean = study.events();
     type Written = fn(f64) -> String;
-    let times: [(&str, Written, &[&str]); 8] = [
+    let times: [(&str, Written, &[&str]); 10] = [
         ("time", |s| (s + 5000.25).to_string(), &[]),
         ("time", |s| (1.7e12 + 1e3 * s).round().to_string(), &["logs.time_unit=ms"]),
         ("time (ns)", |s| (1e9 * s).round().to_string(), &[]),
@@ -27,6 +27,8 @@ fn every_form_of_time_and_position_gives_the_same_visits() {
         ("# framerate: 20 fps\nframe", |s| (20.0 * s).round().to_string(), &["logs.columns.time=frame"]),
         ("time", |s| clock(s + 86_390.0, "."), &[]),
         ("time", |s| clock(s, ":"), &[]),
+        ("time", |s| format!("3/1/2025 {} PM", clock(s + 3600.0, ".")), &[]),
+        ("time", |s| format!("2025-03-01_{}", clock(s, ":").replace(':', "-")), &[]),
         ("time", |s| format!("2025-03-01T{}+01:00", clock(s, ".")), &[]),
     ];
     for (heading, time, settings) in times {

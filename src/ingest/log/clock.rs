@@ -102,6 +102,7 @@ impl Clock {
             (_, Some(Cell::Clock(seconds))) => Ok(Time::of_typed_cell(seconds)),
             (_, Some(Cell::Text(text))) if text.contains(':') => Time::written(&text)
                 .ok_or("a clock such as 00:01:02.5, or a date and time such as 2025-03-01 10:00:04.8"),
+            (Err(what), Some(Cell::Text(text))) => Time::written(&text).ok_or(what),
             (Err(what), _) => Err(what),
         }
     }
