@@ -39,12 +39,26 @@ pub fn parse_tuple(text: &str, values: &mut Vec<f64>) -> Result<(), String> {
     Ok(())
 }
 
-/// Reads a vector as Python, Unity, Unreal, .NET or JSON print it. Numbers that are named go in the order of their axes.
+/// `(1, 2, 3)` from `Vector3(1, 2, 3)`, `array([1, 2, 3])` or `float3(1f, 2f, 3f)`.
+fn without_type_name(text: &str) -> Option<String> {
+    let (name, rest) = text.split_once('(')?;
+    let is_name =
+        name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || "._".contains(c));
+    let numbers = rest.strip_suffix(')').filter(|_| is_name)?.trim_matches(['[', ']']);
+    // Only a vector's: a colour or an angle has three numbers too.
+    let is_vector = ["vec", "float", "double", "point", "array"].iter().any(|word| name.to_lowercase().contains(word));
+    is_vector.then(|| format!("({numbers})").replace("f,", ",").replace("f)", ")"))
+}
+
+/// Reads a vector as Python, Unity, Unreal, Godot, .NET or JSON print it. Numbers that are named go in the order of their axes.
 pub fn parse_vector(text: &str, values: &mut Vec<f64>) -> Result<(), String> {
     let as_tuple = parse_tuple(text, values);
     // Where the comma is the decimal sign, Unity prints `(1,5, 2,0, 3,1)`.
     if as_tuple.is_ok() && !(values.len() > 3 && text.contains(", ")) {
         return as_tuple;
+    }
+    if let Some(bare) = without_type_name(text) {
+        return parse_vector(&bare, values);
     }
     let is_bracket = |c: char| "()[]{}<>".contains(c);
     let inner = text.trim_matches(is_bracket).replace('"', "").replace(": ", "=").replace(':', "=");

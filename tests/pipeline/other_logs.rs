@@ -37,12 +37,15 @@ fn every_form_of_time_and_position_gives_the_same_visits() {
         assert!(study.events() == clean, "{heading} {settings:?}");
     }
     let one = "logs.columns.position=p";
-    let positions: [(&str, &str, &[&str]); 10] = [
+    let positions: [(&str, &str, &[&str]); 13] = [
         ("time,p,rotation", ",(@x, 1.7, @z),(0.0, 90.0, 0.0)", &[one]),
         ("time,p", ",X=@x Y=@z Z=170.000", &[one, "logs.up=z"]),
         ("time,p", ",(Z=@z,X=@x,Y=1.7)", &[one]),
         ("time\tp", "\t{\"x\":@x,\"y\":1.7,\"z\":@z}", &[one]),
         ("time;p", ";<@x, 1.7, @z>", &[one]),
+        ("time;p", ";Vector3(@x, 1.7, @z)", &[one]),
+        ("time;p", ";float3(@xf, 1.7f, @zf)", &[one]),
+        ("time,p", ",\"array([@x, 1.7, @z])\"", &[one]),
         ("time;p", ";(@X, 1,7, @Z)", &[one]),
         ("time,p", ",\"(@x, @z)\"", &[one]),
         ("time;x/m;z [m]", ";@X;@Z", &["logs.columns.position=[x,z]"]),
