@@ -150,6 +150,16 @@ fn the_origin_is_lost_tracking_unless_people_walk_at_its_height() {
 }
 
 #[test]
+fn a_header_may_come_again_but_not_in_another_order() {
+    let study = walks::study();
+    let (clean, log) = (study.events(), study.read("logs/P0.csv"));
+    study.write("logs/P0.csv", log.replacen("\n10,", "\ntime,x,y,z\n10,", 1));
+    assert!(study.events() == clean);
+    study.write("logs/P0.csv", log.replacen("\n10,", "\ntime,z,y,x\n10,", 1));
+    study.refuses("check", &["logs/P0.csv", "row 202", "found `time`"]);
+}
+
+#[test]
 fn people_may_share_a_table_or_have_a_folder_each() {
     let mut study = walks::study();
     let (clean, mut rows) = (study.events(), Vec::new());

@@ -53,6 +53,14 @@ impl<'a> Timed<'a> {
         !self.filters.is_empty()
     }
 
+    /// As in files that were appended to each other. With the columns in another order it is no repeat.
+    fn repeats_header(&self, row: &Row, used: &[&Column]) -> bool {
+        used.iter().all(|column| {
+            let headings = self.stream.start.headings(column);
+            row.get(column).is_some_and(|cell| headings.iter().any(|heading| *heading == cell.text()))
+        })
+    }
+
     /// Visits each row that passes the filters, with its participant (empty without such a column) and its time.
     pub fn for_each(
         &self,
@@ -73,7 +81,7 @@ impl<'a> Timed<'a> {
                 return Ok(());
             }
             let time = match self.clock.read(row) {
-                Err(_) if row.is_comment() => return Ok(()),
+                Err(_) if row.is_comment() || self.repeats_header(row, &used) => return Ok(()),
                 time => time.map_err(|what| row.expected(&self.clock.column, what))?,
             };
 
