@@ -45,6 +45,22 @@ fn geojson_wkt_and_a_grid_with_letters_give_the_same_visits() {
 }
 
 #[test]
+fn the_columns_of_rooms_may_have_the_names_that_other_tools_give_them() {
+    let mut study = walks::study();
+    let clean = study.events();
+    study.write("rooms.csv", ROOMS.replace("name,wkt", "Room,geometry"));
+    assert!(study.events() == clean);
+    let mut plan: serde_json::Value = serde_json::from_str(&geojson(1.0)).unwrap();
+    for feature in plan["features"].as_array_mut().unwrap() {
+        feature["id"] = feature["properties"].take()["name"].clone();
+    }
+    study.write("rooms.geojson", plan.to_string());
+    study.flags = vec!["--set=building.rooms=rooms.geojson".into()];
+    assert!(study.events() == clean);
+    assert_eq!(study.table("regions").texts("name"), ["corridor", "office", "lab", "library"]);
+}
+
+#[test]
 fn doors_replace_touching_and_a_corner_is_no_door() {
     let mut study = walks::study();
     study.write("rooms.csv", format!("{ROOMS}shed,\"POLYGON ((12 7, 14 7, 14 9, 12 9, 12 7))\",0\n"));

@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::ingest::floor::is_grid;
 use crate::ingest::log::clock::counts_frames;
 use crate::ingest::pattern::names_in;
+use crate::ingest::rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
 use crate::ingest::sheet::{Cell, Line, Sheet, normalise, split_unit};
 use crate::ingest::tuple::parse_vector;
 use crate::study::Input;
@@ -83,13 +84,13 @@ fn kind_of_sheet(sheet: &Sheet) -> Kind {
             Some((*column, cell.as_text().filter(|text| text.len() < 200 && *text != "#")?))
         });
         let names: Vec<(usize, &str)> = names.collect();
-        let has = |wanted: [&str; 2]| wanted.iter().all(|wanted| names.iter().any(|(_, name)| plain(name) == *wanted));
+        let has_any = |wanted: &[&str]| names.iter().any(|(_, name)| wanted.contains(&plain(name).as_str()));
         for (wanted, kind) in [
-            (["wkt", "name"], Kind::Rooms),
-            (["node", "connectivity"], Kind::RegionTable),
-            (["from", "to"], Kind::Doors),
+            ([&OUTLINE_COLUMNS[..], &NAME_COLUMNS], Kind::Rooms),
+            ([&["node"], &["connectivity"]], Kind::RegionTable),
+            ([&["from"], &["to"]], Kind::Doors),
         ] {
-            if has(wanted) && !line.cells[0].1.text().starts_with('#') {
+            if wanted.into_iter().all(has_any) && !line.cells[0].1.text().starts_with('#') {
                 return kind;
             }
         }

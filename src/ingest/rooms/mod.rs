@@ -16,6 +16,10 @@ use crate::error::{Findings, Problem};
 use crate::limits;
 use crate::text::{composed, excerpt, some_of};
 
+/// What GDAL, GeoPandas, PostGIS and people call these two.
+pub const OUTLINE_COLUMNS: [&str; 4] = ["wkt", "geometry", "geom", "polygon"];
+pub const NAME_COLUMNS: [&str; 5] = ["name", "room", "roomname", "label", "id"];
+
 /// In degrees this is about 5 km. In any unit of length it is no building.
 const WIDEST_IN_DEGREES: f64 = 0.05;
 
@@ -32,8 +36,8 @@ struct Shape {
 
 /// Rooms that touch are neighbours.
 pub fn read_rooms(file: &str, bytes: &[u8], settings: &Settings, findings: &mut Findings) -> Result<Layout, Problem> {
-    let records = Records::read(file, bytes, &["wkt", "name"])?;
-    let Rooms { mut regions, mut shapes, closed } = read_shapes(&records)?;
+    let (records, columns) = Records::read_by_any(file, bytes, [&OUTLINE_COLUMNS, &NAME_COLUMNS])?;
+    let Rooms { mut regions, mut shapes, closed } = read_shapes(&records, columns)?;
     check_count(file, regions.len())?;
     findings.warnings.extend(doubtful_name(&records, &regions));
     let floors = crate::study::distinct(shapes.iter().map(|shape| shape.floor));
@@ -80,8 +84,8 @@ struct Rooms {
     closed: Vec<String>,
 }
 
-fn read_shapes(records: &Records) -> Result<Rooms, Problem> {
-    let (wkt, name, traits) = (records.column("wkt")?, records.column("name")?, Traits::of(records)?);
+fn read_shapes(records: &Records, [wkt, name]: [&str; 2]) -> Result<Rooms, Problem> {
+    let (wkt, name, traits) = (records.column(wkt)?, records.column(name)?, Traits::of(records)?);
     let (floor, node) = (records.optional("floor")?, records.optional("node")?);
     let (mut regions, mut shapes, mut closed) = (Vec::<RegionInfo>::new(), Vec::<Shape>::new(), Vec::new());
     for line in records.lines(&[&wkt, &name]) {

@@ -1,5 +1,6 @@
 //! GeoJSON as a table: a row for each feature, with its properties, and its geometry in a column `wkt`.
 
+use geojson::feature::Id;
 use geojson::{Feature, GeoJson};
 use serde_json::Value;
 use wkt::ToWkt;
@@ -8,12 +9,20 @@ use super::{Cell, Sheet};
 use crate::text::decode;
 
 pub fn read(bytes: &[u8]) -> Result<Sheet, String> {
-    let features =
+    let mut features =
         match decode(bytes)?.parse().map_err(|error| format!("is JSON, but no table and no GeoJSON: {error}"))? {
             GeoJson::FeatureCollection(collection) => collection.features,
             GeoJson::Feature(feature) => vec![feature],
             GeoJson::Geometry(_) => return Err("is a bare geometry; each room must be a feature with a `name`".into()),
         };
+    for feature in &mut features {
+        // Tools that have no `name` put it in the feature's own `id`.
+        if let Some(Id::String(id)) =
+            feature.id.clone().filter(|_| !feature.properties_iter().any(|(key, _)| key.eq_ignore_ascii_case("id")))
+        {
+            feature.set_property("id", id);
+        }
+    }
     let keys = features.iter().flat_map(Feature::properties_iter).map(|(name, _)| name.as_str());
     let names = crate::study::distinct(keys.filter(|name| !name.eq_ignore_ascii_case("wkt")));
     // The header is row 0, so that a row's number is its feature's.

@@ -72,6 +72,17 @@ impl Records {
         Self::of(file, Sheet::read(file, bytes, &|sheet| has_header(sheet, required))?, required)
     }
 
+    /// For two columns that each go by several names, the usual one first. Returns the two that it found.
+    pub fn read_by_any<'n>(file: &str, bytes: &[u8], names: [&[&'n str]; 2]) -> Result<(Self, [&'n str; 2]), Problem> {
+        let found_in = |sheet: &Sheet| {
+            let mut pairs = names[0].iter().flat_map(|&first| names[1].iter().map(move |&second| [first, second]));
+            pairs.find(|pair| has_header(sheet, pair))
+        };
+        let sheet = Sheet::read(file, bytes, &|sheet| found_in(sheet).is_some())?;
+        let required = found_in(&sheet).unwrap_or([names[0][0], names[1][0]]);
+        Ok((Self::of(file, sheet, &required)?, required))
+    }
+
     /// For a sheet without a header, whose columns the user has named.
     pub(super) fn with_names(
         file: &str,
