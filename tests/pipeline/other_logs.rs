@@ -160,6 +160,22 @@ fn a_header_may_come_again_but_not_in_another_order() {
 }
 
 #[test]
+fn a_draft_finds_time_under_any_name_and_height_in_a_shaky_fast_log() {
+    let clean = walks::study().events();
+    let mut study = Study::empty();
+    study.write("rooms.csv", walks::ROOMS);
+    write_logs(&study, 350.0, "Zeit,x,y,z", |[s, x, z]| {
+        format!("{s:.4},{x:.4},{},{z:.4}", 1.7 + 0.03 * (99.0 * s).sin())
+    });
+    for person in 0..PEOPLE {
+        fs::rename(study.input(&format!("logs/P{person}.csv")), study.input(&format!("logs/P{person}.log"))).unwrap();
+    }
+    study.ok("init --from data/raw");
+    set(&mut study, &["out=out", "synthetic=true"]);
+    assert!(study.events().replace("main,", "all,") == clean);
+}
+
+#[test]
 fn people_may_share_a_table_or_have_a_folder_each() {
     let mut study = walks::study();
     let (clean, mut rows) = (study.events(), Vec::new());

@@ -171,7 +171,7 @@ impl<'a> Draft<'a> {
             }
         }
         self.text += "  columns:\n";
-        self.guess(&format!("    time: {}", quoted(&table.time)), "by its name");
+        self.guess(&format!("    time: {}", quoted(&table.time)), "by its name, or as the first column that rises");
         self.guess(
             &format!("    position: {}", one_or_list(&table.position)),
             &format!("of the {}", count(table.columns.len(), "column")),

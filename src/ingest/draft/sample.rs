@@ -14,6 +14,7 @@ use crate::study::Input;
 /// Of each file, every so many rows are kept.
 const EVERY: usize = 7;
 const MOST_POSITIONS: usize = 100_000;
+const POSITIONS_FOR_UP: usize = 1_000;
 const MOST_VALUES: usize = 50;
 
 #[derive(Default)]
@@ -69,8 +70,10 @@ impl Sample {
 
     /// People move least along the axis of height.
     pub fn up(&self) -> Up {
-        let travel =
-            |axis: usize| self.positions.windows(2).map(|pair| (pair[1][axis] - pair[0][axis]).abs()).sum::<f64>();
+        // Between near rows of a fast log, a head's bobbing outweighs the walk.
+        let apart: Vec<&Position> =
+            self.positions.iter().step_by(1 + self.positions.len() / POSITIONS_FOR_UP).collect();
+        let travel = |axis: usize| apart.windows(2).map(|pair| (pair[1][axis] - pair[0][axis]).abs()).sum::<f64>();
         if self.has_height && travel(1) < travel(2) { Up::Y } else { Up::Z }
     }
 }

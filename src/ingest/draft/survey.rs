@@ -6,14 +6,16 @@ use crate::ingest::floor::is_grid;
 use crate::ingest::log::clock::counts_frames;
 use crate::ingest::pattern::names_in;
 use crate::ingest::rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
-use crate::ingest::sheet::{Cell, Line, Sheet, normalise, split_unit};
+use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, normalise, split_unit};
 use crate::ingest::tuple::parse_vector;
 use crate::study::Input;
 
-const ENDINGS: [&str; 9] = ["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "parquet", "geojson", "json"];
+const ENDINGS: [&str; 10] = ["csv", "tsv", "txt", "dat", "log", "xlsx", "xlsm", "parquet", "geojson", "json"];
 const MOST_FILES: usize = 20_000;
 const DEEPEST: usize = 8;
 const LINES: usize = 60;
+/// A shorter table of rising numbers and positions is more likely a list of places.
+const FEWEST_RISING: usize = 40;
 
 /// Words that mark the participant among the things that are tracked, the likeliest first.
 pub const PARTICIPANT_WORDS: [&str; 7] = ["head.pos", "self", "head", "hmd", "player", "participant", "camera"];
@@ -98,7 +100,8 @@ fn kind_of_sheet(sheet: &Sheet) -> Kind {
         let below = &sheet.lines[index + 1..];
         let has_numbers =
             below.iter().take(3).any(|line| line.cells.len() > 1 && !line.cells[0].1.text().starts_with('#'));
-        let Some(time) = time_column(&names).filter(|_| names.len() > 1 && has_numbers) else { continue };
+        let time = time_column(&names).or_else(|| rising_column(&names, below));
+        let Some(time) = time.filter(|_| names.len() > 1 && has_numbers) else { continue };
         let columns = names.iter().map(|(_, name)| name.trim_start_matches(['#', ' ']).to_owned()).collect();
         let table = Table {
             columns,
@@ -126,6 +129,16 @@ fn time_column<'a>(names: &[(usize, &'a str)]) -> Option<&'a str> {
         _ => counts_frames(name).then_some(2),
     };
     names.iter().filter_map(|&(column, name)| Some((rank(name)?, column, name))).min().map(|(_, _, name)| name)
+}
+
+/// For headers in other languages: the first column, if its numbers rise and a position stands beside it.
+fn rising_column<'a>(names: &[(usize, &'a str)], below: &[Line]) -> Option<&'a str> {
+    let &(column, name) = names.first().filter(|(_, name)| name.starts_with(char::is_alphabetic))?;
+    let values: Vec<f64> =
+        below.iter().filter_map(|line| DecimalMark::default().number_in(line.get(column)).ok()).collect();
+    let rises = values.len() >= FEWEST_RISING && values.is_sorted_by(|a, b| a < b);
+    let position = if rises { position_columns(names, below) } else { Vec::new() };
+    (!position.is_empty() && !position.iter().any(|axis| axis == name)).then_some(name)
 }
 
 /// Two or three columns whose names differ only in their axis, or one that holds vectors.
