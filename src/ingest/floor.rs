@@ -34,6 +34,8 @@ pub fn read_grid(
 ) -> Result<Grid, Problem> {
     let sheet = Sheet::read(file, bytes, &is_grid)?;
     let refuse = |cause: String| Problem::new(file, cause);
+    // With a region table, the regions of a floor that was not read are named as having no cells.
+    findings.warnings.extend(sheet.unread_sheets().filter(|_| regions.is_none()).map(refuse));
     let (mark, mut cells) = (sheet.decimal_mark(None), cells_of(&sheet).map_err(refuse)?);
     findings.warnings.extend(drop_strays(file, &mut cells));
     let [rows_before, columns_before] = size(&cells);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Study, assert_has, assert_near};
+use crate::support::{Cells, Study, assert_has, assert_near};
 use crate::walks::{self, PEOPLE, walk, write_logs};
 
 fn set(study: &mut Study, settings: &[&str]) {
@@ -173,6 +173,31 @@ fn a_draft_finds_time_under_any_name_and_height_in_a_shaky_fast_log() {
     study.ok("init --from data/raw");
     set(&mut study, &["out=out", "synthetic=true"]);
     assert!(study.events().replace("main,", "all,") == clean);
+}
+
+#[test]
+fn sheets_that_are_not_read_are_named() {
+    let mut study = walks::study();
+    let on_two_sheets = |input: &str| {
+        let (Cells(rows), mut workbook) = (Cells::of(&study.read(input)), rust_xlsxwriter::Workbook::new());
+        for name in ["one", "two"] {
+            workbook.add_worksheet().set_name(name).unwrap().write_row_matrix(0, 0, &rows).unwrap();
+        }
+        fs::remove_file(study.input(input)).unwrap();
+        study.write(&input.replace(".csv", ".xlsx"), workbook.save_to_buffer().unwrap());
+    };
+    study.write("events.csv", "time,event\n3,fire\n");
+    study.write("grid.csv", "1,1,1,1\n2,2,3,3\n2,2,3,3\n");
+    ["logs/P0.csv", "rooms.csv", "events.csv", "grid.csv"].into_iter().for_each(on_two_sheets);
+    let unread = |file: &str| format!("{file}.xlsx: only one sheet is read, and not `two`");
+    set(&mut study, &["building={floors: [grid.xlsx], cell_size: 3, origin: [1.5, 1.5]}"]);
+    assert_has(&study.ok("ingest").stderr, &[&unread("P0"), &unread("grid")]);
+    set(&mut study, &["building.rooms=rooms.xlsx"]);
+    assert_has(&study.ok("ingest").stderr, &[&unread("rooms")]);
+    study.flags.extend(
+        ["--set=cohorts.all.condition=none", "--set=logs.events={path: ../events.xlsx, shot: fire}"].map(String::from),
+    );
+    study.refuses("ingest", &[&unread("events")]);
 }
 
 #[test]

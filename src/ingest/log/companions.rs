@@ -24,6 +24,9 @@ pub fn for_each_row(
     mut visit: impl FnMut(&Row, usize, Time) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
     let refuse = |cause: &str| Problem::new(&companion.path, cause);
+    if let Some(cause) = table.stream.start.unread_sheets().filter(|_| !companion.is_the_log) {
+        return Err(refuse(&cause));
+    }
     if !table.has_participants() && companion.participant.is_none() && tracks.len() > 1 {
         return Err(refuse(
             "does not say whose rows these are; name its `participant` column, or put {participant} in its path",

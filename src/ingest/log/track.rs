@@ -220,6 +220,7 @@ impl Open {
             return refuse(cause, format!("column `{}`", table.clock.column.name));
         }
         let mut notes: Vec<String> = table.clock.note.iter().cloned().collect();
+        notes.extend(table.stream.start.unread_sheets());
         if !is_first_format && blank_lost_tracking(&mut samples) {
             notes.push("a position of (0, 0, 0) is taken for lost tracking".into());
         }

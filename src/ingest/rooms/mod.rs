@@ -40,6 +40,7 @@ pub fn read_rooms(file: &str, bytes: &[u8], settings: &Settings, findings: &mut 
     let Rooms { mut regions, mut shapes, closed } = read_shapes(&records, columns)?;
     check_count(file, regions.len())?;
     findings.warnings.extend(doubtful_name(&records, &regions));
+    findings.warnings.extend(records.unread_sheets().map(|cause| Problem::new(file, cause)));
     let floors = crate::study::distinct(shapes.iter().map(|shape| shape.floor));
     shapes.iter_mut().for_each(|shape| shape.floor = floors.partition_point(|&floor| floor < shape.floor) as i64);
     let heights = &settings.building.floor_heights;

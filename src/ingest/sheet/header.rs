@@ -132,6 +132,10 @@ impl Records {
         self
     }
 
+    pub fn unread_sheets(&self) -> Option<String> {
+        self.sheet.unread_sheets()
+    }
+
     pub fn encoding_was_guessed(&self) -> bool {
         self.sheet.encoding_was_guessed
     }

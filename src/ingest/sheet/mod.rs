@@ -23,6 +23,7 @@ pub use stream::{Row, Stream};
 use crate::error::Problem;
 use crate::limits;
 use crate::study::Input;
+use crate::text::{excerpt, some_of};
 
 /// File endings that may hold a table.
 pub const ENDINGS: [&str; 5] = ["xlsx", "xlsm", "csv", "tsv", "parquet"];
@@ -118,6 +119,8 @@ pub struct Sheet {
     pub index_columns: Option<Vec<usize>>,
     /// The `(line, column)` of each cell that repeats the one to its left, since the two are merged.
     merged_across: BTreeSet<(usize, usize)>,
+    /// A workbook's later sheets that could have been read in its place.
+    others_alike: Vec<String>,
     cells: usize,
     text_bytes: u64,
 }
@@ -152,6 +155,13 @@ impl Sheet {
             "" => Ok(()),
             text => self.push(line, column, Cell::Text(text.to_owned())),
         }
+    }
+
+    /// What to tell the user, if the workbook has more of the kind.
+    pub fn unread_sheets(&self) -> Option<String> {
+        let names = some_of(self.others_alike.iter().map(|name| excerpt(name)));
+        (!names.is_empty())
+            .then(|| format!("only one sheet is read, and not {names}; give each a file of its own if it counts"))
     }
 
     /// Fails on the first cell without a value in this column, or in any.

@@ -28,29 +28,44 @@ pub fn read(bytes: &[u8], fits: Fits, is_log: bool) -> Result<Sheet, String> {
     let mut sheets: Vec<_> =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
     sheets.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
+    let mut read = |name: &str| read_sheet(&mut workbook, &mut archive, name, is_log);
     let mut first = None;
-    for entry in sheets {
-        let (mut sheet, has_only_placeholders) = read_cells(&mut workbook, &entry.name, true)?;
-        // XlsxWriter stores 0 or a blank for every formula, and asks whoever opens the file to calculate.
-        if has_only_placeholders && holds(&mut archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
-            (sheet, _) = read_cells(&mut workbook, &entry.name, false)?;
-        }
-        // Looking for merges unpacks the sheet a second time. They leave blanks, which a log seldom has.
-        let is_full = is_log
-            && sheet.lines.iter().skip(1).all(|line| {
-                line.cells.len() == sheet.lines[1].cells.len() && line.cells.len() >= sheet.lines[0].cells.len()
-            });
-        let merged =
-            if is_full { Vec::new() } else { workbook.merge_cells_by_sheet_name(&entry.name).map_err(broken)? };
-        if !merged.is_empty() {
-            sheet = as_shown(sheet, &merged)?;
-        }
+    for (index, entry) in sheets.iter().enumerate() {
+        let mut sheet = read(&entry.name)?;
         if fits(&sheet) {
+            for other in sheets[index + 1..].iter().filter(|other| other.visible == SheetVisible::Visible) {
+                if read(&other.name).is_ok_and(|other| fits(&other)) {
+                    sheet.others_alike.push(other.name.clone());
+                }
+            }
             return Ok(sheet);
         }
         first.get_or_insert(sheet);
     }
     first.ok_or_else(|| broken("it has no sheet"))
+}
+
+fn read_sheet(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    archive: &mut Archive,
+    name: &str,
+    is_log: bool,
+) -> Result<Sheet, String> {
+    let (mut sheet, has_only_placeholders) = read_cells(workbook, name, true)?;
+    // XlsxWriter stores 0 or a blank for every formula, and asks whoever opens the file to calculate.
+    if has_only_placeholders && holds(archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
+        (sheet, _) = read_cells(workbook, name, false)?;
+    }
+    // Looking for merges unpacks the sheet a second time. They leave blanks, which a log seldom has.
+    let is_full = is_log
+        && sheet.lines.iter().skip(1).all(|line| {
+            line.cells.len() == sheet.lines[1].cells.len() && line.cells.len() >= sheet.lines[0].cells.len()
+        });
+    let merged = if is_full { Vec::new() } else { workbook.merge_cells_by_sheet_name(name).map_err(broken)? };
+    if !merged.is_empty() {
+        sheet = as_shown(sheet, &merged)?;
+    }
+    Ok(sheet)
 }
 
 /// The sheet, and whether it has formulas and all of them have the value 0 or none.
