@@ -83,7 +83,13 @@ fn results_do_not_depend_on_the_rate() {
 fn what_cannot_be_told_is_asked_for() {
     let mut study = walks::study();
     type Written = fn([f64; 3]) -> String;
-    let cases: [(&str, Written, &[&str], &str); 6] = [
+    let cases: [(&str, Written, &[&str], &str); 7] = [
+        (
+            "time,x,y,z",
+            |[s, x, z]| format!("{},{x},1.7,{z}", s - s % 10.0),
+            &["logs.time_unit=s"],
+            "changes only every 10 s",
+        ),
         ("time,x,y,z", |[s, x, z]| format!("{},{x},1.7,{z}", 1e3 * s), &[], "set `logs.time_unit`"),
         (
             "time,x,y,z",

@@ -15,6 +15,8 @@ use crate::stats::median;
 const FAST: f64 = 0.6;
 /// How long a frame waits, as a share of the step. A step of 1.5 would count as a gap.
 const PATIENCE: f64 = 0.4;
+/// In steps. It lets a clock of whole seconds pass.
+const COARSEST_TICK: f64 = 3.0;
 /// Absorbs the rounding of times.
 const SLACK_S: f64 = 1e-7;
 
@@ -34,6 +36,8 @@ pub struct Thinned {
     pub samples: Vec<Sample>,
     pub row_step_s: f64,
     pub was_fast: bool,
+    /// Where most rows share their time with the next and frames cannot be told apart by it: how often it changes.
+    pub coarse_tick_s: Option<f64>,
 }
 
 impl Thinner {
@@ -78,11 +82,18 @@ impl Thinner {
                 self.keep(&last, last.time_s);
             }
         }
-        Thinned { samples: self.kept, row_step_s: self.row_step_s, was_fast }
+        let frame_step_s = usual_step_s(&self.kept);
+        let is_coarse = self.row_step_s == 0.0 && frame_step_s > COARSEST_TICK * self.step_s;
+        Thinned {
+            samples: self.kept,
+            row_step_s: self.row_step_s,
+            was_fast,
+            coarse_tick_s: is_coarse.then_some(frame_step_s),
+        }
     }
 
     fn measure_rows(&mut self) {
-        self.row_step_s = median(&self.kept.windows(2).map(|pair| pair[1].time_s - pair[0].time_s).collect::<Vec<_>>());
+        self.row_step_s = usual_step_s(&self.kept);
     }
 
     fn start_thinning(&mut self) {
@@ -133,6 +144,10 @@ impl Thinner {
         self.glimpsed.clear();
         self.kept.push(Sample { time_s: (time_s * 1e6).round() / 1e6, state });
     }
+}
+
+fn usual_step_s(samples: &[Sample]) -> f64 {
+    median(&samples.windows(2).map(|pair| pair[1].time_s - pair[0].time_s).collect::<Vec<_>>())
 }
 
 #[cfg(test)]

@@ -202,7 +202,7 @@ impl Open {
     }
 
     fn finish(self, file: &LogFile, name: &str, table: &Timed, is_first_format: bool) -> Result<Track, Problem> {
-        let Thinned { mut samples, row_step_s, was_fast } = self.thinner.finish();
+        let Thinned { mut samples, row_step_s, was_fast, coarse_tick_s } = self.thinner.finish();
         let refuse = |cause: String, place: String| Err(Problem::new(&file.path, cause).at(place));
         if samples.len() < 2 {
             let problem = Problem::new(&file.path, "has fewer than two frames");
@@ -217,6 +217,12 @@ impl Open {
         }
         let doubt = table.clock.doubt(row_step_s, samples[samples.len() - 1].time_s, self.times_are_whole);
         if let Some(cause) = doubt.filter(|_| self.start.is_number() && !is_first_format) {
+            return refuse(cause, format!("column `{}`", table.clock.column.name));
+        }
+        if let Some(tick_s) = coarse_tick_s {
+            let cause = format!(
+                "changes only every {tick_s} s, so the moves in between would be lost; was it rounded? Use a finer column, or a frame number"
+            );
             return refuse(cause, format!("column `{}`", table.clock.column.name));
         }
         let mut notes: Vec<String> = table.clock.note.iter().cloned().collect();
