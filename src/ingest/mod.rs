@@ -2,6 +2,7 @@
 
 mod axes;
 mod checks;
+mod coverage;
 mod crossings;
 mod doors;
 mod draft;
@@ -132,6 +133,9 @@ pub fn read_inputs(
     });
     findings.absorb(trace_findings);
     checks::check_logs(&logs, settings, site.cell_size, &mut findings);
+    if !settings.is_in_first_format() && findings.errors.is_empty() {
+        findings.warnings.extend(coverage::doubt(&site, &logs));
+    }
     let scales = scales::measure(&site, &logs, settings, &mut findings);
     (Ingested { site: Some(site), logs, scales, parsed, trace_regions, traces }, findings)
 }

@@ -61,6 +61,16 @@ fn the_columns_of_rooms_may_have_the_names_that_other_tools_give_them() {
 }
 
 #[test]
+fn a_plan_in_other_units_or_with_another_origin_is_doubted() {
+    let study = walks::study();
+    assert!(!study.ok("ingest").stderr.contains("warning"));
+    walks::write_logs(&study, 20.0, "time,x,y,z", |[s, x, z]| format!("{s},{},1.7,{}", 0.3048 * x, 0.3048 * z));
+    assert_has(&study.ok("ingest").stderr, &["the tracks span only", "units"]);
+    walks::write_logs(&study, 20.0, "time,x,y,z", |[s, x, z]| format!("{s},{x},1.7,{}", z - 2.5));
+    assert_has(&study.ok("ingest --set logs.check_axes=false").stderr, &["of the positions lie in a region", "origin"]);
+}
+
+#[test]
 fn doors_replace_touching_and_a_corner_is_no_door() {
     let mut study = walks::study();
     study.write("rooms.csv", format!("{ROOMS}shed,\"POLYGON ((12 7, 14 7, 14 9, 12 9, 12 7))\",0\n"));
