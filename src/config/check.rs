@@ -258,10 +258,11 @@ fn check_logs(logs: &LogSettings, faults: &mut Faults) {
     for (key, objects, column) in [("robots", &logs.robots, &columns.robots), ("npcs", &logs.npcs, &columns.npcs)] {
         let (section, Some(objects)) = (format!("logs.{key}"), objects) else { continue };
         faults.require(column.is_none(), &section, format!("cannot stand beside `logs.columns.{key}`"));
+        let has_own_columns = objects.position.as_ref().is_some_and(|names| names.0 != columns.position.0);
         faults.require(
-            objects.path.is_some() || !objects.rows.is_empty(),
+            objects.path.is_some() || !objects.rows.is_empty() || has_own_columns,
             &section,
-            "needs a `path`, or the `rows` of the log that are theirs",
+            "needs a `path`, or the `rows` or the `position` columns of the log that are theirs",
         );
         let dimensions = objects.position.as_ref().map_or(1, |names| names.0.len());
         faults.require(

@@ -207,6 +207,18 @@ fn sheets_that_are_not_read_are_named() {
 }
 
 #[test]
+fn a_robot_may_have_columns_in_the_participants_own_rows() {
+    let mut study = walks::study();
+    write_logs(&study, 20.0, "time,x,y,z,rx,ry,rz", |[s, x, z]| format!("{s},{x:.4},1.7,{z:.4},{},0,1", s / 10.0));
+    set(&mut study, &["cohorts.all.condition=smoke", "logs.robots={position: [rx, ry, rz]}"]);
+    study.ok("ingest");
+    let first = study.table("logs").only("participant", "P0");
+    assert_eq!((first.number("robots"), first.number("robot_travel")), (1.0, 4.0));
+    set(&mut study, &["cohorts.all.condition=smoke", "logs.robots={position: [x, y, z]}"]);
+    study.refuses("ingest", &["logs.robots", "needs a `path`"]);
+}
+
+#[test]
 fn people_may_share_a_table_or_have_a_folder_each() {
     let mut study = walks::study();
     let (clean, mut rows) = (study.events(), Vec::new());
