@@ -151,6 +151,8 @@ fn the_origin_is_lost_tracking_unless_people_walk_at_its_height() {
     write(1.7, "0,0,0");
     assert_has(&study.ok("ingest").stderr, &["logs/P0.csv", "lost tracking"]);
     assert!(study.events() == with_blanks);
+    write(1.7, "-nan(ind),-nan,NaN");
+    assert!(study.events() == with_blanks);
     write(0.0, "0,0,0");
     assert!(study.events() != with_blanks);
 }

@@ -64,9 +64,9 @@ impl<T: AsRef<str>> Cell<T> {
     pub fn is_missing(&self) -> bool {
         match self {
             Self::Number(number) => number.is_nan(),
-            Self::Text(text) => {
-                ["nan", "na", "n/a", "#n/a", "none", "null"].iter().any(|word| text.as_ref().eq_ignore_ascii_case(word))
-            }
+            Self::Text(text) => ["nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "none", "null"]
+                .iter()
+                .any(|word| text.as_ref().eq_ignore_ascii_case(word)),
             _ => false,
         }
     }
