@@ -154,8 +154,10 @@ fn clock_seconds(text: &str) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use chrono::Datelike;
+    use proptest::prelude::*;
 
     use super::*;
+    use crate::testing::seeded;
 
     #[test]
     fn clocks_and_dates_are_read_in_each_spelling() {
@@ -206,6 +208,19 @@ mod tests {
                     Time::written(&format!("{first}/{second}/{} {clock}", date.year())).unwrap()
                 };
                 assert_eq!(at(day.succ_opt().unwrap(), "00:00:01").since(at(day, "23:59:59")), 2.0, "{day}");
+            }
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn a_damaged_date_is_refused_or_is_a_moment(at in 0..24_usize, lost in 0..3_usize, stray in "[0-9:./_ TPM,é午-]{0,4}") {
+            for sound in ["3/1/2025 11:59:58.5 PM", "2025.03.01-10.00.04:862", "20250301T100006.1", "0 days 00:00:01.5"] {
+                let (before, after) = sound.split_at(at.min(sound.len()));
+                let time = Time::written(&format!("{before}{stray}{}", after.get(lost..).unwrap_or("")));
+                prop_assert!(time.is_none_or(|time| time.seconds.is_finite() && time.since(time) == 0.0));
             }
         }
     }
