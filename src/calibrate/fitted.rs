@@ -46,7 +46,7 @@ impl Fitted {
         let episodes =
             episodes_to_match(training.iter().filter(|episode| episode.has_robots()).count(), MATCHED_EPISODES);
         let matching = fitted.matching(study, settings, episodes, seed.child("standing"));
-        let (rate, rows) = matching.apply(RateFit::clone(&fitted.rate), training)?;
+        let (rate, rows) = matching.apply_with_rows(RateFit::clone(&fitted.rate), training)?;
         Ok((Self { rate: Arc::new(rate), ..fitted }, rows))
     }
 
@@ -65,7 +65,7 @@ impl Fitted {
     /// The rates, β and the standing effects, fitted again to a bootstrap sample of the fitter's participants.
     pub fn refit(&self, study: &Study, fitter: &RateFitter, settings: &Settings, seed: Seed) -> Result<RateFit> {
         let matching = self.matching(study, settings, REFIT_MATCHED_EPISODES, seed.child("standing"));
-        Ok(matching.apply(self.with_our_anchors(fitter.refit(seed)), &resample(fitter.episodes, seed))?.0)
+        matching.apply(self.with_our_anchors(fitter.refit(seed)), &resample(fitter.episodes, seed))
     }
 
     /// The anchor sets the level of victims, and what another fit is asked for is their change.

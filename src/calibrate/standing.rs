@@ -84,18 +84,44 @@ pub struct Matching<'a> {
     pub seed: Seed,
 }
 
+/// One condition's standing effect, and what it was matched to. The log ratios are by lever.
+struct Solution<'a> {
+    condition: String,
+    arms: Vec<Arm<'a>>,
+    standing: Standing,
+    without_robots: Vec<Tally>,
+    observed: Vec<Estimate>,
+    nearby_only: Vec<f64>,
+}
+
 impl Matching<'_> {
     /// `fit` with a standing effect for each condition that has, among `training`, a cohort with a named policy and a
     /// control in its batch.
-    pub fn apply(&self, fit: RateFit, training: &[&Episode]) -> Result<(RateFit, Vec<StandingRow>)> {
-        let (fit, mut standing, mut rows) = (Arc::new(fit), Vec::new(), Vec::new());
+    pub fn apply(&self, fit: RateFit, training: &[&Episode]) -> Result<RateFit> {
+        let fit = Arc::new(fit);
+        let solutions = self.solve_each(&fit, training)?;
+        Ok(with_standing(fit, solutions))
+    }
+
+    /// The same, with rows that say how close the match came. They cost one more round, which refits are spared.
+    pub fn apply_with_rows(&self, fit: RateFit, training: &[&Episode]) -> Result<(RateFit, Vec<StandingRow>)> {
+        let (fit, mut rows) = (Arc::new(fit), Vec::new());
+        let solutions = self.solve_each(&fit, training)?;
+        for solution in &solutions {
+            rows.extend(self.rows(&fit, solution)?);
+        }
+        Ok((with_standing(fit, solutions), rows))
+    }
+
+    fn solve_each<'a>(&self, fit: &Arc<RateFit>, training: &[&'a Episode]) -> Result<Vec<Solution<'a>>> {
+        let mut solutions = Vec::new();
         for condition in fit.effects.keys() {
-            let arms = self.arms(&fit, &comparable(training, condition))?;
+            let arms = self.arms(fit, &comparable(training, condition))?;
             if !arms.is_empty() {
-                standing.push((condition.clone(), self.solve(&fit, &arms, &mut rows)?));
+                solutions.push(self.solve(fit, condition, arms)?);
             }
         }
-        Ok((RateFit { standing: standing.into_iter().collect(), ..Arc::unwrap_or_clone(fit) }, rows))
+        Ok(solutions)
     }
 
     fn arms<'a>(&self, fit: &RateFit, episodes: &[&'a Episode]) -> Result<Vec<Arm<'a>>> {
@@ -125,21 +151,14 @@ impl Matching<'_> {
         Ok(arms)
     }
 
-    fn solve(&self, fit: &Arc<RateFit>, arms: &[Arm], rows: &mut Vec<StandingRow>) -> Result<Standing> {
+    fn solve<'a>(&self, fit: &Arc<RateFit>, condition: &str, arms: Vec<Arm<'a>>) -> Result<Solution<'a>> {
         let (building, levers) = (&self.study.building, levers(&self.study.building));
         let influences = sorted(arms.iter().flat_map(|arm| arm.influences.iter().copied()));
         let mut standing =
             Standing { ceiling: quantile(&influences, CEILING_QUANTILE), ..Standing::none(building.region_count()) };
-        let without_robots = self.simulate(fit, arms, &standing, false)?;
-        let log_ratios = |standing: &Standing| {
-            let with_robots = self.simulate(fit, arms, standing, true)?;
-            let total = |tallies: &[Tally], lever: &Lever| column(tallies, lever.quantity).iter().sum::<f64>();
-            Result::<Vec<f64>>::Ok(
-                levers.iter().map(|lever| (total(&with_robots, lever) / total(&without_robots, lever)).ln()).collect(),
-            )
-        };
-        let observed: Vec<Estimate> = levers.iter().map(|lever| observed_log_ratio(arms, lever.quantity)).collect();
-        let nearby_only = log_ratios(&standing)?;
+        let without_robots = self.simulate(fit, &arms, &standing, false)?;
+        let observed: Vec<Estimate> = levers.iter().map(|lever| observed_log_ratio(&arms, lever.quantity)).collect();
+        let nearby_only = self.log_ratios(fit, &arms, &standing, &without_robots)?;
         let mut targets = nearby_only.clone();
         for ((target, lever), observed) in targets.iter_mut().zip(&levers).zip(&observed) {
             *target += Measured { value: observed.value - *target, precision: observed.se.powi(-2) }
@@ -147,7 +166,10 @@ impl Matching<'_> {
         }
 
         let (mut now, mean_influence) = (nearby_only.clone(), mean(&influences));
-        for _ in 0..ROUNDS {
+        for round in 0..ROUNDS {
+            if round > 0 {
+                now = self.log_ratios(fit, &arms, &standing, &without_robots)?;
+            }
             for (index, lever) in levers.iter().enumerate() {
                 // A kind of region that does not stand out is left to follow from the others.
                 let is_matched = matches!(lever.quantity, Quantity::Total(_)) || targets[index] != nearby_only[index];
@@ -155,11 +177,16 @@ impl Matching<'_> {
                     lever.pull(building, &mut standing, targets[index] - now[index], mean_influence);
                 }
             }
-            now = log_ratios(&standing)?;
         }
+        Ok(Solution { condition: condition.to_owned(), arms, standing, without_robots, observed, nearby_only })
+    }
 
+    fn rows(&self, fit: &Arc<RateFit>, solution: &Solution) -> Result<Vec<StandingRow>> {
+        let Solution { arms, standing, without_robots, observed, nearby_only, .. } = solution;
+        let matched = self.log_ratios(fit, arms, standing, without_robots)?;
         let percent = |log_ratio: f64| if log_ratio.is_finite() { 100.0 * log_ratio.exp_m1() } else { f64::NAN };
-        for (index, lever) in levers.iter().enumerate() {
+        let mut rows = Vec::new();
+        for (index, lever) in levers(&self.study.building).iter().enumerate() {
             let (low, high) = observed[index].interval_95();
             let (outcome, group) = match lever.quantity {
                 Quantity::Total(outcome) => (outcome, "all"),
@@ -173,10 +200,24 @@ impl Matching<'_> {
                 observed_lo: percent(low),
                 observed_hi: percent(high),
                 nearby_pct: percent(nearby_only[index]),
-                matched_pct: percent(now[index]),
+                matched_pct: percent(matched[index]),
             });
         }
-        Ok(standing)
+        Ok(rows)
+    }
+
+    /// By lever: the log of its total with robots over that without them.
+    fn log_ratios(
+        &self,
+        fit: &Arc<RateFit>,
+        arms: &[Arm],
+        standing: &Standing,
+        without_robots: &[Tally],
+    ) -> Result<Vec<f64>> {
+        let with_robots = self.simulate(fit, arms, standing, true)?;
+        let total = |tallies: &[Tally], lever: &Lever| column(tallies, lever.quantity).iter().sum::<f64>();
+        let levers = levers(&self.study.building);
+        Ok(levers.iter().map(|lever| (total(&with_robots, lever) / total(without_robots, lever)).ln()).collect())
     }
 
     /// Each cohort gets its share of the episodes.
@@ -214,6 +255,11 @@ impl Lever {
             *beta = (*beta + self.gain * gap / mean_influence).clamp(-most, most);
         }
     }
+}
+
+fn with_standing(fit: Arc<RateFit>, solutions: Vec<Solution>) -> RateFit {
+    let standing = solutions.into_iter().map(|solution| (solution.condition, solution.standing)).collect();
+    RateFit { standing, ..Arc::unwrap_or_clone(fit) }
 }
 
 /// Weighted by the cohorts' sizes.
