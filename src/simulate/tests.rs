@@ -8,7 +8,7 @@ use crate::building::{Building, Reach, Region};
 use crate::config::{Mobility, Settings, Variant};
 use crate::model::Counts;
 use crate::model::paper::VisitLaw;
-use crate::model::rate::{BINS, Batch, ByProcess, ByTrait, Occasion, Shapes, Space};
+use crate::model::rate::{BINS, Batch, ByProcess, ByTrait, Misses, Occasion, Shapes, Space};
 use crate::seed::Seed;
 use crate::stats::{SymmetricTruncatedNormal, mean, sd};
 use crate::testing::{assert_close, graph};
@@ -26,8 +26,7 @@ fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
         pools: vec![10; 5],
         people,
         shapes: vec![Shapes { victims: 1.0, shots: 2.0, per_shot: 0.5, misses: 0.7 }; 5],
-        misses_by_length: vec![1.0; BINS],
-        shares_intensities: false,
+        misses: Misses::ByLength(vec![1.0; BINS]),
         cholesky: ByTrait::default(),
         spaces: vec![Space::Passage; 5],
         puffs: None,

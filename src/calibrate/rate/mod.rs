@@ -23,7 +23,7 @@ use terms::{SHARED_TERMS, Situation, TERMS};
 
 use crate::building::{Building, PuffShape, Route};
 use crate::config::Settings;
-use crate::model::rate::{BINS, Batch, ByProcess, Occasion, Process, RateFit, Space};
+use crate::model::rate::{BINS, Batch, ByProcess, Misses, Occasion, Process, RateFit, Space};
 use crate::seed::Seed;
 use crate::study::{Episode, Study, resample_indices};
 
@@ -175,8 +175,7 @@ impl<'a> RateFitter<'a> {
             pools: design.pools.clone(),
             people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
             shapes,
-            misses_by_length,
-            shares_intensities: false,
+            misses: Misses::ByLength(misses_by_length),
             cholesky,
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             puffs: self.puffs,

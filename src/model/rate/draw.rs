@@ -8,7 +8,7 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use super::shared_intensities::SharedIntensities;
 use super::{
-    Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Occasion, Process, RateFit, Standing, Trait, last_bin,
+    Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Misses, Occasion, Process, RateFit, Standing, Trait, last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -38,7 +38,10 @@ impl RateModel {
                 .cloned()
                 .unwrap_or_else(|| Standing::none(regions)),
             intensities: fit.shapes.iter().map(|shapes| gamma(shapes.victims)).collect(),
-            shared: fit.shapes.iter().filter(|_| fit.shares_intensities).copied().map(SharedIntensities::new).collect(),
+            shared: match fit.misses {
+                Misses::ByLength(_) => Vec::new(),
+                Misses::SharedIntensity => fit.shapes.iter().copied().map(SharedIntensities::new).collect(),
+            },
             batch: fit.batch(batch).clone(),
             fit,
         }
@@ -241,8 +244,7 @@ impl<'a> RateActor<'a> {
             return Counts { shots: victims as f64 + misses, victims: victims as f64 };
         }
         let (shape, factor) = shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
-        let zeal =
-            factor * self.model.fit.misses_by_length[last_bin(self.ticks)] * self.rng.sample(gamma(shape)) / shape;
+        let zeal = factor * self.model.fit.misses.factor(last_bin(self.ticks)) * self.rng.sample(gamma(shape)) / shape;
         // Someone with a good aim has more hits on top of the usual misses. Taking them from the misses would leave none.
         let usual_hazard = self.victim_hazard * self.person[Trait::Shots] / self.person[Trait::Victims];
         let usual_victims = at_risk as f64 * -(-usual_hazard).exp_m1();

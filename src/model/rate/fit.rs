@@ -114,10 +114,7 @@ pub struct RateFit {
     pub people: usize,
     /// By region.
     pub shapes: Vec<Shapes>,
-    /// By the bin in which a visit ends: a factor on its misses. The rates cannot know that someone is about to leave.
-    pub misses_by_length: Vec<f64>,
-    /// True of a stored model without those factors. Its `shapes.shots` is that of one intensity for all of a visit's misses.
-    pub shares_intensities: bool,
+    pub misses: Misses,
     /// Turns standard normal draws into a person's log multipliers.
     pub cholesky: ByTrait<ByTrait<f64>>,
     /// By region.
@@ -128,6 +125,24 @@ pub struct RateFit {
     pub puffs: Option<PuffShape>,
     /// With puffs, by condition.
     pub standing: BTreeMap<String, Standing>,
+}
+
+/// How a visit's misses are drawn.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Misses {
+    /// With a factor for the bin in which the visit ends. The rates cannot know that someone is about to leave.
+    ByLength(Vec<f64>),
+    /// As in a stored model without those factors. Its `shapes.shots` is that of one intensity for all of a visit's misses.
+    SharedIntensity,
+}
+
+impl Misses {
+    pub fn factor(&self, last_bin: usize) -> f64 {
+        match self {
+            Self::ByLength(factors) => factors[last_bin],
+            Self::SharedIntensity => 1.0,
+        }
+    }
 }
 
 impl RateFit {
@@ -144,7 +159,9 @@ impl RateFit {
         put(&mut rows, "shape/shots", self.shapes.iter().map(|shape| shape.shots));
         put(&mut rows, "shape/per_shot", self.shapes.iter().map(|shape| shape.per_shot));
         put(&mut rows, "shape/misses", self.shapes.iter().map(|shape| shape.misses));
-        put(&mut rows, "misses_by_length", self.misses_by_length.iter().copied());
+        if let Misses::ByLength(factors) = &self.misses {
+            put(&mut rows, "misses_by_length", factors.iter().copied());
+        }
         put(&mut rows, "shape/victims", self.shapes.iter().map(|shape| shape.victims));
         for (name, batch) in &self.batches {
             batch.put(&mut rows, &if self.batches.len() > 1 { format!("/{name}") } else { String::new() });
@@ -194,6 +211,11 @@ impl RateFit {
             per_shot: vectors.get("shape/per_shot", regions).map_or(0.0, |values| values[region]),
             misses: vectors.get("shape/misses", regions).map_or(1.0, |values| values[region]),
         });
+        let misses = if vectors.all("misses_by_length").is_empty() {
+            Misses::SharedIntensity
+        } else {
+            Misses::ByLength(vectors.get("misses_by_length", BINS)?.to_vec())
+        };
         let cholesky = vectors.get("cholesky", traits * traits)?;
         Some(Self {
             batches,
@@ -202,8 +224,7 @@ impl RateFit {
             pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
             people: vectors.number("people")? as usize,
             shapes: shapes.collect(),
-            shares_intensities: vectors.all("misses_by_length").is_empty(),
-            misses_by_length: vectors.get("misses_by_length", BINS).unwrap_or(&[1.0; BINS]).to_vec(),
+            misses,
             cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
             spaces: building.regions().map(|region| Space::of(building, region)).collect(),
             effects: by_condition(vectors, "beta", regions)?,

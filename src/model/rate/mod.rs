@@ -7,5 +7,5 @@ mod layout;
 mod shared_intensities;
 
 pub use draw::{RateActor, RateModel};
-pub use fit::{Anchor, Batch, RateFit, Shapes, Standing};
+pub use fit::{Anchor, Batch, Misses, RateFit, Shapes, Standing};
 pub use layout::{BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, last_bin, row_count};
