@@ -37,17 +37,26 @@ impl Fitted {
         transitions: TransitionModel,
         settings: &Settings,
         seed: Seed,
-    ) -> Result<(Self, Vec<StandingRow>)> {
+    ) -> Result<Self> {
         let training = fitter.episodes;
         let rate = anchored(fitter.fit(), &transitions, training, settings, seed);
         let robots = rate.puffs.map(|_| robots::fit(&study.plan, training, settings.episode.tick_s));
         let scene = robots.map(|robots| Scene::new(&study.plan, robots, training));
         let fitted = Self { transitions: Arc::new(transitions), rate: Arc::new(rate), scene };
-        let episodes =
-            episodes_to_match(training.iter().filter(|episode| episode.has_robots()).count(), MATCHED_EPISODES);
-        let matching = fitted.matching(study, settings, episodes, seed.child("standing"));
-        let (rate, rows) = matching.apply_with_rows(RateFit::clone(&fitted.rate), training)?;
-        Ok((Self { rate: Arc::new(rate), ..fitted }, rows))
+        let rate =
+            fitted.full_matching(study, training, settings, seed).apply(RateFit::clone(&fitted.rate), training)?;
+        Ok(Self { rate: Arc::new(rate), ..fitted })
+    }
+
+    /// How close the standing effects came. `training` and `seed` are those of the fit.
+    pub fn standing_rows(
+        &self,
+        study: &Study,
+        training: &[&Episode],
+        settings: &Settings,
+        seed: Seed,
+    ) -> Result<Vec<StandingRow>> {
+        self.full_matching(study, training, settings, seed).rows(&self.rate, training)
     }
 
     /// As `calibrate` left them, fitted on everyone.
@@ -74,6 +83,17 @@ impl Fitted {
             batch.anchor.clone_from(&self.rate.batch(name).anchor);
         }
         fit
+    }
+
+    fn full_matching<'a>(
+        &'a self,
+        study: &'a Study,
+        training: &[&Episode],
+        settings: &'a Settings,
+        seed: Seed,
+    ) -> Matching<'a> {
+        let with_robots = training.iter().filter(|episode| episode.has_robots()).count();
+        self.matching(study, settings, episodes_to_match(with_robots, MATCHED_EPISODES), seed.child("standing"))
     }
 
     fn matching<'a>(&'a self, study: &'a Study, settings: &'a Settings, episodes: usize, seed: Seed) -> Matching<'a> {

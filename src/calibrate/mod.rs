@@ -60,8 +60,10 @@ fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Stor
     store
         .write(&PAPER_EFFECTS, &paper::effect_rows(building, &episodes, settings.paper.shrinkage, resamples, seed)?)?;
     let fitter = RateFitter::new(study, &episodes, settings);
-    let (Fitted { rate: fit, scene, .. }, standing) =
-        Fitted::new(study, &fitter, paths, settings, config.seed("anchor"))?;
+    let anchor_seed = config.seed("anchor");
+    let fitted = Fitted::new(study, &fitter, paths, settings, anchor_seed)?;
+    let standing = fitted.standing_rows(study, &episodes, settings, anchor_seed)?;
+    let Fitted { rate: fit, scene, .. } = fitted;
     store.write(&RATE_PARAMETERS, &fit.rows())?;
     let (effects, by_cohort) = fitter.effect_rows(resamples, seed);
     store.write(&EFFECTS, &effects)?;

@@ -6,6 +6,7 @@
 //! the method of simulated moments: the training cohorts, played with their own policies, must differ from their batch's
 //! controls as the real ones did. Only as much of the shortfall is made up as stands clear of the participants' noise.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::fitted::{Deployment, Fitted};
@@ -84,44 +85,28 @@ pub struct Matching<'a> {
     pub seed: Seed,
 }
 
-/// One condition's standing effect, and what it was matched to. The log ratios are by lever.
-struct Solution<'a> {
-    condition: String,
-    arms: Vec<Arm<'a>>,
-    standing: Standing,
-    without_robots: Vec<Tally>,
-    observed: Vec<Estimate>,
-    nearby_only: Vec<f64>,
-}
-
 impl Matching<'_> {
     /// `fit` with a standing effect for each condition that has, among `training`, a cohort with a named policy and a
     /// control in its batch.
     pub fn apply(&self, fit: RateFit, training: &[&Episode]) -> Result<RateFit> {
-        let fit = Arc::new(fit);
-        let solutions = self.solve_each(&fit, training)?;
-        Ok(with_standing(fit, solutions))
-    }
-
-    /// The same, with rows that say how close the match came. They cost one more round, which refits are spared.
-    pub fn apply_with_rows(&self, fit: RateFit, training: &[&Episode]) -> Result<(RateFit, Vec<StandingRow>)> {
-        let (fit, mut rows) = (Arc::new(fit), Vec::new());
-        let solutions = self.solve_each(&fit, training)?;
-        for solution in &solutions {
-            rows.extend(self.rows(&fit, solution)?);
-        }
-        Ok((with_standing(fit, solutions), rows))
-    }
-
-    fn solve_each<'a>(&self, fit: &Arc<RateFit>, training: &[&'a Episode]) -> Result<Vec<Solution<'a>>> {
-        let mut solutions = Vec::new();
+        let (fit, mut standing) = (Arc::new(fit), BTreeMap::new());
         for condition in fit.effects.keys() {
-            let arms = self.arms(fit, &comparable(training, condition))?;
+            let arms = self.arms(&fit, &comparable(training, condition))?;
             if !arms.is_empty() {
-                solutions.push(self.solve(fit, condition, arms)?);
+                standing.insert(condition.clone(), self.solve(&fit, &arms)?);
             }
         }
-        Ok(solutions)
+        Ok(RateFit { standing, ..Arc::unwrap_or_clone(fit) })
+    }
+
+    /// How close each standing effect of `fit` comes to the cohorts among `training` that it was matched to.
+    pub fn rows(&self, fit: &Arc<RateFit>, training: &[&Episode]) -> Result<Vec<StandingRow>> {
+        let mut rows = Vec::new();
+        for (condition, standing) in &fit.standing {
+            let arms = self.arms(fit, &comparable(training, condition))?;
+            rows.extend(self.condition_rows(fit, &arms, standing)?);
+        }
+        Ok(rows)
     }
 
     fn arms<'a>(&self, fit: &RateFit, episodes: &[&'a Episode]) -> Result<Vec<Arm<'a>>> {
@@ -151,14 +136,14 @@ impl Matching<'_> {
         Ok(arms)
     }
 
-    fn solve<'a>(&self, fit: &Arc<RateFit>, condition: &str, arms: Vec<Arm<'a>>) -> Result<Solution<'a>> {
+    fn solve(&self, fit: &Arc<RateFit>, arms: &[Arm]) -> Result<Standing> {
         let (building, levers) = (&self.study.building, levers(&self.study.building));
         let influences = sorted(arms.iter().flat_map(|arm| arm.influences.iter().copied()));
         let mut standing =
             Standing { ceiling: quantile(&influences, CEILING_QUANTILE), ..Standing::none(building.region_count()) };
-        let without_robots = self.simulate(fit, &arms, &standing, false)?;
-        let observed: Vec<Estimate> = levers.iter().map(|lever| observed_log_ratio(&arms, lever.quantity)).collect();
-        let nearby_only = self.log_ratios(fit, &arms, &standing, &without_robots)?;
+        let without_robots = self.simulate(fit, arms, &standing, false)?;
+        let observed: Vec<Estimate> = levers.iter().map(|lever| observed_log_ratio(arms, lever.quantity)).collect();
+        let nearby_only = self.log_ratios(fit, arms, &standing, &without_robots)?;
         let mut targets = nearby_only.clone();
         for ((target, lever), observed) in targets.iter_mut().zip(&levers).zip(&observed) {
             *target += Measured { value: observed.value - *target, precision: observed.se.powi(-2) }
@@ -168,7 +153,7 @@ impl Matching<'_> {
         let (mut now, mean_influence) = (nearby_only.clone(), mean(&influences));
         for round in 0..ROUNDS {
             if round > 0 {
-                now = self.log_ratios(fit, &arms, &standing, &without_robots)?;
+                now = self.log_ratios(fit, arms, &standing, &without_robots)?;
             }
             for (index, lever) in levers.iter().enumerate() {
                 // A kind of region that does not stand out is left to follow from the others.
@@ -178,16 +163,19 @@ impl Matching<'_> {
                 }
             }
         }
-        Ok(Solution { condition: condition.to_owned(), arms, standing, without_robots, observed, nearby_only })
+        Ok(standing)
     }
 
-    fn rows(&self, fit: &Arc<RateFit>, solution: &Solution) -> Result<Vec<StandingRow>> {
-        let Solution { arms, standing, without_robots, observed, nearby_only, .. } = solution;
-        let matched = self.log_ratios(fit, arms, standing, without_robots)?;
+    fn condition_rows(&self, fit: &Arc<RateFit>, arms: &[Arm], standing: &Standing) -> Result<Vec<StandingRow>> {
+        let none = Standing::none(self.study.building.region_count());
+        let without_robots = self.simulate(fit, arms, &none, false)?;
+        let nearby_only = self.log_ratios(fit, arms, &none, &without_robots)?;
+        let matched = self.log_ratios(fit, arms, standing, &without_robots)?;
         let percent = |log_ratio: f64| if log_ratio.is_finite() { 100.0 * log_ratio.exp_m1() } else { f64::NAN };
         let mut rows = Vec::new();
         for (index, lever) in levers(&self.study.building).iter().enumerate() {
-            let (low, high) = observed[index].interval_95();
+            let observed = observed_log_ratio(arms, lever.quantity);
+            let (low, high) = observed.interval_95();
             let (outcome, group) = match lever.quantity {
                 Quantity::Total(outcome) => (outcome, "all"),
                 Quantity::TimeIn(group) => (Outcome::Dwell, group.name()),
@@ -196,7 +184,7 @@ impl Matching<'_> {
                 condition: arms[0].first.condition.clone(),
                 outcome,
                 group: group.into(),
-                observed_pct: percent(observed[index].value),
+                observed_pct: percent(observed.value),
                 observed_lo: percent(low),
                 observed_hi: percent(high),
                 nearby_pct: percent(nearby_only[index]),
@@ -255,11 +243,6 @@ impl Lever {
             *beta = (*beta + self.gain * gap / mean_influence).clamp(-most, most);
         }
     }
-}
-
-fn with_standing(fit: Arc<RateFit>, solutions: Vec<Solution>) -> RateFit {
-    let standing = solutions.into_iter().map(|solution| (solution.condition, solution.standing)).collect();
-    RateFit { standing, ..Arc::unwrap_or_clone(fit) }
 }
 
 /// Weighted by the cohorts' sizes.

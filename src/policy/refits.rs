@@ -102,7 +102,7 @@ fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     let (sample, geography) = (resample(&study.all(), seed), &surrogate.fitted.transitions.geography);
     let (transitions, _) =
         calibrate::transitions::fit(settings.transitions.model, geography, &sample, None, &settings.transitions, seed);
-    let (fitted, _) = Fitted::new(study, &RateFitter::new(study, &sample, settings), transitions, settings, seed)?;
+    let fitted = Fitted::new(study, &RateFitter::new(study, &sample, settings), transitions, settings, seed)?;
     let own_paths = Scenario {
         paths: surrogate.paths_of(fitted.transitions.clone()),
         ..surrogate.scenario(ModelKind::Rate, Mobility::Multi)?

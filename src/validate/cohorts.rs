@@ -69,7 +69,7 @@ fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: 
     let (transitions, _) =
         calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
     let fitter = RateFitter::new(study, &others, settings);
-    let (fitted, _) = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
+    let fitted = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
     let mut alone = fitted.scenario(study, first, settings, seed).with_paths_drawn(EPISODES);
     // No model says when an episode ends, so the cohort is forecast for the time that it took.
     if settings.lengths_vary() {

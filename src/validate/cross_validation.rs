@@ -62,7 +62,7 @@ impl Fold {
                 paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
                 paper_of_all: calibrate::paper::fit(building, &training, settings)?,
                 paper_paths: load(TransitionKind::Graphsage)?,
-                fitted: Fitted::new(study, &fitter, paths, settings, config.seed("anchor").nth(number))?.0,
+                fitted: Fitted::new(study, &fitter, paths, settings, config.seed("anchor").nth(number))?,
             })
         };
         study.folds().into_par_iter().map(fit).collect()

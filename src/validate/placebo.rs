@@ -185,7 +185,7 @@ mod tests {
         let (all, geography) = (study.all(), Arc::new(Geography::of_study(&study.building)));
         let kind = settings.transitions.model;
         let (paths, _) = calibrate::transitions::fit(kind, &geography, &all, None, &settings.transitions, Seed(seed));
-        let (whole, _) =
+        let whole =
             Fitted::new(&study, &RateFitter::new(&study, &all, &settings), paths, &settings, Seed(seed)).unwrap();
         spoil(&mut study);
         let mut rows = run(&study, &whole, &settings, Seed(seed), true).unwrap().by_policy(3.0);
