@@ -8,8 +8,15 @@ use std::process::Command;
 use vr_surrogate::unstable::{Robots, SyntheticCohort, SyntheticStudy};
 use vr_surrogate::{Config, RunOptions, Stage};
 
-const STAGES: [Stage; 7] =
-    [Stage::Ingest, Stage::Regionize, Stage::Calibrate, Stage::Simulate, Stage::Validate, Stage::Policy, Stage::Report];
+const STAGES: [Stage; 7] = [
+    Stage::Ingest,
+    Stage::Regionize,
+    Stage::Calibrate,
+    Stage::Simulate,
+    Stage::Validate,
+    Stage::Policy,
+    Stage::Report,
+];
 const CHILD: &str = "--one-stage";
 /// Resampling is cut down alike in every case, which keeps the whole to a few minutes.
 const SETTINGS: &str = "synthetic: true
@@ -29,18 +36,39 @@ fn main() -> Result<(), Box<dyn Error>> {
     {
         return one_stage(settings, STAGES[stage.parse::<usize>()?], episodes);
     }
-    let filter = arguments.iter().find(|argument| !argument.starts_with('-')).map_or("", String::as_str);
-    let cases = [("120 logs, 48 regions", 60, 8), ("1200 logs, 48 regions", 600, 8), ("120 logs, 504 regions", 60, 84)];
-    for (index, (name, cohort, bays)) in cases.into_iter().enumerate().filter(|(_, case)| case.0.contains(filter)) {
+    let filter = arguments
+        .iter()
+        .find(|argument| !argument.starts_with('-'))
+        .map_or("", String::as_str);
+    let cases = [
+        ("120 logs, 48 regions", 60, 8),
+        ("1200 logs, 48 regions", 600, 8),
+        ("120 logs, 504 regions", 60, 84),
+    ];
+    for (index, (name, cohort, bays)) in cases
+        .into_iter()
+        .enumerate()
+        .filter(|(_, case)| case.0.contains(filter))
+    {
         let folder = tempfile::tempdir()?;
         let cohorts = vec![
             SyntheticCohort::new("control", cohort, Robots::None),
             SyntheticCohort::new("smoke", cohort, Robots::Race),
         ];
-        SyntheticStudy { bays, cohorts, ..SyntheticStudy::demo() }.write(folder.path(), SETTINGS)?;
+        SyntheticStudy {
+            bays,
+            cohorts,
+            ..SyntheticStudy::demo()
+        }
+        .write(folder.path(), SETTINGS)?;
         println!("synthetic study, {name}");
-        let more_episodes = [(3, 100_000), (3, 1_000_000)].into_iter().filter(|_| index == 0);
-        for (stage, episodes) in (0..STAGES.len()).map(|stage| (stage, 1000)).chain(more_episodes) {
+        let more_episodes = [(3, 100_000), (3, 1_000_000)]
+            .into_iter()
+            .filter(|_| index == 0);
+        for (stage, episodes) in (0..STAGES.len())
+            .map(|stage| (stage, 1000))
+            .chain(more_episodes)
+        {
             let mut child = Command::new(std::env::current_exe()?);
             if !child
                 .arg(CHILD)
@@ -59,11 +87,22 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn one_stage(settings: &str, stage: Stage, episodes: &str) -> Result<(), Box<dyn Error>> {
     let mut options = RunOptions::default();
     (options.until, options.skip) = (Some(stage), vec![Stage::Learn]);
-    let reports = vr_surrogate::run(&Config::load(settings, &[&format!("simulate.episodes={episodes}")])?, &options)?;
-    let report = reports.iter().find(|report| report.name == stage).ok_or("the stage has no report")?;
+    let reports = vr_surrogate::run(
+        &Config::load(settings, &[&format!("simulate.episodes={episodes}")])?,
+        &options,
+    )?;
+    let report = reports
+        .iter()
+        .find(|report| report.name == stage)
+        .ok_or("the stage has no report")?;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak_kb =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
+    let peak_kb = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim()
+            .strip_suffix(" kB")?
+            .parse::<f64>()
+            .ok()
+    });
     println!(
         "  {:<10} {:7.2} s {:6.0} MB  {}",
         stage.name(),

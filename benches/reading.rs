@@ -13,8 +13,7 @@ const SETTINGS: &str = "synthetic: true
 building: {rooms: rooms.csv}
 logs: {up: y, columns: {time: time, position: [pos_x, pos_y, pos_z], shots: null, npcs: null}}
 cohorts: {all: {path: logs}}";
-const ROOMS: &str =
-    "name,wkt\na,\"POLYGON ((-9 -9, 9 -9, 9 0, -9 0, -9 -9))\"\nb,\"POLYGON ((-9 0, 9 0, 9 9, -9 9, -9 0))\"\n";
+const ROOMS: &str = "name,wkt\na,\"POLYGON ((-9 -9, 9 -9, 9 0, -9 0, -9 -9))\"\nb,\"POLYGON ((-9 0, 9 0, 9 9, -9 9, -9 0))\"\n";
 
 /// Returns its bytes.
 fn write_log(path: &Path, person: usize, minutes: usize) -> std::io::Result<u64> {
@@ -40,7 +39,16 @@ fn write_log(path: &Path, person: usize, minutes: usize) -> std::io::Result<u64>
 /// As Linux reports it.
 fn peak_megabytes() -> Option<f64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
-    Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? / 1000.0)
+    Some(
+        status
+            .split_once("VmHWM:")?
+            .1
+            .split_whitespace()
+            .next()?
+            .parse::<f64>()
+            .ok()?
+            / 1000.0,
+    )
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -52,10 +60,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut options = RunOptions::default();
     (options.until, options.force) = (Some(Stage::Ingest), true);
     for (people, minutes) in [(1, 3), (1, 30), (PEOPLE, 30)] {
-        let bytes = (0..people).map(|person| write_log(&path(&format!("logs/P{person}.csv")), person, minutes));
-        let (megabytes, started) = (bytes.sum::<std::io::Result<u64>>()? as f64 / 1e6, Instant::now());
+        let bytes = (0..people)
+            .map(|person| write_log(&path(&format!("logs/P{person}.csv")), person, minutes));
+        let (megabytes, started) = (
+            bytes.sum::<std::io::Result<u64>>()? as f64 / 1e6,
+            Instant::now(),
+        );
         vr_surrogate::run(&Config::load(path("pipeline.yaml"), &[])?, &options)?;
-        let (speed, peak) = (megabytes / started.elapsed().as_secs_f64(), peak_megabytes().unwrap_or(f64::NAN));
+        let (speed, peak) = (
+            megabytes / started.elapsed().as_secs_f64(),
+            peak_megabytes().unwrap_or(f64::NAN),
+        );
         println!(
             "{people} × {minutes} minutes, synthetic: {megabytes:.0} MB at {speed:.0} MB/s, with a peak of {peak:.0} MB"
         );

@@ -16,7 +16,10 @@ const EPISODES: usize = 8;
 const HEIGHTS: [f64; 2] = [4.0, 18.0];
 
 fn pipeline(line: &str) -> Command {
-    let (root, mut command) = (Path::new(env!("CARGO_MANIFEST_DIR")), Command::new(env!("CARGO_BIN_EXE_pipeline")));
+    let (root, mut command) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")),
+        Command::new(env!("CARGO_BIN_EXE_pipeline")),
+    );
     command
         .current_dir(root)
         .args(line.split(' '))
@@ -32,26 +35,44 @@ fn pipeline(line: &str) -> Command {
     ];
     command.args(quick.map(|setting| format!("--set={setting}")));
     if root.join("../shared/vr-study").is_dir() {
-        command.args(["-c", "studies/annsim26.yaml", "--data", "../shared/vr-study/data"]);
+        command.args([
+            "-c",
+            "studies/annsim26.yaml",
+            "--data",
+            "../shared/vr-study/data",
+        ]);
     }
     command
 }
 
 fn table(name: &str) -> Outcome<Vec<Value>> {
-    Ok(serde_json::from_slice(&pipeline(&format!("show {name} --format json")).output()?.stdout)?)
+    Ok(serde_json::from_slice(
+        &pipeline(&format!("show {name} --format json"))
+            .output()?
+            .stdout,
+    )?)
 }
 
 /// The frames of the last few logs, which have robots.
 fn requests() -> Outcome<Vec<String>> {
     let rows = table("positions")?;
-    let position = |row: &Value| json!([row["x"], row["y"], HEIGHTS[usize::from(row["floor"] != 1)]]);
+    let position =
+        |row: &Value| json!([row["x"], row["y"], HEIGHTS[usize::from(row["floor"] != 1)]]);
     let request = |frame: &[Value]| {
-        let robots: Value =
-            frame[1..].iter().map(|row| json!({"position": position(row), "sees": row["sees"]})).collect();
+        let robots: Value = frame[1..]
+            .iter()
+            .map(|row| json!({"position": position(row), "sees": row["sees"]}))
+            .collect();
         json!({"episode": frame[0]["participant"], "time": frame[0]["time_s"], "position": position(&frame[0]), "robots": robots}).to_string()
     };
-    let logs = rows.chunk_by(|a, b| a["participant"] == b["participant"]).rev().take(EPISODES);
-    Ok(logs.flat_map(|log| log.chunk_by(|a, b| a["frame"] == b["frame"])).map(request).collect())
+    let logs = rows
+        .chunk_by(|a, b| a["participant"] == b["participant"])
+        .rev()
+        .take(EPISODES);
+    Ok(logs
+        .flat_map(|log| log.chunk_by(|a, b| a["frame"] == b["frame"]))
+        .map(request)
+        .collect())
 }
 
 /// In milliseconds, in order.
@@ -73,7 +94,9 @@ fn times(policy: &str, requests: &[String]) -> Outcome<Vec<f64>> {
             socket.send(request.as_bytes())?;
             let length = socket.recv(&mut answer)?;
             times.push(1e3 * sent.elapsed().as_secs_f64());
-            serde_json::from_slice::<Value>(&answer[..length])?.get("robots").ok_or("a frame was refused")?;
+            serde_json::from_slice::<Value>(&answer[..length])?
+                .get("robots")
+                .ok_or("a frame was refused")?;
         }
         times.sort_by(f64::total_cmp);
         Ok(times)

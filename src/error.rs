@@ -31,7 +31,10 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn io(path: &Path) -> impl FnOnce(std::io::Error) -> Self + '_ {
-        move |source| Self::Io { path: path.to_owned(), source }
+        move |source| Self::Io {
+            path: path.to_owned(),
+            source,
+        }
     }
 
     pub(crate) fn other(cause: impl fmt::Display) -> Self {
@@ -46,7 +49,11 @@ impl Error {
 fn list(problems: &[Problem]) -> String {
     match problems {
         [one] => one.to_string(),
-        many => many.iter().fold(format!("{} problems", many.len()), |text, problem| format!("{text}\n  {problem}")),
+        many => many
+            .iter()
+            .fold(format!("{} problems", many.len()), |text, problem| {
+                format!("{text}\n  {problem}")
+            }),
     }
 }
 
@@ -60,11 +67,18 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn new(file: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { file: file.into(), place: None, cause: cause.into() }
+        Self {
+            file: file.into(),
+            place: None,
+            cause: cause.into(),
+        }
     }
 
     pub(crate) fn at(self, place: impl Into<String>) -> Self {
-        Self { place: Some(place.into()), ..self }
+        Self {
+            place: Some(place.into()),
+            ..self
+        }
     }
 }
 
@@ -104,7 +118,13 @@ impl Findings {
 
 /// "; did you mean `x`?" for the closest of `known`, or nothing if there is none.
 pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let likeness = |word: &str| strsim::jaro_winkler(typed, word) + strsim::normalized_damerau_levenshtein(typed, word);
-    let nearest = known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    nearest.map(|word| format!("; did you mean `{word}`?")).unwrap_or_default()
+    let likeness = |word: &str| {
+        strsim::jaro_winkler(typed, word) + strsim::normalized_damerau_levenshtein(typed, word)
+    };
+    let nearest = known
+        .into_iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    nearest
+        .map(|word| format!("; did you mean `{word}`?"))
+        .unwrap_or_default()
 }

@@ -21,10 +21,17 @@ impl Interrupt {
     }
 
     /// Runs `work` on threads of its own, which heed this interrupt. `None` is one for each core.
-    pub fn run<T: Send>(&self, threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub fn run<T: Send>(
+        &self,
+        threads: Option<usize>,
+        work: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
         let interrupt = self.clone();
         let heed = move |_| OF_THIS_THREAD.with(|own| drop(own.set(interrupt.clone())));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).start_handler(heed).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0))
+            .start_handler(heed)
+            .build();
         pool.map_err(Error::other)?.install(work)
     }
 }
@@ -32,8 +39,13 @@ impl Interrupt {
 /// Fails once the work on this thread is to stop. Long loops call it.
 #[inline]
 pub fn check() -> Result<()> {
-    let is_requested = OF_THIS_THREAD.with(|own| own.get().is_some_and(|own| own.0.load(Ordering::Relaxed)));
-    if is_requested { Err(Error::other("interrupted")) } else { Ok(()) }
+    let is_requested =
+        OF_THIS_THREAD.with(|own| own.get().is_some_and(|own| own.0.load(Ordering::Relaxed)));
+    if is_requested {
+        Err(Error::other("interrupted"))
+    } else {
+        Ok(())
+    }
 }
 
 #[cfg(test)]
@@ -46,8 +58,19 @@ mod tests {
     fn a_request_reaches_every_thread_of_its_own_work_and_no_other() {
         let (stopped, other) = (Interrupt::default(), Interrupt::default());
         stopped.request();
-        let failures = || Ok((0..100).into_par_iter().filter(|_| check().is_err()).count());
-        assert_eq!((stopped.run(Some(3), failures).unwrap(), other.run(Some(3), failures).unwrap()), (100, 0));
+        let failures = || {
+            Ok((0..100)
+                .into_par_iter()
+                .filter(|_| check().is_err())
+                .count())
+        };
+        assert_eq!(
+            (
+                stopped.run(Some(3), failures).unwrap(),
+                other.run(Some(3), failures).unwrap()
+            ),
+            (100, 0)
+        );
         assert!(check().is_ok());
     }
 }

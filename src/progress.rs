@@ -12,7 +12,14 @@ impl Progress {
     pub fn new(label: &str, total: usize, quiet: bool) -> Self {
         // kdam writes escape codes wherever stderr leads, so the check is ours.
         let shown = !quiet && std::io::stderr().is_terminal();
-        let bar = shown.then(|| Bar::builder().desc(label).total(total).leave(false).build().ok());
+        let bar = shown.then(|| {
+            Bar::builder()
+                .desc(label)
+                .total(total)
+                .leave(false)
+                .build()
+                .ok()
+        });
         Self(bar.flatten().map(Mutex::new))
     }
 

@@ -10,14 +10,19 @@ pub struct Seed(pub u64);
 impl Seed {
     /// The seed of a named step.
     pub fn child(self, name: &str) -> Self {
-        name.bytes().fold(self.nth(name.len()), |seed, byte| seed.nth(byte.into()))
+        name.bytes()
+            .fold(self.nth(name.len()), |seed, byte| seed.nth(byte.into()))
     }
 
     /// The seed of one of many like things: an episode, a fold, a resample.
     #[inline]
     pub fn nth(self, index: usize) -> Self {
         // SplitMix64's finaliser, a bijection that spreads every input bit.
-        let mut z = self.0.wrapping_add((index as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let mut z = self.0.wrapping_add(
+            (index as u64)
+                .wrapping_add(1)
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15),
+        );
         z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         Self(z ^ (z >> 31))

@@ -14,12 +14,19 @@ use crate::unstable::fuzz::DEMO_SITE;
 
 #[track_caller]
 pub fn assert_close(found: f64, wanted: f64, tolerance: f64) {
-    assert!((found - wanted).abs() <= tolerance, "found {found}, wanted {wanted} ± {tolerance}");
+    assert!(
+        (found - wanted).abs() <= tolerance,
+        "found {found}, wanted {wanted} ± {tolerance}"
+    );
 }
 
 /// Property tests try the same cases on every run.
 pub fn seeded() -> Config {
-    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// Regions 0, 1, 2, ... with these connections.
@@ -33,9 +40,21 @@ pub fn graph(connections: &[(i64, i64)]) -> Building {
         floor: 0,
         cells: 1,
         zones: Vec::new(),
-        neighbours: connections.iter().filter(|(from, _)| *from == id).map(|&(_, to)| RegionId(to)).collect(),
+        neighbours: connections
+            .iter()
+            .filter(|(from, _)| *from == id)
+            .map(|&(_, to)| RegionId(to))
+            .collect(),
     };
-    Building::new((0..=connections.iter().map(|&(a, b)| a.max(b)).max().unwrap_or(0)).map(info).collect())
+    Building::new(
+        (0..=connections
+            .iter()
+            .map(|&(a, b)| a.max(b))
+            .max()
+            .unwrap_or(0))
+            .map(info)
+            .collect(),
+    )
 }
 
 /// Synthetic logs of the demo's building, read and cut as real ones are: `size` people without robots and as many with.
@@ -44,18 +63,36 @@ pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
 }
 
 pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u64) -> Study {
-    let (Site { building, grids, .. }, locator, settings) = &*DEMO_SITE;
-    let cohorts =
-        vec![SyntheticCohort::new(NO_ROBOTS, size, Robots::None), SyntheticCohort::new("smoke", size, robots)];
+    let (
+        Site {
+            building, grids, ..
+        },
+        locator,
+        settings,
+    ) = &*DEMO_SITE;
+    let cohorts = vec![
+        SyntheticCohort::new(NO_ROBOTS, size, Robots::None),
+        SyntheticCohort::new("smoke", size, robots),
+    ];
     let (files, reach) = (
-        SyntheticStudy { cohorts, betas, workbooks: false, seed, ..SyntheticStudy::demo() }.files().unwrap(),
+        SyntheticStudy {
+            cohorts,
+            betas,
+            workbooks: false,
+            seed,
+            ..SyntheticStudy::demo()
+        }
+        .files()
+        .unwrap(),
         reach(building, settings),
     );
     let episode = |(file, bytes): &(String, Vec<u8>)| {
         let (cohort, participant) = file.strip_prefix("logs/")?.split_once('/')?;
         let log = read_log(file, bytes, settings, locator).unwrap().remove(0);
-        let (visits, fold) =
-            (cut(&log.frames, building, Some(&reach), settings).visits, fold_of(participant, &settings.folds));
+        let (visits, fold) = (
+            cut(&log.frames, building, Some(&reach), settings).visits,
+            fold_of(participant, &settings.folds),
+        );
         Some(Episode {
             cohort: cohort.into(),
             participant: participant.into(),
@@ -70,18 +107,33 @@ pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u6
     Study {
         episodes: files.iter().filter_map(episode).collect(),
         building: building.clone(),
-        plan: Arc::new(Plan::new(building, grids, settings.building.cell_size, settings.building.origin)),
+        plan: Arc::new(Plan::new(
+            building,
+            grids,
+            settings.building.cell_size,
+            settings.building.origin,
+        )),
         reach,
     }
 }
 
 /// Checks a gradient against central differences, along the weights of one tensor at a time.
-pub fn assert_gradient(layout: &crate::nn::Layout, weights: &[f32], gradient: &[f32], loss: impl Fn(Vec<f32>) -> f64) {
+pub fn assert_gradient(
+    layout: &crate::nn::Layout,
+    weights: &[f32],
+    gradient: &[f32],
+    loss: impl Fn(Vec<f32>) -> f64,
+) {
     use rand::RngExt;
     let mut rng = crate::seed::Seed(3).rng();
     for (name, _, place) in &layout.tensors {
         // Mostly along the gradient, so that the change stands clear of single precision's noise.
-        let length = gradient[place.clone()].iter().map(|slope| slope * slope).sum::<f32>().sqrt().max(1e-3);
+        let length = gradient[place.clone()]
+            .iter()
+            .map(|slope| slope * slope)
+            .sum::<f32>()
+            .sqrt()
+            .max(1e-3);
         let direction: Vec<f32> = gradient[place.clone()]
             .iter()
             .map(|slope| slope / length + rng.random_range(-1.0..1.0) / (place.len() as f32).sqrt())

@@ -18,7 +18,15 @@ pub struct TextSource<R> {
 }
 
 fn decoder_for(start: &[u8]) -> (Decoder, bool) {
-    let zeros_from = |first: usize| start.iter().skip(first).step_by(2).take(64).filter(|&&byte| byte == 0).count();
+    let zeros_from = |first: usize| {
+        start
+            .iter()
+            .skip(first)
+            .step_by(2)
+            .take(64)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let half = start.len().min(128) / 4;
     let encoding = match Encoding::for_bom(start) {
         Some((marked, _)) => Some(marked),
@@ -26,17 +34,27 @@ fn decoder_for(start: &[u8]) -> (Decoder, bool) {
         None if zeros_from(0) > half => Some(UTF_16BE),
         None => None,
     };
-    (encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(), encoding.is_some())
+    (
+        encoding.unwrap_or(UTF_8).new_decoder_with_bom_removal(),
+        encoding.is_some(),
+    )
 }
 
 impl<R: Read> TextSource<R> {
     pub fn new(bytes: R) -> Self {
-        Self { bytes, block: Vec::new(), decoder: None, ended: false }
+        Self {
+            bytes,
+            block: Vec::new(),
+            decoder: None,
+            ended: false,
+        }
     }
 
     /// Any bytes are valid Windows-1252, so another code page would pass for it.
     pub fn is_guessed(&self) -> bool {
-        self.decoder.as_ref().is_some_and(|(decoder, _)| decoder.encoding() == WINDOWS_1252)
+        self.decoder
+            .as_ref()
+            .is_some_and(|(decoder, _)| decoder.encoding() == WINDOWS_1252)
     }
 
     pub fn has_ended(&self) -> bool {
@@ -47,12 +65,22 @@ impl<R: Read> TextSource<R> {
     pub fn append_to(&mut self, text: &mut String) -> Result<(), String> {
         self.block.clear();
         self.block.reserve(BLOCK_BYTES as usize);
-        let read = self.bytes.by_ref().take(BLOCK_BYTES).read_to_end(&mut self.block);
+        let read = self
+            .bytes
+            .by_ref()
+            .take(BLOCK_BYTES)
+            .read_to_end(&mut self.block);
         self.ended = (read.map_err(|error| error.to_string())? as u64) < BLOCK_BYTES;
-        let ((decoder, is_known), before) = (self.decoder.get_or_insert_with(|| decoder_for(&self.block)), text.len());
+        let ((decoder, is_known), before) = (
+            self.decoder.get_or_insert_with(|| decoder_for(&self.block)),
+            text.len(),
+        );
         // No byte becomes more than three.
         text.reserve(3 * self.block.len() + 16);
-        while decoder.decode_to_string_without_replacement(&self.block, text, self.ended).0 != DecoderResult::InputEmpty
+        while decoder
+            .decode_to_string_without_replacement(&self.block, text, self.ended)
+            .0
+            != DecoderResult::InputEmpty
         {
             if *is_known {
                 return Err(format!("is not valid {} text", decoder.encoding().name()));
@@ -60,7 +88,11 @@ impl<R: Read> TextSource<R> {
             text.truncate(before);
             (*decoder, *is_known) = (WINDOWS_1252.new_decoder_without_bom_handling(), true);
         }
-        if text[before..].contains('\0') { Err("is not a text file".into()) } else { Ok(()) }
+        if text[before..].contains('\0') {
+            Err("is not a text file".into())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -104,12 +136,26 @@ pub fn joined<T: std::fmt::Display>(items: impl IntoIterator<Item = T>, separato
 
 /// The start of a user's text, for quoting in a message.
 pub fn excerpt(text: &str) -> String {
-    let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+    let shown: String = text
+        .chars()
+        .take(40)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(40).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }
 
 /// The date and time in UTC, as ISO 8601.
 pub fn now() -> String {
     let since_1970 = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
-    format!("{:?}", chrono::DateTime::from_timestamp_millis(since_1970.as_millis() as i64).unwrap_or_default())
+    format!(
+        "{:?}",
+        chrono::DateTime::from_timestamp_millis(since_1970.as_millis() as i64).unwrap_or_default()
+    )
 }

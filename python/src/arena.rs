@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use numpy::{Element, IntoPyArray, PyArray1, PyArray3, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{
+    Element, IntoPyArray, PyArray1, PyArray3, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+};
 use pyo3::exceptions::PyIndexError;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -34,21 +36,30 @@ struct Helpers {
 
 impl Helpers {
     fn new(threads: usize, episodes: usize) -> Self {
-        Self { count: threads.min(episodes / EPISODES_A_THREAD).saturating_sub(1), pool: None }
+        Self {
+            count: threads.min(episodes / EPISODES_A_THREAD).saturating_sub(1),
+            pool: None,
+        }
     }
 
     fn pool(&mut self) -> Result<Option<&ThreadPool>> {
         self.disown_if_forked();
         if self.pool.is_none() && self.count > 0 {
             let pool = ThreadPoolBuilder::new().num_threads(self.count).build();
-            self.pool = Some((std::process::id(), pool.map_err(|error| Error::Other(error.to_string()))?));
+            self.pool = Some((
+                std::process::id(),
+                pool.map_err(|error| Error::Other(error.to_string()))?,
+            ));
         }
         Ok(self.pool.as_ref().map(|(_, pool)| pool))
     }
 
     /// Dropping such a pool could wait for a lock that one of the missing threads held.
     fn disown_if_forked(&mut self) {
-        std::mem::forget(self.pool.take_if(|(process, _)| *process != std::process::id()));
+        std::mem::forget(
+            self.pool
+                .take_if(|(process, _)| *process != std::process::id()),
+        );
     }
 }
 
@@ -81,34 +92,68 @@ pub struct Batch {
 impl Batch {
     #[new]
     fn new(py: Python, study: &OpenStudy, count: usize, rules: Rules) -> PyResult<Self> {
-        let Rules { model, mobility, step, refits, clock } = rules;
+        let Rules {
+            model,
+            mobility,
+            step,
+            refits,
+            clock,
+        } = rules;
         let (lab, threads) = (study.lab.clone(), study.threads);
         job::run(py, threads, move |_| {
-            let arena = lab.arena(library::model(&model)?, library::mobility(&mobility)?, refits, clock)?;
+            let arena = lab.arena(
+                library::model(&model)?,
+                library::mobility(&mobility)?,
+                refits,
+                clock,
+            )?;
             let step_length = library::step_length(&step)?;
             let seated = Seated::new(arena, |arena| Players::new(arena, count, step_length));
-            Ok(Self { lab, seated, count, helpers: Helpers::new(rayon::current_num_threads(), count) })
+            Ok(Self {
+                lab,
+                seated,
+                count,
+                helpers: Helpers::new(rayon::current_num_threads(), count),
+            })
         })
     }
 
     fn seed(&mut self, seeds: Vec<Option<u64>>) {
-        self.seated.with_dependent_mut(|_, players| players.seed(&seeds));
+        self.seated
+            .with_dependent_mut(|_, players| players.seed(&seeds));
     }
 
-    fn reset<'py>(&mut self, py: Python<'py>, chosen: PyReadonlyArray1<bool>) -> PyResult<Bound<'py, PyDict>> {
+    fn reset<'py>(
+        &mut self,
+        py: Python<'py>,
+        chosen: PyReadonlyArray1<bool>,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let chosen = chosen.to_vec()?;
         self.play(py, |players, pool| Ok(players.reset(&chosen, pool)))
     }
 
-    fn step<'py>(&mut self, py: Python<'py>, actions: PyReadonlyArray2<usize>) -> PyResult<Bound<'py, PyDict>> {
+    fn step<'py>(
+        &mut self,
+        py: Python<'py>,
+        actions: PyReadonlyArray2<usize>,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let actions = actions.to_vec()?;
         self.play(py, |players, pool| players.step(&actions, pool))
     }
 
     fn picture<'py>(&self, py: Python<'py>, player: usize) -> PyResult<Bound<'py, PyArray3<u8>>> {
-        let draw = || self.seated.with_dependent(|_, players| Some(self.lab.picture(players.environment(player)?)));
-        let picture = py.detach(draw).ok_or_else(|| PyIndexError::new_err(player))?.map_err(raise)?;
-        picture.pixels.into_pyarray(py).reshape([picture.height, picture.width, 3])
+        let draw = || {
+            self.seated
+                .with_dependent(|_, players| Some(self.lab.picture(players.environment(player)?)))
+        };
+        let picture = py
+            .detach(draw)
+            .ok_or_else(|| PyIndexError::new_err(player))?
+            .map_err(raise)?;
+        picture
+            .pixels
+            .into_pyarray(py)
+            .reshape([picture.height, picture.width, 3])
     }
 }
 
@@ -121,23 +166,66 @@ impl Batch {
     ) -> PyResult<Bound<'py, PyDict>> {
         let pool = self.helpers.pool().map_err(raise)?;
         let seated = &mut self.seated;
-        let Round { observations, turns, masked } =
-            py.detach(|| seated.with_dependent_mut(|_, players| play(players, pool))).map_err(raise)?;
-        let (width, robots, round) = (observations.len() / self.count, masked.len() / self.count, PyDict::new(py));
-        round.set_item(intern!(py, "observations"), observations.into_pyarray(py).reshape([self.count, width])?)?;
-        round.set_item(intern!(py, "masked"), masked.into_pyarray(py).reshape([self.count, robots])?)?;
-        round.set_item(intern!(py, "seconds"), column(py, &turns, |turn| turn.seconds))?;
-        round.set_item(intern!(py, "expected_victims"), column(py, &turns, |turn| turn.expected_victims))?;
-        round.set_item(intern!(py, "new_victims"), column(py, &turns, |turn| turn.new_victims))?;
-        round.set_item(intern!(py, "time_s"), column(py, &turns, |turn| turn.time_s))?;
-        round.set_item(intern!(py, "victims"), column(py, &turns, |turn| turn.victims))?;
-        round.set_item(intern!(py, "is_done"), column(py, &turns, |turn| turn.is_done))?;
-        round.set_item(intern!(py, "is_out_of_time"), column(py, &turns, |turn| turn.is_out_of_time))?;
-        round.set_item(intern!(py, "model"), column(py, &turns, |turn| turn.model as i64))?;
+        let Round {
+            observations,
+            turns,
+            masked,
+        } = py
+            .detach(|| seated.with_dependent_mut(|_, players| play(players, pool)))
+            .map_err(raise)?;
+        let (width, robots, round) = (
+            observations.len() / self.count,
+            masked.len() / self.count,
+            PyDict::new(py),
+        );
+        round.set_item(
+            intern!(py, "observations"),
+            observations.into_pyarray(py).reshape([self.count, width])?,
+        )?;
+        round.set_item(
+            intern!(py, "masked"),
+            masked.into_pyarray(py).reshape([self.count, robots])?,
+        )?;
+        round.set_item(
+            intern!(py, "seconds"),
+            column(py, &turns, |turn| turn.seconds),
+        )?;
+        round.set_item(
+            intern!(py, "expected_victims"),
+            column(py, &turns, |turn| turn.expected_victims),
+        )?;
+        round.set_item(
+            intern!(py, "new_victims"),
+            column(py, &turns, |turn| turn.new_victims),
+        )?;
+        round.set_item(
+            intern!(py, "time_s"),
+            column(py, &turns, |turn| turn.time_s),
+        )?;
+        round.set_item(
+            intern!(py, "victims"),
+            column(py, &turns, |turn| turn.victims),
+        )?;
+        round.set_item(
+            intern!(py, "is_done"),
+            column(py, &turns, |turn| turn.is_done),
+        )?;
+        round.set_item(
+            intern!(py, "is_out_of_time"),
+            column(py, &turns, |turn| turn.is_out_of_time),
+        )?;
+        round.set_item(
+            intern!(py, "model"),
+            column(py, &turns, |turn| turn.model as i64),
+        )?;
         Ok(round)
     }
 }
 
-fn column<'py, T: Element>(py: Python<'py>, turns: &[Turn], of: impl Fn(&Turn) -> T) -> Bound<'py, PyArray1<T>> {
+fn column<'py, T: Element>(
+    py: Python<'py>,
+    turns: &[Turn],
+    of: impl Fn(&Turn) -> T,
+) -> Bound<'py, PyArray1<T>> {
     PyArray1::from_iter(py, turns.iter().map(of))
 }

@@ -22,10 +22,17 @@ pub struct Caller(Sender<Errand>);
 
 impl Caller {
     /// Runs Python there, where contexts such as `torch.no_grad` hold. An exception ends the work, and is raised again.
-    pub fn ask<T: Send + 'static>(&self, errand: impl FnOnce(Python) -> PyResult<T> + Send + 'static) -> Result<T> {
+    pub fn ask<T: Send + 'static>(
+        &self,
+        errand: impl FnOnce(Python) -> PyResult<T> + Send + 'static,
+    ) -> Result<T> {
         let (reply, answer) = channel();
-        let _ = self.0.send(Box::new(move |py| errand(py).map(|value| drop(reply.send(value)))));
-        answer.recv().map_err(|_| Error::Other("interrupted".into()))
+        let _ = self.0.send(Box::new(move |py| {
+            errand(py).map(|value| drop(reply.send(value)))
+        }));
+        answer
+            .recv()
+            .map_err(|_| Error::Other("interrupted".into()))
     }
 }
 
@@ -36,7 +43,8 @@ pub fn run<T: Send + 'static>(
 ) -> PyResult<T> {
     let ((sender, errands), interrupt) = (channel(), Interrupt::default());
     let heeded = interrupt.clone();
-    let worker = std::thread::Builder::new().spawn(move || heeded.run(threads, || work(&Caller(sender))))?;
+    let worker =
+        std::thread::Builder::new().spawn(move || heeded.run(threads, || work(&Caller(sender))))?;
     if let Err(exception) = attend(py, errands) {
         interrupt.request();
         let since = Instant::now();
@@ -45,7 +53,9 @@ pub fn run<T: Send + 'static>(
         }
         return Err(exception);
     }
-    py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map_err(raise)
+    py.detach(|| worker.join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        .map_err(raise)
 }
 
 /// Runs errands until the work is over, and with it every [`Caller`].

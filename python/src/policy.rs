@@ -8,7 +8,9 @@ use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vr_surrogate::unstable::python::{self as library, Contender, Decide, Forecast, Lab, Plan, Service, Value};
+use vr_surrogate::unstable::python::{
+    self as library, Contender, Decide, Forecast, Lab, Plan, Service, Value,
+};
 use vr_surrogate::{Config, Result};
 
 use crate::job::Caller;
@@ -17,22 +19,48 @@ use crate::study::{OpenStudy, Source};
 /// `Named` or `Written` in `_policy.py`.
 #[derive(FromPyObject)]
 pub enum Policy {
-    Written { study: Py<OpenStudy>, name: String, mobility: String, clock: bool, decide: Py<PyAny>, frozen: Vec<u8> },
-    Named { table_name: String, mobility: Option<String> },
+    Written {
+        study: Py<OpenStudy>,
+        name: String,
+        mobility: String,
+        clock: bool,
+        decide: Py<PyAny>,
+        frozen: Vec<u8>,
+    },
+    Named {
+        table_name: String,
+        mobility: Option<String>,
+    },
 }
 
 impl Policy {
     fn contender(self, config: &Config, caller: &Caller) -> Result<(Arc<Lab>, Contender)> {
         match self {
-            Self::Written { study, name, mobility, clock, decide, frozen } => {
+            Self::Written {
+                study,
+                name,
+                mobility,
+                clock,
+                decide,
+                frozen,
+            } => {
                 let lab = study.get().lab.clone();
-                let contender =
-                    lab.contender(&name, library::mobility(&mobility)?, clock, asking(caller, decide), frozen)?;
+                let contender = lab.contender(
+                    &name,
+                    library::mobility(&mobility)?,
+                    clock,
+                    asking(caller, decide),
+                    frozen,
+                )?;
                 Ok((lab, contender))
             }
-            Self::Named { table_name, mobility } => {
+            Self::Named {
+                table_name,
+                mobility,
+            } => {
                 let mobility = mobility.as_deref().map(library::mobility).transpose()?;
-                Lab::with_policy(config, &table_name, mobility).map(|(lab, contender)| (Arc::new(lab), contender))
+                Lab::with_policy(config, &table_name, mobility)
+                    .map(|(lab, contender)| (Arc::new(lab), contender))
             }
         }
     }
@@ -43,15 +71,22 @@ fn asking(caller: &Caller, decide: Py<PyAny>) -> Decide {
     Box::new(move |observations| {
         let decide = decide.clone();
         caller.ask(move |py| {
-            let actions: PyReadonlyArray2<usize> =
-                decide.bind(py).call1((observations.into_pyarray(py),))?.extract()?;
+            let actions: PyReadonlyArray2<usize> = decide
+                .bind(py)
+                .call1((observations.into_pyarray(py),))?
+                .extract()?;
             Ok(actions.as_array().iter().copied().collect())
         })
     })
 }
 
 #[pyfunction]
-pub fn evaluate(py: Python<'_>, source: Source, policy: Policy, model: String) -> PyResult<Bound<'_, PyDict>> {
+pub fn evaluate(
+    py: Python<'_>,
+    source: Source,
+    policy: Policy,
+    model: String,
+) -> PyResult<Bound<'_, PyDict>> {
     let table = source.job(py, move |config, caller| {
         let (lab, contender) = policy.contender(config, caller)?;
         lab.evaluate(&contender, library::model(&model)?)
@@ -81,7 +116,11 @@ pub fn forecast(
     controls: usize,
 ) -> PyResult<PathBuf> {
     source.job(py, move |config, caller| {
-        let plan = Plan { name: &name, participants, controls };
+        let plan = Plan {
+            name: &name,
+            participants,
+            controls,
+        };
         plan.files(config)?;
         let (lab, contender) = policy.contender(config, caller)?;
         lab.forecast(&plan, &contender).map(|(_, [json, _])| json)
@@ -90,7 +129,9 @@ pub fn forecast(
 
 #[pyfunction]
 pub fn frozen_policy(py: Python, source: Source, forecast: String) -> PyResult<Option<Vec<u8>>> {
-    source.job(py, move |config, _| Forecast::read(config, &forecast)?.pickle())
+    source.job(py, move |config, _| {
+        Forecast::read(config, &forecast)?.pickle()
+    })
 }
 
 /// `Listening` in `_policy.py`.
@@ -104,9 +145,15 @@ pub struct Listening {
 
 impl Listening {
     fn serve(self, service: &Service, config: &Config, caller: &Caller) -> Result<()> {
-        let Self { host, port, record, ready } = self;
-        let announce =
-            |address: SocketAddr, _: &Path| caller.ask(move |py| ready.call1(py, (address.to_string(),)).map(drop));
+        let Self {
+            host,
+            port,
+            record,
+            ready,
+        } = self;
+        let announce = |address: SocketAddr, _: &Path| {
+            caller.ask(move |py| ready.call1(py, (address.to_string(),)).map(drop))
+        };
         service.serve(config, (host, port).into(), record.as_deref(), announce)
     }
 }
@@ -129,6 +176,10 @@ pub fn serve_forecast(
 ) -> PyResult<()> {
     source.job(py, move |config, caller| {
         let revived = revived.map(|decide| asking(caller, decide));
-        listening.serve(&Service::of_forecast(config, &Forecast::read(config, &forecast)?, revived)?, config, caller)
+        listening.serve(
+            &Service::of_forecast(config, &Forecast::read(config, &forecast)?, revived)?,
+            config,
+            caller,
+        )
     })
 }

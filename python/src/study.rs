@@ -29,8 +29,18 @@ impl Source {
         work: impl FnOnce(&Config, &Caller) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         job::run(py, self.threads, move |caller| {
-            let config = Config::load(&self.config, &self.overrides.iter().map(String::as_str).collect::<Vec<_>>())?;
-            work(&library::with_flags(config, self.data, self.out, self.quiet), caller)
+            let config = Config::load(
+                &self.config,
+                &self
+                    .overrides
+                    .iter()
+                    .map(String::as_str)
+                    .collect::<Vec<_>>(),
+            )?;
+            work(
+                &library::with_flags(config, self.data, self.out, self.quiet),
+                caller,
+            )
         })
     }
 }
@@ -59,7 +69,10 @@ pub fn run(
         let mut options = RunOptions::default();
         (options.force, options.dry_run) = (force, dry_run);
         options.until = until.as_deref().map(library::stage).transpose()?;
-        options.skip = skip.iter().map(|word| library::stage(word)).collect::<Result<_>>()?;
+        options.skip = skip
+            .iter()
+            .map(|word| library::stage(word))
+            .collect::<Result<_>>()?;
         Ok(serde_json::json!(vr_surrogate::run(config, &options)?).to_string())
     })
 }
@@ -67,7 +80,10 @@ pub fn run(
 #[pyfunction]
 pub fn run_stage(py: Python, source: Source, stage: String, force: bool) -> PyResult<String> {
     source.job(py, move |config, _| {
-        Ok(serde_json::json!(library::run_stage(config, library::stage(&stage)?, force)?).to_string())
+        Ok(
+            serde_json::json!(library::run_stage(config, library::stage(&stage)?, force)?)
+                .to_string(),
+        )
     })
 }
 
@@ -82,7 +98,12 @@ pub fn version(py: Python, source: Source) -> PyResult<Option<String>> {
 }
 
 /// The fields of `Layout`.
-type LayoutFields = (usize, usize, Vec<(&'static str, usize)>, Vec<(&'static str, usize)>);
+type LayoutFields = (
+    usize,
+    usize,
+    Vec<(&'static str, usize)>,
+    Vec<(&'static str, usize)>,
+);
 
 #[pyclass(frozen)]
 pub struct OpenStudy {
@@ -94,12 +115,21 @@ pub struct OpenStudy {
 impl OpenStudy {
     #[new]
     fn new(py: Python, source: Source) -> PyResult<Self> {
-        Ok(Self { threads: source.threads, lab: Arc::new(source.job(py, |config, _| Lab::open(config))?) })
+        Ok(Self {
+            threads: source.threads,
+            lab: Arc::new(source.job(py, |config, _| Lab::open(config))?),
+        })
     }
 
     fn layout(&self, mobility: &str, clock: bool) -> PyResult<LayoutFields> {
-        let senses =
-            library::mobility(mobility).and_then(|mobility| self.lab.senses(mobility, clock)).map_err(raise)?;
-        Ok((senses.robots, senses.actions, senses.robot_parts(), senses.shared_parts()))
+        let senses = library::mobility(mobility)
+            .and_then(|mobility| self.lab.senses(mobility, clock))
+            .map_err(raise)?;
+        Ok((
+            senses.robots,
+            senses.actions,
+            senses.robot_parts(),
+            senses.shared_parts(),
+        ))
     }
 }

@@ -16,12 +16,25 @@ pub fn estimate_crossings(building: &mut Building, grids: &[Grid]) {
         }
     }
     let outline = |cells: &BTreeSet<Cell>| -> Vec<Cell> {
-        cells.iter().copied().filter(|cell| cell.around(1).filter(|near| cells.contains(near)).count() < 9).collect()
+        cells
+            .iter()
+            .copied()
+            .filter(|cell| cell.around(1).filter(|near| cells.contains(near)).count() < 9)
+            .collect()
     };
     let outlines: Vec<Vec<Cell>> = cells.iter().map(outline).collect();
     for through in building.regions() {
-        let door_to = |&other: &Region| Some((other, door(&outlines[through.index()], &outlines[other.index()])?));
-        let doors: Vec<(Region, Cell)> = building.neighbours(through).iter().filter_map(door_to).collect();
+        let door_to = |&other: &Region| {
+            Some((
+                other,
+                door(&outlines[through.index()], &outlines[other.index()])?,
+            ))
+        };
+        let doors: Vec<(Region, Cell)> = building
+            .neighbours(through)
+            .iter()
+            .filter_map(door_to)
+            .collect();
         if doors.len() < 2 {
             continue;
         }
@@ -30,7 +43,10 @@ pub fn estimate_crossings(building: &mut Building, grids: &[Grid]) {
             let walked = petgraph::algo::dijkstra(&floor, entry, None, |(_, _, &length)| length);
             for &(to, exit) in doors.iter().filter(|(to, _)| *to != from) {
                 let straight = (entry.distance_squared(exit) as f64).sqrt();
-                building.set_crossing([from, through, to], walked.get(&exit).copied().unwrap_or(straight).max(1.0));
+                building.set_crossing(
+                    [from, through, to],
+                    walked.get(&exit).copied().unwrap_or(straight).max(1.0),
+                );
             }
         }
     }
@@ -40,11 +56,20 @@ pub fn estimate_crossings(building: &mut Building, grids: &[Grid]) {
 fn door(inside: &[Cell], outside: &[Cell]) -> Option<Cell> {
     let gaps: Vec<usize> = inside
         .iter()
-        .map(|cell| outside.iter().map(|other| cell.distance_squared(*other)).min())
+        .map(|cell| {
+            outside
+                .iter()
+                .map(|other| cell.distance_squared(*other))
+                .min()
+        })
         .collect::<Option<_>>()?;
     let least = *gaps.iter().min()?;
-    let nearest: Vec<Cell> =
-        inside.iter().zip(&gaps).filter(|(_, gap)| **gap == least).map(|(cell, _)| *cell).collect();
+    let nearest: Vec<Cell> = inside
+        .iter()
+        .zip(&gaps)
+        .filter(|(_, gap)| **gap == least)
+        .map(|(cell, _)| *cell)
+        .collect();
     Some(nearest[nearest.len() / 2])
 }
 
@@ -52,7 +77,10 @@ fn walkable(cells: &BTreeSet<Cell>) -> UnGraphMap<Cell, f64> {
     let mut graph = UnGraphMap::new();
     for &cell in cells {
         graph.add_node(cell);
-        for near in cell.around(1).filter(|near| *near < cell && cells.contains(near)) {
+        for near in cell
+            .around(1)
+            .filter(|near| *near < cell && cells.contains(near))
+        {
             graph.add_edge(cell, near, (cell.distance_squared(near) as f64).sqrt());
         }
     }

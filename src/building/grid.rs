@@ -21,8 +21,14 @@ pub struct Cell {
 
 impl Grid {
     pub fn cells(&self) -> impl Iterator<Item = (Cell, RegionId)> + '_ {
-        let cell = |index: usize| Cell { row: index / self.columns, column: index % self.columns };
-        self.ids.iter().enumerate().filter_map(move |(index, id)| Some((cell(index), (*id)?)))
+        let cell = |index: usize| Cell {
+            row: index / self.columns,
+            column: index % self.columns,
+        };
+        self.ids
+            .iter()
+            .enumerate()
+            .filter_map(move |(index, id)| Some((cell(index), (*id)?)))
     }
 }
 
@@ -30,7 +36,8 @@ impl Cell {
     /// The cells within `reach` in each direction, itself included. Some may lie past the grid's far edges.
     pub fn around(self, reach: usize) -> impl Iterator<Item = Cell> {
         let span = move |centre: usize| centre.saturating_sub(reach)..=centre + reach;
-        span(self.row).flat_map(move |row| span(self.column).map(move |column| Cell { row, column }))
+        span(self.row)
+            .flat_map(move |row| span(self.column).map(move |column| Cell { row, column }))
     }
 
     pub fn distance_squared(self, other: Cell) -> usize {
@@ -59,17 +66,42 @@ impl Locator {
         snap_cells: usize,
     ) -> Self {
         let snap = |grid: &Grid| {
-            let regions: Vec<Option<Region>> = grid.ids.iter().map(|id| building.region((*id)?)).collect();
+            let regions: Vec<Option<Region>> =
+                grid.ids.iter().map(|id| building.region((*id)?)).collect();
             let label = |index: usize| {
-                let cell = Cell { row: index / grid.columns, column: index % grid.columns };
-                let inside = cell.around(snap_cells).filter(|near| near.row < grid.rows && near.column < grid.columns);
-                let labelled = inside.filter_map(|near| Some((near, regions[near.row * grid.columns + near.column]?)));
-                Some(labelled.min_by_key(|(near, _)| (cell.distance_squared(*near), near.column, near.row))?.1)
+                let cell = Cell {
+                    row: index / grid.columns,
+                    column: index % grid.columns,
+                };
+                let inside = cell
+                    .around(snap_cells)
+                    .filter(|near| near.row < grid.rows && near.column < grid.columns);
+                let labelled = inside.filter_map(|near| {
+                    Some((near, regions[near.row * grid.columns + near.column]?))
+                });
+                Some(
+                    labelled
+                        .min_by_key(|(near, _)| {
+                            (cell.distance_squared(*near), near.column, near.row)
+                        })?
+                        .1,
+                )
             };
-            (grid.rows, grid.columns, (0..regions.len()).map(|index| regions[index].or_else(|| label(index))).collect())
+            (
+                grid.rows,
+                grid.columns,
+                (0..regions.len())
+                    .map(|index| regions[index].or_else(|| label(index)))
+                    .collect(),
+            )
         };
         let heights = heights.iter().copied().take(grids.len() - 1).collect();
-        Self { floors: grids.iter().map(snap).collect(), heights, cell_size, origin }
+        Self {
+            floors: grids.iter().map(snap).collect(),
+            heights,
+            cell_size,
+            origin,
+        }
     }
 
     pub fn floors(&self) -> usize {
@@ -77,7 +109,13 @@ impl Locator {
     }
 
     pub fn point(&self, [x, y, z]: [f64; 3]) -> Point {
-        Point { x, y, floor: self.heights.partition_point(|&height| height <= z + ROUNDING * self.cell_size) }
+        Point {
+            x,
+            y,
+            floor: self
+                .heights
+                .partition_point(|&height| height <= z + ROUNDING * self.cell_size),
+        }
     }
 
     /// The region at a position, and whether it lay on the grid without being clamped to it.
@@ -89,10 +127,15 @@ impl Locator {
         let (rows, columns, labels) = &self.floors[floor];
         let index = |value: f64, origin: f64, size: usize| {
             let exact = ((value - origin) / self.cell_size + 0.5 + ROUNDING).floor();
-            ((exact as usize).min(size - 1), exact >= 0.0 && exact < size as f64)
+            (
+                (exact as usize).min(size - 1),
+                exact >= 0.0 && exact < size as f64,
+            )
         };
-        let ((column, x_inside), (row, y_inside)) =
-            (index(x, self.origin[0], *columns), index(y, self.origin[1], *rows));
+        let ((column, x_inside), (row, y_inside)) = (
+            index(x, self.origin[0], *columns),
+            index(y, self.origin[1], *rows),
+        );
         (labels[row * columns + column], x_inside && y_inside)
     }
 }

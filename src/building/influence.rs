@@ -22,8 +22,15 @@ impl Reach {
         let row = |a| building.regions().map(move |b| (b, weight(a, b)));
         Self {
             regions: building.region_count(),
-            weights: building.regions().flat_map(row).map(|(_, weight)| weight).collect(),
-            near: building.regions().map(|a| row(a).filter(|(_, weight)| *weight > 0.0).collect()).collect(),
+            weights: building
+                .regions()
+                .flat_map(row)
+                .map(|(_, weight)| weight)
+                .collect(),
+            near: building
+                .regions()
+                .map(|a| row(a).filter(|(_, weight)| *weight > 0.0).collect())
+                .collect(),
         }
     }
 
@@ -100,7 +107,11 @@ impl Iterator for Drift {
     }
 }
 
-const NO_RUN: Run = Run { places: 0..0, frames: 0, counted: 0 };
+const NO_RUN: Run = Run {
+    places: 0..0,
+    frames: 0,
+    counted: 0,
+};
 const OLDEST: usize = 0;
 const NEWEST: usize = 1;
 
@@ -126,14 +137,22 @@ impl<'a> Smoke<'a> {
         self.trail.clear();
         self.between.clear();
         self.counts.fill(0.0);
-        (self.ends, self.frames, self.positions, self.watched_sum, self.watched_ends) =
-            ([NO_RUN; 2], 0, 0, 0.0, [0.0; 2]);
+        (
+            self.ends,
+            self.frames,
+            self.positions,
+            self.watched_sum,
+            self.watched_ends,
+        ) = ([NO_RUN; 2], 0, 0, 0.0, [0.0; 2]);
     }
 
     /// Says where the robots are from now on.
     #[inline]
     pub fn place(&mut self, positions: impl Iterator<Item = Region> + Clone) {
-        if !positions.clone().eq(self.trail[self.ends[NEWEST].places.clone()].iter().copied()) {
+        if !positions
+            .clone()
+            .eq(self.trail[self.ends[NEWEST].places.clone()].iter().copied())
+        {
             let start = self.trail.len();
             self.trail.extend(positions);
             self.close_newest(start..self.trail.len());
@@ -150,12 +169,20 @@ impl<'a> Smoke<'a> {
     fn replace_end(&mut self, end: usize, run: Run) -> Run {
         self.watched_ends[end] = self.weight_of(&run, self.watched_weights);
         let old = std::mem::replace(&mut self.ends[end], run);
-        self.trail[old.places.clone()].iter().for_each(|region| self.counts[region.index()] += old.uncounted());
-        Run { counted: old.frames, ..old }
+        self.trail[old.places.clone()]
+            .iter()
+            .for_each(|region| self.counts[region.index()] += old.uncounted());
+        Run {
+            counted: old.frames,
+            ..old
+        }
     }
 
     fn weight_of(&self, run: &Run, weights: &[f64]) -> f64 {
-        self.trail[run.places.clone()].iter().map(|region| weights[region.index()]).sum()
+        self.trail[run.places.clone()]
+            .iter()
+            .map(|region| weights[region.index()])
+            .sum()
     }
 
     /// Lets `pass` go through as many frames as it likes, up to `most`. Each adds the robots' places and forgets the
@@ -167,13 +194,18 @@ impl<'a> Smoke<'a> {
             self.take_next_oldest();
         }
         // Until the window is full the oldest run is the empty one, and nothing leaves.
-        let offered = most.min(if is_full { self.ends[OLDEST].frames } else { self.window - self.frames });
+        let offered = most.min(if is_full {
+            self.ends[OLDEST].frames
+        } else {
+            self.window - self.frames
+        });
         let mut drift = Drift {
             frames_left: offered,
             sum: self.watched_sum,
             change: self.watched_ends[NEWEST] - self.watched_ends[OLDEST],
             positions: self.positions,
-            growth: self.ends[NEWEST].places.len() as isize - self.ends[OLDEST].places.len() as isize,
+            growth: self.ends[NEWEST].places.len() as isize
+                - self.ends[OLDEST].places.len() as isize,
             window: self.window,
             scale: self.scale,
         };
@@ -204,24 +236,39 @@ impl<'a> Smoke<'a> {
 
     /// `ends` is what a frame of each of the two ends is worth to this region.
     fn weighted_count(&self, region: Region, ends: [f64; 2]) -> f64 {
-        let counted: f64 =
-            self.reach.near(region).iter().map(|&(other, weight)| weight * self.counts[other.index()]).sum();
+        let counted: f64 = self
+            .reach
+            .near(region)
+            .iter()
+            .map(|&(other, weight)| weight * self.counts[other.index()])
+            .sum();
         let pending = |end: usize| ends[end] * self.ends[end].uncounted();
         counted + pending(OLDEST) + pending(NEWEST)
     }
 
     /// The influence in any region.
     pub fn at(&self, region: Region) -> f64 {
-        let sum =
-            self.weighted_count(region, self.ends.each_ref().map(|run| self.weight_of(run, self.reach.row(region))));
+        let sum = self.weighted_count(
+            region,
+            self.ends
+                .each_ref()
+                .map(|run| self.weight_of(run, self.reach.row(region))),
+        );
         // No smoke must give exactly no influence, whatever was added and taken away.
-        if sum < 1e-9 { 0.0 } else { (sum * self.scale).min(1.0) }
+        if sum < 1e-9 {
+            0.0
+        } else {
+            (sum * self.scale).min(1.0)
+        }
     }
 
     /// Makes [`Self::watched`] follow this region.
     pub fn watch(&mut self, region: Region) {
         self.watched_weights = self.reach.row(region);
-        self.watched_ends = self.ends.each_ref().map(|run| self.weight_of(run, self.watched_weights));
+        self.watched_ends = self
+            .ends
+            .each_ref()
+            .map(|run| self.weight_of(run, self.watched_weights));
         self.watched_sum = self.weighted_count(region, self.watched_ends);
     }
 

@@ -63,11 +63,26 @@ pub enum Group {
 }
 
 impl Group {
-    pub const ALL: [Self; 7] =
-        [Self::Outdoor, Self::Entrance, Self::Stairwell, Self::Hallway, Self::Classroom, Self::Common, Self::Other];
+    pub const ALL: [Self; 7] = [
+        Self::Outdoor,
+        Self::Entrance,
+        Self::Stairwell,
+        Self::Hallway,
+        Self::Classroom,
+        Self::Common,
+        Self::Other,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["outdoor", "entrance", "stairwell", "hallway", "classroom", "common", "other"][self as usize]
+        [
+            "outdoor",
+            "entrance",
+            "stairwell",
+            "hallway",
+            "classroom",
+            "common",
+            "other",
+        ][self as usize]
     }
 }
 
@@ -110,7 +125,10 @@ impl RegionInfo {
     }
 
     pub fn group(&self) -> Group {
-        Group::ALL.into_iter().find(|&kind| self.is(kind)).unwrap_or(Group::Other)
+        Group::ALL
+            .into_iter()
+            .find(|&kind| self.is(kind))
+            .unwrap_or(Group::Other)
     }
 }
 
@@ -139,20 +157,33 @@ impl Building {
     /// Connections are made two-way; those to regions that are not listed are dropped.
     pub(crate) fn new(mut info: Vec<RegionInfo>) -> Self {
         info.sort_by_key(|region| region.id);
-        let by_id: HashMap<_, _> = info.iter().zip(0..).map(|(region, index)| (region.id, Region(index))).collect();
+        let by_id: HashMap<_, _> = info
+            .iter()
+            .zip(0..)
+            .map(|(region, index)| (region.id, Region(index)))
+            .collect();
         let mut graph = UnGraph::<(), ()>::default();
         let nodes: Vec<NodeIndex> = info.iter().map(|_| graph.add_node(())).collect();
         for (region, &node) in info.iter().zip(&nodes) {
-            for other in region.neighbours.iter().filter(|&&id| id != region.id).filter_map(|id| by_id.get(id)) {
+            for other in region
+                .neighbours
+                .iter()
+                .filter(|&&id| id != region.id)
+                .filter_map(|id| by_id.get(id))
+            {
                 graph.update_edge(node, nodes[other.index()], ());
             }
         }
         let mut neighbours = Vec::new();
         let mut hops = vec![u16::MAX; info.len() * info.len()];
         for &node in &nodes {
-            let mut around: Vec<Region> = graph.neighbors(node).map(|other| Region(other.index() as u16)).collect();
+            let mut around: Vec<Region> = graph
+                .neighbors(node)
+                .map(|other| Region(other.index() as u16))
+                .collect();
             around.sort_unstable();
-            info[node.index()].neighbours = around.iter().map(|other| info[other.index()].id).collect();
+            info[node.index()].neighbours =
+                around.iter().map(|other| info[other.index()].id).collect();
             neighbours.push(around);
             for (other, distance) in petgraph::algo::dijkstra(&graph, node, None, |_| 1_u16) {
                 hops[node.index() * info.len() + other.index()] = distance;
@@ -164,9 +195,20 @@ impl Building {
                 starts
             })
         };
-        let (first_edge, first_route) = (offsets(|degree| degree), offsets(|degree| (degree + 1).pow(2)));
+        let (first_edge, first_route) = (
+            offsets(|degree| degree),
+            offsets(|degree| (degree + 1).pow(2)),
+        );
         let crossings = vec![None; first_route[info.len()]];
-        Self { info, by_id, neighbours, hops, first_edge, first_route, crossings }
+        Self {
+            info,
+            by_id,
+            neighbours,
+            hops,
+            first_edge,
+            first_route,
+            crossings,
+        }
     }
 
     /// How many regions there are.
@@ -208,18 +250,30 @@ impl Building {
 
     /// The kinds of region that it has.
     pub(crate) fn groups(&self) -> Vec<Group> {
-        Group::ALL.into_iter().filter(|&group| self.info.iter().any(|region| region.group() == group)).collect()
+        Group::ALL
+            .into_iter()
+            .filter(|&group| self.info.iter().any(|region| region.group() == group))
+            .collect()
     }
 
     pub(crate) fn diameter(&self) -> usize {
-        self.hops.iter().copied().filter(|&hops| hops != u16::MAX).max().unwrap_or(0).max(1).into()
+        self.hops
+            .iter()
+            .copied()
+            .filter(|&hops| hops != u16::MAX)
+            .max()
+            .unwrap_or(0)
+            .max(1)
+            .into()
     }
 
     /// The position of `other` among a region's neighbours; one past them if it is none.
     #[inline]
     fn slot(&self, region: Region, other: Option<Region>) -> usize {
         let around = self.neighbours(region);
-        other.and_then(|other| around.iter().position(|&r| r == other)).unwrap_or(around.len())
+        other
+            .and_then(|other| around.iter().position(|&r| r == other))
+            .unwrap_or(around.len())
     }
 
     /// Directed edges are numbered region by region, in the order of the neighbours.
@@ -241,13 +295,21 @@ impl Building {
     pub(crate) fn route_index(&self, route: Route) -> usize {
         let Route { from, through, to } = route;
         let slots = self.neighbours(through).len() + 1;
-        self.first_route[through.index()] + self.slot(through, from) * slots + self.slot(through, to)
+        self.first_route[through.index()]
+            + self.slot(through, from) * slots
+            + self.slot(through, to)
     }
 
     /// Every route, in the order of [`Self::route_index`].
     pub(crate) fn routes(&self) -> impl Iterator<Item = Route> + '_ {
         self.regions().flat_map(move |through| {
-            let ends = move || self.neighbours(through).iter().copied().map(Some).chain([None]);
+            let ends = move || {
+                self.neighbours(through)
+                    .iter()
+                    .copied()
+                    .map(Some)
+                    .chain([None])
+            };
             ends().flat_map(move |from| ends().map(move |to| Route { from, through, to }))
         })
     }
@@ -260,7 +322,11 @@ impl Building {
     pub(crate) fn set_crossing(&mut self, [from, through, to]: [Region; 3], cells: f64) -> bool {
         let connected = self.hops(from, through) == 1 && self.hops(through, to) == 1;
         if connected {
-            let index = self.route_index(Route { from: Some(from), through, to: Some(to) });
+            let index = self.route_index(Route {
+                from: Some(from),
+                through,
+                to: Some(to),
+            });
             self.crossings[index] = Some(cells);
         }
         connected

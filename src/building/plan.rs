@@ -53,7 +53,12 @@ impl Plan {
                 plan.regions[index] = building.region(id);
             }
         }
-        plan.nearest_open = plan.nearest(&plan.open_squares().map(|(square, _)| square).collect::<Vec<_>>());
+        plan.nearest_open = plan.nearest(
+            &plan
+                .open_squares()
+                .map(|(square, _)| square)
+                .collect::<Vec<_>>(),
+        );
         plan
     }
 
@@ -61,11 +66,25 @@ impl Plan {
     pub fn locator(&self, floor_heights: &[f64], snap_cells: usize) -> Locator {
         // The stored plan ends at its last cell that holds anything, and a position just past that still snaps to it.
         let (rows, columns) = (self.rows + snap_cells, self.columns + snap_cells);
-        let mut grids = vec![Grid { rows, columns, ids: vec![None; rows * columns] }; self.floors];
+        let mut grids = vec![
+            Grid {
+                rows,
+                columns,
+                ids: vec![None; rows * columns]
+            };
+            self.floors
+        ];
         for (Square { floor, row, column }, region) in self.open_squares() {
             grids[floor].ids[row * columns + column] = Some(self.building.id(region));
         }
-        Locator::new(&self.building, &grids, floor_heights, self.cell_size, self.origin, snap_cells)
+        Locator::new(
+            &self.building,
+            &grids,
+            floor_heights,
+            self.cell_size,
+            self.origin,
+            snap_cells,
+        )
     }
 
     /// All that a stored policy relies on: the regions, their connections, zones and crossings, and the cells.
@@ -76,8 +95,9 @@ impl Plan {
             .map(|region| building.info(region))
             .map(|info| (info.id, &info.neighbours, &info.zones, info.kinds));
         let crossings = building.routes().map(|route| building.crossing(route));
-        let cells =
-            self.open_squares().map(|(square, region)| (square.floor, square.row, square.column, region.index()));
+        let cells = self
+            .open_squares()
+            .map(|(square, region)| (square.floor, square.row, square.column, region.index()));
         let parts = (
             regions.collect::<Vec<_>>(),
             crossings.collect::<Vec<_>>(),
@@ -99,18 +119,27 @@ impl Plan {
 
     fn square_at(&self, index: usize) -> Square {
         let line = index / self.columns;
-        Square { floor: line / self.rows, row: line % self.rows, column: index % self.columns }
+        Square {
+            floor: line / self.rows,
+            row: line % self.rows,
+            column: index % self.columns,
+        }
     }
 
     pub fn open_squares(&self) -> impl Iterator<Item = (Square, Region)> + '_ {
-        self.regions.iter().enumerate().filter_map(|(index, region)| Some((self.square_at(index), (*region)?)))
+        self.regions
+            .iter()
+            .enumerate()
+            .filter_map(|(index, region)| Some((self.square_at(index), (*region)?)))
     }
 
     /// The square under a point, or the nearest at the plan's edge.
     #[inline]
     pub fn square_of(&self, point: Point) -> Square {
         let [left, top] = self.origin;
-        let cells = |along: f64, size: usize| ((along / self.cell_size + 0.5) as u32 as usize).min(size - 1);
+        let cells = |along: f64, size: usize| {
+            ((along / self.cell_size + 0.5) as u32 as usize).min(size - 1)
+        };
         Square {
             floor: point.floor.min(self.floors - 1),
             row: cells(point.y - top, self.rows),
@@ -123,7 +152,11 @@ impl Plan {
     pub fn open_square_of(&self, point: Point) -> Square {
         let square = self.square_of(point);
         let index = self.index(square);
-        if self.regions[index].is_some() { square } else { self.square_at(self.nearest_open[index] as usize) }
+        if self.regions[index].is_some() {
+            square
+        } else {
+            self.square_at(self.nearest_open[index] as usize)
+        }
     }
 
     /// A point's row and column, with fractions, from the corner of the first cell.
@@ -143,8 +176,16 @@ impl Plan {
 
     /// A region's centre of area on its highest floor, or the plan's first cell if it has none.
     pub fn centroid(&self, region: Region) -> Point {
-        let RegionInfo { centroid: [row, column], floor, .. } = *self.building.info(region);
-        self.middle_of(Square { floor, row: row.round() as usize, column: column.round() as usize })
+        let RegionInfo {
+            centroid: [row, column],
+            floor,
+            ..
+        } = *self.building.info(region);
+        self.middle_of(Square {
+            floor,
+            row: row.round() as usize,
+            column: column.round() as usize,
+        })
     }
 
     #[inline]
@@ -153,8 +194,13 @@ impl Plan {
     }
 
     /// The squares that touch this one on its floor, and itself.
-    pub fn around(&self, Square { floor, row, column }: Square) -> impl Iterator<Item = Square> + '_ {
-        let inside = Cell { row, column }.around(1).filter(|cell| cell.row < self.rows && cell.column < self.columns);
+    pub fn around(
+        &self,
+        Square { floor, row, column }: Square,
+    ) -> impl Iterator<Item = Square> + '_ {
+        let inside = Cell { row, column }
+            .around(1)
+            .filter(|cell| cell.row < self.rows && cell.column < self.columns);
         inside.map(move |Cell { row, column }| Square { floor, row, column })
     }
 
@@ -162,14 +208,26 @@ impl Plan {
     #[inline]
     pub fn is_clear(&self, from: Square, to: Square) -> bool {
         // In fixed point, with 16 bits for the part of a cell.
-        let steps = from.row.abs_diff(to.row).max(from.column.abs_diff(to.column)) as i32;
+        let steps = from
+            .row
+            .abs_diff(to.row)
+            .max(from.column.abs_diff(to.column)) as i32;
         let stride = |from: usize, to: usize| ((to as i32 - from as i32) << 16) / steps.max(1);
         let (down, across) = (stride(from.row, to.row), stride(from.column, to.column));
-        let (mut row, mut column) = (((from.row as i32) << 16) + (1 << 15), ((from.column as i32) << 16) + (1 << 15));
-        let Some(mut behind) = self.region_at(from) else { return false };
+        let (mut row, mut column) = (
+            ((from.row as i32) << 16) + (1 << 15),
+            ((from.column as i32) << 16) + (1 << 15),
+        );
+        let Some(mut behind) = self.region_at(from) else {
+            return false;
+        };
         for _ in 0..steps {
             (row, column) = (row + down, column + across);
-            match self.region_at(Square { row: (row >> 16) as usize, column: (column >> 16) as usize, ..from }) {
+            match self.region_at(Square {
+                row: (row >> 16) as usize,
+                column: (column >> 16) as usize,
+                ..from
+            }) {
                 Some(region) if region == behind => {}
                 Some(region) if self.building.hops(behind, region) == 1 => behind = region,
                 _ => return false,
@@ -182,7 +240,9 @@ impl Plan {
     pub fn nearest(&self, sources: &[Square]) -> Vec<u32> {
         const NONE: u32 = u32::MAX;
         let mut nearest = vec![NONE; self.square_count()];
-        sources.iter().for_each(|&source| nearest[self.index(source)] = self.index(source) as u32);
+        sources
+            .iter()
+            .for_each(|&source| nearest[self.index(source)] = self.index(source) as u32);
         let gap = |from: Square, source: u32| {
             let to = self.square_at(source as usize);
             from.row.abs_diff(to.row).pow(2) + from.column.abs_diff(to.column).pow(2)
@@ -200,7 +260,9 @@ impl Plan {
             }
         }
         let size = self.rows * self.columns;
-        let reached: Vec<usize> = (0..self.floors).filter(|floor| nearest[floor * size] != NONE).collect();
+        let reached: Vec<usize> = (0..self.floors)
+            .filter(|floor| nearest[floor * size] != NONE)
+            .collect();
         for floor in 0..self.floors {
             if let Some(from) = reached.iter().min_by_key(|other| other.abs_diff(floor)) {
                 nearest.copy_within(from * size..(from + 1) * size, floor * size);

@@ -21,6 +21,10 @@ impl Point {
     /// The point that lies this share of the way to `other`, on this floor. A negative share leads away from it.
     #[inline]
     pub fn toward(self, other: Self, share: f64) -> Self {
-        Self { x: self.x + share * (other.x - self.x), y: self.y + share * (other.y - self.y), ..self }
+        Self {
+            x: self.x + share * (other.x - self.x),
+            y: self.y + share * (other.y - self.y),
+            ..self
+        }
     }
 }

@@ -102,7 +102,11 @@ impl Puffs {
     /// Forgets the puffs whose time is up.
     #[inline]
     pub fn age_to(&mut self, time_s: f64) {
-        while self.laid.get(self.oldest).is_some_and(|(_, laid_s)| time_s - laid_s >= self.shape.lifetime_s) {
+        while self
+            .laid
+            .get(self.oldest)
+            .is_some_and(|(_, laid_s)| time_s - laid_s >= self.shape.lifetime_s)
+        {
             self.oldest += 1;
         }
     }
@@ -122,7 +126,10 @@ impl Puffs {
         let exposure = self.exposure(point);
         self.met += exposure * seconds;
         self.met_s += seconds;
-        Dose { exposure, mean_so_far: self.met / self.met_s }
+        Dose {
+            exposure,
+            mean_so_far: self.met / self.met_s,
+        }
     }
 
     pub fn influence(&self, point: Point) -> f64 {
@@ -135,16 +142,25 @@ impl Puffs {
         if count == 0 {
             return 0.0;
         }
-        let (lanes, (x, y)) = (self.oldest..self.oldest + count.next_multiple_of(LANES), self.scaled(point));
+        let (lanes, (x, y)) = (
+            self.oldest..self.oldest + count.next_multiple_of(LANES),
+            self.scaled(point),
+        );
         sum_of_bells(&self.xs[lanes.clone()], &self.ys[lanes], x, y).into()
     }
 
     /// There must be a puff. Measuring from it keeps the digits that single precision has.
     #[inline]
     fn scaled(&self, point: Point) -> (f32, f32) {
-        let ((first, _), scale) = (self.laid[0], std::f64::consts::FRAC_1_SQRT_2 / self.shape.size);
+        let ((first, _), scale) = (
+            self.laid[0],
+            std::f64::consts::FRAC_1_SQRT_2 / self.shape.size,
+        );
         let floors_up = f64::from(point.floor as i32 - first.floor as i32);
-        (((point.x - first.x) * scale) as f32, ((point.y - first.y) * scale + FLOOR_GAP * floors_up) as f32)
+        (
+            ((point.x - first.x) * scale) as f32,
+            ((point.y - first.y) * scale + FLOOR_GAP * floors_up) as f32,
+        )
     }
 }
 
@@ -152,7 +168,12 @@ impl Puffs {
 #[multiversion(targets("x86_64+avx2"))]
 fn sum_of_bells(xs: &[f32], ys: &[f32], x: f32, y: f32) -> f32 {
     let mut sums = [0.0; LANES];
-    for (xs, ys) in xs.as_chunks::<LANES>().0.iter().zip(ys.as_chunks::<LANES>().0) {
+    for (xs, ys) in xs
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .zip(ys.as_chunks::<LANES>().0)
+    {
         for lane in 0..LANES {
             let square = (xs[lane] - x) * (xs[lane] - x) + (ys[lane] - y) * (ys[lane] - y);
             // exp(−d²) is the 16th power of exp(−d²/16), and a short series gives that. Past d = 4 it is under 1e-6.

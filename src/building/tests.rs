@@ -18,29 +18,65 @@ fn centralities_have_their_closed_forms() {
 }
 
 fn grid(rows: &[&str]) -> Grid {
-    let ids =
-        rows.iter().flat_map(|row| row.chars()).map(|cell| cell.to_digit(10).map(|id| RegionId(id.into()))).collect();
-    Grid { rows: rows.len(), columns: rows[0].len(), ids }
+    let ids = rows
+        .iter()
+        .flat_map(|row| row.chars())
+        .map(|cell| cell.to_digit(10).map(|id| RegionId(id.into())))
+        .collect();
+    Grid {
+        rows: rows.len(),
+        columns: rows[0].len(),
+        ids,
+    }
 }
 
 #[test]
 fn positions_snap_to_the_nearest_region_and_clamp_to_the_grid() {
-    let floors = [grid(&["1.0.....", "........"]), grid(&["22222222", "22222222"]), grid(&["11111111", "11111111"])];
-    let locator = Locator::new(&graph(&[(0, 1), (1, 2)]), &floors, &[12.0, 24.0], 3.0, [0.0; 2], 2);
+    let floors = [
+        grid(&["1.0.....", "........"]),
+        grid(&["22222222", "22222222"]),
+        grid(&["11111111", "11111111"]),
+    ];
+    let locator = Locator::new(
+        &graph(&[(0, 1), (1, 2)]),
+        &floors,
+        &[12.0, 24.0],
+        3.0,
+        [0.0; 2],
+        2,
+    );
     let at = |x, z| locator.locate([x, 0.0, z]);
-    assert_eq!(at(3.0, 0.0), (Some(Region(1)), true), "a tie goes to the lowest column");
-    assert_eq!([at(4.5, 0.0).0, at(12.0, 0.0).0, at(15.0, 0.0).0], [Some(Region(0)), Some(Region(0)), None]);
+    assert_eq!(
+        at(3.0, 0.0),
+        (Some(Region(1)), true),
+        "a tie goes to the lowest column"
+    );
+    assert_eq!(
+        [at(4.5, 0.0).0, at(12.0, 0.0).0, at(15.0, 0.0).0],
+        [Some(Region(0)), Some(Region(0)), None]
+    );
     assert_eq!(
         [at(-50.0, 11.9), at(0.0, 12.0), at(0.0, 99.0)],
-        [(Some(Region(1)), false), (Some(Region(2)), true), (Some(Region(1)), true)]
+        [
+            (Some(Region(1)), false),
+            (Some(Region(2)), true),
+            (Some(Region(1)), true)
+        ]
     );
 }
 
 #[test]
 fn a_crossing_is_walked_round_corners() {
     let mut building = graph(&[(0, 1), (1, 2)]);
-    estimate_crossings(&mut building, &[grid(&["011111", ".....1", ".....1", ".....1", ".....2"])]);
-    let crossing = building.crossing(Route { from: Some(Region(0)), through: Region(1), to: Some(Region(2)) });
+    estimate_crossings(
+        &mut building,
+        &[grid(&["011111", ".....1", ".....1", ".....1", ".....2"])],
+    );
+    let crossing = building.crossing(Route {
+        from: Some(Region(0)),
+        through: Region(1),
+        to: Some(Region(2)),
+    });
     assert_close(crossing.unwrap(), 5.0 + std::f64::consts::SQRT_2, 1e-12);
 }
 
@@ -71,8 +107,16 @@ proptest! {
 
 /// A corridor 0 with a room 1 off it. Room 2 touches both, but opens only to room 1. Stairs 3 lead up to 4.
 fn two_floors() -> Plan {
-    let floors = [grid(&["0000003", "2222.1.", "2222111"]), grid(&["4444443", ".......", "......."])];
-    Plan::new(&graph(&[(0, 1), (1, 2), (0, 3), (3, 4)]), &floors, 2.0, [10.0, 20.0])
+    let floors = [
+        grid(&["0000003", "2222.1.", "2222111"]),
+        grid(&["4444443", ".......", "......."]),
+    ];
+    Plan::new(
+        &graph(&[(0, 1), (1, 2), (0, 3), (3, 4)]),
+        &floors,
+        2.0,
+        [10.0, 20.0],
+    )
 }
 
 fn at(column: usize, row: usize, floor: usize) -> Square {
@@ -95,7 +139,14 @@ fn a_line_is_blocked_by_painted_walls_and_between_regions_that_are_not_neighbour
     let plan = two_floors();
     assert!(plan.is_clear(at(0, 0, 0), at(6, 0, 0)) && plan.is_clear(at(6, 2, 0), at(0, 2, 0)));
     assert!(!plan.is_clear(at(0, 0, 0), at(0, 1, 0)) && !plan.is_clear(at(5, 1, 0), at(3, 1, 0)));
-    assert_eq!(plan.open_square_of(Point { x: -99.0, y: 99.0, floor: 1 }), at(0, 0, 1));
+    assert_eq!(
+        plan.open_square_of(Point {
+            x: -99.0,
+            y: 99.0,
+            floor: 1
+        }),
+        at(0, 0, 1)
+    );
 }
 
 #[test]
@@ -105,16 +156,31 @@ fn a_robot_walks_round_walls_and_keeps_to_its_range() {
     let (length, end) = walk(&plan, [true; 5], at(0, 0, 0), at(0, 1, 0));
     assert_close(length, 7.0 * 2.0 + 3.0 * diagonal, 1e-5);
     assert_eq!(end, at(0, 1, 0));
-    assert_eq!(walk(&plan, [true; 5], at(0, 0, 0), at(0, 0, 1)), (12.0 + 2.0 + 12.0, at(0, 0, 1)));
+    assert_eq!(
+        walk(&plan, [true; 5], at(0, 0, 0), at(0, 0, 1)),
+        (12.0 + 2.0 + 12.0, at(0, 0, 1))
+    );
     let lower_corridor = [true, false, false, true, false];
-    assert_eq!(walk(&plan, lower_corridor, at(0, 0, 0), at(2, 2, 0)), (4.0, at(2, 0, 0)));
-    assert_eq!(walk(&plan, lower_corridor, at(0, 0, 0), at(6, 0, 1)), (12.0, at(6, 0, 0)), "it waits under the goal");
+    assert_eq!(
+        walk(&plan, lower_corridor, at(0, 0, 0), at(2, 2, 0)),
+        (4.0, at(2, 0, 0))
+    );
+    assert_eq!(
+        walk(&plan, lower_corridor, at(0, 0, 0), at(6, 0, 1)),
+        (12.0, at(6, 0, 0)),
+        "it waits under the goal"
+    );
 }
 
 #[test]
 fn a_large_plan_is_walked_in_blocks_and_a_painted_wall_between_neighbours_has_a_door() {
     let row = format!("{}.{}", "0".repeat(100), "1".repeat(100));
-    let plan = Plan::new(&graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]), &[grid(&vec![row.as_str(); 100])], 1.0, [0.0; 2]);
+    let plan = Plan::new(
+        &graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]),
+        &[grid(&vec![row.as_str(); 100])],
+        1.0,
+        [0.0; 2],
+    );
     let (length, end) = walk(&plan, [true; 5], at(0, 0, 0), at(200, 0, 0));
     assert_close(length, 200.0, 4.0);
     assert!(end.column >= 199 && end.row <= 1);

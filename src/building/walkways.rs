@@ -58,12 +58,28 @@ impl Walkways {
                 walkways.reachable[plan.index(member)] = true;
                 walkways.nearest[plan.index(member)] = Spot(walkways.places.len() as u32);
             }
-            let square =
-                members[most_central(&members.iter().map(|&member| plan.middle_of(member)).collect::<Vec<_>>())];
-            walkways.places.push(Place { point: plan.middle_of(square), square, region });
+            let square = members[most_central(
+                &members
+                    .iter()
+                    .map(|&member| plan.middle_of(member))
+                    .collect::<Vec<_>>(),
+            )];
+            walkways.places.push(Place {
+                point: plan.middle_of(square),
+                square,
+                region,
+            });
         }
-        let sources = plan.nearest(&squares.iter().map(|&(square, _)| square).collect::<Vec<_>>());
-        walkways.nearest = sources.into_iter().map(|source| walkways.nearest[source as usize]).collect();
+        let sources = plan.nearest(
+            &squares
+                .iter()
+                .map(|&(square, _)| square)
+                .collect::<Vec<_>>(),
+        );
+        walkways.nearest = sources
+            .into_iter()
+            .map(|source| walkways.nearest[source as usize])
+            .collect();
         walkways.links = vec![Vec::new(); walkways.places.len()];
         walkways.ways = vec![OnceLock::new(); walkways.places.len()];
         walkways.find_middles();
@@ -91,7 +107,10 @@ impl Walkways {
     /// The middle of a region, on this floor if it has one there.
     #[inline]
     pub fn middle(&self, region: Region, floor: usize) -> Option<Spot> {
-        self.middles[region.index()].iter().copied().min_by_key(|&spot| self.place(spot).point.floor.abs_diff(floor))
+        self.middles[region.index()]
+            .iter()
+            .copied()
+            .min_by_key(|&spot| self.place(spot).point.floor.abs_diff(floor))
     }
 
     /// The first step of the shortest way; `None` at the goal, and where there is no way.
@@ -101,7 +120,9 @@ impl Walkways {
             return None;
         }
         let ways = self.ways[goal.0 as usize].get_or_init(|| self.ways_to(goal));
-        self.links[from.0 as usize].get(usize::from(ways[from.0 as usize])).copied()
+        self.links[from.0 as usize]
+            .get(usize::from(ways[from.0 as usize]))
+            .copied()
     }
 
     pub fn prepare_ways_to_middles(&self) {
@@ -152,8 +173,12 @@ impl Walkways {
     /// Spots are in the order of their regions and floors.
     fn find_middles(&mut self) {
         let mut first = 0;
-        for own in self.places.chunk_by(|a, b| a.region == b.region && a.point.floor == b.point.floor) {
-            let middle = first + most_central(&own.iter().map(|place| place.point).collect::<Vec<_>>());
+        for own in self
+            .places
+            .chunk_by(|a, b| a.region == b.region && a.point.floor == b.point.floor)
+        {
+            let middle =
+                first + most_central(&own.iter().map(|place| place.point).collect::<Vec<_>>());
             self.middles[own[0].region.index()].push(Spot(middle as u32));
             first += own.len();
         }
@@ -168,12 +193,18 @@ impl Walkways {
     }
 
     /// Returns the pairs of regions that it joined.
-    fn link_squares(&mut self, plan: &Plan, squares: &[(Square, Region)]) -> BTreeSet<(Region, Region)> {
+    fn link_squares(
+        &mut self,
+        plan: &Plan,
+        squares: &[(Square, Region)],
+    ) -> BTreeSet<(Region, Region)> {
         let mut touching = BTreeSet::new();
         for &(square, region) in squares {
             for next in plan.around(square) {
                 let other = self.nearest[plan.index(next)];
-                if self.reaches(plan, next) && plan.building.hops(region, self.place(other).region) <= 1 {
+                if self.reaches(plan, next)
+                    && plan.building.hops(region, self.place(other).region) <= 1
+                {
                     self.link(self.nearest[plan.index(square)], other, 0.0);
                     touching.insert((region, self.place(other).region));
                 }
@@ -187,7 +218,11 @@ impl Walkways {
         for (region, middles) in plan.building.regions().zip(self.middles.clone()) {
             let cells_a_floor = plan.building.info(region).cells as f64 / middles.len() as f64;
             for flight in middles.windows(2) {
-                self.link(flight[0], flight[1], plan.cell_size * cells_a_floor.max(1.0).sqrt());
+                self.link(
+                    flight[0],
+                    flight[1],
+                    plan.cell_size * cells_a_floor.max(1.0).sqrt(),
+                );
             }
         }
     }
@@ -195,8 +230,14 @@ impl Walkways {
     /// Neighbours with a wall painted between them are joined where they come closest.
     fn link_distant_neighbours(&mut self, plan: &Plan, touching: &BTreeSet<(Region, Region)>) {
         let spots_of = |walkways: &Self, region: Region| {
-            let first = walkways.places.partition_point(|place| place.region < region);
-            (first..walkways.places.partition_point(|place| place.region <= region)).map(|index| Spot(index as u32))
+            let first = walkways
+                .places
+                .partition_point(|place| place.region < region);
+            (first
+                ..walkways
+                    .places
+                    .partition_point(|place| place.region <= region))
+                .map(|index| Spot(index as u32))
         };
         for region in plan.building.regions() {
             for &other in plan
@@ -205,7 +246,8 @@ impl Walkways {
                 .iter()
                 .filter(|&&other| region < other && !touching.contains(&(region, other)))
             {
-                let pairs = spots_of(self, region).flat_map(|a| spots_of(self, other).map(move |b| (a, b)));
+                let pairs =
+                    spots_of(self, region).flat_map(|a| spots_of(self, other).map(move |b| (a, b)));
                 let gap = |&(a, b): &(Spot, Spot)| {
                     let (a, b) = (self.place(a).point, self.place(b).point);
                     (a.floor.abs_diff(b.floor), a.distance(b).to_bits())
@@ -221,14 +263,26 @@ impl Walkways {
 /// The squares of the allowed regions. Of a stairwell, only the floors on which something else is allowed. A range that
 /// has no square at all is taken as no limit.
 fn walkable(plan: &Plan, allowed: &[bool]) -> Vec<(Square, Region)> {
-    let mut squares: Vec<_> = plan.open_squares().filter(|(_, region)| allowed[region.index()]).collect();
+    let mut squares: Vec<_> = plan
+        .open_squares()
+        .filter(|(_, region)| allowed[region.index()])
+        .collect();
     let mut floors = vec![BTreeSet::new(); allowed.len()];
     for (square, region) in &squares {
         floors[region.index()].insert(square.floor);
     }
-    let home_floors: BTreeSet<usize> = floors.iter().filter(|floors| floors.len() == 1).flatten().copied().collect();
+    let home_floors: BTreeSet<usize> = floors
+        .iter()
+        .filter(|floors| floors.len() == 1)
+        .flatten()
+        .copied()
+        .collect();
     squares.retain(|(square, _)| home_floors.is_empty() || home_floors.contains(&square.floor));
-    if squares.is_empty() { plan.open_squares().collect() } else { squares }
+    if squares.is_empty() {
+        plan.open_squares().collect()
+    } else {
+        squares
+    }
 }
 
 /// Region, floor, and the row and column of the block.
@@ -239,7 +293,15 @@ fn blocks(squares: &[(Square, Region)]) -> BTreeMap<BlockKey, Vec<Square>> {
     let side = (squares.len() as f64 / MOST_SPOTS as f64).sqrt().ceil() as usize;
     let mut blocks: BTreeMap<BlockKey, Vec<Square>> = BTreeMap::new();
     for &(square, region) in squares {
-        blocks.entry((region, square.floor, square.row / side, square.column / side)).or_default().push(square);
+        blocks
+            .entry((
+                region,
+                square.floor,
+                square.row / side,
+                square.column / side,
+            ))
+            .or_default()
+            .push(square);
     }
     blocks
 }
@@ -247,6 +309,10 @@ fn blocks(squares: &[(Square, Region)]) -> BTreeMap<BlockKey, Vec<Square>> {
 /// The index of the point nearest to the mean of them all.
 fn most_central(points: &[Point]) -> usize {
     let mean = |of: fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
-    let centre = Point { x: mean(|point| point.x), y: mean(|point| point.y), floor: 0 };
+    let centre = Point {
+        x: mean(|point| point.x),
+        y: mean(|point| point.y),
+        floor: 0,
+    };
     crate::stats::argmax(points.iter().map(|point| -point.distance(centre)))
 }

@@ -12,9 +12,15 @@ pub struct Zones<'a> {
 
 impl<'a> Zones<'a> {
     pub fn of(building: &'a Building) -> Self {
-        let numbers: BTreeSet<usize> =
-            building.regions().flat_map(|region| &building.info(region).zones).copied().collect();
-        Self { building, numbers: numbers.into_iter().collect() }
+        let numbers: BTreeSet<usize> = building
+            .regions()
+            .flat_map(|region| &building.info(region).zones)
+            .copied()
+            .collect();
+        Self {
+            building,
+            numbers: numbers.into_iter().collect(),
+        }
     }
 
     /// By region. Robot k keeps to the k-th zone, counting round; without zones, to its starting floor.
@@ -34,7 +40,12 @@ impl<'a> Zones<'a> {
     pub fn all(&self, start: Region) -> Vec<bool> {
         let allows = |region: Region| {
             let info = self.building.info(region);
-            region == start || if self.numbers.is_empty() { info.cells > 0 } else { !info.zones.is_empty() }
+            region == start
+                || if self.numbers.is_empty() {
+                    info.cells > 0
+                } else {
+                    !info.zones.is_empty()
+                }
         };
         self.building.regions().map(allows).collect()
     }

@@ -40,12 +40,22 @@ impl Fitted {
     ) -> Result<Self> {
         let training = fitter.episodes;
         let rate = anchored(fitter.fit(), &transitions, training, settings, seed);
-        let robots = rate.puffs.map(|_| robots::fit(&study.plan, training, settings.episode.tick_s));
+        let robots = rate
+            .puffs
+            .map(|_| robots::fit(&study.plan, training, settings.episode.tick_s));
         let scene = robots.map(|robots| Scene::new(&study.plan, robots, training));
-        let fitted = Self { transitions: Arc::new(transitions), rate: Arc::new(rate), scene };
-        let rate =
-            fitted.full_matching(study, training, settings, seed).apply(RateFit::clone(&fitted.rate), training)?;
-        Ok(Self { rate: Arc::new(rate), ..fitted })
+        let fitted = Self {
+            transitions: Arc::new(transitions),
+            rate: Arc::new(rate),
+            scene,
+        };
+        let rate = fitted
+            .full_matching(study, training, settings, seed)
+            .apply(RateFit::clone(&fitted.rate), training)?;
+        Ok(Self {
+            rate: Arc::new(rate),
+            ..fitted
+        })
     }
 
     /// How close the standing effects came. `training` and `seed` are those of the fit.
@@ -56,25 +66,51 @@ impl Fitted {
         settings: &Settings,
         seed: Seed,
     ) -> Result<Vec<StandingRow>> {
-        self.full_matching(study, training, settings, seed).rows(&self.rate, training)
+        self.full_matching(study, training, settings, seed)
+            .rows(&self.rate, training)
     }
 
     /// As `calibrate` left them, fitted on everyone.
     pub fn load(store: &Store, study: &Study, settings: &Settings) -> Result<Self> {
-        let (building, geography) = (&study.building, Arc::new(Geography::of_study(&study.building)));
+        let (building, geography) = (
+            &study.building,
+            Arc::new(Geography::of_study(&study.building)),
+        );
         let rate = RateFit::load(store, building)?;
-        let robots = rate.puffs.map(|_| RobotModel::load(store, building.region_count())).transpose()?;
+        let robots = rate
+            .puffs
+            .map(|_| RobotModel::load(store, building.region_count()))
+            .transpose()?;
         Ok(Self {
-            transitions: Arc::new(TransitionModel::load(store, settings.transitions.model, &geography, None)?),
+            transitions: Arc::new(TransitionModel::load(
+                store,
+                settings.transitions.model,
+                &geography,
+                None,
+            )?),
             rate: Arc::new(rate),
             scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
         })
     }
 
     /// The rates, β and the standing effects, fitted again to a bootstrap sample of the fitter's participants.
-    pub fn refit(&self, study: &Study, fitter: &RateFitter, settings: &Settings, seed: Seed) -> Result<RateFit> {
-        let matching = self.matching(study, settings, REFIT_MATCHED_EPISODES, seed.child("standing"));
-        matching.apply(self.with_our_anchors(fitter.refit(seed)), &resample(fitter.episodes, seed))
+    pub fn refit(
+        &self,
+        study: &Study,
+        fitter: &RateFitter,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Result<RateFit> {
+        let matching = self.matching(
+            study,
+            settings,
+            REFIT_MATCHED_EPISODES,
+            seed.child("standing"),
+        );
+        matching.apply(
+            self.with_our_anchors(fitter.refit(seed)),
+            &resample(fitter.episodes, seed),
+        )
     }
 
     /// The anchor sets the level of victims, and what another fit is asked for is their change.
@@ -92,25 +128,69 @@ impl Fitted {
         settings: &'a Settings,
         seed: Seed,
     ) -> Matching<'a> {
-        let with_robots = training.iter().filter(|episode| episode.has_robots()).count();
-        self.matching(study, settings, episodes_to_match(with_robots, MATCHED_EPISODES), seed.child("standing"))
+        let with_robots = training
+            .iter()
+            .filter(|episode| episode.has_robots())
+            .count();
+        self.matching(
+            study,
+            settings,
+            episodes_to_match(with_robots, MATCHED_EPISODES),
+            seed.child("standing"),
+        )
     }
 
-    fn matching<'a>(&'a self, study: &'a Study, settings: &'a Settings, episodes: usize, seed: Seed) -> Matching<'a> {
+    fn matching<'a>(
+        &'a self,
+        study: &'a Study,
+        settings: &'a Settings,
+        episodes: usize,
+        seed: Seed,
+    ) -> Matching<'a> {
         let paths = Paths::generated(self.transitions.clone(), &study.all());
-        let drawn = self.scene.as_ref().and_then(|_| paths.drawn(episodes, seed));
-        Matching { study, settings, fitted: self, paths: Arc::new(drawn.unwrap_or(paths)), episodes, seed }
+        let drawn = self
+            .scene
+            .as_ref()
+            .and_then(|_| paths.drawn(episodes, seed));
+        Matching {
+            study,
+            settings,
+            fitted: self,
+            paths: Arc::new(drawn.unwrap_or(paths)),
+            episodes,
+            seed,
+        }
     }
 
     /// Generated episodes in the batch and condition of `like`, as yet without robots.
-    pub fn scenario(&self, study: &Study, like: &Episode, settings: &Settings, seed: Seed) -> Scenario {
-        let outcomes = OutcomeModel::Rate(RateModel::new(self.rate.clone(), &like.batch, Some(&like.condition)));
+    pub fn scenario(
+        &self,
+        study: &Study,
+        like: &Episode,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Scenario {
+        let outcomes = OutcomeModel::Rate(RateModel::new(
+            self.rate.clone(),
+            &like.batch,
+            Some(&like.condition),
+        ));
         let paths = Paths::generated(self.transitions.clone(), &study.all());
-        Scenario::new(&study.building, &study.reach, outcomes, paths, settings, seed).with_scene(self.scene.clone())
+        Scenario::new(
+            &study.building,
+            &study.reach,
+            outcomes,
+            paths,
+            settings,
+            seed,
+        )
+        .with_scene(self.scene.clone())
     }
 
     pub fn policy(&self, deployment: &Deployment, scenario: &Scenario) -> Box<dyn Policy + '_> {
-        deployment.script.policy(scenario.is_in_space(), &self.transitions)
+        deployment
+            .script
+            .policy(scenario.is_in_space(), &self.transitions)
     }
 }
 
@@ -130,12 +210,20 @@ impl Deployment {
             delay_ticks: 0,
             ..Fleet::new(&study.building, starts, script.mobility(), settings)
         });
-        Ok(Self { name: name.into(), script, fleet })
+        Ok(Self {
+            name: name.into(),
+            script,
+            fleet,
+        })
     }
 
     /// For one cohort's episodes, with as many robots as it had, where they began. `None` if it names no policy.
     pub fn of_cohort(own: &[&Episode], study: &Study, settings: &Settings) -> Result<Option<Self>> {
-        let Some(name) = settings.cohorts.get(&own[0].cohort).and_then(|cohort| cohort.policy.as_ref()) else {
+        let Some(name) = settings
+            .cohorts
+            .get(&own[0].cohort)
+            .and_then(|cohort| cohort.policy.as_ref())
+        else {
             return Ok(None);
         };
         let starts = recorded_starts(own).map_or_else(|| robot_starts(study, settings), Ok)?;

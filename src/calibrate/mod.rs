@@ -16,8 +16,8 @@ use crate::error::Result;
 use crate::model::transitions::TransitionModel;
 use crate::study::{Study, reference, robot_conditions};
 use crate::tables::{
-    BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE, RATE_PARAMETERS,
-    ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
+    BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE,
+    RATE_PARAMETERS, ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
 };
 use crate::text::count;
 
@@ -44,36 +44,62 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     }
     let paths = transitions::calibrate(config, &study, &traces, store)?;
     outcomes(config, &study, paths, store)?;
-    Ok(format!("fitted on {}", count(study.episodes.len(), "episode")))
+    Ok(format!(
+        "fitted on {}",
+        count(study.episodes.len(), "episode")
+    ))
 }
 
 fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Store) -> Result<()> {
     let (settings, building, episodes) = (&config.settings, &study.building, study.all());
     let (resamples, seed) = (settings.rate.resamples, config.seed("effects"));
     let paper = paper::fit(building, &episodes, settings)?;
-    let (diagnostics, densities) = paper::diagnose(building, &reference(&episodes), settings.episode.length_s);
+    let (diagnostics, densities) =
+        paper::diagnose(building, &reference(&episodes), settings.episode.length_s);
     store.write(&MOMENTS, &paper.moments)?;
     store.write(&BOUNDS, &paper.bounds)?;
     store.write(&ROBOT_COEFFICIENTS, &paper.coefficients)?;
     store.write(&DIAGNOSTICS, &diagnostics)?;
     store.write(&DENSITIES, &densities)?;
-    store
-        .write(&PAPER_EFFECTS, &paper::effect_rows(building, &episodes, settings.paper.shrinkage, resamples, seed)?)?;
+    store.write(
+        &PAPER_EFFECTS,
+        &paper::effect_rows(
+            building,
+            &episodes,
+            settings.paper.shrinkage,
+            resamples,
+            seed,
+        )?,
+    )?;
     let fitter = RateFitter::new(study, &episodes, settings);
     let anchor_seed = config.seed("anchor");
     let fitted = Fitted::new(study, &fitter, paths, settings, anchor_seed)?;
     let standing = fitted.standing_rows(study, &episodes, settings, anchor_seed)?;
-    let Fitted { rate: fit, scene, .. } = fitted;
+    let Fitted {
+        rate: fit, scene, ..
+    } = fitted;
     store.write(&RATE_PARAMETERS, &fit.rows())?;
     let (effects, by_cohort) = fitter.effect_rows(resamples, seed);
     store.write(&EFFECTS, &effects)?;
     store.write(&COHORT_EFFECTS, &by_cohort)?;
     store.write(&STANDING_EFFECTS, &standing)?;
-    store.write(&SMOKE_PROFILE, &fitter.smoke_profile(&study.reach, settings))?;
-    if let Some(reason) = puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty()) {
-        store.leave_out("smoke in space", &format!("{reason}, so smoke spreads by hops"));
+    store.write(
+        &SMOKE_PROFILE,
+        &fitter.smoke_profile(&study.reach, settings),
+    )?;
+    if let Some(reason) =
+        puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty())
+    {
+        store.leave_out(
+            "smoke in space",
+            &format!("{reason}, so smoke spreads by hops"),
+        );
     }
-    for condition in fit.effects.keys().filter(|&name| fit.puffs.is_some() && !fit.standing.contains_key(name)) {
+    for condition in fit
+        .effects
+        .keys()
+        .filter(|&name| fit.puffs.is_some() && !fit.standing.contains_key(name))
+    {
         store.leave_out(&format!("the standing effect of {condition}"), "it needs a cohort that names its `policy` and has a control in its batch; without it, forecasts rest on the nearby puffs alone and may be too cautious");
     }
     for (name, batch) in &fit.batches {
@@ -84,6 +110,8 @@ fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Stor
     }
     let robots = scene.map(|scene| scene.robots.rows());
     store.write(&ROBOT_PARAMETERS, &robots.unwrap_or_default())?;
-    let profile = fit.puffs.map(|shape| puff_shape::profile(building, &episodes, settings, shape));
+    let profile = fit
+        .puffs
+        .map(|shape| puff_shape::profile(building, &episodes, settings, shape));
     store.write(&PUFF_PROFILE, &profile.unwrap_or_default())
 }

@@ -96,7 +96,10 @@ impl Matching<'_> {
                 standing.insert(condition.clone(), self.solve(&fit, &arms)?);
             }
         }
-        Ok(RateFit { standing, ..Arc::unwrap_or_clone(fit) })
+        Ok(RateFit {
+            standing,
+            ..Arc::unwrap_or_clone(fit)
+        })
     }
 
     /// How close each standing effect of `fit` comes to the cohorts among `training` that it was matched to.
@@ -110,14 +113,34 @@ impl Matching<'_> {
     }
 
     fn arms<'a>(&self, fit: &RateFit, episodes: &[&'a Episode]) -> Result<Vec<Arm<'a>>> {
-        let (Some(shape), mut arms) = (fit.puffs, Vec::new()) else { return Ok(Vec::new()) };
-        let tallies =
-            |episodes: &[&Episode]| episodes.iter().map(|episode| Tally::of(episode, &self.study.building)).collect();
-        for cohort in distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| &episode.cohort)) {
-            let own: Vec<&Episode> = episodes.iter().copied().filter(|episode| episode.cohort == *cohort).collect();
-            let control: Vec<&Episode> =
-                episodes.iter().copied().filter(|e| !e.has_robots() && e.batch == own[0].batch).collect();
-            let Some(deployment) = Deployment::of_cohort(&own, self.study, self.settings)? else { continue };
+        let (Some(shape), mut arms) = (fit.puffs, Vec::new()) else {
+            return Ok(Vec::new());
+        };
+        let tallies = |episodes: &[&Episode]| {
+            episodes
+                .iter()
+                .map(|episode| Tally::of(episode, &self.study.building))
+                .collect()
+        };
+        for cohort in distinct(
+            episodes
+                .iter()
+                .filter(|episode| episode.has_robots())
+                .map(|episode| &episode.cohort),
+        ) {
+            let own: Vec<&Episode> = episodes
+                .iter()
+                .copied()
+                .filter(|episode| episode.cohort == *cohort)
+                .collect();
+            let control: Vec<&Episode> = episodes
+                .iter()
+                .copied()
+                .filter(|e| !e.has_robots() && e.batch == own[0].batch)
+                .collect();
+            let Some(deployment) = Deployment::of_cohort(&own, self.study, self.settings)? else {
+                continue;
+            };
             let influences: Vec<f64> = own
                 .iter()
                 .flat_map(|episode| doses(&episode.frames, shape))
@@ -139,15 +162,23 @@ impl Matching<'_> {
     fn solve(&self, fit: &Arc<RateFit>, arms: &[Arm]) -> Result<Standing> {
         let (building, levers) = (&self.study.building, levers(&self.study.building));
         let influences = sorted(arms.iter().flat_map(|arm| arm.influences.iter().copied()));
-        let mut standing =
-            Standing { ceiling: quantile(&influences, CEILING_QUANTILE), ..Standing::none(building.region_count()) };
+        let mut standing = Standing {
+            ceiling: quantile(&influences, CEILING_QUANTILE),
+            ..Standing::none(building.region_count())
+        };
         let without_robots = self.simulate(fit, arms, &standing, false)?;
-        let observed: Vec<Estimate> = levers.iter().map(|lever| observed_log_ratio(arms, lever.quantity)).collect();
+        let observed: Vec<Estimate> = levers
+            .iter()
+            .map(|lever| observed_log_ratio(arms, lever.quantity))
+            .collect();
         let nearby_only = self.log_ratios(fit, arms, &standing, &without_robots)?;
         let mut targets = nearby_only.clone();
         for ((target, lever), observed) in targets.iter_mut().zip(&levers).zip(&observed) {
-            *target += Measured { value: observed.value - *target, precision: observed.se.powi(-2) }
-                .shrunk_toward_zero(lever.threshold);
+            *target += Measured {
+                value: observed.value - *target,
+                precision: observed.se.powi(-2),
+            }
+            .shrunk_toward_zero(lever.threshold);
         }
 
         let (mut now, mean_influence) = (nearby_only.clone(), mean(&influences));
@@ -157,21 +188,38 @@ impl Matching<'_> {
             }
             for (index, lever) in levers.iter().enumerate() {
                 // A kind of region that does not stand out is left to follow from the others.
-                let is_matched = matches!(lever.quantity, Quantity::Total(_)) || targets[index] != nearby_only[index];
+                let is_matched = matches!(lever.quantity, Quantity::Total(_))
+                    || targets[index] != nearby_only[index];
                 if is_matched && (targets[index] - now[index]).is_finite() {
-                    lever.pull(building, &mut standing, targets[index] - now[index], mean_influence);
+                    lever.pull(
+                        building,
+                        &mut standing,
+                        targets[index] - now[index],
+                        mean_influence,
+                    );
                 }
             }
         }
         Ok(standing)
     }
 
-    fn condition_rows(&self, fit: &Arc<RateFit>, arms: &[Arm], standing: &Standing) -> Result<Vec<StandingRow>> {
+    fn condition_rows(
+        &self,
+        fit: &Arc<RateFit>,
+        arms: &[Arm],
+        standing: &Standing,
+    ) -> Result<Vec<StandingRow>> {
         let none = Standing::none(self.study.building.region_count());
         let without_robots = self.simulate(fit, arms, &none, false)?;
         let nearby_only = self.log_ratios(fit, arms, &none, &without_robots)?;
         let matched = self.log_ratios(fit, arms, standing, &without_robots)?;
-        let percent = |log_ratio: f64| if log_ratio.is_finite() { 100.0 * log_ratio.exp_m1() } else { f64::NAN };
+        let percent = |log_ratio: f64| {
+            if log_ratio.is_finite() {
+                100.0 * log_ratio.exp_m1()
+            } else {
+                f64::NAN
+            }
+        };
         let mut rows = Vec::new();
         for (index, lever) in levers(&self.study.building).iter().enumerate() {
             let observed = observed_log_ratio(arms, lever.quantity);
@@ -203,20 +251,36 @@ impl Matching<'_> {
         without_robots: &[Tally],
     ) -> Result<Vec<f64>> {
         let with_robots = self.simulate(fit, arms, standing, true)?;
-        let total = |tallies: &[Tally], lever: &Lever| column(tallies, lever.quantity).iter().sum::<f64>();
+        let total =
+            |tallies: &[Tally], lever: &Lever| column(tallies, lever.quantity).iter().sum::<f64>();
         let levers = levers(&self.study.building);
-        Ok(levers.iter().map(|lever| (total(&with_robots, lever) / total(without_robots, lever)).ln()).collect())
+        Ok(levers
+            .iter()
+            .map(|lever| (total(&with_robots, lever) / total(without_robots, lever)).ln())
+            .collect())
     }
 
     /// Each cohort gets its share of the episodes.
-    fn simulate(&self, fit: &Arc<RateFit>, arms: &[Arm], standing: &Standing, robots: bool) -> Result<Vec<Tally>> {
-        let (everyone, mut tallies) = (arms.iter().map(|arm| arm.treated.len()).sum::<usize>(), Vec::new());
+    fn simulate(
+        &self,
+        fit: &Arc<RateFit>,
+        arms: &[Arm],
+        standing: &Standing,
+        robots: bool,
+    ) -> Result<Vec<Tally>> {
+        let (everyone, mut tallies) = (
+            arms.iter().map(|arm| arm.treated.len()).sum::<usize>(),
+            Vec::new(),
+        );
         for arm in arms {
-            let mut model = RateModel::new(fit.clone(), &arm.first.batch, Some(&arm.first.condition));
+            let mut model =
+                RateModel::new(fit.clone(), &arm.first.batch, Some(&arm.first.condition));
             model.standing = standing.clone();
             let alone = Scenario {
                 paths: self.paths.clone(),
-                ..self.fitted.scenario(self.study, arm.first, self.settings, self.seed)
+                ..self
+                    .fitted
+                    .scenario(self.study, arm.first, self.settings, self.seed)
             };
             let (alone, episodes) = (
                 alone.with_outcomes(OutcomeModel::Rate(model)),
@@ -235,10 +299,17 @@ impl Matching<'_> {
 
 impl Lever {
     fn pull(&self, building: &Building, standing: &mut Standing, gap: f64, mean_influence: f64) {
-        let most = if self.process == Process::Leaving { MOST_CHANGE_IN_LEAVING } else { MOST_CHANGE }
-            / standing.ceiling.max(mean_influence);
-        let applies = |group: Group| !matches!(self.quantity, Quantity::TimeIn(own) if own != group);
-        for region in building.regions().filter(|&region| applies(building.info(region).group())) {
+        let most = if self.process == Process::Leaving {
+            MOST_CHANGE_IN_LEAVING
+        } else {
+            MOST_CHANGE
+        } / standing.ceiling.max(mean_influence);
+        let applies =
+            |group: Group| !matches!(self.quantity, Quantity::TimeIn(own) if own != group);
+        for region in building
+            .regions()
+            .filter(|&region| applies(building.info(region).group()))
+        {
             let beta = &mut standing.betas[region.index()][self.process];
             *beta = (*beta + self.gain * gap / mean_influence).clamp(-most, most);
         }
@@ -248,22 +319,34 @@ impl Lever {
 /// Weighted by the cohorts' sizes.
 fn weighted_mean(arms: &[Arm], of: impl Fn(&Arm) -> f64) -> f64 {
     let everyone: usize = arms.iter().map(|arm| arm.treated.len()).sum();
-    arms.iter().map(|arm| arm.treated.len() as f64 * of(arm)).sum::<f64>() / everyone as f64
+    arms.iter()
+        .map(|arm| arm.treated.len() as f64 * of(arm))
+        .sum::<f64>()
+        / everyone as f64
 }
 
 /// The log of the cohorts' mean over their controls', with the delta method's standard error.
 fn observed_log_ratio(arms: &[Arm], quantity: Quantity) -> Estimate {
     let treated = weighted_mean(arms, |arm| mean(&column(&arm.treated, quantity)));
     let control = weighted_mean(arms, |arm| mean(&column(&arm.control, quantity)));
-    let variance_of_mean = |tallies: &[Tally]| sample_variance(&column(tallies, quantity)) / tallies.len() as f64;
+    let variance_of_mean =
+        |tallies: &[Tally]| sample_variance(&column(tallies, quantity)) / tallies.len() as f64;
     let (mut variance, mut freedom) = (0.0, 0.0);
     for arm in arms {
         // The cohorts of one batch share their controls, so those errors add up before they are squared.
-        let share = weighted_mean(arms, |other| f64::from(other.first.cohort == arm.first.cohort));
-        let batch_share = weighted_mean(arms, |other| f64::from(other.first.batch == arm.first.batch));
+        let share = weighted_mean(arms, |other| {
+            f64::from(other.first.cohort == arm.first.cohort)
+        });
+        let batch_share = weighted_mean(arms, |other| {
+            f64::from(other.first.batch == arm.first.batch)
+        });
         variance += share * share * variance_of_mean(&arm.treated) / treated.powi(2);
         variance += share * batch_share * variance_of_mean(&arm.control) / control.powi(2);
         freedom += (arm.treated.len() - 1) as f64;
     }
-    Estimate { value: (treated / control).ln(), se: variance.sqrt(), freedom }
+    Estimate {
+        value: (treated / control).ln(),
+        se: variance.sqrt(),
+        freedom,
+    }
 }

@@ -12,7 +12,11 @@ use crate::tables::Format;
 
 /// Calibrates a simulator on a VR study's logs, shows how far it can be trusted, and evaluates protective robot policies.
 #[derive(Debug, Parser)]
-#[command(name = "pipeline", version, after_help = "Example:\n  pipeline init demo && cd demo && pipeline run")]
+#[command(
+    name = "pipeline",
+    version,
+    after_help = "Example:\n  pipeline init demo && cd demo && pipeline run"
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -24,7 +28,13 @@ pub struct Cli {
 #[command(next_help_heading = "Options of every command")]
 pub struct Common {
     /// The settings file
-    #[arg(short, long, global = true, value_name = "FILE", default_value = "pipeline.yaml")]
+    #[arg(
+        short,
+        long,
+        global = true,
+        value_name = "FILE",
+        default_value = "pipeline.yaml"
+    )]
     pub config: PathBuf,
     /// The root of the inputs, in place of the `data` setting
     #[arg(long, global = true, value_name = "DIR")]
@@ -84,7 +94,9 @@ pub struct Serve {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Write a demo study with synthetic logs, or draft the settings for your own files
-    #[command(after_help = "Example:\n  pipeline init demo\n  pipeline init mine --from /mnt/study")]
+    #[command(
+        after_help = "Example:\n  pipeline init demo\n  pipeline init mine --from /mnt/study"
+    )]
     Init {
         /// Where to write it
         #[arg(default_value = ".")]
@@ -120,7 +132,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  pipeline calibrate && pipeline show effects")]
     Calibrate(Force),
     /// Generate whole episodes
-    #[command(after_help = "Example:\n  pipeline simulate --set simulate.episodes=1000000 --shard 3/8")]
+    #[command(
+        after_help = "Example:\n  pipeline simulate --set simulate.episodes=1000000 --shard 3/8"
+    )]
     Simulate {
         #[command(flatten)]
         force: Force,
@@ -132,10 +146,14 @@ pub enum Command {
     #[command(after_help = "Example:\n  pipeline validate && pipeline show validation")]
     Validate(Force),
     /// Evaluate and search robot policies
-    #[command(after_help = "Example:\n  pipeline policy --set robots.delay_s=10 && pipeline show policies")]
+    #[command(
+        after_help = "Example:\n  pipeline policy --set robots.delay_s=10 && pipeline show policies"
+    )]
     Policy(Force),
     /// Learn a robot policy by Double DQN; resumes after an interruption
-    #[command(after_help = "Example:\n  pipeline learn --set learn.model=rate --set learn.reward=victims")]
+    #[command(
+        after_help = "Example:\n  pipeline learn --set learn.model=rate --set learn.reward=victims"
+    )]
     Learn(Force),
     /// Write the report from the tables that are up to date
     #[command(after_help = "Example:\n  pipeline report --set title='Spring cohort'")]
@@ -192,7 +210,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  pipeline serve --forecast spring --port 7420")]
     Serve(Serve),
     /// Play a synthetic VR scene of the demo study against `serve`, and write its logs
-    #[command(after_help = "Example:\n  pipeline rehearse data/raw/logs/trial --participants 30 --port 7420")]
+    #[command(
+        after_help = "Example:\n  pipeline rehearse data/raw/logs/trial --participants 30 --port 7420"
+    )]
     Rehearse {
         /// Where to write the logs
         folder: PathBuf,
@@ -204,7 +224,9 @@ pub enum Command {
         port: Option<u16>,
     },
     /// Choose the network's features by greedy forward selection; resumes after an interruption
-    #[command(after_help = "Example:\n  pipeline select-features --set select_features.max_features=6")]
+    #[command(
+        after_help = "Example:\n  pipeline select-features --set select_features.max_features=6"
+    )]
     SelectFeatures,
     /// Print a completion script for a shell
     #[command(

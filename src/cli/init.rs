@@ -9,7 +9,10 @@ use crate::{ingest, synth};
 
 pub fn demo(folder: &Path) -> Result<String> {
     synth::write_demo(folder)?;
-    Ok(format!("Wrote a demo study with synthetic logs to `{}`. Run `pipeline run` there.\n", folder.display()))
+    Ok(format!(
+        "Wrote a demo study with synthetic logs to `{}`. Run `pipeline run` there.\n",
+        folder.display()
+    ))
 }
 
 pub fn draft(folder: &Path, from: &Path) -> Result<String> {
@@ -21,8 +24,10 @@ pub fn draft(folder: &Path, from: &Path) -> Result<String> {
         )
         .into());
     }
-    let (own, data) =
-        (std::path::absolute(folder).map_err(Error::io(folder))?, std::path::absolute(from).map_err(Error::io(from))?);
+    let (own, data) = (
+        std::path::absolute(folder).map_err(Error::io(folder))?,
+        std::path::absolute(from).map_err(Error::io(from))?,
+    );
     // A study that holds its data can be moved as a whole.
     let data = data.strip_prefix(&own).unwrap_or(&data).to_string_lossy();
     let (settings, guesses) = ingest::draft(from, if data.is_empty() { "." } else { &data })?;

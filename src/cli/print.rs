@@ -12,7 +12,9 @@ pub fn stages<'a>(stages: impl IntoIterator<Item = &'a StageReport>) -> String {
         let note = stage
             .detail
             .as_ref()
-            .map_or(stage.reason.clone(), |detail| format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason));
+            .map_or(stage.reason.clone(), |detail| {
+                format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason)
+            });
         format!("{:<10} {status:<7} {note}\n", stage.name.name())
     };
     stages.into_iter().map(line).collect()
@@ -41,19 +43,32 @@ pub fn outcome(config: &Config, outcome: &Outcome) -> Result<String> {
     let report_status = outcome.stages[Stage::Report as usize].status;
     let mut paragraphs = Vec::new();
     if any(Status::Ran) || any(Status::Stale) {
-        paragraphs.push(stages(outcome.stages.iter().filter(|stage| stage.status != Status::Skipped)));
+        paragraphs.push(stages(
+            outcome
+                .stages
+                .iter()
+                .filter(|stage| stage.status != Status::Skipped),
+        ));
     } else {
-        paragraphs.push("Nothing to do: every stage that was asked for is up to date.\n".to_owned());
+        paragraphs
+            .push("Nothing to do: every stage that was asked for is up to date.\n".to_owned());
     }
     if report_status == Status::Ran {
-        paragraphs
-            .push(report::headlines(config, &outcome.store)?.iter().map(|sentence| format!("{sentence}\n")).collect());
+        paragraphs.push(
+            report::headlines(config, &outcome.store)?
+                .iter()
+                .map(|sentence| format!("{sentence}\n"))
+                .collect(),
+        );
     }
     if outcome.history_changed {
         paragraphs.push(changes(&outcome.store.read_if_any(&CHANGES)?, false));
     }
     if matches!(report_status, Status::Ran | Status::Fresh) {
-        paragraphs.push(format!("Report: {}\n", config.out.join("report").join("index.html").display()));
+        paragraphs.push(format!(
+            "Report: {}\n",
+            config.out.join("report").join("index.html").display()
+        ));
     }
     paragraphs.retain(|paragraph| !paragraph.is_empty());
     Ok(paragraphs.join("\n"))

@@ -12,22 +12,44 @@ use crate::serve::Service;
 use crate::text::count;
 use crate::{report, synth};
 
-pub fn forecast(config: &Config, plan: &Plan, policy: &str, mobility: Option<Mobility>) -> Result<String> {
+pub fn forecast(
+    config: &Config,
+    plan: &Plan,
+    policy: &str,
+    mobility: Option<Mobility>,
+) -> Result<String> {
     plan.files(config)?;
     let (lab, contender) = Lab::with_policy(config, policy, mobility)?;
     let (forecast, [json, page]) = lab.forecast(plan, &contender)?;
-    let mut text =
-        report::forecast::summary(&forecast) + if forecast.synthetic { " The data are synthetic.\n" } else { "\n" };
+    let mut text = report::forecast::summary(&forecast)
+        + if forecast.synthetic {
+            " The data are synthetic.\n"
+        } else {
+            "\n"
+        };
     if !forecast.beyond_data.is_empty() {
-        text += &format!("The policy goes beyond the data: {}.\n", forecast.beyond_data.join(", "));
+        text += &format!(
+            "The policy goes beyond the data: {}.\n",
+            forecast.beyond_data.join(", ")
+        );
     }
-    Ok(text + &format!("\nForecast: {}\nPage: {}\nSeal: {}\n", json.display(), page.display(), forecast.seal))
+    Ok(text
+        + &format!(
+            "\nForecast: {}\nPage: {}\nSeal: {}\n",
+            json.display(),
+            page.display(),
+            forecast.seal
+        ))
 }
 
 pub fn serve(config: &Config, flags: &Serve, output: &mut impl Write) -> Result<()> {
     let service = match &flags.forecast {
         Some(name) => Service::of_forecast(config, &Forecast::read(config, name)?, None)?,
-        None => Service::of_policy(config, flags.policy.as_deref().unwrap_or_default(), flags.mobility.mobility)?,
+        None => Service::of_policy(
+            config,
+            flags.policy.as_deref().unwrap_or_default(),
+            flags.mobility.mobility,
+        )?,
     };
     service.serve(
         config,
@@ -41,19 +63,39 @@ pub fn serve(config: &Config, flags: &Serve, output: &mut impl Write) -> Result<
                     record.display()
                 );
             }
-            writeln!(output, "listening on {address}").and_then(|()| output.flush()).map_err(super::stdout_error)
+            writeln!(output, "listening on {address}")
+                .and_then(|()| output.flush())
+                .map_err(super::stdout_error)
         },
     )
 }
 
-pub fn rehearse(config: &Config, folder: &Path, participants: usize, port: Option<u16>) -> Result<String> {
+pub fn rehearse(
+    config: &Config,
+    folder: &Path,
+    participants: usize,
+    port: Option<u16>,
+) -> Result<String> {
     if !config.settings.synthetic {
         return Err(Error::setting(
             "synthetic",
             "is not true, and `rehearse` writes synthetic logs of the demo's building",
         ));
     }
-    let (name, seconds) = (folder.file_name().unwrap_or_default().to_string_lossy(), config.settings.episode.length_s);
-    synth::rehearse(folder, participants, seconds, port, config.seed("rehearsal").child(&name))?;
-    Ok(format!("Wrote {} to {}\n", count(participants, "synthetic log"), folder.display()))
+    let (name, seconds) = (
+        folder.file_name().unwrap_or_default().to_string_lossy(),
+        config.settings.episode.length_s,
+    );
+    synth::rehearse(
+        folder,
+        participants,
+        seconds,
+        port,
+        config.seed("rehearsal").child(&name),
+    )?;
+    Ok(format!(
+        "Wrote {} to {}\n",
+        count(participants, "synthetic log"),
+        folder.display()
+    ))
 }

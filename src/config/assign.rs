@@ -18,14 +18,21 @@ pub fn assign(tree: &mut Node, assignment: &str) -> Result<Vec<String>, String> 
             Node::Typed(_, parsed) => *node = std::mem::replace(parsed, Node::Blank),
             _ => {}
         }
-        let Node::Section(entries) = node else { return Err(format!("`{part}` is not inside a section")) };
+        let Node::Section(entries) = node else {
+            return Err(format!("`{part}` is not inside a section"));
+        };
         // A name may hold dots. The longest that is there already is meant.
         let find = |length: usize| {
             let name = composed(&rest[..length].join("."));
-            Some((length, entries.iter().position(|(key, _)| composed(key) == name)?))
+            Some((
+                length,
+                entries.iter().position(|(key, _)| composed(key) == name)?,
+            ))
         };
-        let (length, index) =
-            (1..=rest.len()).rev().find_map(find).unwrap_or((new_key_length(&keys, rest), entries.len()));
+        let (length, index) = (1..=rest.len())
+            .rev()
+            .find_map(find)
+            .unwrap_or((new_key_length(&keys, rest), entries.len()));
         if index == entries.len() {
             entries.push((rest[..length].join("."), Node::Blank));
         }
@@ -40,7 +47,9 @@ pub fn assign(tree: &mut Node, assignment: &str) -> Result<Vec<String>, String> 
 fn split(assignment: &str) -> Option<(Vec<&str>, &str)> {
     let (mut parts, mut rest) = (Vec::new(), assignment.trim_start());
     loop {
-        let quoted = ['"', '\''].iter().find_map(|&quote| rest.strip_prefix(quote)?.split_once(quote));
+        let quoted = ['"', '\'']
+            .iter()
+            .find_map(|&quote| rest.strip_prefix(quote)?.split_once(quote));
         let (part, after) = match quoted.filter(|(_, after)| after.starts_with(['.', '='])) {
             Some(quoted) => quoted,
             None => match rest.split_at(rest.find(['.', '='])?) {
@@ -78,10 +87,12 @@ fn value_of(text: &str) -> Result<Node, String> {
         "" => Node::Blank,
         "~" | "null" | "Null" | "NULL" => Node::Null,
         quoted if quoted.starts_with(['"', '\'']) => Node::parse(text)?,
-        nested if nested.starts_with(['[', '{']) || nested.starts_with("- ") => match Node::parse(text) {
-            Ok(parsed) => Node::Typed(text.to_owned(), Box::new(parsed)),
-            Err(_) => Node::Scalar(text.to_owned()),
-        },
+        nested if nested.starts_with(['[', '{']) || nested.starts_with("- ") => {
+            match Node::parse(text) {
+                Ok(parsed) => Node::Typed(text.to_owned(), Box::new(parsed)),
+                Err(_) => Node::Scalar(text.to_owned()),
+            }
+        }
         _ => Node::Scalar(text.to_owned()),
     })
 }

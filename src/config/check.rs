@@ -13,8 +13,17 @@ const FORMAT: u32 = 1;
 
 /// Names that posts and patrols may not take. Later built-in policies keep to their floors, so their rows stay apart from
 /// those of a post of the same name, and settings that have such a post keep working.
-const BUILT_IN_POLICIES: [&str; 9] =
-    ["none", "stay", "low-impact", "high-impact", "pursue", "intercept", "lookahead", "best-posts", "ddqn"];
+const BUILT_IN_POLICIES: [&str; 9] = [
+    "none",
+    "stay",
+    "low-impact",
+    "high-impact",
+    "pursue",
+    "intercept",
+    "lookahead",
+    "best-posts",
+    "ddqn",
+];
 
 /// The built-in policies that a cohort can have met.
 const SCRIPTED_POLICIES: [&str; 5] = ["follow", "race", "pursue", "intercept", "stay"];
@@ -30,8 +39,17 @@ impl Faults {
     }
 
     /// NaN lies in no range, so it is refused too.
-    fn within<T: PartialOrd + std::fmt::Display>(&mut self, key: &str, value: T, range: RangeInclusive<T>) {
-        let cause = format!("must be from {} to {}, but is {value}", range.start(), range.end());
+    fn within<T: PartialOrd + std::fmt::Display>(
+        &mut self,
+        key: &str,
+        value: T,
+        range: RangeInclusive<T>,
+    ) {
+        let cause = format!(
+            "must be from {} to {}, but is {value}",
+            range.start(),
+            range.end()
+        );
         self.require(range.contains(&value), key, cause);
     }
 
@@ -39,7 +57,9 @@ impl Faults {
         self.require(!path.trim().is_empty(), key, "a path is required");
         let cause = "has a control character; in double quotes a backslash is an escape, so use single quotes or none";
         self.require(
-            !path.contains(|c: char| c.is_control() || matches!(c, '\u{a0}' | '\u{2028}' | '\u{2029}')),
+            !path.contains(|c: char| {
+                c.is_control() || matches!(c, '\u{a0}' | '\u{2028}' | '\u{2029}')
+            }),
             key,
             cause,
         );
@@ -135,23 +155,68 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         learn.checkpoint_every in 1..=MANY,
     }
     let (building, sensitivity) = (&settings.building, &settings.policy.sensitivity);
-    let centroids: Vec<f64> = building.centroids.values().flat_map(|c| [c.row, c.column]).collect();
+    let centroids: Vec<f64> = building
+        .centroids
+        .values()
+        .flat_map(|c| [c.row, c.column])
+        .collect();
     for (key, values, range) in [
-        ("building.floor_heights", &building.floor_heights[..], -1e9..=1e9),
+        (
+            "building.floor_heights",
+            &building.floor_heights[..],
+            -1e9..=1e9,
+        ),
         ("building.origin", &building.origin[..], -1e9..=1e9),
         ("building.centroids", &centroids[..], -1e6..=1e6),
-        ("logs.frame_rate", settings.logs.frame_rate.as_slice(), 0.001..=1e6),
-        ("robots.speed", settings.robots.speed.as_slice(), 0.001..=1e6),
-        ("rate.puff_size", settings.rate.puff_size.as_slice(), 1e-6..=1e9),
-        ("rate.puff_lifetime_s", settings.rate.puff_lifetime_s.as_slice(), 0.1..=86_400.0),
-        ("transitions.default.ridges", &settings.transitions.default.ridges[..], 1e-6..=1e6),
-        ("policy.sensitivity.speed_factors", &sensitivity.speed_factors[..], 0.001..=1000.0),
-        ("policy.sensitivity.delays_s", &sensitivity.delays_s[..], 0.0..=86_400.0),
+        (
+            "logs.frame_rate",
+            settings.logs.frame_rate.as_slice(),
+            0.001..=1e6,
+        ),
+        (
+            "robots.speed",
+            settings.robots.speed.as_slice(),
+            0.001..=1e6,
+        ),
+        (
+            "rate.puff_size",
+            settings.rate.puff_size.as_slice(),
+            1e-6..=1e9,
+        ),
+        (
+            "rate.puff_lifetime_s",
+            settings.rate.puff_lifetime_s.as_slice(),
+            0.1..=86_400.0,
+        ),
+        (
+            "transitions.default.ridges",
+            &settings.transitions.default.ridges[..],
+            1e-6..=1e6,
+        ),
+        (
+            "policy.sensitivity.speed_factors",
+            &sensitivity.speed_factors[..],
+            0.001..=1000.0,
+        ),
+        (
+            "policy.sensitivity.delays_s",
+            &sensitivity.delays_s[..],
+            0.0..=86_400.0,
+        ),
     ] {
-        values.iter().for_each(|&value| faults.within(key, value, range.clone()));
+        values
+            .iter()
+            .for_each(|&value| faults.within(key, value, range.clone()));
     }
-    sensitivity.robots.iter().for_each(|&n| faults.within("policy.sensitivity.robots", n, 1..=limits::ROBOTS));
-    faults.within("robots.starts (their number)", settings.robots.starts.len(), 0..=limits::ROBOTS);
+    sensitivity
+        .robots
+        .iter()
+        .for_each(|&n| faults.within("policy.sensitivity.robots", n, 1..=limits::ROBOTS));
+    faults.within(
+        "robots.starts (their number)",
+        settings.robots.starts.len(),
+        0..=limits::ROBOTS,
+    );
 }
 
 fn check_inputs(settings: &Settings, faults: &mut Faults) {
@@ -159,13 +224,24 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     faults.path("data", &settings.data);
     faults.path("out", &settings.out);
     faults.path("forecast.folder", &settings.forecast.folder);
-    building.floors.iter().for_each(|path| faults.path("building.floors", path));
-    building.crossings.iter().for_each(|path| faults.path("building.crossings", path));
-    settings.policy.paths.iter().for_each(|path| faults.path("policy.paths", path));
+    building
+        .floors
+        .iter()
+        .for_each(|path| faults.path("building.floors", path));
+    building
+        .crossings
+        .iter()
+        .for_each(|path| faults.path("building.crossings", path));
+    settings
+        .policy
+        .paths
+        .iter()
+        .for_each(|path| faults.path("policy.paths", path));
     let upper_floors = building.floors.len().saturating_sub(1);
     faults.require(
         upper_floors == 0
-            || (building.floor_heights.len() == upper_floors && building.floor_heights.is_sorted_by(|a, b| a < b)),
+            || (building.floor_heights.len() == upper_floors
+                && building.floor_heights.is_sorted_by(|a, b| a < b)),
         "building.floor_heights",
         format!("needs {upper_floors} rising heights, one for each floor above the lowest"),
     );
@@ -176,20 +252,36 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     );
     for (name, cohort) in &settings.cohorts {
         faults.path(&format!("cohorts.{name}.path"), &cohort.path);
-        faults.require(name != "traces", "cohorts.traces", "this name is taken by the external traces");
+        faults.require(
+            name != "traces",
+            "cohorts.traces",
+            "this name is taken by the external traces",
+        );
         let (key, condition) = (format!("cohorts.{name}.condition"), cohort.condition.trim());
-        faults.require(!condition.is_empty(), &key, "is required; `none` means no robots");
+        faults.require(
+            !condition.is_empty(),
+            &key,
+            "is required; `none` means no robots",
+        );
         faults.require(
             !cohort.batch.trim().is_empty(),
             &format!("cohorts.{name}.batch"),
             "is blank; name it, or leave it out",
         );
         let near_miss = cohort.condition != NO_ROBOTS && condition.eq_ignore_ascii_case(NO_ROBOTS);
-        faults.require(!near_miss, &key, "write `none` in lower case for a cohort without robots");
+        faults.require(
+            !near_miss,
+            &key,
+            "write `none` in lower case for a cohort without robots",
+        );
     }
     for exclusion in &settings.exclude {
         faults.path("exclude.log", &exclusion.log);
-        faults.require(!exclusion.reason.trim().is_empty(), "exclude", format!("`{}` needs a reason", exclusion.log));
+        faults.require(
+            !exclusion.reason.trim().is_empty(),
+            "exclude",
+            format!("`{}` needs a reason", exclusion.log),
+        );
     }
     for (name, site) in &settings.traces.sites {
         faults.path(&format!("traces.sites.{name}.regions"), &site.regions);
@@ -201,9 +293,17 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
     }
     for (name, case) in &settings.traces.cases {
         faults.path(&format!("traces.cases.{name}.path"), &case.path);
-        if let Some(site) = case.site.as_ref().filter(|site| !settings.traces.sites.contains_key(*site)) {
+        if let Some(site) = case
+            .site
+            .as_ref()
+            .filter(|site| !settings.traces.sites.contains_key(*site))
+        {
             let hint = suggestion(site, settings.traces.sites.keys().map(String::as_str));
-            faults.require(false, &format!("traces.cases.{name}.site"), format!("no site is named `{site}`{hint}"));
+            faults.require(
+                false,
+                &format!("traces.cases.{name}.site"),
+                format!("no site is named `{site}`{hint}"),
+            );
         }
     }
 }
@@ -211,7 +311,10 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
 fn check_plan(settings: &Settings, faults: &mut Faults) {
     let building = &settings.building;
     let has_table = !building.regions.is_empty();
-    for (key, path) in [("building.rooms", &building.rooms), ("building.doors", &building.doors)] {
+    for (key, path) in [
+        ("building.rooms", &building.rooms),
+        ("building.doors", &building.doors),
+    ] {
         path.iter().for_each(|path| faults.path(key, path));
     }
     if has_table {
@@ -234,7 +337,9 @@ fn check_plan(settings: &Settings, faults: &mut Faults) {
             "building.floors",
             "list one grid file for each floor, lowest first, or give `building.rooms`",
         );
-        let lacks_cell_size = !has_table && !building.floors.is_empty() && settings.measured.contains(&Scale::CellSize);
+        let lacks_cell_size = !has_table
+            && !building.floors.is_empty()
+            && settings.measured.contains(&Scale::CellSize);
         faults.require(
             !lacks_cell_size,
             "building.cell_size",
@@ -255,10 +360,22 @@ fn check_logs(logs: &LogSettings, faults: &mut Faults) {
         "logs.frame_rate",
         "cannot stand beside `logs.time_unit`",
     );
-    for (key, objects, column) in [("robots", &logs.robots, &columns.robots), ("npcs", &logs.npcs, &columns.npcs)] {
-        let (section, Some(objects)) = (format!("logs.{key}"), objects) else { continue };
-        faults.require(column.is_none(), &section, format!("cannot stand beside `logs.columns.{key}`"));
-        let has_own_columns = objects.position.as_ref().is_some_and(|names| names.0 != columns.position.0);
+    for (key, objects, column) in [
+        ("robots", &logs.robots, &columns.robots),
+        ("npcs", &logs.npcs, &columns.npcs),
+    ] {
+        let (section, Some(objects)) = (format!("logs.{key}"), objects) else {
+            continue;
+        };
+        faults.require(
+            column.is_none(),
+            &section,
+            format!("cannot stand beside `logs.columns.{key}`"),
+        );
+        let has_own_columns = objects
+            .position
+            .as_ref()
+            .is_some_and(|names| names.0 != columns.position.0);
         faults.require(
             objects.path.is_some() || !objects.rows.is_empty() || has_own_columns,
             &section,
@@ -270,9 +387,16 @@ fn check_logs(logs: &LogSettings, faults: &mut Faults) {
             &format!("{section}.position"),
             "name one column, or two or three",
         );
-        let has_other_flags =
-            if key == "robots" { objects.alive.is_some() || objects.visible.is_some() } else { objects.sees.is_some() };
-        faults.require(!has_other_flags, &section, "`sees` is for robots, and `alive` and `visible` are for NPCs");
+        let has_other_flags = if key == "robots" {
+            objects.alive.is_some() || objects.visible.is_some()
+        } else {
+            objects.sees.is_some()
+        };
+        faults.require(
+            !has_other_flags,
+            &section,
+            "`sees` is for robots, and `alive` and `visible` are for NPCs",
+        );
     }
     if let Some(events) = events {
         faults.require(
@@ -303,7 +427,9 @@ fn check_logs(logs: &LogSettings, faults: &mut Faults) {
             "is required where no NPCs are tracked: how many people are in the scene",
         );
     }
-    logs.people.iter().for_each(|&people| faults.within("logs.people", people, 1..=1_000_000));
+    logs.people
+        .iter()
+        .for_each(|&people| faults.within("logs.people", people, 1..=1_000_000));
 }
 
 fn check_choices(settings: &Settings, faults: &mut Faults) {
@@ -313,9 +439,17 @@ fn check_choices(settings: &Settings, faults: &mut Faults) {
         "transitions.graphsage.features",
         "list at least one, each once",
     );
-    faults.require(!settings.transitions.default.ridges.is_empty(), "transitions.default.ridges", "list at least one");
+    faults.require(
+        !settings.transitions.default.ridges.is_empty(),
+        "transitions.default.ridges",
+        "list at least one",
+    );
     let numbers = &settings.folds.numbers;
-    faults.require(distinct(&numbers.concat()), "folds.numbers", "a participant number is in two folds");
+    faults.require(
+        distinct(&numbers.concat()),
+        "folds.numbers",
+        "a participant number is in two folds",
+    );
     let count = settings.folds.count;
     faults.require(
         numbers.is_empty() || numbers.len() == count,
@@ -324,28 +458,76 @@ fn check_choices(settings: &Settings, faults: &mut Faults) {
     );
     let policy = &settings.policy;
     if let Some(condition) = &policy.condition {
-        let known = condition != NO_ROBOTS && settings.cohorts.values().any(|cohort| cohort.condition == *condition);
-        faults.require(known, "policy.condition", format!("no robot cohort has the condition `{condition}`"));
+        let known = condition != NO_ROBOTS
+            && settings
+                .cohorts
+                .values()
+                .any(|cohort| cohort.condition == *condition);
+        faults.require(
+            known,
+            "policy.condition",
+            format!("no robot cohort has the condition `{condition}`"),
+        );
     }
-    for (key, batch) in [("policy.batch", &policy.batch), ("simulate.batch", &settings.simulate.batch)] {
-        let batches = || settings.cohorts.values().map(|cohort| cohort.batch.as_str());
-        if let Some(batch) = batch.as_deref().filter(|&batch| batches().all(|known| known != batch)) {
-            faults.require(false, key, format!("no cohort is in the batch `{batch}`{}", suggestion(batch, batches())));
+    for (key, batch) in [
+        ("policy.batch", &policy.batch),
+        ("simulate.batch", &settings.simulate.batch),
+    ] {
+        let batches = || {
+            settings
+                .cohorts
+                .values()
+                .map(|cohort| cohort.batch.as_str())
+        };
+        if let Some(batch) = batch
+            .as_deref()
+            .filter(|&batch| batches().all(|known| known != batch))
+        {
+            faults.require(
+                false,
+                key,
+                format!(
+                    "no cohort is in the batch `{batch}`{}",
+                    suggestion(batch, batches())
+                ),
+            );
         }
     }
-    let names: Vec<&str> =
-        policy.posts.keys().chain(policy.patrols.keys()).map(String::as_str).chain(BUILT_IN_POLICIES).collect();
+    let names: Vec<&str> = policy
+        .posts
+        .keys()
+        .chain(policy.patrols.keys())
+        .map(String::as_str)
+        .chain(BUILT_IN_POLICIES)
+        .collect();
     faults.require(
         distinct(&names),
         "policy",
         "each post and patrol needs a name of its own, and not a built-in policy's",
     );
-    let scripts =
-        || SCRIPTED_POLICIES.into_iter().chain(policy.posts.keys().chain(policy.patrols.keys()).map(String::as_str));
+    let scripts = || {
+        SCRIPTED_POLICIES.into_iter().chain(
+            policy
+                .posts
+                .keys()
+                .chain(policy.patrols.keys())
+                .map(String::as_str),
+        )
+    };
     for (name, cohort) in &settings.cohorts {
-        let (key, Some(met)) = (format!("cohorts.{name}.policy"), &cohort.policy) else { continue };
-        faults.require(cohort.condition != NO_ROBOTS, &key, "is given, but the condition `none` means no robots");
-        let cause = format!("`{met}` is not one of {}{}", joined(scripts(), ", "), suggestion(met, scripts()));
+        let (key, Some(met)) = (format!("cohorts.{name}.policy"), &cohort.policy) else {
+            continue;
+        };
+        faults.require(
+            cohort.condition != NO_ROBOTS,
+            &key,
+            "is given, but the condition `none` means no robots",
+        );
+        let cause = format!(
+            "`{met}` is not one of {}{}",
+            joined(scripts(), ", "),
+            suggestion(met, scripts())
+        );
         faults.require(scripts().any(|known| known == met), &key, cause);
     }
     for (name, rounds) in &policy.patrols {
@@ -358,5 +540,9 @@ fn check_choices(settings: &Settings, faults: &mut Faults) {
 }
 
 fn distinct<T: Ord>(values: &[T]) -> bool {
-    values.iter().collect::<std::collections::BTreeSet<_>>().len() == values.len()
+    values
+        .iter()
+        .collect::<std::collections::BTreeSet<_>>()
+        .len()
+        == values.len()
 }

@@ -17,7 +17,9 @@ impl LogSettings {
         let events = self.events.as_ref();
         match outcome {
             Outcome::Visits | Outcome::Dwell => true,
-            Outcome::Shots => self.columns.shots.is_some() || events.is_some_and(|events| events.shot.is_some()),
+            Outcome::Shots => {
+                self.columns.shots.is_some() || events.is_some_and(|events| events.shot.is_some())
+            }
             Outcome::Victims => {
                 self.columns.npcs.is_some()
                     || self.columns.victims.is_some()
@@ -44,7 +46,8 @@ impl Settings {
     /// Whether the speeds are still the public study's, although its cells are not.
     pub fn borrows_speeds(&self) -> bool {
         let public = Self::default();
-        let speeds = |settings: &Self| (settings.episode.crossing_scale, settings.episode.top_speed);
+        let speeds =
+            |settings: &Self| (settings.episode.crossing_scale, settings.episode.top_speed);
         self.is_in_first_format()
             && self.building.cell_size != public.building.cell_size
             && speeds(self) == speeds(&public)
@@ -64,7 +67,9 @@ impl Settings {
     pub fn uses_measured(&self, scale: Scale) -> bool {
         let is_of_robots = matches!(scale, Scale::StandOff | Scale::RobotSpeed);
         let is_technical = matches!(scale, Scale::OriginX | Scale::OriginY | Scale::Crossing);
-        self.measured.contains(&scale) && !is_technical && (!is_of_robots || self.logs.records(Outcome::Victims))
+        self.measured.contains(&scale)
+            && !is_technical
+            && (!is_of_robots || self.logs.records(Outcome::Victims))
     }
 
     pub fn set_scale(&mut self, scale: Scale, value: f64) {
@@ -85,11 +90,18 @@ impl Settings {
         let is_given = |key: &str| tree.at(key).is_some_and(|node| !node.is_empty());
         let is_null = |key: &str| tree.at(key) == Some(&Node::Null);
         let logs = &mut self.logs;
-        let is_elsewhere = [logs.events.as_ref().is_some_and(|events| events.shot.is_some()), logs.npcs.is_some()];
-        for ((key, column), is_elsewhere) in
-            [("logs.columns.shots", &mut logs.columns.shots), ("logs.columns.npcs", &mut logs.columns.npcs)]
-                .into_iter()
-                .zip(is_elsewhere)
+        let is_elsewhere = [
+            logs.events
+                .as_ref()
+                .is_some_and(|events| events.shot.is_some()),
+            logs.npcs.is_some(),
+        ];
+        for ((key, column), is_elsewhere) in [
+            ("logs.columns.shots", &mut logs.columns.shots),
+            ("logs.columns.npcs", &mut logs.columns.npcs),
+        ]
+        .into_iter()
+        .zip(is_elsewhere)
         {
             if is_null(key) || (is_elsewhere && !is_given(key)) {
                 *column = None;
@@ -103,7 +115,11 @@ impl Settings {
             self.take_conditions_as_batches();
         }
         if !self.is_in_first_format() {
-            self.measured = Scale::ALL.iter().copied().filter(|scale| !is_given(scale.name())).collect();
+            self.measured = Scale::ALL
+                .iter()
+                .copied()
+                .filter(|scale| !is_given(scale.name()))
+                .collect();
             // Only a region table's grids can be the public study's, and only if its cells are.
             if !is_given("building.floor_heights")
                 && (self.building.regions.is_empty()
@@ -113,7 +129,8 @@ impl Settings {
             }
             // A grid's first cell is the user's to place, while rooms are laid on a grid of our own.
             if self.building.rooms.is_none() {
-                self.measured.retain(|scale| !matches!(scale, Scale::OriginX | Scale::OriginY));
+                self.measured
+                    .retain(|scale| !matches!(scale, Scale::OriginX | Scale::OriginY));
             }
         }
         self

@@ -51,32 +51,52 @@ impl Config {
         let file = file.as_ref();
         let name = file.display().to_string();
         let settings = parse::read(file, overrides)?;
-        let problems: Vec<Problem> =
-            check::faults(&settings).into_iter().map(|(key, cause)| Problem::new(&name, cause).at(key)).collect();
+        let problems: Vec<Problem> = check::faults(&settings)
+            .into_iter()
+            .map(|(key, cause)| Problem::new(&name, cause).at(key))
+            .collect();
         if !problems.is_empty() {
             return Err(Error::Input(problems));
         }
         let folder = file.parent().unwrap_or(Path::new(""));
-        let (data_root, out) = (resolve(folder, &settings.data), resolve(folder, &settings.out));
-        Ok(Self { settings, folder: folder.to_owned(), data_root, out, quiet: true, overrides: overrides.join("\n") })
+        let (data_root, out) = (
+            resolve(folder, &settings.data),
+            resolve(folder, &settings.out),
+        );
+        Ok(Self {
+            settings,
+            folder: folder.to_owned(),
+            data_root,
+            out,
+            quiet: true,
+            overrides: overrides.join("\n"),
+        })
     }
 
     /// Reads the inputs from under this folder, as `--data` does.
     pub fn with_data(self, root: impl Into<PathBuf>) -> Self {
-        Self { data_root: root.into(), ..self }
+        Self {
+            data_root: root.into(),
+            ..self
+        }
     }
 
     /// Keeps the derived files in this folder, as `--out` does.
     pub fn with_out(self, folder: impl Into<PathBuf>) -> Self {
-        Self { out: folder.into(), ..self }
+        Self {
+            out: folder.into(),
+            ..self
+        }
     }
 
     /// Where a path from the settings leads: under the data root. One that was typed on the command line and is not
     /// there may also be relative to the working folder, which is where a shell completes it from.
     pub(crate) fn input_path(&self, written: &str) -> PathBuf {
         let (under_root, as_typed) = (resolve(&self.data_root, written), Path::new(written));
-        let was_typed =
-            |path: &Path| path.to_str().is_some_and(|text| !text.is_empty() && self.overrides.contains(text));
+        let was_typed = |path: &Path| {
+            path.to_str()
+                .is_some_and(|text| !text.is_empty() && self.overrides.contains(text))
+        };
         // A log's path is its cohort's folder and a name, or the start of a pattern and more.
         if as_typed.ancestors().any(was_typed) && !under_root.exists() && as_typed.exists() {
             as_typed.to_owned()
@@ -102,16 +122,35 @@ impl Settings {
             match value {
                 serde_json::Value::Object(fields) if !fields.is_empty() => {
                     for (name, value) in fields {
-                        walk(if key.is_empty() { name } else { format!("{key}.{name}") }, value, into);
+                        walk(
+                            if key.is_empty() {
+                                name
+                            } else {
+                                format!("{key}.{name}")
+                            },
+                            value,
+                            into,
+                        );
                     }
                 }
                 leaf => drop(into.insert(key, leaf.to_string())),
             }
         }
         let mut flat = BTreeMap::new();
-        walk(String::new(), serde_json::to_value(self).expect("settings have text or integer keys"), &mut flat);
-        let outcomes = Outcome::OF_EPISODE.into_iter().filter(|&outcome| !self.logs.records(outcome));
-        flat.extend(outcomes.map(|outcome| (format!("outcomes.{}", outcome.name()), "not recorded".into())));
+        walk(
+            String::new(),
+            serde_json::to_value(self).expect("settings have text or integer keys"),
+            &mut flat,
+        );
+        let outcomes = Outcome::OF_EPISODE
+            .into_iter()
+            .filter(|&outcome| !self.logs.records(outcome));
+        flat.extend(outcomes.map(|outcome| {
+            (
+                format!("outcomes.{}", outcome.name()),
+                "not recorded".into(),
+            )
+        }));
         // A scale that is measured differs from one that is set to the same number.
         for scale in &self.measured {
             let value = if *scale == Scale::RobotSpeed {
@@ -119,7 +158,10 @@ impl Settings {
             } else {
                 flat.remove(scale.name())
             };
-            flat.insert(scale.name().into(), format!("measured {}", value.unwrap_or_default()));
+            flat.insert(
+                scale.name().into(),
+                format!("measured {}", value.unwrap_or_default()),
+            );
         }
         flat
     }

@@ -7,7 +7,11 @@ use crate::text::composed;
 
 /// Settings written on Windows must work elsewhere, and Windows accepts forward slashes too.
 pub fn resolve(base: &Path, written: &str) -> PathBuf {
-    if written == "." { base.to_owned() } else { as_on_disk(&base.join(at_home(written.replace('\\', "/").as_ref()))) }
+    if written == "." {
+        base.to_owned()
+    } else {
+        as_on_disk(&base.join(at_home(written.replace('\\', "/").as_ref())))
+    }
 }
 
 /// With the home folder in place of a leading `~`, which a shell leaves alone in a file and after `=`.
@@ -23,7 +27,10 @@ pub fn at_home(path: &Path) -> PathBuf {
 pub fn readable_name(name: &OsStr) -> String {
     match name.to_str() {
         Some(text) => composed(text),
-        None => encoding_rs::WINDOWS_1252.decode_without_bom_handling(name.as_encoded_bytes()).0.into_owned(),
+        None => encoding_rs::WINDOWS_1252
+            .decode_without_bom_handling(name.as_encoded_bytes())
+            .0
+            .into_owned(),
     }
 }
 
@@ -37,8 +44,15 @@ fn as_on_disk(path: &Path) -> PathBuf {
         let mut name = part.as_os_str().to_owned();
         if matches!(part, Component::Normal(_)) && !found.join(part).exists() {
             let (wanted, entries) = (readable_name(&name), std::fs::read_dir(found.join(".")));
-            let names = entries.into_iter().flatten().flatten().map(|entry| entry.file_name());
-            name = names.filter(|other| readable_name(other) == wanted).min().unwrap_or(name);
+            let names = entries
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|entry| entry.file_name());
+            name = names
+                .filter(|other| readable_name(other) == wanted)
+                .min()
+                .unwrap_or(name);
         }
         found.push(name);
     }

@@ -13,13 +13,30 @@ pub fn check_region_ids(building: &Building, settings: &Settings) -> Vec<Problem
         ("robots.starts", settings.robots.starts.clone()),
         ("policy.high_impact", policy.high_impact.clone()),
         ("policy.low_impact", policy.low_impact.clone()),
-        ("policy.posts", policy.posts.values().flatten().copied().collect()),
-        ("policy.patrols", policy.patrols.values().flatten().flatten().copied().collect()),
+        (
+            "policy.posts",
+            policy.posts.values().flatten().copied().collect(),
+        ),
+        (
+            "policy.patrols",
+            policy
+                .patrols
+                .values()
+                .flatten()
+                .flatten()
+                .copied()
+                .collect(),
+        ),
     ];
     let check = |(key, mut ids): (&str, Vec<RegionId>)| {
         ids.retain(|&id| building.region(id).is_none());
-        (!ids.is_empty())
-            .then(|| Problem::new("settings", format!("the building has no open region {}", some_of(ids))).at(key))
+        (!ids.is_empty()).then(|| {
+            Problem::new(
+                "settings",
+                format!("the building has no open region {}", some_of(ids)),
+            )
+            .at(key)
+        })
     };
     lists.into_iter().filter_map(check).collect()
 }

@@ -106,7 +106,11 @@ section!(BuildingSettings {
     centroids: BTreeMap<RegionId, Centroid>,
 });
 
-section!(Centroid { row: f64, column: f64, floor: usize = 1 });
+section!(Centroid {
+    row: f64,
+    column: f64,
+    floor: usize = 1
+});
 
 section!(LogSettings {
     columns: LogColumns,
@@ -171,7 +175,10 @@ section!(Cohort {
     forecast: Option<String>,
 });
 
-section!(Exclusion { log: String, reason: String });
+section!(Exclusion {
+    log: String,
+    reason: String
+});
 
 section!(TraceSettings { optional: bool, sites: BTreeMap<String, TraceSite>, cases: BTreeMap<String, TraceCase>, });
 
@@ -188,11 +195,18 @@ section!(EpisodeSettings {
 
 section!(VisitSettings { thin_walls: Vec<[RegionId; 2]>, bridge_s: f64 = 0.5, jump_after_s: f64 = 5.0, });
 
-section!(InfluenceSettings { window_s: f64 = 60.0, decay: f64 = 0.67, max_hops: usize = 3 });
+section!(InfluenceSettings {
+    window_s: f64 = 60.0,
+    decay: f64 = 0.67,
+    max_hops: usize = 3
+});
 
 section!(FoldSettings { count: usize = 5, numbers: Vec<Vec<u64>>, });
 
-section!(PaperSettings { min_visits: usize = 3, shrinkage: f64 = 10.0 });
+section!(PaperSettings {
+    min_visits: usize = 3,
+    shrinkage: f64 = 10.0
+});
 
 section!(RateSettings {
     resamples: usize = 200,
@@ -243,7 +257,9 @@ section!(DefaultModelSettings {
     ridges: Vec<f64> = vec![1.0, 3.0, 10.0],
 });
 
-section!(SelectionSettings { max_features: usize = Feature::ALL.len() });
+section!(SelectionSettings {
+    max_features: usize = Feature::ALL.len()
+});
 
 section!(SimulateSettings {
     episodes: usize = 1000,
@@ -304,7 +320,11 @@ section!(SensitivitySettings {
     delays_s: Vec<f64> = vec![0.0, 5.0, 15.0, 30.0, 60.0],
 });
 
-section!(ForecastSettings { folder: String = "forecasts".into(), episodes: usize = 2000, refits: usize = 40 });
+section!(ForecastSettings {
+    folder: String = "forecasts".into(),
+    episodes: usize = 2000,
+    refits: usize = 40
+});
 
 // The learner's defaults are the source paper's, unless a comment says otherwise.
 section!(LearnSettings {

@@ -10,20 +10,36 @@ fn the_settings_page_lists_every_key_with_its_default() {
     let row = |line: &str| {
         let mut cells = line.strip_prefix('|')?.split('|');
         let (key, default) = (cell(cells.next()?)?, cell(cells.next()?)?);
-        Some((key, serde_yaml::from_str::<serde_json::Value>(&default).unwrap()))
+        Some((
+            key,
+            serde_yaml::from_str::<serde_json::Value>(&default).unwrap(),
+        ))
     };
     // The page writes 12 where the program has 12.0.
-    let plain = |json: String| json.replace(".0,", ",").replace(".0]", "]").trim_end_matches(".0").to_owned();
+    let plain = |json: String| {
+        json.replace(".0,", ",")
+            .replace(".0]", "]")
+            .trim_end_matches(".0")
+            .to_owned()
+    };
     let documented: BTreeMap<_, _> = include_str!("../../docs/settings.md")
         .lines()
         .filter_map(row)
         .map(|(key, value)| (key, plain(value.to_string())))
         .collect();
-    assert_eq!(documented, Settings::default().flattened().into_iter().map(|(key, json)| (key, plain(json))).collect());
+    assert_eq!(
+        documented,
+        Settings::default()
+            .flattened()
+            .into_iter()
+            .map(|(key, json)| (key, plain(json)))
+            .collect()
+    );
 }
 
 fn settings(yaml: &str, overrides: &[&str]) -> Settings {
-    parse::from_text("test", yaml, overrides).unwrap_or_else(|problem| panic!("{problem} in {yaml} {overrides:?}"))
+    parse::from_text("test", yaml, overrides)
+        .unwrap_or_else(|problem| panic!("{problem} in {yaml} {overrides:?}"))
 }
 
 /// A text in each kind of place: as a key, a name, a path, an optional value and an item of a list.
@@ -37,7 +53,15 @@ fn with_text_everywhere(written: &str) -> String {
 fn texts_of(settings: &Settings) -> [&str; 6] {
     let (name, cohort) = settings.cohorts.first_key_value().unwrap();
     let optional = settings.policy.condition.as_ref().unwrap();
-    [&settings.title, &settings.building.floors[0], name, &cohort.path, &cohort.condition, optional].map(String::as_str)
+    [
+        &settings.title,
+        &settings.building.floors[0],
+        name,
+        &cohort.path,
+        &cohort.condition,
+        optional,
+    ]
+    .map(String::as_str)
 }
 
 /// What YAML would take for a number, a flag, a date or the like, and ordinary words.
@@ -78,31 +102,76 @@ proptest! {
 fn names_that_would_be_one_number_stay_apart() {
     let found = settings(
         "cohorts:\n  1.10: {condition: 0.50}\n  1.1: {condition: 0.5}\n  007: {condition: True}\n  null: {}",
-        &["cohorts.1.10.batch=01", "cohorts.007.batch=1", "cohorts.'a=b.path'.batch=1.0"],
+        &[
+            "cohorts.1.10.batch=01",
+            "cohorts.007.batch=1",
+            "cohorts.'a=b.path'.batch=1.0",
+        ],
     );
-    let cohorts: Vec<String> =
-        found.cohorts.iter().map(|(name, c)| format!("{name} {} {}", c.condition, c.batch)).collect();
-    assert_eq!(cohorts, ["007 True 1", "1.1 0.5 main", "1.10 0.50 01", "a=b.path  1.0", "null  main"]);
+    let cohorts: Vec<String> = found
+        .cohorts
+        .iter()
+        .map(|(name, c)| format!("{name} {} {}", c.condition, c.batch))
+        .collect();
+    assert_eq!(
+        cohorts,
+        [
+            "007 True 1",
+            "1.1 0.5 main",
+            "1.10 0.50 01",
+            "a=b.path  1.0",
+            "null  main"
+        ]
+    );
 }
 
 #[test]
 fn numbers_are_read_in_each_spelling_and_never_rounded() {
-    for written in ["1000", "1e3", "1.0E+3", "1_000", "01000", "'1000'", "0x3e8", "1000.0"] {
-        let found = settings(&format!("seed: {written}\nrobots: {{starts: [{written}], speed: {written}}}"), &[]);
-        assert_eq!((found.seed, found.robots.starts[0].0, found.robots.speed), (1000, 1000, Some(1000.0)), "{written}");
+    for written in [
+        "1000", "1e3", "1.0E+3", "1_000", "01000", "'1000'", "0x3e8", "1000.0",
+    ] {
+        let found = settings(
+            &format!("seed: {written}\nrobots: {{starts: [{written}], speed: {written}}}"),
+            &[],
+        );
+        assert_eq!(
+            (found.seed, found.robots.starts[0].0, found.robots.speed),
+            (1000, 1000, Some(1000.0)),
+            "{written}"
+        );
     }
-    assert_eq!(settings("seed: 18446744073709551615\nfolds: {numbers: [[00, 08]]}", &[]).folds.numbers, [[0, 8]]);
-    for refused in ["seed: 1.5", "seed: -1", "seed: 1e19", "seed: 1.000", "building: {origin: [1, 2, 3]}"] {
+    assert_eq!(
+        settings(
+            "seed: 18446744073709551615\nfolds: {numbers: [[00, 08]]}",
+            &[]
+        )
+        .folds
+        .numbers,
+        [[0, 8]]
+    );
+    for refused in [
+        "seed: 1.5",
+        "seed: -1",
+        "seed: 1e19",
+        "seed: 1.000",
+        "building: {origin: [1, 2, 3]}",
+    ] {
         assert!(parse::from_text("test", refused, &[]).is_err(), "{refused}");
     }
 }
 
 #[test]
 fn a_blank_is_the_default_and_never_a_word() {
-    let found = settings("title:\nout: null\nvisits:\ncohorts: {a: {condition: , batch: ~}}", &["data="]);
+    let found = settings(
+        "title:\nout: null\nvisits:\ncohorts: {a: {condition: , batch: ~}}",
+        &["data="],
+    );
     let cohorts = [("a".to_owned(), Cohort::default())].into();
     let usual = Settings::default();
-    assert_eq!((found.title, found.out, found.data, found.visits), (usual.title, usual.out, usual.data, usual.visits));
+    assert_eq!(
+        (found.title, found.out, found.data, found.visits),
+        (usual.title, usual.out, usual.data, usual.visits)
+    );
     assert_eq!(found.cohorts, cohorts);
     assert!(parse::from_text("test", "building: {floors: [a, null]}", &[]).is_err());
 }
@@ -114,6 +183,14 @@ fn merge_keys_chain_and_a_sections_own_keys_win() {
         "cohorts:\n  a: &a {{path: p, condition: x}}\n  b: &b {{path: q, <<: *a}}\n  c: {{<<: [{{batch: y, path: r}}, *b]}}\n{many}"
     );
     let cohorts = settings(&yaml, &[]).cohorts;
-    let summary = |name: &str| format!("{} {} {}", cohorts[name].path, cohorts[name].condition, cohorts[name].batch);
-    assert_eq!([summary("b"), summary("c"), summary("n39")], ["q x main", "r x y", "q x main"]);
+    let summary = |name: &str| {
+        format!(
+            "{} {} {}",
+            cohorts[name].path, cohorts[name].condition, cohorts[name].batch
+        )
+    };
+    assert_eq!(
+        [summary("b"), summary("c"), summary("n39")],
+        ["q x main", "r x y", "q x main"]
+    );
 }

@@ -29,8 +29,15 @@ impl Node {
     pub fn parse(yaml: &str) -> Result<Self, String> {
         check_brackets(yaml)?;
         // The parser tells either what kind of thing comes next or how it was spelt, so the text is read twice.
-        let (room, reader) = (Cell::new(limits::YAML_EXPANDED_BYTES), || serde_yaml::Deserializer::from_str(yaml));
-        let shape = Shape { depth: 0, room: &room }.deserialize(reader()).map_err(explain)?;
+        let (room, reader) = (Cell::new(limits::YAML_EXPANDED_BYTES), || {
+            serde_yaml::Deserializer::from_str(yaml)
+        });
+        let shape = Shape {
+            depth: 0,
+            room: &room,
+        }
+        .deserialize(reader())
+        .map_err(explain)?;
         match shape {
             Self::Blank => Ok(shape),
             _ => Spelling(&shape).deserialize(reader()).map_err(explain),
@@ -77,13 +84,19 @@ pub fn too_deep() -> String {
 }
 
 fn too_many_aliases() -> String {
-    format!("its aliases expand to more than the limit of {} MiB", limits::YAML_EXPANDED_BYTES >> 20)
+    format!(
+        "its aliases expand to more than the limit of {} MiB",
+        limits::YAML_EXPANDED_BYTES >> 20
+    )
 }
 
 /// Adds the way out to the parser's message.
 fn explain(error: serde_yaml::Error) -> String {
     let message = error.to_string();
-    if message.contains("escape character") || message.contains("hexdecimal") || message.contains("hexadecimal") {
+    if message.contains("escape character")
+        || message.contains("hexdecimal")
+        || message.contains("hexadecimal")
+    {
         format!("{message}; write a path with backslashes in single quotes or none")
     } else if message.contains("cannot start any token") || message.contains("tab character") {
         format!("{message}; YAML is indented with spaces, not tabs")
@@ -104,7 +117,11 @@ struct Shape<'a> {
 
 impl Shape<'_> {
     fn spend<E: de::Error>(self, bytes: usize) -> Result<(), E> {
-        let left = self.room.get().checked_sub(bytes).ok_or_else(|| E::custom(too_many_aliases()))?;
+        let left = self
+            .room
+            .get()
+            .checked_sub(bytes)
+            .ok_or_else(|| E::custom(too_many_aliases()))?;
         self.room.set(left);
         Ok(())
     }
@@ -118,7 +135,10 @@ impl<'de> DeserializeSeed<'de> for Shape<'_> {
             return Err(de::Error::custom(too_deep()));
         }
         self.spend(size_of::<Node>())?;
-        reader.deserialize_any(Self { depth: self.depth + 1, ..self })
+        reader.deserialize_any(Self {
+            depth: self.depth + 1,
+            ..self
+        })
     }
 }
 
@@ -177,7 +197,11 @@ impl<'de> DeserializeSeed<'de> for Spelling<'_> {
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<Node, D::Error> {
         match self.0 {
             Node::List(_) | Node::Section(_) => reader.deserialize_any(self),
-            Node::Blank => Ok(if String::deserialize(reader)?.is_empty() { Node::Blank } else { Node::Null }),
+            Node::Blank => Ok(if String::deserialize(reader)?.is_empty() {
+                Node::Blank
+            } else {
+                Node::Null
+            }),
             _ => String::deserialize(reader).map(Node::Scalar),
         }
     }
@@ -201,10 +225,15 @@ impl<'de> Visitor<'de> for Spelling<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut section: A) -> Result<Node, A::Error> {
-        let (mut entries, mut inherited, mut keys) = (Vec::new(), Vec::new(), std::collections::BTreeSet::new());
-        let Node::Section(shapes) = self.0 else { return Ok(Node::Section(entries)) };
+        let (mut entries, mut inherited, mut keys) =
+            (Vec::new(), Vec::new(), std::collections::BTreeSet::new());
+        let Node::Section(shapes) = self.0 else {
+            return Ok(Node::Section(entries));
+        };
         for (_, shape) in shapes {
-            let Some(key) = section.next_key::<String>()? else { break };
+            let Some(key) = section.next_key::<String>()? else {
+                break;
+            };
             if !keys.insert(composed(&key)) {
                 return Err(de::Error::custom(format!("duplicate key `{key}`")));
             }
@@ -217,9 +246,15 @@ impl<'de> Visitor<'de> for Spelling<'_> {
         // A section's own keys win, and then those of the earlier parent. Each parent has done its own merging.
         for parent in inherited {
             let Node::Section(parent) = parent else {
-                return Err(de::Error::custom("`<<` takes a section, or a list of sections"));
+                return Err(de::Error::custom(
+                    "`<<` takes a section, or a list of sections",
+                ));
             };
-            entries.extend(parent.into_iter().filter(|(key, _)| keys.insert(composed(key))));
+            entries.extend(
+                parent
+                    .into_iter()
+                    .filter(|(key, _)| keys.insert(composed(key))),
+            );
         }
         Ok(Node::Section(entries))
     }
@@ -229,8 +264,12 @@ impl<'de> Visitor<'de> for Spelling<'_> {
 pub fn line_of(yaml: &str, keys: &[String]) -> Option<usize> {
     (1..=keys.len()).rev().find_map(|depth| {
         // The parser gives a position only with an error, so the search ends in one.
-        let stop = Search(&keys[..depth]).deserialize(serde_yaml::Deserializer::from_str(yaml)).err()?;
-        stop.location().filter(|_| stop.to_string().contains(FOUND)).map(|place| place.line())
+        let stop = Search(&keys[..depth])
+            .deserialize(serde_yaml::Deserializer::from_str(yaml))
+            .err()?;
+        stop.location()
+            .filter(|_| stop.to_string().contains(FOUND))
+            .map(|place| place.line())
     })
 }
 

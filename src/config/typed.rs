@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor,
+};
 
 use super::tree::Node;
 use crate::error::suggestion;
@@ -23,8 +25,13 @@ impl Mismatch {
     }
 
     fn unknown(what: &str, typed: &str, known: &[&str]) -> Self {
-        let (all, nearest) = (joined(known, ", "), suggestion(typed, known.iter().copied()));
-        de::Error::custom(format!("unknown {what} `{typed}`, which is not one of {all}{nearest}"))
+        let (all, nearest) = (
+            joined(known, ", "),
+            suggestion(typed, known.iter().copied()),
+        );
+        de::Error::custom(format!(
+            "unknown {what} `{typed}`, which is not one of {all}{nearest}"
+        ))
     }
 }
 
@@ -38,7 +45,10 @@ impl std::error::Error for Mismatch {}
 
 impl de::Error for Mismatch {
     fn custom<T: fmt::Display>(cause: T) -> Self {
-        Self { keys: Vec::new(), cause: cause.to_string() }
+        Self {
+            keys: Vec::new(),
+            cause: cause.to_string(),
+        }
     }
 
     fn unknown_field(typed: &str, known: &'static [&'static str]) -> Self {
@@ -59,13 +69,26 @@ fn whole(text: &str) -> Option<i128> {
         }
     }
     // Past 2^53 a float no longer holds the digits that were written, and `1.000` may be meant as a thousand.
-    let is_exact = |number: &f64| number.fract() == 0.0 && number.abs() < 9e15 && !text.ends_with(".000");
-    text.parse().ok().or_else(|| text.parse().ok().filter(is_exact).map(|number| number as i128))
+    let is_exact =
+        |number: &f64| number.fract() == 0.0 && number.abs() < 9e15 && !text.ends_with(".000");
+    text.parse().ok().or_else(|| {
+        text.parse()
+            .ok()
+            .filter(is_exact)
+            .map(|number| number as i128)
+    })
 }
 
 fn number(text: &str) -> Option<f64> {
-    let plain = text.trim().to_lowercase().replace(".inf", "inf").replace(".nan", "nan");
-    plain.parse().ok().or_else(|| whole(text).map(|whole| whole as f64))
+    let plain = text
+        .trim()
+        .to_lowercase()
+        .replace(".inf", "inf")
+        .replace(".nan", "nan");
+    plain
+        .parse()
+        .ok()
+        .or_else(|| whole(text).map(|whole| whole as f64))
 }
 
 fn flag(text: &str) -> Option<bool> {
@@ -87,9 +110,15 @@ impl Node {
         de::Error::custom(format!("expected {what}, found {found}"))
     }
 
-    fn scalar<'a, T>(&'a self, what: &str, read: impl Fn(&'a str) -> Option<T>) -> Result<T, Mismatch> {
+    fn scalar<'a, T>(
+        &'a self,
+        what: &str,
+        read: impl Fn(&'a str) -> Option<T>,
+    ) -> Result<T, Mismatch> {
         match self {
-            Self::Scalar(text) | Self::Typed(text, _) => read(text).ok_or_else(|| self.expected(what)),
+            Self::Scalar(text) | Self::Typed(text, _) => {
+                read(text).ok_or_else(|| self.expected(what))
+            }
             _ => Err(self.expected(what)),
         }
     }
@@ -144,15 +173,31 @@ impl<'de> Deserializer<'de> for &Node {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        if self.is_empty() { visitor.visit_none() } else { visitor.visit_some(self) }
+        if self.is_empty() {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Mismatch> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        visitor: V,
+    ) -> Result<V::Value, Mismatch> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, words: &[&str], visitor: V) -> Result<V::Value, Mismatch> {
-        visitor.visit_enum(self.scalar(&format!("one of {}", joined(words, ", ")), Some)?.into_deserializer())
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        words: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Mismatch> {
+        visitor.visit_enum(
+            self.scalar(&format!("one of {}", joined(words, ", ")), Some)?
+                .into_deserializer(),
+        )
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
@@ -165,22 +210,42 @@ impl<'de> Deserializer<'de> for &Node {
         let value = visitor.visit_seq(&mut rest)?;
         match rest.0.len() {
             0 => Ok(value),
-            extra => Err(de::Error::custom(format!("expected {} values, found {}", items.len() - extra, items.len()))),
+            extra => Err(de::Error::custom(format!(
+                "expected {} values, found {}",
+                items.len() - extra,
+                items.len()
+            ))),
         }
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Mismatch> {
+    fn deserialize_tuple<V: Visitor<'de>>(
+        self,
+        _: usize,
+        visitor: V,
+    ) -> Result<V::Value, Mismatch> {
         self.deserialize_seq(visitor)
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        visitor.visit_map(Entries { rest: self.entries()?.iter(), current: None })
+        visitor.visit_map(Entries {
+            rest: self.entries()?.iter(),
+            current: None,
+        })
     }
 
     /// A known key without a value has its default, as when all the lines below it are commented out.
-    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, known: &[&str], visitor: V) -> Result<V::Value, Mismatch> {
-        let is_given = |(key, value): &&(String, Node)| !(value.is_empty() && known.contains(&key.as_str()));
-        visitor.visit_map(Entries { rest: self.entries()?.iter().filter(is_given), current: None })
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        known: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Mismatch> {
+        let is_given =
+            |(key, value): &&(String, Node)| !(value.is_empty() && known.contains(&key.as_str()));
+        visitor.visit_map(Entries {
+            rest: self.entries()?.iter().filter(is_given),
+            current: None,
+        })
     }
 
     serde::forward_to_deserialize_any! {
@@ -193,7 +258,10 @@ struct Items<'a>(std::slice::Iter<'a, Node>);
 impl<'de> SeqAccess<'de> for Items<'_> {
     type Error = Mismatch;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Mismatch> {
         self.0.next().map(|item| seed.deserialize(item)).transpose()
     }
 }
@@ -206,14 +274,22 @@ struct Entries<'a, I> {
 impl<'de, 'a, I: Iterator<Item = &'a (String, Node)>> MapAccess<'de> for Entries<'a, I> {
     type Error = Mismatch;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Mismatch> {
         self.current = self.rest.next();
-        let Some((key, _)) = self.current else { return Ok(None) };
-        seed.deserialize(&Node::Scalar(key.clone())).map(Some).map_err(|mismatch| mismatch.under(key))
+        let Some((key, _)) = self.current else {
+            return Ok(None);
+        };
+        seed.deserialize(&Node::Scalar(key.clone()))
+            .map(Some)
+            .map_err(|mismatch| mismatch.under(key))
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mismatch> {
         let (key, value) = self.current.expect("serde asks for a key before its value");
-        seed.deserialize(value).map_err(|mismatch| mismatch.under(key))
+        seed.deserialize(value)
+            .map_err(|mismatch| mismatch.under(key))
     }
 }

@@ -25,7 +25,11 @@ pub struct Finding {
 impl RobotForecast {
     pub fn range(&self, participants: usize) -> (f64, f64) {
         let half = TOLERANCE * self.value + 2.0 * self.sd / (participants as f64).sqrt();
-        let most = if self.measure == Measure::SightShare { 1.0 } else { f64::INFINITY };
+        let most = if self.measure == Measure::SightShare {
+            1.0
+        } else {
+            f64::INFINITY
+        };
         ((self.value - half).max(0.0), (self.value + half).min(most))
     }
 }
@@ -38,8 +42,10 @@ pub fn check(
     surrogate: &Surrogate,
 ) -> Result<Vec<Finding>> {
     let (rules, robots) = (&forecast.rules, forecast.rules.starts.len() as f64);
-    let counts: Vec<usize> =
-        episodes.iter().flat_map(|episode| episode.frames.iter().map(|frame| frame.fixes.len()).max()).collect();
+    let counts: Vec<usize> = episodes
+        .iter()
+        .flat_map(|episode| episode.frames.iter().map(|frame| frame.fixes.len()).max())
+        .collect();
     let mut findings = vec![
         Finding {
             measure: "robots",
@@ -64,7 +70,9 @@ pub fn check(
     }
     if let Some(space) = &rules.space {
         let mut conduct = Conduct::default();
-        episodes.iter().for_each(|episode| conduct.add(&episode.frames, space.puffs));
+        episodes
+            .iter()
+            .for_each(|episode| conduct.add(&episode.frames, space.puffs));
         for row in &forecast.robots {
             findings.push(Finding {
                 measure: row.measure.name(),
@@ -80,16 +88,27 @@ pub fn check(
 
 /// Replays the logs to the policy. This is the way that the robots made toward its goals, over the way that they should
 /// have made. It rests on no model of the participant or of sight.
-fn progress(strategy: &Strategy, scenario: &Scenario, episodes: &[&Episode], surrogate: &Surrogate) -> Result<f64> {
+fn progress(
+    strategy: &Strategy,
+    scenario: &Scenario,
+    episodes: &[&Episode],
+    surrogate: &Surrogate,
+) -> Result<f64> {
     let (plan, robots) = (&*surrogate.study.plan, scenario.fleet.starts.len());
     let (mut made, mut due) = (0.0, 0.0);
     for episode in episodes {
-        let (mut pilot, points, mut visits) =
-            (Pilot::new(scenario, plan, strategy.policy()), points_of(&episode.frames), &episode.visits[..]);
+        let (mut pilot, points, mut visits) = (
+            Pilot::new(scenario, plan, strategy.policy()),
+            points_of(&episode.frames),
+            &episode.visits[..],
+        );
         let mut underway: Vec<(Order, f64)> = Vec::new();
         for frame in frames_by_tick(&episode.frames, scenario.tick_s) {
-            let reports: Vec<_> =
-                episode.frames[frame].fixes.iter().map(|fix| (fix.point, fix.sees == Some(true))).collect();
+            let reports: Vec<_> = episode.frames[frame]
+                .fixes
+                .iter()
+                .map(|fix| (fix.point, fix.sees == Some(true)))
+                .collect();
             if reports.len() != robots {
                 underway.clear();
                 continue;
@@ -97,14 +116,27 @@ fn progress(strategy: &Strategy, scenario: &Scenario, episodes: &[&Episode], sur
             for (robot, (order, way)) in underway.iter().enumerate() {
                 let stride = order.speed * scenario.tick_s;
                 if *way > stride + ARRIVED_CELLS * plan.cell_size {
-                    (made, due) = (made + way - pilot.way_left(robot, reports[robot].0, order), due + stride);
+                    (made, due) = (
+                        made + way - pilot.way_left(robot, reports[robot].0, order),
+                        due + stride,
+                    );
                 }
             }
-            let entered =
-                visits.split_off(..visits.partition_point(|visit| visit.first_frame <= frame)).unwrap_or_default();
-            pilot.tick(&entered.iter().map(|visit| visit.region).collect::<Vec<_>>(), points[frame], &reports)?;
+            let entered = visits
+                .split_off(..visits.partition_point(|visit| visit.first_frame <= frame))
+                .unwrap_or_default();
+            pilot.tick(
+                &entered.iter().map(|visit| visit.region).collect::<Vec<_>>(),
+                points[frame],
+                &reports,
+            )?;
             underway = (0..robots)
-                .map(|robot| (pilot.order(robot), pilot.way_left(robot, reports[robot].0, &pilot.order(robot))))
+                .map(|robot| {
+                    (
+                        pilot.order(robot),
+                        pilot.way_left(robot, reports[robot].0, &pilot.order(robot)),
+                    )
+                })
                 .collect();
         }
     }

@@ -30,13 +30,18 @@ impl Plan<'_> {
     /// The JSON and the page. It fails before any work is done if they could not be written.
     pub fn files(&self, config: &Config) -> Result<[PathBuf; 2]> {
         if self.participants.min(self.controls) < 2 {
-            return Err(
-                Problem::new(format!("forecast `{}`", self.name), "each arm needs at least 2 participants").into()
-            );
+            return Err(Problem::new(
+                format!("forecast `{}`", self.name),
+                "each arm needs at least 2 participants",
+            )
+            .into());
         }
         let json = path_of(config, self.name)?;
         let files = [json.clone(), json.with_extension("html")];
-        files.iter().find(|path| path.exists()).map_or(Ok(()), |path| Err(exists_already(path)))?;
+        files
+            .iter()
+            .find(|path| path.exists())
+            .map_or(Ok(()), |path| Err(exists_already(path)))?;
         Ok(files)
     }
 
@@ -47,14 +52,25 @@ impl Plan<'_> {
         contender: &Contender,
         fingerprints: &Fingerprints,
     ) -> Result<Forecast> {
-        let (settings, study, strategy) = (&surrogate.settings, &surrogate.study, &contender.strategy);
-        let (mobility, arms) = (contender.mobility.unwrap_or(Mobility::Multi), [self.participants, self.controls]);
+        let (settings, study, strategy) =
+            (&surrogate.settings, &surrogate.study, &contender.strategy);
+        let (mobility, arms) = (
+            contender.mobility.unwrap_or(Mobility::Multi),
+            [self.participants, self.controls],
+        );
         // These episodes are not those on which the policy was chosen as the best.
         let scenario = surrogate
             .generated(ModelKind::Rate, mobility, "planned cohort")?
             .with_paths_drawn(settings.forecast.episodes);
-        let outcomes = predict::outcomes(surrogate, strategy, &scenario, arms, config.seed("forecast"))?;
-        let beyond = Coverage::of(surrogate, scenario.outcomes.puffs()).shares_beyond(&scenario, strategy)?;
+        let outcomes = predict::outcomes(
+            surrogate,
+            strategy,
+            &scenario,
+            arms,
+            config.seed("forecast"),
+        )?;
+        let beyond = Coverage::of(surrogate, scenario.outcomes.puffs())
+            .shares_beyond(&scenario, strategy)?;
         let forecast = Forecast {
             format_version: FORMAT_VERSION,
             seal: String::new(),
@@ -83,7 +99,10 @@ impl Plan<'_> {
 
     pub fn write(&self, config: &Config, forecast: &Forecast, page: &str) -> Result<[PathBuf; 2]> {
         let files = self.files(config)?;
-        write_new(&files[0], &serde_json::to_vec_pretty(forecast).map_err(Error::other)?)?;
+        write_new(
+            &files[0],
+            &serde_json::to_vec_pretty(forecast).map_err(Error::other)?,
+        )?;
         write_new(&files[1], page.as_bytes())?;
         Ok(files)
     }

@@ -96,14 +96,24 @@ pub struct FittedLog {
 impl Fingerprints {
     /// `store` must be the one that the surrogate was read from.
     pub fn of(surrogate: &Surrogate, store: &Store) -> Result<Self> {
-        let fitted = |LogRow { cohort, participant, episode_digest, fingerprint, .. }| FittedLog {
+        let fitted = |LogRow {
+                          cohort,
+                          participant,
+                          episode_digest,
+                          fingerprint,
+                          ..
+                      }| FittedLog {
             cohort,
             participant,
             episode_digest,
             fingerprint,
         };
         let logs = store.read(&LOGS)?.into_iter().map(fitted).collect();
-        Ok(Self { building: building_of(surrogate), calibration: store.fingerprint(), logs })
+        Ok(Self {
+            building: building_of(surrogate),
+            calibration: store.fingerprint(),
+            logs,
+        })
     }
 }
 
@@ -114,8 +124,16 @@ fn building_of(surrogate: &Surrogate) -> String {
 impl Distribution {
     pub fn new(parts: Predictive, estimate: Estimate, least: f64) -> Self {
         let quantile = |probability: f64| estimate.quantile(probability).max(least);
-        let quantiles = QUANTILES.map(|probability| (probability.to_string(), quantile(probability))).into();
-        Self { mean: estimate.value, lo: quantile(0.025), hi: quantile(0.975), quantiles, parts }
+        let quantiles = QUANTILES
+            .map(|probability| (probability.to_string(), quantile(probability)))
+            .into();
+        Self {
+            mean: estimate.value,
+            lo: quantile(0.025),
+            hi: quantile(0.975),
+            quantiles,
+            parts,
+        }
     }
 }
 
@@ -137,20 +155,29 @@ impl OutcomeForecast {
     }
 
     pub fn for_arms(&self, participants: usize, controls: usize) -> Self {
-        Self::new(self.outcome, [self.cohort.parts, self.control.parts, self.difference.parts], participants, controls)
+        Self::new(
+            self.outcome,
+            [self.cohort.parts, self.control.parts, self.difference.parts],
+            participants,
+            controls,
+        )
     }
 }
 
 /// Where a forecast of this name is kept.
 pub fn path_of(config: &Config, name: &str) -> Result<PathBuf, Problem> {
     let is_odd = |c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c);
-    if name.trim().is_empty() || name.starts_with('.') || name.len() > 200 || name.contains(is_odd) {
+    if name.trim().is_empty() || name.starts_with('.') || name.len() > 200 || name.contains(is_odd)
+    {
         return Err(Problem::new(
             format!("forecast `{name}`"),
             r#"its name becomes a file's, so it cannot be blank, begin with a dot, or hold / \ : * ? " < > |"#,
         ));
     }
-    Ok(resolve(&config.folder, &format!("{}/{name}.json", config.settings.forecast.folder)))
+    Ok(resolve(
+        &config.folder,
+        &format!("{}/{name}.json", config.settings.forecast.folder),
+    ))
 }
 
 /// Neither the layout of the text nor the order of its keys counts.
@@ -162,19 +189,35 @@ fn seal_of(document: &Value) -> String {
 }
 
 pub fn exists_already(path: &Path) -> Problem {
-    Problem::new(path.display().to_string(), "exists, and a forecast is never overwritten; choose another name")
+    Problem::new(
+        path.display().to_string(),
+        "exists, and a forecast is never overwritten; choose another name",
+    )
 }
 
 /// Whole or not at all, and never over another file.
 pub fn write_new(path: &Path, bytes: &[u8]) -> Result<()> {
-    let folder = path.parent().filter(|folder| folder.as_os_str() != "").unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| folder.as_os_str() != "")
+        .unwrap_or(Path::new("."));
     let write = || {
         std::fs::create_dir_all(folder)?;
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(bytes).and_then(|()| file.as_file().sync_all())?;
-        file.persist_noclobber(path).map(drop).map_err(|failure| failure.error)
+        let mut file =
+            tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+        file.write_all(bytes)
+            .and_then(|()| file.as_file().sync_all())?;
+        file.persist_noclobber(path)
+            .map(drop)
+            .map_err(|failure| failure.error)
     };
-    write().map_err(|error| if path.exists() { exists_already(path).into() } else { Error::io(path)(error) })
+    write().map_err(|error| {
+        if path.exists() {
+            exists_already(path).into()
+        } else {
+            Error::io(path)(error)
+        }
+    })
 }
 
 impl Forecast {
@@ -191,8 +234,8 @@ impl Forecast {
         let text = limits::read_at_most(&path, limits::FILE_BYTES)
             .and_then(|bytes| crate::text::decode(&bytes))
             .map_err(refuse)?;
-        let document: Value =
-            serde_json::from_str(&text).map_err(|error| refuse(format!("is damaged or was edited ({error})")))?;
+        let document: Value = serde_json::from_str(&text)
+            .map_err(|error| refuse(format!("is damaged or was edited ({error})")))?;
         match document["format_version"].as_u64() {
             None => Err(refuse("is no forecast".into())),
             Some(version) if version > FORMAT_VERSION => Err(refuse("was written by a later release".into())),
@@ -209,8 +252,12 @@ impl Forecast {
 
     /// What only the Python package can revive, if its policy is in Python.
     pub fn pickle(&self) -> Result<Option<Vec<u8>>> {
-        let Stored::Python { pickle, .. } = &self.frozen_policy else { return Ok(None) };
-        Ok(Some(pickle.bytes().map_err(|cause| self.refusal(format!("its policy {cause}")))?))
+        let Stored::Python { pickle, .. } = &self.frozen_policy else {
+            return Ok(None);
+        };
+        Ok(Some(pickle.bytes().map_err(|cause| {
+            self.refusal(format!("its policy {cause}"))
+        })?))
     }
 
     fn refusal(&self, cause: String) -> Error {
@@ -218,12 +265,21 @@ impl Forecast {
     }
 
     /// Its policy, and the scenario for a pilot to fly it in. `revived` is what became of the [`Self::pickle`].
-    pub fn thaw(&self, surrogate: &Surrogate, revived: Option<Decide>) -> Result<(Strategy, Scenario)> {
+    pub fn thaw(
+        &self,
+        surrogate: &Surrogate,
+        revived: Option<Decide>,
+    ) -> Result<(Strategy, Scenario)> {
         if self.fingerprints.building != building_of(surrogate) {
-            return Err(self.refusal("was made for another building, or this one has changed since".into()));
+            return Err(
+                self.refusal("was made for another building, or this one has changed since".into())
+            );
         }
         let scenario = self.rules.scenario(surrogate)?;
         let strategy = self.frozen_policy.restore(&scenario, revived);
-        Ok((strategy.map_err(|cause| self.refusal(format!("its policy {cause}")))?, scenario))
+        Ok((
+            strategy.map_err(|cause| self.refusal(format!("its policy {cause}")))?,
+            scenario,
+        ))
     }
 }

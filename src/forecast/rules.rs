@@ -41,12 +41,21 @@ pub struct Space {
 impl Rules {
     pub fn of(surrogate: &Surrogate, mobility: Mobility) -> Self {
         let (settings, fitted) = (&surrogate.settings, &surrogate.fitted);
-        let space = fitted.rate.puffs.zip(fitted.scene.as_ref()).map(|(puffs, scene)| Space {
-            puffs,
-            speed: scene.robots.speed,
-            creep_speed: scene.robots.creep_speed,
-            starts: scene.robots.starts.iter().map(|start| (start.x, start.y, start.floor)).collect(),
-        });
+        let space = fitted
+            .rate
+            .puffs
+            .zip(fitted.scene.as_ref())
+            .map(|(puffs, scene)| Space {
+                puffs,
+                speed: scene.robots.speed,
+                creep_speed: scene.robots.creep_speed,
+                starts: scene
+                    .robots
+                    .starts
+                    .iter()
+                    .map(|start| (start.x, start.y, start.floor))
+                    .collect(),
+            });
         Self {
             length_s: settings.episode.length_s,
             tick_s: settings.episode.tick_s,
@@ -65,24 +74,59 @@ impl Rules {
     pub fn scenario(&self, surrogate: &Surrogate) -> Result<Scenario> {
         let (study, mut settings) = (&surrogate.study, surrogate.settings.clone());
         (settings.episode.length_s, settings.episode.tick_s) = (self.length_s, self.tick_s);
-        (settings.episode.crossing_scale, settings.influence) = (self.crossing_scale, self.influence.clone());
-        (settings.robots.speed, settings.robots.speed_by_hops, settings.robots.delay_s) =
-            (self.set_speed, self.speed_by_hops, self.delay_s);
-        let (building, starts) = (&study.building, study.building.stored_regions(&self.starts)?);
+        (settings.episode.crossing_scale, settings.influence) =
+            (self.crossing_scale, self.influence.clone());
+        (
+            settings.robots.speed,
+            settings.robots.speed_by_hops,
+            settings.robots.delay_s,
+        ) = (self.set_speed, self.speed_by_hops, self.delay_s);
+        let (building, starts) = (
+            &study.building,
+            study.building.stored_regions(&self.starts)?,
+        );
         let scene = self.space.as_ref().map(|space| {
-            let starts = space.starts.iter().map(|&(x, y, floor)| Point { x, y, floor }).collect();
-            let sight = Sight::new([0.0; SightLine::FEATURES], vec![0.0; building.region_count()]);
+            let starts = space
+                .starts
+                .iter()
+                .map(|&(x, y, floor)| Point { x, y, floor })
+                .collect();
+            let sight = Sight::new(
+                [0.0; SightLine::FEATURES],
+                vec![0.0; building.region_count()],
+            );
             Scene::new(
                 &study.plan,
-                RobotModel { speed: space.speed, creep_speed: space.creep_speed, starts, sight },
+                RobotModel {
+                    speed: space.speed,
+                    creep_speed: space.creep_speed,
+                    starts,
+                    sight,
+                },
                 &[],
             )
         });
-        let fit =
-            RateFit { puffs: self.space.as_ref().map(|space| space.puffs), ..RateFit::clone(&surrogate.fitted.rate) };
-        let (outcomes, paths) = (surrogate.rate_outcomes(Arc::new(fit)), Paths::Given(vec![starts.clone()]));
-        let scenario =
-            Scenario::new(building, &reach(building, &settings), outcomes, paths, &settings, crate::seed::Seed(0));
-        Ok(scenario.with_scene(scene).with_fleet(Fleet::new(building, &starts, self.mobility, &settings)))
+        let fit = RateFit {
+            puffs: self.space.as_ref().map(|space| space.puffs),
+            ..RateFit::clone(&surrogate.fitted.rate)
+        };
+        let (outcomes, paths) = (
+            surrogate.rate_outcomes(Arc::new(fit)),
+            Paths::Given(vec![starts.clone()]),
+        );
+        let scenario = Scenario::new(
+            building,
+            &reach(building, &settings),
+            outcomes,
+            paths,
+            &settings,
+            crate::seed::Seed(0),
+        );
+        Ok(scenario.with_scene(scene).with_fleet(Fleet::new(
+            building,
+            &starts,
+            self.mobility,
+            &settings,
+        )))
     }
 }

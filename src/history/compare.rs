@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::study::distinct;
-use crate::tables::{ChangeRow, EFFECTS, EffectRow, LOGS, LogRow, MOMENTS, MomentRow, POLICIES, PolicyRow, Store};
+use crate::tables::{
+    ChangeRow, EFFECTS, EffectRow, LOGS, LogRow, MOMENTS, MomentRow, POLICIES, PolicyRow, Store,
+};
 use crate::text::{count, joined, some_of};
 
 /// A moment of fewer visits than this has too rough a standard error to be judged by it.
@@ -20,7 +22,13 @@ pub struct Calibration {
 }
 
 pub fn note(kind: &str, message: String) -> ChangeRow {
-    ChangeRow { kind: kind.into(), subject: String::new(), before: f64::NAN, after: f64::NAN, message }
+    ChangeRow {
+        kind: kind.into(),
+        subject: String::new(),
+        before: f64::NAN,
+        after: f64::NAN,
+        message,
+    }
 }
 
 impl Calibration {
@@ -48,9 +56,17 @@ impl Calibration {
 
     fn log_changes(&self, now: &Self) -> Vec<ChangeRow> {
         let by_name = |logs: &[LogRow]| {
-            logs.iter().map(|log| (format!("{}/{}", log.cohort, log.participant), log.fingerprint.clone())).collect()
+            logs.iter()
+                .map(|log| {
+                    (
+                        format!("{}/{}", log.cohort, log.participant),
+                        log.fingerprint.clone(),
+                    )
+                })
+                .collect()
         };
-        let (before, after): (BTreeMap<_, _>, BTreeMap<_, _>) = (by_name(&self.logs), by_name(&now.logs));
+        let (before, after): (BTreeMap<_, _>, BTreeMap<_, _>) =
+            (by_name(&self.logs), by_name(&now.logs));
         let mut groups: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
         for name in distinct(before.keys().chain(after.keys())) {
             let verb = match (before.get(name), after.get(name)) {
@@ -65,31 +81,45 @@ impl Calibration {
             return vec![note("logs", "The logs are the same.".into())];
         }
         let rows = |(verb, names): (&str, Vec<&String>)| {
-            let each = names
-                .iter()
-                .map(|name| ChangeRow { subject: (*name).clone(), ..note("logs", format!("{name} {verb}")) });
-            [note("logs", format!("{} {verb}: {}.", count(names.len(), "log"), some_of(&names)))]
-                .into_iter()
-                .chain(each)
-                .collect::<Vec<_>>()
+            let each = names.iter().map(|name| ChangeRow {
+                subject: (*name).clone(),
+                ..note("logs", format!("{name} {verb}"))
+            });
+            [note(
+                "logs",
+                format!("{} {verb}: {}.", count(names.len(), "log"), some_of(&names)),
+            )]
+            .into_iter()
+            .chain(each)
+            .collect::<Vec<_>>()
         };
         groups.into_iter().flat_map(rows).collect()
     }
 
     fn moment_changes(&self, now: &Self) -> Vec<ChangeRow> {
-        let judged = self.moments.iter().filter(|old| old.n >= LEAST_VISITS).filter_map(|old| {
-            Some((
-                old,
-                now.moments
-                    .iter()
-                    .find(|new| (&new.level, &new.key, &new.outcome) == (&old.level, &old.key, &old.outcome))?,
-            ))
-        });
+        let judged = self
+            .moments
+            .iter()
+            .filter(|old| old.n >= LEAST_VISITS)
+            .filter_map(|old| {
+                Some((
+                    old,
+                    now.moments.iter().find(|new| {
+                        (&new.level, &new.key, &new.outcome) == (&old.level, &old.key, &old.outcome)
+                    })?,
+                ))
+            });
         let total = judged.clone().count();
-        let moved: Vec<ChangeRow> = (judged
-            .filter(|(old, new)| (new.mean - old.mean).abs() > Z_95 * old.mean_se.max(new.mean_se).max(1e-9)))
+        let moved: Vec<ChangeRow> = (judged.filter(|(old, new)| {
+            (new.mean - old.mean).abs() > Z_95 * old.mean_se.max(new.mean_se).max(1e-9)
+        }))
         .map(|(old, new)| {
-            moved("moments", format!("{} in {} {}", old.outcome.name(), old.level.name(), old.key), old.mean, new.mean)
+            moved(
+                "moments",
+                format!("{} in {} {}", old.outcome.name(), old.level.name(), old.key),
+                old.mean,
+                new.mean,
+            )
         })
         .collect();
         let summary = match &moved[..] {
@@ -104,13 +134,19 @@ impl Calibration {
     }
 
     fn effect_changes(&self, now: &Self) -> Vec<ChangeRow> {
-        let conditions = |of: &Self| distinct(of.effects.iter().map(|effect| effect.condition.clone()));
+        let conditions =
+            |of: &Self| distinct(of.effects.iter().map(|effect| effect.condition.clone()));
         let (before, after, mut rows) = (conditions(self), conditions(now), Vec::new());
         rows.extend(
             after
                 .iter()
                 .filter(|name| !before.contains(name))
-                .map(|name| note("effects", format!("The condition {name} is new, with effects of its own."))),
+                .map(|name| {
+                    note(
+                        "effects",
+                        format!("The condition {name} is new, with effects of its own."),
+                    )
+                }),
         );
         rows.extend(
             before
@@ -121,23 +157,29 @@ impl Calibration {
         let pairs = self.effects.iter().filter_map(|old| {
             Some((
                 old,
-                now.effects.iter().find(|new| (&new.condition, &new.outcome) == (&old.condition, &old.outcome))?,
+                now.effects
+                    .iter()
+                    .find(|new| (&new.condition, &new.outcome) == (&old.condition, &old.outcome))?,
             ))
         });
         let total = pairs.clone().count();
-        let moved: Vec<ChangeRow> = (pairs.filter(|(old, new)| new.beta < old.beta_lo || new.beta > old.beta_hi))
-            .map(|(old, new)| {
-                moved(
-                    "effects",
-                    format!("the effect of {} on {}", old.condition, old.outcome.name()),
-                    old.beta,
-                    new.beta,
-                )
-            })
-            .collect();
+        let moved: Vec<ChangeRow> = (pairs
+            .filter(|(old, new)| new.beta < old.beta_lo || new.beta > old.beta_hi))
+        .map(|(old, new)| {
+            moved(
+                "effects",
+                format!("the effect of {} on {}", old.condition, old.outcome.name()),
+                old.beta,
+                new.beta,
+            )
+        })
+        .collect();
         rows.extend(match &moved[..] {
             _ if total == 0 => None,
-            [] => Some(note("effects", format!("None of {total} robot effects left its earlier 95% interval."))),
+            [] => Some(note(
+                "effects",
+                format!("None of {total} robot effects left its earlier 95% interval."),
+            )),
             _ => Some(note(
                 "effects",
                 format!(
@@ -154,15 +196,22 @@ impl Calibration {
     fn ranking_changes(&self, now: &Self) -> Vec<ChangeRow> {
         let ranking = |of: &Self| {
             let can_roam = |row: &PolicyRow| {
-                of.policies.iter().any(|other| other.policy == row.policy && other.mobility == Mobility::Multi)
+                of.policies
+                    .iter()
+                    .any(|other| other.policy == row.policy && other.mobility == Mobility::Multi)
             };
             let mut rows: Vec<&PolicyRow> = of
                 .policies
                 .iter()
-                .filter(|row| row.model == ModelKind::Rate && (row.mobility == Mobility::Multi || !can_roam(row)))
+                .filter(|row| {
+                    row.model == ModelKind::Rate
+                        && (row.mobility == Mobility::Multi || !can_roam(row))
+                })
                 .collect();
             rows.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean));
-            rows.into_iter().map(|row| row.policy.clone()).collect::<Vec<_>>()
+            rows.into_iter()
+                .map(|row| row.policy.clone())
+                .collect::<Vec<_>>()
         };
         let (mut before, mut after) = (ranking(self), ranking(now));
         before.retain(|policy| after.contains(policy));

@@ -9,7 +9,9 @@ use compare::Calibration;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Problem, Result};
-use crate::tables::{CHANGES, CROSSINGS, ChangeRow, Digests, EPISODES, LOGS, MOMENTS, POLICIES, REGIONS, Store, hash};
+use crate::tables::{
+    CHANGES, CROSSINGS, ChangeRow, Digests, EPISODES, LOGS, MOMENTS, POLICIES, REGIONS, Store, hash,
+};
 
 pub const FOLDER: &str = "history/";
 /// Files are published in the order of their names, so this one appears only once the calibration is whole.
@@ -33,7 +35,10 @@ fn manifest(folder: &Path) -> Option<Manifest> {
 
 /// The calibrations in a derived folder, oldest first.
 fn numbers(out: &Path) -> Vec<usize> {
-    let entries = std::fs::read_dir(out.join(FOLDER)).into_iter().flatten().flatten();
+    let entries = std::fs::read_dir(out.join(FOLDER))
+        .into_iter()
+        .flatten()
+        .flatten();
     let numbers = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
     crate::study::distinct(numbers.filter(|&number| folder_of(out, number).join(MANIFEST).exists()))
 }
@@ -45,16 +50,29 @@ pub fn archive<'a>(
     usable: &BTreeMap<String, Digests>,
     store: &Store,
 ) -> Result<()> {
-    let mut files: Vec<String> =
-        fitted.cloned().chain([LOGS.file(), REGIONS.file(), CROSSINGS.file(), EPISODES.file()]).collect();
-    let contents: Vec<_> = files.iter().map(|file| usable.get(file).map(|digests| &digests.content)).collect();
+    let mut files: Vec<String> = fitted
+        .cloned()
+        .chain([
+            LOGS.file(),
+            REGIONS.file(),
+            CROSSINGS.file(),
+            EPISODES.file(),
+        ])
+        .collect();
+    let contents: Vec<_> = files
+        .iter()
+        .map(|file| usable.get(file).map(|digests| &digests.content))
+        .collect();
     let (identity, mut earlier) = (hash(format!("{contents:?}").as_bytes()), numbers(out));
     let last = earlier.last().copied().unwrap_or(0);
     let same = manifest(&folder_of(out, last)).filter(|manifest| manifest.identity == identity);
     let number = last + usize::from(same.is_none());
     earlier.retain(|&other| other < number);
 
-    let mut manifest = same.unwrap_or(Manifest { identity, files: BTreeMap::new() });
+    let mut manifest = same.unwrap_or(Manifest {
+        identity,
+        files: BTreeMap::new(),
+    });
     files.push(POLICIES.file());
     for file in files {
         if let Some(bytes) = store.read_bytes_if_any(&file)? {
@@ -69,10 +87,16 @@ pub fn archive<'a>(
     let changes = match earlier.last() {
         None => Vec::new(),
         Some(&before) => match open(&folder_of(out, before)) {
-            Ok(previous) => previous.changes_to(&Calibration::load(store)?, [before, number].map(|n| n.to_string())),
+            Ok(previous) => previous.changes_to(
+                &Calibration::load(store)?,
+                [before, number].map(|n| n.to_string()),
+            ),
             // A damaged old calibration must not stand in the way of a new one.
             Err(error) => {
-                vec![compare::note("calibration", format!("Calibration {before} cannot be compared: {error}"))]
+                vec![compare::note(
+                    "calibration",
+                    format!("Calibration {before} cannot be compared: {error}"),
+                )]
             }
         },
     };
@@ -84,8 +108,14 @@ fn open(folder: &Path) -> Result<Calibration> {
     let changed = |(file, digest): &(String, String)| {
         std::fs::read(folder.join(file)).map_or(true, |bytes| hash(&bytes) != *digest)
     };
-    if let Some((file, _)) = manifest(folder).into_iter().flat_map(|manifest| manifest.files).find(changed) {
-        return Err(Error::Other(format!("its file {file} is missing or damaged")));
+    if let Some((file, _)) = manifest(folder)
+        .into_iter()
+        .flat_map(|manifest| manifest.files)
+        .find(changed)
+    {
+        return Err(Error::Other(format!(
+            "its file {file} is missing or damaged"
+        )));
     }
     Calibration::load(&Store::open(folder))
 }
@@ -95,12 +125,17 @@ fn open(folder: &Path) -> Result<Calibration> {
 pub fn diff(out: &Path, from: Option<&str>, to: Option<&str>) -> Result<Vec<ChangeRow>> {
     let numbers = numbers(out);
     let mut latest = numbers.iter().rev().map(usize::to_string);
-    let (to, from) =
-        (to.map(str::to_owned).or_else(|| latest.next()), from.map(str::to_owned).or_else(|| latest.next()));
+    let (to, from) = (
+        to.map(str::to_owned).or_else(|| latest.next()),
+        from.map(str::to_owned).or_else(|| latest.next()),
+    );
     let (Some(from), Some(to)) = (from, to) else {
         return Ok(vec![compare::note(
             "calibration",
-            format!("Nothing to compare: the folder holds {}.", crate::text::count(numbers.len(), "calibration")),
+            format!(
+                "Nothing to compare: the folder holds {}.",
+                crate::text::count(numbers.len(), "calibration")
+            ),
         )]);
     };
     let find = |name: &String| match name.parse() {
@@ -108,7 +143,10 @@ pub fn diff(out: &Path, from: Option<&str>, to: Option<&str>) -> Result<Vec<Chan
         _ if Path::new(name).join(MOMENTS.file()).exists() => open(Path::new(name)),
         _ => Err(Problem::new(
             name,
-            format!("is neither a derived folder nor one of the calibrations {}", crate::text::joined(&numbers, ", ")),
+            format!(
+                "is neither a derived folder nor one of the calibrations {}",
+                crate::text::joined(&numbers, ", ")
+            ),
         )
         .into()),
     };

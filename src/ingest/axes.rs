@@ -26,7 +26,10 @@ struct Reading {
     mirror: Mirror,
 }
 
-const AS_GIVEN: Reading = Reading { order: [0, 1, 2], mirror: Mirror::None };
+const AS_GIVEN: Reading = Reading {
+    order: [0, 1, 2],
+    mirror: Mirror::None,
+};
 
 pub struct AxisTest<'a> {
     building: &'a Building,
@@ -43,7 +46,13 @@ impl<'a> AxisTest<'a> {
         let rows = site.grids.iter().map(|grid| grid.rows).max().unwrap_or(1);
         Self {
             building: &site.building,
-            locator: super::locator(site, &BuildingSettings { snap_cells: 0, ..settings.building.clone() }),
+            locator: super::locator(
+                site,
+                &BuildingSettings {
+                    snap_cells: 0,
+                    ..settings.building.clone()
+                },
+            ),
             up: settings.logs.up,
             cell_size: site.cell_size,
             y_ends: 2.0 * site.origin[1] + (rows - 1) as f64 * site.cell_size,
@@ -53,14 +62,31 @@ impl<'a> AxisTest<'a> {
     /// The reading that fits better than the given one, in words.
     pub fn better_reading(&self, positions: &[[f64; 3]]) -> Option<String> {
         let moves = self.moves(positions);
-        let (given, is_upended) = (self.misfit(&moves, AS_GIVEN), self.is_upended(&moves, AS_GIVEN));
+        let (given, is_upended) = (
+            self.misfit(&moves, AS_GIVEN),
+            self.is_upended(&moves, AS_GIVEN),
+        );
         if moves.len() <= FEWEST_MOVES || !(given > CLEARLY_BETTER || is_upended) {
             return None;
         }
-        let mut best = (AS_GIVEN, if is_upended { given + 0.05 } else { given - CLEARLY_BETTER });
+        let mut best = (
+            AS_GIVEN,
+            if is_upended {
+                given + 0.05
+            } else {
+                given - CLEARLY_BETTER
+            },
+        );
         // The simplest readings come first, and a later one must do better by a margin.
         for mirror in [Mirror::None, Mirror::Negated, Mirror::UpsideDown] {
-            for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [2, 0, 1], [1, 2, 0], [2, 1, 0]] {
+            for order in [
+                [0, 1, 2],
+                [0, 2, 1],
+                [1, 0, 2],
+                [2, 0, 1],
+                [1, 2, 0],
+                [2, 1, 0],
+            ] {
                 let reading = Reading { order, mirror };
                 let misfit = self.misfit(&moves, reading);
                 if misfit < best.1.min(CLEARLY_BETTER) && !self.is_upended(&moves, reading) {
@@ -69,7 +95,11 @@ impl<'a> AxisTest<'a> {
             }
         }
         let Reading { order, mirror } = best.0;
-        let places = if self.up == Up::Y { ["first", "third", "second"] } else { ["first", "second", "third"] };
+        let places = if self.up == Up::Y {
+            ["first", "third", "second"]
+        } else {
+            ["first", "second", "third"]
+        };
         let [across, down, up] = order.map(|axis| places[axis]);
         let setting = match (across, up) {
             ("first", "second") if self.up == Up::Z => " (`logs.up: y`)",
@@ -82,13 +112,17 @@ impl<'a> AxisTest<'a> {
             Mirror::Negated => " negated",
             Mirror::UpsideDown => " counted from the grid's last row",
         };
-        Some(format!("the {across} number as x, the {down}{mirrored} as y, and the {up} as height{setting}"))
+        Some(format!(
+            "the {across} number as x, the {down}{mirrored} as y, and the {up} as height{setting}"
+        ))
     }
 
     /// The positions that lie at least a cell from the one before. Standing still is no evidence.
     fn moves(&self, positions: &[[f64; 3]]) -> Vec<[f64; 3]> {
         let mut moves = positions.to_vec();
-        moves.dedup_by(|now, before| (0..3).all(|axis| (now[axis] - before[axis]).abs() < self.cell_size));
+        moves.dedup_by(|now, before| {
+            (0..3).all(|axis| (now[axis] - before[axis]).abs() < self.cell_size)
+        });
         moves
     }
 
@@ -104,7 +138,8 @@ impl<'a> AxisTest<'a> {
             };
             match self.locator.locate([x, y, z]) {
                 (Some(region), true) => {
-                    wrong += usize::from(last.is_some_and(|last| self.building.hops(last, region) > 1));
+                    wrong +=
+                        usize::from(last.is_some_and(|last| self.building.hops(last, region) > 1));
                     last = Some(region);
                 }
                 _ => wrong += 1,
@@ -115,7 +150,12 @@ impl<'a> AxisTest<'a> {
 
     /// Whether the walk goes up and down far more than along one of the plan's axes, as no person's does.
     fn is_upended(&self, moves: &[[f64; 3]], reading: Reading) -> bool {
-        let travel = |axis: usize| moves.windows(2).map(|pair| (pair[1][axis] - pair[0][axis]).abs()).sum::<f64>();
+        let travel = |axis: usize| {
+            moves
+                .windows(2)
+                .map(|pair| (pair[1][axis] - pair[0][axis]).abs())
+                .sum::<f64>()
+        };
         let [across, down, up] = reading.order.map(travel);
         let (lowest, highest) = range(moves.iter().map(|position| position[reading.order[2]]));
         up > 2.0 * across.min(down) && highest - lowest > 3.0 * self.cell_size

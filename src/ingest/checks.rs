@@ -11,7 +11,12 @@ use crate::text::{count, some_of};
 /// Parked robots drift a little; this many cells is a drive.
 const ROBOT_DRIFT_CELLS: f64 = 2.0;
 
-pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, cell_size: f64, findings: &mut Findings) {
+pub fn check_logs(
+    logs: &[(LogRow, Vec<Frame>)],
+    settings: &Settings,
+    cell_size: f64,
+    findings: &mut Findings,
+) {
     let mut episodes: BTreeMap<&str, &LogRow> = BTreeMap::new();
     check_names(logs, settings, findings);
     if settings.logs.check_axes {
@@ -19,16 +24,26 @@ pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, cell_size:
     }
     for (log, frames) in logs {
         let has_robots = settings.cohorts[&log.cohort].condition != NO_ROBOTS;
-        let mut refuse = |cause: String| findings.errors.push(Problem::new(name(log, settings), cause));
+        let mut refuse = |cause: String| {
+            findings
+                .errors
+                .push(Problem::new(name(log, settings), cause))
+        };
         let twin = *episodes.entry(&log.episode_digest).or_insert(log);
         if !std::ptr::eq(twin, log) {
-            refuse(format!("is the same episode as {}; remove one, or name it under `exclude`", name(twin, settings)));
+            refuse(format!(
+                "is the same episode as {}; remove one, or name it under `exclude`",
+                name(twin, settings)
+            ));
         }
         if let Some(reasons) = misfit(log, frames, settings) {
             refuse(format!("does not fit the building: {reasons}"));
         }
         if !settings.lengths_vary() && log.duration_s > 20.0 * settings.episode.length_s {
-            refuse(format!("lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?", log.duration_s));
+            refuse(format!(
+                "lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?",
+                log.duration_s
+            ));
         }
         if has_robots && frames.iter().all(|frame| frame.robots.is_empty()) {
             let place = settings
@@ -43,7 +58,8 @@ pub fn check_logs(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, cell_size:
             ));
         }
         findings.warnings.extend(
-            oddities(log, has_robots, settings, cell_size).map(|cause| Problem::new(name(log, settings), cause)),
+            oddities(log, has_robots, settings, cell_size)
+                .map(|cause| Problem::new(name(log, settings), cause)),
         );
     }
 }
@@ -58,24 +74,37 @@ fn name(log: &LogRow, settings: &Settings) -> String {
 
 fn check_names(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
     let mut repeaters = Vec::new();
-    for ((a, _), (b, _)) in logs.iter().zip(logs.iter().skip(1)).filter(|((a, _), (b, _))| a.cohort == b.cohort) {
+    for ((a, _), (b, _)) in logs
+        .iter()
+        .zip(logs.iter().skip(1))
+        .filter(|((a, _), (b, _))| a.cohort == b.cohort)
+    {
         if a.participant == b.participant {
-            findings.errors.push(Problem::new(name(b, settings), format!("is also in {}", a.file)));
+            findings.errors.push(Problem::new(
+                name(b, settings),
+                format!("is also in {}", a.file),
+            ));
         } else if person(&a.participant) == person(&b.participant) {
             repeaters.push(person(&a.participant));
         }
     }
     if !repeaters.is_empty() {
-        let cause =
-            "a person's trials are held out together, but intervals take them as independent, and so are too narrow";
-        findings.warnings.push(Problem::new(format!("participant {}", some_of(distinct(repeaters))), cause));
+        let cause = "a person's trials are held out together, but intervals take them as independent, and so are too narrow";
+        findings.warnings.push(Problem::new(
+            format!("participant {}", some_of(distinct(repeaters))),
+            cause,
+        ));
     }
 }
 
 /// One log may fit another reading by chance. Most of a cohort's do not.
 fn check_axes(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
     for cohort in logs.chunk_by(|(a, _), (b, _)| a.cohort == b.cohort) {
-        let odd: Vec<&LogRow> = cohort.iter().map(|(log, _)| log).filter(|log| !log.better_axes.is_empty()).collect();
+        let odd: Vec<&LogRow> = cohort
+            .iter()
+            .map(|(log, _)| log)
+            .filter(|log| !log.better_axes.is_empty())
+            .collect();
         let readings: Vec<&str> = odd.iter().map(|log| log.better_axes.as_str()).collect();
         match commonest(&readings).filter(|_| 2 * odd.len() > cohort.len()) {
             Some(reading) => findings.errors.push(Problem::new(
@@ -99,7 +128,9 @@ fn check_axes(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut
 
 fn misfit(log: &LogRow, frames: &[Frame], settings: &Settings) -> Option<String> {
     let mut reasons = Vec::new();
-    let unlabelled = frames[..frames.len() - 1].iter().all(|frame| frame.region.is_none());
+    let unlabelled = frames[..frames.len() - 1]
+        .iter()
+        .all(|frame| frame.region.is_none());
     if log.on_plan_share < settings.logs.min_on_plan_share || unlabelled {
         let share = 100.0 * log.on_plan_share;
         reasons.push(format!(
@@ -112,7 +143,12 @@ fn misfit(log: &LogRow, frames: &[Frame], settings: &Settings) -> Option<String>
     (!reasons.is_empty()).then(|| reasons.join(", and "))
 }
 
-fn oddities(log: &LogRow, has_robots: bool, settings: &Settings, cell_size: f64) -> impl Iterator<Item = String> {
+fn oddities(
+    log: &LogRow,
+    has_robots: bool,
+    settings: &Settings,
+    cell_size: f64,
+) -> impl Iterator<Item = String> {
     let (length_s, duration_s) = (settings.episode.length_s, log.duration_s);
     let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * cell_size;
     [

@@ -12,10 +12,22 @@ const LEAST_SPAN: f64 = 0.35;
 
 /// Logs that are mostly outside the plan are refused one by one. These are the misfits that would pass.
 pub fn doubt(site: &Site, logs: &[ReadLog]) -> Option<Problem> {
-    let in_rooms = mean(&logs.iter().map(|(log, _)| log.on_plan_share).collect::<Vec<_>>());
-    let points = || logs.iter().flat_map(|(_, frames)| frames).filter_map(|frame| frame.point);
-    let open_cells =
-        site.grids.iter().flat_map(|grid| grid.cells()).filter(|(_, id)| site.building.region(*id).is_some());
+    let in_rooms = mean(
+        &logs
+            .iter()
+            .map(|(log, _)| log.on_plan_share)
+            .collect::<Vec<_>>(),
+    );
+    let points = || {
+        logs.iter()
+            .flat_map(|(_, frames)| frames)
+            .filter_map(|frame| frame.point)
+    };
+    let open_cells = site
+        .grids
+        .iter()
+        .flat_map(|grid| grid.cells())
+        .filter(|(_, id)| site.building.region(*id).is_some());
     let cells: Vec<Cell> = open_cells.map(|(cell, _)| cell).collect();
     let span = |(low, high): (f64, f64)| high - low;
     let width = site.cell_size * (1.0 + span(range(cells.iter().map(|cell| cell.column as f64))));
@@ -23,9 +35,15 @@ pub fn doubt(site: &Site, logs: &[ReadLog]) -> Option<Problem> {
     let across = span(range(points().map(|point| point.x))) / width;
     let along = span(range(points().map(|point| point.y))) / depth;
     let cause = if in_rooms < LEAST_IN_ROOMS {
-        format!("only {:.0}% of the positions lie in a region; has the plan the logs' origin?", 100.0 * in_rooms)
+        format!(
+            "only {:.0}% of the positions lie in a region; has the plan the logs' origin?",
+            100.0 * in_rooms
+        )
     } else if (0.0..LEAST_SPAN).contains(&across.max(along)) {
-        format!("the tracks span only {:.0}% of the plan; has it the logs' units?", 100.0 * across.max(along))
+        format!(
+            "the tracks span only {:.0}% of the plan; has it the logs' units?",
+            100.0 * across.max(along)
+        )
     } else {
         return None;
     };

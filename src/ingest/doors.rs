@@ -6,21 +6,45 @@ use crate::error::{Problem, suggestion};
 use crate::text::{composed, excerpt};
 
 /// A door to one of the `closed` rooms is no connection.
-pub fn connect(file: &str, bytes: &[u8], regions: &mut [RegionInfo], closed: &[String]) -> Result<(), Problem> {
+pub fn connect(
+    file: &str,
+    bytes: &[u8],
+    regions: &mut [RegionInfo],
+    closed: &[String],
+) -> Result<(), Problem> {
     let records = Records::read(file, bytes, &["from", "to"])?;
     let (from, to) = (records.column("from")?, records.column("to")?);
-    let names: Vec<String> =
-        regions.iter().map(|region| &region.name).chain(closed).map(|name| composed(name)).collect();
-    regions.iter_mut().for_each(|region| region.neighbours.clear());
+    let names: Vec<String> = regions
+        .iter()
+        .map(|region| &region.name)
+        .chain(closed)
+        .map(|name| composed(name))
+        .collect();
+    regions
+        .iter_mut()
+        .for_each(|region| region.neighbours.clear());
     for line in records.lines(&[&from, &to]) {
         let room = |column: &Column| {
             let name = composed(
-                &line.get(column.index).ok_or_else(|| records.expected(line, column, "a room's name"))?.text(),
+                &line
+                    .get(column.index)
+                    .ok_or_else(|| records.expected(line, column, "a room's name"))?
+                    .text(),
             );
-            names.iter().position(|known| *known == name).ok_or_else(|| {
-                let hint = suggestion(&name.chars().take(200).collect::<String>(), names.iter().map(String::as_str));
-                records.problem(line, column, format!("no room is named {}{hint}", excerpt(&name)))
-            })
+            names
+                .iter()
+                .position(|known| *known == name)
+                .ok_or_else(|| {
+                    let hint = suggestion(
+                        &name.chars().take(200).collect::<String>(),
+                        names.iter().map(String::as_str),
+                    );
+                    records.problem(
+                        line,
+                        column,
+                        format!("no room is named {}{hint}", excerpt(&name)),
+                    )
+                })
         };
         let (a, b) = (room(&from)?, room(&to)?);
         if a.max(b) < regions.len() {

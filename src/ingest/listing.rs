@@ -56,46 +56,85 @@ impl Companion {
 
 impl Bindings {
     fn episode(&self, participant: &str) -> String {
-        self.trial.as_ref().map_or(participant.into(), |trial| format!("{participant}{TRIAL_MARK}{trial}"))
+        self.trial.as_ref().map_or(participant.into(), |trial| {
+            format!("{participant}{TRIAL_MARK}{trial}")
+        })
     }
 }
 
 impl Listing {
     pub fn of(config: &Config) -> Self {
-        let mut listing = Self { open_exclusions: config.settings.exclude.clone(), ..Self::default() };
+        let mut listing = Self {
+            open_exclusions: config.settings.exclude.clone(),
+            ..Self::default()
+        };
         for (name, cohort) in &config.settings.cohorts {
             let listed = listing.add_cohort(config, name, &cohort.path);
             listing.findings.keep(listed);
         }
         if config.settings.logs.columns.participant.is_none() {
-            listing.findings.errors.extend(listing.open_exclusions.drain(..).map(|exclusion| names_no_log(&exclusion)));
+            listing.findings.errors.extend(
+                listing
+                    .open_exclusions
+                    .drain(..)
+                    .map(|exclusion| names_no_log(&exclusion)),
+            );
         }
         listing
     }
 
     fn add_cohort(&mut self, config: &Config, cohort: &str, written: &str) -> Result<(), Problem> {
-        let (first, is_by_file) = (self.logs.len(), config.settings.logs.columns.participant.is_none());
+        let (first, is_by_file) = (
+            self.logs.len(),
+            config.settings.logs.columns.participant.is_none(),
+        );
         for (path, bindings, unwanted) in self.candidates(config, cohort, written)? {
-            let participant = bindings.episode(bindings.participant.as_deref().unwrap_or(stem_and_ending(&path).0));
-            let mut log = LogFile { cohort: cohort.to_owned(), participant, path, ..LogFile::default() };
-            if config.settings.exclude.iter().any(|exclusion| log.is_named_by(exclusion)) {
-                self.open_exclusions.retain(|exclusion| !log.is_named_by(exclusion));
+            let participant = bindings.episode(
+                bindings
+                    .participant
+                    .as_deref()
+                    .unwrap_or(stem_and_ending(&path).0),
+            );
+            let mut log = LogFile {
+                cohort: cohort.to_owned(),
+                participant,
+                path,
+                ..LogFile::default()
+            };
+            if config
+                .settings
+                .exclude
+                .iter()
+                .any(|exclusion| log.is_named_by(exclusion))
+            {
+                self.open_exclusions
+                    .retain(|exclusion| !log.is_named_by(exclusion));
             } else if let Some(reason) = unwanted {
-                self.findings.warnings.push(Problem::new(log.path, format!("passed over: {reason}")));
-            } else if let Some(twin) =
-                self.logs[first..].iter().find(|other| is_by_file && other.participant == log.participant)
+                self.findings
+                    .warnings
+                    .push(Problem::new(log.path, format!("passed over: {reason}")));
+            } else if let Some(twin) = self.logs[first..]
+                .iter()
+                .find(|other| is_by_file && other.participant == log.participant)
             {
                 let hint = match (is_pattern(written), bindings.participant) {
                     (false, _) => String::new(),
-                    (true, None) => format!("; put {PARTICIPANT} in the path where their name stands"),
-                    (true, Some(_)) => format!("; narrow the path to one file each, or put {TRIAL} in it"),
+                    (true, None) => {
+                        format!("; put {PARTICIPANT} in the path where their name stands")
+                    }
+                    (true, Some(_)) => {
+                        format!("; narrow the path to one file each, or put {TRIAL} in it")
+                    }
                 };
-                self.findings
-                    .errors
-                    .push(Problem::new(&log.path, format!("names the same participant as {}{hint}", twin.path)));
+                self.findings.errors.push(Problem::new(
+                    &log.path,
+                    format!("names the same participant as {}{hint}", twin.path),
+                ));
             } else {
                 let known = Bindings {
-                    participant: bindings.participant.or(is_by_file.then(|| stem_and_ending(&log.path).0.into())),
+                    participant: bindings
+                        .participant
+                        .or(is_by_file.then(|| stem_and_ending(&log.path).0.into())),
                     ..bindings
                 };
                 log.find_companions(config, &known, &mut self.findings);
@@ -108,27 +147,50 @@ impl Listing {
             } else {
                 "it has no logs (.xlsx, .csv or .parquet; for others, write a pattern such as FOLDER/*.txt)"
             };
-            return Err(Problem::new(written, format!("cohort {cohort} is empty: {cause}")));
+            return Err(Problem::new(
+                written,
+                format!("cohort {cohort} is empty: {cause}"),
+            ));
         }
         Ok(())
     }
 
     /// The files of a folder, of a pattern, or the one that is named.
-    fn candidates(&mut self, config: &Config, cohort: &str, written: &str) -> Result<Vec<Candidate>, Problem> {
+    fn candidates(
+        &mut self,
+        config: &Config,
+        cohort: &str,
+        written: &str,
+    ) -> Result<Vec<Candidate>, Problem> {
         let (on_disk, path) = (config.input_path(written), written.replace('\\', "/"));
         if on_disk.is_file() {
             return Ok(vec![(path, Bindings::default(), None)]);
         }
         if is_pattern(written) && !on_disk.exists() {
-            let found = find(written, &Bindings::default(), &|path| config.input_path(path));
+            let found = find(written, &Bindings::default(), &|path| {
+                config.input_path(path)
+            });
             let lacking = found.empty_folders.into_iter().map(|folder| {
-                Problem::new(folder, format!("passed over: nothing in it matches the path of cohort {cohort}"))
+                Problem::new(
+                    folder,
+                    format!("passed over: nothing in it matches the path of cohort {cohort}"),
+                )
             });
             self.findings.warnings.extend(lacking);
-            return Ok(found.files.into_iter().map(|(path, bindings)| (path, bindings, None)).collect());
+            return Ok(found
+                .files
+                .into_iter()
+                .map(|(path, bindings)| (path, bindings, None))
+                .collect());
         }
         let names = names_in(&on_disk).map_err(|error| {
-            Problem::new(written, format!("cannot read the folder of cohort {cohort}, {}: {error}", on_disk.display()))
+            Problem::new(
+                written,
+                format!(
+                    "cannot read the folder of cohort {cohort}, {}: {error}",
+                    on_disk.display()
+                ),
+            )
         })?;
         let entry = |name: String| {
             let path = format!("{}/{name}", path.trim_end_matches('/'));
@@ -142,14 +204,19 @@ impl Listing {
     pub fn pin(&self, config: &Config) -> InputFiles {
         let mut files = InputFiles::pin(config, self.files(config));
         let findings = self.findings.errors.iter().chain(&self.findings.warnings);
-        files.0.extend(findings.map(|finding| (finding.to_string(), String::new())));
+        files
+            .0
+            .extend(findings.map(|finding| (finding.to_string(), String::new())));
         files
     }
 
     /// Every file that `ingest` reads.
     pub fn files(&self, config: &Config) -> Vec<String> {
         let (building, traces) = (&config.settings.building, &config.settings.traces);
-        let sites = traces.sites.values().flat_map(|site| site.floors.iter().chain([&site.regions]));
+        let sites = traces
+            .sites
+            .values()
+            .flat_map(|site| site.floors.iter().chain([&site.regions]));
         let table = Some(&building.regions).filter(|path| !path.is_empty());
         let plan = building
             .floors
@@ -168,15 +235,24 @@ impl Listing {
 }
 
 pub fn names_no_log(exclusion: &Exclusion) -> Problem {
-    let cause = format!("`{}` names no log; write COHORT/PARTICIPANT or the log's path", exclusion.log);
+    let cause = format!(
+        "`{}` names no log; write COHORT/PARTICIPANT or the log's path",
+        exclusion.log
+    );
     Problem::new("settings", cause).at("exclude")
 }
 
 impl Exclusion {
     /// A participant's name covers all their trials.
     pub fn names(&self, cohort: &str, participant: &str) -> bool {
-        let (written, full) = (composed(&self.log).replace('\\', "/"), composed(&format!("{cohort}/{participant}")));
-        let is_their_trial = || full.strip_prefix(&written).is_some_and(|rest| rest.starts_with(TRIAL_MARK));
+        let (written, full) = (
+            composed(&self.log).replace('\\', "/"),
+            composed(&format!("{cohort}/{participant}")),
+        );
+        let is_their_trial = || {
+            full.strip_prefix(&written)
+                .is_some_and(|rest| rest.starts_with(TRIAL_MARK))
+        };
         written == full || (written.len() > composed(cohort).len() && is_their_trial())
     }
 }
@@ -185,37 +261,64 @@ impl LogFile {
     /// A file whose companions, if the settings name any, are all among its own rows.
     pub fn alone(path: &str, settings: &LogSettings) -> Self {
         let itself = |is_wanted: bool| {
-            Vec::from_iter(is_wanted.then(|| Companion { path: path.into(), participant: None, is_the_log: true }))
+            Vec::from_iter(is_wanted.then(|| Companion {
+                path: path.into(),
+                participant: None,
+                is_the_log: true,
+            }))
         };
-        let (robots, npcs, events) =
-            (itself(settings.robots.is_some()), itself(settings.npcs.is_some()), itself(settings.events.is_some()));
-        Self { path: path.into(), robots, npcs, events, ..Self::default() }
+        let (robots, npcs, events) = (
+            itself(settings.robots.is_some()),
+            itself(settings.npcs.is_some()),
+            itself(settings.events.is_some()),
+        );
+        Self {
+            path: path.into(),
+            robots,
+            npcs,
+            events,
+            ..Self::default()
+        }
     }
 
     /// Its own, and its companions'.
     pub fn paths(&self) -> impl Iterator<Item = &String> {
         let companions = self.robots.iter().chain(&self.npcs).chain(&self.events);
-        [&self.path].into_iter().chain(companions.map(|companion| &companion.path))
+        [&self.path]
+            .into_iter()
+            .chain(companions.map(|companion| &companion.path))
     }
 
     /// For someone who is named in the file.
     pub fn excludes(&self, settings: &Settings, participant: &str) -> bool {
-        settings.exclude.iter().any(|exclusion| exclusion.names(&self.cohort, participant))
+        settings
+            .exclude
+            .iter()
+            .any(|exclusion| exclusion.names(&self.cohort, participant))
     }
 
     fn is_named_by(&self, exclusion: &Exclusion) -> bool {
         let file_name = self.path.rsplit('/').next().unwrap_or_default();
         composed(&exclusion.log).replace('\\', "/") == composed(&self.path)
-            || [&self.participant, file_name].iter().any(|name| exclusion.names(&self.cohort, name))
+            || [&self.participant, file_name]
+                .iter()
+                .any(|name| exclusion.names(&self.cohort, name))
     }
 
     /// Their paths begin in the log's own folder.
     fn find_companions(&mut self, config: &Config, known: &Bindings, findings: &mut Findings) {
-        let (logs, folder) = (&config.settings.logs, self.path.rfind('/').map_or("", |slash| &self.path[..=slash]));
+        let (logs, folder) = (
+            &config.settings.logs,
+            self.path
+                .rfind('/')
+                .map_or("", |slash| &self.path[..=slash]),
+        );
         let alone = Self::alone(&self.path, logs);
         let beside = |path: Option<&String>, itself: Vec<Companion>| {
             let Some(pattern) = path else { return itself };
-            let found = find(pattern, known, &|path| config.input_path(&format!("{folder}{path}")));
+            let found = find(pattern, known, &|path| {
+                config.input_path(&format!("{folder}{path}"))
+            });
             let companion = |(path, bindings): (String, Bindings)| Companion {
                 path: format!("{folder}{path}"),
                 participant: bindings
@@ -225,20 +328,35 @@ impl LogFile {
                     .map(|name| bindings.episode(name)),
                 is_the_log: false,
             };
-            let mut files: Vec<Companion> =
-                found.files.into_iter().map(companion).filter(|file| file.path != self.path).collect();
+            let mut files: Vec<Companion> = found
+                .files
+                .into_iter()
+                .map(companion)
+                .filter(|file| file.path != self.path)
+                .collect();
             // So that robot 10 comes after robot 9.
             files.sort_by_key(|file| file.path.len());
             files
         };
-        let robots = beside(logs.robots.as_ref().and_then(|robots| robots.path.as_ref()), alone.robots);
-        let npcs = beside(logs.npcs.as_ref().and_then(|npcs| npcs.path.as_ref()), alone.npcs);
-        let events = beside(logs.events.as_ref().and_then(|events| events.path.as_ref()), alone.events);
+        let robots = beside(
+            logs.robots.as_ref().and_then(|robots| robots.path.as_ref()),
+            alone.robots,
+        );
+        let npcs = beside(
+            logs.npcs.as_ref().and_then(|npcs| npcs.path.as_ref()),
+            alone.npcs,
+        );
+        let events = beside(
+            logs.events.as_ref().and_then(|events| events.path.as_ref()),
+            alone.events,
+        );
         // A cohort may well have no robots; whether it should is checked once it is read.
-        for (key, _) in
-            [("npcs", logs.npcs.is_some() && npcs.is_empty()), ("events", logs.events.is_some() && events.is_empty())]
-                .iter()
-                .filter(|(_, lacks)| *lacks)
+        for (key, _) in [
+            ("npcs", logs.npcs.is_some() && npcs.is_empty()),
+            ("events", logs.events.is_some() && events.is_empty()),
+        ]
+        .iter()
+        .filter(|(_, lacks)| *lacks)
         {
             findings.errors.push(Problem::new(
                 &self.path,

@@ -26,11 +26,19 @@ pub fn is_pattern(text: &str) -> bool {
 #[inline]
 pub fn is_like(wanted: &str, value: &str) -> bool {
     match wanted.split_once('*') {
-        None => wanted.eq_ignore_ascii_case(value) || (!wanted.is_ascii() && composed(wanted) == composed(value)),
-        Some((start, "")) if start.is_ascii() => {
-            value.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start))
+        None => {
+            wanted.eq_ignore_ascii_case(value)
+                || (!wanted.is_ascii() && composed(wanted) == composed(value))
         }
-        _ => bind(&composed(wanted).to_lowercase(), &composed(value).to_lowercase(), &Bindings::default()).is_some(),
+        Some((start, "")) if start.is_ascii() => value
+            .get(..start.len())
+            .is_some_and(|own| own.eq_ignore_ascii_case(start)),
+        _ => bind(
+            &composed(wanted).to_lowercase(),
+            &composed(value).to_lowercase(),
+            &Bindings::default(),
+        )
+        .is_some(),
     }
 }
 
@@ -42,21 +50,49 @@ pub fn bind(pattern: &str, name: &str, known: &Bindings) -> Option<Bindings> {
 fn search(pattern: &str, name: &str, known: Bindings, steps: &mut usize) -> Option<Bindings> {
     *steps = steps.checked_sub(1)?;
     let cuts = || name.char_indices().map(|(at, _)| at).chain([name.len()]);
-    let Some((at, marker)) =
-        ["*", PARTICIPANT, TRIAL].into_iter().filter_map(|marker| Some((pattern.find(marker)?, marker))).min()
+    let Some((at, marker)) = ["*", PARTICIPANT, TRIAL]
+        .into_iter()
+        .filter_map(|marker| Some((pattern.find(marker)?, marker)))
+        .min()
     else {
         return (pattern == name).then_some(known);
     };
     let rest = &pattern[at + marker.len()..];
-    match (marker, if marker == TRIAL { &known.trial } else { &known.participant }) {
-        _ if at > 0 => search(&pattern[at..], name.strip_prefix(&pattern[..at])?, known, steps),
-        ("*", _) => {
-            cuts().rev().find_map(|cut| search(rest.trim_start_matches('*'), &name[cut..], known.clone(), steps))
-        }
-        (_, Some(value)) => search(rest, name.strip_prefix(value.as_str())?, known.clone(), steps),
+    match (
+        marker,
+        if marker == TRIAL {
+            &known.trial
+        } else {
+            &known.participant
+        },
+    ) {
+        _ if at > 0 => search(
+            &pattern[at..],
+            name.strip_prefix(&pattern[..at])?,
+            known,
+            steps,
+        ),
+        ("*", _) => cuts().rev().find_map(|cut| {
+            search(
+                rest.trim_start_matches('*'),
+                &name[cut..],
+                known.clone(),
+                steps,
+            )
+        }),
+        (_, Some(value)) => search(
+            rest,
+            name.strip_prefix(value.as_str())?,
+            known.clone(),
+            steps,
+        ),
         (_, None) => cuts().skip(1).find_map(|cut| {
             let mut more = known.clone();
-            *(if marker == TRIAL { &mut more.trial } else { &mut more.participant }) = Some(name[..cut].to_owned());
+            *(if marker == TRIAL {
+                &mut more.trial
+            } else {
+                &mut more.participant
+            }) = Some(name[..cut].to_owned());
             search(rest, &name[cut..], more, steps)
         }),
     }
@@ -71,9 +107,19 @@ pub struct Found {
 }
 
 /// `resolve` leads from a written path to the one on disk.
-pub fn find(pattern: &str, known: &Bindings, resolve: &dyn Fn(&str) -> std::path::PathBuf) -> Found {
+pub fn find(
+    pattern: &str,
+    known: &Bindings,
+    resolve: &dyn Fn(&str) -> std::path::PathBuf,
+) -> Found {
     let (pattern, mut found) = (composed(pattern).replace('\\', "/"), Found::default());
-    descend("", &pattern.split('/').collect::<Vec<_>>(), known, resolve, &mut found);
+    descend(
+        "",
+        &pattern.split('/').collect::<Vec<_>>(),
+        known,
+        resolve,
+        &mut found,
+    );
     found
 }
 
@@ -88,14 +134,21 @@ fn descend(
     let [part, below @ ..] = parts else { return };
     let mut matching = vec![(part.to_string(), known.clone())];
     if is_pattern(part) {
-        let names = names_in(&resolve(if above.is_empty() { "." } else { above })).unwrap_or_default();
-        let shown = names.into_iter().filter(|name| !name.starts_with('.') && !name.starts_with("~$"));
-        matching = shown.filter_map(|name| bind(part, &name, known).map(|bindings| (name, bindings))).collect();
+        let names =
+            names_in(&resolve(if above.is_empty() { "." } else { above })).unwrap_or_default();
+        let shown = names
+            .into_iter()
+            .filter(|name| !name.starts_with('.') && !name.starts_with("~$"));
+        matching = shown
+            .filter_map(|name| bind(part, &name, known).map(|bindings| (name, bindings)))
+            .collect();
     }
     for (name, bindings) in matching {
         let (path, before) = (format!("{above}{name}"), found.files.len());
         if below.is_empty() {
-            found.files.extend(resolve(&path).is_file().then_some((path, bindings)));
+            found
+                .files
+                .extend(resolve(&path).is_file().then_some((path, bindings)));
         } else if path.is_empty() || resolve(&path).is_dir() {
             descend(&format!("{path}/"), below, &bindings, resolve, found);
             if found.files.len() == before && known.participant != bindings.participant {
@@ -107,7 +160,8 @@ fn descend(
 
 /// In order.
 pub fn names_in(folder: &Path) -> std::io::Result<Vec<String>> {
-    let entries = std::fs::read_dir(folder.join("."))?.map(|entry| Ok(readable_name(&entry?.file_name())));
+    let entries =
+        std::fs::read_dir(folder.join("."))?.map(|entry| Ok(readable_name(&entry?.file_name())));
     let mut names = entries.collect::<std::io::Result<Vec<String>>>()?;
     names.sort();
     Ok(names)
@@ -120,16 +174,34 @@ mod tests {
     #[test]
     fn placeholders_take_what_a_person_would_read() {
         let participant = |pattern, name| {
-            bind(pattern, name, &Bindings::default()).map(|found| found.participant.unwrap_or_default())
+            bind(pattern, name, &Bindings::default())
+                .map(|found| found.participant.unwrap_or_default())
         };
-        assert_eq!(participant("{participant}_*.csv", "P1_head_2.csv").unwrap(), "P1");
-        assert_eq!(participant("*_{participant}.csv", "head_log_Zoë.csv").unwrap(), "Zoë");
-        assert_eq!(participant("{participant}-{participant}", "a-b-a-b").unwrap(), "a-b");
         assert_eq!(
-            [participant("{participant}-{participant}", "a-b"), participant("{participant}.csv", ".csv")],
+            participant("{participant}_*.csv", "P1_head_2.csv").unwrap(),
+            "P1"
+        );
+        assert_eq!(
+            participant("*_{participant}.csv", "head_log_Zoë.csv").unwrap(),
+            "Zoë"
+        );
+        assert_eq!(
+            participant("{participant}-{participant}", "a-b-a-b").unwrap(),
+            "a-b"
+        );
+        assert_eq!(
+            [
+                participant("{participant}-{participant}", "a-b"),
+                participant("{participant}.csv", ".csv")
+            ],
             [None, None]
         );
-        assert_eq!(participant("*a*a*a*a*a*a*a*a*a*a*a*a*b", &"a".repeat(250)), None);
-        assert!(is_like("robot*", "Robot 2") && is_like("*Bot", "robot") && !is_like("robot", "robot2"));
+        assert_eq!(
+            participant("*a*a*a*a*a*a*a*a*a*a*a*a*b", &"a".repeat(250)),
+            None
+        );
+        assert!(
+            is_like("robot*", "Robot 2") && is_like("*Bot", "robot") && !is_like("robot", "robot2")
+        );
     }
 }

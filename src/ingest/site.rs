@@ -36,31 +36,54 @@ pub struct Layout {
 
 /// The study's own building, with crossings listed or estimated. One whose graph is at fault is given too, with its errors
 /// among the findings, so that it can be drawn.
-pub fn read_study_site(source: Source, settings: &Settings, findings: &mut Findings) -> Option<Site> {
+pub fn read_study_site(
+    source: Source,
+    settings: &Settings,
+    findings: &mut Findings,
+) -> Option<Site> {
     let building = &settings.building;
-    let crossings = building
-        .crossings
-        .as_ref()
-        .map(|file| (file, findings.keep(source(file).and_then(|bytes| read_crossings(file, &bytes)))));
+    let crossings = building.crossings.as_ref().map(|file| {
+        (
+            file,
+            findings.keep(source(file).and_then(|bytes| read_crossings(file, &bytes))),
+        )
+    });
     let (file, mut layout) = match (&building.rooms, building.regions.as_str()) {
         (Some(file), _) => {
-            let layout = source(file).and_then(|bytes| read_rooms(file, &bytes, settings, findings));
+            let layout =
+                source(file).and_then(|bytes| read_rooms(file, &bytes, settings, findings));
             (file, findings.keep(layout)?)
         }
-        (None, "") => (&building.floors[0], read_grids_alone(source, building, findings)?),
-        _ => (&building.regions, read_table_and_grids(source, building, findings)?),
+        (None, "") => (
+            &building.floors[0],
+            read_grids_alone(source, building, findings)?,
+        ),
+        _ => (
+            &building.regions,
+            read_table_and_grids(source, building, findings)?,
+        ),
     };
     if let Some(doors) = &building.doors {
-        findings.keep(source(doors).and_then(|bytes| connect(doors, &bytes, &mut layout.regions, &layout.closed)))?;
+        findings.keep(
+            source(doors)
+                .and_then(|bytes| connect(doors, &bytes, &mut layout.regions, &layout.closed)),
+        )?;
     }
-    let mut site = checked(building.doors.as_ref().unwrap_or(file), layout, building, findings)?;
+    let mut site = checked(
+        building.doors.as_ref().unwrap_or(file),
+        layout,
+        building,
+        findings,
+    )?;
     match crossings {
         None => estimate_crossings(&mut site.building, &site.grids),
         Some((file, listed)) => {
             let mut unused = Vec::new();
             for (ids, cells) in listed.unwrap_or_default() {
                 let applied = match ids.map(|id| site.building.region(id)) {
-                    [Some(from), Some(through), Some(to)] => site.building.set_crossing([from, through, to], cells),
+                    [Some(from), Some(through), Some(to)] => {
+                        site.building.set_crossing([from, through, to], cells)
+                    }
                     _ => false,
                 };
                 unused.extend((!applied).then(|| format!("({}, {}, {})", ids[0], ids[1], ids[2])));
@@ -68,7 +91,10 @@ pub fn read_study_site(source: Source, settings: &Settings, findings: &mut Findi
             if !unused.is_empty() {
                 findings.warnings.push(Problem::new(
                     file,
-                    format!("passed over crossings that follow no connection: {}", some_of(unused)),
+                    format!(
+                        "passed over crossings that follow no connection: {}",
+                        some_of(unused)
+                    ),
                 ));
             }
         }
@@ -77,9 +103,23 @@ pub fn read_study_site(source: Source, settings: &Settings, findings: &mut Findi
 }
 
 /// The site of an external trace.
-pub fn read_site(source: Source, table: &str, floors: &[String], findings: &mut Findings) -> Option<Site> {
-    let settings = BuildingSettings { regions: table.into(), floors: floors.to_vec(), ..BuildingSettings::default() };
-    checked(table, read_table_and_grids(source, &settings, findings)?, &settings, findings)
+pub fn read_site(
+    source: Source,
+    table: &str,
+    floors: &[String],
+    findings: &mut Findings,
+) -> Option<Site> {
+    let settings = BuildingSettings {
+        regions: table.into(),
+        floors: floors.to_vec(),
+        ..BuildingSettings::default()
+    };
+    checked(
+        table,
+        read_table_and_grids(source, &settings, findings)?,
+        &settings,
+        findings,
+    )
 }
 
 fn read_grids(
@@ -93,52 +133,107 @@ fn read_grids(
         findings.keep(grid)
     };
     let grids: Vec<Option<Grid>> = settings.floors.iter().map(&mut read_floor).collect();
-    let (grids, regions) = (grids.into_iter().collect::<Option<_>>()?, regions.unwrap_or_default().to_vec());
-    Some(Layout { regions, closed: Vec::new(), grids, cell_size: settings.cell_size, origin: settings.origin })
+    let (grids, regions) = (
+        grids.into_iter().collect::<Option<_>>()?,
+        regions.unwrap_or_default().to_vec(),
+    );
+    Some(Layout {
+        regions,
+        closed: Vec::new(),
+        grids,
+        cell_size: settings.cell_size,
+        origin: settings.origin,
+    })
 }
 
-fn read_table_and_grids(source: Source, settings: &BuildingSettings, findings: &mut Findings) -> Option<Layout> {
-    let regions = source(&settings.regions).and_then(|bytes| read_regions(&settings.regions, &bytes, findings));
+fn read_table_and_grids(
+    source: Source,
+    settings: &BuildingSettings,
+    findings: &mut Findings,
+) -> Option<Layout> {
+    let regions = source(&settings.regions)
+        .and_then(|bytes| read_regions(&settings.regions, &bytes, findings));
     let regions = findings.keep(regions);
     read_grids(source, settings, regions.as_deref(), findings).filter(|_| regions.is_some())
 }
 
-fn read_grids_alone(source: Source, settings: &BuildingSettings, findings: &mut Findings) -> Option<Layout> {
+fn read_grids_alone(
+    source: Source,
+    settings: &BuildingSettings,
+    findings: &mut Findings,
+) -> Option<Layout> {
     let layout = read_grids(source, settings, None, findings)?;
     let regions = regions_of(&layout.grids);
     findings.keep(check_count(&settings.floors[0], regions.len()))?;
     Some(Layout { regions, ..layout })
 }
 
-fn checked(table: &str, layout: Layout, settings: &BuildingSettings, findings: &mut Findings) -> Option<Site> {
-    let (Layout { mut regions, grids, cell_size, origin, .. }, centroids) = (layout, &settings.centroids);
+fn checked(
+    table: &str,
+    layout: Layout,
+    settings: &BuildingSettings,
+    findings: &mut Findings,
+) -> Option<Site> {
+    let (
+        Layout {
+            mut regions,
+            grids,
+            cell_size,
+            origin,
+            ..
+        },
+        centroids,
+    ) = (layout, &settings.centroids);
     place_on_grids(&mut regions, &grids);
     for (id, centroid) in centroids {
         match regions.iter_mut().find(|region| region.id == *id) {
             Some(region) if (1..=grids.len()).contains(&centroid.floor) => {
-                (region.centroid, region.floor) = ([centroid.row, centroid.column], centroid.floor - 1);
+                (region.centroid, region.floor) =
+                    ([centroid.row, centroid.column], centroid.floor - 1);
             }
             _ => findings.errors.push(
-                Problem::new("settings", format!("{table} has no open region {id} on such a floor"))
-                    .at("building.centroids"),
+                Problem::new(
+                    "settings",
+                    format!("{table} has no open region {id} on such a floor"),
+                )
+                .at("building.centroids"),
             ),
         }
     }
     // The table of routes grows with the square of a region's neighbours.
-    let listings =
-        |id: RegionId| regions.iter().filter(move |other| other.neighbours.contains(&id)).map(|other| other.id);
-    let degree = |region: &RegionInfo| distinct(region.neighbours.iter().copied().chain(listings(region.id))).len();
-    let crowded = some_of(regions.iter().filter(|region| degree(region) > limits::NEIGHBOURS).map(|region| region.id));
+    let listings = |id: RegionId| {
+        regions
+            .iter()
+            .filter(move |other| other.neighbours.contains(&id))
+            .map(|other| other.id)
+    };
+    let degree = |region: &RegionInfo| {
+        distinct(region.neighbours.iter().copied().chain(listings(region.id))).len()
+    };
+    let crowded = some_of(
+        regions
+            .iter()
+            .filter(|region| degree(region) > limits::NEIGHBOURS)
+            .map(|region| region.id),
+    );
     if !crowded.is_empty() {
         findings.errors.push(Problem::new(
             table,
-            format!("region {crowded} has more neighbours than the limit of {}", limits::NEIGHBOURS),
+            format!(
+                "region {crowded} has more neighbours than the limit of {}",
+                limits::NEIGHBOURS
+            ),
         ));
         return None;
     }
     let building = Building::new(regions);
     check_graph(table, &building, settings, findings);
-    Some(Site { building, grids, cell_size, origin })
+    Some(Site {
+        building,
+        grids,
+        cell_size,
+        origin,
+    })
 }
 
 /// Sets each region's cells, floor and centroid. One on several floors takes the centroid of its highest.
@@ -151,7 +246,10 @@ fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
         }
         for region in regions.iter_mut() {
             if let Some(&[rows, columns, cells]) = sums.get(&region.id) {
-                (region.centroid, region.floor) = ([rows as f64 / cells as f64, columns as f64 / cells as f64], floor);
+                (region.centroid, region.floor) = (
+                    [rows as f64 / cells as f64, columns as f64 / cells as f64],
+                    floor,
+                );
                 region.cells += cells;
             }
         }
@@ -161,34 +259,54 @@ fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
     }
 }
 
-fn check_graph(table: &str, building: &Building, settings: &BuildingSettings, findings: &mut Findings) {
+fn check_graph(
+    table: &str,
+    building: &Building,
+    settings: &BuildingSettings,
+    findings: &mut Findings,
+) {
     let ids = |wanted: &dyn Fn(_) -> bool| {
-        building.regions().filter(|&r| wanted(r)).map(|r| building.id(r)).collect::<Vec<_>>()
+        building
+            .regions()
+            .filter(|&r| wanted(r))
+            .map(|r| building.id(r))
+            .collect::<Vec<_>>()
     };
     // A centroid in the settings shows that the user knows.
-    let without_cells =
-        ids(&|region| building.info(region).cells == 0 && !settings.centroids.contains_key(&building.id(region)));
+    let without_cells = ids(&|region| {
+        building.info(region).cells == 0 && !settings.centroids.contains_key(&building.id(region))
+    });
     if !without_cells.is_empty() {
-        let cause =
-            format!("no cells on any floor for region {}; nobody can enter it in a simulation", some_of(without_cells));
+        let cause = format!(
+            "no cells on any floor for region {}; nobody can enter it in a simulation",
+            some_of(without_cells)
+        );
         findings.warnings.push(Problem::new(table, cause));
     }
     let connected = |a, b| building.hops(a, b) < building.region_count();
-    let hub = building.regions().max_by_key(|&a| building.regions().filter(|&b| connected(a, b)).count());
+    let hub = building
+        .regions()
+        .max_by_key(|&a| building.regions().filter(|&b| connected(a, b)).count());
     let apart = building
         .regions()
         .filter(|&region| hub.is_some_and(|hub| !connected(hub, region)))
         .map(|region| building.info(region));
-    let unreachable =
-        some_of(apart.map(|info| if settings.rooms.is_some() { excerpt(&info.name) } else { info.id.to_string() }));
+    let unreachable = some_of(apart.map(|info| {
+        if settings.rooms.is_some() {
+            excerpt(&info.name)
+        } else {
+            info.id.to_string()
+        }
+    }));
     let remedy = match (settings.regions.as_str(), &settings.doors) {
         ("", None) => "it touches no other, so list the connections in `building.doors`",
         ("", Some(_)) => "no door leads there",
         _ => "connect it, or set its `access` to 0",
     };
     if !unreachable.is_empty() {
-        findings
-            .errors
-            .push(Problem::new(table, format!("region {unreachable} is unreachable from the rest; {remedy}")));
+        findings.errors.push(Problem::new(
+            table,
+            format!("region {unreachable} is unreachable from the rest; {remedy}"),
+        ));
     }
 }

@@ -23,9 +23,13 @@ const OTHER_LABS: [&[u8]; 5] = [
 #[test]
 fn tuples_are_read_in_each_spelling() {
     let mut values = Vec::new();
-    for text in
-        ["(1.5, -2, 1)", " ( 1.5,-2 , True, ) ", "[1.5, -2e0, 1]", "(1,5; -2; 1)", "(np.float64(1.5), np.int64(-2), 1)"]
-    {
+    for text in [
+        "(1.5, -2, 1)",
+        " ( 1.5,-2 , True, ) ",
+        "[1.5, -2e0, 1]",
+        "(1,5; -2; 1)",
+        "(np.float64(1.5), np.int64(-2), 1)",
+    ] {
         parse_tuple(text, &mut values).unwrap();
         assert_eq!(values, [1.5, -2.0, 1.0], "{text}");
     }

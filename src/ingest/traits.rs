@@ -5,7 +5,14 @@ use crate::building::RegionInfo;
 use crate::error::Problem;
 use crate::limits;
 
-const KINDS: [&str; 6] = ["is_outside", "is_entrance", "is_stair", "is_hallway", "is_classroom", "is_common"];
+const KINDS: [&str; 6] = [
+    "is_outside",
+    "is_entrance",
+    "is_stair",
+    "is_hallway",
+    "is_classroom",
+    "is_common",
+];
 
 pub struct Traits {
     access: Option<Column>,
@@ -31,27 +38,50 @@ impl Traits {
             }
         }
         zones.sort_by_key(|(zone, _)| *zone);
-        let kinds = KINDS.iter().map(|name| records.optional(name)).collect::<Result<_, _>>()?;
-        Ok(Self { access: records.optional("access")?, kinds, zones })
+        let kinds = KINDS
+            .iter()
+            .map(|name| records.optional(name))
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            access: records.optional("access")?,
+            kinds,
+            zones,
+        })
     }
 
     pub fn absent_kinds(&self) -> Vec<&'static str> {
-        KINDS.iter().zip(&self.kinds).filter(|(_, column)| column.is_none()).map(|(name, _)| *name).collect()
+        KINDS
+            .iter()
+            .zip(&self.kinds)
+            .filter(|(_, column)| column.is_none())
+            .map(|(name, _)| *name)
+            .collect()
     }
 
     pub fn is_open(&self, records: &Records, line: &Line) -> Result<bool, Problem> {
-        self.access.as_ref().map_or(Ok(true), |column| flag(records, line, column))
+        self.access
+            .as_ref()
+            .map_or(Ok(true), |column| flag(records, line, column))
     }
 
     /// Whether the table has a column `access` and this line leaves it blank.
     pub fn is_access_blank(&self, line: &Line) -> bool {
-        self.access.as_ref().is_some_and(|column| line.get(column.index).is_none())
+        self.access
+            .as_ref()
+            .is_some_and(|column| line.get(column.index).is_none())
     }
 
     /// Adds this line's kinds and zones to those that the region has.
-    pub fn describe(&self, records: &Records, line: &Line, info: &mut RegionInfo) -> Result<(), Problem> {
+    pub fn describe(
+        &self,
+        records: &Records,
+        line: &Line,
+        info: &mut RegionInfo,
+    ) -> Result<(), Problem> {
         for (kind, column) in info.kinds.iter_mut().zip(&self.kinds) {
-            *kind |= column.as_ref().map_or(Ok(false), |column| flag(records, line, column))?;
+            *kind |= column
+                .as_ref()
+                .map_or(Ok(false), |column| flag(records, line, column))?;
         }
         for (zone, column) in &self.zones {
             if flag(records, line, column)? && !info.zones.contains(zone) {

@@ -28,9 +28,10 @@ impl OutcomeModel {
 
     pub fn with_effects_scaled(mut self, scale: f64) -> Self {
         match &mut self {
-            Self::Paper(model) => {
-                model.slopes.iter_mut().for_each(|slopes| *slopes = slopes.map(|slope| slope * scale))
-            }
+            Self::Paper(model) => model
+                .slopes
+                .iter_mut()
+                .for_each(|slopes| *slopes = slopes.map(|slope| slope * scale)),
             Self::Rate(model) => model
                 .betas
                 .iter_mut()

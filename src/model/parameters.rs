@@ -7,7 +7,11 @@ use crate::tables::{ParameterRow, Store, Table};
 
 pub fn put(rows: &mut Vec<ParameterRow>, name: &str, values: impl IntoIterator<Item = f64>) {
     for (index, value) in values.into_iter().enumerate() {
-        rows.push(ParameterRow { parameter: name.into(), index, value });
+        rows.push(ParameterRow {
+            parameter: name.into(),
+            index,
+            value,
+        });
     }
 }
 
@@ -41,6 +45,8 @@ impl Vectors {
 
     /// The rest of each name that begins so.
     pub fn names_after<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = &'a str> {
-        self.0.keys().filter_map(move |name| name.strip_prefix(prefix))
+        self.0
+            .keys()
+            .filter_map(move |name| name.strip_prefix(prefix))
     }
 }

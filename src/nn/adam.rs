@@ -15,7 +15,11 @@ pub struct Adam {
 
 impl Adam {
     pub fn new(size: usize) -> Self {
-        Self { mean: vec![0.0; size], square: vec![0.0; size], steps: 0 }
+        Self {
+            mean: vec![0.0; size],
+            square: vec![0.0; size],
+            steps: 0,
+        }
     }
 
     /// Takes a step, and clears the gradient for the next.
@@ -23,18 +27,35 @@ impl Adam {
         self.steps += 1;
         let warmed = |decay: f32| 1.0 - f64::from(decay).powf(self.steps as f64);
         let rate = rate * warmed(SQUARE_DECAY).sqrt() / warmed(MEAN_DECAY);
-        update(weights, gradient, &mut self.mean, &mut self.square, rate as f32);
+        update(
+            weights,
+            gradient,
+            &mut self.mean,
+            &mut self.square,
+            rate as f32,
+        );
     }
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn update(weights: &mut [f32], gradient: &mut [f32], mean: &mut [f32], square: &mut [f32], rate: f32) {
+fn update(
+    weights: &mut [f32],
+    gradient: &mut [f32],
+    mean: &mut [f32],
+    square: &mut [f32],
+    rate: f32,
+) {
     // Values that decay for ever would become subnormal, and those are slow.
     let flushed = |value: f32, least: f32| if value.abs() < least { 0.0 } else { value };
-    for (((weight, gradient), mean), square) in weights.iter_mut().zip(gradient).zip(mean).zip(square) {
+    for (((weight, gradient), mean), square) in
+        weights.iter_mut().zip(gradient).zip(mean).zip(square)
+    {
         let slope = flushed(std::mem::take(gradient), 1e-15);
         *mean = flushed(MEAN_DECAY * *mean + (1.0 - MEAN_DECAY) * slope, 1e-20);
-        *square = flushed(SQUARE_DECAY * *square + (1.0 - SQUARE_DECAY) * slope * slope, 1e-34);
+        *square = flushed(
+            SQUARE_DECAY * *square + (1.0 - SQUARE_DECAY) * slope * slope,
+            1e-34,
+        );
         *weight = flushed(*weight - rate * *mean / (square.sqrt() + EPSILON), 1e-12);
     }
 }

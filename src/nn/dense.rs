@@ -21,13 +21,19 @@ impl Layout {
 
     pub fn tensor(&mut self, name: &str, shape: &[usize]) -> Range<usize> {
         let place = self.size()..self.size() + shape.iter().product::<usize>();
-        self.tensors.push((name.to_owned(), shape.to_vec(), place.clone()));
+        self.tensors
+            .push((name.to_owned(), shape.to_vec(), place.clone()));
         place
     }
 
     pub fn dense(&mut self, name: &str, inputs: usize, outputs: usize) -> Dense {
         let matrix = self.tensor(&format!("{name}.weight"), &[inputs, outputs]);
-        Dense { inputs, outputs, matrix, bias: self.tensor(&format!("{name}.bias"), &[outputs]) }
+        Dense {
+            inputs,
+            outputs,
+            matrix,
+            bias: self.tensor(&format!("{name}.bias"), &[outputs]),
+        }
     }
 }
 
@@ -51,7 +57,11 @@ impl Dense {
         let (matrix, bias) = (&weights[self.matrix.clone()], &weights[self.bias.clone()]);
         output.clear();
         if let [bias] = bias {
-            return output.extend(input.chunks_exact(self.inputs).map(|row| bias + dot(row, matrix)));
+            return output.extend(
+                input
+                    .chunks_exact(self.inputs)
+                    .map(|row| bias + dot(row, matrix)),
+            );
         }
         (0..input.len() / self.inputs).for_each(|_| output.extend_from_slice(bias));
         add_product(input, matrix, output, self.inputs);
@@ -64,14 +74,23 @@ impl Dense {
         }
         let matrix = &mut gradient[self.matrix.clone()];
         if self.outputs == 1 {
-            input.chunks_exact(self.inputs).zip(d_output).for_each(|(row, &d)| add_scaled(matrix, d, row));
+            input
+                .chunks_exact(self.inputs)
+                .zip(d_output)
+                .for_each(|(row, &d)| add_scaled(matrix, d, row));
         } else if !input.is_empty() {
             add_transposed_product(input, d_output, matrix, input.len() / self.inputs);
         }
     }
 
     /// The gradient of the layer's input.
-    pub fn backward(&self, weights: &[f32], d_output: &[f32], d_input: &mut Vec<f32>, scratch: &mut Vec<f32>) {
+    pub fn backward(
+        &self,
+        weights: &[f32],
+        d_output: &[f32],
+        d_input: &mut Vec<f32>,
+        scratch: &mut Vec<f32>,
+    ) {
         transpose(&weights[self.matrix.clone()], self.outputs, scratch);
         d_input.clear();
         d_input.resize(d_output.len() / self.outputs * self.inputs, 0.0);
@@ -81,18 +100,25 @@ impl Dense {
 
 #[inline]
 pub fn relu(values: &mut [f32]) {
-    values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 });
+    values
+        .iter_mut()
+        .for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 });
 }
 
 pub fn relu_backward(output: &[f32], gradient: &mut [f32]) {
-    gradient.iter_mut().zip(output).for_each(|(d, &value)| *d = if value > 0.0 { *d } else { 0.0 });
+    gradient
+        .iter_mut()
+        .zip(output)
+        .for_each(|(d, &value)| *d = if value > 0.0 { *d } else { 0.0 });
 }
 
 /// Turns scores into probabilities.
 #[inline]
 pub fn softmax(scores: &mut [f32]) {
     let top = scores.iter().copied().fold(f32::NEG_INFINITY, f32::max);
-    scores.iter_mut().for_each(|score| *score = (*score - top).exp());
+    scores
+        .iter_mut()
+        .for_each(|score| *score = (*score - top).exp());
     let total: f32 = scores.iter().sum();
     scores.iter_mut().for_each(|score| *score /= total);
 }

@@ -9,10 +9,18 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 /// of one move; it serves as the yardstick for [`add_product`] in the benchmarks and tests.
 pub fn add_product_by_library(a: &[f32], b: &[f32], out: &mut [f32], inner: usize) {
     let (rows, columns) = (a.len() / inner, b.len() / inner);
-    let view =
-        |values, shape: (usize, usize)| ArrayView2::from_shape(shape, values).expect("slices match their shapes");
-    let mut out = ArrayViewMut2::from_shape((rows, columns), out).expect("slices match their shapes");
-    general_mat_mul(1.0, &view(a, (rows, inner)), &view(b, (inner, columns)), 1.0, &mut out);
+    let view = |values, shape: (usize, usize)| {
+        ArrayView2::from_shape(shape, values).expect("slices match their shapes")
+    };
+    let mut out =
+        ArrayViewMut2::from_shape((rows, columns), out).expect("slices match their shapes");
+    general_mat_mul(
+        1.0,
+        &view(a, (rows, inner)),
+        &view(b, (inner, columns)),
+        1.0,
+        &mut out,
+    );
 }
 
 /// `out += a · b`, where `a` is rows × `inner` and `b` is `inner` × columns.
@@ -39,7 +47,13 @@ struct Operands<'a> {
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn multiply<const TRANSPOSED: bool>(a: &[f32], b: &[f32], out: &mut [f32], inner: usize) {
     const FUSED: bool = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
-    let operands = Operands { a, b, rows: a.len() / inner, inner, columns: b.len() / inner };
+    let operands = Operands {
+        a,
+        b,
+        rows: a.len() / inner,
+        inner,
+        columns: b.len() / inner,
+    };
     let mut row = 0;
     while row < operands.rows {
         // Six rows by two vectors fill AVX2's registers without spilling any.
@@ -64,7 +78,9 @@ impl Operands<'_> {
         let mut column = 0;
         while column < self.columns {
             column += match self.columns - column {
-                left if left >= WIDE => self.add_tile::<ROWS, WIDE, TRANSPOSED, FUSED>(out, row, column),
+                left if left >= WIDE => {
+                    self.add_tile::<ROWS, WIDE, TRANSPOSED, FUSED>(out, row, column)
+                }
                 8.. => self.add_tile::<ROWS, 8, TRANSPOSED, FUSED>(out, row, column),
                 _ => self.add_tile::<ROWS, 1, TRANSPOSED, FUSED>(out, row, column),
             };
@@ -79,7 +95,13 @@ impl Operands<'_> {
         top: usize,
         left: usize,
     ) -> usize {
-        let Self { a, b, rows, inner, columns } = *self;
+        let Self {
+            a,
+            b,
+            rows,
+            inner,
+            columns,
+        } = *self;
         let mut sums = [[0.0; WIDE]; ROWS];
         let mut lines = [&a[..0]; ROWS];
         for row in 0..ROWS {
@@ -87,14 +109,27 @@ impl Operands<'_> {
             lines[row] = &a[if TRANSPOSED { 0 } else { (top + row) * inner }..][..inner];
         }
         for k in 0..inner {
-            let b_tile: [f32; WIDE] = b[k * columns + left..][..WIDE].try_into().expect("the range is one tile wide");
-            let a_tile = if TRANSPOSED { &a[k * rows + top..][..ROWS] } else { a };
+            let b_tile: [f32; WIDE] = b[k * columns + left..][..WIDE]
+                .try_into()
+                .expect("the range is one tile wide");
+            let a_tile = if TRANSPOSED {
+                &a[k * rows + top..][..ROWS]
+            } else {
+                a
+            };
             for row in 0..ROWS {
-                let factor = if TRANSPOSED { a_tile[row] } else { lines[row][k] };
+                let factor = if TRANSPOSED {
+                    a_tile[row]
+                } else {
+                    lines[row][k]
+                };
                 for lane in 0..WIDE {
                     let sum = sums[row][lane];
-                    sums[row][lane] =
-                        if FUSED { factor.mul_add(b_tile[lane], sum) } else { factor * b_tile[lane] + sum };
+                    sums[row][lane] = if FUSED {
+                        factor.mul_add(b_tile[lane], sum)
+                    } else {
+                        factor * b_tile[lane] + sum
+                    };
                 }
             }
         }
@@ -132,7 +167,9 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
 /// `out += scale × values`.
 #[inline(always)]
 pub fn add_scaled(out: &mut [f32], scale: f32, values: &[f32]) {
-    out.iter_mut().zip(values).for_each(|(out, value)| *out += scale * value);
+    out.iter_mut()
+        .zip(values)
+        .for_each(|(out, value)| *out += scale * value);
 }
 
 /// Moves `average` this share of the way to `values`.

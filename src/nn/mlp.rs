@@ -30,11 +30,18 @@ impl Mlp {
     }
 
     pub fn initialise(&self, weights: &mut [f32], rng: &mut Rng) {
-        self.layers.iter().for_each(|layer| layer.initialise(weights, rng));
+        self.layers
+            .iter()
+            .for_each(|layer| layer.initialise(weights, rng));
     }
 
     #[inline]
-    pub fn forward<'a>(&self, weights: &[f32], mut input: &'a [f32], pass: &'a mut MlpPass) -> &'a [f32] {
+    pub fn forward<'a>(
+        &self,
+        weights: &[f32],
+        mut input: &'a [f32],
+        pass: &'a mut MlpPass,
+    ) -> &'a [f32] {
         pass.outputs.resize(self.layers.len(), Vec::new());
         for (index, (layer, output)) in self.layers.iter().zip(&mut pass.outputs).enumerate() {
             layer.forward(weights, input, output);
@@ -47,11 +54,23 @@ impl Mlp {
     }
 
     /// Adds to `gradient`, after a forward pass on the same input.
-    pub fn backward(&self, weights: &[f32], input: &[f32], d_output: &[f32], pass: &mut MlpPass, gradient: &mut [f32]) {
+    pub fn backward(
+        &self,
+        weights: &[f32],
+        input: &[f32],
+        d_output: &[f32],
+        pass: &mut MlpPass,
+        gradient: &mut [f32],
+    ) {
         d_output.clone_into(&mut pass.d_output);
         for (layer, input) in self.layers[1..].iter().zip(&pass.outputs).rev() {
             layer.add_gradient(input, &pass.d_output, gradient);
-            layer.backward(weights, &pass.d_output, &mut pass.d_input, &mut pass.scratch);
+            layer.backward(
+                weights,
+                &pass.d_output,
+                &mut pass.d_input,
+                &mut pass.scratch,
+            );
             relu_backward(input, &mut pass.d_input);
             std::mem::swap(&mut pass.d_output, &mut pass.d_input);
         }

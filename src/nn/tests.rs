@@ -41,7 +41,11 @@ fn a_stack_of_layers_passes_the_finite_difference_test() {
     network.forward(&weights, &input, &mut pass);
     network.backward(&weights, &input, &slopes, &mut pass, &mut gradient);
     assert_gradient(&layout, &weights, &gradient, |weights| {
-        dot(network.forward(&weights, &input, &mut MlpPass::default()), &slopes).into()
+        dot(
+            network.forward(&weights, &input, &mut MlpPass::default()),
+            &slopes,
+        )
+        .into()
     });
 }
 

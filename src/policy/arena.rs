@@ -40,7 +40,10 @@ impl Arena {
         let senses = Senses::new(&fitted, clock);
         let scenarios = match refits {
             [] => vec![fitted],
-            _ => refits.iter().map(|refit| refit.apply_to_generated(&fitted, surrogate)).collect(),
+            _ => refits
+                .iter()
+                .map(|refit| refit.apply_to_generated(&fitted, surrogate))
+                .collect(),
         };
         Ok(Self { scenarios, senses })
     }
@@ -97,17 +100,26 @@ impl<'a> Player<'a> {
         for (robot, &action) in actions.iter().enumerate() {
             masked[robot] = self.environment.view().is_masked(robot, Action(action));
         }
-        let (victims_before, mut seconds, mut expected_victims) = (self.environment.victims(), 0.0, 0.0);
+        let (victims_before, mut seconds, mut expected_victims) =
+            (self.environment.victims(), 0.0, 0.0);
         let mut add = |step: Step| {
             seconds += step.seconds;
             expected_victims += step.expected_victims;
         };
         match length {
             StepLength::Tick => add(self.environment.step_tick(actions)),
-            StepLength::Choice => self.environment.step_to_choice(actions, f64::INFINITY, |_, step| add(step)),
+            StepLength::Choice => {
+                self.environment
+                    .step_to_choice(actions, f64::INFINITY, |_, step| add(step))
+            }
         }
         let new_victims = self.environment.victims() - victims_before;
-        Turn { seconds, expected_victims, new_victims, ..self.standing() }
+        Turn {
+            seconds,
+            expected_victims,
+            new_victims,
+            ..self.standing()
+        }
     }
 
     fn standing(&self) -> Turn {
@@ -132,8 +144,17 @@ pub struct Players<'a> {
 
 impl<'a> Players<'a> {
     pub fn new(arena: &'a Arena, count: usize, step_length: StepLength) -> Self {
-        let player = |_| Player { environment: arena.scenarios[0].environment(), stream: Seed(0), begun: 0, model: 0 };
-        Self { arena, step_length, players: (0..count).map(player).collect() }
+        let player = |_| Player {
+            environment: arena.scenarios[0].environment(),
+            stream: Seed(0),
+            begun: 0,
+            model: 0,
+        };
+        Self {
+            arena,
+            step_length,
+            players: (0..count).map(player).collect(),
+        }
     }
 
     pub fn environment(&self, player: usize) -> Option<&Environment<'a>> {
@@ -182,19 +203,37 @@ impl<'a> Players<'a> {
     ) -> Round {
         let (senses, count) = (&self.arena.senses, self.players.len());
         let (width, robots) = (senses.width(), senses.robots);
-        let (mut observations, mut turns, mut masked) =
-            (vec![0.0; count * width], vec![Turn::default(); count], vec![false; count * robots]);
+        let (mut observations, mut turns, mut masked) = (
+            vec![0.0; count * width],
+            vec![Turn::default(); count],
+            vec![false; count * robots],
+        );
         let inputs = self.players.chunks_mut(PLAYERS_A_PIECE).enumerate();
         let outputs = (turns.chunks_mut(PLAYERS_A_PIECE))
             .zip(observations.chunks_mut(PLAYERS_A_PIECE * width))
             .zip(masked.chunks_mut(PLAYERS_A_PIECE * robots));
-        share_out(inputs.zip(outputs), helpers, |((piece, players), ((turns, observations), masked))| {
-            for (index, player) in players.iter_mut().enumerate() {
-                turns[index] = play(piece * PLAYERS_A_PIECE + index, player, &mut masked[index * robots..][..robots]);
-                senses.observe(player.environment.view(), &mut observations[index * width..][..width]);
-            }
-        });
-        Round { observations, turns, masked }
+        share_out(
+            inputs.zip(outputs),
+            helpers,
+            |((piece, players), ((turns, observations), masked))| {
+                for (index, player) in players.iter_mut().enumerate() {
+                    turns[index] = play(
+                        piece * PLAYERS_A_PIECE + index,
+                        player,
+                        &mut masked[index * robots..][..robots],
+                    );
+                    senses.observe(
+                        player.environment.view(),
+                        &mut observations[index * width..][..width],
+                    );
+                }
+            },
+        );
+        Round {
+            observations,
+            turns,
+            masked,
+        }
     }
 }
 
@@ -205,8 +244,13 @@ fn share_out<Piece>(
     helpers: Option<&ThreadPool>,
     work: impl Fn(Piece) + Sync,
 ) {
-    let Some(helpers) = helpers else { return pieces.for_each(work) };
-    let (pieces, at_work) = (Mutex::new(pieces), AtomicUsize::new(helpers.current_num_threads()));
+    let Some(helpers) = helpers else {
+        return pieces.for_each(work);
+    };
+    let (pieces, at_work) = (
+        Mutex::new(pieces),
+        AtomicUsize::new(helpers.current_num_threads()),
+    );
     let first = || pieces.lock().ok()?.next();
     let last = || pieces.lock().ok()?.next_back();
     helpers.in_place_scope(|scope| {

@@ -14,18 +14,41 @@ use crate::tables::{SensitivityRow, YardstickRow};
 use crate::vocabulary::Outcome;
 
 /// How the contenders fare with other numbers of robots, speeds and delays. The intervals are the simulation's alone.
-pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contender]) -> Result<Vec<SensitivityRow>> {
+pub fn sensitivity(
+    surrogate: &Surrogate,
+    trial: &Trial,
+    contenders: &[&Contender],
+) -> Result<Vec<SensitivityRow>> {
     let (settings, curves) = (&surrogate.settings, &surrogate.settings.policy.sensitivity);
     let episodes = curves.episodes.min(surrogate.episodes());
     let (robots, speed, delay_s) = (surrogate.starts.len(), 1.0, settings.robots.delay_s);
-    let cases = (curves.robots.iter().map(|&count| ("robots", count as f64, count, speed, delay_s)))
-        .chain(curves.speed_factors.iter().map(|&factor| ("speed_factor", factor, robots, factor, delay_s)))
-        .chain(curves.delays_s.iter().map(|&delay_s| ("delay_s", delay_s, robots, speed, delay_s)));
+    let cases = (curves
+        .robots
+        .iter()
+        .map(|&count| ("robots", count as f64, count, speed, delay_s)))
+    .chain(
+        curves
+            .speed_factors
+            .iter()
+            .map(|&factor| ("speed_factor", factor, robots, factor, delay_s)),
+    )
+    .chain(
+        curves
+            .delays_s
+            .iter()
+            .map(|&delay_s| ("delay_s", delay_s, robots, speed, delay_s)),
+    );
     let mut rows = Vec::new();
     for (factor, value, robots, speed, delay_s) in cases {
         let mut varied = settings.clone();
         varied.robots.delay_s = delay_s;
-        let starts: Vec<Region> = surrogate.starts.iter().copied().cycle().take(robots).collect();
+        let starts: Vec<Region> = surrogate
+            .starts
+            .iter()
+            .copied()
+            .cycle()
+            .take(robots)
+            .collect();
         for contender in contenders {
             let mobility = contender.mobility.unwrap_or(Mobility::Multi);
             let scenario = trial.scenario(None).with_fleet(Fleet::faster(
@@ -35,8 +58,10 @@ pub fn sensitivity(surrogate: &Surrogate, trial: &Trial, contenders: &[&Contende
                 &varied,
                 speed,
             ));
-            let estimate =
-                change(&contender.strategy.victims(&scenario, episodes)?, &trial.baseline.victims[..episodes]);
+            let estimate = change(
+                &contender.strategy.victims(&scenario, episodes)?,
+                &trial.baseline.victims[..episodes],
+            );
             let (change_lo, change_hi) = estimate.interval_95();
             rows.push(SensitivityRow {
                 policy: contender.name.clone(),
@@ -81,10 +106,17 @@ pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Ve
             middle_95((0..RESAMPLES).map(|n| observed(&resample(&episodes, seed.nth(n))))),
         ));
     }
-    let episodes = surrogate.settings.policy.foresight_episodes.min(surrogate.episodes());
+    let episodes = surrogate
+        .settings
+        .policy
+        .foresight_episodes
+        .min(surrogate.episodes());
     if episodes > 1 {
         let victims = with_foresight(&trial.scenario(Some(Mobility::Multi)), episodes)?;
-        for (name, baseline) in [("foresight", &trial.baseline), ("foresight_vs_pursuit", &trial.pursuit)] {
+        for (name, baseline) in [
+            ("foresight", &trial.baseline),
+            ("foresight_vs_pursuit", &trial.pursuit),
+        ] {
             let estimate = change(&victims, &baseline.victims[..episodes]);
             rows.push(row(name, estimate.value, estimate.interval_95()));
         }

@@ -54,7 +54,10 @@ impl Beyond {
             (self.stairs > TOLERATED_SHARE, "uses stairs"),
             (self.smokes_unseen, "smokes unseen"),
         ];
-        flags.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).collect()
+        flags
+            .into_iter()
+            .filter_map(|(applies, flag)| applies.then_some(flag))
+            .collect()
     }
 }
 
@@ -66,7 +69,11 @@ impl Coverage {
         let mut presence = vec![0.0; study.building.region_count()];
         for Episode { frames, .. } in &episodes {
             match puffs {
-                Some(shape) => met.extend(doses(frames, shape).into_iter().map(|dose| dose.influence())),
+                Some(shape) => met.extend(
+                    doses(frames, shape)
+                        .into_iter()
+                        .map(|dose| dose.influence()),
+                ),
                 None => influence_by_frame(
                     frames,
                     &study.reach,
@@ -75,8 +82,15 @@ impl Coverage {
                     |frame, smoke| met.extend(frames[frame].region.map(|region| smoke.at(region))),
                 ),
             }
-            frames.iter().flat_map(|frame| &frame.robots).for_each(|region| presence[region.index()] += 1.0);
-            distances.extend(frames.iter().filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?)));
+            frames
+                .iter()
+                .flat_map(|frame| &frame.robots)
+                .for_each(|region| presence[region.index()] += 1.0);
+            distances.extend(
+                frames
+                    .iter()
+                    .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?)),
+            );
         }
         let least = COVERED_PRESENCE * mean(&presence);
         Self {
@@ -89,7 +103,9 @@ impl Coverage {
     }
 
     pub fn shares_beyond(&self, scenario: &Scenario, strategy: &Strategy) -> Result<Beyond> {
-        let watch = |notes: &mut Notes, environment: &Environment, step: Step| self.note(notes, environment, step);
+        let watch = |notes: &mut Notes, environment: &Environment, step: Step| {
+            self.note(notes, environment, step)
+        };
         let episodes = strategy.play(scenario, EPISODES, LOOK_EVERY_S, watch)?;
         let sum = |of: fn(&Notes) -> f64| episodes.iter().map(of).sum::<f64>();
         Ok(Beyond {
@@ -107,17 +123,24 @@ impl Coverage {
 
     fn note(&self, notes: &mut Notes, environment: &Environment, Step { seconds, .. }: Step) {
         let (view, robots) = (environment.view(), environment.view().robot_count());
-        let strays = (0..robots).filter(|&robot| !self.covered[view.position(robot).index()]).count();
+        let strays = (0..robots)
+            .filter(|&robot| !self.covered[view.position(robot).index()])
+            .count();
         notes.seconds += seconds;
-        notes.in_more_smoke_s += seconds * f64::from(influence_met(environment) > self.most_influence);
+        notes.in_more_smoke_s +=
+            seconds * f64::from(influence_met(environment) > self.most_influence);
         notes.astray_s += seconds * strays as f64 / robots.max(1) as f64;
-        if let Some(distance) = environment.true_place().and_then(|(point, _)| nearest_seeing(&view.fixes(), point)) {
+        if let Some(distance) = environment
+            .true_place()
+            .and_then(|(point, _)| nearest_seeing(&view.fixes(), point))
+        {
             notes.nearer_s += seconds * f64::from(distance < self.near);
             notes.seen_s += seconds;
         }
         notes.first_floors.resize(robots, None);
         for (robot, first) in notes.first_floors.iter_mut().enumerate() {
-            notes.took_stairs |= floor_of(view, robot).is_some_and(|floor| *first.get_or_insert(floor) != floor);
+            notes.took_stairs |=
+                floor_of(view, robot).is_some_and(|floor| *first.get_or_insert(floor) != floor);
         }
     }
 }
@@ -144,11 +167,19 @@ fn influence_met(environment: &Environment) -> f64 {
 /// Without a point, a robot in a stairwell is on no floor in particular.
 fn floor_of(view: &View, robot: usize) -> Option<usize> {
     let info = view.building().info(view.position(robot));
-    view.point(robot).map(|point| point.floor).or((!info.is(Group::Stairwell)).then_some(info.floor))
+    view.point(robot)
+        .map(|point| point.floor)
+        .or((!info.is(Group::Stairwell)).then_some(info.floor))
 }
 
 /// False if the tables do not say.
 fn kept_to_their_floors(episode: &Episode) -> bool {
-    let places = distinct(episode.frames.iter().flat_map(|frame| &frame.fixes).map(|fix| (fix.robot, fix.point.floor)));
+    let places = distinct(
+        episode
+            .frames
+            .iter()
+            .flat_map(|frame| &frame.fixes)
+            .map(|fix| (fix.robot, fix.point.floor)),
+    );
     !places.is_empty() && places.len() == distinct(places.iter().map(|(robot, _)| robot)).len()
 }

@@ -41,19 +41,34 @@ impl External {
         let begin = |episode| {
             let mut environment = scenario.environment();
             environment.reset(episode);
-            Game { environment, notes: Notes::default() }
+            Game {
+                environment,
+                notes: Notes::default(),
+            }
         };
         let step = |(game, chosen): (&mut &mut Game<Notes>, &[usize])| {
             let Game { environment, notes } = game;
-            environment.step_to_choice(chosen, every_s, |environment, step| watch(notes, environment, step));
+            environment.step_to_choice(chosen, every_s, |environment, step| {
+                watch(notes, environment, step)
+            });
         };
         for first in (0..episodes).step_by(BATCH) {
-            let mut games: Vec<Game<Notes>> = (first..episodes.min(first + BATCH)).map(begin).collect();
+            let mut games: Vec<Game<Notes>> =
+                (first..episodes.min(first + BATCH)).map(begin).collect();
             let mut going: Vec<&mut Game<Notes>> = games.iter_mut().collect();
             while !going.is_empty() {
                 interrupt::check()?;
-                let chosen = self.choose(&going.iter().map(|game| game.environment.view()).collect::<Vec<_>>())?;
-                going.par_iter_mut().zip(chosen.par_chunks(robots)).with_min_len(LEAST_FOR_A_THREAD).for_each(step);
+                let chosen = self.choose(
+                    &going
+                        .iter()
+                        .map(|game| game.environment.view())
+                        .collect::<Vec<_>>(),
+                )?;
+                going
+                    .par_iter_mut()
+                    .zip(chosen.par_chunks(robots))
+                    .with_min_len(LEAST_FOR_A_THREAD)
+                    .for_each(step);
                 going.retain(|game| !game.environment.is_done());
             }
             notes.extend(games.into_iter().map(|game| game.notes));
@@ -65,10 +80,16 @@ impl External {
         let width = self.senses.width();
         let mut observations = vec![0.0; views.len() * width];
         let observe = |(numbers, view): (&mut [f32], &&View)| self.senses.observe(view, numbers);
-        observations.par_chunks_mut(width).zip(views).with_min_len(LEAST_FOR_A_THREAD).for_each(observe);
+        observations
+            .par_chunks_mut(width)
+            .zip(views)
+            .with_min_len(LEAST_FOR_A_THREAD)
+            .for_each(observe);
         let chosen = (self.decide)(observations)?;
         if chosen.len() != views.len() * self.senses.robots {
-            return Err(Error::other("the policy did not give one action for each robot"));
+            return Err(Error::other(
+                "the policy did not give one action for each robot",
+            ));
         }
         Ok(chosen)
     }

@@ -29,8 +29,15 @@ pub struct Weights {
 type Field = (&'static str, fn(&mut Weights) -> &mut f32);
 
 impl Weights {
-    pub const START: Self =
-        Self { presence: 0.03, patience: 1.0, later: 1.0, horizon: 110.0, saturation: 0.7, here: 1.5, way: 0.3 };
+    pub const START: Self = Self {
+        presence: 0.03,
+        patience: 1.0,
+        later: 1.0,
+        horizon: 110.0,
+        saturation: 0.7,
+        here: 1.5,
+        way: 0.3,
+    };
     pub const FIELDS: [Field; 7] = [
         ("presence", |weights| &mut weights.presence),
         ("patience", |weights| &mut weights.patience),
@@ -93,8 +100,12 @@ impl<'a> Lookahead<'a> {
 
     /// The worth of standing in each region now, brought up to date; empty before the first news.
     pub fn worth(&mut self, view: &View) -> &[f32] {
-        let Some(now) = situation(view) else { return &[] };
-        if self.planned.is_none_or(|(situation, time_s)| situation != now || view.time_s() - time_s >= REPLAN_S) {
+        let Some(now) = situation(view) else {
+            return &[];
+        };
+        if self.planned.is_none_or(|(situation, time_s)| {
+            situation != now || view.time_s() - time_s >= REPLAN_S
+        }) {
             self.planned = Some((now, view.time_s()));
             self.plan(view, now);
         }
@@ -106,7 +117,9 @@ impl<'a> Lookahead<'a> {
         self.settled.clear();
         self.visited.clear();
         self.visited.resize(regions, false);
-        view.trail().iter().for_each(|region| self.visited[region.index()] = true);
+        view.trail()
+            .iter()
+            .for_each(|region| self.visited[region.index()] = true);
         for worth in [&mut self.worth_now, &mut self.worth_later] {
             worth.clear();
             worth.resize(regions, 0.0);
@@ -119,14 +132,23 @@ impl<'a> Lookahead<'a> {
         });
 
         for (region, outlooks) in self.prospects.of(situation) {
-            let Outlook { seconds, victims } =
-                if self.visited[region.index()] { outlooks.if_visited } else { outlooks.if_unvisited };
+            let Outlook { seconds, victims } = if self.visited[region.index()] {
+                outlooks.if_visited
+            } else {
+                outlooks.if_unvisited
+            };
             let need = |counts: &[f32; STRETCHES]| {
-                (0..STRETCHES).map(|s| counts[s] * (victims[s] + weights.presence * seconds[s])).sum::<f32>()
+                (0..STRETCHES)
+                    .map(|s| counts[s] * (victims[s] + weights.presence * seconds[s]))
+                    .sum::<f32>()
             };
             let (need_now, need_later) = (need(&counts_now), need(&counts_later));
             if need_now + need_later > 0.01 {
-                let here = if view.shooter() == Some(*region) { weights.here } else { 1.0 };
+                let here = if view.shooter() == Some(*region) {
+                    weights.here
+                } else {
+                    1.0
+                };
                 let factor = here / (1.0 + weights.saturation * view.influence(*region) as f32);
                 for &(place, weight) in self.reach.near(*region) {
                     self.worth_now[place.index()] += need_now * factor * weight as f32;
@@ -138,15 +160,25 @@ impl<'a> Lookahead<'a> {
 
     /// The best first move, each being valued by the best journey that begins with it.
     fn choose(&self, view: &View, robot: usize) -> Action {
-        let (now, later, here) = (&self.worth_now, &self.worth_later, view.position(robot).index());
+        let (now, later, here) = (
+            &self.worth_now,
+            &self.worth_later,
+            view.position(robot).index(),
+        );
         let Weights { horizon, way, .. } = self.weights;
         let ahead = |ticks: u32| horizon / (horizon + ticks as f32);
         let value = |option: &Region| {
             let (move_ticks, onward) = view.journey_ticks(robot, *option);
             let via = |((&ticks, goal_now), goal_later): ((&u32, &f32), &f32)| {
-                let (left, on_the_way) =
-                    (ahead(ticks.saturating_add(move_ticks)), way * goal_now + (1.0 - way) * now[option.index()]);
-                if ticks == u32::MAX { 0.0 } else { (ahead(move_ticks) - left) * on_the_way + left * goal_later }
+                let (left, on_the_way) = (
+                    ahead(ticks.saturating_add(move_ticks)),
+                    way * goal_now + (1.0 - way) * now[option.index()],
+                );
+                if ticks == u32::MAX {
+                    0.0
+                } else {
+                    (ahead(move_ticks) - left) * on_the_way + left * goal_later
+                }
             };
             (1.0 - ahead(move_ticks)) * now[here]
                 + onward
@@ -154,16 +186,25 @@ impl<'a> Lookahead<'a> {
                     .zip(now)
                     .zip(later)
                     .map(via)
-                    .fold(0.0, |best: f32, value| if value > best { value } else { best })
+                    .fold(
+                        0.0,
+                        |best: f32, value| if value > best { value } else { best },
+                    )
         };
         Action(crate::stats::argmax(
-            [later[here]].into_iter().chain(view.options(robot).iter().map(value)).map(f64::from),
+            [later[here]]
+                .into_iter()
+                .chain(view.options(robot).iter().map(value))
+                .map(f64::from),
         ))
     }
 }
 
 fn is_at_hand(view: &View, robot: usize) -> bool {
-    view.sees(robot) || view.shooter().is_some_and(|shooter| view.building().hops(view.position(robot), shooter) <= 1)
+    view.sees(robot)
+        || view
+            .shooter()
+            .is_some_and(|shooter| view.building().hops(view.position(robot), shooter) <= 1)
 }
 
 impl Policy for Lookahead<'_> {
@@ -172,16 +213,28 @@ impl Policy for Lookahead<'_> {
     }
 
     fn patience_s(&self) -> f64 {
-        if self.chase.is_some() { 0.0 } else { LOOK_EVERY_S }
+        if self.chase.is_some() {
+            0.0
+        } else {
+            LOOK_EVERY_S
+        }
     }
 
     fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
-        self.chase.filter(|_| is_at_hand(view, robot))?.aim(view, robot)
+        self.chase
+            .filter(|_| is_at_hand(view, robot))?
+            .aim(view, robot)
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        let Some((shooter, situation)) = view.shooter().zip(situation(view)) else { return };
-        for (robot, action) in actions.iter_mut().enumerate().filter(|(robot, _)| !view.options(*robot).is_empty()) {
+        let Some((shooter, situation)) = view.shooter().zip(situation(view)) else {
+            return;
+        };
+        for (robot, action) in actions
+            .iter_mut()
+            .enumerate()
+            .filter(|(robot, _)| !view.options(*robot).is_empty())
+        {
             if self.chase.is_some() && is_at_hand(view, robot) {
                 continue;
             }

@@ -27,7 +27,10 @@ impl Outlook {
     /// One case more than there were pulls a rare outlook toward nothing.
     fn over(self, cases: f32) -> Self {
         let mean = |sums: [f32; STRETCHES]| sums.map(|sum| sum / (cases + 1.0));
-        Self { seconds: mean(self.seconds), victims: mean(self.victims) }
+        Self {
+            seconds: mean(self.seconds),
+            victims: mean(self.victims),
+        }
     }
 }
 
@@ -47,9 +50,13 @@ pub struct Prospects {
 /// The shooter's last move, whether it was a return, and the age of the visit.
 pub fn situation(view: &View) -> Option<usize> {
     let (&here, before) = view.trail().split_last()?;
-    let age = AGES_S.iter().filter(|&&age_s| view.seconds_in_region() >= age_s).count();
+    let age = AGES_S
+        .iter()
+        .filter(|&&age_s| view.seconds_in_region() >= age_s)
+        .count();
     Some(
-        (2 * stance(view.building(), before.last().copied(), here) + usize::from(before.contains(&here)))
+        (2 * stance(view.building(), before.last().copied(), here)
+            + usize::from(before.contains(&here)))
             * (AGES_S.len() + 1)
             + age,
     )
@@ -74,8 +81,11 @@ impl Prospects {
         let record = |environment: &mut Environment, episode: usize| {
             let mut moments: Vec<Moment> = Vec::new();
             environment.run_watched(&mut Pursue, episode, 0.0, |environment, step| {
-                let (situation, time_s) = (situation(environment.view()), environment.view().time_s());
-                if moments.last().is_none_or(|last| last.situation != situation || time_s - last.time_s >= AGES_S[0]) {
+                let (situation, time_s) =
+                    (situation(environment.view()), environment.view().time_s());
+                if moments.last().is_none_or(|last| {
+                    last.situation != situation || time_s - last.time_s >= AGES_S[0]
+                }) {
                     moments.push(Moment {
                         situation,
                         time_s,
@@ -90,8 +100,10 @@ impl Prospects {
             })?;
             Ok(moments)
         };
-        let played: Vec<Vec<Moment>> =
-            (0..episodes).into_par_iter().map_init(|| scenario.environment(), record).collect::<Result<_>>()?;
+        let played: Vec<Vec<Moment>> = (0..episodes)
+            .into_par_iter()
+            .map_init(|| scenario.environment(), record)
+            .collect::<Result<_>>()?;
         // Each time that a situation arose: the episode's moments, and the place among them.
         let mut cases = vec![Vec::new(); situation_count(&scenario.building)];
         for moments in &played {
@@ -115,10 +127,23 @@ impl Prospects {
     pub fn encode(&self) -> Vec<u8> {
         let (mut rows, mut tensors) = (Vec::new(), Tensors::default());
         for (situation, regions) in self.outlooks.iter().enumerate() {
-            for (region, Outlooks { if_unvisited, if_visited }) in regions {
+            for (
+                region,
+                Outlooks {
+                    if_unvisited,
+                    if_visited,
+                },
+            ) in regions
+            {
                 rows.extend([situation as f32, region.index() as f32]);
                 rows.extend(
-                    [if_unvisited.seconds, if_unvisited.victims, if_visited.seconds, if_visited.victims].as_flattened(),
+                    [
+                        if_unvisited.seconds,
+                        if_unvisited.victims,
+                        if_visited.seconds,
+                        if_visited.victims,
+                    ]
+                    .as_flattened(),
                 );
             }
         }
@@ -127,14 +152,27 @@ impl Prospects {
     }
 
     pub fn decode(bytes: &[u8], building: &Building) -> Result<Self, String> {
-        let ((mut tensors, window_s), mut outlooks) =
-            (Tensors::decode(bytes)?, vec![Vec::new(); situation_count(building)]);
+        let ((mut tensors, window_s), mut outlooks) = (
+            Tensors::decode(bytes)?,
+            vec![Vec::new(); situation_count(building)],
+        );
         for row in tensors.take("outlooks")?.chunks_exact(2 + 4 * STRETCHES) {
-            let part = |index: usize| std::array::from_fn(|stretch| row[2 + index * STRETCHES + stretch]);
-            let [if_unvisited, if_visited] =
-                [0, 2].map(|first| Outlook { seconds: part(first), victims: part(first + 1) });
-            let own = outlooks.get_mut(row[0] as usize).filter(|_| (row[1] as usize) < building.region_count());
-            own.ok_or("is of another building")?.push((Region(row[1] as u16), Outlooks { if_unvisited, if_visited }));
+            let part =
+                |index: usize| std::array::from_fn(|stretch| row[2 + index * STRETCHES + stretch]);
+            let [if_unvisited, if_visited] = [0, 2].map(|first| Outlook {
+                seconds: part(first),
+                victims: part(first + 1),
+            });
+            let own = outlooks
+                .get_mut(row[0] as usize)
+                .filter(|_| (row[1] as usize) < building.region_count());
+            own.ok_or("is of another building")?.push((
+                Region(row[1] as u16),
+                Outlooks {
+                    if_unvisited,
+                    if_visited,
+                },
+            ));
         }
         Ok(Self { outlooks, window_s })
     }
@@ -164,10 +202,15 @@ fn average(cases: &[(&[Moment], usize)], regions: usize, window_s: f64) -> Vec<(
         }
         for later in &moments[now..] {
             let ahead_s = later.time_s - moments[now].time_s;
-            let Some(stretch) = STRETCH_ENDS.iter().position(|end| ahead_s < end * window_s) else { break };
+            let Some(stretch) = STRETCH_ENDS.iter().position(|end| ahead_s < end * window_s) else {
+                break;
+            };
             let both = sums.entry(later.region).or_default();
-            let outlook =
-                if last_case[later.region.index()] == case { &mut both.if_visited } else { &mut both.if_unvisited };
+            let outlook = if last_case[later.region.index()] == case {
+                &mut both.if_visited
+            } else {
+                &mut both.if_unvisited
+            };
             outlook.seconds[stretch] += later.seconds;
             outlook.victims[stretch] += later.victims;
         }

@@ -32,22 +32,35 @@ struct Surroundings {
 
 impl Refit {
     fn of(outcomes: OutcomeModel) -> Self {
-        Self { outcomes: Arc::new(outcomes), surroundings: None }
+        Self {
+            outcomes: Arc::new(outcomes),
+            surroundings: None,
+        }
     }
 
     pub fn apply(&self, scenario: &Scenario) -> Scenario {
         let scenario = scenario.with_outcomes(self.outcomes.clone());
         match &self.surroundings {
-            Some(own) => Scenario { paths: own.paths.clone(), scene: own.scene.clone(), ..scenario },
+            Some(own) => Scenario {
+                paths: own.paths.clone(),
+                scene: own.scene.clone(),
+                ..scenario
+            },
             None => scenario,
         }
     }
 
     /// The same with paths that are drawn as each episode goes, so that a learner never meets those of the judging.
     pub fn apply_to_generated(&self, scenario: &Scenario, surrogate: &Surrogate) -> Scenario {
-        let transitions = self.surroundings.as_ref().map_or(&surrogate.fitted.transitions, |own| &own.transitions);
+        let transitions = self
+            .surroundings
+            .as_ref()
+            .map_or(&surrogate.fitted.transitions, |own| &own.transitions);
         Scenario {
-            paths: Arc::new(Paths::generated(transitions.clone(), &surrogate.study.all())),
+            paths: Arc::new(Paths::generated(
+                transitions.clone(),
+                &surrogate.study.all(),
+            )),
             ..self.apply(scenario)
         }
     }
@@ -64,7 +77,11 @@ pub struct Refits {
 
 impl Refits {
     pub fn of(&self, surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<&[Refit]> {
-        let kept = if model == ModelKind::Rate { &self.rate } else { &self.paper };
+        let kept = if model == ModelKind::Rate {
+            &self.rate
+        } else {
+            &self.paper
+        };
         if let Some(models) = kept.get() {
             return Ok(models);
         }
@@ -74,13 +91,19 @@ impl Refits {
 }
 
 fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> {
-    let (study, settings, episodes) = (&surrogate.study, &surrogate.settings, surrogate.study.all());
-    let seeds = (0..settings.policy.refits).into_par_iter().map(|n| seed.nth(n));
+    let (study, settings, episodes) =
+        (&surrogate.study, &surrogate.settings, surrogate.study.all());
+    let seeds = (0..settings.policy.refits)
+        .into_par_iter()
+        .map(|n| seed.nth(n));
     if model == ModelKind::Rate && settings.policy.refit_everything {
-        return seeds.map(|seed| refit_everything(surrogate, seed)).collect();
+        return seeds
+            .map(|seed| refit_everything(surrogate, seed))
+            .collect();
     }
     if model == ModelKind::Rate && settings.policy.refits > 0 {
-        let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
+        let fitter =
+            RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
         let refit_rate = |seed| {
             interrupt::check()?;
             let fit = surrogate.fitted.refit(study, &fitter, settings, seed)?;
@@ -99,15 +122,39 @@ fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> 
 fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     interrupt::check()?;
     let (study, settings) = (&surrogate.study, &surrogate.settings);
-    let (sample, geography) = (resample(&study.all(), seed), &surrogate.fitted.transitions.geography);
-    let (transitions, _) =
-        calibrate::transitions::fit(settings.transitions.model, geography, &sample, None, &settings.transitions, seed);
-    let fitted = Fitted::new(study, &RateFitter::new(study, &sample, settings), transitions, settings, seed)?;
+    let (sample, geography) = (
+        resample(&study.all(), seed),
+        &surrogate.fitted.transitions.geography,
+    );
+    let (transitions, _) = calibrate::transitions::fit(
+        settings.transitions.model,
+        geography,
+        &sample,
+        None,
+        &settings.transitions,
+        seed,
+    );
+    let fitted = Fitted::new(
+        study,
+        &RateFitter::new(study, &sample, settings),
+        transitions,
+        settings,
+        seed,
+    )?;
     let own_paths = Scenario {
         paths: surrogate.paths_of(fitted.transitions.clone()),
         ..surrogate.scenario(ModelKind::Rate, Mobility::Multi)?
     };
-    let paths = own_paths.with_paths_drawn(settings.policy.refit_episodes).paths;
-    let surroundings = Some(Surroundings { transitions: fitted.transitions, paths, scene: fitted.scene });
-    Ok(Refit { surroundings, ..Refit::of(surrogate.rate_outcomes(fitted.rate)) })
+    let paths = own_paths
+        .with_paths_drawn(settings.policy.refit_episodes)
+        .paths;
+    let surroundings = Some(Surroundings {
+        transitions: fitted.transitions,
+        paths,
+        scene: fitted.scene,
+    });
+    Ok(Refit {
+        surroundings,
+        ..Refit::of(surrogate.rate_outcomes(fitted.rate))
+    })
 }

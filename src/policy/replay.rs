@@ -23,23 +23,43 @@ impl Replay {
     /// Of the first episode with the median number of victims under pursuit.
     pub fn play(trial: &Trial, contenders: &[&Contender], plan: &Plan) -> Result<Self> {
         let typical = median(&trial.pursuit.victims);
-        let episode = argmax(trial.pursuit.victims.iter().map(|victims| -(victims - typical).abs()));
+        let episode = argmax(
+            trial
+                .pursuit
+                .victims
+                .iter()
+                .map(|victims| -(victims - typical).abs()),
+        );
         let mut replay = Self::default();
         for contender in contenders {
-            let (scenario, name, mut due_s) = (trial.scenario(contender.mobility), &contender.name, 0.0);
+            let (scenario, name, mut due_s) =
+                (trial.scenario(contender.mobility), &contender.name, 0.0);
             let mut environment = scenario.environment();
-            environment.run_watched(&mut contender.strategy.policy(), episode, LOOK_EVERY_S, |environment, step| {
-                if environment.view().time_s() >= due_s || step.done {
-                    due_s = environment.view().time_s() + 0.99 * scenario.length_s / MOST_FRAMES;
-                    replay.add_frame(name, environment, plan);
-                }
-            })?;
-            if let Some(PuffShape { size, lifetime_s, .. }) = scenario.outcomes.puffs() {
-                replay.points.extend(environment.view().puffs().iter().map(|&(point, time_s)| ReplayPointRow {
-                    until_s: time_s + lifetime_s,
-                    size: size / plan.cell_size,
-                    ..point_row(name, time_s, Thing::Puff, point, plan)
-                }));
+            environment.run_watched(
+                &mut contender.strategy.policy(),
+                episode,
+                LOOK_EVERY_S,
+                |environment, step| {
+                    if environment.view().time_s() >= due_s || step.done {
+                        due_s =
+                            environment.view().time_s() + 0.99 * scenario.length_s / MOST_FRAMES;
+                        replay.add_frame(name, environment, plan);
+                    }
+                },
+            )?;
+            if let Some(PuffShape {
+                size, lifetime_s, ..
+            }) = scenario.outcomes.puffs()
+            {
+                replay
+                    .points
+                    .extend(environment.view().puffs().iter().map(|&(point, time_s)| {
+                        ReplayPointRow {
+                            until_s: time_s + lifetime_s,
+                            size: size / plan.cell_size,
+                            ..point_row(name, time_s, Thing::Puff, point, plan)
+                        }
+                    }));
             }
         }
         Ok(replay)
@@ -51,12 +71,23 @@ impl Replay {
             policy: policy.into(),
             time_s: view.time_s(),
             region: building.id(environment.true_region()),
-            robots: (0..view.robot_count()).map(|robot| building.id(view.position(robot))).collect(),
+            robots: (0..view.robot_count())
+                .map(|robot| building.id(view.position(robot)))
+                .collect(),
             victims: environment.victims(),
-            smoke_pct: joined(building.regions().map(|region| (100.0 * view.influence(region)).round()), " "),
+            smoke_pct: joined(
+                building
+                    .regions()
+                    .map(|region| (100.0 * view.influence(region)).round()),
+                " ",
+            ),
         });
         let row = |thing, point| point_row(policy, view.time_s(), thing, point, plan);
-        self.points.extend(environment.true_place().map(|(point, _)| row(Thing::Participant, point)));
+        self.points.extend(
+            environment
+                .true_place()
+                .map(|(point, _)| row(Thing::Participant, point)),
+        );
         for fix in view.fixes() {
             self.points.push(ReplayPointRow {
                 robot: Some(fix.robot + 1),

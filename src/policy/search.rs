@@ -23,16 +23,27 @@ pub fn best_posts(scenario: &Scenario, episodes: usize) -> Result<Vec<Region>> {
         let victims = |post: Region, episodes: usize| {
             let mut trial = posts.clone();
             trial[robot] = post;
-            scenario.evaluate(|| Patrol::of_posts(&trial), episodes).map(|victims| (mean(&victims), post))
+            scenario
+                .evaluate(|| Patrol::of_posts(&trial), episodes)
+                .map(|victims| (mean(&victims), post))
         };
         let ranked = |candidates: Vec<Region>, episodes: usize| -> Result<Vec<Region>> {
-            let mut scores =
-                candidates.into_par_iter().map(|post| victims(post, episodes)).collect::<Result<Vec<_>>>()?;
+            let mut scores = candidates
+                .into_par_iter()
+                .map(|post| victims(post, episodes))
+                .collect::<Result<Vec<_>>>()?;
             scores.sort_by(|a, b| a.0.total_cmp(&b.0));
-            Ok(scores.into_iter().map(|(_, post)| post).take(FINALISTS).collect())
+            Ok(scores
+                .into_iter()
+                .map(|(_, post)| post)
+                .take(FINALISTS)
+                .collect())
         };
-        let allowed =
-            scenario.building.regions().filter(|region| scenario.fleet.ranges[robot].allowed[region.index()]).collect();
+        let allowed = scenario
+            .building
+            .regions()
+            .filter(|region| scenario.fleet.ranges[robot].allowed[region.index()])
+            .collect();
         posts[robot] = ranked(ranked(allowed, episodes.div_ceil(4))?, episodes)?[0];
     }
     Ok(posts)
@@ -46,7 +57,9 @@ pub fn tune_lookahead(
     episodes: usize,
 ) -> Result<Weights> {
     let victims = |weights: Weights| {
-        scenario.evaluate(|| planner.with(weights).chasing(chase), episodes).map(|victims| mean(&victims))
+        scenario
+            .evaluate(|| planner.with(weights).chasing(chase), episodes)
+            .map(|victims| mean(&victims))
     };
     let mut best = (Weights::START, victims(Weights::START)?);
     for step in [2.0, 1.4] {
@@ -79,13 +92,27 @@ pub fn chases(
     let mut chases = Vec::new();
     for hurries in [false, true] {
         for stand_off in STAND_OFFS.map(|factor| factor * settings.stand_off) {
-            chases.extend(LEADS.map(|factor| Chase { stand_off, lead_s: factor * settings.lead_s, hurries }));
+            chases.extend(LEADS.map(|factor| Chase {
+                stand_off,
+                lead_s: factor * settings.lead_s,
+                hurries,
+            }));
         }
     }
     let race = scenario.evaluate(|| Chase::race(settings), episodes)?;
     let trial = |chase: Chase| {
-        let (victims, Chase { stand_off, lead_s, hurries }) = (scenario.evaluate(|| chase, episodes)?, chase);
-        let beyond_data = coverage.shares_beyond(scenario, &Strategy::Chase(chase))?.flags().join(", ");
+        let (
+            victims,
+            Chase {
+                stand_off,
+                lead_s,
+                hurries,
+            },
+        ) = (scenario.evaluate(|| chase, episodes)?, chase);
+        let beyond_data = coverage
+            .shares_beyond(scenario, &Strategy::Chase(chase))?
+            .flags()
+            .join(", ");
         Ok((
             chase,
             ChaseRow {
@@ -98,7 +125,10 @@ pub fn chases(
             },
         ))
     };
-    let mut tried = chases.into_par_iter().map(trial).collect::<Result<Vec<_>>>()?;
+    let mut tried = chases
+        .into_par_iter()
+        .map(trial)
+        .collect::<Result<Vec<_>>>()?;
     tried.sort_by(|(_, a), (_, b)| a.victims_mean.total_cmp(&b.victims_mean));
     Ok(tried)
 }
@@ -119,7 +149,11 @@ impl Policy for Plan {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         Pursue.act(view, actions);
         let span = (view.time_s() / (view.time_s() + view.time_left_s()) * SPANS as f64) as usize;
-        for (robot, (action, goal)) in actions.iter_mut().zip(&self.0[span.min(SPANS - 1)]).enumerate() {
+        for (robot, (action, goal)) in actions
+            .iter_mut()
+            .zip(&self.0[span.min(SPANS - 1)])
+            .enumerate()
+        {
             *action = goal.map_or(*action, |goal| view.head_for(robot, goal));
         }
     }
@@ -141,13 +175,25 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
             goals.push(Some(Region(region as u16)));
         }
         // Long changes first: one span alone is too short for a robot to get anywhere.
-        for (length, start) in [4, 2, 1].into_iter().flat_map(|length| (0..SPANS).map(move |start| (length, start))) {
-            for (robot, &goal) in
-                (0..scenario.fleet.starts.len()).flat_map(|robot| goals.iter().map(move |goal| (robot, goal)))
+        for (length, start) in [4, 2, 1]
+            .into_iter()
+            .flat_map(|length| (0..SPANS).map(move |start| (length, start)))
+        {
+            for (robot, &goal) in (0..scenario.fleet.starts.len())
+                .flat_map(|robot| goals.iter().map(move |goal| (robot, goal)))
             {
                 let mut trial = Plan(plan.0.clone());
-                trial.0.iter_mut().skip(start).take(length).for_each(|span| span[robot] = goal);
-                let victims = if trial.0 == plan.0 { best } else { environment.run(&mut trial, episode)? };
+                trial
+                    .0
+                    .iter_mut()
+                    .skip(start)
+                    .take(length)
+                    .for_each(|span| span[robot] = goal);
+                let victims = if trial.0 == plan.0 {
+                    best
+                } else {
+                    environment.run(&mut trial, episode)?
+                };
                 if victims < best {
                     (plan, best) = (trial, victims);
                 }
@@ -155,5 +201,8 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
         }
         Ok(best)
     };
-    (0..episodes).into_par_iter().map_init(|| scenario.environment(), solve).collect()
+    (0..episodes)
+        .into_par_iter()
+        .map_init(|| scenario.environment(), solve)
+        .collect()
 }

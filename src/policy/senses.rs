@@ -37,12 +37,18 @@ impl Senses {
 
     /// These come first, once for each robot.
     pub fn robot_parts(&self) -> Vec<Part> {
-        let by_action = ["allowed", "hops", "hops_behind", "smoke"].map(|name| (name, self.actions));
+        let by_action =
+            ["allowed", "hops", "hops_behind", "smoke"].map(|name| (name, self.actions));
         [&by_action[..], &[("place", 3), ("sees", 1)]].concat()
     }
 
     pub fn shared_parts(&self) -> Vec<Part> {
-        let mut parts = vec![("heard", 1), ("shooter_place", 3), ("shooter_stay", 1), ("shooter_smoke", 1)];
+        let mut parts = vec![
+            ("heard", 1),
+            ("shooter_place", 3),
+            ("shooter_stay", 1),
+            ("shooter_smoke", 1),
+        ];
         parts.extend(self.clock.then_some(("time_left", 1)));
         parts
     }
@@ -54,27 +60,50 @@ impl Senses {
 
     /// Fills `numbers`, of which there are [`Self::width`].
     pub fn observe(&self, view: &View, mut numbers: &mut [f32]) {
-        let mut next = |count: usize| numbers.split_off_mut(..count).expect("the parts add up to the width");
+        let mut next = |count: usize| {
+            numbers
+                .split_off_mut(..count)
+                .expect("the parts add up to the width")
+        };
         let (shooter, behind) = (view.shooter(), view.trail().iter().rev().nth(1).copied());
         // A shooter not yet heard of is as far as can be, and so is where a masked action leads.
         let distance = |from: Region, to: Option<Region>| {
-            to.map_or(1.0, |to| (view.building().hops(from, to) as f32 / self.diameter).min(1.0))
+            to.map_or(1.0, |to| {
+                (view.building().hops(from, to) as f32 / self.diameter).min(1.0)
+            })
         };
         let influence = |region: Region| view.influence(region).clamp(0.0, 1.0) as f32;
         for robot in 0..self.robots {
-            let (allowed, hops, hops_behind, smoke) =
-                (next(self.actions), next(self.actions), next(self.actions), next(self.actions));
+            let (allowed, hops, hops_behind, smoke) = (
+                next(self.actions),
+                next(self.actions),
+                next(self.actions),
+                next(self.actions),
+            );
             for action in 0..self.actions {
-                (allowed[action], hops[action], hops_behind[action], smoke[action]) =
-                    match view.destination(robot, Action(action)) {
-                        Some(region) => (1.0, distance(region, shooter), distance(region, behind), influence(region)),
-                        None => (0.0, 1.0, 1.0, 0.0),
-                    };
+                (
+                    allowed[action],
+                    hops[action],
+                    hops_behind[action],
+                    smoke[action],
+                ) = match view.destination(robot, Action(action)) {
+                    Some(region) => (
+                        1.0,
+                        distance(region, shooter),
+                        distance(region, behind),
+                        influence(region),
+                    ),
+                    None => (0.0, 1.0, 1.0, 0.0),
+                };
             }
             next(3).copy_from_slice(&self.places[view.position(robot).index()]);
             next(1)[0] = view.sees(robot).into();
         }
-        let stay_s = if shooter.is_some() { view.seconds_in_region() } else { 0.0 };
+        let stay_s = if shooter.is_some() {
+            view.seconds_in_region()
+        } else {
+            0.0
+        };
         next(1)[0] = shooter.is_some().into();
         next(3).copy_from_slice(&shooter.map_or([0.0; 3], |region| self.places[region.index()]));
         next(1)[0] = (stay_s / (stay_s + USUAL_STAY_S)) as f32;
@@ -91,10 +120,23 @@ fn places(building: &Building) -> Vec<[f32; 3]> {
         let info = building.info(region);
         [info.centroid[1], info.centroid[0], info.floor as f64]
     };
-    let ranges = [0, 1, 2]
-        .map(|axis| range(building.regions().map(|region| place(region)[axis]).filter(|value| value.is_finite())));
+    let ranges = [0, 1, 2].map(|axis| {
+        range(
+            building
+                .regions()
+                .map(|region| place(region)[axis])
+                .filter(|value| value.is_finite()),
+        )
+    });
     let share = |value: f64, (low, high): (f64, f64)| {
-        if value.is_finite() && high > low { ((value - low) / (high - low)) as f32 } else { 0.0 }
+        if value.is_finite() && high > low {
+            ((value - low) / (high - low)) as f32
+        } else {
+            0.0
+        }
     };
-    building.regions().map(|region| [0, 1, 2].map(|axis| share(place(region)[axis], ranges[axis]))).collect()
+    building
+        .regions()
+        .map(|region| [0, 1, 2].map(|axis| share(place(region)[axis], ranges[axis])))
+        .collect()
 }

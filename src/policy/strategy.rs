@@ -11,7 +11,9 @@ use super::prospects::Prospects;
 use crate::building::Reach;
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
-use crate::simulate::{Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step};
+use crate::simulate::{
+    Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step,
+};
 use crate::study::Tally;
 
 #[derive(Clone)]
@@ -22,7 +24,11 @@ pub enum Strategy {
     Goals(Goals),
     Rounds(Patrol),
     Chase(Chase),
-    Lookahead { planner: Planner, weights: Weights, chase: Option<Chase> },
+    Lookahead {
+        planner: Planner,
+        weights: Weights,
+        chase: Option<Chase>,
+    },
     Network(Arc<Network>),
     External(Arc<External>),
 }
@@ -59,7 +65,11 @@ impl Strategy {
             Self::Goals(goals) => Box::new(goals.clone()),
             Self::Rounds(patrol) => Box::new(patrol.clone()),
             Self::Chase(chase) => Box::new(*chase),
-            Self::Lookahead { planner, weights, chase } => Box::new(planner.with(*weights).chasing(*chase)),
+            Self::Lookahead {
+                planner,
+                weights,
+                chase,
+            } => Box::new(planner.with(*weights).chasing(*chase)),
             Self::Network(network) => Box::new(network.policy()),
             Self::External(external) => Box::new(&**external),
         }
@@ -93,10 +103,20 @@ impl Strategy {
     }
 
     pub fn victims(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> {
-        self.play(scenario, episodes, f64::INFINITY, |victims, environment, _| *victims = environment.victims())
+        self.play(
+            scenario,
+            episodes,
+            f64::INFINITY,
+            |victims, environment, _| *victims = environment.victims(),
+        )
     }
 
     pub fn tallies(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<Tally>> {
-        self.play(&scenario.counting_shots(), episodes, f64::INFINITY, Scenario::note_tally)
+        self.play(
+            &scenario.counting_shots(),
+            episodes,
+            f64::INFINITY,
+            Scenario::note_tally,
+        )
     }
 }

@@ -31,17 +31,38 @@ pub struct Surrogate {
 
 impl Surrogate {
     /// `None` if no cohort met robots, or there are no victims to count. `given_paths` are those of `policy.paths`.
-    pub(crate) fn load(config: &Config, given_paths: Option<Vec<Vec<Region>>>, store: &Store) -> Result<Option<Self>> {
+    pub(crate) fn load(
+        config: &Config,
+        given_paths: Option<Vec<Vec<Region>>>,
+        store: &Store,
+    ) -> Result<Option<Self>> {
         let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
-        let conditions: Vec<&String> =
-            study.select(Episode::has_robots).iter().map(|episode| &episode.condition).collect();
-        let condition = settings.policy.condition.as_ref().or(commonest(&conditions)).cloned();
+        let conditions: Vec<&String> = study
+            .select(Episode::has_robots)
+            .iter()
+            .map(|episode| &episode.condition)
+            .collect();
+        let condition = settings
+            .policy
+            .condition
+            .as_ref()
+            .or(commonest(&conditions))
+            .cloned();
         let Some(condition) = condition.filter(|_| settings.logs.records(Outcome::Victims)) else {
             return Ok(None);
         };
-        let batches: Vec<&String> =
-            study.select(|episode| episode.condition == condition).iter().map(|episode| &episode.batch).collect();
-        let batch = settings.policy.batch.as_ref().or(commonest(&batches)).cloned().unwrap_or_default();
+        let batches: Vec<&String> = study
+            .select(|episode| episode.condition == condition)
+            .iter()
+            .map(|episode| &episode.batch)
+            .collect();
+        let batch = settings
+            .policy
+            .batch
+            .as_ref()
+            .or(commonest(&batches))
+            .cloned()
+            .unwrap_or_default();
         let building = &study.building;
         let problems = check_region_ids(building, settings);
         if !problems.is_empty() {
@@ -61,7 +82,11 @@ impl Surrogate {
     }
 
     /// The same, failing where there can be no policies.
-    pub(crate) fn open_in(config: &Config, given_paths: Option<Vec<Vec<Region>>>, store: &Store) -> Result<Self> {
+    pub(crate) fn open_in(
+        config: &Config,
+        given_paths: Option<Vec<Vec<Region>>>,
+        store: &Store,
+    ) -> Result<Self> {
         Self::load(config, given_paths, store)?
             .ok_or_else(|| Error::setting("cohorts", why_no_policies(&config.settings)))
     }
@@ -70,12 +95,17 @@ impl Surrogate {
     /// those of `policy.paths`.
     pub fn scenario(&self, model: ModelKind, mobility: Mobility) -> Result<Scenario> {
         let scenario = self.generated(model, mobility, "evaluation")?;
-        Ok(Scenario { paths: self.paths_of(self.fitted.transitions.clone()), ..scenario })
+        Ok(Scenario {
+            paths: self.paths_of(self.fitted.transitions.clone()),
+            ..scenario
+        })
     }
 
     /// Those of `policy.paths`, or else this model's.
     pub(crate) fn paths_of(&self, model: Arc<TransitionModel>) -> Arc<Paths> {
-        self.given_paths.clone().unwrap_or_else(|| Arc::new(Paths::generated(model, &self.study.all())))
+        self.given_paths
+            .clone()
+            .unwrap_or_else(|| Arc::new(Paths::generated(model, &self.study.all())))
     }
 
     /// Like [`Self::scenario`], on other episodes. Search, tune and train here, and the final comparison stays fair.
@@ -83,15 +113,30 @@ impl Surrogate {
         self.generated(model, mobility, "practice")
     }
 
-    pub(crate) fn generated(&self, model: ModelKind, mobility: Mobility, stream: &str) -> Result<Scenario> {
+    pub(crate) fn generated(
+        &self,
+        model: ModelKind,
+        mobility: Mobility,
+        stream: &str,
+    ) -> Result<Scenario> {
         let outcomes = match model {
             ModelKind::Paper => self.paper_outcomes(&self.paper)?,
             ModelKind::Rate => self.rate_outcomes(self.fitted.rate.clone()),
         };
-        let (study, paths) = (&self.study, Paths::generated(self.fitted.transitions.clone(), &self.study.all()));
-        Ok(Scenario::new(&study.building, &study.reach, outcomes, paths, &self.settings, self.seed.child(stream))
-            .with_scene(self.fitted.scene.clone())
-            .with_fleet(self.fleet(mobility)))
+        let (study, paths) = (
+            &self.study,
+            Paths::generated(self.fitted.transitions.clone(), &self.study.all()),
+        );
+        Ok(Scenario::new(
+            &study.building,
+            &study.reach,
+            outcomes,
+            paths,
+            &self.settings,
+            self.seed.child(stream),
+        )
+        .with_scene(self.fitted.scene.clone())
+        .with_fleet(self.fleet(mobility)))
     }
 
     pub(crate) fn is_in_space(&self, model: ModelKind) -> bool {
@@ -129,11 +174,19 @@ impl Surrogate {
 
     /// By region: the paper's change in a visit's victims at full influence.
     pub(crate) fn victim_coefficients(&self) -> Vec<f64> {
-        self.paper.slopes(&self.study.building, &self.condition).iter().map(|slopes| slopes.victims).collect()
+        self.paper
+            .slopes(&self.study.building, &self.condition)
+            .iter()
+            .map(|slopes| slopes.victims)
+            .collect()
     }
 }
 
 /// Why [`Surrogate::load`] gave none.
 pub fn why_no_policies(settings: &Settings) -> &'static str {
-    if settings.logs.records(Outcome::Victims) { "no cohort has a robot condition" } else { NO_VICTIMS }
+    if settings.logs.records(Outcome::Victims) {
+        "no cohort has a robot condition"
+    } else {
+        NO_VICTIMS
+    }
 }

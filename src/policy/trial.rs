@@ -34,7 +34,13 @@ pub struct Contender {
 
 impl Contender {
     pub fn new(name: &str, mobility: Mobility, strategy: Strategy) -> Self {
-        Self { name: name.into(), mobility: Some(mobility), detail: String::new(), strategy, yardstick: None }
+        Self {
+            name: name.into(),
+            mobility: Some(mobility),
+            detail: String::new(),
+            strategy,
+            yardstick: None,
+        }
     }
 
     pub fn no_robots() -> Self {
@@ -47,7 +53,10 @@ impl Contender {
 
     /// Multi-floor pursuit: the best of the paper's strategies.
     pub fn pursuit() -> Self {
-        Self { yardstick: Some(Yardstick::Pursuit), ..Self::new("pursue", Mobility::Multi, Strategy::Pursue) }
+        Self {
+            yardstick: Some(Yardstick::Pursuit),
+            ..Self::new("pursue", Mobility::Multi, Strategy::Pursue)
+        }
     }
 
     pub fn scripted(name: &str, script: Script, surrogate: &Surrogate, model: ModelKind) -> Self {
@@ -57,14 +66,21 @@ impl Contender {
             Script::Chase(_) => "by regions, as single-floor pursuit or interception".into(),
             _ => String::new(),
         };
-        Self::new(name, script.mobility(), Strategy::of_script(&script, in_space, &surrogate.fitted.transitions))
-            .with_detail(detail)
+        Self::new(
+            name,
+            script.mobility(),
+            Strategy::of_script(&script, in_space, &surrogate.fitted.transitions),
+        )
+        .with_detail(detail)
     }
 
     /// The better of the two behaviours that were tried in VR.
     pub fn race(surrogate: &Surrogate, model: ModelKind) -> Self {
         let script = Script::Chase(Chase::race(&surrogate.settings.robots));
-        Self { yardstick: Some(Yardstick::Race), ..Self::scripted("race", script, surrogate, model) }
+        Self {
+            yardstick: Some(Yardstick::Race),
+            ..Self::scripted("race", script, surrogate, model)
+        }
     }
 
     pub fn with_detail(self, detail: String) -> Self {
@@ -82,7 +98,11 @@ pub struct Scores {
 /// The percent change from `baseline` to `victims`, paired by episode, with the error of the simulation alone.
 pub fn change(victims: &[f64], baseline: &[f64]) -> Estimate {
     let ratio = Estimate::of_ratio(victims, baseline);
-    Estimate { value: 100.0 * (ratio.value - 1.0), se: 100.0 * ratio.se, ..ratio }
+    Estimate {
+        value: 100.0 * (ratio.value - 1.0),
+        se: 100.0 * ratio.se,
+        ..ratio
+    }
 }
 
 impl Scores {
@@ -96,7 +116,11 @@ impl Scores {
             .map(|(ours, theirs)| 100.0 * ours / theirs)
             .filter(|pct| pct.is_finite())
             .collect();
-        let calibration_se = if refits.len() < 2 { f64::NAN } else { sample_variance(&refits).sqrt() };
+        let calibration_se = if refits.len() < 2 {
+            f64::NAN
+        } else {
+            sample_variance(&refits).sqrt()
+        };
         let whole = if calibration_se > 0.0 {
             simulated.with_error(calibration_se, refits.len() as f64 - 1.0)
         } else {
@@ -129,7 +153,13 @@ impl Ground<'_> {
         let (scenario, episodes) = (self.scenario(contender.mobility), self.surrogate.episodes());
         // The same episodes for every refit, so that the spread between refits is the calibration's and little else.
         let refit_episodes = self.surrogate.settings.policy.refit_episodes.min(episodes);
-        let under = |refit: &Refit| Ok(mean(&contender.strategy.victims(&refit.apply(&scenario), refit_episodes)?));
+        let under = |refit: &Refit| {
+            Ok(mean(
+                &contender
+                    .strategy
+                    .victims(&refit.apply(&scenario), refit_episodes)?,
+            ))
+        };
         Ok(Scores {
             victims: contender.strategy.victims(&scenario, episodes)?,
             refit_means: contender.strategy.in_each(self.refits, under)?,
@@ -151,12 +181,18 @@ impl<'a> Trial<'a> {
     /// One for each outcome model, on the same paths.
     pub fn both(surrogate: &'a Surrogate, refits: &'a Refits, seed: Seed) -> Result<Vec<Self>> {
         let paths = Self::paths(surrogate)?;
-        ModelKind::ALL.iter().map(|&model| Self::on(paths.clone(), model, surrogate, refits, seed)).collect()
+        ModelKind::ALL
+            .iter()
+            .map(|&model| Self::on(paths.clone(), model, surrogate, refits, seed))
+            .collect()
     }
 
     /// Those that every policy is judged on.
     pub fn paths(surrogate: &Surrogate) -> Result<Arc<Paths>> {
-        Ok(surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.with_paths_drawn(surrogate.episodes()).paths)
+        Ok(surrogate
+            .scenario(ModelKind::Rate, Mobility::Multi)?
+            .with_paths_drawn(surrogate.episodes())
+            .paths)
     }
 
     pub fn on(
@@ -168,7 +204,10 @@ impl<'a> Trial<'a> {
     ) -> Result<Self> {
         let ground = Ground {
             surrogate,
-            scenario: Scenario { paths, ..surrogate.scenario(model, Mobility::Multi)?.without_robots() },
+            scenario: Scenario {
+                paths,
+                ..surrogate.scenario(model, Mobility::Multi)?.without_robots()
+            },
             single_floor: Arc::new(surrogate.fleet(Mobility::Single)),
             multi_floor: Arc::new(surrogate.fleet(Mobility::Multi)),
             refits: refits.of(surrogate, model, seed)?,
@@ -177,7 +216,14 @@ impl<'a> Trial<'a> {
         let pursuit = ground.scores(&Contender::pursuit())?;
         let race = ground.scores(&Contender::race(surrogate, model))?;
         let coverage = Coverage::of(surrogate, ground.scenario.outcomes.puffs());
-        Ok(Self { model, ground, coverage, baseline, pursuit, race })
+        Ok(Self {
+            model,
+            ground,
+            coverage,
+            baseline,
+            pursuit,
+            race,
+        })
     }
 
     pub fn scenario(&self, mobility: Option<Mobility>) -> Scenario {
@@ -194,15 +240,20 @@ impl<'a> Trial<'a> {
         };
         let (change, simulation_se, calibration_se) = scores.against(&self.baseline);
         let (vs_pursuit, vs_pursuit_simulation_se, _) = scores.against(&self.pursuit);
-        let ((change_lo, change_hi), (vs_pursuit_lo, vs_pursuit_hi)) = (change.interval_95(), vs_pursuit.interval_95());
+        let ((change_lo, change_hi), (vs_pursuit_lo, vs_pursuit_hi)) =
+            (change.interval_95(), vs_pursuit.interval_95());
         let (vs_race, ..) = scores.against(&self.race);
         let (vs_race_lo, vs_race_hi) = vs_race.interval_95();
         let participants = |other: &Scores, doubt_pct: f64| {
-            let (difference, doubt) =
-                (mean(&scores.victims) - mean(&other.victims), doubt_pct / 100.0 * mean(&other.victims));
+            let (difference, doubt) = (
+                mean(&scores.victims) - mean(&other.victims),
+                doubt_pct / 100.0 * mean(&other.victims),
+            );
             participants_per_arm(difference, doubt, sd(&scores.victims), sd(&other.victims))
         };
-        let beyond = self.coverage.shares_beyond(&self.scenario(contender.mobility), &contender.strategy)?;
+        let beyond = self
+            .coverage
+            .shares_beyond(&self.scenario(contender.mobility), &contender.strategy)?;
         let row = |&mobility: &Mobility| PolicyRow {
             model: self.model,
             policy: contender.name.clone(),
@@ -244,11 +295,23 @@ impl<'a> Trial<'a> {
 
     /// Warns of the policies among `rows` that, under this model, go beyond the data.
     pub fn warn_of_extrapolation(&self, rows: &[PolicyRow], store: &Store) {
-        let flagged: Vec<String> = (rows.iter().filter(|row| row.extrapolates && row.model == self.model))
-            .map(|row| format!("{} ({}: {})", row.policy, row.mobility.name(), row.beyond_data))
-            .collect();
+        let flagged: Vec<String> = (rows
+            .iter()
+            .filter(|row| row.extrapolates && row.model == self.model))
+        .map(|row| {
+            format!(
+                "{} ({}: {})",
+                row.policy,
+                row.mobility.name(),
+                row.beyond_data
+            )
+        })
+        .collect();
         if !flagged.is_empty() {
-            store.warn(format!("these policies do what the recorded robots hardly did: {}", flagged.join("; ")));
+            store.warn(format!(
+                "these policies do what the recorded robots hardly did: {}",
+                flagged.join("; ")
+            ));
         }
     }
 }

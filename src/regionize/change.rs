@@ -17,7 +17,11 @@ pub enum Change {
 impl Change {
     pub fn between(from: Region, to: Region, building: &Building, rules: &VisitSettings) -> Self {
         let pair = [building.id(from), building.id(to)];
-        if rules.thin_walls.iter().any(|&[a, b]| pair == [a, b] || pair == [b, a]) {
+        if rules
+            .thin_walls
+            .iter()
+            .any(|&[a, b]| pair == [a, b] || pair == [b, a])
+        {
             return Self::WallClip;
         }
         if building.hops(from, to) <= 1 {
@@ -31,7 +35,11 @@ impl Change {
     }
 
     pub fn bridge(self) -> Option<Region> {
-        if let Self::Bridged(region) = self { Some(region) } else { None }
+        if let Self::Bridged(region) = self {
+            Some(region)
+        } else {
+            None
+        }
     }
 }
 
@@ -52,8 +60,12 @@ impl Follower {
         rules: &VisitSettings,
     ) -> Vec<Region> {
         let far_since_s = self.far_since_s.take().unwrap_or(time_s);
-        let Some(label) = label.filter(|&label| Some(label) != self.current) else { return Vec::new() };
-        let change = self.current.map_or(Change::Move, |current| Change::between(current, label, building, rules));
+        let Some(label) = label.filter(|&label| Some(label) != self.current) else {
+            return Vec::new();
+        };
+        let change = self.current.map_or(Change::Move, |current| {
+            Change::between(current, label, building, rules)
+        });
         if change == Change::WallClip {
             return Vec::new();
         }

@@ -14,28 +14,44 @@ pub struct Cut {
 }
 
 /// `reach` is `None` for a cohort without robots.
-pub fn cut(frames: &[Frame], building: &Building, reach: Option<&Reach>, settings: &Settings) -> Cut {
+pub fn cut(
+    frames: &[Frame],
+    building: &Building,
+    reach: Option<&Reach>,
+    settings: &Settings,
+) -> Cut {
     let rules = &settings.visits;
     let step_s = nominal_step_s(frames);
     let mut cut = Cut {
-        gaps: (1..frames.len()).filter(|&frame| frame_slots(frames, frame, step_s) > 1).count(),
+        gaps: (1..frames.len())
+            .filter(|&frame| frame_slots(frames, frame, step_s) > 1)
+            .count(),
         ..Cut::default()
     };
     // Frames before the first label belong to the first visit.
-    let Some(region) = frames.iter().find_map(|frame| frame.region) else { return cut };
+    let Some(region) = frames.iter().find_map(|frame| frame.region) else {
+        return cut;
+    };
     let mut open = opened(region, 0, frames);
 
     for (index, frame) in frames.iter().enumerate().skip(1) {
-        let Some(label) = frame.region.filter(|&label| label != open.region) else { continue };
+        let Some(label) = frame.region.filter(|&label| label != open.region) else {
+            continue;
+        };
         let change = Change::between(open.region, label, building, rules);
         if change == Change::WallClip {
             cut.wall_clips += 1;
             continue;
         }
-        let is_far = |frame: &Frame| frame.region.is_some_and(|region| building.hops(open.region, region) > 2);
+        let is_far = |frame: &Frame| {
+            frame
+                .region
+                .is_some_and(|region| building.hops(open.region, region) > 2)
+        };
         // Half a step of slack keeps the jitter of the clock from deciding which frame is the last.
-        let mut soon =
-            frames[index..].iter().take_while(|later| later.time_s - frame.time_s < rules.jump_after_s - step_s / 2.0);
+        let mut soon = frames[index..]
+            .iter()
+            .take_while(|later| later.time_s - frame.time_s < rules.jump_after_s - step_s / 2.0);
         if change == Change::Jump && !soon.all(is_far) {
             continue;
         }
@@ -51,10 +67,16 @@ pub fn cut(frames: &[Frame], building: &Building, reach: Option<&Reach>, setting
             }
         });
         cut.visits.extend([ended].into_iter().chain(bridge));
-        open = Visit { jump: change == Change::Jump, ..opened(label, index, frames) };
+        open = Visit {
+            jump: change == Change::Jump,
+            ..opened(label, index, frames)
+        };
     }
     if open.first_frame + 1 < frames.len() {
-        cut.visits.push(Visit { censored: true, ..closed(open, frames.len() - 1, frames) });
+        cut.visits.push(Visit {
+            censored: true,
+            ..closed(open, frames.len() - 1, frames)
+        });
     }
     if let Some(reach) = reach {
         add_influence(&mut cut.visits, frames, reach, settings.influence.window_s);
@@ -81,7 +103,11 @@ fn opened(region: Region, frame: usize, frames: &[Frame]) -> Visit {
 fn closed(visit: Visit, closing_frame: usize, frames: &[Frame]) -> Visit {
     let (first, closing) = (&frames[visit.first_frame], &frames[closing_frame]);
     // Counts already on the episode's first frame belong to the first visit.
-    let (shots, victims) = if visit.first_frame == 0 { (0, 0) } else { (first.shots, first.victims) };
+    let (shots, victims) = if visit.first_frame == 0 {
+        (0, 0)
+    } else {
+        (first.shots, first.victims)
+    };
     Visit {
         dwell_s: closing.time_s - first.time_s,
         shots: closing.shots - shots,

@@ -8,8 +8,15 @@ use crate::study::person;
 pub fn fold_of(participant: &str, settings: &FoldSettings) -> usize {
     // All of a person's trials are held out together.
     let participant = person(participant);
-    let digits = participant.rsplit(|c: char| !c.is_ascii_digit()).find(|run| !run.is_empty());
-    let number = digits.and_then(|digits| digits.parse().ok()).unwrap_or_else(|| Seed(0).child(participant).0);
-    let listed = settings.numbers.iter().position(|fold| fold.contains(&number));
+    let digits = participant
+        .rsplit(|c: char| !c.is_ascii_digit())
+        .find(|run| !run.is_empty());
+    let number = digits
+        .and_then(|digits| digits.parse().ok())
+        .unwrap_or_else(|| Seed(0).child(participant).0);
+    let listed = settings
+        .numbers
+        .iter()
+        .position(|fold| fold.contains(&number));
     listed.unwrap_or((number % settings.count as u64) as usize)
 }

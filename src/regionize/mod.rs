@@ -19,8 +19,8 @@ use crate::config::{Cohort, Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
 use crate::study::{self, Episode, Frame, load_building, load_frames};
 use crate::tables::{
-    COHORTS, ConnectionRow, EPISODES, EVENTS, EpisodeRow, EventRow, LOGS, LogRow, MISSING_CONNECTIONS, OCCUPANCY,
-    OccupancyRow, QUALITY, QualityRow, Store,
+    COHORTS, ConnectionRow, EPISODES, EVENTS, EpisodeRow, EventRow, LOGS, LogRow,
+    MISSING_CONNECTIONS, OCCUPANCY, OccupancyRow, QUALITY, QualityRow, Store,
 };
 use crate::text::{count, some_of};
 use crate::vocabulary::Outcome;
@@ -31,19 +31,46 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     let with_frames = |log: LogRow| {
         let frames = frames.remove(&(log.cohort.clone(), log.participant.clone()));
         let frames = frames.filter(|_| config.settings.cohorts.contains_key(&log.cohort));
-        Ok((log, frames.ok_or_else(|| store.damaged(&LOGS.file(), "does not match the frames or the cohorts"))?))
+        Ok((
+            log,
+            frames.ok_or_else(|| {
+                store.damaged(&LOGS.file(), "does not match the frames or the cohorts")
+            })?,
+        ))
     };
-    let logs = store.read(&LOGS)?.into_iter().map(with_frames).collect::<Result<_>>()?;
-    let Regionized { episodes, quality, connections, warnings } = regionize(logs, &building, &config.settings);
+    let logs = store
+        .read(&LOGS)?
+        .into_iter()
+        .map(with_frames)
+        .collect::<Result<_>>()?;
+    let Regionized {
+        episodes,
+        quality,
+        connections,
+        warnings,
+    } = regionize(logs, &building, &config.settings);
     warnings.iter().for_each(|warning| store.warn(warning));
-    let events: Vec<EventRow> = episodes.iter().flat_map(|episode| episode.event_rows(&building)).collect();
+    let events: Vec<EventRow> = episodes
+        .iter()
+        .flat_map(|episode| episode.event_rows(&building))
+        .collect();
     store.write(&EVENTS, &events)?;
-    store.write(&EPISODES, &episodes.iter().map(episode_row).collect::<Vec<_>>())?;
-    store.write(&COHORTS, &cohorts::summarise(&episodes).map_err(Error::other)?)?;
+    store.write(
+        &EPISODES,
+        &episodes.iter().map(episode_row).collect::<Vec<_>>(),
+    )?;
+    store.write(
+        &COHORTS,
+        &cohorts::summarise(&episodes).map_err(Error::other)?,
+    )?;
     store.write(&OCCUPANCY, &occupancy(&episodes, &building))?;
     store.write(&QUALITY, &quality)?;
     store.write(&MISSING_CONNECTIONS, &connections)?;
-    Ok(format!("{} in {}", count(events.len(), "visit"), count(episodes.len(), "episode")))
+    Ok(format!(
+        "{} in {}",
+        count(events.len(), "visit"),
+        count(episodes.len(), "episode")
+    ))
 }
 
 pub struct Regionized {
@@ -53,11 +80,17 @@ pub struct Regionized {
     pub warnings: Vec<String>,
 }
 
-pub fn regionize(logs: Vec<(LogRow, Vec<Frame>)>, building: &Building, settings: &Settings) -> Regionized {
+pub fn regionize(
+    logs: Vec<(LogRow, Vec<Frame>)>,
+    building: &Building,
+    settings: &Settings,
+) -> Regionized {
     let reach = study::reach(building, settings);
     let files: Vec<String> = logs.iter().map(|(log, _)| log.file.clone()).collect();
-    let (episodes, quality): (Vec<_>, Vec<_>) =
-        logs.into_par_iter().map(|(log, frames)| episode(log, frames, building, &reach, settings)).unzip();
+    let (episodes, quality): (Vec<_>, Vec<_>) = logs
+        .into_par_iter()
+        .map(|(log, frames)| episode(log, frames, building, &reach, settings))
+        .unzip();
     let connections = missing_connections(&episodes, building);
     let missing = connections.iter().map(|row| {
         let ConnectionRow { from_region, to_region, hops, jumps, episodes } = row;
@@ -68,11 +101,19 @@ format!(
         )
     });
     let gaps = files.iter().zip(&quality).filter(|(_, row)| row.gaps > 0);
-    let warnings = missing
-        .chain(without_control(&episodes))
-        .chain(gaps.map(|(file, row)| format!("{file}: dropped frames leave {}", count(row.gaps, "gap"))))
-        .collect();
-    Regionized { episodes, quality, connections, warnings }
+    let warnings =
+        missing
+            .chain(without_control(&episodes))
+            .chain(gaps.map(|(file, row)| {
+                format!("{file}: dropped frames leave {}", count(row.gaps, "gap"))
+            }))
+            .collect();
+    Regionized {
+        episodes,
+        quality,
+        connections,
+        warnings,
+    }
 }
 
 fn episode(
@@ -82,9 +123,21 @@ fn episode(
     reach: &Reach,
     settings: &Settings,
 ) -> (Episode, QualityRow) {
-    let LogRow { cohort, participant, people, .. } = log;
-    let Cohort { condition, batch, .. } = settings.cohorts[&cohort].clone();
-    let cut = cut(&frames, building, (condition != NO_ROBOTS).then_some(reach), settings);
+    let LogRow {
+        cohort,
+        participant,
+        people,
+        ..
+    } = log;
+    let Cohort {
+        condition, batch, ..
+    } = settings.cohorts[&cohort].clone();
+    let cut = cut(
+        &frames,
+        building,
+        (condition != NO_ROBOTS).then_some(reach),
+        settings,
+    );
     let quality = QualityRow {
         cohort: cohort.clone(),
         participant: participant.clone(),
@@ -96,7 +149,19 @@ fn episode(
         gaps: cut.gaps,
     };
     let fold = fold_of(&participant, &settings.folds);
-    (Episode { cohort, participant, condition, batch, fold, people, frames, visits: cut.visits }, quality)
+    (
+        Episode {
+            cohort,
+            participant,
+            condition,
+            batch,
+            fold,
+            people,
+            frames,
+            visits: cut.visits,
+        },
+        quality,
+    )
 }
 
 fn episode_row(episode: &Episode) -> EpisodeRow {
@@ -115,10 +180,18 @@ fn episode_row(episode: &Episode) -> EpisodeRow {
 }
 
 fn occupancy(episodes: &[Episode], building: &Building) -> Vec<OccupancyRow> {
-    let empty =
-        |region| OccupancyRow { region: building.id(region), visits: 0, episodes: 0, dwell_s: 0.0, time_share: 0.0 };
+    let empty = |region| OccupancyRow {
+        region: building.id(region),
+        visits: 0,
+        episodes: 0,
+        dwell_s: 0.0,
+        time_share: 0.0,
+    };
     let mut rows: Vec<OccupancyRow> = building.regions().map(empty).collect();
-    let whole_s: f64 = episodes.iter().map(|episode| episode.total(Outcome::Dwell)).sum();
+    let whole_s: f64 = episodes
+        .iter()
+        .map(|episode| episode.total(Outcome::Dwell))
+        .sum();
     for episode in episodes {
         for visit in &episode.visits {
             let row = &mut rows[visit.region.index()];
@@ -154,9 +227,14 @@ fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<Connect
 
 /// A study without any control is told so by `calibrate`.
 fn without_control(episodes: &[Episode]) -> Vec<String> {
-    let (robots, control): (Vec<&Episode>, Vec<&Episode>) = episodes.iter().partition(|episode| episode.has_robots());
+    let (robots, control): (Vec<&Episode>, Vec<&Episode>) =
+        episodes.iter().partition(|episode| episode.has_robots());
     let (controlled, mut warnings) = (study::batches(&control), Vec::new());
-    for (condition, batch) in study::distinct(robots.iter().map(|episode| (&episode.condition, &episode.batch))) {
+    for (condition, batch) in study::distinct(
+        robots
+            .iter()
+            .map(|episode| (&episode.condition, &episode.batch)),
+    ) {
         if !control.is_empty() && !controlled.contains(batch) {
             warnings.push(format!(
                 "the condition {condition} has no control in its batch, {batch}, so there its effects rest only on how the smoke varied among its own participants; if it was run with a control cohort, give both the same `batch`"

@@ -16,7 +16,12 @@ fn walk(labels: &str, step_s: f64) -> Vec<Frame> {
 
 fn cut_corridor(frames: &[Frame], settings: &Settings) -> cut::Cut {
     let building = graph(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
-    cut(frames, &building, Some(&study::reach(&building, settings)), settings)
+    cut(
+        frames,
+        &building,
+        Some(&study::reach(&building, settings)),
+        settings,
+    )
 }
 
 fn visits(labels: &str) -> Vec<(u16, f64, usize)> {
@@ -30,20 +35,31 @@ fn visits(labels: &str) -> Vec<(u16, f64, usize)> {
 #[test]
 fn a_visit_ends_at_the_first_frame_in_another_region() {
     assert_eq!(visits(".00.111"), [(0, 2.0, 5), (1, 1.0, 2)]);
-    assert_eq!(visits("0001"), [(0, 1.5, 4)], "a last visit of no length is dropped");
+    assert_eq!(
+        visits("0001"),
+        [(0, 1.5, 4)],
+        "a last visit of no length is dropped"
+    );
 }
 
 #[test]
 fn two_hops_are_bridged() {
     assert_eq!(visits("00022"), [(0, 1.0, 4), (1, 0.5, 0), (2, 0.5, 1)]);
-    assert_eq!(visits("022")[0].1, 0.5, "the visit before keeps half a second");
+    assert_eq!(
+        visits("022")[0].1,
+        0.5,
+        "the visit before keeps half a second"
+    );
 }
 
 #[test]
 fn a_far_label_is_a_jump_only_after_five_seconds_at_any_frame_rate() {
     for (step_s, frames) in [(0.5, 10), (0.1, 50), (1.0, 5)] {
         let jumps = |far: usize| {
-            let cut = cut_corridor(&walk(&format!("00{}000", "4".repeat(far)), step_s), &Settings::default());
+            let cut = cut_corridor(
+                &walk(&format!("00{}000", "4".repeat(far)), step_s),
+                &Settings::default(),
+            );
             cut.visits.iter().any(|visit| visit.jump)
         };
         assert!(jumps(frames) && !jumps(frames - 1), "at {step_s} s a frame");
@@ -60,7 +76,8 @@ fn a_thin_wall_is_not_crossed() {
 
 #[test]
 fn the_influence_window_is_in_seconds_whatever_the_frame_rate_or_gaps() {
-    let influence = |frames: &[Frame]| cut_corridor(frames, &Settings::default()).visits[0].influence;
+    let influence =
+        |frames: &[Frame]| cut_corridor(frames, &Settings::default()).visits[0].influence;
     // Half a window of one robot in the same region, averaged with the nothing at the start.
     for (step_s, frames) in [(0.5, 61), (0.1, 301), (2.0, 16)] {
         assert_close(influence(&walk(&"0".repeat(frames), step_s)), 0.25, 1e-12);
@@ -74,7 +91,10 @@ fn the_influence_window_is_in_seconds_whatever_the_frame_rate_or_gaps() {
 #[test]
 fn a_fold_follows_from_the_name_alone() {
     let mut folds = crate::config::FoldSettings::default();
-    assert_eq!(["P07", "run 2 P13", "P5"].map(|name| fold_of(name, &folds)), [2, 3, 0]);
+    assert_eq!(
+        ["P07", "run 2 P13", "P5"].map(|name| fold_of(name, &folds)),
+        [2, 3, 0]
+    );
     folds.numbers = vec![vec![], vec![], vec![], vec![], vec![7]];
     assert_eq!(["P07", "P08"].map(|name| fold_of(name, &folds)), [4, 3]);
 }

@@ -8,30 +8,59 @@ use crate::text::count;
 use crate::vocabulary::{Outcome, PathKind};
 
 pub fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
-    let cohorts: Vec<&CohortRow> =
-        grouped(&data.cohorts, |row| &row.cohort).into_iter().map(|(_, rows)| rows[0]).collect();
+    let cohorts: Vec<&CohortRow> = grouped(&data.cohorts, |row| &row.cohort)
+        .into_iter()
+        .map(|(_, rows)| rows[0])
+        .collect();
     let size = |cohorts: &[&CohortRow]| cohorts.iter().map(|row| row.participants).sum::<usize>();
     let mut conditions = Vec::new();
     for (condition, own) in grouped(cohorts.iter().copied(), |row| row.condition.as_str()) {
-        let met = if condition == NO_ROBOTS { "without robots".into() } else { format!("under “{condition}”") };
+        let met = if condition == NO_ROBOTS {
+            "without robots".into()
+        } else {
+            format!("under “{condition}”")
+        };
         conditions.push(format!("{} {met}", size(&own)));
     }
-    let logs = count(size(&cohorts), if settings.synthetic { "synthetic log" } else { "log" });
-    let (cohorts, regions) = (count(cohorts.len(), "cohort"), count(data.regions.len(), "region"));
+    let logs = count(
+        size(&cohorts),
+        if settings.synthetic {
+            "synthetic log"
+        } else {
+            "log"
+        },
+    );
+    let (cohorts, regions) = (
+        count(cohorts.len(), "cohort"),
+        count(data.regions.len(), "region"),
+    );
     let mut sentences = if data.is_movement_alone() {
-        vec![format!("{logs} of movement alone from {cohorts}, in a building of {regions}.")]
+        vec![format!(
+            "{logs} of movement alone from {cohorts}, in a building of {regions}."
+        )]
     } else {
-        vec![format!("{logs} from {cohorts} ({}), in a building of {regions}.", listing(&conditions))]
+        vec![format!(
+            "{logs} from {cohorts} ({}), in a building of {regions}.",
+            listing(&conditions)
+        )]
     };
     for exclusion in &settings.exclude {
-        sentences.push(format!("{} is excluded: {}.", exclusion.log, exclusion.reason.trim_end_matches('.')));
+        sentences.push(format!(
+            "{} is excluded: {}.",
+            exclusion.log,
+            exclusion.reason.trim_end_matches('.')
+        ));
     }
     sentences
 }
 
 pub fn backtests(data: &Data) -> Vec<String> {
     let mut parts = Vec::new();
-    for row in data.backtests.iter().filter(|row| row.model == ModelKind::Rate && row.outcome == Outcome::Victims) {
+    for row in data
+        .backtests
+        .iter()
+        .filter(|row| row.model == ModelKind::Rate && row.outcome == Outcome::Victims)
+    {
         let forecast = level([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1);
         parts.push(format!(
             "{} ({}) had {} against a forecast of {forecast}",
@@ -40,7 +69,10 @@ pub fn backtests(data: &Data) -> Vec<String> {
             number(row.observed_mean, 1)
         ));
     }
-    (!parts.is_empty()).then(|| format!("In the backtest of mean victims, {}.", listing(&parts))).into_iter().collect()
+    (!parts.is_empty())
+        .then(|| format!("In the backtest of mean victims, {}.", listing(&parts)))
+        .into_iter()
+        .collect()
 }
 
 pub fn smoke(data: &Data) -> Vec<String> {
@@ -51,20 +83,30 @@ pub fn smoke(data: &Data) -> Vec<String> {
             number(puffs.lifetime_s, 0)
         )],
         None if data.effects.is_empty() => Vec::new(),
-        None => vec!["Smoke is modelled as spreading by hops from robots that always make it.".into()],
+        None => {
+            vec!["Smoke is modelled as spreading by hops from robots that always make it.".into()]
+        }
     }
 }
 
 pub fn fidelity(data: &Data) -> Vec<String> {
     let victims = |model: ValidatedModel| {
-        let mut rows = data.validation.iter().filter(|row| row.model == model && row.paths == PathKind::Generated);
+        let mut rows = data
+            .validation
+            .iter()
+            .filter(|row| row.model == model && row.paths == PathKind::Generated);
         rows.find(|row| row.outcome == Outcome::Victims && row.observed_mean > 0.0)
     };
-    let models = [ValidatedModel::Unanchored, ValidatedModel::PaperOnSamePaths, ValidatedModel::Rate];
+    let models = [
+        ValidatedModel::Unanchored,
+        ValidatedModel::PaperOnSamePaths,
+        ValidatedModel::Rate,
+    ];
     let mut sentences = Vec::new();
     if let [Some(unanchored), Some(paper), Some(anchored)] = models.map(victims) {
         let observed = mean_sd(anchored.observed_mean, anchored.observed_sd);
-        let [unanchored, paper, anchored] = [unanchored, paper, anchored].map(|row| mean_sd(row.mean, row.sd));
+        let [unanchored, paper, anchored] =
+            [unanchored, paper, anchored].map(|row| mean_sd(row.mean, row.sd));
         sentences.push(format!("Participants without robots had {observed} victims. On the same generated paths, the rate model gives {unanchored} before its anchor, and the paper's outcome model {paper}."));
         sentences.push(format!(
             "With its anchor the rate model gives {anchored}. That figure is matched, and no evidence for it."
@@ -74,7 +116,10 @@ pub fn fidelity(data: &Data) -> Vec<String> {
         .into_iter()
         .filter(|&outcome| data.outcomes.contains(&outcome) && !data.has_any(outcome))
     {
-        sentences.push(format!("Nobody had any {}, so there is nothing to test of them.", outcome.name()));
+        sentences.push(format!(
+            "Nobody had any {}, so there is nothing to test of them.",
+            outcome.name()
+        ));
     }
     sentences
 }
@@ -82,11 +127,17 @@ pub fn fidelity(data: &Data) -> Vec<String> {
 pub fn cohorts(data: &Data) -> Vec<String> {
     let checks: Vec<_> = data.tested_cohort_checks().collect();
     let mut misses = Vec::new();
-    for (cohort, rows) in grouped(checks.iter().copied().filter(|row| !row.agrees), |row| &row.cohort) {
+    for (cohort, rows) in grouped(checks.iter().copied().filter(|row| !row.agrees), |row| {
+        &row.cohort
+    }) {
         let mut parts = Vec::new();
         for row in rows {
-            let (observed, predicted) = (number(row.observed_mean, 0), number(row.predicted_mean, 0));
-            parts.push(format!("{observed} {} against {predicted} predicted", row.outcome.name()));
+            let (observed, predicted) =
+                (number(row.observed_mean, 0), number(row.predicted_mean, 0));
+            parts.push(format!(
+                "{observed} {} against {predicted} predicted",
+                row.outcome.name()
+            ));
         }
         misses.push(format!("{cohort} averaged {}", listing(&parts)));
     }
@@ -123,34 +174,55 @@ pub fn effects(data: &Data) -> Vec<String> {
     for (condition, rows) in grouped(&data.effects, |row| &row.condition) {
         let (mut clear, mut unclear, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
         for row in rows.into_iter().rev() {
-            let change = [row.beta, row.beta_lo, row.beta_hi].map(|beta| 100.0 * (beta / 2.0).exp_m1());
+            let change =
+                [row.beta, row.beta_lo, row.beta_hi].map(|beta| 100.0 * (beta / 2.0).exp_m1());
             if row.established {
-                clear.push(format!("{} by {}", process(row.outcome), interval(change, 0, "%")));
+                clear.push(format!(
+                    "{} by {}",
+                    process(row.outcome),
+                    interval(change, 0, "%")
+                ));
             } else {
                 unclear.push(process(row.outcome));
             }
         }
         if !clear.is_empty() {
-            let dose =
-                if data.puffs().is_some() { "five puffs nearby change" } else { "half of full influence changes" };
+            let dose = if data.puffs().is_some() {
+                "five puffs nearby change"
+            } else {
+                "half of full influence changes"
+            };
             clauses.push(format!("{dose} the rate of {}", clear.join(" and of ")));
         }
         if !unclear.is_empty() {
-            clauses.push(format!("no effect is established on {}", unclear.join(", nor on ")));
+            clauses.push(format!(
+                "no effect is established on {}",
+                unclear.join(", nor on ")
+            ));
         }
         sentences.push(format!("Under “{condition}”, {}.", clauses.join("; ")));
     }
-    if let (Some(row), Some(policy)) =
-        (data.yardstick("observed").filter(|row| row.change_pct.is_finite()), data.policies.first())
-    {
+    if let (Some(row), Some(policy)) = (
+        data.yardstick("observed")
+            .filter(|row| row.change_pct.is_finite()),
+        data.policies.first(),
+    ) {
         let change = interval([row.change_pct, row.change_lo, row.change_hi], 0, "%");
         sentences.push(format!(
             "As recorded, victims under “{}” differed by {change} from the controls of the same batch.",
             policy.condition
         ));
     }
-    for row in data.route_effects.iter().filter(|row| row.beta_lo > 0.0 || row.beta_hi < 0.0) {
-        let way = if row.beta > 0.0 { "toward" } else { "away from" };
+    for row in data
+        .route_effects
+        .iter()
+        .filter(|row| row.beta_lo > 0.0 || row.beta_hi < 0.0)
+    {
+        let way = if row.beta > 0.0 {
+            "toward"
+        } else {
+            "away from"
+        };
         sentences.push(format!(
             "Under “{}”, people tend to move {way} the robots, which the simulator leaves out.",
             row.condition
@@ -163,10 +235,19 @@ pub fn effects(data: &Data) -> Vec<String> {
 pub fn advice(data: &Data) -> Vec<String> {
     let mut ranked = data.ranked_policies(ModelKind::Rate);
     ranked.retain(|row| row.policy != "none" && row.change_pct.is_finite());
-    let Some(&best) = ranked.first() else { return Vec::new() };
-    let chosen = ranked.into_iter().find(|row| !row.extrapolates && row.change_hi < 0.0).unwrap_or(best);
+    let Some(&best) = ranked.first() else {
+        return Vec::new();
+    };
+    let chosen = ranked
+        .into_iter()
+        .find(|row| !row.extrapolates && row.change_hi < 0.0)
+        .unwrap_or(best);
     let change = |row: &PolicyRow| interval([row.change_pct, row.change_lo, row.change_hi], 0, "%");
-    let scope = if chosen == best { "in simulation" } else { "that stays within the data" };
+    let scope = if chosen == best {
+        "in simulation"
+    } else {
+        "that stays within the data"
+    };
     // A planner's weights say nothing at a glance.
     let about = Some(data.description(chosen)).filter(|about| (1..60).contains(&about.len()));
     let about = about.map_or(String::new(), |about| format!(" ({about})"));
@@ -176,7 +257,11 @@ pub fn advice(data: &Data) -> Vec<String> {
         change(chosen)
     )];
     let size = |assured: f64| {
-        if assured.is_nan() { "more than any study can have".into() } else { format!("{} an arm", number(assured, 0)) }
+        if assured.is_nan() {
+            "more than any study can have".into()
+        } else {
+            format!("{} an arm", number(assured, 0))
+        }
     };
     if chosen.change_hi >= 0.0 {
         sentences.push("That interval includes zero, so no policy is shown to help.".into());
@@ -189,7 +274,9 @@ pub fn advice(data: &Data) -> Vec<String> {
                 signed(chosen.vs_race_pct, 0)
             );
         }
-        sentences.push(format!("An 80% chance of confirming that takes {sizes}, randomised within one batch."));
+        sentences.push(format!(
+            "An 80% chance of confirming that takes {sizes}, randomised within one batch."
+        ));
     }
     if best.extrapolates {
         sentences.push(format!(
@@ -211,9 +298,14 @@ pub fn policies(data: &Data) -> Vec<String> {
             count(row.episodes, "episode")
         )
     });
-    let foresight = data.yardstick("foresight_vs_pursuit").filter(|row| row.change_pct.is_finite()).map(|row| {
-        let gain = interval([row.change_pct, row.change_lo, row.change_hi], 1, "%");
-        format!("Robots that knew each episode in advance would reach about {gain} from pursuit.")
-    });
+    let foresight = data
+        .yardstick("foresight_vs_pursuit")
+        .filter(|row| row.change_pct.is_finite())
+        .map(|row| {
+            let gain = interval([row.change_pct, row.change_lo, row.change_hi], 1, "%");
+            format!(
+                "Robots that knew each episode in advance would reach about {gain} from pursuit."
+            )
+        });
     setting.into_iter().chain(foresight).collect()
 }

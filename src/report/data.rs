@@ -4,17 +4,20 @@ use crate::building::RegionId;
 use crate::config::{ModelKind, NO_ROBOTS, Settings};
 use crate::error::Result;
 use crate::tables::{
-    BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORT_EFFECTS, COHORTS, ChangeRow, ChaseRow,
-    CoefficientRow, CohortCheckRow, CohortEffectRow, CohortRow, CurveRow, DENSITIES, DIAGNOSTICS, DensityRow,
-    DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING, FEATURE_SELECTION, FLOOR_PLAN, FORECAST_CHECKS,
-    FORECAST_SCORES, ForecastCheckRow, ForecastScoreRow, INPUTS, InputRow, LEARNING_CURVE, LearningRow, OCCUPANCY,
-    OccupancyRow, PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE, PaperEffectRow,
-    PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY, QualityRow, REGION_SHARES, REGIONS,
-    RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR, ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow,
-    ReplayPointRow, ReplayRow, RobotBehaviourRow, RouteEffectRow, SCALES, SCORES, SENSITIVITY, SMOKE_PROFILE,
-    STANDING_EFFECTS, ScaleRow, ScoreRow, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow, SmokeProfileRow,
-    StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY, TRANSITION_TESTS, TimeUseRow, TrainingRow,
-    TransitionSummaryRow, TransitionTestRow, VALIDATION, ValidationRow, YARDSTICKS, YardstickRow,
+    BACKTESTS, BacktestRow, CHANGES, CHASE_SEARCH, COHORT_CHECKS, COHORT_EFFECTS, COHORTS,
+    ChangeRow, ChaseRow, CoefficientRow, CohortCheckRow, CohortEffectRow, CohortRow, CurveRow,
+    DENSITIES, DIAGNOSTICS, DensityRow, DiagnosticRow, EFFECTS, EffectRow, FEATURE_RANKING,
+    FEATURE_SELECTION, FLOOR_PLAN, FORECAST_CHECKS, FORECAST_SCORES, ForecastCheckRow,
+    ForecastScoreRow, INPUTS, InputRow, LEARNING_CURVE, LearningRow, OCCUPANCY, OccupancyRow,
+    PAPER_EFFECTS, PLACEBO, PLACEBO_POLICIES, POLICIES, PREDICTIVE_CHECKS, PUFF_PROFILE,
+    PaperEffectRow, PlaceboRow, PlaceboSummaryRow, PlanRow, PolicyRow, PuffProfileRow, QUALITY,
+    QualityRow, REGION_SHARES, REGIONS, RELIABILITY, REPLAY, REPLAY_POINTS, ROBOT_BEHAVIOUR,
+    ROBOT_COEFFICIENTS, ROUTE_EFFECTS, RegionRow, ReliabilityRow, ReplayPointRow, ReplayRow,
+    RobotBehaviourRow, RouteEffectRow, SCALES, SCORES, SENSITIVITY, SMOKE_PROFILE,
+    STANDING_EFFECTS, ScaleRow, ScoreRow, SelectionRow, SelectionStepRow, SensitivityRow, ShareRow,
+    SmokeProfileRow, StandingRow, Store, TIME_USE, TRAINING_CURVES, TRANSITION_SUMMARY,
+    TRANSITION_TESTS, TimeUseRow, TrainingRow, TransitionSummaryRow, TransitionTestRow, VALIDATION,
+    ValidationRow, YARDSTICKS, YardstickRow,
 };
 use crate::text::joined;
 use crate::vocabulary::{Forecaster, Outcome, Score};
@@ -91,14 +94,18 @@ impl Data {
         let is_recorded = |outcome: Outcome| settings.logs.records(outcome);
         let mut data = Self::read(
             store,
-            Outcome::OF_EPISODE.into_iter().filter(|&outcome| is_recorded(outcome)).collect(),
+            Outcome::OF_EPISODE
+                .into_iter()
+                .filter(|&outcome| is_recorded(outcome))
+                .collect(),
             settings.y_runs_up(),
         )?;
         data.cohorts.retain(|row| is_recorded(row.outcome));
         data.validation.retain(|row| is_recorded(row.outcome));
         data.curves.retain(|row| is_recorded(row.outcome));
         data.effects.retain(|row| is_recorded(row.outcome));
-        data.scales.retain(|row| settings.uses_measured(row.setting));
+        data.scales
+            .retain(|row| settings.uses_measured(row.setting));
         Ok(data)
     }
 
@@ -109,12 +116,16 @@ impl Data {
     /// The participants on whom the transition models are compared: the control ones, if there are any.
     pub fn main_dataset(&self) -> Option<&str> {
         let names = || self.transitions.iter().map(|row| row.dataset.as_str());
-        names().find(|&name| name == NO_ROBOTS).or_else(|| names().find(|&name| name != TRACES))
+        names()
+            .find(|&name| name == NO_ROBOTS)
+            .or_else(|| names().find(|&name| name != TRACES))
     }
 
     /// A transition model's scores on all moves.
     pub fn accuracy(&self, dataset: &str, model: &str) -> Option<&TransitionSummaryRow> {
-        self.transitions.iter().find(|row| row.dataset == dataset && row.model == model && row.difficulty == "all")
+        self.transitions
+            .iter()
+            .find(|row| row.dataset == dataset && row.model == model && row.difficulty == "all")
     }
 
     /// The puffs in use; `None` where smoke spreads by hops.
@@ -124,45 +135,87 @@ impl Data {
 
     /// The policies under one model, best first. One that does the same with either mobility is there once.
     pub fn ranked_policies(&self, model: ModelKind) -> Vec<&PolicyRow> {
-        let mut rows: Vec<&PolicyRow> = self.policies.iter().filter(|row| row.model == model).collect();
-        rows.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean).then(a.policy.cmp(&b.policy)));
+        let mut rows: Vec<&PolicyRow> = self
+            .policies
+            .iter()
+            .filter(|row| row.model == model)
+            .collect();
+        rows.sort_by(|a, b| {
+            a.victims_mean
+                .total_cmp(&b.victims_mean)
+                .then(a.policy.cmp(&b.policy))
+        });
         rows.dedup_by(|a, b| a.policy == b.policy && a.victims_mean == b.victims_mean);
         rows
     }
 
     /// Its name, with its mobility if that matters.
     pub fn policy_label(&self, row: &PolicyRow) -> String {
-        let namesakes = self.ranked_policies(row.model).iter().filter(|other| other.policy == row.policy).count();
-        if namesakes > 1 { format!("{}, {}", row.policy, row.mobility.name()) } else { row.policy.clone() }
+        let namesakes = self
+            .ranked_policies(row.model)
+            .iter()
+            .filter(|other| other.policy == row.policy)
+            .count();
+        if namesakes > 1 {
+            format!("{}, {}", row.policy, row.mobility.name())
+        } else {
+            row.policy.clone()
+        }
     }
 
     /// Whether any participant had any. If not, there is nothing to test of it.
     pub fn has_any(&self, outcome: Outcome) -> bool {
-        self.cohorts.iter().any(|row| row.outcome == outcome && row.mean > 0.0)
+        self.cohorts
+            .iter()
+            .any(|row| row.outcome == outcome && row.mean > 0.0)
     }
 
     /// An episode's length is set, so it is no test.
     pub fn tested_cohort_checks(&self) -> impl Iterator<Item = &CohortCheckRow> {
-        self.cohort_checks.iter().filter(|row| row.outcome != Outcome::Dwell && self.has_any(row.outcome))
+        self.cohort_checks
+            .iter()
+            .filter(|row| row.outcome != Outcome::Dwell && self.has_any(row.outcome))
     }
 
     pub fn score(&self, model: Forecaster, score: Score) -> Option<&ScoreRow> {
-        self.scores.iter().find(|row| row.model == model && row.score == score)
+        self.scores
+            .iter()
+            .find(|row| row.model == model && row.score == score)
     }
 
     /// A region's id with its name.
     pub fn region_label(&self, id: RegionId) -> String {
-        let name = self.regions.iter().find(|row| row.region == id).map_or("", |row| row.name.as_str());
-        if name.is_empty() || name == id.to_string() { id.to_string() } else { format!("{id} {name}") }
+        let name = self
+            .regions
+            .iter()
+            .find(|row| row.region == id)
+            .map_or("", |row| row.name.as_str());
+        if name.is_empty() || name == id.to_string() {
+            id.to_string()
+        } else {
+            format!("{id} {name}")
+        }
     }
 
     /// What a policy is. Those that list regions get their names.
     pub fn description(&self, policy: &PolicyRow) -> String {
-        let Some((kind @ ("goals" | "posts" | "patrols"), stops)) = policy.detail.split_once(' ') else {
+        let Some((kind @ ("goals" | "posts" | "patrols"), stops)) = policy.detail.split_once(' ')
+        else {
             return policy.detail.replace('`', "");
         };
-        let label = |id: &str| id.parse().map_or(id.to_owned(), |id| self.region_label(RegionId(id)));
-        format!("{kind}: {}", joined(stops.split(", ").map(|round| joined(round.split(' ').map(label), " → ")), "; "))
+        let label = |id: &str| {
+            id.parse()
+                .map_or(id.to_owned(), |id| self.region_label(RegionId(id)))
+        };
+        format!(
+            "{kind}: {}",
+            joined(
+                stops
+                    .split(", ")
+                    .map(|round| joined(round.split(' ').map(label), " → ")),
+                "; "
+            )
+        )
     }
 
     pub fn yardstick(&self, name: &str) -> Option<&YardstickRow> {

@@ -46,7 +46,10 @@ pub fn page(forecast: &Forecast) -> Result<String> {
     });
     let conduct = forecast.robots.iter().map(|row| {
         let (lo, hi) = row.range(forecast.participants);
-        [describe(row.measure.name()).to_owned(), level([row.value, lo, hi], 2)]
+        [
+            describe(row.measure.name()).to_owned(),
+            level([row.value, lo, hi], 2),
+        ]
     });
     let (logs, rules) = (&forecast.fingerprints.logs, &forecast.rules);
 
@@ -66,7 +69,11 @@ pub fn page(forecast: &Forecast) -> Result<String> {
     });
     // The template's name turns on HTML escaping.
     minijinja::Environment::new()
-        .render_named_str("forecast.html", include_str!("forecast.html"), minijinja::value::Serde(&context))
+        .render_named_str(
+            "forecast.html",
+            include_str!("forecast.html"),
+            minijinja::value::Serde(&context),
+        )
         .map_err(Error::other)
 }
 
@@ -84,7 +91,9 @@ fn describe(measure: &str) -> &str {
 
 /// Of the cohorts that met robots.
 fn victims(data: &Data) -> impl Iterator<Item = &ForecastScoreRow> {
-    data.forecast_scores.iter().filter(|row| row.outcome == Outcome::Victims.name() && row.policy != "none")
+    data.forecast_scores
+        .iter()
+        .filter(|row| row.outcome == Outcome::Victims.name() && row.policy != "none")
 }
 
 /// A cohort whose scene missed is no test.
@@ -93,19 +102,37 @@ pub fn verdict(data: &Data) -> Option<(Verdict, String)> {
     let held = tests.iter().filter(|row| row.agrees).count();
     match (tests.len(), others.len()) {
         (0, 0) => None,
-        (0, _) => Some((Verdict::Inconclusive, "The scene did not do what the forecast assumed.".into())),
+        (0, _) => Some((
+            Verdict::Inconclusive,
+            "The scene did not do what the forecast assumed.".into(),
+        )),
         (all, _) => {
-            let verdict = if held == all { Verdict::Passed } else { Verdict::Failed };
-            Some((verdict, format!("{held} of {} had victims within the frozen forecast.", count(all, "new cohort"))))
+            let verdict = if held == all {
+                Verdict::Passed
+            } else {
+                Verdict::Failed
+            };
+            Some((
+                verdict,
+                format!(
+                    "{held} of {} had victims within the frozen forecast.",
+                    count(all, "new cohort")
+                ),
+            ))
         }
     }
 }
 
 pub fn sentences(data: &Data) -> Vec<String> {
     let sentence = |row: &ForecastScoreRow| {
-        let own = data.forecast_checks.iter().filter(|check| check.cohort == row.cohort && !check.agrees);
-        let was_replayed =
-            data.forecast_checks.iter().any(|check| check.cohort == row.cohort && check.measure == "progress");
+        let own = data
+            .forecast_checks
+            .iter()
+            .filter(|check| check.cohort == row.cohort && !check.agrees);
+        let was_replayed = data
+            .forecast_checks
+            .iter()
+            .any(|check| check.cohort == row.cohort && check.measure == "progress");
         let scene = match own.map(|check| describe(&check.measure).to_owned()).collect::<Vec<_>>() {
             none if none.is_empty() && was_replayed => "the robots did what the policy says, and".to_owned(),
             none if none.is_empty() => {
@@ -118,7 +145,11 @@ pub fn sentences(data: &Data) -> Vec<String> {
             .iter()
             .filter(|other| other.cohort == row.cohort && other.outcome == "victims_difference");
         let study = differences.next().map_or(String::new(), |test| {
-            let result = if test.p < 0.05 && test.observed_mean < 0.0 { "succeeded" } else { "did not succeed" };
+            let result = if test.p < 0.05 && test.observed_mean < 0.0 {
+                "succeeded"
+            } else {
+                "did not succeed"
+            };
             format!(
                 " The study {result}: the difference from its controls was {} (p {}).",
                 number(test.observed_mean, 1),
@@ -138,7 +169,8 @@ pub fn sentences(data: &Data) -> Vec<String> {
 }
 
 pub fn section(data: &Data) -> Section {
-    let caption = "First the scene: whether it did what the forecast assumed. A miss here is the scene's.";
+    let caption =
+        "First the scene: whether it did what the forecast assumed. A miss here is the scene's.";
     let checks = Exhibit::of_rows(
         "forecast_checks",
         caption,
@@ -176,7 +208,11 @@ pub fn section(data: &Data) -> Section {
             ]
         },
     );
-    let seals =
-        distinct(data.forecast_scores.iter().map(|row| format!("“{}” has the seal {}.", row.forecast, row.seal)));
-    Section::new("forecasts", "Forecasts", [sentences(data), seals].concat()).showing([Table(checks), Table(scores)])
+    let seals = distinct(
+        data.forecast_scores
+            .iter()
+            .map(|row| format!("“{}” has the seal {}.", row.forecast, row.seal)),
+    );
+    Section::new("forecasts", "Forecasts", [sentences(data), seals].concat())
+        .showing([Table(checks), Table(scores)])
 }

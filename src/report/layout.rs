@@ -34,7 +34,13 @@ pub struct Section {
 
 impl Section {
     pub fn new(id: &'static str, title: &'static str, lead: Vec<String>) -> Self {
-        Self { id, title, lead, shown: Vec::new(), folded: Vec::new() }
+        Self {
+            id,
+            title,
+            lead,
+            shown: Vec::new(),
+            folded: Vec::new(),
+        }
     }
 
     pub fn has_content(&self) -> bool {
@@ -42,12 +48,14 @@ impl Section {
     }
 
     pub fn showing(mut self, items: impl IntoIterator<Item = Item>) -> Self {
-        self.shown.extend(items.into_iter().filter(Item::has_content));
+        self.shown
+            .extend(items.into_iter().filter(Item::has_content));
         self
     }
 
     pub fn folding(mut self, items: impl IntoIterator<Item = Item>) -> Self {
-        self.folded.extend(items.into_iter().filter(Item::has_content));
+        self.folded
+            .extend(items.into_iter().filter(Item::has_content));
         self
     }
 }
@@ -57,7 +65,8 @@ pub fn overview(data: &Data) -> Vec<Section> {
     vec![
         Section::new("did", "What did the robots do?", answers::effects(data))
             .showing([Figure(backtests::victims(data))]),
-        Section::new("next", "What to try next in VR?", answers::advice(data)).showing([Figure(policies::best(data))]),
+        Section::new("next", "What to try next in VR?", answers::advice(data))
+            .showing([Figure(policies::best(data))]),
     ]
 }
 
@@ -71,16 +80,43 @@ pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
         scores(data),
         cohorts(data),
         Section::new("effects", "Robot effects", answers::smoke(data))
-            .showing([Figure(effects::rate_effects(data)), Table(exhibits::effects::of_rates(data))])
+            .showing([
+                Figure(effects::rate_effects(data)),
+                Table(exhibits::effects::of_rates(data)),
+            ])
             .showing([Table(exhibits::effects::placebo(data))])
-            .folding([Figure(effects::placebo(data, settings.validate.placebo_tolerance_pct))])
-            .folding([exhibits::effects::by_cohort(data), exhibits::effects::on_routes(data)].map(Table))
-            .folding([exhibits::robots::standing(data), exhibits::robots::time_use(data)].map(Table))
+            .folding([Figure(effects::placebo(
+                data,
+                settings.validate.placebo_tolerance_pct,
+            ))])
+            .folding(
+                [
+                    exhibits::effects::by_cohort(data),
+                    exhibits::effects::on_routes(data),
+                ]
+                .map(Table),
+            )
+            .folding(
+                [
+                    exhibits::robots::standing(data),
+                    exhibits::robots::time_use(data),
+                ]
+                .map(Table),
+            )
             .folding([effects::puff_profile(data), effects::smoke_profile(data)].map(Figure)),
         Section::new("policies", "Policies", answers::policies(data))
-            .showing([Figure(policies::forest(data)), Table(exhibits::policies::study_sizes(data))])
+            .showing([
+                Figure(policies::forest(data)),
+                Table(exhibits::policies::study_sizes(data)),
+            ])
             .showing([Replay(replay::script_data(data))])
-            .folding([exhibits::policies::results(data), exhibits::robots::chases(data)].map(Table))
+            .folding(
+                [
+                    exhibits::policies::results(data),
+                    exhibits::robots::chases(data),
+                ]
+                .map(Table),
+            )
             .folding([policies::sensitivity(data), policies::learning(data)].map(Figure)),
         paths(data, answers::paths(data)),
         Section::new(
@@ -102,26 +138,48 @@ pub fn paths(data: &Data, lead: Vec<String>) -> Section {
         .folding([Figure(transitions::accuracy(data))])
         .folding(exhibits::transitions(data).map(Table))
         .folding([transitions::reliability(data), transitions::training(data)].map(Figure))
-        .folding([Figure(transitions::selection(&data.selection, &data.feature_ranking))])
+        .folding([Figure(transitions::selection(
+            &data.selection,
+            &data.feature_ranking,
+        ))])
 }
 
 pub fn building_and_logs(data: &Data) -> Section {
     Section::new("building", "Building and logs", Vec::new())
         .showing([Table(exhibits::scales(data))])
         .folding([Figure(building::floor_plan(data))])
-        .folding([exhibits::regions(data), exhibits::quality(data), exhibits::inputs(data)].map(Table))
+        .folding(
+            [
+                exhibits::regions(data),
+                exhibits::quality(data),
+                exhibits::inputs(data),
+            ]
+            .map(Table),
+        )
 }
 
 pub fn scores(data: &Data) -> Section {
     Section::new("scores", "Scores", answers::fidelity(data))
-        .showing([Figure(scores::against_resampling(data)), Table(exhibits::fidelity::scores(data))])
-        .folding([Table(exhibits::fidelity::generated(data)), Figure(fidelity::distributions(data))])
+        .showing([
+            Figure(scores::against_resampling(data)),
+            Table(exhibits::fidelity::scores(data)),
+        ])
+        .folding([
+            Table(exhibits::fidelity::generated(data)),
+            Figure(fidelity::distributions(data)),
+        ])
         .folding(fidelity::quantiles(data).map(Figure))
-        .folding([Figure(fidelity::over_time(data)), Figure(building::residual_plan(data))])
+        .folding([
+            Figure(fidelity::over_time(data)),
+            Figure(building::residual_plan(data)),
+        ])
 }
 
 pub fn cohorts(data: &Data) -> Section {
     Section::new("cohorts", "Cohorts", answers::cohorts(data))
-        .showing([Table(exhibits::cohorts(data)), Figure(fidelity::cohort_checks(data))])
+        .showing([
+            Table(exhibits::cohorts(data)),
+            Figure(fidelity::cohort_checks(data)),
+        ])
         .folding([Table(exhibits::fidelity::cohort_checks(data))])
 }

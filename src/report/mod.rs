@@ -33,10 +33,20 @@ use crate::tables::{FEATURE_RANKING, FEATURE_SELECTION, Store};
 /// The stage. `stages` are the earlier ones, whose warnings the page repeats.
 pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
     let (settings, data) = (&config.settings, Data::load(store, &config.settings)?);
-    let publish_all =
-        |items: &[Item]| items.par_iter().map(|item| publish(item, settings, store)).collect::<Result<Vec<_>>>();
+    let publish_all = |items: &[Item]| {
+        items
+            .par_iter()
+            .map(|item| publish(item, settings, store))
+            .collect::<Result<Vec<_>>>()
+    };
     let published = |section: &Section| {
-        let Section { id, title, lead, shown, folded } = section;
+        let Section {
+            id,
+            title,
+            lead,
+            shown,
+            folded,
+        } = section;
         Ok(
             json!({"id": id, "title": title, "lead": lead, "shown": publish_all(shown)?, "folded": publish_all(folded)?}),
         )
@@ -46,8 +56,14 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
     } else {
         (layout::overview(&data), layout::sections(&data, settings))
     };
-    let overview_parts = overview.par_iter().map(published).collect::<Result<Vec<_>>>()?;
-    let section_parts = sections.par_iter().map(published).collect::<Result<Vec<_>>>()?;
+    let overview_parts = overview
+        .par_iter()
+        .map(published)
+        .collect::<Result<Vec<_>>>()?;
+    let section_parts = sections
+        .par_iter()
+        .map(published)
+        .collect::<Result<Vec<_>>>()?;
     let context = json!({
         "title": settings.title,
         "synthetic": settings.synthetic,
@@ -73,14 +89,23 @@ pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
         minijinja::value::Serde(&context),
     );
     store.write_bytes("report/index.html", page.map_err(Error::other)?.as_bytes())?;
-    let items = overview.iter().chain(&sections).flat_map(|section| section.shown.iter().chain(&section.folded));
-    Ok(crate::text::count(items.filter(|item| matches!(item, Item::Figure(_))).count(), "figure"))
+    let items = overview
+        .iter()
+        .chain(&sections)
+        .flat_map(|section| section.shown.iter().chain(&section.folded));
+    Ok(crate::text::count(
+        items.filter(|item| matches!(item, Item::Figure(_))).count(),
+        "figure",
+    ))
 }
 
 /// As YAML, without the sections that play no part in a study of movement alone.
 fn settings_as_used(settings: &Settings) -> serde_yaml::Result<String> {
     let mut all = serde_yaml::to_value(settings)?;
-    if let Some(sections) = all.as_mapping_mut().filter(|_| settings.logs.is_movement_alone()) {
+    if let Some(sections) = all
+        .as_mapping_mut()
+        .filter(|_| settings.logs.is_movement_alone())
+    {
         sections.retain(|name, _| !matches!(name.as_str(), Some("robots" | "policy" | "learn")));
     }
     serde_yaml::to_string(&all)
@@ -92,10 +117,30 @@ fn publish(item: &Item, settings: &Settings, store: &Store) -> Result<Value> {
         Item::Figure(figure) => {
             json!({"name": figure.name, "caption": figure.caption, "svg": write_figure(figure, "report/", settings, store)?})
         }
-        Item::Table(Exhibit { name, caption, text_columns, shown, tidy }) => {
-            let heading = format!("% {caption}{}\n", if settings.synthetic { " Synthetic data." } else { "" });
-            let tidy = if settings.synthetic { tidy.with_flag("synthetic") } else { tidy.clone() };
-            store.write_bytes(&format!("report/tables/{name}.csv"), &tidy.csv(true).map_err(Error::other)?)?;
+        Item::Table(Exhibit {
+            name,
+            caption,
+            text_columns,
+            shown,
+            tidy,
+        }) => {
+            let heading = format!(
+                "% {caption}{}\n",
+                if settings.synthetic {
+                    " Synthetic data."
+                } else {
+                    ""
+                }
+            );
+            let tidy = if settings.synthetic {
+                tidy.with_flag("synthetic")
+            } else {
+                tidy.clone()
+            };
+            store.write_bytes(
+                &format!("report/tables/{name}.csv"),
+                &tidy.csv(true).map_err(Error::other)?,
+            )?;
             store.write_bytes(
                 &format!("report/tables/{name}.tex"),
                 (heading + &shown.latex(*text_columns)).as_bytes(),
@@ -107,10 +152,18 @@ fn publish(item: &Item, settings: &Settings, store: &Store) -> Result<Value> {
 }
 
 /// Returns the SVG.
-fn write_figure(figure: &Figure, folder: &str, settings: &Settings, store: &Store) -> Result<String> {
-    let plot::Rendered { svg, png, misdrawn } = plot::render(figure, settings.synthetic.then_some("Synthetic data"))?;
+fn write_figure(
+    figure: &Figure,
+    folder: &str,
+    settings: &Settings,
+    store: &Store,
+) -> Result<String> {
+    let plot::Rendered { svg, png, misdrawn } =
+        plot::render(figure, settings.synthetic.then_some("Synthetic data"))?;
     for name in misdrawn {
-        store.warn(format_args!("the PNG figures cannot show these names, so use the SVG ones: {name}"));
+        store.warn(format_args!(
+            "the PNG figures cannot show these names, so use the SVG ones: {name}"
+        ));
     }
     store.write_bytes(&format!("{folder}{}.svg", figure.name), svg.as_bytes())?;
     store.write_bytes(&format!("{folder}{}.png", figure.name), &png)?;
@@ -121,18 +174,28 @@ fn write_figure(figure: &Figure, folder: &str, settings: &Settings, store: &Stor
 pub fn headlines(config: &Config, store: &Store) -> Result<Vec<String>> {
     let data = Data::load(store, &config.settings)?;
     let trust = vec![checks::summary(&checks::all(&data))];
-    let findings = if data.is_movement_alone() { movement::overview(&data) } else { layout::overview(&data) };
+    let findings = if data.is_movement_alone() {
+        movement::overview(&data)
+    } else {
+        layout::overview(&data)
+    };
     let parts = [answers::inputs(&data, &config.settings), trust]
         .into_iter()
         .chain(findings.into_iter().map(|section| section.lead));
-    Ok(parts.filter_map(|sentences| sentences.into_iter().next()).chain(forecast::sentences(&data)).collect())
+    Ok(parts
+        .filter_map(|sentences| sentences.into_iter().next())
+        .chain(forecast::sentences(&data))
+        .collect())
 }
 
 /// The figure of a feature selection that `store` has just been given.
 pub fn write_selection_figure(config: &Config, store: &Store) -> Result<()> {
     let staged = store.staged();
     write_figure(
-        &transitions::selection(&staged.read(&FEATURE_SELECTION)?, &staged.read(&FEATURE_RANKING)?),
+        &transitions::selection(
+            &staged.read(&FEATURE_SELECTION)?,
+            &staged.read(&FEATURE_RANKING)?,
+        ),
         "",
         &config.settings,
         store,

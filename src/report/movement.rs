@@ -13,36 +13,59 @@ use crate::tables::OccupancyRow;
 const BUSIEST: usize = 8;
 
 pub fn overview(data: &Data) -> Vec<Section> {
-    let bars = by_time(data).into_iter().take(BUSIEST).map(|row| (data.region_label(row.region), row.time_share, BLUE));
-    let models = [("default", "simulator", BLUE), ("markov", "Markov chain", GREY), ("random", "chance", GREY)];
+    let bars = by_time(data)
+        .into_iter()
+        .take(BUSIEST)
+        .map(|row| (data.region_label(row.region), row.time_share, BLUE));
+    let models = [
+        ("default", "simulator", BLUE),
+        ("markov", "Markov chain", GREY),
+        ("random", "chance", GREY),
+    ];
     let accuracies = models.into_iter().filter_map(|(model, name, colour)| {
-        Some((name.to_owned(), data.accuracy(data.main_dataset()?, model)?.accuracy, colour))
+        Some((
+            name.to_owned(),
+            data.accuracy(data.main_dataset()?, model)?.accuracy,
+            colour,
+        ))
     });
     vec![
-        Section::new("where", "Where did people spend their time?", whereabouts(data)).showing([Figure(shares(
+        Section::new(
+            "where",
+            "Where did people spend their time?",
+            whereabouts(data),
+        )
+        .showing([Figure(shares(
             "busiest_regions",
             "The regions that took the most time.",
             "% of all time",
             bars.collect(),
         ))]),
-        Section::new("next", "Can their next move be predicted?", moves(data)).showing([Figure(shares(
-            "next_move",
-            "Moves of participants whom the models had not seen.",
-            "% of moves predicted",
-            accuracies.collect(),
-        ))]),
+        Section::new("next", "Can their next move be predicted?", moves(data)).showing([Figure(
+            shares(
+                "next_move",
+                "Moves of participants whom the models had not seen.",
+                "% of moves predicted",
+                accuracies.collect(),
+            ),
+        )]),
     ]
 }
 
 pub fn sections(data: &Data) -> Vec<Section> {
     let mut sections = vec![
         Section::new("time", "Time by region", Vec::new())
-            .showing([Figure(building::occupancy_plan(data)), Table(occupancy(data))])
+            .showing([
+                Figure(building::occupancy_plan(data)),
+                Table(occupancy(data)),
+            ])
             .folding([Figure(fidelity::densities(data))]),
         layout::scores(data),
         layout::cohorts(data),
-        Section::new("effects", "Robot effects", super::answers::effects(data))
-            .showing([Figure(effects::rate_effects(data)), Table(exhibits::effects::of_rates(data))]),
+        Section::new("effects", "Robot effects", super::answers::effects(data)).showing([
+            Figure(effects::rate_effects(data)),
+            Table(exhibits::effects::of_rates(data)),
+        ]),
         layout::paths(data, moves(data)),
         layout::building_and_logs(data),
     ];
@@ -61,25 +84,43 @@ fn percent(share: f64) -> String {
 }
 
 fn whereabouts(data: &Data) -> Vec<String> {
-    let (visited, unvisited): (Vec<_>, Vec<_>) = by_time(data).into_iter().partition(|row| row.visits > 0);
-    let busiest =
-        visited.iter().take(3).map(|row| format!("“{}” ({})", data.region_label(row.region), percent(row.time_share)));
-    let mut sentences = vec![format!("The most time went to region {}.", listing(&busiest.collect::<Vec<_>>()))];
+    let (visited, unvisited): (Vec<_>, Vec<_>) =
+        by_time(data).into_iter().partition(|row| row.visits > 0);
+    let busiest = visited.iter().take(3).map(|row| {
+        format!(
+            "“{}” ({})",
+            data.region_label(row.region),
+            percent(row.time_share)
+        )
+    });
+    let mut sentences = vec![format!(
+        "The most time went to region {}.",
+        listing(&busiest.collect::<Vec<_>>())
+    )];
     if !unvisited.is_empty() {
         sentences.push(format!(
             "Nobody entered {}.",
-            crate::text::some_of(unvisited.iter().map(|row| format!("“{}”", data.region_label(row.region))))
+            crate::text::some_of(
+                unvisited
+                    .iter()
+                    .map(|row| format!("“{}”", data.region_label(row.region)))
+            )
         ));
     }
     sentences
 }
 
 fn moves(data: &Data) -> Vec<String> {
-    let [ours, chance] = ["default", "random"].map(|model| data.accuracy(data.main_dataset()?, model));
+    let [ours, chance] =
+        ["default", "random"].map(|model| data.accuracy(data.main_dataset()?, model));
     let sentence = ours.zip(chance).map(|(ours, chance)| {
-        let interval = [ours.accuracy_lo, ours.accuracy_hi].map(|bound| number(100.0 * bound.clamp(0.0, 1.0), 0));
-        let interval =
-            if ours.accuracy_lo.is_finite() { format!(" ({})", interval.join(" to ")) } else { String::new() };
+        let interval = [ours.accuracy_lo, ours.accuracy_hi]
+            .map(|bound| number(100.0 * bound.clamp(0.0, 1.0), 0));
+        let interval = if ours.accuracy_lo.is_finite() {
+            format!(" ({})", interval.join(" to "))
+        } else {
+            String::new()
+        };
         let moves = crate::text::count(ours.moves, "held-out move");
         format!(
             "The next region is predicted in {}{interval} of {moves}, against {} by chance.",
@@ -90,9 +131,18 @@ fn moves(data: &Data) -> Vec<String> {
     sentence.into_iter().collect()
 }
 
-fn shares(name: &str, caption: &str, label: &str, bars: Vec<(String, f64, plot::Colour)>) -> plot::Figure {
+fn shares(
+    name: &str,
+    caption: &str,
+    label: &str,
+    bars: Vec<(String, f64, plot::Colour)>,
+) -> plot::Figure {
     let bar = |((_, share, colour), row): (&(_, f64, plot::Colour), i32)| {
-        Mark::Box((0.0, f64::from(row) - 0.35), (100.0 * share, f64::from(row) + 0.35), colour.tint(0.7))
+        Mark::Box(
+            (0.0, f64::from(row) - 0.35),
+            (100.0 * share, f64::from(row) + 0.35),
+            colour.tint(0.7),
+        )
     };
     let longest = bars.iter().map(|bar| 100.0 * bar.1).fold(0.0, f64::max);
     let (x, y) = (
@@ -105,13 +155,20 @@ fn shares(name: &str, caption: &str, label: &str, bars: Vec<(String, f64, plot::
 
 fn occupancy(data: &Data) -> Exhibit {
     let header = "region|episodes that came|visits|time (s)|share of all time";
-    Exhibit::of_rows("occupancy", "Each region's use, over all episodes.", header, 1, &data.occupancy, |row| {
-        vec![
-            data.region_label(row.region),
-            row.episodes.to_string(),
-            row.visits.to_string(),
-            number(row.dwell_s, 0),
-            percent(row.time_share),
-        ]
-    })
+    Exhibit::of_rows(
+        "occupancy",
+        "Each region's use, over all episodes.",
+        header,
+        1,
+        &data.occupancy,
+        |row| {
+            vec![
+                data.region_label(row.region),
+                row.episodes.to_string(),
+                row.visits.to_string(),
+                number(row.dwell_s, 0),
+                percent(row.time_share),
+            ]
+        },
+    )
 }

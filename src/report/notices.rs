@@ -17,8 +17,12 @@ pub fn gather(stages: &[&str], store: &Store) -> Result<Vec<Notice>> {
     let mut rows: Vec<NoticeRow> = Vec::new();
     for stage in stages {
         let not_run = || {
-            let message = format!("the {stage} stage: it was skipped, and has no up-to-date result");
-            vec![NoticeRow { kind: "left out".into(), message }]
+            let message =
+                format!("the {stage} stage: it was skipped, and has no up-to-date result");
+            vec![NoticeRow {
+                kind: "left out".into(),
+                message,
+            }]
         };
         for row in store.notices_of(stage)?.unwrap_or_else(not_run) {
             if !rows.contains(&row) {
@@ -28,14 +32,25 @@ pub fn gather(stages: &[&str], store: &Store) -> Result<Vec<Notice>> {
     }
     rows.extend(store.notices());
     let mut notices = Vec::new();
-    for ((kind, opening), alike) in
-        grouped(&rows, |row| (&row.kind, row.message.split_inclusive(": ").next().unwrap_or("")))
-    {
-        let message = opening.to_owned() + &joined(alike.iter().map(|row| &row.message[opening.len()..]), "; ");
+    for ((kind, opening), alike) in grouped(&rows, |row| {
+        (
+            &row.kind,
+            row.message.split_inclusive(": ").next().unwrap_or(""),
+        )
+    }) {
+        let message = opening.to_owned()
+            + &joined(alike.iter().map(|row| &row.message[opening.len()..]), "; ");
         // A backtick without a partner is part of a name.
         let is_paired = message.matches('`').count().is_multiple_of(2);
-        let parts = if is_paired { message.split('`').map(String::from).collect() } else { vec![message] };
-        notices.push(Notice { kind: kind.clone(), parts });
+        let parts = if is_paired {
+            message.split('`').map(String::from).collect()
+        } else {
+            vec![message]
+        };
+        notices.push(Notice {
+            kind: kind.clone(),
+            parts,
+        });
     }
     Ok(notices)
 }

@@ -10,10 +10,20 @@ use crate::vocabulary::Thing;
 /// JSON that is safe inside a script element; `None` if no policy was played.
 pub fn script_data(data: &Data) -> Option<String> {
     data.replay.first()?;
-    let floors: Value = Floor::all(data).iter().map(|own| floor(data, own)).collect();
-    let runs: Value =
-        grouped(&data.replay, |row| &row.policy).iter().rev().map(|(_, frames)| run(data, frames)).collect();
-    Some(json!({"floors": floors, "runs": runs, "yRunsUp": data.y_runs_up}).to_string().replace('<', "\\u003c"))
+    let floors: Value = Floor::all(data)
+        .iter()
+        .map(|own| floor(data, own))
+        .collect();
+    let runs: Value = grouped(&data.replay, |row| &row.policy)
+        .iter()
+        .rev()
+        .map(|(_, frames)| run(data, frames))
+        .collect();
+    Some(
+        json!({"floors": floors, "runs": runs, "yRunsUp": data.y_runs_up})
+            .to_string()
+            .replace('<', "\\u003c"),
+    )
 }
 
 fn floor(data: &Data, floor: &Floor) -> Value {
@@ -30,7 +40,10 @@ fn floor(data: &Data, floor: &Floor) -> Value {
 
 /// A track is a list of places, the participant's first. There are none where smoke spreads by hops.
 fn run(data: &Data, frames: &[&ReplayRow]) -> Value {
-    let own = data.replay_points.iter().filter(|row| row.policy == frames[0].policy);
+    let own = data
+        .replay_points
+        .iter()
+        .filter(|row| row.policy == frames[0].policy);
     let (puffs, movers): (Vec<_>, Vec<_>) = own.partition(|row| row.thing == Thing::Puff);
     let place = |row: &&ReplayPointRow| {
         let [x, y] = [row.column, row.row].map(|cells| (10.0 * cells).round() / 10.0);
@@ -39,11 +52,17 @@ fn run(data: &Data, frames: &[&ReplayRow]) -> Value {
             row.floor,
             x,
             y,
-            if row.thing == Thing::Puff { json!(row.until_s) } else { json!(row.sees) }
+            if row.thing == Thing::Puff {
+                json!(row.until_s)
+            } else {
+                json!(row.sees)
+            }
         ])
     };
-    let tracks: Value =
-        grouped(movers, |row| row.robot).iter().map(|(_, rows)| rows.iter().map(place).collect::<Value>()).collect();
+    let tracks: Value = grouped(movers, |row| row.robot)
+        .iter()
+        .map(|(_, rows)| rows.iter().map(place).collect::<Value>())
+        .collect();
     let frame = |row: &&ReplayRow| {
         let smoke = data.replay_points.is_empty().then_some(&row.smoke_pct);
         json!({"time": row.time_s, "shooter": row.region, "robots": row.robots, "victims": row.victims, "smoke": smoke})

@@ -36,18 +36,29 @@ impl Tracks {
             .max();
         let panels = (1..=count.unwrap_or(1))
             .map(|number| self.panel(number, floors.iter().find(|floor| floor.number == number)));
-        let legend = [("region", GREY.tint(0.2)), ("track", BLUE), ("position outside every region", VERMILION)];
+        let legend = [
+            ("region", GREY.tint(0.2)),
+            ("track", BLUE),
+            ("position outside every region", VERMILION),
+        ];
         let figure = Figure::new("tracks", "", 1, HEIGHT, panels).with_legend(legend);
         plot::render(&figure, self.synthetic.then_some("Synthetic data"))
     }
 
     fn panel(&self, number: usize, floor: Option<&Floor>) -> Panel {
         let in_units = |(column, row): plot::Point| {
-            (self.origin[0] + (column - 0.5) * self.cell_size, self.origin[1] + (row - 0.5) * self.cell_size)
+            (
+                self.origin[0] + (column - 0.5) * self.cell_size,
+                self.origin[1] + (row - 0.5) * self.cell_size,
+            )
         };
         let (mut marks, mut labels) = (Vec::new(), Vec::new());
         for (id, name) in &self.names {
-            let Some((floor, blocks)) = floor.and_then(|floor| Some((floor, floor.blocks.get(id)?))) else { continue };
+            let Some((floor, blocks)) =
+                floor.and_then(|floor| Some((floor, floor.blocks.get(id)?)))
+            else {
+                continue;
+            };
             for &[x, y, width, height] in blocks {
                 marks.push(Mark::Box(
                     in_units((x as f64, y as f64)),
@@ -60,23 +71,43 @@ impl Tracks {
                     .into_iter()
                     .map(|wall| Mark::Hairline(wall.map(in_units).into(), plot::INK)),
             );
-            labels.extend(floor.middle(*id).map(|middle| Mark::Tag(in_units(middle), name.clone())));
+            labels.extend(
+                floor
+                    .middle(*id)
+                    .map(|middle| Mark::Tag(in_units(middle), name.clone())),
+            );
         }
         let stride = 1 + self.tracks.iter().map(Vec::len).sum::<usize>() / MOST_POINTS;
         let (mut outside, mut all) = (Vec::new(), 0);
-        for stretch in self.tracks.iter().flat_map(|track| track.chunk_by(|a, b| a.0.floor == b.0.floor)) {
+        for stretch in self
+            .tracks
+            .iter()
+            .flat_map(|track| track.chunk_by(|a, b| a.0.floor == b.0.floor))
+        {
             if stretch[0].0.floor + 1 == number {
                 marks.push(Mark::Hairline(
-                    stretch.iter().step_by(stride).map(|(point, _)| (point.x, point.y)).collect(),
+                    stretch
+                        .iter()
+                        .step_by(stride)
+                        .map(|(point, _)| (point.x, point.y))
+                        .collect(),
                     BLUE.tint(0.6),
                 ));
-                outside.extend(stretch.iter().filter(|(_, inside)| !inside).map(|(point, _)| (point.x, point.y)));
+                outside.extend(
+                    stretch
+                        .iter()
+                        .filter(|(_, inside)| !inside)
+                        .map(|(point, _)| (point.x, point.y)),
+                );
                 all += stretch.len();
             }
         }
         let title = match self.plan[..] {
             [] => format!("No plan could be read; {all} positions"),
-            _ => format!("Floor {number}: {} of {all} positions outside every region", outside.len()),
+            _ => format!(
+                "Floor {number}: {} of {all} positions outside every region",
+                outside.len()
+            ),
         };
         marks.extend(
             outside
@@ -87,13 +118,24 @@ impl Tracks {
         );
         marks.extend(labels);
         let points: Vec<plot::Point> = marks.iter().flat_map(Mark::points).collect();
-        let (x, y) = (range(points.iter().map(|point| point.0)), range(points.iter().map(|point| point.1)));
+        let (x, y) = (
+            range(points.iter().map(|point| point.0)),
+            range(points.iter().map(|point| point.1)),
+        );
         // One scale for both axes, in what the labels leave of the panel.
         let (across, down) = (WIDTH - 90.0, HEIGHT - 75.0);
         let unit = 1.06 * ((x.1 - x.0) / across).max((y.1 - y.0) / down);
         let axis = |name: &str, (low, high): plot::Point, room: f64| {
-            Axis::new(name).within((low + high - unit * room) / 2.0, (low + high + unit * room) / 2.0)
+            Axis::new(name).within(
+                (low + high - unit * room) / 2.0,
+                (low + high + unit * room) / 2.0,
+            )
         };
-        Panel::new(title, axis(self.axes[0], x, across), axis(self.axes[1], y, down), marks)
+        Panel::new(
+            title,
+            axis(self.axes[0], x, across),
+            axis(self.axes[1], y, down),
+            marks,
+        )
     }
 }

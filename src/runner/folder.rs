@@ -11,7 +11,9 @@ use super::record::{Origin, Record, Usable};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history;
-use crate::tables::{Checkpoint, Stamp, Store, digest_file, move_file, with_seed, write_atomically};
+use crate::tables::{
+    Checkpoint, Stamp, Store, digest_file, move_file, with_seed, write_atomically,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Access {
@@ -53,13 +55,21 @@ impl<'a> Folder<'a> {
             // What a dead run left half-written.
             let _ = fs::remove_dir_all(folder.private("staging"));
         }
-        Ok(Self { lock: Some(lock), ..folder })
+        Ok(Self {
+            lock: Some(lock),
+            ..folder
+        })
     }
 
     fn lock_file(&self, name: &str) -> Result<(File, PathBuf)> {
         let (private, path) = (self.private(""), self.private(name));
         fs::create_dir_all(&private).map_err(Error::io(&private))?;
-        let file = File::options().create(true).truncate(false).read(true).write(true).open(&path);
+        let file = File::options()
+            .create(true)
+            .truncate(false)
+            .read(true)
+            .write(true)
+            .open(&path);
         Ok((file.map_err(Error::io(&path))?, path))
     }
 
@@ -74,12 +84,26 @@ impl<'a> Folder<'a> {
     }
 
     fn refuse_input_folders(&self) -> Result<()> {
-        let Ok(out) = self.config.out.canonicalize() else { return Ok(()) };
-        let is_out = |path: &str| self.config.input_path(path).canonicalize().is_ok_and(|folder| folder == out);
-        match self.config.settings.cohorts.iter().find(|(_, cohort)| is_out(&cohort.path)) {
-            Some((name, _)) => {
-                Err(Error::setting("out", format!("is the folder of cohort {name}; inputs are never written to")))
-            }
+        let Ok(out) = self.config.out.canonicalize() else {
+            return Ok(());
+        };
+        let is_out = |path: &str| {
+            self.config
+                .input_path(path)
+                .canonicalize()
+                .is_ok_and(|folder| folder == out)
+        };
+        match self
+            .config
+            .settings
+            .cohorts
+            .iter()
+            .find(|(_, cohort)| is_out(&cohort.path))
+        {
+            Some((name, _)) => Err(Error::setting(
+                "out",
+                format!("is the folder of cohort {name}; inputs are never written to"),
+            )),
             None => Ok(()),
         }
     }
@@ -94,9 +118,13 @@ impl<'a> Folder<'a> {
 
     /// A record that cannot be read is no record.
     pub fn record(&self, task: &str) -> Option<Record> {
-        let record: Record = serde_json::from_slice(&fs::read(self.private(&format!("{task}.json"))).ok()?).ok()?;
-        let stays_inside =
-            |file: &String| Path::new(file).components().all(|part| matches!(part, std::path::Component::Normal(_)));
+        let record: Record =
+            serde_json::from_slice(&fs::read(self.private(&format!("{task}.json"))).ok()?).ok()?;
+        let stays_inside = |file: &String| {
+            Path::new(file)
+                .components()
+                .all(|part| matches!(part, std::path::Component::Normal(_)))
+        };
         record.outputs.keys().all(stays_inside).then_some(record)
     }
 
@@ -107,10 +135,19 @@ impl<'a> Folder<'a> {
         usable: &Usable,
         work: impl FnOnce(&Store) -> Result<T>,
     ) -> Result<(T, Record)> {
-        let (out, settings, parent) = (&self.config.out, &self.config.settings, self.private("staging"));
-        let staging =
-            fs::create_dir_all(&parent).and_then(|()| tempfile::tempdir_in(&parent)).map_err(Error::io(&parent))?;
-        let stamp = Stamp { seed: settings.seed, synthetic: settings.synthetic, origin: origin.digest() };
+        let (out, settings, parent) = (
+            &self.config.out,
+            &self.config.settings,
+            self.private("staging"),
+        );
+        let staging = fs::create_dir_all(&parent)
+            .and_then(|()| tempfile::tempdir_in(&parent))
+            .map_err(Error::io(&parent))?;
+        let stamp = Stamp {
+            seed: settings.seed,
+            synthetic: settings.synthetic,
+            origin: origin.digest(),
+        };
         let store = Store::new(out, staging.path(), stamp, usable.keys().cloned().collect());
         let result = work(&store)?;
         let (reads, written): (_, BTreeSet<String>) = store.into_accounts();
@@ -122,29 +159,46 @@ impl<'a> Folder<'a> {
                 .and_then(|()| move_file(&staged, &published))
                 .map_err(Error::io(&published))?;
         }
-        Ok((result, Record { origin, seed: Some(settings.seed), reads, outputs }))
+        Ok((
+            result,
+            Record {
+                origin,
+                seed: Some(settings.seed),
+                reads,
+                outputs,
+            },
+        ))
     }
 
     /// Gives a fresh task's tables the footers that it would write now, without running it.
     pub fn restamp(&self, task: &str, record: Record) -> Result<Record> {
         let seed = self.config.settings.seed;
-        let Some(earlier) = record.seed.filter(|&earlier| earlier != seed) else { return Ok(record) };
+        let Some(earlier) = record.seed.filter(|&earlier| earlier != seed) else {
+            return Ok(record);
+        };
         let rewrite = |store: &Store| {
-            record
-                .outputs
-                .keys()
-                .try_for_each(|file| store.write_bytes(file, &with_seed(store.read_bytes(file)?, earlier, seed)))
+            record.outputs.keys().try_for_each(|file| {
+                store.write_bytes(file, &with_seed(store.read_bytes(file)?, earlier, seed))
+            })
         };
         let ((), copy) = self.perform(record.origin.clone(), &record.outputs, rewrite)?;
-        let record = Record { reads: record.reads, ..copy };
+        let record = Record {
+            reads: record.reads,
+            ..copy
+        };
         self.commit(task, &record).map(|()| record)
     }
 
     /// Makes a record the task's current one, and removes what the one before wrote and this one did not.
     pub fn commit(&self, task: &str, record: &Record) -> Result<()> {
-        for (file, written) in self.record(task).into_iter().flat_map(|earlier| earlier.outputs) {
+        for (file, written) in self
+            .record(task)
+            .into_iter()
+            .flat_map(|earlier| earlier.outputs)
+        {
             let path = self.config.out.join(&file);
-            let obsolete = !record.outputs.contains_key(&file) && !file.starts_with(history::FOLDER);
+            let obsolete =
+                !record.outputs.contains_key(&file) && !file.starts_with(history::FOLDER);
             // A file that someone has changed is theirs now.
             if obsolete && digest_file(&path).is_ok_and(|found| found == written) {
                 fs::remove_file(&path).map_err(Error::io(&path))?;

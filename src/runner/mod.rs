@@ -100,8 +100,11 @@ pub fn run_one(config: &Config, target: Stage, force: bool) -> Result<Outcome> {
 /// Where the derived folder was copied without the raw files, the ingested tables stand in for them.
 fn foundations(config: &Config, target: Stage) -> impl Fn(Stage) -> Wish + use<> {
     let ingested = config.out.join(crate::tables::FRAMES.file()).exists();
-    let inputs_are_away =
-        ingested && !Listing::of(config).files(config).iter().any(|file| config.input_path(file).exists());
+    let inputs_are_away = ingested
+        && !Listing::of(config)
+            .files(config)
+            .iter()
+            .any(|file| config.input_path(file).exists());
     move |stage| match stage {
         _ if stage >= target || !stage.is_foundation() => Wish::Leave,
         Stage::Ingest if inputs_are_away => Wish::Skip,
@@ -114,14 +117,25 @@ fn run_with(config: &Config, dry: bool, wish: impl Fn(Stage) -> Wish) -> Result<
     let stages = pass.every_stage(wish)?;
     if !dry {
         let run = serde_json::json!({"format_version": 1, "program_version": crate::VERSION, "seed": config.settings.seed, "stages": stages});
-        write_atomically(&config.out.join("run.json"), &serde_json::to_vec_pretty(&run).map_err(Error::other)?)?;
+        write_atomically(
+            &config.out.join("run.json"),
+            &serde_json::to_vec_pretty(&run).map_err(Error::other)?,
+        )?;
     }
-    Ok(Outcome { stages, history_changed: pass.history_changed, store: pass.store() })
+    Ok(Outcome {
+        stages,
+        history_changed: pass.history_changed,
+        store: pass.store(),
+    })
 }
 
 /// Opens a pass with the stages before `target` that it builds on, and says whether all of them are current.
 fn prepared(config: &Config, target: Stage, access: Access, dry: bool) -> Result<(Pass<'_>, bool)> {
-    let (mut pass, wish, mut current) = (Pass::open(config, access, dry)?, foundations(config, target), true);
+    let (mut pass, wish, mut current) = (
+        Pass::open(config, access, dry)?,
+        foundations(config, target),
+        true,
+    );
     for stage in Stage::ALL.into_iter().filter(|&stage| stage < target) {
         current &= pass.stage(stage, wish(stage))?.status != Status::Stale;
     }
@@ -130,7 +144,9 @@ fn prepared(config: &Config, target: Stage, access: Access, dry: bool) -> Result
 }
 
 pub fn select_features(config: &Config) -> Result<String> {
-    prepared(config, Stage::Calibrate, Access::Write, false)?.0.select_features()
+    prepared(config, Stage::Calibrate, Access::Write, false)?
+        .0
+        .select_features()
 }
 
 pub fn simulate_shard(config: &Config, shard: Shard) -> Result<String> {

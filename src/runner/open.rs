@@ -28,7 +28,12 @@ impl GivenPaths {
     pub fn read(config: &Config) -> Self {
         let file = &config.settings.policy.paths;
         let files = InputFiles::pin(config, file.iter().cloned().collect());
-        Self { content: file.as_ref().map(|file| (file.clone(), files.read(config, file))), files }
+        Self {
+            content: file
+                .as_ref()
+                .map(|file| (file.clone(), files.read(config, file))),
+            files,
+        }
     }
 
     /// `None` if no cohort met robots.
@@ -37,7 +42,13 @@ impl GivenPaths {
     }
 
     pub fn paths(&self, store: &Store) -> Result<Option<Vec<Vec<Region>>>> {
-        let Some((file, bytes)) = &self.content else { return Ok(None) };
-        Ok(Some(read_paths(file, &bytes.clone()?, &load_building(store)?)?))
+        let Some((file, bytes)) = &self.content else {
+            return Ok(None);
+        };
+        Ok(Some(read_paths(
+            file,
+            &bytes.clone()?,
+            &load_building(store)?,
+        )?))
     }
 }

@@ -78,7 +78,8 @@ impl<'a> Pass<'a> {
     pub fn restamp(&mut self) -> Result<()> {
         for stage in self.fresh.iter().filter(|_| !self.dry) {
             if let Some(record) = self.folder.record(stage.name()) {
-                self.usable.extend(self.folder.restamp(stage.name(), record)?.outputs);
+                self.usable
+                    .extend(self.folder.restamp(stage.name(), record)?.outputs);
             }
         }
         Ok(())
@@ -86,13 +87,24 @@ impl<'a> Pass<'a> {
 
     /// The derived folder as far as this pass found it whole and current.
     pub fn store(&self) -> Store {
-        Store::new(&self.config.out, &self.config.out, Stamp::default(), self.usable.keys().cloned().collect())
+        Store::new(
+            &self.config.out,
+            &self.config.out,
+            Stamp::default(),
+            self.usable.keys().cloned().collect(),
+        )
     }
 
     /// A hash of those files, the settings and the given paths.
     pub fn version(&self) -> String {
         crate::tables::hash(
-            format!("{:?} {:?} {:?}", self.usable, self.config.settings.flattened(), self.paths.files.0).as_bytes(),
+            format!(
+                "{:?} {:?} {:?}",
+                self.usable,
+                self.config.settings.flattened(),
+                self.paths.files.0
+            )
+            .as_bytes(),
         )
     }
 
@@ -107,7 +119,10 @@ impl<'a> Pass<'a> {
             && !self.folder.is_only_looked_at()
             && self.usable.contains_key(&REGIONS.file())
         {
-            let problems = check_region_ids(&building_from_rows(&self.store().read(&REGIONS)?), &self.config.settings);
+            let problems = check_region_ids(
+                &building_from_rows(&self.store().read(&REGIONS)?),
+                &self.config.settings,
+            );
             if !problems.is_empty() {
                 return Err(Error::Input(problems));
             }
@@ -122,14 +137,21 @@ impl<'a> Pass<'a> {
         let files = match (&listing, stage) {
             (Some(listing), _) => listing.pin(config),
             (_, Stage::Policy | Stage::Learn) => self.paths.files.clone(),
-            _ => forecasts.as_ref().map(forecast::Named::pinned).unwrap_or_default(),
+            _ => forecasts
+                .as_ref()
+                .map(forecast::Named::pinned)
+                .unwrap_or_default(),
         };
-        let (origin, record) =
-            (Origin::new(&config.settings, &stage.settings(&config.settings), &files), self.folder.record(name));
+        let (origin, record) = (
+            Origin::new(&config.settings, &stage.settings(&config.settings), &files),
+            self.folder.record(name),
+        );
         let staleness = match (&record, self.waiting_for) {
             _ if wish == Wish::Force => Some("forced".into()),
             (None, _) => Some("no earlier result".into()),
-            (Some(_), Some(earlier)) => Some(format!("comes after {}, which is stale", earlier.name())),
+            (Some(_), Some(earlier)) => {
+                Some(format!("comes after {}, which is stale", earlier.name()))
+            }
             (Some(record), None) => record.staleness(&origin, &self.usable, &config.out),
         };
         let report = |status, reason: String, detail| StageReport {
@@ -140,7 +162,8 @@ impl<'a> Pass<'a> {
             seconds: started.elapsed().as_secs_f64(),
         };
         let Some(reason) = staleness else {
-            self.usable.extend(record.into_iter().flat_map(|record| record.outputs));
+            self.usable
+                .extend(record.into_iter().flat_map(|record| record.outputs));
             self.fresh.push(stage);
             let wanted = wish == Wish::Update;
             return Ok(if wanted {
@@ -149,7 +172,8 @@ impl<'a> Pass<'a> {
                 report(Status::Skipped, "not asked for; up to date".into(), None)
             });
         };
-        let intact = record.filter(|record| stage.is_foundation() && record.damage(&config.out).is_none());
+        let intact =
+            record.filter(|record| stage.is_foundation() && record.damage(&config.out).is_none());
         if wish == Wish::Skip && stage.is_foundation() {
             let unusable = || {
                 Error::from(crate::error::Problem::new(
@@ -158,11 +182,21 @@ impl<'a> Pass<'a> {
                 ))
             };
             self.usable.extend(intact.ok_or_else(unusable)?.outputs);
-            self.say(format_args!("warning: building on the stale tables of {name} ({reason})"));
-            return Ok(report(Status::Skipped, format!("not asked for; stale: {reason}"), None));
+            self.say(format_args!(
+                "warning: building on the stale tables of {name} ({reason})"
+            ));
+            return Ok(report(
+                Status::Skipped,
+                format!("not asked for; stale: {reason}"),
+                None,
+            ));
         }
         if matches!(wish, Wish::Skip | Wish::Leave) {
-            return Ok(report(Status::Skipped, format!("not asked for; stale: {reason}"), None));
+            return Ok(report(
+                Status::Skipped,
+                format!("not asked for; stale: {reason}"),
+                None,
+            ));
         }
         if self.dry {
             self.waiting_for = self.waiting_for.or(stage.is_foundation().then_some(stage));
@@ -172,19 +206,41 @@ impl<'a> Pass<'a> {
         let earlier = intact
             .filter(|record| wish != Wish::Force && record.origin.program == origin.program)
             .map(|_| Store::open(&config.out));
-        let (checkpoint, refits, paths) = (self.folder.checkpoint(name), self.refits.clone(), self.paths.clone());
+        let (checkpoint, refits, paths) = (
+            self.folder.checkpoint(name),
+            self.refits.clone(),
+            self.paths.clone(),
+        );
         let detail = self.perform(name, origin, |store| match stage {
-            Stage::Ingest => ingest::run(config, listing.unwrap_or_default(), &files, earlier.as_ref(), store),
+            Stage::Ingest => ingest::run(
+                config,
+                listing.unwrap_or_default(),
+                &files,
+                earlier.as_ref(),
+                store,
+            ),
             Stage::Regionize => regionize::run(config, store),
             Stage::Calibrate => calibrate::run(config, store),
             Stage::Simulate => simulate::run(config, None, store),
             Stage::Validate => {
-                forecasts.iter().try_for_each(|forecasts| forecasts.score(config, store))?;
+                forecasts
+                    .iter()
+                    .try_for_each(|forecasts| forecasts.score(config, store))?;
                 validate::run(config, store)
             }
             Stage::Policy => policy::run(config, paths.surrogate(config, store)?, &refits, store),
-            Stage::Learn => policy::learn::run(config, paths.surrogate(config, store)?, &refits, store, &checkpoint),
-            Stage::Report => report::run(config, &Stage::ALL.map(Stage::name)[..Stage::Report as usize], store),
+            Stage::Learn => policy::learn::run(
+                config,
+                paths.surrogate(config, store)?,
+                &refits,
+                store,
+                &checkpoint,
+            ),
+            Stage::Report => report::run(
+                config,
+                &Stage::ALL.map(Stage::name)[..Stage::Report as usize],
+                store,
+            ),
         })?;
         if stage == Stage::Policy {
             // Learning is long and may be interrupted; the scripted policies need not wait for it.
@@ -193,25 +249,46 @@ impl<'a> Pass<'a> {
         Ok(report(Status::Ran, reason, Some(detail)))
     }
 
-    fn perform(&mut self, task: &str, origin: Origin, work: impl FnOnce(&Store) -> Result<String>) -> Result<String> {
+    fn perform(
+        &mut self,
+        task: &str,
+        origin: Origin,
+        work: impl FnOnce(&Store) -> Result<String>,
+    ) -> Result<String> {
         // The report repeats the warnings of the stages before it.
-        let is_reported = Stage::ALL.iter().any(|stage| *stage < Stage::Report && stage.name() == task);
-        let with_notices =
-            |store: &Store| Ok((work(store)?, if is_reported { store.save_notices(task)? } else { store.notices() }));
-        let ((detail, notices), record) = self.folder.perform(origin, &self.usable, with_notices)?;
+        let is_reported = Stage::ALL
+            .iter()
+            .any(|stage| *stage < Stage::Report && stage.name() == task);
+        let with_notices = |store: &Store| {
+            Ok((
+                work(store)?,
+                if is_reported {
+                    store.save_notices(task)?
+                } else {
+                    store.notices()
+                },
+            ))
+        };
+        let ((detail, notices), record) =
+            self.folder.perform(origin, &self.usable, with_notices)?;
         self.folder.commit(task, &record)?;
         self.usable.extend(record.outputs);
-        notices.iter().for_each(|notice| self.say(format_args!("{}: {}", notice.kind, notice.message)));
+        notices
+            .iter()
+            .for_each(|notice| self.say(format_args!("{}: {}", notice.kind, notice.message)));
         Ok(detail)
     }
 
     /// Whether a task that is not a stage is fresh; if so its files become usable.
     fn is_fresh(&mut self, task: &str, origin: &Origin) -> bool {
-        let fresh = self
-            .folder
-            .record(task)
-            .filter(|record| record.staleness(origin, &self.usable, &self.config.out).is_none());
-        fresh.map(|record| self.usable.extend(record.outputs)).is_some()
+        let fresh = self.folder.record(task).filter(|record| {
+            record
+                .staleness(origin, &self.usable, &self.config.out)
+                .is_none()
+        });
+        fresh
+            .map(|record| self.usable.extend(record.outputs))
+            .is_some()
     }
 
     fn origin(&self, keys: &[&str]) -> Origin {
@@ -221,13 +298,24 @@ impl<'a> Pass<'a> {
     /// `policies` holds the rows of two stages, so neither owns it.
     fn merge_policies(&mut self) -> Result<()> {
         const TASK: &str = "policies";
-        let (origin, parts) = (self.origin(&["seed"]), [SCRIPTED_POLICIES, LEARNED_POLICIES]);
-        if !parts.iter().any(|part| self.usable.contains_key(&part.file())) || self.is_fresh(TASK, &origin) || self.dry
+        let (origin, parts) = (
+            self.origin(&["seed"]),
+            [SCRIPTED_POLICIES, LEARNED_POLICIES],
+        );
+        if !parts
+            .iter()
+            .any(|part| self.usable.contains_key(&part.file()))
+            || self.is_fresh(TASK, &origin)
+            || self.dry
         {
             return Ok(());
         }
         let merge = |store: &Store| {
-            let mut rows = parts.iter().map(|part| store.read_if_any(part)).collect::<Result<Vec<_>>>()?.concat();
+            let mut rows = parts
+                .iter()
+                .map(|part| store.read_if_any(part))
+                .collect::<Result<Vec<_>>>()?
+                .concat();
             rows.sort_by_key(|row| row.model);
             store.write(&POLICIES, &rows).map(|()| String::new())
         };
@@ -243,11 +331,19 @@ impl<'a> Pass<'a> {
         let calibration = self
             .folder
             .record(Stage::Calibrate.name())
-            .filter(|record| record.outputs.keys().all(|file| self.usable.contains_key(file)));
-        if let Some(calibration) = calibration.filter(|_| !self.is_fresh(TASK, &origin) && !self.dry) {
+            .filter(|record| {
+                record
+                    .outputs
+                    .keys()
+                    .all(|file| self.usable.contains_key(file))
+            });
+        if let Some(calibration) =
+            calibration.filter(|_| !self.is_fresh(TASK, &origin) && !self.dry)
+        {
             let usable = self.usable.clone();
             self.perform(TASK, origin, |store| {
-                history::archive(out, calibration.outputs.keys(), &usable, store).map(|()| String::new())
+                history::archive(out, calibration.outputs.keys(), &usable, store)
+                    .map(|()| String::new())
             })?;
             self.history_changed = true;
         }
@@ -259,8 +355,11 @@ impl<'a> Pass<'a> {
     }
 
     pub fn select_features(&mut self) -> Result<String> {
-        let (config, origin, checkpoint) =
-            (&*self.config.clone(), self.selection_origin(), self.folder.checkpoint(SELECT_FEATURES));
+        let (config, origin, checkpoint) = (
+            &*self.config.clone(),
+            self.selection_origin(),
+            self.folder.checkpoint(SELECT_FEATURES),
+        );
         if self.is_fresh(SELECT_FEATURES, &origin) {
             return Ok("up to date".into());
         }
@@ -280,7 +379,10 @@ impl<'a> Pass<'a> {
             let turn = self.folder.take_turn("publishing")?;
             let split = format!("{} parts of {}", shard.parts(), store.fingerprint());
             if let Some(aside) = set_aside_others(&self.config.out, &split)? {
-                self.say(format_args!("warning: moved the parts of another split or run to {}", aside.display()));
+                self.say(format_args!(
+                    "warning: moved the parts of another split or run to {}",
+                    aside.display()
+                ));
             }
             Ok((detail, turn))
         };

@@ -24,12 +24,21 @@ pub struct Origin {
 impl Origin {
     pub fn new(settings: &Settings, keys: &[&str], inputs: &InputFiles) -> Self {
         let is_under = |key: &str, section: &str| {
-            section.is_empty() || key.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+            section.is_empty()
+                || key
+                    .strip_prefix(section)
+                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
         };
         let mut settings = settings.flattened();
         // Every table says whether it is synthetic.
-        settings.retain(|key, _| key == "synthetic" || keys.iter().any(|section| is_under(key, section)));
-        Self { program: crate::PROGRAM.into(), settings, inputs: inputs.0.clone() }
+        settings.retain(|key, _| {
+            key == "synthetic" || keys.iter().any(|section| is_under(key, section))
+        });
+        Self {
+            program: crate::PROGRAM.into(),
+            settings,
+            inputs: inputs.0.clone(),
+        }
     }
 
     pub fn digest(&self) -> String {
@@ -48,8 +57,16 @@ pub struct Record {
     pub outputs: Usable,
 }
 
-fn differing<'a>(before: &'a BTreeMap<String, String>, now: &'a BTreeMap<String, String>) -> Vec<&'a String> {
-    distinct(before.keys().chain(now.keys()).filter(|key| before.get(*key) != now.get(*key)))
+fn differing<'a>(
+    before: &'a BTreeMap<String, String>,
+    now: &'a BTreeMap<String, String>,
+) -> Vec<&'a String> {
+    distinct(
+        before
+            .keys()
+            .chain(now.keys())
+            .filter(|key| before.get(*key) != now.get(*key)),
+    )
 }
 
 impl Record {
@@ -57,11 +74,20 @@ impl Record {
     pub fn staleness(&self, now: &Origin, usable: &Usable, folder: &Path) -> Option<String> {
         let before = &self.origin;
         if before.program != now.program {
-            return Some(format!("the program changed from {} to {}", before.program, now.program));
+            return Some(format!(
+                "the program changed from {} to {}",
+                before.program, now.program
+            ));
         }
-        let read_changed =
-            |(file, digest): &(&String, &String)| usable.get(*file).map_or(ABSENT, |now| &now.content) != *digest;
-        let tables = self.reads.iter().filter(read_changed).map(|(file, _)| file).collect();
+        let read_changed = |(file, digest): &(&String, &String)| {
+            usable.get(*file).map_or(ABSENT, |now| &now.content) != *digest
+        };
+        let tables = self
+            .reads
+            .iter()
+            .filter(read_changed)
+            .map(|(file, _)| file)
+            .collect();
         let changes = [
             ("settings", differing(&before.settings, &now.settings)),
             ("inputs", differing(&before.inputs, &now.inputs)),
@@ -72,14 +98,22 @@ impl Record {
             .filter(|(_, keys)| !keys.is_empty())
             .map(|(what, keys)| format!("{what} changed: {}", some_of(keys)))
             .collect();
-        if reasons.is_empty() { self.damage(folder) } else { Some(reasons.join("; ")) }
+        if reasons.is_empty() {
+            self.damage(folder)
+        } else {
+            Some(reasons.join("; "))
+        }
     }
 
     /// The first output that is not as it was written.
     pub fn damage(&self, folder: &Path) -> Option<String> {
-        self.outputs.iter().find_map(|(file, written)| match digest_file(&folder.join(file)) {
-            Ok(found) => (found != *written).then(|| format!("output damaged or changed: {file}")),
-            Err(_) => Some(format!("output missing: {file}")),
-        })
+        self.outputs
+            .iter()
+            .find_map(|(file, written)| match digest_file(&folder.join(file)) {
+                Ok(found) => {
+                    (found != *written).then(|| format!("output damaged or changed: {file}"))
+                }
+                Err(_) => Some(format!("output missing: {file}")),
+            })
     }
 }

@@ -16,13 +16,24 @@ pub fn set_aside_others(out: &Path, split: &str) -> Result<Option<PathBuf>> {
     if fs::read_to_string(folder.join(MARKER)).is_ok_and(|current| current == split) {
         return Ok(None);
     }
-    let names = fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.file_name());
-    let parts: Vec<_> = names.filter(|name| name.to_str().is_some_and(Shard::is_part)).collect();
-    let mut unused = (1..).map(|number| folder.join(format!("earlier-{number}"))).filter(|path| !path.exists());
+    let names = fs::read_dir(&folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.file_name());
+    let parts: Vec<_> = names
+        .filter(|name| name.to_str().is_some_and(Shard::is_part))
+        .collect();
+    let mut unused = (1..)
+        .map(|number| folder.join(format!("earlier-{number}")))
+        .filter(|path| !path.exists());
     let aside = unused.next().filter(|_| !parts.is_empty());
     if let Some(aside) = &aside {
         fs::create_dir(aside).map_err(Error::io(aside))?;
-        parts.iter().try_for_each(|name| fs::rename(folder.join(name), aside.join(name))).map_err(Error::io(aside))?;
+        parts
+            .iter()
+            .try_for_each(|name| fs::rename(folder.join(name), aside.join(name)))
+            .map_err(Error::io(aside))?;
     }
     write_atomically(&folder.join(MARKER), split.as_bytes())?;
     Ok(aside)

@@ -39,7 +39,16 @@ impl Stage {
 
     /// As on the command line.
     pub fn name(self) -> &'static str {
-        ["ingest", "regionize", "calibrate", "simulate", "validate", "policy", "learn", "report"][self as usize]
+        [
+            "ingest",
+            "regionize",
+            "calibrate",
+            "simulate",
+            "validate",
+            "policy",
+            "learn",
+            "report",
+        ][self as usize]
     }
 
     /// Whether every later stage needs this one. The others give tables that the report shows if they are there.
@@ -78,7 +87,14 @@ impl Stage {
             Self::Regionize => return vec!["cohorts", "visits", "influence", "folds"],
             Self::Calibrate => &["rate", "cohorts", "robots.stand_off", "robots.lead_s"],
             Self::Simulate => &["simulate"],
-            Self::Validate => &["validate", "visits", "folds", "robots", "cohorts", "policy.variant"],
+            Self::Validate => &[
+                "validate",
+                "visits",
+                "folds",
+                "robots",
+                "cohorts",
+                "policy.variant",
+            ],
             Self::Policy => &["cohorts", "robots", "policy"],
             Self::Learn => &[
                 "cohorts",
@@ -98,10 +114,24 @@ impl Stage {
             Self::Report => &[""],
         };
         // Trying out a new post must not cost a new calibration, unless some cohort met one.
-        let is_round =
-            |name: &String| settings.policy.posts.contains_key(name) || settings.policy.patrols.contains_key(name);
+        let is_round = |name: &String| {
+            settings.policy.posts.contains_key(name) || settings.policy.patrols.contains_key(name)
+        };
         let met_rounds = matches!(self, Self::Calibrate | Self::Validate)
-            && settings.cohorts.values().flat_map(|cohort| &cohort.policy).any(is_round);
-        [MODELS, own, if met_rounds { &["policy.posts", "policy.patrols"] } else { &[] }].concat()
+            && settings
+                .cohorts
+                .values()
+                .flat_map(|cohort| &cohort.policy)
+                .any(is_round);
+        [
+            MODELS,
+            own,
+            if met_rounds {
+                &["policy.posts", "policy.patrols"]
+            } else {
+                &[]
+            },
+        ]
+        .concat()
     }
 }

@@ -59,9 +59,16 @@ impl<'a> Controller<'a> {
         let (scenario, building) = (mission.scenario, &mission.scenario.building);
         for (robot, &start) in scenario.fleet.starts.iter().enumerate() {
             scenario.fleet.travel_ticks(building, robot, None, start);
-            mission.plan.walkways(&scenario.fleet.ranges[robot].allowed).prepare_ways_to_middles();
+            mission
+                .plan
+                .walkways(&scenario.fleet.ranges[robot].allowed)
+                .prepare_ways_to_middles();
         }
-        Self { mission, episodes: Vec::new(), heights: vec![(None, None); mission.locator.floors()] }
+        Self {
+            mission,
+            episodes: Vec::new(),
+            heights: vec![(None, None); mission.locator.floors()],
+        }
     }
 
     /// The datagram as JSON, or as text if it is none; and the answer.
@@ -71,9 +78,13 @@ impl<'a> Controller<'a> {
                 let answer = Request::of(&json).and_then(|request| self.orders(&request));
                 (json, answer)
             }
-            Err(cause) => (String::from_utf8_lossy(&datagram[..datagram.len().min(1000)]).into(), Err(cause)),
+            Err(cause) => (
+                String::from_utf8_lossy(&datagram[..datagram.len().min(1000)]).into(),
+                Err(cause),
+            ),
         };
-        let mut answer = answer.unwrap_or_else(|cause| json!({"episode": null, "time": null, "error": cause}));
+        let mut answer =
+            answer.unwrap_or_else(|cause| json!({"episode": null, "time": null, "error": cause}));
         if is_name(&received["episode"]) {
             answer["episode"] = received["episode"].clone();
         }
@@ -85,12 +96,20 @@ impl<'a> Controller<'a> {
 
     fn orders(&mut self, request: &Request) -> Result<Value, String> {
         let (mission, frame) = (self.mission, self.frame(request)?);
-        let mut episode = match self.episodes.iter().position(|episode| episode.name == request.episode) {
+        let mut episode = match self
+            .episodes
+            .iter()
+            .position(|episode| episode.name == request.episode)
+        {
             Some(index) => self.episodes.remove(index),
             None => Episode::new(request, mission),
         };
         let is_late = request.time < episode.latest_s;
-        let advanced = if is_late { Ok(()) } else { episode.advance(request, &frame, mission) };
+        let advanced = if is_late {
+            Ok(())
+        } else {
+            episode.advance(request, &frame, mission)
+        };
         let order = |(robot, report): (usize, &RobotReport)| {
             let order = episode.pilot.order(robot);
             let height = if order.goal.floor == frame.robots[robot].0.floor {
@@ -100,7 +119,12 @@ impl<'a> Controller<'a> {
             };
             let goal = match report.position.len() {
                 2 => vec![order.goal.x, order.goal.y],
-                _ => mission.settings.logs.up.swap([order.goal.x, order.goal.y, height]).into(),
+                _ => mission
+                    .settings
+                    .logs
+                    .up
+                    .swap([order.goal.x, order.goal.y, height])
+                    .into(),
             };
             RobotOrder {
                 goal,
@@ -118,7 +142,12 @@ impl<'a> Controller<'a> {
         }
         if self.episodes.len() == EPISODES {
             // Stray names must not push out an episode that is under way.
-            self.episodes.remove(self.episodes.iter().position(|episode| episode.ticks <= 1).unwrap_or(0));
+            self.episodes.remove(
+                self.episodes
+                    .iter()
+                    .position(|episode| episode.ticks <= 1)
+                    .unwrap_or(0),
+            );
         }
         self.episodes.push(episode);
         advanced.map(|()| answer)
@@ -134,13 +163,26 @@ impl<'a> Controller<'a> {
 
     /// For a goal on another floor than the robot's.
     fn height(&self, floor: usize) -> f64 {
-        let (starts, cell) = (&self.mission.settings.building.floor_heights, self.mission.plan.cell_size);
-        let unseen = floor.checked_sub(1).map_or(starts[0].min(cell) - cell, |below| starts[below]);
-        self.heights[floor].0.or(self.heights[floor].1).unwrap_or(unseen)
+        let (starts, cell) = (
+            &self.mission.settings.building.floor_heights,
+            self.mission.plan.cell_size,
+        );
+        let unseen = floor
+            .checked_sub(1)
+            .map_or(starts[0].min(cell) - cell, |below| starts[below]);
+        self.heights[floor]
+            .0
+            .or(self.heights[floor].1)
+            .unwrap_or(unseen)
     }
 
     fn frame(&mut self, request: &Request) -> Result<Frame, String> {
-        let (Mission { scenario, locator, .. }, robots) = (self.mission, self.mission.scenario.fleet.starts.len());
+        let (
+            Mission {
+                scenario, locator, ..
+            },
+            robots,
+        ) = (self.mission, self.mission.scenario.fleet.starts.len());
         if request.robots.len() != robots {
             return Err(format!(
                 "the policy is for {}, but the request has {}",
@@ -156,11 +198,18 @@ impl<'a> Controller<'a> {
                 .chain([&request.position])
                 .any(|position| position.len() < 3)
         {
-            return Err("each `position` needs three numbers, since the building has several floors".into());
+            return Err(
+                "each `position` needs three numbers, since the building has several floors".into(),
+            );
         }
         let (position, mut reports) = (self.on_plan(&request.position), Vec::new());
         let label = match (request.region, locator.locate(position)) {
-            (Some(id), _) => Some(scenario.building.region(id).ok_or(format!("the building has no open region {id}"))?),
+            (Some(id), _) => Some(
+                scenario
+                    .building
+                    .region(id)
+                    .ok_or(format!("the building has no open region {id}"))?,
+            ),
             (None, (region, is_on_grid)) => region.filter(|_| is_on_grid),
         };
         for robot in &request.robots {
@@ -170,7 +219,10 @@ impl<'a> Controller<'a> {
                 .ok_or("each robot needs `sees`, as true or false")?;
             reports.push((self.on_plan(&robot.position), sees));
         }
-        for &(position, _) in reports.iter().filter(|(position, _)| locator.locate(*position).1) {
+        for &(position, _) in reports
+            .iter()
+            .filter(|(position, _)| locator.locate(*position).1)
+        {
             self.heights[locator.point(position).floor].0 = Some(position[2]);
         }
         if label.is_some() {
@@ -179,7 +231,10 @@ impl<'a> Controller<'a> {
         Ok(Frame {
             label,
             point: locator.point(position),
-            robots: reports.iter().map(|&(position, sees)| (locator.point(position), sees)).collect(),
+            robots: reports
+                .iter()
+                .map(|&(position, sees)| (locator.point(position), sees))
+                .collect(),
         })
     }
 }
@@ -199,17 +254,31 @@ impl<'a> Episode<'a> {
     }
 
     /// Gives the pilot each tick up to this frame's. One whose frame was lost takes this one, as in the logs.
-    fn advance(&mut self, request: &Request, frame: &Frame, mission: &Mission) -> Result<(), String> {
+    fn advance(
+        &mut self,
+        request: &Request,
+        frame: &Frame,
+        mission: &Mission,
+    ) -> Result<(), String> {
         let (tick_s, building) = (mission.scenario.tick_s, &mission.scenario.building);
-        let mut due = (((request.time - self.start_s) / tick_s + 1.5) as usize).saturating_sub(self.ticks);
+        let mut due =
+            (((request.time - self.start_s) / tick_s + 1.5) as usize).saturating_sub(self.ticks);
         if due > LONGEST_GAP {
             // One wild time must not make all that follow it late.
-            let is_confirmed =
-                |earlier_s: f64| earlier_s < request.time && request.time - earlier_s < LONGEST_GAP as f64 * tick_s;
-            if !self.doubted_s.replace(request.time).is_some_and(is_confirmed) {
+            let is_confirmed = |earlier_s: f64| {
+                earlier_s < request.time && request.time - earlier_s < LONGEST_GAP as f64 * tick_s
+            };
+            if !self
+                .doubted_s
+                .replace(request.time)
+                .is_some_and(is_confirmed)
+            {
                 return Ok(());
             }
-            (due, self.start_s) = (LONGEST_GAP, request.time - (self.ticks + LONGEST_GAP - 1) as f64 * tick_s);
+            (due, self.start_s) = (
+                LONGEST_GAP,
+                request.time - (self.ticks + LONGEST_GAP - 1) as f64 * tick_s,
+            );
         }
         if self.ticks + due > MOST_TICKS {
             return Err(format!(
@@ -221,10 +290,17 @@ impl<'a> Episode<'a> {
         for _ in 0..due {
             let entered = match frame.label.filter(|_| request.region.is_some()) {
                 Some(region) => self.follower.know(region),
-                None => self.follower.see(frame.label, self.ticks as f64 * tick_s, building, &mission.settings.visits),
+                None => self.follower.see(
+                    frame.label,
+                    self.ticks as f64 * tick_s,
+                    building,
+                    &mission.settings.visits,
+                ),
             };
             self.ticks += 1;
-            self.pilot.tick(&entered, frame.point, &frame.robots).map_err(|error| error.to_string())?;
+            self.pilot
+                .tick(&entered, frame.point, &frame.robots)
+                .map_err(|error| error.to_string())?;
         }
         Ok(())
     }

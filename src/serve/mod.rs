@@ -41,12 +41,26 @@ pub struct Service {
 impl Service {
     pub fn locator(&self) -> Locator {
         let building = &self.surrogate.settings.building;
-        self.surrogate.study.plan.locator(&building.floor_heights, building.snap_cells)
+        self.surrogate
+            .study
+            .plan
+            .locator(&building.floor_heights, building.snap_cells)
     }
 
     pub fn mission<'a>(&'a self, locator: &'a Locator) -> Mission<'a> {
-        let Self { surrogate, strategy, scenario, .. } = self;
-        Mission { strategy, scenario, plan: &surrogate.study.plan, locator, settings: &surrogate.settings }
+        let Self {
+            surrogate,
+            strategy,
+            scenario,
+            ..
+        } = self;
+        Mission {
+            strategy,
+            scenario,
+            plan: &surrogate.study.plan,
+            locator,
+            settings: &surrogate.settings,
+        }
     }
 
     /// Answers until it is stopped, or the record cannot be written. `ready` is told the address and the record's path.
@@ -57,7 +71,8 @@ impl Service {
         record: Option<&Path>,
         ready: impl FnOnce(SocketAddr, &Path) -> Result<()>,
     ) -> Result<()> {
-        let unusable = |error: std::io::Error| Error::Other(format!("cannot listen on {address}: {error}"));
+        let unusable =
+            |error: std::io::Error| Error::Other(format!("cannot listen on {address}: {error}"));
         let socket = UdpSocket::bind(address).map_err(unusable)?;
         socket.set_read_timeout(Some(IDLE)).map_err(unusable)?;
         let (locator, mut record) = (self.locator(), Record::create(config, record)?);
@@ -65,7 +80,8 @@ impl Service {
         record.add(&json!({"format_version": FORMAT_VERSION, "started": now(), "program": crate::PROGRAM, "synthetic": synthetic, "serving": self.about}))?;
         let mission = self.mission(&locator);
         // No datagram is larger than this, so an oversized one is seen whole.
-        let (mut controller, mut datagram, mut is_synced) = (Controller::new(&mission), vec![0; 1 << 16], false);
+        let (mut controller, mut datagram, mut is_synced) =
+            (Controller::new(&mission), vec![0; 1 << 16], false);
         ready(socket.local_addr().map_err(unusable)?, &record.path)?;
         loop {
             crate::interrupt::check()?;
@@ -79,7 +95,10 @@ impl Service {
                     let _ = socket.send_to(text.as_bytes(), sender);
                     is_synced = false;
                 }
-                Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) && !is_synced => {
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)
+                        && !is_synced =>
+                {
                     is_synced = true;
                     record.sync();
                 }
@@ -98,20 +117,34 @@ struct Record {
 
 impl Record {
     fn create(config: &Config, path: Option<&Path>) -> Result<Self> {
-        let path =
-            path.map_or_else(|| config.folder.join("trials").join(now().replace(':', "-") + ".jsonl"), Path::to_owned);
-        std::fs::create_dir_all(path.parent().unwrap_or(Path::new(""))).map_err(Error::io(&path))?;
+        let path = path.map_or_else(
+            || {
+                config
+                    .folder
+                    .join("trials")
+                    .join(now().replace(':', "-") + ".jsonl")
+            },
+            Path::to_owned,
+        );
+        std::fs::create_dir_all(path.parent().unwrap_or(Path::new("")))
+            .map_err(Error::io(&path))?;
         match File::create_new(&path) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                Err(Problem::new(path.display().to_string(), "exists, and a trial's record is never overwritten")
-                    .into())
-            }
-            file => Ok(Self { file: file.map_err(Error::io(&path))?, path }),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(Problem::new(
+                path.display().to_string(),
+                "exists, and a trial's record is never overwritten",
+            )
+            .into()),
+            file => Ok(Self {
+                file: file.map_err(Error::io(&path))?,
+                path,
+            }),
         }
     }
 
     fn add(&mut self, line: &Value) -> Result<()> {
-        self.file.write_all(format!("{line}\n").as_bytes()).map_err(Error::io(&self.path))
+        self.file
+            .write_all(format!("{line}\n").as_bytes())
+            .map_err(Error::io(&self.path))
     }
 
     /// Against a loss of power. A disk may take longer than an answer is allowed to, so another thread waits for it.

@@ -42,23 +42,35 @@ pub struct RobotOrder {
 
 impl RobotReport {
     pub fn sees(&self) -> Option<bool> {
-        self.sees.as_bool().or_else(|| self.sees.as_u64().filter(|&flag| flag <= 1).map(|flag| flag == 1))
+        self.sees.as_bool().or_else(|| {
+            self.sees
+                .as_u64()
+                .filter(|&flag| flag <= 1)
+                .map(|flag| flag == 1)
+        })
     }
 }
 
 /// A datagram's JSON, or why it has none.
 pub fn decode(datagram: &[u8]) -> Result<Value, String> {
     if datagram.len() > MOST_BYTES {
-        return Err(format!("the datagram is larger than the limit of {MOST_BYTES} bytes"));
+        return Err(format!(
+            "the datagram is larger than the limit of {MOST_BYTES} bytes"
+        ));
     }
     // .NET may put a byte-order mark first, and C a zero last.
-    let text = datagram.strip_prefix("\u{feff}".as_bytes()).unwrap_or(datagram);
+    let text = datagram
+        .strip_prefix("\u{feff}".as_bytes())
+        .unwrap_or(datagram);
     serde_json::from_slice(text.strip_suffix(&[0]).unwrap_or(text))
         .map_err(|error| format!("the datagram is not JSON: {error}"))
 }
 
 pub fn is_name(episode: &Value) -> bool {
-    episode.is_number() || episode.as_str().is_some_and(|name| (1..=LONGEST_NAME).contains(&name.len()))
+    episode.is_number()
+        || episode
+            .as_str()
+            .is_some_and(|name| (1..=LONGEST_NAME).contains(&name.len()))
 }
 
 impl Request {
@@ -67,14 +79,17 @@ impl Request {
         if !json.is_object() {
             return Err("the request must be a JSON object".into());
         } else if !is_name(&json["episode"]) {
-            return wrong("episode", &format!("a number, or a name of 1 to {LONGEST_NAME} bytes"));
+            return wrong(
+                "episode",
+                &format!("a number, or a name of 1 to {LONGEST_NAME} bytes"),
+            );
         } else if !json["time"].is_number() {
             return wrong("time", "a number of seconds");
         }
         let is_position = |value: &Value| {
-            value
-                .as_array()
-                .is_some_and(|numbers| (2..=3).contains(&numbers.len()) && numbers.iter().all(Value::is_number))
+            value.as_array().is_some_and(|numbers| {
+                (2..=3).contains(&numbers.len()) && numbers.iter().all(Value::is_number)
+            })
         };
         if !is_position(&json["position"]) {
             return wrong("position", "a list of three numbers, or of two");
@@ -82,11 +97,21 @@ impl Request {
             .as_array()
             .is_some_and(|robots| robots.iter().all(|robot| is_position(&robot["position"])))
         {
-            return wrong("robots", "a list in which each has a `position` of three numbers, or of two");
+            return wrong(
+                "robots",
+                "a list in which each has a `position` of three numbers, or of two",
+            );
         }
-        let mut request = Self::deserialize(json).map_err(|_| "`region` must be a region's id".to_owned())?;
-        let positions = request.robots.iter_mut().map(|robot| &mut robot.position).chain([&mut request.position]);
-        positions.flatten().for_each(|number| *number = number.clamp(-FARTHEST, FARTHEST));
+        let mut request =
+            Self::deserialize(json).map_err(|_| "`region` must be a region's id".to_owned())?;
+        let positions = request
+            .robots
+            .iter_mut()
+            .map(|robot| &mut robot.position)
+            .chain([&mut request.position]);
+        positions
+            .flatten()
+            .for_each(|number| *number = number.clamp(-FARTHEST, FARTHEST));
         Ok(request)
     }
 }

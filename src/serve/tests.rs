@@ -28,13 +28,31 @@ transitions: {graphsage: {width: 8, max_epochs: 1, final_epochs: 1}, default: {m
 policy: {episodes: 20, refits: 0, search_episodes: 8, foresight_episodes: 0, sensitivity: {episodes: 2}, patrols: {round: [[100, 109], [200, 105]]}}
 learn: {episodes: 10, width: 8, warm_start_episodes: 2, observation: rich}
 forecast: {episodes: 20, refits: 2}";
-const POLICIES: [&str; 10] =
-    ["stay", "high-impact", "pursue", "intercept", "follow", "race", "round", "best-posts", "lookahead", "ddqn"];
+const POLICIES: [&str; 10] = [
+    "stay",
+    "high-impact",
+    "pursue",
+    "intercept",
+    "follow",
+    "race",
+    "round",
+    "best-posts",
+    "lookahead",
+    "ddqn",
+];
 
 fn study(overrides: &[&str]) -> (tempfile::TempDir, Config) {
-    let (folder, mut study) =
-        (tempfile::tempdir().unwrap(), SyntheticStudy { seconds: 120.0, workbooks: false, ..SyntheticStudy::demo() });
-    study.cohorts.retain(|cohort| !cohort.hasty && cohort.robots != Robots::Follow);
+    let (folder, mut study) = (
+        tempfile::tempdir().unwrap(),
+        SyntheticStudy {
+            seconds: 120.0,
+            workbooks: false,
+            ..SyntheticStudy::demo()
+        },
+    );
+    study
+        .cohorts
+        .retain(|cohort| !cohort.hasty && cohort.robots != Robots::Follow);
     study.write(folder.path(), SETTINGS).unwrap();
     let config = Config::load(folder.path().join("pipeline.yaml"), overrides).unwrap();
     (folder, config)
@@ -55,11 +73,18 @@ struct Moment {
 impl Moment {
     fn of(environment: &Environment, plan: &Plan) -> Self {
         let view = environment.view();
-        let middle =
-            |region| plan.open_squares().find(|&(_, own)| own == region).map(|(square, _)| plan.middle_of(square));
+        let middle = |region| {
+            plan.open_squares()
+                .find(|&(_, own)| own == region)
+                .map(|(square, _)| plan.middle_of(square))
+        };
         let robot = |robot| json!({"position": view.point(robot).or(middle(view.position(robot))).map(position), "sees": view.sees(robot)});
         let participant = environment.true_place().map(|(point, _)| point);
-        Self { tick: (2.0 * view.time_s()) as usize, participant, robots: (0..view.robot_count()).map(robot).collect() }
+        Self {
+            tick: (2.0 * view.time_s()) as usize,
+            participant,
+            robots: (0..view.robot_count()).map(robot).collect(),
+        }
     }
 }
 
@@ -76,46 +101,78 @@ impl Policy for Spy<'_> {
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         self.policy.act(view, actions);
-        for (robot, &action) in actions.iter().enumerate().filter(|(_, action)| **action != Action::STAY) {
-            self.decisions.insert(((2.0 * view.time_s()) as usize, robot), (view.destination(robot, action), None));
+        for (robot, &action) in actions
+            .iter()
+            .enumerate()
+            .filter(|(_, action)| **action != Action::STAY)
+        {
+            self.decisions.insert(
+                ((2.0 * view.time_s()) as usize, robot),
+                (view.destination(robot, action), None),
+            );
         }
     }
 
     fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
         let goal = self.policy.aim(view, robot)?;
-        self.decisions.insert(((2.0 * view.time_s()) as usize, robot), (None, Some(goal)));
+        self.decisions
+            .insert(((2.0 * view.time_s()) as usize, robot), (None, Some(goal)));
         Some(goal)
     }
 }
 
 /// In each tick, each robot's order must be what the simulator decided then, or else what it was. Returns the decisions.
 fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
-    let (locator, plan, scenario) = (served.locator(), &*simulated.surrogate.study.plan, &simulated.scenario);
+    let (locator, plan, scenario) = (
+        served.locator(),
+        &*simulated.surrogate.study.plan,
+        &simulated.scenario,
+    );
     let mission = served.mission(&locator);
-    let (mut controller, mut environment, mut decisions) = (Controller::new(&mission), scenario.environment(), 0);
+    let (mut controller, mut environment, mut decisions) =
+        (Controller::new(&mission), scenario.environment(), 0);
     for episode in 0..6 {
         environment.reset(episode);
         let (mut spy, mut moments) = (
-            Spy { policy: simulated.strategy.policy(), decisions: BTreeMap::new() },
+            Spy {
+                policy: simulated.strategy.policy(),
+                decisions: BTreeMap::new(),
+            },
             vec![Moment::of(&environment, plan)],
         );
         // By hops nothing but the participant's region changes within a step, so steps may be as long as in the trial.
-        let every_s = if scenario.is_in_space() { 0.0 } else { f64::INFINITY };
+        let every_s = if scenario.is_in_space() {
+            0.0
+        } else {
+            f64::INFINITY
+        };
         environment
-            .run_watched(&mut spy, episode, every_s, |environment, _| moments.push(Moment::of(environment, plan)))
+            .run_watched(&mut spy, episode, every_s, |environment, _| {
+                moments.push(Moment::of(environment, plan))
+            })
             .unwrap();
         let mut before = Value::Null;
         for tick in 0..moments[moments.len() - 1].tick {
-            let (moment, region) =
-                (moments.iter().rfind(|moment| moment.tick <= tick).unwrap(), environment.region_in(tick));
-            let (own, id) = (position(moment.participant.unwrap_or(plan.centroid(region))), plan.building.id(region));
+            let (moment, region) = (
+                moments.iter().rfind(|moment| moment.tick <= tick).unwrap(),
+                environment.region_in(tick),
+            );
+            let (own, id) = (
+                position(moment.participant.unwrap_or(plan.centroid(region))),
+                plan.building.id(region),
+            );
             let request = json!({"episode": episode, "time": 40.0 + 0.5 * tick as f64, "position": own, "region": id, "robots": moment.robots});
             let orders = controller.answer(request.to_string().as_bytes()).1["robots"].take();
             for (robot, range) in scenario.fleet.ranges.iter().enumerate() {
-                let (order, walkways, place) =
-                    (&orders[robot], plan.walkways(&range.allowed), format!("{}: {request}", served.about));
+                let (order, walkways, place) = (
+                    &orders[robot],
+                    plan.walkways(&range.allowed),
+                    format!("{}: {request}", served.about),
+                );
                 match spy.decisions.get(&(tick, robot)) {
-                    Some((Some(region), _)) => assert_eq!(order["region"], json!(plan.building.id(*region)), "{place}"),
+                    Some((Some(region), _)) => {
+                        assert_eq!(order["region"], json!(plan.building.id(*region)), "{place}")
+                    }
                     Some((_, Some(goal))) => {
                         let point = walkways.place(walkways.nearest(plan, goal.point)).point;
                         assert_eq!(
@@ -124,7 +181,10 @@ fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
                             "{place}"
                         );
                     }
-                    _ => assert!(tick == 0 || order["region"] == before[robot]["region"], "{place}"),
+                    _ => assert!(
+                        tick == 0 || order["region"] == before[robot]["region"],
+                        "{place}"
+                    ),
                 }
             }
             before = orders;
@@ -145,7 +205,15 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             let decisions = assert_same_decisions(&service, &service);
             assert!(decisions > 0 || matches!(name, "stay" | "ddqn"), "{name}");
             let (lab, contender) = Lab::with_policy(&config, name, None).unwrap();
-            lab.forecast(&forecast::Plan { name, participants: 9, controls: 9 }, &contender).unwrap();
+            lab.forecast(
+                &forecast::Plan {
+                    name,
+                    participants: 9,
+                    controls: 9,
+                },
+                &contender,
+            )
+            .unwrap();
             originals.push((name, service));
         }
         let changes = [
@@ -159,7 +227,8 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
         for (name, original) in originals {
             assert_same_decisions(
                 &original,
-                &Service::of_forecast(&changed, &Forecast::read(&changed, name).unwrap(), None).unwrap(),
+                &Service::of_forecast(&changed, &Forecast::read(&changed, name).unwrap(), None)
+                    .unwrap(),
             );
         }
     }
@@ -167,17 +236,27 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
 
 #[test]
 fn a_follower_finds_the_visits_that_the_logs_are_cut_into() {
-    let (study, rules) = (crate::testing::synthetic_study(4, [0.0; 3], 1), Default::default());
+    let (study, rules) = (
+        crate::testing::synthetic_study(4, [0.0; 3], 1),
+        Default::default(),
+    );
     for episode in &study.episodes {
-        let (mut follower, frames) = (Follower::default(), &episode.frames[..episode.frames.len() - 1]);
-        let entered = frames.iter().flat_map(|frame| follower.see(frame.region, frame.time_s, &study.building, &rules));
+        let (mut follower, frames) = (
+            Follower::default(),
+            &episode.frames[..episode.frames.len() - 1],
+        );
+        let entered = frames
+            .iter()
+            .flat_map(|frame| follower.see(frame.region, frame.time_s, &study.building, &rules));
         assert!(entered.eq(episode.visits.iter().map(|visit| visit.region)));
     }
 }
 
 fn frame(episode: &str, time_s: f64, x: f64) -> Vec<u8> {
     let robots = [4.0, 18.0].map(|z| json!({"position": [54.0, 45.0, z], "sees": false}));
-    json!({"episode": episode, "time": time_s, "position": [x, 45.0, 4.0], "robots": robots}).to_string().into()
+    json!({"episode": episode, "time": time_s, "position": [x, 45.0, 4.0], "robots": robots})
+        .to_string()
+        .into()
 }
 
 #[test]
@@ -193,10 +272,21 @@ fn late_repeated_wild_and_foreign_frames_leave_an_episode_as_it_was() {
                     [wanted.clone(), wanted.clone()]
                 );
                 let late = troubled.answer(&frame("a", time_s - 3.0, 170.0)).1;
-                assert_eq!((&late["late"], &late["robots"]), (&json!(true), &wanted["robots"]));
-                assert_eq!(troubled.answer(&frame("a", 1e300, 170.0)).1["robots"], wanted["robots"]);
+                assert_eq!(
+                    (&late["late"], &late["robots"]),
+                    (&json!(true), &wanted["robots"])
+                );
+                assert_eq!(
+                    troubled.answer(&frame("a", 1e300, 170.0)).1["robots"],
+                    wanted["robots"]
+                );
                 for stranger in (0..40).filter(|_| step > 0) {
-                    assert_eq!(troubled.answer(&frame(&format!("{step} {stranger}"), 0.0, -1e300)).1["off_plan"], true);
+                    assert_eq!(
+                        troubled
+                            .answer(&frame(&format!("{step} {stranger}"), 0.0, -1e300))
+                            .1["off_plan"],
+                        true
+                    );
                 }
                 goals.push(wanted["robots"][0]["goal"].to_string());
             }
@@ -213,10 +303,15 @@ fn lost_frames_are_made_up_and_an_endless_episode_is_refused() {
         assert_eq!(answer(20.0, 120.0)["robots"][0]["goal"][0], 120.0);
         // After a long silence, the second frame counts.
         assert_eq!(
-            [answer(900.0, 54.0), answer(900.5, 54.0)].map(|answer| answer["robots"] == first["robots"]),
+            [answer(900.0, 54.0), answer(900.5, 54.0)]
+                .map(|answer| answer["robots"] == first["robots"]),
             [false, true]
         );
-        let refusal = (1..1000).find_map(|step| answer(900.0 + 50.0 * f64::from(step), 54.0).get("error").cloned());
+        let refusal = (1..1000).find_map(|step| {
+            answer(900.0 + 50.0 * f64::from(step), 54.0)
+                .get("error")
+                .cloned()
+        });
         assert!(refusal.unwrap().as_str().unwrap().contains("begin another"));
     });
 }
@@ -233,12 +328,23 @@ fn a_bad_request_is_told_why() {
         (good.replacen("54.0,45.0,", "", 1), "`position` must be"),
         (good.replacen(",4.0]", "]", 1), "three numbers"),
         (good.replace("false", "\"no\""), "needs `sees`"),
-        (good.replace("}]}", "},{\"position\":[1,2,3]}]}"), "is for 2 robots"),
-        (good.replace("\"time\"", "\"region\":77,\"time\""), "no open region 77"),
+        (
+            good.replace("}]}", "},{\"position\":[1,2,3]}]}"),
+            "is for 2 robots",
+        ),
+        (
+            good.replace("\"time\"", "\"region\":77,\"time\""),
+            "no open region 77",
+        ),
     ] {
         fuzz::with_controller(|controller| {
             let answer = controller.answer(request.as_bytes()).1;
-            assert!(answer["error"].as_str().is_some_and(|error| error.contains(why)), "{why}: {answer}");
+            assert!(
+                answer["error"]
+                    .as_str()
+                    .is_some_and(|error| error.contains(why)),
+                "{why}: {answer}"
+            );
         });
     }
 }

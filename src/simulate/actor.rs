@@ -21,12 +21,21 @@ pub struct Actor<'a> {
 }
 
 impl<'a> Actor<'a> {
-    pub fn new(building: &'a Building, model: &'a OutcomeModel, purpose: Purpose, tick_s: f64) -> Self {
+    pub fn new(
+        building: &'a Building,
+        model: &'a OutcomeModel,
+        purpose: Purpose,
+        tick_s: f64,
+    ) -> Self {
         let visits = match model {
             OutcomeModel::Paper(model) => Visits::Paper(PaperActor::new(model, purpose, tick_s)),
             OutcomeModel::Rate(model) => Visits::Rate(RateActor::new(model, purpose)),
         };
-        Self { building, visits, rng: Seed(0).rng() }
+        Self {
+            building,
+            visits,
+            rng: Seed(0).rng(),
+        }
     }
 
     /// Becomes a new person at the start of an episode.
@@ -78,7 +87,11 @@ impl<'a> Actor<'a> {
     /// Spends a tick of `seconds` at each influence, until the visit ends. Returns how many it took and the last one's
     /// advance, with the victims expected in all of them.
     #[inline(always)]
-    pub fn advance_ticks(&mut self, seconds: f64, influences: impl Iterator<Item = f64>) -> (usize, Advance) {
+    pub fn advance_ticks(
+        &mut self,
+        seconds: f64,
+        influences: impl Iterator<Item = f64>,
+    ) -> (usize, Advance) {
         // A loop for each model lets the compiler keep the visit in registers.
         #[inline(always)]
         fn until_ended(advances: impl Iterator<Item = Advance>) -> (usize, Advance) {
@@ -86,7 +99,10 @@ impl<'a> Actor<'a> {
             for advance in advances {
                 (ticks, total) = (
                     ticks + 1,
-                    Advance { expected_victims: total.expected_victims + advance.expected_victims, ..advance },
+                    Advance {
+                        expected_victims: total.expected_victims + advance.expected_victims,
+                        ..advance
+                    },
                 );
                 if advance.ended {
                     break;

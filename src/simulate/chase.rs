@@ -22,11 +22,18 @@ pub struct Chase {
 
 impl Chase {
     pub fn follow(settings: &RobotSettings) -> Self {
-        Self { stand_off: settings.stand_off, ..Self::race(settings) }
+        Self {
+            stand_off: settings.stand_off,
+            ..Self::race(settings)
+        }
     }
 
     pub fn race(settings: &RobotSettings) -> Self {
-        Self { stand_off: 0.0, lead_s: settings.lead_s, hurries: false }
+        Self {
+            stand_off: 0.0,
+            lead_s: settings.lead_s,
+            hurries: false,
+        }
     }
 }
 
@@ -40,16 +47,26 @@ impl Policy for Chase {
         let point = if self.stand_off > 0.0 && view.sees(robot) {
             now.toward(own, self.stand_off / now.distance(own).max(1e-9))
         } else {
-            let (lately, before) = (view.shooter_point(REACTION_S)?, view.shooter_point(REACTION_S + HEADING_S)?);
+            let (lately, before) = (
+                view.shooter_point(REACTION_S)?,
+                view.shooter_point(REACTION_S + HEADING_S)?,
+            );
             lately.toward(before, -self.lead_s / HEADING_S)
         };
-        Some(Goal { point, creeping: !self.hurries && !view.can_reach(robot, now) })
+        Some(Goal {
+            point,
+            creeping: !self.hurries && !view.can_reach(robot, now),
+        })
     }
 }
 
 impl std::fmt::Display for Chase {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let hurry = if self.hurries { ", never creeping" } else { "" };
-        write!(f, "stand-off {}, lead {} s{hurry}", self.stand_off, self.lead_s)
+        write!(
+            f,
+            "stand-off {}, lead {} s{hurry}",
+            self.stand_off, self.lead_s
+        )
     }
 }

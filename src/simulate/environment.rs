@@ -58,7 +58,12 @@ impl<'a> Environment<'a> {
             view: View::new(scenario),
             stroll: Stroll::default(),
             seed: Seed(0),
-            actor: Actor::new(&scenario.building, &scenario.outcomes, scenario.purpose, scenario.tick_s),
+            actor: Actor::new(
+                &scenario.building,
+                &scenario.outcomes,
+                scenario.purpose,
+                scenario.tick_s,
+            ),
             walker: None,
             path: Cow::Borrowed(&[]),
             entries: Vec::new(),
@@ -76,9 +81,12 @@ impl<'a> Environment<'a> {
         let seed = scenario.seed.nth(episode);
         self.path = match &*scenario.paths {
             Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
-            Paths::Generated(model, _) => {
-                vec![self.walker.get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling)).start(seed)].into()
-            }
+            Paths::Generated(model, _) => vec![
+                self.walker
+                    .get_or_insert_with(|| Walker::new(model, MoveChoice::Sampling))
+                    .start(seed),
+            ]
+            .into(),
         };
         self.view.reset(seed);
         (self.seed, self.counts, self.done) = (seed, Counts::default(), false);
@@ -112,9 +120,18 @@ impl<'a> Environment<'a> {
     /// Like [`Self::step`], with actions by their numbers and a masked one as a stay. In space too it runs on until a robot
     /// has a choice. `watch` is called at least `every_s`.
     #[inline]
-    pub(crate) fn step_to_choice(&mut self, actions: &[usize], every_s: f64, mut watch: impl FnMut(&Self, Step)) {
+    pub(crate) fn step_to_choice(
+        &mut self,
+        actions: &[usize],
+        every_s: f64,
+        mut watch: impl FnMut(&Self, Step),
+    ) {
         self.start_numbered_moves(actions);
-        let wait_ticks = if self.view.has_ready_robot() { 1 } else { self.view.scenario.wait_ticks(every_s) };
+        let wait_ticks = if self.view.has_ready_robot() {
+            1
+        } else {
+            self.view.scenario.wait_ticks(every_s)
+        };
         loop {
             let step = self.pass_time(wait_ticks, NO_LIMIT);
             watch(self, step);
@@ -169,30 +186,46 @@ impl<'a> Environment<'a> {
         };
         self.spread_news();
         let seconds = (self.elapsed_s() - start as f64 * scenario.tick_s).max(0.0);
-        Step { seconds, expected_victims, done: self.done }
+        Step {
+            seconds,
+            expected_victims,
+            done: self.done,
+        }
     }
 
     /// The tick in which the robots hear of the next visit, if it has begun.
     #[inline]
     fn next_news(&self) -> Option<usize> {
-        self.entries.get(self.view.trail.len()).map(|entered| entered + self.view.scenario.fleet.delay_ticks)
+        self.entries
+            .get(self.view.trail.len())
+            .map(|entered| entered + self.view.scenario.fleet.delay_ticks)
     }
 
     /// The length of the coming tick. The last may be a short one.
     #[inline]
     fn tick_s(&self) -> f64 {
         let scenario = self.view.scenario;
-        if self.view.tick + 1 >= self.last_tick { scenario.length_s - self.view.time_s() } else { scenario.tick_s }
+        if self.view.tick + 1 >= self.last_tick {
+            scenario.length_s - self.view.time_s()
+        } else {
+            scenario.tick_s
+        }
     }
 
     /// Returns the victims expected.
     #[inline]
     fn pass_in_space(&mut self, wait_ticks: u32) -> f64 {
         // A moving robot can be given a goal at any time, so here the wait holds for all.
-        let (listening, until) = (self.view.has_ready_robot(), self.view.tick + wait_ticks as usize);
+        let (listening, until) = (
+            self.view.has_ready_robot(),
+            self.view.tick + wait_ticks as usize,
+        );
         let mut expected_victims = 0.0;
         while !self.done {
-            let (seconds, dose) = (self.tick_s(), self.view.space.as_ref().map(|space| space.dose));
+            let (seconds, dose) = (
+                self.tick_s(),
+                self.view.space.as_ref().map(|space| space.dose),
+            );
             let advance = self.actor.advance_in(seconds, dose.unwrap_or_default());
             expected_victims += advance.expected_victims;
             self.view.tick += 1;
@@ -214,10 +247,17 @@ impl<'a> Environment<'a> {
     #[inline]
     fn pass_by_hops(&mut self, wait_ticks: u32, most_ticks: u32) -> f64 {
         let view = &mut self.view;
-        let waits = view.robots.iter().map(|robot| if robot.ticks_left == 0 { wait_ticks } else { robot.ticks_left });
+        let waits = view.robots.iter().map(|robot| {
+            if robot.ticks_left == 0 {
+                wait_ticks
+            } else {
+                robot.ticks_left
+            }
+        });
         let (start, mut expected_victims) = (view.tick, 0.0);
         let mut until = start + waits.fold(most_ticks, u32::min) as usize;
-        view.smoke.place(view.robots.iter().map(|robot| robot.region));
+        view.smoke
+            .place(view.robots.iter().map(|robot| robot.region));
         let listening = view.has_ready_robot();
         while self.view.tick < until && !self.done {
             if let Some(news) = self.next_news().filter(|_| listening) {
@@ -228,7 +268,12 @@ impl<'a> Environment<'a> {
             }
             expected_victims += self.spend_ticks(until);
         }
-        for robot in self.view.robots.iter_mut().filter(|robot| robot.ticks_left > 0) {
+        for robot in self
+            .view
+            .robots
+            .iter_mut()
+            .filter(|robot| robot.ticks_left > 0)
+        {
             robot.ticks_left -= (self.view.tick - start) as u32;
             if robot.ticks_left == 0 {
                 (robot.from, robot.region) = (Some(robot.region), robot.bound_for);
@@ -241,10 +286,21 @@ impl<'a> Environment<'a> {
     #[inline]
     fn spend_ticks(&mut self, until: usize) -> f64 {
         let (is_last, seconds) = (self.view.tick + 1 >= self.last_tick, self.tick_s());
-        let most = if is_last { 1 } else { until.min(self.last_tick - 1) - self.view.tick };
-        let (ticks, advance) = self.view.smoke.drift(most, |influences| self.actor.advance_ticks(seconds, influences));
+        let most = if is_last {
+            1
+        } else {
+            until.min(self.last_tick - 1) - self.view.tick
+        };
+        let (ticks, advance) = self.view.smoke.drift(most, |influences| {
+            self.actor.advance_ticks(seconds, influences)
+        });
         self.view.tick += ticks;
-        advance.expected_victims + if advance.ended || is_last { self.finish_tick(advance, seconds) } else { 0.0 }
+        advance.expected_victims
+            + if advance.ended || is_last {
+                self.finish_tick(advance, seconds)
+            } else {
+                0.0
+            }
     }
 
     /// The rest of a tick of `left_s` in which a visit or the episode ended. Returns the victims expected in that rest.
@@ -253,7 +309,8 @@ impl<'a> Environment<'a> {
         loop {
             left_s -= advance.seconds;
             let tick_is_over = !advance.ended || left_s <= TIME_EPSILON_S;
-            self.done = (is_last && tick_is_over) || (advance.ended && self.entries.len() == self.path.len());
+            self.done = (is_last && tick_is_over)
+                || (advance.ended && self.entries.len() == self.path.len());
             if advance.ended || self.done {
                 self.counts += self.actor.leave();
                 if !self.done {
@@ -273,17 +330,32 @@ impl<'a> Environment<'a> {
         if let Some(walker) = &mut self.walker {
             // A visit depends on the two regions after it.
             let missing = visit + 3 - self.path.len();
-            self.path.to_mut().extend(std::iter::from_fn(|| walker.step()).take(missing));
+            self.path
+                .to_mut()
+                .extend(std::iter::from_fn(|| walker.step()).take(missing));
         }
-        let (from, through) = (visit.checked_sub(1).map(|before| self.path[before]), self.path[visit]);
-        let route = Route { from, through, to: self.path.get(visit + 1).copied() };
-        self.actor.enter(route, self.path.get(visit + 2) == Some(&through));
+        let (from, through) = (
+            visit.checked_sub(1).map(|before| self.path[before]),
+            self.path[visit],
+        );
+        let route = Route {
+            from,
+            through,
+            to: self.path.get(visit + 1).copied(),
+        };
+        self.actor
+            .enter(route, self.path.get(visit + 2) == Some(&through));
         match &self.view.space {
             None => self.view.smoke.watch(through),
             Some(space) => {
                 let (scenario, luck) = (self.view.scenario, self.seed.child("tracks").nth(visit).0);
                 let seconds = self.actor.ticks_left() * scenario.tick_s;
-                self.stroll = Stroll::new(space.scene.tracks.draw(&scenario.building, route, seconds, luck));
+                self.stroll = Stroll::new(space.scene.tracks.draw(
+                    &scenario.building,
+                    route,
+                    seconds,
+                    luck,
+                ));
             }
         }
         self.entries.push(self.view.tick);
@@ -292,8 +364,10 @@ impl<'a> Environment<'a> {
     #[inline]
     fn spread_news(&mut self) {
         let view = &mut self.view;
-        while let Some(&entered) =
-            self.entries.get(view.trail.len()).filter(|&entered| entered + view.scenario.fleet.delay_ticks <= view.tick)
+        while let Some(&entered) = self
+            .entries
+            .get(view.trail.len())
+            .filter(|&entered| entered + view.scenario.fleet.delay_ticks <= view.tick)
         {
             view.trail.push(self.path[view.trail.len()]);
             view.entered = entered;
@@ -314,7 +388,10 @@ impl<'a> Environment<'a> {
         every_s: f64,
         mut watch: impl FnMut(&Self, Step),
     ) -> Result<f64> {
-        let wait_ticks = self.view.scenario.wait_ticks(policy.patience_s().min(every_s));
+        let wait_ticks = self
+            .view
+            .scenario
+            .wait_ticks(policy.patience_s().min(every_s));
         self.reset(episode);
         policy.reset();
         let mut actions = vec![Action::STAY; self.view.robots.len()];
@@ -338,7 +415,10 @@ impl<'a> Environment<'a> {
 
     /// The same as a point, with the puffs that they are in; `None` where robots are not in space.
     pub(crate) fn true_place(&self) -> Option<(Point, Dose)> {
-        self.view.space.as_ref().map(|space| (self.stroll.point(), space.dose))
+        self.view
+            .space
+            .as_ref()
+            .map(|space| (self.stroll.point(), space.dose))
     }
 
     /// The episode so far. Times in regions are to the nearest tick.
@@ -350,7 +430,8 @@ impl<'a> Environment<'a> {
         tally[Quantity::Total(Outcome::Visits)] = self.entries.len() as f64;
         let ends = self.entries[1..].iter().chain([&self.view.tick]);
         for (&region, (start, end)) in self.path.iter().zip(self.entries.iter().zip(ends)) {
-            tally[Quantity::TimeIn(scenario.building.info(region).group())] += (end - start) as f64 * scenario.tick_s;
+            tally[Quantity::TimeIn(scenario.building.info(region).group())] +=
+                (end - start) as f64 * scenario.tick_s;
         }
         tally
     }

@@ -42,16 +42,24 @@ pub struct Fleet {
 pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
     let building = &study.building;
     let named = |&id| {
-        building
-            .region(id)
-            .ok_or_else(|| Error::setting("robots.starts", format!("the building has no open region {id}")))
+        building.region(id).ok_or_else(|| {
+            Error::setting(
+                "robots.starts",
+                format!("the building has no open region {id}"),
+            )
+        })
     };
     if !settings.robots.starts.is_empty() {
         return settings.robots.starts.iter().map(named).collect();
     }
     let recorded = recorded_starts(&study.all());
-    let middle =
-        || Region(argmax(building.regions().map(|region| crate::building::closeness(building, region))) as u16);
+    let middle = || {
+        Region(argmax(
+            building
+                .regions()
+                .map(|region| crate::building::closeness(building, region)),
+        ) as u16)
+    };
     Ok(recorded.unwrap_or_else(|| vec![middle()]))
 }
 
@@ -59,19 +67,37 @@ pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
 pub fn recorded_starts(episodes: &[&Episode]) -> Option<Vec<Region>> {
     let mut seen = Vec::new();
     for episode in episodes.iter().filter(|episode| episode.has_robots()) {
-        seen.extend(episode.frames.iter().map(|frame| &frame.robots).find(|robots| !robots.is_empty()));
+        seen.extend(
+            episode
+                .frames
+                .iter()
+                .map(|frame| &frame.robots)
+                .find(|robots| !robots.is_empty()),
+        );
     }
     let times = |starts: &Vec<Region>| seen.iter().filter(|other| **other == starts).count();
-    distinct(seen.iter().copied()).into_iter().max_by_key(|starts| times(starts)).cloned()
+    distinct(seen.iter().copied())
+        .into_iter()
+        .max_by_key(|starts| times(starts))
+        .cloned()
 }
 
 impl Fleet {
     /// The number of actions that covers every robot in every region.
     pub fn action_count(&self) -> usize {
-        self.ranges.iter().map(|range| range.most_actions()).max().unwrap_or(1)
+        self.ranges
+            .iter()
+            .map(|range| range.most_actions())
+            .max()
+            .unwrap_or(1)
     }
 
-    pub fn new(building: &Building, starts: &[Region], mobility: Mobility, settings: &Settings) -> Self {
+    pub fn new(
+        building: &Building,
+        starts: &[Region],
+        mobility: Mobility,
+        settings: &Settings,
+    ) -> Self {
         Self::faster(building, starts, mobility, settings, 1.0)
     }
 
@@ -83,23 +109,41 @@ impl Fleet {
         settings: &Settings,
         speed_factor: f64,
     ) -> Self {
-        let speed = speed_factor * settings.robots.speed.unwrap_or(settings.robots.speed_by_hops);
+        let speed = speed_factor
+            * settings
+                .robots
+                .speed
+                .unwrap_or(settings.robots.speed_by_hops);
         let zones = Zones::of(building);
         let range = |(robot, &start): (usize, &Region)| {
-            let allowed = if mobility == Mobility::Single { zones.own(robot, start) } else { zones.all(start) };
+            let allowed = if mobility == Mobility::Single {
+                zones.own(robot, start)
+            } else {
+                zones.all(start)
+            };
             Arc::new(Range::new(building, allowed))
         };
         let tick_s = settings.episode.tick_s;
         let usual = |through: Region| {
             let around = building.neighbours(through);
-            let routes = around
-                .iter()
-                .flat_map(|&from| around.iter().map(move |&to| Route { from: Some(from), through, to: Some(to) }));
-            mean(&routes.filter_map(|route| building.crossing(route)).collect::<Vec<_>>())
+            let routes = around.iter().flat_map(|&from| {
+                around.iter().map(move |&to| Route {
+                    from: Some(from),
+                    through,
+                    to: Some(to),
+                })
+            });
+            mean(
+                &routes
+                    .filter_map(|route| building.crossing(route))
+                    .collect::<Vec<_>>(),
+            )
         };
         let usual: Vec<f64> = building.regions().map(usual).collect();
         let ticks = |route: Route| {
-            let seconds = building.crossing(route).unwrap_or(usual[route.through.index()])
+            let seconds = building
+                .crossing(route)
+                .unwrap_or(usual[route.through.index()])
                 * settings.episode.crossing_scale
                 / speed;
             // A region with no crossing at all gives NaN, and so one tick.
@@ -110,22 +154,43 @@ impl Fleet {
             ranges: starts.iter().enumerate().map(range).collect(),
             move_ticks: building.routes().map(ticks).collect(),
             delay_ticks: (settings.robots.delay_s / tick_s).round() as usize,
-            set_speed_cells: settings.robots.speed.map(|speed| speed / settings.episode.crossing_scale),
+            set_speed_cells: settings
+                .robots
+                .speed
+                .map(|speed| speed / settings.episode.crossing_scale),
             speed_factor,
             speed_cells: speed / settings.episode.crossing_scale,
         }
     }
 
     #[inline]
-    pub fn move_ticks(&self, building: &Building, from: Option<Region>, through: Region, to: Region) -> u32 {
-        self.move_ticks[building.route_index(Route { from, through, to: Some(to) })]
+    pub fn move_ticks(
+        &self,
+        building: &Building,
+        from: Option<Region>,
+        through: Region,
+        to: Region,
+    ) -> u32 {
+        self.move_ticks[building.route_index(Route {
+            from,
+            through,
+            to: Some(to),
+        })]
     }
 
     /// The fewest ticks to each region for a robot in `here` that came from `from`; `u32::MAX` where it cannot go.
-    pub fn travel_ticks(&self, building: &Building, robot: usize, from: Option<Region>, here: Region) -> &[u32] {
+    pub fn travel_ticks(
+        &self,
+        building: &Building,
+        robot: usize,
+        from: Option<Region>,
+        here: Region,
+    ) -> &[u32] {
         let range = &self.ranges[robot];
-        &range.travel.get_or_init(|| self.travel_table(building, range))[stance(building, from, here) * range.regions..]
-            [..range.regions]
+        &range
+            .travel
+            .get_or_init(|| self.travel_table(building, range))
+            [stance(building, from, here) * range.regions..][..range.regions]
     }
 
     fn travel_table(&self, building: &Building, range: &Range) -> Vec<u32> {
@@ -133,18 +198,34 @@ impl Fleet {
         let stances = building.edge_count() + range.regions;
         let mut edges = Vec::new();
         for here in building.regions() {
-            for from in building.neighbours(here).iter().copied().map(Some).chain([None]) {
+            for from in building
+                .neighbours(here)
+                .iter()
+                .copied()
+                .map(Some)
+                .chain([None])
+            {
                 let own = stance(building, from, here) as u32;
                 edges.push(((stances + here.index()) as u32, own, 0));
                 let onward = range.options(here).iter();
                 edges.extend(onward.map(|&to| {
-                    (stance(building, Some(here), to) as u32, own, self.move_ticks(building, from, here, to))
+                    (
+                        stance(building, Some(here), to) as u32,
+                        own,
+                        self.move_ticks(building, from, here, to),
+                    )
                 }));
             }
         }
-        let (graph, mut table) = (DiGraph::<(), u32>::from_edges(edges), vec![u32::MAX; stances * range.regions]);
+        let (graph, mut table) = (
+            DiGraph::<(), u32>::from_edges(edges),
+            vec![u32::MAX; stances * range.regions],
+        );
         for goal in (0..range.regions).filter(|&goal| range.allowed[goal]) {
-            let reached = petgraph::algo::dijkstra(&graph, NodeIndex::new(stances + goal), None, |edge| *edge.weight());
+            let reached =
+                petgraph::algo::dijkstra(&graph, NodeIndex::new(stances + goal), None, |edge| {
+                    *edge.weight()
+                });
             reached
                 .into_iter()
                 .filter(|(node, _)| node.index() < stances)
@@ -158,26 +239,46 @@ impl Fleet {
 #[inline]
 pub fn stance(building: &Building, from: Option<Region>, here: Region) -> usize {
     from.filter(|&from| building.hops(from, here) == 1)
-        .map_or(building.edge_count() + here.index(), |from| building.edge(here, from))
+        .map_or(building.edge_count() + here.index(), |from| {
+            building.edge(here, from)
+        })
 }
 
 impl Range {
     fn new(building: &Building, allowed: Vec<bool>) -> Self {
         let options: Vec<Vec<Region>> = building
             .regions()
-            .map(|r| building.neighbours(r).iter().copied().filter(|to| allowed[to.index()]).collect())
+            .map(|r| {
+                building
+                    .neighbours(r)
+                    .iter()
+                    .copied()
+                    .filter(|to| allowed[to.index()])
+                    .collect()
+            })
             .collect();
         // Staying comes first, so a step is taken only if it gets nearer; of equal steps, the lowest id wins.
         let step = |here: Region, goal: Region| {
-            let places = [here].into_iter().chain(options[here.index()].iter().copied());
-            places.zip(0..).min_by_key(|&(place, _)| building.hops(place, goal)).map_or(0, |(_, action)| action)
+            let places = [here]
+                .into_iter()
+                .chain(options[here.index()].iter().copied());
+            places
+                .zip(0..)
+                .min_by_key(|&(place, _)| building.hops(place, goal))
+                .map_or(0, |(_, action)| action)
         };
         let greedy = building
             .regions()
             .flat_map(|here| building.regions().map(move |goal| (here, goal)))
             .map(|(here, goal)| step(here, goal))
             .collect();
-        Self { regions: building.region_count(), allowed, options, greedy, travel: OnceLock::new() }
+        Self {
+            regions: building.region_count(),
+            allowed,
+            options,
+            greedy,
+            travel: OnceLock::new(),
+        }
     }
 
     #[inline]

@@ -8,9 +8,18 @@ use crate::study::{Episode, Frame, frames_by_tick, points_of};
 impl Scenario {
     /// A recorded episode's frames with this scenario's robots, which must be in space, in place of its own. They go
     /// after the recorded participant, who takes no notice of them.
-    pub(crate) fn shadow(&self, policy: &mut impl Policy, episode: &Episode, seed: Seed) -> Result<Vec<Frame>> {
-        let (points, by_tick) = (points_of(&episode.frames), frames_by_tick(&episode.frames, self.tick_s));
-        let (mut view, mut actions) = (View::new(self), vec![Action::STAY; self.fleet.starts.len()]);
+    pub(crate) fn shadow(
+        &self,
+        policy: &mut impl Policy,
+        episode: &Episode,
+        seed: Seed,
+    ) -> Result<Vec<Frame>> {
+        let (points, by_tick) = (
+            points_of(&episode.frames),
+            frames_by_tick(&episode.frames, self.tick_s),
+        );
+        let (mut view, mut actions) =
+            (View::new(self), vec![Action::STAY; self.fleet.starts.len()]);
         view.reset(seed);
         policy.reset();
         let mut fixes = Vec::new();
@@ -18,8 +27,10 @@ impl Scenario {
             view.tick = tick;
             view.move_on(points[frame]);
             if let Some(heard) = tick.checked_sub(self.fleet.delay_ticks) {
-                while let Some(visit) =
-                    episode.visits.get(view.trail.len()).filter(|visit| visit.first_frame <= by_tick[heard])
+                while let Some(visit) = episode
+                    .visits
+                    .get(view.trail.len())
+                    .filter(|visit| visit.first_frame <= by_tick[heard])
                 {
                     view.trail.push(visit.region);
                     view.entered = heard;
@@ -39,14 +50,25 @@ impl Scenario {
 
 impl Environment<'_> {
     /// Plays an episode, and returns a frame for each tick, with its time and everyone's point.
-    pub(crate) fn record(&mut self, policy: &mut impl Policy, episode: usize) -> Result<Vec<Frame>> {
+    pub(crate) fn record(
+        &mut self,
+        policy: &mut impl Policy,
+        episode: usize,
+    ) -> Result<Vec<Frame>> {
         let mut frames = Vec::new();
-        self.run_watched(policy, episode, 0.0, |environment, _| frames.push(environment.frame()))?;
+        self.run_watched(policy, episode, 0.0, |environment, _| {
+            frames.push(environment.frame())
+        })?;
         Ok(frames)
     }
 
     pub(crate) fn frame(&self) -> Frame {
         let (view, point) = (self.view(), self.true_place().map(|(point, _)| point));
-        Frame { time_s: view.time_s(), point, fixes: view.fixes(), ..Frame::default() }
+        Frame {
+            time_s: view.time_s(),
+            point,
+            fixes: view.fixes(),
+            ..Frame::default()
+        }
     }
 }

@@ -45,7 +45,8 @@ use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
 use crate::study::{ByOutcome, Lengths, distinct, load_building};
 use crate::tables::{
-    EPISODES, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow, Store,
+    EPISODES, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow,
+    Store,
 };
 use crate::vocabulary::Outcome;
 
@@ -68,18 +69,37 @@ impl Models {
         }
         let lengths = Lengths::new(participants.iter().map(|row| row.dwell_s), settings);
         if wanted.model == ModelKind::Paper {
-            let model =
-                PaperModel::new(&PaperFit::load(store)?, building, wanted.level, wanted.variant, None, settings)?;
-            return Ok(Self { by_batch: vec![OutcomeModel::Paper(model)], turns: vec![0], lengths });
+            let model = PaperModel::new(
+                &PaperFit::load(store)?,
+                building,
+                wanted.level,
+                wanted.variant,
+                None,
+                settings,
+            )?;
+            return Ok(Self {
+                by_batch: vec![OutcomeModel::Paper(model)],
+                turns: vec![0],
+                lengths,
+            });
         }
-        let turns: Vec<&String> = participants.iter().map(|row| wanted.batch.as_ref().unwrap_or(&row.batch)).collect();
-        let (fit, batches) = (Arc::new(RateFit::load(store, building)?), distinct(turns.iter().copied()));
+        let turns: Vec<&String> = participants
+            .iter()
+            .map(|row| wanted.batch.as_ref().unwrap_or(&row.batch))
+            .collect();
+        let (fit, batches) = (
+            Arc::new(RateFit::load(store, building)?),
+            distinct(turns.iter().copied()),
+        );
         Ok(Self {
             by_batch: batches
                 .iter()
                 .map(|batch| OutcomeModel::Rate(RateModel::new(fit.clone(), batch, None)))
                 .collect(),
-            turns: turns.iter().map(|turn| batches.partition_point(|batch| batch < turn)).collect(),
+            turns: turns
+                .iter()
+                .map(|turn| batches.partition_point(|batch| batch < turn))
+                .collect(),
             lengths,
         })
     }
@@ -88,10 +108,16 @@ impl Models {
 /// The stage: streams generated episodes to Parquet. With a shard, only that part of them, to files of its own.
 pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
     let (settings, building) = (&config.settings, load_building(store)?);
-    let transitions =
-        TransitionModel::load(store, settings.transitions.model, &Arc::new(Geography::of_study(&building)), None)?;
+    let transitions = TransitionModel::load(
+        store,
+        settings.transitions.model,
+        &Arc::new(Geography::of_study(&building)),
+        None,
+    )?;
     let outcomes = Models::load(settings, &building, store)?;
-    let wanted = shard.map_or(0..settings.simulate.episodes, |shard| shard.episodes(settings.simulate.episodes));
+    let wanted = shard.map_or(0..settings.simulate.episodes, |shard| {
+        shard.episodes(settings.simulate.episodes)
+    });
     let file = |name: &str| shard.map_or(format!("{name}.parquet"), |shard| shard.file(name));
     let mut episodes = store.stream::<SimulatedEpisodeRow>(&file(SIMULATED_EPISODES.name))?;
     let mut events = store.stream::<SimulatedEventRow>(&file(SIMULATED_EVENTS.name))?;
@@ -106,9 +132,13 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
             .collect();
         // One round is written while the next is simulated.
         let write = || {
-            finished.iter().try_for_each(|[totals, visits]: &[RecordBatch; 2]| {
-                episodes.append_batch(totals).and_then(|()| events.append_batch(visits))
-            })
+            finished
+                .iter()
+                .try_for_each(|[totals, visits]: &[RecordBatch; 2]| {
+                    episodes
+                        .append_batch(totals)
+                        .and_then(|()| events.append_batch(visits))
+                })
         };
         let simulate = || {
             pieces
@@ -136,17 +166,38 @@ fn simulate_piece(
     outcomes: &Models,
     episodes: Range<usize>,
 ) -> [RecordBatch; 2] {
-    let (settings, building, seed) = (&config.settings, &transitions.geography.building, config.seed("simulate"));
+    let (settings, building, seed) = (
+        &config.settings,
+        &transitions.geography.building,
+        config.seed("simulate"),
+    );
     let new_actor = |model| Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s);
     let mut actors: Vec<Actor> = outcomes.by_batch.iter().map(new_actor).collect();
     let mut walker = Walker::new(transitions, settings.simulate.moves);
     let (mut totals, mut events, mut visits) = (Vec::new(), Vec::new(), Vec::new());
     for episode in episodes {
         let actor = &mut actors[outcomes.turns[episode % outcomes.turns.len()]];
-        generate(actor, &mut walker, outcomes.lengths.of(episode), seed.nth(episode), &mut visits);
+        generate(
+            actor,
+            &mut walker,
+            outcomes.lengths.of(episode),
+            seed.nth(episode),
+            &mut visits,
+        );
         let mut start_s = 0.0;
-        for (visit, &SimulatedVisit { region, outcomes: ByOutcome { dwell_s, shots, victims }, censored }) in
-            visits.iter().enumerate()
+        for (
+            visit,
+            &SimulatedVisit {
+                region,
+                outcomes:
+                    ByOutcome {
+                        dwell_s,
+                        shots,
+                        victims,
+                    },
+                censored,
+            },
+        ) in visits.iter().enumerate()
         {
             let (region, shots, victims) = (building.id(region), shots as usize, victims as usize);
             events.push(SimulatedEventRow {

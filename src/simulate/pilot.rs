@@ -37,7 +37,12 @@ impl<'a> Pilot<'a> {
         let (mut view, robots) = (View::new(scenario), scenario.fleet.starts.len());
         view.reset(scenario.seed);
         policy.reset();
-        let walkways = scenario.fleet.ranges.iter().map(|range| plan.walkways(&range.allowed)).collect();
+        let walkways = scenario
+            .fleet
+            .ranges
+            .iter()
+            .map(|range| plan.walkways(&range.allowed))
+            .collect();
         Self {
             view,
             policy,
@@ -52,20 +57,30 @@ impl<'a> Pilot<'a> {
 
     /// Takes in the next tick: the regions that the participant has just entered, their point, and each robot's point
     /// with whether it sees them.
-    pub fn tick(&mut self, entered: &[Region], point: Point, robots: &[(Point, bool)]) -> Result<()> {
+    pub fn tick(
+        &mut self,
+        entered: &[Region],
+        point: Point,
+        robots: &[(Point, bool)],
+    ) -> Result<()> {
         let is_listening = self.view.has_ready_robot();
         self.view.tick += usize::from(self.asked.is_some());
         let has_arrived = self.place(point, robots);
         let view = &mut self.view;
-        self.visits.extend(entered.iter().map(|&region| (region, view.tick)));
+        self.visits
+            .extend(entered.iter().map(|&region| (region, view.tick)));
         let (known, delay) = (view.trail.len(), view.scenario.fleet.delay_ticks);
-        for &(region, tick) in self.visits[known..].iter().take_while(|(_, tick)| tick + delay <= view.tick) {
+        for &(region, tick) in self.visits[known..]
+            .iter()
+            .take_while(|(_, tick)| tick + delay <= view.tick)
+        {
             view.trail.push(region);
             view.entered = tick;
         }
         let wait_ticks = view.scenario.wait_ticks(self.policy.patience_s()) as usize;
-        let has_waited =
-            self.asked.is_none_or(|asked| view.tick >= asked + wait_ticks && (is_listening || view.space.is_some()));
+        let has_waited = self.asked.is_none_or(|asked| {
+            view.tick >= asked + wait_ticks && (is_listening || view.space.is_some())
+        });
         if has_arrived || has_waited || (is_listening && view.trail.len() > known) {
             self.asked = Some(view.tick);
             view.consult(&mut self.policy, &mut self.actions)?;
@@ -80,15 +95,22 @@ impl<'a> Pilot<'a> {
             has_arrived = space.report(&mut view.robots, reports, participant);
         } else {
             if view.tick > 0 {
-                view.smoke.record(view.robots.iter().map(|robot| robot.region));
+                view.smoke
+                    .record(view.robots.iter().map(|robot| robot.region));
             }
-            for (((robot, walkways), floor), &(point, _)) in
-                view.robots.iter_mut().zip(&self.walkways).zip(&mut self.floors).zip(reports)
+            for (((robot, walkways), floor), &(point, _)) in view
+                .robots
+                .iter_mut()
+                .zip(&self.walkways)
+                .zip(&mut self.floors)
+                .zip(reports)
             {
                 let region = walkways.place(walkways.nearest(self.plan, point)).region;
                 // By hops a robot knows only its region, so any other one ends its move. So does a goal without cells.
-                has_arrived |=
-                    robot.come_to(region, region != robot.region || walkways.middle(robot.bound_for, 0).is_none());
+                has_arrived |= robot.come_to(
+                    region,
+                    region != robot.region || walkways.middle(robot.bound_for, 0).is_none(),
+                );
                 *floor = point.floor;
             }
         }
@@ -112,7 +134,13 @@ impl<'a> Pilot<'a> {
                 )
             }
         };
-        Order { goal: walkways.place(spot).point, region: walkways.place(spot).region, creeping, speed, spot }
+        Order {
+            goal: walkways.place(spot).point,
+            region: walkways.place(spot).region,
+            creeping,
+            speed,
+            spot,
+        }
     }
 
     /// How far a robot at this point has to walk to carry out an order.

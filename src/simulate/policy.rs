@@ -25,7 +25,10 @@ pub struct Goal {
 impl Goal {
     /// At full speed.
     pub fn at(point: Point) -> Self {
-        Self { point, creeping: false }
+        Self {
+            point,
+            creeping: false,
+        }
     }
 }
 
@@ -108,7 +111,12 @@ impl Policy for Pursue {
 
     #[inline]
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        let Some(shooter) = view.shooter() else { return };
-        actions.iter_mut().enumerate().for_each(|(robot, action)| *action = view.step_toward(robot, shooter));
+        let Some(shooter) = view.shooter() else {
+            return;
+        };
+        actions
+            .iter_mut()
+            .enumerate()
+            .for_each(|(robot, action)| *action = view.step_toward(robot, shooter));
     }
 }

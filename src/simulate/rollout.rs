@@ -20,7 +20,11 @@ pub struct SimulatedVisit {
 
 impl From<&Visit> for SimulatedVisit {
     fn from(visit: &Visit) -> Self {
-        Self { region: visit.region, outcomes: visit.outcomes(), censored: visit.censored }
+        Self {
+            region: visit.region,
+            outcomes: visit.outcomes(),
+            censored: visit.censored,
+        }
     }
 }
 
@@ -36,13 +40,22 @@ pub fn total(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
 }
 
 /// Follows a participant's regions and influence. Only a single visit is held to `length_s`.
-pub fn replay(actor: &mut Actor, episode: &Episode, length_s: f64, seed: Seed, visits: &mut Vec<SimulatedVisit>) {
+pub fn replay(
+    actor: &mut Actor,
+    episode: &Episode,
+    length_s: f64,
+    seed: Seed,
+    visits: &mut Vec<SimulatedVisit>,
+) {
     actor.reset(seed);
     visits.clear();
     visits.extend(episode.visits.iter().enumerate().map(|(index, visit)| {
-        one_visit(actor, episode.route(index), episode.returns_to(index), |actor| {
-            actor.advance(length_s, visit.influence)
-        })
+        one_visit(
+            actor,
+            episode.route(index),
+            episode.returns_to(index),
+            |actor| actor.advance(length_s, visit.influence),
+        )
     }));
 }
 
@@ -56,15 +69,34 @@ pub fn replay_in(
 ) -> Vec<SimulatedVisit> {
     actor.reset(seed);
     let visit = |(index, &dose)| {
-        one_visit(actor, episode.route(index), episode.returns_to(index), |actor| actor.advance_in(length_s, dose))
+        one_visit(
+            actor,
+            episode.route(index),
+            episode.returns_to(index),
+            |actor| actor.advance_in(length_s, dose),
+        )
     };
     doses.iter().enumerate().map(visit).collect()
 }
 
 /// Chooses its own regions and stops at `length_s`, the last visit cut short.
-pub fn generate(actor: &mut Actor, walker: &mut Walker, length_s: f64, seed: Seed, visits: &mut Vec<SimulatedVisit>) {
+pub fn generate(
+    actor: &mut Actor,
+    walker: &mut Walker,
+    length_s: f64,
+    seed: Seed,
+    visits: &mut Vec<SimulatedVisit>,
+) {
     let first = walker.start(seed);
-    along(actor, [first].into_iter().chain(std::iter::from_fn(|| walker.step())), length_s, seed, visits);
+    along(
+        actor,
+        [first]
+            .into_iter()
+            .chain(std::iter::from_fn(|| walker.step())),
+        length_s,
+        seed,
+        visits,
+    );
 }
 
 /// Follows a path until it ends or `length_s` is up.
@@ -80,12 +112,16 @@ pub fn along(
     let (mut from, mut here, mut to, mut left_s) = (None, path.next(), path.next(), length_s);
     while let Some(through) = here.filter(|_| left_s > TIME_EPSILON_S) {
         let after = path.next();
-        let mut visit =
-            one_visit(actor, Route { from, through, to }, after == here, |actor| actor.advance(left_s, 0.0));
+        let mut visit = one_visit(actor, Route { from, through, to }, after == here, |actor| {
+            actor.advance(left_s, 0.0)
+        });
         // A last tick may reach past the limit.
         visit.outcomes.dwell_s = visit.outcomes.dwell_s.min(left_s);
         left_s -= visit.outcomes.dwell_s;
-        visits.push(SimulatedVisit { censored: left_s <= TIME_EPSILON_S, ..visit });
+        visits.push(SimulatedVisit {
+            censored: left_s <= TIME_EPSILON_S,
+            ..visit
+        });
         (from, here, to) = (here, to, after);
     }
 }
@@ -102,7 +138,11 @@ fn one_visit(
     let Counts { shots, victims } = actor.leave();
     SimulatedVisit {
         region: route.through,
-        outcomes: ByOutcome { dwell_s: advance.seconds, shots, victims },
+        outcomes: ByOutcome {
+            dwell_s: advance.seconds,
+            shots,
+            victims,
+        },
         censored: !advance.ended,
     }
 }

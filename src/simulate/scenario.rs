@@ -26,12 +26,22 @@ pub enum Paths {
 impl Paths {
     /// Paths of three times the most visits that anyone made, so that time runs out before they do.
     pub fn generated(model: Arc<TransitionModel>, episodes: &[&crate::study::Episode]) -> Self {
-        Self::Generated(model, 3 * episodes.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(25))
+        Self::Generated(
+            model,
+            3 * episodes
+                .iter()
+                .map(|episode| episode.visits.len())
+                .max()
+                .unwrap_or(0)
+                .max(25),
+        )
     }
 
     /// Those of the first episodes; `None` if they are given already.
     pub fn drawn(&self, episodes: usize, seed: Seed) -> Option<Self> {
-        let Self::Generated(model, visits) = self else { return None };
+        let Self::Generated(model, visits) = self else {
+            return None;
+        };
         Some(Self::Given(model.paths(episodes, *visits, seed)))
     }
 }
@@ -82,7 +92,10 @@ impl Scenario {
     }
 
     pub(crate) fn with_fleet(&self, fleet: impl Into<Arc<Fleet>>) -> Self {
-        Self { fleet: fleet.into(), ..self.clone() }
+        Self {
+            fleet: fleet.into(),
+            ..self.clone()
+        }
     }
 
     pub(crate) fn with_scene(self, scene: Option<Arc<Scene>>) -> Self {
@@ -94,12 +107,21 @@ impl Scenario {
     }
 
     pub(crate) fn with_outcomes(&self, outcomes: impl Into<Arc<OutcomeModel>>) -> Self {
-        Self { outcomes: outcomes.into(), ..self.clone() }
+        Self {
+            outcomes: outcomes.into(),
+            ..self.clone()
+        }
     }
 
     /// The same episodes with the first paths drawn now, once, for all the policies that will meet them.
     pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
-        Self { paths: self.paths.drawn(episodes, self.seed).map_or(self.paths.clone(), Arc::new), ..self.clone() }
+        Self {
+            paths: self
+                .paths
+                .drawn(episodes, self.seed)
+                .map_or(self.paths.clone(), Arc::new),
+            ..self.clone()
+        }
     }
 
     /// The building in which the episodes take place.
@@ -120,15 +142,27 @@ impl Scenario {
     /// The victims of episodes `0..episodes`, run in parallel with policies made by `new_policy`.
     ///
     /// Fails if a policy picks an action that is masked.
-    pub fn evaluate<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<f64>> {
-        self.each_episode(new_policy, episodes, f64::INFINITY, |victims, environment, _| {
-            *victims = environment.victims()
-        })
+    pub fn evaluate<P: Policy>(
+        &self,
+        new_policy: impl Fn() -> P + Sync,
+        episodes: usize,
+    ) -> Result<Vec<f64>> {
+        self.each_episode(
+            new_policy,
+            episodes,
+            f64::INFINITY,
+            |victims, environment, _| *victims = environment.victims(),
+        )
     }
 
     /// The same with every total, shots included.
-    pub(crate) fn tally<P: Policy>(&self, new_policy: impl Fn() -> P + Sync, episodes: usize) -> Result<Vec<Tally>> {
-        self.counting_shots().each_episode(new_policy, episodes, f64::INFINITY, Self::note_tally)
+    pub(crate) fn tally<P: Policy>(
+        &self,
+        new_policy: impl Fn() -> P + Sync,
+        episodes: usize,
+    ) -> Result<Vec<Tally>> {
+        self.counting_shots()
+            .each_episode(new_policy, episodes, f64::INFINITY, Self::note_tally)
     }
 
     /// How long a robot that stays is left unasked.
@@ -137,7 +171,10 @@ impl Scenario {
     }
 
     pub(crate) fn counting_shots(&self) -> Self {
-        Self { purpose: Purpose::Rollout, ..self.clone() }
+        Self {
+            purpose: Purpose::Rollout,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn note_tally(tally: &mut Tally, environment: &Environment, step: Step) {
@@ -157,10 +194,15 @@ impl Scenario {
         let run = |(environment, policy): &mut (Environment, P), episode| {
             interrupt::check()?;
             let mut notes = Notes::default();
-            environment
-                .run_watched(policy, episode, every_s, |environment, step| watch(&mut notes, environment, step))?;
+            environment.run_watched(policy, episode, every_s, |environment, step| {
+                watch(&mut notes, environment, step)
+            })?;
             Ok(notes)
         };
-        (0..episodes).into_par_iter().with_min_len(16).map_init(|| (self.environment(), new_policy()), run).collect()
+        (0..episodes)
+            .into_par_iter()
+            .with_min_len(16)
+            .map_init(|| (self.environment(), new_policy()), run)
+            .collect()
     }
 }

@@ -18,7 +18,12 @@ pub enum Script {
 
 impl Script {
     /// A built-in policy comes before a post or patrol of the same name.
-    pub fn named(name: &str, settings: &Settings, building: &Building, robots: usize) -> Result<Self> {
+    pub fn named(
+        name: &str,
+        settings: &Settings,
+        building: &Building,
+        robots: usize,
+    ) -> Result<Self> {
         match name {
             "stay" => Ok(Self::Stay),
             "pursue" => Ok(Self::Pursue),
@@ -30,10 +35,18 @@ impl Script {
     }
 
     /// One of the settings' posts or patrols.
-    pub fn rounds(name: &str, settings: &Settings, building: &Building, robots: usize) -> Result<Self> {
+    pub fn rounds(
+        name: &str,
+        settings: &Settings,
+        building: &Building,
+        robots: usize,
+    ) -> Result<Self> {
         let (kind, stops) = Self::stops(name, settings);
         one_for_each_robot(&format!("policy.{kind}.{name}"), stops.len(), robots)?;
-        let rounds = stops.iter().map(|round| building.stored_regions(round)).collect::<Result<_>>()?;
+        let rounds = stops
+            .iter()
+            .map(|round| building.stored_regions(round))
+            .collect::<Result<_>>()?;
         Ok(Self::Rounds(Patrol::new(rounds)))
     }
 
@@ -41,13 +54,25 @@ impl Script {
     pub fn stops(name: &str, settings: &Settings) -> (&'static str, Vec<Vec<RegionId>>) {
         match settings.policy.posts.get(name) {
             Some(posts) => ("posts", posts.iter().map(|&post| vec![post]).collect()),
-            None => ("patrols", settings.policy.patrols.get(name).cloned().unwrap_or_default()),
+            None => (
+                "patrols",
+                settings
+                    .policy
+                    .patrols
+                    .get(name)
+                    .cloned()
+                    .unwrap_or_default(),
+            ),
         }
     }
 
     /// Recorded robots kept to their floors; posts and patrols go wherever they were told.
     pub fn mobility(&self) -> Mobility {
-        if matches!(self, Self::Rounds(_)) { Mobility::Multi } else { Mobility::Single }
+        if matches!(self, Self::Rounds(_)) {
+            Mobility::Multi
+        } else {
+            Mobility::Single
+        }
     }
 
     /// Where robots are not in space, following is pursuit and racing is interception.
@@ -59,7 +84,11 @@ impl Script {
         }
     }
 
-    pub fn policy<'a>(&self, in_space: bool, transitions: &'a TransitionModel) -> Box<dyn Policy + 'a> {
+    pub fn policy<'a>(
+        &self,
+        in_space: bool,
+        transitions: &'a TransitionModel,
+    ) -> Box<dyn Policy + 'a> {
         match self.where_robots_are(in_space) {
             Self::Stay => Box::new(Stay),
             Self::Pursue => Box::new(Pursue),
@@ -74,5 +103,11 @@ pub fn one_for_each_robot(key: &str, given: usize, robots: usize) -> Result<()> 
     if given == robots {
         return Ok(());
     }
-    Err(Error::setting(key, format!("needs one entry for each of the {}, but has {given}", count(robots, "robot"))))
+    Err(Error::setting(
+        key,
+        format!(
+            "needs one entry for each of the {}, but has {given}",
+            count(robots, "robot")
+        ),
+    ))
 }

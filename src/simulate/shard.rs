@@ -14,11 +14,14 @@ impl std::str::FromStr for Shard {
 
     /// `I/N`. Part 0 is part N, so job arrays may count from 0 or from 1.
     fn from_str(text: &str) -> Result<Self, String> {
-        let parsed = text.split_once('/').and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
+        let parsed = text
+            .split_once('/')
+            .and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
         match parsed {
-            Some((number, of @ 1..=1_000_000)) if number <= of => {
-                Ok(Self { number: if number == 0 { of } else { number }, of })
-            }
+            Some((number, of @ 1..=1_000_000)) if number <= of => Ok(Self {
+                number: if number == 0 { of } else { number },
+                of,
+            }),
             _ => Err("expected I/N with I from 1 to N, such as 3/8".into()),
         }
     }
@@ -33,7 +36,9 @@ impl Shard {
 
     /// Whether [`Self::file`] could have given a file this name.
     pub fn is_part(name: &str) -> bool {
-        let numbers = name.strip_prefix("simulated_").and_then(|rest| rest.strip_suffix(".parquet")?.split_once('-'));
+        let numbers = name
+            .strip_prefix("simulated_")
+            .and_then(|rest| rest.strip_suffix(".parquet")?.split_once('-'));
         numbers.is_some_and(|(_, numbers)| numbers.replacen("-of-", "/", 1).parse::<Self>().is_ok())
     }
 

@@ -39,7 +39,11 @@ pub struct InSpace<'a> {
 impl<'a> InSpace<'a> {
     /// `None` without robots, and where smoke spreads by hops.
     pub fn of(scenario: &'a Scenario) -> Option<Self> {
-        let (scene, shape, fleet) = (scenario.scene.as_deref()?, scenario.outcomes.puffs()?, &scenario.fleet);
+        let (scene, shape, fleet) = (
+            scenario.scene.as_deref()?,
+            scenario.outcomes.puffs()?,
+            &scenario.fleet,
+        );
         let mut bodies = Vec::new();
         for (robot, (&region, range)) in fleet.starts.iter().zip(&fleet.ranges).enumerate() {
             let walkways = scene.plan.walkways(&range.allowed);
@@ -56,9 +60,15 @@ impl<'a> InSpace<'a> {
             });
         }
         let recorded = &scene.robots;
-        let speed =
-            fleet.speed_factor * fleet.set_speed_cells.map_or(recorded.speed, |cells| cells * scene.plan.cell_size);
-        let creep_share = if recorded.speed > 0.0 { recorded.creep_speed / recorded.speed } else { 1.0 };
+        let speed = fleet.speed_factor
+            * fleet
+                .set_speed_cells
+                .map_or(recorded.speed, |cells| cells * scene.plan.cell_size);
+        let creep_share = if recorded.speed > 0.0 {
+            recorded.creep_speed / recorded.speed
+        } else {
+            1.0
+        };
         (!bodies.is_empty()).then(|| Self {
             scene,
             bodies,
@@ -83,7 +93,10 @@ impl<'a> InSpace<'a> {
 
     #[inline]
     pub fn point(&self, robot: usize) -> Point {
-        self.bodies[robot].walkways.place(self.bodies[robot].spot).point
+        self.bodies[robot]
+            .walkways
+            .place(self.bodies[robot].spot)
+            .point
     }
 
     #[inline]
@@ -93,21 +106,32 @@ impl<'a> InSpace<'a> {
 
     #[inline]
     pub fn can_reach(&self, robot: usize, point: Point) -> bool {
-        self.bodies[robot].walkways.reaches(&self.scene.plan, self.scene.plan.open_square_of(point))
+        self.bodies[robot]
+            .walkways
+            .reaches(&self.scene.plan, self.scene.plan.open_square_of(point))
     }
 
     #[inline]
     pub fn head_to(&mut self, robot: usize, goal: Goal) {
         let body = &mut self.bodies[robot];
         body.goal = body.walkways.nearest(&self.scene.plan, goal.point);
-        (body.stride, body.creeping) =
-            (if goal.creeping { self.creep_stride } else { self.full_stride }, goal.creeping);
+        (body.stride, body.creeping) = (
+            if goal.creeping {
+                self.creep_stride
+            } else {
+                self.full_stride
+            },
+            goal.creeping,
+        );
     }
 
     /// For the middle of a region. One that has no cells leaves the robot where it is.
     pub fn head_into(&mut self, robot: usize, region: Region) {
         let body = &mut self.bodies[robot];
-        body.goal = body.walkways.middle(region, body.walkways.place(body.spot).point.floor).unwrap_or(body.spot);
+        body.goal = body
+            .walkways
+            .middle(region, body.walkways.place(body.spot).point.floor)
+            .unwrap_or(body.spot);
         (body.stride, body.creeping) = (self.full_stride, false);
     }
 
@@ -123,11 +147,17 @@ impl<'a> InSpace<'a> {
     }
 
     /// The same for robots that a scene has moved, and that say for themselves whether they see the participant.
-    pub fn report(&mut self, robots: &mut [Robot], reports: &[(Point, bool)], participant: Point) -> bool {
+    pub fn report(
+        &mut self,
+        robots: &mut [Robot],
+        reports: &[(Point, bool)],
+        participant: Point,
+    ) -> bool {
         let mut is_news = false;
         for ((body, robot), &(point, sees)) in self.bodies.iter_mut().zip(robots).zip(reports) {
             (body.spot, body.sees) = (body.walkways.nearest(&self.scene.plan, point), sees);
-            let has_stopped = robot.ticks_left > 0 && body.walkways.step(body.spot, body.goal).is_none();
+            let has_stopped =
+                robot.ticks_left > 0 && body.walkways.step(body.spot, body.goal).is_none();
             is_news |= robot.come_to(body.walkways.place(body.spot).region, has_stopped);
         }
         self.smoke(participant);
@@ -137,7 +167,15 @@ impl<'a> InSpace<'a> {
     /// A robot's goal, whether it is to creep there, and its speed.
     pub fn order(&self, robot: usize) -> (Spot, bool, f64) {
         let Body { goal, creeping, .. } = self.bodies[robot];
-        (goal, creeping, if creeping { self.creep_stride } else { self.full_stride } / self.tick_s)
+        (
+            goal,
+            creeping,
+            if creeping {
+                self.creep_stride
+            } else {
+                self.full_stride
+            } / self.tick_s,
+        )
     }
 
     /// Begins a tick with the participant at `point`: the robots look, and those that see may leave a puff.
@@ -148,7 +186,8 @@ impl<'a> InSpace<'a> {
         for (robot, body) in self.bodies.iter_mut().enumerate() {
             let place = body.walkways.place(body.spot);
             body.sees = SightLine::between(plan, place.square, square).is_some_and(|line| {
-                self.luck.nth(tick * limits::ROBOTS + robot).uniform() < self.scene.robots.sight.chance(line, body.sees)
+                self.luck.nth(tick * limits::ROBOTS + robot).uniform()
+                    < self.scene.robots.sight.chance(line, body.sees)
             });
         }
         self.smoke(point);
@@ -158,7 +197,12 @@ impl<'a> InSpace<'a> {
     fn smoke(&mut self, point: Point) {
         let time_s = f64::from(self.track.len() as u32) * self.tick_s;
         for (robot, body) in self.bodies.iter().enumerate().filter(|(_, body)| body.sees) {
-            self.puffs.note_sight(robot, body.walkways.place(body.spot).point, time_s, self.tick_s);
+            self.puffs.note_sight(
+                robot,
+                body.walkways.place(body.spot).point,
+                time_s,
+                self.tick_s,
+            );
         }
         self.puffs.age_to(time_s);
         self.dose = self.puffs.meet(point, self.tick_s);
@@ -185,10 +229,18 @@ impl Body {
 /// Where the recorded robots began in that region, this one's namesake first; or else its middle.
 fn starting_spot(scene: &Scene, walkways: &Walkways, robot: usize, region: Region) -> Spot {
     let (plan, starts) = (&scene.plan, &scene.robots.starts);
-    let spots = starts.get(robot).into_iter().chain(starts).map(|&point| walkways.nearest(plan, point));
-    let recorded = spots.into_iter().find(|&spot| walkways.place(spot).region == region);
+    let spots = starts
+        .get(robot)
+        .into_iter()
+        .chain(starts)
+        .map(|&point| walkways.nearest(plan, point));
+    let recorded = spots
+        .into_iter()
+        .find(|&spot| walkways.place(spot).region == region);
     let centroid = plan.centroid(region);
-    recorded.or(walkways.middle(region, centroid.floor)).unwrap_or(walkways.nearest(plan, centroid))
+    recorded
+        .or(walkways.middle(region, centroid.floor))
+        .unwrap_or(walkways.nearest(plan, centroid))
 }
 
 /// The simulated participant's way along the track of one visit.
@@ -204,7 +256,10 @@ pub struct Stroll<'a> {
 
 impl<'a> Stroll<'a> {
     pub fn new(points: &'a [Point]) -> Self {
-        Self { points, ..Self::default() }
+        Self {
+            points,
+            ..Self::default()
+        }
     }
 
     /// Smoke can change a visit's length as it goes, so what is left of the track is spread over what is left of it.
@@ -224,6 +279,7 @@ impl<'a> Stroll<'a> {
         let last = self.points.len() as u32 - 1;
         let along = self.progress * f64::from(last);
         let passed = (along as u32).min(last - 1);
-        self.points[passed as usize].toward(self.points[passed as usize + 1], along - f64::from(passed))
+        self.points[passed as usize]
+            .toward(self.points[passed as usize + 1], along - f64::from(passed))
     }
 }

@@ -32,7 +32,10 @@ pub struct Patrol {
 
 impl Patrol {
     pub fn new(rounds: Vec<Vec<Region>>) -> Self {
-        Self { next_stops: vec![0; rounds.len()], rounds }
+        Self {
+            next_stops: vec![0; rounds.len()],
+            rounds,
+        }
     }
 
     pub fn of_posts(posts: &[Region]) -> Self {
@@ -42,7 +45,11 @@ impl Patrol {
 
 impl Policy for Patrol {
     fn patience_s(&self) -> f64 {
-        if self.rounds.iter().all(|round| round.len() == 1) { f64::INFINITY } else { 0.0 }
+        if self.rounds.iter().all(|round| round.len() == 1) {
+            f64::INFINITY
+        } else {
+            0.0
+        }
     }
 
     fn reset(&mut self) {
@@ -50,8 +57,11 @@ impl Policy for Patrol {
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        for (robot, ((action, round), stop)) in
-            actions.iter_mut().zip(&self.rounds).zip(&mut self.next_stops).enumerate()
+        for (robot, ((action, round), stop)) in actions
+            .iter_mut()
+            .zip(&self.rounds)
+            .zip(&mut self.next_stops)
+            .enumerate()
         {
             if view.options(robot).is_empty() {
                 continue;
@@ -75,7 +85,11 @@ pub struct Intercept<'a> {
 
 impl<'a> Intercept<'a> {
     pub fn new(model: &'a TransitionModel) -> Self {
-        Self { walker: Walker::new(model, MoveChoice::Greedy), followed: 0, expected: None }
+        Self {
+            walker: Walker::new(model, MoveChoice::Greedy),
+            followed: 0,
+            expected: None,
+        }
     }
 }
 
@@ -90,10 +104,16 @@ impl Policy for Intercept<'_> {
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         for &region in &view.trail()[self.followed..] {
-            self.expected = self.walker.follow(region, self.followed == 0).or(Some(region));
+            self.expected = self
+                .walker
+                .follow(region, self.followed == 0)
+                .or(Some(region));
             self.followed += 1;
         }
         let Some(goal) = self.expected else { return };
-        actions.iter_mut().enumerate().for_each(|(robot, action)| *action = view.step_toward(robot, goal));
+        actions
+            .iter_mut()
+            .enumerate()
+            .for_each(|(robot, action)| *action = view.step_toward(robot, goal));
     }
 }

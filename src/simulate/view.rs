@@ -21,9 +21,18 @@ impl Robot {
     /// Notes where it is at the end of a tick. Returns whether its move is over, or it has come into another region.
     #[inline]
     pub fn come_to(&mut self, region: Region, has_stopped: bool) -> bool {
-        let is_over = if self.ticks_left > 0 { has_stopped || region == self.bound_for } else { region != self.region };
+        let is_over = if self.ticks_left > 0 {
+            has_stopped || region == self.bound_for
+        } else {
+            region != self.region
+        };
         if is_over {
-            *self = Self { from: Some(self.region), region, bound_for: region, ticks_left: 0 };
+            *self = Self {
+                from: Some(self.region),
+                region,
+                bound_for: region,
+                ticks_left: 0,
+            };
         }
         is_over
     }
@@ -45,18 +54,30 @@ pub struct View<'a> {
 /// The engine's side.
 impl<'a> View<'a> {
     pub(super) fn new(scenario: &'a Scenario) -> Self {
-        let (smoke, space) = (Smoke::new(&scenario.reach, scenario.window_ticks), InSpace::of(scenario));
-        Self { scenario, robots: Vec::new(), smoke, space, tick: 0, trail: Vec::new(), entered: 0 }
+        let (smoke, space) = (
+            Smoke::new(&scenario.reach, scenario.window_ticks),
+            InSpace::of(scenario),
+        );
+        Self {
+            scenario,
+            robots: Vec::new(),
+            smoke,
+            space,
+            tick: 0,
+            trail: Vec::new(),
+            entered: 0,
+        }
     }
 
     pub(super) fn reset(&mut self, episode: Seed) {
         self.robots.clear();
-        self.robots.extend(self.scenario.fleet.starts.iter().map(|&region| Robot {
-            from: None,
-            region,
-            bound_for: region,
-            ticks_left: 0,
-        }));
+        self.robots
+            .extend(self.scenario.fleet.starts.iter().map(|&region| Robot {
+                from: None,
+                region,
+                bound_for: region,
+                ticks_left: 0,
+            }));
         self.smoke.clear();
         self.trail.clear();
         (self.tick, self.entered) = (0, 0);
@@ -81,8 +102,19 @@ impl<'a> View<'a> {
     /// A masked action is a stay.
     #[inline]
     pub(super) fn start_move(&mut self, number: usize, action: Action) {
-        let Some(&to) = action.0.checked_sub(1).and_then(|option| self.options(number).get(option)) else { return };
-        let (Scenario { building, fleet, .. }, robot) = (self.scenario, &mut self.robots[number]);
+        let Some(&to) = action
+            .0
+            .checked_sub(1)
+            .and_then(|option| self.options(number).get(option))
+        else {
+            return;
+        };
+        let (
+            Scenario {
+                building, fleet, ..
+            },
+            robot,
+        ) = (self.scenario, &mut self.robots[number]);
         robot.bound_for = to;
         robot.ticks_left = match &mut self.space {
             None => fleet.move_ticks(building, robot.from, robot.region, to),
@@ -97,13 +129,18 @@ impl<'a> View<'a> {
     pub(super) fn set_goal(&mut self, robot: usize, goal: Goal) {
         if let Some(space) = &mut self.space {
             space.head_to(robot, goal);
-            (self.robots[robot].bound_for, self.robots[robot].ticks_left) = (self.robots[robot].region, 0);
+            (self.robots[robot].bound_for, self.robots[robot].ticks_left) =
+                (self.robots[robot].region, 0);
         }
     }
 
     /// Asks the policy, and sets the robots going. `actions` is only a buffer.
     #[inline]
-    pub(super) fn consult(&mut self, policy: &mut impl Policy, actions: &mut [Action]) -> Result<()> {
+    pub(super) fn consult(
+        &mut self,
+        policy: &mut impl Policy,
+        actions: &mut [Action],
+    ) -> Result<()> {
         actions.fill(Action::STAY);
         policy.act(self, actions);
         self.start_moves(actions)?;
@@ -120,7 +157,9 @@ impl<'a> View<'a> {
     /// Ends a tick in space: the robots walk, and look at the shooter, now at `point`. Returns whether one has arrived.
     #[inline]
     pub(super) fn move_on(&mut self, point: Point) -> bool {
-        let Some(space) = &mut self.space else { return false };
+        let Some(space) = &mut self.space else {
+            return false;
+        };
         let has_arrived = space.walk(&mut self.robots);
         space.look(point);
         has_arrived
@@ -144,13 +183,21 @@ impl<'a> View<'a> {
 
     /// The robots as a log would have them.
     pub(crate) fn fixes(&self) -> Vec<RobotFix> {
-        let fix = |robot| Some(RobotFix { robot, point: self.point(robot)?, sees: Some(self.sees(robot)) });
+        let fix = |robot| {
+            Some(RobotFix {
+                robot,
+                point: self.point(robot)?,
+                sees: Some(self.sees(robot)),
+            })
+        };
         (0..self.robot_count()).filter_map(fix).collect()
     }
 
     #[cold]
     fn refusal(&self, actions: &[Action]) -> Error {
-        let masks: Vec<_> = (0..self.robot_count()).map(|robot| self.mask(robot)).collect();
+        let masks: Vec<_> = (0..self.robot_count())
+            .map(|robot| self.mask(robot))
+            .collect();
         Error::Other(format!(
             "at {} s the policy chose {actions:?}, but the robots' masks are {masks:?}",
             self.time_s()
@@ -193,7 +240,10 @@ impl View<'_> {
     /// The robots' influence in a region, from 0 to 1. With puffs, that at its centre.
     pub fn influence(&self, region: Region) -> f64 {
         match &self.space {
-            Some(space) => space.puffs.influence(space.scene.plan.centroid(region)).min(1.0),
+            Some(space) => space
+                .puffs
+                .influence(space.scene.plan.centroid(region))
+                .min(1.0),
             None => self.smoke.at(region),
         }
     }
@@ -223,7 +273,9 @@ impl View<'_> {
     /// Whether a point lies within a robot's range. Never, where robots are not in space.
     #[inline]
     pub fn can_reach(&self, robot: usize, point: Point) -> bool {
-        self.space.as_ref().is_some_and(|space| space.can_reach(robot, point))
+        self.space
+            .as_ref()
+            .is_some_and(|space| space.can_reach(robot, point))
     }
 
     /// Where the shooter was so many seconds before the latest news, or at the start if that is longer ago. `None` until
@@ -231,15 +283,24 @@ impl View<'_> {
     #[inline]
     pub fn shooter_point(&self, seconds_before: f64) -> Option<Point> {
         let track = &self.space.as_ref()?.track;
-        let latest = track.len().checked_sub(1 + self.scenario.fleet.delay_ticks)?;
-        Some(track[latest.saturating_sub((seconds_before / self.scenario.tick_s + 0.5) as u32 as usize)])
+        let latest = track
+            .len()
+            .checked_sub(1 + self.scenario.fleet.delay_ticks)?;
+        Some(
+            track[latest
+                .saturating_sub((seconds_before / self.scenario.tick_s + 0.5) as u32 as usize)],
+        )
     }
 
     /// The regions that a robot may move to now: none while it is still moving.
     #[inline]
     pub fn options(&self, robot: usize) -> &[Region] {
         let state = &self.robots[robot];
-        if state.ticks_left > 0 { &[] } else { self.scenario.fleet.ranges[robot].options(state.region) }
+        if state.ticks_left > 0 {
+            &[]
+        } else {
+            self.scenario.fleet.ranges[robot].options(state.region)
+        }
     }
 
     /// The number of actions that covers every robot in every region.
@@ -249,7 +310,9 @@ impl View<'_> {
 
     /// Which of the [`Self::action_count`] actions a robot may take now.
     pub fn mask(&self, robot: usize) -> Vec<bool> {
-        (0..self.action_count()).map(|action| action <= self.options(robot).len()).collect()
+        (0..self.action_count())
+            .map(|action| action <= self.options(robot).len())
+            .collect()
     }
 
     /// Where an action leads; `None` if it is masked.
@@ -274,20 +337,41 @@ impl View<'_> {
 
     /// The first step of the quickest way to the goal. For a goal that the robot cannot reach, [`Self::step_toward`].
     pub fn head_for(&self, robot: usize, goal: Region) -> Action {
-        let (Scenario { building, fleet, .. }, Robot { from, region, .. }) = (self.scenario, self.robots[robot]);
-        if region == goal || fleet.travel_ticks(building, robot, from, region)[goal.index()] == u32::MAX {
+        let (
+            Scenario {
+                building, fleet, ..
+            },
+            Robot { from, region, .. },
+        ) = (self.scenario, self.robots[robot]);
+        if region == goal
+            || fleet.travel_ticks(building, robot, from, region)[goal.index()] == u32::MAX
+        {
             return self.step_toward(robot, goal);
         }
         let via = |to: Region| {
             let (move_ticks, onward) = self.journey_ticks(robot, to);
             onward[goal.index()].saturating_add(move_ticks)
         };
-        Action(self.options(robot).iter().zip(1..).min_by_key(|(to, _)| via(**to)).map_or(0, |(_, action)| action))
+        Action(
+            self.options(robot)
+                .iter()
+                .zip(1..)
+                .min_by_key(|(to, _)| via(**to))
+                .map_or(0, |(_, action)| action),
+        )
     }
 
     /// The ticks of a robot's move to a neighbour, and from there to each region: `u32::MAX` where it cannot go.
     pub(crate) fn journey_ticks(&self, robot: usize, to: Region) -> (u32, &[u32]) {
-        let (Scenario { building, fleet, .. }, Robot { from, region, .. }) = (self.scenario, self.robots[robot]);
-        (fleet.move_ticks(building, from, region, to), fleet.travel_ticks(building, robot, Some(region), to))
+        let (
+            Scenario {
+                building, fleet, ..
+            },
+            Robot { from, region, .. },
+        ) = (self.scenario, self.robots[robot]);
+        (
+            fleet.move_ticks(building, from, region, to),
+            fleet.travel_ticks(building, robot, Some(region), to),
+        )
     }
 }

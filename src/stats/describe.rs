@@ -27,12 +27,20 @@ pub fn is_constant(values: &[f64]) -> bool {
 
 /// Fisher-Pearson skewness, without a small-sample correction.
 pub fn skewness(values: &[f64]) -> f64 {
-    if is_constant(values) { f64::NAN } else { central_moment(values, 3) / central_moment(values, 2).powf(1.5) }
+    if is_constant(values) {
+        f64::NAN
+    } else {
+        central_moment(values, 3) / central_moment(values, 2).powf(1.5)
+    }
 }
 
 /// The least and the greatest value, passing over NaN.
 pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (low.min(v), high.max(v)))
+    values
+        .into_iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| {
+            (low.min(v), high.max(v))
+        })
 }
 
 /// The numbers among `values` in rising order.
@@ -44,7 +52,9 @@ pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
 
 /// The quantile of sorted values, interpolated linearly.
 pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
-    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let Some(last) = sorted.len().checked_sub(1) else {
+        return f64::NAN;
+    };
     let position = probability * last as f64;
     let below = position.floor() as usize;
     sorted[below] + (position - below as f64) * (sorted[(below + 1).min(last)] - sorted[below])
@@ -67,8 +77,13 @@ pub fn ecdf(sorted: &[f64], x: f64) -> f64 {
 
 /// The index of the greatest value; the first of equals.
 pub fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
-    let keep_best = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
-    values.into_iter().enumerate().fold((0, f64::NEG_INFINITY), keep_best).0
+    let keep_best =
+        |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
+    values
+        .into_iter()
+        .enumerate()
+        .fold((0, f64::NEG_INFINITY), keep_best)
+        .0
 }
 
 /// Ranks from 1, ties averaged.
@@ -88,7 +103,12 @@ fn ranks(values: &[f64]) -> Vec<f64> {
 
 pub fn pearson(x: &[f64], y: &[f64]) -> f64 {
     let (mean_x, mean_y) = (mean(x), mean(y));
-    let covariance = x.iter().zip(y).map(|(a, b)| (a - mean_x) * (b - mean_y)).sum::<f64>() / x.len() as f64;
+    let covariance = x
+        .iter()
+        .zip(y)
+        .map(|(a, b)| (a - mean_x) * (b - mean_y))
+        .sum::<f64>()
+        / x.len() as f64;
     covariance / (sd(x) * sd(y))
 }
 
@@ -102,14 +122,26 @@ pub fn jensen_shannon_distance(p: &[f64], q: &[f64]) -> f64 {
     if total_p <= 0.0 || total_q <= 0.0 {
         return f64::NAN;
     }
-    let term = |share: f64, other: f64| if share > 0.0 { share * (2.0 * share / (share + other)).log2() } else { 0.0 };
+    let term = |share: f64, other: f64| {
+        if share > 0.0 {
+            share * (2.0 * share / (share + other)).log2()
+        } else {
+            0.0
+        }
+    };
     let shares = p.iter().zip(q).map(|(a, b)| (a / total_p, b / total_q));
-    (shares.map(|(a, b)| term(a, b) + term(b, a)).sum::<f64>() / 2.0).max(0.0).sqrt()
+    (shares.map(|(a, b)| term(a, b) + term(b, a)).sum::<f64>() / 2.0)
+        .max(0.0)
+        .sqrt()
 }
 
 /// The largest of 1, 2 and 5 times a power of ten that is no more than this.
 pub fn round_down(value: f64) -> f64 {
     let exponent = (value.log10() + 1e-9).floor();
     let round = |digit: u8| format!("{digit}e{exponent}").parse().unwrap_or(f64::NAN);
-    [5, 2].into_iter().map(round).find(|&round| round <= value * (1.0 + 1e-9)).unwrap_or(round(1))
+    [5, 2]
+        .into_iter()
+        .map(round)
+        .find(|&round| round <= value * (1.0 + 1e-9))
+        .unwrap_or(round(1))
 }

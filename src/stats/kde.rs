@@ -18,14 +18,21 @@ impl<'a> Kde<'a> {
     }
 
     pub fn density(&self, x: f64) -> f64 {
-        let sum: f64 = self.sample.iter().map(|v| (-0.5 * ((x - v) / self.bandwidth).powi(2)).exp()).sum();
+        let sum: f64 = self
+            .sample
+            .iter()
+            .map(|v| (-0.5 * ((x - v) / self.bandwidth).powi(2)).exp())
+            .sum();
         sum / (self.sample.len() as f64 * self.bandwidth * std::f64::consts::TAU.sqrt())
     }
 
     /// Evenly spaced `(x, density)` over the observed range.
     pub fn curve(&self, points: usize) -> Vec<(f64, f64)> {
         let (low, high) = range(self.sample.iter().copied());
-        (0..points).map(|i| low + (high - low) * i as f64 / (points - 1) as f64).map(|x| (x, self.density(x))).collect()
+        (0..points)
+            .map(|i| low + (high - low) * i as f64 / (points - 1) as f64)
+            .map(|x| (x, self.density(x)))
+            .collect()
     }
 
     /// Local maxima over the observed range. A mode on its edge, as at zero for counts, is one too.
@@ -34,6 +41,9 @@ impl<'a> Kde<'a> {
         let padded: Vec<f64> = [0.0].into_iter().chain(heights).chain([0.0]).collect();
         // An outlier far from the rest makes a bump of its own, which says nothing about the shape.
         let least = MINOR_PEAK * range(padded.iter().copied()).1;
-        padded.windows(3).filter(|w| w[1] > w[0] && w[1] >= w[2] && w[1] >= least).count()
+        padded
+            .windows(3)
+            .filter(|w| w[1] > w[0] && w[1] >= w[2] && w[1] >= least)
+            .count()
     }
 }

@@ -12,7 +12,10 @@ impl NewtonStep {
     pub fn new(weights: &[f64], precision: f64) -> Self {
         let mut information = vec![vec![0.0; weights.len()]; weights.len()];
         (0..weights.len()).for_each(|own| information[own][own] = precision);
-        Self { score: weights.iter().map(|weight| -precision * weight).collect(), information }
+        Self {
+            score: weights.iter().map(|weight| -precision * weight).collect(),
+            information,
+        }
     }
 
     /// A case, with its observed less its expected value, and the variance of that.
@@ -20,7 +23,10 @@ impl NewtonStep {
     pub fn add(&mut self, features: &[f64], residual: f64, variance: f64) {
         for (own, feature) in features.iter().enumerate() {
             self.score[own] += residual * feature;
-            self.information[own].iter_mut().zip(features).for_each(|(sum, other)| *sum += variance * feature * other);
+            self.information[own]
+                .iter_mut()
+                .zip(features)
+                .for_each(|(sum, other)| *sum += variance * feature * other);
         }
     }
 

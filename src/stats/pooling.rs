@@ -12,7 +12,11 @@ impl Measured {
     pub fn combine(estimates: &[Self]) -> Self {
         let precision: f64 = estimates.iter().map(|own| own.precision).sum();
         Self {
-            value: estimates.iter().map(|own| own.precision * own.value).sum::<f64>() / precision.max(1e-12),
+            value: estimates
+                .iter()
+                .map(|own| own.precision * own.value)
+                .sum::<f64>()
+                / precision.max(1e-12),
             precision,
         }
     }
@@ -21,7 +25,11 @@ impl Measured {
     /// beyond it. At a threshold of 1 this is the empirical Bayes estimate under a normal prior about zero.
     pub fn shrunk_toward_zero(self, threshold: f64) -> f64 {
         let z_squared = self.value * self.value * self.precision;
-        if z_squared > threshold { self.value * (1.0 - threshold / z_squared) } else { 0.0 }
+        if z_squared > threshold {
+            self.value * (1.0 - threshold / z_squared)
+        } else {
+            0.0
+        }
     }
 }
 
@@ -39,10 +47,15 @@ impl Pooled {
         let precision = mean.precision.max(1e-12);
         let freedom = (sum(&|own| f64::from(own.precision > 0.0)) - 1.0).max(0.0);
         let excess = sum(&|own| own.precision * (own.value - mean.value).powi(2)) - freedom;
-        let variance =
-            (excess / (precision - sum(&|own| own.precision * own.precision) / precision).max(1e-3)).max(0.0);
-        let departure =
-            |own: &Measured| variance * own.precision / (1.0 + variance * own.precision) * (own.value - mean.value);
-        Self { departures: estimates.iter().map(departure).collect(), sd_between: variance.sqrt() }
+        let variance = (excess
+            / (precision - sum(&|own| own.precision * own.precision) / precision).max(1e-3))
+        .max(0.0);
+        let departure = |own: &Measured| {
+            variance * own.precision / (1.0 + variance * own.precision) * (own.value - mean.value)
+        };
+        Self {
+            departures: estimates.iter().map(departure).collect(),
+            sd_between: variance.sqrt(),
+        }
     }
 }

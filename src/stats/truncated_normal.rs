@@ -30,19 +30,35 @@ impl SymmetricTruncatedNormal {
         let centre = mean.max(low).min(high);
         let half_width = (centre - low).min(high - centre);
         if half_width <= 0.0 || sd <= 0.0 {
-            return Self { centre, half_width: 0.0, cut: 0.0 };
+            return Self {
+                centre,
+                half_width: 0.0,
+                cut: 0.0,
+            };
         }
         let wanted = (sd / half_width).powi(2);
         if wanted >= 1.0 / 3.0 {
-            return Self { centre, half_width, cut: 0.0 };
+            return Self {
+                centre,
+                half_width,
+                cut: 0.0,
+            };
         }
         // Truncation only removes variance, so σ is at least `sd`.
         let (mut wide, mut narrow) = (0.0, half_width / sd);
         for _ in 0..50 {
             let middle = (wide + narrow) / 2.0;
-            if unit_variance(middle) > wanted { wide = middle } else { narrow = middle }
+            if unit_variance(middle) > wanted {
+                wide = middle
+            } else {
+                narrow = middle
+            }
         }
-        Self { centre, half_width, cut: narrow }
+        Self {
+            centre,
+            half_width,
+            cut: narrow,
+        }
     }
 
     pub fn centre(&self) -> f64 {

@@ -18,14 +18,21 @@ pub struct Conduct {
 
 impl Conduct {
     pub fn add(&mut self, frames: &[Frame], shape: PuffShape) {
-        for ((frame, point), dose) in frames.iter().zip(points_of(frames)).zip(doses(frames, shape)) {
+        for ((frame, point), dose) in frames
+            .iter()
+            .zip(points_of(frames))
+            .zip(doses(frames, shape))
+        {
             self.frames += 1.0;
             self.exposure += dose.exposure;
             self.distances.extend(nearest_seeing(&frame.fixes, point));
         }
         for pair in frames.windows(2) {
-            for (before, now) in
-                pair[0].fixes.iter().zip(&pair[1].fixes).filter(|(before, now)| before.robot == now.robot)
+            for (before, now) in pair[0]
+                .fixes
+                .iter()
+                .zip(&pair[1].fixes)
+                .filter(|(before, now)| before.robot == now.robot)
             {
                 self.travel += before.point.distance(now.point);
                 self.robot_seconds += pair[1].time_s - pair[0].time_s;

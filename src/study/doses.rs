@@ -8,7 +8,10 @@ const TRAIL_LAG_S: f64 = 3.0;
 
 /// The participant's point in every frame. One without a position takes the last known, or else the first.
 pub fn points_of(frames: &[Frame]) -> Vec<Point> {
-    let mut known = frames.iter().find_map(|frame| frame.point).unwrap_or_default();
+    let mut known = frames
+        .iter()
+        .find_map(|frame| frame.point)
+        .unwrap_or_default();
     let mut points = Vec::with_capacity(frames.len());
     for frame in frames {
         known = frame.point.unwrap_or(known);
@@ -23,7 +26,10 @@ pub fn frames_by_tick(frames: &[Frame], tick_s: f64) -> Vec<usize> {
     let (mut frame, mut nearest) = (0, Vec::new());
     for tick in 0..=((end_s - start_s) / tick_s).round() as usize {
         let time_s = start_s + tick as f64 * tick_s;
-        while frames.get(frame + 1).is_some_and(|next| next.time_s - time_s < time_s - frames[frame].time_s) {
+        while frames
+            .get(frame + 1)
+            .is_some_and(|next| next.time_s - time_s < time_s - frames[frame].time_s)
+        {
             frame += 1;
         }
         nearest.push(frame);
@@ -33,7 +39,9 @@ pub fn frames_by_tick(frames: &[Frame], tick_s: f64) -> Vec<usize> {
 
 /// What the participant met in each frame, from the puffs of the robots that saw them.
 pub fn doses(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
-    doses_from(frames, &points_of(frames), shape, |frame| frames[frame].fixes.iter().copied())
+    doses_from(frames, &points_of(frames), shape, |frame| {
+        frames[frame].fixes.iter().copied()
+    })
 }
 
 /// Their mean over each visit. A bridged one takes the frame that closes it.
@@ -42,16 +50,26 @@ pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
     for visit in &episode.visits {
         let own = &by_frame[visit.first_frame..visit.closing_frame.max(visit.first_frame + 1)];
         let mean = |of: fn(&Dose) -> f64| own.iter().map(of).sum::<f64>() / own.len() as f64;
-        by_visit.push(Dose { exposure: mean(|dose| dose.exposure), mean_so_far: mean(|dose| dose.mean_so_far) });
+        by_visit.push(Dose {
+            exposure: mean(|dose| dose.exposure),
+            mean_so_far: mean(|dose| dose.mean_so_far),
+        });
     }
     by_visit
 }
 
 /// Each frame's dose from an imaginary robot that keeps just behind them and always sees. It is high where they linger.
 pub fn lingering(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
-    let (points, lag) = (points_of(frames), (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize);
+    let (points, lag) = (
+        points_of(frames),
+        (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize,
+    );
     doses_from(frames, &points, shape, |frame| {
-        [RobotFix { robot: 0, point: points[frame.saturating_sub(lag)], sees: Some(true) }]
+        [RobotFix {
+            robot: 0,
+            point: points[frame.saturating_sub(lag)],
+            sees: Some(true),
+        }]
     })
 }
 
@@ -61,12 +79,23 @@ fn doses_from<I: IntoIterator<Item = RobotFix>>(
     shape: PuffShape,
     robots: impl Fn(usize) -> I,
 ) -> Vec<Dose> {
-    let (mut puffs, mut doses, step_s) = (Puffs::new(shape), Vec::with_capacity(frames.len()), nominal_step_s(frames));
+    let (mut puffs, mut doses, step_s) = (
+        Puffs::new(shape),
+        Vec::with_capacity(frames.len()),
+        nominal_step_s(frames),
+    );
     for (index, frame) in frames.iter().enumerate() {
         // A dropped frame takes the robots of the next one.
-        let slots = if index == 0 { 1 } else { frame_slots(frames, index, step_s) };
+        let slots = if index == 0 {
+            1
+        } else {
+            frame_slots(frames, index, step_s)
+        };
         let seconds = (slots as f64 * step_s).min(shape.lifetime_s);
-        for fix in robots(index).into_iter().filter(|fix| fix.sees == Some(true)) {
+        for fix in robots(index)
+            .into_iter()
+            .filter(|fix| fix.sees == Some(true))
+        {
             puffs.note_sight(fix.robot, fix.point, frame.time_s, seconds);
         }
         puffs.age_to(frame.time_s);
@@ -77,7 +106,11 @@ fn doses_from<I: IntoIterator<Item = RobotFix>>(
 
 /// The distance from a point to the nearest robot that sees the participant.
 pub fn nearest_seeing(fixes: &[RobotFix], point: Point) -> Option<f64> {
-    fixes.iter().filter(|fix| fix.sees == Some(true)).map(|fix| fix.point.distance(point)).reduce(f64::min)
+    fixes
+        .iter()
+        .filter(|fix| fix.sees == Some(true))
+        .map(|fix| fix.point.distance(point))
+        .reduce(f64::min)
 }
 
 /// Why these episodes cannot have smoke in space, if they cannot.
@@ -85,9 +118,16 @@ pub fn obstacle_to_puffs(episodes: &[&Episode]) -> Option<String> {
     let (mut seen, mut unseen) = (false, false);
     for episode in episodes {
         if episode.frames.iter().all(|frame| frame.point.is_none()) {
-            return Some("the tables hold no positions until they are made again from the raw files".into());
+            return Some(
+                "the tables hold no positions until they are made again from the raw files".into(),
+            );
         }
-        for fix in episode.frames.iter().flat_map(|frame| &frame.fixes).filter(|_| episode.has_robots()) {
+        for fix in episode
+            .frames
+            .iter()
+            .flat_map(|frame| &frame.fixes)
+            .filter(|_| episode.has_robots())
+        {
             match fix.sees {
                 Some(true) => seen = true,
                 Some(false) => unseen = true,

@@ -6,7 +6,12 @@ use crate::stats::median;
 
 /// The log's usual time between frames.
 pub fn nominal_step_s(frames: &[Frame]) -> f64 {
-    median(&frames.windows(2).map(|pair| pair[1].time_s - pair[0].time_s).collect::<Vec<_>>())
+    median(
+        &frames
+            .windows(2)
+            .map(|pair| pair[1].time_s - pair[0].time_s)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// How many nominal steps lie between a frame and the one before: more than one where frames were dropped.

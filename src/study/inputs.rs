@@ -29,7 +29,13 @@ impl InputFiles {
             let digest = digest(&file).unwrap_or(UNREADABLE.into());
             (file, digest)
         };
-        Self(super::distinct(files).into_par_iter().with_max_len(1).map(pin).collect())
+        Self(
+            super::distinct(files)
+                .into_par_iter()
+                .with_max_len(1)
+                .map(pin)
+                .collect(),
+        )
     }
 
     pub fn is_readable(&self, file: &str) -> bool {
@@ -41,11 +47,16 @@ impl InputFiles {
     }
 
     pub fn input<'a>(&'a self, config: &Config, file: &str) -> Input<'a> {
-        Input { file: file.into(), content: Content::OnDisk(config.input_path(file), Some(self.digest(file))) }
+        Input {
+            file: file.into(),
+            content: Content::OnDisk(config.input_path(file), Some(self.digest(file))),
+        }
     }
 
     pub fn read(&self, config: &Config, file: &str) -> Result<Vec<u8>, Problem> {
-        self.input(config, file).bytes().map_err(|cause| Problem::new(file, cause))
+        self.input(config, file)
+            .bytes()
+            .map_err(|cause| Problem::new(file, cause))
     }
 }
 
@@ -66,11 +77,17 @@ enum Content<'a> {
 
 impl<'a> Input<'a> {
     pub fn of(file: &str, bytes: &'a [u8]) -> Self {
-        Self { file: file.into(), content: Content::InMemory(bytes) }
+        Self {
+            file: file.into(),
+            content: Content::InMemory(bytes),
+        }
     }
 
     pub fn unpinned(file: &str, path: PathBuf) -> Self {
-        Self { file: file.into(), content: Content::OnDisk(path, None) }
+        Self {
+            file: file.into(),
+            content: Content::OnDisk(path, None),
+        }
     }
 
     pub fn reader(&self) -> Result<Box<dyn Read + 'a>, String> {
@@ -79,7 +96,9 @@ impl<'a> Input<'a> {
 
     pub fn bytes(&self) -> Result<Vec<u8>, String> {
         let mut bytes = Vec::new();
-        self.reader_of_at_most(limits::FILE_BYTES)?.read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+        self.reader_of_at_most(limits::FILE_BYTES)?
+            .read_to_end(&mut bytes)
+            .map_err(|error| error.to_string())?;
         Ok(bytes)
     }
 
@@ -87,9 +106,11 @@ impl<'a> Input<'a> {
         Ok(match self.content {
             Content::InMemory(bytes) => Box::new(bytes),
             Content::OnDisk(ref path, None) => Box::new(limits::open_at_most(path, limit)?),
-            Content::OnDisk(ref path, Some(digest)) => {
-                Box::new(Verified { file: limits::open_at_most(path, limit)?, hasher: blake3::Hasher::new(), digest })
-            }
+            Content::OnDisk(ref path, Some(digest)) => Box::new(Verified {
+                file: limits::open_at_most(path, limit)?,
+                hasher: blake3::Hasher::new(),
+                digest,
+            }),
         })
     }
 }
@@ -107,7 +128,9 @@ impl Read for Verified<'_> {
         let length = self.file.read(buffer)?;
         self.hasher.update(&buffer[..length]);
         if length == 0 && !buffer.is_empty() && hex(&self.hasher) != self.digest {
-            return Err(io::Error::other("changed during the run; run again once it is saved"));
+            return Err(io::Error::other(
+                "changed during the run; run again once it is saved",
+            ));
         }
         Ok(length)
     }

@@ -11,10 +11,14 @@ mod tally;
 use std::sync::Arc;
 
 pub use conduct::Conduct;
-pub use doses::{doses, doses_by_visit, frames_by_tick, lingering, nearest_seeing, obstacle_to_puffs, points_of};
+pub use doses::{
+    doses, doses_by_visit, frames_by_tick, lingering, nearest_seeing, obstacle_to_puffs, points_of,
+};
 pub use influence::{frame_slots, influence_by_frame, nominal_step_s};
 pub use inputs::{Input, InputFiles};
-pub use load::{building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows};
+pub use load::{
+    building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows,
+};
 pub use scales::{load_scales, with_scales};
 pub use tally::{Quantity, Tally, column};
 
@@ -23,7 +27,8 @@ use crate::config::{NO_ROBOTS, Settings};
 use crate::vocabulary::Outcome;
 
 /// Why work on robots is left out of such a study.
-pub const NO_VICTIMS: &str = "it needs an outcome that robots could change, and the study records none";
+pub const NO_VICTIMS: &str =
+    "it needs an outcome that robots could change, and the study records none";
 
 /// Between a participant's name and their trial's.
 pub const TRIAL_MARK: &str = "/";
@@ -43,11 +48,19 @@ pub struct ByOutcome<T> {
 
 impl<T: Copy> ByOutcome<T> {
     pub fn from_fn(mut value: impl FnMut(Outcome) -> T) -> Self {
-        Self { dwell_s: value(Outcome::Dwell), shots: value(Outcome::Shots), victims: value(Outcome::Victims) }
+        Self {
+            dwell_s: value(Outcome::Dwell),
+            shots: value(Outcome::Shots),
+            victims: value(Outcome::Victims),
+        }
     }
 
     pub fn map<U>(&self, mut change: impl FnMut(T) -> U) -> ByOutcome<U> {
-        ByOutcome { dwell_s: change(self.dwell_s), shots: change(self.shots), victims: change(self.victims) }
+        ByOutcome {
+            dwell_s: change(self.dwell_s),
+            shots: change(self.shots),
+            victims: change(self.victims),
+        }
     }
 }
 
@@ -110,7 +123,11 @@ pub struct Visit {
 
 impl Visit {
     pub fn outcomes(&self) -> ByOutcome<f64> {
-        ByOutcome { dwell_s: self.dwell_s, shots: self.shots as f64, victims: self.victims as f64 }
+        ByOutcome {
+            dwell_s: self.dwell_s,
+            shots: self.shots as f64,
+            victims: self.victims as f64,
+        }
     }
 
     pub fn get(&self, outcome: Outcome) -> f64 {
@@ -142,12 +159,18 @@ impl Episode {
 
     /// Whether the visit after the next is to the same region.
     pub fn returns_to(&self, visit: usize) -> bool {
-        self.visits.get(visit + 2).is_some_and(|later| later.region == self.visits[visit].region)
+        self.visits
+            .get(visit + 2)
+            .is_some_and(|later| later.region == self.visits[visit].region)
     }
 
     pub fn route(&self, visit: usize) -> Route {
         let region = |index: Option<usize>| Some(self.visits.get(index?)?.region);
-        Route { from: region(visit.checked_sub(1)), through: self.visits[visit].region, to: region(Some(visit + 1)) }
+        Route {
+            from: region(visit.checked_sub(1)),
+            through: self.visits[visit].region,
+            to: region(Some(visit + 1)),
+        }
     }
 }
 
@@ -173,8 +196,13 @@ impl Length {
 
 /// The episodes without robots that ran their course.
 pub fn whole_controls<'a>(episodes: &[&'a Episode], settings: &Settings) -> Vec<&'a Episode> {
-    let is_whole = |episode: &Episode| Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole;
-    episodes.iter().copied().filter(|episode| !episode.has_robots() && is_whole(episode)).collect()
+    let is_whole =
+        |episode: &Episode| Length::of(episode.total(Outcome::Dwell), settings) == Length::Whole;
+    episodes
+        .iter()
+        .copied()
+        .filter(|episode| !episode.has_robots() && is_whole(episode))
+        .collect()
 }
 
 /// How long simulated episodes last, taking turns: the set length, or where lengths vary the given ones.
@@ -183,7 +211,11 @@ pub struct Lengths(Vec<f64>);
 impl Lengths {
     pub fn new(durations_s: impl Iterator<Item = f64>, settings: &Settings) -> Self {
         let own: Vec<f64> = durations_s.filter(|_| settings.lengths_vary()).collect();
-        Self(if own.is_empty() { vec![settings.episode.length_s] } else { own })
+        Self(if own.is_empty() {
+            vec![settings.episode.length_s]
+        } else {
+            own
+        })
     }
 
     pub fn of(&self, episode: usize) -> f64 {
@@ -208,7 +240,11 @@ pub struct Study {
 }
 
 pub fn reach(building: &Building, settings: &Settings) -> Reach {
-    Reach::new(building, settings.influence.decay, settings.influence.max_hops)
+    Reach::new(
+        building,
+        settings.influence.decay,
+        settings.influence.max_hops,
+    )
 }
 
 impl Study {
@@ -217,17 +253,25 @@ impl Study {
     }
 
     pub fn select(&self, wanted: impl Fn(&Episode) -> bool) -> Vec<&Episode> {
-        self.episodes.iter().filter(|episode| wanted(episode)).collect()
+        self.episodes
+            .iter()
+            .filter(|episode| wanted(episode))
+            .collect()
     }
 
     /// Each cohort's episodes, in the order of the cohorts' names.
     pub fn cohorts(&self) -> Vec<Vec<&Episode>> {
         let names = distinct(self.episodes.iter().map(|episode| &episode.cohort));
-        names.into_iter().map(|name| self.select(|episode| episode.cohort == *name)).collect()
+        names
+            .into_iter()
+            .map(|name| self.select(|episode| episode.cohort == *name))
+            .collect()
     }
 
     pub fn has_any(&self, outcome: Outcome) -> bool {
-        self.episodes.iter().any(|episode| episode.total(outcome) > 0.0)
+        self.episodes
+            .iter()
+            .any(|episode| episode.total(outcome) > 0.0)
     }
 
     pub fn has_control(&self) -> bool {
@@ -243,13 +287,26 @@ impl Study {
 
 /// The episodes without robots, or all of them if there are none.
 pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
-    let control: Vec<&Episode> = episodes.iter().copied().filter(|episode| !episode.has_robots()).collect();
-    if control.is_empty() { episodes.to_vec() } else { control }
+    let control: Vec<&Episode> = episodes
+        .iter()
+        .copied()
+        .filter(|episode| !episode.has_robots())
+        .collect();
+    if control.is_empty() {
+        episodes.to_vec()
+    } else {
+        control
+    }
 }
 
 /// The conditions with robots, by name.
 pub fn robot_conditions(episodes: &[&Episode]) -> Vec<String> {
-    distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| episode.condition.clone()))
+    distinct(
+        episodes
+            .iter()
+            .filter(|episode| episode.has_robots())
+            .map(|episode| episode.condition.clone()),
+    )
 }
 
 pub fn batches(episodes: &[&Episode]) -> Vec<String> {
@@ -258,10 +315,15 @@ pub fn batches(episodes: &[&Episode]) -> Vec<String> {
 
 /// A condition's episodes, and the control ones of the same batches. A batch that lacks either is left out.
 pub fn comparable<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Episode> {
-    let has = |batch: &str, condition: &str| episodes.iter().any(|e| e.batch == batch && e.condition == condition);
+    let has = |batch: &str, condition: &str| {
+        episodes
+            .iter()
+            .any(|e| e.batch == batch && e.condition == condition)
+    };
     let mut shared = batches(episodes);
     shared.retain(|batch| has(batch, condition) && has(batch, NO_ROBOTS));
-    let is_wanted = |e: &&Episode| shared.contains(&e.batch) && (e.condition == condition || !e.has_robots());
+    let is_wanted =
+        |e: &&Episode| shared.contains(&e.batch) && (e.condition == condition || !e.has_robots());
     episodes.iter().copied().filter(is_wanted).collect()
 }
 
@@ -276,15 +338,25 @@ pub fn commonest<T: Ord + Clone>(values: &[T]) -> Option<T> {
 
 /// The episodes of a bootstrap sample. Each condition keeps its size in each batch.
 pub fn resample<'a>(episodes: &[&'a Episode], seed: crate::seed::Seed) -> Vec<&'a Episode> {
-    resample_indices(episodes, seed).into_iter().map(|index| episodes[index]).collect()
+    resample_indices(episodes, seed)
+        .into_iter()
+        .map(|index| episodes[index])
+        .collect()
 }
 
 pub fn resample_indices(episodes: &[&Episode], seed: crate::seed::Seed) -> Vec<usize> {
-    let arms: Vec<_> = episodes.iter().map(|episode| (&episode.condition, &episode.batch)).collect();
+    let arms: Vec<_> = episodes
+        .iter()
+        .map(|episode| (&episode.condition, &episode.batch))
+        .collect();
     crate::stats::resample(&arms, &mut seed.rng())
 }
 
 /// Sorted, each once.
 pub fn distinct<T: Ord>(values: impl IntoIterator<Item = T>) -> Vec<T> {
-    values.into_iter().collect::<std::collections::BTreeSet<T>>().into_iter().collect()
+    values
+        .into_iter()
+        .collect::<std::collections::BTreeSet<T>>()
+        .into_iter()
+        .collect()
 }

@@ -7,11 +7,17 @@ use crate::vocabulary::Scale;
 
 pub fn with_scales(config: &Config, rows: &[ScaleRow]) -> Config {
     let mut filled = config.clone();
-    for row in rows.iter().filter(|row| config.settings.measured.contains(&row.setting)) {
+    for row in rows
+        .iter()
+        .filter(|row| config.settings.measured.contains(&row.setting))
+    {
         // The table's speeds are in the logs' units and the settings' in those of `crossing_scale`, which comes before them.
         let is_speed = matches!(row.setting, Scale::TopSpeed | Scale::RobotSpeed);
-        let factor =
-            if is_speed { filled.settings.episode.crossing_scale / filled.settings.building.cell_size } else { 1.0 };
+        let factor = if is_speed {
+            filled.settings.episode.crossing_scale / filled.settings.building.cell_size
+        } else {
+            1.0
+        };
         filled.settings.set_scale(row.setting, factor * row.value);
     }
     filled

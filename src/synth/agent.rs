@@ -54,7 +54,13 @@ struct Agent<'a> {
 }
 
 fn tuple([x, y, z]: Position, flags: &[bool]) -> String {
-    format!("({x:.1}, {y:.1}, {z:.1}{})", flags.iter().map(|&flag| format!(", {}", u8::from(flag))).collect::<String>())
+    format!(
+        "({x:.1}, {y:.1}, {z:.1}{})",
+        flags
+            .iter()
+            .map(|&flag| format!(", {}", u8::from(flag)))
+            .collect::<String>()
+    )
 }
 
 /// `betas` multiply the rates of leaving, shots and hits by exp(β × influence). With a `link`, the robots' goals are a server's.
@@ -74,23 +80,39 @@ pub fn episode(
     }
     let mut npcs = seat_npcs(school, &mut agent.rng);
     let reach = Reach::new(&school.building, by_hops.decay, by_hops.max_hops);
-    let (mut squad, mut lines, mut shots) = (Squad::new(school, cohort.robots, &reach), Vec::new(), 0);
+    let (mut squad, mut lines, mut shots) =
+        (Squad::new(school, cohort.robots, &reach), Vec::new(), 0);
 
     for frame in 0..(seconds / STEP_S) as usize {
         let influence = squad.look(agent.position, agent.region, &mut agent.rng);
-        let mut cells = vec![tuple(agent.position, &[]), format!("({shots}, 1, 2)"), npc_list(&mut npcs, &mut agent)];
+        let mut cells = vec![
+            tuple(agent.position, &[]),
+            format!("({shots}, 1, 2)"),
+            npc_list(&mut npcs, &mut agent),
+        ];
         if cohort.robots != Robots::None {
             cells.push(format!(
                 "[{}]",
-                joined(squad.robots.iter().map(|robot| tuple(robot.position, &[robot.sees])), ", ")
+                joined(
+                    squad
+                        .robots
+                        .iter()
+                        .map(|robot| tuple(robot.position, &[robot.sees])),
+                    ", "
+                )
             ));
         }
         lines.push((frame as f64 * STEP_S, cells));
-        let orders = link.map(|link| link.ask(frame as f64 * STEP_S, agent.position, &squad.robots)).transpose()?;
+        let orders = link
+            .map(|link| link.ask(frame as f64 * STEP_S, agent.position, &squad.robots))
+            .transpose()?;
 
         let in_a_step = |own: f64, beta: f64| own * (beta * influence).exp() * STEP_S;
         let leaving = in_a_step(agent.traits.leaving, leaving_beta);
-        let (firing, hitting) = (in_a_step(agent.traits.shots, shots_beta), in_a_step(agent.traits.hits, hits_beta));
+        let (firing, hitting) = (
+            in_a_step(agent.traits.shots, shots_beta),
+            in_a_step(agent.traits.hits, hits_beta),
+        );
         let (region, room) = (agent.region, &school.rooms[agent.region.index()]);
         shots += Poisson::new(firing * if room.people > 0 { 0.5 } else { 0.03 })
             .map_or(0.0, |poisson| agent.rng.sample(poisson)) as usize;
@@ -127,11 +149,23 @@ fn npc_list(npcs: &mut [Npc], agent: &mut Agent) -> String {
     let glimpse = agent.rng.random_bool(0.1);
     for npc in npcs.iter_mut() {
         let visible = npc.region == agent.region || (glimpse && npc.region == agent.next);
-        if npc.written.as_ref().is_none_or(|written| (written.0, written.1) != (npc.alive, visible)) {
+        if npc
+            .written
+            .as_ref()
+            .is_none_or(|written| (written.0, written.1) != (npc.alive, visible))
+        {
             npc.written = Some((npc.alive, visible, tuple(npc.place, &[npc.alive, visible])));
         }
     }
-    format!("[{}]", joined(npcs.iter().flat_map(|npc| &npc.written).map(|written| &written.2), ", "))
+    format!(
+        "[{}]",
+        joined(
+            npcs.iter()
+                .flat_map(|npc| &npc.written)
+                .map(|written| &written.2),
+            ", "
+        )
+    )
 }
 
 impl<'a> Agent<'a> {
@@ -142,7 +176,11 @@ impl<'a> Agent<'a> {
             shots: (0.35 * temper).exp(),
             hits: (0.25 * temper + 0.2 * aim).exp(),
         };
-        let start = Region(if rng.random_bool(0.5) { 0 } else { rng.random_range(0..school.rooms.len() as u16) });
+        let start = Region(if rng.random_bool(0.5) {
+            0
+        } else {
+            rng.random_range(0..school.rooms.len() as u16)
+        });
         let position = school.rooms[start.index()].patches[0].point(0.5, 0.5);
         let mut agent = Self {
             school,
@@ -163,22 +201,44 @@ impl<'a> Agent<'a> {
         let (school, from) = (self.school, std::mem::replace(&mut self.region, region));
         self.visits[region.index()] += 1;
         let liking = |next: &Region| {
-            let fading: f64 = if school.rooms[next.index()].people > 0 { 0.12 } else { 0.6 };
-            fading.powi(self.visits[next.index()].min(3) as i32) * if *next == from { 0.15 } else { 1.0 }
+            let fading: f64 = if school.rooms[next.index()].people > 0 {
+                0.12
+            } else {
+                0.6
+            };
+            fading.powi(self.visits[next.index()].min(3) as i32)
+                * if *next == from { 0.15 } else { 1.0 }
         };
-        self.next = school.building.neighbours(region).choose_weighted(&mut self.rng, liking).copied().unwrap_or(from);
+        self.next = school
+            .building
+            .neighbours(region)
+            .choose_weighted(&mut self.rng, liking)
+            .copied()
+            .unwrap_or(from);
         // A stairwell is entered on one floor and left on the floor of whatever comes next.
         let floor = |other: Region| school.rooms[other.index()].patches[0].floor;
-        let (entry, exit) = (school.patch_on(region, floor(from)), school.patch_on(region, floor(self.next)));
+        let (entry, exit) = (
+            school.patch_on(region, floor(from)),
+            school.patch_on(region, floor(self.next)),
+        );
         self.position = entry.nearest_to(self.position);
         let door = exit.nearest_to(school.patch_on(self.next, exit.floor).point(0.5, 0.5));
-        self.waypoints = vec![door, entry.point(self.rng.random_range(0.3..0.7), self.rng.random_range(0.3..0.7))];
+        self.waypoints = vec![
+            door,
+            entry.point(
+                self.rng.random_range(0.3..0.7),
+                self.rng.random_range(0.3..0.7),
+            ),
+        ];
     }
 
     /// Walks on, or once at the door steps through it with a chance that `leaving` scales.
     fn walk(&mut self, leaving: f64) {
         let Some(&goal) = self.waypoints.last() else {
-            let (room, first_visit) = (&self.school.rooms[self.region.index()], self.visits[self.region.index()] == 1);
+            let (room, first_visit) = (
+                &self.school.rooms[self.region.index()],
+                self.visits[self.region.index()] == 1,
+            );
             let usual_wait_s = 2.5 + room.people as f64 * if first_visit { 2.5 } else { 0.8 };
             if self.rng.random::<f64>() > (-leaving / usual_wait_s).exp() {
                 self.enter(self.next);
@@ -187,7 +247,8 @@ impl<'a> Agent<'a> {
         };
         let distance = (goal[0] - self.position[0]).hypot(goal[1] - self.position[1]);
         let share = (WALKING_SPEED * STEP_S / distance).min(1.0);
-        self.position = [0, 1, 2].map(|axis| self.position[axis] + share * (goal[axis] - self.position[axis]));
+        self.position =
+            [0, 1, 2].map(|axis| self.position[axis] + share * (goal[axis] - self.position[axis]));
         self.position[2] = goal[2];
         if share == 1.0 {
             self.waypoints.pop();

@@ -75,7 +75,9 @@ impl<'a> Squad<'a> {
     pub fn new(school: &'a School, kind: Robots, reach: &'a Reach) -> Self {
         let (building, mut robots) = (&school.building, Vec::new());
         for floor in (0..2).filter(|_| kind != Robots::None) {
-            let is_hall = |&r: &Region| building.info(r).group() == Group::Hallway && building.info(r).floor == floor;
+            let is_hall = |&r: &Region| {
+                building.info(r).group() == Group::Hallway && building.info(r).floor == floor
+            };
             robots.extend(building.regions().find(is_hall).map(|region| Robot {
                 floor,
                 region,
@@ -84,8 +86,18 @@ impl<'a> Squad<'a> {
                 sightings: 0,
             }));
         }
-        let by_hops = Smoke::new(reach, (InfluenceSettings::default().window_s / STEP_S) as usize);
-        Self { school, kind, robots, by_hops, puffs: Vec::new(), track: Vec::new() }
+        let by_hops = Smoke::new(
+            reach,
+            (InfluenceSettings::default().window_s / STEP_S) as usize,
+        );
+        Self {
+            school,
+            kind,
+            robots,
+            by_hops,
+            puffs: Vec::new(),
+            track: Vec::new(),
+        }
     }
 
     /// Begins a frame: the robots look and smoke. Returns the influence on the participant.
@@ -94,12 +106,15 @@ impl<'a> Squad<'a> {
         self.track.push(position);
         if matches!(self.kind, Robots::None | Robots::ByHops) {
             if frame > 0 {
-                self.by_hops.record(self.robots.iter().map(|robot| robot.region));
+                self.by_hops
+                    .record(self.robots.iter().map(|robot| robot.region));
             }
             return self.by_hops.at(region);
         }
         for robot in &mut self.robots {
-            let both_in_the_corridor = [robot.region, region].iter().all(|&r| building.info(r).is(Group::Hallway));
+            let both_in_the_corridor = [robot.region, region]
+                .iter()
+                .all(|&r| building.info(r).is(Group::Hallway));
             let range = match building.hops(robot.region, region) {
                 _ if both_in_the_corridor => SIGHT,
                 0 => SIGHT,
@@ -114,16 +129,26 @@ impl<'a> Squad<'a> {
                 self.puffs.push((robot.position, frame));
             }
         }
-        self.puffs.retain(|&(_, left_in)| (frame - left_in) as f64 * STEP_S < PUFF_LIFETIME_S);
-        let nearby = self.puffs.iter().filter(|&&(puff, _)| on_one_floor(puff, position));
-        nearby.map(|&(puff, _)| (-0.5 * (distance(puff, position) / PUFF_SIZE).powi(2)).exp()).sum::<f64>()
+        self.puffs
+            .retain(|&(_, left_in)| (frame - left_in) as f64 * STEP_S < PUFF_LIFETIME_S);
+        let nearby = self
+            .puffs
+            .iter()
+            .filter(|&&(puff, _)| on_one_floor(puff, position));
+        nearby
+            .map(|&(puff, _)| (-0.5 * (distance(puff, position) / PUFF_SIZE).powi(2)).exp())
+            .sum::<f64>()
             / PUFFS_A_UNIT
     }
 
     /// Ends the frame, for robots that are told where to go. They have their own speeds, and cannot climb stairs.
     pub fn obey(&mut self, orders: &[Order]) {
         for (robot, order) in self.robots.iter_mut().zip(orders) {
-            robot.glide(self.school, order.goal, STEP_S * if order.creeping { CREEP_SPEED } else { SPEED });
+            robot.glide(
+                self.school,
+                order.goal,
+                STEP_S * if order.creeping { CREEP_SPEED } else { SPEED },
+            );
         }
     }
 
@@ -141,12 +166,20 @@ impl<'a> Squad<'a> {
                 continue;
             }
             let goal = if self.kind == Robots::Follow && robot.sees {
-                between(now, robot.position, STAND_OFF / distance(now, robot.position).max(1e-9))
+                between(
+                    now,
+                    robot.position,
+                    STAND_OFF / distance(now, robot.position).max(1e-9),
+                )
             } else {
                 between(now, two_seconds_ago, -LEAD_S / 2.0)
             };
             let is_in_range = robot.may_enter(school, region) && on_one_floor(robot.position, now);
-            robot.glide(school, goal, STEP_S * if is_in_range { SPEED } else { CREEP_SPEED });
+            robot.glide(
+                school,
+                goal,
+                STEP_S * if is_in_range { SPEED } else { CREEP_SPEED },
+            );
         }
     }
 }
@@ -160,7 +193,12 @@ impl Robot {
     }
 
     fn next_region(&self, school: &School, goal: Region) -> Region {
-        let onward = school.building.neighbours(self.region).iter().copied().filter(|&to| self.may_enter(school, to));
+        let onward = school
+            .building
+            .neighbours(self.region)
+            .iter()
+            .copied()
+            .filter(|&to| self.may_enter(school, to));
         [self.region]
             .into_iter()
             .chain(onward)
@@ -171,13 +209,26 @@ impl Robot {
     /// Goes so far toward the nearest point to `goal` that it may reach. Rooms are rectangles, so within one it goes straight.
     fn glide(&mut self, school: &School, goal: Position, mut left: f64) {
         let floor = self.floor;
-        let nearest_in = |region: Region, to: Position| school.patch_on(region, floor).nearest_to(to);
-        let allowed = school.building.regions().filter(|&region| self.may_enter(school, region));
+        let nearest_in =
+            |region: Region, to: Position| school.patch_on(region, floor).nearest_to(to);
+        let allowed = school
+            .building
+            .regions()
+            .filter(|&region| self.may_enter(school, region));
         let gap = |region: Region| distance(nearest_in(region, goal), goal);
-        let Some(last) = allowed.min_by(|&a, &b| gap(a).total_cmp(&gap(b))) else { return };
+        let Some(last) = allowed.min_by(|&a, &b| gap(a).total_cmp(&gap(b))) else {
+            return;
+        };
         while left > 0.0 {
             let next = self.next_region(school, last);
-            let waypoint = nearest_in(next, if next == self.region { goal } else { self.position });
+            let waypoint = nearest_in(
+                next,
+                if next == self.region {
+                    goal
+                } else {
+                    self.position
+                },
+            );
             let length = distance(self.position, waypoint);
             if length > left {
                 self.position = between(self.position, waypoint, left / length);

@@ -21,7 +21,10 @@ impl Checkpoint {
     }
 
     pub fn save(&self, store: &Store, bytes: &[u8]) -> Result<()> {
-        write_atomically(&self.0, &[bytes, Self::seal(store, bytes).as_bytes()].concat())
+        write_atomically(
+            &self.0,
+            &[bytes, Self::seal(store, bytes).as_bytes()].concat(),
+        )
     }
 
     pub fn discard(&self) {

@@ -45,5 +45,8 @@ fn digest(mut source: impl Read + Seek) -> io::Result<Digests> {
     source.rewind()?;
     let mut hasher = blake3::Hasher::new();
     let content = hex(hasher.update_reader(source.by_ref().take(length.saturating_sub(footer)))?);
-    Ok(Digests { whole: hex(hasher.update_reader(source)?), content })
+    Ok(Digests {
+        whole: hex(hasher.update_reader(source)?),
+        content,
+    })
 }

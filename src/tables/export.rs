@@ -31,14 +31,34 @@ pub enum Value {
 
 impl Value {
     fn of(column: &dyn Array, row: usize) -> Self {
-        let whole = || column.as_primitive_opt::<Int64Type>().map(|array| Self::Whole(array.value(row)));
-        let number = || column.as_primitive_opt::<Float64Type>().map(|array| Self::Number(array.value(row)));
-        let flag = || column.as_boolean_opt().map(|array| Self::Flag(array.value(row)));
-        let text = || column.as_string_opt::<i32>().map(|array| Self::Text(array.value(row).into()));
+        let whole = || {
+            column
+                .as_primitive_opt::<Int64Type>()
+                .map(|array| Self::Whole(array.value(row)))
+        };
+        let number = || {
+            column
+                .as_primitive_opt::<Float64Type>()
+                .map(|array| Self::Number(array.value(row)))
+        };
+        let flag = || {
+            column
+                .as_boolean_opt()
+                .map(|array| Self::Flag(array.value(row)))
+        };
+        let text = || {
+            column
+                .as_string_opt::<i32>()
+                .map(|array| Self::Text(array.value(row).into()))
+        };
         if column.is_null(row) {
             Self::Null
         } else {
-            whole().or_else(number).or_else(flag).or_else(text).unwrap_or(Self::Null)
+            whole()
+                .or_else(number)
+                .or_else(flag)
+                .or_else(text)
+                .unwrap_or(Self::Null)
         }
     }
 
@@ -54,7 +74,9 @@ impl Value {
 
     pub(super) fn rounded(&self) -> String {
         match self {
-            Self::Number(number) if *number != 0.0 && number.abs() < 1e-3 => format!("{number:.1e}"),
+            Self::Number(number) if *number != 0.0 && number.abs() < 1e-3 => {
+                format!("{number:.1e}")
+            }
             Self::Number(number) => format!("{number:.3}"),
             other => other.exact().replace(char::is_control, " "),
         }
@@ -63,7 +85,10 @@ impl Value {
     /// A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
     fn for_spreadsheet(&self) -> String {
         match self {
-            Self::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err() => {
+            Self::Text(text)
+                if text.starts_with(['=', '+', '-', '@', '\t', '\r'])
+                    && text.parse::<f64>().is_err() =>
+            {
                 format!("'{text}")
             }
             other => other.exact(),
@@ -84,15 +109,36 @@ impl Grid {
     }
 
     fn of_batch(batch: &RecordBatch) -> Self {
-        let row = |index| batch.columns().iter().map(|column| Value::of(column, index)).collect();
-        let header = batch.schema().fields().iter().map(|field| field.name().clone()).collect();
-        Self { header, rows: (0..batch.num_rows()).map(row).collect() }
+        let row = |index| {
+            batch
+                .columns()
+                .iter()
+                .map(|column| Value::of(column, index))
+                .collect()
+        };
+        let header = batch
+            .schema()
+            .fields()
+            .iter()
+            .map(|field| field.name().clone())
+            .collect();
+        Self {
+            header,
+            rows: (0..batch.num_rows()).map(row).collect(),
+        }
     }
 
     /// With one more column, true in every row.
     pub fn with_flag(&self, name: &str) -> Self {
-        let rows = self.rows.iter().map(|row| [&row[..], &[Value::Flag(true)]].concat()).collect();
-        Self { header: [&self.header[..], &[name.to_owned()]].concat(), rows }
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| [&row[..], &[Value::Flag(true)]].concat())
+            .collect();
+        Self {
+            header: [&self.header[..], &[name.to_owned()]].concat(),
+            rows,
+        }
     }
 
     pub fn csv(&self, with_header: bool) -> io::Result<Vec<u8>> {
@@ -107,27 +153,49 @@ impl Grid {
     }
 
     fn aligned(&self) -> String {
-        let cells: Vec<Vec<String>> = self.rows.iter().map(|row| row.iter().map(Value::rounded).collect()).collect();
+        let cells: Vec<Vec<String>> = self
+            .rows
+            .iter()
+            .map(|row| row.iter().map(Value::rounded).collect())
+            .collect();
         let lines = || std::iter::once(&self.header).chain(&cells);
         let widths: Vec<usize> = (0..self.header.len())
-            .map(|column| lines().map(|line| line[column].chars().count()).max().unwrap_or(0))
+            .map(|column| {
+                lines()
+                    .map(|line| line[column].chars().count())
+                    .max()
+                    .unwrap_or(0)
+            })
             .collect();
-        let is_text = |column: usize| self.rows.first().is_none_or(|row| matches!(row[column], Value::Text(_)));
+        let is_text = |column: usize| {
+            self.rows
+                .first()
+                .is_none_or(|row| matches!(row[column], Value::Text(_)))
+        };
         let pad = |(column, cell): (usize, &String)| match widths[column].min(200) {
             width if is_text(column) => format!("{cell:<width$}"),
             width => format!("{cell:>width$}"),
         };
         lines()
-            .map(|line| crate::text::joined(line.iter().enumerate().map(pad), "  ").trim_end().to_owned() + "\n")
+            .map(|line| {
+                crate::text::joined(line.iter().enumerate().map(pad), "  ")
+                    .trim_end()
+                    .to_owned()
+                    + "\n"
+            })
             .collect()
     }
 }
 
 /// Prints a Parquet table a batch at a time, so that its size does not matter.
 pub fn print_file(path: &Path, format: Format, output: &mut impl Write) -> io::Result<()> {
-    let reader = ParquetRecordBatchReaderBuilder::try_new(std::fs::File::open(path)?).map_err(io::Error::other)?;
+    let reader = ParquetRecordBatchReaderBuilder::try_new(std::fs::File::open(path)?)
+        .map_err(io::Error::other)?;
     let empty = RecordBatch::new_empty(reader.schema().clone());
-    let mut batches = reader.with_batch_size(1 << 16).build().map_err(io::Error::other)?;
+    let mut batches = reader
+        .with_batch_size(1 << 16)
+        .build()
+        .map_err(io::Error::other)?;
     let first = batches.next().unwrap_or(Ok(empty));
     let mut separator = "";
     if format == Format::Json {
@@ -140,8 +208,16 @@ pub fn print_file(path: &Path, format: Format, output: &mut impl Write) -> io::R
             Format::Csv => output.write_all(&grid.csv(index == 0)?)?,
             Format::Json => {
                 for row in &grid.rows {
-                    let fields = grid.header.iter().cloned().zip(row.iter().map(|value| serde_json::json!(value)));
-                    write!(output, "{separator}\n{}", serde_json::Value::Object(fields.collect()))?;
+                    let fields = grid
+                        .header
+                        .iter()
+                        .cloned()
+                        .zip(row.iter().map(|value| serde_json::json!(value)));
+                    write!(
+                        output,
+                        "{separator}\n{}",
+                        serde_json::Value::Object(fields.collect())
+                    )?;
                     separator = ",";
                 }
             }

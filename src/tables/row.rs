@@ -5,12 +5,16 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow_array::{
+    Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray,
+};
 
 use super::ValidatedModel;
 use crate::building::RegionId;
 use crate::config::{Level, Mobility, ModelKind};
-use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind, Verdict};
+use crate::vocabulary::{
+    Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind, Verdict,
+};
 
 /// A table's name, tied to the type of its rows.
 pub struct Table<R> {
@@ -20,7 +24,10 @@ pub struct Table<R> {
 
 impl<R> Table<R> {
     pub const fn new(name: &'static str) -> Self {
-        Self { name, rows: PhantomData }
+        Self {
+            name,
+            rows: PhantomData,
+        }
     }
 
     pub fn file(&self) -> String {
@@ -57,28 +64,82 @@ macro_rules! field {
 }
 
 // A number that is not known is NaN here and null in the file.
-field!(f64, Float64Array, |v| (!v.is_nan()).then_some(*v), |a| a.as_primitive_opt::<Float64Type>(), |c| c
-    .or(Some(f64::NAN)));
-field!(usize, Int64Array, |v| Some(*v as i64), |a| a.as_primitive_opt::<Int64Type>(), |c| c?.try_into().ok());
-field!(RegionId, Int64Array, |v| Some(v.0), |a| a.as_primitive_opt::<Int64Type>(), |c| c.map(RegionId));
-field!(Option<RegionId>, Int64Array, |v| v.map(|id| id.0), |a| a.as_primitive_opt::<Int64Type>(), |c| Some(
-    c.map(RegionId)
-));
-field!(Option<usize>, Int64Array, |v| v.map(|n| n as i64), |a| a.as_primitive_opt::<Int64Type>(), |c| c
-    .map(usize::try_from)
-    .transpose()
-    .ok());
-field!(Option<bool>, BooleanArray, |v| *v, |a| a.as_boolean_opt(), |c| Some(c));
-field!(bool, BooleanArray, |v| Some(*v), |a| a.as_boolean_opt(), |c| c);
-field!(String, StringArray, |v| Some(v.as_str()), |a| a.as_string_opt::<i32>(), |c| c.map(str::to_owned));
+field!(
+    f64,
+    Float64Array,
+    |v| (!v.is_nan()).then_some(*v),
+    |a| a.as_primitive_opt::<Float64Type>(),
+    |c| c.or(Some(f64::NAN))
+);
+field!(
+    usize,
+    Int64Array,
+    |v| Some(*v as i64),
+    |a| a.as_primitive_opt::<Int64Type>(),
+    |c| c?.try_into().ok()
+);
+field!(
+    RegionId,
+    Int64Array,
+    |v| Some(v.0),
+    |a| a.as_primitive_opt::<Int64Type>(),
+    |c| c.map(RegionId)
+);
+field!(
+    Option<RegionId>,
+    Int64Array,
+    |v| v.map(|id| id.0),
+    |a| a.as_primitive_opt::<Int64Type>(),
+    |c| Some(c.map(RegionId))
+);
+field!(
+    Option<usize>,
+    Int64Array,
+    |v| v.map(|n| n as i64),
+    |a| a.as_primitive_opt::<Int64Type>(),
+    |c| c.map(usize::try_from).transpose().ok()
+);
+field!(
+    Option<bool>,
+    BooleanArray,
+    |v| *v,
+    |a| a.as_boolean_opt(),
+    |c| Some(c)
+);
+field!(
+    bool,
+    BooleanArray,
+    |v| Some(*v),
+    |a| a.as_boolean_opt(),
+    |c| c
+);
+field!(
+    String,
+    StringArray,
+    |v| Some(v.as_str()),
+    |a| a.as_string_opt::<i32>(),
+    |c| c.map(str::to_owned)
+);
 // Lists are text, separated by spaces, so that every reader of Parquet takes them.
-field!(Vec<RegionId>, StringArray, |v| Some(crate::text::joined(v, " ")), |a| a.as_string_opt::<i32>(), |c| {
-    c?.split_ascii_whitespace().map(|id| id.parse().ok().map(RegionId)).collect()
-});
+field!(
+    Vec<RegionId>,
+    StringArray,
+    |v| Some(crate::text::joined(v, " ")),
+    |a| a.as_string_opt::<i32>(),
+    |c| {
+        c?.split_ascii_whitespace()
+            .map(|id| id.parse().ok().map(RegionId))
+            .collect()
+    }
+);
 
-field!(ValidatedModel, StringArray, |v| Some(v.to_string()), |a| a.as_string_opt::<i32>(), |c| ValidatedModel::named(
-    c?
-));
+field!(
+    ValidatedModel,
+    StringArray,
+    |v| Some(v.to_string()),
+    |a| a.as_string_opt::<i32>(),
+    |c| ValidatedModel::named(c?)
+);
 
 macro_rules! word_fields {
     ($($kind:ty),*) => {
@@ -86,8 +147,8 @@ macro_rules! word_fields {
     };
 }
 word_fields!(
-    Level, Mobility, ModelKind, Outcome, PathKind, SmokeForm, TrackKind, Measure, Verdict, Forecaster, Score, Thing,
-    Scale
+    Level, Mobility, ModelKind, Outcome, PathKind, SmokeForm, TrackKind, Measure, Verdict,
+    Forecaster, Score, Thing, Scale
 );
 
 /// Declares a row type and the tables that hold it. A column that an earlier release did not write has `= VALUE`, which

@@ -64,7 +64,10 @@ impl Store {
 
     /// For reading only.
     pub fn open(folder: &Path) -> Self {
-        Self { usable: None, ..Self::new(folder, folder, Stamp::default(), BTreeSet::new()) }
+        Self {
+            usable: None,
+            ..Self::new(folder, folder, Stamp::default(), BTreeSet::new())
+        }
     }
 
     /// For reading back what this stage has written.
@@ -73,23 +76,39 @@ impl Store {
     }
 
     fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+        self.ledger
+            .lock()
+            .unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 
     pub fn read_bytes_if_any(&self, file: &str) -> Result<Option<Vec<u8>>> {
         let path = self.folder.join(file);
         let bytes = match fs::read(&path) {
-            _ if self.usable.as_ref().is_some_and(|usable| !usable.contains(file)) => None,
+            _ if self
+                .usable
+                .as_ref()
+                .is_some_and(|usable| !usable.contains(file)) =>
+            {
+                None
+            }
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             other => Some(other.map_err(Error::io(&path))?),
         };
-        let digest = bytes.as_deref().map(digest_bytes).transpose().map_err(Error::io(&path))?;
-        self.ledger().reads.insert(file.to_owned(), digest.map_or(ABSENT.into(), |digest| digest.content));
+        let digest = bytes
+            .as_deref()
+            .map(digest_bytes)
+            .transpose()
+            .map_err(Error::io(&path))?;
+        self.ledger().reads.insert(
+            file.to_owned(),
+            digest.map_or(ABSENT.into(), |digest| digest.content),
+        );
         Ok(bytes)
     }
 
     pub fn read_bytes(&self, file: &str) -> Result<Vec<u8>> {
-        self.read_bytes_if_any(file)?.ok_or_else(|| self.damaged(file, "is missing"))
+        self.read_bytes_if_any(file)?
+            .ok_or_else(|| self.damaged(file, "is missing"))
     }
 
     pub fn read<R: Row>(&self, table: &Table<R>) -> Result<Vec<R>> {
@@ -102,11 +121,17 @@ impl Store {
     }
 
     fn read_rows_if_any<R: Row>(&self, file: &str) -> Result<Option<Vec<R>>> {
-        self.read_bytes_if_any(file)?.map(|bytes| self.decode(file, bytes)).transpose()
+        self.read_bytes_if_any(file)?
+            .map(|bytes| self.decode(file, bytes))
+            .transpose()
     }
 
     /// Hands over a large table piece by piece.
-    pub fn for_each_batch<R: Row>(&self, table: &Table<R>, take: impl FnMut(Vec<R>) -> Result<()>) -> Result<()> {
+    pub fn for_each_batch<R: Row>(
+        &self,
+        table: &Table<R>,
+        take: impl FnMut(Vec<R>) -> Result<()>,
+    ) -> Result<()> {
         self.decode_batches(&table.file(), self.read_bytes(&table.file())?, take)
     }
 
@@ -116,7 +141,10 @@ impl Store {
         table: &Table<R>,
         take: impl FnMut(Vec<R>) -> Result<()>,
     ) -> Result<()> {
-        self.read_bytes_if_any(&table.file())?.map_or(Ok(()), |bytes| self.decode_batches(&table.file(), bytes, take))
+        self.read_bytes_if_any(&table.file())?
+            .map_or(Ok(()), |bytes| {
+                self.decode_batches(&table.file(), bytes, take)
+            })
     }
 
     fn decode<R: Row>(&self, file: &str, bytes: Vec<u8>) -> Result<Vec<R>> {
@@ -134,23 +162,45 @@ impl Store {
         bytes: Vec<u8>,
         mut take: impl FnMut(Vec<R>) -> Result<()>,
     ) -> Result<()> {
-        let broken = |error: &dyn std::fmt::Display| self.damaged(file, &format!("is damaged ({error})"));
-        let reader = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(bytes)).map_err(|e| broken(&e))?;
-        let metadata = reader.metadata().file_metadata().key_value_metadata().into_iter().flatten();
-        let mut versions =
-            metadata.filter(|entry| entry.key == "format_version").filter_map(|entry| entry.value.as_ref());
-        if versions.any(|version| version.parse().is_ok_and(|version: u32| version > FORMAT_VERSION)) {
+        let broken =
+            |error: &dyn std::fmt::Display| self.damaged(file, &format!("is damaged ({error})"));
+        let reader = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(bytes))
+            .map_err(|e| broken(&e))?;
+        let metadata = reader
+            .metadata()
+            .file_metadata()
+            .key_value_metadata()
+            .into_iter()
+            .flatten();
+        let mut versions = metadata
+            .filter(|entry| entry.key == "format_version")
+            .filter_map(|entry| entry.value.as_ref());
+        if versions.any(|version| {
+            version
+                .parse()
+                .is_ok_and(|version: u32| version > FORMAT_VERSION)
+        }) {
             return Err(self.damaged(file, "was written by a later release"));
         }
-        for batch in reader.with_batch_size(8192).build().map_err(|e| broken(&e))? {
+        for batch in reader
+            .with_batch_size(8192)
+            .build()
+            .map_err(|e| broken(&e))?
+        {
             let batch = batch.map_err(|e| broken(&e))?;
-            take(R::from_batch(&batch).map_err(|column| broken(&format_args!("column `{column}`")))?)?;
+            take(
+                R::from_batch(&batch)
+                    .map_err(|column| broken(&format_args!("column `{column}`")))?,
+            )?;
         }
         Ok(())
     }
 
     pub fn damaged(&self, file: &str, cause: &str) -> Error {
-        Error::Other(format!("{} {cause}; `pipeline run` writes it again", self.folder.join(file).display()))
+        Error::Other(format!(
+            "{} {cause}; `pipeline run` writes it again",
+            self.folder.join(file).display()
+        ))
     }
 
     /// A hash of the stage's settings and of all that it has read so far.
@@ -178,7 +228,8 @@ impl Store {
 
     fn write_rows<R: Row>(&self, file: &str, rows: &[R]) -> Result<()> {
         let mut writer = self.stream(file)?;
-        rows.chunks(ROW_GROUP).try_for_each(|chunk| writer.append(chunk))?;
+        rows.chunks(ROW_GROUP)
+            .try_for_each(|chunk| writer.append(chunk))?;
         writer.finish()
     }
 
@@ -194,12 +245,22 @@ impl Store {
         let properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_max_row_group_row_count(Some(ROW_GROUP))
-            .set_key_value_metadata(Some(metadata.map(|(key, value)| KeyValue::new(key.into(), value)).into()))
+            .set_key_value_metadata(Some(
+                metadata
+                    .map(|(key, value)| KeyValue::new(key.into(), value))
+                    .into(),
+            ))
             .build();
-        let options = ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
+        let options = ArrowWriterOptions::new()
+            .with_properties(properties)
+            .with_skip_arrow_metadata(true);
         let (output, path) = self.create(file)?;
         let writer = ArrowWriter::try_new_with_options(output, R::to_batch(&[]).schema(), options);
-        Ok(TableWriter { writer: writer.map_err(|error| unwritable(&path, error))?, path, rows: PhantomData })
+        Ok(TableWriter {
+            writer: writer.map_err(|error| unwritable(&path, error))?,
+            path,
+            rows: PhantomData,
+        })
     }
 
     /// Something the user should look into.
@@ -213,7 +274,10 @@ impl Store {
     }
 
     fn notice(&self, kind: &str, message: String) {
-        self.ledger().notices.push(NoticeRow { kind: kind.into(), message });
+        self.ledger().notices.push(NoticeRow {
+            kind: kind.into(),
+            message,
+        });
     }
 
     /// `None` if the stage has no current result.
@@ -246,8 +310,14 @@ impl Store {
 /// A table's bytes with another seed in its footer. Decoding and writing it again could cut its pages differently.
 pub fn with_seed(mut bytes: Vec<u8>, earlier: u64, seed: u64) -> Vec<u8> {
     // In Thrift's compact form, each text of an entry is the byte 0x18, its length, and itself.
-    let entry =
-        |seed: u64| [b"\x18\x04seed\x18", &[seed.to_string().len() as u8][..], seed.to_string().as_bytes()].concat();
+    let entry = |seed: u64| {
+        [
+            b"\x18\x04seed\x18",
+            &[seed.to_string().len() as u8][..],
+            seed.to_string().as_bytes(),
+        ]
+        .concat()
+    };
     let (old, new) = (entry(earlier), entry(seed));
     if let (Some(&[a, b, c, d, b'P', b'A', b'R', b'1']), Some(at)) =
         (bytes.last_chunk(), memchr::memmem::rfind(&bytes, &old))
@@ -265,7 +335,10 @@ fn notices_file(stage: &str) -> String {
 }
 
 fn unwritable(path: &Path, error: parquet::errors::ParquetError) -> Error {
-    Error::Io { path: path.to_owned(), source: io::Error::other(error) }
+    Error::Io {
+        path: path.to_owned(),
+        source: io::Error::other(error),
+    }
 }
 
 pub struct TableWriter<R> {
@@ -281,11 +354,16 @@ impl<R: Row> TableWriter<R> {
 
     /// For rows that were turned into columns on another thread.
     pub fn append_batch(&mut self, batch: &arrow_array::RecordBatch) -> Result<()> {
-        self.writer.write(batch).map_err(|error| unwritable(&self.path, error))
+        self.writer
+            .write(batch)
+            .map_err(|error| unwritable(&self.path, error))
     }
 
     pub fn finish(self) -> Result<()> {
-        self.writer.close().map(drop).map_err(|error| unwritable(&self.path, error))
+        self.writer
+            .close()
+            .map(drop)
+            .map_err(|error| unwritable(&self.path, error))
     }
 }
 
@@ -308,5 +386,7 @@ fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> io::Resu
     let mut partial = path.as_os_str().to_owned();
     partial.push(".pipeline-partial");
     fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))?;
-    write(partial.as_ref()).and_then(|()| fs::rename(&partial, path)).inspect_err(|_| drop(fs::remove_file(&partial)))
+    write(partial.as_ref())
+        .and_then(|()| fs::rename(&partial, path))
+        .inspect_err(|_| drop(fs::remove_file(&partial)))
 }

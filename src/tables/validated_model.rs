@@ -20,15 +20,24 @@ pub enum ValidatedModel {
 
 impl ValidatedModel {
     /// The paper's variant of highest fidelity, which the pictures set beside `rate`.
-    pub const PUBLISHED: Self = Self::Paper { level: Level::Region, variant: Variant::Sampling, robot_effect: false };
+    pub const PUBLISHED: Self = Self::Paper {
+        level: Level::Region,
+        variant: Variant::Sampling,
+        robot_effect: false,
+    };
 
     pub fn kind(self) -> ModelKind {
-        if matches!(self, Self::Rate | Self::Unanchored) { ModelKind::Rate } else { ModelKind::Paper }
+        if matches!(self, Self::Rate | Self::Unanchored) {
+            ModelKind::Rate
+        } else {
+            ModelKind::Paper
+        }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        if let Some(model) =
-            [Self::Rate, Self::Unanchored, Self::PaperOnSamePaths].into_iter().find(|model| model.to_string() == name)
+        if let Some(model) = [Self::Rate, Self::Unanchored, Self::PaperOnSamePaths]
+            .into_iter()
+            .find(|model| model.to_string() == name)
         {
             return Some(model);
         }
@@ -48,8 +57,18 @@ impl fmt::Display for ValidatedModel {
             Self::Rate => f.write_str(ModelKind::Rate.name()),
             Self::Unanchored => f.write_str("rate/unanchored"),
             Self::PaperOnSamePaths => f.write_str("paper/same-paths"),
-            Self::Paper { level, variant, robot_effect } => {
-                write!(f, "paper/{}/{}{}", level.name(), variant.name(), if robot_effect { "+robot" } else { "" })
+            Self::Paper {
+                level,
+                variant,
+                robot_effect,
+            } => {
+                write!(
+                    f,
+                    "paper/{}/{}{}",
+                    level.name(),
+                    variant.name(),
+                    if robot_effect { "+robot" } else { "" }
+                )
             }
         }
     }

@@ -5,20 +5,32 @@ use std::sync::LazyLock;
 use crate::building::Locator;
 use crate::config::{Config, Settings, from_text};
 use crate::error::Findings;
-use crate::ingest::{Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site};
+use crate::ingest::{
+    Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site,
+};
 use crate::serve::{Controller, Service};
 use crate::synth::SyntheticStudy;
 
 /// The demo's building, and settings that name its files.
 pub(crate) static DEMO_SITE: LazyLock<(Site, Locator, Settings)> = LazyLock::new(|| {
-    let files =
-        SyntheticStudy { cohorts: Vec::new(), ..SyntheticStudy::demo() }.files().expect("the building is generated");
+    let files = SyntheticStudy {
+        cohorts: Vec::new(),
+        ..SyntheticStudy::demo()
+    }
+    .files()
+    .expect("the building is generated");
     let mut settings = Settings::default();
     settings.building.regions.clone_from(&files[0].0);
     settings.building.floors = files[1..].iter().map(|(name, _)| name.clone()).collect();
-    let source =
-        |name: &str| Ok(files.iter().filter(|(file, _)| file == name).flat_map(|(_, bytes)| bytes.clone()).collect());
-    let site = read_study_site(&source, &settings, &mut Findings::default()).expect("the demo's building is sound");
+    let source = |name: &str| {
+        Ok(files
+            .iter()
+            .filter(|(file, _)| file == name)
+            .flat_map(|(_, bytes)| bytes.clone())
+            .collect())
+    };
+    let site = read_study_site(&source, &settings, &mut Findings::default())
+        .expect("the demo's building is sound");
     let locator = locator(&site, &settings.building);
     (site, locator, settings)
 });
@@ -27,12 +39,15 @@ pub fn tuples(text: &str) {
     let (mut list, mut values) = (TupleList::default(), Vec::new());
     let _ = parse_vector(text, &mut values);
     // The second half is read as the row after the first.
-    for row in
-        [text, &text[..text.floor_char_boundary(text.len() / 2)], &text[text.floor_char_boundary(text.len() / 2)..]]
-    {
+    for row in [
+        text,
+        &text[..text.floor_char_boundary(text.len() / 2)],
+        &text[text.floor_char_boundary(text.len() / 2)..],
+    ] {
         if list.update(row).is_ok() {
             assert!(list.changed().map(|(_, tuple)| tuple.len()).sum::<usize>() < row.len());
-            list.changed().for_each(|(_, tuple)| drop(parse_tuple(tuple, &mut values)));
+            list.changed()
+                .for_each(|(_, tuple)| drop(parse_tuple(tuple, &mut values)));
         }
     }
 }
@@ -40,14 +55,38 @@ pub fn tuples(text: &str) {
 /// Reads the bytes as a log. If that succeeds, its visits must account for every shot and victim.
 pub fn log(bytes: &[u8]) -> bool {
     let (Site { building, .. }, locator, settings) = &*DEMO_SITE;
-    let Some(log) = read_log("fuzzed", bytes, settings, locator).unwrap_or_default().pop() else { return false };
-    assert!(log.frames.windows(2).all(|pair| pair[0].time_s < pair[1].time_s));
-    let visits =
-        crate::regionize::cut(&log.frames, building, Some(&crate::study::reach(building, settings)), settings).visits;
+    let Some(log) = read_log("fuzzed", bytes, settings, locator)
+        .unwrap_or_default()
+        .pop()
+    else {
+        return false;
+    };
+    assert!(
+        log.frames
+            .windows(2)
+            .all(|pair| pair[0].time_s < pair[1].time_s)
+    );
+    let visits = crate::regionize::cut(
+        &log.frames,
+        building,
+        Some(&crate::study::reach(building, settings)),
+        settings,
+    )
+    .visits;
     if let Some(last) = log.frames.last().filter(|_| !visits.is_empty()) {
-        assert_eq!(visits.iter().map(|visit| visit.shots).sum::<usize>(), last.shots);
-        assert_eq!(visits.iter().map(|visit| visit.victims).sum::<usize>(), last.victims);
-        assert!(visits.iter().all(|visit| visit.dwell_s > 0.0 && (0.0..=1.0).contains(&visit.influence)));
+        assert_eq!(
+            visits.iter().map(|visit| visit.shots).sum::<usize>(),
+            last.shots
+        );
+        assert_eq!(
+            visits.iter().map(|visit| visit.victims).sum::<usize>(),
+            last.victims
+        );
+        assert!(
+            visits
+                .iter()
+                .all(|visit| visit.dwell_s > 0.0 && (0.0..=1.0).contains(&visit.influence))
+        );
     }
     true
 }
@@ -59,25 +98,39 @@ pub fn other_labs(bytes: &[u8]) -> usize {
         let long = "logs: {up: y, rows: {o: head}, columns: {time: t, participant: id, position: [x, y, z]}, \
             robots: {rows: {o: r*}, object: o, sees: f}, npcs: {rows: {o: n*}, object: o, alive: f}, events: {kind: o, shot: s}}";
         let vectors = "logs: {columns: {position: p, shots: null, npcs: null}}";
-        [long, vectors, "building: {rooms: r}", "building: {floors: [g], cell_size: 1}"]
-            .map(|yaml| from_text("", yaml, &[]).expect("it is sound"))
+        [
+            long,
+            vectors,
+            "building: {rooms: r}",
+            "building: {floors: [g], cell_size: 1}",
+        ]
+        .map(|yaml| from_text("", yaml, &[]).expect("it is sound"))
     });
     let ([long, vectors, rooms, grid], locator) = (&*LAYOUTS, &DEMO_SITE.1);
-    let logs = [long, vectors].into_iter().filter_map(|settings| read_log("fuzzed", bytes, settings, locator).ok());
+    let logs = [long, vectors]
+        .into_iter()
+        .filter_map(|settings| read_log("fuzzed", bytes, settings, locator).ok());
     let mut read = 0;
     for logs in logs {
         for pair in logs.iter().flat_map(|log| log.frames.windows(2)) {
             assert!(
-                pair[0].time_s < pair[1].time_s && pair[0].shots <= pair[1].shots && pair[0].victims <= pair[1].victims
+                pair[0].time_s < pair[1].time_s
+                    && pair[0].shots <= pair[1].shots
+                    && pair[0].victims <= pair[1].victims
             );
         }
         read += 1;
     }
-    for site in [rooms, grid]
-        .into_iter()
-        .filter_map(|settings| read_study_site(&|_| Ok(bytes.to_vec()), settings, &mut Findings::default()))
-    {
-        assert!(site.cell_size > 0.0 && site.building.regions().all(|region| site.building.info(region).cells > 0));
+    for site in [rooms, grid].into_iter().filter_map(|settings| {
+        read_study_site(&|_| Ok(bytes.to_vec()), settings, &mut Findings::default())
+    }) {
+        assert!(
+            site.cell_size > 0.0
+                && site
+                    .building
+                    .regions()
+                    .all(|region| site.building.info(region).cells > 0)
+        );
         read += 1;
     }
     read
@@ -92,12 +145,22 @@ pub fn settings(text: &str) {
 pub(crate) fn with_controller(work: impl FnOnce(&mut Controller)) {
     static SERVICE: LazyLock<(Service, Locator)> = LazyLock::new(|| {
         let folder = tempfile::tempdir().expect("there is a temporary folder");
-        let mut study = SyntheticStudy { seconds: 30.0, workbooks: false, ..SyntheticStudy::demo() };
+        let mut study = SyntheticStudy {
+            seconds: 30.0,
+            workbooks: false,
+            ..SyntheticStudy::demo()
+        };
         study.cohorts.iter_mut().for_each(|cohort| cohort.size = 3);
-        study.write(folder.path(), include_str!("../../pipeline.yaml")).expect("the folder is empty");
-        let config =
-            Config::load(folder.path().join("pipeline.yaml"), &["episode.length_s=29.5"]).expect("the demo is sound");
-        let service = Service::of_policy(&config, "race", None).expect("the demo can be calibrated");
+        study
+            .write(folder.path(), include_str!("../../pipeline.yaml"))
+            .expect("the folder is empty");
+        let config = Config::load(
+            folder.path().join("pipeline.yaml"),
+            &["episode.length_s=29.5"],
+        )
+        .expect("the demo is sound");
+        let service =
+            Service::of_policy(&config, "race", None).expect("the demo can be calibrated");
         let locator = service.locator();
         (service, locator)
     });
@@ -111,11 +174,14 @@ pub fn datagrams(bytes: &[u8]) {
             let (_, answer) = controller.answer(datagram);
             let is_on_plan = |robot: usize| {
                 (0..2).all(|axis| {
-                    answer["robots"][robot]["goal"][axis].as_f64().is_some_and(|along| (0.0..300.0).contains(&along))
+                    answer["robots"][robot]["goal"][axis]
+                        .as_f64()
+                        .is_some_and(|along| (0.0..300.0).contains(&along))
                 })
             };
             assert!(
-                answer["error"].is_string() != (is_on_plan(0) && is_on_plan(1)) && answer.to_string().len() < 2000,
+                answer["error"].is_string() != (is_on_plan(0) && is_on_plan(1))
+                    && answer.to_string().len() < 2000,
                 "{answer}"
             );
         }

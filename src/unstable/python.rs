@@ -15,8 +15,18 @@ pub use crate::serve::Service;
 pub use crate::tables::Value;
 
 /// As the command's flags of these names would have it.
-pub fn with_flags(config: Config, data: Option<PathBuf>, out: Option<PathBuf>, quiet: bool) -> Config {
-    Config { data_root: data.unwrap_or(config.data_root), out: out.unwrap_or(config.out), quiet, ..config }
+pub fn with_flags(
+    config: Config,
+    data: Option<PathBuf>,
+    out: Option<PathBuf>,
+    quiet: bool,
+) -> Config {
+    Config {
+        data_root: data.unwrap_or(config.data_root),
+        out: out.unwrap_or(config.out),
+        quiet,
+        ..config
+    }
 }
 
 pub fn out_folder(config: &Config) -> &Path {
@@ -46,5 +56,7 @@ pub fn step_length(word: &str) -> Result<StepLength> {
 fn choose<T: Copy>(what: &str, word: &str, all: &[T], name: fn(T) -> &'static str) -> Result<T> {
     let names = crate::text::joined(all.iter().map(|&choice| name(choice)), ", ");
     let chosen = all.iter().copied().find(|&choice| name(choice) == word);
-    Ok(chosen.ok_or_else(|| Problem::new(format!("{what} `{word}`"), format!("is not one of {names}")))?)
+    Ok(chosen.ok_or_else(|| {
+        Problem::new(format!("{what} `{word}`"), format!("is not one of {names}"))
+    })?)
 }

@@ -35,33 +35,55 @@ pub fn each(config: &Config, time: Timer) -> Result<()> {
 fn reading(config: &Config, time: Timer) {
     let logs = Listing::of(config).logs;
     let scan = |path: &str| {
-        let mut workbook = calamine::Xlsx::new(Cursor::new(std::fs::read(config.input_path(path)).ok()?)).ok()?;
-        let mut cells = workbook.worksheet_cells_reader(workbook.sheet_names().first()?).ok()?;
+        let mut workbook =
+            calamine::Xlsx::new(Cursor::new(std::fs::read(config.input_path(path)).ok()?)).ok()?;
+        let mut cells = workbook
+            .worksheet_cells_reader(workbook.sheet_names().first()?)
+            .ok()?;
         Some(std::iter::from_fn(|| cells.next_cell().ok()?).count())
     };
     time("logs/only unzipped and scanned", logs.len(), &|| {
-        assert!(logs.par_iter().with_max_len(1).all(|log| scan(&log.path) > Some(0)))
+        assert!(
+            logs.par_iter()
+                .with_max_len(1)
+                .all(|log| scan(&log.path) > Some(0))
+        )
     });
     time("logs/to visits", logs.len(), &|| {
         let listing = Listing::of(config);
         let files = listing.pin(config);
         let ingested = read_inputs(config, listing, &files, None).0;
         let site = ingested.site.expect("the study was ingested before");
-        black_box(crate::regionize::regionize(ingested.logs, &site.building, &config.settings));
+        black_box(crate::regionize::regionize(
+            ingested.logs,
+            &site.building,
+            &config.settings,
+        ));
     });
 }
 
 /// One thread. A unit is a floating-point operation.
 fn kernels(time: Timer) {
     type Kernel = fn(&[f32], &[f32], &mut [f32], usize);
-    for (shape, rows, inner, columns) in [("one move", 7, 128, 64), ("a batch", 192, 128, 64), ("large", 768, 256, 256)]
-    {
-        let (a, b, out) =
-            (vec![0.01; rows * inner], vec![0.01; inner * columns], std::sync::Mutex::new(vec![0.0; rows * columns]));
-        for (name, kernel) in [("ours", add_product as Kernel), ("matrixmultiply", add_product_by_library)] {
-            time(&format!("flops/{shape}, {name}"), 2 * rows * inner * columns, &|| {
-                kernel(&a, &b, &mut out.lock().expect("nothing panics"), inner)
-            });
+    for (shape, rows, inner, columns) in [
+        ("one move", 7, 128, 64),
+        ("a batch", 192, 128, 64),
+        ("large", 768, 256, 256),
+    ] {
+        let (a, b, out) = (
+            vec![0.01; rows * inner],
+            vec![0.01; inner * columns],
+            std::sync::Mutex::new(vec![0.0; rows * columns]),
+        );
+        for (name, kernel) in [
+            ("ours", add_product as Kernel),
+            ("matrixmultiply", add_product_by_library),
+        ] {
+            time(
+                &format!("flops/{shape}, {name}"),
+                2 * rows * inner * columns,
+                &|| kernel(&a, &b, &mut out.lock().expect("nothing panics"), inner),
+            );
         }
     }
 }
@@ -69,27 +91,42 @@ fn kernels(time: Timer) {
 fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
     const PATHS: usize = 500;
     const MOVES: usize = 40;
-    let (study, geography, kind) =
-        (&surrogate.study, &surrogate.fitted.transitions.geography, TransitionKind::Graphsage);
+    let (study, geography, kind) = (
+        &surrogate.study,
+        &surrogate.fitted.transitions.geography,
+        TransitionKind::Graphsage,
+    );
     time("folds/network trained", study.folds().len(), &|| {
-        study.folds().into_par_iter().with_max_len(1).for_each(|fold| {
-            let (training, seed) =
-                (study.select(|episode| episode.fold != fold), config.seed(kind.name()).nth(fold + 1));
-            black_box(calibrate::transitions::fit(
-                kind,
-                geography,
-                &training,
-                Some(fold),
-                &config.settings.transitions,
-                seed,
-            ));
-        });
+        study
+            .folds()
+            .into_par_iter()
+            .with_max_len(1)
+            .for_each(|fold| {
+                let (training, seed) = (
+                    study.select(|episode| episode.fold != fold),
+                    config.seed(kind.name()).nth(fold + 1),
+                );
+                black_box(calibrate::transitions::fit(
+                    kind,
+                    geography,
+                    &training,
+                    Some(fold),
+                    &config.settings.transitions,
+                    seed,
+                ));
+            });
     });
     let network = TransitionModel::load(&Store::open(&config.out), kind, geography, None)?;
-    for (name, model) in [("moves/network", &network), ("moves/default", &surrogate.fitted.transitions)] {
-        let walk = |walker: &mut Walker, path| drop(black_box(walker.path(Seed(0).nth(path), MOVES + 1)));
+    for (name, model) in [
+        ("moves/network", &network),
+        ("moves/default", &surrogate.fitted.transitions),
+    ] {
+        let walk =
+            |walker: &mut Walker, path| drop(black_box(walker.path(Seed(0).nth(path), MOVES + 1)));
         time(name, PATHS * MOVES, &|| {
-            (0..PATHS).into_par_iter().for_each_init(|| Walker::new(model, MoveChoice::Sampling), walk)
+            (0..PATHS)
+                .into_par_iter()
+                .for_each_init(|| Walker::new(model, MoveChoice::Sampling), walk)
         });
     }
     Ok(())
@@ -98,7 +135,10 @@ fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
 fn episodes(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
     const EPISODES: usize = 6000;
     let (settings, building) = (&config.settings, &surrogate.study.building);
-    let (control, length_s) = (surrogate.study.select(|episode| !episode.has_robots()), settings.episode.length_s);
+    let (control, length_s) = (
+        surrogate.study.select(|episode| !episode.has_robots()),
+        settings.episode.length_s,
+    );
     let paper = PaperModel::new(
         &PaperFit::load(&Store::open(&config.out))?,
         building,
@@ -107,8 +147,13 @@ fn episodes(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
         None,
         settings,
     )?;
-    let rate: Arc<OutcomeModel> = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?.outcomes;
-    for (kind, model) in [(ModelKind::Paper, &OutcomeModel::Paper(paper)), (ModelKind::Rate, &rate)] {
+    let rate: Arc<OutcomeModel> = surrogate
+        .scenario(ModelKind::Rate, Mobility::Multi)?
+        .outcomes;
+    for (kind, model) in [
+        (ModelKind::Paper, &OutcomeModel::Paper(paper)),
+        (ModelKind::Rate, &rate),
+    ] {
         let new = || {
             (
                 Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s),
@@ -117,26 +162,53 @@ fn episodes(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
             )
         };
         let all = || (0..EPISODES).into_par_iter().with_min_len(100);
-        time(&format!("episodes/replayed, {}", kind.name()), EPISODES, &|| {
-            all().for_each_init(new, |(actor, _, visits), n| {
-                replay(actor, control[n % control.len()], length_s, Seed(0).nth(n), black_box(visits))
-            });
-        });
-        time(&format!("episodes/generated, {}", kind.name()), EPISODES, &|| {
-            all().for_each_init(new, |(actor, walker, visits), n| {
-                generate(actor, walker, length_s, Seed(0).nth(n), black_box(visits))
-            });
-        });
-        let scenario = surrogate.scenario(kind, Mobility::Multi)?.with_paths_drawn(600);
-        time(&format!("episodes/pursuit on given paths, {}", kind.name()), EPISODES, &|| {
-            drop(black_box(scenario.evaluate(|| Pursue, EPISODES)))
-        });
+        time(
+            &format!("episodes/replayed, {}", kind.name()),
+            EPISODES,
+            &|| {
+                all().for_each_init(new, |(actor, _, visits), n| {
+                    replay(
+                        actor,
+                        control[n % control.len()],
+                        length_s,
+                        Seed(0).nth(n),
+                        black_box(visits),
+                    )
+                });
+            },
+        );
+        time(
+            &format!("episodes/generated, {}", kind.name()),
+            EPISODES,
+            &|| {
+                all().for_each_init(new, |(actor, walker, visits), n| {
+                    generate(actor, walker, length_s, Seed(0).nth(n), black_box(visits))
+                });
+            },
+        );
+        let scenario = surrogate
+            .scenario(kind, Mobility::Multi)?
+            .with_paths_drawn(600);
+        time(
+            &format!("episodes/pursuit on given paths, {}", kind.name()),
+            EPISODES,
+            &|| drop(black_box(scenario.evaluate(|| Pursue, EPISODES))),
+        );
     }
     let generated = surrogate.practice_scenario(ModelKind::Rate, Mobility::Single)?;
-    for (paths, scenario) in [("given", generated.with_paths_drawn(600)), ("generated", generated)] {
-        time(&format!("episodes/race on {paths} paths"), EPISODES, &|| {
-            drop(black_box(scenario.evaluate(|| Chase::race(&settings.robots), EPISODES)))
-        });
+    for (paths, scenario) in [
+        ("given", generated.with_paths_drawn(600)),
+        ("generated", generated),
+    ] {
+        time(
+            &format!("episodes/race on {paths} paths"),
+            EPISODES,
+            &|| {
+                drop(black_box(
+                    scenario.evaluate(|| Chase::race(&settings.robots), EPISODES),
+                ))
+            },
+        );
     }
     Ok(())
 }

@@ -37,7 +37,10 @@ pub struct Predictions {
 pub fn predict(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Predictions> {
     let mut cohorts = study.cohorts();
     cohorts.retain(|own| !is_left_to_its_forecast(own[0], &config.settings));
-    let each = cohorts.into_par_iter().with_max_len(1).map(|own| predict_one(config, study, geography, &own));
+    let each = cohorts
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|own| predict_one(config, study, geography, &own));
     let mut all = Predictions::default();
     for own in each.collect::<Result<Vec<_>>>()? {
         all.checks.extend(own.checks);
@@ -49,44 +52,90 @@ pub fn predict(config: &Config, study: &Study, geography: &Arc<Geography>) -> Re
 /// Its robots ran a policy that only the forecast holds, so no other cohort can say what to expect of it.
 pub fn is_left_to_its_forecast(own: &Episode, settings: &Settings) -> bool {
     let cohort = settings.cohorts.get(&own.cohort);
-    own.has_robots() && cohort.is_some_and(|cohort| cohort.forecast.is_some() && cohort.policy.is_none())
+    own.has_robots()
+        && cohort.is_some_and(|cohort| cohort.forecast.is_some() && cohort.policy.is_none())
 }
 
 /// Why a robot cohort has no backtest, if it has none.
 pub fn obstacle_to_backtest(own: &Episode, study: &Study, settings: &Settings) -> Option<String> {
-    let Episode { cohort, condition, .. } = own;
-    if !study.episodes.iter().any(|other| other.condition == *condition && other.cohort != *cohort) {
-        return Some(format!("it cannot be tested, since no other cohort has the condition {condition}"));
+    let Episode {
+        cohort, condition, ..
+    } = own;
+    if !study
+        .episodes
+        .iter()
+        .any(|other| other.condition == *condition && other.cohort != *cohort)
+    {
+        return Some(format!(
+            "it cannot be tested, since no other cohort has the condition {condition}"
+        ));
     }
-    let named = settings.cohorts.get(cohort).is_some_and(|cohort| cohort.policy.is_some());
+    let named = settings
+        .cohorts
+        .get(cohort)
+        .is_some_and(|cohort| cohort.policy.is_some());
     (!named).then(|| format!("`cohorts.{cohort}.policy` does not say what its robots did"))
 }
 
-fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: &[&Episode]) -> Result<Predictions> {
+fn predict_one(
+    config: &Config,
+    study: &Study,
+    geography: &Arc<Geography>,
+    own: &[&Episode],
+) -> Result<Predictions> {
     let (settings, first) = (&config.settings, own[0]);
-    let (seed, others) =
-        (config.seed("cohort checks").child(&first.cohort), study.select(|e| e.cohort != first.cohort));
-    let (transitions, _) =
-        calibrate::transitions::fit(settings.transitions.model, geography, &others, None, &settings.transitions, seed);
+    let (seed, others) = (
+        config.seed("cohort checks").child(&first.cohort),
+        study.select(|e| e.cohort != first.cohort),
+    );
+    let (transitions, _) = calibrate::transitions::fit(
+        settings.transitions.model,
+        geography,
+        &others,
+        None,
+        &settings.transitions,
+        seed,
+    );
     let fitter = RateFitter::new(study, &others, settings);
     let fitted = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
-    let mut alone = fitted.scenario(study, first, settings, seed).with_paths_drawn(EPISODES);
+    let mut alone = fitted
+        .scenario(study, first, settings, seed)
+        .with_paths_drawn(EPISODES);
     // No model says when an episode ends, so the cohort is forecast for the time that it took.
     if settings.lengths_vary() {
         alone.length_s = mean_total(own, Outcome::Dwell);
     }
     let named = Deployment::of_cohort(own, study, settings)?;
     let is_named = named.is_some();
-    let deployment =
-        named.map_or_else(|| Deployment::new("pursue", &robot_starts(study, settings)?, study, settings), Ok)?;
-    let test = LeftOut { study, settings, own, others: &others, fitted: &fitted, alone, deployment, seed };
+    let deployment = named.map_or_else(
+        || Deployment::new("pursue", &robot_starts(study, settings)?, study, settings),
+        Ok,
+    )?;
+    let test = LeftOut {
+        study,
+        settings,
+        own,
+        others: &others,
+        fitted: &fitted,
+        alone,
+        deployment,
+        seed,
+    };
 
-    let alike = others.iter().filter(|episode| episode.condition == first.condition).count();
+    let alike = others
+        .iter()
+        .filter(|episode| episode.condition == first.condition)
+        .count();
     let mut basis = match (first.has_robots(), alike) {
         (true, 1..) if is_named => {
-            format!("{}, with the effect seen in the condition's other cohorts", test.deployment.name)
+            format!(
+                "{}, with the effect seen in the condition's other cohorts",
+                test.deployment.name
+            )
         }
-        (true, 1..) => "single-floor pursuit, with the effect seen in the condition's other cohorts".into(),
+        (true, 1..) => {
+            "single-floor pursuit, with the effect seen in the condition's other cohorts".into()
+        }
         (true, 0) => "no robots, since no other cohort has this condition".into(),
         (false, 1..) => "no robots".into(),
         (false, 0) => "no robots, inferred from robot cohorts alone".to_owned(),
@@ -95,11 +144,23 @@ fn predict_one(config: &Config, study: &Study, geography: &Arc<Geography>, own: 
         basis += ", on the levels of another batch";
     }
     let mut predictions = Predictions::default();
-    let forecasts = if first.has_robots() && alike > 0 { test.under_rate(&fitter)? } else { test.without_robots()? };
-    predictions.checks.extend(forecasts.iter().map(|forecast| test.check_row(forecast, &basis)));
+    let forecasts = if first.has_robots() && alike > 0 {
+        test.under_rate(&fitter)?
+    } else {
+        test.without_robots()?
+    };
+    predictions.checks.extend(
+        forecasts
+            .iter()
+            .map(|forecast| test.check_row(forecast, &basis)),
+    );
     if first.has_robots() && alike > 0 && is_named {
-        predictions.backtests.extend(test.backtest_rows(ModelKind::Rate, &forecasts));
-        predictions.backtests.extend(test.backtest_rows(ModelKind::Paper, &test.under_paper()?));
+        predictions
+            .backtests
+            .extend(test.backtest_rows(ModelKind::Rate, &forecasts));
+        predictions
+            .backtests
+            .extend(test.backtest_rows(ModelKind::Paper, &test.under_paper()?));
     }
     Ok(predictions)
 }
@@ -139,35 +200,69 @@ impl LeftOut<'_> {
     /// Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
     fn without_robots(&self) -> Result<Vec<Forecast>> {
         let control = reference(self.others);
-        let in_batch = control.iter().filter(|episode| episode.batch == self.own[0].batch).count();
-        let informing = if in_batch > 0 { in_batch } else { control.len() };
-        let shares: f64 = [self.own.len(), informing, EPISODES].iter().map(|&n| 1.0 / n as f64).sum();
+        let in_batch = control
+            .iter()
+            .filter(|episode| episode.batch == self.own[0].batch)
+            .count();
+        let informing = if in_batch > 0 {
+            in_batch
+        } else {
+            control.len()
+        };
+        let shares: f64 = [self.own.len(), informing, EPISODES]
+            .iter()
+            .map(|&n| 1.0 / n as f64)
+            .sum();
         let freedom = (self.others.len() as f64 - 1.0).max(1.0);
         let tallies = self.play(&self.alone, EPISODES)?;
         let forecast = |outcome: Outcome| {
             let totals = column(&tallies, Quantity::Total(outcome));
-            let estimate = Estimate { value: mean(&totals), se: (sample_variance(&totals) * shares).sqrt(), freedom };
-            Forecast { outcome, estimate, without_robots: estimate.value }
+            let estimate = Estimate {
+                value: mean(&totals),
+                se: (sample_variance(&totals) * shares).sqrt(),
+                freedom,
+            };
+            Forecast {
+                outcome,
+                estimate,
+                without_robots: estimate.value,
+            }
         };
         Ok(Outcome::OF_EPISODE.map(forecast).into())
     }
 
     fn under_rate(&self, fitter: &RateFitter) -> Result<Vec<Forecast>> {
-        let Episode { batch, condition, .. } = self.own[0];
+        let Episode {
+            batch, condition, ..
+        } = self.own[0];
         self.with_refits(&self.alone, |seed| {
             let fit = Arc::new(self.fitted.refit(self.study, fitter, self.settings, seed)?);
-            let alone = self.alone.with_outcomes(OutcomeModel::Rate(RateModel::new(fit, batch, Some(condition))));
+            let alone = self.alone.with_outcomes(OutcomeModel::Rate(RateModel::new(
+                fit,
+                batch,
+                Some(condition),
+            )));
             let means = [self.means(&self.with_robots(&alone))?, self.means(&alone)?];
             Ok(on_resampled_level(means, self.others, batch, seed)[0])
         })
     }
 
     fn under_paper(&self) -> Result<Vec<Forecast>> {
-        let (building, settings, condition) = (&self.study.building, self.settings, self.own[0].condition.as_str());
+        let (building, settings, condition) = (
+            &self.study.building,
+            self.settings,
+            self.own[0].condition.as_str(),
+        );
         let fitted_on = |episodes: &[&Episode]| {
             let fit = calibrate::paper::fit(building, episodes, settings)?;
-            let model =
-                PaperModel::new(&fit, building, Level::Region, settings.policy.variant, Some(condition), settings)?;
+            let model = PaperModel::new(
+                &fit,
+                building,
+                Level::Region,
+                settings.policy.variant,
+                Some(condition),
+                settings,
+            )?;
             Result::<_>::Ok(self.alone.with_outcomes(OutcomeModel::Paper(model)))
         };
         self.with_refits(&fitted_on(self.others)?, |seed| {
@@ -176,17 +271,30 @@ impl LeftOut<'_> {
     }
 
     /// `refit` gives the means under a resample of the other cohorts.
-    fn with_refits(&self, alone: &Scenario, refit: impl Fn(Seed) -> Result<Tally> + Sync) -> Result<Vec<Forecast>> {
-        let seeds =
-            (0..self.settings.validate.backtest_refits).into_par_iter().map(|n| self.seed.child("refits").nth(n));
+    fn with_refits(
+        &self,
+        alone: &Scenario,
+        refit: impl Fn(Seed) -> Result<Tally> + Sync,
+    ) -> Result<Vec<Forecast>> {
+        let seeds = (0..self.settings.validate.backtest_refits)
+            .into_par_iter()
+            .map(|n| self.seed.child("refits").nth(n));
         let refits: Vec<Tally> = seeds.map(&refit).collect::<Result<_>>()?;
-        let (with, without) = (self.play(&self.with_robots(alone), EPISODES)?, self.play(alone, EPISODES)?);
+        let (with, without) = (
+            self.play(&self.with_robots(alone), EPISODES)?,
+            self.play(alone, EPISODES)?,
+        );
         let mut forecasts = Vec::new();
         for outcome in Outcome::OF_EPISODE {
             let [with, without, refits] =
                 [&with, &without, &refits].map(|tallies| column(tallies, Quantity::Total(outcome)));
-            let estimate = Predictive::new(&with, &refits, self.others.len()).of_cohort(self.own.len());
-            forecasts.push(Forecast { outcome, estimate, without_robots: mean(&without) });
+            let estimate =
+                Predictive::new(&with, &refits, self.others.len()).of_cohort(self.own.len());
+            forecasts.push(Forecast {
+                outcome,
+                estimate,
+                without_robots: mean(&without),
+            });
         }
         Ok(forecasts)
     }
@@ -198,9 +306,16 @@ impl LeftOut<'_> {
     }
 
     fn check_row(&self, forecast: &Forecast, basis: &str) -> CohortCheckRow {
-        let (observed_mean, (low, high)) = (mean_total(self.own, forecast.outcome), forecast.estimate.interval_95());
+        let (observed_mean, (low, high)) = (
+            mean_total(self.own, forecast.outcome),
+            forecast.estimate.interval_95(),
+        );
         // A simulated episode lasts the set length exactly; a real one, to within its last frames.
-        let slack = if forecast.outcome == Outcome::Dwell { 2.0 * self.settings.episode.tick_s } else { 0.0 };
+        let slack = if forecast.outcome == Outcome::Dwell {
+            2.0 * self.settings.episode.tick_s
+        } else {
+            0.0
+        };
         let (predicted_lo, predicted_hi) = (low - slack, high + slack);
         CohortCheckRow {
             cohort: self.own[0].cohort.clone(),
@@ -218,7 +333,10 @@ impl LeftOut<'_> {
     /// An episode's length is set, so there is nothing to forecast of it.
     fn backtest_rows(&self, model: ModelKind, forecasts: &[Forecast]) -> Vec<BacktestRow> {
         let mut rows = Vec::new();
-        for forecast in forecasts.iter().filter(|forecast| forecast.outcome != Outcome::Dwell) {
+        for forecast in forecasts
+            .iter()
+            .filter(|forecast| forecast.outcome != Outcome::Dwell)
+        {
             let check = self.check_row(forecast, "");
             rows.push(BacktestRow {
                 model,

@@ -24,15 +24,32 @@ use crate::vocabulary::{Outcome, PathKind};
 /// The models that a condition is checked with. Robots act on a path only in policy runs, so their cohorts are replayed.
 pub fn trials(condition: &str) -> Vec<(ValidatedModel, PathKind)> {
     let paper = |level, robot_effect| {
-        Variant::ALL.iter().map(move |&variant| ValidatedModel::Paper { level, variant, robot_effect })
+        Variant::ALL
+            .iter()
+            .map(move |&variant| ValidatedModel::Paper {
+                level,
+                variant,
+                robot_effect,
+            })
     };
     let mut replayed: Vec<ValidatedModel> = match condition {
-        NO_ROBOTS => Level::ALL.iter().flat_map(|&level| paper(level, false)).collect(),
-        _ => paper(Level::Region, false).chain(paper(Level::Region, true)).collect(),
+        NO_ROBOTS => Level::ALL
+            .iter()
+            .flat_map(|&level| paper(level, false))
+            .collect(),
+        _ => paper(Level::Region, false)
+            .chain(paper(Level::Region, true))
+            .collect(),
     };
     replayed.push(ValidatedModel::Rate);
-    let on_our_paths = [ValidatedModel::PaperOnSamePaths, ValidatedModel::Unanchored, ValidatedModel::Rate];
-    let generated = paper(Level::Region, false).chain(on_our_paths).filter(|_| condition == NO_ROBOTS);
+    let on_our_paths = [
+        ValidatedModel::PaperOnSamePaths,
+        ValidatedModel::Unanchored,
+        ValidatedModel::Rate,
+    ];
+    let generated = paper(Level::Region, false)
+        .chain(on_our_paths)
+        .filter(|_| condition == NO_ROBOTS);
     replayed
         .into_iter()
         .map(|model| (model, PathKind::Replayed))
@@ -51,18 +68,32 @@ pub struct Fold {
 }
 
 impl Fold {
-    pub fn fit_all(config: &Config, study: &Study, geography: &Arc<Geography>, store: &Store) -> Result<Vec<Self>> {
+    pub fn fit_all(
+        config: &Config,
+        study: &Study,
+        geography: &Arc<Geography>,
+        store: &Store,
+    ) -> Result<Vec<Self>> {
         let (settings, building) = (&config.settings, &study.building);
         let fit = |number: usize| {
             let training = study.select(|episode| episode.fold != number);
             let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
-            let (fitter, paths) = (RateFitter::new(study, &training, settings), load(settings.transitions.model)?);
+            let (fitter, paths) = (
+                RateFitter::new(study, &training, settings),
+                load(settings.transitions.model)?,
+            );
             Ok(Self {
                 number,
                 paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
                 paper_of_all: calibrate::paper::fit(building, &training, settings)?,
                 paper_paths: load(TransitionKind::Graphsage)?,
-                fitted: Fitted::new(study, &fitter, paths, settings, config.seed("anchor").nth(number))?,
+                fitted: Fitted::new(
+                    study,
+                    &fitter,
+                    paths,
+                    settings,
+                    config.seed("anchor").nth(number),
+                )?,
             })
         };
         study.folds().into_par_iter().map(fit).collect()
@@ -80,18 +111,39 @@ impl Fold {
         let (level, variant, robot_effect) = match model {
             ValidatedModel::Rate => return Ok(OutcomeModel::Rate(rate())),
             ValidatedModel::Unanchored => {
-                return Ok(OutcomeModel::Rate(rate().with_anchor(Anchor::none(building.region_count()))));
+                return Ok(OutcomeModel::Rate(
+                    rate().with_anchor(Anchor::none(building.region_count())),
+                ));
             }
             ValidatedModel::PaperOnSamePaths => (Level::Region, Variant::Sampling, false),
-            ValidatedModel::Paper { level, variant, robot_effect } => (level, variant, robot_effect),
+            ValidatedModel::Paper {
+                level,
+                variant,
+                robot_effect,
+            } => (level, variant, robot_effect),
         };
-        let fit = if condition == NO_ROBOTS { &self.paper_of_control } else { &self.paper_of_all };
-        PaperModel::new(fit, building, level, variant, robot_effect.then_some(condition), settings)
-            .map(OutcomeModel::Paper)
+        let fit = if condition == NO_ROBOTS {
+            &self.paper_of_control
+        } else {
+            &self.paper_of_all
+        };
+        PaperModel::new(
+            fit,
+            building,
+            level,
+            variant,
+            robot_effect.then_some(condition),
+            settings,
+        )
+        .map(OutcomeModel::Paper)
     }
 
     fn transitions(&self, model: ValidatedModel) -> &TransitionModel {
-        if matches!(model, ValidatedModel::Paper { .. }) { &self.paper_paths } else { &self.fitted.transitions }
+        if matches!(model, ValidatedModel::Paper { .. }) {
+            &self.paper_paths
+        } else {
+            &self.fitted.transitions
+        }
     }
 
     /// Whole episodes without robots, for nobody in particular.
@@ -104,12 +156,28 @@ impl Fold {
         count: usize,
         seed: Seed,
     ) -> Result<Sample> {
-        let (transitions, outcomes) = (self.transitions(model), self.outcomes(model, NO_ROBOTS, batch, settings)?);
-        let mut actor =
-            Actor::new(&transitions.geography.building, &outcomes, Purpose::Rollout, settings.episode.tick_s);
-        let (mut walker, mut episodes) = (Walker::new(transitions, MoveChoice::Sampling), vec![Vec::new(); count]);
+        let (transitions, outcomes) = (
+            self.transitions(model),
+            self.outcomes(model, NO_ROBOTS, batch, settings)?,
+        );
+        let mut actor = Actor::new(
+            &transitions.geography.building,
+            &outcomes,
+            Purpose::Rollout,
+            settings.episode.tick_s,
+        );
+        let (mut walker, mut episodes) = (
+            Walker::new(transitions, MoveChoice::Sampling),
+            vec![Vec::new(); count],
+        );
         for (number, visits) in episodes.iter_mut().enumerate() {
-            generate(&mut actor, &mut walker, lengths.of(number), seed.nth(number), visits);
+            generate(
+                &mut actor,
+                &mut walker,
+                lengths.of(number),
+                seed.nth(number),
+                visits,
+            );
         }
         Ok(Sample(episodes))
     }
@@ -126,23 +194,42 @@ impl Fold {
         let transitions = self.transitions(model);
         let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
-        let rollouts =
-            if paths == PathKind::Replayed { settings.validate.rollouts } else { settings.validate.generated_rollouts };
+        let rollouts = if paths == PathKind::Replayed {
+            settings.validate.rollouts
+        } else {
+            settings.validate.generated_rollouts
+        };
         let mut sample = Sample::default();
-        let own: Vec<&Episode> = episodes.iter().copied().filter(|episode| episode.fold == self.number).collect();
+        let own: Vec<&Episode> = episodes
+            .iter()
+            .copied()
+            .filter(|episode| episode.fold == self.number)
+            .collect();
         let mut by_batch = BTreeMap::new();
         for batch in batches(&own) {
             let outcomes = self.outcomes(model, condition, &batch, settings)?;
             by_batch.insert(batch, outcomes);
         }
         for episode in own {
-            let mut actor = Actor::new(building, &by_batch[&episode.batch], Purpose::Rollout, settings.episode.tick_s);
-            let seed = config.seed("validate").child(&episode.cohort).child(&episode.participant);
+            let mut actor = Actor::new(
+                building,
+                &by_batch[&episode.batch],
+                Purpose::Rollout,
+                settings.episode.tick_s,
+            );
+            let seed = config
+                .seed("validate")
+                .child(&episode.cohort)
+                .child(&episode.participant);
             // A participant whose log was cut short, or ended in its own time, is compared with rollouts as long.
             let duration_s = Some(episode.total(Outcome::Dwell))
-                .filter(|&duration_s| settings.lengths_vary() || Length::of(duration_s, settings) == Length::Short)
+                .filter(|&duration_s| {
+                    settings.lengths_vary() || Length::of(duration_s, settings) == Length::Short
+                })
                 .unwrap_or(length_s);
-            let puffs = by_batch[&episode.batch].puffs().filter(|_| episode.has_robots());
+            let puffs = by_batch[&episode.batch]
+                .puffs()
+                .filter(|_| episode.has_robots());
             let doses = puffs.map(|shape| doses_by_visit(episode, shape));
             for rollout in 0..rollouts {
                 let mut visits = Vec::new();
@@ -150,10 +237,20 @@ impl Fold {
                     (PathKind::Replayed, Some(doses)) => {
                         visits = replay_in(&mut actor, episode, doses, length_s, seed.nth(rollout))
                     }
-                    (PathKind::Replayed, None) => replay(&mut actor, episode, length_s, seed.nth(rollout), &mut visits),
-                    (PathKind::Generated, _) => {
-                        generate(&mut actor, &mut walker, duration_s, seed.nth(rollout), &mut visits)
-                    }
+                    (PathKind::Replayed, None) => replay(
+                        &mut actor,
+                        episode,
+                        length_s,
+                        seed.nth(rollout),
+                        &mut visits,
+                    ),
+                    (PathKind::Generated, _) => generate(
+                        &mut actor,
+                        &mut walker,
+                        duration_s,
+                        seed.nth(rollout),
+                        &mut visits,
+                    ),
                 }
                 sample.0.push(visits);
             }

@@ -27,8 +27,8 @@ use crate::error::Result;
 use crate::model::transitions::Geography;
 use crate::study::{NO_VICTIMS, Study, distinct};
 use crate::tables::{
-    BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES,
-    ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION, ValidatedModel,
+    BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS,
+    REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION, ValidatedModel,
 };
 use crate::vocabulary::{Outcome, PathKind, Verdict};
 
@@ -38,22 +38,31 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
         .into_iter()
         .filter(|&outcome| settings.logs.records(outcome) && !study.has_any(outcome))
     {
-        store
-            .leave_out(&format!("checks of {}", outcome.name()), "no participant had any, so there is nothing to test");
+        store.leave_out(
+            &format!("checks of {}", outcome.name()),
+            "no participant had any, so there is nothing to test",
+        );
     }
     let geography = Arc::new(Geography::of_study(&study.building));
     let whole = Fitted::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
     let rows = cross_validate(config, &study, &folds, store)?;
     store.write(&SCORES, &scores::compare(config, &study, &folds)?)?;
-    let compare_robots =
-        || whole.rate.puffs.map_or(Ok(Vec::new()), |shape| robots::compare(config, &study, &folds, shape));
-    let (behaviour, time_use) = rayon::join(compare_robots, || time_use::compare(config, &study, &folds));
+    let compare_robots = || {
+        whole.rate.puffs.map_or(Ok(Vec::new()), |shape| {
+            robots::compare(config, &study, &folds, shape)
+        })
+    };
+    let (behaviour, time_use) =
+        rayon::join(compare_robots, || time_use::compare(config, &study, &folds));
     store.write(&ROBOT_BEHAVIOUR, &behaviour?)?;
     store.write(&TIME_USE, &time_use?)?;
     test_placebo(config, &study, &whole, store)?;
     leave_cohorts_out(config, &study, &geography, store)?;
-    Ok(format!("{rows} comparisons over {}", crate::text::count(folds.len(), "fold")))
+    Ok(format!(
+        "{rows} comparisons over {}",
+        crate::text::count(folds.len(), "fold")
+    ))
 }
 
 fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -> Result<()> {
@@ -63,12 +72,21 @@ fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -
     } else if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
         store.leave_out(
             "the placebo test",
-            &format!("it needs {} participants without robots", placebo::LEAST_PARTICIPANTS),
+            &format!(
+                "it needs {} participants without robots",
+                placebo::LEAST_PARTICIPANTS
+            ),
         );
     } else if settings.placebo_splits == 0 {
         store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
     } else {
-        splits = placebo::run(study, whole, &config.settings, config.seed("placebo"), config.quiet)?;
+        splits = placebo::run(
+            study,
+            whole,
+            &config.settings,
+            config.seed("placebo"),
+            config.quiet,
+        )?;
     }
     let verdicts = splits.by_policy(settings.placebo_tolerance_pct);
     for failed in verdicts.iter().filter(|row| row.verdict == Verdict::Failed) {
@@ -81,24 +99,38 @@ fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -
     }
     store.write(&PLACEBO, &splits.of_the_study)?;
     store.write(&PLACEBO_POLICIES, &verdicts)?;
-    store.write(&PLACEBO_SUMMARY, &splits.by_model(settings.placebo_tolerance_pct))
+    store.write(
+        &PLACEBO_SUMMARY,
+        &splits.by_model(settings.placebo_tolerance_pct),
+    )
 }
 
-fn leave_cohorts_out(config: &Config, study: &Study, geography: &Arc<Geography>, store: &Store) -> Result<()> {
+fn leave_cohorts_out(
+    config: &Config,
+    study: &Study,
+    geography: &Arc<Geography>,
+    store: &Store,
+) -> Result<()> {
     let (all, mut predictions) = (study.cohorts(), Predictions::default());
     if all.len() > 1 {
         predictions = cohorts::predict(config, study, geography)?;
     } else {
         store.leave_out("cohort checks", "there is only one cohort");
     }
-    for first in all.iter().map(|own| own[0]).filter(|first| first.has_robots()) {
+    for first in all
+        .iter()
+        .map(|own| own[0])
+        .filter(|first| first.has_robots())
+    {
         if !cohorts::is_left_to_its_forecast(first, &config.settings)
             && let Some(why) = cohorts::obstacle_to_backtest(first, study, &config.settings)
         {
             store.leave_out(&format!("the backtest of {}", first.cohort), &why);
         }
     }
-    predictions.backtests.retain(|row| study.has_any(row.outcome));
+    predictions
+        .backtests
+        .retain(|row| study.has_any(row.outcome));
     store.write(&COHORT_CHECKS, &predictions.checks)?;
     store.write(&BACKTESTS, &predictions.backtests)
 }
@@ -110,15 +142,27 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
         store.leave_out("cross-validation", "all participants are in one fold");
     } else if folds.len() < settings.folds.count {
         store.leave_out(
-            &format!("{} of {} folds", settings.folds.count - folds.len(), settings.folds.count),
+            &format!(
+                "{} of {} folds",
+                settings.folds.count - folds.len(),
+                settings.folds.count
+            ),
             "no participant falls in them",
         );
     }
     if !study.has_control() {
-        store.leave_out("validation on generated paths", "it needs a cohort without robots");
+        store.leave_out(
+            "validation on generated paths",
+            "it needs a cohort without robots",
+        );
     }
     let (mut rows, mut curves, mut shares) = (Vec::new(), Vec::new(), Vec::new());
-    let conditions = distinct(study.episodes.iter().map(|episode| (episode.has_robots(), episode.condition.as_str())));
+    let conditions = distinct(
+        study
+            .episodes
+            .iter()
+            .map(|episode| (episode.has_robots(), episode.condition.as_str())),
+    );
     for (_, condition) in conditions.into_iter().filter(|_| !folds.is_empty()) {
         let episodes = study.select(|episode| episode.condition == condition);
         let reference = Reference::new(
@@ -134,16 +178,26 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
                 .map(|fold| Ok(fold.rollouts(config, &episodes, model, paths)?.0))
                 .collect::<Result<Vec<_>>>()?;
             let sample = Sample(samples.into_iter().flatten().collect());
-            let pictured =
-                paths == PathKind::Generated && [ValidatedModel::PUBLISHED, ValidatedModel::Rate].contains(&model);
+            let pictured = paths == PathKind::Generated
+                && [ValidatedModel::PUBLISHED, ValidatedModel::Rate].contains(&model);
             let curves = pictured.then(|| {
-                predictive::curves(model, &reference.sample, &sample, settings.episode.length_s, seed.child("bands"))
+                predictive::curves(
+                    model,
+                    &reference.sample,
+                    &sample,
+                    settings.episode.length_s,
+                    seed.child("bands"),
+                )
             });
-            let shares = pictured.then(|| predictive::shares(model, building, &reference.sample, &sample));
+            let shares =
+                pictured.then(|| predictive::shares(model, building, &reference.sample, &sample));
             Ok((reference.compare(model, paths, &sample), curves, shares))
         };
-        for (more_rows, more_curves, more_shares) in
-            trials(condition).into_par_iter().with_max_len(1).map(trial).collect::<Result<Vec<_>>>()?
+        for (more_rows, more_curves, more_shares) in trials(condition)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(trial)
+            .collect::<Result<Vec<_>>>()?
         {
             rows.extend(more_rows);
             curves.extend(more_curves.into_iter().flatten());

@@ -41,9 +41,17 @@ impl Predictive {
     /// The same where the cohort's luck has this variance.
     pub fn with_luck(&self, variance: f64) -> Estimate {
         let se = (variance + self.sd.powi(2) / self.episodes as f64).sqrt();
-        let sampled = Estimate { value: self.mean, se, freedom: self.fitted_on as f64 };
+        let sampled = Estimate {
+            value: self.mean,
+            se,
+            freedom: self.fitted_on as f64,
+        };
         let freedom = (self.refits.min(self.fitted_on) as f64 - 1.0).max(1.0);
-        if self.calibration_se > 0.0 { sampled.with_error(self.calibration_se, freedom) } else { sampled }
+        if self.calibration_se > 0.0 {
+            sampled.with_error(self.calibration_se, freedom)
+        } else {
+            sampled
+        }
     }
 }
 
@@ -57,7 +65,12 @@ pub fn mean_tally(tallies: &[Tally]) -> Tally {
 }
 
 pub fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
-    mean(&episodes.iter().map(|episode| episode.total(outcome)).collect::<Vec<_>>())
+    mean(
+        &episodes
+            .iter()
+            .map(|episode| episode.total(outcome))
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// A refit's means with robots and without, on the level of its own resample's controls. A refit keeps the anchor, whose
@@ -70,7 +83,10 @@ pub fn on_resampled_level(
 ) -> [Tally; 2] {
     let mut control = resample(fitted_on, seed);
     control.retain(|episode| !episode.has_robots() && episode.batch == batch);
-    for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims].into_iter().filter(|_| !control.is_empty()) {
+    for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims]
+        .into_iter()
+        .filter(|_| !control.is_empty())
+    {
         let (quantity, level) = (Quantity::Total(outcome), mean_total(&control, outcome));
         with[quantity] *= level / without[quantity].max(1e-9);
         without[quantity] = level;

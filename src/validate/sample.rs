@@ -3,7 +3,9 @@
 use crate::config::ValidateSettings;
 use crate::seed::Seed;
 use crate::simulate::{SimulatedVisit, total};
-use crate::stats::{Estimate, jensen_shannon_distance, levene_p, mean, quantile, resample, sd, sorted, spearman};
+use crate::stats::{
+    Estimate, jensen_shannon_distance, levene_p, mean, quantile, resample, sd, sorted, spearman,
+};
 use crate::study::Episode;
 use crate::tables::{ValidatedModel, ValidationRow};
 use crate::vocabulary::{Outcome, PathKind};
@@ -15,7 +17,12 @@ pub struct Sample(pub Vec<Vec<SimulatedVisit>>);
 
 impl Sample {
     pub fn observed(episodes: &[&Episode]) -> Self {
-        Self(episodes.iter().map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect()).collect())
+        Self(
+            episodes
+                .iter()
+                .map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect())
+                .collect(),
+        )
     }
 
     pub fn totals(&self, outcome: Outcome) -> Vec<f64> {
@@ -23,11 +30,20 @@ impl Sample {
     }
 
     pub fn by_visit(&self, outcome: Outcome) -> Vec<f64> {
-        self.0.iter().flatten().map(|visit| visit.get(outcome)).collect()
+        self.0
+            .iter()
+            .flatten()
+            .map(|visit| visit.get(outcome))
+            .collect()
     }
 
     /// The outcome's sum in each region, over the episodes with these numbers.
-    fn by_region_of(&self, members: impl IntoIterator<Item = usize>, outcome: Outcome, regions: usize) -> Vec<f64> {
+    fn by_region_of(
+        &self,
+        members: impl IntoIterator<Item = usize>,
+        outcome: Outcome,
+        regions: usize,
+    ) -> Vec<f64> {
         let mut sums = vec![0.0; regions];
         members
             .into_iter()
@@ -43,7 +59,11 @@ impl Sample {
     /// Spearman's ρ between dwell and a count, over all visits.
     fn rho(&self, outcome: Outcome) -> f64 {
         let is_count = matches!(outcome, Outcome::Shots | Outcome::Victims);
-        if is_count { spearman(&self.by_visit(Outcome::Dwell), &self.by_visit(outcome)) } else { f64::NAN }
+        if is_count {
+            spearman(&self.by_visit(Outcome::Dwell), &self.by_visit(outcome))
+        } else {
+            f64::NAN
+        }
     }
 }
 
@@ -66,23 +86,47 @@ impl<'a> Reference<'a> {
         seed: Seed,
     ) -> Self {
         let (sample, mut rng) = (Sample::observed(episodes), seed.rng());
-        let resamples: Vec<Vec<usize>> =
-            (0..FLOOR_RESAMPLES).map(|_| resample(&vec![(); episodes.len()], &mut rng)).collect();
+        let resamples: Vec<Vec<usize>> = (0..FLOOR_RESAMPLES)
+            .map(|_| resample(&vec![(); episodes.len()], &mut rng))
+            .collect();
         let noise = Outcome::OF_EPISODE.map(|outcome| {
             let whole = sample.by_region(outcome, regions);
             sorted(resamples.iter().map(|members| {
-                jensen_shannon_distance(&whole, &sample.by_region_of(members.iter().copied(), outcome, regions))
+                jensen_shannon_distance(
+                    &whole,
+                    &sample.by_region_of(members.iter().copied(), outcome, regions),
+                )
             }))
         });
-        Self { sample, condition, regions, margin_sd: settings.equivalence_margin_sd, noise }
+        Self {
+            sample,
+            condition,
+            regions,
+            margin_sd: settings.equivalence_margin_sd,
+            noise,
+        }
     }
 
-    pub fn compare(&self, model: ValidatedModel, paths: PathKind, simulated: &Sample) -> Vec<ValidationRow> {
+    pub fn compare(
+        &self,
+        model: ValidatedModel,
+        paths: PathKind,
+        simulated: &Sample,
+    ) -> Vec<ValidationRow> {
         let row = |(outcome, noise): (Outcome, &Vec<f64>)| {
             let (observed, totals) = (self.sample.totals(outcome), simulated.totals(outcome));
-            let (difference, margin) = (Estimate::welch(&totals, &observed), self.margin_sd * sd(&observed));
+            let (difference, margin) = (
+                Estimate::welch(&totals, &observed),
+                self.margin_sd * sd(&observed),
+            );
             // Zeros against zeros would pass every test.
-            let tested = |p: f64| if observed.iter().any(|&total| total > 0.0) { p } else { f64::NAN };
+            let tested = |p: f64| {
+                if observed.iter().any(|&total| total > 0.0) {
+                    p
+                } else {
+                    f64::NAN
+                }
+            };
             let tost_p = tested(difference.equivalence_p(margin.max(1e-6)));
             ValidationRow {
                 model,
@@ -108,10 +152,15 @@ impl<'a> Reference<'a> {
                 jsd_floor_hi: quantile(noise, 0.95),
                 observed_rho: self.sample.rho(outcome),
                 rho: simulated.rho(outcome),
-                visit_sd_ratio: sd(&simulated.by_visit(outcome)) / sd(&self.sample.by_visit(outcome)),
+                visit_sd_ratio: sd(&simulated.by_visit(outcome))
+                    / sd(&self.sample.by_visit(outcome)),
                 matched: model == ValidatedModel::Rate,
             }
         };
-        Outcome::OF_EPISODE.into_iter().zip(&self.noise).map(row).collect()
+        Outcome::OF_EPISODE
+            .into_iter()
+            .zip(&self.noise)
+            .map(row)
+            .collect()
     }
 }

@@ -54,7 +54,10 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Sco
             }
         }
     }
-    let each = heats.par_iter().with_max_len(1).map(|heat| heat.marks(config, &study.building));
+    let each = heats
+        .par_iter()
+        .with_max_len(1)
+        .map(|heat| heat.marks(config, &study.building));
     let mut all = Marks::new();
     for (key, marks) in each.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
         all.entry(key).or_default().extend(marks);
@@ -62,20 +65,30 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Sco
     all.retain(|&(_, score), _| score != Score::CrpsVictims || study.has_any(Outcome::Victims));
     Ok(all
         .iter()
-        .map(|(&(model, score), marks)| row(model, score, marks, &all[&(Forecaster::Resampled, score)]))
+        .map(|(&(model, score), marks)| {
+            row(model, score, marks, &all[&(Forecaster::Resampled, score)])
+        })
         .collect())
 }
 
 /// Participants are the independent units, and the difference from resampling is paired by them.
 fn row(model: Forecaster, score: Score, marks: &[f64], of_resampled: &[f64]) -> ScoreRow {
-    let (estimate, difference) = (Estimate::of_mean(marks), Estimate::paired(marks, of_resampled));
-    let ((lo, hi), (vs_resampled_lo, vs_resampled_hi)) = (estimate.interval_95(), difference.interval_95());
+    let (estimate, difference) = (
+        Estimate::of_mean(marks),
+        Estimate::paired(marks, of_resampled),
+    );
+    let ((lo, hi), (vs_resampled_lo, vs_resampled_hi)) =
+        (estimate.interval_95(), difference.interval_95());
     ScoreRow {
         model,
         score,
         value: estimate.value,
         lo: lo.clamp(0.0, f64::INFINITY),
-        hi: if score == Score::Auc { hi.clamp(0.0, 1.0) } else { hi },
+        hi: if score == Score::Auc {
+            hi.clamp(0.0, 1.0)
+        } else {
+            hi
+        },
         vs_resampled: difference.value,
         vs_resampled_lo,
         vs_resampled_hi,
@@ -90,14 +103,28 @@ fn row(model: Forecaster, score: Score, marks: &[f64], of_resampled: &[f64]) -> 
 
 impl Heat<'_> {
     fn marks(&self, config: &Config, building: &Building) -> Result<Marks> {
-        let seed = config.seed("scores").child(&self.batch).nth(self.fold.number);
-        let count = (DRAWS_A_ROLLOUT * config.settings.validate.generated_rollouts).clamp(DRAWS.0, DRAWS.1);
-        let lengths = Lengths::new(self.training.totals(Outcome::Dwell).into_iter(), &config.settings);
-        let draw = |model| self.fold.free_episodes(&config.settings, model, &self.batch, &lengths, count, seed);
+        let seed = config
+            .seed("scores")
+            .child(&self.batch)
+            .nth(self.fold.number);
+        let count =
+            (DRAWS_A_ROLLOUT * config.settings.validate.generated_rollouts).clamp(DRAWS.0, DRAWS.1);
+        let lengths = Lengths::new(
+            self.training.totals(Outcome::Dwell).into_iter(),
+            &config.settings,
+        );
+        let draw = |model| {
+            self.fold
+                .free_episodes(&config.settings, model, &self.batch, &lengths, count, seed)
+        };
         let (rate, mut rng) = (draw(ValidatedModel::Rate)?, seed.child("resampled").rng());
-        let resampled = (0..count).map(|_| self.training.0[rng.random_range(0..self.training.0.len())].clone());
+        let resampled =
+            (0..count).map(|_| self.training.0[rng.random_range(0..self.training.0.len())].clone());
         let samples = [
-            (Forecaster::Broken, with_outcomes_misplaced(&rate, seed.child("broken"))),
+            (
+                Forecaster::Broken,
+                with_outcomes_misplaced(&rate, seed.child("broken")),
+            ),
             (Forecaster::Rate, rate),
             (Forecaster::Unanchored, draw(ValidatedModel::Unanchored)?),
             (Forecaster::Paper, draw(ValidatedModel::PUBLISHED)?),
@@ -106,18 +133,32 @@ impl Heat<'_> {
         let mut marks = Marks::new();
         for (model, simulated) in samples {
             marks.extend(
-                self.scores(&simulated, building, config.settings.logs.is_movement_alone())
-                    .map(|(score, own)| ((model, score), own)),
+                self.scores(
+                    &simulated,
+                    building,
+                    config.settings.logs.is_movement_alone(),
+                )
+                .map(|(score, own)| ((model, score), own)),
             );
         }
         Ok(marks)
     }
 
     /// The scales and the classifier come from the training participants, so the held-out ones inform nothing.
-    fn scores(&self, simulated: &Sample, building: &Building, is_movement_alone: bool) -> [(Score, Vec<f64>); 4] {
+    fn scores(
+        &self,
+        simulated: &Sample,
+        building: &Building,
+        is_movement_alone: bool,
+    ) -> [(Score, Vec<f64>); 4] {
         let described = |describe: &dyn Fn(&[SimulatedVisit]) -> Vec<f64>| {
-            [&self.training, &self.held_out, simulated]
-                .map(|sample| sample.0.iter().map(|visits| describe(visits)).collect::<Vec<_>>())
+            [&self.training, &self.held_out, simulated].map(|sample| {
+                sample
+                    .0
+                    .iter()
+                    .map(|visits| describe(visits))
+                    .collect::<Vec<_>>()
+            })
         };
         let standardised = |describe: &dyn Fn(&[SimulatedVisit]) -> Vec<f64>| {
             let rows = described(describe);
@@ -126,17 +167,29 @@ impl Heat<'_> {
         };
         let [_, real_victims, victims] = described(&|visits| vec![total(visits, Outcome::Victims)]);
         let [_, real_totals, totals] = standardised(&|visits| {
-            [Outcome::Visits, Outcome::Shots, Outcome::Victims].map(|outcome| total(visits, outcome)).into()
+            [Outcome::Visits, Outcome::Shots, Outcome::Victims]
+                .map(|outcome| total(visits, outcome))
+                .into()
         });
         let [training, real_features, features] = standardised(&|visits| {
-            if is_movement_alone { features::of_movement(visits, building) } else { features::of(visits, building) }
+            if is_movement_alone {
+                features::of_movement(visits, building)
+            } else {
+                features::of(visits, building)
+            }
         });
         let (to_learn_from, to_test_on) = features.split_at(features.len() / 2);
         [
             (Score::CrpsVictims, energy_scores(&victims, &real_victims)),
             (Score::EnergyTotals, energy_scores(&totals, &real_totals)),
-            (Score::EnergyFeatures, energy_scores(&features, &real_features)),
-            (Score::Auc, Classifier::fit(&training, to_learn_from).placements(&real_features, to_test_on)),
+            (
+                Score::EnergyFeatures,
+                energy_scores(&features, &real_features),
+            ),
+            (
+                Score::Auc,
+                Classifier::fit(&training, to_learn_from).placements(&real_features, to_test_on),
+            ),
         ]
     }
 }
@@ -151,7 +204,11 @@ fn with_outcomes_misplaced(sample: &Sample, seed: Seed) -> Sample {
             values
         });
         for (index, visit) in visits.iter_mut().enumerate() {
-            visit.outcomes = ByOutcome { dwell_s: dwells[index], shots: shots[index], victims: victims[index] };
+            visit.outcomes = ByOutcome {
+                dwell_s: dwells[index],
+                shots: shots[index],
+                victims: victims[index],
+            };
         }
     }
     broken

@@ -13,7 +13,9 @@ use crate::error::Result;
 use crate::seed::Seed;
 use crate::simulate::Stay;
 use crate::stats::{Estimate, mean};
-use crate::study::{Episode, Quantity, Study, Tally, batches, column, comparable, robot_conditions};
+use crate::study::{
+    Episode, Quantity, Study, Tally, batches, column, comparable, robot_conditions,
+};
 use crate::tables::TimeUseRow;
 
 const SHUFFLES: usize = 2000;
@@ -37,12 +39,19 @@ impl Arms {
 fn difference(batches: &[Arms], group: Group) -> Estimate {
     let everyone: usize = batches.iter().map(|arms| arms.treated).sum();
     let weighted = batches.iter().map(|arms| {
-        let ((treated, control), share) = (arms.seconds(group), arms.treated as f64 / everyone as f64);
+        let ((treated, control), share) =
+            (arms.seconds(group), arms.treated as f64 / everyone as f64);
         let own = Estimate::welch(&treated, &control);
-        Estimate { value: share * own.value, se: share * own.se, ..own }
+        Estimate {
+            value: share * own.value,
+            se: share * own.se,
+            ..own
+        }
     });
-    let sum =
-        weighted.reduce(|sum, own| Estimate { value: sum.value + own.value, ..sum.with_error(own.se, own.freedom) });
+    let sum = weighted.reduce(|sum, own| Estimate {
+        value: sum.value + own.value,
+        ..sum.with_error(own.se, own.freedom)
+    });
     sum.expect("a condition is compared only if a batch has both arms")
 }
 
@@ -54,8 +63,15 @@ fn t_size(estimate: Estimate) -> f64 {
 fn largest_by_chance(batches: &[Arms], seed: Seed) -> Vec<f64> {
     let (mut shuffled, mut rng, mut largest) = (batches.to_vec(), seed.rng(), Vec::new());
     for _ in 0..SHUFFLES {
-        shuffled.iter_mut().for_each(|arms| arms.people.shuffle(&mut rng));
-        largest.push(Group::ALL.into_iter().map(|group| t_size(difference(&shuffled, group))).fold(0.0, f64::max));
+        shuffled
+            .iter_mut()
+            .for_each(|arms| arms.people.shuffle(&mut rng));
+        largest.push(
+            Group::ALL
+                .into_iter()
+                .map(|group| t_size(difference(&shuffled, group)))
+                .fold(0.0, f64::max),
+        );
     }
     largest
 }
@@ -65,10 +81,16 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
     for condition in robot_conditions(&study.all()) {
         let (episodes, mut arms) = (comparable(&study.all(), &condition), Vec::new());
         for batch in batches(&episodes) {
-            let (treated, control): (Vec<&Episode>, Vec<_>) =
-                episodes.iter().filter(|e| e.batch == batch).partition(|e| e.has_robots());
+            let (treated, control): (Vec<&Episode>, Vec<_>) = episodes
+                .iter()
+                .filter(|e| e.batch == batch)
+                .partition(|e| e.has_robots());
             arms.push(Arms {
-                people: treated.iter().chain(&control).map(|episode| Tally::of(episode, building)).collect(),
+                people: treated
+                    .iter()
+                    .chain(&control)
+                    .map(|episode| Tally::of(episode, building))
+                    .collect(),
                 treated: treated.len(),
             });
         }
@@ -79,9 +101,17 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
         let (with_robots, without) = simulate(config, study, folds, &episodes)?;
         for group in building.groups() {
             let estimate = difference(&arms, group);
-            let seconds = mean(&arms.iter().flat_map(|arms| arms.seconds(group).0).collect::<Vec<_>>());
+            let seconds = mean(
+                &arms
+                    .iter()
+                    .flat_map(|arms| arms.seconds(group).0)
+                    .collect::<Vec<_>>(),
+            );
             let (difference_lo, difference_hi) = estimate.interval_95();
-            let as_large = by_chance.iter().filter(|&&largest| largest >= t_size(estimate)).count();
+            let as_large = by_chance
+                .iter()
+                .filter(|&&largest| largest >= t_size(estimate))
+                .count();
             rows.push(TimeUseRow {
                 condition: condition.clone(),
                 group: group.name().into(),
@@ -105,15 +135,33 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
 }
 
 /// The same generated episodes with each cohort's policy and without robots: some for each held-out participant.
-fn simulate(config: &Config, study: &Study, folds: &[Fold], compared: &[&Episode]) -> Result<(Vec<Tally>, Vec<Tally>)> {
+fn simulate(
+    config: &Config,
+    study: &Study,
+    folds: &[Fold],
+    compared: &[&Episode],
+) -> Result<(Vec<Tally>, Vec<Tally>)> {
     let (settings, mut with_robots, mut without) = (&config.settings, Vec::new(), Vec::new());
-    for own in study.cohorts().into_iter().filter(|own| compared.iter().any(|episode| episode.cohort == own[0].cohort))
-    {
-        let Some(deployment) = Deployment::of_cohort(&own, study, settings)? else { continue };
+    for own in study.cohorts().into_iter().filter(|own| {
+        compared
+            .iter()
+            .any(|episode| episode.cohort == own[0].cohort)
+    }) {
+        let Some(deployment) = Deployment::of_cohort(&own, study, settings)? else {
+            continue;
+        };
         for fold in folds {
-            let episodes =
-                settings.validate.rollouts * own.iter().filter(|episode| episode.fold == fold.number).count();
-            let alone = fold.fitted.scenario(study, own[0], settings, config.seed("time use").nth(fold.number));
+            let episodes = settings.validate.rollouts
+                * own
+                    .iter()
+                    .filter(|episode| episode.fold == fold.number)
+                    .count();
+            let alone = fold.fitted.scenario(
+                study,
+                own[0],
+                settings,
+                config.seed("time use").nth(fold.number),
+            );
             let met = alone.with_fleet(deployment.fleet.clone());
             with_robots.extend(met.tally(|| fold.fitted.policy(&deployment, &met), episodes)?);
             without.extend(alone.tally(|| Stay, episodes)?);
@@ -139,20 +187,34 @@ mod tests {
                     person[Quantity::TimeIn(group)] = level + 10.0 * rng.random::<f64>();
                 }
             }
-            people[..treated].iter_mut().for_each(|person| person[Quantity::TimeIn(Group::Outdoor)] += effect);
+            people[..treated]
+                .iter_mut()
+                .for_each(|person| person[Quantity::TimeIn(Group::Outdoor)] += effect);
             Arms { people, treated }
         };
         vec![arms(10.0, 8), arms(100.0, 22)]
     }
 
     #[test]
-    fn a_difference_is_found_within_batches_and_chance_passes_the_adjusted_test_one_time_in_twenty() {
-        assert_close(difference(&study(8.0, Seed(1)), Group::Outdoor).value, 8.0, 2.5);
-        let threshold =
-            crate::stats::quantile(&crate::stats::sorted(largest_by_chance(&study(0.0, Seed(1)), Seed(2))), 0.95);
-        let is_alarm =
-            |arms: Vec<Arms>| Group::ALL.into_iter().any(|group| t_size(difference(&arms, group)) > threshold);
-        let alarms = (0..1000).filter(|&n| is_alarm(study(0.0, Seed(3).nth(n)))).count();
+    fn a_difference_is_found_within_batches_and_chance_passes_the_adjusted_test_one_time_in_twenty()
+    {
+        assert_close(
+            difference(&study(8.0, Seed(1)), Group::Outdoor).value,
+            8.0,
+            2.5,
+        );
+        let threshold = crate::stats::quantile(
+            &crate::stats::sorted(largest_by_chance(&study(0.0, Seed(1)), Seed(2))),
+            0.95,
+        );
+        let is_alarm = |arms: Vec<Arms>| {
+            Group::ALL
+                .into_iter()
+                .any(|group| t_size(difference(&arms, group)) > threshold)
+        };
+        let alarms = (0..1000)
+            .filter(|&n| is_alarm(study(0.0, Seed(3).nth(n))))
+            .count();
         assert_close(alarms as f64, 50.0, 25.0);
     }
 }

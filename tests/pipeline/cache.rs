@@ -9,8 +9,14 @@ use crate::support::{Study, assert_has, files_under};
 fn a_cached_run_refuses_the_region_ids_that_a_fresh_one_does() {
     let study = Study::small();
     study.ok("calibrate");
-    for (command, setting) in [("regionize", "robots.starts=[999]"), ("simulate --shard 1/2", "policy.posts.a=[999]")] {
-        study.refuses(&format!("{command} --set {setting}"), &["no open region 999"]);
+    for (command, setting) in [
+        ("regionize", "robots.starts=[999]"),
+        ("simulate --shard 1/2", "policy.posts.a=[999]"),
+    ] {
+        study.refuses(
+            &format!("{command} --set {setting}"),
+            &["no open region 999"],
+        );
     }
 }
 
@@ -23,7 +29,11 @@ fn a_new_seed_gives_the_files_of_a_fresh_run_without_reading_the_logs_again() {
     fresh.ok("run --seed 1234567");
     let mut wanted = fresh.results();
     // Only the cached folder has an earlier calibration to compare with.
-    wanted.extend(cached.results().remove_entry(std::path::Path::new("changes.parquet")));
+    wanted.extend(
+        cached
+            .results()
+            .remove_entry(std::path::Path::new("changes.parquet")),
+    );
     cached.assert_results(&wanted);
 }
 
@@ -62,26 +72,40 @@ fn a_paths_file_edited_during_a_run_is_used_in_one_version() {
     assert!(run.wait().unwrap().success());
     untouched.ok(line);
     edited.assert_results(&untouched.results());
-    assert_has(&edited.ok(&format!("{line} --dry-run")).stdout, &["inputs changed: paths.csv"]);
+    assert_has(
+        &edited.ok(&format!("{line} --dry-run")).stdout,
+        &["inputs changed: paths.csv"],
+    );
 }
 
 #[test]
 fn the_parts_of_another_split_or_seed_are_set_aside() {
     let study = Study::small();
     let parts = |folder: &str| -> Vec<String> {
-        let files = files_under(&study.path("out/shards")).into_keys().map(|file| file.to_str().unwrap().to_owned());
+        let files = files_under(&study.path("out/shards"))
+            .into_keys()
+            .map(|file| file.to_str().unwrap().to_owned());
         files
             .filter_map(|file| {
-                Some(file.strip_prefix(&format!("{folder}simulated_episodes-"))?.replace(".parquet", ""))
+                Some(
+                    file.strip_prefix(&format!("{folder}simulated_episodes-"))?
+                        .replace(".parquet", ""),
+                )
             })
             .collect()
     };
     study.ok("simulate --shard 1/2");
     study.ok("simulate --shard 2/2");
     fs::write(study.path("out/shards/simulated_notes.parquet"), "mine").unwrap();
-    assert_has(&study.ok("simulate --shard 1/3").stderr, &["another split", "earlier-1"]);
+    assert_has(
+        &study.ok("simulate --shard 1/3").stderr,
+        &["another split", "earlier-1"],
+    );
     study.ok("simulate --shard 2/3");
-    assert_eq!([parts(""), parts("earlier-1/")], [["1-of-3", "2-of-3"], ["1-of-2", "2-of-2"]]);
+    assert_eq!(
+        [parts(""), parts("earlier-1/")],
+        [["1-of-3", "2-of-3"], ["1-of-2", "2-of-2"]]
+    );
     study.ok("simulate --shard 3/3 --seed 2");
     assert_eq!(parts(""), ["3-of-3"]);
     assert!(study.path("out/shards/simulated_notes.parquet").exists());
@@ -90,12 +114,18 @@ fn the_parts_of_another_split_or_seed_are_set_aside() {
 #[test]
 fn jobs_that_found_the_calibration_stale_simulate_side_by_side() {
     let study = Study::small();
-    let endless = |part: usize| format!("simulate --threads 1 --set simulate.episodes=2e9 --shard {part}/3");
+    let endless =
+        |part: usize| format!("simulate --threads 1 --set simulate.episodes=2e9 --shard {part}/3");
     let jobs: Vec<_> = (1..=3).map(|part| start(&study, &endless(part))).collect();
     // No job ever ends, so the third begins only if none waits for another.
     let is_simulating = |entry: &fs::DirEntry| entry.path().join("shards").exists();
     let simulating = || {
-        fs::read_dir(study.path("out/.pipeline/staging")).into_iter().flatten().flatten().filter(is_simulating).count()
+        fs::read_dir(study.path("out/.pipeline/staging"))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(is_simulating)
+            .count()
     };
     let together = (0..3000).any(|_| {
         std::thread::sleep(std::time::Duration::from_millis(20));

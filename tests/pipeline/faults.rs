@@ -10,7 +10,12 @@ use rand::{RngExt, SeedableRng};
 use crate::support::{Cells, LOG, Study, assert_has, files_under};
 
 pub fn start(study: &Study, line: &str) -> Child {
-    study.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+    study
+        .command(line)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap()
 }
 
 pub fn kill(mut child: Child) -> bool {
@@ -22,7 +27,10 @@ pub fn kill(mut child: Child) -> bool {
 pub fn start_until(study: &Study, line: &str, file: &str) -> Child {
     let mut child = start(study, line);
     while !study.path(file).exists() {
-        assert!(child.try_wait().unwrap().is_none(), "`{line}` ended without {file}");
+        assert!(
+            child.try_wait().unwrap().is_none(),
+            "`{line}` ended without {file}"
+        );
         sleep(Duration::from_millis(1));
     }
     child
@@ -30,7 +38,10 @@ pub fn start_until(study: &Study, line: &str, file: &str) -> Child {
 
 #[test]
 fn after_a_kill_at_twenty_moments_the_next_run_gives_the_clean_tables() {
-    let (study, mut rng) = (Study::small(), rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
+    let (study, mut rng) = (
+        Study::small(),
+        rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1),
+    );
     let (inputs, began) = (files_under(&study.path("data")), Instant::now());
     study.ok("run");
     let (duration, clean, mut killed) = (began.elapsed(), study.results(), 0);
@@ -39,7 +50,14 @@ fn after_a_kill_at_twenty_moments_the_next_run_gives_the_clean_tables() {
         if moment % 2 == 0 {
             fs::remove_dir_all(study.path("out")).unwrap();
         }
-        let child = start(&study, if moment % 2 == 0 { "run" } else { "run --seed 2" });
+        let child = start(
+            &study,
+            if moment % 2 == 0 {
+                "run"
+            } else {
+                "run --seed 2"
+            },
+        );
         sleep(duration.mul_f64(rng.random::<f64>().powi(2)));
         killed += usize::from(kill(child));
         study.ok("run");
@@ -54,8 +72,13 @@ fn a_deleted_or_damaged_derived_file_is_made_again_and_other_files_are_left() {
     let study = Study::small();
     study.ok("run");
     let (clean, page) = (study.results(), study.page());
-    let mine = ["out/my notes.txt", "out/report/mine.svg", "out/models/mine.bin"];
-    mine.iter().for_each(|file| fs::write(study.path(file), "mine").unwrap());
+    let mine = [
+        "out/my notes.txt",
+        "out/report/mine.svg",
+        "out/models/mine.bin",
+    ];
+    mine.iter()
+        .for_each(|file| fs::write(study.path(file), "mine").unwrap());
     let files = [
         "frames.parquet",
         "events.parquet",
@@ -65,7 +88,11 @@ fn a_deleted_or_damaged_derived_file_is_made_again_and_other_files_are_left() {
         ".pipeline/regionize.json",
         "history/0001/moments.parquet",
     ];
-    for (index, path) in files.iter().map(|file| study.path("out").join(file)).enumerate() {
+    for (index, path) in files
+        .iter()
+        .map(|file| study.path("out").join(file))
+        .enumerate()
+    {
         let (whole, mut bytes) = (fs::read(&path).unwrap(), fs::read(&path).unwrap());
         match index % 3 {
             0 => fs::write(&path, {
@@ -97,7 +124,10 @@ fn a_write_that_fails_leaves_the_earlier_tables_and_the_next_run_is_clean() {
         .output()
         .unwrap();
     assert_eq!(full.status.code(), Some(1));
-    assert_has(&String::from_utf8_lossy(&full.stderr), &["error: out", "too large"]);
+    assert_has(
+        &String::from_utf8_lossy(&full.stderr),
+        &["error: out", "too large"],
+    );
     study.assert_results(&clean);
     assert_has(&study.ok("run").stdout, &["Nothing to do"]);
 }
@@ -105,7 +135,11 @@ fn a_write_that_fails_leaves_the_earlier_tables_and_the_next_run_is_clean() {
 #[test]
 fn a_second_run_is_refused_and_a_dead_one_leaves_no_lock() {
     let study = Study::small();
-    let first = start_until(&study, "learn --set learn.episodes=1000000", "out/events.parquet");
+    let first = start_until(
+        &study,
+        "learn --set learn.episodes=1000000",
+        "out/events.parquet",
+    );
     let second = study.run("run");
     study.ok("status");
     kill(first);
@@ -118,9 +152,17 @@ fn a_second_run_is_refused_and_a_dead_one_leaves_no_lock() {
 fn an_input_edited_during_a_run_is_not_recorded_as_up_to_date() {
     let study = Study::small();
     let mut run = start_until(&study, "run", "out/frames.parquet");
-    study.write(LOG, Cells::of(&study.read(LOG)).with(|rows| rows.truncate(110)).csv());
+    study.write(
+        LOG,
+        Cells::of(&study.read(LOG))
+            .with(|rows| rows.truncate(110))
+            .csv(),
+    );
     assert!(run.wait().unwrap().success());
-    assert_has(&study.ok("run --until ingest").stdout, &[&format!("inputs changed: {LOG}")]);
+    assert_has(
+        &study.ok("run --until ingest").stdout,
+        &[&format!("inputs changed: {LOG}")],
+    );
 }
 
 #[test]
@@ -135,7 +177,11 @@ fn long_tasks_resume_and_end_as_if_unbroken() {
     ];
     for (line, task, told) in cases {
         let (broken, unbroken) = (Study::small(), Study::small());
-        assert!(kill(start_until(&broken, line, &format!("out/.pipeline/{task}.checkpoint"))));
+        assert!(kill(start_until(
+            &broken,
+            line,
+            &format!("out/.pipeline/{task}.checkpoint")
+        )));
         assert_has(&broken.ok(line).stdout, &[told]);
         assert!(!unbroken.ok(line).stdout.contains(told));
         broken.assert_results(&unbroken.results());

@@ -7,17 +7,21 @@ use crate::support::{EveryTick, SETTINGS, Study, assert_near, synthetic};
 #[test]
 fn with_a_zero_effect_every_policy_gives_exactly_the_no_robot_result() {
     let mut study = Study::small();
-    study.flags = ["effect_scale=0", "posts.halls=[103, 203]", "patrols.rounds=[[100, 106], [200, 206]]"]
-        .map(|set| format!("--set=policy.{set}"))
-        .into();
+    study.flags = [
+        "effect_scale=0",
+        "posts.halls=[103, 203]",
+        "patrols.rounds=[[100, 106], [200, 206]]",
+    ]
+    .map(|set| format!("--set=policy.{set}"))
+    .into();
     study.ok("run --skip validate,report");
     for model in ["paper", "rate"] {
         let rows = study.table("policies").only("model", model);
         let none = rows.only("policy", "none").0[0].clone();
         assert!(rows.0.len() == 18 && none["victims_mean"].as_f64() > Some(0.0));
-        for (row, column) in
-            rows.0.iter().flat_map(|row| ["victims_mean", "victims_sd", "change_pct"].map(|column| (row, column)))
-        {
+        for (row, column) in rows.0.iter().flat_map(|row| {
+            ["victims_mean", "victims_sd", "change_pct"].map(|column| (row, column))
+        }) {
             assert_eq!(row[column], none[column], "{row}");
         }
     }
@@ -31,16 +35,34 @@ fn a_strong_effect_makes_pursuit_better_than_staying_and_foresight_better_still(
     study.ok(
         "policy --set policy.episodes=1000 --set policy.foresight_episodes=20 --set policy.sensitivity.episodes=1000",
     );
-    let rows = study.table("policies").only("model", "rate").only("mobility", "multi");
+    let rows = study
+        .table("policies")
+        .only("model", "rate")
+        .only("mobility", "multi");
     let change = |policy: &str| rows.only("policy", policy).number("change_pct");
-    assert!(change("pursue") < change("stay") && change("stay") < 0.0 && change("best-posts") < 0.0);
+    assert!(
+        change("pursue") < change("stay") && change("stay") < 0.0 && change("best-posts") < 0.0
+    );
     let pursuit = rows.only("policy", "pursue");
     assert!(
         pursuit.number("change_hi") - change("pursue")
-            > 1.96 * pursuit.number("simulation_se").max(pursuit.number("calibration_se"))
+            > 1.96
+                * pursuit
+                    .number("simulation_se")
+                    .max(pursuit.number("calibration_se"))
     );
-    assert!(study.table("yardsticks").only("yardstick", "foresight_vs_pursuit").number("change_pct") < 0.0);
-    let by_delay = study.table("sensitivity").only("policy", "pursue").only("factor", "delay_s").numbers("change_pct");
+    assert!(
+        study
+            .table("yardsticks")
+            .only("yardstick", "foresight_vs_pursuit")
+            .number("change_pct")
+            < 0.0
+    );
+    let by_delay = study
+        .table("sensitivity")
+        .only("policy", "pursue")
+        .only("factor", "delay_s")
+        .numbers("change_pct");
     assert_eq!(
         [by_delay[0], by_delay[4]],
         [change("pursue"), change("stay")],
@@ -58,15 +80,24 @@ fn any_number_of_robots_and_either_observation_can_learn() {
         study.ok(&format!("learn --set {settings}"));
         assert_eq!(study.table("policies").texts("policy"), ["ddqn", "ddqn"]);
     }
-    study.refuses("policy --set policy.posts.lonely=[100]", &["policy.posts.lonely", "2 robots"]);
+    study.refuses(
+        "policy --set policy.posts.lonely=[100]",
+        &["policy.posts.lonely", "2 robots"],
+    );
 }
 
 #[test]
 fn given_paths_are_checked() {
     let study = Study::small();
     study.write("paths.csv", "path,regions\n0,0 3 100 101\n1,3 100 106\n");
-    study.refuses("check --set policy.paths=paths.csv", &["paths.csv", "row 3", "100 and 106 are not neighbours"]);
-    study.refuses("check --set policy.paths=data/raw/paths.csv", &["100 and 106 are not neighbours"]);
+    study.refuses(
+        "check --set policy.paths=paths.csv",
+        &["paths.csv", "row 3", "100 and 106 are not neighbours"],
+    );
+    study.refuses(
+        "check --set policy.paths=data/raw/paths.csv",
+        &["100 and 106 are not neighbours"],
+    );
 }
 
 #[test]
@@ -74,12 +105,21 @@ fn the_library_gives_the_tables_numbers_stepped_by_hand_or_not() {
     let study = Study::small();
     study.ok("policy --set robots.delay_s=3");
     let surrogate =
-        Surrogate::open(&Config::load(study.path("pipeline.yaml"), &["robots.delay_s=3"]).unwrap()).unwrap();
+        Surrogate::open(&Config::load(study.path("pipeline.yaml"), &["robots.delay_s=3"]).unwrap())
+            .unwrap();
     for (model, name) in [(ModelKind::Paper, "paper"), (ModelKind::Rate, "rate")] {
         let scenario = surrogate.scenario(model, Mobility::Single).unwrap();
         let victims = scenario.evaluate(|| Pursue, 40).unwrap();
-        let row = study.table("policies").only("model", name).only("policy", "pursue").only("mobility", "single");
-        assert_near(victims.iter().sum::<f64>() / 40.0, row.number("victims_mean"), 1e-9);
+        let row = study
+            .table("policies")
+            .only("model", name)
+            .only("policy", "pursue")
+            .only("mobility", "single");
+        assert_near(
+            victims.iter().sum::<f64>() / 40.0,
+            row.number("victims_mean"),
+            1e-9,
+        );
         assert_eq!(victims, scenario.evaluate(|| EveryTick, 40).unwrap());
 
         let mut environment = scenario.environment();
@@ -94,7 +134,11 @@ fn the_library_gives_the_tables_numbers_stepped_by_hand_or_not() {
         assert_eq!(environment.victims(), victims[7]);
         assert_ne!(
             victims,
-            surrogate.practice_scenario(model, Mobility::Single).unwrap().evaluate(|| Pursue, 40).unwrap()
+            surrogate
+                .practice_scenario(model, Mobility::Single)
+                .unwrap()
+                .evaluate(|| Pursue, 40)
+                .unwrap()
         );
     }
 }

@@ -32,25 +32,49 @@ fn without_its_raw_files_a_released_folder_shows_diffs_simulates_and_evaluates_p
             study.ok(&format!("show {table} --format csv"));
         }
     }
-    assert_has(&study.ok("diff").stdout, &["From calibration 1 to 2", "ranking"]);
+    assert_has(
+        &study.ok("diff").stdout,
+        &["From calibration 1 to 2", "ranking"],
+    );
 
     // The stored models, as they are, give the stored results. Processors differ in a network's last digits.
-    let (released, effects) = (study.table("policies").only("mobility", "multi"), study.table("effects"));
-    let surrogate = Surrogate::open(&Config::load(study.path("pipeline.yaml"), &[]).unwrap()).unwrap();
+    let (released, effects) = (
+        study.table("policies").only("mobility", "multi"),
+        study.table("effects"),
+    );
+    let surrogate =
+        Surrogate::open(&Config::load(study.path("pipeline.yaml"), &[]).unwrap()).unwrap();
     for (model, name) in [(ModelKind::Paper, "paper"), (ModelKind::Rate, "rate")] {
-        let victims = surrogate.scenario(model, Mobility::Multi).unwrap().evaluate(|| Pursue, 600).unwrap();
-        let stored = released.only("model", name).only("policy", "pursue").number("victims_mean");
+        let victims = surrogate
+            .scenario(model, Mobility::Multi)
+            .unwrap()
+            .evaluate(|| Pursue, 600)
+            .unwrap();
+        let stored = released
+            .only("model", name)
+            .only("policy", "pursue")
+            .number("victims_mean");
         assert_near(victims.iter().sum::<f64>() / 600.0, stored, 0.01 * stored);
     }
 
     study.ok("simulate --set simulate.episodes=25");
     assert_eq!(study.table("simulated_episodes").0.len(), 25);
-    for (now, then) in study.table("effects").numbers("beta").into_iter().zip(effects.numbers("beta")) {
+    for (now, then) in study
+        .table("effects")
+        .numbers("beta")
+        .into_iter()
+        .zip(effects.numbers("beta"))
+    {
         assert_near(now, then, 0.01);
     }
     study.ok("policy");
     let policies = study.table("policies").texts("policy");
-    assert!(released.texts("policy").iter().all(|policy| policy == "ddqn" || policies.contains(policy)));
+    assert!(
+        released
+            .texts("policy")
+            .iter()
+            .all(|policy| policy == "ddqn" || policies.contains(policy))
+    );
 }
 
 #[test]
@@ -60,14 +84,29 @@ fn with_its_raw_files_a_run_keeps_the_history_and_every_column() {
     study.ok("run");
     let first = "data/derived/history/0001";
     assert!(files_under(&study.path(first)) == files_under(&before.path(first)));
-    assert_eq!(study.table("history/0002/logs").0, before.table("history/0002/logs").0);
+    assert_eq!(
+        study.table("history/0002/logs").0,
+        before.table("history/0002/logs").0
+    );
     assert_has(&study.ok("diff 1 2").stdout, &["From calibration 1 to 2"]);
     assert_eq!(study.table("events").0, before.table("events").0);
 
-    for file in files_under(&before.path("data/derived")).keys().filter(|file| file.parent() == Some(Path::new(""))) {
-        let Some(table) = file.to_str().unwrap().strip_suffix(".parquet") else { continue };
+    for file in files_under(&before.path("data/derived"))
+        .keys()
+        .filter(|file| file.parent() == Some(Path::new("")))
+    {
+        let Some(table) = file.to_str().unwrap().strip_suffix(".parquet") else {
+            continue;
+        };
         let header = |study: &Study| {
-            study.ok(&format!("show {table} --format csv")).stdout.lines().next().unwrap().to_owned() + ","
+            study
+                .ok(&format!("show {table} --format csv"))
+                .stdout
+                .lines()
+                .next()
+                .unwrap()
+                .to_owned()
+                + ","
         };
         assert!(header(&study).starts_with(&header(&before)), "{table}");
     }
@@ -78,13 +117,22 @@ fn with_its_raw_files_a_run_keeps_the_history_and_every_column() {
 fn a_released_program_builds_unchanged_and_runs() {
     let study = copy_of(FORMAT_1, true);
     // This test was linked with the library, so the library and all that it needs lie beside it.
-    let libraries = std::env::current_exe().unwrap().parent().unwrap().to_owned();
+    let libraries = std::env::current_exe()
+        .unwrap()
+        .parent()
+        .unwrap()
+        .to_owned();
     let is_ours = |path: &Path| {
         let name = path.file_name().unwrap().to_string_lossy();
         name.starts_with("libvr_surrogate-") && name.ends_with(".rlib")
     };
-    let built = fs::read_dir(&libraries).unwrap().map(|entry| entry.unwrap().path()).filter(|path| is_ours(path));
-    let newest = built.max_by_key(|path| path.metadata().unwrap().modified().unwrap()).unwrap();
+    let built = fs::read_dir(&libraries)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| is_ours(path));
+    let newest = built
+        .max_by_key(|path| path.metadata().unwrap().modified().unwrap())
+        .unwrap();
     let compiler = Command::new("rustc")
         .args(["--edition=2024", "own_policy.rs", "-L"])
         .arg(&libraries)
@@ -92,12 +140,24 @@ fn a_released_program_builds_unchanged_and_runs() {
         .current_dir(study.path(""))
         .output()
         .unwrap();
-    assert!(compiler.status.success(), "{}", String::from_utf8_lossy(&compiler.stderr));
+    assert!(
+        compiler.status.success(),
+        "{}",
+        String::from_utf8_lossy(&compiler.stderr)
+    );
 
-    let output = Command::new(study.path("own_policy")).current_dir(study.path("")).output().unwrap();
+    let output = Command::new(study.path("own_policy"))
+        .current_dir(study.path(""))
+        .output()
+        .unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
-    let victims: Vec<f64> =
-        text.lines().skip(1).map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect();
-    let [no_robots, pursuit, nearest_pursues] = victims[..] else { panic!("{text}") };
+    let victims: Vec<f64> = text
+        .lines()
+        .skip(1)
+        .map(|line| line.rsplit(' ').next().unwrap().parse().unwrap())
+        .collect();
+    let [no_robots, pursuit, nearest_pursues] = victims[..] else {
+        panic!("{text}")
+    };
     assert!(pursuit < no_robots && nearest_pursues < no_robots, "{text}");
 }

@@ -37,22 +37,43 @@ pub const REGIONS: &str = "building/regions.csv";
 /// Cohorts as `(name, size, robots)`. The robots go by hops.
 pub fn synthetic(cohorts: &[(&str, usize, bool)]) -> SyntheticStudy {
     let cohort = |&(name, size, robots): &(&str, usize, bool)| {
-        SyntheticCohort::new(name, size, if robots { Robots::ByHops } else { Robots::None })
+        SyntheticCohort::new(
+            name,
+            size,
+            if robots { Robots::ByHops } else { Robots::None },
+        )
     };
     let cohorts = cohorts.iter().map(cohort).collect();
-    SyntheticStudy { bays: 3, cohorts, betas: [-1.0, -0.8, -2.0], seconds: 60.0, workbooks: false, seed: 1 }
+    SyntheticStudy {
+        bays: 3,
+        cohorts,
+        betas: [-1.0, -0.8, -2.0],
+        seconds: 60.0,
+        workbooks: false,
+        seed: 1,
+    }
 }
 
 /// The demo's cohorts, each of this size: a control in each of two batches, and racers and followers in the second.
 pub fn synthetic_in_space(size: usize) -> SyntheticStudy {
-    let mut study = SyntheticStudy { bays: 3, seconds: 60.0, workbooks: false, ..SyntheticStudy::demo() };
-    study.cohorts.iter_mut().for_each(|cohort| cohort.size = size);
+    let mut study = SyntheticStudy {
+        bays: 3,
+        seconds: 60.0,
+        workbooks: false,
+        ..SyntheticStudy::demo()
+    };
+    study
+        .cohorts
+        .iter_mut()
+        .for_each(|cohort| cohort.size = size);
     study
 }
 
 pub fn settings_in_space() -> String {
-    let (before, after) =
-        (SETTINGS.split_once("  control:").unwrap().0, SETTINGS.split_once("condition: smoke}\n").unwrap().1);
+    let (before, after) = (
+        SETTINGS.split_once("  control:").unwrap().0,
+        SETTINGS.split_once("condition: smoke}\n").unwrap().1,
+    );
     let cohorts = [
         "  control-a: {path: logs/control-a, condition: none, batch: first}",
         "  control-b: {path: logs/control-b, condition: none, batch: second}",
@@ -64,7 +85,9 @@ pub fn settings_in_space() -> String {
 
 /// A path in the folder of real data and released samples, which is read in place.
 pub fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../shared")
+        .join(path)
 }
 
 pub struct Study {
@@ -82,18 +105,28 @@ pub struct Output {
 #[track_caller]
 pub fn assert_has(text: &str, parts: &[&str]) {
     for part in parts {
-        assert!(text.contains(part), "no {part:?} in:\n{}", text.chars().take(3000).collect::<String>());
+        assert!(
+            text.contains(part),
+            "no {part:?} in:\n{}",
+            text.chars().take(3000).collect::<String>()
+        );
     }
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, wanted: f64, tolerance: f64) {
-    assert!((found - wanted).abs() <= tolerance, "found {found}, wanted {wanted} ± {tolerance}");
+    assert!(
+        (found - wanted).abs() <= tolerance,
+        "found {found}, wanted {wanted} ± {tolerance}"
+    );
 }
 
 impl Study {
     pub fn empty() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), flags: Vec::new() }
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            flags: Vec::new(),
+        }
     }
 
     pub fn of(study: &SyntheticStudy, settings: &str) -> Self {
@@ -104,7 +137,10 @@ impl Study {
 
     /// Six participants without robots and six with.
     pub fn small() -> Self {
-        Self::of(&synthetic(&[("control", 6, false), ("smoke", 6, true)]), SETTINGS)
+        Self::of(
+            &synthetic(&[("control", 6, false), ("smoke", 6, true)]),
+            SETTINGS,
+        )
     }
 
     /// Five participants in each of four cohorts, with robots in space.
@@ -136,7 +172,10 @@ impl Study {
     /// The words of `line` are the arguments.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pipeline"));
-        command.current_dir(self.folder.path()).args(line.split_whitespace()).args(&self.flags);
+        command
+            .current_dir(self.folder.path())
+            .args(line.split_whitespace())
+            .args(&self.flags);
         command
     }
 
@@ -177,7 +216,8 @@ impl Study {
 
     /// The stages that ran in the last run.
     pub fn stages_run(&self) -> Vec<String> {
-        let run: Value = serde_json::from_slice(&fs::read(self.path("out/run.json")).unwrap()).unwrap();
+        let run: Value =
+            serde_json::from_slice(&fs::read(self.path("out/run.json")).unwrap()).unwrap();
         let stages = Table(run["stages"].as_array().unwrap().clone()).only("status", "ran");
         stages.texts("name")
     }
@@ -186,7 +226,8 @@ impl Study {
     pub fn results(&self) -> BTreeMap<PathBuf, Vec<u8>> {
         let mut files = files_under(&self.path("out"));
         files.retain(|file, _| {
-            file.extension().is_some_and(|ending| ending == "parquet" || ending == "safetensors")
+            file.extension()
+                .is_some_and(|ending| ending == "parquet" || ending == "safetensors")
                 && !file.starts_with("history")
         });
         assert!(!files.is_empty());
@@ -196,8 +237,11 @@ impl Study {
     #[track_caller]
     pub fn assert_results(&self, wanted: &BTreeMap<PathBuf, Vec<u8>>) {
         let found = self.results();
-        let differing: Vec<_> =
-            found.keys().chain(wanted.keys()).filter(|file| found.get(*file) != wanted.get(*file)).collect();
+        let differing: Vec<_> = found
+            .keys()
+            .chain(wanted.keys())
+            .filter(|file| found.get(*file) != wanted.get(*file))
+            .collect();
         assert!(differing.is_empty(), "{differing:?}");
     }
 }
@@ -206,11 +250,17 @@ impl Study {
 pub fn files_under(root: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let (mut files, mut folders) = (BTreeMap::new(), vec![root.to_owned()]);
     while let Some(folder) = folders.pop() {
-        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        for path in fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+        {
             if path.is_dir() {
                 folders.push(path);
             } else {
-                files.insert(path.strip_prefix(root).unwrap().to_owned(), fs::read(&path).unwrap());
+                files.insert(
+                    path.strip_prefix(root).unwrap().to_owned(),
+                    fs::read(&path).unwrap(),
+                );
             }
         }
     }
@@ -222,16 +272,30 @@ pub struct Table(pub Vec<Value>);
 
 impl Table {
     pub fn only(&self, column: &str, value: &str) -> Self {
-        let rows = self.0.iter().zip(self.texts(column)).filter(|(_, text)| text == value);
+        let rows = self
+            .0
+            .iter()
+            .zip(self.texts(column))
+            .filter(|(_, text)| text == value);
         Self(rows.map(|(row, _)| row.clone()).collect())
     }
 
     pub fn texts(&self, column: &str) -> Vec<String> {
-        self.0.iter().map(|row| row[column].as_str().map_or_else(|| row[column].to_string(), str::to_owned)).collect()
+        self.0
+            .iter()
+            .map(|row| {
+                row[column]
+                    .as_str()
+                    .map_or_else(|| row[column].to_string(), str::to_owned)
+            })
+            .collect()
     }
 
     pub fn numbers(&self, column: &str) -> Vec<f64> {
-        self.0.iter().map(|row| row[column].as_f64().unwrap_or(f64::NAN)).collect()
+        self.0
+            .iter()
+            .map(|row| row[column].as_f64().unwrap_or(f64::NAN))
+            .collect()
     }
 
     pub fn mean(&self, column: &str) -> f64 {
@@ -251,8 +315,15 @@ pub struct Cells(pub Vec<Vec<String>>);
 
 impl Cells {
     pub fn of(csv: &str) -> Self {
-        let reader = csv::ReaderBuilder::new().has_headers(false).from_reader(csv.as_bytes());
-        Self(reader.into_records().map(|record| record.unwrap().iter().map(String::from).collect()).collect())
+        let reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .from_reader(csv.as_bytes());
+        Self(
+            reader
+                .into_records()
+                .map(|record| record.unwrap().iter().map(String::from).collect())
+                .collect(),
+        )
     }
 
     pub fn with(&self, change: impl FnOnce(&mut Vec<Vec<String>>)) -> Self {
@@ -263,11 +334,21 @@ impl Cells {
 
     pub fn text(&self, delimiter: char) -> String {
         let quoted = |cell: &String| {
-            if cell.contains([delimiter, '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.clone() }
+            if cell.contains([delimiter, '"']) {
+                format!("\"{}\"", cell.replace('"', "\"\""))
+            } else {
+                cell.clone()
+            }
         };
         self.0
             .iter()
-            .map(|row| row.iter().map(quoted).collect::<Vec<_>>().join(&delimiter.to_string()) + "\n")
+            .map(|row| {
+                row.iter()
+                    .map(quoted)
+                    .collect::<Vec<_>>()
+                    .join(&delimiter.to_string())
+                    + "\n"
+            })
             .collect()
     }
 
@@ -278,10 +359,16 @@ impl Cells {
     /// The second of three sheets, with a stray cell in the farthest corner.
     pub fn workbook(&self, numbers_as_text: bool) -> Vec<u8> {
         let mut workbook = rust_xlsxwriter::Workbook::new();
-        workbook.add_worksheet().write(0, 0, "Notes on this export").unwrap();
+        workbook
+            .add_worksheet()
+            .write(0, 0, "Notes on this export")
+            .unwrap();
         let sheet = workbook.add_worksheet();
-        for (row, (cell, column)) in
-            self.0.iter().zip(0..).flat_map(|(cells, row)| cells.iter().zip(0..).map(move |cell| (row, cell)))
+        for (row, (cell, column)) in self
+            .0
+            .iter()
+            .zip(0..)
+            .flat_map(|(cells, row)| cells.iter().zip(0..).map(move |cell| (row, cell)))
         {
             match cell.parse::<f64>() {
                 Ok(number) if !numbers_as_text => sheet.write(row, column, number).unwrap(),
@@ -295,15 +382,25 @@ impl Cells {
 
     /// The same table as Windows and Excel save it: `(what was done, bytes)`.
     pub fn dialects(&self) -> Vec<(&'static str, Vec<u8>)> {
-        let comma =
-            |cell: &mut String| *cell = if cell.parse::<f64>().is_ok() { cell.replace('.', ",") } else { cell.clone() };
+        let comma = |cell: &mut String| {
+            *cell = if cell.parse::<f64>().is_ok() {
+                cell.replace('.', ",")
+            } else {
+                cell.clone()
+            }
+        };
         let mut all = encodings(&self.text(','));
         all.extend([
             (
                 "semicolons and decimal commas",
-                self.with(|rows| rows.iter_mut().flatten().for_each(comma)).text(';').into(),
+                self.with(|rows| rows.iter_mut().flatten().for_each(comma))
+                    .text(';')
+                    .into(),
             ),
-            ("a `sep=` line", format!("sep=;\r\n{}", self.text(';')).into()),
+            (
+                "a `sep=` line",
+                format!("sep=;\r\n{}", self.text(';')).into(),
+            ),
             ("tabs", self.text('\t').into()),
             ("extra sheets and a far cell", self.workbook(false)),
             ("numbers stored as text", self.workbook(true)),
@@ -314,13 +411,19 @@ impl Cells {
     /// The same table as people lay it out. It must have a header.
     pub fn layouts(&self) -> Vec<(&'static str, Vec<u8>)> {
         let blank = vec![String::new(); self.0[0].len()];
-        let titled =
-            self.with(|rows| drop(rows.splice(..0, [vec!["Export of 3 März, second try".into()], Vec::new()])));
+        let titled = self.with(|rows| {
+            drop(rows.splice(
+                ..0,
+                [vec!["Export of 3 März, second try".into()], Vec::new()],
+            ))
+        });
         vec![
             (
                 "headers in capitals, with spaces",
                 self.with(|rows| {
-                    rows[0].iter_mut().for_each(|name| *name = format!(" {} ", name.to_uppercase().replace('_', " ")))
+                    rows[0].iter_mut().for_each(|name| {
+                        *name = format!(" {} ", name.to_uppercase().replace('_', " "))
+                    })
                 })
                 .csv(),
             ),
@@ -328,15 +431,38 @@ impl Cells {
             (
                 "a row of units",
                 self.with(|rows| {
-                    rows.insert(1, ["[s]", "-"].into_iter().cycle().take(blank.len()).map(String::from).collect())
+                    rows.insert(
+                        1,
+                        ["[s]", "-"]
+                            .into_iter()
+                            .cycle()
+                            .take(blank.len())
+                            .map(String::from)
+                            .collect(),
+                    )
                 })
                 .csv(),
             ),
-            ("a title in Windows-1252", encoding_rs::WINDOWS_1252.encode(&titled.text(';')).0.into()),
+            (
+                "a title in Windows-1252",
+                encoding_rs::WINDOWS_1252.encode(&titled.text(';')).0.into(),
+            ),
             ("a title in a workbook", titled.workbook(false)),
-            ("blank rows", self.with(|rows| drop(rows.splice(3..3, [blank, Vec::new()]))).csv()),
-            ("reordered columns", self.with(|rows| rows.iter_mut().for_each(|row| row.reverse())).csv()),
-            ("an extra column", self.with(|rows| rows.iter_mut().for_each(|row| row.insert(1, "note".into()))).csv()),
+            (
+                "blank rows",
+                self.with(|rows| drop(rows.splice(3..3, [blank, Vec::new()])))
+                    .csv(),
+            ),
+            (
+                "reordered columns",
+                self.with(|rows| rows.iter_mut().for_each(|row| row.reverse()))
+                    .csv(),
+            ),
+            (
+                "an extra column",
+                self.with(|rows| rows.iter_mut().for_each(|row| row.insert(1, "note".into())))
+                    .csv(),
+            ),
         ]
     }
 }
@@ -345,10 +471,22 @@ pub fn encodings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let marked = format!("\u{feff}{text}");
     vec![
         ("a byte-order mark", marked.clone().into()),
-        ("UTF-16, little-endian", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
-        ("UTF-16, big-endian", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
-        ("UTF-16 without a mark", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
-        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(text).0.into()),
+        (
+            "UTF-16, little-endian",
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        ),
+        (
+            "UTF-16, big-endian",
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        ),
+        (
+            "UTF-16 without a mark",
+            text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        ),
+        (
+            "Windows-1252",
+            encoding_rs::WINDOWS_1252.encode(text).0.into(),
+        ),
         ("CRLF", text.replace('\n', "\r\n").into()),
     ]
 }

@@ -37,8 +37,16 @@ pub fn walk(person: usize, rate: f64) -> Vec<[f64; 3]> {
     let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(person as u64);
     let mut stops = vec![[0.0, 0.6, 1.1]];
     while stops.len() < 60 {
-        let (x, z) = (4.0 * f64::from(rng.random_range(0..3)) + rng.random_range(1.0..3.0), rng.random_range(3.0..6.0));
-        for (x, z, wait_s) in [(x, 1.1, 0.0), (x, z, 0.0), (x + 0.4, z, rng.random_range(1.0..6.0)), (x, 1.1, 0.0)] {
+        let (x, z) = (
+            4.0 * f64::from(rng.random_range(0..3)) + rng.random_range(1.0..3.0),
+            rng.random_range(3.0..6.0),
+        );
+        for (x, z, wait_s) in [
+            (x, 1.1, 0.0),
+            (x, z, 0.0),
+            (x + 0.4, z, rng.random_range(1.0..6.0)),
+            (x, 1.1, 0.0),
+        ] {
             let [time_s, from_x, from_z] = stops[stops.len() - 1];
             stops.push([time_s + wait_s + (x - from_x).hypot(z - from_z) / 1.4, x, z]);
         }
@@ -47,17 +55,24 @@ pub fn walk(person: usize, rate: f64) -> Vec<[f64; 3]> {
         let time_s = f64::from(row) / rate;
         let next = stops.partition_point(|stop| stop[0] <= time_s);
         let (from, to) = (stops[next - 1], stops[next]);
-        let along = |axis: usize| from[axis] + (to[axis] - from[axis]) * (time_s - from[0]) / (to[0] - from[0]);
+        let along = |axis: usize| {
+            from[axis] + (to[axis] - from[axis]) * (time_s - from[0]) / (to[0] - from[0])
+        };
         [time_s, along(1), along(2)]
     };
-    (0..=(rate * (40.0 + 5.0 * person as f64)) as i32).map(at).collect()
+    (0..=(rate * (40.0 + 5.0 * person as f64)) as i32)
+        .map(at)
+        .collect()
 }
 
 /// A file for each person, with this header and these rows.
 pub fn write_logs(study: &Study, rate: f64, header: &str, row: impl Fn([f64; 3]) -> String) {
     for person in 0..PEOPLE {
         let rows: Vec<String> = walk(person, rate).into_iter().map(&row).collect();
-        study.write(&format!("logs/P{person}.csv"), format!("{header}\n{}\n", rows.join("\n")));
+        study.write(
+            &format!("logs/P{person}.csv"),
+            format!("{header}\n{}\n", rows.join("\n")),
+        );
     }
 }
 
@@ -66,6 +81,8 @@ pub fn study() -> Study {
     let study = Study::empty();
     fs::write(study.path("pipeline.yaml"), SETTINGS).unwrap();
     study.write("rooms.csv", ROOMS);
-    write_logs(&study, 20.0, "time,x,y,z", |[time_s, x, z]| format!("{time_s},{x:.4},1.7,{z:.4}"));
+    write_logs(&study, 20.0, "time,x,y,z", |[time_s, x, z]| {
+        format!("{time_s},{x:.4},1.7,{z:.4}")
+    });
     study
 }

@@ -9,10 +9,16 @@ use crate::vocabulary::Outcome;
 
 const CURVE_POINTS: usize = 60;
 
-pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (Vec<DiagnosticRow>, Vec<DensityRow>) {
+pub fn diagnose(
+    building: &Building,
+    episodes: &[&Episode],
+    length_s: f64,
+) -> (Vec<DiagnosticRow>, Vec<DensityRow>) {
     let (mut diagnostics, mut densities) = (Vec::new(), Vec::new());
-    for (region, visits) in
-        building.regions().zip(undisturbed(building, episodes)).filter(|(_, visits)| !visits.is_empty())
+    for (region, visits) in building
+        .regions()
+        .zip(undisturbed(building, episodes))
+        .filter(|(_, visits)| !visits.is_empty())
     {
         for outcome in Outcome::OF_VISIT {
             let (region, sample) = (building.id(region), values(&visits, outcome));
@@ -30,10 +36,19 @@ pub fn diagnose(building: &Building, episodes: &[&Episode], length_s: f64) -> (V
                 n: sample.len(),
                 skewness: skewness(&sample),
                 kde_peaks: kde.as_ref().map_or(1, Kde::peaks),
-                variance_reached: if kde.is_some() { sampler.variance() / sd(&sample).powi(2) } else { 1.0 },
+                variance_reached: if kde.is_some() {
+                    sampler.variance() / sd(&sample).powi(2)
+                } else {
+                    1.0
+                },
             });
             let curve = kde.iter().flat_map(|kde| kde.curve(CURVE_POINTS));
-            densities.extend(curve.map(|(x, density)| DensityRow { region, outcome, x, density }));
+            densities.extend(curve.map(|(x, density)| DensityRow {
+                region,
+                outcome,
+                x,
+                density,
+            }));
         }
     }
     (diagnostics, densities)

@@ -16,5 +16,9 @@ use crate::study::Episode;
 
 pub fn fit(building: &Building, episodes: &[&Episode], settings: &Settings) -> Result<PaperFit> {
     let coefficients = coefficient_rows(building, episodes, settings.paper.shrinkage)?;
-    Ok(PaperFit { moments: moment_rows(building, episodes), bounds: bound_rows(building, episodes), coefficients })
+    Ok(PaperFit {
+        moments: moment_rows(building, episodes),
+        bounds: bound_rows(building, episodes),
+        coefficients,
+    })
 }

@@ -30,8 +30,14 @@ pub fn values(visits: &[(usize, &Visit)], outcome: Outcome) -> Vec<f64> {
 }
 
 /// The visits that the moments rest on: those with no influence, or all if there are none.
-pub fn undisturbed<'a>(building: &Building, episodes: &[&'a Episode]) -> Vec<Vec<(usize, &'a Visit)>> {
-    let any = episodes.iter().flat_map(|episode| &episode.visits).any(|visit| visit.influence == 0.0);
+pub fn undisturbed<'a>(
+    building: &Building,
+    episodes: &[&'a Episode],
+) -> Vec<Vec<(usize, &'a Visit)>> {
+    let any = episodes
+        .iter()
+        .flat_map(|episode| &episode.visits)
+        .any(|visit| visit.influence == 0.0);
     visits_by_region(building, episodes, |visit| visit.influence == 0.0 || !any)
 }
 
@@ -41,7 +47,11 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
     let mut rows = Vec::new();
     for &level in Level::ALL.iter().rev() {
         let mut pools: Vec<(String, Vec<(usize, &Visit)>)> = Vec::new();
-        for (region, visits) in building.regions().zip(&by_region).filter(|(_, visits)| !visits.is_empty()) {
+        for (region, visits) in building
+            .regions()
+            .zip(&by_region)
+            .filter(|(_, visits)| !visits.is_empty())
+        {
             let key = moment_key(building, region, level);
             match pools.iter_mut().find(|(other, _)| *other == key) {
                 Some((_, pool)) => pool.extend(visits),
@@ -53,10 +63,22 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
             rows.extend(Outcome::OF_VISIT.map(|outcome| {
                 // One person's visits are not independent, so the error is taken over people.
                 let people = pool.chunk_by(|a, b| a.0 == b.0);
-                let (sums, counts): (Vec<f64>, Vec<f64>) =
-                    people.map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64)).unzip();
-                let (all, mean_se) = (values(&pool, outcome), Estimate::of_ratio(&sums, &counts).se);
-                MomentRow { level, key: key.clone(), outcome, n: all.len(), mean: mean(&all), sd: sd(&all), mean_se }
+                let (sums, counts): (Vec<f64>, Vec<f64>) = people
+                    .map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64))
+                    .unzip();
+                let (all, mean_se) = (
+                    values(&pool, outcome),
+                    Estimate::of_ratio(&sums, &counts).se,
+                );
+                MomentRow {
+                    level,
+                    key: key.clone(),
+                    outcome,
+                    n: all.len(),
+                    mean: mean(&all),
+                    sd: sd(&all),
+                    mean_se,
+                }
             }));
         }
     }
@@ -66,10 +88,19 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
 /// A region that nobody visited takes the shortest dwell seen anywhere, and no victims.
 pub fn bound_rows(building: &Building, episodes: &[&Episode]) -> Vec<BoundRow> {
     let by_region = undisturbed(building, episodes);
-    let shortest_anywhere = range(by_region.iter().flat_map(|visits| values(visits, Outcome::Dwell))).0;
+    let shortest_anywhere = range(
+        by_region
+            .iter()
+            .flat_map(|visits| values(visits, Outcome::Dwell)),
+    )
+    .0;
     let row = |(region, visits): (Region, &Vec<_>)| BoundRow {
         region: building.id(region),
-        shortest_dwell_s: if visits.is_empty() { shortest_anywhere } else { range(values(visits, Outcome::Dwell)).0 },
+        shortest_dwell_s: if visits.is_empty() {
+            shortest_anywhere
+        } else {
+            range(values(visits, Outcome::Dwell)).0
+        },
         most_victims: range(values(visits, Outcome::Victims)).1.max(0.0),
     };
     building.regions().zip(&by_region).map(row).collect()

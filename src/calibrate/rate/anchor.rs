@@ -59,7 +59,10 @@ impl Moments {
     fn of(episodes: &[Vec<SimulatedVisit>], regions: usize) -> Self {
         let (mut log_mean, mut log_variation) = (ByTrait::default(), ByTrait::default());
         for (own, outcome, _) in LEVERS {
-            let totals: Vec<f64> = episodes.iter().map(|visits| total(visits, outcome)).collect();
+            let totals: Vec<f64> = episodes
+                .iter()
+                .map(|visits| total(visits, outcome))
+                .collect();
             log_mean[own] = mean(&totals).ln();
             log_variation[own] = (sd(&totals) / mean(&totals)).ln();
         }
@@ -68,7 +71,11 @@ impl Moments {
             regions[visit.region.index()].visits += 1.0;
             regions[visit.region.index()].seconds += visit.outcomes.dwell_s;
         }
-        Self { log_mean, log_variation, regions }
+        Self {
+            log_mean,
+            log_variation,
+            regions,
+        }
     }
 
     fn log_dwell(&self, region: usize) -> f64 {
@@ -96,11 +103,19 @@ impl Targets {
     fn pull(&self, anchor: &mut Anchor, now: &Moments) {
         let trust = self.participants / (self.participants + PRIOR_PARTICIPANTS);
         for (own, _, gain) in LEVERS {
-            nudge(&mut anchor.levels[own], gain * self.gap(now, trust, |moments| moments.log_mean[own]));
-            nudge(&mut anchor.spreads[own], gain * self.gap(now, trust, |moments| moments.log_variation[own]));
+            nudge(
+                &mut anchor.levels[own],
+                gain * self.gap(now, trust, |moments| moments.log_mean[own]),
+            );
+            nudge(
+                &mut anchor.spreads[own],
+                gain * self.gap(now, trust, |moments| moments.log_variation[own]),
+            );
         }
         let (mut dwell_gaps, mut weighted_gaps, mut seconds) = (Vec::new(), 0.0, 0.0);
-        for (region, (observed, simulated)) in self.observed.regions.iter().zip(&now.regions).enumerate() {
+        for (region, (observed, simulated)) in
+            self.observed.regions.iter().zip(&now.regions).enumerate()
+        {
             let trust = observed.visits / (observed.visits + PRIOR_VISITS);
             let gap = self.gap(now, trust, |moments| moments.log_dwell(region));
             dwell_gaps.push(gap);
@@ -124,7 +139,10 @@ fn nudge(factor: &mut f64, log_change: f64) {
 pub fn anchors_at_their_limit(anchor: &Anchor) -> Vec<String> {
     let ((least, most), mut stopped) = (FACTORS, Vec::new());
     for (own, outcome, _) in LEVERS {
-        for (moment, factor) in [("mean", anchor.levels[own]), ("spread", anchor.spreads[own])] {
+        for (moment, factor) in [
+            ("mean", anchor.levels[own]),
+            ("spread", anchor.spreads[own]),
+        ] {
             if factor <= least || factor >= most {
                 stopped.push(format!("the {moment} of {} (×{factor})", outcome.name()));
             }
@@ -142,18 +160,41 @@ pub fn anchored(
     seed: Seed,
 ) -> RateFit {
     let control = whole_controls(training, settings);
-    let longest = 2 * control.iter().map(|episode| episode.visits.len()).max().unwrap_or(0).max(10);
-    let paths = transitions.paths(episodes_to_match(control.len(), MOST_EPISODES), longest, seed);
+    let longest = 2 * control
+        .iter()
+        .map(|episode| episode.visits.len())
+        .max()
+        .unwrap_or(0)
+        .max(10);
+    let paths = transitions.paths(
+        episodes_to_match(control.len(), MOST_EPISODES),
+        longest,
+        seed,
+    );
     let (fit, mut anchors) = (Arc::new(fit), BTreeMap::new());
     let (building, regions) = (&transitions.geography.building, fit.pools.len());
     for batch in fit.batches.keys() {
         let own = control.iter().filter(|episode| episode.batch == *batch);
-        let observed: Vec<Vec<_>> =
-            own.map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect()).collect();
-        let lengths = Lengths::new(observed.iter().map(|visits| total(visits, Outcome::Dwell)), settings);
+        let observed: Vec<Vec<_>> = own
+            .map(|episode| episode.visits.iter().map(SimulatedVisit::from).collect())
+            .collect();
+        let lengths = Lengths::new(
+            observed.iter().map(|visits| total(visits, Outcome::Dwell)),
+            settings,
+        );
         let simulate = |anchor: &Anchor| {
             let model = RateModel::new(fit.clone(), batch, None).with_anchor(anchor.clone());
-            Moments::of(&play(building, &OutcomeModel::Rate(model), &paths, &lengths, settings, seed), regions)
+            Moments::of(
+                &play(
+                    building,
+                    &OutcomeModel::Rate(model),
+                    &paths,
+                    &lengths,
+                    settings,
+                    seed,
+                ),
+                regions,
+            )
         };
         if observed.len() >= 2 {
             anchors.insert(batch.clone(), solve(&observed, regions, simulate));
@@ -169,7 +210,11 @@ pub fn anchored(
     fit
 }
 
-fn solve(observed: &[Vec<SimulatedVisit>], regions: usize, simulate: impl Fn(&Anchor) -> Moments) -> Anchor {
+fn solve(
+    observed: &[Vec<SimulatedVisit>],
+    regions: usize,
+    simulate: impl Fn(&Anchor) -> Moments,
+) -> Anchor {
     let mut anchor = Anchor::none(regions);
     let targets = Targets {
         unanchored: simulate(&anchor),
@@ -196,10 +241,20 @@ fn play(
     let new_actor = || Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s);
     let play_one = |actor: &mut Actor, (episode, path): (usize, &Vec<Region>)| {
         let mut visits = Vec::with_capacity(path.len());
-        along(actor, path.iter().copied(), lengths.of(episode), seed.nth(episode), &mut visits);
+        along(
+            actor,
+            path.iter().copied(),
+            lengths.of(episode),
+            seed.nth(episode),
+            &mut visits,
+        );
         visits
     };
-    paths.par_iter().enumerate().map_init(new_actor, play_one).collect()
+    paths
+        .par_iter()
+        .enumerate()
+        .map_init(new_actor, play_one)
+        .collect()
 }
 
 #[cfg(test)]
@@ -212,6 +267,9 @@ mod tests {
         nudge(&mut anchor.levels[Trait::Shots], 0.9);
         assert!(anchors_at_their_limit(&anchor).is_empty());
         nudge(&mut anchor.spreads[Trait::Victims], 1.0);
-        assert_eq!(anchors_at_their_limit(&anchor), ["the spread of victims (×2.5)"]);
+        assert_eq!(
+            anchors_at_their_limit(&anchor),
+            ["the spread of victims (×2.5)"]
+        );
     }
 }

@@ -9,7 +9,9 @@ use super::terms::{Situation, TERMS};
 use crate::building::{Building, Dose, PuffShape, Reach, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{BIN_STARTS, ByProcess, Occasion, Process, Space, last_bin, row_count};
-use crate::study::{Episode, Frame, batches, distinct, doses, influence_by_frame, lingering, robot_conditions};
+use crate::study::{
+    Episode, Frame, batches, distinct, doses, influence_by_frame, lingering, robot_conditions,
+};
 
 /// The time from one frame to the next, or the part of it that lies in one bin.
 #[derive(Debug, Clone, Copy)]
@@ -87,9 +89,15 @@ impl Design {
             pools: pools(building, episodes),
             usual_exits: usual_exits(building, episodes),
         };
-        let mut cell_numbers = vec![None; row_count(building) * (design.conditions.len() + 1) * design.batches.len()];
+        let mut cell_numbers =
+            vec![None; row_count(building) * (design.conditions.len() + 1) * design.batches.len()];
         for episode in episodes {
-            design.add_episode(building, episode, settings.episode.tick_s, &mut cell_numbers);
+            design.add_episode(
+                building,
+                episode,
+                settings.episode.tick_s,
+                &mut cell_numbers,
+            );
         }
         design
     }
@@ -97,20 +105,31 @@ impl Design {
     /// The same with each robot cohort as a condition of its own. It serves only to estimate effects, whose terms know
     /// no condition.
     pub fn by_cohort(&self, episodes: &[&Episode]) -> Self {
-        let cohorts =
-            distinct(episodes.iter().filter(|episode| episode.has_robots()).map(|episode| episode.cohort.clone()));
+        let cohorts = distinct(
+            episodes
+                .iter()
+                .filter(|episode| episode.has_robots())
+                .map(|episode| episode.cohort.clone()),
+        );
         let mut design = self.clone();
         for (person, episode) in design.people.iter_mut().zip(episodes) {
             person.condition = cohorts.iter().position(|cohort| *cohort == episode.cohort);
         }
-        Self { conditions: cohorts, ..design }
+        Self {
+            conditions: cohorts,
+            ..design
+        }
     }
 
     /// Sets every slice's influence and lingering, for smoke that spreads by hops.
     pub fn set_hops(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
         self.fill(
             episodes,
-            |e| along_visits(e, reach, window_s, |frame| e.frames[frame].region.as_slice()),
+            |e| {
+                along_visits(e, reach, window_s, |frame| {
+                    e.frames[frame].region.as_slice()
+                })
+            },
             |slice| &mut slice.lingering,
         );
         self.set_influence(episodes, reach, window_s);
@@ -119,7 +138,11 @@ impl Design {
     /// Takes the robots' influence anew, with another reach or window.
     pub fn set_influence(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
         let influence = |e: &Episode| {
-            if e.has_robots() { along_visits(e, reach, window_s, |frame| &e.frames[frame].robots) } else { Vec::new() }
+            if e.has_robots() {
+                along_visits(e, reach, window_s, |frame| &e.frames[frame].robots)
+            } else {
+                Vec::new()
+            }
         };
         self.fill(episodes, influence, |slice| &mut slice.influence);
     }
@@ -128,10 +151,25 @@ impl Design {
     pub fn set_puffs(&mut self, episodes: &[&Episode], shape: PuffShape) {
         let readings = |doses: Vec<Dose>| {
             let influences = doses.into_iter().map(|dose| dose.influence() as f32);
-            influences.map(|influence| Reading { own: influence, bridged: influence }).collect()
+            influences
+                .map(|influence| Reading {
+                    own: influence,
+                    bridged: influence,
+                })
+                .collect()
         };
-        self.fill(episodes, |e| readings(lingering(&e.frames, shape)), |slice| &mut slice.lingering);
-        let influence = |e: &Episode| if e.has_robots() { readings(doses(&e.frames, shape)) } else { Vec::new() };
+        self.fill(
+            episodes,
+            |e| readings(lingering(&e.frames, shape)),
+            |slice| &mut slice.lingering,
+        );
+        let influence = |e: &Episode| {
+            if e.has_robots() {
+                readings(doses(&e.frames, shape))
+            } else {
+                Vec::new()
+            }
+        };
         self.fill(episodes, influence, |slice| &mut slice.influence);
     }
 
@@ -159,8 +197,14 @@ impl Design {
     /// The route with its usual exit filled in where it has none, as for the last visit of an episode.
     pub fn completed(&self, building: &Building, route: Route) -> Route {
         let known = route.to.filter(|&to| building.hops(route.through, to) == 1);
-        let from = route.from.filter(|&from| building.hops(route.through, from) == 1);
-        Route { from, to: known.or(self.usual_exits[building.route_index(route)]), ..route }
+        let from = route
+            .from
+            .filter(|&from| building.hops(route.through, from) == 1);
+        Route {
+            from,
+            to: known.or(self.usual_exits[building.route_index(route)]),
+            ..route
+        }
     }
 
     /// The number of a situation's level in each term, if the data hold that level.
@@ -174,13 +218,22 @@ impl Design {
 
     /// Over the time of a condition's participants.
     pub fn mean_influence(&self, condition: usize) -> f64 {
-        let people = self.people.iter().filter(|person| person.condition == Some(condition));
+        let people = self
+            .people
+            .iter()
+            .filter(|person| person.condition == Some(condition));
         let slices = people
             .flat_map(|person| &self.segments[person.segments.clone()])
             .flat_map(|segment| &self.slices[segment.slices.clone()]);
-        let met = slices.map(|slice| (f64::from(slice.influence), f64::from(slice.risk_s[Process::Shots])));
-        let (weighted, seconds) =
-            met.fold((0.0, 0.0), |sum, (influence, seconds)| (sum.0 + influence * seconds, sum.1 + seconds));
+        let met = slices.map(|slice| {
+            (
+                f64::from(slice.influence),
+                f64::from(slice.risk_s[Process::Shots]),
+            )
+        });
+        let (weighted, seconds) = met.fold((0.0, 0.0), |sum, (influence, seconds)| {
+            (sum.0 + influence * seconds, sum.1 + seconds)
+        });
         weighted / seconds
     }
 
@@ -189,30 +242,62 @@ impl Design {
     }
 
     fn add_cell(&mut self, situation: Situation) -> usize {
-        for (term, level) in situation.levels(self.conditions.len(), self.batches.len()).into_iter().enumerate() {
+        for (term, level) in situation
+            .levels(self.conditions.len(), self.batches.len())
+            .into_iter()
+            .enumerate()
+        {
             let (numbers, count) = (&mut self.level_numbers[term], &mut self.level_counts[term]);
             numbers.resize(numbers.len().max(level + 1), None);
-            self.levels[term].push(*numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32));
+            self.levels[term].push(
+                *numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32),
+            );
         }
         self.cell_count() - 1
     }
 
-    fn add_episode(&mut self, building: &Building, episode: &Episode, tick_s: f64, cell_numbers: &mut [Option<usize>]) {
-        let condition = self.conditions.iter().position(|condition| *condition == episode.condition);
+    fn add_episode(
+        &mut self,
+        building: &Building,
+        episode: &Episode,
+        tick_s: f64,
+        cell_numbers: &mut [Option<usize>],
+    ) {
+        let condition = self
+            .conditions
+            .iter()
+            .position(|condition| *condition == episode.condition);
         let batch = self.batches.partition_point(|batch| *batch < episode.batch);
         let arm = condition.map_or(0, |condition| condition + 1) * self.batches.len() + batch;
         let cell_numbers = &mut cell_numbers[row_count(building) * arm..];
         let (first_spell, first_segment) = (self.spells.len(), self.segments.len());
         let (mut left, mut visited) = (self.pools.clone(), vec![false; building.region_count()]);
         for (index, visit) in episode.visits.iter().enumerate() {
-            let (route, region) = (self.completed(building, episode.route(index)), visit.region.index());
-            let (revisit, start) = (std::mem::replace(&mut visited[region], true), self.segments.len());
-            let occasion = Occasion::new(revisit, left[region], self.pools[region], episode.returns_to(index));
+            let (route, region) = (
+                self.completed(building, episode.route(index)),
+                visit.region.index(),
+            );
+            let (revisit, start) = (
+                std::mem::replace(&mut visited[region], true),
+                self.segments.len(),
+            );
+            let occasion = Occasion::new(
+                revisit,
+                left[region],
+                self.pools[region],
+                episode.returns_to(index),
+            );
             for (bin, slice) in slices_of_visit(episode, index, left[region], tick_s) {
-                let number = &mut cell_numbers[occasion.first_row(building.route_index(route)) + bin];
-                let situation = Situation::new(building, route, occasion, bin).under(condition).in_batch(Some(batch));
+                let number =
+                    &mut cell_numbers[occasion.first_row(building.route_index(route)) + bin];
+                let situation = Situation::new(building, route, occasion, bin)
+                    .under(condition)
+                    .in_batch(Some(batch));
                 let cell = *number.get_or_insert_with(|| self.add_cell(situation));
-                if self.segments[start..].last().is_none_or(|segment| segment.cell != cell) {
+                if self.segments[start..]
+                    .last()
+                    .is_none_or(|segment| segment.cell != cell)
+                {
                     self.segments.push(Segment {
                         cell,
                         space: Space::of(building, visit.region),
@@ -262,7 +347,10 @@ fn along_visits<'a>(
         while visit + 1 < episode.visits.len() && episode.visits[visit].closing_frame <= frame {
             visit += 1;
         }
-        let bridge = episode.visits.get(visit + 1).filter(|next| next.bridged && next.closing_frame == frame + 1);
+        let bridge = episode
+            .visits
+            .get(visit + 1)
+            .filter(|next| next.bridged && next.closing_frame == frame + 1);
         values.push(Reading {
             own: smoke.at(episode.visits[visit].region) as f32,
             bridged: bridge.map_or(0.0, |next| smoke.at(next.region) as f32),
@@ -272,13 +360,20 @@ fn along_visits<'a>(
 }
 
 /// A visit's slices with their bins, in order.
-fn slices_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: f64) -> Vec<(usize, Slice)> {
+fn slices_of_visit(
+    episode: &Episode,
+    index: usize,
+    mut at_risk: usize,
+    tick_s: f64,
+) -> Vec<(usize, Slice)> {
     let (visit, frames) = (&episode.visits[index], &episode.frames);
     // Leaving shows at the next frame, on average half a tick after it happened; a simulation adds that half back.
     let left_at = if visit.censored {
         visit.dwell_s
     } else {
-        (visit.dwell_s - tick_s / 2.0).max(tick_s / 4.0).min(visit.dwell_s)
+        (visit.dwell_s - tick_s / 2.0)
+            .max(tick_s / 4.0)
+            .min(visit.dwell_s)
     };
     let mut slices: Vec<(usize, Slice)> = Vec::new();
     for frame in visit.first_frame - usize::from(visit.bridged)..visit.closing_frame {
@@ -303,11 +398,15 @@ fn slices_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: 
             last.events[Process::Victims] += victims as f32;
         }
         for (bin, &first_tick) in BIN_STARTS.iter().enumerate() {
-            let bin_end = BIN_STARTS.get(bin + 1).map_or(f64::INFINITY, |&ticks| ticks as f64 * tick_s);
+            let bin_end = BIN_STARTS
+                .get(bin + 1)
+                .map_or(f64::INFINITY, |&ticks| ticks as f64 * tick_s);
             let (start, end) = (from.max(first_tick as f64 * tick_s), to.min(bin_end));
             if end - start > 1e-9 {
-                let (share, leaves) =
-                    ((end - start) / (to - from), !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9);
+                let (share, leaves) = (
+                    (end - start) / (to - from),
+                    !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9,
+                );
                 let events = enum_map! {
                     Process::Leaving => f32::from(leaves),
                     Process::Shots => (share * shots as f64) as f32,
@@ -318,7 +417,16 @@ fn slices_of_visit(episode: &Episode, index: usize, mut at_risk: usize, tick_s: 
                     Process::Shots => (end - start) as f32,
                     Process::Victims => ((end - start) * at_risk as f64) as f32,
                 };
-                slices.push((bin, Slice { events, risk_s, influence: 0.0, lingering: 0.0, frame: frame as u32 }));
+                slices.push((
+                    bin,
+                    Slice {
+                        events,
+                        risk_s,
+                        influence: 0.0,
+                        lingering: 0.0,
+                        frame: frame as u32,
+                    },
+                ));
             }
         }
         at_risk -= victims;
@@ -342,14 +450,20 @@ fn pools(building: &Building, episodes: &[&Episode]) -> Vec<usize> {
 fn usual_exits(building: &Building, episodes: &[&Episode]) -> Vec<Option<Region>> {
     let mut counts = vec![0_usize; building.route_count()];
     for episode in episodes {
-        (0..episode.visits.len()).for_each(|visit| counts[building.route_index(episode.route(visit))] += 1);
+        (0..episode.visits.len())
+            .for_each(|visit| counts[building.route_index(episode.route(visit))] += 1);
     }
     let usual = |route: Route| {
         building
             .neighbours(route.through)
             .iter()
             .copied()
-            .max_by_key(|&to| counts[building.route_index(Route { to: Some(to), ..route })])
+            .max_by_key(|&to| {
+                counts[building.route_index(Route {
+                    to: Some(to),
+                    ..route
+                })]
+            })
     };
     building.routes().map(usual).collect()
 }

@@ -30,8 +30,15 @@ struct Coefficients {
 
 impl Coefficients {
     fn of(design: &Design, betas: &[f64], person: usize) -> Self {
-        let beta = |index: Option<usize>| index.and_then(|index| betas.get(index)).map_or(0.0, |&beta| beta as f32);
-        Self { robots: beta(design.people[person].condition), lingering: beta(Some(design.conditions.len())) }
+        let beta = |index: Option<usize>| {
+            index
+                .and_then(|index| betas.get(index))
+                .map_or(0.0, |&beta| beta as f32)
+        };
+        Self {
+            robots: beta(design.people[person].condition),
+            lingering: beta(Some(design.conditions.len())),
+        }
     }
 
     fn log_multiplier(self, slice: &Slice) -> f32 {
@@ -42,8 +49,11 @@ impl Coefficients {
 impl EffectFit {
     pub fn new(design: &Design, factors: Factors, adjusted: bool) -> Self {
         let weights = vec![1.0; design.people.len()];
-        let mut fit =
-            Self { factors, betas: vec![0.0; design.conditions.len() + usize::from(adjusted)], curvature: Vec::new() };
+        let mut fit = Self {
+            factors,
+            betas: vec![0.0; design.conditions.len() + usize::from(adjusted)],
+            curvature: Vec::new(),
+        };
         // The factors take up much of any change in β, so the plain information would give far too short a step.
         for _ in 0..2 {
             let score = fit.settle(design, &weights, 12);
@@ -82,7 +92,10 @@ impl EffectFit {
             }
             // Steps that do not shrink are overshooting: this sample is more curved than the one that was measured.
             if length > 0.8 * last_length {
-                self.curvature.iter_mut().flatten().for_each(|entry| *entry *= 2.0);
+                self.curvature
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|entry| *entry *= 2.0);
             }
             last_length = length;
         }
@@ -91,30 +104,53 @@ impl EffectFit {
     /// Newton's step, kept within 1. Returns its length.
     fn step(&mut self, score: &[f64]) -> f64 {
         let step = solve(self.curvature.clone(), score.to_vec());
-        let length = step.iter().fold(0.0, |longest: f64, part| longest.max(part.abs()));
+        let length = step
+            .iter()
+            .fold(0.0, |longest: f64, part| longest.max(part.abs()));
         if !step.iter().all(|part| part.is_finite()) {
             return 0.0;
         }
-        self.betas.iter_mut().zip(step).for_each(|(beta, part)| *beta += part / length.max(1.0));
+        self.betas
+            .iter_mut()
+            .zip(step)
+            .for_each(|(beta, part)| *beta += part / length.max(1.0));
         length
     }
 
     fn data<'a>(&self, design: &'a Design, weights: &'a [f64]) -> Data<'a> {
-        let by_person: Vec<Coefficients> =
-            (0..design.people.len()).map(|person| Coefficients::of(design, &self.betas, person)).collect();
-        Data::new(design, weights, self.factors.process, |person, _, slice| by_person[person].log_multiplier(slice))
+        let by_person: Vec<Coefficients> = (0..design.people.len())
+            .map(|person| Coefficients::of(design, &self.betas, person))
+            .collect();
+        Data::new(design, weights, self.factors.process, |person, _, slice| {
+            by_person[person].log_multiplier(slice)
+        })
     }
 
     /// Calls `each(region, slice, observed, expected)` for every slice of one person.
     #[inline]
-    pub fn for_each_slice(&self, design: &Design, person: usize, mut each: impl FnMut(usize, &Slice, f64, f64)) {
-        let (process, own) = (self.factors.process, Coefficients::of(design, &self.betas, person));
+    pub fn for_each_slice(
+        &self,
+        design: &Design,
+        person: usize,
+        mut each: impl FnMut(usize, &Slice, f64, f64),
+    ) {
+        let (process, own) = (
+            self.factors.process,
+            Coefficients::of(design, &self.betas, person),
+        );
         for spell in &design.spells[design.people[person].spells.clone()] {
             for segment in &design.segments[spell.segments.clone()] {
-                let rate = self.factors.rates[segment.cell] * self.factors.people[person][segment.space];
+                let rate =
+                    self.factors.rates[segment.cell] * self.factors.people[person][segment.space];
                 for slice in &design.slices[segment.slices.clone()] {
-                    let expected = rate * f64::from(slice.risk_s[process] * own.log_multiplier(slice).exp());
-                    each(spell.region.index(), slice, slice.events[process].into(), expected);
+                    let expected =
+                        rate * f64::from(slice.risk_s[process] * own.log_multiplier(slice).exp());
+                    each(
+                        spell.region.index(),
+                        slice,
+                        slice.events[process].into(),
+                        expected,
+                    );
                 }
             }
         }
@@ -124,16 +160,21 @@ impl EffectFit {
     fn settle(&mut self, design: &Design, weights: &[f64], sweeps: usize) -> Vec<f64> {
         let data = self.data(design, weights);
         self.factors.sweep(&data, sweeps);
-        let mut score: Vec<f64> =
-            self.betas.iter().map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta).collect();
+        let mut score: Vec<f64> = self
+            .betas
+            .iter()
+            .map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta)
+            .collect();
         for (person, weight) in data.sampled() {
             let (mut robots, mut lingering) = (0.0, 0.0);
             self.for_each_slice(design, person, |_, slice, observed, expected| {
                 robots += (observed - expected) * f64::from(slice.influence);
                 lingering += (observed - expected) * f64::from(slice.lingering);
             });
-            for (index, part) in [(design.people[person].condition, robots), (Some(design.conditions.len()), lingering)]
-            {
+            for (index, part) in [
+                (design.people[person].condition, robots),
+                (Some(design.conditions.len()), lingering),
+            ] {
                 if let Some(total) = index.and_then(|index| score.get_mut(index)) {
                     *total += weight * part;
                 }
@@ -147,7 +188,11 @@ impl EffectFit {
         let mut total = self.factors.log_prior();
         for person in 0..design.people.len() {
             self.for_each_slice(design, person, |_, _, observed, expected| {
-                total += if observed > 0.0 && expected > 0.0 { observed * expected.ln() - expected } else { -expected };
+                total += if observed > 0.0 && expected > 0.0 {
+                    observed * expected.ln() - expected
+                } else {
+                    -expected
+                };
             });
         }
         total / self.factors.dispersion

@@ -48,23 +48,37 @@ impl<'a> Data<'a> {
         log_multiplier: impl Fn(usize, usize, &Slice) -> f32,
     ) -> Self {
         let mut risk_s = vec![0.0; design.segments.len()];
-        for (index, person) in design.people.iter().enumerate().filter(|(index, _)| weights[*index] > 0.0) {
+        for (index, person) in design
+            .people
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| weights[*index] > 0.0)
+        {
             for spell in &design.spells[person.spells.clone()] {
                 for segment in spell.segments.clone() {
                     let slices = &design.slices[design.segments[segment].slices.clone()];
-                    let at_risk = slices
-                        .iter()
-                        .map(|slice| slice.risk_s[process] * log_multiplier(index, spell.region.index(), slice).exp());
+                    let at_risk = slices.iter().map(|slice| {
+                        slice.risk_s[process]
+                            * log_multiplier(index, spell.region.index(), slice).exp()
+                    });
                     risk_s[segment] = at_risk.sum::<f32>().into();
                 }
             }
         }
-        Self { design, weights, risk_s }
+        Self {
+            design,
+            weights,
+            risk_s,
+        }
     }
 
     /// The people in the sample, with their weights.
     pub fn sampled(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.weights.iter().copied().enumerate().filter(|(_, weight)| *weight > 0.0)
+        self.weights
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(_, weight)| *weight > 0.0)
     }
 }
 
@@ -96,7 +110,10 @@ impl Factors {
         let (dispersion, person_dispersion) = if process == Process::Leaving {
             (1.0, 1.0)
         } else {
-            let mut rough = Self { person_strengths: BySpace::from_fn(|_| 10.0), ..flat.clone() };
+            let mut rough = Self {
+                person_strengths: BySpace::from_fn(|_| 10.0),
+                ..flat.clone()
+            };
             rough.strengths[..terms].fill(10.0);
             rough.sweep(data, 6);
             rough.dispersions(data)
@@ -122,7 +139,9 @@ impl Factors {
             (0..2).for_each(|_| fit.sweep_terms(design, &observed, &risk_s));
         }
         for _ in 0..3 {
-            fit.person_strengths = fit.person_totals(data).map(|_, totals| learn_strength(&totals, person_dispersion));
+            fit.person_strengths = fit
+                .person_totals(data)
+                .map(|_, totals| learn_strength(&totals, person_dispersion));
             fit.sweep(data, 4);
         }
         fit
@@ -130,7 +149,10 @@ impl Factors {
 
     /// The same with each person's level all but free, so that nothing is learned from differences between people.
     pub fn with_free_people(&self) -> Self {
-        Self { person_strengths: BySpace::from_fn(|_| 0.01), ..self.clone() }
+        Self {
+            person_strengths: BySpace::from_fn(|_| 0.01),
+            ..self.clone()
+        }
     }
 
     pub fn sweep(&mut self, data: &Data, times: usize) {
@@ -154,7 +176,10 @@ impl Factors {
     /// The events of some segments, without the person's factor.
     pub fn totals(&self, data: &Data, segments: std::ops::Range<usize>) -> Events {
         let mut events = Events::default();
-        for (segment, risk_s) in data.design.segments[segments.clone()].iter().zip(&data.risk_s[segments]) {
+        for (segment, risk_s) in data.design.segments[segments.clone()]
+            .iter()
+            .zip(&data.risk_s[segments])
+        {
             events.observed += segment.events[self.process];
             events.expected += self.rates[segment.cell] * risk_s;
         }
@@ -164,13 +189,29 @@ impl Factors {
     /// The log of the factors' prior density, up to a constant.
     pub fn log_prior(&self) -> f64 {
         let of = |factors: &[f64], strength: f64| {
-            strength * factors.iter().map(|factor| factor.ln() - factor + 1.0).sum::<f64>()
+            strength
+                * factors
+                    .iter()
+                    .map(|factor| factor.ln() - factor + 1.0)
+                    .sum::<f64>()
         };
         let of_people = |&space: &Space| {
-            of(&self.people.iter().map(|factors| factors[space]).collect::<Vec<_>>(), self.person_strengths[space])
+            of(
+                &self
+                    .people
+                    .iter()
+                    .map(|factors| factors[space])
+                    .collect::<Vec<_>>(),
+                self.person_strengths[space],
+            )
         };
         self.spaces().iter().map(of_people).sum::<f64>()
-            + self.terms.iter().zip(self.strengths).map(|(factors, strength)| of(factors, strength)).sum::<f64>()
+            + self
+                .terms
+                .iter()
+                .zip(self.strengths)
+                .map(|(factors, strength)| of(factors, strength))
+                .sum::<f64>()
     }
 
     /// By term and level: the events.
@@ -180,7 +221,8 @@ impl Factors {
             let segments = data.design.segments[data.design.people[person].segments.clone()].iter();
             for segment in segments.filter(|segment| segment.events[self.process] > 0.0) {
                 for (observed, levels) in observed.iter_mut().zip(&data.design.levels) {
-                    observed[levels[segment.cell] as usize] += weight * segment.events[self.process];
+                    observed[levels[segment.cell] as usize] +=
+                        weight * segment.events[self.process];
                 }
             }
         }
@@ -191,9 +233,14 @@ impl Factors {
     fn risk_by_cell(&self, data: &Data) -> Vec<f64> {
         let mut cells = vec![0.0; self.rates.len()];
         for (person, weight) in data.sampled() {
-            let (factors, segments) =
-                (self.people[person].map(|_, factor| weight * factor), data.design.people[person].segments.clone());
-            for (segment, risk_s) in data.design.segments[segments.clone()].iter().zip(&data.risk_s[segments]) {
+            let (factors, segments) = (
+                self.people[person].map(|_, factor| weight * factor),
+                data.design.people[person].segments.clone(),
+            );
+            for (segment, risk_s) in data.design.segments[segments.clone()]
+                .iter()
+                .zip(&data.risk_s[segments])
+            {
                 cells[segment.cell] += factors[segment.space] * risk_s;
             }
         }
@@ -204,25 +251,46 @@ impl Factors {
     fn expected_by_level(&self, design: &Design, risk_s: &[f64], term: usize) -> Vec<f64> {
         // Neighbouring cells mostly share a level. Four sums side by side keep them from waiting for each other.
         let mut sums = vec![[0.0; 4]; self.terms[term].len()];
-        for (cell, ((&level, risk_s), rate)) in design.levels[term].iter().zip(risk_s).zip(&self.rates).enumerate() {
+        for (cell, ((&level, risk_s), rate)) in design.levels[term]
+            .iter()
+            .zip(risk_s)
+            .zip(&self.rates)
+            .enumerate()
+        {
             sums[level as usize][cell % 4] += rate * risk_s;
         }
-        sums.iter().zip(&self.terms[term]).map(|(sums, factor)| sums.iter().sum::<f64>() / factor).collect()
+        sums.iter()
+            .zip(&self.terms[term])
+            .map(|(sums, factor)| sums.iter().sum::<f64>() / factor)
+            .collect()
     }
 
     /// The kinds of space in which a person has a factor of their own.
     fn spaces(&self) -> &'static [Space] {
-        if self.process == Process::Leaving { &[Space::Passage, Space::Room] } else { &[Space::Passage] }
+        if self.process == Process::Leaving {
+            &[Space::Passage, Space::Room]
+        } else {
+            &[Space::Passage]
+        }
     }
 
     /// By person. Where the process does not tell the kinds of space apart, both hold the sum.
     fn person_totals(&self, data: &Data) -> BySpace<Vec<Events>> {
-        let (mut totals, tells_apart) =
-            (BySpace::from_fn(|_| vec![Events::default(); self.people.len()]), self.spaces().len() > 1);
+        let (mut totals, tells_apart) = (
+            BySpace::from_fn(|_| vec![Events::default(); self.people.len()]),
+            self.spaces().len() > 1,
+        );
         for (person, _) in data.sampled() {
             let segments = data.design.people[person].segments.clone();
-            for (segment, risk_s) in data.design.segments[segments.clone()].iter().zip(&data.risk_s[segments]) {
-                let total = &mut totals[if tells_apart { segment.space } else { Space::Passage }][person];
+            for (segment, risk_s) in data.design.segments[segments.clone()]
+                .iter()
+                .zip(&data.risk_s[segments])
+            {
+                let total = &mut totals[if tells_apart {
+                    segment.space
+                } else {
+                    Space::Passage
+                }][person];
                 total.observed += segment.events[self.process];
                 total.expected += self.rates[segment.cell] * risk_s;
             }
@@ -239,15 +307,36 @@ impl Factors {
     }
 
     fn sweep_terms(&mut self, design: &Design, observed: &[Vec<f64>; TERMS], risk_s: &[f64]) {
-        let expected: f64 = risk_s.iter().zip(&self.rates).map(|(risk_s, rate)| risk_s * rate).sum();
-        self.rescale((observed[0].iter().sum::<f64>() + LEAST_EVENTS) / (expected + LEAST_EVENTS * self.scale));
-        for (term, strength) in self.strengths.into_iter().enumerate().filter(|(_, strength)| *strength < SWITCHED_OFF)
+        let expected: f64 = risk_s
+            .iter()
+            .zip(&self.rates)
+            .map(|(risk_s, rate)| risk_s * rate)
+            .sum();
+        self.rescale(
+            (observed[0].iter().sum::<f64>() + LEAST_EVENTS)
+                / (expected + LEAST_EVENTS * self.scale),
+        );
+        for (term, strength) in self
+            .strengths
+            .into_iter()
+            .enumerate()
+            .filter(|(_, strength)| *strength < SWITCHED_OFF)
         {
             let expected = self.expected_by_level(design, risk_s, term);
-            let best: Vec<f64> =
-                observed[term].iter().zip(expected).map(|(o, e)| (o + strength) / (e + strength)).collect();
-            let changes: Vec<f64> = best.iter().zip(&self.terms[term]).map(|(best, old)| best / old).collect();
-            self.rates.iter_mut().zip(&design.levels[term]).for_each(|(rate, &level)| *rate *= changes[level as usize]);
+            let best: Vec<f64> = observed[term]
+                .iter()
+                .zip(expected)
+                .map(|(o, e)| (o + strength) / (e + strength))
+                .collect();
+            let changes: Vec<f64> = best
+                .iter()
+                .zip(&self.terms[term])
+                .map(|(best, old)| best / old)
+                .collect();
+            self.rates
+                .iter_mut()
+                .zip(&design.levels[term])
+                .for_each(|(rate, &level)| *rate *= changes[level as usize]);
             // Moving the factors' mean into the scale changes no rate and suits the prior best. Left to the sweeps,
             // that shift would take hundreds of them.
             let mean = crate::stats::mean(&best);
@@ -269,11 +358,15 @@ impl Factors {
         let (mut weighted, mut weights) = (0.0, 0.0);
         for (person, weight) in data.sampled() {
             let factors = self.people[person];
-            weighted += weight * (factors[Space::Passage] * in_passages + factors[Space::Room] * in_rooms);
+            weighted +=
+                weight * (factors[Space::Passage] * in_passages + factors[Space::Room] * in_rooms);
             weights += weight * (in_passages + in_rooms);
         }
         let mean = weighted / weights;
-        self.people.iter_mut().flat_map(BySpace::values_mut).for_each(|factor| *factor /= mean);
+        self.people
+            .iter_mut()
+            .flat_map(BySpace::values_mut)
+            .for_each(|factor| *factor /= mean);
         self.rescale(mean);
     }
 
@@ -293,7 +386,10 @@ impl Factors {
                 means += expected;
             }
         }
-        ((damped_squares / damped_means).max(1.0), (squares / means).max(1.0))
+        (
+            (damped_squares / damped_means).max(1.0),
+            (squares / means).max(1.0),
+        )
     }
 }
 
@@ -301,10 +397,16 @@ impl Factors {
 fn learn_strength(levels: &[Events], dispersion: f64) -> f64 {
     let mut strength = dispersion;
     for _ in 0..40 {
-        let spread: f64 =
-            levels.iter().map(|level| ((level.observed - level.expected) / (level.expected + strength)).powi(2)).sum();
-        let information: f64 = levels.iter().map(|level| level.expected / (level.expected + strength)).sum();
-        strength = (dispersion * (information + LEAST_EVENTS) / (spread + LEAST_EVENTS / 1e4)).clamp(0.2, SWITCHED_OFF);
+        let spread: f64 = levels
+            .iter()
+            .map(|level| ((level.observed - level.expected) / (level.expected + strength)).powi(2))
+            .sum();
+        let information: f64 = levels
+            .iter()
+            .map(|level| level.expected / (level.expected + strength))
+            .sum();
+        strength = (dispersion * (information + LEAST_EVENTS) / (spread + LEAST_EVENTS / 1e4))
+            .clamp(0.2, SWITCHED_OFF);
     }
     strength
 }

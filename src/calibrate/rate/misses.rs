@@ -34,7 +34,11 @@ pub fn by_length(visits: impl Iterator<Item = Firing>) -> Vec<f64> {
         observed[visit.last_bin] += visit.weight * visit.misses;
         expected[visit.last_bin] += visit.weight * visit.expected_misses();
     }
-    observed.iter().zip(expected).map(|(observed, expected)| observed / expected).collect()
+    observed
+        .iter()
+        .zip(expected)
+        .map(|(observed, expected)| observed / expected)
+        .collect()
 }
 
 /// By maximum likelihood; the misses are negative binomial. The victims' own shape is left at 1.
@@ -42,19 +46,33 @@ pub fn shapes(visits: &[Firing], by_length: &[f64]) -> Shapes {
     let log_likelihood = |shapes: Shapes| {
         let mut sum = 0.0;
         for visit in visits {
-            let (shape, factor) = shapes.of_misses(visit.hits, visit.expected_hits, visit.expected_shots);
-            let (mean, misses) = (factor * by_length[visit.last_bin] * visit.expected_misses(), visit.misses);
+            let (shape, factor) =
+                shapes.of_misses(visit.hits, visit.expected_hits, visit.expected_shots);
+            let (mean, misses) = (
+                factor * by_length[visit.last_bin] * visit.expected_misses(),
+                visit.misses,
+            );
             sum -= visit.weight * shape * (mean / shape).ln_1p();
             if misses > 0.0 {
-                sum += visit.weight * (ln_gamma(shape + misses) - ln_gamma(shape) - misses * (shape / mean).ln_1p());
+                sum += visit.weight
+                    * (ln_gamma(shape + misses)
+                        - ln_gamma(shape)
+                        - misses * (shape / mean).ln_1p());
             }
         }
         sum
     };
     let best = |with: &dyn Fn(f64) -> Shapes| {
-        with(bisect(|value| log_likelihood(with(value * 1.01)) > log_likelihood(with(value))))
+        with(bisect(|value| {
+            log_likelihood(with(value * 1.01)) > log_likelihood(with(value))
+        }))
     };
-    let mut shapes = Shapes { victims: 1.0, shots: SHAPES.0, per_shot: 1.0, misses: 1.0 };
+    let mut shapes = Shapes {
+        victims: 1.0,
+        shots: SHAPES.0,
+        per_shot: 1.0,
+        misses: 1.0,
+    };
     for _ in 0..2 {
         shapes = best(&|misses| Shapes { misses, ..shapes });
         shapes = best(&|per_shot| Shapes { per_shot, ..shapes });
@@ -67,7 +85,11 @@ pub fn bisect(should_rise: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high) = SHAPES;
     for _ in 0..10 {
         let middle = (low * high).sqrt();
-        if should_rise(middle) { low = middle } else { high = middle }
+        if should_rise(middle) {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     (low * high).sqrt()
 }
@@ -89,7 +111,8 @@ mod tests {
             let expected_hits = expected_shots / 3.0;
             let hits: f64 = rng.sample(Poisson::new(expected_hits).unwrap());
             let prior = 0.02 + 0.8 * expected_shots;
-            let zeal = rng.sample(Gamma::new(0.5 * (prior + hits), 2.0 / (prior + expected_hits)).unwrap());
+            let zeal = rng
+                .sample(Gamma::new(0.5 * (prior + hits), 2.0 / (prior + expected_hits)).unwrap());
             let mean = [0.6, 1.2][last_bin] * zeal * (expected_shots - expected_hits);
             let misses = rng.sample(Poisson::new(mean + 1e-9).unwrap());
             visits.push(Firing {
@@ -106,6 +129,9 @@ mod tests {
         assert_close(found.per_shot, 0.8, 0.15);
         assert_close(found.misses, 0.5, 0.08);
         let factors = by_length(visits.into_iter());
-        [0.6, 1.2, 1.0].into_iter().zip(factors).for_each(|(wanted, found)| assert_close(found, wanted, 0.04));
+        [0.6, 1.2, 1.0]
+            .into_iter()
+            .zip(factors)
+            .for_each(|(wanted, found)| assert_close(found, wanted, 0.04));
     }
 }

@@ -51,7 +51,16 @@ fn for_each_process<T: Send>(work: impl Fn(Process) -> T + Sync) -> ByProcess<T>
 
 /// The fit of one process with no smoke in it.
 fn plain_factors(design: &Design, process: Process) -> Factors {
-    Factors::learn(&Data::new(design, &vec![1.0; design.people.len()], process, |_, _, _| 0.0), process, SHARED_TERMS)
+    Factors::learn(
+        &Data::new(
+            design,
+            &vec![1.0; design.people.len()],
+            process,
+            |_, _, _| 0.0,
+        ),
+        process,
+        SHARED_TERMS,
+    )
 }
 
 /// By condition and region.
@@ -63,7 +72,10 @@ fn regional_betas(
     let mut betas = vec![vec![ByProcess::default(); design.pools.len()]; design.conditions.len()];
     for (process, fit) in effects.into_iter().flatten() {
         for (condition, by_region) in betas.iter_mut().enumerate() {
-            for (own, beta) in by_region.iter_mut().zip(regional::estimate(fit, design, weights, condition).betas) {
+            for (own, beta) in by_region
+                .iter_mut()
+                .zip(regional::estimate(fit, design, weights, condition).betas)
+            {
                 own[process] = beta;
             }
         }
@@ -79,16 +91,26 @@ fn with_effects<'a>(
     weights: &'a [f64],
     process: Process,
 ) -> Data<'a> {
-    Data::new(design, weights, process, |person, region, slice| match design.people[person].condition {
-        Some(condition) => betas[condition][region][process] as f32 * slice.influence,
-        None => 0.0,
-    })
+    Data::new(
+        design,
+        weights,
+        process,
+        |person, region, slice| match design.people[person].condition {
+            Some(condition) => betas[condition][region][process] as f32 * slice.influence,
+            None => 0.0,
+        },
+    )
 }
 
 impl<'a> RateFitter<'a> {
     /// Estimates the puffs' shape too, if the logs allow puffs.
     pub fn new(study: &'a Study, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
-        Self::with_smoke(study, episodes, settings, puff_shape::estimate(&study.building, episodes, settings))
+        Self::with_smoke(
+            study,
+            episodes,
+            settings,
+            puff_shape::estimate(&study.building, episodes, settings),
+        )
     }
 
     /// With puffs of this shape, or with hops.
@@ -108,9 +130,22 @@ impl<'a> RateFitter<'a> {
         let effects = (!design.conditions.is_empty()).then(|| for_each_process(effect));
         let betas = regional_betas(&design, effects.as_ref(), &weights);
         let baseline = for_each_process(|process| {
-            Factors::learn(&with_effects(&design, &betas, &weights, process), process, TERMS)
+            Factors::learn(
+                &with_effects(&design, &betas, &weights, process),
+                process,
+                TERMS,
+            )
         });
-        Self { building, episodes, tick_s: settings.episode.tick_s, design, puffs, effects, betas, baseline }
+        Self {
+            building,
+            episodes,
+            tick_s: settings.episode.tick_s,
+            design,
+            puffs,
+            effects,
+            betas,
+            baseline,
+        }
     }
 
     pub fn fit(&self) -> RateFit {
@@ -120,14 +155,21 @@ impl<'a> RateFitter<'a> {
     /// The fit to a bootstrap sample of the participants. The priors' strengths, the pools and the puffs' shape stay.
     pub fn refit(&self, seed: Seed) -> RateFit {
         let weights = self.resampled_weights(seed);
-        let effects =
-            self.effects.as_ref().map(|fits| ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights)));
-        self.finish(regional_betas(&self.design, effects.as_ref(), &weights), &weights)
+        let effects = self
+            .effects
+            .as_ref()
+            .map(|fits| ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights)));
+        self.finish(
+            regional_betas(&self.design, effects.as_ref(), &weights),
+            &weights,
+        )
     }
 
     fn resampled_weights(&self, seed: Seed) -> Vec<f64> {
         let mut weights = vec![0.0; self.episodes.len()];
-        resample_indices(self.episodes, seed).into_iter().for_each(|index| weights[index] += 1.0);
+        resample_indices(self.episodes, seed)
+            .into_iter()
+            .for_each(|index| weights[index] += 1.0);
         weights
     }
 
@@ -137,7 +179,11 @@ impl<'a> RateFitter<'a> {
             let mut batch = Batch::neutral(building.region_count());
             for region in building.regions() {
                 // A batch's terms go by the region alone, so any visit to it will do.
-                let route = Route { from: None, through: region, to: None };
+                let route = Route {
+                    from: None,
+                    through: region,
+                    to: None,
+                };
                 let anywhere = Situation::new(building, route, Occasion::default(), 0);
                 let here = anywhere.in_batch(Some(number));
                 batch.levels[region.index()] = ByProcess::from_fn(|process| {
@@ -158,13 +204,22 @@ impl<'a> RateFitter<'a> {
             factors.sweep(&data[process], 12);
             factors
         });
-        let spread::Spread { cholesky, shapes, misses_by_length } = spread::estimate(building, &data, &factors);
+        let spread::Spread {
+            cholesky,
+            shapes,
+            misses_by_length,
+        } = spread::estimate(building, &data, &factors);
         let mut rates = Vec::new();
-        for route in building.routes().map(|route| design.completed(building, route)) {
+        for route in building
+            .routes()
+            .map(|route| design.completed(building, route))
+        {
             for occasion in Occasion::all() {
                 for bin in 0..BINS {
                     let situation = Situation::new(building, route, occasion, bin);
-                    rates.push(ByProcess::from_fn(|process| factors[process].rate(design, situation)));
+                    rates.push(ByProcess::from_fn(|process| {
+                        factors[process].rate(design, situation)
+                    }));
                 }
             }
         }
@@ -173,11 +228,19 @@ impl<'a> RateFitter<'a> {
             tick_s: self.tick_s,
             rates,
             pools: design.pools.clone(),
-            people: self.episodes.iter().map(|episode| episode.people).max().unwrap_or(0),
+            people: self
+                .episodes
+                .iter()
+                .map(|episode| episode.people)
+                .max()
+                .unwrap_or(0),
             shapes,
             misses: Misses::ByLength(misses_by_length),
             cholesky,
-            spaces: building.regions().map(|region| Space::of(building, region)).collect(),
+            spaces: building
+                .regions()
+                .map(|region| Space::of(building, region))
+                .collect(),
             puffs: self.puffs,
             standing: BTreeMap::new(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),

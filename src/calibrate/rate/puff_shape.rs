@@ -39,7 +39,11 @@ struct Likelihood<'a> {
 impl<'a> Likelihood<'a> {
     fn new(building: &Building, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
         let design = Design::new(building, episodes, settings);
-        Self { episodes, plain: plain_factors(&design, Process::Victims), design }
+        Self {
+            episodes,
+            plain: plain_factors(&design, Process::Victims),
+            design,
+        }
     }
 
     fn fit(&self, shape: PuffShape) -> (Design, EffectFit) {
@@ -56,7 +60,11 @@ impl<'a> Likelihood<'a> {
 }
 
 /// The shape of the settings, with what they leave open estimated. `None` if smoke spreads by hops.
-pub fn estimate(building: &Building, episodes: &[&Episode], settings: &Settings) -> Option<PuffShape> {
+pub fn estimate(
+    building: &Building,
+    episodes: &[&Episode],
+    settings: &Settings,
+) -> Option<PuffShape> {
     if reason_for_hops(episodes, settings).is_some() {
         return None;
     }
@@ -69,13 +77,24 @@ pub fn estimate(building: &Building, episodes: &[&Episode], settings: &Settings)
     };
     let neighbours = |shape: PuffShape, (size_step, lifetime_step): (f64, f64)| {
         let sizes = [shape.size / size_step, shape.size * size_step].into_iter();
-        let sizes =
-            sizes.filter(|size| rate.puff_size.is_none() && (size / usual_distance).ln().abs() <= SIZE_RANGE.ln());
-        let lifetimes = [shape.lifetime_s / lifetime_step, shape.lifetime_s * lifetime_step].into_iter();
-        let lifetimes =
-            lifetimes.filter(|life| rate.puff_lifetime_s.is_none() && (2.0 * shape.every_s..=length_s).contains(life));
+        let sizes = sizes.filter(|size| {
+            rate.puff_size.is_none() && (size / usual_distance).ln().abs() <= SIZE_RANGE.ln()
+        });
+        let lifetimes = [
+            shape.lifetime_s / lifetime_step,
+            shape.lifetime_s * lifetime_step,
+        ]
+        .into_iter();
+        let lifetimes = lifetimes.filter(|life| {
+            rate.puff_lifetime_s.is_none() && (2.0 * shape.every_s..=length_s).contains(life)
+        });
         let resized = sizes.map(|size| PuffShape { size, ..shape });
-        resized.chain(lifetimes.map(|lifetime_s| PuffShape { lifetime_s, ..shape })).collect::<Vec<_>>()
+        resized
+            .chain(lifetimes.map(|lifetime_s| PuffShape {
+                lifetime_s,
+                ..shape
+            }))
+            .collect::<Vec<_>>()
     };
 
     let likelihood = Likelihood::new(building, episodes, settings);
@@ -87,7 +106,10 @@ pub fn estimate(building: &Building, episodes: &[&Episode], settings: &Settings)
             if new.is_empty() {
                 break;
             }
-            tried.par_extend(new.into_par_iter().map(|shape| (shape, likelihood.at(shape))));
+            tried.par_extend(
+                new.into_par_iter()
+                    .map(|shape| (shape, likelihood.at(shape))),
+            );
             (best, _) = tried[argmax(tried.iter().map(|&(_, log_likelihood)| log_likelihood))];
         }
     }
@@ -99,8 +121,15 @@ fn is_same(a: PuffShape, b: PuffShape) -> bool {
 }
 
 fn usual_distance(episodes: &[&Episode]) -> f64 {
-    let frames = episodes.iter().filter(|episode| episode.has_robots()).flat_map(|episode| &episode.frames);
-    median(&frames.filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?)).collect::<Vec<_>>())
+    let frames = episodes
+        .iter()
+        .filter(|episode| episode.has_robots())
+        .flat_map(|episode| &episode.frames);
+    median(
+        &frames
+            .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?))
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// The fit around the shape in use. β changes its scale with the shape, so each row gives the change in the rate of
@@ -114,7 +143,11 @@ pub fn profile(
     let likelihood = Likelihood::new(building, episodes, settings);
     let (reference, mut shapes) = (likelihood.at(in_use), Vec::new());
     for lifetime_s in PROFILE_LIFETIMES.map(|factor| factor * in_use.lifetime_s) {
-        shapes.extend(PROFILE_SIZES.map(|factor| PuffShape { size: factor * in_use.size, lifetime_s, ..in_use }));
+        shapes.extend(PROFILE_SIZES.map(|factor| PuffShape {
+            size: factor * in_use.size,
+            lifetime_s,
+            ..in_use
+        }));
     }
     let rows_at = |&shape: &PuffShape| {
         let ((design, fit), mut rows) = (likelihood.fit(shape), Vec::new());
@@ -125,7 +158,8 @@ pub fn profile(
                 lifetime_s: shape.lifetime_s,
                 in_use: shape == in_use,
                 log_likelihood_gain: fit.log_likelihood(&design) - reference,
-                victims_change_pct: 100.0 * (fit.betas[index] * design.mean_influence(index)).exp_m1(),
+                victims_change_pct: 100.0
+                    * (fit.betas[index] * design.mean_influence(index)).exp_m1(),
             });
         }
         rows

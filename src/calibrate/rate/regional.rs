@@ -23,24 +23,55 @@ struct Sums {
     expected_xx: f64,
 }
 
-pub fn estimate(fit: &EffectFit, design: &Design, weights: &[f64], condition: usize) -> RegionalEffect {
+pub fn estimate(
+    fit: &EffectFit,
+    design: &Design,
+    weights: &[f64],
+    condition: usize,
+) -> RegionalEffect {
     let mut by_region = vec![Vec::new(); design.pools.len()];
-    for (person, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-        for (people, sums) in by_region.iter_mut().zip(sums_by_region(fit, design, person, condition)) {
+    for (person, &weight) in weights
+        .iter()
+        .enumerate()
+        .filter(|(_, weight)| **weight > 0.0)
+    {
+        for (people, sums) in by_region
+            .iter_mut()
+            .zip(sums_by_region(fit, design, person, condition))
+        {
             people.push((weight, sums));
         }
     }
-    let departures: Vec<Measured> = by_region.iter().map(|people| departure(people, fit.factors.dispersion)).collect();
+    let departures: Vec<Measured> = by_region
+        .iter()
+        .map(|people| departure(people, fit.factors.dispersion))
+        .collect();
 
-    let Pooled { departures, sd_between } = Pooled::of(&departures);
-    RegionalEffect { betas: departures.iter().map(|departure| fit.betas[condition] + departure).collect(), sd_between }
+    let Pooled {
+        departures,
+        sd_between,
+    } = Pooled::of(&departures);
+    RegionalEffect {
+        betas: departures
+            .iter()
+            .map(|departure| fit.betas[condition] + departure)
+            .collect(),
+        sd_between,
+    }
 }
 
 fn sums_by_region(fit: &EffectFit, design: &Design, person: usize, condition: usize) -> Vec<Sums> {
     let mut by_region = vec![Sums::default(); design.pools.len()];
     let is_treated = design.people[person].condition == Some(condition);
     fit.for_each_slice(design, person, |region, slice, observed, expected| {
-        let (sums, x) = (&mut by_region[region], if is_treated { f64::from(slice.influence) } else { 0.0 });
+        let (sums, x) = (
+            &mut by_region[region],
+            if is_treated {
+                f64::from(slice.influence)
+            } else {
+                0.0
+            },
+        );
         sums.residual += observed - expected;
         sums.residual_x += (observed - expected) * x;
         sums.expected += expected;
@@ -52,13 +83,21 @@ fn sums_by_region(fit: &EffectFit, design: &Design, person: usize, condition: us
 
 /// From each person's weight and sums in one region.
 fn departure(people: &[(f64, Sums)], dispersion: f64) -> Measured {
-    let total = |of: &dyn Fn(&Sums) -> f64| people.iter().map(|(weight, sums)| weight * of(sums)).sum::<f64>();
+    let total = |of: &dyn Fn(&Sums) -> f64| {
+        people
+            .iter()
+            .map(|(weight, sums)| weight * of(sums))
+            .sum::<f64>()
+    };
     let mean_x = total(&|sums| sums.expected_x) / total(&|sums| sums.expected);
     let information = total(&|sums| sums.expected_xx - mean_x * sums.expected_x);
     let score = |sums: &Sums| sums.residual_x - mean_x * sums.residual;
     let variance = total(&|sums| score(sums).powi(2)).max(dispersion * information);
     if information > 1e-9 {
-        Measured { value: total(&score) / information, precision: information * information / variance }
+        Measured {
+            value: total(&score) / information,
+            precision: information * information / variance,
+        }
     } else {
         Measured::default()
     }

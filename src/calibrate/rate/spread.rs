@@ -29,19 +29,32 @@ impl Count {
         let Events { observed, expected } = factors.totals(data, spell.segments.clone());
         let person = factors.people[person][Space::Passage];
         if factors.process != Process::Victims {
-            return Self { weight, observed, intensity: expected, at_risk: None, person };
+            return Self {
+                weight,
+                observed,
+                intensity: expected,
+                at_risk: None,
+                person,
+            };
         }
         // The time at risk counts the people at risk; they are divided out again.
         let hazard = |index: usize| {
             let segment = &data.design.segments[index];
             let sum = |process: Process| {
                 f64::from(
-                    data.design.slices[segment.slices.clone()].iter().map(|slice| slice.risk_s[process]).sum::<f32>(),
+                    data.design.slices[segment.slices.clone()]
+                        .iter()
+                        .map(|slice| slice.risk_s[process])
+                        .sum::<f32>(),
                 )
             };
             factors.rates[segment.cell]
                 * sum(Process::Shots)
-                * if sum(Process::Victims) > 0.0 { data.risk_s[index] / sum(Process::Victims) } else { 1.0 }
+                * if sum(Process::Victims) > 0.0 {
+                    data.risk_s[index] / sum(Process::Victims)
+                } else {
+                    1.0
+                }
         };
         Self {
             weight,
@@ -55,7 +68,8 @@ impl Count {
     /// The count expected of someone with this multiplier.
     fn expected_of(&self, multiplier: f64) -> f64 {
         let intensity = multiplier * self.intensity;
-        self.at_risk.map_or(intensity, |people| people * -(-intensity).exp_m1())
+        self.at_risk
+            .map_or(intensity, |people| people * -(-intensity).exp_m1())
     }
 
     fn residual(&self) -> f64 {
@@ -64,7 +78,10 @@ impl Count {
 
     /// How much the expected count rises with a person's multiplier. For victims it levels off as a room empties.
     fn slope(&self) -> f64 {
-        self.intensity * self.at_risk.map_or(1.0, |people| people * (-self.intensity).exp())
+        self.intensity
+            * self
+                .at_risk
+                .map_or(1.0, |people| people * (-self.intensity).exp())
     }
 }
 
@@ -97,7 +114,11 @@ pub struct Spread {
     pub misses_by_length: Vec<f64>,
 }
 
-pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess<Factors>) -> Spread {
+pub fn estimate(
+    building: &Building,
+    data: &ByProcess<Data>,
+    factors: &ByProcess<Factors>,
+) -> Spread {
     let (design, mut people) = (data[Process::Leaving].design, Vec::new());
     for (person, weight) in data[Process::Leaving].sampled() {
         let mut visits = Vec::new();
@@ -117,13 +138,32 @@ pub fn estimate(building: &Building, data: &ByProcess<Data>, factors: &ByProcess
     let person_variance = covariance[Trait::Victims][Trait::Victims].max(0.0);
     let misses_by_length = misses::by_length(people.iter().flatten().map(VisitCounts::firing));
     let shots = shape_by_group(&people, Process::Shots, |visits| {
-        misses::shapes(&visits.iter().map(|visit| visit.firing()).collect::<Vec<_>>(), &misses_by_length)
+        misses::shapes(
+            &visits
+                .iter()
+                .map(|visit| visit.firing())
+                .collect::<Vec<_>>(),
+            &misses_by_length,
+        )
     });
-    let victims = shape_by_group(&people, Process::Victims, |visits| victims_shape(visits, person_variance));
-    let groups = building.regions().map(|region| building.info(region).group() as usize);
+    let victims = shape_by_group(&people, Process::Victims, |visits| {
+        victims_shape(visits, person_variance)
+    });
+    let groups = building
+        .regions()
+        .map(|region| building.info(region).group() as usize);
     let on_log_scale = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
-    let shapes = groups.map(|group| Shapes { victims: victims[group], ..shots[group] }).collect();
-    Spread { cholesky: cholesky(on_log_scale), shapes, misses_by_length }
+    let shapes = groups
+        .map(|group| Shapes {
+            victims: victims[group],
+            ..shots[group]
+        })
+        .collect();
+    Spread {
+        cholesky: cholesky(on_log_scale),
+        shapes,
+        misses_by_length,
+    }
 }
 
 fn shape_by_group<T: Copy>(
@@ -135,8 +175,15 @@ fn shape_by_group<T: Copy>(
     let everywhere = fit(&visits().collect::<Vec<_>>());
     Group::ALL.map(|group| {
         let own: Vec<&VisitCounts> = visits().filter(|visit| visit.group == group).collect();
-        let events: f64 = own.iter().map(|visit| visit.counts[process].weight * visit.counts[process].observed).sum();
-        if events >= EVENTS_FOR_A_SHAPE { fit(&own) } else { everywhere }
+        let events: f64 = own
+            .iter()
+            .map(|visit| visit.counts[process].weight * visit.counts[process].observed)
+            .sum();
+        if events >= EVENTS_FOR_A_SHAPE {
+            fit(&own)
+        } else {
+            everywhere
+        }
     })
 }
 
@@ -145,11 +192,15 @@ fn victims_shape(visits: &[&VisitCounts], person_variance: f64) -> f64 {
     let excess_variance = |shape: f64| {
         let of = |count: &Count| {
             let (n, spared) = (count.at_risk.unwrap_or(0.0), (-count.intensity).exp());
-            let both_spared =
-                (2.0 * (count.intensity / shape).exp() - 1.0).powf(-shape).max(spared * 0.5_f64.powf(shape));
-            let (mean, variance) =
-                (n * (1.0 - spared), n * spared * (1.0 - spared) + n * (n - 1.0) * (both_spared - spared * spared));
-            count.weight * (variance + person_variance * count.slope().powi(2) - count.residual().powi(2))
+            let both_spared = (2.0 * (count.intensity / shape).exp() - 1.0)
+                .powf(-shape)
+                .max(spared * 0.5_f64.powf(shape));
+            let (mean, variance) = (
+                n * (1.0 - spared),
+                n * spared * (1.0 - spared) + n * (n - 1.0) * (both_spared - spared * spared),
+            );
+            count.weight
+                * (variance + person_variance * count.slope().powi(2) - count.residual().powi(2))
                 / (1.0 + mean)
         };
         visits
@@ -167,8 +218,12 @@ fn victims_shape(visits: &[&VisitCounts], person_variance: f64) -> f64 {
 /// Only what a person's different visits have in common is the person's: the covariance is the sum of products of
 /// residuals over pairs of visits, divided by the same sum of slopes. No visit's own noise enters it.
 fn person_covariance(people: &[Vec<VisitCounts>]) -> Matrix {
-    let (residuals, slopes) = (pair_products(people, Count::residual), pair_products(people, Count::slope));
-    residuals.map(|own, row| row.map(|other, sum| (sum / (slopes[own][other] + 1.0)).clamp(-0.9, 3.0)))
+    let (residuals, slopes) = (
+        pair_products(people, Count::residual),
+        pair_products(people, Count::slope),
+    );
+    residuals
+        .map(|own, row| row.map(|other, sum| (sum / (slopes[own][other] + 1.0)).clamp(-0.9, 3.0)))
 }
 
 /// The sum of products of `value` over pairs of one person's different visits.
@@ -178,7 +233,8 @@ fn pair_products(people: &[Vec<VisitCounts>], value: fn(&Count) -> f64) -> Matri
         let mut earlier = ByTrait::<f64>::default();
         for visit in visits {
             for (process, count) in &visit.counts {
-                let (own, weighted) = (Trait::of(process, visit.space), count.weight * value(count));
+                let (own, weighted) =
+                    (Trait::of(process, visit.space), count.weight * value(count));
                 for other in Trait::ALL {
                     products[own][other] += weighted * earlier[other];
                     products[other][own] += weighted * earlier[other];
@@ -194,12 +250,18 @@ fn pair_products(people: &[Vec<VisitCounts>], value: fn(&Count) -> f64) -> Matri
 
 /// Estimated piece by piece, the matrix need not be positive definite: each row is held to its own variance.
 fn cholesky(covariance: Matrix) -> Matrix {
-    let before = |own: Trait| Trait::ALL.into_iter().take_while(move |&other| other != own);
+    let before = |own: Trait| {
+        Trait::ALL
+            .into_iter()
+            .take_while(move |&other| other != own)
+    };
     let mut factor = Matrix::default();
     for row in Trait::ALL {
         let mut unexplained = covariance[row][row].max(0.0);
         for column in before(row) {
-            let shared: f64 = before(column).map(|k| factor[row][k] * factor[column][k]).sum();
+            let shared: f64 = before(column)
+                .map(|k| factor[row][k] * factor[column][k])
+                .sum();
             let wanted = if factor[column][column] > 1e-6 {
                 (covariance[row][column] - shared) / factor[column][column]
             } else {

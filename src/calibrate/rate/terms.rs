@@ -37,20 +37,45 @@ impl Situation {
 
     /// The same under the condition with this number, or without robots.
     pub fn under(self, condition: Option<usize>) -> Self {
-        Self { condition: condition.map_or(0, |condition| condition + 1), ..self }
+        Self {
+            condition: condition.map_or(0, |condition| condition + 1),
+            ..self
+        }
     }
 
     pub fn in_batch(self, batch: Option<usize>) -> Self {
-        Self { batch: batch.map_or(0, |batch| batch + 1), ..self }
+        Self {
+            batch: batch.map_or(0, |batch| batch + 1),
+            ..self
+        }
     }
 
     /// Its level in each term, from the coarsest term to the finest. Each term has a factor for each of its levels.
     pub fn levels(self, conditions: usize, batches: usize) -> [usize; TERMS] {
-        let Self { route, region, group, occasion, turning_back, opening, bin, condition, batch } = self;
-        let (revisit, returning) = (occasion.acquaintance.min(1), usize::from(occasion.returning));
+        let Self {
+            route,
+            region,
+            group,
+            occasion,
+            turning_back,
+            opening,
+            bin,
+            condition,
+            batch,
+        } = self;
+        let (revisit, returning) = (
+            occasion.acquaintance.min(1),
+            usize::from(occasion.returning),
+        );
         let by_condition = |level: usize| level * (conditions + 1) + condition;
         // A study of one batch has no need of its terms.
-        let by_batch = |level: usize| if batches > 1 { level * (batches + 1) + batch } else { 0 };
+        let by_batch = |level: usize| {
+            if batches > 1 {
+                level * (batches + 1) + batch
+            } else {
+                0
+            }
+        };
         let (octave, stretch) = (bin / 2, bin / 4);
         let passage = 4 * group + 2 * revisit + turning_back;
         [

@@ -10,18 +10,28 @@ use crate::study::Episode;
 type Liking = fn(&Geography, &History, Region) -> f32;
 
 fn hops_to_entrance(geography: &Geography, region: Region) -> f32 {
-    geography.places[region.index()].hops_to_entrance.unwrap_or(0) as f32
+    geography.places[region.index()]
+        .hops_to_entrance
+        .unwrap_or(0) as f32
 }
 
 const RULES: [(&str, Liking); 6] = [
     ("random", |_, _, _| 0.0),
-    ("closest_target", |geography, history, region| -(hops_to_target(geography, history, region).unwrap_or(0) as f32)),
+    ("closest_target", |geography, history, region| {
+        -(hops_to_target(geography, history, region).unwrap_or(0) as f32)
+    }),
     ("constant_velocity", |geography, history, region| {
         of_region(Feature::DirectionSimilarity, geography, history, region)
     }),
-    ("closest_entrance", |geography, _, region| -hops_to_entrance(geography, region)),
-    ("farthest_from_entrance", |geography, _, region| hops_to_entrance(geography, region)),
-    ("largest_area", |geography, _, region| geography.places[region.index()].area),
+    ("closest_entrance", |geography, _, region| {
+        -hops_to_entrance(geography, region)
+    }),
+    ("farthest_from_entrance", |geography, _, region| {
+        hops_to_entrance(geography, region)
+    }),
+    ("largest_area", |geography, _, region| {
+        geography.places[region.index()].area
+    }),
 ];
 
 pub struct Rule {
@@ -34,7 +44,11 @@ pub struct Rule {
 impl Rule {
     /// Every rule, with the lapse that suits the training episodes best.
     pub fn fit_all(geography: &Geography, training: &[&Episode]) -> Vec<Self> {
-        let mut rules = RULES.map(|(name, liking)| Self { name, liking, lapse: 0.0 });
+        let mut rules = RULES.map(|(name, liking)| Self {
+            name,
+            liking,
+            lapse: 0.0,
+        });
         // For each rule and move: the chosen candidate's probability without any lapse, and at random.
         let (mut chances, mut strict) = (RULES.map(|_| Vec::new()), Vec::new());
         for episode in training {
@@ -49,7 +63,12 @@ impl Rule {
             // Short of 1, so that the rule's own pick stays its top guess.
             let lapse = |step: usize| (step as f32 + 0.5) / 50.0;
             let fit = |lapse: f32| {
-                chances.iter().map(|(strict, random)| f64::from(((1.0 - lapse) * strict + lapse * random).ln())).sum()
+                chances
+                    .iter()
+                    .map(|(strict, random)| {
+                        f64::from(((1.0 - lapse) * strict + lapse * random).ln())
+                    })
+                    .sum()
             };
             rule.lapse = lapse(crate::stats::argmax((0..50).map(|step| fit(lapse(step)))));
         }
@@ -59,14 +78,28 @@ impl Rule {
     pub fn predict(&self, geography: &Geography, history: &History, probabilities: &mut Vec<f32>) {
         probabilities.clear();
         probabilities.extend(
-            geography.candidates(history.current).iter().map(|&region| (self.liking)(geography, history, region)),
+            geography
+                .candidates(history.current)
+                .iter()
+                .map(|&region| (self.liking)(geography, history, region)),
         );
-        let best = probabilities.iter().copied().fold(f32::NEG_INFINITY, f32::max);
-        let tied = probabilities.iter().filter(|&&liking| liking == best).count() as f32;
+        let best = probabilities
+            .iter()
+            .copied()
+            .fold(f32::NEG_INFINITY, f32::max);
+        let tied = probabilities
+            .iter()
+            .filter(|&&liking| liking == best)
+            .count() as f32;
         let random = self.lapse / probabilities.len() as f32;
-        probabilities
-            .iter_mut()
-            .for_each(|liking| *liking = random + if *liking == best { (1.0 - self.lapse) / tied } else { 0.0 });
+        probabilities.iter_mut().for_each(|liking| {
+            *liking = random
+                + if *liking == best {
+                    (1.0 - self.lapse) / tied
+                } else {
+                    0.0
+                }
+        });
     }
 }
 
@@ -82,8 +115,15 @@ impl Markov {
     const BACK_OFF: f32 = 2.0;
 
     fn indices(geography: &Geography, history: &History, to: Region) -> [usize; 2] {
-        let route = Route { from: history.previous, through: history.current, to: Some(to) };
-        [geography.building.edge(history.current, to), geography.building.route_index(route)]
+        let route = Route {
+            from: history.previous,
+            through: history.current,
+            to: Some(to),
+        };
+        [
+            geography.building.edge(history.current, to),
+            geography.building.route_index(route),
+        ]
     }
 
     pub fn fit(geography: &Geography, training: &[&Episode]) -> Self {
@@ -93,7 +133,11 @@ impl Markov {
         };
         for episode in training {
             for_each_move(geography, &steps_of(episode), |history, chosen| {
-                let [edge, route] = Self::indices(geography, history, geography.candidates(history.current)[chosen]);
+                let [edge, route] = Self::indices(
+                    geography,
+                    history,
+                    geography.candidates(history.current)[chosen],
+                );
                 chain.by_edge[edge] += 1.0;
                 chain.by_route[route] += 1.0;
             });
@@ -105,7 +149,9 @@ impl Markov {
         let candidates = geography.candidates(history.current);
         *probabilities = vec![1.0 / candidates.len() as f32; candidates.len()];
         for (order, table) in [&self.by_edge, &self.by_route].into_iter().enumerate() {
-            let counts = candidates.iter().map(|&to| table[Self::indices(geography, history, to)[order]]);
+            let counts = candidates
+                .iter()
+                .map(|&to| table[Self::indices(geography, history, to)[order]]);
             let total = counts.clone().sum::<f32>() + Self::BACK_OFF;
             probabilities
                 .iter_mut()

@@ -36,7 +36,10 @@ pub fn moves_of(geography: &Geography, episodes: &[&Episode]) -> Moves {
 pub fn evaluate(model: &Blend, moves: &Moves) -> Tally {
     let (mut tally, mut probabilities) = (Tally::default(), Vec::new());
     model.predict(moves, &mut MlpPass::default(), &mut probabilities);
-    moves.choices.iter().for_each(|(candidates, chosen)| tally.add(&probabilities[candidates.clone()], *chosen));
+    moves
+        .choices
+        .iter()
+        .for_each(|(candidates, chosen)| tally.add(&probabilities[candidates.clone()], *chosen));
     tally
 }
 
@@ -44,12 +47,23 @@ pub fn evaluate(model: &Blend, moves: &Moves) -> Tally {
 pub fn add_gradient(model: &Blend, moves: &Moves, pass: &mut MlpPass, gradient: &mut [f32]) {
     let mut slopes = Vec::new();
     model.predict(moves, pass, &mut slopes);
-    moves.choices.iter().for_each(|(candidates, chosen)| slopes[candidates.start + chosen] -= 1.0);
-    for ((&slope, features), terms) in slopes.iter().zip(moves.features.chunks_exact(MOVE_FEATURES)).zip(&moves.terms) {
+    moves
+        .choices
+        .iter()
+        .for_each(|(candidates, chosen)| slopes[candidates.start + chosen] -= 1.0);
+    for ((&slope, features), terms) in slopes
+        .iter()
+        .zip(moves.features.chunks_exact(MOVE_FEATURES))
+        .zip(&moves.terms)
+    {
         add_scaled(&mut gradient[model.linear.clone()], slope, features);
-        terms.iter().for_each(|&term| gradient[model.terms.start + term as usize] += slope);
+        terms
+            .iter()
+            .for_each(|&term| gradient[model.terms.start + term as usize] += slope);
     }
-    model.network.backward(&model.weights, &moves.features, &slopes, pass, gradient);
+    model
+        .network
+        .backward(&model.weights, &moves.features, &slopes, pass, gradient);
 }
 
 /// Picks the ridge on `validation`, then fits the ensemble to both sets.
@@ -60,24 +74,60 @@ pub fn fit(
     settings: &DefaultModelSettings,
     seed: Seed,
 ) -> Blend {
-    let (inner, held_out) = (moves_of(geography, training), moves_of(geography, validation));
-    let trial =
-        |&ridge: &f64| -evaluate(&fit_member(geography, &inner, ridge, settings, seed.child("ridge")), &held_out).loss;
-    let ridge = settings.ridges[if settings.ridges.len() > 1 { argmax(settings.ridges.iter().map(trial)) } else { 0 }];
-    let unseen = validation.iter().filter(|episode| !training.iter().any(|other| std::ptr::eq(*other, **episode)));
-    let moves = moves_of(geography, &training.iter().chain(unseen).copied().collect::<Vec<_>>());
-    let members: Vec<Blend> =
-        (0..settings.members).map(|member| fit_member(geography, &moves, ridge, settings, seed.nth(member))).collect();
+    let (inner, held_out) = (
+        moves_of(geography, training),
+        moves_of(geography, validation),
+    );
+    let trial = |&ridge: &f64| {
+        -evaluate(
+            &fit_member(geography, &inner, ridge, settings, seed.child("ridge")),
+            &held_out,
+        )
+        .loss
+    };
+    let ridge = settings.ridges[if settings.ridges.len() > 1 {
+        argmax(settings.ridges.iter().map(trial))
+    } else {
+        0
+    }];
+    let unseen = validation
+        .iter()
+        .filter(|episode| !training.iter().any(|other| std::ptr::eq(*other, **episode)));
+    let moves = moves_of(
+        geography,
+        &training.iter().chain(unseen).copied().collect::<Vec<_>>(),
+    );
+    let members: Vec<Blend> = (0..settings.members)
+        .map(|member| fit_member(geography, &moves, ridge, settings, seed.nth(member)))
+        .collect();
     average(geography, &members)
 }
 
-fn fit_member(geography: &Geography, moves: &Moves, ridge: f64, settings: &DefaultModelSettings, seed: Seed) -> Blend {
+fn fit_member(
+    geography: &Geography,
+    moves: &Moves,
+    ridge: f64,
+    settings: &DefaultModelSettings,
+    seed: Seed,
+) -> Blend {
     let mut rng = seed.rng();
     let mut model = Blend::new(geography, settings.width);
     model.network.initialise(&mut model.weights, &mut rng);
-    let mut ridges = vec![(model.linear.clone(), LINEAR_RIDGE), (model.terms.clone(), ridge as f32)];
-    ridges.extend(model.network.layers.iter().map(|layer| (layer.matrix.clone(), NETWORK_RIDGE)));
-    let (mut adam, mut gradient) = (Adam::new(model.weights.len()), vec![0.0; model.weights.len()]);
+    let mut ridges = vec![
+        (model.linear.clone(), LINEAR_RIDGE),
+        (model.terms.clone(), ridge as f32),
+    ];
+    ridges.extend(
+        model
+            .network
+            .layers
+            .iter()
+            .map(|layer| (layer.matrix.clone(), NETWORK_RIDGE)),
+    );
+    let (mut adam, mut gradient) = (
+        Adam::new(model.weights.len()),
+        vec![0.0; model.weights.len()],
+    );
     let (mut batch, mut pass) = (Moves::default(), MlpPass::default());
     let mut order: Vec<usize> = (0..moves.choices.len()).collect();
     for epoch in 0..settings.epochs {
@@ -88,7 +138,11 @@ fn fit_member(geography: &Geography, moves: &Moves, ridge: f64, settings: &Defau
             add_gradient(&model, &batch, &mut pass, &mut gradient);
             let share = picked.len() as f32 / order.len() as f32;
             for (place, ridge) in &ridges {
-                add_scaled(&mut gradient[place.clone()], ridge * share, &model.weights[place.clone()]);
+                add_scaled(
+                    &mut gradient[place.clone()],
+                    ridge * share,
+                    &model.weights[place.clone()],
+                );
             }
             adam.step(&mut model.weights, &mut gradient, rate);
         }
@@ -103,11 +157,20 @@ fn average(geography: &Geography, members: &[Blend]) -> Blend {
     let (hidden, output) = (all.network.layers[0].clone(), all.network.layers[1].clone());
     for (index, member) in members.iter().enumerate() {
         let (own, first) = (&member.network.layers, index * width);
-        add_scaled(&mut all.weights[..all.terms.end], share, &member.weights[..member.terms.end]);
-        for (row, values) in member.weights[own[0].matrix.clone()].chunks_exact(width).enumerate() {
-            all.weights[hidden.matrix.start + row * hidden.outputs + first..][..width].copy_from_slice(values);
+        add_scaled(
+            &mut all.weights[..all.terms.end],
+            share,
+            &member.weights[..member.terms.end],
+        );
+        for (row, values) in member.weights[own[0].matrix.clone()]
+            .chunks_exact(width)
+            .enumerate()
+        {
+            all.weights[hidden.matrix.start + row * hidden.outputs + first..][..width]
+                .copy_from_slice(values);
         }
-        all.weights[hidden.bias.start + first..][..width].copy_from_slice(&member.weights[own[0].bias.clone()]);
+        all.weights[hidden.bias.start + first..][..width]
+            .copy_from_slice(&member.weights[own[0].bias.clone()]);
         add_scaled(
             &mut all.weights[output.matrix.start + first..][..width],
             share,

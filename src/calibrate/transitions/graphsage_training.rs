@@ -20,14 +20,23 @@ pub struct Sample<'a> {
     pub easy: bool,
 }
 
-pub fn samples<'a>(geography: &'a Geography, features: &[Feature], episodes: &[&Episode]) -> Vec<Sample<'a>> {
+pub fn samples<'a>(
+    geography: &'a Geography,
+    features: &[Feature],
+    episodes: &[&Episode],
+) -> Vec<Sample<'a>> {
     let mut samples = Vec::new();
     for episode in episodes {
         for_each_move(geography, &steps_of(episode), |history, chosen| {
             let mut input = Vec::new();
             of_surroundings(features, geography, history, &mut input);
             let surroundings = &geography.surroundings[history.current.index()];
-            samples.push(Sample { surroundings, input, chosen, easy: geography.is_easy(history.current) });
+            samples.push(Sample {
+                surroundings,
+                input,
+                chosen,
+                easy: geography.is_easy(history.current),
+            });
         });
     }
     samples
@@ -56,15 +65,21 @@ impl Batcher {
         dropout: Option<(f32, &mut Rng)>,
         mut each: impl FnMut(&Sample, &mut [f32]),
     ) -> Vec<&'a Surroundings> {
-        let open: Vec<&Sample> = batch.iter().copied().filter(|sample| sample.surroundings.within[0] > 1).collect();
+        let open: Vec<&Sample> = batch
+            .iter()
+            .copied()
+            .filter(|sample| sample.surroundings.within[0] > 1)
+            .collect();
         self.input.clear();
-        open.iter().for_each(|sample| self.input.extend_from_slice(&sample.input));
+        open.iter()
+            .for_each(|sample| self.input.extend_from_slice(&sample.input));
         let moves: Vec<&Surroundings> = open.iter().map(|sample| sample.surroundings).collect();
         network.forward(&moves, &self.input, dropout, &mut self.pass);
         let mut rest = &mut self.pass.scores[..];
         for sample in open {
-            let scores =
-                rest.split_off_mut(..sample.surroundings.within[0]).expect("there is a score for each candidate");
+            let scores = rest
+                .split_off_mut(..sample.surroundings.within[0])
+                .expect("there is a score for each candidate");
             softmax(scores);
             each(sample, scores);
         }
@@ -99,7 +114,10 @@ impl Batcher {
                 tallies[usize::from(sample.easy)].add(probabilities, sample.chosen)
             });
         }
-        samples.iter().filter(|sample| sample.surroundings.within[0] == 1).for_each(|_| tallies[1].add(&[1.0], 0));
+        samples
+            .iter()
+            .filter(|sample| sample.surroundings.within[0] == 1)
+            .for_each(|_| tallies[1].add(&[1.0], 0));
         tallies
     }
 }
@@ -121,11 +139,19 @@ struct Trainer<'a> {
 impl Trainer<'_> {
     /// One pass over the samples. Returns their mean loss.
     fn epoch(&mut self, samples: &mut [&Sample]) -> f64 {
-        let Self { settings, network, gradient, .. } = self;
+        let Self {
+            settings,
+            network,
+            gradient,
+            ..
+        } = self;
         samples.shuffle(&mut self.rng);
         let mut total = 0.0;
         for batch in samples.chunks(settings.batch) {
-            let (size, dropout) = (batch.len() as f32, Some((settings.dropout as f32, &mut self.rng)));
+            let (size, dropout) = (
+                batch.len() as f32,
+                Some((settings.dropout as f32, &mut self.rng)),
+            );
             total += f64::from(size)
                 * self.batcher.loss_and_gradient(
                     network,
@@ -142,7 +168,11 @@ impl Trainer<'_> {
                 );
             }
             self.adam.step(&mut network.weights, gradient, self.rate);
-            blend_toward(&mut self.averaged.weights, 1.0 / settings.average_batches as f32, &network.weights);
+            blend_toward(
+                &mut self.averaged.weights,
+                1.0 / settings.average_batches as f32,
+                &network.weights,
+            );
         }
         total / samples.len() as f64
     }
@@ -159,10 +189,18 @@ pub fn train(
 ) -> (Graphsage, Vec<Epoch>) {
     let mut rng = seed.rng();
     let mut network = Graphsage::new(features, settings.width);
-    network.dense.iter().for_each(|dense| dense.initialise(&mut network.weights, &mut rng));
-    let easy_share = training.iter().filter(|sample| sample.easy).count() as f32 / training.len() as f32;
+    network
+        .dense
+        .iter()
+        .for_each(|dense| dense.initialise(&mut network.weights, &mut rng));
+    let easy_share =
+        training.iter().filter(|sample| sample.easy).count() as f32 / training.len() as f32;
     let balanced = settings.balance_hard_moves && easy_share > 0.0 && easy_share < 1.0;
-    let move_weights = if balanced { [0.5 / (1.0 - easy_share), 0.5 / easy_share] } else { [1.0; 2] };
+    let move_weights = if balanced {
+        [0.5 / (1.0 - easy_share), 0.5 / easy_share]
+    } else {
+        [1.0; 2]
+    };
     let (size, mut best) = (network.weights.len(), network.weights.clone());
     let (averaged, rate) = (network.clone(), settings.learning_rate);
     let mut trainer = Trainer {
@@ -182,9 +220,14 @@ pub fn train(
     while curve.len() < settings.max_epochs && stalled < settings.patience {
         let training_loss = trainer.epoch(&mut samples);
         let [hard, easy] = trainer.batcher.evaluate(&trainer.averaged, validation);
-        let validation_loss = (f64::from(move_weights[0]) * hard.loss + f64::from(move_weights[1]) * easy.loss)
+        let validation_loss = (f64::from(move_weights[0]) * hard.loss
+            + f64::from(move_weights[1]) * easy.loss)
             / validation.len().max(1) as f64;
-        curve.push(Epoch { training_loss, validation_loss, validation_accuracy: (hard + easy).accuracy() });
+        curve.push(Epoch {
+            training_loss,
+            validation_loss,
+            validation_accuracy: (hard + easy).accuracy(),
+        });
         if validation_loss < best_loss - settings.min_gain {
             (best_loss, stalled) = (validation_loss, 0);
             best.clone_from(&trainer.averaged.weights);

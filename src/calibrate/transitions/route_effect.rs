@@ -26,19 +26,33 @@ pub fn estimate(
         .map(|(episode, scored)| score_and_information(episode, scored, geography, reach, window_s))
         .collect();
     let beta_of = |members: &mut dyn Iterator<Item = usize>| {
-        let [score, information] =
-            members.fold([0.0; 2], |sum, member| [sum[0] + parts[member][0], sum[1] + parts[member][1]]);
+        let [score, information] = members.fold([0.0; 2], |sum, member| {
+            [sum[0] + parts[member][0], sum[1] + parts[member][1]]
+        });
         score / information
     };
     let mut rng = seed.rng();
-    let resampled: Vec<f64> =
-        (0..RESAMPLES).map(|_| beta_of(&mut resample(&vec![(); parts.len()], &mut rng).into_iter())).collect();
+    let resampled: Vec<f64> = (0..RESAMPLES)
+        .map(|_| beta_of(&mut resample(&vec![(); parts.len()], &mut rng).into_iter()))
+        .collect();
     let beta = beta_of(&mut (0..parts.len()));
-    let (beta_lo, beta_hi) =
-        Estimate { value: beta, se: sample_variance(&resampled).sqrt(), freedom: parts.len() as f64 - 1.0 }
-            .interval_95();
-    let moves = scored.iter().map(|(_, scored)| scored.predictions.len()).sum();
-    RouteEffectRow { condition: condition.into(), moves, beta, beta_lo, beta_hi }
+    let (beta_lo, beta_hi) = Estimate {
+        value: beta,
+        se: sample_variance(&resampled).sqrt(),
+        freedom: parts.len() as f64 - 1.0,
+    }
+    .interval_95();
+    let moves = scored
+        .iter()
+        .map(|(_, scored)| scored.predictions.len())
+        .sum();
+    RouteEffectRow {
+        condition: condition.into(),
+        moves,
+        beta,
+        beta_lo,
+        beta_hi,
+    }
 }
 
 fn score_and_information(
@@ -57,8 +71,8 @@ fn score_and_information(
         |frame| &episode.frames[frame].robots,
         |frame, smoke| {
             // The last frame before the move.
-            while let Some(prediction) =
-                moves.next_if(|prediction| episode.visits[prediction.visit].closing_frame == frame + 1)
+            while let Some(prediction) = moves
+                .next_if(|prediction| episode.visits[prediction.visit].closing_frame == frame + 1)
             {
                 let influence: Vec<f64> = geography
                     .candidates(episode.visits[prediction.visit].region)

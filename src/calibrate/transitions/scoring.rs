@@ -18,7 +18,11 @@ impl Tally {
         self.moves += 1;
         self.loss -= f64::from(given).max(1e-12).ln();
         if probabilities.iter().all(|&other| other <= given) {
-            self.hits += 1.0 / probabilities.iter().filter(|&&other| other == given).count() as f64;
+            self.hits += 1.0
+                / probabilities
+                    .iter()
+                    .filter(|&&other| other == given)
+                    .count() as f64;
         }
     }
 
@@ -35,7 +39,11 @@ impl std::ops::Add for Tally {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { moves: self.moves + other.moves, hits: self.hits + other.hits, loss: self.loss + other.loss }
+        Self {
+            moves: self.moves + other.moves,
+            hits: self.hits + other.hits,
+            loss: self.loss + other.loss,
+        }
     }
 }
 
@@ -61,7 +69,10 @@ impl Scored {
     /// `easy` picks the easy or the hard moves; `None` takes all.
     fn tally(&self, easy: Option<bool>) -> Tally {
         let mut tally = Tally::default();
-        let wanted = self.predictions.iter().filter(|prediction| easy.is_none_or(|easy| prediction.easy == easy));
+        let wanted = self
+            .predictions
+            .iter()
+            .filter(|prediction| easy.is_none_or(|easy| prediction.easy == easy));
         wanted.for_each(|prediction| tally.add(&prediction.probabilities, prediction.chosen));
         tally
     }
@@ -104,13 +115,18 @@ fn pools(scored: &[Scored]) -> Vec<&str> {
 /// Scores over all moves. Episodes are the independent units of the intervals.
 pub fn summaries(scored: &[Scored]) -> Vec<TransitionSummaryRow> {
     let mut rows = Vec::new();
-    for group in pools(scored).into_iter().flat_map(|pool| by_model(scored, pool)) {
+    for group in pools(scored)
+        .into_iter()
+        .flat_map(|pool| by_model(scored, pool))
+    {
         for (difficulty, easy) in [("all", None), ("easy", Some(true)), ("hard", Some(false))] {
             let tallies: Vec<Tally> = group.iter().map(|one| one.tally(easy)).collect();
             let column = |of: fn(&Tally) -> f64| tallies.iter().map(of).collect::<Vec<_>>();
             let moves = column(|tally| tally.moves as f64);
-            let (accuracy, log_loss) =
-                (Estimate::of_ratio(&column(|t| t.hits), &moves), Estimate::of_ratio(&column(|t| t.loss), &moves));
+            let (accuracy, log_loss) = (
+                Estimate::of_ratio(&column(|t| t.hits), &moves),
+                Estimate::of_ratio(&column(|t| t.loss), &moves),
+            );
             let ((accuracy_lo, accuracy_hi), (log_loss_lo, log_loss_hi)) =
                 (accuracy.interval_95(), log_loss.interval_95());
             let by_episode = Estimate::of_mean(&crate::stats::sorted(column(Tally::accuracy)));
@@ -137,12 +153,23 @@ pub fn summaries(scored: &[Scored]) -> Vec<TransitionSummaryRow> {
 
 /// Each of the `learned` models against every other, on the episodes' accuracies.
 pub fn comparisons(scored: &[Scored], learned: &[&str]) -> Vec<TransitionTestRow> {
-    let accuracies = |group: &[&Scored]| group.iter().map(|one| one.tally(None).accuracy()).collect::<Vec<_>>();
+    let accuracies = |group: &[&Scored]| {
+        group
+            .iter()
+            .map(|one| one.tally(None).accuracy())
+            .collect::<Vec<_>>()
+    };
     let mut rows = Vec::new();
     for pool in pools(scored) {
         let groups = by_model(scored, pool);
-        for group in groups.iter().filter(|group| learned.contains(&group[0].model)) {
-            for other in groups.iter().filter(|other| other[0].model != group[0].model) {
+        for group in groups
+            .iter()
+            .filter(|group| learned.contains(&group[0].model))
+        {
+            for other in groups
+                .iter()
+                .filter(|other| other[0].model != group[0].model)
+            {
                 let (ours, theirs) = (accuracies(group), accuracies(other));
                 let paired = Estimate::paired(&ours, &theirs);
                 let (difference_lo, difference_hi) = paired.interval_95();
@@ -165,22 +192,33 @@ pub fn comparisons(scored: &[Scored], learned: &[&str]) -> Vec<TransitionTestRow
 /// How often candidates were chosen, by tenths of the probability given to them. Forced moves are left out.
 pub fn reliability(scored: &[Scored], pool: &str, models: &[&str]) -> Vec<ReliabilityRow> {
     let mut rows = Vec::new();
-    for group in by_model(scored, pool).iter().filter(|group| models.contains(&group[0].model)) {
+    for group in by_model(scored, pool)
+        .iter()
+        .filter(|group| models.contains(&group[0].model))
+    {
         let mut bins = [(0, 0.0, 0.0); 10];
-        for prediction in
-            group.iter().flat_map(|one| &one.predictions).filter(|prediction| prediction.probabilities.len() > 1)
+        for prediction in group
+            .iter()
+            .flat_map(|one| &one.predictions)
+            .filter(|prediction| prediction.probabilities.len() > 1)
         {
             for (candidate, &probability) in prediction.probabilities.iter().enumerate() {
                 let bin = &mut bins[((probability * 10.0) as usize).min(9)];
-                *bin = (bin.0 + 1, bin.1 + f64::from(probability), bin.2 + f64::from(candidate == prediction.chosen));
+                *bin = (
+                    bin.0 + 1,
+                    bin.1 + f64::from(probability),
+                    bin.2 + f64::from(candidate == prediction.chosen),
+                );
             }
         }
-        rows.extend(bins.into_iter().filter(|bin| bin.0 > 0).map(|(candidates, predicted, chosen)| ReliabilityRow {
-            model: group[0].model.into(),
-            candidates,
-            predicted: predicted / candidates as f64,
-            observed: chosen / candidates as f64,
-        }));
+        rows.extend(bins.into_iter().filter(|bin| bin.0 > 0).map(
+            |(candidates, predicted, chosen)| ReliabilityRow {
+                model: group[0].model.into(),
+                candidates,
+                predicted: predicted / candidates as f64,
+                observed: chosen / candidates as f64,
+            },
+        ));
     }
     rows
 }

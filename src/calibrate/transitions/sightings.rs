@@ -12,16 +12,23 @@ pub fn of_targets(regions: usize, episodes: &[&Episode]) -> Sightings {
     for episode in episodes {
         for (visit, step) in episode.visits.iter().zip(steps_of(episode)) {
             let frames = &episode.frames[visit.first_frame..visit.closing_frame];
-            let changes = frames.chunk_by(|a, b| a.living_in == b.living_in).flat_map(|run| &run[0].living_in);
+            let changes = frames
+                .chunk_by(|a, b| a.living_in == b.living_in)
+                .flat_map(|run| &run[0].living_in);
             for &living in distinct(changes) {
                 let [seen, chances] = counts.entry((visit.region, living)).or_default();
-                (*seen, *chances) = (*seen + f32::from(step.targets.contains(&living)), *chances + 1.0);
+                (*seen, *chances) = (
+                    *seen + f32::from(step.targets.contains(&living)),
+                    *chances + 1.0,
+                );
             }
         }
     }
     Sightings::from_chances(
         regions,
-        counts.into_iter().map(|(pair, [seen, chances])| (pair, (seen + 1.0) / (chances + 2.0))),
+        counts
+            .into_iter()
+            .map(|(pair, [seen, chances])| (pair, (seen + 1.0) / (chances + 2.0))),
     )
 }
 
@@ -32,14 +39,20 @@ pub fn of_victims(regions: usize, episodes: &[&Episode]) -> Sightings {
         let mut known = vec![false; regions];
         for step in steps_of(episode) {
             visits[step.region.index()] += 1.0;
-            for &region in step.victims.iter().filter(|region| !std::mem::replace(&mut known[region.index()], true)) {
+            for &region in step
+                .victims
+                .iter()
+                .filter(|region| !std::mem::replace(&mut known[region.index()], true))
+            {
                 *firsts.entry((step.region, region)).or_insert(0.0) += 1.0;
             }
         }
     }
     Sightings::from_chances(
         regions,
-        firsts.into_iter().map(|(pair, count): (_, f32)| (pair, count / visits[pair.0.index()])),
+        firsts
+            .into_iter()
+            .map(|(pair, count): (_, f32)| (pair, count / visits[pair.0.index()])),
     )
 }
 
@@ -58,7 +71,9 @@ pub fn whole_views(geography: &Geography, episodes: &[&Episode]) -> ViewBank {
 pub fn delayed(episode: &Episode, age_s: f64) -> Episode {
     let mut delayed = episode.clone();
     for frame in &mut delayed.frames {
-        let known = episode.frames.partition_point(|earlier| earlier.time_s <= frame.time_s - age_s);
+        let known = episode
+            .frames
+            .partition_point(|earlier| earlier.time_s <= frame.time_s - age_s);
         let latest = episode.frames[..known].last();
         frame.visible_in = latest.map_or(Vec::new(), |latest| latest.visible_in.clone());
         frame.victims_in = latest.map_or(Vec::new(), |latest| latest.victims_in.clone());

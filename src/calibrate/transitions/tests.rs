@@ -31,12 +31,24 @@ fn the_networks_gradient_passes_the_finite_difference_test() {
     let batch: Vec<_> = samples.iter().take(8).collect();
     // The same seed gives the same dropout on every call.
     let loss = |network: &Graphsage, gradient: &mut [f32]| {
-        Batcher::default().loss_and_gradient(network, &batch, [1.3, 0.7], Some((0.1, &mut Seed(2).rng())), gradient)
+        Batcher::default().loss_and_gradient(
+            network,
+            &batch,
+            [1.3, 0.7],
+            Some((0.1, &mut Seed(2).rng())),
+            gradient,
+        )
     };
     let mut gradient = vec![0.0; network.weights.len()];
     loss(&network, &mut gradient);
     assert_gradient(&network.layout, &network.weights, &gradient, |weights| {
-        loss(&Graphsage { weights, ..network.clone() }, &mut gradient.clone())
+        loss(
+            &Graphsage {
+                weights,
+                ..network.clone()
+            },
+            &mut gradient.clone(),
+        )
     });
 }
 
@@ -44,7 +56,10 @@ fn the_networks_gradient_passes_the_finite_difference_test() {
 fn the_default_models_gradient_passes_the_finite_difference_test() {
     let study = synthetic_study(1, [0.0; 3], 1);
     let geography = Geography::of_study(&study.building);
-    let (moves, mut model) = (blend_training::moves_of(&geography, &study.all()), Blend::new(&geography, 8));
+    let (moves, mut model) = (
+        blend_training::moves_of(&geography, &study.all()),
+        Blend::new(&geography, 8),
+    );
     randomised(&mut model.weights);
     let mut gradient = vec![0.0; model.weights.len()];
     blend_training::add_gradient(&model, &moves, &mut MlpPass::default(), &mut gradient);
@@ -57,7 +72,9 @@ fn the_default_models_gradient_passes_the_finite_difference_test() {
 
 /// The method's description, word for word, on every region and in double precision.
 fn plain_scores(network: &Graphsage, geography: &Geography, history: &History) -> Vec<f64> {
-    let (building, weight) = (&geography.building, |index: usize| f64::from(network.weights[index]));
+    let (building, weight) = (&geography.building, |index: usize| {
+        f64::from(network.weights[index])
+    });
     let dense = |layer: &Dense, input: &[f64]| -> Vec<f64> {
         let output = |j| {
             weight(layer.bias.start + j)
@@ -70,14 +87,22 @@ fn plain_scores(network: &Graphsage, geography: &Geography, history: &History) -
         (0..layer.outputs).map(output).collect()
     };
     let features = |region| {
-        network.features.iter().map(|&feature| of_region(feature, geography, history, region).into()).collect()
+        network
+            .features
+            .iter()
+            .map(|&feature| of_region(feature, geography, history, region).into())
+            .collect()
     };
     let mut vectors: Vec<Vec<f64>> = building.regions().map(features).collect();
     for (depth, layer) in network.dense[..LAYERS].iter().enumerate() {
         let next = |region: Region| {
-            let (own, around) = (&vectors[region.index()], [building.neighbours(region), &[region]].concat());
-            let mean =
-                (0..own.len()).map(|i| around.iter().map(|r| vectors[r.index()][i]).sum::<f64>() / around.len() as f64);
+            let (own, around) = (
+                &vectors[region.index()],
+                [building.neighbours(region), &[region]].concat(),
+            );
+            let mean = (0..own.len()).map(|i| {
+                around.iter().map(|r| vectors[r.index()][i]).sum::<f64>() / around.len() as f64
+            });
             let raw = dense(layer, &own.iter().copied().chain(mean).collect::<Vec<_>>());
             let length = raw.iter().map(|x| x * x).sum::<f64>().sqrt();
             raw.iter().enumerate().map(|(i, x)| if *x > 0.0 { x / length } else { (x / length).exp_m1() } + if depth > 0 { own[i] } else { 0.0 }).collect()
@@ -87,17 +112,25 @@ fn plain_scores(network: &Graphsage, geography: &Geography, history: &History) -
     let score = |region: &Region| {
         dense(
             &network.dense[LAYERS + 1],
-            &dense(&network.dense[LAYERS], &vectors[region.index()]).iter().map(|x| x.max(0.0)).collect::<Vec<_>>(),
+            &dense(&network.dense[LAYERS], &vectors[region.index()])
+                .iter()
+                .map(|x| x.max(0.0))
+                .collect::<Vec<_>>(),
         )[0]
     };
-    geography.candidates(history.current).iter().map(score).collect()
+    geography
+        .candidates(history.current)
+        .iter()
+        .map(score)
+        .collect()
 }
 
 #[test]
 fn the_pruned_batched_pass_equals_a_plain_one_over_the_whole_graph() {
     let (study, network) = (synthetic_study(1, [0.0; 3], 1), network());
     let geography = Geography::of_study(&study.building);
-    let (mut moves, mut input, mut plain, mut pass) = (Vec::new(), Vec::new(), Vec::new(), Pass::default());
+    let (mut moves, mut input, mut plain, mut pass) =
+        (Vec::new(), Vec::new(), Vec::new(), Pass::default());
     for_each_move(&geography, &steps_of(&study.episodes[0]), |history, _| {
         moves.push(&geography.surroundings[history.current.index()]);
         of_surroundings(Feature::ALL, &geography, history, &mut input);
@@ -105,10 +138,15 @@ fn the_pruned_batched_pass_equals_a_plain_one_over_the_whole_graph() {
     });
     network.forward(&moves, &input, None, &mut pass);
     assert!(
-        moves.iter().any(|surroundings| surroundings.regions.len() < study.building.region_count())
+        moves
+            .iter()
+            .any(|surroundings| surroundings.regions.len() < study.building.region_count())
             && plain.len() == pass.scores.len()
     );
-    pass.scores.iter().zip(plain).for_each(|(&fast, plain)| assert_close(fast.into(), plain, 1e-5));
+    pass.scores
+        .iter()
+        .zip(plain)
+        .for_each(|(&fast, plain)| assert_close(fast.into(), plain, 1e-5));
 }
 
 #[test]
@@ -121,7 +159,10 @@ fn frames_after_a_move_do_not_reach_its_features() {
             let mut row = Vec::new();
             of_surroundings(Feature::ALL, &geography, history, &mut row);
             row.extend(
-                geography.candidates(history.current).iter().flat_map(|&to| of_move(&geography, history, false, to).0),
+                geography
+                    .candidates(history.current)
+                    .iter()
+                    .flat_map(|&to| of_move(&geography, history, false, to).0),
             );
             all.push(row);
         });
@@ -130,8 +171,10 @@ fn frames_after_a_move_do_not_reach_its_features() {
     for last_kept in [0, 4, 9] {
         let mut changed = episode.clone();
         for frame in &mut changed.frames[episode.visits[last_kept].closing_frame..] {
-            (frame.visible_in, frame.victims_in) =
-                (study.building.regions().collect(), study.building.regions().collect());
+            (frame.visible_in, frame.victims_in) = (
+                study.building.regions().collect(),
+                study.building.regions().collect(),
+            );
         }
         let (before, after) = (features(episode), features(&changed));
         assert_eq!(before[..=last_kept], after[..=last_kept]);
@@ -145,11 +188,21 @@ fn the_papers_features_have_their_stated_values() {
     let mut history = History::new(&geography);
     history.start(Region(0));
     history.see_target(Region(4));
-    [1, 2].into_iter().for_each(|region| history.move_to(Region(region), &geography));
-    let values = |feature| [0, 1, 2, 3, 4].map(|region| of_region(feature, &geography, &history, Region(region)));
-    assert_eq!(values(Feature::DirectionSimilarity), [0.0, 0.0, 0.0, 1.0, 0.0]);
+    [1, 2]
+        .into_iter()
+        .for_each(|region| history.move_to(Region(region), &geography));
+    let values = |feature| {
+        [0, 1, 2, 3, 4].map(|region| of_region(feature, &geography, &history, Region(region)))
+    };
+    assert_eq!(
+        values(Feature::DirectionSimilarity),
+        [0.0, 0.0, 0.0, 1.0, 0.0]
+    );
     assert_eq!(values(Feature::Recency), [1.0 / 3.0, 0.5, 1.0, 0.0, 0.0]);
-    assert_eq!(values(Feature::TargetDistance), [0.2, 0.25, 1.0 / 3.0, 0.5, 1.0]);
+    assert_eq!(
+        values(Feature::TargetDistance),
+        [0.2, 0.25, 1.0 / 3.0, 0.5, 1.0]
+    );
 }
 
 #[test]
@@ -165,7 +218,8 @@ fn a_tie_counts_as_its_chance_of_being_right() {
 fn the_validation_fold_is_the_one_after_the_test_fold() {
     let study = synthetic_study(5, [0.0; 3], 1);
     for (test, wanted) in [(1, 2), (4, 0)] {
-        let (training, validation) = split_for_validation(&study.select(|episode| episode.fold != test), Some(test));
+        let (training, validation) =
+            split_for_validation(&study.select(|episode| episode.fold != test), Some(test));
         assert!(
             validation.iter().all(|episode| episode.fold == wanted)
                 && training.iter().all(|episode| episode.fold != wanted)
@@ -176,14 +230,22 @@ fn the_validation_fold_is_the_one_after_the_test_fold() {
 #[test]
 fn the_default_model_learns_the_synthetic_agents_rule() {
     let study = synthetic_study(15, [0.0; 3], 1);
-    let (geography, training) =
-        (Arc::new(Geography::of_study(&study.building)), study.select(|episode| episode.fold != 0));
+    let (geography, training) = (
+        Arc::new(Geography::of_study(&study.building)),
+        study.select(|episode| episode.fold != 0),
+    );
     let mut settings = TransitionSettings::default();
     settings.graphsage.max_epochs = 10;
     let [default, network] = [TransitionKind::Default, TransitionKind::Graphsage]
         .map(|kind| fit(kind, &geography, &training, Some(0), &settings, Seed(1)).0);
     let summaries = scoring::summaries(&score_fold(&study, 0, &default, &network));
-    let loss = |model: &str| summaries.iter().find(|row| row.model == model).unwrap().log_loss;
+    let loss = |model: &str| {
+        summaries
+            .iter()
+            .find(|row| row.model == model)
+            .unwrap()
+            .log_loss
+    };
     // The agents avoid where they have been, which no chain of second order can know.
     assert!(
         loss("default") < loss("markov") - 0.05

@@ -15,18 +15,24 @@ const ROUND_SIZES: [f64; 5] = [1.0, 2.0, 2.5, 3.0, 5.0];
 impl Draft<'_> {
     pub(super) fn building(&mut self, sample: &Sample) {
         let [rooms, doors, tables, grids] =
-            [Kind::Rooms, Kind::Doors, Kind::RegionTable, Kind::Grid].map(|kind| self.files_of(&kind));
+            [Kind::Rooms, Kind::Doors, Kind::RegionTable, Kind::Grid]
+                .map(|kind| self.files_of(&kind));
         let (up, mut floors) = (sample.up(), 1);
         self.text += "\nbuilding:\n";
         if let Some(file) = rooms.first() {
-            self.found(&format!("  rooms: {}", quoted(file)), "named polygons; with several floors, add floor_heights");
+            self.found(
+                &format!("  rooms: {}", quoted(file)),
+                "named polygons; with several floors, add floor_heights",
+            );
         } else if let Some(file) = grids.first() {
-            tables
-                .iter()
-                .take(1)
-                .for_each(|table| self.found(&format!("  regions: {}", quoted(table)), "a region table"));
+            tables.iter().take(1).for_each(|table| {
+                self.found(&format!("  regions: {}", quoted(table)), "a region table")
+            });
             self.guess(
-                &format!("  floors: [{}]", joined(grids.iter().map(|file| quoted(file)), ", ")),
+                &format!(
+                    "  floors: [{}]",
+                    joined(grids.iter().map(|file| quoted(file)), ", ")
+                ),
                 "one grid a floor, lowest first",
             );
             let grid = self
@@ -34,12 +40,17 @@ impl Draft<'_> {
                 .bytes()
                 .ok()
                 .and_then(|bytes| read_grid(file, &bytes, None, &mut Findings::default()).ok());
-            let (cell_size, [x, y]) = grid.and_then(|grid| placement(&grid, sample)).unwrap_or((1.0, [0.0; 2]));
+            let (cell_size, [x, y]) = grid
+                .and_then(|grid| placement(&grid, sample))
+                .unwrap_or((1.0, [0.0; 2]));
             self.guess(
                 &format!("  cell_size: {cell_size}"),
                 "a cell's side in the logs' units; with it the tracks fit the grid",
             );
-            self.guess(&format!("  origin: [{x}, {y}]"), "the middle of the first cell");
+            self.guess(
+                &format!("  origin: [{x}, {y}]"),
+                "the middle of the first cell",
+            );
             floors = grids.len();
         } else {
             let (second, [(x0, x1), (y0, y1)]) = if up == Up::Y {
@@ -55,14 +66,24 @@ impl Draft<'_> {
             self.guess("  rooms: rooms.csv", "to be written");
         }
         if let Some(file) = doors.first().filter(|_| tables.is_empty()) {
-            self.found(&format!("  doors: {}", quoted(file)), "in place of rooms that touch");
+            self.found(
+                &format!("  doors: {}", quoted(file)),
+                "in place of rooms that touch",
+            );
         }
         if floors > 1 {
             let (low, high) = sample.extent(if up == Up::Y { 1 } else { 2 });
-            let height =
-                |floor: usize| format!("{:.1}", low + (high - low) * (floor as f64 - 0.5) / (floors - 1) as f64);
+            let height = |floor: usize| {
+                format!(
+                    "{:.1}",
+                    low + (high - low) * (floor as f64 - 0.5) / (floors - 1) as f64
+                )
+            };
             self.guess(
-                &format!("  floor_heights: [{}]", joined((1..floors).map(height), ", ")),
+                &format!(
+                    "  floor_heights: [{}]",
+                    joined((1..floors).map(height), ", ")
+                ),
                 "where each upper floor begins",
             );
         }
@@ -72,10 +93,15 @@ impl Draft<'_> {
 /// The round cell size and the origin that put the most positions in rooms; of near equals, the one that uses most of the grid.
 fn placement(grid: &Grid, sample: &Sample) -> Option<(f64, [f64; 2])> {
     let up = sample.up();
-    let (x, y) = (sample.extent(0), sample.extent(if up == Up::Y { 2 } else { 1 }));
+    let (x, y) = (
+        sample.extent(0),
+        sample.extent(if up == Up::Y { 2 } else { 1 }),
+    );
     let least = ((x.1 - x.0) / grid.columns as f64).max((y.1 - y.0) / grid.rows as f64);
     let power = 10_f64.powf(least.log10().floor());
-    let sizes = [power, 10.0 * power].into_iter().flat_map(|power| ROUND_SIZES.map(|size| size * power));
+    let sizes = [power, 10.0 * power]
+        .into_iter()
+        .flat_map(|power| ROUND_SIZES.map(|size| size * power));
     let mut best: Option<(f64, f64, [f64; 2])> = None;
     for size in sizes.filter(|&size| size > 0.9 * least).take(3) {
         let corner = [x.0, y.0].map(|low| ((low / size).floor() + 0.5) * size);
@@ -84,11 +110,15 @@ fn placement(grid: &Grid, sample: &Sample) -> Option<(f64, [f64; 2])> {
             let is_in_room = |position: &&[f64; 3]| {
                 let [x, y, _] = up.swap(**position);
                 let [column, row] = [x - origin[0], y - origin[1]].map(|along| along / size + 0.5);
-                let is_on_grid = (0.0..grid.columns as f64).contains(&column) && (0.0..grid.rows as f64).contains(&row);
-                is_on_grid && grid.ids[row as usize * grid.columns + column as usize].is_some_and(|id| id.0 >= 0)
+                let is_on_grid = (0.0..grid.columns as f64).contains(&column)
+                    && (0.0..grid.rows as f64).contains(&row);
+                is_on_grid
+                    && grid.ids[row as usize * grid.columns + column as usize]
+                        .is_some_and(|id| id.0 >= 0)
             };
-            let share =
-                sample.positions.iter().filter(is_in_room).count() as f64 / sample.positions.len() as f64 - handicap;
+            let share = sample.positions.iter().filter(is_in_room).count() as f64
+                / sample.positions.len() as f64
+                - handicap;
             let margin = |best_size: f64| if size == best_size { 0.0 } else { 0.05 };
             if best.is_none_or(|(best, best_size, _)| share > best + margin(best_size)) {
                 best = Some((share, size, origin));

@@ -30,26 +30,47 @@ pub struct Sample {
 
 impl Sample {
     pub fn add(&mut self, input: Input, table: &Table) -> Result<(), Problem> {
-        let required: Vec<&str> = [&table.time].into_iter().chain(&table.position).map(String::as_str).collect();
+        let required: Vec<&str> = [&table.time]
+            .into_iter()
+            .chain(&table.position)
+            .map(String::as_str)
+            .collect();
         let stream = Stream::open(input, &required, &[])?;
-        let (start, as_written) =
-            (&stream.start, LogSettings { time_unit: Some(TimeUnit::Seconds), ..LogSettings::default() });
+        let (start, as_written) = (
+            &stream.start,
+            LogSettings {
+                time_unit: Some(TimeUnit::Seconds),
+                ..LogSettings::default()
+            },
+        );
         let time = start.column(&table.time)?;
-        let unit = start.headings(&time).iter().find_map(|heading| TimeUnit::in_heading(heading));
+        let unit = start
+            .headings(&time)
+            .iter()
+            .find_map(|heading| TimeUnit::in_heading(heading));
         self.counts_frames = counts_frames(&table.time);
         let rate = frame_rate_in(start).filter(|_| self.counts_frames);
-        self.stated_time =
-            unit.map(|unit| format!("in {}", unit.name())).or(rate.map(|rate| format!("in frames, {rate} a second")));
-        let clock = Clock::new(start, time, &as_written).map_err(|cause| Problem::new(&start.file, cause))?;
+        self.stated_time = unit
+            .map(|unit| format!("in {}", unit.name()))
+            .or(rate.map(|rate| format!("in frames, {rate} a second")));
+        let clock = Clock::new(start, time, &as_written)
+            .map_err(|cause| Problem::new(&start.file, cause))?;
         let mut position = PositionColumns::new(start, &Names(table.position.clone()), Up::Z)?;
-        let (used, mut before, mut rows) =
-            ([std::slice::from_ref(&clock.column), &position.columns[..]].concat(), f64::NAN, 0_usize);
+        let (used, mut before, mut rows) = (
+            [std::slice::from_ref(&clock.column), &position.columns[..]].concat(),
+            f64::NAN,
+            0_usize,
+        );
         stream.for_each(&used.iter().collect::<Vec<_>>(), &mut |row| {
-            let Ok(time) = clock.read(row) else { return Ok(()) };
+            let Ok(time) = clock.read(row) else {
+                return Ok(());
+            };
             if !time.is_number() {
                 self.stated_time = Some("as a clock".into());
             }
-            self.steps.extend(Some(time.seconds - before).filter(|&step| step > 0.0 && self.steps.len() < 1000));
+            self.steps.extend(
+                Some(time.seconds - before).filter(|&step| step > 0.0 && self.steps.len() < 1000),
+            );
             if rows.is_multiple_of(EVERY) && self.positions.len() < MOST_POSITIONS {
                 self.positions.extend(position.read(row)?);
             }
@@ -71,19 +92,38 @@ impl Sample {
     /// People move least along the axis of height.
     pub fn up(&self) -> Up {
         // Between near rows of a fast log, a head's bobbing outweighs the walk.
-        let apart: Vec<&Position> =
-            self.positions.iter().step_by(1 + self.positions.len() / POSITIONS_FOR_UP).collect();
-        let travel = |axis: usize| apart.windows(2).map(|pair| (pair[1][axis] - pair[0][axis]).abs()).sum::<f64>();
-        if self.has_height && travel(1) < travel(2) { Up::Y } else { Up::Z }
+        let apart: Vec<&Position> = self
+            .positions
+            .iter()
+            .step_by(1 + self.positions.len() / POSITIONS_FOR_UP)
+            .collect();
+        let travel = |axis: usize| {
+            apart
+                .windows(2)
+                .map(|pair| (pair[1][axis] - pair[0][axis]).abs())
+                .sum::<f64>()
+        };
+        if self.has_height && travel(1) < travel(2) {
+            Up::Y
+        } else {
+            Up::Z
+        }
     }
 }
 
 /// The first few distinct values of a column.
 pub fn values_of(input: Input, table: &Table, column: &str) -> Result<BTreeSet<String>, Problem> {
-    let (stream, mut values) = (Stream::open(input, &[&table.time, column], &[])?, BTreeSet::new());
+    let (stream, mut values) = (
+        Stream::open(input, &[&table.time, column], &[])?,
+        BTreeSet::new(),
+    );
     let column = stream.start.column(column)?;
     stream.for_each(&[&column], &mut |row| {
-        values.extend(row.get(&column).filter(|_| values.len() < MOST_VALUES).map(|cell| cell.text().into_owned()));
+        values.extend(
+            row.get(&column)
+                .filter(|_| values.len() < MOST_VALUES)
+                .map(|cell| cell.text().into_owned()),
+        );
         Ok(())
     })?;
     Ok(values)

@@ -10,7 +10,9 @@ use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, normalise, split_unit
 use crate::ingest::tuple::parse_vector;
 use crate::study::Input;
 
-const ENDINGS: [&str; 10] = ["csv", "tsv", "txt", "dat", "log", "xlsx", "xlsm", "parquet", "geojson", "json"];
+const ENDINGS: [&str; 10] = [
+    "csv", "tsv", "txt", "dat", "log", "xlsx", "xlsm", "parquet", "geojson", "json",
+];
 const MOST_FILES: usize = 20_000;
 const DEEPEST: usize = 8;
 const LINES: usize = 60;
@@ -18,7 +20,15 @@ const LINES: usize = 60;
 const FEWEST_RISING: usize = 40;
 
 /// Words that mark the participant among the things that are tracked, the likeliest first.
-pub const PARTICIPANT_WORDS: [&str; 7] = ["head.pos", "self", "head", "hmd", "player", "participant", "camera"];
+pub const PARTICIPANT_WORDS: [&str; 7] = [
+    "head.pos",
+    "self",
+    "head",
+    "hmd",
+    "player",
+    "participant",
+    "camera",
+];
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Kind {
@@ -41,7 +51,10 @@ pub struct Table {
 impl Table {
     /// The first column that has one of these names.
     pub fn named(&self, names: &[&str]) -> Option<&str> {
-        names.iter().find_map(|name| self.columns.iter().find(|column| plain(column) == *name)).map(String::as_str)
+        names
+            .iter()
+            .find_map(|name| self.columns.iter().find(|column| plain(column) == *name))
+            .map(String::as_str)
     }
 }
 
@@ -60,8 +73,10 @@ pub fn files_under(root: &Path) -> std::io::Result<Vec<String>> {
             continue;
         }
         for name in names.iter().filter(|name| !name.starts_with(['.', '~'])) {
-            let (path, ending) =
-                (format!("{folder}{name}"), name.rsplit('.').next().unwrap_or_default().to_lowercase());
+            let (path, ending) = (
+                format!("{folder}{name}"),
+                name.rsplit('.').next().unwrap_or_default().to_lowercase(),
+            );
             if root.join(&path).is_dir() {
                 folders.extend((folder.matches('/').count() < DEEPEST).then(|| path + "/"));
             } else if ENDINGS.contains(&ending.as_str()) {
@@ -76,17 +91,26 @@ pub fn files_under(root: &Path) -> std::io::Result<Vec<String>> {
 pub fn kind_of(input: &Input) -> Kind {
     // Split at the wrong delimiter, a log can pass for a grid, so a header is looked for first.
     let has_header = |sheet: &Sheet| !matches!(kind_of_sheet(sheet), Kind::Grid | Kind::Unknown);
-    Sheet::read_start(input, &has_header, LINES).map_or(Kind::Unknown, |(sheet, _)| kind_of_sheet(&sheet))
+    Sheet::read_start(input, &has_header, LINES)
+        .map_or(Kind::Unknown, |(sheet, _)| kind_of_sheet(&sheet))
 }
 
 fn kind_of_sheet(sheet: &Sheet) -> Kind {
     let mut without_position = None;
     for (index, line) in sheet.lines.iter().take(LINES).enumerate() {
         let names = line.cells.iter().filter_map(|(column, cell)| {
-            Some((*column, cell.as_text().filter(|text| text.len() < 200 && *text != "#")?))
+            Some((
+                *column,
+                cell.as_text()
+                    .filter(|text| text.len() < 200 && *text != "#")?,
+            ))
         });
         let names: Vec<(usize, &str)> = names.collect();
-        let has_any = |wanted: &[&str]| names.iter().any(|(_, name)| wanted.contains(&plain(name).as_str()));
+        let has_any = |wanted: &[&str]| {
+            names
+                .iter()
+                .any(|(_, name)| wanted.contains(&plain(name).as_str()))
+        };
         for (wanted, kind) in [
             ([&OUTLINE_COLUMNS[..], &NAME_COLUMNS], Kind::Rooms),
             ([&["node"], &["connectivity"]], Kind::RegionTable),
@@ -98,11 +122,18 @@ fn kind_of_sheet(sheet: &Sheet) -> Kind {
         }
         // A sentence above the header may mention time, but no numbers stand under it.
         let below = &sheet.lines[index + 1..];
-        let has_numbers =
-            below.iter().take(3).any(|line| line.cells.len() > 1 && !line.cells[0].1.text().starts_with('#'));
+        let has_numbers = below
+            .iter()
+            .take(3)
+            .any(|line| line.cells.len() > 1 && !line.cells[0].1.text().starts_with('#'));
         let time = time_column(&names).or_else(|| rising_column(&names, below));
-        let Some(time) = time.filter(|_| names.len() > 1 && has_numbers) else { continue };
-        let columns = names.iter().map(|(_, name)| name.trim_start_matches(['#', ' ']).to_owned()).collect();
+        let Some(time) = time.filter(|_| names.len() > 1 && has_numbers) else {
+            continue;
+        };
+        let columns = names
+            .iter()
+            .map(|(_, name)| name.trim_start_matches(['#', ' ']).to_owned())
+            .collect();
         let table = Table {
             columns,
             time: time.trim_start_matches(['#', ' ']).to_owned(),
@@ -113,7 +144,11 @@ fn kind_of_sheet(sheet: &Sheet) -> Kind {
         }
         without_position.get_or_insert(Kind::Timed(table));
     }
-    without_position.unwrap_or(if is_grid(sheet) { Kind::Grid } else { Kind::Unknown })
+    without_position.unwrap_or(if is_grid(sheet) {
+        Kind::Grid
+    } else {
+        Kind::Unknown
+    })
 }
 
 fn time_column<'a>(names: &[(usize, &'a str)]) -> Option<&'a str> {
@@ -128,16 +163,28 @@ fn time_column<'a>(names: &[(usize, &'a str)]) -> Option<&'a str> {
         }
         _ => counts_frames(name).then_some(2),
     };
-    names.iter().filter_map(|&(column, name)| Some((rank(name)?, column, name))).min().map(|(_, _, name)| name)
+    names
+        .iter()
+        .filter_map(|&(column, name)| Some((rank(name)?, column, name)))
+        .min()
+        .map(|(_, _, name)| name)
 }
 
 /// For headers in other languages: the first column, if its numbers rise and a position stands beside it.
 fn rising_column<'a>(names: &[(usize, &'a str)], below: &[Line]) -> Option<&'a str> {
-    let &(column, name) = names.first().filter(|(_, name)| name.starts_with(char::is_alphabetic))?;
-    let values: Vec<f64> =
-        below.iter().filter_map(|line| DecimalMark::default().number_in(line.get(column)).ok()).collect();
+    let &(column, name) = names
+        .first()
+        .filter(|(_, name)| name.starts_with(char::is_alphabetic))?;
+    let values: Vec<f64> = below
+        .iter()
+        .filter_map(|line| DecimalMark::default().number_in(line.get(column)).ok())
+        .collect();
     let rises = values.len() >= FEWEST_RISING && values.is_sorted_by(|a, b| a < b);
-    let position = if rises { position_columns(names, below) } else { Vec::new() };
+    let position = if rises {
+        position_columns(names, below)
+    } else {
+        Vec::new()
+    };
     (!position.is_empty() && !position.iter().any(|axis| axis == name)).then_some(name)
 }
 
@@ -157,22 +204,40 @@ fn position_columns(names: &[(usize, &str)], below: &[Line]) -> Vec<String> {
                 .strip_suffix('x')
                 .map(|stem| format!("{stem}{axis}"))
                 .or_else(|| Some(format!("{axis}{}", own.strip_prefix('x')?)))?;
-            names.iter().find(|(_, other)| plain(other) == wanted).map(|(_, other)| other.to_string())
+            names
+                .iter()
+                .find(|(_, other)| plain(other) == wanted)
+                .map(|(_, other)| other.to_string())
         };
         let set: Vec<String> = ["x", "y", "z"].into_iter().filter_map(axis).collect();
         if set.len() > 1 {
             candidates.push(set);
-        } else if below.iter().take(10).any(|line| line.get(column).is_some_and(is_vector)) {
+        } else if below
+            .iter()
+            .take(10)
+            .any(|line| line.get(column).is_some_and(is_vector))
+        {
             candidates.push(vec![name.to_owned()]);
         }
     }
     let has = |set: &[String], words: &[&str]| {
-        words.iter().position(|word| set[0].to_lowercase().contains(word)).unwrap_or(words.len())
+        words
+            .iter()
+            .position(|word| set[0].to_lowercase().contains(word))
+            .unwrap_or(words.len())
     };
-    let others = ["rot", "forward", "gaze", "eye", "dir", "vel", "euler", "quat", "scale", ".up"];
+    let others = [
+        "rot", "forward", "gaze", "eye", "dir", "vel", "euler", "quat", "scale", ".up",
+    ];
     candidates.retain(|set| has(set, &others) == others.len());
     candidates
         .into_iter()
-        .min_by_key(|set| (has(set, &PARTICIPANT_WORDS), has(set, &["pos"]), 3 - set.len()))
+        .min_by_key(|set| {
+            (
+                has(set, &PARTICIPANT_WORDS),
+                has(set, &["pos"]),
+                3 - set.len(),
+            )
+        })
         .unwrap_or_default()
 }

@@ -24,7 +24,12 @@ pub fn for_each_row(
     mut visit: impl FnMut(&Row, usize, Time) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
     let refuse = |cause: &str| Problem::new(&companion.path, cause);
-    if let Some(cause) = table.stream.start.unread_sheets().filter(|_| !companion.is_the_log) {
+    if let Some(cause) = table
+        .stream
+        .start
+        .unread_sheets()
+        .filter(|_| !companion.is_the_log)
+    {
         return Err(refuse(&cause));
     }
     if !table.has_participants() && companion.participant.is_none() && tracks.len() > 1 {
@@ -37,9 +42,13 @@ pub fn for_each_row(
         let owner = || match (name, &companion.participant) {
             ("", None) => Some(0).filter(|_| !tracks.is_empty()),
             ("", Some(name)) => tracks.iter().position(|track| track.participant == *name),
-            _ => tracks.iter().position(|track| track.participant == composed(name)),
+            _ => tracks
+                .iter()
+                .position(|track| track.participant == composed(name)),
         };
-        let Some(&mut Some(owner)) = owners.entry(name, owner) else { return Ok(()) };
+        let Some(&mut Some(owner)) = owners.entry(name, owner) else {
+            return Ok(());
+        };
         if !time.is_comparable(tracks[owner].start) {
             return Err(row.problem(
                 &table.clock.column,
@@ -47,13 +56,21 @@ pub fn for_each_row(
             ));
         }
         let time_s = time.since(tracks[owner].start);
-        let span = spans[owner].get_or_insert(Span { first_s: time_s, last_s: time_s });
-        *span = Span { first_s: span.first_s.min(time_s), last_s: span.last_s.max(time_s) };
+        let span = spans[owner].get_or_insert(Span {
+            first_s: time_s,
+            last_s: time_s,
+        });
+        *span = Span {
+            first_s: span.first_s.min(time_s),
+            last_s: span.last_s.max(time_s),
+        };
         visit(row, owner, time)
     })?;
     for (track, span) in tracks.iter().zip(spans) {
         // Something placed once, before the episode began, is no sign of another clock.
-        let Some(Span { first_s, last_s }) = span else { continue };
+        let Some(Span { first_s, last_s }) = span else {
+            continue;
+        };
         let duration_s = track.duration_s();
         if first_s > 1.1 * duration_s || (last_s < 0.0 && last_s - first_s > duration_s / 2.0) {
             return Err(refuse(&format!(

@@ -40,20 +40,48 @@ pub fn add(
         victims: vec![0; track.samples.len()],
         ..Tally::default()
     };
-    let counted = || wanted.shot.iter().chain(&wanted.victim).flat_map(Names::iter);
+    let counted = || {
+        wanted
+            .shot
+            .iter()
+            .chain(&wanted.victim)
+            .flat_map(Names::iter)
+    };
     let mut tallies: Vec<Tally> = tracks.iter().map(new).collect();
     for file in files {
-        let values = [&wanted.kind].into_iter().chain(&wanted.object).map(String::as_str).collect();
-        let keys = reading.keys(file, &wanted.time, &wanted.participant, &wanted.rows, values);
+        let values = [&wanted.kind]
+            .into_iter()
+            .chain(&wanted.object)
+            .map(String::as_str)
+            .collect();
+        let keys = reading.keys(
+            file,
+            &wanted.time,
+            &wanted.participant,
+            &wanted.rows,
+            values,
+        );
         let table = Timed::open((reading.open)(&file.path), keys, &reading.settings.logs)?;
         let start = &table.stream.start;
-        let (kind, object) =
-            (start.column(&wanted.kind)?, wanted.object.as_ref().map(|name| start.column(name)).transpose()?);
+        let (kind, object) = (
+            start.column(&wanted.kind)?,
+            wanted
+                .object
+                .as_ref()
+                .map(|name| start.column(name))
+                .transpose()?,
+        );
         // Such a row has no digit, and so passes for one of units.
-        if let Some(timeless) =
-            start.headings(&kind).iter().skip(1).find(|kind| counted().any(|word| is_like(word, kind)))
+        if let Some(timeless) = start
+            .headings(&kind)
+            .iter()
+            .skip(1)
+            .find(|kind| counted().any(|word| is_like(word, kind)))
         {
-            return Err(Problem::new(&file.path, format!("an event `{timeless}` just under the header has no time")));
+            return Err(Problem::new(
+                &file.path,
+                format!("an event `{timeless}` just under the header has no time"),
+            ));
         }
         for_each_row(
             file,
@@ -61,24 +89,43 @@ pub fn add(
             &[&kind].into_iter().chain(&object).collect::<Vec<_>>(),
             tracks,
             |row, owner, time| {
-                let (Some(kind), track, tally) = (row.get(&kind), &tracks[owner], &mut tallies[owner]) else {
+                let (Some(kind), track, tally) =
+                    (row.get(&kind), &tracks[owner], &mut tallies[owner])
+                else {
                     return Ok(());
                 };
-                let is_among =
-                    |words: &Option<Names>| words.iter().flat_map(Names::iter).any(|word| is_like(word, &kind.text()));
+                let is_among = |words: &Option<Names>| {
+                    words
+                        .iter()
+                        .flat_map(Names::iter)
+                        .any(|word| is_like(word, &kind.text()))
+                };
                 let (is_shot, is_victim) = (is_among(&wanted.shot), is_among(&wanted.victim));
                 if !is_shot && !is_victim {
-                    tally.other_kinds.extend((tally.other_kinds.len() < 20).then(|| kind.text().into_owned()));
-                } else if !(-MARGIN_S..=track.duration_s() + MARGIN_S).contains(&time.since(track.start)) {
+                    tally
+                        .other_kinds
+                        .extend((tally.other_kinds.len() < 20).then(|| kind.text().into_owned()));
+                } else if !(-MARGIN_S..=track.duration_s() + MARGIN_S)
+                    .contains(&time.since(track.start))
+                {
                     tally.outside += 1;
                 } else {
                     let frame = track.frame_at(time).min(track.samples.len() - 1);
-                    let name =
-                        object.as_ref().and_then(|column| row.filled(column)).map(|cell| cell.text().into_owned());
+                    let name = object
+                        .as_ref()
+                        .and_then(|column| row.filled(column))
+                        .map(|cell| cell.text().into_owned());
                     tally.shots[frame] += usize::from(is_shot);
-                    if is_victim && name.as_ref().is_none_or(|name| tally.named_victims.insert(name.clone())) {
+                    if is_victim
+                        && name
+                            .as_ref()
+                            .is_none_or(|name| tally.named_victims.insert(name.clone()))
+                    {
                         tally.victims[frame] += 1;
-                        if let Some(npc) = npcs[owner].iter_mut().find(|npc| Some(&npc.name) == name.as_ref()) {
+                        if let Some(npc) = npcs[owner]
+                            .iter_mut()
+                            .find(|npc| Some(&npc.name) == name.as_ref())
+                        {
                             npc.hit_at.get_or_insert(frame);
                         }
                     }
@@ -98,7 +145,8 @@ pub fn add(
                 sample.state.victims = victims;
             }
         }
-        let is_near_miss = |kind: &&String| counted().any(|word| is_like(&format!("*{word}*"), kind));
+        let is_near_miss =
+            |kind: &&String| counted().any(|word| is_like(&format!("*{word}*"), kind));
         let near_misses = some_of(tally.other_kinds.iter().filter(is_near_miss));
         if !near_misses.is_empty() {
             track.notes.push(format!(
@@ -106,10 +154,19 @@ pub fn add(
             ));
         }
         if tally.outside > 0 {
-            track.notes.push(format!("passed over {} before or after the episode", count(tally.outside, "event")));
+            track.notes.push(format!(
+                "passed over {} before or after the episode",
+                count(tally.outside, "event")
+            ));
         } else if shots + victims == 0 {
-            let others = if tally.other_kinds.is_empty() { "none".into() } else { some_of(&tally.other_kinds) };
-            track.notes.push(format!("no event is a shot or a victim; the other kinds are {others}"));
+            let others = if tally.other_kinds.is_empty() {
+                "none".into()
+            } else {
+                some_of(&tally.other_kinds)
+            };
+            track.notes.push(format!(
+                "no event is a shot or a victim; the other kinds are {others}"
+            ));
         }
     }
     Ok(())

@@ -29,11 +29,31 @@ const STEPS_THAT_IDENTIFY: usize = 100;
 
 impl Log {
     pub fn of(track: Track, locator: &Locator) -> Self {
-        let Track { participant, samples, repeated_rows, people, notes, .. } = track;
-        let frames: Vec<Frame> = samples.iter().map(|sample| frame(sample, locator)).collect();
-        let positions: Vec<Position> = samples.iter().filter_map(|sample| sample.state.position).collect();
-        let on_plan = positions.iter().filter(|&&position| matches!(locator.locate(position), (Some(_), true))).count();
-        let robots = frames.iter().map(|frame| frame.fixes.len()).max().unwrap_or(0);
+        let Track {
+            participant,
+            samples,
+            repeated_rows,
+            people,
+            notes,
+            ..
+        } = track;
+        let frames: Vec<Frame> = samples
+            .iter()
+            .map(|sample| frame(sample, locator))
+            .collect();
+        let positions: Vec<Position> = samples
+            .iter()
+            .filter_map(|sample| sample.state.position)
+            .collect();
+        let on_plan = positions
+            .iter()
+            .filter(|&&position| matches!(locator.locate(position), (Some(_), true)))
+            .count();
+        let robots = frames
+            .iter()
+            .map(|frame| frame.fixes.len())
+            .max()
+            .unwrap_or(0);
         Self {
             participant,
             episode_digest: digest(&samples, &frames),
@@ -41,7 +61,10 @@ impl Log {
             on_plan_share: on_plan as f64 / frames.len() as f64,
             repeated_frames: repeated_rows,
             robots,
-            frames_without_robots: frames.iter().filter(|frame| robots > 0 && frame.fixes.is_empty()).count(),
+            frames_without_robots: frames
+                .iter()
+                .filter(|frame| robots > 0 && frame.fixes.is_empty())
+                .count(),
             robot_travel: robot_travel(&frames),
             notes,
             frames,
@@ -59,10 +82,16 @@ fn frame(Sample { time_s, state }: &Sample, locator: &Locator) -> Frame {
     });
     Frame {
         time_s: *time_s,
-        region: state.position.and_then(|position| locator.locate(position).0),
+        region: state
+            .position
+            .and_then(|position| locator.locate(position).0),
         shots: state.shots,
         victims: state.victims,
-        robots: state.robots.iter().filter_map(|robot| locator.locate(robot.position).0).collect(),
+        robots: state
+            .robots
+            .iter()
+            .filter_map(|robot| locator.locate(robot.position).0)
+            .collect(),
         living_in: crowd.living_in,
         visible_in: crowd.visible_in,
         victims_in: crowd.victims_in,
@@ -84,16 +113,33 @@ fn digest(samples: &[Sample], frames: &[Frame]) -> String {
     let tenths = |sample: &Sample| (10.0 * (sample.time_s - samples[0].time_s)).round();
     let mut walk: Vec<(Option<[i64; 3]>, [usize; 3])> = Vec::new();
     for sample in samples {
-        let place = sample.state.position.map(|position| position.map(|value| (value * 10.0).round() as i64));
-        if place.is_some() && walk.len() < STEPS_THAT_IDENTIFY && walk.last().is_none_or(|(before, _)| *before != place)
+        let place = sample
+            .state
+            .position
+            .map(|position| position.map(|value| (value * 10.0).round() as i64));
+        if place.is_some()
+            && walk.len() < STEPS_THAT_IDENTIFY
+            && walk.last().is_none_or(|(before, _)| *before != place)
         {
-            walk.push((place, [tenths(sample) as usize, sample.state.shots, sample.state.victims]));
+            walk.push((
+                place,
+                [
+                    tenths(sample) as usize,
+                    sample.state.shots,
+                    sample.state.victims,
+                ],
+            ));
         }
     }
     // A short walk does not identify anyone, so the rest of the episode must then match too.
     let rest = (walk.len() < STEPS_THAT_IDENTIFY).then(|| {
-        let course = frames.iter().map(|frame| (frame.region, frame.shots, frame.victims));
-        (course.collect::<Vec<_>>(), tenths(&samples[samples.len() - 1]))
+        let course = frames
+            .iter()
+            .map(|frame| (frame.region, frame.shots, frame.victims));
+        (
+            course.collect::<Vec<_>>(),
+            tenths(&samples[samples.len() - 1]),
+        )
     });
     crate::tables::hash(format!("{walk:?} {rest:?}").as_bytes())
 }

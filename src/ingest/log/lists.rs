@@ -12,12 +12,21 @@ use crate::limits;
 
 /// A bare count, or the first of a tuple of counters. It must not be less than `before`.
 pub fn counter(row: &Row, column: &Column, what: &str, before: usize) -> Result<usize, Problem> {
-    let cell = row.get(column).ok_or_else(|| row.problem(column, format!("the count of {what} is missing")))?;
+    let cell = row
+        .get(column)
+        .ok_or_else(|| row.problem(column, format!("the count of {what} is missing")))?;
     let first_of_tuple = || {
         let mut values = Vec::new();
-        parse_tuple(&cell.text(), &mut values).ok().and(values.first().copied())
+        parse_tuple(&cell.text(), &mut values)
+            .ok()
+            .and(values.first().copied())
     };
-    match column.mark.whole_in(&cell).map(|count| count as f64).or_else(first_of_tuple) {
+    match column
+        .mark
+        .whole_in(&cell)
+        .map(|count| count as f64)
+        .or_else(first_of_tuple)
+    {
         Some(count) if count.fract() == 0.0 && (0.0..1e7).contains(&count) => {
             never_falls(what, before, count as usize).map_err(|cause| row.problem(column, cause))
         }
@@ -27,7 +36,9 @@ pub fn counter(row: &Row, column: &Column, what: &str, before: usize) -> Result<
 
 pub fn never_falls(what: &str, before: usize, now: usize) -> Result<usize, String> {
     if now < before {
-        Err(format!("the counter of {what} resets, from {before} to {now}; it must never fall"))
+        Err(format!(
+            "the counter of {what} resets, from {before} to {now}; it must never fall"
+        ))
     } else {
         Ok(now)
     }
@@ -45,7 +56,13 @@ pub struct Lists {
 }
 
 impl Lists {
-    pub fn npcs(&mut self, row: &Row, column: &Column, up: Up, locator: &Locator) -> Result<Rc<Crowd>, Problem> {
+    pub fn npcs(
+        &mut self,
+        row: &Row,
+        column: &Column,
+        up: Up,
+        locator: &Locator,
+    ) -> Result<Rc<Crowd>, Problem> {
         let fault = |cause: String| row.problem(column, cause);
         match row.filled(column) {
             None => return Err(fault("the list of NPCs is missing".into())),
@@ -54,7 +71,9 @@ impl Lists {
         }
         let (before, now) = (self.npcs.len(), self.npc_tuples.len());
         if now < before {
-            return Err(fault(format!("the list shrinks from {before} to {now} NPCs, so victims cannot be counted")));
+            return Err(fault(format!(
+                "the list shrinks from {before} to {now} NPCs, so victims cannot be counted"
+            )));
         }
         self.npcs.resize(now, Npc::default());
         let mut differs = now > before;
@@ -66,8 +85,14 @@ impl Lists {
                     index + 1
                 )));
             };
-            let region = up.position([x, y, z]).and_then(|position| locator.locate(position).0);
-            let npc = Npc { region, alive: alive == 1.0, visible: visible == 1.0 };
+            let region = up
+                .position([x, y, z])
+                .and_then(|position| locator.locate(position).0);
+            let npc = Npc {
+                region,
+                alive: alive == 1.0,
+                visible: visible == 1.0,
+            };
             differs |= std::mem::replace(&mut self.npcs[index], npc) != npc;
         }
         if differs {
@@ -84,7 +109,10 @@ impl Lists {
             Some(_) => return Err(row.expected(column, "a list of tuples")),
         }
         if self.robot_tuples.len() > limits::ROBOTS {
-            return Err(fault(format!("more robots than the limit of {}", limits::ROBOTS)));
+            return Err(fault(format!(
+                "more robots than the limit of {}",
+                limits::ROBOTS
+            )));
         }
         self.robots.resize(self.robot_tuples.len(), None);
         for (number, text) in self.robot_tuples.changed() {
@@ -99,7 +127,11 @@ impl Lists {
                     )));
                 }
             };
-            self.robots[number] = up.position(numbers).map(|position| Robot { number, position, sees });
+            self.robots[number] = up.position(numbers).map(|position| Robot {
+                number,
+                position,
+                sees,
+            });
         }
         Ok(self.robots.iter().flatten().copied().collect())
     }

@@ -37,12 +37,18 @@ impl<'a> Reading<'a> {
             Some(wanted) => objects::read(files, wanted, tracks, self),
             None => Ok(tracks.iter().map(|_| Vec::new()).collect()),
         };
-        let (robots, mut npcs) = (read(&file.robots, &logs.robots, &tracks)?, read(&file.npcs, &logs.npcs, &tracks)?);
+        let (robots, mut npcs) = (
+            read(&file.robots, &logs.robots, &tracks)?,
+            read(&file.npcs, &logs.npcs, &tracks)?,
+        );
         if let Some(wanted) = &logs.events {
             events::add(&file.events, wanted, &mut tracks, &mut npcs, self)?;
         }
-        let is_counted =
-            logs.columns.victims.is_some() || logs.events.as_ref().is_some_and(|events| events.victim.is_some());
+        let is_counted = logs.columns.victims.is_some()
+            || logs
+                .events
+                .as_ref()
+                .is_some_and(|events| events.victim.is_some());
         for ((track, robots), npcs) in tracks.iter_mut().zip(&robots).zip(&npcs) {
             objects::add_robots(track, robots).map_err(|cause| Problem::new(&file.path, cause))?;
             if logs.npcs.is_some() {
@@ -50,7 +56,13 @@ impl<'a> Reading<'a> {
             }
             track.people = logs.people.unwrap_or(track.people);
         }
-        Ok((tracks.into_iter().map(|track| Log::of(track, self.locator)).collect(), excluded))
+        Ok((
+            tracks
+                .into_iter()
+                .map(|track| Log::of(track, self.locator))
+                .collect(),
+            excluded,
+        ))
     }
 
     /// A companion's columns are named as the log's, unless its own settings say otherwise.
@@ -78,7 +90,16 @@ impl<'a> Reading<'a> {
 }
 
 /// A log of one person that is all in one file, and in memory.
-pub fn read_log(file: &str, bytes: &[u8], settings: &Settings, locator: &Locator) -> Result<Vec<Log>, Problem> {
-    let reading = Reading { settings, locator, open: &|_| Input::of(file, bytes) };
+pub fn read_log(
+    file: &str,
+    bytes: &[u8],
+    settings: &Settings,
+    locator: &Locator,
+) -> Result<Vec<Log>, Problem> {
+    let reading = Reading {
+        settings,
+        locator,
+        open: &|_| Input::of(file, bytes),
+    };
     Ok(reading.read(&LogFile::alone(file, &settings.logs))?.0)
 }

@@ -39,7 +39,10 @@ impl Object {
     fn record(&mut self, frame: usize, pose: Pose) {
         match &mut self.poses[..] {
             [.., (_, before), (last_frame, last)] if *last_frame == frame => {
-                *last = Pose { visible: pose.visible || (last.visible && !before.visible), ..pose }
+                *last = Pose {
+                    visible: pose.visible || (last.visible && !before.visible),
+                    ..pose
+                }
             }
             [(last_frame, last)] if *last_frame == frame => *last = pose,
             _ => self.poses.push((frame, pose)),
@@ -47,7 +50,11 @@ impl Object {
     }
 
     fn at(&self, frame: usize) -> Option<Pose> {
-        Some(self.poses[..self.poses.partition_point(|(from, _)| *from <= frame)].last()?.1)
+        Some(
+            self.poses[..self.poses.partition_point(|(from, _)| *from <= frame)]
+                .last()?
+                .1,
+        )
     }
 }
 
@@ -60,7 +67,10 @@ pub fn read(
 ) -> Result<Vec<Vec<Object>>, Problem> {
     let mut all: Vec<Vec<Object>> = tracks.iter().map(|_| Vec::new()).collect();
     for file in files {
-        for (own, more) in all.iter_mut().zip(read_file(file, wanted, tracks, reading)?) {
+        for (own, more) in all
+            .iter_mut()
+            .zip(read_file(file, wanted, tracks, reading)?)
+        {
             own.extend(more);
         }
     }
@@ -78,55 +88,95 @@ fn read_file(
         wanted.position.as_ref().unwrap_or(&logs.columns.position),
         [&wanted.object, &wanted.sees, &wanted.alive, &wanted.visible],
     );
-    let values = position.iter().chain(optional.into_iter().flatten().map(String::as_str)).collect();
+    let values = position
+        .iter()
+        .chain(optional.into_iter().flatten().map(String::as_str))
+        .collect();
     let table = Timed::open(
         (reading.open)(&file.path),
-        reading.keys(file, &wanted.time, &wanted.participant, &wanted.rows, values),
+        reading.keys(
+            file,
+            &wanted.time,
+            &wanted.participant,
+            &wanted.rows,
+            values,
+        ),
         logs,
     )?;
     let start = &table.stream.start;
-    let [name, sees, alive, visible] = optional.map(|name| name.as_ref().map(|name| start.column(name)).transpose());
+    let [name, sees, alive, visible] =
+        optional.map(|name| name.as_ref().map(|name| start.column(name)).transpose());
     let (name, sees, alive, visible) = (name?, sees?, alive?, visible?);
     let mut position = PositionColumns::new(start, position, logs.up)?;
-    let used: Vec<Column> =
-        position.columns.iter().chain([&name, &sees, &alive, &visible].into_iter().flatten()).cloned().collect();
+    let used: Vec<Column> = position
+        .columns
+        .iter()
+        .chain([&name, &sees, &alive, &visible].into_iter().flatten())
+        .cloned()
+        .collect();
     let mut objects: Vec<ByName<Object>> = tracks.iter().map(|_| ByName::default()).collect();
     let (time_column, stem) = (&table.clock.column, file.stem());
-    for_each_row(file, &table, &used.iter().collect::<Vec<_>>(), tracks, |row, owner, time| {
-        let label =
-            name.as_ref().map(|column| row.get(column).ok_or_else(|| row.expected(column, "a name"))).transpose()?;
-        let object = objects[owner].entry(&label.as_ref().map_or(stem.into(), |cell| cell.text()), Object::default);
-        let (object, track) = (object.ok_or_else(|| row.problem(time_column, too_many("objects")))?, &tracks[owner]);
-        let flag = |column: &Option<Column>| column.as_ref().map_or(Ok(None), |column| row.flag(column));
-        let pose = Pose {
-            position: position.read(row)?,
-            sees: flag(&sees)?,
-            alive: flag(&alive)?.unwrap_or(object.hit_at.is_none()),
-            visible: flag(&visible)?.unwrap_or(false),
-        };
-        let time_s = time.since(track.start);
-        if object.latest_s.replace(time_s).is_some_and(|before| time_s < before) {
-            return Err(row.problem(
+    for_each_row(
+        file,
+        &table,
+        &used.iter().collect::<Vec<_>>(),
+        tracks,
+        |row, owner, time| {
+            let label = name
+                .as_ref()
+                .map(|column| {
+                    row.get(column)
+                        .ok_or_else(|| row.expected(column, "a name"))
+                })
+                .transpose()?;
+            let object = objects[owner].entry(
+                &label.as_ref().map_or(stem.into(), |cell| cell.text()),
+                Object::default,
+            );
+            let (object, track) = (
+                object.ok_or_else(|| row.problem(time_column, too_many("objects")))?,
+                &tracks[owner],
+            );
+            let flag = |column: &Option<Column>| {
+                column.as_ref().map_or(Ok(None), |column| row.flag(column))
+            };
+            let pose = Pose {
+                position: position.read(row)?,
+                sees: flag(&sees)?,
+                alive: flag(&alive)?.unwrap_or(object.hit_at.is_none()),
+                visible: flag(&visible)?.unwrap_or(false),
+            };
+            let time_s = time.since(track.start);
+            if object
+                .latest_s
+                .replace(time_s)
+                .is_some_and(|before| time_s < before)
+            {
+                return Err(row.problem(
                 time_column,
                 "time runs backwards; if the table holds several objects, name its `object` column",
             ));
-        }
-        let frame = track.frame_at(time);
-        if frame < track.samples.len() {
-            match &alive {
-                Some(column) if pose.alive && object.hit_at.is_some() => {
-                    return Err(row.problem(column, "a victim is alive again"));
-                }
-                _ if !pose.alive => drop(object.hit_at.get_or_insert(frame)),
-                _ => {}
             }
-            object.record(frame, pose);
-        }
-        Ok(())
-    })?;
+            let frame = track.frame_at(time);
+            if frame < track.samples.len() {
+                match &alive {
+                    Some(column) if pose.alive && object.hit_at.is_some() => {
+                        return Err(row.problem(column, "a victim is alive again"));
+                    }
+                    _ if !pose.alive => drop(object.hit_at.get_or_insert(frame)),
+                    _ => {}
+                }
+                object.record(frame, pose);
+            }
+            Ok(())
+        },
+    )?;
     let in_order = |objects: ByName<Object>| {
-        let mut objects: Vec<Object> =
-            objects.items.into_iter().map(|(name, object)| Object { name, ..object }).collect();
+        let mut objects: Vec<Object> = objects
+            .items
+            .into_iter()
+            .map(|(name, object)| Object { name, ..object })
+            .collect();
         objects.sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
         objects
     };
@@ -139,8 +189,17 @@ pub fn add_robots(track: &mut Track, robots: &[Object]) -> Result<(), String> {
     }
     for (frame, sample) in track.samples.iter_mut().enumerate() {
         for (number, robot) in robots.iter().enumerate() {
-            if let Some(Pose { position: Some(position), sees, .. }) = robot.at(frame) {
-                sample.state.robots.push(Robot { number, position, sees });
+            if let Some(Pose {
+                position: Some(position),
+                sees,
+                ..
+            }) = robot.at(frame)
+            {
+                sample.state.robots.push(Robot {
+                    number,
+                    position,
+                    sees,
+                });
             }
         }
     }
@@ -153,9 +212,16 @@ pub fn add_npcs(track: &mut Track, objects: &[Object], counts_victims: bool, rea
     for (frame, sample) in track.samples.iter_mut().enumerate() {
         npcs.clear();
         for object in objects {
-            let (pose, alive) = (object.at(frame), object.hit_at.is_none_or(|hit| frame < hit));
+            let (pose, alive) = (
+                object.at(frame),
+                object.hit_at.is_none_or(|hit| frame < hit),
+            );
             let region = pose.and_then(|pose| reading.locator.locate(pose.position?).0);
-            npcs.push(Npc { region, alive, visible: pose.is_some_and(|pose| pose.visible) });
+            npcs.push(Npc {
+                region,
+                alive,
+                visible: pose.is_some_and(|pose| pose.visible),
+            });
         }
         let crowd = Crowd::of(&npcs);
         if counts_victims {

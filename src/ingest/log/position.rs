@@ -12,13 +12,20 @@ impl Up {
     /// From the logs' axes to the plan's, or back.
     #[inline]
     pub fn swap(self, [x, y, z]: [f64; 3]) -> [f64; 3] {
-        if self == Self::Y { [x, z, y] } else { [x, y, z] }
+        if self == Self::Y {
+            [x, z, y]
+        } else {
+            [x, y, z]
+        }
     }
 
     /// `None` if a number is missing.
     #[inline]
     pub fn position(self, numbers: [f64; 3]) -> Option<Position> {
-        numbers.iter().all(|number| number.is_finite()).then(|| self.swap(numbers))
+        numbers
+            .iter()
+            .all(|number| number.is_finite())
+            .then(|| self.swap(numbers))
     }
 }
 
@@ -33,8 +40,17 @@ pub struct PositionColumns {
 
 impl PositionColumns {
     pub fn new(records: &Records, names: &Names, up: Up) -> Result<Self, Problem> {
-        let columns = names.iter().map(|name| records.column(name)).collect::<Result<_, _>>()?;
-        Ok(Self { columns, up, header_width: records.width(), dimensions: None, numbers: Vec::new() })
+        let columns = names
+            .iter()
+            .map(|name| records.column(name))
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            columns,
+            up,
+            header_width: records.width(),
+            dimensions: None,
+            numbers: Vec::new(),
+        })
     }
 
     /// `None` where it is missing.
@@ -45,23 +61,24 @@ impl PositionColumns {
         if self.columns.len() == 1 {
             match row.filled(first) {
                 None => {}
-                Some(Cell::Text(text)) => {
-                    parse_vector(&text, &mut self.numbers).map_err(|cause| row.problem(first, cause))?
-                }
+                Some(Cell::Text(text)) => parse_vector(&text, &mut self.numbers)
+                    .map_err(|cause| row.problem(first, cause))?,
                 Some(_) => return Err(row.expected(first, "a vector such as `(1, 2, 3)`")),
             }
         } else if row.overflows(self.header_width) {
-            return Err(
-                row.problem(first, "the row has more fields than the header; are its decimal commas between commas?")
-            );
+            return Err(row.problem(
+                first,
+                "the row has more fields than the header; are its decimal commas between commas?",
+            ));
         } else {
             for column in &self.columns {
                 let cell = row.get(column);
-                self.numbers.push(match column.mark.number_in(cell.as_ref()) {
-                    Ok(number) => number,
-                    Err(_) if cell.is_none_or(|cell| cell.is_missing()) => f64::NAN,
-                    Err(what) => return Err(row.expected(column, what)),
-                });
+                self.numbers
+                    .push(match column.mark.number_in(cell.as_ref()) {
+                        Ok(number) => number,
+                        Err(_) if cell.is_none_or(|cell| cell.is_missing()) => f64::NAN,
+                        Err(what) => return Err(row.expected(column, what)),
+                    });
             }
         }
         if !self.numbers.is_empty() {
@@ -71,10 +88,14 @@ impl PositionColumns {
             ([], _) => Ok(None),
             (&[x, y], Some(2)) => Ok(Up::Z.position([x, y, 0.0])),
             (&[x, y, z], Some(3)) => Ok(self.up.position([x, y, z])),
-            (found, Some(2)) => {
-                Err(row.problem(first, format!("expected (x, y) as above, found {} numbers", found.len())))
-            }
-            (found, _) => Err(row.problem(first, format!("expected (x, y, z), found {} numbers", found.len()))),
+            (found, Some(2)) => Err(row.problem(
+                first,
+                format!("expected (x, y) as above, found {} numbers", found.len()),
+            )),
+            (found, _) => Err(row.problem(
+                first,
+                format!("expected (x, y, z), found {} numbers", found.len()),
+            )),
         }
     }
 }

@@ -50,7 +50,11 @@ pub struct Crowd {
 impl Crowd {
     pub fn of(npcs: &[Npc]) -> Self {
         let regions = |wanted: fn(&&Npc) -> bool| {
-            let mut regions: Vec<Region> = npcs.iter().filter(wanted).filter_map(|npc| npc.region).collect();
+            let mut regions: Vec<Region> = npcs
+                .iter()
+                .filter(wanted)
+                .filter_map(|npc| npc.region)
+                .collect();
             regions.sort_unstable();
             regions.dedup();
             regions

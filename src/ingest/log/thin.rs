@@ -42,7 +42,13 @@ pub struct Thinned {
 
 impl Thinner {
     pub fn new(step_s: f64) -> Self {
-        Self { step_s, kept: Vec::new(), previous: None, glimpsed: Vec::new(), row_step_s: f64::NAN }
+        Self {
+            step_s,
+            kept: Vec::new(),
+            previous: None,
+            glimpsed: Vec::new(),
+            row_step_s: f64::NAN,
+        }
     }
 
     /// The last row that it was given.
@@ -75,7 +81,9 @@ impl Thinner {
         let was_fast = self.previous.is_some();
         if let Some(last) = self.previous.take() {
             // A frame due at the very end gives way to the last row, so that no step is next to nothing.
-            if self.kept.len() > 1 && last.time_s - self.kept[self.kept.len() - 1].time_s < self.row_step_s.max(1e-3) {
+            if self.kept.len() > 1
+                && last.time_s - self.kept[self.kept.len() - 1].time_s < self.row_step_s.max(1e-3)
+            {
                 self.kept.pop();
             }
             if self.kept[self.kept.len() - 1].time_s < last.time_s {
@@ -116,7 +124,9 @@ impl Thinner {
             if !is_waiting && early_s.min(late_s) > self.step_s / 2.0 {
                 // The log itself has a gap here.
                 self.keep(&row, row.time_s);
-            } else if (!is_waiting && nearest.state != last.state) || late_s >= PATIENCE * self.step_s {
+            } else if (!is_waiting && nearest.state != last.state)
+                || late_s >= PATIENCE * self.step_s
+            {
                 self.keep(nearest, due_s);
             } else if row.state != last.state {
                 self.keep(&row, row.time_s);
@@ -128,7 +138,11 @@ impl Thinner {
             && !Rc::ptr_eq(before, now)
             && self.kept[self.kept.len() - 1].state.crowd.as_ref() != Some(now)
         {
-            self.glimpsed.extend(now.visible_in.iter().filter(|region| !before.visible_in.contains(region)));
+            self.glimpsed.extend(
+                now.visible_in
+                    .iter()
+                    .filter(|region| !before.visible_in.contains(region)),
+            );
         }
         self.previous = Some(row);
     }
@@ -136,18 +150,29 @@ impl Thinner {
     fn keep(&mut self, row: &Sample, time_s: f64) {
         let mut state = row.state.clone();
         if let Some(crowd) = &mut state.crowd
-            && self.glimpsed.iter().any(|region| !crowd.visible_in.contains(region))
+            && self
+                .glimpsed
+                .iter()
+                .any(|region| !crowd.visible_in.contains(region))
         {
             Rc::make_mut(crowd).visible_in =
                 crate::study::distinct(crowd.visible_in.iter().chain(&self.glimpsed).copied());
         }
         self.glimpsed.clear();
-        self.kept.push(Sample { time_s: (time_s * 1e6).round() / 1e6, state });
+        self.kept.push(Sample {
+            time_s: (time_s * 1e6).round() / 1e6,
+            state,
+        });
     }
 }
 
 fn usual_step_s(samples: &[Sample]) -> f64 {
-    median(&samples.windows(2).map(|pair| pair[1].time_s - pair[0].time_s).collect::<Vec<_>>())
+    median(
+        &samples
+            .windows(2)
+            .map(|pair| pair[1].time_s - pair[0].time_s)
+            .collect::<Vec<_>>(),
+    )
 }
 
 #[cfg(test)]
@@ -160,12 +185,20 @@ mod tests {
 
     fn thinned(times: impl Iterator<Item = f64>, state: impl Fn(f64) -> State) -> Vec<Sample> {
         let mut thinner = Thinner::new(0.5);
-        times.for_each(|time_s| thinner.push(Sample { time_s, state: state(time_s) }));
+        times.for_each(|time_s| {
+            thinner.push(Sample {
+                time_s,
+                state: state(time_s),
+            })
+        });
         thinner.finish().samples
     }
 
     fn at(x: f64) -> State {
-        State { position: Some([x, 0.0, 0.0]), ..State::default() }
+        State {
+            position: Some([x, 0.0, 0.0]),
+            ..State::default()
+        }
     }
 
     fn rows(rate: f64, length_s: f64) -> impl Iterator<Item = f64> {
@@ -175,20 +208,38 @@ mod tests {
     #[test]
     fn a_slow_log_is_left_alone_and_a_gap_stays_one_gap() {
         assert_eq!(thinned(rows(3.0, 100.0), at).len(), 301);
-        let frames = thinned(rows(90.0, 20.0).filter(|time_s| !(5.1..9.3).contains(time_s)), at);
-        let steps = frames.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);
+        let frames = thinned(
+            rows(90.0, 20.0).filter(|time_s| !(5.1..9.3).contains(time_s)),
+            at,
+        );
+        let steps = frames
+            .windows(2)
+            .map(|pair| pair[1].time_s - pair[0].time_s);
         assert_eq!(steps.filter(|&step| step > 0.7).count(), 1);
     }
 
     #[test]
     fn someone_seen_between_two_frames_is_seen_in_the_next() {
         let state = |time_s: f64| {
-            let visible_in = if (1.1..1.2).contains(&time_s) { vec![Region(3)] } else { Vec::new() };
-            State { crowd: Some(Rc::new(Crowd { visible_in, ..Crowd::default() })), ..at(time_s) }
+            let visible_in = if (1.1..1.2).contains(&time_s) {
+                vec![Region(3)]
+            } else {
+                Vec::new()
+            };
+            State {
+                crowd: Some(Rc::new(Crowd {
+                    visible_in,
+                    ..Crowd::default()
+                })),
+                ..at(time_s)
+            }
         };
         let mut frames = thinned(rows(90.0, 4.0), state);
         frames.retain(|frame| frame.state.crowd.as_ref().unwrap().visible_in == [Region(3)]);
-        assert_eq!(frames.iter().map(|frame| frame.time_s).collect::<Vec<_>>(), [1.5]);
+        assert_eq!(
+            frames.iter().map(|frame| frame.time_s).collect::<Vec<_>>(),
+            [1.5]
+        );
     }
 
     proptest! {

@@ -26,17 +26,32 @@ enum Form {
 impl Time {
     #[inline]
     pub fn number(seconds: f64) -> Self {
-        Self { seconds, form: Form::Number }
+        Self {
+            seconds,
+            form: Form::Number,
+        }
     }
 
     /// From the time types of workbooks and Parquet.
     pub fn of_typed_cell(seconds: f64) -> Self {
-        Self { seconds, form: if seconds < DAY_S { Form::TimeOfDay } else { Form::Date } }
+        Self {
+            seconds,
+            form: if seconds < DAY_S {
+                Form::TimeOfDay
+            } else {
+                Form::Date
+            },
+        }
     }
 
     /// A clock, or a date and time.
     pub fn written(text: &str) -> Option<Self> {
-        let clock = || Some(Self { seconds: time_of_day(text)?, form: Form::TimeOfDay });
+        let clock = || {
+            Some(Self {
+                seconds: time_of_day(text)?,
+                form: Form::TimeOfDay,
+            })
+        };
         iso_8601(text).or_else(clock).or_else(|| local_date(text))
     }
 
@@ -47,11 +62,14 @@ impl Time {
         let seconds = match (self.form, start.form) {
             (Form::TimeOfDay, _) if plain_s < -DAY_S / 2.0 => plain_s + DAY_S,
             // No log is longer than a day, and in the wrong order the next day is weeks away.
-            (Form::YearLast { if_month_first_s: end_s }, Form::YearLast { if_month_first_s: start_s })
-                if (end_s - start_s).abs() < plain_s.abs() =>
-            {
-                end_s - start_s
-            }
+            (
+                Form::YearLast {
+                    if_month_first_s: end_s,
+                },
+                Form::YearLast {
+                    if_month_first_s: start_s,
+                },
+            ) if (end_s - start_s).abs() < plain_s.abs() => end_s - start_s,
             _ => plain_s,
         };
         (seconds * 1e6).round() / 1e6
@@ -71,10 +89,16 @@ fn iso_8601(text: &str) -> Option<Time> {
     if text.as_bytes().get(4) != Some(&b'-') {
         return None;
     }
-    let moment = DateTime::parse_from_rfc3339(text).map(|moment| moment.to_utc()).ok().or_else(|| {
-        let text = text.replacen(' ', "T", 1).replacen(',', ".", 1);
-        text.parse::<NaiveDateTime>().map(|local| local.and_utc()).or_else(|_| text.parse()).ok()
-    })?;
+    let moment = DateTime::parse_from_rfc3339(text)
+        .map(|moment| moment.to_utc())
+        .ok()
+        .or_else(|| {
+            let text = text.replacen(' ', "T", 1).replacen(',', ".", 1);
+            text.parse::<NaiveDateTime>()
+                .map(|local| local.and_utc())
+                .or_else(|_| text.parse())
+                .ok()
+        })?;
     Some(Time {
         seconds: moment.timestamp() as f64 + f64::from(moment.timestamp_subsec_nanos()) / 1e9,
         form: Form::Date,
@@ -92,13 +116,18 @@ fn local_date(text: &str) -> Option<Time> {
         })
     };
     if text.get(..4)?.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Some(Time { seconds: read(&["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d"])?, form: Form::Date });
+        return Some(Time {
+            seconds: read(&["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d"])?,
+            form: Form::Date,
+        });
     }
     let day_first = read(&["%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y"]);
     let month_first = read(&["%m/%d/%Y", "%m.%d.%Y", "%m-%d-%Y"]);
     Some(Time {
         seconds: day_first.or(month_first)?,
-        form: Form::YearLast { if_month_first_s: month_first.or(day_first)? },
+        form: Form::YearLast {
+            if_month_first_s: month_first.or(day_first)?,
+        },
     })
 }
 
@@ -119,8 +148,8 @@ fn time_of_day(text: &str) -> Option<f64> {
     const HOUR_S: f64 = 3_600.0;
     for (endings, noon_s) in [(["AM", "am"], 0.0), (["PM", "pm"], 12.0 * HOUR_S)] {
         if let Some(clock) = endings.iter().find_map(|ending| text.strip_suffix(ending)) {
-            let seconds =
-                clock_seconds(clock.trim_end()).filter(|seconds| (HOUR_S..13.0 * HOUR_S).contains(seconds))?;
+            let seconds = clock_seconds(clock.trim_end())
+                .filter(|seconds| (HOUR_S..13.0 * HOUR_S).contains(seconds))?;
             return Some(noon_s + seconds % (12.0 * HOUR_S));
         }
     }
@@ -131,13 +160,16 @@ fn time_of_day(text: &str) -> Option<f64> {
 fn clock_seconds(text: &str) -> Option<f64> {
     let (clock, decimals) = match text.split_once(['.', ',']) {
         Some(parts) => parts,
-        None if text.matches(':').count() == 3 => {
-            text.rsplit_once(':').filter(|(_, thousandths)| thousandths.len() == 3)?
-        }
+        None if text.matches(':').count() == 3 => text
+            .rsplit_once(':')
+            .filter(|(_, thousandths)| thousandths.len() == 3)?,
         None => (text, ""),
     };
     let digits = |part: &str| {
-        part.bytes().all(|byte| byte.is_ascii_digit()).then(|| part.parse::<u64>().ok())?.map(|n| n as f64)
+        part.bytes()
+            .all(|byte| byte.is_ascii_digit())
+            .then(|| part.parse::<u64>().ok())?
+            .map(|n| n as f64)
     };
     let (mut seconds, mut parts) = (0.0, 0);
     for part in clock.split(':') {
@@ -161,7 +193,11 @@ mod tests {
 
     #[test]
     fn clocks_and_dates_are_read_in_each_spelling() {
-        let between = |start: &str, end: &str| Time::written(end).unwrap().since(Time::written(start).unwrap());
+        let between = |start: &str, end: &str| {
+            Time::written(end)
+                .unwrap()
+                .since(Time::written(start).unwrap())
+        };
         for (start, end) in [
             ("00:00:04.862", "00:01:06.362"),
             ("0:59,5", "2:01,0"),
@@ -200,14 +236,25 @@ mod tests {
 
     #[test]
     fn every_midnight_of_a_leap_year_is_passed_in_either_order_of_day_and_month() {
-        for day in NaiveDate::from_ymd_opt(2024, 1, 1).unwrap().iter_days().take(366) {
+        for day in NaiveDate::from_ymd_opt(2024, 1, 1)
+            .unwrap()
+            .iter_days()
+            .take(366)
+        {
             for is_day_first in [true, false] {
                 let at = |date: NaiveDate, clock: &str| {
-                    let [first, second] =
-                        if is_day_first { [date.day(), date.month()] } else { [date.month(), date.day()] };
+                    let [first, second] = if is_day_first {
+                        [date.day(), date.month()]
+                    } else {
+                        [date.month(), date.day()]
+                    };
                     Time::written(&format!("{first}/{second}/{} {clock}", date.year())).unwrap()
                 };
-                assert_eq!(at(day.succ_opt().unwrap(), "00:00:01").since(at(day, "23:59:59")), 2.0, "{day}");
+                assert_eq!(
+                    at(day.succ_opt().unwrap(), "00:00:01").since(at(day, "23:59:59")),
+                    2.0,
+                    "{day}"
+                );
             }
         }
     }

@@ -31,13 +31,20 @@ impl<'a> Timed<'a> {
         let (file, filters) = (input.file.clone(), keys.filters.into_iter().flatten());
         let participant: Vec<&str> = keys.participant.into_iter().flat_map(Names::iter).collect();
         let filtered: Vec<&str> = filters.clone().map(|(column, _)| column.as_str()).collect();
-        let stream =
-            Stream::open(input, &[&[keys.time][..], &keys.values, &participant, &filtered].concat(), keys.names)?;
+        let stream = Stream::open(
+            input,
+            &[&[keys.time][..], &keys.values, &participant, &filtered].concat(),
+            keys.names,
+        )?;
         let start = &stream.start;
         let clock = Clock::new(start, start.column(keys.time)?, settings);
         Ok(Self {
-            clock: clock.map_err(|cause| Problem::new(file, cause).at(format!("column `{}`", keys.time)))?,
-            participant: participant.iter().map(|name| start.column(name)).collect::<Result<_, _>>()?,
+            clock: clock
+                .map_err(|cause| Problem::new(file, cause).at(format!("column `{}`", keys.time)))?,
+            participant: participant
+                .iter()
+                .map(|name| start.column(name))
+                .collect::<Result<_, _>>()?,
             filters: filters
                 .map(|(column, value)| Ok((start.column(column)?, value.as_str())))
                 .collect::<Result<_, Problem>>()?,
@@ -57,7 +64,8 @@ impl<'a> Timed<'a> {
     fn repeats_header(&self, row: &Row, used: &[&Column]) -> bool {
         used.iter().all(|column| {
             let headings = self.stream.start.headings(column);
-            row.get(column).is_some_and(|cell| headings.iter().any(|heading| *heading == cell.text()))
+            row.get(column)
+                .is_some_and(|cell| headings.iter().any(|heading| *heading == cell.text()))
         })
     }
 
@@ -71,13 +79,13 @@ impl<'a> Timed<'a> {
             .into_iter()
             .chain(&self.participant)
             .chain(self.filters.iter().map(|(column, _)| column));
-        let (used, mut name): (Vec<&Column>, _) = (keys.chain(values.iter().copied()).collect(), String::new());
+        let (used, mut name): (Vec<&Column>, _) =
+            (keys.chain(values.iter().copied()).collect(), String::new());
         self.stream.for_each(&used, &mut |row| {
-            if !self
-                .filters
-                .iter()
-                .all(|(column, value)| row.get(column).is_some_and(|cell| is_like(value, &cell.text())))
-            {
+            if !self.filters.iter().all(|(column, value)| {
+                row.get(column)
+                    .is_some_and(|cell| is_like(value, &cell.text()))
+            }) {
                 return Ok(());
             }
             let time = match self.clock.read(row) {
@@ -88,7 +96,11 @@ impl<'a> Timed<'a> {
             name.clear();
             for column in &self.participant {
                 name.push_str(if name.is_empty() { "" } else { TRIAL_MARK });
-                name.push_str(&row.get(column).ok_or_else(|| row.expected(column, "a participant"))?.text());
+                name.push_str(
+                    &row.get(column)
+                        .ok_or_else(|| row.expected(column, "a participant"))?
+                        .text(),
+                );
             }
             visit(row, &name, time)
         })
@@ -104,7 +116,11 @@ pub struct ByName<T> {
 
 impl<T> Default for ByName<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), places: Default::default(), latest: 0 }
+        Self {
+            items: Vec::new(),
+            places: Default::default(),
+            latest: 0,
+        }
     }
 }
 
@@ -113,7 +129,11 @@ impl<T> ByName<T> {
     #[inline]
     pub fn entry(&mut self, name: &str, new: impl FnOnce() -> T) -> Option<&mut T> {
         // Most names are empty, and on those `!=` took a fifth of the time to read a log.
-        if self.items.get(self.latest).is_none_or(|(latest, _)| latest.bytes().ne(name.bytes())) {
+        if self
+            .items
+            .get(self.latest)
+            .is_none_or(|(latest, _)| latest.bytes().ne(name.bytes()))
+        {
             self.latest = match self.places.get(name) {
                 Some(&place) => place,
                 None if self.items.len() == crate::limits::TRACKS => return None,
@@ -129,5 +149,8 @@ impl<T> ByName<T> {
 }
 
 pub fn too_many(what: &str) -> String {
-    format!("more {what} than the limit of {}; is this the right column?", crate::limits::TRACKS)
+    format!(
+        "more {what} than the limit of {}; is this the right column?",
+        crate::limits::TRACKS
+    )
 }

@@ -63,14 +63,20 @@ struct Travel {
 impl Travel {
     #[inline]
     fn note(&mut self, position: Option<Position>) {
-        let (Some(position), length) = (position, self.recent.len()) else { return };
+        let (Some(position), length) = (position, self.recent.len()) else {
+            return;
+        };
         // A few rows tell as much as all, and a prime is in step with no number of objects.
         if self.rows >= length && self.rows.is_multiple_of(17) {
             let gap = |other: &Position| {
-                (other[0] - position[0]).abs() + (other[1] - position[1]).abs() + (other[2] - position[2]).abs()
+                (other[0] - position[0]).abs()
+                    + (other[1] - position[1]).abs()
+                    + (other[2] - position[2]).abs()
             };
-            let (step, nearest) =
-                (gap(&self.recent[(self.rows - 1) % length]), self.recent.iter().map(gap).fold(f64::MAX, f64::min));
+            let (step, nearest) = (
+                gap(&self.recent[(self.rows - 1) % length]),
+                self.recent.iter().map(gap).fold(f64::MAX, f64::min),
+            );
             self.looks += 1;
             self.returns += usize::from(nearest < step / 4.0);
         }
@@ -86,13 +92,22 @@ impl Travel {
 /// The tracks of all but the excluded, and the names of those.
 pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String>), Problem> {
     let (settings, names) = (&reading.settings.logs, &reading.settings.logs.columns);
-    let required = [&names.shots, &names.victims, &names.npcs].into_iter().flatten().map(String::as_str);
+    let required = [&names.shots, &names.victims, &names.npcs]
+        .into_iter()
+        .flatten()
+        .map(String::as_str);
     let keys = Keys {
         time: &names.time,
         participant: names.participant.as_ref(),
         filters: [&settings.rows]
             .into_iter()
-            .chain(reading.settings.cohorts.get(&file.cohort).map(|cohort| &cohort.rows))
+            .chain(
+                reading
+                    .settings
+                    .cohorts
+                    .get(&file.cohort)
+                    .map(|cohort| &cohort.rows),
+            )
             .collect(),
         values: names.position.iter().chain(required).collect(),
         names: &settings.header,
@@ -108,13 +123,31 @@ pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String
         npcs: named(&names.npcs)?,
         robots: named(&names.robots)?,
     };
-    let optional = [&columns.shots, &columns.victims, &columns.npcs, &columns.robots].into_iter().flatten();
-    let used: Vec<Column> = columns.position.columns.iter().chain(optional).cloned().collect();
-    let (mut people, is_first_format) = (ByName::<Option<Open>>::default(), settings.are_in_first_format());
+    let optional = [
+        &columns.shots,
+        &columns.victims,
+        &columns.npcs,
+        &columns.robots,
+    ]
+    .into_iter()
+    .flatten();
+    let used: Vec<Column> = columns
+        .position
+        .columns
+        .iter()
+        .chain(optional)
+        .cloned()
+        .collect();
+    let (mut people, is_first_format) = (
+        ByName::<Option<Open>>::default(),
+        settings.are_in_first_format(),
+    );
     table.for_each(&used.iter().collect::<Vec<_>>(), |row, name, time| {
-        let open = || (!file.excludes(reading.settings, name)).then(|| Open::new(time, settings.step_s));
-        let Some(track) =
-            people.entry(name, open).ok_or_else(|| row.problem(&columns.time, too_many("participants")))?
+        let open =
+            || (!file.excludes(reading.settings, name)).then(|| Open::new(time, settings.step_s));
+        let Some(track) = people
+            .entry(name, open)
+            .ok_or_else(|| row.problem(&columns.time, too_many("participants")))?
         else {
             return Ok(());
         };
@@ -125,17 +158,31 @@ pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String
         track.times_are_whole = track.times_are_whole && time.seconds.fract() == 0.0;
         track.push(
             row,
-            if is_first_format && time.is_number() { time.seconds } else { elapsed_s },
+            if is_first_format && time.is_number() {
+                time.seconds
+            } else {
+                elapsed_s
+            },
             &mut columns,
             reading,
         )
     })?;
     if columns.position.dimensions == Some(2) && reading.locator.floors() > 1 {
-        return Err(Problem::new(&file.path, "has positions without a height, but the building has several floors"));
+        return Err(Problem::new(
+            &file.path,
+            "has positions without a height, but the building has several floors",
+        ));
     }
     if people.items.is_empty() {
-        let hint = if table.is_filtered() { " among the `rows` that the settings ask for" } else { "" };
-        return Err(Problem::new(&file.path, format!("has fewer than two frames{hint}")));
+        let hint = if table.is_filtered() {
+            " among the `rows` that the settings ask for"
+        } else {
+            ""
+        };
+        return Err(Problem::new(
+            &file.path,
+            format!("has fewer than two frames{hint}"),
+        ));
     }
     let (mut tracks, mut excluded) = (Vec::new(), Vec::new());
     for (name, open) in people.items {
@@ -161,15 +208,34 @@ impl Open {
     }
 
     #[inline]
-    fn push(&mut self, row: &Row, time_s: f64, columns: &mut Columns, reading: &Reading) -> Result<(), Problem> {
+    fn push(
+        &mut self,
+        row: &Row,
+        time_s: f64,
+        columns: &mut Columns,
+        reading: &Reading,
+    ) -> Result<(), Problem> {
         let (last, up) = (self.thinner.last(), reading.settings.logs.up);
-        if let Some(before) = last.map(|last| last.time_s).filter(|&before| time_s < before) {
+        if let Some(before) = last
+            .map(|last| last.time_s)
+            .filter(|&before| time_s < before)
+        {
             let hint = "; if the table holds several people or objects, set `logs.columns.participant` or `logs.rows`";
-            let hint = if reading.settings.logs.are_in_first_format() { "" } else { hint };
-            return Err(row.problem(&columns.time, format!("time runs backwards, from {before} to {time_s} s{hint}")));
+            let hint = if reading.settings.logs.are_in_first_format() {
+                ""
+            } else {
+                hint
+            };
+            return Err(row.problem(
+                &columns.time,
+                format!("time runs backwards, from {before} to {time_s} s{hint}"),
+            ));
         }
         let (shots, victims) = last.map_or((0, 0), |last| (last.state.shots, last.state.victims));
-        let mut state = State { position: columns.position.read(row)?, ..State::default() };
+        let mut state = State {
+            position: columns.position.read(row)?,
+            ..State::default()
+        };
         if let Some(column) = &columns.shots {
             state.shots = counter(row, column, "shots", shots)?;
         }
@@ -179,8 +245,8 @@ impl Open {
         if let Some(column) = &columns.npcs {
             let crowd = self.lists.npcs(row, column, up, reading.locator)?;
             if columns.victims.is_none() {
-                state.victims =
-                    never_falls("victims", victims, crowd.victims).map_err(|cause| row.problem(column, cause))?;
+                state.victims = never_falls("victims", victims, crowd.victims)
+                    .map_err(|cause| row.problem(column, cause))?;
             }
             state.crowd = Some(crowd);
         }
@@ -194,19 +260,37 @@ impl Open {
                 return Ok(());
             }
             self.same_time.get_or_insert_with(|| {
-                row.problem(&columns.time, format!("two different frames have the time {time_s} s"))
+                row.problem(
+                    &columns.time,
+                    format!("two different frames have the time {time_s} s"),
+                )
             });
         }
         self.thinner.push(Sample { time_s, state });
         Ok(())
     }
 
-    fn finish(self, file: &LogFile, name: &str, table: &Timed, is_first_format: bool) -> Result<Track, Problem> {
-        let Thinned { mut samples, row_step_s, was_fast, coarse_tick_s } = self.thinner.finish();
+    fn finish(
+        self,
+        file: &LogFile,
+        name: &str,
+        table: &Timed,
+        is_first_format: bool,
+    ) -> Result<Track, Problem> {
+        let Thinned {
+            mut samples,
+            row_step_s,
+            was_fast,
+            coarse_tick_s,
+        } = self.thinner.finish();
         let refuse = |cause: String, place: String| Err(Problem::new(&file.path, cause).at(place));
         if samples.len() < 2 {
             let problem = Problem::new(&file.path, "has fewer than two frames");
-            return Err(if name.is_empty() { problem } else { problem.at(format!("participant {name}")) });
+            return Err(if name.is_empty() {
+                problem
+            } else {
+                problem.at(format!("participant {name}"))
+            });
         }
         if let Some(problem) = self.same_time.filter(|_| !was_fast) {
             return Err(problem);
@@ -215,7 +299,11 @@ impl Open {
             let cause = "its position jumps back and forth, as if several people or objects took turns; set `logs.columns.participant` or `logs.rows`";
             return Err(Problem::new(&file.path, cause));
         }
-        let doubt = table.clock.doubt(row_step_s, samples[samples.len() - 1].time_s, self.times_are_whole);
+        let doubt = table.clock.doubt(
+            row_step_s,
+            samples[samples.len() - 1].time_s,
+            self.times_are_whole,
+        );
         if let Some(cause) = doubt.filter(|_| self.start.is_number() && !is_first_format) {
             return refuse(cause, format!("column `{}`", table.clock.column.name));
         }
@@ -231,12 +319,19 @@ impl Open {
             notes.push("a position of (0, 0, 0) is taken for lost tracking".into());
         }
         Ok(Track {
-            participant: if name.is_empty() { file.participant.clone() } else { composed(name) },
+            participant: if name.is_empty() {
+                file.participant.clone()
+            } else {
+                composed(name)
+            },
             start: self.start,
             start_s: samples[0].time_s,
             row_step_s,
             repeated_rows: if was_fast { 0 } else { self.repeated_rows },
-            people: samples.last().and_then(|last| last.state.crowd.as_ref()).map_or(0, |crowd| crowd.people),
+            people: samples
+                .last()
+                .and_then(|last| last.state.crowd.as_ref())
+                .map_or(0, |crowd| crowd.people),
             notes,
             samples,
         })
@@ -247,13 +342,21 @@ impl Open {
 /// Returns whether there was any such sample.
 fn blank_lost_tracking(samples: &mut [Sample]) -> bool {
     const ORIGIN: Position = [0.0; 3];
-    let (at_origin, elsewhere): (Vec<Position>, Vec<Position>) =
-        samples.iter().filter_map(|sample| sample.state.position).partition(|&position| position == ORIGIN);
-    if at_origin.is_empty() || elsewhere.is_empty() || elsewhere.iter().any(|&[_, _, height]| height == 0.0) {
+    let (at_origin, elsewhere): (Vec<Position>, Vec<Position>) = samples
+        .iter()
+        .filter_map(|sample| sample.state.position)
+        .partition(|&position| position == ORIGIN);
+    if at_origin.is_empty()
+        || elsewhere.is_empty()
+        || elsewhere.iter().any(|&[_, _, height]| height == 0.0)
+    {
         return false;
     }
     for sample in samples {
-        sample.state.position.take_if(|position| *position == ORIGIN);
+        sample
+            .state
+            .position
+            .take_if(|position| *position == ORIGIN);
     }
     true
 }
@@ -263,7 +366,8 @@ impl Track {
     pub fn frame_at(&self, time: Time) -> usize {
         // A frame is the row nearest to it, so the same row of another table may be that much later.
         let time_s = self.start_s + time.since(self.start) - self.row_step_s / 2.0;
-        self.samples.partition_point(|sample| sample.time_s < time_s)
+        self.samples
+            .partition_point(|sample| sample.time_s < time_s)
     }
 
     pub fn duration_s(&self) -> f64 {

@@ -26,7 +26,11 @@ struct Field {
 
 impl Field {
     fn plain(start: usize, end: usize) -> Self {
-        Self { start, end, has_doubled_quotes: false }
+        Self {
+            start,
+            end,
+            has_doubled_quotes: false,
+        }
     }
 }
 
@@ -49,14 +53,30 @@ fn line_end(text: &[u8], from: usize) -> usize {
 
 /// Where the line after the one that ends here begins. Python on Windows may write `\r\r\n` for one break.
 fn after_break(text: &[u8], end: usize) -> usize {
-    let returns = text[end..].iter().take(2).take_while(|&&byte| byte == b'\r').count();
-    if text.get(end + returns) == Some(&b'\n') { end + returns + 1 } else { text.len().min(end + 1) }
+    let returns = text[end..]
+        .iter()
+        .take(2)
+        .take_while(|&&byte| byte == b'\r')
+        .count();
+    if text.get(end + returns) == Some(&b'\n') {
+        end + returns + 1
+    } else {
+        text.len().min(end + 1)
+    }
 }
 
 impl<R: Read> Fields<R> {
     pub fn new(bytes: R, delimiter: u8) -> Self {
         let source = TextSource::new(bytes);
-        Self { source, delimiter, text: String::new(), next_start: 0, next_line: 1, fields: Vec::new(), usual_width: 0 }
+        Self {
+            source,
+            delimiter,
+            text: String::new(),
+            next_start: 0,
+            next_line: 1,
+            fields: Vec::new(),
+            usual_width: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -67,7 +87,9 @@ impl<R: Read> Fields<R> {
     #[inline]
     pub fn get(&self, index: usize) -> Cow<'_, str> {
         match self.fields.get(index) {
-            Some(field) if field.has_doubled_quotes => self.text[field.start..field.end].replace("\"\"", "\"").into(),
+            Some(field) if field.has_doubled_quotes => self.text[field.start..field.end]
+                .replace("\"\"", "\"")
+                .into(),
             Some(field) => self.text[field.start..field.end].into(),
             None => "".into(),
         }
@@ -96,7 +118,11 @@ impl<R: Read> Fields<R> {
             return Ok(None);
         }
         let (text, line) = (self.text.as_bytes(), self.next_line);
-        let splitter = Splitter { text, delimiter: self.delimiter, usual_width: Some(self.usual_width) };
+        let splitter = Splitter {
+            text,
+            delimiter: self.delimiter,
+            usual_width: Some(self.usual_width),
+        };
         let record_end = splitter.split(self.next_start, end, &mut self.fields);
         while end < record_end {
             (end, self.next_line) = (line_end(text, after_break(text, end)), self.next_line + 1);
@@ -125,7 +151,10 @@ impl Splitter<'_> {
         let line = &self.text[start..end];
         if self.delimiter != BLANKS && memchr3(b'"', b'(', b'[', line).is_none() {
             let mut first = start;
-            for stop in memchr_iter(self.delimiter, line).map(|length| start + length).chain([end]) {
+            for stop in memchr_iter(self.delimiter, line)
+                .map(|length| start + length)
+                .chain([end])
+            {
                 fields.push(Field::plain(self.past_spaces(first, stop), stop));
                 first = stop + 1;
             }
@@ -144,8 +173,10 @@ impl Splitter<'_> {
             };
             let (field, stop) = enclosed.unwrap_or_else(|| {
                 // Most fields are a few bytes long, for which a plain loop beats the library's search.
-                let stop =
-                    self.text[first..end].iter().position(|&byte| self.is_delimiter(byte)).map_or(end, |n| first + n);
+                let stop = self.text[first..end]
+                    .iter()
+                    .position(|&byte| self.is_delimiter(byte))
+                    .map_or(end, |n| first + n);
                 (Field::plain(first, stop), stop)
             });
             fields.push(field);
@@ -174,13 +205,24 @@ impl Splitter<'_> {
 
     /// Where the field stops, if nothing but spaces is left of it from here.
     fn stop_at(self, from: usize) -> Option<usize> {
-        let stop = if self.delimiter == BLANKS { from } else { self.past_spaces(from, self.text.len()) };
-        self.text.get(stop).is_none_or(|&byte| self.is_delimiter(byte) || matches!(byte, b'\n' | b'\r')).then_some(stop)
+        let stop = if self.delimiter == BLANKS {
+            from
+        } else {
+            self.past_spaces(from, self.text.len())
+        };
+        self.text
+            .get(stop)
+            .is_none_or(|&byte| self.is_delimiter(byte) || matches!(byte, b'\n' | b'\r'))
+            .then_some(stop)
     }
 
     /// The field that this quote opens, and where it stops. `None` if the quote is only a character.
     fn quoted(self, line_start: usize, quote: usize, end: usize) -> Option<(Field, usize)> {
-        let reach = if self.usual_width.is_some() { self.text.len().min(end + LOOKAHEAD_BYTES) } else { end };
+        let reach = if self.usual_width.is_some() {
+            self.text.len().min(end + LOOKAHEAD_BYTES)
+        } else {
+            end
+        };
         let mut field = Field::plain(quote + 1, quote + 1);
         loop {
             field.end += memchr(b'"', &self.text[field.end..reach])?;
@@ -190,15 +232,22 @@ impl Splitter<'_> {
             (field.end, field.has_doubled_quotes) = (field.end + 2, true);
         }
         let stop = self.stop_at(field.end + 1)?;
-        (field.end < end || !self.would_swallow_a_record(line_start, end, field.end)).then_some((field, stop))
+        (field.end < end || !self.would_swallow_a_record(line_start, end, field.end))
+            .then_some((field, stop))
     }
 
     /// Whether this line is a whole record as it stands, and so is one of those up to the closing quote.
     fn would_swallow_a_record(self, start: usize, mut end: usize, closing: usize) -> bool {
-        let Some(width @ 2..) = self.usual_width else { return false };
+        let Some(width @ 2..) = self.usual_width else {
+            return false;
+        };
         let mut fields = Vec::new();
         let mut is_whole = |start: usize, end: usize| {
-            Self { usual_width: None, ..self }.split(start, end, &mut fields);
+            Self {
+                usual_width: None,
+                ..self
+            }
+            .split(start, end, &mut fields);
             fields.len() >= width
         };
         if !is_whole(start, end) {
@@ -221,7 +270,9 @@ impl Splitter<'_> {
             match byte {
                 b'0'..=b'9' | b'.' | b',' | b' ' | b'-' => {}
                 b'(' | b'[' if depth < 3 => depth += 1,
-                b')' | b']' if depth == 1 => return Some((Field::plain(open, after), self.stop_at(after)?)),
+                b')' | b']' if depth == 1 => {
+                    return Some((Field::plain(open, after), self.stop_at(after)?));
+                }
                 b')' | b']' => depth -= 1,
                 // Only what numbers are spelt with, so that two remarks in brackets never join the columns between them.
                 b';' | b'+' => {}
@@ -243,34 +294,63 @@ mod tests {
     fn records(text: &str) -> Vec<(usize, Vec<String>)> {
         let (mut fields, mut records) = (Fields::new(text.as_bytes(), b','), Vec::new());
         while let Some(line) = fields.advance().unwrap() {
-            records.push((line, (0..fields.len()).map(|index| fields.get(index).into_owned()).collect()));
+            records.push((
+                line,
+                (0..fields.len())
+                    .map(|index| fields.get(index).into_owned())
+                    .collect(),
+            ));
         }
         records
     }
 
     fn shown(text: &str) -> String {
-        crate::text::joined(records(text).iter().map(|(line, fields)| format!("{line}:{}", fields.join("|"))), " ")
+        crate::text::joined(
+            records(text)
+                .iter()
+                .map(|(line, fields)| format!("{line}:{}", fields.join("|"))),
+            " ",
+        )
     }
 
     #[test]
     fn a_stray_quote_is_a_character_and_a_note_may_span_lines() {
-        assert_eq!(shown("t,n\n1,\"a\n2,\n3,\"b\n"), "1:t|n 2:1|\"a 3:2| 4:3|\"b");
-        assert_eq!(shown("t,n,x\n1,\"a,5\n2,b\",6\n"), "1:t|n|x 2:1|\"a|5 3:2|b\"|6");
+        assert_eq!(
+            shown("t,n\n1,\"a\n2,\n3,\"b\n"),
+            "1:t|n 2:1|\"a 3:2| 4:3|\"b"
+        );
+        assert_eq!(
+            shown("t,n,x\n1,\"a,5\n2,b\",6\n"),
+            "1:t|n|x 2:1|\"a|5 3:2|b\"|6"
+        );
         assert_eq!(shown("n,p\n\"a,\"(1, 2)\"\n"), "1:n|p 2:\"a|(1, 2)");
-        assert_eq!(shown("t,x,n\n1,5,\"a\nb, c\"\n2,6,5\" tall"), "1:t|x|n 2:1|5|a\nb, c 4:2|6|5\" tall");
+        assert_eq!(
+            shown("t,x,n\n1,5,\"a\nb, c\"\n2,6,5\" tall"),
+            "1:t|x|n 2:1|5|a\nb, c 4:2|6|5\" tall"
+        );
     }
 
     #[test]
     fn a_vector_in_brackets_is_one_field_and_remarks_are_not() {
-        assert_eq!(shown("1, (1.5, -2e-3, NaN),[(1, 2), (3, 4)]"), "1:1|(1.5, -2e-3, NaN)|[(1, 2), (3, 4)]");
+        assert_eq!(
+            shown("1, (1.5, -2e-3, NaN),[(1, 2), (3, 4)]"),
+            "1:1|(1.5, -2e-3, NaN)|[(1, 2), (3, 4)]"
+        );
         assert_eq!(shown("(good,5,bad)"), "1:(good|5|bad)");
     }
 
     #[test]
     fn every_line_break_counts_once_and_blocks_leave_no_seam() {
         assert_eq!(shown("a\r\nb\rc\r\r\nd\n\ne"), "1:a 2:b 3:c 4:d 5: 6:e");
-        let long: String = (0..40_000).map(|row| format!("{row},\"é\r\n\",x\r\n")).collect();
-        let expected = (0..40_000).map(|row| (2 * row + 1, vec![row.to_string(), "é\r\n".into(), "x".into()]));
+        let long: String = (0..40_000)
+            .map(|row| format!("{row},\"é\r\n\",x\r\n"))
+            .collect();
+        let expected = (0..40_000).map(|row| {
+            (
+                2 * row + 1,
+                vec![row.to_string(), "é\r\n".into(), "x".into()],
+            )
+        });
         assert!(records(&long).into_iter().eq(expected));
     }
 

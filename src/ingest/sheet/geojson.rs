@@ -9,21 +9,30 @@ use super::{Cell, Sheet};
 use crate::text::decode;
 
 pub fn read(bytes: &[u8]) -> Result<Sheet, String> {
-    let mut features =
-        match decode(bytes)?.parse().map_err(|error| format!("is JSON, but no table and no GeoJSON: {error}"))? {
-            GeoJson::FeatureCollection(collection) => collection.features,
-            GeoJson::Feature(feature) => vec![feature],
-            GeoJson::Geometry(_) => return Err("is a bare geometry; each room must be a feature with a `name`".into()),
-        };
+    let mut features = match decode(bytes)?
+        .parse()
+        .map_err(|error| format!("is JSON, but no table and no GeoJSON: {error}"))?
+    {
+        GeoJson::FeatureCollection(collection) => collection.features,
+        GeoJson::Feature(feature) => vec![feature],
+        GeoJson::Geometry(_) => {
+            return Err("is a bare geometry; each room must be a feature with a `name`".into());
+        }
+    };
     for feature in &mut features {
         // Tools that have no `name` put it in the feature's own `id`.
-        if let Some(Id::String(id)) =
-            feature.id.clone().filter(|_| !feature.properties_iter().any(|(key, _)| key.eq_ignore_ascii_case("id")))
-        {
+        if let Some(Id::String(id)) = feature.id.clone().filter(|_| {
+            !feature
+                .properties_iter()
+                .any(|(key, _)| key.eq_ignore_ascii_case("id"))
+        }) {
             feature.set_property("id", id);
         }
     }
-    let keys = features.iter().flat_map(Feature::properties_iter).map(|(name, _)| name.as_str());
+    let keys = features
+        .iter()
+        .flat_map(Feature::properties_iter)
+        .map(|(name, _)| name.as_str());
     let names = crate::study::distinct(keys.filter(|name| !name.eq_ignore_ascii_case("wkt")));
     // The header is row 0, so that a row's number is its feature's.
     let mut sheet = Sheet::default();
@@ -32,12 +41,14 @@ pub fn read(bytes: &[u8]) -> Result<Sheet, String> {
     }
     for (feature, line) in features.iter().zip(1..) {
         if let Some(geometry) = &feature.geometry {
-            let geometry =
-                geo::Geometry::<f64>::try_from(geometry).map_err(|error| format!("feature {line}: {error}"))?;
+            let geometry = geo::Geometry::<f64>::try_from(geometry)
+                .map_err(|error| format!("feature {line}: {error}"))?;
             sheet.push_text(line, 0, &geometry.wkt_string())?;
         }
         for (name, value) in feature.properties_iter() {
-            let Ok(column) = names.binary_search(&name.as_str()).map(|index| index + 1) else { continue };
+            let Ok(column) = names.binary_search(&name.as_str()).map(|index| index + 1) else {
+                continue;
+            };
             match value {
                 Value::Null => {}
                 Value::String(text) => sheet.push_text(line, column, text)?,

@@ -57,16 +57,29 @@ impl<T: AsRef<str>> Cell<T> {
     }
 
     pub fn as_text(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text.as_ref()) } else { None }
+        if let Self::Text(text) = self {
+            Some(text.as_ref())
+        } else {
+            None
+        }
     }
 
     /// Whether it is one of the words that tools write for a blank.
     pub fn is_missing(&self) -> bool {
         match self {
             Self::Number(number) => number.is_nan(),
-            Self::Text(text) => ["nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "none", "null"]
-                .iter()
-                .any(|word| text.as_ref().eq_ignore_ascii_case(word)),
+            Self::Text(text) => [
+                "nan",
+                "-nan",
+                "-nan(ind)",
+                "na",
+                "n/a",
+                "#n/a",
+                "none",
+                "null",
+            ]
+            .iter()
+            .any(|word| text.as_ref().eq_ignore_ascii_case(word)),
             _ => false,
         }
     }
@@ -74,7 +87,8 @@ impl<T: AsRef<str>> Cell<T> {
     /// 0 or 1, or a word for either.
     pub fn flag(&self, mark: DecimalMark) -> Option<bool> {
         let is_one_of = |words: &[&str]| {
-            self.as_text().is_some_and(|text| words.iter().any(|word| text.eq_ignore_ascii_case(word)))
+            self.as_text()
+                .is_some_and(|text| words.iter().any(|word| text.eq_ignore_ascii_case(word)))
         };
         match mark.whole_in(self) {
             Some(number) => (0..=1).contains(&number).then_some(number == 1),
@@ -86,10 +100,13 @@ impl<T: AsRef<str>> Cell<T> {
 
 #[inline]
 fn trimmed(text: &str) -> &str {
-    if matches!(text.as_bytes(), [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic()) {
+    if matches!(text.as_bytes(), [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic())
+    {
         return text;
     }
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'))
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+    })
 }
 
 #[derive(Debug, Clone)]
@@ -102,7 +119,10 @@ pub struct Line {
 
 impl Line {
     pub fn get(&self, column: usize) -> Option<&Cell> {
-        self.cells.iter().find(|(index, _)| *index == column).map(|(_, cell)| cell)
+        self.cells
+            .iter()
+            .find(|(index, _)| *index == column)
+            .map(|(_, cell)| cell)
     }
 }
 
@@ -133,14 +153,20 @@ impl Sheet {
             before => {
                 let mut cells = Vec::with_capacity(before.map_or(1, |line| line.cells.len()));
                 cells.push((column, cell));
-                self.lines.push(Line { number: line, cells });
+                self.lines.push(Line {
+                    number: line,
+                    cells,
+                });
             }
         }
         if self.lines.len() > limits::ROWS {
             return Err(format!("has more rows than the limit of {}", limits::ROWS));
         }
         if self.cells > limits::CELLS {
-            return Err(format!("has more cells than the limit of {}", limits::CELLS));
+            return Err(format!(
+                "has more cells than the limit of {}",
+                limits::CELLS
+            ));
         }
         Ok(())
     }
@@ -160,16 +186,25 @@ impl Sheet {
     /// What to tell the user, if the workbook has more of the kind.
     pub fn unread_sheets(&self) -> Option<String> {
         let names = some_of(self.others_alike.iter().map(|name| excerpt(name)));
-        (!names.is_empty())
-            .then(|| format!("only one sheet is read, and not {names}; give each a file of its own if it counts"))
+        (!names.is_empty()).then(|| {
+            format!(
+                "only one sheet is read, and not {names}; give each a file of its own if it counts"
+            )
+        })
     }
 
     /// Fails on the first cell without a value in this column, or in any.
     pub fn check_readable(&self, file: &str, column: Option<usize>) -> Result<(), Problem> {
         for line in &self.lines {
-            for (index, cell) in line.cells.iter().filter(|(index, _)| column.is_none_or(|column| column == *index)) {
+            for (index, cell) in line
+                .cells
+                .iter()
+                .filter(|(index, _)| column.is_none_or(|column| column == *index))
+            {
                 if let Cell::Unreadable(what) = cell {
-                    return Err(Problem::new(file, format!("holds {what}")).at(place(line.number, *index)));
+                    return Err(
+                        Problem::new(file, format!("holds {what}")).at(place(line.number, *index))
+                    );
                 }
             }
         }
@@ -182,13 +217,19 @@ impl Sheet {
     }
 
     /// The same, but of a format that can be read in pieces only so many lines.
-    pub fn read_start(input: &Input, fits: Fits, most_lines: usize) -> Result<(Self, Format), Problem> {
+    pub fn read_start(
+        input: &Input,
+        fits: Fits,
+        most_lines: usize,
+    ) -> Result<(Self, Format), Problem> {
         let read = || {
             let format = Format::of(input)?;
             let sheet = match format {
                 Format::Text => delimited::read(input, fits, most_lines),
                 Format::Parquet => without_panics(|| parquet::read(input.bytes()?, most_lines)),
-                Format::Workbook => without_panics(|| xlsx::read(&input.bytes()?, fits, most_lines < usize::MAX)),
+                Format::Workbook => {
+                    without_panics(|| xlsx::read(&input.bytes()?, fits, most_lines < usize::MAX))
+                }
                 Format::GeoJson => geojson::read(&input.bytes()?),
             };
             Ok((sheet?, format))
@@ -212,7 +253,11 @@ impl Format {
     /// By a file's first bytes.
     fn of(input: &Input) -> Result<Self, String> {
         let mut start = Vec::new();
-        input.reader()?.take(64).read_to_end(&mut start).map_err(|error| error.to_string())?;
+        input
+            .reader()?
+            .take(64)
+            .read_to_end(&mut start)
+            .map_err(|error| error.to_string())?;
         let claims = |ending: &str| input.file.to_lowercase().ends_with(ending);
         // Past any byte-order mark, and the zeros of UTF-16.
         let first_sign = start.iter().find(|byte| byte.is_ascii_graphic());
@@ -221,20 +266,29 @@ impl Format {
             [b'P', b'K', 3, 4, ..] => Ok(Self::Workbook),
             [b'P', b'A', b'R', b'1', ..] => Ok(Self::Parquet),
             [0x1f, 0x8b, ..] => Err("is compressed with gzip; unpack it first".into()),
-            [b'A', b'R', b'R', b'O', b'W', b'1', ..] => Err("is an Arrow or Feather file; save it as Parquet".into()),
+            [b'A', b'R', b'R', b'O', b'W', b'1', ..] => {
+                Err("is an Arrow or Feather file; save it as Parquet".into())
+            }
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 Err("is an old .xls workbook or has a password; save it as plain .xlsx".into())
             }
-            _ if claims(".xlsx") || claims(".xlsm") => Err("is a broken workbook: it is not a zip archive".into()),
+            _ if claims(".xlsx") || claims(".xlsm") => {
+                Err("is a broken workbook: it is not a zip archive".into())
+            }
             _ if claims(".parquet") => Err("is not a Parquet file".into()),
-            _ if first_sign == Some(&b'{') && !claims(".csv") && !claims(".tsv") => Ok(Self::GeoJson),
+            _ if first_sign == Some(&b'{') && !claims(".csv") && !claims(".tsv") => {
+                Ok(Self::GeoJson)
+            }
             _ => Ok(Self::Text),
         }
     }
 }
 
 fn too_large_unpacked() -> String {
-    format!("unpacks to more than the limit of {} MiB", limits::FILE_BYTES >> 20)
+    format!(
+        "unpacks to more than the limit of {} MiB",
+        limits::FILE_BYTES >> 20
+    )
 }
 
 /// `row 3, column C`, for a place that has no header.

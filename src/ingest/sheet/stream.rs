@@ -38,44 +38,71 @@ impl<'a> Stream<'a> {
     pub fn open(input: Input<'a>, required: &[&str], names: &[String]) -> Result<Self, Problem> {
         let fits = |sheet: &Sheet| match names.len() {
             0 => has_header(sheet, required),
-            width => sheet.lines.last().is_some_and(|line| line.cells.len() >= width),
+            width => sheet
+                .lines
+                .last()
+                .is_some_and(|line| line.cells.len() >= width),
         };
         let (sheet, format) = Sheet::read_start(&input, &fits, START_LINES)?;
         let start = match names {
             [] => Records::of(&input.file, sheet, required)?,
             _ => Records::with_names(&input.file, sheet, names, required)?,
         };
-        Ok(Self { start: start.without_units(required), input, format })
+        Ok(Self {
+            start: start.without_units(required),
+            input,
+            format,
+        })
     }
 
     /// Visits each row below the header that has a value in one of the `used` columns. No others need be there.
     pub fn for_each(&self, used: &[&Column], visit: Visit) -> Result<(), Problem> {
         let (file, sheet) = (self.input.file.as_str(), &self.start.sheet);
-        let (refuse, above) =
-            (|cause: String| Problem::new(file, cause), self.start.units.last().unwrap_or(&self.start.header).number);
+        let (refuse, above) = (
+            |cause: String| Problem::new(file, cause),
+            self.start.units.last().unwrap_or(&self.start.header).number,
+        );
         let mut offer = |number: usize, source: Source| {
-            let row = Row { file, number, source };
+            let row = Row {
+                file,
+                number,
+                source,
+            };
             if number > limits::LOG_ROWS {
-                return Err(refuse(format!("has more rows than the limit of {}", limits::LOG_ROWS)));
+                return Err(refuse(format!(
+                    "has more rows than the limit of {}",
+                    limits::LOG_ROWS
+                )));
             }
-            if number > above && used.iter().any(|column| row.get(column).is_some()) { visit(&row) } else { Ok(()) }
+            if number > above && used.iter().any(|column| row.get(column).is_some()) {
+                visit(&row)
+            } else {
+                Ok(())
+            }
         };
         match (self.format, sheet.delimiter) {
             (Format::Text, Some(delimiter)) => {
                 let mut fields = Fields::new(self.input.reader().map_err(refuse)?, delimiter);
                 while let Some(line) = fields.advance().map_err(refuse)? {
-                    offer(line.saturating_sub(sheet.skipped_lines), Source::Text(&fields))?;
+                    offer(
+                        line.saturating_sub(sheet.skipped_lines),
+                        Source::Text(&fields),
+                    )?;
                 }
             }
             (Format::Parquet, _) => {
                 let columns: Vec<usize> = used.iter().map(|column| column.index).collect();
                 let mut lines =
-                    without_panics(|| parquet::Lines::new(self.input.bytes()?, &columns)).map_err(refuse)?;
+                    without_panics(|| parquet::Lines::new(self.input.bytes()?, &columns))
+                        .map_err(refuse)?;
                 while let Some(line) = without_panics(|| lines.advance()).map_err(refuse)? {
                     offer(line.number, Source::Line(&line))?;
                 }
             }
-            _ => sheet.lines.iter().try_for_each(|line| offer(line.number, Source::Line(line)))?,
+            _ => sheet
+                .lines
+                .iter()
+                .try_for_each(|line| offer(line.number, Source::Line(line)))?,
         }
         Ok(())
     }
@@ -112,8 +139,12 @@ impl<'r> Row<'r, '_> {
 
     /// A spreadsheet's error, such as `#DIV/0!`, begins like one.
     pub fn is_comment(&self) -> bool {
-        const ERRORS: [&str; 8] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!"];
-        let Source::Text(fields) = self.source else { return false };
+        const ERRORS: [&str; 8] = [
+            "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!",
+        ];
+        let Source::Text(fields) = self.source else {
+            return false;
+        };
         fields.get(0).starts_with('#') && !ERRORS.contains(&trimmed(&fields.get(0)))
     }
 
@@ -121,7 +152,9 @@ impl<'r> Row<'r, '_> {
     #[inline]
     pub fn overflows(&self, width: usize) -> bool {
         matches!(self.source, Source::Text(_))
-            && self.at(width).is_some_and(|cell| super::DecimalMark::default().number_in(Some(&cell)).is_ok())
+            && self
+                .at(width)
+                .is_some_and(|cell| super::DecimalMark::default().number_in(Some(&cell)).is_ok())
     }
 
     pub fn problem(&self, column: &Column, cause: impl Into<String>) -> Problem {
@@ -131,7 +164,10 @@ impl<'r> Row<'r, '_> {
     pub fn expected(&self, column: &Column, what: &str) -> Problem {
         match self.get(column) {
             Some(Cell::Unreadable(found)) => self.problem(column, format!("holds {found}")),
-            Some(cell) => self.problem(column, format!("expected {what}, found {}", excerpt(&cell.text()))),
+            Some(cell) => self.problem(
+                column,
+                format!("expected {what}, found {}", excerpt(&cell.text())),
+            ),
             None => self.problem(column, format!("expected {what}, found nothing")),
         }
     }
@@ -139,7 +175,10 @@ impl<'r> Row<'r, '_> {
     /// `None` where it is blank.
     pub fn flag(&self, column: &Column) -> Result<Option<bool>, Problem> {
         self.filled(column)
-            .map(|cell| cell.flag(column.mark).ok_or_else(|| self.expected(column, "0 or 1")))
+            .map(|cell| {
+                cell.flag(column.mark)
+                    .ok_or_else(|| self.expected(column, "0 or 1"))
+            })
             .transpose()
     }
 }

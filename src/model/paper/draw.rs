@@ -54,21 +54,45 @@ impl<'a> PaperActor<'a> {
                 }
             }
         };
-        self.shortest_s = if self.purpose == Purpose::Policy { self.tick_s } else { law.shortest_s };
-        (self.law, self.slopes, self.left, self.counts) = (law, self.model.slopes[region], 1.0, Counts::default());
+        self.shortest_s = if self.purpose == Purpose::Policy {
+            self.tick_s
+        } else {
+            law.shortest_s
+        };
+        (self.law, self.slopes, self.left, self.counts) =
+            (law, self.model.slopes[region], 1.0, Counts::default());
     }
 
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let (drawn, slopes, most) = (&self.drawn, &self.slopes, &self.law.most);
-        let dwell_s = within(drawn.dwell_s + slopes.dwell_s * influence, self.shortest_s, most.dwell_s);
+        let dwell_s = within(
+            drawn.dwell_s + slopes.dwell_s * influence,
+            self.shortest_s,
+            most.dwell_s,
+        );
         let shots = within(drawn.shots + slopes.shots * influence, 0.0, most.shots);
-        let victims = within(drawn.victims + slopes.victims * influence, 0.0, most.victims);
+        let victims = within(
+            drawn.victims + slopes.victims * influence,
+            0.0,
+            most.victims,
+        );
         let ended = self.left * dwell_s <= seconds;
-        let (seconds, share) = if ended { (self.left * dwell_s, self.left) } else { (seconds, seconds / dwell_s) };
+        let (seconds, share) = if ended {
+            (self.left * dwell_s, self.left)
+        } else {
+            (seconds, seconds / dwell_s)
+        };
         self.left -= share;
-        self.counts += Counts { shots: share * shots, victims: share * victims };
-        Advance { seconds, ended, expected_victims: share * victims }
+        self.counts += Counts {
+            shots: share * shots,
+            victims: share * victims,
+        };
+        Advance {
+            seconds,
+            ended,
+            expected_victims: share * victims,
+        }
     }
 
     #[inline]
@@ -78,7 +102,10 @@ impl<'a> PaperActor<'a> {
             self.counts
         } else {
             let rounded = |count: f64| f64::from((count + 0.5) as u32);
-            Counts { shots: rounded(self.counts.shots), victims: rounded(self.counts.victims) }
+            Counts {
+                shots: rounded(self.counts.shots),
+                victims: rounded(self.counts.victims),
+            }
         }
     }
 }

@@ -10,7 +10,9 @@ use crate::config::{Level, Settings, Variant};
 use crate::error::{Error, Result};
 use crate::stats::SymmetricTruncatedNormal;
 use crate::study::ByOutcome;
-use crate::tables::{BOUNDS, BoundRow, CoefficientRow, MOMENTS, MomentRow, ROBOT_COEFFICIENTS, Store};
+use crate::tables::{
+    BOUNDS, BoundRow, CoefficientRow, MOMENTS, MomentRow, ROBOT_COEFFICIENTS, Store,
+};
 
 /// What a region's visits are pooled under at this level, in the `moments` table.
 pub fn moment_key(building: &Building, region: Region, level: Level) -> String {
@@ -41,10 +43,22 @@ impl PaperFit {
     /// The change in each outcome of a visit at full influence, by region.
     pub fn slopes(&self, building: &Building, condition: &str) -> Vec<ByOutcome<f64>> {
         let mut slopes = vec![ByOutcome::default(); building.region_count()];
-        for row in self.coefficients.iter().filter(|row| row.condition == condition) {
-            let Some(region) = building.region(row.region) else { continue };
+        for row in self
+            .coefficients
+            .iter()
+            .filter(|row| row.condition == condition)
+        {
+            let Some(region) = building.region(row.region) else {
+                continue;
+            };
             let own = &mut slopes[region.index()];
-            *own = ByOutcome::from_fn(|outcome| if row.outcome == outcome { row.k } else { own.get(outcome) });
+            *own = ByOutcome::from_fn(|outcome| {
+                if row.outcome == outcome {
+                    row.k
+                } else {
+                    own.get(outcome)
+                }
+            });
         }
         slopes
     }
@@ -59,11 +73,19 @@ impl PaperFit {
     ) -> Option<ByOutcome<&MomentRow>> {
         for &level in Level::ALL.iter().rev().filter(|&&level| level <= finest) {
             let key = moment_key(building, region, level);
-            let mut rows = self.moments.iter().filter(|row| row.key == key && row.level == level);
-            if let (Some(dwell_s), Some(shots), Some(victims)) = (rows.next(), rows.next(), rows.next())
+            let mut rows = self
+                .moments
+                .iter()
+                .filter(|row| row.key == key && row.level == level);
+            if let (Some(dwell_s), Some(shots), Some(victims)) =
+                (rows.next(), rows.next(), rows.next())
                 && (dwell_s.n >= min_visits || level == Level::Global)
             {
-                return Some(ByOutcome { dwell_s, shots, victims });
+                return Some(ByOutcome {
+                    dwell_s,
+                    shots,
+                    victims,
+                });
             }
         }
         None
@@ -82,15 +104,24 @@ pub struct VisitLaw {
 
 impl VisitLaw {
     fn new(moments: ByOutcome<&MomentRow>, shortest_s: f64, most: ByOutcome<f64>) -> Self {
-        let ByOutcome { dwell_s, shots, victims } = moments;
-        let draw = |row: &MomentRow, low, high| SymmetricTruncatedNormal::matching(row.mean, row.sd, low, high);
+        let ByOutcome {
+            dwell_s,
+            shots,
+            victims,
+        } = moments;
+        let draw = |row: &MomentRow, low, high| {
+            SymmetricTruncatedNormal::matching(row.mean, row.sd, low, high)
+        };
         Self {
             draws: ByOutcome {
                 dwell_s: draw(dwell_s, shortest_s, most.dwell_s),
                 shots: draw(shots, 0.0, most.shots),
                 victims: draw(victims, 0.0, most.victims),
             },
-            rates: Counts { shots: shots.mean / dwell_s.mean, victims: victims.mean / dwell_s.mean },
+            rates: Counts {
+                shots: shots.mean / dwell_s.mean,
+                victims: victims.mean / dwell_s.mean,
+            },
             shortest_s,
             most,
         }
@@ -119,21 +150,37 @@ impl PaperModel {
         let (episode, mut regions, mut laws) = (&settings.episode, Vec::new(), Vec::new());
         for region in building.regions() {
             let moments = fit.pooled(building, region, level, settings.paper.min_visits);
-            let bound = fit.bounds.iter().find(|bound| bound.region == building.id(region));
-            let no_visit = || Error::Fit("the `paper` model has no visit to take its moments from".into());
+            let bound = fit
+                .bounds
+                .iter()
+                .find(|bound| bound.region == building.id(region));
+            let no_visit =
+                || Error::Fit("the `paper` model has no visit to take its moments from".into());
             regions.push(moments.zip(bound).ok_or_else(no_visit)?);
         }
         for route in building.routes() {
             let (moments, bound) = regions[route.through.index()];
-            let crossing_s = building.crossing(route).map(|cells| cells * episode.crossing_scale / episode.top_speed);
-            let shortest_s = crossing_s.unwrap_or(bound.shortest_dwell_s).min(episode.length_s);
-            let most = ByOutcome { dwell_s: episode.length_s, shots: f64::INFINITY, victims: bound.most_victims };
+            let crossing_s = building
+                .crossing(route)
+                .map(|cells| cells * episode.crossing_scale / episode.top_speed);
+            let shortest_s = crossing_s
+                .unwrap_or(bound.shortest_dwell_s)
+                .min(episode.length_s);
+            let most = ByOutcome {
+                dwell_s: episode.length_s,
+                shots: f64::INFINITY,
+                victims: bound.most_victims,
+            };
             laws.push(VisitLaw::new(moments, shortest_s, most));
         }
         let slopes = match condition {
             Some(condition) => fit.slopes(building, condition),
             None => vec![ByOutcome::default(); building.region_count()],
         };
-        Ok(Self { variant, laws, slopes })
+        Ok(Self {
+            variant,
+            laws,
+            slopes,
+        })
     }
 }

@@ -8,7 +8,8 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use super::shared_intensities::SharedIntensities;
 use super::{
-    Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Misses, Occasion, Process, RateFit, Standing, Trait, last_bin,
+    Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Misses, Occasion, Process, RateFit,
+    Standing, Trait, last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -30,17 +31,31 @@ pub struct RateModel {
 
 impl RateModel {
     pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
-        let (regions, betas) = (fit.pools.len(), condition.and_then(|name| fit.effects.get(name)));
+        let (regions, betas) = (
+            fit.pools.len(),
+            condition.and_then(|name| fit.effects.get(name)),
+        );
         Self {
-            betas: betas.cloned().unwrap_or_else(|| vec![ByProcess::default(); regions]),
+            betas: betas
+                .cloned()
+                .unwrap_or_else(|| vec![ByProcess::default(); regions]),
             standing: condition
                 .and_then(|name| fit.standing.get(name))
                 .cloned()
                 .unwrap_or_else(|| Standing::none(regions)),
-            intensities: fit.shapes.iter().map(|shapes| gamma(shapes.victims)).collect(),
+            intensities: fit
+                .shapes
+                .iter()
+                .map(|shapes| gamma(shapes.victims))
+                .collect(),
             shared: match fit.misses {
                 Misses::ByLength(_) => Vec::new(),
-                Misses::SharedIntensity => fit.shapes.iter().copied().map(SharedIntensities::new).collect(),
+                Misses::SharedIntensity => fit
+                    .shapes
+                    .iter()
+                    .copied()
+                    .map(SharedIntensities::new)
+                    .collect(),
             },
             batch: fit.batch(batch).clone(),
             fit,
@@ -48,7 +63,13 @@ impl RateModel {
     }
 
     pub fn with_anchor(self, anchor: Anchor) -> Self {
-        Self { batch: Batch { anchor, ..self.batch }, ..self }
+        Self {
+            batch: Batch {
+                anchor,
+                ..self.batch
+            },
+            ..self
+        }
     }
 }
 
@@ -107,7 +128,11 @@ impl<'a> RateActor<'a> {
     }
 
     pub fn reset(&mut self, seed: Seed, rng: &mut Rng) {
-        let RateModel { fit, batch: Batch { anchor, .. }, .. } = self.model;
+        let RateModel {
+            fit,
+            batch: Batch { anchor, .. },
+            ..
+        } = self.model;
         let normals = ByTrait::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
         for own in Trait::ALL {
             let mut log_multiplier = 0.0;
@@ -119,7 +144,11 @@ impl<'a> RateActor<'a> {
             self.person[own] = fit.tick_s * anchor.levels[own] * f64::exp(log_multiplier);
         }
         self.regions.clear();
-        self.regions.extend(fit.pools.iter().map(|&pool| RegionState { at_risk: pool, visited: false }));
+        self.regions
+            .extend(fit.pools.iter().map(|&pool| RegionState {
+                at_risk: pool,
+                visited: false,
+            }));
         (self.seed, self.people_left, self.visits) = (seed, fit.people, 0);
     }
 
@@ -130,31 +159,44 @@ impl<'a> RateActor<'a> {
         state.visited = true;
         self.rates = &fit.rates[occasion.first_row(route)..][..BINS];
         for process in Process::ALL {
-            self.scale[process] =
-                self.person[Trait::of(process, fit.spaces[region])] * self.model.batch.levels[region][process];
+            self.scale[process] = self.person[Trait::of(process, fit.spaces[region])]
+                * self.model.batch.levels[region][process];
         }
         self.scale[Process::Leaving] *= self.model.batch.anchor.regions[region];
         self.pace = self.scale[Process::Leaving];
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         (self.region, self.visits) = (region, self.visits + 1);
-        (self.ticks, self.bin, self.expected_shots, self.victim_hazard) = (0, 0, 0.0, 0.0);
+        (
+            self.ticks,
+            self.bin,
+            self.expected_shots,
+            self.victim_hazard,
+        ) = (0, 0, 0.0, 0.0);
     }
 
     /// Time passes in whole ticks.
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let betas = &self.model.betas[self.region];
-        let scale = if influence > 0.0 { self.scaled_by(|process| betas[process] * influence) } else { self.scale };
+        let scale = if influence > 0.0 {
+            self.scaled_by(|process| betas[process] * influence)
+        } else {
+            self.scale
+        };
         self.advance_at(seconds, scale)
     }
 
     /// The same among puffs.
     #[inline(always)]
     pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
-        let (betas, standing) = (&self.model.betas[self.region], &self.model.standing.betas[self.region]);
+        let (betas, standing) = (
+            &self.model.betas[self.region],
+            &self.model.standing.betas[self.region],
+        );
         let so_far = dose.mean_influence().min(self.model.standing.ceiling);
-        let scale = self.scaled_by(|process| betas[process] * dose.influence() + standing[process] * so_far);
+        let scale = self
+            .scaled_by(|process| betas[process] * dose.influence() + standing[process] * so_far);
         self.pace = scale[Process::Leaving];
         self.advance_at(seconds, scale)
     }
@@ -174,26 +216,41 @@ impl<'a> RateActor<'a> {
     #[inline]
     pub fn ticks_left(&self) -> f64 {
         let (mut patience, mut from) = (self.patience / self.pace, self.ticks);
-        for (rates, &bin_end) in self.rates[self.bin..].iter().zip(&BIN_STARTS[self.bin + 1..]) {
+        for (rates, &bin_end) in self.rates[self.bin..]
+            .iter()
+            .zip(&BIN_STARTS[self.bin + 1..])
+        {
             let (leaving, ticks) = (rates[Process::Leaving], f64::from((bin_end - from) as u32));
             if patience < leaving * ticks {
                 return f64::from((from - self.ticks) as u32 + (patience / leaving) as u32 + 1);
             }
             (patience, from) = (patience - leaving * ticks, bin_end);
         }
-        (from - self.ticks) as f64 + (patience / self.rates[BINS - 1][Process::Leaving]).floor() + 1.0
+        (from - self.ticks) as f64
+            + (patience / self.rates[BINS - 1][Process::Leaving]).floor()
+            + 1.0
     }
 
     #[inline(always)]
     fn advance_at(&mut self, seconds: f64, scale: ByProcess<f64>) -> Advance {
         let tick_s = self.model.fit.tick_s;
         let (start, hazard_before) = (self.ticks, self.victim_hazard);
-        let last = start + if seconds == tick_s { 1 } else { ((seconds / tick_s + 0.5) as usize).max(1) };
+        let last = start
+            + if seconds == tick_s {
+                1
+            } else {
+                ((seconds / tick_s + 0.5) as usize).max(1)
+            };
         let mut ended = false;
         while self.ticks < last && !ended {
-            let (rates, bin_end) = (&self.rates[self.bin], BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX));
-            let (leaving, mut ticks) =
-                (rates[Process::Leaving] * scale[Process::Leaving], last.min(bin_end) - self.ticks);
+            let (rates, bin_end) = (
+                &self.rates[self.bin],
+                BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX),
+            );
+            let (leaving, mut ticks) = (
+                rates[Process::Leaving] * scale[Process::Leaving],
+                last.min(bin_end) - self.ticks,
+            );
             ended = self.patience < leaving * ticks as f64;
             if ended {
                 ticks = ticks.min((self.patience / leaving) as usize + 1);
@@ -205,7 +262,8 @@ impl<'a> RateActor<'a> {
             self.bin += usize::from(self.ticks == bin_end);
         }
         // A rational stand-in for exp(−hazard) is close enough for a learner's reward, and far cheaper.
-        let unhit = self.regions[self.region].at_risk as f64 / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
+        let unhit = self.regions[self.region].at_risk as f64
+            / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
         Advance {
             seconds: (self.ticks - start) as f64 * tick_s,
             ended,
@@ -216,7 +274,11 @@ impl<'a> RateActor<'a> {
     #[inline]
     pub fn leave(&mut self) -> Counts {
         let shapes = self.model.fit.shapes[self.region];
-        let shared = self.model.shared.get(self.region).map(|shared| shared.draw(&mut self.rng));
+        let shared = self
+            .model
+            .shared
+            .get(self.region)
+            .map(|shared| shared.draw(&mut self.rng));
         let intensity = match shared {
             Some(shared) => shared.victims * shapes.victims,
             None => self.rng.sample(self.model.intensities[self.region]),
@@ -236,20 +298,40 @@ impl<'a> RateActor<'a> {
         self.regions[self.region].at_risk -= victims;
         self.people_left -= victims;
         if self.purpose == Purpose::Policy {
-            return Counts { shots: f64::NAN, victims: victims as f64 };
+            return Counts {
+                shots: f64::NAN,
+                victims: victims as f64,
+            };
         }
         let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
         if let Some(shared) = shared {
-            let misses = poisson(shared.shots * (self.expected_shots - expected_victims).max(0.0), &mut self.rng);
-            return Counts { shots: victims as f64 + misses, victims: victims as f64 };
+            let misses = poisson(
+                shared.shots * (self.expected_shots - expected_victims).max(0.0),
+                &mut self.rng,
+            );
+            return Counts {
+                shots: victims as f64 + misses,
+                victims: victims as f64,
+            };
         }
-        let (shape, factor) = shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
-        let zeal = factor * self.model.fit.misses.factor(last_bin(self.ticks)) * self.rng.sample(gamma(shape)) / shape;
+        let (shape, factor) =
+            shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
+        let zeal = factor
+            * self.model.fit.misses.factor(last_bin(self.ticks))
+            * self.rng.sample(gamma(shape))
+            / shape;
         // Someone with a good aim has more hits on top of the usual misses. Taking them from the misses would leave none.
-        let usual_hazard = self.victim_hazard * self.person[Trait::Shots] / self.person[Trait::Victims];
+        let usual_hazard =
+            self.victim_hazard * self.person[Trait::Shots] / self.person[Trait::Victims];
         let usual_victims = at_risk as f64 * -(-usual_hazard).exp_m1();
-        let misses = poisson(zeal * (self.expected_shots - usual_victims).max(0.0), &mut self.rng);
-        Counts { shots: victims as f64 + misses, victims: victims as f64 }
+        let misses = poisson(
+            zeal * (self.expected_shots - usual_victims).max(0.0),
+            &mut self.rng,
+        );
+        Counts {
+            shots: victims as f64 + misses,
+            victims: victims as f64,
+        }
     }
 }
 
@@ -277,5 +359,8 @@ fn multiplier(x: f64) -> f64 {
     }
     let y = x / 16.0;
     let square = y * y;
-    ((1.0 + y) + square * (0.5 + y * (1.0 / 6.0)) + square * square * (1.0 / 24.0 + y * (1.0 / 120.0))).powi(16)
+    ((1.0 + y)
+        + square * (0.5 + y * (1.0 / 6.0))
+        + square * square * (1.0 / 24.0 + y * (1.0 / 120.0)))
+        .powi(16)
 }

@@ -21,7 +21,11 @@ pub struct Anchor {
 impl Anchor {
     pub fn none(regions: usize) -> Self {
         let ones = ByTrait::from_fn(|_| 1.0);
-        Self { levels: ones, spreads: ones, regions: vec![1.0; regions] }
+        Self {
+            levels: ones,
+            spreads: ones,
+            regions: vec![1.0; regions],
+        }
     }
 }
 
@@ -35,14 +39,29 @@ pub struct Batch {
 
 impl Batch {
     pub fn neutral(regions: usize) -> Self {
-        Self { levels: vec![ByProcess::from_fn(|_| 1.0); regions], anchor: Anchor::none(regions) }
+        Self {
+            levels: vec![ByProcess::from_fn(|_| 1.0); regions],
+            anchor: Anchor::none(regions),
+        }
     }
 
     /// The parameters' names end in `suffix`. The only batch of a study has none, and no levels.
     fn put(&self, rows: &mut Vec<ParameterRow>, suffix: &str) {
-        put(rows, &format!("anchor/level{suffix}"), self.anchor.levels.into_values());
-        put(rows, &format!("anchor/spread{suffix}"), self.anchor.spreads.into_values());
-        put(rows, &format!("anchor/region{suffix}"), self.anchor.regions.iter().copied());
+        put(
+            rows,
+            &format!("anchor/level{suffix}"),
+            self.anchor.levels.into_values(),
+        );
+        put(
+            rows,
+            &format!("anchor/spread{suffix}"),
+            self.anchor.spreads.into_values(),
+        );
+        put(
+            rows,
+            &format!("anchor/region{suffix}"),
+            self.anchor.regions.iter().copied(),
+        );
         if !suffix.is_empty() {
             put_by_process(rows, "batch", suffix, &self.levels);
         }
@@ -76,7 +95,10 @@ pub struct Standing {
 
 impl Standing {
     pub fn none(regions: usize) -> Self {
-        Self { betas: vec![ByProcess::default(); regions], ceiling: 0.0 }
+        Self {
+            betas: vec![ByProcess::default(); regions],
+            ceiling: 0.0,
+        }
     }
 }
 
@@ -97,7 +119,10 @@ impl Shapes {
     #[inline]
     pub fn of_misses(self, victims: f64, expected_victims: f64, expected_shots: f64) -> (f64, f64) {
         let prior = self.shots + self.per_shot * expected_shots;
-        (self.misses * (prior + victims), (prior + victims) / (prior + expected_victims))
+        (
+            self.misses * (prior + victims),
+            (prior + victims) / (prior + expected_victims),
+        )
     }
 }
 
@@ -148,25 +173,59 @@ impl Misses {
 impl RateFit {
     /// A batch that the fit never saw takes the first one's place.
     pub fn batch(&self, name: &str) -> &Batch {
-        self.batches.get(name).or(self.batches.values().next()).expect("a fit has a batch")
+        self.batches
+            .get(name)
+            .or(self.batches.values().next())
+            .expect("a fit has a batch")
     }
 
     pub fn rows(&self) -> Vec<ParameterRow> {
         let mut rows = Vec::new();
         put(&mut rows, "tick_s", [self.tick_s]);
         put(&mut rows, "people", [self.people as f64]);
-        put(&mut rows, "pool", self.pools.iter().map(|&pool| pool as f64));
-        put(&mut rows, "shape/shots", self.shapes.iter().map(|shape| shape.shots));
-        put(&mut rows, "shape/per_shot", self.shapes.iter().map(|shape| shape.per_shot));
-        put(&mut rows, "shape/misses", self.shapes.iter().map(|shape| shape.misses));
+        put(
+            &mut rows,
+            "pool",
+            self.pools.iter().map(|&pool| pool as f64),
+        );
+        put(
+            &mut rows,
+            "shape/shots",
+            self.shapes.iter().map(|shape| shape.shots),
+        );
+        put(
+            &mut rows,
+            "shape/per_shot",
+            self.shapes.iter().map(|shape| shape.per_shot),
+        );
+        put(
+            &mut rows,
+            "shape/misses",
+            self.shapes.iter().map(|shape| shape.misses),
+        );
         if let Misses::ByLength(factors) = &self.misses {
             put(&mut rows, "misses_by_length", factors.iter().copied());
         }
-        put(&mut rows, "shape/victims", self.shapes.iter().map(|shape| shape.victims));
+        put(
+            &mut rows,
+            "shape/victims",
+            self.shapes.iter().map(|shape| shape.victims),
+        );
         for (name, batch) in &self.batches {
-            batch.put(&mut rows, &if self.batches.len() > 1 { format!("/{name}") } else { String::new() });
+            batch.put(
+                &mut rows,
+                &if self.batches.len() > 1 {
+                    format!("/{name}")
+                } else {
+                    String::new()
+                },
+            );
         }
-        put(&mut rows, "cholesky", self.cholesky.into_values().flat_map(ByTrait::into_values));
+        put(
+            &mut rows,
+            "cholesky",
+            self.cholesky.into_values().flat_map(ByTrait::into_values),
+        );
         put_by_process(&mut rows, "rate", "", &self.rates);
         for (condition, betas) in &self.effects {
             put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
@@ -177,8 +236,17 @@ impl RateFit {
             put(&mut rows, "puff/every_s", [shape.every_s]);
         }
         for (condition, standing) in &self.standing {
-            put_by_process(&mut rows, "standing", &format!("/{condition}"), &standing.betas);
-            put(&mut rows, &format!("standing/ceiling/{condition}"), [standing.ceiling]);
+            put_by_process(
+                &mut rows,
+                "standing",
+                &format!("/{condition}"),
+                &standing.betas,
+            );
+            put(
+                &mut rows,
+                &format!("standing/ceiling/{condition}"),
+                [standing.ceiling],
+            );
         }
         rows
     }
@@ -193,23 +261,36 @@ impl RateFit {
         let (regions, traits) = (building.region_count(), Trait::ALL.len());
         let mut batches = BTreeMap::new();
         for name in vectors.names_after("anchor/level/") {
-            batches.insert(name.to_owned(), Batch::from_vectors(vectors, &format!("/{name}"), regions)?);
+            batches.insert(
+                name.to_owned(),
+                Batch::from_vectors(vectors, &format!("/{name}"), regions)?,
+            );
         }
         if batches.is_empty() {
-            batches.insert(MAIN_BATCH.to_owned(), Batch::from_vectors(vectors, "", regions)?);
+            batches.insert(
+                MAIN_BATCH.to_owned(),
+                Batch::from_vectors(vectors, "", regions)?,
+            );
         }
         let mut standing = BTreeMap::new();
         for (condition, betas) in by_condition(vectors, "standing", regions)? {
             let ceiling = vectors.number(&format!("standing/ceiling/{condition}"))?;
             standing.insert(condition, Standing { betas, ceiling });
         }
-        let (shots, victims) = (vectors.get("shape/shots", regions)?, vectors.get("shape/victims", regions)?);
+        let (shots, victims) = (
+            vectors.get("shape/shots", regions)?,
+            vectors.get("shape/victims", regions)?,
+        );
         let shapes = (0..regions).map(|region| Shapes {
             victims: victims[region],
             shots: shots[region],
 
-            per_shot: vectors.get("shape/per_shot", regions).map_or(0.0, |values| values[region]),
-            misses: vectors.get("shape/misses", regions).map_or(1.0, |values| values[region]),
+            per_shot: vectors
+                .get("shape/per_shot", regions)
+                .map_or(0.0, |values| values[region]),
+            misses: vectors
+                .get("shape/misses", regions)
+                .map_or(1.0, |values| values[region]),
         });
         let misses = if vectors.all("misses_by_length").is_empty() {
             Misses::SharedIntensity
@@ -221,12 +302,19 @@ impl RateFit {
             batches,
             tick_s: vectors.number("tick_s")?,
             rates: by_process(vectors, "rate", "", row_count(building))?,
-            pools: vectors.get("pool", regions)?.iter().map(|&pool| pool as usize).collect(),
+            pools: vectors
+                .get("pool", regions)?
+                .iter()
+                .map(|&pool| pool as usize)
+                .collect(),
             people: vectors.number("people")? as usize,
             shapes: shapes.collect(),
             misses,
             cholesky: ByTrait::from_fn(|row| by_trait(&cholesky[row as usize * traits..])),
-            spaces: building.regions().map(|region| Space::of(building, region)).collect(),
+            spaces: building
+                .regions()
+                .map(|region| Space::of(building, region))
+                .collect(),
             effects: by_condition(vectors, "beta", regions)?,
             puffs: puff_shape(vectors),
             standing,
@@ -239,13 +327,27 @@ fn by_trait(values: &[f64]) -> ByTrait<f64> {
 }
 
 /// As the vectors `PREFIX/PROCESS SUFFIX`.
-fn put_by_process(rows: &mut Vec<ParameterRow>, prefix: &str, suffix: &str, values: &[ByProcess<f64>]) {
+fn put_by_process(
+    rows: &mut Vec<ParameterRow>,
+    prefix: &str,
+    suffix: &str,
+    values: &[ByProcess<f64>],
+) {
     for process in Process::ALL {
-        put(rows, &format!("{prefix}/{}{suffix}", process.name()), values.iter().map(|values| values[process]));
+        put(
+            rows,
+            &format!("{prefix}/{}{suffix}", process.name()),
+            values.iter().map(|values| values[process]),
+        );
     }
 }
 
-fn by_process(vectors: &Vectors, prefix: &str, suffix: &str, length: usize) -> Option<Vec<ByProcess<f64>>> {
+fn by_process(
+    vectors: &Vectors,
+    prefix: &str,
+    suffix: &str,
+    length: usize,
+) -> Option<Vec<ByProcess<f64>>> {
     let mut rows = vec![ByProcess::default(); length];
     for process in Process::ALL {
         let values = vectors.get(&format!("{prefix}/{}{suffix}", process.name()), length)?;
@@ -256,10 +358,17 @@ fn by_process(vectors: &Vectors, prefix: &str, suffix: &str, length: usize) -> O
     Some(rows)
 }
 
-fn by_condition(vectors: &Vectors, prefix: &str, regions: usize) -> Option<BTreeMap<String, Vec<ByProcess<f64>>>> {
+fn by_condition(
+    vectors: &Vectors,
+    prefix: &str,
+    regions: usize,
+) -> Option<BTreeMap<String, Vec<ByProcess<f64>>>> {
     let mut conditions = BTreeMap::new();
     for condition in vectors.names_after(&format!("{prefix}/leaving/")) {
-        conditions.insert(condition.to_owned(), by_process(vectors, prefix, &format!("/{condition}"), regions)?);
+        conditions.insert(
+            condition.to_owned(),
+            by_process(vectors, prefix, &format!("/{condition}"), regions)?,
+        );
     }
     Some(conditions)
 }

@@ -19,7 +19,11 @@ impl Process {
     pub const ALL: [Self; 3] = [Self::Leaving, Self::Shots, Self::Victims];
 
     pub fn name(self) -> &'static str {
-        if self == Self::Leaving { "leaving" } else { self.outcome().name() }
+        if self == Self::Leaving {
+            "leaving"
+        } else {
+            self.outcome().name()
+        }
     }
 
     /// The outcome that it gives: leaving ends a dwell.
@@ -57,12 +61,18 @@ impl Occasion {
     /// `left` of the region's `pool` of people can still be hit.
     #[inline]
     pub fn new(revisit: bool, left: usize, pool: usize, returning: bool) -> Self {
-        Self { acquaintance: usize::from(revisit) + usize::from(2 * left <= pool && revisit), returning }
+        Self {
+            acquaintance: usize::from(revisit) + usize::from(2 * left <= pool && revisit),
+            returning,
+        }
     }
 
     /// In the order of their rows.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..OCCASIONS).map(|index| Self { acquaintance: index / 2, returning: index % 2 == 1 })
+        (0..OCCASIONS).map(|index| Self {
+            acquaintance: index / 2,
+            returning: index % 2 == 1,
+        })
     }
 
     /// The row of the visit's first bin in a table of rates.
@@ -106,7 +116,12 @@ pub enum Trait {
 pub type ByTrait<T> = EnumMap<Trait, T>;
 
 impl Trait {
-    pub const ALL: [Self; 4] = [Self::PassagePace, Self::Shots, Self::Victims, Self::RoomPace];
+    pub const ALL: [Self; 4] = [
+        Self::PassagePace,
+        Self::Shots,
+        Self::Victims,
+        Self::RoomPace,
+    ];
 
     /// The one that scales a process in this kind of space.
     #[inline]

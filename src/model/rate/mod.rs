@@ -8,4 +8,6 @@ mod shared_intensities;
 
 pub use draw::{RateActor, RateModel};
 pub use fit::{Anchor, Batch, Misses, RateFit, Shapes, Standing};
-pub use layout::{BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, last_bin, row_count};
+pub use layout::{
+    BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, last_bin, row_count,
+};

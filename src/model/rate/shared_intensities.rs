@@ -17,18 +17,32 @@ pub struct SharedIntensities {
 
 impl SharedIntensities {
     pub fn new(shapes: Shapes) -> Self {
-        let shared = Gamma::new(shapes.shots.min(shapes.victims).max(1e-3), 1.0).expect("the shape is positive");
-        Self { shapes, shared, rest: Gamma::new((shapes.shots - shapes.victims).abs(), 1.0).ok() }
+        let shared = Gamma::new(shapes.shots.min(shapes.victims).max(1e-3), 1.0)
+            .expect("the shape is positive");
+        Self {
+            shapes,
+            shared,
+            rest: Gamma::new((shapes.shots - shapes.victims).abs(), 1.0).ok(),
+        }
     }
 
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Counts {
-        let (shared, rest) = (rng.sample(self.shared), self.rest.map_or(0.0, |rest| rng.sample(rest)));
+        let (shared, rest) = (
+            rng.sample(self.shared),
+            self.rest.map_or(0.0, |rest| rng.sample(rest)),
+        );
         let Shapes { shots, victims, .. } = self.shapes;
         if shots > victims {
-            Counts { shots: (shared + rest) / shots, victims: shared / victims }
+            Counts {
+                shots: (shared + rest) / shots,
+                victims: shared / victims,
+            }
         } else {
-            Counts { shots: shared / shots, victims: (shared + rest) / victims }
+            Counts {
+                shots: shared / shots,
+                victims: (shared + rest) / victims,
+            }
         }
     }
 }

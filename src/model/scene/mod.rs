@@ -24,7 +24,11 @@ pub struct Scene {
 impl Scene {
     /// With the tracks of these episodes.
     pub fn new(plan: &Arc<Plan>, robots: RobotModel, episodes: &[&Episode]) -> Arc<Self> {
-        Arc::new(Self { plan: plan.clone(), robots, tracks: Tracks::of(plan, episodes) })
+        Arc::new(Self {
+            plan: plan.clone(),
+            robots,
+            tracks: Tracks::of(plan, episodes),
+        })
     }
 }
 
@@ -44,11 +48,27 @@ impl RobotModel {
         let mut rows = Vec::new();
         put(&mut rows, "speed", [self.speed]);
         put(&mut rows, "creep_speed", [self.creep_speed]);
-        put(&mut rows, "start/x", self.starts.iter().map(|start| start.x));
-        put(&mut rows, "start/y", self.starts.iter().map(|start| start.y));
-        put(&mut rows, "start/floor", self.starts.iter().map(|start| start.floor as f64 + 1.0));
+        put(
+            &mut rows,
+            "start/x",
+            self.starts.iter().map(|start| start.x),
+        );
+        put(
+            &mut rows,
+            "start/y",
+            self.starts.iter().map(|start| start.y),
+        );
+        put(
+            &mut rows,
+            "start/floor",
+            self.starts.iter().map(|start| start.floor as f64 + 1.0),
+        );
         put(&mut rows, "sight/line", self.sight.weights);
-        put(&mut rows, "sight/region", self.sight.regions.iter().copied());
+        put(
+            &mut rows,
+            "sight/region",
+            self.sight.regions.iter().copied(),
+        );
         rows
     }
 
@@ -59,10 +79,17 @@ impl RobotModel {
 
     fn from_vectors(vectors: &Vectors, regions: usize) -> Option<Self> {
         let mut starts = Vec::new();
-        for ((&x, &y), &floor) in
-            vectors.all("start/x").iter().zip(vectors.all("start/y")).zip(vectors.all("start/floor"))
+        for ((&x, &y), &floor) in vectors
+            .all("start/x")
+            .iter()
+            .zip(vectors.all("start/y"))
+            .zip(vectors.all("start/floor"))
         {
-            starts.push(Point { x, y, floor: (floor - 1.0) as usize });
+            starts.push(Point {
+                x,
+                y,
+                floor: (floor - 1.0) as usize,
+            });
         }
         Some(Self {
             speed: vectors.number("speed")?,

@@ -23,8 +23,11 @@ impl SightLine {
     /// Both squares must be in regions. `None` if they are on different floors.
     #[inline]
     pub fn between(plan: &Plan, robot: Square, participant: Square) -> Option<Self> {
-        let region = plan.region_at(participant).filter(|_| robot.floor == participant.floor)?;
-        let squared = robot.row.abs_diff(participant.row).pow(2) + robot.column.abs_diff(participant.column).pow(2);
+        let region = plan
+            .region_at(participant)
+            .filter(|_| robot.floor == participant.floor)?;
+        let squared = robot.row.abs_diff(participant.row).pow(2)
+            + robot.column.abs_diff(participant.column).pow(2);
         Some(Self {
             region,
             cells: (((squared as u32 as f32).sqrt() + 0.5) as u32 as usize).min(LONGEST_CELLS),
@@ -36,17 +39,31 @@ impl SightLine {
     /// `saw` is whether the robot saw them a tick before.
     pub fn features(self, saw: bool) -> [f64; Self::FEATURES] {
         let (clear, log_distance) = (f64::from(self.is_clear), (self.cells as f64).ln_1p());
-        [1.0, clear, log_distance, clear * log_distance, f64::from(self.in_one_region), f64::from(saw)]
+        [
+            1.0,
+            clear,
+            log_distance,
+            clear * log_distance,
+            f64::from(self.in_one_region),
+            f64::from(saw),
+        ]
     }
 
     pub fn log_odds(self, saw: bool, weights: &[f64; Self::FEATURES]) -> f64 {
-        self.features(saw).iter().zip(weights).map(|(feature, weight)| feature * weight).sum()
+        self.features(saw)
+            .iter()
+            .zip(weights)
+            .map(|(feature, weight)| feature * weight)
+            .sum()
     }
 
     /// Its place in a table of all lines, whatever their region.
     #[inline]
     fn number(self, saw: bool) -> usize {
-        8 * self.cells + 4 * usize::from(self.is_clear) + 2 * usize::from(self.in_one_region) + usize::from(saw)
+        8 * self.cells
+            + 4 * usize::from(self.is_clear)
+            + 2 * usize::from(self.in_one_region)
+            + usize::from(saw)
     }
 }
 
@@ -64,14 +81,26 @@ impl Sight {
     pub fn new(weights: [f64; SightLine::FEATURES], regions: Vec<f64>) -> Self {
         let mut line_odds = vec![0.0; 8 * (LONGEST_CELLS + 1)];
         for cells in 0..=LONGEST_CELLS {
-            for (is_clear, in_one_region) in [(false, false), (false, true), (true, false), (true, true)] {
-                let line = SightLine { region: Region(0), cells, is_clear, in_one_region };
+            for (is_clear, in_one_region) in
+                [(false, false), (false, true), (true, false), (true, true)]
+            {
+                let line = SightLine {
+                    region: Region(0),
+                    cells,
+                    is_clear,
+                    in_one_region,
+                };
                 for saw in [false, true] {
                     line_odds[line.number(saw)] = line.log_odds(saw, &weights).exp();
                 }
             }
         }
-        Self { weights, line_odds, region_odds: regions.iter().map(|term| term.exp()).collect(), regions }
+        Self {
+            weights,
+            line_odds,
+            region_odds: regions.iter().map(|term| term.exp()).collect(),
+            regions,
+        }
     }
 
     #[inline]

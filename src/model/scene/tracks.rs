@@ -33,7 +33,12 @@ impl Tracks {
         let (building, mut points) = (&plan.building, Vec::new());
         let mut by_region = vec![Vec::new(); building.region_count()];
         for episode in episodes {
-            for (index, visit) in episode.visits.iter().enumerate().filter(|(_, visit)| !visit.bridged) {
+            for (index, visit) in episode
+                .visits
+                .iter()
+                .enumerate()
+                .filter(|(_, visit)| !visit.bridged)
+            {
                 let own = points.len() + visit.first_frame..points.len() + visit.closing_frame + 1;
                 by_region[visit.region.index()].push(Track {
                     route: episode.route(index),
@@ -46,17 +51,34 @@ impl Tracks {
         // Where nobody was recorded, they stand in the middle.
         for region in building.regions() {
             if by_region[region.index()].is_empty() {
-                let (route, own) = (Route { from: None, through: region, to: None }, points.len()..points.len() + 2);
-                by_region[region.index()].push(Track { route, seconds: 0.0, points: own });
+                let (route, own) = (
+                    Route {
+                        from: None,
+                        through: region,
+                        to: None,
+                    },
+                    points.len()..points.len() + 2,
+                );
+                by_region[region.index()].push(Track {
+                    route,
+                    seconds: 0.0,
+                    points: own,
+                });
                 points.extend([plan.centroid(region); 2]);
             }
         }
         let mut by_route = vec![Vec::new(); building.route_count()];
         for tracks in &mut by_region {
             tracks.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-            tracks.iter().for_each(|track| by_route[building.route_index(track.route)].push(track.clone()));
+            tracks
+                .iter()
+                .for_each(|track| by_route[building.route_index(track.route)].push(track.clone()));
         }
-        Self { points, by_route, by_region }
+        Self {
+            points,
+            by_route,
+            by_region,
+        }
     }
 
     /// At least two points, evenly spaced in time. `luck` is any random number.
@@ -66,10 +88,13 @@ impl Tracks {
     #[inline]
     pub fn draw(&self, building: &Building, route: Route, seconds: f64, luck: u64) -> &[Point] {
         let fits = |track: &&Track| {
-            track.seconds <= MOST_STRETCH * seconds + SLACK_S && seconds <= MOST_STRETCH * track.seconds + SLACK_S
+            track.seconds <= MOST_STRETCH * seconds + SLACK_S
+                && seconds <= MOST_STRETCH * track.seconds + SLACK_S
         };
-        let of_route = one_near(&self.by_route[building.route_index(route)], seconds, luck).filter(fits);
-        let track = of_route.or_else(|| one_near(&self.by_region[route.through.index()], seconds, luck));
+        let of_route =
+            one_near(&self.by_route[building.route_index(route)], seconds, luck).filter(fits);
+        let track =
+            of_route.or_else(|| one_near(&self.by_region[route.through.index()], seconds, luck));
         &self.points[track.expect("every region has a track").points.clone()]
     }
 }
@@ -77,7 +102,9 @@ impl Tracks {
 #[inline]
 fn one_near(tracks: &[Track], seconds: f64, luck: u64) -> Option<&Track> {
     let choices = CHOICES.min(tracks.len());
-    let first =
-        tracks.partition_point(|track| track.seconds < seconds).saturating_sub(CHOICES / 2).min(tracks.len() - choices);
+    let first = tracks
+        .partition_point(|track| track.seconds < seconds)
+        .saturating_sub(CHOICES / 2)
+        .min(tracks.len() - choices);
     tracks.get(first + luck.checked_rem(choices as u64)? as usize)
 }

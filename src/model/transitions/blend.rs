@@ -49,9 +49,13 @@ impl Moves {
     pub fn copy_from(&mut self, all: &Self, picked: &[usize]) {
         self.clear();
         for (candidates, chosen) in picked.iter().map(|&index| &all.choices[index]) {
-            self.choices.push((self.terms.len()..self.terms.len() + candidates.len(), *chosen));
-            self.features
-                .extend_from_slice(&all.features[candidates.start * MOVE_FEATURES..candidates.end * MOVE_FEATURES]);
+            self.choices.push((
+                self.terms.len()..self.terms.len() + candidates.len(),
+                *chosen,
+            ));
+            self.features.extend_from_slice(
+                &all.features[candidates.start * MOVE_FEATURES..candidates.end * MOVE_FEATURES],
+            );
             self.terms.extend_from_slice(&all.terms[candidates.clone()]);
         }
     }
@@ -61,10 +65,18 @@ impl Blend {
     /// All weights are zero.
     pub fn new(geography: &Geography, width: usize) -> Self {
         let mut layout = Layout::default();
-        let (linear, terms) =
-            (layout.tensor("linear", &[MOVE_FEATURES]), layout.tensor("move_terms", &[term_count(geography)]));
+        let (linear, terms) = (
+            layout.tensor("linear", &[MOVE_FEATURES]),
+            layout.tensor("move_terms", &[term_count(geography)]),
+        );
         let network = Mlp::new(&mut layout, "network", &[MOVE_FEATURES, width, 1]);
-        Self { weights: vec![0.0; layout.size()], layout, linear, terms, network }
+        Self {
+            weights: vec![0.0; layout.size()],
+            layout,
+            linear,
+            terms,
+            network,
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -74,13 +86,27 @@ impl Blend {
     /// The probability of each candidate of each move.
     #[inline]
     pub fn predict(&self, moves: &Moves, pass: &mut MlpPass, probabilities: &mut Vec<f32>) {
-        self.network.forward(&self.weights, &moves.features, pass).clone_into(probabilities);
-        let (linear, terms) = (&self.weights[self.linear.clone()], &self.weights[self.terms.clone()]);
-        for ((score, features), own_terms) in
-            probabilities.iter_mut().zip(moves.features.chunks_exact(MOVE_FEATURES)).zip(&moves.terms)
+        self.network
+            .forward(&self.weights, &moves.features, pass)
+            .clone_into(probabilities);
+        let (linear, terms) = (
+            &self.weights[self.linear.clone()],
+            &self.weights[self.terms.clone()],
+        );
+        for ((score, features), own_terms) in probabilities
+            .iter_mut()
+            .zip(moves.features.chunks_exact(MOVE_FEATURES))
+            .zip(&moves.terms)
         {
-            *score += dot(features, linear) + own_terms.iter().map(|&term| terms[term as usize]).sum::<f32>();
+            *score += dot(features, linear)
+                + own_terms
+                    .iter()
+                    .map(|&term| terms[term as usize])
+                    .sum::<f32>();
         }
-        moves.choices.iter().for_each(|(candidates, _)| softmax(&mut probabilities[candidates.clone()]));
+        moves
+            .choices
+            .iter()
+            .for_each(|(candidates, _)| softmax(&mut probabilities[candidates.clone()]));
     }
 }

@@ -14,21 +14,42 @@ fn nearness(hops: Option<usize>) -> f32 {
 }
 
 pub fn hops_to_target(geography: &Geography, history: &History, region: Region) -> Option<usize> {
-    history.targets.iter().map(|&target| geography.building.hops(region, target)).min()
+    history
+        .targets
+        .iter()
+        .map(|&target| geography.building.hops(region, target))
+        .min()
 }
 
 /// One of the paper's seventeen features of a region.
 #[inline(always)]
-pub fn of_region(feature: Feature, geography: &Geography, history: &History, region: Region) -> f32 {
-    let (building, memory, place) = (&geography.building, history.of(region), &geography.places[region.index()]);
+pub fn of_region(
+    feature: Feature,
+    geography: &Geography,
+    history: &History,
+    region: Region,
+) -> f32 {
+    let (building, memory, place) = (
+        &geography.building,
+        history.of(region),
+        &geography.places[region.index()],
+    );
     let is = |kind| flag(building.info(region).is(kind));
     match feature {
-        Feature::DirectionSimilarity if history.previous.is_some() && building.hops(history.current, region) == 1 => {
-            let route = Route { from: history.previous, through: history.current, to: Some(region) };
+        Feature::DirectionSimilarity
+            if history.previous.is_some() && building.hops(history.current, region) == 1 =>
+        {
+            let route = Route {
+                from: history.previous,
+                through: history.current,
+                to: Some(region),
+            };
             (1.0 + geography.cosine(building.route_index(route))) / 2.0
         }
         Feature::DirectionSimilarity => 0.0,
-        Feature::Recency => nearness((memory.visits > 0).then(|| (history.visit - memory.last_visit) as usize)),
+        Feature::Recency => {
+            nearness((memory.visits > 0).then(|| (history.visit - memory.last_visit) as usize))
+        }
         Feature::HasTarget => flag(memory.target_seen),
         Feature::Betweenness => place.betweenness,
         Feature::Closeness => place.closeness,
@@ -48,8 +69,16 @@ pub fn of_region(feature: Feature, geography: &Geography, history: &History, reg
 }
 
 /// Appends the network's input: a row of features for each region of the current one's surroundings.
-pub fn of_surroundings(features: &[Feature], geography: &Geography, history: &History, out: &mut Vec<f32>) {
-    let (regions, start) = (&geography.surroundings[history.current.index()].regions, out.len());
+pub fn of_surroundings(
+    features: &[Feature],
+    geography: &Geography,
+    history: &History,
+    out: &mut Vec<f32>,
+) {
+    let (regions, start) = (
+        &geography.surroundings[history.current.index()].regions,
+        out.len(),
+    );
     out.resize(start + regions.len() * features.len(), 0.0);
     // Column by column, the choice among the features is made once and not for every region.
     for (column, &feature) in features.iter().enumerate() {
@@ -78,11 +107,26 @@ pub fn of_move(
     let (building, from) = (&geography.building, history.current);
     let (here, there) = (history.of(from), history.of(to));
     let edge = building.edge(from, to);
-    let [route, origin_route] = [history.previous, here.origin]
-        .map(|from_region| building.route_index(Route { from: from_region, through: from, to: Some(to) }));
-    let (visited, dead_end, turn_back) = (there.visits > 0, geography.is_dead_end(to), history.previous == Some(to));
+    let [route, origin_route] = [history.previous, here.origin].map(|from_region| {
+        building.route_index(Route {
+            from: from_region,
+            through: from,
+            to: Some(to),
+        })
+    });
+    let (visited, dead_end, turn_back) = (
+        there.visits > 0,
+        geography.is_dead_end(to),
+        history.previous == Some(to),
+    );
 
-    let [mut unvisited, mut rooms, mut targets, mut in_view, mut total] = [0.0; 5];
+    let [
+        mut unvisited,
+        mut rooms,
+        mut targets,
+        mut in_view,
+        mut total,
+    ] = [0.0; 5];
     for &(region, weight) in &geography.prospects[edge] {
         let fresh = weight * flag(history.of(region).visits == 0);
         unvisited += fresh;

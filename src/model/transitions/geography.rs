@@ -53,17 +53,30 @@ impl Geography {
     fn new(building: &Building, can_enter: impl Fn(Region) -> bool) -> Self {
         let candidates: Vec<Vec<Region>> = building
             .regions()
-            .map(|region| building.neighbours(region).iter().copied().filter(|&r| can_enter(r)).collect())
+            .map(|region| {
+                building
+                    .neighbours(region)
+                    .iter()
+                    .copied()
+                    .filter(|&r| can_enter(r))
+                    .collect()
+            })
             .collect();
-        let (smallest, largest) = range(building.regions().map(|region| building.info(region).area));
-        let entrances: Vec<Region> =
-            building.regions().filter(|&region| building.info(region).is(Group::Entrance)).collect();
+        let (smallest, largest) =
+            range(building.regions().map(|region| building.info(region).area));
+        let entrances: Vec<Region> = building
+            .regions()
+            .filter(|&region| building.info(region).is(Group::Entrance))
+            .collect();
         let place = |(region, betweenness): (Region, f64)| Place {
             betweenness: betweenness as f32,
             closeness: closeness(building, region) as f32,
             degree: building.neighbours(region).len() as f32 / (building.region_count() - 1) as f32,
             area: ((building.info(region).area - smallest) / (largest - smallest).max(1e-9)) as f32,
-            hops_to_entrance: entrances.iter().map(|&entrance| building.hops(region, entrance)).min(),
+            hops_to_entrance: entrances
+                .iter()
+                .map(|&entrance| building.hops(region, entrance))
+                .min(),
         };
         let prospects = |from: Region, to: Region| {
             let ahead = |&r: &Region| {
@@ -71,21 +84,38 @@ impl Geography {
                     && building.hops(to, r) < building.hops(from, r)
                     && (1..=PROSPECT_HOPS).contains(&building.hops(to, r))
             };
-            building.regions().filter(ahead).map(|r| (r, PROSPECT_FADE.powi(building.hops(to, r) as i32 - 1))).collect()
+            building
+                .regions()
+                .filter(ahead)
+                .map(|r| (r, PROSPECT_FADE.powi(building.hops(to, r) as i32 - 1)))
+                .collect()
         };
-        let edges = building.regions().flat_map(|from| building.neighbours(from).iter().map(move |&to| (from, to)));
+        let edges = building
+            .regions()
+            .flat_map(|from| building.neighbours(from).iter().map(move |&to| (from, to)));
         let cosine = |route: crate::building::Route| {
-            let [a, b, c] = [route.from?, route.through, route.to?].map(|region| building.info(region).centroid);
+            let [a, b, c] = [route.from?, route.through, route.to?]
+                .map(|region| building.info(region).centroid);
             let (before, after) = ([b[0] - a[0], b[1] - a[1]], [c[0] - b[0], c[1] - b[1]]);
-            let cosine =
-                (before[0] * after[0] + before[1] * after[1]) / (before[0].hypot(before[1]) * after[0].hypot(after[1]));
+            let cosine = (before[0] * after[0] + before[1] * after[1])
+                / (before[0].hypot(before[1]) * after[0].hypot(after[1]));
             cosine.is_finite().then_some(cosine as f32)
         };
         Self {
-            places: building.regions().zip(betweenness(building)).map(place).collect(),
-            surroundings: candidates.iter().map(|candidates| surroundings(building, candidates)).collect(),
+            places: building
+                .regions()
+                .zip(betweenness(building))
+                .map(place)
+                .collect(),
+            surroundings: candidates
+                .iter()
+                .map(|candidates| surroundings(building, candidates))
+                .collect(),
             prospects: edges.map(|(from, to)| prospects(from, to)).collect(),
-            cosines: building.routes().map(|route| cosine(route).unwrap_or(0.0)).collect(),
+            cosines: building
+                .routes()
+                .map(|route| cosine(route).unwrap_or(0.0))
+                .collect(),
             candidates,
             building: building.clone(),
         }
@@ -104,7 +134,11 @@ impl Geography {
 
     /// The paper's easy moves: one candidate, or only hallways.
     pub fn is_easy(&self, region: Region) -> bool {
-        self.is_dead_end(region) || self.candidates(region).iter().all(|&r| self.building.info(r).is(Group::Hallway))
+        self.is_dead_end(region)
+            || self
+                .candidates(region)
+                .iter()
+                .all(|&r| self.building.info(r).is(Group::Hallway))
     }
 
     #[inline]
@@ -114,19 +148,27 @@ impl Geography {
 }
 
 fn surroundings(building: &Building, candidates: &[Region]) -> Surroundings {
-    let (mut regions, mut within, mut neighbours) = (candidates.to_vec(), [candidates.len(); 4], Vec::new());
+    let (mut regions, mut within, mut neighbours) =
+        (candidates.to_vec(), [candidates.len(); 4], Vec::new());
     for hops in 1..4 {
         for place in neighbours.len()..within[hops - 1] {
             let around = building.neighbours(regions[place]);
             let place_of = |&neighbour: &Region| {
-                regions.iter().position(|&region| region == neighbour).unwrap_or_else(|| {
-                    regions.push(neighbour);
-                    regions.len() - 1
-                })
+                regions
+                    .iter()
+                    .position(|&region| region == neighbour)
+                    .unwrap_or_else(|| {
+                        regions.push(neighbour);
+                        regions.len() - 1
+                    })
             };
             neighbours.push(around.iter().map(place_of).collect());
         }
         within[hops] = regions.len();
     }
-    Surroundings { regions, within, neighbours }
+    Surroundings {
+        regions,
+        within,
+        neighbours,
+    }
 }

@@ -59,7 +59,13 @@ impl Graphsage {
             ("head.2", width, 1),
         ];
         let dense = shapes.map(|(name, inputs, outputs)| layout.dense(name, inputs, outputs));
-        Self { features: features.to_vec(), width, weights: vec![0.0; layout.size()], layout, dense }
+        Self {
+            features: features.to_vec(),
+            width,
+            weights: vec![0.0; layout.size()],
+            layout,
+            dense,
+        }
     }
 
     /// Fills `pass.scores`. `input` has a row of features for each region of each move's surroundings.
@@ -87,7 +93,17 @@ impl Graphsage {
 
     /// Adds to `gradient`, after a forward pass whose `pass.scores` were replaced by the loss's gradient in them.
     pub fn backward(&self, moves: &[&Surroundings], pass: &mut Pass, gradient: &mut [f32]) {
-        let Pass { layers, hidden, hidden_kept, scores, d_output, d_dense, d_joined, d_input, scratch } = pass;
+        let Pass {
+            layers,
+            hidden,
+            hidden_kept,
+            scores,
+            d_output,
+            d_dense,
+            d_joined,
+            d_input,
+            scratch,
+        } = pass;
         let [.., head, last] = &self.dense;
         last.add_gradient(hidden, scores, gradient);
         last.backward(&self.weights, scores, d_dense, scratch);
@@ -110,10 +126,17 @@ impl Graphsage {
 
 /// For each row that a layer computes: where its move's input rows begin, its place among them, and its neighbours'.
 #[inline(always)]
-fn for_each_row(moves: &[&Surroundings], depth: usize, mut each: impl FnMut(usize, usize, usize, &[usize])) {
+fn for_each_row(
+    moves: &[&Surroundings],
+    depth: usize,
+    mut each: impl FnMut(usize, usize, usize, &[usize]),
+) {
     let (mut row, mut first_input) = (0, 0);
     for surroundings in moves {
-        for (place, neighbours) in surroundings.neighbours[..surroundings.within[LAYERS - 1 - depth]].iter().enumerate()
+        for (place, neighbours) in surroundings.neighbours
+            [..surroundings.within[LAYERS - 1 - depth]]
+            .iter()
+            .enumerate()
         {
             each(row, first_input, place, neighbours);
             row += 1;
@@ -123,7 +146,10 @@ fn for_each_row(moves: &[&Surroundings], depth: usize, mut each: impl FnMut(usiz
 }
 
 fn rows(moves: &[&Surroundings], hops: usize) -> usize {
-    moves.iter().map(|surroundings| surroundings.within[hops]).sum()
+    moves
+        .iter()
+        .map(|surroundings| surroundings.within[hops])
+        .sum()
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
@@ -136,7 +162,9 @@ fn join(moves: &[&Surroundings], depth: usize, input: &[f32], width: usize, join
         for ((own, mean), &value) in own.iter_mut().zip(mean.iter_mut()).zip(vector(place)) {
             (*own, *mean) = (value, share * value);
         }
-        neighbours.iter().for_each(|&neighbour| add_scaled(mean, share, vector(neighbour)));
+        neighbours
+            .iter()
+            .for_each(|&neighbour| add_scaled(mean, share, vector(neighbour)));
     });
 }
 
@@ -154,22 +182,40 @@ fn join_backward(
     for_each_row(moves, depth, |row, first, place, neighbours| {
         let (d_own, d_mean) = d_joined[row * 2 * width..][..2 * width].split_at(width);
         let mut add = |place: usize, scale: f32, values: &[f32]| {
-            add_scaled(&mut d_input[(first + place) * width..][..width], scale, values)
+            add_scaled(
+                &mut d_input[(first + place) * width..][..width],
+                scale,
+                values,
+            )
         };
         add(place, 1.0, d_own);
         // The layer adds its input to its output.
         add(place, 1.0, &d_output[row * width..][..width]);
         let share = 1.0 / (neighbours.len() + 1) as f32;
-        neighbours.iter().chain([&place]).for_each(|&place| add(place, share, d_mean));
+        neighbours
+            .iter()
+            .chain([&place])
+            .for_each(|&place| add(place, share, d_mean));
     });
 }
 
 /// eˣ − 1 on [−1, 0], where a unit vector's parts lie. The series is exact to single precision there, and vectorises.
 #[inline(always)]
 fn exp_m1(x: f32) -> f32 {
-    const INVERSE_FACTORIALS: [f32; 9] =
-        [1. / 362_880., 1. / 40_320., 1. / 5040., 1. / 720., 1. / 120., 1. / 24., 1. / 6., 0.5, 1.];
-    INVERSE_FACTORIALS.iter().fold(0.0, |sum, coefficient| (sum + coefficient) * x)
+    const INVERSE_FACTORIALS: [f32; 9] = [
+        1. / 362_880.,
+        1. / 40_320.,
+        1. / 5040.,
+        1. / 720.,
+        1. / 120.,
+        1. / 24.,
+        1. / 6.,
+        0.5,
+        1.,
+    ];
+    INVERSE_FACTORIALS
+        .iter()
+        .fold(0.0, |sum, coefficient| (sum + coefficient) * x)
 }
 
 /// Unit length, ELU, dropout, and the layer's input added if `residual`.
@@ -187,7 +233,11 @@ fn activate(layer: &mut LayerPass, width: usize, residual: bool) {
     }
     multiply(&mut layer.output, &layer.kept);
     if residual {
-        for (output, joined) in layer.output.chunks_exact_mut(width).zip(layer.joined.chunks_exact(2 * width)) {
+        for (output, joined) in layer
+            .output
+            .chunks_exact_mut(width)
+            .zip(layer.joined.chunks_exact(2 * width))
+        {
             add_scaled(output, 1.0, &joined[..width]);
         }
     }
@@ -199,29 +249,44 @@ fn activate_backward(layer: &LayerPass, width: usize, gradient: &mut [f32]) {
     for (d, &unit) in gradient.iter_mut().zip(&layer.unit) {
         *d *= if unit > 0.0 { 1.0 } else { 1.0 + exp_m1(unit) };
     }
-    for ((row, unit), scale) in gradient.chunks_exact_mut(width).zip(layer.unit.chunks_exact(width)).zip(&layer.scale) {
+    for ((row, unit), scale) in gradient
+        .chunks_exact_mut(width)
+        .zip(layer.unit.chunks_exact(width))
+        .zip(&layer.scale)
+    {
         let along = dot(row, unit);
-        row.iter_mut().zip(unit).for_each(|(d, unit)| *d = (*d - along * unit) * scale);
+        row.iter_mut()
+            .zip(unit)
+            .for_each(|(d, unit)| *d = (*d - along * unit) * scale);
     }
 }
 
 /// Leaves `values` as they are if `factors` is empty.
 #[inline(always)]
 fn multiply(values: &mut [f32], factors: &[f32]) {
-    values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+    values
+        .iter_mut()
+        .zip(factors)
+        .for_each(|(value, factor)| *value *= factor);
 }
 
 /// Dropout's factors; none outside training.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn draw_kept(dropout: &mut Option<(f32, &mut Rng)>, size: usize, kept: &mut Vec<f32>) {
-    let Some((share, rng)) = dropout else { return kept.clear() };
+    let Some((share, rng)) = dropout else {
+        return kept.clear();
+    };
     let (threshold, boost) = ((*share * 65_536.0) as u16, 1.0 / (1.0 - *share));
     kept.resize(size.next_multiple_of(64), 0.0);
     let mut bytes = [0; 128];
     for block in kept.as_chunks_mut::<64>().0 {
         rng.fill_bytes(&mut bytes);
         for (factor, bits) in block.iter_mut().zip(bytes.as_chunks().0) {
-            *factor = if u16::from_le_bytes(*bits) >= threshold { boost } else { 0.0 };
+            *factor = if u16::from_le_bytes(*bits) >= threshold {
+                boost
+            } else {
+                0.0
+            };
         }
     }
 }

@@ -92,15 +92,24 @@ impl History {
         if walked {
             self.walked[geography.building.edge(from, next)] += 1;
             let candidates = geography.candidates(from);
-            let is_fresh_room = |region: Region| geography.is_dead_end(region) && self.of(region).visits == 0;
+            let is_fresh_room =
+                |region: Region| geography.is_dead_end(region) && self.of(region).visits == 0;
             if candidates.iter().any(|&region| is_fresh_room(region)) {
-                self.searches = (self.searches.0 + u32::from(is_fresh_room(next)), self.searches.1 + 1);
+                self.searches = (
+                    self.searches.0 + u32::from(is_fresh_room(next)),
+                    self.searches.1 + 1,
+                );
             }
-            if candidates.len() > 1 && self.previous.is_some_and(|region| !geography.is_dead_end(region)) {
+            if candidates.len() > 1
+                && self
+                    .previous
+                    .is_some_and(|region| !geography.is_dead_end(region))
+            {
                 self.turns = (self.turns.0 + u32::from(turned_back), self.turns.1 + 1);
             }
         }
-        (self.current, self.previous, self.just_turned_back) = (next, walked.then_some(from), turned_back);
+        (self.current, self.previous, self.just_turned_back) =
+            (next, walked.then_some(from), turned_back);
         self.visit += 1;
         self.memory[from.index()].last_exit = Some(next);
         let memory = &mut self.memory[next.index()];
@@ -121,21 +130,38 @@ pub fn steps_of(episode: &Episode) -> Vec<TraceStep> {
         TraceStep {
             region: visit.region,
             targets: distinct(frames.iter().flat_map(|frame| &frame.visible_in).copied()),
-            victims: frames.last().map(|frame| frame.victims_in.clone()).unwrap_or_default(),
+            victims: frames
+                .last()
+                .map(|frame| frame.victims_in.clone())
+                .unwrap_or_default(),
         }
     };
     episode.visits.iter().map(step).collect()
 }
 
 /// Calls `each(history, chosen)` before every move between neighbours, `chosen` being the move's place among the candidates.
-pub fn for_each_move(geography: &Geography, steps: &[TraceStep], mut each: impl FnMut(&History, usize)) {
+pub fn for_each_move(
+    geography: &Geography,
+    steps: &[TraceStep],
+    mut each: impl FnMut(&History, usize),
+) {
     let Some(first) = steps.first() else { return };
     let mut history = History::new(geography);
     history.start(first.region);
     for pair in steps.windows(2) {
-        pair[0].targets.iter().for_each(|&region| history.see_target(region));
-        pair[0].victims.iter().for_each(|&region| history.see_victim(region));
-        if let Some(chosen) = geography.candidates(pair[0].region).iter().position(|&region| region == pair[1].region) {
+        pair[0]
+            .targets
+            .iter()
+            .for_each(|&region| history.see_target(region));
+        pair[0]
+            .victims
+            .iter()
+            .for_each(|&region| history.see_victim(region));
+        if let Some(chosen) = geography
+            .candidates(pair[0].region)
+            .iter()
+            .position(|&region| region == pair[1].region)
+        {
             each(&history, chosen);
         }
         if pair[1].region != pair[0].region {

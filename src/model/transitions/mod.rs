@@ -132,12 +132,20 @@ impl TransitionModel {
 
     pub fn encode(&self) -> Vec<u8> {
         let (kind, features, width, layout, weights) = match &self.scorer {
-            Scorer::Graphsage(net) => {
-                (TransitionKind::Graphsage, net.features.clone(), net.width, &net.layout, &net.weights)
-            }
-            Scorer::Default(blend) => {
-                (TransitionKind::Default, Vec::new(), blend.width(), &blend.layout, &blend.weights)
-            }
+            Scorer::Graphsage(net) => (
+                TransitionKind::Graphsage,
+                net.features.clone(),
+                net.width,
+                &net.layout,
+                &net.weights,
+            ),
+            Scorer::Default(blend) => (
+                TransitionKind::Default,
+                Vec::new(),
+                blend.width(),
+                &blend.layout,
+                &blend.weights,
+            ),
         };
         let mut tensors = Tensors::default();
         tensors.put_weights(layout, weights);
@@ -161,7 +169,8 @@ impl TransitionModel {
         test_fold: Option<usize>,
     ) -> Result<Self> {
         let file = Self::file(kind, test_fold);
-        Self::decode(&store.read_bytes(&file)?, geography).map_err(|cause| store.damaged(&file, &cause))
+        Self::decode(&store.read_bytes(&file)?, geography)
+            .map_err(|cause| store.damaged(&file, &cause))
     }
 
     pub fn decode(bytes: &[u8], geography: &Arc<Geography>) -> Result<Self, String> {
@@ -169,7 +178,10 @@ impl TransitionModel {
         let scorer = match description.kind {
             TransitionKind::Graphsage => {
                 let network = Graphsage::new(&description.features, description.width);
-                Scorer::Graphsage(Box::new(Graphsage { weights: tensors.take_weights(&network.layout)?, ..network }))
+                Scorer::Graphsage(Box::new(Graphsage {
+                    weights: tensors.take_weights(&network.layout)?,
+                    ..network
+                }))
             }
             TransitionKind::Default => {
                 let mut blend = Blend::new(geography, description.width);
@@ -178,11 +190,20 @@ impl TransitionModel {
             }
         };
         let building = &geography.building;
-        let mut sightings = |name| Sightings::unflatten(building.region_count(), &tensors.take(name)?);
-        let (targets, victims) = (sightings("sightings.targets")?, sightings("sightings.victims")?);
-        let starts = description.starts.iter().map(|&id| building.region(id)).collect::<Option<_>>();
-        let starts =
-            starts.filter(|_| description.views.fits(building.region_count())).ok_or("is of another building")?;
+        let mut sightings =
+            |name| Sightings::unflatten(building.region_count(), &tensors.take(name)?);
+        let (targets, victims) = (
+            sightings("sightings.targets")?,
+            sightings("sightings.victims")?,
+        );
+        let starts = description
+            .starts
+            .iter()
+            .map(|&id| building.region(id))
+            .collect::<Option<_>>();
+        let starts = starts
+            .filter(|_| description.views.fits(building.region_count()))
+            .ok_or("is of another building")?;
         Ok(Self {
             geography: geography.clone(),
             scorer,

@@ -12,9 +12,14 @@ use crate::seed::Rng;
 pub struct Sightings(Vec<Vec<(Region, f32)>>);
 
 impl Sightings {
-    pub fn from_chances(regions: usize, chances: impl IntoIterator<Item = ((Region, Region), f32)>) -> Self {
+    pub fn from_chances(
+        regions: usize,
+        chances: impl IntoIterator<Item = ((Region, Region), f32)>,
+    ) -> Self {
         let mut table = vec![Vec::new(); regions];
-        chances.into_iter().for_each(|((from, seen), chance)| table[from.index()].push((seen, chance)));
+        chances
+            .into_iter()
+            .for_each(|((from, seen), chance)| table[from.index()].push((seen, chance)));
         Self(table)
     }
 
@@ -30,22 +35,25 @@ impl Sightings {
 
     /// Rows of visited region, seen region and chance.
     pub fn flatten(&self) -> Vec<f32> {
-        let rows = self
-            .0
-            .iter()
-            .enumerate()
-            .flat_map(|(from, row)| row.iter().map(move |&(seen, chance)| [from as f32, seen.0.into(), chance]));
+        let rows = self.0.iter().enumerate().flat_map(|(from, row)| {
+            row.iter()
+                .map(move |&(seen, chance)| [from as f32, seen.0.into(), chance])
+        });
         rows.flatten().collect()
     }
 
     pub fn unflatten(regions: usize, values: &[f32]) -> Result<Self, String> {
         let rows = values.as_chunks::<3>().0;
-        if rows.iter().any(|row| row[0].max(row[1]) as usize >= regions) {
+        if rows
+            .iter()
+            .any(|row| row[0].max(row[1]) as usize >= regions)
+        {
             return Err("has sightings that do not fit this building".into());
         }
         Ok(Self::from_chances(
             regions,
-            rows.iter().map(|&[from, seen, chance]| ((Region(from as u16), Region(seen as u16)), chance)),
+            rows.iter()
+                .map(|&[from, seen, chance]| ((Region(from as u16), Region(seen as u16)), chance)),
         ))
     }
 }

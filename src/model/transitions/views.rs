@@ -31,7 +31,10 @@ fn state(geography: &Geography, history: &History) -> [u64; 2] {
             came << 1 | u64::from(history.previous == Some(region)),
         ]
     };
-    geography.candidates(history.current).iter().fold([0; 2], bits)
+    geography
+        .candidates(history.current)
+        .iter()
+        .fold([0; 2], bits)
 }
 
 impl ViewBank {
@@ -41,25 +44,40 @@ impl ViewBank {
 
     /// Keeps what a real visit, with this history, had in view.
     pub fn add(&mut self, geography: &Geography, history: &History, targets: &[Region]) {
-        let (groups, state) = (&mut self.0[history.current.index()], state(geography, history));
+        let (groups, state) = (
+            &mut self.0[history.current.index()],
+            state(geography, history),
+        );
         let seen = targets.iter().map(|region| region.0).collect();
         match groups.iter_mut().find(|group| group.state == state) {
             Some(group) => group.seen.push(seen),
-            None => groups.push(Views { state, seen: vec![seen] }),
+            None => groups.push(Views {
+                state,
+                seen: vec![seen],
+            }),
         }
     }
 
     pub fn fits(&self, regions: usize) -> bool {
-        self.0.iter().flatten().flat_map(|views| views.seen.iter().flatten()).all(|&seen| usize::from(seen) < regions)
+        self.0
+            .iter()
+            .flatten()
+            .flat_map(|views| views.seen.iter().flatten())
+            .all(|&seen| usize::from(seen) < regions)
     }
 
     #[inline]
     pub fn draw(&self, geography: &Geography, history: &mut History, rng: &mut Rng) {
-        let Some(groups) = self.0.get(history.current.index()) else { return };
+        let Some(groups) = self.0.get(history.current.index()) else {
+            return;
+        };
         let [visited, came] = state(geography, history);
-        let unlikeness =
-            |views: &Views| 2 * (views.state[0] ^ visited).count_ones() + u32::from(views.state[1] != came);
-        let Some(least) = groups.iter().map(unlikeness).min() else { return };
+        let unlikeness = |views: &Views| {
+            2 * (views.state[0] ^ visited).count_ones() + u32::from(views.state[1] != came)
+        };
+        let Some(least) = groups.iter().map(unlikeness).min() else {
+            return;
+        };
         let nearest = || groups.iter().filter(|views| unlikeness(views) == least);
         let pick = rng.random_range(0..nearest().map(|views| views.seen.len()).sum::<usize>());
         nearest()

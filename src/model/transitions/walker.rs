@@ -33,17 +33,24 @@ impl<'a> Walker<'a> {
     /// Begins in one of the observed first regions.
     pub fn start(&mut self, episode: Seed) -> Region {
         self.rng = episode.nth(0).rng();
-        self.history.start(self.model.starts[self.rng.random_range(0..self.model.starts.len())]);
+        self.history
+            .start(self.model.starts[self.rng.random_range(0..self.model.starts.len())]);
         self.history.current
     }
 
     /// Fills in the probabilities of the next move, and returns its candidates if there are any.
     fn look_around(&mut self) -> Option<&'a [Region]> {
         let (model, history) = (self.model, &mut self.history);
-        let candidates =
-            Some(model.geography.candidates(history.current)).filter(|candidates| !candidates.is_empty())?;
+        let candidates = Some(model.geography.candidates(history.current))
+            .filter(|candidates| !candidates.is_empty())?;
         model.look(history, &mut self.rng);
-        model.scorer.predict(&model.geography, history, model.robots, &mut self.scratch, &mut self.probabilities);
+        model.scorer.predict(
+            &model.geography,
+            history,
+            model.robots,
+            &mut self.scratch,
+            &mut self.probabilities,
+        );
         Some(candidates)
     }
 
@@ -61,7 +68,13 @@ impl<'a> Walker<'a> {
     /// The next region; `None` where there is no way on.
     pub fn step(&mut self) -> Option<Region> {
         let candidates = self.look_around()?;
-        let Self { model, history, rng, probabilities, .. } = self;
+        let Self {
+            model,
+            history,
+            rng,
+            probabilities,
+            ..
+        } = self;
         let chosen = match self.choice {
             MoveChoice::Greedy => argmax(probabilities.iter().copied().map(f64::from)),
             MoveChoice::Sampling => {
@@ -70,7 +83,10 @@ impl<'a> Walker<'a> {
                     left -= probability;
                     left < 0.0
                 };
-                probabilities.iter().position(reached).unwrap_or(candidates.len() - 1)
+                probabilities
+                    .iter()
+                    .position(reached)
+                    .unwrap_or(candidates.len() - 1)
             }
         };
         history.move_to(candidates[chosen], &model.geography);
@@ -80,7 +96,11 @@ impl<'a> Walker<'a> {
     /// The first `visits` regions of an episode's path.
     pub fn path(&mut self, episode: Seed, visits: usize) -> Vec<Region> {
         let first = self.start(episode);
-        [first].into_iter().chain(std::iter::from_fn(|| self.step())).take(visits).collect()
+        [first]
+            .into_iter()
+            .chain(std::iter::from_fn(|| self.step()))
+            .take(visits)
+            .collect()
     }
 }
 
@@ -88,6 +108,9 @@ impl TransitionModel {
     /// The first `visits` regions of each of the episodes `0..episodes`.
     pub fn paths(&self, episodes: usize, visits: usize, seed: Seed) -> Vec<Vec<Region>> {
         let draw = |walker: &mut Walker, episode| walker.path(seed.nth(episode), visits);
-        (0..episodes).into_par_iter().map_init(|| Walker::new(self, MoveChoice::Sampling), draw).collect()
+        (0..episodes)
+            .into_par_iter()
+            .map_init(|| Walker::new(self, MoveChoice::Sampling), draw)
+            .collect()
     }
 }

@@ -29,16 +29,29 @@ pub struct Shape {
 impl Shape {
     /// `None` if there are too many joint actions.
     pub fn new(scenario: &Scenario, observation: Observation, width: usize) -> Option<Self> {
-        let (robots, actions) = (scenario.fleet.starts.len(), scenario.environment().view().action_count());
-        let outputs =
-            actions.checked_pow(robots as u32).filter(|&joint| joint <= MOST_JOINT_ACTIONS)?.next_multiple_of(8);
+        let (robots, actions) = (
+            scenario.fleet.starts.len(),
+            scenario.environment().view().action_count(),
+        );
+        let outputs = actions
+            .checked_pow(robots as u32)
+            .filter(|&joint| joint <= MOST_JOINT_ACTIONS)?
+            .next_multiple_of(8);
         let inputs = match observation {
             Observation::Paper => robots * actions,
             Observation::Rich => robots * actions * RICH_PER_ACTION + RICH_SHARED,
         };
         let mut layout = Layout::default();
         let network = Mlp::new(&mut layout, "q", &[inputs, width, width, outputs]);
-        Some(Self { robots, actions, inputs, outputs, diameter: scenario.building.diameter() as f32, layout, network })
+        Some(Self {
+            robots,
+            actions,
+            inputs,
+            outputs,
+            diameter: scenario.building.diameter() as f32,
+            layout,
+            network,
+        })
     }
 
     /// An observation, then how many actions each robot has: all that is needed to choose.
@@ -47,16 +60,29 @@ impl Shape {
     }
 
     pub fn joint(&self, actions: &[Action]) -> usize {
-        actions.iter().rev().fold(0, |joint, action| joint * self.actions + action.0)
+        actions
+            .iter()
+            .rev()
+            .fold(0, |joint, action| joint * self.actions + action.0)
     }
 
     /// The best of the joint actions that are not masked.
     pub fn best(&self, values: &[f32], choices: &[f32]) -> usize {
-        let Some((&last, others)) = choices.split_last() else { return 0 };
+        let Some((&last, others)) = choices.split_last() else {
+            return 0;
+        };
         let stride = self.actions.pow(others.len() as u32);
-        let candidates =
-            (0..last as usize).map(|action| action * stride + self.best(&values[action * stride..], others));
-        candidates.reduce(|best, joint| if values[joint] > values[best] { joint } else { best }).unwrap_or(0)
+        let candidates = (0..last as usize)
+            .map(|action| action * stride + self.best(&values[action * stride..], others));
+        candidates
+            .reduce(|best, joint| {
+                if values[joint] > values[best] {
+                    joint
+                } else {
+                    best
+                }
+            })
+            .unwrap_or(0)
     }
 }
 
@@ -69,7 +95,10 @@ pub struct Observer<'a> {
 
 impl<'a> Observer<'a> {
     pub fn new(shape: &'a Shape, planner: Option<&'a Planner>) -> Self {
-        Self { shape, planner: planner.map(|planner| planner.with(Weights::START)) }
+        Self {
+            shape,
+            planner: planner.map(|planner| planner.with(Weights::START)),
+        }
     }
 
     pub fn reset(&mut self) {
@@ -80,26 +109,37 @@ impl<'a> Observer<'a> {
     /// A rich one adds the hops to where the shooter came from, which give the heading; the smoke there; and the
     /// planner's worth of standing there.
     pub fn observe(&mut self, view: &View, state: &mut Vec<f32>) {
-        let (shape, worth) = (self.shape, self.planner.as_mut().map(|planner| planner.worth(view)));
+        let (shape, worth) = (
+            self.shape,
+            self.planner.as_mut().map(|planner| planner.worth(view)),
+        );
         let places = || {
-            (0..shape.robots)
-                .flat_map(|robot| (0..shape.actions).map(move |action| view.destination(robot, Action(action))))
+            (0..shape.robots).flat_map(|robot| {
+                (0..shape.actions).map(move |action| view.destination(robot, Action(action)))
+            })
         };
         // A masked action, or a shooter not yet heard of, is as far as can be.
         let hops = |place: Option<_>, to: Option<_>| {
-            place.zip(to).map_or(1.0, |(place, to)| view.building().hops(place, to) as f32 / shape.diameter)
+            place.zip(to).map_or(1.0, |(place, to)| {
+                view.building().hops(place, to) as f32 / shape.diameter
+            })
         };
         state.clear();
         state.extend(places().map(|place| hops(place, view.shooter())));
         if let Some(worth) = worth {
-            let (came_from, most) =
-                (view.trail().iter().rev().nth(1).copied(), worth.iter().copied().fold(0.01, f32::max));
-            state.extend(places().map(|place| hops(place, came_from)));
-            state.extend(places().map(|place| place.map_or(0.0, |place| view.influence(place) as f32)));
-            state.extend(
-                places()
-                    .map(|place| place.and_then(|place| worth.get(place.index())).map_or(0.0, |worth| worth / most)),
+            let (came_from, most) = (
+                view.trail().iter().rev().nth(1).copied(),
+                worth.iter().copied().fold(0.01, f32::max),
             );
+            state.extend(places().map(|place| hops(place, came_from)));
+            state.extend(
+                places().map(|place| place.map_or(0.0, |place| view.influence(place) as f32)),
+            );
+            state.extend(places().map(|place| {
+                place
+                    .and_then(|place| worth.get(place.index()))
+                    .map_or(0.0, |worth| worth / most)
+            }));
             let time_left = view.time_left_s() / (view.time_s() + view.time_left_s());
             let shared: [f64; RICH_SHARED] = [
                 time_left,
@@ -134,12 +174,21 @@ impl Chooser {
         self.last = None;
     }
 
-    pub fn choose(&mut self, shape: &Shape, weights: &[f32], state: &[f32], actions: &mut [Action]) {
+    pub fn choose(
+        &mut self,
+        shape: &Shape,
+        weights: &[f32],
+        state: &[f32],
+        actions: &mut [Action],
+    ) {
         let mut joint = match &self.last {
             Some((last, joint)) if last == state => *joint,
             _ => {
                 let (observation, choices) = state.split_at(shape.inputs);
-                let joint = shape.best(shape.network.forward(weights, observation, &mut self.pass), choices);
+                let joint = shape.best(
+                    shape.network.forward(weights, observation, &mut self.pass),
+                    choices,
+                );
                 self.last.insert((state.to_vec(), joint)).1
             }
         };
@@ -151,14 +200,23 @@ impl Chooser {
 
 impl<'a> Greedy<'a> {
     pub fn new(observer: Observer<'a>, weights: &'a [f32]) -> Self {
-        Self { observer, weights, state: Vec::new(), chooser: Chooser::default() }
+        Self {
+            observer,
+            weights,
+            state: Vec::new(),
+            chooser: Chooser::default(),
+        }
     }
 }
 
 impl Policy for Greedy<'_> {
     fn patience_s(&self) -> f64 {
         // The paper's observation holds only positions.
-        if self.observer.planner.is_none() { f64::INFINITY } else { 0.0 }
+        if self.observer.planner.is_none() {
+            f64::INFINITY
+        } else {
+            0.0
+        }
     }
 
     fn reset(&mut self) {
@@ -167,6 +225,7 @@ impl Policy for Greedy<'_> {
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         self.observer.observe(view, &mut self.state);
-        self.chooser.choose(self.observer.shape, self.weights, &self.state, actions);
+        self.chooser
+            .choose(self.observer.shape, self.weights, &self.state, actions);
     }
 }

@@ -77,9 +77,14 @@ struct Batch {
 impl<'a> Learner<'a> {
     pub fn new(settings: &'a LearnSettings, shape: &'a Shape, seed: Seed) -> Self {
         let mut online = vec![0.0; shape.layout.size()];
-        shape.network.initialise(&mut online, &mut seed.child("weights").rng());
+        shape
+            .network
+            .initialise(&mut online, &mut seed.child("weights").rng());
         let replay = Replay::new(2 * shape.state_width() + 4, settings.replay);
-        let batch = Batch { gradient: vec![0.0; online.len()], ..Batch::default() };
+        let batch = Batch {
+            gradient: vec![0.0; online.len()],
+            ..Batch::default()
+        };
         Self {
             settings,
             shape,
@@ -96,7 +101,9 @@ impl<'a> Learner<'a> {
 
     /// Episodes played since the warm start.
     pub fn trained_episodes(&self) -> usize {
-        self.standing.episodes.saturating_sub(self.settings.warm_start_episodes)
+        self.standing
+            .episodes
+            .saturating_sub(self.settings.warm_start_episodes)
     }
 
     fn progress(&self) -> f64 {
@@ -108,11 +115,23 @@ impl<'a> Learner<'a> {
     }
 
     /// Plays and learns from the next episode. Returns its reward and its victims.
-    pub fn play(&mut self, environment: &mut Environment, observer: &mut Observer) -> Result<(f64, f64)> {
+    pub fn play(
+        &mut self,
+        environment: &mut Environment,
+        observer: &mut Observer,
+    ) -> Result<(f64, f64)> {
         let (settings, shape, episode) = (self.settings, self.shape, self.standing.episodes);
         let warming = episode < settings.warm_start_episodes;
-        let (epsilon, mut rng) = (if warming { WARM_EPSILON } else { self.epsilon() }, self.seed.nth(episode).rng());
-        let (mut state, mut next, mut actions) = (Vec::new(), Vec::new(), vec![Action::STAY; shape.robots]);
+        let (epsilon, mut rng) = (
+            if warming {
+                WARM_EPSILON
+            } else {
+                self.epsilon()
+            },
+            self.seed.nth(episode).rng(),
+        );
+        let (mut state, mut next, mut actions) =
+            (Vec::new(), Vec::new(), vec![Action::STAY; shape.robots]);
         let (mut chooser, mut total_reward) = (Chooser::default(), 0.0);
         environment.reset(episode);
         observer.reset();
@@ -121,10 +140,9 @@ impl<'a> Learner<'a> {
             let view = environment.view();
             actions.fill(Action::STAY);
             if rng.random::<f64>() < epsilon {
-                actions
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(robot, action)| *action = Action(rng.random_range(0..=view.options(robot).len())));
+                actions.iter_mut().enumerate().for_each(|(robot, action)| {
+                    *action = Action(rng.random_range(0..=view.options(robot).len()))
+                });
             } else if warming {
                 Pursue.act(view, &mut actions);
             } else {
@@ -138,9 +156,18 @@ impl<'a> Learner<'a> {
             };
             // The time limit ends an episode, but a learner that cannot see the clock must not learn that it does.
             let is_end = step.done && settings.observation == Observation::Rich;
-            let discount = if is_end { 0.0 } else { settings.discount.powf(step.seconds) };
+            let discount = if is_end {
+                0.0
+            } else {
+                settings.discount.powf(step.seconds)
+            };
             state.extend_from_slice(&next);
-            state.extend([shape.joint(&actions) as f32, reward as f32, step.seconds as f32, discount as f32]);
+            state.extend([
+                shape.joint(&actions) as f32,
+                reward as f32,
+                step.seconds as f32,
+                discount as f32,
+            ]);
             self.replay.add(&state);
             std::mem::swap(&mut state, &mut next);
             total_reward += reward;
@@ -162,45 +189,81 @@ impl<'a> Learner<'a> {
     /// The robots' mean hops to the shooter, over the diameter.
     fn mean_distance(&self, environment: &Environment) -> f64 {
         let (view, robots) = (environment.view(), self.shape.robots);
-        let hops: usize =
-            (0..robots).map(|robot| view.building().hops(view.position(robot), environment.true_region())).sum();
+        let hops: usize = (0..robots)
+            .map(|robot| {
+                view.building()
+                    .hops(view.position(robot), environment.true_region())
+            })
+            .sum();
         hops as f64 / (robots as f64 * f64::from(self.shape.diameter))
     }
 
     fn update(&mut self, rng: &mut Rng) {
         let (settings, shape, width) = (self.settings, self.shape, self.shape.state_width());
-        let correction = (settings.priority_beta + (1.0 - settings.priority_beta) * self.progress()) as f32;
+        let correction =
+            (settings.priority_beta + (1.0 - settings.priority_beta) * self.progress()) as f32;
         let usual_reward = (self.standing.warm_reward / self.standing.warm_seconds.max(1.0)) as f32;
-        let Batch { drawn, observations, next_observations, now_pass, choice_pass, target_pass, d_values, gradient } =
-            &mut self.batch;
+        let Batch {
+            drawn,
+            observations,
+            next_observations,
+            now_pass,
+            choice_pass,
+            target_pass,
+            d_values,
+            gradient,
+        } = &mut self.batch;
         self.replay.draw(settings.batch, rng, drawn);
         for (observations, start) in [(&mut *observations, 0), (&mut *next_observations, width)] {
             observations.clear();
-            drawn
-                .iter()
-                .for_each(|&(row, _)| observations.extend_from_slice(&self.replay.row(row)[start..][..shape.inputs]));
+            drawn.iter().for_each(|&(row, _)| {
+                observations.extend_from_slice(&self.replay.row(row)[start..][..shape.inputs])
+            });
         }
         let values = shape.network.forward(&self.online, observations, now_pass);
         // The online network picks the next action, and the target network values it.
-        let choice_values = shape.network.forward(&self.online, next_observations, choice_pass);
-        let target_values = shape.network.forward(&self.target, next_observations, target_pass);
-        let least_chance = drawn.iter().map(|&(_, chance)| chance).fold(f32::INFINITY, f32::min);
+        let choice_values = shape
+            .network
+            .forward(&self.online, next_observations, choice_pass);
+        let target_values = shape
+            .network
+            .forward(&self.target, next_observations, target_pass);
+        let least_chance = drawn
+            .iter()
+            .map(|&(_, chance)| chance)
+            .fold(f32::INFINITY, f32::min);
         d_values.clear();
         d_values.resize(values.len(), 0.0);
         for (&(index, chance), first) in drawn.iter().zip((0..).step_by(shape.outputs)) {
             let row = self.replay.row(index);
-            let [action, reward, seconds, discount] = [0, 1, 2, 3].map(|field| row[2 * width + field]);
-            let next_action = shape.best(&choice_values[first..], &row[width + shape.inputs..2 * width]);
-            let wanted = reward - usual_reward * seconds + discount * target_values[first + next_action];
+            let [action, reward, seconds, discount] =
+                [0, 1, 2, 3].map(|field| row[2 * width + field]);
+            let next_action = shape.best(
+                &choice_values[first..],
+                &row[width + shape.inputs..2 * width],
+            );
+            let wanted =
+                reward - usual_reward * seconds + discount * target_values[first + next_action];
             let error = values[first + action as usize] - wanted;
             // Huber's loss, weighted to undo the bias of drawing by priority.
-            d_values[first + action as usize] =
-                error.clamp(-1.0, 1.0) * (least_chance / chance).powf(correction) / drawn.len() as f32;
-            self.replay.set_priority(index, (error.abs() + LEAST_ERROR).powf(settings.priority_alpha as f32));
+            d_values[first + action as usize] = error.clamp(-1.0, 1.0)
+                * (least_chance / chance).powf(correction)
+                / drawn.len() as f32;
+            self.replay.set_priority(
+                index,
+                (error.abs() + LEAST_ERROR).powf(settings.priority_alpha as f32),
+            );
         }
-        shape.network.backward(&self.online, observations, d_values, now_pass, gradient);
-        self.adam.step(&mut self.online, gradient, settings.learning_rate);
-        blend_toward(&mut self.target, settings.target_update as f32, &self.online);
+        shape
+            .network
+            .backward(&self.online, observations, d_values, now_pass, gradient);
+        self.adam
+            .step(&mut self.online, gradient, settings.learning_rate);
+        blend_toward(
+            &mut self.target,
+            settings.target_update as f32,
+            &self.online,
+        );
         self.standing.updates += 1;
     }
 
@@ -222,10 +285,16 @@ impl<'a> Learner<'a> {
 
     pub fn resumed(mut self, checkpoint: &[u8]) -> Result<Self, String> {
         let (mut tensors, standing) = Tensors::decode::<Standing>(checkpoint)?;
-        (self.online, self.target, self.best) =
-            (tensors.take("online")?, tensors.take("target")?, tensors.take("best")?);
-        self.adam =
-            Adam { mean: tensors.take("adam.mean")?, square: tensors.take("adam.square")?, steps: standing.updates };
+        (self.online, self.target, self.best) = (
+            tensors.take("online")?,
+            tensors.take("target")?,
+            tensors.take("best")?,
+        );
+        self.adam = Adam {
+            mean: tensors.take("adam.mean")?,
+            square: tensors.take("adam.square")?,
+            steps: standing.updates,
+        };
         self.replay.restore(&mut tensors, standing.steps)?;
         Ok(Self { standing, ..self })
     }

@@ -16,7 +16,10 @@ pub struct Network {
 
 impl Network {
     pub fn policy(&self) -> Greedy<'_> {
-        Greedy::new(Observer::new(&self.shape, self.planner.as_ref()), &self.weights)
+        Greedy::new(
+            Observer::new(&self.shape, self.planner.as_ref()),
+            &self.weights,
+        )
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -26,9 +29,19 @@ impl Network {
     }
 
     /// For the robots of this scenario.
-    pub fn decode(bytes: &[u8], scenario: &Scenario, planner: Option<Planner>) -> Result<Self, String> {
+    pub fn decode(
+        bytes: &[u8],
+        scenario: &Scenario,
+        planner: Option<Planner>,
+    ) -> Result<Self, String> {
         let (mut tensors, settings) = Tensors::decode::<LearnSettings>(bytes)?;
-        let shape = Shape::new(scenario, settings.observation, settings.width).ok_or("is for fewer robots")?;
-        Ok(Self { weights: tensors.take_weights(&shape.layout)?, settings, shape, planner })
+        let shape = Shape::new(scenario, settings.observation, settings.width)
+            .ok_or("is for fewer robots")?;
+        Ok(Self {
+            weights: tensors.take_weights(&shape.layout)?,
+            settings,
+            shape,
+            planner,
+        })
     }
 }

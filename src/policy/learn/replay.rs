@@ -60,19 +60,30 @@ impl Replay {
     pub fn draw(&self, count: usize, rng: &mut Rng, drawn: &mut Vec<(usize, f32)>) {
         let (leaves, total) = (self.tree.len() / 2, self.tree[1]);
         drawn.clear();
-        drawn.extend((0..count).map(|slice| (1, total * (slice as f32 + rng.random::<f32>()) / count as f32)));
+        drawn.extend((0..count).map(|slice| {
+            (
+                1,
+                total * (slice as f32 + rng.random::<f32>()) / count as f32,
+            )
+        }));
         // All draws go down a level together, so that their waits for memory overlap.
         for _ in 0..leaves.ilog2() {
             for (node, left) in drawn.iter_mut() {
                 let first = self.tree[2 * *node];
                 let second = *left >= first;
-                (*node, *left) = (2 * *node + usize::from(second), *left - first * f32::from(second));
+                (*node, *left) = (
+                    2 * *node + usize::from(second),
+                    *left - first * f32::from(second),
+                );
             }
         }
         for entry in drawn {
             // Rounding can carry a draw just past the last row.
             let index = (entry.0 - leaves).min(self.row_count() - 1);
-            *entry = (index, self.tree[leaves + index] / total * self.row_count() as f32);
+            *entry = (
+                index,
+                self.tree[leaves + index] / total * self.row_count() as f32,
+            );
         }
     }
 
@@ -83,8 +94,16 @@ impl Replay {
     }
 
     pub fn restore(&mut self, tensors: &mut Tensors, added: usize) -> Result<(), String> {
-        (self.rows, self.tree, self.added) = (tensors.take("replay.rows")?, tensors.take("replay.tree")?, added);
-        self.highest = tensors.take("replay.highest")?.first().copied().unwrap_or(1.0);
+        (self.rows, self.tree, self.added) = (
+            tensors.take("replay.rows")?,
+            tensors.take("replay.tree")?,
+            added,
+        );
+        self.highest = tensors
+            .take("replay.highest")?
+            .first()
+            .copied()
+            .unwrap_or(1.0);
         Ok(())
     }
 }
@@ -99,9 +118,15 @@ mod tests {
         let (mut replay, mut drawn) = (Replay::new(1, 3), Vec::new());
         (0..4).for_each(|value| replay.add(&[value as f32]));
         assert_eq!([0, 1, 2].map(|row| replay.row(row)[0]), [3.0, 1.0, 2.0]);
-        [1.0, 2.0, 5.0].into_iter().enumerate().for_each(|(row, priority)| replay.set_priority(row, priority));
+        [1.0, 2.0, 5.0]
+            .into_iter()
+            .enumerate()
+            .for_each(|(row, priority)| replay.set_priority(row, priority));
         replay.draw(800, &mut crate::seed::Seed(1).rng(), &mut drawn);
-        assert_eq!([0, 1, 2].map(|row| drawn.iter().filter(|(index, _)| *index == row).count()), [100, 200, 500]);
+        assert_eq!(
+            [0, 1, 2].map(|row| drawn.iter().filter(|(index, _)| *index == row).count()),
+            [100, 200, 500]
+        );
         assert_close(drawn[799].1.into(), 3.0 * 5.0 / 8.0, 1e-6);
     }
 }

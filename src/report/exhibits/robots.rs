@@ -26,42 +26,63 @@ pub fn backtests(data: &Data) -> Exhibit {
 pub fn behaviour(data: &Data) -> Exhibit {
     let caption = "Simulated robots beside the recorded ones: going after held-out participants' recorded tracks, and in generated episodes. Distance is the median to the nearest robot that sees; exposure is in puffs.";
     let header = "cohort|policy|paths|measure|recorded|simulated|off by";
-    Exhibit::of_rows("robot_behaviour", caption, header, 4, &data.robot_behaviour, |row| {
-        let off_by = signed(100.0 * (row.simulated / row.observed - 1.0), 0) + "%";
-        vec![
-            row.cohort.clone(),
-            row.policy.clone(),
-            row.paths.name().into(),
-            row.measure.name().replace('_', " "),
-            number(row.observed, 2),
-            number(row.simulated, 2),
-            off_by,
-        ]
-    })
+    Exhibit::of_rows(
+        "robot_behaviour",
+        caption,
+        header,
+        4,
+        &data.robot_behaviour,
+        |row| {
+            let off_by = signed(100.0 * (row.simulated / row.observed - 1.0), 0) + "%";
+            vec![
+                row.cohort.clone(),
+                row.policy.clone(),
+                row.paths.name().into(),
+                row.measure.name().replace('_', " "),
+                number(row.observed, 2),
+                number(row.simulated, 2),
+                off_by,
+            ]
+        },
+    )
 }
 
 pub fn standing(data: &Data) -> Exhibit {
     let caption = "Each condition against the controls of its batch. The nearby puffs account for part of the change; the standing effect is then fitted to as much of the rest as stands clear of the noise, so the last column is matched and no evidence for the model.";
     let header = "condition|quantity|observed (95%)|from nearby puffs|matched";
-    Exhibit::of_rows("standing_effects", caption, header, 2, &data.standing, |row| {
-        let quantity =
-            if row.outcome == Outcome::Dwell { format!("time: {}", row.group) } else { outcome(row.outcome).into() };
-        let observed = interval([row.observed_pct, row.observed_lo, row.observed_hi], 0, "%");
-        vec![
-            row.condition.clone(),
-            quantity,
-            observed,
-            signed(row.nearby_pct, 0) + "%",
-            signed(row.matched_pct, 0) + "%",
-        ]
-    })
+    Exhibit::of_rows(
+        "standing_effects",
+        caption,
+        header,
+        2,
+        &data.standing,
+        |row| {
+            let quantity = if row.outcome == Outcome::Dwell {
+                format!("time: {}", row.group)
+            } else {
+                outcome(row.outcome).into()
+            };
+            let observed = interval([row.observed_pct, row.observed_lo, row.observed_hi], 0, "%");
+            vec![
+                row.condition.clone(),
+                quantity,
+                observed,
+                signed(row.nearby_pct, 0) + "%",
+                signed(row.matched_pct, 0) + "%",
+            ]
+        },
+    )
 }
 
 pub fn time_use(data: &Data) -> Exhibit {
     let caption = "Seconds an episode by kind of region, against the controls of the same batch. The adjusted p allows for testing every kind. The simulated difference is for held-out participants.";
     let header = "condition|kind|with robots|control|difference (95%)|p|adjusted p|simulated";
     Exhibit::of_rows("time_use", caption, header, 2, &data.time_use, |row| {
-        let difference = interval([row.difference, row.difference_lo, row.difference_hi], 1, "");
+        let difference = interval(
+            [row.difference, row.difference_lo, row.difference_hi],
+            1,
+            "",
+        );
         vec![
             row.condition.clone(),
             row.group.clone(),

@@ -17,7 +17,11 @@ const FRAME: f64 = 90.0;
 
 /// The same two colours wherever the outcome models meet.
 fn model_colour(model: ModelKind) -> Colour {
-    if model == ModelKind::Rate { BLUE } else { VERMILION }
+    if model == ModelKind::Rate {
+        BLUE
+    } else {
+        VERMILION
+    }
 }
 
 const MODEL_LEGEND: [(&str, Colour); 2] = [("paper model", VERMILION), ("rate model", BLUE)];

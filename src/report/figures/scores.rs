@@ -13,7 +13,11 @@ pub fn against_resampling(data: &Data) -> Figure {
         (Forecaster::Broken, GREY),
     ];
     let panel = |score: Score, title: &str| {
-        let (label, flawless) = if score == Score::Auc { ("AUC", 0.5) } else { ("difference from resampling", 0.0) };
+        let (label, flawless) = if score == Score::Auc {
+            ("AUC", 0.5)
+        } else {
+            ("difference from resampling", 0.0)
+        };
         let mut marks = vec![Mark::Vertical(flawless)];
         for (place, (model, colour)) in models.into_iter().enumerate() {
             let row = data.score(model, score)?;
@@ -23,7 +27,12 @@ pub fn against_resampling(data: &Data) -> Figure {
             };
             marks.extend(Mark::interval(place as f64, estimate, colour));
         }
-        Some(Panel::new(title, Axis::new(label), Axis::rows("", models.map(|(model, _)| model.name().into())), marks))
+        Some(Panel::new(
+            title,
+            Axis::new(label),
+            Axis::rows("", models.map(|(model, _)| model.name().into())),
+            marks,
+        ))
     };
     let panels = [
         panel(Score::EnergyTotals, "Energy score of totals"),
@@ -31,5 +40,11 @@ pub fn against_resampling(data: &Data) -> Figure {
         panel(Score::Auc, "Real or simulated?"),
     ];
     let caption = "Held-out control participants; lower is better. The line is where resampled training episodes lie. “broken” has the rate model's totals, dealt to visits at random, and shows what a failure looks like.";
-    Figure::new("scores", caption, 3, FRAME + 1.4 * ROW * models.len() as f64, panels.into_iter().flatten())
+    Figure::new(
+        "scores",
+        caption,
+        3,
+        FRAME + 1.4 * ROW * models.len() as f64,
+        panels.into_iter().flatten(),
+    )
 }

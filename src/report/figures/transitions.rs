@@ -10,31 +10,64 @@ use crate::tables::{SelectionRow, SelectionStepRow, TrainingRow, TransitionSumma
 
 pub fn accuracy(data: &Data) -> Figure {
     let overall = |dataset: &str| {
-        data.transitions.iter().filter(|row| row.dataset == dataset && row.difficulty == "all").collect::<Vec<_>>()
+        data.transitions
+            .iter()
+            .filter(|row| row.dataset == dataset && row.difficulty == "all")
+            .collect::<Vec<_>>()
     };
-    let datasets: Vec<Vec<&TransitionSummaryRow>> =
-        data.main_dataset().into_iter().chain([TRACES]).map(overall).filter(|rows| !rows.is_empty()).collect();
-    let models: Vec<&String> = datasets.first().into_iter().flatten().map(|row| &row.model).collect();
+    let datasets: Vec<Vec<&TransitionSummaryRow>> = data
+        .main_dataset()
+        .into_iter()
+        .chain([TRACES])
+        .map(overall)
+        .filter(|rows| !rows.is_empty())
+        .collect();
+    let models: Vec<&String> = datasets
+        .first()
+        .into_iter()
+        .flatten()
+        .map(|row| &row.model)
+        .collect();
     let bar = |row: &TransitionSummaryRow| {
-        let y = models.iter().position(|model| **model == row.model).map_or(f64::NAN, |place| place as f64);
+        let y = models
+            .iter()
+            .position(|model| **model == row.model)
+            .map_or(f64::NAN, |place| place as f64);
         let colour = [("default", BLUE), ("graphsage", VERMILION)]
             .into_iter()
             .find(|(name, _)| *name == row.model)
             .map_or(GREY, |(_, colour)| colour);
-        let test = data
-            .transition_tests
-            .iter()
-            .find(|test| test.dataset == row.dataset && test.model == "graphsage" && test.against == row.model);
-        let stars = |p: f64| "*".repeat([0.05, 0.01, 0.001].iter().filter(|&&level| p < level).count());
+        let test = data.transition_tests.iter().find(|test| {
+            test.dataset == row.dataset && test.model == "graphsage" && test.against == row.model
+        });
+        let stars = |p: f64| {
+            "*".repeat(
+                [0.05, 0.01, 0.001]
+                    .iter()
+                    .filter(|&&level| p < level)
+                    .count(),
+            )
+        };
         let note = test.map(|test| {
             Mark::Note(
                 (row.episode_accuracy.max(row.episode_accuracy_hi) + 0.02, y),
-                format!("{}{}", signed(-100.0 * test.difference, 1), stars(test.welch_p)),
+                format!(
+                    "{}{}",
+                    signed(-100.0 * test.difference, 1),
+                    stars(test.welch_p)
+                ),
             )
         });
         [
-            Mark::Box((0.0, y - 0.35), (row.episode_accuracy, y + 0.35), colour.tint(0.6)),
-            Mark::Line(vec![(row.episode_accuracy_lo, y), (row.episode_accuracy_hi, y)], INK),
+            Mark::Box(
+                (0.0, y - 0.35),
+                (row.episode_accuracy, y + 0.35),
+                colour.tint(0.6),
+            ),
+            Mark::Line(
+                vec![(row.episode_accuracy_lo, y), (row.episode_accuracy_hi, y)],
+                INK,
+            ),
         ]
         .into_iter()
         .chain(note)
@@ -43,10 +76,21 @@ pub fn accuracy(data: &Data) -> Figure {
         let title = format!(
             "{} {}",
             rows[0].episodes,
-            if rows[0].dataset == TRACES { "external traces" } else { "held-out participants" }
+            if rows[0].dataset == TRACES {
+                "external traces"
+            } else {
+                "held-out participants"
+            }
         );
-        let ticks = Some([0.0, 0.25, 0.5, 0.75, 1.0].map(|tick| (tick, tick.to_string())).into());
-        let x = Axis { ticks, ..Axis::new("share of moves predicted").within(0.0, 1.2) };
+        let ticks = Some(
+            [0.0, 0.25, 0.5, 0.75, 1.0]
+                .map(|tick| (tick, tick.to_string()))
+                .into(),
+        );
+        let x = Axis {
+            ticks,
+            ..Axis::new("share of moves predicted").within(0.0, 1.2)
+        };
         Panel::new(
             title,
             x,
@@ -65,12 +109,31 @@ pub fn accuracy(data: &Data) -> Figure {
 }
 
 pub fn reliability(data: &Data) -> Figure {
-    let models = grouped(data.reliability.iter().filter(|row| row.candidates >= 20), |row| &row.model);
+    let models = grouped(
+        data.reliability.iter().filter(|row| row.candidates >= 20),
+        |row| &row.model,
+    );
     let panels = models.iter().zip(SERIES).map(|((model, rows), colour)| {
-        let points: Vec<Point> = rows.iter().map(|row| (row.predicted, row.observed)).collect();
-        let marks = [Mark::Hairline(vec![(0.0, 0.0), (1.0, 1.0)], INK), Mark::Line(points.clone(), colour)];
-        let (x, y) = (Axis::new("probability given").within(0.0, 1.0), Axis::new("share chosen").within(0.0, 1.0));
-        Panel::new(*model, x, y, marks.into_iter().chain(points.into_iter().map(|point| Mark::Dot(point, colour))))
+        let points: Vec<Point> = rows
+            .iter()
+            .map(|row| (row.predicted, row.observed))
+            .collect();
+        let marks = [
+            Mark::Hairline(vec![(0.0, 0.0), (1.0, 1.0)], INK),
+            Mark::Line(points.clone(), colour),
+        ];
+        let (x, y) = (
+            Axis::new("probability given").within(0.0, 1.0),
+            Axis::new("share chosen").within(0.0, 1.0),
+        );
+        Panel::new(
+            *model,
+            x,
+            y,
+            marks
+                .into_iter()
+                .chain(points.into_iter().map(|point| Mark::Dot(point, colour))),
+        )
     });
     Figure::new(
         "reliability",
@@ -84,13 +147,22 @@ pub fn reliability(data: &Data) -> Figure {
 pub fn training(data: &Data) -> Figure {
     let folds = grouped(&data.training, |row| &row.fold);
     let lines = |y: fn(&TrainingRow) -> f64, colour| {
-        folds
-            .iter()
-            .map(move |(_, rows)| Mark::Hairline(rows.iter().map(|row| (row.epoch as f64, y(row))).collect(), colour))
+        folds.iter().map(move |(_, rows)| {
+            Mark::Hairline(
+                rows.iter().map(|row| (row.epoch as f64, y(row))).collect(),
+                colour,
+            )
+        })
     };
-    let losses = lines(|row| row.training_loss, GREEN).chain(lines(|row| row.validation_loss, PURPLE));
+    let losses =
+        lines(|row| row.training_loss, GREEN).chain(lines(|row| row.validation_loss, PURPLE));
     let panels = [
-        Panel::new("", Axis::new("epoch"), Axis::new("weighted log loss"), losses),
+        Panel::new(
+            "",
+            Axis::new("epoch"),
+            Axis::new("weighted log loss"),
+            losses,
+        ),
         Panel::new(
             "",
             Axis::new("epoch"),
@@ -109,11 +181,20 @@ pub fn training(data: &Data) -> Figure {
 }
 
 pub fn selection(trials: &[SelectionRow], ranking: &[SelectionStepRow]) -> Figure {
-    let rows = || Axis::rows("", ranking.iter().map(|row| format!("{}. {}", row.step, row.feature)));
-    let tried = trials
-        .iter()
-        .filter(|trial| !trial.chosen)
-        .map(|trial| Mark::Dot((trial.validation_accuracy, trial.step as f64 - 1.0), GREY.tint(0.45)));
+    let rows = || {
+        Axis::rows(
+            "",
+            ranking
+                .iter()
+                .map(|row| format!("{}. {}", row.step, row.feature)),
+        )
+    };
+    let tried = trials.iter().filter(|trial| !trial.chosen).map(|trial| {
+        Mark::Dot(
+            (trial.validation_accuracy, trial.step as f64 - 1.0),
+            GREY.tint(0.45),
+        )
+    });
     let chosen = trials
         .iter()
         .filter(|trial| trial.chosen)
@@ -126,8 +207,18 @@ pub fn selection(trials: &[SelectionRow], ranking: &[SelectionStepRow]) -> Figur
         )
     });
     let panels = [
-        Panel::new("Validation folds", Axis::new("share of moves predicted"), rows(), tried.chain(chosen)),
-        Panel::new("Test folds", Axis::new("share of moves predicted"), rows(), tested),
+        Panel::new(
+            "Validation folds",
+            Axis::new("share of moves predicted"),
+            rows(),
+            tried.chain(chosen),
+        ),
+        Panel::new(
+            "Test folds",
+            Axis::new("share of moves predicted"),
+            rows(),
+            tested,
+        ),
     ];
     let caption = "Greedy forward selection. Each fold picks its own next feature by validation log loss, and its test fold is only scored. Row n is the networks with n features; the names are the features in the order of the folds' mean pick.";
     Figure::new(
@@ -137,5 +228,9 @@ pub fn selection(trials: &[SelectionRow], ranking: &[SelectionStepRow]) -> Figur
         FRAME + ROW * ranking.len() as f64,
         panels.into_iter().filter(|_| !ranking.is_empty()),
     )
-    .with_legend([("tried", GREY.tint(0.45)), ("picked by a fold", ORANGE), ("held out, ± SD over folds", BLUE)])
+    .with_legend([
+        ("tried", GREY.tint(0.45)),
+        ("picked by a fold", ORANGE),
+        ("held out, ± SD over folds", BLUE),
+    ])
 }

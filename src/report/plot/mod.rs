@@ -24,7 +24,8 @@ pub const SERIES: [Colour; 7] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GR
 impl Colour {
     /// This share of the colour, and the rest white.
     pub fn tint(self, share: f64) -> Self {
-        let mix = |channel: u8| (255.0 - share.clamp(0.0, 1.0) * f64::from(255 - channel)).round() as u8;
+        let mix =
+            |channel: u8| (255.0 - share.clamp(0.0, 1.0) * f64::from(255 - channel)).round() as u8;
         Self(mix(self.0), mix(self.1), mix(self.2))
     }
 }
@@ -52,22 +53,37 @@ pub enum Mark {
 
 impl Mark {
     /// The area between a lower and an upper curve, given as `(x, low, high)`.
-    pub fn band(points: impl DoubleEndedIterator<Item = (f64, f64, f64)> + Clone, colour: Colour) -> Self {
+    pub fn band(
+        points: impl DoubleEndedIterator<Item = (f64, f64, f64)> + Clone,
+        colour: Colour,
+    ) -> Self {
         Self::Area(
-            points.clone().map(|(x, low, _)| (x, low)).chain(points.rev().map(|(x, _, high)| (x, high))).collect(),
+            points
+                .clone()
+                .map(|(x, low, _)| (x, low))
+                .chain(points.rev().map(|(x, _, high)| (x, high)))
+                .collect(),
             colour.tint(0.25),
         )
     }
 
     /// An estimate with its interval, along x.
     pub fn interval(y: f64, [value, low, high]: [f64; 3], colour: Colour) -> [Self; 2] {
-        [Self::Line(vec![(low, y), (high, y)], colour), Self::Dot((value, y), colour)]
+        [
+            Self::Line(vec![(low, y), (high, y)], colour),
+            Self::Dot((value, y), colour),
+        ]
     }
 
     pub fn points(&self) -> Vec<Point> {
         match self {
-            Self::Line(points, _) | Self::Hairline(points, _) | Self::Area(points, _) => points.clone(),
-            Self::Dot(point, _) | Self::Ring(point, _) | Self::Tag(point, _) | Self::Note(point, _) => vec![*point],
+            Self::Line(points, _) | Self::Hairline(points, _) | Self::Area(points, _) => {
+                points.clone()
+            }
+            Self::Dot(point, _)
+            | Self::Ring(point, _)
+            | Self::Tag(point, _)
+            | Self::Note(point, _) => vec![*point],
             Self::Box(a, b, _) => vec![*a, *b],
             Self::Vertical(x) => vec![(*x, f64::NAN)],
             Self::Horizontal(y) => vec![(f64::NAN, *y)],
@@ -86,27 +102,50 @@ pub struct Axis {
 
 impl Axis {
     pub fn new(label: impl Into<String>) -> Self {
-        Self { label: label.into(), ..Self::default() }
+        Self {
+            label: label.into(),
+            ..Self::default()
+        }
     }
 
     pub fn within(self, low: f64, high: f64) -> Self {
-        Self { range: Some((low, high)), ..self }
+        Self {
+            range: Some((low, high)),
+            ..self
+        }
     }
 
     /// Rows 0, 1, 2, ... from the top.
     pub fn rows(label: &str, names: impl IntoIterator<Item = String>) -> Self {
-        let ticks: Vec<(f64, String)> = names.into_iter().enumerate().map(|(row, name)| (row as f64, name)).collect();
-        Self { label: label.into(), range: Some((ticks.len() as f64 - 0.4, -0.8)), ticks: Some(ticks) }
+        let ticks: Vec<(f64, String)> = names
+            .into_iter()
+            .enumerate()
+            .map(|(row, name)| (row as f64, name))
+            .collect();
+        Self {
+            label: label.into(),
+            range: Some((ticks.len() as f64 - 0.4, -0.8)),
+            ticks: Some(ticks),
+        }
     }
 
     /// The range and the ticks, for marks at these values. An empty or constant range is widened.
-    fn resolve(&self, values: impl Iterator<Item = f64>, most_ticks: f64) -> (Point, Vec<(f64, String)>) {
+    fn resolve(
+        &self,
+        values: impl Iterator<Item = f64>,
+        most_ticks: f64,
+    ) -> (Point, Vec<(f64, String)>) {
         let fitted = || match range(values.filter(|value| value.is_finite())) {
-            (low, high) if high - low > 1e-9 => (low - 0.04 * (high - low), high + 0.04 * (high - low)),
+            (low, high) if high - low > 1e-9 => {
+                (low - 0.04 * (high - low), high + 0.04 * (high - low))
+            }
             (only, _) if only.is_finite() => (only - 1.0, only + 1.0),
             _ => (0.0, 1.0),
         };
-        let (low, high) = self.range.filter(|(low, high)| (high - low).is_normal()).unwrap_or_else(fitted);
+        let (low, high) = self
+            .range
+            .filter(|(low, high)| (high - low).is_normal())
+            .unwrap_or_else(fitted);
         let round_ticks = || {
             let rough = (high - low).abs() / most_ticks;
             let power = 10_f64.powf(rough.log10().floor());
@@ -116,7 +155,8 @@ impl Axis {
                 .find(|&step| step >= rough)
                 .unwrap_or(10.0 * power);
             let decimals = (-step.log10().floor()).max(0.0) as usize;
-            let steps = (low.min(high) / step - 1e-9).ceil() as i64..=(low.max(high) / step + 1e-9).floor() as i64;
+            let steps = (low.min(high) / step - 1e-9).ceil() as i64
+                ..=(low.max(high) / step + 1e-9).floor() as i64;
             steps
                 .map(|n| n as f64 * step)
                 .map(|value| (value, format!("{value:.decimals$}").replace('-', "−")))
@@ -137,8 +177,19 @@ pub struct Panel {
 }
 
 impl Panel {
-    pub fn new(title: impl Into<String>, x: Axis, y: Axis, marks: impl IntoIterator<Item = Mark>) -> Self {
-        Self { title: title.into(), x, y, marks: marks.into_iter().collect(), is_map: false }
+    pub fn new(
+        title: impl Into<String>,
+        x: Axis,
+        y: Axis,
+        marks: impl IntoIterator<Item = Mark>,
+    ) -> Self {
+        Self {
+            title: title.into(),
+            x,
+            y,
+            marks: marks.into_iter().collect(),
+            is_map: false,
+        }
     }
 }
 
@@ -179,10 +230,22 @@ impl Figure {
 
     /// For a column of the report's first screen.
     pub fn narrow(self) -> Self {
-        Self { width: 0.42 * WIDTH, ..self }
+        Self {
+            width: 0.42 * WIDTH,
+            ..self
+        }
     }
 
-    pub fn with_legend<S: Into<String>>(self, entries: impl IntoIterator<Item = (S, Colour)>) -> Self {
-        Self { legend: entries.into_iter().map(|(name, colour)| (name.into(), colour)).collect(), ..self }
+    pub fn with_legend<S: Into<String>>(
+        self,
+        entries: impl IntoIterator<Item = (S, Colour)>,
+    ) -> Self {
+        Self {
+            legend: entries
+                .into_iter()
+                .map(|(name, colour)| (name.into(), colour))
+                .collect(),
+            ..self
+        }
     }
 }
