@@ -86,7 +86,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn one_stage(settings: &str, stage: Stage, episodes: &str) -> Result<(), Box<dyn Error>> {
     let mut options = RunOptions::default();
-    (options.until, options.skip) = (Some(stage), vec![Stage::Learn]);
+    options.until = Some(stage);
+    options.skip = vec![Stage::Learn];
     let reports = vr_surrogate::run(
         &Config::load(settings, &[&format!("simulate.episodes={episodes}")])?,
         &options,

@@ -21,7 +21,8 @@ fn write_log(path: &Path, person: usize, minutes: usize) -> std::io::Result<u64>
     writeln!(file, "time,pos_x,pos_y,pos_z,rot_x,rot_y,rot_z")?;
     for row in 0..minutes * 60 * RATE {
         let time = row as f32 / RATE as f32;
-        let (x, z) = ((0.11 * time + person as f32).sin(), (0.17 * time).cos());
+        let x = (0.11 * time + person as f32).sin();
+        let z = (0.17 * time).cos();
         writeln!(
             file,
             "{time},{},{},{},{},{},{}",
@@ -58,19 +59,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     fs::write(path("pipeline.yaml"), SETTINGS)?;
     fs::write(path("rooms.csv"), ROOMS)?;
     let mut options = RunOptions::default();
-    (options.until, options.force) = (Some(Stage::Ingest), true);
+    options.until = Some(Stage::Ingest);
+    options.force = true;
     for (people, minutes) in [(1, 3), (1, 30), (PEOPLE, 30)] {
         let bytes = (0..people)
             .map(|person| write_log(&path(&format!("logs/P{person}.csv")), person, minutes));
-        let (megabytes, started) = (
-            bytes.sum::<std::io::Result<u64>>()? as f64 / 1e6,
-            Instant::now(),
-        );
+        let megabytes = bytes.sum::<std::io::Result<u64>>()? as f64 / 1e6;
+        let started = Instant::now();
         vr_surrogate::run(&Config::load(path("pipeline.yaml"), &[])?, &options)?;
-        let (speed, peak) = (
-            megabytes / started.elapsed().as_secs_f64(),
-            peak_megabytes().unwrap_or(f64::NAN),
-        );
+        let speed = megabytes / started.elapsed().as_secs_f64();
+        let peak = peak_megabytes().unwrap_or(f64::NAN);
         println!(
             "{people} × {minutes} minutes, synthetic: {megabytes:.0} MB at {speed:.0} MB/s, with a peak of {peak:.0} MB"
         );

@@ -16,10 +16,8 @@ const EPISODES: usize = 8;
 const HEIGHTS: [f64; 2] = [4.0, 18.0];
 
 fn pipeline(line: &str) -> Command {
-    let (root, mut command) = (
-        Path::new(env!("CARGO_MANIFEST_DIR")),
-        Command::new(env!("CARGO_BIN_EXE_pipeline")),
-    );
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pipeline"));
     command
         .current_dir(root)
         .args(line.split(' '))
@@ -84,11 +82,13 @@ fn times(policy: &str, requests: &[String]) -> Outcome<Vec<f64>> {
         .stdout(Stdio::piped())
         .spawn()?;
     let mut measure = || -> Outcome<Vec<f64>> {
-        let (mut line, socket) = (String::new(), UdpSocket::bind("127.0.0.1:0")?);
+        let mut line = String::new();
+        let socket = UdpSocket::bind("127.0.0.1:0")?;
         BufReader::new(server.stdout.as_mut().ok_or("no output")?).read_line(&mut line)?;
         socket.connect(line.trim().trim_start_matches("listening on "))?;
         socket.set_read_timeout(Some(Duration::from_secs(5)))?;
-        let (mut times, mut answer) = (Vec::new(), [0; 4096]);
+        let mut times = Vec::new();
+        let mut answer = [0; 4096];
         for request in requests {
             let sent = Instant::now();
             socket.send(request.as_bytes())?;
@@ -108,7 +108,8 @@ fn times(policy: &str, requests: &[String]) -> Outcome<Vec<f64>> {
 
 fn main() -> Outcome<()> {
     pipeline("run --skip simulate,validate,report").output()?;
-    let (requests, policies) = (requests()?, table("policies")?);
+    let requests = requests()?;
+    let policies = table("policies")?;
     let names = policies
         .iter()
         .filter(|row| row["model"] == "rate" && row["policy"] != "none")

@@ -25,10 +25,8 @@ fn main() -> vr_surrogate::Result<()> {
             Config::load(root.join("pipeline.yaml"), &[])?,
         )
     };
-    let (config, mut options) = (
-        config.with_out(Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)),
-        RunOptions::default(),
-    );
+    let config = config.with_out(Path::new(env!("CARGO_TARGET_TMPDIR")).join(name));
+    let mut options = RunOptions::default();
     options.until = Some(Stage::Calibrate);
     vr_surrogate::run(&config, &options)?;
 

@@ -56,7 +56,8 @@ mod tests {
 
     #[test]
     fn a_request_reaches_every_thread_of_its_own_work_and_no_other() {
-        let (stopped, other) = (Interrupt::default(), Interrupt::default());
+        let stopped = Interrupt::default();
+        let other = Interrupt::default();
         stopped.request();
         let failures = || {
             Ok((0..100)

@@ -74,25 +74,21 @@ pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u6
         SyntheticCohort::new(NO_ROBOTS, size, Robots::None),
         SyntheticCohort::new("smoke", size, robots),
     ];
-    let (files, reach) = (
-        SyntheticStudy {
-            cohorts,
-            betas,
-            workbooks: false,
-            seed,
-            ..SyntheticStudy::demo()
-        }
-        .files()
-        .unwrap(),
-        reach(building, settings),
-    );
+    let files = SyntheticStudy {
+        cohorts,
+        betas,
+        workbooks: false,
+        seed,
+        ..SyntheticStudy::demo()
+    }
+    .files()
+    .unwrap();
+    let reach = reach(building, settings);
     let episode = |(file, bytes): &(String, Vec<u8>)| {
         let (cohort, participant) = file.strip_prefix("logs/")?.split_once('/')?;
         let log = read_log(file, bytes, settings, locator).unwrap().remove(0);
-        let (visits, fold) = (
-            cut(&log.frames, building, Some(&reach), settings).visits,
-            fold_of(participant, &settings.folds),
-        );
+        let visits = cut(&log.frames, building, Some(&reach), settings).visits;
+        let fold = fold_of(participant, &settings.folds);
         Some(Episode {
             cohort: cohort.into(),
             participant: participant.into(),
@@ -143,10 +139,8 @@ pub fn assert_gradient(
             crate::nn::kernel::add_scaled(&mut weights[place.clone()], step, &direction);
             loss(weights)
         };
-        let (measured, claimed) = (
-            (moved(1e-3) - moved(-1e-3)) / 2e-3,
-            f64::from(crate::nn::kernel::dot(&gradient[place.clone()], &direction)),
-        );
+        let measured = (moved(1e-3) - moved(-1e-3)) / 2e-3;
+        let claimed = f64::from(crate::nn::kernel::dot(&gradient[place.clone()], &direction));
         assert!(
             (measured - claimed).abs() <= 0.02 * claimed.abs() + 0.005,
             "{name}: differences give {measured}, the gradient {claimed}"

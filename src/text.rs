@@ -71,10 +71,8 @@ impl<R: Read> TextSource<R> {
             .take(BLOCK_BYTES)
             .read_to_end(&mut self.block);
         self.ended = (read.map_err(|error| error.to_string())? as u64) < BLOCK_BYTES;
-        let ((decoder, is_known), before) = (
-            self.decoder.get_or_insert_with(|| decoder_for(&self.block)),
-            text.len(),
-        );
+        let (decoder, is_known) = self.decoder.get_or_insert_with(|| decoder_for(&self.block));
+        let before = text.len();
         // No byte becomes more than three.
         text.reserve(3 * self.block.len() + 16);
         while decoder
@@ -86,7 +84,8 @@ impl<R: Read> TextSource<R> {
                 return Err(format!("is not valid {} text", decoder.encoding().name()));
             }
             text.truncate(before);
-            (*decoder, *is_known) = (WINDOWS_1252.new_decoder_without_bom_handling(), true);
+            *decoder = WINDOWS_1252.new_decoder_without_bom_handling();
+            *is_known = true;
         }
         if text[before..].contains('\0') {
             Err("is not a text file".into())
@@ -97,7 +96,8 @@ impl<R: Read> TextSource<R> {
 }
 
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    let (mut source, mut text) = (TextSource::new(bytes), String::new());
+    let mut source = TextSource::new(bytes);
+    let mut text = String::new();
     while !source.has_ended() {
         source.append_to(&mut text)?;
     }

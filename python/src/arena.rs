@@ -99,7 +99,8 @@ impl Batch {
             refits,
             clock,
         } = rules;
-        let (lab, threads) = (study.lab.clone(), study.threads);
+        let lab = study.lab.clone();
+        let threads = study.threads;
         job::run(py, threads, move |_| {
             let arena = lab.arena(
                 library::model(&model)?,
@@ -173,11 +174,9 @@ impl Batch {
         } = py
             .detach(|| seated.with_dependent_mut(|_, players| play(players, pool)))
             .map_err(raise)?;
-        let (width, robots, round) = (
-            observations.len() / self.count,
-            masked.len() / self.count,
-            PyDict::new(py),
-        );
+        let width = observations.len() / self.count;
+        let robots = masked.len() / self.count;
+        let round = PyDict::new(py);
         round.set_item(
             intern!(py, "observations"),
             observations.into_pyarray(py).reshape([self.count, width])?,

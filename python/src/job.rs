@@ -41,7 +41,8 @@ pub fn run<T: Send + 'static>(
     threads: Option<usize>,
     work: impl FnOnce(&Caller) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let ((sender, errands), interrupt) = (channel(), Interrupt::default());
+    let (sender, errands) = channel();
+    let interrupt = Interrupt::default();
     let heeded = interrupt.clone();
     let worker =
         std::thread::Builder::new().spawn(move || heeded.run(threads, || work(&Caller(sender))))?;

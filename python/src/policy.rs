@@ -67,7 +67,8 @@ impl Policy {
 }
 
 fn asking(caller: &Caller, decide: Py<PyAny>) -> Decide {
-    let (caller, decide) = (caller.clone(), Arc::new(decide));
+    let caller = caller.clone();
+    let decide = Arc::new(decide);
     Box::new(move |observations| {
         let decide = decide.clone();
         caller.ask(move |py| {

@@ -67,7 +67,8 @@ pub fn run(
 ) -> PyResult<String> {
     source.job(py, move |config, _| {
         let mut options = RunOptions::default();
-        (options.force, options.dry_run) = (force, dry_run);
+        options.force = force;
+        options.dry_run = dry_run;
         options.until = until.as_deref().map(library::stage).transpose()?;
         options.skip = skip
             .iter()

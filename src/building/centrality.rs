@@ -27,7 +27,8 @@ pub fn betweenness(building: &Building) -> Vec<f64> {
                 .filter(nearer)
                 .map(|parent| parent.index())
         };
-        let (mut paths, mut dependency) = (vec![0.0; n], vec![0.0; n]);
+        let mut paths = vec![0.0; n];
+        let mut dependency = vec![0.0; n];
         paths[source.index()] = 1.0;
         for &region in &order[1..] {
             paths[region.index()] = parents(region).map(|parent| paths[parent]).sum();

@@ -132,10 +132,8 @@ impl Locator {
                 exact >= 0.0 && exact < size as f64,
             )
         };
-        let ((column, x_inside), (row, y_inside)) = (
-            index(x, self.origin[0], *columns),
-            index(y, self.origin[1], *rows),
-        );
+        let (column, x_inside) = index(x, self.origin[0], *columns);
+        let (row, y_inside) = index(y, self.origin[1], *rows);
         (labels[row * columns + column], x_inside && y_inside)
     }
 }

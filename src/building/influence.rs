@@ -137,13 +137,11 @@ impl<'a> Smoke<'a> {
         self.trail.clear();
         self.between.clear();
         self.counts.fill(0.0);
-        (
-            self.ends,
-            self.frames,
-            self.positions,
-            self.watched_sum,
-            self.watched_ends,
-        ) = ([NO_RUN; 2], 0, 0, 0.0, [0.0; 2]);
+        self.ends = [NO_RUN; 2];
+        self.frames = 0;
+        self.positions = 0;
+        self.watched_sum = 0.0;
+        self.watched_ends = [0.0; 2];
     }
 
     /// Says where the robots are from now on.
@@ -217,7 +215,9 @@ impl<'a> Smoke<'a> {
         } else {
             self.frames += passed
         }
-        (self.watched_sum, self.positions, self.scale) = (drift.sum, drift.positions, drift.scale);
+        self.watched_sum = drift.sum;
+        self.positions = drift.positions;
+        self.scale = drift.scale;
         result
     }
 

@@ -195,10 +195,8 @@ impl Building {
                 starts
             })
         };
-        let (first_edge, first_route) = (
-            offsets(|degree| degree),
-            offsets(|degree| (degree + 1).pow(2)),
-        );
+        let first_edge = offsets(|degree| degree);
+        let first_route = offsets(|degree| (degree + 1).pow(2));
         let crossings = vec![None; first_route[info.len()]];
         Self {
             info,

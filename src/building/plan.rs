@@ -65,7 +65,8 @@ impl Plan {
     /// Labels positions as the logs' were.
     pub fn locator(&self, floor_heights: &[f64], snap_cells: usize) -> Locator {
         // The stored plan ends at its last cell that holds anything, and a position just past that still snaps to it.
-        let (rows, columns) = (self.rows + snap_cells, self.columns + snap_cells);
+        let rows = self.rows + snap_cells;
+        let columns = self.columns + snap_cells;
         let mut grids = vec![
             Grid {
                 rows,
@@ -213,16 +214,16 @@ impl Plan {
             .abs_diff(to.row)
             .max(from.column.abs_diff(to.column)) as i32;
         let stride = |from: usize, to: usize| ((to as i32 - from as i32) << 16) / steps.max(1);
-        let (down, across) = (stride(from.row, to.row), stride(from.column, to.column));
-        let (mut row, mut column) = (
-            ((from.row as i32) << 16) + (1 << 15),
-            ((from.column as i32) << 16) + (1 << 15),
-        );
+        let down = stride(from.row, to.row);
+        let across = stride(from.column, to.column);
+        let mut row = ((from.row as i32) << 16) + (1 << 15);
+        let mut column = ((from.column as i32) << 16) + (1 << 15);
         let Some(mut behind) = self.region_at(from) else {
             return false;
         };
         for _ in 0..steps {
-            (row, column) = (row + down, column + across);
+            row = row + down;
+            column = column + across;
             match self.region_at(Square {
                 row: (row >> 16) as usize,
                 column: (column >> 16) as usize,

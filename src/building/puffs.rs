@@ -76,7 +76,9 @@ impl Puffs {
     pub fn clear(&mut self) {
         self.laid.clear();
         self.seen_s.clear();
-        (self.oldest, self.met, self.met_s) = (0, 0.0, 0.0);
+        self.oldest = 0;
+        self.met = 0.0;
+        self.met_s = 0.0;
         for values in [&mut self.xs, &mut self.ys] {
             values.clear();
             values.resize(LANES, NOWHERE);
@@ -142,20 +144,16 @@ impl Puffs {
         if count == 0 {
             return 0.0;
         }
-        let (lanes, (x, y)) = (
-            self.oldest..self.oldest + count.next_multiple_of(LANES),
-            self.scaled(point),
-        );
+        let lanes = self.oldest..self.oldest + count.next_multiple_of(LANES);
+        let (x, y) = self.scaled(point);
         sum_of_bells(&self.xs[lanes.clone()], &self.ys[lanes], x, y).into()
     }
 
     /// There must be a puff. Measuring from it keeps the digits that single precision has.
     #[inline]
     fn scaled(&self, point: Point) -> (f32, f32) {
-        let ((first, _), scale) = (
-            self.laid[0],
-            std::f64::consts::FRAC_1_SQRT_2 / self.shape.size,
-        );
+        let (first, _) = self.laid[0];
+        let scale = std::f64::consts::FRAC_1_SQRT_2 / self.shape.size;
         let floors_up = f64::from(point.floor as i32 - first.floor as i32);
         (
             ((point.x - first.x) * scale) as f32,

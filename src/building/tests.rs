@@ -129,7 +129,8 @@ fn walk(plan: &Plan, allowed: [bool; 5], from: Square, to: Square) -> (f64, Squa
     let [mut spot, goal] = [from, to].map(|square| walkways.nearest(plan, plan.middle_of(square)));
     let mut length = 0.0;
     while let Some(link) = walkways.step(spot, goal) {
-        (spot, length) = (link.to, length + f64::from(link.length));
+        spot = link.to;
+        length = length + f64::from(link.length);
     }
     (length, walkways.place(spot).square)
 }
@@ -151,7 +152,8 @@ fn a_line_is_blocked_by_painted_walls_and_between_regions_that_are_not_neighbour
 
 #[test]
 fn a_robot_walks_round_walls_and_keeps_to_its_range() {
-    let (plan, diagonal) = (two_floors(), 2.0 * std::f64::consts::SQRT_2);
+    let plan = two_floors();
+    let diagonal = 2.0 * std::f64::consts::SQRT_2;
     // Along the corridor, through room 1, and back through room 2.
     let (length, end) = walk(&plan, [true; 5], at(0, 0, 0), at(0, 1, 0));
     assert_close(length, 7.0 * 2.0 + 3.0 * diagonal, 1e-5);

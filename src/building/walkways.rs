@@ -159,10 +159,12 @@ impl Walkways {
             }
         }
         let best_link = |links: &Vec<Link>| {
-            let (mut best, mut least) = (NO_WAY, f32::INFINITY);
+            let mut best = NO_WAY;
+            let mut least = f32::INFINITY;
             for (link, number) in links.iter().zip(0..NO_WAY) {
                 if link.length + distances[link.to.0 as usize] < least {
-                    (best, least) = (number, link.length + distances[link.to.0 as usize]);
+                    best = number;
+                    least = link.length + distances[link.to.0 as usize];
                 }
             }
             best
@@ -249,7 +251,8 @@ impl Walkways {
                 let pairs =
                     spots_of(self, region).flat_map(|a| spots_of(self, other).map(move |b| (a, b)));
                 let gap = |&(a, b): &(Spot, Spot)| {
-                    let (a, b) = (self.place(a).point, self.place(b).point);
+                    let a = self.place(a).point;
+                    let b = self.place(b).point;
                     (a.floor.abs_diff(b.floor), a.distance(b).to_bits())
                 };
                 if let Some((a, b)) = pairs.min_by_key(gap) {

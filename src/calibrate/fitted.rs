@@ -72,10 +72,8 @@ impl Fitted {
 
     /// As `calibrate` left them, fitted on everyone.
     pub fn load(store: &Store, study: &Study, settings: &Settings) -> Result<Self> {
-        let (building, geography) = (
-            &study.building,
-            Arc::new(Geography::of_study(&study.building)),
-        );
+        let building = &study.building;
+        let geography = Arc::new(Geography::of_study(&study.building));
         let rate = RateFit::load(store, building)?;
         let robots = rate
             .puffs

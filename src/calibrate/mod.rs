@@ -51,8 +51,11 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 }
 
 fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Store) -> Result<()> {
-    let (settings, building, episodes) = (&config.settings, &study.building, study.all());
-    let (resamples, seed) = (settings.rate.resamples, config.seed("effects"));
+    let settings = &config.settings;
+    let building = &study.building;
+    let episodes = study.all();
+    let resamples = settings.rate.resamples;
+    let seed = config.seed("effects");
     let paper = paper::fit(building, &episodes, settings)?;
     let (diagnostics, densities) =
         paper::diagnose(building, &reference(&episodes), settings.episode.length_s);

@@ -15,11 +15,9 @@ const FEATURE_PRECISION: f64 = 0.01;
 
 /// Some of `episodes` must have robots with a sight flag.
 pub fn fit(plan: &Plan, episodes: &[&Episode], tick_s: f64) -> RobotModel {
-    let (mut looks, mut moves, mut starts) = (
-        BTreeMap::new(),
-        Vec::new(),
-        BTreeMap::<usize, Vec<Point>>::new(),
-    );
+    let mut looks = BTreeMap::new();
+    let mut moves = Vec::new();
+    let mut starts = BTreeMap::<usize, Vec<Point>>::new();
     for episode in episodes.iter().filter(|episode| episode.has_robots()) {
         let frames: Vec<&Frame> = frames_by_tick(&episode.frames, tick_s)
             .into_iter()
@@ -151,7 +149,8 @@ fn usual_point(points: &[Point]) -> Point {
 
 /// Penalised logistic regression: Newton steps for the features and for the regions in turn.
 fn fit_sight(looks: &Looks, region_count: usize) -> Sight {
-    let (mut weights, mut regions) = ([0.0; SightLine::FEATURES], vec![0.0; region_count]);
+    let mut weights = [0.0; SightLine::FEATURES];
+    let mut regions = vec![0.0; region_count];
     let residual_and_variance =
         |line: SightLine, saw: bool, tally: &Tally, weights: &_, regions: &[f64]| {
             let chance =

@@ -89,7 +89,8 @@ impl Matching<'_> {
     /// `fit` with a standing effect for each condition that has, among `training`, a cohort with a named policy and a
     /// control in its batch.
     pub fn apply(&self, fit: RateFit, training: &[&Episode]) -> Result<RateFit> {
-        let (fit, mut standing) = (Arc::new(fit), BTreeMap::new());
+        let fit = Arc::new(fit);
+        let mut standing = BTreeMap::new();
         for condition in fit.effects.keys() {
             let arms = self.arms(&fit, &comparable(training, condition))?;
             if !arms.is_empty() {
@@ -113,9 +114,10 @@ impl Matching<'_> {
     }
 
     fn arms<'a>(&self, fit: &RateFit, episodes: &[&'a Episode]) -> Result<Vec<Arm<'a>>> {
-        let (Some(shape), mut arms) = (fit.puffs, Vec::new()) else {
+        let Some(shape) = fit.puffs else {
             return Ok(Vec::new());
         };
+        let mut arms = Vec::new();
         let tallies = |episodes: &[&Episode]| {
             episodes
                 .iter()
@@ -160,7 +162,8 @@ impl Matching<'_> {
     }
 
     fn solve(&self, fit: &Arc<RateFit>, arms: &[Arm]) -> Result<Standing> {
-        let (building, levers) = (&self.study.building, levers(&self.study.building));
+        let building = &self.study.building;
+        let levers = levers(&self.study.building);
         let influences = sorted(arms.iter().flat_map(|arm| arm.influences.iter().copied()));
         let mut standing = Standing {
             ceiling: quantile(&influences, CEILING_QUANTILE),
@@ -181,7 +184,8 @@ impl Matching<'_> {
             .shrunk_toward_zero(lever.threshold);
         }
 
-        let (mut now, mean_influence) = (nearby_only.clone(), mean(&influences));
+        let mut now = nearby_only.clone();
+        let mean_influence = mean(&influences);
         for round in 0..ROUNDS {
             if round > 0 {
                 now = self.log_ratios(fit, arms, &standing, &without_robots)?;
@@ -268,10 +272,8 @@ impl Matching<'_> {
         standing: &Standing,
         robots: bool,
     ) -> Result<Vec<Tally>> {
-        let (everyone, mut tallies) = (
-            arms.iter().map(|arm| arm.treated.len()).sum::<usize>(),
-            Vec::new(),
-        );
+        let everyone = arms.iter().map(|arm| arm.treated.len()).sum::<usize>();
+        let mut tallies = Vec::new();
         for arm in arms {
             let mut model =
                 RateModel::new(fit.clone(), &arm.first.batch, Some(&arm.first.condition));
@@ -282,10 +284,8 @@ impl Matching<'_> {
                     .fitted
                     .scenario(self.study, arm.first, self.settings, self.seed)
             };
-            let (alone, episodes) = (
-                alone.with_outcomes(OutcomeModel::Rate(model)),
-                (self.episodes * arm.treated.len()).div_ceil(everyone),
-            );
+            let alone = alone.with_outcomes(OutcomeModel::Rate(model));
+            let episodes = (self.episodes * arm.treated.len()).div_ceil(everyone);
             let met = alone.with_fleet(arm.deployment.fleet.clone());
             tallies.extend(if robots {
                 met.tally(|| self.fitted.policy(&arm.deployment, &met), episodes)?
@@ -331,7 +331,8 @@ fn observed_log_ratio(arms: &[Arm], quantity: Quantity) -> Estimate {
     let control = weighted_mean(arms, |arm| mean(&column(&arm.control, quantity)));
     let variance_of_mean =
         |tallies: &[Tally]| sample_variance(&column(tallies, quantity)) / tallies.len() as f64;
-    let (mut variance, mut freedom) = (0.0, 0.0);
+    let mut variance = 0.0;
+    let mut freedom = 0.0;
     for arm in arms {
         // The cohorts of one batch share their controls, so those errors add up before they are squared.
         let share = weighted_mean(arms, |other| {

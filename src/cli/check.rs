@@ -21,14 +21,12 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
     let listing = Listing::of(config);
     let files = listing.pin(config);
     let (ingested, mut findings) = read_inputs(config, listing, &files, None);
-    let (mut warnings, mut logs_read) = (
-        findings
-            .warnings
-            .iter()
-            .map(ToString::to_string)
-            .collect::<Vec<_>>(),
-        0,
-    );
+    let mut warnings = findings
+        .warnings
+        .iter()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>();
+    let mut logs_read = 0;
     if let Some((path, is_svg)) = plot {
         let picture = tracks(&ingested, config).render()?;
         write_atomically(

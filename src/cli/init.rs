@@ -24,10 +24,8 @@ pub fn draft(folder: &Path, from: &Path) -> Result<String> {
         )
         .into());
     }
-    let (own, data) = (
-        std::path::absolute(folder).map_err(Error::io(folder))?,
-        std::path::absolute(from).map_err(Error::io(from))?,
-    );
+    let own = std::path::absolute(folder).map_err(Error::io(folder))?;
+    let data = std::path::absolute(from).map_err(Error::io(from))?;
     // A study that holds its data can be moved as a whole.
     let data = data.strip_prefix(&own).unwrap_or(&data).to_string_lossy();
     let (settings, guesses) = ingest::draft(from, if data.is_empty() { "." } else { &data })?;

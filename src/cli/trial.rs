@@ -82,10 +82,8 @@ pub fn rehearse(
             "is not true, and `rehearse` writes synthetic logs of the demo's building",
         ));
     }
-    let (name, seconds) = (
-        folder.file_name().unwrap_or_default().to_string_lossy(),
-        config.settings.episode.length_s,
-    );
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    let seconds = config.settings.episode.length_s;
     synth::rehearse(
         folder,
         participants,

@@ -11,7 +11,9 @@ pub fn assign(tree: &mut Node, assignment: &str) -> Result<Vec<String>, String> 
     if parts.len() > limits::YAML_DEPTH {
         return Err(too_deep());
     }
-    let (mut node, mut rest, mut keys) = (tree, &parts[..], Vec::new());
+    let mut node = tree;
+    let mut rest = &parts[..];
+    let mut keys = Vec::new();
     while let Some(part) = rest.first() {
         match node {
             Node::Blank | Node::Null => *node = Node::Section(Vec::new()),
@@ -37,7 +39,8 @@ pub fn assign(tree: &mut Node, assignment: &str) -> Result<Vec<String>, String> 
             entries.push((rest[..length].join("."), Node::Blank));
         }
         keys.push(entries[index].0.clone());
-        (node, rest) = (&mut entries[index].1, &rest[length..]);
+        node = &mut entries[index].1;
+        rest = &rest[length..];
     }
     *node = value_of(value)?;
     Ok(keys)
@@ -45,7 +48,8 @@ pub fn assign(tree: &mut Node, assignment: &str) -> Result<Vec<String>, String> 
 
 /// The parts of the dotted key, and the value. A part in quotes may hold dots and `=`.
 fn split(assignment: &str) -> Option<(Vec<&str>, &str)> {
-    let (mut parts, mut rest) = (Vec::new(), assignment.trim_start());
+    let mut parts = Vec::new();
+    let mut rest = assignment.trim_start();
     loop {
         let quoted = ['"', '\'']
             .iter()

@@ -154,7 +154,8 @@ fn check_ranges(settings: &Settings, faults: &mut Faults) {
         learn.warm_start_episodes in 0..=MANY,
         learn.checkpoint_every in 1..=MANY,
     }
-    let (building, sensitivity) = (&settings.building, &settings.policy.sensitivity);
+    let building = &settings.building;
+    let sensitivity = &settings.policy.sensitivity;
     let centroids: Vec<f64> = building
         .centroids
         .values()
@@ -257,7 +258,8 @@ fn check_inputs(settings: &Settings, faults: &mut Faults) {
             "cohorts.traces",
             "this name is taken by the external traces",
         );
-        let (key, condition) = (format!("cohorts.{name}.condition"), cohort.condition.trim());
+        let key = format!("cohorts.{name}.condition");
+        let condition = cohort.condition.trim();
         faults.require(
             !condition.is_empty(),
             &key,
@@ -349,7 +351,8 @@ fn check_plan(settings: &Settings, faults: &mut Faults) {
 }
 
 fn check_logs(logs: &LogSettings, faults: &mut Faults) {
-    let (columns, events) = (&logs.columns, logs.events.as_ref());
+    let columns = &logs.columns;
+    let events = logs.events.as_ref();
     faults.require(
         (1..=3).contains(&columns.position.0.len()),
         "logs.columns.position",
@@ -364,7 +367,8 @@ fn check_logs(logs: &LogSettings, faults: &mut Faults) {
         ("robots", &logs.robots, &columns.robots),
         ("npcs", &logs.npcs, &columns.npcs),
     ] {
-        let (section, Some(objects)) = (format!("logs.{key}"), objects) else {
+        let section = format!("logs.{key}");
+        let Some(objects) = objects else {
             continue;
         };
         faults.require(
@@ -515,7 +519,8 @@ fn check_choices(settings: &Settings, faults: &mut Faults) {
         )
     };
     for (name, cohort) in &settings.cohorts {
-        let (key, Some(met)) = (format!("cohorts.{name}.policy"), &cohort.policy) else {
+        let key = format!("cohorts.{name}.policy");
+        let Some(met) = &cohort.policy else {
             continue;
         };
         faults.require(

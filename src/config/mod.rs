@@ -59,10 +59,8 @@ impl Config {
             return Err(Error::Input(problems));
         }
         let folder = file.parent().unwrap_or(Path::new(""));
-        let (data_root, out) = (
-            resolve(folder, &settings.data),
-            resolve(folder, &settings.out),
-        );
+        let data_root = resolve(folder, &settings.data);
+        let out = resolve(folder, &settings.out);
         Ok(Self {
             settings,
             folder: folder.to_owned(),
@@ -92,7 +90,8 @@ impl Config {
     /// Where a path from the settings leads: under the data root. One that was typed on the command line and is not
     /// there may also be relative to the working folder, which is where a shell completes it from.
     pub(crate) fn input_path(&self, written: &str) -> PathBuf {
-        let (under_root, as_typed) = (resolve(&self.data_root, written), Path::new(written));
+        let under_root = resolve(&self.data_root, written);
+        let as_typed = Path::new(written);
         let was_typed = |path: &Path| {
             path.to_str()
                 .is_some_and(|text| !text.is_empty() && self.overrides.contains(text))

@@ -43,7 +43,8 @@ fn as_on_disk(path: &Path) -> PathBuf {
     for part in path.components() {
         let mut name = part.as_os_str().to_owned();
         if matches!(part, Component::Normal(_)) && !found.join(part).exists() {
-            let (wanted, entries) = (readable_name(&name), std::fs::read_dir(found.join(".")));
+            let wanted = readable_name(&name);
+            let entries = std::fs::read_dir(found.join("."));
             let names = entries
                 .into_iter()
                 .flatten()

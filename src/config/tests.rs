@@ -9,7 +9,8 @@ fn the_settings_page_lists_every_key_with_its_default() {
     let cell = |cell: &str| Some(cell.trim().strip_prefix('`')?.strip_suffix('`')?.to_owned());
     let row = |line: &str| {
         let mut cells = line.strip_prefix('|')?.split('|');
-        let (key, default) = (cell(cells.next()?)?, cell(cells.next()?)?);
+        let key = cell(cells.next()?)?;
+        let default = cell(cells.next()?)?;
         Some((
             key,
             serde_yaml::from_str::<serde_json::Value>(&default).unwrap(),

@@ -29,9 +29,8 @@ impl Node {
     pub fn parse(yaml: &str) -> Result<Self, String> {
         check_brackets(yaml)?;
         // The parser tells either what kind of thing comes next or how it was spelt, so the text is read twice.
-        let (room, reader) = (Cell::new(limits::YAML_EXPANDED_BYTES), || {
-            serde_yaml::Deserializer::from_str(yaml)
-        });
+        let room = Cell::new(limits::YAML_EXPANDED_BYTES);
+        let reader = || serde_yaml::Deserializer::from_str(yaml);
         let shape = Shape {
             depth: 0,
             room: &room,
@@ -225,8 +224,9 @@ impl<'de> Visitor<'de> for Spelling<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut section: A) -> Result<Node, A::Error> {
-        let (mut entries, mut inherited, mut keys) =
-            (Vec::new(), Vec::new(), std::collections::BTreeSet::new());
+        let mut entries = Vec::new();
+        let mut inherited = Vec::new();
+        let mut keys = std::collections::BTreeSet::new();
         let Node::Section(shapes) = self.0 else {
             return Ok(Node::Section(entries));
         };

@@ -25,10 +25,8 @@ impl Mismatch {
     }
 
     fn unknown(what: &str, typed: &str, known: &[&str]) -> Self {
-        let (all, nearest) = (
-            joined(known, ", "),
-            suggestion(typed, known.iter().copied()),
-        );
+        let all = joined(known, ", ");
+        let nearest = suggestion(typed, known.iter().copied());
         de::Error::custom(format!(
             "unknown {what} `{typed}`, which is not one of {all}{nearest}"
         ))

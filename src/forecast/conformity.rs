@@ -41,7 +41,8 @@ pub fn check(
     episodes: &[&Episode],
     surrogate: &Surrogate,
 ) -> Result<Vec<Finding>> {
-    let (rules, robots) = (&forecast.rules, forecast.rules.starts.len() as f64);
+    let rules = &forecast.rules;
+    let robots = forecast.rules.starts.len() as f64;
     let counts: Vec<usize> = episodes
         .iter()
         .flat_map(|episode| episode.frames.iter().map(|frame| frame.fixes.len()).max())
@@ -94,14 +95,14 @@ fn progress(
     episodes: &[&Episode],
     surrogate: &Surrogate,
 ) -> Result<f64> {
-    let (plan, robots) = (&*surrogate.study.plan, scenario.fleet.starts.len());
-    let (mut made, mut due) = (0.0, 0.0);
+    let plan = &*surrogate.study.plan;
+    let robots = scenario.fleet.starts.len();
+    let mut made = 0.0;
+    let mut due = 0.0;
     for episode in episodes {
-        let (mut pilot, points, mut visits) = (
-            Pilot::new(scenario, plan, strategy.policy()),
-            points_of(&episode.frames),
-            &episode.visits[..],
-        );
+        let mut pilot = Pilot::new(scenario, plan, strategy.policy());
+        let points = points_of(&episode.frames);
+        let mut visits = &episode.visits[..];
         let mut underway: Vec<(Order, f64)> = Vec::new();
         for frame in frames_by_tick(&episode.frames, scenario.tick_s) {
             let reports: Vec<_> = episode.frames[frame]
@@ -116,10 +117,8 @@ fn progress(
             for (robot, (order, way)) in underway.iter().enumerate() {
                 let stride = order.speed * scenario.tick_s;
                 if *way > stride + ARRIVED_CELLS * plan.cell_size {
-                    (made, due) = (
-                        made + way - pilot.way_left(robot, reports[robot].0, order),
-                        due + stride,
-                    );
+                    made = made + way - pilot.way_left(robot, reports[robot].0, order);
+                    due = due + stride;
                 }
             }
             let entered = visits

@@ -52,12 +52,11 @@ impl Plan<'_> {
         contender: &Contender,
         fingerprints: &Fingerprints,
     ) -> Result<Forecast> {
-        let (settings, study, strategy) =
-            (&surrogate.settings, &surrogate.study, &contender.strategy);
-        let (mobility, arms) = (
-            contender.mobility.unwrap_or(Mobility::Multi),
-            [self.participants, self.controls],
-        );
+        let settings = &surrogate.settings;
+        let study = &surrogate.study;
+        let strategy = &contender.strategy;
+        let mobility = contender.mobility.unwrap_or(Mobility::Multi);
+        let arms = [self.participants, self.controls];
         // These episodes are not those on which the policy was chosen as the best.
         let scenario = surrogate
             .generated(ModelKind::Rate, mobility, "planned cohort")?

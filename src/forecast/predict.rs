@@ -36,8 +36,9 @@ pub fn outcomes(
     arms: [usize; 2],
     seed: Seed,
 ) -> Result<Vec<OutcomeForecast>> {
-    let (study, settings, everyone) =
-        (&surrogate.study, &surrogate.settings, surrogate.study.all());
+    let study = &surrogate.study;
+    let settings = &surrogate.settings;
+    let everyone = surrogate.study.all();
     let fitter = RateFitter::with_smoke(study, &everyone, settings, surrogate.fitted.rate.puffs);
     let refit = |seed: Seed| {
         interrupt::check()?;
@@ -63,10 +64,8 @@ pub fn outcomes(
             *seed,
         ))
     })?;
-    let (refits, episodes) = (
-        [0, 1].map(|arm| refits.iter().map(|means| means[arm]).collect()),
-        both(strategy, scenario, settings.forecast.episodes)?,
-    );
+    let refits = [0, 1].map(|arm| refits.iter().map(|means| means[arm]).collect());
+    let episodes = both(strategy, scenario, settings.forecast.episodes)?;
     let forecast = |outcome: Outcome| {
         let with_difference = |arms: &[Vec<Tally>; 2]| {
             let [with, without] = arms
@@ -79,7 +78,8 @@ pub fn outcomes(
                 .collect();
             [with, without, difference]
         };
-        let (totals, means) = (with_difference(&episodes), with_difference(&refits));
+        let totals = with_difference(&episodes);
+        let means = with_difference(&refits);
         let parts =
             [0, 1, 2].map(|part| Predictive::new(&totals[part], &means[part], everyone.len()));
         OutcomeForecast::new(outcome, parts, arms[0], arms[1])
@@ -93,10 +93,8 @@ pub fn outcomes(
 pub fn chance_of_success(forecast: &OutcomeForecast, [participants, controls]: [usize; 2]) -> f64 {
     let error =
         |parts: Predictive, size: usize| (parts.sd / (size as f64).sqrt(), size as f64 - 1.0);
-    let ((se, freedom), (control_se, control_freedom)) = (
-        error(forecast.cohort.parts, participants),
-        error(forecast.control.parts, controls),
-    );
+    let (se, freedom) = error(forecast.cohort.parts, participants);
+    let (control_se, control_freedom) = error(forecast.control.parts, controls);
     let test = Estimate {
         value: 0.0,
         se,
@@ -122,7 +120,8 @@ pub fn robots(strategy: &Strategy, scenario: &Scenario) -> Result<Vec<RobotForec
         0.0,
         |frames: &mut Vec<Frame>, environment, _| frames.push(environment.frame()),
     )?;
-    let (mut pooled, mut each) = (Conduct::default(), Vec::new());
+    let mut pooled = Conduct::default();
+    let mut each = Vec::new();
     for frames in &episodes {
         let mut own = Conduct::default();
         own.add(frames, shape);

@@ -40,7 +40,8 @@ pub struct Space {
 
 impl Rules {
     pub fn of(surrogate: &Surrogate, mobility: Mobility) -> Self {
-        let (settings, fitted) = (&surrogate.settings, &surrogate.fitted);
+        let settings = &surrogate.settings;
+        let fitted = &surrogate.fitted;
         let space = fitted
             .rate
             .puffs
@@ -72,19 +73,17 @@ impl Rules {
 
     /// For a [`Pilot`](crate::simulate::Pilot) only: it has no paths, and a scene says itself who sees whom.
     pub fn scenario(&self, surrogate: &Surrogate) -> Result<Scenario> {
-        let (study, mut settings) = (&surrogate.study, surrogate.settings.clone());
-        (settings.episode.length_s, settings.episode.tick_s) = (self.length_s, self.tick_s);
-        (settings.episode.crossing_scale, settings.influence) =
-            (self.crossing_scale, self.influence.clone());
-        (
-            settings.robots.speed,
-            settings.robots.speed_by_hops,
-            settings.robots.delay_s,
-        ) = (self.set_speed, self.speed_by_hops, self.delay_s);
-        let (building, starts) = (
-            &study.building,
-            study.building.stored_regions(&self.starts)?,
-        );
+        let study = &surrogate.study;
+        let mut settings = surrogate.settings.clone();
+        settings.episode.length_s = self.length_s;
+        settings.episode.tick_s = self.tick_s;
+        settings.episode.crossing_scale = self.crossing_scale;
+        settings.influence = self.influence.clone();
+        settings.robots.speed = self.set_speed;
+        settings.robots.speed_by_hops = self.speed_by_hops;
+        settings.robots.delay_s = self.delay_s;
+        let building = &study.building;
+        let starts = study.building.stored_regions(&self.starts)?;
         let scene = self.space.as_ref().map(|space| {
             let starts = space
                 .starts
@@ -110,10 +109,8 @@ impl Rules {
             puffs: self.space.as_ref().map(|space| space.puffs),
             ..RateFit::clone(&surrogate.fitted.rate)
         };
-        let (outcomes, paths) = (
-            surrogate.rate_outcomes(Arc::new(fit)),
-            Paths::Given(vec![starts.clone()]),
-        );
+        let outcomes = surrogate.rate_outcomes(Arc::new(fit));
+        let paths = Paths::Given(vec![starts.clone()]);
         let scenario = Scenario::new(
             building,
             &reach(building, &settings),

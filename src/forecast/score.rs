@@ -93,7 +93,8 @@ impl Named {
 
     /// Part of the `validate` stage.
     pub fn score(&self, config: &Config, store: &Store) -> Result<()> {
-        let (mut scores, mut checks) = (Vec::new(), Vec::new());
+        let mut scores = Vec::new();
+        let mut checks = Vec::new();
         if !self.0.is_empty() {
             let problems = self.problems(config, &store.read(&LOGS)?.iter().collect::<Vec<_>>());
             if !problems.is_empty() {
@@ -131,7 +132,8 @@ impl Scoring<'_> {
         scores: &mut Vec<ForecastScoreRow>,
         checks: &mut Vec<ForecastCheckRow>,
     ) -> Result<()> {
-        let (study, cohorts) = (&self.surrogate.study, &self.surrogate.settings.cohorts);
+        let study = &self.surrogate.study;
+        let cohorts = &self.surrogate.settings.cohorts;
         let names_it = |episode: &Episode| {
             cohorts
                 .get(&episode.cohort)
@@ -146,7 +148,8 @@ impl Scoring<'_> {
             );
         }
         for own in study.cohorts().iter().filter(|own| names_it(own[0])) {
-            let (mut scene_agrees, forecast) = (true, self.forecast);
+            let mut scene_agrees = true;
+            let forecast = self.forecast;
             if own[0].has_robots() {
                 let findings =
                     conformity::check(forecast, policy.as_ref().ok(), own, self.surrogate)?;
@@ -164,16 +167,14 @@ impl Scoring<'_> {
                 checks.extend(rows);
             }
             for planned in &forecast.outcomes {
-                let (outcome, arms) = (
-                    planned.outcome,
-                    planned.for_arms(
-                        own.len(),
-                        if own[0].has_robots() {
-                            controls.len().max(1)
-                        } else {
-                            own.len()
-                        },
-                    ),
+                let outcome = planned.outcome;
+                let arms = planned.for_arms(
+                    own.len(),
+                    if own[0].has_robots() {
+                        controls.len().max(1)
+                    } else {
+                        own.len()
+                    },
                 );
                 let row = |label: String, observed_mean: f64, predicted: &Distribution, p: f64| {
                     ForecastScoreRow {
@@ -230,11 +231,9 @@ impl Scoring<'_> {
             range: (lo, hi),
         }: Finding,
     ) -> ForecastCheckRow {
-        let (forecast, cohort, agrees) = (
-            self.name.clone(),
-            episode.cohort.clone(),
-            (lo..=hi).contains(&observed),
-        );
+        let forecast = self.name.clone();
+        let cohort = episode.cohort.clone();
+        let agrees = (lo..=hi).contains(&observed);
         ForecastCheckRow {
             forecast,
             cohort,
@@ -254,7 +253,8 @@ impl Scoring<'_> {
         }: &Episode,
         misses: &str,
     ) {
-        let (name, planned) = (self.name, &self.forecast.condition);
+        let name = self.name;
+        let planned = &self.forecast.condition;
         if !misses.is_empty() {
             self.store.warn(format!("the scene of cohort {cohort} did not do what the forecast {name} assumed ({misses}), so its outcomes are no test of the model"));
         }

@@ -65,8 +65,8 @@ impl Calibration {
                 })
                 .collect()
         };
-        let (before, after): (BTreeMap<_, _>, BTreeMap<_, _>) =
-            (by_name(&self.logs), by_name(&now.logs));
+        let before: BTreeMap<_, _> = by_name(&self.logs);
+        let after: BTreeMap<_, _> = by_name(&now.logs);
         let mut groups: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
         for name in distinct(before.keys().chain(after.keys())) {
             let verb = match (before.get(name), after.get(name)) {
@@ -136,7 +136,9 @@ impl Calibration {
     fn effect_changes(&self, now: &Self) -> Vec<ChangeRow> {
         let conditions =
             |of: &Self| distinct(of.effects.iter().map(|effect| effect.condition.clone()));
-        let (before, after, mut rows) = (conditions(self), conditions(now), Vec::new());
+        let before = conditions(self);
+        let after = conditions(now);
+        let mut rows = Vec::new();
         rows.extend(
             after
                 .iter()
@@ -213,7 +215,8 @@ impl Calibration {
                 .map(|row| row.policy.clone())
                 .collect::<Vec<_>>()
         };
-        let (mut before, mut after) = (ranking(self), ranking(now));
+        let mut before = ranking(self);
+        let mut after = ranking(now);
         before.retain(|policy| after.contains(policy));
         after.retain(|policy| before.contains(policy));
         let message = match before.first() {

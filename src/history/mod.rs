@@ -63,7 +63,8 @@ pub fn archive<'a>(
         .iter()
         .map(|file| usable.get(file).map(|digests| &digests.content))
         .collect();
-    let (identity, mut earlier) = (hash(format!("{contents:?}").as_bytes()), numbers(out));
+    let identity = hash(format!("{contents:?}").as_bytes());
+    let mut earlier = numbers(out);
     let last = earlier.last().copied().unwrap_or(0);
     let same = manifest(&folder_of(out, last)).filter(|manifest| manifest.identity == identity);
     let number = last + usize::from(same.is_none());
@@ -125,10 +126,8 @@ fn open(folder: &Path) -> Result<Calibration> {
 pub fn diff(out: &Path, from: Option<&str>, to: Option<&str>) -> Result<Vec<ChangeRow>> {
     let numbers = numbers(out);
     let mut latest = numbers.iter().rev().map(usize::to_string);
-    let (to, from) = (
-        to.map(str::to_owned).or_else(|| latest.next()),
-        from.map(str::to_owned).or_else(|| latest.next()),
-    );
+    let to = to.map(str::to_owned).or_else(|| latest.next());
+    let from = from.map(str::to_owned).or_else(|| latest.next());
     let (Some(from), Some(to)) = (from, to) else {
         return Ok(vec![compare::note(
             "calibration",

@@ -62,10 +62,8 @@ impl<'a> AxisTest<'a> {
     /// The reading that fits better than the given one, in words.
     pub fn better_reading(&self, positions: &[[f64; 3]]) -> Option<String> {
         let moves = self.moves(positions);
-        let (given, is_upended) = (
-            self.misfit(&moves, AS_GIVEN),
-            self.is_upended(&moves, AS_GIVEN),
-        );
+        let given = self.misfit(&moves, AS_GIVEN);
+        let is_upended = self.is_upended(&moves, AS_GIVEN);
         if moves.len() <= FEWEST_MOVES || !(given > CLEARLY_BETTER || is_upended) {
             return None;
         }
@@ -128,7 +126,8 @@ impl<'a> AxisTest<'a> {
 
     /// The share of moves that end outside every region, or in one that does not adjoin the last.
     fn misfit(&self, moves: &[[f64; 3]], Reading { order, mirror }: Reading) -> f64 {
-        let (mut last, mut wrong): (Option<Region>, usize) = (None, 0);
+        let mut last: Option<Region> = None;
+        let mut wrong: usize = 0;
         for position in moves {
             let [x, y, z] = order.map(|axis| position[axis]);
             let y = match mirror {

@@ -149,7 +149,8 @@ fn oddities(
     settings: &Settings,
     cell_size: f64,
 ) -> impl Iterator<Item = String> {
-    let (length_s, duration_s) = (settings.episode.length_s, log.duration_s);
+    let length_s = settings.episode.length_s;
+    let duration_s = log.duration_s;
     let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * cell_size;
     [
         (!log.notes.is_empty(), log.notes.clone()),

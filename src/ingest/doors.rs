@@ -13,7 +13,8 @@ pub fn connect(
     closed: &[String],
 ) -> Result<(), Problem> {
     let records = Records::read(file, bytes, &["from", "to"])?;
-    let (from, to) = (records.column("from")?, records.column("to")?);
+    let from = records.column("from")?;
+    let to = records.column("to")?;
     let names: Vec<String> = regions
         .iter()
         .map(|region| &region.name)
@@ -46,7 +47,8 @@ pub fn connect(
                     )
                 })
         };
-        let (a, b) = (room(&from)?, room(&to)?);
+        let a = room(&from)?;
+        let b = room(&to)?;
         if a.max(b) < regions.len() {
             let id = regions[b].id;
             regions[a].neighbours.push(id);

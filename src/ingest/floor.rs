@@ -48,7 +48,8 @@ pub fn read_grid(
             .filter(|_| regions.is_none())
             .map(refuse),
     );
-    let (mark, mut cells) = (sheet.decimal_mark(None), cells_of(&sheet).map_err(refuse)?);
+    let mark = sheet.decimal_mark(None);
+    let mut cells = cells_of(&sheet).map_err(refuse)?;
     findings.warnings.extend(drop_strays(file, &mut cells));
     let [rows_before, columns_before] = size(&cells);
     let labelled = strip(&mut cells, mark, regions).map_err(refuse)?;

@@ -17,7 +17,8 @@ pub fn cells_of(sheet: &Sheet) -> Result<Cells<'_>, String> {
         .index_columns
         .as_deref()
         .map_or((1, &[][..]), |index| (2, index));
-    let (mut cells, mut names) = (Cells::new(), Vec::new());
+    let mut cells = Cells::new();
+    let mut names = Vec::new();
     for line in &sheet.lines {
         for (column, cell) in line
             .cells

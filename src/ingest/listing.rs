@@ -84,10 +84,8 @@ impl Listing {
     }
 
     fn add_cohort(&mut self, config: &Config, cohort: &str, written: &str) -> Result<(), Problem> {
-        let (first, is_by_file) = (
-            self.logs.len(),
-            config.settings.logs.columns.participant.is_none(),
-        );
+        let first = self.logs.len();
+        let is_by_file = config.settings.logs.columns.participant.is_none();
         for (path, bindings, unwanted) in self.candidates(config, cohort, written)? {
             let participant = bindings.episode(
                 bindings
@@ -162,7 +160,8 @@ impl Listing {
         cohort: &str,
         written: &str,
     ) -> Result<Vec<Candidate>, Problem> {
-        let (on_disk, path) = (config.input_path(written), written.replace('\\', "/"));
+        let on_disk = config.input_path(written);
+        let path = written.replace('\\', "/");
         if on_disk.is_file() {
             return Ok(vec![(path, Bindings::default(), None)]);
         }
@@ -212,7 +211,8 @@ impl Listing {
 
     /// Every file that `ingest` reads.
     pub fn files(&self, config: &Config) -> Vec<String> {
-        let (building, traces) = (&config.settings.building, &config.settings.traces);
+        let building = &config.settings.building;
+        let traces = &config.settings.traces;
         let sites = traces
             .sites
             .values()
@@ -245,10 +245,8 @@ pub fn names_no_log(exclusion: &Exclusion) -> Problem {
 impl Exclusion {
     /// A participant's name covers all their trials.
     pub fn names(&self, cohort: &str, participant: &str) -> bool {
-        let (written, full) = (
-            composed(&self.log).replace('\\', "/"),
-            composed(&format!("{cohort}/{participant}")),
-        );
+        let written = composed(&self.log).replace('\\', "/");
+        let full = composed(&format!("{cohort}/{participant}"));
         let is_their_trial = || {
             full.strip_prefix(&written)
                 .is_some_and(|rest| rest.starts_with(TRIAL_MARK))
@@ -267,11 +265,9 @@ impl LogFile {
                 is_the_log: true,
             }))
         };
-        let (robots, npcs, events) = (
-            itself(settings.robots.is_some()),
-            itself(settings.npcs.is_some()),
-            itself(settings.events.is_some()),
-        );
+        let robots = itself(settings.robots.is_some());
+        let npcs = itself(settings.npcs.is_some());
+        let events = itself(settings.events.is_some());
         Self {
             path: path.into(),
             robots,
@@ -307,12 +303,11 @@ impl LogFile {
 
     /// Their paths begin in the log's own folder.
     fn find_companions(&mut self, config: &Config, known: &Bindings, findings: &mut Findings) {
-        let (logs, folder) = (
-            &config.settings.logs,
-            self.path
-                .rfind('/')
-                .map_or("", |slash| &self.path[..=slash]),
-        );
+        let logs = &config.settings.logs;
+        let folder = self
+            .path
+            .rfind('/')
+            .map_or("", |slash| &self.path[..=slash]);
         let alone = Self::alone(&self.path, logs);
         let beside = |path: Option<&String>, itself: Vec<Companion>| {
             let Some(pattern) = path else { return itself };
@@ -363,7 +358,9 @@ impl LogFile {
                 format!("no file matches `logs.{key}.path`, which begins in this log's folder"),
             ));
         }
-        (self.robots, self.npcs, self.events) = (robots, npcs, events);
+        self.robots = robots;
+        self.npcs = npcs;
+        self.events = events;
     }
 }
 

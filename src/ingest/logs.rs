@@ -26,10 +26,8 @@ pub fn read_all(
     findings: &mut Findings,
 ) -> (Vec<ReadLog>, usize) {
     let settings = &config.settings;
-    let (locator, axes) = (
-        locator(site, &settings.building),
-        AxisTest::new(site, settings),
-    );
+    let locator = locator(site, &settings.building);
+    let axes = AxisTest::new(site, settings);
     let reading = Reading {
         settings,
         locator: &locator,
@@ -65,7 +63,9 @@ pub fn read_all(
     };
     let results: Vec<Result<(Vec<ReadLog>, _, _), Problem>> =
         jobs.into_par_iter().with_max_len(1).map(read).collect();
-    let (mut all, mut parsed, mut unused) = (Vec::new(), 0, open_exclusions.to_vec());
+    let mut all = Vec::new();
+    let mut parsed = 0;
+    let mut unused = open_exclusions.to_vec();
     for (file, result) in logs.iter().zip(results) {
         let Some((own, excluded, was_parsed)) = findings.keep(result) else {
             unused.clear();
@@ -86,7 +86,8 @@ pub fn read_all(
 
 /// A hash of all that a log's frames depend on, besides its own files.
 fn all_but_the_bytes(config: &Config, site: &Site) -> String {
-    let (settings, building) = (&config.settings, &site.building);
+    let settings = &config.settings;
+    let building = &site.building;
     let graph: Vec<_> = building
         .regions()
         .map(|region| (building.id(region), building.neighbours(region)))
@@ -176,10 +177,8 @@ fn earlier_logs(
         .read(&LOGS)
         .ok()
         .filter(|rows| rows.iter().all(|row| row.read_with == read_with))?;
-    let (mut frames, mut known) = (
-        load_frames(store, building).ok()?,
-        BTreeMap::<_, Vec<_>>::new(),
-    );
+    let mut frames = load_frames(store, building).ok()?;
+    let mut known = BTreeMap::<_, Vec<_>>::new();
     for row in rows {
         let own = frames.remove(&(row.cohort.clone(), row.participant.clone()))?;
         known

@@ -150,14 +150,12 @@ pub fn read_inputs(
     files: &InputFiles,
     earlier: Option<&Store>,
 ) -> (Ingested, Findings) {
-    let (
-        settings,
-        Listing {
-            logs,
-            open_exclusions,
-            mut findings,
-        },
-    ) = (&config.settings, listing);
+    let settings = &config.settings;
+    let Listing {
+        logs,
+        open_exclusions,
+        mut findings,
+    } = listing;
     let source = |file: &str| files.read(config, file);
     let Some(site) = read_study_site(&source, settings, &mut findings) else {
         // Without a building the logs cannot be placed, but their own faults can still be listed, and their tracks drawn.

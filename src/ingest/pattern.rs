@@ -112,7 +112,8 @@ pub fn find(
     known: &Bindings,
     resolve: &dyn Fn(&str) -> std::path::PathBuf,
 ) -> Found {
-    let (pattern, mut found) = (composed(pattern).replace('\\', "/"), Found::default());
+    let pattern = composed(pattern).replace('\\', "/");
+    let mut found = Found::default();
     descend(
         "",
         &pattern.split('/').collect::<Vec<_>>(),
@@ -144,7 +145,8 @@ fn descend(
             .collect();
     }
     for (name, bindings) in matching {
-        let (path, before) = (format!("{above}{name}"), found.files.len());
+        let path = format!("{above}{name}");
+        let before = found.files.len();
         if below.is_empty() {
             found
                 .files

@@ -19,12 +19,11 @@ pub fn read_regions(
 ) -> Result<Vec<RegionInfo>, Problem> {
     let records = Records::read(file, bytes, &["node", "connectivity"])?
         .without_units(&["node", "connectivity"]);
-    let (node, connectivity) = (records.column("node")?, records.column("connectivity")?);
-    let (location, inside, traits) = (
-        records.optional("location")?,
-        records.optional("inside")?,
-        Traits::of(&records)?,
-    );
+    let node = records.column("node")?;
+    let connectivity = records.column("connectivity")?;
+    let location = records.optional("location")?;
+    let inside = records.optional("inside")?;
+    let traits = Traits::of(&records)?;
     let absent = traits.absent_kinds();
     if !absent.is_empty() {
         findings.warnings.push(Problem::new(
@@ -36,7 +35,8 @@ pub fn read_regions(
         ));
     }
 
-    let (mut regions, mut listed) = (Vec::new(), Listed::new());
+    let mut regions = Vec::new();
+    let mut listed = Listed::new();
     let keys = [&node, &connectivity];
     for line in records.lines(&keys) {
         let mut read_row = || {

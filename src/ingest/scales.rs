@@ -123,7 +123,8 @@ fn speeds<'a>(
     point: impl Fn(&Frame) -> Option<Point>,
 ) -> Vec<f64> {
     let speed = |pair: &[Frame]| {
-        let (from, to) = (point(&pair[0])?, point(&pair[1])?);
+        let from = point(&pair[0])?;
+        let to = point(&pair[1])?;
         (from.floor == to.floor && from != to)
             .then(|| from.distance(to) / (pair[1].time_s - pair[0].time_s))
     };

@@ -93,11 +93,9 @@ fn read_trace(
 ) -> Result<Vec<TraceRow>, Problem> {
     let records = Records::read(file, bytes, &["Region", "Target", "Victim"])?
         .without_units(&["Region", "Target", "Victim"]);
-    let (region, targets, victims) = (
-        records.column("Region")?,
-        records.column("Target")?,
-        records.column("Victim")?,
-    );
+    let region = records.column("Region")?;
+    let targets = records.column("Target")?;
+    let victims = records.column("Victim")?;
     let mut rows = Vec::new();
     let time = records.optional("Time")?;
     for line in records.lines(&[

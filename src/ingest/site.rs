@@ -133,10 +133,8 @@ fn read_grids(
         findings.keep(grid)
     };
     let grids: Vec<Option<Grid>> = settings.floors.iter().map(&mut read_floor).collect();
-    let (grids, regions) = (
-        grids.into_iter().collect::<Option<_>>()?,
-        regions.unwrap_or_default().to_vec(),
-    );
+    let grids = grids.into_iter().collect::<Option<_>>()?;
+    let regions = regions.unwrap_or_default().to_vec();
     Some(Layout {
         regions,
         closed: Vec::new(),
@@ -174,16 +172,14 @@ fn checked(
     settings: &BuildingSettings,
     findings: &mut Findings,
 ) -> Option<Site> {
-    let (
-        Layout {
-            mut regions,
-            grids,
-            cell_size,
-            origin,
-            ..
-        },
-        centroids,
-    ) = (layout, &settings.centroids);
+    let Layout {
+        mut regions,
+        grids,
+        cell_size,
+        origin,
+        ..
+    } = layout;
+    let centroids = &settings.centroids;
     place_on_grids(&mut regions, &grids);
     for (id, centroid) in centroids {
         match regions.iter_mut().find(|region| region.id == *id) {
@@ -246,10 +242,8 @@ fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
         }
         for region in regions.iter_mut() {
             if let Some(&[rows, columns, cells]) = sums.get(&region.id) {
-                (region.centroid, region.floor) = (
-                    [rows as f64 / cells as f64, columns as f64 / cells as f64],
-                    floor,
-                );
+                region.centroid = [rows as f64 / cells as f64, columns as f64 / cells as f64];
+                region.floor = floor;
                 region.cells += cells;
             }
         }

@@ -162,7 +162,9 @@ impl TupleList {
 
     fn split(&mut self, text: &str) -> Result<(), String> {
         let inner = unbracket(text).ok_or_else(|| cut_off(text))?;
-        let (bytes, mut at, mut count) = (inner.as_bytes(), 0, 0);
+        let bytes = inner.as_bytes();
+        let mut at = 0;
+        let mut count = 0;
         self.changed.clear();
         loop {
             let is_between = |byte: &&u8| {
@@ -185,7 +187,8 @@ impl TupleList {
             };
             self.spans.resize(self.spans.len().max(count + 1), 0..0);
             self.spans[count] = at..at + length;
-            (at, count) = (at + length, count + 1);
+            at = at + length;
+            count = count + 1;
         }
         self.spans.truncate(count);
         inner.clone_into(&mut self.text);

@@ -54,7 +54,8 @@ impl Dense {
 
     #[inline]
     pub fn forward(&self, weights: &[f32], input: &[f32], output: &mut Vec<f32>) {
-        let (matrix, bias) = (&weights[self.matrix.clone()], &weights[self.bias.clone()]);
+        let matrix = &weights[self.matrix.clone()];
+        let bias = &weights[self.bias.clone()];
         output.clear();
         if let [bias] = bias {
             return output.extend(

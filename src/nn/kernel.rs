@@ -8,7 +8,8 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 /// `out += a · b` by the `matrixmultiply` library. It repacks `b` on every call, which halves its speed on the few rows
 /// of one move; it serves as the yardstick for [`add_product`] in the benchmarks and tests.
 pub fn add_product_by_library(a: &[f32], b: &[f32], out: &mut [f32], inner: usize) {
-    let (rows, columns) = (a.len() / inner, b.len() / inner);
+    let rows = a.len() / inner;
+    let columns = b.len() / inner;
     let view = |values, shape: (usize, usize)| {
         ArrayView2::from_shape(shape, values).expect("slices match their shapes")
     };
@@ -154,7 +155,8 @@ pub fn transpose(matrix: &[f32], columns: usize, out: &mut Vec<f32>) {
 /// Sums in eight lanes, which the compiler may not do unasked.
 #[inline(always)]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a_blocks, a_rest) = a.as_chunks::<8>();
+    let (b_blocks, b_rest) = b.as_chunks::<8>();
     let mut lanes = [0.0; 8];
     for (a, b) in a_blocks.iter().zip(b_blocks) {
         for lane in 0..8 {

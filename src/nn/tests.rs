@@ -36,8 +36,11 @@ proptest! {
 fn a_stack_of_layers_passes_the_finite_difference_test() {
     let mut layout = Layout::default();
     let network = Mlp::new(&mut layout, "q", &[5, 12, 9, 4]);
-    let (weights, input, slopes) = (random(layout.size(), 1), random(15, 2), random(12, 3));
-    let (mut pass, mut gradient) = (MlpPass::default(), vec![0.0; layout.size()]);
+    let weights = random(layout.size(), 1);
+    let input = random(15, 2);
+    let slopes = random(12, 3);
+    let mut pass = MlpPass::default();
+    let mut gradient = vec![0.0; layout.size()];
     network.forward(&weights, &input, &mut pass);
     network.backward(&weights, &input, &slopes, &mut pass, &mut gradient);
     assert_gradient(&layout, &weights, &gradient, |weights| {
@@ -51,7 +54,8 @@ fn a_stack_of_layers_passes_the_finite_difference_test() {
 
 #[test]
 fn adams_first_step_is_the_rate_and_it_finds_a_minimum() {
-    let (mut adam, mut weight) = (Adam::new(1), [5.0]);
+    let mut adam = Adam::new(1);
+    let mut weight = [5.0];
     for step in 0..2000 {
         let mut gradient = [2.0 * (weight[0] - 1.0)];
         adam.step(&mut weight, &mut gradient, 0.05);

@@ -90,7 +90,8 @@ impl<'a> Player<'a> {
         let seed = self.stream.nth(self.begun);
         let model = (seed.child("model").0 % arena.scenarios.len() as u64) as usize;
         if model != self.model {
-            (self.environment, self.model) = (arena.scenarios[model].environment(), model);
+            self.environment = arena.scenarios[model].environment();
+            self.model = model;
         }
         self.environment.reset(seed.0 as usize);
         self.begun += 1;
@@ -100,8 +101,9 @@ impl<'a> Player<'a> {
         for (robot, &action) in actions.iter().enumerate() {
             masked[robot] = self.environment.view().is_masked(robot, Action(action));
         }
-        let (victims_before, mut seconds, mut expected_victims) =
-            (self.environment.victims(), 0.0, 0.0);
+        let victims_before = self.environment.victims();
+        let mut seconds = 0.0;
+        let mut expected_victims = 0.0;
         let mut add = |step: Step| {
             seconds += step.seconds;
             expected_victims += step.expected_victims;
@@ -165,7 +167,8 @@ impl<'a> Players<'a> {
     pub fn seed(&mut self, seeds: &[Option<u64>]) {
         for (player, seed) in self.players.iter_mut().zip(seeds) {
             if let Some(seed) = *seed {
-                (player.stream, player.begun) = (Seed(seed).child("player"), 0);
+                player.stream = Seed(seed).child("player");
+                player.begun = 0;
             }
         }
     }
@@ -183,7 +186,9 @@ impl<'a> Players<'a> {
 
     /// Takes an action for each robot of each player. One whose episode is over begins the next instead.
     pub fn step(&mut self, actions: &[usize], helpers: Option<&ThreadPool>) -> Result<Round> {
-        let (arena, robots, length) = (self.arena, self.arena.senses.robots, self.step_length);
+        let arena = self.arena;
+        let robots = self.arena.senses.robots;
+        let length = self.step_length;
         if actions.len() != self.players.len() * robots {
             return Err(Error::other("there must be one action for each robot"));
         }
@@ -201,13 +206,13 @@ impl<'a> Players<'a> {
         helpers: Option<&ThreadPool>,
         play: impl Fn(usize, &mut Player<'a>, &mut [bool]) -> Turn + Sync,
     ) -> Round {
-        let (senses, count) = (&self.arena.senses, self.players.len());
-        let (width, robots) = (senses.width(), senses.robots);
-        let (mut observations, mut turns, mut masked) = (
-            vec![0.0; count * width],
-            vec![Turn::default(); count],
-            vec![false; count * robots],
-        );
+        let senses = &self.arena.senses;
+        let count = self.players.len();
+        let width = senses.width();
+        let robots = senses.robots;
+        let mut observations = vec![0.0; count * width];
+        let mut turns = vec![Turn::default(); count];
+        let mut masked = vec![false; count * robots];
         let inputs = self.players.chunks_mut(PLAYERS_A_PIECE).enumerate();
         let outputs = (turns.chunks_mut(PLAYERS_A_PIECE))
             .zip(observations.chunks_mut(PLAYERS_A_PIECE * width))
@@ -247,10 +252,8 @@ fn share_out<Piece>(
     let Some(helpers) = helpers else {
         return pieces.for_each(work);
     };
-    let (pieces, at_work) = (
-        Mutex::new(pieces),
-        AtomicUsize::new(helpers.current_num_threads()),
-    );
+    let pieces = Mutex::new(pieces);
+    let at_work = AtomicUsize::new(helpers.current_num_threads());
     let first = || pieces.lock().ok()?.next();
     let last = || pieces.lock().ok()?.next_back();
     helpers.in_place_scope(|scope| {

@@ -19,9 +19,12 @@ pub fn sensitivity(
     trial: &Trial,
     contenders: &[&Contender],
 ) -> Result<Vec<SensitivityRow>> {
-    let (settings, curves) = (&surrogate.settings, &surrogate.settings.policy.sensitivity);
+    let settings = &surrogate.settings;
+    let curves = &surrogate.settings.policy.sensitivity;
     let episodes = curves.episodes.min(surrogate.episodes());
-    let (robots, speed, delay_s) = (surrogate.starts.len(), 1.0, settings.robots.delay_s);
+    let robots = surrogate.starts.len();
+    let speed = 1.0;
+    let delay_s = settings.robots.delay_s;
     let cases = (curves
         .robots
         .iter()

@@ -64,7 +64,9 @@ impl Beyond {
 impl Coverage {
     /// For an outcome model with these puffs, or with hops.
     pub fn of(surrogate: &Surrogate, puffs: Option<PuffShape>) -> Self {
-        let (study, mut met, mut distances) = (&surrogate.study, Vec::new(), Vec::new());
+        let study = &surrogate.study;
+        let mut met = Vec::new();
+        let mut distances = Vec::new();
         let episodes = study.select(|episode| episode.condition == surrogate.condition);
         let mut presence = vec![0.0; study.building.region_count()];
         for Episode { frames, .. } in &episodes {
@@ -122,7 +124,8 @@ impl Coverage {
     }
 
     fn note(&self, notes: &mut Notes, environment: &Environment, Step { seconds, .. }: Step) {
-        let (view, robots) = (environment.view(), environment.view().robot_count());
+        let view = environment.view();
+        let robots = environment.view().robot_count();
         let strays = (0..robots)
             .filter(|&robot| !self.covered[view.position(robot).index()])
             .count();

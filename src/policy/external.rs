@@ -37,7 +37,8 @@ impl External {
         every_s: f64,
         watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
     ) -> Result<Vec<Notes>> {
-        let (robots, mut notes) = (self.senses.robots, Vec::new());
+        let robots = self.senses.robots;
+        let mut notes = Vec::new();
         let begin = |episode| {
             let mut environment = scenario.environment();
             environment.reset(episode);

@@ -46,7 +46,9 @@ impl Found {
         let anywhere = surrogate
             .practice_scenario(trial.model, Mobility::Multi)?
             .with_paths_drawn(episodes);
-        let (mut chases, mut covered_chase, mut floor_weights) = (Vec::new(), None, None);
+        let mut chases = Vec::new();
+        let mut covered_chase = None;
+        let mut floor_weights = None;
         if anywhere.is_in_space() {
             let own_floor = anywhere.with_fleet(surrogate.fleet(Mobility::Single));
             chases = search::chases(

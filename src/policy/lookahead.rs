@@ -113,7 +113,8 @@ impl<'a> Lookahead<'a> {
     }
 
     fn plan(&mut self, view: &View, situation: usize) {
-        let (regions, weights) = (view.building().region_count(), self.weights);
+        let regions = view.building().region_count();
+        let weights = self.weights;
         self.settled.clear();
         self.visited.clear();
         self.visited.resize(regions, false);
@@ -142,7 +143,8 @@ impl<'a> Lookahead<'a> {
                     .map(|s| counts[s] * (victims[s] + weights.presence * seconds[s]))
                     .sum::<f32>()
             };
-            let (need_now, need_later) = (need(&counts_now), need(&counts_later));
+            let need_now = need(&counts_now);
+            let need_later = need(&counts_later);
             if need_now + need_later > 0.01 {
                 let here = if view.shooter() == Some(*region) {
                     weights.here
@@ -160,20 +162,16 @@ impl<'a> Lookahead<'a> {
 
     /// The best first move, each being valued by the best journey that begins with it.
     fn choose(&self, view: &View, robot: usize) -> Action {
-        let (now, later, here) = (
-            &self.worth_now,
-            &self.worth_later,
-            view.position(robot).index(),
-        );
+        let now = &self.worth_now;
+        let later = &self.worth_later;
+        let here = view.position(robot).index();
         let Weights { horizon, way, .. } = self.weights;
         let ahead = |ticks: u32| horizon / (horizon + ticks as f32);
         let value = |option: &Region| {
             let (move_ticks, onward) = view.journey_ticks(robot, *option);
             let via = |((&ticks, goal_now), goal_later): ((&u32, &f32), &f32)| {
-                let (left, on_the_way) = (
-                    ahead(ticks.saturating_add(move_ticks)),
-                    way * goal_now + (1.0 - way) * now[option.index()],
-                );
+                let left = ahead(ticks.saturating_add(move_ticks));
+                let on_the_way = way * goal_now + (1.0 - way) * now[option.index()];
                 if ticks == u32::MAX {
                     0.0
                 } else {

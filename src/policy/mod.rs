@@ -60,14 +60,12 @@ pub fn run(
         store.write(&SCRIPTED_POLICIES, &[])?;
         return Ok("no policies".into());
     };
-    let (progress, mut rows) = (
-        Progress::new(
-            "evaluating policies",
-            2 * ModelKind::ALL.len(),
-            config.quiet,
-        ),
-        Vec::new(),
+    let progress = Progress::new(
+        "evaluating policies",
+        2 * ModelKind::ALL.len(),
+        config.quiet,
     );
+    let mut rows = Vec::new();
     for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
         let planner = learn_planner(&surrogate, trial.model)?;
         let mut contenders = declared_contenders(&surrogate, trial.model)?;
@@ -133,11 +131,9 @@ fn listed(what: &str, surrogate: &Surrogate, regions: &[Region]) -> String {
 
 /// The paper's strategies, the interceptor, the two real behaviours, and the posts and patrols of the settings.
 fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender>> {
-    let (settings, building, robots) = (
-        &surrogate.settings,
-        &surrogate.study.building,
-        surrogate.starts.len(),
-    );
+    let settings = &surrogate.settings;
+    let building = &surrogate.study.building;
+    let robots = surrogate.starts.len();
     let policy = &settings.policy;
     let mut contenders = vec![Contender::no_robots()];
     contenders.extend(
@@ -160,7 +156,8 @@ fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Co
             robots,
         )?;
         for &mobility in Mobility::ALL {
-            let (detail, policy) = (listed("goals", surrogate, &goals), Goals(goals.clone()));
+            let detail = listed("goals", surrogate, &goals);
+            let policy = Goals(goals.clone());
             contenders
                 .push(Contender::new(name, mobility, Strategy::Goals(policy)).with_detail(detail));
         }
@@ -182,10 +179,8 @@ fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Co
         Contender::race(surrogate, model),
     ]);
     for name in policy.posts.keys().chain(policy.patrols.keys()) {
-        let (script, (kind, stops)) = (
-            Script::rounds(name, settings, building, robots)?,
-            Script::stops(name, settings),
-        );
+        let script = Script::rounds(name, settings, building, robots)?;
+        let (kind, stops) = Script::stops(name, settings);
         let detail = format!(
             "{kind} {}",
             joined(stops.iter().map(|round| joined(round, " ")), ", ")

@@ -81,8 +81,8 @@ impl Prospects {
         let record = |environment: &mut Environment, episode: usize| {
             let mut moments: Vec<Moment> = Vec::new();
             environment.run_watched(&mut Pursue, episode, 0.0, |environment, step| {
-                let (situation, time_s) =
-                    (situation(environment.view()), environment.view().time_s());
+                let situation = situation(environment.view());
+                let time_s = environment.view().time_s();
                 if moments.last().is_none_or(|last| {
                     last.situation != situation || time_s - last.time_s >= AGES_S[0]
                 }) {
@@ -125,7 +125,8 @@ impl Prospects {
 
     /// A row for each situation and region: those two, and then the outlooks.
     pub fn encode(&self) -> Vec<u8> {
-        let (mut rows, mut tensors) = (Vec::new(), Tensors::default());
+        let mut rows = Vec::new();
+        let mut tensors = Tensors::default();
         for (situation, regions) in self.outlooks.iter().enumerate() {
             for (
                 region,
@@ -152,10 +153,8 @@ impl Prospects {
     }
 
     pub fn decode(bytes: &[u8], building: &Building) -> Result<Self, String> {
-        let ((mut tensors, window_s), mut outlooks) = (
-            Tensors::decode(bytes)?,
-            vec![Vec::new(); situation_count(building)],
-        );
+        let (mut tensors, window_s) = Tensors::decode(bytes)?;
+        let mut outlooks = vec![Vec::new(); situation_count(building)];
         for row in tensors.take("outlooks")?.chunks_exact(2 + 4 * STRETCHES) {
             let part =
                 |index: usize| std::array::from_fn(|stretch| row[2 + index * STRETCHES + stretch]);
@@ -194,7 +193,8 @@ impl Prospects {
 fn average(cases: &[(&[Moment], usize)], regions: usize, window_s: f64) -> Vec<(Region, Outlooks)> {
     let mut sums: BTreeMap<Region, Outlooks> = BTreeMap::new();
     // By region: the last case in which it had been visited, and in how many it had.
-    let (mut last_case, mut visited_cases) = (vec![usize::MAX; regions], vec![0.0_f32; regions]);
+    let mut last_case = vec![usize::MAX; regions];
+    let mut visited_cases = vec![0.0_f32; regions];
     for (case, &(moments, now)) in cases.iter().enumerate() {
         for region in moments[..=now].iter().map(|earlier| earlier.region.index()) {
             visited_cases[region] += f32::from(last_case[region] != case);

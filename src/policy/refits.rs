@@ -91,8 +91,9 @@ impl Refits {
 }
 
 fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> {
-    let (study, settings, episodes) =
-        (&surrogate.study, &surrogate.settings, surrogate.study.all());
+    let study = &surrogate.study;
+    let settings = &surrogate.settings;
+    let episodes = surrogate.study.all();
     let seeds = (0..settings.policy.refits)
         .into_par_iter()
         .map(|n| seed.nth(n));
@@ -121,11 +122,10 @@ fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> 
 /// The anchor, the transitions, the puffs and the robots too.
 fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     interrupt::check()?;
-    let (study, settings) = (&surrogate.study, &surrogate.settings);
-    let (sample, geography) = (
-        resample(&study.all(), seed),
-        &surrogate.fitted.transitions.geography,
-    );
+    let study = &surrogate.study;
+    let settings = &surrogate.settings;
+    let sample = resample(&study.all(), seed);
+    let geography = &surrogate.fitted.transitions.geography;
     let (transitions, _) = calibrate::transitions::fit(
         settings.transitions.model,
         geography,

@@ -32,8 +32,9 @@ impl Replay {
         );
         let mut replay = Self::default();
         for contender in contenders {
-            let (scenario, name, mut due_s) =
-                (trial.scenario(contender.mobility), &contender.name, 0.0);
+            let scenario = trial.scenario(contender.mobility);
+            let name = &contender.name;
+            let mut due_s = 0.0;
             let mut environment = scenario.environment();
             environment.run_watched(
                 &mut contender.strategy.policy(),
@@ -66,7 +67,8 @@ impl Replay {
     }
 
     fn add_frame(&mut self, policy: &str, environment: &Environment, plan: &Plan) {
-        let (view, building) = (environment.view(), &plan.building);
+        let view = environment.view();
+        let building = &plan.building;
         self.frames.push(ReplayRow {
             policy: policy.into(),
             time_s: view.time_s(),

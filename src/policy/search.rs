@@ -101,14 +101,12 @@ pub fn chases(
     }
     let race = scenario.evaluate(|| Chase::race(settings), episodes)?;
     let trial = |chase: Chase| {
-        let (
-            victims,
-            Chase {
-                stand_off,
-                lead_s,
-                hurries,
-            },
-        ) = (scenario.evaluate(|| chase, episodes)?, chase);
+        let victims = scenario.evaluate(|| chase, episodes)?;
+        let Chase {
+            stand_off,
+            lead_s,
+            hurries,
+        } = chase;
         let beyond_data = coverage
             .shares_beyond(scenario, &Strategy::Chase(chase))?
             .flags()
@@ -195,7 +193,8 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
                     environment.run(&mut trial, episode)?
                 };
                 if victims < best {
-                    (plan, best) = (trial, victims);
+                    plan = trial;
+                    best = victims;
                 }
             }
         }

@@ -25,7 +25,8 @@ pub struct Senses {
 
 impl Senses {
     pub fn new(scenario: &Scenario, clock: bool) -> Self {
-        let (fleet, building) = (&scenario.fleet, &scenario.building);
+        let fleet = &scenario.fleet;
+        let building = &scenario.building;
         Self {
             robots: fleet.starts.len(),
             actions: fleet.action_count(),
@@ -65,7 +66,8 @@ impl Senses {
                 .split_off_mut(..count)
                 .expect("the parts add up to the width")
         };
-        let (shooter, behind) = (view.shooter(), view.trail().iter().rev().nth(1).copied());
+        let shooter = view.shooter();
+        let behind = view.trail().iter().rev().nth(1).copied();
         // A shooter not yet heard of is as far as can be, and so is where a masked action leads.
         let distance = |from: Region, to: Option<Region>| {
             to.map_or(1.0, |to| {
@@ -74,12 +76,10 @@ impl Senses {
         };
         let influence = |region: Region| view.influence(region).clamp(0.0, 1.0) as f32;
         for robot in 0..self.robots {
-            let (allowed, hops, hops_behind, smoke) = (
-                next(self.actions),
-                next(self.actions),
-                next(self.actions),
-                next(self.actions),
-            );
+            let allowed = next(self.actions);
+            let hops = next(self.actions);
+            let hops_behind = next(self.actions);
+            let smoke = next(self.actions);
             for action in 0..self.actions {
                 (
                     allowed[action],

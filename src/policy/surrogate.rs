@@ -36,7 +36,8 @@ impl Surrogate {
         given_paths: Option<Vec<Vec<Region>>>,
         store: &Store,
     ) -> Result<Option<Self>> {
-        let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
+        let settings = &config.settings;
+        let study = Study::load(store, &config.settings)?;
         let conditions: Vec<&String> = study
             .select(Episode::has_robots)
             .iter()
@@ -123,10 +124,8 @@ impl Surrogate {
             ModelKind::Paper => self.paper_outcomes(&self.paper)?,
             ModelKind::Rate => self.rate_outcomes(self.fitted.rate.clone()),
         };
-        let (study, paths) = (
-            &self.study,
-            Paths::generated(self.fitted.transitions.clone(), &self.study.all()),
-        );
+        let study = &self.study;
+        let paths = Paths::generated(self.fitted.transitions.clone(), &self.study.all());
         Ok(Scenario::new(
             &study.building,
             &study.reach,

@@ -150,7 +150,8 @@ impl Ground<'_> {
     }
 
     fn scores(&self, contender: &Contender) -> Result<Scores> {
-        let (scenario, episodes) = (self.scenario(contender.mobility), self.surrogate.episodes());
+        let scenario = self.scenario(contender.mobility);
+        let episodes = self.surrogate.episodes();
         // The same episodes for every refit, so that the spread between refits is the calibration's and little else.
         let refit_episodes = self.surrogate.settings.policy.refit_episodes.min(episodes);
         let under = |refit: &Refit| {
@@ -240,15 +241,13 @@ impl<'a> Trial<'a> {
         };
         let (change, simulation_se, calibration_se) = scores.against(&self.baseline);
         let (vs_pursuit, vs_pursuit_simulation_se, _) = scores.against(&self.pursuit);
-        let ((change_lo, change_hi), (vs_pursuit_lo, vs_pursuit_hi)) =
-            (change.interval_95(), vs_pursuit.interval_95());
+        let (change_lo, change_hi) = change.interval_95();
+        let (vs_pursuit_lo, vs_pursuit_hi) = vs_pursuit.interval_95();
         let (vs_race, ..) = scores.against(&self.race);
         let (vs_race_lo, vs_race_hi) = vs_race.interval_95();
         let participants = |other: &Scores, doubt_pct: f64| {
-            let (difference, doubt) = (
-                mean(&scores.victims) - mean(&other.victims),
-                doubt_pct / 100.0 * mean(&other.victims),
-            );
+            let difference = mean(&scores.victims) - mean(&other.victims);
+            let doubt = doubt_pct / 100.0 * mean(&other.victims);
             participants_per_arm(difference, doubt, sd(&scores.victims), sd(&other.victims))
         };
         let beyond = self

@@ -101,7 +101,8 @@ fn opened(region: Region, frame: usize, frames: &[Frame]) -> Visit {
 }
 
 fn closed(visit: Visit, closing_frame: usize, frames: &[Frame]) -> Visit {
-    let (first, closing) = (&frames[visit.first_frame], &frames[closing_frame]);
+    let first = &frames[visit.first_frame];
+    let closing = &frames[closing_frame];
     // Counts already on the episode's first frame belong to the first visit.
     let (shots, victims) = if visit.first_frame == 0 {
         (0, 0)

@@ -195,7 +195,8 @@ fn occupancy(episodes: &[Episode], building: &Building) -> Vec<OccupancyRow> {
     for episode in episodes {
         for visit in &episode.visits {
             let row = &mut rows[visit.region.index()];
-            (row.visits, row.dwell_s) = (row.visits + 1, row.dwell_s + visit.dwell_s);
+            row.visits = row.visits + 1;
+            row.dwell_s = row.dwell_s + visit.dwell_s;
             row.time_share = row.dwell_s / whole_s;
         }
         study::distinct(episode.visits.iter().map(|visit| visit.region))
@@ -229,7 +230,8 @@ fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<Connect
 fn without_control(episodes: &[Episode]) -> Vec<String> {
     let (robots, control): (Vec<&Episode>, Vec<&Episode>) =
         episodes.iter().partition(|episode| episode.has_robots());
-    let (controlled, mut warnings) = (study::batches(&control), Vec::new());
+    let controlled = study::batches(&control);
+    let mut warnings = Vec::new();
     for (condition, batch) in study::distinct(
         robots
             .iter()

@@ -30,10 +30,8 @@ pub fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
             "log"
         },
     );
-    let (cohorts, regions) = (
-        count(cohorts.len(), "cohort"),
-        count(data.regions.len(), "region"),
-    );
+    let cohorts = count(cohorts.len(), "cohort");
+    let regions = count(data.regions.len(), "region");
     let mut sentences = if data.is_movement_alone() {
         vec![format!(
             "{logs} of movement alone from {cohorts}, in a building of {regions}."
@@ -132,8 +130,8 @@ pub fn cohorts(data: &Data) -> Vec<String> {
     }) {
         let mut parts = Vec::new();
         for row in rows {
-            let (observed, predicted) =
-                (number(row.observed_mean, 0), number(row.predicted_mean, 0));
+            let observed = number(row.observed_mean, 0);
+            let predicted = number(row.predicted_mean, 0);
             parts.push(format!(
                 "{observed} {} against {predicted} predicted",
                 row.outcome.name()
@@ -163,7 +161,9 @@ pub fn paths(data: &Data) -> Vec<String> {
         Some(format!("The next region is predicted in {} of held-out moves, or {} with sightings 2 s old, against {} for the paper's network and {} by chance.", ours?, earlier?, theirs?, chance?))
     });
     let external = accuracy(TRACES, "graphsage").zip(accuracy(TRACES, "constant_velocity")).map(|((network, row), (straight, _))| {
-        let (traces, low, high) = (count(row.episodes, "external trace"), number(100.0 * row.accuracy_lo, 0), number(100.0 * row.accuracy_hi, 0));
+        let traces = count(row.episodes, "external trace");
+let low = number(100.0 * row.accuracy_lo, 0);
+let high = number(100.0 * row.accuracy_hi, 0);
         format!("On {traces} the network scores {network} (95%: {low} to {high}), and walking straight on {straight}; so few cases can show a gross failure to carry over, but cannot rank models or validate real behaviour.")
     });
     held_out.into_iter().chain(external).collect()
@@ -172,7 +172,9 @@ pub fn paths(data: &Data) -> Vec<String> {
 pub fn effects(data: &Data) -> Vec<String> {
     let mut sentences = Vec::new();
     for (condition, rows) in grouped(&data.effects, |row| &row.condition) {
-        let (mut clear, mut unclear, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
+        let mut clear = Vec::new();
+        let mut unclear = Vec::new();
+        let mut clauses = Vec::new();
         for row in rows.into_iter().rev() {
             let change =
                 [row.beta, row.beta_lo, row.beta_hi].map(|beta| 100.0 * (beta / 2.0).exp_m1());

@@ -144,7 +144,8 @@ fn robots(data: &Data) -> Finding {
 fn episodes(data: &Data) -> Finding {
     let [ours, resampled] = [Forecaster::Rate, Forecaster::Resampled]
         .map(|model| data.score(model, Score::EnergyFeatures));
-    let (score, rival) = (number(ours?.value, 2), number(resampled?.value, 2));
+    let score = number(ours?.value, 2);
+    let rival = number(resampled?.value, 2);
     Some((
         ours?.verdict,
         format!("Energy score {score}; resampling real episodes gives {rival}. Lower is better."),

@@ -51,7 +51,8 @@ pub fn page(forecast: &Forecast) -> Result<String> {
             level([row.value, lo, hi], 2),
         ]
     });
-    let (logs, rules) = (&forecast.fingerprints.logs, &forecast.rules);
+    let logs = &forecast.fingerprints.logs;
+    let rules = &forecast.rules;
 
     let context = json!({
         "forecast": forecast,

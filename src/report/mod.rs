@@ -32,7 +32,8 @@ use crate::tables::{FEATURE_RANKING, FEATURE_SELECTION, Store};
 
 /// The stage. `stages` are the earlier ones, whose warnings the page repeats.
 pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
-    let (settings, data) = (&config.settings, Data::load(store, &config.settings)?);
+    let settings = &config.settings;
+    let data = Data::load(store, &config.settings)?;
     let publish_all = |items: &[Item]| {
         items
             .par_iter()

@@ -145,10 +145,8 @@ fn shares(
         )
     };
     let longest = bars.iter().map(|bar| 100.0 * bar.1).fold(0.0, f64::max);
-    let (x, y) = (
-        Axis::new(label).within(0.0, (1.05 * longest).min(100.0)),
-        Axis::rows("", bars.iter().map(|bar| bar.0.clone())),
-    );
+    let x = Axis::new(label).within(0.0, (1.05 * longest).min(100.0));
+    let y = Axis::rows("", bars.iter().map(|bar| bar.0.clone()));
     let panel = (!bars.is_empty()).then(|| Panel::new("", x, y, bars.iter().zip(0..).map(bar)));
     plot::Figure::new(name, caption, 1, 90.0 + 20.0 * bars.len() as f64, panel).narrow()
 }

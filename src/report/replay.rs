@@ -28,8 +28,10 @@ pub fn script_data(data: &Data) -> Option<String> {
 
 fn floor(data: &Data, floor: &Floor) -> Value {
     let shape = |(index, region): (usize, &RegionRow)| {
-        let (id, blocks) = (region.region, floor.blocks.get(&region.region)?);
-        let (label, middle) = (data.region_label(id), floor.middle(id));
+        let id = region.region;
+        let blocks = floor.blocks.get(&region.region)?;
+        let label = data.region_label(id);
+        let middle = floor.middle(id);
         Some(
             json!({"index": index, "id": id, "label": label, "blocks": blocks, "walls": outline(blocks), "middle": middle}),
         )

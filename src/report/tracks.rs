@@ -52,7 +52,8 @@ impl Tracks {
                 self.origin[1] + (row - 0.5) * self.cell_size,
             )
         };
-        let (mut marks, mut labels) = (Vec::new(), Vec::new());
+        let mut marks = Vec::new();
+        let mut labels = Vec::new();
         for (id, name) in &self.names {
             let Some((floor, blocks)) =
                 floor.and_then(|floor| Some((floor, floor.blocks.get(id)?)))
@@ -78,7 +79,8 @@ impl Tracks {
             );
         }
         let stride = 1 + self.tracks.iter().map(Vec::len).sum::<usize>() / MOST_POINTS;
-        let (mut outside, mut all) = (Vec::new(), 0);
+        let mut outside = Vec::new();
+        let mut all = 0;
         for stretch in self
             .tracks
             .iter()
@@ -118,12 +120,11 @@ impl Tracks {
         );
         marks.extend(labels);
         let points: Vec<plot::Point> = marks.iter().flat_map(Mark::points).collect();
-        let (x, y) = (
-            range(points.iter().map(|point| point.0)),
-            range(points.iter().map(|point| point.1)),
-        );
+        let x = range(points.iter().map(|point| point.0));
+        let y = range(points.iter().map(|point| point.1));
         // One scale for both axes, in what the labels leave of the panel.
-        let (across, down) = (WIDTH - 90.0, HEIGHT - 75.0);
+        let across = WIDTH - 90.0;
+        let down = HEIGHT - 75.0;
         let unit = 1.06 * ((x.1 - x.0) / across).max((y.1 - y.0) / down);
         let axis = |name: &str, (low, high): plot::Point, room: f64| {
             Axis::new(name).within(

@@ -62,7 +62,8 @@ impl<'a> Folder<'a> {
     }
 
     fn lock_file(&self, name: &str) -> Result<(File, PathBuf)> {
-        let (private, path) = (self.private(""), self.private(name));
+        let private = self.private("");
+        let path = self.private(name);
         fs::create_dir_all(&private).map_err(Error::io(&private))?;
         let file = File::options()
             .create(true)
@@ -135,11 +136,9 @@ impl<'a> Folder<'a> {
         usable: &Usable,
         work: impl FnOnce(&Store) -> Result<T>,
     ) -> Result<(T, Record)> {
-        let (out, settings, parent) = (
-            &self.config.out,
-            &self.config.settings,
-            self.private("staging"),
-        );
+        let out = &self.config.out;
+        let settings = &self.config.settings;
+        let parent = self.private("staging");
         let staging = fs::create_dir_all(&parent)
             .and_then(|()| tempfile::tempdir_in(&parent))
             .map_err(Error::io(&parent))?;
@@ -153,7 +152,8 @@ impl<'a> Folder<'a> {
         let (reads, written): (_, BTreeSet<String>) = store.into_accounts();
         let mut outputs = Usable::new();
         for file in written {
-            let (staged, published) = (staging.path().join(&file), out.join(&file));
+            let staged = staging.path().join(&file);
+            let published = out.join(&file);
             outputs.insert(file, digest_file(&staged).map_err(Error::io(&staged))?);
             fs::create_dir_all(published.parent().unwrap_or(out))
                 .and_then(|()| move_file(&staged, &published))

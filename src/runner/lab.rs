@@ -71,10 +71,8 @@ impl Lab {
             GivenPaths::read(config).paths(store)?,
         );
         let surrogate = Arc::new(Surrogate::open_in(&config, paths, store)?);
-        let (fingerprints, floor_plan) = (
-            Fingerprints::of(&surrogate, store)?,
-            store.read(&FLOOR_PLAN)?,
-        );
+        let fingerprints = Fingerprints::of(&surrogate, store)?;
+        let floor_plan = store.read(&FLOOR_PLAN)?;
         Ok(Self {
             config,
             surrogate,
@@ -179,7 +177,8 @@ impl Lab {
     }
 
     pub fn picture(&self, environment: &Environment) -> Result<Picture> {
-        let (view, plan) = (environment.view(), &self.surrogate.study.plan);
+        let view = environment.view();
+        let plan = &self.surrogate.study.plan;
         let robot = |robot| {
             view.point(robot)
                 .unwrap_or(plan.centroid(view.position(robot)))

@@ -131,11 +131,9 @@ fn run_with(config: &Config, dry: bool, wish: impl Fn(Stage) -> Wish) -> Result<
 
 /// Opens a pass with the stages before `target` that it builds on, and says whether all of them are current.
 fn prepared(config: &Config, target: Stage, access: Access, dry: bool) -> Result<(Pass<'_>, bool)> {
-    let (mut pass, wish, mut current) = (
-        Pass::open(config, access, dry)?,
-        foundations(config, target),
-        true,
-    );
+    let mut pass = Pass::open(config, access, dry)?;
+    let wish = foundations(config, target);
+    let mut current = true;
     for stage in Stage::ALL.into_iter().filter(|&stage| stage < target) {
         current &= pass.stage(stage, wish(stage))?.status != Status::Stale;
     }

@@ -131,7 +131,9 @@ impl<'a> Pass<'a> {
     }
 
     fn update(&mut self, stage: Stage, wish: Wish) -> Result<StageReport> {
-        let (config, name, started) = (&*self.config.clone(), stage.name(), Instant::now());
+        let config = &*self.config.clone();
+        let name = stage.name();
+        let started = Instant::now();
         let listing = (stage == Stage::Ingest).then(|| Listing::of(config));
         let forecasts = (stage == Stage::Validate).then(|| forecast::Named::read(config));
         let files = match (&listing, stage) {
@@ -142,10 +144,8 @@ impl<'a> Pass<'a> {
                 .map(forecast::Named::pinned)
                 .unwrap_or_default(),
         };
-        let (origin, record) = (
-            Origin::new(&config.settings, &stage.settings(&config.settings), &files),
-            self.folder.record(name),
-        );
+        let origin = Origin::new(&config.settings, &stage.settings(&config.settings), &files);
+        let record = self.folder.record(name);
         let staleness = match (&record, self.waiting_for) {
             _ if wish == Wish::Force => Some("forced".into()),
             (None, _) => Some("no earlier result".into()),
@@ -206,11 +206,9 @@ impl<'a> Pass<'a> {
         let earlier = intact
             .filter(|record| wish != Wish::Force && record.origin.program == origin.program)
             .map(|_| Store::open(&config.out));
-        let (checkpoint, refits, paths) = (
-            self.folder.checkpoint(name),
-            self.refits.clone(),
-            self.paths.clone(),
-        );
+        let checkpoint = self.folder.checkpoint(name);
+        let refits = self.refits.clone();
+        let paths = self.paths.clone();
         let detail = self.perform(name, origin, |store| match stage {
             Stage::Ingest => ingest::run(
                 config,
@@ -298,10 +296,8 @@ impl<'a> Pass<'a> {
     /// `policies` holds the rows of two stages, so neither owns it.
     fn merge_policies(&mut self) -> Result<()> {
         const TASK: &str = "policies";
-        let (origin, parts) = (
-            self.origin(&["seed"]),
-            [SCRIPTED_POLICIES, LEARNED_POLICIES],
-        );
+        let origin = self.origin(&["seed"]);
+        let parts = [SCRIPTED_POLICIES, LEARNED_POLICIES];
         if !parts
             .iter()
             .any(|part| self.usable.contains_key(&part.file()))
@@ -327,7 +323,8 @@ impl<'a> Pass<'a> {
         const TASK: &str = "history";
         self.merge_policies()?;
         self.is_fresh(SELECT_FEATURES, &self.selection_origin());
-        let (origin, out) = (self.origin(&[]), &self.config.out.clone());
+        let origin = self.origin(&[]);
+        let out = &self.config.out.clone();
         let calibration = self
             .folder
             .record(Stage::Calibrate.name())
@@ -355,11 +352,9 @@ impl<'a> Pass<'a> {
     }
 
     pub fn select_features(&mut self) -> Result<String> {
-        let (config, origin, checkpoint) = (
-            &*self.config.clone(),
-            self.selection_origin(),
-            self.folder.checkpoint(SELECT_FEATURES),
-        );
+        let config = &*self.config.clone();
+        let origin = self.selection_origin();
+        let checkpoint = self.folder.checkpoint(SELECT_FEATURES);
         if self.is_fresh(SELECT_FEATURES, &origin) {
             return Ok("up to date".into());
         }

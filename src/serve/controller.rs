@@ -56,7 +56,8 @@ struct Frame {
 impl<'a> Controller<'a> {
     pub fn new(mission: &'a Mission<'a>) -> Self {
         // Ways and travel times are worked out when they are first needed, which must not be during a trial.
-        let (scenario, building) = (mission.scenario, &mission.scenario.building);
+        let scenario = mission.scenario;
+        let building = &mission.scenario.building;
         for (robot, &start) in scenario.fleet.starts.iter().enumerate() {
             scenario.fleet.travel_ticks(building, robot, None, start);
             mission
@@ -95,7 +96,8 @@ impl<'a> Controller<'a> {
     }
 
     fn orders(&mut self, request: &Request) -> Result<Value, String> {
-        let (mission, frame) = (self.mission, self.frame(request)?);
+        let mission = self.mission;
+        let frame = self.frame(request)?;
         let mut episode = match self
             .episodes
             .iter()
@@ -163,10 +165,8 @@ impl<'a> Controller<'a> {
 
     /// For a goal on another floor than the robot's.
     fn height(&self, floor: usize) -> f64 {
-        let (starts, cell) = (
-            &self.mission.settings.building.floor_heights,
-            self.mission.plan.cell_size,
-        );
+        let starts = &self.mission.settings.building.floor_heights;
+        let cell = self.mission.plan.cell_size;
         let unseen = floor
             .checked_sub(1)
             .map_or(starts[0].min(cell) - cell, |below| starts[below]);
@@ -177,12 +177,10 @@ impl<'a> Controller<'a> {
     }
 
     fn frame(&mut self, request: &Request) -> Result<Frame, String> {
-        let (
-            Mission {
-                scenario, locator, ..
-            },
-            robots,
-        ) = (self.mission, self.mission.scenario.fleet.starts.len());
+        let Mission {
+            scenario, locator, ..
+        } = self.mission;
+        let robots = self.mission.scenario.fleet.starts.len();
         if request.robots.len() != robots {
             return Err(format!(
                 "the policy is for {}, but the request has {}",
@@ -202,7 +200,8 @@ impl<'a> Controller<'a> {
                 "each `position` needs three numbers, since the building has several floors".into(),
             );
         }
-        let (position, mut reports) = (self.on_plan(&request.position), Vec::new());
+        let position = self.on_plan(&request.position);
+        let mut reports = Vec::new();
         let label = match (request.region, locator.locate(position)) {
             (Some(id), _) => Some(
                 scenario
@@ -260,7 +259,8 @@ impl<'a> Episode<'a> {
         frame: &Frame,
         mission: &Mission,
     ) -> Result<(), String> {
-        let (tick_s, building) = (mission.scenario.tick_s, &mission.scenario.building);
+        let tick_s = mission.scenario.tick_s;
+        let building = &mission.scenario.building;
         let mut due =
             (((request.time - self.start_s) / tick_s + 1.5) as usize).saturating_sub(self.ticks);
         if due > LONGEST_GAP {
@@ -275,10 +275,8 @@ impl<'a> Episode<'a> {
             {
                 return Ok(());
             }
-            (due, self.start_s) = (
-                LONGEST_GAP,
-                request.time - (self.ticks + LONGEST_GAP - 1) as f64 * tick_s,
-            );
+            due = LONGEST_GAP;
+            self.start_s = request.time - (self.ticks + LONGEST_GAP - 1) as f64 * tick_s;
         }
         if self.ticks + due > MOST_TICKS {
             return Err(format!(
@@ -286,7 +284,8 @@ impl<'a> Episode<'a> {
                 MOST_TICKS as f64 * tick_s
             ));
         }
-        (self.latest_s, self.doubted_s) = (request.time, None);
+        self.latest_s = request.time;
+        self.doubted_s = None;
         for _ in 0..due {
             let entered = match frame.label.filter(|_| request.region.is_some()) {
                 Some(region) => self.follower.know(region),

@@ -75,13 +75,15 @@ impl Service {
             |error: std::io::Error| Error::Other(format!("cannot listen on {address}: {error}"));
         let socket = UdpSocket::bind(address).map_err(unusable)?;
         socket.set_read_timeout(Some(IDLE)).map_err(unusable)?;
-        let (locator, mut record) = (self.locator(), Record::create(config, record)?);
+        let locator = self.locator();
+        let mut record = Record::create(config, record)?;
         let synthetic = config.settings.synthetic;
         record.add(&json!({"format_version": FORMAT_VERSION, "started": now(), "program": crate::PROGRAM, "synthetic": synthetic, "serving": self.about}))?;
         let mission = self.mission(&locator);
         // No datagram is larger than this, so an oversized one is seen whole.
-        let (mut controller, mut datagram, mut is_synced) =
-            (Controller::new(&mission), vec![0; 1 << 16], false);
+        let mut controller = Controller::new(&mission);
+        let mut datagram = vec![0; 1 << 16];
+        let mut is_synced = false;
         ready(socket.local_addr().map_err(unusable)?, &record.path)?;
         loop {
             crate::interrupt::check()?;

@@ -42,14 +42,12 @@ const POLICIES: [&str; 10] = [
 ];
 
 fn study(overrides: &[&str]) -> (tempfile::TempDir, Config) {
-    let (folder, mut study) = (
-        tempfile::tempdir().unwrap(),
-        SyntheticStudy {
-            seconds: 120.0,
-            workbooks: false,
-            ..SyntheticStudy::demo()
-        },
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let mut study = SyntheticStudy {
+        seconds: 120.0,
+        workbooks: false,
+        ..SyntheticStudy::demo()
+    };
     study
         .cohorts
         .retain(|cohort| !cohort.hasty && cohort.robots != Robots::Follow);
@@ -123,23 +121,20 @@ impl Policy for Spy<'_> {
 
 /// In each tick, each robot's order must be what the simulator decided then, or else what it was. Returns the decisions.
 fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
-    let (locator, plan, scenario) = (
-        served.locator(),
-        &*simulated.surrogate.study.plan,
-        &simulated.scenario,
-    );
+    let locator = served.locator();
+    let plan = &*simulated.surrogate.study.plan;
+    let scenario = &simulated.scenario;
     let mission = served.mission(&locator);
-    let (mut controller, mut environment, mut decisions) =
-        (Controller::new(&mission), scenario.environment(), 0);
+    let mut controller = Controller::new(&mission);
+    let mut environment = scenario.environment();
+    let mut decisions = 0;
     for episode in 0..6 {
         environment.reset(episode);
-        let (mut spy, mut moments) = (
-            Spy {
-                policy: simulated.strategy.policy(),
-                decisions: BTreeMap::new(),
-            },
-            vec![Moment::of(&environment, plan)],
-        );
+        let mut spy = Spy {
+            policy: simulated.strategy.policy(),
+            decisions: BTreeMap::new(),
+        };
+        let mut moments = vec![Moment::of(&environment, plan)];
         // By hops nothing but the participant's region changes within a step, so steps may be as long as in the trial.
         let every_s = if scenario.is_in_space() {
             0.0
@@ -153,22 +148,16 @@ fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
             .unwrap();
         let mut before = Value::Null;
         for tick in 0..moments[moments.len() - 1].tick {
-            let (moment, region) = (
-                moments.iter().rfind(|moment| moment.tick <= tick).unwrap(),
-                environment.region_in(tick),
-            );
-            let (own, id) = (
-                position(moment.participant.unwrap_or(plan.centroid(region))),
-                plan.building.id(region),
-            );
+            let moment = moments.iter().rfind(|moment| moment.tick <= tick).unwrap();
+            let region = environment.region_in(tick);
+            let own = position(moment.participant.unwrap_or(plan.centroid(region)));
+            let id = plan.building.id(region);
             let request = json!({"episode": episode, "time": 40.0 + 0.5 * tick as f64, "position": own, "region": id, "robots": moment.robots});
             let orders = controller.answer(request.to_string().as_bytes()).1["robots"].take();
             for (robot, range) in scenario.fleet.ranges.iter().enumerate() {
-                let (order, walkways, place) = (
-                    &orders[robot],
-                    plan.walkways(&range.allowed),
-                    format!("{}: {request}", served.about),
-                );
+                let order = &orders[robot];
+                let walkways = plan.walkways(&range.allowed);
+                let place = format!("{}: {request}", served.about);
                 match spy.decisions.get(&(tick, robot)) {
                     Some((Some(region), _)) => {
                         assert_eq!(order["region"], json!(plan.building.id(*region)), "{place}")
@@ -236,15 +225,11 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
 
 #[test]
 fn a_follower_finds_the_visits_that_the_logs_are_cut_into() {
-    let (study, rules) = (
-        crate::testing::synthetic_study(4, [0.0; 3], 1),
-        Default::default(),
-    );
+    let study = crate::testing::synthetic_study(4, [0.0; 3], 1);
+    let rules = Default::default();
     for episode in &study.episodes {
-        let (mut follower, frames) = (
-            Follower::default(),
-            &episode.frames[..episode.frames.len() - 1],
-        );
+        let mut follower = Follower::default();
+        let frames = &episode.frames[..episode.frames.len() - 1];
         let entered = frames
             .iter()
             .flat_map(|frame| follower.see(frame.region, frame.time_s, &study.building, &rules));
@@ -265,7 +250,8 @@ fn late_repeated_wild_and_foreign_frames_leave_an_episode_as_it_was() {
         fuzz::with_controller(|troubled| {
             let mut goals = Vec::new();
             for step in 0..60 {
-                let (time_s, x) = (0.5 * f64::from(step), 50.0 + 2.0 * f64::from(step));
+                let time_s = 0.5 * f64::from(step);
+                let x = 50.0 + 2.0 * f64::from(step);
                 let wanted = clean.answer(&frame("a", time_s, x)).1;
                 assert_eq!(
                     [(); 2].map(|()| troubled.answer(&frame("a", time_s, x)).1),

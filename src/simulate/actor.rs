@@ -50,7 +50,8 @@ impl<'a> Actor<'a> {
     /// `returning` says that the path comes back here after the next region.
     #[inline]
     pub fn enter(&mut self, route: Route, returning: bool) {
-        let (region, route) = (route.through.index(), self.building.route_index(route));
+        let region = route.through.index();
+        let route = self.building.route_index(route);
         match &mut self.visits {
             Visits::Paper(actor) => actor.enter(region, route, &mut self.rng),
             Visits::Rate(actor) => actor.enter(region, route, returning),
@@ -95,15 +96,14 @@ impl<'a> Actor<'a> {
         // A loop for each model lets the compiler keep the visit in registers.
         #[inline(always)]
         fn until_ended(advances: impl Iterator<Item = Advance>) -> (usize, Advance) {
-            let (mut ticks, mut total) = (0, Advance::default());
+            let mut ticks = 0;
+            let mut total = Advance::default();
             for advance in advances {
-                (ticks, total) = (
-                    ticks + 1,
-                    Advance {
-                        expected_victims: total.expected_victims + advance.expected_victims,
-                        ..advance
-                    },
-                );
+                ticks = ticks + 1;
+                total = Advance {
+                    expected_victims: total.expected_victims + advance.expected_victims,
+                    ..advance
+                };
                 if advance.ended {
                     break;
                 }

@@ -43,14 +43,13 @@ impl Policy for Chase {
 
     #[inline]
     fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
-        let (now, own) = (view.shooter_point(0.0)?, view.point(robot)?);
+        let now = view.shooter_point(0.0)?;
+        let own = view.point(robot)?;
         let point = if self.stand_off > 0.0 && view.sees(robot) {
             now.toward(own, self.stand_off / now.distance(own).max(1e-9))
         } else {
-            let (lately, before) = (
-                view.shooter_point(REACTION_S)?,
-                view.shooter_point(REACTION_S + HEADING_S)?,
-            );
+            let lately = view.shooter_point(REACTION_S)?;
+            let before = view.shooter_point(REACTION_S + HEADING_S)?;
             lately.toward(before, -self.lead_s / HEADING_S)
         };
         Some(Goal {

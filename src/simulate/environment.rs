@@ -89,7 +89,9 @@ impl<'a> Environment<'a> {
             .into(),
         };
         self.view.reset(seed);
-        (self.seed, self.counts, self.done) = (seed, Counts::default(), false);
+        self.seed = seed;
+        self.counts = Counts::default();
+        self.done = false;
         self.entries.clear();
         self.actor.reset(seed);
         self.enter_next_region();
@@ -178,7 +180,8 @@ impl<'a> Environment<'a> {
     /// `most_ticks` pass in any case.
     #[inline]
     fn pass_time(&mut self, wait_ticks: u32, most_ticks: u32) -> Step {
-        let (scenario, start) = (self.view.scenario, self.view.tick);
+        let scenario = self.view.scenario;
+        let start = self.view.tick;
         let expected_victims = if self.view.space.is_some() {
             self.pass_in_space(wait_ticks.min(most_ticks))
         } else {
@@ -216,16 +219,12 @@ impl<'a> Environment<'a> {
     #[inline]
     fn pass_in_space(&mut self, wait_ticks: u32) -> f64 {
         // A moving robot can be given a goal at any time, so here the wait holds for all.
-        let (listening, until) = (
-            self.view.has_ready_robot(),
-            self.view.tick + wait_ticks as usize,
-        );
+        let listening = self.view.has_ready_robot();
+        let until = self.view.tick + wait_ticks as usize;
         let mut expected_victims = 0.0;
         while !self.done {
-            let (seconds, dose) = (
-                self.tick_s(),
-                self.view.space.as_ref().map(|space| space.dose),
-            );
+            let seconds = self.tick_s();
+            let dose = self.view.space.as_ref().map(|space| space.dose);
             let advance = self.actor.advance_in(seconds, dose.unwrap_or_default());
             expected_victims += advance.expected_victims;
             self.view.tick += 1;
@@ -254,7 +253,8 @@ impl<'a> Environment<'a> {
                 robot.ticks_left
             }
         });
-        let (start, mut expected_victims) = (view.tick, 0.0);
+        let start = view.tick;
+        let mut expected_victims = 0.0;
         let mut until = start + waits.fold(most_ticks, u32::min) as usize;
         view.smoke
             .place(view.robots.iter().map(|robot| robot.region));
@@ -276,7 +276,8 @@ impl<'a> Environment<'a> {
         {
             robot.ticks_left -= (self.view.tick - start) as u32;
             if robot.ticks_left == 0 {
-                (robot.from, robot.region) = (Some(robot.region), robot.bound_for);
+                robot.from = Some(robot.region);
+                robot.region = robot.bound_for;
             }
         }
         expected_victims
@@ -285,7 +286,8 @@ impl<'a> Environment<'a> {
     /// Runs toward tick `until`, no further than the end of the tick in which the visit ends. Returns the victims expected.
     #[inline]
     fn spend_ticks(&mut self, until: usize) -> f64 {
-        let (is_last, seconds) = (self.view.tick + 1 >= self.last_tick, self.tick_s());
+        let is_last = self.view.tick + 1 >= self.last_tick;
+        let seconds = self.tick_s();
         let most = if is_last {
             1
         } else {
@@ -305,7 +307,8 @@ impl<'a> Environment<'a> {
 
     /// The rest of a tick of `left_s` in which a visit or the episode ended. Returns the victims expected in that rest.
     fn finish_tick(&mut self, mut advance: Advance, mut left_s: f64) -> f64 {
-        let (is_last, mut expected_victims) = (self.view.tick >= self.last_tick, 0.0);
+        let is_last = self.view.tick >= self.last_tick;
+        let mut expected_victims = 0.0;
         loop {
             left_s -= advance.seconds;
             let tick_is_over = !advance.ended || left_s <= TIME_EPSILON_S;
@@ -334,10 +337,8 @@ impl<'a> Environment<'a> {
                 .to_mut()
                 .extend(std::iter::from_fn(|| walker.step()).take(missing));
         }
-        let (from, through) = (
-            visit.checked_sub(1).map(|before| self.path[before]),
-            self.path[visit],
-        );
+        let from = visit.checked_sub(1).map(|before| self.path[before]);
+        let through = self.path[visit];
         let route = Route {
             from,
             through,
@@ -348,7 +349,8 @@ impl<'a> Environment<'a> {
         match &self.view.space {
             None => self.view.smoke.watch(through),
             Some(space) => {
-                let (scenario, luck) = (self.view.scenario, self.seed.child("tracks").nth(visit).0);
+                let scenario = self.view.scenario;
+                let luck = self.seed.child("tracks").nth(visit).0;
                 let seconds = self.actor.ticks_left() * scenario.tick_s;
                 self.stroll = Stroll::new(space.scene.tracks.draw(
                     &scenario.building,
@@ -423,7 +425,8 @@ impl<'a> Environment<'a> {
 
     /// The episode so far. Times in regions are to the nearest tick.
     pub(crate) fn tally(&self) -> Tally {
-        let (scenario, mut tally) = (self.view.scenario, Tally::default());
+        let scenario = self.view.scenario;
+        let mut tally = Tally::default();
         tally[Quantity::Total(Outcome::Dwell)] = self.elapsed_s();
         tally[Quantity::Total(Outcome::Shots)] = self.counts.shots;
         tally[Quantity::Total(Outcome::Victims)] = self.counts.victims;

@@ -217,10 +217,8 @@ impl Fleet {
                 }));
             }
         }
-        let (graph, mut table) = (
-            DiGraph::<(), u32>::from_edges(edges),
-            vec![u32::MAX; stances * range.regions],
-        );
+        let graph = DiGraph::<(), u32>::from_edges(edges);
+        let mut table = vec![u32::MAX; stances * range.regions];
         for goal in (0..range.regions).filter(|&goal| range.allowed[goal]) {
             let reached =
                 petgraph::algo::dijkstra(&graph, NodeIndex::new(stances + goal), None, |edge| {

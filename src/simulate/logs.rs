@@ -14,12 +14,10 @@ impl Scenario {
         episode: &Episode,
         seed: Seed,
     ) -> Result<Vec<Frame>> {
-        let (points, by_tick) = (
-            points_of(&episode.frames),
-            frames_by_tick(&episode.frames, self.tick_s),
-        );
-        let (mut view, mut actions) =
-            (View::new(self), vec![Action::STAY; self.fleet.starts.len()]);
+        let points = points_of(&episode.frames);
+        let by_tick = frames_by_tick(&episode.frames, self.tick_s);
+        let mut view = View::new(self);
+        let mut actions = vec![Action::STAY; self.fleet.starts.len()];
         view.reset(seed);
         policy.reset();
         let mut fixes = Vec::new();
@@ -63,7 +61,8 @@ impl Environment<'_> {
     }
 
     pub(crate) fn frame(&self) -> Frame {
-        let (view, point) = (self.view(), self.true_place().map(|(point, _)| point));
+        let view = self.view();
+        let point = self.true_place().map(|(point, _)| point);
         Frame {
             time_s: view.time_s(),
             point,

@@ -63,7 +63,8 @@ struct Models {
 
 impl Models {
     fn load(settings: &Settings, building: &Building, store: &Store) -> Result<Self> {
-        let (wanted, mut participants) = (&settings.simulate, store.read(&EPISODES)?);
+        let wanted = &settings.simulate;
+        let mut participants = store.read(&EPISODES)?;
         if participants.iter().any(|row| row.condition == NO_ROBOTS) {
             participants.retain(|row| row.condition == NO_ROBOTS);
         }
@@ -87,10 +88,8 @@ impl Models {
             .iter()
             .map(|row| wanted.batch.as_ref().unwrap_or(&row.batch))
             .collect();
-        let (fit, batches) = (
-            Arc::new(RateFit::load(store, building)?),
-            distinct(turns.iter().copied()),
-        );
+        let fit = Arc::new(RateFit::load(store, building)?);
+        let batches = distinct(turns.iter().copied());
         Ok(Self {
             by_batch: batches
                 .iter()
@@ -107,7 +106,8 @@ impl Models {
 
 /// The stage: streams generated episodes to Parquet. With a shard, only that part of them, to files of its own.
 pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
-    let (settings, building) = (&config.settings, load_building(store)?);
+    let settings = &config.settings;
+    let building = load_building(store)?;
     let transitions = TransitionModel::load(
         store,
         settings.transitions.model,
@@ -123,7 +123,8 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
     let mut events = store.stream::<SimulatedEventRow>(&file(SIMULATED_EVENTS.name))?;
 
     let progress = Progress::new("simulating", wanted.len(), config.quiet);
-    let (mut starts, mut finished) = (wanted.clone().step_by(PIECE), Vec::new());
+    let mut starts = wanted.clone().step_by(PIECE);
+    let mut finished = Vec::new();
     loop {
         let pieces: Vec<Range<usize>> = starts
             .by_ref()
@@ -166,15 +167,15 @@ fn simulate_piece(
     outcomes: &Models,
     episodes: Range<usize>,
 ) -> [RecordBatch; 2] {
-    let (settings, building, seed) = (
-        &config.settings,
-        &transitions.geography.building,
-        config.seed("simulate"),
-    );
+    let settings = &config.settings;
+    let building = &transitions.geography.building;
+    let seed = config.seed("simulate");
     let new_actor = |model| Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s);
     let mut actors: Vec<Actor> = outcomes.by_batch.iter().map(new_actor).collect();
     let mut walker = Walker::new(transitions, settings.simulate.moves);
-    let (mut totals, mut events, mut visits) = (Vec::new(), Vec::new(), Vec::new());
+    let mut totals = Vec::new();
+    let mut events = Vec::new();
+    let mut visits = Vec::new();
     for episode in episodes {
         let actor = &mut actors[outcomes.turns[episode % outcomes.turns.len()]];
         generate(
@@ -199,7 +200,9 @@ fn simulate_piece(
             },
         ) in visits.iter().enumerate()
         {
-            let (region, shots, victims) = (building.id(region), shots as usize, victims as usize);
+            let region = building.id(region);
+            let shots = shots as usize;
+            let victims = victims as usize;
             events.push(SimulatedEventRow {
                 episode,
                 visit,

@@ -34,7 +34,8 @@ pub struct Pilot<'a> {
 impl<'a> Pilot<'a> {
     /// At the start of an episode.
     pub fn new(scenario: &'a Scenario, plan: &'a Plan, mut policy: Box<dyn Policy + 'a>) -> Self {
-        let (mut view, robots) = (View::new(scenario), scenario.fleet.starts.len());
+        let mut view = View::new(scenario);
+        let robots = scenario.fleet.starts.len();
         view.reset(scenario.seed);
         policy.reset();
         let walkways = scenario
@@ -69,7 +70,8 @@ impl<'a> Pilot<'a> {
         let view = &mut self.view;
         self.visits
             .extend(entered.iter().map(|&region| (region, view.tick)));
-        let (known, delay) = (view.trail.len(), view.scenario.fleet.delay_ticks);
+        let known = view.trail.len();
+        let delay = view.scenario.fleet.delay_ticks;
         for &(region, tick) in self.visits[known..]
             .iter()
             .take_while(|(_, tick)| tick + delay <= view.tick)
@@ -90,7 +92,8 @@ impl<'a> Pilot<'a> {
 
     /// Returns whether a robot has arrived.
     fn place(&mut self, participant: Point, reports: &[(Point, bool)]) -> bool {
-        let (view, mut has_arrived) = (&mut self.view, false);
+        let view = &mut self.view;
+        let mut has_arrived = false;
         if let Some(space) = &mut view.space {
             has_arrived = space.report(&mut view.robots, reports, participant);
         } else {
@@ -121,7 +124,8 @@ impl<'a> Pilot<'a> {
     }
 
     pub fn order(&self, robot: usize) -> Order {
-        let (walkways, fleet) = (&self.walkways[robot], &self.view.scenario.fleet);
+        let walkways = &self.walkways[robot];
+        let fleet = &self.view.scenario.fleet;
         let (spot, creeping, speed) = match &self.view.space {
             Some(space) => space.order(robot),
             None => {

@@ -109,7 +109,10 @@ pub fn along(
 ) {
     actor.reset(seed);
     visits.clear();
-    let (mut from, mut here, mut to, mut left_s) = (None, path.next(), path.next(), length_s);
+    let mut from = None;
+    let mut here = path.next();
+    let mut to = path.next();
+    let mut left_s = length_s;
     while let Some(through) = here.filter(|_| left_s > TIME_EPSILON_S) {
         let after = path.next();
         let mut visit = one_visit(actor, Route { from, through, to }, after == here, |actor| {
@@ -122,7 +125,9 @@ pub fn along(
             censored: left_s <= TIME_EPSILON_S,
             ..visit
         });
-        (from, here, to) = (here, to, after);
+        from = here;
+        here = to;
+        to = after;
     }
 }
 

@@ -75,7 +75,8 @@ impl Scenario {
         settings: &Settings,
         seed: Seed,
     ) -> Self {
-        let (tick_s, length_s) = (settings.episode.tick_s, settings.episode.length_s);
+        let tick_s = settings.episode.tick_s;
+        let length_s = settings.episode.length_s;
         Self {
             building: Arc::new(building.clone()),
             reach: Arc::new(reach.clone()),

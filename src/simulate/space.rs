@@ -39,11 +39,9 @@ pub struct InSpace<'a> {
 impl<'a> InSpace<'a> {
     /// `None` without robots, and where smoke spreads by hops.
     pub fn of(scenario: &'a Scenario) -> Option<Self> {
-        let (scene, shape, fleet) = (
-            scenario.scene.as_deref()?,
-            scenario.outcomes.puffs()?,
-            &scenario.fleet,
-        );
+        let scene = scenario.scene.as_deref()?;
+        let shape = scenario.outcomes.puffs()?;
+        let fleet = &scenario.fleet;
         let mut bodies = Vec::new();
         for (robot, (&region, range)) in fleet.starts.iter().zip(&fleet.ranges).enumerate() {
             let walkways = scene.plan.walkways(&range.allowed);
@@ -84,7 +82,10 @@ impl<'a> InSpace<'a> {
 
     pub fn reset(&mut self, luck: Seed) {
         for body in &mut self.bodies {
-            (body.spot, body.goal, body.underway, body.sees) = (body.start, body.start, 0.0, false);
+            body.spot = body.start;
+            body.goal = body.start;
+            body.underway = 0.0;
+            body.sees = false;
         }
         self.puffs.clear();
         self.track.clear();
@@ -115,14 +116,12 @@ impl<'a> InSpace<'a> {
     pub fn head_to(&mut self, robot: usize, goal: Goal) {
         let body = &mut self.bodies[robot];
         body.goal = body.walkways.nearest(&self.scene.plan, goal.point);
-        (body.stride, body.creeping) = (
-            if goal.creeping {
-                self.creep_stride
-            } else {
-                self.full_stride
-            },
-            goal.creeping,
-        );
+        body.stride = if goal.creeping {
+            self.creep_stride
+        } else {
+            self.full_stride
+        };
+        body.creeping = goal.creeping;
     }
 
     /// For the middle of a region. One that has no cells leaves the robot where it is.
@@ -132,7 +131,8 @@ impl<'a> InSpace<'a> {
             .walkways
             .middle(region, body.walkways.place(body.spot).point.floor)
             .unwrap_or(body.spot);
-        (body.stride, body.creeping) = (self.full_stride, false);
+        body.stride = self.full_stride;
+        body.creeping = false;
     }
 
     /// Moves every robot for a tick. Returns whether any has ended a move or come into another region.
@@ -155,7 +155,8 @@ impl<'a> InSpace<'a> {
     ) -> bool {
         let mut is_news = false;
         for ((body, robot), &(point, sees)) in self.bodies.iter_mut().zip(robots).zip(reports) {
-            (body.spot, body.sees) = (body.walkways.nearest(&self.scene.plan, point), sees);
+            body.spot = body.walkways.nearest(&self.scene.plan, point);
+            body.sees = sees;
             let has_stopped =
                 robot.ticks_left > 0 && body.walkways.step(body.spot, body.goal).is_none();
             is_news |= robot.come_to(body.walkways.place(body.spot).region, has_stopped);
@@ -181,7 +182,8 @@ impl<'a> InSpace<'a> {
     /// Begins a tick with the participant at `point`: the robots look, and those that see may leave a puff.
     #[inline]
     pub fn look(&mut self, point: Point) {
-        let (plan, tick) = (&*self.scene.plan, self.track.len());
+        let plan = &*self.scene.plan;
+        let tick = self.track.len();
         let square = plan.open_square_of(point);
         for (robot, body) in self.bodies.iter_mut().enumerate() {
             let place = body.walkways.place(body.spot);
@@ -228,7 +230,8 @@ impl Body {
 
 /// Where the recorded robots began in that region, this one's namesake first; or else its middle.
 fn starting_spot(scene: &Scene, walkways: &Walkways, robot: usize, region: Region) -> Spot {
-    let (plan, starts) = (&scene.plan, &scene.robots.starts);
+    let plan = &scene.plan;
+    let starts = &scene.robots.starts;
     let spots = starts
         .get(robot)
         .into_iter()

@@ -99,7 +99,8 @@ impl Policy for Intercept<'_> {
     }
 
     fn reset(&mut self) {
-        (self.followed, self.expected) = (0, None);
+        self.followed = 0;
+        self.expected = None;
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {

@@ -84,10 +84,8 @@ fn back_and_forth() -> Vec<Region> {
 }
 
 fn scenario(model: OutcomeModel, robots: &[u16], settings: &Settings) -> Scenario {
-    let (building, starts) = (
-        corridor(),
-        robots.iter().copied().map(Region).collect::<Vec<_>>(),
-    );
+    let building = corridor();
+    let starts = robots.iter().copied().map(Region).collect::<Vec<_>>();
     let scenario = Scenario::new(
         &building,
         &Reach::new(&building, 0.67, 3),
@@ -101,7 +99,8 @@ fn scenario(model: OutcomeModel, robots: &[u16], settings: &Settings) -> Scenari
 
 /// Dwell, shots and victims of many first visits.
 fn first_visits(model: &OutcomeModel, seconds: f64, influence: f64) -> [Vec<f64>; 3] {
-    let (building, mut columns) = (corridor(), [Vec::new(), Vec::new(), Vec::new()]);
+    let building = corridor();
+    let mut columns = [Vec::new(), Vec::new(), Vec::new()];
     let mut actor = Actor::new(&building, model, Purpose::Rollout, 0.5);
     for episode in 0..100_000 {
         actor.reset(Seed(1).nth(episode));
@@ -166,7 +165,8 @@ fn ticks_and_whole_visits_give_the_same_episode() {
         let by_tick = scenario(model.clone(), &[2], &Settings::default())
             .evaluate(|| Pursue, 100)
             .unwrap();
-        let (building, mut visits) = (corridor(), Vec::new());
+        let building = corridor();
+        let mut visits = Vec::new();
         let mut actor = Actor::new(&building, &model, Purpose::Policy, 0.5);
         for (episode, victims) in by_tick.into_iter().enumerate() {
             along(

@@ -54,10 +54,8 @@ pub struct View<'a> {
 /// The engine's side.
 impl<'a> View<'a> {
     pub(super) fn new(scenario: &'a Scenario) -> Self {
-        let (smoke, space) = (
-            Smoke::new(&scenario.reach, scenario.window_ticks),
-            InSpace::of(scenario),
-        );
+        let smoke = Smoke::new(&scenario.reach, scenario.window_ticks);
+        let space = InSpace::of(scenario);
         Self {
             scenario,
             robots: Vec::new(),
@@ -80,7 +78,8 @@ impl<'a> View<'a> {
             }));
         self.smoke.clear();
         self.trail.clear();
-        (self.tick, self.entered) = (0, 0);
+        self.tick = 0;
+        self.entered = 0;
         if let Some(space) = &mut self.space {
             space.reset(episode.child("sight"));
         }
@@ -109,12 +108,10 @@ impl<'a> View<'a> {
         else {
             return;
         };
-        let (
-            Scenario {
-                building, fleet, ..
-            },
-            robot,
-        ) = (self.scenario, &mut self.robots[number]);
+        let Scenario {
+            building, fleet, ..
+        } = self.scenario;
+        let robot = &mut self.robots[number];
         robot.bound_for = to;
         robot.ticks_left = match &mut self.space {
             None => fleet.move_ticks(building, robot.from, robot.region, to),
@@ -129,8 +126,8 @@ impl<'a> View<'a> {
     pub(super) fn set_goal(&mut self, robot: usize, goal: Goal) {
         if let Some(space) = &mut self.space {
             space.head_to(robot, goal);
-            (self.robots[robot].bound_for, self.robots[robot].ticks_left) =
-                (self.robots[robot].region, 0);
+            self.robots[robot].bound_for = self.robots[robot].region;
+            self.robots[robot].ticks_left = 0;
         }
     }
 
@@ -337,12 +334,10 @@ impl View<'_> {
 
     /// The first step of the quickest way to the goal. For a goal that the robot cannot reach, [`Self::step_toward`].
     pub fn head_for(&self, robot: usize, goal: Region) -> Action {
-        let (
-            Scenario {
-                building, fleet, ..
-            },
-            Robot { from, region, .. },
-        ) = (self.scenario, self.robots[robot]);
+        let Scenario {
+            building, fleet, ..
+        } = self.scenario;
+        let Robot { from, region, .. } = self.robots[robot];
         if region == goal
             || fleet.travel_ticks(building, robot, from, region)[goal.index()] == u32::MAX
         {
@@ -363,12 +358,10 @@ impl View<'_> {
 
     /// The ticks of a robot's move to a neighbour, and from there to each region: `u32::MAX` where it cannot go.
     pub(crate) fn journey_ticks(&self, robot: usize, to: Region) -> (u32, &[u32]) {
-        let (
-            Scenario {
-                building, fleet, ..
-            },
-            Robot { from, region, .. },
-        ) = (self.scenario, self.robots[robot]);
+        let Scenario {
+            building, fleet, ..
+        } = self.scenario;
+        let Robot { from, region, .. } = self.robots[robot];
         (
             fleet.move_ticks(building, from, region, to),
             fleet.travel_ticks(building, robot, Some(region), to),

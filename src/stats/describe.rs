@@ -91,7 +91,8 @@ fn ranks(values: &[f64]) -> Vec<f64> {
     // Dwell is a difference of clock times, so equal dwells differ in their last bits.
     let mut order: Vec<(f64, usize)> = values.iter().map(|v| (v * 1e9).round()).zip(0..).collect();
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut ranks, mut before) = (vec![0.0; values.len()], 0);
+    let mut ranks = vec![0.0; values.len()];
+    let mut before = 0;
     for tied in order.chunk_by(|a, b| a.0 == b.0) {
         for &(_, index) in tied {
             ranks[index] = before as f64 + (tied.len() as f64 + 1.0) / 2.0;
@@ -102,7 +103,8 @@ fn ranks(values: &[f64]) -> Vec<f64> {
 }
 
 pub fn pearson(x: &[f64], y: &[f64]) -> f64 {
-    let (mean_x, mean_y) = (mean(x), mean(y));
+    let mean_x = mean(x);
+    let mean_y = mean(y);
     let covariance = x
         .iter()
         .zip(y)
@@ -118,7 +120,8 @@ pub fn spearman(x: &[f64], y: &[f64]) -> f64 {
 
 /// The Jensen-Shannon distance (square root, base 2) between two sets of weights, each scaled to shares.
 pub fn jensen_shannon_distance(p: &[f64], q: &[f64]) -> f64 {
-    let (total_p, total_q) = (p.iter().sum::<f64>(), q.iter().sum::<f64>());
+    let total_p = p.iter().sum::<f64>();
+    let total_q = q.iter().sum::<f64>();
     if total_p <= 0.0 || total_q <= 0.0 {
         return f64::NAN;
     }

@@ -19,7 +19,8 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 /// The energy score of each `real` vector, E‖X − y‖ − ½ E‖X − X′‖, estimated without bias from two or more independent
 /// draws. In one dimension it is the CRPS.
 pub fn energy_scores(draws: &[Vec<f64>], real: &[Vec<f64>]) -> Vec<f64> {
-    let (count, mut between_draws) = (draws.len() as f64, 0.0);
+    let count = draws.len() as f64;
+    let mut between_draws = 0.0;
     for (index, draw) in draws.iter().enumerate() {
         between_draws += draws[..index]
             .iter()

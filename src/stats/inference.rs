@@ -138,8 +138,10 @@ pub fn levene_p(a: &[f64], b: &[f64]) -> f64 {
             .map(|v| (v - centre).abs())
             .collect::<Vec<_>>()
     };
-    let (a, b) = (spread(a), spread(b));
-    let (n_a, n_b) = (a.len() as f64, b.len() as f64);
+    let a = spread(a);
+    let b = spread(b);
+    let n_a = a.len() as f64;
+    let n_b = b.len() as f64;
     let freedom = n_a + n_b - 2.0;
     let pooled = ((n_a - 1.0) * sample_variance(&a) + (n_b - 1.0) * sample_variance(&b)) / freedom;
     Estimate {
@@ -169,7 +171,8 @@ pub fn wald_p(estimates: &[f64], refits: &[Vec<f64>], freedom: f64) -> f64 {
         .zip(estimates)
         .map(|(a, b)| a * b)
         .sum();
-    let (above, below) = (size as f64, freedom - size as f64 + 1.0);
+    let above = size as f64;
+    let below = freedom - size as f64 + 1.0;
     match FisherSnedecor::new(above, below) {
         Ok(distribution) if t_squared.is_finite() => {
             distribution.sf(t_squared * below / (above * freedom))

@@ -62,10 +62,8 @@ fn truncated_normal_is_scipys_with_the_same_sd() {
         (2.697_800_468_774, 0.727_661),
         (1.644_297_320_930, 0.885_972),
     ] {
-        let (sampler, mut rng) = (
-            SymmetricTruncatedNormal::matching(10.0, wanted_sd, 5.0, 100.0),
-            Seed(1).rng(),
-        );
+        let sampler = SymmetricTruncatedNormal::matching(10.0, wanted_sd, 5.0, 100.0);
+        let mut rng = Seed(1).rng();
         let draws = sorted((0..200_000).map(|_| sampler.sample(&mut rng)));
         assert_close(sampler.variance().sqrt(), wanted_sd, 1e-8);
         assert_close(sd(&draws), wanted_sd, 0.012);
@@ -171,10 +169,8 @@ fn walds_test_of_one_estimate_is_a_t_test_and_of_two_an_f_test() {
 
 #[test]
 fn a_study_of_the_assured_size_succeeds_four_times_in_five() {
-    let (size, mut rng) = (
-        participants_per_arm(-0.6, 0.3, 1.0, 1.0),
-        crate::seed::Seed(1).rng(),
-    );
+    let size = participants_per_arm(-0.6, 0.3, 1.0, 1.0);
+    let mut rng = crate::seed::Seed(1).rng();
     let mut normal = || rand::RngExt::sample::<f64, _>(&mut rng, rand_distr::StandardNormal);
     let mut successes = 0.0;
     for _ in 0..4000 {

@@ -45,7 +45,8 @@ impl SymmetricTruncatedNormal {
             };
         }
         // Truncation only removes variance, so σ is at least `sd`.
-        let (mut wide, mut narrow) = (0.0, half_width / sd);
+        let mut wide = 0.0;
+        let mut narrow = half_width / sd;
         for _ in 0..50 {
             let middle = (wide + narrow) / 2.0;
             if unit_variance(middle) > wanted {

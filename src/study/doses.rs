@@ -22,8 +22,10 @@ pub fn points_of(frames: &[Frame]) -> Vec<Point> {
 
 /// The frame nearest in time to each tick, from the first frame to the last.
 pub fn frames_by_tick(frames: &[Frame], tick_s: f64) -> Vec<usize> {
-    let (start_s, end_s) = (frames[0].time_s, frames[frames.len() - 1].time_s);
-    let (mut frame, mut nearest) = (0, Vec::new());
+    let start_s = frames[0].time_s;
+    let end_s = frames[frames.len() - 1].time_s;
+    let mut frame = 0;
+    let mut nearest = Vec::new();
     for tick in 0..=((end_s - start_s) / tick_s).round() as usize {
         let time_s = start_s + tick as f64 * tick_s;
         while frames
@@ -46,7 +48,8 @@ pub fn doses(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
 
 /// Their mean over each visit. A bridged one takes the frame that closes it.
 pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
-    let (by_frame, mut by_visit) = (doses(&episode.frames, shape), Vec::new());
+    let by_frame = doses(&episode.frames, shape);
+    let mut by_visit = Vec::new();
     for visit in &episode.visits {
         let own = &by_frame[visit.first_frame..visit.closing_frame.max(visit.first_frame + 1)];
         let mean = |of: fn(&Dose) -> f64| own.iter().map(of).sum::<f64>() / own.len() as f64;
@@ -60,10 +63,8 @@ pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
 
 /// Each frame's dose from an imaginary robot that keeps just behind them and always sees. It is high where they linger.
 pub fn lingering(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
-    let (points, lag) = (
-        points_of(frames),
-        (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize,
-    );
+    let points = points_of(frames);
+    let lag = (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize;
     doses_from(frames, &points, shape, |frame| {
         [RobotFix {
             robot: 0,
@@ -79,11 +80,9 @@ fn doses_from<I: IntoIterator<Item = RobotFix>>(
     shape: PuffShape,
     robots: impl Fn(usize) -> I,
 ) -> Vec<Dose> {
-    let (mut puffs, mut doses, step_s) = (
-        Puffs::new(shape),
-        Vec::with_capacity(frames.len()),
-        nominal_step_s(frames),
-    );
+    let mut puffs = Puffs::new(shape);
+    let mut doses = Vec::with_capacity(frames.len());
+    let step_s = nominal_step_s(frames);
     for (index, frame) in frames.iter().enumerate() {
         // A dropped frame takes the robots of the next one.
         let slots = if index == 0 {
@@ -115,7 +114,8 @@ pub fn nearest_seeing(fixes: &[RobotFix], point: Point) -> Option<f64> {
 
 /// Why these episodes cannot have smoke in space, if they cannot.
 pub fn obstacle_to_puffs(episodes: &[&Episode]) -> Option<String> {
-    let (mut seen, mut unseen) = (false, false);
+    let mut seen = false;
+    let mut unseen = false;
     for episode in episodes {
         if episode.frames.iter().all(|frame| frame.point.is_none()) {
             return Some(

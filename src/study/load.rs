@@ -104,7 +104,8 @@ pub fn load_building(store: &Store) -> Result<Building> {
 fn load_grids(store: &Store) -> Result<Vec<Grid>> {
     let runs = store.read(&FLOOR_PLAN)?;
     let most = |of: fn(&PlanRow) -> usize| runs.iter().map(of).max().unwrap_or(1);
-    let (rows, columns) = (most(|run| run.row + 1), most(|run| run.column + run.length));
+    let rows = most(|run| run.row + 1);
+    let columns = most(|run| run.column + run.length);
     let mut grids = vec![
         Grid {
             rows,
@@ -211,7 +212,8 @@ pub fn position_rows(cohort: &str, participant: &str, frames: &[Frame]) -> Vec<P
             .iter()
             .map(|fix| (Some(fix.robot + 1), fix.point, fix.sees));
         for (robot, Point { x, y, floor }, sees) in own.into_iter().chain(robots) {
-            let (cohort, participant) = (cohort.into(), participant.into());
+            let cohort = cohort.into();
+            let participant = participant.into();
             rows.push(PositionRow {
                 cohort,
                 participant,
@@ -271,11 +273,9 @@ impl Study {
                     censored,
                     ..
                 } = event;
-                let (region, first_frame, closing_frame) = (
-                    building.stored_region(event.region)?,
-                    event.first_frame,
-                    event.closing_frame,
-                );
+                let region = building.stored_region(event.region)?;
+                let first_frame = event.first_frame;
+                let closing_frame = event.closing_frame;
                 Ok(Visit {
                     region,
                     start_s,
@@ -346,10 +346,8 @@ pub fn load_traces(store: &Store) -> Result<Vec<(String, Building, Vec<TraceStep
         let building =
             building_from_rows(regions.iter().filter(|region| region.site == rows[0].site));
         let step = |row: &TraceRow| {
-            let (targets, victims) = (
-                building.stored_regions(&row.targets)?,
-                building.stored_regions(&row.victims)?,
-            );
+            let targets = building.stored_regions(&row.targets)?;
+            let victims = building.stored_regions(&row.victims)?;
             Ok(TraceStep {
                 region: building.stored_region(row.region)?,
                 targets,

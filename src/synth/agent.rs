@@ -72,7 +72,8 @@ pub fn episode(
     link: Option<&Link>,
     seed: Seed,
 ) -> Result<Vec<LogLine>> {
-    let ([leaving_beta, shots_beta, hits_beta], by_hops) = (betas, InfluenceSettings::default());
+    let [leaving_beta, shots_beta, hits_beta] = betas;
+    let by_hops = InfluenceSettings::default();
     let mut agent = Agent::new(school, seed.rng());
     if cohort.hasty {
         agent.traits.leaving *= HASTY_PACE;
@@ -80,8 +81,9 @@ pub fn episode(
     }
     let mut npcs = seat_npcs(school, &mut agent.rng);
     let reach = Reach::new(&school.building, by_hops.decay, by_hops.max_hops);
-    let (mut squad, mut lines, mut shots) =
-        (Squad::new(school, cohort.robots, &reach), Vec::new(), 0);
+    let mut squad = Squad::new(school, cohort.robots, &reach);
+    let mut lines = Vec::new();
+    let mut shots = 0;
 
     for frame in 0..(seconds / STEP_S) as usize {
         let influence = squad.look(agent.position, agent.region, &mut agent.rng);
@@ -109,11 +111,10 @@ pub fn episode(
 
         let in_a_step = |own: f64, beta: f64| own * (beta * influence).exp() * STEP_S;
         let leaving = in_a_step(agent.traits.leaving, leaving_beta);
-        let (firing, hitting) = (
-            in_a_step(agent.traits.shots, shots_beta),
-            in_a_step(agent.traits.hits, hits_beta),
-        );
-        let (region, room) = (agent.region, &school.rooms[agent.region.index()]);
+        let firing = in_a_step(agent.traits.shots, shots_beta);
+        let hitting = in_a_step(agent.traits.hits, hits_beta);
+        let region = agent.region;
+        let room = &school.rooms[agent.region.index()];
         shots += Poisson::new(firing * if room.people > 0 { 0.5 } else { 0.03 })
             .map_or(0.0, |poisson| agent.rng.sample(poisson)) as usize;
         npcs.iter_mut()
@@ -198,7 +199,8 @@ impl<'a> Agent<'a> {
 
     /// Picks the way on as soon as it arrives: rather somewhere new, and rather not back.
     fn enter(&mut self, region: Region) {
-        let (school, from) = (self.school, std::mem::replace(&mut self.region, region));
+        let school = self.school;
+        let from = std::mem::replace(&mut self.region, region);
         self.visits[region.index()] += 1;
         let liking = |next: &Region| {
             let fading: f64 = if school.rooms[next.index()].people > 0 {
@@ -217,10 +219,8 @@ impl<'a> Agent<'a> {
             .unwrap_or(from);
         // A stairwell is entered on one floor and left on the floor of whatever comes next.
         let floor = |other: Region| school.rooms[other.index()].patches[0].floor;
-        let (entry, exit) = (
-            school.patch_on(region, floor(from)),
-            school.patch_on(region, floor(self.next)),
-        );
+        let entry = school.patch_on(region, floor(from));
+        let exit = school.patch_on(region, floor(self.next));
         self.position = entry.nearest_to(self.position);
         let door = exit.nearest_to(school.patch_on(self.next, exit.floor).point(0.5, 0.5));
         self.waypoints = vec![
@@ -235,10 +235,8 @@ impl<'a> Agent<'a> {
     /// Walks on, or once at the door steps through it with a chance that `leaving` scales.
     fn walk(&mut self, leaving: f64) {
         let Some(&goal) = self.waypoints.last() else {
-            let (room, first_visit) = (
-                &self.school.rooms[self.region.index()],
-                self.visits[self.region.index()] == 1,
-            );
+            let room = &self.school.rooms[self.region.index()];
+            let first_visit = self.visits[self.region.index()] == 1;
             let usual_wait_s = 2.5 + room.people as f64 * if first_visit { 2.5 } else { 0.8 };
             if self.rng.random::<f64>() > (-leaving / usual_wait_s).exp() {
                 self.enter(self.next);

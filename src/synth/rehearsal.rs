@@ -75,18 +75,17 @@ pub fn rehearse(
         )
         .into());
     }
-    let (demo, run) = (SyntheticStudy::demo(), crate::text::now());
-    let (school, cohort) = (
-        School::new(demo.bays),
-        SyntheticCohort::new(
-            "",
-            participants,
-            if port.is_some() {
-                Robots::Race
-            } else {
-                Robots::None
-            },
-        ),
+    let demo = SyntheticStudy::demo();
+    let run = crate::text::now();
+    let school = School::new(demo.bays);
+    let cohort = SyntheticCohort::new(
+        "",
+        participants,
+        if port.is_some() {
+            Robots::Race
+        } else {
+            Robots::None
+        },
     );
     for person in 0..participants {
         let connect = |port: u16| {

@@ -73,7 +73,8 @@ fn between([x, y, z]: Position, [to_x, to_y, _]: Position, share: f64) -> Positi
 
 impl<'a> Squad<'a> {
     pub fn new(school: &'a School, kind: Robots, reach: &'a Reach) -> Self {
-        let (building, mut robots) = (&school.building, Vec::new());
+        let building = &school.building;
+        let mut robots = Vec::new();
         for floor in (0..2).filter(|_| kind != Robots::None) {
             let is_hall = |&r: &Region| {
                 building.info(r).group() == Group::Hallway && building.info(r).floor == floor
@@ -102,7 +103,8 @@ impl<'a> Squad<'a> {
 
     /// Begins a frame: the robots look and smoke. Returns the influence on the participant.
     pub fn look(&mut self, position: Position, region: Region, rng: &mut Rng) -> f64 {
-        let (frame, building) = (self.track.len(), &self.school.building);
+        let frame = self.track.len();
+        let building = &self.school.building;
         self.track.push(position);
         if matches!(self.kind, Robots::None | Robots::ByHops) {
             if frame > 0 {
@@ -155,8 +157,10 @@ impl<'a> Squad<'a> {
     /// Ends the frame. Robots in space go by what they knew when it began, with the participant in `region`; those that
     /// go by hops, toward `next_region`.
     pub fn advance(&mut self, region: Region, next_region: Region) {
-        let (school, frames) = (self.school, self.track.len());
-        let (now, two_seconds_ago) = (self.track[frames - 1], self.track[frames.saturating_sub(5)]);
+        let school = self.school;
+        let frames = self.track.len();
+        let now = self.track[frames - 1];
+        let two_seconds_ago = self.track[frames.saturating_sub(5)];
         for robot in &mut self.robots {
             if self.kind == Robots::ByHops {
                 if frames.is_multiple_of(FRAMES_A_HOP) {
@@ -238,7 +242,8 @@ impl Robot {
             if next == self.region {
                 return;
             }
-            (self.region, left) = (next, left - length);
+            self.region = next;
+            left = left - length;
         }
     }
 }

@@ -35,7 +35,8 @@ impl Patch {
     }
 
     pub fn nearest_to(&self, [x, y, _]: Position) -> Position {
-        let (low, high) = (self.point(0.0, 0.0), self.point(1.0, 1.0));
+        let low = self.point(0.0, 0.0);
+        let high = self.point(1.0, 1.0);
         [x.clamp(low[0], high[0]), y.clamp(low[1], high[1]), low[2]]
     }
 }
@@ -65,10 +66,8 @@ impl School {
                     stairs.patches.push(patch);
                     return stairs.info.neighbours.extend(neighbours);
                 }
-                let (name, kinds) = (
-                    format!("{name}_{id}"),
-                    std::array::from_fn(|kind| kinds.contains(&Group::ALL[kind])),
-                );
+                let name = format!("{name}_{id}");
+                let kinds = std::array::from_fn(|kind| kinds.contains(&Group::ALL[kind]));
                 let info = RegionInfo {
                     id: RegionId(id),
                     name,
@@ -112,10 +111,8 @@ impl School {
             &[0, hundred],
         );
         for (floor, bay) in (0..2).flat_map(|floor| (0..bays).map(move |bay| (floor, bay))) {
-            let (hall, left) = (
-                hundred * (floor as i64 + 1) + 3 * bay as i64,
-                FIRST_BAY + bay * BAY_COLUMNS,
-            );
+            let hall = hundred * (floor as i64 + 1) + 3 * bay as i64;
+            let left = FIRST_BAY + bay * BAY_COLUMNS;
             let patch = |rows, inset: usize| Patch {
                 floor,
                 rows,
@@ -200,10 +197,8 @@ impl School {
                 .iter()
                 .map(|p| (p.rows[1] - p.rows[0]) * (p.columns[1] - p.columns[0]))
                 .sum();
-            let (neighbours, kinds) = (
-                joined(&info.neighbours, ", "),
-                joined(info.kinds.map(u8::from), ","),
-            );
+            let neighbours = joined(&info.neighbours, ", ");
+            let kinds = joined(info.kinds.map(u8::from), ",");
             format!(
                 "{},1,{},{},{},\"{neighbours}\",{area},{kinds}\n",
                 info.id,

@@ -318,7 +318,8 @@ pub fn with_seed(mut bytes: Vec<u8>, earlier: u64, seed: u64) -> Vec<u8> {
         ]
         .concat()
     };
-    let (old, new) = (entry(earlier), entry(seed));
+    let old = entry(earlier);
+    let new = entry(seed);
     if let (Some(&[a, b, c, d, b'P', b'A', b'R', b'1']), Some(at)) =
         (bytes.last_chunk(), memchr::memmem::rfind(&bytes, &old))
     {

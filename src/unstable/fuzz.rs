@@ -36,7 +36,8 @@ pub(crate) static DEMO_SITE: LazyLock<(Site, Locator, Settings)> = LazyLock::new
 });
 
 pub fn tuples(text: &str) {
-    let (mut list, mut values) = (TupleList::default(), Vec::new());
+    let mut list = TupleList::default();
+    let mut values = Vec::new();
     let _ = parse_vector(text, &mut values);
     // The second half is read as the row after the first.
     for row in [
@@ -106,7 +107,8 @@ pub fn other_labs(bytes: &[u8]) -> usize {
         ]
         .map(|yaml| from_text("", yaml, &[]).expect("it is sound"))
     });
-    let ([long, vectors, rooms, grid], locator) = (&*LAYOUTS, &DEMO_SITE.1);
+    let [long, vectors, rooms, grid] = &*LAYOUTS;
+    let locator = &DEMO_SITE.1;
     let logs = [long, vectors]
         .into_iter()
         .filter_map(|settings| read_log("fuzzed", bytes, settings, locator).ok());

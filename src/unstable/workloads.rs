@@ -70,11 +70,9 @@ fn kernels(time: Timer) {
         ("a batch", 192, 128, 64),
         ("large", 768, 256, 256),
     ] {
-        let (a, b, out) = (
-            vec![0.01; rows * inner],
-            vec![0.01; inner * columns],
-            std::sync::Mutex::new(vec![0.0; rows * columns]),
-        );
+        let a = vec![0.01; rows * inner];
+        let b = vec![0.01; inner * columns];
+        let out = std::sync::Mutex::new(vec![0.0; rows * columns]);
         for (name, kernel) in [
             ("ours", add_product as Kernel),
             ("matrixmultiply", add_product_by_library),
@@ -91,21 +89,17 @@ fn kernels(time: Timer) {
 fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
     const PATHS: usize = 500;
     const MOVES: usize = 40;
-    let (study, geography, kind) = (
-        &surrogate.study,
-        &surrogate.fitted.transitions.geography,
-        TransitionKind::Graphsage,
-    );
+    let study = &surrogate.study;
+    let geography = &surrogate.fitted.transitions.geography;
+    let kind = TransitionKind::Graphsage;
     time("folds/network trained", study.folds().len(), &|| {
         study
             .folds()
             .into_par_iter()
             .with_max_len(1)
             .for_each(|fold| {
-                let (training, seed) = (
-                    study.select(|episode| episode.fold != fold),
-                    config.seed(kind.name()).nth(fold + 1),
-                );
+                let training = study.select(|episode| episode.fold != fold);
+                let seed = config.seed(kind.name()).nth(fold + 1);
                 black_box(calibrate::transitions::fit(
                     kind,
                     geography,
@@ -134,11 +128,10 @@ fn network(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
 
 fn episodes(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()> {
     const EPISODES: usize = 6000;
-    let (settings, building) = (&config.settings, &surrogate.study.building);
-    let (control, length_s) = (
-        surrogate.study.select(|episode| !episode.has_robots()),
-        settings.episode.length_s,
-    );
+    let settings = &config.settings;
+    let building = &surrogate.study.building;
+    let control = surrogate.study.select(|episode| !episode.has_robots());
+    let length_s = settings.episode.length_s;
     let paper = PaperModel::new(
         &PaperFit::load(&Store::open(&config.out))?,
         building,

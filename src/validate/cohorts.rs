@@ -83,11 +83,10 @@ fn predict_one(
     geography: &Arc<Geography>,
     own: &[&Episode],
 ) -> Result<Predictions> {
-    let (settings, first) = (&config.settings, own[0]);
-    let (seed, others) = (
-        config.seed("cohort checks").child(&first.cohort),
-        study.select(|e| e.cohort != first.cohort),
-    );
+    let settings = &config.settings;
+    let first = own[0];
+    let seed = config.seed("cohort checks").child(&first.cohort);
+    let others = study.select(|e| e.cohort != first.cohort);
     let (transitions, _) = calibrate::transitions::fit(
         settings.transitions.model,
         geography,
@@ -248,11 +247,9 @@ impl LeftOut<'_> {
     }
 
     fn under_paper(&self) -> Result<Vec<Forecast>> {
-        let (building, settings, condition) = (
-            &self.study.building,
-            self.settings,
-            self.own[0].condition.as_str(),
-        );
+        let building = &self.study.building;
+        let settings = self.settings;
+        let condition = self.own[0].condition.as_str();
         let fitted_on = |episodes: &[&Episode]| {
             let fit = calibrate::paper::fit(building, episodes, settings)?;
             let model = PaperModel::new(
@@ -280,10 +277,8 @@ impl LeftOut<'_> {
             .into_par_iter()
             .map(|n| self.seed.child("refits").nth(n));
         let refits: Vec<Tally> = seeds.map(&refit).collect::<Result<_>>()?;
-        let (with, without) = (
-            self.play(&self.with_robots(alone), EPISODES)?,
-            self.play(alone, EPISODES)?,
-        );
+        let with = self.play(&self.with_robots(alone), EPISODES)?;
+        let without = self.play(alone, EPISODES)?;
         let mut forecasts = Vec::new();
         for outcome in Outcome::OF_EPISODE {
             let [with, without, refits] =
@@ -306,17 +301,16 @@ impl LeftOut<'_> {
     }
 
     fn check_row(&self, forecast: &Forecast, basis: &str) -> CohortCheckRow {
-        let (observed_mean, (low, high)) = (
-            mean_total(self.own, forecast.outcome),
-            forecast.estimate.interval_95(),
-        );
+        let observed_mean = mean_total(self.own, forecast.outcome);
+        let (low, high) = forecast.estimate.interval_95();
         // A simulated episode lasts the set length exactly; a real one, to within its last frames.
         let slack = if forecast.outcome == Outcome::Dwell {
             2.0 * self.settings.episode.tick_s
         } else {
             0.0
         };
-        let (predicted_lo, predicted_hi) = (low - slack, high + slack);
+        let predicted_lo = low - slack;
+        let predicted_hi = high + slack;
         CohortCheckRow {
             cohort: self.own[0].cohort.clone(),
             outcome: forecast.outcome,

@@ -74,14 +74,13 @@ impl Fold {
         geography: &Arc<Geography>,
         store: &Store,
     ) -> Result<Vec<Self>> {
-        let (settings, building) = (&config.settings, &study.building);
+        let settings = &config.settings;
+        let building = &study.building;
         let fit = |number: usize| {
             let training = study.select(|episode| episode.fold != number);
             let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
-            let (fitter, paths) = (
-                RateFitter::new(study, &training, settings),
-                load(settings.transitions.model)?,
-            );
+            let fitter = RateFitter::new(study, &training, settings);
+            let paths = load(settings.transitions.model)?;
             Ok(Self {
                 number,
                 paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
@@ -156,20 +155,16 @@ impl Fold {
         count: usize,
         seed: Seed,
     ) -> Result<Sample> {
-        let (transitions, outcomes) = (
-            self.transitions(model),
-            self.outcomes(model, NO_ROBOTS, batch, settings)?,
-        );
+        let transitions = self.transitions(model);
+        let outcomes = self.outcomes(model, NO_ROBOTS, batch, settings)?;
         let mut actor = Actor::new(
             &transitions.geography.building,
             &outcomes,
             Purpose::Rollout,
             settings.episode.tick_s,
         );
-        let (mut walker, mut episodes) = (
-            Walker::new(transitions, MoveChoice::Sampling),
-            vec![Vec::new(); count],
-        );
+        let mut walker = Walker::new(transitions, MoveChoice::Sampling);
+        let mut episodes = vec![Vec::new(); count];
         for (number, visits) in episodes.iter_mut().enumerate() {
             generate(
                 &mut actor,
@@ -190,9 +185,11 @@ impl Fold {
         model: ValidatedModel,
         paths: PathKind,
     ) -> Result<Sample> {
-        let (settings, condition) = (&config.settings, episodes[0].condition.as_str());
+        let settings = &config.settings;
+        let condition = episodes[0].condition.as_str();
         let transitions = self.transitions(model);
-        let (building, length_s) = (&transitions.geography.building, settings.episode.length_s);
+        let building = &transitions.geography.building;
+        let length_s = settings.episode.length_s;
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
         let rollouts = if paths == PathKind::Replayed {
             settings.validate.rollouts

@@ -28,7 +28,8 @@ pub fn of(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
 
 /// For a study of movement alone, 17: its pace over time, and where the time went.
 pub fn of_movement(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
-    let (timed, length_s) = (timed(visits), total(visits, Outcome::Dwell));
+    let timed = timed(visits);
+    let length_s = total(visits, Outcome::Dwell);
     let mut features = movement(visits, building);
     features.extend((0..PARTS).map(|part| count_in_part(&timed, Outcome::Visits, part, length_s)));
     let over_time = |of: &dyn Fn(&SimulatedVisit) -> f64| {
@@ -66,10 +67,8 @@ fn timed(visits: &[SimulatedVisit]) -> Vec<Timed<'_>> {
 
 /// Only a visit's counts are simulated, so for real ones too they are spread evenly over it.
 fn count_in_part(timed: &[Timed], outcome: Outcome, part: usize, length_s: f64) -> f64 {
-    let (from_s, to_s) = (
-        length_s * part as f64 / PARTS as f64,
-        length_s * (part + 1) as f64 / PARTS as f64,
-    );
+    let from_s = length_s * part as f64 / PARTS as f64;
+    let to_s = length_s * (part + 1) as f64 / PARTS as f64;
     let mut count = 0.0;
     for Timed {
         visit,
@@ -88,7 +87,8 @@ fn count_in_part(timed: &[Timed], outcome: Outcome, part: usize, length_s: f64) 
 fn timing(timed: &[Timed], length_s: f64) -> Vec<f64> {
     let having = |outcome: Outcome| timed.iter().filter(move |one| one.visit.get(outcome) > 0.0);
     let first_s = |outcome: Outcome| having(outcome).next().map_or(length_s, |one| one.start_s);
-    let (mut longest_lull_s, mut latest_s) = (0.0_f64, 0.0);
+    let mut longest_lull_s = 0.0_f64;
+    let mut latest_s = 0.0;
     for one in having(Outcome::Victims) {
         longest_lull_s = longest_lull_s.max(one.start_s - latest_s);
         latest_s = one.end_s;

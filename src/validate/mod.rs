@@ -33,7 +33,8 @@ use crate::tables::{
 use crate::vocabulary::{Outcome, PathKind, Verdict};
 
 pub fn run(config: &Config, store: &Store) -> Result<String> {
-    let (settings, study) = (&config.settings, Study::load(store, &config.settings)?);
+    let settings = &config.settings;
+    let study = Study::load(store, &config.settings)?;
     for outcome in [Outcome::Shots, Outcome::Victims]
         .into_iter()
         .filter(|&outcome| settings.logs.records(outcome) && !study.has_any(outcome))
@@ -66,7 +67,8 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 }
 
 fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -> Result<()> {
-    let (settings, mut splits) = (&config.settings.validate, Splits::default());
+    let settings = &config.settings.validate;
+    let mut splits = Splits::default();
     if !config.settings.logs.records(Outcome::Victims) {
         store.leave_out("the placebo test", NO_VICTIMS);
     } else if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
@@ -111,7 +113,8 @@ fn leave_cohorts_out(
     geography: &Arc<Geography>,
     store: &Store,
 ) -> Result<()> {
-    let (all, mut predictions) = (study.cohorts(), Predictions::default());
+    let all = study.cohorts();
+    let mut predictions = Predictions::default();
     if all.len() > 1 {
         predictions = cohorts::predict(config, study, geography)?;
     } else {
@@ -137,7 +140,9 @@ fn leave_cohorts_out(
 
 /// Writes the validation table and the predictive checks, and returns the number of comparisons.
 fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store) -> Result<usize> {
-    let (settings, building, seed) = (&config.settings, &study.building, config.seed("validate"));
+    let settings = &config.settings;
+    let building = &study.building;
+    let seed = config.seed("validate");
     if folds.is_empty() {
         store.leave_out("cross-validation", "all participants are in one fold");
     } else if folds.len() < settings.folds.count {
@@ -156,7 +161,9 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
             "it needs a cohort without robots",
         );
     }
-    let (mut rows, mut curves, mut shares) = (Vec::new(), Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut curves = Vec::new();
+    let mut shares = Vec::new();
     let conditions = distinct(
         study
             .episodes

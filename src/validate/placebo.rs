@@ -124,14 +124,10 @@ pub fn run(
     quiet: bool,
 ) -> Result<Splits> {
     let building = &study.building;
-    let (control, starts) = (
-        study.select(|episode| !episode.has_robots()),
-        robot_starts(study, settings)?,
-    );
-    let (splits, rollouts) = (
-        settings.validate.placebo_splits,
-        settings.validate.placebo_episodes,
-    );
+    let control = study.select(|episode| !episode.has_robots());
+    let starts = robot_starts(study, settings)?;
+    let splits = settings.validate.placebo_splits;
+    let rollouts = settings.validate.placebo_episodes;
     let batch = commonest(
         &control
             .iter()
@@ -166,10 +162,8 @@ pub fn run(
         } else {
             &pursuers
         };
-        let (episodes, judged) = (
-            imaginary.split(&control, members, split, seed),
-            &imaginary.judged,
-        );
+        let episodes = imaginary.split(&control, members, split, seed);
+        let judged = &imaginary.judged;
         let outcomes = if model == ModelKind::Rate {
             progress.advance(1);
             let fit = RateFitter::with_smoke(study, &episodes, settings, whole.rate.puffs).fit();
@@ -191,10 +185,8 @@ pub fn run(
         };
         let alone = alone.with_outcomes(outcomes);
         let met = alone.with_fleet(judged.fleet.clone());
-        let (without, with) = (
-            alone.evaluate(|| Stay, rollouts)?,
-            met.evaluate(|| whole.policy(judged, &met), rollouts)?,
-        );
+        let without = alone.evaluate(|| Stay, rollouts)?;
+        let with = met.evaluate(|| whole.policy(judged, &met), rollouts)?;
         Ok(PlaceboRow {
             model,
             split,
@@ -235,8 +227,10 @@ fn with_imaginary_robots(
     fleet: &Fleet,
     settings: &Settings,
 ) -> Episode {
-    let (mut frames, mut robots): (_, Vec<Region>) = (episode.frames.clone(), fleet.starts.clone());
-    let (step_s, mut visit) = (settings.validate.placebo_step_s, 0);
+    let mut frames = episode.frames.clone();
+    let mut robots: Vec<Region> = fleet.starts.clone();
+    let step_s = settings.validate.placebo_step_s;
+    let mut visit = 0;
     let mut next_step_s = frames[0].time_s + step_s;
     for (index, frame) in frames.iter_mut().enumerate() {
         visit += episode.visits[visit + 1..]
@@ -259,11 +253,9 @@ fn with_imaginary_robots(
 }
 
 fn as_placebo(episode: &Episode, frames: Vec<Frame>, visits: Vec<Visit>) -> Episode {
-    let (cohort, participant, batch) = (
-        episode.cohort.clone(),
-        episode.participant.clone(),
-        episode.batch.clone(),
-    );
+    let cohort = episode.cohort.clone();
+    let participant = episode.participant.clone();
+    let batch = episode.batch.clone();
     Episode {
         condition: CONDITION.into(),
         frames,
@@ -287,20 +279,15 @@ mod tests {
 
     /// The `rate` model's rows for a synthetic study of the demo's size with this effect on victims, after `spoil` has had its way with it.
     fn verdicts(beta: f64, seed: u64, spoil: impl Fn(&mut Study)) -> Vec<PlaceboSummaryRow> {
-        let (mut study, mut settings) = (
-            synthetic_study_of(Robots::Race, 24, [-0.3, -0.8, beta], seed),
-            Settings::default(),
-        );
+        let mut study = synthetic_study_of(Robots::Race, 24, [-0.3, -0.8, beta], seed);
+        let mut settings = Settings::default();
         settings.robots.starts = vec![RegionId(100), RegionId(200)];
-        (
-            settings.validate.placebo_splits,
-            settings.validate.placebo_episodes,
-        ) = (20, 100);
-        (
-            settings.transitions.default.members,
-            settings.transitions.default.ridges,
-        ) = (1, vec![3.0]);
-        let (all, geography) = (study.all(), Arc::new(Geography::of_study(&study.building)));
+        settings.validate.placebo_splits = 20;
+        settings.validate.placebo_episodes = 100;
+        settings.transitions.default.members = 1;
+        settings.transitions.default.ridges = vec![3.0];
+        let all = study.all();
+        let geography = Arc::new(Geography::of_study(&study.building));
         let kind = settings.transitions.model;
         let (paths, _) = calibrate::transitions::fit(
             kind,
@@ -358,17 +345,13 @@ mod tests {
                     .map(|rows| of(&rows[policy]))
                     .collect::<Vec<_>>()
             };
-            let (changes, widths) = (
-                column(|row| row.change_pct),
-                column(|row| (row.study_hi - row.study_lo) / 2.0),
-            );
+            let changes = column(|row| row.change_pct);
+            let widths = column(|row| (row.study_hi - row.study_lo) / 2.0);
             let failures: f64 = column(|row| f64::from(row.verdict == Verdict::Failed))
                 .iter()
                 .sum();
-            let (bias, spread) = (
-                crate::stats::Estimate::of_mean(&changes),
-                crate::stats::sd(&changes),
-            );
+            let bias = crate::stats::Estimate::of_mean(&changes);
+            let spread = crate::stats::sd(&changes);
             println!(
                 "{}: {bias:.2?}, SD {spread:.1}, half-width {:.1}, {failures} fail",
                 studies[0][policy].policy,

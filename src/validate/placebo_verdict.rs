@@ -32,7 +32,8 @@ impl Splits {
 
     /// One row for each model, with the worst of its policies' verdicts.
     pub fn by_model(&self, tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
-        let (by_policy, mut summaries) = (self.by_policy(tolerance_pct), Vec::new());
+        let by_policy = self.by_policy(tolerance_pct);
+        let mut summaries = Vec::new();
         for own in by_policy.chunk_by(|a, b| a.model == b.model) {
             let verdict = own
                 .iter()
@@ -61,10 +62,8 @@ impl Splits {
         };
         // The two splits of a pair are not independent; the pairs are.
         let pair_means = |changes: &[f64]| changes.chunks(2).map(mean).collect::<Vec<_>>();
-        let (changes, resampled) = (
-            changes_in(&self.of_the_study),
-            pair_means(&changes_in(&self.of_resamples)),
-        );
+        let changes = changes_in(&self.of_the_study);
+        let resampled = pair_means(&changes_in(&self.of_resamples));
         let (change_lo, change_hi) = Estimate::of_mean(&pair_means(&changes)).interval_95();
         let bias = Estimate {
             value: mean(&changes),

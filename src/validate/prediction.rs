@@ -87,7 +87,8 @@ pub fn on_resampled_level(
         .into_iter()
         .filter(|_| !control.is_empty())
     {
-        let (quantity, level) = (Quantity::Total(outcome), mean_total(&control, outcome));
+        let quantity = Quantity::Total(outcome);
+        let level = mean_total(&control, outcome);
         with[quantity] *= level / without[quantity].max(1e-9);
         without[quantity] = level;
     }

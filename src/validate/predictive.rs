@@ -22,10 +22,8 @@ pub fn curves(
     length_s: f64,
     seed: Seed,
 ) -> Vec<CurveRow> {
-    let (real, mut rng) = (
-        observed.0.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-        seed.rng(),
-    );
+    let real = observed.0.iter().map(Vec::as_slice).collect::<Vec<_>>();
+    let mut rng = seed.rng();
     let mut study = |_| {
         (0..real.len())
             .map(|_| &simulated.0[rng.random_range(0..simulated.0.len())][..])
@@ -38,7 +36,8 @@ pub fn curves(
             let curves: Vec<Vec<f64>> = studies.iter().map(|study| curve(study)).collect();
             for (point, (&x, observed)) in xs.iter().zip(curve(&real)).enumerate() {
                 let heights: Vec<f64> = curves.iter().map(|curve| curve[point]).collect();
-                let (simulated, (lo, hi)) = (mean(&heights), middle_95(heights));
+                let simulated = mean(&heights);
+                let (lo, hi) = middle_95(heights);
                 rows.push(CurveRow {
                     model,
                     check: check.into(),
@@ -59,10 +58,8 @@ pub fn curves(
     for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
         let totals =
             |episodes: &Episodes| sorted(episodes.iter().map(|visits| total(visits, outcome)));
-        let (values, times) = (
-            evenly_to(1.1 * quantile(&totals(&real), 1.0)),
-            evenly_to(length_s),
-        );
+        let values = evenly_to(1.1 * quantile(&totals(&real), 1.0));
+        let times = evenly_to(length_s);
         let levels: Vec<f64> = (1..20)
             .map(|twentieth| f64::from(twentieth) / 20.0)
             .collect();
@@ -108,18 +105,18 @@ fn read_off(sorted: &[f64], points: &[f64], function: fn(&[f64], f64) -> f64) ->
 fn mean_so_far(episodes: &Episodes, outcome: Outcome, length_s: f64) -> Vec<f64> {
     let mut sums = vec![0.0; POINTS + 1];
     for visits in episodes {
-        let (mut rest, mut start_s, mut so_far) = (*visits, 0.0, 0.0);
+        let mut rest = *visits;
+        let mut start_s = 0.0;
+        let mut so_far = 0.0;
         for (point, sum) in sums.iter_mut().enumerate() {
             let time_s = length_s * point as f64 / POINTS as f64;
             while let Some((visit, later)) = rest
                 .split_first()
                 .filter(|(visit, _)| start_s + visit.get(Outcome::Dwell) <= time_s)
             {
-                (rest, start_s, so_far) = (
-                    later,
-                    start_s + visit.get(Outcome::Dwell),
-                    so_far + visit.get(outcome),
-                );
+                rest = later;
+                start_s = start_s + visit.get(Outcome::Dwell);
+                so_far = so_far + visit.get(outcome);
             }
             let under_way = rest.first().map_or(0.0, |visit| {
                 visit.get(outcome) * (time_s - start_s) / visit.get(Outcome::Dwell)

@@ -27,7 +27,8 @@ pub fn compare(
             let Some(deployment) = Deployment::of_cohort(own, study, &config.settings)? else {
                 return Ok(Vec::new());
             };
-            let (mut observed, mut rows) = (Conduct::default(), Vec::new());
+            let mut observed = Conduct::default();
+            let mut rows = Vec::new();
             own.iter()
                 .for_each(|episode| observed.add(&episode.frames, shape));
             for &paths in TrackKind::ALL {
@@ -68,13 +69,11 @@ fn simulate(
     paths: TrackKind,
     mut take: impl FnMut(&[Frame]),
 ) -> Result<()> {
-    let (settings, seed) = (
-        &config.settings,
-        config
-            .seed("robot behaviour")
-            .child(&own[0].cohort)
-            .nth(fold.number),
-    );
+    let settings = &config.settings;
+    let seed = config
+        .seed("robot behaviour")
+        .child(&own[0].cohort)
+        .nth(fold.number);
     let scenario = fold
         .fitted
         .scenario(study, own[0], settings, seed)

@@ -85,7 +85,8 @@ impl<'a> Reference<'a> {
         settings: &ValidateSettings,
         seed: Seed,
     ) -> Self {
-        let (sample, mut rng) = (Sample::observed(episodes), seed.rng());
+        let sample = Sample::observed(episodes);
+        let mut rng = seed.rng();
         let resamples: Vec<Vec<usize>> = (0..FLOOR_RESAMPLES)
             .map(|_| resample(&vec![(); episodes.len()], &mut rng))
             .collect();
@@ -114,11 +115,10 @@ impl<'a> Reference<'a> {
         simulated: &Sample,
     ) -> Vec<ValidationRow> {
         let row = |(outcome, noise): (Outcome, &Vec<f64>)| {
-            let (observed, totals) = (self.sample.totals(outcome), simulated.totals(outcome));
-            let (difference, margin) = (
-                Estimate::welch(&totals, &observed),
-                self.margin_sd * sd(&observed),
-            );
+            let observed = self.sample.totals(outcome);
+            let totals = simulated.totals(outcome);
+            let difference = Estimate::welch(&totals, &observed);
+            let margin = self.margin_sd * sd(&observed);
             // Zeros against zeros would pass every test.
             let tested = |p: f64| {
                 if observed.iter().any(|&total| total > 0.0) {

@@ -38,7 +38,8 @@ struct Heat<'a> {
 }
 
 pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<ScoreRow>> {
-    let (control, mut heats) = (whole_controls(&study.all(), &config.settings), Vec::new());
+    let control = whole_controls(&study.all(), &config.settings);
+    let mut heats = Vec::new();
     for fold in folds {
         for batch in batches(&control) {
             let own = control.iter().filter(|episode| episode.batch == batch);
@@ -73,12 +74,10 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Sco
 
 /// Participants are the independent units, and the difference from resampling is paired by them.
 fn row(model: Forecaster, score: Score, marks: &[f64], of_resampled: &[f64]) -> ScoreRow {
-    let (estimate, difference) = (
-        Estimate::of_mean(marks),
-        Estimate::paired(marks, of_resampled),
-    );
-    let ((lo, hi), (vs_resampled_lo, vs_resampled_hi)) =
-        (estimate.interval_95(), difference.interval_95());
+    let estimate = Estimate::of_mean(marks);
+    let difference = Estimate::paired(marks, of_resampled);
+    let (lo, hi) = estimate.interval_95();
+    let (vs_resampled_lo, vs_resampled_hi) = difference.interval_95();
     ScoreRow {
         model,
         score,
@@ -117,7 +116,8 @@ impl Heat<'_> {
             self.fold
                 .free_episodes(&config.settings, model, &self.batch, &lengths, count, seed)
         };
-        let (rate, mut rng) = (draw(ValidatedModel::Rate)?, seed.child("resampled").rng());
+        let rate = draw(ValidatedModel::Rate)?;
+        let mut rng = seed.child("resampled").rng();
         let resampled =
             (0..count).map(|_| self.training.0[rng.random_range(0..self.training.0.len())].clone());
         let samples = [
@@ -196,7 +196,8 @@ impl Heat<'_> {
 
 /// Every total stays as it was, but a visit's dwell, shots and victims are each dealt to a visit at random.
 fn with_outcomes_misplaced(sample: &Sample, seed: Seed) -> Sample {
-    let (mut broken, mut rng) = (sample.clone(), seed.rng());
+    let mut broken = sample.clone();
+    let mut rng = seed.rng();
     for visits in &mut broken.0 {
         let [dwells, shots, victims] = Outcome::OF_VISIT.map(|outcome| {
             let mut values: Vec<f64> = visits.iter().map(|visit| visit.get(outcome)).collect();

@@ -39,8 +39,8 @@ impl Arms {
 fn difference(batches: &[Arms], group: Group) -> Estimate {
     let everyone: usize = batches.iter().map(|arms| arms.treated).sum();
     let weighted = batches.iter().map(|arms| {
-        let ((treated, control), share) =
-            (arms.seconds(group), arms.treated as f64 / everyone as f64);
+        let (treated, control) = arms.seconds(group);
+        let share = arms.treated as f64 / everyone as f64;
         let own = Estimate::welch(&treated, &control);
         Estimate {
             value: share * own.value,
@@ -61,7 +61,9 @@ fn t_size(estimate: Estimate) -> f64 {
 
 /// The largest t over the kinds of region, for each shuffle.
 fn largest_by_chance(batches: &[Arms], seed: Seed) -> Vec<f64> {
-    let (mut shuffled, mut rng, mut largest) = (batches.to_vec(), seed.rng(), Vec::new());
+    let mut shuffled = batches.to_vec();
+    let mut rng = seed.rng();
+    let mut largest = Vec::new();
     for _ in 0..SHUFFLES {
         shuffled
             .iter_mut()
@@ -77,9 +79,11 @@ fn largest_by_chance(batches: &[Arms], seed: Seed) -> Vec<f64> {
 }
 
 pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<TimeUseRow>> {
-    let (building, mut rows) = (&study.building, Vec::new());
+    let building = &study.building;
+    let mut rows = Vec::new();
     for condition in robot_conditions(&study.all()) {
-        let (episodes, mut arms) = (comparable(&study.all(), &condition), Vec::new());
+        let episodes = comparable(&study.all(), &condition);
+        let mut arms = Vec::new();
         for batch in batches(&episodes) {
             let (treated, control): (Vec<&Episode>, Vec<_>) = episodes
                 .iter()
@@ -141,7 +145,9 @@ fn simulate(
     folds: &[Fold],
     compared: &[&Episode],
 ) -> Result<(Vec<Tally>, Vec<Tally>)> {
-    let (settings, mut with_robots, mut without) = (&config.settings, Vec::new(), Vec::new());
+    let settings = &config.settings;
+    let mut with_robots = Vec::new();
+    let mut without = Vec::new();
     for own in study.cohorts().into_iter().filter(|own| {
         compared
             .iter()

@@ -22,7 +22,8 @@ fn a_cached_run_refuses_the_region_ids_that_a_fresh_one_does() {
 
 #[test]
 fn a_new_seed_gives_the_files_of_a_fresh_run_without_reading_the_logs_again() {
-    let (cached, fresh) = (Study::small(), Study::small());
+    let cached = Study::small();
+    let fresh = Study::small();
     cached.ok("run");
     cached.ok("run --seed 1234567");
     assert!(!cached.stages_run().contains(&"ingest".to_owned()));
@@ -62,7 +63,8 @@ fn no_setting_leaves_a_stale_table_in_use() {
 
 #[test]
 fn a_paths_file_edited_during_a_run_is_used_in_one_version() {
-    let (edited, untouched) = (Study::small(), Study::small());
+    let edited = Study::small();
+    let untouched = Study::small();
     let line = "run --set policy.paths=paths.csv --set policy.episodes=2000";
     for study in [&edited, &untouched] {
         study.write("paths.csv", "regions\n0 3 100 103\n3 100 103 106\n");

@@ -137,9 +137,7 @@ fn refitting_everything_changes_the_intervals_and_not_the_estimates() {
             .only("policy", "race");
         (row.number("change_pct"), row.number("calibration_se"))
     };
-    let (outcomes, everything) = (
-        race("--set policy.refit_everything=false"),
-        race("--set policy.refit_everything=true"),
-    );
+    let outcomes = race("--set policy.refit_everything=false");
+    let everything = race("--set policy.refit_everything=true");
     assert!(outcomes.0 == everything.0 && outcomes.1 != everything.1 && everything.1 > 0.0);
 }

@@ -13,7 +13,8 @@ fn a_new_cohort_is_parsed_alone_told_of_and_gives_the_tables_of_a_run_from_nothi
         ("later", 4, true),
     ]);
     cohorts.betas = [-2.0; 3];
-    let (mut grown, mut fresh) = (Study::of(&cohorts, SETTINGS), Study::of(&cohorts, SETTINGS));
+    let mut grown = Study::of(&cohorts, SETTINGS);
+    let mut fresh = Study::of(&cohorts, SETTINGS);
     grown.ok("run");
     assert_has(&grown.ok("diff").stdout, &["Nothing to compare"]);
     let folds = grown

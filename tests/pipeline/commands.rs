@@ -110,7 +110,8 @@ fn a_run_gives_every_table_and_a_second_does_nothing() {
 
 #[test]
 fn every_table_is_on_the_tables_page() {
-    let (study, page) = (Study::in_space(), include_str!("../../docs/tables.md"));
+    let study = Study::in_space();
+    let page = include_str!("../../docs/tables.md");
     study.ok("run");
     for file in study
         .results()
@@ -199,7 +200,8 @@ fn a_skipped_stage_never_lends_stale_results() {
 
 #[test]
 fn the_tables_are_the_same_at_any_thread_count_and_differ_by_seed() {
-    let (one, many) = (Study::small(), Study::small());
+    let one = Study::small();
+    let many = Study::small();
     one.ok("run --threads 1");
     many.ok("run --threads 5");
     many.assert_results(&one.results());
@@ -256,7 +258,8 @@ fn shards_that_start_together_equal_the_whole() {
 
 #[test]
 fn init_writes_the_demo_that_is_in_the_repository_and_overwrites_nothing() {
-    let (study, root) = (Study::empty(), Path::new(env!("CARGO_MANIFEST_DIR")));
+    let study = Study::empty();
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     study.ok("init");
     assert_has(
         &study.ok("check").stdout,
@@ -282,7 +285,8 @@ fn init_writes_the_demo_that_is_in_the_repository_and_overwrites_nothing() {
 
 #[test]
 fn every_command_has_an_example_and_completions() {
-    let (study, page) = (Study::empty(), include_str!("../../docs/commands.md"));
+    let study = Study::empty();
+    let page = include_str!("../../docs/commands.md");
     let help = study.ok("--help").stdout;
     let listed = help
         .lines()

@@ -38,13 +38,14 @@ pub fn start_until(study: &Study, line: &str, file: &str) -> Child {
 
 #[test]
 fn after_a_kill_at_twenty_moments_the_next_run_gives_the_clean_tables() {
-    let (study, mut rng) = (
-        Study::small(),
-        rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1),
-    );
-    let (inputs, began) = (files_under(&study.path("data")), Instant::now());
+    let study = Study::small();
+    let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    let inputs = files_under(&study.path("data"));
+    let began = Instant::now();
     study.ok("run");
-    let (duration, clean, mut killed) = (began.elapsed(), study.results(), 0);
+    let duration = began.elapsed();
+    let clean = study.results();
+    let mut killed = 0;
     for moment in 0..20 {
         // Half of the runs start from nothing, and half replace the tables of another seed.
         if moment % 2 == 0 {
@@ -71,7 +72,8 @@ fn after_a_kill_at_twenty_moments_the_next_run_gives_the_clean_tables() {
 fn a_deleted_or_damaged_derived_file_is_made_again_and_other_files_are_left() {
     let study = Study::small();
     study.ok("run");
-    let (clean, page) = (study.results(), study.page());
+    let clean = study.results();
+    let page = study.page();
     let mine = [
         "out/my notes.txt",
         "out/report/mine.svg",
@@ -93,7 +95,8 @@ fn a_deleted_or_damaged_derived_file_is_made_again_and_other_files_are_left() {
         .map(|file| study.path("out").join(file))
         .enumerate()
     {
-        let (whole, mut bytes) = (fs::read(&path).unwrap(), fs::read(&path).unwrap());
+        let whole = fs::read(&path).unwrap();
+        let mut bytes = fs::read(&path).unwrap();
         match index % 3 {
             0 => fs::write(&path, {
                 bytes[whole.len() / 2] ^= 1;
@@ -176,7 +179,8 @@ fn long_tasks_resume_and_end_as_if_unbroken() {
         ),
     ];
     for (line, task, told) in cases {
-        let (broken, unbroken) = (Study::small(), Study::small());
+        let broken = Study::small();
+        let unbroken = Study::small();
         assert!(kill(start_until(
             &broken,
             line,

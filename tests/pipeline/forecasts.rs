@@ -60,7 +60,8 @@ fn a_forecast_is_frozen_run_and_scored() {
             .stdout,
         &["chance that the study succeeds", "synthetic", "Seal"],
     );
-    let (frozen, forecast) = (files_under(&study.path("forecasts")), document(&study));
+    let frozen = files_under(&study.path("forecasts"));
+    let forecast = document(&study);
     assert_has(
         &fs::read_to_string(study.path("forecasts/spring.html")).unwrap(),
         &[forecast["seal"].as_str().unwrap(), "Synthetic data"],
@@ -95,10 +96,8 @@ fn a_forecast_is_frozen_run_and_scored() {
             .is_empty()
     };
     assert_eq!((checked("trial"), checked("trial-control")), (false, true));
-    let (scores, checks) = (
-        study.table("forecast_scores"),
-        study.table("forecast_checks"),
-    );
+    let scores = study.table("forecast_scores");
+    let checks = study.table("forecast_checks");
     assert_eq!(
         (scores.0.len(), checks.only("agrees", "true").0.len()),
         (9, 7)
@@ -200,10 +199,8 @@ fn a_scene_that_runs_another_policy_is_blamed_and_the_model_is_not() {
 fn over_20_rounds_the_intervals_hold_the_result_at_least_17_times() {
     let mut held = [0; 4];
     for seed in 1..=20 {
-        let (mut study, policy) = (
-            study(15, 300.0, seed),
-            ["race", "follow"][seed as usize % 2],
-        );
+        let mut study = study(15, 300.0, seed);
+        let policy = ["race", "follow"][seed as usize % 2];
         study.ok(&format!(
             "forecast spring --policy {policy} --participants 20"
         ));

@@ -51,7 +51,8 @@ fn write_unity_study(study: &Study) {
 
 #[test]
 fn the_guide_leads_from_a_unity_folder_to_a_report() {
-    let (study, guide) = (Study::empty(), include_str!("../../docs/own-building.md"));
+    let study = Study::empty();
+    let guide = include_str!("../../docs/own-building.md");
     write_unity_study(&study);
     // The same steps with less resampling.
     let quick = SETTINGS
@@ -61,7 +62,8 @@ fn the_guide_leads_from_a_unity_folder_to_a_report() {
         .split_once('\n')
         .unwrap()
         .1;
-    let (pieces, mut said): (Vec<&str>, _) = (guide.split("```").collect(), String::new());
+    let pieces: Vec<&str> = guide.split("```").collect();
+    let mut said = String::new();
     for pair in pieces.chunks_exact(2) {
         match (
             pair[1].split_once('\n').unwrap(),

@@ -58,7 +58,8 @@ fn every_dialect_and_layout_gives_the_same_building() {
 #[test]
 fn a_list_that_excel_made_a_number_is_read_if_the_table_bears_it_out() {
     let study = Study::small();
-    let (table, clean) = (study.read(REGIONS), building(&study));
+    let table = study.read(REGIONS);
+    let clean = building(&study);
     for number in ["100200", "100.2"] {
         study.write(REGIONS, table.replace("\"100, 200\"", number));
         assert_has(&study.ok("ingest").stderr, &[number, "read as 100, 200"]);
@@ -165,7 +166,8 @@ fn a_passage_that_the_table_lacks_is_reported() {
 #[test]
 fn labels_around_a_grid_do_not_shift_it() {
     let study = Study::small();
-    let (grid, clean) = (Cells::of(&study.read(FLOOR)), building(&study));
+    let grid = Cells::of(&study.read(FLOOR));
+    let clean = building(&study);
     type Label = fn(usize) -> String;
     let labelled = |across: Option<Label>, down: Option<Label>, corner: &str| {
         grid.with(|rows| {
@@ -183,11 +185,9 @@ fn labels_around_a_grid_do_not_shift_it() {
             }
         })
     };
-    let (from_0, from_1, feet): (Label, Label, Label) = (
-        |n| n.to_string(),
-        |n| (n + 1).to_string(),
-        |n| (1.5 * n as f64).to_string(),
-    );
+    let from_0: Label = |n| n.to_string();
+    let from_1: Label = |n| (n + 1).to_string();
+    let feet: Label = |n| (1.5 * n as f64).to_string();
     let cases = [
         ("pandas", labelled(Some(from_0), Some(from_0), "").csv()),
         (
@@ -259,7 +259,8 @@ fn a_row_of_small_rooms_is_not_taken_for_labels() {
 
 /// Equal cells below each other are merged, or with `across` those beside each other. The first row is left alone.
 fn merged(cells: &Cells, across: bool) -> Vec<u8> {
-    let (mut workbook, plain) = (Workbook::new(), Format::new());
+    let mut workbook = Workbook::new();
+    let plain = Format::new();
     let sheet = workbook.add_worksheet();
     let mut places: Vec<(u32, u16)> = (0..cells.0.len() as u32)
         .flat_map(|row| (0..cells.0[0].len() as u16).map(move |column| (row, column)))
@@ -297,7 +298,8 @@ fn merged_cells_have_the_value_that_is_shown() {
 #[test]
 fn a_formula_is_read_only_if_it_was_calculated() {
     let study = Study::small();
-    let (table, clean) = (Cells::of(&study.read(REGIONS)), building(&study));
+    let table = Cells::of(&study.read(REGIONS));
+    let clean = building(&study);
     let with_formulas = |name: &str, result: Option<&str>| {
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet();
@@ -333,7 +335,8 @@ fn a_formula_is_read_only_if_it_was_calculated() {
 #[test]
 fn neighbours_may_stand_in_brackets() {
     let study = Study::small();
-    let (table, clean) = (study.read(REGIONS), building(&study));
+    let table = study.read(REGIONS);
+    let clean = building(&study);
     for list in [
         "[0, 100]",
         "\"['0', '100']\"",

@@ -175,7 +175,8 @@ fn a_faster_frame_rate_gives_the_same_visits() {
 fn a_log_that_cannot_be_trusted_is_refused_and_earlier_results_stay_whole() {
     let (study, log) = study_and_log();
     study.ok("run");
-    let (results, page) = (study.results(), study.page());
+    let results = study.results();
+    let page = study.page();
     let set = |row: usize, column: usize, text: &str| {
         log.with(|rows| rows[row][column] = text.into()).csv()
     };

@@ -64,10 +64,10 @@ fn structs(tuples: &[Vec<f64>], fields: &[(&str, usize)]) -> ArrayRef {
 #[test]
 fn every_codec_and_type_gives_the_same_frames() {
     let study = Study::small();
-    let (log, frames) = (Cells::of(&study.read(LOG)), || {
-        study.events() + &study.ok("show frames --format csv").stdout
-    });
-    let (clean, rows) = (frames(), log.0.len() - 1);
+    let log = Cells::of(&study.read(LOG));
+    let frames = || study.events() + &study.ok("show frames --format csv").stdout;
+    let clean = frames();
+    let rows = log.0.len() - 1;
     let column = |index: usize| log.0[1..].iter().map(move |row| row[index].as_str());
     let positions: Vec<Vec<f64>> = column(1).map(numbers).collect();
     let npcs: Vec<Vec<f64>> = column(3)
@@ -149,12 +149,14 @@ fn every_codec_and_type_gives_the_same_frames() {
 #[test]
 fn neighbours_may_be_a_list_column() {
     let study = Study::small();
-    let (table, clean) = (Cells::of(&study.read(REGIONS)), study.events());
+    let table = Cells::of(&study.read(REGIONS));
+    let clean = study.events();
     let index = table.0[0]
         .iter()
         .position(|name| name == "connectivity")
         .unwrap();
-    let (mut changed, mut lists) = (columns(&table), ListBuilder::new(Int64Builder::new()));
+    let mut changed = columns(&table);
+    let mut lists = ListBuilder::new(Int64Builder::new());
     table.0[1..]
         .iter()
         .for_each(|row| lists.append_value(numbers(&row[index]).iter().map(|&id| Some(id as i64))));

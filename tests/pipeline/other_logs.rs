@@ -222,7 +222,8 @@ fn the_origin_is_lost_tracking_unless_people_walk_at_its_height() {
 #[test]
 fn a_header_may_come_again_but_not_in_another_order() {
     let study = walks::study();
-    let (clean, log) = (study.events(), study.read("logs/P0.csv"));
+    let clean = study.events();
+    let log = study.read("logs/P0.csv");
     study.write("logs/P0.csv", log.replacen("\n10,", "\ntime,x,y,z\n10,", 1));
     assert!(study.events() == clean);
     study.write("logs/P0.csv", log.replacen("\n10,", "\ntime,z,y,x\n10,", 1));
@@ -253,10 +254,8 @@ fn a_draft_finds_time_under_any_name_and_height_in_a_shaky_fast_log() {
 fn sheets_that_are_not_read_are_named() {
     let mut study = walks::study();
     let on_two_sheets = |input: &str| {
-        let (Cells(rows), mut workbook) = (
-            Cells::of(&study.read(input)),
-            rust_xlsxwriter::Workbook::new(),
-        );
+        let Cells(rows) = Cells::of(&study.read(input));
+        let mut workbook = rust_xlsxwriter::Workbook::new();
         for name in ["one", "two"] {
             workbook
                 .add_worksheet()
@@ -329,7 +328,8 @@ fn a_robot_may_have_columns_in_the_participants_own_rows() {
 #[test]
 fn people_may_share_a_table_or_have_a_folder_each() {
     let mut study = walks::study();
-    let (clean, mut rows) = (study.events(), Vec::new());
+    let clean = study.events();
+    let mut rows = Vec::new();
     for person in 0..PEOPLE {
         rows.extend(
             walk(person, 20.0).into_iter().map(|[time_s, x, z]| {
@@ -479,7 +479,8 @@ fn a_study_of_movement_alone_gets_its_own_report() {
     for word in ["victim", "shot", "smoke", "robot", "NaN"] {
         assert!(!findings.contains(word), "{word}");
     }
-    let (simulated, scales) = (study.table("simulated_episodes"), study.table("scales"));
+    let simulated = study.table("simulated_episodes");
+    let scales = study.table("scales");
     assert_eq!(
         (simulated.mean("shots"), simulated.mean("victims")),
         (0.0, 0.0)

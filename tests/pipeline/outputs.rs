@@ -8,11 +8,9 @@ use crate::support::{SETTINGS, Study, assert_has, files_under};
 #[cfg(target_os = "linux")]
 #[test]
 fn subfolders_may_be_links_to_another_disk() {
-    let (linked, plain, elsewhere) = (
-        Study::small(),
-        Study::small(),
-        tempfile::tempdir_in("/dev/shm").unwrap(),
-    );
+    let linked = Study::small();
+    let plain = Study::small();
+    let elsewhere = tempfile::tempdir_in("/dev/shm").unwrap();
     fs::create_dir(linked.path("out")).unwrap();
     for folder in ["report", "models", "history"] {
         fs::create_dir(elsewhere.path().join(folder)).unwrap();

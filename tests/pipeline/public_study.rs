@@ -9,10 +9,8 @@ use crate::support::{Cells, Study, Table, assert_has, assert_near, shared};
 
 fn public(settings: &[&str]) -> Study {
     let mut study = Study::empty();
-    let (config, data) = (
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("studies/annsim26.yaml"),
-        shared("vr-study/data"),
-    );
+    let config = Path::new(env!("CARGO_MANIFEST_DIR")).join("studies/annsim26.yaml");
+    let data = shared("vr-study/data");
     study.flags = vec![
         format!("--config={}", config.display()),
         format!("--data={}", data.display()),
@@ -376,7 +374,8 @@ fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing()
     let later =
         [&HASTY[..], &["cohorts.later={path: ../later-cohort, condition: no-smoke, batch: second, policy: race}"]]
             .concat();
-    let (mut grown, fresh) = (public(&HASTY), public(&later));
+    let mut grown = public(&HASTY);
+    let fresh = public(&later);
     grown.ok("calibrate");
     grown.flags.clone_from(&fresh.flags);
     let output = grown.ok("run --skip learn");

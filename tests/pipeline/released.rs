@@ -38,10 +38,8 @@ fn without_its_raw_files_a_released_folder_shows_diffs_simulates_and_evaluates_p
     );
 
     // The stored models, as they are, give the stored results. Processors differ in a network's last digits.
-    let (released, effects) = (
-        study.table("policies").only("mobility", "multi"),
-        study.table("effects"),
-    );
+    let released = study.table("policies").only("mobility", "multi");
+    let effects = study.table("effects");
     let surrogate =
         Surrogate::open(&Config::load(study.path("pipeline.yaml"), &[]).unwrap()).unwrap();
     for (model, name) in [(ModelKind::Paper, "paper"), (ModelKind::Rate, "rate")] {
@@ -80,7 +78,8 @@ fn without_its_raw_files_a_released_folder_shows_diffs_simulates_and_evaluates_p
 #[test]
 #[ignore = "needs ../shared/released"]
 fn with_its_raw_files_a_run_keeps_the_history_and_every_column() {
-    let (study, before) = (copy_of(FORMAT_1, true), copy_of(FORMAT_1, false));
+    let study = copy_of(FORMAT_1, true);
+    let before = copy_of(FORMAT_1, false);
     study.ok("run");
     let first = "data/derived/history/0001";
     assert!(files_under(&study.path(first)) == files_under(&before.path(first)));

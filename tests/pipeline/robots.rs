@@ -15,7 +15,8 @@ fn open(study: &Study, overrides: &[&str]) -> Surrogate {
 
 #[test]
 fn a_study_in_space_is_backtested_first_and_gives_the_same_tables_at_any_thread_count() {
-    let (one, many) = (Study::in_space(), Study::in_space());
+    let one = Study::in_space();
+    let many = Study::in_space();
     one.ok("run --threads 1");
     many.ok("run --threads 5");
     many.assert_results(&one.results());
@@ -71,7 +72,8 @@ fn nothing_that_a_cohort_did_informs_its_forecast() {
             .numbers("predicted_hi")
     };
     study.ok("validate");
-    let (racers, followers) = (forecast("smoke-a"), forecast("smoke-b"));
+    let racers = forecast("smoke-a");
+    let followers = forecast("smoke-b");
     let other_people = SyntheticStudy {
         seed: 99,
         ..synthetic_in_space(5)
@@ -124,7 +126,8 @@ fn what_cannot_be_tested_or_compared_is_said() {
 
 #[test]
 fn logs_without_the_sight_flag_keep_hops_and_the_report_says_so() {
-    let (study, log) = (Study::in_space(), "logs/smoke-a/P00.csv");
+    let study = Study::in_space();
+    let log = "logs/smoke-a/P00.csv";
     let drop_flags =
         |row: &mut Vec<String>| row[4] = row[4].replace(", 0)", ")").replace(", 1)", ")");
     study.write(
@@ -226,7 +229,8 @@ fn policies_by_region_and_by_point_both_run_in_space_stepped_by_hand_or_not() {
         scenario.evaluate(|| EveryTick, 60).unwrap()
     );
 
-    let (mut environment, mut travelled) = (scenario.environment(), 0.0);
+    let mut environment = scenario.environment();
+    let mut travelled = 0.0;
     environment.reset(3);
     let start = environment.view().point(0).unwrap();
     environment.aim(0, Goal::at(Point { x: 1e4, ..start }));
@@ -274,7 +278,8 @@ fn more_robots_make_more_smoke_and_posts_that_see_nobody_make_none() {
 
     let upstairs = open(&study, &["robots.starts=[203, 204]"]);
     let scenario = upstairs.scenario(ModelKind::Rate, Mobility::Multi).unwrap();
-    let (mut environment, mut unseen_ticks) = (scenario.environment(), 0);
+    let mut environment = scenario.environment();
+    let mut unseen_ticks = 0;
     for episode in 0..20 {
         environment.reset(episode);
         while !environment.view().sees(0)
@@ -319,7 +324,9 @@ fn backtests_cover_the_truth_in_17_of_20_studies_and_rank_the_behaviours_rightly
         "racers do better in the generator: {truths:?}"
     );
 
-    let (mut covered, mut agreed, mut ranked) = ([0; 2], [0; 2], 0);
+    let mut covered = [0; 2];
+    let mut agreed = [0; 2];
+    let mut ranked = 0;
     for seed in 1..=20 {
         let mut sample = SyntheticStudy {
             seed,

@@ -164,10 +164,8 @@ fn goals_are_in_the_logs_units_and_axes() {
 #[test]
 #[ignore = "needs mono-mcs"]
 fn the_csharp_client_gets_what_a_plain_one_does() {
-    let (study, sources) = (
-        Study::in_space(),
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("clients/csharp"),
-    );
+    let study = Study::in_space();
+    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("clients/csharp");
     let run = |command: &mut Command| {
         let output = command.current_dir(study.path("")).output().unwrap();
         assert!(output.status.success(), "{output:?}");

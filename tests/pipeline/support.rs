@@ -70,10 +70,8 @@ pub fn synthetic_in_space(size: usize) -> SyntheticStudy {
 }
 
 pub fn settings_in_space() -> String {
-    let (before, after) = (
-        SETTINGS.split_once("  control:").unwrap().0,
-        SETTINGS.split_once("condition: smoke}\n").unwrap().1,
-    );
+    let before = SETTINGS.split_once("  control:").unwrap().0;
+    let after = SETTINGS.split_once("condition: smoke}\n").unwrap().1;
     let cohorts = [
         "  control-a: {path: logs/control-a, condition: none, batch: first}",
         "  control-b: {path: logs/control-b, condition: none, batch: second}",
@@ -248,7 +246,8 @@ impl Study {
 
 /// By path from `root`.
 pub fn files_under(root: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
-    let (mut files, mut folders) = (BTreeMap::new(), vec![root.to_owned()]);
+    let mut files = BTreeMap::new();
+    let mut folders = vec![root.to_owned()];
     while let Some(folder) = folders.pop() {
         for path in fs::read_dir(folder)
             .unwrap()

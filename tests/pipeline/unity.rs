@@ -99,7 +99,8 @@ fn write_as_unity(log: &Cells, rate: f64, folder: &Path) {
             .unwrap();
         }
     }
-    let (mut events, mut shots) = (format!("time,event\n{START_S},start\n"), 0);
+    let mut events = format!("time,event\n{START_S},start\n");
+    let mut shots = 0;
     for (count, time_s) in column("gun")
         .iter()
         .map(|cell| cell[0][0] as usize)

@@ -37,10 +37,8 @@ pub fn walk(person: usize, rate: f64) -> Vec<[f64; 3]> {
     let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(person as u64);
     let mut stops = vec![[0.0, 0.6, 1.1]];
     while stops.len() < 60 {
-        let (x, z) = (
-            4.0 * f64::from(rng.random_range(0..3)) + rng.random_range(1.0..3.0),
-            rng.random_range(3.0..6.0),
-        );
+        let x = 4.0 * f64::from(rng.random_range(0..3)) + rng.random_range(1.0..3.0);
+        let z = rng.random_range(3.0..6.0);
         for (x, z, wait_s) in [
             (x, 1.1, 0.0),
             (x, z, 0.0),
@@ -54,7 +52,8 @@ pub fn walk(person: usize, rate: f64) -> Vec<[f64; 3]> {
     let at = |row: i32| {
         let time_s = f64::from(row) / rate;
         let next = stops.partition_point(|stop| stop[0] <= time_s);
-        let (from, to) = (stops[next - 1], stops[next]);
+        let from = stops[next - 1];
+        let to = stops[next];
         let along = |axis: usize| {
             from[axis] + (to[axis] - from[axis]) * (time_s - from[0]) / (to[0] - from[0])
         };

@@ -38,13 +38,11 @@ pub fn coefficient_rows(
             .zip(&by_region)
             .filter(|(_, visits)| !visits.is_empty())
         {
-            let (n, influence) = (
-                visits.len(),
-                visits
-                    .iter()
-                    .map(|(_, visit)| visit.influence)
-                    .collect::<Vec<_>>(),
-            );
+            let n = visits.len();
+            let influence = visits
+                .iter()
+                .map(|(_, visit)| visit.influence)
+                .collect::<Vec<_>>();
             for outcome in Outcome::OF_VISIT {
                 let slope = slope(&influence, values(visits, outcome))?;
                 let k = slope * n as f64 / (n as f64 + shrinkage);

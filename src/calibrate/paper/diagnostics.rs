@@ -14,14 +14,16 @@ pub fn diagnose(
     episodes: &[&Episode],
     length_s: f64,
 ) -> (Vec<DiagnosticRow>, Vec<DensityRow>) {
-    let (mut diagnostics, mut densities) = (Vec::new(), Vec::new());
+    let mut diagnostics = Vec::new();
+    let mut densities = Vec::new();
     for (region, visits) in building
         .regions()
         .zip(undisturbed(building, episodes))
         .filter(|(_, visits)| !visits.is_empty())
     {
         for outcome in Outcome::OF_VISIT {
-            let (region, sample) = (building.id(region), values(&visits, outcome));
+            let region = building.id(region);
+            let sample = values(&visits, outcome);
             let (least, most) = range(sample.iter().copied());
             let (low, high) = match outcome {
                 Outcome::Dwell => (least, length_s),

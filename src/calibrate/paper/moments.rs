@@ -66,10 +66,8 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
                 let (sums, counts): (Vec<f64>, Vec<f64>) = people
                     .map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64))
                     .unzip();
-                let (all, mean_se) = (
-                    values(&pool, outcome),
-                    Estimate::of_ratio(&sums, &counts).se,
-                );
+                let all = values(&pool, outcome);
+                let mean_se = Estimate::of_ratio(&sums, &counts).se;
                 MomentRow {
                     level,
                     key: key.clone(),

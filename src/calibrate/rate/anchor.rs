@@ -57,7 +57,8 @@ struct Moments {
 
 impl Moments {
     fn of(episodes: &[Vec<SimulatedVisit>], regions: usize) -> Self {
-        let (mut log_mean, mut log_variation) = (ByTrait::default(), ByTrait::default());
+        let mut log_mean = ByTrait::default();
+        let mut log_variation = ByTrait::default();
         for (own, outcome, _) in LEVERS {
             let totals: Vec<f64> = episodes
                 .iter()
@@ -112,7 +113,9 @@ impl Targets {
                 gain * self.gap(now, trust, |moments| moments.log_variation[own]),
             );
         }
-        let (mut dwell_gaps, mut weighted_gaps, mut seconds) = (Vec::new(), 0.0, 0.0);
+        let mut dwell_gaps = Vec::new();
+        let mut weighted_gaps = 0.0;
+        let mut seconds = 0.0;
         for (region, (observed, simulated)) in
             self.observed.regions.iter().zip(&now.regions).enumerate()
         {
@@ -137,7 +140,8 @@ fn nudge(factor: &mut f64, log_change: f64) {
 
 /// The levels and spreads that were stopped at a limit before they reached their targets.
 pub fn anchors_at_their_limit(anchor: &Anchor) -> Vec<String> {
-    let ((least, most), mut stopped) = (FACTORS, Vec::new());
+    let (least, most) = FACTORS;
+    let mut stopped = Vec::new();
     for (own, outcome, _) in LEVERS {
         for (moment, factor) in [
             ("mean", anchor.levels[own]),
@@ -171,8 +175,10 @@ pub fn anchored(
         longest,
         seed,
     );
-    let (fit, mut anchors) = (Arc::new(fit), BTreeMap::new());
-    let (building, regions) = (&transitions.geography.building, fit.pools.len());
+    let fit = Arc::new(fit);
+    let mut anchors = BTreeMap::new();
+    let building = &transitions.geography.building;
+    let regions = fit.pools.len();
     for batch in fit.batches.keys() {
         let own = control.iter().filter(|episode| episode.batch == *batch);
         let observed: Vec<Vec<_>> = own

@@ -247,7 +247,8 @@ impl Design {
             .into_iter()
             .enumerate()
         {
-            let (numbers, count) = (&mut self.level_numbers[term], &mut self.level_counts[term]);
+            let numbers = &mut self.level_numbers[term];
+            let count = &mut self.level_counts[term];
             numbers.resize(numbers.len().max(level + 1), None);
             self.levels[term].push(
                 *numbers[level].get_or_insert_with(|| std::mem::replace(count, *count + 1) as u32),
@@ -270,17 +271,15 @@ impl Design {
         let batch = self.batches.partition_point(|batch| *batch < episode.batch);
         let arm = condition.map_or(0, |condition| condition + 1) * self.batches.len() + batch;
         let cell_numbers = &mut cell_numbers[row_count(building) * arm..];
-        let (first_spell, first_segment) = (self.spells.len(), self.segments.len());
-        let (mut left, mut visited) = (self.pools.clone(), vec![false; building.region_count()]);
+        let first_spell = self.spells.len();
+        let first_segment = self.segments.len();
+        let mut left = self.pools.clone();
+        let mut visited = vec![false; building.region_count()];
         for (index, visit) in episode.visits.iter().enumerate() {
-            let (route, region) = (
-                self.completed(building, episode.route(index)),
-                visit.region.index(),
-            );
-            let (revisit, start) = (
-                std::mem::replace(&mut visited[region], true),
-                self.segments.len(),
-            );
+            let route = self.completed(building, episode.route(index));
+            let region = visit.region.index();
+            let revisit = std::mem::replace(&mut visited[region], true);
+            let start = self.segments.len();
             let occasion = Occasion::new(
                 revisit,
                 left[region],
@@ -342,7 +341,8 @@ fn along_visits<'a>(
     window_s: f64,
     robots: impl Fn(usize) -> &'a [Region],
 ) -> Vec<Reading> {
-    let (mut values, mut visit) = (Vec::with_capacity(episode.frames.len()), 0);
+    let mut values = Vec::with_capacity(episode.frames.len());
+    let mut visit = 0;
     influence_by_frame(&episode.frames, reach, window_s, robots, |frame, smoke| {
         while visit + 1 < episode.visits.len() && episode.visits[visit].closing_frame <= frame {
             visit += 1;
@@ -366,7 +366,8 @@ fn slices_of_visit(
     mut at_risk: usize,
     tick_s: f64,
 ) -> Vec<(usize, Slice)> {
-    let (visit, frames) = (&episode.visits[index], &episode.frames);
+    let visit = &episode.visits[index];
+    let frames = &episode.frames;
     // Leaving shows at the next frame, on average half a tick after it happened; a simulation adds that half back.
     let left_at = if visit.censored {
         visit.dwell_s
@@ -390,8 +391,10 @@ fn slices_of_visit(
             0 => count(&frames[1]),
             _ => count(&frames[frame + 1]) - count(&frames[frame]),
         };
-        let (shots, victims) = (gained(|frame| frame.shots), gained(|frame| frame.victims));
-        let (from, to) = (if visit.bridged { 0.0 } else { age(frame) }, age(frame + 1));
+        let shots = gained(|frame| frame.shots);
+        let victims = gained(|frame| frame.victims);
+        let from = if visit.bridged { 0.0 } else { age(frame) };
+        let to = age(frame + 1);
         if let Some((_, last)) = slices.last_mut().filter(|_| to - from < 1e-9) {
             // A bridged visit took this frame's time, but its counts stay here.
             last.events[Process::Shots] += shots as f32;
@@ -401,12 +404,11 @@ fn slices_of_visit(
             let bin_end = BIN_STARTS
                 .get(bin + 1)
                 .map_or(f64::INFINITY, |&ticks| ticks as f64 * tick_s);
-            let (start, end) = (from.max(first_tick as f64 * tick_s), to.min(bin_end));
+            let start = from.max(first_tick as f64 * tick_s);
+            let end = to.min(bin_end);
             if end - start > 1e-9 {
-                let (share, leaves) = (
-                    (end - start) / (to - from),
-                    !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9,
-                );
+                let share = (end - start) / (to - from);
+                let leaves = !visit.censored && start + 1e-9 < left_at && left_at <= end + 1e-9;
                 let events = enum_map! {
                     Process::Leaving => f32::from(leaves),
                     Process::Shots => (share * shots as f64) as f32,

@@ -134,10 +134,8 @@ impl EffectFit {
         person: usize,
         mut each: impl FnMut(usize, &Slice, f64, f64),
     ) {
-        let (process, own) = (
-            self.factors.process,
-            Coefficients::of(design, &self.betas, person),
-        );
+        let process = self.factors.process;
+        let own = Coefficients::of(design, &self.betas, person);
         for spell in &design.spells[design.people[person].spells.clone()] {
             for segment in &design.segments[spell.segments.clone()] {
                 let rate =
@@ -166,7 +164,8 @@ impl EffectFit {
             .map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta)
             .collect();
         for (person, weight) in data.sampled() {
-            let (mut robots, mut lingering) = (0.0, 0.0);
+            let mut robots = 0.0;
+            let mut lingering = 0.0;
             self.for_each_slice(design, person, |_, slice, observed, expected| {
                 robots += (observed - expected) * f64::from(slice.influence);
                 lingering += (observed - expected) * f64::from(slice.lingering);

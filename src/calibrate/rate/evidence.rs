@@ -103,11 +103,9 @@ impl RateFitter<'_> {
                 EffectFit::new(design, start(&fits[process].factors), adjusted)
             })
         };
-        let (design, by_cohort, fewer) = (
-            &self.design,
-            self.design.by_cohort(self.episodes),
-            resamples.div_ceil(2).max(2),
-        );
+        let design = &self.design;
+        let by_cohort = self.design.by_cohort(self.episodes);
+        let fewer = resamples.div_ceil(2).max(2);
         let shared = self.bootstrap(design, fits, resamples, seed);
         let within = self.bootstrap(
             design,
@@ -123,7 +121,8 @@ impl RateFitter<'_> {
         );
         let unadjusted = refitted(design, Factors::clone, false);
 
-        let (mut rows, mut cohort_rows) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut cohort_rows = Vec::new();
         for (index, condition) in design.conditions.iter().enumerate() {
             let own_people = by_cohort
                 .people
@@ -132,12 +131,10 @@ impl RateFitter<'_> {
                 .filter(|(_, episode)| episode.condition == *condition);
             let own_cohorts = distinct(own_people.filter_map(|(person, _)| person.condition));
             for (process, fit) in fits {
-                let (beta, beta_within) = (
-                    shared.estimate(process, index),
-                    within.estimate(process, index),
-                );
-                let ((beta_lo, beta_hi), (within_lo, within_hi)) =
-                    (beta.interval_95(), beta_within.interval_95());
+                let beta = shared.estimate(process, index);
+                let beta_within = within.estimate(process, index);
+                let (beta_lo, beta_hi) = beta.interval_95();
+                let (within_lo, within_hi) = beta_within.interval_95();
                 let by_cohort_betas: Vec<Estimate> = own_cohorts
                     .iter()
                     .map(|&own| cohorts.estimate(process, own))
@@ -223,18 +220,17 @@ impl RateFitter<'_> {
         let Some(fits) = &self.effects else {
             return Vec::new();
         };
-        let (influence, mut by_hops) = (&settings.influence, self.design.clone());
+        let influence = &settings.influence;
+        let mut by_hops = self.design.clone();
         by_hops.set_hops(self.episodes, reach, influence.window_s);
         let grid: Vec<(f64, f64)> = PROFILE_FACTORS
             .iter()
             .flat_map(|&decay| PROFILE_FACTORS.map(|window| (decay, window)))
             .collect();
         let rows_at = |&(decay_factor, window_factor): &(f64, f64)| {
-            let (decay, window_s, mut design) = (
-                decay_factor * influence.decay,
-                window_factor * influence.window_s,
-                by_hops.clone(),
-            );
+            let decay = decay_factor * influence.decay;
+            let window_s = window_factor * influence.window_s;
+            let mut design = by_hops.clone();
             design.set_influence(
                 self.episodes,
                 &Reach::new(self.building, decay, influence.max_hops),

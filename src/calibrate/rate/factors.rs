@@ -120,7 +120,8 @@ impl Factors {
         };
 
         let mut fit = Self { dispersion, ..flat };
-        let (observed, risk_s) = (fit.observed_by_level(data), fit.risk_by_cell(data));
+        let observed = fit.observed_by_level(data);
+        let risk_s = fit.risk_by_cell(data);
         fit.sweep_terms(design, &observed, &risk_s);
         for term in 0..terms {
             let expected = fit.expected_by_level(design, &risk_s, term);
@@ -233,10 +234,8 @@ impl Factors {
     fn risk_by_cell(&self, data: &Data) -> Vec<f64> {
         let mut cells = vec![0.0; self.rates.len()];
         for (person, weight) in data.sampled() {
-            let (factors, segments) = (
-                self.people[person].map(|_, factor| weight * factor),
-                data.design.people[person].segments.clone(),
-            );
+            let factors = self.people[person].map(|_, factor| weight * factor);
+            let segments = data.design.people[person].segments.clone();
             for (segment, risk_s) in data.design.segments[segments.clone()]
                 .iter()
                 .zip(&data.risk_s[segments])
@@ -276,10 +275,8 @@ impl Factors {
 
     /// By person. Where the process does not tell the kinds of space apart, both hold the sum.
     fn person_totals(&self, data: &Data) -> BySpace<Vec<Events>> {
-        let (mut totals, tells_apart) = (
-            BySpace::from_fn(|_| vec![Events::default(); self.people.len()]),
-            self.spaces().len() > 1,
-        );
+        let mut totals = BySpace::from_fn(|_| vec![Events::default(); self.people.len()]);
+        let tells_apart = self.spaces().len() > 1;
         for (person, _) in data.sampled() {
             let segments = data.design.people[person].segments.clone();
             for (segment, risk_s) in data.design.segments[segments.clone()]
@@ -346,7 +343,8 @@ impl Factors {
     }
 
     fn sweep_people(&mut self, data: &Data) {
-        let (totals, strengths) = (self.person_totals(data), self.person_strengths);
+        let totals = self.person_totals(data);
+        let strengths = self.person_strengths;
         for (person, factors) in self.people.iter_mut().enumerate() {
             for (space, factor) in factors {
                 let Events { observed, expected } = totals[space][person];
@@ -354,8 +352,10 @@ impl Factors {
             }
         }
         // The same shift as for a term.
-        let (in_passages, in_rooms) = (strengths[Space::Passage], strengths[Space::Room]);
-        let (mut weighted, mut weights) = (0.0, 0.0);
+        let in_passages = strengths[Space::Passage];
+        let in_rooms = strengths[Space::Room];
+        let mut weighted = 0.0;
+        let mut weights = 0.0;
         for (person, weight) in data.sampled() {
             let factors = self.people[person];
             weighted +=
@@ -373,13 +373,16 @@ impl Factors {
     /// The variance of a visit's count over its mean: for a typical visit, and for a person's total, which the big
     /// visits rule.
     fn dispersions(&self, data: &Data) -> (f64, f64) {
-        let (mut damped_squares, mut damped_means) = (LEAST_EVENTS, LEAST_EVENTS);
-        let (mut squares, mut means) = (LEAST_EVENTS, LEAST_EVENTS);
+        let mut damped_squares = LEAST_EVENTS;
+        let mut damped_means = LEAST_EVENTS;
+        let mut squares = LEAST_EVENTS;
+        let mut means = LEAST_EVENTS;
         for (person, _) in data.sampled() {
             for spell in &data.design.spells[data.design.people[person].spells.clone()] {
                 let Events { observed, expected } = self.totals(data, spell.segments.clone());
                 let expected = expected * self.people[person][Space::Passage];
-                let (square, damping) = ((observed - expected).powi(2), 1.0 / (1.0 + expected));
+                let square = (observed - expected).powi(2);
+                let damping = 1.0 / (1.0 + expected);
                 damped_squares += square * damping;
                 damped_means += expected * damping;
                 squares += square;

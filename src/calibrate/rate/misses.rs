@@ -29,7 +29,8 @@ impl Firing {
 
 /// By the bin in which a visit ends: its misses over those expected.
 pub fn by_length(visits: impl Iterator<Item = Firing>) -> Vec<f64> {
-    let (mut observed, mut expected) = ([PRIOR_MISSES; BINS], [PRIOR_MISSES; BINS]);
+    let mut observed = [PRIOR_MISSES; BINS];
+    let mut expected = [PRIOR_MISSES; BINS];
     for visit in visits {
         observed[visit.last_bin] += visit.weight * visit.misses;
         expected[visit.last_bin] += visit.weight * visit.expected_misses();
@@ -48,10 +49,8 @@ pub fn shapes(visits: &[Firing], by_length: &[f64]) -> Shapes {
         for visit in visits {
             let (shape, factor) =
                 shapes.of_misses(visit.hits, visit.expected_hits, visit.expected_shots);
-            let (mean, misses) = (
-                factor * by_length[visit.last_bin] * visit.expected_misses(),
-                visit.misses,
-            );
+            let mean = factor * by_length[visit.last_bin] * visit.expected_misses();
+            let misses = visit.misses;
             sum -= visit.weight * shape * (mean / shape).ln_1p();
             if misses > 0.0 {
                 sum += visit.weight
@@ -105,9 +104,11 @@ mod tests {
 
     #[test]
     fn known_shapes_and_factors_are_recovered() {
-        let (mut rng, mut visits) = (Seed(1).rng(), Vec::new());
+        let mut rng = Seed(1).rng();
+        let mut visits = Vec::new();
         for index in 0..20_000 {
-            let (last_bin, expected_shots) = (index % 2, rng.random_range(0.5..6.0));
+            let last_bin = index % 2;
+            let expected_shots = rng.random_range(0.5..6.0);
             let expected_hits = expected_shots / 3.0;
             let hits: f64 = rng.sample(Poisson::new(expected_hits).unwrap());
             let prior = 0.02 + 0.8 * expected_shots;

@@ -120,7 +120,8 @@ impl<'a> RateFitter<'a> {
         settings: &Settings,
         puffs: Option<PuffShape>,
     ) -> Self {
-        let (building, weights) = (&study.building, vec![1.0; episodes.len()]);
+        let building = &study.building;
+        let weights = vec![1.0; episodes.len()];
         let mut design = Design::new(building, episodes, settings);
         match puffs {
             Some(shape) => design.set_puffs(episodes, shape),
@@ -174,7 +175,9 @@ impl<'a> RateFitter<'a> {
     }
 
     fn batch_levels(&self, factors: &ByProcess<Factors>) -> BTreeMap<String, Batch> {
-        let (building, design, mut batches) = (self.building, &self.design, BTreeMap::new());
+        let building = self.building;
+        let design = &self.design;
+        let mut batches = BTreeMap::new();
         for (number, name) in design.batches.iter().enumerate() {
             let mut batch = Batch::neutral(building.region_count());
             for region in building.regions() {
@@ -197,7 +200,8 @@ impl<'a> RateFitter<'a> {
 
     /// With the effects held fixed, fits the rates without robots and the spread about them.
     fn finish(&self, betas: Vec<Vec<ByProcess<f64>>>, weights: &[f64]) -> RateFit {
-        let (building, design) = (self.building, &self.design);
+        let building = self.building;
+        let design = &self.design;
         let data = ByProcess::from_fn(|process| with_effects(design, &betas, weights, process));
         let factors = for_each_process(|process| {
             let mut factors = self.baseline[process].clone();

@@ -68,7 +68,8 @@ pub fn estimate(
     if reason_for_hops(episodes, settings).is_some() {
         return None;
     }
-    let (rate, length_s) = (&settings.rate, settings.episode.length_s);
+    let rate = &settings.rate;
+    let length_s = settings.episode.length_s;
     let usual_distance = usual_distance(episodes).max(settings.building.cell_size);
     let start = PuffShape {
         size: rate.puff_size.unwrap_or(usual_distance),
@@ -98,7 +99,8 @@ pub fn estimate(
     };
 
     let likelihood = Likelihood::new(building, episodes, settings);
-    let (mut best, mut tried) = (start, vec![(start, likelihood.at(start))]);
+    let mut best = start;
+    let mut tried = vec![(start, likelihood.at(start))];
     for steps in STEPS {
         loop {
             let mut new = neighbours(best, steps);
@@ -141,7 +143,8 @@ pub fn profile(
     in_use: PuffShape,
 ) -> Vec<PuffProfileRow> {
     let likelihood = Likelihood::new(building, episodes, settings);
-    let (reference, mut shapes) = (likelihood.at(in_use), Vec::new());
+    let reference = likelihood.at(in_use);
+    let mut shapes = Vec::new();
     for lifetime_s in PROFILE_LIFETIMES.map(|factor| factor * in_use.lifetime_s) {
         shapes.extend(PROFILE_SIZES.map(|factor| PuffShape {
             size: factor * in_use.size,
@@ -150,7 +153,8 @@ pub fn profile(
         }));
     }
     let rows_at = |&shape: &PuffShape| {
-        let ((design, fit), mut rows) = (likelihood.fit(shape), Vec::new());
+        let (design, fit) = likelihood.fit(shape);
+        let mut rows = Vec::new();
         for (index, condition) in design.conditions.iter().enumerate() {
             rows.push(PuffProfileRow {
                 condition: condition.clone(),

@@ -64,14 +64,12 @@ fn sums_by_region(fit: &EffectFit, design: &Design, person: usize, condition: us
     let mut by_region = vec![Sums::default(); design.pools.len()];
     let is_treated = design.people[person].condition == Some(condition);
     fit.for_each_slice(design, person, |region, slice, observed, expected| {
-        let (sums, x) = (
-            &mut by_region[region],
-            if is_treated {
-                f64::from(slice.influence)
-            } else {
-                0.0
-            },
-        );
+        let sums = &mut by_region[region];
+        let x = if is_treated {
+            f64::from(slice.influence)
+        } else {
+            0.0
+        };
         sums.residual += observed - expected;
         sums.residual_x += (observed - expected) * x;
         sums.expected += expected;

@@ -119,7 +119,8 @@ pub fn estimate(
     data: &ByProcess<Data>,
     factors: &ByProcess<Factors>,
 ) -> Spread {
-    let (design, mut people) = (data[Process::Leaving].design, Vec::new());
+    let design = data[Process::Leaving].design;
+    let mut people = Vec::new();
     for (person, weight) in data[Process::Leaving].sampled() {
         let mut visits = Vec::new();
         for spell in &design.spells[design.people[person].spells.clone()] {
@@ -191,14 +192,14 @@ fn shape_by_group<T: Copy>(
 fn victims_shape(visits: &[&VisitCounts], person_variance: f64) -> f64 {
     let excess_variance = |shape: f64| {
         let of = |count: &Count| {
-            let (n, spared) = (count.at_risk.unwrap_or(0.0), (-count.intensity).exp());
+            let n = count.at_risk.unwrap_or(0.0);
+            let spared = (-count.intensity).exp();
             let both_spared = (2.0 * (count.intensity / shape).exp() - 1.0)
                 .powf(-shape)
                 .max(spared * 0.5_f64.powf(shape));
-            let (mean, variance) = (
-                n * (1.0 - spared),
-                n * spared * (1.0 - spared) + n * (n - 1.0) * (both_spared - spared * spared),
-            );
+            let mean = n * (1.0 - spared);
+            let variance =
+                n * spared * (1.0 - spared) + n * (n - 1.0) * (both_spared - spared * spared);
             count.weight
                 * (variance + person_variance * count.slope().powi(2) - count.residual().powi(2))
                 / (1.0 + mean)
@@ -218,10 +219,8 @@ fn victims_shape(visits: &[&VisitCounts], person_variance: f64) -> f64 {
 /// Only what a person's different visits have in common is the person's: the covariance is the sum of products of
 /// residuals over pairs of visits, divided by the same sum of slopes. No visit's own noise enters it.
 fn person_covariance(people: &[Vec<VisitCounts>]) -> Matrix {
-    let (residuals, slopes) = (
-        pair_products(people, Count::residual),
-        pair_products(people, Count::slope),
-    );
+    let residuals = pair_products(people, Count::residual);
+    let slopes = pair_products(people, Count::slope);
     residuals
         .map(|own, row| row.map(|other, sum| (sum / (slopes[own][other] + 1.0)).clamp(-0.9, 3.0)))
 }
@@ -233,8 +232,8 @@ fn pair_products(people: &[Vec<VisitCounts>], value: fn(&Count) -> f64) -> Matri
         let mut earlier = ByTrait::<f64>::default();
         for visit in visits {
             for (process, count) in &visit.counts {
-                let (own, weighted) =
-                    (Trait::of(process, visit.space), count.weight * value(count));
+                let own = Trait::of(process, visit.space);
+                let weighted = count.weight * value(count);
                 for other in Trait::ALL {
                     products[own][other] += weighted * earlier[other];
                     products[other][own] += weighted * earlier[other];

@@ -63,10 +63,8 @@ impl Situation {
             condition,
             batch,
         } = self;
-        let (revisit, returning) = (
-            occasion.acquaintance.min(1),
-            usize::from(occasion.returning),
-        );
+        let revisit = occasion.acquaintance.min(1);
+        let returning = usize::from(occasion.returning);
         let by_condition = |level: usize| level * (conditions + 1) + condition;
         // A study of one batch has no need of its terms.
         let by_batch = |level: usize| {
@@ -76,7 +74,8 @@ impl Situation {
                 0
             }
         };
-        let (octave, stretch) = (bin / 2, bin / 4);
+        let octave = bin / 2;
+        let stretch = bin / 4;
         let passage = 4 * group + 2 * revisit + turning_back;
         [
             bin,

@@ -129,7 +129,8 @@ fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
 
 #[test]
 fn a_large_study_in_space_gives_back_its_puffs_effects_and_robots() {
-    let (betas, settings) = ([-0.3, -0.8, -2.0], Settings::default());
+    let betas = [-0.3, -0.8, -2.0];
+    let settings = Settings::default();
     let study = synthetic_study_of(Robots::Race, 250, betas, 1);
     let episodes = study.all();
     let fit = RateFitter::new(&study, &episodes, &settings).fit();

@@ -50,7 +50,8 @@ impl Rule {
             lapse: 0.0,
         });
         // For each rule and move: the chosen candidate's probability without any lapse, and at random.
-        let (mut chances, mut strict) = (RULES.map(|_| Vec::new()), Vec::new());
+        let mut chances = RULES.map(|_| Vec::new());
+        let mut strict = Vec::new();
         for episode in training {
             for_each_move(geography, &steps_of(episode), |history, chosen| {
                 for (rule, chances) in rules.iter().zip(&mut chances) {

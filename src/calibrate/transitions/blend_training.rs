@@ -34,7 +34,8 @@ pub fn moves_of(geography: &Geography, episodes: &[&Episode]) -> Moves {
 }
 
 pub fn evaluate(model: &Blend, moves: &Moves) -> Tally {
-    let (mut tally, mut probabilities) = (Tally::default(), Vec::new());
+    let mut tally = Tally::default();
+    let mut probabilities = Vec::new();
     model.predict(moves, &mut MlpPass::default(), &mut probabilities);
     moves
         .choices
@@ -74,10 +75,8 @@ pub fn fit(
     settings: &DefaultModelSettings,
     seed: Seed,
 ) -> Blend {
-    let (inner, held_out) = (
-        moves_of(geography, training),
-        moves_of(geography, validation),
-    );
+    let inner = moves_of(geography, training);
+    let held_out = moves_of(geography, validation);
     let trial = |&ridge: &f64| {
         -evaluate(
             &fit_member(geography, &inner, ridge, settings, seed.child("ridge")),
@@ -124,11 +123,10 @@ fn fit_member(
             .iter()
             .map(|layer| (layer.matrix.clone(), NETWORK_RIDGE)),
     );
-    let (mut adam, mut gradient) = (
-        Adam::new(model.weights.len()),
-        vec![0.0; model.weights.len()],
-    );
-    let (mut batch, mut pass) = (Moves::default(), MlpPass::default());
+    let mut adam = Adam::new(model.weights.len());
+    let mut gradient = vec![0.0; model.weights.len()];
+    let mut batch = Moves::default();
+    let mut pass = MlpPass::default();
     let mut order: Vec<usize> = (0..moves.choices.len()).collect();
     for epoch in 0..settings.epochs {
         order.shuffle(&mut rng);
@@ -152,11 +150,14 @@ fn fit_member(
 
 /// One model whose score is the mean of the members' scores, up to a constant.
 fn average(geography: &Geography, members: &[Blend]) -> Blend {
-    let (width, share) = (members[0].width(), 1.0 / members.len() as f32);
+    let width = members[0].width();
+    let share = 1.0 / members.len() as f32;
     let mut all = Blend::new(geography, width * members.len());
-    let (hidden, output) = (all.network.layers[0].clone(), all.network.layers[1].clone());
+    let hidden = all.network.layers[0].clone();
+    let output = all.network.layers[1].clone();
     for (index, member) in members.iter().enumerate() {
-        let (own, first) = (&member.network.layers, index * width);
+        let own = &member.network.layers;
+        let first = index * width;
         add_scaled(
             &mut all.weights[..all.terms.end],
             share,

@@ -42,7 +42,8 @@ pub fn fit(
     settings: &TransitionSettings,
     seed: Seed,
 ) -> (TransitionModel, Vec<Epoch>) {
-    let (control, regions) = (reference(episodes), geography.building.region_count());
+    let control = reference(episodes);
+    let regions = geography.building.region_count();
     let (scorer, curve, targets, victims) = match kind {
         TransitionKind::Graphsage => {
             let (training, validation) = split_for_validation(&control, test_fold);

@@ -148,10 +148,8 @@ impl Trainer<'_> {
         samples.shuffle(&mut self.rng);
         let mut total = 0.0;
         for batch in samples.chunks(settings.batch) {
-            let (size, dropout) = (
-                batch.len() as f32,
-                Some((settings.dropout as f32, &mut self.rng)),
-            );
+            let size = batch.len() as f32;
+            let dropout = Some((settings.dropout as f32, &mut self.rng));
             total += f64::from(size)
                 * self.batcher.loss_and_gradient(
                     network,
@@ -201,8 +199,10 @@ pub fn train(
     } else {
         [1.0; 2]
     };
-    let (size, mut best) = (network.weights.len(), network.weights.clone());
-    let (averaged, rate) = (network.clone(), settings.learning_rate);
+    let size = network.weights.len();
+    let mut best = network.weights.clone();
+    let averaged = network.clone();
+    let rate = settings.learning_rate;
     let mut trainer = Trainer {
         settings,
         network,
@@ -215,8 +215,10 @@ pub fn train(
         rng,
     };
 
-    let (mut samples, mut curve) = (training.iter().collect::<Vec<_>>(), Vec::new());
-    let (mut best_loss, mut stalled) = (f64::INFINITY, 0);
+    let mut samples = training.iter().collect::<Vec<_>>();
+    let mut curve = Vec::new();
+    let mut best_loss = f64::INFINITY;
+    let mut stalled = 0;
     while curve.len() < settings.max_epochs && stalled < settings.patience {
         let training_loss = trainer.epoch(&mut samples);
         let [hard, easy] = trainer.batcher.evaluate(&trainer.averaged, validation);
@@ -229,7 +231,8 @@ pub fn train(
             validation_accuracy: (hard + easy).accuracy(),
         });
         if validation_loss < best_loss - settings.min_gain {
-            (best_loss, stalled) = (validation_loss, 0);
+            best_loss = validation_loss;
+            stalled = 0;
             best.clone_from(&trainer.averaged.weights);
         } else {
             stalled += 1;
@@ -238,7 +241,8 @@ pub fn train(
             }
         }
     }
-    (trainer.network.weights, trainer.averaged.weights) = (best.clone(), best);
+    trainer.network.weights = best.clone();
+    trainer.averaged.weights = best;
     samples.extend(validation.iter().chain(extra));
     for _ in 0..settings.final_epochs {
         trainer.epoch(&mut samples);

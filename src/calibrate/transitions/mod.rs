@@ -83,7 +83,8 @@ pub fn calibrate(
         }));
     }
     let score = |(index, &fold): (usize, &Option<usize>)| {
-        let (network, default) = (&fitted[index].0, &fitted[held_out.len() + index].0);
+        let network = &fitted[index].0;
+        let default = &fitted[held_out.len() + index].0;
         match fold {
             Some(fold) => score_fold(study, fold, default, network),
             None => score_traces(study, traces, network),
@@ -200,14 +201,10 @@ fn score_fold(
     default: &TransitionModel,
     network: &TransitionModel,
 ) -> Vec<Scored> {
-    let (geography, training) = (
-        &*default.geography,
-        reference(&study.select(|episode| episode.fold != fold)),
-    );
-    let (rules, markov) = (
-        Rule::fit_all(geography, &training),
-        Markov::fit(geography, &training),
-    );
+    let geography = &*default.geography;
+    let training = reference(&study.select(|episode| episode.fold != fold));
+    let rules = Rule::fit_all(geography, &training);
+    let markov = Markov::fit(geography, &training);
     let mut scored = Vec::new();
     for episode in study.select(|episode| episode.fold == fold) {
         let chain: Predictor = (
@@ -222,10 +219,8 @@ fn score_fold(
         let predictors = predictors
             .into_iter()
             .chain(rules.iter().map(|rule| by_rule(rule, geography)));
-        let (steps, names) = (
-            steps_of(episode),
-            [&*episode.cohort, &episode.condition, &episode.participant],
-        );
+        let steps = steps_of(episode);
+        let names = [&*episode.cohort, &episode.condition, &episode.participant];
         scored.extend(predictors.map(|predictor| score(geography, &steps, names, predictor)));
     }
     scored
@@ -246,7 +241,8 @@ fn score_with_old_sightings(
     let of_fold = |fold: usize| {
         let (held_out, training): (Vec<&Episode>, Vec<&Episode>) =
             delayed.iter().partition(|episode| episode.fold == fold);
-        let (kind, seed) = (TransitionKind::Default, config.seed(DEFAULT).nth(fold + 1));
+        let kind = TransitionKind::Default;
+        let seed = config.seed(DEFAULT).nth(fold + 1);
         let (model, _) = fit(
             kind,
             geography,
@@ -313,10 +309,8 @@ fn route_effects(
             .into_iter()
             .filter_map(|episode| Some((episode, of(episode)?)))
             .collect();
-        let (window_s, seed) = (
-            config.settings.influence.window_s,
-            config.seed("route effect"),
-        );
+        let window_s = config.settings.influence.window_s;
+        let seed = config.seed("route effect");
         (pairs.len() > 1).then(|| {
             route_effect::estimate(&condition, &pairs, geography, &study.reach, window_s, seed)
         })

@@ -62,7 +62,8 @@ fn score_and_information(
     reach: &Reach,
     window_s: f64,
 ) -> [f64; 2] {
-    let (mut score, mut information) = (0.0, 0.0);
+    let mut score = 0.0;
+    let mut information = 0.0;
     let mut moves = scored.predictions.iter().peekable();
     influence_by_frame(
         &episode.frames,

@@ -123,12 +123,10 @@ pub fn summaries(scored: &[Scored]) -> Vec<TransitionSummaryRow> {
             let tallies: Vec<Tally> = group.iter().map(|one| one.tally(easy)).collect();
             let column = |of: fn(&Tally) -> f64| tallies.iter().map(of).collect::<Vec<_>>();
             let moves = column(|tally| tally.moves as f64);
-            let (accuracy, log_loss) = (
-                Estimate::of_ratio(&column(|t| t.hits), &moves),
-                Estimate::of_ratio(&column(|t| t.loss), &moves),
-            );
-            let ((accuracy_lo, accuracy_hi), (log_loss_lo, log_loss_hi)) =
-                (accuracy.interval_95(), log_loss.interval_95());
+            let accuracy = Estimate::of_ratio(&column(|t| t.hits), &moves);
+            let log_loss = Estimate::of_ratio(&column(|t| t.loss), &moves);
+            let (accuracy_lo, accuracy_hi) = accuracy.interval_95();
+            let (log_loss_lo, log_loss_hi) = log_loss.interval_95();
             let by_episode = Estimate::of_mean(&crate::stats::sorted(column(Tally::accuracy)));
             rows.push(TransitionSummaryRow {
                 episode_accuracy: by_episode.value,
@@ -170,7 +168,8 @@ pub fn comparisons(scored: &[Scored], learned: &[&str]) -> Vec<TransitionTestRow
                 .iter()
                 .filter(|other| other[0].model != group[0].model)
             {
-                let (ours, theirs) = (accuracies(group), accuracies(other));
+                let ours = accuracies(group);
+                let theirs = accuracies(other);
                 let paired = Estimate::paired(&ours, &theirs);
                 let (difference_lo, difference_hi) = paired.interval_95();
                 rows.push(TransitionTestRow {

@@ -27,10 +27,8 @@ struct Trial {
 
 pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
     let study = Study::load(store, &config.settings)?;
-    let (geography, control) = (
-        Geography::of_study(&study.building),
-        reference(&study.all()),
-    );
+    let geography = Geography::of_study(&study.building);
+    let control = reference(&study.all());
     let folds = distinct(control.iter().map(|episode| episode.fold));
     if folds.len() < 3 {
         return Err(Error::setting(
@@ -54,7 +52,8 @@ pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<St
     );
     progress.advance(resumed);
 
-    let (mut chosen, mut rows) = (vec![Vec::new(); folds.len()], Vec::new());
+    let mut chosen = vec![Vec::new(); folds.len()];
+    let mut rows = Vec::new();
     for step in 0..steps {
         let unused = |fold: usize| {
             Feature::ALL
@@ -176,10 +175,8 @@ fn ranking(rows: &[SelectionRow], steps: usize) -> Vec<SelectionStepRow> {
             mean(&column(&|row| of(row) * row.test_moves as f64))
                 / mean(&column(&|row| row.test_moves as f64))
         };
-        let (test_accuracy, test_log_loss) = (
-            pooled(|row| row.test_accuracy),
-            pooled(|row| row.test_log_loss),
-        );
+        let test_accuracy = pooled(|row| row.test_accuracy);
+        let test_log_loss = pooled(|row| row.test_log_loss);
         SelectionStepRow {
             step,
             feature: feature.into(),

@@ -17,10 +17,8 @@ pub fn of_targets(regions: usize, episodes: &[&Episode]) -> Sightings {
                 .flat_map(|run| &run[0].living_in);
             for &living in distinct(changes) {
                 let [seen, chances] = counts.entry((visit.region, living)).or_default();
-                (*seen, *chances) = (
-                    *seen + f32::from(step.targets.contains(&living)),
-                    *chances + 1.0,
-                );
+                *seen = *seen + f32::from(step.targets.contains(&living));
+                *chances = *chances + 1.0;
             }
         }
     }
@@ -34,7 +32,8 @@ pub fn of_targets(regions: usize, episodes: &[&Episode]) -> Sightings {
 
 /// How often a visit leaves the first victim in a region.
 pub fn of_victims(regions: usize, episodes: &[&Episode]) -> Sightings {
-    let (mut visits, mut firsts) = (vec![0.0; regions], BTreeMap::new());
+    let mut visits = vec![0.0; regions];
+    let mut firsts = BTreeMap::new();
     for episode in episodes {
         let mut known = vec![false; regions];
         for step in steps_of(episode) {

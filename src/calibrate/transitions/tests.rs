@@ -25,7 +25,8 @@ fn network() -> Graphsage {
 
 #[test]
 fn the_networks_gradient_passes_the_finite_difference_test() {
-    let (study, network) = (synthetic_study(1, [0.0; 3], 1), network());
+    let study = synthetic_study(1, [0.0; 3], 1);
+    let network = network();
     let geography = Geography::of_study(&study.building);
     let samples = samples(&geography, Feature::ALL, &study.all());
     let batch: Vec<_> = samples.iter().take(8).collect();
@@ -56,10 +57,8 @@ fn the_networks_gradient_passes_the_finite_difference_test() {
 fn the_default_models_gradient_passes_the_finite_difference_test() {
     let study = synthetic_study(1, [0.0; 3], 1);
     let geography = Geography::of_study(&study.building);
-    let (moves, mut model) = (
-        blend_training::moves_of(&geography, &study.all()),
-        Blend::new(&geography, 8),
-    );
+    let moves = blend_training::moves_of(&geography, &study.all());
+    let mut model = Blend::new(&geography, 8);
     randomised(&mut model.weights);
     let mut gradient = vec![0.0; model.weights.len()];
     blend_training::add_gradient(&model, &moves, &mut MlpPass::default(), &mut gradient);
@@ -72,9 +71,8 @@ fn the_default_models_gradient_passes_the_finite_difference_test() {
 
 /// The method's description, word for word, on every region and in double precision.
 fn plain_scores(network: &Graphsage, geography: &Geography, history: &History) -> Vec<f64> {
-    let (building, weight) = (&geography.building, |index: usize| {
-        f64::from(network.weights[index])
-    });
+    let building = &geography.building;
+    let weight = |index: usize| f64::from(network.weights[index]);
     let dense = |layer: &Dense, input: &[f64]| -> Vec<f64> {
         let output = |j| {
             weight(layer.bias.start + j)
@@ -96,10 +94,8 @@ fn plain_scores(network: &Graphsage, geography: &Geography, history: &History) -
     let mut vectors: Vec<Vec<f64>> = building.regions().map(features).collect();
     for (depth, layer) in network.dense[..LAYERS].iter().enumerate() {
         let next = |region: Region| {
-            let (own, around) = (
-                &vectors[region.index()],
-                [building.neighbours(region), &[region]].concat(),
-            );
+            let own = &vectors[region.index()];
+            let around = [building.neighbours(region), &[region]].concat();
             let mean = (0..own.len()).map(|i| {
                 around.iter().map(|r| vectors[r.index()][i]).sum::<f64>() / around.len() as f64
             });
@@ -127,10 +123,13 @@ fn plain_scores(network: &Graphsage, geography: &Geography, history: &History) -
 
 #[test]
 fn the_pruned_batched_pass_equals_a_plain_one_over_the_whole_graph() {
-    let (study, network) = (synthetic_study(1, [0.0; 3], 1), network());
+    let study = synthetic_study(1, [0.0; 3], 1);
+    let network = network();
     let geography = Geography::of_study(&study.building);
-    let (mut moves, mut input, mut plain, mut pass) =
-        (Vec::new(), Vec::new(), Vec::new(), Pass::default());
+    let mut moves = Vec::new();
+    let mut input = Vec::new();
+    let mut plain = Vec::new();
+    let mut pass = Pass::default();
     for_each_move(&geography, &steps_of(&study.episodes[0]), |history, _| {
         moves.push(&geography.surroundings[history.current.index()]);
         of_surroundings(Feature::ALL, &geography, history, &mut input);
@@ -152,7 +151,8 @@ fn the_pruned_batched_pass_equals_a_plain_one_over_the_whole_graph() {
 #[test]
 fn frames_after_a_move_do_not_reach_its_features() {
     let study = synthetic_study(1, [0.0; 3], 1);
-    let (geography, episode) = (Geography::of_study(&study.building), &study.episodes[0]);
+    let geography = Geography::of_study(&study.building);
+    let episode = &study.episodes[0];
     let features = |episode: &Episode| {
         let mut all = Vec::new();
         for_each_move(&geography, &steps_of(episode), |history, _| {
@@ -171,12 +171,11 @@ fn frames_after_a_move_do_not_reach_its_features() {
     for last_kept in [0, 4, 9] {
         let mut changed = episode.clone();
         for frame in &mut changed.frames[episode.visits[last_kept].closing_frame..] {
-            (frame.visible_in, frame.victims_in) = (
-                study.building.regions().collect(),
-                study.building.regions().collect(),
-            );
+            frame.visible_in = study.building.regions().collect();
+            frame.victims_in = study.building.regions().collect();
         }
-        let (before, after) = (features(episode), features(&changed));
+        let before = features(episode);
+        let after = features(&changed);
         assert_eq!(before[..=last_kept], after[..=last_kept]);
         assert_ne!(before[last_kept + 1], after[last_kept + 1]);
     }
@@ -230,10 +229,8 @@ fn the_validation_fold_is_the_one_after_the_test_fold() {
 #[test]
 fn the_default_model_learns_the_synthetic_agents_rule() {
     let study = synthetic_study(15, [0.0; 3], 1);
-    let (geography, training) = (
-        Arc::new(Geography::of_study(&study.building)),
-        study.select(|episode| episode.fold != 0),
-    );
+    let geography = Arc::new(Geography::of_study(&study.building));
+    let training = study.select(|episode| episode.fold != 0);
     let mut settings = TransitionSettings::default();
     settings.graphsage.max_epochs = 10;
     let [default, network] = [TransitionKind::Default, TransitionKind::Graphsage]

@@ -17,7 +17,8 @@ impl Draft<'_> {
         let [rooms, doors, tables, grids] =
             [Kind::Rooms, Kind::Doors, Kind::RegionTable, Kind::Grid]
                 .map(|kind| self.files_of(&kind));
-        let (up, mut floors) = (sample.up(), 1);
+        let up = sample.up();
+        let mut floors = 1;
         self.text += "\nbuilding:\n";
         if let Some(file) = rooms.first() {
             self.found(
@@ -93,10 +94,8 @@ impl Draft<'_> {
 /// The round cell size and the origin that put the most positions in rooms; of near equals, the one that uses most of the grid.
 fn placement(grid: &Grid, sample: &Sample) -> Option<(f64, [f64; 2])> {
     let up = sample.up();
-    let (x, y) = (
-        sample.extent(0),
-        sample.extent(if up == Up::Y { 2 } else { 1 }),
-    );
+    let x = sample.extent(0);
+    let y = sample.extent(if up == Up::Y { 2 } else { 1 });
     let least = ((x.1 - x.0) / grid.columns as f64).max((y.1 - y.0) / grid.rows as f64);
     let power = 10_f64.powf(least.log10().floor());
     let sizes = [power, 10.0 * power]

@@ -36,13 +36,11 @@ impl Sample {
             .map(String::as_str)
             .collect();
         let stream = Stream::open(input, &required, &[])?;
-        let (start, as_written) = (
-            &stream.start,
-            LogSettings {
-                time_unit: Some(TimeUnit::Seconds),
-                ..LogSettings::default()
-            },
-        );
+        let start = &stream.start;
+        let as_written = LogSettings {
+            time_unit: Some(TimeUnit::Seconds),
+            ..LogSettings::default()
+        };
         let time = start.column(&table.time)?;
         let unit = start
             .headings(&time)
@@ -56,11 +54,9 @@ impl Sample {
         let clock = Clock::new(start, time, &as_written)
             .map_err(|cause| Problem::new(&start.file, cause))?;
         let mut position = PositionColumns::new(start, &Names(table.position.clone()), Up::Z)?;
-        let (used, mut before, mut rows) = (
-            [std::slice::from_ref(&clock.column), &position.columns[..]].concat(),
-            f64::NAN,
-            0_usize,
-        );
+        let used = [std::slice::from_ref(&clock.column), &position.columns[..]].concat();
+        let mut before = f64::NAN;
+        let mut rows = 0_usize;
         stream.for_each(&used.iter().collect::<Vec<_>>(), &mut |row| {
             let Ok(time) = clock.read(row) else {
                 return Ok(());
@@ -74,7 +70,8 @@ impl Sample {
             if rows.is_multiple_of(EVERY) && self.positions.len() < MOST_POSITIONS {
                 self.positions.extend(position.read(row)?);
             }
-            (before, rows) = (time.seconds, rows + 1);
+            before = time.seconds;
+            rows = rows + 1;
             Ok(())
         })?;
         self.has_height = position.dimensions == Some(3);
@@ -113,10 +110,8 @@ impl Sample {
 
 /// The first few distinct values of a column.
 pub fn values_of(input: Input, table: &Table, column: &str) -> Result<BTreeSet<String>, Problem> {
-    let (stream, mut values) = (
-        Stream::open(input, &[&table.time, column], &[])?,
-        BTreeSet::new(),
-    );
+    let stream = Stream::open(input, &[&table.time, column], &[])?;
+    let mut values = BTreeSet::new();
     let column = stream.start.column(column)?;
     stream.for_each(&[&column], &mut |row| {
         values.extend(

@@ -64,7 +64,8 @@ fn plain(column: &str) -> String {
 
 /// Every file that may hold a table, by its path from `root`.
 pub fn files_under(root: &Path) -> std::io::Result<Vec<String>> {
-    let (mut files, mut folders) = (Vec::new(), vec![String::new()]);
+    let mut files = Vec::new();
+    let mut folders = vec![String::new()];
     names_in(root)?;
     while let Some(folder) = folders.pop().filter(|_| files.len() < MOST_FILES) {
         let names = names_in(&root.join(&folder)).unwrap_or_default();
@@ -73,10 +74,8 @@ pub fn files_under(root: &Path) -> std::io::Result<Vec<String>> {
             continue;
         }
         for name in names.iter().filter(|name| !name.starts_with(['.', '~'])) {
-            let (path, ending) = (
-                format!("{folder}{name}"),
-                name.rsplit('.').next().unwrap_or_default().to_lowercase(),
-            );
+            let path = format!("{folder}{name}");
+            let ending = name.rsplit('.').next().unwrap_or_default().to_lowercase();
             if root.join(&path).is_dir() {
                 folders.extend((folder.matches('/').count() < DEEPEST).then(|| path + "/"));
             } else if ENDINGS.contains(&ending.as_str()) {

@@ -37,7 +37,8 @@ pub fn for_each_row(
             "does not say whose rows these are; name its `participant` column, or put {participant} in its path",
         ));
     }
-    let (mut owners, mut spans) = (ByName::default(), vec![None::<Span>; tracks.len()]);
+    let mut owners = ByName::default();
+    let mut spans = vec![None::<Span>; tracks.len()];
     table.for_each(values, |row, name, time| {
         let owner = || match (name, &companion.participant) {
             ("", None) => Some(0).filter(|_| !tracks.is_empty()),

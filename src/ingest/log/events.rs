@@ -63,14 +63,12 @@ pub fn add(
         );
         let table = Timed::open((reading.open)(&file.path), keys, &reading.settings.logs)?;
         let start = &table.stream.start;
-        let (kind, object) = (
-            start.column(&wanted.kind)?,
-            wanted
-                .object
-                .as_ref()
-                .map(|name| start.column(name))
-                .transpose()?,
-        );
+        let kind = start.column(&wanted.kind)?;
+        let object = wanted
+            .object
+            .as_ref()
+            .map(|name| start.column(name))
+            .transpose()?;
         // Such a row has no digit, and so passes for one of units.
         if let Some(timeless) = start
             .headings(&kind)
@@ -89,18 +87,19 @@ pub fn add(
             &[&kind].into_iter().chain(&object).collect::<Vec<_>>(),
             tracks,
             |row, owner, time| {
-                let (Some(kind), track, tally) =
-                    (row.get(&kind), &tracks[owner], &mut tallies[owner])
-                else {
+                let Some(kind) = row.get(&kind) else {
                     return Ok(());
                 };
+                let track = &tracks[owner];
+                let tally = &mut tallies[owner];
                 let is_among = |words: &Option<Names>| {
                     words
                         .iter()
                         .flat_map(Names::iter)
                         .any(|word| is_like(word, &kind.text()))
                 };
-                let (is_shot, is_victim) = (is_among(&wanted.shot), is_among(&wanted.victim));
+                let is_shot = is_among(&wanted.shot);
+                let is_victim = is_among(&wanted.victim);
                 if !is_shot && !is_victim {
                     tally
                         .other_kinds
@@ -135,9 +134,11 @@ pub fn add(
         )?;
     }
     for (track, tally) in tracks.iter_mut().zip(tallies) {
-        let (mut shots, mut victims) = (0, 0);
+        let mut shots = 0;
+        let mut victims = 0;
         for (frame, sample) in track.samples.iter_mut().enumerate() {
-            (shots, victims) = (shots + tally.shots[frame], victims + tally.victims[frame]);
+            shots = shots + tally.shots[frame];
+            victims = victims + tally.victims[frame];
             if wanted.shot.is_some() {
                 sample.state.shots = shots;
             }

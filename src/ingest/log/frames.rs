@@ -101,7 +101,8 @@ fn frame(Sample { time_s, state }: &Sample, locator: &Locator) -> Frame {
 }
 
 fn robot_travel(frames: &[Frame]) -> f64 {
-    let (mut starts, mut farthest) = (std::collections::BTreeMap::new(), 0.0_f64);
+    let mut starts = std::collections::BTreeMap::new();
+    let mut farthest = 0.0_f64;
     for RobotFix { robot, point, .. } in frames.iter().flat_map(|frame| &frame.fixes) {
         let start = *starts.entry(robot).or_insert(point);
         farthest = farthest.max((point.x - start.x).hypot(point.y - start.y));

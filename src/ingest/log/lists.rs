@@ -69,7 +69,8 @@ impl Lists {
             Some(Cell::Text(text)) => self.npc_tuples.update(&text).map_err(fault)?,
             Some(_) => return Err(row.expected(column, "a list of tuples")),
         }
-        let (before, now) = (self.npcs.len(), self.npc_tuples.len());
+        let before = self.npcs.len();
+        let now = self.npc_tuples.len();
         if now < before {
             return Err(fault(format!(
                 "the list shrinks from {before} to {now} NPCs, so victims cannot be counted"

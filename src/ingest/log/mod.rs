@@ -32,15 +32,14 @@ pub struct Reading<'a> {
 impl<'a> Reading<'a> {
     /// The logs of a file, and the names of those in it who are excluded.
     pub fn read(&self, file: &LogFile) -> Result<(Vec<Log>, Vec<String>), Problem> {
-        let (logs, (mut tracks, excluded)) = (&self.settings.logs, track::read(file, self)?);
+        let logs = &self.settings.logs;
+        let (mut tracks, excluded) = track::read(file, self)?;
         let read = |files: &[Companion], wanted: &Option<_>, tracks: &[_]| match wanted {
             Some(wanted) => objects::read(files, wanted, tracks, self),
             None => Ok(tracks.iter().map(|_| Vec::new()).collect()),
         };
-        let (robots, mut npcs) = (
-            read(&file.robots, &logs.robots, &tracks)?,
-            read(&file.npcs, &logs.npcs, &tracks)?,
-        );
+        let robots = read(&file.robots, &logs.robots, &tracks)?;
+        let mut npcs = read(&file.npcs, &logs.npcs, &tracks)?;
         if let Some(wanted) = &logs.events {
             events::add(&file.events, wanted, &mut tracks, &mut npcs, self)?;
         }

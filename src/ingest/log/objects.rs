@@ -84,10 +84,8 @@ fn read_file(
     reading: &Reading,
 ) -> Result<Vec<Vec<Object>>, Problem> {
     let logs = &reading.settings.logs;
-    let (position, optional) = (
-        wanted.position.as_ref().unwrap_or(&logs.columns.position),
-        [&wanted.object, &wanted.sees, &wanted.alive, &wanted.visible],
-    );
+    let position = wanted.position.as_ref().unwrap_or(&logs.columns.position);
+    let optional = [&wanted.object, &wanted.sees, &wanted.alive, &wanted.visible];
     let values = position
         .iter()
         .chain(optional.into_iter().flatten().map(String::as_str))
@@ -106,7 +104,10 @@ fn read_file(
     let start = &table.stream.start;
     let [name, sees, alive, visible] =
         optional.map(|name| name.as_ref().map(|name| start.column(name)).transpose());
-    let (name, sees, alive, visible) = (name?, sees?, alive?, visible?);
+    let name = name?;
+    let sees = sees?;
+    let alive = alive?;
+    let visible = visible?;
     let mut position = PositionColumns::new(start, position, logs.up)?;
     let used: Vec<Column> = position
         .columns
@@ -115,7 +116,8 @@ fn read_file(
         .cloned()
         .collect();
     let mut objects: Vec<ByName<Object>> = tracks.iter().map(|_| ByName::default()).collect();
-    let (time_column, stem) = (&table.clock.column, file.stem());
+    let time_column = &table.clock.column;
+    let stem = file.stem();
     for_each_row(
         file,
         &table,
@@ -133,10 +135,8 @@ fn read_file(
                 &label.as_ref().map_or(stem.into(), |cell| cell.text()),
                 Object::default,
             );
-            let (object, track) = (
-                object.ok_or_else(|| row.problem(time_column, too_many("objects")))?,
-                &tracks[owner],
-            );
+            let object = object.ok_or_else(|| row.problem(time_column, too_many("objects")))?;
+            let track = &tracks[owner];
             let flag = |column: &Option<Column>| {
                 column.as_ref().map_or(Ok(None), |column| row.flag(column))
             };
@@ -212,10 +212,8 @@ pub fn add_npcs(track: &mut Track, objects: &[Object], counts_victims: bool, rea
     for (frame, sample) in track.samples.iter_mut().enumerate() {
         npcs.clear();
         for object in objects {
-            let (pose, alive) = (
-                object.at(frame),
-                object.hit_at.is_none_or(|hit| frame < hit),
-            );
+            let pose = object.at(frame);
+            let alive = object.hit_at.is_none_or(|hit| frame < hit);
             let region = pose.and_then(|pose| reading.locator.locate(pose.position?).0);
             npcs.push(Npc {
                 region,

@@ -118,7 +118,8 @@ impl Thinner {
             if row.time_s < due_s - SLACK_S {
                 break;
             }
-            let (early_s, late_s) = (due_s - previous.time_s, row.time_s - due_s);
+            let early_s = due_s - previous.time_s;
+            let late_s = row.time_s - due_s;
             let is_waiting = early_s <= SLACK_S;
             let nearest = if early_s < late_s { previous } else { &row };
             if !is_waiting && early_s.min(late_s) > self.step_s / 2.0 {

@@ -171,7 +171,8 @@ fn clock_seconds(text: &str) -> Option<f64> {
             .then(|| part.parse::<u64>().ok())?
             .map(|n| n as f64)
     };
-    let (mut seconds, mut parts) = (0.0, 0);
+    let mut seconds = 0.0;
+    let mut parts = 0;
     for part in clock.split(':') {
         seconds = 60.0 * seconds + digits(part).filter(|&value| parts == 0 || value < 60.0)?;
         parts += 1;

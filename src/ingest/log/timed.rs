@@ -28,7 +28,8 @@ pub struct Keys<'a> {
 
 impl<'a> Timed<'a> {
     pub fn open(input: Input<'a>, keys: Keys<'a>, settings: &LogSettings) -> Result<Self, Problem> {
-        let (file, filters) = (input.file.clone(), keys.filters.into_iter().flatten());
+        let file = input.file.clone();
+        let filters = keys.filters.into_iter().flatten();
         let participant: Vec<&str> = keys.participant.into_iter().flat_map(Names::iter).collect();
         let filtered: Vec<&str> = filters.clone().map(|(column, _)| column.as_str()).collect();
         let stream = Stream::open(
@@ -79,8 +80,8 @@ impl<'a> Timed<'a> {
             .into_iter()
             .chain(&self.participant)
             .chain(self.filters.iter().map(|(column, _)| column));
-        let (used, mut name): (Vec<&Column>, _) =
-            (keys.chain(values.iter().copied()).collect(), String::new());
+        let used: Vec<&Column> = keys.chain(values.iter().copied()).collect();
+        let mut name = String::new();
         self.stream.for_each(&used, &mut |row| {
             if !self.filters.iter().all(|(column, value)| {
                 row.get(column)

@@ -63,9 +63,10 @@ struct Travel {
 impl Travel {
     #[inline]
     fn note(&mut self, position: Option<Position>) {
-        let (Some(position), length) = (position, self.recent.len()) else {
+        let Some(position) = position else {
             return;
         };
+        let length = self.recent.len();
         // A few rows tell as much as all, and a prime is in step with no number of objects.
         if self.rows >= length && self.rows.is_multiple_of(17) {
             let gap = |other: &Position| {
@@ -73,10 +74,8 @@ impl Travel {
                     + (other[1] - position[1]).abs()
                     + (other[2] - position[2]).abs()
             };
-            let (step, nearest) = (
-                gap(&self.recent[(self.rows - 1) % length]),
-                self.recent.iter().map(gap).fold(f64::MAX, f64::min),
-            );
+            let step = gap(&self.recent[(self.rows - 1) % length]);
+            let nearest = self.recent.iter().map(gap).fold(f64::MAX, f64::min);
             self.looks += 1;
             self.returns += usize::from(nearest < step / 4.0);
         }
@@ -91,7 +90,8 @@ impl Travel {
 
 /// The tracks of all but the excluded, and the names of those.
 pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String>), Problem> {
-    let (settings, names) = (&reading.settings.logs, &reading.settings.logs.columns);
+    let settings = &reading.settings.logs;
+    let names = &reading.settings.logs.columns;
     let required = [&names.shots, &names.victims, &names.npcs]
         .into_iter()
         .flatten()
@@ -138,10 +138,8 @@ pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String
         .chain(optional)
         .cloned()
         .collect();
-    let (mut people, is_first_format) = (
-        ByName::<Option<Open>>::default(),
-        settings.are_in_first_format(),
-    );
+    let mut people = ByName::<Option<Open>>::default();
+    let is_first_format = settings.are_in_first_format();
     table.for_each(&used.iter().collect::<Vec<_>>(), |row, name, time| {
         let open =
             || (!file.excludes(reading.settings, name)).then(|| Open::new(time, settings.step_s));
@@ -184,7 +182,8 @@ pub fn read(file: &LogFile, reading: &Reading) -> Result<(Vec<Track>, Vec<String
             format!("has fewer than two frames{hint}"),
         ));
     }
-    let (mut tracks, mut excluded) = (Vec::new(), Vec::new());
+    let mut tracks = Vec::new();
+    let mut excluded = Vec::new();
     for (name, open) in people.items {
         match open {
             Some(open) => tracks.push(open.finish(file, &name, &table, is_first_format)?),
@@ -215,7 +214,8 @@ impl Open {
         columns: &mut Columns,
         reading: &Reading,
     ) -> Result<(), Problem> {
-        let (last, up) = (self.thinner.last(), reading.settings.logs.up);
+        let last = self.thinner.last();
+        let up = reading.settings.logs.up;
         if let Some(before) = last
             .map(|last| last.time_s)
             .filter(|&before| time_s < before)

@@ -123,14 +123,14 @@ struct Rooms {
 }
 
 fn read_shapes(records: &Records, [wkt, name]: [&str; 2]) -> Result<Rooms, Problem> {
-    let (wkt, name, traits) = (
-        records.column(wkt)?,
-        records.column(name)?,
-        Traits::of(records)?,
-    );
-    let (floor, node) = (records.optional("floor")?, records.optional("node")?);
-    let (mut regions, mut shapes, mut closed) =
-        (Vec::<RegionInfo>::new(), Vec::<Shape>::new(), Vec::new());
+    let wkt = records.column(wkt)?;
+    let name = records.column(name)?;
+    let traits = Traits::of(records)?;
+    let floor = records.optional("floor")?;
+    let node = records.optional("node")?;
+    let mut regions = Vec::<RegionInfo>::new();
+    let mut shapes = Vec::<Shape>::new();
+    let mut closed = Vec::new();
     for line in records.lines(&[&wkt, &name]) {
         let own_name = line
             .get(name.index)

@@ -21,7 +21,8 @@ pub fn bounds(shapes: &[Shape]) -> Rect {
                 .flat_map(|shape| [shape.bounds.min(), shape.bounds.max()].map(of)),
         )
     };
-    let ((left, right), (low, high)) = (extent(|corner| corner.x), extent(|corner| corner.y));
+    let (left, right) = extent(|corner| corner.x);
+    let (low, high) = extent(|corner| corner.y);
     Rect::new((left, low), (right, high))
 }
 
@@ -46,7 +47,8 @@ pub fn lay_out(
     floors: usize,
     settings: &Settings,
 ) -> Result<(Vec<Grid>, f64, [f64; 2]), String> {
-    let (building, bounds) = (&settings.building, bounds(shapes));
+    let building = &settings.building;
+    let bounds = bounds(shapes);
     let size = if settings.measured.contains(&Scale::CellSize) {
         fitting_cell_size(shapes, bounds)
     } else {
@@ -58,10 +60,8 @@ pub fn lay_out(
     let first = |low: f64| (low / size).floor() - margin;
     let origin = [bounds.min().x, bounds.min().y].map(|low| (first(low) + 0.5) * size);
     let count = |low: f64, high: f64| ((high / size).ceil() + margin - first(low)) as usize;
-    let (columns, rows) = (
-        count(bounds.min().x, bounds.max().x),
-        count(bounds.min().y, bounds.max().y),
-    );
+    let columns = count(bounds.min().x, bounds.max().x);
+    let rows = count(bounds.min().y, bounds.max().y);
     if rows.max(columns) > limits::GRID_SIDE || floors > limits::FLOORS {
         return Err(format!(
             "takes {floors} floors of {rows} by {columns} cells of size {size}, and the limits are {} and {} a side; raise `building.cell_size`",
@@ -77,8 +77,8 @@ pub fn lay_out(
         };
         floors
     ];
-    let (mut by_area, mut has_cells): (Vec<&Shape>, _) =
-        (shapes.iter().collect(), vec![false; regions.len()]);
+    let mut by_area: Vec<&Shape> = shapes.iter().collect();
+    let mut has_cells = vec![false; regions.len()];
     by_area.sort_by(|a, b| a.area.total_cmp(&b.area));
     for shape in by_area {
         let cells = |axis: usize, low: f64, high: f64, count: usize| {
@@ -93,7 +93,8 @@ pub fn lay_out(
                     y: origin[1] + row as f64 * size,
                 };
                 if cell.is_none() && shape.outline.intersects(&middle) {
-                    (*cell, has_cells[shape.region]) = (Some(regions[shape.region].id), true);
+                    *cell = Some(regions[shape.region].id);
+                    has_cells[shape.region] = true;
                 }
             }
         }

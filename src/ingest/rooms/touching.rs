@@ -16,8 +16,9 @@ pub fn neighbours(
     regions: &[RegionInfo],
     cell_size: f64,
 ) -> (Vec<[usize; 2]>, Vec<[usize; 2]>) {
-    let (tolerance, mut touching, mut overlapping) =
-        (TOLERANCE * cell_size, Vec::new(), Vec::new());
+    let tolerance = TOLERANCE * cell_size;
+    let mut touching = Vec::new();
+    let mut overlapping = Vec::new();
     let walls: Vec<Vec<Point>> = shapes
         .iter()
         .map(|shape| points_along_walls(shape, SPACING * cell_size))
@@ -37,7 +38,8 @@ pub fn neighbours(
             if !can_meet || a.region == b.region || !reach(a).intersects(&b.bounds) {
                 continue;
             }
-            let (mut touches, mut overlaps) = (0, false);
+            let mut touches = 0;
+            let mut overlaps = false;
             for (points, shape) in [(&walls[index], b), (&walls[other], a)] {
                 for point in points
                     .iter()
@@ -48,8 +50,8 @@ pub fn neighbours(
                         .lines_iter()
                         .any(|wall| Euclidean.distance(point, &wall) <= tolerance);
                     let inside = !on_wall && shape.outline.intersects(point);
-                    (touches, overlaps) =
-                        (touches + usize::from(on_wall || inside), overlaps || inside);
+                    touches = touches + usize::from(on_wall || inside);
+                    overlaps = overlaps || inside;
                 }
             }
             touching.extend((touches > 1).then_some([a.region, b.region]));

@@ -177,10 +177,8 @@ fn tuple(array: &StructArray, row: usize) -> Cell {
             .parse::<usize>()
             .ok()
     };
-    let (is_named, has_both_flags) = (
-        has(Meaning::X) || has(Meaning::Shots),
-        has(Meaning::Alive) && has(Meaning::Sight),
-    );
+    let is_named = has(Meaning::X) || has(Meaning::Shots);
+    let has_both_flags = has(Meaning::Alive) && has(Meaning::Sight);
     if is_named {
         fields.retain(|field| {
             field.0 != Meaning::Label && !(has_both_flags && field.0 == Meaning::Unknown)

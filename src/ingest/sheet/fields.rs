@@ -117,7 +117,8 @@ impl<R: Read> Fields<R> {
         if self.next_start == self.text.len() {
             return Ok(None);
         }
-        let (text, line) = (self.text.as_bytes(), self.next_line);
+        let text = self.text.as_bytes();
+        let line = self.next_line;
         let splitter = Splitter {
             text,
             delimiter: self.delimiter,
@@ -125,12 +126,14 @@ impl<R: Read> Fields<R> {
         };
         let record_end = splitter.split(self.next_start, end, &mut self.fields);
         while end < record_end {
-            (end, self.next_line) = (line_end(text, after_break(text, end)), self.next_line + 1);
+            end = line_end(text, after_break(text, end));
+            self.next_line = self.next_line + 1;
         }
         if record_end > self.next_start {
             self.usual_width = self.fields.len();
         }
-        (self.next_start, self.next_line) = (after_break(text, record_end), self.next_line + 1);
+        self.next_start = after_break(text, record_end);
+        self.next_line = self.next_line + 1;
         Ok(Some(line))
     }
 }
@@ -229,7 +232,8 @@ impl Splitter<'_> {
             if self.text[..reach].get(field.end + 1) != Some(&b'"') {
                 break;
             }
-            (field.end, field.has_doubled_quotes) = (field.end + 2, true);
+            field.end = field.end + 2;
+            field.has_doubled_quotes = true;
         }
         let stop = self.stop_at(field.end + 1)?;
         (field.end < end || !self.would_swallow_a_record(line_start, end, field.end))
@@ -292,7 +296,8 @@ mod tests {
     use crate::testing::seeded;
 
     fn records(text: &str) -> Vec<(usize, Vec<String>)> {
-        let (mut fields, mut records) = (Fields::new(text.as_bytes(), b','), Vec::new());
+        let mut fields = Fields::new(text.as_bytes(), b',');
+        let mut records = Vec::new();
         while let Some(line) = fields.advance().unwrap() {
             records.push((
                 line,

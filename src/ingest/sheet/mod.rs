@@ -293,7 +293,8 @@ fn too_large_unpacked() -> String {
 
 /// `row 3, column C`, for a place that has no header.
 pub fn place(line: usize, column: usize) -> String {
-    let (mut letters, mut rest) = (String::new(), column + 1);
+    let mut letters = String::new();
+    let mut rest = column + 1;
     while rest > 0 {
         letters.insert(0, char::from(b'A' + ((rest - 1) % 26) as u8));
         rest = (rest - 1) / 26;

@@ -109,7 +109,8 @@ impl Lines {
             .as_ref()
             .is_none_or(|batch| self.row == batch.num_rows())
         {
-            (self.batch, self.row) = (self.batches.next().transpose().map_err(broken)?, 0);
+            self.batch = self.batches.next().transpose().map_err(broken)?;
+            self.row = 0;
         }
         let Some(batch) = &self.batch else {
             return Ok(None);
@@ -118,7 +119,8 @@ impl Lines {
         let cells = arrays
             .filter_map(|(&column, array)| Some((column, cell(array, self.row)?)))
             .collect();
-        (self.row, self.line) = (self.row + 1, self.line + 1);
+        self.row = self.row + 1;
+        self.line = self.line + 1;
         Ok(Some(Line {
             number: self.line,
             cells,

@@ -57,11 +57,10 @@ impl<'a> Stream<'a> {
 
     /// Visits each row below the header that has a value in one of the `used` columns. No others need be there.
     pub fn for_each(&self, used: &[&Column], visit: Visit) -> Result<(), Problem> {
-        let (file, sheet) = (self.input.file.as_str(), &self.start.sheet);
-        let (refuse, above) = (
-            |cause: String| Problem::new(file, cause),
-            self.start.units.last().unwrap_or(&self.start.header).number,
-        );
+        let file = self.input.file.as_str();
+        let sheet = &self.start.sheet;
+        let refuse = |cause: String| Problem::new(file, cause);
+        let above = self.start.units.last().unwrap_or(&self.start.header).number;
         let mut offer = |number: usize, source: Source| {
             let row = Row {
                 file,

@@ -86,13 +86,13 @@ fn read_cells(
     trusts_formulas: bool,
 ) -> Result<(Sheet, bool), String> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
-    let (mut sheet, mut has_formulas, mut was_calculated) = (Sheet::default(), false, false);
+    let mut sheet = Sheet::default();
+    let mut has_formulas = false;
+    let mut was_calculated = false;
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
-        let (line, column, is_formula) = (
-            cell.pos.0 as usize + 1,
-            cell.pos.1 as usize,
-            cell.formula.is_some(),
-        );
+        let line = cell.pos.0 as usize + 1;
+        let column = cell.pos.1 as usize;
+        let is_formula = cell.formula.is_some();
         match &cell.value {
             value if is_formula && (*value == DataRef::Empty || !trusts_formulas) => {
                 sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?
@@ -134,12 +134,11 @@ fn as_shown(stored: Sheet, merged: &[Dimensions]) -> Result<Sheet, String> {
                 .map(|(column, cell)| ((line.number, column), cell)),
         );
     }
-    let (mut sheet, mut bytes) = (Sheet::default(), 0_u64);
+    let mut sheet = Sheet::default();
+    let mut bytes = 0_u64;
     for Dimensions { start, end } in merged {
-        let (lines, columns) = (
-            start.0 as usize + 1..=end.0 as usize + 1,
-            start.1 as usize..=end.1 as usize,
-        );
+        let lines = start.0 as usize + 1..=end.0 as usize + 1;
+        let columns = start.1 as usize..=end.1 as usize;
         let shown = cells.get(&(*lines.start(), *columns.start())).cloned();
         let each = size_of::<Line>()
             + size_of::<Cell>()

@@ -59,13 +59,17 @@ impl<'a> PaperActor<'a> {
         } else {
             law.shortest_s
         };
-        (self.law, self.slopes, self.left, self.counts) =
-            (law, self.model.slopes[region], 1.0, Counts::default());
+        self.law = law;
+        self.slopes = self.model.slopes[region];
+        self.left = 1.0;
+        self.counts = Counts::default();
     }
 
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
-        let (drawn, slopes, most) = (&self.drawn, &self.slopes, &self.law.most);
+        let drawn = &self.drawn;
+        let slopes = &self.slopes;
+        let most = &self.law.most;
         let dwell_s = within(
             drawn.dwell_s + slopes.dwell_s * influence,
             self.shortest_s,

@@ -147,7 +147,9 @@ impl PaperModel {
         condition: Option<&str>,
         settings: &Settings,
     ) -> Result<Self> {
-        let (episode, mut regions, mut laws) = (&settings.episode, Vec::new(), Vec::new());
+        let episode = &settings.episode;
+        let mut regions = Vec::new();
+        let mut laws = Vec::new();
         for region in building.regions() {
             let moments = fit.pooled(building, region, level, settings.paper.min_visits);
             let bound = fit

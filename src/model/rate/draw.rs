@@ -31,10 +31,8 @@ pub struct RateModel {
 
 impl RateModel {
     pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
-        let (regions, betas) = (
-            fit.pools.len(),
-            condition.and_then(|name| fit.effects.get(name)),
-        );
+        let regions = fit.pools.len();
+        let betas = condition.and_then(|name| fit.effects.get(name));
         Self {
             betas: betas
                 .cloned()
@@ -149,12 +147,15 @@ impl<'a> RateActor<'a> {
                 at_risk: pool,
                 visited: false,
             }));
-        (self.seed, self.people_left, self.visits) = (seed, fit.people, 0);
+        self.seed = seed;
+        self.people_left = fit.people;
+        self.visits = 0;
     }
 
     #[inline]
     pub fn enter(&mut self, region: usize, route: usize, returning: bool) {
-        let (fit, state) = (&*self.model.fit, &mut self.regions[region]);
+        let fit = &*self.model.fit;
+        let state = &mut self.regions[region];
         let occasion = Occasion::new(state.visited, state.at_risk, fit.pools[region], returning);
         state.visited = true;
         self.rates = &fit.rates[occasion.first_row(route)..][..BINS];
@@ -166,13 +167,12 @@ impl<'a> RateActor<'a> {
         self.pace = self.scale[Process::Leaving];
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
-        (self.region, self.visits) = (region, self.visits + 1);
-        (
-            self.ticks,
-            self.bin,
-            self.expected_shots,
-            self.victim_hazard,
-        ) = (0, 0, 0.0, 0.0);
+        self.region = region;
+        self.visits = self.visits + 1;
+        self.ticks = 0;
+        self.bin = 0;
+        self.expected_shots = 0.0;
+        self.victim_hazard = 0.0;
     }
 
     /// Time passes in whole ticks.
@@ -190,10 +190,8 @@ impl<'a> RateActor<'a> {
     /// The same among puffs.
     #[inline(always)]
     pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
-        let (betas, standing) = (
-            &self.model.betas[self.region],
-            &self.model.standing.betas[self.region],
-        );
+        let betas = &self.model.betas[self.region];
+        let standing = &self.model.standing.betas[self.region];
         let so_far = dose.mean_influence().min(self.model.standing.ceiling);
         let scale = self
             .scaled_by(|process| betas[process] * dose.influence() + standing[process] * so_far);
@@ -215,16 +213,19 @@ impl<'a> RateActor<'a> {
     /// How many more ticks the visit lasts if the smoke stays as it is: at least 1.
     #[inline]
     pub fn ticks_left(&self) -> f64 {
-        let (mut patience, mut from) = (self.patience / self.pace, self.ticks);
+        let mut patience = self.patience / self.pace;
+        let mut from = self.ticks;
         for (rates, &bin_end) in self.rates[self.bin..]
             .iter()
             .zip(&BIN_STARTS[self.bin + 1..])
         {
-            let (leaving, ticks) = (rates[Process::Leaving], f64::from((bin_end - from) as u32));
+            let leaving = rates[Process::Leaving];
+            let ticks = f64::from((bin_end - from) as u32);
             if patience < leaving * ticks {
                 return f64::from((from - self.ticks) as u32 + (patience / leaving) as u32 + 1);
             }
-            (patience, from) = (patience - leaving * ticks, bin_end);
+            patience = patience - leaving * ticks;
+            from = bin_end;
         }
         (from - self.ticks) as f64
             + (patience / self.rates[BINS - 1][Process::Leaving]).floor()
@@ -234,7 +235,8 @@ impl<'a> RateActor<'a> {
     #[inline(always)]
     fn advance_at(&mut self, seconds: f64, scale: ByProcess<f64>) -> Advance {
         let tick_s = self.model.fit.tick_s;
-        let (start, hazard_before) = (self.ticks, self.victim_hazard);
+        let start = self.ticks;
+        let hazard_before = self.victim_hazard;
         let last = start
             + if seconds == tick_s {
                 1
@@ -243,14 +245,10 @@ impl<'a> RateActor<'a> {
             };
         let mut ended = false;
         while self.ticks < last && !ended {
-            let (rates, bin_end) = (
-                &self.rates[self.bin],
-                BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX),
-            );
-            let (leaving, mut ticks) = (
-                rates[Process::Leaving] * scale[Process::Leaving],
-                last.min(bin_end) - self.ticks,
-            );
+            let rates = &self.rates[self.bin];
+            let bin_end = BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX);
+            let leaving = rates[Process::Leaving] * scale[Process::Leaving];
+            let mut ticks = last.min(bin_end) - self.ticks;
             ended = self.patience < leaving * ticks as f64;
             if ended {
                 ticks = ticks.min((self.patience / leaving) as usize + 1);
@@ -287,7 +285,8 @@ impl<'a> RateActor<'a> {
         let hazard = intensity * (self.victim_hazard / shapes.victims).min(700.0).exp_m1();
         let at_risk = self.regions[self.region].at_risk.min(self.people_left);
         // The victims are those whose exponential waiting time is within the hazard; these are the times in order.
-        let (mut victims, mut waited) = (0, 0.0);
+        let mut victims = 0;
+        let mut waited = 0.0;
         while victims < at_risk {
             waited += self.rng.sample::<f64, _>(Exp1) / (at_risk - victims) as f64;
             if waited >= hazard {
@@ -344,9 +343,11 @@ fn poisson(mean: f64, rng: &mut Rng) -> f64 {
     if mean > 12.0 {
         return rand_distr::Poisson::new(mean.min(1e9)).map_or(mean, |poisson| rng.sample(poisson));
     }
-    let (mut count, mut waited) = (0.0, rng.sample::<f64, _>(Exp1));
+    let mut count = 0.0;
+    let mut waited = rng.sample::<f64, _>(Exp1);
     while waited < mean {
-        (count, waited) = (count + 1.0, waited + rng.sample::<f64, _>(Exp1));
+        count = count + 1.0;
+        waited = waited + rng.sample::<f64, _>(Exp1);
     }
     count
 }

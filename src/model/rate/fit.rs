@@ -258,7 +258,8 @@ impl RateFit {
     }
 
     fn from_vectors(vectors: &Vectors, building: &Building) -> Option<Self> {
-        let (regions, traits) = (building.region_count(), Trait::ALL.len());
+        let regions = building.region_count();
+        let traits = Trait::ALL.len();
         let mut batches = BTreeMap::new();
         for name in vectors.names_after("anchor/level/") {
             batches.insert(
@@ -277,10 +278,8 @@ impl RateFit {
             let ceiling = vectors.number(&format!("standing/ceiling/{condition}"))?;
             standing.insert(condition, Standing { betas, ceiling });
         }
-        let (shots, victims) = (
-            vectors.get("shape/shots", regions)?,
-            vectors.get("shape/victims", regions)?,
-        );
+        let shots = vectors.get("shape/shots", regions)?;
+        let victims = vectors.get("shape/victims", regions)?;
         let shapes = (0..regions).map(|region| Shapes {
             victims: victims[region],
             shots: shots[region],

@@ -28,10 +28,8 @@ impl SharedIntensities {
 
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Counts {
-        let (shared, rest) = (
-            rng.sample(self.shared),
-            self.rest.map_or(0.0, |rest| rng.sample(rest)),
-        );
+        let shared = rng.sample(self.shared);
+        let rest = self.rest.map_or(0.0, |rest| rng.sample(rest));
         let Shapes { shots, victims, .. } = self.shapes;
         if shots > victims {
             Counts {

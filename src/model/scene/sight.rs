@@ -38,7 +38,8 @@ impl SightLine {
 
     /// `saw` is whether the robot saw them a tick before.
     pub fn features(self, saw: bool) -> [f64; Self::FEATURES] {
-        let (clear, log_distance) = (f64::from(self.is_clear), (self.cells as f64).ln_1p());
+        let clear = f64::from(self.is_clear);
+        let log_distance = (self.cells as f64).ln_1p();
         [
             1.0,
             clear,

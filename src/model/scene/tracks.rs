@@ -30,7 +30,8 @@ pub struct Tracks {
 
 impl Tracks {
     pub fn of(plan: &Plan, episodes: &[&Episode]) -> Self {
-        let (building, mut points) = (&plan.building, Vec::new());
+        let building = &plan.building;
+        let mut points = Vec::new();
         let mut by_region = vec![Vec::new(); building.region_count()];
         for episode in episodes {
             for (index, visit) in episode
@@ -51,14 +52,12 @@ impl Tracks {
         // Where nobody was recorded, they stand in the middle.
         for region in building.regions() {
             if by_region[region.index()].is_empty() {
-                let (route, own) = (
-                    Route {
-                        from: None,
-                        through: region,
-                        to: None,
-                    },
-                    points.len()..points.len() + 2,
-                );
+                let route = Route {
+                    from: None,
+                    through: region,
+                    to: None,
+                };
+                let own = points.len()..points.len() + 2;
                 by_region[region.index()].push(Track {
                     route,
                     seconds: 0.0,

@@ -65,10 +65,8 @@ impl Blend {
     /// All weights are zero.
     pub fn new(geography: &Geography, width: usize) -> Self {
         let mut layout = Layout::default();
-        let (linear, terms) = (
-            layout.tensor("linear", &[MOVE_FEATURES]),
-            layout.tensor("move_terms", &[term_count(geography)]),
-        );
+        let linear = layout.tensor("linear", &[MOVE_FEATURES]);
+        let terms = layout.tensor("move_terms", &[term_count(geography)]);
         let network = Mlp::new(&mut layout, "network", &[MOVE_FEATURES, width, 1]);
         Self {
             weights: vec![0.0; layout.size()],
@@ -89,10 +87,8 @@ impl Blend {
         self.network
             .forward(&self.weights, &moves.features, pass)
             .clone_into(probabilities);
-        let (linear, terms) = (
-            &self.weights[self.linear.clone()],
-            &self.weights[self.terms.clone()],
-        );
+        let linear = &self.weights[self.linear.clone()];
+        let terms = &self.weights[self.terms.clone()];
         for ((score, features), own_terms) in probabilities
             .iter_mut()
             .zip(moves.features.chunks_exact(MOVE_FEATURES))

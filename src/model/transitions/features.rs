@@ -29,11 +29,9 @@ pub fn of_region(
     history: &History,
     region: Region,
 ) -> f32 {
-    let (building, memory, place) = (
-        &geography.building,
-        history.of(region),
-        &geography.places[region.index()],
-    );
+    let building = &geography.building;
+    let memory = history.of(region);
+    let place = &geography.places[region.index()];
     let is = |kind| flag(building.info(region).is(kind));
     match feature {
         Feature::DirectionSimilarity
@@ -75,10 +73,8 @@ pub fn of_surroundings(
     history: &History,
     out: &mut Vec<f32>,
 ) {
-    let (regions, start) = (
-        &geography.surroundings[history.current.index()].regions,
-        out.len(),
-    );
+    let regions = &geography.surroundings[history.current.index()].regions;
+    let start = out.len();
     out.resize(start + regions.len() * features.len(), 0.0);
     // Column by column, the choice among the features is made once and not for every region.
     for (column, &feature) in features.iter().enumerate() {
@@ -104,8 +100,10 @@ pub fn of_move(
     robots: bool,
     to: Region,
 ) -> ([f32; MOVE_FEATURES], [u32; MOVE_TERMS]) {
-    let (building, from) = (&geography.building, history.current);
-    let (here, there) = (history.of(from), history.of(to));
+    let building = &geography.building;
+    let from = history.current;
+    let here = history.of(from);
+    let there = history.of(to);
     let edge = building.edge(from, to);
     let [route, origin_route] = [history.previous, here.origin].map(|from_region| {
         building.route_index(Route {
@@ -114,11 +112,9 @@ pub fn of_move(
             to: Some(to),
         })
     });
-    let (visited, dead_end, turn_back) = (
-        there.visits > 0,
-        geography.is_dead_end(to),
-        history.previous == Some(to),
-    );
+    let visited = there.visits > 0;
+    let dead_end = geography.is_dead_end(to);
+    let turn_back = history.previous == Some(to);
 
     let [
         mut unvisited,
@@ -179,7 +175,8 @@ pub fn of_move(
         flag(history.in_view(from)),
         saturating(history.visit as f32 / 10.0),
     ];
-    let (edges, routes) = (building.edge_count(), building.route_count());
+    let edges = building.edge_count();
+    let routes = building.route_count();
     let terms = [
         edge,
         (1 + usize::from(visited)) * edges + edge,

@@ -96,7 +96,8 @@ impl Geography {
         let cosine = |route: crate::building::Route| {
             let [a, b, c] = [route.from?, route.through, route.to?]
                 .map(|region| building.info(region).centroid);
-            let (before, after) = ([b[0] - a[0], b[1] - a[1]], [c[0] - b[0], c[1] - b[1]]);
+            let before = [b[0] - a[0], b[1] - a[1]];
+            let after = [c[0] - b[0], c[1] - b[1]];
             let cosine = (before[0] * after[0] + before[1] * after[1])
                 / (before[0].hypot(before[1]) * after[0].hypot(after[1]));
             cosine.is_finite().then_some(cosine as f32)
@@ -148,8 +149,9 @@ impl Geography {
 }
 
 fn surroundings(building: &Building, candidates: &[Region]) -> Surroundings {
-    let (mut regions, mut within, mut neighbours) =
-        (candidates.to_vec(), [candidates.len(); 4], Vec::new());
+    let mut regions = candidates.to_vec();
+    let mut within = [candidates.len(); 4];
+    let mut neighbours = Vec::new();
     for hops in 1..4 {
         for place in neighbours.len()..within[hops - 1] {
             let around = building.neighbours(regions[place]);

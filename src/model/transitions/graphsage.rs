@@ -131,7 +131,8 @@ fn for_each_row(
     depth: usize,
     mut each: impl FnMut(usize, usize, usize, &[usize]),
 ) {
-    let (mut row, mut first_input) = (0, 0);
+    let mut row = 0;
+    let mut first_input = 0;
     for surroundings in moves {
         for (place, neighbours) in surroundings.neighbours
             [..surroundings.within[LAYERS - 1 - depth]]
@@ -160,7 +161,8 @@ fn join(moves: &[&Surroundings], depth: usize, input: &[f32], width: usize, join
         let (own, mean) = joined[row * 2 * width..][..2 * width].split_at_mut(width);
         let share = 1.0 / (neighbours.len() + 1) as f32;
         for ((own, mean), &value) in own.iter_mut().zip(mean.iter_mut()).zip(vector(place)) {
-            (*own, *mean) = (value, share * value);
+            *own = value;
+            *mean = share * value;
         }
         neighbours
             .iter()
@@ -276,7 +278,8 @@ fn draw_kept(dropout: &mut Option<(f32, &mut Rng)>, size: usize, kept: &mut Vec<
     let Some((share, rng)) = dropout else {
         return kept.clear();
     };
-    let (threshold, boost) = ((*share * 65_536.0) as u16, 1.0 / (1.0 - *share));
+    let threshold = (*share * 65_536.0) as u16;
+    let boost = 1.0 / (1.0 - *share);
     kept.resize(size.next_multiple_of(64), 0.0);
     let mut bytes = [0; 128];
     for block in kept.as_chunks_mut::<64>().0 {

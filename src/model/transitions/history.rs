@@ -55,8 +55,12 @@ impl History {
         self.memory.fill(Memory::default());
         self.walked.fill(0);
         self.targets.clear();
-        (self.current, self.previous, self.visit) = (region, None, 0);
-        (self.just_turned_back, self.turns, self.searches) = (false, (0, 0), (0, 0));
+        self.current = region;
+        self.previous = None;
+        self.visit = 0;
+        self.just_turned_back = false;
+        self.turns = (0, 0);
+        self.searches = (0, 0);
         self.memory[region.index()].visits = 1;
     }
 
@@ -77,7 +81,8 @@ impl History {
         if !memory.target_seen {
             self.targets.push(region);
         }
-        (memory.target_seen, memory.target_in_view) = (true, self.visit + 1);
+        memory.target_seen = true;
+        memory.target_in_view = self.visit + 1;
     }
 
     pub fn see_victim(&mut self, region: Region) {
@@ -108,8 +113,9 @@ impl History {
                 self.turns = (self.turns.0 + u32::from(turned_back), self.turns.1 + 1);
             }
         }
-        (self.current, self.previous, self.just_turned_back) =
-            (next, walked.then_some(from), turned_back);
+        self.current = next;
+        self.previous = walked.then_some(from);
+        self.just_turned_back = turned_back;
         self.visit += 1;
         self.memory[from.index()].last_exit = Some(next);
         let memory = &mut self.memory[next.index()];
@@ -119,7 +125,8 @@ impl History {
         if memory.visits == 0 {
             memory.first_origin = self.previous;
         }
-        (memory.visits, memory.last_visit) = (memory.visits + 1, self.visit);
+        memory.visits = memory.visits + 1;
+        memory.last_visit = self.visit;
     }
 }
 

@@ -192,10 +192,8 @@ impl TransitionModel {
         let building = &geography.building;
         let mut sightings =
             |name| Sightings::unflatten(building.region_count(), &tensors.take(name)?);
-        let (targets, victims) = (
-            sightings("sightings.targets")?,
-            sightings("sightings.victims")?,
-        );
+        let targets = sightings("sightings.targets")?;
+        let victims = sightings("sightings.victims")?;
         let starts = description
             .starts
             .iter()

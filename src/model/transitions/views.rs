@@ -44,10 +44,8 @@ impl ViewBank {
 
     /// Keeps what a real visit, with this history, had in view.
     pub fn add(&mut self, geography: &Geography, history: &History, targets: &[Region]) {
-        let (groups, state) = (
-            &mut self.0[history.current.index()],
-            state(geography, history),
-        );
+        let groups = &mut self.0[history.current.index()];
+        let state = state(geography, history);
         let seen = targets.iter().map(|region| region.0).collect();
         match groups.iter_mut().find(|group| group.state == state) {
             Some(group) => group.seen.push(seen),

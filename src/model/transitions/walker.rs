@@ -40,7 +40,8 @@ impl<'a> Walker<'a> {
 
     /// Fills in the probabilities of the next move, and returns its candidates if there are any.
     fn look_around(&mut self) -> Option<&'a [Region]> {
-        let (model, history) = (self.model, &mut self.history);
+        let model = self.model;
+        let history = &mut self.history;
         let candidates = Some(model.geography.candidates(history.current))
             .filter(|candidates| !candidates.is_empty())?;
         model.look(history, &mut self.rng);

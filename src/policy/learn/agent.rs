@@ -29,10 +29,8 @@ pub struct Shape {
 impl Shape {
     /// `None` if there are too many joint actions.
     pub fn new(scenario: &Scenario, observation: Observation, width: usize) -> Option<Self> {
-        let (robots, actions) = (
-            scenario.fleet.starts.len(),
-            scenario.environment().view().action_count(),
-        );
+        let robots = scenario.fleet.starts.len();
+        let actions = scenario.environment().view().action_count();
         let outputs = actions
             .checked_pow(robots as u32)
             .filter(|&joint| joint <= MOST_JOINT_ACTIONS)?
@@ -109,10 +107,8 @@ impl<'a> Observer<'a> {
     /// A rich one adds the hops to where the shooter came from, which give the heading; the smoke there; and the
     /// planner's worth of standing there.
     pub fn observe(&mut self, view: &View, state: &mut Vec<f32>) {
-        let (shape, worth) = (
-            self.shape,
-            self.planner.as_mut().map(|planner| planner.worth(view)),
-        );
+        let shape = self.shape;
+        let worth = self.planner.as_mut().map(|planner| planner.worth(view));
         let places = || {
             (0..shape.robots).flat_map(|robot| {
                 (0..shape.actions).map(move |action| view.destination(robot, Action(action)))
@@ -127,10 +123,8 @@ impl<'a> Observer<'a> {
         state.clear();
         state.extend(places().map(|place| hops(place, view.shooter())));
         if let Some(worth) = worth {
-            let (came_from, most) = (
-                view.trail().iter().rev().nth(1).copied(),
-                worth.iter().copied().fold(0.01, f32::max),
-            );
+            let came_from = view.trail().iter().rev().nth(1).copied();
+            let most = worth.iter().copied().fold(0.01, f32::max);
             state.extend(places().map(|place| hops(place, came_from)));
             state.extend(
                 places().map(|place| place.map_or(0.0, |place| view.influence(place) as f32)),
@@ -193,7 +187,8 @@ impl Chooser {
             }
         };
         for action in actions {
-            (*action, joint) = (Action(joint % shape.actions), joint / shape.actions);
+            *action = Action(joint % shape.actions);
+            joint = joint / shape.actions;
         }
     }
 }

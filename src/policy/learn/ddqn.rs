@@ -120,19 +120,21 @@ impl<'a> Learner<'a> {
         environment: &mut Environment,
         observer: &mut Observer,
     ) -> Result<(f64, f64)> {
-        let (settings, shape, episode) = (self.settings, self.shape, self.standing.episodes);
+        let settings = self.settings;
+        let shape = self.shape;
+        let episode = self.standing.episodes;
         let warming = episode < settings.warm_start_episodes;
-        let (epsilon, mut rng) = (
-            if warming {
-                WARM_EPSILON
-            } else {
-                self.epsilon()
-            },
-            self.seed.nth(episode).rng(),
-        );
-        let (mut state, mut next, mut actions) =
-            (Vec::new(), Vec::new(), vec![Action::STAY; shape.robots]);
-        let (mut chooser, mut total_reward) = (Chooser::default(), 0.0);
+        let epsilon = if warming {
+            WARM_EPSILON
+        } else {
+            self.epsilon()
+        };
+        let mut rng = self.seed.nth(episode).rng();
+        let mut state = Vec::new();
+        let mut next = Vec::new();
+        let mut actions = vec![Action::STAY; shape.robots];
+        let mut chooser = Chooser::default();
+        let mut total_reward = 0.0;
         environment.reset(episode);
         observer.reset();
         observer.observe(environment.view(), &mut state);
@@ -188,7 +190,8 @@ impl<'a> Learner<'a> {
 
     /// The robots' mean hops to the shooter, over the diameter.
     fn mean_distance(&self, environment: &Environment) -> f64 {
-        let (view, robots) = (environment.view(), self.shape.robots);
+        let view = environment.view();
+        let robots = self.shape.robots;
         let hops: usize = (0..robots)
             .map(|robot| {
                 view.building()
@@ -199,7 +202,9 @@ impl<'a> Learner<'a> {
     }
 
     fn update(&mut self, rng: &mut Rng) {
-        let (settings, shape, width) = (self.settings, self.shape, self.shape.state_width());
+        let settings = self.settings;
+        let shape = self.shape;
+        let width = self.shape.state_width();
         let correction =
             (settings.priority_beta + (1.0 - settings.priority_beta) * self.progress()) as f32;
         let usual_reward = (self.standing.warm_reward / self.standing.warm_seconds.max(1.0)) as f32;
@@ -285,11 +290,9 @@ impl<'a> Learner<'a> {
 
     pub fn resumed(mut self, checkpoint: &[u8]) -> Result<Self, String> {
         let (mut tensors, standing) = Tensors::decode::<Standing>(checkpoint)?;
-        (self.online, self.target, self.best) = (
-            tensors.take("online")?,
-            tensors.take("target")?,
-            tensors.take("best")?,
-        );
+        self.online = tensors.take("online")?;
+        self.target = tensors.take("target")?;
+        self.best = tensors.take("best")?;
         self.adam = Adam {
             mean: tensors.take("adam.mean")?,
             square: tensors.take("adam.square")?,

@@ -58,7 +58,8 @@ pub fn run(
     let resumed_at = learner.trained_episodes();
     let progress = Progress::new("learning", settings.episodes, config.quiet);
     progress.advance(resumed_at);
-    let (mut environment, mut watcher) = (training.environment(), observer());
+    let mut environment = training.environment();
+    let mut watcher = observer();
     while learner.standing.episodes < settings.warm_start_episodes {
         learner.play(&mut environment, &mut watcher)?;
     }

@@ -47,7 +47,8 @@ impl Replay {
     }
 
     pub fn set_priority(&mut self, index: usize, priority: f32) {
-        let (mut node, mut sum) = (self.tree.len() / 2 + index, priority);
+        let mut node = self.tree.len() / 2 + index;
+        let mut sum = priority;
         while node > 0 {
             self.tree[node] = sum;
             sum += self.tree[node ^ 1];
@@ -58,7 +59,8 @@ impl Replay {
 
     /// Draws one row from each of `count` equal slices of the total priority: `(row, its chance × the number of rows)`.
     pub fn draw(&self, count: usize, rng: &mut Rng, drawn: &mut Vec<(usize, f32)>) {
-        let (leaves, total) = (self.tree.len() / 2, self.tree[1]);
+        let leaves = self.tree.len() / 2;
+        let total = self.tree[1];
         drawn.clear();
         drawn.extend((0..count).map(|slice| {
             (
@@ -71,10 +73,8 @@ impl Replay {
             for (node, left) in drawn.iter_mut() {
                 let first = self.tree[2 * *node];
                 let second = *left >= first;
-                (*node, *left) = (
-                    2 * *node + usize::from(second),
-                    *left - first * f32::from(second),
-                );
+                *node = 2 * *node + usize::from(second);
+                *left = *left - first * f32::from(second);
             }
         }
         for entry in drawn {
@@ -94,11 +94,9 @@ impl Replay {
     }
 
     pub fn restore(&mut self, tensors: &mut Tensors, added: usize) -> Result<(), String> {
-        (self.rows, self.tree, self.added) = (
-            tensors.take("replay.rows")?,
-            tensors.take("replay.tree")?,
-            added,
-        );
+        self.rows = tensors.take("replay.rows")?;
+        self.tree = tensors.take("replay.tree")?;
+        self.added = added;
         self.highest = tensors
             .take("replay.highest")?
             .first()
@@ -115,7 +113,8 @@ mod tests {
 
     #[test]
     fn rows_are_drawn_in_proportion_to_their_priorities_and_the_oldest_goes_first() {
-        let (mut replay, mut drawn) = (Replay::new(1, 3), Vec::new());
+        let mut replay = Replay::new(1, 3);
+        let mut drawn = Vec::new();
         (0..4).for_each(|value| replay.add(&[value as f32]));
         assert_eq!([0, 1, 2].map(|row| replay.row(row)[0]), [3.0, 1.0, 2.0]);
         [1.0, 2.0, 5.0]

@@ -13,7 +13,9 @@ pub fn victims(data: &Data) -> Figure {
             .filter(|row| row.outcome == Outcome::Victims),
         |row| &row.cohort,
     );
-    let (mut marks, mut names, mut most) = (Vec::new(), Vec::new(), 0.0_f64);
+    let mut marks = Vec::new();
+    let mut names = Vec::new();
+    let mut most = 0.0_f64;
     for (place, (cohort, rows)) in cohorts.iter().enumerate() {
         for row in rows {
             let y = place as f64

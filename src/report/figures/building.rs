@@ -65,10 +65,8 @@ impl Floor {
     /// A point inside the region: its centroid if that is in it, or else the middle of its largest rectangle.
     pub fn middle(&self, region: RegionId) -> Option<Point> {
         let blocks = self.blocks.get(&region)?;
-        let (area, centre) = (
-            |block: &Block| block[2] * block[3],
-            |block: &Block, axis: usize| block[axis] as f64 + block[axis + 2] as f64 / 2.0,
-        );
+        let area = |block: &Block| block[2] * block[3];
+        let centre = |block: &Block, axis: usize| block[axis] as f64 + block[axis + 2] as f64 / 2.0;
         let total = blocks.iter().map(area).sum::<usize>() as f64;
         let centroid = [0, 1].map(|axis| {
             blocks
@@ -106,7 +104,9 @@ impl Floor {
         y_runs_up: bool,
         colour: impl Fn(RegionId) -> Option<Colour>,
     ) -> Panel {
-        let (mut marks, mut walls, (columns, rows)) = (Vec::new(), Vec::new(), self.size());
+        let mut marks = Vec::new();
+        let mut walls = Vec::new();
+        let (columns, rows) = self.size();
         for (&id, blocks) in &self.blocks {
             let fill = colour(id);
             marks.extend(blocks.iter().map(|&[x, y, width, height]| {
@@ -176,10 +176,8 @@ pub fn outline(blocks: &[Block]) -> Vec<[Point; 2]> {
 }
 
 pub fn floor_plan(data: &Data) -> Figure {
-    let (floors, tinted) = (
-        Floor::all(data),
-        GROUP_COLOURS.map(|colour| colour.tint(0.45)),
-    );
+    let floors = Floor::all(data);
+    let tinted = GROUP_COLOURS.map(|colour| colour.tint(0.45));
     let group_colour = |region: &RegionRow| {
         Group::ALL
             .iter()
@@ -236,13 +234,12 @@ pub fn floor_plan(data: &Data) -> Figure {
 }
 
 pub fn occupancy_plan(data: &Data) -> Figure {
-    let (floors, most) = (
-        Floor::all(data),
-        data.occupancy
-            .iter()
-            .map(|row| row.time_share)
-            .fold(0.0, f64::max),
-    );
+    let floors = Floor::all(data);
+    let most = data
+        .occupancy
+        .iter()
+        .map(|row| row.time_share)
+        .fold(0.0, f64::max);
     let share = |region: RegionId| {
         data.occupancy
             .iter()
@@ -280,14 +277,12 @@ pub fn occupancy_plan(data: &Data) -> Figure {
 }
 
 pub fn residual_plan(data: &Data) -> Figure {
-    let (floors, models) = (
-        Floor::all(data),
-        grouped(
-            data.shares
-                .iter()
-                .filter(|row| row.outcome == Outcome::Dwell),
-            |row| &row.model,
-        ),
+    let floors = Floor::all(data);
+    let models = grouped(
+        data.shares
+            .iter()
+            .filter(|row| row.outcome == Outcome::Dwell),
+        |row| &row.model,
     );
     let gap = |row: &crate::tables::ShareRow| 100.0 * (row.observed - row.simulated);
     let widest = models

@@ -134,10 +134,8 @@ pub fn densities(data: &Data) -> Figure {
             .filter(|row| row.outcome == name)
             .collect();
         let ridge = |(region, row): (&RegionId, usize)| {
-            let (curve, base) = (
-                rows.iter().filter(|point| point.region == *region),
-                row as f64 + 0.3,
-            );
+            let curve = rows.iter().filter(|point| point.region == *region);
+            let base = row as f64 + 0.3;
             let peak = curve.clone().map(|point| point.density).fold(0.0, f64::max);
             let top: Vec<Point> = curve
                 .map(|point| (point.x.ln_1p(), base - 0.9 * point.density / peak))

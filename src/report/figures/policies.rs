@@ -9,10 +9,8 @@ use crate::tables::{LearningRow, PolicyRow};
 /// Under the rate model: the best few within the data and beyond it, and the two that were tried in VR.
 pub fn best(data: &Data) -> Figure {
     const FEW: usize = 2;
-    let (ranked, mut rows) = (
-        data.ranked_policies(ModelKind::Rate),
-        Vec::<&PolicyRow>::new(),
-    );
+    let ranked = data.ranked_policies(ModelKind::Rate);
+    let mut rows = Vec::<&PolicyRow>::new();
     for &row in ranked
         .iter()
         .filter(|row| row.policy != "none" && row.change_pct.is_finite())

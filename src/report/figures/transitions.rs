@@ -122,10 +122,8 @@ pub fn reliability(data: &Data) -> Figure {
             Mark::Hairline(vec![(0.0, 0.0), (1.0, 1.0)], INK),
             Mark::Line(points.clone(), colour),
         ];
-        let (x, y) = (
-            Axis::new("probability given").within(0.0, 1.0),
-            Axis::new("share chosen").within(0.0, 1.0),
-        );
+        let x = Axis::new("probability given").within(0.0, 1.0);
+        let y = Axis::new("share chosen").within(0.0, 1.0);
         Panel::new(
             *model,
             x,

@@ -32,12 +32,11 @@ pub struct Rendered {
 /// `footnote` stands in the figure's corner.
 pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<Rendered> {
     let sheet = laid_out(figure, footnote)?;
-    let (width, height) = ((figure.width * SCALE) as u32, (sheet.height * SCALE) as u32);
-    let (mut svg, pixels, mut png) = (
-        String::new(),
-        sheet.pixels((width, height), SCALE)?,
-        Vec::new(),
-    );
+    let width = (figure.width * SCALE) as u32;
+    let height = (sheet.height * SCALE) as u32;
+    let mut svg = String::new();
+    let pixels = sheet.pixels((width, height), SCALE)?;
+    let mut png = Vec::new();
     sheet.draw(
         &SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area(),
         SCALE,
@@ -55,10 +54,8 @@ pub fn render(figure: &Figure, footnote: Option<&str>) -> Result<Rendered> {
         .and_then(|mut writer| writer.write_image_data(&pixels))
         .map_err(Error::other)?;
     // The view box keeps the fine coordinates.
-    let (fine, shown) = (
-        format!(r#"width="{width}" height="{height}""#),
-        format!(r#"width="{}" height="{:.0}""#, figure.width, sheet.height),
-    );
+    let fine = format!(r#"width="{width}" height="{height}""#);
+    let shown = format!(r#"width="{}" height="{:.0}""#, figure.width, sheet.height);
     Ok(Rendered {
         svg: svg.replacen(&fine, &shown, 1),
         png,
@@ -164,7 +161,8 @@ impl Sheet {
         for (name, colour) in &figure.legend {
             let name = fitted(name, TEXT, figure.width / 2.0);
             if left + text_width(&name, TEXT) + 30.0 > figure.width {
-                (left, sheet.height) = (12.0, sheet.height + LINE);
+                left = 12.0;
+                sheet.height = sheet.height + LINE;
             }
             let y = sheet.height - LINE / 2.0;
             sheet.shapes.push(Shape::Rectangle(
@@ -270,13 +268,12 @@ impl Sheet {
             bottom - 2.0 * LINE - 8.0,
         ];
         if panel.is_map {
-            let (across, down) = ((x_range.1 - x_range.0).abs(), (y_range.1 - y_range.0).abs());
+            let across = (x_range.1 - x_range.0).abs();
+            let down = (y_range.1 - y_range.0).abs();
             let unit = ((right - left - 16.0) / across).min((bottom - y0 - 6.0) / down);
-            (x0, x1, y1) = (
-                (left + right - unit * across) / 2.0,
-                (left + right + unit * across) / 2.0,
-                y0 + unit * down,
-            );
+            x0 = (left + right - unit * across) / 2.0;
+            x1 = (left + right + unit * across) / 2.0;
+            y1 = y0 + unit * down;
         }
         let share = |value: f64, (low, high): Point| ((value - low) / (high - low)).clamp(0.0, 1.0);
         let place = |(x, y): Point| {
