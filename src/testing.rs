@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::building::{Building, Plan, RegionId, RegionInfo};
+use crate::building::{Building, FloorPlan, RegionId, RegionInfo};
 use crate::config::{MAIN_BATCH, NO_ROBOTS};
 use crate::ingest::{Site, read_log};
 use crate::regionize::{cut, fold_of};
@@ -103,7 +103,7 @@ pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u6
     Study {
         episodes: files.iter().filter_map(episode).collect(),
         building: building.clone(),
-        plan: Arc::new(Plan::new(
+        plan: Arc::new(FloorPlan::new(
             building,
             grids,
             settings.building.cell_size,

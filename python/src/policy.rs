@@ -9,7 +9,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vr_surrogate::unstable::python::{
-    self as library, Contender, Decide, Forecast, Lab, Plan, Service, Value,
+    self as library, Contender, Decide, Forecast, Lab, PlannedStudy, Service, Value,
 };
 use vr_surrogate::{Config, Result};
 
@@ -117,7 +117,7 @@ pub fn forecast(
     controls: usize,
 ) -> PyResult<PathBuf> {
     source.job(py, move |config, caller| {
-        let plan = Plan {
+        let plan = PlannedStudy {
             name: &name,
             participants,
             controls,

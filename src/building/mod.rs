@@ -20,7 +20,7 @@ pub use crossings::estimate_crossings;
 pub use grid::{Cell, Grid, Locator};
 pub use influence::{Reach, Smoke};
 use petgraph::graph::{NodeIndex, UnGraph};
-pub use plan::{Plan, Square};
+pub use plan::{FloorPlan, Square};
 pub use point::Point;
 pub use puffs::{Dose, PuffShape, Puffs};
 use serde::{Deserialize, Serialize};

@@ -16,7 +16,7 @@ pub struct Square {
 }
 
 #[derive(Debug)]
-pub struct Plan {
+pub struct FloorPlan {
     pub building: Building,
     pub cell_size: f64,
     origin: [f64; 2],
@@ -31,7 +31,7 @@ pub struct Plan {
     walkways: Mutex<Vec<(Vec<bool>, Arc<Walkways>)>>,
 }
 
-impl Plan {
+impl FloorPlan {
     /// Some cell of some grid must be in a region.
     pub fn new(building: &Building, grids: &[Grid], cell_size: f64, origin: [f64; 2]) -> Self {
         let rows = grids.iter().map(|grid| grid.rows).max().unwrap_or(0);

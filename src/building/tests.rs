@@ -106,12 +106,12 @@ proptest! {
 }
 
 /// A corridor 0 with a room 1 off it. Room 2 touches both, but opens only to room 1. Stairs 3 lead up to 4.
-fn two_floors() -> Plan {
+fn two_floors() -> FloorPlan {
     let floors = [
         grid(&["0000003", "2222.1.", "2222111"]),
         grid(&["4444443", ".......", "......."]),
     ];
-    Plan::new(
+    FloorPlan::new(
         &graph(&[(0, 1), (1, 2), (0, 3), (3, 4)]),
         &floors,
         2.0,
@@ -124,7 +124,7 @@ fn at(column: usize, row: usize, floor: usize) -> Square {
 }
 
 /// The length of the way between two squares, and where it ended.
-fn walk(plan: &Plan, allowed: [bool; 5], from: Square, to: Square) -> (f64, Square) {
+fn walk(plan: &FloorPlan, allowed: [bool; 5], from: Square, to: Square) -> (f64, Square) {
     let walkways = plan.walkways(&allowed);
     let [mut spot, goal] = [from, to].map(|square| walkways.nearest(plan, plan.middle_of(square)));
     let mut length = 0.0;
@@ -177,7 +177,7 @@ fn a_robot_walks_round_walls_and_keeps_to_its_range() {
 #[test]
 fn a_large_plan_is_walked_in_blocks_and_a_painted_wall_between_neighbours_has_a_door() {
     let row = format!("{}.{}", "0".repeat(100), "1".repeat(100));
-    let plan = Plan::new(
+    let plan = FloorPlan::new(
         &graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]),
         &[grid(&vec![row.as_str(); 100])],
         1.0,

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use std::sync::OnceLock;
 
-use super::{Plan, Point, Region, Square};
+use super::{FloorPlan, Point, Region, Square};
 
 /// The ways take memory as the square of the spots. Where there are more cells than this, blocks of them share a spot.
 const MOST_SPOTS: usize = 6000;
@@ -43,7 +43,7 @@ pub struct Walkways {
 }
 
 impl Walkways {
-    pub fn new(plan: &Plan, allowed: &[bool]) -> Self {
+    pub fn new(plan: &FloorPlan, allowed: &[bool]) -> Self {
         let squares = walkable(plan, allowed);
         let mut walkways = Self {
             places: Vec::new(),
@@ -95,12 +95,12 @@ impl Walkways {
     }
 
     #[inline]
-    pub fn nearest(&self, plan: &Plan, point: Point) -> Spot {
+    pub fn nearest(&self, plan: &FloorPlan, point: Point) -> Spot {
         self.nearest[plan.index(plan.square_of(point))]
     }
 
     #[inline]
-    pub fn reaches(&self, plan: &Plan, square: Square) -> bool {
+    pub fn reaches(&self, plan: &FloorPlan, square: Square) -> bool {
         self.reachable[plan.index(square)]
     }
 
@@ -197,7 +197,7 @@ impl Walkways {
     /// Returns the pairs of regions that it joined.
     fn link_squares(
         &mut self,
-        plan: &Plan,
+        plan: &FloorPlan,
         squares: &[(Square, Region)],
     ) -> BTreeSet<(Region, Region)> {
         let mut touching = BTreeSet::new();
@@ -216,7 +216,7 @@ impl Walkways {
     }
 
     /// A flight of stairs joins the middles of a region's floors, and is as long as the region is wide.
-    fn link_floors(&mut self, plan: &Plan) {
+    fn link_floors(&mut self, plan: &FloorPlan) {
         for (region, middles) in plan.building.regions().zip(self.middles.clone()) {
             let cells_a_floor = plan.building.info(region).cells as f64 / middles.len() as f64;
             for flight in middles.windows(2) {
@@ -230,7 +230,7 @@ impl Walkways {
     }
 
     /// Neighbours with a wall painted between them are joined where they come closest.
-    fn link_distant_neighbours(&mut self, plan: &Plan, touching: &BTreeSet<(Region, Region)>) {
+    fn link_distant_neighbours(&mut self, plan: &FloorPlan, touching: &BTreeSet<(Region, Region)>) {
         let spots_of = |walkways: &Self, region: Region| {
             let first = walkways
                 .places
@@ -265,7 +265,7 @@ impl Walkways {
 
 /// The squares of the allowed regions. Of a stairwell, only the floors on which something else is allowed. A range that
 /// has no square at all is taken as no limit.
-fn walkable(plan: &Plan, allowed: &[bool]) -> Vec<(Square, Region)> {
+fn walkable(plan: &FloorPlan, allowed: &[bool]) -> Vec<(Square, Region)> {
     let mut squares: Vec<_> = plan
         .open_squares()
         .filter(|(_, region)| allowed[region.index()])

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::building::{Plan, Point, Zones};
+use crate::building::{FloorPlan, Point, Zones};
 use crate::model::scene::{RobotModel, Sight, SightLine};
 use crate::stats::{NewtonStep, mean, median, quantile, sorted};
 use crate::study::{Episode, Frame, commonest, distinct, frames_by_tick};
@@ -14,7 +14,7 @@ const REGION_PRECISION: f64 = 1.0;
 const FEATURE_PRECISION: f64 = 0.01;
 
 /// Some of `episodes` must have robots with a sight flag.
-pub fn fit(plan: &Plan, episodes: &[&Episode], tick_s: f64) -> RobotModel {
+pub fn fit(plan: &FloorPlan, episodes: &[&Episode], tick_s: f64) -> RobotModel {
     let mut looks = BTreeMap::new();
     let mut moves = Vec::new();
     let mut starts = BTreeMap::<usize, Vec<Point>>::new();
@@ -60,7 +60,7 @@ struct Move {
 }
 
 fn observe(
-    plan: &Plan,
+    plan: &FloorPlan,
     frames: &[&Frame],
     robot: usize,
     start: Point,

@@ -18,7 +18,7 @@ use crate::model::rate::{Process, RateFit, RateModel, Standing};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario, Stay};
 use crate::stats::{Estimate, Measured, mean, quantile, sample_variance, sorted};
-use crate::study::{Episode, Quantity, Study, Tally, column, comparable, distinct, doses};
+use crate::study::{Episode, EpisodeTotals, Quantity, Study, column, comparable, distinct, doses};
 use crate::tables::StandingRow;
 use crate::vocabulary::Outcome;
 
@@ -68,8 +68,8 @@ fn levers(building: &Building) -> Vec<Lever> {
 struct Arm<'a> {
     first: &'a Episode,
     deployment: Deployment,
-    treated: Vec<Tally>,
-    control: Vec<Tally>,
+    treated: Vec<EpisodeTotals>,
+    control: Vec<EpisodeTotals>,
     /// The mean influence so far, in each frame.
     influences: Vec<f64>,
 }
@@ -121,7 +121,7 @@ impl Matching<'_> {
         let tallies = |episodes: &[&Episode]| {
             episodes
                 .iter()
-                .map(|episode| Tally::of(episode, &self.study.building))
+                .map(|episode| EpisodeTotals::of(episode, &self.study.building))
                 .collect()
         };
         for cohort in distinct(
@@ -252,11 +252,12 @@ impl Matching<'_> {
         fit: &Arc<RateFit>,
         arms: &[Arm],
         standing: &Standing,
-        without_robots: &[Tally],
+        without_robots: &[EpisodeTotals],
     ) -> Result<Vec<f64>> {
         let with_robots = self.simulate(fit, arms, standing, true)?;
-        let total =
-            |tallies: &[Tally], lever: &Lever| column(tallies, lever.quantity).iter().sum::<f64>();
+        let total = |tallies: &[EpisodeTotals], lever: &Lever| {
+            column(tallies, lever.quantity).iter().sum::<f64>()
+        };
         let levers = levers(&self.study.building);
         Ok(levers
             .iter()
@@ -271,7 +272,7 @@ impl Matching<'_> {
         arms: &[Arm],
         standing: &Standing,
         robots: bool,
-    ) -> Result<Vec<Tally>> {
+    ) -> Result<Vec<EpisodeTotals>> {
         let everyone = arms.iter().map(|arm| arm.treated.len()).sum::<usize>();
         let mut tallies = Vec::new();
         for arm in arms {
@@ -288,9 +289,9 @@ impl Matching<'_> {
             let episodes = (self.episodes * arm.treated.len()).div_ceil(everyone);
             let met = alone.with_fleet(arm.deployment.fleet.clone());
             tallies.extend(if robots {
-                met.tally(|| self.fitted.policy(&arm.deployment, &met), episodes)?
+                met.episode_totals(|| self.fitted.policy(&arm.deployment, &met), episodes)?
             } else {
-                alone.tally(|| Stay, episodes)?
+                alone.episode_totals(|| Stay, episodes)?
             });
         }
         Ok(tallies)
@@ -329,8 +330,9 @@ fn weighted_mean(arms: &[Arm], of: impl Fn(&Arm) -> f64) -> f64 {
 fn observed_log_ratio(arms: &[Arm], quantity: Quantity) -> Estimate {
     let treated = weighted_mean(arms, |arm| mean(&column(&arm.treated, quantity)));
     let control = weighted_mean(arms, |arm| mean(&column(&arm.control, quantity)));
-    let variance_of_mean =
-        |tallies: &[Tally]| sample_variance(&column(tallies, quantity)) / tallies.len() as f64;
+    let variance_of_mean = |tallies: &[EpisodeTotals]| {
+        sample_variance(&column(tallies, quantity)) / tallies.len() as f64
+    };
     let mut variance = 0.0;
     let mut freedom = 0.0;
     for arm in arms {

@@ -15,7 +15,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::config::{Config, at_home};
 use crate::error::{Error, Problem, Result, suggestion};
-use crate::forecast::Plan;
+use crate::forecast::PlannedStudy;
 use crate::history;
 use crate::runner::{self, RunOptions, Stage};
 use crate::tables::{FEATURE_RANKING, Format, print_file};
@@ -140,7 +140,7 @@ fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> 
             participants,
             controls,
         } => {
-            let plan = Plan {
+            let plan = PlannedStudy {
                 name: &name,
                 participants,
                 controls: controls.unwrap_or(participants),

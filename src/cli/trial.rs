@@ -6,7 +6,7 @@ use std::path::Path;
 use super::args::Serve;
 use crate::config::{Config, Mobility, at_home};
 use crate::error::{Error, Result};
-use crate::forecast::{Forecast, Plan};
+use crate::forecast::{Forecast, PlannedStudy};
 use crate::runner::Lab;
 use crate::serve::Service;
 use crate::text::count;
@@ -14,7 +14,7 @@ use crate::{report, synth};
 
 pub fn forecast(
     config: &Config,
-    plan: &Plan,
+    plan: &PlannedStudy,
     policy: &str,
     mobility: Option<Mobility>,
 ) -> Result<String> {

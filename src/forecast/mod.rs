@@ -20,13 +20,13 @@ use crate::error::{Error, Problem, Result};
 use crate::policy::{Contender, Coverage, Stored, Surrogate};
 
 /// The study that is planned.
-pub struct Plan<'a> {
+pub struct PlannedStudy<'a> {
     pub name: &'a str,
     pub participants: usize,
     pub controls: usize,
 }
 
-impl Plan<'_> {
+impl PlannedStudy<'_> {
     /// The JSON and the page. It fails before any work is done if they could not be written.
     pub fn files(&self, config: &Config) -> Result<[PathBuf; 2]> {
         if self.participants.min(self.controls) < 2 {

@@ -12,8 +12,8 @@ use crate::policy::{Strategy, Surrogate};
 use crate::seed::Seed;
 use crate::simulate::Scenario;
 use crate::stats::{Estimate, sample_variance};
-use crate::study::{Conduct, Frame, Quantity, Tally, column};
-use crate::validate::prediction::{Predictive, mean_tally, on_resampled_level};
+use crate::study::{Conduct, EpisodeTotals, Frame, Quantity, column};
+use crate::validate::prediction::{Predictive, mean_totals, on_resampled_level};
 use crate::vocabulary::{Measure, Outcome};
 
 /// Every refit meets the same ones, so few are needed to show how the refits differ.
@@ -21,10 +21,14 @@ const REFIT_EPISODES: usize = 200;
 const WATCHED_EPISODES: usize = 300;
 
 /// The totals with robots and without.
-fn both(strategy: &Strategy, scenario: &Scenario, episodes: usize) -> Result<[Vec<Tally>; 2]> {
+fn both(
+    strategy: &Strategy,
+    scenario: &Scenario,
+    episodes: usize,
+) -> Result<[Vec<EpisodeTotals>; 2]> {
     Ok([
-        strategy.tallies(scenario, episodes)?,
-        Strategy::Stay.tallies(&scenario.without_robots(), episodes)?,
+        strategy.episode_totals(scenario, episodes)?,
+        Strategy::Stay.episode_totals(&scenario.without_robots(), episodes)?,
     ])
 }
 
@@ -51,14 +55,14 @@ pub fn outcomes(
         .into_par_iter()
         .map(|number| refit(seed.nth(number)))
         .collect::<Result<_>>()?;
-    let refits: Vec<[Tally; 2]> = strategy.in_each(&refitted, |(scenario, seed)| {
+    let refits: Vec<[EpisodeTotals; 2]> = strategy.in_each(&refitted, |(scenario, seed)| {
         let tallies = both(
             strategy,
             scenario,
             REFIT_EPISODES.min(settings.forecast.episodes),
         )?;
         Ok(on_resampled_level(
-            tallies.map(|tallies| mean_tally(&tallies)),
+            tallies.map(|tallies| mean_totals(&tallies)),
             &everyone,
             &surrogate.batch,
             *seed,
@@ -67,7 +71,7 @@ pub fn outcomes(
     let refits = [0, 1].map(|arm| refits.iter().map(|means| means[arm]).collect());
     let episodes = both(strategy, scenario, settings.forecast.episodes)?;
     let forecast = |outcome: Outcome| {
-        let with_difference = |arms: &[Vec<Tally>; 2]| {
+        let with_difference = |arms: &[Vec<EpisodeTotals>; 2]| {
             let [with, without] = arms
                 .each_ref()
                 .map(|tallies| column(tallies, Quantity::Total(outcome)));

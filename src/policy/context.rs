@@ -2,7 +2,7 @@
 
 use super::Surrogate;
 use super::search::with_foresight;
-use super::trial::{Contender, Trial, change};
+use super::trial::{Comparison, Contender, change};
 use crate::building::Region;
 use crate::config::Mobility;
 use crate::error::Result;
@@ -16,7 +16,7 @@ use crate::vocabulary::Outcome;
 /// How the contenders fare with other numbers of robots, speeds and delays. The intervals are the simulation's alone.
 pub fn sensitivity(
     surrogate: &Surrogate,
-    trial: &Trial,
+    trial: &Comparison,
     contenders: &[&Contender],
 ) -> Result<Vec<SensitivityRow>> {
     let settings = &surrogate.settings;
@@ -81,7 +81,11 @@ pub fn sensitivity(
 
 /// `observed`: the change in victims from the control cohorts of the same batch to the condition's.
 /// `foresight` and `foresight_vs_pursuit`: what robots that knew each episode in advance reach.
-pub fn yardsticks(surrogate: &Surrogate, trial: &Trial, seed: Seed) -> Result<Vec<YardstickRow>> {
+pub fn yardsticks(
+    surrogate: &Surrogate,
+    trial: &Comparison,
+    seed: Seed,
+) -> Result<Vec<YardstickRow>> {
     const RESAMPLES: usize = 2000;
     let row = |name: &str, change_pct, (change_lo, change_hi)| YardstickRow {
         yardstick: name.into(),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::lookahead::Weights;
 use super::strategy::{Planner, Strategy};
-use super::trial::{Contender, Trial};
+use super::trial::{Comparison, Contender};
 use super::{Surrogate, listed, search};
 use crate::building::RegionId;
 use crate::config::Mobility;
@@ -39,7 +39,7 @@ impl Found {
     /// With every chase that was tried, best first.
     pub fn by_search(
         surrogate: &Surrogate,
-        trial: &Trial,
+        trial: &Comparison,
         planner: &Planner,
     ) -> Result<(Self, Vec<ChaseRow>)> {
         let episodes = surrogate.settings.policy.search_episodes;

@@ -32,7 +32,7 @@ pub use stored::Stored;
 use strategy::Planner;
 pub use strategy::Strategy;
 pub use surrogate::{Surrogate, why_no_policies};
-pub use trial::{Contender, Trial};
+pub use trial::{Comparison, Contender};
 
 use crate::building::Region;
 use crate::config::{Config, Mobility, ModelKind};
@@ -66,7 +66,7 @@ pub fn run(
         config.quiet,
     );
     let mut rows = Vec::new();
-    for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
+    for trial in Comparison::both(&surrogate, refits, config.seed("refits"))? {
         let planner = learn_planner(&surrogate, trial.model)?;
         let mut contenders = declared_contenders(&surrogate, trial.model)?;
         let (found, chases) = Found::by_search(&surrogate, &trial, &planner)?;

@@ -1,8 +1,8 @@
 //! One episode to watch, played by several policies.
 
 use super::lookahead::LOOK_EVERY_S;
-use super::trial::{Contender, Trial};
-use crate::building::{Plan, Point, PuffShape};
+use super::trial::{Comparison, Contender};
+use crate::building::{FloorPlan, Point, PuffShape};
 use crate::error::Result;
 use crate::simulate::Environment;
 use crate::stats::{argmax, median};
@@ -21,7 +21,7 @@ pub struct Replay {
 
 impl Replay {
     /// Of the first episode with the median number of victims under pursuit.
-    pub fn play(trial: &Trial, contenders: &[&Contender], plan: &Plan) -> Result<Self> {
+    pub fn play(trial: &Comparison, contenders: &[&Contender], plan: &FloorPlan) -> Result<Self> {
         let typical = median(&trial.pursuit.victims);
         let episode = argmax(
             trial
@@ -66,7 +66,7 @@ impl Replay {
         Ok(replay)
     }
 
-    fn add_frame(&mut self, policy: &str, environment: &Environment, plan: &Plan) {
+    fn add_frame(&mut self, policy: &str, environment: &Environment, plan: &FloorPlan) {
         let view = environment.view();
         let building = &plan.building;
         self.frames.push(ReplayRow {
@@ -100,7 +100,13 @@ impl Replay {
     }
 }
 
-fn point_row(policy: &str, time_s: f64, thing: Thing, point: Point, plan: &Plan) -> ReplayPointRow {
+fn point_row(
+    policy: &str,
+    time_s: f64,
+    thing: Thing,
+    point: Point,
+    plan: &FloorPlan,
+) -> ReplayPointRow {
     let [row, column] = plan.in_cells(point);
     ReplayPointRow {
         policy: policy.into(),

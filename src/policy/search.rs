@@ -137,9 +137,9 @@ const SPANS: usize = 15;
 const FORESEEN_GOALS: usize = 6;
 
 /// For each span and robot: a goal, or `None` to pursue.
-struct Plan(Vec<Vec<Option<Region>>>);
+struct GoalSchedule(Vec<Vec<Option<Region>>>);
 
-impl Policy for Plan {
+impl Policy for GoalSchedule {
     fn patience_s(&self) -> f64 {
         LOOK_EVERY_S
     }
@@ -161,7 +161,7 @@ impl Policy for Plan {
 /// changed plans, and the best is kept. No real policy can do this, so it shows how much there is to gain at all.
 pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> {
     let solve = |environment: &mut Environment, episode: usize| {
-        let mut plan = Plan(vec![vec![None; scenario.fleet.starts.len()]; SPANS]);
+        let mut plan = GoalSchedule(vec![vec![None; scenario.fleet.starts.len()]; SPANS]);
         let mut need = vec![0.0; scenario.building.region_count()];
         let mut best = environment.run_watched(&mut plan, episode, 0.0, |environment, step| {
             need[environment.true_region().index()] += step.expected_victims
@@ -180,7 +180,7 @@ pub fn with_foresight(scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> 
             for (robot, &goal) in (0..scenario.fleet.starts.len())
                 .flat_map(|robot| goals.iter().map(move |goal| (robot, goal)))
             {
-                let mut trial = Plan(plan.0.clone());
+                let mut trial = GoalSchedule(plan.0.clone());
                 trial
                     .0
                     .iter_mut()

@@ -14,7 +14,7 @@ use crate::model::transitions::TransitionModel;
 use crate::simulate::{
     Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step,
 };
-use crate::study::Tally;
+use crate::study::EpisodeTotals;
 
 #[derive(Clone)]
 pub enum Strategy {
@@ -111,12 +111,16 @@ impl Strategy {
         )
     }
 
-    pub fn tallies(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<Tally>> {
+    pub fn episode_totals(
+        &self,
+        scenario: &Scenario,
+        episodes: usize,
+    ) -> Result<Vec<EpisodeTotals>> {
         self.play(
             &scenario.counting_shots(),
             episodes,
             f64::INFINITY,
-            Scenario::note_tally,
+            Scenario::note_totals,
         )
     }
 }

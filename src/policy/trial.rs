@@ -169,7 +169,7 @@ impl Ground<'_> {
 }
 
 /// One outcome model's test bed.
-pub struct Trial<'a> {
+pub struct Comparison<'a> {
     pub model: ModelKind,
     ground: Ground<'a>,
     pub coverage: Coverage,
@@ -178,7 +178,7 @@ pub struct Trial<'a> {
     race: Scores,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Comparison<'a> {
     /// One for each outcome model, on the same paths.
     pub fn both(surrogate: &'a Surrogate, refits: &'a Refits, seed: Seed) -> Result<Vec<Self>> {
         let paths = Self::paths(surrogate)?;

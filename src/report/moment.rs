@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::figures::building::Floor;
 use super::plot::{self, BLUE, Colour, Figure, Mark, Picture, SKY, VERMILION};
-use crate::building::{Plan, Point, RegionId};
+use crate::building::{FloorPlan, Point, RegionId};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::tables::PlanRow;
@@ -22,7 +22,12 @@ pub struct Moment {
 }
 
 impl Moment {
-    pub fn picture(&self, plan: &Plan, runs: &[PlanRow], settings: &Settings) -> Result<Picture> {
+    pub fn picture(
+        &self,
+        plan: &FloorPlan,
+        runs: &[PlanRow],
+        settings: &Settings,
+    ) -> Result<Picture> {
         let floors = Floor::of(runs);
         let panel = |floor: &Floor| {
             let shade = |id| self.smoke.get(&id).map(|&influence| SKY.tint(influence));

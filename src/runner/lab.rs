@@ -11,9 +11,9 @@ use super::open::GivenPaths;
 use super::{Access, Stage, Wish, calibrated, prepared};
 use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Result};
-use crate::forecast::{Fingerprints, Forecast, Plan};
+use crate::forecast::{Fingerprints, Forecast, PlannedStudy};
 use crate::policy::{
-    Arena, Contender, Decide, External, Refits, Senses, Strategy, Surrogate, Trial,
+    Arena, Comparison, Contender, Decide, External, Refits, Senses, Strategy, Surrogate,
 };
 use crate::report::{Moment, Picture};
 use crate::serve::Service;
@@ -83,7 +83,11 @@ impl Lab {
     }
 
     /// Makes a forecast and writes its two files.
-    pub fn forecast(&self, plan: &Plan, contender: &Contender) -> Result<(Forecast, [PathBuf; 2])> {
+    pub fn forecast(
+        &self,
+        plan: &PlannedStudy,
+        contender: &Contender,
+    ) -> Result<(Forecast, [PathBuf; 2])> {
         let forecast =
             plan.forecast(&self.config, &self.surrogate, contender, &self.fingerprints)?;
         let files = plan.write(&self.config, &forecast, &report::forecast::page(&forecast)?)?;
@@ -165,8 +169,8 @@ impl Lab {
 
     /// The row that the contender would have in `policies`.
     pub fn evaluate(&self, contender: &Contender, model: ModelKind) -> Result<TextGrid> {
-        let paths = Trial::paths(&self.surrogate)?;
-        let trial = Trial::on(
+        let paths = Comparison::paths(&self.surrogate)?;
+        let trial = Comparison::on(
             paths,
             model,
             &self.surrogate,

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::protocol::{Request, RobotOrder, RobotReport, decode, is_name};
-use crate::building::{Locator, Plan, Point, Region};
+use crate::building::{FloorPlan, Locator, Point, Region};
 use crate::config::Settings;
 use crate::policy::Strategy;
 use crate::regionize::Follower;
@@ -20,7 +20,7 @@ const LONGEST_GAP: usize = 120;
 pub struct Mission<'a> {
     pub strategy: &'a Strategy,
     pub scenario: &'a Scenario,
-    pub plan: &'a Plan,
+    pub plan: &'a FloorPlan,
     pub locator: &'a Locator,
     pub settings: &'a Settings,
 }

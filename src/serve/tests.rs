@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use super::*;
-use crate::building::{Plan, Point, Region};
+use crate::building::{FloorPlan, Point, Region};
 use crate::forecast::{self, Forecast};
 use crate::regionize::Follower;
 use crate::runner::Lab;
@@ -69,7 +69,7 @@ struct Moment {
 }
 
 impl Moment {
-    fn of(environment: &Environment, plan: &Plan) -> Self {
+    fn of(environment: &Environment, plan: &FloorPlan) -> Self {
         let view = environment.view();
         let middle = |region| {
             plan.open_squares()
@@ -195,7 +195,7 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             assert!(decisions > 0 || matches!(name, "stay" | "ddqn"), "{name}");
             let (lab, contender) = Lab::with_policy(&config, name, None).unwrap();
             lab.forecast(
-                &forecast::Plan {
+                &forecast::PlannedStudy {
                     name,
                     participants: 9,
                     controls: 9,

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::model::transitions::Walker;
 use crate::model::{Advance, Counts};
 use crate::seed::Seed;
-use crate::study::{Quantity, Tally};
+use crate::study::{EpisodeTotals, Quantity};
 use crate::vocabulary::Outcome;
 
 /// More ticks than any episode has.
@@ -424,9 +424,9 @@ impl<'a> Environment<'a> {
     }
 
     /// The episode so far. Times in regions are to the nearest tick.
-    pub(crate) fn tally(&self) -> Tally {
+    pub(crate) fn totals(&self) -> EpisodeTotals {
         let scenario = self.view.scenario;
-        let mut tally = Tally::default();
+        let mut tally = EpisodeTotals::default();
         tally[Quantity::Total(Outcome::Dwell)] = self.elapsed_s();
         tally[Quantity::Total(Outcome::Shots)] = self.counts.shots;
         tally[Quantity::Total(Outcome::Victims)] = self.counts.victims;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Action, Policy, Scenario, View};
-use crate::building::{Plan, Point, Region, Spot, Walkways};
+use crate::building::{FloorPlan, Point, Region, Spot, Walkways};
 use crate::error::Result;
 
 /// What a robot is to do until further notice.
@@ -20,7 +20,7 @@ pub struct Order {
 pub struct Pilot<'a> {
     view: View<'a>,
     policy: Box<dyn Policy + 'a>,
-    plan: &'a Plan,
+    plan: &'a FloorPlan,
     /// By robot.
     walkways: Vec<Arc<Walkways>>,
     floors: Vec<usize>,
@@ -33,7 +33,11 @@ pub struct Pilot<'a> {
 
 impl<'a> Pilot<'a> {
     /// At the start of an episode.
-    pub fn new(scenario: &'a Scenario, plan: &'a Plan, mut policy: Box<dyn Policy + 'a>) -> Self {
+    pub fn new(
+        scenario: &'a Scenario,
+        plan: &'a FloorPlan,
+        mut policy: Box<dyn Policy + 'a>,
+    ) -> Self {
         let mut view = View::new(scenario);
         let robots = scenario.fleet.starts.len();
         view.reset(scenario.seed);

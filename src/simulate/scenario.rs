@@ -13,7 +13,7 @@ use crate::model::scene::Scene;
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
-use crate::study::Tally;
+use crate::study::EpisodeTotals;
 
 #[derive(Debug)]
 pub enum Paths {
@@ -157,13 +157,13 @@ impl Scenario {
     }
 
     /// The same with every total, shots included.
-    pub(crate) fn tally<P: Policy>(
+    pub(crate) fn episode_totals<P: Policy>(
         &self,
         new_policy: impl Fn() -> P + Sync,
         episodes: usize,
-    ) -> Result<Vec<Tally>> {
+    ) -> Result<Vec<EpisodeTotals>> {
         self.counting_shots()
-            .each_episode(new_policy, episodes, f64::INFINITY, Self::note_tally)
+            .each_episode(new_policy, episodes, f64::INFINITY, Self::note_totals)
     }
 
     /// How long a robot that stays is left unasked.
@@ -178,9 +178,9 @@ impl Scenario {
         }
     }
 
-    pub(crate) fn note_tally(tally: &mut Tally, environment: &Environment, step: Step) {
+    pub(crate) fn note_totals(tally: &mut EpisodeTotals, environment: &Environment, step: Step) {
         if step.done {
-            *tally = environment.tally();
+            *tally = environment.totals();
         }
     }
 

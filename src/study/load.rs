@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Episode, Frame, RobotFix, Study, TraceStep, Visit};
-use crate::building::{Building, Grid, Plan, Point, Region, RegionId, RegionInfo};
+use crate::building::{Building, FloorPlan, Grid, Point, Region, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::error::{Error, Result};
 use crate::tables::{
@@ -324,7 +324,7 @@ impl Study {
                 visits,
             });
         }
-        let plan = Plan::new(
+        let plan = FloorPlan::new(
             &building,
             &load_grids(store)?,
             settings.building.cell_size,

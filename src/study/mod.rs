@@ -6,7 +6,7 @@ mod influence;
 mod inputs;
 mod load;
 mod scales;
-mod tally;
+mod totals;
 
 use std::sync::Arc;
 
@@ -20,9 +20,9 @@ pub use load::{
     building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows,
 };
 pub use scales::{load_scales, with_scales};
-pub use tally::{Quantity, Tally, column};
+pub use totals::{EpisodeTotals, Quantity, column};
 
-use crate::building::{Building, Plan, Point, Reach, Region, Route};
+use crate::building::{Building, FloorPlan, Point, Reach, Region, Route};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::vocabulary::Outcome;
 
@@ -234,7 +234,7 @@ pub struct TraceStep {
 /// A building and the episodes recorded in it.
 pub struct Study {
     pub building: Building,
-    pub plan: Arc<Plan>,
+    pub plan: Arc<FloorPlan>,
     pub reach: Reach,
     pub episodes: Vec<Episode>,
 }

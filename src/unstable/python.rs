@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 pub use crate::cli::{run_arguments, table_path};
 use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Problem, Result};
-pub use crate::forecast::{Forecast, Plan};
+pub use crate::forecast::{Forecast, PlannedStudy};
 pub use crate::interrupt::Interrupt;
 pub use crate::policy::{Arena, Contender, Decide, Players, Round, Senses, StepLength, Turn};
 pub use crate::report::Picture;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::prediction::{Predictive, mean_tally, mean_total, on_resampled_level};
+use super::prediction::{Predictive, mean_total, mean_totals, on_resampled_level};
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
 use crate::calibrate::{Deployment, Fitted};
@@ -18,7 +18,7 @@ use crate::model::transitions::Geography;
 use crate::seed::Seed;
 use crate::simulate::{Scenario, robot_starts};
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, Quantity, Study, Tally, column, reference, resample};
+use crate::study::{Episode, EpisodeTotals, Quantity, Study, column, reference, resample};
 use crate::tables::{BacktestRow, CohortCheckRow};
 use crate::vocabulary::Outcome;
 
@@ -184,12 +184,12 @@ struct LeftOut<'a> {
 }
 
 impl LeftOut<'_> {
-    fn play(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<Tally>> {
-        scenario.tally(|| self.fitted.policy(&self.deployment, scenario), episodes)
+    fn play(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<EpisodeTotals>> {
+        scenario.episode_totals(|| self.fitted.policy(&self.deployment, scenario), episodes)
     }
 
-    fn means(&self, scenario: &Scenario) -> Result<Tally> {
-        Ok(mean_tally(&self.play(scenario, REFIT_EPISODES)?))
+    fn means(&self, scenario: &Scenario) -> Result<EpisodeTotals> {
+        Ok(mean_totals(&self.play(scenario, REFIT_EPISODES)?))
     }
 
     fn with_robots(&self, alone: &Scenario) -> Scenario {
@@ -271,12 +271,12 @@ impl LeftOut<'_> {
     fn with_refits(
         &self,
         alone: &Scenario,
-        refit: impl Fn(Seed) -> Result<Tally> + Sync,
+        refit: impl Fn(Seed) -> Result<EpisodeTotals> + Sync,
     ) -> Result<Vec<Forecast>> {
         let seeds = (0..self.settings.validate.backtest_refits)
             .into_par_iter()
             .map(|n| self.seed.child("refits").nth(n));
-        let refits: Vec<Tally> = seeds.map(&refit).collect::<Result<_>>()?;
+        let refits: Vec<EpisodeTotals> = seeds.map(&refit).collect::<Result<_>>()?;
         let with = self.play(&self.with_robots(alone), EPISODES)?;
         let without = self.play(alone, EPISODES)?;
         let mut forecasts = Vec::new();

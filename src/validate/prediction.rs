@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::seed::Seed;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, Quantity, Tally, column, resample};
+use crate::study::{Episode, EpisodeTotals, Quantity, column, resample};
 use crate::vocabulary::Outcome;
 
 /// The predictive distribution of one total.
@@ -56,8 +56,8 @@ impl Predictive {
 }
 
 /// The totals of the mean episode.
-pub fn mean_tally(tallies: &[Tally]) -> Tally {
-    let mut means = Tally::default();
+pub fn mean_totals(tallies: &[EpisodeTotals]) -> EpisodeTotals {
+    let mut means = EpisodeTotals::default();
     for quantity in Outcome::OF_EPISODE.map(Quantity::Total) {
         means[quantity] = mean(&column(tallies, quantity));
     }
@@ -76,11 +76,11 @@ pub fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
 /// A refit's means with robots and without, on the level of its own resample's controls. A refit keeps the anchor, whose
 /// work is to match the batch's controls, so it gives only the robots' share of the level.
 pub fn on_resampled_level(
-    [mut with, mut without]: [Tally; 2],
+    [mut with, mut without]: [EpisodeTotals; 2],
     fitted_on: &[&Episode],
     batch: &str,
     seed: Seed,
-) -> [Tally; 2] {
+) -> [EpisodeTotals; 2] {
     let mut control = resample(fitted_on, seed);
     control.retain(|episode| !episode.has_robots() && episode.batch == batch);
     for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims]

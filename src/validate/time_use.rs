@@ -14,7 +14,7 @@ use crate::seed::Seed;
 use crate::simulate::Stay;
 use crate::stats::{Estimate, mean};
 use crate::study::{
-    Episode, Quantity, Study, Tally, batches, column, comparable, robot_conditions,
+    Episode, EpisodeTotals, Quantity, Study, batches, column, comparable, robot_conditions,
 };
 use crate::tables::TimeUseRow;
 
@@ -23,7 +23,7 @@ const SHUFFLES: usize = 2000;
 /// One batch's participants, those who met robots first.
 #[derive(Clone)]
 struct Arms {
-    people: Vec<Tally>,
+    people: Vec<EpisodeTotals>,
     treated: usize,
 }
 
@@ -93,7 +93,7 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
                 people: treated
                     .iter()
                     .chain(&control)
-                    .map(|episode| Tally::of(episode, building))
+                    .map(|episode| EpisodeTotals::of(episode, building))
                     .collect(),
                 treated: treated.len(),
             });
@@ -144,7 +144,7 @@ fn simulate(
     study: &Study,
     folds: &[Fold],
     compared: &[&Episode],
-) -> Result<(Vec<Tally>, Vec<Tally>)> {
+) -> Result<(Vec<EpisodeTotals>, Vec<EpisodeTotals>)> {
     let settings = &config.settings;
     let mut with_robots = Vec::new();
     let mut without = Vec::new();
@@ -169,8 +169,9 @@ fn simulate(
                 config.seed("time use").nth(fold.number),
             );
             let met = alone.with_fleet(deployment.fleet.clone());
-            with_robots.extend(met.tally(|| fold.fitted.policy(&deployment, &met), episodes)?);
-            without.extend(alone.tally(|| Stay, episodes)?);
+            with_robots
+                .extend(met.episode_totals(|| fold.fitted.policy(&deployment, &met), episodes)?);
+            without.extend(alone.episode_totals(|| Stay, episodes)?);
         }
     }
     Ok((with_robots, without))
@@ -187,7 +188,7 @@ mod tests {
     fn study(effect: f64, seed: Seed) -> Vec<Arms> {
         let mut rng = seed.rng();
         let mut arms = |level: f64, treated: usize| {
-            let mut people = vec![Tally::default(); 30];
+            let mut people = vec![EpisodeTotals::default(); 30];
             for person in &mut people {
                 for group in Group::ALL {
                     person[Quantity::TimeIn(group)] = level + 10.0 * rng.random::<f64>();

@@ -9,21 +9,21 @@ pub use sight::{Sight, SightLine};
 pub use tracks::Tracks;
 
 use super::parameters::{Vectors, put};
-use crate::building::{Plan, Point};
+use crate::building::{FloorPlan, Point};
 use crate::error::Result;
 use crate::study::Episode;
 use crate::tables::{ParameterRow, ROBOT_PARAMETERS, Store};
 
 #[derive(Debug)]
 pub struct Scene {
-    pub plan: Arc<Plan>,
+    pub plan: Arc<FloorPlan>,
     pub robots: RobotModel,
     pub tracks: Tracks,
 }
 
 impl Scene {
     /// With the tracks of these episodes.
-    pub fn new(plan: &Arc<Plan>, robots: RobotModel, episodes: &[&Episode]) -> Arc<Self> {
+    pub fn new(plan: &Arc<FloorPlan>, robots: RobotModel, episodes: &[&Episode]) -> Arc<Self> {
         Arc::new(Self {
             plan: plan.clone(),
             robots,

@@ -3,7 +3,7 @@
 //! The plan has no doors or furniture, so a clear line on it is only evidence. Each region has a term of its own for
 //! what the plan leaves out, and sight tends to stay as it was a tick before.
 
-use crate::building::{Plan, Region, Square};
+use crate::building::{FloorPlan, Region, Square};
 
 /// Longer lines count as this many cells.
 const LONGEST_CELLS: usize = 255;
@@ -22,7 +22,7 @@ impl SightLine {
 
     /// Both squares must be in regions. `None` if they are on different floors.
     #[inline]
-    pub fn between(plan: &Plan, robot: Square, participant: Square) -> Option<Self> {
+    pub fn between(plan: &FloorPlan, robot: Square, participant: Square) -> Option<Self> {
         let region = plan
             .region_at(participant)
             .filter(|_| robot.floor == participant.floor)?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::building::{Building, Plan, Point, Route};
+use crate::building::{Building, FloorPlan, Point, Route};
 use crate::study::{Episode, points_of};
 
 /// A track of the same route is passed over if it would have to be stretched or squeezed by more than this factor.
@@ -29,7 +29,7 @@ pub struct Tracks {
 }
 
 impl Tracks {
-    pub fn of(plan: &Plan, episodes: &[&Episode]) -> Self {
+    pub fn of(plan: &FloorPlan, episodes: &[&Episode]) -> Self {
         let building = &plan.building;
         let mut points = Vec::new();
         let mut by_region = vec![Vec::new(); building.region_count()];

@@ -10,7 +10,7 @@ use ddqn::{CurvePoint, Learner};
 pub use network::Network;
 
 use super::strategy::Planner;
-use super::trial::{Contender, Trial};
+use super::trial::{Comparison, Contender};
 use super::{Refits, Strategy, Surrogate, learn_planner, why_no_policies};
 use crate::config::{Config, LearnSettings, ModelKind, Observation};
 use crate::error::Result;
@@ -125,7 +125,7 @@ pub fn run(
     store.write_bytes(MODEL_FILE, &network.encode())?;
     let contender = contender(network);
     let mut rows = Vec::new();
-    for trial in Trial::both(&surrogate, refits, config.seed("refits"))? {
+    for trial in Comparison::both(&surrogate, refits, config.seed("refits"))? {
         rows.extend(trial.rows(&contender)?);
         if trial.model == ModelKind::Rate {
             trial.warn_of_extrapolation(&rows, store);

@@ -12,12 +12,12 @@ pub enum Quantity {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Tally {
+pub struct EpisodeTotals {
     totals: [f64; Outcome::OF_EPISODE.len()],
     seconds: [f64; Group::ALL.len()],
 }
 
-impl Tally {
+impl EpisodeTotals {
     pub fn of(episode: &Episode, building: &Building) -> Self {
         let mut tally = Self::default();
         for outcome in Outcome::OF_EPISODE {
@@ -31,11 +31,11 @@ impl Tally {
 }
 
 /// One quantity of each episode.
-pub fn column(tallies: &[Tally], quantity: Quantity) -> Vec<f64> {
+pub fn column(tallies: &[EpisodeTotals], quantity: Quantity) -> Vec<f64> {
     tallies.iter().map(|tally| tally[quantity]).collect()
 }
 
-impl std::ops::Index<Quantity> for Tally {
+impl std::ops::Index<Quantity> for EpisodeTotals {
     type Output = f64;
 
     fn index(&self, quantity: Quantity) -> &f64 {
@@ -46,7 +46,7 @@ impl std::ops::Index<Quantity> for Tally {
     }
 }
 
-impl std::ops::IndexMut<Quantity> for Tally {
+impl std::ops::IndexMut<Quantity> for EpisodeTotals {
     fn index_mut(&mut self, quantity: Quantity) -> &mut f64 {
         match quantity {
             Quantity::Total(outcome) => &mut self.totals[outcome as usize],
