@@ -19,6 +19,7 @@
 //!
 //! The shooter model describes recorded role-play and is never optimised. Only defenders have objectives here.
 
+pub mod bindings;
 mod building;
 mod calibrate;
 mod cli;

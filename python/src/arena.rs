@@ -10,7 +10,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use vr_surrogate::unstable::python::{self as library, Arena, Lab, Players, Round, Turn};
+use vr_surrogate::bindings::{self as library, Arena, Lab, Players, Round, Turn};
 use vr_surrogate::{Error, Result};
 
 use crate::study::OpenStudy;

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use vr_surrogate::unstable::python::Interrupt;
+use vr_surrogate::bindings::Interrupt;
 use vr_surrogate::{Error, Result};
 
 use crate::raise;

@@ -9,7 +9,7 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 use vr_surrogate::Error;
-use vr_surrogate::unstable::python::run_arguments;
+use vr_surrogate::bindings::run_arguments;
 
 pyo3::import_exception!(vr_surrogate.errors, InputError);
 pyo3::import_exception!(vr_surrogate.errors, PipelineError);

@@ -8,7 +8,7 @@ use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vr_surrogate::unstable::python::{
+use vr_surrogate::bindings::{
     self as library, Contender, Decide, Forecast, Lab, PlannedStudy, Service, Value,
 };
 use vr_surrogate::{Config, Result};

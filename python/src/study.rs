@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use vr_surrogate::unstable::python::{self as library, Lab};
+use vr_surrogate::bindings::{self as library, Lab};
 use vr_surrogate::{Config, Result, RunOptions};
 
 use crate::job::{self, Caller};

@@ -1,10 +1,9 @@
-//! Hooks for this package's own tests, benchmarks, fuzzers and Python bindings. They are not public interface, and may
-//! change in any release.
+//! Hooks for this package's own tests, benchmarks and fuzzers. They are not public interface, and
+//! may change in any release.
 
 #![allow(missing_docs)]
 
 pub mod fuzz;
-pub mod python;
 pub mod workloads;
 
 pub use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};

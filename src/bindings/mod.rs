@@ -1,5 +1,7 @@
 //! What the Python bindings are built on.
 
+#![allow(missing_docs)]
+
 use std::path::{Path, PathBuf};
 
 pub use crate::cli::{run_arguments, table_path};
