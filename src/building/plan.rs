@@ -222,8 +222,8 @@ impl FloorPlan {
             return false;
         };
         for _ in 0..steps {
-            row = row + down;
-            column = column + across;
+            row += down;
+            column += across;
             match self.region_at(Square {
                 row: (row >> 16) as usize,
                 column: (column >> 16) as usize,

@@ -130,7 +130,7 @@ fn walk(plan: &FloorPlan, allowed: [bool; 5], from: Square, to: Square) -> (f64,
     let mut length = 0.0;
     while let Some(link) = walkways.step(spot, goal) {
         spot = link.to;
-        length = length + f64::from(link.length);
+        length += f64::from(link.length);
     }
     (length, walkways.place(spot).square)
 }

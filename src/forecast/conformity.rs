@@ -118,7 +118,7 @@ fn progress(
                 let stride = order.speed * scenario.tick_s;
                 if *way > stride + ARRIVED_CELLS * plan.cell_size {
                     made = made + way - pilot.way_left(robot, reports[robot].0, order);
-                    due = due + stride;
+                    due += stride;
                 }
             }
             let entered = visits

@@ -187,8 +187,8 @@ impl TupleList {
             };
             self.spans.resize(self.spans.len().max(count + 1), 0..0);
             self.spans[count] = at..at + length;
-            at = at + length;
-            count = count + 1;
+            at += length;
+            count += 1;
         }
         self.spans.truncate(count);
         inner.clone_into(&mut self.text);

@@ -195,8 +195,8 @@ fn occupancy(episodes: &[Episode], building: &Building) -> Vec<OccupancyRow> {
     for episode in episodes {
         for visit in &episode.visits {
             let row = &mut rows[visit.region.index()];
-            row.visits = row.visits + 1;
-            row.dwell_s = row.dwell_s + visit.dwell_s;
+            row.visits += 1;
+            row.dwell_s += visit.dwell_s;
             row.time_share = row.dwell_s / whole_s;
         }
         study::distinct(episode.visits.iter().map(|visit| visit.region))

@@ -99,7 +99,7 @@ impl<'a> Actor<'a> {
             let mut ticks = 0;
             let mut total = Advance::default();
             for advance in advances {
-                ticks = ticks + 1;
+                ticks += 1;
                 total = Advance {
                     expected_victims: total.expected_victims + advance.expected_victims,
                     ..advance

@@ -243,7 +243,7 @@ impl Robot {
                 return;
             }
             self.region = next;
-            left = left - length;
+            left -= length;
         }
     }
 }

@@ -115,8 +115,8 @@ fn mean_so_far(episodes: &Episodes, outcome: Outcome, length_s: f64) -> Vec<f64>
                 .filter(|(visit, _)| start_s + visit.get(Outcome::Dwell) <= time_s)
             {
                 rest = later;
-                start_s = start_s + visit.get(Outcome::Dwell);
-                so_far = so_far + visit.get(outcome);
+                start_s += visit.get(Outcome::Dwell);
+                so_far += visit.get(outcome);
             }
             let under_way = rest.first().map_or(0.0, |visit| {
                 visit.get(outcome) * (time_s - start_s) / visit.get(Outcome::Dwell)

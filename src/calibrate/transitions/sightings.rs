@@ -17,8 +17,8 @@ pub fn of_targets(regions: usize, episodes: &[&Episode]) -> Sightings {
                 .flat_map(|run| &run[0].living_in);
             for &living in distinct(changes) {
                 let [seen, chances] = counts.entry((visit.region, living)).or_default();
-                *seen = *seen + f32::from(step.targets.contains(&living));
-                *chances = *chances + 1.0;
+                *seen += f32::from(step.targets.contains(&living));
+                *chances += 1.0;
             }
         }
     }

@@ -71,7 +71,7 @@ impl Sample {
                 self.positions.extend(position.read(row)?);
             }
             before = time.seconds;
-            rows = rows + 1;
+            rows += 1;
             Ok(())
         })?;
         self.has_height = position.dimensions == Some(3);

@@ -137,8 +137,8 @@ pub fn add(
         let mut shots = 0;
         let mut victims = 0;
         for (frame, sample) in track.samples.iter_mut().enumerate() {
-            shots = shots + tally.shots[frame];
-            victims = victims + tally.victims[frame];
+            shots += tally.shots[frame];
+            victims += tally.victims[frame];
             if wanted.shot.is_some() {
                 sample.state.shots = shots;
             }

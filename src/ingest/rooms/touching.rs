@@ -50,7 +50,7 @@ pub fn neighbours(
                         .lines_iter()
                         .any(|wall| Euclidean.distance(point, &wall) <= tolerance);
                     let inside = !on_wall && shape.outline.intersects(point);
-                    touches = touches + usize::from(on_wall || inside);
+                    touches += usize::from(on_wall || inside);
                     overlaps = overlaps || inside;
                 }
             }

@@ -127,13 +127,13 @@ impl<R: Read> Fields<R> {
         let record_end = splitter.split(self.next_start, end, &mut self.fields);
         while end < record_end {
             end = line_end(text, after_break(text, end));
-            self.next_line = self.next_line + 1;
+            self.next_line += 1;
         }
         if record_end > self.next_start {
             self.usual_width = self.fields.len();
         }
         self.next_start = after_break(text, record_end);
-        self.next_line = self.next_line + 1;
+        self.next_line += 1;
         Ok(Some(line))
     }
 }
@@ -232,7 +232,7 @@ impl Splitter<'_> {
             if self.text[..reach].get(field.end + 1) != Some(&b'"') {
                 break;
             }
-            field.end = field.end + 2;
+            field.end += 2;
             field.has_doubled_quotes = true;
         }
         let stop = self.stop_at(field.end + 1)?;

@@ -119,8 +119,8 @@ impl Lines {
         let cells = arrays
             .filter_map(|(&column, array)| Some((column, cell(array, self.row)?)))
             .collect();
-        self.row = self.row + 1;
-        self.line = self.line + 1;
+        self.row += 1;
+        self.line += 1;
         Ok(Some(Line {
             number: self.line,
             cells,

@@ -168,7 +168,7 @@ impl<'a> RateActor<'a> {
         self.rng = self.seed.nth(self.visits).rng();
         self.patience = self.rng.sample(Exp1);
         self.region = region;
-        self.visits = self.visits + 1;
+        self.visits += 1;
         self.ticks = 0;
         self.bin = 0;
         self.expected_shots = 0.0;
@@ -224,7 +224,7 @@ impl<'a> RateActor<'a> {
             if patience < leaving * ticks {
                 return f64::from((from - self.ticks) as u32 + (patience / leaving) as u32 + 1);
             }
-            patience = patience - leaving * ticks;
+            patience -= leaving * ticks;
             from = bin_end;
         }
         (from - self.ticks) as f64
@@ -346,8 +346,8 @@ fn poisson(mean: f64, rng: &mut Rng) -> f64 {
     let mut count = 0.0;
     let mut waited = rng.sample::<f64, _>(Exp1);
     while waited < mean {
-        count = count + 1.0;
-        waited = waited + rng.sample::<f64, _>(Exp1);
+        count += 1.0;
+        waited += rng.sample::<f64, _>(Exp1);
     }
     count
 }

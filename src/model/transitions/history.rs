@@ -125,7 +125,7 @@ impl History {
         if memory.visits == 0 {
             memory.first_origin = self.previous;
         }
-        memory.visits = memory.visits + 1;
+        memory.visits += 1;
         memory.last_visit = self.visit;
     }
 }

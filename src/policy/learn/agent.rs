@@ -188,7 +188,7 @@ impl Chooser {
         };
         for action in actions {
             *action = Action(joint % shape.actions);
-            joint = joint / shape.actions;
+            joint /= shape.actions;
         }
     }
 }

@@ -74,7 +74,7 @@ impl Replay {
                 let first = self.tree[2 * *node];
                 let second = *left >= first;
                 *node = 2 * *node + usize::from(second);
-                *left = *left - first * f32::from(second);
+                *left -= first * f32::from(second);
             }
         }
         for entry in drawn {

@@ -162,7 +162,7 @@ impl Sheet {
             let name = fitted(name, TEXT, figure.width / 2.0);
             if left + text_width(&name, TEXT) + 30.0 > figure.width {
                 left = 12.0;
-                sheet.height = sheet.height + LINE;
+                sheet.height += LINE;
             }
             let y = sheet.height - LINE / 2.0;
             sheet.shapes.push(Shape::Rectangle(
