@@ -1,67 +1,56 @@
-//! Tables as text: aligned, CSV and JSON. In each, a user's name stays text.
+//! Tables as text: aligned, CSV and JSON. In each of them, a user's name stays text.
 
-#![allow(missing_docs, reason = "not public interface")]
-
-use std::io::{self, Write};
-use std::path::Path;
+use std::io;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, RecordBatch};
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
 use super::Row;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Table,
-    Csv,
-    Json,
-}
+/// What stands between the columns of an aligned table.
+pub(super) const COLUMN_GAP: &str = "  ";
 
+/// One very long cell widens its column only up to this many characters.
+const WIDEST_PADDING: usize = 200;
+
+/// A smaller number than this would round to 0.000, so it is printed with an exponent.
+const SMALLEST_PLAIN_NUMBER: f64 = 1e-3;
+
+/// One cell of a table.
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum Value {
+    /// A value that the data cannot give.
     Null,
+    /// True or false.
     Flag(bool),
+    /// An integer.
     Whole(i64),
+    /// A real number.
     Number(f64),
+    /// Text, which may be a name that a user chose.
     Text(String),
 }
 
 impl Value {
-    fn of(column: &dyn Array, row: usize) -> Self {
-        let whole = || {
-            column
-                .as_primitive_opt::<Int64Type>()
-                .map(|array| Self::Whole(array.value(row)))
-        };
-        let number = || {
-            column
-                .as_primitive_opt::<Float64Type>()
-                .map(|array| Self::Number(array.value(row)))
-        };
-        let flag = || {
-            column
-                .as_boolean_opt()
-                .map(|array| Self::Flag(array.value(row)))
-        };
-        let text = || {
-            column
-                .as_string_opt::<i32>()
-                .map(|array| Self::Text(array.value(row).into()))
-        };
+    fn in_column(column: &dyn Array, row: usize) -> Self {
         if column.is_null(row) {
             Self::Null
+        } else if let Some(integers) = column.as_primitive_opt::<Int64Type>() {
+            Self::Whole(integers.value(row))
+        } else if let Some(numbers) = column.as_primitive_opt::<Float64Type>() {
+            Self::Number(numbers.value(row))
+        } else if let Some(flags) = column.as_boolean_opt() {
+            Self::Flag(flags.value(row))
+        } else if let Some(texts) = column.as_string_opt::<i32>() {
+            Self::Text(texts.value(row).to_owned())
         } else {
-            whole()
-                .or_else(number)
-                .or_else(flag)
-                .or_else(text)
-                .unwrap_or(Self::Null)
+            Self::Null
         }
     }
 
+    /// The value with all its digits, for another program to read.
     fn exact(&self) -> String {
         match self {
             Self::Null => String::new(),
@@ -72,75 +61,70 @@ impl Value {
         }
     }
 
+    /// The value for a person to read: short, and on one line.
     pub(super) fn rounded(&self) -> String {
-        match self {
-            Self::Number(number) if *number != 0.0 && number.abs() < 1e-3 => {
+        match *self {
+            Self::Number(number) if number != 0.0 && number.abs() < SMALLEST_PLAIN_NUMBER => {
                 format!("{number:.1e}")
             }
             Self::Number(number) => format!("{number:.3}"),
-            other => other.exact().replace(char::is_control, " "),
+            _ => self.exact().replace(char::is_control, " "),
         }
     }
 
-    /// A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+    /// The exact value, with an apostrophe before text that a spreadsheet would run as a formula.
     fn for_spreadsheet(&self) -> String {
         match self {
-            Self::Text(text)
-                if text.starts_with(['=', '+', '-', '@', '\t', '\r'])
-                    && text.parse::<f64>().is_err() =>
-            {
-                format!("'{text}")
-            }
-            other => other.exact(),
+            Self::Text(text) if looks_like_formula(text) => format!("'{text}"),
+            _ => self.exact(),
         }
     }
 }
 
-/// A header and rows of values.
+fn looks_like_formula(text: &str) -> bool {
+    let is_number = text.parse::<f64>().is_ok();
+    text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number
+}
+
+/// Any table, as a header and rows of values.
 #[derive(Debug, Clone, serde::Serialize)]
-pub struct Grid {
+pub struct TextGrid {
+    /// The columns' names.
     pub header: Vec<String>,
+    /// Each row has a value for each column.
     pub rows: Vec<Vec<Value>>,
 }
 
-impl Grid {
+impl TextGrid {
+    /// The grid that holds these typed rows.
     pub fn of<R: Row>(rows: &[R]) -> Self {
-        Self::of_batch(&R::to_batch(rows))
+        Self::from_batch(&R::to_batch(rows))
     }
 
-    fn of_batch(batch: &RecordBatch) -> Self {
-        let row = |index| {
-            batch
-                .columns()
-                .iter()
-                .map(|column| Value::of(column, index))
-                .collect()
-        };
-        let header = batch
-            .schema()
-            .fields()
-            .iter()
-            .map(|field| field.name().clone())
-            .collect();
-        Self {
-            header,
-            rows: (0..batch.num_rows()).map(row).collect(),
+    pub(super) fn from_batch(batch: &RecordBatch) -> Self {
+        let fields = batch.schema_ref().fields();
+        let header = fields.iter().map(|field| field.name().clone()).collect();
+
+        let mut rows = Vec::with_capacity(batch.num_rows());
+        for row in 0..batch.num_rows() {
+            let columns = batch.columns().iter();
+            rows.push(columns.map(|cells| Value::in_column(cells, row)).collect());
         }
+
+        Self { header, rows }
     }
 
-    /// With one more column, true in every row.
+    /// A copy with one more column, which is true in every row.
     pub fn with_flag(&self, name: &str) -> Self {
-        let rows = self
-            .rows
-            .iter()
-            .map(|row| [&row[..], &[Value::Flag(true)]].concat())
-            .collect();
-        Self {
-            header: [&self.header[..], &[name.to_owned()]].concat(),
-            rows,
+        let mut grid = self.clone();
+        grid.header.push(name.to_owned());
+        for row in &mut grid.rows {
+            row.push(Value::Flag(true));
         }
+        grid
     }
 
+    /// The grid as CSV that is safe to open in a spreadsheet.
     pub fn csv(&self, with_header: bool) -> io::Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         if with_header {
@@ -152,79 +136,58 @@ impl Grid {
         writer.into_inner().map_err(io::Error::other)
     }
 
-    fn aligned(&self) -> String {
-        let cells: Vec<Vec<String>> = self
-            .rows
-            .iter()
-            .map(|row| row.iter().map(Value::rounded).collect())
-            .collect();
-        let lines = || std::iter::once(&self.header).chain(&cells);
-        let widths: Vec<usize> = (0..self.header.len())
-            .map(|column| {
-                lines()
-                    .map(|line| line[column].chars().count())
-                    .max()
-                    .unwrap_or(0)
-            })
-            .collect();
-        let is_text = |column: usize| {
-            self.rows
-                .first()
-                .is_none_or(|row| matches!(row[column], Value::Text(_)))
-        };
-        let pad = |(column, cell): (usize, &String)| match widths[column].min(200) {
-            width if is_text(column) => format!("{cell:<width$}"),
-            width => format!("{cell:>width$}"),
-        };
-        lines()
-            .map(|line| {
-                crate::text::joined(line.iter().enumerate().map(pad), "  ")
-                    .trim_end()
-                    .to_owned()
-                    + "\n"
-            })
-            .collect()
+    /// One of the grid's rows as a JSON object, with the columns' names as its keys.
+    pub(super) fn json_object(&self, row: &[Value]) -> serde_json::Value {
+        let mut object = serde_json::Map::new();
+        for (name, value) in self.header.iter().zip(row) {
+            object.insert(name.clone(), serde_json::json!(value));
+        }
+        object.into()
     }
-}
 
-/// Prints a Parquet table a batch at a time, so that its size does not matter.
-pub fn print_file(path: &Path, format: Format, output: &mut impl Write) -> io::Result<()> {
-    let reader = ParquetRecordBatchReaderBuilder::try_new(std::fs::File::open(path)?)
-        .map_err(io::Error::other)?;
-    let empty = RecordBatch::new_empty(reader.schema().clone());
-    let mut batches = reader
-        .with_batch_size(1 << 16)
-        .build()
-        .map_err(io::Error::other)?;
-    let first = batches.next().unwrap_or(Ok(empty));
-    let mut separator = "";
-    if format == Format::Json {
-        write!(output, "[")?;
-    }
-    for (index, batch) in std::iter::once(first).chain(batches).enumerate() {
-        let grid = Grid::of_batch(&batch.map_err(io::Error::other)?);
-        match format {
-            Format::Table => output.write_all(grid.aligned().as_bytes())?,
-            Format::Csv => output.write_all(&grid.csv(index == 0)?)?,
-            Format::Json => {
-                for row in &grid.rows {
-                    let fields = grid
-                        .header
-                        .iter()
-                        .cloned()
-                        .zip(row.iter().map(|value| serde_json::json!(value)));
-                    write!(
-                        output,
-                        "{separator}\n{}",
-                        serde_json::Value::Object(fields.collect())
-                    )?;
-                    separator = ",";
-                }
+    /// The characters that each column takes in [`Self::aligned`].
+    pub(super) fn widths(&self) -> Vec<usize> {
+        let mut widths: Vec<usize> = self
+            .header
+            .iter()
+            .map(|name| name.chars().count())
+            .collect();
+        for row in &self.rows {
+            for (width, value) in widths.iter_mut().zip(row) {
+                *width = value.rounded().chars().count().max(*width);
             }
         }
+        widths
     }
-    if format == Format::Json {
-        writeln!(output, "\n]")?;
+
+    /// The grid in columns for a person to read, with text set left and numbers right.
+    pub(super) fn aligned(&self) -> String {
+        let widths = self.widths();
+
+        let mut text = self.aligned_line(&self.header, &widths);
+        for row in &self.rows {
+            let cells: Vec<String> = row.iter().map(Value::rounded).collect();
+            text += &self.aligned_line(&cells, &widths);
+        }
+        text
     }
-    output.flush()
+
+    fn aligned_line(&self, cells: &[String], widths: &[usize]) -> String {
+        let mut padded = Vec::with_capacity(cells.len());
+        for (column, cell) in cells.iter().enumerate() {
+            let width = widths[column].min(WIDEST_PADDING);
+            if self.holds_text(column) {
+                padded.push(format!("{cell:<width$}"));
+            } else {
+                padded.push(format!("{cell:>width$}"));
+            }
+        }
+
+        format!("{}\n", padded.join(COLUMN_GAP).trim_end())
+    }
+
+    fn holds_text(&self, column: usize) -> bool {
+        let first_row = self.rows.first();
+        first_row.is_none_or(|row| matches!(row[column], Value::Text(_)))
+    }
 }

@@ -1,67 +1,72 @@
 //! Tables as LaTeX that every engine compiles with `booktabs` alone, whatever the names in them.
 
-use super::export::{Grid, Value};
+use unicode_normalization::UnicodeNormalization;
+
+use super::export::{TextGrid, Value};
 use crate::text::{composed, joined};
 
-/// XeTeX and LuaTeX take any letter, while pdfTeX stops at one that its fonts lack. There it shows by its number.
+/// Defines `\anyletter{LETTER}{CODE}`. XeTeX and LuaTeX print the letter. pdfTeX would stop at a
+/// letter that its fonts lack, so it prints the code.
 const ANY_LETTER: &str =
     "\\providecommand{\\anyletter}[2]{\\ifdefined\\Umathcode#1\\else\\texttt{[U+#2]}\\fi}%\n";
 
-/// From U+03B1. TeX has no names for those that look like Latin letters.
-const SMALL_GREEK: &str = r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega";
-/// From U+0391.
-const CAPITAL_GREEK: &str = r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega";
+/// TeX's names for α to ω. It has none for the letters that look like Latin ones.
+const SMALL_GREEK: &str = "\\alpha \\beta \\gamma \\delta \\varepsilon \\zeta \\eta \\theta \\iota \
+    \\kappa \\lambda \\mu \\nu \\xi o \\pi \\rho \\varsigma \\sigma \\tau \\upsilon \\varphi \\chi \
+    \\psi \\omega";
 
-/// The accents that TeX's default font has, by their combining marks.
+/// TeX's names for Α to Ω. Unicode has a gap before Σ, which a second `\Sigma` fills.
+const CAPITAL_GREEK: &str = "A B \\Gamma \\Delta E Z H \\Theta I K \\Lambda M N \\Xi O \\Pi P \
+    \\Sigma \\Sigma T \\Upsilon \\Phi X \\Psi \\Omega";
+
+/// The letters and signs beyond ASCII that every engine takes as they are.
+const SAFE_SIGNS: &str = "ßæÆœŒøØłŁı¡¿§°µ²³·×£€–—‘’“”…";
+
+/// The accents that TeX's default font has, as Unicode's combining marks.
 const ACCENTS: &str =
     "\u{300}\u{301}\u{302}\u{303}\u{304}\u{306}\u{307}\u{308}\u{30a}\u{30b}\u{30c}\u{327}";
 
-impl Grid {
-    /// A `tabular` in the booktabs style, the first `text_columns` set left.
+/// The end of Unicode's block Latin Extended-A.
+const LAST_LATIN_LETTER: char = '\u{17f}';
+
+impl TextGrid {
+    /// A `tabular` in the booktabs style. The first `text_columns` are set left, the rest right.
     pub fn latex(&self, text_columns: usize) -> String {
-        // The empty group keeps a leading `[` or `*` from being read as part of the line break before it.
-        let line = |cells: Vec<String>| {
-            format!(
-                "{{}}{} \\\\\n",
-                joined(cells.iter().map(|cell| escaped(cell)), " & ")
-            )
-        };
         let alignment: String = (0..self.header.len())
             .map(|column| if column < text_columns { 'l' } else { 'r' })
             .collect();
-        let body: String = self
-            .rows
-            .iter()
-            .map(|row| line(row.iter().map(Value::rounded).collect()))
-            .collect();
-        let header = line(self.header.clone());
-        let table = format!(
-            "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
-        );
-        if table.contains("\\anyletter") {
-            format!("{ANY_LETTER}{table}")
-        } else {
-            table
+
+        let mut table = format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
+        table += &table_line(&self.header);
+        table += "\\midrule\n";
+        for row in &self.rows {
+            let cells: Vec<String> = row.iter().map(Value::rounded).collect();
+            table += &table_line(&cells);
         }
+        table += "\\bottomrule\n\\end{tabular}\n";
+
+        if table.contains("\\anyletter") {
+            table.insert_str(0, ANY_LETTER);
+        }
+        table
     }
 }
 
-fn escaped(text: &str) -> String {
-    // TeX would join two hyphens into a dash.
-    composed(text)
-        .chars()
-        .map(letter)
-        .collect::<String>()
-        .replace("--", "-{}-{}")
+fn table_line(cells: &[String]) -> String {
+    let cells = joined(cells.iter().map(|cell| escape(cell)), " & ");
+
+    // The empty group keeps a leading `[` or `*` from being read as part of the line break before.
+    format!("{{}}{cells} \\\\\n")
 }
 
-fn letter(character: char) -> String {
-    let greek = |names: &'static str, first: char| {
-        names
-            .split(' ')
-            .nth(character as usize - first as usize)
-            .unwrap_or_default()
-    };
+fn escape(text: &str) -> String {
+    let escaped: String = composed(text).chars().map(escape_character).collect();
+
+    // TeX would join two hyphens into a dash.
+    escaped.replace("--", "-{}-{}")
+}
+
+fn escape_character(character: char) -> String {
     match character {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
         '\\' => "\\textbackslash{}".into(),
@@ -77,21 +82,32 @@ fn letter(character: char) -> String {
         '≤' => "$\\leq$".into(),
         '≥' => "$\\geq$".into(),
         '→' => "$\\rightarrow$".into(),
-        'α'..='ω' => format!("${}$", greek(SMALL_GREEK, 'α')),
-        'Α'..='Ω' => format!("$\\mathrm{{{}}}$", greek(CAPITAL_GREEK, 'Α')),
-        _ if character.is_ascii()
-            || "ßæÆœŒøØłŁı¡¿§°µ²³·×£€–—‘’“”…".contains(character)
-            || is_accented(character) =>
-        {
-            character.into()
+        'α'..='ω' => format!("${}$", greek_name(character, 'α', SMALL_GREEK)),
+        'Α'..='Ω' => {
+            let name = greek_name(character, 'Α', CAPITAL_GREEK);
+            format!("$\\mathrm{{{name}}}$")
         }
+        _ if needs_no_escape(character) => character.into(),
         _ => format!("\\anyletter{{{character}}}{{{:04X}}}", u32::from(character)),
     }
 }
 
-/// A letter of the first two Latin blocks that is a plain one with one of [`ACCENTS`].
-fn is_accented(character: char) -> bool {
-    let parts: Vec<char> = unicode_normalization::UnicodeNormalization::nfd(character).collect();
-    character <= '\u{17f}'
-        && matches!(parts[..], [base, accent] if base.is_ascii_alphabetic() && ACCENTS.contains(accent))
+/// The name of `letter` in a list of names that begins with that of `first`.
+fn greek_name(letter: char, first: char, names: &'static str) -> &'static str {
+    let position = letter as usize - first as usize;
+    names.split(' ').nth(position).unwrap_or_default()
+}
+
+fn needs_no_escape(character: char) -> bool {
+    character.is_ascii() || SAFE_SIGNS.contains(character) || is_accented_latin(character)
+}
+
+/// Whether this is a plain Latin letter with one of the [`ACCENTS`].
+fn is_accented_latin(character: char) -> bool {
+    let parts: Vec<char> = character.nfd().collect();
+    let [base, accent] = parts[..] else {
+        return false;
+    };
+
+    character <= LAST_LATIN_LETTER && base.is_ascii_alphabetic() && ACCENTS.contains(accent)
 }

@@ -1,18 +1,29 @@
 //! The derived tables: their columns, their Parquet files, and their text forms.
+//!
+//! [`catalog`] declares the columns of every table, and a stage reads and writes tables through its
+//! [`Store`]. This module does not know how any number in them is computed.
 
+mod atomic;
 mod catalog;
 mod checkpoint;
 mod digest;
 mod export;
+mod field;
+mod footer;
 mod latex;
+mod parquet_file;
+mod print;
 mod row;
 mod store;
 mod validated_model;
 
+pub use atomic::{move_file, write_atomically};
 pub use catalog::*;
 pub use checkpoint::Checkpoint;
 pub use digest::{Digests, digest_file, hash, hex};
-pub use export::{Format, Grid as TextGrid, Value, print_file};
+pub use export::{TextGrid, Value};
+pub use footer::with_seed;
+pub use print::{Format, print_file};
 pub use row::{Row, Table};
-pub use store::{ABSENT, Stamp, Store, move_file, with_seed, write_atomically};
+pub use store::{ABSENT, Stamp, Store};
 pub use validated_model::ValidatedModel;

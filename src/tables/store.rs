@@ -1,32 +1,26 @@
-//! A stage's view of the derived folder. It notes what the stage reads, and holds back what it writes until the
-//! runner publishes it.
+//! A stage's access to the derived folder.
+//!
+//! A stage reads and writes only through its [`Store`]. The store notes a hash of each file that is
+//! read, which is how the runner learns what the stage depends on. What the stage writes goes to a
+//! staging folder, and the runner publishes it once the stage has finished.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
-
-use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
-use parquet::arrow::arrow_writer::ArrowWriterOptions;
-use parquet::basic::Compression;
-use parquet::file::metadata::KeyValue;
-use parquet::file::properties::WriterProperties;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::digest::{digest_bytes, hash};
+use super::parquet_file::{ROW_GROUP, TableWriter, read_batches};
 use super::{NoticeRow, Row, Table};
 use crate::error::{Error, Result};
 
-/// The layout of the derived files. Raise it, with a migration, when a stored column changes its meaning.
-const FORMAT_VERSION: u32 = 1;
-/// The digest noted for an optional file that was not there.
+/// What is noted in place of a hash for an optional file that was not there.
 pub const ABSENT: &str = "absent";
-/// Bounds the memory of a streamed table.
-const ROW_GROUP: usize = 1 << 17;
 
-/// Where a stage's files come from, apart from the derived files that it reads.
+/// Where a stage's files come from, apart from the derived files that it reads. It goes into the
+/// metadata of each table.
 #[derive(Debug, Clone, Default)]
 pub struct Stamp {
     pub seed: u64,
@@ -35,34 +29,38 @@ pub struct Stamp {
     pub origin: String,
 }
 
+/// What a stage has done so far. Files are named by their paths within the derived folder.
 #[derive(Default)]
-struct Ledger {
+struct Activity {
+    /// The content hash of each file that it read.
     reads: BTreeMap<String, String>,
     writes: BTreeSet<String>,
     notices: Vec<NoticeRow>,
 }
 
+/// Reads and writes the derived files for one stage, from any number of threads.
 pub struct Store {
     folder: PathBuf,
     staging: PathBuf,
     stamp: Stamp,
     /// The files known to be whole and current; any other counts as absent. `None` trusts them all.
     usable: Option<BTreeSet<String>>,
-    ledger: Mutex<Ledger>,
+    activity: Mutex<Activity>,
 }
 
 impl Store {
+    /// A store that reads the `usable` files of `folder`, and writes into `staging`.
     pub fn new(folder: &Path, staging: &Path, stamp: Stamp, usable: BTreeSet<String>) -> Self {
         Self {
             folder: folder.to_owned(),
             staging: staging.to_owned(),
             stamp,
             usable: Some(usable),
-            ledger: Mutex::default(),
+            activity: Mutex::default(),
         }
     }
 
-    /// For reading only.
+    /// A store for reading whatever is in `folder`, outside any stage.
     pub fn open(folder: &Path) -> Self {
         Self {
             usable: None,
@@ -70,40 +68,62 @@ impl Store {
         }
     }
 
-    /// For reading back what this stage has written.
+    /// A store for reading back what this stage has written.
     pub fn staged(&self) -> Self {
         Self::open(&self.staging)
     }
 
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger
-            .lock()
-            .unwrap_or_else(std::sync::PoisonError::into_inner)
+    /// A hash of the stage's settings and of all that it has read so far.
+    pub fn fingerprint(&self) -> String {
+        let sources = format!("{} {:?}", self.stamp.origin, self.activity().reads);
+        hash(sources.as_bytes())
     }
 
-    pub fn read_bytes_if_any(&self, file: &str) -> Result<Option<Vec<u8>>> {
-        let path = self.folder.join(file);
-        let bytes = match fs::read(&path) {
-            _ if self
-                .usable
-                .as_ref()
-                .is_some_and(|usable| !usable.contains(file)) =>
-            {
-                None
-            }
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            other => Some(other.map_err(Error::io(&path))?),
-        };
-        let digest = bytes
-            .as_deref()
-            .map(digest_bytes)
-            .transpose()
-            .map_err(Error::io(&path))?;
-        self.ledger().reads.insert(
-            file.to_owned(),
-            digest.map_or(ABSENT.into(), |digest| digest.content),
-        );
-        Ok(bytes)
+    /// Ends the stage's work. Gives the hash of each file read, and the name of each file written.
+    pub fn into_accounts(self) -> (BTreeMap<String, String>, BTreeSet<String>) {
+        let activity = std::mem::take(&mut *self.activity());
+        (activity.reads, activity.writes)
+    }
+
+    fn activity(&self) -> MutexGuard<'_, Activity> {
+        self.activity.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Reading.
+impl Store {
+    pub fn read<R: Row>(&self, table: &Table<R>) -> Result<Vec<R>> {
+        let file = table.file();
+        self.decode(&file, self.read_bytes(&file)?)
+    }
+
+    /// Reads a table, or gives no rows if it is not there, as when its stage was skipped.
+    pub fn read_if_any<R: Row>(&self, table: &Table<R>) -> Result<Vec<R>> {
+        let rows = self.read_rows_if_any(&table.file())?;
+        Ok(rows.unwrap_or_default())
+    }
+
+    /// Hands a large table to `take` piece by piece.
+    pub fn for_each_batch<R: Row>(
+        &self,
+        table: &Table<R>,
+        take: impl FnMut(Vec<R>) -> Result<()>,
+    ) -> Result<()> {
+        let file = table.file();
+        self.decode_batches(&file, self.read_bytes(&file)?, take)
+    }
+
+    /// Hands a large table to `take` piece by piece, or does nothing if it is not there.
+    pub fn for_each_batch_if_any<R: Row>(
+        &self,
+        table: &Table<R>,
+        take: impl FnMut(Vec<R>) -> Result<()>,
+    ) -> Result<()> {
+        let file = table.file();
+        match self.read_bytes_if_any(&file)? {
+            Some(bytes) => self.decode_batches(&file, bytes, take),
+            None => Ok(()),
+        }
     }
 
     pub fn read_bytes(&self, file: &str) -> Result<Vec<u8>> {
@@ -111,40 +131,40 @@ impl Store {
             .ok_or_else(|| self.damaged(file, "is missing"))
     }
 
-    pub fn read<R: Row>(&self, table: &Table<R>) -> Result<Vec<R>> {
-        self.decode(&table.file(), self.read_bytes(&table.file())?)
+    /// Reads a file if it is there and usable. Its absence is noted too, so that the stage becomes
+    /// stale when the file appears.
+    pub fn read_bytes_if_any(&self, file: &str) -> Result<Option<Vec<u8>>> {
+        let path = self.folder.join(file);
+        let is_usable = self.usable.as_ref().is_none_or(|all| all.contains(file));
+        let bytes = if is_usable {
+            read_if_present(&path).map_err(Error::io(&path))?
+        } else {
+            None
+        };
+
+        let digest = match &bytes {
+            Some(bytes) => digest_bytes(bytes).map_err(Error::io(&path))?.content,
+            None => ABSENT.to_owned(),
+        };
+        self.activity().reads.insert(file.to_owned(), digest);
+
+        Ok(bytes)
     }
 
-    /// No rows if the table is not there, as when its stage was skipped.
-    pub fn read_if_any<R: Row>(&self, table: &Table<R>) -> Result<Vec<R>> {
-        Ok(self.read_rows_if_any(&table.file())?.unwrap_or_default())
+    /// The error for a derived file that cannot be used. `cause` follows the file's name.
+    pub fn damaged(&self, file: &str, cause: &str) -> Error {
+        let path = self.folder.join(file);
+        Error::Other(format!(
+            "{} {cause}; `pipeline run` writes it again",
+            path.display()
+        ))
     }
 
     fn read_rows_if_any<R: Row>(&self, file: &str) -> Result<Option<Vec<R>>> {
-        self.read_bytes_if_any(file)?
-            .map(|bytes| self.decode(file, bytes))
-            .transpose()
-    }
-
-    /// Hands over a large table piece by piece.
-    pub fn for_each_batch<R: Row>(
-        &self,
-        table: &Table<R>,
-        take: impl FnMut(Vec<R>) -> Result<()>,
-    ) -> Result<()> {
-        self.decode_batches(&table.file(), self.read_bytes(&table.file())?, take)
-    }
-
-    /// The same, doing nothing if the table is not there.
-    pub fn for_each_batch_if_any<R: Row>(
-        &self,
-        table: &Table<R>,
-        take: impl FnMut(Vec<R>) -> Result<()>,
-    ) -> Result<()> {
-        self.read_bytes_if_any(&table.file())?
-            .map_or(Ok(()), |bytes| {
-                self.decode_batches(&table.file(), bytes, take)
-            })
+        let Some(bytes) = self.read_bytes_if_any(file)? else {
+            return Ok(None);
+        };
+        Ok(Some(self.decode(file, bytes)?))
     }
 
     fn decode<R: Row>(&self, file: &str, bytes: Vec<u8>) -> Result<Vec<R>> {
@@ -162,232 +182,101 @@ impl Store {
         bytes: Vec<u8>,
         mut take: impl FnMut(Vec<R>) -> Result<()>,
     ) -> Result<()> {
-        let broken =
-            |error: &dyn std::fmt::Display| self.damaged(file, &format!("is damaged ({error})"));
-        let reader = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(bytes))
-            .map_err(|e| broken(&e))?;
-        let metadata = reader
-            .metadata()
-            .file_metadata()
-            .key_value_metadata()
-            .into_iter()
-            .flatten();
-        let mut versions = metadata
-            .filter(|entry| entry.key == "format_version")
-            .filter_map(|entry| entry.value.as_ref());
-        if versions.any(|version| {
-            version
-                .parse()
-                .is_ok_and(|version: u32| version > FORMAT_VERSION)
-        }) {
-            return Err(self.damaged(file, "was written by a later release"));
-        }
-        for batch in reader
-            .with_batch_size(8192)
-            .build()
-            .map_err(|e| broken(&e))?
-        {
-            let batch = batch.map_err(|e| broken(&e))?;
-            take(
-                R::from_batch(&batch)
-                    .map_err(|column| broken(&format_args!("column `{column}`")))?,
-            )?;
+        let damaged = |cause: String| self.damaged(file, &cause);
+
+        for rows in read_batches(bytes).map_err(damaged)? {
+            take(rows.map_err(damaged)?)?;
         }
         Ok(())
     }
+}
 
-    pub fn damaged(&self, file: &str, cause: &str) -> Error {
-        Error::Other(format!(
-            "{} {cause}; `pipeline run` writes it again",
-            self.folder.join(file).display()
-        ))
-    }
-
-    /// A hash of the stage's settings and of all that it has read so far.
-    pub fn fingerprint(&self) -> String {
-        hash(format!("{} {:?}", self.stamp.origin, self.ledger().reads).as_bytes())
-    }
-
-    fn create(&self, file: &str) -> Result<(File, PathBuf)> {
-        let path = self.staging.join(file);
-        let parent = path.parent().unwrap_or(&self.staging);
-        fs::create_dir_all(parent).map_err(Error::io(parent))?;
-        self.ledger().writes.insert(file.to_owned());
-        let shown = self.folder.join(file);
-        Ok((File::create(&path).map_err(Error::io(&shown))?, shown))
-    }
-
-    pub fn write_bytes(&self, file: &str, bytes: &[u8]) -> Result<()> {
-        let (mut output, path) = self.create(file)?;
-        output.write_all(bytes).map_err(Error::io(&path))
-    }
-
+/// Writing.
+impl Store {
     pub fn write<R: Row>(&self, table: &Table<R>, rows: &[R]) -> Result<()> {
         self.write_rows(&table.file(), rows)
     }
 
+    /// Begins a table that is written piece by piece.
+    pub fn stream<R: Row>(&self, file: &str) -> Result<TableWriter<R>> {
+        let output = self.create(file)?;
+        let path = self.folder.join(file);
+        TableWriter::new(output, path, &self.stamp, self.fingerprint())
+    }
+
+    pub fn write_bytes(&self, file: &str, bytes: &[u8]) -> Result<()> {
+        let mut output = self.create(file)?;
+        let path = self.folder.join(file);
+        output.write_all(bytes).map_err(Error::io(&path))
+    }
+
     fn write_rows<R: Row>(&self, file: &str, rows: &[R]) -> Result<()> {
         let mut writer = self.stream(file)?;
-        rows.chunks(ROW_GROUP)
-            .try_for_each(|chunk| writer.append(chunk))?;
+        for row_group in rows.chunks(ROW_GROUP) {
+            writer.append(row_group)?;
+        }
         writer.finish()
     }
 
-    /// A table that is written piece by piece.
-    pub fn stream<R: Row>(&self, file: &str) -> Result<TableWriter<R>> {
-        let metadata = [
-            ("format_version", FORMAT_VERSION.to_string()),
-            ("program_version", crate::VERSION.to_owned()),
-            ("seed", self.stamp.seed.to_string()),
-            ("fingerprint", self.fingerprint()),
-            ("synthetic", self.stamp.synthetic.to_string()),
-        ];
-        let properties = WriterProperties::builder()
-            .set_compression(Compression::SNAPPY)
-            .set_max_row_group_row_count(Some(ROW_GROUP))
-            .set_key_value_metadata(Some(
-                metadata
-                    .map(|(key, value)| KeyValue::new(key.into(), value))
-                    .into(),
-            ))
-            .build();
-        let options = ArrowWriterOptions::new()
-            .with_properties(properties)
-            .with_skip_arrow_metadata(true);
-        let (output, path) = self.create(file)?;
-        let writer = ArrowWriter::try_new_with_options(output, R::to_batch(&[]).schema(), options);
-        Ok(TableWriter {
-            writer: writer.map_err(|error| unwritable(&path, error))?,
-            path,
-            rows: PhantomData,
-        })
+    /// Creates a file in the staging folder. An error names its place in the derived folder, which
+    /// is the one that the user knows.
+    fn create(&self, file: &str) -> Result<File> {
+        let staged = self.staging.join(file);
+        let parent = staged.parent().unwrap_or(&self.staging);
+        fs::create_dir_all(parent).map_err(Error::io(parent))?;
+
+        self.activity().writes.insert(file.to_owned());
+        let published = self.folder.join(file);
+        File::create(&staged).map_err(Error::io(&published))
+    }
+}
+
+/// Notices: what a stage tells the user, on the terminal and in the report.
+impl Store {
+    /// Notes something that the user should look into.
+    pub fn warn(&self, message: impl Display) {
+        self.add_notice("warning", message.to_string());
     }
 
-    /// Something the user should look into.
-    pub fn warn(&self, message: impl std::fmt::Display) {
-        self.notice("warning", message.to_string());
-    }
-
-    /// Work that this study cannot support, and why.
+    /// Notes work that this study cannot support, and why.
     pub fn leave_out(&self, what: &str, why: &str) {
-        self.notice("left out", format!("{what}: {why}"));
+        self.add_notice("left out", format!("{what}: {why}"));
     }
 
-    fn notice(&self, kind: &str, message: String) {
-        self.ledger().notices.push(NoticeRow {
-            kind: kind.into(),
-            message,
-        });
-    }
-
-    /// `None` if the stage has no current result.
-    pub fn notices_of(&self, stage: &str) -> Result<Option<Vec<NoticeRow>>> {
-        self.read_rows_if_any(&notices_file(stage))
-    }
-
-    /// Those given so far, each once and in an order that no thread can change.
+    /// The notices given so far, each once, and in an order that no thread can change.
     pub fn notices(&self) -> Vec<NoticeRow> {
-        let mut notices = self.ledger().notices.clone();
+        let mut notices = self.activity().notices.clone();
         notices.sort_by(|a, b| a.message.cmp(&b.message));
         notices.dedup();
         notices
     }
 
-    /// Keeps the stage's notices for the report, and returns them for the terminal.
+    /// Writes the stage's notices to a table for the report, and returns them for the terminal.
     pub fn save_notices(&self, stage: &str) -> Result<Vec<NoticeRow>> {
-        let notices = std::mem::take(&mut self.ledger().notices);
+        let notices = std::mem::take(&mut self.activity().notices);
         self.write_rows(&notices_file(stage), &notices)?;
         Ok(notices)
     }
 
-    /// The digest of each file read, and the name of each file written.
-    pub fn into_accounts(self) -> (BTreeMap<String, String>, BTreeSet<String>) {
-        let ledger = std::mem::take(&mut *self.ledger());
-        (ledger.reads, ledger.writes)
+    /// The notices that another stage saved, or `None` if that stage has no current result.
+    pub fn notices_of(&self, stage: &str) -> Result<Option<Vec<NoticeRow>>> {
+        self.read_rows_if_any(&notices_file(stage))
     }
-}
 
-/// A table's bytes with another seed in its footer. Decoding and writing it again could cut its pages differently.
-pub fn with_seed(mut bytes: Vec<u8>, earlier: u64, seed: u64) -> Vec<u8> {
-    // In Thrift's compact form, each text of an entry is the byte 0x18, its length, and itself.
-    let entry = |seed: u64| {
-        [
-            b"\x18\x04seed\x18",
-            &[seed.to_string().len() as u8][..],
-            seed.to_string().as_bytes(),
-        ]
-        .concat()
-    };
-    let old = entry(earlier);
-    let new = entry(seed);
-    if let (Some(&[a, b, c, d, b'P', b'A', b'R', b'1']), Some(at)) =
-        (bytes.last_chunk(), memchr::memmem::rfind(&bytes, &old))
-    {
-        let footer_length = u32::from_le_bytes([a, b, c, d]) + new.len() as u32 - old.len() as u32;
-        bytes.truncate(bytes.len() - 8);
-        bytes.splice(at..at + old.len(), new);
-        bytes.extend(footer_length.to_le_bytes().into_iter().chain(*b"PAR1"));
+    fn add_notice(&self, kind: &str, message: String) {
+        let kind = kind.to_owned();
+        self.activity().notices.push(NoticeRow { kind, message });
     }
-    bytes
 }
 
 fn notices_file(stage: &str) -> String {
     format!("parts/{stage}_notices.parquet")
 }
 
-fn unwritable(path: &Path, error: parquet::errors::ParquetError) -> Error {
-    Error::Io {
-        path: path.to_owned(),
-        source: io::Error::other(error),
+fn read_if_present(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    match fs::read(path) {
+        Ok(bytes) => Ok(Some(bytes)),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(error),
     }
-}
-
-pub struct TableWriter<R> {
-    writer: ArrowWriter<File>,
-    path: PathBuf,
-    rows: PhantomData<fn(R)>,
-}
-
-impl<R: Row> TableWriter<R> {
-    pub fn append(&mut self, rows: &[R]) -> Result<()> {
-        self.append_batch(&R::to_batch(rows))
-    }
-
-    /// For rows that were turned into columns on another thread.
-    pub fn append_batch(&mut self, batch: &arrow_array::RecordBatch) -> Result<()> {
-        self.writer
-            .write(batch)
-            .map_err(|error| unwritable(&self.path, error))
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.writer
-            .close()
-            .map(drop)
-            .map_err(|error| unwritable(&self.path, error))
-    }
-}
-
-/// Replaces a file so that a reader sees the old one or the new, never a part. For use under the folder's lock.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    replace(path, |partial| fs::write(partial, bytes)).map_err(Error::io(path))
-}
-
-/// The same for a finished file, also where a link leads its place to another disk.
-pub fn move_file(from: &Path, to: &Path) -> io::Result<()> {
-    match fs::rename(from, to) {
-        Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {
-            replace(to, |partial| fs::copy(from, partial).map(drop))
-        }
-        moved => moved,
-    }
-}
-
-fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
-    let mut partial = path.as_os_str().to_owned();
-    partial.push(".pipeline-partial");
-    fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))?;
-    write(partial.as_ref())
-        .and_then(|()| fs::rename(&partial, path))
-        .inspect_err(|_| drop(fs::remove_file(&partial)))
 }

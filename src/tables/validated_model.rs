@@ -1,75 +1,80 @@
-//! The `model` column of the validation tables.
+//! The `model` column of the validation tables: which simulator a row is about.
 
 use std::fmt;
 
 use crate::config::{Level, ModelKind, Variant};
 
+/// A simulator whose episodes are compared with the observed ones.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ValidatedModel {
+    /// One of the source paper's variants, named such as `paper/region/sampling+robot`.
     Paper {
         level: Level,
         variant: Variant,
         robot_effect: bool,
     },
+    /// The `rate` model as it is used.
     Rate,
-    /// `rate` before it is matched to any totals.
+    /// The `rate` model before it is matched to any totals.
     Unanchored,
-    /// The paper's outcome model, moving as `rate` does. It is the like of [`Self::Unanchored`].
+    /// The paper's outcome model on paths from `rate`'s transition model. Beside
+    /// [`Self::Unanchored`], it shows what the outcome model alone changes.
     PaperOnSamePaths,
 }
 
 impl ValidatedModel {
-    /// The paper's variant of highest fidelity, which the pictures set beside `rate`.
+    /// The paper's variant of highest fidelity, which the figures set beside `rate`.
     pub const PUBLISHED: Self = Self::Paper {
         level: Level::Region,
         variant: Variant::Sampling,
         robot_effect: false,
     };
 
+    /// The outcome model that this is a variant of.
     pub fn kind(self) -> ModelKind {
-        if matches!(self, Self::Rate | Self::Unanchored) {
-            ModelKind::Rate
-        } else {
-            ModelKind::Paper
+        match self {
+            Self::Rate | Self::Unanchored => ModelKind::Rate,
+            Self::Paper { .. } | Self::PaperOnSamePaths => ModelKind::Paper,
         }
     }
 
-    pub fn named(name: &str) -> Option<Self> {
-        if let Some(model) = [Self::Rate, Self::Unanchored, Self::PaperOnSamePaths]
-            .into_iter()
-            .find(|model| model.to_string() == name)
-        {
-            return Some(model);
-        }
-        let (level, rest) = name.strip_prefix("paper/")?.split_once('/')?;
-        let variant = rest.strip_suffix("+robot").unwrap_or(rest);
-        Some(Self::Paper {
-            level: Level::named(level)?,
-            variant: Variant::named(variant)?,
-            robot_effect: variant != rest,
-        })
-    }
-}
-
-impl fmt::Display for ValidatedModel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Rate => f.write_str(ModelKind::Rate.name()),
-            Self::Unanchored => f.write_str("rate/unanchored"),
-            Self::PaperOnSamePaths => f.write_str("paper/same-paths"),
+    /// Its name in the tables.
+    pub fn name(self) -> String {
+        match self {
+            Self::Rate => ModelKind::Rate.name().to_owned(),
+            Self::Unanchored => "rate/unanchored".to_owned(),
+            Self::PaperOnSamePaths => "paper/same-paths".to_owned(),
             Self::Paper {
                 level,
                 variant,
                 robot_effect,
             } => {
-                write!(
-                    f,
-                    "paper/{}/{}{}",
-                    level.name(),
-                    variant.name(),
-                    if robot_effect { "+robot" } else { "" }
-                )
+                let suffix = if robot_effect { "+robot" } else { "" };
+                format!("paper/{}/{}{suffix}", level.name(), variant.name())
             }
         }
+    }
+
+    /// The model that has this name in the tables.
+    pub fn named(name: &str) -> Option<Self> {
+        for model in [Self::Rate, Self::Unanchored, Self::PaperOnSamePaths] {
+            if model.name() == name {
+                return Some(model);
+            }
+        }
+
+        let (level, variant) = name.strip_prefix("paper/")?.split_once('/')?;
+        let without_suffix = variant.strip_suffix("+robot");
+        Some(Self::Paper {
+            level: Level::named(level)?,
+            variant: Variant::named(without_suffix.unwrap_or(variant))?,
+            robot_effect: without_suffix.is_some(),
+        })
+    }
+}
+
+impl fmt::Display for ValidatedModel {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.name())
     }
 }
