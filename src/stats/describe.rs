@@ -1,150 +1,131 @@
-//! Summaries of one sample or two.
+//! Descriptive statistics of one sample: its moments, its range and its quantiles.
+//!
+//! ```text
+//! mₖ = Σ (xᵢ − x̄)ᵏ / n       sd = √m₂       skewness = m₃ / m₂^1.5
+//! ```
+//!
+//! `mₖ` is the k-th central moment of the `n` values `xᵢ`, whose mean is `x̄`.
 
+/// The arithmetic mean, or NaN of no values.
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// The mean of the deviations from the mean, each raised to the power `order`.
 fn central_moment(values: &[f64], order: i32) -> f64 {
     let centre = mean(values);
-    values.iter().map(|v| (v - centre).powi(order)).sum::<f64>() / values.len() as f64
+    let total: f64 = values
+        .iter()
+        .map(|value| (value - centre).powi(order))
+        .sum();
+    total / values.len() as f64
 }
 
-/// Divides by n, as the source paper does.
+/// The standard deviation with the divisor n, as the source paper has it.
 pub fn sd(values: &[f64]) -> f64 {
     central_moment(values, 2).sqrt()
 }
 
-/// Divides by n − 1, for inference.
+/// The variance with the divisor n − 1, for inference.
 pub fn sample_variance(values: &[f64]) -> f64 {
     let n = values.len() as f64;
     central_moment(values, 2) * n / (n - 1.0)
 }
 
+/// Whether the values are all the same to within rounding, or there are none.
 pub fn is_constant(values: &[f64]) -> bool {
+    const RELATIVE_TOLERANCE: f64 = 1e-12;
+
     let (low, high) = range(values.iter().copied());
-    values.is_empty() || high - low <= 1e-12 * high.abs().max(low.abs())
+    let magnitude = high.abs().max(low.abs());
+    values.is_empty() || high - low <= RELATIVE_TOLERANCE * magnitude
 }
 
-/// Fisher-Pearson skewness, without a small-sample correction.
+/// Fisher-Pearson skewness, without a small-sample correction. It is NaN for a constant sample.
 pub fn skewness(values: &[f64]) -> f64 {
     if is_constant(values) {
-        f64::NAN
-    } else {
-        central_moment(values, 3) / central_moment(values, 2).powf(1.5)
+        return f64::NAN;
     }
+    central_moment(values, 3) / central_moment(values, 2).powf(1.5)
 }
 
-/// The least and the greatest value, passing over NaN.
+/// The least and the greatest value, passing over NaN. Without any value it is `(∞, −∞)`.
 pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    values
-        .into_iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| {
-            (low.min(v), high.max(v))
-        })
+    let mut low = f64::INFINITY;
+    let mut high = f64::NEG_INFINITY;
+    for value in values {
+        low = low.min(value);
+        high = high.max(value);
+    }
+    (low, high)
 }
 
-/// The numbers among `values` in rising order.
+/// The values in rising order, without any that is NaN.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.into_iter().filter(|v| !v.is_nan()).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    values
+    let mut numbers: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    numbers.sort_unstable_by(f64::total_cmp);
+    numbers
 }
 
-/// The quantile of sorted values, interpolated linearly.
+/// A quantile of sorted values, interpolated linearly (type 7, the default of R and NumPy).
 pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
     let Some(last) = sorted.len().checked_sub(1) else {
         return f64::NAN;
     };
+
     let position = probability * last as f64;
     let below = position.floor() as usize;
-    sorted[below] + (position - below as f64) * (sorted[(below + 1).min(last)] - sorted[below])
+    let above = (below + 1).min(last);
+    let fraction = position - below as f64;
+    sorted[below] + fraction * (sorted[above] - sorted[below])
 }
 
+/// The median of values in any order, passing over NaN.
 pub fn median(values: &[f64]) -> f64 {
     quantile(&sorted(values.iter().copied()), 0.5)
 }
 
-/// The range that holds the middle 95% of the values.
+/// The 2.5th and the 97.5th percentile, between which the middle 95% of the values lie.
 pub fn middle_95(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let values = sorted(values);
     (quantile(&values, 0.025), quantile(&values, 0.975))
 }
 
-/// The share of sorted values that are at most `x`.
+/// The empirical distribution function: the share of sorted values that are at most `x`.
 pub fn ecdf(sorted: &[f64], x: f64) -> f64 {
-    sorted.partition_point(|&v| v <= x) as f64 / sorted.len() as f64
+    let at_most = sorted.partition_point(|&value| value <= x);
+    at_most as f64 / sorted.len() as f64
 }
 
-/// The index of the greatest value; the first of equals.
+/// The index of the greatest value. A tie goes to the first, and without values it is 0.
 pub fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
-    let keep_best =
-        |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
-    values
-        .into_iter()
-        .enumerate()
-        .fold((0, f64::NEG_INFINITY), keep_best)
-        .0
-}
-
-/// Ranks from 1, ties averaged.
-fn ranks(values: &[f64]) -> Vec<f64> {
-    // Dwell is a difference of clock times, so equal dwells differ in their last bits.
-    let mut order: Vec<(f64, usize)> = values.iter().map(|v| (v * 1e9).round()).zip(0..).collect();
-    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut ranks = vec![0.0; values.len()];
-    let mut before = 0;
-    for tied in order.chunk_by(|a, b| a.0 == b.0) {
-        for &(_, index) in tied {
-            ranks[index] = before as f64 + (tied.len() as f64 + 1.0) / 2.0;
+    let mut best_index = 0;
+    let mut best_value = f64::NEG_INFINITY;
+    for (index, value) in values.into_iter().enumerate() {
+        if value > best_value {
+            best_index = index;
+            best_value = value;
         }
-        before += tied.len();
     }
-    ranks
+    best_index
 }
 
-pub fn pearson(x: &[f64], y: &[f64]) -> f64 {
-    let mean_x = mean(x);
-    let mean_y = mean(y);
-    let covariance = x
-        .iter()
-        .zip(y)
-        .map(|(a, b)| (a - mean_x) * (b - mean_y))
-        .sum::<f64>()
-        / x.len() as f64;
-    covariance / (sd(x) * sd(y))
-}
-
-pub fn spearman(x: &[f64], y: &[f64]) -> f64 {
-    pearson(&ranks(x), &ranks(y))
-}
-
-/// The Jensen-Shannon distance (square root, base 2) between two sets of weights, each scaled to shares.
-pub fn jensen_shannon_distance(p: &[f64], q: &[f64]) -> f64 {
-    let total_p = p.iter().sum::<f64>();
-    let total_q = q.iter().sum::<f64>();
-    if total_p <= 0.0 || total_q <= 0.0 {
-        return f64::NAN;
-    }
-    let term = |share: f64, other: f64| {
-        if share > 0.0 {
-            share * (2.0 * share / (share + other)).log2()
-        } else {
-            0.0
-        }
-    };
-    let shares = p.iter().zip(q).map(|(a, b)| (a / total_p, b / total_q));
-    (shares.map(|(a, b)| term(a, b) + term(b, a)).sum::<f64>() / 2.0)
-        .max(0.0)
-        .sqrt()
-}
-
-/// The largest of 1, 2 and 5 times a power of ten that is no more than this.
+/// The largest of 1, 2 and 5 times a power of ten that is no more than `value`.
 pub fn round_down(value: f64) -> f64 {
-    let exponent = (value.log10() + 1e-9).floor();
-    let round = |digit: u8| format!("{digit}e{exponent}").parse().unwrap_or(f64::NAN);
-    [5, 2]
-        .into_iter()
-        .map(round)
-        .find(|&round| round <= value * (1.0 + 1e-9))
-        .unwrap_or(round(1))
+    /// Keeps a value that is already round from being rounded down by an error in its last bits.
+    const SLACK: f64 = 1e-9;
+
+    let exponent = (value.log10() + SLACK).floor();
+    for digit in [5, 2] {
+        let round = times_power_of_ten(digit, exponent);
+        if round <= value * (1.0 + SLACK) {
+            return round;
+        }
+    }
+    times_power_of_ten(1, exponent)
+}
+
+/// `digit × 10^exponent`. Parsing gives the nearest float, which multiplying may miss.
+fn times_power_of_ten(digit: u8, exponent: f64) -> f64 {
+    format!("{digit}e{exponent}").parse().unwrap_or(f64::NAN)
 }

@@ -1,36 +1,49 @@
-//! One step of Newton's method, for a generalised linear model whose weights have a ridge penalty.
+//! One step of Newton's method (Fisher scoring) for a generalised linear model whose weights
+//! have a ridge penalty.
+//!
+//! ```text
+//! score        U = Σᵢ rᵢ xᵢ − λ w
+//! information  H = Σᵢ vᵢ xᵢ xᵢᵀ + λ I
+//! step         w ← w + H⁻¹ U
+//! ```
+//!
+//! `w` are the weights, and `λ` is the precision of their normal prior about zero. Observation
+//! `i` has the features `xᵢ`, the residual `rᵢ` and the variance `vᵢ`.
 
 use super::solve;
 
+/// The score and the information, summed over the observations that were added so far.
 pub struct NewtonStep {
     score: Vec<f64>,
     information: Vec<Vec<f64>>,
 }
 
 impl NewtonStep {
-    /// From these weights, each with a normal prior of this precision.
+    /// Begins a step from these `weights`, each with a normal prior of this `precision`.
     pub fn new(weights: &[f64], precision: f64) -> Self {
+        let score = weights.iter().map(|weight| -precision * weight).collect();
+
         let mut information = vec![vec![0.0; weights.len()]; weights.len()];
-        (0..weights.len()).for_each(|own| information[own][own] = precision);
-        Self {
-            score: weights.iter().map(|weight| -precision * weight).collect(),
-            information,
+        for (index, row) in information.iter_mut().enumerate() {
+            row[index] = precision;
         }
+
+        Self { score, information }
     }
 
-    /// A case, with its observed less its expected value, and the variance of that.
+    /// Adds one observation. Its `residual` is its observed less its expected value, and
+    /// `variance` is the variance of that.
     #[inline]
     pub fn add(&mut self, features: &[f64], residual: f64, variance: f64) {
-        for (own, feature) in features.iter().enumerate() {
-            self.score[own] += residual * feature;
-            self.information[own]
-                .iter_mut()
-                .zip(features)
-                .for_each(|(sum, other)| *sum += variance * feature * other);
+        for (row, feature) in features.iter().enumerate() {
+            self.score[row] += residual * feature;
+            for (entry, other_feature) in self.information[row].iter_mut().zip(features) {
+                *entry += variance * feature * other_feature;
+            }
         }
     }
 
-    /// What to add to the weights.
+    /// Solves for the step: what to add to each weight.
     pub fn change(self) -> Vec<f64> {
         solve(self.information, self.score)
     }
