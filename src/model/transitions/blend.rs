@@ -65,8 +65,8 @@ impl Blend {
     /// All weights are zero.
     pub fn new(geography: &Geography, width: usize) -> Self {
         let mut layout = Layout::default();
-        let linear = layout.tensor("linear", &[MOVE_FEATURES]);
-        let terms = layout.tensor("move_terms", &[term_count(geography)]);
+        let linear = layout.add_tensor("linear", &[MOVE_FEATURES]);
+        let terms = layout.add_tensor("move_terms", &[term_count(geography)]);
         let network = Mlp::new(&mut layout, "network", &[MOVE_FEATURES, width, 1]);
         Self {
             weights: vec![0.0; layout.size()],

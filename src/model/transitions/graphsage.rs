@@ -58,7 +58,7 @@ impl Graphsage {
             ("head.1", width, width),
             ("head.2", width, 1),
         ];
-        let dense = shapes.map(|(name, inputs, outputs)| layout.dense(name, inputs, outputs));
+        let dense = shapes.map(|(name, inputs, outputs)| layout.add_dense(name, inputs, outputs));
         Self {
             features: features.to_vec(),
             width,
