@@ -1,21 +1,43 @@
-//! The fixed words of the settings and tables, as types. Each is parsed once, where its file is read.
+//! The fixed words of the settings and tables, as types. Each is parsed once, where its file is
+//! read.
 
-/// A choice among words, which prints as the word.
+/// Declares an enum whose variants are stored as words, each written `Variant = "word"`.
+///
+/// The enum gets serde's traits, the list `ALL`, and `name` and `named` to go between a variant and
+/// its word.
 macro_rules! choice {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? }) => {
+    (
+        $(#[$doc:meta])*
+        $name:ident {
+            $($(#[$variant_doc:meta])* $variant:ident = $word:literal),* $(,)?
+        }
+    ) => {
         $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(serde::Serialize, serde::Deserialize)]
         #[non_exhaustive]
-        pub enum $name { $(#[doc = concat!("`", $word, "` in the settings and tables.")] #[serde(rename = $word)] $variant),* }
+        pub enum $name {
+            $(
+                $(#[$variant_doc])*
+                #[doc = concat!("`", $word, "` in the settings and tables.")]
+                #[serde(rename = $word)]
+                $variant
+            ),*
+        }
 
         #[allow(dead_code, reason = "not every choice is listed, printed or parsed")]
         impl $name {
+            /// Every variant, in the order of its declaration.
             pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
 
+            /// The word that stands for this variant.
             pub(crate) fn name(self) -> &'static str {
-                match self { $(Self::$variant => $word),* }
+                match self {
+                    $(Self::$variant => $word),*
+                }
             }
 
+            /// The variant that a word stands for, if any.
             pub(crate) fn named(word: &str) -> Option<Self> {
                 Self::ALL.iter().copied().find(|choice| choice.name() == word)
             }
@@ -24,64 +46,81 @@ macro_rules! choice {
 }
 pub(crate) use choice;
 
-choice!(
+choice! {
     /// What is counted in a visit or an episode.
-    Outcome { Dwell = "dwell_s", Shots = "shots", Victims = "victims", Visits = "visits" });
+    Outcome {
+        /// The time spent, in seconds.
+        Dwell = "dwell_s",
+        Shots = "shots",
+        Victims = "victims",
+        Visits = "visits",
+    }
+}
 
 impl Outcome {
+    /// The outcomes that a single visit has.
     pub const OF_VISIT: [Self; 3] = [Self::Dwell, Self::Shots, Self::Victims];
+    /// The outcomes that a whole episode has.
     pub const OF_EPISODE: [Self; 4] = [Self::Visits, Self::Dwell, Self::Shots, Self::Victims];
 }
 
-choice!(
+choice! {
     /// Whether a rollout follows a participant's regions or chooses its own.
-    PathKind { Replayed = "replayed", Generated = "generated" });
+    PathKind {
+        Replayed = "replayed",
+        Generated = "generated",
+    }
+}
 
-choice!(
+choice! {
     /// How smoke reaches the participant.
-    SmokeForm { Hops = "hops", Puffs = "puffs" });
+    SmokeForm {
+        /// From region to region, weaker with each hop.
+        Hops = "hops",
+        /// From the points where robots left it, weaker with distance.
+        Puffs = "puffs",
+    }
+}
 
-choice!(
-    /// Whose tracks simulated robots go after.
-    TrackKind { Recorded = "recorded", Generated = "generated" });
+choice! {
+    /// Whose tracks simulated robots go after: real participants' or simulated ones'.
+    TrackKind {
+        Recorded = "recorded",
+        Generated = "generated",
+    }
+}
 
-choice!(
-    /// What robots are compared on.
-    Measure { SightShare = "sight_share", Distance = "distance", Exposure = "exposure", Speed = "speed" });
+choice! {
+    /// A measure of the robots' behaviour, on which simulated and recorded robots are compared.
+    Measure {
+        SightShare = "sight_share",
+        Distance = "distance",
+        Exposure = "exposure",
+        Speed = "speed",
+    }
+}
 
-choice!(
-    /// What a check found.
-    Verdict { Passed = "passed", Untested = "untested", Inconclusive = "inconclusive", Failed = "failed" });
-
-choice!(
-    /// Where the episodes that are scored come from.
-    Forecaster { Rate = "rate", Unanchored = "rate/unanchored", Paper = "paper", Resampled = "resampled", Broken = "broken" });
-
-choice!(
-    /// How simulated episodes are scored against real ones. Lower is better.
-    Score { CrpsVictims = "crps_victims", EnergyTotals = "energy_totals", EnergyFeatures = "energy_features", Auc = "auc" });
-
-choice!(
-/// A setting that depends on a lab's units or design, by its key.
-Scale {
-    CellSize = "building.cell_size",
-    OriginX = "building.origin.x",
-    OriginY = "building.origin.y",
-    Length = "episode.length_s",
-    Crossing = "episode.crossing_scale",
-    TopSpeed = "episode.top_speed",
-    StandOff = "robots.stand_off",
-    RobotSpeed = "robots.speed",
-});
+choice! {
+    /// What a check of a model found.
+    Verdict {
+        Passed = "passed",
+        Untested = "untested",
+        Inconclusive = "inconclusive",
+        Failed = "failed",
+    }
+}
 
 impl Verdict {
-    /// For an estimate that should not exceed `line`. One that does fails only if its whole interval, from `low`, does.
-    pub fn of(value: f64, low: f64, line: f64) -> Self {
-        if value.is_nan() {
+    /// Judges an estimate that should not exceed `limit`.
+    ///
+    /// One that does exceed it fails only if the lower end of its interval does too, and is
+    /// inconclusive otherwise.
+    pub fn of(estimate: f64, interval_low: f64, limit: f64) -> Self {
+        if estimate.is_nan() {
             Self::Untested
-        } else if value <= line {
+        } else if estimate <= limit {
             Self::Passed
-        } else if low > line {
+        } else if interval_low > limit {
             Self::Failed
         } else {
             Self::Inconclusive
@@ -89,6 +128,52 @@ impl Verdict {
     }
 }
 
-choice!(
-    /// What a point of the replay is.
-    Thing { Participant = "participant", Robot = "robot", Puff = "puff" });
+choice! {
+    /// Where the episodes that are scored against real ones come from.
+    Forecaster {
+        Rate = "rate",
+        /// The `rate` model without its anchor.
+        Unanchored = "rate/unanchored",
+        Paper = "paper",
+        Resampled = "resampled",
+        Broken = "broken",
+    }
+}
+
+choice! {
+    /// How simulated episodes are scored against real ones. Lower is better.
+    Score {
+        /// The continuous ranked probability score of an episode's victims.
+        CrpsVictims = "crps_victims",
+        /// The energy score of an episode's totals.
+        EnergyTotals = "energy_totals",
+        /// The energy score of an episode's features.
+        EnergyFeatures = "energy_features",
+        /// The area under the ROC curve of a classifier that tells simulated from real episodes.
+        Auc = "auc",
+    }
+}
+
+choice! {
+    /// A setting that depends on a lab's units or design, and can be measured from its data. The
+    /// word is the setting's key.
+    Scale {
+        CellSize = "building.cell_size",
+        OriginX = "building.origin.x",
+        OriginY = "building.origin.y",
+        Length = "episode.length_s",
+        Crossing = "episode.crossing_scale",
+        TopSpeed = "episode.top_speed",
+        StandOff = "robots.stand_off",
+        RobotSpeed = "robots.speed",
+    }
+}
+
+choice! {
+    /// What a point of a replayed episode marks.
+    Thing {
+        Participant = "participant",
+        Robot = "robot",
+        Puff = "puff",
+    }
+}

@@ -1,67 +1,108 @@
-//! `--set KEY=VALUE`, applied to the tree of the settings file.
+//! Applies `--set KEY=VALUE` to the tree of the settings file.
+//!
+//! The dots of a key part its sections, but a name that the user chose may hold dots too, as in
+//! `cohorts.2025.10.path`. So a key is first split at every dot, and its parts are joined again
+//! where the tree calls for it.
 
 use super::tree::{Node, too_deep};
 use super::{Cohort, TraceCase, TraceSite};
 use crate::limits;
 use crate::text::composed;
 
-/// Sets one value, and returns the keys that lead to it.
+/// The characters that end a part of a key.
+const SEPARATORS: [char; 2] = ['.', '='];
+
+const QUOTES: [char; 2] = ['"', '\''];
+
+/// Sets one value, making the sections on the way to it. Returns the keys that lead to the value,
+/// from the outermost inwards.
 pub fn assign(tree: &mut Node, assignment: &str) -> Result<Vec<String>, String> {
-    let (parts, value) = split(assignment).ok_or("expected KEY=VALUE")?;
+    let (parts, value) = split_assignment(assignment).ok_or("expected KEY=VALUE")?;
     if parts.len() > limits::YAML_DEPTH {
         return Err(too_deep());
     }
+
     let mut node = tree;
-    let mut rest = &parts[..];
+    let mut remaining = &parts[..];
     let mut keys = Vec::new();
-    while let Some(part) = rest.first() {
-        match node {
-            Node::Blank | Node::Null => *node = Node::Section(Vec::new()),
-            Node::Typed(_, parsed) => *node = std::mem::replace(parsed, Node::Blank),
-            _ => {}
-        }
-        let Node::Section(entries) = node else {
+    while let Some(part) = remaining.first() {
+        let Some(entries) = open_section(node) else {
             return Err(format!("`{part}` is not inside a section"));
         };
-        // A name may hold dots. The longest that is there already is meant.
-        let find = |length: usize| {
-            let name = composed(&rest[..length].join("."));
-            Some((
-                length,
-                entries.iter().position(|(key, _)| composed(key) == name)?,
-            ))
+
+        let (index, parts_used) = match find_entry(entries, remaining) {
+            Some(found) => found,
+            None => {
+                let parts_used = parts_in_new_key(&keys, remaining);
+                entries.push((remaining[..parts_used].join("."), Node::Blank));
+                (entries.len() - 1, parts_used)
+            }
         };
-        let (length, index) = (1..=rest.len())
-            .rev()
-            .find_map(find)
-            .unwrap_or((new_key_length(&keys, rest), entries.len()));
-        if index == entries.len() {
-            entries.push((rest[..length].join("."), Node::Blank));
-        }
-        keys.push(entries[index].0.clone());
-        node = &mut entries[index].1;
-        rest = &rest[length..];
+
+        let (key, child) = &mut entries[index];
+        keys.push(key.clone());
+        node = child;
+        remaining = &remaining[parts_used..];
     }
-    *node = value_of(value)?;
+
+    *node = parse_value(value)?;
     Ok(keys)
 }
 
-/// The parts of the dotted key, and the value. A part in quotes may hold dots and `=`.
-fn split(assignment: &str) -> Option<(Vec<&str>, &str)> {
+/// Makes a node a section if it can be one, and returns its entries.
+fn open_section(node: &mut Node) -> Option<&mut Vec<(String, Node)>> {
+    match node {
+        Node::Blank | Node::Null => *node = Node::Section(Vec::new()),
+        Node::Ambiguous { parsed, .. } => *node = std::mem::replace(parsed, Node::Blank),
+        _ => {}
+    }
+
+    match node {
+        Node::Section(entries) => Some(entries),
+        _ => None,
+    }
+}
+
+/// Finds the entry with the longest name that `parts` begin with. Returns its index, and how many
+/// parts its name takes.
+fn find_entry(entries: &[(String, Node)], parts: &[&str]) -> Option<(usize, usize)> {
+    for parts_used in (1..=parts.len()).rev() {
+        let name = composed(&parts[..parts_used].join("."));
+        if let Some(index) = entries.iter().position(|(key, _)| composed(key) == name) {
+            return Some((index, parts_used));
+        }
+    }
+    None
+}
+
+/// How many of the remaining parts make up a key that `section` does not have yet.
+///
+/// That is one, except in the sections where the user names things. There it is all of them, but
+/// for a last one that is a setting of such a thing.
+fn parts_in_new_key(section: &[String], remaining: &[&str]) -> usize {
+    let settings_of_entry = match section.join(".").as_str() {
+        "cohorts" => serde_json::json!(Cohort::default()),
+        "traces.sites" => serde_json::json!(TraceSite::default()),
+        "traces.cases" => serde_json::json!(TraceCase::default()),
+        "policy.posts" | "policy.patrols" => serde_json::Value::Null,
+        _ => return 1,
+    };
+
+    match remaining {
+        [_, .., last] if settings_of_entry.get(last).is_some() => remaining.len() - 1,
+        _ => remaining.len(),
+    }
+}
+
+/// Splits an assignment into the parts of its dotted key, and its value. `None` if it has no `=`.
+fn split_assignment(assignment: &str) -> Option<(Vec<&str>, &str)> {
     let mut parts = Vec::new();
     let mut rest = assignment.trim_start();
     loop {
-        let quoted = ['"', '\'']
-            .iter()
-            .find_map(|&quote| rest.strip_prefix(quote)?.split_once(quote));
-        let (part, after) = match quoted.filter(|(_, after)| after.starts_with(['.', '='])) {
-            Some(quoted) => quoted,
-            None => match rest.split_at(rest.find(['.', '='])?) {
-                (last, after) if after.starts_with('=') => (last.trim_end(), after),
-                inner => inner,
-            },
-        };
+        let (part, after) = split_quoted_part(rest).or_else(|| split_plain_part(rest))?;
         parts.push(part);
+
+        // `after` begins with the separator.
         rest = &after[1..];
         if after.starts_with('=') {
             return Some((parts, rest));
@@ -69,34 +110,43 @@ fn split(assignment: &str) -> Option<(Vec<&str>, &str)> {
     }
 }
 
-/// How many of the remaining parts make up a key that is not there yet. Where the user names things, that is all of them
-/// but a last one that is a setting of such a thing.
-fn new_key_length(section: &[String], rest: &[&str]) -> usize {
-    let settings = match section.join(".").as_str() {
-        "cohorts" => serde_json::json!(Cohort::default()),
-        "traces.sites" => serde_json::json!(TraceSite::default()),
-        "traces.cases" => serde_json::json!(TraceCase::default()),
-        "policy.posts" | "policy.patrols" => serde_json::Value::Null,
-        _ => return 1,
-    };
-    match rest {
-        [_, .., last] if settings.get(last).is_some() => rest.len() - 1,
-        _ => rest.len(),
+/// Splits off a leading part in quotes, which may hold dots and `=`.
+fn split_quoted_part(text: &str) -> Option<(&str, &str)> {
+    let quote = text.chars().next().filter(|first| QUOTES.contains(first))?;
+    let (part, after) = text[1..].split_once(quote)?;
+    after.starts_with(SEPARATORS).then_some((part, after))
+}
+
+/// Splits off all that stands before the next separator, without the spaces before a `=`.
+fn split_plain_part(text: &str) -> Option<(&str, &str)> {
+    let (part, after) = text.split_at(text.find(SEPARATORS)?);
+    if after.starts_with('=') {
+        Some((part.trim_end(), after))
+    } else {
+        Some((part, after))
     }
 }
 
-/// A path or a title needs no quotes on the command line, even where YAML would want them.
-fn value_of(text: &str) -> Result<Node, String> {
-    Ok(match text.trim() {
-        "" => Node::Blank,
-        "~" | "null" | "Null" | "NULL" => Node::Null,
-        quoted if quoted.starts_with(['"', '\'']) => Node::parse(text)?,
-        nested if nested.starts_with(['[', '{']) || nested.starts_with("- ") => {
-            match Node::parse(text) {
-                Ok(parsed) => Node::Typed(text.to_owned(), Box::new(parsed)),
-                Err(_) => Node::Scalar(text.to_owned()),
-            }
-        }
-        _ => Node::Scalar(text.to_owned()),
-    })
+/// Reads the text after `=`. A path or a title needs no quotes here, even where YAML would want
+/// them.
+fn parse_value(text: &str) -> Result<Node, String> {
+    let trimmed = text.trim();
+    if trimmed.is_empty() {
+        return Ok(Node::Blank);
+    }
+    if matches!(trimmed, "~" | "null" | "Null" | "NULL") {
+        return Ok(Node::Null);
+    }
+    if trimmed.starts_with(QUOTES) {
+        return Node::parse(text);
+    }
+
+    let looks_nested = trimmed.starts_with(['[', '{']) || trimmed.starts_with("- ");
+    if looks_nested && let Ok(parsed) = Node::parse(text) {
+        return Ok(Node::Ambiguous {
+            text: text.to_owned(),
+            parsed: Box::new(parsed),
+        });
+    }
+    Ok(Node::Scalar(text.to_owned()))
 }

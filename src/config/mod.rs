@@ -1,8 +1,17 @@
 //! The settings file, read and checked into a [`Config`].
+//!
+//! Reading takes these steps, each in a module of its own:
+//!
+//! 1. `tree` parses the YAML into a tree whose scalars are still text.
+//! 2. `assign` applies each `--set KEY=VALUE` to that tree.
+//! 3. `typed` reads the tree as [`Settings`], each scalar as the type that its key has.
+//! 4. `design` fills in what depends on which keys were written.
+//! 5. `check` applies the rules on values.
 
 mod assign;
 mod check;
 mod design;
+mod key_line;
 mod names;
 mod parse;
 mod paths;
@@ -36,12 +45,15 @@ pub const MAIN_BATCH: &str = "main";
 #[derive(Debug, Clone)]
 pub struct Config {
     pub(crate) settings: Settings,
-    /// The settings file's.
+    /// The folder that holds the settings file.
     pub(crate) folder: PathBuf,
+    /// The folder that input paths are relative to.
     pub(crate) data_root: PathBuf,
+    /// The derived folder.
     pub(crate) out: PathBuf,
+    /// Whether to keep progress and warnings off the terminal.
     pub(crate) quiet: bool,
-    /// As they were typed.
+    /// The `--set` overrides as they were typed, one on each line.
     pub(crate) overrides: String,
 }
 
@@ -49,15 +61,17 @@ impl Config {
     /// Reads a settings file. Each override is `KEY=VALUE` with a dotted key, as after `--set`.
     pub fn load(file: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
         let file = file.as_ref();
-        let name = file.display().to_string();
-        let settings = parse::read(file, overrides)?;
-        let problems: Vec<Problem> = check::faults(&settings)
+        let settings = parse::from_file(file, overrides)?;
+
+        let file_name = file.display().to_string();
+        let problems: Vec<Problem> = check::violations(&settings)
             .into_iter()
-            .map(|(key, cause)| Problem::new(&name, cause).at(key))
+            .map(|violation| Problem::new(&file_name, violation.cause).at(violation.key))
             .collect();
         if !problems.is_empty() {
             return Err(Error::Input(problems));
         }
+
         let folder = file.parent().unwrap_or(Path::new(""));
         let data_root = resolve(folder, &settings.data);
         let out = resolve(folder, &settings.out);
@@ -87,81 +101,81 @@ impl Config {
         }
     }
 
-    /// Where a path from the settings leads: under the data root. One that was typed on the command line and is not
-    /// there may also be relative to the working folder, which is where a shell completes it from.
+    /// The file or folder that an input path from the settings leads to.
+    ///
+    /// That is under the data root. A path that was typed on the command line and is not there may
+    /// also be relative to the working folder, which is where a shell completes it from.
     pub(crate) fn input_path(&self, written: &str) -> PathBuf {
         let under_root = resolve(&self.data_root, written);
         let as_typed = Path::new(written);
-        let was_typed = |path: &Path| {
-            path.to_str()
-                .is_some_and(|text| !text.is_empty() && self.overrides.contains(text))
-        };
-        // A log's path is its cohort's folder and a name, or the start of a pattern and more.
-        if as_typed.ancestors().any(was_typed) && !under_root.exists() && as_typed.exists() {
+
+        // Of a log's path only the start was typed: its cohort's folder, or part of a pattern.
+        let was_typed = as_typed
+            .ancestors()
+            .any(|start| self.is_in_overrides(start));
+
+        if was_typed && !under_root.exists() && as_typed.exists() {
             as_typed.to_owned()
         } else {
             under_root
         }
     }
 
+    /// Whether the text of a path occurs in some override.
+    fn is_in_overrides(&self, path: &Path) -> bool {
+        path.to_str()
+            .is_some_and(|text| !text.is_empty() && self.overrides.contains(text))
+    }
+
+    /// The seed of a named step, derived from the global seed.
     pub(crate) fn seed(&self, step: &str) -> Seed {
         Seed(self.settings.seed).child(step)
     }
 }
 
 impl Settings {
-    /// How plans are drawn. In the first format they are as in their spreadsheets, with the first row on top.
-    pub fn y_runs_up(&self) -> bool {
-        !self.is_in_first_format()
-    }
-
-    /// Every setting by its dotted key, with its value as JSON.
+    /// Every setting by its dotted key, with its value as JSON. Runs are compared on this.
+    ///
+    /// It also marks the outcomes that the logs do not record, and the scales that are measured.
     pub fn flattened(&self) -> BTreeMap<String, String> {
-        fn walk(key: String, value: serde_json::Value, into: &mut BTreeMap<String, String>) {
-            match value {
-                serde_json::Value::Object(fields) if !fields.is_empty() => {
-                    for (name, value) in fields {
-                        walk(
-                            if key.is_empty() {
-                                name
-                            } else {
-                                format!("{key}.{name}")
-                            },
-                            value,
-                            into,
-                        );
-                    }
-                }
-                leaf => drop(into.insert(key, leaf.to_string())),
+        let nested = serde_json::to_value(self).expect("settings have text or integer keys");
+        let mut flat = BTreeMap::new();
+        flatten_into(&mut flat, String::new(), nested);
+
+        for outcome in Outcome::OF_EPISODE {
+            if !self.logs.records(outcome) {
+                let key = format!("outcomes.{}", outcome.name());
+                flat.insert(key, "not recorded".into());
             }
         }
-        let mut flat = BTreeMap::new();
-        walk(
-            String::new(),
-            serde_json::to_value(self).expect("settings have text or integer keys"),
-            &mut flat,
-        );
-        let outcomes = Outcome::OF_EPISODE
-            .into_iter()
-            .filter(|&outcome| !self.logs.records(outcome));
-        flat.extend(outcomes.map(|outcome| {
-            (
-                format!("outcomes.{}", outcome.name()),
-                "not recorded".into(),
-            )
-        }));
+
         // A scale that is measured differs from one that is set to the same number.
-        for scale in &self.measured {
-            let value = if *scale == Scale::RobotSpeed {
-                Some(self.robots.speed_by_hops.to_string())
-            } else {
-                flat.remove(scale.name())
+        for &scale in &self.measured {
+            let value = match scale {
+                Scale::RobotSpeed => self.robots.speed_by_hops.to_string(),
+                _ => flat.remove(scale.name()).unwrap_or_default(),
             };
-            flat.insert(
-                scale.name().into(),
-                format!("measured {}", value.unwrap_or_default()),
-            );
+            flat.insert(scale.name().into(), format!("measured {value}"));
         }
         flat
+    }
+}
+
+/// Adds the value that stands under `key` to `flat`, or if it is a section, each value inside it.
+fn flatten_into(flat: &mut BTreeMap<String, String>, key: String, value: serde_json::Value) {
+    match value {
+        serde_json::Value::Object(fields) if !fields.is_empty() => {
+            for (name, field) in fields {
+                let field_key = if key.is_empty() {
+                    name
+                } else {
+                    format!("{key}.{name}")
+                };
+                flatten_into(flat, field_key, field);
+            }
+        }
+        leaf => {
+            flat.insert(key, leaf.to_string());
+        }
     }
 }

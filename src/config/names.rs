@@ -5,6 +5,7 @@ use std::fmt;
 use serde::de::{Deserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
+/// Names of columns or events. In the settings, a single name needs no brackets.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Names(pub Vec<String>);
 
@@ -25,25 +26,29 @@ impl Serialize for Names {
 
 impl<'de> Deserialize<'de> for Names {
     fn deserialize<D: Deserializer<'de>>(reader: D) -> Result<Self, D::Error> {
-        reader.deserialize_any(Self::default())
+        reader.deserialize_any(NamesVisitor)
     }
 }
 
-impl<'de> Visitor<'de> for Names {
-    type Value = Self;
+/// Accepts either form of [`Names`].
+struct NamesVisitor;
+
+impl<'de> Visitor<'de> for NamesVisitor {
+    type Value = Names;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a name, or a list of names")
     }
 
-    fn visit_str<E>(self, name: &str) -> Result<Self, E> {
-        Ok(Self(vec![name.into()]))
+    fn visit_str<E>(self, name: &str) -> Result<Names, E> {
+        Ok(Names(vec![name.into()]))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Names, A::Error> {
+        let mut names = Vec::new();
         while let Some(name) = list.next_element()? {
-            self.0.push(name);
+            names.push(name);
         }
-        Ok(self)
+        Ok(Names(names))
     }
 }

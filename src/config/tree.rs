@@ -1,17 +1,23 @@
-//! YAML text to a tree whose scalars are as they were spelt. Only the key that a scalar stands under decides later
-//! whether `2025.10` is a number or a folder.
+//! Parses YAML text into a tree whose scalars are as they were spelt.
+//!
+//! Only the key that a scalar stands under decides, later, whether `2025.10` is a number or the
+//! name of a folder. The parser tells either what kind of thing comes next or how it was spelt, but
+//! not both, so the text is read twice: by [`OutlineReader`], and then by [`SpellingReader`].
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::limits;
 use crate::text::composed;
 
+/// YAML's key for a section that inherits the entries of others.
 const MERGE_KEY: &str = "<<";
 
+/// A value in the settings, before it has a type.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Node {
     /// Nothing after the colon.
@@ -20,113 +26,137 @@ pub enum Node {
     Null,
     Scalar(String),
     List(Vec<Node>),
+    /// Keys with their values, in the order of the text.
     Section(Vec<(String, Node)>),
-    /// From the command line: the text, and the list or section that it looks like. A title may begin with a bracket too.
-    Typed(String, Box<Node>),
+    /// A value from the command line that looks like a list or a section. It may still be meant as
+    /// text, since a title can begin with a bracket too.
+    Ambiguous {
+        text: String,
+        parsed: Box<Node>,
+    },
 }
 
 impl Node {
+    /// Parses a YAML document, with its aliases and merge keys written out.
     pub fn parse(yaml: &str) -> Result<Self, String> {
-        check_brackets(yaml)?;
-        // The parser tells either what kind of thing comes next or how it was spelt, so the text is read twice.
-        let room = Cell::new(limits::YAML_EXPANDED_BYTES);
-        let reader = || serde_yaml::Deserializer::from_str(yaml);
-        let shape = Shape {
+        check_bracket_depth(yaml)?;
+
+        let bytes_left = Cell::new(limits::YAML_EXPANDED_BYTES);
+        let outline_reader = OutlineReader {
             depth: 0,
-            room: &room,
+            bytes_left: &bytes_left,
+        };
+        let outline = outline_reader
+            .deserialize(serde_yaml::Deserializer::from_str(yaml))
+            .map_err(with_advice)?;
+        if outline == Self::Blank {
+            return Ok(outline);
         }
-        .deserialize(reader())
-        .map_err(explain)?;
-        match shape {
-            Self::Blank => Ok(shape),
-            _ => Spelling(&shape).deserialize(reader()).map_err(explain),
-        }
+
+        let spelling_reader = SpellingReader { outline: &outline };
+        spelling_reader
+            .deserialize(serde_yaml::Deserializer::from_str(yaml))
+            .map_err(with_advice)
     }
 
-    /// What stands under a dotted key.
-    pub fn at(&self, key: &str) -> Option<&Self> {
-        let (first, rest) = key.split_once('.').unwrap_or((key, ""));
+    /// The node that stands under a dotted key.
+    pub fn get(&self, dotted_key: &str) -> Option<&Self> {
+        if dotted_key.is_empty() {
+            return Some(self);
+        }
+
         match self {
-            _ if key.is_empty() => Some(self),
-            Self::Typed(_, parsed) => parsed.at(key),
-            Self::Section(entries) => entries.iter().find(|(name, _)| name == first)?.1.at(rest),
+            Self::Ambiguous { parsed, .. } => parsed.get(dotted_key),
+            Self::Section(entries) => {
+                let (first, rest) = dotted_key.split_once('.').unwrap_or((dotted_key, ""));
+                let (_, child) = entries.iter().find(|(key, _)| key == first)?;
+                child.get(rest)
+            }
             _ => None,
         }
     }
 
+    /// Whether a dotted key is written, with a value other than a blank or `null`.
+    pub fn has_value_at(&self, dotted_key: &str) -> bool {
+        self.get(dotted_key).is_some_and(|node| !node.is_empty())
+    }
+
+    /// Whether this is a blank or `null`.
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Blank | Self::Null)
     }
 }
 
-/// The parser's time is quadratic in the depth of brackets, so a great depth is refused before it runs.
-fn check_brackets(yaml: &str) -> Result<(), String> {
-    let mut open = 0_usize;
-    for (line, number) in yaml.lines().zip(1..) {
+/// Refuses a great depth of brackets before the parser runs, whose time is quadratic in it.
+fn check_bracket_depth(yaml: &str) -> Result<(), String> {
+    // Brackets in names and comments are counted here too, hence the wide margin.
+    const MAX_OPEN_BRACKETS: usize = 100 * limits::YAML_DEPTH;
+
+    let mut open_brackets = 0_usize;
+    for (index, line) in yaml.lines().enumerate() {
         for character in line.chars() {
             match character {
-                '[' | '{' => open += 1,
-                ']' | '}' => open = open.saturating_sub(1),
+                '[' | '{' => open_brackets += 1,
+                ']' | '}' => open_brackets = open_brackets.saturating_sub(1),
                 _ => {}
             }
-            // Brackets in names and comments count here too, hence the margin.
-            if open > 100 * limits::YAML_DEPTH {
-                return Err(format!("line {number}: {}", too_deep()));
+            if open_brackets > MAX_OPEN_BRACKETS {
+                return Err(format!("line {}: {}", index + 1, too_deep()));
             }
         }
     }
     Ok(())
 }
 
+/// The message for settings that are nested too deeply.
 pub fn too_deep() -> String {
     format!("nesting is deeper than the limit of {}", limits::YAML_DEPTH)
 }
 
+/// The message for settings that grow too large when their aliases are written out.
 fn too_many_aliases() -> String {
-    format!(
-        "its aliases expand to more than the limit of {} MiB",
-        limits::YAML_EXPANDED_BYTES >> 20
-    )
+    let mebibytes = limits::YAML_EXPANDED_BYTES >> 20;
+    format!("its aliases expand to more than the limit of {mebibytes} MiB")
 }
 
-/// Adds the way out to the parser's message.
-fn explain(error: serde_yaml::Error) -> String {
+/// The parser's message, with advice on the mistakes that are common.
+fn with_advice(error: serde_yaml::Error) -> String {
     let message = error.to_string();
-    if message.contains("escape character")
-        || message.contains("hexdecimal")
-        || message.contains("hexadecimal")
-    {
+    let mentions = |phrases: &[&str]| phrases.iter().any(|phrase| message.contains(phrase));
+
+    if mentions(&["escape character", "hexdecimal", "hexadecimal"]) {
         format!("{message}; write a path with backslashes in single quotes or none")
-    } else if message.contains("cannot start any token") || message.contains("tab character") {
+    } else if mentions(&["cannot start any token", "tab character"]) {
         format!("{message}; YAML is indented with spaces, not tabs")
-    } else if message.contains("repetition limit") {
+    } else if mentions(&["repetition limit"]) {
         too_many_aliases()
     } else {
         message
     }
 }
 
-/// The first reading: lists, sections and blanks, without any text.
+/// The first reading. It gives the lists, sections and blanks, with every key and scalar left
+/// empty, and enforces the limits on depth and size.
 #[derive(Clone, Copy)]
-struct Shape<'a> {
+struct OutlineReader<'a> {
+    /// How many lists and sections are around the value that is read.
     depth: usize,
-    /// Bytes left, as each alias repeats what it names.
-    room: &'a Cell<usize>,
+    /// How much more the tree may grow. Each alias repeats all that it names.
+    bytes_left: &'a Cell<usize>,
 }
 
-impl Shape<'_> {
+impl OutlineReader<'_> {
+    /// Counts `bytes` towards the limit on the tree's size.
     fn spend<E: de::Error>(self, bytes: usize) -> Result<(), E> {
-        let left = self
-            .room
-            .get()
-            .checked_sub(bytes)
-            .ok_or_else(|| E::custom(too_many_aliases()))?;
-        self.room.set(left);
+        let Some(left) = self.bytes_left.get().checked_sub(bytes) else {
+            return Err(E::custom(too_many_aliases()));
+        };
+        self.bytes_left.set(left);
         Ok(())
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Shape<'_> {
+impl<'de> DeserializeSeed<'de> for OutlineReader<'_> {
     type Value = Node;
 
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<Node, D::Error> {
@@ -134,6 +164,7 @@ impl<'de> DeserializeSeed<'de> for Shape<'_> {
             return Err(de::Error::custom(too_deep()));
         }
         self.spend(size_of::<Node>())?;
+
         reader.deserialize_any(Self {
             depth: self.depth + 1,
             ..self
@@ -141,25 +172,36 @@ impl<'de> DeserializeSeed<'de> for Shape<'_> {
     }
 }
 
-macro_rules! any_scalar {
-    ($($method:ident: $kind:ty),*) => {
-        $(fn $method<E>(self, _: $kind) -> Result<Node, E> {
-            Ok(Node::Scalar(String::new()))
-        })*
+/// Writes visitor methods that note a scalar and forget its value.
+macro_rules! visit_as_scalar {
+    ($($method:ident: $kind:ty,)*) => {
+        $(
+            fn $method<E>(self, _: $kind) -> Result<Node, E> {
+                Ok(Node::Scalar(String::new()))
+            }
+        )*
     };
 }
 
-impl<'de> Visitor<'de> for Shape<'_> {
+impl<'de> Visitor<'de> for OutlineReader<'_> {
     type Value = Node;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a value without a tag; put quotes around a text that begins with `!`")
     }
 
-    any_scalar!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_i128: i128, visit_u128: u128, visit_f64: f64);
+    visit_as_scalar! {
+        visit_bool: bool,
+        visit_i64: i64,
+        visit_u64: u64,
+        visit_i128: i128,
+        visit_u128: u128,
+        visit_f64: f64,
+    }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Node, E> {
-        self.spend(text.len()).map(|()| Node::Scalar(String::new()))
+        self.spend(text.len())?;
+        Ok(Node::Scalar(String::new()))
     }
 
     fn visit_unit<E>(self) -> Result<Node, E> {
@@ -187,26 +229,31 @@ impl<'de> Visitor<'de> for Shape<'_> {
     }
 }
 
-/// The second reading: the text of each key and scalar in a known shape.
-struct Spelling<'a>(&'a Node);
+/// The second reading. It fills an outline with the text of each key and scalar.
+struct SpellingReader<'a> {
+    /// What the first reading found in this place.
+    outline: &'a Node,
+}
 
-impl<'de> DeserializeSeed<'de> for Spelling<'_> {
+impl<'de> DeserializeSeed<'de> for SpellingReader<'_> {
     type Value = Node;
 
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<Node, D::Error> {
-        match self.0 {
-            Node::List(_) | Node::Section(_) => reader.deserialize_any(self),
-            Node::Blank => Ok(if String::deserialize(reader)?.is_empty() {
-                Node::Blank
-            } else {
-                Node::Null
-            }),
-            _ => String::deserialize(reader).map(Node::Scalar),
+        if matches!(self.outline, Node::List(_) | Node::Section(_)) {
+            return reader.deserialize_any(self);
+        }
+
+        // To the first reading, a blank and `null` were the same.
+        let text = String::deserialize(reader)?;
+        match self.outline {
+            Node::Blank if text.is_empty() => Ok(Node::Blank),
+            Node::Blank => Ok(Node::Null),
+            _ => Ok(Node::Scalar(text)),
         }
     }
 }
 
-impl<'de> Visitor<'de> for Spelling<'_> {
+impl<'de> Visitor<'de> for SpellingReader<'_> {
     type Value = Node;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -214,118 +261,56 @@ impl<'de> Visitor<'de> for Spelling<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Node, A::Error> {
+        let Node::List(outlines) = self.outline else {
+            return Ok(Node::List(Vec::new()));
+        };
+
         let mut items = Vec::new();
-        if let Node::List(shapes) = self.0 {
-            for shape in shapes {
-                items.extend(list.next_element_seed(Spelling(shape))?);
+        for outline in outlines {
+            if let Some(item) = list.next_element_seed(SpellingReader { outline })? {
+                items.push(item);
             }
         }
         Ok(Node::List(items))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut section: A) -> Result<Node, A::Error> {
-        let mut entries = Vec::new();
-        let mut inherited = Vec::new();
-        let mut keys = std::collections::BTreeSet::new();
-        let Node::Section(shapes) = self.0 else {
-            return Ok(Node::Section(entries));
+        let Node::Section(outlines) = self.outline else {
+            return Ok(Node::Section(Vec::new()));
         };
-        for (_, shape) in shapes {
+
+        let mut entries = Vec::new();
+        let mut parents = Vec::new();
+        let mut seen_keys = BTreeSet::new();
+        for (_, outline) in outlines {
             let Some(key) = section.next_key::<String>()? else {
                 break;
             };
-            if !keys.insert(composed(&key)) {
+            if !seen_keys.insert(composed(&key)) {
                 return Err(de::Error::custom(format!("duplicate key `{key}`")));
             }
-            match section.next_value_seed(Spelling(shape))? {
-                Node::List(parents) if key == MERGE_KEY => inherited = parents,
-                parent if key == MERGE_KEY => inherited = vec![parent],
+
+            match section.next_value_seed(SpellingReader { outline })? {
+                Node::List(several) if key == MERGE_KEY => parents = several,
+                parent if key == MERGE_KEY => parents = vec![parent],
                 value => entries.push((key, value)),
             }
         }
-        // A section's own keys win, and then those of the earlier parent. Each parent has done its own merging.
-        for parent in inherited {
-            let Node::Section(parent) = parent else {
+
+        // A section's own keys win, and then those of the earlier parent. Each parent has done its
+        // own merging.
+        for parent in parents {
+            let Node::Section(inherited) = parent else {
                 return Err(de::Error::custom(
                     "`<<` takes a section, or a list of sections",
                 ));
             };
-            entries.extend(
-                parent
-                    .into_iter()
-                    .filter(|(key, _)| keys.insert(composed(key))),
-            );
-        }
-        Ok(Node::Section(entries))
-    }
-}
-
-/// The line of the innermost of these nested keys that the text holds.
-pub fn line_of(yaml: &str, keys: &[String]) -> Option<usize> {
-    (1..=keys.len()).rev().find_map(|depth| {
-        // The parser gives a position only with an error, so the search ends in one.
-        let stop = Search(&keys[..depth])
-            .deserialize(serde_yaml::Deserializer::from_str(yaml))
-            .err()?;
-        stop.location()
-            .filter(|_| stop.to_string().contains(FOUND))
-            .map(|place| place.line())
-    })
-}
-
-const FOUND: &str = "this is the key";
-
-struct Search<'a>(&'a [String]);
-
-/// Tells whether a key is the first of those sought, and stops at it if it is also the last.
-struct Key<'a>(&'a [String]);
-
-impl<'de> DeserializeSeed<'de> for Search<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
-        reader.deserialize_map(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Search<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a section")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut section: A) -> Result<(), A::Error> {
-        while let Some(leads_there) = section.next_key_seed(Key(self.0))? {
-            if leads_there {
-                section.next_value_seed(Search(&self.0[1..]))?;
-            } else {
-                section.next_value::<IgnoredAny>()?;
+            for (key, value) in inherited {
+                if seen_keys.insert(composed(&key)) {
+                    entries.push((key, value));
+                }
             }
         }
-        Ok(())
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for Key<'_> {
-    type Value = bool;
-
-    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<bool, D::Error> {
-        reader.deserialize_str(self)
-    }
-}
-
-impl Visitor<'_> for Key<'_> {
-    type Value = bool;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a key")
-    }
-
-    fn visit_str<E: de::Error>(self, key: &str) -> Result<bool, E> {
-        match self.0 {
-            [last] if last == key => Err(E::custom(FOUND)),
-            sought => Ok(sought[0] == key),
-        }
+        Ok(Node::Section(entries))
     }
 }
