@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::time::Time;
 use crate::config::{LogSettings, TimeUnit};
-use crate::ingest::sheet::{Cell, Column, Records, Row, split_unit};
+use crate::ingest::sheet::{Cell, Column, Records, StreamedRow, split_unit};
 use crate::text::joined;
 
 /// Smaller steps are those of minutes or days.
@@ -130,7 +130,7 @@ impl Clock {
 
     /// The time, or what was expected.
     #[inline]
-    pub fn read(&self, row: &Row) -> Result<Time, &'static str> {
+    pub fn read(&self, row: &StreamedRow) -> Result<Time, &'static str> {
         let cell = row.get(&self.column);
         match (self.column.mark.number_in(cell.as_ref()), cell) {
             (Ok(number), _) => Ok(Time::number(number / self.per_second)),

@@ -5,7 +5,7 @@ use super::timed::{ByName, Timed};
 use super::track::Track;
 use crate::error::Problem;
 use crate::ingest::listing::Companion;
-use crate::ingest::sheet::{Column, Row};
+use crate::ingest::sheet::{Column, StreamedRow};
 use crate::text::composed;
 
 /// The times of one participant's rows in a table, in seconds from their first frame.
@@ -21,7 +21,7 @@ pub fn for_each_row(
     table: &Timed,
     values: &[&Column],
     tracks: &[Track],
-    mut visit: impl FnMut(&Row, usize, Time) -> Result<(), Problem>,
+    mut visit: impl FnMut(&StreamedRow, usize, Time) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
     let refuse = |cause: &str| Problem::new(&companion.path, cause);
     if let Some(cause) = table

@@ -112,7 +112,7 @@ pub fn add(
                     let frame = track.frame_at(time).min(track.samples.len() - 1);
                     let name = object
                         .as_ref()
-                        .and_then(|column| row.filled(column))
+                        .and_then(|column| row.non_missing(column))
                         .map(|cell| cell.text().into_owned());
                     tally.shots[frame] += usize::from(is_shot);
                     if is_victim

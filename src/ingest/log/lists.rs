@@ -6,12 +6,17 @@ use super::sample::{Crowd, Npc, Robot};
 use crate::building::Locator;
 use crate::config::Up;
 use crate::error::Problem;
-use crate::ingest::sheet::{Cell, Column, Row};
+use crate::ingest::sheet::{Cell, Column, StreamedRow};
 use crate::ingest::tuple::{TupleList, parse_tuple};
 use crate::limits;
 
 /// A bare count, or the first of a tuple of counters. It must not be less than `before`.
-pub fn counter(row: &Row, column: &Column, what: &str, before: usize) -> Result<usize, Problem> {
+pub fn counter(
+    row: &StreamedRow,
+    column: &Column,
+    what: &str,
+    before: usize,
+) -> Result<usize, Problem> {
     let cell = row
         .get(column)
         .ok_or_else(|| row.problem(column, format!("the count of {what} is missing")))?;
@@ -58,13 +63,13 @@ pub struct Lists {
 impl Lists {
     pub fn npcs(
         &mut self,
-        row: &Row,
+        row: &StreamedRow,
         column: &Column,
         up: Up,
         locator: &Locator,
     ) -> Result<Rc<Crowd>, Problem> {
         let fault = |cause: String| row.problem(column, cause);
-        match row.filled(column) {
+        match row.non_missing(column) {
             None => return Err(fault("the list of NPCs is missing".into())),
             Some(Cell::Text(text)) => self.npc_tuples.update(&text).map_err(fault)?,
             Some(_) => return Err(row.expected(column, "a list of tuples")),
@@ -102,9 +107,14 @@ impl Lists {
         Ok(self.crowd.clone())
     }
 
-    pub fn robots(&mut self, row: &Row, column: &Column, up: Up) -> Result<Vec<Robot>, Problem> {
+    pub fn robots(
+        &mut self,
+        row: &StreamedRow,
+        column: &Column,
+        up: Up,
+    ) -> Result<Vec<Robot>, Problem> {
         let fault = |cause: String| row.problem(column, cause);
-        match row.filled(column) {
+        match row.non_missing(column) {
             None => self.robot_tuples.update("[]").map_err(fault)?,
             Some(Cell::Text(text)) => self.robot_tuples.update(&text).map_err(fault)?,
             Some(_) => return Err(row.expected(column, "a list of tuples")),

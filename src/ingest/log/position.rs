@@ -2,7 +2,7 @@
 
 use crate::config::{Names, Up};
 use crate::error::Problem;
-use crate::ingest::sheet::{Cell, Column, Records, Row};
+use crate::ingest::sheet::{Cell, Column, Records, StreamedRow};
 use crate::ingest::tuple::parse_vector;
 
 /// x, y and height, in the logs' units.
@@ -55,11 +55,11 @@ impl PositionColumns {
 
     /// `None` where it is missing.
     #[inline]
-    pub fn read(&mut self, row: &Row) -> Result<Option<Position>, Problem> {
+    pub fn read(&mut self, row: &StreamedRow) -> Result<Option<Position>, Problem> {
         let first = &self.columns[0];
         self.numbers.clear();
         if self.columns.len() == 1 {
-            match row.filled(first) {
+            match row.non_missing(first) {
                 None => {}
                 Some(Cell::Text(text)) => parse_vector(&text, &mut self.numbers)
                     .map_err(|cause| row.problem(first, cause))?,

@@ -5,7 +5,7 @@ use super::time::Time;
 use crate::config::{LogSettings, Names, RowFilter};
 use crate::error::Problem;
 use crate::ingest::pattern::is_like;
-use crate::ingest::sheet::{Column, Row, Stream};
+use crate::ingest::sheet::{Column, Stream, StreamedRow};
 use crate::study::{Input, TRIAL_MARK};
 
 pub struct Timed<'a> {
@@ -62,7 +62,7 @@ impl<'a> Timed<'a> {
     }
 
     /// As in files that were appended to each other. With the columns in another order it is no repeat.
-    fn repeats_header(&self, row: &Row, used: &[&Column]) -> bool {
+    fn repeats_header(&self, row: &StreamedRow, used: &[&Column]) -> bool {
         used.iter().all(|column| {
             let headings = self.stream.start.headings(column);
             row.get(column)
@@ -74,7 +74,7 @@ impl<'a> Timed<'a> {
     pub fn for_each(
         &self,
         values: &[&Column],
-        mut visit: impl FnMut(&Row, &str, Time) -> Result<(), Problem>,
+        mut visit: impl FnMut(&StreamedRow, &str, Time) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let keys = [&self.clock.column]
             .into_iter()

@@ -8,7 +8,7 @@ use super::time::Time;
 use super::timed::{ByName, Keys, Timed, too_many};
 use super::{LogFile, Reading};
 use crate::error::Problem;
-use crate::ingest::sheet::{Column, Row};
+use crate::ingest::sheet::{Column, StreamedRow};
 use crate::limits;
 use crate::text::composed;
 
@@ -209,7 +209,7 @@ impl Open {
     #[inline]
     fn push(
         &mut self,
-        row: &Row,
+        row: &StreamedRow,
         time_s: f64,
         columns: &mut Columns,
         reading: &Reading,

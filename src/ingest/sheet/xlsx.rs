@@ -1,208 +1,321 @@
-//! Workbooks, streamed cell by cell so that a stray far cell costs nothing.
+//! Loads Excel workbooks.
+//!
+//! Cells are read one by one and never into a dense grid, so a stray far cell costs nothing. A
+//! workbook is a zip archive, whose unpacked size is checked before anything is parsed.
 
 use std::collections::BTreeMap;
-use std::io::{Cursor, Read};
+use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
+use zip::ZipArchive;
 
-use super::{Cell, Fits, Line, Sheet, too_large_unpacked};
+use super::{Cell, Line, Sheet, SheetTest, too_large_unpacked};
 use crate::limits;
 
-/// Deflate cannot shrink anything by more than this.
-const GREATEST_RATIO: u64 = 1032;
+/// Deflate, the compression of zip archives, cannot shrink anything by more than this factor.
+const MAX_COMPRESSION_RATIO: u64 = 1032;
 
-type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
+/// A workbook counts its dates and times in days.
+const SECONDS_PER_DAY: f64 = 86_400.0;
 
-fn broken(error: impl std::fmt::Display) -> String {
-    format!("is a broken workbook: {error}")
-}
+const NOT_CALCULATED: &str = "a formula that was never calculated; \
+    open the workbook in a spreadsheet program and save it again";
 
-const NOT_CALCULATED: &str = "a formula that was never calculated; open the workbook in a spreadsheet program and save it again";
+/// Other formats that are zip archives: an entry that gives each away, and what to call it.
+const OTHER_ZIP_FORMATS: [(&str, &str); 3] = [
+    ("content.xml", "an OpenDocument file (.ods)"),
+    ("xl/workbook.bin", "a binary workbook (.xlsb)"),
+    ("Index/Document.iwa", "a file of Apple's Numbers"),
+];
 
-pub fn read(bytes: &[u8], fits: Fits, is_log: bool) -> Result<Sheet, String> {
-    let mut archive = Archive::new(Cursor::new(bytes)).map_err(broken)?;
-    check_kind(&archive)?;
-    check_unpacked_size(&mut archive, bytes.len())?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
-    let mut sheets: Vec<_> = workbook
-        .sheets_metadata()
-        .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
-        .cloned()
-        .collect();
-    sheets.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
-    let mut read = |name: &str| read_sheet(&mut workbook, &mut archive, name, is_log);
-    let mut first = None;
-    for (index, entry) in sheets.iter().enumerate() {
-        let mut sheet = read(&entry.name)?;
-        if fits(&sheet) {
-            for other in sheets[index + 1..]
-                .iter()
-                .filter(|other| other.visible == SheetVisible::Visible)
-            {
-                if read(&other.name).is_ok_and(|other| fits(&other)) {
-                    sheet.others_alike.push(other.name.clone());
-                }
-            }
+type WorkbookArchive<'a> = ZipArchive<Cursor<&'a [u8]>>;
+
+/// Reads the first sheet that `is_wanted` accepts, or else the first. Hidden sheets come last.
+///
+/// With `is_log`, a sheet without blanks is taken to have no merged cells, which saves time.
+pub fn read(bytes: &[u8], is_wanted: SheetTest, is_log: bool) -> Result<Sheet, String> {
+    let mut workbook = Workbook::open(bytes, is_log)?;
+    let tabs = workbook.worksheets();
+
+    let mut first_sheet = None;
+    for (index, tab) in tabs.iter().enumerate() {
+        let mut sheet = workbook.read_sheet(&tab.name)?;
+        if is_wanted(&sheet) {
+            sheet.similar_sheets = workbook.visible_and_wanted(&tabs[index + 1..], is_wanted);
             return Ok(sheet);
         }
-        first.get_or_insert(sheet);
+        first_sheet.get_or_insert(sheet);
     }
-    first.ok_or_else(|| broken("it has no sheet"))
+
+    first_sheet.ok_or_else(|| broken("it has no sheet"))
 }
 
-fn read_sheet(
-    workbook: &mut Xlsx<Cursor<&[u8]>>,
-    archive: &mut Archive,
-    name: &str,
+/// An open workbook.
+struct Workbook<'a> {
+    parser: Xlsx<Cursor<&'a [u8]>>,
+    /// The same bytes as an archive, for what the parser does not tell.
+    archive: WorkbookArchive<'a>,
     is_log: bool,
-) -> Result<Sheet, String> {
-    let (mut sheet, has_only_placeholders) = read_cells(workbook, name, true)?;
-    // XlsxWriter stores 0 or a blank for every formula, and asks whoever opens the file to calculate.
-    if has_only_placeholders && holds(archive, "xl/workbook.xml", b"fullCalcOnLoad=\"1\"") {
-        (sheet, _) = read_cells(workbook, name, false)?;
+}
+
+/// What to make of the values that a workbook stores for its formulas.
+#[derive(Clone, Copy, PartialEq)]
+enum FormulaValues {
+    Trust,
+    Reject,
+}
+
+/// A sheet's cells as the file stores them, before merged areas are filled in.
+struct StoredCells {
+    sheet: Sheet,
+    /// Whether there are formulas, and the value of each is 0 or blank.
+    has_only_placeholders: bool,
+}
+
+impl<'a> Workbook<'a> {
+    fn open(bytes: &'a [u8], is_log: bool) -> Result<Self, String> {
+        let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
+        check_is_no_other_format(&archive)?;
+        check_unpacked_size(&mut archive, bytes.len())?;
+
+        let parser = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
+        Ok(Self {
+            parser,
+            archive,
+            is_log,
+        })
     }
-    // Looking for merges unpacks the sheet a second time. They leave blanks, which a log seldom has.
-    let is_full = is_log
-        && sheet.lines.iter().skip(1).all(|line| {
-            line.cells.len() == sheet.lines[1].cells.len()
-                && line.cells.len() >= sheet.lines[0].cells.len()
-        });
-    let merged = if is_full {
-        Vec::new()
-    } else {
-        workbook.merge_cells_by_sheet_name(name).map_err(broken)?
+
+    /// The tabs that hold cells, unlike charts. The visible ones come first.
+    fn worksheets(&self) -> Vec<calamine::Sheet> {
+        let mut tabs = self.parser.sheets_metadata().to_vec();
+        tabs.retain(|tab| tab.typ == SheetType::WorkSheet);
+        tabs.sort_by_key(|tab| tab.visible != SheetVisible::Visible);
+        tabs
+    }
+
+    /// Reads the visible ones of these tabs, and returns the names of those that are wanted.
+    fn visible_and_wanted(
+        &mut self,
+        tabs: &[calamine::Sheet],
+        is_wanted: SheetTest,
+    ) -> Vec<String> {
+        let mut names = Vec::new();
+        for tab in tabs {
+            if tab.visible == SheetVisible::Visible
+                && let Ok(sheet) = self.read_sheet(&tab.name)
+                && is_wanted(&sheet)
+            {
+                names.push(tab.name.clone());
+            }
+        }
+        names
+    }
+
+    /// Reads one sheet as a spreadsheet program would show it.
+    fn read_sheet(&mut self, name: &str) -> Result<Sheet, String> {
+        // The library XlsxWriter stores 0 or a blank for every formula, and asks whoever opens the
+        // file to calculate.
+        let mut stored = self.read_cells(name, FormulaValues::Trust)?;
+        if stored.has_only_placeholders && asks_for_calculation(&mut self.archive) {
+            stored = self.read_cells(name, FormulaValues::Reject)?;
+        }
+        let sheet = stored.sheet;
+
+        // Looking for merged cells unpacks the sheet a second time. They leave blanks, which a log
+        // seldom has.
+        if self.is_log && has_no_blanks(&sheet) {
+            return Ok(sheet);
+        }
+
+        let merged = self
+            .parser
+            .merge_cells_by_sheet_name(name)
+            .map_err(broken)?;
+        if merged.is_empty() {
+            Ok(sheet)
+        } else {
+            fill_merged_areas(sheet, &merged)
+        }
+    }
+
+    fn read_cells(&mut self, name: &str, formulas: FormulaValues) -> Result<StoredCells, String> {
+        let mut cells = self.parser.worksheet_cells_reader(name).map_err(broken)?;
+        let mut sheet = Sheet::default();
+        let mut has_formulas = false;
+        let mut was_calculated = false;
+
+        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
+            let (line, column) = line_and_column(cell.pos);
+            let is_formula = cell.formula.is_some();
+
+            if is_formula && (cell.value == DataRef::Empty || formulas == FormulaValues::Reject) {
+                sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?;
+            } else {
+                push_value(&mut sheet, line, column, &cell.value)?;
+            }
+
+            if is_formula {
+                has_formulas = true;
+                was_calculated |= !could_be_placeholder(&cell.value);
+            }
+        }
+
+        Ok(StoredCells {
+            sheet,
+            has_only_placeholders: has_formulas && !was_calculated,
+        })
+    }
+}
+
+/// Turns the parser's position, whose row counts from 0, into ours, whose line counts from 1.
+fn line_and_column((row, column): (u32, u32)) -> (usize, usize) {
+    (row as usize + 1, column as usize)
+}
+
+/// Adds a workbook's value to the sheet, unless it is blank.
+fn push_value(
+    sheet: &mut Sheet,
+    line: usize,
+    column: usize,
+    value: &DataRef,
+) -> Result<(), String> {
+    match value {
+        DataRef::Empty => Ok(()),
+        DataRef::Int(whole) => sheet.push(line, column, Cell::Number(*whole as f64)),
+        DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number)),
+        DataRef::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag))),
+        DataRef::SharedString(text) => sheet.push_text(line, column, text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            sheet.push_text(line, column, text)
+        }
+        DataRef::DateTime(days) => {
+            sheet.push(line, column, Cell::Clock(days.as_f64() * SECONDS_PER_DAY))
+        }
+        DataRef::Error(error) => sheet.push_text(line, column, &error.to_string()),
+    }
+}
+
+/// Whether a formula's stored value is one that a writer puts there without calculating.
+fn could_be_placeholder(value: &DataRef) -> bool {
+    match value {
+        DataRef::Empty => true,
+        DataRef::Float(number) => *number == 0.0,
+        DataRef::String(text) => text.is_empty(),
+        _ => false,
+    }
+}
+
+/// Whether the workbook asks for all its formulas to be calculated when it is opened.
+fn asks_for_calculation(archive: &mut WorkbookArchive) -> bool {
+    let Ok(mut entry) = archive.by_name("xl/workbook.xml") else {
+        return false;
     };
-    if !merged.is_empty() {
-        sheet = as_shown(sheet, &merged)?;
+
+    let mut xml = Vec::new();
+    if entry.read_to_end(&mut xml).is_err() {
+        return false;
     }
-    Ok(sheet)
+    memchr::memmem::find(&xml, b"fullCalcOnLoad=\"1\"").is_some()
 }
 
-/// The sheet, and whether it has formulas and all of them have the value 0 or none.
-fn read_cells(
-    workbook: &mut Xlsx<Cursor<&[u8]>>,
-    name: &str,
-    trusts_formulas: bool,
-) -> Result<(Sheet, bool), String> {
-    let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
-    let mut sheet = Sheet::default();
-    let mut has_formulas = false;
-    let mut was_calculated = false;
-    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
-        let line = cell.pos.0 as usize + 1;
-        let column = cell.pos.1 as usize;
-        let is_formula = cell.formula.is_some();
-        match &cell.value {
-            value if is_formula && (*value == DataRef::Empty || !trusts_formulas) => {
-                sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?
-            }
-            DataRef::Empty => {}
-            DataRef::Int(whole) => sheet.push(line, column, Cell::Number(*whole as f64))?,
-            DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number))?,
-            DataRef::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag)))?,
-            DataRef::SharedString(text) => sheet.push_text(line, column, text)?,
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-                sheet.push_text(line, column, text)?
-            }
-
-            DataRef::DateTime(days) => {
-                sheet.push(line, column, Cell::Clock(days.as_f64() * 86_400.0))?
-            }
-            DataRef::Error(error) => sheet.push_text(line, column, &error.to_string())?,
-        }
-        if is_formula {
-            has_formulas = true;
-            was_calculated |= ![
-                DataRef::Empty,
-                DataRef::Float(0.0),
-                DataRef::String(String::new()),
-            ]
-            .contains(&cell.value);
-        }
-    }
-    Ok((sheet, has_formulas && !was_calculated))
+/// Whether all lines below the first have the same number of cells, and no fewer than it has.
+fn has_no_blanks(sheet: &Sheet) -> bool {
+    let [header, first_row, later_rows @ ..] = &sheet.lines[..] else {
+        return true;
+    };
+    let width = first_row.cells.len();
+    width >= header.cells.len() && later_rows.iter().all(|row| row.cells.len() == width)
 }
 
-/// A merged area shows the value of its first cell in all of them, and hides whatever the others hold.
-fn as_shown(stored: Sheet, merged: &[Dimensions]) -> Result<Sheet, String> {
+/// Gives every cell of a merged area the value of its first, which is the one that is shown.
+/// Whatever the others hold is hidden from the user, and so is dropped.
+fn fill_merged_areas(stored: Sheet, merged: &[Dimensions]) -> Result<Sheet, String> {
     let mut cells = BTreeMap::new();
     for line in stored.lines {
-        cells.extend(
-            line.cells
-                .into_iter()
-                .map(|(column, cell)| ((line.number, column), cell)),
-        );
+        for (column, cell) in line.cells {
+            cells.insert((line.number, column), cell);
+        }
     }
+
     let mut sheet = Sheet::default();
-    let mut bytes = 0_u64;
-    for Dimensions { start, end } in merged {
-        let lines = start.0 as usize + 1..=end.0 as usize + 1;
-        let columns = start.1 as usize..=end.1 as usize;
-        let shown = cells.get(&(*lines.start(), *columns.start())).cloned();
-        let each = size_of::<Line>()
-            + size_of::<Cell>()
-            + shown.as_ref().map_or(0, |cell| cell.text().len());
-        let area = (lines.clone().count() as u64).saturating_mul(columns.clone().count() as u64);
-        bytes = bytes.saturating_add(area.saturating_mul(each as u64));
-        if bytes > limits::FILE_BYTES {
+    let mut filled_bytes = 0_u64;
+    for area in merged {
+        let (first_line, first_column) = line_and_column(area.start);
+        let (last_line, last_column) = line_and_column(area.end);
+        let shown = cells.get(&(first_line, first_column)).cloned();
+
+        // A few bytes in the file can merge billions of cells, so the cost is checked first.
+        let height = (first_line..=last_line).count() as u64;
+        let width = (first_column..=last_column).count() as u64;
+        let area_bytes = height
+            .saturating_mul(width)
+            .saturating_mul(bytes_per_copy(shown.as_ref()));
+        filled_bytes = filled_bytes.saturating_add(area_bytes);
+        if filled_bytes > limits::FILE_BYTES {
             return Err(too_large_unpacked());
         }
-        for place in lines.flat_map(|line| columns.clone().map(move |column| (line, column))) {
-            cells.remove(&place);
-            cells.extend(shown.clone().map(|cell| (place, cell)));
-            sheet
-                .merged_across
-                .extend((place.1 > *columns.start()).then_some(place));
+
+        for line in first_line..=last_line {
+            for column in first_column..=last_column {
+                match &shown {
+                    Some(cell) => cells.insert((line, column), cell.clone()),
+                    None => cells.remove(&(line, column)),
+                };
+                if column > first_column {
+                    sheet.merged_across.insert((line, column));
+                }
+            }
         }
     }
-    cells
-        .into_iter()
-        .try_for_each(|((line, column), cell)| sheet.push(line, column, cell))?;
+
+    for ((line, column), cell) in cells {
+        sheet.push(line, column, cell)?;
+    }
     Ok(sheet)
 }
 
-fn holds(archive: &mut Archive, part: &str, words: &[u8]) -> bool {
-    let mut bytes = Vec::new();
-    archive
-        .by_name(part)
-        .is_ok_and(|mut entry| entry.read_to_end(&mut bytes).is_ok())
-        && memchr::memmem::find(&bytes, words).is_some()
+/// Roughly how much memory one more copy of a cell takes, if it needs a line of its own.
+fn bytes_per_copy(cell: Option<&Cell>) -> u64 {
+    let text_bytes = cell.map_or(0, |cell| cell.text().len());
+    (size_of::<Line>() + size_of::<Cell>() + text_bytes) as u64
 }
 
-/// Many formats are zip archives.
-fn check_kind(archive: &Archive) -> Result<(), String> {
-    let others = [
-        ("content.xml", "an OpenDocument file (.ods)"),
-        ("xl/workbook.bin", "a binary workbook (.xlsb)"),
-        ("Index/Document.iwa", "a file of Apple's Numbers"),
-    ];
-    match others
-        .into_iter()
-        .find(|(part, _)| archive.index_for_name(part).is_some())
-    {
-        Some((_, kind)) => Err(format!(
-            "is {kind}, which is not read; save it as .xlsx or .csv"
-        )),
-        None => Ok(()),
-    }
-}
-
-fn check_unpacked_size(archive: &mut Archive, packed_bytes: usize) -> Result<(), String> {
-    if archive
-        .decompressed_size()
-        .is_some_and(|size| size > u128::from(limits::FILE_BYTES))
-    {
-        return Err(too_large_unpacked());
-    }
-    // The sizes an archive declares can be false, so one big enough to pass the limit is unpacked and counted.
-    if packed_bytes as u64 * GREATEST_RATIO > limits::FILE_BYTES {
-        let mut room = limits::FILE_BYTES;
-        for index in 0..archive.len() {
-            let mut entry = archive.by_index(index).map_err(broken)?.take(room + 1);
-            let size = std::io::copy(&mut entry, &mut std::io::sink()).map_err(broken)?;
-            room = room.checked_sub(size).ok_or_else(too_large_unpacked)?;
+/// Refuses the spreadsheet formats that are zip archives too, but are not read.
+fn check_is_no_other_format(archive: &WorkbookArchive) -> Result<(), String> {
+    for (entry, kind) in OTHER_ZIP_FORMATS {
+        if archive.index_for_name(entry).is_some() {
+            return Err(format!(
+                "is {kind}, which is not read; save it as .xlsx or .csv"
+            ));
         }
     }
     Ok(())
+}
+
+/// Refuses an archive that unpacks to more than the limit.
+fn check_unpacked_size(archive: &mut WorkbookArchive, packed_bytes: usize) -> Result<(), String> {
+    let declared_bytes = archive.decompressed_size();
+    if declared_bytes.is_some_and(|bytes| bytes > u128::from(limits::FILE_BYTES)) {
+        return Err(too_large_unpacked());
+    }
+
+    // The declared sizes can be false, so an archive that could pass the limit is unpacked and
+    // counted.
+    if packed_bytes as u64 * MAX_COMPRESSION_RATIO > limits::FILE_BYTES {
+        let mut bytes_left = limits::FILE_BYTES;
+        for index in 0..archive.len() {
+            let entry = archive.by_index(index).map_err(broken)?;
+            let size =
+                io::copy(&mut entry.take(bytes_left + 1), &mut io::sink()).map_err(broken)?;
+            bytes_left = bytes_left
+                .checked_sub(size)
+                .ok_or_else(too_large_unpacked)?;
+        }
+    }
+    Ok(())
+}
+
+fn broken(error: impl std::fmt::Display) -> String {
+    format!("is a broken workbook: {error}")
 }
