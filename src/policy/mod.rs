@@ -1,265 +1,34 @@
-//! Robot strategies: their evaluation, the search for better ones, and learning. Only defenders have objectives here.
+//! Policies for the protective robots: what they are, how they are compared, and how better ones
+//! are searched for and learned. Only defenders have objectives here.
+//!
+//! Imports run one way. Each module uses only those above it in this table.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `surrogate` | Opens a calibrated study, and builds the scenarios that policies play in. |
+//! | `refits` | Fits the models again to bootstrap samples of the participants. |
+//! | `external` | Lets code outside this crate observe episodes and steer the robots. |
+//! | `strategy` | Holds any policy as a value that can be played and stored. |
+//! | `evaluate` | Compares policies on the same episodes, with intervals. |
+//! | `search` | Tunes the scripted policies on practice episodes. |
+//! | `learn` | Trains a Q-network. It is also the `learn` stage. |
+//! | `catalog` | Lists the policies of the `policies` table, and finds one by name. |
+//! | `stage` | Runs the `policy` stage. |
 
-mod arena;
-mod context;
-mod coverage;
+mod catalog;
+mod evaluate;
 mod external;
-mod found;
 pub mod learn;
-mod lookahead;
-mod prospects;
 mod refits;
-mod replay;
 mod search;
-mod senses;
-mod stored;
+mod stage;
 mod strategy;
 mod surrogate;
-mod trial;
 
-use std::sync::Arc;
-
-pub use arena::{Arena, Players, Round, StepLength, Turn};
-pub use coverage::Coverage;
-pub use external::{Decide, External};
-use found::Found;
-use prospects::Prospects;
-use rayon::prelude::*;
+pub use catalog::{is_searched, named};
+pub use evaluate::{Comparison, Contender, Coverage};
+pub use external::{Arena, Decide, External, Players, Round, Senses, StepLength, Turn};
 pub use refits::Refits;
-use replay::Replay;
-pub use senses::Senses;
-pub use stored::Stored;
-use strategy::Planner;
-pub use strategy::Strategy;
-pub use surrogate::{Surrogate, why_no_policies};
-pub use trial::{Comparison, Contender};
-
-use crate::building::Region;
-use crate::config::{Config, Mobility, ModelKind};
-use crate::error::{Problem, Result, suggestion};
-use crate::progress::Progress;
-use crate::simulate::{Chase, Goals, Script, one_for_each_robot};
-use crate::study::distinct;
-use crate::tables::{
-    CHASE_SEARCH, REPLAY, REPLAY_POINTS, SCRIPTED_POLICIES, SENSITIVITY, Store, YARDSTICKS,
-};
-use crate::text::{composed, count, joined};
-
-/// The prospects have thousands of cells to fill, so they take this many times the episodes of a search.
-const PROSPECT_EPISODES: usize = 8;
-
-/// The stage: every scripted policy under both outcome models.
-pub fn run(
-    config: &Config,
-    surrogate: Option<Surrogate>,
-    refits: &Refits,
-    store: &Store,
-) -> Result<String> {
-    let Some(surrogate) = surrogate else {
-        store.leave_out("robot policies", why_no_policies(&config.settings));
-        store.write(&SCRIPTED_POLICIES, &[])?;
-        return Ok("no policies".into());
-    };
-    let progress = Progress::new(
-        "evaluating policies",
-        2 * ModelKind::ALL.len(),
-        config.quiet,
-    );
-    let mut rows = Vec::new();
-    for trial in Comparison::both(&surrogate, refits, config.seed("refits"))? {
-        let planner = learn_planner(&surrogate, trial.model)?;
-        let mut contenders = declared_contenders(&surrogate, trial.model)?;
-        let (found, chases) = Found::by_search(&surrogate, &trial, &planner)?;
-        progress.advance(1);
-        contenders.extend(found.contenders(&surrogate, &planner)?);
-        rows.extend(
-            contenders
-                .par_iter()
-                .map(|contender| trial.rows(contender))
-                .collect::<Result<Vec<_>>>()?
-                .concat(),
-        );
-        if trial.model == ModelKind::Rate {
-            let featured = [
-                &Contender::pursuit(),
-                &found.lookahead(&planner),
-                &Contender::race(&surrogate, trial.model),
-            ];
-            store.write(
-                &SENSITIVITY,
-                &context::sensitivity(&surrogate, &trial, &featured)?,
-            )?;
-            store.write(
-                &YARDSTICKS,
-                &context::yardsticks(&surrogate, &trial, config.seed("yardsticks"))?,
-            )?;
-            let replay = Replay::play(&trial, &featured, &surrogate.study.plan)?;
-            store.write(&REPLAY, &replay.frames)?;
-            store.write(&REPLAY_POINTS, &replay.points)?;
-            store.write(&CHASE_SEARCH, &chases)?;
-            found.save(store)?;
-            trial.warn_of_extrapolation(&rows, store);
-        }
-        progress.advance(1);
-    }
-    store.write(&SCRIPTED_POLICIES, &rows)?;
-    Ok(format!(
-        "{} on {} each",
-        count(rows.len(), "row"),
-        count(surrogate.episodes(), "episode")
-    ))
-}
-
-fn learn_planner(surrogate: &Surrogate, model: ModelKind) -> Result<Planner> {
-    let scenario = surrogate.generated(model, Mobility::Multi, "forecast")?;
-    let prospects = Prospects::learn(
-        &scenario,
-        PROSPECT_EPISODES * surrogate.settings.policy.search_episodes,
-    )?;
-    Ok(Planner {
-        prospects: Arc::new(prospects),
-        reach: scenario.reach,
-    })
-}
-
-fn listed(what: &str, surrogate: &Surrogate, regions: &[Region]) -> String {
-    format!(
-        "{what} {}",
-        joined(surrogate.study.building.ids(regions), ", ")
-    )
-}
-
-/// The paper's strategies, the interceptor, the two real behaviours, and the posts and patrols of the settings.
-fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender>> {
-    let settings = &surrogate.settings;
-    let building = &surrogate.study.building;
-    let robots = surrogate.starts.len();
-    let policy = &settings.policy;
-    let mut contenders = vec![Contender::no_robots()];
-    contenders.extend(
-        Mobility::ALL
-            .iter()
-            .map(|&mobility| Contender::new("stay", mobility, Strategy::Stay)),
-    );
-    for (name, set, sign) in [
-        ("low-impact", &policy.low_impact, 1.0),
-        ("high-impact", &policy.high_impact, -1.0),
-    ] {
-        let goals = if set.is_empty() {
-            ranked_goals(surrogate, sign)
-        } else {
-            building.stored_regions(set)?
-        };
-        one_for_each_robot(
-            &format!("policy.{}", name.replace('-', "_")),
-            goals.len(),
-            robots,
-        )?;
-        for &mobility in Mobility::ALL {
-            let detail = listed("goals", surrogate, &goals);
-            let policy = Goals(goals.clone());
-            contenders
-                .push(Contender::new(name, mobility, Strategy::Goals(policy)).with_detail(detail));
-        }
-    }
-    contenders.extend([
-        Contender::new("pursue", Mobility::Single, Strategy::Pursue),
-        Contender::pursuit(),
-        Contender::new(
-            "intercept",
-            Mobility::Multi,
-            Strategy::Intercept(surrogate.fitted.transitions.clone()),
-        ),
-        Contender::scripted(
-            "follow",
-            Script::Chase(Chase::follow(&settings.robots)),
-            surrogate,
-            model,
-        ),
-        Contender::race(surrogate, model),
-    ]);
-    for name in policy.posts.keys().chain(policy.patrols.keys()) {
-        let script = Script::rounds(name, settings, building, robots)?;
-        let (kind, stops) = Script::stops(name, settings);
-        let detail = format!(
-            "{kind} {}",
-            joined(stops.iter().map(|round| joined(round, " ")), ", ")
-        );
-        contenders.push(Contender::scripted(name, script, surrogate, model).with_detail(detail));
-    }
-    Ok(contenders)
-}
-
-/// For each robot, the region of its own floor where smoke saves most (`sign` −1) or least (+1).
-fn ranked_goals(surrogate: &Surrogate, sign: f64) -> Vec<Region> {
-    let coefficients = surrogate.victim_coefficients();
-    let score = |(allowed, k): (&bool, &f64)| {
-        if *allowed {
-            sign * k
-        } else {
-            f64::NEG_INFINITY
-        }
-    };
-    let fleet = surrogate.fleet(Mobility::Single);
-    fleet
-        .ranges
-        .iter()
-        .map(|range| {
-            Region(crate::stats::argmax(range.allowed.iter().zip(&coefficients).map(score)) as u16)
-        })
-        .collect()
-}
-
-/// Whether the policy of this name is one that the `policy` stage searches for.
-pub fn is_searched(name: &str) -> bool {
-    Found::NAMES.contains(&name)
-}
-
-/// A policy of the `policies` table, as it is under the `rate` model. Of two of one name, the multi-floor one is the default.
-pub fn named(
-    name: &str,
-    mobility: Option<Mobility>,
-    surrogate: &Surrogate,
-    store: &Store,
-) -> Result<Contender> {
-    let mut contenders = declared_contenders(surrogate, ModelKind::Rate)?;
-    if name == learn::NAME {
-        contenders.push(learn::load(surrogate, store)?);
-    } else if is_searched(name) {
-        contenders.extend(
-            Found::load(store)?
-                .contenders(surrogate, &learn_planner(surrogate, ModelKind::Rate)?)?,
-        );
-    }
-    contenders.retain(|contender| contender.mobility.is_some());
-    let own: Vec<&Contender> = contenders
-        .iter()
-        .filter(|contender| composed(&contender.name) == composed(name))
-        .collect();
-    let chosen = own
-        .iter()
-        .rfind(|contender| mobility.is_none() || contender.mobility == mobility);
-    let cause = match (chosen, own.first().and_then(|contender| contender.mobility)) {
-        (Some(&contender), _) => return Ok(contender.clone()),
-        (None, Some(only)) => format!("has only the mobility `{}`", only.name()),
-        (None, None) if is_searched(name) => {
-            "was not found by this study's search; `pipeline show policies` lists those that were"
-                .into()
-        }
-        (None, None) => {
-            let names = distinct(
-                contenders
-                    .iter()
-                    .map(|contender| contender.name.as_str())
-                    .chain(Found::NAMES)
-                    .chain([learn::NAME]),
-            );
-            format!(
-                "is not one of {}{}",
-                joined(&names, ", "),
-                suggestion(name, names.iter().copied())
-            )
-        }
-    };
-    Err(Problem::new(format!("--policy {name}"), cause).into())
-}
+pub use stage::run;
+pub use strategy::{Stored, Strategy};
+pub use surrogate::Surrogate;

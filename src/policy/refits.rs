@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::Surrogate;
+use super::surrogate::Surrogate;
 use crate::calibrate::Fitted;
 use crate::calibrate::rate::RateFitter;
 use crate::config::{Mobility, ModelKind};

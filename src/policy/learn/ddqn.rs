@@ -5,12 +5,12 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::agent::{Chooser, Observer, Shape};
-use super::replay::Replay;
+use super::buffer::Replay;
 use crate::config::{LearnSettings, Observation, Reward};
 use crate::error::Result;
 use crate::nn::kernel::blend_toward;
 use crate::nn::{Adam, MlpPass, Tensors};
+use crate::policy::strategy::{Chooser, Observer, Shape};
 use crate::seed::{Rng, Seed};
 use crate::simulate::{Action, Environment, Policy, Pursue};
 

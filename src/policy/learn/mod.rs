@@ -1,17 +1,14 @@
 //! The `learn` stage: trains a Double DQN on practice episodes, then judges it as every other policy is judged.
 
-mod agent;
+mod buffer;
 mod ddqn;
-mod network;
-mod replay;
 
-use agent::{Greedy, Observer, Shape};
 use ddqn::{CurvePoint, Learner};
-pub use network::Network;
 
-use super::strategy::Planner;
-use super::trial::{Comparison, Contender};
-use super::{Refits, Strategy, Surrogate, learn_planner, why_no_policies};
+use super::evaluate::{Comparison, Contender};
+use super::refits::Refits;
+use super::strategy::{Greedy, Network, Observer, Planner, Shape, Strategy, learn_planner};
+use super::surrogate::{Surrogate, why_no_policies};
 use crate::config::{Config, LearnSettings, ModelKind, Observation};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -125,10 +122,10 @@ pub fn run(
     store.write_bytes(MODEL_FILE, &network.encode())?;
     let contender = contender(network);
     let mut rows = Vec::new();
-    for trial in Comparison::both(&surrogate, refits, config.seed("refits"))? {
-        rows.extend(trial.rows(&contender)?);
-        if trial.model == ModelKind::Rate {
-            trial.warn_of_extrapolation(&rows, store);
+    for comparison in Comparison::both(&surrogate, refits, config.seed("refits"))? {
+        rows.extend(comparison.rows(&contender)?);
+        if comparison.model == ModelKind::Rate {
+            comparison.warn_of_extrapolation(&rows, store);
         }
     }
     store.write(&LEARNED_POLICIES, &rows)?;

@@ -1,11 +1,11 @@
 //! What puts the policies' table in context: sensitivity curves and yardsticks.
 
-use super::Surrogate;
-use super::search::with_foresight;
-use super::trial::{Comparison, Contender, change};
+use super::comparison::{Comparison, Contender, change};
+use super::foresight::with_foresight;
 use crate::building::Region;
 use crate::config::Mobility;
 use crate::error::Result;
+use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::Fleet;
 use crate::stats::{mean, middle_95};
@@ -16,7 +16,7 @@ use crate::vocabulary::Outcome;
 /// How the contenders fare with other numbers of robots, speeds and delays. The intervals are the simulation's alone.
 pub fn sensitivity(
     surrogate: &Surrogate,
-    trial: &Comparison,
+    comparison: &Comparison,
     contenders: &[&Contender],
 ) -> Result<Vec<SensitivityRow>> {
     let settings = &surrogate.settings;
@@ -54,7 +54,7 @@ pub fn sensitivity(
             .collect();
         for contender in contenders {
             let mobility = contender.mobility.unwrap_or(Mobility::Multi);
-            let scenario = trial.scenario(None).with_fleet(Fleet::faster(
+            let scenario = comparison.scenario(None).with_fleet(Fleet::faster(
                 &surrogate.study.building,
                 &starts,
                 mobility,
@@ -63,7 +63,7 @@ pub fn sensitivity(
             ));
             let estimate = change(
                 &contender.strategy.victims(&scenario, episodes)?,
-                &trial.baseline.victims[..episodes],
+                &comparison.baseline.victims[..episodes],
             );
             let (change_lo, change_hi) = estimate.interval_95();
             rows.push(SensitivityRow {
@@ -83,7 +83,7 @@ pub fn sensitivity(
 /// `foresight` and `foresight_vs_pursuit`: what robots that knew each episode in advance reach.
 pub fn yardsticks(
     surrogate: &Surrogate,
-    trial: &Comparison,
+    comparison: &Comparison,
     seed: Seed,
 ) -> Result<Vec<YardstickRow>> {
     const RESAMPLES: usize = 2000;
@@ -119,10 +119,10 @@ pub fn yardsticks(
         .foresight_episodes
         .min(surrogate.episodes());
     if episodes > 1 {
-        let victims = with_foresight(&trial.scenario(Some(Mobility::Multi)), episodes)?;
+        let victims = with_foresight(&comparison.scenario(Some(Mobility::Multi)), episodes)?;
         for (name, baseline) in [
-            ("foresight", &trial.baseline),
-            ("foresight_vs_pursuit", &trial.pursuit),
+            ("foresight", &comparison.baseline),
+            ("foresight_vs_pursuit", &comparison.pursuit),
         ] {
             let estimate = change(&victims, &baseline.victims[..episodes]);
             rows.push(row(name, estimate.value, estimate.interval_95()));

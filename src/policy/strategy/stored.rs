@@ -5,14 +5,13 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::external::{Decide, External};
-use super::learn::Network;
 use super::lookahead::Weights;
-use super::prospects::Prospects;
-use super::senses::Senses;
-use super::strategy::{Planner, Strategy};
+use super::network::Network;
+use super::occupancy::Prospects;
+use super::{Planner, Strategy};
 use crate::building::{Building, Region, RegionId};
 use crate::model::transitions::{Geography, TransitionModel};
+use crate::policy::external::{Decide, External, Senses};
 use crate::simulate::{Chase, Goals, Patrol, Scenario};
 
 /// A file in base64: safetensors, but for a Python policy.

@@ -1,15 +1,15 @@
-//! The policies that searches on practice episodes found, made ready for the trial.
+//! The policies that searches on practice episodes found, made ready for the comparison.
 
 use serde::{Deserialize, Serialize};
 
-use super::lookahead::Weights;
-use super::strategy::{Planner, Strategy};
-use super::trial::{Comparison, Contender};
-use super::{Surrogate, listed, search};
 use crate::building::RegionId;
 use crate::config::Mobility;
 use crate::error::Result;
 use crate::nn::Tensors;
+use crate::policy::evaluate::{Comparison, Contender, listed};
+use crate::policy::search;
+use crate::policy::strategy::{Planner, Strategy, Weights};
+use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Chase, Patrol};
 use crate::tables::{ChaseRow, Store};
 
@@ -39,12 +39,12 @@ impl Found {
     /// With every chase that was tried, best first.
     pub fn by_search(
         surrogate: &Surrogate,
-        trial: &Comparison,
+        comparison: &Comparison,
         planner: &Planner,
     ) -> Result<(Self, Vec<ChaseRow>)> {
         let episodes = surrogate.settings.policy.search_episodes;
         let anywhere = surrogate
-            .practice_scenario(trial.model, Mobility::Multi)?
+            .practice_scenario(comparison.model, Mobility::Multi)?
             .with_paths_drawn(episodes);
         let mut chases = Vec::new();
         let mut covered_chase = None;
@@ -54,7 +54,7 @@ impl Found {
             chases = search::chases(
                 &own_floor,
                 &surrogate.settings.robots,
-                &trial.coverage,
+                &comparison.coverage,
                 episodes,
             )?;
             let covered = chases.iter().find(|(_, row)| row.beyond_data.is_empty());

@@ -5,14 +5,17 @@
 use std::sync::Arc;
 
 use super::coverage::Coverage;
-use super::refits::Refit;
-use super::{Refits, Strategy, Surrogate};
+use crate::building::Region;
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
+use crate::policy::refits::{Refit, Refits};
+use crate::policy::strategy::Strategy;
+use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Chase, Fleet, Paths, Scenario, Script};
 use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
 use crate::tables::{PolicyRow, Store};
+use crate::text::joined;
 
 /// The contenders that every other is measured against.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -86,6 +89,13 @@ impl Contender {
     pub fn with_detail(self, detail: String) -> Self {
         Self { detail, ..self }
     }
+}
+
+pub fn listed(what: &str, surrogate: &Surrogate, regions: &[Region]) -> String {
+    format!(
+        "{what} {}",
+        joined(surrogate.study.building.ids(regions), ", ")
+    )
 }
 
 /// A policy's victims in each episode, and its mean under each refit.

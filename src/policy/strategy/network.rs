@@ -1,15 +1,15 @@
 //! A trained Q-network, with what it needs to act.
 
-use super::agent::{Greedy, Observer, Shape};
+use super::Planner;
+use super::greedy::{Greedy, Observer, Shape};
 use crate::config::LearnSettings;
 use crate::nn::Tensors;
-use crate::policy::strategy::Planner;
 use crate::simulate::Scenario;
 
 pub struct Network {
     pub settings: LearnSettings,
-    pub(super) shape: Shape,
-    pub(super) weights: Vec<f32>,
+    pub shape: Shape,
+    pub weights: Vec<f32>,
     /// For a rich observation.
     pub planner: Option<Planner>,
 }

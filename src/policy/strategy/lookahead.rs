@@ -3,7 +3,7 @@
 //! Smoke takes a minute to build up, and the first seconds in a full room are the worst. Each robot therefore weighs
 //! what its smoke is worth over the prospects: here, on the way, and at each place that it could go to.
 
-use super::prospects::{Outlook, Prospects, STRETCHES, situation};
+use super::occupancy::{Outlook, Prospects, STRETCHES, situation};
 use crate::building::{Reach, Region};
 use crate::simulate::{Action, Chase, Goal, Policy, View};
 

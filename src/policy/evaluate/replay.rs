@@ -1,9 +1,9 @@
 //! One episode to watch, played by several policies.
 
-use super::lookahead::LOOK_EVERY_S;
-use super::trial::{Comparison, Contender};
+use super::comparison::{Comparison, Contender};
 use crate::building::{FloorPlan, Point, PuffShape};
 use crate::error::Result;
+use crate::policy::strategy::LOOK_EVERY_S;
 use crate::simulate::Environment;
 use crate::stats::{argmax, median};
 use crate::tables::{ReplayPointRow, ReplayRow};
@@ -21,10 +21,14 @@ pub struct Replay {
 
 impl Replay {
     /// Of the first episode with the median number of victims under pursuit.
-    pub fn play(trial: &Comparison, contenders: &[&Contender], plan: &FloorPlan) -> Result<Self> {
-        let typical = median(&trial.pursuit.victims);
+    pub fn play(
+        comparison: &Comparison,
+        contenders: &[&Contender],
+        plan: &FloorPlan,
+    ) -> Result<Self> {
+        let typical = median(&comparison.pursuit.victims);
         let episode = argmax(
-            trial
+            comparison
                 .pursuit
                 .victims
                 .iter()
@@ -32,7 +36,7 @@ impl Replay {
         );
         let mut replay = Self::default();
         for contender in contenders {
-            let scenario = trial.scenario(contender.mobility);
+            let scenario = comparison.scenario(contender.mobility);
             let name = &contender.name;
             let mut due_s = 0.0;
             let mut environment = scenario.environment();

@@ -1,9 +1,9 @@
 //! Whether a policy stays within what the VR data show.
 
-use super::lookahead::LOOK_EVERY_S;
-use super::{Strategy, Surrogate};
 use crate::building::{Group, PuffShape};
 use crate::error::Result;
+use crate::policy::strategy::{LOOK_EVERY_S, Strategy};
+use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Environment, Scenario, Step, View};
 use crate::stats::{mean, quantile, sorted};
 use crate::study::{Episode, distinct, doses, influence_by_frame, nearest_seeing};

@@ -1,9 +1,9 @@
 //! What the learner sees, and the policy that its network defines.
 
+use super::Planner;
+use super::lookahead::{Lookahead, Weights};
 use crate::config::Observation;
 use crate::nn::{Layout, Mlp, MlpPass};
-use crate::policy::lookahead::{Lookahead, Weights};
-use crate::policy::strategy::Planner;
 use crate::simulate::{Action, Policy, Scenario, View};
 
 /// Joint actions grow as a power of the number of robots; past this the network's output is of no use.

@@ -8,10 +8,11 @@ use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 
-use super::refits::Refit;
-use super::{Senses, Surrogate};
+use super::observation::Senses;
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Error, Result};
+use crate::policy::refits::Refit;
+use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Action, Environment, Scenario, Step};
 use crate::vocabulary::choice;

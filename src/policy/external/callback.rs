@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::senses::Senses;
+use super::observation::Senses;
 use crate::error::{Error, Result};
 use crate::interrupt;
 use crate::simulate::{Action, Environment, Policy, Scenario, Step, View};
@@ -29,7 +29,7 @@ struct Game<'a, Notes> {
 }
 
 impl External {
-    /// As [`Strategy::play`](super::Strategy::play). The batches are the same at any number of threads.
+    /// As [`Strategy::play`](crate::policy::Strategy::play). The batches are the same at any number of threads.
     pub fn play<Notes: Default + Send>(
         &self,
         scenario: &Scenario,

@@ -1,16 +1,28 @@
 //! Any policy of the `policies` table as a value, with all that it needs.
 
+mod greedy;
+mod lookahead;
+mod network;
+mod occupancy;
+mod stored;
+
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::external::External;
-use super::learn::Network;
-use super::lookahead::{Lookahead, Weights};
-use super::prospects::Prospects;
+pub use greedy::{Chooser, Greedy, Observer, Shape};
+use lookahead::Lookahead;
+pub use lookahead::{LOOK_EVERY_S, Weights};
+pub use network::Network;
+use occupancy::Prospects;
+pub use stored::Stored;
+
 use crate::building::Reach;
+use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
+use crate::policy::external::External;
+use crate::policy::surrogate::Surrogate;
 use crate::simulate::{
     Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step,
 };
@@ -44,6 +56,21 @@ impl Planner {
     pub fn with(&self, weights: Weights) -> Lookahead<'_> {
         Lookahead::new(&self.prospects, &self.reach, weights)
     }
+}
+
+/// The prospects have thousands of cells to fill, so they take this many times the episodes of a search.
+const PROSPECT_EPISODES: usize = 8;
+
+pub fn learn_planner(surrogate: &Surrogate, model: ModelKind) -> Result<Planner> {
+    let scenario = surrogate.generated(model, Mobility::Multi, "forecast")?;
+    let prospects = Prospects::learn(
+        &scenario,
+        PROSPECT_EPISODES * surrogate.settings.policy.search_episodes,
+    )?;
+    Ok(Planner {
+        prospects: Arc::new(prospects),
+        reach: scenario.reach,
+    })
 }
 
 impl Strategy {
