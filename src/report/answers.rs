@@ -1,13 +1,13 @@
 //! The report's findings in plain words, every one read off the tables. The first sentence of each can stand alone.
 
-use super::data::{Data, TRACES, grouped};
+use super::data::{ReportTables, TRACES, grouped};
 use super::words::{interval, level, listing, mean_sd, number, process, signed};
 use crate::config::{ModelKind, NO_ROBOTS, Settings};
 use crate::tables::{CohortRow, PolicyRow, ValidatedModel};
 use crate::text::count;
 use crate::vocabulary::{Outcome, PathKind};
 
-pub fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
+pub fn inputs(data: &ReportTables, settings: &Settings) -> Vec<String> {
     let cohorts: Vec<&CohortRow> = grouped(&data.cohorts, |row| &row.cohort)
         .into_iter()
         .map(|(_, rows)| rows[0])
@@ -52,7 +52,7 @@ pub fn inputs(data: &Data, settings: &Settings) -> Vec<String> {
     sentences
 }
 
-pub fn backtests(data: &Data) -> Vec<String> {
+pub fn backtests(data: &ReportTables) -> Vec<String> {
     let mut parts = Vec::new();
     for row in data
         .backtests
@@ -73,8 +73,8 @@ pub fn backtests(data: &Data) -> Vec<String> {
         .collect()
 }
 
-pub fn smoke(data: &Data) -> Vec<String> {
-    match data.puffs() {
+pub fn smoke(data: &ReportTables) -> Vec<String> {
+    match data.puffs_in_use() {
         Some(puffs) => vec![format!(
             "Smoke is modelled as puffs of size {} that last {} s; ten at one's feet are an influence of 1.",
             number(puffs.size, 1),
@@ -87,7 +87,7 @@ pub fn smoke(data: &Data) -> Vec<String> {
     }
 }
 
-pub fn fidelity(data: &Data) -> Vec<String> {
+pub fn fidelity(data: &ReportTables) -> Vec<String> {
     let victims = |model: ValidatedModel| {
         let mut rows = data
             .validation
@@ -122,7 +122,7 @@ pub fn fidelity(data: &Data) -> Vec<String> {
     sentences
 }
 
-pub fn cohorts(data: &Data) -> Vec<String> {
+pub fn cohorts(data: &ReportTables) -> Vec<String> {
     let checks: Vec<_> = data.tested_cohort_checks().collect();
     let mut misses = Vec::new();
     for (cohort, rows) in grouped(checks.iter().copied().filter(|row| !row.agrees), |row| {
@@ -151,9 +151,9 @@ pub fn cohorts(data: &Data) -> Vec<String> {
     }
 }
 
-pub fn paths(data: &Data) -> Vec<String> {
+pub fn paths(data: &ReportTables) -> Vec<String> {
     let accuracy = |dataset: &str, model: &str| {
-        let row = data.accuracy(dataset, model)?;
+        let row = data.transition_scores(dataset, model)?;
         Some((format!("{}%", number(100.0 * row.accuracy, 0)), row))
     };
     let held_out = data.main_dataset().and_then(|dataset| {
@@ -169,7 +169,7 @@ let high = number(100.0 * row.accuracy_hi, 0);
     held_out.into_iter().chain(external).collect()
 }
 
-pub fn effects(data: &Data) -> Vec<String> {
+pub fn effects(data: &ReportTables) -> Vec<String> {
     let mut sentences = Vec::new();
     for (condition, rows) in grouped(&data.effects, |row| &row.condition) {
         let mut clear = Vec::new();
@@ -189,7 +189,7 @@ pub fn effects(data: &Data) -> Vec<String> {
             }
         }
         if !clear.is_empty() {
-            let dose = if data.puffs().is_some() {
+            let dose = if data.puffs_in_use().is_some() {
                 "five puffs nearby change"
             } else {
                 "half of full influence changes"
@@ -234,7 +234,7 @@ pub fn effects(data: &Data) -> Vec<String> {
 }
 
 /// What to try next: the best policy that stays within the data, if there is one.
-pub fn advice(data: &Data) -> Vec<String> {
+pub fn advice(data: &ReportTables) -> Vec<String> {
     let mut ranked = data.ranked_policies(ModelKind::Rate);
     ranked.retain(|row| row.policy != "none" && row.change_pct.is_finite());
     let Some(&best) = ranked.first() else {
@@ -251,7 +251,8 @@ pub fn advice(data: &Data) -> Vec<String> {
         "that stays within the data"
     };
     // A planner's weights say nothing at a glance.
-    let about = Some(data.description(chosen)).filter(|about| (1..60).contains(&about.len()));
+    let about =
+        Some(data.policy_description(chosen)).filter(|about| (1..60).contains(&about.len()));
     let about = about.map_or(String::new(), |about| format!(" ({about})"));
     let mut sentences = vec![format!(
         "The best policy {scope} is “{}”{about}: victims change by {}.",
@@ -291,7 +292,7 @@ pub fn advice(data: &Data) -> Vec<String> {
     sentences
 }
 
-pub fn policies(data: &Data) -> Vec<String> {
+pub fn policies(data: &ReportTables) -> Vec<String> {
     let setting = data.policies.first().map(|row| {
         format!(
             "Policies are simulated for the batch “{}”, with the effects of “{}”, on the same {}.",

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::data::Data;
+use super::data::ReportTables;
 use super::exhibits::Exhibit;
 use super::layout::Item::Table;
 use super::layout::Section;
@@ -12,7 +12,7 @@ use crate::forecast::{Distribution, Forecast};
 use crate::study::distinct;
 use crate::tables::ForecastScoreRow;
 use crate::text::count;
-use crate::vocabulary::{Measure, Outcome, Verdict};
+use crate::vocabulary::Measure;
 
 fn bounds(distribution: &Distribution) -> [f64; 3] {
     [distribution.mean, distribution.lo, distribution.hi]
@@ -90,41 +90,7 @@ fn describe(measure: &str) -> &str {
     }
 }
 
-/// Of the cohorts that met robots.
-fn victims(data: &Data) -> impl Iterator<Item = &ForecastScoreRow> {
-    data.forecast_scores
-        .iter()
-        .filter(|row| row.outcome == Outcome::Victims.name() && row.policy != "none")
-}
-
-/// A cohort whose scene missed is no test.
-pub fn verdict(data: &Data) -> Option<(Verdict, String)> {
-    let (tests, others): (Vec<_>, Vec<_>) = victims(data).partition(|row| row.scene_agrees);
-    let held = tests.iter().filter(|row| row.agrees).count();
-    match (tests.len(), others.len()) {
-        (0, 0) => None,
-        (0, _) => Some((
-            Verdict::Inconclusive,
-            "The scene did not do what the forecast assumed.".into(),
-        )),
-        (all, _) => {
-            let verdict = if held == all {
-                Verdict::Passed
-            } else {
-                Verdict::Failed
-            };
-            Some((
-                verdict,
-                format!(
-                    "{held} of {} had victims within the frozen forecast.",
-                    count(all, "new cohort")
-                ),
-            ))
-        }
-    }
-}
-
-pub fn sentences(data: &Data) -> Vec<String> {
+pub fn sentences(data: &ReportTables) -> Vec<String> {
     let sentence = |row: &ForecastScoreRow| {
         let own = data
             .forecast_checks
@@ -166,10 +132,10 @@ pub fn sentences(data: &Data) -> Vec<String> {
             level([row.predicted_mean, row.predicted_lo, row.predicted_hi], 1),
         )
     };
-    victims(data).map(sentence).collect()
+    data.scored_victim_forecasts().map(sentence).collect()
 }
 
-pub fn section(data: &Data) -> Section {
+pub fn section(data: &ReportTables) -> Section {
     let caption =
         "First the scene: whether it did what the forecast assumed. A miss here is the scene's.";
     let checks = Exhibit::of_rows(

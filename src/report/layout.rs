@@ -2,7 +2,7 @@
 
 use Item::{Figure, Replay, Table};
 
-use super::data::Data;
+use super::data::ReportTables;
 use super::exhibits::{self, Exhibit};
 use super::figures::{backtests, building, effects, fidelity, policies, scores, transitions};
 use super::{answers, forecast, plot, replay};
@@ -61,7 +61,7 @@ impl Section {
 }
 
 /// The first screen, beside the checks.
-pub fn overview(data: &Data) -> Vec<Section> {
+pub fn overview(data: &ReportTables) -> Vec<Section> {
     vec![
         Section::new("did", "What did the robots do?", answers::effects(data))
             .showing([Figure(backtests::victims(data))]),
@@ -71,7 +71,7 @@ pub fn overview(data: &Data) -> Vec<Section> {
 }
 
 /// The evidence, top to bottom.
-pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
+pub fn sections(data: &ReportTables, settings: &Settings) -> Vec<Section> {
     let mut sections = vec![
         forecast::section(data),
         Section::new("backtest", "Backtest", answers::backtests(data))
@@ -133,18 +133,18 @@ pub fn sections(data: &Data, settings: &Settings) -> Vec<Section> {
     sections
 }
 
-pub fn paths(data: &Data, lead: Vec<String>) -> Section {
+pub fn paths(data: &ReportTables, lead: Vec<String>) -> Section {
     Section::new("paths", "Paths", lead)
         .folding([Figure(transitions::accuracy(data))])
         .folding(exhibits::transitions(data).map(Table))
         .folding([transitions::reliability(data), transitions::training(data)].map(Figure))
         .folding([Figure(transitions::selection(
-            &data.selection,
+            &data.feature_selection,
             &data.feature_ranking,
         ))])
 }
 
-pub fn building_and_logs(data: &Data) -> Section {
+pub fn building_and_logs(data: &ReportTables) -> Section {
     Section::new("building", "Building and logs", Vec::new())
         .showing([Table(exhibits::scales(data))])
         .folding([Figure(building::floor_plan(data))])
@@ -158,7 +158,7 @@ pub fn building_and_logs(data: &Data) -> Section {
         )
 }
 
-pub fn scores(data: &Data) -> Section {
+pub fn scores(data: &ReportTables) -> Section {
     Section::new("scores", "Scores", answers::fidelity(data))
         .showing([
             Figure(scores::against_resampling(data)),
@@ -175,7 +175,7 @@ pub fn scores(data: &Data) -> Section {
         ])
 }
 
-pub fn cohorts(data: &Data) -> Section {
+pub fn cohorts(data: &ReportTables) -> Section {
     Section::new("cohorts", "Cohorts", answers::cohorts(data))
         .showing([
             Table(exhibits::cohorts(data)),

@@ -15,7 +15,7 @@ mod replay;
 mod tracks;
 mod words;
 
-use data::Data;
+use data::ReportTables;
 use exhibits::Exhibit;
 use figures::transitions;
 use layout::{Item, Section};
@@ -33,7 +33,7 @@ use crate::tables::{FEATURE_RANKING, FEATURE_SELECTION, Store};
 /// The stage. `stages` are the earlier ones, whose warnings the page repeats.
 pub fn run(config: &Config, stages: &[&str], store: &Store) -> Result<String> {
     let settings = &config.settings;
-    let data = Data::load(store, &config.settings)?;
+    let data = ReportTables::load(store, &config.settings)?;
     let publish_all = |items: &[Item]| {
         items
             .par_iter()
@@ -173,7 +173,7 @@ fn write_figure(
 
 /// The report's first screen, in a sentence a part.
 pub fn headlines(config: &Config, store: &Store) -> Result<Vec<String>> {
-    let data = Data::load(store, &config.settings)?;
+    let data = ReportTables::load(store, &config.settings)?;
     let trust = vec![checks::summary(&checks::all(&data))];
     let findings = if data.is_movement_alone() {
         movement::overview(&data)

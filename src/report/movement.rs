@@ -1,6 +1,6 @@
 //! The page of a study of movement alone: where people went, and how well the simulator moves as they did.
 
-use super::data::Data;
+use super::data::ReportTables;
 use super::exhibits::{self, Exhibit};
 use super::figures::{building, effects, fidelity};
 use super::layout::Item::{Figure, Table};
@@ -12,7 +12,7 @@ use crate::tables::OccupancyRow;
 /// So many regions fit on the first screen.
 const BUSIEST: usize = 8;
 
-pub fn overview(data: &Data) -> Vec<Section> {
+pub fn overview(data: &ReportTables) -> Vec<Section> {
     let bars = by_time(data)
         .into_iter()
         .take(BUSIEST)
@@ -25,7 +25,8 @@ pub fn overview(data: &Data) -> Vec<Section> {
     let accuracies = models.into_iter().filter_map(|(model, name, colour)| {
         Some((
             name.to_owned(),
-            data.accuracy(data.main_dataset()?, model)?.accuracy,
+            data.transition_scores(data.main_dataset()?, model)?
+                .accuracy,
             colour,
         ))
     });
@@ -52,7 +53,7 @@ pub fn overview(data: &Data) -> Vec<Section> {
     ]
 }
 
-pub fn sections(data: &Data) -> Vec<Section> {
+pub fn sections(data: &ReportTables) -> Vec<Section> {
     let mut sections = vec![
         Section::new("time", "Time by region", Vec::new())
             .showing([
@@ -73,7 +74,7 @@ pub fn sections(data: &Data) -> Vec<Section> {
     sections
 }
 
-fn by_time(data: &Data) -> Vec<&OccupancyRow> {
+fn by_time(data: &ReportTables) -> Vec<&OccupancyRow> {
     let mut rows: Vec<&OccupancyRow> = data.occupancy.iter().collect();
     rows.sort_by(|a, b| b.time_share.total_cmp(&a.time_share));
     rows
@@ -83,7 +84,7 @@ fn percent(share: f64) -> String {
     format!("{}%", number(100.0 * share, 0))
 }
 
-fn whereabouts(data: &Data) -> Vec<String> {
+fn whereabouts(data: &ReportTables) -> Vec<String> {
     let (visited, unvisited): (Vec<_>, Vec<_>) =
         by_time(data).into_iter().partition(|row| row.visits > 0);
     let busiest = visited.iter().take(3).map(|row| {
@@ -110,9 +111,9 @@ fn whereabouts(data: &Data) -> Vec<String> {
     sentences
 }
 
-fn moves(data: &Data) -> Vec<String> {
+fn moves(data: &ReportTables) -> Vec<String> {
     let [ours, chance] =
-        ["default", "random"].map(|model| data.accuracy(data.main_dataset()?, model));
+        ["default", "random"].map(|model| data.transition_scores(data.main_dataset()?, model));
     let sentence = ours.zip(chance).map(|(ours, chance)| {
         let interval = [ours.accuracy_lo, ours.accuracy_hi]
             .map(|bound| number(100.0 * bound.clamp(0.0, 1.0), 0));
@@ -151,7 +152,7 @@ fn shares(
     plot::Figure::new(name, caption, 1, 90.0 + 20.0 * bars.len() as f64, panel).narrow()
 }
 
-fn occupancy(data: &Data) -> Exhibit {
+fn occupancy(data: &ReportTables) -> Exhibit {
     let header = "region|episodes that came|visits|time (s)|share of all time";
     Exhibit::of_rows(
         "occupancy",

@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::data::{Data, grouped};
+use super::data::{ReportTables, grouped};
 use super::figures::building::{Floor, outline};
 use crate::tables::{RegionRow, ReplayPointRow, ReplayRow};
 use crate::vocabulary::Thing;
 
 /// JSON that is safe inside a script element; `None` if no policy was played.
-pub fn script_data(data: &Data) -> Option<String> {
+pub fn script_data(data: &ReportTables) -> Option<String> {
     data.replay.first()?;
     let floors: Value = Floor::all(data)
         .iter()
@@ -26,7 +26,7 @@ pub fn script_data(data: &Data) -> Option<String> {
     )
 }
 
-fn floor(data: &Data, floor: &Floor) -> Value {
+fn floor(data: &ReportTables, floor: &Floor) -> Value {
     let shape = |(index, region): (usize, &RegionRow)| {
         let id = region.region;
         let blocks = floor.blocks.get(&region.region)?;
@@ -41,7 +41,7 @@ fn floor(data: &Data, floor: &Floor) -> Value {
 }
 
 /// A track is a list of places, the participant's first. There are none where smoke spreads by hops.
-fn run(data: &Data, frames: &[&ReplayRow]) -> Value {
+fn run(data: &ReportTables, frames: &[&ReplayRow]) -> Value {
     let own = data
         .replay_points
         .iter()

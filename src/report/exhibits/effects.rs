@@ -1,10 +1,10 @@
 //! The tables on what the robots did, and on the placebo test.
 
 use super::Exhibit;
-use crate::report::data::Data;
+use crate::report::data::ReportTables;
 use crate::report::words::{interval, number, outcome, p_value, process, signed, yes_no};
 
-pub fn of_rates(data: &Data) -> Exhibit {
+pub fn of_rates(data: &ReportTables) -> Exhibit {
     let caption = "The rate model's effects: each rate is multiplied by exp(β × influence). One is established if it is clear of zero within participants too, and the cohorts point the same way and are not shown to differ.";
     let header = "condition|rate|established|β (95%)|within participants|cohorts agree, p|without lingering|SD between regions";
     Exhibit::of_rows("effects", caption, header, 3, &data.effects, |row| {
@@ -21,7 +21,7 @@ pub fn of_rates(data: &Data) -> Exhibit {
     })
 }
 
-pub fn by_cohort(data: &Data) -> Exhibit {
+pub fn by_cohort(data: &ReportTables) -> Exhibit {
     Exhibit::of_rows(
         "cohort_effects",
         "Each cohort's own β.",
@@ -40,7 +40,7 @@ pub fn by_cohort(data: &Data) -> Exhibit {
     )
 }
 
-pub fn of_the_paper(data: &Data) -> Exhibit {
+pub fn of_the_paper(data: &ReportTables) -> Exhibit {
     let caption =
         "The paper model's effects: what its coefficients add to an episode of the condition.";
     Exhibit::of_rows(
@@ -56,7 +56,7 @@ pub fn of_the_paper(data: &Data) -> Exhibit {
     )
 }
 
-pub fn on_routes(data: &Data) -> Exhibit {
+pub fn on_routes(data: &ReportTables) -> Exhibit {
     let caption = "Whether robots change where people go: β tilts the chance of each neighbour by its influence. The simulator takes it as zero.";
     Exhibit::of_rows(
         "route_effects",
@@ -74,7 +74,7 @@ pub fn on_routes(data: &Data) -> Exhibit {
     )
 }
 
-pub fn placebo(data: &Data) -> Exhibit {
+pub fn placebo(data: &ReportTables) -> Exhibit {
     let caption = "The placebo test. The interval is from resampling the participants. A change beyond the tolerance is inconclusive unless the whole interval is beyond it too.";
     let header = "model|robots|verdict|splits|change in victims (95%)|SD over splits";
     Exhibit::of_rows(

@@ -1,11 +1,11 @@
 //! The tables on how like the participants the simulator is.
 
 use super::Exhibit;
-use crate::report::data::{Data, grouped};
+use crate::report::data::{ReportTables, grouped};
 use crate::report::words::{level, mean_sd, number, outcome, p_value, yes_no};
 use crate::vocabulary::{Forecaster, Outcome, PathKind, Score};
 
-pub fn scores(data: &Data) -> Exhibit {
+pub fn scores(data: &ReportTables) -> Exhibit {
     let caption = "Scores for held-out control participants, with 95% intervals over them; lower is better. Verdicts rest on the paired difference from resampling, which is far less noisy than either score. Totals are matched by the anchor, and features are not.";
     let skipped = usize::from(!data.outcomes.contains(&Outcome::Victims));
     let lines = grouped(&data.scores, |row| row.model)
@@ -44,7 +44,7 @@ pub fn scores(data: &Data) -> Exhibit {
     )
 }
 
-pub fn generated(data: &Data) -> Exhibit {
+pub fn generated(data: &ReportTables) -> Exhibit {
     let rows: Vec<_> = data
         .validation
         .iter()
@@ -82,7 +82,7 @@ pub fn generated(data: &Data) -> Exhibit {
     })
 }
 
-pub fn cohort_checks(data: &Data) -> Exhibit {
+pub fn cohort_checks(data: &ReportTables) -> Exhibit {
     let caption = "Each cohort's mean against models fitted without it. Those with a backtest are in its table.";
     let shown = data.tested_cohort_checks().filter(|row| {
         data.backtests

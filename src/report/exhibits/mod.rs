@@ -5,7 +5,7 @@ pub mod fidelity;
 pub mod policies;
 pub mod robots;
 
-use super::data::{Data, TRACES, grouped};
+use super::data::{ReportTables, TRACES, grouped};
 use super::words::{interval, level, mean_sd, number, outcome, p_value};
 use crate::config::NO_ROBOTS;
 use crate::tables::{Row, TextGrid, ValidationRow, Value};
@@ -68,7 +68,7 @@ impl Exhibit {
     }
 }
 
-pub fn cohorts(data: &Data) -> Exhibit {
+pub fn cohorts(data: &ReportTables) -> Exhibit {
     let lines = grouped(&data.cohorts, |row| &row.cohort)
         .into_iter()
         .map(|(cohort, rows)| {
@@ -95,7 +95,7 @@ pub fn cohorts(data: &Data) -> Exhibit {
     )
 }
 
-pub fn regions(data: &Data) -> Exhibit {
+pub fn regions(data: &ReportTables) -> Exhibit {
     Exhibit::of_rows(
         "regions",
         "The regions of the floor plan.",
@@ -113,7 +113,7 @@ pub fn regions(data: &Data) -> Exhibit {
     )
 }
 
-pub fn quality(data: &Data) -> Exhibit {
+pub fn quality(data: &ReportTables) -> Exhibit {
     let header = "cohort|participant|frames|unlabelled|wall clips|bridges|jumps|gaps";
     Exhibit::of_rows(
         "quality",
@@ -138,7 +138,7 @@ pub fn quality(data: &Data) -> Exhibit {
     )
 }
 
-fn replayed(data: &Data, robots: bool) -> impl Iterator<Item = &ValidationRow> {
+fn replayed(data: &ReportTables, robots: bool) -> impl Iterator<Item = &ValidationRow> {
     data.validation.iter().filter(move |row| {
         row.paths == PathKind::Replayed && (row.condition != NO_ROBOTS) == robots
     })
@@ -179,7 +179,7 @@ fn totals_lines<'a>(rows: impl Iterator<Item = &'a ValidationRow>) -> Vec<Vec<St
 }
 
 /// The source paper's three tables.
-pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
+pub fn paper_tables(data: &ReportTables) -> [Exhibit; 3] {
     let header = &format!(
         "condition|model|{}",
         joined(data.outcomes.iter().map(|&own| outcome(own)), "|")
@@ -247,10 +247,12 @@ pub fn paper_tables(data: &Data) -> [Exhibit; 3] {
     ]
 }
 
-pub fn transitions(data: &Data) -> [Exhibit; 2] {
+pub fn transitions(data: &ReportTables) -> [Exhibit; 2] {
     let is_shown = |dataset: &str| dataset == TRACES || Some(dataset) == data.main_dataset();
     let lines = grouped(
-        data.transitions.iter().filter(|row| is_shown(&row.dataset)),
+        data.transition_summary
+            .iter()
+            .filter(|row| is_shown(&row.dataset)),
         |row| (&row.dataset, &row.model),
     )
     .into_iter()
@@ -283,7 +285,7 @@ pub fn transitions(data: &Data) -> [Exhibit; 2] {
             caption,
             "episodes|model|moves|accuracy|log loss|easy|hard",
             2,
-            &data.transitions,
+            &data.transition_summary,
             lines,
         ),
         Exhibit::of_rows(
@@ -311,7 +313,7 @@ pub fn transitions(data: &Data) -> [Exhibit; 2] {
     ]
 }
 
-pub fn scales(data: &Data) -> Exhibit {
+pub fn scales(data: &ReportTables) -> Exhibit {
     let caption = "Settings that were not given, and were taken from the data. Lengths are in the logs' units.";
     Exhibit::of_rows(
         "scales",
@@ -329,7 +331,7 @@ pub fn scales(data: &Data) -> Exhibit {
     )
 }
 
-pub fn inputs(data: &Data) -> Exhibit {
+pub fn inputs(data: &ReportTables) -> Exhibit {
     let caption = "The input files, with the first 128 bits of each one's BLAKE3 hash.";
     Exhibit::of_rows(
         "inputs",

@@ -2,10 +2,10 @@
 
 use super::Exhibit;
 use crate::config::ModelKind;
-use crate::report::data::Data;
+use crate::report::data::ReportTables;
 use crate::report::words::{interval, mean_sd, number};
 
-pub fn results(data: &Data) -> Exhibit {
+pub fn results(data: &ReportTables) -> Exhibit {
     let caption = "Policies under both models. An interval has two parts: the simulation's, which more episodes would shrink, and the calibration's, from refitting to resampled participants, which only more participants would. Both are given as standard errors of the change, in points.";
     let header = "model|policy|mobility|victims|from no robots (95%)|SE simulation|SE calibration|from race (95%)";
     let shown = [ModelKind::Rate, ModelKind::Paper]
@@ -26,7 +26,7 @@ pub fn results(data: &Data) -> Exhibit {
     Exhibit::new("policies", caption, header, 3, &data.policies, lines)
 }
 
-pub fn study_sizes(data: &Data) -> Exhibit {
+pub fn study_sizes(data: &ReportTables) -> Exhibit {
     let caption = "Participants in each of two arms for an 80% chance that a VR study confirms the difference (two-sided 5%), given how uncertain it is under the rate model. In brackets, the size if the best estimate were true. A dash means that no size is enough. All assume that people are randomised within one batch.";
     let header = "policy|mobility|what it is|beyond the data|against no robots|against race";
     let rows = data
@@ -48,7 +48,7 @@ pub fn study_sizes(data: &Data) -> Exhibit {
             vec![
                 row.policy.clone(),
                 row.mobility.name().into(),
-                data.description(row),
+                data.policy_description(row),
                 row.beyond_data.clone(),
                 size(row.assured_vs_none, row.participants_vs_none),
                 size(row.assured_vs_race, row.participants_vs_race),

@@ -2,11 +2,11 @@
 
 use super::{FRAME, ROW, model_colour};
 use crate::config::ModelKind;
-use crate::report::data::{Data, grouped};
+use crate::report::data::{ReportTables, grouped};
 use crate::report::plot::{Axis, BLUE, Figure, GREY, INK, Mark, Panel, VERMILION};
 use crate::vocabulary::Outcome;
 
-pub fn victims(data: &Data) -> Figure {
+pub fn victims(data: &ReportTables) -> Figure {
     let cohorts = grouped(
         data.backtests
             .iter()

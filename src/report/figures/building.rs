@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::building::{Group, RegionId};
-use crate::report::data::{Data, grouped};
+use crate::report::data::{ReportTables, grouped};
 use crate::report::plot::{
     Axis, BLUE, Colour, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, Point, SKY,
     VERMILION, WIDTH, YELLOW,
@@ -25,8 +25,8 @@ pub struct Floor {
 }
 
 impl Floor {
-    pub fn all(data: &Data) -> Vec<Self> {
-        Self::of(&data.plan)
+    pub fn all(data: &ReportTables) -> Vec<Self> {
+        Self::of(&data.floor_plan)
     }
 
     pub fn of(plan: &[PlanRow]) -> Vec<Self> {
@@ -88,7 +88,12 @@ impl Floor {
         })
     }
 
-    fn panel(&self, title: String, data: &Data, colour: impl Fn(&RegionRow) -> Colour) -> Panel {
+    fn panel(
+        &self,
+        title: String,
+        data: &ReportTables,
+        colour: impl Fn(&RegionRow) -> Colour,
+    ) -> Panel {
         self.map(title, data.y_runs_up, |id| {
             data.regions
                 .iter()
@@ -175,7 +180,7 @@ pub fn outline(blocks: &[Block]) -> Vec<[Point; 2]> {
     walls
 }
 
-pub fn floor_plan(data: &Data) -> Figure {
+pub fn floor_plan(data: &ReportTables) -> Figure {
     let floors = Floor::all(data);
     let tinted = GROUP_COLOURS.map(|colour| colour.tint(0.45));
     let group_colour = |region: &RegionRow| {
@@ -233,7 +238,7 @@ pub fn floor_plan(data: &Data) -> Figure {
     )
 }
 
-pub fn occupancy_plan(data: &Data) -> Figure {
+pub fn occupancy_plan(data: &ReportTables) -> Figure {
     let floors = Floor::all(data);
     let most = data
         .occupancy
@@ -276,10 +281,10 @@ pub fn occupancy_plan(data: &Data) -> Figure {
     .with_legend(steps)
 }
 
-pub fn residual_plan(data: &Data) -> Figure {
+pub fn residual_plan(data: &ReportTables) -> Figure {
     let floors = Floor::all(data);
     let models = grouped(
-        data.shares
+        data.region_shares
             .iter()
             .filter(|row| row.outcome == Outcome::Dwell),
         |row| &row.model,

@@ -2,13 +2,13 @@
 
 use super::fidelity::listed_regions;
 use super::{FRAME, ROW, model_colour};
-use crate::report::data::{Data, grouped};
+use crate::report::data::{ReportTables, grouped};
 use crate::report::plot::{Axis, BLUE, Figure, GREEN, GREY, INK, Mark, Panel, SERIES};
 use crate::report::words::{outcome, process};
 use crate::tables::{PuffProfileRow, SmokeProfileRow};
 use crate::vocabulary::Outcome;
 
-pub fn rate_effects(data: &Data) -> Figure {
+pub fn rate_effects(data: &ReportTables) -> Figure {
     let mut marks = Vec::new();
     for (place, row) in data.effects.iter().enumerate() {
         let y = place as f64;
@@ -44,7 +44,7 @@ pub fn rate_effects(data: &Data) -> Figure {
     );
     let panel = Panel::new(
         "",
-        Axis::new(if data.puffs().is_some() {
+        Axis::new(if data.puffs_in_use().is_some() {
             "β: log of the rate's multiplier among ten puffs"
         } else {
             "β: log of the rate's multiplier at full influence"
@@ -67,8 +67,8 @@ pub fn rate_effects(data: &Data) -> Figure {
     ])
 }
 
-pub fn coefficients(data: &Data) -> Figure {
-    let conditions = grouped(&data.coefficients, |row| &row.condition);
+pub fn coefficients(data: &ReportTables) -> Figure {
+    let conditions = grouped(&data.robot_coefficients, |row| &row.condition);
     let regions = listed_regions(
         conditions
             .iter()
@@ -120,7 +120,7 @@ pub fn coefficients(data: &Data) -> Figure {
     .with_legend(coloured().map(|((name, _), colour)| (*name, colour)))
 }
 
-pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
+pub fn placebo(data: &ReportTables, tolerance_pct: f64) -> Figure {
     let summaries = &data.placebo_summary;
     let mut marks = vec![
         Mark::Box(
@@ -176,9 +176,11 @@ pub fn placebo(data: &Data, tolerance_pct: f64) -> Figure {
     ])
 }
 
-pub fn smoke_profile(data: &Data) -> Figure {
+pub fn smoke_profile(data: &ReportTables) -> Figure {
     let conditions = grouped(
-        data.smoke_profile.iter().filter(|_| data.puffs().is_none()),
+        data.smoke_profile
+            .iter()
+            .filter(|_| data.puffs_in_use().is_none()),
         |row| &row.condition,
     );
     let panel =
@@ -227,7 +229,7 @@ pub fn smoke_profile(data: &Data) -> Figure {
         .with_legend(decays.zip(SERIES))
 }
 
-pub fn puff_profile(data: &Data) -> Figure {
+pub fn puff_profile(data: &ReportTables) -> Figure {
     let conditions = grouped(&data.puff_profile, |row| &row.condition);
     let panel =
         |title: &str, rows: &[&PuffProfileRow], label: &str, y: fn(&PuffProfileRow) -> f64| {

@@ -2,7 +2,7 @@
 
 use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
 use crate::building::RegionId;
-use crate::report::data::{Data, grouped};
+use crate::report::data::{ReportTables, grouped};
 use crate::report::plot::{Axis, BLUE, Colour, Figure, INK, Mark, Panel, Point, SKY, VERMILION};
 use crate::report::words::outcome;
 use crate::tables::CurveRow;
@@ -13,15 +13,18 @@ const MOST_REGIONS: usize = 60;
 
 /// A row of panels for each model, and a column for each outcome.
 fn checks(
-    data: &Data,
+    data: &ReportTables,
     check: &str,
     name: &str,
     caption: &str,
     panel: impl Fn(&str, &[&CurveRow], Colour) -> (Axis, Axis, Vec<Mark>),
 ) -> Figure {
-    let groups = grouped(data.curves.iter().filter(|row| row.check == check), |row| {
-        (row.model, row.outcome)
-    });
+    let groups = grouped(
+        data.predictive_checks
+            .iter()
+            .filter(|row| row.check == check),
+        |row| (row.model, row.outcome),
+    );
     let panels = groups.iter().map(|((model, name), rows)| {
         let (x, y, marks) = panel(outcome(*name), rows, model_colour(model.kind()));
         Panel::new(model.to_string(), x, y, marks)
@@ -52,7 +55,7 @@ fn curve_marks(rows: &[&CurveRow], colour: Colour) -> Vec<Mark> {
     ]
 }
 
-pub fn distributions(data: &Data) -> Figure {
+pub fn distributions(data: &ReportTables) -> Figure {
     let caption = "Distribution of episode totals (ECDF), observed and on generated paths, cross-validated. The band holds 95% of simulated studies of the observed size.";
     checks(
         data,
@@ -69,7 +72,7 @@ pub fn distributions(data: &Data) -> Figure {
     )
 }
 
-pub fn over_time(data: &Data) -> Figure {
+pub fn over_time(data: &ReportTables) -> Figure {
     let caption = "Mean running totals over an episode, each visit's count spread evenly over it. Bands as above.";
     checks(
         data,
@@ -86,7 +89,7 @@ pub fn over_time(data: &Data) -> Figure {
     )
 }
 
-pub fn quantiles(data: &Data) -> [Figure; 2] {
+pub fn quantiles(data: &ReportTables) -> [Figure; 2] {
     [
         ("quantile", "qq_episodes", "episode totals"),
         ("visit_quantile", "qq_visits", "single visits, up to the 99.5th percentile"),
@@ -120,7 +123,7 @@ pub fn listed_regions(visits: impl Iterator<Item = (RegionId, usize)>) -> Vec<Re
     )
 }
 
-pub fn densities(data: &Data) -> Figure {
+pub fn densities(data: &ReportTables) -> Figure {
     let regions = listed_regions(
         data.diagnostics
             .iter()
@@ -181,7 +184,7 @@ pub fn densities(data: &Data) -> Figure {
     )
 }
 
-pub fn cohort_checks(data: &Data) -> Figure {
+pub fn cohort_checks(data: &ReportTables) -> Figure {
     let outcomes = grouped(data.tested_cohort_checks(), |row| &row.outcome);
     let panels = outcomes.iter().map(|(name, rows)| {
         let marks = rows.iter().zip(0..).flat_map(|(row, y)| {

@@ -2,12 +2,12 @@
 
 use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
 use crate::config::{Mobility, ModelKind};
-use crate::report::data::{Data, grouped};
+use crate::report::data::{ReportTables, grouped};
 use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel, Point};
 use crate::tables::{LearningRow, PolicyRow};
 
 /// Under the rate model: the best few within the data and beyond it, and the two that were tried in VR.
-pub fn best(data: &Data) -> Figure {
+pub fn best(data: &ReportTables) -> Figure {
     const FEW: usize = 2;
     let ranked = data.ranked_policies(ModelKind::Rate);
     let mut rows = Vec::<&PolicyRow>::new();
@@ -51,7 +51,7 @@ pub fn best(data: &Data) -> Figure {
     .narrow()
 }
 
-pub fn forest(data: &Data) -> Figure {
+pub fn forest(data: &ReportTables) -> Figure {
     let mut policies = grouped(
         data.policies.iter().filter(|row| row.policy != "none"),
         |row| (&row.policy, row.mobility),
@@ -123,7 +123,7 @@ pub fn forest(data: &Data) -> Figure {
     .with_legend(MODEL_LEGEND)
 }
 
-pub fn sensitivity(data: &Data) -> Figure {
+pub fn sensitivity(data: &ReportTables) -> Figure {
     const COLOURS: [Colour; 3] = [ORANGE, GREEN, BLUE];
     let all = crate::stats::range(
         data.sensitivity
@@ -174,7 +174,7 @@ pub fn sensitivity(data: &Data) -> Figure {
                 marks,
             )
         });
-    let smoke = match data.puffs() {
+    let smoke = match data.puffs_in_use() {
         Some(_) => "More robots make more smoke, and soon more than anyone met in VR.",
         None => {
             "With hops, influence is a share of all robots' positions, so more robots make no more smoke."
@@ -191,10 +191,10 @@ pub fn sensitivity(data: &Data) -> Figure {
     )
 }
 
-pub fn learning(data: &Data) -> Figure {
+pub fn learning(data: &ReportTables) -> Figure {
     let curve = |y: fn(&LearningRow) -> f64, colour| {
         let points: Vec<Point> = data
-            .learning
+            .learning_curve
             .iter()
             .map(|row| (row.episode as f64, y(row)))
             .collect();
@@ -205,7 +205,7 @@ pub fn learning(data: &Data) -> Figure {
         )
     };
     let pursuit = data
-        .learning
+        .learning_curve
         .first()
         .map(|row| Mark::Horizontal(row.pursuit_victims));
     let victims = pursuit
@@ -232,7 +232,9 @@ pub fn learning(data: &Data) -> Figure {
         caption,
         2,
         270.0,
-        panels.into_iter().filter(|_| !data.learning.is_empty()),
+        panels
+            .into_iter()
+            .filter(|_| !data.learning_curve.is_empty()),
     )
     .with_legend([
         ("while exploring", ORANGE),

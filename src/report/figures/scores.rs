@@ -1,11 +1,11 @@
 //! Held-out scores.
 
 use super::{FRAME, ROW};
-use crate::report::data::Data;
+use crate::report::data::ReportTables;
 use crate::report::plot::{Axis, BLUE, Figure, GREY, Mark, Panel, SKY, VERMILION};
 use crate::vocabulary::{Forecaster, Score};
 
-pub fn against_resampling(data: &Data) -> Figure {
+pub fn against_resampling(data: &ReportTables) -> Figure {
     let models = [
         (Forecaster::Rate, BLUE),
         (Forecaster::Unanchored, SKY),

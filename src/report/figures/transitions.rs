@@ -1,16 +1,16 @@
 //! The transition models.
 
 use super::{FRAME, ROW};
-use crate::report::data::{Data, TRACES, grouped};
+use crate::report::data::{ReportTables, TRACES, grouped};
 use crate::report::plot::{
     Axis, BLUE, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, Point, SERIES, VERMILION,
 };
 use crate::report::words::signed;
 use crate::tables::{SelectionRow, SelectionStepRow, TrainingRow, TransitionSummaryRow};
 
-pub fn accuracy(data: &Data) -> Figure {
+pub fn accuracy(data: &ReportTables) -> Figure {
     let overall = |dataset: &str| {
-        data.transitions
+        data.transition_summary
             .iter()
             .filter(|row| row.dataset == dataset && row.difficulty == "all")
             .collect::<Vec<_>>()
@@ -108,7 +108,7 @@ pub fn accuracy(data: &Data) -> Figure {
     )
 }
 
-pub fn reliability(data: &Data) -> Figure {
+pub fn reliability(data: &ReportTables) -> Figure {
     let models = grouped(
         data.reliability.iter().filter(|row| row.candidates >= 20),
         |row| &row.model,
@@ -142,8 +142,8 @@ pub fn reliability(data: &Data) -> Figure {
     )
 }
 
-pub fn training(data: &Data) -> Figure {
-    let folds = grouped(&data.training, |row| &row.fold);
+pub fn training(data: &ReportTables) -> Figure {
+    let folds = grouped(&data.training_curves, |row| &row.fold);
     let lines = |y: fn(&TrainingRow) -> f64, colour| {
         folds.iter().map(move |(_, rows)| {
             Mark::Hairline(
