@@ -1,57 +1,58 @@
-//! What a change of label means, for a whole log and for frames that come one at a time.
+//! What it means when a frame's region differs from the region that the participant is in.
+//!
+//! The same rules serve a whole log, and frames that come one at a time from a running VR scene.
 
 use crate::building::{Building, Region};
 use crate::config::VisitSettings;
 
+/// The kinds of change from one region to another.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Change {
-    /// The tracker has clipped through a thin wall.
+pub enum RegionChange {
+    /// The tracker has clipped through a thin wall, and the participant has not moved.
     WallClip,
+    /// A move to a neighbouring region.
     Move,
-    /// Through a region that was crossed between two frames.
+    /// A move of two hops, through this region, which was crossed between two frames.
     Bridged(Region),
-    /// It counts only if it lasts.
+    /// A move of more than two hops. It may be a fault of the tracker, so it counts only if it
+    /// lasts.
     Jump,
 }
 
-impl Change {
+impl RegionChange {
     pub fn between(from: Region, to: Region, building: &Building, rules: &VisitSettings) -> Self {
-        let pair = [building.id(from), building.id(to)];
-        if rules
-            .thin_walls
-            .iter()
-            .any(|&[a, b]| pair == [a, b] || pair == [b, a])
-        {
+        let from_id = building.id(from);
+        let to_id = building.id(to);
+        let thin_walls = &rules.thin_walls;
+        if thin_walls.contains(&[from_id, to_id]) || thin_walls.contains(&[to_id, from_id]) {
             return Self::WallClip;
         }
+
         if building.hops(from, to) <= 1 {
             return Self::Move;
         }
-        building
-            .neighbours(from)
-            .iter()
-            .find(|&&region| building.hops(region, to) == 1)
-            .map_or(Self::Jump, |&region| Self::Bridged(region))
-    }
 
-    pub fn bridge(self) -> Option<Region> {
-        if let Self::Bridged(region) = self {
-            Some(region)
-        } else {
-            None
+        for &neighbour in building.neighbours(from) {
+            if building.hops(neighbour, to) == 1 {
+                return Self::Bridged(neighbour);
+            }
         }
+        Self::Jump
     }
 }
 
-/// Follows a participant from frame to frame. It cannot look ahead, so it believes a jump only once it has lasted.
+/// Keeps track of a participant's region as frames arrive. It cannot look ahead, so it believes a
+/// jump only once the jump has lasted.
 #[derive(Default)]
 pub struct Follower {
     current: Option<Region>,
+    /// The time since which every frame has shown a jump from the current region.
     far_since_s: Option<f64>,
 }
 
 impl Follower {
-    /// The regions that were entered with this frame.
+    /// Takes the region that a frame shows, if any. Gives the regions that were entered with this
+    /// frame, in order.
     pub fn see(
         &mut self,
         label: Option<Region>,
@@ -60,25 +61,36 @@ impl Follower {
         rules: &VisitSettings,
     ) -> Vec<Region> {
         let far_since_s = self.far_since_s.take().unwrap_or(time_s);
-        let Some(label) = label.filter(|&label| Some(label) != self.current) else {
+        let Some(region) = label else {
             return Vec::new();
         };
-        let change = self.current.map_or(Change::Move, |current| {
-            Change::between(current, label, building, rules)
-        });
-        if change == Change::WallClip {
-            return Vec::new();
-        }
-        if change == Change::Jump && time_s - far_since_s < rules.jump_after_s {
-            self.far_since_s = Some(far_since_s);
-            return Vec::new();
-        }
-        self.current = Some(label);
-        change.bridge().into_iter().chain([label]).collect()
+
+        let change = match self.current {
+            Some(current) if current == region => return Vec::new(),
+            Some(current) => RegionChange::between(current, region, building, rules),
+            None => RegionChange::Move,
+        };
+
+        let entered = match change {
+            RegionChange::WallClip => return Vec::new(),
+            RegionChange::Jump if time_s - far_since_s < rules.jump_after_s => {
+                self.far_since_s = Some(far_since_s);
+                return Vec::new();
+            }
+            RegionChange::Move | RegionChange::Jump => vec![region],
+            RegionChange::Bridged(crossed) => vec![crossed, region],
+        };
+        self.current = Some(region);
+        entered
     }
 
-    /// The same for a region that is known for certain.
+    /// Takes a region that is known for certain. Gives it back if it was entered just now.
     pub fn know(&mut self, region: Region) -> Vec<Region> {
-        Vec::from_iter((self.current.replace(region) != Some(region)).then_some(region))
+        if self.current == Some(region) {
+            return Vec::new();
+        }
+
+        self.current = Some(region);
+        vec![region]
     }
 }

@@ -1,22 +1,28 @@
-//! A participant's fold. It depends on their name alone, so that no later log can move them.
+//! A participant's fold for cross-validation.
+//!
+//! It depends on their name alone, so that no log that arrives later can move them to another.
 
 use crate::config::FoldSettings;
 use crate::seed::Seed;
 use crate::study::person;
 
-/// By the last number in the name: as listed, or else its remainder. A name without one goes by its hash.
+/// The fold that lists the last number in the participant's name, or else that number modulo the
+/// count of folds. A hash of the name stands in if it has no number.
 pub fn fold_of(participant: &str, settings: &FoldSettings) -> usize {
     // All of a person's trials are held out together.
-    let participant = person(participant);
-    let digits = participant
-        .rsplit(|c: char| !c.is_ascii_digit())
-        .find(|run| !run.is_empty());
-    let number = digits
-        .and_then(|digits| digits.parse().ok())
-        .unwrap_or_else(|| Seed(0).child(participant).0);
-    let listed = settings
+    let name = person(participant);
+    let number = last_number(name).unwrap_or_else(|| Seed(0).child(name).0);
+
+    let listed_fold = settings
         .numbers
         .iter()
-        .position(|fold| fold.contains(&number));
-    listed.unwrap_or((number % settings.count as u64) as usize)
+        .position(|numbers| numbers.contains(&number));
+    listed_fold.unwrap_or((number % settings.count as u64) as usize)
+}
+
+fn last_number(name: &str) -> Option<u64> {
+    let digits = name
+        .rsplit(|character: char| !character.is_ascii_digit())
+        .find(|digits| !digits.is_empty())?;
+    digits.parse().ok()
 }

@@ -1,13 +1,15 @@
-//! Frames to visits, with robot influence and a record of each episode's quality.
+//! The `regionize` stage: cuts each log's frames into visits.
+//!
+//! A visit is an unbroken time in one region, and every model is fitted to visits. The stage also
+//! gives each participant a fold, and records what had to be repaired in each episode.
 
 mod change;
-mod cohorts;
 mod cut;
 mod folds;
+mod summaries;
 #[cfg(test)]
 mod tests;
-
-use std::collections::BTreeMap;
+mod warnings;
 
 pub use change::Follower;
 pub use cut::cut;
@@ -15,57 +17,42 @@ pub use folds::fold_of;
 use rayon::prelude::*;
 
 use crate::building::{Building, Reach};
-use crate::config::{Cohort, Config, NO_ROBOTS, Settings};
+use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
 use crate::study::{self, Episode, Frame, load_building, load_frames};
 use crate::tables::{
     COHORTS, ConnectionRow, EPISODES, EVENTS, EpisodeRow, EventRow, LOGS, LogRow,
-    MISSING_CONNECTIONS, OCCUPANCY, OccupancyRow, QUALITY, QualityRow, Store,
+    MISSING_CONNECTIONS, OCCUPANCY, QUALITY, QualityRow, Store,
 };
-use crate::text::{count, some_of};
+use crate::text::count;
 use crate::vocabulary::Outcome;
 
+/// Runs the stage, and gives a line that says what it made.
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let building = load_building(store)?;
-    let mut frames = load_frames(store, &building)?;
-    let with_frames = |log: LogRow| {
-        let frames = frames.remove(&(log.cohort.clone(), log.participant.clone()));
-        let frames = frames.filter(|_| config.settings.cohorts.contains_key(&log.cohort));
-        Ok((
-            log,
-            frames.ok_or_else(|| {
-                store.damaged(&LOGS.file(), "does not match the frames or the cohorts")
-            })?,
-        ))
-    };
-    let logs = store
-        .read(&LOGS)?
-        .into_iter()
-        .map(with_frames)
-        .collect::<Result<_>>()?;
-    let Regionized {
-        episodes,
-        quality,
-        connections,
-        warnings,
-    } = regionize(logs, &building, &config.settings);
-    warnings.iter().for_each(|warning| store.warn(warning));
+    let logs = load_logs(store, &building, &config.settings)?;
+
+    let regionized = regionize(logs, &building, &config.settings);
+    for warning in &regionized.warnings {
+        store.warn(warning);
+    }
+
+    let episodes = &regionized.episodes;
     let events: Vec<EventRow> = episodes
         .iter()
         .flat_map(|episode| episode.event_rows(&building))
         .collect();
+    let totals: Vec<EpisodeRow> = episodes.iter().map(episode_row).collect();
+    let cohorts = summaries::cohorts(&totals).map_err(Error::other)?;
+    let occupancy = summaries::occupancy(episodes, &building).map_err(Error::other)?;
+
     store.write(&EVENTS, &events)?;
-    store.write(
-        &EPISODES,
-        &episodes.iter().map(episode_row).collect::<Vec<_>>(),
-    )?;
-    store.write(
-        &COHORTS,
-        &cohorts::summarise(&episodes).map_err(Error::other)?,
-    )?;
-    store.write(&OCCUPANCY, &occupancy(&episodes, &building))?;
-    store.write(&QUALITY, &quality)?;
-    store.write(&MISSING_CONNECTIONS, &connections)?;
+    store.write(&EPISODES, &totals)?;
+    store.write(&COHORTS, &cohorts)?;
+    store.write(&OCCUPANCY, &occupancy)?;
+    store.write(&QUALITY, &regionized.quality)?;
+    store.write(&MISSING_CONNECTIONS, &regionized.connections)?;
+
     Ok(format!(
         "{} in {}",
         count(events.len(), "visit"),
@@ -73,6 +60,29 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     ))
 }
 
+/// Each log that `ingest` read, with its frames.
+fn load_logs(
+    store: &Store,
+    building: &Building,
+    settings: &Settings,
+) -> Result<Vec<(LogRow, Vec<Frame>)>> {
+    let mut frames_by_log = load_frames(store, building)?;
+
+    let mut logs = Vec::new();
+    for log in store.read(&LOGS)? {
+        let key = (log.cohort.clone(), log.participant.clone());
+        match frames_by_log.remove(&key) {
+            Some(frames) if settings.cohorts.contains_key(&log.cohort) => logs.push((log, frames)),
+            _ => {
+                let cause = "does not match the frames or the cohorts";
+                return Err(store.damaged(&LOGS.file(), cause));
+            }
+        }
+    }
+    Ok(logs)
+}
+
+/// A study's episodes, and what was found while cutting them.
 pub struct Regionized {
     pub episodes: Vec<Episode>,
     quality: Vec<QualityRow>,
@@ -80,6 +90,7 @@ pub struct Regionized {
     pub warnings: Vec<String>,
 }
 
+/// Cuts every log into visits, in parallel. It reads and writes no file.
 pub fn regionize(
     logs: Vec<(LogRow, Vec<Frame>)>,
     building: &Building,
@@ -87,27 +98,22 @@ pub fn regionize(
 ) -> Regionized {
     let reach = study::reach(building, settings);
     let files: Vec<String> = logs.iter().map(|(log, _)| log.file.clone()).collect();
-    let (episodes, quality): (Vec<_>, Vec<_>) = logs
+
+    let (episodes, quality): (Vec<Episode>, Vec<QualityRow>) = logs
         .into_par_iter()
-        .map(|(log, frames)| episode(log, frames, building, &reach, settings))
+        .map(|(log, frames)| cut_log(log, frames, building, &reach, settings))
         .unzip();
-    let connections = missing_connections(&episodes, building);
-    let missing = connections.iter().map(|row| {
-        let ConnectionRow { from_region, to_region, hops, jumps, episodes } = row;
-        let [from, to] = [from_region, to_region].map(|&id| building.region(id).map_or("", |region| &building.info(region).name));
-format!(
-            "possibly missing connection {from_region}-{to_region}: {hops} hops apart, but crossed in {} ({episodes}); they are “{from}” and “{to}”",
-            count(*jumps, "jump")
-        )
-    });
-    let gaps = files.iter().zip(&quality).filter(|(_, row)| row.gaps > 0);
-    let warnings =
-        missing
-            .chain(without_control(&episodes))
-            .chain(gaps.map(|(file, row)| {
-                format!("{file}: dropped frames leave {}", count(row.gaps, "gap"))
-            }))
-            .collect();
+    let connections = warnings::missing_connections(&episodes, building);
+
+    let mut warnings = Vec::new();
+    for connection in &connections {
+        warnings.push(warnings::missing_connection_warning(connection, building));
+    }
+    warnings.extend(warnings::missing_control_warnings(&episodes));
+    for (file, quality) in files.iter().zip(&quality) {
+        warnings.extend(warnings::gap_warning(file, quality));
+    }
+
     Regionized {
         episodes,
         quality,
@@ -116,31 +122,21 @@ format!(
     }
 }
 
-fn episode(
+/// Makes one log an episode, and counts what had to be repaired in it.
+fn cut_log(
     log: LogRow,
     frames: Vec<Frame>,
     building: &Building,
     reach: &Reach,
     settings: &Settings,
 ) -> (Episode, QualityRow) {
-    let LogRow {
-        cohort,
-        participant,
-        people,
-        ..
-    } = log;
-    let Cohort {
-        condition, batch, ..
-    } = settings.cohorts[&cohort].clone();
-    let cut = cut(
-        &frames,
-        building,
-        (condition != NO_ROBOTS).then_some(reach),
-        settings,
-    );
+    let cohort = &settings.cohorts[&log.cohort];
+    let has_robots = cohort.condition != NO_ROBOTS;
+    let cut = cut(&frames, building, has_robots.then_some(reach), settings);
+
     let quality = QualityRow {
-        cohort: cohort.clone(),
-        participant: participant.clone(),
+        cohort: log.cohort.clone(),
+        participant: log.participant.clone(),
         frames: frames.len(),
         unlabelled_frames: frames.iter().filter(|frame| frame.region.is_none()).count(),
         wall_clips: cut.wall_clips,
@@ -148,20 +144,19 @@ fn episode(
         jumps: cut.visits.iter().filter(|visit| visit.jump).count(),
         gaps: cut.gaps,
     };
-    let fold = fold_of(&participant, &settings.folds);
-    (
-        Episode {
-            cohort,
-            participant,
-            condition,
-            batch,
-            fold,
-            people,
-            frames,
-            visits: cut.visits,
-        },
-        quality,
-    )
+
+    let episode = Episode {
+        fold: fold_of(&log.participant, &settings.folds),
+        cohort: log.cohort,
+        participant: log.participant,
+        condition: cohort.condition.clone(),
+        batch: cohort.batch.clone(),
+        people: log.people,
+        frames,
+        visits: cut.visits,
+    };
+
+    (episode, quality)
 }
 
 fn episode_row(episode: &Episode) -> EpisodeRow {
@@ -177,71 +172,4 @@ fn episode_row(episode: &Episode) -> EpisodeRow {
         shots: episode.total(Outcome::Shots) as usize,
         victims: episode.total(Outcome::Victims) as usize,
     }
-}
-
-fn occupancy(episodes: &[Episode], building: &Building) -> Vec<OccupancyRow> {
-    let empty = |region| OccupancyRow {
-        region: building.id(region),
-        visits: 0,
-        episodes: 0,
-        dwell_s: 0.0,
-        time_share: 0.0,
-    };
-    let mut rows: Vec<OccupancyRow> = building.regions().map(empty).collect();
-    let whole_s: f64 = episodes
-        .iter()
-        .map(|episode| episode.total(Outcome::Dwell))
-        .sum();
-    for episode in episodes {
-        for visit in &episode.visits {
-            let row = &mut rows[visit.region.index()];
-            row.visits += 1;
-            row.dwell_s += visit.dwell_s;
-            row.time_share = row.dwell_s / whole_s;
-        }
-        study::distinct(episode.visits.iter().map(|visit| visit.region))
-            .iter()
-            .for_each(|region| rows[region.index()].episodes += 1);
-    }
-    rows
-}
-
-fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<ConnectionRow> {
-    let mut jumps: BTreeMap<_, Vec<String>> = BTreeMap::new();
-    for episode in episodes {
-        for pair in episode.visits.windows(2).filter(|pair| pair[1].jump) {
-            jumps
-                .entry((pair[0].region, pair[1].region))
-                .or_default()
-                .push(format!("{}/{}", episode.cohort, episode.participant));
-        }
-    }
-    let row = |((from, to), names): (_, Vec<String>)| ConnectionRow {
-        from_region: building.id(from),
-        to_region: building.id(to),
-        hops: building.hops(from, to),
-        jumps: names.len(),
-        episodes: some_of(study::distinct(names)),
-    };
-    jumps.into_iter().map(row).collect()
-}
-
-/// A study without any control is told so by `calibrate`.
-fn without_control(episodes: &[Episode]) -> Vec<String> {
-    let (robots, control): (Vec<&Episode>, Vec<&Episode>) =
-        episodes.iter().partition(|episode| episode.has_robots());
-    let controlled = study::batches(&control);
-    let mut warnings = Vec::new();
-    for (condition, batch) in study::distinct(
-        robots
-            .iter()
-            .map(|episode| (&episode.condition, &episode.batch)),
-    ) {
-        if !control.is_empty() && !controlled.contains(batch) {
-            warnings.push(format!(
-                "the condition {condition} has no control in its batch, {batch}, so there its effects rest only on how the smoke varied among its own participants; if it was run with a control cohort, give both the same `batch`"
-            ));
-        }
-    }
-    warnings
 }

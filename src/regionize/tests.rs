@@ -1,32 +1,37 @@
+//! The rules for cutting frames into visits, on a corridor of six regions.
+
+use super::cut::Cut;
 use super::*;
 use crate::building::{Region, RegionId};
+use crate::config::FoldSettings;
 use crate::testing::{assert_close, graph};
 
-/// A corridor 0-1-2-3-4-5, walked as the digits say, with a shot on every frame. A dot has no label.
+/// Frames along a corridor 0-1-2-3-4-5, one for each character of `labels`. A digit is a region,
+/// and a dot is a frame without one. Each frame has one more shot, and a robot in region 0.
 fn walk(labels: &str, step_s: f64) -> Vec<Frame> {
-    let frame = |(index, label): (usize, char)| Frame {
-        time_s: index as f64 * step_s,
-        region: label.to_digit(10).map(|region| Region(region as u16)),
-        shots: index + 1,
-        robots: vec![Region(0)],
-        ..Frame::default()
-    };
-    labels.chars().enumerate().map(frame).collect()
+    let mut frames = Vec::new();
+    for (index, label) in labels.chars().enumerate() {
+        frames.push(Frame {
+            time_s: index as f64 * step_s,
+            region: label.to_digit(10).map(|region| Region(region as u16)),
+            shots: index + 1,
+            robots: vec![Region(0)],
+            ..Frame::default()
+        });
+    }
+    frames
 }
 
-fn cut_corridor(frames: &[Frame], settings: &Settings) -> cut::Cut {
+fn cut_corridor(frames: &[Frame], settings: &Settings) -> Cut {
     let building = graph(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
-    cut(
-        frames,
-        &building,
-        Some(&study::reach(&building, settings)),
-        settings,
-    )
+    let reach = study::reach(&building, settings);
+    cut(frames, &building, Some(&reach), settings)
 }
 
+/// The region, dwell and shots of each visit of a walk at 2 Hz.
 fn visits(labels: &str) -> Vec<(u16, f64, usize)> {
-    cut_corridor(&walk(labels, 0.5), &Settings::default())
-        .visits
+    let cut = cut_corridor(&walk(labels, 0.5), &Settings::default());
+    cut.visits
         .iter()
         .map(|visit| (visit.region.0, visit.dwell_s, visit.shots))
         .collect()
@@ -45,24 +50,22 @@ fn a_visit_ends_at_the_first_frame_in_another_region() {
 #[test]
 fn two_hops_are_bridged() {
     assert_eq!(visits("00022"), [(0, 1.0, 4), (1, 0.5, 0), (2, 0.5, 1)]);
-    assert_eq!(
-        visits("022")[0].1,
-        0.5,
-        "the visit before keeps half a second"
-    );
+
+    let (_, dwell_s, _) = visits("022")[0];
+    assert_eq!(dwell_s, 0.5, "the visit before keeps half a second");
 }
 
 #[test]
 fn a_far_label_is_a_jump_only_after_five_seconds_at_any_frame_rate() {
-    for (step_s, frames) in [(0.5, 10), (0.1, 50), (1.0, 5)] {
-        let jumps = |far: usize| {
-            let cut = cut_corridor(
-                &walk(&format!("00{}000", "4".repeat(far)), step_s),
-                &Settings::default(),
-            );
+    for (step_s, frames_in_5_s) in [(0.5, 10), (0.1, 50), (1.0, 5)] {
+        let is_jump = |far_frames: usize| {
+            let labels = format!("00{}000", "4".repeat(far_frames));
+            let cut = cut_corridor(&walk(&labels, step_s), &Settings::default());
             cut.visits.iter().any(|visit| visit.jump)
         };
-        assert!(jumps(frames) && !jumps(frames - 1), "at {step_s} s a frame");
+
+        assert!(is_jump(frames_in_5_s), "at {step_s} s a frame");
+        assert!(!is_jump(frames_in_5_s - 1), "at {step_s} s a frame");
     }
 }
 
@@ -70,31 +73,39 @@ fn a_far_label_is_a_jump_only_after_five_seconds_at_any_frame_rate() {
 fn a_thin_wall_is_not_crossed() {
     let mut settings = Settings::default();
     settings.visits.thin_walls = vec![[RegionId(2), RegionId(0)]];
+
     let cut = cut_corridor(&walk("002200", 0.5), &settings);
-    assert_eq!((cut.visits.len(), cut.wall_clips), (1, 2));
+
+    assert_eq!(cut.visits.len(), 1);
+    assert_eq!(cut.wall_clips, 2);
 }
 
 #[test]
 fn the_influence_window_is_in_seconds_whatever_the_frame_rate_or_gaps() {
-    let influence =
-        |frames: &[Frame]| cut_corridor(frames, &Settings::default()).visits[0].influence;
-    // Half a window of one robot in the same region, averaged with the nothing at the start.
+    // Half a window with a robot in the same region, averaged with the zero at the start.
+    const EXPECTED: f64 = 0.25;
+    let settings = Settings::default();
+
     for (step_s, frames) in [(0.5, 61), (0.1, 301), (2.0, 16)] {
-        assert_close(influence(&walk(&"0".repeat(frames), step_s)), 0.25, 1e-12);
+        let cut = cut_corridor(&walk(&"0".repeat(frames), step_s), &settings);
+        assert_close(cut.visits[0].influence, EXPECTED, 1e-12);
     }
-    let mut dropped = walk(&"0".repeat(61), 0.5);
-    dropped.drain(20..30);
-    assert_close(influence(&dropped), 0.25, 1e-12);
-    assert_eq!(cut_corridor(&dropped, &Settings::default()).gaps, 1);
+
+    let mut with_gap = walk(&"0".repeat(61), 0.5);
+    with_gap.drain(20..30);
+    let cut = cut_corridor(&with_gap, &settings);
+    assert_close(cut.visits[0].influence, EXPECTED, 1e-12);
+    assert_eq!(cut.gaps, 1);
 }
 
 #[test]
 fn a_fold_follows_from_the_name_alone() {
-    let mut folds = crate::config::FoldSettings::default();
-    assert_eq!(
-        ["P07", "run 2 P13", "P5"].map(|name| fold_of(name, &folds)),
-        [2, 3, 0]
-    );
+    let mut folds = FoldSettings::default();
+    assert_eq!(fold_of("P07", &folds), 2);
+    assert_eq!(fold_of("run 2 P13", &folds), 3);
+    assert_eq!(fold_of("P5", &folds), 0);
+
     folds.numbers = vec![vec![], vec![], vec![], vec![], vec![7]];
-    assert_eq!(["P07", "P08"].map(|name| fold_of(name, &folds)), [4, 3]);
+    assert_eq!(fold_of("P07", &folds), 4);
+    assert_eq!(fold_of("P08", &folds), 3);
 }
