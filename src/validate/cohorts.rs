@@ -1,351 +1,259 @@
-//! For each cohort, what models fitted without it predict of it. For one that met robots, that is the backtest: a
-//! forecast in closed loop from the name of their policy.
+//! Leave-one-cohort-out cross-validation: each cohort is predicted by models fitted without it.
+//!
+//! ```text
+//! the cohort agrees   if   low ≤ its observed mean total ≤ high
+//! ```
+//!
+//! Here low and high are the ends of the 95% prediction interval of `cohort_forecast`. For a cohort
+//! that met robots, this is the backtest: the robots are simulated in closed loop, from nothing but
+//! the name of their policy.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::prediction::{Predictive, mean_total, mean_totals, on_resampled_level};
+use super::cohort_forecast::{LeftOutCohort, MeanForecast};
+use super::prediction::mean_total;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
 use crate::calibrate::{Deployment, Fitted};
-use crate::config::{Config, Level, ModelKind, Settings};
+use crate::config::{Config, ModelKind, Settings};
 use crate::error::Result;
-use crate::model::OutcomeModel;
-use crate::model::paper::PaperModel;
-use crate::model::rate::RateModel;
 use crate::model::transitions::Geography;
-use crate::seed::Seed;
-use crate::simulate::{Scenario, robot_starts};
-use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, EpisodeTotals, Quantity, Study, column, reference, resample};
+use crate::simulate::robot_starts;
+use crate::study::{Episode, Study};
 use crate::tables::{BacktestRow, CohortCheckRow};
 use crate::vocabulary::Outcome;
 
-/// Enough that the simulation's own error is small beside a cohort's.
-const EPISODES: usize = 1000;
-/// Every refit meets the same ones, so few are needed to show how the refits differ.
-const REFIT_EPISODES: usize = 100;
+/// A simulated episode lasts the set length exactly, and a real one to within its last frames. So
+/// the interval for the length is widened by this many ticks at each end.
+const LENGTH_SLACK_TICKS: f64 = 2.0;
 
+/// Rows of the two tables that come from leaving cohorts out.
 #[derive(Default)]
-pub struct Predictions {
+pub struct CohortTables {
     pub checks: Vec<CohortCheckRow>,
     pub backtests: Vec<BacktestRow>,
 }
 
-/// The study must have two cohorts or more.
-pub fn predict(config: &Config, study: &Study, geography: &Arc<Geography>) -> Result<Predictions> {
+/// Leaves out each cohort in turn. The study must have two cohorts or more.
+pub fn check_all(
+    config: &Config,
+    study: &Study,
+    geography: &Arc<Geography>,
+) -> Result<CohortTables> {
     let mut cohorts = study.cohorts();
-    cohorts.retain(|own| !is_left_to_its_forecast(own[0], &config.settings));
-    let each = cohorts
+    cohorts.retain(|cohort| !is_left_to_its_forecast(cohort[0], &config.settings));
+
+    let by_cohort: Vec<CohortTables> = cohorts
         .into_par_iter()
         .with_max_len(1)
-        .map(|own| predict_one(config, study, geography, &own));
-    let mut all = Predictions::default();
-    for own in each.collect::<Result<Vec<_>>>()? {
-        all.checks.extend(own.checks);
-        all.backtests.extend(own.backtests);
+        .map(|cohort| check_cohort(config, study, geography, &cohort))
+        .collect::<Result<_>>()?;
+
+    let mut all = CohortTables::default();
+    for tables in by_cohort {
+        all.checks.extend(tables.checks);
+        all.backtests.extend(tables.backtests);
     }
     Ok(all)
 }
 
-/// Its robots ran a policy that only the forecast holds, so no other cohort can say what to expect of it.
-pub fn is_left_to_its_forecast(own: &Episode, settings: &Settings) -> bool {
-    let cohort = settings.cohorts.get(&own.cohort);
-    own.has_robots()
-        && cohort.is_some_and(|cohort| cohort.forecast.is_some() && cohort.policy.is_none())
+/// Whether the robots of this member's cohort ran a policy that only a frozen forecast holds. No
+/// other cohort can then say what to expect of it.
+pub fn is_left_to_its_forecast(member: &Episode, settings: &Settings) -> bool {
+    let Some(cohort) = settings.cohorts.get(&member.cohort) else {
+        return false;
+    };
+    member.has_robots() && cohort.forecast.is_some() && cohort.policy.is_none()
 }
 
-/// Why a robot cohort has no backtest, if it has none.
-pub fn obstacle_to_backtest(own: &Episode, study: &Study, settings: &Settings) -> Option<String> {
-    let Episode {
-        cohort, condition, ..
-    } = own;
-    if !study
+/// Why the robot cohort of this member has no backtest, if it has none.
+pub fn backtest_obstacle(member: &Episode, study: &Study, settings: &Settings) -> Option<String> {
+    let cohort = &member.cohort;
+    let condition = &member.condition;
+
+    let is_condition_shared = study
         .episodes
         .iter()
-        .any(|other| other.condition == *condition && other.cohort != *cohort)
-    {
+        .any(|other| other.condition == *condition && other.cohort != *cohort);
+    if !is_condition_shared {
         return Some(format!(
             "it cannot be tested, since no other cohort has the condition {condition}"
         ));
     }
-    let named = settings
+
+    let is_policy_named = settings
         .cohorts
         .get(cohort)
         .is_some_and(|cohort| cohort.policy.is_some());
-    (!named).then(|| format!("`cohorts.{cohort}.policy` does not say what its robots did"))
+    if !is_policy_named {
+        return Some(format!(
+            "`cohorts.{cohort}.policy` does not say what its robots did"
+        ));
+    }
+    None
 }
 
-fn predict_one(
+/// Fits every model without one cohort, and sets their forecasts against it.
+fn check_cohort(
     config: &Config,
     study: &Study,
     geography: &Arc<Geography>,
-    own: &[&Episode],
-) -> Result<Predictions> {
+    cohort: &[&Episode],
+) -> Result<CohortTables> {
     let settings = &config.settings;
-    let first = own[0];
-    let seed = config.seed("cohort checks").child(&first.cohort);
-    let others = study.select(|e| e.cohort != first.cohort);
+    let seed = config.seed("cohort checks").child(&cohort[0].cohort);
+    let training = study.select(|episode| episode.cohort != cohort[0].cohort);
+
     let (transitions, _) = calibrate::transitions::fit(
         settings.transitions.model,
         geography,
-        &others,
+        &training,
         None,
         &settings.transitions,
         seed,
     );
-    let fitter = RateFitter::new(study, &others, settings);
+    let fitter = RateFitter::new(study, &training, settings);
     let fitted = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
-    let mut alone = fitted
-        .scenario(study, first, settings, seed)
-        .with_paths_drawn(EPISODES);
-    // No model says when an episode ends, so the cohort is forecast for the time that it took.
-    if settings.lengths_vary() {
-        alone.length_s = mean_total(own, Outcome::Dwell);
-    }
-    let named = Deployment::of_cohort(own, study, settings)?;
-    let is_named = named.is_some();
-    let deployment = named.map_or_else(
-        || Deployment::new("pursue", &robot_starts(study, settings)?, study, settings),
-        Ok,
-    )?;
-    let test = LeftOut {
-        study,
-        settings,
-        own,
-        others: &others,
-        fitted: &fitted,
-        alone,
-        deployment,
-        seed,
+
+    // Robots whose policy the settings do not name are taken to pursue.
+    let named_deployment = Deployment::of_cohort(cohort, study, settings)?;
+    let basis = ForecastBasis::of(cohort[0], &training, named_deployment.as_ref());
+    let deployment = match named_deployment {
+        Some(deployment) => deployment,
+        None => Deployment::new("pursue", &robot_starts(study, settings)?, study, settings)?,
     };
 
-    let alike = others
-        .iter()
-        .filter(|episode| episode.condition == first.condition)
-        .count();
-    let mut basis = match (first.has_robots(), alike) {
-        (true, 1..) if is_named => {
-            format!(
-                "{}, with the effect seen in the condition's other cohorts",
-                test.deployment.name
-            )
-        }
-        (true, 1..) => {
-            "single-floor pursuit, with the effect seen in the condition's other cohorts".into()
-        }
-        (true, 0) => "no robots, since no other cohort has this condition".into(),
-        (false, 1..) => "no robots".into(),
-        (false, 0) => "no robots, inferred from robot cohorts alone".to_owned(),
-    };
-    if test.is_across_batches() {
-        basis += ", on the levels of another batch";
-    }
-    let mut predictions = Predictions::default();
-    let forecasts = if first.has_robots() && alike > 0 {
-        test.under_rate(&fitter)?
-    } else {
-        test.without_robots()?
-    };
-    predictions.checks.extend(
-        forecasts
-            .iter()
-            .map(|forecast| test.check_row(forecast, &basis)),
+    let left_out = LeftOutCohort::new(
+        study, settings, cohort, &training, &fitted, deployment, seed,
     );
-    if first.has_robots() && alike > 0 && is_named {
-        predictions
-            .backtests
-            .extend(test.backtest_rows(ModelKind::Rate, &forecasts));
-        predictions
-            .backtests
-            .extend(test.backtest_rows(ModelKind::Paper, &test.under_paper()?));
-    }
-    Ok(predictions)
-}
-
-/// A cohort's mean total of one outcome.
-struct Forecast {
-    outcome: Outcome,
-    estimate: Estimate,
-    without_robots: f64,
-}
-
-struct LeftOut<'a> {
-    study: &'a Study,
-    settings: &'a Settings,
-    own: &'a [&'a Episode],
-    others: &'a [&'a Episode],
-    fitted: &'a Fitted,
-    /// Under `rate`, without robots.
-    alone: Scenario,
-    deployment: Deployment,
-    seed: Seed,
-}
-
-impl LeftOut<'_> {
-    fn play(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<EpisodeTotals>> {
-        scenario.episode_totals(|| self.fitted.policy(&self.deployment, scenario), episodes)
-    }
-
-    fn means(&self, scenario: &Scenario) -> Result<EpisodeTotals> {
-        Ok(mean_totals(&self.play(scenario, REFIT_EPISODES)?))
-    }
-
-    fn with_robots(&self, alone: &Scenario) -> Scenario {
-        alone.with_fleet(self.deployment.fleet.clone())
-    }
-
-    /// Both the cohort's mean and the model's level are means of people who vary as the simulated ones do.
-    fn without_robots(&self) -> Result<Vec<Forecast>> {
-        let control = reference(self.others);
-        let in_batch = control
-            .iter()
-            .filter(|episode| episode.batch == self.own[0].batch)
-            .count();
-        let informing = if in_batch > 0 {
-            in_batch
-        } else {
-            control.len()
-        };
-        let shares: f64 = [self.own.len(), informing, EPISODES]
-            .iter()
-            .map(|&n| 1.0 / n as f64)
-            .sum();
-        let freedom = (self.others.len() as f64 - 1.0).max(1.0);
-        let tallies = self.play(&self.alone, EPISODES)?;
-        let forecast = |outcome: Outcome| {
-            let totals = column(&tallies, Quantity::Total(outcome));
-            let estimate = Estimate {
-                value: mean(&totals),
-                se: (sample_variance(&totals) * shares).sqrt(),
-                freedom,
-            };
-            Forecast {
-                outcome,
-                estimate,
-                without_robots: estimate.value,
-            }
-        };
-        Ok(Outcome::OF_EPISODE.map(forecast).into())
-    }
-
-    fn under_rate(&self, fitter: &RateFitter) -> Result<Vec<Forecast>> {
-        let Episode {
-            batch, condition, ..
-        } = self.own[0];
-        self.with_refits(&self.alone, |seed| {
-            let fit = Arc::new(self.fitted.refit(self.study, fitter, self.settings, seed)?);
-            let alone = self.alone.with_outcomes(OutcomeModel::Rate(RateModel::new(
-                fit,
-                batch,
-                Some(condition),
-            )));
-            let means = [self.means(&self.with_robots(&alone))?, self.means(&alone)?];
-            Ok(on_resampled_level(means, self.others, batch, seed)[0])
-        })
-    }
-
-    fn under_paper(&self) -> Result<Vec<Forecast>> {
-        let building = &self.study.building;
-        let settings = self.settings;
-        let condition = self.own[0].condition.as_str();
-        let fitted_on = |episodes: &[&Episode]| {
-            let fit = calibrate::paper::fit(building, episodes, settings)?;
-            let model = PaperModel::new(
-                &fit,
-                building,
-                Level::Region,
-                settings.policy.variant,
-                Some(condition),
-                settings,
-            )?;
-            Result::<_>::Ok(self.alone.with_outcomes(OutcomeModel::Paper(model)))
-        };
-        self.with_refits(&fitted_on(self.others)?, |seed| {
-            self.means(&self.with_robots(&fitted_on(&resample(self.others, seed))?))
-        })
-    }
-
-    /// `refit` gives the means under a resample of the other cohorts.
-    fn with_refits(
-        &self,
-        alone: &Scenario,
-        refit: impl Fn(Seed) -> Result<EpisodeTotals> + Sync,
-    ) -> Result<Vec<Forecast>> {
-        let seeds = (0..self.settings.validate.backtest_refits)
-            .into_par_iter()
-            .map(|n| self.seed.child("refits").nth(n));
-        let refits: Vec<EpisodeTotals> = seeds.map(&refit).collect::<Result<_>>()?;
-        let with = self.play(&self.with_robots(alone), EPISODES)?;
-        let without = self.play(alone, EPISODES)?;
-        let mut forecasts = Vec::new();
-        for outcome in Outcome::OF_EPISODE {
-            let [with, without, refits] =
-                [&with, &without, &refits].map(|tallies| column(tallies, Quantity::Total(outcome)));
-            let estimate =
-                Predictive::new(&with, &refits, self.others.len()).of_cohort(self.own.len());
-            forecasts.push(Forecast {
-                outcome,
-                estimate,
-                without_robots: mean(&without),
-            });
+    let forecasts = match basis {
+        ForecastBasis::NamedPolicy | ForecastBasis::AssumedPursuit => {
+            left_out.forecast_under_rate(&fitter)?
         }
-        Ok(forecasts)
+        _ => left_out.forecast_without_robots()?,
+    };
+
+    let mut tables = CohortTables::default();
+    let description = basis.describe(&left_out);
+    for forecast in &forecasts {
+        let row = check_row(&left_out, forecast, &description);
+        tables.checks.push(row);
     }
 
-    /// Whether the only controls left are of other batches.
-    fn is_across_batches(&self) -> bool {
-        let controls = || self.others.iter().filter(|episode| !episode.has_robots());
-        controls().next().is_some() && controls().all(|episode| episode.batch != self.own[0].batch)
+    if basis == ForecastBasis::NamedPolicy {
+        let under_paper = left_out.forecast_under_paper()?;
+        tables.backtests = backtest_rows(&left_out, ModelKind::Rate, &forecasts);
+        let paper_rows = backtest_rows(&left_out, ModelKind::Paper, &under_paper);
+        tables.backtests.extend(paper_rows);
     }
+    Ok(tables)
+}
 
-    fn check_row(&self, forecast: &Forecast, basis: &str) -> CohortCheckRow {
-        let observed_mean = mean_total(self.own, forecast.outcome);
-        let (low, high) = forecast.estimate.interval_95();
-        // A simulated episode lasts the set length exactly; a real one, to within its last frames.
-        let slack = if forecast.outcome == Outcome::Dwell {
-            2.0 * self.settings.episode.tick_s
-        } else {
-            0.0
-        };
-        let predicted_lo = low - slack;
-        let predicted_hi = high + slack;
-        CohortCheckRow {
-            cohort: self.own[0].cohort.clone(),
-            outcome: forecast.outcome,
-            observed_mean,
-            predicted_mean: forecast.estimate.value,
-            predicted_lo,
-            predicted_hi,
-            agrees: (predicted_lo..=predicted_hi).contains(&observed_mean),
-            basis: basis.into(),
-            across_batches: self.is_across_batches(),
+/// What the other cohorts allow a cohort's forecast to rest on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum ForecastBasis {
+    /// It met robots whose policy is named, and another cohort had its condition: a backtest.
+    NamedPolicy,
+    /// It met robots whose policy is not named, and another cohort had its condition.
+    AssumedPursuit,
+    /// It met robots, but no other cohort shows their effect.
+    UnseenCondition,
+    /// It met no robots, and neither did some other cohort.
+    OtherControls,
+    /// It is the only cohort that met no robots.
+    RobotCohortsOnly,
+}
+
+impl ForecastBasis {
+    fn of(member: &Episode, training: &[&Episode], named: Option<&Deployment>) -> Self {
+        let is_condition_shared = training
+            .iter()
+            .any(|episode| episode.condition == member.condition);
+
+        match (member.has_robots(), is_condition_shared) {
+            (true, true) if named.is_some() => Self::NamedPolicy,
+            (true, true) => Self::AssumedPursuit,
+            (true, false) => Self::UnseenCondition,
+            (false, true) => Self::OtherControls,
+            (false, false) => Self::RobotCohortsOnly,
         }
     }
 
-    /// An episode's length is set, so there is nothing to forecast of it.
-    fn backtest_rows(&self, model: ModelKind, forecasts: &[Forecast]) -> Vec<BacktestRow> {
-        let mut rows = Vec::new();
-        for forecast in forecasts
-            .iter()
-            .filter(|forecast| forecast.outcome != Outcome::Dwell)
-        {
-            let check = self.check_row(forecast, "");
-            rows.push(BacktestRow {
-                model,
-                cohort: check.cohort,
-                policy: self.deployment.name.clone(),
-                outcome: check.outcome,
-                observed_mean: check.observed_mean,
-                predicted_mean: check.predicted_mean,
-                predicted_lo: check.predicted_lo,
-                predicted_hi: check.predicted_hi,
-                agrees: check.agrees,
-                without_robots: forecast.without_robots,
-                participants: self.own.len(),
-            });
+    /// The text of the `basis` column.
+    fn describe(self, left_out: &LeftOutCohort) -> String {
+        let with_effect = |policy: &str| {
+            format!("{policy}, with the effect seen in the condition's other cohorts")
+        };
+        let mut text = match self {
+            Self::NamedPolicy => with_effect(&left_out.deployment.name),
+            Self::AssumedPursuit => with_effect("single-floor pursuit"),
+            Self::UnseenCondition => "no robots, since no other cohort has this condition".into(),
+            Self::OtherControls => "no robots".into(),
+            Self::RobotCohortsOnly => "no robots, inferred from robot cohorts alone".into(),
+        };
+
+        if left_out.is_across_batches() {
+            text += ", on the levels of another batch";
         }
-        rows
+        text
     }
+}
+
+/// Sets the cohort's observed mean against its forecast.
+fn check_row(left_out: &LeftOutCohort, forecast: &MeanForecast, basis: &str) -> CohortCheckRow {
+    let observed_mean = mean_total(left_out.cohort, forecast.outcome);
+
+    let slack = if forecast.outcome == Outcome::Dwell {
+        LENGTH_SLACK_TICKS * left_out.settings.episode.tick_s
+    } else {
+        0.0
+    };
+    let (low, high) = forecast.estimate.interval_95();
+    let predicted_lo = low - slack;
+    let predicted_hi = high + slack;
+
+    CohortCheckRow {
+        cohort: left_out.cohort[0].cohort.clone(),
+        outcome: forecast.outcome,
+        observed_mean,
+        predicted_mean: forecast.estimate.value,
+        predicted_lo,
+        predicted_hi,
+        agrees: (predicted_lo..=predicted_hi).contains(&observed_mean),
+        basis: basis.into(),
+        across_batches: left_out.is_across_batches(),
+    }
+}
+
+/// One model's rows of the backtest.
+fn backtest_rows(
+    left_out: &LeftOutCohort,
+    model: ModelKind,
+    forecasts: &[MeanForecast],
+) -> Vec<BacktestRow> {
+    let mut rows = Vec::new();
+    for forecast in forecasts {
+        // An episode's length is set, so there is nothing to forecast of it.
+        if forecast.outcome == Outcome::Dwell {
+            continue;
+        }
+
+        let check = check_row(left_out, forecast, "");
+        rows.push(BacktestRow {
+            model,
+            cohort: check.cohort,
+            policy: left_out.deployment.name.clone(),
+            outcome: check.outcome,
+            observed_mean: check.observed_mean,
+            predicted_mean: check.predicted_mean,
+            predicted_lo: check.predicted_lo,
+            predicted_hi: check.predicted_hi,
+            agrees: check.agrees,
+            without_robots: forecast.without_robots,
+            participants: left_out.cohort.len(),
+        });
+    }
+    rows
 }

@@ -1,11 +1,16 @@
-//! Rollouts for held-out participants, from models that were fitted without their fold.
+//! K-fold cross-validation over participants: every model is fitted once without each fold, and
+//! then simulates episodes (rollouts) for the participants of that fold.
+//!
+//! A rollout either replays the participant's recorded path and draws only the outcomes of its
+//! visits, or generates a path of its own too.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::sample::Sample;
+use super::sample::EpisodeSample;
+use crate::building::Building;
 use crate::calibrate;
 use crate::calibrate::Fitted;
 use crate::calibrate::rate::RateFitter;
@@ -16,137 +21,132 @@ use crate::model::rate::{Anchor, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
-use crate::simulate::{Actor, generate, replay, replay_in};
+use crate::simulate::{Actor, SimulatedVisit, generate, replay, replay_in};
 use crate::study::{Episode, Length, Lengths, Study, batches, doses_by_visit, reference};
 use crate::tables::{Store, ValidatedModel};
 use crate::vocabulary::{Outcome, PathKind};
 
-/// The models that a condition is checked with. Robots act on a path only in policy runs, so their cohorts are replayed.
-pub fn trials(condition: &str) -> Vec<(ValidatedModel, PathKind)> {
-    let paper = |level, robot_effect| {
-        Variant::ALL
-            .iter()
-            .map(move |&variant| ValidatedModel::Paper {
-                level,
-                variant,
-                robot_effect,
-            })
-    };
-    let mut replayed: Vec<ValidatedModel> = match condition {
-        NO_ROBOTS => Level::ALL
-            .iter()
-            .flat_map(|&level| paper(level, false))
-            .collect(),
-        _ => paper(Level::Region, false)
-            .chain(paper(Level::Region, true))
-            .collect(),
-    };
-    replayed.push(ValidatedModel::Rate);
-    let on_our_paths = [
-        ValidatedModel::PaperOnSamePaths,
-        ValidatedModel::Unanchored,
-        ValidatedModel::Rate,
-    ];
-    let generated = paper(Level::Region, false)
-        .chain(on_our_paths)
-        .filter(|_| condition == NO_ROBOTS);
-    replayed
-        .into_iter()
-        .map(|model| (model, PathKind::Replayed))
-        .chain(generated.map(|model| (model, PathKind::Generated)))
-        .collect()
+/// A model to be checked, and the kind of path on which it is run.
+#[derive(Debug, Clone, Copy)]
+pub struct ModelOnPaths {
+    pub model: ValidatedModel,
+    pub paths: PathKind,
 }
 
-/// All that was fitted without one fold.
+/// The models with which a condition is checked, in the order of the validation table.
+///
+/// A rollout has no acting robots, so a condition with robots is only replayed, under the smoke
+/// that was recorded.
+pub fn models_to_check(condition: &str) -> Vec<ModelOnPaths> {
+    let mut replayed = Vec::new();
+    let mut generated = Vec::new();
+
+    if condition == NO_ROBOTS {
+        for &level in Level::ALL {
+            replayed.extend(paper_variants(level, false));
+        }
+        generated.extend(paper_variants(Level::Region, false));
+        generated.extend([
+            ValidatedModel::PaperOnSamePaths,
+            ValidatedModel::Unanchored,
+            ValidatedModel::Rate,
+        ]);
+    } else {
+        for robot_effect in [false, true] {
+            replayed.extend(paper_variants(Level::Region, robot_effect));
+        }
+    }
+    replayed.push(ValidatedModel::Rate);
+
+    let mut checked = Vec::new();
+    for (paths, models) in [
+        (PathKind::Replayed, replayed),
+        (PathKind::Generated, generated),
+    ] {
+        for model in models {
+            checked.push(ModelOnPaths { model, paths });
+        }
+    }
+    checked
+}
+
+/// Every variant of the paper's model at one level, with or without the robots' effect.
+fn paper_variants(level: Level, robot_effect: bool) -> impl Iterator<Item = ValidatedModel> {
+    Variant::ALL
+        .iter()
+        .map(move |&variant| ValidatedModel::Paper {
+            level,
+            variant,
+            robot_effect,
+        })
+}
+
+/// All the models that were fitted without one fold of participants.
 pub struct Fold {
+    /// The number of the fold that is held out.
     pub number: usize,
-    paper_of_control: PaperFit,
-    paper_of_all: PaperFit,
-    /// The paper's model moves by the paper's network.
-    paper_paths: TransitionModel,
+    /// The paper's outcome model, fitted to the training participants without robots.
+    paper_on_controls: PaperFit,
+    /// The paper's outcome model, fitted to all training participants.
+    paper_on_everyone: PaperFit,
+    /// The paper's transition model, a GraphSAGE network.
+    paper_transitions: TransitionModel,
+    /// The `rate` model, with the transition model that the settings choose.
     pub fitted: Fitted,
 }
 
 impl Fold {
+    /// Fits the models of every fold, in parallel.
     pub fn fit_all(
         config: &Config,
         study: &Study,
         geography: &Arc<Geography>,
         store: &Store,
     ) -> Result<Vec<Self>> {
+        study
+            .folds()
+            .into_par_iter()
+            .map(|number| Self::fit(number, config, study, geography, store))
+            .collect()
+    }
+
+    /// Fits the outcome models without one fold. Its transition models are read from the store.
+    fn fit(
+        number: usize,
+        config: &Config,
+        study: &Study,
+        geography: &Arc<Geography>,
+        store: &Store,
+    ) -> Result<Self> {
         let settings = &config.settings;
         let building = &study.building;
-        let fit = |number: usize| {
-            let training = study.select(|episode| episode.fold != number);
-            let load = |kind| TransitionModel::load(store, kind, geography, Some(number));
-            let fitter = RateFitter::new(study, &training, settings);
-            let paths = load(settings.transitions.model)?;
-            Ok(Self {
-                number,
-                paper_of_control: calibrate::paper::fit(building, &reference(&training), settings)?,
-                paper_of_all: calibrate::paper::fit(building, &training, settings)?,
-                paper_paths: load(TransitionKind::Graphsage)?,
-                fitted: Fitted::new(
-                    study,
-                    &fitter,
-                    paths,
-                    settings,
-                    config.seed("anchor").nth(number),
-                )?,
-            })
-        };
-        study.folds().into_par_iter().map(fit).collect()
+        let training = study.select(|episode| episode.fold != number);
+        let load_transitions = |kind| TransitionModel::load(store, kind, geography, Some(number));
+
+        let fitter = RateFitter::new(study, &training, settings);
+        let transitions = load_transitions(settings.transitions.model)?;
+        let anchor_seed = config.seed("anchor").nth(number);
+
+        Ok(Self {
+            number,
+            paper_on_controls: calibrate::paper::fit(building, &reference(&training), settings)?,
+            paper_on_everyone: calibrate::paper::fit(building, &training, settings)?,
+            paper_transitions: load_transitions(TransitionKind::Graphsage)?,
+            fitted: Fitted::new(study, &fitter, transitions, settings, anchor_seed)?,
+        })
     }
 
-    fn outcomes(
-        &self,
-        model: ValidatedModel,
-        condition: &str,
-        batch: &str,
-        settings: &Settings,
-    ) -> Result<OutcomeModel> {
-        let building = &self.paper_paths.geography.building;
-        let rate = || RateModel::new(self.fitted.rate.clone(), batch, Some(condition));
-        let (level, variant, robot_effect) = match model {
-            ValidatedModel::Rate => return Ok(OutcomeModel::Rate(rate())),
-            ValidatedModel::Unanchored => {
-                return Ok(OutcomeModel::Rate(
-                    rate().with_anchor(Anchor::none(building.region_count())),
-                ));
-            }
-            ValidatedModel::PaperOnSamePaths => (Level::Region, Variant::Sampling, false),
-            ValidatedModel::Paper {
-                level,
-                variant,
-                robot_effect,
-            } => (level, variant, robot_effect),
-        };
-        let fit = if condition == NO_ROBOTS {
-            &self.paper_of_control
-        } else {
-            &self.paper_of_all
-        };
-        PaperModel::new(
-            fit,
-            building,
-            level,
-            variant,
-            robot_effect.then_some(condition),
-            settings,
-        )
-        .map(OutcomeModel::Paper)
+    /// Those of the episodes that this fold holds out.
+    pub fn held_out<'a>(&self, episodes: &[&'a Episode]) -> Vec<&'a Episode> {
+        episodes
+            .iter()
+            .copied()
+            .filter(|episode| episode.fold == self.number)
+            .collect()
     }
 
-    fn transitions(&self, model: ValidatedModel) -> &TransitionModel {
-        if matches!(model, ValidatedModel::Paper { .. }) {
-            &self.paper_paths
-        } else {
-            &self.fitted.transitions
-        }
-    }
-
-    /// Whole episodes without robots, for nobody in particular.
-    pub fn free_episodes(
+    /// Generates `count` whole episodes without robots, for a batch but for nobody in particular.
+    pub fn generate_controls(
         &self,
         settings: &Settings,
         model: ValidatedModel,
@@ -154,104 +154,161 @@ impl Fold {
         lengths: &Lengths,
         count: usize,
         seed: Seed,
-    ) -> Result<Sample> {
-        let transitions = self.transitions(model);
-        let outcomes = self.outcomes(model, NO_ROBOTS, batch, settings)?;
-        let mut actor = Actor::new(
-            &transitions.geography.building,
-            &outcomes,
-            Purpose::Rollout,
-            settings.episode.tick_s,
-        );
+    ) -> Result<EpisodeSample> {
+        let transitions = self.transition_model(model);
+        let outcomes = self.outcome_model(model, NO_ROBOTS, batch, settings)?;
+        let mut actor = new_actor(&transitions.geography.building, &outcomes, settings);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
+
         let mut episodes = vec![Vec::new(); count];
         for (number, visits) in episodes.iter_mut().enumerate() {
-            generate(
-                &mut actor,
-                &mut walker,
-                lengths.of(number),
-                seed.nth(number),
-                visits,
-            );
+            let length_s = lengths.of(number);
+            generate(&mut actor, &mut walker, length_s, seed.nth(number), visits);
         }
-        Ok(Sample(episodes))
+        Ok(EpisodeSample { episodes })
     }
 
-    /// Rollouts for those of `episodes`, all of one condition, that are in this fold.
+    /// Simulates several rollouts for each of the `episodes` that this fold holds out. The episodes
+    /// must all be of one condition.
     pub fn rollouts(
         &self,
         config: &Config,
         episodes: &[&Episode],
-        model: ValidatedModel,
-        paths: PathKind,
-    ) -> Result<Sample> {
+        checked: ModelOnPaths,
+    ) -> Result<EpisodeSample> {
         let settings = &config.settings;
         let condition = episodes[0].condition.as_str();
-        let transitions = self.transitions(model);
-        let building = &transitions.geography.building;
-        let length_s = settings.episode.length_s;
+        let held_out = self.held_out(episodes);
+
+        let transitions = self.transition_model(checked.model);
         let mut walker = Walker::new(transitions, MoveChoice::Sampling);
-        let rollouts = if paths == PathKind::Replayed {
-            settings.validate.rollouts
-        } else {
-            settings.validate.generated_rollouts
-        };
-        let mut sample = Sample::default();
-        let own: Vec<&Episode> = episodes
-            .iter()
-            .copied()
-            .filter(|episode| episode.fold == self.number)
-            .collect();
-        let mut by_batch = BTreeMap::new();
-        for batch in batches(&own) {
-            let outcomes = self.outcomes(model, condition, &batch, settings)?;
-            by_batch.insert(batch, outcomes);
+        let mut outcomes_by_batch = BTreeMap::new();
+        for batch in batches(&held_out) {
+            let outcomes = self.outcome_model(checked.model, condition, &batch, settings)?;
+            outcomes_by_batch.insert(batch, outcomes);
         }
-        for episode in own {
-            let mut actor = Actor::new(
-                building,
-                &by_batch[&episode.batch],
-                Purpose::Rollout,
-                settings.episode.tick_s,
-            );
+
+        let mut sample = EpisodeSample::default();
+        for episode in held_out {
+            let outcomes = &outcomes_by_batch[&episode.batch];
+            let mut actor = new_actor(&transitions.geography.building, outcomes, settings);
             let seed = config
                 .seed("validate")
                 .child(&episode.cohort)
                 .child(&episode.participant);
-            // A participant whose log was cut short, or ended in its own time, is compared with rollouts as long.
-            let duration_s = Some(episode.total(Outcome::Dwell))
-                .filter(|&duration_s| {
-                    settings.lengths_vary() || Length::of(duration_s, settings) == Length::Short
-                })
-                .unwrap_or(length_s);
-            let puffs = by_batch[&episode.batch]
-                .puffs()
-                .filter(|_| episode.has_robots());
-            let doses = puffs.map(|shape| doses_by_visit(episode, shape));
-            for rollout in 0..rollouts {
-                let mut visits = Vec::new();
-                match (paths, &doses) {
-                    (PathKind::Replayed, Some(doses)) => {
-                        visits = replay_in(&mut actor, episode, doses, length_s, seed.nth(rollout))
-                    }
-                    (PathKind::Replayed, None) => replay(
-                        &mut actor,
-                        episode,
-                        length_s,
-                        seed.nth(rollout),
-                        &mut visits,
-                    ),
-                    (PathKind::Generated, _) => generate(
-                        &mut actor,
-                        &mut walker,
-                        duration_s,
-                        seed.nth(rollout),
-                        &mut visits,
-                    ),
+
+            let rollouts = match checked.paths {
+                PathKind::Replayed => {
+                    replayed_rollouts(&mut actor, outcomes, episode, settings, seed)
                 }
-                sample.0.push(visits);
-            }
+                PathKind::Generated => {
+                    generated_rollouts(&mut actor, &mut walker, episode, settings, seed)
+                }
+            };
+            sample.episodes.extend(rollouts);
         }
         Ok(sample)
     }
+
+    /// The model of a visit's outcomes, for people of this condition and batch.
+    fn outcome_model(
+        &self,
+        model: ValidatedModel,
+        condition: &str,
+        batch: &str,
+        settings: &Settings,
+    ) -> Result<OutcomeModel> {
+        let building = &self.paper_transitions.geography.building;
+        let paper_fit = if condition == NO_ROBOTS {
+            &self.paper_on_controls
+        } else {
+            &self.paper_on_everyone
+        };
+
+        let rate = || RateModel::new(self.fitted.rate.clone(), batch, Some(condition));
+        let paper = |level, variant, effect_of| {
+            PaperModel::new(paper_fit, building, level, variant, effect_of, settings)
+                .map(OutcomeModel::Paper)
+        };
+
+        match model {
+            ValidatedModel::Rate => Ok(OutcomeModel::Rate(rate())),
+            ValidatedModel::Unanchored => {
+                let no_anchor = Anchor::none(building.region_count());
+                Ok(OutcomeModel::Rate(rate().with_anchor(no_anchor)))
+            }
+            ValidatedModel::PaperOnSamePaths => paper(Level::Region, Variant::Sampling, None),
+            ValidatedModel::Paper {
+                level,
+                variant,
+                robot_effect,
+            } => paper(level, variant, robot_effect.then_some(condition)),
+        }
+    }
+
+    /// The model that chooses the next region on generated paths.
+    fn transition_model(&self, model: ValidatedModel) -> &TransitionModel {
+        if matches!(model, ValidatedModel::Paper { .. }) {
+            &self.paper_transitions
+        } else {
+            &self.fitted.transitions
+        }
+    }
+}
+
+fn new_actor<'a>(
+    building: &'a Building,
+    outcomes: &'a OutcomeModel,
+    settings: &Settings,
+) -> Actor<'a> {
+    let tick_s = settings.episode.tick_s;
+    Actor::new(building, outcomes, Purpose::Rollout, tick_s)
+}
+
+/// Rollouts along a participant's recorded path, under the smoke that they met.
+fn replayed_rollouts(
+    actor: &mut Actor,
+    outcomes: &OutcomeModel,
+    episode: &Episode,
+    settings: &Settings,
+    seed: Seed,
+) -> Vec<Vec<SimulatedVisit>> {
+    let length_s = settings.episode.length_s;
+    let doses = match outcomes.puffs() {
+        Some(shape) if episode.has_robots() => Some(doses_by_visit(episode, shape)),
+        _ => None,
+    };
+
+    let mut rollouts = vec![Vec::new(); settings.validate.rollouts];
+    for (number, visits) in rollouts.iter_mut().enumerate() {
+        let seed = seed.nth(number);
+        match &doses {
+            Some(doses) => *visits = replay_in(actor, episode, doses, length_s, seed),
+            None => replay(actor, episode, length_s, seed, visits),
+        }
+    }
+    rollouts
+}
+
+/// Rollouts that choose their own paths, to be compared with one participant.
+fn generated_rollouts(
+    actor: &mut Actor,
+    walker: &mut Walker,
+    episode: &Episode,
+    settings: &Settings,
+    seed: Seed,
+) -> Vec<Vec<SimulatedVisit>> {
+    // A log that was cut short, or that ended in its own time, is compared with rollouts as long.
+    let recorded_s = episode.total(Outcome::Dwell);
+    let length_s = if settings.lengths_vary() || Length::of(recorded_s, settings) == Length::Short {
+        recorded_s
+    } else {
+        settings.episode.length_s
+    };
+
+    let mut rollouts = vec![Vec::new(); settings.validate.generated_rollouts];
+    for (number, visits) in rollouts.iter_mut().enumerate() {
+        generate(actor, walker, length_s, seed.nth(number), visits);
+    }
+    rollouts
 }

@@ -1,4 +1,7 @@
-//! What an episode was like, in numbers that no model is anchored to.
+//! Summary statistics (features) that describe the course of an episode.
+//!
+//! The `rate` model is anchored to the episodes' totals, so totals are no test of it. No model is
+//! anchored to these features. Skewed ones are on the scale of ln(1 + x).
 
 use crate::building::{Building, Group};
 use crate::simulate::{SimulatedVisit, total};
@@ -9,144 +12,197 @@ use crate::vocabulary::Outcome;
 /// An episode is cut into this many equal parts: minutes, if it lasts five.
 const PARTS: usize = 5;
 
-/// A visit with its place in time.
-struct Timed<'a> {
+/// The 21 features of an episode: 10 of timing, 6 of movement and 5 of intensity.
+pub fn of_episode(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    let mut features = timing(&Timeline::new(visits));
+    features.extend(movement(visits, building));
+    features.extend(intensity(visits));
+    features
+}
+
+/// The 17 features of an episode in a study of movement alone, which has no shots or victims.
+pub fn of_movement_alone(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    let timeline = Timeline::new(visits);
+    let mut features = movement(visits, building);
+
+    // The pace: the visits in each part of the episode.
+    for part in 0..PARTS {
+        features.push(timeline.count_in_part(Outcome::Visits, part));
+    }
+
+    // Where the time went: the mean and standard deviation of x and of y, and the regions' size.
+    for axis in 0..2 {
+        let coordinate = |visit: &SimulatedVisit| building.info(visit.region).centroid[axis];
+        let centre = timeline.time_average(coordinate);
+        let variance = timeline.time_average(|visit| (coordinate(visit) - centre).powi(2));
+        features.push(centre);
+        features.push(variance.sqrt());
+    }
+    features.push(timeline.time_average(|visit| building.info(visit.region).area.ln_1p()));
+
+    let first_dwell_s = visits[0].get(Outcome::Dwell);
+    features.push(first_dwell_s.ln_1p());
+    features
+}
+
+/// When the victims and the shots came.
+fn timing(timeline: &Timeline) -> Vec<f64> {
+    let mut features: Vec<f64> = (0..PARTS)
+        .map(|part| timeline.count_in_part(Outcome::Victims, part))
+        .collect();
+
+    features.extend([
+        timeline.count_in_part(Outcome::Shots, 0),
+        timeline.count_in_part(Outcome::Shots, PARTS - 1),
+        timeline.seconds_until_first(Outcome::Shots).ln_1p(),
+        timeline.seconds_until_first(Outcome::Victims).ln_1p(),
+        timeline.longest_time_without(Outcome::Victims),
+    ]);
+    features
+}
+
+/// How widely the participant ranged, and how long they stayed.
+fn movement(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    let visit_count = visits.len() as f64;
+    let distinct_regions = distinct(visits.iter().map(|visit| visit.region)).len() as f64;
+    let turns_back = visits
+        .windows(3)
+        .filter(|three| three[0].region == three[2].region)
+        .count() as f64;
+
+    // A stairwell is on every floor, so it is passed over.
+    let floors: Vec<usize> = visits
+        .iter()
+        .map(|visit| building.info(visit.region))
+        .filter(|info| !info.is(Group::Stairwell))
+        .map(|info| info.floor)
+        .collect();
+    let floor_changes = floors.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64;
+
+    let dwells_s: Vec<f64> = visits
+        .iter()
+        .map(|visit| visit.get(Outcome::Dwell))
+        .collect();
+
+    vec![
+        distinct_regions,
+        distinct_regions / visit_count,
+        turns_back / visit_count,
+        floor_changes,
+        most_in_one_visit(visits, Outcome::Dwell).ln_1p(),
+        median(&dwells_s).ln_1p(),
+    ]
+}
+
+/// How the shots and victims were concentrated among the visits.
+fn intensity(visits: &[SimulatedVisit]) -> Vec<f64> {
+    let visits_with = |outcome| visits.iter().filter(move |visit| visit.get(outcome) > 0.0);
+
+    let regions_with_victims = distinct(visits_with(Outcome::Victims).map(|visit| visit.region));
+    let share_with_shots = visits_with(Outcome::Shots).count() as f64 / visits.len() as f64;
+    let victims_per_shot = total(visits, Outcome::Victims) / total(visits, Outcome::Shots).max(1.0);
+
+    vec![
+        most_in_one_visit(visits, Outcome::Victims),
+        most_in_one_visit(visits, Outcome::Shots),
+        regions_with_victims.len() as f64,
+        share_with_shots,
+        victims_per_shot,
+    ]
+}
+
+fn most_in_one_visit(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
+    visits
+        .iter()
+        .map(|visit| visit.get(outcome))
+        .fold(0.0, f64::max)
+}
+
+/// A visit, with its start and end in seconds since the episode began.
+struct TimedVisit<'a> {
     visit: &'a SimulatedVisit,
     start_s: f64,
     end_s: f64,
 }
 
-/// There are 21.
-pub fn of(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
-    [
-        timing(&timed(visits), total(visits, Outcome::Dwell)),
-        movement(visits, building),
-        intensity(visits),
-    ]
-    .concat()
+/// An episode's visits, laid end to end in time.
+struct Timeline<'a> {
+    visits: Vec<TimedVisit<'a>>,
+    length_s: f64,
 }
 
-/// For a study of movement alone, 17: its pace over time, and where the time went.
-pub fn of_movement(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
-    let timed = timed(visits);
-    let length_s = total(visits, Outcome::Dwell);
-    let mut features = movement(visits, building);
-    features.extend((0..PARTS).map(|part| count_in_part(&timed, Outcome::Visits, part, length_s)));
-    let over_time = |of: &dyn Fn(&SimulatedVisit) -> f64| {
-        visits
-            .iter()
-            .map(|visit| of(visit) * visit.get(Outcome::Dwell))
-            .sum::<f64>()
-            / length_s
-    };
-    for axis in 0..2 {
-        let place = |visit: &SimulatedVisit| building.info(visit.region).centroid[axis];
-        let middle = over_time(&place);
-        features.extend([
-            middle,
-            over_time(&|visit| (place(visit) - middle).powi(2)).sqrt(),
-        ]);
-    }
-    features.push(over_time(&|visit| building.info(visit.region).area.ln_1p()));
-    features.push(visits[0].get(Outcome::Dwell).ln_1p());
-    features
-}
+impl<'a> Timeline<'a> {
+    fn new(visits: &'a [SimulatedVisit]) -> Self {
+        let mut timed_visits = Vec::new();
+        let mut start_s = 0.0;
+        for visit in visits {
+            let end_s = start_s + visit.get(Outcome::Dwell);
+            timed_visits.push(TimedVisit {
+                visit,
+                start_s,
+                end_s,
+            });
+            start_s = end_s;
+        }
 
-fn timed(visits: &[SimulatedVisit]) -> Vec<Timed<'_>> {
-    let mut timed: Vec<Timed> = Vec::new();
-    for visit in visits {
-        let start_s = timed.last().map_or(0.0, |before| before.end_s);
-        timed.push(Timed {
-            visit,
-            start_s,
-            end_s: start_s + visit.get(Outcome::Dwell),
-        });
-    }
-    timed
-}
-
-/// Only a visit's counts are simulated, so for real ones too they are spread evenly over it.
-fn count_in_part(timed: &[Timed], outcome: Outcome, part: usize, length_s: f64) -> f64 {
-    let from_s = length_s * part as f64 / PARTS as f64;
-    let to_s = length_s * (part + 1) as f64 / PARTS as f64;
-    let mut count = 0.0;
-    for Timed {
-        visit,
-        start_s,
-        end_s,
-    } in timed
-    {
-        let overlap_s = end_s.min(to_s) - start_s.max(from_s);
-        if overlap_s > 0.0 {
-            count += visit.get(outcome) * overlap_s / (end_s - start_s);
+        Self {
+            visits: timed_visits,
+            length_s: total(visits, Outcome::Dwell),
         }
     }
-    count
-}
 
-fn timing(timed: &[Timed], length_s: f64) -> Vec<f64> {
-    let having = |outcome: Outcome| timed.iter().filter(move |one| one.visit.get(outcome) > 0.0);
-    let first_s = |outcome: Outcome| having(outcome).next().map_or(length_s, |one| one.start_s);
-    let mut longest_lull_s = 0.0_f64;
-    let mut latest_s = 0.0;
-    for one in having(Outcome::Victims) {
-        longest_lull_s = longest_lull_s.max(one.start_s - latest_s);
-        latest_s = one.end_s;
+    /// How much of an outcome fell in one of the episode's [`PARTS`], numbered from 0.
+    ///
+    /// The simulator does not say when in a visit its events happen. So each visit's count is
+    /// spread evenly over it, for recorded visits too.
+    fn count_in_part(&self, outcome: Outcome, part: usize) -> f64 {
+        let from_s = self.length_s * part as f64 / PARTS as f64;
+        let to_s = self.length_s * (part + 1) as f64 / PARTS as f64;
+
+        let mut count = 0.0;
+        for timed in &self.visits {
+            let overlap_s = timed.end_s.min(to_s) - timed.start_s.max(from_s);
+            if overlap_s > 0.0 {
+                count += timed.visit.get(outcome) * overlap_s / (timed.end_s - timed.start_s);
+            }
+        }
+        count
     }
-    let mut features: Vec<f64> = (0..PARTS)
-        .map(|part| count_in_part(timed, Outcome::Victims, part, length_s))
-        .collect();
-    features
-        .extend([0, PARTS - 1].map(|part| count_in_part(timed, Outcome::Shots, part, length_s)));
-    features.extend([
-        first_s(Outcome::Shots).ln_1p(),
-        first_s(Outcome::Victims).ln_1p(),
-    ]);
-    features.push(longest_lull_s.max(length_s - latest_s));
-    features
-}
 
-fn movement(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
-    let dwells: Vec<f64> = visits
-        .iter()
-        .map(|visit| visit.get(Outcome::Dwell))
-        .collect();
-    // A stairwell is on every floor.
-    let places = visits.iter().map(|visit| building.info(visit.region));
-    let floors: Vec<usize> = places
-        .filter(|info| !info.is(Group::Stairwell))
-        .map(|info| info.floor)
-        .collect();
-    let regions = distinct(visits.iter().map(|visit| visit.region)).len() as f64;
-    let turns_back = visits
-        .windows(3)
-        .filter(|three| three[0].region == three[2].region)
-        .count() as f64;
-    vec![
-        regions,
-        regions / visits.len() as f64,
-        turns_back / visits.len() as f64,
-        floors.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64,
-        dwells.iter().copied().fold(0.0, f64::max).ln_1p(),
-        median(&dwells).ln_1p(),
-    ]
-}
+    /// The start of the first visit with this outcome, or the episode's length if there is none.
+    fn seconds_until_first(&self, outcome: Outcome) -> f64 {
+        let first = self.visits_with(outcome).next();
+        first.map_or(self.length_s, |timed| timed.start_s)
+    }
 
-fn intensity(visits: &[SimulatedVisit]) -> Vec<f64> {
-    let having = |outcome: Outcome| visits.iter().filter(move |visit| visit.get(outcome) > 0.0);
-    let most = |outcome: Outcome| {
-        visits
+    /// The longest run of visits without this outcome, in seconds.
+    fn longest_time_without(&self, outcome: Outcome) -> f64 {
+        let mut longest_s = 0.0_f64;
+        let mut previous_end_s = 0.0;
+        for timed in self.visits_with(outcome) {
+            longest_s = longest_s.max(timed.start_s - previous_end_s);
+            previous_end_s = timed.end_s;
+        }
+
+        longest_s.max(self.length_s - previous_end_s)
+    }
+
+    /// The mean of a value over the visits, each weighted by its dwell.
+    fn time_average(&self, value: impl Fn(&SimulatedVisit) -> f64) -> f64 {
+        let weighted_sum: f64 = self
+            .visits
             .iter()
-            .map(|visit| visit.get(outcome))
-            .fold(0.0, f64::max)
-    };
-    vec![
-        most(Outcome::Victims),
-        most(Outcome::Shots),
-        distinct(having(Outcome::Victims).map(|visit| visit.region)).len() as f64,
-        having(Outcome::Shots).count() as f64 / visits.len() as f64,
-        total(visits, Outcome::Victims) / total(visits, Outcome::Shots).max(1.0),
-    ]
+            .map(|timed| value(timed.visit) * timed.visit.get(Outcome::Dwell))
+            .sum();
+
+        weighted_sum / self.length_s
+    }
+
+    fn visits_with(&self, outcome: Outcome) -> impl Iterator<Item = &TimedVisit<'a>> {
+        self.visits
+            .iter()
+            .filter(move |timed| timed.visit.get(outcome) > 0.0)
+    }
 }
 
 #[cfg(test)]
@@ -156,9 +212,8 @@ mod tests {
     use crate::study::ByOutcome;
     use crate::testing::{assert_close, graph};
 
-    #[test]
-    fn a_small_episode_has_the_features_that_it_has_on_paper() {
-        let visit = |region, dwell_s, shots, victims| SimulatedVisit {
+    fn visit(region: u16, dwell_s: f64, shots: f64, victims: f64) -> SimulatedVisit {
+        SimulatedVisit {
             region: Region(region),
             outcomes: ByOutcome {
                 dwell_s,
@@ -166,36 +221,28 @@ mod tests {
                 victims,
             },
             censored: false,
-        };
+        }
+    }
+
+    #[test]
+    fn a_small_episode_has_the_features_that_it_has_on_paper() {
         let visits = [
             visit(0, 10.0, 0.0, 0.0),
             visit(1, 20.0, 8.0, 4.0),
             visit(0, 70.0, 7.0, 0.0),
         ];
-        let timing = [
-            2.0,
-            2.0,
-            0.0,
-            0.0,
-            0.0,
-            4.0,
-            2.0,
-            11_f64.ln(),
-            11_f64.ln(),
-            70.0,
-        ];
+
+        let victims_by_part = [2.0, 2.0, 0.0, 0.0, 0.0];
+        let other_timing = [4.0, 2.0, 11_f64.ln(), 11_f64.ln(), 70.0];
         let movement = [2.0, 2.0 / 3.0, 1.0 / 3.0, 0.0, 71_f64.ln(), 21_f64.ln()];
-        let wanted = [
-            &timing[..],
-            &movement,
-            &[4.0, 8.0, 1.0, 2.0 / 3.0, 4.0 / 15.0],
-        ]
-        .concat();
-        let found = of(&visits, &graph(&[(0, 1)]));
-        assert_eq!(found.len(), 21);
-        found
-            .into_iter()
-            .zip(wanted)
-            .for_each(|(found, wanted)| assert_close(found, wanted, 1e-9));
+        let intensity = [4.0, 8.0, 1.0, 2.0 / 3.0, 4.0 / 15.0];
+        let expected = [&victims_by_part[..], &other_timing, &movement, &intensity].concat();
+
+        let features = of_episode(&visits, &graph(&[(0, 1)]));
+
+        assert_eq!(features.len(), 21);
+        for (found, wanted) in features.into_iter().zip(expected) {
+            assert_close(found, wanted, 1e-9);
+        }
     }
 }

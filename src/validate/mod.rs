@@ -1,10 +1,25 @@
-//! Observed against simulated: cross-validation, scores, predictive checks, the placebo test, the cohort checks and
-//! backtests, and the robots' own behaviour.
+//! The `validate` stage sets simulated episodes against the observed ones, and writes a table for
+//! each check. Each check has a module of its own:
+//!
+//! | module | question |
+//! | --- | --- |
+//! | `comparison` | Do the simulated totals have the observed means, spreads and places? |
+//! | `predictive` | Could the observed study be one of many simulated studies of its size? |
+//! | `scores` | Do the models predict held-out episodes as well as resampling real ones does? |
+//! | `robots` | Do simulated robots behave like the recorded ones? |
+//! | `time_use` | Do robots change where people spend their time, and does the simulator show it? |
+//! | `placebo` | Does a model credit robots that nobody ever saw with an effect? |
+//! | `cohorts` | Can each cohort be predicted from the others? |
+//!
+//! The first five share the models of `cross_validation`, each fitted without one fold.
 
+mod cohort_forecast;
 mod cohorts;
+mod comparison;
 mod cross_validation;
 mod features;
 mod placebo;
+mod placebo_robots;
 mod placebo_verdict;
 pub mod prediction;
 mod predictive;
@@ -15,143 +30,74 @@ mod time_use;
 
 use std::sync::Arc;
 
-use cohorts::Predictions;
-use cross_validation::{Fold, trials};
-use placebo_verdict::Splits;
-use rayon::prelude::*;
-use sample::{Reference, Sample};
+use cohorts::CohortTables;
+use comparison::ComparisonTables;
+use cross_validation::Fold;
+use placebo_verdict::PlaceboSplits;
 
 use crate::calibrate::Fitted;
-use crate::config::Config;
+use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
 use crate::study::{NO_VICTIMS, Study, distinct};
 use crate::tables::{
     BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS,
-    REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION, ValidatedModel,
+    REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION,
 };
-use crate::vocabulary::{Outcome, PathKind, Verdict};
+use crate::text::count;
+use crate::vocabulary::{Outcome, Verdict};
 
+/// Runs every check and writes its tables. Returns a line that sums the stage up.
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let settings = &config.settings;
-    let study = Study::load(store, &config.settings)?;
-    for outcome in [Outcome::Shots, Outcome::Victims]
-        .into_iter()
-        .filter(|&outcome| settings.logs.records(outcome) && !study.has_any(outcome))
-    {
-        store.leave_out(
-            &format!("checks of {}", outcome.name()),
-            "no participant had any, so there is nothing to test",
-        );
-    }
+    let study = Study::load(store, settings)?;
+    note_outcomes_never_seen(settings, &study, store);
+
     let geography = Arc::new(Geography::of_study(&study.building));
-    let whole = Fitted::load(store, &study, settings)?;
+    let full_fit = Fitted::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
-    let rows = cross_validate(config, &study, &folds, store)?;
-    store.write(&SCORES, &scores::compare(config, &study, &folds)?)?;
-    let compare_robots = || {
-        whole.rate.puffs.map_or(Ok(Vec::new()), |shape| {
-            robots::compare(config, &study, &folds, shape)
-        })
+
+    let comparisons = cross_validate(config, &study, &folds, store)?;
+    let scores = scores::compare(config, &study, &folds)?;
+    store.write(&SCORES, &scores)?;
+
+    let compare_robots = || match full_fit.rate.puffs {
+        Some(shape) => robots::compare(config, &study, &folds, shape),
+        None => Ok(Vec::new()),
     };
-    let (behaviour, time_use) =
-        rayon::join(compare_robots, || time_use::compare(config, &study, &folds));
+    let compare_time_use = || time_use::compare(config, &study, &folds);
+    let (behaviour, time_use) = rayon::join(compare_robots, compare_time_use);
     store.write(&ROBOT_BEHAVIOUR, &behaviour?)?;
     store.write(&TIME_USE, &time_use?)?;
-    test_placebo(config, &study, &whole, store)?;
+
+    test_placebo(config, &study, &full_fit, store)?;
     leave_cohorts_out(config, &study, &geography, store)?;
-    Ok(format!(
-        "{rows} comparisons over {}",
-        crate::text::count(folds.len(), "fold")
-    ))
+
+    let folds = count(folds.len(), "fold");
+    Ok(format!("{comparisons} comparisons over {folds}"))
 }
 
-fn test_placebo(config: &Config, study: &Study, whole: &Fitted, store: &Store) -> Result<()> {
-    let settings = &config.settings.validate;
-    let mut splits = Splits::default();
-    if !config.settings.logs.records(Outcome::Victims) {
-        store.leave_out("the placebo test", NO_VICTIMS);
-    } else if study.select(|episode| !episode.has_robots()).len() < placebo::LEAST_PARTICIPANTS {
-        store.leave_out(
-            "the placebo test",
-            &format!(
-                "it needs {} participants without robots",
-                placebo::LEAST_PARTICIPANTS
-            ),
-        );
-    } else if settings.placebo_splits == 0 {
-        store.leave_out("the placebo test", "`validate.placebo_splits` is 0");
-    } else {
-        splits = placebo::run(
-            study,
-            whole,
-            &config.settings,
-            config.seed("placebo"),
-            config.quiet,
-        )?;
-    }
-    let verdicts = splits.by_policy(settings.placebo_tolerance_pct);
-    for failed in verdicts.iter().filter(|row| row.verdict == Verdict::Failed) {
-        store.warn(format!(
-            "the `{}` model fails the placebo test: imaginary robots that {} change victims by {:+.1}%",
-            failed.model.name(),
-            failed.policy,
-            failed.change_pct
-        ));
-    }
-    store.write(&PLACEBO, &splits.of_the_study)?;
-    store.write(&PLACEBO_POLICIES, &verdicts)?;
-    store.write(
-        &PLACEBO_SUMMARY,
-        &splits.by_model(settings.placebo_tolerance_pct),
-    )
-}
-
-fn leave_cohorts_out(
-    config: &Config,
-    study: &Study,
-    geography: &Arc<Geography>,
-    store: &Store,
-) -> Result<()> {
-    let all = study.cohorts();
-    let mut predictions = Predictions::default();
-    if all.len() > 1 {
-        predictions = cohorts::predict(config, study, geography)?;
-    } else {
-        store.leave_out("cohort checks", "there is only one cohort");
-    }
-    for first in all
-        .iter()
-        .map(|own| own[0])
-        .filter(|first| first.has_robots())
-    {
-        if !cohorts::is_left_to_its_forecast(first, &config.settings)
-            && let Some(why) = cohorts::obstacle_to_backtest(first, study, &config.settings)
-        {
-            store.leave_out(&format!("the backtest of {}", first.cohort), &why);
+/// Tells the user of each count that the logs record, but that is zero for every participant.
+fn note_outcomes_never_seen(settings: &Settings, study: &Study, store: &Store) {
+    for outcome in [Outcome::Shots, Outcome::Victims] {
+        if settings.logs.records(outcome) && !study.has_any(outcome) {
+            store.leave_out(
+                &format!("checks of {}", outcome.name()),
+                "no participant had any, so there is nothing to test",
+            );
         }
     }
-    predictions
-        .backtests
-        .retain(|row| study.has_any(row.outcome));
-    store.write(&COHORT_CHECKS, &predictions.checks)?;
-    store.write(&BACKTESTS, &predictions.backtests)
 }
 
 /// Writes the validation table and the predictive checks, and returns the number of comparisons.
 fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store) -> Result<usize> {
-    let settings = &config.settings;
-    let building = &study.building;
-    let seed = config.seed("validate");
+    let wanted_folds = config.settings.folds.count;
     if folds.is_empty() {
         store.leave_out("cross-validation", "all participants are in one fold");
-    } else if folds.len() < settings.folds.count {
+    } else if folds.len() < wanted_folds {
+        let empty_folds = wanted_folds - folds.len();
         store.leave_out(
-            &format!(
-                "{} of {} folds",
-                settings.folds.count - folds.len(),
-                settings.folds.count
-            ),
+            &format!("{empty_folds} of {wanted_folds} folds"),
             "no participant falls in them",
         );
     }
@@ -161,58 +107,113 @@ fn cross_validate(config: &Config, study: &Study, folds: &[Fold], store: &Store)
             "it needs a cohort without robots",
         );
     }
-    let mut rows = Vec::new();
-    let mut curves = Vec::new();
-    let mut shares = Vec::new();
-    let conditions = distinct(
-        study
-            .episodes
-            .iter()
-            .map(|episode| (episode.has_robots(), episode.condition.as_str())),
-    );
-    for (_, condition) in conditions.into_iter().filter(|_| !folds.is_empty()) {
-        let episodes = study.select(|episode| episode.condition == condition);
-        let reference = Reference::new(
-            condition,
-            &episodes,
-            building.region_count(),
-            &settings.validate,
-            seed.child("noise floor"),
-        );
-        let trial = |(model, paths): (ValidatedModel, PathKind)| {
-            let samples = folds
-                .par_iter()
-                .map(|fold| Ok(fold.rollouts(config, &episodes, model, paths)?.0))
-                .collect::<Result<Vec<_>>>()?;
-            let sample = Sample(samples.into_iter().flatten().collect());
-            let pictured = paths == PathKind::Generated
-                && [ValidatedModel::PUBLISHED, ValidatedModel::Rate].contains(&model);
-            let curves = pictured.then(|| {
-                predictive::curves(
-                    model,
-                    &reference.sample,
-                    &sample,
-                    settings.episode.length_s,
-                    seed.child("bands"),
-                )
-            });
-            let shares =
-                pictured.then(|| predictive::shares(model, building, &reference.sample, &sample));
-            Ok((reference.compare(model, paths, &sample), curves, shares))
-        };
-        for (more_rows, more_curves, more_shares) in trials(condition)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(trial)
-            .collect::<Result<Vec<_>>>()?
-        {
-            rows.extend(more_rows);
-            curves.extend(more_curves.into_iter().flatten());
-            shares.extend(more_shares.into_iter().flatten());
+
+    let mut tables = ComparisonTables::default();
+    if !folds.is_empty() {
+        for condition in conditions_control_first(study) {
+            tables.append(comparison::compare(config, study, folds, condition)?);
         }
     }
-    store.write(&VALIDATION, &rows)?;
-    store.write(&PREDICTIVE_CHECKS, &curves)?;
-    store.write(&REGION_SHARES, &shares)?;
-    Ok(rows.len())
+
+    store.write(&VALIDATION, &tables.validation)?;
+    store.write(&PREDICTIVE_CHECKS, &tables.curves)?;
+    store.write(&REGION_SHARES, &tables.shares)?;
+    Ok(tables.validation.len())
+}
+
+/// The study's conditions: the one without robots, and then the others by name.
+fn conditions_control_first(study: &Study) -> Vec<&str> {
+    let sort_keys = study
+        .episodes
+        .iter()
+        .map(|episode| (episode.has_robots(), episode.condition.as_str()));
+
+    distinct(sort_keys)
+        .into_iter()
+        .map(|(_, condition)| condition)
+        .collect()
+}
+
+/// Runs the placebo test if the study allows it, warns of each failure, and writes its tables.
+fn test_placebo(config: &Config, study: &Study, full_fit: &Fitted, store: &Store) -> Result<()> {
+    let settings = &config.settings;
+    let tolerance_pct = settings.validate.placebo_tolerance_pct;
+
+    let splits = match placebo_obstacle(study, settings) {
+        Some(reason) => {
+            store.leave_out("the placebo test", &reason);
+            PlaceboSplits::default()
+        }
+        None => {
+            let seed = config.seed("placebo");
+            placebo::run(study, full_fit, settings, seed, config.quiet)?
+        }
+    };
+
+    let by_policy = splits.by_policy(tolerance_pct);
+    for row in &by_policy {
+        if row.verdict == Verdict::Failed {
+            store.warn(format!(
+                "the `{}` model fails the placebo test: imaginary robots that {} change victims \
+                 by {:+.1}%",
+                row.model.name(),
+                row.policy,
+                row.change_pct
+            ));
+        }
+    }
+
+    store.write(&PLACEBO, &splits.of_the_study)?;
+    store.write(&PLACEBO_POLICIES, &by_policy)?;
+    store.write(&PLACEBO_SUMMARY, &splits.by_model(tolerance_pct))
+}
+
+/// Why the placebo test cannot be run, if it cannot.
+fn placebo_obstacle(study: &Study, settings: &Settings) -> Option<String> {
+    let controls = study.select(|episode| !episode.has_robots()).len();
+
+    if !settings.logs.records(Outcome::Victims) {
+        Some(NO_VICTIMS.into())
+    } else if controls < placebo::MIN_PARTICIPANTS {
+        Some(format!(
+            "it needs {} participants without robots",
+            placebo::MIN_PARTICIPANTS
+        ))
+    } else if settings.validate.placebo_splits == 0 {
+        Some("`validate.placebo_splits` is 0".into())
+    } else {
+        None
+    }
+}
+
+/// Writes the cohort checks and the backtests, and tells the user of those that cannot be made.
+fn leave_cohorts_out(
+    config: &Config,
+    study: &Study,
+    geography: &Arc<Geography>,
+    store: &Store,
+) -> Result<()> {
+    let settings = &config.settings;
+    let all_cohorts = study.cohorts();
+
+    let mut tables = if all_cohorts.len() > 1 {
+        cohorts::check_all(config, study, geography)?
+    } else {
+        store.leave_out("cohort checks", "there is only one cohort");
+        CohortTables::default()
+    };
+
+    for cohort in &all_cohorts {
+        let member = cohort[0];
+        if !member.has_robots() || cohorts::is_left_to_its_forecast(member, settings) {
+            continue;
+        }
+        if let Some(reason) = cohorts::backtest_obstacle(member, study, settings) {
+            store.leave_out(&format!("the backtest of {}", member.cohort), &reason);
+        }
+    }
+
+    tables.backtests.retain(|row| study.has_any(row.outcome));
+    store.write(&COHORT_CHECKS, &tables.checks)?;
+    store.write(&BACKTESTS, &tables.backtests)
 }

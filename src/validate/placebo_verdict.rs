@@ -1,83 +1,98 @@
-//! What the placebo test's splits come to: bias, or the noise of a small study.
+//! Decides whether the placebo test's splits show a bias, or only the noise of a small study.
 //!
-//! More splits of the same people do not average out their own luck. If they happened to hit fewer where imaginary smoke
-//! lay, every split says so. That noise is measured by splitting resamples of them.
+//! ```text
+//! bias       = the mean change in victims over the splits of the study, in per cent
+//! interval   = bias ± t · sd(b₁, …, bₖ)
+//! ```
+//!
+//! Each of b₁, …, bₖ is the mean change over a pair of splits of one bootstrap sample of the
+//! participants, and t is the quantile of Student's distribution with k − 1 degrees of freedom. The
+//! test passes if the size of the bias is within the tolerance, fails if the whole 95% interval is
+//! beyond it, and is otherwise inconclusive.
+//!
+//! The bootstrap is needed because more splits of the same people do not average out their own
+//! luck. If they happened to have fewer victims where imaginary smoke lay, every split says so.
 
-use crate::config::ModelKind;
 use crate::stats::{Estimate, mean, sd};
 use crate::study::distinct;
 use crate::tables::{PlaceboRow, PlaceboSummaryRow};
 use crate::text::joined;
 use crate::vocabulary::Verdict;
 
+/// The change in victims that each split gave, ordered by model and then by split.
 #[derive(Default)]
-pub struct Splits {
+pub struct PlaceboSplits {
+    /// Splits of the control participants themselves.
     pub of_the_study: Vec<PlaceboRow>,
-    /// Each pair is of another bootstrap sample of the participants.
+    /// Splits of bootstrap samples of them. Each pair of splits has a sample of its own.
     pub of_resamples: Vec<PlaceboRow>,
 }
 
-impl Splits {
+impl PlaceboSplits {
     /// One row for each model and policy.
     pub fn by_policy(&self, tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
-        let tests = distinct(self.of_the_study.iter().map(|row| (row.model, &row.policy)));
-        let summary = |(model, policy): (ModelKind, &String)| {
-            self.summary(
-                |row| row.model == model && row.policy == *policy,
-                tolerance_pct,
-            )
-        };
-        tests.into_iter().map(summary).collect()
+        let tested = distinct(self.of_the_study.iter().map(|row| (row.model, &row.policy)));
+
+        let mut summaries = Vec::new();
+        for (model, policy) in tested {
+            let is_included = |row: &PlaceboRow| row.model == model && row.policy == *policy;
+            summaries.push(self.summarise(is_included, tolerance_pct));
+        }
+        summaries
     }
 
-    /// One row for each model, with the worst of its policies' verdicts.
+    /// One row for each model, which pools its policies' splits and has their worst verdict.
     pub fn by_model(&self, tolerance_pct: f64) -> Vec<PlaceboSummaryRow> {
         let by_policy = self.by_policy(tolerance_pct);
+
         let mut summaries = Vec::new();
-        for own in by_policy.chunk_by(|a, b| a.model == b.model) {
-            let verdict = own
+        for policies in by_policy.chunk_by(|a, b| a.model == b.model) {
+            let model = policies[0].model;
+            let pooled = self.summarise(|row| row.model == model, tolerance_pct);
+            let worst = policies
                 .iter()
                 .map(|row| row.verdict)
                 .fold(Verdict::Passed, Verdict::max);
-            let pooled = self.summary(|row| row.model == own[0].model, tolerance_pct);
+
             summaries.push(PlaceboSummaryRow {
-                verdict,
-                passed: verdict == Verdict::Passed,
+                verdict: worst,
+                passed: worst == Verdict::Passed,
                 ..pooled
             });
         }
         summaries
     }
 
-    fn summary(
+    /// Estimates the bias from some of one model's splits, and judges it.
+    fn summarise(
         &self,
-        wanted: impl Fn(&PlaceboRow) -> bool,
+        is_included: impl Fn(&PlaceboRow) -> bool,
         tolerance_pct: f64,
     ) -> PlaceboSummaryRow {
-        let changes_in = |rows: &[PlaceboRow]| -> Vec<f64> {
-            rows.iter()
-                .filter(|row| wanted(row))
-                .map(|row| row.change_pct)
-                .collect()
-        };
-        // The two splits of a pair are not independent; the pairs are.
-        let pair_means = |changes: &[f64]| changes.chunks(2).map(mean).collect::<Vec<_>>();
-        let changes = changes_in(&self.of_the_study);
-        let resampled = pair_means(&changes_in(&self.of_resamples));
+        let rows = select(&self.of_the_study, &is_included);
+        let changes = changes_pct(&rows);
+        let resampled_changes = changes_pct(&select(&self.of_resamples, &is_included));
+
+        // This interval covers only the luck of the splits, given these participants.
         let (change_lo, change_hi) = Estimate::of_mean(&pair_means(&changes)).interval_95();
+
+        // This one covers the luck of who took part too.
+        let bootstrap_means = pair_means(&resampled_changes);
         let bias = Estimate {
             value: mean(&changes),
-            se: sd(&resampled),
-            freedom: resampled.len() as f64 - 1.0,
+            se: sd(&bootstrap_means),
+            freedom: bootstrap_means.len() as f64 - 1.0,
         };
         let (study_lo, study_hi) = bias.interval_95();
-        let nearer_to_zero = if bias.value > 0.0 {
+
+        // A bias of either sign counts, so a negative one is mirrored with its interval.
+        let least_size = if bias.value > 0.0 {
             study_lo
         } else {
             -study_hi
         };
-        let verdict = Verdict::of(bias.value.abs(), nearer_to_zero, tolerance_pct);
-        let rows: Vec<&PlaceboRow> = self.of_the_study.iter().filter(|row| wanted(row)).collect();
+        let verdict = Verdict::of(bias.value.abs(), least_size, tolerance_pct);
+
         PlaceboSummaryRow {
             model: rows[0].model,
             splits: rows.len(),
@@ -92,4 +107,17 @@ impl Splits {
             verdict,
         }
     }
+}
+
+fn select(rows: &[PlaceboRow], is_included: impl Fn(&PlaceboRow) -> bool) -> Vec<&PlaceboRow> {
+    rows.iter().filter(|row| is_included(row)).collect()
+}
+
+fn changes_pct(rows: &[&PlaceboRow]) -> Vec<f64> {
+    rows.iter().map(|row| row.change_pct).collect()
+}
+
+/// The mean of each pair of splits. The two splits of a pair are not independent, but pairs are.
+fn pair_means(changes: &[f64]) -> Vec<f64> {
+    changes.chunks(2).map(mean).collect()
 }

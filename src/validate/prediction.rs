@@ -1,4 +1,15 @@
-//! What a cohort that the models have not seen should show. Backtests and forecasts share this.
+//! The prediction interval for the mean of a cohort that the models have not seen. Backtests and
+//! forecasts share it.
+//!
+//! ```text
+//! mean ± t · √(s² / n + s² / m + c²)
+//! ```
+//!
+//! The mean and the standard deviation s are those of an outcome's total over m simulated episodes,
+//! and n is the size of the cohort. So s² / n is the cohort's sampling variance, and s² / m the
+//! Monte Carlo variance. c is the bootstrap standard error of the calibration: the standard
+//! deviation of the mean over refits to resampled participants. t is the quantile of Student's
+//! distribution, with Satterthwaite's degrees of freedom.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,90 +18,109 @@ use crate::stats::{Estimate, mean, sample_variance};
 use crate::study::{Episode, EpisodeTotals, Quantity, column, resample};
 use crate::vocabulary::Outcome;
 
-/// The predictive distribution of one total.
+/// Guards a division by a simulated mean that is zero.
+const MIN_DIVISOR: f64 = 1e-9;
+
+/// The predictive distribution of one outcome's total in an episode.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Predictive {
     pub mean: f64,
-    /// Between people.
+    /// The standard deviation between people.
     pub sd: f64,
-    /// The spread of the mean over refits.
+    /// The standard deviation of the mean over refits.
     pub calibration_se: f64,
+    /// The number of simulated episodes behind `mean` and `sd`.
     pub episodes: usize,
+    /// The number of refits behind `calibration_se`.
     pub refits: usize,
+    /// The number of participants to whom the models were fitted.
     pub fitted_on: usize,
 }
 
 impl Predictive {
+    /// Sums up the totals of simulated episodes, and the mean total under each refit.
     pub fn new(totals: &[f64], refit_means: &[f64], fitted_on: usize) -> Self {
-        let spread = |values: &[f64]| sample_variance(values).sqrt().max(0.0);
         Self {
             mean: mean(totals),
-            sd: spread(totals),
-            calibration_se: spread(refit_means),
+            sd: sd_or_zero(totals),
+            calibration_se: sd_or_zero(refit_means),
             episodes: totals.len(),
             refits: refit_means.len(),
             fitted_on,
         }
     }
 
-    /// The mean of so many participants. It has two errors: the luck of so few, and the calibration's.
+    /// The prediction for the mean of a cohort of so many participants.
     pub fn of_cohort(&self, participants: usize) -> Estimate {
         self.with_luck(self.sd.powi(2) / participants as f64)
     }
 
-    /// The same where the cohort's luck has this variance.
-    pub fn with_luck(&self, variance: f64) -> Estimate {
-        let se = (variance + self.sd.powi(2) / self.episodes as f64).sqrt();
-        let sampled = Estimate {
+    /// The prediction for a statistic of a cohort that has this sampling variance. The Monte Carlo
+    /// error and the calibration's are added to it.
+    pub fn with_luck(&self, sampling_variance: f64) -> Estimate {
+        let monte_carlo_variance = self.sd.powi(2) / self.episodes as f64;
+        let given_the_fit = Estimate {
             value: self.mean,
-            se,
+            se: (sampling_variance + monte_carlo_variance).sqrt(),
             freedom: self.fitted_on as f64,
         };
-        let freedom = (self.refits.min(self.fitted_on) as f64 - 1.0).max(1.0);
+
         if self.calibration_se > 0.0 {
-            sampled.with_error(self.calibration_se, freedom)
+            let freedom = (self.refits.min(self.fitted_on) as f64 - 1.0).max(1.0);
+            given_the_fit.with_error(self.calibration_se, freedom)
         } else {
-            sampled
+            given_the_fit
         }
     }
 }
 
-/// The totals of the mean episode.
-pub fn mean_totals(tallies: &[EpisodeTotals]) -> EpisodeTotals {
+/// The standard deviation, or 0 where too few values make it NaN.
+fn sd_or_zero(values: &[f64]) -> f64 {
+    sample_variance(values).sqrt().max(0.0)
+}
+
+/// Each outcome's mean total over some episodes.
+pub fn mean_totals(totals: &[EpisodeTotals]) -> EpisodeTotals {
     let mut means = EpisodeTotals::default();
-    for quantity in Outcome::OF_EPISODE.map(Quantity::Total) {
-        means[quantity] = mean(&column(tallies, quantity));
+    for outcome in Outcome::OF_EPISODE {
+        let quantity = Quantity::Total(outcome);
+        means[quantity] = mean(&column(totals, quantity));
     }
     means
 }
 
+/// One outcome's mean total over some recorded episodes.
 pub fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
-    mean(
-        &episodes
-            .iter()
-            .map(|episode| episode.total(outcome))
-            .collect::<Vec<_>>(),
-    )
+    let totals: Vec<f64> = episodes
+        .iter()
+        .map(|episode| episode.total(outcome))
+        .collect();
+
+    mean(&totals)
 }
 
-/// A refit's means with robots and without, on the level of its own resample's controls. A refit keeps the anchor, whose
-/// work is to match the batch's controls, so it gives only the robots' share of the level.
+/// Rescales a refit's means, with robots and without, to the controls of its bootstrap sample.
+///
+/// A refit keeps the anchor that matched the model to the batch's controls, so it does not show how
+/// uncertain their level is. Only its ratio of the two means is therefore used. The level is taken
+/// from the batch's controls in the resample of `fitted_on` that `seed` gives, if there are any.
 pub fn on_resampled_level(
-    [mut with, mut without]: [EpisodeTotals; 2],
+    [mut with_robots, mut without_robots]: [EpisodeTotals; 2],
     fitted_on: &[&Episode],
     batch: &str,
     seed: Seed,
 ) -> [EpisodeTotals; 2] {
-    let mut control = resample(fitted_on, seed);
-    control.retain(|episode| !episode.has_robots() && episode.batch == batch);
-    for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims]
-        .into_iter()
-        .filter(|_| !control.is_empty())
-    {
-        let quantity = Quantity::Total(outcome);
-        let level = mean_total(&control, outcome);
-        with[quantity] *= level / without[quantity].max(1e-9);
-        without[quantity] = level;
+    let mut controls = resample(fitted_on, seed);
+    controls.retain(|episode| !episode.has_robots() && episode.batch == batch);
+    if controls.is_empty() {
+        return [with_robots, without_robots];
     }
-    [with, without]
+
+    for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
+        let quantity = Quantity::Total(outcome);
+        let level = mean_total(&controls, outcome);
+        with_robots[quantity] *= level / without_robots[quantity].max(MIN_DIVISOR);
+        without_robots[quantity] = level;
+    }
+    [with_robots, without_robots]
 }

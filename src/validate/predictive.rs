@@ -1,8 +1,25 @@
-//! Predictive checks: a curve of the observed study, against the same curve of many simulated studies of its size.
+//! Predictive checks set a curve of the observed study against the same curve in many simulated
+//! studies of its size. The band that these give is also called a simulation envelope.
+//!
+//! ```text
+//! observed    T(y; x)
+//! simulated   the mean of T(y₁; x), …, T(yₙ; x)
+//! band        the middle 95% of T(y₁; x), …, T(yₙ; x), at each x by itself
+//! ```
+//!
+//! Here y is the observed study, and each of y₁, …, yₙ is as many episodes, drawn with replacement
+//! from a model's rollouts. T is the curve's height at x. There are four kinds of curve:
+//!
+//! | check | x | T |
+//! | --- | --- | --- |
+//! | `ecdf` | a total | the empirical distribution function of the episodes' totals |
+//! | `quantile` | a probability | that quantile of the episodes' totals |
+//! | `over_time` | a time | the mean running total |
+//! | `visit_quantile` | a probability | that quantile of the visits' values |
 
 use rand::RngExt;
 
-use super::sample::Sample;
+use super::sample::EpisodeSample;
 use crate::building::Building;
 use crate::seed::Seed;
 use crate::simulate::{SimulatedVisit, total};
@@ -10,145 +27,209 @@ use crate::stats::{ecdf, mean, middle_95, quantile, sorted};
 use crate::tables::{CurveRow, ShareRow, ValidatedModel};
 use crate::vocabulary::Outcome;
 
-const STUDIES: usize = 200;
-const POINTS: usize = 40;
+/// The number of simulated studies behind a band.
+const SIMULATED_STUDIES: usize = 200;
+/// A curve over totals or over time is evaluated at the ends of this many equal intervals.
+const GRID_INTERVALS: usize = 40;
+/// A curve over totals reaches to this multiple of the largest observed one.
+const GRID_OVERSHOOT: f64 = 1.1;
+/// Most visits have no shots or victims at all, so these probabilities crowd toward the tail.
+const VISIT_PROBABILITIES: [f64; 15] = [
+    0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995,
+];
 
-type Episodes<'a> = [&'a [SimulatedVisit]];
+/// The episodes of one study, observed or simulated, each as its visits.
+type StudyEpisodes<'a> = [&'a [SimulatedVisit]];
 
+/// Every curve of one model: a row for each check, outcome and x.
 pub fn curves(
     model: ValidatedModel,
-    observed: &Sample,
-    simulated: &Sample,
+    observed: &EpisodeSample,
+    simulated: &EpisodeSample,
     length_s: f64,
     seed: Seed,
 ) -> Vec<CurveRow> {
-    let real = observed.0.iter().map(Vec::as_slice).collect::<Vec<_>>();
-    let mut rng = seed.rng();
-    let mut study = |_| {
-        (0..real.len())
-            .map(|_| &simulated.0[rng.random_range(0..simulated.0.len())][..])
-            .collect()
-    };
-    let studies: Vec<Vec<&[SimulatedVisit]>> = (0..STUDIES).map(&mut study).collect();
+    let studies = ReplicatedStudies::draw(model, observed, simulated, seed);
+    let times_s = grid_up_to(length_s);
+    let probabilities: Vec<f64> = (1..20)
+        .map(|twentieths| f64::from(twentieths) / 20.0)
+        .collect();
+
     let mut rows = Vec::new();
-    let mut add =
-        |check: &str, outcome: Outcome, xs: &[f64], curve: &dyn Fn(&Episodes) -> Vec<f64>| {
-            let curves: Vec<Vec<f64>> = studies.iter().map(|study| curve(study)).collect();
-            for (point, (&x, observed)) in xs.iter().zip(curve(&real)).enumerate() {
-                let heights: Vec<f64> = curves.iter().map(|curve| curve[point]).collect();
-                let simulated = mean(&heights);
-                let (lo, hi) = middle_95(heights);
-                rows.push(CurveRow {
-                    model,
-                    check: check.into(),
-                    outcome,
-                    x,
-                    observed,
-                    simulated,
-                    lo,
-                    hi,
-                });
-            }
-        };
-    let evenly_to = |end: f64| {
-        (0..=POINTS)
-            .map(|point| end * point as f64 / POINTS as f64)
-            .collect::<Vec<_>>()
-    };
     for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
-        let totals =
-            |episodes: &Episodes| sorted(episodes.iter().map(|visits| total(visits, outcome)));
-        let values = evenly_to(1.1 * quantile(&totals(&real), 1.0));
-        let times = evenly_to(length_s);
-        let levels: Vec<f64> = (1..20)
-            .map(|twentieth| f64::from(twentieth) / 20.0)
-            .collect();
-        add("ecdf", outcome, &values, &|episodes| {
-            read_off(&totals(episodes), &values, ecdf)
-        });
-        add("quantile", outcome, &levels, &|episodes| {
-            read_off(&totals(episodes), &levels, quantile)
-        });
-        add("over_time", outcome, &times, &|episodes| {
-            mean_so_far(episodes, outcome, length_s)
-        });
+        let largest_total = quantile(&sorted_totals(&studies.observed, outcome), 1.0);
+        let totals = grid_up_to(GRID_OVERSHOOT * largest_total);
+
+        rows.extend(studies.band("ecdf", outcome, &totals, |episodes| {
+            ecdf_at(&sorted_totals(episodes, outcome), &totals)
+        }));
+        rows.extend(
+            studies.band("quantile", outcome, &probabilities, |episodes| {
+                quantiles_at(&sorted_totals(episodes, outcome), &probabilities)
+            }),
+        );
+        rows.extend(studies.band("over_time", outcome, &times_s, |episodes| {
+            mean_running_total(episodes, outcome, &times_s)
+        }));
     }
+
     for outcome in Outcome::OF_VISIT {
-        // Most visits have no count at all, so the levels crowd toward the tail.
-        let levels = [
-            0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995,
-        ];
-        let by_visit = |episodes: &Episodes| {
-            sorted(
-                episodes
-                    .iter()
-                    .copied()
-                    .flatten()
-                    .map(|visit| visit.get(outcome)),
-            )
+        let curve = |episodes: &StudyEpisodes| {
+            let visits = episodes.iter().copied().flatten();
+            let values = sorted(visits.map(|visit| visit.get(outcome)));
+            quantiles_at(&values, &VISIT_PROBABILITIES)
         };
-        add("visit_quantile", outcome, &levels, &|episodes| {
-            read_off(&by_visit(episodes), &levels, quantile)
-        });
+        rows.extend(studies.band("visit_quantile", outcome, &VISIT_PROBABILITIES, curve));
     }
     rows
 }
 
-fn read_off(sorted: &[f64], points: &[f64], function: fn(&[f64], f64) -> f64) -> Vec<f64> {
-    points
-        .iter()
-        .map(|&point| function(sorted, point))
+/// The observed study, and studies of the same size that were drawn from one model's rollouts.
+struct ReplicatedStudies<'a> {
+    model: ValidatedModel,
+    observed: Vec<&'a [SimulatedVisit]>,
+    replicates: Vec<Vec<&'a [SimulatedVisit]>>,
+}
+
+impl<'a> ReplicatedStudies<'a> {
+    fn draw(
+        model: ValidatedModel,
+        observed: &'a EpisodeSample,
+        simulated: &'a EpisodeSample,
+        seed: Seed,
+    ) -> Self {
+        let mut rng = seed.rng();
+
+        let mut replicates = Vec::new();
+        for _ in 0..SIMULATED_STUDIES {
+            let mut study = Vec::with_capacity(observed.episodes.len());
+            for _ in 0..observed.episodes.len() {
+                let index = rng.random_range(0..simulated.episodes.len());
+                study.push(simulated.episodes[index].as_slice());
+            }
+            replicates.push(study);
+        }
+
+        Self {
+            model,
+            observed: observed.episodes.iter().map(Vec::as_slice).collect(),
+            replicates,
+        }
+    }
+
+    /// The rows of one check. `curve` gives a study's heights at each of `xs`.
+    fn band(
+        &self,
+        check: &str,
+        outcome: Outcome,
+        xs: &[f64],
+        curve: impl Fn(&StudyEpisodes) -> Vec<f64>,
+    ) -> Vec<CurveRow> {
+        let observed_curve = curve(&self.observed);
+        let simulated_curves: Vec<Vec<f64>> =
+            self.replicates.iter().map(|study| curve(study)).collect();
+
+        let mut rows = Vec::new();
+        for (index, &x) in xs.iter().enumerate() {
+            let heights: Vec<f64> = simulated_curves.iter().map(|curve| curve[index]).collect();
+            let simulated = mean(&heights);
+            let (lo, hi) = middle_95(heights);
+
+            rows.push(CurveRow {
+                model: self.model,
+                check: check.into(),
+                outcome,
+                x,
+                observed: observed_curve[index],
+                simulated,
+                lo,
+                hi,
+            });
+        }
+        rows
+    }
+}
+
+/// Evenly spaced points from 0 to `end`, both included.
+fn grid_up_to(end: f64) -> Vec<f64> {
+    (0..=GRID_INTERVALS)
+        .map(|point| end * point as f64 / GRID_INTERVALS as f64)
         .collect()
 }
 
-/// The mean running total at evenly spaced times, each visit's count spread evenly over it.
-fn mean_so_far(episodes: &Episodes, outcome: Outcome, length_s: f64) -> Vec<f64> {
-    let mut sums = vec![0.0; POINTS + 1];
-    for visits in episodes {
-        let mut rest = *visits;
-        let mut start_s = 0.0;
-        let mut so_far = 0.0;
-        for (point, sum) in sums.iter_mut().enumerate() {
-            let time_s = length_s * point as f64 / POINTS as f64;
-            while let Some((visit, later)) = rest
-                .split_first()
-                .filter(|(visit, _)| start_s + visit.get(Outcome::Dwell) <= time_s)
-            {
-                rest = later;
-                start_s += visit.get(Outcome::Dwell);
-                so_far += visit.get(outcome);
-            }
-            let under_way = rest.first().map_or(0.0, |visit| {
-                visit.get(outcome) * (time_s - start_s) / visit.get(Outcome::Dwell)
-            });
-            *sum += (so_far + under_way) / episodes.len() as f64;
-        }
-    }
-    sums
+fn sorted_totals(episodes: &StudyEpisodes, outcome: Outcome) -> Vec<f64> {
+    sorted(episodes.iter().map(|visits| total(visits, outcome)))
 }
 
-/// Each region's share of each outcome.
+fn ecdf_at(sorted_values: &[f64], points: &[f64]) -> Vec<f64> {
+    points.iter().map(|&x| ecdf(sorted_values, x)).collect()
+}
+
+fn quantiles_at(sorted_values: &[f64], probabilities: &[f64]) -> Vec<f64> {
+    probabilities
+        .iter()
+        .map(|&probability| quantile(sorted_values, probability))
+        .collect()
+}
+
+/// The episodes' mean running total of an outcome at each of the rising `times_s`. Each visit's
+/// count is spread evenly over it.
+fn mean_running_total(episodes: &StudyEpisodes, outcome: Outcome, times_s: &[f64]) -> Vec<f64> {
+    let mut means = vec![0.0; times_s.len()];
+
+    for visits in episodes {
+        let mut remaining = *visits;
+        let mut start_s = 0.0;
+        let mut completed = 0.0;
+
+        for (mean, &time_s) in means.iter_mut().zip(times_s) {
+            // Visits that are over by this time count in full.
+            while let Some((visit, later)) = remaining.split_first()
+                && start_s + visit.get(Outcome::Dwell) <= time_s
+            {
+                start_s += visit.get(Outcome::Dwell);
+                completed += visit.get(outcome);
+                remaining = later;
+            }
+
+            // The visit under way counts by the share of it that has passed.
+            let under_way = match remaining.first() {
+                Some(visit) => visit.get(outcome) * (time_s - start_s) / visit.get(Outcome::Dwell),
+                None => 0.0,
+            };
+            *mean += (completed + under_way) / episodes.len() as f64;
+        }
+    }
+    means
+}
+
+/// Each region's observed and simulated share of each outcome.
 pub fn shares(
     model: ValidatedModel,
     building: &Building,
-    observed: &Sample,
-    simulated: &Sample,
+    observed: &EpisodeSample,
+    simulated: &EpisodeSample,
 ) -> Vec<ShareRow> {
-    let rows = |outcome: Outcome| {
-        let [observed, simulated] = [observed, simulated].map(|sample| {
-            let sums = sample.by_region(outcome, building.region_count());
-            let total: f64 = sums.iter().sum();
-            sums.into_iter().map(move |sum| sum / total)
-        });
-        building.regions().zip(observed.zip(simulated)).map(
-            move |(region, (observed, simulated))| ShareRow {
+    let mut rows = Vec::new();
+    for outcome in Outcome::OF_EPISODE {
+        let observed_shares = shares_by_region(observed, outcome, building);
+        let simulated_shares = shares_by_region(simulated, outcome, building);
+
+        for region in building.regions() {
+            rows.push(ShareRow {
                 model,
                 outcome,
                 region: building.id(region),
-                observed,
-                simulated,
-            },
-        )
-    };
-    Outcome::OF_EPISODE.into_iter().flat_map(rows).collect()
+                observed: observed_shares[region.index()],
+                simulated: simulated_shares[region.index()],
+            });
+        }
+    }
+    rows
+}
+
+fn shares_by_region(sample: &EpisodeSample, outcome: Outcome, building: &Building) -> Vec<f64> {
+    let sums = sample.by_region(outcome, building.region_count());
+    let total: f64 = sums.iter().sum();
+    sums.into_iter().map(|sum| sum / total).collect()
 }

@@ -1,5 +1,9 @@
-//! Simulated robots beside the recorded ones: first going after held-out participants' recorded tracks, then in
-//! generated episodes.
+//! Sets the behaviour of simulated robots beside that of the recorded ones, by such measures as
+//! their time in sight of the participant, their distance, and the exposure that they cause.
+//!
+//! The robots are simulated in two ways, both cross-validated. Going after the recorded tracks of
+//! held-out participants tests the robots' model alone. Generated episodes test it together with
+//! the model of the participant.
 
 use rayon::prelude::*;
 
@@ -8,96 +12,112 @@ use crate::building::PuffShape;
 use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
-use crate::study::{Conduct, Episode, Frame, Study};
+use crate::study::{Conduct, Episode, Study};
 use crate::tables::RobotBehaviourRow;
 use crate::vocabulary::{Measure, TrackKind};
 
-/// Runs along each recorded track. Only the robots' sight differs between them.
-const SHADOW_RUNS: usize = 3;
+/// The runs along each recorded track. They differ only in the random numbers of the robots' sight.
+const RUNS_PER_TRACK: usize = 3;
 
-/// For each cohort that names its policy. All are measured with puffs of one `shape`, the whole study's.
+/// Compares the robots of each cohort that names its policy. All are measured with puffs of one
+/// `shape`, the whole study's.
 pub fn compare(
     config: &Config,
     study: &Study,
     folds: &[Fold],
     shape: PuffShape,
 ) -> Result<Vec<RobotBehaviourRow>> {
-    let of_cohort =
-        |own: &Vec<&Episode>| {
-            let Some(deployment) = Deployment::of_cohort(own, study, &config.settings)? else {
-                return Ok(Vec::new());
-            };
-            let mut observed = Conduct::default();
-            let mut rows = Vec::new();
-            own.iter()
-                .for_each(|episode| observed.add(&episode.frames, shape));
-            for &paths in TrackKind::ALL {
-                let mut simulated = Conduct::default();
-                for fold in folds.iter().filter(|fold| fold.fitted.scene.is_some()) {
-                    simulate(config, study, fold, own, &deployment, paths, |frames| {
-                        simulated.add(frames, shape)
-                    })?;
-                }
-                rows.extend(Measure::ALL.iter().filter(|_| simulated.frames > 0.0).map(
-                    |&measure| RobotBehaviourRow {
-                        cohort: own[0].cohort.clone(),
-                        policy: deployment.name.clone(),
-                        paths,
-                        measure,
-                        observed: observed.get(measure),
-                        simulated: simulated.get(measure),
-                    },
-                ));
-            }
-            Ok(rows)
+    let compare_cohort = |episodes: &Vec<&Episode>| {
+        let Some(deployment) = Deployment::of_cohort(episodes, study, &config.settings)? else {
+            return Ok(Vec::new());
         };
-    Ok(study
+        let cohort = RobotCohort {
+            config,
+            study,
+            episodes,
+            deployment,
+            shape,
+        };
+        cohort.behaviour_rows(folds)
+    };
+
+    let by_cohort: Vec<Vec<RobotBehaviourRow>> = study
         .cohorts()
         .par_iter()
-        .map(of_cohort)
-        .collect::<Result<Vec<_>>>()?
-        .concat())
+        .map(compare_cohort)
+        .collect::<Result<_>>()?;
+    Ok(by_cohort.concat())
 }
 
-/// Hands over simulated episodes for those of the cohort who are in this fold.
-fn simulate(
-    config: &Config,
-    study: &Study,
-    fold: &Fold,
-    own: &[&Episode],
-    deployment: &Deployment,
-    paths: TrackKind,
-    mut take: impl FnMut(&[Frame]),
-) -> Result<()> {
-    let settings = &config.settings;
-    let seed = config
-        .seed("robot behaviour")
-        .child(&own[0].cohort)
-        .nth(fold.number);
-    let scenario = fold
-        .fitted
-        .scenario(study, own[0], settings, seed)
-        .with_fleet(deployment.fleet.clone());
-    let mut policy = fold.fitted.policy(deployment, &scenario);
-    let held_out: Vec<&Episode> = own
-        .iter()
-        .copied()
-        .filter(|episode| episode.fold == fold.number)
-        .collect();
-    if paths == TrackKind::Recorded {
-        for (run, episode) in held_out
-            .iter()
-            .cycle()
-            .take(SHADOW_RUNS * held_out.len())
-            .enumerate()
-        {
-            take(&scenario.shadow(&mut policy, episode, seed.nth(run))?);
+/// A cohort that met robots with a known policy.
+struct RobotCohort<'a> {
+    config: &'a Config,
+    study: &'a Study,
+    episodes: &'a [&'a Episode],
+    deployment: Deployment,
+    shape: PuffShape,
+}
+
+impl RobotCohort<'_> {
+    /// A row for each kind of track and each measure.
+    fn behaviour_rows(&self, folds: &[Fold]) -> Result<Vec<RobotBehaviourRow>> {
+        let mut observed = Conduct::default();
+        for episode in self.episodes {
+            observed.add(&episode.frames, self.shape);
         }
-    } else {
-        let mut environment = scenario.environment();
-        for episode in 0..settings.validate.rollouts * held_out.len() {
-            take(&environment.record(&mut policy, episode)?);
+
+        let mut rows = Vec::new();
+        for &tracks in TrackKind::ALL {
+            let mut simulated = Conduct::default();
+            for fold in folds {
+                if fold.fitted.scene.is_some() {
+                    self.simulate_fold(fold, tracks, &mut simulated)?;
+                }
+            }
+
+            if simulated.frames > 0.0 {
+                rows.extend(Measure::ALL.iter().map(|&measure| RobotBehaviourRow {
+                    cohort: self.episodes[0].cohort.clone(),
+                    policy: self.deployment.name.clone(),
+                    paths: tracks,
+                    measure,
+                    observed: observed.get(measure),
+                    simulated: simulated.get(measure),
+                }));
+            }
         }
+        Ok(rows)
     }
-    Ok(())
+
+    /// Simulates the robots for the participants whom a fold holds out, and adds what the robots
+    /// did to `behaviour`.
+    fn simulate_fold(&self, fold: &Fold, tracks: TrackKind, behaviour: &mut Conduct) -> Result<()> {
+        let settings = &self.config.settings;
+        let member = self.episodes[0];
+        let held_out = fold.held_out(self.episodes);
+        let seed = self
+            .config
+            .seed("robot behaviour")
+            .child(&member.cohort)
+            .nth(fold.number);
+
+        let baseline = fold.fitted.scenario(self.study, member, settings, seed);
+        let scenario = baseline.with_fleet(self.deployment.fleet.clone());
+        let mut policy = fold.fitted.policy(&self.deployment, &scenario);
+
+        if tracks == TrackKind::Recorded {
+            for run in 0..RUNS_PER_TRACK * held_out.len() {
+                let episode = held_out[run % held_out.len()];
+                let frames = scenario.shadow(&mut policy, episode, seed.nth(run))?;
+                behaviour.add(&frames, self.shape);
+            }
+        } else {
+            let mut environment = scenario.environment();
+            for episode in 0..settings.validate.rollouts * held_out.len() {
+                let frames = environment.record(&mut policy, episode)?;
+                behaviour.add(&frames, self.shape);
+            }
+        }
+        Ok(())
+    }
 }

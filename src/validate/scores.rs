@@ -1,5 +1,20 @@
-//! Checks that can fail: proper scores of simulated episodes against held-out controls, and a classifier that tries to
-//! tell the two apart. Resampled training episodes show what is good, and a model that is broken on purpose what is bad.
+//! Proper scoring rules and a classifier two-sample test, on held-out participants without robots.
+//!
+//! ```text
+//! energy score   ES(y) = E‖X − y‖ − ½ E‖X − X′‖
+//! AUC            P(f(Y) > f(X)) + ½ P(f(Y) = f(X))
+//! ```
+//!
+//! Here y describes one held-out episode and Y any of them, and X and X′ describe independent
+//! simulated episodes of the same batch. An episode is described by its victims, for which the
+//! energy score is the continuous ranked probability score (CRPS); by its standardised totals; or
+//! by its standardised features. Lower scores are better.
+//!
+//! f is the log odds of being real, from a ridge logistic classifier on the features. The area
+//! under its ROC curve (AUC) is 0.5 if it cannot tell real episodes from simulated ones.
+//!
+//! Two baselines give the scores a scale. Resampled training episodes show what is good, and a
+//! model that is broken on purpose shows what is bad.
 
 use std::collections::BTreeMap;
 
@@ -9,11 +24,11 @@ use rayon::prelude::*;
 
 use super::cross_validation::Fold;
 use super::features;
-use super::sample::Sample;
+use super::sample::EpisodeSample;
 use crate::building::Building;
-use crate::config::Config;
+use crate::config::{Config, Settings};
 use crate::error::Result;
-use crate::seed::Seed;
+use crate::seed::{Rng, Seed};
 use crate::simulate::{SimulatedVisit, total};
 use crate::stats::{Classifier, Estimate, Standardiser, energy_scores};
 use crate::study::{ByOutcome, Episode, Lengths, Study, batches, whole_controls};
@@ -21,196 +36,279 @@ use crate::tables::{ScoreRow, ValidatedModel};
 use crate::vocabulary::{Forecaster, Outcome, Score, Verdict};
 
 /// An AUC up to this passes.
-const MOST_AUC: f64 = 0.6;
-/// Episodes drawn for each of `validate.generated_rollouts`, within these limits. Half of them train the classifier.
-const DRAWS_A_ROLLOUT: usize = 16;
-const DRAWS: (usize, usize) = (40, 4000);
+const MAX_PASSING_AUC: f64 = 0.6;
+/// Each model simulates this many episodes for each of `validate.generated_rollouts`, within the
+/// two limits below. Half of them train the classifier.
+const DRAWS_PER_ROLLOUT: usize = 16;
+const MIN_DRAWS: usize = 40;
+const MAX_DRAWS: usize = 4000;
 
-/// Each held-out participant's own score, in one order throughout.
-type Marks = BTreeMap<(Forecaster, Score), Vec<f64>>;
+/// For each model and score, the value of every held-out participant. The participants are in the
+/// same order throughout, so that two models' values are paired.
+type ParticipantScores = BTreeMap<(Forecaster, Score), Vec<f64>>;
 
-/// The whole control episodes of one batch, parted by one fold.
-struct Heat<'a> {
-    fold: &'a Fold,
-    batch: String,
-    training: Sample,
-    held_out: Sample,
+/// Scores every model on the held-out participants of all folds: a row for each model and score.
+pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<ScoreRow>> {
+    let by_split: Vec<ParticipantScores> = train_test_splits(study, folds, &config.settings)
+        .par_iter()
+        .with_max_len(1)
+        .map(|split| split.score_all_models(config, &study.building))
+        .collect::<Result<_>>()?;
+
+    let mut pooled = ParticipantScores::new();
+    for (key, values) in by_split.into_iter().flatten() {
+        pooled.entry(key).or_default().extend(values);
+    }
+
+    let mut rows = Vec::new();
+    for (&(model, score), values) in &pooled {
+        if score == Score::CrpsVictims && !study.has_any(Outcome::Victims) {
+            continue;
+        }
+        let baseline = &pooled[&(Forecaster::Resampled, score)];
+        rows.push(score_row(model, score, values, baseline));
+    }
+    Ok(rows)
 }
 
-pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<ScoreRow>> {
-    let control = whole_controls(&study.all(), &config.settings);
-    let mut heats = Vec::new();
+/// Splits the whole control episodes of each batch by each fold, where both sides have enough.
+fn train_test_splits<'a>(
+    study: &Study,
+    folds: &'a [Fold],
+    settings: &Settings,
+) -> Vec<TrainTestSplit<'a>> {
+    let controls = whole_controls(&study.all(), settings);
+
+    let mut splits = Vec::new();
     for fold in folds {
-        for batch in batches(&control) {
-            let own = control.iter().filter(|episode| episode.batch == batch);
-            let (held_out, training): (Vec<&Episode>, Vec<&Episode>) =
-                own.partition(|episode| episode.fold == fold.number);
+        for batch in batches(&controls) {
+            let (held_out, training): (Vec<&Episode>, Vec<&Episode>) = controls
+                .iter()
+                .filter(|episode| episode.batch == batch)
+                .partition(|episode| episode.fold == fold.number);
+
             if training.len() > 1 && !held_out.is_empty() {
-                heats.push(Heat {
+                splits.push(TrainTestSplit {
                     fold,
                     batch,
-                    training: Sample::observed(&training),
-                    held_out: Sample::observed(&held_out),
+                    training: EpisodeSample::observed(&training),
+                    held_out: EpisodeSample::observed(&held_out),
                 });
             }
         }
     }
-    let each = heats
-        .par_iter()
-        .with_max_len(1)
-        .map(|heat| heat.marks(config, &study.building));
-    let mut all = Marks::new();
-    for (key, marks) in each.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
-        all.entry(key).or_default().extend(marks);
-    }
-    all.retain(|&(_, score), _| score != Score::CrpsVictims || study.has_any(Outcome::Victims));
-    Ok(all
-        .iter()
-        .map(|(&(model, score), marks)| {
-            row(model, score, marks, &all[&(Forecaster::Resampled, score)])
-        })
-        .collect())
+    splits
 }
 
-/// Participants are the independent units, and the difference from resampling is paired by them.
-fn row(model: Forecaster, score: Score, marks: &[f64], of_resampled: &[f64]) -> ScoreRow {
-    let estimate = Estimate::of_mean(marks);
-    let difference = Estimate::paired(marks, of_resampled);
+/// Sums up the participants' `values` of one score, and judges the model by them.
+///
+/// Participants are the independent units. `baseline` has the values that resampling gets for the
+/// same participants, so the difference from it is paired.
+fn score_row(model: Forecaster, score: Score, values: &[f64], baseline: &[f64]) -> ScoreRow {
+    let estimate = Estimate::of_mean(values);
     let (lo, hi) = estimate.interval_95();
+    let difference = Estimate::paired(values, baseline);
     let (vs_resampled_lo, vs_resampled_hi) = difference.interval_95();
+
+    let verdict = if model == Forecaster::Resampled {
+        Verdict::Untested
+    } else if score == Score::Auc {
+        Verdict::of(estimate.value, lo, MAX_PASSING_AUC)
+    } else {
+        Verdict::of(difference.value, vs_resampled_lo, 0.0)
+    };
+
+    // A t interval can reach beyond the values that a score can have.
+    let lo = lo.clamp(0.0, f64::INFINITY);
+    let hi = if score == Score::Auc {
+        hi.clamp(0.0, 1.0)
+    } else {
+        hi
+    };
+
     ScoreRow {
         model,
         score,
         value: estimate.value,
-        lo: lo.clamp(0.0, f64::INFINITY),
-        hi: if score == Score::Auc {
-            hi.clamp(0.0, 1.0)
-        } else {
-            hi
-        },
+        lo,
+        hi,
         vs_resampled: difference.value,
         vs_resampled_lo,
         vs_resampled_hi,
-        verdict: match (score, model) {
-            (_, Forecaster::Resampled) => Verdict::Untested,
-            (Score::Auc, _) => Verdict::of(estimate.value, lo, MOST_AUC),
-            _ => Verdict::of(difference.value, vs_resampled_lo, 0.0),
-        },
-        participants: marks.len(),
+        verdict,
+        participants: values.len(),
     }
 }
 
-impl Heat<'_> {
-    fn marks(&self, config: &Config, building: &Building) -> Result<Marks> {
-        let seed = config
-            .seed("scores")
-            .child(&self.batch)
-            .nth(self.fold.number);
-        let count =
-            (DRAWS_A_ROLLOUT * config.settings.validate.generated_rollouts).clamp(DRAWS.0, DRAWS.1);
-        let lengths = Lengths::new(
-            self.training.totals(Outcome::Dwell).into_iter(),
-            &config.settings,
-        );
-        let draw = |model| {
-            self.fold
-                .free_episodes(&config.settings, model, &self.batch, &lengths, count, seed)
-        };
-        let rate = draw(ValidatedModel::Rate)?;
-        let mut rng = seed.child("resampled").rng();
-        let resampled =
-            (0..count).map(|_| self.training.0[rng.random_range(0..self.training.0.len())].clone());
+/// The whole control episodes of one batch, parted by one fold.
+struct TrainTestSplit<'a> {
+    fold: &'a Fold,
+    batch: String,
+    training: EpisodeSample,
+    held_out: EpisodeSample,
+}
+
+impl TrainTestSplit<'_> {
+    /// Draws episodes from each model and baseline, and scores them against the held-out ones.
+    fn score_all_models(&self, config: &Config, building: &Building) -> Result<ParticipantScores> {
+        let settings = &config.settings;
+        let fold = self.fold;
+        let seed = config.seed("scores").child(&self.batch).nth(fold.number);
+        let draws =
+            (DRAWS_PER_ROLLOUT * settings.validate.generated_rollouts).clamp(MIN_DRAWS, MAX_DRAWS);
+        let lengths = Lengths::new(self.training.totals(Outcome::Dwell).into_iter(), settings);
+        let generate =
+            |model| fold.generate_controls(settings, model, &self.batch, &lengths, draws, seed);
+
+        let rate = generate(ValidatedModel::Rate)?;
+        let broken = with_outcomes_shuffled(&rate, seed.child("broken"));
+        let resampled = draw_with_replacement(&self.training, draws, seed.child("resampled"));
         let samples = [
-            (
-                Forecaster::Broken,
-                with_outcomes_misplaced(&rate, seed.child("broken")),
-            ),
+            (Forecaster::Broken, broken),
             (Forecaster::Rate, rate),
-            (Forecaster::Unanchored, draw(ValidatedModel::Unanchored)?),
-            (Forecaster::Paper, draw(ValidatedModel::PUBLISHED)?),
-            (Forecaster::Resampled, Sample(resampled.collect())),
+            (
+                Forecaster::Unanchored,
+                generate(ValidatedModel::Unanchored)?,
+            ),
+            (Forecaster::Paper, generate(ValidatedModel::PUBLISHED)?),
+            (Forecaster::Resampled, resampled),
         ];
-        let mut marks = Marks::new();
+
+        let mut scores = ParticipantScores::new();
         for (model, simulated) in samples {
-            marks.extend(
-                self.scores(
-                    &simulated,
-                    building,
-                    config.settings.logs.is_movement_alone(),
-                )
-                .map(|(score, own)| ((model, score), own)),
-            );
+            for (score, values) in self.score(&simulated, building, settings) {
+                scores.insert((model, score), values);
+            }
         }
-        Ok(marks)
+        Ok(scores)
     }
 
-    /// The scales and the classifier come from the training participants, so the held-out ones inform nothing.
-    fn scores(
+    /// Each score of one model's episodes, with a value for each held-out participant.
+    ///
+    /// The scales and the classifier come from the training participants, so the held-out ones
+    /// inform nothing.
+    fn score(
         &self,
-        simulated: &Sample,
+        simulated: &EpisodeSample,
         building: &Building,
-        is_movement_alone: bool,
+        settings: &Settings,
     ) -> [(Score, Vec<f64>); 4] {
-        let described = |describe: &dyn Fn(&[SimulatedVisit]) -> Vec<f64>| {
-            [&self.training, &self.held_out, simulated].map(|sample| {
-                sample
-                    .0
-                    .iter()
-                    .map(|visits| describe(visits))
-                    .collect::<Vec<_>>()
-            })
+        let describe_course = if settings.logs.is_movement_alone() {
+            features::of_movement_alone
+        } else {
+            features::of_episode
         };
-        let standardised = |describe: &dyn Fn(&[SimulatedVisit]) -> Vec<f64>| {
-            let rows = described(describe);
-            let scale = Standardiser::of(&rows[0]);
-            rows.map(|rows| scale.apply(&rows))
-        };
-        let [_, real_victims, victims] = described(&|visits| vec![total(visits, Outcome::Victims)]);
-        let [_, real_totals, totals] = standardised(&|visits| {
-            [Outcome::Visits, Outcome::Shots, Outcome::Victims]
-                .map(|outcome| total(visits, outcome))
-                .into()
-        });
-        let [training, real_features, features] = standardised(&|visits| {
-            if is_movement_alone {
-                features::of_movement(visits, building)
-            } else {
-                features::of(visits, building)
-            }
-        });
-        let (to_learn_from, to_test_on) = features.split_at(features.len() / 2);
+
+        let victims = self.describe(simulated, |visits| vec![total(visits, Outcome::Victims)]);
+        let totals = self.describe(simulated, count_totals).standardised();
+        let features = self
+            .describe(simulated, |visits| describe_course(visits, building))
+            .standardised();
+
         [
-            (Score::CrpsVictims, energy_scores(&victims, &real_victims)),
-            (Score::EnergyTotals, energy_scores(&totals, &real_totals)),
-            (
-                Score::EnergyFeatures,
-                energy_scores(&features, &real_features),
-            ),
-            (
-                Score::Auc,
-                Classifier::fit(&training, to_learn_from).placements(&real_features, to_test_on),
-            ),
+            (Score::CrpsVictims, victims.energy_scores()),
+            (Score::EnergyTotals, totals.energy_scores()),
+            (Score::EnergyFeatures, features.energy_scores()),
+            (Score::Auc, features.auc_placements()),
         ]
     }
+
+    /// Turns each training, held-out and simulated episode into a vector of numbers.
+    fn describe(
+        &self,
+        simulated: &EpisodeSample,
+        describe_episode: impl Fn(&[SimulatedVisit]) -> Vec<f64>,
+    ) -> EpisodeVectors {
+        let describe_sample = |sample: &EpisodeSample| {
+            let episodes = sample.episodes.iter();
+            episodes.map(|visits| describe_episode(visits)).collect()
+        };
+
+        EpisodeVectors {
+            training: describe_sample(&self.training),
+            held_out: describe_sample(&self.held_out),
+            simulated: describe_sample(simulated),
+        }
+    }
 }
 
-/// Every total stays as it was, but a visit's dwell, shots and victims are each dealt to a visit at random.
-fn with_outcomes_misplaced(sample: &Sample, seed: Seed) -> Sample {
+/// An episode's numbers of visits, shots and victims.
+fn count_totals(visits: &[SimulatedVisit]) -> Vec<f64> {
+    vec![
+        total(visits, Outcome::Visits),
+        total(visits, Outcome::Shots),
+        total(visits, Outcome::Victims),
+    ]
+}
+
+/// Three samples in which each episode is described by a vector of the same quantities.
+struct EpisodeVectors {
+    training: Vec<Vec<f64>>,
+    held_out: Vec<Vec<f64>>,
+    simulated: Vec<Vec<f64>>,
+}
+
+impl EpisodeVectors {
+    /// Centres and scales each quantity by its mean and SD among the training episodes.
+    fn standardised(self) -> Self {
+        let scale = Standardiser::of(&self.training);
+        Self {
+            training: scale.apply(&self.training),
+            held_out: scale.apply(&self.held_out),
+            simulated: scale.apply(&self.simulated),
+        }
+    }
+
+    /// The energy score of the simulated episodes, at each held-out one.
+    fn energy_scores(&self) -> Vec<f64> {
+        energy_scores(&self.simulated, &self.held_out)
+    }
+
+    /// For each held-out episode, the share of simulated ones that the classifier finds less real.
+    /// The mean of these placement values is the AUC.
+    fn auc_placements(&self) -> Vec<f64> {
+        let (to_learn_from, to_test_on) = self.simulated.split_at(self.simulated.len() / 2);
+        let classifier = Classifier::fit(&self.training, to_learn_from);
+        classifier.placements(&self.held_out, to_test_on)
+    }
+}
+
+/// The good baseline: `count` of the sample's own episodes, drawn with replacement.
+fn draw_with_replacement(sample: &EpisodeSample, count: usize, seed: Seed) -> EpisodeSample {
+    let mut rng = seed.rng();
+
+    let mut episodes = Vec::new();
+    for _ in 0..count {
+        let index = rng.random_range(0..sample.episodes.len());
+        episodes.push(sample.episodes[index].clone());
+    }
+    EpisodeSample { episodes }
+}
+
+/// The bad baseline: every total stays as it was, but the dwells, shots and victims of an episode
+/// are each dealt to its visits at random.
+fn with_outcomes_shuffled(sample: &EpisodeSample, seed: Seed) -> EpisodeSample {
     let mut broken = sample.clone();
     let mut rng = seed.rng();
-    for visits in &mut broken.0 {
-        let [dwells, shots, victims] = Outcome::OF_VISIT.map(|outcome| {
-            let mut values: Vec<f64> = visits.iter().map(|visit| visit.get(outcome)).collect();
-            values.shuffle(&mut rng);
-            values
-        });
+
+    for visits in &mut broken.episodes {
+        let dwells_s = shuffled_values(visits, Outcome::Dwell, &mut rng);
+        let shots = shuffled_values(visits, Outcome::Shots, &mut rng);
+        let victims = shuffled_values(visits, Outcome::Victims, &mut rng);
+
         for (index, visit) in visits.iter_mut().enumerate() {
             visit.outcomes = ByOutcome {
-                dwell_s: dwells[index],
+                dwell_s: dwells_s[index],
                 shots: shots[index],
                 victims: victims[index],
             };
         }
     }
     broken
+}
+
+fn shuffled_values(visits: &[SimulatedVisit], outcome: Outcome, rng: &mut Rng) -> Vec<f64> {
+    let mut values: Vec<f64> = visits.iter().map(|visit| visit.get(outcome)).collect();
+    values.shuffle(rng);
+    values
 }

@@ -1,12 +1,21 @@
-//! Where people spend their time under each condition, against the controls of the same batch.
+//! Tests whether people who met robots spent their time in other kinds of region than the controls
+//! of their batch did, by a stratified difference of means and a permutation test.
 //!
-//! Several kinds of region are tested at once, so each p-value is also given adjusted for that: by Westfall and Young's
-//! method, shuffling who met robots within each batch.
+//! ```text
+//! d(g)         = Σ_b (n_b / n) · (treated mean − control mean of the seconds in g, in batch b)
+//! t(g)         = |d(g)| / se(d(g))
+//! adjusted p   = (1 + the number of shuffles with max_h t*(h) ≥ t(g)) / (1 + B)
+//! ```
+//!
+//! Here g and h are kinds of region. Batch b has n_b of the n treated participants, those who met
+//! robots. Each batch's standard error is Welch's. t* is t after shuffling, within each batch, who
+//! was treated, which is done B times. Taking the largest t* adjusts for testing several kinds at
+//! once: it is Westfall and Young's single-step max-T method.
 
 use rand::seq::SliceRandom;
 
 use super::cross_validation::Fold;
-use crate::building::Group;
+use crate::building::{Building, Group};
 use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
@@ -18,163 +27,201 @@ use crate::study::{
 };
 use crate::tables::TimeUseRow;
 
+/// The number of permutations, B.
 const SHUFFLES: usize = 2000;
 
-/// One batch's participants, those who met robots first.
-#[derive(Clone)]
-struct Arms {
-    people: Vec<EpisodeTotals>,
-    treated: usize,
-}
-
-impl Arms {
-    fn seconds(&self, group: Group) -> (Vec<f64>, Vec<f64>) {
-        let mut treated = column(&self.people, Quantity::TimeIn(group));
-        let control = treated.split_off(self.treated);
-        (treated, control)
-    }
-}
-
-/// Welch's difference in each batch, weighted by the batch's share of those who met robots.
-fn difference(batches: &[Arms], group: Group) -> Estimate {
-    let everyone: usize = batches.iter().map(|arms| arms.treated).sum();
-    let weighted = batches.iter().map(|arms| {
-        let (treated, control) = arms.seconds(group);
-        let share = arms.treated as f64 / everyone as f64;
-        let own = Estimate::welch(&treated, &control);
-        Estimate {
-            value: share * own.value,
-            se: share * own.se,
-            ..own
-        }
-    });
-    let sum = weighted.reduce(|sum, own| Estimate {
-        value: sum.value + own.value,
-        ..sum.with_error(own.se, own.freedom)
-    });
-    sum.expect("a condition is compared only if a batch has both arms")
-}
-
-fn t_size(estimate: Estimate) -> f64 {
-    (estimate.value / estimate.se).abs()
-}
-
-/// The largest t over the kinds of region, for each shuffle.
-fn largest_by_chance(batches: &[Arms], seed: Seed) -> Vec<f64> {
-    let mut shuffled = batches.to_vec();
-    let mut rng = seed.rng();
-    let mut largest = Vec::new();
-    for _ in 0..SHUFFLES {
-        shuffled
-            .iter_mut()
-            .for_each(|arms| arms.people.shuffle(&mut rng));
-        largest.push(
-            Group::ALL
-                .into_iter()
-                .map(|group| t_size(difference(&shuffled, group)))
-                .fold(0.0, f64::max),
-        );
-    }
-    largest
-}
-
+/// A row for each condition with robots and each kind of region.
 pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<TimeUseRow>> {
     let building = &study.building;
+
     let mut rows = Vec::new();
     for condition in robot_conditions(&study.all()) {
         let episodes = comparable(&study.all(), &condition);
-        let mut arms = Vec::new();
-        for batch in batches(&episodes) {
-            let (treated, control): (Vec<&Episode>, Vec<_>) = episodes
-                .iter()
-                .filter(|e| e.batch == batch)
-                .partition(|e| e.has_robots());
-            arms.push(Arms {
-                people: treated
-                    .iter()
-                    .chain(&control)
-                    .map(|episode| EpisodeTotals::of(episode, building))
-                    .collect(),
-                treated: treated.len(),
-            });
-        }
-        if arms.is_empty() {
+        let strata: Vec<BatchArms> = batches(&episodes)
+            .iter()
+            .map(|batch| BatchArms::new(&episodes, batch, building))
+            .collect();
+        if strata.is_empty() {
             continue;
         }
-        let by_chance = largest_by_chance(&arms, config.seed("time use").child(&condition));
-        let (with_robots, without) = simulate(config, study, folds, &episodes)?;
+
+        let null_maxima = max_t_of_shuffles(&strata, config.seed("time use").child(&condition));
+        let simulated = SimulatedArms::simulate(config, study, folds, &episodes)?;
+
         for group in building.groups() {
-            let estimate = difference(&arms, group);
-            let seconds = mean(
-                &arms
-                    .iter()
-                    .flat_map(|arms| arms.seconds(group).0)
-                    .collect::<Vec<_>>(),
-            );
-            let (difference_lo, difference_hi) = estimate.interval_95();
-            let as_large = by_chance
+            let difference = stratified_difference(&strata, group);
+            let (difference_lo, difference_hi) = difference.interval_95();
+            let treated_seconds: Vec<f64> = strata
                 .iter()
-                .filter(|&&largest| largest >= t_size(estimate))
-                .count();
+                .flat_map(|arms| arms.treated_seconds(group))
+                .collect();
+            let seconds = mean(&treated_seconds);
+
             rows.push(TimeUseRow {
                 condition: condition.clone(),
                 group: group.name().into(),
                 seconds,
-                control_seconds: seconds - estimate.value,
-                difference: estimate.value,
+                control_seconds: seconds - difference.value,
+                difference: difference.value,
                 difference_lo,
                 difference_hi,
-                p: estimate.p_value(),
-                adjusted_p: if t_size(estimate).is_nan() {
-                    f64::NAN
-                } else {
-                    (as_large + 1) as f64 / (SHUFFLES + 1) as f64
-                },
-                simulated_difference: mean(&column(&with_robots, Quantity::TimeIn(group)))
-                    - mean(&column(&without, Quantity::TimeIn(group))),
+                p: difference.p_value(),
+                adjusted_p: adjusted_p(absolute_t(difference), &null_maxima),
+                simulated_difference: simulated.difference(group),
             });
         }
     }
     Ok(rows)
 }
 
-/// The same generated episodes with each cohort's policy and without robots: some for each held-out participant.
-fn simulate(
-    config: &Config,
-    study: &Study,
-    folds: &[Fold],
-    compared: &[&Episode],
-) -> Result<(Vec<EpisodeTotals>, Vec<EpisodeTotals>)> {
-    let settings = &config.settings;
-    let mut with_robots = Vec::new();
-    let mut without = Vec::new();
-    for own in study.cohorts().into_iter().filter(|own| {
-        compared
+/// The treated and the control participants of one batch.
+#[derive(Clone)]
+struct BatchArms {
+    /// Everyone's totals, the treated first. Shuffling them assigns people to the arms anew.
+    people: Vec<EpisodeTotals>,
+    treated_count: usize,
+}
+
+impl BatchArms {
+    fn new(episodes: &[&Episode], batch: &str, building: &Building) -> Self {
+        let (treated, controls): (Vec<&Episode>, Vec<&Episode>) = episodes
             .iter()
-            .any(|episode| episode.cohort == own[0].cohort)
-    }) {
-        let Some(deployment) = Deployment::of_cohort(&own, study, settings)? else {
-            continue;
-        };
-        for fold in folds {
-            let episodes = settings.validate.rollouts
-                * own
-                    .iter()
-                    .filter(|episode| episode.fold == fold.number)
-                    .count();
-            let alone = fold.fitted.scenario(
-                study,
-                own[0],
-                settings,
-                config.seed("time use").nth(fold.number),
-            );
-            let met = alone.with_fleet(deployment.fleet.clone());
-            with_robots
-                .extend(met.episode_totals(|| fold.fitted.policy(&deployment, &met), episodes)?);
-            without.extend(alone.episode_totals(|| Stay, episodes)?);
+            .filter(|episode| episode.batch == batch)
+            .partition(|episode| episode.has_robots());
+
+        let people = treated
+            .iter()
+            .chain(&controls)
+            .map(|episode| EpisodeTotals::of(episode, building))
+            .collect();
+        Self {
+            people,
+            treated_count: treated.len(),
         }
     }
-    Ok((with_robots, without))
+
+    /// Each treated participant's seconds in one kind of region.
+    fn treated_seconds(&self, group: Group) -> Vec<f64> {
+        column(&self.people[..self.treated_count], Quantity::TimeIn(group))
+    }
+
+    /// Each control participant's seconds in one kind of region.
+    fn control_seconds(&self, group: Group) -> Vec<f64> {
+        column(&self.people[self.treated_count..], Quantity::TimeIn(group))
+    }
+}
+
+/// The sum of Welch's difference in each batch, weighted by the batch's share of the treated.
+fn stratified_difference(strata: &[BatchArms], group: Group) -> Estimate {
+    let all_treated: usize = strata.iter().map(|arms| arms.treated_count).sum();
+
+    let weighted_difference = |arms: &BatchArms| {
+        let weight = arms.treated_count as f64 / all_treated as f64;
+        let welch = Estimate::welch(&arms.treated_seconds(group), &arms.control_seconds(group));
+        Estimate {
+            value: weight * welch.value,
+            se: weight * welch.se,
+            freedom: welch.freedom,
+        }
+    };
+
+    strata
+        .iter()
+        .map(weighted_difference)
+        .reduce(sum_of_independent)
+        .expect("a condition is compared only if a batch has both arms")
+}
+
+fn sum_of_independent(first: Estimate, second: Estimate) -> Estimate {
+    Estimate {
+        value: first.value + second.value,
+        ..first.with_error(second.se, second.freedom)
+    }
+}
+
+fn absolute_t(estimate: Estimate) -> f64 {
+    (estimate.value / estimate.se).abs()
+}
+
+/// The null distribution of the test: for each shuffle, the largest t over the kinds of region.
+fn max_t_of_shuffles(strata: &[BatchArms], seed: Seed) -> Vec<f64> {
+    let mut shuffled = strata.to_vec();
+    let mut rng = seed.rng();
+
+    let mut maxima = Vec::new();
+    for _ in 0..SHUFFLES {
+        for arms in &mut shuffled {
+            arms.people.shuffle(&mut rng);
+        }
+
+        let largest = Group::ALL
+            .into_iter()
+            .map(|group| absolute_t(stratified_difference(&shuffled, group)))
+            .fold(0.0, f64::max);
+        maxima.push(largest);
+    }
+    maxima
+}
+
+/// The share of shuffles whose largest t reaches the observed one, which counts as a shuffle too.
+fn adjusted_p(observed_t: f64, null_maxima: &[f64]) -> f64 {
+    if observed_t.is_nan() {
+        return f64::NAN;
+    }
+
+    let as_large = null_maxima.iter().filter(|&&t| t >= observed_t).count();
+    (as_large + 1) as f64 / (SHUFFLES + 1) as f64
+}
+
+/// The totals of the same generated episodes, with the cohorts' robots and without any.
+#[derive(Default)]
+struct SimulatedArms {
+    with_robots: Vec<EpisodeTotals>,
+    without_robots: Vec<EpisodeTotals>,
+}
+
+impl SimulatedArms {
+    /// Simulates several episodes for each participant of the `compared` cohorts that name their
+    /// policy, with the models that were fitted without that participant.
+    fn simulate(
+        config: &Config,
+        study: &Study,
+        folds: &[Fold],
+        compared: &[&Episode],
+    ) -> Result<Self> {
+        let settings = &config.settings;
+
+        let mut arms = Self::default();
+        for cohort in study.cohorts() {
+            let member = cohort[0];
+            if compared.iter().all(|other| other.cohort != member.cohort) {
+                continue;
+            }
+            let Some(deployment) = Deployment::of_cohort(&cohort, study, settings)? else {
+                continue;
+            };
+
+            for fold in folds {
+                let episodes = settings.validate.rollouts * fold.held_out(&cohort).len();
+                let seed = config.seed("time use").nth(fold.number);
+                let baseline = fold.fitted.scenario(study, member, settings, seed);
+                let scenario = baseline.with_fleet(deployment.fleet.clone());
+                let new_policy = || fold.fitted.policy(&deployment, &scenario);
+
+                let with_robots = scenario.episode_totals(new_policy, episodes)?;
+                let without_robots = baseline.episode_totals(|| Stay, episodes)?;
+                arms.with_robots.extend(with_robots);
+                arms.without_robots.extend(without_robots);
+            }
+        }
+        Ok(arms)
+    }
+
+    /// The seconds that robots add to the mean time in one kind of region.
+    fn difference(&self, group: Group) -> f64 {
+        let quantity = Quantity::TimeIn(group);
+        mean(&column(&self.with_robots, quantity)) - mean(&column(&self.without_robots, quantity))
+    }
 }
 
 #[cfg(test)]
@@ -182,46 +229,57 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
+    use crate::seed::Rng;
+    use crate::stats::{quantile, sorted};
     use crate::testing::assert_close;
 
-    /// Two batches with very different levels, and most of those who met robots in the higher one.
-    fn study(effect: f64, seed: Seed) -> Vec<Arms> {
-        let mut rng = seed.rng();
-        let mut arms = |level: f64, treated: usize| {
-            let mut people = vec![EpisodeTotals::default(); 30];
-            for person in &mut people {
-                for group in Group::ALL {
-                    person[Quantity::TimeIn(group)] = level + 10.0 * rng.random::<f64>();
-                }
+    /// A batch of 30 people, of whom the treated spend `effect_s` longer outdoors.
+    fn batch(level_s: f64, treated_count: usize, effect_s: f64, rng: &mut Rng) -> BatchArms {
+        let mut people = vec![EpisodeTotals::default(); 30];
+        for person in &mut people {
+            for group in Group::ALL {
+                person[Quantity::TimeIn(group)] = level_s + 10.0 * rng.random::<f64>();
             }
-            people[..treated]
-                .iter_mut()
-                .for_each(|person| person[Quantity::TimeIn(Group::Outdoor)] += effect);
-            Arms { people, treated }
-        };
-        vec![arms(10.0, 8), arms(100.0, 22)]
+        }
+
+        for person in &mut people[..treated_count] {
+            person[Quantity::TimeIn(Group::Outdoor)] += effect_s;
+        }
+        BatchArms {
+            people,
+            treated_count,
+        }
+    }
+
+    /// Two batches with very different levels, and most of the treated in the higher one.
+    fn confounded_study(effect_s: f64, seed: Seed) -> Vec<BatchArms> {
+        let mut rng = seed.rng();
+        let low = batch(10.0, 8, effect_s, &mut rng);
+        let high = batch(100.0, 22, effect_s, &mut rng);
+        vec![low, high]
     }
 
     #[test]
-    fn a_difference_is_found_within_batches_and_chance_passes_the_adjusted_test_one_time_in_twenty()
-    {
-        assert_close(
-            difference(&study(8.0, Seed(1)), Group::Outdoor).value,
-            8.0,
-            2.5,
-        );
-        let threshold = crate::stats::quantile(
-            &crate::stats::sorted(largest_by_chance(&study(0.0, Seed(1)), Seed(2))),
-            0.95,
-        );
-        let is_alarm = |arms: Vec<Arms>| {
-            Group::ALL
-                .into_iter()
-                .any(|group| t_size(difference(&arms, group)) > threshold)
-        };
-        let alarms = (0..1000)
-            .filter(|&n| is_alarm(study(0.0, Seed(3).nth(n))))
-            .count();
-        assert_close(alarms as f64, 50.0, 25.0);
+    fn a_difference_is_found_within_batches() {
+        let difference = stratified_difference(&confounded_study(8.0, Seed(1)), Group::Outdoor);
+        assert_close(difference.value, 8.0, 2.5);
+    }
+
+    #[test]
+    fn chance_passes_the_adjusted_test_one_time_in_twenty() {
+        let null_maxima = max_t_of_shuffles(&confounded_study(0.0, Seed(1)), Seed(2));
+        let critical_t = quantile(&sorted(null_maxima), 0.95);
+
+        let mut false_alarms = 0;
+        for number in 0..1000 {
+            let strata = confounded_study(0.0, Seed(3).nth(number));
+            let is_significant =
+                |group| absolute_t(stratified_difference(&strata, group)) > critical_t;
+            if Group::ALL.into_iter().any(is_significant) {
+                false_alarms += 1;
+            }
+        }
+
+        assert_close(f64::from(false_alarms), 50.0, 25.0);
     }
 }
