@@ -1,37 +1,48 @@
-//! Synthetic studies: an invented building and logs with a known robot effect, for the demo, the tests and the benchmarks.
+//! Synthetic studies: an invented building, and logs in which the effect of robots is known.
+//!
+//! They serve the demo, the tests and the benchmarks. The generator is a time-stepped model of its
+//! own, with positions, doors and single NPCs. It uses neither the fitted models nor the event
+//! engine, so recovering its parameters tests the pipeline, and not merely the simulator against
+//! itself. Begin with `episode.rs`, which gives the model.
 
-mod agent;
+mod episode;
+mod log_file;
+mod npcs;
+mod participant;
+mod puffs;
 mod rehearsal;
 mod robots;
 mod school;
 
 use std::path::Path;
 
-use agent::LogLine;
+use episode::EpisodeDesign;
 use rayon::prelude::*;
 pub use rehearsal::rehearse;
 pub use robots::Robots;
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
 use school::School;
 
 use crate::error::{Error, Problem, Result};
 use crate::seed::Seed;
+use crate::tables::write_atomically;
 
-const COLUMNS: [&str; 5] = ["t", "self_pos", "gun", "npcs", "robot"];
 const DEMO_SETTINGS: &str = include_str!("../../pipeline.yaml");
 
-#[allow(missing_docs, reason = "not public interface")]
+/// A group of synthetic participants who all meet the same robots.
 #[derive(Debug, Clone)]
 pub struct SyntheticCohort {
+    /// The name of the cohort's folder of logs. It also enters their seeds.
     pub name: String,
+    /// The number of participants.
     pub size: usize,
+    /// The robots that they meet.
     pub robots: Robots,
-    /// Whether it is of a batch in which people move faster and hit less.
+    /// Whether it is of a batch in which people move on sooner and hit less.
     pub hasty: bool,
 }
 
-#[allow(missing_docs, reason = "not public interface")]
 impl SyntheticCohort {
+    /// A cohort of the ordinary batch, which is not hasty.
     pub fn new(name: &str, size: usize, robots: Robots) -> Self {
         Self {
             name: name.into(),
@@ -42,23 +53,25 @@ impl SyntheticCohort {
     }
 }
 
-/// What to generate.
-#[allow(missing_docs, reason = "not public interface")]
+/// The design of a study to generate.
 #[derive(Debug, Clone)]
 pub struct SyntheticStudy {
-    /// The length of the corridors. The building has six regions a bay.
+    /// The length of the corridors, in stretches. The building has six regions for each bay.
     pub bays: usize,
+    /// The groups of participants.
     pub cohorts: Vec<SyntheticCohort>,
-    /// The true effect on the rates of leaving, shots and victims.
+    /// The true effects β of smoke on the rates of leaving, shots and victims, in that order.
     pub betas: [f64; 3],
+    /// The length of each episode.
     pub seconds: f64,
-    /// Workbooks as the real study has them, or else CSV.
+    /// Whether the logs are Excel workbooks, as in the real study, or else CSV files.
     pub workbooks: bool,
+    /// The root of all random numbers.
     pub seed: u64,
 }
 
-#[allow(missing_docs, reason = "not public interface")]
 impl SyntheticStudy {
+    /// The study that `pipeline init` writes: two cohorts without robots, and two with them.
     pub fn demo() -> Self {
         let cohorts = vec![
             SyntheticCohort {
@@ -79,103 +92,85 @@ impl SyntheticStudy {
         }
     }
 
-    /// Each file's path under the data root, and its bytes.
+    /// Generates the study. Returns each file's path under the data root, and its bytes.
     pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
         let school = School::new(self.bays);
-        let logs: Vec<_> = self
-            .cohorts
-            .iter()
-            .flat_map(|cohort| (0..cohort.size).map(move |person| (cohort, person)))
-            .collect();
-        let log = |(cohort, person): (&SyntheticCohort, usize)| {
-            let lines = agent::episode(
-                &school,
-                cohort,
-                self.betas,
-                self.seconds,
-                None,
-                Seed(self.seed).child(&cohort.name).nth(person),
-            )?;
-            let (ending, bytes) = if self.workbooks {
-                ("xlsx", workbook(&lines).map_err(Error::other)?)
-            } else {
-                ("csv", csv(&lines))
-            };
-            Ok((format!("logs/{}/P{person:02}.{ending}", cohort.name), bytes))
-        };
-        let building = [
-            ("regions", school.region_table()),
-            ("floor1", school.grid(0)),
-            ("floor2", school.grid(1)),
+
+        let building_file =
+            |name: &str, text: String| (format!("building/{name}.csv"), text.into_bytes());
+        let mut files = vec![
+            building_file("regions", school.region_table()),
+            building_file("floor1", school.grid(0)),
+            building_file("floor2", school.grid(1)),
         ];
-        let mut files: Vec<_> = building
-            .map(|(name, text)| (format!("building/{name}.csv"), text.into_bytes()))
-            .into();
-        files.extend(logs.into_par_iter().map(log).collect::<Result<Vec<_>>>()?);
+
+        let mut participants = Vec::new();
+        for cohort in &self.cohorts {
+            for person in 0..cohort.size {
+                participants.push((cohort, person));
+            }
+        }
+        let logs = participants
+            .into_par_iter()
+            .map(|(cohort, person)| self.log_file(&school, cohort, person))
+            .collect::<Result<Vec<_>>>()?;
+
+        files.extend(logs);
         Ok(files)
     }
 
-    /// Writes the inputs under `folder/data/raw`, and these settings beside them. It overwrites nothing.
-    pub fn write(&self, folder: &Path, settings: &str) -> Result<()> {
-        let inputs = self
-            .files()?
-            .into_iter()
-            .map(|(file, bytes)| (folder.join("data").join("raw").join(file), bytes));
-        let files: Vec<_> = [(folder.join("pipeline.yaml"), settings.as_bytes().to_vec())]
-            .into_iter()
-            .chain(inputs)
-            .collect();
-        if let Some((path, _)) = files
-            .iter()
-            .find(|(path, bytes)| std::fs::read(path).is_ok_and(|found| found != *bytes))
-        {
-            return Err(Problem::new(
-                path.display().to_string(),
-                "exists, and `init` overwrites nothing; choose an empty folder",
-            )
-            .into());
+    /// Generates one participant's log. Returns its path under the data root, and its bytes.
+    fn log_file(
+        &self,
+        school: &School,
+        cohort: &SyntheticCohort,
+        person: usize,
+    ) -> Result<(String, Vec<u8>)> {
+        let design = EpisodeDesign {
+            school,
+            cohort,
+            betas: self.betas,
+            length_s: self.seconds,
+        };
+        let seed = Seed(self.seed).child(&cohort.name).nth(person);
+        let lines = design.generate(None, seed)?;
+
+        let stem = format!("logs/{}/P{person:02}", cohort.name);
+        if self.workbooks {
+            let bytes = log_file::workbook(&lines).map_err(Error::other)?;
+            Ok((stem + ".xlsx", bytes))
+        } else {
+            Ok((stem + ".csv", log_file::csv(&lines)))
         }
-        let missing = files.iter().filter(|(path, _)| !path.exists());
-        missing
-            .into_iter()
-            .try_for_each(|(path, bytes)| crate::tables::write_atomically(path, bytes))
+    }
+
+    /// Writes the inputs under `folder/data/raw`, and `settings` as `folder/pipeline.yaml`.
+    ///
+    /// If one of these files exists with other contents, it fails before writing anything.
+    pub fn write(&self, folder: &Path, settings: &str) -> Result<()> {
+        let data_root = folder.join("data").join("raw");
+        let mut files = vec![(folder.join("pipeline.yaml"), settings.as_bytes().to_vec())];
+        for (file, bytes) in self.files()? {
+            files.push((data_root.join(file), bytes));
+        }
+
+        for (path, bytes) in &files {
+            if std::fs::read(path).is_ok_and(|found| found != *bytes) {
+                let message = "exists, and `init` overwrites nothing; choose an empty folder";
+                return Err(Problem::new(path.display().to_string(), message).into());
+            }
+        }
+
+        for (path, bytes) in &files {
+            if !path.exists() {
+                write_atomically(path, bytes)?;
+            }
+        }
+        Ok(())
     }
 }
 
+/// Writes the demo study and its settings into `folder`.
 pub fn write_demo(folder: &Path) -> Result<()> {
     SyntheticStudy::demo().write(folder, DEMO_SETTINGS)
-}
-
-fn header(lines: &[LogLine]) -> &'static [&'static str] {
-    &COLUMNS[..1 + lines.first().map_or(0, |(_, cells)| cells.len())]
-}
-
-fn csv(lines: &[LogLine]) -> Vec<u8> {
-    let rows = lines
-        .iter()
-        .map(|(time_s, cells)| format!("{time_s},\"{}\"\n", cells.join("\",\"")));
-    [header(lines).join(",") + "\n"]
-        .into_iter()
-        .chain(rows)
-        .collect::<String>()
-        .into_bytes()
-}
-
-fn workbook(lines: &[LogLine]) -> Result<Vec<u8>, XlsxError> {
-    let mut workbook = Workbook::new();
-    // A fixed date keeps the bytes the same from run to run.
-    workbook.set_properties(
-        &DocProperties::new()
-            .set_title("Synthetic log")
-            .set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?),
-    );
-    let sheet = workbook.add_worksheet().set_name("synthetic")?.write_row(
-        0,
-        0,
-        header(lines).iter().copied(),
-    )?;
-    for ((time_s, cells), row) in lines.iter().zip(1..) {
-        sheet.write(row, 0, *time_s)?.write_row(row, 1, cells)?;
-    }
-    workbook.save_to_buffer()
 }

@@ -1,249 +1,296 @@
-//! The synthetic study's robots and their smoke. Those in space share no code with the simulator's or the estimator's:
-//! they glide from door to door, see by a rule of thumb, and keep a plain list of puffs.
+//! The synthetic study's robots, one on each floor.
+//!
+//! Robots in space share no code with the simulator's or the estimator's. They glide from door to
+//! door, see by a rule of thumb, and leave a puff (see `puffs.rs`) for every fourth frame in which
+//! they see the participant. With the participant at p(t) and the robot at q, their goal is
+//!
+//! ```text
+//! race:      p(t) + L · (p(t) − p(t − 2 s)) / 2 s          (dead reckoning)
+//! follow:    p(t) + d · (q − p(t)) / |q − p(t)|            (while in sight; otherwise as race)
+//! ```
+//!
+//! where `L` is the lead time and `d` the stand-off distance. Robots that go by hops step from
+//! region to region instead, and their influence is that of [`Smoke`].
 
 use rand::RngExt;
 
-use super::agent::STEP_S;
-use super::rehearsal::Order;
-use super::school::{Position, School};
+use super::episode::STEP_S;
+use super::puffs::PuffList;
+use super::rehearsal::ServedGoal;
+use super::school::{FLOORS, LogPosition, School, distance, on_same_floor};
 use crate::building::{Group, Reach, Region, Smoke};
 use crate::config::InfluenceSettings;
 use crate::seed::Rng;
 
-/// In the logs' units a second: while the participant is somewhere that the robot may go, and while not.
-const SPEED: f64 = 14.0;
+/// The speed while the participant is somewhere that the robot may go, in the logs' units a second.
+const FULL_SPEED: f64 = 14.0;
+/// The speed while the participant is anywhere else.
 const CREEP_SPEED: f64 = 5.0;
+/// The distance `d` that a follower keeps, in the logs' units.
 const STAND_OFF: f64 = 16.4;
+/// The time `L` by which a racer tries to be ahead.
 const LEAD_S: f64 = 5.0;
-/// How far a robot sees along the corridor or across a room, and through a door.
-const SIGHT: f64 = 70.0;
-const SIGHT_THROUGH_A_DOOR: f64 = 24.0;
-const CHANCE_TO_NOTICE: f64 = 0.9;
-const PUFF_SIZE: f64 = 9.0;
-const PUFF_LIFETIME_S: f64 = 60.0;
-const SIGHTINGS_A_PUFF: usize = 4;
-/// β is for this many puffs at one's feet.
-const PUFFS_A_UNIT: f64 = 10.0;
-/// A robot that goes by hops takes one this often.
-const FRAMES_A_HOP: usize = 8;
+/// The time over which the participant's velocity is measured.
+const VELOCITY_WINDOW_S: f64 = 2.0;
 
-/// What a cohort meets.
-#[allow(missing_docs, reason = "not public interface")]
+/// How far a robot sees along the corridor or across a room, in the logs' units.
+const SIGHT_RANGE: f64 = 70.0;
+const SIGHT_RANGE_THROUGH_A_DOOR: f64 = 24.0;
+/// The chance in each frame of seeing a participant who is within range.
+const CHANCE_TO_NOTICE: f64 = 0.9;
+const SIGHTINGS_PER_PUFF: usize = 4;
+
+/// A robot that goes by hops takes one this often.
+const FRAMES_PER_HOP: usize = 8;
+
+/// Which robots a synthetic cohort meets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Robots {
+    /// There are no robots: the cohort is a control.
     None,
-    /// They step from region to region and always smoke, as the source paper has it. Their flag is always 1.
+    /// They step from region to region and always smoke, as the source paper has it. Their flag
+    /// for seeing the participant is always 1.
     ByHops,
+    /// They keep a fixed distance from a participant whom they see.
     Follow,
+    /// They head for where the participant will be in a few seconds.
     Race,
 }
 
-pub struct Robot {
-    floor: usize,
-    region: Region,
-    pub position: Position,
-    pub sees: bool,
-    sightings: usize,
-}
-
-/// One robot a floor, with their smoke.
-pub struct Squad<'a> {
+/// The robots of one episode, with their smoke.
+pub struct RobotSquad<'a> {
     school: &'a School,
     kind: Robots,
-    pub robots: Vec<Robot>,
-    by_hops: Smoke<'a>,
-    /// With the frame in which each was left.
-    puffs: Vec<(Position, usize)>,
+    pub robots: Vec<SyntheticRobot>,
+    /// The smoke of robots that go by hops.
+    smoke_by_hops: Smoke<'a>,
+    /// The smoke of robots in space.
+    puffs: PuffList,
     /// The participant's position in each frame so far.
-    track: Vec<Position>,
+    participant_track: Vec<LogPosition>,
 }
 
-fn distance([x, y, _]: Position, [other_x, other_y, _]: Position) -> f64 {
-    (x - other_x).hypot(y - other_y)
-}
-
-fn on_one_floor([_, _, z]: Position, [_, _, other_z]: Position) -> bool {
-    z == other_z
-}
-
-/// The point `share` of the way from one to the other, at the first one's height.
-fn between([x, y, z]: Position, [to_x, to_y, _]: Position, share: f64) -> Position {
-    [x + share * (to_x - x), y + share * (to_y - y), z]
-}
-
-impl<'a> Squad<'a> {
+impl<'a> RobotSquad<'a> {
+    /// Puts a robot in the first hallway of each floor, unless `kind` says that there are none.
     pub fn new(school: &'a School, kind: Robots, reach: &'a Reach) -> Self {
-        let building = &school.building;
         let mut robots = Vec::new();
-        for floor in (0..2).filter(|_| kind != Robots::None) {
-            let is_hall = |&r: &Region| {
-                building.info(r).group() == Group::Hallway && building.info(r).floor == floor
-            };
-            robots.extend(building.regions().find(is_hall).map(|region| Robot {
-                floor,
-                region,
-                position: school.patch_on(region, floor).point(0.5, 0.5),
-                sees: true,
-                sightings: 0,
-            }));
+        if kind != Robots::None {
+            robots.extend((0..FLOORS).filter_map(|floor| SyntheticRobot::new(school, floor)));
         }
-        let by_hops = Smoke::new(
-            reach,
-            (InfluenceSettings::default().window_s / STEP_S) as usize,
-        );
+
+        let window_frames = (InfluenceSettings::default().window_s / STEP_S) as usize;
         Self {
             school,
             kind,
             robots,
-            by_hops,
-            puffs: Vec::new(),
-            track: Vec::new(),
+            smoke_by_hops: Smoke::new(reach, window_frames),
+            puffs: PuffList::default(),
+            participant_track: Vec::new(),
         }
     }
 
-    /// Begins a frame: the robots look and smoke. Returns the influence on the participant.
-    pub fn look(&mut self, position: Position, region: Region, rng: &mut Rng) -> f64 {
-        let frame = self.track.len();
-        let building = &self.school.building;
-        self.track.push(position);
+    /// Begins a frame, with the participant at `position` in `region`. Returns the influence of
+    /// the smoke on the participant.
+    pub fn look_and_smoke(&mut self, position: LogPosition, region: Region, rng: &mut Rng) -> f64 {
+        let frame = self.participant_track.len();
+        self.participant_track.push(position);
+
         if matches!(self.kind, Robots::None | Robots::ByHops) {
             if frame > 0 {
-                self.by_hops
-                    .record(self.robots.iter().map(|robot| robot.region));
+                let robot_regions = self.robots.iter().map(|robot| robot.region);
+                self.smoke_by_hops.record(robot_regions);
             }
-            return self.by_hops.at(region);
+            return self.smoke_by_hops.at(region);
         }
+
         for robot in &mut self.robots {
-            let both_in_the_corridor = [robot.region, region]
-                .iter()
-                .all(|&r| building.info(r).is(Group::Hallway));
-            let range = match building.hops(robot.region, region) {
-                _ if both_in_the_corridor => SIGHT,
-                0 => SIGHT,
-                1 => SIGHT_THROUGH_A_DOOR,
-                _ => 0.0,
-            };
-            robot.sees = on_one_floor(robot.position, position)
-                && distance(robot.position, position) < range
+            robot.sees = on_same_floor(robot.position, position)
+                && distance(robot.position, position) < robot.sight_range(self.school, region)
                 && rng.random_bool(CHANCE_TO_NOTICE);
-            robot.sightings += usize::from(robot.sees);
-            if robot.sees && robot.sightings.is_multiple_of(SIGHTINGS_A_PUFF) {
-                self.puffs.push((robot.position, frame));
-            }
-        }
-        self.puffs
-            .retain(|&(_, left_in)| (frame - left_in) as f64 * STEP_S < PUFF_LIFETIME_S);
-        let nearby = self
-            .puffs
-            .iter()
-            .filter(|&&(puff, _)| on_one_floor(puff, position));
-        nearby
-            .map(|&(puff, _)| (-0.5 * (distance(puff, position) / PUFF_SIZE).powi(2)).exp())
-            .sum::<f64>()
-            / PUFFS_A_UNIT
-    }
-
-    /// Ends the frame, for robots that are told where to go. They have their own speeds, and cannot climb stairs.
-    pub fn obey(&mut self, orders: &[Order]) {
-        for (robot, order) in self.robots.iter_mut().zip(orders) {
-            robot.glide(
-                self.school,
-                order.goal,
-                STEP_S * if order.creeping { CREEP_SPEED } else { SPEED },
-            );
-        }
-    }
-
-    /// Ends the frame. Robots in space go by what they knew when it began, with the participant in `region`; those that
-    /// go by hops, toward `next_region`.
-    pub fn advance(&mut self, region: Region, next_region: Region) {
-        let school = self.school;
-        let frames = self.track.len();
-        let now = self.track[frames - 1];
-        let two_seconds_ago = self.track[frames.saturating_sub(5)];
-        for robot in &mut self.robots {
-            if self.kind == Robots::ByHops {
-                if frames.is_multiple_of(FRAMES_A_HOP) {
-                    robot.region = robot.next_region(school, next_region);
-                    robot.position = school.patch_on(robot.region, robot.floor).point(0.5, 0.5);
-                }
+            if !robot.sees {
                 continue;
             }
-            let goal = if self.kind == Robots::Follow && robot.sees {
-                between(
-                    now,
-                    robot.position,
-                    STAND_OFF / distance(now, robot.position).max(1e-9),
-                )
+
+            robot.sightings += 1;
+            if robot.sightings.is_multiple_of(SIGHTINGS_PER_PUFF) {
+                self.puffs.add(robot.position, frame);
+            }
+        }
+
+        self.puffs.drop_expired(frame);
+        self.puffs.influence_at(position)
+    }
+
+    /// Ends a frame, for robots that a server steers. They keep their own speeds, and cannot climb
+    /// stairs.
+    pub fn move_to_served_goals(&mut self, goals: &[ServedGoal]) {
+        for (robot, served) in self.robots.iter_mut().zip(goals) {
+            let speed = if served.creeping {
+                CREEP_SPEED
             } else {
-                between(now, two_seconds_ago, -LEAD_S / 2.0)
+                FULL_SPEED
             };
-            let is_in_range = robot.may_enter(school, region) && on_one_floor(robot.position, now);
-            robot.glide(
-                school,
-                goal,
-                STEP_S * if is_in_range { SPEED } else { CREEP_SPEED },
-            );
+            robot.glide(self.school, served.goal, STEP_S * speed);
+        }
+    }
+
+    /// Ends a frame, for robots that follow their own rule. The participant was in `region_before`
+    /// when the frame began, and is in `region_after` at its end.
+    pub fn move_by_script(&mut self, region_before: Region, region_after: Region) {
+        if self.kind == Robots::ByHops {
+            self.hop_toward(region_after);
+        } else {
+            self.chase(region_before);
+        }
+    }
+
+    /// Moves each robot one region nearer to `goal`, if a hop is due in this frame.
+    fn hop_toward(&mut self, goal: Region) {
+        let frames = self.participant_track.len();
+        if !frames.is_multiple_of(FRAMES_PER_HOP) {
+            return;
+        }
+
+        for robot in &mut self.robots {
+            robot.region = robot.next_region(self.school, goal);
+            robot.position = self.school.rectangle_on(robot.region, robot.floor).centre();
+        }
+    }
+
+    /// Moves each robot in space, by what it knew of the participant when the frame began.
+    fn chase(&mut self, participant_region: Region) {
+        let latest_frame = self.participant_track.len() - 1;
+        let earlier_frame = latest_frame.saturating_sub((VELOCITY_WINDOW_S / STEP_S) as usize);
+        let now = self.participant_track[latest_frame];
+        let earlier = self.participant_track[earlier_frame];
+
+        for robot in &mut self.robots {
+            let goal = if self.kind == Robots::Follow && robot.sees {
+                let gap = distance(now, robot.position).max(1e-9);
+                point_along(now, robot.position, STAND_OFF / gap)
+            } else {
+                // A negative share extends the line beyond `now`.
+                point_along(now, earlier, -LEAD_S / VELOCITY_WINDOW_S)
+            };
+
+            let can_reach = robot.may_enter(self.school, participant_region)
+                && on_same_floor(robot.position, now);
+            let speed = if can_reach { FULL_SPEED } else { CREEP_SPEED };
+            robot.glide(self.school, goal, STEP_S * speed);
         }
     }
 }
 
-impl Robot {
-    fn may_enter(&self, school: &School, region: Region) -> bool {
-        let info = school.building.info(region);
-        school.patch_on(region, self.floor).floor == self.floor
-            && !info.is(Group::Classroom)
-            && !info.is(Group::Outdoor)
+/// One robot, which keeps to its floor.
+pub struct SyntheticRobot {
+    floor: usize,
+    region: Region,
+    pub position: LogPosition,
+    /// Whether it sees the participant in the present frame.
+    pub sees: bool,
+    /// The number of frames so far in which it saw the participant.
+    sightings: usize,
+}
+
+impl SyntheticRobot {
+    /// A robot in the middle of the floor's first hallway, if there is one.
+    fn new(school: &School, floor: usize) -> Option<Self> {
+        let region = school.building.regions().find(|&region| {
+            let info = school.building.info(region);
+            info.group() == Group::Hallway && info.floor == floor
+        })?;
+
+        Some(Self {
+            floor,
+            region,
+            position: school.rectangle_on(region, floor).centre(),
+            sees: true,
+            sightings: 0,
+        })
     }
 
+    /// The distance within which the robot can see someone who is in `region`.
+    fn sight_range(&self, school: &School, region: Region) -> f64 {
+        let building = &school.building;
+        let is_hallway = |region: Region| building.info(region).is(Group::Hallway);
+        if is_hallway(self.region) && is_hallway(region) {
+            return SIGHT_RANGE;
+        }
+
+        match building.hops(self.region, region) {
+            0 => SIGHT_RANGE,
+            1 => SIGHT_RANGE_THROUGH_A_DOOR,
+            _ => 0.0,
+        }
+    }
+
+    fn may_enter(&self, school: &School, region: Region) -> bool {
+        school.is_open_to_robot(region, self.floor)
+    }
+
+    /// Of the robot's region and the neighbours that it may enter, the one with the fewest hops to
+    /// `goal`. On a tie it stays.
     fn next_region(&self, school: &School, goal: Region) -> Region {
-        let onward = school
-            .building
-            .neighbours(self.region)
+        let neighbours = school.building.neighbours(self.region);
+        let open_neighbours = neighbours
             .iter()
             .copied()
-            .filter(|&to| self.may_enter(school, to));
-        [self.region]
-            .into_iter()
-            .chain(onward)
-            .min_by_key(|&place| school.building.hops(place, goal))
+            .filter(|&neighbour| self.may_enter(school, neighbour));
+
+        std::iter::once(self.region)
+            .chain(open_neighbours)
+            .min_by_key(|&region| school.building.hops(region, goal))
             .unwrap_or(self.region)
     }
 
-    /// Goes so far toward the nearest point to `goal` that it may reach. Rooms are rectangles, so within one it goes straight.
-    fn glide(&mut self, school: &School, goal: Position, mut left: f64) {
-        let floor = self.floor;
-        let nearest_in =
-            |region: Region, to: Position| school.patch_on(region, floor).nearest_to(to);
-        let allowed = school
+    /// Of the regions that the robot may enter, the one that comes nearest to `goal`.
+    fn open_region_nearest_to(&self, school: &School, goal: LogPosition) -> Option<Region> {
+        let gap = |region: Region| {
+            let nearest = school.rectangle_on(region, self.floor).nearest_to(goal);
+            distance(nearest, goal)
+        };
+
+        school
             .building
             .regions()
-            .filter(|&region| self.may_enter(school, region));
-        let gap = |region: Region| distance(nearest_in(region, goal), goal);
-        let Some(last) = allowed.min_by(|&a, &b| gap(a).total_cmp(&gap(b))) else {
+            .filter(|&region| self.may_enter(school, region))
+            .min_by(|&a, &b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// Travels at most `max_distance` toward the nearest point to `goal` that the robot may reach.
+    /// Rooms are rectangles, so within one it goes straight.
+    fn glide(&mut self, school: &School, goal: LogPosition, max_distance: f64) {
+        let Some(destination) = self.open_region_nearest_to(school, goal) else {
             return;
         };
-        while left > 0.0 {
-            let next = self.next_region(school, last);
-            let waypoint = nearest_in(
-                next,
-                if next == self.region {
-                    goal
-                } else {
-                    self.position
-                },
-            );
-            let length = distance(self.position, waypoint);
-            if length > left {
-                self.position = between(self.position, waypoint, left / length);
+
+        let mut remaining = max_distance;
+        while remaining > 0.0 {
+            // In the last region it heads for the goal, and before that for the next region's edge.
+            let next = self.next_region(school, destination);
+            let is_last_leg = next == self.region;
+            let target = if is_last_leg { goal } else { self.position };
+            let waypoint = school.rectangle_on(next, self.floor).nearest_to(target);
+
+            let leg = distance(self.position, waypoint);
+            if leg > remaining {
+                self.position = point_along(self.position, waypoint, remaining / leg);
                 return;
             }
+
             self.position = waypoint;
-            if next == self.region {
+            if is_last_leg {
                 return;
             }
             self.region = next;
-            left -= length;
+            remaining -= leg;
         }
     }
+}
+
+/// The point `share` of the way from `from` to `to`, at the height of `from`.
+fn point_along(from: LogPosition, to: LogPosition, share: f64) -> LogPosition {
+    let [x, y, z] = from;
+    let [to_x, to_y, _] = to;
+    [x + share * (to_x - x), y + share * (to_y - y), z]
 }
