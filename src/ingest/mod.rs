@@ -3,24 +3,17 @@
 mod axes;
 mod checks;
 mod coverage;
-mod crossings;
-mod doors;
 mod draft;
-mod floor;
-mod grid_labels;
 mod listing;
 mod log;
 mod logs;
 mod pattern;
-mod region_table;
-mod rooms;
 mod scales;
 mod sequences;
 mod sheet;
 mod site;
 #[cfg(test)]
 mod tests;
-mod traits;
 mod tuple;
 
 pub use draft::draft;

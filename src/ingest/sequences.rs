@@ -1,7 +1,7 @@
 //! Region sequences from outside the logs: external traces, and paths given for policy runs.
 
-use super::region_table::id_list;
 use super::sheet::Records;
+use super::site::region_table::id_list;
 use super::site::{Source, read_site};
 use crate::building::{Building, Region, RegionId};
 use crate::config::TraceSettings;

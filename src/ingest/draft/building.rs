@@ -6,7 +6,7 @@ use super::{Draft, quoted};
 use crate::building::Grid;
 use crate::config::Up;
 use crate::error::Findings;
-use crate::ingest::floor::read_grid;
+use crate::ingest::site::floor::read_grid;
 use crate::text::joined;
 
 /// The sides that people give a cell, times a power of ten.

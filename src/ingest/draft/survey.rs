@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::ingest::floor::is_grid;
 use crate::ingest::log::clock::counts_frames;
 use crate::ingest::pattern::names_in;
-use crate::ingest::rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
 use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, normalise, split_unit};
+use crate::ingest::site::floor::is_grid;
+use crate::ingest::site::rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
 use crate::ingest::tuple::parse_vector;
 use crate::study::Input;
 

@@ -1,8 +1,8 @@
 //! A list of doors, which replaces the connections that touching gave.
 
-use super::sheet::{Column, Records};
 use crate::building::RegionInfo;
 use crate::error::{Problem, suggestion};
+use crate::ingest::sheet::{Column, Records};
 use crate::text::{composed, excerpt};
 
 /// A door to one of the `closed` rooms is no connection.

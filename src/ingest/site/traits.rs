@@ -1,8 +1,8 @@
 //! The columns that describe a region, in a region table or a table of rooms.
 
-use super::sheet::{Column, Line, Records, normalise};
 use crate::building::RegionInfo;
 use crate::error::Problem;
+use crate::ingest::sheet::{Column, Line, Records, normalise};
 use crate::limits;
 
 const KINDS: [&str; 6] = [

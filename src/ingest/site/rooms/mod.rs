@@ -6,13 +6,13 @@ mod touching;
 use geo::{Area, BoundingRect, Geometry, MultiPolygon, Rect, Validation};
 use wkt::TryFromWkt;
 
+use super::Layout;
 use super::region_table::{check_count, doubtful_name};
-use super::sheet::{Column, Line, Records};
-use super::site::Layout;
 use super::traits::Traits;
 use crate::building::{Group, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::error::{Findings, Problem};
+use crate::ingest::sheet::{Column, Line, Records};
 use crate::limits;
 use crate::text::{composed, excerpt, some_of};
 

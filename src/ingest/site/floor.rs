@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::grid_labels::{Cells, cells_of, strip};
-use super::sheet::{Cell, DecimalMark, Line, Sheet, place};
 use crate::building::{Grid, Group, RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
+use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, place};
 use crate::limits;
 use crate::text::excerpt;
 

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::{Cell, Line, Sheet, normalise, place};
-use super::tuple::parse_tuple;
 use crate::building::RegionId;
 use crate::error::Problem;
+use crate::ingest::sheet::{Cell, Line, Sheet, normalise, place};
+use crate::ingest::tuple::parse_tuple;
 use crate::text::excerpt;
 
 /// The `(from, through, to)` of a line, and its column.

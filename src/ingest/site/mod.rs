@@ -1,12 +1,20 @@
 //! A building from its files: a region table with grids, grids alone, or rooms as polygons.
 
+mod crossings;
+mod doors;
+pub mod floor;
+mod grid_labels;
+pub mod region_table;
+pub mod rooms;
+mod traits;
+
 use std::collections::BTreeMap;
 
-use super::crossings::read_crossings;
-use super::doors::connect;
-use super::floor::{read_grid, regions_of};
-use super::region_table::{check_count, read_regions};
-use super::rooms::read_rooms;
+use self::crossings::read_crossings;
+use self::doors::connect;
+use self::floor::{read_grid, regions_of};
+use self::region_table::{check_count, read_regions};
+use self::rooms::read_rooms;
 use crate::building::{Building, Grid, RegionId, RegionInfo, estimate_crossings};
 use crate::config::{BuildingSettings, Settings};
 use crate::error::{Findings, Problem};

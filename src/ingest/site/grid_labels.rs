@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sheet::{Cell, DecimalMark, Sheet};
 use crate::building::{RegionId, RegionInfo};
+use crate::ingest::sheet::{Cell, DecimalMark, Sheet};
 
 /// By row and column, from 0.
 pub type Cells<'a> = BTreeMap<[usize; 2], &'a Cell>;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::{Cell, Column, Line, Records};
 use super::traits::Traits;
 use crate::building::{RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
+use crate::ingest::sheet::{Cell, Column, Line, Records};
 use crate::{limits, text};
 
 /// Every row's connection list by id; `None` for a closed region.
