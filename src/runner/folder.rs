@@ -1,13 +1,16 @@
 //! The derived folder: its lock, its records, and the publishing of a task's files.
 //!
-//! A task writes into a staging folder. Its files are then renamed into place and its record is written last, so after
-//! a kill at any moment a record either matches the files or shows that they are stale.
+//! A task writes into a staging folder. Its files are then renamed into place and its record is
+//! written last, so after a kill at any moment a record either matches the files or shows that they
+//! are stale.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use super::record::{Origin, Record, Usable};
+use tempfile::TempDir;
+
+use super::record::{FileDigests, Origin, TaskRecord};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history;
@@ -15,200 +18,256 @@ use crate::tables::{
     Checkpoint, Stamp, Store, digest_file, move_file, with_seed, write_atomically,
 };
 
+/// The folder, inside the derived one, for locks, records, checkpoints and staging.
+const PRIVATE_FOLDER: &str = ".pipeline";
+
+/// The folder, inside the private one, where tasks write their files before they are published.
+const STAGING_FOLDER: &str = "staging";
+
+/// How the derived folder is locked.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Access {
-    /// No lock, and nothing is written.
-    Look,
-    /// Refused while another run holds the folder.
-    Write,
-    /// For jobs of one array, which wait for each other: alone to write, or together to read.
-    WaitAlone,
-    WaitTogether,
+    /// No lock is taken, so no table may be written.
+    Unlocked,
+    /// For writing. It is refused while another run holds the folder.
+    Exclusive,
+    /// For writing, by a job that waits until no other holds the folder.
+    WaitExclusive,
+    /// For reading beside other jobs. It waits until none is writing.
+    WaitShared,
 }
 
-pub struct Folder<'a> {
+/// The folder that the stages write to, locked for as long as this value lives.
+pub struct DerivedFolder<'a> {
     config: &'a Config,
     /// The operating system lets go of this when the process ends, however it ends.
     lock: Option<File>,
 }
 
-impl<'a> Folder<'a> {
+impl<'a> DerivedFolder<'a> {
+    /// Takes the lock that `access` asks for, making the folder if that needs it.
     pub fn open(config: &'a Config, access: Access) -> Result<Self> {
-        let folder = Self { config, lock: None };
-        if access == Access::Look {
+        let mut folder = Self { config, lock: None };
+        if access == Access::Unlocked {
             return Ok(folder);
         }
+
         folder.refuse_input_folders()?;
-        let (lock, path) = folder.lock_file("lock")?;
-        match access {
-            Access::WaitAlone => lock.lock().map_err(Error::io(&path))?,
-            Access::WaitTogether => lock.lock_shared().map_err(Error::io(&path))?,
-            _ => lock.try_lock().map_err(|error| match error {
-                TryLockError::WouldBlock => Error::Other(format!(
-                    "{} is in use by another run; wait for it, or choose another --out",
-                    config.out.display()
-                )),
-                TryLockError::Error(error) => Error::io(&path)(error),
-            })?,
+        folder.lock = Some(folder.take_lock(access)?);
+
+        // With the folder to ourselves, anything in staging is what a dead run left half-written.
+        if access != Access::WaitShared {
+            let _ = fs::remove_dir_all(folder.private_path(STAGING_FOLDER));
         }
-        if access != Access::WaitTogether {
-            // What a dead run left half-written.
-            let _ = fs::remove_dir_all(folder.private("staging"));
-        }
-        Ok(Self {
-            lock: Some(lock),
-            ..folder
-        })
+        Ok(folder)
     }
 
-    fn lock_file(&self, name: &str) -> Result<(File, PathBuf)> {
-        let private = self.private("");
-        let path = self.private(name);
-        fs::create_dir_all(&private).map_err(Error::io(&private))?;
-        let file = File::options()
-            .create(true)
-            .truncate(false)
-            .read(true)
-            .write(true)
-            .open(&path);
-        Ok((file.map_err(Error::io(&path))?, path))
+    pub fn is_locked(&self) -> bool {
+        self.lock.is_some()
     }
 
-    /// Waits until no other job is at this step. The turn lasts as long as the file is open.
+    /// Waits until no other job is at this step. The turn lasts as long as the returned file is
+    /// open.
     pub fn take_turn(&self, step: &str) -> Result<File> {
-        let (file, path) = self.lock_file(&format!("{step}.turn"))?;
-        file.lock().map_err(Error::io(&path)).map(|()| file)
+        let path = self.private_path(&format!("{step}.turn"));
+        let file = self.open_lock_file(&path)?;
+        file.lock().map_err(Error::io(&path))?;
+        Ok(file)
     }
 
-    pub fn is_only_looked_at(&self) -> bool {
-        self.lock.is_none()
-    }
-
-    fn refuse_input_folders(&self) -> Result<()> {
-        let Ok(out) = self.config.out.canonicalize() else {
-            return Ok(());
-        };
-        let is_out = |path: &str| {
-            self.config
-                .input_path(path)
-                .canonicalize()
-                .is_ok_and(|folder| folder == out)
-        };
-        match self
-            .config
-            .settings
-            .cohorts
-            .iter()
-            .find(|(_, cohort)| is_out(&cohort.path))
-        {
-            Some((name, _)) => Err(Error::setting(
-                "out",
-                format!("is the folder of cohort {name}; inputs are never written to"),
-            )),
-            None => Ok(()),
-        }
-    }
-
-    fn private(&self, name: &str) -> PathBuf {
-        self.config.out.join(".pipeline").join(name)
-    }
-
+    /// Where a long task keeps its progress, to resume after an interruption.
     pub fn checkpoint(&self, task: &str) -> Checkpoint {
-        Checkpoint(self.private(&format!("{task}.checkpoint")))
+        Checkpoint(self.private_path(&format!("{task}.checkpoint")))
     }
 
-    /// A record that cannot be read is no record.
-    pub fn record(&self, task: &str) -> Option<Record> {
-        let record: Record =
-            serde_json::from_slice(&fs::read(self.private(&format!("{task}.json"))).ok()?).ok()?;
-        let stays_inside = |file: &String| {
-            Path::new(file)
-                .components()
-                .all(|part| matches!(part, std::path::Component::Normal(_)))
-        };
-        record.outputs.keys().all(stays_inside).then_some(record)
+    /// The record of a task's last run. One that cannot be read counts as none, and so does one
+    /// that names a file outside the folder.
+    pub fn read_record(&self, task: &str) -> Option<TaskRecord> {
+        let bytes = fs::read(self.record_path(task)).ok()?;
+        let record: TaskRecord = serde_json::from_slice(&bytes).ok()?;
+
+        let is_safe = record.outputs.keys().all(|file| stays_inside(file));
+        is_safe.then_some(record)
     }
 
-    /// Runs `work` on a store of its own and publishes what it wrote. If it fails, nothing in the folder changes.
-    pub fn perform<T>(
+    /// Runs `work` on a store that can read the `readable` files, and publishes what it wrote. If
+    /// the work fails, nothing in the folder changes.
+    ///
+    /// Returns the work's result, and a record that is still to be [committed](Self::commit).
+    pub fn run_and_publish<T>(
         &self,
         origin: Origin,
-        usable: &Usable,
+        readable: &FileDigests,
         work: impl FnOnce(&Store) -> Result<T>,
-    ) -> Result<(T, Record)> {
-        let out = &self.config.out;
+    ) -> Result<(T, TaskRecord)> {
         let settings = &self.config.settings;
-        let parent = self.private("staging");
-        let staging = fs::create_dir_all(&parent)
-            .and_then(|()| tempfile::tempdir_in(&parent))
-            .map_err(Error::io(&parent))?;
+        let staging = self.new_staging_folder()?;
         let stamp = Stamp {
             seed: settings.seed,
             synthetic: settings.synthetic,
             origin: origin.digest(),
         };
-        let store = Store::new(out, staging.path(), stamp, usable.keys().cloned().collect());
+        let readable_names = readable.keys().cloned().collect();
+        let store = Store::new(&self.config.out, staging.path(), stamp, readable_names);
+
         let result = work(&store)?;
-        let (reads, written): (_, BTreeSet<String>) = store.into_accounts();
-        let mut outputs = Usable::new();
-        for file in written {
-            let staged = staging.path().join(&file);
-            let published = out.join(&file);
-            outputs.insert(file, digest_file(&staged).map_err(Error::io(&staged))?);
-            fs::create_dir_all(published.parent().unwrap_or(out))
-                .and_then(|()| move_file(&staged, &published))
-                .map_err(Error::io(&published))?;
-        }
-        Ok((
-            result,
-            Record {
-                origin,
-                seed: Some(settings.seed),
-                reads,
-                outputs,
-            },
-        ))
+
+        let (reads, written) = store.into_accounts();
+        let outputs = self.publish(staging.path(), written)?;
+        let record = TaskRecord {
+            origin,
+            seed: Some(settings.seed),
+            reads,
+            outputs,
+        };
+        Ok((result, record))
     }
 
-    /// Gives a fresh task's tables the footers that it would write now, without running it.
-    pub fn restamp(&self, task: &str, record: Record) -> Result<Record> {
-        let seed = self.config.settings.seed;
-        let Some(earlier) = record.seed.filter(|&earlier| earlier != seed) else {
-            return Ok(record);
-        };
-        let rewrite = |store: &Store| {
-            record.outputs.keys().try_for_each(|file| {
-                store.write_bytes(file, &with_seed(store.read_bytes(file)?, earlier, seed))
-            })
-        };
-        let ((), copy) = self.perform(record.origin.clone(), &record.outputs, rewrite)?;
-        let record = Record {
-            reads: record.reads,
-            ..copy
-        };
-        self.commit(task, &record).map(|()| record)
-    }
-
-    /// Makes a record the task's current one, and removes what the one before wrote and this one did not.
-    pub fn commit(&self, task: &str, record: &Record) -> Result<()> {
-        for (file, written) in self
-            .record(task)
-            .into_iter()
-            .flat_map(|earlier| earlier.outputs)
-        {
-            let path = self.config.out.join(&file);
-            let obsolete =
-                !record.outputs.contains_key(&file) && !file.starts_with(history::FOLDER);
-            // A file that someone has changed is theirs now.
-            if obsolete && digest_file(&path).is_ok_and(|found| found == written) {
-                fs::remove_file(&path).map_err(Error::io(&path))?;
-            }
+    /// Makes a record the task's current one, and discards the task's checkpoint.
+    pub fn commit(&self, task: &str, record: &TaskRecord) -> Result<()> {
+        if let Some(earlier) = self.read_record(task) {
+            self.remove_obsolete_outputs(&earlier, record)?;
         }
-        write_atomically(
-            &self.private(&format!("{task}.json")),
-            &serde_json::to_vec_pretty(record).map_err(Error::other)?,
-        )?;
+
+        let bytes = serde_json::to_vec_pretty(record).map_err(Error::other)?;
+        write_atomically(&self.record_path(task), &bytes)?;
+
         self.checkpoint(task).discard();
         Ok(())
     }
+
+    /// Gives a fresh task's tables the footers that it would write with the current seed, without
+    /// running it. Returns the record of the files as they then are.
+    pub fn restamp(&self, task: &str, record: TaskRecord) -> Result<TaskRecord> {
+        let new_seed = self.config.settings.seed;
+        let old_seed = match record.seed {
+            Some(seed) if seed != new_seed => seed,
+            _ => return Ok(record),
+        };
+
+        let rewrite_footers = |store: &Store| {
+            for file in record.outputs.keys() {
+                let bytes = with_seed(store.read_bytes(file)?, old_seed, new_seed);
+                store.write_bytes(file, &bytes)?;
+            }
+            Ok(())
+        };
+        let ((), mut restamped) =
+            self.run_and_publish(record.origin.clone(), &record.outputs, rewrite_footers)?;
+
+        // The task still depends on what it read, and not on what the rewriting read.
+        restamped.reads = record.reads;
+        self.commit(task, &restamped)?;
+        Ok(restamped)
+    }
+
+    /// Fails if the derived folder is also a cohort's folder of logs.
+    fn refuse_input_folders(&self) -> Result<()> {
+        let Ok(out) = self.config.out.canonicalize() else {
+            return Ok(());
+        };
+
+        for (name, cohort) in &self.config.settings.cohorts {
+            let logs = self.config.input_path(&cohort.path).canonicalize();
+            if logs.is_ok_and(|logs| logs == out) {
+                let cause = format!("is the folder of cohort {name}; inputs are never written to");
+                return Err(Error::setting("out", cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// Locks the whole folder, and returns the file that holds the lock.
+    fn take_lock(&self, access: Access) -> Result<File> {
+        let path = self.private_path("lock");
+        let file = self.open_lock_file(&path)?;
+
+        let locked = match access {
+            Access::Unlocked => Ok(()),
+            Access::Exclusive => file.try_lock(),
+            Access::WaitExclusive => file.lock().map_err(TryLockError::Error),
+            Access::WaitShared => file.lock_shared().map_err(TryLockError::Error),
+        };
+
+        match locked {
+            Ok(()) => Ok(file),
+            Err(TryLockError::WouldBlock) => Err(Error::Other(format!(
+                "{} is in use by another run; wait for it, or choose another --out",
+                self.config.out.display()
+            ))),
+            Err(TryLockError::Error(error)) => Err(Error::io(&path)(error)),
+        }
+    }
+
+    /// Opens a file in the private folder, making both if they are not there.
+    fn open_lock_file(&self, path: &Path) -> Result<File> {
+        let private_folder = self.private_path("");
+        fs::create_dir_all(&private_folder).map_err(Error::io(&private_folder))?;
+
+        File::options()
+            .create(true)
+            .truncate(false)
+            .read(true)
+            .write(true)
+            .open(path)
+            .map_err(Error::io(path))
+    }
+
+    /// An empty folder for one task to write to, which is removed when it is dropped.
+    fn new_staging_folder(&self) -> Result<TempDir> {
+        let parent = self.private_path(STAGING_FOLDER);
+        fs::create_dir_all(&parent).map_err(Error::io(&parent))?;
+        tempfile::tempdir_in(&parent).map_err(Error::io(&parent))
+    }
+
+    /// Moves files from a staging folder into place, and returns their digests.
+    fn publish(&self, staging: &Path, files: BTreeSet<String>) -> Result<FileDigests> {
+        let out = &self.config.out;
+        let mut published = FileDigests::new();
+
+        for file in files {
+            let source = staging.join(&file);
+            let digests = digest_file(&source).map_err(Error::io(&source))?;
+
+            let target = out.join(&file);
+            let target_folder = target.parent().unwrap_or(out);
+            fs::create_dir_all(target_folder).map_err(Error::io(&target))?;
+            move_file(&source, &target).map_err(Error::io(&target))?;
+
+            published.insert(file, digests);
+        }
+        Ok(published)
+    }
+
+    /// Removes the files that a task's earlier run wrote and its latest did not, but for those of
+    /// the history.
+    fn remove_obsolete_outputs(&self, earlier: &TaskRecord, latest: &TaskRecord) -> Result<()> {
+        for (file, written) in &earlier.outputs {
+            if latest.outputs.contains_key(file) || file.starts_with(history::FOLDER) {
+                continue;
+            }
+
+            // A file that someone has changed is theirs, and stays.
+            let path = self.config.out.join(file);
+            if digest_file(&path).is_ok_and(|found| found == *written) {
+                fs::remove_file(&path).map_err(Error::io(&path))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn record_path(&self, task: &str) -> PathBuf {
+        self.private_path(&format!("{task}.json"))
+    }
+
+    fn private_path(&self, name: &str) -> PathBuf {
+        self.config.out.join(PRIVATE_FOLDER).join(name)
+    }
+}
+
+/// Whether a path is made of plain names, and so cannot lead out of the folder it is joined to.
+fn stays_inside(file: &str) -> bool {
+    Path::new(file)
+        .components()
+        .all(|component| matches!(component, Component::Normal(_)))
 }

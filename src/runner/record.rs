@@ -1,4 +1,8 @@
-//! What a task last did, and the rules by which that goes stale.
+//! What a task depended on when it last ran, and the rules by which its result goes stale.
+//!
+//! A result is stale if any of these has changed: the program, the task's settings, its input
+//! files, the tables that it read, or the files that it wrote. Files are compared by their content.
+//! Time stamps play no part.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -10,110 +14,144 @@ use crate::study::{InputFiles, distinct};
 use crate::tables::{ABSENT, Digests, digest_file, hash};
 use crate::text::some_of;
 
-/// Derived files that are whole and current, with their digests.
-pub type Usable = BTreeMap<String, Digests>;
+/// The digests of some derived files, by their paths inside the derived folder.
+pub type FileDigests = BTreeMap<String, Digests>;
 
-/// What is known of a task before it runs.
+/// What a task's result depends on, as far as that is known before the task runs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Origin {
+    /// The program's version, with a hash of its sources.
     pub program: String,
+    /// The values of the task's settings, by their dotted keys.
     settings: BTreeMap<String, String>,
+    /// The digests of the files that it reads from outside the derived folder.
     inputs: BTreeMap<String, String>,
 }
 
 impl Origin {
+    /// The origin of a task that depends on `inputs`, and on the settings under `keys`.
     pub fn new(settings: &Settings, keys: &[&str], inputs: &InputFiles) -> Self {
-        let is_under = |key: &str, section: &str| {
-            section.is_empty()
-                || key
-                    .strip_prefix(section)
-                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
-        let mut settings = settings.flattened();
-        // Every table says whether it is synthetic.
-        settings.retain(|key, _| {
+        let mut values = settings.flattened();
+        values.retain(|key, _| {
+            // Every table says whether it is synthetic.
             key == "synthetic" || keys.iter().any(|section| is_under(key, section))
         });
+
         Self {
             program: crate::PROGRAM.into(),
-            settings,
+            settings: values,
             inputs: inputs.0.clone(),
         }
     }
 
+    /// A hash of the whole origin.
     pub fn digest(&self) -> String {
         hash(format!("{self:?}").as_bytes())
     }
 }
 
+/// Whether a dotted key is `section` itself or lies inside it. The empty section holds every key.
+fn is_under(key: &str, section: &str) -> bool {
+    if section.is_empty() {
+        return true;
+    }
+    key.strip_prefix(section)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+/// What a task read and wrote when it last ran. It is kept as JSON in the derived folder.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Record {
+pub struct TaskRecord {
     pub origin: Origin,
-    /// The seed that its tables' footers give. It is among the origin's settings only if the task draws random numbers.
+    /// The seed that its tables' footers give. It is among the origin's settings only if the task
+    /// draws random numbers.
     #[serde(default)]
     pub seed: Option<u64>,
     /// The content digest of each derived file that it read.
     pub reads: BTreeMap<String, String>,
-    pub outputs: Usable,
+    /// The files that it wrote.
+    pub outputs: FileDigests,
 }
 
-fn differing<'a>(
-    before: &'a BTreeMap<String, String>,
-    now: &'a BTreeMap<String, String>,
-) -> Vec<&'a String> {
-    distinct(
-        before
-            .keys()
-            .chain(now.keys())
-            .filter(|key| before.get(*key) != now.get(*key)),
-    )
-}
-
-impl Record {
-    /// Why the task must run again, if it must. Time stamps play no part.
-    pub fn staleness(&self, now: &Origin, usable: &Usable, folder: &Path) -> Option<String> {
-        let before = &self.origin;
-        if before.program != now.program {
+impl TaskRecord {
+    /// Why the task must run again, in words for the user. `None` if it is up to date.
+    ///
+    /// `origin` is the one that it would have if it ran, and `current_files` are the files of the
+    /// derived `folder` that it could read.
+    pub fn staleness(
+        &self,
+        origin: &Origin,
+        current_files: &FileDigests,
+        folder: &Path,
+    ) -> Option<String> {
+        let recorded = &self.origin;
+        if recorded.program != origin.program {
             return Some(format!(
                 "the program changed from {} to {}",
-                before.program, now.program
+                recorded.program, origin.program
             ));
         }
-        let read_changed = |(file, digest): &(&String, &String)| {
-            usable.get(*file).map_or(ABSENT, |now| &now.content) != *digest
-        };
-        let tables = self
-            .reads
-            .iter()
-            .filter(read_changed)
-            .map(|(file, _)| file)
-            .collect();
+
         let changes = [
-            ("settings", differing(&before.settings, &now.settings)),
-            ("inputs", differing(&before.inputs, &now.inputs)),
-            ("tables", tables),
+            (
+                "settings",
+                differing_keys(&recorded.settings, &origin.settings),
+            ),
+            ("inputs", differing_keys(&recorded.inputs, &origin.inputs)),
+            ("tables", self.changed_reads(current_files)),
         ];
-        let reasons: Vec<String> = changes
-            .iter()
-            .filter(|(_, keys)| !keys.is_empty())
-            .map(|(what, keys)| format!("{what} changed: {}", some_of(keys)))
-            .collect();
-        if reasons.is_empty() {
-            self.damage(folder)
-        } else {
-            Some(reasons.join("; "))
+        let mut reasons = Vec::new();
+        for (kind, names) in changes {
+            if !names.is_empty() {
+                reasons.push(format!("{kind} changed: {}", some_of(names)));
+            }
         }
+        if !reasons.is_empty() {
+            return Some(reasons.join("; "));
+        }
+
+        self.find_damage(folder)
     }
 
-    /// The first output that is not as it was written.
-    pub fn damage(&self, folder: &Path) -> Option<String> {
-        self.outputs
-            .iter()
-            .find_map(|(file, written)| match digest_file(&folder.join(file)) {
-                Ok(found) => {
-                    (found != *written).then(|| format!("output damaged or changed: {file}"))
-                }
-                Err(_) => Some(format!("output missing: {file}")),
-            })
+    /// Whether every output is still in `folder` as it was written.
+    pub fn is_intact(&self, folder: &Path) -> bool {
+        self.find_damage(folder).is_none()
     }
+
+    /// The files that the task read, and that have since changed, appeared or gone.
+    fn changed_reads(&self, current_files: &FileDigests) -> Vec<&String> {
+        let mut changed = Vec::new();
+        for (file, digest_when_read) in &self.reads {
+            let current_digest = match current_files.get(file) {
+                Some(digests) => digests.content.as_str(),
+                None => ABSENT,
+            };
+            if current_digest != digest_when_read {
+                changed.push(file);
+            }
+        }
+        changed
+    }
+
+    /// Describes the first output that is not as it was written, if there is one.
+    fn find_damage(&self, folder: &Path) -> Option<String> {
+        for (file, written) in &self.outputs {
+            let Ok(found) = digest_file(&folder.join(file)) else {
+                return Some(format!("output missing: {file}"));
+            };
+            if found != *written {
+                return Some(format!("output damaged or changed: {file}"));
+            }
+        }
+        None
+    }
+}
+
+/// The keys that only one of two maps has, or whose values differ.
+fn differing_keys<'a>(
+    before: &'a BTreeMap<String, String>,
+    after: &'a BTreeMap<String, String>,
+) -> Vec<&'a String> {
+    let all_keys = before.keys().chain(after.keys());
+    distinct(all_keys.filter(|&key| before.get(key) != after.get(key)))
 }

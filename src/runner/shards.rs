@@ -1,5 +1,6 @@
 //! Keeps the parts in `OUT/shards` to those of one run, so that a glob reads each episode once.
 
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -7,34 +8,53 @@ use crate::error::{Error, Result};
 use crate::simulate::Shard;
 use crate::tables::write_atomically;
 
-/// Says which split of which run the parts belong to.
+/// The file that says which split of which run the parts beside it belong to.
 const MARKER: &str = ".split";
 
-/// Moves the parts of any other split or run into a folder of their own, and returns it if there were any.
-pub fn set_aside_others(out: &Path, split: &str) -> Result<Option<PathBuf>> {
+/// Claims the shards' folder for `split`, a text that identifies a run and its number of parts.
+///
+/// The parts of any other split are moved into a new folder, which is returned if there were any.
+pub fn set_aside_other_splits(out: &Path, split: &str) -> Result<Option<PathBuf>> {
     let folder = out.join(Shard::FOLDER);
-    if fs::read_to_string(folder.join(MARKER)).is_ok_and(|current| current == split) {
+    let marker = folder.join(MARKER);
+    if fs::read_to_string(&marker).is_ok_and(|current| current == split) {
         return Ok(None);
     }
-    let names = fs::read_dir(&folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.file_name());
-    let parts: Vec<_> = names
+
+    let parts = part_names(&folder);
+    let aside = if parts.is_empty() {
+        None
+    } else {
+        Some(move_aside(&folder, &parts)?)
+    };
+
+    write_atomically(&marker, split.as_bytes())?;
+    Ok(aside)
+}
+
+/// The file names of the parts in a folder. There are none if it cannot be read.
+fn part_names(folder: &Path) -> Vec<OsString> {
+    let Ok(entries) = fs::read_dir(folder) else {
+        return Vec::new();
+    };
+
+    entries
+        .filter_map(|entry| entry.ok())
+        .map(|entry| entry.file_name())
         .filter(|name| name.to_str().is_some_and(Shard::is_part))
-        .collect();
-    let mut unused = (1..)
+        .collect()
+}
+
+/// Moves files of `folder` into its first unused subfolder `earlier-N`, and returns that.
+fn move_aside(folder: &Path, names: &[OsString]) -> Result<PathBuf> {
+    let aside = (1..)
         .map(|number| folder.join(format!("earlier-{number}")))
-        .filter(|path| !path.exists());
-    let aside = unused.next().filter(|_| !parts.is_empty());
-    if let Some(aside) = &aside {
-        fs::create_dir(aside).map_err(Error::io(aside))?;
-        parts
-            .iter()
-            .try_for_each(|name| fs::rename(folder.join(name), aside.join(name)))
-            .map_err(Error::io(aside))?;
+        .find(|path| !path.exists())
+        .expect("the numbers do not run out");
+
+    fs::create_dir(&aside).map_err(Error::io(&aside))?;
+    for name in names {
+        fs::rename(folder.join(name), aside.join(name)).map_err(Error::io(&aside))?;
     }
-    write_atomically(&folder.join(MARKER), split.as_bytes())?;
     Ok(aside)
 }

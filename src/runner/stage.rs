@@ -1,4 +1,4 @@
-//! The stages, and the settings that each depends on.
+//! The stages of the pipeline, and the settings that each depends on.
 
 use crate::config::Settings;
 
@@ -25,7 +25,24 @@ pub enum Stage {
     Report,
 }
 
+/// The settings that define the models, on which every stage from `calibrate` on depends.
+const MODEL_KEYS: &[&str] = &[
+    "seed",
+    "building.cell_size",
+    "building.origin",
+    "episode",
+    "influence",
+    "paper",
+    "rate.smoke",
+    "rate.puff_every_s",
+    "rate.puff_size",
+    "rate.puff_lifetime_s",
+    "transitions",
+    "outcomes",
+];
+
 impl Stage {
+    /// Every stage, in the order in which they run.
     pub(crate) const ALL: [Self; 8] = [
         Self::Ingest,
         Self::Regionize,
@@ -37,54 +54,64 @@ impl Stage {
         Self::Report,
     ];
 
-    /// As on the command line.
+    /// The stage's name, as on the command line.
     pub fn name(self) -> &'static str {
-        [
-            "ingest",
-            "regionize",
-            "calibrate",
-            "simulate",
-            "validate",
-            "policy",
-            "learn",
-            "report",
-        ][self as usize]
+        match self {
+            Self::Ingest => "ingest",
+            Self::Regionize => "regionize",
+            Self::Calibrate => "calibrate",
+            Self::Simulate => "simulate",
+            Self::Validate => "validate",
+            Self::Policy => "policy",
+            Self::Learn => "learn",
+            Self::Report => "report",
+        }
     }
 
-    /// Whether every later stage needs this one. The others give tables that the report shows if they are there.
-    pub(crate) fn is_foundation(self) -> bool {
+    /// The names of the stages whose warnings the report repeats.
+    pub(super) fn names_before_report() -> Vec<&'static str> {
+        Self::ALL
+            .into_iter()
+            .filter(|&stage| stage < Self::Report)
+            .map(Self::name)
+            .collect()
+    }
+
+    /// Whether every later stage needs this one. The other stages give tables that the report shows
+    /// if they are there.
+    pub(super) fn is_foundation(self) -> bool {
         self <= Self::Calibrate
     }
 
-    /// Sections or single keys; the empty one stands for all.
-    pub(crate) fn settings(self, settings: &Settings) -> Vec<&'static str> {
-        const MODELS: &[&str] = &[
-            "seed",
-            "building.cell_size",
-            "building.origin",
-            "episode",
-            "influence",
-            "paper",
-            "rate.smoke",
-            "rate.puff_every_s",
-            "rate.puff_size",
-            "rate.puff_lifetime_s",
-            "transitions",
-            "outcomes",
-        ];
-        let own: &[&str] = match self {
-            Self::Ingest => {
-                return vec![
-                    "building",
-                    "logs",
-                    "cohorts",
-                    "exclude",
-                    "traces",
-                    "episode.length_s",
-                    "visits.thin_walls",
-                ];
-            }
-            Self::Regionize => return vec!["cohorts", "visits", "influence", "folds"],
+    /// The settings whose change makes this stage stale, as whole sections or single keys.
+    pub(super) fn setting_keys(self, settings: &Settings) -> Vec<&'static str> {
+        let mut keys = self.specific_keys().to_vec();
+
+        if self >= Self::Calibrate {
+            keys.extend(MODEL_KEYS);
+        }
+
+        // Trying out a new post must not cost a new calibration, unless some cohort met one.
+        let simulates_cohorts = matches!(self, Self::Calibrate | Self::Validate);
+        if simulates_cohorts && any_cohort_met_post_or_patrol(settings) {
+            keys.extend(["policy.posts", "policy.patrols"]);
+        }
+        keys
+    }
+
+    /// The settings that this stage always depends on, apart from [`MODEL_KEYS`].
+    fn specific_keys(self) -> &'static [&'static str] {
+        match self {
+            Self::Ingest => &[
+                "building",
+                "logs",
+                "cohorts",
+                "exclude",
+                "traces",
+                "episode.length_s",
+                "visits.thin_walls",
+            ],
+            Self::Regionize => &["cohorts", "visits", "influence", "folds"],
             Self::Calibrate => &["rate", "cohorts", "robots.stand_off", "robots.lead_s"],
             Self::Simulate => &["simulate"],
             Self::Validate => &[
@@ -111,27 +138,18 @@ impl Stage {
                 "policy.search_episodes",
                 "policy.effect_scale",
             ],
+            // The empty key stands for all settings.
             Self::Report => &[""],
-        };
-        // Trying out a new post must not cost a new calibration, unless some cohort met one.
-        let is_round = |name: &String| {
-            settings.policy.posts.contains_key(name) || settings.policy.patrols.contains_key(name)
-        };
-        let met_rounds = matches!(self, Self::Calibrate | Self::Validate)
-            && settings
-                .cohorts
-                .values()
-                .flat_map(|cohort| &cohort.policy)
-                .any(is_round);
-        [
-            MODELS,
-            own,
-            if met_rounds {
-                &["policy.posts", "policy.patrols"]
-            } else {
-                &[]
-            },
-        ]
-        .concat()
+        }
     }
+}
+
+/// Whether the robots of some cohort followed one of the user's posts or patrols.
+fn any_cohort_met_post_or_patrol(settings: &Settings) -> bool {
+    let policy = &settings.policy;
+    settings
+        .cohorts
+        .values()
+        .filter_map(|cohort| cohort.policy.as_ref())
+        .any(|name| policy.posts.contains_key(name) || policy.patrols.contains_key(name))
 }

@@ -1,0 +1,264 @@
+//! A calibrated study in memory, for work outside the stages: forecasts, serving, and policies from
+//! Python.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::open::GivenPaths;
+use super::{
+    Access, RunMode, Stage, StageRequest, ensure_calibrated, open_if_calibrated, prepare_for,
+};
+use crate::config::{Config, Mobility, ModelKind};
+use crate::error::{Error, Result};
+use crate::forecast::{Fingerprints, Forecast, PlannedStudy};
+use crate::policy::{
+    Arena, Comparison, Contender, Decide, External, Refits, Senses, Strategy, Surrogate,
+};
+use crate::report::{Moment, Picture};
+use crate::serve::Service;
+use crate::simulate::Environment;
+use crate::study::load_scales;
+use crate::tables::{FLOOR_PLAN, PlanRow, Store, TextGrid};
+use crate::{policy, report};
+
+/// A study's building and fitted models. Once they are read, it holds no lock on the derived
+/// folder.
+pub struct Lab {
+    /// The settings, with the scales that were measured from the data.
+    config: Config,
+    surrogate: Arc<Surrogate>,
+    /// What identifies this calibration in forecasts and in the records of trials.
+    fingerprints: Fingerprints,
+    /// The table from which pictures of the building are drawn.
+    floor_plan: Vec<PlanRow>,
+    /// The models refitted to resampled participants, made when they are first needed.
+    refits: Refits,
+}
+
+impl Lab {
+    /// A hash that changes with anything that [`Self::open`] would read. `None` while the
+    /// calibration is stale.
+    pub fn version(config: &Config) -> Result<Option<String>> {
+        let scheduler = open_if_calibrated(config)?;
+        Ok(scheduler.map(|scheduler| scheduler.version()))
+    }
+
+    /// Runs what is stale of the calibration. Many processes may ask at once.
+    pub fn calibrate(config: &Config) -> Result<()> {
+        ensure_calibrated(config)?;
+        Ok(())
+    }
+
+    /// Reads the study, after running what is stale of its calibration.
+    pub fn open(config: &Config) -> Result<Self> {
+        let scheduler = ensure_calibrated(config)?;
+        Self::read(config, &scheduler.store())
+    }
+
+    /// Reads the study together with a policy of the `policies` table.
+    ///
+    /// It first runs what is stale of the calibration, and of the stage that finds this policy, if
+    /// any stage does.
+    pub fn with_policy(
+        config: &Config,
+        name: &str,
+        mobility: Option<Mobility>,
+    ) -> Result<(Self, Contender)> {
+        let mut scheduler =
+            prepare_for(config, Stage::Simulate, Access::Exclusive, RunMode::Execute)?;
+        if policy::is_searched(name) {
+            scheduler.process(Stage::Policy, StageRequest::Update)?;
+        } else if name == policy::learn::NAME {
+            scheduler.process(Stage::Learn, StageRequest::Update)?;
+        }
+
+        let store = scheduler.store();
+        let study = Self::read(config, &store)?;
+        let contender = policy::named(name, mobility, &study.surrogate, &store)?;
+        Ok((study, contender))
+    }
+
+    fn read(config: &Config, store: &Store) -> Result<Self> {
+        let config = load_scales(config, store)?;
+        let paths = GivenPaths::read(&config).parse(store)?;
+        let surrogate = Arc::new(Surrogate::open_in(&config, paths, store)?);
+
+        let fingerprints = Fingerprints::of(&surrogate, store)?;
+        let floor_plan = store.read(&FLOOR_PLAN)?;
+        Ok(Self {
+            config,
+            surrogate,
+            fingerprints,
+            floor_plan,
+            refits: Refits::default(),
+        })
+    }
+
+    /// Forecasts a planned study of one policy, and writes the forecast. Returns it with the paths
+    /// of its JSON file and its page.
+    pub fn forecast(
+        &self,
+        plan: &PlannedStudy,
+        contender: &Contender,
+    ) -> Result<(Forecast, [PathBuf; 2])> {
+        let forecast =
+            plan.forecast(&self.config, &self.surrogate, contender, &self.fingerprints)?;
+
+        let page = report::forecast::page(&forecast)?;
+        let files = plan.write(&self.config, &forecast, &page)?;
+        Ok((forecast, files))
+    }
+
+    /// Prepares a policy to drive the robots of a VR scene.
+    pub fn service(&self, contender: Contender) -> Result<Service> {
+        let mobility = contender.mobility.unwrap_or(Mobility::Multi);
+        let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
+
+        let about = json!({
+            "policy": contender.name,
+            "mobility": contender.mobility,
+            "detail": contender.detail,
+            "calibration": self.fingerprints.calibration,
+        });
+        Ok(Service {
+            surrogate: self.surrogate.clone(),
+            strategy: contender.strategy,
+            scenario,
+            about,
+        })
+    }
+}
+
+/// What policies that are written in Python need. Throughout, `clock` says whether the policy
+/// observes the time that is left.
+impl Lab {
+    /// What a policy observes, and how that is laid out as numbers.
+    pub fn senses(&self, mobility: Mobility, clock: bool) -> Result<Senses> {
+        let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
+        Ok(Senses::new(&scenario, clock))
+    }
+
+    /// The setting in which training episodes are played. With refits, each episode takes one of
+    /// the refitted models.
+    pub fn arena(
+        &self,
+        model: ModelKind,
+        mobility: Mobility,
+        with_refits: bool,
+        clock: bool,
+    ) -> Result<Arena> {
+        if !with_refits {
+            return Arena::new(&self.surrogate, model, mobility, &[], clock);
+        }
+
+        let seed = self.config.seed("refits");
+        let refits = self.refits.of(&self.surrogate, model, seed)?;
+        if refits.is_empty() {
+            let cause = "is 0, so there are no refits to draw from";
+            return Err(Error::setting("policy.refits", cause));
+        }
+        Arena::new(&self.surrogate, model, mobility, refits, clock)
+    }
+
+    /// Wraps a Python policy so that it can be used as a built-in one is. `decide` calls the
+    /// policy, and `frozen` is its pickle, for a forecast to keep.
+    pub fn contender(
+        &self,
+        name: &str,
+        mobility: Mobility,
+        clock: bool,
+        decide: Decide,
+        frozen: Vec<u8>,
+    ) -> Result<Contender> {
+        let external = External {
+            senses: self.senses(mobility, clock)?,
+            decide,
+            frozen,
+        };
+        let strategy = Strategy::External(external.into());
+
+        let contender = Contender::new(name, mobility, strategy);
+        Ok(contender.with_detail("written in Python".into()))
+    }
+
+    /// The row that a policy would have in the table `policies`.
+    pub fn evaluate(&self, contender: &Contender, model: ModelKind) -> Result<TextGrid> {
+        let paths = Comparison::paths(&self.surrogate)?;
+        let seed = self.config.seed("refits");
+        let comparison = Comparison::on(paths, model, &self.surrogate, &self.refits, seed)?;
+
+        let rows = comparison.rows(contender)?;
+        Ok(TextGrid::of(&rows))
+    }
+
+    /// Draws an episode as it stands: the smoke, the participant and the robots on the floor plan.
+    pub fn picture(&self, environment: &Environment) -> Result<Picture> {
+        let view = environment.view();
+        let plan = &self.surrogate.study.plan;
+        let building = &plan.building;
+
+        let smoke = building
+            .regions()
+            .map(|region| (building.id(region), view.influence(region)))
+            .collect();
+
+        // Whoever has no exact position is drawn in the middle of their region.
+        let participant = match environment.true_place() {
+            Some((point, _)) => point,
+            None => plan.centroid(environment.true_region()),
+        };
+        let robots = (0..view.robot_count())
+            .map(|robot| {
+                view.point(robot)
+                    .unwrap_or(plan.centroid(view.position(robot)))
+            })
+            .collect();
+
+        let moment = Moment {
+            time_s: environment.elapsed_s(),
+            victims: environment.victims(),
+            smoke,
+            participant,
+            robots,
+        };
+        moment.picture(plan, &self.floor_plan, &self.config.settings)
+    }
+}
+
+impl Service {
+    /// Prepares a policy of the `policies` table for serving, after running what is stale for it.
+    pub fn of_policy(config: &Config, name: &str, mobility: Option<Mobility>) -> Result<Self> {
+        let (study, contender) = Lab::with_policy(config, name, mobility)?;
+        study.service(contender)
+    }
+
+    /// Prepares a forecast's frozen policy for serving. `revived` is that policy, if it is written
+    /// in Python.
+    pub fn of_forecast(
+        config: &Config,
+        forecast: &Forecast,
+        revived: Option<Decide>,
+    ) -> Result<Self> {
+        // Serving a forecast needs only the building. So a stale calibration will do, and logs that
+        // arrive during the trial cost no new one.
+        let surrogate = match Surrogate::open(config) {
+            Ok(surrogate) => Arc::new(surrogate),
+            Err(_) => Lab::open(config)?.surrogate,
+        };
+        let (strategy, scenario) = forecast.thaw(&surrogate, revived)?;
+
+        let about = json!({
+            "forecast": forecast.name,
+            "seal": forecast.seal,
+            "policy": forecast.policy,
+        });
+        Ok(Self {
+            surrogate,
+            strategy,
+            scenario,
+            about,
+        })
+    }
+}
