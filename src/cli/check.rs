@@ -1,153 +1,173 @@
-//! `pipeline check`: everything that a run would object to in the inputs, at once. It writes no table.
+//! `pipeline check`: lists at once everything that a run would object to in the inputs.
+//!
+//! It reads the files as `ingest` does and cuts them as `regionize` does, but writes no table.
 
-use std::io::Write;
 use std::path::Path;
 
+use super::tell;
 use crate::config::{BuildingSettings, Config, Up};
-use crate::error::{Error, Problem, Result};
+use crate::error::{Error, Findings, Problem, Result};
 use crate::forecast::Named;
-use crate::ingest::{Ingested, Listing, locator, plan_rows, read_inputs, read_paths};
+use crate::ingest::{Ingested, Listing, Site, locator, plan_rows, read_inputs, read_paths};
 use crate::regionize::regionize;
 use crate::report::Tracks;
-use crate::study::{Frame, InputFiles, with_scales};
-use crate::tables::write_atomically;
+use crate::study::{InputFiles, with_scales};
+use crate::tables::{LogRow, ScaleRow, write_atomically};
 use crate::text::count;
 
-/// With `plot`, it also draws whatever could be read into that file.
+#[derive(Clone, Copy)]
+enum ImageFormat {
+    Png,
+    Svg,
+}
+
+/// Checks the inputs. With a `plot` file, it also draws whatever could be read, errors or not.
 pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
-    let plot = plot
-        .map(|path| Ok::<_, Problem>((path, is_svg(path)?)))
-        .transpose()?;
+    let plot_format = plot.map(image_format).transpose()?;
+
     let listing = Listing::of(config);
     let files = listing.pin(config);
     let (ingested, mut findings) = read_inputs(config, listing, &files, None);
-    let mut warnings = findings
-        .warnings
-        .iter()
-        .map(ToString::to_string)
-        .collect::<Vec<_>>();
-    let mut logs_read = 0;
-    if let Some((path, is_svg)) = plot {
-        let picture = tracks(&ingested, config).render()?;
-        write_atomically(
-            path,
-            if is_svg {
-                picture.svg.as_bytes()
-            } else {
-                &picture.png
-            },
-        )?;
-        let _ = writeln!(
-            std::io::stderr(),
-            "Drew the tracks over the plan in {}",
-            path.display()
-        );
+    let mut warnings: Vec<String> = findings.warnings.iter().map(Problem::to_string).collect();
+
+    if let Some((path, format)) = plot.zip(plot_format) {
+        draw_tracks(&ingested, config, path, format)?;
     }
-    let mut measured = String::new();
-    if let Ingested {
-        site: Some(site),
-        logs,
-        scales,
-        ..
-    } = ingested
-    {
-        let config = &with_scales(config, &scales);
-        for row in scales
-            .iter()
-            .filter(|row| config.settings.uses_measured(row.setting))
-        {
-            measured += &format!(
-                "{} is taken as {:.3}: {}.\n",
-                row.setting.name(),
-                row.value,
-                row.basis
-            );
-        }
-        if let Some(file) = &config.settings.policy.paths {
-            let bytes = InputFiles::pin(config, vec![file.clone()]).read(config, file);
-            findings.keep(bytes.and_then(|bytes| read_paths(file, &bytes, &site.building)));
-        }
-        findings.errors.extend(
-            Named::read(config)
-                .problems(config, &logs.iter().map(|(log, _)| log).collect::<Vec<_>>()),
-        );
-        logs_read = logs.len();
-        warnings.extend(regionize(logs, &site.building, &config.settings).warnings);
+
+    // Without a building, no log could be read, and nothing further can be checked.
+    let mut summary = String::new();
+    let logs_read = ingested.logs.len();
+    if let Some(site) = &ingested.site {
+        let config = &with_scales(config, &ingested.scales);
+        summary += &describe_measured_scales(config, &ingested.scales);
+
+        let logs: Vec<&LogRow> = ingested.logs.iter().map(|(log, _)| log).collect();
+        check_given_paths(config, site, &mut findings);
+        let forecast_problems = Named::read(config).problems(config, &logs);
+        findings.errors.extend(forecast_problems);
+
+        let regionized = regionize(ingested.logs, &site.building, &config.settings);
+        warnings.extend(regionized.warnings);
     }
-    warnings.extend(
-        config
-            .settings
-            .exclude
-            .iter()
-            .map(|exclusion| format!("{} is excluded: {}", exclusion.log, exclusion.reason)),
-    );
+    for exclusion in &config.settings.exclude {
+        let reason = &exclusion.reason;
+        warnings.push(format!("{} is excluded: {reason}", exclusion.log));
+    }
+
     // Here the warnings are the point, so `--quiet` does not hide them.
-    warnings
-        .iter()
-        .for_each(|warning| drop(writeln!(std::io::stderr(), "warning: {warning}")));
+    for warning in &warnings {
+        tell(&format!("warning: {warning}"));
+    }
     if !findings.errors.is_empty() {
         return Err(Error::Input(findings.errors));
     }
-    Ok(format!(
-        "{measured}Read {} in {}: no errors, {}.\n",
+
+    summary += &format!(
+        "Read {} in {}: no errors, {}.\n",
         count(logs_read, "log"),
         count(config.settings.cohorts.len(), "cohort"),
         count(warnings.len(), "warning")
-    ))
+    );
+    Ok(summary)
 }
 
-fn is_svg(path: &Path) -> Result<bool, Problem> {
-    match path
-        .extension()
-        .and_then(|ending| ending.to_str())
-        .map(str::to_lowercase)
-        .as_deref()
-    {
-        Some(ending @ ("svg" | "png")) => Ok(ending == "svg"),
-        _ => Err(Problem::new(
-            format!("--plot {}", path.display()),
-            "must end in .png or .svg",
-        )),
+/// A line for each scale that the settings leave to the data.
+fn describe_measured_scales(config: &Config, scales: &[ScaleRow]) -> String {
+    let mut text = String::new();
+    for scale in scales {
+        if config.settings.uses_measured(scale.setting) {
+            let key = scale.setting.name();
+            text += &format!("{key} is taken as {:.3}: {}.\n", scale.value, scale.basis);
+        }
+    }
+    text
+}
+
+/// Reads the file of `policy.paths`, if there is one, only to find its faults.
+fn check_given_paths(config: &Config, site: &Site, findings: &mut Findings) {
+    let Some(file) = &config.settings.policy.paths else {
+        return;
+    };
+
+    let bytes = InputFiles::pin(config, vec![file.clone()]).read(config, file);
+    let paths = bytes.and_then(|bytes| read_paths(file, &bytes, &site.building));
+    findings.keep(paths);
+}
+
+fn image_format(path: &Path) -> Result<ImageFormat, Problem> {
+    let ending = path.extension().unwrap_or_default();
+
+    if ending.eq_ignore_ascii_case("png") {
+        Ok(ImageFormat::Png)
+    } else if ending.eq_ignore_ascii_case("svg") {
+        Ok(ImageFormat::Svg)
+    } else {
+        let flag = format!("--plot {}", path.display());
+        Err(Problem::new(flag, "must end in .png or .svg"))
     }
 }
 
-fn tracks(Ingested { site, logs, .. }: &Ingested, config: &Config) -> Tracks {
+fn draw_tracks(
+    ingested: &Ingested,
+    config: &Config,
+    path: &Path,
+    format: ImageFormat,
+) -> Result<()> {
+    let picture = tracks(ingested, config).render()?;
+    let bytes = match format {
+        ImageFormat::Png => &picture.png,
+        ImageFormat::Svg => picture.svg.as_bytes(),
+    };
+
+    write_atomically(path, bytes)?;
+    tell(&format!(
+        "Drew the tracks over the plan in {}",
+        path.display()
+    ));
+    Ok(())
+}
+
+/// The plan, and each log's positions, marked by whether they lie in a region.
+fn tracks(ingested: &Ingested, config: &Config) -> Tracks {
     let settings = &config.settings;
-    let unsnapped = site.as_ref().map(|site| {
-        locator(
-            site,
-            &BuildingSettings {
-                snap_cells: 0,
-                ..settings.building.clone()
-            },
-        )
-    });
-    let is_inside = |point| {
-        unsnapped
-            .as_ref()
-            .is_some_and(|locator| matches!(locator.locate_point(point), (Some(_), true)))
-    };
-    let names = site.iter().flat_map(|site| {
-        site.building
-            .regions()
-            .map(|region| site.building.info(region))
-    });
-    let track = |frames: &[Frame]| {
-        frames
-            .iter()
-            .filter_map(|frame| frame.point)
-            .map(|point| (point, is_inside(point)))
-            .collect()
-    };
-    Tracks {
-        plan: site
-            .as_ref()
-            .map_or(Vec::new(), |site| plan_rows(&site.grids)),
-        names: names.map(|info| (info.id, info.name.clone())).collect(),
-        cell_size: site.as_ref().map_or(1.0, |site| site.cell_size),
-        origin: site.as_ref().map_or([0.0; 2], |site| site.origin),
+    let mut figure = Tracks {
+        plan: Vec::new(),
+        names: Default::default(),
+        cell_size: 1.0,
+        origin: [0.0; 2],
         axes: ["x", if settings.logs.up == Up::Y { "z" } else { "y" }],
-        tracks: logs.iter().map(|(_, frames)| track(frames)).collect(),
+        tracks: Vec::new(),
         synthetic: settings.synthetic,
+    };
+
+    let mut exact_locator = None;
+    if let Some(site) = &ingested.site {
+        let regions = site.building.regions();
+        figure.names = regions
+            .map(|region| site.building.info(region))
+            .map(|info| (info.id, info.name.clone()))
+            .collect();
+        figure.plan = plan_rows(&site.grids);
+        figure.cell_size = site.cell_size;
+        figure.origin = site.origin;
+
+        // A run snaps a near miss into the nearest region. The figure should show it.
+        let without_snapping = BuildingSettings {
+            snap_cells: 0,
+            ..settings.building.clone()
+        };
+        exact_locator = Some(locator(site, &without_snapping));
     }
+
+    for (_, frames) in &ingested.logs {
+        let mut track = Vec::new();
+        for point in frames.iter().filter_map(|frame| frame.point) {
+            let is_inside = exact_locator
+                .as_ref()
+                .is_some_and(|locator| matches!(locator.locate_point(point), (Some(_), true)));
+            track.push((point, is_inside));
+        }
+        figure.tracks.push(track);
+    }
+    figure
 }

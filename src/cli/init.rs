@@ -1,4 +1,4 @@
-//! `pipeline init`: the demo study, or a draft of the settings for a lab's own files.
+//! `pipeline init`: writes the demo study, or a draft of the settings for a lab's own files.
 
 use std::path::Path;
 
@@ -7,32 +7,45 @@ use crate::tables::write_atomically;
 use crate::text::count;
 use crate::{ingest, synth};
 
+/// Writes the demo's settings, building and synthetic logs into `folder`.
 pub fn demo(folder: &Path) -> Result<String> {
     synth::write_demo(folder)?;
+
     Ok(format!(
         "Wrote a demo study with synthetic logs to `{}`. Run `pipeline run` there.\n",
         folder.display()
     ))
 }
 
-pub fn draft(folder: &Path, from: &Path) -> Result<String> {
+/// Writes settings into `folder` for the files that are in `data_folder`.
+pub fn draft(folder: &Path, data_folder: &Path) -> Result<String> {
     let file = folder.join("pipeline.yaml");
     if file.exists() {
-        return Err(Problem::new(
-            file.display().to_string(),
-            "exists, and `init` overwrites nothing; choose an empty folder",
-        )
-        .into());
+        let cause = "exists, and `init` overwrites nothing; choose an empty folder";
+        return Err(Problem::new(file.display().to_string(), cause).into());
     }
-    let own = std::path::absolute(folder).map_err(Error::io(folder))?;
-    let data = std::path::absolute(from).map_err(Error::io(from))?;
-    // A study that holds its data can be moved as a whole.
-    let data = data.strip_prefix(&own).unwrap_or(&data).to_string_lossy();
-    let (settings, guesses) = ingest::draft(from, if data.is_empty() { "." } else { &data })?;
+
+    let data_setting = data_setting(folder, data_folder)?;
+    let (settings, guesses) = ingest::draft(data_folder, &data_setting)?;
     write_atomically(&file, settings.as_bytes())?;
+
     Ok(format!(
-        "Wrote {} with {} marked GUESS. Read them, then run `pipeline check --plot tracks.png` there.\n",
+        "Wrote {} with {} marked GUESS. Read them, then run \
+         `pipeline check --plot tracks.png` there.\n",
         file.display(),
         count(guesses, "line")
     ))
+}
+
+/// The value of the `data` setting. It is relative if the data lie within the study's folder, so
+/// that such a study can be moved as a whole.
+fn data_setting(study_folder: &Path, data_folder: &Path) -> Result<String> {
+    let study = std::path::absolute(study_folder).map_err(Error::io(study_folder))?;
+    let data = std::path::absolute(data_folder).map_err(Error::io(data_folder))?;
+
+    let path = data.strip_prefix(&study).unwrap_or(&data);
+    if path.as_os_str().is_empty() {
+        return Ok(".".to_owned());
+    }
+    Ok(path.to_string_lossy().into_owned())
 }

@@ -1,50 +1,67 @@
-//! The `pipeline` command: results to stdout, progress and warnings to stderr, and an exit code.
+//! The `pipeline` command: results go to stdout, progress and warnings to stderr.
+//!
+//! [`args`] has the grammar. Each command is a thin layer on the library, and returns its text.
 
 mod args;
 mod check;
 mod init;
 mod print;
+mod show;
 mod trial;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use args::{Cli, Command, Common};
+use args::{Cli, Command, CommonFlags, ForceFlag, RunFlags};
 use clap::{CommandFactory, Parser};
+pub use show::table_path;
 
 use crate::config::{Config, at_home};
-use crate::error::{Error, Problem, Result, suggestion};
-use crate::forecast::PlannedStudy;
+use crate::error::{Error, Result};
 use crate::history;
 use crate::runner::{self, RunOptions, Stage};
-use crate::tables::{FEATURE_RANKING, Format, print_file};
+use crate::simulate::Shard;
+use crate::tables::FEATURE_RANKING;
 
-/// The `pipeline` command, on this process's arguments. It gives 0 on success, 2 for bad usage, settings or input, and
-/// 1 otherwise.
+const SUCCESS: u8 = 0;
+const FAILURE: u8 = 1;
+/// The exit code for bad usage, settings or input. Clap uses it too.
+const BAD_INPUT: u8 = 2;
+
+/// Runs the `pipeline` command on this process's arguments.
+///
+/// The exit code is 0 on success, 2 for bad usage, settings or input, and 1 otherwise.
 pub fn run_command_line() -> ExitCode {
     run_arguments(std::env::args_os().collect()).into()
 }
 
-/// The first is the program's name.
-pub fn run_arguments(arguments: Vec<std::ffi::OsString>) -> u8 {
+/// Runs the `pipeline` command and gives its exit code. The first argument is the program's name.
+pub fn run_arguments(arguments: Vec<OsString>) -> u8 {
+    let cli = Cli::parse_from(arguments);
     let mut output = io::BufWriter::new(io::stdout());
-    match execute(Cli::parse_from(arguments), &mut output)
-        .and_then(|()| output.flush().map_err(stdout_error))
-    {
-        Ok(()) => 0,
+
+    let result = execute(cli, &mut output);
+    let flushed = output.flush().map_err(stdout_error);
+
+    match result.and(flushed) {
+        Ok(()) => SUCCESS,
         // The reader has what it wanted, as with `| head`.
-        Err(Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => 0,
+        Err(Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => SUCCESS,
         Err(error) => {
-            let _ = output.flush();
-            let _ = writeln!(io::stderr(), "error: {error}");
-            if matches!(error, Error::Input(_)) {
-                2
-            } else {
-                1
+            tell(&format!("error: {error}"));
+            match error {
+                Error::Input(_) => BAD_INPUT,
+                _ => FAILURE,
             }
         }
     }
+}
+
+/// Writes a line to stderr. Unlike `eprintln!`, it does not panic if stderr is closed.
+fn tell(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
 }
 
 fn stdout_error(source: io::Error) -> Error {
@@ -54,187 +71,138 @@ fn stdout_error(source: io::Error) -> Error {
     }
 }
 
-fn execute(Cli { command, common }: Cli, output: &mut impl Write) -> Result<()> {
+fn execute(cli: Cli, output: &mut impl Write) -> Result<()> {
+    let common = &cli.common;
     if let Some(threads) = common.threads {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads.into())
             .build_global()
             .map_err(Error::other)?;
     }
-    let stage = |stage: Stage, force: args::Force| {
-        let config = common.load()?;
-        print::outcome(&config, &runner::run_one(&config, stage, force.force)?)
-    };
-    let text = match command {
-        Command::Init { dir, from: None } => init::demo(&at_home(&dir))?,
-        Command::Init {
-            dir,
-            from: Some(from),
-        } => init::draft(&at_home(&dir), &at_home(&from))?,
-        Command::Run {
-            force,
-            dry_run,
-            until,
-            skip,
-        } => {
-            let config = common.load()?;
-            print::outcome(
-                &config,
-                &runner::run_all(
-                    &config,
-                    &RunOptions {
-                        force: force.force,
-                        dry_run,
-                        until,
-                        skip,
-                    },
-                )?,
-            )?
-        }
-        Command::Ingest(force) => stage(Stage::Ingest, force)?,
-        Command::Regionize(force) => stage(Stage::Regionize, force)?,
-        Command::Calibrate(force) => stage(Stage::Calibrate, force)?,
-        Command::Simulate { force, shard: None } => stage(Stage::Simulate, force)?,
-        Command::Simulate {
-            shard: Some(shard), ..
-        } => {
-            let config = common.load()?;
-            format!(
-                "Wrote {} to {}\n",
-                runner::simulate_shard(&config, shard)?,
-                config.out.join(shard.file("simulated_*")).display()
-            )
-        }
-        Command::Validate(force) => stage(Stage::Validate, force)?,
-        Command::Policy(force) => stage(Stage::Policy, force)?,
-        Command::Learn(force) => stage(Stage::Learn, force)?,
-        Command::Report(force) => stage(Stage::Report, force)?,
+
+    let text = match cli.command {
+        Command::Init { dir, from } => match from {
+            None => init::demo(&at_home(&dir))?,
+            Some(from) => init::draft(&at_home(&dir), &at_home(&from))?,
+        },
+
+        Command::Run(flags) => run_all(common, flags)?,
+        Command::Ingest(force) => run_stage(common, Stage::Ingest, force)?,
+        Command::Regionize(force) => run_stage(common, Stage::Regionize, force)?,
+        Command::Calibrate(force) => run_stage(common, Stage::Calibrate, force)?,
+        Command::Simulate { force, shard } => match shard {
+            None => run_stage(common, Stage::Simulate, force)?,
+            Some(shard) => simulate_shard(common, shard)?,
+        },
+        Command::Validate(force) => run_stage(common, Stage::Validate, force)?,
+        Command::Policy(force) => run_stage(common, Stage::Policy, force)?,
+        Command::Learn(force) => run_stage(common, Stage::Learn, force)?,
+        Command::Report(force) => run_stage(common, Stage::Report, force)?,
+        Command::SelectFeatures => select_features(common, output)?,
+
         Command::Check { plot } => {
-            check::check(&common.load()?, plot.as_deref().map(at_home).as_deref())?
+            let plot = plot.as_deref().map(at_home);
+            check::check(&common.load()?, plot.as_deref())?
         }
-        Command::Status { json } => {
-            let stages = runner::run(
-                &common.load()?,
-                &RunOptions {
-                    dry_run: true,
-                    ..RunOptions::default()
-                },
-            )?;
-            if json {
-                format!("{:#}\n", serde_json::json!({"stages": stages}))
-            } else {
-                print::stages(&stages)
-            }
+        Command::Status { json } => status(common, json)?,
+        Command::Show(flags) => return show::show(&common.out_folder()?, &flags, output),
+        Command::Diff { from, to } => {
+            let changes = history::diff(&common.out_folder()?, from.as_deref(), to.as_deref())?;
+            print::changes(&changes)
         }
-        Command::Show { table, format } => {
-            return show(&common.out_folder()?, &table, format, output);
-        }
-        Command::Diff { from, to } => print::changes(
-            &history::diff(&common.out_folder()?, from.as_deref(), to.as_deref())?,
-            true,
-        ),
-        Command::Forecast {
-            name,
-            policy,
-            mobility,
-            participants,
-            controls,
-        } => {
-            let plan = PlannedStudy {
-                name: &name,
-                participants,
-                controls: controls.unwrap_or(participants),
-            };
-            trial::forecast(&common.load()?, &plan, &policy, mobility.mobility)?
-        }
+
+        Command::Forecast(flags) => trial::forecast(&common.load()?, &flags)?,
         Command::Serve(flags) => return trial::serve(&common.load()?, &flags, output),
-        Command::Rehearse {
-            folder,
-            participants,
-            port,
-        } => trial::rehearse(
-            &common.load()?,
-            &at_home(&folder),
-            participants.into(),
-            port,
-        )?,
-        Command::SelectFeatures => {
-            let config = common.load()?;
-            let detail = runner::select_features(&config)?;
-            show(&config.out, FEATURE_RANKING.name, Format::Table, output)?;
-            format!(
-                "Feature selection: {detail}. Figure: {}\n",
-                config.out.join("feature_selection.svg").display()
-            )
-        }
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "pipeline", &mut script);
-            String::from_utf8_lossy(&script).into_owned()
-        }
+        Command::Rehearse(flags) => trial::rehearse(&common.load()?, &flags)?,
+
+        Command::Completions { shell } => completions(shell),
     };
+
     output.write_all(text.as_bytes()).map_err(stdout_error)
 }
 
-impl Common {
+fn run_all(common: &CommonFlags, flags: RunFlags) -> Result<String> {
+    let config = common.load()?;
+    let options = RunOptions {
+        force: flags.force.force,
+        dry_run: flags.dry_run,
+        until: flags.until,
+        skip: flags.skip,
+    };
+
+    let outcome = runner::run_all(&config, &options)?;
+    print::run_summary(&config, &outcome)
+}
+
+fn run_stage(common: &CommonFlags, stage: Stage, flag: ForceFlag) -> Result<String> {
+    let config = common.load()?;
+    let outcome = runner::run_one(&config, stage, flag.force)?;
+    print::run_summary(&config, &outcome)
+}
+
+fn simulate_shard(common: &CommonFlags, shard: Shard) -> Result<String> {
+    let config = common.load()?;
+    let written = runner::simulate_shard(&config, shard)?;
+
+    let files = config.out.join(shard.file("simulated_*"));
+    Ok(format!("Wrote {written} to {}\n", files.display()))
+}
+
+fn select_features(common: &CommonFlags, output: &mut impl Write) -> Result<String> {
+    let config = common.load()?;
+    let detail = runner::select_features(&config)?;
+    show::show_whole(&config.out, FEATURE_RANKING.name, output)?;
+
+    let figure = config.out.join("feature_selection.svg");
+    Ok(format!(
+        "Feature selection: {detail}. Figure: {}\n",
+        figure.display()
+    ))
+}
+
+fn status(common: &CommonFlags, as_json: bool) -> Result<String> {
+    let options = RunOptions {
+        dry_run: true,
+        ..RunOptions::default()
+    };
+    let stages = runner::run(&common.load()?, &options)?;
+
+    if as_json {
+        Ok(format!("{:#}\n", serde_json::json!({ "stages": stages })))
+    } else {
+        Ok(print::stages(&stages))
+    }
+}
+
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "pipeline", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+impl CommonFlags {
+    /// Reads the settings file, and lets these flags override it.
     fn load(&self) -> Result<Config> {
         let seed = self.seed.map(|seed| format!("seed={seed}"));
-        let config = Config::load(
-            at_home(&self.config),
-            &self
-                .set
-                .iter()
-                .chain(&seed)
-                .map(String::as_str)
-                .collect::<Vec<_>>(),
-        )?;
-        Ok(Config {
-            data_root: self
-                .data
-                .as_deref()
-                .map(at_home)
-                .unwrap_or(config.data_root),
-            out: self.out.as_deref().map(at_home).unwrap_or(config.out),
-            quiet: self.quiet,
-            ..config
-        })
+        let mut overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
+        overrides.extend(seed.as_deref());
+
+        let mut config = Config::load(at_home(&self.config), &overrides)?;
+        if let Some(data) = &self.data {
+            config.data_root = at_home(data);
+        }
+        if let Some(out) = &self.out {
+            config.out = at_home(out);
+        }
+        config.quiet = self.quiet;
+        Ok(config)
     }
 
-    /// Reading tables needs no settings if `--out` says where they are.
-    fn out_folder(&self) -> Result<std::path::PathBuf> {
-        self.out
-            .as_deref()
-            .map_or_else(|| Ok(self.load()?.out), |out| Ok(at_home(out)))
+    /// The derived folder. No settings file is needed if `--out` says where it is.
+    fn out_folder(&self) -> Result<PathBuf> {
+        match &self.out {
+            Some(out) => Ok(at_home(out)),
+            None => Ok(self.load()?.out),
+        }
     }
-}
-
-fn show(folder: &Path, table: &str, format: Format, output: &mut impl Write) -> Result<()> {
-    let path = table_path(folder, table)?;
-    print_file(&path, format, output).map_err(Error::io(&path))
-}
-
-/// Fails with the names that there are.
-pub fn table_path(folder: &Path, table: &str) -> Result<std::path::PathBuf> {
-    let path = folder.join(format!("{}.parquet", table.trim_end_matches(".parquet")));
-    if !path.is_file() {
-        let files = std::fs::read_dir(folder).into_iter().flatten().flatten();
-        let names = crate::study::distinct(files.filter_map(|file| {
-            Some(
-                file.file_name()
-                    .to_str()?
-                    .strip_suffix(".parquet")?
-                    .to_owned(),
-            )
-        }));
-        let cause = match &names[..] {
-            [] => "has no tables yet; run `pipeline run`".to_owned(),
-            _ => format!(
-                "has no table `{table}`{} It has {}",
-                suggestion(table, names.iter().map(String::as_str)),
-                names.join(", ")
-            ),
-        };
-        return Err(Problem::new(folder.display().to_string(), cause).into());
-    }
-    Ok(path)
 }

@@ -1,4 +1,4 @@
-//! What a run tells the terminal.
+//! The text with which a run tells the terminal what it did.
 
 use crate::config::Config;
 use crate::error::Result;
@@ -6,70 +6,71 @@ use crate::report;
 use crate::runner::{Outcome, Stage, StageReport, Status};
 use crate::tables::{CHANGES, ChangeRow};
 
-pub fn stages<'a>(stages: impl IntoIterator<Item = &'a StageReport>) -> String {
-    let line = |stage: &StageReport| {
-        let status = format!("{:?}", stage.status).to_lowercase();
-        let note = stage
-            .detail
-            .as_ref()
-            .map_or(stage.reason.clone(), |detail| {
-                format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason)
-            });
-        format!("{:<10} {status:<7} {note}\n", stage.name.name())
-    };
-    stages.into_iter().map(line).collect()
+/// What a run did: its stages, the report's headlines, what changed since the last calibration,
+/// and where the report is. Each is a paragraph, and is left out if there is nothing to say.
+pub fn run_summary(config: &Config, run: &Outcome) -> Result<String> {
+    let mut paragraphs = Vec::new();
+
+    let had_work = |stage: &StageReport| matches!(stage.status, Status::Ran | Status::Stale);
+    if run.stages.iter().any(had_work) {
+        let was_asked_for = |stage: &&StageReport| stage.status != Status::Skipped;
+        paragraphs.push(stages(run.stages.iter().filter(was_asked_for)));
+    } else {
+        paragraphs.push("Nothing to do: every stage that was asked for is up to date.\n".into());
+    }
+
+    let report_status = run.stages[Stage::Report as usize].status;
+    if report_status == Status::Ran {
+        let headlines = report::headlines(config, &run.store)?;
+        paragraphs.push(headlines.iter().map(|line| format!("{line}\n")).collect());
+    }
+
+    if run.history_changed {
+        let mut summaries = run.store.read_if_any(&CHANGES)?;
+        summaries.retain(is_summary);
+        paragraphs.push(changes(&summaries));
+    }
+
+    if matches!(report_status, Status::Ran | Status::Fresh) {
+        let page = config.out.join("report").join("index.html");
+        paragraphs.push(format!("Report: {}\n", page.display()));
+    }
+
+    paragraphs.retain(|paragraph| !paragraph.is_empty());
+    Ok(paragraphs.join("\n"))
 }
 
-/// The summaries, and if `in_full` each single change below them.
-pub fn changes(changes: &[ChangeRow], in_full: bool) -> String {
-    let indent = |change: &ChangeRow| {
-        if change.kind == "calibration" {
+/// A line for each stage: its name, its status, and why it has that status.
+pub fn stages<'a>(stages: impl IntoIterator<Item = &'a StageReport>) -> String {
+    let mut text = String::new();
+    for stage in stages {
+        let status = format!("{:?}", stage.status).to_lowercase();
+        let note = match &stage.detail {
+            Some(detail) => format!("{:5.1} s  {detail} ({})", stage.seconds, stage.reason),
+            None => stage.reason.clone(),
+        };
+        text += &format!("{:<10} {status:<7} {note}\n", stage.name.name());
+    }
+    text
+}
+
+/// A line for each change, indented under the calibration and the summary that it belongs to.
+pub fn changes(changes: &[ChangeRow]) -> String {
+    let mut text = String::new();
+    for change in changes {
+        let indent = if change.kind == "calibration" {
             ""
-        } else if change.subject.is_empty() {
+        } else if is_summary(change) {
             "  "
         } else {
             "    "
-        }
-    };
-    changes
-        .iter()
-        .filter(|change| in_full || change.subject.is_empty())
-        .map(|change| format!("{}{}\n", indent(change), change.message))
-        .collect()
+        };
+        text += &format!("{indent}{}\n", change.message);
+    }
+    text
 }
 
-pub fn outcome(config: &Config, outcome: &Outcome) -> Result<String> {
-    let any = |status: Status| outcome.stages.iter().any(|stage| stage.status == status);
-    let report_status = outcome.stages[Stage::Report as usize].status;
-    let mut paragraphs = Vec::new();
-    if any(Status::Ran) || any(Status::Stale) {
-        paragraphs.push(stages(
-            outcome
-                .stages
-                .iter()
-                .filter(|stage| stage.status != Status::Skipped),
-        ));
-    } else {
-        paragraphs
-            .push("Nothing to do: every stage that was asked for is up to date.\n".to_owned());
-    }
-    if report_status == Status::Ran {
-        paragraphs.push(
-            report::headlines(config, &outcome.store)?
-                .iter()
-                .map(|sentence| format!("{sentence}\n"))
-                .collect(),
-        );
-    }
-    if outcome.history_changed {
-        paragraphs.push(changes(&outcome.store.read_if_any(&CHANGES)?, false));
-    }
-    if matches!(report_status, Status::Ran | Status::Fresh) {
-        paragraphs.push(format!(
-            "Report: {}\n",
-            config.out.join("report").join("index.html").display()
-        ));
-    }
-    paragraphs.retain(|paragraph| !paragraph.is_empty());
-    Ok(paragraphs.join("\n"))
+/// Whether a row sums up all changes of its kind, and is not about a single one.
+fn is_summary(change: &ChangeRow) -> bool {
+    change.subject.is_empty()
 }

@@ -1,10 +1,13 @@
-//! The commands around a trial in VR.
+//! The commands around a trial in VR: `forecast` before it, `serve` during it, and `rehearse` to
+//! practise both without participants.
 
 use std::io::Write;
+use std::net::SocketAddr;
 use std::path::Path;
 
-use super::args::Serve;
-use crate::config::{Config, Mobility, at_home};
+use super::args::{ForecastFlags, RehearseFlags, ServeFlags};
+use super::{stdout_error, tell};
+use crate::config::{Config, at_home};
 use crate::error::{Error, Result};
 use crate::forecast::{Forecast, PlannedStudy};
 use crate::runner::Lab;
@@ -12,85 +15,83 @@ use crate::serve::Service;
 use crate::text::count;
 use crate::{report, synth};
 
-pub fn forecast(
-    config: &Config,
-    plan: &PlannedStudy,
-    policy: &str,
-    mobility: Option<Mobility>,
-) -> Result<String> {
-    plan.files(config)?;
-    let (lab, contender) = Lab::with_policy(config, policy, mobility)?;
-    let (forecast, [json, page]) = lab.forecast(plan, &contender)?;
-    let mut text = report::forecast::summary(&forecast)
-        + if forecast.synthetic {
-            " The data are synthetic.\n"
-        } else {
-            "\n"
-        };
-    if !forecast.beyond_data.is_empty() {
-        text += &format!(
-            "The policy goes beyond the data: {}.\n",
-            forecast.beyond_data.join(", ")
-        );
-    }
-    Ok(text
-        + &format!(
-            "\nForecast: {}\nPage: {}\nSeal: {}\n",
-            json.display(),
-            page.display(),
-            forecast.seal
-        ))
-}
-
-pub fn serve(config: &Config, flags: &Serve, output: &mut impl Write) -> Result<()> {
-    let service = match &flags.forecast {
-        Some(name) => Service::of_forecast(config, &Forecast::read(config, name)?, None)?,
-        None => Service::of_policy(
-            config,
-            flags.policy.as_deref().unwrap_or_default(),
-            flags.mobility.mobility,
-        )?,
+/// Freezes a forecast, and says what it predicts and where its files are.
+pub fn forecast(config: &Config, flags: &ForecastFlags) -> Result<String> {
+    let planned = PlannedStudy {
+        name: &flags.name,
+        participants: flags.participants,
+        controls: flags.controls.unwrap_or(flags.participants),
     };
-    service.serve(
-        config,
-        (flags.host, flags.port).into(),
-        flags.record.as_deref().map(at_home).as_deref(),
-        |address, record| {
-            if !config.quiet {
-                let _ = writeln!(
-                    std::io::stderr(),
-                    "For VR experiments only. Recording to {}; stop with Ctrl-C.",
-                    record.display()
-                );
-            }
-            writeln!(output, "listening on {address}")
-                .and_then(|()| output.flush())
-                .map_err(super::stdout_error)
-        },
-    )
+
+    // A name that is taken is refused here, before the minutes of calibration and refits.
+    planned.files(config)?;
+
+    let (lab, policy) = Lab::with_policy(config, &flags.policy, flags.mobility.mobility)?;
+    let (forecast, [json, page]) = lab.forecast(&planned, &policy)?;
+
+    let mut text = report::forecast::summary(&forecast);
+    if forecast.synthetic {
+        text += " The data are synthetic.";
+    }
+    text += "\n";
+    if !forecast.beyond_data.is_empty() {
+        let reasons = forecast.beyond_data.join(", ");
+        text += &format!("The policy goes beyond the data: {reasons}.\n");
+    }
+
+    text += &format!("\nForecast: {}\n", json.display());
+    text += &format!("Page: {}\n", page.display());
+    text += &format!("Seal: {}\n", forecast.seal);
+    Ok(text)
 }
 
-pub fn rehearse(
-    config: &Config,
-    folder: &Path,
-    participants: usize,
-    port: Option<u16>,
-) -> Result<String> {
+/// Answers a VR scene's frames with orders for its robots, until the program is stopped.
+pub fn serve(config: &Config, flags: &ServeFlags, output: &mut impl Write) -> Result<()> {
+    let service = match &flags.forecast {
+        Some(name) => {
+            let forecast = Forecast::read(config, name)?;
+            Service::of_forecast(config, &forecast, None)?
+        }
+        None => {
+            // The grammar demands a policy when there is no forecast.
+            let policy = flags.policy.as_deref().unwrap_or_default();
+            Service::of_policy(config, policy, flags.mobility.mobility)?
+        }
+    };
+
+    // A program that starts the server waits for the line on stdout, so it is flushed at once.
+    let announce = |address: SocketAddr, record: &Path| {
+        if !config.quiet {
+            tell(&format!(
+                "For VR experiments only. Recording to {}; stop with Ctrl-C.",
+                record.display()
+            ));
+        }
+        writeln!(output, "listening on {address}").map_err(stdout_error)?;
+        output.flush().map_err(stdout_error)
+    };
+
+    let address = SocketAddr::new(flags.host, flags.port);
+    let record = flags.record.as_deref().map(at_home);
+    service.serve(config, address, record.as_deref(), announce)
+}
+
+/// Plays synthetic participants in the demo's building, and writes their logs.
+pub fn rehearse(config: &Config, flags: &RehearseFlags) -> Result<String> {
     if !config.settings.synthetic {
-        return Err(Error::setting(
-            "synthetic",
-            "is not true, and `rehearse` writes synthetic logs of the demo's building",
-        ));
+        let cause = "is not true, and `rehearse` writes synthetic logs of the demo's building";
+        return Err(Error::setting("synthetic", cause));
     }
-    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+
+    let folder = at_home(&flags.folder);
+    let participants = usize::from(flags.participants);
     let seconds = config.settings.episode.length_s;
-    synth::rehearse(
-        folder,
-        participants,
-        seconds,
-        port,
-        config.seed("rehearsal").child(&name),
-    )?;
+
+    // Each folder gets other people, so that two rehearsed cohorts are independent.
+    let folder_name = folder.file_name().unwrap_or_default().to_string_lossy();
+    let seed = config.seed("rehearsal").child(&folder_name);
+    synth::rehearse(&folder, participants, seconds, flags.port, seed)?;
+
     Ok(format!(
         "Wrote {} to {}\n",
         count(participants, "synthetic log"),
