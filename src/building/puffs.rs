@@ -1,187 +1,243 @@
-//! Smoke in space: puffs that a robot leaves where it stands while it sees the participant. Logs and simulations share
-//! this code.
+//! Smoke in space: the puffs that a robot leaves where it stands while it sees the participant.
+//!
+//! ```text
+//! exposure  = Σ exp(−d² / 2σ²)
+//! influence = exposure / 10
+//! ```
+//!
+//! This is a Gaussian kernel sum over the puffs that are still in the air on the participant's
+//! floor. `d` is a puff's distance from the participant, and `σ` is the size of a puff. Recorded
+//! and simulated episodes share this code.
+
+use std::f64::consts::FRAC_1_SQRT_2;
 
 use multiversion::multiversion;
 
 use super::Point;
 
-/// An exposure of this many puffs is an influence of 1, which gives β about the scale that it has with hops.
+/// An exposure of this many puffs is an influence of 1. That gives an effect β about the scale
+/// that it has when smoke spreads by hops.
 const PUFFS_AT_FULL_INFLUENCE: f64 = 10.0;
-const LANES: usize = 8;
-/// In the puffs' own units, floors are laid this far apart, so that distance alone keeps them from each other.
-const FLOOR_GAP: f64 = 4096.0;
-/// Where the places after the last puff are, so that a sum can always take whole vectors.
-const NOWHERE: f32 = -1e9;
 
+/// The number of puffs that one vector instruction handles.
+const LANES: usize = 8;
+
+/// In scaled coordinates the floors are laid side by side, this far apart, so that distance
+/// alone keeps smoke from reaching another floor.
+const FLOOR_GAP: f64 = 4096.0;
+
+/// A scaled coordinate that is far from everything. It pads the last vector of puffs.
+const FAR_AWAY: f32 = -1e9;
+
+/// A tolerance in seconds, so that rounding in a sum of ticks does not delay a puff.
+const TIME_TOLERANCE_S: f64 = 1e-6;
+
+/// How large puffs are, how long they last, and how often they are left.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct PuffShape {
     /// σ, in the logs' units: a puff at distance d counts exp(−d² / 2σ²).
     pub size: f64,
+    /// The seconds for which a puff stays in the air.
     pub lifetime_s: f64,
-    /// A robot leaves one for each so many seconds in which it sees the participant.
+    /// A robot leaves one puff for each so many seconds in which it sees the participant.
     pub every_s: f64,
 }
 
-/// The smoke that a participant meets at one moment.
+/// The smoke that a participant is exposed to at one moment.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Dose {
-    /// The puffs around them, each weighted by its distance.
+    /// The number of puffs around the participant, each weighted by its distance.
     pub exposure: f64,
-    /// Its mean over the episode so far.
+    /// The mean exposure over the episode so far.
     pub mean_so_far: f64,
 }
 
 impl Dose {
+    /// The present exposure, on the scale that an effect β multiplies.
     #[inline]
     pub fn influence(self) -> f64 {
         self.exposure / PUFFS_AT_FULL_INFLUENCE
     }
 
+    /// The mean exposure so far, on the scale that an effect β multiplies.
     #[inline]
     pub fn mean_influence(self) -> f64 {
         self.mean_so_far / PUFFS_AT_FULL_INFLUENCE
     }
 }
 
+/// The puffs of one episode, and the participant's exposure to them so far.
 #[derive(Debug, Clone)]
 pub struct Puffs {
     shape: PuffShape,
-    /// Every puff of the episode, oldest first, with its time. Those before `oldest` are gone.
+    /// Every puff of the episode with the time at which it was left, oldest first.
     laid: Vec<(Point, f64)>,
-    oldest: usize,
-    /// The same in units of σ√2 from the first puff, and then [`LANES`] of [`NOWHERE`].
-    xs: Vec<f32>,
-    ys: Vec<f32>,
-    /// By robot: how long it has seen the participant since its last puff.
+    /// How many puffs at the start of `laid` have outlived their lifetime.
+    expired: usize,
+    /// The scaled coordinates of the puffs in `laid`, followed by [`LANES`] of [`FAR_AWAY`], so
+    /// that a sum can always take whole vectors.
+    scaled_xs: Vec<f32>,
+    scaled_ys: Vec<f32>,
+    /// For each robot, the seconds for which it has seen the participant since its last puff.
     seen_s: Vec<f64>,
-    /// The participant's exposure summed over time, and that time.
-    met: f64,
-    met_s: f64,
+    /// The participant's exposure, integrated over `elapsed_s` seconds.
+    exposure_integral: f64,
+    elapsed_s: f64,
 }
 
 impl Puffs {
+    /// Clear air, at the start of an episode.
     pub fn new(shape: PuffShape) -> Self {
         Self {
             shape,
             laid: Vec::new(),
-            oldest: 0,
-            xs: vec![NOWHERE; LANES],
-            ys: vec![NOWHERE; LANES],
+            expired: 0,
+            scaled_xs: vec![FAR_AWAY; LANES],
+            scaled_ys: vec![FAR_AWAY; LANES],
             seen_s: Vec::new(),
-            met: 0.0,
-            met_s: 0.0,
+            exposure_integral: 0.0,
+            elapsed_s: 0.0,
         }
     }
 
+    /// Starts a new episode, and keeps the memory that is allocated.
     pub fn clear(&mut self) {
         self.laid.clear();
+        self.expired = 0;
         self.seen_s.clear();
-        self.oldest = 0;
-        self.met = 0.0;
-        self.met_s = 0.0;
-        for values in [&mut self.xs, &mut self.ys] {
-            values.clear();
-            values.resize(LANES, NOWHERE);
+        self.exposure_integral = 0.0;
+        self.elapsed_s = 0.0;
+
+        for coordinates in [&mut self.scaled_xs, &mut self.scaled_ys] {
+            coordinates.clear();
+            coordinates.resize(LANES, FAR_AWAY);
         }
     }
 
-    /// Notes that a robot at `point` has seen the participant for the last `seconds`. It may leave a puff.
+    /// Notes that a robot at `point` has seen the participant for the `seconds` up to `time_s`,
+    /// and leaves any puffs that are then due.
     #[inline]
     pub fn note_sight(&mut self, robot: usize, point: Point, time_s: f64, seconds: f64) {
         if robot >= self.seen_s.len() {
             self.seen_s.resize(robot + 1, 0.0);
         }
+
         self.seen_s[robot] += seconds;
-        while self.seen_s[robot] >= self.shape.every_s - 1e-6 {
+        while self.seen_s[robot] >= self.shape.every_s - TIME_TOLERANCE_S {
             self.seen_s[robot] -= self.shape.every_s;
-            self.laid.push((point, time_s));
-            let (x, y) = self.scaled(point);
-            self.xs.insert(self.laid.len() - 1, x);
-            self.ys.insert(self.laid.len() - 1, y);
+            self.add_puff(point, time_s);
         }
     }
 
-    /// Forgets the puffs whose time is up.
+    #[inline]
+    fn add_puff(&mut self, point: Point, time_s: f64) {
+        let index = self.laid.len();
+        self.laid.push((point, time_s));
+
+        // Inserting keeps the padding at the end.
+        let (x, y) = self.scaled(point);
+        self.scaled_xs.insert(index, x);
+        self.scaled_ys.insert(index, y);
+    }
+
+    /// Lets the puffs expire whose lifetime is over at `time_s`.
     #[inline]
     pub fn age_to(&mut self, time_s: f64) {
-        while self
-            .laid
-            .get(self.oldest)
-            .is_some_and(|(_, laid_s)| time_s - laid_s >= self.shape.lifetime_s)
+        while let Some(&(_, laid_s)) = self.laid.get(self.expired)
+            && time_s - laid_s >= self.shape.lifetime_s
         {
-            self.oldest += 1;
+            self.expired += 1;
         }
     }
 
-    /// Every puff of the episode, with its time.
+    /// Every puff of the episode, expired or not, with the time at which it was left.
     pub fn laid(&self) -> &[(Point, f64)] {
         &self.laid
     }
 
-    pub fn in_the_air(&self) -> impl ExactSizeIterator<Item = Point> + '_ {
-        self.laid[self.oldest..].iter().map(|&(point, _)| point)
-    }
-
-    /// Notes that the participant has been at `point` for the last `seconds`, and returns their dose.
+    /// Notes that the participant has been at `point` for the last `seconds`, and returns their
+    /// dose.
     #[inline]
     pub fn meet(&mut self, point: Point, seconds: f64) -> Dose {
         let exposure = self.exposure(point);
-        self.met += exposure * seconds;
-        self.met_s += seconds;
+        self.exposure_integral += exposure * seconds;
+        self.elapsed_s += seconds;
+
         Dose {
             exposure,
-            mean_so_far: self.met / self.met_s,
+            mean_so_far: self.exposure_integral / self.elapsed_s,
         }
     }
 
+    /// The influence that the puffs in the air would have on someone at `point`.
     pub fn influence(&self, point: Point) -> f64 {
         self.exposure(point) / PUFFS_AT_FULL_INFLUENCE
     }
 
+    /// The kernel sum at `point` over the puffs in the air.
     #[inline]
     fn exposure(&self, point: Point) -> f64 {
-        let count = self.in_the_air().len();
-        if count == 0 {
+        let in_the_air = self.laid.len() - self.expired;
+        if in_the_air == 0 {
             return 0.0;
         }
-        let lanes = self.oldest..self.oldest + count.next_multiple_of(LANES);
+
+        let padded_end = self.expired + in_the_air.next_multiple_of(LANES);
+        let xs = &self.scaled_xs[self.expired..padded_end];
+        let ys = &self.scaled_ys[self.expired..padded_end];
         let (x, y) = self.scaled(point);
-        sum_of_bells(&self.xs[lanes.clone()], &self.ys[lanes], x, y).into()
+        f64::from(gaussian_kernel_sum(xs, ys, x, y))
     }
 
-    /// There must be a puff. Measuring from it keeps the digits that single precision has.
+    /// A point's x and y in units of σ√2, in which a puff at distance d counts exp(−d²).
+    ///
+    /// They are measured from the first puff, which must exist. Small coordinates make the most
+    /// of the few digits that single precision has.
     #[inline]
     fn scaled(&self, point: Point) -> (f32, f32) {
-        let (first, _) = self.laid[0];
-        let scale = std::f64::consts::FRAC_1_SQRT_2 / self.shape.size;
-        let floors_up = f64::from(point.floor as i32 - first.floor as i32);
-        (
-            ((point.x - first.x) * scale) as f32,
-            ((point.y - first.y) * scale + FLOOR_GAP * floors_up) as f32,
-        )
+        let (origin, _) = self.laid[0];
+        let scale = FRAC_1_SQRT_2 / self.shape.size;
+        let floors_up = f64::from(point.floor as i32 - origin.floor as i32);
+
+        let x = (point.x - origin.x) * scale;
+        let y = (point.y - origin.y) * scale + FLOOR_GAP * floors_up;
+        (x as f32, y as f32)
     }
 }
 
-/// Σ exp(−d²) over points in whole vectors. It uses no fused operation, so every processor gives the same digits.
+/// Σ exp(−d²) over the distances d from `(x, y)` to points that fill whole vectors.
+///
+/// It uses no fused operation, so every processor gives the same digits.
 #[multiversion(targets("x86_64+avx2"))]
-fn sum_of_bells(xs: &[f32], ys: &[f32], x: f32, y: f32) -> f32 {
-    let mut sums = [0.0; LANES];
-    for (xs, ys) in xs
-        .as_chunks::<LANES>()
-        .0
-        .iter()
-        .zip(ys.as_chunks::<LANES>().0)
-    {
+fn gaussian_kernel_sum(xs: &[f32], ys: &[f32], x: f32, y: f32) -> f32 {
+    let (x_blocks, _) = xs.as_chunks::<LANES>();
+    let (y_blocks, _) = ys.as_chunks::<LANES>();
+
+    let mut lane_sums = [0.0; LANES];
+    for (x_block, y_block) in x_blocks.iter().zip(y_blocks) {
         for lane in 0..LANES {
-            let square = (xs[lane] - x) * (xs[lane] - x) + (ys[lane] - y) * (ys[lane] - y);
-            // exp(−d²) is the 16th power of exp(−d²/16), and a short series gives that. Past d = 4 it is under 1e-6.
-            let t = if square < 16.0 { square / 16.0 } else { 1.0 };
-            let mut bell = 1.0 - t * (1.0 - t * (0.5 - t * (1.0 / 6.0 - t * (1.0 / 24.0))));
-            for _ in 0..4 {
-                bell *= bell;
-            }
-            sums[lane] += if square < 16.0 { bell } else { 0.0 };
+            let dx = x_block[lane] - x;
+            let dy = y_block[lane] - y;
+            lane_sums[lane] += gaussian_kernel(dx * dx + dy * dy);
         }
     }
-    sums.iter().sum()
+    lane_sums.iter().sum()
+}
+
+/// An approximation of exp(−d²) that, unlike a call to `exp`, can be vectorised.
+#[inline(always)]
+fn gaussian_kernel(d_squared: f32) -> f32 {
+    // Past d = 4 the kernel is under 1e-6, and is taken as zero.
+    let is_near = d_squared < 16.0;
+
+    // A short Taylor series gives exp(−t) for t = d² / 16, which is at most 1.
+    let t = if is_near { d_squared / 16.0 } else { 1.0 };
+    let mut kernel = 1.0 - t * (1.0 - t * (0.5 - t * (1.0 / 6.0 - t * (1.0 / 24.0))));
+
+    // Squaring four times raises that to the 16th power.
+    for _ in 0..4 {
+        kernel *= kernel;
+    }
+
+    if is_near { kernel } else { 0.0 }
 }
