@@ -10,7 +10,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use vr_surrogate::bindings::{self as library, Arena, Lab, Players, Round, Turn};
+use vr_surrogate::bindings::{self as library, Arena, Lab, StepBatch, StepInfo, VectorEnvironment};
 use vr_surrogate::{Error, Result};
 
 use crate::study::OpenStudy;
@@ -23,7 +23,7 @@ self_cell::self_cell!(
     struct Seated {
         owner: Arena,
         #[not_covariant]
-        dependent: Players,
+        dependent: VectorEnvironment,
     }
 );
 
@@ -109,7 +109,9 @@ impl Batch {
                 clock,
             )?;
             let step_length = library::step_length(&step)?;
-            let seated = Seated::new(arena, |arena| Players::new(arena, count, step_length));
+            let seated = Seated::new(arena, |arena| {
+                VectorEnvironment::new(arena, count, step_length)
+            });
             Ok(Self {
                 lab,
                 seated,
@@ -163,13 +165,13 @@ impl Batch {
     fn play<'py>(
         &mut self,
         py: Python<'py>,
-        play: impl FnOnce(&mut Players, Option<&ThreadPool>) -> Result<Round> + Send,
+        play: impl FnOnce(&mut VectorEnvironment, Option<&ThreadPool>) -> Result<StepBatch> + Send,
     ) -> PyResult<Bound<'py, PyDict>> {
         let pool = self.helpers.pool().map_err(raise)?;
         let seated = &mut self.seated;
-        let Round {
+        let StepBatch {
             observations,
-            turns,
+            infos,
             masked,
         } = py
             .detach(|| seated.with_dependent_mut(|_, players| play(players, pool)))
@@ -187,35 +189,35 @@ impl Batch {
         )?;
         round.set_item(
             intern!(py, "seconds"),
-            column(py, &turns, |turn| turn.seconds),
+            column(py, &infos, |turn| turn.seconds),
         )?;
         round.set_item(
             intern!(py, "expected_victims"),
-            column(py, &turns, |turn| turn.expected_victims),
+            column(py, &infos, |turn| turn.expected_victims),
         )?;
         round.set_item(
             intern!(py, "new_victims"),
-            column(py, &turns, |turn| turn.new_victims),
+            column(py, &infos, |turn| turn.new_victims),
         )?;
         round.set_item(
             intern!(py, "time_s"),
-            column(py, &turns, |turn| turn.time_s),
+            column(py, &infos, |turn| turn.time_s),
         )?;
         round.set_item(
             intern!(py, "victims"),
-            column(py, &turns, |turn| turn.victims),
+            column(py, &infos, |turn| turn.victims),
         )?;
         round.set_item(
             intern!(py, "is_done"),
-            column(py, &turns, |turn| turn.is_done),
+            column(py, &infos, |turn| turn.is_done),
         )?;
         round.set_item(
             intern!(py, "is_out_of_time"),
-            column(py, &turns, |turn| turn.is_out_of_time),
+            column(py, &infos, |turn| turn.is_out_of_time),
         )?;
         round.set_item(
             intern!(py, "model"),
-            column(py, &turns, |turn| turn.model as i64),
+            column(py, &infos, |turn| turn.model as i64),
         )?;
         Ok(round)
     }
@@ -223,8 +225,8 @@ impl Batch {
 
 fn column<'py, T: Element>(
     py: Python<'py>,
-    turns: &[Turn],
-    of: impl Fn(&Turn) -> T,
+    infos: &[StepInfo],
+    of: impl Fn(&StepInfo) -> T,
 ) -> Bound<'py, PyArray1<T>> {
-    PyArray1::from_iter(py, turns.iter().map(of))
+    PyArray1::from_iter(py, infos.iter().map(of))
 }

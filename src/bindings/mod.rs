@@ -9,7 +9,9 @@ use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Problem, Result};
 pub use crate::forecast::{Forecast, PlannedStudy};
 pub use crate::interrupt::Interrupt;
-pub use crate::policy::{Arena, Contender, Decide, Players, Round, Senses, StepLength, Turn};
+pub use crate::policy::{
+    Arena, Contender, Decide, Senses, StepBatch, StepInfo, StepLength, VectorEnvironment,
+};
 pub use crate::report::Picture;
 pub use crate::runner::Lab;
 use crate::runner::{Stage, StageReport};

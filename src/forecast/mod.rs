@@ -17,7 +17,7 @@ pub use score::Named;
 
 use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Problem, Result};
-use crate::policy::{Contender, Coverage, Stored, Surrogate};
+use crate::policy::{Contender, Coverage, StoredPolicy, Surrogate};
 
 /// The study that is planned.
 pub struct PlannedStudy<'a> {
@@ -59,7 +59,7 @@ impl PlannedStudy<'_> {
         let arms = [self.participants, self.controls];
         // These episodes are not those on which the policy was chosen as the best.
         let scenario = surrogate
-            .generated(ModelKind::Rate, mobility, "planned cohort")?
+            .generated_scenario(ModelKind::Rate, mobility, "planned cohort")?
             .with_paths_drawn(settings.forecast.episodes);
         let outcomes = predict::outcomes(
             surrogate,
@@ -68,8 +68,8 @@ impl PlannedStudy<'_> {
             arms,
             config.seed("forecast"),
         )?;
-        let beyond = Coverage::of(surrogate, scenario.outcomes.puffs())
-            .shares_beyond(&scenario, strategy)?;
+        let beyond = Coverage::new(surrogate, scenario.outcomes.puffs())
+            .extrapolation(&scenario, strategy)?;
         let forecast = Forecast {
             format_version: FORMAT_VERSION,
             seal: String::new(),
@@ -91,7 +91,7 @@ impl PlannedStudy<'_> {
             robots: predict::robots(strategy, &scenario)?,
             rules: Rules::of(surrogate, mobility),
             fingerprints: fingerprints.clone(),
-            frozen_policy: Stored::of(strategy, &study.building),
+            frozen_policy: StoredPolicy::new(strategy, &study.building),
         };
         forecast.sealed()
     }

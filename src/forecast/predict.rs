@@ -55,7 +55,7 @@ pub fn outcomes(
         .into_par_iter()
         .map(|number| refit(seed.nth(number)))
         .collect::<Result<_>>()?;
-    let refits: Vec<[EpisodeTotals; 2]> = strategy.in_each(&refitted, |(scenario, seed)| {
+    let refits: Vec<[EpisodeTotals; 2]> = strategy.map_cases(&refitted, |(scenario, seed)| {
         let tallies = both(
             strategy,
             scenario,

@@ -11,7 +11,7 @@ use super::rules::Rules;
 use crate::config::{Config, resolve};
 use crate::error::{Error, Problem, Result};
 use crate::limits;
-use crate::policy::{Decide, Stored, Strategy, Surrogate};
+use crate::policy::{Decide, StoredPolicy, Strategy, Surrogate};
 use crate::simulate::Scenario;
 use crate::stats::Estimate;
 use crate::tables::{LOGS, LogRow, Store, hash};
@@ -48,7 +48,7 @@ pub struct Forecast {
     pub robots: Vec<RobotForecast>,
     pub rules: Rules,
     pub fingerprints: Fingerprints,
-    pub frozen_policy: Stored,
+    pub frozen_policy: StoredPolicy,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -247,15 +247,15 @@ impl Forecast {
     }
 
     pub fn is_in_python(&self) -> bool {
-        matches!(self.frozen_policy, Stored::Python { .. })
+        matches!(self.frozen_policy, StoredPolicy::Python { .. })
     }
 
     /// What only the Python package can revive, if its policy is in Python.
     pub fn pickle(&self) -> Result<Option<Vec<u8>>> {
-        let Stored::Python { pickle, .. } = &self.frozen_policy else {
+        let StoredPolicy::Python { pickle, .. } = &self.frozen_policy else {
             return Ok(None);
         };
-        Ok(Some(pickle.bytes().map_err(|cause| {
+        Ok(Some(pickle.decode().map_err(|cause| {
             self.refusal(format!("its policy {cause}"))
         })?))
     }

@@ -1,149 +1,181 @@
-//! The policies of the `policies` table, by name.
+//! The list of the policies in the `policies` table, and the way to find one by its name.
 
-use super::evaluate::{Contender, listed};
+use super::evaluate::Contender;
 use super::learn;
-use super::search::Found;
-use super::strategy::{Strategy, learn_planner};
+use super::search::SearchResults;
+use super::strategy::{Planner, Strategy};
 use super::surrogate::Surrogate;
 use crate::building::Region;
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Problem, Result, suggestion};
 use crate::simulate::{Chase, Goals, Script, one_for_each_robot};
+use crate::stats::argmax;
 use crate::study::distinct;
 use crate::tables::Store;
 use crate::text::{composed, joined};
 
-/// The paper's strategies, the interceptor, the two real behaviours, and the posts and patrols of the settings.
-pub fn declared_contenders(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender>> {
+/// The policies that need no search or training, in the order of their rows.
+pub fn scripted_candidates(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender>> {
     let settings = &surrogate.settings;
-    let building = &surrogate.study.building;
-    let robots = surrogate.starts.len();
+    let mut candidates = vec![Contender::no_robots()];
+
+    // The paper's strategies.
+    for &mobility in Mobility::ALL {
+        candidates.push(Contender::new("stay", mobility, Strategy::Stay));
+    }
+    candidates.extend(impact_candidates(surrogate, Impact::Low)?);
+    candidates.extend(impact_candidates(surrogate, Impact::High)?);
+    candidates.push(Contender::new("pursue", Mobility::Single, Strategy::Pursue));
+    candidates.push(Contender::pursuit());
+
+    // Pursuit of the region that the shooter is expected to enter next.
+    let intercept = Strategy::Intercept(surrogate.fitted.transitions.clone());
+    candidates.push(Contender::new("intercept", Mobility::Multi, intercept));
+
+    // The two behaviours that were tried in VR.
+    let follow = Script::Chase(Chase::follow(&settings.robots));
+    candidates.push(Contender::scripted("follow", follow, surrogate, model));
+    candidates.push(Contender::race(surrogate, model));
+
+    // The user's own posts and patrols.
     let policy = &settings.policy;
-    let mut contenders = vec![Contender::no_robots()];
-    contenders.extend(
-        Mobility::ALL
-            .iter()
-            .map(|&mobility| Contender::new("stay", mobility, Strategy::Stay)),
-    );
-    for (name, set, sign) in [
-        ("low-impact", &policy.low_impact, 1.0),
-        ("high-impact", &policy.high_impact, -1.0),
-    ] {
-        let goals = if set.is_empty() {
-            ranked_goals(surrogate, sign)
-        } else {
-            building.stored_regions(set)?
-        };
-        one_for_each_robot(
-            &format!("policy.{}", name.replace('-', "_")),
-            goals.len(),
-            robots,
-        )?;
-        for &mobility in Mobility::ALL {
-            let detail = listed("goals", surrogate, &goals);
-            let policy = Goals(goals.clone());
-            contenders
-                .push(Contender::new(name, mobility, Strategy::Goals(policy)).with_detail(detail));
-        }
-    }
-    contenders.extend([
-        Contender::new("pursue", Mobility::Single, Strategy::Pursue),
-        Contender::pursuit(),
-        Contender::new(
-            "intercept",
-            Mobility::Multi,
-            Strategy::Intercept(surrogate.fitted.transitions.clone()),
-        ),
-        Contender::scripted(
-            "follow",
-            Script::Chase(Chase::follow(&settings.robots)),
-            surrogate,
-            model,
-        ),
-        Contender::race(surrogate, model),
-    ]);
     for name in policy.posts.keys().chain(policy.patrols.keys()) {
-        let script = Script::rounds(name, settings, building, robots)?;
-        let (kind, stops) = Script::stops(name, settings);
-        let detail = format!(
-            "{kind} {}",
-            joined(stops.iter().map(|round| joined(round, " ")), ", ")
-        );
-        contenders.push(Contender::scripted(name, script, surrogate, model).with_detail(detail));
+        candidates.push(rounds_candidate(name, surrogate, model)?);
     }
-    Ok(contenders)
+    Ok(candidates)
 }
 
-/// For each robot, the region of its own floor where smoke saves most (`sign` −1) or least (+1).
-fn ranked_goals(surrogate: &Surrogate, sign: f64) -> Vec<Region> {
-    let coefficients = surrogate.victim_coefficients();
-    let score = |(allowed, k): (&bool, &f64)| {
-        if *allowed {
-            sign * k
-        } else {
-            f64::NEG_INFINITY
-        }
+/// Which of the paper's two placements: where smoke helps least, or where it helps most.
+#[derive(Clone, Copy)]
+enum Impact {
+    Low,
+    High,
+}
+
+/// The policy `low-impact` or `high-impact`, once for each mobility.
+fn impact_candidates(surrogate: &Surrogate, impact: Impact) -> Result<Vec<Contender>> {
+    let building = &surrogate.study.building;
+    let policy = &surrogate.settings.policy;
+    let (name, setting, set_goals) = match impact {
+        Impact::Low => ("low-impact", "policy.low_impact", &policy.low_impact),
+        Impact::High => ("high-impact", "policy.high_impact", &policy.high_impact),
     };
-    let fleet = surrogate.fleet(Mobility::Single);
-    fleet
-        .ranges
-        .iter()
-        .map(|range| {
-            Region(crate::stats::argmax(range.allowed.iter().zip(&coefficients).map(score)) as u16)
-        })
-        .collect()
+
+    let goals = if set_goals.is_empty() {
+        goals_by_impact(surrogate, impact)
+    } else {
+        building.stored_regions(set_goals)?
+    };
+    one_for_each_robot(setting, goals.len(), surrogate.starts.len())?;
+
+    let mut candidates = Vec::new();
+    for &mobility in Mobility::ALL {
+        let strategy = Strategy::Goals(Goals(goals.clone()));
+        let candidate = Contender::new(name, mobility, strategy);
+        candidates.push(candidate.with_regions_as_detail("goals", &goals, building));
+    }
+    Ok(candidates)
+}
+
+/// For each robot, the region of its own floor where smoke spares the fewest or the most victims,
+/// by the `paper` model's coefficients.
+fn goals_by_impact(surrogate: &Surrogate, impact: Impact) -> Vec<Region> {
+    // A coefficient is a change in victims, so it is lowest where smoke helps most.
+    let coefficients = surrogate.victim_coefficients();
+    let sign = match impact {
+        Impact::Low => 1.0,
+        Impact::High => -1.0,
+    };
+
+    let mut goals = Vec::new();
+    for range in &surrogate.fleet(Mobility::Single).ranges {
+        let regions = range.allowed.iter().zip(&coefficients);
+        let scores = regions.map(|(&is_allowed, coefficient)| {
+            if is_allowed {
+                sign * coefficient
+            } else {
+                f64::NEG_INFINITY
+            }
+        });
+        goals.push(Region(argmax(scores) as u16));
+    }
+    goals
+}
+
+/// The policy of this name in `policy.posts` or `policy.patrols`.
+fn rounds_candidate(name: &str, surrogate: &Surrogate, model: ModelKind) -> Result<Contender> {
+    let settings = &surrogate.settings;
+    let robots = surrogate.starts.len();
+    let script = Script::rounds(name, settings, &surrogate.study.building, robots)?;
+
+    let (kind, stops) = Script::stops(name, settings);
+    let rounds = stops.iter().map(|round| joined(round, " "));
+    let detail = format!("{kind} {}", joined(rounds, ", "));
+
+    Ok(Contender::scripted(name, script, surrogate, model).with_detail(detail))
 }
 
 /// Whether the policy of this name is one that the `policy` stage searches for.
 pub fn is_searched(name: &str) -> bool {
-    Found::NAMES.contains(&name)
+    SearchResults::POLICY_NAMES.contains(&name)
 }
 
-/// A policy of the `policies` table, as it is under the `rate` model. Of two of one name, the multi-floor one is the default.
+/// Finds a policy of the `policies` table, as it is under the `rate` model.
+///
+/// If the name has both mobilities and none is asked for, this is the multi-floor one. A searched
+/// or learned policy is read from `store`, so its stage must have run.
 pub fn named(
     name: &str,
     mobility: Option<Mobility>,
     surrogate: &Surrogate,
     store: &Store,
 ) -> Result<Contender> {
-    let mut contenders = declared_contenders(surrogate, ModelKind::Rate)?;
+    let mut candidates = scripted_candidates(surrogate, ModelKind::Rate)?;
     if name == learn::NAME {
-        contenders.push(learn::load(surrogate, store)?);
+        candidates.push(learn::load(surrogate, store)?);
     } else if is_searched(name) {
-        contenders.extend(
-            Found::load(store)?
-                .contenders(surrogate, &learn_planner(surrogate, ModelKind::Rate)?)?,
-        );
+        let found = SearchResults::load(store)?;
+        let planner = Planner::estimate(surrogate, ModelKind::Rate)?;
+        candidates.extend(found.candidates(&surrogate.study.building, &planner)?);
     }
-    contenders.retain(|contender| contender.mobility.is_some());
-    let own: Vec<&Contender> = contenders
+
+    // The baseline has no robots to steer.
+    candidates.retain(|candidate| candidate.mobility.is_some());
+
+    let namesakes: Vec<&Contender> = candidates
         .iter()
-        .filter(|contender| composed(&contender.name) == composed(name))
+        .filter(|candidate| composed(&candidate.name) == composed(name))
         .collect();
-    let chosen = own
+
+    // Multi-floor policies are listed after single-floor ones, so look from the end.
+    let chosen = namesakes
         .iter()
-        .rfind(|contender| mobility.is_none() || contender.mobility == mobility);
-    let cause = match (chosen, own.first().and_then(|contender| contender.mobility)) {
-        (Some(&contender), _) => return Ok(contender.clone()),
-        (None, Some(only)) => format!("has only the mobility `{}`", only.name()),
-        (None, None) if is_searched(name) => {
-            "was not found by this study's search; `pipeline show policies` lists those that were"
-                .into()
-        }
-        (None, None) => {
-            let names = distinct(
-                contenders
-                    .iter()
-                    .map(|contender| contender.name.as_str())
-                    .chain(Found::NAMES)
-                    .chain([learn::NAME]),
-            );
-            format!(
-                "is not one of {}{}",
-                joined(&names, ", "),
-                suggestion(name, names.iter().copied())
-            )
-        }
+        .rfind(|candidate| mobility.is_none() || candidate.mobility == mobility);
+    if let Some(&candidate) = chosen {
+        return Ok(candidate.clone());
+    }
+
+    let cause = match namesakes.first().and_then(|candidate| candidate.mobility) {
+        Some(only) => format!("has only the mobility `{}`", only.name()),
+        None => why_unknown(name, &candidates),
     };
     Err(Problem::new(format!("--policy {name}"), cause).into())
+}
+
+/// Tells the user why none of the candidates has this name.
+fn why_unknown(name: &str, candidates: &[Contender]) -> String {
+    if is_searched(name) {
+        return "was not found by this study's search; \
+                `pipeline show policies` lists those that were"
+            .into();
+    }
+
+    let all_names = candidates
+        .iter()
+        .map(|candidate| candidate.name.as_str())
+        .chain(SearchResults::POLICY_NAMES)
+        .chain([learn::NAME]);
+    let names = distinct(all_names);
+    let hint = suggestion(name, names.iter().copied());
+    format!("is not one of {}{hint}", joined(&names, ", "))
 }

@@ -27,8 +27,10 @@ mod surrogate;
 
 pub use catalog::{is_searched, named};
 pub use evaluate::{Comparison, Contender, Coverage};
-pub use external::{Arena, Decide, External, Players, Round, Senses, StepLength, Turn};
+pub use external::{
+    Arena, Decide, External, Senses, StepBatch, StepInfo, StepLength, VectorEnvironment,
+};
 pub use refits::Refits;
 pub use stage::run;
-pub use strategy::{Stored, Strategy};
+pub use strategy::{StoredPolicy, Strategy};
 pub use surrogate::Surrogate;

@@ -1,4 +1,8 @@
-//! The outcome models, fitted again to participants drawn with replacement.
+//! Bootstrap refits of the outcome models.
+//!
+//! A refit is a model fitted again to participants drawn with replacement (the nonparametric
+//! bootstrap). The spread of a result over the refits estimates its calibration error, which is
+//! the error that comes from having recorded only so many participants.
 
 use std::sync::{Arc, OnceLock};
 
@@ -17,144 +21,154 @@ use crate::simulate::{Paths, Scenario};
 use crate::study::resample;
 use crate::{calibrate, interrupt};
 
+/// The models fitted to one bootstrap sample.
 pub struct Refit {
     outcomes: Arc<OutcomeModel>,
-    /// Only with `policy.refit_everything`.
-    surroundings: Option<Surroundings>,
+    /// `None` unless `policy.refit_everything` is set.
+    movement: Option<RefittedMovement>,
 }
 
-struct Surroundings {
+/// The refitted models of how participants and robots move.
+struct RefittedMovement {
     transitions: Arc<TransitionModel>,
-    /// Those of the episodes that policies are judged on.
+    /// The paths of the evaluation's episodes under these transitions.
     paths: Arc<Paths>,
     scene: Option<Arc<Scene>>,
 }
 
 impl Refit {
-    fn of(outcomes: OutcomeModel) -> Self {
+    fn outcomes_only(outcomes: OutcomeModel) -> Self {
         Self {
             outcomes: Arc::new(outcomes),
-            surroundings: None,
+            movement: None,
         }
     }
 
+    /// The evaluation's scenario with this refit's models in place of the fitted ones.
     pub fn apply(&self, scenario: &Scenario) -> Scenario {
-        let scenario = scenario.with_outcomes(self.outcomes.clone());
-        match &self.surroundings {
-            Some(own) => Scenario {
-                paths: own.paths.clone(),
-                scene: own.scene.clone(),
-                ..scenario
-            },
-            None => scenario,
+        let mut refitted = scenario.with_outcomes(self.outcomes.clone());
+        if let Some(movement) = &self.movement {
+            refitted.paths = movement.paths.clone();
+            refitted.scene = movement.scene.clone();
         }
+        refitted
     }
 
-    /// The same with paths that are drawn as each episode goes, so that a learner never meets those of the judging.
+    /// Like [`Self::apply`], with paths that are drawn as each episode goes, so that a learner
+    /// never meets those of the evaluation.
     pub fn apply_to_generated(&self, scenario: &Scenario, surrogate: &Surrogate) -> Scenario {
-        let transitions = self
-            .surroundings
-            .as_ref()
-            .map_or(&surrogate.fitted.transitions, |own| &own.transitions);
+        let transitions = match &self.movement {
+            Some(movement) => &movement.transitions,
+            None => &surrogate.fitted.transitions,
+        };
+        let paths = Paths::generated(transitions.clone(), &surrogate.study.all());
+
         Scenario {
-            paths: Arc::new(Paths::generated(
-                transitions.clone(),
-                &surrogate.study.all(),
-            )),
+            paths: Arc::new(paths),
             ..self.apply(scenario)
         }
     }
 }
 
-type Models = Vec<Refit>;
-
-/// Made when first asked for. The stages of one run have the same calibration and settings, so they share one of these.
+/// A cache of each outcome model's refits.
+///
+/// The stages of one run have the same calibration and settings, so they share one cache.
 #[derive(Default)]
 pub struct Refits {
-    paper: OnceLock<Models>,
-    rate: OnceLock<Models>,
+    paper: OnceLock<Vec<Refit>>,
+    rate: OnceLock<Vec<Refit>>,
 }
 
 impl Refits {
+    /// The `policy.refits` refits of a model. They are fitted on the first call, and then kept.
     pub fn of(&self, surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<&[Refit]> {
-        let kept = if model == ModelKind::Rate {
-            &self.rate
-        } else {
-            &self.paper
+        let cache = match model {
+            ModelKind::Rate => &self.rate,
+            ModelKind::Paper => &self.paper,
         };
-        if let Some(models) = kept.get() {
-            return Ok(models);
+        if let Some(refits) = cache.get() {
+            return Ok(refits);
         }
-        let models = refit(surrogate, model, seed)?;
-        Ok(kept.get_or_init(|| models))
+
+        let refits = fit_refits(surrogate, model, seed)?;
+        Ok(cache.get_or_init(|| refits))
     }
 }
 
-fn refit(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Models> {
-    let study = &surrogate.study;
+/// Fits all the refits of one model, in parallel.
+fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec<Refit>> {
     let settings = &surrogate.settings;
-    let episodes = surrogate.study.all();
+    if settings.policy.refits == 0 {
+        return Ok(Vec::new());
+    }
+
     let seeds = (0..settings.policy.refits)
         .into_par_iter()
-        .map(|n| seed.nth(n));
-    if model == ModelKind::Rate && settings.policy.refit_everything {
-        return seeds
+        .map(|number| seed.nth(number));
+
+    match model {
+        ModelKind::Paper => seeds.map(|seed| refit_paper(surrogate, seed)).collect(),
+        ModelKind::Rate if settings.policy.refit_everything => seeds
             .map(|seed| refit_everything(surrogate, seed))
-            .collect();
+            .collect(),
+        ModelKind::Rate => {
+            let study = &surrogate.study;
+            let episodes = study.all();
+            let puffs = surrogate.fitted.rate.puffs;
+            let fitter = RateFitter::with_smoke(study, &episodes, settings, puffs);
+            seeds
+                .map(|seed| refit_rates(surrogate, &fitter, seed).map(Refit::outcomes_only))
+                .collect()
+        }
     }
-    if model == ModelKind::Rate && settings.policy.refits > 0 {
-        let fitter =
-            RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
-        let refit_rate = |seed| {
-            interrupt::check()?;
-            let fit = surrogate.fitted.refit(study, &fitter, settings, seed)?;
-            Ok(Refit::of(surrogate.rate_outcomes(Arc::new(fit))))
-        };
-        return seeds.map(refit_rate).collect();
-    }
-    let refit_paper = |seed| {
-        let fit = calibrate::paper::fit(&study.building, &resample(&episodes, seed), settings)?;
-        surrogate.paper_outcomes(&fit).map(Refit::of)
-    };
-    seeds.map(refit_paper).collect()
 }
 
-/// The anchor, the transitions, the puffs and the robots too.
+/// Refits the `paper` model.
+fn refit_paper(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
+    let study = &surrogate.study;
+    let sample = resample(&study.all(), seed);
+    let fit = calibrate::paper::fit(&study.building, &sample, &surrogate.settings)?;
+    surrogate.paper_outcomes(&fit).map(Refit::outcomes_only)
+}
+
+/// Refits the `rate` model's rates and robot effects. Its anchor and puffs stay as fitted.
+pub fn refit_rates(surrogate: &Surrogate, fitter: &RateFitter, seed: Seed) -> Result<OutcomeModel> {
+    interrupt::check()?;
+    let fit = surrogate
+        .fitted
+        .refit(&surrogate.study, fitter, &surrogate.settings, seed)?;
+    Ok(surrogate.rate_outcomes(Arc::new(fit)))
+}
+
+/// Refits the whole `rate` model with its anchor and puffs, the transitions, and the robots.
 fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     interrupt::check()?;
     let study = &surrogate.study;
     let settings = &surrogate.settings;
     let sample = resample(&study.all(), seed);
-    let geography = &surrogate.fitted.transitions.geography;
+
     let (transitions, _) = calibrate::transitions::fit(
         settings.transitions.model,
-        geography,
+        &surrogate.fitted.transitions.geography,
         &sample,
         None,
         &settings.transitions,
         seed,
     );
-    let fitted = Fitted::new(
-        study,
-        &RateFitter::new(study, &sample, settings),
-        transitions,
-        settings,
-        seed,
-    )?;
-    let own_paths = Scenario {
-        paths: surrogate.paths_of(fitted.transitions.clone()),
-        ..surrogate.scenario(ModelKind::Rate, Mobility::Multi)?
-    };
-    let paths = own_paths
-        .with_paths_drawn(settings.policy.refit_episodes)
-        .paths;
-    let surroundings = Some(Surroundings {
-        transitions: fitted.transitions,
-        paths,
-        scene: fitted.scene,
-    });
+    let fitter = RateFitter::new(study, &sample, settings);
+    let fitted = Fitted::new(study, &fitter, transitions, settings, seed)?;
+
+    // Draw the evaluation's paths once, for all the policies that will meet them.
+    let mut scenario = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?;
+    scenario.paths = surrogate.evaluation_paths(fitted.transitions.clone());
+    let scenario = scenario.with_paths_drawn(settings.policy.refit_episodes);
+
     Ok(Refit {
-        surroundings,
-        ..Refit::of(surrogate.rate_outcomes(fitted.rate))
+        outcomes: Arc::new(surrogate.rate_outcomes(fitted.rate)),
+        movement: Some(RefittedMovement {
+            transitions: fitted.transitions,
+            paths: scenario.paths,
+            scene: fitted.scene,
+        }),
     })
 }

@@ -1,4 +1,8 @@
-//! Whether a policy stays within what the VR data show.
+//! Checks whether a policy stays within what the VR data show.
+//!
+//! The models were fitted to what the recorded robots did. The result of a policy that behaves very
+//! differently is an extrapolation, and is flagged as one. [`Coverage`] sums up the recorded
+//! robots, and [`Extrapolation`] measures a simulated policy against them.
 
 use crate::building::{Group, PuffShape};
 use crate::error::Result;
@@ -8,181 +12,235 @@ use crate::simulate::{Environment, Scenario, Step, View};
 use crate::stats::{mean, quantile, sorted};
 use crate::study::{Episode, distinct, doses, influence_by_frame, nearest_seeing};
 
-/// Influence above this quantile of what participants met is hardly covered.
-const COVERED_QUANTILE: f64 = 0.975;
-/// So is a region that had less than this share of an even spread of the real robots' time.
-const COVERED_PRESENCE: f64 = 0.1;
-/// A policy that spends more of its time than this beyond either limit is flagged, and so is one that takes the stairs
-/// in more of its episodes than this if the real robots never did.
+/// The data hardly cover an influence above this quantile of what participants met.
+const INFLUENCE_QUANTILE: f64 = 0.975;
+
+/// They hardly cover a region that had less than this part of an even share of the robots' time.
+const MIN_RELATIVE_PRESENCE: f64 = 0.1;
+
+/// They hardly cover a distance below this quantile of those at which robots saw the participant.
+const DISTANCE_QUANTILE: f64 = 0.1;
+
+/// A policy is flagged if more than this share of its time is beyond the covered influences or
+/// regions, or if more than this share of its episodes use stairs that no recorded robot did.
 const TOLERATED_SHARE: f64 = 0.15;
-/// And one that is mostly nearer to the participant than the real robots were for this share of the time that they saw them.
-const NEAR_QUANTILE: f64 = 0.1;
-const EPISODES: usize = 200;
 
-/// What the robots of the policies' condition did.
+/// A policy is flagged if more than this share of its time in sight is nearer than is covered.
+const TOLERATED_NEAR_SHARE: f64 = 0.5;
+
+/// How many episodes of a policy are watched.
+const WATCHED_EPISODES: usize = 200;
+
+/// The range of what the recorded robots did, in the condition that policies are simulated in.
 pub struct Coverage {
-    most_influence: f64,
-    covered: Vec<bool>,
-    /// NaN without positions.
-    near: f64,
+    /// The highest influence that the data cover.
+    max_influence: f64,
+    /// For each region, whether robots spent enough time in it.
+    is_region_covered: Vec<bool>,
+    /// The least distance to the participant that the data cover; NaN without robots' positions.
+    min_distance: f64,
     kept_to_their_floors: bool,
-    /// The real robots made smoke only while they saw the participant, and this model's make it all the time.
+    /// Whether the model's robots always make smoke, though the recorded ones needed sight.
     smokes_unseen: bool,
 }
 
-/// Shares of what a policy does that the data hardly cover.
+/// How much of what a policy does lies beyond the data.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Beyond {
-    /// Of the shooter's time, at such an influence.
-    pub influence: f64,
-    /// Of the robots' time, in such regions.
-    pub regions: f64,
-    /// Of the time in sight, at such a distance.
-    near: f64,
-    /// Of the episodes, in which a robot changes floor.
-    stairs: f64,
+pub struct Extrapolation {
+    /// The share of the shooter's time that is at a higher influence than is covered.
+    pub influence_share: f64,
+    /// The share of the robots' time that is in regions which are not covered.
+    pub region_share: f64,
+    /// The share of the time in sight that is at a shorter distance than is covered.
+    near_share: f64,
+    /// The share of episodes in which a robot changes floor; 0 unless no recorded robot did.
+    stairs_share: f64,
+    /// Whether its robots make smoke without sight, which the recorded ones did not.
     smokes_unseen: bool,
 }
 
-impl Beyond {
-    /// What it does that the real robots did not. With nothing here, it stays within the data.
+impl Extrapolation {
+    /// What the policy does that the recorded robots did not. Empty if it stays within the data.
     pub fn flags(self) -> Vec<&'static str> {
-        let flags = [
-            (self.influence > TOLERATED_SHARE, "more smoke"),
-            (self.regions > TOLERATED_SHARE, "other regions"),
-            (self.near > 0.5, "comes closer"),
-            (self.stairs > TOLERATED_SHARE, "uses stairs"),
-            (self.smokes_unseen, "smokes unseen"),
-        ];
+        let mut flags = Vec::new();
+        if self.influence_share > TOLERATED_SHARE {
+            flags.push("more smoke");
+        }
+        if self.region_share > TOLERATED_SHARE {
+            flags.push("other regions");
+        }
+        if self.near_share > TOLERATED_NEAR_SHARE {
+            flags.push("comes closer");
+        }
+        if self.stairs_share > TOLERATED_SHARE {
+            flags.push("uses stairs");
+        }
+        if self.smokes_unseen {
+            flags.push("smokes unseen");
+        }
         flags
-            .into_iter()
-            .filter_map(|(applies, flag)| applies.then_some(flag))
-            .collect()
     }
 }
 
-impl Coverage {
-    /// For an outcome model with these puffs, or with hops.
-    pub fn of(surrogate: &Surrogate, puffs: Option<PuffShape>) -> Self {
-        let study = &surrogate.study;
-        let mut met = Vec::new();
-        let mut distances = Vec::new();
-        let episodes = study.select(|episode| episode.condition == surrogate.condition);
-        let mut presence = vec![0.0; study.building.region_count()];
-        for Episode { frames, .. } in &episodes {
-            match puffs {
-                Some(shape) => met.extend(
-                    doses(frames, shape)
-                        .into_iter()
-                        .map(|dose| dose.influence()),
-                ),
-                None => influence_by_frame(
-                    frames,
-                    &study.reach,
-                    surrogate.settings.influence.window_s,
-                    |frame| &frames[frame].robots,
-                    |frame, smoke| met.extend(frames[frame].region.map(|region| smoke.at(region))),
-                ),
-            }
-            frames
-                .iter()
-                .flat_map(|frame| &frame.robots)
-                .for_each(|region| presence[region.index()] += 1.0);
-            distances.extend(
-                frames
-                    .iter()
-                    .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?)),
-            );
-        }
-        let least = COVERED_PRESENCE * mean(&presence);
-        Self {
-            most_influence: quantile(&sorted(met), COVERED_QUANTILE),
-            covered: presence.into_iter().map(|frames| frames >= least).collect(),
-            near: quantile(&sorted(distances), NEAR_QUANTILE),
-            kept_to_their_floors: episodes.iter().all(|episode| kept_to_their_floors(episode)),
-            smokes_unseen: puffs.is_none() && surrogate.fitted.rate.puffs.is_some(),
-        }
-    }
-
-    pub fn shares_beyond(&self, scenario: &Scenario, strategy: &Strategy) -> Result<Beyond> {
-        let watch = |notes: &mut Notes, environment: &Environment, step: Step| {
-            self.note(notes, environment, step)
-        };
-        let episodes = strategy.play(scenario, EPISODES, LOOK_EVERY_S, watch)?;
-        let sum = |of: fn(&Notes) -> f64| episodes.iter().map(of).sum::<f64>();
-        Ok(Beyond {
-            influence: sum(|notes| notes.in_more_smoke_s) / sum(|notes| notes.seconds),
-            regions: sum(|notes| notes.astray_s) / sum(|notes| notes.seconds),
-            near: sum(|notes| notes.nearer_s) / sum(|notes| notes.seen_s),
-            stairs: if self.kept_to_their_floors {
-                sum(|notes| notes.took_stairs.into()) / EPISODES as f64
-            } else {
-                0.0
-            },
-            smokes_unseen: self.smokes_unseen && !scenario.fleet.starts.is_empty(),
-        })
-    }
-
-    fn note(&self, notes: &mut Notes, environment: &Environment, Step { seconds, .. }: Step) {
-        let view = environment.view();
-        let robots = environment.view().robot_count();
-        let strays = (0..robots)
-            .filter(|&robot| !self.covered[view.position(robot).index()])
-            .count();
-        notes.seconds += seconds;
-        notes.in_more_smoke_s +=
-            seconds * f64::from(influence_met(environment) > self.most_influence);
-        notes.astray_s += seconds * strays as f64 / robots.max(1) as f64;
-        if let Some(distance) = environment
-            .true_place()
-            .and_then(|(point, _)| nearest_seeing(&view.fixes(), point))
-        {
-            notes.nearer_s += seconds * f64::from(distance < self.near);
-            notes.seen_s += seconds;
-        }
-        notes.first_floors.resize(robots, None);
-        for (robot, first) in notes.first_floors.iter_mut().enumerate() {
-            notes.took_stairs |=
-                floor_of(view, robot).is_some_and(|floor| *first.get_or_insert(floor) != floor);
-        }
-    }
-}
-
-/// Of one episode.
+/// What has been noted of one simulated episode. Times are in seconds.
 #[derive(Default)]
-struct Notes {
-    seconds: f64,
-    in_more_smoke_s: f64,
-    astray_s: f64,
-    seen_s: f64,
-    nearer_s: f64,
+struct CoverageNotes {
+    total_s: f64,
+    high_influence_s: f64,
+    /// The time in regions that are not covered, averaged over the robots.
+    uncovered_region_s: f64,
+    in_sight_s: f64,
+    too_near_s: f64,
+    /// For each robot, the first floor that it was seen on.
     first_floors: Vec<Option<usize>>,
     took_stairs: bool,
 }
 
-fn influence_met(environment: &Environment) -> f64 {
+impl Coverage {
+    /// Sums up the recorded robots, for an outcome model with these puffs or, for `None`, with
+    /// smoke that spreads by hops.
+    pub fn new(surrogate: &Surrogate, puffs: Option<PuffShape>) -> Self {
+        let study = &surrogate.study;
+        let episodes = study.select(|episode| episode.condition == surrogate.condition);
+
+        let mut influences = Vec::new();
+        let mut distances = Vec::new();
+        let mut robot_frames = vec![0.0; study.building.region_count()];
+        for episode in &episodes {
+            influences.extend(recorded_influences(surrogate, episode, puffs));
+
+            for frame in &episode.frames {
+                for region in &frame.robots {
+                    robot_frames[region.index()] += 1.0;
+                }
+                if let Some(point) = frame.point
+                    && let Some(distance) = nearest_seeing(&frame.fixes, point)
+                {
+                    distances.push(distance);
+                }
+            }
+        }
+
+        let min_frames = MIN_RELATIVE_PRESENCE * mean(&robot_frames);
+        let is_region_covered = robot_frames
+            .iter()
+            .map(|&frames| frames >= min_frames)
+            .collect();
+        Self {
+            max_influence: quantile(&sorted(influences), INFLUENCE_QUANTILE),
+            is_region_covered,
+            min_distance: quantile(&sorted(distances), DISTANCE_QUANTILE),
+            kept_to_their_floors: episodes.iter().copied().all(robots_kept_to_their_floors),
+            smokes_unseen: puffs.is_none() && surrogate.fitted.rate.puffs.is_some(),
+        }
+    }
+
+    /// Watches a strategy play, and measures how far it goes beyond the data.
+    pub fn extrapolation(&self, scenario: &Scenario, strategy: &Strategy) -> Result<Extrapolation> {
+        let watch = |notes: &mut CoverageNotes, environment: &Environment, step: Step| {
+            self.note_step(notes, environment, step.seconds);
+        };
+        let episodes = strategy.play(scenario, WATCHED_EPISODES, LOOK_EVERY_S, watch)?;
+
+        let sum = |field: fn(&CoverageNotes) -> f64| episodes.iter().map(field).sum::<f64>();
+        let total_s = sum(|notes| notes.total_s);
+        let stairs_share = if self.kept_to_their_floors {
+            sum(|notes| notes.took_stairs.into()) / WATCHED_EPISODES as f64
+        } else {
+            0.0
+        };
+        let has_robots = !scenario.fleet.starts.is_empty();
+
+        Ok(Extrapolation {
+            influence_share: sum(|notes| notes.high_influence_s) / total_s,
+            region_share: sum(|notes| notes.uncovered_region_s) / total_s,
+            near_share: sum(|notes| notes.too_near_s) / sum(|notes| notes.in_sight_s),
+            stairs_share,
+            smokes_unseen: self.smokes_unseen && has_robots,
+        })
+    }
+
+    /// Adds a step to an episode's notes. The state at its end stands for all its `seconds`.
+    fn note_step(&self, notes: &mut CoverageNotes, environment: &Environment, seconds: f64) {
+        let view = environment.view();
+        let robots = view.robot_count();
+        notes.total_s += seconds;
+
+        let is_influence_high = influence_on_shooter(environment) > self.max_influence;
+        notes.high_influence_s += seconds * f64::from(is_influence_high);
+
+        let robots_outside = (0..robots)
+            .filter(|&robot| !self.is_region_covered[view.position(robot).index()])
+            .count();
+        notes.uncovered_region_s += seconds * robots_outside as f64 / robots.max(1) as f64;
+
+        if let Some((point, _)) = environment.true_place()
+            && let Some(distance) = nearest_seeing(&view.fixes(), point)
+        {
+            notes.in_sight_s += seconds;
+            notes.too_near_s += seconds * f64::from(distance < self.min_distance);
+        }
+
+        notes.first_floors.resize(robots, None);
+        for (robot, first_floor) in notes.first_floors.iter_mut().enumerate() {
+            if let Some(floor) = robot_floor(view, robot) {
+                let first_floor = *first_floor.get_or_insert(floor);
+                notes.took_stairs |= floor != first_floor;
+            }
+        }
+    }
+}
+
+/// The influence that a participant met in each frame of a recorded episode.
+fn recorded_influences(
+    surrogate: &Surrogate,
+    episode: &Episode,
+    puffs: Option<PuffShape>,
+) -> Vec<f64> {
+    let frames = &episode.frames;
+    if let Some(shape) = puffs {
+        let doses = doses(frames, shape);
+        return doses.into_iter().map(|dose| dose.influence()).collect();
+    }
+
+    let mut influences = Vec::new();
+    influence_by_frame(
+        frames,
+        &surrogate.study.reach,
+        surrogate.settings.influence.window_s,
+        |frame| &frames[frame].robots,
+        |frame, smoke| {
+            if let Some(region) = frames[frame].region {
+                influences.push(smoke.at(region));
+            }
+        },
+    );
+    influences
+}
+
+/// Whether each robot of a recorded episode stayed on one floor. False without robots' positions.
+fn robots_kept_to_their_floors(episode: &Episode) -> bool {
+    let fixes = episode.frames.iter().flat_map(|frame| &frame.fixes);
+    let robot_floor_pairs = distinct(fixes.map(|fix| (fix.robot, fix.point.floor)));
+    let robots = distinct(robot_floor_pairs.iter().map(|(robot, _)| robot));
+
+    !robots.is_empty() && robot_floor_pairs.len() == robots.len()
+}
+
+/// The influence where the simulated shooter really is, whatever the robots have heard.
+fn influence_on_shooter(environment: &Environment) -> f64 {
     match environment.true_place() {
         Some((_, dose)) => dose.influence(),
         None => environment.view().influence(environment.true_region()),
     }
 }
 
-/// Without a point, a robot in a stairwell is on no floor in particular.
-fn floor_of(view: &View, robot: usize) -> Option<usize> {
-    let info = view.building().info(view.position(robot));
-    view.point(robot)
-        .map(|point| point.floor)
-        .or((!info.is(Group::Stairwell)).then_some(info.floor))
-}
+/// The floor that a simulated robot is on; `None` if all that is known is that it is in a stairwell.
+fn robot_floor(view: &View, robot: usize) -> Option<usize> {
+    if let Some(point) = view.point(robot) {
+        return Some(point.floor);
+    }
 
-/// False if the tables do not say.
-fn kept_to_their_floors(episode: &Episode) -> bool {
-    let places = distinct(
-        episode
-            .frames
-            .iter()
-            .flat_map(|frame| &frame.fixes)
-            .map(|fix| (fix.robot, fix.point.floor)),
-    );
-    !places.is_empty() && places.len() == distinct(places.iter().map(|(robot, _)| robot)).len()
+    let region = view.building().info(view.position(robot));
+    (!region.is(Group::Stairwell)).then_some(region.floor)
 }

@@ -1,4 +1,6 @@
-//! A policy that lives in another language. Asking it is slow, so it is asked about many episodes at once.
+//! A policy that lives in another language, and is asked through a callback.
+//!
+//! Each call is slow, so many episodes are played side by side and one call decides for them all.
 
 use rayon::prelude::*;
 
@@ -7,29 +9,48 @@ use crate::error::{Error, Result};
 use crate::interrupt;
 use crate::simulate::{Action, Environment, Policy, Scenario, Step, View};
 
-/// So many episodes are played side by side.
-const BATCH: usize = 1024;
-/// Fewer than this are not worth handing to another thread.
-const LEAST_FOR_A_THREAD: usize = 32;
+/// How many episodes are played side by side.
+const EPISODES_PER_BATCH: usize = 1024;
 
-/// From observations, one after another, to each one's action for each robot.
+/// Fewer episodes than this are not worth handing to another thread.
+const MIN_EPISODES_PER_THREAD: usize = 32;
+
+/// The function that decides for an external policy.
+///
+/// It takes the observations of several episodes, laid end to end. It returns an action for each
+/// robot of each episode, in the same order.
 pub type Decide = Box<dyn Fn(Vec<f32>) -> Result<Vec<usize>> + Send + Sync>;
 
+/// A policy whose decisions are made outside this crate.
 pub struct External {
+    /// Makes the observations that the policy reads.
     pub senses: Senses,
     pub decide: Decide,
-    /// What a forecast keeps of it. Only its own language can read this.
+    /// The policy as a forecast stores it. Only its own language can read these bytes.
     pub frozen: Vec<u8>,
 }
 
-/// An episode under way, with its notes.
-struct Game<'a, Notes> {
+/// An episode under way, with what has been noted of it so far.
+struct RunningEpisode<'a, Notes> {
     environment: Environment<'a>,
     notes: Notes,
 }
 
+impl<'a, Notes: Default> RunningEpisode<'a, Notes> {
+    fn start(scenario: &'a Scenario, episode: usize) -> Self {
+        let mut environment = scenario.environment();
+        environment.reset(episode);
+        Self {
+            environment,
+            notes: Notes::default(),
+        }
+    }
+}
+
 impl External {
-    /// As [`Strategy::play`](crate::policy::Strategy::play). The batches are the same at any number of threads.
+    /// Plays episodes as [`Strategy::play`](crate::policy::Strategy::play) does.
+    ///
+    /// The callback meets the same batches at any number of threads.
     pub fn play<Notes: Default + Send>(
         &self,
         scenario: &Scenario,
@@ -37,75 +58,88 @@ impl External {
         every_s: f64,
         watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
     ) -> Result<Vec<Notes>> {
-        let robots = self.senses.robots;
         let mut notes = Vec::new();
-        let begin = |episode| {
-            let mut environment = scenario.environment();
-            environment.reset(episode);
-            Game {
-                environment,
-                notes: Notes::default(),
-            }
-        };
-        let step = |(game, chosen): (&mut &mut Game<Notes>, &[usize])| {
-            let Game { environment, notes } = game;
-            environment.step_to_choice(chosen, every_s, |environment, step| {
-                watch(notes, environment, step)
-            });
-        };
-        for first in (0..episodes).step_by(BATCH) {
-            let mut games: Vec<Game<Notes>> =
-                (first..episodes.min(first + BATCH)).map(begin).collect();
-            let mut going: Vec<&mut Game<Notes>> = games.iter_mut().collect();
-            while !going.is_empty() {
-                interrupt::check()?;
-                let chosen = self.choose(
-                    &going
-                        .iter()
-                        .map(|game| game.environment.view())
-                        .collect::<Vec<_>>(),
-                )?;
-                going
-                    .par_iter_mut()
-                    .zip(chosen.par_chunks(robots))
-                    .with_min_len(LEAST_FOR_A_THREAD)
-                    .for_each(step);
-                going.retain(|game| !game.environment.is_done());
-            }
-            notes.extend(games.into_iter().map(|game| game.notes));
+        for first in (0..episodes).step_by(EPISODES_PER_BATCH) {
+            let end = episodes.min(first + EPISODES_PER_BATCH);
+            let mut batch: Vec<RunningEpisode<Notes>> = (first..end)
+                .map(|episode| RunningEpisode::start(scenario, episode))
+                .collect();
+
+            self.play_batch(&mut batch, every_s, &watch)?;
+            notes.extend(batch.into_iter().map(|episode| episode.notes));
         }
         Ok(notes)
     }
 
-    fn choose(&self, views: &[&View]) -> Result<Vec<usize>> {
+    /// Steps the episodes together until all are over, with one call of the callback for each step.
+    fn play_batch<Notes: Send>(
+        &self,
+        batch: &mut [RunningEpisode<Notes>],
+        every_s: f64,
+        watch: &(impl Fn(&mut Notes, &Environment, Step) + Sync),
+    ) -> Result<()> {
+        let mut unfinished: Vec<_> = batch.iter_mut().collect();
+
+        while !unfinished.is_empty() {
+            interrupt::check()?;
+
+            let views: Vec<&View> = unfinished
+                .iter()
+                .map(|episode| episode.environment.view())
+                .collect();
+            let actions = self.ask_for_actions(&views)?;
+
+            unfinished
+                .par_iter_mut()
+                .zip(actions.par_chunks(self.senses.robots))
+                .with_min_len(MIN_EPISODES_PER_THREAD)
+                .for_each(|(episode, actions)| {
+                    let RunningEpisode { environment, notes } = episode;
+                    environment.step_to_choice(actions, every_s, |environment, step| {
+                        watch(notes, environment, step)
+                    });
+                });
+
+            unfinished.retain(|episode| !episode.environment.is_done());
+        }
+        Ok(())
+    }
+
+    /// Calls the callback once, for an action for each robot in each of the views.
+    fn ask_for_actions(&self, views: &[&View]) -> Result<Vec<usize>> {
         let width = self.senses.width();
         let mut observations = vec![0.0; views.len() * width];
-        let observe = |(numbers, view): (&mut [f32], &&View)| self.senses.observe(view, numbers);
         observations
             .par_chunks_mut(width)
             .zip(views)
-            .with_min_len(LEAST_FOR_A_THREAD)
-            .for_each(observe);
-        let chosen = (self.decide)(observations)?;
-        if chosen.len() != views.len() * self.senses.robots {
+            .with_min_len(MIN_EPISODES_PER_THREAD)
+            .for_each(|(observation, view)| self.senses.observe(view, observation));
+
+        let actions = (self.decide)(observations)?;
+        if actions.len() != views.len() * self.senses.robots {
             return Err(Error::other(
                 "the policy did not give one action for each robot",
             ));
         }
-        Ok(chosen)
+        Ok(actions)
     }
 }
 
-/// One episode at a time, for a scene. If it fails the robots stay, and its host, which knows why, interrupts the work.
+/// Decides for one episode at a time, as serving a VR scene needs.
 impl Policy for &External {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        if view.has_ready_robot()
-            && let Ok(chosen) = self.choose(&[view])
-        {
-            for (robot, action) in chosen.into_iter().map(Action).enumerate() {
-                if !view.is_masked(robot, action) {
-                    actions[robot] = action;
-                }
+        if !view.has_ready_robot() {
+            return;
+        }
+
+        // If the callback fails, the robots stay. Its host knows why, and interrupts the work.
+        let Ok(chosen) = self.ask_for_actions(&[view]) else {
+            return;
+        };
+
+        for (robot, action) in chosen.into_iter().map(Action).enumerate() {
+            if !view.is_masked(robot, action) {
+                actions[robot] = action;
             }
         }
     }

@@ -1,9 +1,18 @@
-//! Policies and learners that live outside this crate.
+//! Policies and learners that live outside this crate, as those written in Python do.
+//!
+//! Outside code sees an episode as a vector of numbers, and answers with an action for each robot.
+//! It never acts for the shooter.
+//!
+//! - `observation` turns what the robots know into that vector.
+//! - `callback` is for evaluation: this crate plays the episodes, and asks the outside policy.
+//! - `vector` is for training: the outside learner steps a batch of episodes itself.
+//! - `threads` shares the work of such a step between threads.
 
 mod callback;
 mod observation;
+mod threads;
 mod vector;
 
 pub use callback::{Decide, External};
 pub use observation::Senses;
-pub use vector::{Arena, Players, Round, StepLength, Turn};
+pub use vector::{Arena, StepBatch, StepInfo, StepLength, VectorEnvironment};

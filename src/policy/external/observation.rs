@@ -1,142 +1,198 @@
-//! The observation of `Robots-v0`: a view as numbers from 0 to 1. Forecasts hold policies that read it, so it never changes.
-
-#![allow(missing_docs, reason = "not public interface")]
+//! The observation of the Gymnasium environment `Robots-v0`: what the robots know, as numbers from
+//! 0 to 1.
+//!
+//! It holds a block of parts for each robot, and then the parts that all robots share.
+//! `docs/python.md` describes each part. Forecasts hold policies that read this layout, so it must
+//! never change.
 
 use crate::building::{Building, Region};
 use crate::simulate::{Action, Scenario, View};
 use crate::stats::range;
 
-/// Time in a region counts as a half after so long.
-const USUAL_STAY_S: f64 = 10.0;
+/// A visit that has lasted `t` seconds is observed as `t / (t + USUAL_VISIT_S)`.
+const USUAL_VISIT_S: f64 = 10.0;
 
-/// A name, and how many numbers it has.
-pub type Part = (&'static str, usize);
+/// A region's place is three numbers: its x, y and floor.
+const PLACE_WIDTH: usize = 3;
 
+/// A part of an observation: its name, and how many numbers it has.
+pub type ObservationPart = (&'static str, usize);
+
+/// Turns the robots' [`View`] into an observation, and describes that observation's layout.
 #[derive(Debug, Clone)]
 pub struct Senses {
+    /// The number of robots.
     pub robots: usize,
+    /// The number of actions of each robot, masked ones included.
     pub actions: usize,
     /// Whether the time left is observed.
     pub clock: bool,
+    /// The most hops between two regions, by which distances are divided.
     diameter: f32,
-    /// By region: x, y and floor.
-    places: Vec<[f32; 3]>,
+    /// The place of each region, scaled to run from 0 to 1.
+    places: Vec<[f32; PLACE_WIDTH]>,
 }
 
 impl Senses {
+    /// An encoder for the building and the robots of a scenario.
     pub fn new(scenario: &Scenario, clock: bool) -> Self {
-        let fleet = &scenario.fleet;
-        let building = &scenario.building;
         Self {
-            robots: fleet.starts.len(),
-            actions: fleet.action_count(),
+            robots: scenario.fleet.starts.len(),
+            actions: scenario.fleet.action_count(),
             clock,
-            diameter: building.diameter() as f32,
-            places: places(building),
+            diameter: scenario.building.diameter() as f32,
+            places: scaled_places(&scenario.building),
         }
     }
 
-    /// These come first, once for each robot.
-    pub fn robot_parts(&self) -> Vec<Part> {
-        let by_action =
-            ["allowed", "hops", "hops_behind", "smoke"].map(|name| (name, self.actions));
-        [&by_action[..], &[("place", 3), ("sees", 1)]].concat()
+    /// The parts that an observation begins with, repeated for each robot.
+    pub fn robot_parts(&self) -> Vec<ObservationPart> {
+        vec![
+            ("allowed", self.actions),
+            ("hops", self.actions),
+            ("hops_behind", self.actions),
+            ("smoke", self.actions),
+            ("place", PLACE_WIDTH),
+            ("sees", 1),
+        ]
     }
 
-    pub fn shared_parts(&self) -> Vec<Part> {
+    /// The parts that an observation ends with, which are the same for all robots.
+    pub fn shared_parts(&self) -> Vec<ObservationPart> {
         let mut parts = vec![
             ("heard", 1),
-            ("shooter_place", 3),
+            ("shooter_place", PLACE_WIDTH),
             ("shooter_stay", 1),
             ("shooter_smoke", 1),
         ];
-        parts.extend(self.clock.then_some(("time_left", 1)));
+        if self.clock {
+            parts.push(("time_left", 1));
+        }
         parts
     }
 
+    /// How many numbers an observation has.
     pub fn width(&self) -> usize {
-        let total = |parts: Vec<Part>| parts.iter().map(|(_, width)| width).sum::<usize>();
-        self.robots * total(self.robot_parts()) + total(self.shared_parts())
+        self.robots * total_width(&self.robot_parts()) + total_width(&self.shared_parts())
     }
 
-    /// Fills `numbers`, of which there are [`Self::width`].
-    pub fn observe(&self, view: &View, mut numbers: &mut [f32]) {
-        let mut next = |count: usize| {
-            numbers
-                .split_off_mut(..count)
-                .expect("the parts add up to the width")
-        };
-        let shooter = view.shooter();
-        let behind = view.trail().iter().rev().nth(1).copied();
-        // A shooter not yet heard of is as far as can be, and so is where a masked action leads.
-        let distance = |from: Region, to: Option<Region>| {
-            to.map_or(1.0, |to| {
-                (view.building().hops(from, to) as f32 / self.diameter).min(1.0)
-            })
-        };
-        let influence = |region: Region| view.influence(region).clamp(0.0, 1.0) as f32;
+    /// Writes the observation of a view into `observation`, which has [`Self::width`] numbers.
+    pub fn observe(&self, view: &View, observation: &mut [f32]) {
+        let mut writer = PartWriter { rest: observation };
         for robot in 0..self.robots {
-            let allowed = next(self.actions);
-            let hops = next(self.actions);
-            let hops_behind = next(self.actions);
-            let smoke = next(self.actions);
-            for action in 0..self.actions {
-                (
-                    allowed[action],
-                    hops[action],
-                    hops_behind[action],
-                    smoke[action],
-                ) = match view.destination(robot, Action(action)) {
-                    Some(region) => (
-                        1.0,
-                        distance(region, shooter),
-                        distance(region, behind),
-                        influence(region),
-                    ),
-                    None => (0.0, 1.0, 1.0, 0.0),
-                };
-            }
-            next(3).copy_from_slice(&self.places[view.position(robot).index()]);
-            next(1)[0] = view.sees(robot).into();
+            self.write_robot_parts(view, robot, &mut writer);
         }
-        let stay_s = if shooter.is_some() {
-            view.seconds_in_region()
+        self.write_shared_parts(view, &mut writer);
+    }
+
+    #[inline]
+    fn write_robot_parts(&self, view: &View, robot: usize, writer: &mut PartWriter) {
+        let shooter = view.shooter();
+        let shooter_came_from = view.trail().iter().rev().nth(1).copied();
+
+        let allowed = writer.next_part(self.actions);
+        let hops = writer.next_part(self.actions);
+        let hops_behind = writer.next_part(self.actions);
+        let smoke = writer.next_part(self.actions);
+        for action in 0..self.actions {
+            if let Some(destination) = view.destination(robot, Action(action)) {
+                allowed[action] = 1.0;
+                hops[action] = self.scaled_hops(view, destination, shooter);
+                hops_behind[action] = self.scaled_hops(view, destination, shooter_came_from);
+                smoke[action] = clamped_influence(view, destination);
+            } else {
+                // A masked action leads as far away as can be.
+                allowed[action] = 0.0;
+                hops[action] = 1.0;
+                hops_behind[action] = 1.0;
+                smoke[action] = 0.0;
+            }
+        }
+
+        writer.write(&self.places[view.position(robot).index()]);
+        writer.write(&[f32::from(view.sees(robot))]);
+    }
+
+    #[inline]
+    fn write_shared_parts(&self, view: &View, writer: &mut PartWriter) {
+        if let Some(shooter) = view.shooter() {
+            let visit_s = view.seconds_in_region();
+            writer.write(&[1.0]);
+            writer.write(&self.places[shooter.index()]);
+            writer.write(&[(visit_s / (visit_s + USUAL_VISIT_S)) as f32]);
+            writer.write(&[clamped_influence(view, shooter)]);
         } else {
-            0.0
-        };
-        next(1)[0] = shooter.is_some().into();
-        next(3).copy_from_slice(&shooter.map_or([0.0; 3], |region| self.places[region.index()]));
-        next(1)[0] = (stay_s / (stay_s + USUAL_STAY_S)) as f32;
-        next(1)[0] = shooter.map_or(0.0, influence);
+            // Until there is news of the shooter, the same four parts are all 0.
+            writer.write(&[0.0; 1 + PLACE_WIDTH + 1 + 1]);
+        }
+
         if self.clock {
-            next(1)[0] = (view.time_left_s() / (view.time_s() + view.time_left_s())) as f32;
+            let share_left = view.time_left_s() / (view.time_s() + view.time_left_s());
+            writer.write(&[share_left as f32]);
+        }
+    }
+
+    /// The hops between two regions, over the diameter. An unknown region is as far as can be.
+    #[inline]
+    fn scaled_hops(&self, view: &View, from: Region, to: Option<Region>) -> f32 {
+        match to {
+            Some(to) => (view.building().hops(from, to) as f32 / self.diameter).min(1.0),
+            None => 1.0,
         }
     }
 }
 
-/// Each region's centre and floor, as shares of their ranges. What is not known, or never varies, is 0.
-fn places(building: &Building) -> Vec<[f32; 3]> {
-    let place = |region: Region| {
+/// Fills an observation from its start, one part after another.
+struct PartWriter<'a> {
+    /// The numbers that have not been written yet.
+    rest: &'a mut [f32],
+}
+
+impl<'a> PartWriter<'a> {
+    /// Takes the next `width` numbers, for the caller to fill.
+    #[inline]
+    fn next_part(&mut self, width: usize) -> &'a mut [f32] {
+        self.rest
+            .split_off_mut(..width)
+            .expect("the parts add up to the width")
+    }
+
+    #[inline]
+    fn write(&mut self, values: &[f32]) {
+        self.next_part(values.len()).copy_from_slice(values);
+    }
+}
+
+fn total_width(parts: &[ObservationPart]) -> usize {
+    parts.iter().map(|(_, width)| width).sum()
+}
+
+#[inline]
+fn clamped_influence(view: &View, region: Region) -> f32 {
+    view.influence(region).clamp(0.0, 1.0) as f32
+}
+
+/// Each region's x, y and floor, as shares of their ranges over the building.
+///
+/// A coordinate that is not known, or is the same for every region, is 0.
+fn scaled_places(building: &Building) -> Vec<[f32; PLACE_WIDTH]> {
+    let mut places = Vec::new();
+    for region in building.regions() {
         let info = building.info(region);
-        [info.centroid[1], info.centroid[0], info.floor as f64]
-    };
-    let ranges = [0, 1, 2].map(|axis| {
-        range(
-            building
-                .regions()
-                .map(|region| place(region)[axis])
-                .filter(|value| value.is_finite()),
-        )
-    });
-    let share = |value: f64, (low, high): (f64, f64)| {
-        if value.is_finite() && high > low {
-            ((value - low) / (high - low)) as f32
-        } else {
-            0.0
+        let [row, column] = info.centroid;
+        places.push([column, row, info.floor as f64]);
+    }
+
+    let mut scaled = vec![[0.0; PLACE_WIDTH]; places.len()];
+    for axis in 0..PLACE_WIDTH {
+        let values = places.iter().map(|place| place[axis]);
+        let (low, high) = range(values.filter(|value| value.is_finite()));
+
+        for (place, scaled_place) in places.iter().zip(&mut scaled) {
+            if place[axis].is_finite() && high > low {
+                scaled_place[axis] = ((place[axis] - low) / (high - low)) as f32;
+            }
         }
-    };
-    building
-        .regions()
-        .map(|region| [0, 1, 2].map(|axis| share(place(region)[axis], ranges[axis])))
-        .collect()
+    }
+    scaled
 }

@@ -1,14 +1,10 @@
-//! Training episodes for a learner outside this crate, many side by side. Only the robots take its actions.
-
-#![allow(missing_docs, reason = "not public interface")]
-
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
+//! A vector environment, in Gymnasium's sense: many training episodes that are stepped side by side
+//! for a learner outside this crate. Only the robots take the learner's actions.
 
 use rayon::ThreadPool;
 
 use super::observation::Senses;
+use super::threads::share_out;
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::policy::refits::Refit;
@@ -17,19 +13,21 @@ use crate::seed::Seed;
 use crate::simulate::{Action, Environment, Scenario, Step};
 use crate::vocabulary::choice;
 
-/// A thread takes so many players at a time.
-const PLAYERS_A_PIECE: usize = 8;
-const LONGEST_SPIN: Duration = Duration::from_micros(100);
+/// How many sub-environments a thread takes at a time.
+const CHUNK_SIZE: usize = 8;
 
-/// The episodes to learn on. They have a seed of their own, so no evaluation or forecast meets one of them.
+/// The scenarios that an outside learner trains on.
+///
+/// They have a seed of their own, so no evaluation or forecast meets one of their episodes.
 pub struct Arena {
-    /// The fitted model's, or one for each refit.
+    /// One scenario for each refit, or else the fitted model's alone.
     scenarios: Vec<Scenario>,
-    pub senses: Senses,
+    encoder: Senses,
 }
 
 impl Arena {
-    /// Each episode has one of the refits, or without any the fitted model.
+    /// Each episode will take one of the `refits` at random, or the fitted model if there are none.
+    /// `clock` says whether the time left is observed.
     pub fn new(
         surrogate: &Surrogate,
         model: ModelKind,
@@ -37,236 +35,245 @@ impl Arena {
         refits: &[Refit],
         clock: bool,
     ) -> Result<Self> {
-        let fitted = surrogate.generated(model, mobility, "arena")?;
-        let senses = Senses::new(&fitted, clock);
-        let scenarios = match refits {
-            [] => vec![fitted],
-            _ => refits
+        let fitted = surrogate.generated_scenario(model, mobility, "arena")?;
+        let encoder = Senses::new(&fitted, clock);
+
+        let scenarios = if refits.is_empty() {
+            vec![fitted]
+        } else {
+            refits
                 .iter()
                 .map(|refit| refit.apply_to_generated(&fitted, surrogate))
-                .collect(),
+                .collect()
         };
-        Ok(Self { scenarios, senses })
+        Ok(Self { scenarios, encoder })
     }
 }
 
 choice!(
-    /// How long a step lasts. A learner that discounts by steps of unequal length learns to make them short, by standing still.
-    StepLength { Tick = "tick", Choice = "choice" });
+    /// How long a step lasts: one tick, or until a robot has a choice to make.
+    ///
+    /// Steps to a choice differ in length, so a learner must discount them by their seconds. One
+    /// that discounts by steps learns to make them short, by standing still.
+    StepLength {
+        Tick = "tick",
+        Choice = "choice",
+    }
+);
 
-/// Where a step or a reset left one player.
+/// What a step or a reset did in one sub-environment, and where it left the episode.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Turn {
+pub struct StepInfo {
+    /// The time that the step took; 0 after a reset.
     pub seconds: f64,
+    /// The victims to be expected in that time.
     pub expected_victims: f64,
-    /// Of the visits that ended in it.
+    /// The victims of the visits that ended in the step.
     pub new_victims: f64,
+    /// Seconds since the episode began.
     pub time_s: f64,
+    /// The victims of all the visits that have ended in the episode.
     pub victims: f64,
+    /// Whether the episode is over.
     pub is_done: bool,
+    /// Whether the episode has reached its time limit.
     pub is_out_of_time: bool,
-    /// Which of the arena's models the episode has.
+    /// The number of the episode's refit; 0 without refits.
     pub model: usize,
 }
 
-/// Every player's, one after another.
+/// The result of a step or a reset in all sub-environments. Each vector holds theirs in order.
 #[derive(Debug, PartialEq)]
-pub struct Round {
+pub struct StepBatch {
+    /// The observations, laid end to end.
     pub observations: Vec<f32>,
-    pub turns: Vec<Turn>,
-    /// For each robot: whether its action was masked, and so became a stay.
+    /// One entry for each sub-environment.
+    pub infos: Vec<StepInfo>,
+    /// For each robot of each sub-environment, whether its action was masked and so became a stay.
     pub masked: Vec<bool>,
 }
 
-struct Player<'a> {
+/// One member of a vector environment, which plays its own stream of episodes.
+struct SubEnvironment<'a> {
     environment: Environment<'a>,
-    /// Its episodes follow from this, in order.
-    stream: Seed,
-    begun: usize,
-    model: usize,
+    /// The seed of the stream.
+    seed: Seed,
+    episodes_begun: usize,
+    /// Which of the training scenarios `environment` belongs to.
+    scenario_index: usize,
 }
 
-impl<'a> Player<'a> {
-    fn begin_next(&mut self, arena: &'a Arena) {
-        let seed = self.stream.nth(self.begun);
-        let model = (seed.child("model").0 % arena.scenarios.len() as u64) as usize;
-        if model != self.model {
-            self.environment = arena.scenarios[model].environment();
-            self.model = model;
+impl<'a> SubEnvironment<'a> {
+    fn new(training: &'a Arena) -> Self {
+        Self {
+            environment: training.scenarios[0].environment(),
+            seed: Seed(0),
+            episodes_begun: 0,
+            scenario_index: 0,
         }
-        self.environment.reset(seed.0 as usize);
-        self.begun += 1;
     }
 
-    fn step(&mut self, actions: &[usize], length: StepLength, masked: &mut [bool]) -> Turn {
-        for (robot, &action) in actions.iter().enumerate() {
-            masked[robot] = self.environment.view().is_masked(robot, Action(action));
+    /// Begins the stream's next episode, in a scenario that the episode's seed picks.
+    fn begin_next_episode(&mut self, training: &'a Arena) {
+        let seed = self.seed.nth(self.episodes_begun);
+
+        let scenario_index = (seed.child("model").0 % training.scenarios.len() as u64) as usize;
+        if scenario_index != self.scenario_index {
+            self.environment = training.scenarios[scenario_index].environment();
+            self.scenario_index = scenario_index;
         }
-        let victims_before = self.environment.victims();
+
+        self.environment.reset(seed.0 as usize);
+        self.episodes_begun += 1;
+    }
+
+    /// Takes an action for each robot, and notes in `masked` which of them were not allowed.
+    fn step(&mut self, actions: &[usize], length: StepLength, masked: &mut [bool]) -> StepInfo {
+        let environment = &mut self.environment;
+        for (robot, &action) in actions.iter().enumerate() {
+            masked[robot] = environment.view().is_masked(robot, Action(action));
+        }
+
+        let victims_before = environment.victims();
         let mut seconds = 0.0;
         let mut expected_victims = 0.0;
-        let mut add = |step: Step| {
+        let mut add_up = |step: Step| {
             seconds += step.seconds;
             expected_victims += step.expected_victims;
         };
         match length {
-            StepLength::Tick => add(self.environment.step_tick(actions)),
+            StepLength::Tick => add_up(environment.step_tick(actions)),
             StepLength::Choice => {
-                self.environment
-                    .step_to_choice(actions, f64::INFINITY, |_, step| add(step))
+                environment.step_to_choice(actions, f64::INFINITY, |_, step| add_up(step));
             }
         }
-        let new_victims = self.environment.victims() - victims_before;
-        Turn {
+
+        StepInfo {
             seconds,
             expected_victims,
-            new_victims,
-            ..self.standing()
+            new_victims: environment.victims() - victims_before,
+            ..self.current_info()
         }
     }
 
-    fn standing(&self) -> Turn {
-        let environment = &self.environment;
-        Turn {
-            time_s: environment.elapsed_s(),
-            victims: environment.victims(),
-            is_done: environment.is_done(),
-            is_out_of_time: environment.is_out_of_time(),
-            model: self.model,
-            ..Turn::default()
+    /// Where the episode stands, as after a step that took no time.
+    fn current_info(&self) -> StepInfo {
+        StepInfo {
+            time_s: self.environment.elapsed_s(),
+            victims: self.environment.victims(),
+            is_done: self.environment.is_done(),
+            is_out_of_time: self.environment.is_out_of_time(),
+            model: self.scenario_index,
+            ..StepInfo::default()
         }
     }
 }
 
-/// Each has episodes of its own, so results depend neither on their number nor on the threads.
-pub struct Players<'a> {
-    arena: &'a Arena,
+/// A batch of sub-environments that are reset and stepped together.
+///
+/// Each has its own stream of episodes, so its results depend neither on the size of the batch nor
+/// on the threads. Where a method takes `helpers`, those threads work beside the caller's.
+pub struct VectorEnvironment<'a> {
+    training: &'a Arena,
     step_length: StepLength,
-    players: Vec<Player<'a>>,
+    members: Vec<SubEnvironment<'a>>,
 }
 
-impl<'a> Players<'a> {
-    pub fn new(arena: &'a Arena, count: usize, step_length: StepLength) -> Self {
-        let player = |_| Player {
-            environment: arena.scenarios[0].environment(),
-            stream: Seed(0),
-            begun: 0,
-            model: 0,
-        };
+impl<'a> VectorEnvironment<'a> {
+    /// Makes `count` sub-environments. They all play the same episodes until they are seeded.
+    pub fn new(training: &'a Arena, count: usize, step_length: StepLength) -> Self {
         Self {
-            arena,
+            training,
             step_length,
-            players: (0..count).map(player).collect(),
+            members: (0..count).map(|_| SubEnvironment::new(training)).collect(),
         }
     }
 
-    pub fn environment(&self, player: usize) -> Option<&Environment<'a>> {
-        self.players.get(player).map(|player| &player.environment)
+    /// The engine's environment behind one sub-environment; `None` if there is none of that index.
+    pub fn environment(&self, index: usize) -> Option<&Environment<'a>> {
+        self.members.get(index).map(|member| &member.environment)
     }
 
-    /// A player with a seed will start afresh, on that seed's episodes.
+    /// Gives a new stream of episodes to each sub-environment that has a seed. Its next episode
+    /// will be the first of that stream.
     pub fn seed(&mut self, seeds: &[Option<u64>]) {
-        for (player, seed) in self.players.iter_mut().zip(seeds) {
+        for (member, seed) in self.members.iter_mut().zip(seeds) {
             if let Some(seed) = *seed {
-                player.stream = Seed(seed).child("player");
-                player.begun = 0;
+                member.seed = Seed(seed).child("player");
+                member.episodes_begun = 0;
             }
         }
     }
 
-    /// The chosen players begin their next episodes.
-    pub fn reset(&mut self, chosen: &[bool], helpers: Option<&ThreadPool>) -> Round {
-        let arena = self.arena;
-        self.round(helpers, |number, player, _| {
-            if chosen.get(number) == Some(&true) {
-                player.begin_next(arena);
+    /// Begins the next episode in the `chosen` sub-environments, and observes all of them.
+    pub fn reset(&mut self, chosen: &[bool], helpers: Option<&ThreadPool>) -> StepBatch {
+        let training = self.training;
+        self.advance_all(helpers, |index, member, _| {
+            if chosen.get(index) == Some(&true) {
+                member.begin_next_episode(training);
             }
-            player.standing()
+            member.current_info()
         })
     }
 
-    /// Takes an action for each robot of each player. One whose episode is over begins the next instead.
-    pub fn step(&mut self, actions: &[usize], helpers: Option<&ThreadPool>) -> Result<Round> {
-        let arena = self.arena;
-        let robots = self.arena.senses.robots;
-        let length = self.step_length;
-        if actions.len() != self.players.len() * robots {
+    /// Takes an action for each robot of each sub-environment.
+    ///
+    /// One whose episode is over ignores its actions and begins the next, which Gymnasium calls
+    /// next-step autoreset.
+    pub fn step(&mut self, actions: &[usize], helpers: Option<&ThreadPool>) -> Result<StepBatch> {
+        let training = self.training;
+        let robots = training.encoder.robots;
+        let step_length = self.step_length;
+        if actions.len() != self.members.len() * robots {
             return Err(Error::other("there must be one action for each robot"));
         }
-        Ok(self.round(helpers, |number, player, masked| {
-            if player.environment.is_done() {
-                player.begin_next(arena);
-                return player.standing();
+
+        let batch = self.advance_all(helpers, |index, member, masked| {
+            if member.environment.is_done() {
+                member.begin_next_episode(training);
+                return member.current_info();
             }
-            player.step(&actions[number * robots..][..robots], length, masked)
-        }))
+            member.step(&actions[index * robots..][..robots], step_length, masked)
+        });
+        Ok(batch)
     }
 
-    fn round(
+    /// Calls `advance` on each sub-environment, with its index and its robots' `masked` flags, and
+    /// then observes it.
+    fn advance_all(
         &mut self,
         helpers: Option<&ThreadPool>,
-        play: impl Fn(usize, &mut Player<'a>, &mut [bool]) -> Turn + Sync,
-    ) -> Round {
-        let senses = &self.arena.senses;
-        let count = self.players.len();
-        let width = senses.width();
-        let robots = senses.robots;
-        let mut observations = vec![0.0; count * width];
-        let mut turns = vec![Turn::default(); count];
-        let mut masked = vec![false; count * robots];
-        let inputs = self.players.chunks_mut(PLAYERS_A_PIECE).enumerate();
-        let outputs = (turns.chunks_mut(PLAYERS_A_PIECE))
-            .zip(observations.chunks_mut(PLAYERS_A_PIECE * width))
-            .zip(masked.chunks_mut(PLAYERS_A_PIECE * robots));
-        share_out(
-            inputs.zip(outputs),
-            helpers,
-            |((piece, players), ((turns, observations), masked))| {
-                for (index, player) in players.iter_mut().enumerate() {
-                    turns[index] = play(
-                        piece * PLAYERS_A_PIECE + index,
-                        player,
-                        &mut masked[index * robots..][..robots],
-                    );
-                    senses.observe(
-                        player.environment.view(),
-                        &mut observations[index * width..][..width],
-                    );
-                }
-            },
-        );
-        Round {
-            observations,
-            turns,
-            masked,
-        }
-    }
-}
+        advance: impl Fn(usize, &mut SubEnvironment<'a>, &mut [bool]) -> StepInfo + Sync,
+    ) -> StepBatch {
+        let encoder = &self.training.encoder;
+        let count = self.members.len();
+        let width = encoder.width();
+        let robots = encoder.robots;
+        let mut batch = StepBatch {
+            observations: vec![0.0; count * width],
+            infos: vec![StepInfo::default(); count],
+            masked: vec![false; count * robots],
+        };
 
-/// A round takes about as long as a sleeping thread takes to wake, so this thread begins at once and the helpers join in
-/// when they can. They work from the other end, which keeps most players in the cache of one core.
-fn share_out<Piece>(
-    pieces: impl DoubleEndedIterator<Item = Piece> + Send,
-    helpers: Option<&ThreadPool>,
-    work: impl Fn(Piece) + Sync,
-) {
-    let Some(helpers) = helpers else {
-        return pieces.for_each(work);
-    };
-    let pieces = Mutex::new(pieces);
-    let at_work = AtomicUsize::new(helpers.current_num_threads());
-    let first = || pieces.lock().ok()?.next();
-    let last = || pieces.lock().ok()?.next_back();
-    helpers.in_place_scope(|scope| {
-        scope.spawn_broadcast(|_, _| {
-            std::iter::from_fn(last).for_each(&work);
-            at_work.fetch_sub(1, Ordering::Relaxed);
+        // A task is a chunk of sub-environments, with the slices of the batch that they write to.
+        let inputs = self.members.chunks_mut(CHUNK_SIZE).enumerate();
+        let info_chunks = batch.infos.chunks_mut(CHUNK_SIZE);
+        let observation_chunks = batch.observations.chunks_mut(CHUNK_SIZE * width);
+        let masked_chunks = batch.masked.chunks_mut(CHUNK_SIZE * robots);
+        let outputs = info_chunks.zip(observation_chunks).zip(masked_chunks);
+
+        share_out(inputs.zip(outputs), helpers, |(input, output)| {
+            let (chunk, members) = input;
+            let ((infos, observations), masked) = output;
+
+            for (offset, member) in members.iter_mut().enumerate() {
+                let masked = &mut masked[offset * robots..][..robots];
+                infos[offset] = advance(chunk * CHUNK_SIZE + offset, member, masked);
+
+                let observation = &mut observations[offset * width..][..width];
+                encoder.observe(member.environment.view(), observation);
+            }
         });
-        std::iter::from_fn(first).for_each(&work);
-        // The scope's own wait would put this thread to sleep.
-        let since = Instant::now();
-        while at_work.load(Ordering::Relaxed) > 0 && since.elapsed() < LONGEST_SPIN {
-            std::hint::spin_loop();
-        }
-    });
+        batch
+    }
 }

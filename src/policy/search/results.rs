@@ -1,34 +1,43 @@
-//! The policies that searches on practice episodes found, made ready for the comparison.
+//! Runs all the searches, keeps what they found, and turns that into policies to compare.
 
 use serde::{Deserialize, Serialize};
 
-use crate::building::RegionId;
+use super::chases::rank_chases;
+use super::posts::best_posts;
+use super::weights::tune_lookahead;
+use crate::building::{Building, RegionId};
 use crate::config::Mobility;
 use crate::error::Result;
 use crate::nn::Tensors;
-use crate::policy::evaluate::{Comparison, Contender, listed};
-use crate::policy::search;
-use crate::policy::strategy::{Planner, Strategy, Weights};
+use crate::policy::evaluate::{Comparison, Contender};
+use crate::policy::strategy::{LookaheadWeights, Planner, Strategy};
 use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Chase, Patrol};
 use crate::tables::{ChaseRow, Store};
 
-/// Those found under the `rate` model, for `forecast` and `serve`.
+/// Where the results under the `rate` model are kept, for `forecast` and `serve`.
 const FILE: &str = "models/searched.safetensors";
 
+/// The parameters that the searches found under one outcome model.
+///
+/// The optional ones are `None` unless robots are in space. The fields' names are stored.
 #[derive(Serialize, Deserialize)]
-pub struct Found {
+pub struct SearchResults {
+    /// The post of each robot under `best-posts`.
     posts: Vec<RegionId>,
-    weights: Weights,
-    /// The best chase, and the best that stays within the data. There are none where robots are not in space.
+    /// The weights of `lookahead`.
+    weights: LookaheadWeights,
+    /// The chase with the fewest victims of all, which is `bold-chase` if it goes beyond the data.
     best_chase: Option<Chase>,
+    /// The best chase that stays within the data, or racing if none does. This is `best-chase`.
     covered_chase: Option<Chase>,
-    /// For `lookahead` with each robot kept to its floor, as the real ones were. Only in space.
-    floor_weights: Option<Weights>,
+    /// The weights of `lookahead-floor`, whose robots keep to their floors as the real ones did.
+    floor_weights: Option<LookaheadWeights>,
 }
 
-impl Found {
-    pub const NAMES: [&str; 5] = [
+impl SearchResults {
+    /// The names of all the policies that a search can find.
+    pub const POLICY_NAMES: [&str; 5] = [
         "best-posts",
         "lookahead",
         "lookahead-floor",
@@ -36,120 +45,113 @@ impl Found {
         "bold-chase",
     ];
 
-    /// With every chase that was tried, best first.
-    pub fn by_search(
+    /// Runs every search under the comparison's outcome model.
+    ///
+    /// It also returns the rows of the `chase_search` table: each chase that was tried, best first.
+    pub fn search(
         surrogate: &Surrogate,
         comparison: &Comparison,
         planner: &Planner,
     ) -> Result<(Self, Vec<ChaseRow>)> {
+        let robot_settings = &surrogate.settings.robots;
         let episodes = surrogate.settings.policy.search_episodes;
-        let anywhere = surrogate
+        let multi_floor = surrogate
             .practice_scenario(comparison.model, Mobility::Multi)?
             .with_paths_drawn(episodes);
+
+        // The chases come first, since the lookahead policies end in the best covered one.
         let mut chases = Vec::new();
         let mut covered_chase = None;
         let mut floor_weights = None;
-        if anywhere.is_in_space() {
-            let own_floor = anywhere.with_fleet(surrogate.fleet(Mobility::Single));
-            chases = search::chases(
-                &own_floor,
-                &surrogate.settings.robots,
-                &comparison.coverage,
-                episodes,
-            )?;
-            let covered = chases.iter().find(|(_, row)| row.beyond_data.is_empty());
-            covered_chase =
-                Some(covered.map_or(Chase::race(&surrogate.settings.robots), |&(chase, _)| chase));
-            floor_weights = Some(search::tune_lookahead(
-                &own_floor,
-                planner,
-                covered_chase,
-                episodes,
-            )?);
+        if multi_floor.is_in_space() {
+            let single_floor = multi_floor.with_fleet(surrogate.fleet(Mobility::Single));
+            let coverage = &comparison.coverage;
+            chases = rank_chases(&single_floor, robot_settings, coverage, episodes)?;
+
+            let best_covered = chases.iter().find(|tried| tried.row.beyond_data.is_empty());
+            covered_chase = match best_covered {
+                Some(tried) => Some(tried.chase),
+                None => Some(Chase::race(robot_settings)),
+            };
+
+            let tuned = tune_lookahead(&single_floor, planner, covered_chase, episodes)?;
+            floor_weights = Some(tuned);
         }
-        let weights = search::tune_lookahead(&anywhere, planner, covered_chase, episodes)?;
-        let posts = surrogate
-            .study
-            .building
-            .ids(&search::best_posts(&anywhere, episodes)?);
-        let best_chase = chases.first().map(|&(chase, _)| chase);
-        Ok((
-            Self {
-                posts,
-                weights,
-                best_chase,
-                covered_chase,
-                floor_weights,
-            },
-            chases.into_iter().map(|(_, row)| row).collect(),
-        ))
+
+        let weights = tune_lookahead(&multi_floor, planner, covered_chase, episodes)?;
+        let posts = best_posts(&multi_floor, episodes)?;
+
+        let results = Self {
+            posts: surrogate.study.building.ids(&posts),
+            weights,
+            best_chase: chases.first().map(|tried| tried.chase),
+            covered_chase,
+            floor_weights,
+        };
+        let chase_rows = chases.into_iter().map(|tried| tried.row).collect();
+        Ok((results, chase_rows))
     }
 
+    /// Writes the results as the description of a safetensors file that has no tensors.
     pub fn save(&self, store: &Store) -> Result<()> {
         store.write_bytes(FILE, &Tensors::default().encode(self))
     }
 
+    /// Reads what [`Self::save`] wrote.
     pub fn load(store: &Store) -> Result<Self> {
-        Tensors::decode(&store.read_bytes(FILE)?)
-            .map(|(_, found)| found)
-            .map_err(|cause| store.damaged(FILE, &cause))
+        let bytes = store.read_bytes(FILE)?;
+        let (_, results) = Tensors::decode(&bytes).map_err(|cause| store.damaged(FILE, &cause))?;
+        Ok(results)
     }
 
-    pub fn contenders(&self, surrogate: &Surrogate, planner: &Planner) -> Result<Vec<Contender>> {
-        let posts = surrogate.study.building.stored_regions(&self.posts)?;
-        let best_posts = Contender::new(
-            "best-posts",
-            Mobility::Multi,
-            Strategy::Rounds(Patrol::of_posts(&posts)),
-        );
-        let mut contenders = vec![
-            best_posts.with_detail(listed("posts", surrogate, &posts)),
-            self.lookahead(planner),
-        ];
-        contenders.extend(
-            self.floor_weights.map(|weights| {
-                self.planning("lookahead-floor", Mobility::Single, weights, planner)
-            }),
-        );
-        let bold_chase = self
-            .best_chase
-            .filter(|&chase| Some(chase) != self.covered_chase);
-        for (name, chase) in [
-            ("best-chase", self.covered_chase),
-            ("bold-chase", bold_chase),
-        ] {
-            contenders.extend(chase.map(|chase| {
-                Contender::new(name, Mobility::Single, Strategy::Chase(chase))
-                    .with_detail(chase.to_string())
-            }));
+    /// The policies that were found, in the order of [`Self::POLICY_NAMES`].
+    pub fn candidates(&self, building: &Building, planner: &Planner) -> Result<Vec<Contender>> {
+        let posts = building.stored_regions(&self.posts)?;
+        let hold_posts = Strategy::Rounds(Patrol::of_posts(&posts));
+        let best_posts = Contender::new("best-posts", Mobility::Multi, hold_posts)
+            .with_regions_as_detail("posts", &posts, building);
+
+        let mut candidates = vec![best_posts, self.lookahead(planner)];
+        if let Some(weights) = self.floor_weights {
+            let name = "lookahead-floor";
+            candidates.push(self.lookahead_candidate(name, Mobility::Single, weights, planner));
         }
-        Ok(contenders)
+        if let Some(chase) = self.covered_chase {
+            candidates.push(chase_candidate("best-chase", chase));
+        }
+        if let Some(chase) = self.best_chase
+            && self.best_chase != self.covered_chase
+        {
+            candidates.push(chase_candidate("bold-chase", chase));
+        }
+        Ok(candidates)
     }
 
+    /// The multi-floor policy `lookahead`.
     pub fn lookahead(&self, planner: &Planner) -> Contender {
-        self.planning("lookahead", Mobility::Multi, self.weights, planner)
+        self.lookahead_candidate("lookahead", Mobility::Multi, self.weights, planner)
     }
 
-    fn planning(
+    fn lookahead_candidate(
         &self,
         name: &str,
         mobility: Mobility,
-        weights: Weights,
+        weights: LookaheadWeights,
         planner: &Planner,
     ) -> Contender {
-        let chase = self.covered_chase;
-        let detail = chase.map_or(weights.to_string(), |chase| {
-            format!("{weights}; then {chase}")
-        });
-        Contender::new(
-            name,
-            mobility,
-            Strategy::Lookahead {
-                planner: planner.clone(),
-                weights,
-                chase,
-            },
-        )
-        .with_detail(detail)
+        let strategy = Strategy::Lookahead {
+            planner: planner.clone(),
+            weights,
+            chase: self.covered_chase,
+        };
+        let detail = match self.covered_chase {
+            Some(chase) => format!("{weights}; then {chase}"),
+            None => weights.to_string(),
+        };
+        Contender::new(name, mobility, strategy).with_detail(detail)
     }
+}
+
+fn chase_candidate(name: &str, chase: Chase) -> Contender {
+    Contender::new(name, Mobility::Single, Strategy::Chase(chase)).with_detail(chase.to_string())
 }

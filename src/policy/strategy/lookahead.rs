@@ -1,35 +1,80 @@
 //! A policy that lays smoke where it will be needed, and not where the shooter is.
 //!
-//! Smoke takes a minute to build up, and the first seconds in a full room are the worst. Each robot therefore weighs
-//! what its smoke is worth over the prospects: here, on the way, and at each place that it could go to.
+//! Smoke takes a minute to build up, and the first seconds in a full room are the worst. So each
+//! robot plans over a receding horizon, with a table of expected future occupancy. It first values
+//! standing in each place `p`:
+//!
+//! ```text
+//! need(r)  = Σ_k c(k) · (victims(r, k) + presence · seconds(r, k))
+//! value(p) = Σ_r reach(r, p) · need(r) · boost(r) / (1 + saturation · influence(r))
+//! ```
+//!
+//! Here `r` is a region, `k` an interval of the time ahead, and `reach` the weight that smoke from
+//! `p` has in `r`. `boost` is the weight `here` in the shooter's region, and 1 elsewhere. The
+//! discounts `c` fade geometrically: by `patience` for the value `now`, and by `later` for the
+//! value `later`, which is that of smoke laid after a journey.
+//!
+//! Staying in `p` is worth `later(p)`. A move to the neighbour `n` is worth the best journey that
+//! begins with it, over all goals `g`:
+//!
+//! ```text
+//! (1 − D(n)) · now(p) + (D(n) − D(g)) · (way · now(g) + (1 − way) · now(n)) + D(g) · later(g)
+//! ```
+//!
+//! `D(x) = horizon / (horizon + ticks to reach x)` is a hyperbolic discount. The three terms are
+//! the smoke laid while leaving, on the way, and at the goal.
 
-use super::occupancy::{Outlook, Prospects, STRETCHES, situation};
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::occupancy::{INTERVALS, Occupancy, OccupancyTable, current_situation};
 use crate::building::{Reach, Region};
+use crate::config::{Mobility, ModelKind};
+use crate::error::Result;
+use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Action, Chase, Goal, Policy, View};
+use crate::stats::argmax;
+use crate::text::joined;
 
-/// The policy's few numbers, which are tuned on practice episodes.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Weights {
-    /// The worth, in victims, of a second that the shooter spends in smoke: it slows them down.
+/// Seconds between two looks at a waiting robot: often enough to notice that a visit has grown old.
+pub const LOOK_EVERY_S: f64 = 2.0;
+
+/// A plan is made anew when the situation changes, and once it is this many seconds old.
+const REPLAN_EVERY_S: f64 = 10.0;
+
+/// A region whose needs now and later add up to no more victims than this is left out of a plan.
+const NEGLIGIBLE_NEED: f32 = 0.01;
+
+/// The occupancy table has thousands of cells, so it takes this many times a search's episodes.
+const OCCUPANCY_EPISODES_FACTOR: usize = 8;
+
+/// The policy's parameters, which are tuned on practice episodes.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct LookaheadWeights {
+    /// The value, in victims, of a second that the shooter spends in smoke, which slows them down.
     pub presence: f32,
-    /// For smoke laid now, each stretch of the future counts this much of the one before.
+    /// For smoke laid now, each interval of the time ahead counts this much of the one before.
     pub patience: f32,
-    /// The same for smoke laid after a journey.
+    /// The same factor for smoke that is laid after a journey.
     pub later: f32,
-    /// The journey, in ticks, for which the way counts as much as the goal.
+    /// The length of the journey, in ticks, for which getting there counts as much as the goal.
     pub horizon: f32,
-    /// How fast more smoke loses its worth where there is some already.
+    /// How fast more smoke loses its value where there is some already.
     pub saturation: f32,
-    /// The factor on the region that the shooter is in.
+    /// The factor on the need of the region that the shooter is in.
     pub here: f32,
-    /// The share of the way's worth that is the goal's; the rest is that of its first region.
+    /// The goal's share in the value of smoke laid on the way. The rest is the first region's.
     pub way: f32,
 }
 
-type Field = (&'static str, fn(&mut Weights) -> &mut f32);
+impl LookaheadWeights {
+    /// The number of weights.
+    pub const COUNT: usize = 7;
 
-impl Weights {
-    pub const START: Self = Self {
+    /// The weights from which tuning starts.
+    pub const INITIAL: Self = Self {
         presence: 0.03,
         patience: 1.0,
         later: 1.0,
@@ -38,176 +83,243 @@ impl Weights {
         here: 1.5,
         way: 0.3,
     };
-    pub const FIELDS: [Field; 7] = [
-        ("presence", |weights| &mut weights.presence),
-        ("patience", |weights| &mut weights.patience),
-        ("later", |weights| &mut weights.later),
-        ("horizon", |weights| &mut weights.horizon),
-        ("saturation", |weights| &mut weights.saturation),
-        ("here", |weights| &mut weights.here),
-        ("way", |weights| &mut weights.way),
-    ];
-}
 
-impl std::fmt::Display for Weights {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&crate::text::joined(
-            Self::FIELDS.map(|(name, field)| format!("{name} {:.3}", field(&mut { *self }))),
-            ", ",
-        ))
+    /// A copy in which the weight of this index, in the order of the fields, is multiplied.
+    pub fn with_one_scaled(mut self, index: usize, factor: f32) -> Self {
+        let (_, weight) = &mut self.named_mut()[index];
+        **weight *= factor;
+        self
+    }
+
+    /// Each weight with its name.
+    fn named_mut(&mut self) -> [(&'static str, &mut f32); Self::COUNT] {
+        [
+            ("presence", &mut self.presence),
+            ("patience", &mut self.patience),
+            ("later", &mut self.later),
+            ("horizon", &mut self.horizon),
+            ("saturation", &mut self.saturation),
+            ("here", &mut self.here),
+            ("way", &mut self.way),
+        ]
     }
 }
 
-/// Plans are made anew when the situation changes, and at least this often.
-const REPLAN_S: f64 = 10.0;
-/// Often enough to notice that a visit has grown old.
-pub const LOOK_EVERY_S: f64 = 2.0;
-
-pub struct Lookahead<'a> {
-    prospects: &'a Prospects,
-    reach: &'a Reach,
-    weights: Weights,
-    /// In space: what a robot does once the shooter is at hand.
-    chase: Option<Chase>,
-    planned: Option<(usize, f64)>,
-    visited: Vec<bool>,
-    /// By region: the worth of standing there now, and after a journey.
-    worth_now: Vec<f32>,
-    worth_later: Vec<f32>,
-    /// For each robot: where it has found, under this plan, that staying is best.
-    settled: Vec<Option<Region>>,
+impl fmt::Display for LookaheadWeights {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut weights = *self;
+        let terms = weights
+            .named_mut()
+            .map(|(name, weight)| format!("{name} {weight:.3}"));
+        formatter.write_str(&joined(terms, ", "))
+    }
 }
 
-impl<'a> Lookahead<'a> {
-    pub fn new(prospects: &'a Prospects, reach: &'a Reach, weights: Weights) -> Self {
-        Self {
-            prospects,
-            reach,
+/// The tables that a lookahead policy plans with. They do not depend on its weights.
+#[derive(Clone)]
+pub struct Planner {
+    pub occupancy: Arc<OccupancyTable>,
+    /// How far smoke spreads between regions.
+    pub reach: Arc<Reach>,
+}
+
+impl Planner {
+    /// Estimates the occupancy table under one outcome model, on episodes of its own.
+    pub fn estimate(surrogate: &Surrogate, model: ModelKind) -> Result<Self> {
+        let scenario = surrogate.generated_scenario(model, Mobility::Multi, "forecast")?;
+        let episodes = OCCUPANCY_EPISODES_FACTOR * surrogate.settings.policy.search_episodes;
+        let occupancy = OccupancyTable::estimate(&scenario, episodes)?;
+
+        Ok(Self {
+            occupancy: Arc::new(occupancy),
+            reach: scenario.reach,
+        })
+    }
+
+    /// The lookahead policy with these weights.
+    ///
+    /// Puffs are small and need sight, so in space a plan by regions only brings a robot near the
+    /// shooter. From there on it follows `chase`.
+    pub fn policy(&self, weights: LookaheadWeights, chase: Option<Chase>) -> Lookahead<'_> {
+        Lookahead {
+            occupancy: &self.occupancy,
+            reach: &self.reach,
             weights,
-            chase: None,
-            planned: None,
+            chase,
+            last_plan: None,
             visited: Vec::new(),
-            worth_now: Vec::new(),
-            worth_later: Vec::new(),
-            settled: Vec::new(),
+            value_now: Vec::new(),
+            value_later: Vec::new(),
+            staying_in: Vec::new(),
         }
     }
+}
 
-    /// Puffs are small and need sight, so in space a plan by regions only brings a robot near. From there it chases.
-    pub fn chasing(self, chase: Option<Chase>) -> Self {
-        Self { chase, ..self }
-    }
+/// The situation and the time at which a plan was made.
+#[derive(Clone, Copy)]
+struct PlanStamp {
+    situation: usize,
+    time_s: f64,
+}
 
-    /// The worth of standing in each region now, brought up to date; empty before the first news.
-    pub fn worth(&mut self, view: &View) -> &[f32] {
-        let Some(now) = situation(view) else {
+/// The lookahead policy in an episode, with its current plan.
+pub struct Lookahead<'a> {
+    occupancy: &'a OccupancyTable,
+    reach: &'a Reach,
+    weights: LookaheadWeights,
+    /// What a robot does once it is near the shooter, where robots are in space.
+    chase: Option<Chase>,
+    last_plan: Option<PlanStamp>,
+    /// For each region, whether the shooter is known to have been there.
+    visited: Vec<bool>,
+    /// For each region, the value of standing there now.
+    value_now: Vec<f32>,
+    /// For each region, the value of standing there after a journey.
+    value_later: Vec<f32>,
+    /// For each robot, the region in which it has found, under this plan, that staying is best.
+    staying_in: Vec<Option<Region>>,
+}
+
+impl Lookahead<'_> {
+    /// Brings the plan up to date, and returns the value of standing in each region now.
+    ///
+    /// The result is empty before the first news of the shooter.
+    pub fn update_values(&mut self, view: &View) -> &[f32] {
+        let Some(situation) = current_situation(view) else {
             return &[];
         };
-        if self.planned.is_none_or(|(situation, time_s)| {
-            situation != now || view.time_s() - time_s >= REPLAN_S
-        }) {
-            self.planned = Some((now, view.time_s()));
-            self.plan(view, now);
-        }
-        &self.worth_now
+        self.replan_if_due(view, situation);
+        &self.value_now
     }
 
-    fn plan(&mut self, view: &View, situation: usize) {
-        let regions = view.building().region_count();
-        let weights = self.weights;
-        self.settled.clear();
-        self.visited.clear();
-        self.visited.resize(regions, false);
-        view.trail()
-            .iter()
-            .for_each(|region| self.visited[region.index()] = true);
-        for worth in [&mut self.worth_now, &mut self.worth_later] {
-            worth.clear();
-            worth.resize(regions, 0.0);
-        }
-        let open = self.prospects.shares_within(view.time_left_s());
-        let [counts_now, counts_later] = [weights.patience, weights.later].map(|fade| {
-            let fades: [f32; STRETCHES] = std::array::from_fn(|stretch| fade.powi(stretch as i32));
-            let total: f32 = fades.iter().sum();
-            std::array::from_fn::<_, STRETCHES, _>(|stretch| open[stretch] * fades[stretch] / total)
+    fn replan_if_due(&mut self, view: &View, situation: usize) {
+        let time_s = view.time_s();
+        let is_due = self.last_plan.is_none_or(|plan| {
+            plan.situation != situation || time_s - plan.time_s >= REPLAN_EVERY_S
         });
 
-        for (region, outlooks) in self.prospects.of(situation) {
-            let Outlook { seconds, victims } = if self.visited[region.index()] {
-                outlooks.if_visited
+        if is_due {
+            self.last_plan = Some(PlanStamp { situation, time_s });
+            self.clear_plan(view);
+            self.compute_values(view, situation);
+        }
+    }
+
+    /// Sets all values to 0, and notes which regions have been visited by now.
+    fn clear_plan(&mut self, view: &View) {
+        let regions = view.building().region_count();
+
+        self.staying_in.clear();
+        self.value_now.clear();
+        self.value_now.resize(regions, 0.0);
+        self.value_later.clear();
+        self.value_later.resize(regions, 0.0);
+
+        self.visited.clear();
+        self.visited.resize(regions, false);
+        for region in view.trail() {
+            self.visited[region.index()] = true;
+        }
+    }
+
+    /// Spreads each region's need over the places from which smoke would reach it.
+    fn compute_values(&mut self, view: &View, situation: usize) {
+        let weights = self.weights;
+        let shares_left = self.occupancy.shares_within(view.time_left_s());
+        let discounts_now = interval_discounts(weights.patience, &shares_left);
+        let discounts_later = interval_discounts(weights.later, &shares_left);
+
+        for (region, expected) in self.occupancy.after(situation) {
+            let occupancy = if self.visited[region.index()] {
+                &expected.if_visited
             } else {
-                outlooks.if_unvisited
+                &expected.if_unvisited
             };
-            let need = |counts: &[f32; STRETCHES]| {
-                (0..STRETCHES)
-                    .map(|s| counts[s] * (victims[s] + weights.presence * seconds[s]))
-                    .sum::<f32>()
-            };
-            let need_now = need(&counts_now);
-            let need_later = need(&counts_later);
-            if need_now + need_later > 0.01 {
-                let here = if view.shooter() == Some(*region) {
-                    weights.here
-                } else {
-                    1.0
-                };
-                let factor = here / (1.0 + weights.saturation * view.influence(*region) as f32);
-                for &(place, weight) in self.reach.near(*region) {
-                    self.worth_now[place.index()] += need_now * factor * weight as f32;
-                    self.worth_later[place.index()] += need_later * factor * weight as f32;
+            let need_now = need(occupancy, &discounts_now, weights.presence);
+            let need_later = need(occupancy, &discounts_later, weights.presence);
+
+            if need_now + need_later > NEGLIGIBLE_NEED {
+                let has_shooter = view.shooter() == Some(*region);
+                let boost = if has_shooter { weights.here } else { 1.0 };
+                let factor = boost / (1.0 + weights.saturation * view.influence(*region) as f32);
+
+                for &(place, reach) in self.reach.near(*region) {
+                    self.value_now[place.index()] += need_now * factor * reach as f32;
+                    self.value_later[place.index()] += need_later * factor * reach as f32;
                 }
             }
         }
     }
 
-    /// The best first move, each being valued by the best journey that begins with it.
-    fn choose(&self, view: &View, robot: usize) -> Action {
-        let now = &self.worth_now;
-        let later = &self.worth_later;
-        let here = view.position(robot).index();
-        let Weights { horizon, way, .. } = self.weights;
-        let ahead = |ticks: u32| horizon / (horizon + ticks as f32);
-        let value = |option: &Region| {
-            let (move_ticks, onward) = view.journey_ticks(robot, *option);
-            let via = |((&ticks, goal_now), goal_later): ((&u32, &f32), &f32)| {
-                let left = ahead(ticks.saturating_add(move_ticks));
-                let on_the_way = way * goal_now + (1.0 - way) * now[option.index()];
-                if ticks == u32::MAX {
-                    0.0
-                } else {
-                    (ahead(move_ticks) - left) * on_the_way + left * goal_later
-                }
+    /// The action of highest value for one robot. Staying wins a tie.
+    fn best_action(&self, view: &View, robot: usize) -> Action {
+        let stay_value = self.value_later[view.position(robot).index()];
+        let move_values = view
+            .options(robot)
+            .iter()
+            .map(|&neighbour| self.move_value(view, robot, neighbour));
+
+        let values = std::iter::once(stay_value).chain(move_values);
+        Action(argmax(values.map(f64::from)))
+    }
+
+    /// The value of the best journey that begins with a move to `neighbour`.
+    #[inline]
+    fn move_value(&self, view: &View, robot: usize, neighbour: Region) -> f32 {
+        let LookaheadWeights { horizon, way, .. } = self.weights;
+        let discount = |ticks: u32| horizon / (horizon + ticks as f32);
+
+        let (move_ticks, onward_ticks) = view.journey_ticks(robot, neighbour);
+        let move_discount = discount(move_ticks);
+        let neighbour_now = self.value_now[neighbour.index()];
+
+        let mut best_journey = 0.0;
+        let goal_values = self.value_now.iter().zip(&self.value_later);
+        for (&ticks, (goal_now, goal_later)) in onward_ticks.iter().zip(goal_values) {
+            let goal_discount = discount(ticks.saturating_add(move_ticks));
+            let on_the_way = way * goal_now + (1.0 - way) * neighbour_now;
+
+            let is_unreachable = ticks == u32::MAX;
+            let journey = if is_unreachable {
+                0.0
+            } else {
+                (move_discount - goal_discount) * on_the_way + goal_discount * goal_later
             };
-            (1.0 - ahead(move_ticks)) * now[here]
-                + onward
-                    .iter()
-                    .zip(now)
-                    .zip(later)
-                    .map(via)
-                    .fold(
-                        0.0,
-                        |best: f32, value| if value > best { value } else { best },
-                    )
-        };
-        Action(crate::stats::argmax(
-            [later[here]]
-                .into_iter()
-                .chain(view.options(robot).iter().map(value))
-                .map(f64::from),
-        ))
+            if journey > best_journey {
+                best_journey = journey;
+            }
+        }
+
+        (1.0 - move_discount) * self.value_now[view.position(robot).index()] + best_journey
     }
 }
 
-fn is_at_hand(view: &View, robot: usize) -> bool {
-    view.sees(robot)
-        || view
-            .shooter()
-            .is_some_and(|shooter| view.building().hops(view.position(robot), shooter) <= 1)
+/// The weight of each interval of the time ahead: powers of `fade` that are scaled to sum to 1,
+/// times the share of the interval that comes before the episode's end.
+fn interval_discounts(fade: f32, shares_left: &[f32; INTERVALS]) -> [f32; INTERVALS] {
+    let powers: [f32; INTERVALS] = std::array::from_fn(|interval| fade.powi(interval as i32));
+    let total: f32 = powers.iter().sum();
+    std::array::from_fn(|interval| shares_left[interval] * powers[interval] / total)
+}
+
+/// A region's discounted need of protection, in victims.
+#[inline]
+fn need(occupancy: &Occupancy, discounts: &[f32; INTERVALS], presence: f32) -> f32 {
+    let Occupancy { seconds, victims } = occupancy;
+    (0..INTERVALS)
+        .map(|k| discounts[k] * (victims[k] + presence * seconds[k]))
+        .sum()
+}
+
+/// Whether a robot sees the shooter, or is at most one hop from their last known region.
+fn is_near_shooter(view: &View, robot: usize) -> bool {
+    let is_adjacent = |shooter| view.building().hops(view.position(robot), shooter) <= 1;
+    view.sees(robot) || view.shooter().is_some_and(is_adjacent)
 }
 
 impl Policy for Lookahead<'_> {
     fn reset(&mut self) {
-        self.planned = None;
+        self.last_plan = None;
     }
 
     fn patience_s(&self) -> f64 {
@@ -219,31 +331,41 @@ impl Policy for Lookahead<'_> {
     }
 
     fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
-        self.chase
-            .filter(|_| is_at_hand(view, robot))?
-            .aim(view, robot)
+        let mut chase = self.chase?;
+        if is_near_shooter(view, robot) {
+            chase.aim(view, robot)
+        } else {
+            None
+        }
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        let Some((shooter, situation)) = view.shooter().zip(situation(view)) else {
+        let Some(shooter) = view.shooter() else {
             return;
         };
-        for (robot, action) in actions
-            .iter_mut()
-            .enumerate()
-            .filter(|(robot, _)| !view.options(*robot).is_empty())
-        {
-            if self.chase.is_some() && is_at_hand(view, robot) {
+        let Some(situation) = current_situation(view) else {
+            return;
+        };
+
+        for (robot, action) in actions.iter_mut().enumerate() {
+            if view.options(robot).is_empty() {
                 continue;
             }
-            self.worth(view);
-            self.settled.resize(view.robot_count(), None);
-            // A situation that never arose in practice has no prospects: pursue.
-            if self.prospects.of(situation).is_empty() {
+            // A robot that chases is steered by `aim`.
+            if self.chase.is_some() && is_near_shooter(view, robot) {
+                continue;
+            }
+
+            self.replan_if_due(view, situation);
+            self.staying_in.resize(view.robot_count(), None);
+
+            let position = view.position(robot);
+            if self.occupancy.after(situation).is_empty() {
+                // The table knows nothing of this situation, so fall back on pursuit.
                 *action = view.head_for(robot, shooter);
-            } else if self.settled[robot] != Some(view.position(robot)) {
-                *action = self.choose(view, robot);
-                self.settled[robot] = (*action == Action::STAY).then(|| view.position(robot));
+            } else if self.staying_in[robot] != Some(position) {
+                *action = self.best_action(view, robot);
+                self.staying_in[robot] = (*action == Action::STAY).then_some(position);
             }
         }
     }

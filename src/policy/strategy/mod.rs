@@ -1,4 +1,14 @@
-//! Any policy of the `policies` table as a value, with all that it needs.
+//! Policies as values.
+//!
+//! The engine's [`Policy`] has state and plays one episode at a time. A [`Strategy`] is what such a
+//! policy is made from: its kind, with its goals, weights or tables. It can be cloned, shared
+//! between threads, and stored in a forecast.
+//!
+//! The simple scripted policies are in `simulate`. Those that need more are here:
+//!
+//! - `lookahead` plans where to lay smoke, with the table that `occupancy` estimates.
+//! - `network` is a trained Q-network, and `greedy` is the policy that acts by it.
+//! - `stored` turns a strategy into JSON and back.
 
 mod greedy;
 mod lookahead;
@@ -8,73 +18,57 @@ mod stored;
 
 use std::sync::Arc;
 
+pub use greedy::{ActionChooser, GreedyPolicy, QArchitecture, StateEncoder};
+pub use lookahead::{LOOK_EVERY_S, LookaheadWeights, Planner};
+pub use network::QNetwork;
 use rayon::prelude::*;
+pub use stored::StoredPolicy;
 
-pub use greedy::{Chooser, Greedy, Observer, Shape};
-use lookahead::Lookahead;
-pub use lookahead::{LOOK_EVERY_S, Weights};
-pub use network::Network;
-use occupancy::Prospects;
-pub use stored::Stored;
-
-use crate::building::Reach;
-use crate::config::{Mobility, ModelKind};
+use super::external::External;
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
-use crate::policy::external::External;
-use crate::policy::surrogate::Surrogate;
 use crate::simulate::{
     Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step,
 };
 use crate::study::EpisodeTotals;
 
+/// Any way to steer the robots, with all the data that it needs.
 #[derive(Clone)]
 pub enum Strategy {
+    /// Hold the starting places.
     Stay,
+    /// Step toward the shooter's last known region.
     Pursue,
+    /// Step toward the region that this model expects the shooter to enter next.
     Intercept(Arc<TransitionModel>),
+    /// Step toward a fixed region for each robot.
     Goals(Goals),
+    /// Hold posts, or patrol a round of stops.
     Rounds(Patrol),
+    /// Follow or race the shooter on the floor plan, as the robots in VR did.
     Chase(Chase),
+    /// Lay smoke where it will be needed.
     Lookahead {
         planner: Planner,
-        weights: Weights,
+        weights: LookaheadWeights,
+        /// What a robot does once it is near the shooter, where robots are in space.
         chase: Option<Chase>,
     },
-    Network(Arc<Network>),
+    /// Take the action that a trained Q-network values most.
+    Network(Arc<QNetwork>),
+    /// Ask a policy that lives outside this crate.
     External(Arc<External>),
 }
 
-/// What a policy plans with.
-#[derive(Clone)]
-pub struct Planner {
-    pub prospects: Arc<Prospects>,
-    pub reach: Arc<Reach>,
-}
-
-impl Planner {
-    pub fn with(&self, weights: Weights) -> Lookahead<'_> {
-        Lookahead::new(&self.prospects, &self.reach, weights)
-    }
-}
-
-/// The prospects have thousands of cells to fill, so they take this many times the episodes of a search.
-const PROSPECT_EPISODES: usize = 8;
-
-pub fn learn_planner(surrogate: &Surrogate, model: ModelKind) -> Result<Planner> {
-    let scenario = surrogate.generated(model, Mobility::Multi, "forecast")?;
-    let prospects = Prospects::learn(
-        &scenario,
-        PROSPECT_EPISODES * surrogate.settings.policy.search_episodes,
-    )?;
-    Ok(Planner {
-        prospects: Arc::new(prospects),
-        reach: scenario.reach,
-    })
-}
-
 impl Strategy {
-    pub fn of_script(script: &Script, in_space: bool, transitions: &Arc<TransitionModel>) -> Self {
+    /// The strategy of a script that the settings can name.
+    ///
+    /// Unless robots are `in_space`, a chase becomes pursuit or interception.
+    pub fn from_script(
+        script: &Script,
+        in_space: bool,
+        transitions: &Arc<TransitionModel>,
+    ) -> Self {
         match script.where_robots_are(in_space) {
             Script::Stay => Self::Stay,
             Script::Pursue => Self::Pursue,
@@ -84,11 +78,12 @@ impl Strategy {
         }
     }
 
+    /// A fresh policy that the engine can run.
     pub fn policy(&self) -> Box<dyn Policy + '_> {
         match self {
             Self::Stay => Box::new(Stay),
             Self::Pursue => Box::new(Pursue),
-            Self::Intercept(model) => Box::new(Intercept::new(model)),
+            Self::Intercept(transitions) => Box::new(Intercept::new(transitions)),
             Self::Goals(goals) => Box::new(goals.clone()),
             Self::Rounds(patrol) => Box::new(patrol.clone()),
             Self::Chase(chase) => Box::new(*chase),
@@ -96,14 +91,16 @@ impl Strategy {
                 planner,
                 weights,
                 chase,
-            } => Box::new(planner.with(*weights).chasing(*chase)),
+            } => Box::new(planner.policy(*weights, *chase)),
             Self::Network(network) => Box::new(network.policy()),
-            Self::External(external) => Box::new(&**external),
+            Self::External(external) => Box::new(external.as_ref()),
         }
     }
 
-    /// Plays the episodes `0..episodes`. Each has notes of its own, which `watch` may add to after every step; while a
-    /// robot stays, a step takes at most `every_s`.
+    /// Plays the episodes `0..episodes`, and returns the notes taken of each.
+    ///
+    /// An episode's notes begin empty, and `watch` may add to them after every step. While a robot
+    /// stays, a step takes at most `every_s` seconds.
     pub fn play<Notes: Default + Send>(
         &self,
         scenario: &Scenario,
@@ -117,8 +114,11 @@ impl Strategy {
         }
     }
 
-    /// `play` for each case, in parallel. An external policy may draw random numbers of its own, so it meets them in order.
-    pub fn in_each<Case: Sync, T: Send>(
+    /// Calls `play`, which plays this strategy, on each case, and returns the results in order.
+    ///
+    /// The cases run in parallel, except under an external policy. That may draw random numbers of
+    /// its own, so it must meet them one after another.
+    pub fn map_cases<Case: Sync, T: Send>(
         &self,
         cases: &[Case],
         play: impl Fn(&Case) -> Result<T> + Sync + Send,
@@ -129,25 +129,21 @@ impl Strategy {
         }
     }
 
+    /// The victims of each of the episodes `0..episodes`.
     pub fn victims(&self, scenario: &Scenario, episodes: usize) -> Result<Vec<f64>> {
-        self.play(
-            scenario,
-            episodes,
-            f64::INFINITY,
-            |victims, environment, _| *victims = environment.victims(),
-        )
+        let note_victims = |victims: &mut f64, environment: &Environment, _: Step| {
+            *victims = environment.victims();
+        };
+        self.play(scenario, episodes, f64::INFINITY, note_victims)
     }
 
+    /// All the totals, shots included, of each of the episodes `0..episodes`.
     pub fn episode_totals(
         &self,
         scenario: &Scenario,
         episodes: usize,
     ) -> Result<Vec<EpisodeTotals>> {
-        self.play(
-            &scenario.counting_shots(),
-            episodes,
-            f64::INFINITY,
-            Scenario::note_totals,
-        )
+        let scenario = scenario.counting_shots();
+        self.play(&scenario, episodes, f64::INFINITY, Scenario::note_totals)
     }
 }

@@ -1,83 +1,93 @@
-//! A policy as JSON that needs nothing but the building, whatever is calibrated later.
+//! A strategy as JSON, which is how a forecast holds it.
+//!
+//! The stored form carries its own tables and weights, and names regions by their ids. Restoring it
+//! needs only the building and the robots, so a later calibration does not change the policy.
+//!
+//! Forecasts are sealed by a hash of their JSON. The names of these variants and fields must stay.
 
 use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::lookahead::Weights;
-use super::network::Network;
-use super::occupancy::Prospects;
-use super::{Planner, Strategy};
+use super::Strategy;
+use super::lookahead::{LookaheadWeights, Planner};
+use super::network::QNetwork;
+use super::occupancy::OccupancyTable;
 use crate::building::{Building, Region, RegionId};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::policy::external::{Decide, External, Senses};
 use crate::simulate::{Chase, Goals, Patrol, Scenario};
 
-/// A file in base64: safetensors, but for a Python policy.
+/// A binary file inside JSON: a pickle for a Python policy, and otherwise safetensors.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Blob(String);
+pub struct Base64File(String);
 
-impl Blob {
-    pub fn of(bytes: &[u8]) -> Self {
+impl Base64File {
+    fn encode(bytes: &[u8]) -> Self {
         Self(BASE64_STANDARD.encode(bytes))
     }
 
-    pub fn bytes(&self) -> Result<Vec<u8>, String> {
+    /// The file's bytes, or what is wrong with them.
+    pub fn decode(&self) -> Result<Vec<u8>, String> {
         BASE64_STANDARD
             .decode(&self.0)
             .map_err(|error| format!("is damaged ({error})"))
     }
 }
 
+/// The stored form of a [`Strategy`], variant for variant.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Stored {
+pub enum StoredPolicy {
     Stay,
     Pursue,
     Intercept {
-        transitions: Blob,
+        transitions: Base64File,
     },
     Goals {
+        /// One goal for each robot.
         goals: Vec<RegionId>,
     },
     Rounds {
+        /// The stops of each robot.
         rounds: Vec<Vec<RegionId>>,
     },
     Chase(Chase),
     Lookahead {
-        weights: Weights,
+        weights: LookaheadWeights,
         chase: Option<Chase>,
-        prospects: Blob,
+        #[serde(rename = "prospects")]
+        occupancy: Base64File,
     },
     Network {
-        network: Blob,
-        prospects: Option<Blob>,
+        network: Base64File,
+        /// The planner's table, if the network reads a rich observation.
+        #[serde(rename = "prospects")]
+        occupancy: Option<Base64File>,
     },
+    /// An external policy.
     Python {
+        /// Whether it observes the time left.
         clock: bool,
-        pickle: Blob,
+        pickle: Base64File,
     },
 }
 
-impl Stored {
-    pub fn of(strategy: &Strategy, building: &Building) -> Self {
-        let prospects = |planner: &Planner| Blob::of(&planner.prospects.encode());
+impl StoredPolicy {
+    /// Stores a strategy whose regions are those of this building.
+    pub fn new(strategy: &Strategy, building: &Building) -> Self {
         match strategy {
             Strategy::Stay => Self::Stay,
             Strategy::Pursue => Self::Pursue,
-            Strategy::Intercept(model) => Self::Intercept {
-                transitions: Blob::of(&model.encode()),
+            Strategy::Intercept(transitions) => Self::Intercept {
+                transitions: Base64File::encode(&transitions.encode()),
             },
             Strategy::Goals(Goals(goals)) => Self::Goals {
                 goals: building.ids(goals),
             },
-            Strategy::Rounds(patrol) => Self::Rounds {
-                rounds: patrol
-                    .rounds
-                    .iter()
-                    .map(|round| building.ids(round))
-                    .collect(),
+            Strategy::Rounds(Patrol { rounds, .. }) => Self::Rounds {
+                rounds: rounds.iter().map(|round| building.ids(round)).collect(),
             },
             Strategy::Chase(chase) => Self::Chase(*chase),
             Strategy::Lookahead {
@@ -87,85 +97,93 @@ impl Stored {
             } => Self::Lookahead {
                 weights: *weights,
                 chase: *chase,
-                prospects: prospects(planner),
+                occupancy: store_planner(planner),
             },
             Strategy::Network(network) => Self::Network {
-                network: Blob::of(&network.encode()),
-                prospects: network.planner.as_ref().map(prospects),
+                network: Base64File::encode(&network.encode()),
+                occupancy: network.planner.as_ref().map(store_planner),
             },
             Strategy::External(external) => Self::Python {
                 clock: external.senses.clock,
-                pickle: Blob::of(&external.frozen),
+                pickle: Base64File::encode(&external.frozen),
             },
         }
     }
 
-    /// The scenario must have the building and the robots that it was stored with. A Python policy needs `revived`.
+    /// Makes the strategy again, for a scenario with the building and robots that it was stored for.
+    ///
+    /// A Python policy needs `unpickled`, the callback that Python made of its pickle. An error is
+    /// the rest of a sentence that begins "its policy".
     pub fn restore(
         &self,
         scenario: &Scenario,
-        revived: Option<Decide>,
+        unpickled: Option<Decide>,
     ) -> Result<Strategy, String> {
         let building = &scenario.building;
-        let regions = |ids: &Vec<RegionId>| {
-            building
-                .stored_regions(ids)
-                .map_err(|_| "names a region that the building lacks".to_owned())
-        };
-        let planner = |prospects: &Blob| {
-            Ok::<_, String>(Planner {
-                prospects: Arc::new(Prospects::decode(&prospects.bytes()?, building)?),
-                reach: scenario.reach.clone(),
-            })
-        };
-        Ok(match self {
+
+        let strategy = match self {
             Self::Stay => Strategy::Stay,
             Self::Pursue => Strategy::Pursue,
-            Self::Intercept { transitions } => Strategy::Intercept(
-                TransitionModel::decode(
-                    &transitions.bytes()?,
-                    &Arc::new(Geography::of_study(building)),
-                )?
-                .into(),
-            ),
-            Self::Goals { goals } => Strategy::Goals(Goals(regions(goals)?)),
+            Self::Intercept { transitions } => {
+                let bytes = transitions.decode()?;
+                let geography = Arc::new(Geography::of_study(building));
+                Strategy::Intercept(Arc::new(TransitionModel::decode(&bytes, &geography)?))
+            }
+            Self::Goals { goals } => Strategy::Goals(Goals(restore_regions(goals, building)?)),
             Self::Rounds { rounds } => {
-                Strategy::Rounds(Patrol::new(rounds.iter().map(regions).collect::<Result<
-                    Vec<Vec<Region>>,
-                    _,
-                >>(
-                )?))
+                let rounds = rounds
+                    .iter()
+                    .map(|round| restore_regions(round, building))
+                    .collect::<Result<_, _>>()?;
+                Strategy::Rounds(Patrol::new(rounds))
             }
             Self::Chase(chase) => Strategy::Chase(*chase),
             Self::Lookahead {
                 weights,
                 chase,
-                prospects,
+                occupancy,
             } => Strategy::Lookahead {
-                planner: planner(prospects)?,
+                planner: restore_planner(occupancy, scenario)?,
                 weights: *weights,
                 chase: *chase,
             },
-            Self::Network { network, prospects } => Strategy::Network(
-                Network::decode(
-                    &network.bytes()?,
-                    scenario,
-                    prospects.as_ref().map(planner).transpose()?,
-                )?
-                .into(),
-            ),
-            Self::Python { clock, pickle } => {
-                let decide = revived
-                    .ok_or("is Python code, which only `Study.serve` of the Python package runs")?;
-                Strategy::External(
-                    External {
-                        senses: Senses::new(scenario, *clock),
-                        decide,
-                        frozen: pickle.bytes()?,
-                    }
-                    .into(),
-                )
+            Self::Network { network, occupancy } => {
+                let bytes = network.decode()?;
+                let planner = match occupancy {
+                    Some(occupancy) => Some(restore_planner(occupancy, scenario)?),
+                    None => None,
+                };
+                Strategy::Network(Arc::new(QNetwork::decode(&bytes, scenario, planner)?))
             }
-        })
+            Self::Python { clock, pickle } => {
+                let decide = unpickled
+                    .ok_or("is Python code, which only `Study.serve` of the Python package runs")?;
+                Strategy::External(Arc::new(External {
+                    senses: Senses::new(scenario, *clock),
+                    decide,
+                    frozen: pickle.decode()?,
+                }))
+            }
+        };
+        Ok(strategy)
     }
+}
+
+/// Stores a planner's occupancy table. Its reach follows from the scenario.
+fn store_planner(planner: &Planner) -> Base64File {
+    Base64File::encode(&planner.occupancy.encode())
+}
+
+fn restore_planner(occupancy: &Base64File, scenario: &Scenario) -> Result<Planner, String> {
+    let occupancy = OccupancyTable::decode(&occupancy.decode()?, &scenario.building)?;
+    Ok(Planner {
+        occupancy: Arc::new(occupancy),
+        reach: scenario.reach.clone(),
+    })
+}
+
+fn restore_regions(ids: &[RegionId], building: &Building) -> Result<Vec<Region>, String> {
+    building
+        .stored_regions(ids)
+        .map_err(|_| "names a region that the building lacks".to_owned())
 }

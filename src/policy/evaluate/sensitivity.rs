@@ -1,0 +1,115 @@
+//! A one-at-a-time sensitivity analysis: how policies fare with more or fewer robots, at other
+//! speeds, and with older news of the shooter.
+
+use super::candidate::Contender;
+use super::comparison::Comparison;
+use super::scores::percent_change;
+use crate::building::Region;
+use crate::config::Mobility;
+use crate::error::Result;
+use crate::policy::surrogate::Surrogate;
+use crate::simulate::Fleet;
+use crate::tables::SensitivityRow;
+
+/// The properties of the robots that are varied.
+#[derive(Clone, Copy)]
+struct FleetParameters {
+    robots: usize,
+    /// The multiple of the robots' usual speed.
+    speed_factor: f64,
+    /// The age of their news of the shooter, in seconds.
+    delay_s: f64,
+}
+
+impl FleetParameters {
+    /// Such robots. If they outnumber the starting regions, those are used again in turn.
+    fn fleet(self, surrogate: &Surrogate, mobility: Mobility) -> Fleet {
+        let mut settings = surrogate.settings.clone();
+        settings.robots.delay_s = self.delay_s;
+
+        let repeated_starts = surrogate.starts.iter().copied().cycle();
+        let starts: Vec<Region> = repeated_starts.take(self.robots).collect();
+
+        let building = &surrogate.study.building;
+        Fleet::faster(building, &starts, mobility, &settings, self.speed_factor)
+    }
+}
+
+/// One point of a sensitivity curve: the robots of the settings with one factor changed.
+struct Variation {
+    /// The name of the factor that is changed.
+    factor: &'static str,
+    /// The value that it is changed to.
+    value: f64,
+    parameters: FleetParameters,
+}
+
+/// The rows of the `sensitivity` table. Their intervals hold the simulation's error alone.
+pub fn sensitivity_rows(
+    surrogate: &Surrogate,
+    comparison: &Comparison,
+    candidates: &[&Contender],
+) -> Result<Vec<SensitivityRow>> {
+    let wanted_episodes = surrogate.settings.policy.sensitivity.episodes;
+    let episodes = wanted_episodes.min(surrogate.evaluation_episodes());
+    let baseline = &comparison.no_robots.victims[..episodes];
+
+    let mut rows = Vec::new();
+    for variation in variations(surrogate) {
+        for candidate in candidates {
+            let mobility = candidate.mobility.unwrap_or(Mobility::Multi);
+            let fleet = variation.parameters.fleet(surrogate, mobility);
+            let scenario = comparison.scenario(None).with_fleet(fleet);
+
+            let victims = candidate.strategy.victims(&scenario, episodes)?;
+            let change = percent_change(&victims, baseline);
+            let (change_lo, change_hi) = change.interval_95();
+            rows.push(SensitivityRow {
+                policy: candidate.name.clone(),
+                factor: variation.factor.into(),
+                value: variation.value,
+                change_pct: change.value,
+                change_lo,
+                change_hi,
+            });
+        }
+    }
+    Ok(rows)
+}
+
+/// Every variation that `policy.sensitivity` lists.
+fn variations(surrogate: &Surrogate) -> Vec<Variation> {
+    let curves = &surrogate.settings.policy.sensitivity;
+    let usual = FleetParameters {
+        robots: surrogate.starts.len(),
+        speed_factor: 1.0,
+        delay_s: surrogate.settings.robots.delay_s,
+    };
+
+    let mut variations = Vec::new();
+    for &robots in &curves.robots {
+        variations.push(Variation {
+            factor: "robots",
+            value: robots as f64,
+            parameters: FleetParameters { robots, ..usual },
+        });
+    }
+    for &speed_factor in &curves.speed_factors {
+        variations.push(Variation {
+            factor: "speed_factor",
+            value: speed_factor,
+            parameters: FleetParameters {
+                speed_factor,
+                ..usual
+            },
+        });
+    }
+    for &delay_s in &curves.delays_s {
+        variations.push(Variation {
+            factor: "delay_s",
+            value: delay_s,
+            parameters: FleetParameters { delay_s, ..usual },
+        });
+    }
+    variations
+}
