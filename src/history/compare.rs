@@ -1,4 +1,13 @@
 //! What differs between two calibrations: logs, moments, effects and the ranking of policies.
+//!
+//! A number is reported only if it moved by more than its uncertainty:
+//!
+//! ```text
+//! a moment:   |mean_after - mean_before| > 1.96 * max(se_before, se_after)
+//! an effect:  beta_after lies outside the 95% interval of beta_before
+//! ```
+//!
+//! A moment is the mean of an outcome over a set of visits, and `se` its standard error.
 
 use std::collections::BTreeMap;
 
@@ -12,26 +21,21 @@ use crate::text::{count, joined, some_of};
 
 /// A moment of fewer visits than this has too rough a standard error to be judged by it.
 const LEAST_VISITS: usize = 10;
+/// The half-width of a normal 95% interval, in standard errors.
 const Z_95: f64 = 1.96;
+/// A floor under the standard error, so that rounding in a constant outcome is no change.
+const LEAST_STANDARD_ERROR: f64 = 1e-9;
 
-pub struct Calibration {
+/// The tables by which two calibrations are compared.
+pub struct CalibrationTables {
     logs: Vec<LogRow>,
     moments: Vec<MomentRow>,
     effects: Vec<EffectRow>,
+    /// Empty if no policies were evaluated.
     policies: Vec<PolicyRow>,
 }
 
-pub fn note(kind: &str, message: String) -> ChangeRow {
-    ChangeRow {
-        kind: kind.into(),
-        subject: String::new(),
-        before: f64::NAN,
-        after: f64::NAN,
-        message,
-    }
-}
-
-impl Calibration {
+impl CalibrationTables {
     pub fn load(store: &Store) -> Result<Self> {
         Ok(Self {
             logs: store.read(&LOGS)?,
@@ -41,201 +45,35 @@ impl Calibration {
         })
     }
 
-    /// Rows without a subject sum up; those with one give a single number that moved.
-    pub fn changes_to(&self, now: &Self, [from, to]: [String; 2]) -> Vec<ChangeRow> {
-        let heading = note("calibration", format!("From calibration {from} to {to}:"));
-        [
-            vec![heading],
-            self.log_changes(now),
-            self.moment_changes(now),
-            self.effect_changes(now),
-            self.ranking_changes(now),
-        ]
-        .concat()
-    }
+    /// All changes from this calibration to `after`. The heading calls the two `from` and `to`.
+    ///
+    /// A row without a subject is a summary. A row with one is about a single log or number.
+    pub fn changes_to(&self, after: &Self, from: &str, to: &str) -> Vec<ChangeRow> {
+        let heading = format!("From calibration {from} to {to}:");
 
-    fn log_changes(&self, now: &Self) -> Vec<ChangeRow> {
-        let by_name = |logs: &[LogRow]| {
-            logs.iter()
-                .map(|log| {
-                    (
-                        format!("{}/{}", log.cohort, log.participant),
-                        log.fingerprint.clone(),
-                    )
-                })
-                .collect()
-        };
-        let before: BTreeMap<_, _> = by_name(&self.logs);
-        let after: BTreeMap<_, _> = by_name(&now.logs);
-        let mut groups: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
-        for name in distinct(before.keys().chain(after.keys())) {
-            let verb = match (before.get(name), after.get(name)) {
-                (None, _) => "added",
-                (_, None) => "removed",
-                (old, new) if old != new => "changed",
-                _ => continue,
-            };
-            groups.entry(verb).or_default().push(name);
-        }
-        if groups.is_empty() {
-            return vec![note("logs", "The logs are the same.".into())];
-        }
-        let rows = |(verb, names): (&str, Vec<&String>)| {
-            let each = names.iter().map(|name| ChangeRow {
-                subject: (*name).clone(),
-                ..note("logs", format!("{name} {verb}"))
-            });
-            [note(
-                "logs",
-                format!("{} {verb}: {}.", count(names.len(), "log"), some_of(&names)),
-            )]
-            .into_iter()
-            .chain(each)
-            .collect::<Vec<_>>()
-        };
-        groups.into_iter().flat_map(rows).collect()
-    }
-
-    fn moment_changes(&self, now: &Self) -> Vec<ChangeRow> {
-        let judged = self
-            .moments
-            .iter()
-            .filter(|old| old.n >= LEAST_VISITS)
-            .filter_map(|old| {
-                Some((
-                    old,
-                    now.moments.iter().find(|new| {
-                        (&new.level, &new.key, &new.outcome) == (&old.level, &old.key, &old.outcome)
-                    })?,
-                ))
-            });
-        let total = judged.clone().count();
-        let moved: Vec<ChangeRow> = (judged.filter(|(old, new)| {
-            (new.mean - old.mean).abs() > Z_95 * old.mean_se.max(new.mean_se).max(1e-9)
-        }))
-        .map(|(old, new)| {
-            moved(
-                "moments",
-                format!("{} in {} {}", old.outcome.name(), old.level.name(), old.key),
-                old.mean,
-                new.mean,
-            )
-        })
-        .collect();
-        let summary = match &moved[..] {
-            [] => format!("None of {total} moments moved beyond its 95% uncertainty."),
-            _ => format!(
-                "{} of {total} moments moved beyond their 95% uncertainty: {}.",
-                moved.len(),
-                some_of(moved.iter().map(|row| &row.subject))
-            ),
-        };
-        [vec![note("moments", summary)], moved].concat()
-    }
-
-    fn effect_changes(&self, now: &Self) -> Vec<ChangeRow> {
-        let conditions =
-            |of: &Self| distinct(of.effects.iter().map(|effect| effect.condition.clone()));
-        let before = conditions(self);
-        let after = conditions(now);
-        let mut rows = Vec::new();
-        rows.extend(
-            after
-                .iter()
-                .filter(|name| !before.contains(name))
-                .map(|name| {
-                    note(
-                        "effects",
-                        format!("The condition {name} is new, with effects of its own."),
-                    )
-                }),
-        );
-        rows.extend(
-            before
-                .iter()
-                .filter(|name| !after.contains(name))
-                .map(|name| note("effects", format!("The condition {name} is gone."))),
-        );
-        let pairs = self.effects.iter().filter_map(|old| {
-            Some((
-                old,
-                now.effects
-                    .iter()
-                    .find(|new| (&new.condition, &new.outcome) == (&old.condition, &old.outcome))?,
-            ))
-        });
-        let total = pairs.clone().count();
-        let moved: Vec<ChangeRow> = (pairs
-            .filter(|(old, new)| new.beta < old.beta_lo || new.beta > old.beta_hi))
-        .map(|(old, new)| {
-            moved(
-                "effects",
-                format!("the effect of {} on {}", old.condition, old.outcome.name()),
-                old.beta,
-                new.beta,
-            )
-        })
-        .collect();
-        rows.extend(match &moved[..] {
-            _ if total == 0 => None,
-            [] => Some(note(
-                "effects",
-                format!("None of {total} robot effects left its earlier 95% interval."),
-            )),
-            _ => Some(note(
-                "effects",
-                format!(
-                    "{} of {total} robot effects left their earlier 95% interval: {}.",
-                    moved.len(),
-                    some_of(moved.iter().map(|row| &row.message))
-                ),
-            )),
-        });
-        [rows, moved].concat()
-    }
-
-    /// Under the `rate` model, among the policies that both calibrations have.
-    fn ranking_changes(&self, now: &Self) -> Vec<ChangeRow> {
-        let ranking = |of: &Self| {
-            let can_roam = |row: &PolicyRow| {
-                of.policies
-                    .iter()
-                    .any(|other| other.policy == row.policy && other.mobility == Mobility::Multi)
-            };
-            let mut rows: Vec<&PolicyRow> = of
-                .policies
-                .iter()
-                .filter(|row| {
-                    row.model == ModelKind::Rate
-                        && (row.mobility == Mobility::Multi || !can_roam(row))
-                })
-                .collect();
-            rows.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean));
-            rows.into_iter()
-                .map(|row| row.policy.clone())
-                .collect::<Vec<_>>()
-        };
-        let mut before = ranking(self);
-        let mut after = ranking(now);
-        before.retain(|policy| after.contains(policy));
-        after.retain(|policy| before.contains(policy));
-        let message = match before.first() {
-            None => "The policies' ranking cannot be compared: one of the two calibrations has no policies.".into(),
-            Some(_) if before == after => format!("The policies' ranking held: {}.", joined(&after, ", ")),
-            Some(best) => {
-                let top = if *best == after[0] { "below the best" } else { "at the top" };
-                format!(
-                    "The policies' ranking changed {top}: from {} to {}.",
-                    joined(&before, ", "),
-                    joined(&after, ", ")
-                )
-            }
-        };
-        vec![note("ranking", message)]
+        let mut rows = vec![summary_row("calibration", heading)];
+        rows.extend(log_changes(&self.logs, &after.logs));
+        rows.extend(moment_changes(&self.moments, &after.moments));
+        rows.extend(condition_changes(&self.effects, &after.effects));
+        rows.extend(effect_changes(&self.effects, &after.effects));
+        rows.push(ranking_change(&self.policies, &after.policies));
+        rows
     }
 }
 
-fn moved(kind: &str, subject: String, before: f64, after: f64) -> ChangeRow {
+/// A row that has only a message, and no subject or numbers.
+pub fn summary_row(kind: &str, message: String) -> ChangeRow {
+    ChangeRow {
+        kind: kind.into(),
+        subject: String::new(),
+        before: f64::NAN,
+        after: f64::NAN,
+        message,
+    }
+}
+
+/// A row about one number that moved.
+fn moved_row(kind: &str, subject: String, before: f64, after: f64) -> ChangeRow {
     ChangeRow {
         kind: kind.into(),
         message: format!("{subject} went from {before:.2} to {after:.2}"),
@@ -243,4 +81,181 @@ fn moved(kind: &str, subject: String, before: f64, after: f64) -> ChangeRow {
         before,
         after,
     }
+}
+
+/// The logs that were added, changed or removed: for each of those a summary, then a row a log.
+fn log_changes(before: &[LogRow], after: &[LogRow]) -> Vec<ChangeRow> {
+    let before = fingerprints_by_name(before);
+    let after = fingerprints_by_name(after);
+
+    let mut names_by_verb: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
+    for name in distinct(before.keys().chain(after.keys())) {
+        let verb = match (before.get(name), after.get(name)) {
+            (None, _) => "added",
+            (_, None) => "removed",
+            (old, new) if old != new => "changed",
+            _ => continue,
+        };
+        names_by_verb.entry(verb).or_default().push(name);
+    }
+    if names_by_verb.is_empty() {
+        return vec![summary_row("logs", "The logs are the same.".into())];
+    }
+
+    let mut rows = Vec::new();
+    for (verb, names) in names_by_verb {
+        let logs = count(names.len(), "log");
+        let summary = format!("{logs} {verb}: {}.", some_of(&names));
+        rows.push(summary_row("logs", summary));
+
+        for name in names {
+            rows.push(ChangeRow {
+                subject: name.clone(),
+                ..summary_row("logs", format!("{name} {verb}"))
+            });
+        }
+    }
+    rows
+}
+
+/// The hash of each log's files, by `COHORT/PARTICIPANT`.
+fn fingerprints_by_name(logs: &[LogRow]) -> BTreeMap<String, &str> {
+    let mut fingerprints = BTreeMap::new();
+    for log in logs {
+        let name = format!("{}/{}", log.cohort, log.participant);
+        fingerprints.insert(name, log.fingerprint.as_str());
+    }
+    fingerprints
+}
+
+/// A summary, then a row for each moment that moved beyond its uncertainty.
+fn moment_changes(before: &[MomentRow], after: &[MomentRow]) -> Vec<ChangeRow> {
+    let mut compared = 0;
+    let mut moved = Vec::new();
+    for old in before.iter().filter(|old| old.n >= LEAST_VISITS) {
+        let counterpart = after
+            .iter()
+            .find(|new| new.level == old.level && new.key == old.key && new.outcome == old.outcome);
+        let Some(new) = counterpart else { continue };
+        compared += 1;
+
+        let standard_error = old.mean_se.max(new.mean_se).max(LEAST_STANDARD_ERROR);
+        if (new.mean - old.mean).abs() > Z_95 * standard_error {
+            let subject = format!("{} in {} {}", old.outcome.name(), old.level.name(), old.key);
+            moved.push(moved_row("moments", subject, old.mean, new.mean));
+        }
+    }
+
+    let summary = if moved.is_empty() {
+        format!("None of {compared} moments moved beyond its 95% uncertainty.")
+    } else {
+        format!(
+            "{} of {compared} moments moved beyond their 95% uncertainty: {}.",
+            moved.len(),
+            some_of(moved.iter().map(|row| &row.subject))
+        )
+    };
+
+    let mut rows = vec![summary_row("moments", summary)];
+    rows.extend(moved);
+    rows
+}
+
+/// A row for each robot condition that has effects in only one of the two calibrations.
+fn condition_changes(before: &[EffectRow], after: &[EffectRow]) -> Vec<ChangeRow> {
+    let before = distinct(before.iter().map(|effect| &effect.condition));
+    let after = distinct(after.iter().map(|effect| &effect.condition));
+
+    let mut rows = Vec::new();
+    for name in after.iter().filter(|name| !before.contains(name)) {
+        let message = format!("The condition {name} is new, with effects of its own.");
+        rows.push(summary_row("effects", message));
+    }
+    for name in before.iter().filter(|name| !after.contains(name)) {
+        let message = format!("The condition {name} is gone.");
+        rows.push(summary_row("effects", message));
+    }
+    rows
+}
+
+/// A summary, then a row for each effect that left its earlier interval. There are no rows if the
+/// calibrations have no effect in common.
+fn effect_changes(before: &[EffectRow], after: &[EffectRow]) -> Vec<ChangeRow> {
+    let mut compared = 0;
+    let mut moved = Vec::new();
+    for old in before {
+        let counterpart = after
+            .iter()
+            .find(|new| new.condition == old.condition && new.outcome == old.outcome);
+        let Some(new) = counterpart else { continue };
+        compared += 1;
+
+        if new.beta < old.beta_lo || new.beta > old.beta_hi {
+            let subject = format!("the effect of {} on {}", old.condition, old.outcome.name());
+            moved.push(moved_row("effects", subject, old.beta, new.beta));
+        }
+    }
+    if compared == 0 {
+        return Vec::new();
+    }
+
+    let summary = if moved.is_empty() {
+        format!("None of {compared} robot effects left its earlier 95% interval.")
+    } else {
+        format!(
+            "{} of {compared} robot effects left their earlier 95% interval: {}.",
+            moved.len(),
+            some_of(moved.iter().map(|row| &row.message))
+        )
+    };
+
+    let mut rows = vec![summary_row("effects", summary)];
+    rows.extend(moved);
+    rows
+}
+
+/// Whether the ranking held among the policies that both calibrations have.
+fn ranking_change(before: &[PolicyRow], after: &[PolicyRow]) -> ChangeRow {
+    let mut before = policy_ranking(before);
+    let mut after = policy_ranking(after);
+    before.retain(|policy| after.contains(policy));
+    after.retain(|policy| before.contains(policy));
+
+    let message = if before.is_empty() {
+        "The policies' ranking cannot be compared: one of the two calibrations has no policies."
+            .into()
+    } else if before == after {
+        format!("The policies' ranking held: {}.", joined(&after, ", "))
+    } else {
+        let place = if before[0] == after[0] {
+            "below the best"
+        } else {
+            "at the top"
+        };
+        format!(
+            "The policies' ranking changed {place}: from {} to {}.",
+            joined(&before, ", "),
+            joined(&after, ", ")
+        )
+    };
+    summary_row("ranking", message)
+}
+
+/// The policies' names, from the fewest victims to the most under the `rate` model. A policy that
+/// was evaluated with robots that change floors is ranked by that result.
+fn policy_ranking(policies: &[PolicyRow]) -> Vec<&str> {
+    let has_multi_floor_row = |policy: &str| {
+        policies
+            .iter()
+            .any(|row| row.policy == policy && row.mobility == Mobility::Multi)
+    };
+
+    let mut ranked: Vec<&PolicyRow> = policies
+        .iter()
+        .filter(|row| row.model == ModelKind::Rate)
+        .filter(|row| row.mobility == Mobility::Multi || !has_multi_floor_row(&row.policy))
+        .collect();
+    ranked.sort_by(|a, b| a.victims_mean.total_cmp(&b.victims_mean));
+
+    ranked.into_iter().map(|row| row.policy.as_str()).collect()
 }

@@ -1,153 +1,200 @@
 //! Earlier calibrations, kept in numbered folders, and what changed from one to another.
+//!
+//! Each calibration's files are copied to a folder such as `history/0001` in the derived folder. A
+//! manifest beside them has their hashes, so that later damage shows.
 
 mod compare;
 
 use std::collections::BTreeMap;
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use compare::Calibration;
+use compare::{CalibrationTables, summary_row};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Problem, Result};
+use crate::study::distinct;
 use crate::tables::{
     CHANGES, CROSSINGS, ChangeRow, Digests, EPISODES, LOGS, MOMENTS, POLICIES, REGIONS, Store, hash,
 };
+use crate::text::{count, joined};
 
+/// The history's path within the derived folder.
 pub const FOLDER: &str = "history/";
-/// Files are published in the order of their names, so this one appears only once the calibration is whole.
+
+/// The name of a calibration's manifest. Files are published in the order of their names, so this
+/// one appears only once the calibration is whole.
 const MANIFEST: &str = "written.json";
 
+/// What the folder of an archived calibration holds.
 #[derive(Debug, Default, Serialize, Deserialize)]
-struct Manifest {
+struct CalibrationManifest {
     /// A hash of the logs and of everything fitted to them.
     identity: String,
-    /// The hash of each file's bytes.
+    /// The hash of each file's bytes, by the file's name.
     files: BTreeMap<String, String>,
 }
 
-fn folder_of(out: &Path, number: usize) -> PathBuf {
-    out.join(format!("{FOLDER}{number:04}"))
-}
-
-fn manifest(folder: &Path) -> Option<Manifest> {
-    serde_json::from_slice(&std::fs::read(folder.join(MANIFEST)).ok()?).ok()
-}
-
-/// The calibrations in a derived folder, oldest first.
-fn numbers(out: &Path) -> Vec<usize> {
-    let entries = std::fs::read_dir(out.join(FOLDER))
-        .into_iter()
-        .flatten()
-        .flatten();
-    let numbers = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-    crate::study::distinct(numbers.filter(|&number| folder_of(out, number).join(MANIFEST).exists()))
-}
-
-/// Copies the calibration and its policies into the history, and writes what changed since the one before.
+/// Copies the calibration and its table of policies into the history, and writes the table of what
+/// changed since the calibration before.
+///
+/// `out` is the derived folder, `fitted` names the files that `calibrate` wrote, and `usable` has
+/// the hashes of the derived files.
 pub fn archive<'a>(
     out: &Path,
     fitted: impl Iterator<Item = &'a String>,
     usable: &BTreeMap<String, Digests>,
     store: &Store,
 ) -> Result<()> {
-    let mut files: Vec<String> = fitted
-        .cloned()
-        .chain([
-            LOGS.file(),
-            REGIONS.file(),
-            CROSSINGS.file(),
-            EPISODES.file(),
-        ])
-        .collect();
-    let contents: Vec<_> = files
-        .iter()
-        .map(|file| usable.get(file).map(|digests| &digests.content))
-        .collect();
-    let identity = hash(format!("{contents:?}").as_bytes());
-    let mut earlier = numbers(out);
-    let last = earlier.last().copied().unwrap_or(0);
-    let same = manifest(&folder_of(out, last)).filter(|manifest| manifest.identity == identity);
-    let number = last + usize::from(same.is_none());
-    earlier.retain(|&other| other < number);
+    let mut files: Vec<String> = fitted.cloned().collect();
+    files.extend([
+        LOGS.file(),
+        REGIONS.file(),
+        CROSSINGS.file(),
+        EPISODES.file(),
+    ]);
+    let identity = identity_of(&files, usable);
 
-    let mut manifest = same.unwrap_or(Manifest {
-        identity,
-        files: BTreeMap::new(),
-    });
+    // A calibration that is identical to the latest keeps that one's number.
+    let archived = archived_numbers(out);
+    let latest = archived.last().copied().unwrap_or(0);
+    let (number, mut manifest) = match read_manifest(&calibration_folder(out, latest)) {
+        Some(manifest) if manifest.identity == identity => (latest, manifest),
+        _ => {
+            let files = BTreeMap::new();
+            (latest + 1, CalibrationManifest { identity, files })
+        }
+    };
+
+    // The policies are kept with the calibration, but are no part of its identity.
     files.push(POLICIES.file());
+    let folder = relative_folder(number);
     for file in files {
         if let Some(bytes) = store.read_bytes_if_any(&file)? {
-            store.write_bytes(&format!("{FOLDER}{number:04}/{file}"), &bytes)?;
+            store.write_bytes(&format!("{folder}/{file}"), &bytes)?;
             manifest.files.insert(file, hash(&bytes));
         }
     }
-    store.write_bytes(
-        &format!("{FOLDER}{number:04}/{MANIFEST}"),
-        &serde_json::to_vec_pretty(&manifest).map_err(Error::other)?,
-    )?;
-    let changes = match earlier.last() {
+    let manifest_json = serde_json::to_vec_pretty(&manifest).map_err(Error::other)?;
+    store.write_bytes(&format!("{folder}/{MANIFEST}"), &manifest_json)?;
+
+    let changes = match archived.into_iter().rfind(|&other| other < number) {
+        Some(previous) => changes_since(out, previous, number, store)?,
         None => Vec::new(),
-        Some(&before) => match open(&folder_of(out, before)) {
-            Ok(previous) => previous.changes_to(
-                &Calibration::load(store)?,
-                [before, number].map(|n| n.to_string()),
-            ),
-            // A damaged old calibration must not stand in the way of a new one.
-            Err(error) => {
-                vec![compare::note(
-                    "calibration",
-                    format!("Calibration {before} cannot be compared: {error}"),
-                )]
-            }
-        },
     };
     store.write(&CHANGES, &changes)
 }
 
-/// A kept calibration, or any derived folder.
-fn open(folder: &Path) -> Result<Calibration> {
-    let changed = |(file, digest): &(String, String)| {
-        std::fs::read(folder.join(file)).map_or(true, |bytes| hash(&bytes) != *digest)
-    };
-    if let Some((file, _)) = manifest(folder)
-        .into_iter()
-        .flat_map(|manifest| manifest.files)
-        .find(changed)
-    {
-        return Err(Error::Other(format!(
-            "its file {file} is missing or damaged"
-        )));
-    }
-    Calibration::load(&Store::open(folder))
+/// One hash over the contents of these files.
+fn identity_of(files: &[String], usable: &BTreeMap<String, Digests>) -> String {
+    let contents: Vec<_> = files
+        .iter()
+        .map(|file| usable.get(file).map(|digests| &digests.content))
+        .collect();
+    hash(format!("{contents:?}").as_bytes())
 }
 
-/// The changes between two calibrations, each named by its number or by a derived folder. `to` is the latest unless
-/// given, and `from` the one before it.
+/// The changes from the archived calibration `previous` to the one in `store`, whose number is
+/// `current`.
+fn changes_since(
+    out: &Path,
+    previous: usize,
+    current: usize,
+    store: &Store,
+) -> Result<Vec<ChangeRow>> {
+    let before = match load_verified(&calibration_folder(out, previous)) {
+        Ok(tables) => tables,
+        // A damaged old calibration must not stand in the way of a new one.
+        Err(error) => {
+            let message = format!("Calibration {previous} cannot be compared: {error}");
+            return Ok(vec![summary_row("calibration", message)]);
+        }
+    };
+
+    let after = CalibrationTables::load(store)?;
+    Ok(before.changes_to(&after, &previous.to_string(), &current.to_string()))
+}
+
+/// The changes between two calibrations, each named by its number or by a derived folder.
+///
+/// Those that are not given are taken from the history, latest first: `to`, and then `from`.
 pub fn diff(out: &Path, from: Option<&str>, to: Option<&str>) -> Result<Vec<ChangeRow>> {
-    let numbers = numbers(out);
-    let mut latest = numbers.iter().rev().map(usize::to_string);
-    let to = to.map(str::to_owned).or_else(|| latest.next());
-    let from = from.map(str::to_owned).or_else(|| latest.next());
+    let archived = archived_numbers(out);
+    let mut latest_first = archived.iter().rev().map(usize::to_string);
+    let to = to.map(str::to_owned).or_else(|| latest_first.next());
+    let from = from.map(str::to_owned).or_else(|| latest_first.next());
+
     let (Some(from), Some(to)) = (from, to) else {
-        return Ok(vec![compare::note(
-            "calibration",
-            format!(
-                "Nothing to compare: the folder holds {}.",
-                crate::text::count(numbers.len(), "calibration")
-            ),
-        )]);
+        let calibrations = count(archived.len(), "calibration");
+        let message = format!("Nothing to compare: the folder holds {calibrations}.");
+        return Ok(vec![summary_row("calibration", message)]);
     };
-    let find = |name: &String| match name.parse() {
-        Ok(number) if numbers.contains(&number) => open(&folder_of(out, number)),
-        _ if Path::new(name).join(MOMENTS.file()).exists() => open(Path::new(name)),
-        _ => Err(Problem::new(
-            name,
-            format!(
-                "is neither a derived folder nor one of the calibrations {}",
-                crate::text::joined(&numbers, ", ")
-            ),
-        )
-        .into()),
+
+    let before = load_named(out, &from, &archived)?;
+    let after = load_named(out, &to, &archived)?;
+    Ok(before.changes_to(&after, &from, &to))
+}
+
+/// Loads the calibration that a user named, by one of the `archived` numbers or by a path.
+fn load_named(out: &Path, name: &str, archived: &[usize]) -> Result<CalibrationTables> {
+    if let Ok(number) = name.parse()
+        && archived.contains(&number)
+    {
+        return load_verified(&calibration_folder(out, number));
+    }
+
+    let folder = Path::new(name);
+    if folder.join(MOMENTS.file()).exists() {
+        return load_verified(folder);
+    }
+
+    let cause = format!(
+        "is neither a derived folder nor one of the calibrations {}",
+        joined(archived, ", ")
+    );
+    Err(Problem::new(name, cause).into())
+}
+
+/// Loads an archived calibration, once its files are found to match its manifest. A derived folder
+/// has no manifest, and is loaded as it is.
+fn load_verified(folder: &Path) -> Result<CalibrationTables> {
+    if let Some(manifest) = read_manifest(folder) {
+        for (file, digest) in &manifest.files {
+            let is_intact = fs::read(folder.join(file)).is_ok_and(|bytes| hash(&bytes) == *digest);
+            if !is_intact {
+                let cause = format!("its file {file} is missing or damaged");
+                return Err(Error::Other(cause));
+            }
+        }
+    }
+
+    CalibrationTables::load(&Store::open(folder))
+}
+
+/// The numbers of the whole calibrations in the history of the derived folder `out`, oldest first.
+fn archived_numbers(out: &Path) -> Vec<usize> {
+    let Ok(entries) = fs::read_dir(out.join(FOLDER)) else {
+        return Vec::new();
     };
-    Ok(find(&from)?.changes_to(&find(&to)?, [from, to]))
+
+    let numbers = entries
+        .flatten()
+        .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+        .filter(|&number| calibration_folder(out, number).join(MANIFEST).exists());
+    distinct(numbers)
+}
+
+/// The manifest in a folder, or `None` if it is missing or unreadable.
+fn read_manifest(folder: &Path) -> Option<CalibrationManifest> {
+    let bytes = fs::read(folder.join(MANIFEST)).ok()?;
+    serde_json::from_slice(&bytes).ok()
+}
+
+/// The path of a calibration within the derived folder, such as `history/0001`.
+fn relative_folder(number: usize) -> String {
+    format!("{FOLDER}{number:04}")
+}
+
+fn calibration_folder(out: &Path, number: usize) -> PathBuf {
+    out.join(relative_folder(number))
 }

@@ -1,51 +1,61 @@
-//! How robots behaved, whether recorded or simulated.
+//! Measures how robots behaved, in the same way for recorded and for simulated episodes.
 
 use super::{Frame, doses, nearest_seeing, points_of};
 use crate::building::PuffShape;
 use crate::stats::median;
 use crate::vocabulary::Measure;
 
-/// Sums over the frames of some episodes.
+/// The robots' behaviour, pooled over the frames of the episodes that have been added.
 #[derive(Default)]
 pub struct Conduct {
+    /// How many frames have been added.
     pub frames: f64,
-    exposure: f64,
-    /// To the nearest robot that sees, in each frame in which one does.
-    distances: Vec<f64>,
-    travel: f64,
+    /// The participant's exposure to puffs, summed over the frames.
+    total_exposure: f64,
+    /// The distance to the nearest robot that sees the participant, in each frame where one does.
+    seeing_distances: Vec<f64>,
+    /// The distance that all robots covered, in the logs' units.
+    total_travel: f64,
+    /// The time in which they covered it, summed over the robots.
     robot_seconds: f64,
 }
 
 impl Conduct {
+    /// Adds the frames of one episode.
     pub fn add(&mut self, frames: &[Frame], shape: PuffShape) {
-        for ((frame, point), dose) in frames
-            .iter()
-            .zip(points_of(frames))
-            .zip(doses(frames, shape))
-        {
+        let points = points_of(frames);
+        let frame_doses = doses(frames, shape);
+        for (index, frame) in frames.iter().enumerate() {
             self.frames += 1.0;
-            self.exposure += dose.exposure;
-            self.distances.extend(nearest_seeing(&frame.fixes, point));
+            self.total_exposure += frame_doses[index].exposure;
+            if let Some(distance) = nearest_seeing(&frame.fixes, points[index]) {
+                self.seeing_distances.push(distance);
+            }
         }
+
         for pair in frames.windows(2) {
-            for (before, now) in pair[0]
-                .fixes
-                .iter()
-                .zip(&pair[1].fixes)
-                .filter(|(before, now)| before.robot == now.robot)
-            {
-                self.travel += before.point.distance(now.point);
-                self.robot_seconds += pair[1].time_s - pair[0].time_s;
+            self.add_travel(&pair[0], &pair[1]);
+        }
+    }
+
+    /// Adds the moves between two frames, of the robots that have the same place in both lists.
+    fn add_travel(&mut self, earlier: &Frame, later: &Frame) {
+        for (from, to) in earlier.fixes.iter().zip(&later.fixes) {
+            if from.robot == to.robot {
+                self.total_travel += from.point.distance(to.point);
+                self.robot_seconds += later.time_s - earlier.time_s;
             }
         }
     }
 
+    /// The value of one measure: the share of frames in which a robot sees the participant, the
+    /// median distance in those frames, the mean exposure, or the robots' mean speed.
     pub fn get(&self, measure: Measure) -> f64 {
         match measure {
-            Measure::SightShare => self.distances.len() as f64 / self.frames,
-            Measure::Distance => median(&self.distances),
-            Measure::Exposure => self.exposure / self.frames,
-            Measure::Speed => self.travel / self.robot_seconds,
+            Measure::SightShare => self.seeing_distances.len() as f64 / self.frames,
+            Measure::Distance => median(&self.seeing_distances),
+            Measure::Exposure => self.total_exposure / self.frames,
+            Measure::Speed => self.total_travel / self.robot_seconds,
         }
     }
 }

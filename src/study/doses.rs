@@ -1,136 +1,124 @@
-//! Puffs along a recorded episode.
+//! The smoke that a participant met along a recorded episode, when smoke is modelled as puffs.
+//!
+//! The episode is replayed frame by frame. A robot leaves puffs while it sees the participant, and
+//! each puff vanishes after a set lifetime. The *dose* in frame `i` has two parts:
+//!
+//! ```text
+//! exposure[i]    = sum over the puffs in the air of weight(distance to the participant)
+//! mean_so_far[i] = sum(exposure[j] * seconds[j]) / sum(seconds[j])      over frames j <= i
+//! ```
+//!
+//! `seconds[j]` is the time that frame `j` stands for. [`Puffs`] defines the weight.
 
-use super::{Episode, Frame, RobotFix, frame_slots, nominal_step_s};
+use super::{Episode, Frame, RobotFix, frame_slots, nominal_step_s, points_of};
 use crate::building::{Dose, Point, PuffShape, Puffs};
 
-/// How far behind the participant their own trail of puffs is laid.
+/// How many seconds behind the participant the imaginary robot keeps that measures lingering.
 const TRAIL_LAG_S: f64 = 3.0;
 
-/// The participant's point in every frame. One without a position takes the last known, or else the first.
-pub fn points_of(frames: &[Frame]) -> Vec<Point> {
-    let mut known = frames
-        .iter()
-        .find_map(|frame| frame.point)
-        .unwrap_or_default();
-    let mut points = Vec::with_capacity(frames.len());
-    for frame in frames {
-        known = frame.point.unwrap_or(known);
-        points.push(known);
-    }
-    points
-}
-
-/// The frame nearest in time to each tick, from the first frame to the last.
-pub fn frames_by_tick(frames: &[Frame], tick_s: f64) -> Vec<usize> {
-    let start_s = frames[0].time_s;
-    let end_s = frames[frames.len() - 1].time_s;
-    let mut frame = 0;
-    let mut nearest = Vec::new();
-    for tick in 0..=((end_s - start_s) / tick_s).round() as usize {
-        let time_s = start_s + tick as f64 * tick_s;
-        while frames
-            .get(frame + 1)
-            .is_some_and(|next| next.time_s - time_s < time_s - frames[frame].time_s)
-        {
-            frame += 1;
-        }
-        nearest.push(frame);
-    }
-    nearest
-}
-
-/// What the participant met in each frame, from the puffs of the robots that saw them.
+/// The participant's dose in each frame, from the puffs of the robots that saw them.
 pub fn doses(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
-    doses_from(frames, &points_of(frames), shape, |frame| {
+    let points = points_of(frames);
+    replay_puffs(frames, &points, shape, |frame| {
         frames[frame].fixes.iter().copied()
     })
 }
 
-/// Their mean over each visit. A bridged one takes the frame that closes it.
+/// The mean dose over the frames of each visit. A bridged visit has no frames, and takes the one
+/// that closes it.
 pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
     let by_frame = doses(&episode.frames, shape);
+
     let mut by_visit = Vec::new();
     for visit in &episode.visits {
-        let own = &by_frame[visit.first_frame..visit.closing_frame.max(visit.first_frame + 1)];
-        let mean = |of: fn(&Dose) -> f64| own.iter().map(of).sum::<f64>() / own.len() as f64;
-        by_visit.push(Dose {
-            exposure: mean(|dose| dose.exposure),
-            mean_so_far: mean(|dose| dose.mean_so_far),
-        });
+        let end = visit.closing_frame.max(visit.first_frame + 1);
+        by_visit.push(mean_dose(&by_frame[visit.first_frame..end]));
     }
     by_visit
 }
 
-/// Each frame's dose from an imaginary robot that keeps just behind them and always sees. It is high where they linger.
+fn mean_dose(doses: &[Dose]) -> Dose {
+    let count = doses.len() as f64;
+    Dose {
+        exposure: doses.iter().map(|dose| dose.exposure).sum::<f64>() / count,
+        mean_so_far: doses.iter().map(|dose| dose.mean_so_far).sum::<f64>() / count,
+    }
+}
+
+/// Each frame's dose from an imaginary robot that keeps just behind the participant and always
+/// sees them.
+///
+/// It is high where they linger. As a covariate, it keeps standing still from passing for an
+/// effect of the robots.
 pub fn lingering(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
     let points = points_of(frames);
-    let lag = (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize;
-    doses_from(frames, &points, shape, |frame| {
+    let lag_frames = (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize;
+
+    replay_puffs(frames, &points, shape, |frame| {
         [RobotFix {
             robot: 0,
-            point: points[frame.saturating_sub(lag)],
+            point: points[frame.saturating_sub(lag_frames)],
             sees: Some(true),
         }]
     })
 }
 
-fn doses_from<I: IntoIterator<Item = RobotFix>>(
+/// The dose in each frame of a participant at `points`. `robots_in` gives the robots of the frame
+/// with an index.
+fn replay_puffs<Fixes: IntoIterator<Item = RobotFix>>(
     frames: &[Frame],
     points: &[Point],
     shape: PuffShape,
-    robots: impl Fn(usize) -> I,
+    robots_in: impl Fn(usize) -> Fixes,
 ) -> Vec<Dose> {
-    let mut puffs = Puffs::new(shape);
-    let mut doses = Vec::with_capacity(frames.len());
     let step_s = nominal_step_s(frames);
+    let mut puffs = Puffs::new(shape);
+    let mut by_frame = Vec::with_capacity(frames.len());
+
     for (index, frame) in frames.iter().enumerate() {
-        // A dropped frame takes the robots of the next one.
-        let slots = if index == 0 {
+        // A frame also stands for those dropped before it, up to a puff's lifetime.
+        let steps = if index == 0 {
             1
         } else {
             frame_slots(frames, index, step_s)
         };
-        let seconds = (slots as f64 * step_s).min(shape.lifetime_s);
-        for fix in robots(index)
-            .into_iter()
-            .filter(|fix| fix.sees == Some(true))
-        {
-            puffs.note_sight(fix.robot, fix.point, frame.time_s, seconds);
+        let seconds = (steps as f64 * step_s).min(shape.lifetime_s);
+
+        for fix in robots_in(index) {
+            if fix.sees == Some(true) {
+                puffs.note_sight(fix.robot, fix.point, frame.time_s, seconds);
+            }
         }
         puffs.age_to(frame.time_s);
-        doses.push(puffs.meet(points[index], seconds));
+
+        let dose = puffs.meet(points[index], seconds);
+        by_frame.push(dose);
     }
-    doses
+    by_frame
 }
 
-/// The distance from a point to the nearest robot that sees the participant.
-pub fn nearest_seeing(fixes: &[RobotFix], point: Point) -> Option<f64> {
-    fixes
-        .iter()
-        .filter(|fix| fix.sees == Some(true))
-        .map(|fix| fix.point.distance(point))
-        .reduce(f64::min)
-}
-
-/// Why these episodes cannot have smoke in space, if they cannot.
+/// Why smoke cannot be modelled as puffs for these episodes, or `None` if it can.
+///
+/// Puffs need positions, and a flag for whether each robot sees the participant that is sometimes
+/// 0 and sometimes 1.
 pub fn obstacle_to_puffs(episodes: &[&Episode]) -> Option<String> {
-    let mut seen = false;
-    let mut unseen = false;
+    let mut is_ever_seen = false;
+    let mut is_ever_unseen = false;
+
     for episode in episodes {
         if episode.frames.iter().all(|frame| frame.point.is_none()) {
             return Some(
                 "the tables hold no positions until they are made again from the raw files".into(),
             );
         }
-        for fix in episode
-            .frames
-            .iter()
-            .flat_map(|frame| &frame.fixes)
-            .filter(|_| episode.has_robots())
-        {
+        if !episode.has_robots() {
+            continue;
+        }
+
+        for fix in episode.frames.iter().flat_map(|frame| &frame.fixes) {
             match fix.sees {
-                Some(true) => seen = true,
-                Some(false) => unseen = true,
+                Some(true) => is_ever_seen = true,
+                Some(false) => is_ever_unseen = true,
                 None => {
                     return Some(format!(
                         "the robots of {}/{} have no sight flag of 0 or 1",
@@ -140,5 +128,10 @@ pub fn obstacle_to_puffs(episodes: &[&Episode]) -> Option<String> {
             }
         }
     }
-    (!seen || !unseen).then(|| "the robots' sight flag never changes".into())
+
+    if is_ever_seen && is_ever_unseen {
+        None
+    } else {
+        Some("the robots' sight flag never changes".into())
+    }
 }

@@ -1,44 +1,35 @@
-//! Influence along a recorded episode.
+//! The robots' influence along a recorded episode, when smoke spreads by hops between regions.
+//!
+//! In this model the smoke at any moment comes from the regions in which the robots have been
+//! during a sliding window of time. [`Smoke`] turns those into an influence.
 
-use super::Frame;
+use super::{Frame, frame_slots, nominal_step_s};
 use crate::building::{Reach, Region, Smoke};
-use crate::stats::median;
 
-/// The log's usual time between frames.
-pub fn nominal_step_s(frames: &[Frame]) -> f64 {
-    median(
-        &frames
-            .windows(2)
-            .map(|pair| pair[1].time_s - pair[0].time_s)
-            .collect::<Vec<_>>(),
-    )
-}
-
-/// How many nominal steps lie between a frame and the one before: more than one where frames were dropped.
-pub fn frame_slots(frames: &[Frame], frame: usize, step_s: f64) -> usize {
-    (((frames[frame].time_s - frames[frame - 1].time_s) / step_s).round() as usize).max(1)
-}
-
-/// Calls `visit(frame, smoke)` for every frame, with the smoke that `robots(frame)` had left by then.
+/// Calls `on_frame` with the index of every frame and the smoke that the robots had left by then.
+/// `robots_in` gives the robots' regions in the frame with an index.
 ///
-/// The window is counted in nominal steps, so it has the same length in seconds at any frame rate. A dropped frame
-/// takes the positions of the next one.
+/// The window is counted in the log's usual steps, so it lasts `window_s` seconds at any frame
+/// rate.
 pub fn influence_by_frame<'a>(
     frames: &[Frame],
     reach: &Reach,
     window_s: f64,
-    robots: impl Fn(usize) -> &'a [Region],
-    mut visit: impl FnMut(usize, &Smoke),
+    robots_in: impl Fn(usize) -> &'a [Region],
+    mut on_frame: impl FnMut(usize, &Smoke),
 ) {
     let step_s = nominal_step_s(frames);
-    let window = (window_s / step_s).round() as usize;
-    let mut smoke = Smoke::new(reach, window);
+    let window_steps = (window_s / step_s).round() as usize;
+    let mut smoke = Smoke::new(reach, window_steps);
+
     for frame in 0..frames.len() {
         if frame > 0 {
-            for _ in 0..frame_slots(frames, frame, step_s).min(window.max(1)) {
-                smoke.record(robots(frame).iter().copied());
+            // A frame also stands for those dropped before it, but need not fill the window twice.
+            let steps = frame_slots(frames, frame, step_s).min(window_steps.max(1));
+            for _ in 0..steps {
+                smoke.record(robots_in(frame).iter().copied());
             }
         }
-        visit(frame, &smoke);
+        on_frame(frame, &smoke);
     }
 }

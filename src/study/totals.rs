@@ -1,56 +1,65 @@
-//! An episode in a few numbers, whether recorded or simulated.
+//! Sums up an episode in a few numbers, so that recorded and simulated episodes can be compared.
+
+use std::ops::{Index, IndexMut};
 
 use super::Episode;
 use crate::building::{Building, Group};
 use crate::vocabulary::Outcome;
 
-/// One of those numbers.
+/// Names one of the numbers in [`EpisodeTotals`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Quantity {
+    /// The sum of an outcome over the episode's visits.
     Total(Outcome),
+    /// The seconds spent in regions of one kind, such as classrooms.
     TimeIn(Group),
 }
 
+/// An episode's total of each outcome, and its time in each kind of region. Index it to read or
+/// change one of those quantities.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct EpisodeTotals {
-    totals: [f64; Outcome::OF_EPISODE.len()],
-    seconds: [f64; Group::ALL.len()],
+    by_outcome: [f64; Outcome::OF_EPISODE.len()],
+    seconds_by_group: [f64; Group::ALL.len()],
 }
 
 impl EpisodeTotals {
+    /// The totals of a recorded episode.
     pub fn of(episode: &Episode, building: &Building) -> Self {
-        let mut tally = Self::default();
+        let mut totals = Self::default();
         for outcome in Outcome::OF_EPISODE {
-            tally[Quantity::Total(outcome)] = episode.total(outcome);
+            totals[Quantity::Total(outcome)] = episode.total(outcome);
         }
+
         for visit in &episode.visits {
-            tally[Quantity::TimeIn(building.info(visit.region).group())] += visit.dwell_s;
+            let group = building.info(visit.region).group();
+            totals[Quantity::TimeIn(group)] += visit.dwell_s;
         }
-        tally
+        totals
     }
 }
 
-/// One quantity of each episode.
-pub fn column(tallies: &[EpisodeTotals], quantity: Quantity) -> Vec<f64> {
-    tallies.iter().map(|tally| tally[quantity]).collect()
-}
-
-impl std::ops::Index<Quantity> for EpisodeTotals {
+impl Index<Quantity> for EpisodeTotals {
     type Output = f64;
 
     fn index(&self, quantity: Quantity) -> &f64 {
         match quantity {
-            Quantity::Total(outcome) => &self.totals[outcome as usize],
-            Quantity::TimeIn(group) => &self.seconds[group as usize],
+            Quantity::Total(outcome) => &self.by_outcome[outcome as usize],
+            Quantity::TimeIn(group) => &self.seconds_by_group[group as usize],
         }
     }
 }
 
-impl std::ops::IndexMut<Quantity> for EpisodeTotals {
+impl IndexMut<Quantity> for EpisodeTotals {
     fn index_mut(&mut self, quantity: Quantity) -> &mut f64 {
         match quantity {
-            Quantity::Total(outcome) => &mut self.totals[outcome as usize],
-            Quantity::TimeIn(group) => &mut self.seconds[group as usize],
+            Quantity::Total(outcome) => &mut self.by_outcome[outcome as usize],
+            Quantity::TimeIn(group) => &mut self.seconds_by_group[group as usize],
         }
     }
+}
+
+/// The value of one quantity in each episode.
+pub fn column(episodes: &[EpisodeTotals], quantity: Quantity) -> Vec<f64> {
+    episodes.iter().map(|totals| totals[quantity]).collect()
 }

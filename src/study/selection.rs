@@ -1,0 +1,84 @@
+//! Selects episodes for an analysis: the controls, the two sides of a comparison, or a bootstrap
+//! sample. Apart from the bootstrap, a selection keeps the order of the episodes.
+
+use super::{Episode, Length, distinct};
+use crate::config::{NO_ROBOTS, Settings};
+use crate::seed::Seed;
+use crate::vocabulary::Outcome;
+
+/// The episodes without robots that are neither short nor long.
+pub fn whole_controls<'a>(episodes: &[&'a Episode], settings: &Settings) -> Vec<&'a Episode> {
+    let mut selected = controls(episodes);
+    selected.retain(|episode| {
+        let duration_s = episode.total(Outcome::Dwell);
+        Length::of(duration_s, settings) == Length::Whole
+    });
+    selected
+}
+
+/// The episodes without robots, or all episodes if every one has robots.
+pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
+    let controls = controls(episodes);
+    if controls.is_empty() {
+        episodes.to_vec()
+    } else {
+        controls
+    }
+}
+
+/// The episodes without robots.
+fn controls<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
+    episodes
+        .iter()
+        .copied()
+        .filter(|episode| !episode.has_robots())
+        .collect()
+}
+
+/// The names of the conditions with robots, sorted.
+pub fn robot_conditions(episodes: &[&Episode]) -> Vec<String> {
+    let with_robots = episodes.iter().filter(|episode| episode.has_robots());
+    distinct(with_robots.map(|episode| episode.condition.clone()))
+}
+
+/// The names of the batches, sorted.
+pub fn batches(episodes: &[&Episode]) -> Vec<String> {
+    distinct(episodes.iter().map(|episode| episode.batch.clone()))
+}
+
+/// A condition's episodes, and the control episodes of the same batches. A batch that lacks either
+/// is left out.
+pub fn comparable<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Episode> {
+    let batch_has = |batch: &str, condition: &str| {
+        episodes
+            .iter()
+            .any(|episode| episode.batch == batch && episode.condition == condition)
+    };
+    let mut complete_batches = batches(episodes);
+    complete_batches.retain(|batch| batch_has(batch, condition) && batch_has(batch, NO_ROBOTS));
+
+    episodes
+        .iter()
+        .copied()
+        .filter(|episode| complete_batches.contains(&episode.batch))
+        .filter(|episode| episode.condition == condition || !episode.has_robots())
+        .collect()
+}
+
+/// A stratified bootstrap sample: episodes are drawn with replacement, so that each condition
+/// keeps its size in each batch.
+pub fn resample<'a>(episodes: &[&'a Episode], seed: Seed) -> Vec<&'a Episode> {
+    resample_indices(episodes, seed)
+        .into_iter()
+        .map(|index| episodes[index])
+        .collect()
+}
+
+/// The indices into `episodes` of a bootstrap sample that is stratified by condition and batch.
+pub fn resample_indices(episodes: &[&Episode], seed: Seed) -> Vec<usize> {
+    let strata: Vec<_> = episodes
+        .iter()
+        .map(|episode| (&episode.condition, &episode.batch))
+        .collect();
+    crate::stats::resample(&strata, &mut seed.rng())
+}

@@ -1,0 +1,44 @@
+//! Turns the study's records into rows of the derived tables, and loads them back.
+//!
+//! The tables name regions by the user's ids, and count floors, robots and robots' zones from 1.
+//! In memory a region is an index into its building, and the others count from 0.
+
+mod building;
+mod episodes;
+mod frames;
+mod traces;
+
+use std::sync::Arc;
+
+pub use building::{building_from_rows, building_rows, load_building};
+pub use frames::{load_frames, position_rows};
+pub use traces::load_traces;
+
+use super::Study;
+use crate::building::FloorPlan;
+use crate::config::Settings;
+use crate::error::Result;
+use crate::tables::Store;
+
+impl Study {
+    /// Loads the study from the tables that `ingest` and `regionize` wrote.
+    pub fn load(store: &Store, settings: &Settings) -> Result<Self> {
+        let building = load_building(store)?;
+        let episodes = episodes::load_episodes(store, &building)?;
+
+        let grids = building::load_grids(store)?;
+        let plan = FloorPlan::new(
+            &building,
+            &grids,
+            settings.building.cell_size,
+            settings.building.origin,
+        );
+
+        Ok(Self {
+            plan: Arc::new(plan),
+            reach: super::reach(&building, settings),
+            building,
+            episodes,
+        })
+    }
+}
