@@ -1,4 +1,8 @@
-//! What can go wrong, split by whose move it is next: the user's or ours.
+//! The crate's errors.
+//!
+//! Mistakes in the user's settings or files are kept apart from all other failures. Each is a
+//! [`Problem`] that names a file, a place and a cause, and they are gathered so that the user sees
+//! them all at once.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -11,7 +15,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// Bad usage, settings or input files: every problem that was found.
-    #[error("{}", list(.0))]
+    #[error("{}", describe_problems(.0))]
     Input(Vec<Problem>),
     /// The operating system refused to read or write a derived file.
     #[error("{}: {source}", path.display())]
@@ -30,6 +34,7 @@ pub enum Error {
 }
 
 impl Error {
+    /// A function for `map_err` that adds a path to an I/O error.
     pub(crate) fn io(path: &Path) -> impl FnOnce(std::io::Error) -> Self + '_ {
         move |source| Self::Io {
             path: path.to_owned(),
@@ -37,24 +42,28 @@ impl Error {
         }
     }
 
+    /// Any other failure, of which only the message is kept.
     pub(crate) fn other(cause: impl fmt::Display) -> Self {
         Self::Other(cause.to_string())
     }
 
+    /// A problem with the setting under a dotted key.
     pub(crate) fn setting(key: &str, cause: impl Into<String>) -> Self {
         Problem::new("settings", cause).at(key).into()
     }
 }
 
-fn list(problems: &[Problem]) -> String {
-    match problems {
-        [one] => one.to_string(),
-        many => many
-            .iter()
-            .fold(format!("{} problems", many.len()), |text, problem| {
-                format!("{text}\n  {problem}")
-            }),
+/// A single problem as it is, and several as their number and a line for each.
+fn describe_problems(problems: &[Problem]) -> String {
+    if let [only] = problems {
+        return only.to_string();
     }
+
+    let mut text = format!("{} problems", problems.len());
+    for problem in problems {
+        text += &format!("\n  {problem}");
+    }
+    text
 }
 
 /// One fault in the user's input. It prints as `file: place: cause`.
@@ -66,6 +75,7 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// A problem with a file as a whole. `file` may also name another source, such as a flag.
     pub(crate) fn new(file: impl Into<String>, cause: impl Into<String>) -> Self {
         Self {
             file: file.into(),
@@ -74,6 +84,7 @@ impl Problem {
         }
     }
 
+    /// Says where in the file the problem is: at a line, a cell or a key, for example.
     pub(crate) fn at(self, place: impl Into<String>) -> Self {
         Self {
             place: Some(place.into()),
@@ -97,7 +108,7 @@ impl From<Problem> for Error {
     }
 }
 
-/// Everything a reader has to say, gathered so that the user sees it all at once.
+/// The errors and warnings from reading input files, gathered so that the user sees them at once.
 #[derive(Debug, Default)]
 pub struct Findings {
     pub errors: Vec<Problem>,
@@ -105,26 +116,37 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// The value, or `None` with the problem kept for later.
+    /// Returns the value of a result, or notes its problem as an error and returns `None`.
     pub fn keep<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
-        result.map_err(|problem| self.errors.push(problem)).ok()
+        match result {
+            Ok(value) => Some(value),
+            Err(problem) => {
+                self.errors.push(problem);
+                None
+            }
+        }
     }
 
+    /// Adds another reader's errors and warnings after these.
     pub fn absorb(&mut self, other: Self) {
         self.errors.extend(other.errors);
         self.warnings.extend(other.warnings);
     }
 }
 
-/// "; did you mean `x`?" for the closest of `known`, or nothing if there is none.
+/// The end of a message about an unknown word: "; did you mean `x`?", with the closest of the
+/// `known` words. It is empty if no word is known.
 pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let likeness = |word: &str| {
+    // The first measure favours a shared start, and the second counts the edits between the words.
+    let similarity = |word: &str| {
         strsim::jaro_winkler(typed, word) + strsim::normalized_damerau_levenshtein(typed, word)
     };
-    let nearest = known
+    let closest = known
         .into_iter()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    nearest
-        .map(|word| format!("; did you mean `{word}`?"))
-        .unwrap_or_default()
+        .max_by(|left, right| similarity(left).total_cmp(&similarity(right)));
+
+    match closest {
+        Some(word) => format!("; did you mean `{word}`?"),
+        None => String::new(),
+    }
 }

@@ -1,17 +1,22 @@
-//! Helpers for the unit tests.
+//! Helpers for the unit tests: assertions, small buildings and synthetic studies.
 
 use std::sync::Arc;
 
 use proptest::test_runner::{Config, RngSeed};
+use rand::RngExt;
 
 use crate::building::{Building, FloorPlan, RegionId, RegionInfo};
 use crate::config::{MAIN_BATCH, NO_ROBOTS};
-use crate::ingest::{Site, read_log};
+use crate::ingest::read_log;
+use crate::nn::Layout;
+use crate::nn::kernel::{add_scaled, dot};
 use crate::regionize::{cut, fold_of};
+use crate::seed::{Rng, Seed};
 use crate::study::{Episode, Study, reach};
 use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};
-use crate::unstable::fuzz::DEMO_SITE;
+use crate::unstable::fuzz::{DEMO_SITE, DemoSite};
 
+/// Asserts that two numbers differ by at most `tolerance`.
 #[track_caller]
 pub fn assert_close(found: f64, wanted: f64, tolerance: f64) {
     assert!(
@@ -20,7 +25,7 @@ pub fn assert_close(found: f64, wanted: f64, tolerance: f64) {
     );
 }
 
-/// Property tests try the same cases on every run.
+/// Settings for property tests, which make them try the same cases on every run.
 pub fn seeded() -> Config {
     Config {
         rng_seed: RngSeed::Fixed(1),
@@ -29,121 +34,149 @@ pub fn seeded() -> Config {
     }
 }
 
-/// Regions 0, 1, 2, ... with these connections.
+/// A building of the regions 0, 1, 2, ... in a row on one floor, with these connections.
 pub fn graph(connections: &[(i64, i64)]) -> Building {
-    let info = |id: i64| RegionInfo {
-        id: RegionId(id),
-        name: String::new(),
-        kinds: [false; 6],
-        area: 1.0,
-        centroid: [id as f64, 0.0],
-        floor: 0,
-        cells: 1,
-        zones: Vec::new(),
-        neighbours: connections
+    let last_id = connections
+        .iter()
+        .map(|&(from, to)| from.max(to))
+        .max()
+        .unwrap_or(0);
+
+    let mut regions = Vec::new();
+    for id in 0..=last_id {
+        let neighbours = connections
             .iter()
-            .filter(|(from, _)| *from == id)
+            .filter(|&&(from, _)| from == id)
             .map(|&(_, to)| RegionId(to))
-            .collect(),
-    };
-    Building::new(
-        (0..=connections
-            .iter()
-            .map(|&(a, b)| a.max(b))
-            .max()
-            .unwrap_or(0))
-            .map(info)
-            .collect(),
-    )
+            .collect();
+
+        regions.push(RegionInfo {
+            id: RegionId(id),
+            name: String::new(),
+            kinds: [false; 6],
+            area: 1.0,
+            centroid: [id as f64, 0.0],
+            floor: 0,
+            cells: 1,
+            zones: Vec::new(),
+            neighbours,
+        });
+    }
+    Building::new(regions)
 }
 
-/// Synthetic logs of the demo's building, read and cut as real ones are: `size` people without robots and as many with.
+/// A synthetic study in the demo's building, whose logs are read and cut as real ones are.
+///
+/// It has `size` people without robots, and as many with robots whose smoke spreads by hops.
+/// `betas` are the smoke's true effects on the rates of leaving, shots and victims.
 pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
     synthetic_study_of(Robots::ByHops, size, betas, seed)
 }
 
+/// The same as [`synthetic_study`], with any kind of robots.
 pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u64) -> Study {
-    let (
-        Site {
-            building, grids, ..
-        },
+    let DemoSite {
+        site,
         locator,
         settings,
-    ) = &*DEMO_SITE;
-    let cohorts = vec![
-        SyntheticCohort::new(NO_ROBOTS, size, Robots::None),
-        SyntheticCohort::new("smoke", size, robots),
-    ];
-    let files = SyntheticStudy {
-        cohorts,
+    } = &*DEMO_SITE;
+    let building = &site.building;
+    let reach = reach(building, settings);
+
+    let generator = SyntheticStudy {
+        cohorts: vec![
+            SyntheticCohort::new(NO_ROBOTS, size, Robots::None),
+            SyntheticCohort::new("smoke", size, robots),
+        ],
         betas,
         workbooks: false,
         seed,
         ..SyntheticStudy::demo()
-    }
-    .files()
-    .unwrap();
-    let reach = reach(building, settings);
-    let episode = |(file, bytes): &(String, Vec<u8>)| {
-        let (cohort, participant) = file.strip_prefix("logs/")?.split_once('/')?;
-        let log = read_log(file, bytes, settings, locator).unwrap().remove(0);
+    };
+
+    let mut episodes = Vec::new();
+    for (file, bytes) in generator.files().unwrap() {
+        let Some((cohort, participant)) = cohort_and_participant(&file) else {
+            continue;
+        };
+        let log = read_log(&file, &bytes, settings, locator)
+            .unwrap()
+            .remove(0);
         let visits = cut(&log.frames, building, Some(&reach), settings).visits;
-        let fold = fold_of(participant, &settings.folds);
-        Some(Episode {
+
+        episodes.push(Episode {
             cohort: cohort.into(),
             participant: participant.into(),
             condition: cohort.into(),
             batch: MAIN_BATCH.into(),
-            fold,
+            fold: fold_of(participant, &settings.folds),
             people: log.people,
             frames: log.frames,
             visits,
-        })
-    };
+        });
+    }
+
+    let grid = &settings.building;
+    let plan = FloorPlan::new(building, &site.grids, grid.cell_size, grid.origin);
     Study {
-        episodes: files.iter().filter_map(episode).collect(),
+        episodes,
         building: building.clone(),
-        plan: Arc::new(FloorPlan::new(
-            building,
-            grids,
-            settings.building.cell_size,
-            settings.building.origin,
-        )),
+        plan: Arc::new(plan),
         reach,
     }
 }
 
-/// Checks a gradient against central differences, along the weights of one tensor at a time.
+/// Splits the path `logs/COHORT/PARTICIPANT`. `None` for a file that is no log.
+fn cohort_and_participant(file: &str) -> Option<(&str, &str)> {
+    file.strip_prefix("logs/")?.split_once('/')
+}
+
+/// Checks the gradient of `loss` at `weights` against central differences, for the weights of one
+/// tensor at a time.
+///
+/// ```text
+/// (loss(w + h·d) − loss(w − h·d)) / 2h  ≈  gradient · d
+/// ```
+///
+/// Here w are the weights, h is a small step, and d is a random direction within the tensor.
 pub fn assert_gradient(
-    layout: &crate::nn::Layout,
+    layout: &Layout,
     weights: &[f32],
     gradient: &[f32],
     loss: impl Fn(Vec<f32>) -> f64,
 ) {
-    use rand::RngExt;
-    let mut rng = crate::seed::Seed(3).rng();
-    for (name, _, place) in &layout.tensors {
-        // Mostly along the gradient, so that the change stands clear of single precision's noise.
-        let length = gradient[place.clone()]
-            .iter()
-            .map(|slope| slope * slope)
-            .sum::<f32>()
-            .sqrt()
-            .max(1e-3);
-        let direction: Vec<f32> = gradient[place.clone()]
-            .iter()
-            .map(|slope| slope / length + rng.random_range(-1.0..1.0) / (place.len() as f32).sqrt())
-            .collect();
-        let moved = |step: f32| {
-            let mut weights = weights.to_vec();
-            crate::nn::kernel::add_scaled(&mut weights[place.clone()], step, &direction);
-            loss(weights)
+    let mut rng = Seed(3).rng();
+
+    for (name, _, range) in &layout.tensors {
+        let slopes = &gradient[range.clone()];
+        let direction = direction_near(slopes, &mut rng);
+
+        let loss_after_step = |step: f32| {
+            let mut moved = weights.to_vec();
+            add_scaled(&mut moved[range.clone()], step, &direction);
+            loss(moved)
         };
-        let measured = (moved(1e-3) - moved(-1e-3)) / 2e-3;
-        let claimed = f64::from(crate::nn::kernel::dot(&gradient[place.clone()], &direction));
+        let measured = (loss_after_step(1e-3) - loss_after_step(-1e-3)) / 2e-3;
+        let claimed = f64::from(dot(slopes, &direction));
+
         assert!(
             (measured - claimed).abs() <= 0.02 * claimed.abs() + 0.005,
             "{name}: differences give {measured}, the gradient {claimed}"
         );
     }
+}
+
+/// A random direction that lies mostly along `slopes`, so that the loss changes by more than the
+/// noise of single precision.
+fn direction_near(slopes: &[f32], rng: &mut Rng) -> Vec<f32> {
+    let sum_of_squares: f32 = slopes.iter().map(|slope| slope * slope).sum();
+    let length = sum_of_squares.sqrt().max(1e-3);
+    let noise_divisor = (slopes.len() as f32).sqrt();
+
+    let mut direction = Vec::new();
+    for slope in slopes {
+        let noise: f32 = rng.random_range(-1.0..1.0);
+        direction.push(slope / length + noise / noise_divisor);
+    }
+    direction
 }
