@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::config::Mobility;
 use crate::runner::Stage;
 use crate::simulate::Shard;
-use crate::tables::Format;
+use crate::tables::{Format, Query};
 
 /// Calibrates a simulator on a VR study's logs, shows how far it can be trusted, and evaluates
 /// protective robot policies.
@@ -109,6 +109,9 @@ pub struct ShowFlags {
     /// How to print it
     #[arg(long, value_enum, default_value_t = Format::Table)]
     pub format: Format,
+
+    #[command(flatten)]
+    pub query: Query,
 }
 
 #[derive(Debug, Args)]
@@ -251,8 +254,10 @@ pub enum Command {
         json: bool,
     },
 
-    /// Print a table
+    /// Print a table, or some of its rows and columns, or a summary by group
     #[command(after_help = "Example:\n  \
+        pipeline show policies --where model=rate --sort change_pct\n  \
+        pipeline show episodes --by cohort --columns shots,victims\n  \
         pipeline show policies --format csv > policies.csv")]
     Show(ShowFlags),
 

@@ -1,22 +1,42 @@
 //! `pipeline show`: prints a derived table.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use super::args::ShowFlags;
-use crate::error::{Error, Problem, Result, suggestion};
-use crate::tables::{Format, print_file};
+use terminal_size::{Width, terminal_size_of};
 
+use super::args::ShowFlags;
+use crate::error::{Problem, Result, suggestion};
+use crate::tables::{Format, Query, print_file};
+
+/// Prints the rows and columns that the flags ask for.
 pub fn show(folder: &Path, flags: &ShowFlags, output: &mut impl Write) -> Result<()> {
     let path = table_path(folder, &flags.table)?;
-    print_file(&path, flags.format, output).map_err(Error::io(&path))
+    print_file(&path, &flags.query, flags.format, terminal_width(), output)
 }
 
 /// Prints every row and column of a table, aligned.
 pub fn show_whole(folder: &Path, table: &str, output: &mut impl Write) -> Result<()> {
     let path = table_path(folder, table)?;
-    print_file(&path, Format::Table, output).map_err(Error::io(&path))
+    print_file(&path, &Query::default(), Format::Table, None, output)
+}
+
+/// The characters in a line of the terminal, or `None` if stdout is a pipe or a file. A script
+/// that reads the output must get every column.
+fn terminal_width() -> Option<usize> {
+    /// For a terminal that does not tell its size.
+    const USUAL_WIDTH: usize = 80;
+
+    let stdout = io::stdout();
+    if !stdout.is_terminal() {
+        return None;
+    }
+
+    match terminal_size_of(stdout) {
+        Some((Width(width), _)) => Some(width.into()),
+        None => Some(USUAL_WIDTH),
+    }
 }
 
 /// The file of the table with this name in a derived folder. If there is none, the error lists the

@@ -2,11 +2,8 @@
 
 use std::io;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{Array, RecordBatch};
-
 use super::Row;
+use super::frame::{data_frame, to_grid};
 
 /// What stands between the columns of an aligned table.
 pub(super) const COLUMN_GAP: &str = "  ";
@@ -34,22 +31,6 @@ pub enum Value {
 }
 
 impl Value {
-    fn in_column(column: &dyn Array, row: usize) -> Self {
-        if column.is_null(row) {
-            Self::Null
-        } else if let Some(integers) = column.as_primitive_opt::<Int64Type>() {
-            Self::Whole(integers.value(row))
-        } else if let Some(numbers) = column.as_primitive_opt::<Float64Type>() {
-            Self::Number(numbers.value(row))
-        } else if let Some(flags) = column.as_boolean_opt() {
-            Self::Flag(flags.value(row))
-        } else if let Some(texts) = column.as_string_opt::<i32>() {
-            Self::Text(texts.value(row).to_owned())
-        } else {
-            Self::Null
-        }
-    }
-
     /// The value with all its digits, for another program to read.
     fn exact(&self) -> String {
         match self {
@@ -98,20 +79,7 @@ pub struct TextGrid {
 impl TextGrid {
     /// The grid that holds these typed rows.
     pub fn of<R: Row>(rows: &[R]) -> Self {
-        Self::from_batch(&R::to_batch(rows))
-    }
-
-    pub(super) fn from_batch(batch: &RecordBatch) -> Self {
-        let fields = batch.schema_ref().fields();
-        let header = fields.iter().map(|field| field.name().clone()).collect();
-
-        let mut rows = Vec::with_capacity(batch.num_rows());
-        for row in 0..batch.num_rows() {
-            let columns = batch.columns().iter();
-            rows.push(columns.map(|cells| Value::in_column(cells, row)).collect());
-        }
-
-        Self { header, rows }
+        to_grid(&data_frame(rows).expect("a row type has only columns that polars takes"))
     }
 
     /// A copy with one more column, which is true in every row.

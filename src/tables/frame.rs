@@ -6,11 +6,11 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, RecordBatch};
 use polars::prelude::{
-    BooleanChunked, Column, DataFrame, DataType, Float64Chunked, GroupsIndicator, IdxCa,
+    AnyValue, BooleanChunked, Column, DataFrame, DataType, Float64Chunked, GroupsIndicator, IdxCa,
     Int64Chunked, IntoColumn, PolarsResult, StringChunked, polars_bail,
 };
 
-use super::Row;
+use super::{Row, TextGrid, Value};
 use crate::stats;
 
 /// The data frame that holds these typed rows.
@@ -40,6 +40,31 @@ fn to_column(name: &str, array: &dyn Array) -> PolarsResult<Column> {
         polars_bail!(SchemaMismatch: "column `{}` is of a type that no stage writes", name);
     };
     Ok(column.with_name(name.into()))
+}
+
+/// A data frame's header and cells, ready to be printed.
+pub(super) fn to_grid(table: &DataFrame) -> TextGrid {
+    let mut grid = TextGrid {
+        header: Vec::new(),
+        rows: vec![Vec::new(); table.height()],
+    };
+
+    for column in table.columns() {
+        grid.header.push(column.name().to_string());
+
+        // Polars steps only through a column that lies in one piece.
+        let cells = column.as_materialized_series().rechunk();
+        for (row, cell) in grid.rows.iter_mut().zip(cells.iter()) {
+            row.push(match cell {
+                AnyValue::Int64(integer) => Value::Whole(integer),
+                AnyValue::Float64(number) => Value::Number(number),
+                AnyValue::Boolean(flag) => Value::Flag(flag),
+                AnyValue::String(text) => Value::Text(text.to_owned()),
+                _ => Value::Null,
+            });
+        }
+    }
+    grid
 }
 
 /// A table's rows, grouped by their values in some key columns.

@@ -14,8 +14,10 @@ mod frame;
 mod latex;
 mod parquet_file;
 mod print;
+mod query;
 mod row;
 mod store;
+mod terminal;
 mod validated_model;
 
 pub use atomic::{move_file, write_atomically};
@@ -26,6 +28,7 @@ pub use export::{TextGrid, Value};
 pub use footer::with_seed;
 pub use frame::{Groups, data_frame};
 pub use print::{Format, print_file};
+pub use query::Query;
 pub use row::{Row, Table};
 pub use store::{ABSENT, Stamp, Store};
 pub use validated_model::ValidatedModel;
