@@ -1,146 +1,191 @@
-//! A track placed on the plan: its frames, and what the checks on a whole study need to know of it.
+//! Places a participant's track on the building's plan.
+//!
+//! The result is their frames, with what the checks on a whole study need to know of the episode.
+
+use std::collections::BTreeMap;
 
 use super::position::Position;
-use super::sample::Sample;
-use super::track::Track;
-use crate::building::Locator;
+use super::sample::LogSample;
+use super::track::ParticipantTrack;
+use crate::building::{Locator, Region};
 use crate::study::{Frame, RobotFix};
 
+/// How many steps of a walk identify an episode. No two people walk this many alike, and a second
+/// export that was cut short still has them.
+const STEPS_THAT_IDENTIFY: usize = 100;
+
+/// One participant's recorded episode, checked and placed on the plan.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Log {
     pub participant: String,
     pub frames: Vec<Frame>,
-    /// Of the frames that have one.
+    /// The participant's position in each frame that has one, in the log's units.
     pub positions: Vec<Position>,
-    /// The same for two exports of one episode, whatever their bytes and other columns.
+    /// A hash that is the same for two exports of one episode, whatever their format and their
+    /// other columns.
     pub episode_digest: String,
+    /// The number of NPCs in the scene.
     pub people: usize,
+    /// The share of the frames whose position lies on the grid and in a region.
     pub on_plan_share: f64,
+    /// How many rows of a slow log were dropped as exact repeats of the row before.
     pub repeated_frames: usize,
+    /// The greatest number of robots in any frame.
     pub robots: usize,
+    /// How many frames have no robot, in a log where others have.
     pub frames_without_robots: usize,
     /// The farthest that a robot got from where it began, in the log's units.
     pub robot_travel: f64,
+    /// Warnings for the user.
     pub notes: Vec<String>,
 }
 
-/// No two people walk this many steps alike, and a second export that was cut short still has them.
-const STEPS_THAT_IDENTIFY: usize = 100;
-
 impl Log {
-    pub fn of(track: Track, locator: &Locator) -> Self {
-        let Track {
-            participant,
-            samples,
-            repeated_rows,
-            people,
-            notes,
-            ..
-        } = track;
+    pub(super) fn from_track(track: ParticipantTrack, locator: &Locator) -> Self {
+        let samples = &track.samples;
         let frames: Vec<Frame> = samples
             .iter()
-            .map(|sample| frame(sample, locator))
+            .map(|sample| place_on_plan(sample, locator))
             .collect();
+
         let positions: Vec<Position> = samples
             .iter()
             .filter_map(|sample| sample.state.position)
             .collect();
         let on_plan = positions
             .iter()
-            .filter(|&&position| matches!(locator.locate(position), (Some(_), true)))
+            .filter(|&&position| is_on_plan(position, locator))
             .count();
-        let robots = frames
-            .iter()
-            .map(|frame| frame.fixes.len())
-            .max()
-            .unwrap_or(0);
+
+        let robot_counts = frames.iter().map(|frame| frame.fixes.len());
+        let robots = robot_counts.max().unwrap_or(0);
+        let frames_without_robots = if robots == 0 {
+            0
+        } else {
+            frames.iter().filter(|frame| frame.fixes.is_empty()).count()
+        };
+
         Self {
-            participant,
-            episode_digest: digest(&samples, &frames),
-            people,
+            participant: track.participant,
+            episode_digest: episode_digest(samples, &frames),
+            people: track.people,
             on_plan_share: on_plan as f64 / frames.len() as f64,
-            repeated_frames: repeated_rows,
+            repeated_frames: track.repeated_rows,
             robots,
-            frames_without_robots: frames
-                .iter()
-                .filter(|frame| robots > 0 && frame.fixes.is_empty())
-                .count(),
+            frames_without_robots,
             robot_travel: robot_travel(&frames),
-            notes,
+            notes: track.notes,
             frames,
             positions,
         }
     }
 }
 
-fn frame(Sample { time_s, state }: &Sample, locator: &Locator) -> Frame {
+/// The region at a position, if any. A position off the grid counts as being at its edge.
+#[inline]
+pub(super) fn region_at(position: Position, locator: &Locator) -> Option<Region> {
+    let (region, _is_on_grid) = locator.locate(position);
+    region
+}
+
+fn is_on_plan(position: Position, locator: &Locator) -> bool {
+    let (region, is_on_grid) = locator.locate(position);
+    region.is_some() && is_on_grid
+}
+
+/// Makes a frame of a sample, by finding the region and the floor of each position in it.
+fn place_on_plan(sample: &LogSample, locator: &Locator) -> Frame {
+    let state = &sample.state;
     let crowd = state.crowd.as_deref().cloned().unwrap_or_default();
-    let fixes = state.robots.iter().map(|robot| RobotFix {
+
+    let robot_regions = state
+        .robots
+        .iter()
+        .filter_map(|robot| region_at(robot.position, locator));
+    let robot_fixes = state.robots.iter().map(|robot| RobotFix {
         robot: robot.number,
         point: locator.point(robot.position),
         sees: robot.sees,
     });
+
     Frame {
-        time_s: *time_s,
+        time_s: sample.time_s,
         region: state
             .position
-            .and_then(|position| locator.locate(position).0),
+            .and_then(|position| region_at(position, locator)),
         shots: state.shots,
         victims: state.victims,
-        robots: state
-            .robots
-            .iter()
-            .filter_map(|robot| locator.locate(robot.position).0)
-            .collect(),
+        robots: robot_regions.collect(),
         living_in: crowd.living_in,
         visible_in: crowd.visible_in,
         victims_in: crowd.victims_in,
         point: state.position.map(|position| locator.point(position)),
-        fixes: fixes.collect(),
+        fixes: robot_fixes.collect(),
     }
 }
 
+/// The greatest straight-line distance on the plan between any robot and its first position.
 fn robot_travel(frames: &[Frame]) -> f64 {
-    let mut starts = std::collections::BTreeMap::new();
+    let mut starts = BTreeMap::new();
     let mut farthest = 0.0_f64;
-    for RobotFix { robot, point, .. } in frames.iter().flat_map(|frame| &frame.fixes) {
-        let start = *starts.entry(robot).or_insert(point);
-        farthest = farthest.max((point.x - start.x).hypot(point.y - start.y));
+
+    for fix in frames.iter().flat_map(|frame| &frame.fixes) {
+        let start = *starts.entry(fix.robot).or_insert(fix.point);
+        let distance = (fix.point.x - start.x).hypot(fix.point.y - start.y);
+        farthest = farthest.max(distance);
     }
     farthest
 }
 
-fn digest(samples: &[Sample], frames: &[Frame]) -> String {
-    let tenths = |sample: &Sample| (10.0 * (sample.time_s - samples[0].time_s)).round();
-    let mut walk: Vec<(Option<[i64; 3]>, [usize; 3])> = Vec::new();
+/// A step of a walk, as `(position, [time, shots, victims])`, with position and time in tenths.
+///
+/// The digest hashes this as `{:?}` prints it, so another shape would change every stored digest.
+type DigestStep = (Option<[i64; 3]>, [usize; 3]);
+
+/// Hashes the start of the walk, rounded to tenths so that an export's precision does not matter.
+fn episode_digest(samples: &[LogSample], frames: &[Frame]) -> String {
+    let walk = first_steps(samples);
+
+    // A short walk does not identify anyone, so the rest of the episode must then match too.
+    let rest = if walk.len() < STEPS_THAT_IDENTIFY {
+        let course: Vec<_> = frames
+            .iter()
+            .map(|frame| (frame.region, frame.shots, frame.victims))
+            .collect();
+        let duration_s = samples[samples.len() - 1].time_s - samples[0].time_s;
+        Some((course, in_tenths(duration_s)))
+    } else {
+        None
+    };
+
+    crate::tables::hash(format!("{walk:?} {rest:?}").as_bytes())
+}
+
+/// The first samples in which the rounded position is a new one.
+fn first_steps(samples: &[LogSample]) -> Vec<DigestStep> {
+    let mut walk = Vec::new();
+    let mut last_place = None;
+
     for sample in samples {
-        let place = sample
-            .state
-            .position
-            .map(|position| position.map(|value| (value * 10.0).round() as i64));
-        if place.is_some()
-            && walk.len() < STEPS_THAT_IDENTIFY
-            && walk.last().is_none_or(|(before, _)| *before != place)
-        {
-            walk.push((
-                place,
-                [
-                    tenths(sample) as usize,
-                    sample.state.shots,
-                    sample.state.victims,
-                ],
-            ));
+        let state = &sample.state;
+        let Some(position) = state.position else {
+            continue;
+        };
+        let place = Some(position.map(|coordinate| in_tenths(coordinate) as i64));
+        if place == last_place {
+            continue;
+        }
+
+        let elapsed = in_tenths(sample.time_s - samples[0].time_s) as usize;
+        walk.push((place, [elapsed, state.shots, state.victims]));
+        last_place = place;
+        if walk.len() == STEPS_THAT_IDENTIFY {
+            break;
         }
     }
-    // A short walk does not identify anyone, so the rest of the episode must then match too.
-    let rest = (walk.len() < STEPS_THAT_IDENTIFY).then(|| {
-        let course = frames
-            .iter()
-            .map(|frame| (frame.region, frame.shots, frame.victims));
-        (
-            course.collect::<Vec<_>>(),
-            tenths(&samples[samples.len() - 1]),
-        )
-    });
-    crate::tables::hash(format!("{walk:?} {rest:?}").as_bytes())
+    walk
+}
+
+fn in_tenths(value: f64) -> f64 {
+    (10.0 * value).round()
 }

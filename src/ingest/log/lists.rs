@@ -1,8 +1,10 @@
-//! The cells that hold a count, or a list of NPCs or robots.
+//! Reads the cells of a log that hold a running count, or a list of NPCs or robots.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::sample::{Crowd, Npc, Robot};
+use super::frames::region_at;
+use super::sample::{Crowd, LoggedNpc, LoggedRobot};
 use crate::building::Locator;
 use crate::config::Up;
 use crate::error::Problem;
@@ -10,140 +12,198 @@ use crate::ingest::sheet::{Cell, Column, StreamedRow};
 use crate::ingest::tuple::{TupleList, parse_tuple};
 use crate::limits;
 
-/// A bare count, or the first of a tuple of counters. It must not be less than `before`.
-pub fn counter(
+/// A number of this size or more is not taken for a count of shots or victims.
+const COUNT_LIMIT: f64 = 1e7;
+
+/// Reads a running count of `what`, which must not be less than the `previous` row's.
+///
+/// The cell holds a bare number, or a tuple of counters of which the first is taken.
+pub fn read_running_count(
     row: &StreamedRow,
     column: &Column,
     what: &str,
-    before: usize,
+    previous: usize,
 ) -> Result<usize, Problem> {
-    let cell = row
-        .get(column)
-        .ok_or_else(|| row.problem(column, format!("the count of {what} is missing")))?;
-    let first_of_tuple = || {
-        let mut values = Vec::new();
-        parse_tuple(&cell.text(), &mut values)
-            .ok()
-            .and(values.first().copied())
+    let Some(cell) = row.get(column) else {
+        return Err(row.problem(column, format!("the count of {what} is missing")));
     };
-    match column
-        .mark
-        .whole_in(&cell)
-        .map(|count| count as f64)
-        .or_else(first_of_tuple)
-    {
-        Some(count) if count.fract() == 0.0 && (0.0..1e7).contains(&count) => {
-            never_falls(what, before, count as usize).map_err(|cause| row.problem(column, cause))
+
+    let number = match column.mark.whole_in(&cell) {
+        Some(whole) => Some(whole as f64),
+        None => first_of_tuple(&cell.text()),
+    };
+    let count = match number {
+        Some(number) if number.fract() == 0.0 && (0.0..COUNT_LIMIT).contains(&number) => {
+            number as usize
         }
-        _ => Err(row.expected(column, &format!("a count of {what}"))),
+        _ => return Err(row.expected(column, &format!("a count of {what}"))),
+    };
+
+    check_never_falls(what, previous, count).map_err(|cause| row.problem(column, cause))?;
+    Ok(count)
+}
+
+fn first_of_tuple(text: &str) -> Option<f64> {
+    let mut values = Vec::new();
+    parse_tuple(text, &mut values).ok()?;
+    values.first().copied()
+}
+
+/// Fails if a running count of `what` is less than it was in the row before.
+pub fn check_never_falls(what: &str, previous: usize, current: usize) -> Result<(), String> {
+    if current < previous {
+        return Err(format!(
+            "the counter of {what} resets, from {previous} to {current}; it must never fall"
+        ));
+    }
+    Ok(())
+}
+
+/// Fails if there are more robots than the limit.
+pub fn check_robot_count(robots: usize) -> Result<(), String> {
+    if robots > limits::ROBOTS {
+        return Err(format!("more robots than the limit of {}", limits::ROBOTS));
+    }
+    Ok(())
+}
+
+/// The text of a cell that should hold a list, or `None` if the value is missing.
+#[inline]
+fn list_text<'r>(
+    row: &StreamedRow<'r, '_>,
+    column: &Column,
+) -> Result<Option<Cow<'r, str>>, Problem> {
+    match row.non_missing(column) {
+        None => Ok(None),
+        Some(Cell::Text(text)) => Ok(Some(text)),
+        Some(_) => Err(row.expected(column, "a list of tuples")),
     }
 }
 
-pub fn never_falls(what: &str, before: usize, now: usize) -> Result<usize, String> {
-    if now < before {
-        Err(format!(
-            "the counter of {what} resets, from {before} to {now}; it must never fall"
-        ))
-    } else {
-        Ok(now)
-    }
-}
-
-/// One person's lists as of the row before. Most NPCs stand still, and only a tuple that has changed is parsed again.
+/// Reads one participant's lists of NPCs, `[(x, y, z, alive, visible), ...]`, from row to row.
+///
+/// Most NPCs stand still, so only a tuple whose text has changed is parsed again.
 #[derive(Default)]
-pub struct Lists {
-    values: Vec<f64>,
-    npc_tuples: TupleList,
-    npcs: Vec<Npc>,
+pub struct NpcListReader {
+    tuples: TupleList,
+    /// The NPCs as of the latest row.
+    npcs: Vec<LoggedNpc>,
+    /// The summary of `npcs`.
     crowd: Rc<Crowd>,
-    robot_tuples: TupleList,
-    robots: Vec<Option<Robot>>,
+    /// Room for one tuple's numbers, kept to save an allocation.
+    numbers: Vec<f64>,
 }
 
-impl Lists {
-    pub fn npcs(
+impl NpcListReader {
+    /// Reads the next row's list. If no NPC has changed its region or its flags, the result shares
+    /// the allocation of the one before.
+    pub fn read(
         &mut self,
         row: &StreamedRow,
         column: &Column,
         up: Up,
         locator: &Locator,
     ) -> Result<Rc<Crowd>, Problem> {
-        let fault = |cause: String| row.problem(column, cause);
-        match row.non_missing(column) {
-            None => return Err(fault("the list of NPCs is missing".into())),
-            Some(Cell::Text(text)) => self.npc_tuples.update(&text).map_err(fault)?,
-            Some(_) => return Err(row.expected(column, "a list of tuples")),
+        let Some(text) = list_text(row, column)? else {
+            return Err(row.problem(column, "the list of NPCs is missing"));
+        };
+        self.update(&text, up, locator)
+            .map_err(|cause| row.problem(column, cause))?;
+        Ok(Rc::clone(&self.crowd))
+    }
+
+    fn update(&mut self, text: &str, up: Up, locator: &Locator) -> Result<(), String> {
+        self.tuples.update(text)?;
+
+        let old_count = self.npcs.len();
+        let new_count = self.tuples.len();
+        if new_count < old_count {
+            return Err(format!(
+                "the list shrinks from {old_count} to {new_count} NPCs, \
+                 so victims cannot be counted"
+            ));
         }
-        let before = self.npcs.len();
-        let now = self.npc_tuples.len();
-        if now < before {
-            return Err(fault(format!(
-                "the list shrinks from {before} to {now} NPCs, so victims cannot be counted"
-            )));
-        }
-        self.npcs.resize(now, Npc::default());
-        let mut differs = now > before;
-        for (index, text) in self.npc_tuples.changed() {
-            parse_tuple(text, &mut self.values).map_err(fault)?;
-            let [x, y, z, alive @ (0.0 | 1.0), visible @ (0.0 | 1.0)] = self.values[..] else {
-                return Err(fault(format!(
+        self.npcs.resize(new_count, LoggedNpc::default());
+
+        let mut has_changed = new_count > old_count;
+        for (index, tuple) in self.tuples.changed() {
+            parse_tuple(tuple, &mut self.numbers)?;
+            let [x, y, z, alive @ (0.0 | 1.0), visible @ (0.0 | 1.0)] = self.numbers[..] else {
+                return Err(format!(
                     "NPC {}: expected (x, y, z, alive, visible) with flags of 0 or 1",
                     index + 1
-                )));
+                ));
             };
-            let region = up
-                .position([x, y, z])
-                .and_then(|position| locator.locate(position).0);
-            let npc = Npc {
-                region,
+
+            let position = up.position([x, y, z]);
+            let npc = LoggedNpc {
+                region: position.and_then(|position| region_at(position, locator)),
                 alive: alive == 1.0,
                 visible: visible == 1.0,
             };
-            differs |= std::mem::replace(&mut self.npcs[index], npc) != npc;
+            has_changed |= self.npcs[index] != npc;
+            self.npcs[index] = npc;
         }
-        if differs {
-            self.crowd = Rc::new(Crowd::of(&self.npcs));
-        }
-        Ok(self.crowd.clone())
-    }
 
-    pub fn robots(
+        if has_changed {
+            self.crowd = Rc::new(Crowd::from_npcs(&self.npcs));
+        }
+        Ok(())
+    }
+}
+
+/// Reads one participant's lists of robots, `[(x, y, z, sees), ...]`, from row to row.
+///
+/// Only a tuple whose text has changed is parsed again.
+#[derive(Default)]
+pub struct RobotListReader {
+    tuples: TupleList,
+    /// The robots as of the latest row, with `None` for one whose position is missing.
+    robots: Vec<Option<LoggedRobot>>,
+    /// Room for one tuple's numbers, kept to save an allocation.
+    numbers: Vec<f64>,
+}
+
+impl RobotListReader {
+    /// Reads the next row's list, and returns the robots that have a position.
+    /// A missing value is an empty list.
+    pub fn read(
         &mut self,
         row: &StreamedRow,
         column: &Column,
         up: Up,
-    ) -> Result<Vec<Robot>, Problem> {
-        let fault = |cause: String| row.problem(column, cause);
-        match row.non_missing(column) {
-            None => self.robot_tuples.update("[]").map_err(fault)?,
-            Some(Cell::Text(text)) => self.robot_tuples.update(&text).map_err(fault)?,
-            Some(_) => return Err(row.expected(column, "a list of tuples")),
-        }
-        if self.robot_tuples.len() > limits::ROBOTS {
-            return Err(fault(format!(
-                "more robots than the limit of {}",
-                limits::ROBOTS
-            )));
-        }
-        self.robots.resize(self.robot_tuples.len(), None);
-        for (number, text) in self.robot_tuples.changed() {
-            parse_tuple(text, &mut self.values).map_err(fault)?;
-            let (numbers, sees) = match self.values[..] {
+    ) -> Result<Vec<LoggedRobot>, Problem> {
+        let text = list_text(row, column)?;
+        self.update(text.as_deref().unwrap_or("[]"), up)
+            .map_err(|cause| row.problem(column, cause))?;
+        Ok(self.robots.iter().flatten().copied().collect())
+    }
+
+    fn update(&mut self, text: &str, up: Up) -> Result<(), String> {
+        self.tuples.update(text)?;
+        check_robot_count(self.tuples.len())?;
+        self.robots.resize(self.tuples.len(), None);
+
+        for (number, tuple) in self.tuples.changed() {
+            parse_tuple(tuple, &mut self.numbers)?;
+            let (coordinates, sees) = match self.numbers[..] {
                 [x, y, z, flag @ (0.0 | 1.0)] => ([x, y, z], Some(flag == 1.0)),
+                // A fourth number that is neither 0 nor 1 is not taken for the flag.
                 [x, y, z] | [x, y, z, _] => ([x, y, z], None),
                 _ => {
-                    return Err(fault(format!(
+                    return Err(format!(
                         "expected (x, y, z, flag) for a robot, found {} numbers",
-                        self.values.len()
-                    )));
+                        self.numbers.len()
+                    ));
                 }
             };
-            self.robots[number] = up.position(numbers).map(|position| Robot {
+
+            self.robots[number] = up.position(coordinates).map(|position| LoggedRobot {
                 number,
                 position,
                 sees,
             });
         }
-        Ok(self.robots.iter().flatten().copied().collect())
+        Ok(())
     }
 }

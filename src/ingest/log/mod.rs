@@ -1,5 +1,15 @@
-//! One log file, with the tables that go with it, to each participant's checked and labelled frames.
+//! Reads one log file, with the tables that go with it, into each participant's frames.
+//!
+//! The steps are:
+//!
+//! 1. `track` reads the participants' own rows and checks them. A fast log is thinned on the way.
+//! 2. `objects` and `events` read the *companions*: the tables, if any, that give robots, NPCs
+//!    (the scene's simulated people), shots or victims in rows of their own. These are joined to
+//!    the tracks by time.
+//! 3. `frames` places each track on the building's plan.
 
+mod alternation;
+mod by_name;
 pub mod clock;
 mod companions;
 mod events;
@@ -12,93 +22,78 @@ mod thin;
 pub mod time;
 mod timed;
 mod track;
+mod track_builder;
 
 pub use frames::Log;
-use timed::Keys;
 
-use super::listing::{Companion, LogFile};
+use super::listing::LogFile;
 use crate::building::Locator;
-use crate::config::{Names, RowFilter, Settings};
+use crate::config::{LogSettings, Settings};
 use crate::error::Problem;
 use crate::study::Input;
 
-/// What logs are read with.
+/// Reads the logs of one study.
 pub struct Reading<'a> {
     pub settings: &'a Settings,
+    /// Finds the region at a position.
     pub locator: &'a Locator,
+    /// Gives the content of a file, from its path as the settings would write it.
     pub open: &'a (dyn Fn(&str) -> Input<'a> + Sync),
 }
 
-impl<'a> Reading<'a> {
-    /// The logs of a file, and the names of those in it who are excluded.
+impl Reading<'_> {
+    /// Reads a file, which may hold several people. Returns a log for each of them, and the names
+    /// of those whom the settings exclude.
     pub fn read(&self, file: &LogFile) -> Result<(Vec<Log>, Vec<String>), Problem> {
-        let logs = &self.settings.logs;
+        let settings = &self.settings.logs;
         let (mut tracks, excluded) = track::read(file, self)?;
-        let read = |files: &[Companion], wanted: &Option<_>, tracks: &[_]| match wanted {
-            Some(wanted) => objects::read(files, wanted, tracks, self),
-            None => Ok(tracks.iter().map(|_| Vec::new()).collect()),
-        };
-        let robots = read(&file.robots, &logs.robots, &tracks)?;
-        let mut npcs = read(&file.npcs, &logs.npcs, &tracks)?;
-        if let Some(wanted) = &logs.events {
-            events::add(&file.events, wanted, &mut tracks, &mut npcs, self)?;
-        }
-        let is_counted = logs.columns.victims.is_some()
-            || logs
-                .events
-                .as_ref()
-                .is_some_and(|events| events.victim.is_some());
-        for ((track, robots), npcs) in tracks.iter_mut().zip(&robots).zip(&npcs) {
-            objects::add_robots(track, robots).map_err(|cause| Problem::new(&file.path, cause))?;
-            if logs.npcs.is_some() {
-                objects::add_npcs(track, npcs, !is_counted, self);
-            }
-            track.people = logs.people.unwrap_or(track.people);
-        }
-        Ok((
-            tracks
-                .into_iter()
-                .map(|track| Log::of(track, self.locator))
-                .collect(),
-            excluded,
-        ))
-    }
 
-    /// A companion's columns are named as the log's, unless its own settings say otherwise.
-    fn keys<'k>(
-        &'k self,
-        file: &Companion,
-        time: &'k Option<String>,
-        participant: &'k Option<Names>,
-        rows: &'k RowFilter,
-        values: Vec<&'k str>,
-    ) -> Keys<'k> {
-        let logs = &self.settings.logs;
-        Keys {
-            time: time.as_ref().unwrap_or(&logs.columns.time),
-            participant: participant.as_ref().or(logs
-                .columns
-                .participant
-                .as_ref()
-                .filter(|_| file.participant.is_none())),
-            filters: vec![rows],
-            values,
-            names: if file.is_the_log { &logs.header } else { &[] },
+        // The objects are read before the events, since an event may name the NPC that was hit.
+        let robots = objects::read(&file.robots, settings.robots.as_ref(), &tracks, self)?;
+        let mut npcs = objects::read(&file.npcs, settings.npcs.as_ref(), &tracks, self)?;
+        if let Some(event_list) = &settings.events {
+            events::add_events(&file.events, event_list, &mut tracks, &mut npcs, self)?;
         }
+
+        let mut logs = Vec::with_capacity(tracks.len());
+        for (index, mut track) in tracks.into_iter().enumerate() {
+            objects::add_robots(&mut track, &robots[index])
+                .map_err(|cause| Problem::new(&file.path, cause))?;
+
+            if settings.npcs.is_some() {
+                objects::add_npcs(&mut track, &npcs[index], self.locator);
+                if !has_count_of_victims(settings) {
+                    track.count_victims_from_npcs();
+                }
+            }
+            if let Some(people) = settings.people {
+                track.people = people;
+            }
+
+            logs.push(Log::from_track(track, self.locator));
+        }
+        Ok((logs, excluded))
     }
 }
 
-/// A log of one person that is all in one file, and in memory.
+/// Whether a column or a list of events counts the victims, so that the NPCs need not.
+fn has_count_of_victims(settings: &LogSettings) -> bool {
+    let events = settings.events.as_ref();
+    settings.columns.victims.is_some() || events.is_some_and(|events| events.victim.is_some())
+}
+
+/// Reads a log that is all in one file, from memory.
 pub fn read_log(
     file: &str,
     bytes: &[u8],
     settings: &Settings,
     locator: &Locator,
 ) -> Result<Vec<Log>, Problem> {
-    let reading = Reading {
+    let reader = Reading {
         settings,
         locator,
         open: &|_| Input::of(file, bytes),
     };
-    Ok(reading.read(&LogFile::alone(file, &settings.logs))?.0)
+    let (logs, _excluded) = reader.read(&LogFile::alone(file, &settings.logs))?;
+    Ok(logs)
 }

@@ -1,204 +1,262 @@
-//! Robots and NPCs that have rows of their own: in a file each, in one long table, or among the log's rows.
+//! Reads robots and NPCs that have rows of their own, and joins them to the participants' tracks.
+//!
+//! Such *objects* may have a file each, share one long table, or stand among the log's own rows.
+//! An object's row holds until its next, so it need not have one for every frame.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::Reading;
-use super::companions::for_each_row;
+use super::by_name::{ByName, too_many_names};
+use super::companions::{CompanionColumnNames, CompanionTable};
+use super::frames::region_at;
+use super::lists::check_robot_count;
 use super::position::{Position, PositionColumns};
-use super::sample::{Crowd, Npc, Robot};
-use super::timed::{ByName, Timed, too_many};
-use super::track::Track;
-use crate::config::TrackedObjects;
+use super::sample::{Crowd, LoggedNpc, LoggedRobot};
+use super::track::ParticipantTrack;
+use crate::building::Locator;
+use crate::config::{Names, TrackedObjects, Up};
 use crate::error::Problem;
 use crate::ingest::listing::Companion;
-use crate::ingest::sheet::Column;
-use crate::limits;
+use crate::ingest::sheet::{Cell, Column, StreamedRow};
 
+/// What one row says of a robot or an NPC.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Pose {
+struct ObjectState {
     position: Option<Position>,
+    /// For a robot: whether it sees the participant, if the table says.
     sees: Option<bool>,
-    alive: bool,
+    /// For an NPC: whether it is alive, if the table says.
+    alive: Option<bool>,
+    /// For an NPC: whether the participant can see it.
     visible: bool,
 }
 
-/// One robot or NPC in one episode.
+/// An object's state from one frame on, until its next change.
+struct ObjectChange {
+    frame: usize,
+    state: ObjectState,
+}
+
+/// The course of one robot or NPC through one episode.
 #[derive(Default)]
-pub struct Object {
+pub struct ObjectTrack {
     /// Its value in the `object` column, or else its file's name without the ending.
     pub name: String,
-    /// Each holds from its frame until the next.
-    poses: Vec<(usize, Pose)>,
-    latest_s: Option<f64>,
-    /// The frame from which it is a victim.
-    pub hit_at: Option<usize>,
+    /// In the order of their frames, with at most one for a frame.
+    changes: Vec<ObjectChange>,
+    /// The time of its latest row, in seconds from the participant's first frame.
+    latest_row_s: Option<f64>,
+    /// For an NPC that was hit: the first frame in which it is a victim.
+    pub victim_from_frame: Option<usize>,
 }
 
-impl Object {
-    /// Of the rows that fall before one frame, the last stands. A glimpse between frames is kept for the next.
-    fn record(&mut self, frame: usize, pose: Pose) {
-        match &mut self.poses[..] {
-            [.., (_, before), (last_frame, last)] if *last_frame == frame => {
-                *last = Pose {
-                    visible: pose.visible || (last.visible && !before.visible),
-                    ..pose
-                }
+impl ObjectTrack {
+    /// Sets the state from a frame on. Of several rows that fall to one frame, the last stands.
+    fn record(&mut self, frame: usize, state: ObjectState) {
+        match &mut self.changes[..] {
+            [.., before, last] if last.frame == frame => {
+                // An NPC that came into view between two frames is seen in the second, even if it
+                // is gone by then.
+                let was_glimpsed = last.state.visible && !before.state.visible;
+                last.state = state;
+                last.state.visible |= was_glimpsed;
             }
-            [(last_frame, last)] if *last_frame == frame => *last = pose,
-            _ => self.poses.push((frame, pose)),
+            [only] if only.frame == frame => only.state = state,
+            _ => self.changes.push(ObjectChange { frame, state }),
         }
     }
 
-    fn at(&self, frame: usize) -> Option<Pose> {
-        Some(
-            self.poses[..self.poses.partition_point(|(from, _)| *from <= frame)]
-                .last()?
-                .1,
-        )
+    /// The state in a frame, or `None` before the object's first row.
+    fn state_at(&self, frame: usize) -> Option<ObjectState> {
+        let changes_so_far = self.changes.partition_point(|change| change.frame <= frame);
+        let latest = self.changes[..changes_so_far].last()?;
+        Some(latest.state)
     }
 }
 
-/// For each track, its objects in the order of their files and names.
+/// Reads the objects in `files`, and returns those of each track in the order of files and names.
+/// Without `settings`, the study has no such tables, and every track's list is empty.
 pub fn read(
     files: &[Companion],
-    wanted: &TrackedObjects,
-    tracks: &[Track],
-    reading: &Reading,
-) -> Result<Vec<Vec<Object>>, Problem> {
-    let mut all: Vec<Vec<Object>> = tracks.iter().map(|_| Vec::new()).collect();
+    settings: Option<&TrackedObjects>,
+    tracks: &[ParticipantTrack],
+    reader: &Reading,
+) -> Result<Vec<Vec<ObjectTrack>>, Problem> {
+    let mut by_track: Vec<Vec<ObjectTrack>> = tracks.iter().map(|_| Vec::new()).collect();
+    let Some(settings) = settings else {
+        return Ok(by_track);
+    };
+
     for file in files {
-        for (own, more) in all
-            .iter_mut()
-            .zip(read_file(file, wanted, tracks, reading)?)
-        {
-            own.extend(more);
+        let in_file = read_file(file, settings, tracks, reader)?;
+        for (objects, more) in by_track.iter_mut().zip(in_file) {
+            objects.extend(sorted_by_name(more));
         }
     }
-    Ok(all)
+    Ok(by_track)
 }
 
+/// Reads one table, and returns the objects of each track.
 fn read_file(
     file: &Companion,
-    wanted: &TrackedObjects,
-    tracks: &[Track],
-    reading: &Reading,
-) -> Result<Vec<Vec<Object>>, Problem> {
-    let logs = &reading.settings.logs;
-    let position = wanted.position.as_ref().unwrap_or(&logs.columns.position);
-    let optional = [&wanted.object, &wanted.sees, &wanted.alive, &wanted.visible];
-    let values = position
-        .iter()
-        .chain(optional.into_iter().flatten().map(String::as_str))
-        .collect();
-    let table = Timed::open(
-        (reading.open)(&file.path),
-        reading.keys(
-            file,
-            &wanted.time,
-            &wanted.participant,
-            &wanted.rows,
-            values,
-        ),
-        logs,
-    )?;
-    let start = &table.stream.start;
-    let [name, sees, alive, visible] =
-        optional.map(|name| name.as_ref().map(|name| start.column(name)).transpose());
-    let name = name?;
-    let sees = sees?;
-    let alive = alive?;
-    let visible = visible?;
-    let mut position = PositionColumns::new(start, position, logs.up)?;
-    let used: Vec<Column> = position
-        .columns
-        .iter()
-        .chain([&name, &sees, &alive, &visible].into_iter().flatten())
-        .cloned()
-        .collect();
-    let mut objects: Vec<ByName<Object>> = tracks.iter().map(|_| ByName::default()).collect();
-    let time_column = &table.clock.column;
-    let stem = file.stem();
-    for_each_row(
-        file,
-        &table,
-        &used.iter().collect::<Vec<_>>(),
-        tracks,
-        |row, owner, time| {
-            let label = name
-                .as_ref()
-                .map(|column| {
-                    row.get(column)
-                        .ok_or_else(|| row.expected(column, "a name"))
-                })
-                .transpose()?;
-            let object = objects[owner].entry(
-                &label.as_ref().map_or(stem.into(), |cell| cell.text()),
-                Object::default,
-            );
-            let object = object.ok_or_else(|| row.problem(time_column, too_many("objects")))?;
-            let track = &tracks[owner];
-            let flag = |column: &Option<Column>| {
-                column.as_ref().map_or(Ok(None), |column| row.flag(column))
-            };
-            let pose = Pose {
-                position: position.read(row)?,
-                sees: flag(&sees)?,
-                alive: flag(&alive)?.unwrap_or(object.hit_at.is_none()),
-                visible: flag(&visible)?.unwrap_or(false),
-            };
-            let time_s = time.since(track.start);
-            if object
-                .latest_s
-                .replace(time_s)
-                .is_some_and(|before| time_s < before)
-            {
-                return Err(row.problem(
-                time_column,
+    settings: &TrackedObjects,
+    tracks: &[ParticipantTrack],
+    reader: &Reading,
+) -> Result<Vec<ByName<ObjectTrack>>, Problem> {
+    let logs = &reader.settings.logs;
+    let position_names = settings.position.as_ref().unwrap_or(&logs.columns.position);
+    let table = CompanionTable::open(file, column_names(settings, position_names), reader)?;
+    let mut columns = ObjectColumns::find(&table, settings, position_names, logs.up)?;
+    let used = columns.all();
+    let used: Vec<&Column> = used.iter().collect();
+    let file_stem = file.stem();
+
+    let mut by_track: Vec<ByName<ObjectTrack>> = tracks.iter().map(|_| ByName::new()).collect();
+    table.for_each_row(&used, tracks, |row, track_index, time| {
+        let track = &tracks[track_index];
+        let name = columns.read_name(row)?.unwrap_or(Cow::Borrowed(file_stem));
+        let object = by_track[track_index]
+            .get_or_insert_with(&name, ObjectTrack::default)
+            .ok_or_else(|| row.problem(table.time_column(), too_many_names("objects")))?;
+        let state = columns.read_state(row)?;
+
+        let time_s = time.seconds_since(track.start);
+        if object
+            .latest_row_s
+            .is_some_and(|latest_s| time_s < latest_s)
+        {
+            return Err(row.problem(
+                table.time_column(),
                 "time runs backwards; if the table holds several objects, name its `object` column",
             ));
+        }
+        object.latest_row_s = Some(time_s);
+
+        let frame = track.frame_at(time);
+        let is_after_episode = frame >= track.samples.len();
+        if is_after_episode {
+            return Ok(());
+        }
+
+        match (state.alive, &columns.alive) {
+            (Some(true), Some(column)) if object.victim_from_frame.is_some() => {
+                return Err(row.problem(column, "a victim is alive again"));
             }
-            let frame = track.frame_at(time);
-            if frame < track.samples.len() {
-                match &alive {
-                    Some(column) if pose.alive && object.hit_at.is_some() => {
-                        return Err(row.problem(column, "a victim is alive again"));
-                    }
-                    _ if !pose.alive => drop(object.hit_at.get_or_insert(frame)),
-                    _ => {}
-                }
-                object.record(frame, pose);
+            (Some(false), _) => {
+                object.victim_from_frame.get_or_insert(frame);
             }
-            Ok(())
-        },
-    )?;
-    let in_order = |objects: ByName<Object>| {
-        let mut objects: Vec<Object> = objects
-            .items
-            .into_iter()
-            .map(|(name, object)| Object { name, ..object })
-            .collect();
-        objects.sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
-        objects
-    };
-    Ok(objects.into_iter().map(in_order).collect())
+            _ => {}
+        }
+        object.record(frame, state);
+        Ok(())
+    })?;
+
+    Ok(by_track)
 }
 
-pub fn add_robots(track: &mut Track, robots: &[Object]) -> Result<(), String> {
-    if robots.len() > limits::ROBOTS {
-        return Err(format!("more robots than the limit of {}", limits::ROBOTS));
+/// The columns that a table of objects must have.
+fn column_names<'a>(settings: &'a TrackedObjects, position: &'a Names) -> CompanionColumnNames<'a> {
+    let mut values: Vec<&str> = position.iter().collect();
+    values.extend(settings.object.as_deref());
+    values.extend(settings.sees.as_deref());
+    values.extend(settings.alive.as_deref());
+    values.extend(settings.visible.as_deref());
+
+    CompanionColumnNames {
+        time: settings.time.as_deref(),
+        participant: settings.participant.as_ref(),
+        rows: &settings.rows,
+        values,
     }
+}
+
+/// Gives the objects their names and sorts them, shorter names first so that 2 comes before 10.
+fn sorted_by_name(objects: ByName<ObjectTrack>) -> Vec<ObjectTrack> {
+    let mut named = Vec::new();
+    for (name, object) in objects.into_entries() {
+        named.push(ObjectTrack { name, ..object });
+    }
+
+    named.sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
+    named
+}
+
+/// The columns of a table of objects. Those that the settings do not name are `None`.
+struct ObjectColumns {
+    name: Option<Column>,
+    sees: Option<Column>,
+    alive: Option<Column>,
+    visible: Option<Column>,
+    position: PositionColumns,
+}
+
+impl ObjectColumns {
+    fn find(
+        table: &CompanionTable,
+        settings: &TrackedObjects,
+        position_names: &Names,
+        up: Up,
+    ) -> Result<Self, Problem> {
+        Ok(Self {
+            name: table.column_if_named(settings.object.as_deref())?,
+            sees: table.column_if_named(settings.sees.as_deref())?,
+            alive: table.column_if_named(settings.alive.as_deref())?,
+            visible: table.column_if_named(settings.visible.as_deref())?,
+            position: PositionColumns::new(table.head(), position_names, up)?,
+        })
+    }
+
+    /// Every column that is read.
+    fn all(&self) -> Vec<Column> {
+        let optional = [&self.name, &self.sees, &self.alive, &self.visible];
+        let mut columns = self.position.columns.clone();
+        columns.extend(optional.into_iter().flatten().cloned());
+        columns
+    }
+
+    /// The name of a row's object, or `None` if the table has no column for it.
+    #[inline]
+    fn read_name<'r>(&self, row: &StreamedRow<'r, '_>) -> Result<Option<Cow<'r, str>>, Problem> {
+        let Some(column) = &self.name else {
+            return Ok(None);
+        };
+        match row.get(column) {
+            Some(Cell::Text(name)) => Ok(Some(name)),
+            Some(other) => Ok(Some(Cow::Owned(other.text().into_owned()))),
+            None => Err(row.expected(column, "a name")),
+        }
+    }
+
+    #[inline]
+    fn read_state(&mut self, row: &StreamedRow) -> Result<ObjectState, Problem> {
+        let read_flag = |column: &Option<Column>| match column {
+            Some(column) => row.flag(column),
+            None => Ok(None),
+        };
+
+        Ok(ObjectState {
+            position: self.position.read(row)?,
+            sees: read_flag(&self.sees)?,
+            alive: read_flag(&self.alive)?,
+            visible: read_flag(&self.visible)?.unwrap_or(false),
+        })
+    }
+}
+
+/// Adds to each of a track's samples the robots that have a position by then.
+pub fn add_robots(track: &mut ParticipantTrack, robots: &[ObjectTrack]) -> Result<(), String> {
+    check_robot_count(robots.len())?;
+
     for (frame, sample) in track.samples.iter_mut().enumerate() {
         for (number, robot) in robots.iter().enumerate() {
-            if let Some(Pose {
-                position: Some(position),
-                sees,
-                ..
-            }) = robot.at(frame)
+            if let Some(state) = robot.state_at(frame)
+                && let Some(position) = state.position
             {
-                sample.state.robots.push(Robot {
+                sample.state.robots.push(LoggedRobot {
                     number,
                     position,
-                    sees,
+                    sees: state.sees,
                 });
             }
         }
@@ -206,26 +264,23 @@ pub fn add_robots(track: &mut Track, robots: &[Object]) -> Result<(), String> {
     Ok(())
 }
 
-/// With `counts_victims`, the NPCs give the running count of victims too.
-pub fn add_npcs(track: &mut Track, objects: &[Object], counts_victims: bool, reading: &Reading) {
-    let mut npcs = Vec::new();
+/// Sets the crowd in each of a track's samples, and the track's number of people.
+pub fn add_npcs(track: &mut ParticipantTrack, npcs: &[ObjectTrack], locator: &Locator) {
+    let mut in_frame = Vec::new();
+
     for (frame, sample) in track.samples.iter_mut().enumerate() {
-        npcs.clear();
-        for object in objects {
-            let pose = object.at(frame);
-            let alive = object.hit_at.is_none_or(|hit| frame < hit);
-            let region = pose.and_then(|pose| reading.locator.locate(pose.position?).0);
-            npcs.push(Npc {
-                region,
-                alive,
-                visible: pose.is_some_and(|pose| pose.visible),
+        in_frame.clear();
+        for npc in npcs {
+            let state = npc.state_at(frame);
+            let position = state.and_then(|state| state.position);
+            in_frame.push(LoggedNpc {
+                region: position.and_then(|position| region_at(position, locator)),
+                alive: npc.victim_from_frame.is_none_or(|hit| frame < hit),
+                visible: state.is_some_and(|state| state.visible),
             });
         }
-        let crowd = Crowd::of(&npcs);
-        if counts_victims {
-            sample.state.victims = crowd.victims;
-        }
-        sample.state.crowd = Some(Rc::new(crowd));
+        sample.state.crowd = Some(Rc::new(Crowd::from_npcs(&in_frame)));
     }
-    track.people = objects.len();
+
+    track.people = npcs.len();
 }

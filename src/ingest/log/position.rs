@@ -1,15 +1,15 @@
-//! A position from one column or several, with height last.
+//! Reads a position from one column or several, and puts its height last.
 
 use crate::config::{Names, Up};
 use crate::error::Problem;
 use crate::ingest::sheet::{Cell, Column, Records, StreamedRow};
 use crate::ingest::tuple::parse_vector;
 
-/// x, y and height, in the logs' units.
+/// The plan's x and y, and the height, in the logs' units.
 pub type Position = [f64; 3];
 
 impl Up {
-    /// From the logs' axes to the plan's, or back.
+    /// Converts from the logs' order of axes to the plan's, with height last, or back.
     #[inline]
     pub fn swap(self, [x, y, z]: [f64; 3]) -> [f64; 3] {
         if self == Self::Y {
@@ -19,83 +19,104 @@ impl Up {
         }
     }
 
-    /// `None` if a number is missing.
+    /// The position that a log's three numbers give, or `None` if one of them is not finite.
     #[inline]
     pub fn position(self, numbers: [f64; 3]) -> Option<Position> {
-        numbers
-            .iter()
-            .all(|number| number.is_finite())
-            .then(|| self.swap(numbers))
+        let is_complete = numbers.iter().all(|number| number.is_finite());
+        is_complete.then(|| self.swap(numbers))
     }
 }
 
+/// Reads the positions in a table: from one column of vectors, or from a column for each axis.
 pub struct PositionColumns {
     pub columns: Vec<Column>,
     up: Up,
+    /// The number of columns in the table's header.
     header_width: usize,
-    /// 2 or 3, from the first position on.
+    /// How many numbers the first position had, 2 or 3. All later ones must have as many.
     pub dimensions: Option<usize>,
+    /// The numbers of the latest row, kept to save an allocation.
     numbers: Vec<f64>,
 }
 
 impl PositionColumns {
-    pub fn new(records: &Records, names: &Names, up: Up) -> Result<Self, Problem> {
+    /// Finds the columns with these names.
+    pub fn new(table: &Records, names: &Names, up: Up) -> Result<Self, Problem> {
         let columns = names
             .iter()
-            .map(|name| records.column(name))
+            .map(|name| table.column(name))
             .collect::<Result<_, _>>()?;
+
         Ok(Self {
             columns,
             up,
-            header_width: records.width(),
+            header_width: table.width(),
             dimensions: None,
             numbers: Vec::new(),
         })
     }
 
-    /// `None` where it is missing.
+    /// Reads a row's position, or `None` if it is missing in whole or in part.
     #[inline]
     pub fn read(&mut self, row: &StreamedRow) -> Result<Option<Position>, Problem> {
-        let first = &self.columns[0];
         self.numbers.clear();
         if self.columns.len() == 1 {
-            match row.non_missing(first) {
-                None => {}
-                Some(Cell::Text(text)) => parse_vector(&text, &mut self.numbers)
-                    .map_err(|cause| row.problem(first, cause))?,
-                Some(_) => return Err(row.expected(first, "a vector such as `(1, 2, 3)`")),
+            self.read_vector(row)?;
+        } else {
+            self.read_axes(row)?;
+        }
+        if self.numbers.is_empty() {
+            return Ok(None);
+        }
+
+        let dimensions = *self.dimensions.get_or_insert(self.numbers.len());
+        match (&self.numbers[..], dimensions) {
+            // Two numbers are the plan's axes, whichever axis is up.
+            (&[x, y], 2) => Ok(Up::Z.position([x, y, 0.0])),
+            (&[x, y, z], 3) => Ok(self.up.position([x, y, z])),
+            (numbers, _) => {
+                let expected = match dimensions {
+                    2 => "(x, y) as above",
+                    _ => "(x, y, z)",
+                };
+                let cause = format!("expected {expected}, found {} numbers", numbers.len());
+                Err(row.problem(&self.columns[0], cause))
             }
-        } else if row.overflows(self.header_width) {
+        }
+    }
+
+    /// Fills `numbers` from the single column. They stay empty if the value is missing.
+    #[inline]
+    fn read_vector(&mut self, row: &StreamedRow) -> Result<(), Problem> {
+        let column = &self.columns[0];
+        match row.non_missing(column) {
+            None => Ok(()),
+            Some(Cell::Text(text)) => {
+                parse_vector(&text, &mut self.numbers).map_err(|cause| row.problem(column, cause))
+            }
+            Some(_) => Err(row.expected(column, "a vector such as `(1, 2, 3)`")),
+        }
+    }
+
+    /// Fills `numbers` from a column for each axis, with NaN for a missing value.
+    #[inline]
+    fn read_axes(&mut self, row: &StreamedRow) -> Result<(), Problem> {
+        if row.overflows(self.header_width) {
             return Err(row.problem(
-                first,
+                &self.columns[0],
                 "the row has more fields than the header; are its decimal commas between commas?",
             ));
-        } else {
-            for column in &self.columns {
-                let cell = row.get(column);
-                self.numbers
-                    .push(match column.mark.number_in(cell.as_ref()) {
-                        Ok(number) => number,
-                        Err(_) if cell.is_none_or(|cell| cell.is_missing()) => f64::NAN,
-                        Err(what) => return Err(row.expected(column, what)),
-                    });
-            }
         }
-        if !self.numbers.is_empty() {
-            self.dimensions.get_or_insert(self.numbers.len());
+
+        for column in &self.columns {
+            let cell = row.get(column);
+            let number = match column.mark.number_in(cell.as_ref()) {
+                Ok(number) => number,
+                Err(_) if cell.is_none_or(|cell| cell.is_missing()) => f64::NAN,
+                Err(what) => return Err(row.expected(column, what)),
+            };
+            self.numbers.push(number);
         }
-        match (&self.numbers[..], self.dimensions) {
-            ([], _) => Ok(None),
-            (&[x, y], Some(2)) => Ok(Up::Z.position([x, y, 0.0])),
-            (&[x, y, z], Some(3)) => Ok(self.up.position([x, y, z])),
-            (found, Some(2)) => Err(row.problem(
-                first,
-                format!("expected (x, y) as above, found {} numbers", found.len()),
-            )),
-            (found, _) => Err(row.problem(
-                first,
-                format!("expected (x, y, z), found {} numbers", found.len()),
-            )),
-        }
+        Ok(())
     }
 }

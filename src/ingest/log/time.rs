@@ -1,140 +1,190 @@
 //! A moment in a log, and the ways in which clocks and dates are written.
+//!
+//! Only the time between two moments is ever used. So a time zone may be left out, and a date such
+//! as `03/01/2025` need not say whether the day or the month comes first.
 
 use std::mem::discriminant;
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
 
-const DAY_S: f64 = 86_400.0;
+const HOUR_S: f64 = 3_600.0;
+const HALF_DAY_S: f64 = 12.0 * HOUR_S;
+const DAY_S: f64 = 24.0 * HOUR_S;
 
+const YEAR_FIRST_FORMATS: [&str; 4] = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d"];
+const DAY_FIRST_FORMATS: [&str; 3] = ["%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y"];
+const MONTH_FIRST_FORMATS: [&str; 3] = ["%m/%d/%Y", "%m.%d.%Y", "%m-%d-%Y"];
+
+/// The time of one row.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Time {
+pub struct Timestamp {
+    /// The seconds from a zero that depends on the form.
     pub seconds: f64,
-    form: Form,
+    form: TimestampForm,
 }
 
+/// How a time was written, which decides what its seconds count from.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Form {
+enum TimestampForm {
+    /// A bare number, from a zero that the logger chose.
     Number,
+    /// A clock without a date, from midnight.
     TimeOfDay,
+    /// A date and time, from the calendar's epoch.
     Date,
-    /// Such as `03/01/2025`, which does not say whether the day or the month is first. `seconds` takes it for the day.
-    YearLast {
-        if_month_first_s: f64,
-    },
+    /// A date such as `03/01/2025`, where the day or the month may be first. `seconds` takes the
+    /// day to be first. Where only one order gives a date, both values are of that order.
+    YearLast { if_month_first_s: f64 },
 }
 
-impl Time {
+impl Timestamp {
+    /// From a bare number, already converted to seconds.
     #[inline]
-    pub fn number(seconds: f64) -> Self {
+    pub fn from_number(seconds: f64) -> Self {
         Self {
             seconds,
-            form: Form::Number,
+            form: TimestampForm::Number,
         }
     }
 
-    /// From the time types of workbooks and Parquet.
-    pub fn of_typed_cell(seconds: f64) -> Self {
-        Self {
-            seconds,
-            form: if seconds < DAY_S {
-                Form::TimeOfDay
-            } else {
-                Form::Date
-            },
+    /// From a cell that a workbook or Parquet stores as a time. Less than a day is a time of day.
+    pub fn from_typed_cell(seconds: f64) -> Self {
+        let form = if seconds < DAY_S {
+            TimestampForm::TimeOfDay
+        } else {
+            TimestampForm::Date
+        };
+        Self { seconds, form }
+    }
+
+    /// Parses a clock, or a date and time.
+    pub fn parse(text: &str) -> Option<Self> {
+        if let Some(timestamp) = parse_iso_8601(text) {
+            return Some(timestamp);
         }
+        if let Some(seconds) = parse_time_of_day(text) {
+            let form = TimestampForm::TimeOfDay;
+            return Some(Self { seconds, form });
+        }
+        parse_local_date(text)
     }
 
-    /// A clock, or a date and time.
-    pub fn written(text: &str) -> Option<Self> {
-        let clock = || {
-            Some(Self {
-                seconds: time_of_day(text)?,
-                form: Form::TimeOfDay,
-            })
-        };
-        iso_8601(text).or_else(clock).or_else(|| local_date(text))
-    }
-
-    /// To the microsecond, so that the size of a date's number leaves no noise. A time of day may pass midnight.
+    /// The seconds from `start` to this moment. A time of day may have passed midnight.
+    ///
+    /// It is rounded to the microsecond, since a date's large number leaves noise below that.
     #[inline]
-    pub fn since(self, start: Self) -> f64 {
-        let plain_s = self.seconds - start.seconds;
-        let seconds = match (self.form, start.form) {
-            (Form::TimeOfDay, _) if plain_s < -DAY_S / 2.0 => plain_s + DAY_S,
-            // No log is longer than a day, and in the wrong order the next day is weeks away.
-            (
-                Form::YearLast {
-                    if_month_first_s: end_s,
-                },
-                Form::YearLast {
-                    if_month_first_s: start_s,
-                },
-            ) if (end_s - start_s).abs() < plain_s.abs() => end_s - start_s,
-            _ => plain_s,
-        };
-        (seconds * 1e6).round() / 1e6
+    pub fn seconds_since(self, start: Self) -> f64 {
+        let mut elapsed_s = self.seconds - start.seconds;
+
+        if self.form == TimestampForm::TimeOfDay && elapsed_s < -HALF_DAY_S {
+            elapsed_s += DAY_S;
+        }
+
+        // No log is longer than a day, and with day and month in the wrong order the next day is
+        // weeks away. So the order that gives the shorter time is the right one.
+        if let Some(end_s) = self.if_month_first_s()
+            && let Some(start_s) = start.if_month_first_s()
+            && (end_s - start_s).abs() < elapsed_s.abs()
+        {
+            elapsed_s = end_s - start_s;
+        }
+
+        round_to_microsecond(elapsed_s)
     }
 
+    /// Whether it was written as a bare number, and not as a clock or a date.
     pub fn is_number(self) -> bool {
-        self.form == Form::Number
+        self.form == TimestampForm::Number
     }
 
-    /// Numbers, times of day and dates have different zeros.
+    /// Whether the two have the same form. Numbers, times of day and dates have different zeros.
     pub fn is_comparable(self, other: Self) -> bool {
         discriminant(&self.form) == discriminant(&other.form)
     }
+
+    #[inline]
+    fn if_month_first_s(self) -> Option<f64> {
+        match self.form {
+            TimestampForm::YearLast { if_month_first_s } => Some(if_month_first_s),
+            _ => None,
+        }
+    }
 }
 
-fn iso_8601(text: &str) -> Option<Time> {
-    if text.as_bytes().get(4) != Some(&b'-') {
+#[inline]
+pub(super) fn round_to_microsecond(seconds: f64) -> f64 {
+    (seconds * 1e6).round() / 1e6
+}
+
+/// Parses a date and time such as `2025-03-01T10:00:04.862Z`.
+fn parse_iso_8601(text: &str) -> Option<Timestamp> {
+    let has_dash_after_year = text.as_bytes().get(4) == Some(&b'-');
+    if !has_dash_after_year {
         return None;
     }
-    let moment = DateTime::parse_from_rfc3339(text)
-        .map(|moment| moment.to_utc())
-        .ok()
-        .or_else(|| {
-            let text = text.replacen(' ', "T", 1).replacen(',', ".", 1);
-            text.parse::<NaiveDateTime>()
-                .map(|local| local.and_utc())
-                .or_else(|_| text.parse())
-                .ok()
-        })?;
-    Some(Time {
+
+    let moment = match DateTime::parse_from_rfc3339(text) {
+        Ok(moment) => moment.to_utc(),
+        Err(_) => parse_loose_iso_8601(text)?,
+    };
+    Some(Timestamp {
         seconds: moment.timestamp() as f64 + f64::from(moment.timestamp_subsec_nanos()) / 1e9,
-        form: Form::Date,
+        form: TimestampForm::Date,
     })
 }
 
-/// A date and time as .NET, Unreal and spreadsheets write them in each country.
-fn local_date(text: &str) -> Option<Time> {
-    let read = |formats: &[&str]| {
-        formats.iter().find_map(|format| {
-            let (date, rest) = NaiveDate::parse_and_remainder(text, format).ok()?;
-            let clock = with_colons(rest.strip_prefix(['T', ' ', '_', '-', ','])?.trim_start())?;
-            let midnight_s = date.and_time(NaiveTime::MIN).and_utc().timestamp() as f64;
-            Some(midnight_s + time_of_day(&clock).filter(|&seconds| seconds < DAY_S)?)
-        })
+/// Also allows a space for the `T`, a decimal comma, and no time zone, which is taken for UTC.
+fn parse_loose_iso_8601(text: &str) -> Option<DateTime<Utc>> {
+    let text = text.replacen(' ', "T", 1).replacen(',', ".", 1);
+    match text.parse::<NaiveDateTime>() {
+        Ok(without_zone) => Some(without_zone.and_utc()),
+        Err(_) => text.parse().ok(),
+    }
+}
+
+/// Parses a date and time as .NET, Unreal and spreadsheets write them in each country.
+fn parse_local_date(text: &str) -> Option<Timestamp> {
+    let parse_as = |formats: &[&str]| {
+        formats
+            .iter()
+            .find_map(|format| parse_date_and_clock(text, format))
     };
-    if text.get(..4)?.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Some(Time {
-            seconds: read(&["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d"])?,
-            form: Form::Date,
+
+    let starts_with_year = text.get(..4)?.bytes().all(|byte| byte.is_ascii_digit());
+    if starts_with_year {
+        return Some(Timestamp {
+            seconds: parse_as(&YEAR_FIRST_FORMATS)?,
+            form: TimestampForm::Date,
         });
     }
-    let day_first = read(&["%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y"]);
-    let month_first = read(&["%m/%d/%Y", "%m.%d.%Y", "%m-%d-%Y"]);
-    Some(Time {
+
+    let day_first = parse_as(&DAY_FIRST_FORMATS);
+    let month_first = parse_as(&MONTH_FIRST_FORMATS);
+    Some(Timestamp {
         seconds: day_first.or(month_first)?,
-        form: Form::YearLast {
+        form: TimestampForm::YearLast {
             if_month_first_s: month_first.or(day_first)?,
         },
     })
 }
 
-/// The clock after a date, which may be spelt to fit a file's name: `10-00-04-862`, `10.00.04:862` or `100004.862`.
+/// The seconds since 1970 of a date in `date_format` that is followed by a clock.
+fn parse_date_and_clock(text: &str, date_format: &str) -> Option<f64> {
+    let (date, rest) = NaiveDate::parse_and_remainder(text, date_format).ok()?;
+    let midnight_s = date.and_time(NaiveTime::MIN).and_utc().timestamp() as f64;
+
+    let clock = rest.strip_prefix(['T', ' ', '_', '-', ','])?.trim_start();
+    let time_of_day_s = parse_time_of_day(&with_colons(clock)?)?;
+    (time_of_day_s < DAY_S).then_some(midnight_s + time_of_day_s)
+}
+
+/// Puts colons into the clock after a date, which may be spelt to fit a file's name:
+/// `10-00-04-862`, `10.00.04:862` or `100004.862`. `None` unless it has hours, minutes and seconds.
 fn with_colons(clock: &str) -> Option<String> {
-    let digits = clock.bytes().take_while(u8::is_ascii_digit).count();
-    let clock = match (digits, clock[digits..].chars().next()) {
+    let leading_digits = clock.bytes().take_while(u8::is_ascii_digit).count();
+    let first_mark = clock[leading_digits..].chars().next();
+
+    let clock = match (leading_digits, first_mark) {
         (6, _) => format!("{}:{}:{}", &clock[..2], &clock[2..4], &clock[4..]),
         (_, Some('.')) => clock.replacen('.', ":", 2),
         (_, Some(mark @ ('-' | '_'))) => clock.replace(mark, ":"),
@@ -143,45 +193,73 @@ fn with_colons(clock: &str) -> Option<String> {
     (clock.matches(':').count() >= 2).then_some(clock)
 }
 
-/// A clock of 12 or 24 hours, or a duration as pandas writes it.
-fn time_of_day(text: &str) -> Option<f64> {
-    const HOUR_S: f64 = 3_600.0;
-    for (endings, noon_s) in [(["AM", "am"], 0.0), (["PM", "pm"], 12.0 * HOUR_S)] {
-        if let Some(clock) = endings.iter().find_map(|ending| text.strip_suffix(ending)) {
-            let seconds = clock_seconds(clock.trim_end())
-                .filter(|seconds| (HOUR_S..13.0 * HOUR_S).contains(seconds))?;
-            return Some(noon_s + seconds % (12.0 * HOUR_S));
-        }
+/// The seconds since midnight on a clock of 12 or 24 hours, or in a duration as pandas writes it.
+fn parse_time_of_day(text: &str) -> Option<f64> {
+    if let Some(clock) = text.strip_suffix("AM").or(text.strip_suffix("am")) {
+        return parse_12_hour_clock(clock);
     }
-    clock_seconds(text.strip_prefix("0 days ").unwrap_or(text))
+    if let Some(clock) = text.strip_suffix("PM").or(text.strip_suffix("pm")) {
+        return Some(HALF_DAY_S + parse_12_hour_clock(clock)?);
+    }
+
+    parse_clock(text.strip_prefix("0 days ").unwrap_or(text))
 }
 
-/// `1:02:03.5`, `02:03.5` or `01:02:03:500`. Without decimals, two parts could be hours or minutes, and are refused.
-fn clock_seconds(text: &str) -> Option<f64> {
-    let (clock, decimals) = match text.split_once(['.', ',']) {
-        Some(parts) => parts,
-        None if text.matches(':').count() == 3 => text
-            .rsplit_once(':')
-            .filter(|(_, thousandths)| thousandths.len() == 3)?,
-        None => (text, ""),
-    };
-    let digits = |part: &str| {
-        part.bytes()
-            .all(|byte| byte.is_ascii_digit())
-            .then(|| part.parse::<u64>().ok())?
-            .map(|n| n as f64)
-    };
+/// The seconds since 12 o'clock, on a clock whose hours run from 1 to 12.
+fn parse_12_hour_clock(text: &str) -> Option<f64> {
+    let seconds = parse_clock(text.trim_end())?;
+    let is_valid = (HOUR_S..13.0 * HOUR_S).contains(&seconds);
+    is_valid.then_some(seconds % HALF_DAY_S)
+}
+
+/// The seconds in `1:02:03.5`, `02:03.5` or `01:02:03:500`.
+///
+/// Two parts without decimals could begin with hours or with minutes, and are refused.
+fn parse_clock(text: &str) -> Option<f64> {
+    let (clock, decimals) = split_off_decimals(text)?;
+
+    // The parts are digits in base 60, and only the first may be 60 or more.
     let mut seconds = 0.0;
     let mut parts = 0;
     for part in clock.split(':') {
-        seconds = 60.0 * seconds + digits(part).filter(|&value| parts == 0 || value < 60.0)?;
+        let value = parse_digits(part)?;
+        if parts > 0 && value >= 60.0 {
+            return None;
+        }
+        seconds = 60.0 * seconds + value;
         parts += 1;
     }
+
     match (parts, decimals) {
         (3, "") => Some(seconds),
-        (2 | 3, _) => Some(seconds + digits(decimals)? / 10_f64.powi(decimals.len() as i32)),
+        (2 | 3, _) => {
+            let fraction = parse_digits(decimals)? / 10_f64.powi(decimals.len() as i32);
+            Some(seconds + fraction)
+        }
         _ => None,
     }
+}
+
+/// Splits a clock from the decimals of its seconds, which are empty if there are none.
+/// After a third colon they must be thousandths.
+fn split_off_decimals(text: &str) -> Option<(&str, &str)> {
+    if let Some(parts) = text.split_once(['.', ',']) {
+        return Some(parts);
+    }
+    if text.matches(':').count() == 3 {
+        let (clock, thousandths) = text.rsplit_once(':')?;
+        return (thousandths.len() == 3).then_some((clock, thousandths));
+    }
+    Some((text, ""))
+}
+
+/// The value of one or more digits, with no sign or space.
+fn parse_digits(text: &str) -> Option<f64> {
+    if !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let whole: u64 = text.parse().ok()?;
+    Some(whole as f64)
 }
 
 #[cfg(test)]
@@ -192,14 +270,15 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
+    fn seconds_between(start: &str, end: &str) -> f64 {
+        let start = Timestamp::parse(start).unwrap();
+        let end = Timestamp::parse(end).unwrap();
+        end.seconds_since(start)
+    }
+
     #[test]
     fn clocks_and_dates_are_read_in_each_spelling() {
-        let between = |start: &str, end: &str| {
-            Time::written(end)
-                .unwrap()
-                .since(Time::written(start).unwrap())
-        };
-        for (start, end) in [
+        let equally_far_apart = [
             ("00:00:04.862", "00:01:06.362"),
             ("0:59,5", "2:01,0"),
             ("23:59:00:000", "00:00:01:500"),
@@ -215,10 +294,12 @@ mod tests {
             ("20240301T100000", "20240301T100101.5"),
             ("3/1/2024 11:59:00 PM", "3/2/2024 12:00:01.5 AM"),
             ("01.03.2024 23:59:00", "02.03.2024 00:00:01,5"),
-        ] {
-            assert_eq!(between(start, end), 61.5, "{start}");
+        ];
+        for (start, end) in equally_far_apart {
+            assert_eq!(seconds_between(start, end), 61.5, "{start}");
         }
-        for unclear in [
+
+        let unclear = [
             "12:30",
             "01:02:03:12",
             "1:61:00",
@@ -230,45 +311,58 @@ mod tests {
             "2024-03-01_10-00-00-0500",
             "2024/03/01 25:00:00",
             "20240301",
-        ] {
-            assert_eq!(Time::written(unclear), None, "{unclear}");
+        ];
+        for text in unclear {
+            assert_eq!(Timestamp::parse(text), None, "{text}");
         }
+    }
+
+    fn day_first(date: NaiveDate) -> String {
+        format!("{}/{}/{}", date.day(), date.month(), date.year())
+    }
+
+    fn month_first(date: NaiveDate) -> String {
+        format!("{}/{}/{}", date.month(), date.day(), date.year())
     }
 
     #[test]
     fn every_midnight_of_a_leap_year_is_passed_in_either_order_of_day_and_month() {
-        for day in NaiveDate::from_ymd_opt(2024, 1, 1)
-            .unwrap()
-            .iter_days()
-            .take(366)
-        {
-            for is_day_first in [true, false] {
-                let at = |date: NaiveDate, clock: &str| {
-                    let [first, second] = if is_day_first {
-                        [date.day(), date.month()]
-                    } else {
-                        [date.month(), date.day()]
-                    };
-                    Time::written(&format!("{first}/{second}/{} {clock}", date.year())).unwrap()
-                };
-                assert_eq!(
-                    at(day.succ_opt().unwrap(), "00:00:01").since(at(day, "23:59:59")),
-                    2.0,
-                    "{day}"
-                );
+        let new_year = NaiveDate::from_ymd_opt(2024, 1, 1).unwrap();
+
+        for day in new_year.iter_days().take(366) {
+            let next_day = day.succ_opt().unwrap();
+            for write_date in [day_first, month_first] {
+                let before = format!("{} 23:59:59", write_date(day));
+                let after = format!("{} 00:00:01", write_date(next_day));
+                assert_eq!(seconds_between(&before, &after), 2.0, "{day}");
             }
         }
     }
+
+    const SOUND_TIMES: [&str; 4] = [
+        "3/1/2025 11:59:58.5 PM",
+        "2025.03.01-10.00.04:862",
+        "20250301T100006.1",
+        "0 days 00:00:01.5",
+    ];
 
     proptest! {
         #![proptest_config(seeded())]
 
         #[test]
-        fn a_damaged_date_is_refused_or_is_a_moment(at in 0..24_usize, lost in 0..3_usize, stray in "[0-9:./_ TPM,é午-]{0,4}") {
-            for sound in ["3/1/2025 11:59:58.5 PM", "2025.03.01-10.00.04:862", "20250301T100006.1", "0 days 00:00:01.5"] {
-                let (before, after) = sound.split_at(at.min(sound.len()));
-                let time = Time::written(&format!("{before}{stray}{}", after.get(lost..).unwrap_or("")));
-                prop_assert!(time.is_none_or(|time| time.seconds.is_finite() && time.since(time) == 0.0));
+        fn a_damaged_date_is_refused_or_is_a_moment(
+            position in 0..24_usize,
+            lost_bytes in 0..3_usize,
+            stray_text in "[0-9:./_ TPM,é午-]{0,4}",
+        ) {
+            for sound in SOUND_TIMES {
+                let (before, after) = sound.split_at(position.min(sound.len()));
+                let after = after.get(lost_bytes..).unwrap_or("");
+                let damaged = format!("{before}{stray_text}{after}");
+
+                if let Some(time) = Timestamp::parse(&damaged) {
+                    prop_assert!(time.seconds.is_finite() && time.seconds_since(time) == 0.0);
+                }
             }
         }
     }

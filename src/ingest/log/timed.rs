@@ -1,157 +1,167 @@
-//! A table whose rows each belong to a moment, and perhaps to one of several participants.
+//! A table whose rows each have a time, and perhaps belong to one of several participants.
+//!
+//! Logs and the tables that go with them are all of this kind. This module does what they have in
+//! common: it filters the rows, skips comments, and reads each row's time and participant.
 
 use super::clock::Clock;
-use super::time::Time;
+use super::time::Timestamp;
 use crate::config::{LogSettings, Names, RowFilter};
 use crate::error::Problem;
 use crate::ingest::pattern::is_like;
-use crate::ingest::sheet::{Column, Stream, StreamedRow};
+use crate::ingest::sheet::{Column, Records, Stream, StreamedRow};
 use crate::study::{Input, TRIAL_MARK};
 
-pub struct Timed<'a> {
-    pub stream: Stream<'a>,
-    pub clock: Clock,
-    participant: Vec<Column>,
-    filters: Vec<(Column, &'a str)>,
-}
-
-/// The columns that a table is read by.
-pub struct Keys<'a> {
+/// The names of the columns by which a [`TimedTable`] is read.
+pub struct TimedColumnNames<'a> {
     pub time: &'a str,
+    /// The column that names the participant, and perhaps a second that names the trial.
     pub participant: Option<&'a Names>,
+    /// The values that a row must have in certain columns to be kept.
     pub filters: Vec<&'a RowFilter>,
-    /// The others that it must have.
+    /// The other columns that the table must have.
     pub values: Vec<&'a str>,
-    /// In place of a header.
-    pub names: &'a [String],
+    /// The names of all the columns, for a file without a header. Otherwise it is empty.
+    pub header: &'a [String],
 }
 
-impl<'a> Timed<'a> {
-    pub fn open(input: Input<'a>, keys: Keys<'a>, settings: &LogSettings) -> Result<Self, Problem> {
-        let file = input.file.clone();
-        let filters = keys.filters.into_iter().flatten();
-        let participant: Vec<&str> = keys.participant.into_iter().flat_map(Names::iter).collect();
-        let filtered: Vec<&str> = filters.clone().map(|(column, _)| column.as_str()).collect();
-        let stream = Stream::open(
-            input,
-            &[&[keys.time][..], &keys.values, &participant, &filtered].concat(),
-            keys.names,
-        )?;
-        let start = &stream.start;
-        let clock = Clock::new(start, start.column(keys.time)?, settings);
+/// An open table with a column of times.
+pub struct TimedTable<'a> {
+    stream: Stream<'a>,
+    pub clock: Clock,
+    /// Empty if the table does not name its participants.
+    participant_columns: Vec<Column>,
+    filters: Vec<ColumnFilter<'a>>,
+}
+
+/// Keeps the rows that have a certain value in one column.
+struct ColumnFilter<'a> {
+    column: Column,
+    /// The value, which matches in any case and may hold `*`.
+    pattern: &'a str,
+}
+
+impl ColumnFilter<'_> {
+    #[inline]
+    fn accepts(&self, row: &StreamedRow) -> bool {
+        row.get(&self.column)
+            .is_some_and(|cell| is_like(self.pattern, &cell.text()))
+    }
+}
+
+impl<'a> TimedTable<'a> {
+    /// Reads a table's header, which must have all the named columns, and finds its unit of time.
+    pub fn open(
+        input: Input<'a>,
+        names: TimedColumnNames<'a>,
+        settings: &LogSettings,
+    ) -> Result<Self, Problem> {
+        let participant_names: Vec<&str> = names
+            .participant
+            .into_iter()
+            .flat_map(Names::iter)
+            .collect();
+        let wanted_values: Vec<_> = names.filters.into_iter().flatten().collect();
+
+        let mut required = vec![names.time];
+        required.extend(&names.values);
+        required.extend(&participant_names);
+        required.extend(wanted_values.iter().map(|(name, _)| name.as_str()));
+        let stream = Stream::open(input, &required, names.header)?;
+        let head = &stream.start;
+
+        let time_column = head.column(names.time)?;
+        let clock = Clock::new(head, time_column, settings).map_err(|cause| {
+            Problem::new(&head.file, cause).at(format!("column `{}`", names.time))
+        })?;
+
+        let mut participant_columns = Vec::new();
+        for name in participant_names {
+            participant_columns.push(head.column(name)?);
+        }
+
+        let mut filters = Vec::new();
+        for (name, pattern) in wanted_values {
+            let column = head.column(name)?;
+            filters.push(ColumnFilter { column, pattern });
+        }
+
         Ok(Self {
-            clock: clock
-                .map_err(|cause| Problem::new(file, cause).at(format!("column `{}`", keys.time)))?,
-            participant: participant
-                .iter()
-                .map(|name| start.column(name))
-                .collect::<Result<_, _>>()?,
-            filters: filters
-                .map(|(column, value)| Ok((start.column(column)?, value.as_str())))
-                .collect::<Result<_, Problem>>()?,
             stream,
+            clock,
+            participant_columns,
+            filters,
         })
     }
 
-    pub fn has_participants(&self) -> bool {
-        !self.participant.is_empty()
+    /// The header and the first rows, in which columns are looked up.
+    pub fn head(&self) -> &Records {
+        &self.stream.start
     }
 
+    /// Whether a column says whose each row is.
+    pub fn has_participants(&self) -> bool {
+        !self.participant_columns.is_empty()
+    }
+
+    /// Whether the settings ask for only some of the rows.
     pub fn is_filtered(&self) -> bool {
         !self.filters.is_empty()
     }
 
-    /// As in files that were appended to each other. With the columns in another order it is no repeat.
+    /// Visits each row that passes the filters, with its participant's name and its time.
+    ///
+    /// The name is empty if the table has no such column. `values` are the columns that `visit`
+    /// reads.
+    pub fn for_each_row(
+        &self,
+        values: &[&Column],
+        mut visit: impl FnMut(&StreamedRow, &str, Timestamp) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let mut used = vec![&self.clock.column];
+        used.extend(&self.participant_columns);
+        used.extend(self.filters.iter().map(|filter| &filter.column));
+        used.extend(values);
+
+        let mut name = String::new();
+        self.stream.for_each(&used, &mut |row| {
+            if !self.filters.iter().all(|filter| filter.accepts(row)) {
+                return Ok(());
+            }
+
+            let time = match self.clock.read(row) {
+                Ok(time) => time,
+                Err(_) if row.is_comment() || self.repeats_header(row, &used) => return Ok(()),
+                Err(what) => return Err(row.expected(&self.clock.column, what)),
+            };
+
+            self.read_participant(row, &mut name)?;
+            visit(row, &name, time)
+        })
+    }
+
+    /// Writes a row's participant into `name`. Two columns are joined as `PARTICIPANT/TRIAL`.
+    #[inline]
+    fn read_participant(&self, row: &StreamedRow, name: &mut String) -> Result<(), Problem> {
+        name.clear();
+        for column in &self.participant_columns {
+            let Some(cell) = row.get(column) else {
+                return Err(row.expected(column, "a participant"));
+            };
+            if !name.is_empty() {
+                name.push_str(TRIAL_MARK);
+            }
+            name.push_str(&cell.text());
+        }
+        Ok(())
+    }
+
+    /// Whether a row repeats the header or a row of units, as in files that were appended to each
+    /// other. A header with the columns in another order does not count.
     fn repeats_header(&self, row: &StreamedRow, used: &[&Column]) -> bool {
         used.iter().all(|column| {
-            let headings = self.stream.start.headings(column);
+            let headings = self.head().headings(column);
             row.get(column)
                 .is_some_and(|cell| headings.iter().any(|heading| *heading == cell.text()))
         })
     }
-
-    /// Visits each row that passes the filters, with its participant (empty without such a column) and its time.
-    pub fn for_each(
-        &self,
-        values: &[&Column],
-        mut visit: impl FnMut(&StreamedRow, &str, Time) -> Result<(), Problem>,
-    ) -> Result<(), Problem> {
-        let keys = [&self.clock.column]
-            .into_iter()
-            .chain(&self.participant)
-            .chain(self.filters.iter().map(|(column, _)| column));
-        let used: Vec<&Column> = keys.chain(values.iter().copied()).collect();
-        let mut name = String::new();
-        self.stream.for_each(&used, &mut |row| {
-            if !self.filters.iter().all(|(column, value)| {
-                row.get(column)
-                    .is_some_and(|cell| is_like(value, &cell.text()))
-            }) {
-                return Ok(());
-            }
-            let time = match self.clock.read(row) {
-                Err(_) if row.is_comment() || self.repeats_header(row, &used) => return Ok(()),
-                time => time.map_err(|what| row.expected(&self.clock.column, what))?,
-            };
-
-            name.clear();
-            for column in &self.participant {
-                name.push_str(if name.is_empty() { "" } else { TRIAL_MARK });
-                name.push_str(
-                    &row.get(column)
-                        .ok_or_else(|| row.expected(column, "a participant"))?
-                        .text(),
-                );
-            }
-            visit(row, &name, time)
-        })
-    }
-}
-
-/// Things by their names, in the order in which they first came. Rows mostly come in runs of one name.
-pub struct ByName<T> {
-    pub items: Vec<(String, T)>,
-    places: std::collections::HashMap<String, usize>,
-    latest: usize,
-}
-
-impl<T> Default for ByName<T> {
-    fn default() -> Self {
-        Self {
-            items: Vec::new(),
-            places: Default::default(),
-            latest: 0,
-        }
-    }
-}
-
-impl<T> ByName<T> {
-    /// `None` if there would be more than the limit.
-    #[inline]
-    pub fn entry(&mut self, name: &str, new: impl FnOnce() -> T) -> Option<&mut T> {
-        // Most names are empty, and on those `!=` took a fifth of the time to read a log.
-        if self
-            .items
-            .get(self.latest)
-            .is_none_or(|(latest, _)| latest.bytes().ne(name.bytes()))
-        {
-            self.latest = match self.places.get(name) {
-                Some(&place) => place,
-                None if self.items.len() == crate::limits::TRACKS => return None,
-                None => {
-                    self.places.insert(name.to_owned(), self.items.len());
-                    self.items.push((name.to_owned(), new()));
-                    self.items.len() - 1
-                }
-            };
-        }
-        Some(&mut self.items[self.latest].1)
-    }
-}
-
-pub fn too_many(what: &str) -> String {
-    format!(
-        "more {what} than the limit of {}; is this the right column?",
-        crate::limits::TRACKS
-    )
 }
