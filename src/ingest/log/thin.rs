@@ -189,9 +189,14 @@ impl Thinner {
     /// Remembers the regions in which an NPC has just come into view, for the next frame.
     #[inline]
     fn note_glimpses(&mut self, previous: &LogSample, row: &LogSample) {
-        let (Some(old_crowd), Some(new_crowd)) = (&previous.state.crowd, &row.state.crowd) else {
+        let Some(old_crowd) = &previous.state.crowd else {
             return;
         };
+        let Some(new_crowd) = &row.state.crowd else {
+            return;
+        };
+
+        // Rows share their crowd for as long as it does not change.
         if Rc::ptr_eq(old_crowd, new_crowd) {
             return;
         }

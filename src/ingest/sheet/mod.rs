@@ -141,7 +141,7 @@ impl Sheet {
         ))
     }
 
-    /// Fails on the first [`Cell::Unreadable`] in a column, or in the whole sheet for `None`.
+    /// Fails on the first unreadable cell in a column, or in the whole sheet for `None`.
     pub fn check_readable(&self, file: &str, column: Option<usize>) -> Result<(), Problem> {
         for line in &self.lines {
             for (index, cell) in &line.cells {
