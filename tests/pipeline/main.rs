@@ -21,6 +21,7 @@ mod released;
 mod robots;
 mod serving;
 mod settings;
+mod show;
 mod support;
 mod unity;
 mod walks;
