@@ -48,7 +48,7 @@ impl Server {
         }
     }
 
-    fn ask(&self, datagram: impl AsRef<[u8]>) -> Value {
+    pub fn ask(&self, datagram: impl AsRef<[u8]>) -> Value {
         let mut answer = [0; 4096];
         self.socket.send(datagram.as_ref()).unwrap();
         let length = self.socket.recv(&mut answer).unwrap();
