@@ -1,185 +1,169 @@
-//! What stands where on the page.
-
-use Item::{Figure, Replay, Table};
+//! Says what stands where on the page. To add a figure or a table, list it in its section here.
 
 use super::data::ReportTables;
-use super::exhibits::{self, Exhibit};
-use super::figures::{backtests, building, effects, fidelity, policies, scores, transitions};
-use super::{answers, forecast, plot, replay};
+use super::section::{PageSection, SectionItem};
+use super::{answers, exhibits, figures, movement, replay};
 use crate::config::Settings;
 
-pub enum Item {
-    Figure(plot::Figure),
-    Table(Exhibit),
-    Replay(Option<String>),
-}
-
-impl Item {
-    fn has_content(&self) -> bool {
-        match self {
-            Figure(figure) => !figure.panels.is_empty(),
-            Table(table) => !table.shown.rows.is_empty(),
-            Replay(data) => data.is_some(),
-        }
-    }
-}
-
-pub struct Section {
-    pub id: &'static str,
-    pub title: &'static str,
-    pub lead: Vec<String>,
-    pub shown: Vec<Item>,
-    pub folded: Vec<Item>,
-}
-
-impl Section {
-    pub fn new(id: &'static str, title: &'static str, lead: Vec<String>) -> Self {
-        Self {
-            id,
-            title,
-            lead,
-            shown: Vec::new(),
-            folded: Vec::new(),
-        }
+/// The questions that stand beside the checks on the first screen.
+pub fn overview(tables: &ReportTables) -> Vec<PageSection> {
+    if tables.is_movement_alone() {
+        return movement::overview(tables);
     }
 
-    pub fn has_content(&self) -> bool {
-        !self.shown.is_empty() || !self.folded.is_empty()
-    }
-
-    pub fn showing(mut self, items: impl IntoIterator<Item = Item>) -> Self {
-        self.shown
-            .extend(items.into_iter().filter(Item::has_content));
-        self
-    }
-
-    pub fn folding(mut self, items: impl IntoIterator<Item = Item>) -> Self {
-        self.folded
-            .extend(items.into_iter().filter(Item::has_content));
-        self
-    }
-}
-
-/// The first screen, beside the checks.
-pub fn overview(data: &ReportTables) -> Vec<Section> {
     vec![
-        Section::new("did", "What did the robots do?", answers::effects(data))
-            .showing([Figure(backtests::victims(data))]),
-        Section::new("next", "What to try next in VR?", answers::advice(data))
-            .showing([Figure(policies::best(data))]),
+        PageSection::new("did", "What did the robots do?")
+            .say(answers::effects::findings(tables))
+            .show(figures::backtests::victims(tables)),
+        PageSection::new("next", "What to try next in VR?")
+            .say(answers::policies::advice(tables))
+            .show(figures::policies::best(tables)),
     ]
 }
 
-/// The evidence, top to bottom.
-pub fn sections(data: &ReportTables, settings: &Settings) -> Vec<Section> {
-    let mut sections = vec![
-        forecast::section(data),
-        Section::new("backtest", "Backtest", answers::backtests(data))
-            .showing([Table(exhibits::robots::backtests(data))])
-            .folding([Table(exhibits::robots::behaviour(data))]),
-        scores(data),
-        cohorts(data),
-        Section::new("effects", "Robot effects", answers::smoke(data))
-            .showing([
-                Figure(effects::rate_effects(data)),
-                Table(exhibits::effects::of_rates(data)),
-            ])
-            .showing([Table(exhibits::effects::placebo(data))])
-            .folding([Figure(effects::placebo(
-                data,
-                settings.validate.placebo_tolerance_pct,
-            ))])
-            .folding(
-                [
-                    exhibits::effects::by_cohort(data),
-                    exhibits::effects::on_routes(data),
-                ]
-                .map(Table),
-            )
-            .folding(
-                [
-                    exhibits::robots::standing(data),
-                    exhibits::robots::time_use(data),
-                ]
-                .map(Table),
-            )
-            .folding([effects::puff_profile(data), effects::smoke_profile(data)].map(Figure)),
-        Section::new("policies", "Policies", answers::policies(data))
-            .showing([
-                Figure(policies::forest(data)),
-                Table(exhibits::policies::study_sizes(data)),
-            ])
-            .showing([Replay(replay::script_data(data))])
-            .folding(
-                [
-                    exhibits::policies::results(data),
-                    exhibits::robots::chases(data),
-                ]
-                .map(Table),
-            )
-            .folding([policies::sensitivity(data), policies::learning(data)].map(Figure)),
-        paths(data, answers::paths(data)),
-        Section::new(
-            "paper",
-            "The paper",
-            vec!["The source paper's tables and figures, computed on these logs.".into()],
-        )
-        .folding(exhibits::paper_tables(data).map(Table))
-        .folding([Table(exhibits::effects::of_the_paper(data))])
-        .folding([effects::coefficients(data), fidelity::densities(data)].map(Figure)),
-        building_and_logs(data),
-    ];
-    sections.retain(Section::has_content);
+/// The sections of evidence, from top to bottom. One without a figure or a table is left out.
+pub fn sections(tables: &ReportTables, settings: &Settings) -> Vec<PageSection> {
+    let mut sections = if tables.is_movement_alone() {
+        vec![
+            time_by_region(tables),
+            scores(tables),
+            cohorts(tables),
+            rate_effects(tables).say(answers::effects::findings(tables)),
+            paths(tables).say(movement::next_move_accuracy(tables)),
+            building_and_logs(tables),
+        ]
+    } else {
+        vec![
+            forecasts(tables),
+            backtest(tables),
+            scores(tables),
+            cohorts(tables),
+            all_effects(tables, settings),
+            policies(tables),
+            paths(tables).say(answers::fidelity::paths(tables)),
+            paper(tables),
+            building_and_logs(tables),
+        ]
+    };
+
+    sections.retain(PageSection::has_items);
     sections
 }
 
-pub fn paths(data: &ReportTables, lead: Vec<String>) -> Section {
-    Section::new("paths", "Paths", lead)
-        .folding([Figure(transitions::accuracy(data))])
-        .folding(exhibits::transitions(data).map(Table))
-        .folding([transitions::reliability(data), transitions::training(data)].map(Figure))
-        .folding([Figure(transitions::selection(
-            &data.feature_selection,
-            &data.feature_ranking,
-        ))])
+fn time_by_region(tables: &ReportTables) -> PageSection {
+    PageSection::new("time", "Time by region")
+        .show(figures::building::occupancy_plan(tables))
+        .show(exhibits::study::occupancy(tables))
+        .fold(figures::regions::densities(tables))
 }
 
-pub fn building_and_logs(data: &ReportTables) -> Section {
-    Section::new("building", "Building and logs", Vec::new())
-        .showing([Table(exhibits::scales(data))])
-        .folding([Figure(building::floor_plan(data))])
-        .folding(
-            [
-                exhibits::regions(data),
-                exhibits::quality(data),
-                exhibits::inputs(data),
-            ]
-            .map(Table),
-        )
+fn forecasts(tables: &ReportTables) -> PageSection {
+    PageSection::new("forecasts", "Forecasts")
+        .say(answers::forecasts::results(tables))
+        .say(answers::forecasts::seals(tables))
+        .show(exhibits::forecasts::scene_checks(tables))
+        .show(exhibits::forecasts::scores(tables))
 }
 
-pub fn scores(data: &ReportTables) -> Section {
-    Section::new("scores", "Scores", answers::fidelity(data))
-        .showing([
-            Figure(scores::against_resampling(data)),
-            Table(exhibits::fidelity::scores(data)),
-        ])
-        .folding([
-            Table(exhibits::fidelity::generated(data)),
-            Figure(fidelity::distributions(data)),
-        ])
-        .folding(fidelity::quantiles(data).map(Figure))
-        .folding([
-            Figure(fidelity::over_time(data)),
-            Figure(building::residual_plan(data)),
-        ])
+fn backtest(tables: &ReportTables) -> PageSection {
+    PageSection::new("backtest", "Backtest")
+        .say(answers::fidelity::backtests(tables))
+        .show(exhibits::robots::backtests(tables))
+        .fold(exhibits::robots::behaviour(tables))
 }
 
-pub fn cohorts(data: &ReportTables) -> Section {
-    Section::new("cohorts", "Cohorts", answers::cohorts(data))
-        .showing([
-            Table(exhibits::cohorts(data)),
-            Figure(fidelity::cohort_checks(data)),
-        ])
-        .folding([Table(exhibits::fidelity::cohort_checks(data))])
+fn scores(tables: &ReportTables) -> PageSection {
+    PageSection::new("scores", "Scores")
+        .say(answers::fidelity::totals(tables))
+        .show(figures::scores::against_resampling(tables))
+        .show(exhibits::fidelity::scores(tables))
+        .fold(exhibits::fidelity::generated(tables))
+        .fold(figures::fidelity::distributions(tables))
+        .fold(figures::fidelity::episode_quantiles(tables))
+        .fold(figures::fidelity::visit_quantiles(tables))
+        .fold(figures::fidelity::over_time(tables))
+        .fold(figures::building::residual_plan(tables))
+}
+
+fn cohorts(tables: &ReportTables) -> PageSection {
+    PageSection::new("cohorts", "Cohorts")
+        .say(answers::fidelity::cohorts(tables))
+        .show(exhibits::study::cohorts(tables))
+        .show(figures::fidelity::cohort_checks(tables))
+        .fold(exhibits::fidelity::cohort_checks(tables))
+}
+
+/// The part of the section on robot effects that every study has.
+fn rate_effects(tables: &ReportTables) -> PageSection {
+    PageSection::new("effects", "Robot effects")
+        .show(figures::effects::rate_effects(tables))
+        .show(exhibits::effects::on_rates(tables))
+}
+
+/// The whole section on robot effects, with the evidence on whether they can be believed.
+fn all_effects(tables: &ReportTables, settings: &Settings) -> PageSection {
+    let tolerance_pct = settings.validate.placebo_tolerance_pct;
+
+    rate_effects(tables)
+        .say(answers::effects::smoke_model(tables))
+        .show(exhibits::effects::placebo(tables))
+        .fold(figures::effects::placebo(tables, tolerance_pct))
+        .fold(exhibits::effects::by_cohort(tables))
+        .fold(exhibits::effects::on_routes(tables))
+        .fold(exhibits::robots::standing_effects(tables))
+        .fold(exhibits::robots::time_use(tables))
+        .fold(figures::smoke::puff_profile(tables))
+        .fold(figures::smoke::hop_profile(tables))
+}
+
+fn policies(tables: &ReportTables) -> PageSection {
+    let mut section = PageSection::new("policies", "Policies")
+        .say(answers::policies::setting(tables))
+        .show(figures::policies::forest(tables))
+        .show(exhibits::policies::study_sizes(tables));
+    if let Some(json) = replay::script_data(tables) {
+        section = section.show(SectionItem::Replay(json));
+    }
+
+    section
+        .fold(exhibits::policies::results(tables))
+        .fold(exhibits::policies::chase_search(tables))
+        .fold(figures::policies::sensitivity(tables))
+        .fold(figures::policies::learning(tables))
+}
+
+/// The section on the transition models, without its sentences, which depend on the kind of study.
+fn paths(tables: &ReportTables) -> PageSection {
+    let trials = &tables.feature_selection;
+    let ranking = &tables.feature_ranking;
+
+    PageSection::new("paths", "Paths")
+        .fold(figures::transitions::accuracy(tables))
+        .fold(exhibits::transitions::scores(tables))
+        .fold(exhibits::transitions::comparisons(tables))
+        .fold(figures::transitions::reliability(tables))
+        .fold(figures::transitions::training(tables))
+        .fold(figures::transitions::selection(trials, ranking))
+}
+
+fn paper(tables: &ReportTables) -> PageSection {
+    let lead = "The source paper's tables and figures, computed on these logs.";
+
+    PageSection::new("paper", "The paper")
+        .say(vec![lead.to_owned()])
+        .fold(exhibits::paper::control_totals(tables))
+        .fold(exhibits::paper::fidelity(tables))
+        .fold(exhibits::paper::robot_totals(tables))
+        .fold(exhibits::effects::in_paper_model(tables))
+        .fold(figures::regions::coefficients(tables))
+        .fold(figures::regions::densities(tables))
+}
+
+fn building_and_logs(tables: &ReportTables) -> PageSection {
+    PageSection::new("building", "Building and logs")
+        .show(exhibits::study::scales(tables))
+        .fold(figures::building::floor_plan(tables))
+        .fold(exhibits::study::regions(tables))
+        .fold(exhibits::study::quality(tables))
+        .fold(exhibits::study::inputs(tables))
 }

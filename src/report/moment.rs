@@ -1,84 +1,94 @@
-//! One moment of a simulated episode over the plan, for an environment's `render`.
+//! Draws one moment of a simulated episode over the plan, for an environment's `render`.
 
 use std::collections::BTreeMap;
+use std::f64::consts::TAU;
 
-use super::figures::building::Floor;
-use super::plot::{self, BLUE, Colour, Figure, Mark, Picture, SKY, VERMILION};
+use super::floor_map::{FloorMap, map_row_height};
+use super::plot::{self, BLUE, Colour, Figure, Mark, Panel, Picture, SKY, VERMILION};
 use crate::building::{FloorPlan, Point, RegionId};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::tables::PlanRow;
 
-/// As a share of the floor's width.
-const MARKER_RADIUS: f64 = 0.014;
+/// The radius of a robot's marker, as a share of the floor's width.
+const ROBOT_RADIUS: f64 = 0.014;
+/// The participant's marker is the smaller and is on top, so that neither hides the other.
+const PARTICIPANT_RADIUS: f64 = 0.75 * ROBOT_RADIUS;
+/// A marker is a regular polygon with this many corners.
+const MARKER_CORNERS: i32 = 16;
 
+/// The state of a simulated episode at one time.
 pub struct Moment {
     pub time_s: f64,
+    /// The number of victims so far.
     pub victims: f64,
-    /// The influence in each open region.
+    /// The influence of smoke in each open region.
     pub smoke: BTreeMap<RegionId, f64>,
     pub participant: Point,
     pub robots: Vec<Point>,
 }
 
 impl Moment {
+    /// Draws every floor, with the smoke, the robots and the participant. `plan_rows` is the
+    /// `floor_plan` table of the same building as `plan`.
     pub fn picture(
         &self,
         plan: &FloorPlan,
-        runs: &[PlanRow],
+        plan_rows: &[PlanRow],
         settings: &Settings,
     ) -> Result<Picture> {
-        let floors = Floor::of(runs);
-        let panel = |floor: &Floor| {
-            let shade = |id| self.smoke.get(&id).map(|&influence| SKY.tint(influence));
-            let mut panel = floor.map(
-                format!("Floor {}", floor.number),
-                settings.y_runs_up(),
-                shade,
-            );
-            // The participant is the smaller and is on top, so that neither hides the other.
-            let robots = self.robots.iter().map(|&point| (point, BLUE, 1.0));
-            for (point, colour, size) in robots.chain([(self.participant, VERMILION, 0.75)]) {
-                if point.floor + 1 == floor.number {
-                    panel.marks.push(disc(
-                        plan.in_cells(point),
-                        size * MARKER_RADIUS * floor.size().0,
-                        colour,
-                    ));
-                }
-            }
-            panel
-        };
+        let floors = FloorMap::all(plan_rows);
+        let panels = floors.iter().map(|floor| self.panel(floor, plan, settings));
         let columns = floors.len().min(2);
-        let figure = Figure::new(
-            "moment",
-            "",
-            columns,
-            Floor::height(&floors, columns),
-            floors.iter().map(panel),
-        )
-        .with_legend([("robot", BLUE), ("participant", VERMILION), ("smoke", SKY)]);
+        let figure = Figure::new("moment", "", panels)
+            .with_columns(columns)
+            .with_row_height(map_row_height(&floors, columns))
+            .with_legend([("robot", BLUE), ("participant", VERMILION), ("smoke", SKY)]);
+
         let source = if settings.synthetic {
             "Simulated, from synthetic data"
         } else {
             "Simulated"
         };
-        plot::picture(
-            &figure,
-            Some(&format!(
-                "{source}. Time: {:.1} s. Victims: {:.0}",
-                self.time_s, self.victims
-            )),
-        )
+        let footnote = format!(
+            "{source}. Time: {:.1} s. Victims: {:.0}",
+            self.time_s, self.victims
+        );
+        plot::picture(&figure, Some(&footnote))
+    }
+
+    /// One floor, shaded by its smoke, with a marker for everyone who is on it.
+    fn panel(&self, floor: &FloorMap, plan: &FloorPlan, settings: &Settings) -> Panel {
+        let mut panel = floor.panel(settings.y_runs_up(), |region| {
+            let influence = self.smoke.get(&region)?;
+            Some(SKY.tint(*influence))
+        });
+
+        // Points count floors from 0, and maps from 1.
+        let is_on_floor = |point: Point| point.floor + 1 == floor.number;
+        for &robot in &self.robots {
+            if is_on_floor(robot) {
+                let radius = ROBOT_RADIUS * floor.width();
+                panel.marks.push(marker(plan, robot, radius, BLUE));
+            }
+        }
+        if is_on_floor(self.participant) {
+            let radius = PARTICIPANT_RADIUS * floor.width();
+            let marker = marker(plan, self.participant, radius, VERMILION);
+            panel.marks.push(marker);
+        }
+        panel
     }
 }
 
-fn disc([row, column]: [f64; 2], radius: f64, colour: Colour) -> Mark {
-    let angles = (0..16).map(|corner| f64::from(corner) * std::f64::consts::TAU / 16.0);
-    Mark::Area(
-        angles
-            .map(|angle| (column + radius * angle.cos(), row + radius * angle.sin()))
-            .collect(),
-        colour,
-    )
+/// A disc around a point, with its radius in cells.
+fn marker(plan: &FloorPlan, centre: Point, radius: f64, colour: Colour) -> Mark {
+    let [row, column] = plan.in_cells(centre);
+
+    let mut corners = Vec::new();
+    for corner in 0..MARKER_CORNERS {
+        let angle = f64::from(corner) * TAU / f64::from(MARKER_CORNERS);
+        corners.push((column + radius * angle.cos(), row + radius * angle.sin()));
+    }
+    Mark::Area(corners, colour)
 }

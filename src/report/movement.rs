@@ -1,173 +1,157 @@
-//! The page of a study of movement alone: where people went, and how well the simulator moves as they did.
+//! The first screen for a study of movement alone, which records no shots or victims.
+//!
+//! It says where people went, and how well their next move can be predicted.
 
 use super::data::ReportTables;
-use super::exhibits::{self, Exhibit};
-use super::figures::{building, effects, fidelity};
-use super::layout::Item::{Figure, Table};
-use super::layout::{self, Section};
-use super::plot::{self, Axis, BLUE, GREY, Mark, Panel};
-use super::words::{listing, number};
+use super::plot::{Axis, BLUE, Colour, Figure, GREY, Mark, Panel};
+use super::section::PageSection;
+use super::words::{listing, number, percent};
 use crate::tables::OccupancyRow;
+use crate::text::{count, some_of};
 
-/// So many regions fit on the first screen.
-const BUSIEST: usize = 8;
+/// This many of the busiest regions fit in the figure, and this many in the sentence.
+const REGIONS_IN_FIGURE: usize = 8;
+const REGIONS_IN_SENTENCE: usize = 3;
 
-pub fn overview(data: &ReportTables) -> Vec<Section> {
-    let bars = by_time(data)
-        .into_iter()
-        .take(BUSIEST)
-        .map(|row| (data.region_label(row.region), row.time_share, BLUE));
-    let models = [
-        ("default", "simulator", BLUE),
-        ("markov", "Markov chain", GREY),
-        ("random", "chance", GREY),
-    ];
-    let accuracies = models.into_iter().filter_map(|(model, name, colour)| {
-        Some((
-            name.to_owned(),
-            data.transition_scores(data.main_dataset()?, model)?
-                .accuracy,
-            colour,
-        ))
-    });
+/// Half the thickness of a bar, in rows.
+const BAR_HALF_HEIGHT: f64 = 0.35;
+/// The height of a bar's row, and of all else in a bar chart, in layout units.
+const BAR_ROW_HEIGHT: f64 = 20.0;
+const CHART_FRAME_HEIGHT: f64 = 90.0;
+
+/// The questions that stand beside the checks.
+pub fn overview(tables: &ReportTables) -> Vec<PageSection> {
     vec![
-        Section::new(
-            "where",
-            "Where did people spend their time?",
-            whereabouts(data),
-        )
-        .showing([Figure(shares(
-            "busiest_regions",
-            "The regions that took the most time.",
-            "% of all time",
-            bars.collect(),
-        ))]),
-        Section::new("next", "Can their next move be predicted?", moves(data)).showing([Figure(
-            shares(
-                "next_move",
-                "Moves of participants whom the models had not seen.",
-                "% of moves predicted",
-                accuracies.collect(),
-            ),
-        )]),
+        PageSection::new("where", "Where did people spend their time?")
+            .say(where_time_went(tables))
+            .show(busiest_regions_figure(tables)),
+        PageSection::new("next", "Can their next move be predicted?")
+            .say(next_move_accuracy(tables))
+            .show(next_move_figure(tables)),
     ]
 }
 
-pub fn sections(data: &ReportTables) -> Vec<Section> {
-    let mut sections = vec![
-        Section::new("time", "Time by region", Vec::new())
-            .showing([
-                Figure(building::occupancy_plan(data)),
-                Table(occupancy(data)),
-            ])
-            .folding([Figure(fidelity::densities(data))]),
-        layout::scores(data),
-        layout::cohorts(data),
-        Section::new("effects", "Robot effects", super::answers::effects(data)).showing([
-            Figure(effects::rate_effects(data)),
-            Table(exhibits::effects::of_rates(data)),
-        ]),
-        layout::paths(data, moves(data)),
-        layout::building_and_logs(data),
-    ];
-    sections.retain(Section::has_content);
-    sections
-}
-
-fn by_time(data: &ReportTables) -> Vec<&OccupancyRow> {
-    let mut rows: Vec<&OccupancyRow> = data.occupancy.iter().collect();
+/// The regions, from the one that took the most time to the one that took the least.
+fn regions_by_time(tables: &ReportTables) -> Vec<&OccupancyRow> {
+    let mut rows: Vec<&OccupancyRow> = tables.occupancy.iter().collect();
     rows.sort_by(|a, b| b.time_share.total_cmp(&a.time_share));
     rows
 }
 
-fn percent(share: f64) -> String {
-    format!("{}%", number(100.0 * share, 0))
-}
+/// Sentences that name the busiest regions, and any that nobody entered.
+fn where_time_went(tables: &ReportTables) -> Vec<String> {
+    let mut visited = Vec::new();
+    let mut unvisited = Vec::new();
+    for row in regions_by_time(tables) {
+        let label = tables.region_label(row.region);
+        if row.visits > 0 {
+            visited.push(format!("“{label}” ({})", percent(row.time_share)));
+        } else {
+            unvisited.push(format!("“{label}”"));
+        }
+    }
 
-fn whereabouts(data: &ReportTables) -> Vec<String> {
-    let (visited, unvisited): (Vec<_>, Vec<_>) =
-        by_time(data).into_iter().partition(|row| row.visits > 0);
-    let busiest = visited.iter().take(3).map(|row| {
-        format!(
-            "“{}” ({})",
-            data.region_label(row.region),
-            percent(row.time_share)
-        )
-    });
-    let mut sentences = vec![format!(
-        "The most time went to region {}.",
-        listing(&busiest.collect::<Vec<_>>())
-    )];
+    visited.truncate(REGIONS_IN_SENTENCE);
+    let busiest = listing(&visited);
+    let mut sentences = vec![format!("The most time went to region {busiest}.")];
     if !unvisited.is_empty() {
-        sentences.push(format!(
-            "Nobody entered {}.",
-            crate::text::some_of(
-                unvisited
-                    .iter()
-                    .map(|row| format!("“{}”", data.region_label(row.region)))
-            )
-        ));
+        sentences.push(format!("Nobody entered {}.", some_of(unvisited)));
     }
     sentences
 }
 
-fn moves(data: &ReportTables) -> Vec<String> {
-    let [ours, chance] =
-        ["default", "random"].map(|model| data.transition_scores(data.main_dataset()?, model));
-    let sentence = ours.zip(chance).map(|(ours, chance)| {
-        let interval = [ours.accuracy_lo, ours.accuracy_hi]
-            .map(|bound| number(100.0 * bound.clamp(0.0, 1.0), 0));
-        let interval = if ours.accuracy_lo.is_finite() {
-            format!(" ({})", interval.join(" to "))
-        } else {
-            String::new()
-        };
-        let moves = crate::text::count(ours.moves, "held-out move");
-        format!(
-            "The next region is predicted in {}{interval} of {moves}, against {} by chance.",
-            percent(ours.accuracy),
-            percent(chance.accuracy)
-        )
-    });
-    sentence.into_iter().collect()
-}
-
-fn shares(
-    name: &str,
-    caption: &str,
-    label: &str,
-    bars: Vec<(String, f64, plot::Colour)>,
-) -> plot::Figure {
-    let bar = |((_, share, colour), row): (&(_, f64, plot::Colour), i32)| {
-        Mark::Box(
-            (0.0, f64::from(row) - 0.35),
-            (100.0 * share, f64::from(row) + 0.35),
-            colour.tint(0.7),
-        )
+/// A sentence on how often the simulator predicts the next region, if that was scored.
+pub fn next_move_accuracy(tables: &ReportTables) -> Vec<String> {
+    let scores = |model: &str| tables.transition_scores(tables.main_dataset()?, model);
+    let Some(simulator) = scores("default") else {
+        return Vec::new();
     };
-    let longest = bars.iter().map(|bar| 100.0 * bar.1).fold(0.0, f64::max);
-    let x = Axis::new(label).within(0.0, (1.05 * longest).min(100.0));
-    let y = Axis::rows("", bars.iter().map(|bar| bar.0.clone()));
-    let panel = (!bars.is_empty()).then(|| Panel::new("", x, y, bars.iter().zip(0..).map(bar)));
-    plot::Figure::new(name, caption, 1, 90.0 + 20.0 * bars.len() as f64, panel).narrow()
+    let Some(chance) = scores("random") else {
+        return Vec::new();
+    };
+
+    let mut accuracy = percent(simulator.accuracy);
+    if simulator.accuracy_lo.is_finite() {
+        let low = number(100.0 * simulator.accuracy_lo.clamp(0.0, 1.0), 0);
+        let high = number(100.0 * simulator.accuracy_hi.clamp(0.0, 1.0), 0);
+        accuracy += &format!(" ({low} to {high})");
+    }
+
+    let moves = count(simulator.moves, "held-out move");
+    let by_chance = percent(chance.accuracy);
+    vec![format!(
+        "The next region is predicted in {accuracy} of {moves}, against {by_chance} by chance."
+    )]
 }
 
-fn occupancy(data: &ReportTables) -> Exhibit {
-    let header = "region|episodes that came|visits|time (s)|share of all time";
-    Exhibit::of_rows(
-        "occupancy",
-        "Each region's use, over all episodes.",
-        header,
-        1,
-        &data.occupancy,
-        |row| {
-            vec![
-                data.region_label(row.region),
-                row.episodes.to_string(),
-                row.visits.to_string(),
-                number(row.dwell_s, 0),
-                percent(row.time_share),
-            ]
-        },
-    )
+/// One bar of a chart of percentages.
+struct PercentBar {
+    name: String,
+    percent: f64,
+    colour: Colour,
+}
+
+fn busiest_regions_figure(tables: &ReportTables) -> Figure {
+    let mut bars = Vec::new();
+    for row in regions_by_time(tables).into_iter().take(REGIONS_IN_FIGURE) {
+        bars.push(PercentBar {
+            name: tables.region_label(row.region),
+            percent: 100.0 * row.time_share,
+            colour: BLUE,
+        });
+    }
+
+    let caption = "The regions that took the most time.";
+    bar_chart("busiest_regions", caption, "% of all time", &bars)
+}
+
+/// The accuracy of the simulator's transition model, beside two baselines.
+fn next_move_figure(tables: &ReportTables) -> Figure {
+    let Some(dataset) = tables.main_dataset() else {
+        return Figure::empty();
+    };
+
+    let mut bars = Vec::new();
+    for (model, name, colour) in [
+        ("default", "simulator", BLUE),
+        ("markov", "Markov chain", GREY),
+        ("random", "chance", GREY),
+    ] {
+        if let Some(scores) = tables.transition_scores(dataset, model) {
+            bars.push(PercentBar {
+                name: name.to_owned(),
+                percent: 100.0 * scores.accuracy,
+                colour,
+            });
+        }
+    }
+
+    let caption = "Moves of participants whom the models had not seen.";
+    bar_chart("next_move", caption, "% of moves predicted", &bars)
+}
+
+/// A narrow figure of horizontal bars.
+fn bar_chart(name: &str, caption: &str, x_label: &str, bars: &[PercentBar]) -> Figure {
+    if bars.is_empty() {
+        return Figure::empty();
+    }
+
+    let mut marks = Vec::new();
+    for (row, bar) in bars.iter().enumerate() {
+        let top_left = (0.0, row as f64 - BAR_HALF_HEIGHT);
+        let bottom_right = (bar.percent, row as f64 + BAR_HALF_HEIGHT);
+        marks.push(Mark::Rectangle(
+            top_left,
+            bottom_right,
+            bar.colour.tint(0.7),
+        ));
+    }
+
+    let longest = bars.iter().map(|bar| bar.percent).fold(0.0, f64::max);
+    let x = Axis::new(x_label).with_range(0.0, (1.05 * longest).min(100.0));
+    let y = Axis::rows(bars.iter().map(|bar| bar.name.clone()));
+
+    Figure::new(name, caption, [Panel::new(x, y, marks)])
+        .with_row_height(CHART_FRAME_HEIGHT + BAR_ROW_HEIGHT * bars.len() as f64)
+        .narrow()
 }

@@ -1,20 +1,26 @@
-//! Numbers and names as a reader sees them.
+//! Writes numbers and names as a reader of the report sees them.
 
-use crate::vocabulary::Outcome;
+use crate::vocabulary::{Measure, Outcome};
 
+/// The dash that stands for a number that is missing or infinite.
 const UNKNOWN: &str = "–";
 
+/// A rounded number, with a true minus sign unless it rounds to zero.
 pub fn number(value: f64, decimals: usize) -> String {
-    let text = format!("{:.decimals$}", value.abs());
-    match value {
-        _ if !value.is_finite() => UNKNOWN.into(),
-        _ if value < 0.0 && text.contains(|digit| ('1'..='9').contains(&digit)) => {
-            format!("−{text}")
-        }
-        _ => text,
+    if !value.is_finite() {
+        return UNKNOWN.into();
+    }
+
+    let digits = format!("{:.decimals$}", value.abs());
+    let rounds_to_zero = !digits.contains(|digit| ('1'..='9').contains(&digit));
+    if value < 0.0 && !rounds_to_zero {
+        format!("−{digits}")
+    } else {
+        digits
     }
 }
 
+/// A rounded number, with a plus or a minus sign unless it rounds to zero.
 pub fn signed(value: f64, decimals: usize) -> String {
     let text = number(value, decimals);
     if value > 0.0 && text != number(0.0, decimals) {
@@ -24,29 +30,17 @@ pub fn signed(value: f64, decimals: usize) -> String {
     }
 }
 
+/// A share of 1 as a whole percentage, such as `37%`.
+pub fn percent(share: f64) -> String {
+    number(100.0 * share, 0) + "%"
+}
+
+/// A mean and a standard deviation, such as `33.0 ± 15.5`.
 pub fn mean_sd(mean: f64, sd: f64) -> String {
     format!("{} ± {}", number(mean, 1), number(sd, 1))
 }
 
-/// `−0.60 (−1.10 to −0.10)`, with `unit` after the estimate.
-pub fn interval([value, low, high]: [f64; 3], decimals: usize, unit: &str) -> String {
-    let estimate = signed(value, decimals) + if value.is_finite() { unit } else { "" };
-    if low.is_finite() {
-        format!(
-            "{estimate} ({} to {})",
-            signed(low, decimals),
-            signed(high, decimals)
-        )
-    } else {
-        estimate
-    }
-}
-
-/// The same for a level, which needs no plus sign.
-pub fn level(estimate: [f64; 3], decimals: usize) -> String {
-    interval(estimate, decimals, "").replace('+', "")
-}
-
+/// A p-value to three decimals, or `<0.001`.
 pub fn p_value(p: f64) -> String {
     if p < 0.001 {
         "<0.001".into()
@@ -55,20 +49,21 @@ pub fn p_value(p: f64) -> String {
     }
 }
 
-pub fn yes_no(holds: bool) -> String {
-    if holds { "yes" } else { "no" }.into()
+pub fn yes_no(holds: bool) -> &'static str {
+    if holds { "yes" } else { "no" }
 }
 
-/// `a`, `a and b`, `a, b and c`.
+/// Joins items as a sentence does: `a`, `a and b`, `a, b and c`.
 pub fn listing(items: &[String]) -> String {
     match items {
-        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => items.concat(),
+        [] => String::new(),
+        [only] => only.clone(),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
     }
 }
 
-/// An outcome's name with its unit.
-pub fn outcome(outcome: Outcome) -> &'static str {
+/// An outcome's name, with its unit if it has one.
+pub fn outcome_label(outcome: Outcome) -> &'static str {
     if outcome == Outcome::Dwell {
         "dwell (s)"
     } else {
@@ -76,11 +71,24 @@ pub fn outcome(outcome: Outcome) -> &'static str {
     }
 }
 
-/// The rate that stands behind an outcome.
-pub fn process(outcome: Outcome) -> &'static str {
+/// The name of the rate that stands behind an outcome. Dwell follows from the rate of leaving.
+pub fn rate_name(outcome: Outcome) -> &'static str {
     if outcome == Outcome::Dwell {
         "leaving"
     } else {
         outcome.name()
+    }
+}
+
+/// Says in words what a check of a VR scene measures, given its name in the tables.
+pub fn measure_label(name: &str) -> &str {
+    match Measure::named(name) {
+        Some(Measure::SightShare) => "share of the time in sight",
+        Some(Measure::Distance) => "median distance while in sight",
+        Some(Measure::Exposure) => "puffs around the participant",
+        Some(Measure::Speed) => "mean speed",
+        None if name == "progress" => "way made toward the policy's goals",
+        None if name == "length_s" => "length of an episode (s)",
+        None => name,
     }
 }

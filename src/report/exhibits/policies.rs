@@ -1,58 +1,84 @@
-//! The tables on the policies.
+//! The tables on how the robots' policies did in simulation, and on testing them in VR.
 
-use super::Exhibit;
+use super::{Exhibit, ExhibitBuilder};
 use crate::config::ModelKind;
-use crate::report::data::ReportTables;
-use crate::report::words::{interval, mean_sd, number};
+use crate::report::data::{NO_ROBOTS_POLICY, ReportTables};
+use crate::report::estimate::{change_from_no_robots, change_from_race};
+use crate::report::words::{mean_sd, number, signed, yes_no};
 
-pub fn results(data: &ReportTables) -> Exhibit {
-    let caption = "Policies under both models. An interval has two parts: the simulation's, which more episodes would shrink, and the calibration's, from refitting to resampled participants, which only more participants would. Both are given as standard errors of the change, in points.";
-    let header = "model|policy|mobility|victims|from no robots (95%)|SE simulation|SE calibration|from race (95%)";
-    let shown = [ModelKind::Rate, ModelKind::Paper]
-        .into_iter()
-        .flat_map(|model| data.ranked_policies(model));
-    let lines = shown.map(|row| {
-        vec![
-            row.model.name().into(),
-            row.policy.clone(),
-            row.mobility.name().into(),
-            mean_sd(row.victims_mean, row.victims_sd),
-            interval([row.change_pct, row.change_lo, row.change_hi], 1, "%"),
-            number(row.simulation_se, 1),
-            number(row.calibration_se, 1),
-            interval([row.vs_race_pct, row.vs_race_lo, row.vs_race_hi], 1, "%"),
-        ]
-    });
-    Exhibit::new("policies", caption, header, 3, &data.policies, lines)
+/// Every policy's victims, first under the rate model and then under the paper's.
+pub fn results(tables: &ReportTables) -> Exhibit {
+    let caption = "Policies under both models. An interval has two parts: the simulation's, \
+        which more episodes would shrink, and the calibration's, from refitting to resampled \
+        participants, which only more participants would. Both are given as standard errors of \
+        the change, in points.";
+    let mut ranked = tables.ranked_policies(ModelKind::Rate);
+    ranked.extend(tables.ranked_policies(ModelKind::Paper));
+
+    ExhibitBuilder::new("policies", caption, ranked)
+        .text("model", |row| row.model.name())
+        .text("policy", |row| &row.policy)
+        .text("mobility", |row| row.mobility.name())
+        .column("victims", |row| mean_sd(row.victims_mean, row.victims_sd))
+        .column("from no robots (95%)", |row| {
+            change_from_no_robots(row).as_percent_change(1)
+        })
+        .column("SE simulation", |row| number(row.simulation_se, 1))
+        .column("SE calibration", |row| number(row.calibration_se, 1))
+        .column("from race (95%)", |row| {
+            change_from_race(row).as_percent_change(1)
+        })
+        .build_exporting(&tables.policies)
 }
 
-pub fn study_sizes(data: &ReportTables) -> Exhibit {
-    let caption = "Participants in each of two arms for an 80% chance that a VR study confirms the difference (two-sided 5%), given how uncertain it is under the rate model. In brackets, the size if the best estimate were true. A dash means that no size is enough. All assume that people are randomised within one batch.";
-    let header = "policy|mobility|what it is|beyond the data|against no robots|against race";
-    let rows = data
+/// The participants that a VR study of each policy would need.
+pub fn study_sizes(tables: &ReportTables) -> Exhibit {
+    let caption = "Participants in each of two arms for an 80% chance that a VR study confirms \
+        the difference (two-sided 5%), given how uncertain it is under the rate model. In \
+        brackets, the size if the best estimate were true. A dash means that no size is \
+        enough. All assume that people are randomised within one batch.";
+
+    let mut ranked = tables.ranked_policies(ModelKind::Rate);
+    ranked.retain(|row| row.policy != NO_ROBOTS_POLICY);
+    let exported = tables
         .policies
         .iter()
-        .filter(|row| row.model == ModelKind::Rate && row.policy != "none");
-    let size = |assured: f64, at_best: f64| {
-        if at_best.is_nan() {
-            number(assured, 0)
-        } else {
-            format!("{} ({})", number(assured, 0), number(at_best, 0))
-        }
-    };
-    let lines = data
-        .ranked_policies(ModelKind::Rate)
-        .into_iter()
-        .filter(|row| row.policy != "none")
-        .map(|row| {
-            vec![
-                row.policy.clone(),
-                row.mobility.name().into(),
-                data.policy_description(row),
-                row.beyond_data.clone(),
-                size(row.assured_vs_none, row.participants_vs_none),
-                size(row.assured_vs_race, row.participants_vs_race),
-            ]
-        });
-    Exhibit::new("study_sizes", caption, header, 4, rows, lines)
+        .filter(|row| row.model == ModelKind::Rate && row.policy != NO_ROBOTS_POLICY);
+
+    ExhibitBuilder::new("study_sizes", caption, ranked)
+        .text("policy", |row| &row.policy)
+        .text("mobility", |row| row.mobility.name())
+        .text("what it is", |row| tables.policy_description(row))
+        .text("beyond the data", |row| &row.beyond_data)
+        .column("against no robots", |row| {
+            size_cell(row.assured_vs_none, row.participants_vs_none)
+        })
+        .column("against race", |row| {
+            size_cell(row.assured_vs_race, row.participants_vs_race)
+        })
+        .build_exporting(exported)
+}
+
+/// The size of an arm by assurance, which allows for the effect's uncertainty. The size by power
+/// at the best estimate follows in brackets, if there is one.
+fn size_cell(by_assurance: f64, by_power: f64) -> String {
+    if by_power.is_nan() {
+        number(by_assurance, 0)
+    } else {
+        format!("{} ({})", number(by_assurance, 0), number(by_power, 0))
+    }
+}
+
+/// The settings of a chasing robot that the search tried, with the victims under each.
+pub fn chase_search(tables: &ReportTables) -> Exhibit {
+    let caption = "The search over stand-off distance and lead time, on practice episodes.";
+
+    ExhibitBuilder::new("chase_search", caption, &tables.chase_search)
+        .text("beyond the data", |row| &row.beyond_data)
+        .column("stand-off", |row| number(row.stand_off, 1))
+        .column("lead (s)", |row| number(row.lead_s, 2))
+        .column("never creeps", |row| yes_no(row.hurries))
+        .column("victims", |row| number(row.victims_mean, 1))
+        .column("from race", |row| signed(row.vs_race_pct, 1) + "%")
+        .build()
 }

@@ -1,76 +1,76 @@
-//! Forecasts of cohorts that the models never saw.
+//! The figure of the backtests: forecasts of cohorts that the models never saw.
 
-use super::{FRAME, ROW, model_colour};
+use super::{PAPER_COLOUR, RATE_COLOUR, list_height, model_colour, y_of_model};
 use crate::config::ModelKind;
 use crate::report::data::{ReportTables, grouped};
-use crate::report::plot::{Axis, BLUE, Figure, GREY, INK, Mark, Panel, VERMILION};
+use crate::report::estimate::estimate;
+use crate::report::plot::{Axis, Figure, GREY, INK, Mark, Panel};
+use crate::tables::BacktestRow;
 use crate::vocabulary::Outcome;
 
-pub fn victims(data: &ReportTables) -> Figure {
-    let cohorts = grouped(
-        data.backtests
-            .iter()
-            .filter(|row| row.outcome == Outcome::Victims),
-        |row| &row.cohort,
-    );
+/// How far each model's interval lies from the middle of its cohort's row, in rows.
+const MODEL_OFFSET: f64 = 0.14;
+/// Half the height of the stroke at the observed mean, in rows.
+const STROKE_HALF_HEIGHT: f64 = 0.34;
+
+/// A row for each robot cohort, with its observed mean of victims and both models' forecasts.
+pub fn victims(tables: &ReportTables) -> Figure {
+    let rows: Vec<&BacktestRow> = tables
+        .backtests
+        .iter()
+        .filter(|row| row.outcome == Outcome::Victims)
+        .collect();
+    if rows.is_empty() {
+        return Figure::empty();
+    }
+
+    let most_victims = rows
+        .iter()
+        .flat_map(|row| [row.predicted_hi, row.without_robots, row.observed_mean])
+        .fold(0.0, f64::max);
+
+    let cohorts = grouped(rows, |row| &row.cohort);
     let mut marks = Vec::new();
     let mut names = Vec::new();
-    let mut most = 0.0_f64;
-    for (place, (cohort, rows)) in cohorts.iter().enumerate() {
-        for row in rows {
-            let y = place as f64
-                + if row.model == ModelKind::Rate {
-                    -0.14
-                } else {
-                    0.14
-                };
-            marks.extend(Mark::interval(
-                y,
-                [
-                    row.predicted_mean,
-                    row.predicted_lo.max(0.0),
-                    row.predicted_hi,
-                ],
-                model_colour(row.model),
-            ));
-            marks.extend(
-                (row.model == ModelKind::Rate).then_some(Mark::Ring((row.without_robots, y), GREY)),
-            );
-            most = most
-                .max(row.predicted_hi)
-                .max(row.without_robots)
-                .max(row.observed_mean);
-        }
-        let observed = rows[0].observed_mean;
-        marks.push(Mark::Line(
-            vec![
-                (observed, place as f64 - 0.34),
-                (observed, place as f64 + 0.34),
-            ],
-            INK,
-        ));
-        names.push(format!("{cohort}: {}", rows[0].policy));
+    for (place, (cohort, forecasts)) in cohorts.iter().enumerate() {
+        marks.extend(cohort_marks(place, forecasts));
+        names.push(format!("{cohort}: {}", forecasts[0].policy));
     }
-    let panel = Panel::new(
-        "",
-        Axis::new("mean victims an episode").within(0.0, 1.05 * most),
-        Axis::rows("", names),
-        marks,
-    );
+
+    let x = Axis::new("mean victims an episode").with_range(0.0, 1.05 * most_victims);
+    let panel = Panel::new(x, Axis::rows(names), marks);
+
     let caption =
         "The backtest: each cohort, forecast from its policy's name by models fitted without it.";
-    Figure::new(
-        "backtests",
-        caption,
-        1,
-        FRAME + 2.2 * ROW * cohorts.len() as f64,
-        (!cohorts.is_empty()).then_some(panel),
-    )
-    .with_legend([
-        ("observed", INK),
-        ("rate", BLUE),
-        ("paper", VERMILION),
-        ("no robots", GREY),
-    ])
-    .narrow()
+    Figure::new("backtests", caption, [panel])
+        .with_row_height(list_height(cohorts.len(), 2.2))
+        .with_legend([
+            ("observed", INK),
+            ("rate", RATE_COLOUR),
+            ("paper", PAPER_COLOUR),
+            ("no robots", GREY),
+        ])
+        .narrow()
+}
+
+/// The marks in the row at `place`, given each model's forecast of that cohort.
+fn cohort_marks(place: usize, forecasts: &[&BacktestRow]) -> Vec<Mark> {
+    let mut marks = Vec::new();
+    for row in forecasts {
+        let y = y_of_model(place, row.model, MODEL_OFFSET);
+        // A mean of victims cannot be negative.
+        let low = row.predicted_lo.max(0.0);
+        let forecast = estimate(row.predicted_mean, low, row.predicted_hi);
+        marks.extend(Mark::interval(y, forecast, model_colour(row.model)));
+
+        if row.model == ModelKind::Rate {
+            marks.push(Mark::Ring((row.without_robots, y), GREY));
+        }
+    }
+
+    let observed = forecasts[0].observed_mean;
+    let top = (observed, place as f64 - STROKE_HALF_HEIGHT);
+    let bottom = (observed, place as f64 + STROKE_HALF_HEIGHT);
+    marks.push(Mark::Line(vec![top, bottom], INK));
+    marks
 }

@@ -1,244 +1,259 @@
-//! The policies.
+//! Figures of how the robots' policies did in simulation.
 
-use super::{FRAME, MODEL_LEGEND, ROW, model_colour};
-use crate::config::{Mobility, ModelKind};
-use crate::report::data::{ReportTables, grouped};
-use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel, Point};
-use crate::tables::{LearningRow, PolicyRow};
+use super::{
+    FRAME_HEIGHT, LINE_HEIGHT, PAPER_COLOUR, RATE_COLOUR, list_height, model_colour, y_of_model,
+};
+use crate::config::ModelKind;
+use crate::report::data::{NO_ROBOTS_POLICY, ReportTables, grouped};
+use crate::report::estimate::{IntervalEstimate, change_from_no_robots, change_from_race};
+use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel};
+use crate::stats::range;
+use crate::tables::{LearningRow, PolicyRow, SensitivityRow};
 
-/// Under the rate model: the best few within the data and beyond it, and the two that were tried in VR.
-pub fn best(data: &ReportTables) -> Figure {
-    const FEW: usize = 2;
-    let ranked = data.ranked_policies(ModelKind::Rate);
-    let mut rows = Vec::<&PolicyRow>::new();
-    for &row in ranked
-        .iter()
-        .filter(|row| row.policy != "none" && row.change_pct.is_finite())
-    {
-        let better_of_its_kind = rows
+const FROM_NO_ROBOTS_LABEL: &str = "change in victims from no robots (%)";
+
+/// The first screen shows this many policies within the data, and as many beyond it.
+const BEST_OF_EACH_KIND: usize = 2;
+/// The policies that were tried in VR, which the first screen shows whatever their rank.
+const TRIED_IN_VR: [&str; 2] = ["race", "follow"];
+
+/// How far each model's interval lies from the middle of its policy's row, in rows.
+const MODEL_OFFSET: f64 = 0.16;
+/// The colours of the policies in the figure of sensitivity.
+const SENSITIVITY_COLOURS: [Colour; 3] = [ORANGE, GREEN, BLUE];
+
+/// A small forest plot of the best policies under the rate model, for the first screen.
+pub fn best(tables: &ReportTables) -> Figure {
+    let shortlist = shortlist(tables);
+    if shortlist.is_empty() {
+        return Figure::empty();
+    }
+
+    let mut marks = vec![Mark::VerticalRule(0.0)];
+    let mut names = Vec::new();
+    for (place, row) in shortlist.iter().enumerate() {
+        let colour = if row.extrapolates { ORANGE } else { BLUE };
+        let change = change_from_no_robots(row);
+        marks.extend(Mark::interval(place as f64, change, colour));
+        names.push(tables.policy_label(row));
+    }
+    let panel = Panel::new(Axis::new(FROM_NO_ROBOTS_LABEL), Axis::rows(names), marks);
+
+    let height = 0.8 * FRAME_HEIGHT + 1.1 * LINE_HEIGHT * shortlist.len() as f64;
+    Figure::new("best_policies", "The best policies in simulation.", [panel])
+        .with_row_height(height)
+        .with_legend([("within the data", BLUE), ("beyond the data", ORANGE)])
+        .narrow()
+}
+
+/// The best few policies within the data and beyond it, and those tried in VR, with the best first.
+fn shortlist(tables: &ReportTables) -> Vec<&PolicyRow> {
+    let mut shortlist: Vec<&PolicyRow> = Vec::new();
+    for row in tables.ranked_policies(ModelKind::Rate) {
+        if row.policy == NO_ROBOTS_POLICY || !row.change_pct.is_finite() {
+            continue;
+        }
+
+        let better_of_its_kind = shortlist
             .iter()
             .filter(|other| other.extrapolates == row.extrapolates)
             .count();
-        if better_of_its_kind < FEW || ["race", "follow"].contains(&row.policy.as_str()) {
-            rows.push(row);
+        if better_of_its_kind < BEST_OF_EACH_KIND || TRIED_IN_VR.contains(&row.policy.as_str()) {
+            shortlist.push(row);
         }
     }
-    let mut marks = vec![Mark::Vertical(0.0)];
-    for (place, row) in rows.iter().enumerate() {
-        let colour = if row.extrapolates { ORANGE } else { BLUE };
-        marks.extend(Mark::interval(
-            place as f64,
-            [row.change_pct, row.change_lo, row.change_hi],
-            colour,
-        ));
+    shortlist
+}
+
+/// One row of the forest plot: a policy with one mobility.
+struct ForestEntry<'a> {
+    /// Its result under each model. There is at least one.
+    results: Vec<&'a PolicyRow>,
+}
+
+impl ForestEntry<'_> {
+    fn policy(&self) -> &str {
+        &self.results[0].policy
     }
-    let names = Axis::rows("", rows.iter().map(|row| data.policy_label(row)));
-    let panel = Panel::new(
-        "",
-        Axis::new("change in victims from no robots (%)"),
-        names,
-        marks,
-    );
-    let caption = "The best policies in simulation.";
-    Figure::new(
-        "best_policies",
-        caption,
-        1,
-        0.8 * FRAME + 1.1 * ROW * rows.len() as f64,
-        (!rows.is_empty()).then_some(panel),
-    )
-    .with_legend([("within the data", BLUE), ("beyond the data", ORANGE)])
-    .narrow()
-}
 
-pub fn forest(data: &ReportTables) -> Figure {
-    let mut policies = grouped(
-        data.policies.iter().filter(|row| row.policy != "none"),
-        |row| (&row.policy, row.mobility),
-    );
-    let under_rate = |rows: &[&PolicyRow]| {
-        rows.iter()
-            .find(|row| row.model == ModelKind::Rate)
+    fn under_rate_model(&self) -> Option<&PolicyRow> {
+        let mut results = self.results.iter().copied();
+        results.find(|row| row.model == ModelKind::Rate)
+    }
+
+    /// What the rows are sorted by. A policy that the rate model did not play comes last.
+    fn victims(&self) -> f64 {
+        self.under_rate_model()
             .map_or(f64::INFINITY, |row| row.victims_mean)
-    };
-    policies.sort_by(|a, b| under_rate(&a.1).total_cmp(&under_rate(&b.1)));
-    let same_results = |a: &[&PolicyRow], b: &[&PolicyRow]| {
-        a.iter()
-            .map(|row| row.victims_mean)
-            .eq(b.iter().map(|row| row.victims_mean))
-    };
-    policies.dedup_by(|a, b| a.0.0 == b.0.0 && same_results(&a.1, &b.1));
-    let name = |((policy, mobility), rows): &((&String, Mobility), Vec<&PolicyRow>)| {
-        format!(
-            "{policy}, {}{}",
-            mobility.name(),
-            if rows
-                .iter()
-                .any(|row| row.model == ModelKind::Rate && row.extrapolates)
-            {
-                " †"
-            } else {
-                ""
-            }
-        )
-    };
-    let panel = |label: &str, of: fn(&PolicyRow) -> [f64; 3]| {
-        let marks = policies.iter().zip(0..).flat_map(|((_, rows), y)| {
-            rows.iter().flat_map(move |row| {
-                Mark::interval(
-                    f64::from(y)
-                        + if row.model == ModelKind::Rate {
-                            -0.16
-                        } else {
-                            0.16
-                        },
-                    of(row),
-                    model_colour(row.model),
-                )
-            })
-        });
-        Panel::new(
-            "",
-            Axis::new(label),
-            Axis::rows("", policies.iter().map(name)),
-            [Mark::Vertical(0.0)].into_iter().chain(marks),
-        )
-    };
-    let panels = [
-        panel("change in victims from no robots (%)", |row| {
-            [row.change_pct, row.change_lo, row.change_hi]
-        }),
-        panel("change from race (%)", |row| {
-            [row.vs_race_pct, row.vs_race_lo, row.vs_race_hi]
-        }),
-    ];
-    let caption = "Policies on the same episodes, with 95% intervals that include the uncertainty of the calibration. † does, under the rate model, what the recorded robots hardly did.";
-    Figure::new(
-        "policies",
-        caption,
-        2,
-        FRAME + 1.4 * ROW * policies.len() as f64,
-        panels.into_iter().filter(|_| !policies.is_empty()),
-    )
-    .with_legend(MODEL_LEGEND)
+    }
+
+    /// Whether this is the same policy as `other`, with the same results.
+    fn repeats(&self, other: &Self) -> bool {
+        let victims = self.results.iter().map(|row| row.victims_mean);
+        let other_victims = other.results.iter().map(|row| row.victims_mean);
+        self.policy() == other.policy() && victims.eq(other_victims)
+    }
+
+    /// The row's name, with a dagger if the policy goes beyond the data.
+    fn label(&self) -> String {
+        let mut label = format!("{}, {}", self.policy(), self.results[0].mobility.name());
+        if self.under_rate_model().is_some_and(|row| row.extrapolates) {
+            label += " †";
+        }
+        label
+    }
 }
 
-pub fn sensitivity(data: &ReportTables) -> Figure {
-    const COLOURS: [Colour; 3] = [ORANGE, GREEN, BLUE];
-    let all = crate::stats::range(
-        data.sensitivity
-            .iter()
+/// A forest plot of every policy under both models, against no robots and against racing.
+pub fn forest(tables: &ReportTables) -> Figure {
+    let with_robots = tables
+        .policies
+        .iter()
+        .filter(|row| row.policy != NO_ROBOTS_POLICY);
+    let mut entries: Vec<ForestEntry> = grouped(with_robots, |row| (&row.policy, row.mobility))
+        .into_iter()
+        .map(|(_, results)| ForestEntry { results })
+        .collect();
+    if entries.is_empty() {
+        return Figure::empty();
+    }
+
+    // A policy that does the same with either mobility gets one row.
+    entries.sort_by(|a, b| a.victims().total_cmp(&b.victims()));
+    entries.dedup_by(|a, b| a.repeats(b));
+
+    let panels = [
+        forest_panel(&entries, FROM_NO_ROBOTS_LABEL, change_from_no_robots),
+        forest_panel(&entries, "change from race (%)", change_from_race),
+    ];
+
+    let caption = "Policies on the same episodes, with 95% intervals that include the \
+        uncertainty of the calibration. † does, under the rate model, what the recorded robots \
+        hardly did.";
+    Figure::new("policies", caption, panels)
+        .with_columns(2)
+        .with_row_height(list_height(entries.len(), 1.4))
+        .with_legend([("paper model", PAPER_COLOUR), ("rate model", RATE_COLOUR)])
+}
+
+fn forest_panel(
+    entries: &[ForestEntry],
+    label: &str,
+    change: fn(&PolicyRow) -> IntervalEstimate,
+) -> Panel {
+    let mut marks = vec![Mark::VerticalRule(0.0)];
+    for (place, entry) in entries.iter().enumerate() {
+        for row in &entry.results {
+            let y = y_of_model(place, row.model, MODEL_OFFSET);
+            marks.extend(Mark::interval(y, change(row), model_colour(row.model)));
+        }
+    }
+
+    let names = entries.iter().map(ForestEntry::label);
+    Panel::new(Axis::new(label), Axis::rows(names), marks)
+}
+
+/// How the policies' effects change with the robots' number, speed and delay: a panel for each.
+pub fn sensitivity(tables: &ReportTables) -> Figure {
+    let rows = &tables.sensitivity;
+
+    // All panels have the same y axis, which holds every band and zero.
+    let (low, high) = range(
+        rows.iter()
             .flat_map(|row| [row.change_lo, row.change_hi, 0.0]),
     );
-    let panels = grouped(&data.sensitivity, |row| row.factor.as_str())
-        .into_iter()
-        .map(|(factor, rows)| {
-            let mut marks = Vec::new();
-            for ((_, rows), colour) in grouped(rows.iter().copied(), |row| &row.policy)
-                .into_iter()
-                .zip(COLOURS)
-            {
-                marks.insert(
-                    0,
-                    Mark::band(
-                        rows.iter()
-                            .map(|row| (row.value, row.change_lo, row.change_hi)),
-                        colour,
-                    ),
-                );
-                marks.push(Mark::Line(
-                    rows.iter().map(|row| (row.value, row.change_pct)).collect(),
-                    colour,
-                ));
-                marks.extend(
-                    rows.iter()
-                        .map(|row| Mark::Dot((row.value, row.change_pct), colour)),
-                );
-            }
-            let x = match factor {
-                "robots" => Axis {
-                    ticks: Some(
-                        rows.iter()
-                            .map(|row| (row.value, row.value.to_string()))
-                            .collect(),
-                    ),
-                    ..Axis::new("number of robots")
-                },
-                "speed_factor" => Axis::new("speed, as a multiple of their own"),
-                _ => Axis::new("delay of the robots' news (s)"),
-            };
-            Panel::new(
-                "",
-                x,
-                Axis::new("change in victims (%)").within(all.0 - 2.0, all.1),
-                marks,
-            )
-        });
-    let smoke = match data.puffs_in_use() {
-        Some(_) => "More robots make more smoke, and soon more than anyone met in VR.",
-        None => {
-            "With hops, influence is a share of all robots' positions, so more robots make no more smoke."
-        }
+    let y = Axis::new("change in victims (%)").with_range(low - 2.0, high);
+
+    let mut panels = Vec::new();
+    for (factor, rows) in grouped(rows, |row| row.factor.as_str()) {
+        let x = factor_axis(factor, &rows);
+        panels.push(Panel::new(x, y.clone(), sensitivity_marks(&rows)));
+    }
+
+    let on_smoke = if tables.puffs_in_use().is_some() {
+        "More robots make more smoke, and soon more than anyone met in VR."
+    } else {
+        "With hops, influence is a share of all robots' positions, so more robots make no more \
+         smoke."
     };
     let caption = format!(
-        "Sensitivity under the rate model; bands are the simulation's 95% intervals alone. {smoke}"
+        "Sensitivity under the rate model; bands are the simulation's 95% intervals alone. \
+         {on_smoke}"
     );
-    Figure::new("sensitivity", &caption, 3, 280.0, panels).with_legend(
-        grouped(&data.sensitivity, |row| &row.policy)
-            .into_iter()
-            .map(|(name, _)| name)
-            .zip(COLOURS),
-    )
+
+    let policies = grouped(rows, |row| &row.policy);
+    let names = policies.into_iter().map(|(policy, _)| policy);
+    Figure::new("sensitivity", &caption, panels)
+        .with_columns(3)
+        .with_row_height(280.0)
+        .with_legend(names.zip(SENSITIVITY_COLOURS))
 }
 
-pub fn learning(data: &ReportTables) -> Figure {
-    let curve = |y: fn(&LearningRow) -> f64, colour| {
-        let points: Vec<Point> = data
-            .learning_curve
+/// The x axis for one of the factors that the `sensitivity` table varies.
+fn factor_axis(factor: &str, rows: &[&SensitivityRow]) -> Axis {
+    match factor {
+        "robots" => {
+            let ticks = rows.iter().map(|row| (row.value, row.value.to_string()));
+            Axis::new("number of robots").with_ticks(ticks)
+        }
+        "speed_factor" => Axis::new("speed, as a multiple of their own"),
+        _ => Axis::new("delay of the robots' news (s)"),
+    }
+}
+
+/// A line and a band for each policy, from the rows of one factor.
+fn sensitivity_marks(rows: &[&SensitivityRow]) -> Vec<Mark> {
+    let policies = grouped(rows.iter().copied(), |row| &row.policy);
+
+    let mut marks = Vec::new();
+    for ((_, rows), colour) in policies.into_iter().zip(SENSITIVITY_COLOURS) {
+        // A band goes under all else, so that it hides no line.
+        let band = rows
             .iter()
-            .map(|row| (row.episode as f64, y(row)))
-            .collect();
-        [Mark::Line(points.clone(), colour)].into_iter().chain(
-            points
-                .into_iter()
-                .map(move |point| Mark::Dot(point, colour)),
-        )
+            .map(|row| (row.value, row.change_lo, row.change_hi));
+        marks.insert(0, Mark::band(band, colour));
+
+        let points = rows.iter().map(|row| (row.value, row.change_pct));
+        marks.extend(Mark::line_with_dots(points.collect(), colour));
+    }
+    marks
+}
+
+/// The learned policy's victims and reward as its training goes on.
+pub fn learning(tables: &ReportTables) -> Figure {
+    let rows = &tables.learning_curve;
+    let Some(first) = rows.first() else {
+        return Figure::empty();
     };
-    let pursuit = data
-        .learning_curve
-        .first()
-        .map(|row| Mark::Horizontal(row.pursuit_victims));
-    let victims = pursuit
-        .into_iter()
-        .chain(curve(|row| row.victims, ORANGE))
-        .chain(curve(|row| row.greedy_victims, BLUE));
+
+    let mut victims = vec![Mark::HorizontalRule(first.pursuit_victims)];
+    victims.extend(learning_curve(rows, |row| row.victims, ORANGE));
+    victims.extend(learning_curve(rows, |row| row.greedy_victims, BLUE));
+    let reward = learning_curve(rows, |row| row.reward, ORANGE);
+
+    let x = Axis::new("training episodes");
     let panels = [
-        Panel::new(
-            "",
-            Axis::new("training episodes"),
-            Axis::new("victims an episode"),
-            victims,
-        ),
-        Panel::new(
-            "",
-            Axis::new("training episodes"),
-            Axis::new("reward an episode"),
-            curve(|row| row.reward, ORANGE),
-        ),
+        Panel::new(x.clone(), Axis::new("victims an episode"), victims),
+        Panel::new(x, Axis::new("reward an episode"), reward),
     ];
-    let caption = "The Double DQN's learning curve. The network that did best on the practice episodes is kept, and then judged on fresh ones.";
-    Figure::new(
-        "learning",
-        caption,
-        2,
-        270.0,
-        panels
-            .into_iter()
-            .filter(|_| !data.learning_curve.is_empty()),
-    )
-    .with_legend([
-        ("while exploring", ORANGE),
-        ("greedy, on practice episodes", BLUE),
-        ("pursuit, on the same", GREY),
-    ])
+
+    let caption = "The Double DQN's learning curve. The network that did best on the practice \
+        episodes is kept, and then judged on fresh ones.";
+    Figure::new("learning", caption, panels)
+        .with_columns(2)
+        .with_legend([
+            ("while exploring", ORANGE),
+            ("greedy, on practice episodes", BLUE),
+            ("pursuit, on the same", GREY),
+        ])
+}
+
+/// One `column` against the number of training episodes.
+fn learning_curve(
+    rows: &[LearningRow],
+    column: fn(&LearningRow) -> f64,
+    colour: Colour,
+) -> Vec<Mark> {
+    let points = rows.iter().map(|row| (row.episode as f64, column(row)));
+    Mark::line_with_dots(points.collect(), colour)
 }

@@ -1,50 +1,59 @@
-//! Held-out scores.
+//! The figure of the models' scores on held-out participants.
 
-use super::{FRAME, ROW};
+use super::{PAPER_COLOUR, RATE_COLOUR, list_height};
 use crate::report::data::ReportTables;
-use crate::report::plot::{Axis, BLUE, Figure, GREY, Mark, Panel, SKY, VERMILION};
+use crate::report::estimate::estimate;
+use crate::report::plot::{Axis, Colour, Figure, GREY, Mark, Panel, SKY};
 use crate::vocabulary::{Forecaster, Score};
 
-pub fn against_resampling(data: &ReportTables) -> Figure {
-    let models = [
-        (Forecaster::Rate, BLUE),
-        (Forecaster::Unanchored, SKY),
-        (Forecaster::Paper, VERMILION),
-        (Forecaster::Broken, GREY),
-    ];
-    let panel = |score: Score, title: &str| {
-        let (label, flawless) = if score == Score::Auc {
-            ("AUC", 0.5)
-        } else {
-            ("difference from resampling", 0.0)
-        };
-        let mut marks = vec![Mark::Vertical(flawless)];
-        for (place, (model, colour)) in models.into_iter().enumerate() {
-            let row = data.score(model, score)?;
-            let estimate = match score {
-                Score::Auc => [row.value, row.lo, row.hi],
-                _ => [row.vs_resampled, row.vs_resampled_lo, row.vs_resampled_hi],
-            };
-            marks.extend(Mark::interval(place as f64, estimate, colour));
-        }
-        Some(Panel::new(
-            title,
-            Axis::new(label),
-            Axis::rows("", models.map(|(model, _)| model.name().into())),
-            marks,
-        ))
-    };
+/// The rows of each panel, from the top.
+const MODELS: [(Forecaster, Colour); 4] = [
+    (Forecaster::Rate, RATE_COLOUR),
+    (Forecaster::Unanchored, SKY),
+    (Forecaster::Paper, PAPER_COLOUR),
+    (Forecaster::Broken, GREY),
+];
+
+/// The AUC of a classifier that can only guess.
+const CHANCE_AUC: f64 = 0.5;
+
+/// A panel for each score, which sets the models beside the resampling of real episodes.
+pub fn against_resampling(tables: &ReportTables) -> Figure {
     let panels = [
-        panel(Score::EnergyTotals, "Energy score of totals"),
-        panel(Score::EnergyFeatures, "Energy score of features"),
-        panel(Score::Auc, "Real or simulated?"),
+        score_panel(tables, Score::EnergyTotals, "Energy score of totals"),
+        score_panel(tables, Score::EnergyFeatures, "Energy score of features"),
+        score_panel(tables, Score::Auc, "Real or simulated?"),
     ];
-    let caption = "Held-out control participants; lower is better. The line is where resampled training episodes lie. “broken” has the rate model's totals, dealt to visits at random, and shows what a failure looks like.";
-    Figure::new(
-        "scores",
-        caption,
-        3,
-        FRAME + 1.4 * ROW * models.len() as f64,
-        panels.into_iter().flatten(),
-    )
+
+    let caption = "Held-out control participants; lower is better. The line is where resampled \
+        training episodes lie. “broken” has the rate model's totals, dealt to visits at \
+        random, and shows what a failure looks like.";
+    Figure::new("scores", caption, panels.into_iter().flatten())
+        .with_columns(3)
+        .with_row_height(list_height(MODELS.len(), 1.4))
+}
+
+/// One score's panel; `None` if any model lacks that score.
+///
+/// The AUC is shown as it is, and an energy score as its paired difference from resampling's.
+fn score_panel(tables: &ReportTables, score: Score, title: &str) -> Option<Panel> {
+    let (label, reference) = match score {
+        Score::Auc => ("AUC", CHANCE_AUC),
+        _ => ("difference from resampling", 0.0),
+    };
+
+    let mut marks = vec![Mark::VerticalRule(reference)];
+    let mut names = Vec::new();
+    for (place, (model, colour)) in MODELS.into_iter().enumerate() {
+        let row = tables.score(model, score)?;
+        let shown = match score {
+            Score::Auc => estimate(row.value, row.lo, row.hi),
+            _ => estimate(row.vs_resampled, row.vs_resampled_lo, row.vs_resampled_hi),
+        };
+
+        marks.extend(Mark::interval(place as f64, shown, colour));
+        names.push(model.name().to_owned());
+    }
+
+    Some(Panel::new(Axis::new(label), Axis::rows(names), marks).with_title(title))
 }

@@ -1,0 +1,81 @@
+//! The things that a panel can show: lines, dots, areas and text.
+
+use super::{Colour, PlotPoint};
+use crate::report::estimate::IntervalEstimate;
+
+/// How much of its line's colour a band has.
+const BAND_TINT: f64 = 0.25;
+
+/// One thing in a panel, in the units of the panel's axes.
+///
+/// A mark with a coordinate that is not finite is not drawn.
+#[derive(Debug, Clone)]
+pub enum Mark {
+    Line(Vec<PlotPoint>, Colour),
+    /// A thin line.
+    Hairline(Vec<PlotPoint>, Colour),
+    Dot(PlotPoint, Colour),
+    /// An open dot.
+    Ring(PlotPoint, Colour),
+    /// A filled polygon.
+    Area(Vec<PlotPoint>, Colour),
+    /// A filled rectangle, given by two opposite corners.
+    Rectangle(PlotPoint, PlotPoint, Colour),
+    /// Small text that is centred on the point. It is left out if it would cover an earlier tag.
+    Tag(PlotPoint, String),
+    /// Text that begins at the point.
+    Note(PlotPoint, String),
+    /// A reference line across the panel at this x.
+    VerticalRule(f64),
+    /// A reference line across the panel at this y.
+    HorizontalRule(f64),
+}
+
+impl Mark {
+    /// The area between a lower and an upper curve, given as `(x, low, high)`, in a pale colour.
+    pub fn band(points: impl Iterator<Item = (f64, f64, f64)>, colour: Colour) -> Self {
+        let mut outline = Vec::new();
+        let mut upper_curve = Vec::new();
+        for (x, low, high) in points {
+            outline.push((x, low));
+            upper_curve.push((x, high));
+        }
+
+        // The outline runs out along the lower curve, and back along the upper.
+        outline.extend(upper_curve.into_iter().rev());
+        Self::Area(outline, colour.tint(BAND_TINT))
+    }
+
+    /// An estimate as in a forest plot: a dot on a horizontal line, at the height `y`.
+    pub fn interval(y: f64, estimate: IntervalEstimate, colour: Colour) -> [Self; 2] {
+        [
+            Self::Line(vec![(estimate.low, y), (estimate.high, y)], colour),
+            Self::Dot((estimate.value, y), colour),
+        ]
+    }
+
+    /// A line through the points, with a dot on each.
+    pub fn line_with_dots(points: Vec<PlotPoint>, colour: Colour) -> Vec<Self> {
+        let mut marks = vec![Self::Line(points.clone(), colour)];
+        for point in points {
+            marks.push(Self::Dot(point, colour));
+        }
+        marks
+    }
+
+    /// The points that define the mark. A rule has one, with NaN for the coordinate that it lacks.
+    pub fn points(&self) -> Vec<PlotPoint> {
+        match self {
+            Self::Line(points, _) | Self::Hairline(points, _) | Self::Area(points, _) => {
+                points.clone()
+            }
+            Self::Dot(point, _)
+            | Self::Ring(point, _)
+            | Self::Tag(point, _)
+            | Self::Note(point, _) => vec![*point],
+            Self::Rectangle(corner, opposite, _) => vec![*corner, *opposite],
+            Self::VerticalRule(x) => vec![(*x, f64::NAN)],
+            Self::HorizontalRule(y) => vec![(f64::NAN, *y)],
+        }
+    }
+}
