@@ -1,143 +1,176 @@
-//! Whether a cohort's scene did what the forecast assumed. A miss here is the scene's, and no evidence on the model.
+//! Checks whether a cohort's VR scene did what the forecast assumed (a manipulation check).
+//!
+//! A miss here is the scene's fault, and is no evidence about the model. One of the checks replays
+//! the logs to the frozen policy, to see whether the robots did as it would have told them:
+//!
+//! ```text
+//! progress = Σ distance made good toward the policy's goal / Σ ordered speed · tick
+//! ```
+//!
+//! The sums run over each robot's ticks, apart from those in which it is about to arrive. This
+//! rests on no model of the participant or of sight.
 
-use super::record::{Forecast, RobotForecast};
+use super::record::Forecast;
+use crate::building::{FloorPlan, Point, Region};
 use crate::error::Result;
-use crate::policy::{Strategy, Surrogate};
+use crate::policy::Strategy;
 use crate::simulate::{Order, Pilot, Scenario};
 use crate::study::{Conduct, Episode, commonest, frames_by_tick, points_of};
 use crate::validate::prediction::mean_total;
-use crate::vocabulary::{Measure, Outcome};
+use crate::vocabulary::Outcome;
 
-/// How far a measure may be from its forecast, beyond the cohort's luck. Simulated robots come this near to recorded ones.
-const TOLERANCE: f64 = 0.2;
-/// Robots that turn and speed up lose some way, and the engine's ways round walls are not quite the shortest.
-const PROGRESS: (f64, f64) = (0.7, 1.3);
-/// So near its goal, in cells, a robot is taken to be there.
+/// The accepted range of progress. Robots that turn and speed up lose some distance, and the
+/// engine's ways round walls are not quite the shortest.
+const ACCEPTED_PROGRESS: (f64, f64) = (0.7, 1.3);
+
+/// Within this many cells of its goal, a robot is taken to be there.
 const ARRIVED_CELLS: f64 = 2.0;
 
-pub struct Finding {
+/// One measure of the scene, beside what the forecast expected of it.
+pub struct SceneCheck {
     pub measure: &'static str,
     pub observed: f64,
     pub expected: f64,
-    pub range: (f64, f64),
+    /// The lowest and the highest value that are accepted.
+    pub accepted: (f64, f64),
 }
 
-impl RobotForecast {
-    pub fn range(&self, participants: usize) -> (f64, f64) {
-        let half = TOLERANCE * self.value + 2.0 * self.sd / (participants as f64).sqrt();
-        let most = if self.measure == Measure::SightShare {
-            1.0
-        } else {
-            f64::INFINITY
-        };
-        ((self.value - half).max(0.0), (self.value + half).min(most))
-    }
-}
-
-/// `policy` is the forecast's own, if it can be run here.
-pub fn check(
+/// Checks the scene of one cohort's episodes. A measure that the logs do not give is left out.
+///
+/// `policy` is the forecast's own with its scenario, if it can be run here.
+pub fn check_scene(
     forecast: &Forecast,
     policy: Option<&(Strategy, Scenario)>,
     episodes: &[&Episode],
-    surrogate: &Surrogate,
-) -> Result<Vec<Finding>> {
+    plan: &FloorPlan,
+) -> Result<Vec<SceneCheck>> {
     let rules = &forecast.rules;
-    let robots = forecast.rules.starts.len() as f64;
-    let counts: Vec<usize> = episodes
-        .iter()
-        .flat_map(|episode| episode.frames.iter().map(|frame| frame.fixes.len()).max())
-        .collect();
-    let mut findings = vec![
-        Finding {
+    let planned_robots = rules.starts.len() as f64;
+
+    let mut checks = vec![
+        SceneCheck {
             measure: "robots",
-            observed: commonest(&counts).unwrap_or(0) as f64,
-            expected: robots,
-            range: (robots, robots),
+            observed: usual_robot_count(episodes) as f64,
+            expected: planned_robots,
+            accepted: (planned_robots, planned_robots),
         },
-        Finding {
+        SceneCheck {
             measure: "length_s",
             observed: mean_total(episodes, Outcome::Dwell),
             expected: rules.length_s,
-            range: (0.9 * rules.length_s, 1.1 * rules.length_s),
+            accepted: (0.9 * rules.length_s, 1.1 * rules.length_s),
         },
     ];
+
     if let Some((strategy, scenario)) = policy {
-        findings.push(Finding {
+        let mut progress = GoalProgress::default();
+        for episode in episodes {
+            progress.add_episode(episode, strategy, scenario, plan)?;
+        }
+        checks.push(SceneCheck {
             measure: "progress",
-            observed: progress(strategy, scenario, episodes, surrogate)?,
+            observed: progress.made / progress.due,
             expected: 1.0,
-            range: PROGRESS,
+            accepted: ACCEPTED_PROGRESS,
         });
     }
+
     if let Some(space) = &rules.space {
         let mut conduct = Conduct::default();
-        episodes
-            .iter()
-            .for_each(|episode| conduct.add(&episode.frames, space.puffs));
-        for row in &forecast.robots {
-            findings.push(Finding {
-                measure: row.measure.name(),
-                observed: conduct.get(row.measure),
-                expected: row.value,
-                range: row.range(episodes.len()),
+        for episode in episodes {
+            conduct.add(&episode.frames, space.puffs);
+        }
+        for predicted in &forecast.robots {
+            checks.push(SceneCheck {
+                measure: predicted.measure.name(),
+                observed: conduct.get(predicted.measure),
+                expected: predicted.value,
+                accepted: predicted.range(episodes.len()),
             });
         }
     }
-    findings.retain(|finding| finding.observed.is_finite());
-    Ok(findings)
+
+    checks.retain(|check| check.observed.is_finite());
+    Ok(checks)
 }
 
-/// Replays the logs to the policy. This is the way that the robots made toward its goals, over the way that they should
-/// have made. It rests on no model of the participant or of sight.
-fn progress(
-    strategy: &Strategy,
-    scenario: &Scenario,
-    episodes: &[&Episode],
-    surrogate: &Surrogate,
-) -> Result<f64> {
-    let plan = &*surrogate.study.plan;
-    let robots = scenario.fleet.starts.len();
-    let mut made = 0.0;
-    let mut due = 0.0;
-    for episode in episodes {
+/// The commonest number of robots in an episode, which is the most that any of its frames shows.
+fn usual_robot_count(episodes: &[&Episode]) -> usize {
+    let counts: Vec<usize> = episodes
+        .iter()
+        .filter_map(|episode| episode.frames.iter().map(|frame| frame.fixes.len()).max())
+        .collect();
+    commonest(&counts).unwrap_or(0)
+}
+
+/// The two sums of the measure `progress`, in the logs' units.
+#[derive(Default)]
+struct GoalProgress {
+    /// How much nearer the robots came to their goals.
+    made: f64,
+    /// How much nearer they would have come at the ordered speed.
+    due: f64,
+}
+
+/// What the policy told a robot in the last tick, and how far the robot then had to walk.
+struct OrderUnderWay {
+    order: Order,
+    distance_left: f64,
+}
+
+impl GoalProgress {
+    /// Replays one episode to the policy, tick by tick.
+    fn add_episode(
+        &mut self,
+        episode: &Episode,
+        strategy: &Strategy,
+        scenario: &Scenario,
+        plan: &FloorPlan,
+    ) -> Result<()> {
+        let participant_points = points_of(&episode.frames);
         let mut pilot = Pilot::new(scenario, plan, strategy.policy());
-        let points = points_of(&episode.frames);
-        let mut visits = &episode.visits[..];
-        let mut underway: Vec<(Order, f64)> = Vec::new();
+        let mut visits_to_come = episode.visits.as_slice();
+        let mut last_orders: Vec<OrderUnderWay> = Vec::new();
+
         for frame in frames_by_tick(&episode.frames, scenario.tick_s) {
-            let reports: Vec<_> = episode.frames[frame]
-                .fixes
+            let fixes = &episode.frames[frame].fixes;
+            if fixes.len() != scenario.fleet.starts.len() {
+                // Without the planned robots in this frame, the last orders cannot be judged.
+                last_orders.clear();
+                continue;
+            }
+
+            // Measure how far each robot has come since its last order.
+            for (robot, last) in last_orders.iter().enumerate() {
+                let stride = last.order.speed * scenario.tick_s;
+                if last.distance_left > stride + ARRIVED_CELLS * plan.cell_size {
+                    let distance_left = pilot.way_left(robot, fixes[robot].point, &last.order);
+                    self.made = self.made + last.distance_left - distance_left;
+                    self.due += stride;
+                }
+            }
+
+            // Tell the pilot what has happened by this frame.
+            let begun = visits_to_come.partition_point(|visit| visit.first_frame <= frame);
+            let (new_visits, later_visits) = visits_to_come.split_at(begun);
+            visits_to_come = later_visits;
+            let entered: Vec<Region> = new_visits.iter().map(|visit| visit.region).collect();
+            let reports: Vec<(Point, bool)> = fixes
                 .iter()
                 .map(|fix| (fix.point, fix.sees == Some(true)))
                 .collect();
-            if reports.len() != robots {
-                underway.clear();
-                continue;
+            pilot.tick(&entered, participant_points[frame], &reports)?;
+
+            // Note its new orders.
+            last_orders.clear();
+            for (robot, fix) in fixes.iter().enumerate() {
+                let order = pilot.order(robot);
+                last_orders.push(OrderUnderWay {
+                    order,
+                    distance_left: pilot.way_left(robot, fix.point, &order),
+                });
             }
-            for (robot, (order, way)) in underway.iter().enumerate() {
-                let stride = order.speed * scenario.tick_s;
-                if *way > stride + ARRIVED_CELLS * plan.cell_size {
-                    made = made + way - pilot.way_left(robot, reports[robot].0, order);
-                    due += stride;
-                }
-            }
-            let entered = visits
-                .split_off(..visits.partition_point(|visit| visit.first_frame <= frame))
-                .unwrap_or_default();
-            pilot.tick(
-                &entered.iter().map(|visit| visit.region).collect::<Vec<_>>(),
-                points[frame],
-                &reports,
-            )?;
-            underway = (0..robots)
-                .map(|robot| {
-                    (
-                        pilot.order(robot),
-                        pilot.way_left(robot, reports[robot].0, &pilot.order(robot)),
-                    )
-                })
-                .collect();
         }
+        Ok(())
     }
-    Ok(made / due)
 }

@@ -1,62 +1,61 @@
-//! Everything besides the policy that the robots' decisions depend on, as it was when a forecast was made.
+//! Everything besides the policy that the robots' decisions depend on.
+//!
+//! A forecast stores these as they were when it was made. Its policy therefore decides in the same
+//! way after the settings have changed, or the models have been fitted again.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::building::{Point, PuffShape, RegionId};
-use crate::config::{InfluenceSettings, Mobility};
+use crate::config::{InfluenceSettings, Mobility, Settings};
 use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::model::scene::{RobotModel, Scene, Sight, SightLine};
 use crate::policy::Surrogate;
+use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario};
-use crate::study::reach;
+use crate::study::{Study, reach};
 
-/// Lengths are in the logs' units, and the speeds of `robots` in those of `crossing_scale`.
+/// The settings and fitted values under which a frozen policy decides.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Rules {
+pub struct DecisionRules {
+    /// The time limit of an episode, in seconds.
     pub length_s: f64,
+    /// The seconds from one tick to the next.
     tick_s: f64,
+    /// The setting `episode.crossing_scale`, which gives the two speeds below their units.
     crossing_scale: f64,
+    /// How smoke spreads by hops.
     influence: InfluenceSettings,
+    /// The region in which each robot starts.
     pub starts: Vec<RegionId>,
     pub mobility: Mobility,
+    /// The setting `robots.speed`, if it was given.
     set_speed: Option<f64>,
+    /// The setting `robots.speed_by_hops`.
     speed_by_hops: f64,
+    /// The age of the robots' news of the participant, in seconds.
     pub delay_s: f64,
     /// `None` where smoke spreads by hops.
-    pub space: Option<Space>,
+    pub space: Option<SpatialRules>,
 }
 
+/// The fitted values that robots on the floor plan need. Lengths are in the logs' units.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Space {
+pub struct SpatialRules {
     pub puffs: PuffShape,
     speed: f64,
+    /// The slow speed that robots keep while the participant is out of their range.
     creep_speed: f64,
-    /// x, y and the floor from 0.
+    /// The recorded robots' starting points, each as x, y and the floor counted from 0.
     starts: Vec<(f64, f64, usize)>,
 }
 
-impl Rules {
-    pub fn of(surrogate: &Surrogate, mobility: Mobility) -> Self {
+impl DecisionRules {
+    /// The rules that hold in a surrogate now, for robots of this mobility.
+    pub(super) fn new(surrogate: &Surrogate, mobility: Mobility) -> Self {
         let settings = &surrogate.settings;
-        let fitted = &surrogate.fitted;
-        let space = fitted
-            .rate
-            .puffs
-            .zip(fitted.scene.as_ref())
-            .map(|(puffs, scene)| Space {
-                puffs,
-                speed: scene.robots.speed,
-                creep_speed: scene.robots.creep_speed,
-                starts: scene
-                    .robots
-                    .starts
-                    .iter()
-                    .map(|start| (start.x, start.y, start.floor))
-                    .collect(),
-            });
         Self {
             length_s: settings.episode.length_s,
             tick_s: settings.episode.tick_s,
@@ -67,14 +66,39 @@ impl Rules {
             set_speed: settings.robots.speed,
             speed_by_hops: settings.robots.speed_by_hops,
             delay_s: settings.robots.delay_s,
-            space,
+            space: SpatialRules::new(surrogate),
         }
     }
 
-    /// For a [`Pilot`](crate::simulate::Pilot) only: it has no paths, and a scene says itself who sees whom.
-    pub fn scenario(&self, surrogate: &Surrogate) -> Result<Scenario> {
+    /// A scenario with these rules, in the surrogate's building.
+    ///
+    /// It is only for a [`Pilot`](crate::simulate::Pilot), which is told where everyone is and who
+    /// sees whom. Its paths, its seed and its model of sight are placeholders.
+    pub(super) fn scenario(&self, surrogate: &Surrogate) -> Result<Scenario> {
         let study = &surrogate.study;
-        let mut settings = surrogate.settings.clone();
+        let building = &study.building;
+        let settings = self.applied_to(&surrogate.settings);
+        let starts = building.stored_regions(&self.starts)?;
+        let scene = self.space.as_ref().map(|space| space.scene(study));
+
+        let mut fit = RateFit::clone(&surrogate.fitted.rate);
+        fit.puffs = self.space.as_ref().map(|space| space.puffs);
+
+        let without_robots = Scenario::new(
+            building,
+            &reach(building, &settings),
+            surrogate.rate_outcomes(Arc::new(fit)),
+            Paths::Given(vec![starts.clone()]),
+            &settings,
+            Seed(0),
+        );
+        let fleet = Fleet::new(building, &starts, self.mobility, &settings);
+        Ok(without_robots.with_scene(scene).with_fleet(fleet))
+    }
+
+    /// A copy of the settings in which the stored values replace the present ones.
+    fn applied_to(&self, settings: &Settings) -> Settings {
+        let mut settings = settings.clone();
         settings.episode.length_s = self.length_s;
         settings.episode.tick_s = self.tick_s;
         settings.episode.crossing_scale = self.crossing_scale;
@@ -82,48 +106,44 @@ impl Rules {
         settings.robots.speed = self.set_speed;
         settings.robots.speed_by_hops = self.speed_by_hops;
         settings.robots.delay_s = self.delay_s;
-        let building = &study.building;
-        let starts = study.building.stored_regions(&self.starts)?;
-        let scene = self.space.as_ref().map(|space| {
-            let starts = space
-                .starts
-                .iter()
-                .map(|&(x, y, floor)| Point { x, y, floor })
-                .collect();
-            let sight = Sight::new(
-                [0.0; SightLine::FEATURES],
-                vec![0.0; building.region_count()],
-            );
-            Scene::new(
-                &study.plan,
-                RobotModel {
-                    speed: space.speed,
-                    creep_speed: space.creep_speed,
-                    starts,
-                    sight,
-                },
-                &[],
-            )
-        });
-        let fit = RateFit {
-            puffs: self.space.as_ref().map(|space| space.puffs),
-            ..RateFit::clone(&surrogate.fitted.rate)
+        settings
+    }
+}
+
+impl SpatialRules {
+    /// The surrogate's fitted values; `None` if its robots are not in space.
+    fn new(surrogate: &Surrogate) -> Option<Self> {
+        let puffs = surrogate.fitted.rate.puffs?;
+        let robots = &surrogate.fitted.scene.as_ref()?.robots;
+        let starts = robots
+            .starts
+            .iter()
+            .map(|start| (start.x, start.y, start.floor))
+            .collect();
+
+        Some(Self {
+            puffs,
+            speed: robots.speed,
+            creep_speed: robots.creep_speed,
+            starts,
+        })
+    }
+
+    /// A scene with these robots, a model of sight that is all zeros, and no recorded tracks.
+    fn scene(&self, study: &Study) -> Arc<Scene> {
+        let starts = self
+            .starts
+            .iter()
+            .map(|&(x, y, floor)| Point { x, y, floor })
+            .collect();
+        let regions = study.building.region_count();
+
+        let robots = RobotModel {
+            speed: self.speed,
+            creep_speed: self.creep_speed,
+            starts,
+            sight: Sight::new([0.0; SightLine::FEATURES], vec![0.0; regions]),
         };
-        let outcomes = surrogate.rate_outcomes(Arc::new(fit));
-        let paths = Paths::Given(vec![starts.clone()]);
-        let scenario = Scenario::new(
-            building,
-            &reach(building, &settings),
-            outcomes,
-            paths,
-            &settings,
-            crate::seed::Seed(0),
-        );
-        Ok(scenario.with_scene(scene).with_fleet(Fleet::new(
-            building,
-            &starts,
-            self.mobility,
-            &settings,
-        )))
+        Scene::new(&study.plan, robots, &[])
     }
 }

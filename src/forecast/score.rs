@@ -1,271 +1,212 @@
-//! How forecasts fared in the cohorts that name them.
+//! Scores a forecast against the cohorts that name it.
+//!
+//! The scene of a cohort with robots is checked first. Then each observed mean is set against its
+//! 95% prediction interval, which is worked out again for the numbers who took part. If controls
+//! name the forecast too, so is the difference between the arms.
 
-use std::collections::BTreeMap;
-
-use super::conformity::{self, Finding};
-use super::record::{Distribution, Forecast};
-use crate::config::Config;
-use crate::error::{Error, Problem, Result};
+use super::conformity::{SceneCheck, check_scene};
+use super::distribution::{ArmSizes, Distribution};
+use super::record::Forecast;
+use crate::error::Result;
 use crate::policy::Surrogate;
 use crate::stats::Estimate;
-use crate::study::{Episode, InputFiles};
-use crate::tables::{
-    FORECAST_CHECKS, FORECAST_SCORES, ForecastCheckRow, ForecastScoreRow, LOGS, LogRow, Store,
-};
-use crate::text::{count, some_of};
+use crate::study::Episode;
+use crate::tables::{ForecastCheckRow, ForecastScoreRow, Store};
+use crate::text::some_of;
 use crate::validate::prediction::mean_total;
 use crate::vocabulary::Outcome;
 
-/// The forecasts that the cohorts name, each read once.
-pub struct Named(BTreeMap<String, Result<Forecast, Problem>>);
-
-impl Named {
-    pub fn read(config: &Config) -> Self {
-        let names = crate::study::distinct(
-            config
-                .settings
-                .cohorts
-                .values()
-                .flat_map(|cohort| &cohort.forecast),
-        );
-        Self(
-            names
-                .into_iter()
-                .map(|name| (name.clone(), Forecast::read(config, name)))
-                .collect(),
-        )
-    }
-
-    /// By their seals, which stand for their content.
-    pub fn pinned(&self) -> InputFiles {
-        let pin = |(name, forecast): (&String, &Result<Forecast, Problem>)| {
-            (
-                format!("forecast {name}"),
-                forecast
-                    .as_ref()
-                    .map_or_else(ToString::to_string, |forecast| forecast.seal.clone()),
-            )
-        };
-        InputFiles(self.0.iter().map(pin).collect())
-    }
-
-    /// Why any of them cannot be scored on these logs.
-    pub fn problems(&self, config: &Config, logs: &[&LogRow]) -> Vec<Problem> {
-        let mut problems: Vec<Problem> = self
-            .0
-            .values()
-            .filter_map(|forecast| forecast.as_ref().err().cloned())
-            .collect();
-        for (cohort, name) in config
-            .settings
-            .cohorts
-            .iter()
-            .filter_map(|(cohort, own)| Some((cohort, own.forecast.as_ref()?)))
-        {
-            let Some(Ok(forecast)) = self.0.get(name) else {
-                continue;
-            };
-            let was_fitted = |log: &&&LogRow| {
-                forecast
-                    .fingerprints
-                    .logs
-                    .iter()
-                    .any(|fitted| fitted.episode_digest == log.episode_digest)
-            };
-            let seen: Vec<&str> = logs
-                .iter()
-                .filter(|log| log.cohort == *cohort)
-                .filter(was_fitted)
-                .map(|log| log.participant.as_str())
-                .collect();
-            if !seen.is_empty() {
-                let cause = format!(
-                    "`{name}` was fitted on {} of this cohort ({}), so the cohort cannot test it",
-                    count(seen.len(), "log"),
-                    some_of(&seen)
-                );
-                problems
-                    .push(Problem::new("settings", cause).at(format!("cohorts.{cohort}.forecast")));
-            }
-        }
-        problems
-    }
-
-    /// Part of the `validate` stage.
-    pub fn score(&self, config: &Config, store: &Store) -> Result<()> {
-        let mut scores = Vec::new();
-        let mut checks = Vec::new();
-        if !self.0.is_empty() {
-            let problems = self.problems(config, &store.read(&LOGS)?.iter().collect::<Vec<_>>());
-            if !problems.is_empty() {
-                return Err(Error::Input(problems));
-            }
-            let surrogate = Surrogate::open_in(config, None, store)?;
-            for (name, forecast) in &self.0 {
-                let forecast = forecast
-                    .as_ref()
-                    .map_err(|problem| Error::from(problem.clone()))?;
-                Scoring {
-                    name,
-                    forecast,
-                    surrogate: &surrogate,
-                    store,
-                }
-                .add_to(&mut scores, &mut checks)?;
-            }
-        }
-        store.write(&FORECAST_SCORES, &scores)?;
-        store.write(&FORECAST_CHECKS, &checks)
-    }
+/// The rows of the tables `forecast_scores` and `forecast_checks`.
+#[derive(Default)]
+pub struct ScoreTables {
+    pub scores: Vec<ForecastScoreRow>,
+    pub checks: Vec<ForecastCheckRow>,
 }
 
-struct Scoring<'a> {
-    name: &'a String,
-    forecast: &'a Forecast,
-    surrogate: &'a Surrogate,
-    store: &'a Store,
-}
-
-impl Scoring<'_> {
-    fn add_to(
-        &self,
-        scores: &mut Vec<ForecastScoreRow>,
-        checks: &mut Vec<ForecastCheckRow>,
+impl ScoreTables {
+    /// Adds the rows of every cohort that names this forecast. Warnings go to `store`.
+    pub fn add_forecast(
+        &mut self,
+        name: &str,
+        forecast: &Forecast,
+        surrogate: &Surrogate,
+        store: &Store,
     ) -> Result<()> {
-        let study = &self.surrogate.study;
-        let cohorts = &self.surrogate.settings.cohorts;
-        let names_it = |episode: &Episode| {
-            cohorts
-                .get(&episode.cohort)
-                .is_some_and(|cohort| cohort.forecast.as_ref() == Some(self.name))
+        let study = &surrogate.study;
+        let names_forecast = |episode: &Episode| {
+            let cohort = surrogate.settings.cohorts.get(&episode.cohort);
+            cohort.is_some_and(|cohort| cohort.forecast.as_deref() == Some(name))
         };
-        let controls = study.select(|episode| names_it(episode) && !episode.has_robots());
-        let policy = self.forecast.thaw(self.surrogate, None);
-        if let Err(cause) = &policy {
-            self.store.leave_out(
-                "the robots' progress toward their goals",
-                &cause.to_string(),
-            );
-        }
-        for own in study.cohorts().iter().filter(|own| names_it(own[0])) {
-            let mut scene_agrees = true;
-            let forecast = self.forecast;
-            if own[0].has_robots() {
-                let findings =
-                    conformity::check(forecast, policy.as_ref().ok(), own, self.surrogate)?;
-                let rows: Vec<_> = findings
-                    .into_iter()
-                    .map(|finding| self.check_row(own[0], finding))
-                    .collect();
-                let misses = some_of(
-                    rows.iter()
-                        .filter(|row| !row.agrees)
-                        .map(|row| &row.measure),
-                );
-                scene_agrees = misses.is_empty();
-                self.warn_of_differences(own[0], &misses);
-                checks.extend(rows);
+        let controls = study.select(|episode| names_forecast(episode) && !episode.has_robots());
+
+        // A policy that cannot be run here, such as one in Python, costs only one of the checks.
+        let policy = match forecast.thaw(surrogate, None) {
+            Ok(policy) => Some(policy),
+            Err(error) => {
+                let what = "the robots' progress toward their goals";
+                store.leave_out(what, &error.to_string());
+                None
             }
-            for planned in &forecast.outcomes {
-                let outcome = planned.outcome;
-                let arms = planned.for_arms(
-                    own.len(),
-                    if own[0].has_robots() {
-                        controls.len().max(1)
-                    } else {
-                        own.len()
-                    },
-                );
-                let row = |label: String, observed_mean: f64, predicted: &Distribution, p: f64| {
-                    ForecastScoreRow {
-                        forecast: self.name.clone(),
-                        cohort: own[0].cohort.clone(),
-                        outcome: label,
-                        observed_mean,
-                        predicted_mean: predicted.mean,
-                        predicted_lo: predicted.lo,
-                        predicted_hi: predicted.hi,
-                        agrees: (predicted.lo..=predicted.hi).contains(&observed_mean),
-                        scene_agrees,
-                        policy: if own[0].has_robots() {
-                            forecast.policy.clone()
-                        } else {
-                            "none".into()
-                        },
-                        participants: own.len(),
-                        p,
-                        seal: forecast.seal.clone(),
-                    }
-                };
-                scores.push(row(
-                    outcome.name().into(),
-                    mean_total(own, outcome),
-                    if own[0].has_robots() {
-                        &arms.cohort
-                    } else {
-                        &arms.control
-                    },
-                    f64::NAN,
-                ));
-                if own[0].has_robots() && !controls.is_empty() {
-                    let test = Estimate::welch(&totals(own, outcome), &totals(&controls, outcome));
-                    scores.push(row(
-                        format!("{}_difference", outcome.name()),
-                        test.value,
-                        &arms.difference,
-                        test.p_value(),
-                    ));
-                }
+        };
+
+        for episodes in &study.cohorts() {
+            if !names_forecast(episodes[0]) {
+                continue;
+            }
+            let mut cohort = TestCohort {
+                forecast_name: name,
+                forecast,
+                episodes,
+                scene_agrees: true,
+            };
+
+            if cohort.has_robots() {
+                let checks = check_scene(forecast, policy.as_ref(), episodes, &study.plan)?;
+                let check_rows: Vec<_> = checks.iter().map(|c| cohort.check_row(c)).collect();
+                cohort.scene_agrees = check_rows.iter().all(|row| row.agrees);
+                cohort.warn_of_departures(&check_rows, store);
+
+                self.checks.extend(check_rows);
+                self.scores.extend(cohort.scores_with_robots(&controls));
+            } else {
+                self.scores.extend(cohort.scores_as_control());
             }
         }
         Ok(())
     }
+}
 
-    fn check_row(
-        &self,
-        episode: &Episode,
-        Finding {
-            measure,
-            observed,
-            expected,
-            range: (lo, hi),
-        }: Finding,
-    ) -> ForecastCheckRow {
-        let forecast = self.name.clone();
-        let cohort = episode.cohort.clone();
-        let agrees = (lo..=hi).contains(&observed);
-        ForecastCheckRow {
-            forecast,
-            cohort,
-            measure: measure.into(),
-            observed,
-            expected,
-            lo,
-            hi,
-            agrees,
+/// A recorded cohort, with the forecast that it tests.
+struct TestCohort<'a> {
+    /// The forecast's name as the cohort's settings give it.
+    forecast_name: &'a str,
+    forecast: &'a Forecast,
+    /// The cohort's episodes, of which there is at least one.
+    episodes: &'a [&'a Episode],
+    /// Whether its scene passed every check. A control cohort has none to fail.
+    scene_agrees: bool,
+}
+
+impl TestCohort<'_> {
+    fn name(&self) -> &str {
+        &self.episodes[0].cohort
+    }
+
+    fn has_robots(&self) -> bool {
+        self.episodes[0].has_robots()
+    }
+
+    /// Scores each outcome's mean and, if there are controls, its difference from theirs.
+    fn scores_with_robots(&self, controls: &[&Episode]) -> Vec<ForecastScoreRow> {
+        let sizes = ArmSizes {
+            participants: self.episodes.len(),
+            controls: controls.len().max(1),
+        };
+
+        let mut rows = Vec::new();
+        for planned in &self.forecast.outcomes {
+            let outcome = planned.outcome;
+            let predicted = planned.resized(sizes);
+            let observed = mean_total(self.episodes, outcome);
+            rows.push(self.score_row(outcome.name(), observed, &predicted.cohort));
+
+            if !controls.is_empty() {
+                let cohort_totals = totals(self.episodes, outcome);
+                let control_totals = totals(controls, outcome);
+                let test = Estimate::welch(&cohort_totals, &control_totals);
+
+                let label = format!("{}_difference", outcome.name());
+                rows.push(ForecastScoreRow {
+                    p: test.p_value(),
+                    ..self.score_row(&label, test.value, &predicted.difference)
+                });
+            }
+        }
+        rows
+    }
+
+    /// Scores each outcome's mean against the forecast for the controls.
+    fn scores_as_control(&self) -> Vec<ForecastScoreRow> {
+        // Only the size of the control arm matters here.
+        let sizes = ArmSizes {
+            participants: self.episodes.len(),
+            controls: self.episodes.len(),
+        };
+
+        let mut rows = Vec::new();
+        for planned in &self.forecast.outcomes {
+            let predicted = planned.resized(sizes);
+            let observed = mean_total(self.episodes, planned.outcome);
+            rows.push(self.score_row(planned.outcome.name(), observed, &predicted.control));
+        }
+        rows
+    }
+
+    /// A row of `forecast_scores` without a p-value, which only a difference has.
+    fn score_row(&self, label: &str, observed: f64, predicted: &Distribution) -> ForecastScoreRow {
+        let policy = if self.has_robots() {
+            self.forecast.policy.as_str()
+        } else {
+            "none"
+        };
+
+        ForecastScoreRow {
+            forecast: self.forecast_name.into(),
+            cohort: self.name().into(),
+            outcome: label.into(),
+            observed_mean: observed,
+            predicted_mean: predicted.mean,
+            predicted_lo: predicted.lo,
+            predicted_hi: predicted.hi,
+            agrees: (predicted.lo..=predicted.hi).contains(&observed),
+            scene_agrees: self.scene_agrees,
+            policy: policy.into(),
+            participants: self.episodes.len(),
+            p: f64::NAN,
+            seal: self.forecast.seal.clone(),
         }
     }
 
-    fn warn_of_differences(
-        &self,
-        Episode {
-            cohort, condition, ..
-        }: &Episode,
-        misses: &str,
-    ) {
-        let name = self.name;
-        let planned = &self.forecast.condition;
-        if !misses.is_empty() {
-            self.store.warn(format!("the scene of cohort {cohort} did not do what the forecast {name} assumed ({misses}), so its outcomes are no test of the model"));
+    fn check_row(&self, check: &SceneCheck) -> ForecastCheckRow {
+        let (lo, hi) = check.accepted;
+        ForecastCheckRow {
+            forecast: self.forecast_name.into(),
+            cohort: self.name().into(),
+            measure: check.measure.into(),
+            observed: check.observed,
+            expected: check.expected,
+            lo,
+            hi,
+            agrees: (lo..=hi).contains(&check.observed),
         }
+    }
+
+    /// Warns if the scene failed a check, or the cohort's condition is not the planned one.
+    fn warn_of_departures(&self, checks: &[ForecastCheckRow], store: &Store) {
+        let cohort = self.name();
+        let forecast = self.forecast_name;
+
+        if !self.scene_agrees {
+            let failed = checks.iter().filter(|row| !row.agrees);
+            let measures = some_of(failed.map(|row| &row.measure));
+            store.warn(format!(
+                "the scene of cohort {cohort} did not do what the forecast {forecast} assumed \
+                 ({measures}), so its outcomes are no test of the model"
+            ));
+        }
+
+        let condition = &self.episodes[0].condition;
+        let planned = &self.forecast.condition;
         if condition != planned {
-            self.store.warn(format!(
-                "cohort {cohort} has the condition {condition}, but the forecast {name} was made for {planned}"
+            store.warn(format!(
+                "cohort {cohort} has the condition {condition}, \
+                 but the forecast {forecast} was made for {planned}"
             ));
         }
     }
 }
 
+/// Each episode's total of one outcome.
 fn totals(episodes: &[&Episode], outcome: Outcome) -> Vec<f64> {
     episodes
         .iter()

@@ -30,7 +30,7 @@ pub use evaluate::{Comparison, Contender, Coverage};
 pub use external::{
     Arena, Decide, External, Senses, StepBatch, StepInfo, StepLength, VectorEnvironment,
 };
-pub use refits::Refits;
+pub use refits::{Refits, refit_rates};
 pub use stage::run;
 pub use strategy::{StoredPolicy, Strategy};
 pub use surrogate::Surrogate;

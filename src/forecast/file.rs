@@ -1,0 +1,132 @@
+//! A forecast's file: where it is kept, how it is sealed, and how it is written and read.
+//!
+//! The seal shows an accidental or careless edit. Anyone could compute a new one, so only a seal
+//! that was published before the trial proves anything.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::record::Forecast;
+use crate::config::{Config, resolve};
+use crate::error::{Error, Problem, Result};
+use crate::tables::hash;
+use crate::{limits, text};
+
+/// Raise this, with a migration, when a stored field changes its meaning.
+pub const FORMAT_VERSION: u64 = 1;
+
+/// The longest name of a forecast, in bytes.
+const MAX_NAME_BYTES: usize = 200;
+
+/// The characters that some systems do not allow in the name of a file.
+const FORBIDDEN_IN_NAMES: &str = r#"/\:*?"<>|"#;
+
+impl Forecast {
+    /// The same forecast with its seal filled in.
+    pub fn sealed(self) -> Result<Self> {
+        // Seal what a reader will get from the text. There a 32-bit weight has fewer digits than
+        // it would have in a direct conversion.
+        let json = serde_json::to_string(&self).map_err(Error::other)?;
+        let document: Value = serde_json::from_str(&json).map_err(Error::other)?;
+
+        Ok(Self {
+            seal: compute_seal(&document),
+            ..self
+        })
+    }
+
+    /// Reads the forecast of this name, and refuses it unless it matches its seal.
+    pub fn read(config: &Config, name: &str) -> Result<Self, Problem> {
+        let path = forecast_path(config, name)?;
+        Self::read_file(&path).map_err(|cause| Problem::new(path.display().to_string(), cause))
+    }
+
+    /// Reads and checks a forecast's file. An error says what is wrong with it.
+    fn read_file(path: &Path) -> Result<Self, String> {
+        let bytes = limits::read_at_most(path, limits::FILE_BYTES)?;
+        let json = text::decode(&bytes)?;
+        let document: Value = serde_json::from_str(&json)
+            .map_err(|error| format!("is damaged or was edited ({error})"))?;
+
+        let Some(version) = document["format_version"].as_u64() else {
+            return Err("is no forecast".into());
+        };
+        if version > FORMAT_VERSION {
+            return Err("was written by a later release".into());
+        }
+        if document["seal"] != compute_seal(&document) {
+            let cause = "was edited after it was made: its content does not match its seal. \
+                         Restore the original";
+            return Err(cause.into());
+        }
+
+        serde_json::from_value(document).map_err(|error| format!("is damaged ({error})"))
+    }
+}
+
+/// The hash of a forecast without its seal. Neither the text's layout nor its order of keys counts.
+fn compute_seal(document: &Value) -> String {
+    let mut content = document.clone();
+    content["seal"] = Value::Null;
+    content.sort_all_objects();
+    hash(content.to_string().as_bytes())
+}
+
+/// The path of the JSON file of a forecast. It fails if the name does not suit a file.
+pub fn forecast_path(config: &Config, name: &str) -> Result<PathBuf, Problem> {
+    if !is_valid_name(name) {
+        return Err(Problem::new(
+            format!("forecast `{name}`"),
+            "its name becomes a file's, so it cannot be blank, begin with a dot, \
+             or hold / \\ : * ? \" < > |",
+        ));
+    }
+
+    let folder = &config.settings.forecast.folder;
+    Ok(resolve(&config.folder, &format!("{folder}/{name}.json")))
+}
+
+fn is_valid_name(name: &str) -> bool {
+    let is_forbidden = |c: char| c.is_control() || FORBIDDEN_IN_NAMES.contains(c);
+
+    !name.trim().is_empty()
+        && !name.starts_with('.')
+        && name.len() <= MAX_NAME_BYTES
+        && !name.contains(is_forbidden)
+}
+
+/// The refusal to write over one of a forecast's files.
+pub fn already_exists(path: &Path) -> Problem {
+    Problem::new(
+        path.display().to_string(),
+        "exists, and a forecast is never overwritten; choose another name",
+    )
+}
+
+/// Writes a file whole or not at all, and never over another file.
+pub fn write_new(path: &Path, bytes: &[u8]) -> Result<()> {
+    match write_by_renaming(path, bytes) {
+        Ok(()) => Ok(()),
+        Err(_) if path.exists() => Err(already_exists(path).into()),
+        Err(error) => Err(Error::io(path)(error)),
+    }
+}
+
+/// Writes a temporary file in the same folder, and gives it its name once it is on the disk.
+fn write_by_renaming(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let folder = match path.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    };
+    fs::create_dir_all(folder)?;
+
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+
+    file.persist_noclobber(path)?;
+    Ok(())
+}

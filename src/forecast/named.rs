@@ -1,0 +1,110 @@
+//! The forecasts that cohorts name in their settings, and whether those cohorts can test them.
+
+use std::collections::BTreeMap;
+
+use super::record::Forecast;
+use super::score::ScoreTables;
+use crate::config::Config;
+use crate::error::{Error, Problem, Result};
+use crate::policy::Surrogate;
+use crate::study::{InputFiles, distinct};
+use crate::tables::{FORECAST_CHECKS, FORECAST_SCORES, LOGS, LogRow, Store};
+use crate::text::{count, some_of};
+
+/// Every forecast that a cohort names, each read once.
+pub struct Named {
+    /// For each name, the forecast or the reason why it cannot be read.
+    by_name: BTreeMap<String, Result<Forecast, Problem>>,
+}
+
+impl Named {
+    /// Reads the forecasts of `cohorts.NAME.forecast`. [`Self::problems`] reports any failure.
+    pub fn read(config: &Config) -> Self {
+        let cohorts = config.settings.cohorts.values();
+        let names = distinct(cohorts.filter_map(|cohort| cohort.forecast.as_ref()));
+
+        let mut by_name = BTreeMap::new();
+        for name in names {
+            by_name.insert(name.clone(), Forecast::read(config, name));
+        }
+        Self { by_name }
+    }
+
+    /// The forecasts as inputs of a stage, which goes stale when one of them changes.
+    ///
+    /// A forecast's seal stands for its content. For one that cannot be read, the problem does.
+    pub fn pinned(&self) -> InputFiles {
+        let inputs = self.by_name.iter().map(|(name, forecast)| {
+            let content = match forecast {
+                Ok(forecast) => forecast.seal.clone(),
+                Err(problem) => problem.to_string(),
+            };
+            (format!("forecast {name}"), content)
+        });
+        InputFiles(inputs.collect())
+    }
+
+    /// Every reason why a forecast cannot be scored on these logs: it cannot be read, or it was
+    /// fitted on the very cohort that is to test it.
+    pub fn problems(&self, config: &Config, logs: &[&LogRow]) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        for forecast in self.by_name.values() {
+            if let Err(problem) = forecast {
+                problems.push(problem.clone());
+            }
+        }
+
+        for (cohort, cohort_settings) in &config.settings.cohorts {
+            let Some(name) = &cohort_settings.forecast else {
+                continue;
+            };
+            let Some(Ok(forecast)) = self.by_name.get(name) else {
+                continue;
+            };
+
+            let fitted_on: Vec<&str> = logs
+                .iter()
+                .filter(|log| log.cohort == *cohort && forecast.fingerprints.includes(log))
+                .map(|log| log.participant.as_str())
+                .collect();
+            if !fitted_on.is_empty() {
+                let cause = format!(
+                    "`{name}` was fitted on {} of this cohort ({}), so the cohort cannot test it",
+                    count(fitted_on.len(), "log"),
+                    some_of(&fitted_on)
+                );
+                let setting = format!("cohorts.{cohort}.forecast");
+                problems.push(Problem::new("settings", cause).at(setting));
+            }
+        }
+        problems
+    }
+
+    /// Writes the tables `forecast_scores` and `forecast_checks`, as part of the `validate` stage.
+    pub fn score(&self, config: &Config, store: &Store) -> Result<()> {
+        let tables = self.score_tables(config, store)?;
+        store.write(&FORECAST_SCORES, &tables.scores)?;
+        store.write(&FORECAST_CHECKS, &tables.checks)
+    }
+
+    fn score_tables(&self, config: &Config, store: &Store) -> Result<ScoreTables> {
+        let mut tables = ScoreTables::default();
+        if self.by_name.is_empty() {
+            return Ok(tables);
+        }
+
+        let logs = store.read(&LOGS)?;
+        let logs: Vec<&LogRow> = logs.iter().collect();
+        let problems = self.problems(config, &logs);
+        if !problems.is_empty() {
+            return Err(Error::Input(problems));
+        }
+
+        let surrogate = Surrogate::open_in(config, None, store)?;
+        for (name, forecast) in &self.by_name {
+            let forecast = forecast.as_ref().map_err(Problem::clone)?;
+            tables.add_forecast(name, forecast, &surrogate, store)?;
+        }
+        Ok(tables)
+    }
+}
