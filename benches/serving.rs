@@ -1,5 +1,8 @@
 //! How long `pipeline serve` takes to answer, from sending a datagram to receiving the answer, for every policy. It uses the
-//! public study if that is in `../shared/vr-study`, and the synthetic demo if not.
+//! public study if the shared folder has `vr-study`, and the synthetic demo if not.
+
+#[path = "../tests/pipeline/support/shared_folder.rs"]
+mod shared_folder;
 
 use std::io::{BufRead, BufReader};
 use std::net::UdpSocket;
@@ -32,13 +35,10 @@ fn pipeline(line: &str) -> Command {
         "learn.observation=rich",
     ];
     command.args(quick.map(|setting| format!("--set={setting}")));
-    if root.join("../shared/vr-study").is_dir() {
-        command.args([
-            "-c",
-            "studies/annsim26.yaml",
-            "--data",
-            "../shared/vr-study/data",
-        ]);
+    let public_study = shared_folder::path().join("vr-study");
+    if public_study.is_dir() {
+        command.args(["-c", "studies/annsim26.yaml", "--data"]);
+        command.arg(public_study.join("data"));
     }
     command
 }

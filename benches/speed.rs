@@ -1,4 +1,8 @@
-//! Throughput of each hot path, on the public study if it is in `../shared/vr-study` and on the synthetic demo if not.
+//! Throughput of each hot path, on the public study if the shared folder has `vr-study`, and
+//! on the synthetic demo if not.
+
+#[path = "../tests/pipeline/support/shared_folder.rs"]
+mod shared_folder;
 
 use std::path::Path;
 use std::time::Duration;
@@ -8,7 +12,7 @@ use vr_surrogate::{Config, RunOptions, Stage};
 
 fn main() -> vr_surrogate::Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let shared = root.join("../shared/vr-study/data");
+    let shared = shared_folder::path().join("vr-study/data");
     let (name, config) = if shared.is_dir() {
         let given_paths = [
             "policy.paths=../published_paths.csv",

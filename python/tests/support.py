@@ -1,13 +1,26 @@
+import os
 import subprocess
 import sys
 import textwrap
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 ID = "vr_surrogate/Robots-v0"
 ROOT = Path(__file__).parents[2]
+# The folder of real data and released samples. A relative name starts at the repository's root.
+SHARED_VARIABLE = "VR_SURROGATE_SHARED"
+SHARED = ROOT / (os.environ.get(SHARED_VARIABLE) or "../shared")
 # Only so that a hang fails the test.
 TIMEOUT_S = 180
+
+
+def needs_shared(name):
+    """A mark that skips a test unless the shared folder holds the folder `name`."""
+    path = SHARED / name
+    reason = f"needs the shared folder `{name}`, at {path}. Set {SHARED_VARIABLE}: see CONTRIBUTING.md"
+    return pytest.mark.skipif(not path.is_dir(), reason=reason)
 
 
 def pipeline(*arguments, check=True):

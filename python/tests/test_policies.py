@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, TIMEOUT_S, output_of, pipeline, pursuit_for, script
+from support import ROOT, SHARED, TIMEOUT_S, needs_shared, output_of, pipeline, pursuit_for, script
 
 from vr_surrogate import InputError, RobotsVectorEnv, Study
 
-PUBLIC_DATA = ROOT.parent / "shared/vr-study/data"
+PUBLIC_DATA = SHARED / "vr-study/data"
 # These shares are of time, which a built-in policy is watched less often in.
 WATCHED = {"uncovered_influence_share", "uncovered_region_share"}
 
@@ -42,7 +42,7 @@ def test_so_it_has_with_late_news_three_robots_and_given_paths(own_folder):
     assert_pursuit_is_the_built_in_one(study, "paper", "multi")
 
 
-@pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="needs ../shared/vr-study")
+@needs_shared("vr-study")
 def test_so_it_has_on_the_public_study(tmp_path):
     quick = {"episodes": 1500, "refits": 3, "search_episodes": 20, "foresight_episodes": 0}
     settings = {f"policy.{key}": value for key, value in quick.items()} | {"rate.resamples": 20}

@@ -1,4 +1,5 @@
-//! The real binary, in fresh folders. Every study here is synthetic, except those read from `../shared`.
+//! The real binary, in fresh folders. Every study here is synthetic, except those read from
+//! the shared folder.
 
 mod cache;
 mod claims;

@@ -1,4 +1,4 @@
-//! Real logs of other labs in `../shared/other-labs`, read in place with settings alone.
+//! Real logs of other labs in the shared folder `other-labs`, read in place with settings alone.
 
 use std::fs;
 
@@ -46,7 +46,7 @@ fn drafted(set: &str, rooms: Option<String>) -> Study {
 }
 
 #[test]
-#[ignore = "needs ../shared/other-labs"]
+#[ignore = "needs the shared folder `other-labs`"]
 fn rescue_maze_gives_its_219_visits() {
     let study = drafted("rescue-maze", None);
     assert_eq!(
@@ -59,7 +59,7 @@ fn rescue_maze_gives_its_219_visits() {
 }
 
 #[test]
-#[ignore = "needs ../shared/other-labs"]
+#[ignore = "needs the shared folder `other-labs`"]
 fn the_sets_without_a_plan_run_with_two_polygons() {
     for (set, rooms, people) in [
         ("waiting-room", two_rooms([-8.0, 3.0], [2.0, 6.6, 11.0]), 6),

@@ -1,4 +1,5 @@
-//! The public study, read in place from `../shared`. Run these with `--include-ignored`; without the folder they fail.
+//! The public study, read in place from the shared folder. Run these with `--include-ignored`;
+//! without the folder they fail.
 //!
 //! The reference figures were recomputed from the method by an independent NumPy implementation.
 
@@ -47,6 +48,9 @@ static TABLES: LazyLock<Vec<(&str, Table)>> = LazyLock::new(|| {
 });
 
 fn table(name: &str) -> &'static Table {
+    // Checked outside the lock, so that every test names a missing folder and not only the first.
+    shared("vr-study/data");
+
     &TABLES.iter().find(|(other, _)| *other == name).unwrap().1
 }
 
@@ -62,16 +66,19 @@ const HASTY: [&str; 7] = [
 ];
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study` and the expected tables in `expected`"]
 fn events_moments_and_coefficients_equal_the_expected_tables() {
+    let expected_tables = shared("expected");
     let region_moments = table("moments").only("level", "region");
     for (file, found) in [
         ("events", table("events")),
         ("region_moments", &region_moments),
         ("robot_coefficients", table("robot_coefficients")),
     ] {
-        let expected =
-            Cells::of(&std::fs::read_to_string(shared(&format!("expected/{file}.csv"))).unwrap()).0;
+        let expected = Cells::of(
+            &std::fs::read_to_string(expected_tables.join(format!("{file}.csv"))).unwrap(),
+        )
+        .0;
         assert_eq!(found.0.len(), expected.len() - 1);
         for (index, column) in expected[0].iter().enumerate() {
             let column = if file == "region_moments" && column == "region" {
@@ -105,7 +112,7 @@ fn events_moments_and_coefficients_equal_the_expected_tables() {
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn replayed_validation_matches_the_recomputed_rows() {
     // Means, JSDs and ρs of dwell, shots and victims.
     let recomputed = [
@@ -190,7 +197,7 @@ fn replayed_validation_matches_the_recomputed_rows() {
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn the_transition_models_beat_the_rules_and_default_reaches_its_target() {
     let scores = table("transition_summary")
         .only("dataset", "none")
@@ -236,7 +243,7 @@ fn the_transition_models_beat_the_rules_and_default_reaches_its_target() {
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn the_rate_model_runs_freely_passes_the_placebo_and_finds_the_smoke_effect() {
     let rows = table("validation")
         .only("model", "rate")
@@ -302,7 +309,7 @@ fn the_rate_model_runs_freely_passes_the_placebo_and_finds_the_smoke_effect() {
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn simulated_robots_are_like_the_recorded_ones_and_both_cohorts_are_forecast() {
     let behaviour = table("robot_behaviour");
     assert_eq!(behaviour.0.len(), 16);
@@ -335,7 +342,7 @@ fn simulated_robots_are_like_the_recorded_ones_and_both_cohorts_are_forecast() {
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn the_papers_strategies_on_the_published_paths_give_the_recomputed_victims() {
     let study = public(
         &[
@@ -369,7 +376,7 @@ fn the_papers_strategies_on_the_published_paths_give_the_recomputed_victims() {
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing() {
     let later =
         [&HASTY[..], &["cohorts.later={path: ../later-cohort, condition: no-smoke, batch: second, policy: race}"]]
@@ -410,7 +417,7 @@ fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing()
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn the_odd_logs_are_refused() {
     let parked = public(&["cohorts.odd={path: ../odd-logs/parked-robots, condition: none}"]);
     parked.refuses(

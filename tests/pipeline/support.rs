@@ -1,5 +1,7 @@
 //! A small synthetic study in a folder of its own, and ways to run the binary on it.
 
+mod shared_folder;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -81,11 +83,17 @@ pub fn settings_in_space() -> String {
     format!("{before}{}\n{after}", cohorts.join("\n"))
 }
 
-/// A path in the folder of real data and released samples, which is read in place.
+/// A file or folder within the shared folder. The test fails if it is not there.
+#[track_caller]
 pub fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../shared")
-        .join(path)
+    let path = shared_folder::path().join(path);
+    assert!(
+        path.exists(),
+        "this test needs {}, which is missing. Set {} to the shared folder: see CONTRIBUTING.md",
+        path.display(),
+        shared_folder::VARIABLE
+    );
+    path
 }
 
 pub struct Study {

@@ -210,7 +210,7 @@ fn a_file_for_each_object_gives_the_same_visits_at_any_rate_and_runs_to_a_report
 }
 
 #[test]
-#[ignore = "needs ../shared/vr-study"]
+#[ignore = "needs the shared folder `vr-study`"]
 fn public_study_logs_at_90_hz_give_the_same_regions_and_totals() {
     let (mut study, data) = (Study::empty(), shared("vr-study/data"));
     fs::copy(
