@@ -1,162 +1,203 @@
-//! Whether a log's positions would fit the plan better with their axes in another order, or mirrored.
+//! Tests whether a log's positions would fit the plan better with their axes in another order, or
+//! mirrored.
+//!
+//! Each of the 6 orders and 3 ways of mirroring is scored by
+//!
+//! ```text
+//! misfit = (moves that end outside every region, or skip a region) / (all moves)
+//! ```
+//!
+//! A move is a step to a position at least one cell away. A mapping is ruled out if it is
+//! *upended*: if under it the participant would walk up and down far more than along the plan.
 
-use super::Site;
+use super::{Site, locator};
 use crate::building::{Building, Locator, Region};
 use crate::config::{BuildingSettings, Settings, Up};
 use crate::stats::range;
 
-/// Another reading must put this much more of the moves in order before it is suggested.
+/// Another mapping is suggested only if its misfit is below this, and, unless the given mapping is
+/// upended, this much below the given one's.
 const CLEARLY_BETTER: f64 = 0.25;
-/// With fewer moves, any reading may fit by chance.
+/// Misfits that differ by less than this count as equal.
+const MARGIN: f64 = 0.05;
+/// With no more moves than this, any mapping may fit by chance.
 const FEWEST_MOVES: usize = 20;
 
+/// The orders of three axes, the simplest changes first.
+const AXIS_ORDERS: [[usize; 3]; 6] = [
+    [0, 1, 2],
+    [0, 2, 1],
+    [1, 0, 2],
+    [2, 0, 1],
+    [1, 2, 0],
+    [2, 1, 0],
+];
+
+/// How the plan's y axis is mirrored.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Mirror {
     None,
-    /// As between a left-handed and a right-handed frame.
+    /// About zero, as between left-handed and right-handed coordinates.
     Negated,
-    /// As when a grid is drawn with the highest y on top.
+    /// About the grid's middle, as when a grid is drawn with the highest y on top.
     UpsideDown,
 }
 
-/// Which of a position's numbers go along the columns, along the rows, and up.
-#[derive(Debug, Clone, Copy)]
-struct Reading {
+/// One way to place a position's three numbers on the plan.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct AxisMapping {
+    /// Which of the numbers is x, which is y, and which is the height.
     order: [usize; 3],
     mirror: Mirror,
 }
 
-const AS_GIVEN: Reading = Reading {
+/// The mapping that the settings give.
+const AS_GIVEN: AxisMapping = AxisMapping {
     order: [0, 1, 2],
     mirror: Mirror::None,
 };
 
+/// Scores the mappings of a log's axes against one building.
 pub struct AxisTest<'a> {
     building: &'a Building,
-    /// Without snapping, so that a position in a wall shows.
+    /// It does not snap positions to the nearest region, so that a position in a wall shows.
     locator: Locator,
+    /// The axis of height in the logs, according to the settings.
     up: Up,
     cell_size: f64,
-    /// The sum of the first row's y and the last one's.
-    y_ends: f64,
+    /// The y of the grid's first row plus that of its last. Taking y from it turns the grid over.
+    first_plus_last_y: f64,
 }
 
 impl<'a> AxisTest<'a> {
     pub fn new(site: &'a Site, settings: &Settings) -> Self {
+        let without_snapping = BuildingSettings {
+            snap_cells: 0,
+            ..settings.building.clone()
+        };
         let rows = site.grids.iter().map(|grid| grid.rows).max().unwrap_or(1);
+
         Self {
             building: &site.building,
-            locator: super::locator(
-                site,
-                &BuildingSettings {
-                    snap_cells: 0,
-                    ..settings.building.clone()
-                },
-            ),
+            locator: locator(site, &without_snapping),
             up: settings.logs.up,
             cell_size: site.cell_size,
-            y_ends: 2.0 * site.origin[1] + (rows - 1) as f64 * site.cell_size,
+            first_plus_last_y: 2.0 * site.origin[1] + (rows - 1) as f64 * site.cell_size,
         }
     }
 
-    /// The reading that fits better than the given one, in words.
-    pub fn better_reading(&self, positions: &[[f64; 3]]) -> Option<String> {
+    /// Describes in words the mapping that fits clearly better than the given one, if there is any.
+    pub fn better_axes(&self, positions: &[[f64; 3]]) -> Option<String> {
         let moves = self.moves(positions);
-        let given = self.misfit(&moves, AS_GIVEN);
-        let is_upended = self.is_upended(&moves, AS_GIVEN);
-        if moves.len() <= FEWEST_MOVES || !(given > CLEARLY_BETTER || is_upended) {
+        let given_misfit = self.misfit(&moves, AS_GIVEN);
+        let given_is_upended = self.is_upended(&moves, AS_GIVEN);
+        let is_suspect = given_misfit > CLEARLY_BETTER || given_is_upended;
+        if moves.len() <= FEWEST_MOVES || !is_suspect {
             return None;
         }
-        let mut best = (
-            AS_GIVEN,
-            if is_upended {
-                given + 0.05
-            } else {
-                given - CLEARLY_BETTER
-            },
-        );
-        // The simplest readings come first, and a later one must do better by a margin.
+
+        // To replace a mapping that is upended, another need only fit as well.
+        let mut misfit_to_beat = if given_is_upended {
+            given_misfit + MARGIN
+        } else {
+            given_misfit - CLEARLY_BETTER
+        };
+
+        // The simplest mappings come first, and a later one must do better by the margin.
+        let mut best = AS_GIVEN;
         for mirror in [Mirror::None, Mirror::Negated, Mirror::UpsideDown] {
-            for order in [
-                [0, 1, 2],
-                [0, 2, 1],
-                [1, 0, 2],
-                [2, 0, 1],
-                [1, 2, 0],
-                [2, 1, 0],
-            ] {
-                let reading = Reading { order, mirror };
-                let misfit = self.misfit(&moves, reading);
-                if misfit < best.1.min(CLEARLY_BETTER) && !self.is_upended(&moves, reading) {
-                    best = (reading, misfit - 0.05);
+            for order in AXIS_ORDERS {
+                let mapping = AxisMapping { order, mirror };
+                let misfit = self.misfit(&moves, mapping);
+                let fits_better = misfit < misfit_to_beat.min(CLEARLY_BETTER);
+                if fits_better && !self.is_upended(&moves, mapping) {
+                    best = mapping;
+                    misfit_to_beat = misfit - MARGIN;
                 }
             }
         }
-        let Reading { order, mirror } = best.0;
-        let places = if self.up == Up::Y {
+        (best != AS_GIVEN).then(|| self.describe(best))
+    }
+
+    /// A mapping in words, with the setting that would give it if there is one.
+    fn describe(&self, mapping: AxisMapping) -> String {
+        // Positions arrive with the height last. The words name their places in the log itself.
+        let places_in_log = if self.up == Up::Y {
             ["first", "third", "second"]
         } else {
             ["first", "second", "third"]
         };
-        let [across, down, up] = order.map(|axis| places[axis]);
-        let setting = match (across, up) {
-            ("first", "second") if self.up == Up::Z => " (`logs.up: y`)",
-            ("first", "third") if self.up == Up::Y => " (`logs.up: z`)",
-            _ => "",
-        };
-        let mirrored = match mirror {
-            Mirror::None if order == AS_GIVEN.order => return None,
+        let [x, y, height] = mapping.order.map(|axis| places_in_log[axis]);
+
+        let mirrored = match mapping.mirror {
             Mirror::None => "",
             Mirror::Negated => " negated",
             Mirror::UpsideDown => " counted from the grid's last row",
         };
-        Some(format!(
-            "the {across} number as x, the {down}{mirrored} as y, and the {up} as height{setting}"
-        ))
+        let setting = match (x, height) {
+            ("first", "second") if self.up == Up::Z => " (`logs.up: y`)",
+            ("first", "third") if self.up == Up::Y => " (`logs.up: z`)",
+            _ => "",
+        };
+        format!("the {x} number as x, the {y}{mirrored} as y, and the {height} as height{setting}")
     }
 
-    /// The positions that lie at least a cell from the one before. Standing still is no evidence.
+    /// The positions that lie at least a cell from the last one kept, since standing still is no
+    /// evidence.
     fn moves(&self, positions: &[[f64; 3]]) -> Vec<[f64; 3]> {
         let mut moves = positions.to_vec();
-        moves.dedup_by(|now, before| {
-            (0..3).all(|axis| (now[axis] - before[axis]).abs() < self.cell_size)
+        moves.dedup_by(|position, kept| {
+            (0..3).all(|axis| (position[axis] - kept[axis]).abs() < self.cell_size)
         });
         moves
     }
 
     /// The share of moves that end outside every region, or in one that does not adjoin the last.
-    fn misfit(&self, moves: &[[f64; 3]], Reading { order, mirror }: Reading) -> f64 {
-        let mut last: Option<Region> = None;
-        let mut wrong: usize = 0;
+    fn misfit(&self, moves: &[[f64; 3]], mapping: AxisMapping) -> f64 {
+        let mut last_region: Option<Region> = None;
+        let mut implausible: usize = 0;
+
         for position in moves {
-            let [x, y, z] = order.map(|axis| position[axis]);
-            let y = match mirror {
-                Mirror::None => y,
-                Mirror::Negated => -y,
-                Mirror::UpsideDown => self.y_ends - y,
-            };
-            match self.locator.locate([x, y, z]) {
-                (Some(region), true) => {
-                    wrong +=
-                        usize::from(last.is_some_and(|last| self.building.hops(last, region) > 1));
-                    last = Some(region);
+            let (region, is_on_grid) = self.locator.locate(self.apply(mapping, position));
+            match region {
+                Some(region) if is_on_grid => {
+                    if last_region.is_some_and(|last| self.building.hops(last, region) > 1) {
+                        implausible += 1;
+                    }
+                    last_region = Some(region);
                 }
-                _ => wrong += 1,
+                _ => implausible += 1,
             }
         }
-        wrong as f64 / moves.len() as f64
+        implausible as f64 / moves.len() as f64
     }
 
-    /// Whether the walk goes up and down far more than along one of the plan's axes, as no person's does.
-    fn is_upended(&self, moves: &[[f64; 3]], reading: Reading) -> bool {
-        let travel = |axis: usize| {
-            moves
-                .windows(2)
-                .map(|pair| (pair[1][axis] - pair[0][axis]).abs())
-                .sum::<f64>()
-        };
-        let [across, down, up] = reading.order.map(travel);
-        let (lowest, highest) = range(moves.iter().map(|position| position[reading.order[2]]));
-        up > 2.0 * across.min(down) && highest - lowest > 3.0 * self.cell_size
+    /// The x, y and height of a position under a mapping.
+    fn apply(&self, mapping: AxisMapping, position: &[f64; 3]) -> [f64; 3] {
+        let [x, y, height] = mapping.order.map(|axis| position[axis]);
+        match mapping.mirror {
+            Mirror::None => [x, y, height],
+            Mirror::Negated => [x, -y, height],
+            Mirror::UpsideDown => [x, self.first_plus_last_y - y, height],
+        }
     }
+
+    /// Whether the walk goes up and down far more than along one of the plan's axes, as no person's
+    /// does: over twice as far, and over a range of more than three cells.
+    fn is_upended(&self, moves: &[[f64; 3]], mapping: AxisMapping) -> bool {
+        let [x_axis, y_axis, height_axis] = mapping.order;
+        let horizontal = travel_along(moves, x_axis).min(travel_along(moves, y_axis));
+        let vertical = travel_along(moves, height_axis);
+        let (lowest, highest) = range(moves.iter().map(|position| position[height_axis]));
+
+        vertical > 2.0 * horizontal && highest - lowest > 3.0 * self.cell_size
+    }
+}
+
+/// The distance that a walk covers along one axis, back and forth.
+pub fn travel_along(positions: &[[f64; 3]], axis: usize) -> f64 {
+    positions
+        .windows(2)
+        .map(|pair| (pair[1][axis] - pair[0][axis]).abs())
+        .sum()
 }

@@ -1,184 +1,224 @@
-//! Whether logs that can be read also belong in this study.
+//! Checks whether logs that could be read also belong in this study.
+//!
+//! What would spoil the results is an error: a repeated episode, a log off the plan, a robot cohort
+//! without robots. What is only unusual is a warning, and the log is kept.
 
 use std::collections::BTreeMap;
 
+use super::IngestedLog;
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
 use crate::study::{Frame, Length, commonest, distinct, person};
 use crate::tables::LogRow;
 use crate::text::{count, some_of};
 
-/// Parked robots drift a little; this many cells is a drive.
+/// Parked robots drift a little. One that gets further than this many cells has driven.
 const ROBOT_DRIFT_CELLS: f64 = 2.0;
+/// A log that lasts more than this many times `episode.length_s` is refused.
+const MOST_LENGTHS: f64 = 20.0;
 
+/// Runs every check. The logs must be sorted by cohort and participant.
 pub fn check_logs(
-    logs: &[(LogRow, Vec<Frame>)],
+    logs: &[IngestedLog],
     settings: &Settings,
     cell_size: f64,
     findings: &mut Findings,
 ) {
-    let mut episodes: BTreeMap<&str, &LogRow> = BTreeMap::new();
     check_names(logs, settings, findings);
     if settings.logs.check_axes {
-        check_axes(logs, settings, findings);
+        for cohort in logs.chunk_by(|(a, _), (b, _)| a.cohort == b.cohort) {
+            check_axes(cohort, settings, findings);
+        }
     }
+
+    let mut first_by_digest: BTreeMap<&str, &LogRow> = BTreeMap::new();
     for (log, frames) in logs {
-        let has_robots = settings.cohorts[&log.cohort].condition != NO_ROBOTS;
-        let mut refuse = |cause: String| {
-            findings
-                .errors
-                .push(Problem::new(name(log, settings), cause))
-        };
-        let twin = *episodes.entry(&log.episode_digest).or_insert(log);
-        if !std::ptr::eq(twin, log) {
-            refuse(format!(
+        let problem = |cause: String| Problem::new(log_name(log, settings), cause);
+
+        if let Some(first) = first_by_digest.get(log.episode_digest.as_str()) {
+            findings.errors.push(problem(format!(
                 "is the same episode as {}; remove one, or name it under `exclude`",
-                name(twin, settings)
-            ));
+                log_name(first, settings)
+            )));
+        } else {
+            first_by_digest.insert(&log.episode_digest, log);
         }
-        if let Some(reasons) = misfit(log, frames, settings) {
-            refuse(format!("does not fit the building: {reasons}"));
+
+        for cause in errors_in(log, frames, settings) {
+            findings.errors.push(problem(cause));
         }
-        if !settings.lengths_vary() && log.duration_s > 20.0 * settings.episode.length_s {
-            refuse(format!(
-                "lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?",
-                log.duration_s
-            ));
+        for cause in warnings_on(log, settings, cell_size) {
+            findings.warnings.push(problem(cause));
         }
-        if has_robots && frames.iter().all(|frame| frame.robots.is_empty()) {
-            let place = settings
-                .logs
-                .columns
-                .robots
-                .as_ref()
-                .map_or("`logs.robots`".into(), |name| format!("a column `{name}`"));
-            refuse(format!(
-                "has no robot positions on the plan in {place}, but cohort {} has a robot condition",
-                log.cohort
-            ));
-        }
-        findings.warnings.extend(
-            oddities(log, has_robots, settings, cell_size)
-                .map(|cause| Problem::new(name(log, settings), cause)),
-        );
     }
 }
 
-/// Its file, and where that holds several people its participant.
-fn name(log: &LogRow, settings: &Settings) -> String {
+/// What messages call a log: its file, and its participant too if files hold several people.
+fn log_name(log: &LogRow, settings: &Settings) -> String {
     match settings.logs.columns.participant {
         Some(_) => format!("{}: participant {}", log.file, log.participant),
         None => log.file.clone(),
     }
 }
 
-fn check_names(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
-    let mut repeaters = Vec::new();
-    for ((a, _), (b, _)) in logs
-        .iter()
-        .zip(logs.iter().skip(1))
-        .filter(|((a, _), (b, _))| a.cohort == b.cohort)
-    {
-        if a.participant == b.participant {
-            findings.errors.push(Problem::new(
-                name(b, settings),
-                format!("is also in {}", a.file),
-            ));
-        } else if person(&a.participant) == person(&b.participant) {
-            repeaters.push(person(&a.participant));
+/// Whether the log's cohort has a condition with robots.
+pub fn has_robot_condition(log: &LogRow, settings: &Settings) -> bool {
+    settings.cohorts[&log.cohort].condition != NO_ROBOTS
+}
+
+/// Refuses two episodes of a cohort with the same name, and warns of people with several trials.
+fn check_names(logs: &[IngestedLog], settings: &Settings, findings: &mut Findings) {
+    let mut with_several_trials = Vec::new();
+    for pair in logs.windows(2) {
+        let (previous, _) = &pair[0];
+        let (log, _) = &pair[1];
+        if previous.cohort != log.cohort {
+            continue;
+        }
+
+        if previous.participant == log.participant {
+            let cause = format!("is also in {}", previous.file);
+            let problem = Problem::new(log_name(log, settings), cause);
+            findings.errors.push(problem);
+        } else if person(&previous.participant) == person(&log.participant) {
+            with_several_trials.push(person(&log.participant));
         }
     }
-    if !repeaters.is_empty() {
-        let cause = "a person's trials are held out together, but intervals take them as independent, and so are too narrow";
-        findings.warnings.push(Problem::new(
-            format!("participant {}", some_of(distinct(repeaters))),
-            cause,
+
+    if !with_several_trials.is_empty() {
+        let people = format!("participant {}", some_of(distinct(with_several_trials)));
+        let cause = "a person's trials are held out together, but intervals take them as \
+                     independent, and so are too narrow";
+        findings.warnings.push(Problem::new(people, cause));
+    }
+}
+
+/// Reports the logs of one cohort that fit the plan better with other axes. A single log may do so
+/// by chance, which is a warning. If most of them do, it is an error.
+fn check_axes(cohort: &[IngestedLog], settings: &Settings, findings: &mut Findings) {
+    let suspects: Vec<&LogRow> = cohort
+        .iter()
+        .map(|(log, _)| log)
+        .filter(|log| !log.better_axes.is_empty())
+        .collect();
+    let suggestions: Vec<&String> = suspects.iter().map(|log| &log.better_axes).collect();
+
+    if 2 * suspects.len() > cohort.len()
+        && let Some(suggestion) = commonest(&suggestions)
+    {
+        let cause = format!(
+            "the axes seem to be in the wrong order: {} of {} fit the plan better with \
+             {suggestion}. If they are right as they are, set `logs.check_axes: false`",
+            suspects.len(),
+            count(cohort.len(), "log"),
+        );
+        let cohort_path = &settings.cohorts[&suspects[0].cohort].path;
+        findings.errors.push(Problem::new(cohort_path, cause));
+        return;
+    }
+
+    for log in suspects {
+        let cause = format!(
+            "are its axes in order? It fits the plan better with {}",
+            log.better_axes
+        );
+        let warning = Problem::new(log_name(log, settings), cause);
+        findings.warnings.push(warning);
+    }
+}
+
+/// The reasons to refuse one log.
+fn errors_in(log: &LogRow, frames: &[Frame], settings: &Settings) -> Vec<String> {
+    let mut causes = Vec::new();
+
+    let misfits = misfits_with_building(log, frames, settings);
+    if !misfits.is_empty() {
+        let reasons = misfits.join(", and ");
+        causes.push(format!("does not fit the building: {reasons}"));
+    }
+
+    if !settings.lengths_vary() && log.duration_s > MOST_LENGTHS * settings.episode.length_s {
+        causes.push(format!(
+            "lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?",
+            log.duration_s
         ));
     }
-}
 
-/// One log may fit another reading by chance. Most of a cohort's do not.
-fn check_axes(logs: &[(LogRow, Vec<Frame>)], settings: &Settings, findings: &mut Findings) {
-    for cohort in logs.chunk_by(|(a, _), (b, _)| a.cohort == b.cohort) {
-        let odd: Vec<&LogRow> = cohort
-            .iter()
-            .map(|(log, _)| log)
-            .filter(|log| !log.better_axes.is_empty())
-            .collect();
-        let readings: Vec<&str> = odd.iter().map(|log| log.better_axes.as_str()).collect();
-        match commonest(&readings).filter(|_| 2 * odd.len() > cohort.len()) {
-            Some(reading) => findings.errors.push(Problem::new(
-                &settings.cohorts[&odd[0].cohort].path,
-                format!(
-                    "the axes seem to be in the wrong order: {} of {} fit the plan better with {reading}. \
-                     If they are right as they are, set `logs.check_axes: false`",
-                    odd.len(),
-                    count(cohort.len(), "log"),
-                ),
-            )),
-            None => findings.warnings.extend(odd.iter().map(|log| {
-                Problem::new(
-                    name(log, settings),
-                    format!("are its axes in order? It fits the plan better with {}", log.better_axes),
-                )
-            })),
-        }
+    if has_robot_condition(log, settings) && frames.iter().all(|frame| frame.robots.is_empty()) {
+        let source = match &settings.logs.columns.robots {
+            Some(name) => format!("a column `{name}`"),
+            None => "`logs.robots`".into(),
+        };
+        causes.push(format!(
+            "has no robot positions on the plan in {source}, but cohort {} has a robot condition",
+            log.cohort
+        ));
     }
+    causes
 }
 
-fn misfit(log: &LogRow, frames: &[Frame], settings: &Settings) -> Option<String> {
+/// The signs that a log was recorded in another scene than the study's.
+fn misfits_with_building(log: &LogRow, frames: &[Frame], settings: &Settings) -> Vec<String> {
     let mut reasons = Vec::new();
-    let unlabelled = frames[..frames.len() - 1]
+
+    // The last frame only closes the episode, so a region there alone would make no visit.
+    let is_never_in_a_region = frames[..frames.len() - 1]
         .iter()
         .all(|frame| frame.region.is_none());
-    if log.on_plan_share < settings.logs.min_on_plan_share || unlabelled {
-        let share = 100.0 * log.on_plan_share;
+    if log.on_plan_share < settings.logs.min_on_plan_share || is_never_in_a_region {
+        let percent = 100.0 * log.on_plan_share;
         reasons.push(format!(
-            "only {share:.0}% of its positions lie in a region of the grid (another coordinate frame, or cell size? `check --plot` draws them)"
+            "only {percent:.0}% of its positions lie in a region of the grid (another coordinate \
+             frame, or cell size? `check --plot` draws them)"
         ));
     }
+
     if log.people == 0 && settings.logs.has_npcs() {
         reasons.push("it has no NPCs".into());
     }
-    (!reasons.is_empty()).then(|| reasons.join(", and "))
+    reasons
 }
 
-fn oddities(
-    log: &LogRow,
-    has_robots: bool,
-    settings: &Settings,
-    cell_size: f64,
-) -> impl Iterator<Item = String> {
-    let length_s = settings.episode.length_s;
+/// What is unusual about one log, but no reason to refuse it.
+fn warnings_on(log: &LogRow, settings: &Settings, cell_size: f64) -> Vec<String> {
+    let mut causes = Vec::new();
+
+    if !log.notes.is_empty() {
+        causes.push(log.notes.clone());
+    }
+    if log.repeated_frames > 0 {
+        let frames = count(log.repeated_frames, "repeated frame");
+        causes.push(format!("passed over {frames}"));
+    }
+    if log.missing_positions > 0 {
+        let frames = count(log.missing_positions, "frame");
+        causes.push(format!(
+            "the position is missing in {frames}; the participant is taken to stay"
+        ));
+    }
+
     let duration_s = log.duration_s;
-    let robots_drive = log.robot_travel > ROBOT_DRIFT_CELLS * cell_size;
-    [
-        (!log.notes.is_empty(), log.notes.clone()),
-        (log.repeated_frames > 0, format!("passed over {}", count(log.repeated_frames, "repeated frame"))),
-        (
-            log.missing_positions > 0,
-            format!(
-                "the position is missing in {}; the participant is taken to stay",
-                count(log.missing_positions, "frame")
-            ),
-        ),
-        (
-            Length::of(duration_s, settings) == Length::Short,
-            format!("a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low"),
-        ),
-        (
-            Length::of(duration_s, settings) == Length::Long,
-            format!("a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}"),
-        ),
-        (
-            !has_robots && robots_drive,
-            format!("robots move, but cohort {} has the condition `none`; they are given no influence", log.cohort),
-        ),
-        (
-            has_robots && log.robots > 0 && log.frames_without_robots > 0,
-            format!("robot positions are missing in {}", count(log.frames_without_robots, "frame")),
-        ),
-    ]
-    .into_iter()
-    .filter_map(|(applies, cause)| applies.then_some(cause))
+    let length_s = settings.episode.length_s;
+    match Length::of(duration_s, settings) {
+        Length::Short => causes.push(format!(
+            "a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low"
+        )),
+        Length::Long => causes.push(format!(
+            "a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}"
+        )),
+        Length::Whole => {}
+    }
+
+    let expects_robots = has_robot_condition(log, settings);
+    if !expects_robots && log.robot_travel > ROBOT_DRIFT_CELLS * cell_size {
+        causes.push(format!(
+            "robots move, but cohort {} has the condition `none`; they are given no influence",
+            log.cohort
+        ));
+    }
+    if expects_robots && log.robots > 0 && log.frames_without_robots > 0 {
+        let frames = count(log.frames_without_robots, "frame");
+        causes.push(format!("robot positions are missing in {frames}"));
+    }
+    causes
 }

@@ -1,51 +1,68 @@
-//! Whether a study's tracks, taken together, fill the plan as they would in the plan's own units and origin.
+//! Checks whether a study's tracks, taken together, fill the plan as they would if both had the
+//! same units and origin.
+//!
+//! Logs that are mostly off the plan are refused one by one elsewhere. This check is for the
+//! smaller misfits, which would pass there.
 
-use super::{ReadLog, Site};
+use super::{IngestedLog, Site};
 use crate::building::Cell;
-use crate::error::Problem;
+use crate::error::{Findings, Problem};
 use crate::stats::{mean, range};
 
-/// With fewer positions in rooms, the plan may be shifted. Doorways and tracking errors cost far less.
-const LEAST_IN_ROOMS: f64 = 0.75;
-/// Metres on a plan in feet span 0.3 of it.
+/// With a smaller share of positions in regions, the plan may be shifted. Doorways and tracking
+/// errors cost far less.
+const LEAST_SHARE_IN_REGIONS: f64 = 0.75;
+/// Tracks that span a smaller share of the plan may be in other units. Tracks in metres span 0.3 of
+/// a plan in feet.
 const LEAST_SPAN: f64 = 0.35;
 
-/// Logs that are mostly outside the plan are refused one by one. These are the misfits that would pass.
-pub fn doubt(site: &Site, logs: &[ReadLog]) -> Option<Problem> {
-    let in_rooms = mean(
-        &logs
-            .iter()
-            .map(|(log, _)| log.on_plan_share)
-            .collect::<Vec<_>>(),
-    );
-    let points = || {
-        logs.iter()
-            .flat_map(|(_, frames)| frames)
-            .filter_map(|frame| frame.point)
+/// Warns if too few positions lie in a region, or else if the tracks span too little of the plan.
+pub fn warn_of_poor_coverage(site: &Site, logs: &[IngestedLog], findings: &mut Findings) {
+    let shares: Vec<f64> = logs.iter().map(|(log, _)| log.on_plan_share).collect();
+    let share_in_regions = mean(&shares);
+    let span = share_of_plan_spanned(site, logs);
+
+    let doubt = if share_in_regions < LEAST_SHARE_IN_REGIONS {
+        format!(
+            "only {:.0}% of the positions lie in a region; has the plan the logs' origin?",
+            100.0 * share_in_regions
+        )
+    } else if (0.0..LEAST_SPAN).contains(&span) {
+        format!(
+            "the tracks span only {:.0}% of the plan; has it the logs' units?",
+            100.0 * span
+        )
+    } else {
+        return;
     };
-    let open_cells = site
+
+    let warning = Problem::new("settings", format!("{doubt} `check --plot` draws them"));
+    findings.warnings.push(warning.at("building"));
+}
+
+/// The extent of the tracks over that of the open regions, along x or y, whichever is greater.
+fn share_of_plan_spanned(site: &Site, logs: &[IngestedLog]) -> f64 {
+    let open_cells: Vec<Cell> = site
         .grids
         .iter()
         .flat_map(|grid| grid.cells())
-        .filter(|(_, id)| site.building.region(*id).is_some());
-    let cells: Vec<Cell> = open_cells.map(|(cell, _)| cell).collect();
-    let span = |(low, high): (f64, f64)| high - low;
-    let width = site.cell_size * (1.0 + span(range(cells.iter().map(|cell| cell.column as f64))));
-    let depth = site.cell_size * (1.0 + span(range(cells.iter().map(|cell| cell.row as f64))));
-    let across = span(range(points().map(|point| point.x))) / width;
-    let along = span(range(points().map(|point| point.y))) / depth;
-    let cause = if in_rooms < LEAST_IN_ROOMS {
-        format!(
-            "only {:.0}% of the positions lie in a region; has the plan the logs' origin?",
-            100.0 * in_rooms
-        )
-    } else if (0.0..LEAST_SPAN).contains(&across.max(along)) {
-        format!(
-            "the tracks span only {:.0}% of the plan; has it the logs' units?",
-            100.0 * across.max(along)
-        )
-    } else {
-        return None;
-    };
-    Some(Problem::new("settings", format!("{cause} `check --plot` draws them")).at("building"))
+        .filter(|&(_, id)| site.building.region(id).is_some())
+        .map(|(cell, _)| cell)
+        .collect();
+    let columns = 1.0 + extent(open_cells.iter().map(|cell| cell.column as f64));
+    let rows = 1.0 + extent(open_cells.iter().map(|cell| cell.row as f64));
+
+    let points = logs
+        .iter()
+        .flat_map(|(_, frames)| frames)
+        .filter_map(|frame| frame.point);
+    let along_x = extent(points.clone().map(|point| point.x)) / (site.cell_size * columns);
+    let along_y = extent(points.map(|point| point.y)) / (site.cell_size * rows);
+    along_x.max(along_y)
+}
+
+/// The greatest value less the least. It is negative if there are no values.
+fn extent(values: impl Iterator<Item = f64>) -> f64 {
+    let (low, high) = range(values);
+    high - low
 }

@@ -1,133 +1,189 @@
-//! Every log of a study: parsed, or taken from the last run if nothing that it depends on has changed.
+//! Reads every log of a study, in parallel.
+//!
+//! A log is taken from the last run's tables if nothing that it depends on has changed. Two hashes
+//! in the table `logs` decide that: `fingerprint` covers the log's own files, and `read_with` the
+//! building and the settings.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
 use super::axes::AxisTest;
-use super::listing::{LogFile, names_no_log};
+use super::listing::{Listing, LogFile, unmatched_exclusion};
 use super::log::{Log, Reading};
-use super::{ReadLog, Site, locator, plan_rows};
+use super::{IngestedLog, Site, locator, plan_rows};
 use crate::building::Building;
-use crate::config::{Config, Exclusion};
+use crate::config::Config;
 use crate::error::{Findings, Problem};
 use crate::progress::Progress;
 use crate::study::{InputFiles, load_frames};
 use crate::tables::{LOGS, LogRow, Store, hash};
 
-/// The logs that could be read, by cohort and participant, and how many of them had to be parsed.
+/// The logs of a study that could be read.
+#[derive(Default)]
+pub struct StudyLogs {
+    /// The logs, sorted by cohort and participant.
+    pub logs: Vec<IngestedLog>,
+    /// How many of them had to be parsed. The others were reused.
+    pub parsed: usize,
+}
+
+/// What one file gave. It holds several logs if it has several people.
+struct FileLogs {
+    logs: Vec<IngestedLog>,
+    /// The names of the people in the file whom the settings exclude.
+    excluded: Vec<String>,
+    was_parsed: bool,
+}
+
+/// Reads the logs of the listing, and reuses those in `earlier` that are unchanged. A file that
+/// cannot be read is left out, and its problem goes to `findings`.
 pub fn read_all(
     config: &Config,
-    logs: &[LogFile],
-    open_exclusions: &[Exclusion],
+    listing: &Listing,
     files: &InputFiles,
     site: &Site,
     earlier: Option<&Store>,
     findings: &mut Findings,
-) -> (Vec<ReadLog>, usize) {
+) -> StudyLogs {
     let settings = &config.settings;
     let locator = locator(site, &settings.building);
-    let axes = AxisTest::new(site, settings);
-    let reading = Reading {
+    let axis_test = AxisTest::new(site, settings);
+    let reader = Reading {
         settings,
         locator: &locator,
         open: &|file| files.input(config, file),
     };
-    let read_with = all_but_the_bytes(config, site);
-    // Whether an exclusion names someone inside a table is known only from reading it.
-    let earlier = earlier.filter(|_| open_exclusions.is_empty());
-    let mut known = earlier
-        .and_then(|store| earlier_logs(store, &site.building, &read_with))
-        .unwrap_or_default();
-    let jobs: Vec<_> = logs
-        .iter()
-        .map(|file| (file, known.remove(&fingerprint(file, config, files))))
-        .collect();
-    let progress = Progress::new("reading logs", logs.len(), config.quiet);
-    let read = |(file, known): (&LogFile, Option<Vec<ReadLog>>)| {
-        progress.advance(1);
-        if let Some(known) = known {
-            return Ok((
-                known
-                    .into_iter()
-                    .map(|log| as_of(file, log, config))
-                    .collect(),
-                Vec::new(),
-                false,
-            ));
+    let read_with = reading_digest(config, site);
+
+    // Whether an exclusion names someone inside a table is known only from parsing it.
+    let mut reusable = match earlier {
+        Some(store) if listing.unmatched_exclusions.is_empty() => {
+            load_reusable(store, &site.building, &read_with).unwrap_or_default()
         }
-        let (logs, excluded) = reading.read(file)?;
-        let fingerprint = fingerprint(file, config, files);
-        let with_row = |log: Log| (row(file, &log, &fingerprint, &read_with, &axes), log.frames);
-        Ok((logs.into_iter().map(with_row).collect(), excluded, true))
+        _ => BTreeMap::new(),
     };
-    let results: Vec<Result<(Vec<ReadLog>, _, _), Problem>> =
-        jobs.into_par_iter().with_max_len(1).map(read).collect();
-    let mut all = Vec::new();
-    let mut parsed = 0;
-    let mut unused = open_exclusions.to_vec();
-    for (file, result) in logs.iter().zip(results) {
-        let Some((own, excluded, was_parsed)) = findings.keep(result) else {
-            unused.clear();
+    let mut jobs = Vec::new();
+    for file in &listing.logs {
+        let earlier_logs = reusable.remove(&fingerprint(file, config, files));
+        jobs.push((file, earlier_logs));
+    }
+
+    let parse = |file: &LogFile| {
+        let (parsed, excluded) = reader.read(file)?;
+        let fingerprint = fingerprint(file, config, files);
+
+        let mut logs = Vec::new();
+        for log in parsed {
+            let row = log_row(file, &log, &fingerprint, &read_with, &axis_test);
+            logs.push((row, log.frames));
+        }
+        Ok(FileLogs {
+            logs,
+            excluded,
+            was_parsed: true,
+        })
+    };
+
+    let progress = Progress::new("reading logs", listing.logs.len(), config.quiet);
+    let results = jobs
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|(file, earlier_logs)| {
+            progress.advance(1);
+            match earlier_logs {
+                Some(logs) => Ok(reuse(file, logs, config)),
+                None => parse(file),
+            }
+        })
+        .collect();
+    gather(listing, results, findings)
+}
+
+/// Puts together the results of the listing's files, and reports exclusions that named nobody.
+fn gather(
+    listing: &Listing,
+    results: Vec<Result<FileLogs, Problem>>,
+    findings: &mut Findings,
+) -> StudyLogs {
+    let mut study = StudyLogs::default();
+    let mut unmatched = listing.unmatched_exclusions.clone();
+
+    for (file, result) in listing.logs.iter().zip(results) {
+        let Some(contents) = findings.keep(result) else {
+            // Any of them may name someone in the file that could not be read.
+            unmatched.clear();
             continue;
         };
-        unused.retain(|exclusion| {
-            !excluded
-                .iter()
-                .any(|name| exclusion.names(&file.cohort, name))
-        });
-        parsed += if was_parsed { own.len() } else { 0 };
-        all.extend(own);
+
+        for name in &contents.excluded {
+            unmatched.retain(|exclusion| !exclusion.names(&file.cohort, name));
+        }
+        if contents.was_parsed {
+            study.parsed += contents.logs.len();
+        }
+        study.logs.extend(contents.logs);
     }
-    findings.errors.extend(unused.iter().map(names_no_log));
-    all.sort_by(|(a, _), (b, _)| (&a.cohort, &a.participant).cmp(&(&b.cohort, &b.participant)));
-    (all, parsed)
+    for exclusion in &unmatched {
+        findings.errors.push(unmatched_exclusion(exclusion));
+    }
+
+    study
+        .logs
+        .sort_by(|(a, _), (b, _)| (&a.cohort, &a.participant).cmp(&(&b.cohort, &b.participant)));
+    study
 }
 
 /// A hash of all that a log's frames depend on, besides its own files.
-fn all_but_the_bytes(config: &Config, site: &Site) -> String {
+fn reading_digest(config: &Config, site: &Site) -> String {
     let settings = &config.settings;
-    let building = &site.building;
-    let graph: Vec<_> = building
-        .regions()
-        .map(|region| (building.id(region), building.neighbours(region)))
-        .collect();
-    let placing = (
+    let log_settings = &settings.logs;
+
+    // Exclusions change what is read from a file only if it holds several people.
+    let holds_several_people = log_settings.columns.participant.is_some();
+    let exclusions = holds_several_people.then_some(&settings.exclude);
+
+    let placement = (
         &settings.building.floor_heights,
         site.cell_size,
         site.origin,
         settings.building.snap_cells,
     );
-    let excluded = settings
-        .logs
-        .columns
-        .participant
-        .as_ref()
-        .map(|_| &settings.exclude);
-    hash(
-        format!(
-            "{:?} {excluded:?} {placing:?} {graph:?} {:?}",
-            settings.logs,
-            plan_rows(&site.grids)
-        )
-        .as_bytes(),
-    )
+    let building = &site.building;
+    let graph: Vec<_> = building
+        .regions()
+        .map(|region| (building.id(region), building.neighbours(region)))
+        .collect();
+    let plan = plan_rows(&site.grids);
+
+    let description = format!("{log_settings:?} {exclusions:?} {placement:?} {graph:?} {plan:?}");
+    hash(description.as_bytes())
 }
 
-/// The hash of a log's bytes; or, where it is more or less than one file, of all that says what it is.
+/// The hash of a log's file. If the log has companions, or its cohort takes only some rows, the
+/// hash covers those too.
 fn fingerprint(file: &LogFile, config: &Config, files: &InputFiles) -> String {
-    let rows = &config.settings.cohorts[&file.cohort].rows;
-    let parts: Vec<_> = file
+    let row_filter = &config.settings.cohorts[&file.cohort].rows;
+    let digests: Vec<_> = file
         .paths()
         .map(|path| (path, files.digest(path)))
         .collect();
-    match parts[..] {
-        [(_, only)] if rows.is_empty() => only.into(),
-        _ => hash(format!("{parts:?} {rows:?} {}", file.participant).as_bytes()),
+
+    match digests[..] {
+        [(_, digest)] if row_filter.is_empty() => digest.into(),
+        _ => hash(format!("{digests:?} {row_filter:?} {}", file.participant).as_bytes()),
     }
 }
 
-fn row(file: &LogFile, log: &Log, fingerprint: &str, read_with: &str, axes: &AxisTest) -> LogRow {
+/// A parsed log's row in the table `logs`.
+fn log_row(
+    file: &LogFile,
+    log: &Log,
+    fingerprint: &str,
+    read_with: &str,
+    axis_test: &AxisTest,
+) -> LogRow {
+    let frames = &log.frames;
     LogRow {
         cohort: file.cohort.clone(),
         participant: log.participant.clone(),
@@ -135,56 +191,57 @@ fn row(file: &LogFile, log: &Log, fingerprint: &str, read_with: &str, axes: &Axi
         fingerprint: fingerprint.into(),
         read_with: read_with.into(),
         episode_digest: log.episode_digest.clone(),
-        frames: log.frames.len(),
-        duration_s: log.frames[log.frames.len() - 1].time_s - log.frames[0].time_s,
+        frames: frames.len(),
+        duration_s: frames[frames.len() - 1].time_s - frames[0].time_s,
         people: log.people,
         on_plan_share: log.on_plan_share,
         repeated_frames: log.repeated_frames,
-        missing_positions: log.frames.len() - log.positions.len(),
+        missing_positions: frames.len() - log.positions.len(),
         robots: log.robots,
         frames_without_robots: log.frames_without_robots,
         robot_travel: log.robot_travel,
-        better_axes: axes.better_reading(&log.positions).unwrap_or_default(),
+        better_axes: axis_test.better_axes(&log.positions).unwrap_or_default(),
         notes: log.notes.join("; "),
     }
 }
 
-/// A known log under the name and cohort that its file has now.
-fn as_of(file: &LogFile, (row, frames): ReadLog, config: &Config) -> ReadLog {
-    let participant = if config.settings.logs.columns.participant.is_some() {
-        row.participant
-    } else {
-        file.participant.clone()
-    };
-    (
-        LogRow {
-            cohort: file.cohort.clone(),
-            participant,
-            file: file.path.clone(),
-            ..row
-        },
-        frames,
-    )
+/// Takes over a file's logs from the last run. The file may have been renamed or moved to another
+/// cohort since, so their names are brought up to date.
+fn reuse(file: &LogFile, mut logs: Vec<IngestedLog>, config: &Config) -> FileLogs {
+    let is_named_by_path = config.settings.logs.columns.participant.is_none();
+    for (row, _) in &mut logs {
+        row.cohort = file.cohort.clone();
+        row.file = file.path.clone();
+        if is_named_by_path {
+            row.participant = file.participant.clone();
+        }
+    }
+
+    FileLogs {
+        logs,
+        excluded: Vec::new(),
+        was_parsed: false,
+    }
 }
 
-/// The logs of the last run that were read in the same way, by the hash of their files.
-fn earlier_logs(
+/// The logs of the last run, by their fingerprints. It is `None` if they were read with another
+/// building or other settings, or cannot be loaded.
+fn load_reusable(
     store: &Store,
     building: &Building,
     read_with: &str,
-) -> Option<BTreeMap<String, Vec<ReadLog>>> {
-    let rows = store
-        .read(&LOGS)
-        .ok()
-        .filter(|rows| rows.iter().all(|row| row.read_with == read_with))?;
-    let mut frames = load_frames(store, building).ok()?;
-    let mut known = BTreeMap::<_, Vec<_>>::new();
-    for row in rows {
-        let own = frames.remove(&(row.cohort.clone(), row.participant.clone()))?;
-        known
-            .entry(row.fingerprint.clone())
-            .or_default()
-            .push((row, own));
+) -> Option<BTreeMap<String, Vec<IngestedLog>>> {
+    let rows = store.read(&LOGS).ok()?;
+    if rows.iter().any(|row| row.read_with != read_with) {
+        return None;
     }
-    Some(known)
+    let mut frames_by_log = load_frames(store, building).ok()?;
+
+    let mut by_fingerprint: BTreeMap<String, Vec<IngestedLog>> = BTreeMap::new();
+    for row in rows {
+        let frames = frames_by_log.remove(&(row.cohort.clone(), row.participant.clone()))?;
+        let logs = by_fingerprint.entry(row.fingerprint.clone()).or_default();
+        logs.push((row, frames));
+    }
+    Some(by_fingerprint)
 }

@@ -1,4 +1,18 @@
-//! Users' files to checked tables. This is the only code that reads a log or a building file.
+//! The stage `ingest`: users' files to checked tables. This is the only code that reads a log or a
+//! building file.
+//!
+//! The work has these steps:
+//!
+//! 1. [`listing`] finds the files that make up the study.
+//! 2. [`site`] reads the building.
+//! 3. [`logs`] reads every log into frames, each through [`log`], while [`sequences`] reads the
+//!    external traces.
+//! 4. [`checks`] and [`coverage`] ask whether the logs fit the building and the settings.
+//! 5. [`scales`] measures the settings that were left to the data.
+//! 6. [`output`] writes the tables.
+//!
+//! Every table, whatever its format, is read through [`sheet`]. Problems are gathered instead of
+//! ending the work, so that the user sees all of them at once.
 
 mod axes;
 mod checks;
@@ -7,6 +21,7 @@ mod draft;
 mod listing;
 mod log;
 mod logs;
+mod output;
 mod pattern;
 mod scales;
 mod sequences;
@@ -19,35 +34,40 @@ mod tuple;
 pub use draft::draft;
 pub use listing::Listing;
 pub use log::read_log;
-use rayon::prelude::*;
+pub use output::plan_rows;
 pub use sequences::read_paths;
-pub use site::{Site, read_study_site};
+pub use site::{Site, locator, read_study_site};
 pub use tuple::{TupleList, parse_tuple, parse_vector};
 
-use crate::building::{Building, Grid, Locator};
-use crate::config::{BuildingSettings, Config, check_region_ids};
+use self::sequences::TraceTables;
+use crate::building::{Building, Grid};
+use crate::config::{Config, Settings, check_region_ids};
 use crate::error::{Error, Findings, Result};
-use crate::study::{Frame, InputFiles, building_rows, position_rows};
-use crate::tables::{
-    CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, INPUTS, InputRow, LOGS, LogRow, POSITIONS, PlanRow,
-    REGIONS, RegionRow, Row, SCALES, ScaleRow, Store, TRACE_REGIONS, TRACES, Table, TraceRow,
-};
+use crate::study::{Frame, InputFiles};
+use crate::tables::{InputRow, LogRow, ScaleRow, Store};
 use crate::text::count;
+use crate::vocabulary::Outcome;
 
-type ReadLog = (LogRow, Vec<Frame>);
+/// A log that has been read: its row in the table `logs`, and its frames.
+type IngestedLog = (LogRow, Vec<Frame>);
 
 /// All that could be read of the inputs. It is fit to use only if there were no errors.
 #[derive(Default)]
 pub struct Ingested {
+    /// The building, if it could be read.
     pub site: Option<Site>,
-    pub logs: Vec<ReadLog>,
+    /// The logs, sorted by cohort and participant.
+    pub logs: Vec<IngestedLog>,
+    /// The settings that were measured from the data.
     pub scales: Vec<ScaleRow>,
-    parsed: usize,
-    trace_regions: Vec<RegionRow>,
-    traces: Vec<TraceRow>,
+    /// How many of the logs were parsed, and not reused from the last run.
+    parsed_logs: usize,
+    traces: TraceTables,
 }
 
-/// The stage. `earlier` is the derived folder, if it holds an intact result to take unchanged logs from.
+/// Runs the stage, and returns a line that sums it up.
+///
+/// `earlier` is the derived folder, if it holds an intact result to take unchanged logs from.
 pub fn run(
     config: &Config,
     listing: Listing,
@@ -55,217 +75,108 @@ pub fn run(
     earlier: Option<&Store>,
     store: &Store,
 ) -> Result<String> {
-    let pinned = |file: String| {
-        files.is_readable(&file).then(|| InputRow {
-            fingerprint: files.digest(&file).into(),
-            file,
-        })
-    };
-    let inputs: Vec<InputRow> = listing
-        .files(config)
-        .into_iter()
-        .filter_map(pinned)
-        .collect();
+    let inputs = input_rows(config, &listing, files);
     let (ingested, findings) = read_inputs(config, listing, files, earlier);
-    let (
-        Ingested {
-            site: Some(site),
-            logs,
-            scales,
-            parsed,
-            trace_regions,
-            traces,
-        },
-        [],
-    ) = (ingested, &findings.errors[..])
-    else {
-        return Err(Error::Input(findings.errors));
+    let site = match &ingested.site {
+        Some(site) if findings.errors.is_empty() => site,
+        _ => return Err(Error::Input(findings.errors)),
     };
-    findings
-        .warnings
-        .iter()
-        .for_each(|warning| store.warn(warning));
-    let Site {
-        building, grids, ..
-    } = site;
-    if let Some(lacking) = scales::what_is_lacking(&config.settings) {
-        store.leave_out(lacking, "the study does not record them");
+
+    for warning in &findings.warnings {
+        store.warn(warning);
     }
-    store.write(&SCALES, &scales)?;
-    store.write(&REGIONS, &building_rows(sequences::STUDY_SITE, &building))?;
-    store.write(&CROSSINGS, &crossing_rows(&building))?;
-    store.write(&FLOOR_PLAN, &plan_rows(&grids))?;
-    store.write(&TRACE_REGIONS, &trace_regions)?;
-    store.write(&TRACES, &traces)?;
-    store.write(&INPUTS, &inputs)?;
-    write_by_log(store, &FRAMES, &logs, |log, frames| {
-        frames
-            .iter()
-            .map(|frame| frame.to_row(&log.cohort, &log.participant, &building))
-            .collect()
-    })?;
-    write_by_log(store, &POSITIONS, &logs, |log, frames| {
-        position_rows(&log.cohort, &log.participant, frames)
-    })?;
-    let rows: Vec<LogRow> = logs.into_iter().map(|(log, _)| log).collect();
-    store.write(&LOGS, &rows)?;
-    Ok(format!(
-        "parsed {}, reused {}",
-        count(parsed, "log"),
-        rows.len() - parsed
-    ))
+    if let Some(outcomes) = unrecorded_outcomes(&config.settings) {
+        store.leave_out(outcomes, "the study does not record them");
+    }
+    output::write_tables(store, site, &ingested, &inputs)?;
+
+    let parsed = count(ingested.parsed_logs, "log");
+    let reused = ingested.logs.len() - ingested.parsed_logs;
+    Ok(format!("parsed {parsed}, reused {reused}"))
 }
 
-/// A few logs at a time, so that their rows are never all in memory.
-fn write_by_log<R: Row>(
-    store: &Store,
-    table: &Table<R>,
-    logs: &[ReadLog],
-    rows: impl Fn(&LogRow, &[Frame]) -> Vec<R> + Sync,
-) -> Result<()> {
-    let mut writer = store.stream::<R>(&table.file())?;
-    for group in logs.chunks(16) {
-        let batches: Vec<_> = group
-            .par_iter()
-            .map(|(log, frames)| R::to_batch(&rows(log, frames)))
-            .collect();
-        batches
-            .iter()
-            .try_for_each(|batch| writer.append_batch(batch))?;
+/// Names the outcomes that the logs do not record, if there are any.
+fn unrecorded_outcomes(settings: &Settings) -> Option<&'static str> {
+    if !settings.logs.records(Outcome::Shots) {
+        Some("shots and victims")
+    } else if !settings.logs.records(Outcome::Victims) {
+        Some("victims")
+    } else {
+        None
     }
-    writer.finish()
 }
 
-/// Reads everything and finds every problem; it writes nothing.
+/// The path and hash of each input file that is readable.
+fn input_rows(config: &Config, listing: &Listing, files: &InputFiles) -> Vec<InputRow> {
+    let mut rows = Vec::new();
+    for file in listing.files(config) {
+        if files.is_readable(&file) {
+            let fingerprint = files.digest(&file).into();
+            rows.push(InputRow { file, fingerprint });
+        }
+    }
+    rows
+}
+
+/// Reads all inputs and finds every problem in them. It writes nothing.
 pub fn read_inputs(
     config: &Config,
-    listing: Listing,
+    mut listing: Listing,
     files: &InputFiles,
     earlier: Option<&Store>,
 ) -> (Ingested, Findings) {
     let settings = &config.settings;
-    let Listing {
-        logs,
-        open_exclusions,
-        mut findings,
-    } = listing;
-    let source = |file: &str| files.read(config, file);
-    let Some(site) = read_study_site(&source, settings, &mut findings) else {
-        // Without a building the logs cannot be placed, but their own faults can still be listed, and their tracks drawn.
-        let grids = vec![Grid {
-            rows: 1,
-            columns: 1,
-            ids: vec![None],
-        }];
-        let nowhere = Site {
-            building: Building::new(Vec::new()),
-            grids,
-            cell_size: 1.0,
-            origin: [0.0; 2],
+    let mut findings = std::mem::take(&mut listing.findings);
+    let read_file = |file: &str| files.read(config, file);
+
+    let Some(site) = read_study_site(&read_file, settings, &mut findings) else {
+        // Without a building the logs cannot be placed, but their own faults can still be listed,
+        // and their tracks drawn.
+        let read = logs::read_all(config, &listing, files, &empty_site(), None, &mut findings);
+        let ingested = Ingested {
+            logs: read.logs,
+            ..Ingested::default()
         };
-        let (logs, _) = logs::read_all(
-            config,
-            &logs,
-            &open_exclusions,
-            files,
-            &nowhere,
-            None,
-            &mut findings,
-        );
-        return (
-            Ingested {
-                logs,
-                ..Ingested::default()
-            },
-            findings,
-        );
+        return (ingested, findings);
     };
-    findings
-        .errors
-        .extend(check_region_ids(&site.building, settings));
-    let read_traces = || {
-        let mut findings = Findings::default();
-        (
-            sequences::read_traces(&source, &settings.traces, &site.building, &mut findings),
-            findings,
-        )
-    };
-    let (((trace_regions, traces), trace_findings), (logs, parsed)) =
-        rayon::join(read_traces, || {
-            logs::read_all(
-                config,
-                &logs,
-                &open_exclusions,
-                files,
-                &site,
-                earlier,
-                &mut findings,
-            )
-        });
+    let building = &site.building;
+    findings.errors.extend(check_region_ids(building, settings));
+
+    // The traces and the logs are read in parallel, so each has findings of its own.
+    let mut trace_findings = Findings::default();
+    let (traces, read) = rayon::join(
+        || sequences::read_traces(&read_file, &settings.traces, building, &mut trace_findings),
+        || logs::read_all(config, &listing, files, &site, earlier, &mut findings),
+    );
     findings.absorb(trace_findings);
-    checks::check_logs(&logs, settings, site.cell_size, &mut findings);
+
+    checks::check_logs(&read.logs, settings, site.cell_size, &mut findings);
     if !settings.is_in_first_format() && findings.errors.is_empty() {
-        findings.warnings.extend(coverage::doubt(&site, &logs));
+        coverage::warn_of_poor_coverage(&site, &read.logs, &mut findings);
     }
-    let scales = scales::measure(&site, &logs, settings, &mut findings);
-    (
-        Ingested {
-            site: Some(site),
-            logs,
-            scales,
-            parsed,
-            trace_regions,
-            traces,
-        },
-        findings,
-    )
-}
+    let scales = scales::measure(&site, &read.logs, settings, &mut findings);
 
-pub fn locator(site: &Site, settings: &BuildingSettings) -> Locator {
-    Locator::new(
-        &site.building,
-        &site.grids,
-        &settings.floor_heights,
-        site.cell_size,
-        site.origin,
-        settings.snap_cells,
-    )
-}
-
-fn crossing_rows(building: &Building) -> Vec<CrossingRow> {
-    let row = |route: crate::building::Route| {
-        let [from_region, through, to_region] =
-            [route.from?, route.through, route.to?].map(|region| building.id(region));
-        Some(CrossingRow {
-            from_region,
-            through,
-            to_region,
-            cells: building.crossing(route)?,
-        })
+    let ingested = Ingested {
+        site: Some(site),
+        logs: read.logs,
+        scales,
+        parsed_logs: read.parsed,
+        traces,
     };
-    building.routes().filter_map(row).collect()
+    (ingested, findings)
 }
 
-pub fn plan_rows(grids: &[Grid]) -> Vec<PlanRow> {
-    let mut runs: Vec<PlanRow> = Vec::new();
-    for (grid, floor) in grids.iter().zip(1..) {
-        for (cell, region) in grid.cells() {
-            match runs.last_mut() {
-                Some(run)
-                    if (run.floor, run.row, run.column + run.length, run.region)
-                        == (floor, cell.row, cell.column, region) =>
-                {
-                    run.length += 1
-                }
-                _ => runs.push(PlanRow {
-                    floor,
-                    row: cell.row,
-                    column: cell.column,
-                    length: 1,
-                    region,
-                }),
-            }
-        }
+/// A stand-in for a building that could not be read: no regions, and a grid of one cell.
+fn empty_site() -> Site {
+    let grid = Grid {
+        rows: 1,
+        columns: 1,
+        ids: vec![None],
+    };
+    Site {
+        building: Building::new(Vec::new()),
+        grids: vec![grid],
+        cell_size: 1.0,
+        origin: [0.0; 2],
     }
-    runs
 }

@@ -1,14 +1,20 @@
-//! Paths with `*`, `{participant}` and `{trial}`, and the files that they stand for.
+//! Paths with wildcards, and the files that they stand for.
+//!
+//! In a pattern such as `study/{participant}/*/head_{trial}.csv`, a `*` matches any text within one
+//! name. The placeholders `{participant}` and `{trial}` match one character or more, and remember
+//! what they matched. Matching is a backtracking search.
 
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use crate::config::readable_name;
+use crate::study::TRIAL_MARK;
 use crate::text::composed;
 
 pub const PARTICIPANT: &str = "{participant}";
 pub const TRIAL: &str = "{trial}";
 
-/// Matching takes at most this many steps, which only a pattern made to be slow can use up.
+/// Matching one name takes at most this many steps, which only a pattern made to be slow uses up.
 const MOST_STEPS: usize = 100_000;
 
 /// What the placeholders stand for. One that comes twice must stand for the same both times.
@@ -18,153 +24,213 @@ pub struct Bindings {
     pub trial: Option<String>,
 }
 
+impl Bindings {
+    /// The name of this person's episode: `PERSON`, or `PERSON/TRIAL` if a trial is bound.
+    pub fn episode_name(&self, person: &str) -> String {
+        match &self.trial {
+            Some(trial) => format!("{person}{TRIAL_MARK}{trial}"),
+            None => person.into(),
+        }
+    }
+
+    /// The value of a placeholder, which is [`TRIAL`] or [`PARTICIPANT`].
+    fn get(&self, placeholder: &str) -> Option<&str> {
+        match placeholder {
+            TRIAL => self.trial.as_deref(),
+            _ => self.participant.as_deref(),
+        }
+    }
+
+    /// A copy in which the placeholder stands for `value`.
+    fn with(&self, placeholder: &str, value: &str) -> Self {
+        let mut bindings = self.clone();
+        match placeholder {
+            TRIAL => bindings.trial = Some(value.to_owned()),
+            _ => bindings.participant = Some(value.to_owned()),
+        }
+        bindings
+    }
+}
+
+/// Whether the text has a `*` or a placeholder.
 pub fn is_pattern(text: &str) -> bool {
     text.contains('*') || text.contains(PARTICIPANT) || text.contains(TRIAL)
 }
 
-/// Whether a cell's value is the wanted one, which may hold `*`, in any case.
+/// Whether a cell's value is the wanted one, which may hold `*`, in upper or lower case.
 #[inline]
 pub fn is_like(wanted: &str, value: &str) -> bool {
+    // This is asked of every row of a log, so the usual forms are answered without allocating.
     match wanted.split_once('*') {
         None => {
             wanted.eq_ignore_ascii_case(value)
                 || (!wanted.is_ascii() && composed(wanted) == composed(value))
         }
-        Some((start, "")) if start.is_ascii() => value
-            .get(..start.len())
-            .is_some_and(|own| own.eq_ignore_ascii_case(start)),
-        _ => bind(
-            &composed(wanted).to_lowercase(),
-            &composed(value).to_lowercase(),
-            &Bindings::default(),
-        )
-        .is_some(),
+        Some((prefix, "")) if prefix.is_ascii() => value
+            .get(..prefix.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(prefix)),
+        Some(_) => {
+            let pattern = composed(wanted).to_lowercase();
+            let value = composed(value).to_lowercase();
+            match_name(&pattern, &value, &Bindings::default()).is_some()
+        }
     }
 }
 
-/// The bindings with which one name matches, if it does. A placeholder takes as little as it can, and `*` as much.
-pub fn bind(pattern: &str, name: &str, known: &Bindings) -> Option<Bindings> {
-    search(pattern, name, known.clone(), &mut { MOST_STEPS })
+/// The bindings with which a name matches a pattern, if it does. They include the `known` ones. A
+/// placeholder takes as little as it can, and `*` as much.
+fn match_name(pattern: &str, name: &str, known: &Bindings) -> Option<Bindings> {
+    let mut steps_left = MOST_STEPS;
+    match_rest(pattern, name, known, &mut steps_left)
 }
 
-fn search(pattern: &str, name: &str, known: Bindings, steps: &mut usize) -> Option<Bindings> {
-    *steps = steps.checked_sub(1)?;
-    let cuts = || name.char_indices().map(|(at, _)| at).chain([name.len()]);
-    let Some((at, marker)) = ["*", PARTICIPANT, TRIAL]
-        .into_iter()
-        .filter_map(|marker| Some((pattern.find(marker)?, marker)))
-        .min()
-    else {
-        return (pattern == name).then_some(known);
+/// One step of the search: matches the pattern's first part, and recurses on what is left.
+fn match_rest(
+    pattern: &str,
+    name: &str,
+    known: &Bindings,
+    steps_left: &mut usize,
+) -> Option<Bindings> {
+    *steps_left = steps_left.checked_sub(1)?;
+
+    let Some((start, wildcard)) = first_wildcard(pattern) else {
+        return (pattern == name).then(|| known.clone());
     };
-    let rest = &pattern[at + marker.len()..];
-    match (
-        marker,
-        if marker == TRIAL {
-            &known.trial
-        } else {
-            &known.participant
-        },
-    ) {
-        _ if at > 0 => search(
-            &pattern[at..],
-            name.strip_prefix(&pattern[..at])?,
-            known,
-            steps,
-        ),
-        ("*", _) => cuts().rev().find_map(|cut| {
-            search(
-                rest.trim_start_matches('*'),
-                &name[cut..],
-                known.clone(),
-                steps,
-            )
-        }),
-        (_, Some(value)) => search(
-            rest,
-            name.strip_prefix(value.as_str())?,
-            known.clone(),
-            steps,
-        ),
-        (_, None) => cuts().skip(1).find_map(|cut| {
-            let mut more = known.clone();
-            *(if marker == TRIAL {
-                &mut more.trial
-            } else {
-                &mut more.participant
-            }) = Some(name[..cut].to_owned());
-            search(rest, &name[cut..], more, steps)
-        }),
+
+    // Plain text must be there as it is.
+    if start > 0 {
+        let (text, pattern) = pattern.split_at(start);
+        return match_rest(pattern, name.strip_prefix(text)?, known, steps_left);
     }
+
+    let pattern = &pattern[wildcard.len()..];
+    if wildcard == "*" {
+        let pattern = pattern.trim_start_matches('*');
+        let mut longest_first = cut_points(name).rev();
+        return longest_first.find_map(|cut| match_rest(pattern, &name[cut..], known, steps_left));
+    }
+
+    // So must the value of a placeholder that is already bound.
+    if let Some(value) = known.get(wildcard) {
+        return match_rest(pattern, name.strip_prefix(value)?, known, steps_left);
+    }
+
+    let mut shortest_first = cut_points(name).skip(1);
+    shortest_first.find_map(|cut| {
+        let (value, name) = name.split_at(cut);
+        match_rest(pattern, name, &known.with(wildcard, value), steps_left)
+    })
 }
 
+/// Where the first `*` or placeholder of a pattern begins, and which it is.
+fn first_wildcard(pattern: &str) -> Option<(usize, &'static str)> {
+    ["*", PARTICIPANT, TRIAL]
+        .into_iter()
+        .filter_map(|wildcard| Some((pattern.find(wildcard)?, wildcard)))
+        .min()
+}
+
+/// Every offset at which a name can be cut in two, from 0 to its length.
+fn cut_points(name: &str) -> impl DoubleEndedIterator<Item = usize> {
+    let starts = name.char_indices().map(|(offset, _)| offset);
+    starts.chain([name.len()])
+}
+
+/// A file that matches a pattern.
+pub struct MatchedFile {
+    /// The path as the settings would write it.
+    pub path: String,
+    pub bindings: Bindings,
+}
+
+/// What a search for a pattern found on disk.
 #[derive(Default)]
-pub struct Found {
-    /// Each as the settings would write it, in the order of the names.
-    pub files: Vec<(String, Bindings)>,
-    /// The folders that name a participant and hold no such file.
+pub struct PatternMatches {
+    /// The files, in the order of their names.
+    pub files: Vec<MatchedFile>,
+    /// The folders that name a participant and hold no matching file.
     pub empty_folders: Vec<String>,
 }
 
-/// `resolve` leads from a written path to the one on disk.
-pub fn find(
+/// Finds the files that match a pattern. `resolve` leads from a written path to the one on disk.
+pub fn find_files(
     pattern: &str,
     known: &Bindings,
-    resolve: &dyn Fn(&str) -> std::path::PathBuf,
-) -> Found {
+    resolve: &dyn Fn(&str) -> PathBuf,
+) -> PatternMatches {
     let pattern = composed(pattern).replace('\\', "/");
-    let mut found = Found::default();
-    descend(
-        "",
-        &pattern.split('/').collect::<Vec<_>>(),
-        known,
-        resolve,
-        &mut found,
-    );
-    found
+    let parts: Vec<&str> = pattern.split('/').collect();
+
+    let mut matches = PatternMatches::default();
+    search_folder("", &parts, known, resolve, &mut matches);
+    matches
 }
 
-/// `above` is empty or ends in a slash.
-fn descend(
-    above: &str,
+/// Matches the first of a pattern's `parts` in `folder`, and the others in the folders below it.
+/// `folder` is empty or ends in a slash.
+fn search_folder(
+    folder: &str,
     parts: &[&str],
     known: &Bindings,
-    resolve: &dyn Fn(&str) -> std::path::PathBuf,
-    found: &mut Found,
+    resolve: &dyn Fn(&str) -> PathBuf,
+    matches: &mut PatternMatches,
 ) {
-    let [part, below @ ..] = parts else { return };
-    let mut matching = vec![(part.to_string(), known.clone())];
-    if is_pattern(part) {
-        let names =
-            names_in(&resolve(if above.is_empty() { "." } else { above })).unwrap_or_default();
-        let shown = names
-            .into_iter()
-            .filter(|name| !name.starts_with('.') && !name.starts_with("~$"));
-        matching = shown
-            .filter_map(|name| bind(part, &name, known).map(|bindings| (name, bindings)))
-            .collect();
-    }
-    for (name, bindings) in matching {
-        let path = format!("{above}{name}");
-        let before = found.files.len();
-        if below.is_empty() {
-            found
-                .files
-                .extend(resolve(&path).is_file().then_some((path, bindings)));
-        } else if path.is_empty() || resolve(&path).is_dir() {
-            descend(&format!("{path}/"), below, &bindings, resolve, found);
-            if found.files.len() == before && known.participant != bindings.participant {
-                found.empty_folders.push(path);
+    let [part, parts_below @ ..] = parts else {
+        return;
+    };
+    let entries = if is_pattern(part) {
+        let on_disk = resolve(if folder.is_empty() { "." } else { folder });
+        matching_entries(&on_disk, part, known)
+    } else {
+        vec![(part.to_string(), known.clone())]
+    };
+
+    for (name, bindings) in entries {
+        let path = format!("{folder}{name}");
+        if parts_below.is_empty() {
+            if resolve(&path).is_file() {
+                matches.files.push(MatchedFile { path, bindings });
+            }
+            continue;
+        }
+
+        // The path is empty where a pattern begins with a slash.
+        if path.is_empty() || resolve(&path).is_dir() {
+            let files_before = matches.files.len();
+            let subfolder = format!("{path}/");
+            search_folder(&subfolder, parts_below, &bindings, resolve, matches);
+
+            let names_a_participant = known.participant != bindings.participant;
+            if names_a_participant && matches.files.len() == files_before {
+                matches.empty_folders.push(path);
             }
         }
     }
 }
 
-/// In order.
-pub fn names_in(folder: &Path) -> std::io::Result<Vec<String>> {
-    let entries =
-        std::fs::read_dir(folder.join("."))?.map(|entry| Ok(readable_name(&entry?.file_name())));
-    let mut names = entries.collect::<std::io::Result<Vec<String>>>()?;
+/// The names in a folder that match, each with its bindings. Hidden files and Excel's lock files
+/// never do.
+fn matching_entries(folder: &Path, pattern: &str, known: &Bindings) -> Vec<(String, Bindings)> {
+    let mut entries = Vec::new();
+    for name in names_in(folder).unwrap_or_default() {
+        if name.starts_with('.') || name.starts_with("~$") {
+            continue;
+        }
+        if let Some(bindings) = match_name(pattern, &name, known) {
+            entries.push((name, bindings));
+        }
+    }
+    entries
+}
+
+/// The names of a folder's entries, sorted.
+pub fn names_in(folder: &Path) -> io::Result<Vec<String>> {
+    let mut names = Vec::new();
+    // With the dot, an empty path is the current folder.
+    for entry in std::fs::read_dir(folder.join("."))? {
+        names.push(readable_name(&entry?.file_name()));
+    }
+
     names.sort();
     Ok(names)
 }
@@ -173,37 +239,39 @@ pub fn names_in(folder: &Path) -> std::io::Result<Vec<String>> {
 mod tests {
     use super::*;
 
+    /// What `{participant}` stands for, if the name matches.
+    fn participant(pattern: &str, name: &str) -> Option<String> {
+        let bindings = match_name(pattern, name, &Bindings::default())?;
+        Some(bindings.participant.unwrap_or_default())
+    }
+
     #[test]
     fn placeholders_take_what_a_person_would_read() {
-        let participant = |pattern, name| {
-            bind(pattern, name, &Bindings::default())
-                .map(|found| found.participant.unwrap_or_default())
-        };
-        assert_eq!(
-            participant("{participant}_*.csv", "P1_head_2.csv").unwrap(),
-            "P1"
-        );
-        assert_eq!(
-            participant("*_{participant}.csv", "head_log_Zoë.csv").unwrap(),
-            "Zoë"
-        );
-        assert_eq!(
-            participant("{participant}-{participant}", "a-b-a-b").unwrap(),
-            "a-b"
-        );
-        assert_eq!(
-            [
-                participant("{participant}-{participant}", "a-b"),
-                participant("{participant}.csv", ".csv")
-            ],
-            [None, None]
-        );
-        assert_eq!(
-            participant("*a*a*a*a*a*a*a*a*a*a*a*a*b", &"a".repeat(250)),
-            None
-        );
-        assert!(
-            is_like("robot*", "Robot 2") && is_like("*Bot", "robot") && !is_like("robot", "robot2")
-        );
+        for (pattern, name, expected) in [
+            ("{participant}_*.csv", "P1_head_2.csv", "P1"),
+            ("*_{participant}.csv", "head_log_Zoë.csv", "Zoë"),
+            ("{participant}-{participant}", "a-b-a-b", "a-b"),
+        ] {
+            assert_eq!(participant(pattern, name).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn a_placeholder_has_one_value_that_is_not_empty() {
+        assert_eq!(participant("{participant}-{participant}", "a-b"), None);
+        assert_eq!(participant("{participant}.csv", ".csv"), None);
+    }
+
+    #[test]
+    fn a_pattern_made_to_be_slow_is_given_up() {
+        let name = "a".repeat(250);
+        assert_eq!(participant("*a*a*a*a*a*a*a*a*a*a*a*a*b", &name), None);
+    }
+
+    #[test]
+    fn values_match_in_any_case_but_only_as_a_whole() {
+        assert!(is_like("robot*", "Robot 2"));
+        assert!(is_like("*Bot", "robot"));
+        assert!(!is_like("robot", "robot2"));
     }
 }

@@ -1,139 +1,178 @@
-//! Region sequences from outside the logs: external traces, and paths given for policy runs.
+//! Reads sequences of regions that come from outside the logs: external traces, on which the models
+//! of movement are tested, and the paths that a user gives for evaluating policies.
 
-use super::sheet::Records;
-use super::site::region_table::id_list;
-use super::site::{Source, read_site};
+use super::sheet::{Column, Line, Records};
+use super::site::{ReadFile, id_list, read_trace_site};
 use crate::building::{Building, Region, RegionId};
 use crate::config::TraceSettings;
 use crate::error::{Findings, Problem};
 use crate::study::building_rows;
 use crate::tables::{RegionRow, TraceRow};
+use crate::text::some_of;
 
 /// The name of the study's own building among the sites.
 pub const STUDY_SITE: &str = "";
 
+const TRACE_COLUMNS: [&str; 3] = ["Region", "Target", "Victim"];
+
+/// The external traces, as rows of the derived tables.
+#[derive(Default)]
+pub struct TraceTables {
+    /// The regions of the traces' buildings.
+    pub regions: Vec<RegionRow>,
+    /// The visits of all traces.
+    pub visits: Vec<TraceRow>,
+}
+
+/// A building in which traces took place, under its name in the settings.
+struct TraceSite<'a> {
+    name: &'a str,
+    building: Building,
+}
+
+/// Reads the external traces and their buildings. A trace that names no site took place in
+/// `study_building`.
 pub fn read_traces(
-    source: Source,
+    read_file: ReadFile,
     settings: &TraceSettings,
-    study: &Building,
+    study_building: &Building,
     findings: &mut Findings,
-) -> (Vec<RegionRow>, Vec<TraceRow>) {
-    if settings.optional
-        && !settings.cases.is_empty()
-        && settings
-            .cases
-            .values()
-            .all(|case| source(&case.path).is_err())
-    {
-        findings.warnings.push(
-            Problem::new(
-                "settings",
-                "none of the cases' files is there, so the external traces are left out",
-            )
-            .at("traces"),
-        );
-        return (Vec::new(), Vec::new());
+) -> TraceTables {
+    let cases = &settings.cases;
+    let are_all_missing = || cases.values().all(|case| read_file(&case.path).is_err());
+    if settings.optional && !cases.is_empty() && are_all_missing() {
+        let cause = "none of the cases' files is there, so the external traces are left out";
+        let warning = Problem::new("settings", cause).at("traces");
+        findings.warnings.push(warning);
+        return TraceTables::default();
     }
-    let mut sites = Vec::new();
-    for (name, site) in &settings.sites {
-        sites.extend(
-            read_site(source, &site.regions, &site.floors, findings)
-                .map(|site| (name.as_str(), site.building)),
-        );
+
+    let sites = read_sites(read_file, settings, study_building, findings);
+    let mut tables = TraceTables::default();
+    for site in &sites {
+        let rows = building_rows(site.name, &site.building);
+        tables.regions.extend(rows);
     }
-    if settings.cases.values().any(|case| case.site.is_none()) {
-        sites.push((STUDY_SITE, study.clone()));
-    }
-    let mut traces = Vec::new();
-    for (name, case) in &settings.cases {
-        if let Some((site, building)) = sites
-            .iter()
-            .find(|(site, _)| *site == case.site.as_deref().unwrap_or(STUDY_SITE))
-        {
-            let rows = source(&case.path)
-                .and_then(|bytes| read_trace(name, site, &case.path, &bytes, building));
-            let rows = findings.keep(rows).unwrap_or_default();
-            let is_jump = |pair: &&[TraceRow]| {
-                building
-                    .region(pair[0].region)
-                    .zip(building.region(pair[1].region))
-                    .is_some_and(|(a, b)| building.hops(a, b) > 1)
-            };
-            let jumps = crate::text::some_of(
-                rows.windows(2)
-                    .filter(is_jump)
-                    .map(|pair| format!("{}-{}", pair[0].region, pair[1].region)),
-            );
-            findings.warnings.extend((!jumps.is_empty()).then(|| {
-                Problem::new(
-                    &case.path,
-                    format!(
-                        "moves between regions that are not neighbours are not scored: {jumps}"
-                    ),
-                )
-            }));
-            traces.extend(rows);
+
+    for (name, case) in cases {
+        // A site that could not be read has already been reported.
+        let site_name = case.site.as_deref().unwrap_or(STUDY_SITE);
+        let Some(site) = sites.iter().find(|site| site.name == site_name) else {
+            continue;
+        };
+
+        let file = &case.path;
+        let visits = read_file(file).and_then(|bytes| read_trace(name, site, file, &bytes));
+        if let Some(visits) = findings.keep(visits) {
+            warn_of_jumps(file, &visits, &site.building, findings);
+            tables.visits.extend(visits);
         }
     }
-    (
-        sites
-            .iter()
-            .flat_map(|(site, building)| building_rows(site, building))
-            .collect(),
-        traces,
-    )
+    tables
 }
 
+/// The sites of the settings that can be read, and the study's own building if a trace needs it.
+fn read_sites<'a>(
+    read_file: ReadFile,
+    settings: &'a TraceSettings,
+    study_building: &Building,
+    findings: &mut Findings,
+) -> Vec<TraceSite<'a>> {
+    let mut sites = Vec::new();
+    for (name, files) in &settings.sites {
+        if let Some(site) = read_trace_site(read_file, &files.regions, &files.floors, findings) {
+            let building = site.building;
+            sites.push(TraceSite { name, building });
+        }
+    }
+
+    if settings.cases.values().any(|case| case.site.is_none()) {
+        sites.push(TraceSite {
+            name: STUDY_SITE,
+            building: study_building.clone(),
+        });
+    }
+    sites
+}
+
+/// Reads the trace called `name`, from a table with one row for each visit.
 fn read_trace(
     name: &str,
-    site: &str,
+    site: &TraceSite,
     file: &str,
     bytes: &[u8],
-    building: &Building,
 ) -> Result<Vec<TraceRow>, Problem> {
-    let records = Records::read(file, bytes, &["Region", "Target", "Victim"])?
-        .without_units(&["Region", "Target", "Victim"]);
-    let region = records.column("Region")?;
-    let targets = records.column("Target")?;
-    let victims = records.column("Victim")?;
-    let mut rows = Vec::new();
-    let time = records.optional("Time")?;
-    for line in records.lines(&[
-        &region,
-        &targets,
-        &victims,
-        time.as_ref().unwrap_or(&region),
-    ]) {
-        let id = RegionId(records.whole(line, &region)?);
-        building
-            .region(id)
-            .ok_or_else(|| records.expected(line, &region, "an open region of the trace's site"))?;
-        // Sightings in closed regions are common, and say nothing about a move.
-        let [targets, victims] = [&targets, &victims].map(|column| {
-            let ids = id_list(line.get(column.index))
-                .ok_or_else(|| records.expected(line, column, "a list of region ids"));
-            ids.map(|ids| {
-                ids.into_iter()
-                    .filter(|&id| building.region(id).is_some())
-                    .collect()
-            })
-        });
-        rows.push(TraceRow {
+    let records = Records::read(file, bytes, &TRACE_COLUMNS)?.without_units(&TRACE_COLUMNS);
+    let region_column = records.column("Region")?;
+    let target_column = records.column("Target")?;
+    let victim_column = records.column("Victim")?;
+
+    // The times are not used, but a line that has one is meant as a visit.
+    let time_column = records.optional("Time")?;
+    let mut key_columns = vec![&region_column, &target_column, &victim_column];
+    key_columns.extend(&time_column);
+
+    let building = &site.building;
+    let mut visits = Vec::new();
+    for line in records.lines(&key_columns) {
+        let region = RegionId(records.whole(line, &region_column)?);
+        if building.region(region).is_none() {
+            let what = "an open region of the trace's site";
+            return Err(records.expected(line, &region_column, what));
+        }
+
+        visits.push(TraceRow {
             trace: name.into(),
-            site: site.into(),
-            region: id,
-            targets: targets?,
-            victims: victims?,
+            site: site.name.into(),
+            region,
+            targets: read_sightings(&records, line, &target_column, building)?,
+            victims: read_sightings(&records, line, &victim_column, building)?,
         });
     }
-    if rows.len() < 2 {
-        Err(Problem::new(file, "has fewer than two visits"))
-    } else {
-        Ok(rows)
+
+    if visits.len() < 2 {
+        return Err(Problem::new(file, "has fewer than two visits"));
+    }
+    Ok(visits)
+}
+
+/// Reads a list of the regions in which people were seen, and keeps the open ones. Sightings in
+/// closed regions are common, and say nothing about a move.
+fn read_sightings(
+    records: &Records,
+    line: &Line,
+    column: &Column,
+    building: &Building,
+) -> Result<Vec<RegionId>, Problem> {
+    let Some(mut ids) = id_list(line.get(column.index)) else {
+        return Err(records.expected(line, column, "a list of region ids"));
+    };
+    ids.retain(|&id| building.region(id).is_some());
+    Ok(ids)
+}
+
+/// Warns of a trace's moves between regions that are not neighbours.
+fn warn_of_jumps(file: &str, visits: &[TraceRow], building: &Building, findings: &mut Findings) {
+    let mut jumps = Vec::new();
+    for pair in visits.windows(2) {
+        if let Some(from) = building.region(pair[0].region)
+            && let Some(to) = building.region(pair[1].region)
+            && building.hops(from, to) > 1
+        {
+            jumps.push(format!("{}-{}", pair[0].region, pair[1].region));
+        }
+    }
+
+    if !jumps.is_empty() {
+        let cause = format!(
+            "moves between regions that are not neighbours are not scored: {}",
+            some_of(jumps)
+        );
+        findings.warnings.push(Problem::new(file, cause));
     }
 }
 
-/// A table whose `regions` column holds one path a row, as ids separated by spaces.
+/// Reads a table whose column `regions` holds one path a row, as ids separated by spaces.
 pub fn read_paths(
     file: &str,
     bytes: &[u8],
@@ -141,34 +180,40 @@ pub fn read_paths(
 ) -> Result<Vec<Vec<Region>>, Problem> {
     let records = Records::read(file, bytes, &["regions"])?;
     let column = records.column("regions")?;
+
     let mut paths = Vec::new();
     for line in records.lines(&[&column]) {
-        let fault = |cause: String| records.problem(line, &column, cause);
-        let ids = id_list(line.get(column.index))
-            .filter(|ids| !ids.is_empty() && !records.overflows(line));
-        let ids =
-            ids.ok_or_else(|| records.expected(line, &column, "region ids separated by spaces"))?;
-        let region = |&id: &RegionId| {
-            building
-                .region(id)
-                .ok_or_else(|| fault(format!("the building has no open region {id}")))
-        };
-        let path: Vec<Region> = ids.iter().map(region).collect::<Result<_, _>>()?;
-        if let Some(pair) = path
-            .windows(2)
-            .find(|pair| building.hops(pair[0], pair[1]) != 1)
-        {
-            return Err(fault(format!(
-                "regions {} and {} are not neighbours",
-                building.id(pair[0]),
-                building.id(pair[1])
-            )));
+        let ids = id_list(line.get(column.index)).unwrap_or_default();
+        if ids.is_empty() || records.overflows(line) {
+            return Err(records.expected(line, &column, "region ids separated by spaces"));
         }
-        paths.push(path);
+
+        let path = path_through(&ids, building);
+        paths.push(path.map_err(|cause| records.problem(line, &column, cause))?);
     }
+
     if paths.len() < 2 {
-        Err(Problem::new(file, "has fewer than two paths"))
-    } else {
-        Ok(paths)
+        return Err(Problem::new(file, "has fewer than two paths"));
     }
+    Ok(paths)
+}
+
+/// The regions with these ids. All must be open, and each a neighbour of the one before.
+fn path_through(ids: &[RegionId], building: &Building) -> Result<Vec<Region>, String> {
+    let mut path = Vec::new();
+    for &id in ids {
+        let Some(region) = building.region(id) else {
+            return Err(format!("the building has no open region {id}"));
+        };
+        path.push(region);
+    }
+
+    for pair in path.windows(2) {
+        if building.hops(pair[0], pair[1]) != 1 {
+            let from = building.id(pair[0]);
+            let to = building.id(pair[1]);
+            return Err(format!("regions {from} and {to} are not neighbours"));
+        }
+    }
+    Ok(path)
 }

@@ -1,124 +1,163 @@
-//! What the rows of a few logs show: their time, their extent, and the values of their other columns.
+//! Reads a few logs through, to learn how they count time, how far their tracks extend, and which
+//! values their other columns hold.
 
 use std::collections::BTreeSet;
 
-use super::survey::Table;
+use super::survey::SurveyedTable;
 use crate::config::{LogSettings, Names, TimeUnit, Up};
 use crate::error::Problem;
+use crate::ingest::axes::travel_along;
 use crate::ingest::log::clock::{Clock, counts_frames, frame_rate_in};
 use crate::ingest::log::position::{Position, PositionColumns};
-use crate::ingest::sheet::Stream;
+use crate::ingest::sheet::{Column, Records, Stream};
 use crate::stats::{median, range};
 use crate::study::Input;
 
-/// Of each file, every so many rows are kept.
-const EVERY: usize = 7;
+/// The position is kept of one row in this many.
+const ROW_STRIDE: usize = 7;
 const MOST_POSITIONS: usize = 100_000;
+const MOST_TIME_STEPS: usize = 1_000;
+/// The axis of height is judged from no more than this many positions.
 const POSITIONS_FOR_UP: usize = 1_000;
+/// Of a column's distinct values, only the first so many are kept.
 const MOST_VALUES: usize = 50;
 
+/// What the rows of a few logs have shown.
 #[derive(Default)]
-pub struct Sample {
-    /// In the logs' own order of axes.
+pub struct SampledLogs {
+    /// Some of the positions, with their numbers in the logs' own order.
     pub positions: Vec<Position>,
+    /// Whether a position has three numbers.
     pub has_height: bool,
-    /// How the file itself gives its time, if it does.
+    /// How the logs themselves say that they give their time, such as `in ms`.
     pub stated_time: Option<String>,
+    /// Whether the column for time is named like a frame number.
     pub counts_frames: bool,
-    steps: Vec<f64>,
+    /// The first increases in time from one row to the next, in the logs' own unit.
+    time_steps: Vec<f64>,
 }
 
-impl Sample {
-    pub fn add(&mut self, input: Input, table: &Table) -> Result<(), Problem> {
-        let required: Vec<&str> = [&table.time]
-            .into_iter()
-            .chain(&table.position)
-            .map(String::as_str)
-            .collect();
-        let stream = Stream::open(input, &required, &[])?;
-        let start = &stream.start;
+impl SampledLogs {
+    /// Reads one more log, whose columns are those of `table`.
+    pub fn add(&mut self, log: Input, table: &SurveyedTable) -> Result<(), Problem> {
+        let mut required = vec![table.time.as_str()];
+        required.extend(table.position.iter().map(String::as_str));
+        let stream = Stream::open(log, &required, &[])?;
+        let header = &stream.start;
+
+        let time_column = header.column(&table.time)?;
+        self.counts_frames = counts_frames(&table.time);
+        self.stated_time = self.time_stated_in(header, &time_column);
+
+        // With the unit set to seconds and z up, times and positions are read as they are written.
         let as_written = LogSettings {
             time_unit: Some(TimeUnit::Seconds),
             ..LogSettings::default()
         };
-        let time = start.column(&table.time)?;
-        let unit = start
-            .headings(&time)
-            .iter()
-            .find_map(|heading| TimeUnit::in_heading(heading));
-        self.counts_frames = counts_frames(&table.time);
-        let rate = frame_rate_in(start).filter(|_| self.counts_frames);
-        self.stated_time = unit
-            .map(|unit| format!("in {}", unit.name()))
-            .or(rate.map(|rate| format!("in frames, {rate} a second")));
-        let clock = Clock::new(start, time, &as_written)
-            .map_err(|cause| Problem::new(&start.file, cause))?;
-        let mut position = PositionColumns::new(start, &Names(table.position.clone()), Up::Z)?;
-        let used = [std::slice::from_ref(&clock.column), &position.columns[..]].concat();
-        let mut before = f64::NAN;
-        let mut rows = 0_usize;
-        stream.for_each(&used.iter().collect::<Vec<_>>(), &mut |row| {
+        let clock = Clock::new(header, time_column, &as_written)
+            .map_err(|cause| Problem::new(&header.file, cause))?;
+        let mut position = PositionColumns::new(header, &Names(table.position.clone()), Up::Z)?;
+
+        let position_columns = position.columns.clone();
+        let mut used_columns = vec![&clock.column];
+        used_columns.extend(&position_columns);
+
+        let mut previous_time = f64::NAN;
+        let mut rows_read = 0_usize;
+        stream.for_each(&used_columns, &mut |row| {
             let Ok(time) = clock.read(row) else {
                 return Ok(());
             };
             if !time.is_number() {
                 self.stated_time = Some("as a clock".into());
             }
-            self.steps.extend(
-                Some(time.seconds - before).filter(|&step| step > 0.0 && self.steps.len() < 1000),
-            );
-            if rows.is_multiple_of(EVERY) && self.positions.len() < MOST_POSITIONS {
+
+            let step = time.seconds - previous_time;
+            if step > 0.0 && self.time_steps.len() < MOST_TIME_STEPS {
+                self.time_steps.push(step);
+            }
+            if rows_read.is_multiple_of(ROW_STRIDE) && self.positions.len() < MOST_POSITIONS {
                 self.positions.extend(position.read(row)?);
             }
-            before = time.seconds;
-            rows += 1;
+
+            previous_time = time.seconds;
+            rows_read += 1;
             Ok(())
         })?;
+
         self.has_height = position.dimensions == Some(3);
         Ok(())
     }
 
+    /// The unit of time or the frame rate that the start of a log states, in words.
+    fn time_stated_in(&self, header: &Records, time_column: &Column) -> Option<String> {
+        for heading in header.headings(time_column) {
+            if let Some(unit) = TimeUnit::in_heading(&heading) {
+                return Some(format!("in {}", unit.name()));
+            }
+        }
+
+        if !self.counts_frames {
+            return None;
+        }
+        let rate = frame_rate_in(header)?;
+        Some(format!("in frames, {rate} a second"))
+    }
+
+    /// The median time from one row to the next, in the logs' own unit.
     pub fn usual_step(&self) -> f64 {
-        median(&self.steps)
+        median(&self.time_steps)
     }
 
-    pub fn extent(&self, axis: usize) -> (f64, f64) {
-        range(self.positions.iter().map(|position| position[axis]))
-    }
-
-    /// People move least along the axis of height.
+    /// The axis of height: y or z, whichever people move less along.
     pub fn up(&self) -> Up {
         // Between near rows of a fast log, a head's bobbing outweighs the walk.
-        let apart: Vec<&Position> = self
-            .positions
-            .iter()
-            .step_by(1 + self.positions.len() / POSITIONS_FOR_UP)
-            .collect();
-        let travel = |axis: usize| {
-            apart
-                .windows(2)
-                .map(|pair| (pair[1][axis] - pair[0][axis]).abs())
-                .sum::<f64>()
-        };
-        if self.has_height && travel(1) < travel(2) {
+        let stride = 1 + self.positions.len() / POSITIONS_FOR_UP;
+        let spaced: Vec<Position> = self.positions.iter().copied().step_by(stride).collect();
+
+        if self.has_height && travel_along(&spaced, 1) < travel_along(&spaced, 2) {
             Up::Y
         } else {
             Up::Z
         }
     }
+
+    /// The least and the greatest x.
+    pub fn x_range(&self) -> (f64, f64) {
+        self.range_along(0)
+    }
+
+    /// The least and the greatest y on the plan, which is the logs' z if their y is up.
+    pub fn plan_y_range(&self) -> (f64, f64) {
+        self.range_along(if self.up() == Up::Y { 2 } else { 1 })
+    }
+
+    /// The least and the greatest height.
+    pub fn height_range(&self) -> (f64, f64) {
+        self.range_along(if self.up() == Up::Y { 1 } else { 2 })
+    }
+
+    fn range_along(&self, axis: usize) -> (f64, f64) {
+        range(self.positions.iter().map(|position| position[axis]))
+    }
 }
 
-/// The first few distinct values of a column.
-pub fn values_of(input: Input, table: &Table, column: &str) -> Result<BTreeSet<String>, Problem> {
+/// The first few distinct values in one column of a file.
+pub fn distinct_values(
+    input: Input,
+    table: &SurveyedTable,
+    column: &str,
+) -> Result<BTreeSet<String>, Problem> {
     let stream = Stream::open(input, &[&table.time, column], &[])?;
-    let mut values = BTreeSet::new();
     let column = stream.start.column(column)?;
+
+    let mut values = BTreeSet::new();
     stream.for_each(&[&column], &mut |row| {
-        values.extend(
-            row.get(&column)
-                .filter(|_| values.len() < MOST_VALUES)
-                .map(|cell| cell.text().into_owned()),
-        );
+        if values.len() < MOST_VALUES
+            && let Some(cell) = row.get(&column)
+        {
+            values.insert(cell.text().into_owned());
+        }
         Ok(())
     })?;
     Ok(values)

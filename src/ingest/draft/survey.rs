@@ -1,242 +1,241 @@
-//! Looks at each file of a folder, and says what it seems to be.
+//! Looks at the first lines of each file in a folder, and says what the file seems to be.
 
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 
-use crate::ingest::log::clock::counts_frames;
+use rayon::prelude::*;
+
+use super::headings::{Heading, headings_in, plain_name, position_columns, time_column};
+use crate::config::resolve;
 use crate::ingest::pattern::names_in;
-use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, normalise, split_unit};
-use crate::ingest::site::floor::is_grid;
-use crate::ingest::site::rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
-use crate::ingest::tuple::parse_vector;
+use crate::ingest::sheet::{Line, Sheet};
+use crate::ingest::site::{NAME_COLUMNS, OUTLINE_COLUMNS, is_grid};
 use crate::study::Input;
 
+/// The endings of files that may hold a table.
 const ENDINGS: [&str; 10] = [
     "csv", "tsv", "txt", "dat", "log", "xlsx", "xlsm", "parquet", "geojson", "json",
 ];
+/// No further folder is entered once this many files have been found.
 const MOST_FILES: usize = 20_000;
-const DEEPEST: usize = 8;
-const LINES: usize = 60;
-/// A shorter table of rising numbers and positions is more likely a list of places.
-const FEWEST_RISING: usize = 40;
+/// How many levels of folders are entered.
+const MOST_LEVELS: usize = 8;
+/// A header is looked for in this many lines at the start of a file.
+const LINES_SURVEYED: usize = 60;
 
-/// Words that mark the participant among the things that are tracked, the likeliest first.
-pub const PARTICIPANT_WORDS: [&str; 7] = [
-    "head.pos",
-    "self",
-    "head",
-    "hmd",
-    "player",
-    "participant",
-    "camera",
-];
-
+/// What a file seems to be.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Kind {
+pub enum FileKind {
     Rooms,
     Doors,
     RegionTable,
     Grid,
     /// Rows with times, with or without positions.
-    Timed(Table),
+    Timed(SurveyedTable),
     Unknown,
 }
 
+/// The header of a table whose rows have times.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Table {
+pub struct SurveyedTable {
+    /// The names of all columns.
     pub columns: Vec<String>,
+    /// The column that seems to hold the time.
     pub time: String,
+    /// The columns that seem to hold a position. It is empty if none does.
     pub position: Vec<String>,
 }
 
-impl Table {
-    /// The first column that has one of these names.
-    pub fn named(&self, names: &[&str]) -> Option<&str> {
-        names
-            .iter()
-            .find_map(|name| self.columns.iter().find(|column| plain(column) == *name))
-            .map(String::as_str)
+impl SurveyedTable {
+    /// The column with the first of these names that the table has. They are given in lower case,
+    /// without spaces or a unit.
+    pub fn column_named(&self, names: &[&str]) -> Option<&str> {
+        for name in names {
+            let found = self
+                .columns
+                .iter()
+                .find(|column| plain_name(column) == *name);
+            if let Some(column) = found {
+                return Some(column);
+            }
+        }
+        None
     }
 }
 
-fn plain(column: &str) -> String {
-    normalise(split_unit(column).0)
+/// A lab's folder, with what each table in it seems to be.
+pub struct SurveyedFolder {
+    root: PathBuf,
+    /// Each file's path from the root and its kind, sorted by path.
+    files: Vec<(String, FileKind)>,
 }
 
-/// Every file that may hold a table, by its path from `root`.
-pub fn files_under(root: &Path) -> std::io::Result<Vec<String>> {
-    let mut files = Vec::new();
-    let mut folders = vec![String::new()];
+impl SurveyedFolder {
+    /// Looks at the files under `root`, in parallel.
+    pub fn survey(root: &Path) -> io::Result<Self> {
+        let files = files_under(root)?
+            .into_par_iter()
+            .map(|path| {
+                let kind = kind_of_file(&Input::unpinned(&path, resolve(root, &path)));
+                (path, kind)
+            })
+            .collect();
+
+        Ok(Self {
+            root: root.to_owned(),
+            files,
+        })
+    }
+
+    pub fn file_count(&self) -> usize {
+        self.files.len()
+    }
+
+    /// Where a path that begins in this folder lies on disk.
+    pub fn on_disk(&self, path: &str) -> PathBuf {
+        resolve(&self.root, path)
+    }
+
+    /// A handle for reading one of the files.
+    pub fn input(&self, path: &str) -> Input<'static> {
+        Input::unpinned(path, self.on_disk(path))
+    }
+
+    /// The paths of the files of one kind.
+    pub fn files_of_kind(&self, wanted: &FileKind) -> Vec<&str> {
+        self.files
+            .iter()
+            .filter(|(_, kind)| kind == wanted)
+            .map(|(path, _)| path.as_str())
+            .collect()
+    }
+
+    /// The path and the header of each table whose rows have times.
+    pub fn timed_tables(&self) -> impl Iterator<Item = (&str, &SurveyedTable)> {
+        self.files.iter().filter_map(|(path, kind)| match kind {
+            FileKind::Timed(table) => Some((path.as_str(), table)),
+            _ => None,
+        })
+    }
+}
+
+/// Every file that may hold a table, by its path from `root`, sorted.
+fn files_under(root: &Path) -> io::Result<Vec<String>> {
+    // The root must be readable. A folder below it that is not is passed over.
     names_in(root)?;
-    while let Some(folder) = folders.pop().filter(|_| files.len() < MOST_FILES) {
+
+    let mut files = Vec::new();
+    let mut folders_to_enter = vec![String::new()];
+    while files.len() < MOST_FILES
+        && let Some(folder) = folders_to_enter.pop()
+    {
         let names = names_in(&root.join(&folder)).unwrap_or_default();
-        // A derived folder holds our own tables.
-        if names.iter().any(|name| name == ".pipeline") {
+        let is_derived_folder = names.iter().any(|name| name == ".pipeline");
+        if is_derived_folder {
             continue;
         }
+
+        let level = folder.matches('/').count();
         for name in names.iter().filter(|name| !name.starts_with(['.', '~'])) {
             let path = format!("{folder}{name}");
             let ending = name.rsplit('.').next().unwrap_or_default().to_lowercase();
             if root.join(&path).is_dir() {
-                folders.extend((folder.matches('/').count() < DEEPEST).then(|| path + "/"));
+                if level < MOST_LEVELS {
+                    folders_to_enter.push(path + "/");
+                }
             } else if ENDINGS.contains(&ending.as_str()) {
                 files.push(path);
             }
         }
     }
+
     files.sort();
     Ok(files)
 }
 
-pub fn kind_of(input: &Input) -> Kind {
+fn kind_of_file(input: &Input) -> FileKind {
     // Split at the wrong delimiter, a log can pass for a grid, so a header is looked for first.
-    let has_header = |sheet: &Sheet| !matches!(kind_of_sheet(sheet), Kind::Grid | Kind::Unknown);
-    Sheet::read_start(input, &has_header, LINES)
-        .map_or(Kind::Unknown, |(sheet, _)| kind_of_sheet(&sheet))
+    let has_header =
+        |sheet: &Sheet| !matches!(kind_of_sheet(sheet), FileKind::Grid | FileKind::Unknown);
+
+    match Sheet::read_start(input, &has_header, LINES_SURVEYED) {
+        Ok((sheet, _)) => kind_of_sheet(&sheet),
+        Err(_) => FileKind::Unknown,
+    }
 }
 
-fn kind_of_sheet(sheet: &Sheet) -> Kind {
+/// Tries each of a sheet's first lines as its header.
+fn kind_of_sheet(sheet: &Sheet) -> FileKind {
+    // A header with a time but no position counts only if no later line has both.
     let mut without_position = None;
-    for (index, line) in sheet.lines.iter().take(LINES).enumerate() {
-        let names = line.cells.iter().filter_map(|(column, cell)| {
-            Some((
-                *column,
-                cell.as_text()
-                    .filter(|text| text.len() < 200 && *text != "#")?,
-            ))
-        });
-        let names: Vec<(usize, &str)> = names.collect();
-        let has_any = |wanted: &[&str]| {
-            names
-                .iter()
-                .any(|(_, name)| wanted.contains(&plain(name).as_str()))
-        };
-        for (wanted, kind) in [
-            ([&OUTLINE_COLUMNS[..], &NAME_COLUMNS], Kind::Rooms),
-            ([&["node"], &["connectivity"]], Kind::RegionTable),
-            ([&["from"], &["to"]], Kind::Doors),
-        ] {
-            if wanted.into_iter().all(has_any) && !line.cells[0].1.text().starts_with('#') {
-                return kind;
-            }
+
+    for (index, line) in sheet.lines.iter().take(LINES_SURVEYED).enumerate() {
+        let headings = headings_in(line);
+        if let Some(kind) = kind_of_building_file(&headings)
+            && !is_comment(line)
+        {
+            return kind;
         }
-        // A sentence above the header may mention time, but no numbers stand under it.
-        let below = &sheet.lines[index + 1..];
-        let has_numbers = below
-            .iter()
-            .take(3)
-            .any(|line| line.cells.len() > 1 && !line.cells[0].1.text().starts_with('#'));
-        let time = time_column(&names).or_else(|| rising_column(&names, below));
-        let Some(time) = time.filter(|_| names.len() > 1 && has_numbers) else {
+
+        let Some(table) = timed_table(&headings, &sheet.lines[index + 1..]) else {
             continue;
         };
-        let columns = names
-            .iter()
-            .map(|(_, name)| name.trim_start_matches(['#', ' ']).to_owned())
-            .collect();
-        let table = Table {
-            columns,
-            time: time.trim_start_matches(['#', ' ']).to_owned(),
-            position: position_columns(&names, below),
-        };
         if !table.position.is_empty() {
-            return Kind::Timed(table);
+            return FileKind::Timed(table);
         }
-        without_position.get_or_insert(Kind::Timed(table));
+        without_position.get_or_insert(table);
     }
-    without_position.unwrap_or(if is_grid(sheet) {
-        Kind::Grid
+
+    match without_position {
+        Some(table) => FileKind::Timed(table),
+        None if is_grid(sheet) => FileKind::Grid,
+        None => FileKind::Unknown,
+    }
+}
+
+/// The kind of building file that has these headings, if any does.
+fn kind_of_building_file(headings: &[Heading]) -> Option<FileKind> {
+    let has_any = |names: &[&str]| {
+        headings
+            .iter()
+            .any(|heading| names.contains(&plain_name(heading.name).as_str()))
+    };
+
+    if has_any(&OUTLINE_COLUMNS) && has_any(&NAME_COLUMNS) {
+        Some(FileKind::Rooms)
+    } else if has_any(&["node"]) && has_any(&["connectivity"]) {
+        Some(FileKind::RegionTable)
+    } else if has_any(&["from"]) && has_any(&["to"]) {
+        Some(FileKind::Doors)
     } else {
-        Kind::Unknown
+        None
+    }
+}
+
+/// The table that these headings begin, if one of them is a time and rows follow in `below`.
+fn timed_table(headings: &[Heading], below: &[Line]) -> Option<SurveyedTable> {
+    // A sentence above the header may mention time, but no rows stand right under it.
+    let rows_follow = below
+        .iter()
+        .take(3)
+        .any(|line| line.cells.len() > 1 && !is_comment(line));
+    if headings.len() < 2 || !rows_follow {
+        return None;
+    }
+
+    // The header itself may be a comment.
+    let uncommented = |name: &str| name.trim_start_matches(['#', ' ']).to_owned();
+    Some(SurveyedTable {
+        time: uncommented(time_column(headings, below)?),
+        columns: headings
+            .iter()
+            .map(|heading| uncommented(heading.name))
+            .collect(),
+        position: position_columns(headings, below),
     })
 }
 
-fn time_column<'a>(names: &[(usize, &'a str)]) -> Option<&'a str> {
-    let rank = |name: &str| match plain(name).as_str() {
-        "t" | "time" | "seconds" => Some(0),
-        other
-            if other.len() < 30
-                && (other.contains("time") || other.contains("elapsed"))
-                && !other.contains("delta") =>
-        {
-            Some(1)
-        }
-        _ => counts_frames(name).then_some(2),
-    };
-    names
-        .iter()
-        .filter_map(|&(column, name)| Some((rank(name)?, column, name)))
-        .min()
-        .map(|(_, _, name)| name)
-}
-
-/// For headers in other languages: the first column, if its numbers rise and a position stands beside it.
-fn rising_column<'a>(names: &[(usize, &'a str)], below: &[Line]) -> Option<&'a str> {
-    let &(column, name) = names
-        .first()
-        .filter(|(_, name)| name.starts_with(char::is_alphabetic))?;
-    let values: Vec<f64> = below
-        .iter()
-        .filter_map(|line| DecimalMark::default().number_in(line.get(column)).ok())
-        .collect();
-    let rises = values.len() >= FEWEST_RISING && values.is_sorted_by(|a, b| a < b);
-    let position = if rises {
-        position_columns(names, below)
-    } else {
-        Vec::new()
-    };
-    (!position.is_empty() && !position.iter().any(|axis| axis == name)).then_some(name)
-}
-
-/// Two or three columns whose names differ only in their axis, or one that holds vectors.
-fn position_columns(names: &[(usize, &str)], below: &[Line]) -> Vec<String> {
-    let mut candidates: Vec<Vec<String>> = Vec::new();
-    for &(column, name) in names {
-        let is_vector = |cell: &Cell| {
-            cell.as_text().is_some_and(|text| {
-                let mut values = Vec::new();
-                parse_vector(text, &mut values).is_ok() && (2..=3).contains(&values.len())
-            })
-        };
-        let own = plain(name);
-        let axis = |axis: &str| {
-            let wanted = own
-                .strip_suffix('x')
-                .map(|stem| format!("{stem}{axis}"))
-                .or_else(|| Some(format!("{axis}{}", own.strip_prefix('x')?)))?;
-            names
-                .iter()
-                .find(|(_, other)| plain(other) == wanted)
-                .map(|(_, other)| other.to_string())
-        };
-        let set: Vec<String> = ["x", "y", "z"].into_iter().filter_map(axis).collect();
-        if set.len() > 1 {
-            candidates.push(set);
-        } else if below
-            .iter()
-            .take(10)
-            .any(|line| line.get(column).is_some_and(is_vector))
-        {
-            candidates.push(vec![name.to_owned()]);
-        }
-    }
-    let has = |set: &[String], words: &[&str]| {
-        words
-            .iter()
-            .position(|word| set[0].to_lowercase().contains(word))
-            .unwrap_or(words.len())
-    };
-    let others = [
-        "rot", "forward", "gaze", "eye", "dir", "vel", "euler", "quat", "scale", ".up",
-    ];
-    candidates.retain(|set| has(set, &others) == others.len());
-    candidates
-        .into_iter()
-        .min_by_key(|set| {
-            (
-                has(set, &PARTICIPANT_WORDS),
-                has(set, &["pos"]),
-                3 - set.len(),
-            )
-        })
-        .unwrap_or_default()
+fn is_comment(line: &Line) -> bool {
+    let (_, first_cell) = &line.cells[0];
+    first_cell.text().starts_with('#')
 }

@@ -1,211 +1,279 @@
-//! A floor's grid: a sheet without a header, in which a cell's place is its meaning.
+//! Reads a floor's grid: a sheet without a header, in which each cell holds the id of the region
+//! at that place.
+//!
+//! A cell's row and column are its coordinates, so anything that would shift them is either
+//! removed with a warning, as labels are, or refused.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::grid_labels::{Cells, cells_of, strip};
+use super::grid_labels::{GridCells, GridSide, grid_cells, strip_labels};
 use crate::building::{Grid, Group, RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
 use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, place};
 use crate::limits;
-use crate::text::excerpt;
+use crate::text::{count, excerpt, joined, some_of};
 
-/// A cell with this many empty rows or columns between it and the rest is not part of the plan.
+/// A cell that lies more than this many rows or columns beyond the rest is not part of the plan.
 const STRAY_GAP: usize = 100;
+/// More cells than this beyond such a gap are a wing of the building.
+const MOST_STRAYS: usize = 3;
 
-/// Any single sign but a digit is a wall, and so are the words that R and NumPy write for a blank.
+/// Whether a cell stands for a wall: any single character but a digit, the word `wall`, or a word
+/// that R or NumPy writes for a blank.
 fn is_wall(cell: &Cell) -> bool {
-    let is_sign =
-        |text: &str| text.chars().count() == 1 && !text.starts_with(|c: char| c.is_ascii_digit());
-    cell.is_missing()
-        || cell
-            .as_text()
-            .is_some_and(|text| is_sign(text) || text.eq_ignore_ascii_case("wall"))
+    if cell.is_missing() {
+        return true;
+    }
+    let Some(text) = cell.as_text() else {
+        return false;
+    };
+
+    let is_sign = text.chars().count() == 1 && !text.starts_with(|c: char| c.is_ascii_digit());
+    is_sign || text.eq_ignore_ascii_case("wall")
 }
 
+/// Whether most lines of a sheet look like the rows of a grid.
 pub fn is_grid(sheet: &Sheet) -> bool {
-    let belongs = |(_, cell): &&(usize, Cell)| {
-        is_wall(cell) || DecimalMark::default().number_in(Some(cell)).is_ok()
-    };
-    let is_grid_line = |line: &&Line| {
-        line.cells.len() > 1 && 2 * line.cells.iter().filter(belongs).count() > line.cells.len()
-    };
-    2 * sheet.lines.iter().filter(is_grid_line).count() > sheet.lines.len()
+    let grid_rows = sheet.lines.iter().filter(|line| is_grid_row(line)).count();
+    2 * grid_rows > sheet.lines.len()
 }
 
-/// `regions` are those of the region table, if there is one.
+/// Whether a line has several cells, of which most are numbers or walls.
+fn is_grid_row(line: &Line) -> bool {
+    let fitting = line
+        .cells
+        .iter()
+        .filter(|(_, cell)| is_wall(cell) || DecimalMark::default().number_in(Some(cell)).is_ok())
+        .count();
+    line.cells.len() > 1 && 2 * fitting > line.cells.len()
+}
+
+/// A number of rows and a number of columns.
+#[derive(Clone, Copy, Default)]
+struct GridSize {
+    rows: usize,
+    columns: usize,
+}
+
+impl GridSize {
+    /// The size of the smallest grid that holds all the cells.
+    fn holding(cells: &GridCells) -> Self {
+        let mut size = Self::default();
+        for &[row, column] in cells.keys() {
+            size.rows = size.rows.max(row + 1);
+            size.columns = size.columns.max(column + 1);
+        }
+        size
+    }
+}
+
+/// Reads one floor's grid. `regions` are those of the region table, if there is one.
 pub fn read_grid(
     file: &str,
     bytes: &[u8],
     regions: Option<&[RegionInfo]>,
     findings: &mut Findings,
 ) -> Result<Grid, Problem> {
+    let problem = |cause: String| Problem::new(file, cause);
     let sheet = Sheet::read(file, bytes, &is_grid)?;
-    let refuse = |cause: String| Problem::new(file, cause);
-    // With a region table, the regions of a floor that was not read are named as having no cells.
-    findings.warnings.extend(
-        sheet
-            .unread_sheets()
-            .filter(|_| regions.is_none())
-            .map(refuse),
-    );
     let mark = sheet.decimal_mark(None);
-    let mut cells = cells_of(&sheet).map_err(refuse)?;
-    findings.warnings.extend(drop_strays(file, &mut cells));
-    let [rows_before, columns_before] = size(&cells);
-    let labelled = strip(&mut cells, mark, regions).map_err(refuse)?;
-    if !labelled.is_empty() {
-        let sides = labelled.join(" and ");
-        findings.warnings.push(refuse(format!(
-            "passed over the labels in its {sides}; the first cell after them lies at `building.origin`"
+
+    // With a region table, an unread floor shows anyway: its regions are named as having no cells.
+    if regions.is_none()
+        && let Some(cause) = sheet.unread_sheets()
+    {
+        findings.warnings.push(problem(cause));
+    }
+
+    let mut cells = grid_cells(&sheet).map_err(problem)?;
+    drop_strays(file, &mut cells, findings);
+
+    let size_with_labels = GridSize::holding(&cells);
+    let labelled_sides = strip_labels(&mut cells, mark, regions).map_err(problem)?;
+    if !labelled_sides.is_empty() {
+        let sides = joined(labelled_sides.iter().map(|side| side.name()), " and ");
+        findings.warnings.push(problem(format!(
+            "passed over the labels in its {sides}; the first cell after them lies at \
+             `building.origin`"
         )));
     }
-    let [rows, columns] = size(&cells);
+
+    let size = GridSize::holding(&cells);
+    check_size(file, size)?;
+
+    // Messages give a cell's place in the file, so they count what was taken off before it.
+    let mut offset = GridSize::default();
+    if sheet.index_columns.is_some() {
+        offset.rows += 1;
+    }
+    if labelled_sides.contains(&GridSide::FirstRow) {
+        offset.rows += size_with_labels.rows - size.rows;
+    }
+    if labelled_sides.contains(&GridSide::FirstColumn) {
+        offset.columns += size_with_labels.columns - size.columns;
+    }
+
+    let grid = fill_grid(file, &cells, size, offset, mark, findings)?;
+    check_no_inserted_line(file, &cells, size)?;
+    Ok(grid)
+}
+
+/// Refuses a grid that is empty, or larger than the limit.
+fn check_size(file: &str, GridSize { rows, columns }: GridSize) -> Result<(), Problem> {
     if rows == 0 || columns == 0 {
         return Err(Problem::new(file, "has no cells"));
     }
     if rows.max(columns) > limits::GRID_SIDE {
-        return Err(Problem::new(
-            file,
-            format!(
-                "is {rows} by {columns} cells; the limit is {} a side",
-                limits::GRID_SIDE
-            ),
-        ));
+        let cause = format!(
+            "is {rows} by {columns} cells; the limit is {} a side",
+            limits::GRID_SIDE
+        );
+        return Err(Problem::new(file, cause));
     }
-    let mut grid = Grid {
-        rows,
-        columns,
-        ids: vec![None; rows * columns],
-    };
-    let names = usize::from(sheet.index_columns.is_some());
-    let first_row = 1
-        + names
-        + if labelled.contains(&"first row") {
-            rows_before - rows
+    Ok(())
+}
+
+/// Reads each cell as a region's id or as a wall. `offset` is how many of the file's rows and
+/// columns come before the grid's first.
+fn fill_grid(
+    file: &str,
+    cells: &GridCells,
+    size: GridSize,
+    offset: GridSize,
+    mark: DecimalMark,
+    findings: &mut Findings,
+) -> Result<Grid, Problem> {
+    let GridSize { rows, columns } = size;
+    let mut ids = vec![None; rows * columns];
+    let mut wall_signs = BTreeSet::new();
+
+    for (&[row, column], &cell) in cells {
+        if let Some(id) = mark.whole_in(cell) {
+            ids[row * columns + column] = Some(RegionId(id));
+        } else if is_wall(cell) {
+            wall_signs.insert(excerpt(&cell.text().to_uppercase()));
         } else {
-            0
-        };
-    let first_column = if labelled.contains(&"first column") {
-        columns_before - columns
-    } else {
-        0
-    };
-    let mut signs = BTreeSet::new();
-    for (&[row, column], &cell) in &cells {
-        let cause = match (mark.whole_in(cell), cell) {
-            (Some(id), _) => {
-                grid.ids[row * columns + column] = Some(RegionId(id));
-                continue;
-            }
-            _ if is_wall(cell) => {
-                signs.insert(excerpt(&cell.text().to_uppercase()));
-                continue;
-            }
-            (_, Cell::Unreadable(what)) => format!("holds {what}"),
-            _ => format!(
-                "expected a region id, found {}; a grid has no title or header",
-                excerpt(&cell.text())
-            ),
-        };
-        return Err(refuse(cause).at(place(first_row + row, first_column + column)));
+            let cause = match cell {
+                Cell::Unreadable(what) => format!("holds {what}"),
+                _ => format!(
+                    "expected a region id, found {}; a grid has no title or header",
+                    excerpt(&cell.text())
+                ),
+            };
+            let place_in_file = place(offset.rows + row + 1, offset.columns + column);
+            return Err(Problem::new(file, cause).at(place_in_file));
+        }
     }
-    if signs.len() > 1 {
-        findings.warnings.push(refuse(format!(
+
+    if wall_signs.len() > 1 {
+        let cause = format!(
             "has several kinds of letter, and each is taken as a wall: {}",
-            crate::text::some_of(signs)
-        )));
+            some_of(wall_signs)
+        );
+        findings.warnings.push(Problem::new(file, cause));
     }
-    check_no_inserted_line(file, &cells)?;
-    Ok(grid)
+    Ok(Grid { rows, columns, ids })
 }
 
-fn size(cells: &Cells) -> [usize; 2] {
-    [0, 1].map(|axis| cells.keys().map(|place| place[axis] + 1).max().unwrap_or(0))
-}
-
-/// Returns a warning if there were any.
-fn drop_strays(file: &str, cells: &mut Cells) -> Option<Problem> {
-    let [rows, columns] = [0, 1].map(|axis| extent(cells.keys().map(|place| place[axis])));
+/// Removes the few cells that lie far from the plan, with a warning.
+fn drop_strays(file: &str, cells: &mut GridCells, findings: &mut Findings) {
+    let rows = extent_without_strays(cells.keys().map(|&[row, _]| row));
+    let columns = extent_without_strays(cells.keys().map(|&[_, column]| column));
     let strays: Vec<_> = cells
         .extract_if(.., |&[row, column], _| row >= rows || column >= columns)
         .collect();
-    let ([row, column], _) = strays.first()?;
-    let cause = format!(
-        "passed over {} far from the plan",
-        crate::text::count(strays.len(), "stray cell")
-    );
-    Some(Problem::new(file, cause).at(place(row + 1, *column)))
+
+    if let Some(&([row, column], _)) = strays.first() {
+        let cause = format!(
+            "passed over {} far from the plan",
+            count(strays.len(), "stray cell")
+        );
+        let problem = Problem::new(file, cause).at(place(row + 1, column));
+        findings.warnings.push(problem);
+    }
 }
 
-/// How many rows or columns the plan spans. A few cells after a long gap are strays; many are a wing of the building.
-fn extent(indices: impl Iterator<Item = usize>) -> usize {
+/// How many rows the plan spans, given the row of every cell; or the same for columns.
+fn extent_without_strays(indices: impl Iterator<Item = usize>) -> usize {
     let mut indices: Vec<usize> = indices.collect();
     indices.sort_unstable();
-    let tail = indices.len().saturating_sub(4).max(indices.len() / 2);
-    let gap = indices[tail..]
-        .windows(2)
-        .find(|pair| pair[1] - pair[0] > STRAY_GAP);
-    gap.map(|pair| pair[0])
-        .or(indices.last().copied())
-        .map_or(0, |last| last + 1)
+
+    // Only a gap before the last few cells counts, and only if those are the smaller part.
+    let before_last_few = indices.len().saturating_sub(MOST_STRAYS + 1);
+    let tail = &indices[before_last_few.max(indices.len() / 2)..];
+    for pair in tail.windows(2) {
+        if pair[1] - pair[0] > STRAY_GAP {
+            return pair[0] + 1;
+        }
+    }
+    indices.last().map_or(0, |last| last + 1)
 }
 
-/// In a grid that is otherwise full, a blank row or column was inserted, and would shift the plan unseen.
-fn check_no_inserted_line(file: &str, cells: &Cells) -> Result<(), Problem> {
-    let [mut in_row, mut in_column] = size(cells).map(|count| vec![0; count]);
+/// Refuses a blank row or column in a grid that is otherwise full. It was probably inserted, and
+/// would shift the plan unseen.
+fn check_no_inserted_line(file: &str, cells: &GridCells, size: GridSize) -> Result<(), Problem> {
+    let mut row_is_used = vec![false; size.rows];
+    let mut column_is_used = vec![false; size.columns];
     for &[row, column] in cells.keys() {
-        in_row[row] += 1;
-        in_column[column] += 1;
+        row_is_used[row] = true;
+        column_is_used[column] = true;
     }
-    let used = |counts: &[usize]| counts.iter().filter(|&&count| count > 0).count();
-    let full = in_row.iter().sum::<usize>() == used(&in_row) * used(&in_column);
-    let blank = |counts: &[usize], what: &str| {
-        Some(format!(
-            "{what} {}",
-            counts.iter().position(|&count| count == 0)? + 1
-        ))
-    };
-    match blank(&in_row, "row").or_else(|| blank(&in_column, "column")) {
-        Some(line) if full => Err(Problem::new(
-            file,
-            "is blank, which would shift the plan; delete it, or fill it with an id that is no region",
-        )
-        .at(line)),
-        _ => Ok(()),
+
+    let used_rows = row_is_used.iter().filter(|&&is_used| is_used).count();
+    let used_columns = column_is_used.iter().filter(|&&is_used| is_used).count();
+    let is_otherwise_full = cells.len() == used_rows * used_columns;
+    if !is_otherwise_full {
+        return Ok(());
     }
+
+    for (line, is_used) in [("row", row_is_used), ("column", column_is_used)] {
+        if let Some(blank) = is_used.iter().position(|is_used| !is_used) {
+            let cause = "is blank, which would shift the plan; delete it, or fill it with an id \
+                         that is no region";
+            return Err(Problem::new(file, cause).at(format!("{line} {}", blank + 1)));
+        }
+    }
+    Ok(())
 }
 
-/// The region table that grids imply. Each id of 0 or more is a region, and regions whose cells share a side are
-/// neighbours. One on several floors is a stairwell.
-pub fn regions_of(grids: &[Grid]) -> Vec<RegionInfo> {
+/// The regions that grids imply when there is no region table.
+///
+/// Each id of 0 or more is a region, and regions whose cells share a side are neighbours. A region
+/// on several floors is a stairwell.
+pub fn implied_regions(grids: &[Grid]) -> Vec<RegionInfo> {
     let mut regions: BTreeMap<RegionId, RegionInfo> = BTreeMap::new();
+
     for (floor, grid) in grids.iter().enumerate() {
         for (cell, id) in grid.cells().filter(|(_, id)| id.0 >= 0) {
             let region = regions.entry(id).or_insert_with(|| RegionInfo {
                 floor,
                 ..RegionInfo::new(id, id.to_string())
             });
-            region.kinds[Group::Stairwell as usize] |= region.floor != floor;
+            if region.floor != floor {
+                region.kinds[Group::Stairwell as usize] = true;
+            }
+
+            // Connections are two-way, so two of a cell's four sides are enough.
             let index = cell.row * grid.columns + cell.column;
-            let right = grid
-                .ids
-                .get(index + 1)
-                .filter(|_| cell.column + 1 < grid.columns);
-            for &other in [right, grid.ids.get(index + grid.columns)]
-                .into_iter()
-                .flatten()
-                .flatten()
-            {
-                // More than the limit are refused anyway.
-                if other != id
-                    && other.0 >= 0
-                    && region.neighbours.len() <= limits::NEIGHBOURS
-                    && !region.neighbours.contains(&other)
-                {
-                    region.neighbours.push(other);
-                }
+            if cell.column + 1 < grid.columns {
+                add_neighbour(region, grid.ids[index + 1]);
+            }
+            if cell.row + 1 < grid.rows {
+                add_neighbour(region, grid.ids[index + grid.columns]);
             }
         }
     }
     regions.into_values().collect()
+}
+
+/// Lists the id in an adjacent cell as a neighbour, if it is another region's and is new.
+fn add_neighbour(region: &mut RegionInfo, adjacent: Option<RegionId>) {
+    let Some(other) = adjacent else { return };
+    let is_another_region = other != region.id && other.0 >= 0;
+
+    // One neighbour past the limit is enough to have the building refused.
+    let has_room = region.neighbours.len() <= limits::NEIGHBOURS;
+    if is_another_region && has_room && !region.neighbours.contains(&other) {
+        region.neighbours.push(other);
+    }
 }

@@ -1,314 +1,216 @@
-//! A building from its files: a region table with grids, grids alone, or rooms as polygons.
+//! Reads a building from its files.
+//!
+//! A user can describe a building in three ways:
+//!
+//! - as rooms, which are named polygons ([`rooms`]);
+//! - as one grid of region ids for each floor ([`floor`]);
+//! - as such grids, with a table of the regions and their connections ([`region_table`]).
+//!
+//! Each way gives an [`UncheckedSite`]. A list of [`doors`] may then replace its connections,
+//! [`graph`] checks it into a [`Site`], and the distances of its [`crossings`] are read or
+//! estimated.
 
 mod crossings;
 mod doors;
-pub mod floor;
+mod floor;
+mod graph;
 mod grid_labels;
-pub mod region_table;
-pub mod rooms;
-mod traits;
+mod merged_list;
+mod region_columns;
+mod region_table;
+mod rooms;
 
-use std::collections::BTreeMap;
+pub use floor::{is_grid, read_grid};
+pub use region_table::id_list;
+pub use rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
 
-use self::crossings::read_crossings;
-use self::doors::connect;
-use self::floor::{read_grid, regions_of};
-use self::region_table::{check_count, read_regions};
-use self::rooms::read_rooms;
-use crate::building::{Building, Grid, RegionId, RegionInfo, estimate_crossings};
+use crate::building::{Building, Grid, Locator, RegionInfo, estimate_crossings};
 use crate::config::{BuildingSettings, Settings};
 use crate::error::{Findings, Problem};
 use crate::limits;
-use crate::study::distinct;
-use crate::text::{excerpt, some_of};
+use crate::text::count;
 
-/// Gives the bytes of an input file.
-pub type Source<'a> = &'a (dyn Fn(&str) -> Result<Vec<u8>, Problem> + Sync);
+/// A function that gives the bytes of an input file, by its path in the settings.
+pub type ReadFile<'a> = &'a (dyn Fn(&str) -> Result<Vec<u8>, Problem> + Sync);
 
+/// A building, with the grids that place it in the logs' coordinates.
 pub struct Site {
     pub building: Building,
+    /// One grid for each floor, from the lowest.
     pub grids: Vec<Grid>,
+    /// The side of a cell, in the logs' units.
     pub cell_size: f64,
+    /// The x and y of the middle of the first cell.
     pub origin: [f64; 2],
 }
 
 /// A building as its files give it, before it is checked.
-pub struct Layout {
-    pub regions: Vec<RegionInfo>,
+struct UncheckedSite {
+    /// The open regions, as yet without their cells and centroids.
+    regions: Vec<RegionInfo>,
     /// The names of rooms that nobody can enter.
-    pub closed: Vec<String>,
-    pub grids: Vec<Grid>,
-    pub cell_size: f64,
-    pub origin: [f64; 2],
+    closed_rooms: Vec<String>,
+    grids: Vec<Grid>,
+    cell_size: f64,
+    origin: [f64; 2],
 }
 
-/// The study's own building, with crossings listed or estimated. One whose graph is at fault is given too, with its errors
-/// among the findings, so that it can be drawn.
+/// Prepares to look up the regions in which positions on this site lie.
+pub fn locator(site: &Site, settings: &BuildingSettings) -> Locator {
+    Locator::new(
+        &site.building,
+        &site.grids,
+        &settings.floor_heights,
+        site.cell_size,
+        site.origin,
+        settings.snap_cells,
+    )
+}
+
+/// Reads the study's own building, with its crossing distances listed or estimated.
+///
+/// All problems go to `findings`. A building whose graph is at fault is returned all the same, so
+/// that it can be drawn.
 pub fn read_study_site(
-    source: Source,
+    read_file: ReadFile,
     settings: &Settings,
     findings: &mut Findings,
 ) -> Option<Site> {
     let building = &settings.building;
-    let crossings = building.crossings.as_ref().map(|file| {
-        (
-            file,
-            findings.keep(source(file).and_then(|bytes| read_crossings(file, &bytes))),
-        )
-    });
-    let (file, mut layout) = match (&building.rooms, building.regions.as_str()) {
-        (Some(file), _) => {
-            let layout =
-                source(file).and_then(|bytes| read_rooms(file, &bytes, settings, findings));
-            (file, findings.keep(layout)?)
-        }
-        (None, "") => (
-            &building.floors[0],
-            read_grids_alone(source, building, findings)?,
-        ),
-        _ => (
-            &building.regions,
-            read_table_and_grids(source, building, findings)?,
-        ),
-    };
-    if let Some(doors) = &building.doors {
-        findings.keep(
-            source(doors)
-                .and_then(|bytes| connect(doors, &bytes, &mut layout.regions, &layout.closed)),
-        )?;
+
+    // These are read first, so that their faults are listed even if the plan cannot be read.
+    let mut listed_crossings = None;
+    if let Some(file) = &building.crossings {
+        let distances = read_file(file).and_then(|bytes| crossings::read_crossings(file, &bytes));
+        listed_crossings = findings.keep(distances);
     }
-    let mut site = checked(
-        building.doors.as_ref().unwrap_or(file),
-        layout,
-        building,
-        findings,
-    )?;
-    match crossings {
+
+    let (plan_file, mut unchecked) = read_plan(read_file, settings, findings)?;
+    if let Some(file) = &building.doors {
+        let connected =
+            read_file(file).and_then(|bytes| doors::connect(file, &bytes, &mut unchecked));
+        findings.keep(connected)?;
+    }
+
+    let connections_file = building.doors.as_deref().unwrap_or(plan_file);
+    let mut site = graph::check_site(connections_file, unchecked, building, findings)?;
+
+    match &building.crossings {
         None => estimate_crossings(&mut site.building, &site.grids),
-        Some((file, listed)) => {
-            let mut unused = Vec::new();
-            for (ids, cells) in listed.unwrap_or_default() {
-                let applied = match ids.map(|id| site.building.region(id)) {
-                    [Some(from), Some(through), Some(to)] => {
-                        site.building.set_crossing([from, through, to], cells)
-                    }
-                    _ => false,
-                };
-                unused.extend((!applied).then(|| format!("({}, {}, {})", ids[0], ids[1], ids[2])));
-            }
-            if !unused.is_empty() {
-                findings.warnings.push(Problem::new(
-                    file,
-                    format!(
-                        "passed over crossings that follow no connection: {}",
-                        some_of(unused)
-                    ),
-                ));
-            }
+        Some(file) => {
+            let distances = listed_crossings.unwrap_or_default();
+            crossings::set_crossings(file, distances, &mut site.building, findings);
         }
     }
     Some(site)
 }
 
-/// The site of an external trace.
-pub fn read_site(
-    source: Source,
-    table: &str,
+/// Reads the building of an external trace, from a region table and a grid for each floor.
+pub fn read_trace_site(
+    read_file: ReadFile,
+    region_table: &str,
     floors: &[String],
     findings: &mut Findings,
 ) -> Option<Site> {
     let settings = BuildingSettings {
-        regions: table.into(),
+        regions: region_table.into(),
         floors: floors.to_vec(),
         ..BuildingSettings::default()
     };
-    checked(
-        table,
-        read_table_and_grids(source, &settings, findings)?,
-        &settings,
-        findings,
-    )
+
+    let unchecked = read_table_and_grids(read_file, &settings, findings)?;
+    graph::check_site(region_table, unchecked, &settings, findings)
 }
 
-fn read_grids(
-    source: Source,
+/// Reads the building in whichever way the settings describe it. It comes with the file that
+/// messages about its regions are to name.
+fn read_plan<'a>(
+    read_file: ReadFile,
+    settings: &'a Settings,
+    findings: &mut Findings,
+) -> Option<(&'a str, UncheckedSite)> {
+    let building = &settings.building;
+
+    if let Some(file) = &building.rooms {
+        let site =
+            read_file(file).and_then(|bytes| rooms::read_rooms(file, &bytes, settings, findings));
+        Some((file, findings.keep(site)?))
+    } else if building.regions.is_empty() {
+        let site = read_grids_alone(read_file, building, findings)?;
+        Some((&building.floors[0], site))
+    } else {
+        let site = read_table_and_grids(read_file, building, findings)?;
+        Some((&building.regions, site))
+    }
+}
+
+/// Reads a building whose regions are listed in a table.
+fn read_table_and_grids(
+    read_file: ReadFile,
     settings: &BuildingSettings,
+    findings: &mut Findings,
+) -> Option<UncheckedSite> {
+    let file = &settings.regions;
+    let regions =
+        read_file(file).and_then(|bytes| region_table::read_regions(file, &bytes, findings));
+    let regions = findings.keep(regions);
+
+    // The grids are read even if the table was not, so that their faults are listed too.
+    let grids = read_grids(read_file, &settings.floors, regions.as_deref(), findings)?;
+    Some(UncheckedSite::on_grids(regions?, grids, settings))
+}
+
+/// Reads a building whose regions are implied by its grids.
+fn read_grids_alone(
+    read_file: ReadFile,
+    settings: &BuildingSettings,
+    findings: &mut Findings,
+) -> Option<UncheckedSite> {
+    let grids = read_grids(read_file, &settings.floors, None, findings)?;
+
+    let regions = floor::implied_regions(&grids);
+    findings.keep(check_region_count(&settings.floors[0], regions.len()))?;
+    Some(UncheckedSite::on_grids(regions, grids, settings))
+}
+
+/// Reads the grid of every floor, also after one has failed. The result is `None` if any did.
+fn read_grids(
+    read_file: ReadFile,
+    files: &[String],
     regions: Option<&[RegionInfo]>,
     findings: &mut Findings,
-) -> Option<Layout> {
-    let mut read_floor = |file: &String| {
-        let grid = source(file).and_then(|bytes| read_grid(file, &bytes, regions, findings));
-        findings.keep(grid)
-    };
-    let grids: Vec<Option<Grid>> = settings.floors.iter().map(&mut read_floor).collect();
-    let grids = grids.into_iter().collect::<Option<_>>()?;
-    let regions = regions.unwrap_or_default().to_vec();
-    Some(Layout {
-        regions,
-        closed: Vec::new(),
-        grids,
-        cell_size: settings.cell_size,
-        origin: settings.origin,
-    })
+) -> Option<Vec<Grid>> {
+    let mut grids = Vec::new();
+    for file in files {
+        let grid = read_file(file).and_then(|bytes| read_grid(file, &bytes, regions, findings));
+        grids.push(findings.keep(grid));
+    }
+    grids.into_iter().collect()
 }
 
-fn read_table_and_grids(
-    source: Source,
-    settings: &BuildingSettings,
-    findings: &mut Findings,
-) -> Option<Layout> {
-    let regions = source(&settings.regions)
-        .and_then(|bytes| read_regions(&settings.regions, &bytes, findings));
-    let regions = findings.keep(regions);
-    read_grids(source, settings, regions.as_deref(), findings).filter(|_| regions.is_some())
-}
-
-fn read_grids_alone(
-    source: Source,
-    settings: &BuildingSettings,
-    findings: &mut Findings,
-) -> Option<Layout> {
-    let layout = read_grids(source, settings, None, findings)?;
-    let regions = regions_of(&layout.grids);
-    findings.keep(check_count(&settings.floors[0], regions.len()))?;
-    Some(Layout { regions, ..layout })
-}
-
-fn checked(
-    table: &str,
-    layout: Layout,
-    settings: &BuildingSettings,
-    findings: &mut Findings,
-) -> Option<Site> {
-    let Layout {
-        mut regions,
-        grids,
-        cell_size,
-        origin,
-        ..
-    } = layout;
-    let centroids = &settings.centroids;
-    place_on_grids(&mut regions, &grids);
-    for (id, centroid) in centroids {
-        match regions.iter_mut().find(|region| region.id == *id) {
-            Some(region) if (1..=grids.len()).contains(&centroid.floor) => {
-                (region.centroid, region.floor) =
-                    ([centroid.row, centroid.column], centroid.floor - 1);
-            }
-            _ => findings.errors.push(
-                Problem::new(
-                    "settings",
-                    format!("{table} has no open region {id} on such a floor"),
-                )
-                .at("building.centroids"),
-            ),
+impl UncheckedSite {
+    /// A site on the user's own grids, which the settings place.
+    fn on_grids(regions: Vec<RegionInfo>, grids: Vec<Grid>, settings: &BuildingSettings) -> Self {
+        Self {
+            regions,
+            closed_rooms: Vec::new(),
+            grids,
+            cell_size: settings.cell_size,
+            origin: settings.origin,
         }
     }
-    // The table of routes grows with the square of a region's neighbours.
-    let listings = |id: RegionId| {
-        regions
-            .iter()
-            .filter(move |other| other.neighbours.contains(&id))
-            .map(|other| other.id)
-    };
-    let degree = |region: &RegionInfo| {
-        distinct(region.neighbours.iter().copied().chain(listings(region.id))).len()
-    };
-    let crowded = some_of(
-        regions
-            .iter()
-            .filter(|region| degree(region) > limits::NEIGHBOURS)
-            .map(|region| region.id),
+}
+
+/// Refuses a building with fewer than two open regions, or more than the limit.
+fn check_region_count(file: &str, regions: usize) -> Result<(), Problem> {
+    if (2..=limits::REGIONS).contains(&regions) {
+        return Ok(());
+    }
+
+    let cause = format!(
+        "has {}; a building needs 2, and the limit is {}",
+        count(regions, "open region"),
+        limits::REGIONS
     );
-    if !crowded.is_empty() {
-        findings.errors.push(Problem::new(
-            table,
-            format!(
-                "region {crowded} has more neighbours than the limit of {}",
-                limits::NEIGHBOURS
-            ),
-        ));
-        return None;
-    }
-    let building = Building::new(regions);
-    check_graph(table, &building, settings, findings);
-    Some(Site {
-        building,
-        grids,
-        cell_size,
-        origin,
-    })
-}
-
-/// Sets each region's cells, floor and centroid. One on several floors takes the centroid of its highest.
-fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
-    for (floor, grid) in grids.iter().enumerate() {
-        let mut sums: BTreeMap<RegionId, [usize; 3]> = BTreeMap::new();
-        for (cell, id) in grid.cells() {
-            let sum = sums.entry(id).or_default();
-            *sum = [sum[0] + cell.row, sum[1] + cell.column, sum[2] + 1];
-        }
-        for region in regions.iter_mut() {
-            if let Some(&[rows, columns, cells]) = sums.get(&region.id) {
-                region.centroid = [rows as f64 / cells as f64, columns as f64 / cells as f64];
-                region.floor = floor;
-                region.cells += cells;
-            }
-        }
-    }
-    for region in regions.iter_mut().filter(|region| region.area.is_nan()) {
-        region.area = region.cells as f64;
-    }
-}
-
-fn check_graph(
-    table: &str,
-    building: &Building,
-    settings: &BuildingSettings,
-    findings: &mut Findings,
-) {
-    let ids = |wanted: &dyn Fn(_) -> bool| {
-        building
-            .regions()
-            .filter(|&r| wanted(r))
-            .map(|r| building.id(r))
-            .collect::<Vec<_>>()
-    };
-    // A centroid in the settings shows that the user knows.
-    let without_cells = ids(&|region| {
-        building.info(region).cells == 0 && !settings.centroids.contains_key(&building.id(region))
-    });
-    if !without_cells.is_empty() {
-        let cause = format!(
-            "no cells on any floor for region {}; nobody can enter it in a simulation",
-            some_of(without_cells)
-        );
-        findings.warnings.push(Problem::new(table, cause));
-    }
-    let connected = |a, b| building.hops(a, b) < building.region_count();
-    let hub = building
-        .regions()
-        .max_by_key(|&a| building.regions().filter(|&b| connected(a, b)).count());
-    let apart = building
-        .regions()
-        .filter(|&region| hub.is_some_and(|hub| !connected(hub, region)))
-        .map(|region| building.info(region));
-    let unreachable = some_of(apart.map(|info| {
-        if settings.rooms.is_some() {
-            excerpt(&info.name)
-        } else {
-            info.id.to_string()
-        }
-    }));
-    let remedy = match (settings.regions.as_str(), &settings.doors) {
-        ("", None) => "it touches no other, so list the connections in `building.doors`",
-        ("", Some(_)) => "no door leads there",
-        _ => "connect it, or set its `access` to 0",
-    };
-    if !unreachable.is_empty() {
-        findings.errors.push(Problem::new(
-            table,
-            format!("region {unreachable} is unreachable from the rest; {remedy}"),
-        ));
-    }
+    Err(Problem::new(file, cause))
 }
