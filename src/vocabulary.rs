@@ -135,7 +135,9 @@ choice! {
         /// The `rate` model without its anchor.
         Unanchored = "rate/unanchored",
         Paper = "paper",
+        /// Real training episodes, drawn at random.
         Resampled = "resampled",
+        /// The `rate` model with each outcome dealt to an episode's visits at random.
         Broken = "broken",
     }
 }
@@ -175,5 +177,18 @@ choice! {
         Participant = "participant",
         Robot = "robot",
         Puff = "puff",
+    }
+}
+
+choice! {
+    /// The checks of how far the simulator can be trusted, in the order of the report.
+    Check {
+        Forecast = "forecast",
+        Backtest = "backtest",
+        RobotBehaviour = "robot_behaviour",
+        HeldOutEpisodes = "held_out_episodes",
+        Classifier = "classifier",
+        Placebo = "placebo",
+        CohortsAlike = "cohorts_alike",
     }
 }

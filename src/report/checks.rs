@@ -1,15 +1,12 @@
-//! The checks that say whether the simulator can be trusted, each with its verdict.
-//!
-//! They open the report. `docs/checks.md` explains when each of them passes.
+//! The list of checks that opens the report: each verdict of the `checks` table, with a sentence on
+//! what was found. The `validate` stage decides the verdicts.
 
 use super::data::{ReportTables, grouped};
 use super::words::{listing, number, signed};
 use crate::config::ModelKind;
+use crate::tables::CheckRow;
 use crate::text::count;
-use crate::vocabulary::{Forecaster, Measure, Outcome, Score, Verdict};
-
-/// The largest relative difference between simulated and recorded robots that passes.
-const ROBOT_TOLERANCE: f64 = 0.2;
+use crate::vocabulary::{Check, Forecaster, Outcome, Score, Verdict};
 
 /// One line in the page's list of checks.
 #[derive(serde::Serialize)]
@@ -22,50 +19,25 @@ pub struct TrustCheck {
     detail: String,
 }
 
-impl TrustCheck {
-    fn new(name: &'static str, section: &'static str, result: ExplainedVerdict) -> Self {
-        Self {
-            name,
-            section,
-            verdict: result.verdict,
-            detail: result.detail,
-        }
-    }
-}
-
-/// A verdict, with the sentence that explains it.
-struct ExplainedVerdict {
-    verdict: Verdict,
-    detail: String,
-}
-
-impl ExplainedVerdict {
-    fn untested(reason: &str) -> Self {
-        Self {
-            verdict: Verdict::Untested,
-            detail: reason.into(),
-        }
-    }
-}
-
 /// The checks that apply to this study, in the order in which the page lists them.
 pub fn all(tables: &ReportTables) -> Vec<TrustCheck> {
     let mut checks = Vec::new();
-    if let Some(result) = frozen_forecasts(tables) {
-        checks.push(TrustCheck::new("Forecast", "forecasts", result));
-    }
-    checks.extend([
-        TrustCheck::new("Backtest", "backtest", backtest(tables)),
-        TrustCheck::new("Robots' behaviour", "backtest", robot_behaviour(tables)),
-        TrustCheck::new("Held-out episodes", "scores", held_out_episodes(tables)),
-        TrustCheck::new("Real or simulated?", "scores", classifier(tables)),
-        TrustCheck::new("Placebo", "effects", placebo(tables)),
-        TrustCheck::new("Cohorts alike", "cohorts", cohorts_alike(tables)),
-    ]);
+    for &check in Check::ALL {
+        // There is no row if the `validate` stage was skipped.
+        let row = tables.checks.iter().find(|row| row.check == check);
+        let verdict = row.map_or(Verdict::Untested, |row| row.verdict);
+        if !applies(check, verdict, tables) {
+            continue;
+        }
 
-    // The other checks are about victims or robots.
-    if tables.is_movement_alone() {
-        checks.retain(|check| matches!(check.section, "scores" | "cohorts"));
+        let finding = row.and_then(|row| describe(row, tables));
+        let (name, section) = name_and_section(check);
+        checks.push(TrustCheck {
+            name,
+            section,
+            verdict,
+            detail: finding.unwrap_or_else(|| why_untested(check, tables).to_owned()),
+        });
     }
     checks
 }
@@ -92,187 +64,143 @@ pub fn summary(checks: &[TrustCheck]) -> String {
     format!("Checks: {}.", listing(&parts))
 }
 
-/// Did new cohorts have the victims that were forecast before they ran? `None` if no forecast has
-/// been scored.
-fn frozen_forecasts(tables: &ReportTables) -> Option<ExplainedVerdict> {
-    let scored: Vec<_> = tables.scored_victim_forecasts().collect();
-    if scored.is_empty() {
-        return None;
+/// A study without forecasts is not told that they are untested. Nor is a study of movement alone
+/// told so of the checks on victims and robots.
+fn applies(check: Check, verdict: Verdict, tables: &ReportTables) -> bool {
+    match check {
+        Check::HeldOutEpisodes | Check::Classifier | Check::CohortsAlike => true,
+        Check::Backtest | Check::RobotBehaviour | Check::Placebo => !tables.is_movement_alone(),
+        Check::Forecast => verdict != Verdict::Untested,
     }
+}
 
-    // A cohort is no test of the model if its VR scene did not do what the forecast assumed.
-    let tests: Vec<_> = scored.iter().filter(|row| row.scene_agrees).collect();
+fn name_and_section(check: Check) -> (&'static str, &'static str) {
+    match check {
+        Check::Forecast => ("Forecast", "forecasts"),
+        Check::Backtest => ("Backtest", "backtest"),
+        Check::RobotBehaviour => ("Robots' behaviour", "backtest"),
+        Check::HeldOutEpisodes => ("Held-out episodes", "scores"),
+        Check::Classifier => ("Real or simulated?", "scores"),
+        Check::Placebo => ("Placebo", "effects"),
+        Check::CohortsAlike => ("Cohorts alike", "cohorts"),
+    }
+}
+
+/// What the study lacks for a check.
+fn why_untested(check: Check, tables: &ReportTables) -> &'static str {
+    match check {
+        Check::Backtest | Check::Placebo if !tables.has_any(Outcome::Victims) => {
+            "There is nothing to test: no victims."
+        }
+        Check::HeldOutEpisodes | Check::Classifier if tables.is_movement_alone() => {
+            "It needs more participants."
+        }
+        Check::Forecast => "It needs a cohort that names a forecast.",
+        Check::Backtest => "It needs two cohorts of one condition, with their policies.",
+        Check::RobotBehaviour => "It needs robots in space, with their policies.",
+        Check::HeldOutEpisodes | Check::Classifier => {
+            "It needs held-out participants without robots."
+        }
+        Check::Placebo => "It was left out.",
+        Check::CohortsAlike => "It needs two cohorts of one batch.",
+    }
+}
+
+/// A sentence on what a check found, or `None` if it had nothing to go by.
+fn describe(row: &CheckRow, tables: &ReportTables) -> Option<String> {
+    match row.check {
+        Check::HeldOutEpisodes => describe_energy_scores(tables),
+        Check::Classifier => {
+            let auc = tables.score(Forecaster::Rate, Score::Auc)?;
+            Some(format!(
+                "A classifier reaches an AUC of {}; guessing gives 0.50.",
+                number(auc.value, 2)
+            ))
+        }
+        Check::Placebo => describe_placebo(tables),
+        _ if row.verdict == Verdict::Untested => None,
+        Check::Forecast => Some(describe_forecasts(tables)),
+        Check::Backtest => Some(describe_backtests(tables)),
+        Check::RobotBehaviour => Some(format!(
+            "Sight, distance and exposure are within {}% of the recorded robots'.",
+            number(100.0 * row.value, 0)
+        )),
+        Check::CohortsAlike => Some(describe_cohorts(tables)),
+    }
+}
+
+fn describe_forecasts(tables: &ReportTables) -> String {
+    let tests: Vec<_> = tables
+        .scored_victim_forecasts()
+        .filter(|row| row.scene_agrees)
+        .collect();
     if tests.is_empty() {
-        return Some(ExplainedVerdict {
-            verdict: Verdict::Inconclusive,
-            detail: "The scene did not do what the forecast assumed.".into(),
-        });
+        return "The scene did not do what the forecast assumed.".to_owned();
     }
 
     let agreeing = tests.iter().filter(|row| row.agrees).count();
     let cohorts = count(tests.len(), "new cohort");
-    Some(ExplainedVerdict {
-        verdict: passed_if(agreeing == tests.len()),
-        detail: format!("{agreeing} of {cohorts} had victims within the frozen forecast."),
-    })
+    format!("{agreeing} of {cohorts} had victims within the frozen forecast.")
 }
 
-/// Does each robot cohort's mean of victims lie in the interval from models fitted without it?
-fn backtest(tables: &ReportTables) -> ExplainedVerdict {
-    let rows: Vec<_> = tables
+fn describe_backtests(tables: &ReportTables) -> String {
+    let tests: Vec<_> = tables
         .backtests
         .iter()
         .filter(|row| row.model == ModelKind::Rate && row.outcome == Outcome::Victims)
         .collect();
-    if rows.is_empty() {
-        let reason = "It needs two cohorts of one condition, with their policies.";
-        return victims_untested(tables, reason);
-    }
 
-    let cohorts = rows.len();
-    let agreeing = rows.iter().filter(|row| row.agrees).count();
-    ExplainedVerdict {
-        verdict: passed_if(agreeing == cohorts),
-        detail: format!(
-            "{agreeing} of {cohorts} left-out cohorts had victims within their forecast."
-        ),
-    }
+    let cohorts = tests.len();
+    let agreeing = tests.iter().filter(|row| row.agrees).count();
+    format!("{agreeing} of {cohorts} left-out cohorts had victims within their forecast.")
 }
 
-/// Do simulated robots see, keep their distance and expose people to smoke as recorded ones did?
-fn robot_behaviour(tables: &ReportTables) -> ExplainedVerdict {
-    let largest_gap = tables
-        .robot_behaviour
-        .iter()
-        .filter(|row| row.measure != Measure::Speed)
-        .map(|row| (row.simulated / row.observed - 1.0).abs())
-        .filter(|gap| gap.is_finite())
-        .reduce(f64::max);
-    let Some(largest_gap) = largest_gap else {
-        return ExplainedVerdict::untested("It needs robots in space, with their policies.");
-    };
+fn describe_energy_scores(tables: &ReportTables) -> Option<String> {
+    let rate = tables.score(Forecaster::Rate, Score::EnergyFeatures)?;
+    let resampled = tables.score(Forecaster::Resampled, Score::EnergyFeatures)?;
 
-    ExplainedVerdict {
-        verdict: passed_if(largest_gap <= ROBOT_TOLERANCE),
-        detail: format!(
-            "Sight, distance and exposure are within {}% of the recorded robots'.",
-            number(100.0 * largest_gap, 0)
-        ),
-    }
+    Some(format!(
+        "Energy score {}; resampling real episodes gives {}. Lower is better.",
+        number(rate.value, 2),
+        number(resampled.value, 2)
+    ))
 }
 
-/// Does the rate model predict held-out episodes as well as resampling real ones does?
-fn held_out_episodes(tables: &ReportTables) -> ExplainedVerdict {
-    let Some(rate) = tables.score(Forecaster::Rate, Score::EnergyFeatures) else {
-        return scores_untested(tables);
-    };
-    let Some(resampled) = tables.score(Forecaster::Resampled, Score::EnergyFeatures) else {
-        return scores_untested(tables);
-    };
-
-    ExplainedVerdict {
-        verdict: rate.verdict,
-        detail: format!(
-            "Energy score {}; resampling real episodes gives {}. Lower is better.",
-            number(rate.value, 2),
-            number(resampled.value, 2)
-        ),
-    }
-}
-
-/// Is a classifier unable to tell the rate model's episodes from real ones?
-fn classifier(tables: &ReportTables) -> ExplainedVerdict {
-    let Some(auc) = tables.score(Forecaster::Rate, Score::Auc) else {
-        return scores_untested(tables);
-    };
-
-    ExplainedVerdict {
-        verdict: auc.verdict,
-        detail: format!(
-            "A classifier reaches an AUC of {}; guessing gives 0.50.",
-            number(auc.value, 2)
-        ),
-    }
-}
-
-/// Does the rate model find no effect of imaginary robots? The worst policy's verdict counts.
-fn placebo(tables: &ReportTables) -> ExplainedVerdict {
-    let rows: Vec<_> = tables
+fn describe_placebo(tables: &ReportTables) -> Option<String> {
+    let changes: Vec<String> = tables
         .placebo_summary
         .iter()
         .filter(|row| row.model == ModelKind::Rate && row.change_pct.is_finite())
-        .collect();
-    let Some(worst_verdict) = rows.iter().map(|row| row.verdict).max() else {
-        return victims_untested(tables, "It was left out.");
-    };
-
-    let changes: Vec<String> = rows
-        .iter()
         .map(|row| format!("{}% ({})", signed(row.change_pct, 1), row.policy))
         .collect();
-    ExplainedVerdict {
-        verdict: worst_verdict,
-        detail: format!("Imaginary robots change victims by {}.", listing(&changes)),
+    if changes.is_empty() {
+        return None;
     }
+
+    let changes = listing(&changes);
+    Some(format!("Imaginary robots change victims by {changes}."))
 }
 
-/// Do the cohorts predict each other? Batches may differ, so only predictions within a batch count
-/// toward the verdict.
-fn cohorts_alike(tables: &ReportTables) -> ExplainedVerdict {
+fn describe_cohorts(tables: &ReportTables) -> String {
     let (across_batches, within_batch): (Vec<_>, Vec<_>) = tables
         .tested_cohort_checks()
+        .filter(|row| !row.agrees)
         .partition(|row| row.across_batches);
-    if within_batch.is_empty() {
-        return ExplainedVerdict::untested("It needs two cohorts of one batch.");
-    }
 
-    let disagreeing = within_batch.into_iter().filter(|row| !row.agrees);
     let mut misses = Vec::new();
-    for (outcome, rows) in grouped(disagreeing, |row| row.outcome) {
+    for (outcome, rows) in grouped(within_batch, |row| row.outcome) {
         let cohorts: Vec<String> = rows.iter().map(|row| row.cohort.clone()).collect();
         misses.push(format!("the {} of {}", outcome.name(), listing(&cohorts)));
     }
 
-    let mut detail = if misses.is_empty() {
+    let mut sentences = if misses.is_empty() {
         "Within a batch, cohorts predict each other.".to_owned()
     } else {
-        format!(
-            "The other cohorts do not predict {}.",
-            misses.join(", nor ")
-        )
+        let misses = misses.join(", nor ");
+        format!("The other cohorts do not predict {misses}.")
     };
-    if across_batches.iter().any(|row| !row.agrees) {
-        detail += " Batches differ, so levels do not carry over.";
+    if !across_batches.is_empty() {
+        sentences += " Batches differ, so levels do not carry over.";
     }
-
-    ExplainedVerdict {
-        verdict: passed_if(misses.is_empty()),
-        detail,
-    }
-}
-
-fn passed_if(holds: bool) -> Verdict {
-    if holds {
-        Verdict::Passed
-    } else {
-        Verdict::Failed
-    }
-}
-
-/// The result of a check on victims that was not made: for `reason`, unless there were no victims.
-fn victims_untested(tables: &ReportTables, reason: &str) -> ExplainedVerdict {
-    if tables.has_any(Outcome::Victims) {
-        ExplainedVerdict::untested(reason)
-    } else {
-        ExplainedVerdict::untested("There is nothing to test: no victims.")
-    }
-}
-
-/// The result of a check whose held-out scores are missing.
-fn scores_untested(tables: &ReportTables) -> ExplainedVerdict {
-    if tables.is_movement_alone() {
-        ExplainedVerdict::untested("It needs more participants.")
-    } else {
-        ExplainedVerdict::untested("It needs held-out participants without robots.")
-    }
+    sentences
 }

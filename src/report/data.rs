@@ -47,6 +47,7 @@ pub struct ReportTables {
     pub feature_ranking: Vec<tables::SelectionStepRow>,
 
     // Observed against simulated.
+    pub checks: Vec<tables::CheckRow>,
     pub validation: Vec<tables::ValidationRow>,
     pub scores: Vec<tables::ScoreRow>,
     pub predictive_checks: Vec<tables::CurveRow>,
@@ -121,6 +122,7 @@ impl ReportTables {
             feature_selection: store.read_if_any(&tables::FEATURE_SELECTION)?,
             feature_ranking: store.read_if_any(&tables::FEATURE_RANKING)?,
 
+            checks: store.read_if_any(&tables::CHECKS)?,
             validation: store.read_if_any(&tables::VALIDATION)?,
             scores: store.read_if_any(&tables::SCORES)?,
             predictive_checks: store.read_if_any(&tables::PREDICTIVE_CHECKS)?,

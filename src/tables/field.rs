@@ -16,7 +16,8 @@ use crate::building::RegionId;
 use crate::config::{Level, Mobility, ModelKind};
 use crate::text::joined;
 use crate::vocabulary::{
-    Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind, Verdict,
+    Check, Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind,
+    Verdict,
 };
 
 /// A type that a column can hold.
@@ -169,6 +170,7 @@ macro_rules! stored_as_words {
 }
 
 stored_as_words!(
+    Check,
     Forecaster,
     Level,
     Measure,

@@ -11,7 +11,8 @@
 //! | `placebo` | Does a model credit robots that nobody ever saw with an effect? |
 //! | `cohorts` | Can each cohort be predicted from the others? |
 //!
-//! The first five share the models of `cross_validation`, each fitted without one fold.
+//! The first five share the models of `cross_validation`, each fitted without one fold. Last,
+//! `verdicts` says which checks have passed.
 
 mod cohort_forecast;
 mod cohorts;
@@ -27,6 +28,7 @@ mod robots;
 mod sample;
 mod scores;
 mod time_use;
+mod verdicts;
 
 use std::sync::Arc;
 
@@ -41,8 +43,8 @@ use crate::error::Result;
 use crate::model::transitions::Geography;
 use crate::study::{NO_VICTIMS, Study, distinct};
 use crate::tables::{
-    BACKTESTS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY, PREDICTIVE_CHECKS,
-    REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION,
+    BACKTESTS, CHECKS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY,
+    PREDICTIVE_CHECKS, REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION,
 };
 use crate::text::count;
 use crate::vocabulary::{Outcome, Verdict};
@@ -72,6 +74,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 
     test_placebo(config, &study, &full_fit, store)?;
     leave_cohorts_out(config, &study, &geography, store)?;
+    store.write(&CHECKS, &verdicts::judge(&study, &store.staged())?)?;
 
     let folds = count(folds.len(), "fold");
     Ok(format!("{comparisons} comparisons over {folds}"))

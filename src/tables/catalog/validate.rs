@@ -4,9 +4,17 @@ use crate::building::RegionId;
 use crate::config::ModelKind;
 use crate::tables::ValidatedModel;
 use crate::tables::row::rows;
-use crate::vocabulary::{Forecaster, Measure, Outcome, PathKind, Score, TrackKind, Verdict};
+use crate::vocabulary::{Check, Forecaster, Measure, Outcome, PathKind, Score, TrackKind, Verdict};
 
 rows! {
+    /// The verdict of one check of how far the simulator can be trusted.
+    CheckRow in CHECKS = "checks" {
+        check: Check,
+        verdict: Verdict,
+        /// The figure that decides the verdict. `docs/checks.md` says which it is for each check.
+        value: f64,
+    }
+
     /// One outcome, observed in held-out participants and simulated by one model.
     ValidationRow in VALIDATION = "validation" {
         model: ValidatedModel,
