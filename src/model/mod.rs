@@ -1,8 +1,11 @@
-//! Each fitted model: its stored form, and how it draws. Nothing here fits one, or knows how an episode is played.
-
-pub use visit::{Advance, Counts, Purpose};
-
-use crate::building::PuffShape;
+//! The fitted models: how each is stored, and how it draws.
+//!
+//! - [`rate`] and [`paper`] are the two *outcome models*. They say how long a visit to a region
+//!   lasts, and how many shots and victims it has.
+//! - [`transitions`] says which region comes next.
+//! - [`scene`] says where in a region the participant is, and how robots move and see.
+//!
+//! Nothing here fits a model, or knows how an episode is played.
 
 pub mod paper;
 mod parameters;
@@ -11,14 +14,22 @@ pub mod scene;
 pub mod transitions;
 mod visit;
 
+pub use visit::{Advance, Counts, Purpose};
+
+use crate::building::PuffShape;
+
+/// A model of a visit's dwell, shots and victims, ready to draw from.
 #[derive(Debug, Clone)]
 pub enum OutcomeModel {
+    /// The source paper's model, which draws from each region's means and variances.
     Paper(paper::PaperModel),
+    /// The default model, in which leaving, shots and victims each have a rate.
     Rate(rate::RateModel),
 }
 
 impl OutcomeModel {
-    /// `None` where smoke spreads by hops.
+    /// The size and lifetime of the robots' puffs of smoke, or `None` if in this model smoke
+    /// spreads by hops between regions.
     pub fn puffs(&self) -> Option<PuffShape> {
         match self {
             Self::Paper(_) => None,
@@ -26,12 +37,10 @@ impl OutcomeModel {
         }
     }
 
+    /// Multiplies every coefficient of the robots' influence by `scale`. At 0, robots do nothing.
     pub fn with_effects_scaled(mut self, scale: f64) -> Self {
         match &mut self {
-            Self::Paper(model) => model
-                .slopes
-                .iter_mut()
-                .for_each(|slopes| *slopes = slopes.map(|slope| slope * scale)),
+            Self::Paper(model) => model.scale_effects(scale),
             Self::Rate(model) => model
                 .betas
                 .iter_mut()

@@ -1,105 +1,123 @@
-//! Means, standard deviations and bounds of visits.
+//! Estimates the mean, standard deviation and bounds of a visit's outcomes without robots.
+//!
+//! The visits that met no smoke are pooled at three levels: by region, by group of regions, and
+//! globally. For an outcome y over the n visits of a pool,
+//!
+//! ```text
+//! mean = Σ y / n
+//! sd   = √(Σ (y − mean)² / n)        divided by n, as in the paper
+//! ```
+//!
+//! One person's visits are not independent, so the mean's standard error is clustered by person: it
+//! is that of a ratio estimator, the people's sums of y over their numbers of visits.
 
-use crate::building::{Building, Region};
+use super::visits::{PersonVisit, outcome_values, undisturbed_visits};
+use crate::building::Building;
 use crate::config::Level;
 use crate::model::paper::moment_key;
 use crate::stats::{Estimate, mean, range, sd};
-use crate::study::{Episode, Visit};
+use crate::study::Episode;
 use crate::tables::{BoundRow, MomentRow};
 use crate::vocabulary::Outcome;
 
-/// Each region's visits that are `wanted`, with the number of their episode.
-pub fn visits_by_region<'a>(
-    building: &Building,
-    episodes: &[&'a Episode],
-    wanted: impl Fn(&Visit) -> bool,
-) -> Vec<Vec<(usize, &'a Visit)>> {
-    let mut visits = vec![Vec::new(); building.region_count()];
-    for (index, episode) in episodes.iter().enumerate() {
-        episode
-            .visits
-            .iter()
-            .filter(|visit| wanted(visit))
-            .for_each(|visit| visits[visit.region.index()].push((index, visit)));
-    }
-    visits
+/// The visits that share their moments at some level.
+struct VisitPool<'a> {
+    /// The pool's key in the `moments` table.
+    key: String,
+    /// The visits, with each person's next to each other.
+    visits: Vec<PersonVisit<'a>>,
 }
 
-pub fn values(visits: &[(usize, &Visit)], outcome: Outcome) -> Vec<f64> {
-    visits.iter().map(|(_, visit)| visit.get(outcome)).collect()
-}
-
-/// The visits that the moments rest on: those with no influence, or all if there are none.
-pub fn undisturbed<'a>(
-    building: &Building,
-    episodes: &[&'a Episode],
-) -> Vec<Vec<(usize, &'a Visit)>> {
-    let any = episodes
-        .iter()
-        .flat_map(|episode| &episode.visits)
-        .any(|visit| visit.influence == 0.0);
-    visits_by_region(building, episodes, |visit| visit.influence == 0.0 || !any)
-}
-
-/// A row for each level, key and outcome that has a visit; outcomes in the order of [`Outcome::OF_VISIT`].
+/// The moments of every pool that has a visit, from the finest level to the coarsest.
+///
+/// A pool's rows come in the order of [`Outcome::OF_VISIT`].
 pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow> {
-    let by_region = undisturbed(building, episodes);
+    let by_region = undisturbed_visits(building, episodes);
+
     let mut rows = Vec::new();
     for &level in Level::ALL.iter().rev() {
-        let mut pools: Vec<(String, Vec<(usize, &Visit)>)> = Vec::new();
-        for (region, visits) in building
-            .regions()
-            .zip(&by_region)
-            .filter(|(_, visits)| !visits.is_empty())
-        {
-            let key = moment_key(building, region, level);
-            match pools.iter_mut().find(|(other, _)| *other == key) {
-                Some((_, pool)) => pool.extend(visits),
-                None => pools.push((key, visits.clone())),
-            }
-        }
-        for (key, mut pool) in pools {
-            pool.sort_by_key(|(episode, _)| *episode);
-            rows.extend(Outcome::OF_VISIT.map(|outcome| {
-                // One person's visits are not independent, so the error is taken over people.
-                let people = pool.chunk_by(|a, b| a.0 == b.0);
-                let (sums, counts): (Vec<f64>, Vec<f64>) = people
-                    .map(|own| (values(own, outcome).iter().sum::<f64>(), own.len() as f64))
-                    .unzip();
-                let all = values(&pool, outcome);
-                let mean_se = Estimate::of_ratio(&sums, &counts).se;
-                MomentRow {
+        for pool in pool_visits(building, &by_region, level) {
+            for outcome in Outcome::OF_VISIT {
+                let values = outcome_values(&pool.visits, outcome);
+                rows.push(MomentRow {
                     level,
-                    key: key.clone(),
+                    key: pool.key.clone(),
                     outcome,
-                    n: all.len(),
-                    mean: mean(&all),
-                    sd: sd(&all),
-                    mean_se,
-                }
-            }));
+                    n: values.len(),
+                    mean: mean(&values),
+                    sd: sd(&values),
+                    mean_se: clustered_se(&pool.visits, outcome),
+                });
+            }
         }
     }
     rows
 }
 
+/// Merges the regions' visits into the pools of `level`, in the order of their first regions.
+fn pool_visits<'a>(
+    building: &Building,
+    by_region: &[Vec<PersonVisit<'a>>],
+    level: Level,
+) -> Vec<VisitPool<'a>> {
+    let mut pools: Vec<VisitPool> = Vec::new();
+    for (region, visits) in building.regions().zip(by_region) {
+        if visits.is_empty() {
+            continue;
+        }
+        let key = moment_key(building, region, level);
+        match pools.iter_mut().find(|pool| pool.key == key) {
+            Some(pool) => pool.visits.extend(visits),
+            None => pools.push(VisitPool {
+                key,
+                visits: visits.clone(),
+            }),
+        }
+    }
+
+    for pool in &mut pools {
+        pool.visits.sort_by_key(|visit| visit.person);
+    }
+    pools
+}
+
+/// The standard error of an outcome's mean, clustered by person. `visits` are sorted by person.
+fn clustered_se(visits: &[PersonVisit], outcome: Outcome) -> f64 {
+    let mut sums: Vec<f64> = Vec::new();
+    let mut visit_counts = Vec::new();
+    for person_visits in visits.chunk_by(|a, b| a.person == b.person) {
+        sums.push(outcome_values(person_visits, outcome).iter().sum());
+        visit_counts.push(person_visits.len() as f64);
+    }
+    Estimate::of_ratio(&sums, &visit_counts).se
+}
+
+/// Each region's shortest dwell and largest number of victims.
+///
 /// A region that nobody visited takes the shortest dwell seen anywhere, and no victims.
 pub fn bound_rows(building: &Building, episodes: &[&Episode]) -> Vec<BoundRow> {
-    let by_region = undisturbed(building, episodes);
-    let shortest_anywhere = range(
-        by_region
-            .iter()
-            .flat_map(|visits| values(visits, Outcome::Dwell)),
-    )
-    .0;
-    let row = |(region, visits): (Region, &Vec<_>)| BoundRow {
-        region: building.id(region),
-        shortest_dwell_s: if visits.is_empty() {
-            shortest_anywhere
+    let by_region = undisturbed_visits(building, episodes);
+    let all_dwells = by_region
+        .iter()
+        .flat_map(|visits| outcome_values(visits, Outcome::Dwell));
+    let (shortest_anywhere_s, _) = range(all_dwells);
+
+    let mut rows = Vec::new();
+    for (region, visits) in building.regions().zip(&by_region) {
+        let (shortest_here_s, _) = range(outcome_values(visits, Outcome::Dwell));
+        let (_, most_victims) = range(outcome_values(visits, Outcome::Victims));
+        let shortest_dwell_s = if visits.is_empty() {
+            shortest_anywhere_s
         } else {
-            range(values(visits, Outcome::Dwell)).0
-        },
-        most_victims: range(values(visits, Outcome::Victims)).1.max(0.0),
-    };
-    building.regions().zip(&by_region).map(row).collect()
+            shortest_here_s
+        };
+
+        rows.push(BoundRow {
+            region: building.id(region),
+            shortest_dwell_s,
+            // The greatest of no values is −∞.
+            most_victims: most_victims.max(0.0),
+        });
+    }
+    rows
 }

@@ -1,144 +1,89 @@
-//! The source paper's outcome model: pooled moments, bounds, and a linear robot effect by region.
+//! The `paper` outcome model, which reproduces the method of McClurg and Wagner (2026).
+//!
+//! Each outcome of a visit (its dwell, shots and victims) is
+//!
+//! ```text
+//! Y = X + k · R,   kept within the outcome's bounds
+//!
+//! X   the outcome without robots, from the mean and SD of the recorded visits
+//! k   the robots' effect: the region's least-squares slope on influence, shrunk toward zero
+//! R   the robots' influence
+//! ```
+//!
+//! The model comes in nine forms. The visits are pooled at one of three *levels* (by region, by
+//! group of regions, or globally), and X is found by one of three *variants*:
+//!
+//! - `means`: each outcome is its mean;
+//! - `sampling`: each outcome is drawn from a symmetric truncated normal;
+//! - `coupling`: the dwell is drawn so, and the counts are in proportion to it.
+//!
+//! `docs/paper-model.md` compares its results with the published ones.
 
 mod draw;
+mod fit;
 
 pub use draw::PaperActor;
+pub use fit::{PaperFit, moment_key, slopes_by_region};
 
 use super::Counts;
-use crate::building::{Building, Region};
+use crate::building::Building;
 use crate::config::{Level, Settings, Variant};
 use crate::error::{Error, Result};
 use crate::stats::SymmetricTruncatedNormal;
 use crate::study::ByOutcome;
-use crate::tables::{
-    BOUNDS, BoundRow, CoefficientRow, MOMENTS, MomentRow, ROBOT_COEFFICIENTS, Store,
-};
+use crate::tables::MomentRow;
 
-/// What a region's visits are pooled under at this level, in the `moments` table.
-pub fn moment_key(building: &Building, region: Region, level: Level) -> String {
-    match level {
-        Level::Region => building.id(region).to_string(),
-        Level::Group => building.info(region).group().name().into(),
-        Level::Global => "all".into(),
-    }
-}
-
-/// The fit, as the rows of its three tables.
-#[derive(Debug, Clone)]
-pub struct PaperFit {
-    pub moments: Vec<MomentRow>,
-    pub bounds: Vec<BoundRow>,
-    pub coefficients: Vec<CoefficientRow>,
-}
-
-impl PaperFit {
-    pub fn load(store: &Store) -> Result<Self> {
-        Ok(Self {
-            moments: store.read(&MOMENTS)?,
-            bounds: store.read(&BOUNDS)?,
-            coefficients: store.read(&ROBOT_COEFFICIENTS)?,
-        })
-    }
-
-    /// The change in each outcome of a visit at full influence, by region.
-    pub fn slopes(&self, building: &Building, condition: &str) -> Vec<ByOutcome<f64>> {
-        let mut slopes = vec![ByOutcome::default(); building.region_count()];
-        for row in self
-            .coefficients
-            .iter()
-            .filter(|row| row.condition == condition)
-        {
-            let Some(region) = building.region(row.region) else {
-                continue;
-            };
-            let own = &mut slopes[region.index()];
-            *own = ByOutcome::from_fn(|outcome| {
-                if row.outcome == outcome {
-                    row.k
-                } else {
-                    own.get(outcome)
-                }
-            });
-        }
-        slopes
-    }
-
-    /// Each outcome's moments at this level, or at the next one up that has enough visits.
-    fn pooled(
-        &self,
-        building: &Building,
-        region: Region,
-        finest: Level,
-        min_visits: usize,
-    ) -> Option<ByOutcome<&MomentRow>> {
-        for &level in Level::ALL.iter().rev().filter(|&&level| level <= finest) {
-            let key = moment_key(building, region, level);
-            let mut rows = self
-                .moments
-                .iter()
-                .filter(|row| row.key == key && row.level == level);
-            if let (Some(dwell_s), Some(shots), Some(victims)) =
-                (rows.next(), rows.next(), rows.next())
-                && (dwell_s.n >= min_visits || level == Level::Global)
-            {
-                return Some(ByOutcome {
-                    dwell_s,
-                    shots,
-                    victims,
-                });
-            }
-        }
-        None
-    }
-}
-
-/// All that is needed to draw a visit along one route.
+/// The distribution of a visit's outcomes along one route, without robots.
 #[derive(Debug, Clone, Copy)]
 pub struct VisitLaw {
+    /// The distribution of each outcome, taken alone.
     pub draws: ByOutcome<SymmetricTruncatedNormal>,
-    /// Mean counts over mean dwell, for coupling.
+    /// The mean counts over the mean dwell, in events a second. The `coupling` variant uses them.
     pub rates: Counts,
+    /// The lower bound of the dwell. That of the counts is 0.
     pub shortest_s: f64,
+    /// The upper bound of each outcome.
     pub most: ByOutcome<f64>,
 }
 
 impl VisitLaw {
-    fn new(moments: ByOutcome<&MomentRow>, shortest_s: f64, most: ByOutcome<f64>) -> Self {
-        let ByOutcome {
-            dwell_s,
-            shots,
-            victims,
-        } = moments;
-        let draw = |row: &MomentRow, low, high| {
+    /// Matches each outcome's mean and SD, as far as its bounds allow.
+    fn new(moments: ByOutcome<&MomentRow>, shortest_s: f64, upper: ByOutcome<f64>) -> Self {
+        let matching = |row: &MomentRow, low: f64, high: f64| {
             SymmetricTruncatedNormal::matching(row.mean, row.sd, low, high)
         };
+        let distributions = ByOutcome {
+            dwell_s: matching(moments.dwell_s, shortest_s, upper.dwell_s),
+            shots: matching(moments.shots, 0.0, upper.shots),
+            victims: matching(moments.victims, 0.0, upper.victims),
+        };
+
+        let rates = Counts {
+            shots: moments.shots.mean / moments.dwell_s.mean,
+            victims: moments.victims.mean / moments.dwell_s.mean,
+        };
+
         Self {
-            draws: ByOutcome {
-                dwell_s: draw(dwell_s, shortest_s, most.dwell_s),
-                shots: draw(shots, 0.0, most.shots),
-                victims: draw(victims, 0.0, most.victims),
-            },
-            rates: Counts {
-                shots: shots.mean / dwell_s.mean,
-                victims: victims.mean / dwell_s.mean,
-            },
+            draws: distributions,
+            rates,
             shortest_s,
-            most,
+            most: upper,
         }
     }
 }
 
-/// One of the nine variants, ready to draw from.
+/// One of the nine forms of the `paper` model, ready to draw from.
 #[derive(Debug, Clone)]
 pub struct PaperModel {
     pub variant: Variant,
-    /// By route.
+    /// The distribution of a visit along each route.
     pub laws: Vec<VisitLaw>,
-    /// By region; zero where no robot effect is applied.
+    /// The robots' effect k in each region. It is zero where none is applied.
     pub slopes: Vec<ByOutcome<f64>>,
 }
 
 impl PaperModel {
+    /// Builds the form with this `level` and `variant`. Without a `condition`, robots do nothing.
     pub fn new(
         fit: &PaperFit,
         building: &Building,
@@ -147,42 +92,64 @@ impl PaperModel {
         condition: Option<&str>,
         settings: &Settings,
     ) -> Result<Self> {
-        let episode = &settings.episode;
-        let mut regions = Vec::new();
-        let mut laws = Vec::new();
-        for region in building.regions() {
-            let moments = fit.pooled(building, region, level, settings.paper.min_visits);
-            let bound = fit
-                .bounds
-                .iter()
-                .find(|bound| bound.region == building.id(region));
-            let no_visit =
-                || Error::Fit("the `paper` model has no visit to take its moments from".into());
-            regions.push(moments.zip(bound).ok_or_else(no_visit)?);
-        }
-        for route in building.routes() {
-            let (moments, bound) = regions[route.through.index()];
-            let crossing_s = building
-                .crossing(route)
-                .map(|cells| cells * episode.crossing_scale / episode.top_speed);
-            let shortest_s = crossing_s
-                .unwrap_or(bound.shortest_dwell_s)
-                .min(episode.length_s);
-            let most = ByOutcome {
-                dwell_s: episode.length_s,
-                shots: f64::INFINITY,
-                victims: bound.most_victims,
-            };
-            laws.push(VisitLaw::new(moments, shortest_s, most));
-        }
         let slopes = match condition {
             Some(condition) => fit.slopes(building, condition),
             None => vec![ByOutcome::default(); building.region_count()],
         };
         Ok(Self {
             variant,
-            laws,
+            laws: distributions_by_route(fit, building, level, settings)?,
             slopes,
         })
     }
+
+    /// Multiplies every slope k by `scale`.
+    pub fn scale_effects(&mut self, scale: f64) {
+        for region_slopes in &mut self.slopes {
+            *region_slopes = region_slopes.map(|slope| slope * scale);
+        }
+    }
+}
+
+/// The distribution of a visit along each route. The routes through one region differ only in
+/// their shortest dwell.
+fn distributions_by_route(
+    fit: &PaperFit,
+    building: &Building,
+    level: Level,
+    settings: &Settings,
+) -> Result<Vec<VisitLaw>> {
+    let no_visit = || Error::Fit("the `paper` model has no visit to take its moments from".into());
+
+    let mut region_moments = Vec::new();
+    let mut region_bounds = Vec::new();
+    for region in building.regions() {
+        let moments = fit.pooled_moments(building, region, level, settings.paper.min_visits);
+        region_moments.push(moments.ok_or_else(no_visit)?);
+
+        let bounds = fit.bounds_of(building, region);
+        region_bounds.push(bounds.ok_or_else(no_visit)?);
+    }
+
+    let episode = &settings.episode;
+    let mut distributions = Vec::new();
+    for route in building.routes() {
+        let moments = region_moments[route.through.index()];
+        let bounds = region_bounds[route.through.index()];
+
+        // Nobody crosses a region faster than at top speed.
+        let fastest_s = match building.crossing(route) {
+            Some(cells) => cells * episode.crossing_scale / episode.top_speed,
+            None => bounds.shortest_dwell_s,
+        };
+        let shortest_s = fastest_s.min(episode.length_s);
+        let upper = ByOutcome {
+            dwell_s: episode.length_s,
+            shots: f64::INFINITY,
+            victims: bounds.most_victims,
+        };
+
+        distributions.push(VisitLaw::new(moments, shortest_s, upper));
+    }
+    Ok(distributions)
 }
