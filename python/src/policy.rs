@@ -1,4 +1,4 @@
-//! Evaluating, forecasting and serving a policy.
+//! Evaluates, forecasts and serves a policy, which is either built in or a Python function.
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
@@ -9,24 +9,30 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vr_surrogate::bindings::{
-    self as library, Contender, Decide, Forecast, Lab, PlannedStudy, Service, Value,
+    Contender, Decide, Forecast, Lab, PlannedStudy, Service, Value, parse_mobility, parse_model,
 };
 use vr_surrogate::{Config, Result};
 
 use crate::job::Caller;
 use crate::study::{OpenStudy, Source};
 
-/// `Named` or `Written` in `_policy.py`.
+/// A policy as Python describes it. The variants are classes of `_policy.py`, and their fields are
+/// read from the attributes of the same names.
 #[derive(FromPyObject)]
 pub enum Policy {
+    /// A policy that is written in Python.
     Written {
         study: Py<OpenStudy>,
         name: String,
         mobility: String,
+        /// Whether it observes the time left.
         clock: bool,
+        /// The function from observations to actions.
         decide: Py<PyAny>,
+        /// The pickle that a forecast stores.
         frozen: Vec<u8>,
     },
+    /// A policy of the `policies` table.
     Named {
         table_name: String,
         mobility: Option<String>,
@@ -34,7 +40,8 @@ pub enum Policy {
 }
 
 impl Policy {
-    fn contender(self, config: &Config, caller: &Caller) -> Result<(Arc<Lab>, Contender)> {
+    /// The library's form of the policy, with the calibrated study that it belongs to.
+    fn resolve(self, config: &Config, caller: &Caller) -> Result<(Arc<Lab>, Contender)> {
         match self {
             Self::Written {
                 study,
@@ -45,42 +52,39 @@ impl Policy {
                 frozen,
             } => {
                 let lab = study.get().lab.clone();
-                let contender = lab.contender(
-                    &name,
-                    library::mobility(&mobility)?,
-                    clock,
-                    asking(caller, decide),
-                    frozen,
-                )?;
-                Ok((lab, contender))
+                let mobility = parse_mobility(&mobility)?;
+                let callback = decision_callback(caller, decide);
+                let candidate = lab.contender(&name, mobility, clock, callback, frozen)?;
+                Ok((lab, candidate))
             }
             Self::Named {
                 table_name,
                 mobility,
             } => {
-                let mobility = mobility.as_deref().map(library::mobility).transpose()?;
-                Lab::with_policy(config, &table_name, mobility)
-                    .map(|(lab, contender)| (Arc::new(lab), contender))
+                let mobility = mobility.as_deref().map(parse_mobility).transpose()?;
+                let (lab, candidate) = Lab::with_policy(config, &table_name, mobility)?;
+                Ok((Arc::new(lab), candidate))
             }
         }
     }
 }
 
-fn asking(caller: &Caller, decide: Py<PyAny>) -> Decide {
+/// Wraps a Python function from observations to actions, so that any thread of a job can call it.
+fn decision_callback(caller: &Caller, decide: Py<PyAny>) -> Decide {
     let caller = caller.clone();
     let decide = Arc::new(decide);
+
     Box::new(move |observations| {
         let decide = decide.clone();
-        caller.ask(move |py| {
-            let actions: PyReadonlyArray2<usize> = decide
-                .bind(py)
-                .call1((observations.into_pyarray(py),))?
-                .extract()?;
+        caller.run_python(move |py| {
+            let answer = decide.bind(py).call1((observations.into_pyarray(py),))?;
+            let actions: PyReadonlyArray2<usize> = answer.extract()?;
             Ok(actions.as_array().iter().copied().collect())
         })
     })
 }
 
+/// The row that a policy would have in the `policies` table, as a dictionary.
 #[pyfunction]
 pub fn evaluate(
     py: Python<'_>,
@@ -88,25 +92,31 @@ pub fn evaluate(
     policy: Policy,
     model: String,
 ) -> PyResult<Bound<'_, PyDict>> {
-    let table = source.job(py, move |config, caller| {
-        let (lab, contender) = policy.contender(config, caller)?;
-        lab.evaluate(&contender, library::model(&model)?)
+    let table = source.run_job(py, move |config, caller| {
+        let (lab, candidate) = policy.resolve(config, caller)?;
+        lab.evaluate(&candidate, parse_model(&model)?)
     })?;
+
+    // A policy with robots has exactly one row.
     let row = PyDict::new(py);
     for (column, value) in table.header.iter().zip(table.rows.iter().flatten()) {
-        let value = match value {
-            Value::Null => py.None(),
-            Value::Flag(flag) => flag.into_py_any(py)?,
-            Value::Whole(whole) => whole.into_py_any(py)?,
-            Value::Number(number) => number.into_py_any(py)?,
-            Value::Text(text) => text.into_py_any(py)?,
-        };
-        row.set_item(column, value)?;
+        row.set_item(column, to_python(py, value)?)?;
     }
     Ok(row)
 }
 
-/// Returns the path of its JSON.
+/// A cell of a table as `None`, a `bool`, an `int`, a `float` or a `str`.
+fn to_python(py: Python, value: &Value) -> PyResult<Py<PyAny>> {
+    match value {
+        Value::Null => Ok(py.None()),
+        Value::Flag(flag) => flag.into_py_any(py),
+        Value::Whole(whole) => whole.into_py_any(py),
+        Value::Number(number) => number.into_py_any(py),
+        Value::Text(text) => text.into_py_any(py),
+    }
+}
+
+/// Makes and writes a forecast, and returns the path of its JSON file.
 #[pyfunction]
 pub fn forecast(
     py: Python,
@@ -116,57 +126,69 @@ pub fn forecast(
     participants: usize,
     controls: usize,
 ) -> PyResult<PathBuf> {
-    source.job(py, move |config, caller| {
+    source.run_job(py, move |config, caller| {
         let plan = PlannedStudy {
             name: &name,
             participants,
             controls,
         };
+        // Fail before any long work if the files could not be written.
         plan.files(config)?;
-        let (lab, contender) = policy.contender(config, caller)?;
-        lab.forecast(&plan, &contender).map(|(_, [json, _])| json)
+
+        let (lab, candidate) = policy.resolve(config, caller)?;
+        let (_, [json_path, _]) = lab.forecast(&plan, &candidate)?;
+        Ok(json_path)
     })
 }
 
+/// The pickle of a forecast's policy; `None` unless that policy is written in Python.
 #[pyfunction]
 pub fn frozen_policy(py: Python, source: Source, forecast: String) -> PyResult<Option<Vec<u8>>> {
-    source.job(py, move |config, _| {
+    source.run_job(py, move |config, _| {
         Forecast::read(config, &forecast)?.pickle()
     })
 }
 
-/// `Listening` in `_policy.py`.
+/// Where a server listens and records, from the class `Listening` of `_policy.py`.
 #[derive(FromPyObject)]
 pub struct Listening {
     host: IpAddr,
     port: u16,
+    /// The file for the trial's record, if not the default one.
     record: Option<PathBuf>,
+    /// A function that is called with the address once the server is listening.
     ready: Py<PyAny>,
 }
 
 impl Listening {
+    /// Serves a policy until the job is interrupted or fails.
     fn serve(self, service: &Service, config: &Config, caller: &Caller) -> Result<()> {
-        let Self {
-            host,
-            port,
-            record,
-            ready,
-        } = self;
+        let ready = self.ready;
         let announce = |address: SocketAddr, _: &Path| {
-            caller.ask(move |py| ready.call1(py, (address.to_string(),)).map(drop))
+            caller.run_python(move |py| {
+                ready.call1(py, (address.to_string(),))?;
+                Ok(())
+            })
         };
-        service.serve(config, (host, port).into(), record.as_deref(), announce)
+
+        let address = SocketAddr::new(self.host, self.port);
+        service.serve(config, address, self.record.as_deref(), announce)
     }
 }
 
+/// Serves a policy to a VR scene.
 #[pyfunction]
 pub fn serve(py: Python, source: Source, policy: Policy, listening: Listening) -> PyResult<()> {
-    source.job(py, move |config, caller| {
-        let (lab, contender) = policy.contender(config, caller)?;
-        listening.serve(&lab.service(contender)?, config, caller)
+    source.run_job(py, move |config, caller| {
+        let (lab, candidate) = policy.resolve(config, caller)?;
+        let service = lab.service(candidate)?;
+        listening.serve(&service, config, caller)
     })
 }
 
+/// Serves a forecast's policy to a VR scene.
+///
+/// If that policy is written in Python, `revived` is the function that was made of its pickle.
 #[pyfunction]
 pub fn serve_forecast(
     py: Python,
@@ -175,12 +197,10 @@ pub fn serve_forecast(
     revived: Option<Py<PyAny>>,
     listening: Listening,
 ) -> PyResult<()> {
-    source.job(py, move |config, caller| {
-        let revived = revived.map(|decide| asking(caller, decide));
-        listening.serve(
-            &Service::of_forecast(config, &Forecast::read(config, &forecast)?, revived)?,
-            config,
-            caller,
-        )
+    source.run_job(py, move |config, caller| {
+        let callback = revived.map(|decide| decision_callback(caller, decide));
+        let forecast = Forecast::read(config, &forecast)?;
+        let service = Service::of_forecast(config, &forecast, callback)?;
+        listening.serve(&service, config, caller)
     })
 }

@@ -1,61 +1,65 @@
-//! A study's stages and tables.
+//! Runs a study's stages, finds its tables, and opens it once it is calibrated.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use vr_surrogate::bindings::{self as library, Lab};
+use serde_json::json;
+use vr_surrogate::bindings::{self, Lab, parse_mobility, parse_stage};
 use vr_surrogate::{Config, Result, RunOptions};
 
 use crate::job::{self, Caller};
-use crate::raise;
+use crate::to_exception;
 
-/// `Source` in `_source.py`.
+/// Where a study's settings come from, and the command's flags. It is `Source` of `_source.py`.
 #[derive(FromPyObject)]
 pub struct Source {
+    /// The settings file.
     config: PathBuf,
+    /// Changes to the settings, each as `--set` takes it.
     overrides: Vec<String>,
     data: Option<PathBuf>,
     out: Option<PathBuf>,
     quiet: bool,
+    /// `None` is one thread for each core.
     threads: Option<usize>,
 }
 
 impl Source {
-    /// Long work on the settings as they are now.
-    pub fn job<T: Send + 'static>(
+    /// Reads the settings afresh, and runs `work` on them as a [job](crate::job).
+    pub fn run_job<T: Send + 'static>(
         self,
         py: Python,
         work: impl FnOnce(&Config, &Caller) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         job::run(py, self.threads, move |caller| {
-            let config = Config::load(
-                &self.config,
-                &self
-                    .overrides
-                    .iter()
-                    .map(String::as_str)
-                    .collect::<Vec<_>>(),
-            )?;
-            work(
-                &library::with_flags(config, self.data, self.out, self.quiet),
-                caller,
-            )
+            let config = self.load_config()?;
+            work(&config, caller)
         })
+    }
+
+    fn load_config(self) -> Result<Config> {
+        let overrides: Vec<&str> = self.overrides.iter().map(String::as_str).collect();
+        let config = Config::load(&self.config, &overrides)?;
+        Ok(bindings::with_flags(
+            config, self.data, self.out, self.quiet,
+        ))
     }
 }
 
+/// The study's derived folder.
 #[pyfunction]
 pub fn out_folder(py: Python, source: Source) -> PyResult<PathBuf> {
-    source.job(py, |config, _| Ok(library::out_folder(config).to_owned()))
+    source.run_job(py, |config, _| Ok(bindings::out_folder(config).to_owned()))
 }
 
+/// The Parquet file of a table in a derived folder.
 #[pyfunction]
 pub fn table_path(folder: PathBuf, name: &str) -> PyResult<PathBuf> {
-    library::table_path(&folder, name).map_err(raise)
+    bindings::table_path(&folder, name).map_err(to_exception)
 }
 
-/// The stages' reports, as JSON.
+/// Runs the pipeline as `pipeline run` does, and returns the stages' reports as JSON.
 #[pyfunction]
 pub fn run(
     py: Python,
@@ -65,50 +69,53 @@ pub fn run(
     force: bool,
     dry_run: bool,
 ) -> PyResult<String> {
-    source.job(py, move |config, _| {
+    source.run_job(py, move |config, _| {
         let mut options = RunOptions::default();
         options.force = force;
         options.dry_run = dry_run;
-        options.until = until.as_deref().map(library::stage).transpose()?;
-        options.skip = skip
-            .iter()
-            .map(|word| library::stage(word))
-            .collect::<Result<_>>()?;
-        Ok(serde_json::json!(vr_surrogate::run(config, &options)?).to_string())
+        options.until = until.as_deref().map(parse_stage).transpose()?;
+        for stage in &skip {
+            options.skip.push(parse_stage(stage)?);
+        }
+
+        let reports = vr_surrogate::run(config, &options)?;
+        Ok(json!(reports).to_string())
     })
 }
 
+/// Runs one stage, and returns the reports as JSON.
 #[pyfunction]
 pub fn run_stage(py: Python, source: Source, stage: String, force: bool) -> PyResult<String> {
-    source.job(py, move |config, _| {
-        Ok(
-            serde_json::json!(library::run_stage(config, library::stage(&stage)?, force)?)
-                .to_string(),
-        )
+    source.run_job(py, move |config, _| {
+        let reports = bindings::run_stage(config, parse_stage(&stage)?, force)?;
+        Ok(json!(reports).to_string())
     })
 }
 
+/// Runs whatever is stale of the calibration.
 #[pyfunction]
 pub fn calibrate(py: Python, source: Source) -> PyResult<()> {
-    source.job(py, |config, _| Lab::calibrate(config))
+    source.run_job(py, |config, _| Lab::calibrate(config))
 }
 
+/// A text that changes whenever the calibrated study does; `None` while the calibration is stale.
 #[pyfunction]
 pub fn version(py: Python, source: Source) -> PyResult<Option<String>> {
-    source.job(py, |config, _| Lab::version(config))
+    source.run_job(py, |config, _| Lab::version(config))
 }
 
-/// The fields of `Layout`.
-type LayoutFields = (
-    usize,
-    usize,
-    Vec<(&'static str, usize)>,
-    Vec<(&'static str, usize)>,
-);
+/// The parts of an observation, each with its name and its length.
+type ObservationParts = Vec<(&'static str, usize)>;
 
+/// The fields of Python's `Layout`: the numbers of robots and of actions, each robot's parts of an
+/// observation, and the shared parts.
+type LayoutFields = (usize, usize, ObservationParts, ObservationParts);
+
+/// A calibrated study in memory, which environments and policies share.
 #[pyclass(frozen)]
 pub struct OpenStudy {
     pub lab: Arc<Lab>,
+    /// The threads that its jobs may use; `None` is one for each core.
     pub threads: Option<usize>,
 }
 
@@ -116,21 +123,25 @@ pub struct OpenStudy {
 impl OpenStudy {
     #[new]
     fn new(py: Python, source: Source) -> PyResult<Self> {
+        let threads = source.threads;
+        let lab = source.run_job(py, |config, _| Lab::open(config))?;
+
         Ok(Self {
-            threads: source.threads,
-            lab: Arc::new(source.job(py, |config, _| Lab::open(config))?),
+            lab: Arc::new(lab),
+            threads,
         })
     }
 
+    /// The layout of an observation for robots of this mobility, with or without the clock.
     fn layout(&self, mobility: &str, clock: bool) -> PyResult<LayoutFields> {
-        let senses = library::mobility(mobility)
-            .and_then(|mobility| self.lab.senses(mobility, clock))
-            .map_err(raise)?;
+        let mobility = parse_mobility(mobility).map_err(to_exception)?;
+        let encoder = self.lab.senses(mobility, clock).map_err(to_exception)?;
+
         Ok((
-            senses.robots,
-            senses.actions,
-            senses.robot_parts(),
-            senses.shared_parts(),
+            encoder.robots,
+            encoder.actions,
+            encoder.robot_parts(),
+            encoder.shared_parts(),
         ))
     }
 }

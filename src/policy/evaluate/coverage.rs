@@ -235,7 +235,7 @@ fn influence_on_shooter(environment: &Environment) -> f64 {
     }
 }
 
-/// The floor that a simulated robot is on; `None` if all that is known is that it is in a stairwell.
+/// The floor that a simulated robot is on; `None` if it is only known to be in a stairwell.
 fn robot_floor(view: &View, robot: usize) -> Option<usize> {
     if let Some(point) = view.point(robot) {
         return Some(point.floor);

@@ -110,7 +110,7 @@ impl StoredPolicy {
         }
     }
 
-    /// Makes the strategy again, for a scenario with the building and robots that it was stored for.
+    /// Makes the strategy again. The scenario must have the building and robots it was stored for.
     ///
     /// A Python policy needs `unpickled`, the callback that Python made of its pickle. An error is
     /// the rest of a sentence that begins "its policy".
