@@ -1,6 +1,7 @@
-"""Steps a second from Python, with pursuit as the policy. Only the environment's own time counts.
+"""Measures the environments' steps a second, with pursuit as the policy.
 
-It uses the public study if that is in `../shared/vr-study`, and the synthetic demo if not.
+Only the environment's own time counts. It uses the public study if that is in
+`../shared/vr-study`, and the synthetic demo if not.
 """
 
 import itertools
@@ -12,38 +13,58 @@ import gymnasium
 
 import vr_surrogate
 
-ID = "vr_surrogate/Robots-v0"
-ROOT = Path(__file__).parents[2]
-SECONDS = 2.0
+ENVIRONMENT_ID = "vr_surrogate/Robots-v0"
+REPOSITORY = Path(__file__).parents[2]
+SECONDS_PER_MEASUREMENT = 2.0
+VECTOR_SIZES = (64, 256, 1024, 4096)
 
 
 def steps_a_second(environment: Any, episodes: int) -> float:
+    """Times an environment that plays so many episodes at once. Each episode's step counts."""
     layout = environment.unwrapped.layout
     observations, _ = environment.reset(seed=1)
-    steps, spent = 0, 0.0
-    while spent < SECONDS:
+
+    steps = 0
+    seconds = 0.0
+    while seconds < SECONDS_PER_MEASUREMENT:
+        # Pursuit: each robot takes the action that leads nearest to the shooter.
         actions = layout.split(observations)["hops"].argmin(axis=-1)
+
         started = time.perf_counter()
         observations, _, _, truncated, _ = environment.step(actions)
+        # Only a vector environment resets itself.
         if isinstance(environment, gymnasium.Env) and truncated:
             observations, _ = environment.reset()
-        steps, spent = steps + episodes, spent + time.perf_counter() - started
-    return steps / spent
+        seconds += time.perf_counter() - started
+        steps += episodes
+
+    return steps / seconds
+
+
+def open_study() -> vr_surrogate.Study:
+    """The public study if its data are there, and otherwise the demo."""
+    data = REPOSITORY.parent / "shared/vr-study/data"
+    out = REPOSITORY / "target/tmp/steps"
+    if data.is_dir():
+        config = REPOSITORY / "studies/annsim26.yaml"
+        return vr_surrogate.Study(config, data=data, out=out, quiet=True)
+
+    print("The synthetic demo")
+    return vr_surrogate.Study(REPOSITORY / "pipeline.yaml", out=out, quiet=True)
 
 
 def main() -> None:
-    data, out = ROOT.parent / "shared/vr-study/data", ROOT / "target/tmp/steps"
-    if data.is_dir():
-        study = vr_surrogate.Study(ROOT / "studies/annsim26.yaml", data=data, out=out, quiet=True)
-    else:
-        print("The synthetic demo")
-        study = vr_surrogate.Study(ROOT / "pipeline.yaml", out=out, quiet=True)
+    study = open_study()
+
     for model, step in itertools.product(("paper", "rate"), ("tick", "choice")):
         options: dict[str, Any] = {"config": study, "model": model, "step": step}
-        speeds = {1: steps_a_second(gymnasium.make(ID, **options), 1)}
-        for count in (64, 256, 1024, 4096):
-            speeds[count] = steps_a_second(gymnasium.make_vec(ID, count, **options), count)
-        print(f"{model:<5} by {step:<6}", *(f"{count:>6} at once: {speed:>9,.0f}" for count, speed in speeds.items()))
+
+        speeds = {1: steps_a_second(gymnasium.make(ENVIRONMENT_ID, **options), 1)}
+        for size in VECTOR_SIZES:
+            speeds[size] = steps_a_second(gymnasium.make_vec(ENVIRONMENT_ID, size, **options), size)
+
+        cells = [f"{size:>6} at once: {speed:>9,.0f}" for size, speed in speeds.items()]
+        print(f"{model:<5} by {step:<6}", *cells)
 
 
 if __name__ == "__main__":

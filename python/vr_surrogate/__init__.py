@@ -1,7 +1,7 @@
-"""A calibrated surrogate of a school-safety VR study, with environments for protective robot policies.
+"""A calibrated surrogate of a school-safety VR study, with environments for protective robots.
 
-Importing this registers `vr_surrogate/Robots-v0` with Gymnasium. Only robots are ever agents: the shooter model
-describes recorded role-play, takes no actions and is never optimised.
+Importing this registers `vr_surrogate/Robots-v0` with Gymnasium. Only robots are ever agents: the
+shooter model describes recorded role-play, takes no actions and is never optimised.
 """
 
 import gymnasium
@@ -29,5 +29,7 @@ __all__ = [
 __version__ = _native.VERSION
 
 gymnasium.register(
-    "vr_surrogate/Robots-v0", entry_point="vr_surrogate:RobotsEnv", vector_entry_point="vr_surrogate:RobotsVectorEnv"
+    "vr_surrogate/Robots-v0",
+    entry_point="vr_surrogate:RobotsEnv",
+    vector_entry_point="vr_surrogate:RobotsVectorEnv",
 )

@@ -7,8 +7,10 @@ from . import _native
 
 
 def main() -> int:
-    # Python's own handler would wait until the command was over.
+    """Runs the command on this process's arguments, and returns its exit code."""
+    # Python's own handler of Ctrl-C would wait until the command was over.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
     return _native.command(["pipeline", *sys.argv[1:]])
 
 

@@ -1,7 +1,11 @@
 """Runs stages in a process of their own.
 
-A stage is safe to kill at any moment, so Ctrl-C can stop it at once. Its threads never enter the caller's process,
-which can therefore fork. `multiprocessing` would not do: a vector environment's workers may not have children.
+A stage is safe to kill at any moment, so Ctrl-C can stop it at once. Its threads never enter the
+caller's process, which can therefore fork. `multiprocessing` would not do: a vector environment's
+workers may not have children.
+
+The request goes to the child's stdin as a pickle. The result, or the exception, comes back as a
+pickle in hexadecimal, which is the last word on its stdout.
 """
 
 import pickle
@@ -16,33 +20,53 @@ from .errors import PipelineError
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# The child must find this package where the parent did.
-_START = "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); import vr_surrogate._child as c; c.answer()"
+# The child first takes over the parent's `sys.path`, to find this package where the parent did.
+_CHILD_PROGRAM = (
+    "import pickle, sys; "
+    "sys.path = pickle.load(sys.stdin.buffer); "
+    "from vr_surrogate._child import answer_request; "
+    "answer_request()"
+)
 
 
-def in_child(function: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T:
-    """Calls a function of `_native`. Its warnings and progress go to this process's stderr."""
-    request = pickle.dumps(sys.path) + pickle.dumps((function.__name__, arguments, keywords))
-    # This kills the child on any exception, KeyboardInterrupt included.
-    child = subprocess.run([sys.executable, "-P", "-c", _START], input=request, stdout=subprocess.PIPE, check=False)
-    if child.returncode == -signal.SIGINT:
+def call_in_child(function: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T:
+    """Calls a function of `_native` in a new process, and returns or raises what it does.
+
+    Its warnings and progress go to this process's stderr.
+    """
+    call = (function.__name__, arguments, keywords)
+    request = pickle.dumps(sys.path) + pickle.dumps(call)
+
+    # `run` kills the child on any exception, KeyboardInterrupt included.
+    command = [sys.executable, "-P", "-c", _CHILD_PROGRAM]
+    child = subprocess.run(command, input=request, stdout=subprocess.PIPE, check=False)
+
+    status = child.returncode
+    if status == -signal.SIGINT:
         raise KeyboardInterrupt
-    if child.returncode != 0:
-        raise PipelineError(f"the process that ran the stages ended with status {child.returncode}")
+    if status != 0:
+        raise PipelineError(f"the process that ran the stages ended with status {status}")
+
     # A site's start-up code may have printed something first.
-    result = pickle.loads(bytes.fromhex(child.stdout.split()[-1].decode()))
+    last_word = child.stdout.split()[-1].decode()
+    result = pickle.loads(bytes.fromhex(last_word))
     if isinstance(result, Exception):
         raise result
     return cast(T, result)
 
 
-def answer() -> None:
+def answer_request() -> None:
+    """The child's side: reads one call from stdin, makes it, and prints the outcome."""
     from . import _native
 
+    # Python's own handler of Ctrl-C would wait until the call was over.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
     name, arguments, keywords = pickle.load(sys.stdin.buffer)
     try:
         result = getattr(_native, name)(*arguments, **keywords)
     except Exception as error:
         result = error
+
+    # The leading space parts the result from anything that was printed before.
     print("", pickle.dumps(result).hex())

@@ -1,7 +1,8 @@
-"""A Python policy as bytes, for a forecast.
+"""Turns a Python policy into bytes that a forecast can keep, and back.
 
-A pickle holds the code that it imports only by name. So the policy's answers to some observations are kept with it,
-and one that no longer gives them is refused.
+A pickle holds the code that it imports only by name, and that code may change. So the policy's
+answers to some observations, the probes, are kept with it. A policy that no longer gives those
+answers is refused.
 """
 
 import dataclasses
@@ -9,57 +10,76 @@ import pickle
 import sys
 import sysconfig
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from . import _native
-from ._policy import Decide, Policy
+from ._policy import CheckedPolicy, Policy
 from .errors import InputError
 from .layout import Layout
 
-_EPISODES = 16
-_PROBES = 16
+_PROBE_EPISODES = 16
+_PROBES_PER_EPISODE = 16
 _STEPS_BETWEEN_PROBES = 5
 
+# Probes are stored as little-endian floats of 32 bits, whatever the machine.
+_PROBE_DTYPE = "<f4"
 
-def freeze(policy: Policy, layout: Layout, study: _native.OpenStudy, mobility: str, clock: bool) -> bytes:
+
+def freeze(
+    policy: Policy,
+    layout: Layout,
+    study: _native.OpenStudy,
+    mobility: str,
+    clock: bool,
+) -> bytes:
+    """Pickles a policy, together with its probes and its answers to them."""
+    refusal = "the policy cannot be kept in a forecast"
     try:
-        code = _with_own_module(policy)
+        code = _pickle_with_its_module(policy)
     except Exception as error:
-        raise InputError(f"the policy cannot be kept in a forecast, since it cannot be pickled: {error}") from error
-    # Only built-in types, which every later Python reads.
-    kept: dict[str, Any] = {
+        raise InputError(f"{refusal}, since it cannot be pickled: {error}") from error
+
+    # A copy plays the probes' episodes, so that the caller's policy keeps its state.
+    copy = CheckedPolicy(pickle.loads(code), layout)
+
+    # The record holds only built-in types, which every later Python reads.
+    record: dict[str, Any] = {
         "python": sys.version_info[:2],
         "code": code,
         "layout": dataclasses.asdict(layout),
-        "observations": _probes(Decide(pickle.loads(code), layout), study, mobility, clock),
+        "observations": _collect_probes(copy, study, mobility, clock),
     }
-    kept["answers"] = _answers(kept)
-    if _answers(kept) != kept["answers"]:
-        raise InputError("the policy cannot be kept in a forecast, since two copies of it answer differently")
-    return pickle.dumps(kept, protocol=4)
+    record["answers"] = _answer_probes(record)
+
+    if _answer_probes(record) != record["answers"]:
+        raise InputError(f"{refusal}, since two copies of it answer differently")
+    return pickle.dumps(record, protocol=4)
 
 
-def thaw(frozen: bytes, forecast: str) -> Decide:
-    """This runs whatever code the bytes hold."""
-    kept = pickle.loads(frozen)
-    if kept["python"] != sys.version_info[:2]:
-        raise InputError("forecast `{}`: its policy needs Python {}.{}".format(forecast, *kept["python"]))
-    if _answers(kept) != kept["answers"]:
+def thaw(frozen: bytes, forecast: str) -> CheckedPolicy:
+    """Restores the policy of the named forecast. This runs whatever code the bytes hold."""
+    record = pickle.loads(frozen)
+
+    if record["python"] != sys.version_info[:2]:
+        major, minor = record["python"]
+        raise InputError(f"forecast `{forecast}`: its policy needs Python {major}.{minor}")
+    if _answer_probes(record) != record["answers"]:
         cause = "no longer answers as it did; code or files that it depends on have changed"
         raise InputError(f"forecast `{forecast}`: its policy {cause}")
-    return _revived(kept)
+
+    return _unpickle_policy(record)
 
 
-def _with_own_module(policy: Policy) -> bytes:
-    """The policy's own module is kept whole, unless it is an installed one."""
+def _pickle_with_its_module(policy: Policy) -> bytes:
+    """Pickles a policy with the code of its own module, unless that is an installed one."""
     module = sys.modules.get(getattr(policy, "__module__", ""))
-    file = Path(getattr(module, "__file__", None) or sys.prefix)
-    is_installed = file.is_relative_to(sysconfig.get_path("stdlib")) or "site-packages" in file.parts
-    if module is None or is_installed or module.__name__ in cloudpickle.cloudpickle.list_registry_pickle_by_value():
+    if module is None or _is_installed(module) or _is_pickled_by_value(module):
         return bytes(cloudpickle.dumps(policy))
+
     cloudpickle.register_pickle_by_value(module)
     try:
         return bytes(cloudpickle.dumps(policy))
@@ -67,20 +87,53 @@ def _with_own_module(policy: Policy) -> bytes:
         cloudpickle.unregister_pickle_by_value(module)
 
 
-def _probes(decide: Decide, study: _native.OpenStudy, mobility: str, clock: bool) -> bytes:
-    """Observations that the policy itself leads to."""
-    rules: _native.Rules = {"model": "rate", "mobility": mobility, "step": "choice", "refits": False, "clock": clock}
-    batch = _native.Batch(study, _EPISODES, rules)
-    batch.seed(range(_EPISODES))
-    met = [batch.reset(np.ones(_EPISODES, np.bool_))["observations"]]
-    for _ in range(_PROBES * _STEPS_BETWEEN_PROBES - 1):
-        met.append(batch.step(decide(met[-1].copy()))["observations"])
-    return np.concatenate(met[::_STEPS_BETWEEN_PROBES]).astype("<f4").tobytes()
+def _is_installed(module: ModuleType) -> bool:
+    """Whether a module belongs to the standard library or to an installed package."""
+    file = Path(getattr(module, "__file__", None) or sys.prefix)
+    return file.is_relative_to(sysconfig.get_path("stdlib")) or "site-packages" in file.parts
 
 
-def _revived(kept: dict[str, Any]) -> Decide:
-    return Decide(pickle.loads(kept["code"]), Layout(**kept["layout"]))
+def _is_pickled_by_value(module: ModuleType) -> bool:
+    """Whether cloudpickle has already been told to keep this module's code."""
+    return module.__name__ in cloudpickle.cloudpickle.list_registry_pickle_by_value()
 
 
-def _answers(kept: dict[str, Any]) -> object:
-    return _revived(kept)(np.frombuffer(kept["observations"], "<f4").astype(np.float32)).tolist()
+def _collect_probes(
+    policy: CheckedPolicy,
+    study: _native.OpenStudy,
+    mobility: str,
+    clock: bool,
+) -> bytes:
+    """Lets the policy play some episodes, and returns a sample of the observations it meets."""
+    rules: _native.Rules = {
+        "model": "rate",
+        "mobility": mobility,
+        "step": "choice",
+        "refits": False,
+        "clock": clock,
+    }
+    batch = _native.Batch(study, _PROBE_EPISODES, rules)
+    batch.seed(range(_PROBE_EPISODES))
+
+    observations = batch.reset(np.ones(_PROBE_EPISODES, np.bool_))["observations"]
+    history = [observations]
+    while len(history) < _PROBES_PER_EPISODE * _STEPS_BETWEEN_PROBES:
+        # The policy gets a copy, since it might write to it.
+        actions = policy(observations.copy())
+        observations = batch.step(actions)["observations"]
+        history.append(observations)
+
+    probes = np.concatenate(history[::_STEPS_BETWEEN_PROBES])
+    return probes.astype(_PROBE_DTYPE).tobytes()
+
+
+def _unpickle_policy(record: dict[str, Any]) -> CheckedPolicy:
+    """A new copy of the policy, in the state in which it was frozen."""
+    return CheckedPolicy(pickle.loads(record["code"]), Layout(**record["layout"]))
+
+
+def _answer_probes(record: dict[str, Any]) -> object:
+    """The actions that a new copy of the policy takes on the probes, as nested lists."""
+    policy = _unpickle_policy(record)
+    probes = np.frombuffer(record["observations"], _PROBE_DTYPE).astype(np.float32)
+    return policy(probes).tolist()

@@ -1,4 +1,4 @@
-"""What can go wrong. The messages are those of the `pipeline` command."""
+"""The package's exceptions. Their messages are those of the `pipeline` command."""
 
 
 class PipelineError(Exception):
@@ -6,4 +6,4 @@ class PipelineError(Exception):
 
 
 class InputError(PipelineError, ValueError):
-    """Bad arguments, settings or input files. The message names the file, the place and the cause."""
+    """Bad arguments, settings or input files. The message names the file, place and cause."""

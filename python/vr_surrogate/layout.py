@@ -1,4 +1,4 @@
-"""What the numbers of an observation mean."""
+"""What the numbers of an observation mean, and which shape actions must have."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,14 @@ Masks = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Layout:
-    """An observation is each robot's parts, and then the shared ones. A part is a name and a count of numbers."""
+    """The order of the numbers in an observation: each robot's parts, and then the shared ones.
+
+    Attributes:
+        robots: The number of robots.
+        actions: The number of actions of each robot, masked ones included.
+        robot_parts: The name of each part that every robot has, and how many numbers it holds.
+        shared_parts: The same for the parts that come only once.
+    """
 
     robots: int
     actions: int
@@ -23,44 +30,73 @@ class Layout:
 
     @cached_property
     def robot_width(self) -> int:
+        """How many numbers belong to one robot."""
         return sum(width for _, width in self.robot_parts)
 
     @cached_property
     def width(self) -> int:
-        return self.robots * self.robot_width + sum(width for _, width in self.shared_parts)
+        """How many numbers an observation has."""
+        shared_width = sum(width for _, width in self.shared_parts)
+        return self.robots * self.robot_width + shared_width
 
     def split(self, observations: Observations) -> dict[str, Observations]:
-        """Views of one observation or many, by name: `(..., robots, count)`, or `(..., count)` for a shared part."""
-        by_robot, shared = self._by_robot(observations), observations[..., self.robots * self.robot_width :]
-        views = {}
-        for parts, numbers in [(self.robot_parts, by_robot), (self.shared_parts, shared)]:
-            start = 0
-            for name, width in parts:
-                views[name] = numbers[..., start : start + width]
-                start += width
-        return views
+        """Splits one observation, or many, into views of the parts by their names.
+
+        A robot's part has the shape `(..., robots, count)`, and a shared one `(..., count)`.
+        """
+        by_robot = self._by_robot(observations)
+        shared = observations[..., self.robots * self.robot_width :]
+
+        return _named_views(by_robot, self.robot_parts) | _named_views(shared, self.shared_parts)
 
     def masks(self, observations: Observations) -> Masks:
         """Which actions are allowed, as sb3-contrib reads them: `(..., robots * actions)`."""
+        # The mask is each robot's first part.
         allowed = self._by_robot(observations)[..., : self.actions] > 0
-        return allowed.reshape((*observations.shape[:-1], self.robots * self.actions))
+
+        batch_shape = observations.shape[:-1]
+        return allowed.reshape((*batch_shape, self.robots * self.actions))
 
     def _by_robot(self, observations: Observations) -> Observations:
-        if observations.shape[-1] != self.width:
-            cause = f"has {observations.shape[-1]} numbers, not {self.width}"
-            raise InputError(f"an observation {cause}; is the layout for another `mobility` or `clock`?")
-        own = observations[..., : self.robots * self.robot_width]
-        return own.reshape((*observations.shape[:-1], self.robots, self.robot_width))
+        """The robots' numbers, in the shape `(..., robots, robot_width)`."""
+        found_width = observations.shape[-1]
+        if found_width != self.width:
+            raise InputError(
+                f"an observation has {found_width} numbers, not {self.width}; "
+                "is the layout for another `mobility` or `clock`?"
+            )
+
+        batch_shape = observations.shape[:-1]
+        robot_numbers = observations[..., : self.robots * self.robot_width]
+        return robot_numbers.reshape((*batch_shape, self.robots, self.robot_width))
+
+
+def _named_views(numbers: Observations, parts: list[tuple[str, int]]) -> dict[str, Observations]:
+    """Cuts the last axis of `numbers` into consecutive parts."""
+    views = {}
+    start = 0
+    for name, width in parts:
+        views[name] = numbers[..., start : start + width]
+        start += width
+    return views
 
 
 def checked_actions(layout: Layout, actions: ArrayLike, episodes: int | None) -> NDArray[np.uintp]:
-    """A row for each episode. `None` is one episode, whose actions come without that axis."""
+    """Checks the shape, type and range of actions, and returns them as `(episodes, robots)`.
+
+    `episodes=None` means a single episode, whose actions are given without that axis.
+    """
     given = np.asarray(actions)
     shape = (layout.robots,) if episodes is None else (episodes, layout.robots)
-    if given.shape != shape or given.dtype.kind not in "iu":
-        raise InputError(f"actions must be integers of shape {shape}, not {given.dtype} of shape {given.shape}")
-    # A negative one becomes very large here.
-    whole = given.astype(np.uintp, order="C")
-    if whole.max() >= layout.actions:
-        raise InputError(f"actions must be from 0 to {layout.actions - 1}, not {given[whole >= layout.actions][0]}")
-    return whole.reshape(-1, layout.robots)
+    are_integers = given.dtype.kind in "iu"
+    if given.shape != shape or not are_integers:
+        found = f"{given.dtype} of shape {given.shape}"
+        raise InputError(f"actions must be integers of shape {shape}, not {found}")
+
+    # A negative action becomes very large here, so one comparison checks both ends of the range.
+    unsigned = given.astype(np.uintp, order="C")
+    if unsigned.max() >= layout.actions:
+        first_invalid = given[unsigned >= layout.actions][0]
+        raise InputError(f"actions must be from 0 to {layout.actions - 1}, not {first_invalid}")
+
+    return unsigned.reshape(-1, layout.robots)

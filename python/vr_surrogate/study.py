@@ -1,4 +1,4 @@
-"""A study: its stages, its tables, and policies on it."""
+"""A study: running its stages, reading its tables, and trying policies on it."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
-from ._child import in_child
+from ._child import call_in_child
 from ._freeze import freeze, thaw
-from ._policy import Decide, Listening, Named, Policy, Written
-from ._source import PathLike, Source, absolute, calibrated, opened, overrides
+from ._policy import CheckedPolicy, Listening, Named, Policy, Written
+from ._source import PathLike, Source, absolute, as_overrides, ensure_calibrated, open_calibrated
 from .errors import InputError
 from .layout import Layout
 
@@ -23,7 +23,16 @@ if TYPE_CHECKING:
 
 Model = Literal["rate", "paper"]
 Mobility = Literal["multi", "single"]
-Stage = Literal["ingest", "regionize", "calibrate", "simulate", "validate", "policy", "learn", "report"]
+Stage = Literal[
+    "ingest",
+    "regionize",
+    "calibrate",
+    "simulate",
+    "validate",
+    "policy",
+    "learn",
+    "report",
+]
 
 
 def _announce(address: str) -> None:
@@ -31,9 +40,18 @@ def _announce(address: str) -> None:
 
 
 class Study:
-    """A settings file, with what the command's flags would add. `settings` has the dotted keys of `--set`.
+    """A settings file, with what the `pipeline` command's flags would add to it.
 
-    Every call reads the files as they are then. Those that need the calibration first run what is stale of it.
+    Every call reads the files as they are then. A call that needs the calibration first runs what
+    is stale of it.
+
+    Args:
+        config: The settings file.
+        data: The root of the inputs, in place of the one in the settings.
+        out: The derived folder, in place of the one in the settings.
+        settings: Values that override the file's, by their dotted keys, as with `--set`.
+        threads: How many threads to use. The default is one for each core.
+        quiet: Whether to keep progress and warnings off stderr.
     """
 
     def __init__(
@@ -48,9 +66,17 @@ class Study:
     ) -> None:
         if threads is not None and threads < 1:
             raise InputError(f"threads must be at least 1, not {threads}")
-        data_root, out_folder = (None if path is None else absolute(path) for path in (data, out))
-        self._source = Source(absolute(config), overrides(settings or {}), data_root, out_folder, quiet, threads)
-        # Bad settings should fail here, and not at the first use.
+
+        self._source = Source(
+            config=absolute(config),
+            overrides=as_overrides(settings or {}),
+            data=None if data is None else absolute(data),
+            out=None if out is None else absolute(out),
+            quiet=quiet,
+            threads=threads,
+        )
+
+        # This reads the settings, so that bad ones fail here and not at their first use.
         _native.out_folder(self._source)
 
     def __repr__(self) -> str:
@@ -62,15 +88,30 @@ class Study:
         return _native.out_folder(self._source)
 
     def run(
-        self, *, until: Stage | None = None, skip: Iterable[Stage] = (), force: bool = False, dry_run: bool = False
+        self,
+        *,
+        until: Stage | None = None,
+        skip: Iterable[Stage] = (),
+        force: bool = False,
+        dry_run: bool = False,
     ) -> list[dict[str, Any]]:
-        """As `pipeline run`. Returns the stages' entries in `run.json`."""
+        """Brings the stages up to date, as `pipeline run` does.
+
+        Returns the stages' entries in `run.json`.
+        """
+        # A single name is iterable too, but by its letters.
         skipped = [skip] if isinstance(skip, str) else list(skip)
-        return list(json.loads(in_child(_native.run, self._source, until, skipped, force, dry_run)))
+
+        reports = call_in_child(_native.run, self._source, until, skipped, force, dry_run)
+        return list(json.loads(reports))
 
     def run_stage(self, stage: Stage, *, force: bool = False) -> list[dict[str, Any]]:
-        """As `pipeline STAGE`: one stage, after those that it cannot do without."""
-        return list(json.loads(in_child(_native.run_stage, self._source, stage, force)))
+        """Brings one stage up to date, after those that it needs, as `pipeline STAGE` does.
+
+        Returns the stages' entries in `run.json`.
+        """
+        reports = call_in_child(_native.run_stage, self._source, stage, force)
+        return list(json.loads(reports))
 
     def tables(self) -> list[str]:
         """The names of the tables in the derived folder."""
@@ -81,30 +122,45 @@ class Study:
     @overload
     def table(self, name: str, library: Literal["polars"]) -> polars.DataFrame: ...
     def table(self, name: str, library: str = "pandas") -> pandas.DataFrame | polars.DataFrame:
-        """A table as it is in the derived folder."""
+        """Reads a table as it is in the derived folder, into a data frame of either library."""
+        path = _native.table_path(self.out, name)
+
         # Given a path, either library would take brackets or `key=value` in it for a pattern.
-        with _native.table_path(self.out, name).open("rb") as file:
+        with path.open("rb") as file:
             if library == "pandas":
                 import pandas
 
                 return pandas.read_parquet(file)
+
             if library == "polars":
                 import polars
 
-                # Before 1.43 its own reader refuses the sort order that the footers declare for floats.
+                # Before 1.43 its own reader refuses the sort order that the footers declare for
+                # floats.
                 return polars.read_parquet(file, use_pyarrow=True)
+
         raise InputError(f"library `{library}`: is not one of pandas, polars")
 
     def layout(self, *, mobility: Mobility = "multi", clock: bool = False) -> Layout:
-        """That of the observations of an environment with these options."""
-        return Layout(*opened(self._source).layout(mobility, clock))
+        """The layout of the observations in an environment with these options."""
+        study = open_calibrated(self._source)
+        return Layout(*study.layout(mobility, clock))
 
     def evaluate(
-        self, policy: Policy, *, model: Model = "rate", mobility: Mobility = "multi", clock: bool = False
+        self,
+        policy: Policy,
+        *,
+        model: Model = "rate",
+        mobility: Mobility = "multi",
+        clock: bool = False,
     ) -> dict[str, Any]:
-        """The row that the policy would have in `policies`. No environment ever plays one of those episodes."""
-        written = self._written(policy, mobility, clock)
+        """Returns the row that a policy would have in the table `policies`.
+
+        It is evaluated on that table's episodes, which no environment ever plays.
+        """
+        written = self._wrap_python_policy(policy, mobility, clock)
         row = _native.evaluate(self._source, written, model)
+
         _warn_of_masked_choices(written.decide)
         return row
 
@@ -118,18 +174,25 @@ class Study:
         mobility: Mobility | None = None,
         clock: bool = False,
     ) -> dict[str, Any]:
-        """As `pipeline forecast`, for a Python policy or one of the `policies` table. Returns the forecast's JSON."""
-        arms = participants, participants if controls is None else controls
-        if min(arms) < 0:
-            raise InputError(f"forecast `{name}`: an arm cannot have {min(arms)} participants")
-        chosen = self._chosen(policy, mobility, clock)
-        if isinstance(chosen, Written):
-            frozen = freeze(chosen.decide.policy, chosen.decide.layout, chosen.study, chosen.mobility, clock)
-            # The forecast is of the very copy that will be served.
-            chosen = chosen._replace(decide=thaw(frozen, name), frozen=frozen)
-        path = _native.forecast(self._source, chosen, name, *arms)
-        if isinstance(chosen, Written):
-            _warn_of_masked_choices(chosen.decide)
+        """Freezes a forecast for a planned cohort, as `pipeline forecast` does. Returns its JSON.
+
+        `policy` is a Python policy, or the name of one in the table `policies`. By default there
+        are as many `controls` as `participants`.
+        """
+        if controls is None:
+            controls = participants
+        smaller_arm = min(participants, controls)
+        if smaller_arm < 0:
+            raise InputError(f"forecast `{name}`: an arm cannot have {smaller_arm} participants")
+
+        wrapped = self._wrap_policy(policy, mobility, clock)
+        if isinstance(wrapped, Written):
+            wrapped = _frozen_copy(wrapped, name)
+
+        path = _native.forecast(self._source, wrapped, name, participants, controls)
+
+        if isinstance(wrapped, Written):
+            _warn_of_masked_choices(wrapped.decide)
         return dict(json.loads(path.read_bytes()))
 
     def serve(
@@ -145,45 +208,86 @@ class Study:
         record: PathLike | None = None,
         ready: Callable[[str], object] = _announce,
     ) -> None:
-        """As `pipeline serve`, until Ctrl-C or an exception in the policy. `ready` is told the address.
+        """Drives the robots of a VR scene by a policy or a forecast, as `pipeline serve` does.
 
-        It is for VR experiments only, and not for real robots or real emergencies. A forecast of a Python policy
-        holds code, which is run only with `trust`.
+        It runs until Ctrl-C, or an exception in the policy. `ready` is called with the address
+        once the server listens.
+
+        It is for VR experiments only, and not for real robots or real emergencies. A forecast of a
+        Python policy holds code, which is run only with `trust`.
         """
-        try:
-            ipaddress.ip_address(host)
-        except ValueError:
-            raise InputError(f"host `{host}`: is no IP address, such as 127.0.0.1") from None
-        if not 0 <= port < 2**16:
-            raise InputError(f"port {port}: is not from 0 to 65535")
-        listening = Listening(host, port, None if record is None else absolute(record), ready)
+        _check_address(host, port)
+        record_path = None if record is None else absolute(record)
+        listening = Listening(host, port, record_path, ready)
+
         if policy is not None and forecast is None:
-            _native.serve(self._source, self._chosen(policy, mobility, clock), listening)
+            wrapped = self._wrap_policy(policy, mobility, clock)
+            _native.serve(self._source, wrapped, listening)
         elif forecast is not None and policy is None and mobility is None and not clock:
-            frozen = _native.frozen_policy(self._source, forecast)
-            if frozen is not None and not trust:
-                cause = "its policy is Python code; pass `trust=True` if you would run a script from its author"
-                raise InputError(f"forecast `{forecast}`: {cause}")
-            _native.serve_forecast(
-                self._source, forecast, None if frozen is None else thaw(frozen, forecast), listening
-            )
+            revived = self._revive_policy(forecast, trust=trust)
+            _native.serve_forecast(self._source, forecast, revived, listening)
         else:
-            raise InputError("serve takes either a policy, or a forecast, which has its own `mobility` and `clock`")
+            choice = "either a policy, or a forecast, which has its own `mobility` and `clock`"
+            raise InputError(f"serve takes {choice}")
 
-    def _chosen(self, policy: Policy | str, mobility: Mobility | None, clock: bool) -> Written | Named:
+    def _wrap_policy(
+        self,
+        policy: Policy | str,
+        mobility: Mobility | None,
+        clock: bool,
+    ) -> Written | Named:
+        """Puts a Python policy, or the name of a built-in one, in the form that Rust takes."""
         if isinstance(policy, str):
-            calibrated(self._source)
+            ensure_calibrated(self._source)
             return Named(policy, mobility)
-        return self._written(policy, mobility or "multi", clock)
 
-    def _written(self, policy: Policy, mobility: Mobility, clock: bool) -> Written:
+        return self._wrap_python_policy(policy, mobility or "multi", clock)
+
+    def _wrap_python_policy(self, policy: Policy, mobility: Mobility, clock: bool) -> Written:
+        """Puts a Python policy in the form that Rust takes."""
         if not callable(policy):
-            raise InputError(f"policy {policy!r}: is not callable; the built-in ones are in the `policies` table")
-        study, name = opened(self._source), getattr(policy, "__name__", type(policy).__name__)
-        return Written(study, name, mobility, clock, Decide(policy, Layout(*study.layout(mobility, clock))), b"")
+            cause = "is not callable; the built-in ones are in the `policies` table"
+            raise InputError(f"policy {policy!r}: {cause}")
+
+        study = open_calibrated(self._source)
+        name = getattr(policy, "__name__", type(policy).__name__)
+        layout = Layout(*study.layout(mobility, clock))
+        return Written(study, name, mobility, clock, CheckedPolicy(policy, layout), frozen=b"")
+
+    def _revive_policy(self, forecast: str, *, trust: bool) -> CheckedPolicy | None:
+        """The Python policy that a forecast holds. `None` if its policy is a built-in one."""
+        frozen = _native.frozen_policy(self._source, forecast)
+        if frozen is None:
+            return None
+
+        if not trust:
+            raise InputError(
+                f"forecast `{forecast}`: its policy is Python code; "
+                "pass `trust=True` if you would run a script from its author"
+            )
+        return thaw(frozen, forecast)
 
 
-def _warn_of_masked_choices(decide: Decide) -> None:
-    if decide.masked_choices:
-        counts = f"{decide.masked_choices} of its {decide.choices} choices"
-        warnings.warn(f"the policy took a masked action in {counts}; each was a stay", stacklevel=3)
+def _frozen_copy(written: Written, forecast: str) -> Written:
+    """Freezes a policy and thaws it again, so that a forecast is of the copy that is served."""
+    checked = written.decide
+    frozen = freeze(checked.policy, checked.layout, written.study, written.mobility, written.clock)
+    return written._replace(decide=thaw(frozen, forecast), frozen=frozen)
+
+
+def _check_address(host: str, port: int) -> None:
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        raise InputError(f"host `{host}`: is no IP address, such as 127.0.0.1") from None
+
+    if not 0 <= port < 2**16:
+        raise InputError(f"port {port}: is not from 0 to 65535")
+
+
+def _warn_of_masked_choices(policy: CheckedPolicy) -> None:
+    """Warns if a policy took masked actions. The warning points at the caller of `Study`."""
+    if policy.masked_choices:
+        counts = f"{policy.masked_choices} of its {policy.choices} choices"
+        message = f"the policy took a masked action in {counts}; each was a stay"
+        warnings.warn(message, stacklevel=3)

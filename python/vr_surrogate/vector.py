@@ -1,4 +1,4 @@
-"""The vector environment, which steps in Rust on all cores."""
+"""The vector environment, which steps many episodes in Rust on all cores."""
 
 from collections.abc import Sequence
 from typing import Any, Unpack
@@ -9,15 +9,21 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from ._episodes import METADATA, Episodes, Options
+from ._episodes import METADATA, Episodes, Options, Transition
 from ._source import PathLike
 from .errors import InputError
 from .layout import Masks, Observations, checked_actions
 from .study import Study
 
+# One truth value for each environment.
+_Flags = NDArray[np.bool_]
+
 
 class RobotsVectorEnv(VectorEnv[Observations, ArrayLike, NDArray[Any]], EzPickle):
-    """What `gymnasium.make_vec` gives. Its results are those of a `SyncVectorEnv` of `RobotsEnv`."""
+    """Many environments in one, as `gymnasium.make_vec` gives them.
+
+    Its results are those of a `SyncVectorEnv` of `RobotsEnv`.
+    """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
@@ -32,54 +38,99 @@ class RobotsVectorEnv(VectorEnv[Observations, ArrayLike, NDArray[Any]], EzPickle
         EzPickle.__init__(self, config, num_envs, autoreset_mode, render_mode, **options)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = METADATA | {"autoreset_mode": self.autoreset_mode}
+
         self._episodes = Episodes(config, num_envs, render_mode, **options)
-        self.layout, self.num_envs, self.render_mode = self._episodes.layout, num_envs, render_mode
+        self._every_env = np.ones(num_envs, np.bool_)
+        self.layout = self._episodes.layout
+        self.num_envs = num_envs
+        self.render_mode = render_mode
+
         self.single_observation_space = self._episodes.observation_space()
         self.single_action_space = self._episodes.action_space()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._all = np.ones(num_envs, np.bool_)
 
     def reset(
-        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
     ) -> tuple[Observations, dict[str, Any]]:
-        """Environment n gets `seed + n`. With `options={"reset_mask": mask}` only some are reset."""
-        if isinstance(seed, int | np.integer):
+        """Begins a new episode in every environment. Of a single seed, the n-th gets `seed + n`.
+
+        With `options={"reset_mask": mask}`, only some environments are reset.
+        """
+        count = self.num_envs
+
+        seeds: Sequence[int | None]
+        if seed is None:
+            seeds = [None] * count
+        elif isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
-            seed = range(seed, seed + self.num_envs)
-        seeds = [None] * self.num_envs if seed is None else seed
-        chosen = np.ascontiguousarray((options or {}).get("reset_mask", self._all))
-        if len(seeds) != self.num_envs or chosen.shape != self._all.shape or chosen.dtype != np.bool_:
-            raise InputError(f"a list of seeds, or a boolean `reset_mask`, needs {self.num_envs} entries")
+            seeds = range(seed, seed + count)
+        else:
+            seeds = seed
+
+        reset_mask = (options or {}).get("reset_mask", self._every_env)
+        chosen = np.ascontiguousarray(reset_mask)
+        if len(seeds) != count or chosen.shape != (count,) or chosen.dtype != np.bool_:
+            raise InputError(f"a list of seeds, or a boolean `reset_mask`, needs {count} entries")
+
         start = self._episodes.reset(seeds, chosen)
-        return start.observations, _held_by(chosen, start.info)
+        return start.observations, _with_presence_masks(start.info, chosen)
 
     def step(
-        self, actions: ArrayLike
-    ) -> tuple[Observations, NDArray[np.float64], NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
-        observations, rewards, terminated, truncated, info = self._episodes.step(
-            checked_actions(self.layout, actions, self.num_envs), restart=self.autoreset_mode == AutoresetMode.NEXT_STEP
-        )
-        ended = self._episodes.is_done
-        if self.autoreset_mode != AutoresetMode.SAME_STEP or not ended.any():
-            return observations, rewards, terminated, truncated, _held_by(self._all, info)
-        final = np.full(self.num_envs, None, object)
-        for number in np.flatnonzero(ended):
-            final[number] = observations[number]
-        start = self._episodes.reset([None] * self.num_envs, ended)
-        for key, values in start.info.items():
-            values[~ended] = info[key][~ended]
-        finals = _held_by(ended, {"final_obs": final, "final_info": _held_by(ended, info)})
-        return start.observations, rewards, terminated, truncated, _held_by(self._all, start.info) | finals
+        self,
+        actions: ArrayLike,
+    ) -> tuple[Observations, NDArray[np.float64], _Flags, _Flags, dict[str, Any]]:
+        """Takes a row of actions for each environment, and advances them all."""
+        checked = checked_actions(self.layout, actions, self.num_envs)
+        restart = self.autoreset_mode == AutoresetMode.NEXT_STEP
+        result = self._episodes.step(checked, restart=restart)
+
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and self._episodes.is_done.any():
+            observations, info = self._reset_ended(result)
+        else:
+            observations = result.observations
+            info = _with_presence_masks(result.info, self._every_env)
+
+        return observations, result.rewards, result.terminated, result.truncated, info
 
     def action_masks(self) -> Masks:
-        """`(num_envs, robots * actions)`."""
+        """Which actions are allowed at the next step, as `(num_envs, robots * actions)`."""
         return self._episodes.masks()
 
     def render(self) -> tuple[NDArray[np.uint8], ...] | None:
-        return None if self.render_mode is None else tuple(map(self._episodes.picture, range(self.num_envs)))
+        """Each episode as it stands, as an RGB image. `None` without a `render_mode`."""
+        if self.render_mode is None:
+            return None
+        return tuple(self._episodes.picture(index) for index in range(self.num_envs))
+
+    def _reset_ended(self, last_step: Transition) -> tuple[Observations, dict[str, Any]]:
+        """Resets the environments whose episodes have just ended, as `SAME_STEP` asks.
+
+        Returns the observations and the info for that step. What the ended episodes gave last is
+        in the info, as `final_obs` and `final_info`.
+        """
+        ended = self._episodes.is_done
+
+        final_observations = np.full(self.num_envs, None, object)
+        for index in np.flatnonzero(ended):
+            final_observations[index] = last_step.observations[index]
+        finals = {
+            "final_obs": final_observations,
+            "final_info": _with_presence_masks(last_step.info, ended),
+        }
+
+        # The environments that go on keep the info of their step.
+        start = self._episodes.reset([None] * self.num_envs, ended)
+        for key, values in start.info.items():
+            values[~ended] = last_step.info[key][~ended]
+
+        info = _with_presence_masks(start.info, self._every_env)
+        return start.observations, info | _with_presence_masks(finals, ended)
 
 
-def _held_by(environments: NDArray[np.bool_], info: dict[str, Any]) -> dict[str, Any]:
-    """Gymnasium's convention: `_key` says which environments have `key`."""
-    return info | {f"_{key}": environments.copy() for key in info}
+def _with_presence_masks(info: dict[str, Any], present: _Flags) -> dict[str, Any]:
+    """Adds a `_key` for each `key`, which by Gymnasium's convention says who has that value."""
+    return info | {f"_{key}": present.copy() for key in info}
