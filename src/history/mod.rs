@@ -121,18 +121,23 @@ fn changes_since(
 pub fn diff(out: &Path, from: Option<&str>, to: Option<&str>) -> Result<Vec<ChangeRow>> {
     let archived = archived_numbers(out);
     let mut latest_first = archived.iter().rev().map(usize::to_string);
-    let to = to.map(str::to_owned).or_else(|| latest_first.next());
-    let from = from.map(str::to_owned).or_else(|| latest_first.next());
-
-    let (Some(from), Some(to)) = (from, to) else {
-        let calibrations = count(archived.len(), "calibration");
-        let message = format!("Nothing to compare: the folder holds {calibrations}.");
-        return Ok(vec![summary_row("calibration", message)]);
+    let Some(to) = to.map(str::to_owned).or_else(|| latest_first.next()) else {
+        return Ok(vec![nothing_to_compare(archived.len())]);
+    };
+    let Some(from) = from.map(str::to_owned).or_else(|| latest_first.next()) else {
+        return Ok(vec![nothing_to_compare(archived.len())]);
     };
 
     let before = load_named(out, &from, &archived)?;
     let after = load_named(out, &to, &archived)?;
     Ok(before.changes_to(&after, &from, &to))
+}
+
+/// The row that says that the history, with so many calibrations, is too short for a comparison.
+fn nothing_to_compare(archived: usize) -> ChangeRow {
+    let calibrations = count(archived, "calibration");
+    let message = format!("Nothing to compare: the folder holds {calibrations}.");
+    summary_row("calibration", message)
 }
 
 /// Loads the calibration that a user named, by one of the `archived` numbers or by a path.
