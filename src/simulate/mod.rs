@@ -1,18 +1,16 @@
 //! Models to episodes. Validation, policy evaluation and learning all run on this one engine.
 
 mod actor;
-mod chase;
 mod environment;
 mod fleet;
 mod logs;
 mod pilot;
+mod policies;
 mod policy;
 mod rollout;
 mod scenario;
-mod script;
 mod shard;
 mod space;
-mod strategies;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -22,17 +20,15 @@ use std::sync::Arc;
 
 pub use actor::Actor;
 use arrow_array::RecordBatch;
-pub use chase::Chase;
 pub use environment::{Environment, Step};
 pub use fleet::{Fleet, recorded_starts, robot_starts, stance};
 pub use pilot::{Order, Pilot};
-pub use policy::{Action, Goal, Policy, Pursue, Stay};
+pub use policies::{Chase, Goals, Intercept, Patrol, Pursue, Script, Stay, one_for_each_robot};
+pub use policy::{Action, Goal, Policy};
 use rayon::prelude::*;
 pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay, replay_in, total};
 pub use scenario::{Paths, Scenario};
-pub use script::{Script, one_for_each_robot};
 pub use shard::Shard;
-pub use strategies::{Goals, Intercept, Patrol};
 pub use view::View;
 
 use crate::building::Building;

@@ -87,36 +87,3 @@ impl<P: Policy + ?Sized> Policy for Box<P> {
         (**self).aim(view, robot)
     }
 }
-
-/// The robots hold their places.
-#[derive(Debug, Clone, Copy)]
-pub struct Stay;
-
-impl Policy for Stay {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    fn act(&mut self, _: &View, _: &mut [Action]) {}
-}
-
-/// Every robot steps toward the shooter's last known region.
-#[derive(Debug, Clone, Copy)]
-pub struct Pursue;
-
-impl Policy for Pursue {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    #[inline]
-    fn act(&mut self, view: &View, actions: &mut [Action]) {
-        let Some(shooter) = view.shooter() else {
-            return;
-        };
-        actions
-            .iter_mut()
-            .enumerate()
-            .for_each(|(robot, action)| *action = view.step_toward(robot, shooter));
-    }
-}

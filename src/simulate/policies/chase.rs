@@ -1,8 +1,8 @@
 //! The two behaviours that were tried in VR, and their kin. They use what the real robots knew: where the participant is
 //! and has just been, and whether they see them.
 
-use super::{Action, Goal, Policy, View};
 use crate::config::RobotSettings;
+use crate::simulate::{Action, Goal, Policy, View};
 
 /// The participant's velocity is taken over this long, and a robot acts on it this much later. Of the pairs tried, these
 /// came closest to the recorded robots' tracks.

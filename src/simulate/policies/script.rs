@@ -1,10 +1,11 @@
 //! The policies that the settings can name, as the one that a cohort met.
 
-use super::{Chase, Intercept, Patrol, Policy, Pursue, Stay};
+use super::{Chase, Intercept, Patrol, Pursue, Stay};
 use crate::building::{Building, RegionId};
 use crate::config::{Mobility, Settings};
 use crate::error::{Error, Result};
 use crate::model::transitions::TransitionModel;
+use crate::simulate::Policy;
 use crate::text::count;
 
 #[derive(Debug, Clone)]
