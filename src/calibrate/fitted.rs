@@ -1,11 +1,17 @@
-//! The models behind `rate` as one whole, and the robots that a cohort met.
+//! The models that together simulate episodes under `rate`, fitted to the same participants.
+//!
+//! They depend on each other, and so are finished in this order:
+//!
+//! 1. The transitions and the rates are fitted separately, by the caller.
+//! 2. The rates are anchored, by simulating episodes without robots on the transitions' paths.
+//! 3. The robots' motion and sight are fitted.
+//! 4. The standing effects are matched, by simulating episodes with all of the above.
 
 use std::sync::Arc;
 
 use super::rate::{RateFitter, anchored};
-use super::standing::Matching;
-use super::{episodes_to_match, robots};
-use crate::building::Region;
+use super::standing::StandingMatcher;
+use super::{Deployment, episodes_to_match, robots};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::model::OutcomeModel;
@@ -13,24 +19,29 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::scene::{RobotModel, Scene};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
-use crate::simulate::{Fleet, Paths, Policy, Scenario, Script, recorded_starts, robot_starts};
+use crate::simulate::{Paths, Policy, Scenario};
 use crate::study::{Episode, Study, resample};
 use crate::tables::{StandingRow, Store};
 
-/// The most that are simulated in each round of matching the standing effects. A refit's own noise is far larger, so it
-/// needs fewer.
-const MATCHED_EPISODES: usize = 1200;
+/// The most episodes that are simulated in each round of matching the standing effects.
+const MAX_MATCHED_EPISODES: usize = 1200;
+/// The episodes in each round for a bootstrap refit, whose own noise is far larger.
 const REFIT_MATCHED_EPISODES: usize = 120;
 
+/// Every model that is needed to simulate episodes under `rate`, with or without robots.
 pub struct Fitted {
+    /// Which region a participant goes to next.
     pub transitions: Arc<TransitionModel>,
+    /// What happens in each visit.
     pub rate: Arc<RateFit>,
-    /// `None` where smoke spreads by hops.
+    /// How the participant and the robots move in space, or `None` if smoke spreads by hops.
     pub scene: Option<Arc<Scene>>,
 }
 
 impl Fitted {
-    /// Finishes a fit: its anchor, its robots and its standing effects. `transitions` must know only the fitter's episodes.
+    /// Finishes a fit of the rates, by adding its anchor, its robots and its standing effects.
+    ///
+    /// `transitions` must have been fitted to no other episodes than the fitter's.
     pub fn new(
         study: &Study,
         fitter: &RateFitter,
@@ -40,58 +51,48 @@ impl Fitted {
     ) -> Result<Self> {
         let training = fitter.episodes;
         let rate = anchored(fitter.fit(), &transitions, training, settings, seed);
-        let robots = rate
-            .puffs
-            .map(|_| robots::fit(&study.plan, training, settings.episode.tick_s));
-        let scene = robots.map(|robots| Scene::new(&study.plan, robots, training));
-        let fitted = Self {
+
+        let scene = if rate.puffs.is_some() {
+            let robots = robots::fit(&study.plan, training, settings.episode.tick_s);
+            Some(Scene::new(&study.plan, robots, training))
+        } else {
+            None
+        };
+
+        let mut models = Self {
             transitions: Arc::new(transitions),
             rate: Arc::new(rate),
             scene,
         };
-        let rate = fitted
-            .full_matching(study, training, settings, seed)
-            .apply(RateFit::clone(&fitted.rate), training)?;
-        Ok(Self {
-            rate: Arc::new(rate),
-            ..fitted
-        })
+
+        let matcher = models.standing_matcher(study, settings, matched_episodes(training), seed);
+        let rate = matcher.add_standing_effects(RateFit::clone(&models.rate), training)?;
+        models.rate = Arc::new(rate);
+        Ok(models)
     }
 
-    /// How close the standing effects came. `training` and `seed` are those of the fit.
-    pub fn standing_rows(
-        &self,
-        study: &Study,
-        training: &[&Episode],
-        settings: &Settings,
-        seed: Seed,
-    ) -> Result<Vec<StandingRow>> {
-        self.full_matching(study, training, settings, seed)
-            .rows(&self.rate, training)
-    }
-
-    /// As `calibrate` left them, fitted on everyone.
+    /// Reads the models that the `calibrate` stage fitted to all the participants.
     pub fn load(store: &Store, study: &Study, settings: &Settings) -> Result<Self> {
         let building = &study.building;
-        let geography = Arc::new(Geography::of_study(&study.building));
+
         let rate = RateFit::load(store, building)?;
-        let robots = rate
-            .puffs
-            .map(|_| RobotModel::load(store, building.region_count()))
-            .transpose()?;
+        let robots = match rate.puffs {
+            Some(_) => Some(RobotModel::load(store, building.region_count())?),
+            None => None,
+        };
+
+        let geography = Arc::new(Geography::of_study(building));
+        let kind = settings.transitions.model;
+        let transitions = TransitionModel::load(store, kind, &geography, None)?;
+
         Ok(Self {
-            transitions: Arc::new(TransitionModel::load(
-                store,
-                settings.transitions.model,
-                &geography,
-                None,
-            )?),
+            transitions: Arc::new(transitions),
             rate: Arc::new(rate),
             scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
         })
     }
 
-    /// The rates, β and the standing effects, fitted again to a bootstrap sample of the fitter's participants.
+    /// Fits the rates, β and the standing effects to a bootstrap sample of the fitter's people.
     pub fn refit(
         &self,
         study: &Study,
@@ -99,19 +100,17 @@ impl Fitted {
         settings: &Settings,
         seed: Seed,
     ) -> Result<RateFit> {
-        let matching = self.matching(
-            study,
-            settings,
-            REFIT_MATCHED_EPISODES,
-            seed.child("standing"),
-        );
-        matching.apply(
-            self.with_our_anchors(fitter.refit(seed)),
-            &resample(fitter.episodes, seed),
-        )
+        let refit = self.with_our_anchors(fitter.refit(seed));
+
+        // The same seed draws the same people as it did for the rates.
+        let sample = resample(fitter.episodes, seed);
+        let matcher = self.standing_matcher(study, settings, REFIT_MATCHED_EPISODES, seed);
+        matcher.add_standing_effects(refit, &sample)
     }
 
-    /// The anchor sets the level of victims, and what another fit is asked for is their change.
+    /// Gives another `fit` the anchors of these models, in the place of fitting its own.
+    ///
+    /// An anchor sets the level of the victims, and the other fit is asked only for their change.
     pub fn with_our_anchors(&self, mut fit: RateFit) -> RateFit {
         for (name, batch) in &mut fit.batches {
             batch.anchor.clone_from(&self.rate.batch(name).anchor);
@@ -119,48 +118,50 @@ impl Fitted {
         fit
     }
 
-    fn full_matching<'a>(
-        &'a self,
-        study: &'a Study,
+    /// How close the standing effects come to the cohorts that they were matched to.
+    ///
+    /// `training` and `seed` must be those of the fit.
+    pub fn standing_rows(
+        &self,
+        study: &Study,
         training: &[&Episode],
-        settings: &'a Settings,
+        settings: &Settings,
         seed: Seed,
-    ) -> Matching<'a> {
-        let with_robots = training
-            .iter()
-            .filter(|episode| episode.has_robots())
-            .count();
-        self.matching(
-            study,
-            settings,
-            episodes_to_match(with_robots, MATCHED_EPISODES),
-            seed.child("standing"),
-        )
+    ) -> Result<Vec<StandingRow>> {
+        let matcher = self.standing_matcher(study, settings, matched_episodes(training), seed);
+        matcher.rows(&self.rate, training)
     }
 
-    fn matching<'a>(
+    /// Prepares to match standing effects on so many simulated `episodes`.
+    fn standing_matcher<'a>(
         &'a self,
         study: &'a Study,
         settings: &'a Settings,
         episodes: usize,
         seed: Seed,
-    ) -> Matching<'a> {
-        let paths = Paths::generated(self.transitions.clone(), &study.all());
-        let drawn = self
-            .scene
-            .as_ref()
-            .and_then(|_| paths.drawn(episodes, seed));
-        Matching {
+    ) -> StandingMatcher<'a> {
+        let seed = seed.child("standing");
+
+        // Every round follows the same paths, so they are drawn once, beforehand. Without a scene
+        // there is no standing effect, and nothing will be simulated.
+        let mut paths = self.generated_paths(study);
+        if self.scene.is_some()
+            && let Some(drawn) = paths.drawn(episodes, seed)
+        {
+            paths = drawn;
+        }
+
+        StandingMatcher {
             study,
             settings,
-            fitted: self,
-            paths: Arc::new(drawn.unwrap_or(paths)),
+            models: self,
+            paths: Arc::new(paths),
             episodes,
             seed,
         }
     }
 
-    /// Generated episodes in the batch and condition of `like`, as yet without robots.
+    /// A scenario in the batch and condition of the episode `like`, as yet without robots.
     pub fn scenario(
         &self,
         study: &Study,
@@ -168,63 +169,31 @@ impl Fitted {
         settings: &Settings,
         seed: Seed,
     ) -> Scenario {
-        let outcomes = OutcomeModel::Rate(RateModel::new(
-            self.rate.clone(),
-            &like.batch,
-            Some(&like.condition),
-        ));
-        let paths = Paths::generated(self.transitions.clone(), &study.all());
-        Scenario::new(
+        let model = RateModel::new(self.rate.clone(), &like.batch, Some(&like.condition));
+        let scenario = Scenario::new(
             &study.building,
             &study.reach,
-            outcomes,
-            paths,
+            OutcomeModel::Rate(model),
+            self.generated_paths(study),
             settings,
             seed,
-        )
-        .with_scene(self.scene.clone())
+        );
+        scenario.with_scene(self.scene.clone())
     }
 
+    /// The policy that carries out a deployment's script in `scenario`.
     pub fn policy(&self, deployment: &Deployment, scenario: &Scenario) -> Box<dyn Policy + '_> {
-        deployment
-            .script
-            .policy(scenario.is_in_space(), &self.transitions)
+        let in_space = scenario.is_in_space();
+        deployment.script.policy(in_space, &self.transitions)
+    }
+
+    fn generated_paths(&self, study: &Study) -> Paths {
+        Paths::generated(self.transitions.clone(), &study.all())
     }
 }
 
-/// Robots and what they do: all that is known of a cohort before it is run.
-pub struct Deployment {
-    pub name: String,
-    script: Script,
-    pub fleet: Arc<Fleet>,
-}
-
-impl Deployment {
-    pub fn new(name: &str, starts: &[Region], study: &Study, settings: &Settings) -> Result<Self> {
-        let script = Script::named(name, settings, &study.building, starts.len())?;
-        // `robots.speed` and `robots.delay_s` ask what other robots would do. These are the recorded ones.
-        let fleet = Arc::new(Fleet {
-            set_speed_cells: None,
-            delay_ticks: 0,
-            ..Fleet::new(&study.building, starts, script.mobility(), settings)
-        });
-        Ok(Self {
-            name: name.into(),
-            script,
-            fleet,
-        })
-    }
-
-    /// For one cohort's episodes, with as many robots as it had, where they began. `None` if it names no policy.
-    pub fn of_cohort(own: &[&Episode], study: &Study, settings: &Settings) -> Result<Option<Self>> {
-        let Some(name) = settings
-            .cohorts
-            .get(&own[0].cohort)
-            .and_then(|cohort| cohort.policy.as_ref())
-        else {
-            return Ok(None);
-        };
-        let starts = recorded_starts(own).map_or_else(|| robot_starts(study, settings), Ok)?;
-        Self::new(name, &starts, study, settings).map(Some)
-    }
+/// How many episodes to simulate in each round of matching standing effects to `training`.
+fn matched_episodes(training: &[&Episode]) -> usize {
+    let with_robots = training.iter().filter(|episode| episode.has_robots());
+    episodes_to_match(with_robots.count(), MAX_MATCHED_EPISODES)
 }

@@ -1,6 +1,14 @@
-//! Visits to fitted models: the paper's moments and robot coefficients, the `rate` model, transitions, and the
-//! robots' own motion.
+//! The `calibrate` stage, which fits every model to the study's visits and stores the results.
+//!
+//! - [`transitions`] fits the choice of the next region.
+//! - [`paper`] fits the source paper's model of a visit's outcomes.
+//! - [`rate`] fits the default model of a visit's outcomes, and the robots' effects on them.
+//! - [`robots`] fits how the recorded robots move and see.
+//! - [`standing`] fits what smoke does to a whole episode.
+//!
+//! Validation and policy evaluation use the same fitters, on folds and resamples of the people.
 
+mod deployment;
 mod fitted;
 pub mod paper;
 pub mod rate;
@@ -8,113 +16,164 @@ mod robots;
 mod standing;
 pub mod transitions;
 
-pub use fitted::{Deployment, Fitted};
+pub use deployment::Deployment;
+pub use fitted::Fitted;
 use rate::{RateFitter, puff_shape};
 
-use crate::config::Config;
+use crate::config::{Config, Settings};
 use crate::error::Result;
+use crate::model::rate::RateFit;
 use crate::model::transitions::TransitionModel;
-use crate::study::{Study, reference, robot_conditions};
+use crate::study::{Episode, Study, reference, robot_conditions};
 use crate::tables::{
     BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE,
     RATE_PARAMETERS, ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
 };
 use crate::text::count;
 
-/// How many episodes to simulate when matching their moments to those of so many participants. The simulation's error
-/// need only be small beside theirs.
-fn episodes_to_match(participants: usize, most: usize) -> usize {
-    (40 * participants).clamp(most / 4, most)
-}
+/// When moments are matched, so many episodes are simulated for each real one. The simulation's
+/// error need only be small beside the participants'.
+const SIMULATED_PER_PARTICIPANT: usize = 40;
 
+/// Runs the stage, and returns a line that sums up what it did.
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let study = Study::load(store, &config.settings)?;
     let traces = transitions::Traces::load(store)?;
+    report_limits_of_study(&study, &config.settings, store);
+
+    let transitions = transitions::calibrate(config, &study, &traces, store)?;
+    calibrate_paper_model(config, &study, store)?;
+    calibrate_rate_model(config, &study, transitions, store)?;
+
+    let episodes = count(study.episodes.len(), "episode");
+    Ok(format!("fitted on {episodes}"))
+}
+
+/// Tells the user what this study cannot support, and which settings look wrong for it.
+fn report_limits_of_study(study: &Study, settings: &Settings, store: &Store) {
     if robot_conditions(&study.all()).is_empty() {
         store.leave_out("robot effects", "no cohort has a robot condition");
     }
-    if config.settings.borrows_speeds() {
-        store.warn("`building.cell_size` is not the public study's, but `episode.crossing_scale` and `episode.top_speed` are; set them, `robots.speed` and `robots.stand_off` in your own units");
+
+    if settings.borrows_speeds() {
+        store.warn(
+            "`building.cell_size` is not the public study's, but `episode.crossing_scale` and \
+             `episode.top_speed` are; set them, `robots.speed` and `robots.stand_off` in your own \
+             units",
+        );
     }
+
     if !study.has_control() {
         store.leave_out(
             "a baseline observed without robots",
-            "no cohort has the condition `none`, so it is inferred from the moments of least influence",
+            "no cohort has the condition `none`, so it is inferred from the moments of least \
+             influence",
         );
     }
-    let paths = transitions::calibrate(config, &study, &traces, store)?;
-    outcomes(config, &study, paths, store)?;
-    Ok(format!(
-        "fitted on {}",
-        count(study.episodes.len(), "episode")
-    ))
 }
 
-fn outcomes(config: &Config, study: &Study, paths: TransitionModel, store: &Store) -> Result<()> {
+/// Fits the `paper` model, and writes its parameters, diagnostics and effects.
+fn calibrate_paper_model(config: &Config, study: &Study, store: &Store) -> Result<()> {
     let settings = &config.settings;
     let building = &study.building;
     let episodes = study.all();
-    let resamples = settings.rate.resamples;
-    let seed = config.seed("effects");
-    let paper = paper::fit(building, &episodes, settings)?;
+
+    let fit = paper::fit(building, &episodes, settings)?;
+    store.write(&MOMENTS, &fit.moments)?;
+    store.write(&BOUNDS, &fit.bounds)?;
+    store.write(&ROBOT_COEFFICIENTS, &fit.coefficients)?;
+
     let (diagnostics, densities) =
         paper::diagnose(building, &reference(&episodes), settings.episode.length_s);
-    store.write(&MOMENTS, &paper.moments)?;
-    store.write(&BOUNDS, &paper.bounds)?;
-    store.write(&ROBOT_COEFFICIENTS, &paper.coefficients)?;
     store.write(&DIAGNOSTICS, &diagnostics)?;
     store.write(&DENSITIES, &densities)?;
-    store.write(
-        &PAPER_EFFECTS,
-        &paper::effect_rows(
-            building,
-            &episodes,
-            settings.paper.shrinkage,
-            resamples,
-            seed,
-        )?,
+
+    let effects = paper::effect_rows(
+        building,
+        &episodes,
+        settings.paper.shrinkage,
+        settings.rate.resamples,
+        config.seed("effects"),
     )?;
-    let fitter = RateFitter::new(study, &episodes, settings);
+    store.write(&PAPER_EFFECTS, &effects)
+}
+
+/// Fits the `rate` model and the robots, and writes their parameters and the evidence on effects.
+fn calibrate_rate_model(
+    config: &Config,
+    study: &Study,
+    transitions: TransitionModel,
+    store: &Store,
+) -> Result<()> {
+    let settings = &config.settings;
+    let episodes = study.all();
+
+    // The fit itself.
     let anchor_seed = config.seed("anchor");
-    let fitted = Fitted::new(study, &fitter, paths, settings, anchor_seed)?;
-    let standing = fitted.standing_rows(study, &episodes, settings, anchor_seed)?;
-    let Fitted {
-        rate: fit, scene, ..
-    } = fitted;
-    store.write(&RATE_PARAMETERS, &fit.rows())?;
-    let (effects, by_cohort) = fitter.effect_rows(resamples, seed);
+    let fitter = RateFitter::new(study, &episodes, settings);
+    let models = Fitted::new(study, &fitter, transitions, settings, anchor_seed)?;
+    let standing_effects = models.standing_rows(study, &episodes, settings, anchor_seed)?;
+    store.write(&RATE_PARAMETERS, &models.rate.rows())?;
+
+    // How sure the robots' effects are.
+    let (effects, cohort_effects) =
+        fitter.effect_rows(settings.rate.resamples, config.seed("effects"));
     store.write(&EFFECTS, &effects)?;
-    store.write(&COHORT_EFFECTS, &by_cohort)?;
-    store.write(&STANDING_EFFECTS, &standing)?;
-    store.write(
-        &SMOKE_PROFILE,
-        &fitter.smoke_profile(&study.reach, settings),
-    )?;
-    if let Some(reason) =
-        puff_shape::reason_for_hops(&episodes, settings).filter(|_| !fit.effects.is_empty())
-    {
-        store.leave_out(
-            "smoke in space",
-            &format!("{reason}, so smoke spreads by hops"),
-        );
+    store.write(&COHORT_EFFECTS, &cohort_effects)?;
+    store.write(&STANDING_EFFECTS, &standing_effects)?;
+
+    let smoke_profile = fitter.smoke_profile(&study.reach, settings);
+    store.write(&SMOKE_PROFILE, &smoke_profile)?;
+
+    report_limits_of_fit(&models.rate, &episodes, settings, store);
+
+    // These two tables are empty if smoke spreads by hops.
+    let robot_parameters = match &models.scene {
+        Some(scene) => scene.robots.rows(),
+        None => Vec::new(),
+    };
+    store.write(&ROBOT_PARAMETERS, &robot_parameters)?;
+
+    let puff_profile = match models.rate.puffs {
+        Some(shape) => puff_shape::profile(&study.building, &episodes, settings, shape),
+        None => Vec::new(),
+    };
+    store.write(&PUFF_PROFILE, &puff_profile)
+}
+
+/// Tells the user which parts of the `rate` model could not be fitted, or did not fit well.
+fn report_limits_of_fit(fit: &RateFit, episodes: &[&Episode], settings: &Settings, store: &Store) {
+    let has_robots = !fit.effects.is_empty();
+    if has_robots && let Some(reason) = puff_shape::reason_for_hops(episodes, settings) {
+        let why = format!("{reason}, so smoke spreads by hops");
+        store.leave_out("smoke in space", &why);
     }
-    for condition in fit
-        .effects
-        .keys()
-        .filter(|&name| fit.puffs.is_some() && !fit.standing.contains_key(name))
-    {
-        store.leave_out(&format!("the standing effect of {condition}"), "it needs a cohort that names its `policy` and has a control in its batch; without it, forecasts rest on the nearby puffs alone and may be too cautious");
+
+    for condition in fit.effects.keys() {
+        if fit.puffs.is_some() && !fit.standing.contains_key(condition) {
+            store.leave_out(
+                &format!("the standing effect of {condition}"),
+                "it needs a cohort that names its `policy` and has a control in its batch; \
+                 without it, forecasts rest on the nearby puffs alone and may be too cautious",
+            );
+        }
     }
+
     for (name, batch) in &fit.batches {
         let stopped = rate::anchors_at_their_limit(&batch.anchor);
         if !stopped.is_empty() {
-            store.warn(format!("in the batch {name}, the anchor reached its limit for {}, so the `rate` model may not match the controls there", stopped.join(" and ")));
+            let stopped = stopped.join(" and ");
+            store.warn(format!(
+                "in the batch {name}, the anchor reached its limit for {stopped}, so the `rate` \
+                 model may not match the controls there"
+            ));
         }
     }
-    let robots = scene.map(|scene| scene.robots.rows());
-    store.write(&ROBOT_PARAMETERS, &robots.unwrap_or_default())?;
-    let profile = fit
-        .puffs
-        .map(|shape| puff_shape::profile(building, &episodes, settings, shape));
-    store.write(&PUFF_PROFILE, &profile.unwrap_or_default())
+}
+
+/// How many episodes to simulate when matching their moments to those of so many `participants`.
+///
+/// The result lies between a quarter of `most` and `most`.
+fn episodes_to_match(participants: usize, most: usize) -> usize {
+    (SIMULATED_PER_PARTICIPANT * participants).clamp(most / 4, most)
 }

@@ -41,12 +41,7 @@ impl OutcomeModel {
     pub fn with_effects_scaled(mut self, scale: f64) -> Self {
         match &mut self {
             Self::Paper(model) => model.scale_effects(scale),
-            Self::Rate(model) => model
-                .betas
-                .iter_mut()
-                .chain(&mut model.standing.betas)
-                .flat_map(rate::ByProcess::values_mut)
-                .for_each(|beta| *beta *= scale),
+            Self::Rate(model) => model.scale_effects(scale),
         }
         self
     }

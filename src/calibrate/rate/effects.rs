@@ -1,199 +1,310 @@
-//! Robot effects on one process: its rate is multiplied by exp(β × influence).
+//! Estimates the robots' effect on one process, by penalised profile likelihood.
 //!
-//! Robots catch up with people who linger, so influence is high wherever someone has been for a while, even if robots
-//! do nothing. The fit therefore also holds, for everyone, the influence that their own trail would have: `lingering`.
+//! ```text
+//! rate = (the factors' rate) · exp(β · R + γ · Q)
+//!
+//! R   the robots' influence              β   its coefficient, one for each condition
+//! Q   the person's lingering             γ   its coefficient, the same for everyone
+//! ```
+//!
+//! Robots catch up with people who linger, so R is high wherever someone has been for a while, even
+//! if robots do nothing. Q adjusts for that confounding: it is the influence that the person's own
+//! trail would have, and the people who met no robots have it too.
+//!
+//! The factors are nuisance parameters, and are fitted again at each value of the coefficients. The
+//! coefficients take quasi-Newton steps, with the Poisson score
+//!
+//! ```text
+//! ∂ℓ/∂β = Σ (observed − expected) · R        over the slices; likewise for γ, with Q
+//! ```
+//!
+//! and a curvature that is measured by finite differences of that score.
 
-use super::design::{Design, Slice};
-use super::factors::{Data, Factors};
+use super::design::RateDesign;
+use super::factors::Factors;
+use super::sample::WeightedSample;
+use super::slices::TimeSlice;
 use crate::stats::solve;
 
-/// A normal prior with SD 3, which matters only where a condition has next to no events.
+/// Each coefficient has a normal prior with SD 3, which matters only if there are next to no
+/// events.
 const PRIOR_PRECISION: f64 = 1.0 / 9.0;
-/// In β; its standard error is fifty times this in a study of a hundred people.
-const TOLERANCE: f64 = 5e-3;
 
+/// A fit has converged once a step is shorter than this. The standard error of β is fifty times as
+/// large in a study of a hundred people.
+const TOLERANCE: f64 = 5e-3;
+const MAX_STEPS: usize = 25;
+/// A step longer than this share of the one before is taken as a sign of overshooting.
+const OVERSHOOT_RATIO: f64 = 0.8;
+
+/// The curvature is measured this many times: at zero, and again after a step.
+const CURVATURE_ROUNDS: usize = 2;
+/// The change in a coefficient over which the curvature is measured.
+const FINITE_DIFFERENCE: f64 = 0.25;
+
+/// The sweeps of the factors before a score that is used to measure the curvature.
+const SWEEPS_FOR_CURVATURE: usize = 12;
+/// The sweeps before the first step toward convergence, and before each later one.
+const SWEEPS_FOR_FIRST_STEP: usize = 6;
+const SWEEPS_FOR_LATER_STEPS: usize = 4;
+
+/// Whether the regression has the term γ · Q.
+#[derive(Debug, Clone, Copy)]
+pub enum Adjustment {
+    ForLingering,
+    /// The confounded estimate, which is reported only for comparison.
+    Unadjusted,
+}
+
+/// The coefficients of one process, and the factors that go with them.
 #[derive(Debug, Clone)]
 pub struct EffectFit {
     pub factors: Factors,
-    /// One for each condition, then lingering's if the fit is adjusted.
-    pub betas: Vec<f64>,
-    /// Of the log-likelihood with the factors fitted anew at each β.
+    /// The β of each condition, followed by γ if the fit is adjusted for lingering.
+    pub coefficients: Vec<f64>,
+    /// Minus the second derivatives of the profile log-likelihood in the coefficients.
     curvature: Vec<Vec<f64>>,
 }
 
-/// The βs that apply to one person.
-#[derive(Clone, Copy)]
-struct Coefficients {
-    robots: f32,
-    lingering: f32,
+/// One slice of time, with the number of events that a fit expects in it.
+pub struct FittedSlice {
+    pub region: usize,
+    pub influence: f64,
+    pub lingering: f64,
+    pub observed: f64,
+    pub expected: f64,
 }
 
-impl Coefficients {
-    fn of(design: &Design, betas: &[f64], person: usize) -> Self {
-        let beta = |index: Option<usize>| {
-            index
-                .and_then(|index| betas.get(index))
-                .map_or(0.0, |&beta| beta as f32)
-        };
-        Self {
-            robots: beta(design.people[person].condition),
-            lingering: beta(Some(design.conditions.len())),
-        }
+impl FittedSlice {
+    #[inline]
+    pub fn residual(&self) -> f64 {
+        self.observed - self.expected
     }
+}
 
-    fn log_multiplier(self, slice: &Slice) -> f32 {
-        self.robots * slice.influence + self.lingering * slice.lingering
+/// The coefficients that apply to one person. Each is 0 where it does not apply.
+#[derive(Clone, Copy)]
+struct PersonCoefficients {
+    beta: f32,
+    gamma: f32,
+}
+
+impl PersonCoefficients {
+    /// β · R + γ · Q.
+    #[inline]
+    fn linear_predictor(self, slice: &TimeSlice) -> f32 {
+        self.beta * slice.influence + self.gamma * slice.lingering
     }
 }
 
 impl EffectFit {
-    pub fn new(design: &Design, factors: Factors, adjusted: bool) -> Self {
-        let weights = vec![1.0; design.people.len()];
+    /// Fits the coefficients to all of the design's people, starting from zero and from `factors`.
+    pub fn new(design: &RateDesign, factors: Factors, adjustment: Adjustment) -> Self {
+        let coefficient_count = match adjustment {
+            Adjustment::ForLingering => design.conditions.len() + 1,
+            Adjustment::Unadjusted => design.conditions.len(),
+        };
         let mut fit = Self {
             factors,
-            betas: vec![0.0; design.conditions.len() + usize::from(adjusted)],
+            coefficients: vec![0.0; coefficient_count],
             curvature: Vec::new(),
         };
-        // The factors take up much of any change in β, so the plain information would give far too short a step.
-        for _ in 0..2 {
-            let score = fit.settle(design, &weights, 12);
-            let column = |index: usize| {
-                const NUDGE: f64 = 0.25;
-                let mut nudged = fit.clone();
-                nudged.betas[index] += NUDGE;
-                nudged
-                    .settle(design, &weights, 12)
-                    .iter()
-                    .zip(&score)
-                    .map(|(nudged, score)| (score - nudged) / NUDGE)
-                    .collect()
-            };
-            fit.curvature = (0..fit.betas.len()).map(column).collect();
-            fit.step(&score);
+
+        let weights = design.unit_weights();
+        for _ in 0..CURVATURE_ROUNDS {
+            let score = fit.fit_factors_and_score(design, &weights, SWEEPS_FOR_CURVATURE);
+            fit.curvature = fit.measure_curvature(design, &weights, &score);
+            fit.take_newton_step(&score);
         }
         fit.converge(design, &weights);
         fit
     }
 
-    /// The fit to a bootstrap sample, from this one as a start. The priors stay.
-    pub fn refit(&self, design: &Design, weights: &[f64]) -> Self {
+    /// The fit to a bootstrap sample. It starts from this fit, and keeps its priors.
+    pub fn refit(&self, design: &RateDesign, weights: &[f64]) -> Self {
         let mut fit = self.clone();
         fit.converge(design, weights);
         fit
     }
 
-    fn converge(&mut self, design: &Design, weights: &[f64]) {
+    /// How fast the current `score` falls as each coefficient rises and the factors follow it.
+    ///
+    /// The factors absorb much of any change in β, so the Fisher information at fixed factors would
+    /// give far too short a step.
+    fn measure_curvature(
+        &self,
+        design: &RateDesign,
+        weights: &[f64],
+        score: &[f64],
+    ) -> Vec<Vec<f64>> {
+        let mut curvature = Vec::new();
+        for index in 0..self.coefficients.len() {
+            let mut shifted = self.clone();
+            shifted.coefficients[index] += FINITE_DIFFERENCE;
+            let shifted_score =
+                shifted.fit_factors_and_score(design, weights, SWEEPS_FOR_CURVATURE);
+
+            let slopes = score
+                .iter()
+                .zip(shifted_score)
+                .map(|(before, after)| (before - after) / FINITE_DIFFERENCE);
+            curvature.push(slopes.collect());
+        }
+        curvature
+    }
+
+    /// Takes steps with the stored curvature until they become negligible.
+    fn converge(&mut self, design: &RateDesign, weights: &[f64]) {
+        let mut sweeps = SWEEPS_FOR_FIRST_STEP;
         let mut last_length = f64::INFINITY;
-        for round in 0..25 {
-            let score = self.settle(design, weights, if round == 0 { 6 } else { 4 });
-            let length = self.step(&score);
+
+        for _ in 0..MAX_STEPS {
+            let score = self.fit_factors_and_score(design, weights, sweeps);
+            let length = self.take_newton_step(&score);
             if length < TOLERANCE {
                 break;
             }
-            // Steps that do not shrink are overshooting: this sample is more curved than the one that was measured.
-            if length > 0.8 * last_length {
-                self.curvature
-                    .iter_mut()
-                    .flatten()
-                    .for_each(|entry| *entry *= 2.0);
+
+            // Steps that do not shrink are overshooting: this sample's likelihood is more curved
+            // than the one that was measured. Halve the steps to come.
+            if length > OVERSHOOT_RATIO * last_length {
+                for entry in self.curvature.iter_mut().flatten() {
+                    *entry *= 2.0;
+                }
             }
             last_length = length;
+            sweeps = SWEEPS_FOR_LATER_STEPS;
         }
     }
 
-    /// Newton's step, kept within 1. Returns its length.
-    fn step(&mut self, score: &[f64]) -> f64 {
+    /// Takes Newton's step, shortened so that no coefficient moves by more than 1.
+    ///
+    /// Returns the largest move before shortening. A step that is not finite is not taken, and
+    /// has the length 0.
+    fn take_newton_step(&mut self, score: &[f64]) -> f64 {
         let step = solve(self.curvature.clone(), score.to_vec());
-        let length = step
-            .iter()
-            .fold(0.0, |longest: f64, part| longest.max(part.abs()));
-        if !step.iter().all(|part| part.is_finite()) {
+        if !step.iter().all(|change| change.is_finite()) {
             return 0.0;
         }
-        self.betas
-            .iter_mut()
-            .zip(step)
-            .for_each(|(beta, part)| *beta += part / length.max(1.0));
+
+        let length = step.iter().map(|change| change.abs()).fold(0.0, f64::max);
+        for (coefficient, change) in self.coefficients.iter_mut().zip(step) {
+            *coefficient += change / length.max(1.0);
+        }
         length
     }
 
-    fn data<'a>(&self, design: &'a Design, weights: &'a [f64]) -> Data<'a> {
-        let by_person: Vec<Coefficients> = (0..design.people.len())
-            .map(|person| Coefficients::of(design, &self.betas, person))
-            .collect();
-        Data::new(design, weights, self.factors.process, |person, _, slice| {
-            by_person[person].log_multiplier(slice)
-        })
-    }
+    /// Fits the factors at the current coefficients, and returns the score in each coefficient.
+    fn fit_factors_and_score(
+        &mut self,
+        design: &RateDesign,
+        weights: &[f64],
+        sweeps: usize,
+    ) -> Vec<f64> {
+        let sample = self.sample_with_offsets(design, weights);
+        self.factors.sweep(&sample, sweeps);
 
-    /// Calls `each(region, slice, observed, expected)` for every slice of one person.
-    #[inline]
-    pub fn for_each_slice(
-        &self,
-        design: &Design,
-        person: usize,
-        mut each: impl FnMut(usize, &Slice, f64, f64),
-    ) {
-        let process = self.factors.process;
-        let own = Coefficients::of(design, &self.betas, person);
-        for spell in &design.spells[design.people[person].spells.clone()] {
-            for segment in &design.segments[spell.segments.clone()] {
-                let rate =
-                    self.factors.rates[segment.cell] * self.factors.people[person][segment.space];
-                for slice in &design.slices[segment.slices.clone()] {
-                    let expected =
-                        rate * f64::from(slice.risk_s[process] * own.log_multiplier(slice).exp());
-                    each(
-                        spell.region.index(),
-                        slice,
-                        slice.events[process].into(),
-                        expected,
-                    );
-                }
-            }
-        }
-    }
-
-    /// Fits the factors at the current β, and returns the slope of the log-likelihood in each β.
-    fn settle(&mut self, design: &Design, weights: &[f64], sweeps: usize) -> Vec<f64> {
-        let data = self.data(design, weights);
-        self.factors.sweep(&data, sweeps);
+        // The prior's part. The data's part is not divided by the dispersion, so this one is
+        // multiplied by it.
         let mut score: Vec<f64> = self
-            .betas
+            .coefficients
             .iter()
-            .map(|beta| -PRIOR_PRECISION * self.factors.dispersion * beta)
+            .map(|coefficient| -PRIOR_PRECISION * self.factors.dispersion * coefficient)
             .collect();
-        for (person, weight) in data.sampled() {
-            let mut robots = 0.0;
-            let mut lingering = 0.0;
-            self.for_each_slice(design, person, |_, slice, observed, expected| {
-                robots += (observed - expected) * f64::from(slice.influence);
-                lingering += (observed - expected) * f64::from(slice.lingering);
+
+        for (person, weight) in sample.people() {
+            let mut beta_score = 0.0;
+            let mut gamma_score = 0.0;
+            self.for_each_slice(design, person, |slice| {
+                beta_score += slice.residual() * slice.influence;
+                gamma_score += slice.residual() * slice.lingering;
             });
-            for (index, part) in [
-                (design.people[person].condition, robots),
-                (Some(design.conditions.len()), lingering),
-            ] {
-                if let Some(total) = index.and_then(|index| score.get_mut(index)) {
-                    *total += weight * part;
-                }
+
+            if let Some(condition) = design.people[person].condition {
+                score[condition] += weight * beta_score;
+            }
+            if let Some(total_gamma_score) = score.get_mut(design.conditions.len()) {
+                *total_gamma_score += weight * gamma_score;
             }
         }
         score
     }
 
-    /// The penalised quasi-log-likelihood, up to a constant.
-    pub fn log_likelihood(&self, design: &Design) -> f64 {
+    /// The sample with β · R + γ · Q, at the current coefficients, as its offset.
+    fn sample_with_offsets<'a>(
+        &self,
+        design: &'a RateDesign,
+        weights: &'a [f64],
+    ) -> WeightedSample<'a> {
+        let by_person: Vec<PersonCoefficients> = (0..design.people.len())
+            .map(|person| self.person_coefficients(design, person))
+            .collect();
+
+        WeightedSample::new(design, weights, self.factors.process, |person, _, slice| {
+            by_person[person].linear_predictor(slice)
+        })
+    }
+
+    fn person_coefficients(&self, design: &RateDesign, person: usize) -> PersonCoefficients {
+        let condition = design.people[person].condition;
+        let beta = condition.map(|condition| self.coefficients[condition]);
+        let gamma = self.coefficients.get(design.conditions.len()).copied();
+        PersonCoefficients {
+            beta: beta.unwrap_or(0.0) as f32,
+            gamma: gamma.unwrap_or(0.0) as f32,
+        }
+    }
+
+    /// Calls `each` on every slice of one person, in order of time.
+    #[inline]
+    pub fn for_each_slice(
+        &self,
+        design: &RateDesign,
+        person: usize,
+        mut each: impl FnMut(FittedSlice),
+    ) {
+        let process = self.factors.process;
+        let coefficients = self.person_coefficients(design, person);
+        let person_factors = self.factors.person_factors[person];
+
+        for visit in design.visits_of(person) {
+            for segment in &design.segments[visit.segments.clone()] {
+                let rate = self.factors.cell_rates[segment.cell] * person_factors[segment.space];
+                for slice in design.slices_of(segment) {
+                    let smoke_multiplier = coefficients.linear_predictor(slice).exp();
+                    each(FittedSlice {
+                        region: visit.region.index(),
+                        influence: f64::from(slice.influence),
+                        lingering: f64::from(slice.lingering),
+                        observed: f64::from(slice.events[process]),
+                        expected: rate * f64::from(slice.risk_s[process] * smoke_multiplier),
+                    });
+                }
+            }
+        }
+    }
+
+    /// The Poisson log-likelihood plus the factors' log prior, over the dispersion: the penalised
+    /// quasi-log-likelihood, up to a constant.
+    pub fn log_likelihood(&self, design: &RateDesign) -> f64 {
         let mut total = self.factors.log_prior();
         for person in 0..design.people.len() {
-            self.for_each_slice(design, person, |_, _, observed, expected| {
-                total += if observed > 0.0 && expected > 0.0 {
-                    observed * expected.ln() - expected
+            self.for_each_slice(design, person, |slice| {
+                if slice.observed > 0.0 && slice.expected > 0.0 {
+                    total += slice.observed * slice.expected.ln() - slice.expected;
                 } else {
-                    -expected
-                };
+                    total -= slice.expected;
+                }
             });
         }
         total / self.factors.dispersion
+    }
+
+    /// The percentage by which the rate changes at the mean influence under one condition.
+    ///
+    /// Unlike β, this can be compared between forms of smoke, whose influences differ in scale.
+    pub fn change_pct_at_mean_influence(&self, design: &RateDesign, condition: usize) -> f64 {
+        let log_change = self.coefficients[condition] * design.mean_influence(condition);
+        100.0 * log_change.exp_m1()
     }
 }

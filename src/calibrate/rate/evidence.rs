@@ -1,317 +1,306 @@
-//! How sure the robot effects are, and how much the smoke's decay and window matter.
+//! How sure the robot effects are, by a cluster bootstrap of the participants.
+//!
+//! People are resampled within their conditions and batches, and β is fitted to each resample:
+//!
+//! ```text
+//! se           = SD of the refitted βs · √(n / (n − 1))
+//! 95% interval = β ± t(n − 1) · se                        n: the people who met the robots
+//! ```
+//!
+//! β is estimated in three ways, which would fail for different reasons:
+//!
+//! - *shared*: one β for a condition, with the people as random effects. The model uses this one.
+//! - *within participants*: with the people as fixed effects, so that a cohort whose members merely
+//!   differ from the controls shows no effect.
+//! - *by cohort*: one β for each cohort, with a Wald test that they agree.
+//!
+//! An effect is called *established* only if all three bear it out.
 
 use rayon::prelude::*;
 
-use super::design::Design;
-use super::effects::EffectFit;
-use super::factors::Factors;
+use super::design::RateDesign;
+use super::effects::{Adjustment, EffectFit};
 use super::{RateFitter, for_each_process, regional};
-use crate::building::Reach;
-use crate::config::Settings;
 use crate::model::rate::{ByProcess, Process};
 use crate::seed::Seed;
 use crate::stats::{Estimate, sample_variance, wald_p};
 use crate::study::distinct;
-use crate::tables::{CohortEffectRow, EffectRow, SmokeProfileRow};
+use crate::tables::{CohortEffectRow, EffectRow};
 use crate::vocabulary::SmokeForm;
 
-/// The decays and windows tried, as multiples of the configured ones.
-const PROFILE_FACTORS: [f64; 5] = [0.25, 0.5, 1.0, 2.0, 4.0];
+/// The level of every test that decides whether an effect is established.
+const SIGNIFICANCE: f64 = 0.05;
 
-/// The βs of some groups of participants, and their refits to resampled participants.
-struct Bootstrap {
+/// The βs of some arms of the study (its conditions, or its cohorts), and their replicates.
+struct EffectBootstrap {
+    /// The estimates from the actual participants, by arm.
     betas: ByProcess<Vec<f64>>,
-    resampled: Vec<ByProcess<Vec<f64>>>,
+    /// The same from each resample.
+    replicates: Vec<ByProcess<Vec<f64>>>,
+    /// The number of people in each arm.
     participants: Vec<usize>,
 }
 
-impl Bootstrap {
-    fn estimate(&self, process: Process, group: usize) -> Estimate {
-        let refits: Vec<f64> = self
-            .resampled
+impl EffectBootstrap {
+    /// One arm's β, with its bootstrap standard error. That is NaN for an arm of one person.
+    fn estimate(&self, process: Process, arm: usize) -> Estimate {
+        let replicates: Vec<f64> = self
+            .replicates
             .iter()
-            .map(|betas| betas[process][group])
+            .map(|betas| betas[process][arm])
             .collect();
+
         // A bootstrap of n people has (n − 1) / n of the true variance.
-        let n = self.participants[group] as f64;
+        let n = self.participants[arm] as f64;
         let se = if n > 1.0 {
-            (sample_variance(&refits) * n / (n - 1.0)).sqrt()
+            (sample_variance(&replicates) * n / (n - 1.0)).sqrt()
         } else {
             f64::NAN
         };
+
         Estimate {
-            value: self.betas[process][group],
+            value: self.betas[process][arm],
             se,
             freedom: n - 1.0,
         }
     }
 
-    /// Wald's test that the groups have one β; NaN for a single group. The groups share their baseline, so their errors
-    /// are not independent, and the test takes their covariance from the refits.
-    fn agreement_p(&self, process: Process, groups: &[usize]) -> f64 {
-        let gaps = |betas: &[f64]| {
-            groups[1..]
-                .iter()
-                .map(|&group| betas[group] - betas[groups[0]])
-                .collect::<Vec<_>>()
-        };
-        let refits: Vec<Vec<f64>> = self
-            .resampled
+    /// The p-value of Wald's test that `arms` have the same β. It is NaN for a single arm.
+    ///
+    /// The arms share their baseline, so their errors are not independent. The test takes their
+    /// covariance from the replicates.
+    fn agreement_p(&self, process: Process, arms: &[usize]) -> f64 {
+        let differences = differences_from_first(&self.betas[process], arms);
+        let replicates: Vec<Vec<f64>> = self
+            .replicates
             .iter()
-            .map(|betas| gaps(&betas[process]))
+            .map(|betas| differences_from_first(&betas[process], arms))
             .collect();
-        let participants: usize = groups
-            .iter()
-            .map(|&group| self.participants[group] - 1)
-            .sum();
-        wald_p(
-            &gaps(&self.betas[process]),
-            &refits,
-            participants.min(refits.len() - 1) as f64,
-        )
+
+        // The covariance is known no better than either the people or the replicates allow.
+        let people_freedom: usize = arms.iter().map(|&arm| self.participants[arm] - 1).sum();
+        let freedom = people_freedom.min(replicates.len() - 1);
+        wald_p(&differences, &replicates, freedom as f64)
     }
 }
 
-/// The shared β and that within participants are both clear of zero, every estimate lies on the same side of it, and the
-/// cohorts are not shown to differ.
+/// The β of each of `arms` after the first, less the first one's.
+fn differences_from_first(betas: &[f64], arms: &[usize]) -> Vec<f64> {
+    let first = betas[arms[0]];
+    arms[1..].iter().map(|&arm| betas[arm] - first).collect()
+}
+
+/// Every way in which the effects are estimated.
+struct EffectEstimates {
+    shared: EffectBootstrap,
+    within_participants: EffectBootstrap,
+    by_cohort: EffectBootstrap,
+    /// The design whose "conditions" are the cohorts of `by_cohort`.
+    cohort_design: RateDesign,
+    /// The shared β without the adjustment for lingering.
+    unadjusted: ByProcess<EffectFit>,
+}
+
+impl RateFitter<'_> {
+    /// The rows of the tables `effects` and `cohort_effects`. Both are empty without robots.
+    pub fn effect_rows(
+        &self,
+        resamples: usize,
+        seed: Seed,
+    ) -> (Vec<EffectRow>, Vec<CohortEffectRow>) {
+        let mut effect_rows = Vec::new();
+        let mut cohort_rows = Vec::new();
+        let Some(fits) = &self.effects else {
+            return (effect_rows, cohort_rows);
+        };
+        let estimates = self.estimate_in_every_way(fits, resamples, seed);
+
+        for (condition, condition_name) in self.design.conditions.iter().enumerate() {
+            let cohorts = self.cohorts_under(condition, &estimates.cohort_design);
+            for (process, fit) in fits {
+                effect_rows.push(self.effect_row(&estimates, fit, condition, &cohorts));
+
+                for &cohort in &cohorts {
+                    let beta = estimates.by_cohort.estimate(process, cohort);
+                    let (beta_lo, beta_hi) = beta.interval_95();
+                    cohort_rows.push(CohortEffectRow {
+                        condition: condition_name.clone(),
+                        cohort: estimates.cohort_design.conditions[cohort].clone(),
+                        outcome: process.outcome(),
+                        beta: beta.value,
+                        beta_lo,
+                        beta_hi,
+                        participants: estimates.by_cohort.participants[cohort],
+                    });
+                }
+            }
+        }
+        (effect_rows, cohort_rows)
+    }
+
+    /// Fits the other forms of the effect, each starting from the factors of the `shared` fit.
+    fn estimate_in_every_way(
+        &self,
+        shared: &ByProcess<EffectFit>,
+        resamples: usize,
+        seed: Seed,
+    ) -> EffectEstimates {
+        let design = &self.design;
+        let cohort_design = design.with_cohorts_as_conditions(self.episodes);
+
+        let within_participants = for_each_process(|process| {
+            let start = shared[process].factors.with_free_people();
+            EffectFit::new(design, start, Adjustment::ForLingering)
+        });
+        let by_cohort = for_each_process(|process| {
+            let start = shared[process].factors.clone();
+            EffectFit::new(&cohort_design, start, Adjustment::ForLingering)
+        });
+        let unadjusted = for_each_process(|process| {
+            let start = shared[process].factors.clone();
+            EffectFit::new(design, start, Adjustment::Unadjusted)
+        });
+
+        // The two checks get half as many resamples, and at least the two that a variance needs.
+        let fewer = resamples.div_ceil(2).max(2);
+        EffectEstimates {
+            shared: self.bootstrap(design, shared, resamples, seed),
+            within_participants: self.bootstrap(design, &within_participants, fewer, seed),
+            by_cohort: self.bootstrap(&cohort_design, &by_cohort, fewer, seed),
+            cohort_design,
+            unadjusted,
+        }
+    }
+
+    /// Refits `fits`, which were made on `design`, to so many `resamples` of the participants.
+    fn bootstrap(
+        &self,
+        design: &RateDesign,
+        fits: &ByProcess<EffectFit>,
+        resamples: usize,
+        seed: Seed,
+    ) -> EffectBootstrap {
+        let replicates = (0..resamples)
+            .into_par_iter()
+            .map(|replicate| {
+                let weights = self.bootstrap_weights(seed.nth(replicate));
+                ByProcess::from_fn(|process| fits[process].refit(design, &weights).coefficients)
+            })
+            .collect();
+
+        let participants = (0..design.conditions.len())
+            .map(|arm| design.people_under(arm).count())
+            .collect();
+
+        EffectBootstrap {
+            betas: ByProcess::from_fn(|process| fits[process].coefficients.clone()),
+            replicates,
+            participants,
+        }
+    }
+
+    /// The indices in `cohort_design` of the cohorts that were run under one condition.
+    fn cohorts_under(&self, condition: usize, cohort_design: &RateDesign) -> Vec<usize> {
+        let people = self.design.people_under(condition);
+        distinct(people.filter_map(|person| cohort_design.people[person].condition))
+    }
+
+    /// Sums up the evidence on one condition's effect on the process of the shared `fit`.
+    fn effect_row(
+        &self,
+        estimates: &EffectEstimates,
+        fit: &EffectFit,
+        condition: usize,
+        cohorts: &[usize],
+    ) -> EffectRow {
+        let process = fit.factors.process;
+
+        let shared = estimates.shared.estimate(process, condition);
+        let (beta_lo, beta_hi) = shared.interval_95();
+
+        let within = estimates.within_participants.estimate(process, condition);
+        let (within_lo, within_hi) = within.interval_95();
+
+        let by_cohort: Vec<Estimate> = cohorts
+            .iter()
+            .map(|&cohort| estimates.by_cohort.estimate(process, cohort))
+            .collect();
+        let cohorts_agree_p = estimates.by_cohort.agreement_p(process, cohorts);
+
+        let weights = self.design.unit_weights();
+        let by_region = regional::estimate(fit, &self.design, &weights, condition);
+        let smoke = match self.puffs {
+            Some(_) => SmokeForm::Puffs,
+            None => SmokeForm::Hops,
+        };
+
+        EffectRow {
+            condition: self.design.conditions[condition].clone(),
+            outcome: process.outcome(),
+            beta: shared.value,
+            beta_lo,
+            beta_hi,
+            beta_se: shared.se,
+            beta_unadjusted: estimates.unadjusted[process].coefficients[condition],
+            region_sd: by_region.sd_between,
+            participants: estimates.shared.participants[condition],
+            smoke,
+            beta_within: within.value,
+            within_lo,
+            within_hi,
+            cohorts_agree_p,
+            established: is_established(shared, within, &by_cohort, cohorts_agree_p),
+        }
+    }
+}
+
+/// Whether the `shared` β, that `within` participants and those of the `cohorts` all bear an effect
+/// out.
 fn is_established(
     shared: Estimate,
     within: Estimate,
     cohorts: &[Estimate],
     cohorts_agree_p: f64,
 ) -> bool {
-    let are_clear = shared.p_value() < 0.05 && within.p_value() < 0.05;
-    let point_one_way = cohorts
-        .iter()
-        .chain([&within])
-        .all(|other| other.value * shared.value > 0.0);
-    are_clear && point_one_way && (cohorts.len() == 1 || cohorts_agree_p >= 0.05)
-}
+    let both_are_significant = shared.p_value() < SIGNIFICANCE && within.p_value() < SIGNIFICANCE;
 
-impl RateFitter<'_> {
-    /// Each condition's shared β, the same within participants, and each cohort's.
-    pub fn effect_rows(
-        &self,
-        resamples: usize,
-        seed: Seed,
-    ) -> (Vec<EffectRow>, Vec<CohortEffectRow>) {
-        let Some(fits) = &self.effects else {
-            return Default::default();
-        };
-        let refitted = |design: &Design, start: fn(&Factors) -> Factors, adjusted: bool| {
-            for_each_process(|process| {
-                EffectFit::new(design, start(&fits[process].factors), adjusted)
-            })
-        };
-        let design = &self.design;
-        let by_cohort = self.design.by_cohort(self.episodes);
-        let fewer = resamples.div_ceil(2).max(2);
-        let shared = self.bootstrap(design, fits, resamples, seed);
-        let within = self.bootstrap(
-            design,
-            &refitted(design, Factors::with_free_people, true),
-            fewer,
-            seed,
-        );
-        let cohorts = self.bootstrap(
-            &by_cohort,
-            &refitted(&by_cohort, Factors::clone, true),
-            fewer,
-            seed,
-        );
-        let unadjusted = refitted(design, Factors::clone, false);
+    let has_the_same_sign = |other: &Estimate| other.value * shared.value > 0.0;
+    let signs_agree = has_the_same_sign(&within) && cohorts.iter().all(has_the_same_sign);
 
-        let mut rows = Vec::new();
-        let mut cohort_rows = Vec::new();
-        for (index, condition) in design.conditions.iter().enumerate() {
-            let own_people = by_cohort
-                .people
-                .iter()
-                .zip(self.episodes)
-                .filter(|(_, episode)| episode.condition == *condition);
-            let own_cohorts = distinct(own_people.filter_map(|(person, _)| person.condition));
-            for (process, fit) in fits {
-                let beta = shared.estimate(process, index);
-                let beta_within = within.estimate(process, index);
-                let (beta_lo, beta_hi) = beta.interval_95();
-                let (within_lo, within_hi) = beta_within.interval_95();
-                let by_cohort_betas: Vec<Estimate> = own_cohorts
-                    .iter()
-                    .map(|&own| cohorts.estimate(process, own))
-                    .collect();
-                let cohorts_agree_p = cohorts.agreement_p(process, &own_cohorts);
-                for (&own, estimate) in own_cohorts.iter().zip(&by_cohort_betas) {
-                    let (beta_lo, beta_hi) = estimate.interval_95();
-                    cohort_rows.push(CohortEffectRow {
-                        condition: condition.clone(),
-                        cohort: by_cohort.conditions[own].clone(),
-                        outcome: process.outcome(),
-                        beta: estimate.value,
-                        beta_lo,
-                        beta_hi,
-                        participants: cohorts.participants[own],
-                    });
-                }
-                rows.push(EffectRow {
-                    condition: condition.clone(),
-                    outcome: process.outcome(),
-                    beta: beta.value,
-                    beta_lo,
-                    beta_hi,
-                    beta_se: beta.se,
-                    beta_unadjusted: unadjusted[process].betas[index],
-                    region_sd: regional::estimate(
-                        fit,
-                        design,
-                        &vec![1.0; self.episodes.len()],
-                        index,
-                    )
-                    .sd_between,
-                    participants: shared.participants[index],
-                    smoke: if self.puffs.is_some() {
-                        SmokeForm::Puffs
-                    } else {
-                        SmokeForm::Hops
-                    },
-                    beta_within: beta_within.value,
-                    within_lo,
-                    within_hi,
-                    cohorts_agree_p,
-                    established: is_established(
-                        beta,
-                        beta_within,
-                        &by_cohort_betas,
-                        cohorts_agree_p,
-                    ),
-                });
-            }
-        }
-        (rows, cohort_rows)
-    }
+    let cohorts_may_be_alike = cohorts.len() == 1 || cohorts_agree_p >= SIGNIFICANCE;
 
-    fn bootstrap(
-        &self,
-        design: &Design,
-        fits: &ByProcess<EffectFit>,
-        resamples: usize,
-        seed: Seed,
-    ) -> Bootstrap {
-        let refit = |n: usize| {
-            let weights = self.resampled_weights(seed.nth(n));
-            ByProcess::from_fn(|process| fits[process].refit(design, &weights).betas)
-        };
-        let size = |index: usize| {
-            design
-                .people
-                .iter()
-                .filter(|person| person.condition == Some(index))
-                .count()
-        };
-        Bootstrap {
-            betas: ByProcess::from_fn(|process| fits[process].betas.clone()),
-            resampled: (0..resamples).into_par_iter().map(refit).collect(),
-            participants: (0..design.conditions.len()).map(size).collect(),
-        }
-    }
-
-    /// The fit of leaving and victims with hops, over a grid of decays and windows. β changes its scale with them, so each
-    /// row gives the change in the rates at the condition's mean influence.
-    pub fn smoke_profile(&self, reach: &Reach, settings: &Settings) -> Vec<SmokeProfileRow> {
-        let Some(fits) = &self.effects else {
-            return Vec::new();
-        };
-        let influence = &settings.influence;
-        let mut by_hops = self.design.clone();
-        by_hops.set_hops(self.episodes, reach, influence.window_s);
-        let grid: Vec<(f64, f64)> = PROFILE_FACTORS
-            .iter()
-            .flat_map(|&decay| PROFILE_FACTORS.map(|window| (decay, window)))
-            .collect();
-        let rows_at = |&(decay_factor, window_factor): &(f64, f64)| {
-            let decay = decay_factor * influence.decay;
-            let window_s = window_factor * influence.window_s;
-            let mut design = by_hops.clone();
-            design.set_influence(
-                self.episodes,
-                &Reach::new(self.building, decay, influence.max_hops),
-                window_s,
-            );
-            let refits = [Process::Leaving, Process::Victims]
-                .map(|process| EffectFit::new(&design, fits[process].factors.clone(), true));
-            let row = |(index, condition): (usize, &String)| {
-                let [leaving_change_pct, victims_change_pct] = refits
-                    .each_ref()
-                    .map(|fit| 100.0 * (fit.betas[index] * design.mean_influence(index)).exp_m1());
-                let log_likelihood_gain =
-                    refits.iter().map(|fit| fit.log_likelihood(&design)).sum();
-                SmokeProfileRow {
-                    condition: condition.clone(),
-                    decay,
-                    window_s,
-                    configured: decay_factor == 1.0 && window_factor == 1.0,
-                    log_likelihood_gain,
-                    leaving_change_pct,
-                    victims_change_pct,
-                }
-            };
-            design
-                .conditions
-                .iter()
-                .enumerate()
-                .map(row)
-                .collect::<Vec<_>>()
-        };
-        let mut rows: Vec<SmokeProfileRow> = grid.par_iter().flat_map_iter(rows_at).collect();
-        let configured = rows
-            .iter()
-            .find(|row| row.configured)
-            .map_or(0.0, |row| row.log_likelihood_gain);
-        rows.iter_mut()
-            .for_each(|row| row.log_likelihood_gain -= configured);
-        rows
-    }
+    both_are_significant && signs_agree && cohorts_may_be_alike
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn an_effect_is_established_only_if_every_view_of_it_agrees() {
-        let beta = |value| Estimate {
+    fn beta(value: f64) -> Estimate {
+        Estimate {
             value,
             se: 0.3,
             freedom: 59.0,
-        };
-        assert!(is_established(
-            beta(-1.0),
-            beta(-0.9),
-            &[beta(-1.3), beta(-0.4)],
-            0.2
-        ));
-        assert!(is_established(
-            beta(-1.0),
-            beta(-0.9),
-            &[beta(-1.0)],
-            f64::NAN
-        ));
-        assert!(!is_established(
-            beta(-1.0),
-            beta(-0.3),
-            &[beta(-1.3), beta(-0.4)],
-            0.2
-        ));
-        assert!(!is_established(
-            beta(-1.0),
-            beta(-0.9),
-            &[beta(-1.9), beta(-0.4)],
-            0.01
-        ));
-        assert!(!is_established(
-            beta(-1.0),
-            beta(-0.9),
-            &[beta(-1.3), beta(0.1)],
-            0.2
-        ));
+        }
+    }
+
+    #[test]
+    fn an_effect_is_established_only_if_every_view_of_it_agrees() {
+        let shared = beta(-1.0);
+        let within = beta(-0.9);
+        let cohorts = [beta(-1.3), beta(-0.4)];
+        assert!(is_established(shared, within, &cohorts, 0.2));
+
+        // A single cohort has nothing to disagree with.
+        assert!(is_established(shared, within, &[beta(-1.0)], f64::NAN));
+
+        let not_significant = beta(-0.3);
+        assert!(!is_established(shared, not_significant, &cohorts, 0.2));
+
+        let shown_to_differ = [beta(-1.9), beta(-0.4)];
+        assert!(!is_established(shared, within, &shown_to_differ, 0.01));
+
+        let opposite_signs = [beta(-1.3), beta(0.1)];
+        assert!(!is_established(shared, within, &opposite_signs, 0.2));
     }
 }

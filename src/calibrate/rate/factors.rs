@@ -1,415 +1,358 @@
-//! One process's rate as a product of partially pooled factors.
+//! One process's rate as a product of partially pooled factors: a Poisson–gamma model.
 //!
-//! Each factor has a gamma prior with mean 1, so given the others its best value is
-//! `(observed + strength) / (expected + strength)`. A fit goes round the terms, setting each in turn.
+//! ```text
+//! events ~ Poisson(time at risk · λ₀ · ∏ₖ fₖ · uᵢ)
+//! fₖ     ~ Gamma(shape sₖ, rate sₖ),  which has mean 1;  and likewise uᵢ
+//!
+//! λ₀   the overall rate
+//! fₖ   the factor of the situation's level in term k
+//! uᵢ   person i's factor, or frailty
+//! sₖ   the strength of the term's prior, which counts as so many events
+//! ```
+//!
+//! The prior is conjugate, so given all the other factors, a factor's posterior mean is
+//!
+//! ```text
+//! f = (O + s) / (E + s)
+//! ```
+//!
+//! where O is the number of events observed at its level, and E the number expected there without
+//! it. A *sweep* sets every factor to that value, one term after another. This is iterative
+//! proportional fitting with shrinkage. The `priors` module chooses the strengths.
 
 use enum_map::EnumMap;
 
-use super::design::{Design, Slice};
-use super::terms::{BATCH_TERM, Situation, TERMS};
+use super::cells::CellTable;
+use super::design::SlicedVisit;
+use super::sample::WeightedSample;
+use super::terms::{ByTerm, Term};
 use crate::model::rate::{Process, Space};
+use crate::stats::mean;
 
-/// Keeps a process without a single event at a rate near zero, and not at zero.
-const LEAST_EVENTS: f64 = 1e-6;
-/// So strong a prior leaves a term's factors all but at 1, and the sweeps pass it over.
-const SWITCHED_OFF: f64 = 2000.0;
+/// A tiny number of events that is added to totals, so that no ratio of them is 0 or undefined.
+/// It gives a process without a single event a rate near zero.
+pub const PSEUDO_EVENTS: f64 = 1e-6;
 
-#[derive(Debug, Clone)]
-pub struct Factors {
-    pub process: Process,
-    scale: f64,
-    terms: [Vec<f64>; TERMS],
-    /// By cell: the scale times the cell's factors.
-    pub rates: Vec<f64>,
-    /// Each person's factors. Only leaving tells the kinds of space apart.
-    pub people: Vec<BySpace<f64>>,
-    /// The priors, in events.
-    strengths: [f64; TERMS],
-    person_strengths: BySpace<f64>,
-    /// How much more a visit's count varies than a Poisson count.
-    pub dispersion: f64,
-}
+/// So strong a prior leaves a term's factors all but at 1, and the sweeps pass the term over.
+pub const MAX_STRENGTH: f64 = 2000.0;
 
-/// What a fit is fitted to.
-pub struct Data<'a> {
-    pub design: &'a Design,
-    /// How often each person is in the sample.
-    pub weights: &'a [f64],
-    /// By segment: the time at risk, with the covariates' multipliers applied.
-    pub risk_s: Vec<f64>,
-}
+/// So weak a prior leaves a person's factor to be decided by their own events.
+const FREE_PERSON_STRENGTH: f64 = 0.01;
 
-impl<'a> Data<'a> {
-    /// `log_multiplier(person, region, slice)` is the covariates' part of the log rate.
-    pub fn new(
-        design: &'a Design,
-        weights: &'a [f64],
-        process: Process,
-        log_multiplier: impl Fn(usize, usize, &Slice) -> f32,
-    ) -> Self {
-        let mut risk_s = vec![0.0; design.segments.len()];
-        for (index, person) in design
-            .people
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| weights[*index] > 0.0)
-        {
-            for spell in &design.spells[person.spells.clone()] {
-                for segment in spell.segments.clone() {
-                    let slices = &design.slices[design.segments[segment].slices.clone()];
-                    let at_risk = slices.iter().map(|slice| {
-                        slice.risk_s[process]
-                            * log_multiplier(index, spell.region.index(), slice).exp()
-                    });
-                    risk_s[segment] = at_risk.sum::<f32>().into();
-                }
-            }
-        }
-        Self {
-            design,
-            weights,
-            risk_s,
-        }
-    }
+/// The number of partial sums that are kept for each level, to be added side by side.
+const LANES: usize = 4;
 
-    /// The people in the sample, with their weights.
-    pub fn sampled(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.weights
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|(_, weight)| *weight > 0.0)
-    }
-}
+/// One value for passages and one for rooms.
+pub type BySpace<T> = EnumMap<Space, T>;
 
-type BySpace<T> = EnumMap<Space, T>;
-
-/// A level's events, the expected ones without its own factor.
+/// The events in some part of the data.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Events {
+pub struct EventTotals {
     pub observed: f64,
     pub expected: f64,
 }
 
-impl Factors {
-    /// Fits from nothing, learning each term's prior from how much its levels differ once the coarser terms are in.
-    /// It uses the first `terms` terms.
-    pub fn learn(data: &Data, process: Process, terms: usize) -> Self {
-        let design = data.design;
-        let flat = Self {
-            process,
-            scale: 1.0,
-            terms: design.level_counts.map(|levels| vec![1.0; levels]),
-            rates: vec![1.0; design.cell_count()],
-            people: vec![BySpace::from_fn(|_| 1.0); design.people.len()],
-            strengths: [SWITCHED_OFF; TERMS],
-            person_strengths: BySpace::from_fn(|_| SWITCHED_OFF),
-            dispersion: 1.0,
-        };
-        // The priors need the counts' noise, which a rough fit gives well enough.
-        let (dispersion, person_dispersion) = if process == Process::Leaving {
-            (1.0, 1.0)
-        } else {
-            let mut rough = Self {
-                person_strengths: BySpace::from_fn(|_| 10.0),
-                ..flat.clone()
-            };
-            rough.strengths[..terms].fill(10.0);
-            rough.sweep(data, 6);
-            rough.dispersions(data)
-        };
+/// The fitted factors of one process, and their priors.
+#[derive(Debug, Clone)]
+pub struct Factors {
+    pub process: Process,
+    /// λ₀, in events for each second at risk.
+    overall_rate: f64,
+    /// Each term's factors f, by level.
+    term_factors: ByTerm<Vec<f64>>,
+    /// The average person's rate in each cell, λ₀ · ∏ f. It is kept in step with the factors.
+    pub cell_rates: Vec<f64>,
+    /// Each person's factors u. The two kinds of space differ only for leaving.
+    pub person_factors: Vec<BySpace<f64>>,
+    /// The strength s of each term's prior.
+    pub term_strengths: ByTerm<f64>,
+    /// The strength of the prior of the people's factors.
+    pub person_strengths: BySpace<f64>,
+    /// The quasi-Poisson dispersion φ: the variance of a visit's count over its mean.
+    pub dispersion: f64,
+}
 
-        let mut fit = Self { dispersion, ..flat };
-        let observed = fit.observed_by_level(data);
-        let risk_s = fit.risk_by_cell(data);
-        fit.sweep_terms(design, &observed, &risk_s);
-        for term in 0..terms {
-            let expected = fit.expected_by_level(design, &risk_s, term);
-            let levels: Vec<Events> = observed[term]
-                .iter()
-                .zip(expected)
-                .map(|(&observed, expected)| Events { observed, expected })
-                .collect();
-            fit.strengths[term] = learn_strength(&levels, dispersion);
-            // One prior for a term cannot suit both rooms, which are alike, and passages, which differ tenfold. Each
-            // region's totals are what the simulator is asked for, so the last term is held by one event's worth at most.
-            // So is the level of a batch, or a difference between batches would pass for an effect.
-            if term == TERMS - 1 || (term == BATCH_TERM && design.batches.len() > 1) {
-                fit.strengths[term] = fit.strengths[term].min(dispersion);
-            }
-            (0..2).for_each(|_| fit.sweep_terms(design, &observed, &risk_s));
+impl Factors {
+    /// The start of a fit: every factor is 1, and every prior holds it there.
+    pub fn flat(sample: &WeightedSample, process: Process) -> Self {
+        let design = sample.design;
+        Self {
+            process,
+            overall_rate: 1.0,
+            term_factors: design.cells.at_every_level(1.0),
+            cell_rates: vec![1.0; design.cells.cell_count()],
+            person_factors: vec![BySpace::from_fn(|_| 1.0); design.people.len()],
+            term_strengths: ByTerm::from_fn(|_| MAX_STRENGTH),
+            person_strengths: BySpace::from_fn(|_| MAX_STRENGTH),
+            dispersion: 1.0,
         }
-        for _ in 0..3 {
-            fit.person_strengths = fit
-                .person_totals(data)
-                .map(|_, totals| learn_strength(&totals, person_dispersion));
-            fit.sweep(data, 4);
-        }
-        fit
     }
 
-    /// The same with each person's level all but free, so that nothing is learned from differences between people.
+    /// A copy in which each person's factor is all but unconstrained, like a fixed effect.
+    ///
+    /// Nothing can then be learned from the differences between people.
     pub fn with_free_people(&self) -> Self {
         Self {
-            person_strengths: BySpace::from_fn(|_| 0.01),
+            person_strengths: BySpace::from_fn(|_| FREE_PERSON_STRENGTH),
             ..self.clone()
         }
     }
 
-    pub fn sweep(&mut self, data: &Data, times: usize) {
-        let observed = self.observed_by_level(data);
+    /// The average person's rate at these `levels`. A level that never occurred has the factor 1.
+    pub fn rate_at(&self, levels: &ByTerm<Option<u32>>) -> f64 {
+        let mut product = 1.0;
+        for (level, factors) in levels.values().zip(self.term_factors.values()) {
+            if let Some(level) = *level {
+                product *= factors[level as usize];
+            }
+        }
+        product * self.overall_rate
+    }
+
+    /// Updates every term's factors and then every person's, so many `times` over.
+    pub fn sweep(&mut self, sample: &WeightedSample, times: usize) {
+        let observed = self.observed_by_level(sample);
         for _ in 0..times {
-            self.sweep_terms(data.design, &observed, &self.risk_by_cell(data));
-            self.sweep_people(data);
+            let cell_risk_s = self.risk_by_cell(sample);
+            self.sweep_terms(&sample.design.cells, &observed, &cell_risk_s);
+            self.sweep_people(sample);
         }
     }
 
-    /// The rate in any situation; a level that never occurred has the factor 1.
-    pub fn rate(&self, design: &Design, situation: Situation) -> f64 {
-        design
-            .known_levels(situation)
-            .zip(&self.terms)
-            .filter_map(|(level, factors)| Some(factors[level? as usize]))
-            .product::<f64>()
-            * self.scale
-    }
-
-    /// The events of some segments, without the person's factor.
-    pub fn totals(&self, data: &Data, segments: std::ops::Range<usize>) -> Events {
-        let mut events = Events::default();
-        for (segment, risk_s) in data.design.segments[segments.clone()]
+    /// Updates the overall rate, and then the factors of each term in turn.
+    ///
+    /// `observed` is from [`Self::observed_by_level`], and `cell_risk_s` from
+    /// [`Self::risk_by_cell`].
+    pub fn sweep_terms(
+        &mut self,
+        cells: &CellTable,
+        observed: &ByTerm<Vec<f64>>,
+        cell_risk_s: &[f64],
+    ) {
+        // The levels of any one term hold every event once.
+        let total_observed: f64 = observed[Term::Bin].iter().sum();
+        let total_expected: f64 = cell_risk_s
             .iter()
-            .zip(&data.risk_s[segments])
-        {
-            events.observed += segment.events[self.process];
-            events.expected += self.rates[segment.cell] * risk_s;
+            .zip(&self.cell_rates)
+            .map(|(risk_s, rate)| risk_s * rate)
+            .sum();
+        self.scale_all_rates(
+            (total_observed + PSEUDO_EVENTS) / (total_expected + PSEUDO_EVENTS * self.overall_rate),
+        );
+
+        for term in Term::all() {
+            if self.term_strengths[term] < MAX_STRENGTH {
+                self.update_term(term, cells, &observed[term], cell_risk_s);
+            }
         }
-        events
     }
 
-    /// The log of the factors' prior density, up to a constant.
-    pub fn log_prior(&self) -> f64 {
-        let of = |factors: &[f64], strength: f64| {
-            strength
-                * factors
-                    .iter()
-                    .map(|factor| factor.ln() - factor + 1.0)
-                    .sum::<f64>()
-        };
-        let of_people = |&space: &Space| {
-            of(
-                &self
-                    .people
-                    .iter()
-                    .map(|factors| factors[space])
-                    .collect::<Vec<_>>(),
-                self.person_strengths[space],
-            )
-        };
-        self.spaces().iter().map(of_people).sum::<f64>()
-            + self
-                .terms
-                .iter()
-                .zip(self.strengths)
-                .map(|(factors, strength)| of(factors, strength))
-                .sum::<f64>()
+    /// Sets each factor of one term to its posterior mean, given the events `observed` by level.
+    fn update_term(
+        &mut self,
+        term: Term,
+        cells: &CellTable,
+        observed: &[f64],
+        cell_risk_s: &[f64],
+    ) {
+        let strength = self.term_strengths[term];
+        let expected = self.expected_by_level(term, cells, cell_risk_s);
+        let new_factors: Vec<f64> = observed
+            .iter()
+            .zip(expected)
+            .map(|(observed, expected)| (observed + strength) / (expected + strength))
+            .collect();
+
+        // Keep the cells' rates in step.
+        let changes: Vec<f64> = new_factors
+            .iter()
+            .zip(&self.term_factors[term])
+            .map(|(new, old)| new / old)
+            .collect();
+        for (rate, &level) in self.cell_rates.iter_mut().zip(cells.levels(term)) {
+            *rate *= changes[level as usize];
+        }
+
+        // Moving the factors' mean into the overall rate changes no cell's rate, and suits the
+        // prior best. Left to the sweeps, that shift would take hundreds of them.
+        let mean_factor = mean(&new_factors);
+        self.overall_rate *= mean_factor;
+        self.term_factors[term] = new_factors
+            .into_iter()
+            .map(|factor| factor / mean_factor)
+            .collect();
     }
 
-    /// By term and level: the events.
-    fn observed_by_level(&self, data: &Data) -> [Vec<f64>; TERMS] {
-        let mut observed = data.design.level_counts.map(|levels| vec![0.0; levels]);
-        for (person, weight) in data.sampled() {
-            let segments = data.design.segments[data.design.people[person].segments.clone()].iter();
-            for segment in segments.filter(|segment| segment.events[self.process] > 0.0) {
-                for (observed, levels) in observed.iter_mut().zip(&data.design.levels) {
-                    observed[levels[segment.cell] as usize] +=
-                        weight * segment.events[self.process];
+    /// Sets each person's factors to their posterior means.
+    fn sweep_people(&mut self, sample: &WeightedSample) {
+        let totals = self.totals_by_person(sample);
+        let strengths = self.person_strengths;
+        for (person, factors) in self.person_factors.iter_mut().enumerate() {
+            for (space, factor) in factors {
+                let EventTotals { observed, expected } = totals[space][person];
+                *factor = (observed + strengths[space]) / (expected + strengths[space]);
+            }
+        }
+
+        // As for a term, move the factors' mean into the overall rate.
+        let mean_factor = self.mean_person_factor(sample);
+        for factors in &mut self.person_factors {
+            for factor in factors.values_mut() {
+                *factor /= mean_factor;
+            }
+        }
+        self.scale_all_rates(mean_factor);
+    }
+
+    /// The mean of the people's factors, with each kind of space weighted by its prior's strength.
+    fn mean_person_factor(&self, sample: &WeightedSample) -> f64 {
+        let passage_strength = self.person_strengths[Space::Passage];
+        let room_strength = self.person_strengths[Space::Room];
+
+        let mut weighted_sum = 0.0;
+        let mut total_weight = 0.0;
+        for (person, weight) in sample.people() {
+            let factors = self.person_factors[person];
+            let in_passages = factors[Space::Passage] * passage_strength;
+            let in_rooms = factors[Space::Room] * room_strength;
+            weighted_sum += weight * (in_passages + in_rooms);
+            total_weight += weight * (passage_strength + room_strength);
+        }
+        weighted_sum / total_weight
+    }
+
+    fn scale_all_rates(&mut self, scale: f64) {
+        self.overall_rate *= scale;
+        for rate in &mut self.cell_rates {
+            *rate *= scale;
+        }
+    }
+
+    /// O: the events observed at each level of each term.
+    pub fn observed_by_level(&self, sample: &WeightedSample) -> ByTerm<Vec<f64>> {
+        let cells = &sample.design.cells;
+        let mut observed = cells.at_every_level(0.0);
+
+        for (person, weight) in sample.people() {
+            for segment in sample.design.segments_of(person) {
+                let events = segment.events[self.process];
+                if events > 0.0 {
+                    for (term, by_level) in &mut observed {
+                        let level = cells.levels(term)[segment.cell];
+                        by_level[level as usize] += weight * events;
+                    }
                 }
             }
         }
         observed
     }
 
-    /// By cell: the time at risk times the people's factors.
-    fn risk_by_cell(&self, data: &Data) -> Vec<f64> {
-        let mut cells = vec![0.0; self.rates.len()];
-        for (person, weight) in data.sampled() {
-            let factors = self.people[person].map(|_, factor| weight * factor);
-            let segments = data.design.people[person].segments.clone();
-            for (segment, risk_s) in data.design.segments[segments.clone()]
-                .iter()
-                .zip(&data.risk_s[segments])
-            {
-                cells[segment.cell] += factors[segment.space] * risk_s;
+    /// The time at risk in each cell, with each person's multiplied by their weight and factor.
+    pub fn risk_by_cell(&self, sample: &WeightedSample) -> Vec<f64> {
+        let mut cell_risk_s = vec![0.0; self.cell_rates.len()];
+        for (person, weight) in sample.people() {
+            let multipliers = self.person_factors[person].map(|_, factor| weight * factor);
+            for (segment, risk_s) in sample.segments_of(person) {
+                cell_risk_s[segment.cell] += multipliers[segment.space] * risk_s;
             }
         }
-        cells
+        cell_risk_s
     }
 
-    /// The events expected at each level of a term, without the level's own factor.
-    fn expected_by_level(&self, design: &Design, risk_s: &[f64], term: usize) -> Vec<f64> {
-        // Neighbouring cells mostly share a level. Four sums side by side keep them from waiting for each other.
-        let mut sums = vec![[0.0; 4]; self.terms[term].len()];
-        for (cell, ((&level, risk_s), rate)) in design.levels[term]
-            .iter()
-            .zip(risk_s)
-            .zip(&self.rates)
-            .enumerate()
-        {
-            sums[level as usize][cell % 4] += rate * risk_s;
+    /// E: the events expected at each level of `term`, without the level's own factor.
+    pub fn expected_by_level(
+        &self,
+        term: Term,
+        cells: &CellTable,
+        cell_risk_s: &[f64],
+    ) -> Vec<f64> {
+        let factors = &self.term_factors[term];
+
+        // Neighbouring cells mostly share a level. With several partial sums for each level, an
+        // addition need not wait for the one before it.
+        let mut partial_sums = vec![[0.0; LANES]; factors.len()];
+        let levels = cells.levels(term).iter();
+        let by_cell = levels.zip(cell_risk_s).zip(&self.cell_rates);
+        for (cell, ((&level, risk_s), rate)) in by_cell.enumerate() {
+            partial_sums[level as usize][cell % LANES] += rate * risk_s;
         }
-        sums.iter()
-            .zip(&self.terms[term])
+
+        partial_sums
+            .iter()
+            .zip(factors)
             .map(|(sums, factor)| sums.iter().sum::<f64>() / factor)
             .collect()
     }
 
-    /// The kinds of space in which a person has a factor of their own.
-    fn spaces(&self) -> &'static [Space] {
-        if self.process == Process::Leaving {
-            &[Space::Passage, Space::Room]
-        } else {
-            &[Space::Passage]
-        }
-    }
+    /// Each person's observed events, and those expected of the average person in their place.
+    ///
+    /// If the process does not tell the kinds of space apart, both hold the person's whole totals.
+    pub fn totals_by_person(&self, sample: &WeightedSample) -> BySpace<Vec<EventTotals>> {
+        let people = self.person_factors.len();
+        let mut totals = BySpace::from_fn(|_| vec![EventTotals::default(); people]);
+        let tells_spaces_apart = self.distinct_spaces().len() > 1;
 
-    /// By person. Where the process does not tell the kinds of space apart, both hold the sum.
-    fn person_totals(&self, data: &Data) -> BySpace<Vec<Events>> {
-        let mut totals = BySpace::from_fn(|_| vec![Events::default(); self.people.len()]);
-        let tells_apart = self.spaces().len() > 1;
-        for (person, _) in data.sampled() {
-            let segments = data.design.people[person].segments.clone();
-            for (segment, risk_s) in data.design.segments[segments.clone()]
-                .iter()
-                .zip(&data.risk_s[segments])
-            {
-                let total = &mut totals[if tells_apart {
+        for (person, _) in sample.people() {
+            for (segment, risk_s) in sample.segments_of(person) {
+                let space = if tells_spaces_apart {
                     segment.space
                 } else {
                     Space::Passage
-                }][person];
+                };
+                let total = &mut totals[space][person];
                 total.observed += segment.events[self.process];
-                total.expected += self.rates[segment.cell] * risk_s;
+                total.expected += self.cell_rates[segment.cell] * risk_s;
             }
         }
-        if !tells_apart {
+
+        if !tells_spaces_apart {
             totals[Space::Room] = totals[Space::Passage].clone();
         }
         totals
     }
 
-    fn rescale(&mut self, by: f64) {
-        self.scale *= by;
-        self.rates.iter_mut().for_each(|rate| *rate *= by);
+    /// A visit's observed events, and those expected of the average person.
+    pub fn visit_totals(&self, sample: &WeightedSample, visit: &SlicedVisit) -> EventTotals {
+        let mut totals = EventTotals::default();
+        for (segment, risk_s) in sample.segments(&visit.segments) {
+            totals.observed += segment.events[self.process];
+            totals.expected += self.cell_rates[segment.cell] * risk_s;
+        }
+        totals
     }
 
-    fn sweep_terms(&mut self, design: &Design, observed: &[Vec<f64>; TERMS], risk_s: &[f64]) {
-        let expected: f64 = risk_s
-            .iter()
-            .zip(&self.rates)
-            .map(|(risk_s, rate)| risk_s * rate)
-            .sum();
-        self.rescale(
-            (observed[0].iter().sum::<f64>() + LEAST_EVENTS)
-                / (expected + LEAST_EVENTS * self.scale),
-        );
-        for (term, strength) in self
-            .strengths
-            .into_iter()
-            .enumerate()
-            .filter(|(_, strength)| *strength < SWITCHED_OFF)
-        {
-            let expected = self.expected_by_level(design, risk_s, term);
-            let best: Vec<f64> = observed[term]
-                .iter()
-                .zip(expected)
-                .map(|(o, e)| (o + strength) / (e + strength))
-                .collect();
-            let changes: Vec<f64> = best
-                .iter()
-                .zip(&self.terms[term])
-                .map(|(best, old)| best / old)
-                .collect();
-            self.rates
-                .iter_mut()
-                .zip(&design.levels[term])
-                .for_each(|(rate, &level)| *rate *= changes[level as usize]);
-            // Moving the factors' mean into the scale changes no rate and suits the prior best. Left to the sweeps,
-            // that shift would take hundreds of them.
-            let mean = crate::stats::mean(&best);
-            self.scale *= mean;
-            self.terms[term] = best.into_iter().map(|factor| factor / mean).collect();
+    /// A person's factor on shots or victims, which is the same in both kinds of space. For
+    /// leaving, this gives the factor in passages.
+    pub fn person_factor(&self, person: usize) -> f64 {
+        self.person_factors[person][Space::Passage]
+    }
+
+    /// The kinds of space in which a person has a separate factor.
+    fn distinct_spaces(&self) -> &'static [Space] {
+        match self.process {
+            Process::Leaving => &[Space::Passage, Space::Room],
+            Process::Shots | Process::Victims => &[Space::Passage],
         }
     }
 
-    fn sweep_people(&mut self, data: &Data) {
-        let totals = self.person_totals(data);
-        let strengths = self.person_strengths;
-        for (person, factors) in self.people.iter_mut().enumerate() {
-            for (space, factor) in factors {
-                let Events { observed, expected } = totals[space][person];
-                *factor = (observed + strengths[space]) / (expected + strengths[space]);
-            }
+    /// The log prior density of all the log factors, up to a constant.
+    pub fn log_prior(&self) -> f64 {
+        let mut of_people = 0.0;
+        for &space in self.distinct_spaces() {
+            let factors = self.person_factors.iter().map(|factors| &factors[space]);
+            of_people += gamma_log_prior(factors, self.person_strengths[space]);
         }
-        // The same shift as for a term.
-        let in_passages = strengths[Space::Passage];
-        let in_rooms = strengths[Space::Room];
-        let mut weighted = 0.0;
-        let mut weights = 0.0;
-        for (person, weight) in data.sampled() {
-            let factors = self.people[person];
-            weighted +=
-                weight * (factors[Space::Passage] * in_passages + factors[Space::Room] * in_rooms);
-            weights += weight * (in_passages + in_rooms);
-        }
-        let mean = weighted / weights;
-        self.people
-            .iter_mut()
-            .flat_map(BySpace::values_mut)
-            .for_each(|factor| *factor /= mean);
-        self.rescale(mean);
-    }
 
-    /// The variance of a visit's count over its mean: for a typical visit, and for a person's total, which the big
-    /// visits rule.
-    fn dispersions(&self, data: &Data) -> (f64, f64) {
-        let mut damped_squares = LEAST_EVENTS;
-        let mut damped_means = LEAST_EVENTS;
-        let mut squares = LEAST_EVENTS;
-        let mut means = LEAST_EVENTS;
-        for (person, _) in data.sampled() {
-            for spell in &data.design.spells[data.design.people[person].spells.clone()] {
-                let Events { observed, expected } = self.totals(data, spell.segments.clone());
-                let expected = expected * self.people[person][Space::Passage];
-                let square = (observed - expected).powi(2);
-                let damping = 1.0 / (1.0 + expected);
-                damped_squares += square * damping;
-                damped_means += expected * damping;
-                squares += square;
-                means += expected;
-            }
+        let mut of_terms = 0.0;
+        for (term, factors) in &self.term_factors {
+            of_terms += gamma_log_prior(factors.iter(), self.term_strengths[term]);
         }
-        (
-            (damped_squares / damped_means).max(1.0),
-            (squares / means).max(1.0),
-        )
+        of_people + of_terms
     }
 }
 
-/// Empirical Bayes for one term: the prior under which the shrunk factors vary just as much as it predicts.
-fn learn_strength(levels: &[Events], dispersion: f64) -> f64 {
-    let mut strength = dispersion;
-    for _ in 0..40 {
-        let spread: f64 = levels
-            .iter()
-            .map(|level| ((level.observed - level.expected) / (level.expected + strength)).powi(2))
-            .sum();
-        let information: f64 = levels
-            .iter()
-            .map(|level| level.expected / (level.expected + strength))
-            .sum();
-        strength = (dispersion * (information + LEAST_EVENTS) / (spread + LEAST_EVENTS / 1e4))
-            .clamp(0.2, SWITCHED_OFF);
-    }
-    strength
+/// s · Σ (ln f − f + 1), which is 0 if every factor f is 1 and negative otherwise.
+fn gamma_log_prior<'a>(factors: impl Iterator<Item = &'a f64>, strength: f64) -> f64 {
+    let sum: f64 = factors.map(|factor| factor.ln() - factor + 1.0).sum();
+    strength * sum
 }

@@ -1,96 +1,123 @@
-//! The shots that hit nobody, given a visit's length and victims. Also the search for a gamma shape.
+//! Fits the distribution of a visit's *misses*, the shots that hit nobody.
+//!
+//! Given the visit's length and its V victims, they follow a negative binomial regression:
+//!
+//! ```text
+//! shape = c₂ · (c + V)
+//! mean  = (c + V) / (c + E) · L · M        where c = c₀ + c₁ · Λₛ
+//!
+//! E    the victims expected of this person in this visit
+//! Λₛ   the shots expected of them
+//! M    Λₛ less the hits that so many shots would have with the usual aim
+//! L    a factor for the bin of time in which the visit ends
+//! ```
+//!
+//! L is a shrunk ratio of observed to expected misses. c₀ is fixed, and c₁ and c₂ are found by
+//! maximum likelihood, one at a time (coordinate ascent).
 
 use statrs::function::gamma::ln_gamma;
 
+use super::gamma_shape::{MIN_SHAPE, bisect_shape};
 use crate::model::rate::{BINS, Shapes};
 
-/// The range of a gamma shape, from very bursty to as good as constant.
-const SHAPES: (f64, f64) = (0.02, 200.0);
-/// A factor of 1 on the misses of visits of one length counts as this many misses.
+/// The prior of each factor L, whose mean is 1, counts as this many misses.
 const PRIOR_MISSES: f64 = 20.0;
+/// M is at least this, so that no recorded miss is impossible.
+const MIN_EXPECTED_MISSES: f64 = 1e-3;
 
-/// One visit, against what is expected of its person.
-pub struct Firing {
+/// How often c₂ and c₁ are each maximised in turn.
+const ASCENT_ROUNDS: usize = 2;
+/// The likelihood is rising at a value if it is higher at this multiple of the value.
+const SLOPE_PROBE: f64 = 1.01;
+
+/// The shots of one visit, and what was expected of the person who made it.
+pub struct VisitShots {
+    /// How often the person is in the sample.
     pub weight: f64,
+    /// The bin of time in which the visit ended.
     pub last_bin: usize,
+    /// V, the visit's victims.
     pub hits: f64,
     pub misses: f64,
+    /// E, the victims that were expected.
     pub expected_hits: f64,
+    /// Λₛ, the shots that were expected.
     pub expected_shots: f64,
-    /// The hits that so many shots would have with the usual aim.
-    pub usual_hits: f64,
+    /// The hits that Λₛ shots would have with the usual aim.
+    pub hits_with_usual_aim: f64,
 }
 
-impl Firing {
+impl VisitShots {
+    /// M, the misses that are expected before the visit's length and victims are known.
     fn expected_misses(&self) -> f64 {
-        (self.expected_shots - self.usual_hits).max(1e-3)
+        (self.expected_shots - self.hits_with_usual_aim).max(MIN_EXPECTED_MISSES)
     }
 }
 
-/// By the bin in which a visit ends: its misses over those expected.
-pub fn by_length(visits: impl Iterator<Item = Firing>) -> Vec<f64> {
+/// The factor L for each bin of time in which a visit can end.
+pub fn fit_length_factors(visits: impl Iterator<Item = VisitShots>) -> Vec<f64> {
     let mut observed = [PRIOR_MISSES; BINS];
     let mut expected = [PRIOR_MISSES; BINS];
     for visit in visits {
         observed[visit.last_bin] += visit.weight * visit.misses;
         expected[visit.last_bin] += visit.weight * visit.expected_misses();
     }
-    observed
-        .iter()
-        .zip(expected)
-        .map(|(observed, expected)| observed / expected)
-        .collect()
+
+    (0..BINS).map(|bin| observed[bin] / expected[bin]).collect()
 }
 
-/// By maximum likelihood; the misses are negative binomial. The victims' own shape is left at 1.
-pub fn shapes(visits: &[Firing], by_length: &[f64]) -> Shapes {
-    let log_likelihood = |shapes: Shapes| {
-        let mut sum = 0.0;
-        for visit in visits {
-            let (shape, factor) =
-                shapes.of_misses(visit.hits, visit.expected_hits, visit.expected_shots);
-            let mean = factor * by_length[visit.last_bin] * visit.expected_misses();
-            let misses = visit.misses;
-            sum -= visit.weight * shape * (mean / shape).ln_1p();
-            if misses > 0.0 {
-                sum += visit.weight
-                    * (ln_gamma(shape + misses)
-                        - ln_gamma(shape)
-                        - misses * (shape / mean).ln_1p());
-            }
-        }
-        sum
-    };
-    let best = |with: &dyn Fn(f64) -> Shapes| {
-        with(bisect(|value| {
-            log_likelihood(with(value * 1.01)) > log_likelihood(with(value))
-        }))
-    };
+/// Estimates c₁ and c₂, given the `length_factors`. The victims' own shape is left at 1.
+pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> Shapes {
+    let objective = |shapes: Shapes| log_likelihood(shapes, visits, length_factors);
+
     let mut shapes = Shapes {
         victims: 1.0,
-        shots: SHAPES.0,
+        shots: MIN_SHAPE,
         per_shot: 1.0,
         misses: 1.0,
     };
-    for _ in 0..2 {
-        shapes = best(&|misses| Shapes { misses, ..shapes });
-        shapes = best(&|per_shot| Shapes { per_shot, ..shapes });
+    for _ in 0..ASCENT_ROUNDS {
+        shapes.misses = maximise(|value| {
+            objective(Shapes {
+                misses: value,
+                ..shapes
+            })
+        });
+        shapes.per_shot = maximise(|value| {
+            objective(Shapes {
+                per_shot: value,
+                ..shapes
+            })
+        });
     }
     shapes
 }
 
-/// The shape at which `should_rise` changes from true to false.
-pub fn bisect(should_rise: impl Fn(f64) -> bool) -> f64 {
-    let (mut low, mut high) = SHAPES;
-    for _ in 0..10 {
-        let middle = (low * high).sqrt();
-        if should_rise(middle) {
-            low = middle
-        } else {
-            high = middle
+/// The value at which `objective` stops rising.
+fn maximise(objective: impl Fn(f64) -> f64) -> f64 {
+    bisect_shape(|value| objective(value * SLOPE_PROBE) > objective(value))
+}
+
+/// The negative binomial log-likelihood of the misses, up to a constant.
+///
+/// With the shape r and the mean μ, a visit with m misses adds
+/// ln Γ(r + m) − ln Γ(r) − r · ln(1 + μ / r) − m · ln(1 + r / μ).
+fn log_likelihood(shapes: Shapes, visits: &[VisitShots], length_factors: &[f64]) -> f64 {
+    let mut total = 0.0;
+    for visit in visits {
+        let given = shapes.misses_given(visit.hits, visit.expected_hits, visit.expected_shots);
+        let shape = given.shape;
+        let mean = given.mean_factor * length_factors[visit.last_bin] * visit.expected_misses();
+
+        total -= visit.weight * shape * (mean / shape).ln_1p();
+
+        // The other terms are 0 for a visit without misses.
+        if visit.misses > 0.0 {
+            let log_gamma_ratio = ln_gamma(shape + visit.misses) - ln_gamma(shape);
+            total += visit.weight * (log_gamma_ratio - visit.misses * (shape / mean).ln_1p());
         }
     }
-    (low * high).sqrt()
+    total
 }
 
 #[cfg(test)]
@@ -99,40 +126,51 @@ mod tests {
     use rand_distr::{Gamma, Poisson};
 
     use super::*;
-    use crate::seed::Seed;
+    use crate::seed::{Rng, Seed};
     use crate::testing::assert_close;
+
+    const LENGTH_FACTORS: [f64; 2] = [0.6, 1.2];
+
+    /// Draws a visit from the model, with c₀ = 0.02, c₁ = 0.8 and c₂ = 0.5.
+    fn draw_visit(last_bin: usize, rng: &mut Rng) -> VisitShots {
+        let expected_shots = rng.random_range(0.5..6.0);
+        let expected_hits = expected_shots / 3.0;
+        let hits: f64 = rng.sample(Poisson::new(expected_hits).unwrap());
+
+        let prior_count = 0.02 + 0.8 * expected_shots;
+        let shape = 0.5 * (prior_count + hits);
+        let scale = 2.0 / (prior_count + expected_hits);
+        let intensity = rng.sample(Gamma::new(shape, scale).unwrap());
+
+        let mean = LENGTH_FACTORS[last_bin] * intensity * (expected_shots - expected_hits);
+        let misses = rng.sample(Poisson::new(mean + 1e-9).unwrap());
+
+        VisitShots {
+            weight: 1.0,
+            last_bin,
+            hits,
+            misses,
+            expected_hits,
+            expected_shots,
+            hits_with_usual_aim: expected_hits,
+        }
+    }
 
     #[test]
     fn known_shapes_and_factors_are_recovered() {
         let mut rng = Seed(1).rng();
-        let mut visits = Vec::new();
-        for index in 0..20_000 {
-            let last_bin = index % 2;
-            let expected_shots = rng.random_range(0.5..6.0);
-            let expected_hits = expected_shots / 3.0;
-            let hits: f64 = rng.sample(Poisson::new(expected_hits).unwrap());
-            let prior = 0.02 + 0.8 * expected_shots;
-            let zeal = rng
-                .sample(Gamma::new(0.5 * (prior + hits), 2.0 / (prior + expected_hits)).unwrap());
-            let mean = [0.6, 1.2][last_bin] * zeal * (expected_shots - expected_hits);
-            let misses = rng.sample(Poisson::new(mean + 1e-9).unwrap());
-            visits.push(Firing {
-                weight: 1.0,
-                last_bin,
-                hits,
-                misses,
-                expected_hits,
-                expected_shots,
-                usual_hits: expected_hits,
-            });
-        }
-        let found = shapes(&visits, &[0.6, 1.2]);
-        assert_close(found.per_shot, 0.8, 0.15);
-        assert_close(found.misses, 0.5, 0.08);
-        let factors = by_length(visits.into_iter());
-        [0.6, 1.2, 1.0]
-            .into_iter()
-            .zip(factors)
-            .for_each(|(wanted, found)| assert_close(found, wanted, 0.04));
+        let visits: Vec<VisitShots> = (0..20_000)
+            .map(|index| draw_visit(index % 2, &mut rng))
+            .collect();
+
+        let shapes = fit_shapes(&visits, &LENGTH_FACTORS);
+        assert_close(shapes.per_shot, 0.8, 0.15);
+        assert_close(shapes.misses, 0.5, 0.08);
+
+        let factors = fit_length_factors(visits.into_iter());
+        assert_close(factors[0], 0.6, 0.04);
+        assert_close(factors[1], 1.2, 0.04);
+        // No visit ends in the third bin, which keeps its prior.
+        assert_close(factors[2], 1.0, 0.04);
     }
 }

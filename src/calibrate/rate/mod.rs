@@ -1,25 +1,59 @@
-//! Fits the `rate` outcome model. `docs/rate-model.md` has the formulas.
+//! Fits the `rate` outcome model, by penalised Poisson regression on short slices of time.
+//!
+//! Each of the three processes (leaving a region, shots and victims) is fitted on its own. The
+//! events in a slice of person i's episode are taken to be
+//!
+//! ```text
+//! events ~ Poisson(time at risk · λ₀ · ∏ₖ fₖ · uᵢ · exp(β · R))
+//!
+//! λ₀   the overall rate
+//! fₖ   one factor for each term, such as the region or the time spent in the visit
+//! uᵢ   the person's frailty
+//! R    the robots' influence when the slice's frame began
+//! β    the robots' effect under the person's condition
+//! ```
+//!
+//! For leaving, this is the likelihood of a piecewise-exponential survival model. The steps are:
+//!
+//! 1. [`design`] cuts the episodes into slices, and gives each its level in each of the [`terms`].
+//! 2. [`puff_shape`] chooses the size and lifetime of the smoke from which R is computed.
+//! 3. [`effects`] estimates β, and [`regional`] lets it differ between regions.
+//! 4. With β fixed, [`priors`] and [`factors`] fit the rates without robots, by empirical Bayes.
+//! 5. [`spread`] estimates how much people, and visits, vary about those rates.
+//! 6. [`anchor`] matches the totals of simulated episodes to the observed ones.
+//!
+//! [`evidence`] gives β its bootstrap intervals. `docs/rate-model.md` discusses the assumptions.
 
 mod anchor;
+mod cells;
+mod covariates;
 mod design;
+mod design_builder;
 mod effects;
 mod evidence;
 mod factors;
+mod gamma_shape;
 mod misses;
+mod priors;
 pub mod puff_shape;
 mod regional;
+mod sample;
+mod slices;
+mod smoke_profile;
 mod spread;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod visit_counts;
 
 use std::collections::BTreeMap;
 
 pub use anchor::{anchored, anchors_at_their_limit};
-use design::Design;
-use effects::EffectFit;
-use factors::{Data, Factors};
-use terms::{SHARED_TERMS, Situation, TERMS};
+use design::RateDesign;
+use effects::{Adjustment, EffectFit};
+use factors::Factors;
+use sample::WeightedSample;
+use terms::{Situation, TermSet};
 
 use crate::building::{Building, PuffShape, Route};
 use crate::config::Settings;
@@ -27,93 +61,36 @@ use crate::model::rate::{BINS, Batch, ByProcess, Misses, Occasion, Process, Rate
 use crate::seed::Seed;
 use crate::study::{Episode, Study, resample_indices};
 
-/// A fit that can be repeated cheaply on resamples of its participants.
+/// The sweeps with which the baseline's factors are adapted to a sample of the participants.
+const BASELINE_SWEEPS: usize = 12;
+
+/// The robots' effect β on each process, indexed by condition and then by region.
+type RegionalBetas = Vec<Vec<ByProcess<f64>>>;
+
+/// Fits the `rate` model to some episodes, and keeps what makes refits to resamples of them cheap.
 pub struct RateFitter<'a> {
     building: &'a Building,
+    /// The training episodes, one for each participant.
     pub episodes: &'a [&'a Episode],
     tick_s: f64,
-    design: Design,
-    /// `None` where smoke spreads by hops.
+    design: RateDesign,
+    /// The shape of the puffs of smoke, or `None` if smoke spreads by hops between regions.
     puffs: Option<PuffShape>,
-    /// `None` if no cohort met robots.
+    /// The fit of the β that all regions share, or `None` if no cohort met robots.
     effects: Option<ByProcess<EffectFit>>,
-    /// By condition and region.
-    betas: Vec<Vec<ByProcess<f64>>>,
+    betas: RegionalBetas,
     /// The fit of the rates without robots, from which refits start.
     baseline: ByProcess<Factors>,
 }
 
-fn for_each_process<T: Send>(work: impl Fn(Process) -> T + Sync) -> ByProcess<T> {
-    let counts = || rayon::join(|| work(Process::Shots), || work(Process::Victims));
-    let (leaving, (shots, victims)) = rayon::join(|| work(Process::Leaving), counts);
-    ByProcess::from_array([leaving, shots, victims])
-}
-
-/// The fit of one process with no smoke in it.
-fn plain_factors(design: &Design, process: Process) -> Factors {
-    Factors::learn(
-        &Data::new(
-            design,
-            &vec![1.0; design.people.len()],
-            process,
-            |_, _, _| 0.0,
-        ),
-        process,
-        SHARED_TERMS,
-    )
-}
-
-/// By condition and region.
-fn regional_betas(
-    design: &Design,
-    effects: Option<&ByProcess<EffectFit>>,
-    weights: &[f64],
-) -> Vec<Vec<ByProcess<f64>>> {
-    let mut betas = vec![vec![ByProcess::default(); design.pools.len()]; design.conditions.len()];
-    for (process, fit) in effects.into_iter().flatten() {
-        for (condition, by_region) in betas.iter_mut().enumerate() {
-            for (own, beta) in by_region
-                .iter_mut()
-                .zip(regional::estimate(fit, design, weights, condition).betas)
-            {
-                own[process] = beta;
-            }
-        }
-    }
-    betas
-}
-
-/// The data with the robots' multipliers applied. Lingering is left out here: a simulated path has its own, and the
-/// rates must hold on average over it.
-fn with_effects<'a>(
-    design: &'a Design,
-    betas: &[Vec<ByProcess<f64>>],
-    weights: &'a [f64],
-    process: Process,
-) -> Data<'a> {
-    Data::new(
-        design,
-        weights,
-        process,
-        |person, region, slice| match design.people[person].condition {
-            Some(condition) => betas[condition][region][process] as f32 * slice.influence,
-            None => 0.0,
-        },
-    )
-}
-
 impl<'a> RateFitter<'a> {
-    /// Estimates the puffs' shape too, if the logs allow puffs.
+    /// Fits the model, and estimates the puffs' shape too if the logs and settings allow puffs.
     pub fn new(study: &'a Study, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
-        Self::with_smoke(
-            study,
-            episodes,
-            settings,
-            puff_shape::estimate(&study.building, episodes, settings),
-        )
+        let puffs = puff_shape::estimate(&study.building, episodes, settings);
+        Self::with_smoke(study, episodes, settings, puffs)
     }
 
-    /// With puffs of this shape, or with hops.
+    /// Fits the model with `puffs` of a given shape, or with smoke by hops if that is `None`.
     pub fn with_smoke(
         study: &'a Study,
         episodes: &'a [&'a Episode],
@@ -122,21 +99,30 @@ impl<'a> RateFitter<'a> {
     ) -> Self {
         let building = &study.building;
         let weights = vec![1.0; episodes.len()];
-        let mut design = Design::new(building, episodes, settings);
+
+        let mut design = RateDesign::new(building, episodes, settings);
         match puffs {
-            Some(shape) => design.set_puffs(episodes, shape),
-            None => design.set_hops(episodes, &study.reach, settings.influence.window_s),
+            Some(shape) => design.set_smoke_by_puffs(episodes, shape),
+            None => design.set_smoke_by_hops(episodes, &study.reach, settings.influence.window_s),
         }
-        let effect = |process| EffectFit::new(&design, plain_factors(&design, process), true);
-        let effects = (!design.conditions.is_empty()).then(|| for_each_process(effect));
+
+        // First estimate the robots' effects.
+        let effects = if design.conditions.is_empty() {
+            None
+        } else {
+            Some(for_each_process(|process| {
+                let start = factors_ignoring_smoke(&design, process);
+                EffectFit::new(&design, start, Adjustment::ForLingering)
+            }))
+        };
         let betas = regional_betas(&design, effects.as_ref(), &weights);
+
+        // Then hold them fixed, and fit the rates without robots.
         let baseline = for_each_process(|process| {
-            Factors::learn(
-                &with_effects(&design, &betas, &weights, process),
-                process,
-                TERMS,
-            )
+            let sample = sample_with_effects(&design, &betas, &weights, process);
+            priors::fit_factors(&sample, process, TermSet::All)
         });
+
         Self {
             building,
             episodes,
@@ -149,105 +135,166 @@ impl<'a> RateFitter<'a> {
         }
     }
 
+    /// The fit to the training episodes, as yet without an anchor or standing effects.
     pub fn fit(&self) -> RateFit {
-        self.finish(self.betas.clone(), &vec![1.0; self.episodes.len()])
+        let weights = vec![1.0; self.episodes.len()];
+        self.fit_given_effects(self.betas.clone(), &weights)
     }
 
-    /// The fit to a bootstrap sample of the participants. The priors' strengths, the pools and the puffs' shape stay.
+    /// The fit to a bootstrap sample of the participants.
+    ///
+    /// The priors' strengths, the regions' pools and the puffs' shape are not estimated again.
     pub fn refit(&self, seed: Seed) -> RateFit {
-        let weights = self.resampled_weights(seed);
+        let weights = self.bootstrap_weights(seed);
         let effects = self
             .effects
             .as_ref()
             .map(|fits| ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights)));
-        self.finish(
-            regional_betas(&self.design, effects.as_ref(), &weights),
-            &weights,
-        )
+
+        let betas = regional_betas(&self.design, effects.as_ref(), &weights);
+        self.fit_given_effects(betas, &weights)
     }
 
-    fn resampled_weights(&self, seed: Seed) -> Vec<f64> {
+    /// How often each person is drawn when people are resampled within conditions and batches.
+    fn bootstrap_weights(&self, seed: Seed) -> Vec<f64> {
         let mut weights = vec![0.0; self.episodes.len()];
-        resample_indices(self.episodes, seed)
-            .into_iter()
-            .for_each(|index| weights[index] += 1.0);
+        for person in resample_indices(self.episodes, seed) {
+            weights[person] += 1.0;
+        }
         weights
     }
 
+    /// With `betas` held fixed, fits the rates without robots and the spread about them.
+    fn fit_given_effects(&self, betas: RegionalBetas, weights: &[f64]) -> RateFit {
+        let design = &self.design;
+
+        let samples =
+            ByProcess::from_fn(|process| sample_with_effects(design, &betas, weights, process));
+        let factors = for_each_process(|process| {
+            let mut factors = self.baseline[process].clone();
+            factors.sweep(&samples[process], BASELINE_SWEEPS);
+            factors
+        });
+        let spread = spread::estimate(self.building, &samples, &factors);
+
+        let most_people = self.episodes.iter().map(|episode| episode.people).max();
+        RateFit {
+            batches: self.batch_levels(&factors),
+            tick_s: self.tick_s,
+            rates: self.rate_table(&factors),
+            pools: design.pools.clone(),
+            people: most_people.unwrap_or(0),
+            shapes: spread.shapes,
+            misses: Misses::ByLength(spread.misses_by_length),
+            cholesky: spread.cholesky,
+            spaces: Space::of_every_region(self.building),
+            puffs: self.puffs,
+            standing: BTreeMap::new(),
+            effects: design.conditions.iter().cloned().zip(betas).collect(),
+        }
+    }
+
+    /// Tabulates the rates without robots for every route, kind of visit and bin of time.
+    fn rate_table(&self, factors: &ByProcess<Factors>) -> Vec<ByProcess<f64>> {
+        let mut table = Vec::new();
+        for route in self.building.routes() {
+            let route = self.design.completed_route(self.building, route);
+            for kind in Occasion::all() {
+                for bin in 0..BINS {
+                    let situation = Situation::new(self.building, route, kind, bin);
+                    table.push(self.rates_in(situation, factors));
+                }
+            }
+        }
+        table
+    }
+
+    /// Each batch's factors on the table's rates: its rate in a region over that of no batch.
     fn batch_levels(&self, factors: &ByProcess<Factors>) -> BTreeMap<String, Batch> {
         let building = self.building;
-        let design = &self.design;
+
         let mut batches = BTreeMap::new();
-        for (number, name) in design.batches.iter().enumerate() {
+        for (batch_index, name) in self.design.batches.iter().enumerate() {
             let mut batch = Batch::neutral(building.region_count());
             for region in building.regions() {
-                // A batch's terms go by the region alone, so any visit to it will do.
+                // A batch's terms depend on the region alone, so any visit to it will do.
                 let route = Route {
                     from: None,
                     through: region,
                     to: None,
                 };
-                let anywhere = Situation::new(building, route, Occasion::default(), 0);
-                let here = anywhere.in_batch(Some(number));
-                batch.levels[region.index()] = ByProcess::from_fn(|process| {
-                    factors[process].rate(design, here) / factors[process].rate(design, anywhere)
-                });
+                let situation = Situation::new(building, route, Occasion::default(), 0);
+
+                let in_batch = self.rates_in(situation.in_batch(batch_index), factors);
+                let in_no_batch = self.rates_in(situation, factors);
+                batch.levels[region.index()] =
+                    ByProcess::from_fn(|process| in_batch[process] / in_no_batch[process]);
             }
             batches.insert(name.clone(), batch);
         }
         batches
     }
 
-    /// With the effects held fixed, fits the rates without robots and the spread about them.
-    fn finish(&self, betas: Vec<Vec<ByProcess<f64>>>, weights: &[f64]) -> RateFit {
-        let building = self.building;
-        let design = &self.design;
-        let data = ByProcess::from_fn(|process| with_effects(design, &betas, weights, process));
-        let factors = for_each_process(|process| {
-            let mut factors = self.baseline[process].clone();
-            factors.sweep(&data[process], 12);
-            factors
-        });
-        let spread::Spread {
-            cholesky,
-            shapes,
-            misses_by_length,
-        } = spread::estimate(building, &data, &factors);
-        let mut rates = Vec::new();
-        for route in building
-            .routes()
-            .map(|route| design.completed(building, route))
-        {
-            for occasion in Occasion::all() {
-                for bin in 0..BINS {
-                    let situation = Situation::new(building, route, occasion, bin);
-                    rates.push(ByProcess::from_fn(|process| {
-                        factors[process].rate(design, situation)
-                    }));
-                }
+    /// The average person's rate of each process in one situation.
+    fn rates_in(&self, situation: Situation, factors: &ByProcess<Factors>) -> ByProcess<f64> {
+        let levels = self.design.cells.known_levels(situation);
+        ByProcess::from_fn(|process| factors[process].rate_at(&levels))
+    }
+}
+
+/// Does `work` for the three processes in parallel.
+fn for_each_process<T: Send>(work: impl Fn(Process) -> T + Sync) -> ByProcess<T> {
+    let (leaving, (shots, victims)) = rayon::join(
+        || work(Process::Leaving),
+        || rayon::join(|| work(Process::Shots), || work(Process::Victims)),
+    );
+    ByProcess::from_array([leaving, shots, victims])
+}
+
+/// Fits one process as if there were no smoke. The estimation of β starts from this fit.
+fn factors_ignoring_smoke(design: &RateDesign, process: Process) -> Factors {
+    let weights = design.unit_weights();
+    let sample = WeightedSample::new(design, &weights, process, |_, _, _| 0.0);
+    priors::fit_factors(&sample, process, TermSet::WithoutCondition)
+}
+
+/// Turns the βs that all regions share into a β for each region.
+fn regional_betas(
+    design: &RateDesign,
+    effects: Option<&ByProcess<EffectFit>>,
+    weights: &[f64],
+) -> RegionalBetas {
+    let no_effect = vec![ByProcess::default(); design.region_count()];
+    let mut betas = vec![no_effect; design.conditions.len()];
+    let Some(effects) = effects else {
+        return betas;
+    };
+
+    for (process, fit) in effects {
+        for (condition, by_region) in betas.iter_mut().enumerate() {
+            let effect = regional::estimate(fit, design, weights, condition);
+            for (region_betas, beta) in by_region.iter_mut().zip(effect.betas) {
+                region_betas[process] = beta;
             }
         }
-        RateFit {
-            batches: self.batch_levels(&factors),
-            tick_s: self.tick_s,
-            rates,
-            pools: design.pools.clone(),
-            people: self
-                .episodes
-                .iter()
-                .map(|episode| episode.people)
-                .max()
-                .unwrap_or(0),
-            shapes,
-            misses: Misses::ByLength(misses_by_length),
-            cholesky,
-            spaces: building
-                .regions()
-                .map(|region| Space::of(building, region))
-                .collect(),
-            puffs: self.puffs,
-            standing: BTreeMap::new(),
-            effects: design.conditions.iter().cloned().zip(betas).collect(),
-        }
     }
+    betas
+}
+
+/// The sample with β · R as a fixed offset on the log rate.
+///
+/// Lingering is left out here: a simulated path has its own, and the rates must hold on average
+/// over it.
+fn sample_with_effects<'a>(
+    design: &'a RateDesign,
+    betas: &RegionalBetas,
+    weights: &'a [f64],
+    process: Process,
+) -> WeightedSample<'a> {
+    WeightedSample::new(design, weights, process, |person, region, slice| {
+        let Some(condition) = design.people[person].condition else {
+            return 0.0;
+        };
+        betas[condition][region][process] as f32 * slice.influence
+    })
 }

@@ -1,11 +1,25 @@
-//! The puffs' size and lifetime, by the likelihood of the victims with lingering adjusted for.
+//! Estimates the size and lifetime of the robots' puffs of smoke, by profile likelihood.
+//!
+//! A robot that sees the participant leaves puffs where it stands. The influence is then
+//!
+//! ```text
+//! R ∝ Σ exp(−d² / 2σ²)        over the puffs that are younger than the lifetime
+//!
+//! d   the distance from the participant to a puff
+//! σ   the puffs' size
+//! ```
+//!
+//! For each shape that is tried, the effect on victims is fitted again, adjusted for lingering. The
+//! shape with the highest likelihood is found by a compass search: it tries a step up and a step
+//! down in each parameter, moves to the best shape so far, and repeats until nothing new is in
+//! reach.
 
 use rayon::prelude::*;
 
-use super::design::Design;
-use super::effects::EffectFit;
+use super::design::RateDesign;
+use super::effects::{Adjustment, EffectFit};
 use super::factors::Factors;
-use super::plain_factors;
+use super::factors_ignoring_smoke;
 use crate::building::{Building, PuffShape};
 use crate::config::{Settings, SmokeChoice};
 use crate::model::rate::Process;
@@ -13,15 +27,34 @@ use crate::stats::{argmax, median};
 use crate::study::{Episode, nearest_seeing, obstacle_to_puffs};
 use crate::tables::PuffProfileRow;
 
-/// The factors on size and on lifetime by which the search steps: first coarsely, then finely.
-const STEPS: [(f64, f64); 2] = [(1.5, 2.0), (1.2, 1.4)];
+/// The factors by which one step of the search multiplies or divides each parameter.
+#[derive(Clone, Copy)]
+struct StepFactors {
+    size: f64,
+    lifetime: f64,
+}
+
+const COARSE_STEPS: StepFactors = StepFactors {
+    size: 1.5,
+    lifetime: 2.0,
+};
+const FINE_STEPS: StepFactors = StepFactors {
+    size: 1.2,
+    lifetime: 1.4,
+};
+
 /// The size stays within this factor of the distance at which robots usually saw the participant.
 const SIZE_RANGE: f64 = 6.0;
-/// The profile's sizes and lifetimes, as multiples of those in use.
+
+/// Two sizes or lifetimes whose ratio is this close to 1 differ only by rounding.
+const RELATIVE_TOLERANCE: f64 = 1e-6;
+
+/// The sizes in the reported profile, as multiples of the one in use.
 const PROFILE_SIZES: [f64; 5] = [0.4, 0.67, 1.0, 1.5, 2.5];
+/// The lifetimes in the reported profile, as multiples of the one in use.
 const PROFILE_LIFETIMES: [f64; 4] = [0.25, 0.5, 1.0, 2.0];
 
-/// Why `rate` spreads these episodes' smoke by hops; `None` if it has puffs.
+/// Why the smoke of these episodes must spread by hops, or `None` if it can be puffs.
 pub fn reason_for_hops(episodes: &[&Episode], settings: &Settings) -> Option<String> {
     if settings.rate.smoke == SmokeChoice::Hops {
         Some("`rate.smoke` says so".into())
@@ -30,36 +63,9 @@ pub fn reason_for_hops(episodes: &[&Episode], settings: &Settings) -> Option<Str
     }
 }
 
-struct Likelihood<'a> {
-    episodes: &'a [&'a Episode],
-    design: Design,
-    plain: Factors,
-}
-
-impl<'a> Likelihood<'a> {
-    fn new(building: &Building, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
-        let design = Design::new(building, episodes, settings);
-        Self {
-            episodes,
-            plain: plain_factors(&design, Process::Victims),
-            design,
-        }
-    }
-
-    fn fit(&self, shape: PuffShape) -> (Design, EffectFit) {
-        let mut design = self.design.clone();
-        design.set_puffs(self.episodes, shape);
-        let fit = EffectFit::new(&design, self.plain.clone(), true);
-        (design, fit)
-    }
-
-    fn at(&self, shape: PuffShape) -> f64 {
-        let (design, fit) = self.fit(shape);
-        fit.log_likelihood(&design)
-    }
-}
-
-/// The shape of the settings, with what they leave open estimated. `None` if smoke spreads by hops.
+/// The puffs' shape, or `None` if smoke spreads by hops.
+///
+/// A size or a lifetime that the settings give is kept, and the rest is estimated.
 pub fn estimate(
     building: &Building,
     episodes: &[&Episode],
@@ -68,105 +74,175 @@ pub fn estimate(
     if reason_for_hops(episodes, settings).is_some() {
         return None;
     }
-    let rate = &settings.rate;
-    let length_s = settings.episode.length_s;
-    let usual_distance = usual_distance(episodes).max(settings.building.cell_size);
-    let start = PuffShape {
-        size: rate.puff_size.unwrap_or(usual_distance),
-        lifetime_s: rate.puff_lifetime_s.unwrap_or(length_s / 4.0),
-        every_s: rate.puff_every_s,
-    };
-    let neighbours = |shape: PuffShape, (size_step, lifetime_step): (f64, f64)| {
-        let sizes = [shape.size / size_step, shape.size * size_step].into_iter();
-        let sizes = sizes.filter(|size| {
-            rate.puff_size.is_none() && (size / usual_distance).ln().abs() <= SIZE_RANGE.ln()
-        });
-        let lifetimes = [
-            shape.lifetime_s / lifetime_step,
-            shape.lifetime_s * lifetime_step,
-        ]
-        .into_iter();
-        let lifetimes = lifetimes.filter(|life| {
-            rate.puff_lifetime_s.is_none() && (2.0 * shape.every_s..=length_s).contains(life)
-        });
-        let resized = sizes.map(|size| PuffShape { size, ..shape });
-        resized
-            .chain(lifetimes.map(|lifetime_s| PuffShape {
-                lifetime_s,
-                ..shape
-            }))
-            .collect::<Vec<_>>()
-    };
 
-    let likelihood = Likelihood::new(building, episodes, settings);
-    let mut best = start;
-    let mut tried = vec![(start, likelihood.at(start))];
-    for steps in STEPS {
+    let space = ShapeSpace {
+        settings,
+        usual_distance: median_sight_distance(episodes).max(settings.building.cell_size),
+    };
+    let likelihood = ShapeLikelihood::new(building, episodes, settings);
+    Some(compass_search(&space, &likelihood))
+}
+
+/// Climbs to a shape that is at least as likely as its neighbours, by coarse and then fine steps.
+fn compass_search(space: &ShapeSpace, likelihood: &ShapeLikelihood) -> PuffShape {
+    let mut best = space.start();
+    let mut tried = vec![best];
+    let mut log_likelihoods = vec![likelihood.at(best)];
+
+    for steps in [COARSE_STEPS, FINE_STEPS] {
         loop {
-            let mut new = neighbours(best, steps);
-            new.retain(|&shape| tried.iter().all(|&(other, _)| !is_same(shape, other)));
-            if new.is_empty() {
+            let mut untried = space.neighbours(best, steps);
+            untried.retain(|&shape| !tried.iter().any(|&other| is_same_shape(shape, other)));
+            if untried.is_empty() {
                 break;
             }
-            tried.par_extend(
-                new.into_par_iter()
-                    .map(|shape| (shape, likelihood.at(shape))),
-            );
-            (best, _) = tried[argmax(tried.iter().map(|&(_, log_likelihood)| log_likelihood))];
+
+            log_likelihoods.par_extend(untried.par_iter().map(|&shape| likelihood.at(shape)));
+            tried.extend(untried);
+            best = tried[argmax(log_likelihoods.iter().copied())];
         }
     }
-    Some(best)
+    best
 }
 
-fn is_same(a: PuffShape, b: PuffShape) -> bool {
-    (a.size / b.size - 1.0).abs() < 1e-6 && (a.lifetime_s / b.lifetime_s - 1.0).abs() < 1e-6
+fn is_same_shape(a: PuffShape, b: PuffShape) -> bool {
+    let is_close = |x: f64, y: f64| (x / y - 1.0).abs() < RELATIVE_TOLERANCE;
+    is_close(a.size, b.size) && is_close(a.lifetime_s, b.lifetime_s)
 }
 
-fn usual_distance(episodes: &[&Episode]) -> f64 {
-    let frames = episodes
+/// The shapes among which the search may move.
+struct ShapeSpace<'a> {
+    settings: &'a Settings,
+    /// The distance at which robots usually saw the participant, which sets the scale of the size.
+    usual_distance: f64,
+}
+
+impl ShapeSpace<'_> {
+    /// The shape from which the search sets out.
+    fn start(&self) -> PuffShape {
+        let rate = &self.settings.rate;
+        let quarter_episode_s = self.settings.episode.length_s / 4.0;
+        PuffShape {
+            size: rate.puff_size.unwrap_or(self.usual_distance),
+            lifetime_s: rate.puff_lifetime_s.unwrap_or(quarter_episode_s),
+            every_s: rate.puff_every_s,
+        }
+    }
+
+    /// The allowed shapes that are one step from `shape`, in a parameter that is to be estimated.
+    fn neighbours(&self, shape: PuffShape, steps: StepFactors) -> Vec<PuffShape> {
+        let mut neighbours = Vec::new();
+
+        if self.settings.rate.puff_size.is_none() {
+            for size in [shape.size / steps.size, shape.size * steps.size] {
+                if (size / self.usual_distance).ln().abs() <= SIZE_RANGE.ln() {
+                    neighbours.push(PuffShape { size, ..shape });
+                }
+            }
+        }
+
+        if self.settings.rate.puff_lifetime_s.is_none() {
+            let allowed_s = 2.0 * shape.every_s..=self.settings.episode.length_s;
+            let shorter_s = shape.lifetime_s / steps.lifetime;
+            let longer_s = shape.lifetime_s * steps.lifetime;
+            for lifetime_s in [shorter_s, longer_s] {
+                if allowed_s.contains(&lifetime_s) {
+                    neighbours.push(PuffShape {
+                        lifetime_s,
+                        ..shape
+                    });
+                }
+            }
+        }
+
+        neighbours
+    }
+}
+
+/// The median distance to the nearest robot that sees the participant, over frames with one.
+fn median_sight_distance(episodes: &[&Episode]) -> f64 {
+    let distances: Vec<f64> = episodes
         .iter()
         .filter(|episode| episode.has_robots())
-        .flat_map(|episode| &episode.frames);
-    median(
-        &frames
-            .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?))
-            .collect::<Vec<_>>(),
-    )
+        .flat_map(|episode| &episode.frames)
+        .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?))
+        .collect();
+    median(&distances)
 }
 
-/// The fit around the shape in use. β changes its scale with the shape, so each row gives the change in the rate of
-/// victims at the condition's mean influence.
+/// The likelihood of the victims as a function of the puffs' shape.
+struct ShapeLikelihood<'a> {
+    episodes: &'a [&'a Episode],
+    /// The design without any smoke.
+    design: RateDesign,
+    /// The fit without smoke, from which each shape's fit starts.
+    start: Factors,
+}
+
+impl<'a> ShapeLikelihood<'a> {
+    fn new(building: &Building, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
+        let design = RateDesign::new(building, episodes, settings);
+        let start = factors_ignoring_smoke(&design, Process::Victims);
+        Self {
+            episodes,
+            design,
+            start,
+        }
+    }
+
+    /// The design with puffs of this shape, and the effect on victims that is fitted to it.
+    fn fit(&self, shape: PuffShape) -> (RateDesign, EffectFit) {
+        let mut design = self.design.clone();
+        design.set_smoke_by_puffs(self.episodes, shape);
+
+        let fit = EffectFit::new(&design, self.start.clone(), Adjustment::ForLingering);
+        (design, fit)
+    }
+
+    /// The profile log-likelihood of `shape`.
+    fn at(&self, shape: PuffShape) -> f64 {
+        let (design, fit) = self.fit(shape);
+        fit.log_likelihood(&design)
+    }
+}
+
+/// The profile log-likelihood, and the effect on victims, on a grid around the shape `in_use`.
 pub fn profile(
     building: &Building,
     episodes: &[&Episode],
     settings: &Settings,
     in_use: PuffShape,
 ) -> Vec<PuffProfileRow> {
-    let likelihood = Likelihood::new(building, episodes, settings);
+    let likelihood = ShapeLikelihood::new(building, episodes, settings);
     let reference = likelihood.at(in_use);
-    let mut shapes = Vec::new();
-    for lifetime_s in PROFILE_LIFETIMES.map(|factor| factor * in_use.lifetime_s) {
-        shapes.extend(PROFILE_SIZES.map(|factor| PuffShape {
-            size: factor * in_use.size,
-            lifetime_s,
-            ..in_use
-        }));
+
+    let mut grid = Vec::new();
+    for lifetime_multiple in PROFILE_LIFETIMES {
+        for size_multiple in PROFILE_SIZES {
+            grid.push(PuffShape {
+                size: size_multiple * in_use.size,
+                lifetime_s: lifetime_multiple * in_use.lifetime_s,
+                ..in_use
+            });
+        }
     }
+
     let rows_at = |&shape: &PuffShape| {
         let (design, fit) = likelihood.fit(shape);
+        let log_likelihood_gain = fit.log_likelihood(&design) - reference;
+
         let mut rows = Vec::new();
-        for (index, condition) in design.conditions.iter().enumerate() {
+        for (condition, name) in design.conditions.iter().enumerate() {
             rows.push(PuffProfileRow {
-                condition: condition.clone(),
+                condition: name.clone(),
                 size: shape.size,
                 lifetime_s: shape.lifetime_s,
                 in_use: shape == in_use,
-                log_likelihood_gain: fit.log_likelihood(&design) - reference,
-                victims_change_pct: 100.0
-                    * (fit.betas[index] * design.mean_influence(index)).exp_m1(),
+                log_likelihood_gain,
+                victims_change_pct: fit.change_pct_at_mean_influence(&design, condition),
             });
         }
         rows
     };
-    shapes.par_iter().flat_map_iter(rows_at).collect()
+    grid.par_iter().flat_map_iter(rows_at).collect()
 }

@@ -1,102 +1,130 @@
-//! How a robot effect differs between regions.
+//! Lets a robot effect differ between regions, as in a random-effects meta-analysis.
 //!
-//! Each region's departure from the shared β is a one-step estimate with a variance clustered by person. The departures
-//! are then shrunk with DerSimonian and Laird's variance between regions.
+//! Each region's departure δ from the shared β is estimated by one Newton step from the shared fit,
+//! with a sandwich variance that is clustered by person:
+//!
+//! ```text
+//! Uᵢ = Σ (O − E) · (x − x̄)        person i's score, over their slices in the region
+//! I  = Σ E · (x − x̄)²             the information, over everyone's slices there
+//!
+//! δ      = Σ Uᵢ / I
+//! Var(δ) = max(Σ Uᵢ², φ · I) / I²
+//!
+//! O, E   a slice's observed and expected events
+//! x      its influence, or 0 for people who are not under the condition
+//! x̄      the mean of x in the region, weighted by E
+//! φ      the dispersion
+//! ```
+//!
+//! The departures are then shrunk with DerSimonian and Laird's variance between regions.
 
-use super::design::Design;
+use super::design::RateDesign;
 use super::effects::EffectFit;
+use super::sample::sampled_people;
 use crate::stats::{Measured, Pooled};
 
+/// With no more information than this, a region says nothing about its own effect.
+const MIN_INFORMATION: f64 = 1e-9;
+
+/// One condition's effect on one process, region by region.
 pub struct RegionalEffect {
-    /// By region.
+    /// Each region's β: the shared one plus the region's shrunk departure.
     pub betas: Vec<f64>,
+    /// The estimated standard deviation of the true β between regions.
     pub sd_between: f64,
 }
 
-/// Sums over one person's time in one region, with x the influence.
+/// Sums over one person's slices in one region.
 #[derive(Clone, Copy, Default)]
-struct Sums {
+struct ScoreSums {
+    /// How often the person is in the sample.
+    weight: f64,
+    /// Σ (O − E)
     residual: f64,
+    /// Σ (O − E) · x
     residual_x: f64,
+    /// Σ E
     expected: f64,
+    /// Σ E · x
     expected_x: f64,
+    /// Σ E · x²
     expected_xx: f64,
 }
 
+/// Estimates each region's β under one `condition`, from the shared `fit` to the same `weights`.
 pub fn estimate(
     fit: &EffectFit,
-    design: &Design,
+    design: &RateDesign,
     weights: &[f64],
     condition: usize,
 ) -> RegionalEffect {
-    let mut by_region = vec![Vec::new(); design.pools.len()];
-    for (person, &weight) in weights
-        .iter()
-        .enumerate()
-        .filter(|(_, weight)| **weight > 0.0)
-    {
-        for (people, sums) in by_region
-            .iter_mut()
-            .zip(sums_by_region(fit, design, person, condition))
-        {
-            people.push((weight, sums));
+    let mut by_region = vec![Vec::new(); design.region_count()];
+    for (person, weight) in sampled_people(weights) {
+        let person_sums = sums_by_region(fit, design, person, condition);
+        for (people, sums) in by_region.iter_mut().zip(person_sums) {
+            people.push(ScoreSums { weight, ..sums });
         }
     }
+
     let departures: Vec<Measured> = by_region
         .iter()
-        .map(|people| departure(people, fit.factors.dispersion))
+        .map(|people| one_step_departure(people, fit.factors.dispersion))
         .collect();
+    let shrunk = Pooled::of(&departures);
 
-    let Pooled {
-        departures,
-        sd_between,
-    } = Pooled::of(&departures);
+    let shared_beta = fit.coefficients[condition];
+    let betas = shrunk.departures.iter().map(|delta| shared_beta + delta);
     RegionalEffect {
-        betas: departures
-            .iter()
-            .map(|departure| fit.betas[condition] + departure)
-            .collect(),
-        sd_between,
+        betas: betas.collect(),
+        sd_between: shrunk.sd_between,
     }
 }
 
-fn sums_by_region(fit: &EffectFit, design: &Design, person: usize, condition: usize) -> Vec<Sums> {
-    let mut by_region = vec![Sums::default(); design.pools.len()];
+/// One person's sums in each region, as yet without a weight.
+fn sums_by_region(
+    fit: &EffectFit,
+    design: &RateDesign,
+    person: usize,
+    condition: usize,
+) -> Vec<ScoreSums> {
     let is_treated = design.people[person].condition == Some(condition);
-    fit.for_each_slice(design, person, |region, slice, observed, expected| {
-        let sums = &mut by_region[region];
-        let x = if is_treated {
-            f64::from(slice.influence)
-        } else {
-            0.0
-        };
-        sums.residual += observed - expected;
-        sums.residual_x += (observed - expected) * x;
-        sums.expected += expected;
-        sums.expected_x += expected * x;
-        sums.expected_xx += expected * x * x;
+
+    let mut by_region = vec![ScoreSums::default(); design.region_count()];
+    fit.for_each_slice(design, person, |slice| {
+        let x = if is_treated { slice.influence } else { 0.0 };
+        let sums = &mut by_region[slice.region];
+        sums.residual += slice.residual();
+        sums.residual_x += slice.residual() * x;
+        sums.expected += slice.expected;
+        sums.expected_x += slice.expected * x;
+        sums.expected_xx += slice.expected * x * x;
     });
     by_region
 }
 
-/// From each person's weight and sums in one region.
-fn departure(people: &[(f64, Sums)], dispersion: f64) -> Measured {
-    let total = |of: &dyn Fn(&Sums) -> f64| {
-        people
-            .iter()
-            .map(|(weight, sums)| weight * of(sums))
-            .sum::<f64>()
-    };
-    let mean_x = total(&|sums| sums.expected_x) / total(&|sums| sums.expected);
-    let information = total(&|sums| sums.expected_xx - mean_x * sums.expected_x);
-    let score = |sums: &Sums| sums.residual_x - mean_x * sums.residual;
-    let variance = total(&|sums| score(sums).powi(2)).max(dispersion * information);
-    if information > 1e-9 {
+/// One region's δ and its precision, from each person's sums there.
+fn one_step_departure(people: &[ScoreSums], dispersion: f64) -> Measured {
+    // Centring x keeps the region's own level from passing for an effect.
+    let expected = weighted_sum(people, |sums| sums.expected);
+    let mean_x = weighted_sum(people, |sums| sums.expected_x) / expected;
+    let information = weighted_sum(people, |sums| sums.expected_xx - mean_x * sums.expected_x);
+    let score = |sums: &ScoreSums| sums.residual_x - mean_x * sums.residual;
+
+    // With few people the clustered variance can be far too small, so the model's is its floor.
+    let clustered_variance = weighted_sum(people, |sums| score(sums).powi(2));
+    let score_variance = clustered_variance.max(dispersion * information);
+
+    // In a region that nobody visited, the information is NaN and fails this test too.
+    if information > MIN_INFORMATION {
         Measured {
-            value: total(&score) / information,
-            precision: information * information / variance,
+            value: weighted_sum(people, score) / information,
+            precision: information * information / score_variance,
         }
     } else {
         Measured::default()
     }
+}
+
+fn weighted_sum(people: &[ScoreSums], value: impl Fn(&ScoreSums) -> f64) -> f64 {
+    people.iter().map(|sums| sums.weight * value(sums)).sum()
 }

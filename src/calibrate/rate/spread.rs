@@ -1,275 +1,254 @@
-//! What the rates leave unexplained: how visits differ in intensity, and how people differ from each other.
+//! Estimates the variation that the rates leave unexplained, by the method of moments.
+//!
+//! **Between people.** A person's frailties u have mean 1. To first order, a visit's residual is
+//! r = d · (u − 1) + noise, where d is the slope of its expected count in u. The noise of different
+//! visits is independent, so for two frailties i and j,
+//!
+//! ```text
+//! Cov(uᵢ, uⱼ)         = Σ rᵢ · rⱼ / Σ dᵢ · dⱼ     over pairs of one person's different visits
+//! Cov(log uᵢ, log uⱼ) = ln(1 + Cov(uᵢ, uⱼ))       since u is log-normal
+//! ```
+//!
+//! No visit's own noise enters this.
+//!
+//! **Between visits.** The n people at risk in a visit share one gamma intensity with the shape k,
+//! which makes its victims V a mixed binomial. k is set so that the squared residuals match
+//!
+//! ```text
+//! Var(V) = n · p · (1 − p) + n · (n − 1) · (p₂ − p²) + Var(u) · d²
+//!
+//! p  = exp(−Λ)                      the chance that one person is spared
+//! p₂ = (2 · exp(Λ / k) − 1)^(−k)    the chance that two given people both are
+//! Λ                                 the cumulative hazard of each person at risk
+//! ```
+//!
+//! The `misses` module does the like for the shots that hit nobody.
 
-use super::design::Spell;
-use super::factors::{Data, Events, Factors};
-use super::misses::{self, Firing, bisect};
+use super::factors::Factors;
+use super::gamma_shape::bisect_shape;
+use super::misses::{self, VisitShots};
+use super::sample::WeightedSample;
+use super::visit_counts::{self, FittedCount, VisitCounts};
 use crate::building::{Building, Group};
-use crate::model::rate::{ByProcess, ByTrait, Process, Shapes, Space, Trait};
+use crate::model::rate::{ByProcess, ByTrait, Frailty, Process, Shapes};
 
-/// A group with fewer events than this takes the shape of the whole building.
-const EVENTS_FOR_A_SHAPE: f64 = 30.0;
+/// A group of regions with fewer events than this takes the shapes of the whole building.
+const MIN_EVENTS_FOR_GROUP_SHAPE: f64 = 30.0;
 
-type Matrix = ByTrait<ByTrait<f64>>;
+/// Added to Σ dᵢ · dⱼ. It draws a covariance toward 0 if few events bear on it, and keeps it
+/// defined if none does.
+const COVARIANCE_RIDGE: f64 = 1.0;
 
-/// One process in one visit, against what is expected of an average person.
-#[derive(Clone, Copy)]
-struct Count {
-    weight: f64,
-    observed: f64,
-    /// The cumulative rate; for victims, that of each person at risk.
-    intensity: f64,
-    /// For victims only.
-    at_risk: Option<f64>,
-    /// This person's own multiplier on it; for leaving, that in passages.
-    person: f64,
-}
+/// The least covariance of two frailties. Positive variables with mean 1 have one above −1, but a
+/// noisy estimate need not, and ln(1 + Cov) would then be undefined.
+const MIN_COVARIANCE: f64 = -0.9;
 
-impl Count {
-    fn of(spell: &Spell, person: usize, weight: f64, data: &Data, factors: &Factors) -> Self {
-        let Events { observed, expected } = factors.totals(data, spell.segments.clone());
-        let person = factors.people[person][Space::Passage];
-        if factors.process != Process::Victims {
-            return Self {
-                weight,
-                observed,
-                intensity: expected,
-                at_risk: None,
-                person,
-            };
-        }
-        // The time at risk counts the people at risk; they are divided out again.
-        let hazard = |index: usize| {
-            let segment = &data.design.segments[index];
-            let sum = |process: Process| {
-                f64::from(
-                    data.design.slices[segment.slices.clone()]
-                        .iter()
-                        .map(|slice| slice.risk_s[process])
-                        .sum::<f32>(),
-                )
-            };
-            factors.rates[segment.cell]
-                * sum(Process::Shots)
-                * if sum(Process::Victims) > 0.0 {
-                    data.risk_s[index] / sum(Process::Victims)
-                } else {
-                    1.0
-                }
-        };
-        Self {
-            weight,
-            observed,
-            intensity: spell.segments.clone().map(hazard).sum(),
-            at_risk: Some(spell.at_risk as f64),
-            person,
-        }
-    }
+/// The greatest covariance of two frailties. It holds a log frailty's SD to √(ln 4) ≈ 1.2, so that
+/// a wild estimate cannot make simulated people differ without bound.
+const MAX_COVARIANCE: f64 = 3.0;
 
-    /// The count expected of someone with this multiplier.
-    fn expected_of(&self, multiplier: f64) -> f64 {
-        let intensity = multiplier * self.intensity;
-        self.at_risk
-            .map_or(intensity, |people| people * -(-intensity).exp_m1())
-    }
+/// A diagonal entry of the Cholesky factor that is no larger than this is not divided by.
+const MIN_PIVOT: f64 = 1e-6;
 
-    fn residual(&self) -> f64 {
-        self.observed - self.expected_of(1.0)
-    }
+/// A matrix with a row and a column for each frailty.
+type FrailtyMatrix = ByTrait<ByTrait<f64>>;
 
-    /// How much the expected count rises with a person's multiplier. For victims it levels off as a room empties.
-    fn slope(&self) -> f64 {
-        self.intensity
-            * self
-                .at_risk
-                .map_or(1.0, |people| people * (-self.intensity).exp())
-    }
-}
-
-struct VisitCounts {
-    group: Group,
-    space: Space,
-    last_bin: usize,
-    counts: ByProcess<Count>,
-}
-
-impl VisitCounts {
-    fn firing(&self) -> Firing {
-        let [shots, hits] = [Process::Shots, Process::Victims].map(|process| self.counts[process]);
-        Firing {
-            weight: shots.weight,
-            last_bin: self.last_bin,
-            hits: hits.observed,
-            misses: (shots.observed - hits.observed).max(0.0),
-            expected_hits: hits.expected_of(hits.person),
-            expected_shots: shots.expected_of(shots.person),
-            usual_hits: hits.expected_of(shots.person),
-        }
-    }
-}
-
-/// As in [`crate::model::rate::RateFit`].
-pub struct Spread {
-    pub cholesky: Matrix,
+/// How people and visits vary about the fitted rates.
+pub struct ResidualSpread {
+    /// The lower Cholesky factor of the covariance of a person's log frailties.
+    pub cholesky: FrailtyMatrix,
+    /// The gamma shapes of each region, which are those of its group.
     pub shapes: Vec<Shapes>,
+    /// The factor on the misses of a visit that ends in each bin of time.
     pub misses_by_length: Vec<f64>,
 }
 
+/// Estimates the spread about `factors`, which were fitted to `samples`.
 pub fn estimate(
     building: &Building,
-    data: &ByProcess<Data>,
+    samples: &ByProcess<WeightedSample>,
     factors: &ByProcess<Factors>,
-) -> Spread {
-    let design = data[Process::Leaving].design;
-    let mut people = Vec::new();
-    for (person, weight) in data[Process::Leaving].sampled() {
-        let mut visits = Vec::new();
-        for spell in &design.spells[design.people[person].spells.clone()] {
-            visits.push(VisitCounts {
-                group: building.info(spell.region).group(),
-                space: Space::of(building, spell.region),
-                last_bin: spell.last_bin,
-                counts: ByProcess::from_fn(|process| {
-                    Count::of(spell, person, weight, &data[process], &factors[process])
-                }),
-            });
-        }
-        people.push(visits);
+) -> ResidualSpread {
+    let people = visit_counts::by_person(building, samples, factors);
+    let visits: Vec<&VisitCounts> = people.iter().flatten().collect();
+
+    // Between people.
+    let covariance = frailty_covariance(&people);
+    let log_covariance = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
+
+    // Between visits: the misses.
+    let misses_by_length = misses::fit_length_factors(visits.iter().map(|visit| visit.shots()));
+    let misses_shapes = fit_by_group(&visits, Process::Shots, |visits| {
+        let shots: Vec<VisitShots> = visits.iter().map(|visit| visit.shots()).collect();
+        misses::fit_shapes(&shots, &misses_by_length)
+    });
+
+    // Between visits: the victims. A variance that is estimated from pairs can come out negative.
+    let frailty_variance = covariance[Frailty::Victims][Frailty::Victims].max(0.0);
+    let victims_shapes = fit_by_group(&visits, Process::Victims, |visits| {
+        fit_victims_shape(visits, frailty_variance)
+    });
+
+    let mut shapes = Vec::new();
+    for region in building.regions() {
+        let group = building.info(region).group() as usize;
+        shapes.push(Shapes {
+            victims: victims_shapes[group],
+            ..misses_shapes[group]
+        });
     }
-    let covariance = person_covariance(&people);
-    let person_variance = covariance[Trait::Victims][Trait::Victims].max(0.0);
-    let misses_by_length = misses::by_length(people.iter().flatten().map(VisitCounts::firing));
-    let shots = shape_by_group(&people, Process::Shots, |visits| {
-        misses::shapes(
-            &visits
-                .iter()
-                .map(|visit| visit.firing())
-                .collect::<Vec<_>>(),
-            &misses_by_length,
-        )
-    });
-    let victims = shape_by_group(&people, Process::Victims, |visits| {
-        victims_shape(visits, person_variance)
-    });
-    let groups = building
-        .regions()
-        .map(|region| building.info(region).group() as usize);
-    let on_log_scale = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
-    let shapes = groups
-        .map(|group| Shapes {
-            victims: victims[group],
-            ..shots[group]
-        })
-        .collect();
-    Spread {
-        cholesky: cholesky(on_log_scale),
+
+    ResidualSpread {
+        cholesky: clamped_cholesky(log_covariance),
         shapes,
         misses_by_length,
     }
 }
 
-fn shape_by_group<T: Copy>(
-    people: &[Vec<VisitCounts>],
+/// Applies `fit` to the visits of each group of regions that has enough events of `process`. The
+/// other groups get the fit to all the visits.
+fn fit_by_group<T: Copy>(
+    visits: &[&VisitCounts],
     process: Process,
     fit: impl Fn(&[&VisitCounts]) -> T,
 ) -> [T; Group::ALL.len()] {
-    let visits = || people.iter().flatten();
-    let everywhere = fit(&visits().collect::<Vec<_>>());
+    let whole_building = fit(visits);
+
     Group::ALL.map(|group| {
-        let own: Vec<&VisitCounts> = visits().filter(|visit| visit.group == group).collect();
-        let events: f64 = own
+        let in_group: Vec<&VisitCounts> = visits
             .iter()
-            .map(|visit| visit.counts[process].weight * visit.counts[process].observed)
+            .copied()
+            .filter(|visit| visit.group == group)
+            .collect();
+        let events: f64 = in_group
+            .iter()
+            .map(|visit| visit.weight * visit.counts[process].observed)
             .sum();
-        if events >= EVENTS_FOR_A_SHAPE {
-            fit(&own)
+
+        if events >= MIN_EVENTS_FOR_GROUP_SHAPE {
+            fit(&in_group)
         } else {
-            everywhere
+            whole_building
         }
     })
 }
 
-/// Matches the variance of the mixed binomial to the squared residuals, big visits damped.
-fn victims_shape(visits: &[&VisitCounts], person_variance: f64) -> f64 {
-    let excess_variance = |shape: f64| {
-        let of = |count: &Count| {
-            let n = count.at_risk.unwrap_or(0.0);
-            let spared = (-count.intensity).exp();
-            let both_spared = (2.0 * (count.intensity / shape).exp() - 1.0)
-                .powf(-shape)
-                .max(spared * 0.5_f64.powf(shape));
-            let mean = n * (1.0 - spared);
-            let variance =
-                n * spared * (1.0 - spared) + n * (n - 1.0) * (both_spared - spared * spared);
-            count.weight
-                * (variance + person_variance * count.slope().powi(2) - count.residual().powi(2))
-                / (1.0 + mean)
-        };
-        visits
+/// The shape k at which the model's variance of the victims matches their squared residuals.
+fn fit_victims_shape(visits: &[&VisitCounts], frailty_variance: f64) -> f64 {
+    bisect_shape(|shape| {
+        let total_excess: f64 = visits
             .iter()
-            .map(|visit| &visit.counts[Process::Victims])
-            .filter(|count| count.at_risk > Some(0.0))
-            .map(of)
-            .sum::<f64>()
-    };
-    bisect(|shape| excess_variance(shape) > 0.0)
+            .filter(|visit| visit.counts[Process::Victims].at_risk > Some(0.0))
+            .map(|visit| excess_variance(visit, shape, frailty_variance))
+            .sum();
+
+        // The smaller the shape, the greater the variance.
+        total_excess > 0.0
+    })
 }
 
-/// The covariance of a person's multipliers.
+/// How far the model's variance of one visit's victims exceeds their squared residual.
 ///
-/// Only what a person's different visits have in common is the person's: the covariance is the sum of products of
-/// residuals over pairs of visits, divided by the same sum of slopes. No visit's own noise enters it.
-fn person_covariance(people: &[Vec<VisitCounts>]) -> Matrix {
-    let residuals = pair_products(people, Count::residual);
-    let slopes = pair_products(people, Count::slope);
-    residuals
-        .map(|own, row| row.map(|other, sum| (sum / (slopes[own][other] + 1.0)).clamp(-0.9, 3.0)))
+/// It is divided by one plus their mean, so that the big visits do not decide the shape alone.
+fn excess_variance(visit: &VisitCounts, shape: f64, frailty_variance: f64) -> f64 {
+    let count = &visit.counts[Process::Victims];
+    let n = count.at_risk.unwrap_or(0.0);
+    let hazard = count.cumulative_hazard;
+
+    // p and p₂. The latter is never below p / 2ᵏ, and tends to it as Λ / k grows. That floor takes
+    // over where exp(Λ / k) overflows, and the formula would give 0.
+    let spared = (-hazard).exp();
+    let both_spared = (2.0 * (hazard / shape).exp() - 1.0).powf(-shape);
+    let both_spared = both_spared.max(spared * 0.5_f64.powf(shape));
+
+    let binomial_variance = n * spared * (1.0 - spared);
+    let variance_from_bursts = n * (n - 1.0) * (both_spared - spared * spared);
+    let variance_from_frailty = frailty_variance * count.slope().powi(2);
+    let variance = binomial_variance + variance_from_bursts + variance_from_frailty;
+
+    let mean = n * (1.0 - spared);
+    visit.weight * (variance - count.residual().powi(2)) / (1.0 + mean)
 }
 
-/// The sum of products of `value` over pairs of one person's different visits.
-fn pair_products(people: &[Vec<VisitCounts>], value: fn(&Count) -> f64) -> Matrix {
-    let mut products = Matrix::default();
+/// The covariance of a person's frailties, from what their different visits have in common.
+fn frailty_covariance(people: &[Vec<VisitCounts>]) -> FrailtyMatrix {
+    let residual_products = sum_over_pairs(people, FittedCount::residual);
+    let slope_products = sum_over_pairs(people, FittedCount::slope);
+
+    let mut covariance = FrailtyMatrix::default();
+    for i in Frailty::ALL {
+        for j in Frailty::ALL {
+            let estimate = residual_products[i][j] / (slope_products[i][j] + COVARIANCE_RIDGE);
+            covariance[i][j] = estimate.clamp(MIN_COVARIANCE, MAX_COVARIANCE);
+        }
+    }
+    covariance
+}
+
+/// Sums the products of `value` over pairs of one person's different visits, by pair of frailties.
+fn sum_over_pairs(people: &[Vec<VisitCounts>], value: fn(&FittedCount) -> f64) -> FrailtyMatrix {
+    let mut products = FrailtyMatrix::default();
     for visits in people {
+        // A running sum pairs each visit with all the earlier ones at once.
         let mut earlier = ByTrait::<f64>::default();
+
         for visit in visits {
             for (process, count) in &visit.counts {
-                let own = Trait::of(process, visit.space);
-                let weighted = count.weight * value(count);
-                for other in Trait::ALL {
-                    products[own][other] += weighted * earlier[other];
-                    products[other][own] += weighted * earlier[other];
+                let frailty = Frailty::acting_on(process, visit.space);
+                let weighted = visit.weight * value(count);
+                for other in Frailty::ALL {
+                    products[frailty][other] += weighted * earlier[other];
+                    products[other][frailty] += weighted * earlier[other];
                 }
             }
+
+            // The visit joins the sum only now, so that it is never paired with itself.
             for (process, count) in &visit.counts {
-                earlier[Trait::of(process, visit.space)] += value(count);
+                earlier[Frailty::acting_on(process, visit.space)] += value(count);
             }
         }
     }
     products
 }
 
-/// Estimated piece by piece, the matrix need not be positive definite: each row is held to its own variance.
-fn cholesky(covariance: Matrix) -> Matrix {
-    let before = |own: Trait| {
-        Trait::ALL
-            .into_iter()
-            .take_while(move |&other| other != own)
-    };
-    let mut factor = Matrix::default();
-    for row in Trait::ALL {
-        let mut unexplained = covariance[row][row].max(0.0);
-        for column in before(row) {
-            let shared: f64 = before(column)
-                .map(|k| factor[row][k] * factor[column][k])
+/// The lower Cholesky factor of a `covariance` that need not be positive definite.
+///
+/// The matrix is estimated entry by entry, so it may imply correlations that no distribution has.
+/// The variances are then kept, and the covariances give way. For a positive definite matrix, this
+/// is the ordinary Cholesky–Banachiewicz algorithm.
+fn clamped_cholesky(covariance: FrailtyMatrix) -> FrailtyMatrix {
+    let mut factor = FrailtyMatrix::default();
+
+    for row in Frailty::ALL {
+        // The squares of a row's entries add up to its variance. A negative one is taken as 0.
+        let mut variance_left = covariance[row][row].max(0.0);
+
+        for &column in frailties_before(row) {
+            let explained: f64 = frailties_before(column)
+                .iter()
+                .map(|&k| factor[row][k] * factor[column][k])
                 .sum();
-            let wanted = if factor[column][column] > 1e-6 {
-                (covariance[row][column] - shared) / factor[column][column]
+
+            // A frailty with no variance of its own can explain nothing of a later one.
+            let pivot = factor[column][column];
+            let entry = if pivot > MIN_PIVOT {
+                (covariance[row][column] - explained) / pivot
             } else {
                 0.0
             };
-            factor[row][column] = wanted.clamp(-unexplained.sqrt(), unexplained.sqrt());
-            unexplained = (unexplained - factor[row][column].powi(2)).max(0.0);
+
+            // An entry may not use more than is left of the variance: that would be a partial
+            // correlation beyond ±1. Rounding can still leave a hair less than 0.
+            let limit = variance_left.sqrt();
+            factor[row][column] = entry.clamp(-limit, limit);
+            variance_left = (variance_left - factor[row][column].powi(2)).max(0.0);
         }
-        factor[row][row] = unexplained.sqrt();
+
+        factor[row][row] = variance_left.sqrt();
     }
     factor
+}
+
+fn frailties_before(frailty: Frailty) -> &'static [Frailty] {
+    &Frailty::ALL[..frailty as usize]
 }

@@ -1,367 +1,362 @@
-//! Visits under the `rate` model. Each visit has its own random numbers, drawn whatever the robots do; influence only
-//! decides how far into them the rates reach. That makes runs of different policies paired.
-
-use std::sync::Arc;
+//! Draws visits from the `rate` model.
+//!
+//! With Λ for a rate summed over the visit so far (its cumulative hazard):
+//!
+//! ```text
+//! once an episode   log u ~ multivariate normal, with E[u] = 1     the person's frailties
+//! on entering       T ~ Exponential(1)
+//! on each tick      the visit ends if Λ_leaving has passed T       inversion of the hazard
+//! on leaving        G ~ Gamma(k, 1)
+//!                   V ~ Binomial(n, 1 − exp(−G · (exp(Λ_victims / k) − 1)))
+//!                   shots = V + negative binomial misses
+//!
+//! n   the people at risk in the region
+//! k   the region's gamma shape: the smaller it is, the more the victims come in bursts
+//! V   the visit's victims, whose mean is n · (1 − exp(−Λ_victims)) whatever k is
+//! ```
+//!
+//! Each visit has its own stream of random numbers, which is the same whatever the robots do. Their
+//! influence only changes how fast the hazards grow. Runs of different policies are thus paired
+//! (the method of common random numbers).
 
 use rand::RngExt;
-use rand_distr::{Exp1, Gamma, StandardNormal};
+use rand_distr::{Exp1, StandardNormal};
 
-use super::shared_intensities::SharedIntensities;
+use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
-    Anchor, BIN_STARTS, BINS, Batch, ByProcess, ByTrait, Misses, Occasion, Process, RateFit,
-    Standing, Trait, last_bin,
+    BIN_STARTS, BINS, ByProcess, ByTrait, Familiarity, Frailty, Occasion, Process, RateModel,
+    last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::{Rng, Seed};
 
-/// A fit in one batch, with the effects of one condition, or of none, ready to draw from.
-#[derive(Debug, Clone)]
-pub struct RateModel {
-    pub fit: Arc<RateFit>,
-    /// By region: β of each process.
-    pub betas: Vec<ByProcess<f64>>,
-    pub standing: Standing,
-    /// By region: a visit's intensity of victims, times its shape.
-    intensities: Vec<Gamma<f64>>,
-    /// By region, in their place; empty unless the fit shares its intensities.
-    shared: Vec<SharedIntensities>,
-    batch: Batch,
-}
+/// The exponential of a number a little above this overflows an `f64`.
+const MAX_EXPONENT: f64 = 700.0;
 
-impl RateModel {
-    pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
-        let regions = fit.pools.len();
-        let betas = condition.and_then(|name| fit.effects.get(name));
-        Self {
-            betas: betas
-                .cloned()
-                .unwrap_or_else(|| vec![ByProcess::default(); regions]),
-            standing: condition
-                .and_then(|name| fit.standing.get(name))
-                .cloned()
-                .unwrap_or_else(|| Standing::none(regions)),
-            intensities: fit
-                .shapes
-                .iter()
-                .map(|shapes| gamma(shapes.victims))
-                .collect(),
-            shared: match fit.misses {
-                Misses::ByLength(_) => Vec::new(),
-                Misses::SharedIntensity => fit
-                    .shapes
-                    .iter()
-                    .copied()
-                    .map(SharedIntensities::new)
-                    .collect(),
-            },
-            batch: fit.batch(batch).clone(),
-            fit,
-        }
-    }
-
-    pub fn with_anchor(self, anchor: Anchor) -> Self {
-        Self {
-            batch: Batch {
-                anchor,
-                ..self.batch
-            },
-            ..self
-        }
-    }
-}
-
+/// What the episode so far has done to one region.
 #[derive(Clone, Copy)]
 struct RegionState {
-    /// How many can still be hit there.
+    /// How many people can still be hit there.
     at_risk: usize,
     visited: bool,
 }
 
+/// One simulated participant under the `rate` model.
+///
+/// Call [`reset`](Self::reset) to begin an episode. Then, for each visit, call
+/// [`enter`](Self::enter), [`advance`](Self::advance) until it ends, and [`leave`](Self::leave).
 pub struct RateActor<'a> {
     model: &'a RateModel,
     purpose: Purpose,
+
+    // The episode.
+    /// The seed from which each visit's random numbers are derived.
     seed: Seed,
-    /// This person's multipliers, times the length of a tick.
-    person: ByTrait<f64>,
-    /// Those of them that apply in the current region.
-    scale: ByProcess<f64>,
+    /// The person's frailties times the length of a tick, so that they turn a rate a second into a
+    /// hazard a tick.
+    frailties: ByTrait<f64>,
     regions: Vec<RegionState>,
+    /// How many people in the whole building have not been hit.
     people_left: usize,
-    visits: usize,
+    visits_begun: usize,
+
+    // The current visit.
     region: usize,
-    rates: &'a [ByProcess<f64>],
+    /// The baseline rates of this route and kind of visit, for each bin of time.
+    baseline: &'a [ByProcess<f64>],
+    /// What turns a baseline rate into this person's hazard a tick here, without smoke.
+    clear_multipliers: ByProcess<f64>,
+    /// The multiplier on the baseline rate of leaving, with the puffs last met.
+    leaving_multiplier: f64,
     rng: Rng,
+    /// The ticks that the visit has lasted.
     ticks: usize,
+    /// The bin of time in which the next tick falls.
     bin: usize,
-    /// The visit ends in the tick in which the hazard of leaving has used this up.
-    patience: f64,
+    /// T − Λ_leaving. The visit ends in the tick that uses this up.
+    hazard_until_leaving: f64,
+    /// Λ_shots, which is also the number of shots that are expected so far.
     expected_shots: f64,
+    /// Λ_victims, for each person at risk.
     victim_hazard: f64,
-    /// The rate of leaving as the smoke last left it, over the table's.
-    pace: f64,
 }
 
 impl<'a> RateActor<'a> {
+    /// Makes an actor that has yet to be [`reset`](Self::reset) for its first episode.
     pub fn new(model: &'a RateModel, purpose: Purpose) -> Self {
         Self {
             model,
             purpose,
             seed: Seed(0),
-            person: ByTrait::default(),
-            scale: ByProcess::default(),
+            frailties: ByTrait::default(),
             regions: Vec::new(),
             people_left: 0,
-            visits: 0,
+            visits_begun: 0,
             region: 0,
-            rates: &[],
+            baseline: &[],
+            clear_multipliers: ByProcess::default(),
+            leaving_multiplier: 0.0,
             rng: Seed(0).rng(),
             ticks: 0,
             bin: 0,
-            patience: 0.0,
+            hazard_until_leaving: 0.0,
             expected_shots: 0.0,
             victim_hazard: 0.0,
-            pace: 0.0,
         }
     }
 
+    /// Begins an episode with a new person, drawn with `rng`, whose visits will draw from `seed`.
     pub fn reset(&mut self, seed: Seed, rng: &mut Rng) {
-        let RateModel {
-            fit,
-            batch: Batch { anchor, .. },
-            ..
-        } = self.model;
-        let normals = ByTrait::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
-        for own in Trait::ALL {
-            let mut log_multiplier = 0.0;
-            for other in Trait::ALL {
-                // Less half its variance, the exponential of a normal has mean 1.
-                let weight = fit.cholesky[own][other] * anchor.spreads[own];
-                log_multiplier += weight * (normals[other] - weight / 2.0);
-            }
-            self.person[own] = fit.tick_s * anchor.levels[own] * f64::exp(log_multiplier);
-        }
+        self.draw_frailties(rng);
+
+        let fit = &self.model.fit;
+        let untouched_regions = fit.pools.iter().map(|&pool| RegionState {
+            at_risk: pool,
+            visited: false,
+        });
         self.regions.clear();
-        self.regions
-            .extend(fit.pools.iter().map(|&pool| RegionState {
-                at_risk: pool,
-                visited: false,
-            }));
+        self.regions.extend(untouched_regions);
+
         self.seed = seed;
         self.people_left = fit.people;
-        self.visits = 0;
+        self.visits_begun = 0;
     }
 
+    /// Draws the person's correlated log-normal frailties, as the anchor adjusts them.
+    #[inline]
+    fn draw_frailties(&mut self, rng: &mut Rng) {
+        let fit = &self.model.fit;
+        let anchor = &self.model.batch.anchor;
+        let normals = ByTrait::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
+
+        for frailty in Frailty::ALL {
+            let mut log_frailty = 0.0;
+            for column in Frailty::ALL {
+                // For a standard normal z, exp(w · z − w² / 2) has mean 1.
+                let loading = fit.cholesky[frailty][column] * anchor.spreads[frailty];
+                log_frailty += loading * (normals[column] - loading / 2.0);
+            }
+            self.frailties[frailty] = fit.tick_s * anchor.levels[frailty] * f64::exp(log_frailty);
+        }
+    }
+
+    /// Begins a visit to `region` along `route`, both given by their indices.
+    ///
+    /// `returning` says whether the path comes back to this region after one step away.
     #[inline]
     pub fn enter(&mut self, region: usize, route: usize, returning: bool) {
         let fit = &*self.model.fit;
+        let batch = &self.model.batch;
+
+        // Look up the baseline rates for this kind of visit.
         let state = &mut self.regions[region];
-        let occasion = Occasion::new(state.visited, state.at_risk, fit.pools[region], returning);
+        let kind = Occasion {
+            familiarity: Familiarity::new(state.visited, state.at_risk, fit.pools[region]),
+            returning,
+        };
         state.visited = true;
-        self.rates = &fit.rates[occasion.first_row(route)..][..BINS];
+        self.baseline = &fit.rates[kind.first_row(route)..][..BINS];
+
+        // Gather the multipliers that stay the same throughout the visit.
         for process in Process::ALL {
-            self.scale[process] = self.person[Trait::of(process, fit.spaces[region])]
-                * self.model.batch.levels[region][process];
+            let frailty = self.frailties[Frailty::acting_on(process, fit.spaces[region])];
+            self.clear_multipliers[process] = frailty * batch.levels[region][process];
         }
-        self.scale[Process::Leaving] *= self.model.batch.anchor.regions[region];
-        self.pace = self.scale[Process::Leaving];
-        self.rng = self.seed.nth(self.visits).rng();
-        self.patience = self.rng.sample(Exp1);
+        self.clear_multipliers[Process::Leaving] *= batch.anchor.regions[region];
+        self.leaving_multiplier = self.clear_multipliers[Process::Leaving];
+
+        // The visit's random numbers depend only on its place in the episode.
+        self.rng = self.seed.nth(self.visits_begun).rng();
+        self.hazard_until_leaving = self.rng.sample(Exp1);
+        self.visits_begun += 1;
+
         self.region = region;
-        self.visits += 1;
         self.ticks = 0;
         self.bin = 0;
         self.expected_shots = 0.0;
         self.victim_hazard = 0.0;
     }
 
-    /// Time passes in whole ticks.
+    /// Lets up to `seconds` pass under a constant `influence` of smoke that spreads by hops.
+    ///
+    /// Time passes in whole ticks, and at least one.
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64, influence: f64) -> Advance {
         let betas = &self.model.betas[self.region];
-        let scale = if influence > 0.0 {
-            self.scaled_by(|process| betas[process] * influence)
+        let multipliers = if influence > 0.0 {
+            self.multipliers_with(|process| betas[process] * influence)
         } else {
-            self.scale
+            self.clear_multipliers
         };
-        self.advance_at(seconds, scale)
+        self.accumulate_hazards(seconds, multipliers)
     }
 
-    /// The same among puffs.
+    /// Lets up to `seconds` pass under a constant `dose` of puffs, with their standing effect.
     #[inline(always)]
     pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
         let betas = &self.model.betas[self.region];
-        let standing = &self.model.standing.betas[self.region];
-        let so_far = dose.mean_influence().min(self.model.standing.ceiling);
-        let scale = self
-            .scaled_by(|process| betas[process] * dose.influence() + standing[process] * so_far);
-        self.pace = scale[Process::Leaving];
-        self.advance_at(seconds, scale)
+        let standing_betas = &self.model.standing.betas[self.region];
+        let mean_influence = dose.mean_influence().min(self.model.standing.ceiling);
+
+        let multipliers = self.multipliers_with(|process| {
+            betas[process] * dose.influence() + standing_betas[process] * mean_influence
+        });
+        self.leaving_multiplier = multipliers[Process::Leaving];
+        self.accumulate_hazards(seconds, multipliers)
     }
 
+    /// The visit's multipliers when smoke adds `log_effect` to the logarithm of each rate.
     #[inline(always)]
-    fn scaled_by(&self, log_multiplier: impl Fn(Process) -> f64) -> ByProcess<f64> {
-        let mut scale = self.scale;
-        scale[Process::Leaving] *= multiplier(log_multiplier(Process::Leaving));
-        scale[Process::Victims] *= multiplier(log_multiplier(Process::Victims));
+    fn multipliers_with(&self, log_effect: impl Fn(Process) -> f64) -> ByProcess<f64> {
+        let mut multipliers = self.clear_multipliers;
+        multipliers[Process::Leaving] *= fast_exp(log_effect(Process::Leaving));
+        multipliers[Process::Victims] *= fast_exp(log_effect(Process::Victims));
+
+        // Policies are judged without drawing shots.
         if self.purpose != Purpose::Policy {
-            scale[Process::Shots] *= multiplier(log_multiplier(Process::Shots));
+            multipliers[Process::Shots] *= fast_exp(log_effect(Process::Shots));
         }
-        scale
+        multipliers
     }
 
-    /// How many more ticks the visit lasts if the smoke stays as it is: at least 1.
-    #[inline]
-    pub fn ticks_left(&self) -> f64 {
-        let mut patience = self.patience / self.pace;
-        let mut from = self.ticks;
-        for (rates, &bin_end) in self.rates[self.bin..]
-            .iter()
-            .zip(&BIN_STARTS[self.bin + 1..])
-        {
-            let leaving = rates[Process::Leaving];
-            let ticks = f64::from((bin_end - from) as u32);
-            if patience < leaving * ticks {
-                return f64::from((from - self.ticks) as u32 + (patience / leaving) as u32 + 1);
-            }
-            patience -= leaving * ticks;
-            from = bin_end;
-        }
-        (from - self.ticks) as f64
-            + (patience / self.rates[BINS - 1][Process::Leaving]).floor()
-            + 1.0
-    }
-
+    /// Adds to the three cumulative hazards until `seconds` have passed or the visit ends.
     #[inline(always)]
-    fn advance_at(&mut self, seconds: f64, scale: ByProcess<f64>) -> Advance {
+    fn accumulate_hazards(&mut self, seconds: f64, multipliers: ByProcess<f64>) -> Advance {
         let tick_s = self.model.fit.tick_s;
-        let start = self.ticks;
+        let start_tick = self.ticks;
+        let stop_tick = start_tick + whole_ticks(seconds, tick_s);
         let hazard_before = self.victim_hazard;
-        let last = start
-            + if seconds == tick_s {
-                1
-            } else {
-                ((seconds / tick_s + 0.5) as usize).max(1)
-            };
+
+        // The rates are constant within a bin, so each pass takes all the ticks in one bin.
         let mut ended = false;
-        while self.ticks < last && !ended {
-            let rates = &self.rates[self.bin];
+        while self.ticks < stop_tick && !ended {
+            let rates = &self.baseline[self.bin];
+            let leaving_per_tick = rates[Process::Leaving] * multipliers[Process::Leaving];
+            let shots_per_tick = rates[Process::Shots] * multipliers[Process::Shots];
+            let victims_per_tick = rates[Process::Victims] * multipliers[Process::Victims];
+
             let bin_end = BIN_STARTS.get(self.bin + 1).copied().unwrap_or(usize::MAX);
-            let leaving = rates[Process::Leaving] * scale[Process::Leaving];
-            let mut ticks = last.min(bin_end) - self.ticks;
-            ended = self.patience < leaving * ticks as f64;
+            let mut ticks = stop_tick.min(bin_end) - self.ticks;
+            ended = self.hazard_until_leaving < leaving_per_tick * ticks as f64;
             if ended {
-                ticks = ticks.min((self.patience / leaving) as usize + 1);
+                let ticks_survived = (self.hazard_until_leaving / leaving_per_tick) as usize;
+                ticks = ticks.min(ticks_survived + 1);
             }
-            self.patience -= leaving * ticks as f64;
-            self.expected_shots += rates[Process::Shots] * scale[Process::Shots] * ticks as f64;
-            self.victim_hazard += rates[Process::Victims] * scale[Process::Victims] * ticks as f64;
+
+            self.hazard_until_leaving -= leaving_per_tick * ticks as f64;
+            self.expected_shots += shots_per_tick * ticks as f64;
+            self.victim_hazard += victims_per_tick * ticks as f64;
             self.ticks += ticks;
             self.bin += usize::from(self.ticks == bin_end);
         }
-        // A rational stand-in for exp(−hazard) is close enough for a learner's reward, and far cheaper.
-        let unhit = self.regions[self.region].at_risk as f64
-            / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
+
+        // A share exp(−Λ) of the people at risk had not been hit when this step began. The
+        // rational function is close enough to that for a learner's reward, and far cheaper.
+        let at_risk = self.regions[self.region].at_risk as f64;
+        let not_yet_hit = at_risk / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
         Advance {
-            seconds: (self.ticks - start) as f64 * tick_s,
+            seconds: (self.ticks - start_tick) as f64 * tick_s,
             ended,
-            expected_victims: unhit * (self.victim_hazard - hazard_before),
+            expected_victims: not_yet_hit * (self.victim_hazard - hazard_before),
         }
     }
 
+    /// How many more ticks the visit will last if the puffs stay as they are. It is at least 1.
+    #[inline]
+    pub fn ticks_left(&self) -> f64 {
+        // Work on the scale of the baseline, and go through the bins until the hazard is used up.
+        let mut hazard_left = self.hazard_until_leaving / self.leaving_multiplier;
+        let mut tick = self.ticks;
+
+        let bin_ends = &BIN_STARTS[self.bin + 1..];
+        for (rates, &bin_end) in self.baseline[self.bin..].iter().zip(bin_ends) {
+            let rate = rates[Process::Leaving];
+            let bin_hazard = rate * f64::from((bin_end - tick) as u32);
+            if hazard_left < bin_hazard {
+                let ticks_before_bin = (tick - self.ticks) as u32;
+                let ticks_in_bin = (hazard_left / rate) as u32;
+                return f64::from(ticks_before_bin + ticks_in_bin + 1);
+            }
+            hazard_left -= bin_hazard;
+            tick = bin_end;
+        }
+
+        // The last bin has no end.
+        let last_rate = self.baseline[BINS - 1][Process::Leaving];
+        (tick - self.ticks) as f64 + (hazard_left / last_rate).floor() + 1.0
+    }
+
+    /// Ends the visit and draws its counts. When a policy is judged, the shots are NaN.
     #[inline]
     pub fn leave(&mut self) -> Counts {
-        let shapes = self.model.fit.shapes[self.region];
-        let shared = self
-            .model
-            .shared
-            .get(self.region)
-            .map(|shared| shared.draw(&mut self.rng));
-        let intensity = match shared {
-            Some(shared) => shared.victims * shapes.victims,
-            None => self.rng.sample(self.model.intensities[self.region]),
+        let shape = self.model.fit.shapes[self.region].victims;
+
+        // Draw G. Only some stored models draw an intensity of misses along with it.
+        let shared_intensities = self.model.shared_intensities.get(self.region);
+        let intensities = shared_intensities.map(|shared| shared.draw(&mut self.rng));
+        let gamma = match intensities {
+            Some(intensities) => intensities.victims * shape,
+            None => self.rng.sample(self.model.victim_gammas[self.region]),
         };
-        // Scaled so that, over the intensity's distribution, a person is spared with probability exp(−hazard).
-        let hazard = intensity * (self.victim_hazard / shapes.victims).min(700.0).exp_m1();
+
+        // With this scaling, a person's chance of being spared, averaged over G, is exp(−Λ).
+        let hazard = gamma * (self.victim_hazard / shape).min(MAX_EXPONENT).exp_m1();
         let at_risk = self.regions[self.region].at_risk.min(self.people_left);
-        // The victims are those whose exponential waiting time is within the hazard; these are the times in order.
-        let mut victims = 0;
-        let mut waited = 0.0;
-        while victims < at_risk {
-            waited += self.rng.sample::<f64, _>(Exp1) / (at_risk - victims) as f64;
-            if waited >= hazard {
-                break;
-            }
-            victims += 1;
-        }
-        self.regions[self.region].at_risk -= victims;
-        self.people_left -= victims;
+        let hits = draw_hits(at_risk, hazard, &mut self.rng);
+        self.regions[self.region].at_risk -= hits;
+        self.people_left -= hits;
+
+        let victims = hits as f64;
         if self.purpose == Purpose::Policy {
             return Counts {
                 shots: f64::NAN,
-                victims: victims as f64,
+                victims,
             };
         }
-        let expected_victims = at_risk as f64 * -(-self.victim_hazard).exp_m1();
-        if let Some(shared) = shared {
-            let misses = poisson(
-                shared.shots * (self.expected_shots - expected_victims).max(0.0),
-                &mut self.rng,
-            );
-            return Counts {
-                shots: victims as f64 + misses,
-                victims: victims as f64,
-            };
-        }
-        let (shape, factor) =
-            shapes.of_misses(victims as f64, expected_victims, self.expected_shots);
-        let zeal = factor
-            * self.model.fit.misses.factor(last_bin(self.ticks))
-            * self.rng.sample(gamma(shape))
-            / shape;
-        // Someone with a good aim has more hits on top of the usual misses. Taking them from the misses would leave none.
-        let usual_hazard =
-            self.victim_hazard * self.person[Trait::Shots] / self.person[Trait::Victims];
-        let usual_victims = at_risk as f64 * -(-usual_hazard).exp_m1();
-        let misses = poisson(
-            zeal * (self.expected_shots - usual_victims).max(0.0),
-            &mut self.rng,
-        );
+
+        let expected_victims = expected_hits(at_risk as f64, self.victim_hazard);
+        let mean_misses = match intensities {
+            Some(intensities) => {
+                intensities.misses * (self.expected_shots - expected_victims).max(0.0)
+            }
+            None => self.draw_mean_misses(victims, expected_victims, at_risk as f64),
+        };
         Counts {
-            shots: victims as f64 + misses,
-            victims: victims as f64,
+            shots: victims + draw_poisson(mean_misses, &mut self.rng),
+            victims,
         }
     }
-}
 
-fn gamma(shape: f64) -> Gamma<f64> {
-    Gamma::new(shape.max(1e-6), 1.0).expect("the shape is positive")
-}
+    /// Draws the Poisson mean of the visit's misses. It is a gamma variable, which makes the misses
+    /// negative binomial.
+    #[inline]
+    fn draw_mean_misses(&mut self, victims: f64, expected_victims: f64, at_risk: f64) -> f64 {
+        let fit = &*self.model.fit;
+        let shapes = fit.shapes[self.region];
 
-#[inline]
-fn poisson(mean: f64, rng: &mut Rng) -> f64 {
-    if mean > 12.0 {
-        return rand_distr::Poisson::new(mean.min(1e9)).map_or(mean, |poisson| rng.sample(poisson));
+        let misses = shapes.misses_given(victims, expected_victims, self.expected_shots);
+        let length_factor = fit.misses.length_factor(last_bin(self.ticks));
+        let gamma = self.rng.sample(unit_scale_gamma(misses.shape));
+        let intensity = misses.mean_factor * length_factor * gamma / misses.shape;
+
+        // The misses are the shots less the hits of someone who shoots as much with the usual aim.
+        // A good aim adds hits on top: taking those from the misses would leave none.
+        let hazard_with_usual_aim =
+            self.victim_hazard * self.frailties[Frailty::Shots] / self.frailties[Frailty::Victims];
+        let hits_with_usual_aim = expected_hits(at_risk, hazard_with_usual_aim);
+
+        intensity * (self.expected_shots - hits_with_usual_aim).max(0.0)
     }
-    let mut count = 0.0;
-    let mut waited = rng.sample::<f64, _>(Exp1);
-    while waited < mean {
-        count += 1.0;
-        waited += rng.sample::<f64, _>(Exp1);
-    }
-    count
 }
 
-/// eˣ, to six digits over the range of a robot effect, without a call into the maths library on every tick.
+/// Rounds `seconds` to a number of ticks, which is at least 1.
 #[inline(always)]
-fn multiplier(x: f64) -> f64 {
-    if x.abs() > 3.0 {
-        return x.exp();
+fn whole_ticks(seconds: f64, tick_s: f64) -> usize {
+    if seconds == tick_s {
+        // A single tick needs no division.
+        1
+    } else {
+        ((seconds / tick_s + 0.5) as usize).max(1)
     }
-    let y = x / 16.0;
-    let square = y * y;
-    ((1.0 + y)
-        + square * (0.5 + y * (1.0 / 6.0))
-        + square * square * (1.0 / 24.0 + y * (1.0 / 120.0)))
-        .powi(16)
 }

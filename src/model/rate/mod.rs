@@ -1,13 +1,38 @@
-//! The `rate` outcome model: leaving, shots and victims as rates that robots multiply. `docs/rate-model.md` has the
-//! formulas.
+//! The `rate` outcome model: a piecewise-exponential proportional-hazards model with frailties.
+//!
+//! Leaving a region, shots and victims are three counting processes. For person i, at time t into
+//! a visit, each has the rate
+//!
+//! ```text
+//! λ(t) = λ₀(route, kind of visit, bin of t) · b · uᵢ · exp(β · R(t) + βₛ · min(R̄(t), ceiling))
+//!
+//! λ₀    the baseline rate, constant within each bin of time
+//! b     the factor of the batch (the experiment) in this region, and of its anchor
+//! uᵢ    the person's frailty: a log-normal multiplier with mean 1, drawn once an episode
+//! R(t)  the robots' influence, which is the smoke that the person meets
+//! β     the robots' effect in this region
+//! R̄(t)  the mean of the influence over the episode so far
+//! βₛ    the standing effect, which exists only where smoke is modelled as puffs
+//! ```
+//!
+//! The rate of victims is that for each person still at risk in the region.
+//!
+//! [`RateFit`] holds the estimates, [`RateModel`] picks one batch and condition from them, and
+//! [`RateActor`] draws visits. `docs/rate-model.md` describes the model and its limits.
 
 mod draw;
 mod fit;
 mod layout;
+mod model;
+mod numerics;
 mod shared_intensities;
+mod storage;
 
-pub use draw::{RateActor, RateModel};
-pub use fit::{Anchor, Batch, Misses, RateFit, Shapes, Standing};
+pub use draw::RateActor;
+pub use fit::{Anchor, Batch, Misses, RateFit, Shapes, StandingEffect};
 pub use layout::{
-    BIN_STARTS, BINS, ByProcess, ByTrait, Occasion, Process, Space, Trait, last_bin, row_count,
+    BIN_STARTS, BINS, ByProcess, ByTrait, Familiarity, Frailty, Occasion, Process, Space, last_bin,
+    rate_table_len,
 };
+pub use model::RateModel;
+pub use numerics::expected_hits;

@@ -1,45 +1,72 @@
-//! How a stored model that has no shapes for its misses draws them, so that it gives the results stored with it.
+//! Draws the overdispersion of a stored model that has no parameters for its misses.
+//!
+//! Such a model must go on giving the results that were stored with it. It multiplies a visit's
+//! expected misses and victims by two gamma *intensities* of mean 1, which are correlated through a
+//! common part (a bivariate gamma by trivariate reduction). With shapes a ≤ b:
+//!
+//! ```text
+//! X ~ Gamma(a, 1),   Y ~ Gamma(b − a, 1)
+//!
+//! the intensity with shape a = X / a
+//! the intensity with shape b = (X + Y) / b
+//! ```
 
 use rand::RngExt;
 use rand_distr::Gamma;
 
 use super::Shapes;
-use crate::model::Counts;
 use crate::seed::Rng;
 
-/// A visit's two gamma intensities, with mean 1. They are built from the same draw as far as their shapes allow.
+/// A gamma distribution needs a positive shape, so the common part's is at least this.
+const MIN_COMMON_SHAPE: f64 = 1e-3;
+
+/// The multipliers of one visit's misses and victims. Each has mean 1.
+#[derive(Debug, Clone, Copy)]
+pub struct VisitIntensities {
+    pub misses: f64,
+    pub victims: f64,
+}
+
+/// The joint distribution of a visit's two intensities in one region.
 #[derive(Debug, Clone)]
 pub struct SharedIntensities {
-    shapes: Shapes,
-    shared: Gamma<f64>,
-    rest: Option<Gamma<f64>>,
+    misses_shape: f64,
+    victims_shape: f64,
+    /// The distribution of X, which both intensities contain.
+    common: Gamma<f64>,
+    /// The distribution of Y, or `None` if the two shapes are equal.
+    extra: Option<Gamma<f64>>,
 }
 
 impl SharedIntensities {
-    pub fn new(shapes: Shapes) -> Self {
-        let shared = Gamma::new(shapes.shots.min(shapes.victims).max(1e-3), 1.0)
-            .expect("the shape is positive");
+    pub fn new(shapes: &Shapes) -> Self {
+        let misses_shape = shapes.shots;
+        let victims_shape = shapes.victims;
+
+        let common_shape = misses_shape.min(victims_shape).max(MIN_COMMON_SHAPE);
+        let extra_shape = (misses_shape - victims_shape).abs();
         Self {
-            shapes,
-            shared,
-            rest: Gamma::new((shapes.shots - shapes.victims).abs(), 1.0).ok(),
+            misses_shape,
+            victims_shape,
+            common: Gamma::new(common_shape, 1.0).expect("the shape is positive"),
+            extra: Gamma::new(extra_shape, 1.0).ok(),
         }
     }
 
     #[inline]
-    pub fn draw(&self, rng: &mut Rng) -> Counts {
-        let shared = rng.sample(self.shared);
-        let rest = self.rest.map_or(0.0, |rest| rng.sample(rest));
-        let Shapes { shots, victims, .. } = self.shapes;
-        if shots > victims {
-            Counts {
-                shots: (shared + rest) / shots,
-                victims: shared / victims,
+    pub fn draw(&self, rng: &mut Rng) -> VisitIntensities {
+        let common = rng.sample(self.common);
+        let extra = self.extra.map_or(0.0, |extra| rng.sample(extra));
+
+        if self.misses_shape > self.victims_shape {
+            VisitIntensities {
+                misses: (common + extra) / self.misses_shape,
+                victims: common / self.victims_shape,
             }
         } else {
-            Counts {
-                shots: shared / shots,
-                victims: (shared + rest) / victims,
+            VisitIntensities {
+                misses: common / self.misses_shape,
+                victims: (common + extra) / self.victims_shape,
             }
         }
     }

@@ -1,0 +1,274 @@
+//! Writes a [`RateFit`] to the table `rate_parameters`, and reads it back.
+//!
+//! The table holds these named vectors:
+//!
+//! ```text
+//! tick_s, people                          one number each
+//! pool                                    by region
+//! shape/{shots,per_shot,misses,victims}   by region
+//! misses_by_length                        by bin of time
+//! anchor/{level,spread}/BATCH             by frailty
+//! anchor/region/BATCH                     by region
+//! batch/PROCESS/BATCH                     by region
+//! cholesky                                by frailty and frailty, row after row
+//! rate/PROCESS                            by route, kind of visit and bin of time
+//! beta/PROCESS/CONDITION                  by region
+//! puff/{size,lifetime_s,every_s}          one number each
+//! standing/PROCESS/CONDITION              by region
+//! standing/ceiling/CONDITION              one number
+//! ```
+//!
+//! A study with a single batch leaves `/BATCH` off the names, and has no `batch/...` vectors.
+//! Every reader below returns `None` if a vector that it needs is missing or has the wrong length.
+
+use std::collections::BTreeMap;
+
+use super::{
+    Anchor, BINS, Batch, ByProcess, ByTrait, Frailty, Misses, Process, RateFit, Shapes, Space,
+    StandingEffect, rate_table_len,
+};
+use crate::building::{Building, PuffShape};
+use crate::config::MAIN_BATCH;
+use crate::error::Result;
+use crate::model::parameters::{Vectors, put};
+use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
+
+const FRAILTY_COUNT: usize = Frailty::ALL.len();
+
+impl RateFit {
+    /// The fit as the rows of its table.
+    pub fn rows(&self) -> Vec<ParameterRow> {
+        let mut rows = Vec::new();
+
+        put(&mut rows, "tick_s", [self.tick_s]);
+        put(&mut rows, "people", [self.people as f64]);
+        let pools = self.pools.iter().map(|&pool| pool as f64);
+        put(&mut rows, "pool", pools);
+        put_overdispersion(&mut rows, &self.shapes, &self.misses);
+
+        for (name, batch) in &self.batches {
+            let suffix = if self.batches.len() > 1 {
+                format!("/{name}")
+            } else {
+                String::new()
+            };
+            put_batch(&mut rows, &suffix, batch);
+        }
+
+        let cholesky = self.cholesky.into_values().flat_map(ByTrait::into_values);
+        put(&mut rows, "cholesky", cholesky);
+        put_by_process(&mut rows, "rate", "", &self.rates);
+
+        for (condition, betas) in &self.effects {
+            put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
+        }
+        if let Some(shape) = self.puffs {
+            put(&mut rows, "puff/size", [shape.size]);
+            put(&mut rows, "puff/lifetime_s", [shape.lifetime_s]);
+            put(&mut rows, "puff/every_s", [shape.every_s]);
+        }
+        for (condition, standing) in &self.standing {
+            let suffix = format!("/{condition}");
+            put_by_process(&mut rows, "standing", &suffix, &standing.betas);
+
+            let ceiling_name = format!("standing/ceiling/{condition}");
+            put(&mut rows, &ceiling_name, [standing.ceiling]);
+        }
+
+        rows
+    }
+
+    /// Reads the stored fit, which must have been made for `building`.
+    pub fn load(store: &Store, building: &Building) -> Result<Self> {
+        let vectors = Vectors::load(store, &RATE_PARAMETERS)?;
+        read_fit(&vectors, building)
+            .ok_or_else(|| store.damaged(&RATE_PARAMETERS.file(), "does not fit the building"))
+    }
+}
+
+/// Writes the gamma shapes, and the misses' factors by length if there are any.
+fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[Shapes], misses: &Misses) {
+    let by_region = |field: fn(&Shapes) -> f64| shapes.iter().map(field);
+
+    put(rows, "shape/shots", by_region(|shape| shape.shots));
+    put(rows, "shape/per_shot", by_region(|shape| shape.per_shot));
+    put(rows, "shape/misses", by_region(|shape| shape.misses));
+    if let Misses::ByLength(factors) = misses {
+        put(rows, "misses_by_length", factors.iter().copied());
+    }
+    put(rows, "shape/victims", by_region(|shape| shape.victims));
+}
+
+/// Writes a batch under names that end in `suffix`, which is empty for a study's only batch.
+fn put_batch(rows: &mut Vec<ParameterRow>, suffix: &str, batch: &Batch) {
+    let anchor = &batch.anchor;
+    let name = |part: &str| format!("anchor/{part}{suffix}");
+
+    put(rows, &name("level"), anchor.levels.into_values());
+    put(rows, &name("spread"), anchor.spreads.into_values());
+    put(rows, &name("region"), anchor.regions.iter().copied());
+    if !suffix.is_empty() {
+        put_by_process(rows, "batch", suffix, &batch.levels);
+    }
+}
+
+/// Writes one vector for each process, called `{prefix}/{process}{suffix}`.
+fn put_by_process(
+    rows: &mut Vec<ParameterRow>,
+    prefix: &str,
+    suffix: &str,
+    values: &[ByProcess<f64>],
+) {
+    for process in Process::ALL {
+        let name = format!("{prefix}/{}{suffix}", process.name());
+        put(rows, &name, values.iter().map(|value| value[process]));
+    }
+}
+
+/// Puts a whole fit together from its vectors.
+fn read_fit(vectors: &Vectors, building: &Building) -> Option<RateFit> {
+    let region_count = building.region_count();
+    let pools = vectors.get("pool", region_count)?;
+
+    Some(RateFit {
+        batches: read_batches(vectors, region_count)?,
+        tick_s: vectors.number("tick_s")?,
+        rates: read_by_process(vectors, "rate", "", rate_table_len(building))?,
+        pools: pools.iter().map(|&pool| pool as usize).collect(),
+        people: vectors.number("people")? as usize,
+        shapes: read_shapes(vectors, region_count)?,
+        misses: read_misses(vectors)?,
+        cholesky: read_cholesky(vectors)?,
+        spaces: Space::of_every_region(building),
+        effects: read_by_condition(vectors, "beta", region_count)?,
+        puffs: read_puff_shape(vectors),
+        standing: read_standing_effects(vectors, region_count)?,
+    })
+}
+
+/// Reads every batch, by its name.
+fn read_batches(vectors: &Vectors, region_count: usize) -> Option<BTreeMap<String, Batch>> {
+    let mut batches = BTreeMap::new();
+    for name in vectors.names_after("anchor/level/") {
+        let batch = read_batch(vectors, &format!("/{name}"), region_count)?;
+        batches.insert(name.to_owned(), batch);
+    }
+
+    // A study's only batch is stored without its name.
+    if batches.is_empty() {
+        let batch = read_batch(vectors, "", region_count)?;
+        batches.insert(MAIN_BATCH.to_owned(), batch);
+    }
+    Some(batches)
+}
+
+/// Reads what [`put_batch`] wrote.
+fn read_batch(vectors: &Vectors, suffix: &str, region_count: usize) -> Option<Batch> {
+    let name = |part: &str| format!("anchor/{part}{suffix}");
+    let anchor = Anchor {
+        levels: by_frailty(vectors.get(&name("level"), FRAILTY_COUNT)?),
+        spreads: by_frailty(vectors.get(&name("spread"), FRAILTY_COUNT)?),
+        regions: vectors.get(&name("region"), region_count)?.to_vec(),
+    };
+
+    let levels = if suffix.is_empty() {
+        Batch::neutral(region_count).levels
+    } else {
+        read_by_process(vectors, "batch", suffix, region_count)?
+    };
+    Some(Batch { levels, anchor })
+}
+
+/// Reads each region's gamma shapes.
+fn read_shapes(vectors: &Vectors, region_count: usize) -> Option<Vec<Shapes>> {
+    let shots = vectors.get("shape/shots", region_count)?;
+    let victims = vectors.get("shape/victims", region_count)?;
+
+    // A model that draws its misses from a shared intensity need not have these two.
+    let per_shot = vectors.get("shape/per_shot", region_count);
+    let misses = vectors.get("shape/misses", region_count);
+
+    let shapes = (0..region_count).map(|region| Shapes {
+        victims: victims[region],
+        shots: shots[region],
+        per_shot: per_shot.map_or(0.0, |values| values[region]),
+        misses: misses.map_or(1.0, |values| values[region]),
+    });
+    Some(shapes.collect())
+}
+
+/// Tells how misses are drawn from whether their factors by length are stored.
+fn read_misses(vectors: &Vectors) -> Option<Misses> {
+    if vectors.all("misses_by_length").is_empty() {
+        return Some(Misses::SharedIntensity);
+    }
+    let factors = vectors.get("misses_by_length", BINS)?;
+    Some(Misses::ByLength(factors.to_vec()))
+}
+
+fn read_cholesky(vectors: &Vectors) -> Option<ByTrait<ByTrait<f64>>> {
+    let entries = vectors.get("cholesky", FRAILTY_COUNT * FRAILTY_COUNT)?;
+    Some(ByTrait::from_fn(|row| {
+        let row_start = row as usize * FRAILTY_COUNT;
+        by_frailty(&entries[row_start..])
+    }))
+}
+
+/// Reads the puffs' shape. A fit whose smoke spreads by hops has none.
+fn read_puff_shape(vectors: &Vectors) -> Option<PuffShape> {
+    Some(PuffShape {
+        size: vectors.number("puff/size")?,
+        lifetime_s: vectors.number("puff/lifetime_s")?,
+        every_s: vectors.number("puff/every_s")?,
+    })
+}
+
+/// Reads the standing effect of each condition that has one.
+fn read_standing_effects(
+    vectors: &Vectors,
+    region_count: usize,
+) -> Option<BTreeMap<String, StandingEffect>> {
+    let mut effects = BTreeMap::new();
+    for (condition, betas) in read_by_condition(vectors, "standing", region_count)? {
+        let ceiling = vectors.number(&format!("standing/ceiling/{condition}"))?;
+        effects.insert(condition, StandingEffect { betas, ceiling });
+    }
+    Some(effects)
+}
+
+/// Reads the vectors `{prefix}/{process}/{condition}` of every condition that has them.
+fn read_by_condition(
+    vectors: &Vectors,
+    prefix: &str,
+    region_count: usize,
+) -> Option<BTreeMap<String, Vec<ByProcess<f64>>>> {
+    let mut by_condition = BTreeMap::new();
+    for condition in vectors.names_after(&format!("{prefix}/leaving/")) {
+        let values = read_by_process(vectors, prefix, &format!("/{condition}"), region_count)?;
+        by_condition.insert(condition.to_owned(), values);
+    }
+    Some(by_condition)
+}
+
+/// Reads what [`put_by_process`] wrote.
+fn read_by_process(
+    vectors: &Vectors,
+    prefix: &str,
+    suffix: &str,
+    length: usize,
+) -> Option<Vec<ByProcess<f64>>> {
+    let mut rows = vec![ByProcess::default(); length];
+    for process in Process::ALL {
+        let name = format!("{prefix}/{}{suffix}", process.name());
+        let values = vectors.get(&name, length)?;
+        for (row, &value) in rows.iter_mut().zip(values) {
+            row[process] = value;
+        }
+    }
+    Some(rows)
+}
+
+/// Takes one value for each frailty from the start of `values`.
+fn by_frailty(values: &[f64]) -> ByTrait<f64> {
+    ByTrait::from_fn(|frailty| values[frailty as usize])
+}
