@@ -1,96 +1,163 @@
-//! Whether robots change where people go: do they avoid, or seek, the neighbours with more influence?
+//! Tests whether robots change where people go: do they avoid, or seek, the neighbours with more
+//! smoke?
 //!
-//! The `default` model's held-out probabilities are tilted by exp(β × influence of the candidate). β is the one-step
-//! estimate from 0: the summed score over the summed information.
+//! The `default` model's held-out probabilities are tilted exponentially, and `β` is the one-step
+//! (score) estimate from zero:
+//!
+//! ```text
+//! P(next = j) ∝ pⱼ · exp(β Rⱼ)
+//!
+//! β = Σ U / Σ I        U = R_chosen − Σⱼ pⱼ Rⱼ        I = Σⱼ pⱼ Rⱼ² − (Σⱼ pⱼ Rⱼ)²
+//! ```
+//!
+//! `pⱼ` is the model's probability for candidate `j`, and `Rⱼ` the influence there, by hops, in
+//! the last frame before the move. Each move has a score `U` and an information `I`. A negative
+//! `β` means avoidance. Its standard error comes from a bootstrap over episodes.
 
-use super::scoring::Scored;
+use super::DEFAULT_MODEL;
+use super::scoring::{EpisodePredictions, MovePrediction};
 use crate::building::Reach;
+use crate::config::Config;
 use crate::model::transitions::Geography;
 use crate::seed::Seed;
 use crate::stats::{Estimate, resample, sample_variance};
-use crate::study::{Episode, influence_by_frame};
+use crate::study::{Episode, Study, influence_by_frame, robot_conditions};
 use crate::tables::RouteEffectRow;
 
-const RESAMPLES: usize = 1000;
+const BOOTSTRAP_SAMPLES: usize = 1000;
 
-pub fn estimate(
-    condition: &str,
-    scored: &[(&Episode, &Scored)],
+/// The sums of `U` and of `I` over some moves.
+#[derive(Clone, Copy, Default)]
+struct TiltSums {
+    score: f64,
+    information: f64,
+}
+
+/// Estimates `β` for each condition with robots in which at least two episodes were predicted.
+pub fn estimate_all(
+    config: &Config,
+    study: &Study,
     geography: &Geography,
-    reach: &Reach,
-    window_s: f64,
-    seed: Seed,
-) -> RouteEffectRow {
-    let parts: Vec<[f64; 2]> = scored
-        .iter()
-        .map(|(episode, scored)| score_and_information(episode, scored, geography, reach, window_s))
-        .collect();
-    let beta_of = |members: &mut dyn Iterator<Item = usize>| {
-        let [score, information] = members.fold([0.0; 2], |sum, member| {
-            [sum[0] + parts[member][0], sum[1] + parts[member][1]]
+    predictions: &[EpisodePredictions],
+) -> Vec<RouteEffectRow> {
+    let window_s = config.settings.influence.window_s;
+
+    let mut rows = Vec::new();
+    for condition in robot_conditions(&study.all()) {
+        let mut by_episode = Vec::new();
+        let mut move_count = 0;
+        for episode in study.select(|episode| episode.condition == condition) {
+            if let Some(moves) = default_predictions(predictions, episode) {
+                let sums = sum_over_moves(episode, moves, geography, &study.reach, window_s);
+                by_episode.push(sums);
+                move_count += moves.len();
+            }
+        }
+        if by_episode.len() < 2 {
+            continue;
+        }
+
+        let beta = estimate_beta(&by_episode, config.seed("route effect"));
+        let (beta_lo, beta_hi) = beta.interval_95();
+        rows.push(RouteEffectRow {
+            condition,
+            moves: move_count,
+            beta: beta.value,
+            beta_lo,
+            beta_hi,
         });
-        score / information
-    };
-    let mut rng = seed.rng();
-    let resampled: Vec<f64> = (0..RESAMPLES)
-        .map(|_| beta_of(&mut resample(&vec![(); parts.len()], &mut rng).into_iter()))
-        .collect();
-    let beta = beta_of(&mut (0..parts.len()));
-    let (beta_lo, beta_hi) = Estimate {
-        value: beta,
-        se: sample_variance(&resampled).sqrt(),
-        freedom: parts.len() as f64 - 1.0,
     }
-    .interval_95();
-    let moves = scored
-        .iter()
-        .map(|(_, scored)| scored.predictions.len())
-        .sum();
-    RouteEffectRow {
-        condition: condition.into(),
-        moves,
-        beta,
-        beta_lo,
-        beta_hi,
+    rows
+}
+
+/// The `default` model's held-out predictions of an episode's moves, if it made any.
+fn default_predictions<'a>(
+    predictions: &'a [EpisodePredictions],
+    episode: &Episode,
+) -> Option<&'a [MovePrediction]> {
+    let found = predictions.iter().find(|predicted| {
+        predicted.model == DEFAULT_MODEL
+            && predicted.dataset == episode.cohort
+            && predicted.episode == episode.participant
+    })?;
+    Some(&found.moves)
+}
+
+/// `β` with its bootstrap standard error, from each episode's sums.
+fn estimate_beta(by_episode: &[TiltSums], seed: Seed) -> Estimate {
+    // All episodes are in one stratum.
+    let strata = vec![(); by_episode.len()];
+    let mut rng = seed.rng();
+
+    let mut replicates = Vec::with_capacity(BOOTSTRAP_SAMPLES);
+    for _ in 0..BOOTSTRAP_SAMPLES {
+        let drawn = resample(&strata, &mut rng);
+        replicates.push(one_step_beta(drawn.iter().map(|&index| by_episode[index])));
+    }
+
+    Estimate {
+        value: one_step_beta(by_episode.iter().copied()),
+        se: sample_variance(&replicates).sqrt(),
+        freedom: by_episode.len() as f64 - 1.0,
     }
 }
 
-fn score_and_information(
+/// `Σ U / Σ I` over these episodes.
+fn one_step_beta(episodes: impl Iterator<Item = TiltSums>) -> f64 {
+    let mut total = TiltSums::default();
+    for sums in episodes {
+        total.score += sums.score;
+        total.information += sums.information;
+    }
+    total.score / total.information
+}
+
+/// Replays an episode's smoke, and sums the score and the information of its predicted `moves`.
+fn sum_over_moves(
     episode: &Episode,
-    scored: &Scored,
+    moves: &[MovePrediction],
     geography: &Geography,
     reach: &Reach,
     window_s: f64,
-) -> [f64; 2] {
-    let mut score = 0.0;
-    let mut information = 0.0;
-    let mut moves = scored.predictions.iter().peekable();
+) -> TiltSums {
+    let mut sums = TiltSums::default();
+    let mut moves = moves.iter().peekable();
+
     influence_by_frame(
         &episode.frames,
         reach,
         window_s,
         |frame| &episode.frames[frame].robots,
         |frame, smoke| {
-            // The last frame before the move.
-            while let Some(prediction) = moves
-                .next_if(|prediction| episode.visits[prediction.visit].closing_frame == frame + 1)
-            {
-                let influence: Vec<f64> = geography
-                    .candidates(episode.visits[prediction.visit].region)
-                    .iter()
-                    .map(|&r| smoke.at(r))
-                    .collect();
-                let moment = |power| {
-                    influence
-                        .iter()
-                        .zip(&prediction.probabilities)
-                        .map(|(r, &p)| f64::from(p) * r.powi(power))
-                        .sum::<f64>()
-                };
-                score += influence[prediction.chosen] - moment(1);
-                information += moment(2) - moment(1).powi(2);
+            // A move is judged by the smoke in the last frame before it.
+            let is_due = |prediction: &&MovePrediction| {
+                episode.visits[prediction.visit].closing_frame == frame + 1
+            };
+            while let Some(prediction) = moves.next_if(is_due) {
+                let candidates = geography.candidates(episode.visits[prediction.visit].region);
+                let influences: Vec<f64> =
+                    candidates.iter().map(|&region| smoke.at(region)).collect();
+                sums.add_move(prediction, &influences);
             }
         },
     );
-    [score, information]
+    sums
+}
+
+impl TiltSums {
+    /// Adds a move whose candidates had these `influences`.
+    fn add_move(&mut self, prediction: &MovePrediction, influences: &[f64]) {
+        let expected_power = |power: i32| -> f64 {
+            influences
+                .iter()
+                .zip(&prediction.probabilities)
+                .map(|(influence, &probability)| f64::from(probability) * influence.powi(power))
+                .sum()
+        };
+        let mean = expected_power(1);
+        let mean_square = expected_power(2);
+
+        self.score += influences[prediction.chosen] - mean;
+        self.information += mean_square - mean.powi(2);
+    }
 }

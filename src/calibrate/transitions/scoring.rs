@@ -1,223 +1,148 @@
-//! Scores of predicted moves: by episode, pooled with intervals, tested against each other, and as reliability bins.
+//! Predictions of moves, and the two scores by which they are judged.
+//!
+//! ```text
+//! accuracy = Σ hit / n        log loss = − Σ ln p_chosen / n
+//! ```
+//!
+//! The sums are over `n` moves, and `p_chosen` is the probability that a model gave to the
+//! candidate that was chosen. `hit` is 1 if that candidate was its top guess, `1 / k` if it was
+//! one of `k` that tied for the top, and otherwise 0.
 
-use crate::stats::Estimate;
-use crate::study::distinct;
-use crate::tables::{ReliabilityRow, TransitionScoreRow, TransitionSummaryRow, TransitionTestRow};
+use std::ops::{Index, IndexMut};
 
-#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
-pub struct Tally {
+use serde::{Deserialize, Serialize};
+
+use crate::building::Region;
+use crate::model::transitions::Geography;
+
+/// A probability is raised to this before its logarithm is taken, which keeps the loss finite.
+const MIN_PROBABILITY: f64 = 1e-12;
+
+/// One model's predictions of the moves of one episode, which it was not fitted on.
+pub struct EpisodePredictions {
+    /// The episode's cohort, or the name for the external traces.
+    pub dataset: String,
+    /// The set with which its scores are pooled: its condition, or the external traces.
+    pub pool: String,
+    /// The participant, or the name of the trace.
+    pub episode: String,
+    pub model: &'static str,
+    pub moves: Vec<MovePrediction>,
+}
+
+/// What a model predicted for one move, and what happened.
+pub struct MovePrediction {
+    /// The number of the visit that the move ends.
+    pub visit: usize,
+    /// The probability that was given to each candidate.
+    pub probabilities: Vec<f32>,
+    /// The index of the candidate that was chosen.
+    pub chosen: usize,
+    pub difficulty: Difficulty,
+}
+
+impl EpisodePredictions {
+    /// The scores of the moves of one difficulty, or of all moves if `only` is `None`.
+    pub fn scores(&self, only: Option<Difficulty>) -> MoveScores {
+        let mut scores = MoveScores::default();
+        for prediction in &self.moves {
+            if only.is_none_or(|difficulty| prediction.difficulty == difficulty) {
+                scores.add_move(&prediction.probabilities, prediction.chosen);
+            }
+        }
+        scores
+    }
+}
+
+/// Running totals of how well some moves were predicted.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct MoveScores {
+    /// How many moves there were.
     pub moves: usize,
-    /// A tie for the top guess counts as its chance of being right.
+    /// How many top guesses were right. A tie counts as its chance of being right.
     pub hits: f64,
+    /// The sum of the moves' log losses.
     pub loss: f64,
 }
 
-impl Tally {
-    pub fn add(&mut self, probabilities: &[f32], chosen: usize) {
-        let given = probabilities[chosen];
+impl MoveScores {
+    /// Adds a move whose candidates were given these `probabilities`.
+    pub fn add_move(&mut self, probabilities: &[f32], chosen: usize) {
+        let of_chosen = probabilities[chosen];
         self.moves += 1;
-        self.loss -= f64::from(given).max(1e-12).ln();
-        if probabilities.iter().all(|&other| other <= given) {
-            self.hits += 1.0
-                / probabilities
-                    .iter()
-                    .filter(|&&other| other == given)
-                    .count() as f64;
+        self.loss -= f64::from(of_chosen).max(MIN_PROBABILITY).ln();
+
+        let is_top_guess = probabilities.iter().all(|&other| other <= of_chosen);
+        if is_top_guess {
+            let tied = probabilities.iter().filter(|&&other| other == of_chosen);
+            self.hits += 1.0 / tied.count() as f64;
         }
     }
 
+    /// The share of the moves that were guessed rightly, or NaN if there were none.
     pub fn accuracy(&self) -> f64 {
         self.hits / self.moves as f64
     }
 
+    /// The mean log loss of a move, or NaN if there were none.
     pub fn log_loss(&self) -> f64 {
         self.loss / self.moves as f64
     }
 }
 
-impl std::ops::Add for Tally {
-    type Output = Self;
+/// The source paper's two classes of move.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Difficulty {
+    /// There is one candidate, or all are hallways.
+    Easy,
+    Hard,
+}
 
-    fn add(self, other: Self) -> Self {
-        Self {
-            moves: self.moves + other.moves,
-            hits: self.hits + other.hits,
-            loss: self.loss + other.loss,
+impl Difficulty {
+    /// The class of any move that leaves this region.
+    pub fn of_move_from(region: Region, geography: &Geography) -> Self {
+        if geography.is_easy(region) {
+            Self::Easy
+        } else {
+            Self::Hard
         }
     }
 }
 
-pub struct Prediction {
-    /// The number of the visit that the move ends.
-    pub visit: usize,
-    pub probabilities: Vec<f32>,
-    pub chosen: usize,
-    pub easy: bool,
+/// One value for the hard moves, and one for the easy. It can be indexed by a [`Difficulty`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ByDifficulty<T> {
+    pub hard: T,
+    pub easy: T,
 }
 
-/// One model's predictions for one episode that it never saw.
-pub struct Scored {
-    pub dataset: String,
-    /// The set that it is pooled with: its condition, or the traces.
-    pub pool: String,
-    pub episode: String,
-    pub model: &'static str,
-    pub predictions: Vec<Prediction>,
-}
-
-impl Scored {
-    /// `easy` picks the easy or the hard moves; `None` takes all.
-    fn tally(&self, easy: Option<bool>) -> Tally {
-        let mut tally = Tally::default();
-        let wanted = self
-            .predictions
-            .iter()
-            .filter(|prediction| easy.is_none_or(|easy| prediction.easy == easy));
-        wanted.for_each(|prediction| tally.add(&prediction.probabilities, prediction.chosen));
-        tally
-    }
-
-    pub fn row(&self) -> TransitionScoreRow {
-        let [all, easy, hard] = [None, Some(true), Some(false)].map(|easy| self.tally(easy));
-        TransitionScoreRow {
-            dataset: self.dataset.clone(),
-            episode: self.episode.clone(),
-            model: self.model.into(),
-            moves: all.moves,
-            accuracy: all.accuracy(),
-            log_loss: all.log_loss(),
-            easy_moves: easy.moves,
-            easy_accuracy: easy.accuracy(),
-            easy_log_loss: easy.log_loss(),
-            hard_moves: hard.moves,
-            hard_accuracy: hard.accuracy(),
-            hard_log_loss: hard.log_loss(),
+impl ByDifficulty<MoveScores> {
+    /// The scores of all the moves together.
+    pub fn total(&self) -> MoveScores {
+        MoveScores {
+            moves: self.hard.moves + self.easy.moves,
+            hits: self.hard.hits + self.easy.hits,
+            loss: self.hard.loss + self.easy.loss,
         }
     }
 }
 
-/// Each model's episodes within a pool, models in their first order.
-fn by_model<'a>(scored: &'a [Scored], pool: &str) -> Vec<Vec<&'a Scored>> {
-    let mut groups: Vec<Vec<&Scored>> = Vec::new();
-    for one in scored.iter().filter(|one| one.pool == pool) {
-        match groups.iter_mut().find(|group| group[0].model == one.model) {
-            Some(group) => group.push(one),
-            None => groups.push(vec![one]),
+impl<T> Index<Difficulty> for ByDifficulty<T> {
+    type Output = T;
+
+    fn index(&self, difficulty: Difficulty) -> &T {
+        match difficulty {
+            Difficulty::Hard => &self.hard,
+            Difficulty::Easy => &self.easy,
         }
     }
-    groups
 }
 
-fn pools(scored: &[Scored]) -> Vec<&str> {
-    distinct(scored.iter().map(|one| one.pool.as_str()))
-}
-
-/// Scores over all moves. Episodes are the independent units of the intervals.
-pub fn summaries(scored: &[Scored]) -> Vec<TransitionSummaryRow> {
-    let mut rows = Vec::new();
-    for group in pools(scored)
-        .into_iter()
-        .flat_map(|pool| by_model(scored, pool))
-    {
-        for (difficulty, easy) in [("all", None), ("easy", Some(true)), ("hard", Some(false))] {
-            let tallies: Vec<Tally> = group.iter().map(|one| one.tally(easy)).collect();
-            let column = |of: fn(&Tally) -> f64| tallies.iter().map(of).collect::<Vec<_>>();
-            let moves = column(|tally| tally.moves as f64);
-            let accuracy = Estimate::of_ratio(&column(|t| t.hits), &moves);
-            let log_loss = Estimate::of_ratio(&column(|t| t.loss), &moves);
-            let (accuracy_lo, accuracy_hi) = accuracy.interval_95();
-            let (log_loss_lo, log_loss_hi) = log_loss.interval_95();
-            let by_episode = Estimate::of_mean(&crate::stats::sorted(column(Tally::accuracy)));
-            rows.push(TransitionSummaryRow {
-                episode_accuracy: by_episode.value,
-                episode_accuracy_lo: by_episode.interval_95().0.clamp(0.0, 1.0),
-                episode_accuracy_hi: by_episode.interval_95().1.clamp(0.0, 1.0),
-                dataset: group[0].pool.clone(),
-                model: group[0].model.into(),
-                difficulty: difficulty.into(),
-                episodes: group.len(),
-                moves: moves.iter().sum::<f64>() as usize,
-                accuracy: accuracy.value,
-                accuracy_lo: accuracy_lo.clamp(0.0, 1.0),
-                accuracy_hi: accuracy_hi.clamp(0.0, 1.0),
-                log_loss: log_loss.value,
-                log_loss_lo,
-                log_loss_hi,
-            });
+impl<T> IndexMut<Difficulty> for ByDifficulty<T> {
+    fn index_mut(&mut self, difficulty: Difficulty) -> &mut T {
+        match difficulty {
+            Difficulty::Hard => &mut self.hard,
+            Difficulty::Easy => &mut self.easy,
         }
     }
-    rows
-}
-
-/// Each of the `learned` models against every other, on the episodes' accuracies.
-pub fn comparisons(scored: &[Scored], learned: &[&str]) -> Vec<TransitionTestRow> {
-    let accuracies = |group: &[&Scored]| {
-        group
-            .iter()
-            .map(|one| one.tally(None).accuracy())
-            .collect::<Vec<_>>()
-    };
-    let mut rows = Vec::new();
-    for pool in pools(scored) {
-        let groups = by_model(scored, pool);
-        for group in groups
-            .iter()
-            .filter(|group| learned.contains(&group[0].model))
-        {
-            for other in groups
-                .iter()
-                .filter(|other| other[0].model != group[0].model)
-            {
-                let ours = accuracies(group);
-                let theirs = accuracies(other);
-                let paired = Estimate::paired(&ours, &theirs);
-                let (difference_lo, difference_hi) = paired.interval_95();
-                rows.push(TransitionTestRow {
-                    dataset: pool.into(),
-                    model: group[0].model.into(),
-                    against: other[0].model.into(),
-                    difference: paired.value,
-                    difference_lo,
-                    difference_hi,
-                    welch_p: Estimate::welch(&ours, &theirs).p_value(),
-                    paired_p: paired.p_value(),
-                });
-            }
-        }
-    }
-    rows
-}
-
-/// How often candidates were chosen, by tenths of the probability given to them. Forced moves are left out.
-pub fn reliability(scored: &[Scored], pool: &str, models: &[&str]) -> Vec<ReliabilityRow> {
-    let mut rows = Vec::new();
-    for group in by_model(scored, pool)
-        .iter()
-        .filter(|group| models.contains(&group[0].model))
-    {
-        let mut bins = [(0, 0.0, 0.0); 10];
-        for prediction in group
-            .iter()
-            .flat_map(|one| &one.predictions)
-            .filter(|prediction| prediction.probabilities.len() > 1)
-        {
-            for (candidate, &probability) in prediction.probabilities.iter().enumerate() {
-                let bin = &mut bins[((probability * 10.0) as usize).min(9)];
-                *bin = (
-                    bin.0 + 1,
-                    bin.1 + f64::from(probability),
-                    bin.2 + f64::from(candidate == prediction.chosen),
-                );
-            }
-        }
-        rows.extend(bins.into_iter().filter(|bin| bin.0 > 0).map(
-            |(candidates, predicted, chosen)| ReliabilityRow {
-                model: group[0].model.into(),
-                candidates,
-                predicted: predicted / candidates as f64,
-                observed: chosen / candidates as f64,
-            },
-        ));
-    }
-    rows
 }

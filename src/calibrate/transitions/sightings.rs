@@ -1,81 +1,125 @@
-//! Counts what real visits brought into view, so that simulated ones can do the same.
+//! Counts what real visits brought into view, so that simulated visits can do the same.
+//!
+//! For the paper's network, the chance that a visit to region `i` sees a target (a living NPC) in
+//! region `j` follows Laplace's rule of succession:
+//!
+//! ```text
+//! p(i, j) = (a + 1) / (b + 2)
+//! ```
+//!
+//! `b` counts the visits to `i` during which `j` held a living NPC, and `a` those of them that
+//! saw one. If `b` is 0, so is the chance. The `default` model keeps whole views instead.
 
 use std::collections::BTreeMap;
 
 use crate::building::Region;
-use crate::model::transitions::{Geography, Sightings, ViewBank, for_each_move, steps_of};
+use crate::model::transitions::{
+    Geography, SightingChance, Sightings, ViewBank, for_each_move, steps_of,
+};
 use crate::study::{Episode, distinct};
 
-/// The paper's rule: (a + 1) / (b + 2) over the b visits with a living NPC in the other region, a of which saw one.
-pub fn of_targets(regions: usize, episodes: &[&Episode]) -> Sightings {
-    let mut counts: BTreeMap<(Region, Region), [f32; 2]> = BTreeMap::new();
+/// The visits to one region during which another held a living NPC.
+#[derive(Default)]
+struct TargetCounts {
+    /// `b`, the number of those visits.
+    opportunities: f32,
+    /// `a`, the number of them that saw one.
+    sightings: f32,
+}
+
+/// Estimates the chance that a visit to each region sees a target in each other.
+pub fn fit_target_sightings(region_count: usize, episodes: &[&Episode]) -> Sightings {
+    let mut counts_by_pair: BTreeMap<(Region, Region), TargetCounts> = BTreeMap::new();
     for episode in episodes {
         for (visit, step) in episode.visits.iter().zip(steps_of(episode)) {
+            // The NPCs' regions seldom change, so one frame stands for each run of equal ones.
             let frames = &episode.frames[visit.first_frame..visit.closing_frame];
-            let changes = frames
-                .chunk_by(|a, b| a.living_in == b.living_in)
-                .flat_map(|run| &run[0].living_in);
-            for &living in distinct(changes) {
-                let [seen, chances] = counts.entry((visit.region, living)).or_default();
-                *seen += f32::from(step.targets.contains(&living));
-                *chances += 1.0;
+            let runs = frames.chunk_by(|a, b| a.living_in == b.living_in);
+            let occupied = distinct(runs.flat_map(|run| &run[0].living_in));
+
+            for &region in occupied {
+                let counts = counts_by_pair.entry((visit.region, region)).or_default();
+                counts.opportunities += 1.0;
+                if step.targets.contains(&region) {
+                    counts.sightings += 1.0;
+                }
             }
         }
     }
-    Sightings::from_chances(
-        regions,
-        counts
-            .into_iter()
-            .map(|(pair, [seen, chances])| (pair, (seen + 1.0) / (chances + 2.0))),
-    )
+
+    let mut chances = Vec::new();
+    for ((visited, seen), counts) in counts_by_pair {
+        chances.push(SightingChance {
+            visited,
+            seen,
+            chance: (counts.sightings + 1.0) / (counts.opportunities + 2.0),
+        });
+    }
+    Sightings::from_chances(region_count, &chances)
 }
 
-/// How often a visit leaves the first victim in a region.
-pub fn of_victims(regions: usize, episodes: &[&Episode]) -> Sightings {
-    let mut visits = vec![0.0; regions];
-    let mut firsts = BTreeMap::new();
+/// Estimates the share of the visits to each region during which each other region comes to hold
+/// its first victim.
+pub fn fit_victim_sightings(region_count: usize, episodes: &[&Episode]) -> Sightings {
+    let mut visits = vec![0.0; region_count];
+    let mut first_victims: BTreeMap<(Region, Region), f32> = BTreeMap::new();
+
     for episode in episodes {
-        let mut known = vec![false; regions];
+        let mut has_victim = vec![false; region_count];
         for step in steps_of(episode) {
             visits[step.region.index()] += 1.0;
-            for &region in step
-                .victims
-                .iter()
-                .filter(|region| !std::mem::replace(&mut known[region.index()], true))
-            {
-                *firsts.entry((step.region, region)).or_insert(0.0) += 1.0;
+            for &region in &step.victims {
+                if !has_victim[region.index()] {
+                    has_victim[region.index()] = true;
+                    *first_victims.entry((step.region, region)).or_default() += 1.0;
+                }
             }
         }
     }
-    Sightings::from_chances(
-        regions,
-        firsts
-            .into_iter()
-            .map(|(pair, count): (_, f32)| (pair, count / visits[pair.0.index()])),
-    )
+
+    let mut chances = Vec::new();
+    for ((visited, seen), count) in first_victims {
+        chances.push(SightingChance {
+            visited,
+            seen,
+            chance: count / visits[visited.index()],
+        });
+    }
+    Sightings::from_chances(region_count, &chances)
 }
 
-pub fn whole_views(geography: &Geography, episodes: &[&Episode]) -> ViewBank {
+/// Collects what was in view during each visit that ended in a move to a neighbour.
+pub fn collect_views(geography: &Geography, episodes: &[&Episode]) -> ViewBank {
     let mut bank = ViewBank::empty(geography.building.region_count());
     for episode in episodes {
         let steps = steps_of(episode);
         for_each_move(geography, &steps, |history, _| {
-            bank.add(geography, history, &steps[history.visit as usize].targets)
+            let step = &steps[history.visit as usize];
+            bank.add(geography, history, &step.targets);
         });
     }
     bank
 }
 
-/// The episode with each frame showing what was seen `age_s` before it.
-pub fn delayed(episode: &Episode, age_s: f64) -> Episode {
+/// A copy of the episode in which each frame shows what was seen `delay_s` seconds before it.
+pub fn with_delayed_sightings(episode: &Episode, delay_s: f64) -> Episode {
     let mut delayed = episode.clone();
     for frame in &mut delayed.frames {
-        let known = episode
+        let cutoff_s = frame.time_s - delay_s;
+        let old_enough = episode
             .frames
-            .partition_point(|earlier| earlier.time_s <= frame.time_s - age_s);
-        let latest = episode.frames[..known].last();
-        frame.visible_in = latest.map_or(Vec::new(), |latest| latest.visible_in.clone());
-        frame.victims_in = latest.map_or(Vec::new(), |latest| latest.victims_in.clone());
+            .partition_point(|earlier| earlier.time_s <= cutoff_s);
+
+        match episode.frames[..old_enough].last() {
+            Some(latest) => {
+                frame.visible_in.clone_from(&latest.visible_in);
+                frame.victims_in.clone_from(&latest.victims_in);
+            }
+            None => {
+                frame.visible_in.clear();
+                frame.victims_in.clear();
+            }
+        }
     }
     delayed
 }
