@@ -119,7 +119,7 @@ section! {
     /// Where to find robots or NPCs that are logged apart from the participant. A column that is
     /// not named here is named as in the logs.
     TrackedObjects {
-        /// Their files, if they are not in the logs themselves.
+        /// A pattern for their files, from the log's folder. Without it they are in the log itself.
         path: Option<String>,
         /// The rows that are theirs.
         rows: RowFilter,
@@ -141,11 +141,12 @@ section! {
     /// Where to find shots and victims that are logged as timed events. A column that is not named
     /// here is named as in the logs.
     EventList {
-        /// The events' files, if they are not in the logs themselves.
+        /// A pattern for their files, from the log's folder. Without it they are in the log itself.
         path: Option<String>,
         /// The rows that are events.
         rows: RowFilter,
         participant: Option<Names>,
+        /// The column that names the NPC that was hit, which then counts once.
         object: Option<String>,
         time: Option<String>,
         /// The column that gives each event's kind.

@@ -84,8 +84,11 @@ choice! {
 choice! {
     /// How the `paper` model turns its moments into a visit's outcomes.
     Variant {
+        /// Each outcome is its mean.
         Means = "means",
+        /// Each outcome is drawn.
         Sampling = "sampling",
+        /// The dwell is drawn, and the counts are scaled with it.
         Coupling = "coupling",
     }
 }
