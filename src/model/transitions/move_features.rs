@@ -78,7 +78,7 @@ impl<'a> CandidateMove<'a> {
         }
     }
 
-    /// The move's features. Constant factors bring them all to about the same scale.
+    /// The move's features, in the order of the model's linear weights.
     #[inline]
     pub fn features(&self) -> [f32; MOVE_FEATURES] {
         let geography = self.geography;
