@@ -1,97 +1,55 @@
-//! The robots: where each starts and may go, and how long its moves take.
+//! The fleet says where each robot starts and may go, and how long its moves take.
+//!
+//! By hops, a move to a neighbouring region takes the time to cross the present one:
+//!
+//! ```text
+//! ticks = ⌈ crossing(previous, present, next) · scale / speed / tick ⌉,   and at least 1
+//! ```
+//!
+//! The crossing is the building's for that route, or the region's mean if the route has none, and
+//! the scale is the setting `episode.crossing_scale`. The quickest ways to further regions are
+//! found by Dijkstra's algorithm.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+use petgraph::algo::dijkstra;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::building::{Building, Region, Route, Zones};
+use super::robot_range::RobotRange;
+use crate::building::{Building, Region, RegionId, Route, Zones, closeness};
 use crate::config::{Mobility, Settings};
 use crate::error::{Error, Result};
 use crate::stats::{argmax, mean};
 use crate::study::{Episode, Study, distinct};
 
-/// Where a robot may go, with its ways to everywhere worked out.
-#[derive(Debug)]
-pub struct Range {
-    regions: usize,
-    pub allowed: Vec<bool>,
-    /// By region: the allowed neighbours.
-    options: Vec<Vec<Region>>,
-    /// By region and goal: the paper's greedy step, as an action's number.
-    greedy: Vec<u8>,
-    /// By stance and goal: the fewest ticks. Only planning policies ask for it.
-    travel: OnceLock<Vec<u32>>,
-}
+/// The travel time to a region that a robot cannot reach.
+pub(super) const UNREACHABLE: u32 = u32::MAX;
+/// The longest that one move can take.
+const MAX_MOVE_TICKS: u32 = 1 << 18;
+/// Keeps a rounding error from adding a tick to a move that takes a whole number of them.
+const TICK_ROUNDING: f64 = 1e-9;
 
+/// The robots of a scenario. The default has none.
 #[derive(Debug, Clone, Default)]
 pub struct Fleet {
+    /// The region in which each robot begins.
     pub starts: Vec<Region>,
-    pub ranges: Vec<Arc<Range>>,
-    /// By route: the ticks that it takes to cross the region in the middle.
+    /// Where each robot may go.
+    pub ranges: Vec<Arc<RobotRange>>,
+    /// For each route, the ticks that it takes by hops to cross the region in the middle.
     pub move_ticks: Vec<u32>,
     /// How old the robots' news of the shooter is.
     pub delay_ticks: usize,
-    /// In space: cells a second, if the settings give a speed in place of the recorded one.
+    /// The speed in space in cells a second, if the settings give one in place of the recorded one.
     pub set_speed_cells: Option<f64>,
+    /// Multiplies the speed in space. The moves and the speed by hops already include it.
     pub speed_factor: f64,
-    /// By hops: cells a second.
+    /// The speed by hops, in cells a second.
     pub speed_cells: f64,
 }
 
-/// As set; or else where the study's robots most often began; or else the middle of the building.
-pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
-    let building = &study.building;
-    let named = |&id| {
-        building.region(id).ok_or_else(|| {
-            Error::setting(
-                "robots.starts",
-                format!("the building has no open region {id}"),
-            )
-        })
-    };
-    if !settings.robots.starts.is_empty() {
-        return settings.robots.starts.iter().map(named).collect();
-    }
-    let recorded = recorded_starts(&study.all());
-    let middle = || {
-        Region(argmax(
-            building
-                .regions()
-                .map(|region| crate::building::closeness(building, region)),
-        ) as u16)
-    };
-    Ok(recorded.unwrap_or_else(|| vec![middle()]))
-}
-
-/// Where the robots of these episodes most often began.
-pub fn recorded_starts(episodes: &[&Episode]) -> Option<Vec<Region>> {
-    let mut seen = Vec::new();
-    for episode in episodes.iter().filter(|episode| episode.has_robots()) {
-        seen.extend(
-            episode
-                .frames
-                .iter()
-                .map(|frame| &frame.robots)
-                .find(|robots| !robots.is_empty()),
-        );
-    }
-    let times = |starts: &Vec<Region>| seen.iter().filter(|other| **other == starts).count();
-    distinct(seen.iter().copied())
-        .into_iter()
-        .max_by_key(|starts| times(starts))
-        .cloned()
-}
-
 impl Fleet {
-    /// The number of actions that covers every robot in every region.
-    pub fn action_count(&self) -> usize {
-        self.ranges
-            .iter()
-            .map(|range| range.most_actions())
-            .max()
-            .unwrap_or(1)
-    }
-
+    /// A robot in each of the `starts`, with the speed and the delay of the settings.
     pub fn new(
         building: &Building,
         starts: &[Region],
@@ -101,7 +59,7 @@ impl Fleet {
         Self::faster(building, starts, mobility, settings, 1.0)
     }
 
-    /// With this multiple of their speed.
+    /// Like [`Self::new`], with the robots' speed multiplied by `speed_factor`.
     pub fn faster(
         building: &Building,
         starts: &[Region],
@@ -109,60 +67,42 @@ impl Fleet {
         settings: &Settings,
         speed_factor: f64,
     ) -> Self {
-        let speed = speed_factor
-            * settings
-                .robots
-                .speed
-                .unwrap_or(settings.robots.speed_by_hops);
+        let robots = &settings.robots;
+        let crossing_scale = settings.episode.crossing_scale;
+        let speed = speed_factor * robots.speed.unwrap_or(robots.speed_by_hops);
+
         let zones = Zones::of(building);
-        let range = |(robot, &start): (usize, &Region)| {
+        let mut ranges = Vec::new();
+        for (robot, &start) in starts.iter().enumerate() {
             let allowed = if mobility == Mobility::Single {
                 zones.own(robot, start)
             } else {
                 zones.all(start)
             };
-            Arc::new(Range::new(building, allowed))
-        };
-        let tick_s = settings.episode.tick_s;
-        let usual = |through: Region| {
-            let around = building.neighbours(through);
-            let routes = around.iter().flat_map(|&from| {
-                around.iter().map(move |&to| Route {
-                    from: Some(from),
-                    through,
-                    to: Some(to),
-                })
-            });
-            mean(
-                &routes
-                    .filter_map(|route| building.crossing(route))
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let usual: Vec<f64> = building.regions().map(usual).collect();
-        let ticks = |route: Route| {
-            let seconds = building
-                .crossing(route)
-                .unwrap_or(usual[route.through.index()])
-                * settings.episode.crossing_scale
-                / speed;
-            // A region with no crossing at all gives NaN, and so one tick.
-            ((seconds / tick_s - 1e-9).ceil() as u32).clamp(1, 1 << 18)
-        };
+            ranges.push(Arc::new(RobotRange::new(building, allowed)));
+        }
+
         Self {
             starts: starts.to_vec(),
-            ranges: starts.iter().enumerate().map(range).collect(),
-            move_ticks: building.routes().map(ticks).collect(),
-            delay_ticks: (settings.robots.delay_s / tick_s).round() as usize,
-            set_speed_cells: settings
-                .robots
-                .speed
-                .map(|speed| speed / settings.episode.crossing_scale),
+            ranges,
+            move_ticks: move_ticks_by_route(building, speed, settings),
+            delay_ticks: (robots.delay_s / settings.episode.tick_s).round() as usize,
+            set_speed_cells: robots.speed.map(|set_speed| set_speed / crossing_scale),
             speed_factor,
-            speed_cells: speed / settings.episode.crossing_scale,
+            speed_cells: speed / crossing_scale,
         }
     }
 
+    /// The number of actions that covers every robot in every region.
+    pub fn action_count(&self) -> usize {
+        self.ranges
+            .iter()
+            .map(|range| range.most_actions())
+            .max()
+            .unwrap_or(1)
+    }
+
+    /// The ticks that a robot which came from `from` takes to cross `through` and enter `to`.
     #[inline]
     pub fn move_ticks(
         &self,
@@ -171,14 +111,16 @@ impl Fleet {
         through: Region,
         to: Region,
     ) -> u32 {
-        self.move_ticks[building.route_index(Route {
+        let route = Route {
             from,
             through,
             to: Some(to),
-        })]
+        };
+        self.move_ticks[building.route_index(route)]
     }
 
-    /// The fewest ticks to each region for a robot in `here` that came from `from`; `u32::MAX` where it cannot go.
+    /// The fewest ticks to each region for a robot in `here` that came from `from`, and `u32::MAX`
+    /// where it cannot go.
     pub fn travel_ticks(
         &self,
         building: &Building,
@@ -187,117 +129,160 @@ impl Fleet {
         here: Region,
     ) -> &[u32] {
         let range = &self.ranges[robot];
-        &range
-            .travel
-            .get_or_init(|| self.travel_table(building, range))
-            [stance(building, from, here) * range.regions..][..range.regions]
+        let table = range
+            .travel_ticks
+            .get_or_init(|| self.travel_table(building, range));
+
+        let row_length = building.region_count();
+        let row_start = stance(building, from, here) * row_length;
+        &table[row_start..row_start + row_length]
     }
 
-    fn travel_table(&self, building: &Building, range: &Range) -> Vec<u32> {
-        // A move's time depends on where the robot came from, so the search runs over stances, backwards from each goal.
-        let stances = building.edge_count() + range.regions;
-        let mut edges = Vec::new();
-        for here in building.regions() {
-            for from in building
-                .neighbours(here)
-                .iter()
-                .copied()
-                .map(Some)
-                .chain([None])
-            {
-                let own = stance(building, from, here) as u32;
-                edges.push(((stances + here.index()) as u32, own, 0));
-                let onward = range.options(here).iter();
-                edges.extend(onward.map(|&to| {
-                    (
-                        stance(building, Some(here), to) as u32,
-                        own,
-                        self.move_ticks(building, from, here, to),
-                    )
-                }));
+    /// The fewest ticks within a range, with a row for each [`stance`] and a column for each goal.
+    fn travel_table(&self, building: &Building, range: &RobotRange) -> Vec<u32> {
+        let region_count = building.region_count();
+        let stances = stance_count(building);
+        let graph = self.reversed_move_graph(building, range);
+
+        let mut table = vec![UNREACHABLE; stances * region_count];
+        for goal in 0..region_count {
+            if !range.allowed[goal] {
+                continue;
             }
-        }
-        let graph = DiGraph::<(), u32>::from_edges(edges);
-        let mut table = vec![u32::MAX; stances * range.regions];
-        for goal in (0..range.regions).filter(|&goal| range.allowed[goal]) {
-            let reached =
-                petgraph::algo::dijkstra(&graph, NodeIndex::new(stances + goal), None, |edge| {
-                    *edge.weight()
-                });
-            reached
-                .into_iter()
-                .filter(|(node, _)| node.index() < stances)
-                .for_each(|(node, ticks)| table[node.index() * range.regions + goal] = ticks);
+
+            // The edges are reversed, so one search from the goal gives every stance's time to it.
+            let goal_node = NodeIndex::new(stances + goal);
+            for (node, ticks) in dijkstra(&graph, goal_node, None, |edge| *edge.weight()) {
+                if node.index() < stances {
+                    table[node.index() * region_count + goal] = ticks;
+                }
+            }
         }
         table
     }
+
+    /// The graph of a robot's moves, each pointing backwards and weighted by its ticks.
+    ///
+    /// A move's time depends on where the robot came from, so the nodes are stances. After them
+    /// comes a node for each region as a goal, which leads at no cost to every stance in it.
+    fn reversed_move_graph(&self, building: &Building, range: &RobotRange) -> DiGraph<(), u32> {
+        let mut edges = Vec::new();
+
+        for here in building.regions() {
+            let goal_node = (stance_count(building) + here.index()) as u32;
+            let neighbours = building.neighbours(here).iter().copied();
+
+            for from in neighbours.map(Some).chain([None]) {
+                let before_move = stance(building, from, here) as u32;
+                edges.push((goal_node, before_move, 0));
+
+                for &to in range.options(here) {
+                    let after_move = stance(building, Some(here), to) as u32;
+                    let ticks = self.move_ticks(building, from, here, to);
+                    edges.push((after_move, before_move, ticks));
+                }
+            }
+        }
+        DiGraph::from_edges(edges)
+    }
 }
 
-/// A number for standing in a region, having come from a neighbour or from nowhere.
+/// The number of a *stance*: being in a region, having come from a given neighbour or from nowhere.
+/// Coming from a region that is no neighbour counts as coming from nowhere.
 #[inline]
 pub fn stance(building: &Building, from: Option<Region>, here: Region) -> usize {
-    from.filter(|&from| building.hops(from, here) == 1)
-        .map_or(building.edge_count() + here.index(), |from| {
-            building.edge(here, from)
-        })
+    match from {
+        Some(from) if building.hops(from, here) == 1 => building.edge(here, from),
+        _ => building.edge_count() + here.index(),
+    }
 }
 
-impl Range {
-    fn new(building: &Building, allowed: Vec<bool>) -> Self {
-        let options: Vec<Vec<Region>> = building
-            .regions()
-            .map(|r| {
-                building
-                    .neighbours(r)
-                    .iter()
-                    .copied()
-                    .filter(|to| allowed[to.index()])
-                    .collect()
-            })
-            .collect();
-        // Staying comes first, so a step is taken only if it gets nearer; of equal steps, the lowest id wins.
-        let step = |here: Region, goal: Region| {
-            let places = [here]
-                .into_iter()
-                .chain(options[here.index()].iter().copied());
-            places
-                .zip(0..)
-                .min_by_key(|&(place, _)| building.hops(place, goal))
-                .map_or(0, |(_, action)| action)
-        };
-        let greedy = building
-            .regions()
-            .flat_map(|here| building.regions().map(move |goal| (here, goal)))
-            .map(|(here, goal)| step(here, goal))
-            .collect();
-        Self {
-            regions: building.region_count(),
-            allowed,
-            options,
-            greedy,
-            travel: OnceLock::new(),
+fn stance_count(building: &Building) -> usize {
+    building.edge_count() + building.region_count()
+}
+
+/// The ticks that each of the building's routes takes at this speed.
+fn move_ticks_by_route(building: &Building, speed: f64, settings: &Settings) -> Vec<u32> {
+    let mean_crossings: Vec<f64> = building
+        .regions()
+        .map(|region| mean_crossing(building, region))
+        .collect();
+
+    let mut move_ticks = Vec::new();
+    for route in building.routes() {
+        let crossing = building
+            .crossing(route)
+            .unwrap_or(mean_crossings[route.through.index()]);
+        let seconds = crossing * settings.episode.crossing_scale / speed;
+
+        // A region with no crossing at all gives NaN, which is cast to 0 and so takes one tick.
+        let ticks = (seconds / settings.episode.tick_s - TICK_ROUNDING).ceil() as u32;
+        move_ticks.push(ticks.clamp(1, MAX_MOVE_TICKS));
+    }
+    move_ticks
+}
+
+/// The mean of a region's known crossings from one neighbour to another; NaN if there are none.
+fn mean_crossing(building: &Building, through: Region) -> f64 {
+    let neighbours = building.neighbours(through);
+
+    let mut crossings = Vec::new();
+    for &from in neighbours {
+        for &to in neighbours {
+            let route = Route {
+                from: Some(from),
+                through,
+                to: Some(to),
+            };
+            if let Some(crossing) = building.crossing(route) {
+                crossings.push(crossing);
+            }
+        }
+    }
+    mean(&crossings)
+}
+
+/// The regions in which the robots begin: those of the setting `robots.starts`, or else those where
+/// the study's robots most often began, or else the most central one.
+pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
+    let building = &study.building;
+    let ids = &settings.robots.starts;
+    if !ids.is_empty() {
+        return ids.iter().map(|&id| start_by_id(building, id)).collect();
+    }
+
+    match recorded_starts(&study.all()) {
+        Some(starts) => Ok(starts),
+        None => Ok(vec![most_central_region(building)]),
+    }
+}
+
+fn start_by_id(building: &Building, id: RegionId) -> Result<Region> {
+    building.region(id).ok_or_else(|| {
+        let problem = format!("the building has no open region {id}");
+        Error::setting("robots.starts", problem)
+    })
+}
+
+/// The region with the highest closeness centrality.
+fn most_central_region(building: &Building) -> Region {
+    let centralities = building.regions().map(|region| closeness(building, region));
+    Region(argmax(centralities) as u16)
+}
+
+/// The regions in which the robots of these episodes most often began; `None` if they had none.
+pub fn recorded_starts(episodes: &[&Episode]) -> Option<Vec<Region>> {
+    let mut all_starts = Vec::new();
+    for episode in episodes.iter().filter(|episode| episode.has_robots()) {
+        let first_with_robots = episode.frames.iter().find(|frame| !frame.robots.is_empty());
+        if let Some(frame) = first_with_robots {
+            all_starts.push(&frame.robots);
         }
     }
 
-    #[inline]
-    pub fn options(&self, here: Region) -> &[Region] {
-        &self.options[here.index()]
-    }
-
-    #[inline]
-    pub fn greedy_step(&self, here: Region, goal: Region) -> usize {
-        self.greedy[here.index() * self.regions + goal.index()].into()
-    }
-
-    /// Staying, and the most neighbours that any allowed region has.
-    pub fn most_actions(&self) -> usize {
-        1 + self
-            .options
-            .iter()
-            .zip(&self.allowed)
-            .filter(|(_, allowed)| **allowed)
-            .map(|(options, _)| options.len())
-            .max()
-            .unwrap_or(0)
-    }
+    let frequency = |starts| all_starts.iter().filter(|&&other| other == starts).count();
+    distinct(all_starts.iter().copied())
+        .into_iter()
+        .max_by_key(|&starts| frequency(starts))
+        .cloned()
 }

@@ -1,4 +1,5 @@
-//! Simulated robots as a log would have them, so that the same code measures them and the recorded ones.
+//! Simulated robots are written into frames as a log would have them, so that the same code can
+//! measure them and the recorded ones.
 
 use super::{Action, Environment, Policy, Scenario, View};
 use crate::error::Result;
@@ -6,8 +7,8 @@ use crate::seed::Seed;
 use crate::study::{Episode, Frame, frames_by_tick, points_of};
 
 impl Scenario {
-    /// A recorded episode's frames with this scenario's robots, which must be in space, in place of its own. They go
-    /// after the recorded participant, who takes no notice of them.
+    /// Runs this scenario's robots, which must be in space, against a recorded participant, who
+    /// takes no notice of them. Returns the episode's frames with these robots in place of its own.
     pub(crate) fn shadow(
         &self,
         policy: &mut impl Policy,
@@ -15,39 +16,44 @@ impl Scenario {
         seed: Seed,
     ) -> Result<Vec<Frame>> {
         let points = points_of(&episode.frames);
-        let by_tick = frames_by_tick(&episode.frames, self.tick_s);
+        let frame_at_tick = frames_by_tick(&episode.frames, self.tick_s);
+
         let mut view = View::new(self);
         let mut actions = vec![Action::STAY; self.fleet.starts.len()];
         view.reset(seed);
         policy.reset();
-        let mut fixes = Vec::new();
-        for (tick, &frame) in by_tick.iter().enumerate() {
+
+        let mut fixes_by_tick = Vec::new();
+        for (tick, &frame) in frame_at_tick.iter().enumerate() {
             view.tick = tick;
-            view.move_on(points[frame]);
-            if let Some(heard) = tick.checked_sub(self.fleet.delay_ticks) {
-                while let Some(visit) = episode
-                    .visits
-                    .get(view.trail.len())
-                    .filter(|visit| visit.first_frame <= by_tick[heard])
+            view.walk_and_look(points[frame]);
+
+            // The robots know of the visits that had begun one delay ago.
+            if let Some(known_tick) = tick.checked_sub(self.fleet.delay_ticks) {
+                while let Some(visit) = episode.visits.get(view.trail.len())
+                    && visit.first_frame <= frame_at_tick[known_tick]
                 {
-                    view.trail.push(visit.region);
-                    view.entered = heard;
+                    view.extend_trail(visit.region, known_tick);
                 }
             }
-            fixes.push(view.fixes());
-            view.consult(policy, &mut actions)?;
+
+            fixes_by_tick.push(view.fixes());
+            view.apply_policy(policy, &mut actions)?;
         }
+
+        // Each frame gets the robots of the tick that is nearest to it.
         let mut frames = episode.frames.clone();
         for frame in &mut frames {
-            let tick = ((frame.time_s - episode.frames[0].time_s) / self.tick_s).round() as usize;
-            frame.fixes.clone_from(&fixes[tick]);
+            let elapsed_s = frame.time_s - episode.frames[0].time_s;
+            let tick = (elapsed_s / self.tick_s).round() as usize;
+            frame.fixes.clone_from(&fixes_by_tick[tick]);
         }
         Ok(frames)
     }
 }
 
 impl Environment<'_> {
-    /// Plays an episode, and returns a frame for each tick, with its time and everyone's point.
+    /// Plays an episode in space, and returns a frame for each tick.
     pub(crate) fn record(
         &mut self,
         policy: &mut impl Policy,
@@ -60,12 +66,14 @@ impl Environment<'_> {
         Ok(frames)
     }
 
+    /// The present moment as a frame, with only its time, the shooter's point and the robots'
+    /// fixes.
     pub(crate) fn frame(&self) -> Frame {
         let view = self.view();
-        let point = self.true_place().map(|(point, _)| point);
+
         Frame {
             time_s: view.time_s(),
-            point,
+            point: self.true_place().map(|(point, _)| point),
             fixes: view.fixes(),
             ..Frame::default()
         }

@@ -1,4 +1,7 @@
-//! Whole episodes without acting robots: along a recorded path, or on the simulator's own clock.
+//! A rollout is a whole episode without acting robots, so each of its visits is drawn in one piece.
+//!
+//! A *replayed* rollout makes every visit of a recorded episode, under the smoke that was recorded,
+//! however long that takes. A *generated* one chooses its own regions, and stops when time is up.
 
 use super::actor::Actor;
 use crate::building::{Dose, Region, Route};
@@ -8,13 +11,15 @@ use crate::seed::Seed;
 use crate::study::{ByOutcome, Episode, Visit};
 use crate::vocabulary::Outcome;
 
-/// Sums of ticks miss the time limit by a rounding error.
+/// A time below this counts as none, since sums of ticks miss the time limit by a rounding error.
 pub const TIME_EPSILON_S: f64 = 1e-9;
 
+/// As much of a visit as the simulator knows. A recorded visit can be reduced to it too.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct SimulatedVisit {
     pub region: Region,
     pub outcomes: ByOutcome<f64>,
+    /// Whether a time limit cut the visit short.
     pub censored: bool,
 }
 
@@ -29,17 +34,19 @@ impl From<&Visit> for SimulatedVisit {
 }
 
 impl SimulatedVisit {
+    /// The visit's value of one outcome.
     pub fn get(&self, outcome: Outcome) -> f64 {
         self.outcomes.get(outcome)
     }
 }
 
-/// An outcome's sum over an episode.
+/// An outcome's sum over an episode's visits.
 pub fn total(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
     visits.iter().map(|visit| visit.get(outcome)).sum()
 }
 
-/// Follows a participant's regions and influence. Only a single visit is held to `length_s`.
+/// Replays a recorded episode's regions, each under its recorded influence, and puts the result in
+/// `visits`. `length_s` limits each single visit, and not the episode.
 pub fn replay(
     actor: &mut Actor,
     episode: &Episode,
@@ -49,17 +56,16 @@ pub fn replay(
 ) {
     actor.reset(seed);
     visits.clear();
-    visits.extend(episode.visits.iter().enumerate().map(|(index, visit)| {
-        one_visit(
-            actor,
-            episode.route(index),
-            episode.returns_to(index),
-            |actor| actor.advance(length_s, visit.influence),
-        )
-    }));
+
+    for (index, recorded) in episode.visits.iter().enumerate() {
+        let route = episode.route(index);
+        actor.enter(route, episode.returns_to(index));
+        let advance = actor.advance(length_s, recorded.influence);
+        visits.push(close_visit(actor, route.through, advance));
+    }
 }
 
-/// The same among puffs, with a dose for each visit.
+/// Like [`replay`], but among puffs: `doses` has the dose of each recorded visit.
 pub fn replay_in(
     actor: &mut Actor,
     episode: &Episode,
@@ -68,18 +74,18 @@ pub fn replay_in(
     seed: Seed,
 ) -> Vec<SimulatedVisit> {
     actor.reset(seed);
-    let visit = |(index, &dose)| {
-        one_visit(
-            actor,
-            episode.route(index),
-            episode.returns_to(index),
-            |actor| actor.advance_in(length_s, dose),
-        )
-    };
-    doses.iter().enumerate().map(visit).collect()
+
+    let mut visits = Vec::with_capacity(doses.len());
+    for (index, &dose) in doses.iter().enumerate() {
+        let route = episode.route(index);
+        actor.enter(route, episode.returns_to(index));
+        let advance = actor.advance_among_puffs(length_s, dose);
+        visits.push(close_visit(actor, route.through, advance));
+    }
+    visits
 }
 
-/// Chooses its own regions and stops at `length_s`, the last visit cut short.
+/// Generates an episode of `length_s` on a path that the walker draws, and puts it in `visits`.
 pub fn generate(
     actor: &mut Actor,
     walker: &mut Walker,
@@ -88,18 +94,11 @@ pub fn generate(
     visits: &mut Vec<SimulatedVisit>,
 ) {
     let first = walker.start(seed);
-    along(
-        actor,
-        [first]
-            .into_iter()
-            .chain(std::iter::from_fn(|| walker.step())),
-        length_s,
-        seed,
-        visits,
-    );
+    let path = std::iter::once(first).chain(std::iter::from_fn(|| walker.step()));
+    along(actor, path, length_s, seed, visits);
 }
 
-/// Follows a path until it ends or `length_s` is up.
+/// Follows a path without smoke until it ends or `length_s` is up, and puts the result in `visits`.
 pub fn along(
     actor: &mut Actor,
     mut path: impl Iterator<Item = Region>,
@@ -109,40 +108,47 @@ pub fn along(
 ) {
     actor.reset(seed);
     visits.clear();
-    let mut from = None;
-    let mut here = path.next();
-    let mut to = path.next();
+
+    // A visit depends on the region before it and on the two after it.
+    let mut previous = None;
+    let mut current = path.next();
+    let mut next = path.next();
     let mut left_s = length_s;
-    while let Some(through) = here.filter(|_| left_s > TIME_EPSILON_S) {
-        let after = path.next();
-        let mut visit = one_visit(actor, Route { from, through, to }, after == here, |actor| {
-            actor.advance(left_s, 0.0)
-        });
+
+    while let Some(region) = current
+        && left_s > TIME_EPSILON_S
+    {
+        let after_next = path.next();
+        let route = Route {
+            from: previous,
+            through: region,
+            to: next,
+        };
+        let returning = after_next == current;
+
+        actor.enter(route, returning);
+        let advance = actor.advance(left_s, 0.0);
+        let mut visit = close_visit(actor, region, advance);
+
         // A last tick may reach past the limit.
         visit.outcomes.dwell_s = visit.outcomes.dwell_s.min(left_s);
         left_s -= visit.outcomes.dwell_s;
-        visits.push(SimulatedVisit {
-            censored: left_s <= TIME_EPSILON_S,
-            ..visit
-        });
-        from = here;
-        here = to;
-        to = after;
+        visit.censored = left_s <= TIME_EPSILON_S;
+        visits.push(visit);
+
+        previous = current;
+        current = next;
+        next = after_next;
     }
 }
 
+/// Leaves a visit that was spent in one `advance`, and returns its record.
 #[inline]
-fn one_visit(
-    actor: &mut Actor,
-    route: Route,
-    returning: bool,
-    spend: impl FnOnce(&mut Actor) -> Advance,
-) -> SimulatedVisit {
-    actor.enter(route, returning);
-    let advance = spend(actor);
+fn close_visit(actor: &mut Actor, region: Region, advance: Advance) -> SimulatedVisit {
     let Counts { shots, victims } = actor.leave();
+
     SimulatedVisit {
-        region: route.through,
+        region,
         outcomes: ByOutcome {
             dwell_s: advance.seconds,
             shots,

@@ -1,4 +1,8 @@
-//! Everything that a run with robots needs but a policy, and the evaluation of one.
+//! A scenario holds everything that a run with robots needs except a policy, and evaluates policies
+//! by Monte Carlo simulation.
+//!
+//! All policies meet the same episodes with the same random numbers (common random numbers), so the
+//! difference between two of them can be taken episode by episode.
 
 use std::sync::Arc;
 
@@ -13,60 +17,77 @@ use crate::model::scene::Scene;
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
-use crate::study::EpisodeTotals;
+use crate::study::{Episode, EpisodeTotals};
 
+/// More ticks than any episode has.
+pub(super) const UNLIMITED_TICKS: u32 = 1 << 24;
+
+/// A path that is drawn in advance has this many times the most visits that anyone made, so that
+/// time runs out before the path does.
+const PATH_LENGTH_FACTOR: usize = 3;
+/// The most visits that anyone made are taken to be at least this many.
+const MIN_LONGEST_PATH: usize = 25;
+/// A thread plays at least this many episodes with each environment and policy that it sets up.
+const MIN_EPISODES_PER_TASK: usize = 16;
+
+/// Where the participant's paths through the building come from.
 #[derive(Debug)]
 pub enum Paths {
-    /// Episode n takes path n, counting round.
+    /// Episode n takes path n. After the last path they begin again with the first.
     Given(Vec<Vec<Region>>),
-    /// Drawn as each episode goes. The number is how many visits to draw when that is done in advance.
+    /// Paths are drawn from the model as each episode goes. The number is how many visits a path
+    /// gets if it is drawn in advance instead.
     Generated(Arc<TransitionModel>, usize),
 }
 
 impl Paths {
-    /// Paths of three times the most visits that anyone made, so that time runs out before they do.
-    pub fn generated(model: Arc<TransitionModel>, episodes: &[&crate::study::Episode]) -> Self {
-        Self::Generated(
-            model,
-            3 * episodes
-                .iter()
-                .map(|episode| episode.visits.len())
-                .max()
-                .unwrap_or(0)
-                .max(25),
-        )
+    /// Paths from this model, which are long enough for people like those of `episodes`.
+    pub fn generated(model: Arc<TransitionModel>, episodes: &[&Episode]) -> Self {
+        let longest = episodes
+            .iter()
+            .map(|episode| episode.visits.len())
+            .fold(MIN_LONGEST_PATH, usize::max);
+
+        Self::Generated(model, PATH_LENGTH_FACTOR * longest)
     }
 
-    /// Those of the first episodes; `None` if they are given already.
+    /// Draws the paths of the first episodes in advance. `None` if the paths are given already.
     pub fn drawn(&self, episodes: usize, seed: Seed) -> Option<Self> {
-        let Self::Generated(model, visits) = self else {
-            return None;
-        };
-        Some(Self::Given(model.paths(episodes, *visits, seed)))
+        match self {
+            Self::Given(_) => None,
+            Self::Generated(model, visits) => {
+                Some(Self::Given(model.paths(episodes, *visits, seed)))
+            }
+        }
     }
 }
 
 /// A building, an outcome model, a fleet of robots and a stream of episodes.
 ///
-/// An episode's number fixes its path and its random numbers, so results of two policies are paired.
+/// An episode's number fixes its path and its random numbers, so the results of two policies are
+/// paired.
 #[derive(Debug, Clone)]
 pub struct Scenario {
     pub(crate) building: Arc<Building>,
+    /// How smoke by hops spreads from each region to the others.
     pub(crate) reach: Arc<Reach>,
     pub(crate) outcomes: Arc<OutcomeModel>,
     pub(crate) fleet: Arc<Fleet>,
-    /// Robots are in it if the outcome model has puffs.
+    /// What robots in space need. It is used only if the outcome model has puffs.
     pub(crate) scene: Option<Arc<Scene>>,
     pub(crate) paths: Arc<Paths>,
+    /// Whether shots are drawn too, or only victims.
     pub(crate) purpose: Purpose,
     pub(crate) tick_s: f64,
+    /// The time limit of an episode.
     pub(crate) length_s: f64,
+    /// For how many ticks smoke by hops lasts.
     pub(crate) window_ticks: usize,
     pub(crate) seed: Seed,
 }
 
 impl Scenario {
-    /// Without robots.
+    /// A scenario without robots, in which only victims are drawn.
     pub(crate) fn new(
         building: &Building,
         reach: &Reach,
@@ -76,7 +97,7 @@ impl Scenario {
         seed: Seed,
     ) -> Self {
         let tick_s = settings.episode.tick_s;
-        let length_s = settings.episode.length_s;
+
         Self {
             building: Arc::new(building.clone()),
             reach: Arc::new(reach.clone()),
@@ -86,12 +107,13 @@ impl Scenario {
             paths: Arc::new(paths),
             purpose: Purpose::Policy,
             tick_s,
-            length_s,
+            length_s: settings.episode.length_s,
             window_ticks: (settings.influence.window_s / tick_s).round() as usize,
             seed,
         }
     }
 
+    /// The same episodes with other robots.
     pub(crate) fn with_fleet(&self, fleet: impl Into<Arc<Fleet>>) -> Self {
         Self {
             fleet: fleet.into(),
@@ -99,14 +121,16 @@ impl Scenario {
         }
     }
 
+    /// The same episodes with no robots: the baseline for any policy.
+    pub fn without_robots(&self) -> Self {
+        self.with_fleet(Fleet::default())
+    }
+
     pub(crate) fn with_scene(self, scene: Option<Arc<Scene>>) -> Self {
         Self { scene, ..self }
     }
 
-    pub(crate) fn is_in_space(&self) -> bool {
-        self.scene.is_some() && self.outcomes.puffs().is_some()
-    }
-
+    /// The same paths and random numbers under another outcome model.
     pub(crate) fn with_outcomes(&self, outcomes: impl Into<Arc<OutcomeModel>>) -> Self {
         Self {
             outcomes: outcomes.into(),
@@ -114,13 +138,20 @@ impl Scenario {
         }
     }
 
-    /// The same episodes with the first paths drawn now, once, for all the policies that will meet them.
+    /// The same scenario with the paths of the first episodes drawn in advance, once for all the
+    /// policies that will meet them.
     pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
+        let mut scenario = self.clone();
+        if let Some(paths) = self.paths.drawn(episodes, self.seed) {
+            scenario.paths = Arc::new(paths);
+        }
+        scenario
+    }
+
+    /// The same scenario with whole counts of shots and victims drawn, as in a rollout.
+    pub(crate) fn counting_shots(&self) -> Self {
         Self {
-            paths: self
-                .paths
-                .drawn(episodes, self.seed)
-                .map_or(self.paths.clone(), Arc::new),
+            purpose: Purpose::Rollout,
             ..self.clone()
         }
     }
@@ -130,9 +161,14 @@ impl Scenario {
         &self.building
     }
 
-    /// The same episodes with no robots: the baseline for any policy.
-    pub fn without_robots(&self) -> Self {
-        self.with_fleet(Fleet::default())
+    /// Whether robots walk on the floor plan and leave puffs. Otherwise they move by hops.
+    pub(crate) fn is_in_space(&self) -> bool {
+        self.scene.is_some() && self.outcomes.puffs().is_some()
+    }
+
+    /// For how many ticks a robot that stays is left unasked, given a policy's patience.
+    pub(super) fn wait_ticks(&self, patience_s: f64) -> u32 {
+        ((patience_s / self.tick_s) as u32).clamp(1, UNLIMITED_TICKS)
     }
 
     /// An environment to reset and step by hand. It begins at the start of episode 0.
@@ -148,15 +184,13 @@ impl Scenario {
         new_policy: impl Fn() -> P + Sync,
         episodes: usize,
     ) -> Result<Vec<f64>> {
-        self.each_episode(
-            new_policy,
-            episodes,
-            f64::INFINITY,
-            |victims, environment, _| *victims = environment.victims(),
-        )
+        let note_victims = |victims: &mut f64, environment: &Environment, _: Step| {
+            *victims = environment.victims();
+        };
+        self.each_episode(new_policy, episodes, f64::INFINITY, note_victims)
     }
 
-    /// The same with every total, shots included.
+    /// Like [`Self::evaluate`], but returns all the totals of each episode, shots included.
     pub(crate) fn episode_totals<P: Policy>(
         &self,
         new_policy: impl Fn() -> P + Sync,
@@ -166,25 +200,17 @@ impl Scenario {
             .each_episode(new_policy, episodes, f64::INFINITY, Self::note_totals)
     }
 
-    /// How long a robot that stays is left unasked.
-    pub(super) fn wait_ticks(&self, patience_s: f64) -> u32 {
-        ((patience_s / self.tick_s) as u32).clamp(1, 1 << 24)
-    }
-
-    pub(crate) fn counting_shots(&self) -> Self {
-        Self {
-            purpose: Purpose::Rollout,
-            ..self.clone()
-        }
-    }
-
-    pub(crate) fn note_totals(tally: &mut EpisodeTotals, environment: &Environment, step: Step) {
+    /// A `watch` for [`Self::each_episode`] that keeps the totals at the end of the episode.
+    pub(crate) fn note_totals(totals: &mut EpisodeTotals, environment: &Environment, step: Step) {
         if step.done {
-            *tally = environment.totals();
+            *totals = environment.totals();
         }
     }
 
-    /// Each episode's notes, which `watch` may add to after every step. While a robot stays, a step takes at most `every_s`.
+    /// Plays episodes `0..episodes` in parallel, and returns the notes that were taken on each.
+    ///
+    /// `watch` may add to an episode's notes after every step. While a robot stays, a step takes at
+    /// most `every_s`.
     pub(crate) fn each_episode<P: Policy, Notes: Default + Send>(
         &self,
         new_policy: impl Fn() -> P + Sync,
@@ -192,18 +218,21 @@ impl Scenario {
         every_s: f64,
         watch: impl Fn(&mut Notes, &Environment, Step) + Sync,
     ) -> Result<Vec<Notes>> {
-        let run = |(environment, policy): &mut (Environment, P), episode| {
+        let set_up = || (self.environment(), new_policy());
+        let play = |(environment, policy): &mut (Environment, P), episode| {
             interrupt::check()?;
+
             let mut notes = Notes::default();
             environment.run_watched(policy, episode, every_s, |environment, step| {
                 watch(&mut notes, environment, step)
             })?;
             Ok(notes)
         };
+
         (0..episodes)
             .into_par_iter()
-            .with_min_len(16)
-            .map_init(|| (self.environment(), new_policy()), run)
+            .with_min_len(MIN_EPISODES_PER_TASK)
+            .map_init(set_up, play)
             .collect()
     }
 }

@@ -1,60 +1,76 @@
-//! One of several equal parts of the `simulate` stage's episodes.
+//! The `simulate` stage can be cut into shards, so that the jobs of a cluster each simulate one
+//! part of the episodes and write files of their own.
 
 use std::ops::Range;
+use std::str::FromStr;
 
+/// The most shards into which the stage can be cut.
+const MAX_SHARDS: usize = 1_000_000;
+
+/// One of several equal parts of the `simulate` stage's episodes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shard {
-    /// From 1.
+    /// Which part this is, counted from 1.
     number: usize,
-    of: usize,
+    /// How many parts there are.
+    count: usize,
 }
 
-impl std::str::FromStr for Shard {
+impl FromStr for Shard {
     type Err = String;
 
-    /// `I/N`. Part 0 is part N, so job arrays may count from 0 or from 1.
+    /// Reads `I/N`. Part 0 is part N, so job arrays may count from 0 or from 1.
     fn from_str(text: &str) -> Result<Self, String> {
-        let parsed = text
-            .split_once('/')
-            .and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
-        match parsed {
-            Some((number, of @ 1..=1_000_000)) if number <= of => Ok(Self {
-                number: if number == 0 { of } else { number },
-                of,
-            }),
-            _ => Err("expected I/N with I from 1 to N, such as 3/8".into()),
-        }
+        Self::parse(text).ok_or_else(|| "expected I/N with I from 1 to N, such as 3/8".into())
     }
 }
 
 impl Shard {
+    /// The folder of the shards' files, within the derived folder.
     pub const FOLDER: &str = "shards";
 
+    fn parse(text: &str) -> Option<Self> {
+        let (number, count) = text.split_once('/')?;
+        let number: usize = number.parse().ok()?;
+        let count: usize = count.parse().ok()?;
+        if !(1..=MAX_SHARDS).contains(&count) || number > count {
+            return None;
+        }
+
+        let number = if number == 0 { count } else { number };
+        Some(Self { number, count })
+    }
+
+    /// The number of shards into which the episodes are cut.
     pub fn parts(self) -> usize {
-        self.of
+        self.count
+    }
+
+    /// The numbers of this shard's episodes, out of so many in all.
+    pub fn episodes(self, total: usize) -> Range<usize> {
+        let end_of = |number: usize| (total as u64 * number as u64 / self.count as u64) as usize;
+        end_of(self.number - 1)..end_of(self.number)
+    }
+
+    /// The path of this shard's part of a table, such as
+    /// `shards/simulated_events-03-of-12.parquet`. The number is padded, so that the files' names
+    /// sort in the episodes' order.
+    pub fn file(self, table: &str) -> String {
+        let Self { number, count } = self;
+        let folder = Self::FOLDER;
+        let width = count.to_string().len();
+
+        format!("{folder}/{table}-{number:0width$}-of-{count}.parquet")
     }
 
     /// Whether [`Self::file`] could have given a file this name.
     pub fn is_part(name: &str) -> bool {
-        let numbers = name
-            .strip_prefix("simulated_")
-            .and_then(|rest| rest.strip_suffix(".parquet")?.split_once('-'));
-        numbers.is_some_and(|(_, numbers)| numbers.replacen("-of-", "/", 1).parse::<Self>().is_ok())
+        Self::from_file_name(name).is_some()
     }
 
-    pub fn episodes(self, total: usize) -> Range<usize> {
-        let boundary = |parts: usize| (total as u64 * parts as u64 / self.of as u64) as usize;
-        boundary(self.number - 1)..boundary(self.number)
-    }
-
-    /// Padded, so that the files' names sort in the episodes' order.
-    pub fn file(self, table: &str) -> String {
-        format!(
-            "{}/{table}-{:0width$}-of-{}.parquet",
-            Self::FOLDER,
-            self.number,
-            self.of,
-            width = self.of.to_string().len()
-        )
+    fn from_file_name(name: &str) -> Option<Self> {
+        let stem = name.strip_prefix("simulated_")?.strip_suffix(".parquet")?;
+        let (_table, numbers) = stem.split_once('-')?;
+        Self::parse(&numbers.replacen("-of-", "/", 1))
     }
 }

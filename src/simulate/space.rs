@@ -1,73 +1,78 @@
-//! The robots as bodies on the plan: they walk, look for the participant, and leave puffs.
+//! In space, robots are bodies on the floor plan: they walk round walls, look for the participant,
+//! and leave puffs of smoke while they see them.
+//!
+//! A body stands on a *spot*, which is a cell of the plan within its range. It walks from spot to
+//! spot along the shortest way to its goal.
 
 use std::sync::Arc;
 
-use super::view::Robot;
+use super::robot::RobotState;
 use super::{Goal, Scenario};
 use crate::building::{Dose, Point, Puffs, Region, Spot, Walkways};
 use crate::limits;
 use crate::model::scene::{Scene, SightLine};
 use crate::seed::Seed;
 
-struct Body {
-    walkways: Arc<Walkways>,
-    start: Spot,
-    spot: Spot,
-    goal: Spot,
-    /// How far it goes in a tick, and how far it has come toward the next spot.
-    stride: f64,
-    underway: f64,
-    creeping: bool,
-    sees: bool,
+/// Where a robot is walking to, and how fast.
+pub struct WalkPlan {
+    pub goal: Spot,
+    /// Whether it goes at the slow one of its two speeds.
+    pub creeping: bool,
+    /// In the logs' units a second.
+    pub speed: f64,
 }
 
-pub struct InSpace<'a> {
+/// The robots' bodies, their puffs, and the participant's track so far.
+pub struct SpatialState<'a> {
     pub scene: &'a Scene,
-    bodies: Vec<Body>,
+    bodies: Vec<RobotBody>,
     tick_s: f64,
+    /// How far a robot goes in one tick at full speed, in the logs' units.
     full_stride: f64,
+    /// How far it goes in one tick while it creeps.
     creep_stride: f64,
     pub puffs: Puffs,
     /// The participant's point at every tick so far.
     pub track: Vec<Point>,
-    /// What they are in now.
+    /// The smoke that the participant is in now.
     pub dose: Dose,
-    /// Each robot has a random number for each tick, whatever any of them does. That keeps policies paired.
-    luck: Seed,
+    /// Gives each robot one random number for each tick, whatever any of them does. That keeps the
+    /// results of different policies paired.
+    sight_seed: Seed,
 }
 
-impl<'a> InSpace<'a> {
-    /// `None` without robots, and where smoke spreads by hops.
-    pub fn of(scenario: &'a Scenario) -> Option<Self> {
+impl<'a> SpatialState<'a> {
+    /// The state for a scenario; `None` if it has no robots, or if its smoke spreads by hops.
+    pub fn new(scenario: &'a Scenario) -> Option<Self> {
         let scene = scenario.scene.as_deref()?;
         let shape = scenario.outcomes.puffs()?;
         let fleet = &scenario.fleet;
+
         let mut bodies = Vec::new();
         for (robot, (&region, range)) in fleet.starts.iter().zip(&fleet.ranges).enumerate() {
             let walkways = scene.plan.walkways(&range.allowed);
             let start = starting_spot(scene, &walkways, robot, region);
-            bodies.push(Body {
-                walkways,
-                start,
-                spot: start,
-                goal: start,
-                stride: 0.0,
-                underway: 0.0,
-                creeping: false,
-                sees: false,
-            });
+            bodies.push(RobotBody::new(walkways, start));
         }
+        if bodies.is_empty() {
+            return None;
+        }
+
         let recorded = &scene.robots;
-        let speed = fleet.speed_factor
-            * fleet
-                .set_speed_cells
-                .map_or(recorded.speed, |cells| cells * scene.plan.cell_size);
+        let base_speed = match fleet.set_speed_cells {
+            Some(cells_per_s) => cells_per_s * scene.plan.cell_size,
+            None => recorded.speed,
+        };
+        let speed = fleet.speed_factor * base_speed;
+
+        // At any speed, creeping is the same share of it as for the recorded robots.
         let creep_share = if recorded.speed > 0.0 {
             recorded.creep_speed / recorded.speed
         } else {
             1.0
         };
-        (!bodies.is_empty()).then(|| Self {
+
+        Some(Self {
             scene,
             bodies,
             tick_s: scenario.tick_s,
@@ -76,44 +81,63 @@ impl<'a> InSpace<'a> {
             puffs: Puffs::new(shape),
             track: Vec::new(),
             dose: Dose::default(),
-            luck: Seed(0),
+            sight_seed: Seed(0),
         })
     }
 
-    pub fn reset(&mut self, luck: Seed) {
+    /// Puts the robots back at their starts and clears the smoke, for a new episode.
+    pub fn reset(&mut self, sight_seed: Seed) {
         for body in &mut self.bodies {
             body.spot = body.start;
             body.goal = body.start;
-            body.underway = 0.0;
+            body.past_spot = 0.0;
             body.sees = false;
         }
+
         self.puffs.clear();
         self.track.clear();
-        self.luck = luck;
+        self.sight_seed = sight_seed;
     }
 
+    /// Where a robot stands.
     #[inline]
     pub fn point(&self, robot: usize) -> Point {
-        self.bodies[robot]
-            .walkways
-            .place(self.bodies[robot].spot)
-            .point
+        self.bodies[robot].point()
     }
 
+    /// Whether a robot sees the participant in this tick.
     #[inline]
     pub fn sees(&self, robot: usize) -> bool {
         self.bodies[robot].sees
     }
 
+    /// Whether a point lies within a robot's range.
     #[inline]
     pub fn can_reach(&self, robot: usize, point: Point) -> bool {
-        self.bodies[robot]
-            .walkways
-            .reaches(&self.scene.plan, self.scene.plan.open_square_of(point))
+        let plan = &self.scene.plan;
+        let walkways = &self.bodies[robot].walkways;
+        walkways.reaches(plan, plan.open_square_of(point))
     }
 
+    /// Where a robot was last sent, and at what speed.
+    pub fn walk_plan(&self, robot: usize) -> WalkPlan {
+        let body = &self.bodies[robot];
+        let stride = if body.creeping {
+            self.creep_stride
+        } else {
+            self.full_stride
+        };
+
+        WalkPlan {
+            goal: body.goal,
+            creeping: body.creeping,
+            speed: stride / self.tick_s,
+        }
+    }
+
+    /// Sends a robot to the spot of its range that is nearest to the goal.
     #[inline]
-    pub fn head_to(&mut self, robot: usize, goal: Goal) {
+    pub fn send_to_point(&mut self, robot: usize, goal: Goal) {
         let body = &mut self.bodies[robot];
         body.goal = body.walkways.nearest(&self.scene.plan, goal.point);
         body.stride = if goal.creeping {
@@ -124,165 +148,168 @@ impl<'a> InSpace<'a> {
         body.creeping = goal.creeping;
     }
 
-    /// For the middle of a region. One that has no cells leaves the robot where it is.
-    pub fn head_into(&mut self, robot: usize, region: Region) {
+    /// Sends a robot at full speed toward the middle of a region. A region that has no cells leaves
+    /// the robot where it is.
+    pub fn send_to_region(&mut self, robot: usize, region: Region) {
         let body = &mut self.bodies[robot];
-        body.goal = body
-            .walkways
-            .middle(region, body.walkways.place(body.spot).point.floor)
-            .unwrap_or(body.spot);
+        let middle = body.walkways.middle(region, body.point().floor);
+
+        body.goal = middle.unwrap_or(body.spot);
         body.stride = self.full_stride;
         body.creeping = false;
     }
 
-    /// Moves every robot for a tick. Returns whether any has ended a move or come into another region.
+    /// Walks every robot for one tick. Returns whether any has ended a move or come into another
+    /// region.
     #[inline]
-    pub fn walk(&mut self, robots: &mut [Robot]) -> bool {
-        let mut is_news = false;
+    pub fn walk(&mut self, robots: &mut [RobotState]) -> bool {
+        let mut has_any_arrived = false;
         for (body, robot) in self.bodies.iter_mut().zip(robots) {
             let has_stopped = body.walk();
-            is_news |= robot.come_to(body.walkways.place(body.spot).region, has_stopped);
+            has_any_arrived |= robot.update_region(body.region(), has_stopped);
         }
-        is_news
+        has_any_arrived
     }
 
-    /// The same for robots that a scene has moved, and that say for themselves whether they see the participant.
-    pub fn report(
+    /// Begins a tick with the participant at this point: each robot looks, and those that see them
+    /// may leave a puff.
+    #[inline]
+    pub fn look(&mut self, participant: Point) {
+        let plan = &*self.scene.plan;
+        let tick = self.track.len();
+        let participant_square = plan.open_square_of(participant);
+
+        for (robot, body) in self.bodies.iter_mut().enumerate() {
+            let robot_square = body.walkways.place(body.spot).square;
+            body.sees = match SightLine::between(plan, robot_square, participant_square) {
+                Some(line) => {
+                    let draw = self.sight_seed.nth(tick * limits::ROBOTS + robot).uniform();
+                    draw < self.scene.robots.sight.chance(line, body.sees)
+                }
+                None => false,
+            };
+        }
+
+        self.update_smoke(participant);
+    }
+
+    /// Stands in for [`Self::walk`] and [`Self::look`] where something else moves the robots, such
+    /// as a VR scene. `reports` has each robot's point, and whether it sees the participant.
+    ///
+    /// Returns whether any robot has ended a move or come into another region.
+    pub fn apply_reports(
         &mut self,
-        robots: &mut [Robot],
+        robots: &mut [RobotState],
         reports: &[(Point, bool)],
         participant: Point,
     ) -> bool {
-        let mut is_news = false;
+        let mut has_any_arrived = false;
         for ((body, robot), &(point, sees)) in self.bodies.iter_mut().zip(robots).zip(reports) {
             body.spot = body.walkways.nearest(&self.scene.plan, point);
             body.sees = sees;
+
             let has_stopped =
-                robot.ticks_left > 0 && body.walkways.step(body.spot, body.goal).is_none();
-            is_news |= robot.come_to(body.walkways.place(body.spot).region, has_stopped);
+                robot.is_moving() && body.walkways.step(body.spot, body.goal).is_none();
+            has_any_arrived |= robot.update_region(body.region(), has_stopped);
         }
-        self.smoke(participant);
-        is_news
+
+        self.update_smoke(participant);
+        has_any_arrived
     }
 
-    /// A robot's goal, whether it is to creep there, and its speed.
-    pub fn order(&self, robot: usize) -> (Spot, bool, f64) {
-        let Body { goal, creeping, .. } = self.bodies[robot];
-        (
-            goal,
-            creeping,
-            if creeping {
-                self.creep_stride
-            } else {
-                self.full_stride
-            } / self.tick_s,
-        )
-    }
-
-    /// Begins a tick with the participant at `point`: the robots look, and those that see may leave a puff.
+    /// Lays this tick's puffs, drops the expired ones, and notes the participant's dose and point.
     #[inline]
-    pub fn look(&mut self, point: Point) {
-        let plan = &*self.scene.plan;
-        let tick = self.track.len();
-        let square = plan.open_square_of(point);
-        for (robot, body) in self.bodies.iter_mut().enumerate() {
-            let place = body.walkways.place(body.spot);
-            body.sees = SightLine::between(plan, place.square, square).is_some_and(|line| {
-                self.luck.nth(tick * limits::ROBOTS + robot).uniform()
-                    < self.scene.robots.sight.chance(line, body.sees)
-            });
-        }
-        self.smoke(point);
-    }
-
-    #[inline]
-    fn smoke(&mut self, point: Point) {
+    fn update_smoke(&mut self, participant: Point) {
         let time_s = f64::from(self.track.len() as u32) * self.tick_s;
-        for (robot, body) in self.bodies.iter().enumerate().filter(|(_, body)| body.sees) {
-            self.puffs.note_sight(
-                robot,
-                body.walkways.place(body.spot).point,
-                time_s,
-                self.tick_s,
-            );
+
+        for (robot, body) in self.bodies.iter().enumerate() {
+            if body.sees {
+                self.puffs
+                    .note_sight(robot, body.point(), time_s, self.tick_s);
+            }
         }
         self.puffs.age_to(time_s);
-        self.dose = self.puffs.meet(point, self.tick_s);
-        self.track.push(point);
+
+        self.dose = self.puffs.meet(participant, self.tick_s);
+        self.track.push(participant);
     }
 }
 
-impl Body {
-    /// Returns whether it has no further to go.
+/// One robot on the floor plan. Distances are in the logs' units.
+struct RobotBody {
+    /// The spots of its range, and the ways between them.
+    walkways: Arc<Walkways>,
+    start: Spot,
+    spot: Spot,
+    goal: Spot,
+    /// How far it goes in one tick.
+    stride: f64,
+    /// How far it has come from its spot toward the next one.
+    past_spot: f64,
+    creeping: bool,
+    /// Whether it sees the participant.
+    sees: bool,
+}
+
+impl RobotBody {
+    fn new(walkways: Arc<Walkways>, start: Spot) -> Self {
+        Self {
+            walkways,
+            start,
+            spot: start,
+            goal: start,
+            stride: 0.0,
+            past_spot: 0.0,
+            creeping: false,
+            sees: false,
+        }
+    }
+
+    #[inline]
+    fn point(&self) -> Point {
+        self.walkways.place(self.spot).point
+    }
+
+    #[inline]
+    fn region(&self) -> Region {
+        self.walkways.place(self.spot).region
+    }
+
+    /// Walks one stride toward the goal. Returns whether it has no further to go.
     #[inline]
     fn walk(&mut self) -> bool {
-        self.underway += self.stride;
+        self.past_spot += self.stride;
+
         while let Some(link) = self.walkways.step(self.spot, self.goal) {
-            if f64::from(link.length) > self.underway {
+            let length = f64::from(link.length);
+            if length > self.past_spot {
                 return false;
             }
-            (self.spot, self.underway) = (link.to, self.underway - f64::from(link.length));
+            self.spot = link.to;
+            self.past_spot -= length;
         }
-        self.underway = 0.0;
+
+        self.past_spot = 0.0;
         true
     }
 }
 
-/// Where the recorded robots began in that region, this one's namesake first; or else its middle.
+/// The spot on which a robot begins, given its starting region.
 fn starting_spot(scene: &Scene, walkways: &Walkways, robot: usize, region: Region) -> Spot {
     let plan = &scene.plan;
-    let starts = &scene.robots.starts;
-    let spots = starts
-        .get(robot)
-        .into_iter()
-        .chain(starts)
-        .map(|&point| walkways.nearest(plan, point));
-    let recorded = spots
-        .into_iter()
-        .find(|&spot| walkways.place(spot).region == region);
+
+    // Prefer a point at which a recorded robot began, first that of the one with the same number.
+    let recorded_starts = &scene.robots.starts;
+    let same_number = recorded_starts.get(robot);
+    for &point in same_number.into_iter().chain(recorded_starts) {
+        let spot = walkways.nearest(plan, point);
+        if walkways.place(spot).region == region {
+            return spot;
+        }
+    }
+
     let centroid = plan.centroid(region);
-    recorded
-        .or(walkways.middle(region, centroid.floor))
+    walkways
+        .middle(region, centroid.floor)
         .unwrap_or(walkways.nearest(plan, centroid))
-}
-
-/// The simulated participant's way along the track of one visit.
-#[derive(Default)]
-pub struct Stroll<'a> {
-    points: &'a [Point],
-    /// From 0 to 1.
-    progress: f64,
-    /// What a tick adds to it.
-    stride: f64,
-    ticks: usize,
-}
-
-impl<'a> Stroll<'a> {
-    pub fn new(points: &'a [Point]) -> Self {
-        Self {
-            points,
-            ..Self::default()
-        }
-    }
-
-    /// Smoke can change a visit's length as it goes, so what is left of the track is spread over what is left of it.
-    /// Doing that in every tick would make each tick's arithmetic wait for the one before.
-    #[inline]
-    pub fn pass_tick(&mut self, ticks_left: impl Fn() -> f64) {
-        const RETIME_EVERY: usize = 4;
-        if self.ticks.is_multiple_of(RETIME_EVERY) {
-            self.stride = (1.0 - self.progress) / (ticks_left() + 1.0);
-        }
-        self.ticks += 1;
-        self.progress = (self.progress + self.stride).min(1.0);
-    }
-
-    #[inline]
-    pub fn point(&self) -> Point {
-        let last = self.points.len() as u32 - 1;
-        let along = self.progress * f64::from(last);
-        let passed = (along as u32).min(last - 1);
-        self.points[passed as usize]
-            .toward(self.points[passed as usize + 1], along - f64::from(passed))
-    }
 }

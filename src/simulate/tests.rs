@@ -1,251 +1,260 @@
-//! The engine against theory, on a corridor with hand-made models.
+//! These tests set the engine against theory, in a corridor of five regions with hand-made models.
 
 use std::sync::Arc;
 
-use super::rollout::along;
 use super::*;
 use crate::building::{Building, Reach, Region};
 use crate::config::{Mobility, Settings, Variant};
-use crate::model::Counts;
-use crate::model::paper::VisitLaw;
-use crate::model::rate::{BINS, Batch, ByProcess, ByTrait, Misses, Occasion, Shapes, Space};
+use crate::model::paper::{PaperModel, VisitLaw};
+use crate::model::rate::{
+    BINS, Batch, ByProcess, ByTrait, Misses, Occasion, RateFit, RateModel, Shapes, Space,
+};
+use crate::model::{Counts, OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::stats::{SymmetricTruncatedNormal, mean, sd};
+use crate::study::ByOutcome;
 use crate::testing::{assert_close, graph};
+use crate::vocabulary::Outcome;
+
+const REGIONS: usize = 5;
+const TICK_S: f64 = 0.5;
+/// The length of an episode under the default settings.
+const LENGTH_S: f64 = 299.5;
+/// Effects of smoke that change none of the three rates.
+const NO_EFFECT: [f64; 3] = [0.0; 3];
 
 fn corridor() -> Building {
     graph(&[(0, 1), (1, 2), (2, 3), (3, 4)])
 }
 
-/// The same rates everywhere, ten people in each region, and no differences between participants.
-fn steady(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
+/// A `rate` model with the same rates everywhere, ten people in each region, and no differences
+/// between participants. The rates and the smoke's effects are for leaving, shots and victims.
+fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
+    let rate_count = corridor().route_count() * Occasion::all().count() * BINS;
+    let shapes = Shapes {
+        victims: 1.0,
+        shots: 2.0,
+        per_shot: 0.5,
+        misses: 0.7,
+    };
+    let effects = vec![ByProcess::from_array(betas); REGIONS];
+
     let fit = RateFit {
-        batches: [("main".to_owned(), Batch::neutral(5))].into(),
-        tick_s: 0.5,
-        rates: vec![
-            ByProcess::from_array(rates);
-            corridor().route_count() * Occasion::all().count() * BINS
-        ],
-        pools: vec![10; 5],
+        batches: [("main".to_owned(), Batch::neutral(REGIONS))].into(),
+        tick_s: TICK_S,
+        rates: vec![ByProcess::from_array(rates); rate_count],
+        pools: vec![10; REGIONS],
         people,
-        shapes: vec![
-            Shapes {
-                victims: 1.0,
-                shots: 2.0,
-                per_shot: 0.5,
-                misses: 0.7
-            };
-            5
-        ],
+        shapes: vec![shapes; REGIONS],
         misses: Misses::ByLength(vec![1.0; BINS]),
         cholesky: ByTrait::default(),
-        spaces: vec![Space::Passage; 5],
+        spaces: vec![Space::Passage; REGIONS],
         puffs: None,
         standing: Default::default(),
-        effects: [("smoke".to_owned(), vec![ByProcess::from_array(betas); 5])].into(),
+        effects: [("smoke".to_owned(), effects)].into(),
     };
     OutcomeModel::Rate(RateModel::new(Arc::new(fit), "main", Some("smoke")))
 }
 
-/// Every visit lasts 10 s and has 4 victims, plus a slope times the influence.
-fn fixed(victims_slope: f64) -> OutcomeModel {
-    let draws = ByOutcome {
+/// A `paper` model in which every visit lasts 10 s and has 4 victims, plus the slope times the
+/// influence.
+fn deterministic_model(victims_slope: f64) -> OutcomeModel {
+    let means = ByOutcome {
         dwell_s: 10.0,
         shots: 0.0,
         victims: 4.0,
-    }
-    .map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0));
+    };
     let law = VisitLaw {
-        draws,
+        draws: means.map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0)),
         rates: Counts::default(),
         shortest_s: 0.0,
-        most: ByOutcome::from_fn(|_| 299.5),
+        most: ByOutcome::from_fn(|_| LENGTH_S),
     };
+    let slopes = ByOutcome {
+        victims: victims_slope,
+        ..ByOutcome::default()
+    };
+
     OutcomeModel::Paper(PaperModel {
         variant: Variant::Means,
         laws: vec![law; corridor().route_count()],
-        slopes: vec![
-            ByOutcome {
-                victims: victims_slope,
-                ..ByOutcome::default()
-            };
-            5
-        ],
+        slopes: vec![slopes; REGIONS],
     })
 }
 
+/// A path up and down the corridor.
 fn back_and_forth() -> Vec<Region> {
-    [0, 1, 2, 3, 4, 3, 2, 1]
-        .into_iter()
-        .cycle()
-        .take(400)
-        .map(Region)
-        .collect()
+    let round_trip = [0, 1, 2, 3, 4, 3, 2, 1].map(Region);
+    round_trip.into_iter().cycle().take(400).collect()
 }
 
-fn scenario(model: OutcomeModel, robots: &[u16], settings: &Settings) -> Scenario {
+/// Episodes on the path [`back_and_forth`], with a robot in each of the regions `starts`.
+fn scenario_with(model: OutcomeModel, starts: &[u16], settings: &Settings) -> Scenario {
     let building = corridor();
-    let starts = robots.iter().copied().map(Region).collect::<Vec<_>>();
-    let scenario = Scenario::new(
-        &building,
-        &Reach::new(&building, 0.67, 3),
-        model,
-        Paths::Given(vec![back_and_forth()]),
-        settings,
-        Seed(1),
-    );
-    scenario.with_fleet(Fleet::new(&building, &starts, Mobility::Multi, settings))
+    let reach = Reach::new(&building, 0.67, 3);
+    let paths = Paths::Given(vec![back_and_forth()]);
+    let starts: Vec<Region> = starts.iter().copied().map(Region).collect();
+    let fleet = Fleet::new(&building, &starts, Mobility::Multi, settings);
+
+    Scenario::new(&building, &reach, model, paths, settings, Seed(1)).with_fleet(fleet)
 }
 
-/// Dwell, shots and victims of many first visits.
-fn first_visits(model: &OutcomeModel, seconds: f64, influence: f64) -> [Vec<f64>; 3] {
+fn default_scenario(model: OutcomeModel, starts: &[u16]) -> Scenario {
+    scenario_with(model, starts, &Settings::default())
+}
+
+/// The outcomes of the first visit in many episodes, each cut off after `seconds`.
+fn first_visits(model: &OutcomeModel, seconds: f64, influence: f64) -> ByOutcome<Vec<f64>> {
     let building = corridor();
-    let mut columns = [Vec::new(), Vec::new(), Vec::new()];
-    let mut actor = Actor::new(&building, model, Purpose::Rollout, 0.5);
+    let route = building.routes().next().unwrap();
+    let mut actor = Actor::new(&building, model, Purpose::Rollout, TICK_S);
+
+    let mut outcomes = ByOutcome::<Vec<f64>>::default();
     for episode in 0..100_000 {
         actor.reset(Seed(1).nth(episode));
-        actor.enter(building.routes().next().unwrap(), false);
-        let dwell_s = actor.advance(seconds, influence).seconds;
-        let Counts { shots, victims } = actor.leave();
-        columns
-            .iter_mut()
-            .zip([dwell_s, shots, victims])
-            .for_each(|(column, value)| column.push(value));
+        actor.enter(route, false);
+        let advance = actor.advance(seconds, influence);
+        let counts = actor.leave();
+
+        outcomes.dwell_s.push(advance.seconds);
+        outcomes.shots.push(counts.shots);
+        outcomes.victims.push(counts.victims);
     }
-    columns
+    outcomes
 }
 
 #[test]
 fn a_steady_hazard_gives_a_geometric_dwell_that_influence_stretches() {
+    let model = constant_rate_model([0.2, 0.0, 0.0], [-1.0, 0.0, 0.0], 50);
+
     for influence in [0.0, 0.5] {
-        let [dwell_s, ..] = first_visits(
-            &steady([0.2, 0.0, 0.0], [-1.0, 0.0, 0.0], 50),
-            1e4,
-            influence,
-        );
+        let dwells_s = first_visits(&model, 1e4, influence).dwell_s;
+
+        // The chance of leaving in a tick is 1 − exp(−0.2 · 0.5 · exp(−influence)).
         let chance = -(-0.1 * f64::exp(-influence)).exp_m1();
-        assert_close(mean(&dwell_s), 0.5 / chance, 0.08);
-        assert_close(sd(&dwell_s), 0.5 * (1.0 - chance).sqrt() / chance, 0.12);
+        assert_close(mean(&dwells_s), TICK_S / chance, 0.08);
+        assert_close(sd(&dwells_s), TICK_S * (1.0 - chance).sqrt() / chance, 0.12);
     }
 }
 
 #[test]
 fn counts_have_the_means_and_variances_of_their_mixtures() {
-    let [_, shots, _] = first_visits(&steady([0.0, 0.6, 0.0], [0.0; 3], 50), 10.0, 0.0);
+    let without_victims = constant_rate_model([0.0, 0.6, 0.0], NO_EFFECT, 50);
+    let shots = first_visits(&without_victims, 10.0, 0.0).shots;
+
     assert_close(mean(&shots), 6.0, 0.05);
     // Without victims, the shape is 0.7 × (2 + 0.5 × 6).
     assert_close(sd(&shots).powi(2), 6.0 + 36.0 / 3.5, 0.5);
-    let [_, shots, victims] =
-        first_visits(&steady([0.0, 0.6, 0.1], [0.0, 0.0, -2.0], 50), 10.0, 0.25);
+
+    let with_victims = constant_rate_model([0.0, 0.6, 0.1], [0.0, 0.0, -2.0], 50);
+    let ByOutcome { shots, victims, .. } = first_visits(&with_victims, 10.0, 0.25);
+
     assert_close(mean(&victims), 10.0 * -(-f64::exp(-0.5)).exp_m1(), 0.03);
     assert_close(mean(&shots), 6.0, 0.05);
-    assert!(
-        shots
-            .iter()
-            .zip(&victims)
-            .all(|(shots, victims)| shots >= victims && victims.fract() == 0.0)
-    );
+    for (shots, victims) in shots.iter().zip(&victims) {
+        assert!(shots >= victims);
+        assert_eq!(victims.fract(), 0.0);
+    }
 }
 
 #[test]
 fn an_episode_has_no_more_victims_than_the_building_has_people() {
-    let victims = scenario(
-        steady([0.2, 1.0, 5.0], [0.0; 3], 23),
-        &[],
-        &Settings::default(),
-    )
-    .evaluate(|| Stay, 200)
-    .unwrap();
+    let model = constant_rate_model([0.2, 1.0, 5.0], NO_EFFECT, 23);
+
+    let victims = default_scenario(model, &[]).evaluate(|| Stay, 200).unwrap();
+
     assert!(victims.iter().all(|&victims| victims == 23.0));
 }
 
 #[test]
 fn ticks_and_whole_visits_give_the_same_episode() {
-    for model in [steady([0.2, 0.5, 0.01], [0.0; 3], 50), fixed(0.0)] {
-        let by_tick = scenario(model.clone(), &[2], &Settings::default())
-            .evaluate(|| Pursue, 100)
-            .unwrap();
-        let building = corridor();
+    let building = corridor();
+    let rate = constant_rate_model([0.2, 0.5, 0.01], NO_EFFECT, 50);
+    let paper = deterministic_model(0.0);
+
+    for model in [rate, paper] {
+        let scenario = default_scenario(model.clone(), &[2]);
+        let victims_by_ticks = scenario.evaluate(|| Pursue, 100).unwrap();
+
+        let mut actor = Actor::new(&building, &model, Purpose::Policy, TICK_S);
         let mut visits = Vec::new();
-        let mut actor = Actor::new(&building, &model, Purpose::Policy, 0.5);
-        for (episode, victims) in by_tick.into_iter().enumerate() {
-            along(
-                &mut actor,
-                back_and_forth().into_iter(),
-                299.5,
-                Seed(1).nth(episode),
-                &mut visits,
-            );
+        for (episode, victims) in victims_by_ticks.into_iter().enumerate() {
+            let path = back_and_forth().into_iter();
+            let seed = Seed(1).nth(episode);
+            along(&mut actor, path, LENGTH_S, seed, &mut visits);
+
             assert_close(total(&visits, Outcome::Victims), victims, 1e-9);
-            assert_close(total(&visits, Outcome::Dwell), 299.5, 1e-9);
+            assert_close(total(&visits, Outcome::Dwell), LENGTH_S, 1e-9);
         }
     }
 }
 
 #[test]
 fn within_a_tick_smoke_comes_before_the_shooter_and_arrival_after() {
-    let scenario = scenario(fixed(-4.0), &[0], &Settings::default());
+    let scenario = default_scenario(deterministic_model(-4.0), &[0]);
     let mut environment = scenario.environment();
+
     let step = environment.step(&[Action(1)]).unwrap();
+
     // The robot spent the tick in region 0, so its one position of 120 counted there in full.
     assert_close(step.expected_victims, 0.05 * (4.0 - 4.0 / 120.0), 1e-12);
-    assert_eq!(
-        (step.seconds, environment.view().position(0)),
-        (0.5, Region(1))
-    );
+    assert_eq!(step.seconds, TICK_S);
+    assert_eq!(environment.view().position(0), Region(1));
 }
 
 #[test]
 fn a_masked_action_is_refused_and_changes_nothing() {
-    let scenario = scenario(fixed(0.0), &[0, 2], &Settings::default());
+    let scenario = default_scenario(deterministic_model(0.0), &[0, 2]);
     let mut environment = scenario.environment();
-    assert_eq!(
-        [0, 1].map(|robot| environment.view().mask(robot)),
-        [[true, true, false], [true, true, true]]
-    );
-    assert!(
-        environment.step(&[Action(2), Action(1)]).is_err()
-            && environment.step(&[Action::STAY]).is_err()
-    );
-    assert_eq!(
-        (environment.view().time_s(), environment.view().position(1)),
-        (0.0, Region(2))
-    );
+    assert_eq!(environment.view().mask(0), [true, true, false]);
+    assert_eq!(environment.view().mask(1), [true, true, true]);
+
+    assert!(environment.step(&[Action(2), Action(1)]).is_err());
+    assert!(environment.step(&[Action::STAY]).is_err());
+
+    assert_eq!(environment.view().time_s(), 0.0);
+    assert_eq!(environment.view().position(1), Region(2));
 }
 
 #[test]
 fn robots_hear_of_a_move_only_after_the_delay() {
     let mut settings = Settings::default();
     settings.robots.delay_s = 4.0;
-    let mut heard = Vec::new();
-    let note = |environment: &Environment, _| {
-        heard.push((environment.view().time_s(), environment.view().shooter()))
+    let scenario = scenario_with(deterministic_model(0.0), &[0], &settings);
+
+    let mut news = Vec::new();
+    let note_news = |environment: &Environment, _| {
+        let view = environment.view();
+        news.push((view.time_s(), view.shooter()));
     };
-    scenario(fixed(0.0), &[0], &settings)
-        .environment()
-        .run_watched(&mut Stay, 0, 0.0, note)
+    let mut environment = scenario.environment();
+    environment
+        .run_watched(&mut Stay, 0, 0.0, note_news)
         .unwrap();
-    let at = |time_s: f64| heard.iter().find(|(now, _)| *now == time_s).unwrap().1;
-    assert_eq!(
-        [3.5, 4.0, 13.5, 14.5].map(at),
-        [None, Some(Region(0)), Some(Region(0)), Some(Region(1))]
-    );
+
+    let known_at = |wanted_s: f64| {
+        let (_, region) = news.iter().find(|(time_s, _)| *time_s == wanted_s).unwrap();
+        *region
+    };
+    assert_eq!(known_at(3.5), None);
+    assert_eq!(known_at(4.0), Some(Region(0)));
+    assert_eq!(known_at(13.5), Some(Region(0)));
+    assert_eq!(known_at(14.5), Some(Region(1)));
 }
 
 #[test]
 fn results_are_the_same_on_one_thread_and_on_several() {
-    let scenario = scenario(
-        steady([0.2, 0.5, 0.01], [-0.5, 0.0, -1.0], 50),
-        &[0, 2, 4],
-        &Settings::default(),
-    );
-    let on = |threads| {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap()
+    let model = constant_rate_model([0.2, 0.5, 0.01], [-0.5, 0.0, -1.0], 50);
+    let scenario = default_scenario(model, &[0, 2, 4]);
+    let victims_on = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.unwrap()
             .install(|| scenario.evaluate(|| Pursue, 300).unwrap())
     };
-    assert_eq!(on(1), on(5));
-    assert!(mean(&on(2)) < mean(&scenario.without_robots().evaluate(|| Stay, 300).unwrap()));
+
+    assert_eq!(victims_on(1), victims_on(5));
+
+    // The robots do have an effect here, so the comparison above covers their moves too.
+    let without_robots = scenario.without_robots().evaluate(|| Stay, 300).unwrap();
+    assert!(mean(&victims_on(2)) < mean(&without_robots));
 }

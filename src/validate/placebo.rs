@@ -256,7 +256,7 @@ mod tests {
     }
 
     /// The `rate` model's verdicts on a synthetic study of the demo's size, in which smoke has the
-    /// effect `beta` on victims. `tamper` may change the study between its calibration and the test.
+    /// effect `beta` on victims. `tamper` may change the study after it has been calibrated.
     fn verdicts(beta: f64, seed: u64, tamper: impl Fn(&mut Study)) -> Vec<PlaceboSummaryRow> {
         let mut study = synthetic_study_of(Robots::Race, 24, [-0.3, -0.8, beta], seed);
         let settings = quick_settings();

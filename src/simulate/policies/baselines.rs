@@ -1,4 +1,7 @@
-//! The paper's strategies: staying, pursuing, and stepping toward fixed goals.
+//! The paper's simple strategies: robots stay, pursue the shooter, or go to fixed regions.
+//!
+//! Each decides by positions alone, so it need not be asked again until one of them changes. That
+//! is why their patience is infinite.
 
 use crate::building::Region;
 use crate::simulate::{Action, Policy, View};
@@ -8,11 +11,11 @@ use crate::simulate::{Action, Policy, View};
 pub struct Stay;
 
 impl Policy for Stay {
+    fn act(&mut self, _: &View, _: &mut [Action]) {}
+
     fn patience_s(&self) -> f64 {
         f64::INFINITY
     }
-
-    fn act(&mut self, _: &View, _: &mut [Action]) {}
 }
 
 /// Every robot steps toward the shooter's last known region.
@@ -20,36 +23,35 @@ impl Policy for Stay {
 pub struct Pursue;
 
 impl Policy for Pursue {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
-    }
-
     #[inline]
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         let Some(shooter) = view.shooter() else {
             return;
         };
-        actions
-            .iter_mut()
-            .enumerate()
-            .for_each(|(robot, action)| *action = view.step_toward(robot, shooter));
+
+        for (robot, action) in actions.iter_mut().enumerate() {
+            *action = view.step_toward(robot, shooter);
+        }
+    }
+
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
     }
 }
 
-/// The paper's placement strategies: each robot steps toward its goal as far as that gets it nearer.
+/// The paper's placement strategies. Each robot has a region as its goal, and steps toward it for
+/// as long as that gets it nearer.
 #[derive(Debug, Clone)]
 pub struct Goals(pub Vec<Region>);
 
 impl Policy for Goals {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
+    fn act(&mut self, view: &View, actions: &mut [Action]) {
+        for (robot, (action, &goal)) in actions.iter_mut().zip(&self.0).enumerate() {
+            *action = view.step_toward(robot, goal);
+        }
     }
 
-    fn act(&mut self, view: &View, actions: &mut [Action]) {
-        actions
-            .iter_mut()
-            .zip(&self.0)
-            .enumerate()
-            .for_each(|(robot, (action, &goal))| *action = view.step_toward(robot, goal));
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
     }
 }

@@ -1,33 +1,45 @@
-//! The two behaviours that were tried in VR, and their kin. They use what the real robots knew: where the participant is
-//! and has just been, and whether they see them.
+//! A chase is the family of behaviours that includes the two that were tried in VR, `race` and
+//! `follow`. It aims at a point by linear extrapolation (dead reckoning), or keeps a distance:
+//!
+//! ```text
+//! racing       goal = p(t − r) + lead · (p(t − r) − p(t − r − h)) / h
+//! following    goal = p(t) + stand-off · (q − p(t)) / ‖q − p(t)‖
+//! ```
+//!
+//! Here p(t) is the participant's last known point and q the robot's. The velocity is taken over h
+//! seconds, and acted on r seconds later. A robot follows while it sees the participant, if it has
+//! a stand-off, and otherwise races. It uses only what the real robots knew.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
 
 use crate::config::RobotSettings;
 use crate::simulate::{Action, Goal, Policy, View};
 
-/// The participant's velocity is taken over this long, and a robot acts on it this much later. Of the pairs tried, these
-/// came closest to the recorded robots' tracks.
-const HEADING_S: f64 = 3.0;
+/// The time h over which the participant's velocity is taken. Of the pairs of h and r that were
+/// tried, these two came closest to the recorded robots' tracks.
+const VELOCITY_WINDOW_S: f64 = 3.0;
+/// The robots' reaction time r.
 const REACTION_S: f64 = 1.0;
+/// Guards the division by the distance, for a robot that stands on the participant's point.
+const MIN_DISTANCE: f64 = 1e-9;
 
-/// A robot heads for where the participant will be if they keep going. One that sees them may keep its distance instead.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+/// A robot heads for where the participant will be if they keep going. One that sees them may keep
+/// its distance instead.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Chase {
-    /// The distance that a robot keeps while it sees them, in the logs' units; at 0 it races on.
+    /// The distance that a robot keeps while it sees them, in the logs' units. At 0 it races on.
     pub stand_off: f64,
-    /// How far ahead it looks.
+    /// How many seconds ahead it aims.
     pub lead_s: f64,
-    /// Whether it keeps its full speed while the participant is out of its range, where the real robots crept.
+    /// Whether it keeps its full speed while the participant is out of its range, where the real
+    /// robots crept.
     pub hurries: bool,
 }
 
 impl Chase {
-    pub fn follow(settings: &RobotSettings) -> Self {
-        Self {
-            stand_off: settings.stand_off,
-            ..Self::race(settings)
-        }
-    }
-
+    /// The recorded robots' `race`, which never keeps a distance.
     pub fn race(settings: &RobotSettings) -> Self {
         Self {
             stand_off: 0.0,
@@ -35,37 +47,47 @@ impl Chase {
             hurries: false,
         }
     }
+
+    /// The recorded robots' `follow`, which races only until it sees the participant.
+    pub fn follow(settings: &RobotSettings) -> Self {
+        Self {
+            stand_off: settings.stand_off,
+            ..Self::race(settings)
+        }
+    }
 }
 
 impl Policy for Chase {
+    /// A chase makes no moves to regions. It steers only by [`Policy::aim`].
     #[inline]
     fn act(&mut self, _: &View, _: &mut [Action]) {}
 
     #[inline]
     fn aim(&mut self, view: &View, robot: usize) -> Option<Goal> {
-        let now = view.shooter_point(0.0)?;
-        let own = view.point(robot)?;
+        let participant = view.shooter_point(0.0)?;
+        let robot_point = view.point(robot)?;
+
         let point = if self.stand_off > 0.0 && view.sees(robot) {
-            now.toward(own, self.stand_off / now.distance(own).max(1e-9))
+            let distance = participant.distance(robot_point).max(MIN_DISTANCE);
+            participant.toward(robot_point, self.stand_off / distance)
         } else {
-            let lately = view.shooter_point(REACTION_S)?;
-            let before = view.shooter_point(REACTION_S + HEADING_S)?;
-            lately.toward(before, -self.lead_s / HEADING_S)
+            // A negative share of the way back to the earlier point leads ahead.
+            let recent = view.shooter_point(REACTION_S)?;
+            let earlier = view.shooter_point(REACTION_S + VELOCITY_WINDOW_S)?;
+            recent.toward(earlier, -self.lead_s / VELOCITY_WINDOW_S)
         };
-        Some(Goal {
-            point,
-            creeping: !self.hurries && !view.can_reach(robot, now),
-        })
+
+        let creeping = !self.hurries && !view.can_reach(robot, participant);
+        Some(Goal { point, creeping })
     }
 }
 
-impl std::fmt::Display for Chase {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let hurry = if self.hurries { ", never creeping" } else { "" };
-        write!(
-            f,
-            "stand-off {}, lead {} s{hurry}",
-            self.stand_off, self.lead_s
-        )
+impl fmt::Display for Chase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "stand-off {}, lead {} s", self.stand_off, self.lead_s)?;
+        if self.hurries {
+            write!(f, ", never creeping")?;
+        }
+        Ok(())
     }
 }

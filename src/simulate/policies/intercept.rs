@@ -1,4 +1,5 @@
-//! Heading for the predicted region.
+//! Interception sends the robots to where the shooter is expected next, rather than to where they
+//! were last heard of.
 
 use crate::building::Region;
 use crate::config::MoveChoice;
@@ -7,43 +8,53 @@ use crate::simulate::{Action, Policy, View};
 
 /// Every robot heads for the region that the transition model expects the shooter to enter next.
 pub struct Intercept<'a> {
+    /// Is led along the shooter's known trail, and gives the likeliest next region.
     walker: Walker<'a>,
-    followed: usize,
-    expected: Option<Region>,
+    /// How many regions of the trail the walker has been led through.
+    regions_followed: usize,
+    /// Where the robots are heading; `None` until the first news of the shooter.
+    goal: Option<Region>,
 }
 
 impl<'a> Intercept<'a> {
     pub fn new(model: &'a TransitionModel) -> Self {
         Self {
             walker: Walker::new(model, MoveChoice::Greedy),
-            followed: 0,
-            expected: None,
+            regions_followed: 0,
+            goal: None,
+        }
+    }
+
+    /// Brings the prediction up to date with the part of the trail that is new.
+    fn follow_trail(&mut self, trail: &[Region]) {
+        for &region in &trail[self.regions_followed..] {
+            let is_first = self.regions_followed == 0;
+            let predicted = self.walker.follow(region, is_first);
+
+            self.goal = Some(predicted.unwrap_or(region));
+            self.regions_followed += 1;
         }
     }
 }
 
 impl Policy for Intercept<'_> {
-    fn patience_s(&self) -> f64 {
-        f64::INFINITY
-    }
-
     fn reset(&mut self) {
-        self.followed = 0;
-        self.expected = None;
+        self.regions_followed = 0;
+        self.goal = None;
     }
 
     fn act(&mut self, view: &View, actions: &mut [Action]) {
-        for &region in &view.trail()[self.followed..] {
-            self.expected = self
-                .walker
-                .follow(region, self.followed == 0)
-                .or(Some(region));
-            self.followed += 1;
+        self.follow_trail(view.trail());
+        let Some(goal) = self.goal else {
+            return;
+        };
+
+        for (robot, action) in actions.iter_mut().enumerate() {
+            *action = view.step_toward(robot, goal);
         }
-        let Some(goal) = self.expected else { return };
-        actions
-            .iter_mut()
-            .enumerate()
-            .for_each(|(robot, action)| *action = view.step_toward(robot, goal));
+    }
+
+    fn patience_s(&self) -> f64 {
+        f64::INFINITY
     }
 }

@@ -1,4 +1,5 @@
-//! The policies that the settings can name, as the one that a cohort met.
+//! The settings refer to scripted policies by name, as in `cohorts.NAME.policy`. This module turns
+//! such a name into a policy.
 
 use super::{Chase, Intercept, Patrol, Pursue, Stay};
 use crate::building::{Building, RegionId};
@@ -8,22 +9,25 @@ use crate::model::transitions::TransitionModel;
 use crate::simulate::Policy;
 use crate::text::count;
 
+/// A policy that the settings can name. [`Self::policy`] makes it ready to run.
 #[derive(Debug, Clone)]
 pub enum Script {
     Stay,
     Pursue,
     Intercept,
     Chase(Chase),
+    /// One of the settings' posts or patrols.
     Rounds(Patrol),
 }
 
 impl Script {
-    /// A built-in policy comes before a post or patrol of the same name.
+    /// The policy of this name, for so many robots. A built-in policy comes before a post or patrol
+    /// of the same name.
     pub fn named(
         name: &str,
         settings: &Settings,
         building: &Building,
-        robots: usize,
+        robot_count: usize,
     ) -> Result<Self> {
         match name {
             "stay" => Ok(Self::Stay),
@@ -31,19 +35,21 @@ impl Script {
             "intercept" => Ok(Self::Intercept),
             "follow" => Ok(Self::Chase(Chase::follow(&settings.robots))),
             "race" => Ok(Self::Chase(Chase::race(&settings.robots))),
-            _ => Self::rounds(name, settings, building, robots),
+            _ => Self::rounds(name, settings, building, robot_count),
         }
     }
 
-    /// One of the settings' posts or patrols.
+    /// The posts or the patrol of this name in the settings. Fails unless every robot has a round.
     pub fn rounds(
         name: &str,
         settings: &Settings,
         building: &Building,
-        robots: usize,
+        robot_count: usize,
     ) -> Result<Self> {
-        let (kind, stops) = Self::stops(name, settings);
-        one_for_each_robot(&format!("policy.{kind}.{name}"), stops.len(), robots)?;
+        let (section, stops) = Self::stops(name, settings);
+        let key = format!("policy.{section}.{name}");
+        one_for_each_robot(&key, stops.len(), robot_count)?;
+
         let rounds = stops
             .iter()
             .map(|round| building.stored_regions(round))
@@ -51,40 +57,38 @@ impl Script {
         Ok(Self::Rounds(Patrol::new(rounds)))
     }
 
-    /// Whether the name is among the `posts` or the `patrols`, and each robot's stops.
+    /// The section of the settings that has this name, `posts` or `patrols`, and each robot's
+    /// stops. A name that is in neither gives a patrol without rounds.
     pub fn stops(name: &str, settings: &Settings) -> (&'static str, Vec<Vec<RegionId>>) {
-        match settings.policy.posts.get(name) {
-            Some(posts) => ("posts", posts.iter().map(|&post| vec![post]).collect()),
-            None => (
-                "patrols",
-                settings
-                    .policy
-                    .patrols
-                    .get(name)
-                    .cloned()
-                    .unwrap_or_default(),
-            ),
+        if let Some(posts) = settings.policy.posts.get(name) {
+            let rounds = posts.iter().map(|&post| vec![post]).collect();
+            return ("posts", rounds);
         }
+
+        let rounds = settings.policy.patrols.get(name).cloned();
+        ("patrols", rounds.unwrap_or_default())
     }
 
-    /// Recorded robots kept to their floors; posts and patrols go wherever they were told.
+    /// Where the robots may go. Posts and patrols go wherever they are told, and the others keep to
+    /// their floors, as the recorded robots did.
     pub fn mobility(&self) -> Mobility {
-        if matches!(self, Self::Rounds(_)) {
-            Mobility::Multi
-        } else {
-            Mobility::Single
+        match self {
+            Self::Rounds(_) => Mobility::Multi,
+            _ => Mobility::Single,
         }
     }
 
-    /// Where robots are not in space, following is pursuit and racing is interception.
+    /// The nearest policy that can be run, given whether robots are in space. A chase needs points,
+    /// so by hops following becomes pursuit, and racing becomes interception.
     pub fn where_robots_are(&self, in_space: bool) -> Self {
         match self {
             Self::Chase(chase) if !in_space && chase.stand_off > 0.0 => Self::Pursue,
             Self::Chase(_) if !in_space => Self::Intercept,
-            same => same.clone(),
+            unchanged => unchanged.clone(),
         }
     }
 
+    /// A policy that is ready to run. Only interception uses the transition model.
     pub fn policy<'a>(
         &self,
         in_space: bool,
@@ -100,15 +104,13 @@ impl Script {
     }
 }
 
-pub fn one_for_each_robot(key: &str, given: usize, robots: usize) -> Result<()> {
-    if given == robots {
+/// Checks that the setting `key`, which has `given` entries, has one for each robot.
+pub fn one_for_each_robot(key: &str, given: usize, robot_count: usize) -> Result<()> {
+    if given == robot_count {
         return Ok(());
     }
-    Err(Error::setting(
-        key,
-        format!(
-            "needs one entry for each of the {}, but has {given}",
-            count(robots, "robot")
-        ),
-    ))
+
+    let robots = count(robot_count, "robot");
+    let problem = format!("needs one entry for each of the {robots}, but has {given}");
+    Err(Error::setting(key, problem))
 }
