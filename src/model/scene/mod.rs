@@ -1,4 +1,5 @@
-//! What puts an episode in space: the plan, how robots move and see, and how people cross each region.
+//! A scene has what an episode needs in order to be played on the floor plan, and not only on the
+//! graph of regions: the plan, how robots move and see, and how people cross each region.
 
 mod sight;
 mod tracks;
@@ -14,6 +15,7 @@ use crate::error::Result;
 use crate::study::Episode;
 use crate::tables::{ParameterRow, ROBOT_PARAMETERS, Store};
 
+/// The floor plan, with the models of the robots and of the participant that move on it.
 #[derive(Debug)]
 pub struct Scene {
     pub plan: Arc<FloorPlan>,
@@ -22,7 +24,7 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// With the tracks of these episodes.
+    /// A scene in which simulated participants walk the recorded tracks of these episodes.
     pub fn new(plan: &Arc<FloorPlan>, robots: RobotModel, episodes: &[&Episode]) -> Arc<Self> {
         Arc::new(Self {
             plan: plan.clone(),
@@ -35,70 +37,62 @@ impl Scene {
 /// What was learned of the recorded robots.
 #[derive(Debug, Clone)]
 pub struct RobotModel {
-    /// In the logs' units a second: with a long way to go, and while the participant is out of their range.
+    /// Their speed with a long way to go, in the logs' units a second.
     pub speed: f64,
+    /// Their speed while the participant is out of their range, in the same units.
     pub creep_speed: f64,
-    /// Where each usually began.
+    /// Where each robot usually began.
     pub starts: Vec<Point>,
     pub sight: Sight,
 }
 
 impl RobotModel {
+    /// The model as rows of the table of the robots' parameters, where floors count from 1.
     pub fn rows(&self) -> Vec<ParameterRow> {
+        let start_xs = self.starts.iter().map(|start| start.x);
+        let start_ys = self.starts.iter().map(|start| start.y);
+        let start_floors = self.starts.iter().map(|start| start.floor as f64 + 1.0);
+        let region_terms = self.sight.regions.iter().copied();
+
         let mut rows = Vec::new();
         put(&mut rows, "speed", [self.speed]);
         put(&mut rows, "creep_speed", [self.creep_speed]);
-        put(
-            &mut rows,
-            "start/x",
-            self.starts.iter().map(|start| start.x),
-        );
-        put(
-            &mut rows,
-            "start/y",
-            self.starts.iter().map(|start| start.y),
-        );
-        put(
-            &mut rows,
-            "start/floor",
-            self.starts.iter().map(|start| start.floor as f64 + 1.0),
-        );
+        put(&mut rows, "start/x", start_xs);
+        put(&mut rows, "start/y", start_ys);
+        put(&mut rows, "start/floor", start_floors);
         put(&mut rows, "sight/line", self.sight.weights);
-        put(
-            &mut rows,
-            "sight/region",
-            self.sight.regions.iter().copied(),
-        );
+        put(&mut rows, "sight/region", region_terms);
         rows
     }
 
-    pub fn load(store: &Store, regions: usize) -> Result<Self> {
-        Self::from_vectors(&Vectors::load(store, &ROBOT_PARAMETERS)?, regions)
+    /// Reads back what [`Self::rows`] wrote, for a building with so many regions.
+    pub fn load(store: &Store, region_count: usize) -> Result<Self> {
+        let parameters = Vectors::load(store, &ROBOT_PARAMETERS)?;
+
+        Self::from_parameters(&parameters, region_count)
             .ok_or_else(|| store.damaged(&ROBOT_PARAMETERS.file(), "does not fit the building"))
     }
 
-    fn from_vectors(vectors: &Vectors, regions: usize) -> Option<Self> {
+    /// `None` if a parameter is missing, or has the wrong number of values.
+    fn from_parameters(parameters: &Vectors, region_count: usize) -> Option<Self> {
+        let xs = parameters.all("start/x");
+        let ys = parameters.all("start/y");
+        let floors = parameters.all("start/floor");
+
         let mut starts = Vec::new();
-        for ((&x, &y), &floor) in vectors
-            .all("start/x")
-            .iter()
-            .zip(vectors.all("start/y"))
-            .zip(vectors.all("start/floor"))
-        {
-            starts.push(Point {
-                x,
-                y,
-                floor: (floor - 1.0) as usize,
-            });
+        for ((&x, &y), &floor) in xs.iter().zip(ys).zip(floors) {
+            let floor = (floor - 1.0) as usize;
+            starts.push(Point { x, y, floor });
         }
+
+        let weights = parameters.all("sight/line").try_into().ok()?;
+        let region_terms = parameters.get("sight/region", region_count)?;
+
         Some(Self {
-            speed: vectors.number("speed")?,
-            creep_speed: vectors.number("creep_speed")?,
+            speed: parameters.number("speed")?,
+            creep_speed: parameters.number("creep_speed")?,
             starts,
-            sight: Sight::new(
-                vectors.all("sight/line").try_into().ok()?,
-                vectors.get("sight/region", regions)?.to_vec(),
-            ),
+            sight: Sight::new(weights, region_terms.to_vec()),
         })
     }
 }
