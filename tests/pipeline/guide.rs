@@ -1,88 +1,100 @@
-//! `docs/own-building.md`, step by step, on a synthetic Unity study.
+//! Follows `docs/own-building.md` step by step, on a synthetic Unity study.
 
 use std::fs;
 
 use crate::support::{SETTINGS, Study, assert_has};
-use crate::walks::walk;
+use crate::walks::{Pose, walk};
 
-fn write_unity_study(study: &Study) {
-    for person in (0..4).chain(10..14) {
-        let rows = walk(person % 10 + person / 10 * 4, 72.0);
-        let write = |name: &str, header: &str, row: &dyn Fn(usize, [f64; 3]) -> Option<String>| {
-            let folder = study.path(&format!("study/P{person:02}/S001/trackers"));
-            let lines = rows.iter().zip(0..).filter_map(|(own, index)| {
-                Some(format!("{:.4},{}\n", 300.0 + own[0], row(index, *own)?))
-            });
-            fs::create_dir_all(&folder).unwrap();
-            fs::write(
-                folder.join(format!("{name}_T001.csv")),
-                format!("time,{header}\n{}", lines.collect::<String>()),
-            )
-            .unwrap();
-        };
-        let pose = "pos_x,pos_y,pos_z,rot_x,rot_y,rot_z";
-        write("head_movement", pose, &|_, [_, x, z]| {
-            Some(format!("{x:.3},1.7,{z:.3},0,0,0"))
-        });
-        write("events", "event", &|index, [_, _, z]| {
-            (z > 2.5 && index % 100 == 0).then(|| "fire".into())
-        });
-        let npc = |index: usize| index / 72 % 6;
-        let is_alive = |index: usize| index / 72 < 12 + 7 * npc(index) + person;
-        write("npcs", "npc,pos_x,pos_y,pos_z,alive", &|index, _| {
-            (index % 72 == 0).then(|| {
-                format!(
-                    "{},{},0,5,{}",
-                    npc(index),
-                    1 + 2 * npc(index),
-                    is_alive(index)
-                )
-            })
-        });
-        if person >= 10 {
-            write(
-                "robot_movement",
-                &format!("{pose},sees"),
-                &|_, [_, x, z]| Some(format!("{:.3},0,0.5,0,0,0,{}", 0.8 * x + 1.0, z < 3.0)),
-            );
+const ROWS_A_SECOND: usize = 72;
+/// The scene's clock at the start of an episode.
+const START_S: f64 = 300.0;
+const NPCS: usize = 6;
+const POSE_COLUMNS: &str = "pos_x,pos_y,pos_z,rot_x,rot_y,rot_z";
+
+/// Writes the files of the participant with this number, who walks along `poses`.
+/// Those from number 10 on meet a robot.
+fn write_participant(study: &Study, number: usize, poses: &[Pose]) {
+    let mut head = format!("time,{POSE_COLUMNS}\n");
+    let mut robot = format!("time,{POSE_COLUMNS},sees\n");
+    let mut events = String::from("time,event\n");
+    let mut npcs = String::from("time,npc,pos_x,pos_y,pos_z,alive\n");
+
+    for (row, &Pose { time_s, x, z }) in poses.iter().enumerate() {
+        let time = format!("{:.4}", START_S + time_s);
+        head += &format!("{time},{x:.3},1.7,{z:.3},0,0,0\n");
+
+        let robot_x = 0.8 * x + 1.0;
+        let robot_sees = z < 3.0;
+        robot += &format!("{time},{robot_x:.3},0,0.5,0,0,0,{robot_sees}\n");
+
+        let is_in_a_room = z > 2.5;
+        if is_in_a_room && row % 100 == 0 {
+            events += &format!("{time},fire\n");
+        }
+
+        // Each second has one row, and the NPCs take turns.
+        if row % ROWS_A_SECOND == 0 {
+            let second = row / ROWS_A_SECOND;
+            let npc = second % NPCS;
+            let npc_x = 1 + 2 * npc;
+            let is_alive = second < 12 + 7 * npc + number;
+            npcs += &format!("{time},{npc},{npc_x},0,5,{is_alive}\n");
         }
     }
+
+    let folder = study.path(&format!("study/P{number:02}/S001/trackers"));
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("head_movement_T001.csv"), head).unwrap();
+    fs::write(folder.join("events_T001.csv"), events).unwrap();
+    fs::write(folder.join("npcs_T001.csv"), npcs).unwrap();
+    if number >= 10 {
+        fs::write(folder.join("robot_movement_T001.csv"), robot).unwrap();
+    }
+}
+
+/// Does what a reader would: saves each block of CSV or YAML under the name that the text before it
+/// gives last, and runs each block of commands. Gives all that the commands printed.
+fn follow(guide: &str, study: &Study) -> String {
+    // The settings below `folds` only cut down the resampling, which keeps the test quick.
+    let (_, from_folds) = SETTINGS.split_once("folds:").unwrap();
+    let (_, quick_settings) = from_folds.split_once('\n').unwrap();
+
+    let mut printed = String::new();
+    let mut pieces = guide.split("```");
+    while let Some(prose) = pieces.next()
+        && let Some(block) = pieces.next()
+    {
+        let (language, text) = block.split_once('\n').unwrap();
+        let file_name = prose.trim_end().rsplit('`').nth(1);
+
+        match (language, file_name) {
+            ("csv", Some(file)) => fs::write(study.path(file), text).unwrap(),
+            ("yaml", Some(file)) => {
+                fs::write(study.path(file), format!("{text}{quick_settings}")).unwrap();
+            }
+            ("sh", _) => {
+                for line in text.lines() {
+                    let arguments = line.strip_prefix("pipeline").unwrap();
+                    printed += &study.ok(arguments).stdout;
+                }
+            }
+            _ => {}
+        }
+    }
+    printed
 }
 
 #[test]
 fn the_guide_leads_from_a_unity_folder_to_a_report() {
     let study = Study::empty();
-    let guide = include_str!("../../docs/own-building.md");
-    write_unity_study(&study);
-    // The same steps with less resampling.
-    let quick = SETTINGS
-        .split_once("folds:")
-        .unwrap()
-        .1
-        .split_once('\n')
-        .unwrap()
-        .1;
-    let pieces: Vec<&str> = guide.split("```").collect();
-    let mut said = String::new();
-    for pair in pieces.chunks_exact(2) {
-        match (
-            pair[1].split_once('\n').unwrap(),
-            pair[0].trim_end().rsplit('`').nth(1),
-        ) {
-            (("csv", text), Some(file)) => fs::write(study.path(file), text).unwrap(),
-            (("yaml", text), Some(file)) => {
-                fs::write(study.path(file), format!("{text}{quick}")).unwrap()
-            }
-            (("sh", lines), _) => said.extend(
-                lines
-                    .lines()
-                    .map(|line| study.ok(line.strip_prefix("pipeline").unwrap()).stdout),
-            ),
-            _ => {}
-        }
+    for (person, number) in [0, 1, 2, 3, 10, 11, 12, 13].into_iter().enumerate() {
+        write_participant(&study, number, &walk(person, ROWS_A_SECOND as f64));
     }
+
+    let printed = follow(include_str!("../../docs/own-building.md"), &study);
+
     assert_has(
-        &said,
+        &printed,
         &[
             "marked GUESS",
             "Read 8 logs",
@@ -92,5 +104,6 @@ fn the_guide_leads_from_a_unity_folder_to_a_report() {
             "Report: ",
         ],
     );
-    assert!(study.path("tracks.png").exists() && study.path("derived/report/index.html").exists());
+    assert!(study.path("tracks.png").exists());
+    assert!(study.path("derived/report/index.html").exists());
 }

@@ -1,83 +1,70 @@
-//! Real logs of other labs in the shared folder `other-labs`, read in place with settings alone.
+//! Real logs of other labs, read in place from the shared folder `other-labs` with settings alone.
 
 use std::fs;
+use std::ops::Range;
 
-use crate::support::{Study, assert_has, shared};
+use crate::support::{Study, assert_has, shared, stdout_of};
 
-/// Two rooms side by side, parted at the middle value of x or of the second axis.
-fn two_rooms([x0, x1]: [f64; 2], [y0, middle, y1]: [f64; 3]) -> String {
-    let room = |name: &str, y0: f64, y1: f64| {
-        format!("{name},\"POLYGON (({x0} {y0}, {x1} {y0}, {x1} {y1}, {x0} {y1}, {x0} {y0}))\"\n")
-    };
-    format!(
-        "name,wkt\n{}{}",
-        room("near", y0, middle),
-        room("far", middle, y1)
-    )
+/// A plan of two rooms, which part the rectangle of `x` by `y` with a wall at `wall_y`.
+fn two_rooms(x: Range<f64>, y: Range<f64>, wall_y: f64) -> String {
+    let near = rectangle(x.clone(), y.start..wall_y);
+    let far = rectangle(x, wall_y..y.end);
+    format!("name,wkt\nnear,\"{near}\"\nfar,\"{far}\"\n")
 }
 
-/// Runs the settings that `init --from` drafts to a report.
-fn drafted(set: &str, rooms: Option<String>) -> Study {
+/// A rectangle in well-known text (WKT).
+fn rectangle(x: Range<f64>, y: Range<f64>) -> String {
+    let Range { start: x0, end: x1 } = x;
+    let Range { start: y0, end: y1 } = y;
+    format!("POLYGON (({x0} {y0}, {x1} {y0}, {x1} {y1}, {x0} {y1}, {x0} {y0}))")
+}
+
+/// Lets `init --from` draft the settings for a data set, and runs them to a report.
+/// `rooms` is the plan for a set that has none.
+fn draft_and_run(data_set: &str, rooms: Option<String>) -> Study {
     let mut study = Study::empty();
-    assert!(
-        study
-            .command("init --from")
-            .arg(shared("other-labs").join(set))
-            .output()
-            .unwrap()
-            .status
-            .success()
-    );
-    assert_has(
-        &fs::read_to_string(study.path("pipeline.yaml")).unwrap(),
-        &["GUESS"],
-    );
+    let logs = shared(&format!("other-labs/{data_set}"));
+    stdout_of(study.command("init --from").arg(logs));
+    assert_has(&study.text("pipeline.yaml"), &["GUESS"]);
+
     if let Some(rooms) = rooms {
-        fs::write(study.path("rooms.csv"), rooms).unwrap();
-        study.flags.push(format!(
-            "--set=building.rooms={}",
-            study.path("rooms.csv").display()
-        ));
+        let plan = study.path("rooms.csv");
+        fs::write(&plan, rooms).unwrap();
+        study.set(&[&format!("building.rooms={}", plan.display())]);
     }
     study.flags.push("--out=out".into());
     study.ok("run");
-    assert!(study.page().contains("movement alone") && !study.page().contains("NaN"));
+
+    let page = study.page();
+    assert!(page.contains("movement alone"));
+    assert!(!page.contains("NaN"));
     study
 }
 
 #[test]
 #[ignore = "needs the shared folder `other-labs`"]
 fn rescue_maze_gives_its_219_visits() {
-    let study = drafted("rescue-maze", None);
-    assert_eq!(
-        (
-            study.table("events").0.len(),
-            study.table("episodes").0.len()
-        ),
-        (219, 13)
-    );
+    let study = draft_and_run("rescue-maze", None);
+
+    assert_eq!(study.table("events").len(), 219);
+    assert_eq!(study.table("episodes").len(), 13);
 }
 
 #[test]
 #[ignore = "needs the shared folder `other-labs`"]
 fn the_sets_without_a_plan_run_with_two_polygons() {
-    for (set, rooms, people) in [
-        ("waiting-room", two_rooms([-8.0, 3.0], [2.0, 6.6, 11.0]), 6),
+    for (data_set, rooms, people) in [
+        ("waiting-room", two_rooms(-8.0..3.0, 2.0..11.0, 6.6), 6),
         (
             "verta",
-            two_rooms([800.0, 1200.0], [-1600.0, -1300.0, -900.0]),
+            two_rooms(800.0..1200.0, -1600.0..-900.0, -1300.0),
             2,
         ),
-        ("pedpy", two_rooms([-4.0, 4.0], [-3.0, 0.0, 8.0]), 12),
+        ("pedpy", two_rooms(-4.0..4.0, -3.0..8.0, 0.0), 12),
     ] {
-        let study = drafted(set, Some(rooms));
-        assert_eq!(
-            (
-                study.table("episodes").0.len(),
-                study.table("quality").mean("gaps")
-            ),
-            (people, 0.0),
-            "{set}"
-        );
+        let study = draft_and_run(data_set, Some(rooms));
+
+        assert_eq!(study.table("episodes").len(), people, "{data_set}");
+        assert_eq!(study.table("quality").mean("gaps"), 0.0, "{data_set}");
     }
 }

@@ -1,115 +1,99 @@
 //! Batches, smoke in space, and forecasts of robot behaviours, against the generator's known truth.
 
 use vr_surrogate::unstable::{Robots, SyntheticCohort, SyntheticStudy};
-use vr_surrogate::{
-    Action, Config, Goal, Mobility, ModelKind, Point, Policy, Pursue, Surrogate, View,
-};
+use vr_surrogate::{Action, Goal, Mobility, ModelKind, Point, Policy, Pursue, Scenario, View};
 
 use crate::support::{
-    Cells, EveryTick, Study, assert_has, assert_near, settings_in_space, synthetic_in_space,
+    EveryTick, Study, assert_has, assert_near, log_column, set_cohort_sizes, settings_in_space,
+    synthetic_in_space,
 };
 
-fn open(study: &Study, overrides: &[&str]) -> Surrogate {
-    Surrogate::open(&Config::load(study.path("pipeline.yaml"), overrides).unwrap()).unwrap()
-}
+const BOTH_STAY: [Action; 2] = [Action::STAY; 2];
 
 #[test]
 fn a_study_in_space_is_backtested_first_and_gives_the_same_tables_at_any_thread_count() {
-    let one = Study::in_space();
-    let many = Study::in_space();
-    one.ok("run --threads 1");
-    many.ok("run --threads 5");
-    many.assert_results(&one.results());
-    let backtests = one
-        .table("backtests")
-        .only("outcome", "victims")
-        .only("model", "rate");
-    assert_eq!(
-        [backtests.texts("cohort"), backtests.texts("policy")],
-        [["smoke-a", "smoke-b"], ["race", "follow"]]
-    );
-    assert_eq!(one.table("robot_behaviour").0.len(), 2 * 2 * 4);
-    assert_eq!(one.table("effects").texts("smoke"), ["puffs"; 3]);
-    let page = one.page();
-    assert_eq!(
-        page.find("id=\"figure-"),
-        page.find("id=\"figure-backtests")
-    );
+    let study = Study::in_space();
+    let on_many_threads = Study::in_space();
+
+    study.ok("run --threads 1");
+    on_many_threads.ok("run --threads 5");
+
+    on_many_threads.assert_results(&study.results());
+
+    let backtests = study.table("backtests").only("outcome", "victims");
+    let backtests = backtests.only("model", "rate");
+    assert_eq!(backtests.texts("cohort"), ["smoke-a", "smoke-b"]);
+    assert_eq!(backtests.texts("policy"), ["race", "follow"]);
+    assert_eq!(study.table("robot_behaviour").len(), 2 * 2 * 4);
+    assert_eq!(study.table("effects").texts("smoke"), ["puffs"; 3]);
+
+    let page = study.page();
+    let first_figure = page.find("id=\"figure-");
+    assert_eq!(first_figure, page.find("id=\"figure-backtests"));
     assert_has(&page, &["modelled as puffs"]);
 
-    let policies = one.table("policies").only("model", "rate");
-    assert_eq!(
-        policies
-            .only("policy", "pursue")
-            .only("mobility", "multi")
-            .texts("batch"),
-        ["second"]
-    );
+    // Each policy's row says in what it goes beyond the recorded robots.
+    let policies = study.table("policies");
+    let row = |model, policy| policies.only("model", model).only("policy", policy);
+    let pursuit = row("rate", "pursue").only("mobility", "multi");
+    assert_eq!(pursuit.texts("batch"), ["second"]);
+    assert_has(&pursuit.texts("beyond_data")[0], &["uses stairs"]);
+    assert!(!row("rate", "race").texts("beyond_data")[0].contains("stairs"));
     assert_has(
-        &policies
-            .only("policy", "pursue")
-            .only("mobility", "multi")
-            .texts("beyond_data")[0],
-        &["uses stairs"],
-    );
-    assert!(!policies.only("policy", "race").texts("beyond_data")[0].contains("stairs"));
-    assert_has(
-        &one.table("policies")
-            .only("model", "paper")
-            .only("policy", "race")
-            .texts("beyond_data")[0],
+        &row("paper", "race").texts("beyond_data")[0],
         &["smokes unseen"],
     );
+}
+
+/// The upper ends of the intervals that the backtests predict for a cohort.
+fn predicted_highs(study: &Study, cohort: &str) -> Vec<f64> {
+    let backtests = study.table("backtests").only("cohort", cohort);
+    backtests.numbers("predicted_hi")
 }
 
 #[test]
 fn nothing_that_a_cohort_did_informs_its_forecast() {
     let study = Study::in_space();
-    let forecast = |cohort: &str| {
-        study
-            .table("backtests")
-            .only("cohort", cohort)
-            .numbers("predicted_hi")
-    };
     study.ok("validate");
-    let racers = forecast("smoke-a");
-    let followers = forecast("smoke-b");
+    let for_racers = predicted_highs(&study, "smoke-a");
+    let for_followers = predicted_highs(&study, "smoke-b");
+
     let other_people = SyntheticStudy {
         seed: 99,
         ..synthetic_in_space(5)
+    };
+    for (file, bytes) in other_people.files().unwrap() {
+        if file.contains("smoke-a") {
+            study.write(&file, bytes);
+        }
     }
-    .files()
-    .unwrap();
-    other_people
-        .iter()
-        .filter(|(file, _)| file.contains("smoke-a"))
-        .for_each(|(file, bytes)| study.write(file, bytes));
     study.ok("validate");
-    assert_eq!(forecast("smoke-a"), racers);
-    assert_ne!(forecast("smoke-b"), followers);
+
+    assert_eq!(predicted_highs(&study, "smoke-a"), for_racers);
+    assert_ne!(predicted_highs(&study, "smoke-b"), for_followers);
 }
 
 #[test]
 fn what_cannot_be_tested_or_compared_is_said() {
     let study = Study::in_space();
-    let alone = study
-        .ok("validate --set cohorts.smoke-b.condition=lights --set cohorts.smoke-b.batch=third")
-        .stderr;
+
+    let set_apart = "--set cohorts.smoke-b.condition=lights --set cohorts.smoke-b.batch=third";
     assert_has(
-        &alone,
+        &study.ok(&format!("validate {set_apart}")).stderr,
         &[
             "backtest of smoke-a: it cannot be tested",
             "lights has no control in its batch, third",
             "the standing effect of lights",
         ],
     );
-    assert!(study.table("backtests").0.is_empty());
+    assert!(study.table("backtests").is_empty());
+
+    let without_policy = study.ok("validate --set cohorts.smoke-b.policy=null");
     assert_has(
-        &study
-            .ok("validate --set cohorts.smoke-b.policy=null")
-            .stderr,
+        &without_policy.stderr,
         &["`cohorts.smoke-b.policy` does not say"],
     );
+
     study.refuses(
         "check --set cohorts.smoke-a.policy=rase",
         &["cohorts.smoke-a.policy", "did you mean `race`"],
@@ -127,85 +111,86 @@ fn what_cannot_be_tested_or_compared_is_said() {
 #[test]
 fn logs_without_the_sight_flag_keep_hops_and_the_report_says_so() {
     let study = Study::in_space();
-    let log = "logs/smoke-a/P00.csv";
-    let drop_flags =
-        |row: &mut Vec<String>| row[4] = row[4].replace(", 0)", ")").replace(", 1)", ")");
-    study.write(
-        log,
-        Cells::of(&study.read(log))
-            .with(|rows| rows.iter_mut().for_each(drop_flags))
-            .csv(),
-    );
-    assert_has(
-        &study.ok("run --skip learn").stderr,
-        &["smoke-a/P00 have no sight flag"],
-    );
+    study.edit_rows("logs/smoke-a/P00.csv", |row| {
+        // The flag is the last number of each robot's tuple.
+        let robots = &mut row[log_column::ROBOTS];
+        *robots = robots.replace(", 0)", ")").replace(", 1)", ")");
+    });
+
+    let output = study.ok("run --skip learn");
+
+    assert_has(&output.stderr, &["smoke-a/P00 have no sight flag"]);
     assert_has(&study.page(), &["spreading by hops"]);
     assert_eq!(study.table("effects").texts("smoke"), ["hops"; 3]);
-    assert_eq!(
-        study.table("backtests").only("outcome", "victims").0.len(),
-        4
-    );
+    assert_eq!(study.table("backtests").only("outcome", "victims").len(), 4);
 }
 
 #[test]
 fn a_batch_has_its_own_levels_and_lends_no_effect() {
-    // Robots that do nothing, in the batch where people hit more. Against both controls they would seem to do harm.
-    let mut inert = SyntheticStudy {
+    // Robots that do nothing, in the batch where people hit more. Against both controls they would
+    // seem to do harm.
+    let inert_robots = SyntheticStudy {
         betas: [0.0; 3],
+        seconds: 120.0,
         ..synthetic_in_space(60)
     };
-    inert.seconds = 120.0;
-    let study = Study::of(&inert, &settings_in_space().replace("59.5", "119.5"));
+    let study = Study::generate(&inert_robots, &settings_in_space().replace("59.5", "119.5"));
+
     for (batch, control) in [("first", "control-a"), ("second", "control-b")] {
         study.ok(&format!(
             "simulate --set simulate.episodes=4000 --set simulate.batch={batch}"
         ));
-        let observed = study
-            .table("cohorts")
-            .only("cohort", control)
-            .only("outcome", "visits")
-            .number("mean");
-        assert_near(
-            study.table("simulated_episodes").mean("visits"),
-            observed,
-            0.03 * observed,
-        );
+
+        let totals = study.table("cohorts").only("cohort", control);
+        let observed = totals.only("outcome", "visits").number("mean");
+        let simulated = study.table("simulated_episodes").mean("visits");
+        assert_near(simulated, observed, 0.03 * observed);
     }
+
     for outcome in ["visits", "victims"] {
-        assert_near(
-            study
-                .table("standing_effects")
-                .only("outcome", outcome)
-                .number("matched_pct"),
-            0.0,
-            6.0,
-        );
+        let effect = study.table("standing_effects").only("outcome", outcome);
+        assert_near(effect.number("matched_pct"), 0.0, 6.0);
     }
 }
 
 #[test]
 fn with_a_zero_effect_robots_in_space_change_nothing() {
     let study = Study::in_space();
+
     study.ok("policy --set policy.effect_scale=0 --set policy.posts.race=[103,203]");
-    let victims = study
-        .table("policies")
-        .only("model", "rate")
-        .numbers("victims_mean");
-    assert!(
-        victims.len() >= 18 && victims[0] > 0.0 && victims.iter().all(|&other| other == victims[0]),
-        "{victims:?}"
-    );
+
+    let policies = study.table("policies").only("model", "rate");
+    let victims = policies.numbers("victims_mean");
+    assert!(victims.len() >= 18, "{victims:?}");
+    assert!(victims[0] > 0.0, "{victims:?}");
+    assert_eq!(victims, vec![victims[0]; victims.len()]);
 }
 
-/// Makes straight for the shooter.
-struct Shadow;
+/// A policy by points: each robot makes straight for the shooter.
+struct StraightChase;
 
-impl Policy for Shadow {
+impl Policy for StraightChase {
     fn act(&mut self, _: &View, _: &mut [Action]) {}
 
     fn aim(&mut self, view: &View, _: usize) -> Option<Goal> {
         view.shooter_point(0.0).map(Goal::at)
+    }
+}
+
+/// The victims of one episode under [`StraightChase`], played step by step.
+fn chase_by_hand(scenario: &Scenario, episode: usize) -> f64 {
+    let mut environment = scenario.environment();
+    environment.reset(episode);
+
+    loop {
+        for robot in 0..2 {
+            if let Some(goal) = StraightChase.aim(environment.view(), robot) {
+                environment.aim(robot, goal);
+            }
+        }
+        if environment.step(&BOTH_STAY).unwrap().done {
+            return environment.victims();
+        }
     }
 }
 
@@ -214,145 +199,148 @@ fn policies_by_region_and_by_point_both_run_in_space_stepped_by_hand_or_not() {
     let study = Study::in_space();
     study.ok("calibrate");
     // Nine units a second, and news that is two seconds old.
-    let scenario = open(
-        &study,
-        &[
-            "episode.crossing_scale=3",
-            "robots.speed=9",
-            "robots.delay_s=2",
-        ],
-    )
-    .scenario(ModelKind::Rate, Mobility::Single)
-    .unwrap();
+    let surrogate = study.surrogate(&[
+        "episode.crossing_scale=3",
+        "robots.speed=9",
+        "robots.delay_s=2",
+    ]);
+    let scenario = surrogate
+        .scenario(ModelKind::Rate, Mobility::Single)
+        .unwrap();
+
+    // A policy by regions gives the same with and without skipped ticks.
     assert_eq!(
         scenario.evaluate(|| Pursue, 60).unwrap(),
         scenario.evaluate(|| EveryTick, 60).unwrap()
     );
 
+    // A robot that aims at a far point goes at its speed, for eight ticks of half a second.
     let mut environment = scenario.environment();
-    let mut travelled = 0.0;
     environment.reset(3);
     let start = environment.view().point(0).unwrap();
     environment.aim(0, Goal::at(Point { x: 1e4, ..start }));
     for _ in 0..8 {
-        assert_eq!(
-            environment.view().shooter_point(0.0).is_some(),
-            environment.view().time_s() >= 2.0
-        );
-        environment.step(&[Action::STAY; 2]).unwrap();
-        travelled = environment.view().point(0).unwrap().distance(start);
+        let view = environment.view();
+        let has_news = view.shooter_point(0.0).is_some();
+        assert_eq!(has_news, view.time_s() >= 2.0);
+        environment.step(&BOTH_STAY).unwrap();
     }
+    let travelled = environment.view().point(0).unwrap().distance(start);
     assert_near(travelled, 4.0 * 9.0, 3.0);
 
-    environment.reset(7);
-    loop {
-        for robot in 0..2 {
-            Shadow
-                .aim(environment.view(), robot)
-                .into_iter()
-                .for_each(|goal| environment.aim(robot, goal));
-        }
-        if environment.step(&[Action::STAY; 2]).unwrap().done {
-            break;
-        }
-    }
-    assert_eq!(
-        environment.victims(),
-        scenario.evaluate(|| Shadow, 8).unwrap()[7]
-    );
+    // A policy by points gives the same by hand as in an evaluation.
+    let evaluated = scenario.evaluate(|| StraightChase, 8).unwrap();
+    assert_eq!(chase_by_hand(&scenario, 7), evaluated[7]);
 }
 
 #[test]
 fn more_robots_make_more_smoke_and_posts_that_see_nobody_make_none() {
-    let study = Study::of(&synthetic_in_space(20), &settings_in_space());
+    let study = Study::generate(&synthetic_in_space(20), &settings_in_space());
     study.ok("policy --set policy.episodes=1500 --set policy.sensitivity.episodes=1500");
-    let by_number = study
-        .table("sensitivity")
-        .only("policy", "race")
-        .only("factor", "robots")
-        .numbers("change_pct");
-    assert!(
-        by_number[3] < 1.3 * by_number[1] && by_number[1] < by_number[0] && by_number[0] < 0.0,
-        "{by_number:?}"
-    );
 
-    let upstairs = open(&study, &["robots.starts=[203, 204]"]);
+    // The change in victims, by a rising number of robots.
+    let sensitivity = study.table("sensitivity").only("policy", "race");
+    let change_pct = sensitivity.only("factor", "robots").numbers("change_pct");
+    assert!(change_pct[0] < 0.0, "{change_pct:?}");
+    assert!(change_pct[1] < change_pct[0], "{change_pct:?}");
+    assert!(change_pct[3] < 1.3 * change_pct[1], "{change_pct:?}");
+
+    // Two robots wait upstairs. Until one of them sees the shooter, there is no smoke anywhere.
+    let upstairs = study.surrogate(&["robots.starts=[203, 204]"]);
     let scenario = upstairs.scenario(ModelKind::Rate, Mobility::Multi).unwrap();
     let mut environment = scenario.environment();
     let mut unseen_ticks = 0;
     for episode in 0..20 {
         environment.reset(episode);
-        while !environment.view().sees(0)
-            && !environment.view().sees(1)
-            && !environment.step(&[Action::STAY; 2]).unwrap().done
-        {
-            assert!(
-                scenario
-                    .building()
-                    .regions()
-                    .all(|region| environment.view().influence(region) == 0.0)
-            );
+        while !environment.view().sees(0) && !environment.view().sees(1) {
+            if environment.step(&BOTH_STAY).unwrap().done {
+                break;
+            }
+            for region in scenario.building().regions() {
+                assert_eq!(environment.view().influence(region), 0.0);
+            }
             unseen_ticks += 1;
         }
     }
     assert!(unseen_ticks > 100);
 }
 
+/// The demo, with its logs as CSV.
+fn demo(seed: u64) -> SyntheticStudy {
+    SyntheticStudy {
+        seed,
+        workbooks: false,
+        ..SyntheticStudy::demo()
+    }
+}
+
+/// The generator's true mean of victims under these robots, from a cohort of 600.
+fn true_mean_victims(robots: Robots, settings: &str) -> f64 {
+    let large_cohort = SyntheticStudy {
+        cohorts: vec![SyntheticCohort::new("many", 600, robots)],
+        ..demo(1000)
+    };
+    let study = Study::generate(&large_cohort, settings);
+
+    study.ok(
+        "regionize --set cohorts={} --set cohorts.many.path=logs/many \
+              --set cohorts.many.condition=smoke",
+    );
+    study.table("episodes").mean("victims")
+}
+
 #[test]
 #[ignore = "slow: backtests 20 synthetic studies"]
 fn backtests_cover_the_truth_in_17_of_20_studies_and_rank_the_behaviours_rightly_in_18() {
+    // The two cohorts with robots, in the order of the backtests' rows.
+    const RACE: usize = 0;
+    const FOLLOW: usize = 1;
+
     let settings = settings_in_space()
         .replace("59.5", "299.5")
-        .replace(
-            "backtest_refits: 4, placebo_splits: 2",
-            "backtest_refits: 20, placebo_splits: 0",
-        )
+        .replace("backtest_refits: 4", "backtest_refits: 20")
+        .replace("placebo_splits: 2", "placebo_splits: 0")
         .replace("epochs: 5", "epochs: 20");
-    let demo = SyntheticStudy {
-        workbooks: false,
-        ..SyntheticStudy::demo()
-    };
-    let truths = [Robots::Race, Robots::Follow].map(|robots| {
-        let many =
-            SyntheticStudy { cohorts: vec![SyntheticCohort::new("many", 600, robots)], seed: 1000, ..demo.clone() };
-        let study = Study::of(&many, &settings);
-        study.ok("regionize --set cohorts={} --set cohorts.many.path=logs/many --set cohorts.many.condition=smoke");
-        study.table("episodes").mean("victims")
-    });
+    let truth = [
+        true_mean_victims(Robots::Race, &settings),
+        true_mean_victims(Robots::Follow, &settings),
+    ];
     assert!(
-        truths[0] < truths[1],
-        "racers do better in the generator: {truths:?}"
+        truth[RACE] < truth[FOLLOW],
+        "racers do better in the generator: {truth:?}"
     );
 
     let mut covered = [0; 2];
     let mut agreed = [0; 2];
-    let mut ranked = 0;
+    let mut ranked_rightly = 0;
     for seed in 1..=20 {
-        let mut sample = SyntheticStudy {
-            seed,
-            ..demo.clone()
-        };
-        sample
-            .cohorts
-            .iter_mut()
-            .for_each(|cohort| cohort.size = 30);
-        let study = Study::of(&sample, &settings);
+        let mut inputs = demo(seed);
+        set_cohort_sizes(&mut inputs, 30);
+        let study = Study::generate(&inputs, &settings);
         study.ok("validate");
-        let rows = study
-            .table("backtests")
-            .only("model", "rate")
-            .only("outcome", "victims");
-        let [forecast, low, high] =
-            ["predicted_mean", "predicted_lo", "predicted_hi"].map(|column| rows.numbers(column));
-        for cohort in 0..2 {
-            covered[cohort] += usize::from((low[cohort]..=high[cohort]).contains(&truths[cohort]));
-            agreed[cohort] += usize::from(rows.texts("agrees")[cohort] == "true");
+
+        let backtests = study.table("backtests").only("model", "rate");
+        let victims = backtests.only("outcome", "victims");
+        let predicted = victims.numbers("predicted_mean");
+        let low = victims.numbers("predicted_lo");
+        let high = victims.numbers("predicted_hi");
+        println!("seed {seed}: {predicted:.1?}, from {low:.1?} to {high:.1?}");
+
+        for cohort in [RACE, FOLLOW] {
+            let interval = low[cohort]..=high[cohort];
+            covered[cohort] += usize::from(interval.contains(&truth[cohort]));
+            agreed[cohort] += usize::from(victims.texts("agrees")[cohort] == "true");
         }
-        ranked += usize::from(forecast[0] < forecast[1]);
-        println!("seed {seed}: {forecast:.1?}, from {low:.1?} to {high:.1?}");
+        ranked_rightly += usize::from(predicted[RACE] < predicted[FOLLOW]);
     }
+
     println!(
-        "true means {truths:.1?}: covered in {covered:?}; observed means in {agreed:?}; ranked rightly in {ranked}"
+        "true means {truth:.1?}: covered in {covered:?}; observed means in {agreed:?}; \
+         ranked rightly in {ranked_rightly}"
     );
-    assert!(covered.iter().chain(&agreed).all(|&count| count >= 17) && ranked >= 18);
+    for cohort in [RACE, FOLLOW] {
+        assert!(covered[cohort] >= 17);
+        assert!(agreed[cohort] >= 17);
+    }
+    assert!(ranked_rightly >= 18);
 }

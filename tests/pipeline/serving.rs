@@ -3,16 +3,18 @@
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::net::UdpSocket;
-use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::support::{Study, assert_has};
-use crate::walks;
+use crate::support::{Study, assert_has, in_repository, stdout_of};
+use crate::walks::{self, Pose};
 
-/// It is killed when dropped.
+/// Only so that a missing answer fails the test.
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// A running `pipeline serve`, and a client's socket to it. The process is killed on drop.
 pub struct Server {
     child: Child,
     pub port: u16,
@@ -20,27 +22,24 @@ pub struct Server {
 }
 
 impl Server {
+    /// Starts the server on a free port, and returns once it listens.
     pub fn start(study: &Study, flags: &str) -> Self {
         let mut child = study
             .command(&format!("serve -q --port 0 {flags}"))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let mut line = String::new();
-        BufReader::new(child.stdout.as_mut().unwrap())
-            .read_line(&mut line)
-            .unwrap();
-        let port = line
-            .trim()
-            .strip_prefix("listening on 127.0.0.1:")
-            .unwrap()
-            .parse()
-            .unwrap();
+
+        let mut greeting = String::new();
+        let mut stdout = BufReader::new(child.stdout.as_mut().unwrap());
+        stdout.read_line(&mut greeting).unwrap();
+        let port = greeting.trim().strip_prefix("listening on 127.0.0.1:");
+        let port = port.unwrap().parse().unwrap();
+
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
-        socket
-            .connect(("127.0.0.1", port))
-            .and_then(|()| socket.set_read_timeout(Some(Duration::from_secs(20))))
-            .unwrap();
+        socket.connect(("127.0.0.1", port)).unwrap();
+        socket.set_read_timeout(Some(ANSWER_TIMEOUT)).unwrap();
+
         Self {
             child,
             port,
@@ -48,9 +47,11 @@ impl Server {
         }
     }
 
+    /// Sends one datagram, and waits for its answer.
     pub fn ask(&self, datagram: impl AsRef<[u8]>) -> Value {
-        let mut answer = [0; 4096];
         self.socket.send(datagram.as_ref()).unwrap();
+
+        let mut answer = [0; 4096];
         let length = self.socket.recv(&mut answer).unwrap();
         serde_json::from_slice(&answer[..length]).unwrap()
     }
@@ -58,68 +59,76 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.child.kill().and_then(|()| self.child.wait()).unwrap();
+        self.child.kill().unwrap();
+        self.child.wait().unwrap();
     }
 }
 
+/// A request with the participant at `x` on the first floor, and a robot on each floor.
 fn frame(episode: &str, time_s: f64, x: f64) -> String {
-    let robots = [4.5, 18.0].map(|z| json!({"position": [54, 45, z], "sees": false}));
-    json!({"episode": episode, "time": time_s, "position": [x, 45, 4], "robots": robots})
-        .to_string()
+    let request = json!({
+        "episode": episode,
+        "time": time_s,
+        "position": [x, 45, 4],
+        "robots": [
+            {"position": [54, 45, 4.5], "sees": false},
+            {"position": [54, 45, 18.0], "sees": false},
+        ],
+    });
+    request.to_string()
 }
+
+const BAD_DATAGRAMS: [&[u8]; 5] = [
+    b"",
+    b"\xff\xfe",
+    &[b'['; 9000],
+    &[b' '; 60_000],
+    br#"{"episode": "P07", "time": 13}"#,
+];
 
 #[test]
 fn bad_datagrams_get_errors_and_a_kill_loses_no_answer() {
     let study = Study::in_space();
     let server = Server::start(&study, "--policy race --record trial.jsonl");
-    let mut answers = vec![server.ask(frame("P07", 12.5, 90.0))];
-    assert_eq!(
-        (&answers[0]["episode"], &answers[0]["time"]),
-        (&json!("P07"), &json!(12.5))
-    );
-    assert_eq!(
-        (
-            &answers[0]["robots"][0]["goal"],
-            &answers[0]["robots"][0]["region"]
-        ),
-        (&json!([90.0, 45.0, 4.5]), &json!(103))
-    );
-    for bad in [
-        &b""[..],
-        b"\xff\xfe",
-        &[b'['; 9000],
-        &[b' '; 60_000],
-        b"{\"episode\": \"P07\", \"time\": 13}",
-    ] {
-        answers.push(server.ask(bad));
-        assert!(answers[answers.len() - 1]["error"].is_string());
+
+    let first = server.ask(frame("P07", 12.5, 90.0));
+    assert_eq!(first["episode"], json!("P07"));
+    assert_eq!(first["time"], json!(12.5));
+    assert_eq!(first["robots"][0]["goal"], json!([90.0, 45.0, 4.5]));
+    assert_eq!(first["robots"][0]["region"], json!(103));
+
+    let mut answers = vec![first];
+    for datagram in BAD_DATAGRAMS {
+        let answer = server.ask(datagram);
+        assert!(answer["error"].is_string());
+        answers.push(answer);
     }
-    answers
-        .extend((1..200).map(|step| server.ask(frame("P07", 12.5 + 0.5 * f64::from(step), 90.0))));
-    // The folder is free for other work.
+    for step in 1..200 {
+        let time_s = 12.5 + 0.5 * f64::from(step);
+        answers.push(server.ask(frame("P07", time_s, 90.0)));
+    }
+
+    // The folder is free for other work, but the record and the port are taken.
     study.ok("simulate");
     study.refuses(
         "serve --policy race --port 0 --record trial.jsonl",
         &["never overwritten"],
     );
-    assert_has(
-        &study
-            .run(&format!("serve --policy race --port {}", server.port))
-            .stderr,
-        &["cannot listen on"],
-    );
-    drop(server);
+    let on_same_port = study.run(&format!("serve --policy race --port {}", server.port));
+    assert_has(&on_same_port.stderr, &["cannot listen on"]);
 
-    let record = fs::read_to_string(study.path("trial.jsonl")).unwrap();
-    let lines: Vec<Value> = record
+    // After a kill, the record has its heading and then every answer.
+    drop(server);
+    let record: Vec<Value> = study
+        .text("trial.jsonl")
         .lines()
         .map(|line| serde_json::from_str(line).unwrap())
         .collect();
-    assert_eq!(
-        (&lines[0]["serving"]["policy"], &lines[1]["request"]["time"]),
-        (&json!("race"), &json!(12.5))
-    );
-    assert!(lines[1..].iter().map(|line| &line["answer"]).eq(&answers));
+    let (heading, exchanges) = record.split_first().unwrap();
+    assert_eq!(heading["serving"]["policy"], json!("race"));
+    assert_eq!(exchanges[0]["request"]["time"], json!(12.5));
+    assert!(exchanges.iter().map(|line| &line["answer"]).eq(&answers));
+
     study.refuses("serve --policy rase", &["did you mean `race`"]);
     study.refuses(
         "serve --policy race --mobility multi",
@@ -130,70 +139,72 @@ fn bad_datagrams_get_errors_and_a_kill_loses_no_answer() {
 #[test]
 fn goals_are_in_the_logs_units_and_axes() {
     let mut study = walks::study();
-    walks::write_logs(
-        &study,
-        2.0,
-        "time,x,y,z,gun,npcs,robot",
-        |[time_s, x, z]| {
-            format!(
-                "{time_s},{x},1.7,{z},0,[(2, 0, 5, 1, 0)],[({x}, 0, 1, {})]",
-                u8::from(z < 2.0)
-            )
-        },
-    );
-    let settings = [
+    let header = "time,x,y,z,gun,npcs,robot";
+    walks::write_logs(&study, 2.0, header, |Pose { time_s, x, z }| {
+        let sees = u8::from(z < 2.0);
+        format!("{time_s},{x},1.7,{z},0,[(2, 0, 5, 1, 0)],[({x}, 0, 1, {sees})]")
+    });
+    study.set(&[
         "logs.columns.shots=gun",
         "logs.columns.npcs=npcs",
         "cohorts.all.condition=smoke",
         "robots.starts=[1]",
-    ];
-    study.flags = settings.map(|setting| format!("--set={setting}")).into();
+    ]);
     let server = Server::start(&study, "--policy race");
-    let answer = server.ask(
-        r#"{"episode": 1, "time": 0, "position": [10.1, 1.7, 5.1], "robots": [{"position": [1, 0.25, 1], "sees": 0}]}"#,
-    );
-    let goal: Vec<f64> = serde_json::from_value(answer["robots"][0]["goal"].clone()).unwrap();
-    assert!(
-        (goal[0] - 10.1).abs() < 0.3 && goal[1] == 0.25 && (goal[2] - 5.1).abs() < 0.3,
-        "{answer}"
-    );
-    assert_eq!(answer["robots"][0]["region"], 4);
+
+    let request = json!({
+        "episode": 1,
+        "time": 0,
+        "position": [10.1, 1.7, 5.1],
+        "robots": [{"position": [1, 0.25, 1], "sees": 0}],
+    });
+    let answer = server.ask(request.to_string());
+
+    // The goal is where the participant is, at the robot's own height.
+    let order = &answer["robots"][0];
+    let [x, height, z]: [f64; 3] = serde_json::from_value(order["goal"].clone()).unwrap();
+    assert!((x - 10.1).abs() < 0.3, "{answer}");
+    assert!((z - 5.1).abs() < 0.3, "{answer}");
+    assert_eq!(height, 0.25);
+    assert_eq!(order["region"], 4);
     assert_eq!(fs::read_dir(study.path("trials")).unwrap().count(), 1);
+}
+
+/// The line that `Check.cs` prints for a robot's order.
+fn as_printed_by_csharp(order: &Value) -> String {
+    let [x, y, z]: [f64; 3] = serde_json::from_value(order["goal"].clone()).unwrap();
+    let region = &order["region"];
+    let speed = order["speed"].as_f64().unwrap();
+    format!("{x} {y} {z} {region} {speed:.3} True\n")
 }
 
 #[test]
 #[ignore = "needs mono-mcs"]
 fn the_csharp_client_gets_what_a_plain_one_does() {
     let study = Study::in_space();
-    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("clients/csharp");
-    let run = |command: &mut Command| {
-        let output = command.current_dir(study.path("")).output().unwrap();
-        assert!(output.status.success(), "{output:?}");
-        String::from_utf8(output.stdout).unwrap()
-    };
-    run(Command::new("mcs")
-        .args(["-warnaserror", "-out:check.exe"])
-        .args(["SurrogateClient.cs", "Check.cs"].map(|file| sources.join(file))));
-    let server = Server::start(&study, "--policy race");
-    let said = run(Command::new("mono").args(["check.exe", &server.port.to_string()]));
-    let answers = (0..30).map(|step| {
-        server.ask(frame(
-            "plain",
-            0.1 + f64::from(step) / 3.0,
-            60.0 + 1.5 * f64::from(step),
-        ))
-    });
-    let order = answers.collect::<Vec<_>>()[29]["robots"][0].take();
-    let [x, y, z, speed] = [
-        &order["goal"][0],
-        &order["goal"][1],
-        &order["goal"][2],
-        &order["speed"],
-    ]
-    .map(|number| number.as_f64().unwrap());
-    let wanted = format!("{x} {y} {z} {} {speed:.3} True\n", order["region"]);
-    assert_eq!(
-        said,
-        format!("{wanted}{wanted}the policy is for 2 robots, but the request has 0\n")
+    stdout_of(
+        Command::new("mcs")
+            .args(["-warnaserror", "-out:check.exe"])
+            .arg(in_repository("clients/csharp/SurrogateClient.cs"))
+            .arg(in_repository("clients/csharp/Check.cs"))
+            .current_dir(study.path("")),
     );
+    let server = Server::start(&study, "--policy race");
+
+    let printed = stdout_of(
+        Command::new("mono")
+            .args(["check.exe", &server.port.to_string()])
+            .current_dir(study.path("")),
+    );
+
+    let mut last_answer = Value::Null;
+    for step in 0..30 {
+        let time_s = 0.1 + f64::from(step) / 3.0;
+        let x = 60.0 + 1.5 * f64::from(step);
+        last_answer = server.ask(frame("plain", time_s, x));
+    }
+
+    let order = as_printed_by_csharp(&last_answer["robots"][0]);
+    let error = "the policy is for 2 robots, but the request has 0\n";
+    assert_eq!(printed, format!("{order}{order}{error}"));
 }

@@ -1,83 +1,89 @@
-//! The settings file.
+//! The settings file and its overrides: every harmless form is read, and every fault is explained.
 
-use std::fs;
-
-use crate::support::{SETTINGS, Study, encodings};
+use crate::support::{FileVariant, SETTINGS, Study, encodings};
 
 #[test]
 fn windows_encodings_and_backslashes_give_the_same_visits() {
     let study = Study::small();
     let settings = format!("# Étude\n{}", SETTINGS.replace("control:", "contrôle:"));
-    fs::write(study.path("pipeline.yaml"), &settings).unwrap();
-    let clean = study.events();
-    for (variant, bytes) in encodings(&settings).into_iter().chain([
-        (
-            "a number as text",
-            settings.replace("59.5", "'59.5'").into(),
-        ),
-        ("backslashes", settings.replace('/', "\\").into()),
-        ("an empty section", (settings.clone() + "visits:\n").into()),
-    ]) {
-        fs::write(study.path("pipeline.yaml"), bytes).unwrap();
-        assert!(study.events() == clean, "{variant}");
+    study.write_settings(&settings);
+    let clean = study.regionize();
+
+    let mut variants = encodings(&settings);
+    variants.extend([
+        FileVariant::new("a number as text", settings.replace("59.5", "'59.5'")),
+        FileVariant::new("backslashes", settings.replace('/', "\\")),
+        FileVariant::new("an empty section", format!("{settings}visits:\n")),
+    ]);
+
+    for variant in variants {
+        study.write_settings(variant.bytes);
+        assert!(study.regionize() == clean, "{}", variant.name);
     }
+}
+
+/// A few lines of YAML whose aliases unfold to 9¹¹ values, known as "a billion laughs".
+fn billion_laughs() -> String {
+    let mut yaml = String::from("a0: &a0 x\n");
+    for level in 1..12 {
+        let aliases = vec![format!("*a{}", level - 1); 9].join(", ");
+        yaml += &format!("a{level}: &a{level} [{aliases}]\n");
+    }
+    yaml
 }
 
 #[test]
 fn bad_settings_are_refused_with_the_key_and_the_way_out() {
     let study = Study::small();
-    let laughs: String = (1..12)
-        .map(|n| {
-            format!(
-                "a{n}: &a{n} [{}]\n",
-                vec![format!("*a{}", n - 1); 9].join(", ")
-            )
-        })
-        .collect();
-    let cases: [(String, &[&str]); 10] = [
-        (
-            SETTINGS.replace("rollouts: 3, gen", "rolouts: 3, gen"),
-            &[
-                "validate",
-                "unknown key `rolouts`",
-                "line 17",
-                "did you mean `rollouts`",
-            ],
-        ),
-        (
-            SETTINGS.replace("59.5", ".nan"),
-            &["episode.length_s", "must be from"],
-        ),
-        (
-            SETTINGS.replace("count: 3", "count: many"),
-            &["folds.count", "line 11"],
-        ),
-        (
-            SETTINGS.replace(", condition: none", ""),
-            &["cohorts.control.condition", "required"],
-        ),
-        (
-            SETTINGS.replace("building/regions.csv", r#""building\regions.csv""#),
-            &["building.regions", "backslash"],
-        ),
-        (
-            SETTINGS.replace("  regions", "\tregions"),
-            &["line 5", "tabs"],
-        ),
-        (format!("{SETTINGS}format: 2\n"), &["format"]),
-        (format!("{SETTINGS}out: elsewhere\n"), &["duplicate", "out"]),
-        (format!("title: {}", "[".repeat(500_000)), &["nesting"]),
-        (format!("a0: &a0 x\n{laughs}"), &["aliases"]),
-    ];
-    for (settings, message) in cases {
-        fs::write(study.path("pipeline.yaml"), settings).unwrap();
+    let assert_refused = |settings: String, message: &[&str]| {
+        study.write_settings(settings);
         study.refuses("run", &[&["pipeline.yaml"], message].concat());
-    }
+    };
+
+    // Wrong keys and values.
+    assert_refused(
+        SETTINGS.replace("rollouts: 3, gen", "rolouts: 3, gen"),
+        &[
+            "validate",
+            "unknown key `rolouts`",
+            "line 17",
+            "did you mean `rollouts`",
+        ],
+    );
+    assert_refused(
+        SETTINGS.replace("59.5", ".nan"),
+        &["episode.length_s", "must be from"],
+    );
+    assert_refused(
+        SETTINGS.replace("count: 3", "count: many"),
+        &["folds.count", "line 11"],
+    );
+    assert_refused(
+        SETTINGS.replace(", condition: none", ""),
+        &["cohorts.control.condition", "required"],
+    );
+    assert_refused(format!("{SETTINGS}format: 2\n"), &["format"]);
+
+    // The pitfalls of YAML.
+    assert_refused(
+        SETTINGS.replace("building/regions.csv", r#""building\regions.csv""#),
+        &["building.regions", "backslash"],
+    );
+    assert_refused(
+        SETTINGS.replace("  regions", "\tregions"),
+        &["line 5", "tabs"],
+    );
+    assert_refused(format!("{SETTINGS}out: elsewhere\n"), &["duplicate", "out"]);
+
+    // Files that would exhaust the parser.
+    assert_refused(format!("title: {}", "[".repeat(500_000)), &["nesting"]);
+    assert_refused(billion_laughs(), &["aliases"]);
 }
 
 #[test]
 fn overrides_are_checked_as_the_file_is() {
     let study = Study::small();
+
     study.refuses(
         "run --set simulate.episods=5",
         &["--set", "did you mean `episodes`"],

@@ -1,8 +1,9 @@
-//! A synthetic study of movement alone, in a corridor with three rooms.
-
-use std::fs;
+//! A synthetic study of movement alone: people walk along a corridor and in and out of three rooms.
+//!
+//! Lengths are in metres. As in Unity, y is up, so the floor is the plane of x and z.
 
 use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::support::Study;
 
@@ -13,7 +14,7 @@ lab,\"POLYGON ((4 2, 8 2, 8 7, 4 7, 4 2))\",0
 library,\"POLYGON ((8 2, 12 2, 12 7, 8 7, 8 2))\",0
 ";
 
-pub const SETTINGS: &str = "\
+const SETTINGS: &str = "\
 synthetic: true
 data: data/raw
 out: out
@@ -30,57 +31,99 @@ transitions:
   default: {members: 1, epochs: 5, ridges: [3]}
 validate: {rollouts: 3, generated_rollouts: 5}
 ";
-pub const PEOPLE: usize = 6;
 
-/// Seconds, and x and z in metres. Each person's episode has its own length.
-pub fn walk(person: usize, rate: f64) -> Vec<[f64; 3]> {
-    let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(person as u64);
-    let mut stops = vec![[0.0, 0.6, 1.1]];
-    while stops.len() < 60 {
-        let x = 4.0 * f64::from(rng.random_range(0..3)) + rng.random_range(1.0..3.0);
+pub const PEOPLE: usize = 6;
+/// The rows a second and the header of the plain logs.
+pub const RATE_HZ: f64 = 20.0;
+pub const HEADER: &str = "time,x,y,z";
+
+/// Metres a second.
+const SPEED: f64 = 1.4;
+const ROOM_WIDTH: f64 = 4.0;
+/// People walk along the corridor at this z.
+const CORRIDOR_Z: f64 = 1.1;
+
+/// Where a person is at some time.
+#[derive(Clone, Copy)]
+pub struct Pose {
+    pub time_s: f64,
+    pub x: f64,
+    pub z: f64,
+}
+
+/// The corners of a person's route, which is longer than any episode.
+fn route(person: usize) -> Vec<Pose> {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(person as u64);
+    let mut route = vec![Pose {
+        time_s: 0.0,
+        x: 0.6,
+        z: CORRIDOR_Z,
+    }];
+
+    while route.len() < 60 {
+        let room = rng.random_range(0..3);
+        let x = ROOM_WIDTH * f64::from(room) + rng.random_range(1.0..3.0);
         let z = rng.random_range(3.0..6.0);
-        for (x, z, wait_s) in [
-            (x, 1.1, 0.0),
-            (x, z, 0.0),
-            (x + 0.4, z, rng.random_range(1.0..6.0)),
-            (x, 1.1, 0.0),
-        ] {
-            let [time_s, from_x, from_z] = stops[stops.len() - 1];
-            stops.push([time_s + wait_s + (x - from_x).hypot(z - from_z) / 1.4, x, z]);
-        }
+        let linger_s = rng.random_range(1.0..6.0);
+
+        // Along the corridor, into the room, slowly a step aside, and out again.
+        walk_to(&mut route, x, CORRIDOR_Z, 0.0);
+        walk_to(&mut route, x, z, 0.0);
+        walk_to(&mut route, x + 0.4, z, linger_s);
+        walk_to(&mut route, x, CORRIDOR_Z, 0.0);
     }
-    let at = |row: i32| {
-        let time_s = f64::from(row) / rate;
-        let next = stops.partition_point(|stop| stop[0] <= time_s);
-        let from = stops[next - 1];
-        let to = stops[next];
-        let along = |axis: usize| {
-            from[axis] + (to[axis] - from[axis]) * (time_s - from[0]) / (to[0] - from[0])
-        };
-        [time_s, along(1), along(2)]
-    };
-    (0..=(rate * (40.0 + 5.0 * person as f64)) as i32)
-        .map(at)
+    route
+}
+
+/// Adds a straight leg to a route. It takes `extra_s` longer than it would at walking speed.
+fn walk_to(route: &mut Vec<Pose>, x: f64, z: f64, extra_s: f64) {
+    let from = route[route.len() - 1];
+    let distance = (x - from.x).hypot(z - from.z);
+    let time_s = from.time_s + extra_s + distance / SPEED;
+    route.push(Pose { time_s, x, z });
+}
+
+/// Interpolates linearly between the corners of a route.
+fn pose_at(route: &[Pose], time_s: f64) -> Pose {
+    let next = route.partition_point(|corner| corner.time_s <= time_s);
+    let from = route[next - 1];
+    let to = route[next];
+
+    let elapsed_s = time_s - from.time_s;
+    let leg_s = to.time_s - from.time_s;
+    Pose {
+        time_s,
+        x: from.x + (to.x - from.x) * elapsed_s / leg_s,
+        z: from.z + (to.z - from.z) * elapsed_s / leg_s,
+    }
+}
+
+/// A person's episode, sampled at `rate_hz`. Each person's lasts 5 s longer than the one before.
+pub fn walk(person: usize, rate_hz: f64) -> Vec<Pose> {
+    let route = route(person);
+    let length_s = 40.0 + 5.0 * person as f64;
+    let last_row = (rate_hz * length_s) as i32;
+
+    (0..=last_row)
+        .map(|row| pose_at(&route, f64::from(row) / rate_hz))
         .collect()
 }
 
-/// A file for each person, with this header and these rows.
-pub fn write_logs(study: &Study, rate: f64, header: &str, row: impl Fn([f64; 3]) -> String) {
+/// Writes a log for each person: `header`, and then the text that `row` gives for each pose.
+pub fn write_logs(study: &Study, rate_hz: f64, header: &str, row: impl Fn(Pose) -> String) {
     for person in 0..PEOPLE {
-        let rows: Vec<String> = walk(person, rate).into_iter().map(&row).collect();
-        study.write(
-            &format!("logs/P{person}.csv"),
-            format!("{header}\n{}\n", rows.join("\n")),
-        );
+        let rows: Vec<String> = walk(person, rate_hz).into_iter().map(&row).collect();
+        let log = format!("{header}\n{}\n", rows.join("\n"));
+        study.write(&format!("logs/P{person}.csv"), log);
     }
 }
 
-/// At 20 Hz.
+/// The study with plain logs.
 pub fn study() -> Study {
     let study = Study::empty();
-    fs::write(study.path("pipeline.yaml"), SETTINGS).unwrap();
+    study.write_settings(SETTINGS);
     study.write("rooms.csv", ROOMS);
-    write_logs(&study, 20.0, "time,x,y,z", |[time_s, x, z]| {
+    write_logs(&study, RATE_HZ, HEADER, |Pose { time_s, x, z }| {
         format!("{time_s},{x:.4},1.7,{z:.4}")
     });
     study
