@@ -3,10 +3,9 @@
 import re
 import shutil
 import stat
-import subprocess
 import sys
 
-from support import SHARED, TIMEOUT_S, needs_shared
+from support import SHARED, needs_shared, run
 
 RELEASE = "released/035bd60"
 
@@ -24,7 +23,7 @@ def test_the_program_of_035bd60_runs_unchanged(tmp_path):
     program = SHARED / RELEASE / "own_policy.py"
     folder = writable_copy(SHARED / RELEASE / "grid", tmp_path / "grid")
 
-    done = subprocess.run([sys.executable, program], cwd=folder, capture_output=True, text=True, timeout=TIMEOUT_S)
+    done = run(sys.executable, program, cwd=folder)
 
     assert done.returncode == 0, done.stderr
     printed = re.fullmatch(r"pursuit in Python: (-?\d+\.\d)%\n", done.stdout)
