@@ -117,7 +117,7 @@ pub struct Findings {
 
 impl Findings {
     /// Returns the value of a result, or notes its problem as an error and returns `None`.
-    pub fn keep<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
+    pub fn ok_or_note<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
         match result {
             Ok(value) => Some(value),
             Err(problem) => {
@@ -136,7 +136,7 @@ impl Findings {
 
 /// The end of a message about an unknown word: "; did you mean `x`?", with the closest of the
 /// `known` words. It is empty if no word is known.
-pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+pub fn did_you_mean<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     // The first measure favours a shared start, and the second counts the edits between the words.
     let similarity = |word: &str| {
         strsim::jaro_winkler(typed, word) + strsim::normalized_damerau_levenshtein(typed, word)

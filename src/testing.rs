@@ -12,7 +12,7 @@ use crate::nn::Layout;
 use crate::nn::kernel::{add_scaled, dot};
 use crate::regionize::{cut, fold_of};
 use crate::seed::{Rng, Seed};
-use crate::study::{Episode, Study, reach};
+use crate::study::{Episode, Study, smoke_reach};
 use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};
 use crate::unstable::fuzz::{DEMO_SITE, DemoSite};
 
@@ -26,7 +26,7 @@ pub fn assert_close(found: f64, wanted: f64, tolerance: f64) {
 }
 
 /// Settings for property tests, which make them try the same cases on every run.
-pub fn seeded() -> Config {
+pub fn seeded_proptest_config() -> Config {
     Config {
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
@@ -35,7 +35,7 @@ pub fn seeded() -> Config {
 }
 
 /// A building of the regions 0, 1, 2, ... in a row on one floor, with these connections.
-pub fn graph(connections: &[(i64, i64)]) -> Building {
+pub fn building_from_connections(connections: &[(i64, i64)]) -> Building {
     let last_id = connections
         .iter()
         .map(|&(from, to)| from.max(to))
@@ -70,18 +70,23 @@ pub fn graph(connections: &[(i64, i64)]) -> Building {
 /// It has `size` people without robots, and as many with robots whose smoke spreads by hops.
 /// `betas` are the smoke's true effects on the rates of leaving, shots and victims.
 pub fn synthetic_study(size: usize, betas: [f64; 3], seed: u64) -> Study {
-    synthetic_study_of(Robots::ByHops, size, betas, seed)
+    synthetic_study_with_robots(Robots::ByHops, size, betas, seed)
 }
 
 /// The same as [`synthetic_study`], with any kind of robots.
-pub fn synthetic_study_of(robots: Robots, size: usize, betas: [f64; 3], seed: u64) -> Study {
+pub fn synthetic_study_with_robots(
+    robots: Robots,
+    size: usize,
+    betas: [f64; 3],
+    seed: u64,
+) -> Study {
     let DemoSite {
         site,
         locator,
         settings,
     } = &*DEMO_SITE;
     let building = &site.building;
-    let reach = reach(building, settings);
+    let reach = smoke_reach(building, settings);
 
     let generator = SyntheticStudy {
         cohorts: vec![

@@ -115,7 +115,7 @@ impl Verdict {
     ///
     /// One that does exceed it fails only if the lower end of its interval does too, and is
     /// inconclusive otherwise.
-    pub fn of(estimate: f64, interval_low: f64, limit: f64) -> Self {
+    pub fn against_limit(estimate: f64, interval_low: f64, limit: f64) -> Self {
         if estimate.is_nan() {
             Self::Untested
         } else if estimate <= limit {

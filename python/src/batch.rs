@@ -68,7 +68,7 @@ impl Batch {
         job::run(py, study.threads, move |_| {
             let model = parse_model(&rules.model)?;
             let mobility = parse_mobility(&rules.mobility)?;
-            let scenarios = lab.arena(model, mobility, rules.refits, rules.clock)?;
+            let scenarios = lab.training_scenarios(model, mobility, rules.refits, rules.clock)?;
 
             let step_length = parse_step_length(&rules.step)?;
             let environment = OwnedEnvironment::new(scenarios, |scenarios| {

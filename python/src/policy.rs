@@ -54,7 +54,7 @@ impl Policy {
                 let lab = study.get().lab.clone();
                 let mobility = parse_mobility(&mobility)?;
                 let callback = decision_callback(caller, decide);
-                let candidate = lab.contender(&name, mobility, clock, callback, frozen)?;
+                let candidate = lab.candidate(&name, mobility, clock, callback, frozen)?;
                 Ok((lab, candidate))
             }
             Self::Named {
@@ -200,7 +200,7 @@ pub fn serve_forecast(
     source.run_job(py, move |config, caller| {
         let callback = revived.map(|decide| decision_callback(caller, decide));
         let forecast = Forecast::read(config, &forecast)?;
-        let service = Service::of_forecast(config, &forecast, callback)?;
+        let service = Service::for_forecast(config, &forecast, callback)?;
         listening.serve(&service, config, caller)
     })
 }

@@ -135,7 +135,10 @@ impl OpenStudy {
     /// The layout of an observation for robots of this mobility, with or without the clock.
     fn layout(&self, mobility: &str, clock: bool) -> PyResult<LayoutFields> {
         let mobility = parse_mobility(mobility).map_err(to_exception)?;
-        let encoder = self.lab.senses(mobility, clock).map_err(to_exception)?;
+        let encoder = self
+            .lab
+            .observation_encoder(mobility, clock)
+            .map_err(to_exception)?;
 
         Ok((
             encoder.robots,

@@ -37,7 +37,7 @@ pub use crate::policy::{
 };
 pub use crate::report::Picture;
 pub use crate::runner::Lab;
-use crate::runner::{Stage, StageReport, run_one};
+use crate::runner::{Stage, StageReport};
 pub use crate::serve::Service;
 pub use crate::tables::Value;
 use crate::text::joined;
@@ -66,7 +66,7 @@ pub fn out_folder(config: &Config) -> &Path {
 
 /// Brings one stage up to date, after those that it needs. `force` runs it even if it is current.
 pub fn run_stage(config: &Config, stage: Stage, force: bool) -> Result<Vec<StageReport>> {
-    Ok(run_one(config, stage, force)?.stages)
+    Ok(crate::runner::run_stage(config, stage, force)?.stages)
 }
 
 /// The stage of this name, such as `calibrate`.

@@ -151,7 +151,7 @@ impl Building {
     ///
     /// Edges are numbered region by region, in the order of the neighbours.
     #[inline]
-    pub(crate) fn edge(&self, from: Region, to: Region) -> usize {
+    pub(crate) fn edge_index(&self, from: Region, to: Region) -> usize {
         self.first_edge[from.index()] + self.neighbour_slot(from, Some(to))
     }
 

@@ -133,14 +133,14 @@ impl<'a> Smoke<'a> {
     }
 
     /// Adds one frame, in which the robots stand in these regions.
-    pub fn record(&mut self, robots: impl Iterator<Item = Region> + Clone) {
-        self.place(robots);
-        self.drift(1, Iterator::next);
+    pub fn record_frame(&mut self, robots: impl Iterator<Item = Region> + Clone) {
+        self.set_robot_regions(robots);
+        self.advance_frames(1, Iterator::next);
     }
 
     /// Sets the regions in which the robots stand in the frames to come. No frame is added yet.
     #[inline]
-    pub fn place(&mut self, robots: impl Iterator<Item = Region> + Clone) {
+    pub fn set_robot_regions(&mut self, robots: impl Iterator<Item = Region> + Clone) {
         let before = &self.trail[self.newest.run.regions.clone()];
         if robots.clone().eq(before.iter().copied()) {
             return;
@@ -157,7 +157,7 @@ impl<'a> Smoke<'a> {
     /// The iterator yields the influence in the watched region after each frame. It offers up to
     /// `max_frames`. It may offer fewer, but never none.
     #[inline(always)]
-    pub fn drift<T>(
+    pub fn advance_frames<T>(
         &mut self,
         max_frames: usize,
         consume: impl FnOnce(&mut WatchedInfluences) -> T,
@@ -205,7 +205,7 @@ impl<'a> Smoke<'a> {
     }
 
     /// The influence in any region, from 0 to 1.
-    pub fn at(&self, region: Region) -> f64 {
+    pub fn influence_in(&self, region: Region) -> f64 {
         let weights = self.reach.weights_in(region);
         let oldest_weight = self.frame_weight(&self.oldest.run, weights);
         let newest_weight = self.frame_weight(&self.newest.run, weights);
@@ -232,7 +232,7 @@ impl<'a> Smoke<'a> {
 
     /// The influence in the watched region, to within rounding.
     #[inline(always)]
-    pub fn watched(&self) -> f64 {
+    pub fn watched_influence(&self) -> f64 {
         self.watched_sum * self.scale
     }
 

@@ -117,7 +117,7 @@ impl Puffs {
     /// Notes that a robot at `point` has seen the participant for the `seconds` up to `time_s`,
     /// and leaves any puffs that are then due.
     #[inline]
-    pub fn note_sight(&mut self, robot: usize, point: Point, time_s: f64, seconds: f64) {
+    pub fn record_sight(&mut self, robot: usize, point: Point, time_s: f64, seconds: f64) {
         if robot >= self.seen_s.len() {
             self.seen_s.resize(robot + 1, 0.0);
         }
@@ -142,7 +142,7 @@ impl Puffs {
 
     /// Lets the puffs expire whose lifetime is over at `time_s`.
     #[inline]
-    pub fn age_to(&mut self, time_s: f64) {
+    pub fn expire_until(&mut self, time_s: f64) {
         while let Some(&(_, laid_s)) = self.laid.get(self.expired)
             && time_s - laid_s >= self.shape.lifetime_s
         {
@@ -158,7 +158,7 @@ impl Puffs {
     /// Notes that the participant has been at `point` for the last `seconds`, and returns their
     /// dose.
     #[inline]
-    pub fn meet(&mut self, point: Point, seconds: f64) -> Dose {
+    pub fn record_exposure(&mut self, point: Point, seconds: f64) -> Dose {
         let exposure = self.exposure(point);
         self.exposure_integral += exposure * seconds;
         self.elapsed_s += seconds;
@@ -170,7 +170,7 @@ impl Puffs {
     }
 
     /// The influence that the puffs in the air would have on someone at `point`.
-    pub fn influence(&self, point: Point) -> f64 {
+    pub fn influence_at(&self, point: Point) -> f64 {
         self.exposure(point) / PUFFS_AT_FULL_INFLUENCE
     }
 

@@ -15,7 +15,7 @@ pub struct Zones<'a> {
 
 impl<'a> Zones<'a> {
     /// Collects the zones that the building's region table names.
-    pub fn of(building: &'a Building) -> Self {
+    pub fn new(building: &'a Building) -> Self {
         let mut numbers = BTreeSet::<usize>::new();
         for region in building.regions() {
             numbers.extend(&building.info(region).zones);
@@ -31,7 +31,7 @@ impl<'a> Zones<'a> {
     ///
     /// Robot k has the k-th zone, and with more robots than zones the count starts again. In a
     /// building without zones, a robot keeps to the floor on which it starts.
-    pub fn own(&self, robot: usize, start: Region) -> Vec<bool> {
+    pub fn allowed_in_own_zone(&self, robot: usize, start: Region) -> Vec<bool> {
         if self.numbers.is_empty() {
             let floor = self.building.info(start).floor;
             return self.allow(start, |info| info.cells > 0 && info.floor == floor);
@@ -44,7 +44,7 @@ impl<'a> Zones<'a> {
     /// The regions allowed to a robot that may use every zone.
     ///
     /// In a building without zones, these are all the regions that have cells.
-    pub fn all(&self, start: Region) -> Vec<bool> {
+    pub fn allowed_in_any_zone(&self, start: Region) -> Vec<bool> {
         if self.numbers.is_empty() {
             self.allow(start, |info| info.cells > 0)
         } else {

@@ -39,7 +39,7 @@ impl Deployment {
     /// The robots that one cohort's `episodes` met: as many as they had, where they began.
     ///
     /// It is `None` if the settings name no policy for the cohort.
-    pub fn of_cohort(
+    pub fn for_cohort(
         episodes: &[&Episode],
         study: &Study,
         settings: &Settings,

@@ -20,7 +20,7 @@ use crate::model::scene::{RobotModel, Scene};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Policy, Scenario};
-use crate::study::{Episode, Study, resample};
+use crate::study::{Episode, Study, resample_episodes};
 use crate::tables::{StandingRow, Store};
 
 /// The most episodes that are simulated in each round of matching the standing effects.
@@ -81,14 +81,14 @@ impl Fitted {
             None => None,
         };
 
-        let geography = Arc::new(Geography::of_study(building));
+        let geography = Arc::new(Geography::for_study(building));
         let kind = settings.transitions.model;
         let transitions = TransitionModel::load(store, kind, &geography, None)?;
 
         Ok(Self {
             transitions: Arc::new(transitions),
             rate: Arc::new(rate),
-            scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all())),
+            scene: robots.map(|robots| Scene::new(&study.plan, robots, &study.all_episodes())),
         })
     }
 
@@ -100,10 +100,10 @@ impl Fitted {
         settings: &Settings,
         seed: Seed,
     ) -> Result<RateFit> {
-        let refit = self.with_our_anchors(fitter.refit(seed));
+        let refit = self.lend_anchors_to(fitter.refit(seed));
 
         // The same seed draws the same people as it did for the rates.
-        let sample = resample(fitter.episodes, seed);
+        let sample = resample_episodes(fitter.episodes, seed);
         let matcher = self.standing_matcher(study, settings, REFIT_MATCHED_EPISODES, seed);
         matcher.add_standing_effects(refit, &sample)
     }
@@ -111,7 +111,7 @@ impl Fitted {
     /// Gives another `fit` the anchors of these models, in the place of fitting its own.
     ///
     /// An anchor sets the level of the victims, and the other fit is asked only for their change.
-    pub fn with_our_anchors(&self, mut fit: RateFit) -> RateFit {
+    pub fn lend_anchors_to(&self, mut fit: RateFit) -> RateFit {
         for (name, batch) in &mut fit.batches {
             batch.anchor.clone_from(&self.rate.batch(name).anchor);
         }
@@ -146,7 +146,7 @@ impl Fitted {
         // there is no standing effect, and nothing will be simulated.
         let mut paths = self.generated_paths(study);
         if self.scene.is_some()
-            && let Some(drawn) = paths.drawn(episodes, seed)
+            && let Some(drawn) = paths.draw_in_advance(episodes, seed)
         {
             paths = drawn;
         }
@@ -188,7 +188,7 @@ impl Fitted {
     }
 
     fn generated_paths(&self, study: &Study) -> Paths {
-        Paths::generated(self.transitions.clone(), &study.all())
+        Paths::generated(self.transitions.clone(), &study.all_episodes())
     }
 }
 

@@ -24,7 +24,7 @@ use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::model::transitions::TransitionModel;
-use crate::study::{Episode, Study, reference, robot_conditions};
+use crate::study::{Episode, Study, reference_episodes, robot_conditions};
 use crate::tables::{
     BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE,
     RATE_PARAMETERS, ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
@@ -51,11 +51,11 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 
 /// Tells the user what this study cannot support, and which settings look wrong for it.
 fn report_limits_of_study(study: &Study, settings: &Settings, store: &Store) {
-    if robot_conditions(&study.all()).is_empty() {
+    if robot_conditions(&study.all_episodes()).is_empty() {
         store.leave_out("robot effects", "no cohort has a robot condition");
     }
 
-    if settings.borrows_speeds() {
+    if settings.borrows_public_speeds() {
         store.warn(
             "`building.cell_size` is not the public study's, but `episode.crossing_scale` and \
              `episode.top_speed` are; set them, `robots.speed` and `robots.stand_off` in your own \
@@ -76,15 +76,18 @@ fn report_limits_of_study(study: &Study, settings: &Settings, store: &Store) {
 fn calibrate_paper_model(config: &Config, study: &Study, store: &Store) -> Result<()> {
     let settings = &config.settings;
     let building = &study.building;
-    let episodes = study.all();
+    let episodes = study.all_episodes();
 
     let fit = paper::fit(building, &episodes, settings)?;
     store.write(&MOMENTS, &fit.moments)?;
     store.write(&BOUNDS, &fit.bounds)?;
     store.write(&ROBOT_COEFFICIENTS, &fit.coefficients)?;
 
-    let (diagnostics, densities) =
-        paper::diagnose(building, &reference(&episodes), settings.episode.length_s);
+    let (diagnostics, densities) = paper::diagnose(
+        building,
+        &reference_episodes(&episodes),
+        settings.episode.length_s,
+    );
     store.write(&DIAGNOSTICS, &diagnostics)?;
     store.write(&DENSITIES, &densities)?;
 
@@ -106,7 +109,7 @@ fn calibrate_rate_model(
     store: &Store,
 ) -> Result<()> {
     let settings = &config.settings;
-    let episodes = study.all();
+    let episodes = study.all_episodes();
 
     // The fit itself.
     let anchor_seed = config.seed("anchor");

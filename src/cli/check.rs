@@ -25,7 +25,7 @@ enum ImageFormat {
 pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
     let plot_format = plot.map(image_format).transpose()?;
 
-    let listing = Listing::of(config);
+    let listing = Listing::from_config(config);
     let files = listing.pin(config);
     let (ingested, mut findings) = read_inputs(config, listing, &files, None);
     let mut warnings: Vec<String> = findings.warnings.iter().map(Problem::to_string).collect();
@@ -75,7 +75,7 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
 fn describe_measured_scales(config: &Config, scales: &[ScaleRow]) -> String {
     let mut text = String::new();
     for scale in scales {
-        if config.settings.uses_measured(scale.setting) {
+        if config.settings.uses_measured_scale(scale.setting) {
             let key = scale.setting.name();
             text += &format!("{key} is taken as {:.3}: {}.\n", scale.value, scale.basis);
         }
@@ -91,7 +91,7 @@ fn check_given_paths(config: &Config, site: &Site, findings: &mut Findings) {
 
     let bytes = InputFiles::pin(config, vec![file.clone()]).read(config, file);
     let paths = bytes.and_then(|bytes| read_paths(file, &bytes, &site.building));
-    findings.keep(paths);
+    findings.ok_or_note(paths);
 }
 
 fn image_format(path: &Path) -> Result<ImageFormat, Problem> {
@@ -131,11 +131,11 @@ fn draw_tracks(
 fn tracks(ingested: &Ingested, config: &Config) -> Tracks {
     let settings = &config.settings;
     let mut figure = Tracks {
-        plan: Vec::new(),
-        names: Default::default(),
+        plan_rows: Vec::new(),
+        region_names: Default::default(),
         cell_size: 1.0,
         origin: [0.0; 2],
-        axes: ["x", if settings.logs.up == Up::Y { "z" } else { "y" }],
+        axis_names: ["x", if settings.logs.up == Up::Y { "z" } else { "y" }],
         tracks: Vec::new(),
         synthetic: settings.synthetic,
     };
@@ -143,11 +143,11 @@ fn tracks(ingested: &Ingested, config: &Config) -> Tracks {
     let mut exact_locator = None;
     if let Some(site) = &ingested.site {
         let regions = site.building.regions();
-        figure.names = regions
+        figure.region_names = regions
             .map(|region| site.building.info(region))
             .map(|info| (info.id, info.name.clone()))
             .collect();
-        figure.plan = plan_rows(&site.grids);
+        figure.plan_rows = plan_rows(&site.grids);
         figure.cell_size = site.cell_size;
         figure.origin = site.origin;
 

@@ -26,7 +26,7 @@ pub fn draft(folder: &Path, data_folder: &Path) -> Result<String> {
     }
 
     let data_setting = data_setting(folder, data_folder)?;
-    let (settings, guesses) = ingest::draft(data_folder, &data_setting)?;
+    let (settings, guesses) = ingest::draft_settings(data_folder, &data_setting)?;
     write_atomically(&file, settings.as_bytes())?;
 
     Ok(format!(

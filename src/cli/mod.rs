@@ -18,7 +18,7 @@ use args::{Cli, Command, CommonFlags, ForceFlag, RunFlags};
 use clap::{CommandFactory, Parser};
 pub use show::table_path;
 
-use crate::config::{Config, at_home};
+use crate::config::{Config, expand_home};
 use crate::error::{Error, Result};
 use crate::history;
 use crate::runner::{self, RunOptions, Stage};
@@ -82,8 +82,8 @@ fn execute(cli: Cli, output: &mut impl Write) -> Result<()> {
 
     let text = match cli.command {
         Command::Init { dir, from } => match from {
-            None => init::demo(&at_home(&dir))?,
-            Some(from) => init::draft(&at_home(&dir), &at_home(&from))?,
+            None => init::demo(&expand_home(&dir))?,
+            Some(from) => init::draft(&expand_home(&dir), &expand_home(&from))?,
         },
 
         Command::Run(flags) => run_all(common, flags)?,
@@ -101,7 +101,7 @@ fn execute(cli: Cli, output: &mut impl Write) -> Result<()> {
         Command::SelectFeatures => select_features(common, output)?,
 
         Command::Check { plot } => {
-            let plot = plot.as_deref().map(at_home);
+            let plot = plot.as_deref().map(expand_home);
             check::check(&common.load()?, plot.as_deref())?
         }
         Command::Status { json } => status(common, json)?,
@@ -136,7 +136,7 @@ fn run_all(common: &CommonFlags, flags: RunFlags) -> Result<String> {
 
 fn run_stage(common: &CommonFlags, stage: Stage, flag: ForceFlag) -> Result<String> {
     let config = common.load()?;
-    let outcome = runner::run_one(&config, stage, flag.force)?;
+    let outcome = runner::run_stage(&config, stage, flag.force)?;
     print::run_summary(&config, &outcome)
 }
 
@@ -187,12 +187,12 @@ impl CommonFlags {
         let mut overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
         overrides.extend(seed.as_deref());
 
-        let mut config = Config::load(at_home(&self.config), &overrides)?;
+        let mut config = Config::load(expand_home(&self.config), &overrides)?;
         if let Some(data) = &self.data {
-            config.data_root = at_home(data);
+            config.data_root = expand_home(data);
         }
         if let Some(out) = &self.out {
-            config.out = at_home(out);
+            config.out = expand_home(out);
         }
         config.quiet = self.quiet;
         Ok(config)
@@ -201,7 +201,7 @@ impl CommonFlags {
     /// The derived folder. No settings file is needed if `--out` says where it is.
     fn out_folder(&self) -> Result<PathBuf> {
         match &self.out {
-            Some(out) => Ok(at_home(out)),
+            Some(out) => Ok(expand_home(out)),
             None => Ok(self.load()?.out),
         }
     }

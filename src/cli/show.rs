@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use terminal_size::{Width, terminal_size_of};
 
 use super::args::ShowFlags;
-use crate::error::{Problem, Result, suggestion};
+use crate::error::{Problem, Result, did_you_mean};
 use crate::tables::{Format, Query, print_file};
 
 /// Prints the rows and columns that the flags ask for.
@@ -51,7 +51,7 @@ pub fn table_path(folder: &Path, table: &str) -> Result<PathBuf> {
     let cause = if names.is_empty() {
         "has no tables yet; run `pipeline run`".to_owned()
     } else {
-        let nearest = suggestion(table, names.iter().map(String::as_str));
+        let nearest = did_you_mean(table, names.iter().map(String::as_str));
         let all = names.join(", ");
         format!("has no table `{table}`{nearest} It has {all}")
     };

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::args::{ForecastFlags, RehearseFlags, ServeFlags};
 use super::{stdout_error, tell};
-use crate::config::{Config, at_home};
+use crate::config::{Config, expand_home};
 use crate::error::{Error, Result};
 use crate::forecast::{Forecast, PlannedStudy};
 use crate::runner::Lab;
@@ -50,12 +50,12 @@ pub fn serve(config: &Config, flags: &ServeFlags, output: &mut impl Write) -> Re
     let service = match &flags.forecast {
         Some(name) => {
             let forecast = Forecast::read(config, name)?;
-            Service::of_forecast(config, &forecast, None)?
+            Service::for_forecast(config, &forecast, None)?
         }
         None => {
             // The grammar demands a policy when there is no forecast.
             let policy = flags.policy.as_deref().unwrap_or_default();
-            Service::of_policy(config, policy, flags.mobility.mobility)?
+            Service::for_policy(config, policy, flags.mobility.mobility)?
         }
     };
 
@@ -72,7 +72,7 @@ pub fn serve(config: &Config, flags: &ServeFlags, output: &mut impl Write) -> Re
     };
 
     let address = SocketAddr::new(flags.host, flags.port);
-    let record = flags.record.as_deref().map(at_home);
+    let record = flags.record.as_deref().map(expand_home);
     service.serve(config, address, record.as_deref(), announce)
 }
 
@@ -83,7 +83,7 @@ pub fn rehearse(config: &Config, flags: &RehearseFlags) -> Result<String> {
         return Err(Error::setting("synthetic", cause));
     }
 
-    let folder = at_home(&flags.folder);
+    let folder = expand_home(&flags.folder);
     let participants = usize::from(flags.participants);
     let seconds = config.settings.episode.length_s;
 

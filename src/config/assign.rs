@@ -7,7 +7,7 @@
 use super::tree::{Node, too_deep};
 use super::{Cohort, TraceCase, TraceSite};
 use crate::limits;
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// The characters that end a part of a key.
 const SEPARATORS: [char; 2] = ['.', '='];
@@ -67,8 +67,11 @@ fn open_section(node: &mut Node) -> Option<&mut Vec<(String, Node)>> {
 /// parts its name takes.
 fn find_entry(entries: &[(String, Node)], parts: &[&str]) -> Option<(usize, usize)> {
     for parts_used in (1..=parts.len()).rev() {
-        let name = composed(&parts[..parts_used].join("."));
-        if let Some(index) = entries.iter().position(|(key, _)| composed(key) == name) {
+        let name = compose_accents(&parts[..parts_used].join("."));
+        if let Some(index) = entries
+            .iter()
+            .position(|(key, _)| compose_accents(key) == name)
+        {
             return Some((index, parts_used));
         }
     }

@@ -52,7 +52,7 @@ impl LogSettings {
 
     /// Whether the logs are laid out as the public study's: a file for each person, with everything
     /// as tuples and z up.
-    pub fn are_in_first_format(&self) -> bool {
+    pub fn has_public_layout(&self) -> bool {
         let columns = &self.columns;
         let has_public_columns = columns.position.0.len() == 1
             && columns.shots.is_some()
@@ -67,34 +67,34 @@ impl LogSettings {
 impl Settings {
     /// Whether the study is laid out as the public one, in its logs and with a region table. Only
     /// such a study takes the public study's units as its defaults.
-    pub fn is_in_first_format(&self) -> bool {
-        self.logs.are_in_first_format() && !self.building.regions.is_empty()
+    pub fn has_public_layout(&self) -> bool {
+        self.logs.has_public_layout() && !self.building.regions.is_empty()
     }
 
     /// Whether the speeds are still the public study's defaults, although the cells have another
     /// size.
-    pub fn borrows_speeds(&self) -> bool {
+    pub fn borrows_public_speeds(&self) -> bool {
         let public = Self::default();
         let has_public_cells = self.building.cell_size == public.building.cell_size;
         let has_public_speeds = self.episode.crossing_scale == public.episode.crossing_scale
             && self.episode.top_speed == public.episode.top_speed;
 
-        self.is_in_first_format() && !has_public_cells && has_public_speeds
+        self.has_public_layout() && !has_public_cells && has_public_speeds
     }
 
     /// Whether plans are drawn with y running up. In the public study's layout they are drawn as in
     /// their spreadsheets, with the first row on top.
     pub fn y_runs_up(&self) -> bool {
-        !self.is_in_first_format()
+        !self.has_public_layout()
     }
 
     /// Whether episodes differ in length, because no time limit is set.
-    pub fn lengths_vary(&self) -> bool {
+    pub fn episode_lengths_vary(&self) -> bool {
         self.measured.contains(&Scale::Length)
     }
 
     /// Whether a scale is measured from the data, and is of any consequence in this study.
-    pub fn uses_measured(&self, scale: Scale) -> bool {
+    pub fn uses_measured_scale(&self, scale: Scale) -> bool {
         let is_of_consequence = match scale {
             Scale::CellSize | Scale::Length | Scale::TopSpeed => true,
             Scale::StandOff | Scale::RobotSpeed => self.logs.records(Outcome::Victims),
@@ -126,7 +126,7 @@ impl Settings {
         if self.logs.is_movement_alone() && !self.logs.has_robots() {
             self.take_conditions_as_batches();
         }
-        if !self.is_in_first_format() {
+        if !self.has_public_layout() {
             self.leave_scales_to_the_data(written);
         }
     }

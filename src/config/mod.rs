@@ -26,8 +26,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use names::Names;
-pub use parse::from_text;
-pub use paths::{at_home, readable_name, resolve};
+pub use parse::parse_settings;
+pub use paths::{expand_home, readable_name, resolve_path};
 pub use regions::check_region_ids;
 pub use settings::*;
 
@@ -73,8 +73,8 @@ impl Config {
         }
 
         let folder = file.parent().unwrap_or(Path::new(""));
-        let data_root = resolve(folder, &settings.data);
-        let out = resolve(folder, &settings.out);
+        let data_root = resolve_path(folder, &settings.data);
+        let out = resolve_path(folder, &settings.out);
         Ok(Self {
             settings,
             folder: folder.to_owned(),
@@ -106,7 +106,7 @@ impl Config {
     /// That is under the data root. A path that was typed on the command line and is not there may
     /// also be relative to the working folder, which is where a shell completes it from.
     pub(crate) fn input_path(&self, written: &str) -> PathBuf {
-        let under_root = resolve(&self.data_root, written);
+        let under_root = resolve_path(&self.data_root, written);
         let as_typed = Path::new(written);
 
         // Of a log's path only the start was typed: its cohort's folder, or part of a pattern.

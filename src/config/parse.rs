@@ -25,11 +25,11 @@ pub fn from_file(file: &Path, overrides: &[&str]) -> Result<Settings, Problem> {
     })?;
     let yaml = text::decode(&bytes).map_err(|cause| Problem::new(&name, cause))?;
 
-    from_text(&name, &yaml, overrides)
+    parse_settings(&name, &yaml, overrides)
 }
 
 /// Parses the text of a settings file and applies the overrides. `file` is its name in messages.
-pub fn from_text(file: &str, yaml: &str, overrides: &[&str]) -> Result<Settings, Problem> {
+pub fn parse_settings(file: &str, yaml: &str, overrides: &[&str]) -> Result<Settings, Problem> {
     let mut tree = Node::parse(yaml).map_err(|cause| Problem::new(file, cause))?;
 
     let mut applied = Vec::new();
@@ -88,7 +88,7 @@ fn unify_spellings(settings: &mut Settings) {
     let mut spellings: BTreeMap<String, String> = BTreeMap::new();
     let site_names = settings.traces.sites.keys().map(String::as_str);
     for name in settings.policy.post_and_patrol_names().chain(site_names) {
-        spellings.insert(text::composed(name), name.to_owned());
+        spellings.insert(text::compose_accents(name), name.to_owned());
     }
 
     let mut names: Vec<&mut String> = Vec::new();
@@ -106,7 +106,7 @@ fn unify_spellings(settings: &mut Settings) {
 
     for name in names {
         let first_spelling = spellings
-            .entry(text::composed(name))
+            .entry(text::compose_accents(name))
             .or_insert(name.clone());
         name.clone_from(first_spelling);
     }

@@ -5,23 +5,23 @@ use std::path::{Component, Path, PathBuf};
 
 use encoding_rs::WINDOWS_1252;
 
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// The file that a path from the settings means, if it is relative to `base`.
-pub fn resolve(base: &Path, written: &str) -> PathBuf {
+pub fn resolve_path(base: &Path, written: &str) -> PathBuf {
     if written == "." {
         return base.to_owned();
     }
 
     // Settings written on Windows must work elsewhere, and Windows accepts forward slashes too.
     let portable = written.replace('\\', "/");
-    let path = base.join(at_home(Path::new(&portable)));
+    let path = base.join(expand_home(Path::new(&portable)));
     as_spelt_on_disk(&path)
 }
 
 /// Puts the home folder in place of a leading `~`, which a shell leaves alone in a file and
 /// after `=`.
-pub fn at_home(path: &Path) -> PathBuf {
+pub fn expand_home(path: &Path) -> PathBuf {
     match (path.strip_prefix("~"), std::env::home_dir()) {
         (Ok(rest), Some(home)) => home.join(rest),
         _ => path.to_owned(),
@@ -31,7 +31,7 @@ pub fn at_home(path: &Path) -> PathBuf {
 /// A file's name as the tables give it, and as a user would type it.
 pub fn readable_name(name: &OsStr) -> String {
     if let Some(text) = name.to_str() {
-        return composed(text);
+        return compose_accents(text);
     }
 
     // A name that is not UTF-8 comes from an old archive.

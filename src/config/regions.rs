@@ -3,7 +3,7 @@
 use super::Settings;
 use crate::building::{Building, RegionId};
 use crate::error::Problem;
-use crate::text::some_of;
+use crate::text::list_first_few;
 
 /// Returns a problem for each setting that names a region which the building does not have.
 pub fn check_region_ids(building: &Building, settings: &Settings) -> Vec<Problem> {
@@ -11,7 +11,7 @@ pub fn check_region_ids(building: &Building, settings: &Settings) -> Vec<Problem
     for (key, mut ids) in region_ids_by_key(settings) {
         ids.retain(|&id| building.region(id).is_none());
         if !ids.is_empty() {
-            let cause = format!("the building has no open region {}", some_of(ids));
+            let cause = format!("the building has no open region {}", list_first_few(ids));
             problems.push(Problem::new("settings", cause).at(key));
         }
     }

@@ -3,11 +3,11 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testing::seeded;
+use crate::testing::seeded_proptest_config;
 
 /// Parses settings that must be sound.
 fn parsed(yaml: &str, overrides: &[&str]) -> Settings {
-    from_text("test", yaml, overrides)
+    parse_settings("test", yaml, overrides)
         .unwrap_or_else(|problem| panic!("{problem} in {yaml} {overrides:?}"))
 }
 
@@ -113,7 +113,7 @@ fn double_quoted(text: &str) -> String {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded_proptest_config())]
 
     #[test]
     fn a_name_or_path_without_quotes_comes_back_unchanged(text in UNQUOTED_TEXT) {
@@ -208,7 +208,7 @@ fn numbers_are_read_in_each_spelling_and_never_rounded() {
         "seed: 1.000",
         "building: {origin: [1, 2, 3]}",
     ] {
-        assert!(from_text("test", refused, &[]).is_err(), "{refused}");
+        assert!(parse_settings("test", refused, &[]).is_err(), "{refused}");
     }
 }
 
@@ -227,7 +227,7 @@ fn a_blank_is_the_default_and_never_a_word() {
     assert_eq!(settings.cohorts, default_cohort);
 
     // An item of a list has no default.
-    assert!(from_text("test", "building: {floors: [a, null]}", &[]).is_err());
+    assert!(parse_settings("test", "building: {floors: [a, null]}", &[]).is_err());
 }
 
 #[test]

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::limits;
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// YAML's key for a section that inherits the entries of others.
 const MERGE_KEY: &str = "<<";
@@ -286,7 +286,7 @@ impl<'de> Visitor<'de> for SpellingReader<'_> {
             let Some(key) = section.next_key::<String>()? else {
                 break;
             };
-            if !seen_keys.insert(composed(&key)) {
+            if !seen_keys.insert(compose_accents(&key)) {
                 return Err(de::Error::custom(format!("duplicate key `{key}`")));
             }
 
@@ -306,7 +306,7 @@ impl<'de> Visitor<'de> for SpellingReader<'_> {
                 ));
             };
             for (key, value) in inherited {
-                if seen_keys.insert(composed(&key)) {
+                if seen_keys.insert(compose_accents(&key)) {
                     entries.push((key, value));
                 }
             }

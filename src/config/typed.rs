@@ -9,7 +9,7 @@ use serde::de::{
 };
 
 use super::tree::Node;
-use crate::error::suggestion;
+use crate::error::did_you_mean;
 use crate::text::{excerpt, joined};
 
 /// Just under 2^53, past which a float no longer holds all the digits that were written.
@@ -33,7 +33,7 @@ impl Mismatch {
     /// The error for a word that is none of the `known` ones. `what` is "key" or "value".
     fn unknown(what: &str, typed: &str, known: &[&str]) -> Self {
         let all = joined(known, ", ");
-        let hint = suggestion(typed, known.iter().copied());
+        let hint = did_you_mean(typed, known.iter().copied());
         de::Error::custom(format!(
             "unknown {what} `{typed}`, which is not one of {all}{hint}"
         ))

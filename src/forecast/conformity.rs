@@ -15,7 +15,7 @@ use crate::building::{FloorPlan, Point, Region};
 use crate::error::Result;
 use crate::policy::Strategy;
 use crate::simulate::{Order, Pilot, Scenario};
-use crate::study::{Conduct, Episode, commonest, frames_by_tick, points_of};
+use crate::study::{Conduct, Episode, commonest, frames_by_tick, participant_points};
 use crate::validate::prediction::mean_total;
 use crate::vocabulary::Outcome;
 
@@ -78,14 +78,14 @@ pub fn check_scene(
     if let Some(space) = &rules.space {
         let mut conduct = Conduct::default();
         for episode in episodes {
-            conduct.add(&episode.frames, space.puffs);
+            conduct.add_episode(&episode.frames, space.puffs);
         }
         for predicted in &forecast.robots {
             checks.push(SceneCheck {
                 measure: predicted.measure.name(),
-                observed: conduct.get(predicted.measure),
+                observed: conduct.measure(predicted.measure),
                 expected: predicted.value,
-                accepted: predicted.range(episodes.len()),
+                accepted: predicted.accepted_range(episodes.len()),
             });
         }
     }
@@ -98,7 +98,13 @@ pub fn check_scene(
 fn usual_robot_count(episodes: &[&Episode]) -> usize {
     let counts: Vec<usize> = episodes
         .iter()
-        .filter_map(|episode| episode.frames.iter().map(|frame| frame.fixes.len()).max())
+        .filter_map(|episode| {
+            episode
+                .frames
+                .iter()
+                .map(|frame| frame.robot_fixes.len())
+                .max()
+        })
         .collect();
     commonest(&counts).unwrap_or(0)
 }
@@ -127,13 +133,13 @@ impl GoalProgress {
         scenario: &Scenario,
         plan: &FloorPlan,
     ) -> Result<()> {
-        let participant_points = points_of(&episode.frames);
+        let participant_points = participant_points(&episode.frames);
         let mut pilot = Pilot::new(scenario, plan, strategy.policy());
         let mut visits_to_come = episode.visits.as_slice();
         let mut last_orders: Vec<OrderUnderWay> = Vec::new();
 
         for frame in frames_by_tick(&episode.frames, scenario.tick_s) {
-            let fixes = &episode.frames[frame].fixes;
+            let fixes = &episode.frames[frame].robot_fixes;
             if fixes.len() != scenario.fleet.starts.len() {
                 // Without the planned robots in this frame, the last orders cannot be judged.
                 last_orders.clear();
@@ -144,7 +150,7 @@ impl GoalProgress {
             for (robot, last) in last_orders.iter().enumerate() {
                 let stride = last.order.speed * scenario.tick_s;
                 if last.distance_left > stride + ARRIVED_CELLS * plan.cell_size {
-                    let distance_left = pilot.way_left(robot, fixes[robot].point, &last.order);
+                    let distance_left = pilot.distance_left(robot, fixes[robot].point, &last.order);
                     self.made = self.made + last.distance_left - distance_left;
                     self.due += stride;
                 }
@@ -167,7 +173,7 @@ impl GoalProgress {
                 let order = pilot.order(robot);
                 last_orders.push(OrderUnderWay {
                     order,
-                    distance_left: pilot.way_left(robot, fix.point, &order),
+                    distance_left: pilot.distance_left(robot, fix.point, &order),
                 });
             }
         }

@@ -99,9 +99,9 @@ impl OutcomeForecast {
         let sampling_variance = cohort.sd.powi(2) / sizes.participants as f64
             + control.sd.powi(2) / sizes.controls as f64;
 
-        let cohort_mean = cohort.of_cohort(sizes.participants);
-        let control_mean = control.of_cohort(sizes.controls);
-        let difference_of_means = difference.with_luck(sampling_variance);
+        let cohort_mean = cohort.cohort_mean(sizes.participants);
+        let control_mean = control.cohort_mean(sizes.controls);
+        let difference_of_means = difference.with_sampling_variance(sampling_variance);
 
         // A mean of counts cannot be negative, but a difference can.
         Self {
@@ -135,12 +135,15 @@ impl OutcomeForecast {
         let cohort_error = Estimate {
             value: 0.0,
             se: cohort_se,
-            freedom: participants - 1.0,
+            degrees_of_freedom: participants - 1.0,
         };
         let under_null = cohort_error.with_error(control_se, controls - 1.0);
         let critical_difference = under_null.quantile(0.025);
 
-        let predicted = self.difference.parts.with_luck(under_null.se.powi(2));
+        let predicted = self
+            .difference
+            .parts
+            .with_sampling_variance(under_null.se.powi(2));
         predicted.chance_below(critical_difference).max(0.0)
     }
 }

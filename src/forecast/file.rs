@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::record::Forecast;
-use crate::config::{Config, resolve};
+use crate::config::{Config, resolve_path};
 use crate::error::{Error, Problem, Result};
 use crate::tables::hash;
 use crate::{limits, text};
@@ -86,7 +86,10 @@ pub fn forecast_path(config: &Config, name: &str) -> Result<PathBuf, Problem> {
     }
 
     let folder = &config.settings.forecast.folder;
-    Ok(resolve(&config.folder, &format!("{folder}/{name}.json")))
+    Ok(resolve_path(
+        &config.folder,
+        &format!("{folder}/{name}.json"),
+    ))
 }
 
 fn is_valid_name(name: &str) -> bool {

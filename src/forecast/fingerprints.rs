@@ -32,7 +32,7 @@ pub struct FittedLog {
 
 impl Fingerprints {
     /// The fingerprints of a surrogate. `store` must be the one that it was read from.
-    pub fn of(surrogate: &Surrogate, store: &Store) -> Result<Self> {
+    pub fn new(surrogate: &Surrogate, store: &Store) -> Result<Self> {
         let mut logs = Vec::new();
         for log in store.read(&LOGS)? {
             logs.push(FittedLog {

@@ -9,7 +9,7 @@ use crate::error::{Error, Problem, Result};
 use crate::policy::Surrogate;
 use crate::study::{InputFiles, distinct};
 use crate::tables::{FORECAST_CHECKS, FORECAST_SCORES, LOGS, LogRow, Store};
-use crate::text::{count, some_of};
+use crate::text::{count, list_first_few};
 
 /// Every forecast that a cohort names, each read once.
 pub struct Named {
@@ -33,7 +33,7 @@ impl Named {
     /// The forecasts as inputs of a stage, which goes stale when one of them changes.
     ///
     /// A forecast's seal stands for its content. For one that cannot be read, the problem does.
-    pub fn pinned(&self) -> InputFiles {
+    pub fn as_stage_inputs(&self) -> InputFiles {
         let inputs = self.by_name.iter().map(|(name, forecast)| {
             let content = match forecast {
                 Ok(forecast) => forecast.seal.clone(),
@@ -71,7 +71,7 @@ impl Named {
                 let cause = format!(
                     "`{name}` was fitted on {} of this cohort ({}), so the cohort cannot test it",
                     count(fitted_on.len(), "log"),
-                    some_of(&fitted_on)
+                    list_first_few(&fitted_on)
                 );
                 let setting = format!("cohorts.{cohort}.forecast");
                 problems.push(Problem::new("settings", cause).at(setting));
@@ -100,7 +100,7 @@ impl Named {
             return Err(Error::Input(problems));
         }
 
-        let surrogate = Surrogate::open_in(config, None, store)?;
+        let surrogate = Surrogate::load_required(config, None, store)?;
         for (name, forecast) in &self.by_name {
             let forecast = forecast.as_ref().map_err(Problem::clone)?;
             tables.add_forecast(name, forecast, &surrogate, store)?;

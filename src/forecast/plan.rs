@@ -76,7 +76,7 @@ impl PlannedStudy<'_> {
             format_version: FORMAT_VERSION,
             seal: String::new(),
             name: self.name.into(),
-            created: crate::text::now(),
+            created: crate::text::utc_timestamp(),
             program: crate::PROGRAM.into(),
             title: settings.title.clone(),
             synthetic: settings.synthetic,

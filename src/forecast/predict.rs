@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::policy::{Strategy, Surrogate, refit_rates};
 use crate::seed::Seed;
 use crate::simulate::Scenario;
-use crate::study::{EpisodeTotals, Quantity, column};
-use crate::validate::prediction::{Predictive, mean_totals, on_resampled_level};
+use crate::study::{EpisodeTotals, Quantity, quantity_by_episode};
+use crate::validate::prediction::{Predictive, mean_totals, rescale_to_resampled_controls};
 use crate::vocabulary::Outcome;
 
 /// The outcomes that are forecast. Readers of a forecast rely on victims being the first.
@@ -47,8 +47,8 @@ impl PairedTotals {
     }
 
     fn values(&self, outcome: Outcome) -> PairedValues {
-        let cohort = column(&self.cohort, Quantity::Total(outcome));
-        let control = column(&self.control, Quantity::Total(outcome));
+        let cohort = quantity_by_episode(&self.cohort, Quantity::Total(outcome));
+        let control = quantity_by_episode(&self.control, Quantity::Total(outcome));
         let difference = cohort.iter().zip(&control).map(|(a, b)| a - b).collect();
 
         PairedValues {
@@ -68,7 +68,7 @@ pub fn predict_outcomes(
     seed: Seed,
 ) -> Result<Vec<OutcomeForecast>> {
     let episodes = surrogate.settings.forecast.episodes;
-    let fitted_on = surrogate.study.all().len();
+    let fitted_on = surrogate.study.all_episodes().len();
     let by_refit = means_under_refits(surrogate, strategy, scenario, seed)?;
     let by_episode = PairedTotals::simulate(strategy, scenario, episodes)?;
 
@@ -95,7 +95,7 @@ fn means_under_refits(
 ) -> Result<PairedTotals> {
     let settings = &surrogate.settings;
     let study = &surrogate.study;
-    let recorded = study.all();
+    let recorded = study.all_episodes();
     let fitter = RateFitter::with_smoke(study, &recorded, settings, surrogate.fitted.rate.puffs);
 
     // A refit keeps its seed, which picks the same bootstrap sample again below.
@@ -113,7 +113,12 @@ fn means_under_refits(
     let pairs_of_means = strategy.map_cases(&refits, |(refitted, sample_seed)| {
         let totals = PairedTotals::simulate(strategy, refitted, episodes)?;
         let means = [mean_totals(&totals.cohort), mean_totals(&totals.control)];
-        Ok(on_resampled_level(means, &recorded, batch, *sample_seed))
+        Ok(rescale_to_resampled_controls(
+            means,
+            &recorded,
+            batch,
+            *sample_seed,
+        ))
     })?;
 
     let mut means = PairedTotals::default();

@@ -79,7 +79,7 @@ impl Forecast {
     ///
     /// A Python policy needs `unpickled`, the callback that Python made of [`Self::pickle`]. It
     /// fails if the surrogate's building is not the one that the forecast was made for.
-    pub fn thaw(
+    pub fn restore_policy(
         &self,
         surrogate: &Surrogate,
         unpickled: Option<Decide>,

@@ -30,7 +30,7 @@ pub struct RobotForecast {
 impl RobotForecast {
     /// The lowest and the highest value that are accepted from a cohort of this size: the forecast,
     /// give or take the tolerance and two standard errors.
-    pub fn range(&self, participants: usize) -> (f64, f64) {
+    pub fn accepted_range(&self, participants: usize) -> (f64, f64) {
         let margin = TOLERANCE * self.value + 2.0 * self.sd / (participants as f64).sqrt();
         let upper_bound = if self.measure == Measure::SightShare {
             1.0
@@ -58,10 +58,10 @@ pub fn predict_robots(strategy: &Strategy, scenario: &Scenario) -> Result<Vec<Ro
     let mut pooled = Conduct::default();
     let mut by_episode = Vec::new();
     for frames in &episodes {
-        pooled.add(frames, puffs);
+        pooled.add_episode(frames, puffs);
 
         let mut conduct = Conduct::default();
-        conduct.add(frames, puffs);
+        conduct.add_episode(frames, puffs);
         by_episode.push(conduct);
     }
 
@@ -69,10 +69,10 @@ pub fn predict_robots(strategy: &Strategy, scenario: &Scenario) -> Result<Vec<Ro
     for &measure in Measure::ALL {
         let episode_values: Vec<f64> = by_episode
             .iter()
-            .map(|conduct| conduct.get(measure))
+            .map(|conduct| conduct.measure(measure))
             .filter(|value| value.is_finite())
             .collect();
-        let value = pooled.get(measure);
+        let value = pooled.measure(measure);
         let sd = sample_variance(&episode_values).sqrt();
 
         if value.is_finite() && sd.is_finite() {

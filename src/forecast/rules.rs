@@ -15,7 +15,7 @@ use crate::model::scene::{RobotModel, Scene, Sight, SightLine};
 use crate::policy::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario};
-use crate::study::{Study, reach};
+use crate::study::{Study, smoke_reach};
 
 /// The settings and fitted values under which a frozen policy decides.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -86,7 +86,7 @@ impl DecisionRules {
 
         let without_robots = Scenario::new(
             building,
-            &reach(building, &settings),
+            &smoke_reach(building, &settings),
             surrogate.rate_outcomes(Arc::new(fit)),
             Paths::Given(vec![starts.clone()]),
             &settings,

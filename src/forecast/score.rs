@@ -12,7 +12,7 @@ use crate::policy::Surrogate;
 use crate::stats::Estimate;
 use crate::study::Episode;
 use crate::tables::{ForecastCheckRow, ForecastScoreRow, Store};
-use crate::text::some_of;
+use crate::text::list_first_few;
 use crate::validate::prediction::mean_total;
 use crate::vocabulary::Outcome;
 
@@ -40,7 +40,7 @@ impl ScoreTables {
         let controls = study.select(|episode| names_forecast(episode) && !episode.has_robots());
 
         // A policy that cannot be run here, such as one in Python, costs only one of the checks.
-        let policy = match forecast.thaw(surrogate, None) {
+        let policy = match forecast.restore_policy(surrogate, None) {
             Ok(policy) => Some(policy),
             Err(error) => {
                 let what = "the robots' progress toward their goals";
@@ -188,7 +188,7 @@ impl TestCohort<'_> {
 
         if !self.scene_agrees {
             let failed = checks.iter().filter(|row| !row.agrees);
-            let measures = some_of(failed.map(|row| &row.measure));
+            let measures = list_first_few(failed.map(|row| &row.measure));
             store.warn(format!(
                 "the scene of cohort {cohort} did not do what the forecast {forecast} assumed \
                  ({measures}), so its outcomes are no test of the model"

@@ -17,7 +17,7 @@ use crate::study::distinct;
 use crate::tables::{
     ChangeRow, EFFECTS, EffectRow, LOGS, LogRow, MOMENTS, MomentRow, POLICIES, PolicyRow, Store,
 };
-use crate::text::{count, joined, some_of};
+use crate::text::{count, joined, list_first_few};
 
 /// A moment of fewer visits than this has too rough a standard error to be judged by it.
 const LEAST_VISITS: usize = 10;
@@ -105,7 +105,7 @@ fn log_changes(before: &[LogRow], after: &[LogRow]) -> Vec<ChangeRow> {
     let mut rows = Vec::new();
     for (verb, names) in names_by_verb {
         let logs = count(names.len(), "log");
-        let summary = format!("{logs} {verb}: {}.", some_of(&names));
+        let summary = format!("{logs} {verb}: {}.", list_first_few(&names));
         rows.push(summary_row("logs", summary));
 
         for name in names {
@@ -152,7 +152,7 @@ fn moment_changes(before: &[MomentRow], after: &[MomentRow]) -> Vec<ChangeRow> {
         format!(
             "{} of {compared} moments moved beyond their 95% uncertainty: {}.",
             moved.len(),
-            some_of(moved.iter().map(|row| &row.subject))
+            list_first_few(moved.iter().map(|row| &row.subject))
         )
     };
 
@@ -205,7 +205,7 @@ fn effect_changes(before: &[EffectRow], after: &[EffectRow]) -> Vec<ChangeRow> {
         format!(
             "{} of {compared} robot effects left their earlier 95% interval: {}.",
             moved.len(),
-            some_of(moved.iter().map(|row| &row.message))
+            list_first_few(moved.iter().map(|row| &row.message))
         )
     };
 

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use super::IngestedLog;
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
-use crate::study::{Frame, Length, commonest, distinct, person};
+use crate::study::{Frame, Length, commonest, distinct, person_name};
 use crate::tables::LogRow;
-use crate::text::{count, some_of};
+use crate::text::{count, list_first_few};
 
 /// Parked robots drift a little. One that gets further than this many cells has driven.
 const ROBOT_DRIFT_CELLS: f64 = 2.0;
@@ -80,13 +80,16 @@ fn check_names(logs: &[IngestedLog], settings: &Settings, findings: &mut Finding
             let cause = format!("is also in {}", previous.file);
             let problem = Problem::new(log_name(log, settings), cause);
             findings.errors.push(problem);
-        } else if person(&previous.participant) == person(&log.participant) {
-            with_several_trials.push(person(&log.participant));
+        } else if person_name(&previous.participant) == person_name(&log.participant) {
+            with_several_trials.push(person_name(&log.participant));
         }
     }
 
     if !with_several_trials.is_empty() {
-        let people = format!("participant {}", some_of(distinct(with_several_trials)));
+        let people = format!(
+            "participant {}",
+            list_first_few(distinct(with_several_trials))
+        );
         let cause = "a person's trials are held out together, but intervals take them as \
                      independent, and so are too narrow";
         findings.warnings.push(Problem::new(people, cause));
@@ -137,14 +140,17 @@ fn errors_in(log: &LogRow, frames: &[Frame], settings: &Settings) -> Vec<String>
         causes.push(format!("does not fit the building: {reasons}"));
     }
 
-    if !settings.lengths_vary() && log.duration_s > MOST_LENGTHS * settings.episode.length_s {
+    if !settings.episode_lengths_vary() && log.duration_s > MOST_LENGTHS * settings.episode.length_s
+    {
         causes.push(format!(
             "lasts {:.0} s, far more than `episode.length_s`; is its time in seconds?",
             log.duration_s
         ));
     }
 
-    if has_robot_condition(log, settings) && frames.iter().all(|frame| frame.robots.is_empty()) {
+    if has_robot_condition(log, settings)
+        && frames.iter().all(|frame| frame.robot_regions.is_empty())
+    {
         let source = match &settings.logs.columns.robots {
             Some(name) => format!("a column `{name}`"),
             None => "`logs.robots`".into(),
@@ -199,7 +205,7 @@ fn warnings_on(log: &LogRow, settings: &Settings, cell_size: f64) -> Vec<String>
 
     let duration_s = log.duration_s;
     let length_s = settings.episode.length_s;
-    match Length::of(duration_s, settings) {
+    match Length::classify(duration_s, settings) {
         Length::Short => causes.push(format!(
             "a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low"
         )),

@@ -52,7 +52,7 @@ pub fn read_all(
     let reader = Reading {
         settings,
         locator: &locator,
-        open: &|file| files.input(config, file),
+        open_input: &|file| files.input(config, file),
     };
     let read_with = reading_digest(config, site);
 
@@ -110,7 +110,7 @@ fn gather(
     let mut unmatched = listing.unmatched_exclusions.clone();
 
     for (file, result) in listing.logs.iter().zip(results) {
-        let Some(contents) = findings.keep(result) else {
+        let Some(contents) = findings.ok_or_note(result) else {
             // Any of them may name someone in the file that could not be read.
             unmatched.clear();
             continue;

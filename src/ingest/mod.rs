@@ -31,7 +31,7 @@ mod site;
 mod tests;
 mod tuple;
 
-pub use draft::draft;
+pub use draft::draft_settings;
 pub use listing::Listing;
 pub use log::read_log;
 pub use output::plan_rows;
@@ -151,7 +151,7 @@ pub fn read_inputs(
     findings.absorb(trace_findings);
 
     checks::check_logs(&read.logs, settings, site.cell_size, &mut findings);
-    if !settings.is_in_first_format() && findings.errors.is_empty() {
+    if !settings.has_public_layout() && findings.errors.is_empty() {
         coverage::warn_of_poor_coverage(&site, &read.logs, &mut findings);
     }
     let scales = scales::measure(&site, &read.logs, settings, &mut findings);

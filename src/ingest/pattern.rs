@@ -8,8 +8,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::config::readable_name;
-use crate::study::TRIAL_MARK;
-use crate::text::composed;
+use crate::study::TRIAL_SEPARATOR;
+use crate::text::compose_accents;
 
 pub const PARTICIPANT: &str = "{participant}";
 pub const TRIAL: &str = "{trial}";
@@ -28,7 +28,7 @@ impl Bindings {
     /// The name of this person's episode: `PERSON`, or `PERSON/TRIAL` if a trial is bound.
     pub fn episode_name(&self, person: &str) -> String {
         match &self.trial {
-            Some(trial) => format!("{person}{TRIAL_MARK}{trial}"),
+            Some(trial) => format!("{person}{TRIAL_SEPARATOR}{trial}"),
             None => person.into(),
         }
     }
@@ -64,14 +64,14 @@ pub fn is_like(wanted: &str, value: &str) -> bool {
     match wanted.split_once('*') {
         None => {
             wanted.eq_ignore_ascii_case(value)
-                || (!wanted.is_ascii() && composed(wanted) == composed(value))
+                || (!wanted.is_ascii() && compose_accents(wanted) == compose_accents(value))
         }
         Some((prefix, "")) if prefix.is_ascii() => value
             .get(..prefix.len())
             .is_some_and(|start| start.eq_ignore_ascii_case(prefix)),
         Some(_) => {
-            let pattern = composed(wanted).to_lowercase();
-            let value = composed(value).to_lowercase();
+            let pattern = compose_accents(wanted).to_lowercase();
+            let value = compose_accents(value).to_lowercase();
             match_name(&pattern, &value, &Bindings::default()).is_some()
         }
     }
@@ -158,7 +158,7 @@ pub fn find_files(
     known: &Bindings,
     resolve: &dyn Fn(&str) -> PathBuf,
 ) -> PatternMatches {
-    let pattern = composed(pattern).replace('\\', "/");
+    let pattern = compose_accents(pattern).replace('\\', "/");
     let parts: Vec<&str> = pattern.split('/').collect();
 
     let mut matches = PatternMatches::default();

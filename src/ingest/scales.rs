@@ -9,7 +9,7 @@ use crate::building::Point;
 use crate::config::Settings;
 use crate::error::{Findings, Problem};
 use crate::stats::{median, quantile, sorted};
-use crate::study::{Frame, nearest_seeing};
+use crate::study::{Frame, distance_to_seeing_robot};
 use crate::tables::{LogRow, ScaleRow};
 use crate::vocabulary::Scale;
 
@@ -25,7 +25,7 @@ pub fn measure(
     settings: &Settings,
     findings: &mut Findings,
 ) -> Vec<ScaleRow> {
-    if settings.is_in_first_format() || logs.is_empty() {
+    if settings.has_public_layout() || logs.is_empty() {
         return Vec::new();
     }
 
@@ -104,7 +104,7 @@ fn robot_speed_row(robot_logs: &[&IngestedLog], top_speed: f64) -> ScaleRow {
     let mut speeds = Vec::new();
     for robot in 0..most_robots.unwrap_or(0) {
         let point_of_robot = |frame: &Frame| {
-            let fix = frame.fixes.iter().find(|fix| fix.robot == robot)?;
+            let fix = frame.robot_fixes.iter().find(|fix| fix.robot == robot)?;
             Some(fix.point)
         };
         for (_, frames) in robot_logs {
@@ -148,7 +148,7 @@ fn stand_off_row(robot_logs: &[&IngestedLog], top_speed: f64, settings: &Setting
         .iter()
         .filter(|(log, _)| was_followed(log) || !any_was_followed)
         .flat_map(|(_, frames)| frames)
-        .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?))
+        .filter_map(|frame| distance_to_seeing_robot(&frame.robot_fixes, frame.point?))
         .collect();
 
     let distance = median(&distances);

@@ -8,7 +8,7 @@ use crate::config::TraceSettings;
 use crate::error::{Findings, Problem};
 use crate::study::building_rows;
 use crate::tables::{RegionRow, TraceRow};
-use crate::text::some_of;
+use crate::text::list_first_few;
 
 /// The name of the study's own building among the sites.
 pub const STUDY_SITE: &str = "";
@@ -63,7 +63,7 @@ pub fn read_traces(
 
         let file = &case.path;
         let visits = read_file(file).and_then(|bytes| read_trace(name, site, file, &bytes));
-        if let Some(visits) = findings.keep(visits) {
+        if let Some(visits) = findings.ok_or_note(visits) {
             warn_of_jumps(file, &visits, &site.building, findings);
             tables.visits.extend(visits);
         }
@@ -108,14 +108,14 @@ fn read_trace(
     let victim_column = records.column("Victim")?;
 
     // The times are not used, but a line that has one is meant as a visit.
-    let time_column = records.optional("Time")?;
+    let time_column = records.optional_column("Time")?;
     let mut key_columns = vec![&region_column, &target_column, &victim_column];
     key_columns.extend(&time_column);
 
     let building = &site.building;
     let mut visits = Vec::new();
     for line in records.lines(&key_columns) {
-        let region = RegionId(records.whole(line, &region_column)?);
+        let region = RegionId(records.whole_number(line, &region_column)?);
         if building.region(region).is_none() {
             let what = "an open region of the trace's site";
             return Err(records.expected(line, &region_column, what));
@@ -166,7 +166,7 @@ fn warn_of_jumps(file: &str, visits: &[TraceRow], building: &Building, findings:
     if !jumps.is_empty() {
         let cause = format!(
             "moves between regions that are not neighbours are not scored: {}",
-            some_of(jumps)
+            list_first_few(jumps)
         );
         findings.warnings.push(Problem::new(file, cause));
     }

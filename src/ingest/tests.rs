@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::{TupleList, parse_tuple};
-use crate::testing::seeded;
+use crate::testing::seeded_proptest_config;
 use crate::text::joined;
 use crate::unstable::fuzz;
 
@@ -77,7 +77,7 @@ fn the_undamaged_log_is_read() {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded_proptest_config())]
 
     #[test]
     fn a_written_list_reads_back_and_no_part_of_it_does(

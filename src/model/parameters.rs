@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::tables::{ParameterRow, Store, Table};
 
 /// Appends `values` to the table's `rows`, as the vector called `name`.
-pub fn put(rows: &mut Vec<ParameterRow>, name: &str, values: impl IntoIterator<Item = f64>) {
+pub fn put_vector(rows: &mut Vec<ParameterRow>, name: &str, values: impl IntoIterator<Item = f64>) {
     for (index, value) in values.into_iter().enumerate() {
         rows.push(ParameterRow {
             parameter: name.into(),
@@ -40,13 +40,13 @@ impl Vectors {
     }
 
     /// The vector called `name`, whatever its length. It is empty if the table does not have it.
-    pub fn all(&self, name: &str) -> &[f64] {
+    pub fn of_any_length(&self, name: &str) -> &[f64] {
         self.by_name.get(name).map_or(&[], Vec::as_slice)
     }
 
     /// The vector called `name`, if it has exactly `length` elements.
     pub fn get(&self, name: &str, length: usize) -> Option<&[f64]> {
-        let values = self.all(name);
+        let values = self.of_any_length(name);
         (values.len() == length).then_some(values)
     }
 

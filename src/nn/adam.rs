@@ -33,7 +33,7 @@ pub struct Adam {
     /// The running mean of each weight's gradient.
     pub mean: Vec<f32>,
     /// The running mean of each weight's squared gradient.
-    pub square: Vec<f32>,
+    pub mean_square: Vec<f32>,
     /// The number of steps taken so far.
     pub steps: usize,
 }
@@ -43,7 +43,7 @@ impl Adam {
     pub fn new(size: usize) -> Self {
         Self {
             mean: vec![0.0; size],
-            square: vec![0.0; size],
+            mean_square: vec![0.0; size],
             steps: 0,
         }
     }
@@ -61,7 +61,7 @@ impl Adam {
             weights,
             gradient,
             &mut self.mean,
-            &mut self.square,
+            &mut self.mean_square,
             step_size as f32,
         );
     }

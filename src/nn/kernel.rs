@@ -233,7 +233,7 @@ pub fn add_scaled(out: &mut [f32], scale: f32, values: &[f32]) {
 
 /// One step of an exponential moving average: `averages += share × (values − averages)`.
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn blend_toward(averages: &mut [f32], share: f32, values: &[f32]) {
+pub fn update_moving_average(averages: &mut [f32], share: f32, values: &[f32]) {
     // An average of zeros would otherwise decay into the subnormal numbers.
     const MIN_AVERAGE: f32 = 1e-20;
 

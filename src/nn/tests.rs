@@ -7,7 +7,7 @@ use rand::RngExt;
 use super::kernel::*;
 use super::*;
 use crate::seed::Seed;
-use crate::testing::{assert_close, assert_gradient, seeded};
+use crate::testing::{assert_close, assert_gradient, seeded_proptest_config};
 
 /// Draws `size` values uniformly between −1 and 1.
 fn random_values(size: usize, seed: u64) -> Vec<f32> {
@@ -16,7 +16,7 @@ fn random_values(size: usize, seed: u64) -> Vec<f32> {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded_proptest_config())]
 
     #[test]
     fn every_product_equals_the_plain_one(

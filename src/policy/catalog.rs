@@ -7,12 +7,12 @@ use super::strategy::{Planner, Strategy};
 use super::surrogate::Surrogate;
 use crate::building::Region;
 use crate::config::{Mobility, ModelKind};
-use crate::error::{Problem, Result, suggestion};
-use crate::simulate::{Chase, Goals, Script, one_for_each_robot};
+use crate::error::{Problem, Result, did_you_mean};
+use crate::simulate::{Chase, Goals, Script, check_one_for_each_robot};
 use crate::stats::argmax;
 use crate::study::distinct;
 use crate::tables::Store;
-use crate::text::{composed, joined};
+use crate::text::{compose_accents, joined};
 
 /// The policies that need no search or training, in the order of their rows.
 pub fn scripted_candidates(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender>> {
@@ -66,7 +66,7 @@ fn impact_candidates(surrogate: &Surrogate, impact: Impact) -> Result<Vec<Conten
     } else {
         building.stored_regions(set_goals)?
     };
-    one_for_each_robot(setting, goals.len(), surrogate.starts.len())?;
+    check_one_for_each_robot(setting, goals.len(), surrogate.starts.len())?;
 
     let mut candidates = Vec::new();
     for &mobility in Mobility::ALL {
@@ -106,7 +106,7 @@ fn goals_by_impact(surrogate: &Surrogate, impact: Impact) -> Vec<Region> {
 fn rounds_candidate(name: &str, surrogate: &Surrogate, model: ModelKind) -> Result<Contender> {
     let settings = &surrogate.settings;
     let robots = surrogate.starts.len();
-    let script = Script::rounds(name, settings, &surrogate.study.building, robots)?;
+    let script = Script::patrol(name, settings, &surrogate.study.building, robots)?;
 
     let (kind, stops) = Script::stops(name, settings);
     let rounds = stops.iter().map(|round| joined(round, " "));
@@ -124,7 +124,7 @@ pub fn is_searched(name: &str) -> bool {
 ///
 /// If the name has both mobilities and none is asked for, this is the multi-floor one. A searched
 /// or learned policy is read from `store`, so its stage must have run.
-pub fn named(
+pub fn find_by_name(
     name: &str,
     mobility: Option<Mobility>,
     surrogate: &Surrogate,
@@ -144,7 +144,7 @@ pub fn named(
 
     let namesakes: Vec<&Contender> = candidates
         .iter()
-        .filter(|candidate| composed(&candidate.name) == composed(name))
+        .filter(|candidate| compose_accents(&candidate.name) == compose_accents(name))
         .collect();
 
     // Multi-floor policies are listed after single-floor ones, so look from the end.
@@ -176,6 +176,6 @@ fn why_unknown(name: &str, candidates: &[Contender]) -> String {
         .chain(SearchResults::POLICY_NAMES)
         .chain([learn::NAME]);
     let names = distinct(all_names);
-    let hint = suggestion(name, names.iter().copied());
+    let hint = did_you_mean(name, names.iter().copied());
     format!("is not one of {}{hint}", joined(&names, ", "))
 }

@@ -25,7 +25,7 @@ mod stage;
 mod strategy;
 mod surrogate;
 
-pub use catalog::{is_searched, named};
+pub use catalog::{find_by_name, is_searched};
 pub use evaluate::{Comparison, Contender, Coverage};
 pub use external::{
     Arena, Decide, External, Senses, StepBatch, StepInfo, StepLength, VectorEnvironment,

@@ -18,7 +18,7 @@ use crate::model::scene::Scene;
 use crate::model::transitions::TransitionModel;
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario};
-use crate::study::resample;
+use crate::study::resample_episodes;
 use crate::{calibrate, interrupt};
 
 /// The models fitted to one bootstrap sample.
@@ -61,7 +61,7 @@ impl Refit {
             Some(movement) => &movement.transitions,
             None => &surrogate.fitted.transitions,
         };
-        let paths = Paths::generated(transitions.clone(), &surrogate.study.all());
+        let paths = Paths::generated(transitions.clone(), &surrogate.study.all_episodes());
 
         Scenario {
             paths: Arc::new(paths),
@@ -81,7 +81,12 @@ pub struct Refits {
 
 impl Refits {
     /// The `policy.refits` refits of a model. They are fitted on the first call, and then kept.
-    pub fn of(&self, surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<&[Refit]> {
+    pub fn get_or_fit(
+        &self,
+        surrogate: &Surrogate,
+        model: ModelKind,
+        seed: Seed,
+    ) -> Result<&[Refit]> {
         let cache = match model {
             ModelKind::Rate => &self.rate,
             ModelKind::Paper => &self.paper,
@@ -113,7 +118,7 @@ fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec
             .collect(),
         ModelKind::Rate => {
             let study = &surrogate.study;
-            let episodes = study.all();
+            let episodes = study.all_episodes();
             let puffs = surrogate.fitted.rate.puffs;
             let fitter = RateFitter::with_smoke(study, &episodes, settings, puffs);
             seeds
@@ -126,7 +131,7 @@ fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec
 /// Refits the `paper` model.
 fn refit_paper(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     let study = &surrogate.study;
-    let sample = resample(&study.all(), seed);
+    let sample = resample_episodes(&study.all_episodes(), seed);
     let fit = calibrate::paper::fit(&study.building, &sample, &surrogate.settings)?;
     surrogate.paper_outcomes(&fit).map(Refit::outcomes_only)
 }
@@ -145,7 +150,7 @@ fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     interrupt::check()?;
     let study = &surrogate.study;
     let settings = &surrogate.settings;
-    let sample = resample(&study.all(), seed);
+    let sample = resample_episodes(&study.all_episodes(), seed);
 
     let (transitions, _) = calibrate::transitions::fit(
         settings.transitions.model,

@@ -16,7 +16,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::TransitionModel;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
-use crate::study::{Episode, NO_VICTIMS, Study, commonest};
+use crate::study::{Episode, NO_VICTIMS_REASON, Study, commonest};
 use crate::tables::Store;
 use crate::vocabulary::Outcome;
 
@@ -77,7 +77,7 @@ impl Surrogate {
     }
 
     /// Like [`Self::load`], but a study that can have no policies is an error.
-    pub(crate) fn open_in(
+    pub(crate) fn load_required(
         config: &Config,
         given_paths: Option<Vec<Vec<Region>>>,
         store: &Store,
@@ -113,7 +113,7 @@ impl Surrogate {
             ModelKind::Paper => self.paper_outcomes(&self.paper)?,
             ModelKind::Rate => self.rate_outcomes(self.fitted.rate.clone()),
         };
-        let paths = Paths::generated(self.fitted.transitions.clone(), &self.study.all());
+        let paths = Paths::generated(self.fitted.transitions.clone(), &self.study.all_episodes());
 
         let without_robots = Scenario::new(
             &self.study.building,
@@ -132,7 +132,7 @@ impl Surrogate {
     pub(crate) fn evaluation_paths(&self, transitions: Arc<TransitionModel>) -> Arc<Paths> {
         match &self.given_paths {
             Some(paths) => paths.clone(),
-            None => Arc::new(Paths::generated(transitions, &self.study.all())),
+            None => Arc::new(Paths::generated(transitions, &self.study.all_episodes())),
         }
     }
 
@@ -207,6 +207,6 @@ pub fn why_no_policies(settings: &Settings) -> &'static str {
     if settings.logs.records(Outcome::Victims) {
         "no cohort has a robot condition"
     } else {
-        NO_VICTIMS
+        NO_VICTIMS_REASON
     }
 }

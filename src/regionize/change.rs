@@ -53,7 +53,7 @@ pub struct Follower {
 impl Follower {
     /// Takes the region that a frame shows, if any. Gives the regions that were entered with this
     /// frame, in order.
-    pub fn see(
+    pub fn observe(
         &mut self,
         label: Option<Region>,
         time_s: f64,
@@ -85,7 +85,7 @@ impl Follower {
     }
 
     /// Takes a region that is known for certain. Gives it back if it was entered just now.
-    pub fn know(&mut self, region: Region) -> Vec<Region> {
+    pub fn set_region(&mut self, region: Region) -> Vec<Region> {
         if self.current == Some(region) {
             return Vec::new();
         }

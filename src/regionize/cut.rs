@@ -7,7 +7,7 @@
 use super::change::RegionChange;
 use crate::building::{Building, Reach, Region};
 use crate::config::Settings;
-use crate::study::{Frame, Visit, frame_slots, influence_by_frame, nominal_step_s};
+use crate::study::{Frame, Visit, influence_by_frame, nominal_step_s, steps_before_frame};
 
 /// An episode's visits, with counts of the faults in its frames.
 #[derive(Debug, Default)]
@@ -92,7 +92,7 @@ pub fn cut(
 
 fn count_gaps(frames: &[Frame], step_s: f64) -> usize {
     (1..frames.len())
-        .filter(|&frame| frame_slots(frames, frame, step_s) > 1)
+        .filter(|&frame| steps_before_frame(frames, frame, step_s) > 1)
         .count()
 }
 
@@ -161,11 +161,11 @@ fn add_influence(visits: &mut [Visit], frames: &[Frame], reach: &Reach, window_s
         frames,
         reach,
         window_s,
-        |frame| &frames[frame].robots,
+        |frame| &frames[frame].robot_regions,
         |frame, smoke| {
             for &index in &visits_at[frame] {
                 let visit = &mut visits[index];
-                visit.influence += smoke.at(visit.region) / 2.0;
+                visit.influence += smoke.influence_in(visit.region) / 2.0;
             }
         },
     );

@@ -4,13 +4,13 @@
 
 use crate::config::FoldSettings;
 use crate::seed::Seed;
-use crate::study::person;
+use crate::study::person_name;
 
 /// The fold that lists the last number in the participant's name, or else that number modulo the
 /// count of folds. A hash of the name stands in if it has no number.
 pub fn fold_of(participant: &str, settings: &FoldSettings) -> usize {
     // All of a person's trials are held out together.
-    let name = person(participant);
+    let name = person_name(participant);
     let number = last_number(name).unwrap_or_else(|| Seed(0).child(name).0);
 
     let listed_fold = settings

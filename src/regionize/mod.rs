@@ -96,7 +96,7 @@ pub fn regionize(
     building: &Building,
     settings: &Settings,
 ) -> Regionized {
-    let reach = study::reach(building, settings);
+    let reach = study::smoke_reach(building, settings);
     let files: Vec<String> = logs.iter().map(|(log, _)| log.file.clone()).collect();
 
     let (episodes, quality): (Vec<Episode>, Vec<QualityRow>) = logs

@@ -4,7 +4,7 @@ use super::cut::Cut;
 use super::*;
 use crate::building::{Region, RegionId};
 use crate::config::FoldSettings;
-use crate::testing::{assert_close, graph};
+use crate::testing::{assert_close, building_from_connections};
 
 /// Frames along a corridor 0-1-2-3-4-5, one for each character of `labels`. A digit is a region,
 /// and a dot is a frame without one. Each frame has one more shot, and a robot in region 0.
@@ -15,7 +15,7 @@ fn walk(labels: &str, step_s: f64) -> Vec<Frame> {
             time_s: index as f64 * step_s,
             region: label.to_digit(10).map(|region| Region(region as u16)),
             shots: index + 1,
-            robots: vec![Region(0)],
+            robot_regions: vec![Region(0)],
             ..Frame::default()
         });
     }
@@ -23,8 +23,8 @@ fn walk(labels: &str, step_s: f64) -> Vec<Frame> {
 }
 
 fn cut_corridor(frames: &[Frame], settings: &Settings) -> Cut {
-    let building = graph(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
-    let reach = study::reach(&building, settings);
+    let building = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
+    let reach = study::smoke_reach(&building, settings);
     cut(frames, &building, Some(&reach), settings)
 }
 

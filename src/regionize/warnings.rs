@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::building::{Building, Region, RegionId};
 use crate::study::{self, Episode};
 use crate::tables::{ConnectionRow, QualityRow};
-use crate::text::{count, some_of};
+use crate::text::{count, list_first_few};
 
 /// The pairs of regions between which someone jumped. The plan may lack a door there.
 pub fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<ConnectionRow> {
@@ -28,7 +28,7 @@ pub fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<Con
             to_region: building.id(to),
             hops: building.hops(from, to),
             jumps: names.len(),
-            episodes: some_of(study::distinct(names)),
+            episodes: list_first_few(study::distinct(names)),
         });
     }
     rows

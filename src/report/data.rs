@@ -92,7 +92,8 @@ impl ReportTables {
         all.predictive_checks.retain(|row| is_recorded(row.outcome));
         all.effects.retain(|row| is_recorded(row.outcome));
 
-        all.scales.retain(|row| settings.uses_measured(row.setting));
+        all.scales
+            .retain(|row| settings.uses_measured_scale(row.setting));
         Ok(all)
     }
 

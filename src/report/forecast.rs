@@ -90,7 +90,7 @@ fn outcome_lines(forecast: &Forecast) -> Vec<Vec<String>> {
 fn robot_behaviour_lines(forecast: &Forecast) -> Vec<Vec<String>> {
     let mut lines = Vec::new();
     for row in &forecast.robots {
-        let (low, high) = row.range(forecast.participants);
+        let (low, high) = row.accepted_range(forecast.participants);
         lines.push(vec![
             measure_label(row.measure.name()).to_owned(),
             estimate(row.value, low, high).as_level(2),

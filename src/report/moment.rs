@@ -83,7 +83,7 @@ impl Moment {
 
 /// A disc around a point, with its radius in cells.
 fn marker(plan: &FloorPlan, centre: Point, radius: f64, colour: Colour) -> Mark {
-    let [row, column] = plan.in_cells(centre);
+    let [row, column] = plan.grid_coordinates(centre);
 
     let mut corners = Vec::new();
     for corner in 0..MARKER_CORNERS {

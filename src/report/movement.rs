@@ -7,7 +7,7 @@ use super::plot::{Axis, BLUE, Colour, Figure, GREY, Mark, Panel};
 use super::section::PageSection;
 use super::words::{listing, number, percent};
 use crate::tables::OccupancyRow;
-use crate::text::{count, some_of};
+use crate::text::{count, list_first_few};
 
 /// This many of the busiest regions fit in the figure, and this many in the sentence.
 const REGIONS_IN_FIGURE: usize = 8;
@@ -55,7 +55,7 @@ fn where_time_went(tables: &ReportTables) -> Vec<String> {
     let busiest = listing(&visited);
     let mut sentences = vec![format!("The most time went to region {busiest}.")];
     if !unvisited.is_empty() {
-        sentences.push(format!("Nobody entered {}.", some_of(unvisited)));
+        sentences.push(format!("Nobody entered {}.", list_first_few(unvisited)));
     }
     sentences
 }

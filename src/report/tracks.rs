@@ -29,15 +29,15 @@ const TRACK_TINT: f64 = 0.6;
 /// A plan, and the tracks that were recorded on it.
 pub struct Tracks {
     /// The rows of the `floor_plan` table. There are none if the plan could not be read.
-    pub plan: Vec<PlanRow>,
+    pub plan_rows: Vec<PlanRow>,
     /// The regions to draw, with their names.
-    pub names: Vec<(RegionId, String)>,
+    pub region_names: Vec<(RegionId, String)>,
     /// The side of a cell, in the logs' units.
     pub cell_size: f64,
     /// The middle of the grid's first cell, in the logs' units.
     pub origin: [f64; 2],
     /// What the logs call the two horizontal axes.
-    pub axes: [&'static str; 2],
+    pub axis_names: [&'static str; 2],
     /// Each log's points, and for each point whether it lies in a region.
     pub tracks: Vec<Vec<(Point, bool)>>,
     /// Whether the figure must say that its data are synthetic.
@@ -58,7 +58,7 @@ struct TracksOnFloor {
 impl Tracks {
     /// Draws a panel for each floor, up to the highest in the plan or in the tracks.
     pub fn render(&self) -> Result<RenderedFigure> {
-        let floors = FloorMap::all(&self.plan);
+        let floors = FloorMap::all(&self.plan_rows);
 
         let planned_floors = floors.iter().map(|floor| floor.number);
         let points = self.tracks.iter().flatten();
@@ -97,7 +97,7 @@ impl Tracks {
             marks.extend(self.region_fills(floor));
         }
         marks.extend(lines);
-        if !self.plan.is_empty() {
+        if !self.plan_rows.is_empty() {
             for &point in outside.iter().step_by(stride) {
                 marks.push(Mark::Dot(point, VERMILION));
             }
@@ -106,7 +106,7 @@ impl Tracks {
             marks.extend(self.walls_and_names(floor));
         }
 
-        let title = if self.plan.is_empty() {
+        let title = if self.plan_rows.is_empty() {
             format!("No plan could be read; {positions} positions")
         } else {
             let strays = outside.len();
@@ -145,7 +145,7 @@ impl Tracks {
 
     fn region_fills(&self, floor: &FloorMap) -> Vec<Mark> {
         let mut marks = Vec::new();
-        for (region, _) in &self.names {
+        for (region, _) in &self.region_names {
             for block in floor.blocks.get(region).into_iter().flatten() {
                 let near = self.in_log_units(block.near_corner());
                 let far = self.in_log_units(block.far_corner());
@@ -157,7 +157,7 @@ impl Tracks {
 
     fn walls_and_names(&self, floor: &FloorMap) -> Vec<Mark> {
         let mut marks = Vec::new();
-        for (region, name) in &self.names {
+        for (region, name) in &self.region_names {
             let Some(blocks) = floor.blocks.get(region) else {
                 continue;
             };
@@ -193,7 +193,7 @@ impl Tracks {
         let y_scale = (max_y - min_y) / PLOT_HEIGHT;
         let scale = PADDING_FACTOR * x_scale.max(y_scale);
 
-        let [x_name, y_name] = self.axes;
+        let [x_name, y_name] = self.axis_names;
         (
             centred_axis(x_name, min_x, max_x, scale * PLOT_WIDTH),
             centred_axis(y_name, min_y, max_y, scale * PLOT_HEIGHT),

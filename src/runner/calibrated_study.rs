@@ -76,16 +76,16 @@ impl Lab {
 
         let store = scheduler.store();
         let study = Self::read(config, &store)?;
-        let contender = policy::named(name, mobility, &study.surrogate, &store)?;
+        let contender = policy::find_by_name(name, mobility, &study.surrogate, &store)?;
         Ok((study, contender))
     }
 
     fn read(config: &Config, store: &Store) -> Result<Self> {
         let config = load_scales(config, store)?;
         let paths = GivenPaths::read(&config).parse(store)?;
-        let surrogate = Arc::new(Surrogate::open_in(&config, paths, store)?);
+        let surrogate = Arc::new(Surrogate::load_required(&config, paths, store)?);
 
-        let fingerprints = Fingerprints::of(&surrogate, store)?;
+        let fingerprints = Fingerprints::new(&surrogate, store)?;
         let floor_plan = store.read(&FLOOR_PLAN)?;
         Ok(Self {
             config,
@@ -135,14 +135,14 @@ impl Lab {
 /// observes the time that is left.
 impl Lab {
     /// What a policy observes, and how that is laid out as numbers.
-    pub fn senses(&self, mobility: Mobility, clock: bool) -> Result<Senses> {
+    pub fn observation_encoder(&self, mobility: Mobility, clock: bool) -> Result<Senses> {
         let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
         Ok(Senses::new(&scenario, clock))
     }
 
     /// The setting in which training episodes are played. With refits, each episode takes one of
     /// the refitted models.
-    pub fn arena(
+    pub fn training_scenarios(
         &self,
         model: ModelKind,
         mobility: Mobility,
@@ -154,7 +154,7 @@ impl Lab {
         }
 
         let seed = self.config.seed("refits");
-        let refits = self.refits.of(&self.surrogate, model, seed)?;
+        let refits = self.refits.get_or_fit(&self.surrogate, model, seed)?;
         if refits.is_empty() {
             let cause = "is 0, so there are no refits to draw from";
             return Err(Error::setting("policy.refits", cause));
@@ -164,7 +164,7 @@ impl Lab {
 
     /// Wraps a Python policy so that it can be used as a built-in one is. `decide` calls the
     /// policy, and `frozen` is its pickle, for a forecast to keep.
-    pub fn contender(
+    pub fn candidate(
         &self,
         name: &str,
         mobility: Mobility,
@@ -173,9 +173,9 @@ impl Lab {
         frozen: Vec<u8>,
     ) -> Result<Contender> {
         let external = External {
-            senses: self.senses(mobility, clock)?,
+            encoder: self.observation_encoder(mobility, clock)?,
             decide,
-            frozen,
+            pickle: frozen,
         };
         let strategy = Strategy::External(external.into());
 
@@ -185,12 +185,12 @@ impl Lab {
 
     /// The row that a policy would have in the table `policies`.
     pub fn evaluate(&self, contender: &Contender, model: ModelKind) -> Result<TextGrid> {
-        let paths = Comparison::paths(&self.surrogate)?;
+        let paths = Comparison::draw_paths(&self.surrogate)?;
         let seed = self.config.seed("refits");
-        let comparison = Comparison::on(paths, model, &self.surrogate, &self.refits, seed)?;
+        let comparison = Comparison::new(paths, model, &self.surrogate, &self.refits, seed)?;
 
         let rows = comparison.rows(contender)?;
-        Ok(TextGrid::of(&rows))
+        Ok(TextGrid::from_rows(&rows))
     }
 
     /// Draws an episode as it stands: the smoke, the participant and the robots on the floor plan.
@@ -229,14 +229,14 @@ impl Lab {
 
 impl Service {
     /// Prepares a policy of the `policies` table for serving, after running what is stale for it.
-    pub fn of_policy(config: &Config, name: &str, mobility: Option<Mobility>) -> Result<Self> {
+    pub fn for_policy(config: &Config, name: &str, mobility: Option<Mobility>) -> Result<Self> {
         let (study, contender) = Lab::with_policy(config, name, mobility)?;
         study.service(contender)
     }
 
     /// Prepares a forecast's frozen policy for serving. `revived` is that policy, if it is written
     /// in Python.
-    pub fn of_forecast(
+    pub fn for_forecast(
         config: &Config,
         forecast: &Forecast,
         revived: Option<Decide>,
@@ -247,7 +247,7 @@ impl Service {
             Ok(surrogate) => Arc::new(surrogate),
             Err(_) => Lab::open(config)?.surrogate,
         };
-        let (strategy, scenario) = forecast.thaw(&surrogate, revived)?;
+        let (strategy, scenario) = forecast.restore_policy(&surrogate, revived)?;
 
         let about = json!({
             "forecast": forecast.name,

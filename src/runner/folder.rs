@@ -112,7 +112,7 @@ impl<'a> DerivedFolder<'a> {
 
         let result = work(&store)?;
 
-        let (reads, written) = store.into_accounts();
+        let (reads, written) = store.into_reads_and_writes();
         let outputs = self.publish(staging.path(), written)?;
         let record = TaskRecord {
             origin,

@@ -113,7 +113,7 @@ pub fn run_all(config: &Config, options: &RunOptions) -> Result<Outcome> {
 }
 
 /// Brings one stage up to date, after those that it cannot do without.
-pub fn run_one(config: &Config, target: Stage, force: bool) -> Result<Outcome> {
+pub fn run_stage(config: &Config, target: Stage, force: bool) -> Result<Outcome> {
     let prerequisites = Prerequisites::new(config, target);
 
     run_pipeline(config, RunMode::Execute, |stage| {
@@ -210,7 +210,7 @@ impl Prerequisites {
 
 /// Whether any of the files that `ingest` reads is there.
 fn has_any_raw_file(config: &Config) -> bool {
-    let files = Listing::of(config).files(config);
+    let files = Listing::from_config(config).files(config);
     files.iter().any(|file| config.input_path(file).exists())
 }
 

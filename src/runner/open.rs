@@ -18,7 +18,7 @@ impl Surrogate {
         let store = Store::open(&config.out);
         let paths = GivenPaths::read(config).parse(&store)?;
         let config = load_scales(config, &store)?;
-        Self::open_in(&config, paths, &store)
+        Self::load_required(&config, paths, &store)
     }
 }
 

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::config::Settings;
 use crate::study::{InputFiles, distinct};
 use crate::tables::{ABSENT, Digests, digest_file, hash};
-use crate::text::some_of;
+use crate::text::list_first_few;
 
 /// The digests of some derived files, by their paths inside the derived folder.
 pub type FileDigests = BTreeMap<String, Digests>;
@@ -103,7 +103,7 @@ impl TaskRecord {
         let mut reasons = Vec::new();
         for (kind, names) in changes {
             if !names.is_empty() {
-                reasons.push(format!("{kind} changed: {}", some_of(names)));
+                reasons.push(format!("{kind} changed: {}", list_first_few(names)));
             }
         }
         if !reasons.is_empty() {

@@ -41,7 +41,7 @@ fn part_names(folder: &Path) -> Vec<OsString> {
     entries
         .filter_map(|entry| entry.ok())
         .map(|entry| entry.file_name())
-        .filter(|name| name.to_str().is_some_and(Shard::is_part))
+        .filter(|name| name.to_str().is_some_and(Shard::is_shard_file))
         .collect()
 }
 

@@ -121,13 +121,13 @@ impl<'a> LiveEpisode<'a> {
         if request.region.is_some()
             && let Some(region) = frame.region
         {
-            return self.follower.know(region);
+            return self.follower.set_region(region);
         }
 
         let scenario = self.served.scenario;
         let time_s = self.ticks as f64 * scenario.tick_s;
         let rules = &self.served.settings.visits;
         self.follower
-            .see(frame.region, time_s, &scenario.building, rules)
+            .observe(frame.region, time_s, &scenario.building, rules)
     }
 }

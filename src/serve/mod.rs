@@ -70,7 +70,7 @@ impl Service {
     }
 
     /// What a controller needs in order to answer frames. `locator` is from [`Self::locator`].
-    pub fn mission<'a>(&'a self, locator: &'a Locator) -> ServedPolicy<'a> {
+    pub fn served_policy<'a>(&'a self, locator: &'a Locator) -> ServedPolicy<'a> {
         ServedPolicy {
             strategy: &self.strategy,
             scenario: &self.scenario,
@@ -100,7 +100,7 @@ impl Service {
 
         let locator = self.locator();
         let mut record = TrialRecord::create(config, record_path, &self.about)?;
-        let served = self.mission(&locator);
+        let served = self.served_policy(&locator);
         let mut controller = Controller::new(&served);
 
         let local_address = socket.local_addr().map_err(cannot_listen)?;

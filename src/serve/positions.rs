@@ -132,7 +132,7 @@ impl<'a> PositionMapper<'a> {
     /// A scene's two or three coordinates as x, y and height.
     fn in_plan_axes(&self, position: &[f64]) -> [f64; 3] {
         match *position {
-            [x, y, z] => self.served.settings.logs.up.swap([x, y, z]),
+            [x, y, z] => self.served.settings.logs.up.swap_axes([x, y, z]),
             _ => [position[0], position[1], 0.0],
         }
     }
@@ -150,7 +150,7 @@ impl<'a> PositionMapper<'a> {
             self.standing_height(goal.floor)
         };
         let up = self.served.settings.logs.up;
-        up.swap([goal.x, goal.y, height]).into()
+        up.swap_axes([goal.x, goal.y, height]).into()
     }
 
     /// The height at which a robot was last seen on a floor, or else the participant. Until then it

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use crate::config::Config;
 use crate::error::{Error, Problem, Result};
-use crate::text::now;
+use crate::text::utc_timestamp;
 
 /// The version of the record's format, which its header states.
 const FORMAT_VERSION: u32 = 1;
@@ -33,7 +33,7 @@ impl TrialRecord {
         let path = match path {
             Some(path) => path.to_owned(),
             None => {
-                let name = now().replace(':', "-") + ".jsonl";
+                let name = utc_timestamp().replace(':', "-") + ".jsonl";
                 config.folder.join("trials").join(name)
             }
         };
@@ -45,7 +45,7 @@ impl TrialRecord {
 
         record.write_line(&json!({
             "format_version": FORMAT_VERSION,
-            "started": now(),
+            "started": utc_timestamp(),
             "program": crate::PROGRAM,
             "synthetic": config.settings.synthetic,
             "serving": serving,
@@ -65,7 +65,7 @@ impl TrialRecord {
         answer: &Value,
     ) -> Result<()> {
         self.write_line(&json!({
-            "at": now(),
+            "at": utc_timestamp(),
             "from": sender.to_string(),
             "request": request,
             "answer": answer,

@@ -84,7 +84,7 @@ impl<'a> Actor<'a> {
     pub fn advance_among_puffs(&mut self, seconds: f64, dose: Dose) -> Advance {
         match &mut self.model {
             ModelActor::Paper(actor) => actor.advance(seconds, 0.0),
-            ModelActor::Rate(actor) => actor.advance_in(seconds, dose),
+            ModelActor::Rate(actor) => actor.advance_among_puffs(seconds, dose),
         }
     }
 

@@ -56,11 +56,11 @@ impl Fleet {
         mobility: Mobility,
         settings: &Settings,
     ) -> Self {
-        Self::faster(building, starts, mobility, settings, 1.0)
+        Self::with_speed_factor(building, starts, mobility, settings, 1.0)
     }
 
     /// Like [`Self::new`], with the robots' speed multiplied by `speed_factor`.
-    pub fn faster(
+    pub fn with_speed_factor(
         building: &Building,
         starts: &[Region],
         mobility: Mobility,
@@ -71,13 +71,13 @@ impl Fleet {
         let crossing_scale = settings.episode.crossing_scale;
         let speed = speed_factor * robots.speed.unwrap_or(robots.speed_by_hops);
 
-        let zones = Zones::of(building);
+        let zones = Zones::new(building);
         let mut ranges = Vec::new();
         for (robot, &start) in starts.iter().enumerate() {
             let allowed = if mobility == Mobility::Single {
-                zones.own(robot, start)
+                zones.allowed_in_own_zone(robot, start)
             } else {
-                zones.all(start)
+                zones.allowed_in_any_zone(start)
             };
             ranges.push(Arc::new(RobotRange::new(building, allowed)));
         }
@@ -192,7 +192,7 @@ impl Fleet {
 #[inline]
 pub fn stance(building: &Building, from: Option<Region>, here: Region) -> usize {
     match from {
-        Some(from) if building.hops(from, here) == 1 => building.edge(here, from),
+        Some(from) if building.hops(from, here) == 1 => building.edge_index(here, from),
         _ => building.edge_count() + here.index(),
     }
 }
@@ -251,7 +251,7 @@ pub fn robot_starts(study: &Study, settings: &Settings) -> Result<Vec<Region>> {
         return ids.iter().map(|&id| start_by_id(building, id)).collect();
     }
 
-    match recorded_starts(&study.all()) {
+    match recorded_starts(&study.all_episodes()) {
         Some(starts) => Ok(starts),
         None => Ok(vec![most_central_region(building)]),
     }
@@ -274,9 +274,12 @@ fn most_central_region(building: &Building) -> Region {
 pub fn recorded_starts(episodes: &[&Episode]) -> Option<Vec<Region>> {
     let mut all_starts = Vec::new();
     for episode in episodes.iter().filter(|episode| episode.has_robots()) {
-        let first_with_robots = episode.frames.iter().find(|frame| !frame.robots.is_empty());
+        let first_with_robots = episode
+            .frames
+            .iter()
+            .find(|frame| !frame.robot_regions.is_empty());
         if let Some(frame) = first_with_robots {
-            all_starts.push(&frame.robots);
+            all_starts.push(&frame.robot_regions);
         }
     }
 

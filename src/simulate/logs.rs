@@ -4,18 +4,18 @@
 use super::{Action, Environment, Policy, Scenario, View};
 use crate::error::Result;
 use crate::seed::Seed;
-use crate::study::{Episode, Frame, frames_by_tick, points_of};
+use crate::study::{Episode, Frame, frames_by_tick, participant_points};
 
 impl Scenario {
     /// Runs this scenario's robots, which must be in space, against a recorded participant, who
     /// takes no notice of them. Returns the episode's frames with these robots in place of its own.
-    pub(crate) fn shadow(
+    pub(crate) fn run_against_recording(
         &self,
         policy: &mut impl Policy,
         episode: &Episode,
         seed: Seed,
     ) -> Result<Vec<Frame>> {
-        let points = points_of(&episode.frames);
+        let points = participant_points(&episode.frames);
         let frame_at_tick = frames_by_tick(&episode.frames, self.tick_s);
 
         let mut view = View::new(self);
@@ -46,7 +46,7 @@ impl Scenario {
         for frame in &mut frames {
             let elapsed_s = frame.time_s - episode.frames[0].time_s;
             let tick = (elapsed_s / self.tick_s).round() as usize;
-            frame.fixes.clone_from(&fixes_by_tick[tick]);
+            frame.robot_fixes.clone_from(&fixes_by_tick[tick]);
         }
         Ok(frames)
     }
@@ -54,7 +54,7 @@ impl Scenario {
 
 impl Environment<'_> {
     /// Plays an episode in space, and returns a frame for each tick.
-    pub(crate) fn record(
+    pub(crate) fn play_into_frames(
         &mut self,
         policy: &mut impl Policy,
         episode: usize,
@@ -74,7 +74,7 @@ impl Environment<'_> {
         Frame {
             time_s: view.time_s(),
             point: self.true_place().map(|(point, _)| point),
-            fixes: view.fixes(),
+            robot_fixes: view.fixes(),
             ..Frame::default()
         }
     }

@@ -37,9 +37,13 @@ pub use actor::Actor;
 pub use environment::{Environment, Step};
 pub use fleet::{Fleet, recorded_starts, robot_starts, stance};
 pub use pilot::{Order, Pilot};
-pub use policies::{Chase, Goals, Intercept, Patrol, Pursue, Script, Stay, one_for_each_robot};
+pub use policies::{
+    Chase, Goals, Intercept, Patrol, Pursue, Script, Stay, check_one_for_each_robot,
+};
 pub use policy::{Action, Goal, Policy};
-pub use rollout::{SimulatedVisit, TIME_EPSILON_S, along, generate, replay, replay_in, total};
+pub use rollout::{
+    SimulatedVisit, TIME_EPSILON_S, follow_path, generate, replay, replay_among_puffs, total,
+};
 pub use scenario::{Paths, Scenario};
 pub use shard::Shard;
 pub use stage::run;

@@ -130,18 +130,20 @@ impl<'a> Pilot<'a> {
         // In the tick that has just passed, the robots left smoke where they were.
         if view.tick > 0 {
             let positions = view.robots.iter().map(|robot| robot.region);
-            view.smoke.record(positions);
+            view.smoke.record_frame(positions);
         }
 
         let mut has_any_arrived = false;
         for (number, (robot, &(point, _))) in view.robots.iter_mut().zip(reports).enumerate() {
             let walkways = &self.walkways[number];
-            let region = walkways.place(walkways.nearest(self.plan, point)).region;
+            let region = walkways
+                .location(walkways.nearest_spot(self.plan, point))
+                .region;
 
             // By hops a robot knows only its region, so any other one ends its move. So does a
             // destination that has no cells to walk to.
             let has_stopped =
-                region != robot.region || walkways.middle(robot.bound_for, 0).is_none();
+                region != robot.region || walkways.middle_spot(robot.bound_for, 0).is_none();
             has_any_arrived |= robot.update_region(region, has_stopped);
             self.floors[number] = point.floor;
         }
@@ -185,7 +187,7 @@ impl<'a> Pilot<'a> {
             Some(space) => space.walk_plan(robot),
             None => self.walk_plan_by_hops(robot),
         };
-        let place = self.walkways[robot].place(walk.goal);
+        let place = self.walkways[robot].location(walk.goal);
 
         Order {
             goal: place.point,
@@ -201,8 +203,8 @@ impl<'a> Pilot<'a> {
     fn walk_plan_by_hops(&self, robot: usize) -> WalkPlan {
         let walkways = &self.walkways[robot];
         let destination = self.view.robots[robot].bound_for;
-        let middle = walkways.middle(destination, self.floors[robot]);
-        let near_centroid = walkways.nearest(self.plan, self.plan.centroid(destination));
+        let middle = walkways.middle_spot(destination, self.floors[robot]);
+        let near_centroid = walkways.nearest_spot(self.plan, self.plan.centroid(destination));
 
         WalkPlan {
             goal: middle.unwrap_or(near_centroid),
@@ -212,8 +214,8 @@ impl<'a> Pilot<'a> {
     }
 
     /// How far a robot at this point has to walk to carry out an order, in the logs' units.
-    pub fn way_left(&self, robot: usize, from: Point, order: &Order) -> f64 {
+    pub fn distance_left(&self, robot: usize, from: Point, order: &Order) -> f64 {
         let walkways = &self.walkways[robot];
-        walkways.distance(walkways.nearest(self.plan, from), order.goal_spot)
+        walkways.distance(walkways.nearest_spot(self.plan, from), order.goal_spot)
     }
 }

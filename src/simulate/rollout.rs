@@ -59,14 +59,14 @@ pub fn replay(
 
     for (index, recorded) in episode.visits.iter().enumerate() {
         let route = episode.route(index);
-        actor.enter(route, episode.returns_to(index));
+        actor.enter(route, episode.returns_after(index));
         let advance = actor.advance(length_s, recorded.influence);
         visits.push(close_visit(actor, route.through, advance));
     }
 }
 
 /// Like [`replay`], but among puffs: `doses` has the dose of each recorded visit.
-pub fn replay_in(
+pub fn replay_among_puffs(
     actor: &mut Actor,
     episode: &Episode,
     doses: &[Dose],
@@ -78,7 +78,7 @@ pub fn replay_in(
     let mut visits = Vec::with_capacity(doses.len());
     for (index, &dose) in doses.iter().enumerate() {
         let route = episode.route(index);
-        actor.enter(route, episode.returns_to(index));
+        actor.enter(route, episode.returns_after(index));
         let advance = actor.advance_among_puffs(length_s, dose);
         visits.push(close_visit(actor, route.through, advance));
     }
@@ -95,11 +95,11 @@ pub fn generate(
 ) {
     let first = walker.start(seed);
     let path = std::iter::once(first).chain(std::iter::from_fn(|| walker.step()));
-    along(actor, path, length_s, seed, visits);
+    follow_path(actor, path, length_s, seed, visits);
 }
 
 /// Follows a path without smoke until it ends or `length_s` is up, and puts the result in `visits`.
-pub fn along(
+pub fn follow_path(
     actor: &mut Actor,
     mut path: impl Iterator<Item = Region>,
     length_s: f64,

@@ -52,11 +52,11 @@ impl Paths {
     }
 
     /// Draws the paths of the first episodes in advance. `None` if the paths are given already.
-    pub fn drawn(&self, episodes: usize, seed: Seed) -> Option<Self> {
+    pub fn draw_in_advance(&self, episodes: usize, seed: Seed) -> Option<Self> {
         match self {
             Self::Given(_) => None,
             Self::Generated(model, visits) => {
-                Some(Self::Given(model.paths(episodes, *visits, seed)))
+                Some(Self::Given(model.draw_paths(episodes, *visits, seed)))
             }
         }
     }
@@ -142,7 +142,7 @@ impl Scenario {
     /// policies that will meet them.
     pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
         let mut scenario = self.clone();
-        if let Some(paths) = self.paths.drawn(episodes, self.seed) {
+        if let Some(paths) = self.paths.draw_in_advance(episodes, self.seed) {
             scenario.paths = Arc::new(paths);
         }
         scenario

@@ -64,7 +64,7 @@ impl Shard {
     }
 
     /// Whether [`Self::file`] could have given a file this name.
-    pub fn is_part(name: &str) -> bool {
+    pub fn is_shard_file(name: &str) -> bool {
         Self::from_file_name(name).is_some()
     }
 

@@ -116,7 +116,7 @@ impl<'a> SpatialState<'a> {
     pub fn can_reach(&self, robot: usize, point: Point) -> bool {
         let plan = &self.scene.plan;
         let walkways = &self.bodies[robot].walkways;
-        walkways.reaches(plan, plan.open_square_of(point))
+        walkways.is_walkable(plan, plan.open_square_of(point))
     }
 
     /// Where a robot was last sent, and at what speed.
@@ -139,7 +139,7 @@ impl<'a> SpatialState<'a> {
     #[inline]
     pub fn send_to_point(&mut self, robot: usize, goal: Goal) {
         let body = &mut self.bodies[robot];
-        body.goal = body.walkways.nearest(&self.scene.plan, goal.point);
+        body.goal = body.walkways.nearest_spot(&self.scene.plan, goal.point);
         body.stride = if goal.creeping {
             self.creep_stride
         } else {
@@ -152,7 +152,7 @@ impl<'a> SpatialState<'a> {
     /// the robot where it is.
     pub fn send_to_region(&mut self, robot: usize, region: Region) {
         let body = &mut self.bodies[robot];
-        let middle = body.walkways.middle(region, body.point().floor);
+        let middle = body.walkways.middle_spot(region, body.point().floor);
 
         body.goal = middle.unwrap_or(body.spot);
         body.stride = self.full_stride;
@@ -180,7 +180,7 @@ impl<'a> SpatialState<'a> {
         let participant_square = plan.open_square_of(participant);
 
         for (robot, body) in self.bodies.iter_mut().enumerate() {
-            let robot_square = body.walkways.place(body.spot).square;
+            let robot_square = body.walkways.location(body.spot).square;
             body.sees = match SightLine::between(plan, robot_square, participant_square) {
                 Some(line) => {
                     let draw = self.sight_seed.nth(tick * limits::ROBOTS + robot).uniform();
@@ -205,7 +205,7 @@ impl<'a> SpatialState<'a> {
     ) -> bool {
         let mut has_any_arrived = false;
         for ((body, robot), &(point, sees)) in self.bodies.iter_mut().zip(robots).zip(reports) {
-            body.spot = body.walkways.nearest(&self.scene.plan, point);
+            body.spot = body.walkways.nearest_spot(&self.scene.plan, point);
             body.sees = sees;
 
             let has_stopped =
@@ -225,12 +225,12 @@ impl<'a> SpatialState<'a> {
         for (robot, body) in self.bodies.iter().enumerate() {
             if body.sees {
                 self.puffs
-                    .note_sight(robot, body.point(), time_s, self.tick_s);
+                    .record_sight(robot, body.point(), time_s, self.tick_s);
             }
         }
-        self.puffs.age_to(time_s);
+        self.puffs.expire_until(time_s);
 
-        self.dose = self.puffs.meet(participant, self.tick_s);
+        self.dose = self.puffs.record_exposure(participant, self.tick_s);
         self.track.push(participant);
     }
 }
@@ -267,12 +267,12 @@ impl RobotBody {
 
     #[inline]
     fn point(&self) -> Point {
-        self.walkways.place(self.spot).point
+        self.walkways.location(self.spot).point
     }
 
     #[inline]
     fn region(&self) -> Region {
-        self.walkways.place(self.spot).region
+        self.walkways.location(self.spot).region
     }
 
     /// Walks one stride toward the goal. Returns whether it has no further to go.
@@ -302,14 +302,14 @@ fn starting_spot(scene: &Scene, walkways: &Walkways, robot: usize, region: Regio
     let recorded_starts = &scene.robots.starts;
     let same_number = recorded_starts.get(robot);
     for &point in same_number.into_iter().chain(recorded_starts) {
-        let spot = walkways.nearest(plan, point);
-        if walkways.place(spot).region == region {
+        let spot = walkways.nearest_spot(plan, point);
+        if walkways.location(spot).region == region {
             return spot;
         }
     }
 
     let centroid = plan.centroid(region);
     walkways
-        .middle(region, centroid.floor)
-        .unwrap_or(walkways.nearest(plan, centroid))
+        .middle_spot(region, centroid.floor)
+        .unwrap_or(walkways.nearest_spot(plan, centroid))
 }

@@ -36,7 +36,7 @@ const CHUNKS_PER_THREAD: usize = 8;
 pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
     let settings = &config.settings;
     let building = load_building(store)?;
-    let geography = Arc::new(Geography::of_study(&building));
+    let geography = Arc::new(Geography::for_study(&building));
     let transitions = TransitionModel::load(store, settings.transitions.model, &geography, None)?;
     let population = SimulatedPopulation::load(settings, &building, store)?;
 
@@ -189,7 +189,7 @@ fn simulate_chunk(
     let mut visits = Vec::new();
     for episode in episodes {
         let actor = &mut actors[population.model_index(episode)];
-        let length_s = population.lengths.of(episode);
+        let length_s = population.lengths.for_episode(episode);
         generate(actor, &mut walker, length_s, seed.nth(episode), &mut visits);
 
         let dwell_s = append_event_rows(episode, &visits, building, &mut event_rows);

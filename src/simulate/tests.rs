@@ -13,7 +13,7 @@ use crate::model::{Counts, OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::stats::{SymmetricTruncatedNormal, mean, sd};
 use crate::study::ByOutcome;
-use crate::testing::{assert_close, graph};
+use crate::testing::{assert_close, building_from_connections};
 use crate::vocabulary::Outcome;
 
 const REGIONS: usize = 5;
@@ -24,7 +24,7 @@ const LENGTH_S: f64 = 299.5;
 const NO_EFFECT: [f64; 3] = [0.0; 3];
 
 fn corridor() -> Building {
-    graph(&[(0, 1), (1, 2), (2, 3), (3, 4)])
+    building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4)])
 }
 
 /// A `rate` model with the same rates everywhere, ten people in each region, and no differences
@@ -33,8 +33,8 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
     let rate_count = corridor().route_count() * Occasion::all().count() * BINS;
     let shapes = Shapes {
         victims: 1.0,
-        shots: 2.0,
-        per_shot: 0.5,
+        prior_count: 2.0,
+        prior_count_per_shot: 0.5,
         misses: 0.7,
     };
     let effects = vec![ByProcess::from_array(betas); REGIONS];
@@ -42,7 +42,7 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
     let fit = RateFit {
         batches: [("main".to_owned(), Batch::neutral(REGIONS))].into(),
         tick_s: TICK_S,
-        rates: vec![ByProcess::from_array(rates); rate_count],
+        baseline_rates: vec![ByProcess::from_array(rates); rate_count],
         pools: vec![10; REGIONS],
         people,
         shapes: vec![shapes; REGIONS],
@@ -65,10 +65,10 @@ fn deterministic_model(victims_slope: f64) -> OutcomeModel {
         victims: 4.0,
     };
     let law = VisitLaw {
-        draws: means.map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0)),
+        marginals: means.map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0)),
         rates: Counts::default(),
         shortest_s: 0.0,
-        most: ByOutcome::from_fn(|_| LENGTH_S),
+        upper_bounds: ByOutcome::from_fn(|_| LENGTH_S),
     };
     let slopes = ByOutcome {
         victims: victims_slope,
@@ -77,7 +77,7 @@ fn deterministic_model(victims_slope: f64) -> OutcomeModel {
 
     OutcomeModel::Paper(PaperModel {
         variant: Variant::Means,
-        laws: vec![law; corridor().route_count()],
+        distributions: vec![law; corridor().route_count()],
         slopes: vec![slopes; REGIONS],
     })
 }
@@ -181,7 +181,7 @@ fn ticks_and_whole_visits_give_the_same_episode() {
         for (episode, victims) in victims_by_ticks.into_iter().enumerate() {
             let path = back_and_forth().into_iter();
             let seed = Seed(1).nth(episode);
-            along(&mut actor, path, LENGTH_S, seed, &mut visits);
+            follow_path(&mut actor, path, LENGTH_S, seed, &mut visits);
 
             assert_close(total(&visits, Outcome::Victims), victims, 1e-9);
             assert_close(total(&visits, Outcome::Dwell), LENGTH_S, 1e-9);

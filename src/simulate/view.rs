@@ -67,9 +67,9 @@ impl View<'_> {
         match &self.space {
             Some(space) => {
                 let centre = space.scene.plan.centroid(region);
-                space.puffs.influence(centre).min(1.0)
+                space.puffs.influence_at(centre).min(1.0)
             }
-            None => self.smoke.at(region),
+            None => self.smoke.influence_in(region),
         }
     }
 

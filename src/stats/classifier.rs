@@ -82,10 +82,10 @@ impl Classifier {
             let probability = 1.0 / (1.0 + f64::exp(-self.log_odds(&row.inputs)));
             let residual = row.weight * (row.label - probability);
             let variance = row.weight * probability * (1.0 - probability);
-            newton.add(&row.inputs, residual, variance);
+            newton.add_observation(&row.inputs, residual, variance);
         }
 
-        for (weight, change) in self.weights.iter_mut().zip(newton.change()) {
+        for (weight, change) in self.weights.iter_mut().zip(newton.solve()) {
             *weight += change;
         }
     }

@@ -111,7 +111,7 @@ pub fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
 }
 
 /// The largest of 1, 2 and 5 times a power of ten that is no more than `value`.
-pub fn round_down(value: f64) -> f64 {
+pub fn round_down_to_1_2_5(value: f64) -> f64 {
     /// Keeps a value that is already round from being rounded down by an error in its last bits.
     const SLACK: f64 = 1e-9;
 

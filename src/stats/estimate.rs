@@ -29,7 +29,7 @@ pub struct Estimate {
     /// The standard error.
     pub se: f64,
     /// The degrees of freedom, which need not be a whole number.
-    pub freedom: f64,
+    pub degrees_of_freedom: f64,
 }
 
 impl Estimate {
@@ -39,7 +39,7 @@ impl Estimate {
         Self {
             value: mean(values),
             se: (sample_variance(values) / n).sqrt(),
-            freedom: n - 1.0,
+            degrees_of_freedom: n - 1.0,
         }
     }
 
@@ -64,7 +64,7 @@ impl Estimate {
         let mean_a = Self::of_mean(a);
         let mean_b = Self::of_mean(b);
         mean_a
-            .with_error(mean_b.se, mean_b.freedom)
+            .with_error(mean_b.se, mean_b.degrees_of_freedom)
             .with_value(mean_a.value - mean_b.value)
     }
 
@@ -77,11 +77,11 @@ impl Estimate {
     /// Adds an independent source of error, with Satterthwaite's degrees of freedom.
     pub fn with_error(self, se: f64, freedom: f64) -> Self {
         let total_se = self.se.hypot(se);
-        let denominator = self.se.powi(4) / self.freedom + se.powi(4) / freedom;
+        let denominator = self.se.powi(4) / self.degrees_of_freedom + se.powi(4) / freedom;
         Self {
             value: self.value,
             se: total_se,
-            freedom: total_se.powi(4) / denominator,
+            degrees_of_freedom: total_se.powi(4) / denominator,
         }
     }
 
@@ -98,7 +98,7 @@ impl Estimate {
             return if t < 0.0 { 1.0 } else { 0.0 };
         }
 
-        match students_t(self.freedom) {
+        match students_t(self.degrees_of_freedom) {
             Some(distribution) if !t.is_nan() => distribution.sf(t),
             _ => f64::NAN,
         }
@@ -141,7 +141,7 @@ impl Estimate {
             return 0.0;
         }
 
-        match students_t(self.freedom) {
+        match students_t(self.degrees_of_freedom) {
             Some(distribution) => distribution.inverse_cdf(probability) * self.se,
             None => f64::NAN,
         }

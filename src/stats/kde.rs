@@ -59,7 +59,7 @@ impl<'a> Kde<'a> {
     }
 
     /// Counts the density's local maxima over the observed range, leaving out minor ones.
-    pub fn peaks(&self) -> usize {
+    pub fn peak_count(&self) -> usize {
         // With a zero at each end, a mode on the edge (as at zero for counts) is a peak too.
         let mut heights = vec![0.0];
         for (_, density) in self.curve(PEAK_SEARCH_POINTS) {

@@ -34,7 +34,7 @@ impl NewtonStep {
     /// Adds one observation. Its `residual` is its observed less its expected value, and
     /// `variance` is the variance of that.
     #[inline]
-    pub fn add(&mut self, features: &[f64], residual: f64, variance: f64) {
+    pub fn add_observation(&mut self, features: &[f64], residual: f64, variance: f64) {
         for (row, feature) in features.iter().enumerate() {
             self.score[row] += residual * feature;
             for (entry, other_feature) in self.information[row].iter_mut().zip(features) {
@@ -44,7 +44,7 @@ impl NewtonStep {
     }
 
     /// Solves for the step: what to add to each weight.
-    pub fn change(self) -> Vec<f64> {
+    pub fn solve(self) -> Vec<f64> {
         solve(self.information, self.score)
     }
 }

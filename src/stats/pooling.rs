@@ -67,7 +67,7 @@ pub struct Pooled {
 
 impl Pooled {
     /// Pools independent estimates. The less precise one is, the more it is shrunk.
-    pub fn of(estimates: &[Measured]) -> Self {
+    pub fn new(estimates: &[Measured]) -> Self {
         let mean = Measured::combine(estimates);
         let variance = variance_between(estimates, mean);
 

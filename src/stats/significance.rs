@@ -34,7 +34,7 @@ pub fn levene_p(a: &[f64], b: &[f64]) -> f64 {
     let difference = Estimate {
         value: mean(&deviations_a) - mean(&deviations_b),
         se: (pooled_variance * (1.0 / n_a + 1.0 / n_b)).sqrt(),
-        freedom,
+        degrees_of_freedom: freedom,
     };
     difference.p_value()
 }

@@ -24,7 +24,7 @@ struct ColumnScale {
 
 impl Standardiser {
     /// Takes each column's scale from the rows of `reference`, of which there must be some.
-    pub fn of(reference: &[Vec<f64>]) -> Self {
+    pub fn fit(reference: &[Vec<f64>]) -> Self {
         let mut columns = Vec::new();
         for column in 0..reference[0].len() {
             let values: Vec<f64> = reference.iter().map(|row| row[column]).collect();

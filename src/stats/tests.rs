@@ -6,7 +6,7 @@ use rand_distr::StandardNormal;
 
 use super::*;
 use crate::seed::{Rng, Seed};
-use crate::testing::{assert_close, seeded};
+use crate::testing::{assert_close, seeded_proptest_config};
 
 /// The two samples that SciPy was given.
 const A: [f64; 8] = [2.0, 4.0, 4.0, 5.0, 7.0, 9.0, 12.0, 3.5];
@@ -55,10 +55,10 @@ fn kde_matches_scipy_and_counts_modes() {
     assert_close(kde.density(0.0), 0.039_583_71, 1e-8);
     assert_close(kde.density(6.0), 0.059_830_73, 1e-8);
     assert_close(kde.density(18.0), 0.019_274_76, 1e-8);
-    assert_eq!(kde.peaks(), 1);
+    assert_eq!(kde.peak_count(), 1);
 
     let two_clusters: Vec<f64> = (0..60).map(|n| f64::from(n % 2 * 30 + n % 5)).collect();
-    assert_eq!(Kde::new(&two_clusters).unwrap().peaks(), 2);
+    assert_eq!(Kde::new(&two_clusters).unwrap().peak_count(), 2);
 
     assert!(Kde::new(&[3.0; 4]).is_none());
 }
@@ -115,7 +115,7 @@ fn samples_without_spread_or_size_give_answers_or_nan() {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded_proptest_config())]
 
     #[test]
     fn truncated_draws_keep_their_bounds_and_never_gain_variance(
@@ -154,11 +154,11 @@ fn with_unit_precision(value: f64) -> Measured {
 
 #[test]
 fn pooling_keeps_what_is_beyond_chance_and_no_more() {
-    let within_chance = Pooled::of(&[-0.9, 0.0, 0.9].map(with_unit_precision));
+    let within_chance = Pooled::new(&[-0.9, 0.0, 0.9].map(with_unit_precision));
     assert_eq!(within_chance.departures, [0.0; 3]);
 
     // The values' variance is 4, of which 1 is noise.
-    let beyond_chance = Pooled::of(&[3.0, 5.0, 7.0].map(with_unit_precision));
+    let beyond_chance = Pooled::new(&[3.0, 5.0, 7.0].map(with_unit_precision));
     assert_close(beyond_chance.sd_between, 3.0_f64.sqrt(), 1e-12);
     assert_eq!(beyond_chance.departures, [-1.5, 0.0, 1.5]);
 
@@ -181,7 +181,7 @@ fn walds_test_of_one_estimate_is_a_t_test_and_of_two_an_f_test() {
     let single = Estimate {
         value: 2.5,
         se: f64::sqrt(4.0 / 3.0),
-        freedom: 20.0,
+        degrees_of_freedom: 20.0,
     };
     assert_close(wald_p(&[2.5], &refits, 20.0), single.p_value(), 1e-9);
 

@@ -1,6 +1,6 @@
 //! Measures how robots behaved, in the same way for recorded and for simulated episodes.
 
-use super::{Frame, doses, nearest_seeing, points_of};
+use super::{Frame, distance_to_seeing_robot, doses_by_frame, participant_points};
 use crate::building::PuffShape;
 use crate::stats::median;
 use crate::vocabulary::Measure;
@@ -22,13 +22,13 @@ pub struct Conduct {
 
 impl Conduct {
     /// Adds the frames of one episode.
-    pub fn add(&mut self, frames: &[Frame], shape: PuffShape) {
-        let points = points_of(frames);
-        let frame_doses = doses(frames, shape);
+    pub fn add_episode(&mut self, frames: &[Frame], shape: PuffShape) {
+        let points = participant_points(frames);
+        let frame_doses = doses_by_frame(frames, shape);
         for (index, frame) in frames.iter().enumerate() {
             self.frames += 1.0;
             self.total_exposure += frame_doses[index].exposure;
-            if let Some(distance) = nearest_seeing(&frame.fixes, points[index]) {
+            if let Some(distance) = distance_to_seeing_robot(&frame.robot_fixes, points[index]) {
                 self.seeing_distances.push(distance);
             }
         }
@@ -40,7 +40,7 @@ impl Conduct {
 
     /// Adds the moves between two frames, of the robots that have the same place in both lists.
     fn add_travel(&mut self, earlier: &Frame, later: &Frame) {
-        for (from, to) in earlier.fixes.iter().zip(&later.fixes) {
+        for (from, to) in earlier.robot_fixes.iter().zip(&later.robot_fixes) {
             if from.robot == to.robot {
                 self.total_travel += from.point.distance(to.point);
                 self.robot_seconds += later.time_s - earlier.time_s;
@@ -50,7 +50,7 @@ impl Conduct {
 
     /// The value of one measure: the share of frames in which a robot sees the participant, the
     /// median distance in those frames, the mean exposure, or the robots' mean speed.
-    pub fn get(&self, measure: Measure) -> f64 {
+    pub fn measure(&self, measure: Measure) -> f64 {
         match measure {
             Measure::SightShare => self.seeing_distances.len() as f64 / self.frames,
             Measure::Distance => median(&self.seeing_distances),

@@ -10,24 +10,24 @@
 //!
 //! `seconds[j]` is the time that frame `j` stands for. [`Puffs`] defines the weight.
 
-use super::{Episode, Frame, RobotFix, frame_slots, nominal_step_s, points_of};
+use super::{Episode, Frame, RobotFix, nominal_step_s, participant_points, steps_before_frame};
 use crate::building::{Dose, Point, PuffShape, Puffs};
 
 /// How many seconds behind the participant the imaginary robot keeps that measures lingering.
 const TRAIL_LAG_S: f64 = 3.0;
 
 /// The participant's dose in each frame, from the puffs of the robots that saw them.
-pub fn doses(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
-    let points = points_of(frames);
+pub fn doses_by_frame(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
+    let points = participant_points(frames);
     replay_puffs(frames, &points, shape, |frame| {
-        frames[frame].fixes.iter().copied()
+        frames[frame].robot_fixes.iter().copied()
     })
 }
 
 /// The mean dose over the frames of each visit. A bridged visit has no frames, and takes the one
 /// that closes it.
 pub fn doses_by_visit(episode: &Episode, shape: PuffShape) -> Vec<Dose> {
-    let by_frame = doses(&episode.frames, shape);
+    let by_frame = doses_by_frame(&episode.frames, shape);
 
     let mut by_visit = Vec::new();
     for visit in &episode.visits {
@@ -50,8 +50,8 @@ fn mean_dose(doses: &[Dose]) -> Dose {
 ///
 /// It is high where they linger. As a covariate, it keeps standing still from passing for an
 /// effect of the robots.
-pub fn lingering(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
-    let points = points_of(frames);
+pub fn lingering_by_frame(frames: &[Frame], shape: PuffShape) -> Vec<Dose> {
+    let points = participant_points(frames);
     let lag_frames = (TRAIL_LAG_S / nominal_step_s(frames)).round() as usize;
 
     replay_puffs(frames, &points, shape, |frame| {
@@ -80,18 +80,18 @@ fn replay_puffs<Fixes: IntoIterator<Item = RobotFix>>(
         let steps = if index == 0 {
             1
         } else {
-            frame_slots(frames, index, step_s)
+            steps_before_frame(frames, index, step_s)
         };
         let seconds = (steps as f64 * step_s).min(shape.lifetime_s);
 
         for fix in robots_in(index) {
             if fix.sees == Some(true) {
-                puffs.note_sight(fix.robot, fix.point, frame.time_s, seconds);
+                puffs.record_sight(fix.robot, fix.point, frame.time_s, seconds);
             }
         }
-        puffs.age_to(frame.time_s);
+        puffs.expire_until(frame.time_s);
 
-        let dose = puffs.meet(points[index], seconds);
+        let dose = puffs.record_exposure(points[index], seconds);
         by_frame.push(dose);
     }
     by_frame
@@ -115,7 +115,7 @@ pub fn obstacle_to_puffs(episodes: &[&Episode]) -> Option<String> {
             continue;
         }
 
-        for fix in episode.frames.iter().flat_map(|frame| &frame.fixes) {
+        for fix in episode.frames.iter().flat_map(|frame| &frame.robot_fixes) {
             match fix.sees {
                 Some(true) => is_ever_seen = true,
                 Some(false) => is_ever_unseen = true,

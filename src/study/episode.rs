@@ -6,11 +6,14 @@ use crate::config::NO_ROBOTS;
 use crate::vocabulary::Outcome;
 
 /// What stands between a person's name and their trial's, as in `P01/T002`.
-pub const TRIAL_MARK: &str = "/";
+pub const TRIAL_SEPARATOR: &str = "/";
 
 /// The person behind an episode's `participant`, without the trial: `P01` for `P01/T002`.
-pub fn person(participant: &str) -> &str {
-    participant.split(TRIAL_MARK).next().unwrap_or_default()
+pub fn person_name(participant: &str) -> &str {
+    participant
+        .split(TRIAL_SEPARATOR)
+        .next()
+        .unwrap_or_default()
 }
 
 /// An unbroken time that a participant spent in one region.
@@ -90,7 +93,7 @@ impl Episode {
 
     /// Whether the participant comes straight back: the visit after the next is to the same
     /// region as the visit with this index.
-    pub fn returns_to(&self, visit: usize) -> bool {
+    pub fn returns_after(&self, visit: usize) -> bool {
         self.visits
             .get(visit + 2)
             .is_some_and(|later| later.region == self.visits[visit].region)

@@ -15,7 +15,7 @@ pub struct Frame {
     /// The running count of victims.
     pub victims: usize,
     /// The region of each robot that is in one.
-    pub robots: Vec<Region>,
+    pub robot_regions: Vec<Region>,
     /// The regions with a living NPC (non-player character).
     pub living_in: Vec<Region>,
     /// The regions with a living NPC that is visible to the participant.
@@ -26,7 +26,7 @@ pub struct Frame {
     /// folder that has no table of positions.
     pub point: Option<Point>,
     /// The position of each robot that has one in this frame.
-    pub fixes: Vec<RobotFix>,
+    pub robot_fixes: Vec<RobotFix>,
 }
 
 /// Where one robot was in a frame.
@@ -50,7 +50,7 @@ pub fn nominal_step_s(frames: &[Frame]) -> f64 {
 
 /// How many steps of `step_s` lie between a frame and the one before it. That is 1, or more where
 /// frames were dropped. `frame` must not be the first.
-pub fn frame_slots(frames: &[Frame], frame: usize, step_s: f64) -> usize {
+pub fn steps_before_frame(frames: &[Frame], frame: usize, step_s: f64) -> usize {
     let elapsed_s = frames[frame].time_s - frames[frame - 1].time_s;
     let steps = (elapsed_s / step_s).round() as usize;
     steps.max(1)
@@ -78,7 +78,7 @@ pub fn frames_by_tick(frames: &[Frame], tick_s: f64) -> Vec<usize> {
 
 /// The participant's position in every frame. A frame without one takes the last that is known;
 /// frames before the first known position take that one.
-pub fn points_of(frames: &[Frame]) -> Vec<Point> {
+pub fn participant_points(frames: &[Frame]) -> Vec<Point> {
     let first_known = frames.iter().find_map(|frame| frame.point);
 
     let mut known = first_known.unwrap_or_default();
@@ -91,7 +91,7 @@ pub fn points_of(frames: &[Frame]) -> Vec<Point> {
 }
 
 /// The distance from `point` to the nearest robot that sees the participant, if any does.
-pub fn nearest_seeing(fixes: &[RobotFix], point: Point) -> Option<f64> {
+pub fn distance_to_seeing_robot(fixes: &[RobotFix], point: Point) -> Option<f64> {
     fixes
         .iter()
         .filter(|fix| fix.sees == Some(true))

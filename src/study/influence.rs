@@ -3,7 +3,7 @@
 //! In this model the smoke at any moment comes from the regions in which the robots have been
 //! during a sliding window of time. [`Smoke`] turns those into an influence.
 
-use super::{Frame, frame_slots, nominal_step_s};
+use super::{Frame, nominal_step_s, steps_before_frame};
 use crate::building::{Reach, Region, Smoke};
 
 /// Calls `on_frame` with the index of every frame and the smoke that the robots had left by then.
@@ -25,9 +25,9 @@ pub fn influence_by_frame<'a>(
     for frame in 0..frames.len() {
         if frame > 0 {
             // A frame also stands for those dropped before it, but need not fill the window twice.
-            let steps = frame_slots(frames, frame, step_s).min(window_steps.max(1));
+            let steps = steps_before_frame(frames, frame, step_s).min(window_steps.max(1));
             for _ in 0..steps {
-                smoke.record(robots_in(frame).iter().copied());
+                smoke.record_frame(robots_in(frame).iter().copied());
             }
         }
         on_frame(frame, &smoke);

@@ -98,7 +98,7 @@ enum InputContent<'a> {
 
 impl<'a> Input<'a> {
     /// An input whose bytes have already been read.
-    pub fn of(file: &str, bytes: &'a [u8]) -> Self {
+    pub fn in_memory(file: &str, bytes: &'a [u8]) -> Self {
         Self {
             file: file.into(),
             content: InputContent::InMemory(bytes),

@@ -14,8 +14,8 @@ pub enum Length {
 
 impl Length {
     /// Classifies an episode that lasted `duration_s` seconds.
-    pub fn of(duration_s: f64, settings: &Settings) -> Self {
-        if settings.lengths_vary() {
+    pub fn classify(duration_s: f64, settings: &Settings) -> Self {
+        if settings.episode_lengths_vary() {
             return Self::Whole;
         }
 
@@ -35,7 +35,7 @@ impl Lengths {
     /// length alone.
     pub fn new(durations_s: impl Iterator<Item = f64>, settings: &Settings) -> Self {
         let recorded_s: Vec<f64> = durations_s.collect();
-        if settings.lengths_vary() && !recorded_s.is_empty() {
+        if settings.episode_lengths_vary() && !recorded_s.is_empty() {
             Self(recorded_s)
         } else {
             Self(vec![settings.episode.length_s])
@@ -43,7 +43,7 @@ impl Lengths {
     }
 
     /// The length in seconds of the simulated episode with this number.
-    pub fn of(&self, episode: usize) -> f64 {
+    pub fn for_episode(&self, episode: usize) -> f64 {
         self.0[episode % self.0.len()]
     }
 }

@@ -30,22 +30,24 @@ use std::sync::Arc;
 
 pub use by_outcome::ByOutcome;
 pub use conduct::Conduct;
-pub use doses::{doses, doses_by_visit, lingering, obstacle_to_puffs};
-pub use episode::{Episode, TRIAL_MARK, Visit, person};
+pub use doses::{doses_by_frame, doses_by_visit, lingering_by_frame, obstacle_to_puffs};
+pub use episode::{Episode, TRIAL_SEPARATOR, Visit, person_name};
 pub use frame::{
-    Frame, RobotFix, frame_slots, frames_by_tick, nearest_seeing, nominal_step_s, points_of,
+    Frame, RobotFix, distance_to_seeing_robot, frames_by_tick, nominal_step_s, participant_points,
+    steps_before_frame,
 };
 pub use influence::influence_by_frame;
 pub use inputs::{Input, InputFiles};
 pub use length::{Length, Lengths};
 pub use scales::{load_scales, with_scales};
 pub use selection::{
-    batches, comparable, reference, resample, resample_indices, robot_conditions, whole_controls,
+    batches, comparable_episodes, reference_episodes, resample_episodes, resample_indices,
+    robot_conditions, whole_controls,
 };
 pub use storage::{
     building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows,
 };
-pub use totals::{EpisodeTotals, Quantity, column};
+pub use totals::{EpisodeTotals, Quantity, quantity_by_episode};
 pub use trace::TraceStep;
 pub use values::{commonest, distinct};
 
@@ -54,7 +56,7 @@ use crate::config::Settings;
 use crate::vocabulary::Outcome;
 
 /// The reason given for leaving out work on robots, when a study records no victims.
-pub const NO_VICTIMS: &str =
+pub const NO_VICTIMS_REASON: &str =
     "it needs an outcome that robots could change, and the study records none";
 
 /// A building and the episodes recorded in it.
@@ -70,7 +72,7 @@ pub struct Study {
 
 impl Study {
     /// Every episode, in the form in which selections of episodes are passed around.
-    pub fn all(&self) -> Vec<&Episode> {
+    pub fn all_episodes(&self) -> Vec<&Episode> {
         self.episodes.iter().collect()
     }
 
@@ -112,7 +114,7 @@ impl Study {
 }
 
 /// How far smoke spreads from region to region in this building, under the `influence` settings.
-pub fn reach(building: &Building, settings: &Settings) -> Reach {
+pub fn smoke_reach(building: &Building, settings: &Settings) -> Reach {
     let influence = &settings.influence;
     Reach::new(building, influence.decay, influence.max_hops)
 }

@@ -11,13 +11,13 @@ pub fn whole_controls<'a>(episodes: &[&'a Episode], settings: &Settings) -> Vec<
     let mut selected = controls(episodes);
     selected.retain(|episode| {
         let duration_s = episode.total(Outcome::Dwell);
-        Length::of(duration_s, settings) == Length::Whole
+        Length::classify(duration_s, settings) == Length::Whole
     });
     selected
 }
 
 /// The episodes without robots, or all episodes if every one has robots.
-pub fn reference<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
+pub fn reference_episodes<'a>(episodes: &[&'a Episode]) -> Vec<&'a Episode> {
     let controls = controls(episodes);
     if controls.is_empty() {
         episodes.to_vec()
@@ -48,7 +48,7 @@ pub fn batches(episodes: &[&Episode]) -> Vec<String> {
 
 /// A condition's episodes, and the control episodes of the same batches. A batch that lacks either
 /// is left out.
-pub fn comparable<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Episode> {
+pub fn comparable_episodes<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Episode> {
     let batch_has = |batch: &str, condition: &str| {
         episodes
             .iter()
@@ -67,7 +67,7 @@ pub fn comparable<'a>(episodes: &[&'a Episode], condition: &str) -> Vec<&'a Epis
 
 /// A stratified bootstrap sample: episodes are drawn with replacement, so that each condition
 /// keeps its size in each batch.
-pub fn resample<'a>(episodes: &[&'a Episode], seed: Seed) -> Vec<&'a Episode> {
+pub fn resample_episodes<'a>(episodes: &[&'a Episode], seed: Seed) -> Vec<&'a Episode> {
     resample_indices(episodes, seed)
         .into_iter()
         .map(|index| episodes[index])

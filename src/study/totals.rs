@@ -25,7 +25,7 @@ pub struct EpisodeTotals {
 
 impl EpisodeTotals {
     /// The totals of a recorded episode.
-    pub fn of(episode: &Episode, building: &Building) -> Self {
+    pub fn from_episode(episode: &Episode, building: &Building) -> Self {
         let mut totals = Self::default();
         for outcome in Outcome::OF_EPISODE {
             totals[Quantity::Total(outcome)] = episode.total(outcome);
@@ -60,6 +60,6 @@ impl IndexMut<Quantity> for EpisodeTotals {
 }
 
 /// The value of one quantity in each episode.
-pub fn column(episodes: &[EpisodeTotals], quantity: Quantity) -> Vec<f64> {
+pub fn quantity_by_episode(episodes: &[EpisodeTotals], quantity: Quantity) -> Vec<f64> {
     episodes.iter().map(|totals| totals[quantity]).collect()
 }

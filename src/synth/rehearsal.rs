@@ -128,7 +128,7 @@ pub fn rehearse(
         length_s: length_s + STEP_S,
     };
 
-    let started_at = crate::text::now();
+    let started_at = crate::text::utc_timestamp();
     for person in 0..participants {
         let episode = format!("synthetic P{person:02} of {started_at}");
         let server = match port {

@@ -98,9 +98,9 @@ impl<'a> RobotSquad<'a> {
         if matches!(self.kind, Robots::None | Robots::ByHops) {
             if frame > 0 {
                 let robot_regions = self.robots.iter().map(|robot| robot.region);
-                self.smoke_by_hops.record(robot_regions);
+                self.smoke_by_hops.record_frame(robot_regions);
             }
-            return self.smoke_by_hops.at(region);
+            return self.smoke_by_hops.influence_in(region);
         }
 
         for robot in &mut self.robots {

@@ -78,7 +78,7 @@ pub struct TextGrid {
 
 impl TextGrid {
     /// The grid that holds these typed rows.
-    pub fn of<R: Row>(rows: &[R]) -> Self {
+    pub fn from_rows<R: Row>(rows: &[R]) -> Self {
         to_grid(&data_frame(rows).expect("a row type has only columns that polars takes"))
     }
 

@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::export::{TextGrid, Value};
-use crate::text::{composed, joined};
+use crate::text::{compose_accents, joined};
 
 /// Defines `\anyletter{LETTER}{CODE}`. XeTeX and LuaTeX print the letter. pdfTeX would stop at a
 /// letter that its fonts lack, so it prints the code.
@@ -60,7 +60,10 @@ fn table_line(cells: &[String]) -> String {
 }
 
 fn escape(text: &str) -> String {
-    let escaped: String = composed(text).chars().map(escape_character).collect();
+    let escaped: String = compose_accents(text)
+        .chars()
+        .map(escape_character)
+        .collect();
 
     // TeX would join two hyphens into a dash.
     escaped.replace("--", "-{}-{}")

@@ -80,7 +80,7 @@ impl Store {
     }
 
     /// Ends the stage's work. Gives the hash of each file read, and the name of each file written.
-    pub fn into_accounts(self) -> (BTreeMap<String, String>, BTreeSet<String>) {
+    pub fn into_reads_and_writes(self) -> (BTreeMap<String, String>, BTreeSet<String>) {
         let activity = std::mem::take(&mut *self.activity());
         (activity.reads, activity.writes)
     }

@@ -18,7 +18,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     let mut source = TextSource::new(bytes);
     let mut text = String::new();
     while !source.has_ended() {
-        source.append_to(&mut text)?;
+        source.append_next_block(&mut text)?;
     }
     Ok(text)
 }
@@ -48,7 +48,7 @@ impl<R: Read> TextSource<R> {
 
     /// Whether the file is being read as Windows-1252. That is only a guess: any bytes are valid in
     /// it, so another code page would pass for it.
-    pub fn is_guessed(&self) -> bool {
+    pub fn is_encoding_guessed(&self) -> bool {
         self.decoder
             .as_ref()
             .is_some_and(|decoder| decoder.encoding() == WINDOWS_1252)
@@ -61,7 +61,7 @@ impl<R: Read> TextSource<R> {
 
     /// Reads the next block, and appends its text. An error is a cause, worded to follow the file's
     /// name.
-    pub fn append_to(&mut self, text: &mut String) -> Result<(), String> {
+    pub fn append_next_block(&mut self, text: &mut String) -> Result<(), String> {
         self.read_block().map_err(|error| error.to_string())?;
 
         let start = text.len();

@@ -11,7 +11,7 @@ pub use decoding::{TextSource, decode};
 /// The text with each accent joined to its letter, which is Unicode's normal form C.
 ///
 /// macOS writes the two apart in file names, and both spellings look the same.
-pub fn composed(text: &str) -> String {
+pub fn compose_accents(text: &str) -> String {
     text.nfc().collect()
 }
 
@@ -22,7 +22,7 @@ pub fn count(number: usize, noun: &str) -> String {
 }
 
 /// Lists the first few items, and says how many more there are.
-pub fn some_of<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+pub fn list_first_few<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     const MAX_SHOWN: usize = 5;
 
     let mut items = items.into_iter();
@@ -67,7 +67,7 @@ pub fn excerpt(text: &str) -> String {
 }
 
 /// The current date and time in UTC, as ISO 8601.
-pub fn now() -> String {
+pub fn utc_timestamp() -> String {
     let since_1970 = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
     let milliseconds = since_1970.as_millis() as i64;
     let time = chrono::DateTime::from_timestamp_millis(milliseconds).unwrap_or_default();

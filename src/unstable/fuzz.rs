@@ -8,14 +8,14 @@ use std::sync::LazyLock;
 use serde_json::Value;
 
 use crate::building::Locator;
-use crate::config::{Config, Settings, from_text};
+use crate::config::{Config, Settings, parse_settings};
 use crate::error::Findings;
 use crate::ingest::{
     Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site,
 };
 use crate::regionize::cut;
 use crate::serve::{Controller, Service};
-use crate::study::reach;
+use crate::study::smoke_reach;
 use crate::synth::SyntheticStudy;
 
 /// The demo's building, with all that reading a log in it needs.
@@ -98,7 +98,7 @@ pub fn log(bytes: &[u8]) -> bool {
     let frames = &log.frames;
     assert!(frames.is_sorted_by(|earlier, later| earlier.time_s < later.time_s));
 
-    let reach = reach(&site.building, settings);
+    let reach = smoke_reach(&site.building, settings);
     let visits = cut(frames, &site.building, Some(&reach), settings).visits;
 
     if let Some(last_frame) = frames.last()
@@ -139,7 +139,7 @@ static OTHER_BUILDING_LAYOUTS: LazyLock<[Settings; 2]> = LazyLock::new(|| {
 });
 
 fn sound_settings(yaml: &str) -> Settings {
-    from_text("", yaml, &[]).expect("it is sound")
+    parse_settings("", yaml, &[]).expect("it is sound")
 }
 
 /// Reads the bytes as each of another lab's files: a long table of several people, a log of
@@ -180,8 +180,8 @@ pub fn other_labs(bytes: &[u8]) -> usize {
 /// Reads the text as a settings file, with and without its last line as an override.
 pub fn settings(text: &str) {
     let last_line = text.lines().last().unwrap_or_default();
-    let _ = from_text("", text, &[last_line]);
-    let _ = from_text("", text, &[]);
+    let _ = parse_settings("", text, &[last_line]);
+    let _ = parse_settings("", text, &[]);
 }
 
 /// Calls `work` with a new controller, whose two robots follow `race` in the demo's building.
@@ -189,7 +189,7 @@ pub(crate) fn with_controller(work: impl FnOnce(&mut Controller)) {
     static SERVICE: LazyLock<Service> = LazyLock::new(demo_service);
     static LOCATOR: LazyLock<Locator> = LazyLock::new(|| SERVICE.locator());
 
-    let mission = SERVICE.mission(&LOCATOR);
+    let mission = SERVICE.served_policy(&LOCATOR);
     work(&mut Controller::new(&mission));
 }
 
@@ -212,7 +212,7 @@ fn demo_service() -> Service {
     let settings_file = folder.path().join("pipeline.yaml");
     let overrides = ["episode.length_s=29.5"];
     let config = Config::load(settings_file, &overrides).expect("the demo is sound");
-    Service::of_policy(&config, "race", None).expect("the demo can be calibrated")
+    Service::for_policy(&config, "race", None).expect("the demo can be calibrated")
 }
 
 /// Sends each line as a datagram. Each must get a short answer: either an error, or a goal on the

@@ -50,7 +50,7 @@ pub fn each(config: &Config, time: Timer) -> Result<()> {
 /// Times the way from logs to visits, beside the least that any reader of workbooks must do. A unit
 /// is a log.
 fn time_reading(config: &Config, time: Timer) {
-    let logs = Listing::of(config).logs;
+    let logs = Listing::from_config(config).logs;
 
     time("logs/only unzipped and scanned", logs.len(), &|| {
         logs.par_iter().with_max_len(1).for_each(|log| {
@@ -60,7 +60,7 @@ fn time_reading(config: &Config, time: Timer) {
     });
 
     time("logs/to visits", logs.len(), &|| {
-        let listing = Listing::of(config);
+        let listing = Listing::from_config(config);
         let files = listing.pin(config);
         let ingested = read_inputs(config, listing, &files, None).0;
 
@@ -153,7 +153,7 @@ fn time_moves(config: &Config, surrogate: &Surrogate, time: Timer) -> Result<()>
             (0..PATHS).into_par_iter().for_each_init(
                 || Walker::new(model, MoveChoice::Sampling),
                 |walker, path| {
-                    black_box(walker.path(Seed(0).nth(path), MOVES + 1));
+                    black_box(walker.draw_path(Seed(0).nth(path), MOVES + 1));
                 },
             );
         });

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::prediction::{Predictive, mean_total, mean_totals, on_resampled_level};
+use super::prediction::{Predictive, mean_total, mean_totals, rescale_to_resampled_controls};
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
 use crate::calibrate::{Deployment, Fitted};
@@ -27,7 +27,10 @@ use crate::model::rate::RateModel;
 use crate::seed::Seed;
 use crate::simulate::Scenario;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, EpisodeTotals, Quantity, Study, column, reference, resample};
+use crate::study::{
+    Episode, EpisodeTotals, Quantity, Study, quantity_by_episode, reference_episodes,
+    resample_episodes,
+};
 use crate::vocabulary::Outcome;
 
 /// The episodes behind a forecast: enough that the Monte Carlo error is small beside a cohort's.
@@ -73,7 +76,7 @@ impl<'a> LeftOutCohort<'a> {
             .with_paths_drawn(EPISODES);
 
         // No model says when an episode ends, so the cohort is forecast for the time that it took.
-        if settings.lengths_vary() {
+        if settings.episode_lengths_vary() {
             baseline.length_s = mean_total(cohort, Outcome::Dwell);
         }
 
@@ -110,11 +113,11 @@ impl<'a> LeftOutCohort<'a> {
 
         let mut forecasts = Vec::new();
         for outcome in Outcome::OF_EPISODE {
-            let totals = column(&simulated, Quantity::Total(outcome));
+            let totals = quantity_by_episode(&simulated, Quantity::Total(outcome));
             let estimate = Estimate {
                 value: mean(&totals),
                 se: (sample_variance(&totals) * variance_factor).sqrt(),
-                freedom,
+                degrees_of_freedom: freedom,
             };
             forecasts.push(MeanForecast {
                 outcome,
@@ -128,7 +131,7 @@ impl<'a> LeftOutCohort<'a> {
     /// How many participants set the model's level: the controls of the cohort's batch, or else all
     /// controls, or else everyone.
     fn participants_behind_level(&self) -> usize {
-        let controls = reference(self.training);
+        let controls = reference_episodes(self.training);
         let in_batch = controls
             .iter()
             .filter(|episode| episode.batch == self.cohort[0].batch)
@@ -153,8 +156,12 @@ impl<'a> LeftOutCohort<'a> {
 
             let with_robots = self.refit_means(&self.add_robots(&baseline))?;
             let without_robots = self.refit_means(&baseline)?;
-            let [with_robots, _] =
-                on_resampled_level([with_robots, without_robots], self.training, batch, seed);
+            let [with_robots, _] = rescale_to_resampled_controls(
+                [with_robots, without_robots],
+                self.training,
+                batch,
+                seed,
+            );
             Ok(with_robots)
         })
     }
@@ -164,7 +171,7 @@ impl<'a> LeftOutCohort<'a> {
         let baseline = self.paper_baseline(self.training)?;
 
         self.forecast_with_robots(&baseline, |seed| {
-            let baseline = self.paper_baseline(&resample(self.training, seed))?;
+            let baseline = self.paper_baseline(&resample_episodes(self.training, seed))?;
             self.refit_means(&self.add_robots(&baseline))
         })
     }
@@ -203,14 +210,14 @@ impl<'a> LeftOutCohort<'a> {
         for outcome in Outcome::OF_EPISODE {
             let quantity = Quantity::Total(outcome);
             let distribution = Predictive::new(
-                &column(&with_robots, quantity),
-                &column(&refit_means, quantity),
+                &quantity_by_episode(&with_robots, quantity),
+                &quantity_by_episode(&refit_means, quantity),
                 self.training.len(),
             );
             forecasts.push(MeanForecast {
                 outcome,
-                estimate: distribution.of_cohort(self.cohort.len()),
-                without_robots: mean(&column(&without_robots, quantity)),
+                estimate: distribution.cohort_mean(self.cohort.len()),
+                without_robots: mean(&quantity_by_episode(&without_robots, quantity)),
             });
         }
         Ok(forecasts)

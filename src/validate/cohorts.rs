@@ -118,7 +118,7 @@ fn check_cohort(
     let fitted = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
 
     // Robots whose policy the settings do not name are taken to pursue.
-    let named_deployment = Deployment::of_cohort(cohort, study, settings)?;
+    let named_deployment = Deployment::for_cohort(cohort, study, settings)?;
     let basis = ForecastBasis::of(cohort[0], &training, named_deployment.as_ref());
     let deployment = match named_deployment {
         Some(deployment) => deployment,

@@ -21,8 +21,8 @@ use crate::model::rate::{Anchor, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
-use crate::simulate::{Actor, SimulatedVisit, generate, replay, replay_in};
-use crate::study::{Episode, Length, Lengths, Study, batches, doses_by_visit, reference};
+use crate::simulate::{Actor, SimulatedVisit, generate, replay, replay_among_puffs};
+use crate::study::{Episode, Length, Lengths, Study, batches, doses_by_visit, reference_episodes};
 use crate::tables::{Store, ValidatedModel};
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -129,7 +129,11 @@ impl Fold {
 
         Ok(Self {
             number,
-            paper_on_controls: calibrate::paper::fit(building, &reference(&training), settings)?,
+            paper_on_controls: calibrate::paper::fit(
+                building,
+                &reference_episodes(&training),
+                settings,
+            )?,
             paper_on_everyone: calibrate::paper::fit(building, &training, settings)?,
             paper_transitions: load_transitions(TransitionKind::Graphsage)?,
             fitted: Fitted::new(study, &fitter, transitions, settings, anchor_seed)?,
@@ -162,7 +166,7 @@ impl Fold {
 
         let mut episodes = vec![Vec::new(); count];
         for (number, visits) in episodes.iter_mut().enumerate() {
-            let length_s = lengths.of(number);
+            let length_s = lengths.for_episode(number);
             generate(&mut actor, &mut walker, length_s, seed.nth(number), visits);
         }
         Ok(EpisodeSample { episodes })
@@ -283,7 +287,7 @@ fn replayed_rollouts(
     for (number, visits) in rollouts.iter_mut().enumerate() {
         let seed = seed.nth(number);
         match &doses {
-            Some(doses) => *visits = replay_in(actor, episode, doses, length_s, seed),
+            Some(doses) => *visits = replay_among_puffs(actor, episode, doses, length_s, seed),
             None => replay(actor, episode, length_s, seed, visits),
         }
     }
@@ -300,7 +304,9 @@ fn generated_rollouts(
 ) -> Vec<Vec<SimulatedVisit>> {
     // A log that was cut short, or that ended in its own time, is compared with rollouts as long.
     let recorded_s = episode.total(Outcome::Dwell);
-    let length_s = if settings.lengths_vary() || Length::of(recorded_s, settings) == Length::Short {
+    let length_s = if settings.episode_lengths_vary()
+        || Length::classify(recorded_s, settings) == Length::Short
+    {
         recorded_s
     } else {
         settings.episode.length_s

@@ -210,7 +210,7 @@ mod tests {
     use super::*;
     use crate::building::Region;
     use crate::study::ByOutcome;
-    use crate::testing::{assert_close, graph};
+    use crate::testing::{assert_close, building_from_connections};
 
     fn visit(region: u16, dwell_s: f64, shots: f64, victims: f64) -> SimulatedVisit {
         SimulatedVisit {
@@ -238,7 +238,7 @@ mod tests {
         let intensity = [4.0, 8.0, 1.0, 2.0 / 3.0, 4.0 / 15.0];
         let expected = [&victims_by_part[..], &other_timing, &movement, &intensity].concat();
 
-        let features = of_episode(&visits, &graph(&[(0, 1)]));
+        let features = of_episode(&visits, &building_from_connections(&[(0, 1)]));
 
         assert_eq!(features.len(), 21);
         for (found, wanted) in features.into_iter().zip(expected) {

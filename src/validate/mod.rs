@@ -41,7 +41,7 @@ use crate::calibrate::Fitted;
 use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
-use crate::study::{NO_VICTIMS, Study, distinct};
+use crate::study::{NO_VICTIMS_REASON, Study, distinct};
 use crate::tables::{
     BACKTESTS, CHECKS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY,
     PREDICTIVE_CHECKS, REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION,
@@ -55,7 +55,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     let study = Study::load(store, settings)?;
     note_outcomes_never_seen(settings, &study, store);
 
-    let geography = Arc::new(Geography::of_study(&study.building));
+    let geography = Arc::new(Geography::for_study(&study.building));
     let full_fit = Fitted::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
 
@@ -176,7 +176,7 @@ fn placebo_obstacle(study: &Study, settings: &Settings) -> Option<String> {
     let controls = study.select(|episode| !episode.has_robots()).len();
 
     if !settings.logs.records(Outcome::Victims) {
-        Some(NO_VICTIMS.into())
+        Some(NO_VICTIMS_REASON.into())
     } else if controls < placebo::MIN_PARTICIPANTS {
         Some(format!(
             "it needs {} participants without robots",

@@ -204,7 +204,7 @@ impl<'a> PlaceboTest<'a> {
         if model == ModelKind::Rate {
             let puffs = self.full_fit.rate.puffs;
             let fit = RateFitter::with_smoke(self.study, episodes, settings, puffs).fit();
-            let anchored = Arc::new(self.full_fit.with_our_anchors(fit));
+            let anchored = Arc::new(self.full_fit.lend_anchors_to(fit));
             let rate = RateModel::new(anchored, self.batch, condition);
             Ok(OutcomeModel::Rate(rate))
         } else {
@@ -226,7 +226,7 @@ mod tests {
     use crate::stats::{Estimate, sd};
     use crate::synth::Robots;
     use crate::tables::PlaceboSummaryRow;
-    use crate::testing::synthetic_study_of;
+    use crate::testing::synthetic_study_with_robots;
     use crate::vocabulary::Verdict;
 
     fn quick_settings() -> Settings {
@@ -240,8 +240,8 @@ mod tests {
     }
 
     fn fit_to_everyone(study: &Study, settings: &Settings, seed: Seed) -> Fitted {
-        let everyone = study.all();
-        let geography = Arc::new(Geography::of_study(&study.building));
+        let everyone = study.all_episodes();
+        let geography = Arc::new(Geography::for_study(&study.building));
         let (transitions, _) = calibrate::transitions::fit(
             settings.transitions.model,
             &geography,
@@ -258,7 +258,7 @@ mod tests {
     /// The `rate` model's verdicts on a synthetic study of the demo's size, in which smoke has the
     /// effect `beta` on victims. `tamper` may change the study after it has been calibrated.
     fn verdicts(beta: f64, seed: u64, tamper: impl Fn(&mut Study)) -> Vec<PlaceboSummaryRow> {
-        let mut study = synthetic_study_of(Robots::Race, 24, [-0.3, -0.8, beta], seed);
+        let mut study = synthetic_study_with_robots(Robots::Race, 24, [-0.3, -0.8, beta], seed);
         let settings = quick_settings();
         let full_fit = fit_to_everyone(&study, &settings, Seed(seed));
 
@@ -278,8 +278,8 @@ mod tests {
         for episode in &mut study.episodes {
             episode.condition = NO_ROBOTS.into();
             for frame in &mut episode.frames {
-                frame.robots.clear();
-                frame.fixes.clear();
+                frame.robot_regions.clear();
+                frame.robot_fixes.clear();
             }
         }
     }

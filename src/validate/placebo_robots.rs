@@ -67,7 +67,8 @@ impl PlaceboTreatment {
             .enumerate()
             .map(|(person, episode)| {
                 let mut policy = full_fit.policy(&deployment, &scenario);
-                let frames = scenario.shadow(&mut policy, episode, seed.nth(person))?;
+                let frames =
+                    scenario.run_against_recording(&mut policy, episode, seed.nth(person))?;
                 Ok(as_treated(episode, frames, episode.visits.clone()))
             })
             .collect::<Result<_>>()?;
@@ -130,7 +131,7 @@ fn with_pursuers(episode: &Episode, study: &Study, fleet: &Fleet, settings: &Set
             step_toward(episode.visits[visit].region, &mut robots, fleet);
             next_step_s += step_s;
         }
-        frame.robots.clone_from(&robots);
+        frame.robot_regions.clone_from(&robots);
     }
 
     // Cutting the frames into visits again gives each visit the robots' influence.

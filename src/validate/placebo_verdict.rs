@@ -81,7 +81,7 @@ impl PlaceboSplits {
         let bias = Estimate {
             value: mean(&changes),
             se: sd(&bootstrap_means),
-            freedom: bootstrap_means.len() as f64 - 1.0,
+            degrees_of_freedom: bootstrap_means.len() as f64 - 1.0,
         };
         let (study_lo, study_hi) = bias.interval_95();
 
@@ -91,7 +91,7 @@ impl PlaceboSplits {
         } else {
             -study_hi
         };
-        let verdict = Verdict::of(bias.value.abs(), least_size, tolerance_pct);
+        let verdict = Verdict::against_limit(bias.value.abs(), least_size, tolerance_pct);
 
         PlaceboSummaryRow {
             model: rows[0].model,

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::seed::Seed;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, EpisodeTotals, Quantity, column, resample};
+use crate::study::{Episode, EpisodeTotals, Quantity, quantity_by_episode, resample_episodes};
 use crate::vocabulary::Outcome;
 
 /// Guards a division by a simulated mean that is zero.
@@ -51,18 +51,18 @@ impl Predictive {
     }
 
     /// The prediction for the mean of a cohort of so many participants.
-    pub fn of_cohort(&self, participants: usize) -> Estimate {
-        self.with_luck(self.sd.powi(2) / participants as f64)
+    pub fn cohort_mean(&self, participants: usize) -> Estimate {
+        self.with_sampling_variance(self.sd.powi(2) / participants as f64)
     }
 
     /// The prediction for a statistic of a cohort that has this sampling variance. The Monte Carlo
     /// error and the calibration's are added to it.
-    pub fn with_luck(&self, sampling_variance: f64) -> Estimate {
+    pub fn with_sampling_variance(&self, sampling_variance: f64) -> Estimate {
         let monte_carlo_variance = self.sd.powi(2) / self.episodes as f64;
         let given_the_fit = Estimate {
             value: self.mean,
             se: (sampling_variance + monte_carlo_variance).sqrt(),
-            freedom: self.fitted_on as f64,
+            degrees_of_freedom: self.fitted_on as f64,
         };
 
         if self.calibration_se > 0.0 {
@@ -84,7 +84,7 @@ pub fn mean_totals(totals: &[EpisodeTotals]) -> EpisodeTotals {
     let mut means = EpisodeTotals::default();
     for outcome in Outcome::OF_EPISODE {
         let quantity = Quantity::Total(outcome);
-        means[quantity] = mean(&column(totals, quantity));
+        means[quantity] = mean(&quantity_by_episode(totals, quantity));
     }
     means
 }
@@ -104,13 +104,13 @@ pub fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
 /// A refit keeps the anchor that matched the model to the batch's controls, so it does not show how
 /// uncertain their level is. Only its ratio of the two means is therefore used. The level is taken
 /// from the batch's controls in the resample of `fitted_on` that `seed` gives, if there are any.
-pub fn on_resampled_level(
+pub fn rescale_to_resampled_controls(
     [mut with_robots, mut without_robots]: [EpisodeTotals; 2],
     fitted_on: &[&Episode],
     batch: &str,
     seed: Seed,
 ) -> [EpisodeTotals; 2] {
-    let mut controls = resample(fitted_on, seed);
+    let mut controls = resample_episodes(fitted_on, seed);
     controls.retain(|episode| !episode.has_robots() && episode.batch == batch);
     if controls.is_empty() {
         return [with_robots, without_robots];

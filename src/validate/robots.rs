@@ -28,7 +28,7 @@ pub fn compare(
     shape: PuffShape,
 ) -> Result<Vec<RobotBehaviourRow>> {
     let compare_cohort = |episodes: &Vec<&Episode>| {
-        let Some(deployment) = Deployment::of_cohort(episodes, study, &config.settings)? else {
+        let Some(deployment) = Deployment::for_cohort(episodes, study, &config.settings)? else {
             return Ok(Vec::new());
         };
         let cohort = RobotCohort {
@@ -63,7 +63,7 @@ impl RobotCohort<'_> {
     fn behaviour_rows(&self, folds: &[Fold]) -> Result<Vec<RobotBehaviourRow>> {
         let mut observed = Conduct::default();
         for episode in self.episodes {
-            observed.add(&episode.frames, self.shape);
+            observed.add_episode(&episode.frames, self.shape);
         }
 
         let mut rows = Vec::new();
@@ -81,8 +81,8 @@ impl RobotCohort<'_> {
                     policy: self.deployment.name.clone(),
                     paths: tracks,
                     measure,
-                    observed: observed.get(measure),
-                    simulated: simulated.get(measure),
+                    observed: observed.measure(measure),
+                    simulated: simulated.measure(measure),
                 }));
             }
         }
@@ -108,14 +108,14 @@ impl RobotCohort<'_> {
         if tracks == TrackKind::Recorded {
             for run in 0..RUNS_PER_TRACK * held_out.len() {
                 let episode = held_out[run % held_out.len()];
-                let frames = scenario.shadow(&mut policy, episode, seed.nth(run))?;
-                behaviour.add(&frames, self.shape);
+                let frames = scenario.run_against_recording(&mut policy, episode, seed.nth(run))?;
+                behaviour.add_episode(&frames, self.shape);
             }
         } else {
             let mut environment = scenario.environment();
             for episode in 0..settings.validate.rollouts * held_out.len() {
-                let frames = environment.record(&mut policy, episode)?;
-                behaviour.add(&frames, self.shape);
+                let frames = environment.play_into_frames(&mut policy, episode)?;
+                behaviour.add_episode(&frames, self.shape);
             }
         }
         Ok(())

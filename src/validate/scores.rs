@@ -77,7 +77,7 @@ fn train_test_splits<'a>(
     folds: &'a [Fold],
     settings: &Settings,
 ) -> Vec<TrainTestSplit<'a>> {
-    let controls = whole_controls(&study.all(), settings);
+    let controls = whole_controls(&study.all_episodes(), settings);
 
     let mut splits = Vec::new();
     for fold in folds {
@@ -113,9 +113,9 @@ fn score_row(model: Forecaster, score: Score, values: &[f64], baseline: &[f64]) 
     let verdict = if model == Forecaster::Resampled {
         Verdict::Untested
     } else if score == Score::Auc {
-        Verdict::of(estimate.value, lo, MAX_PASSING_AUC)
+        Verdict::against_limit(estimate.value, lo, MAX_PASSING_AUC)
     } else {
-        Verdict::of(difference.value, vs_resampled_lo, 0.0)
+        Verdict::against_limit(difference.value, vs_resampled_lo, 0.0)
     };
 
     // A t interval can reach beyond the values that a score can have.
@@ -251,7 +251,7 @@ struct EpisodeVectors {
 impl EpisodeVectors {
     /// Centres and scales each quantity by its mean and SD among the training episodes.
     fn standardised(self) -> Self {
-        let scale = Standardiser::of(&self.training);
+        let scale = Standardiser::fit(&self.training);
         Self {
             training: scale.apply(&self.training),
             held_out: scale.apply(&self.held_out),

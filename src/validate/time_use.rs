@@ -23,7 +23,8 @@ use crate::seed::Seed;
 use crate::simulate::Stay;
 use crate::stats::{Estimate, mean};
 use crate::study::{
-    Episode, EpisodeTotals, Quantity, Study, batches, column, comparable, robot_conditions,
+    Episode, EpisodeTotals, Quantity, Study, batches, comparable_episodes, quantity_by_episode,
+    robot_conditions,
 };
 use crate::tables::TimeUseRow;
 
@@ -35,8 +36,8 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
     let building = &study.building;
 
     let mut rows = Vec::new();
-    for condition in robot_conditions(&study.all()) {
-        let episodes = comparable(&study.all(), &condition);
+    for condition in robot_conditions(&study.all_episodes()) {
+        let episodes = comparable_episodes(&study.all_episodes(), &condition);
         let strata: Vec<BatchArms> = batches(&episodes)
             .iter()
             .map(|batch| BatchArms::new(&episodes, batch, building))
@@ -92,7 +93,7 @@ impl BatchArms {
         let people = treated
             .iter()
             .chain(&controls)
-            .map(|episode| EpisodeTotals::of(episode, building))
+            .map(|episode| EpisodeTotals::from_episode(episode, building))
             .collect();
         Self {
             people,
@@ -102,12 +103,12 @@ impl BatchArms {
 
     /// Each treated participant's seconds in one kind of region.
     fn treated_seconds(&self, group: Group) -> Vec<f64> {
-        column(&self.people[..self.treated_count], Quantity::TimeIn(group))
+        quantity_by_episode(&self.people[..self.treated_count], Quantity::TimeIn(group))
     }
 
     /// Each control participant's seconds in one kind of region.
     fn control_seconds(&self, group: Group) -> Vec<f64> {
-        column(&self.people[self.treated_count..], Quantity::TimeIn(group))
+        quantity_by_episode(&self.people[self.treated_count..], Quantity::TimeIn(group))
     }
 }
 
@@ -121,7 +122,7 @@ fn stratified_difference(strata: &[BatchArms], group: Group) -> Estimate {
         Estimate {
             value: weight * welch.value,
             se: weight * welch.se,
-            freedom: welch.freedom,
+            degrees_of_freedom: welch.degrees_of_freedom,
         }
     };
 
@@ -135,7 +136,7 @@ fn stratified_difference(strata: &[BatchArms], group: Group) -> Estimate {
 fn sum_of_independent(first: Estimate, second: Estimate) -> Estimate {
     Estimate {
         value: first.value + second.value,
-        ..first.with_error(second.se, second.freedom)
+        ..first.with_error(second.se, second.degrees_of_freedom)
     }
 }
 
@@ -197,7 +198,7 @@ impl SimulatedArms {
             if compared.iter().all(|other| other.cohort != member.cohort) {
                 continue;
             }
-            let Some(deployment) = Deployment::of_cohort(&cohort, study, settings)? else {
+            let Some(deployment) = Deployment::for_cohort(&cohort, study, settings)? else {
                 continue;
             };
 
@@ -220,7 +221,8 @@ impl SimulatedArms {
     /// The seconds that robots add to the mean time in one kind of region.
     fn difference(&self, group: Group) -> f64 {
         let quantity = Quantity::TimeIn(group);
-        mean(&column(&self.with_robots, quantity)) - mean(&column(&self.without_robots, quantity))
+        mean(&quantity_by_episode(&self.with_robots, quantity))
+            - mean(&quantity_by_episode(&self.without_robots, quantity))
     }
 }
 

@@ -174,7 +174,7 @@ impl FloorPlan {
     /// The square under a point. For a point off the plan, it is the nearest at the plan's edge.
     #[inline]
     pub fn square_of(&self, point: Point) -> Square {
-        let [row, column] = self.in_cells(point);
+        let [row, column] = self.grid_coordinates(point);
 
         // The casts round down, and turn a negative number into 0.
         Square {
@@ -198,7 +198,7 @@ impl FloorPlan {
 
     /// A point's row and column, with fractions, measured from the corner of the first square.
     #[inline]
-    pub fn in_cells(&self, point: Point) -> [f64; 2] {
+    pub fn grid_coordinates(&self, point: Point) -> [f64; 2] {
         let [origin_x, origin_y] = self.origin;
         let row = (point.y - origin_y) / self.cell_size + 0.5;
         let column = (point.x - origin_x) / self.cell_size + 0.5;

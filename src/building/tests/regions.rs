@@ -4,11 +4,11 @@ use std::f64::consts::SQRT_2;
 
 use super::grid;
 use crate::building::{Locator, Region, Route, betweenness, closeness, estimate_crossings};
-use crate::testing::{assert_close, graph};
+use crate::testing::{assert_close, building_from_connections};
 
 #[test]
 fn centralities_have_their_closed_forms() {
-    let path = graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]);
+    let path = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4)]);
     let expected = [0.0, 0.5, 2.0 / 3.0, 0.5, 0.0];
     for (found, wanted) in betweenness(&path).into_iter().zip(expected) {
         assert_close(found, wanted, 1e-12);
@@ -16,7 +16,7 @@ fn centralities_have_their_closed_forms() {
     assert_close(closeness(&path, Region(2)), 4.0 / 6.0, 1e-12);
 
     // In a square, each corner carries half of one of the three pairs of the others.
-    let square = graph(&[(0, 1), (1, 2), (2, 3), (3, 0)]);
+    let square = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 0)]);
     for found in betweenness(&square) {
         assert_close(found, 1.0 / 6.0, 1e-12);
     }
@@ -24,7 +24,7 @@ fn centralities_have_their_closed_forms() {
 
 #[test]
 fn positions_snap_to_the_nearest_region_and_clamp_to_the_grid() {
-    let building = graph(&[(0, 1), (1, 2)]);
+    let building = building_from_connections(&[(0, 1), (1, 2)]);
     let floors = [
         grid(&["1.0.....", "........"]),
         grid(&["22222222", "22222222"]),
@@ -62,7 +62,7 @@ fn positions_snap_to_the_nearest_region_and_clamp_to_the_grid() {
 
 #[test]
 fn a_crossing_is_walked_round_corners() {
-    let mut building = graph(&[(0, 1), (1, 2)]);
+    let mut building = building_from_connections(&[(0, 1), (1, 2)]);
     let corner = grid(&["011111", ".....1", ".....1", ".....1", ".....2"]);
     estimate_crossings(&mut building, &[corner]);
 

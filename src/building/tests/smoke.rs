@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use crate::building::{Point, PuffShape, Puffs, Reach, Region, Smoke};
-use crate::testing::{graph, seeded};
+use crate::testing::{building_from_connections, seeded_proptest_config};
 
 const DECAY: f64 = 0.67;
 const MAX_HOPS: u16 = 3;
@@ -35,7 +35,7 @@ fn plain_exposure(puffs: &[(Point, f64)], point: Point, size: f64) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded_proptest_config())]
 
     #[test]
     fn influence_equals_the_methods_formula(
@@ -49,13 +49,13 @@ proptest! {
             frames.extend(vec![placement.clone(); 1 + index % 4]);
         }
 
-        let corridor = graph(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
+        let corridor = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
         let reach = Reach::new(&corridor, DECAY, MAX_HOPS.into());
         let mut smoke = Smoke::new(&reach, window);
         smoke.watch(Region(watched));
 
         for now in 0..frames.len() {
-            smoke.record(frames[now].iter().copied().map(Region));
+            smoke.record_frame(frames[now].iter().copied().map(Region));
 
             // A region may be watched anew at any time.
             if now % 7 == 3 {
@@ -65,8 +65,8 @@ proptest! {
             let window_start = (now + 1).saturating_sub(window);
             let positions = frames[window_start..=now].concat();
             let plain = plain_influence(&positions, window, watched);
-            prop_assert!((smoke.at(Region(watched)) - plain).abs() < 1e-12);
-            prop_assert!((smoke.watched() - plain).abs() < 1e-12);
+            prop_assert!((smoke.influence_in(Region(watched)) - plain).abs() < 1e-12);
+            prop_assert!((smoke.watched_influence() - plain).abs() < 1e-12);
         }
     }
 
@@ -92,17 +92,17 @@ proptest! {
 
             // Two ticks of sight make one puff.
             if sees {
-                puffs.note_sight(0, robot, time_s, TICK_S);
+                puffs.record_sight(0, robot, time_s, TICK_S);
                 sightings += 1;
                 if sightings % 2 == 0 {
                     plain_puffs.push((robot, time_s));
                 }
             }
 
-            puffs.age_to(time_s);
+            puffs.expire_until(time_s);
             plain_puffs.retain(|(_, laid_s)| time_s - laid_s < shape.lifetime_s);
 
-            let dose = puffs.meet(participant, TICK_S);
+            let dose = puffs.record_exposure(participant, TICK_S);
             let wanted = plain_exposure(&plain_puffs, participant, size);
             let tolerance = 1e-4 + 1e-3 * wanted;
             prop_assert!((dose.exposure - wanted).abs() < tolerance, "{dose:?}, {wanted}");

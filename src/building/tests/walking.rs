@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use super::grid;
 use crate::building::{FloorPlan, Point, Square};
-use crate::testing::{assert_close, graph};
+use crate::testing::{assert_close, building_from_connections};
 
 /// Lets a robot enter all five regions.
 const EVERYWHERE: [bool; 5] = [true; 5];
@@ -12,7 +12,7 @@ const EVERYWHERE: [bool; 5] = [true; 5];
 /// A plan with cells of side 2. Corridor 0 has room 1 off it. Room 2 touches both, but opens
 /// only to room 1. Stairs 3 lead up to corridor 4.
 fn two_floors() -> FloorPlan {
-    let building = graph(&[(0, 1), (1, 2), (0, 3), (3, 4)]);
+    let building = building_from_connections(&[(0, 1), (1, 2), (0, 3), (3, 4)]);
     let floors = [
         grid(&["0000003", "2222.1.", "2222111"]),
         grid(&["4444443", ".......", "......."]),
@@ -27,15 +27,15 @@ fn at(column: usize, row: usize, floor: usize) -> Square {
 /// Walks a robot from one square toward another. Returns how far it went, and where it stopped.
 fn walk(plan: &FloorPlan, allowed: [bool; 5], from: Square, to: Square) -> (f64, Square) {
     let walkways = plan.walkways(&allowed);
-    let goal = walkways.nearest(plan, plan.middle_of(to));
+    let goal = walkways.nearest_spot(plan, plan.middle_of(to));
 
-    let mut spot = walkways.nearest(plan, plan.middle_of(from));
+    let mut spot = walkways.nearest_spot(plan, plan.middle_of(from));
     let mut length = 0.0;
     while let Some(link) = walkways.step(spot, goal) {
         spot = link.to;
         length += f64::from(link.length);
     }
-    (length, walkways.place(spot).square)
+    (length, walkways.location(spot).square)
 }
 
 #[test]
@@ -43,12 +43,12 @@ fn a_line_is_blocked_by_painted_walls_and_between_regions_that_are_not_neighbour
     let plan = two_floors();
 
     // From the corridor to the stairs, and from room 1 to room 2.
-    assert!(plan.is_clear(at(0, 0, 0), at(6, 0, 0)));
-    assert!(plan.is_clear(at(6, 2, 0), at(0, 2, 0)));
+    assert!(plan.has_line_of_sight(at(0, 0, 0), at(6, 0, 0)));
+    assert!(plan.has_line_of_sight(at(6, 2, 0), at(0, 2, 0)));
 
     // From the corridor to room 2, and through the painted wall between the rooms.
-    assert!(!plan.is_clear(at(0, 0, 0), at(0, 1, 0)));
-    assert!(!plan.is_clear(at(5, 1, 0), at(3, 1, 0)));
+    assert!(!plan.has_line_of_sight(at(0, 0, 0), at(0, 1, 0)));
+    assert!(!plan.has_line_of_sight(at(5, 1, 0), at(3, 1, 0)));
 
     let off_the_plan = Point {
         x: -99.0,
@@ -89,7 +89,7 @@ fn a_robot_walks_round_walls_and_keeps_to_its_range() {
 #[test]
 fn a_large_plan_is_walked_in_blocks_and_a_painted_wall_between_neighbours_has_a_door() {
     // Two halls of 100 by 100 cells, with an unbroken wall between them.
-    let building = graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]);
+    let building = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4)]);
     let row = format!("{}.{}", "0".repeat(100), "1".repeat(100));
     let halls = grid(&vec![row.as_str(); 100]);
     let plan = FloorPlan::new(&building, &[halls], 1.0, [0.0; 2]);

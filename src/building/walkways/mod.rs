@@ -80,20 +80,20 @@ impl Walkways {
 
     /// Where a spot is.
     #[inline]
-    pub fn place(&self, spot: Spot) -> &SpotLocation {
+    pub fn location(&self, spot: Spot) -> &SpotLocation {
         self.spots.location(spot)
     }
 
     /// The spot that is nearest to a point in a straight line.
     #[inline]
-    pub fn nearest(&self, plan: &FloorPlan, point: Point) -> Spot {
+    pub fn nearest_spot(&self, plan: &FloorPlan, point: Point) -> Spot {
         let square = plan.square_of(point);
         self.spots.nearest[plan.index(square)]
     }
 
     /// Whether the robot may be on this square.
     #[inline]
-    pub fn reaches(&self, plan: &FloorPlan, square: Square) -> bool {
+    pub fn is_walkable(&self, plan: &FloorPlan, square: Square) -> bool {
         self.spots.is_walkable[plan.index(square)]
     }
 
@@ -101,11 +101,11 @@ impl Walkways {
     ///
     /// It is `None` for a region in which the robot cannot stand.
     #[inline]
-    pub fn middle(&self, region: Region, floor: usize) -> Option<Spot> {
+    pub fn middle_spot(&self, region: Region, floor: usize) -> Option<Spot> {
         self.spots.middles[region.index()]
             .iter()
             .copied()
-            .min_by_key(|&spot| self.place(spot).point.floor.abs_diff(floor))
+            .min_by_key(|&spot| self.location(spot).point.floor.abs_diff(floor))
     }
 
     /// The first step of the shortest way. It is `None` at the goal, and where there is no way.

@@ -25,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::model::paper::slopes_by_region;
 use crate::seed::Seed;
 use crate::stats::{is_constant, mean, middle_95, sd};
-use crate::study::{ByOutcome, Episode, resample, robot_conditions};
+use crate::study::{ByOutcome, Episode, resample_episodes, robot_conditions};
 use crate::tables::{CoefficientRow, PaperEffectRow};
 use crate::vocabulary::Outcome;
 
@@ -106,7 +106,7 @@ pub fn effect_rows(
         let replicates: Vec<ByOutcome<f64>> = (0..resamples)
             .into_par_iter()
             .map(|replicate| {
-                let sample = resample(&compared, seed.nth(replicate));
+                let sample = resample_episodes(&compared, seed.nth(replicate));
                 mean_change_per_episode(building, &sample, &condition, shrinkage)
             })
             .collect::<Result<_>>()?;

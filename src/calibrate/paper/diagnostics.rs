@@ -52,7 +52,7 @@ pub fn diagnose(
             };
 
             if let Some(kde) = Kde::new(&values) {
-                row.kde_peaks = kde.peaks();
+                row.kde_peaks = kde.peak_count();
                 row.variance_reached = variance_reached(&values, outcome, episode_length_s);
                 for (x, density) in kde.curve(CURVE_POINTS) {
                     densities.push(DensityRow {

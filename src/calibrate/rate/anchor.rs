@@ -34,7 +34,7 @@ use crate::model::rate::{Anchor, ByTrait, Frailty, RateFit, RateModel};
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
-use crate::simulate::{Actor, SimulatedVisit, along, total};
+use crate::simulate::{Actor, SimulatedVisit, follow_path, total};
 use crate::stats::{mean, sd};
 use crate::study::{Episode, Lengths, distinct, whole_controls};
 use crate::vocabulary::Outcome;
@@ -132,7 +132,7 @@ fn draw_paths(
     let most_visits = controls.iter().map(|episode| episode.visits.len()).max();
     let path_visits = (2 * most_visits.unwrap_or(0)).max(MIN_PATH_VISITS);
     let episodes = episodes_to_match(controls.len(), MAX_EPISODES);
-    transitions.paths(episodes, path_visits, seed)
+    transitions.draw_paths(episodes, path_visits, seed)
 }
 
 /// Finds the anchor under which the simulated episodes resemble the `observed` ones.
@@ -176,10 +176,10 @@ impl BatchSimulator<'_> {
             .par_iter()
             .enumerate()
             .map_init(new_actor, |actor, (episode, path)| {
-                let length_s = self.lengths.of(episode);
+                let length_s = self.lengths.for_episode(episode);
                 let seed = self.seed.nth(episode);
                 let mut visits = Vec::with_capacity(path.len());
-                along(actor, path.iter().copied(), length_s, seed, &mut visits);
+                follow_path(actor, path.iter().copied(), length_s, seed, &mut visits);
                 visits
             })
             .collect()

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::design::RateDesign;
 use crate::building::{Dose, PuffShape, Reach, Region};
-use crate::study::{Episode, doses, influence_by_frame, lingering};
+use crate::study::{Episode, doses_by_frame, influence_by_frame, lingering_by_frame};
 
 /// Which of a slice's two covariates is being set.
 #[derive(Clone, Copy)]
@@ -32,13 +32,13 @@ impl RateDesign {
     /// Sets both covariates, for puffs of this shape. `episodes` are the design's own.
     pub fn set_smoke_by_puffs(&mut self, episodes: &[&Episode], shape: PuffShape) {
         self.set_covariate(Covariate::Lingering, episodes, |episode| {
-            smoke_from_doses(lingering(&episode.frames, shape))
+            smoke_from_doses(lingering_by_frame(&episode.frames, shape))
         });
         self.set_covariate(Covariate::Influence, episodes, |episode| {
             if !episode.has_robots() {
                 return Vec::new();
             }
-            smoke_from_doses(doses(&episode.frames, shape))
+            smoke_from_doses(doses_by_frame(&episode.frames, shape))
         });
     }
 
@@ -57,7 +57,7 @@ impl RateDesign {
             if !episode.has_robots() {
                 return Vec::new();
             }
-            let robots = |frame: usize| episode.frames[frame].robots.as_slice();
+            let robots = |frame: usize| episode.frames[frame].robot_regions.as_slice();
             smoke_by_hops(episode, reach, window_s, robots)
         });
     }
@@ -129,8 +129,9 @@ fn smoke_by_hops<'a>(
             .filter(|next| next.bridged && next.closing_frame == frame + 1);
 
         by_frame.push(SmokeAtFrame {
-            in_visit: smoke.at(visits[current].region) as f32,
-            in_bridged_visit: bridged_next.map_or(0.0, |next| smoke.at(next.region) as f32),
+            in_visit: smoke.influence_in(visits[current].region) as f32,
+            in_bridged_visit: bridged_next
+                .map_or(0.0, |next| smoke.influence_in(next.region) as f32),
         });
     });
     by_frame

@@ -89,7 +89,7 @@ impl DesignBuilder<'_> {
                 route: self.design.completed_route(self.building, route),
                 kind: Occasion {
                     familiarity: Familiarity::new(visited[region], at_risk[region], pool),
-                    returning: episode.returns_to(index),
+                    returning: episode.returns_after(index),
                 },
                 condition,
                 batch,

@@ -61,7 +61,7 @@ impl EffectBootstrap {
         Estimate {
             value: self.betas[process][arm],
             se,
-            freedom: n - 1.0,
+            degrees_of_freedom: n - 1.0,
         }
     }
 
@@ -280,7 +280,7 @@ mod tests {
         Estimate {
             value,
             se: 0.3,
-            freedom: 59.0,
+            degrees_of_freedom: 59.0,
         }
     }
 

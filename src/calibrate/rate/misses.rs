@@ -72,8 +72,8 @@ pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> Shapes {
 
     let mut shapes = Shapes {
         victims: 1.0,
-        shots: MIN_SHAPE,
-        per_shot: 1.0,
+        prior_count: MIN_SHAPE,
+        prior_count_per_shot: 1.0,
         misses: 1.0,
     };
     for _ in 0..ASCENT_ROUNDS {
@@ -83,9 +83,9 @@ pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> Shapes {
                 ..shapes
             })
         });
-        shapes.per_shot = maximise(|value| {
+        shapes.prior_count_per_shot = maximise(|value| {
             objective(Shapes {
-                per_shot: value,
+                prior_count_per_shot: value,
                 ..shapes
             })
         });
@@ -164,7 +164,7 @@ mod tests {
             .collect();
 
         let shapes = fit_shapes(&visits, &LENGTH_FACTORS);
-        assert_close(shapes.per_shot, 0.8, 0.15);
+        assert_close(shapes.prior_count_per_shot, 0.8, 0.15);
         assert_close(shapes.misses, 0.5, 0.08);
 
         let factors = fit_length_factors(visits.into_iter());

@@ -181,7 +181,7 @@ impl<'a> RateFitter<'a> {
         RateFit {
             batches: self.batch_levels(&factors),
             tick_s: self.tick_s,
-            rates: self.rate_table(&factors),
+            baseline_rates: self.rate_table(&factors),
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,

@@ -24,7 +24,7 @@ use crate::building::{Building, PuffShape};
 use crate::config::{Settings, SmokeChoice};
 use crate::model::rate::Process;
 use crate::stats::{argmax, median};
-use crate::study::{Episode, nearest_seeing, obstacle_to_puffs};
+use crate::study::{Episode, distance_to_seeing_robot, obstacle_to_puffs};
 use crate::tables::PuffProfileRow;
 
 /// The factors by which one step of the search multiplies or divides each parameter.
@@ -165,7 +165,7 @@ fn median_sight_distance(episodes: &[&Episode]) -> f64 {
         .iter()
         .filter(|episode| episode.has_robots())
         .flat_map(|episode| &episode.frames)
-        .filter_map(|frame| nearest_seeing(&frame.fixes, frame.point?))
+        .filter_map(|frame| distance_to_seeing_robot(&frame.robot_fixes, frame.point?))
         .collect();
     median(&distances)
 }

@@ -70,7 +70,7 @@ pub fn estimate(
         .iter()
         .map(|people| one_step_departure(people, fit.factors.dispersion))
         .collect();
-    let shrunk = Pooled::of(&departures);
+    let shrunk = Pooled::new(&departures);
 
     let shared_beta = fit.coefficients[condition];
     let betas = shrunk.departures.iter().map(|delta| shared_beta + delta);

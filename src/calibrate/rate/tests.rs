@@ -7,7 +7,7 @@ use crate::model::rate::Frailty;
 use crate::stats::mean;
 use crate::synth::Robots;
 use crate::tables::{CohortEffectRow, EffectRow};
-use crate::testing::{assert_close, synthetic_study, synthetic_study_of};
+use crate::testing::{assert_close, synthetic_study, synthetic_study_with_robots};
 use crate::vocabulary::Outcome;
 
 /// The true effects on leaving, shots and victims.
@@ -29,14 +29,14 @@ fn log_covariance(fit: &RateFit, a: Frailty, b: Frailty) -> f64 {
 
 /// The effects of a study with one robot condition, so that the first rows go by process.
 fn estimate_effects(study: &Study, seed: Seed) -> (Vec<EffectRow>, Vec<CohortEffectRow>) {
-    let episodes = study.all();
+    let episodes = study.all_episodes();
     RateFitter::new(study, &episodes, &Settings::default()).effect_rows(40, seed)
 }
 
 #[test]
 fn the_slices_hold_every_second_and_every_event() {
     let study = synthetic_study(3, BETAS, 1);
-    let design = RateDesign::new(&study.building, &study.all(), &Settings::default());
+    let design = RateDesign::new(&study.building, &study.all_episodes(), &Settings::default());
 
     let recorded = |outcome: Outcome| -> f64 {
         let episodes = study.episodes.iter();
@@ -66,7 +66,7 @@ fn the_slices_hold_every_second_and_every_event() {
 #[test]
 fn a_large_synthetic_study_gives_back_its_parameters() {
     let study = synthetic_study(300, BETAS, 1);
-    let episodes = study.all();
+    let episodes = study.all_episodes();
     let fit = RateFitter::new(&study, &episodes, &Settings::default()).fit();
 
     let [leaving, shots, victims] = BETAS;
@@ -120,8 +120,8 @@ fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
 #[test]
 fn a_large_study_in_space_gives_back_its_puffs_effects_and_robots() {
     let betas = [-0.3, -0.8, -2.0];
-    let study = synthetic_study_of(Robots::Race, 250, betas, 1);
-    let episodes = study.all();
+    let study = synthetic_study_with_robots(Robots::Race, 250, betas, 1);
+    let episodes = study.all_episodes();
     let fit = RateFitter::new(&study, &episodes, &Settings::default()).fit();
 
     let puffs = fit.puffs.unwrap();

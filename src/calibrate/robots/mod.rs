@@ -69,7 +69,7 @@ impl RobotObservations {
     /// Adds the start and the track of each robot in `episode`.
     fn add_episode(&mut self, plan: &FloorPlan, episode: &Episode, tick_s: f64) {
         let mut first_positions = BTreeMap::new();
-        for fix in episode.frames.iter().flat_map(|frame| &frame.fixes) {
+        for fix in episode.frames.iter().flat_map(|frame| &frame.robot_fixes) {
             first_positions.entry(fix.robot).or_insert(fix.point);
         }
 
@@ -89,9 +89,15 @@ impl RobotObservations {
         let Some(start_region) = plan.region_at(plan.open_square_of(start)) else {
             return;
         };
-        let allowed_regions = Zones::of(&plan.building).own(robot, start_region);
+        let allowed_regions = Zones::new(&plan.building).allowed_in_own_zone(robot, start_region);
         let walkways = plan.walkways(&allowed_regions);
-        let fix_in = |frame: &Frame| frame.fixes.iter().find(|fix| fix.robot == robot).copied();
+        let fix_in = |frame: &Frame| {
+            frame
+                .robot_fixes
+                .iter()
+                .find(|fix| fix.robot == robot)
+                .copied()
+        };
 
         for (earlier, later) in frames.iter().zip(frames.iter().skip(1)) {
             // In some logs frames come less often than ticks, and a repeated one says nothing new.
@@ -120,7 +126,7 @@ impl RobotObservations {
             self.steps.push(RobotStep {
                 speed: before.point.distance(after.point) / seconds,
                 distance: before.point.distance(participant),
-                in_range: walkways.reaches(plan, participant_square),
+                in_range: walkways.is_walkable(plan, participant_square),
             });
         }
     }

@@ -101,10 +101,10 @@ impl SightRegression {
         for (&covariates, count) in &table.counts {
             let chance = self.chance(covariates);
             let features = covariates.line.features(covariates.saw_before);
-            newton.add(&features, count.residual(chance), count.variance(chance));
+            newton.add_observation(&features, count.residual(chance), count.variance(chance));
         }
 
-        let step = newton.change();
+        let step = newton.solve();
         let shortening = step.iter().map(|change| change.abs()).fold(1.0, f64::max);
         for (weight, change) in self.weights.iter_mut().zip(step) {
             *weight += change / shortening;

@@ -20,7 +20,9 @@ use crate::calibrate::Deployment;
 use crate::config::Settings;
 use crate::error::Result;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, EpisodeTotals, Quantity, Study, column, distinct, doses};
+use crate::study::{
+    Episode, EpisodeTotals, Quantity, Study, distinct, doses_by_frame, quantity_by_episode,
+};
 
 /// One cohort that met robots, with the controls of its batch.
 pub struct TreatedCohort<'a> {
@@ -57,12 +59,12 @@ pub fn treated_cohorts<'a>(
         let mut controls = episodes.to_vec();
         controls.retain(|episode| !episode.has_robots() && episode.batch == first_episode.batch);
 
-        let Some(deployment) = Deployment::of_cohort(&treated, study, settings)? else {
+        let Some(deployment) = Deployment::for_cohort(&treated, study, settings)? else {
             continue;
         };
         let influences: Vec<f64> = treated
             .iter()
-            .flat_map(|episode| doses(&episode.frames, shape))
+            .flat_map(|episode| doses_by_frame(&episode.frames, shape))
             .map(|dose| dose.mean_influence())
             .collect();
 
@@ -82,7 +84,7 @@ pub fn treated_cohorts<'a>(
 fn totals_of(episodes: &[&Episode], building: &Building) -> Vec<EpisodeTotals> {
     episodes
         .iter()
-        .map(|episode| EpisodeTotals::of(episode, building))
+        .map(|episode| EpisodeTotals::from_episode(episode, building))
         .collect()
 }
 
@@ -93,7 +95,7 @@ pub fn treated_count(cohorts: &[TreatedCohort]) -> usize {
 
 /// ln(T / C) for one quantity, with its standard error.
 pub fn observed_log_ratio(cohorts: &[TreatedCohort], quantity: Quantity) -> Estimate {
-    let mean_of = |totals: &[EpisodeTotals]| mean(&column(totals, quantity));
+    let mean_of = |totals: &[EpisodeTotals]| mean(&quantity_by_episode(totals, quantity));
     let treated_mean = mean_by_size(cohorts, |cohort| mean_of(&cohort.treated));
     let control_mean = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls));
 
@@ -115,7 +117,7 @@ pub fn observed_log_ratio(cohorts: &[TreatedCohort], quantity: Quantity) -> Esti
     Estimate {
         value: (treated_mean / control_mean).ln(),
         se: variance.sqrt(),
-        freedom,
+        degrees_of_freedom: freedom,
     }
 }
 
@@ -130,5 +132,5 @@ fn mean_by_size(cohorts: &[TreatedCohort], value: impl Fn(&TreatedCohort) -> f64
 
 /// The squared standard error of a quantity's mean over some episodes.
 fn variance_of_mean(totals: &[EpisodeTotals], quantity: Quantity) -> f64 {
-    sample_variance(&column(totals, quantity)) / totals.len() as f64
+    sample_variance(&quantity_by_episode(totals, quantity)) / totals.len() as f64
 }

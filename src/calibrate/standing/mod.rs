@@ -41,7 +41,9 @@ use crate::model::rate::{RateFit, RateModel, StandingEffect};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario, Stay};
 use crate::stats::{mean, quantile, sorted};
-use crate::study::{Episode, EpisodeTotals, Quantity, Study, column, comparable};
+use crate::study::{
+    Episode, EpisodeTotals, Quantity, Study, comparable_episodes, quantity_by_episode,
+};
 use crate::tables::StandingRow;
 use crate::vocabulary::Outcome;
 
@@ -101,7 +103,7 @@ impl StandingMatcher<'_> {
         condition: &str,
     ) -> Result<ConditionExperiment<'a>> {
         // Only smoke that is modelled as puffs has a standing effect.
-        let episodes = comparable(training, condition);
+        let episodes = comparable_episodes(training, condition);
         let cohorts = match fit.puffs {
             Some(shape) => treated_cohorts(&episodes, shape, self.study, self.settings)?,
             None => Vec::new(),
@@ -205,8 +207,12 @@ impl ConditionExperiment<'_> {
 
         let mut log_ratios = Vec::new();
         for moment in &self.moments {
-            let total_with: f64 = column(&with_robots, moment.quantity).iter().sum();
-            let total_without: f64 = column(without_robots, moment.quantity).iter().sum();
+            let total_with: f64 = quantity_by_episode(&with_robots, moment.quantity)
+                .iter()
+                .sum();
+            let total_without: f64 = quantity_by_episode(without_robots, moment.quantity)
+                .iter()
+                .sum();
             log_ratios.push((total_with / total_without).ln());
         }
         Ok(log_ratios)

@@ -12,7 +12,7 @@ use crate::config::{Feature, GraphsageSettings, TransitionKind, TransitionSettin
 use crate::model::transitions::graphsage::Graphsage;
 use crate::model::transitions::{Geography, Scorer, Sightings, TransitionModel, ViewBank};
 use crate::seed::Seed;
-use crate::study::{Episode, distinct, reference};
+use crate::study::{Episode, distinct, reference_episodes};
 
 /// Fits a model of this `kind` to `episodes`, which must not include the `test_fold`.
 ///
@@ -25,7 +25,7 @@ pub fn fit(
     settings: &TransitionSettings,
     seed: Seed,
 ) -> (TransitionModel, Vec<EpochScores>) {
-    let control = reference(episodes);
+    let control = reference_episodes(episodes);
     let region_count = geography.building.region_count();
 
     match kind {
@@ -60,7 +60,7 @@ fn fit_network(
     settings: &GraphsageSettings,
     seed: Seed,
 ) -> (Graphsage, Vec<EpochScores>) {
-    let control = reference(episodes);
+    let control = reference_episodes(episodes);
     let split = ValidationSplit::new(&control, test_fold);
 
     // If every episode has robots, then all of them are among the control episodes already.

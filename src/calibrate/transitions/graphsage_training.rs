@@ -20,7 +20,7 @@ use super::scoring::{ByDifficulty, Difficulty};
 use crate::config::{Feature, GraphsageSettings};
 use crate::model::transitions::graphsage::{Dropout, Graphsage};
 use crate::nn::Adam;
-use crate::nn::kernel::{add_scaled, blend_toward};
+use crate::nn::kernel::{add_scaled, update_moving_average};
 use crate::seed::{Rng, Seed};
 
 /// How the network did in one epoch, which is one pass over the training moves.
@@ -205,7 +205,7 @@ impl<'a> GraphsageTrainer<'a> {
             .step(latest, &mut self.gradient, self.learning_rate);
 
         let share = 1.0 / settings.average_batches as f32;
-        blend_toward(&mut self.averaged.weights, share, latest);
+        update_moving_average(&mut self.averaged.weights, share, latest);
         mean_loss
     }
 

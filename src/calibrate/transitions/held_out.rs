@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::model::transitions::{
     Geography, PredictionBuffers, TransitionModel, for_each_move, steps_of,
 };
-use crate::study::{Episode, Study, TraceStep, load_traces, reference};
+use crate::study::{Episode, Study, TraceStep, load_traces, reference_episodes};
 use crate::tables::Store;
 
 /// The name of the external traces, where the tables of scores would have a cohort or a condition.
@@ -127,7 +127,7 @@ pub fn predict_fold(
     network: &TransitionModel,
 ) -> Vec<EpisodePredictions> {
     let geography = &*default.geography;
-    let training = reference(&study.select(|episode| episode.fold != fold));
+    let training = reference_episodes(&study.select(|episode| episode.fold != fold));
     let rules = RuleOfThumb::fit_all(geography, &training);
     let chain = MarkovChain::fit(geography, &training);
 
@@ -162,7 +162,10 @@ pub fn predict_traces(
     traces: &Traces,
     network: &TransitionModel,
 ) -> Vec<EpisodePredictions> {
-    let rules = RuleOfThumb::fit_all(&network.geography, &reference(&study.all()));
+    let rules = RuleOfThumb::fit_all(
+        &network.geography,
+        &reference_episodes(&study.all_episodes()),
+    );
 
     let mut predictors = vec![MovePredictor::Learned {
         name: NETWORK_MODEL,

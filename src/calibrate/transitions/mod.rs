@@ -61,7 +61,7 @@ pub fn calibrate(
     traces: &Traces,
     store: &Store,
 ) -> Result<TransitionModel> {
-    let geography = Arc::new(Geography::of_study(&study.building));
+    let geography = Arc::new(Geography::for_study(&study.building));
     let folds = study.folds();
     let mut test_folds = vec![None];
     test_folds.extend(folds.iter().copied().map(Some));

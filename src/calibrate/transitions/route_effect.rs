@@ -43,7 +43,7 @@ pub fn estimate_all(
     let window_s = config.settings.influence.window_s;
 
     let mut rows = Vec::new();
-    for condition in robot_conditions(&study.all()) {
+    for condition in robot_conditions(&study.all_episodes()) {
         let mut by_episode = Vec::new();
         let mut move_count = 0;
         for episode in study.select(|episode| episode.condition == condition) {
@@ -98,7 +98,7 @@ fn estimate_beta(by_episode: &[TiltSums], seed: Seed) -> Estimate {
     Estimate {
         value: one_step_beta(by_episode.iter().copied()),
         se: sample_variance(&replicates).sqrt(),
-        freedom: by_episode.len() as f64 - 1.0,
+        degrees_of_freedom: by_episode.len() as f64 - 1.0,
     }
 }
 
@@ -127,7 +127,7 @@ fn sum_over_moves(
         &episode.frames,
         reach,
         window_s,
-        |frame| &episode.frames[frame].robots,
+        |frame| &episode.frames[frame].robot_regions,
         |frame, smoke| {
             // A move is judged by the smoke in the last frame before it.
             let is_due = |prediction: &&MovePrediction| {
@@ -135,8 +135,10 @@ fn sum_over_moves(
             };
             while let Some(prediction) = moves.next_if(is_due) {
                 let candidates = geography.candidates(episode.visits[prediction.visit].region);
-                let influences: Vec<f64> =
-                    candidates.iter().map(|&region| smoke.at(region)).collect();
+                let influences: Vec<f64> = candidates
+                    .iter()
+                    .map(|&region| smoke.influence_in(region))
+                    .collect();
                 sums.add_move(prediction, &influences);
             }
         },

@@ -24,7 +24,7 @@ use crate::error::{Error, Result};
 use crate::model::transitions::Geography;
 use crate::progress::Progress;
 use crate::stats::{argmax, mean, sd};
-use crate::study::{Episode, Study, distinct, reference};
+use crate::study::{Episode, Study, distinct, reference_episodes};
 use crate::tables::{
     Checkpoint, FEATURE_RANKING, FEATURE_SELECTION, SelectionRow, SelectionStepRow, Store,
 };
@@ -53,7 +53,7 @@ struct FeatureSetScores {
 /// A run that was interrupted goes on from its `checkpoint`.
 pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<String> {
     let study = Study::load(store, &config.settings)?;
-    let control = reference(&study.all());
+    let control = reference_episodes(&study.all_episodes());
     let folds = distinct(control.iter().map(|episode| episode.fold));
     if folds.len() < 3 {
         return Err(Error::setting(
@@ -77,7 +77,7 @@ pub fn run(config: &Config, store: &Store, checkpoint: &Checkpoint) -> Result<St
         config,
         store,
         checkpoint,
-        geography: Geography::of_study(&study.building),
+        geography: Geography::for_study(&study.building),
         control,
         finished,
         progress,

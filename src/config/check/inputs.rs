@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::config::{BuildingSettings, Cohort, NO_ROBOTS, Settings, TraceSettings};
-use crate::error::suggestion;
+use crate::error::did_you_mean;
 use crate::vocabulary::Scale;
 
 /// Refuses inputs that are missing or contradict each other. No file is opened.
@@ -113,7 +113,7 @@ fn check_traces(traces: &TraceSettings, checker: &mut Checker) {
         if let Some(site) = &case.site
             && !traces.sites.contains_key(site)
         {
-            let hint = suggestion(site, traces.sites.keys().map(String::as_str));
+            let hint = did_you_mean(site, traces.sites.keys().map(String::as_str));
             checker.refuse(
                 &format!("traces.cases.{name}.site"),
                 format!("no site is named `{site}`{hint}"),

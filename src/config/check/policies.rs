@@ -2,7 +2,7 @@
 
 use super::{Checker, has_duplicates};
 use crate::config::{NO_ROBOTS, PolicySettings, Settings};
-use crate::error::suggestion;
+use crate::error::did_you_mean;
 use crate::text::joined;
 
 /// Names that posts and patrols may not take.
@@ -67,7 +67,7 @@ fn check_batch(key: &str, batch: &str, settings: &Settings, checker: &mut Checke
         .collect();
 
     if !known.contains(&batch) {
-        let hint = suggestion(batch, known);
+        let hint = did_you_mean(batch, known);
         checker.refuse(key, format!("no cohort is in the batch `{batch}`{hint}"));
     }
 }
@@ -100,7 +100,7 @@ fn check_cohort_policies(settings: &Settings, checker: &mut Checker) {
         }
         if !known.contains(&policy.as_str()) {
             let all = joined(&known, ", ");
-            let hint = suggestion(policy, known.iter().copied());
+            let hint = did_you_mean(policy, known.iter().copied());
             checker.refuse(&key, format!("`{policy}` is not one of {all}{hint}"));
         }
     }

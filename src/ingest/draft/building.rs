@@ -189,7 +189,7 @@ fn share_in_rooms(grid: &Grid, placement: GridPlacement, sample: &SampledLogs) -
 
     let mut in_rooms = 0_usize;
     for &position in &sample.positions {
-        let [x, y, _] = up.swap(position);
+        let [x, y, _] = up.swap_axes(position);
         let column = (x - origin_x) / placement.cell_size + 0.5;
         let row = (y - origin_y) / placement.cell_size + 0.5;
 

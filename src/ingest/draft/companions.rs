@@ -11,7 +11,7 @@ use crate::error::Problem;
 use crate::ingest::listing::{file_name, folder_of};
 use crate::ingest::pattern::{PARTICIPANT, TRIAL};
 use crate::study::distinct;
-use crate::text::some_of;
+use crate::text::list_first_few;
 
 /// Usual names of a column that tells robots or NPCs apart, or says whom an event concerns.
 const OBJECT_COLUMNS: [&str; 6] = ["object", "objectname", "entity", "actor", "npc", "target"];
@@ -168,7 +168,7 @@ fn write_event_kinds(
 
     let reason = format!(
         "the kinds are {}; remove `events` if none is a shot",
-        some_of(&kinds)
+        list_first_few(&kinds)
     );
     let shot = event_setting("shot", &["shot", "fire"], &kinds);
     text.guess(&shot, &reason);

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::role::PARTICIPANT_WORDS;
 use crate::ingest::log::clock::counts_frames;
-use crate::ingest::sheet::{Cell, DecimalMark, Line, normalise, split_unit};
+use crate::ingest::sheet::{Cell, DecimalMark, Line, normalise_name, split_unit};
 use crate::ingest::tuple::parse_vector;
 
 /// A text of this many bytes or more is no heading.
@@ -45,7 +45,7 @@ pub fn headings_in(line: &Line) -> Vec<Heading<'_>> {
 /// A column's name in lower case, without its unit, spaces or joining marks.
 pub fn plain_name(name: &str) -> String {
     let (without_unit, _) = split_unit(name);
-    normalise(without_unit)
+    normalise_name(without_unit)
 }
 
 /// The name of the column that seems to hold the time. `below` are the lines under the headings.

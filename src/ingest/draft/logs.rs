@@ -7,7 +7,7 @@ use super::survey::{SurveyedFolder, SurveyedTable};
 use super::yaml::{DraftText, one_or_list, quoted};
 use crate::error::Problem;
 use crate::study::Input;
-use crate::text::{count, some_of};
+use crate::text::{count, list_first_few};
 
 /// Usual names of a column that tells apart the objects in a log.
 const OBJECT_COLUMNS: [&str; 4] = ["object", "objectname", "entity", "actor"];
@@ -103,7 +103,7 @@ fn write_row_filter(
     {
         text.guess(
             &format!("  rows: {{{}: {}}}", quoted(column), quoted(participant)),
-            &format!("the participant, among {}", some_of(&objects)),
+            &format!("the participant, among {}", list_first_few(&objects)),
         );
     }
     Ok(())
@@ -128,7 +128,7 @@ fn write_participant_column(
     if names.len() > 1 && names.iter().all(may_be_a_person) {
         text.guess(
             &format!("    participant: {}", quoted(column)),
-            &format!("it holds {}", some_of(names)),
+            &format!("it holds {}", list_first_few(names)),
         );
     }
     Ok(())

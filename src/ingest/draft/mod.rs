@@ -40,7 +40,7 @@ struct ParticipantLogs<'a> {
 
 /// Drafts settings for the files under `root`, and returns their text and the number of guesses in
 /// it. `data` is the path by which the settings are to name that folder.
-pub fn draft(root: &Path, data: &str) -> Result<(String, usize), Problem> {
+pub fn draft_settings(root: &Path, data: &str) -> Result<(String, usize), Problem> {
     let problem = |cause: String| Problem::new(root.display().to_string(), cause);
 
     let folder = SurveyedFolder::survey(root)

@@ -43,7 +43,7 @@ impl SampledLogs {
         let mut required = vec![table.time.as_str()];
         required.extend(table.position.iter().map(String::as_str));
         let stream = Stream::open(log, &required, &[])?;
-        let header = &stream.start;
+        let header = &stream.head;
 
         let time_column = header.column(&table.time)?;
         self.counts_frames = counts_frames(&table.time);
@@ -64,7 +64,7 @@ impl SampledLogs {
 
         let mut previous_time = f64::NAN;
         let mut rows_read = 0_usize;
-        stream.for_each(&used_columns, &mut |row| {
+        stream.for_each_row(&used_columns, &mut |row| {
             let Ok(time) = clock.read(row) else {
                 return Ok(());
             };
@@ -149,10 +149,10 @@ pub fn distinct_values(
     column: &str,
 ) -> Result<BTreeSet<String>, Problem> {
     let stream = Stream::open(input, &[&table.time, column], &[])?;
-    let column = stream.start.column(column)?;
+    let column = stream.head.column(column)?;
 
     let mut values = BTreeSet::new();
-    stream.for_each(&[&column], &mut |row| {
+    stream.for_each_row(&[&column], &mut |row| {
         if values.len() < MOST_VALUES
             && let Some(cell) = row.get(&column)
         {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::headings::{Heading, headings_in, plain_name, position_columns, time_column};
-use crate::config::resolve;
+use crate::config::resolve_path;
 use crate::ingest::pattern::names_in;
 use crate::ingest::sheet::{Line, Sheet};
 use crate::ingest::site::{NAME_COLUMNS, OUTLINE_COLUMNS, is_grid};
@@ -76,7 +76,7 @@ impl SurveyedFolder {
         let files = files_under(root)?
             .into_par_iter()
             .map(|path| {
-                let kind = kind_of_file(&Input::unpinned(&path, resolve(root, &path)));
+                let kind = kind_of_file(&Input::unpinned(&path, resolve_path(root, &path)));
                 (path, kind)
             })
             .collect();
@@ -93,7 +93,7 @@ impl SurveyedFolder {
 
     /// Where a path that begins in this folder lies on disk.
     pub fn on_disk(&self, path: &str) -> PathBuf {
-        resolve(&self.root, path)
+        resolve_path(&self.root, path)
     }
 
     /// A handle for reading one of the files.

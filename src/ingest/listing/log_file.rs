@@ -4,8 +4,8 @@ use super::{file_name, folder_of, stem_and_ending};
 use crate::config::{Config, Exclusion, LogSettings, Settings};
 use crate::error::{Findings, Problem};
 use crate::ingest::pattern::{Bindings, find_files};
-use crate::study::TRIAL_MARK;
-use crate::text::composed;
+use crate::study::TRIAL_SEPARATOR;
+use crate::text::compose_accents;
 
 /// A file that holds the log of one participant, or the logs of several.
 #[derive(Debug, Clone, Default)]
@@ -51,7 +51,7 @@ impl Companion {
 
 impl LogFile {
     /// A file whose robots, NPCs and events, if the settings name any, are all in its own rows.
-    pub fn alone(path: &str, settings: &LogSettings) -> Self {
+    pub fn self_contained(path: &str, settings: &LogSettings) -> Self {
         let mut log = Self {
             path: path.into(),
             ..Self::default()
@@ -86,7 +86,7 @@ impl LogFile {
     /// Whether an exclusion names the whole file: by its path, or by its cohort together with its
     /// participant or its file's name.
     pub(super) fn is_named_by(&self, exclusion: &Exclusion) -> bool {
-        exclusion.normalised_log() == composed(&self.path)
+        exclusion.normalised_log() == compose_accents(&self.path)
             || exclusion.names(&self.cohort, &self.participant)
             || exclusion.names(&self.cohort, file_name(&self.path))
     }
@@ -171,20 +171,20 @@ impl Exclusion {
     /// trials, but a cohort's name alone covers nobody.
     pub fn names(&self, cohort: &str, participant: &str) -> bool {
         let excluded = self.normalised_log();
-        let episode = composed(&format!("{cohort}/{participant}"));
+        let episode = compose_accents(&format!("{cohort}/{participant}"));
         if excluded == episode {
             return true;
         }
 
-        let is_more_than_the_cohort = excluded.len() > composed(cohort).len();
+        let is_more_than_the_cohort = excluded.len() > compose_accents(cohort).len();
         let is_followed_by_a_trial = episode
             .strip_prefix(&excluded)
-            .is_some_and(|rest| rest.starts_with(TRIAL_MARK));
+            .is_some_and(|rest| rest.starts_with(TRIAL_SEPARATOR));
         is_more_than_the_cohort && is_followed_by_a_trial
     }
 
     /// What the user wrote, with composed accents and forward slashes.
     fn normalised_log(&self) -> String {
-        composed(&self.log).replace('\\', "/")
+        compose_accents(&self.log).replace('\\', "/")
     }
 }

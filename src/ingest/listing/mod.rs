@@ -37,7 +37,7 @@ struct LogCandidate {
 
 impl Listing {
     /// Lists the logs of every cohort in the settings.
-    pub fn of(config: &Config) -> Self {
+    pub fn from_config(config: &Config) -> Self {
         let settings = &config.settings;
         let mut listing = Self {
             unmatched_exclusions: settings.exclude.clone(),

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::time::Timestamp;
 use crate::config::{LogSettings, TimeUnit};
-use crate::ingest::sheet::{Cell, Column, Line, Records, StreamedRow, normalise, split_unit};
+use crate::ingest::sheet::{Cell, Column, Line, Records, StreamedRow, normalise_name, split_unit};
 use crate::text::joined;
 
 /// The steps between rows that are plausible in seconds. Smaller ones suggest minutes or days.
@@ -89,7 +89,7 @@ impl Clock {
     #[inline]
     pub fn read(&self, row: &StreamedRow) -> Result<Timestamp, &'static str> {
         let cell = row.get(&self.column);
-        let expected_number = match self.column.mark.number_in(cell.as_ref()) {
+        let expected_number = match self.column.decimal_mark.number_in(cell.as_ref()) {
             Ok(number) => return Ok(Timestamp::from_number(number / self.units_per_second)),
             Err(expected) => expected,
         };
@@ -184,7 +184,7 @@ fn last_word(name: &str) -> &str {
 /// Whether a heading is that of a column of frame numbers.
 pub fn counts_frames(heading: &str) -> bool {
     let (name, _unit) = split_unit(heading);
-    FRAME_COLUMN_NAMES.contains(&normalise(name).as_str())
+    FRAME_COLUMN_NAMES.contains(&normalise_name(name).as_str())
 }
 
 /// The frames a second that a comment above the header gives, such as `# framerate: 25 fps`.

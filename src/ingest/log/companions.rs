@@ -12,7 +12,7 @@ use crate::config::{Names, RowFilter};
 use crate::error::Problem;
 use crate::ingest::listing::Companion;
 use crate::ingest::sheet::{Column, Records, StreamedRow};
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// A companion whose first row comes after this many lengths of the episode has another clock.
 const LATEST_START_IN_DURATIONS: f64 = 1.1;
@@ -61,7 +61,7 @@ impl<'a> CompanionTable<'a> {
             },
         };
 
-        let table = TimedTable::open((reader.open)(&file.path), names, settings)?;
+        let table = TimedTable::open((reader.open_input)(&file.path), names, settings)?;
         Ok(Self { file, table })
     }
 
@@ -123,7 +123,7 @@ impl<'a> CompanionTable<'a> {
     fn check_is_unambiguous(&self, tracks: &[ParticipantTrack]) -> Result<(), Problem> {
         // The log's own unread sheets have had their warning.
         if !self.file.is_the_log
-            && let Some(cause) = self.head().unread_sheets()
+            && let Some(cause) = self.head().unread_sheets_warning()
         {
             return Err(Problem::new(&self.file.path, cause));
         }
@@ -146,7 +146,7 @@ impl<'a> CompanionTable<'a> {
             ("", None) if tracks.is_empty() => return None,
             ("", None) => return Some(0),
             ("", Some(from_path)) => from_path.clone(),
-            _ => composed(name),
+            _ => compose_accents(name),
         };
         tracks
             .iter()

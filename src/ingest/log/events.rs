@@ -16,7 +16,7 @@ use crate::error::Problem;
 use crate::ingest::listing::Companion;
 use crate::ingest::pattern::is_like;
 use crate::ingest::sheet::{Column, Records};
-use crate::text::{count, some_of};
+use crate::text::{count, list_first_few};
 
 /// An event this long before the first frame or after the last still belongs to the episode.
 const MARGIN_S: f64 = 1.0;
@@ -223,7 +223,7 @@ impl EventCounts {
         let mut warnings = Vec::new();
 
         // A kind that only contains a named one, as `fired` contains `fire`, may have been meant.
-        let similar_kinds = some_of(self.other_kinds.iter().filter(|kind| {
+        let similar_kinds = list_first_few(self.other_kinds.iter().filter(|kind| {
             counted_kinds(settings).any(|counted| is_like(&format!("*{counted}*"), kind))
         }));
         if !similar_kinds.is_empty() {
@@ -241,7 +241,7 @@ impl EventCounts {
             let others = if self.other_kinds.is_empty() {
                 "none".into()
             } else {
-                some_of(&self.other_kinds)
+                list_first_few(&self.other_kinds)
             };
             warnings.push(format!(
                 "no event is a shot or a victim; the other kinds are {others}"

@@ -57,12 +57,15 @@ impl Log {
             .filter(|&&position| is_on_plan(position, locator))
             .count();
 
-        let robot_counts = frames.iter().map(|frame| frame.fixes.len());
+        let robot_counts = frames.iter().map(|frame| frame.robot_fixes.len());
         let robots = robot_counts.max().unwrap_or(0);
         let frames_without_robots = if robots == 0 {
             0
         } else {
-            frames.iter().filter(|frame| frame.fixes.is_empty()).count()
+            frames
+                .iter()
+                .filter(|frame| frame.robot_fixes.is_empty())
+                .count()
         };
 
         Self {
@@ -115,12 +118,12 @@ fn place_on_plan(sample: &LogSample, locator: &Locator) -> Frame {
             .and_then(|position| region_at(position, locator)),
         shots: state.shots,
         victims: state.victims,
-        robots: robot_regions.collect(),
+        robot_regions: robot_regions.collect(),
         living_in: crowd.living_in,
         visible_in: crowd.visible_in,
         victims_in: crowd.victims_in,
         point: state.position.map(|position| locator.point(position)),
-        fixes: robot_fixes.collect(),
+        robot_fixes: robot_fixes.collect(),
     }
 }
 
@@ -129,7 +132,7 @@ fn robot_travel(frames: &[Frame]) -> f64 {
     let mut starts = BTreeMap::new();
     let mut farthest = 0.0_f64;
 
-    for fix in frames.iter().flat_map(|frame| &frame.fixes) {
+    for fix in frames.iter().flat_map(|frame| &frame.robot_fixes) {
         let start = *starts.entry(fix.robot).or_insert(fix.point);
         let distance = (fix.point.x - start.x).hypot(fix.point.y - start.y);
         farthest = farthest.max(distance);

@@ -28,7 +28,7 @@ pub fn read_running_count(
         return Err(row.problem(column, format!("the count of {what} is missing")));
     };
 
-    let number = match column.mark.whole_in(&cell) {
+    let number = match column.decimal_mark.whole_number_in(&cell) {
         Some(whole) => Some(whole as f64),
         None => first_of_tuple(&cell.text()),
     };

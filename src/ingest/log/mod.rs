@@ -38,7 +38,7 @@ pub struct Reading<'a> {
     /// Finds the region at a position.
     pub locator: &'a Locator,
     /// Gives the content of a file, from its path as the settings would write it.
-    pub open: &'a (dyn Fn(&str) -> Input<'a> + Sync),
+    pub open_input: &'a (dyn Fn(&str) -> Input<'a> + Sync),
 }
 
 impl Reading<'_> {
@@ -92,8 +92,8 @@ pub fn read_log(
     let reader = Reading {
         settings,
         locator,
-        open: &|_| Input::of(file, bytes),
+        open_input: &|_| Input::in_memory(file, bytes),
     };
-    let (logs, _excluded) = reader.read(&LogFile::alone(file, &settings.logs))?;
+    let (logs, _excluded) = reader.read(&LogFile::self_contained(file, &settings.logs))?;
     Ok(logs)
 }

@@ -11,7 +11,7 @@ pub type Position = [f64; 3];
 impl Up {
     /// Converts from the logs' order of axes to the plan's, with height last, or back.
     #[inline]
-    pub fn swap(self, [x, y, z]: [f64; 3]) -> [f64; 3] {
+    pub fn swap_axes(self, [x, y, z]: [f64; 3]) -> [f64; 3] {
         if self == Self::Y {
             [x, z, y]
         } else {
@@ -23,7 +23,7 @@ impl Up {
     #[inline]
     pub fn position(self, numbers: [f64; 3]) -> Option<Position> {
         let is_complete = numbers.iter().all(|number| number.is_finite());
-        is_complete.then(|| self.swap(numbers))
+        is_complete.then(|| self.swap_axes(numbers))
     }
 }
 
@@ -110,7 +110,7 @@ impl PositionColumns {
 
         for column in &self.columns {
             let cell = row.get(column);
-            let number = match column.mark.number_in(cell.as_ref()) {
+            let number = match column.decimal_mark.number_in(cell.as_ref()) {
                 Ok(number) => number,
                 Err(_) if cell.is_none_or(|cell| cell.is_missing()) => f64::NAN,
                 Err(what) => return Err(row.expected(column, what)),

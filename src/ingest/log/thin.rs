@@ -259,7 +259,7 @@ mod tests {
 
     use super::*;
     use crate::ingest::log::sample::{Crowd, LoggedState};
-    use crate::testing::seeded;
+    use crate::testing::seeded_proptest_config;
 
     /// Thins to 2 Hz a log with rows at these times, whose state is a function of the time.
     fn thinned(
@@ -324,7 +324,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded())]
+        #![proptest_config(seeded_proptest_config())]
 
         #[test]
         fn any_rate_and_jitter_give_the_frames_of_2_hz(

@@ -268,7 +268,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::seeded;
+    use crate::testing::seeded_proptest_config;
 
     fn seconds_between(start: &str, end: &str) -> f64 {
         let start = Timestamp::parse(start).unwrap();
@@ -347,7 +347,7 @@ mod tests {
     ];
 
     proptest! {
-        #![proptest_config(seeded())]
+        #![proptest_config(seeded_proptest_config())]
 
         #[test]
         fn a_damaged_date_is_refused_or_is_a_moment(

@@ -9,7 +9,7 @@ use crate::config::{LogSettings, Names, RowFilter};
 use crate::error::Problem;
 use crate::ingest::pattern::is_like;
 use crate::ingest::sheet::{Column, Records, Stream, StreamedRow};
-use crate::study::{Input, TRIAL_MARK};
+use crate::study::{Input, TRIAL_SEPARATOR};
 
 /// The names of the columns by which a [`TimedTable`] is read.
 pub struct TimedColumnNames<'a> {
@@ -67,7 +67,7 @@ impl<'a> TimedTable<'a> {
         required.extend(&participant_names);
         required.extend(wanted_values.iter().map(|(name, _)| name.as_str()));
         let stream = Stream::open(input, &required, names.header)?;
-        let head = &stream.start;
+        let head = &stream.head;
 
         let time_column = head.column(names.time)?;
         let clock = Clock::new(head, time_column, settings).map_err(|cause| {
@@ -95,7 +95,7 @@ impl<'a> TimedTable<'a> {
 
     /// The header and the first rows, in which columns are looked up.
     pub fn head(&self) -> &Records {
-        &self.stream.start
+        &self.stream.head
     }
 
     /// Whether a column says whose each row is.
@@ -123,7 +123,7 @@ impl<'a> TimedTable<'a> {
         used.extend(values);
 
         let mut name = String::new();
-        self.stream.for_each(&used, &mut |row| {
+        self.stream.for_each_row(&used, &mut |row| {
             if !self.filters.iter().all(|filter| filter.accepts(row)) {
                 return Ok(());
             }
@@ -148,7 +148,7 @@ impl<'a> TimedTable<'a> {
                 return Err(row.expected(column, "a participant"));
             };
             if !name.is_empty() {
-                name.push_str(TRIAL_MARK);
+                name.push_str(TRIAL_SEPARATOR);
             }
             name.push_str(&cell.text());
         }

@@ -13,7 +13,7 @@ use crate::config::Settings;
 use crate::error::Problem;
 use crate::ingest::listing::LogFile;
 use crate::ingest::sheet::Column;
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// One participant's episode as the log gives it, checked and thinned, but not yet on the plan.
 pub struct ParticipantTrack {
@@ -67,7 +67,7 @@ pub fn read(
     reader: &Reading,
 ) -> Result<(Vec<ParticipantTrack>, Vec<String>), Problem> {
     let settings = reader.settings;
-    let input = (reader.open)(&file.path);
+    let input = (reader.open_input)(&file.path);
     let table = TimedTable::open(input, column_names(file, settings), &settings.logs)?;
     let mut columns = TrackColumns::find(&table, &settings.logs)?;
     let builders = read_rows(file, &table, &mut columns, reader)?;
@@ -91,7 +91,7 @@ pub fn read(
     for (name, builder) in builders.into_entries() {
         match builder {
             Some(builder) => tracks.push(builder.finish(file, &name, &table)?),
-            None => excluded.push(composed(&name)),
+            None => excluded.push(compose_accents(&name)),
         }
     }
     Ok((tracks, excluded))

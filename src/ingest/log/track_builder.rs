@@ -21,7 +21,7 @@ use crate::error::Problem;
 use crate::ingest::listing::LogFile;
 use crate::ingest::sheet::{Column, StreamedRow};
 use crate::limits;
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// Two rows that are nearer in time than this are of the same moment.
 const SHORTEST_STEP_S: f64 = 1e-4;
@@ -41,7 +41,7 @@ impl TrackColumns {
     pub fn find(table: &TimedTable, settings: &LogSettings) -> Result<Self, Problem> {
         let names = &settings.columns;
         let find_optional = |name: &Option<String>| match name {
-            Some(name) => table.head().optional(name),
+            Some(name) => table.head().optional_column(name),
             None => Ok(None),
         };
 
@@ -87,7 +87,7 @@ impl TrackBuilder {
     pub fn new(start: Timestamp, settings: &LogSettings) -> Self {
         Self {
             start,
-            is_first_format: settings.are_in_first_format(),
+            is_first_format: settings.has_public_layout(),
             thinner: Thinner::new(settings.step_s),
             npc_lists: NpcListReader::default(),
             robot_lists: RobotListReader::default(),
@@ -237,7 +237,7 @@ impl TrackBuilder {
         let mut samples = thinned.samples;
         let mut notes = Vec::new();
         notes.extend(table.clock.warning.clone());
-        notes.extend(table.head().unread_sheets());
+        notes.extend(table.head().unread_sheets_warning());
         if !self.is_first_format && origin_means_lost_tracking(&samples) {
             blank_positions_at_origin(&mut samples);
             notes.push("a position of (0, 0, 0) is taken for lost tracking".into());
@@ -246,7 +246,7 @@ impl TrackBuilder {
         let participant = if name.is_empty() {
             file.participant.clone()
         } else {
-            composed(name)
+            compose_accents(name)
         };
         let last_crowd = samples.last().and_then(|last| last.state.crowd.as_ref());
         Ok(ParticipantTrack {

@@ -14,7 +14,7 @@ use arrow_array::{
 };
 use arrow_schema::{DataType, TimeUnit};
 
-use super::{Cell, normalise};
+use super::{Cell, normalise_name};
 use crate::text::joined;
 
 const UNKNOWN_TYPE: &str = "a Parquet type that is no number, time, text, list or struct";
@@ -182,7 +182,7 @@ enum FieldMeaning {
 
 impl FieldMeaning {
     fn from_name(name: &str) -> Self {
-        let name = normalise(name).replace('.', "");
+        let name = normalise_name(name).replace('.', "");
 
         let without_prefix = AXIS_PREFIXES
             .iter()
@@ -229,7 +229,7 @@ fn collect_fields<'a>(array: &'a StructArray, fields: &mut Vec<StructField<'a>>)
         }
 
         // A list that holds a whole position goes where x would.
-        let is_position = values.data_type().is_nested() && normalise(name).starts_with("pos");
+        let is_position = values.data_type().is_nested() && normalise_name(name).starts_with("pos");
         let meaning = if is_position {
             FieldMeaning::X
         } else {

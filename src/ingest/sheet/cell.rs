@@ -77,7 +77,7 @@ impl<T: AsRef<str>> Cell<T> {
 
     /// Reads 0 or 1, or a word such as `true` or `no`. Anything else gives `None`.
     pub fn flag(&self, mark: DecimalMark) -> Option<bool> {
-        if let Some(number) = mark.whole_in(self) {
+        if let Some(number) = mark.whole_number_in(self) {
             return match number {
                 0 => Some(false),
                 1 => Some(true),

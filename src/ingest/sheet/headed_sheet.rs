@@ -7,7 +7,7 @@ use std::iter;
 use super::header::{HEADING_LIMIT_BYTES, best_header, columns_named, has_header};
 use super::record_splitter::BLANKS;
 use super::{Cell, DecimalMark, Line, Sheet};
-use crate::error::{Problem, suggestion};
+use crate::error::{Problem, did_you_mean};
 use crate::text::{excerpt, joined};
 
 /// Loggers write up to this many rows of units and descriptions under a header.
@@ -27,7 +27,7 @@ pub struct Column {
     /// The name by which it was asked for, which the file may spell differently.
     pub name: String,
     /// How its numbers are written.
-    pub mark: DecimalMark,
+    pub decimal_mark: DecimalMark,
 }
 
 impl Column {
@@ -60,7 +60,7 @@ impl Records {
     /// Reads a whole file that must have two columns, each of which goes by several names.
     ///
     /// `names` lists those of each column, the usual one first. Also returns the two names found.
-    pub fn read_by_any<'n>(
+    pub fn read_with_any_names<'n>(
         file: &str,
         bytes: &[u8],
         names: [&[&'n str]; 2],
@@ -136,8 +136,8 @@ impl Records {
     }
 
     /// A message for the user if the workbook has other sheets like this one, which go unread.
-    pub fn unread_sheets(&self) -> Option<String> {
-        self.body.unread_sheets()
+    pub fn unread_sheets_warning(&self) -> Option<String> {
+        self.body.unread_sheets_warning()
     }
 
     /// Whether the text was neither UTF-8 nor UTF-16, and so was taken for Windows-1252.
@@ -157,12 +157,12 @@ impl Records {
 
     /// Finds a column that must be there.
     pub fn column(&self, name: &str) -> Result<Column, Problem> {
-        self.optional(name)?
+        self.optional_column(name)?
             .ok_or_else(|| Problem::new(&self.file, format!("missing column `{name}`")))
     }
 
     /// Finds a column that may be absent. Fails if there are two, or if a cell is unreadable.
-    pub fn optional(&self, name: &str) -> Result<Option<Column>, Problem> {
+    pub fn optional_column(&self, name: &str) -> Result<Option<Column>, Problem> {
         // A heading that is merged across several columns names only the first.
         let merged = &self.body.merged_across;
         let mut indices = columns_named(&self.header, name);
@@ -181,7 +181,7 @@ impl Records {
         Ok(Some(Column {
             index,
             name: name.to_owned(),
-            mark: self.body.decimal_mark(Some(index)),
+            decimal_mark: self.body.decimal_mark(Some(index)),
         }))
     }
 
@@ -210,7 +210,7 @@ impl Records {
             return false;
         }
         line.get(self.width())
-            .is_some_and(|cell| DecimalMark::default().whole_in(cell).is_some())
+            .is_some_and(|cell| DecimalMark::default().whole_number_in(cell).is_some())
     }
 
     /// A problem with one cell.
@@ -228,16 +228,16 @@ impl Records {
     }
 
     /// Reads a cell that must hold a whole number.
-    pub fn whole(&self, line: &Line, column: &Column) -> Result<i64, Problem> {
+    pub fn whole_number(&self, line: &Line, column: &Column) -> Result<i64, Problem> {
         line.get(column.index)
-            .and_then(|cell| column.mark.whole_in(cell))
+            .and_then(|cell| column.decimal_mark.whole_number_in(cell))
             .ok_or_else(|| self.expected(line, column, "a whole number"))
     }
 
     /// Reads a cell that must hold a finite number.
     pub fn number(&self, line: &Line, column: &Column) -> Result<f64, Problem> {
         column
-            .mark
+            .decimal_mark
             .number_in(line.get(column.index))
             .map_err(|what| self.expected(line, column, what))
     }
@@ -275,7 +275,7 @@ fn check_required_columns(file: &str, header: &Line, required: &[&str]) -> Resul
         "missing column `{}`; the header has {}{}",
         missing.join("`, `"),
         joined(shown.map(|heading| excerpt(heading)), ", "),
-        suggestion(first_missing, similar),
+        did_you_mean(first_missing, similar),
     );
     Err(Problem::new(file, cause).at(format!("row {}", header.number)))
 }

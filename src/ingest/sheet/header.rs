@@ -3,7 +3,7 @@
 //! A name matches in any case, with any spaces and joining marks, and with or without a unit.
 
 use super::{Line, Sheet};
-use crate::text::composed;
+use crate::text::compose_accents;
 
 /// How far down a header may stand, in lines that hold something.
 const HEADER_WITHIN_LINES: usize = 50;
@@ -13,14 +13,14 @@ pub(super) const HEADING_LIMIT_BYTES: usize = 200;
 
 /// The form in which columns' names are compared: in lower case, without spaces, `_`, `-` and
 /// quotes, and without the `#` of a header that is a comment.
-pub fn normalise(name: &str) -> String {
+pub fn normalise_name(name: &str) -> String {
     let letters: String = name
         .trim_start_matches('#')
         .chars()
         .filter(|c| !c.is_whitespace() && !matches!(c, '_' | '-' | '"'))
         .flat_map(char::to_lowercase)
         .collect();
-    composed(&letters)
+    compose_accents(&letters)
 }
 
 /// Splits a heading such as `x/m`, `Time (ms)` or `t [s]` into its name and its unit.
@@ -32,16 +32,16 @@ pub fn split_unit(heading: &str) -> (&str, &str) {
 
 /// The indices of the columns with this name. Failing any, those with this name and a unit.
 pub(super) fn columns_named(header: &Line, name: &str) -> Vec<usize> {
-    let name = normalise(name);
+    let name = normalise_name(name);
 
-    let exact = columns_where(header, |heading| normalise(heading) == name);
+    let exact = columns_where(header, |heading| normalise_name(heading) == name);
     if !exact.is_empty() {
         return exact;
     }
 
     columns_where(header, |heading| {
         let (without_unit, _) = split_unit(heading);
-        normalise(without_unit) == name
+        normalise_name(without_unit) == name
     })
 }
 

@@ -24,14 +24,14 @@ pub use cell::Cell;
 use cell::trimmed;
 use format::{FileFormat, without_panics};
 pub use headed_sheet::{Column, Records};
-pub use header::{normalise, split_unit};
+pub use header::{normalise_name, split_unit};
 pub use numbers::DecimalMark;
 pub use stream::{Stream, StreamedRow};
 
 use crate::error::Problem;
 use crate::limits;
 use crate::study::Input;
-use crate::text::{excerpt, some_of};
+use crate::text::{excerpt, list_first_few};
 
 /// File endings that may hold a table.
 pub const ENDINGS: [&str; 5] = ["xlsx", "xlsm", "csv", "tsv", "parquet"];
@@ -92,7 +92,7 @@ impl Sheet {
     /// that `is_wanted` accepts is taken. If it accepts none, a best guess is returned, so that the
     /// caller can say what is wrong with it.
     pub fn read(file: &str, bytes: &[u8], is_wanted: SheetTest) -> Result<Self, Problem> {
-        let input = Input::of(file, bytes);
+        let input = Input::in_memory(file, bytes);
         let (sheet, _) = Self::read_start(&input, is_wanted, ALL_LINES)?;
         Ok(sheet)
     }
@@ -131,8 +131,8 @@ impl Sheet {
     }
 
     /// A message for the user if the workbook has other sheets like this one, which go unread.
-    pub fn unread_sheets(&self) -> Option<String> {
-        let names = some_of(self.similar_sheets.iter().map(|name| excerpt(name)));
+    pub fn unread_sheets_warning(&self) -> Option<String> {
+        let names = list_first_few(self.similar_sheets.iter().map(|name| excerpt(name)));
         if names.is_empty() {
             return None;
         }
@@ -148,7 +148,7 @@ impl Sheet {
                 let is_checked = column.is_none_or(|column| column == *index);
                 if is_checked && let Cell::Unreadable(what) = cell {
                     let problem = Problem::new(file, format!("holds {what}"));
-                    return Err(problem.at(place(line.number, *index)));
+                    return Err(problem.at(cell_address(line.number, *index)));
                 }
             }
         }
@@ -209,7 +209,7 @@ fn too_large_unpacked() -> String {
 /// A cell's address as a spreadsheet shows it, such as `row 3, column C`.
 ///
 /// `column` counts from 0. It is for messages on cells that have no header to name them.
-pub fn place(line: usize, column: usize) -> String {
+pub fn cell_address(line: usize, column: usize) -> String {
     // Columns run from A to Z and on from AA: base 26, without a digit for zero.
     let mut letters = String::new();
     let mut rest = column + 1;

@@ -67,7 +67,7 @@ impl DecimalMark {
     }
 
     /// The whole number in a cell: `7`, `7.0`, `7,0`, or `7.000` where that cannot mean 7000.
-    pub fn whole_in<T: AsRef<str>>(self, cell: &Cell<T>) -> Option<i64> {
+    pub fn whole_number_in<T: AsRef<str>>(self, cell: &Cell<T>) -> Option<i64> {
         if let Some(text) = cell.as_text()
             && (text.len() > MAX_WHOLE_NUMBER_BYTES || self.is_ambiguous(text))
         {

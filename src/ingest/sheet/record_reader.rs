@@ -45,7 +45,7 @@ impl<R: Read> RecordReader<R> {
 
     /// Whether the text so far was neither UTF-8 nor UTF-16, and was taken for Windows-1252.
     pub fn encoding_was_guessed(&self) -> bool {
-        self.source.is_guessed()
+        self.source.is_encoding_guessed()
     }
 
     /// The number of fields in the current record.
@@ -121,7 +121,7 @@ impl<R: Read> RecordReader<R> {
             // Drop the records that are done with, which moves this line to the buffer's start.
             self.buffer.drain(..self.next_start);
             self.next_start = 0;
-            self.source.append_to(&mut self.buffer)?;
+            self.source.append_next_block(&mut self.buffer)?;
             end = line_end(self.buffer.as_bytes(), length_so_far);
         }
 
@@ -134,7 +134,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::RecordReader;
-    use crate::testing::seeded;
+    use crate::testing::seeded_proptest_config;
     use crate::text::joined;
 
     /// The records of comma-separated text, each as its first line's number and its fields.
@@ -211,7 +211,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded())]
+        #![proptest_config(seeded_proptest_config())]
 
         #[test]
         fn what_the_csv_crate_writes_reads_back(rows in awkward_rows()) {

@@ -34,7 +34,7 @@ pub struct Stream<'a> {
     format: FileFormat,
     /// The header and the first rows, in which columns are looked up. A workbook or GeoJSON cannot
     /// be read in pieces, and is here whole.
-    pub start: Records,
+    pub head: Records,
 }
 
 impl<'a> Stream<'a> {
@@ -56,7 +56,7 @@ impl<'a> Stream<'a> {
             Records::with_names(&input.file, sheet, names, required)?
         };
         Ok(Self {
-            start: start.without_units(required),
+            head: start.without_units(required),
             input,
             format,
         })
@@ -64,8 +64,8 @@ impl<'a> Stream<'a> {
 
     /// Visits each row of data that has a value in one of the `used` columns.
     /// Other columns may be left unread, and then appear blank.
-    pub fn for_each(&self, used: &[&Column], visit: RowVisitor) -> Result<(), Problem> {
-        let last_heading_line = self.start.units.last().unwrap_or(&self.start.header).number;
+    pub fn for_each_row(&self, used: &[&Column], visit: RowVisitor) -> Result<(), Problem> {
+        let last_heading_line = self.head.units.last().unwrap_or(&self.head.header).number;
 
         self.for_each_line(used, |row| {
             if row.number > limits::LOG_ROWS {
@@ -86,7 +86,7 @@ impl<'a> Stream<'a> {
         mut visit: impl FnMut(&StreamedRow) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let file = self.input.file.as_str();
-        let sheet = &self.start.body;
+        let sheet = &self.head.body;
         let refuse = |cause: String| Problem::new(file, cause);
 
         match (self.format, sheet.delimiter) {
@@ -184,7 +184,7 @@ impl<'r> StreamedRow<'r, '_> {
         let Some(cell) = self.non_missing(column) else {
             return Ok(None);
         };
-        match cell.flag(column.mark) {
+        match cell.flag(column.decimal_mark) {
             Some(flag) => Ok(Some(flag)),
             None => Err(self.expected(column, "0 or 1")),
         }

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 
 use crate::building::{Building, RegionId};
 use crate::error::{Findings, Problem};
-use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, normalise, place};
+use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, cell_address, normalise_name};
 use crate::ingest::tuple::parse_tuple;
-use crate::text::{excerpt, some_of};
+use crate::text::{excerpt, list_first_few};
 
 /// A distance of this many cells or more is refused.
 const DISTANCE_LIMIT: f64 = 1e7;
@@ -82,7 +82,7 @@ pub fn set_crossings(
     if !unused.is_empty() {
         let cause = format!(
             "passed over crossings that follow no connection: {}",
-            some_of(unused)
+            list_first_few(unused)
         );
         findings.warnings.push(Problem::new(file, cause));
     }
@@ -116,7 +116,7 @@ fn parse_route(cell: &Cell) -> Option<RouteIds> {
 /// The column that is headed `distance`, or else the only one with a number in the first line.
 fn find_distance_column(file: &str, header: &[Line], first_line: &Line) -> Result<usize, Problem> {
     for (column, cell) in header.iter().flat_map(|line| &line.cells) {
-        if normalise(&cell.text()) == "distance" {
+        if normalise_name(&cell.text()) == "distance" {
             return Ok(*column);
         }
     }
@@ -164,5 +164,6 @@ fn expected(file: &str, line: &Line, column: usize, what: &str) -> Problem {
         Some(cell) => excerpt(&cell.text()),
         None => "nothing".into(),
     };
-    Problem::new(file, format!("expected {what}, found {found}")).at(place(line.number, column))
+    Problem::new(file, format!("expected {what}, found {found}"))
+        .at(cell_address(line.number, column))
 }

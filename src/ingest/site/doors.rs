@@ -1,9 +1,9 @@
 //! Reads a list of doors. It replaces the connections that were inferred from which rooms touch.
 
 use super::UncheckedSite;
-use crate::error::{Problem, suggestion};
+use crate::error::{Problem, did_you_mean};
 use crate::ingest::sheet::{Column, Line, Records};
-use crate::text::{composed, excerpt};
+use crate::text::{compose_accents, excerpt};
 
 /// Only so many characters of an unknown name are compared with the known ones.
 const CHARACTERS_COMPARED: usize = 200;
@@ -19,7 +19,7 @@ pub(super) fn connect(file: &str, bytes: &[u8], site: &mut UncheckedSite) -> Res
     let open_names = site.regions.iter().map(|region| &region.name);
     let names: Vec<String> = open_names
         .chain(&site.closed_rooms)
-        .map(|name| composed(name))
+        .map(|name| compose_accents(name))
         .collect();
 
     let regions = &mut site.regions;
@@ -50,13 +50,13 @@ fn find_room(
     let Some(cell) = line.get(column.index) else {
         return Err(records.expected(line, column, "a room's name"));
     };
-    let name = composed(&cell.text());
+    let name = compose_accents(&cell.text());
     if let Some(index) = names.iter().position(|known| *known == name) {
         return Ok(index);
     }
 
     let start: String = name.chars().take(CHARACTERS_COMPARED).collect();
-    let hint = suggestion(&start, names.iter().map(String::as_str));
+    let hint = did_you_mean(&start, names.iter().map(String::as_str));
     let cause = format!("no room is named {}{hint}", excerpt(&name));
     Err(records.problem(line, column, cause))
 }

@@ -9,9 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::grid_labels::{GridCells, GridSide, grid_cells, strip_labels};
 use crate::building::{Grid, Group, RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
-use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, place};
+use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, cell_address};
 use crate::limits;
-use crate::text::{count, excerpt, joined, some_of};
+use crate::text::{count, excerpt, joined, list_first_few};
 
 /// A cell that lies more than this many rows or columns beyond the rest is not part of the plan.
 const STRAY_GAP: usize = 100;
@@ -80,7 +80,7 @@ pub fn read_grid(
 
     // With a region table, an unread floor shows anyway: its regions are named as having no cells.
     if regions.is_none()
-        && let Some(cause) = sheet.unread_sheets()
+        && let Some(cause) = sheet.unread_sheets_warning()
     {
         findings.warnings.push(problem(cause));
     }
@@ -148,7 +148,7 @@ fn fill_grid(
     let mut wall_signs = BTreeSet::new();
 
     for (&[row, column], &cell) in cells {
-        if let Some(id) = mark.whole_in(cell) {
+        if let Some(id) = mark.whole_number_in(cell) {
             ids[row * columns + column] = Some(RegionId(id));
         } else if is_wall(cell) {
             wall_signs.insert(excerpt(&cell.text().to_uppercase()));
@@ -160,7 +160,7 @@ fn fill_grid(
                     excerpt(&cell.text())
                 ),
             };
-            let place_in_file = place(offset.rows + row + 1, offset.columns + column);
+            let place_in_file = cell_address(offset.rows + row + 1, offset.columns + column);
             return Err(Problem::new(file, cause).at(place_in_file));
         }
     }
@@ -168,7 +168,7 @@ fn fill_grid(
     if wall_signs.len() > 1 {
         let cause = format!(
             "has several kinds of letter, and each is taken as a wall: {}",
-            some_of(wall_signs)
+            list_first_few(wall_signs)
         );
         findings.warnings.push(Problem::new(file, cause));
     }
@@ -188,7 +188,7 @@ fn drop_strays(file: &str, cells: &mut GridCells, findings: &mut Findings) {
             "passed over {} far from the plan",
             count(strays.len(), "stray cell")
         );
-        let problem = Problem::new(file, cause).at(place(row + 1, column));
+        let problem = Problem::new(file, cause).at(cell_address(row + 1, column));
         findings.warnings.push(problem);
     }
 }

@@ -8,7 +8,7 @@ use crate::config::BuildingSettings;
 use crate::error::{Findings, Problem};
 use crate::limits;
 use crate::study::distinct;
-use crate::text::{excerpt, some_of};
+use crate::text::{excerpt, list_first_few};
 
 /// Makes a [`Site`] of what the files gave. Messages name `file`, which the connections came from.
 ///
@@ -25,11 +25,11 @@ pub(super) fn check_site(
 
     place_on_grids(&mut regions, &grids);
     override_centroids(file, &mut regions, grids.len(), settings, findings);
-    findings.keep(check_neighbour_counts(file, &regions))?;
+    findings.ok_or_note(check_neighbour_counts(file, &regions))?;
 
     let building = Building::new(regions);
     warn_of_regions_without_cells(file, &building, settings, findings);
-    findings.keep(check_connected(file, &building, settings));
+    findings.ok_or_note(check_connected(file, &building, settings));
 
     Some(Site {
         building,
@@ -113,7 +113,7 @@ fn check_neighbour_counts(file: &str, regions: &[RegionInfo]) -> Result<(), Prob
 
     let cause = format!(
         "region {} has more neighbours than the limit of {}",
-        some_of(crowded),
+        list_first_few(crowded),
         limits::NEIGHBOURS
     );
     Err(Problem::new(file, cause))
@@ -146,7 +146,7 @@ fn warn_of_regions_without_cells(
     if !without_cells.is_empty() {
         let cause = format!(
             "no cells on any floor for region {}; nobody can enter it in a simulation",
-            some_of(without_cells)
+            list_first_few(without_cells)
         );
         findings.warnings.push(Problem::new(file, cause));
     }
@@ -164,7 +164,7 @@ fn check_connected(
     }
 
     // Users know polygons by their names, and the regions of a grid by their ids.
-    let names = some_of(unreachable.into_iter().map(|region| {
+    let names = list_first_few(unreachable.into_iter().map(|region| {
         let info = building.info(region);
         if settings.rooms.is_some() {
             excerpt(&info.name)

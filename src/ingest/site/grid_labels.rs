@@ -239,7 +239,7 @@ impl GridBorder {
 
         // A row of small rooms counts up too. But those are regions, and if they have more cells,
         // these adjoin the border.
-        let id_in = |cell: &Cell| mark.whole_in(cell).map(RegionId);
+        let id_in = |cell: &Cell| mark.whole_number_in(cell).map(RegionId);
         let ids_inside: BTreeSet<RegionId> =
             inside.iter().filter_map(|(_, cell)| id_in(cell)).collect();
         let has_tiny_rooms = 2 * ids_inside.len() > inside.len();

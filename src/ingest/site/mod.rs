@@ -82,14 +82,14 @@ pub fn read_study_site(
     let mut listed_crossings = None;
     if let Some(file) = &building.crossings {
         let distances = read_file(file).and_then(|bytes| crossings::read_crossings(file, &bytes));
-        listed_crossings = findings.keep(distances);
+        listed_crossings = findings.ok_or_note(distances);
     }
 
     let (plan_file, mut unchecked) = read_plan(read_file, settings, findings)?;
     if let Some(file) = &building.doors {
         let connected =
             read_file(file).and_then(|bytes| doors::connect(file, &bytes, &mut unchecked));
-        findings.keep(connected)?;
+        findings.ok_or_note(connected)?;
     }
 
     let connections_file = building.doors.as_deref().unwrap_or(plan_file);
@@ -134,7 +134,7 @@ fn read_plan<'a>(
     if let Some(file) = &building.rooms {
         let site =
             read_file(file).and_then(|bytes| rooms::read_rooms(file, &bytes, settings, findings));
-        Some((file, findings.keep(site)?))
+        Some((file, findings.ok_or_note(site)?))
     } else if building.regions.is_empty() {
         let site = read_grids_alone(read_file, building, findings)?;
         Some((&building.floors[0], site))
@@ -153,7 +153,7 @@ fn read_table_and_grids(
     let file = &settings.regions;
     let regions =
         read_file(file).and_then(|bytes| region_table::read_regions(file, &bytes, findings));
-    let regions = findings.keep(regions);
+    let regions = findings.ok_or_note(regions);
 
     // The grids are read even if the table was not, so that their faults are listed too.
     let grids = read_grids(read_file, &settings.floors, regions.as_deref(), findings)?;
@@ -169,7 +169,7 @@ fn read_grids_alone(
     let grids = read_grids(read_file, &settings.floors, None, findings)?;
 
     let regions = floor::implied_regions(&grids);
-    findings.keep(check_region_count(&settings.floors[0], regions.len()))?;
+    findings.ok_or_note(check_region_count(&settings.floors[0], regions.len()))?;
     Some(UncheckedSite::on_grids(regions, grids, settings))
 }
 
@@ -183,7 +183,7 @@ fn read_grids(
     let mut grids = Vec::new();
     for file in files {
         let grid = read_file(file).and_then(|bytes| read_grid(file, &bytes, regions, findings));
-        grids.push(findings.keep(grid));
+        grids.push(findings.ok_or_note(grid));
     }
     grids.into_iter().collect()
 }

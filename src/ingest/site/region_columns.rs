@@ -3,7 +3,7 @@
 
 use crate::building::RegionInfo;
 use crate::error::Problem;
-use crate::ingest::sheet::{Column, Line, Records, normalise};
+use crate::ingest::sheet::{Column, Line, Records, normalise_name};
 use crate::limits;
 
 /// The columns for the kinds of region, in the order of [`RegionInfo::kinds`].
@@ -39,11 +39,11 @@ impl RegionColumns {
 
         let mut kinds = Vec::new();
         for name in KIND_COLUMNS {
-            kinds.push(records.optional(name)?);
+            kinds.push(records.optional_column(name)?);
         }
 
         Ok(Self {
-            access: records.optional("access")?,
+            access: records.optional_column("access")?,
             kinds,
             zones,
         })
@@ -98,7 +98,7 @@ impl RegionColumns {
 
 /// The zone that a heading names, from 0: `R1` gives 0. Other headings give `None`.
 fn zone_index(heading: &str) -> Option<usize> {
-    let number: usize = normalise(heading).strip_prefix('r')?.parse().ok()?;
+    let number: usize = normalise_name(heading).strip_prefix('r')?.parse().ok()?;
     (1..=limits::ROBOTS).contains(&number).then(|| number - 1)
 }
 
@@ -107,6 +107,6 @@ fn read_flag(records: &Records, line: &Line, column: &Column) -> Result<bool, Pr
     let Some(cell) = line.get(column.index) else {
         return Ok(false);
     };
-    cell.flag(column.mark)
+    cell.flag(column.decimal_mark)
         .ok_or_else(|| records.expected(line, column, "0 or 1"))
 }

@@ -12,7 +12,7 @@ use crate::building::{RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
 use crate::ingest::sheet::{Cell, Column, Line, Records};
 use crate::limits;
-use crate::text::{excerpt, joined, some_of};
+use crate::text::{excerpt, joined, list_first_few};
 
 const REQUIRED_COLUMNS: [&str; 2] = ["node", "connectivity"];
 
@@ -108,8 +108,8 @@ impl<'a> RegionTable<'a> {
             records,
             id: records.column("node")?,
             neighbours: records.column("connectivity")?,
-            name: records.optional("location")?,
-            area: records.optional("inside")?,
+            name: records.optional_column("location")?,
+            area: records.optional_column("inside")?,
             description: RegionColumns::find(records)?,
         })
     }
@@ -121,7 +121,7 @@ impl<'a> RegionTable<'a> {
         lists: &mut NeighbourLists<'line>,
     ) -> Result<Option<RegionInfo>, Problem> {
         let records = self.records;
-        let id = RegionId(records.whole(line, &self.id)?);
+        let id = RegionId(records.whole_number(line, &self.id)?);
         if records.overflows(line) {
             let cause = "the row is longer than the header; put quotes around a list";
             return Err(records.problem(line, &self.neighbours, cause));
@@ -187,7 +187,7 @@ impl<'a> RegionTable<'a> {
 
         let fault = match &written.ids {
             Some(ids) => {
-                let unknown = some_of(ids.iter().filter(|&&other| !lists.has_region(other)));
+                let unknown = list_first_few(ids.iter().filter(|&&other| !lists.has_region(other)));
                 format!("region {id} connects to unknown region {unknown}")
             }
             None => format!("{} is not a list of region ids", excerpt(&text)),

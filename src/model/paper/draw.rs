@@ -47,7 +47,7 @@ impl<'a> PaperActor<'a> {
             model,
             purpose,
             tick_s,
-            distribution: &model.laws[0],
+            distribution: &model.distributions[0],
             slopes: ByOutcome::default(),
             without_robots: ByOutcome::default(),
             shortest_s: 0.0,
@@ -59,7 +59,7 @@ impl<'a> PaperActor<'a> {
     /// Begins a visit to `region` along `route`, both given by their indices.
     #[inline]
     pub fn enter(&mut self, region: usize, route: usize, rng: &mut Rng) {
-        let distribution = &self.model.laws[route];
+        let distribution = &self.model.distributions[route];
         self.without_robots = draw_outcomes(distribution, self.model.variant, rng);
         self.shortest_s = match self.purpose {
             Purpose::Policy => self.tick_s,
@@ -106,7 +106,7 @@ impl<'a> PaperActor<'a> {
         let shots = self.without_robots.shots + self.slopes.shots * influence;
         let victims = self.without_robots.victims + self.slopes.victims * influence;
 
-        let upper = &self.distribution.most;
+        let upper = &self.distribution.upper_bounds;
         ByOutcome {
             dwell_s: fast_clamp(dwell_s, self.shortest_s, upper.dwell_s),
             shots: fast_clamp(shots, 0.0, upper.shots),
@@ -130,7 +130,7 @@ impl<'a> PaperActor<'a> {
 /// Draws the outcomes that a visit would have without robots.
 #[inline(always)]
 fn draw_outcomes(distribution: &VisitLaw, variant: Variant, rng: &mut Rng) -> ByOutcome<f64> {
-    let marginals = &distribution.draws;
+    let marginals = &distribution.marginals;
     match variant {
         Variant::Means => marginals.map(|marginal| marginal.centre()),
         Variant::Sampling => ByOutcome {
@@ -145,7 +145,7 @@ fn draw_outcomes(distribution: &VisitLaw, variant: Variant, rng: &mut Rng) -> By
             ByOutcome {
                 dwell_s,
                 shots,
-                victims: victims.min(distribution.most.victims),
+                victims: victims.min(distribution.upper_bounds.victims),
             }
         }
     }

@@ -37,13 +37,13 @@ use crate::tables::MomentRow;
 #[derive(Debug, Clone, Copy)]
 pub struct VisitLaw {
     /// The distribution of each outcome, taken alone.
-    pub draws: ByOutcome<SymmetricTruncatedNormal>,
+    pub marginals: ByOutcome<SymmetricTruncatedNormal>,
     /// The mean counts over the mean dwell, in events a second. The `coupling` variant uses them.
     pub rates: Counts,
     /// The lower bound of the dwell. That of the counts is 0.
     pub shortest_s: f64,
     /// The upper bound of each outcome.
-    pub most: ByOutcome<f64>,
+    pub upper_bounds: ByOutcome<f64>,
 }
 
 impl VisitLaw {
@@ -64,10 +64,10 @@ impl VisitLaw {
         };
 
         Self {
-            draws: distributions,
+            marginals: distributions,
             rates,
             shortest_s,
-            most: upper,
+            upper_bounds: upper,
         }
     }
 }
@@ -77,7 +77,7 @@ impl VisitLaw {
 pub struct PaperModel {
     pub variant: Variant,
     /// The distribution of a visit along each route.
-    pub laws: Vec<VisitLaw>,
+    pub distributions: Vec<VisitLaw>,
     /// The robots' effect k in each region. It is zero where none is applied.
     pub slopes: Vec<ByOutcome<f64>>,
 }
@@ -98,7 +98,7 @@ impl PaperModel {
         };
         Ok(Self {
             variant,
-            laws: distributions_by_route(fit, building, level, settings)?,
+            distributions: distributions_by_route(fit, building, level, settings)?,
             slopes,
         })
     }

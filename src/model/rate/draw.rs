@@ -156,7 +156,7 @@ impl<'a> RateActor<'a> {
             returning,
         };
         state.visited = true;
-        self.baseline = &fit.rates[kind.first_row(route)..][..BINS];
+        self.baseline = &fit.baseline_rates[kind.first_row(route)..][..BINS];
 
         // Gather the multipliers that stay the same throughout the visit.
         for process in Process::ALL {
@@ -194,7 +194,7 @@ impl<'a> RateActor<'a> {
 
     /// Lets up to `seconds` pass under a constant `dose` of puffs, with their standing effect.
     #[inline(always)]
-    pub fn advance_in(&mut self, seconds: f64, dose: Dose) -> Advance {
+    pub fn advance_among_puffs(&mut self, seconds: f64, dose: Dose) -> Advance {
         let betas = &self.model.betas[self.region];
         let standing_betas = &self.model.standing.betas[self.region];
         let mean_influence = dose.mean_influence().min(self.model.standing.ceiling);

@@ -16,7 +16,7 @@ pub struct RateFit {
     pub tick_s: f64,
     /// The baseline rates λ₀ in events a second, for each route, kind of visit and bin of time.
     /// The rate of victims is that for each person at risk.
-    pub rates: Vec<ByProcess<f64>>,
+    pub baseline_rates: Vec<ByProcess<f64>>,
     /// Each region's *pool*: the number of people at risk there when an episode begins.
     pub pools: Vec<usize>,
     /// The number of people in the building. No episode has more victims.
@@ -125,9 +125,9 @@ pub struct Shapes {
     /// The shape k of the gamma variable that multiplies a visit's hazard of victims.
     pub victims: f64,
     /// c₀, the constant part of the prior count.
-    pub shots: f64,
+    pub prior_count: f64,
     /// c₁, what each expected shot adds to the prior count.
-    pub per_shot: f64,
+    pub prior_count_per_shot: f64,
     /// c₂, what each unit of the prior count, and each victim, adds to the misses' shape.
     pub misses: f64,
 }
@@ -149,7 +149,7 @@ impl Shapes {
         expected_victims: f64,
         expected_shots: f64,
     ) -> MissesGivenVictims {
-        let prior_count = self.shots + self.per_shot * expected_shots;
+        let prior_count = self.prior_count + self.prior_count_per_shot * expected_shots;
         MissesGivenVictims {
             shape: self.misses * (prior_count + victims),
             mean_factor: (prior_count + victims) / (prior_count + expected_victims),

@@ -40,7 +40,7 @@ pub struct SharedIntensities {
 
 impl SharedIntensities {
     pub fn new(shapes: &Shapes) -> Self {
-        let misses_shape = shapes.shots;
+        let misses_shape = shapes.prior_count;
         let victims_shape = shapes.victims;
 
         let common_shape = misses_shape.min(victims_shape).max(MIN_COMMON_SHAPE);

@@ -30,7 +30,7 @@ use super::{
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
 use crate::error::Result;
-use crate::model::parameters::{Vectors, put};
+use crate::model::parameters::{Vectors, put_vector};
 use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
 
 const FRAILTY_COUNT: usize = Frailty::ALL.len();
@@ -40,10 +40,10 @@ impl RateFit {
     pub fn rows(&self) -> Vec<ParameterRow> {
         let mut rows = Vec::new();
 
-        put(&mut rows, "tick_s", [self.tick_s]);
-        put(&mut rows, "people", [self.people as f64]);
+        put_vector(&mut rows, "tick_s", [self.tick_s]);
+        put_vector(&mut rows, "people", [self.people as f64]);
         let pools = self.pools.iter().map(|&pool| pool as f64);
-        put(&mut rows, "pool", pools);
+        put_vector(&mut rows, "pool", pools);
         put_overdispersion(&mut rows, &self.shapes, &self.misses);
 
         for (name, batch) in &self.batches {
@@ -56,23 +56,23 @@ impl RateFit {
         }
 
         let cholesky = self.cholesky.into_values().flat_map(ByTrait::into_values);
-        put(&mut rows, "cholesky", cholesky);
-        put_by_process(&mut rows, "rate", "", &self.rates);
+        put_vector(&mut rows, "cholesky", cholesky);
+        put_by_process(&mut rows, "rate", "", &self.baseline_rates);
 
         for (condition, betas) in &self.effects {
             put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
         }
         if let Some(shape) = self.puffs {
-            put(&mut rows, "puff/size", [shape.size]);
-            put(&mut rows, "puff/lifetime_s", [shape.lifetime_s]);
-            put(&mut rows, "puff/every_s", [shape.every_s]);
+            put_vector(&mut rows, "puff/size", [shape.size]);
+            put_vector(&mut rows, "puff/lifetime_s", [shape.lifetime_s]);
+            put_vector(&mut rows, "puff/every_s", [shape.every_s]);
         }
         for (condition, standing) in &self.standing {
             let suffix = format!("/{condition}");
             put_by_process(&mut rows, "standing", &suffix, &standing.betas);
 
             let ceiling_name = format!("standing/ceiling/{condition}");
-            put(&mut rows, &ceiling_name, [standing.ceiling]);
+            put_vector(&mut rows, &ceiling_name, [standing.ceiling]);
         }
 
         rows
@@ -90,13 +90,17 @@ impl RateFit {
 fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[Shapes], misses: &Misses) {
     let by_region = |field: fn(&Shapes) -> f64| shapes.iter().map(field);
 
-    put(rows, "shape/shots", by_region(|shape| shape.shots));
-    put(rows, "shape/per_shot", by_region(|shape| shape.per_shot));
-    put(rows, "shape/misses", by_region(|shape| shape.misses));
+    put_vector(rows, "shape/shots", by_region(|shape| shape.prior_count));
+    put_vector(
+        rows,
+        "shape/per_shot",
+        by_region(|shape| shape.prior_count_per_shot),
+    );
+    put_vector(rows, "shape/misses", by_region(|shape| shape.misses));
     if let Misses::ByLength(factors) = misses {
-        put(rows, "misses_by_length", factors.iter().copied());
+        put_vector(rows, "misses_by_length", factors.iter().copied());
     }
-    put(rows, "shape/victims", by_region(|shape| shape.victims));
+    put_vector(rows, "shape/victims", by_region(|shape| shape.victims));
 }
 
 /// Writes a batch under names that end in `suffix`, which is empty for a study's only batch.
@@ -104,9 +108,9 @@ fn put_batch(rows: &mut Vec<ParameterRow>, suffix: &str, batch: &Batch) {
     let anchor = &batch.anchor;
     let name = |part: &str| format!("anchor/{part}{suffix}");
 
-    put(rows, &name("level"), anchor.levels.into_values());
-    put(rows, &name("spread"), anchor.spreads.into_values());
-    put(rows, &name("region"), anchor.regions.iter().copied());
+    put_vector(rows, &name("level"), anchor.levels.into_values());
+    put_vector(rows, &name("spread"), anchor.spreads.into_values());
+    put_vector(rows, &name("region"), anchor.regions.iter().copied());
     if !suffix.is_empty() {
         put_by_process(rows, "batch", suffix, &batch.levels);
     }
@@ -121,7 +125,7 @@ fn put_by_process(
 ) {
     for process in Process::ALL {
         let name = format!("{prefix}/{}{suffix}", process.name());
-        put(rows, &name, values.iter().map(|value| value[process]));
+        put_vector(rows, &name, values.iter().map(|value| value[process]));
     }
 }
 
@@ -133,7 +137,7 @@ fn read_fit(vectors: &Vectors, building: &Building) -> Option<RateFit> {
     Some(RateFit {
         batches: read_batches(vectors, region_count)?,
         tick_s: vectors.number("tick_s")?,
-        rates: read_by_process(vectors, "rate", "", rate_table_len(building))?,
+        baseline_rates: read_by_process(vectors, "rate", "", rate_table_len(building))?,
         pools: pools.iter().map(|&pool| pool as usize).collect(),
         people: vectors.number("people")? as usize,
         shapes: read_shapes(vectors, region_count)?,
@@ -190,8 +194,8 @@ fn read_shapes(vectors: &Vectors, region_count: usize) -> Option<Vec<Shapes>> {
 
     let shapes = (0..region_count).map(|region| Shapes {
         victims: victims[region],
-        shots: shots[region],
-        per_shot: per_shot.map_or(0.0, |values| values[region]),
+        prior_count: shots[region],
+        prior_count_per_shot: per_shot.map_or(0.0, |values| values[region]),
         misses: misses.map_or(1.0, |values| values[region]),
     });
     Some(shapes.collect())
@@ -199,7 +203,7 @@ fn read_shapes(vectors: &Vectors, region_count: usize) -> Option<Vec<Shapes>> {
 
 /// Tells how misses are drawn from whether their factors by length are stored.
 fn read_misses(vectors: &Vectors) -> Option<Misses> {
-    if vectors.all("misses_by_length").is_empty() {
+    if vectors.of_any_length("misses_by_length").is_empty() {
         return Some(Misses::SharedIntensity);
     }
     let factors = vectors.get("misses_by_length", BINS)?;

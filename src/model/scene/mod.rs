@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use sight::{Sight, SightLine};
 pub use tracks::Tracks;
 
-use super::parameters::{Vectors, put};
+use super::parameters::{Vectors, put_vector};
 use crate::building::{FloorPlan, Point};
 use crate::error::Result;
 use crate::study::Episode;
@@ -52,16 +52,16 @@ impl RobotModel {
         let start_xs = self.starts.iter().map(|start| start.x);
         let start_ys = self.starts.iter().map(|start| start.y);
         let start_floors = self.starts.iter().map(|start| start.floor as f64 + 1.0);
-        let region_terms = self.sight.regions.iter().copied();
+        let region_terms = self.sight.region_terms.iter().copied();
 
         let mut rows = Vec::new();
-        put(&mut rows, "speed", [self.speed]);
-        put(&mut rows, "creep_speed", [self.creep_speed]);
-        put(&mut rows, "start/x", start_xs);
-        put(&mut rows, "start/y", start_ys);
-        put(&mut rows, "start/floor", start_floors);
-        put(&mut rows, "sight/line", self.sight.weights);
-        put(&mut rows, "sight/region", region_terms);
+        put_vector(&mut rows, "speed", [self.speed]);
+        put_vector(&mut rows, "creep_speed", [self.creep_speed]);
+        put_vector(&mut rows, "start/x", start_xs);
+        put_vector(&mut rows, "start/y", start_ys);
+        put_vector(&mut rows, "start/floor", start_floors);
+        put_vector(&mut rows, "sight/line", self.sight.weights);
+        put_vector(&mut rows, "sight/region", region_terms);
         rows
     }
 
@@ -75,9 +75,9 @@ impl RobotModel {
 
     /// `None` if a parameter is missing, or has the wrong number of values.
     fn from_parameters(parameters: &Vectors, region_count: usize) -> Option<Self> {
-        let xs = parameters.all("start/x");
-        let ys = parameters.all("start/y");
-        let floors = parameters.all("start/floor");
+        let xs = parameters.of_any_length("start/x");
+        let ys = parameters.of_any_length("start/y");
+        let floors = parameters.of_any_length("start/floor");
 
         let mut starts = Vec::new();
         for ((&x, &y), &floor) in xs.iter().zip(ys).zip(floors) {
@@ -85,7 +85,7 @@ impl RobotModel {
             starts.push(Point { x, y, floor });
         }
 
-        let weights = parameters.all("sight/line").try_into().ok()?;
+        let weights = parameters.of_any_length("sight/line").try_into().ok()?;
         let region_terms = parameters.get("sight/region", region_count)?;
 
         Some(Self {

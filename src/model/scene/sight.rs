@@ -55,7 +55,7 @@ impl SightLine {
         Some(Self {
             region,
             cells: cells.min(MAX_CELLS),
-            is_clear: plan.is_clear(robot, participant),
+            is_clear: plan.has_line_of_sight(robot, participant),
             in_one_region: plan.region_at(robot) == Some(region),
         })
     }
@@ -101,7 +101,7 @@ pub struct Sight {
     /// The weight w of each predictor, on the scale of log odds.
     pub weights: [f64; SightLine::FEATURES],
     /// The term u of each region, on the same scale.
-    pub regions: Vec<f64>,
+    pub region_terms: Vec<f64>,
     /// The odds of every possible line, worked out once so that a tick needs no logarithm.
     line_odds: Vec<f64>,
     /// The factor exp(u) by which each region multiplies those odds.
@@ -114,7 +114,7 @@ impl Sight {
             weights,
             line_odds: odds_of_every_line(&weights),
             region_odds: regions.iter().map(|term| term.exp()).collect(),
-            regions,
+            region_terms: regions,
         }
     }
 

@@ -16,7 +16,7 @@
 use std::ops::Range;
 
 use crate::building::{Building, FloorPlan, Point, Region, Route};
-use crate::study::{Episode, points_of};
+use crate::study::{Episode, participant_points};
 
 /// The factor k by which a track of the same route may be stretched or squeezed.
 const MAX_STRETCH: f64 = 1.5;
@@ -90,7 +90,7 @@ impl Tracks {
                     points: offset + visit.first_frame..offset + visit.closing_frame + 1,
                 });
             }
-            points.extend(points_of(&episode.frames));
+            points.extend(participant_points(&episode.frames));
         }
 
         // In a region where nobody was recorded, the participant stands in the middle.

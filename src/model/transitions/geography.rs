@@ -43,7 +43,7 @@ pub struct FixedFeatures {
 impl Geography {
     /// The geography of VR episodes and simulations, in which a region without cells cannot be
     /// entered.
-    pub fn of_study(building: &Building) -> Self {
+    pub fn for_study(building: &Building) -> Self {
         Self::new(building, |region| building.info(region).cells > 0)
     }
 

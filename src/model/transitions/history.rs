@@ -151,7 +151,7 @@ impl PathHistory {
         let turns_back = is_walk && self.previous == Some(next);
 
         if is_walk {
-            self.edge_walks[geography.building.edge(from, next)] += 1;
+            self.edge_walks[geography.building.edge_index(from, next)] += 1;
             self.record_habits(next, geography);
         }
         self.regions[from.index()].last_exit = Some(next);

@@ -72,7 +72,7 @@ impl<'a> CandidateMove<'a> {
             geography,
             history,
             to,
-            edge: building.edge(history.current, to),
+            edge: building.edge_index(history.current, to),
             route: route_from(history.previous),
             origin_route: route_from(history.in_region(history.current).origin),
         }
@@ -91,7 +91,7 @@ impl<'a> CandidateMove<'a> {
         let is_visited = there.visits > 0;
         let is_dead_end = geography.is_dead_end(to);
         let turns_back = history.previous == Some(to);
-        let reverse_edge = geography.building.edge(to, from);
+        let reverse_edge = geography.building.edge_index(to, from);
         let ahead = self.totals_ahead();
 
         // Each habit starts from one case in four, or in two, so that a short history says little.

@@ -63,7 +63,7 @@ impl<'a> Walker<'a> {
     }
 
     /// The first `visits` regions of an episode's path.
-    pub fn path(&mut self, episode: Seed, visits: usize) -> Vec<Region> {
+    pub fn draw_path(&mut self, episode: Seed, visits: usize) -> Vec<Region> {
         let first = self.start(episode);
         let later = std::iter::from_fn(|| self.step());
         std::iter::once(first).chain(later).take(visits).collect()
@@ -71,7 +71,7 @@ impl<'a> Walker<'a> {
 
     /// Takes in one more region of a path that someone else is walking, and returns the likeliest
     /// region after it. `is_first` says that this region begins a new path.
-    pub fn follow(&mut self, region: Region, is_first: bool) -> Option<Region> {
+    pub fn observe_and_predict(&mut self, region: Region, is_first: bool) -> Option<Region> {
         if is_first {
             self.rng = Seed(0).rng();
             self.history.start(region);
@@ -126,12 +126,12 @@ impl<'a> Walker<'a> {
 
 impl TransitionModel {
     /// Draws the paths of this many `episodes` in parallel, each up to `visits` regions long.
-    pub fn paths(&self, episodes: usize, visits: usize, seed: Seed) -> Vec<Vec<Region>> {
+    pub fn draw_paths(&self, episodes: usize, visits: usize, seed: Seed) -> Vec<Vec<Region>> {
         (0..episodes)
             .into_par_iter()
             .map_init(
                 || Walker::new(self, MoveChoice::Sampling),
-                |walker, episode| walker.path(seed.nth(episode), visits),
+                |walker, episode| walker.draw_path(seed.nth(episode), visits),
             )
             .collect()
     }

@@ -76,22 +76,22 @@ impl<'a> Comparison<'a> {
         refits: &'a Refits,
         refit_seed: Seed,
     ) -> Result<Vec<Self>> {
-        let paths = Self::paths(surrogate)?;
+        let paths = Self::draw_paths(surrogate)?;
         ModelKind::ALL
             .iter()
-            .map(|&model| Self::on(paths.clone(), model, surrogate, refits, refit_seed))
+            .map(|&model| Self::new(paths.clone(), model, surrogate, refits, refit_seed))
             .collect()
     }
 
     /// Draws the paths that every policy is judged on.
-    pub fn paths(surrogate: &Surrogate) -> Result<Arc<Paths>> {
+    pub fn draw_paths(surrogate: &Surrogate) -> Result<Arc<Paths>> {
         let scenario = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?;
         let episodes = surrogate.evaluation_episodes();
         Ok(scenario.with_paths_drawn(episodes).paths)
     }
 
     /// Sets up the comparison on these paths, and plays the reference policies.
-    pub fn on(
+    pub fn new(
         paths: Arc<Paths>,
         model: ModelKind,
         surrogate: &'a Surrogate,
@@ -105,7 +105,7 @@ impl<'a> Comparison<'a> {
             without_robots,
             single_floor: Arc::new(surrogate.fleet(Mobility::Single)),
             multi_floor: Arc::new(surrogate.fleet(Mobility::Multi)),
-            refits: refits.of(surrogate, model, refit_seed)?,
+            refits: refits.get_or_fit(surrogate, model, refit_seed)?,
         };
 
         let no_robots = test_bed.play(&Contender::no_robots())?;

@@ -10,7 +10,9 @@ use crate::policy::strategy::{LOOK_EVERY_S, Strategy};
 use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Environment, Scenario, Step, View};
 use crate::stats::{mean, quantile, sorted};
-use crate::study::{Episode, distinct, doses, influence_by_frame, nearest_seeing};
+use crate::study::{
+    Episode, distance_to_seeing_robot, distinct, doses_by_frame, influence_by_frame,
+};
 
 /// The data hardly cover an influence above this quantile of what participants met.
 const INFLUENCE_QUANTILE: f64 = 0.975;
@@ -110,11 +112,11 @@ impl Coverage {
             influences.extend(recorded_influences(surrogate, episode, puffs));
 
             for frame in &episode.frames {
-                for region in &frame.robots {
+                for region in &frame.robot_regions {
                     robot_frames[region.index()] += 1.0;
                 }
                 if let Some(point) = frame.point
-                    && let Some(distance) = nearest_seeing(&frame.fixes, point)
+                    && let Some(distance) = distance_to_seeing_robot(&frame.robot_fixes, point)
                 {
                     distances.push(distance);
                 }
@@ -175,7 +177,7 @@ impl Coverage {
         notes.uncovered_region_s += seconds * robots_outside as f64 / robots.max(1) as f64;
 
         if let Some((point, _)) = environment.true_place()
-            && let Some(distance) = nearest_seeing(&view.fixes(), point)
+            && let Some(distance) = distance_to_seeing_robot(&view.fixes(), point)
         {
             notes.in_sight_s += seconds;
             notes.too_near_s += seconds * f64::from(distance < self.min_distance);
@@ -199,7 +201,7 @@ fn recorded_influences(
 ) -> Vec<f64> {
     let frames = &episode.frames;
     if let Some(shape) = puffs {
-        let doses = doses(frames, shape);
+        let doses = doses_by_frame(frames, shape);
         return doses.into_iter().map(|dose| dose.influence()).collect();
     }
 
@@ -208,10 +210,10 @@ fn recorded_influences(
         frames,
         &surrogate.study.reach,
         surrogate.settings.influence.window_s,
-        |frame| &frames[frame].robots,
+        |frame| &frames[frame].robot_regions,
         |frame, smoke| {
             if let Some(region) = frames[frame].region {
-                influences.push(smoke.at(region));
+                influences.push(smoke.influence_in(region));
             }
         },
     );
@@ -220,7 +222,7 @@ fn recorded_influences(
 
 /// Whether each robot of a recorded episode stayed on one floor. False without robots' positions.
 fn robots_kept_to_their_floors(episode: &Episode) -> bool {
-    let fixes = episode.frames.iter().flat_map(|frame| &frame.fixes);
+    let fixes = episode.frames.iter().flat_map(|frame| &frame.robot_fixes);
     let robot_floor_pairs = distinct(fixes.map(|fix| (fix.robot, fix.point.floor)));
     let robots = distinct(robot_floor_pairs.iter().map(|(robot, _)| robot));
 

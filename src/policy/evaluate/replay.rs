@@ -136,7 +136,7 @@ fn point_row(
     point: Point,
     plan: &FloorPlan,
 ) -> ReplayPointRow {
-    let [row, column] = plan.in_cells(point);
+    let [row, column] = plan.grid_coordinates(point);
     ReplayPointRow {
         policy: policy.into(),
         time_s,

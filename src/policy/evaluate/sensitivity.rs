@@ -31,7 +31,7 @@ impl FleetParameters {
         let starts: Vec<Region> = repeated_starts.take(self.robots).collect();
 
         let building = &surrogate.study.building;
-        Fleet::faster(building, &starts, mobility, &settings, self.speed_factor)
+        Fleet::with_speed_factor(building, &starts, mobility, &settings, self.speed_factor)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::stats::{mean, middle_95};
-use crate::study::{Episode, comparable, resample};
+use crate::study::{Episode, comparable_episodes, resample_episodes};
 use crate::tables::YardstickRow;
 use crate::vocabulary::Outcome;
 
@@ -28,7 +28,7 @@ pub fn yardstick_rows(
 ) -> Result<Vec<YardstickRow>> {
     let mut rows = Vec::new();
 
-    let recorded = comparable(&surrogate.study.all(), &surrogate.condition);
+    let recorded = comparable_episodes(&surrogate.study.all_episodes(), &surrogate.condition);
     if !recorded.is_empty() {
         rows.push(observed_row(&recorded, seed));
     }
@@ -48,8 +48,8 @@ pub fn yardstick_rows(
 }
 
 fn observed_row(episodes: &[&Episode], seed: Seed) -> YardstickRow {
-    let resampled_changes =
-        (0..RESAMPLES).map(|number| observed_change(&resample(episodes, seed.nth(number))));
+    let resampled_changes = (0..RESAMPLES)
+        .map(|number| observed_change(&resample_episodes(episodes, seed.nth(number))));
     let (change_lo, change_hi) = middle_95(resampled_changes);
 
     YardstickRow {

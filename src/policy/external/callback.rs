@@ -24,10 +24,10 @@ pub type Decide = Box<dyn Fn(Vec<f32>) -> Result<Vec<usize>> + Send + Sync>;
 /// A policy whose decisions are made outside this crate.
 pub struct External {
     /// Makes the observations that the policy reads.
-    pub senses: Senses,
+    pub encoder: Senses,
     pub decide: Decide,
     /// The policy as a forecast stores it. Only its own language can read these bytes.
-    pub frozen: Vec<u8>,
+    pub pickle: Vec<u8>,
 }
 
 /// An episode under way, with what has been noted of it so far.
@@ -91,7 +91,7 @@ impl External {
 
             unfinished
                 .par_iter_mut()
-                .zip(actions.par_chunks(self.senses.robots))
+                .zip(actions.par_chunks(self.encoder.robots))
                 .with_min_len(MIN_EPISODES_PER_THREAD)
                 .for_each(|(episode, actions)| {
                     let RunningEpisode { environment, notes } = episode;
@@ -107,16 +107,16 @@ impl External {
 
     /// Calls the callback once, for an action for each robot in each of the views.
     fn ask_for_actions(&self, views: &[&View]) -> Result<Vec<usize>> {
-        let width = self.senses.width();
+        let width = self.encoder.width();
         let mut observations = vec![0.0; views.len() * width];
         observations
             .par_chunks_mut(width)
             .zip(views)
             .with_min_len(MIN_EPISODES_PER_THREAD)
-            .for_each(|(observation, view)| self.senses.observe(view, observation));
+            .for_each(|(observation, view)| self.encoder.observe(view, observation));
 
         let actions = (self.decide)(observations)?;
-        if actions.len() != views.len() * self.senses.robots {
+        if actions.len() != views.len() * self.encoder.robots {
             return Err(Error::other(
                 "the policy did not give one action for each robot",
             ));

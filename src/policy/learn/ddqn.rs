@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use super::buffer::{DrawnRow, ReplayBuffer};
 use crate::config::{LearnSettings, Observation, Reward};
 use crate::error::Result;
-use crate::nn::kernel::blend_toward;
+use crate::nn::kernel::update_moving_average;
 use crate::nn::{Adam, MlpPass, Tensors};
 use crate::policy::strategy::{ActionChooser, QArchitecture, StateEncoder};
 use crate::seed::{Rng, Seed};
@@ -346,7 +346,7 @@ impl<'a> Learner<'a> {
             .step(&mut self.online, gradient, settings.learning_rate);
 
         let target_update = settings.target_update as f32;
-        blend_toward(&mut self.target, target_update, &self.online);
+        update_moving_average(&mut self.target, target_update, &self.online);
         self.state.updates += 1;
     }
 
@@ -419,7 +419,7 @@ impl<'a> Learner<'a> {
         tensors.put("target", &self.target);
         tensors.put("best", &self.best);
         tensors.put("adam.mean", &self.adam.mean);
-        tensors.put("adam.square", &self.adam.square);
+        tensors.put("adam.square", &self.adam.mean_square);
         self.replay.save(&mut tensors);
         tensors.encode(&self.state)
     }
@@ -433,7 +433,7 @@ impl<'a> Learner<'a> {
         self.best = tensors.take("best")?;
         self.adam = Adam {
             mean: tensors.take("adam.mean")?,
-            square: tensors.take("adam.square")?,
+            mean_square: tensors.take("adam.square")?,
             steps: state.updates,
         };
         self.replay.restore(&mut tensors, state.steps)?;

@@ -69,12 +69,12 @@ impl Strategy {
         in_space: bool,
         transitions: &Arc<TransitionModel>,
     ) -> Self {
-        match script.where_robots_are(in_space) {
+        match script.runnable_form(in_space) {
             Script::Stay => Self::Stay,
             Script::Pursue => Self::Pursue,
             Script::Intercept => Self::Intercept(transitions.clone()),
             Script::Chase(chase) => Self::Chase(chase),
-            Script::Rounds(patrol) => Self::Rounds(patrol),
+            Script::Patrol(patrol) => Self::Rounds(patrol),
         }
     }
 

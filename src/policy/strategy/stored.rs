@@ -104,8 +104,8 @@ impl StoredPolicy {
                 occupancy: network.planner.as_ref().map(store_planner),
             },
             Strategy::External(external) => Self::Python {
-                clock: external.senses.clock,
-                pickle: Base64File::encode(&external.frozen),
+                clock: external.encoder.clock,
+                pickle: Base64File::encode(&external.pickle),
             },
         }
     }
@@ -126,7 +126,7 @@ impl StoredPolicy {
             Self::Pursue => Strategy::Pursue,
             Self::Intercept { transitions } => {
                 let bytes = transitions.decode()?;
-                let geography = Arc::new(Geography::of_study(building));
+                let geography = Arc::new(Geography::for_study(building));
                 Strategy::Intercept(Arc::new(TransitionModel::decode(&bytes, &geography)?))
             }
             Self::Goals { goals } => Strategy::Goals(Goals(restore_regions(goals, building)?)),
@@ -159,9 +159,9 @@ impl StoredPolicy {
                 let decide = unpickled
                     .ok_or("is Python code, which only `Study.serve` of the Python package runs")?;
                 Strategy::External(Arc::new(External {
-                    senses: Senses::new(scenario, *clock),
+                    encoder: Senses::new(scenario, *clock),
                     decide,
-                    frozen: pickle.decode()?,
+                    pickle: pickle.decode()?,
                 }))
             }
         };

@@ -104,5 +104,5 @@ fn shown_grid(header: &[impl ToString], lines: Vec<Vec<String>>) -> TextGrid {
 /// The grid of these rows of a stage's table, with all their columns.
 fn exported_grid<'a, R: Row + Clone + 'a>(rows: impl IntoIterator<Item = &'a R>) -> TextGrid {
     let rows: Vec<R> = rows.into_iter().cloned().collect();
-    TextGrid::of(&rows)
+    TextGrid::from_rows(&rows)
 }

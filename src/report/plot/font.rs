@@ -38,7 +38,7 @@ pub fn text_width(text: &str, size: f64) -> f64 {
 
 /// The text without control characters, cut with an ellipsis if it is wider than `max_width`.
 pub fn shortened(text: &str, size: f64, max_width: f64) -> String {
-    let mut text: String = crate::text::composed(text)
+    let mut text: String = crate::text::compose_accents(text)
         .chars()
         .take(MAX_CHARACTERS)
         .map(|letter| if letter.is_control() { ' ' } else { letter })

@@ -122,12 +122,12 @@ impl Scheduler<'_> {
         let mut inputs = ExternalInputs::default();
         match stage {
             Stage::Ingest => {
-                inputs.listing = Listing::of(&self.config);
+                inputs.listing = Listing::from_config(&self.config);
                 inputs.files = inputs.listing.pin(&self.config);
             }
             Stage::Validate => {
                 let forecasts = forecast::Named::read(&self.config);
-                inputs.files = forecasts.pinned();
+                inputs.files = forecasts.as_stage_inputs();
                 inputs.forecasts = Some(forecasts);
             }
             Stage::Policy | Stage::Learn => inputs.files = self.given_paths.files.clone(),

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::Controller;
 use crate::regionize::Follower;
 use crate::study::distinct;
-use crate::testing::{seeded, synthetic_study};
+use crate::testing::{seeded_proptest_config, synthetic_study};
 use crate::unstable::fuzz;
 
 /// A frame in the demo building. The participant is at `x` on the lower floor, and each floor has a
@@ -44,7 +44,7 @@ fn a_follower_finds_the_visits_that_the_logs_are_cut_into() {
         let mut entered = Vec::new();
         // The last frame only closes the last visit.
         for frame in &episode.frames[..episode.frames.len() - 1] {
-            entered.extend(follower.see(frame.region, frame.time_s, &study.building, &rules));
+            entered.extend(follower.observe(frame.region, frame.time_s, &study.building, &rules));
         }
 
         let visited: Vec<_> = episode.visits.iter().map(|visit| visit.region).collect();
@@ -148,7 +148,7 @@ fn byte_edits() -> impl Strategy<Value = Vec<(Index, u8)>> {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded_proptest_config())]
 
     #[test]
     fn no_damage_stops_the_controller(edits in byte_edits()) {

@@ -226,7 +226,9 @@ fn assert_order_is(
             assert_eq!(order["region"], json!(id), "{context}");
         }
         SentTo::Point(goal) => {
-            let reachable = walkways.place(walkways.nearest(plan, goal.point)).point;
+            let reachable = walkways
+                .location(walkways.nearest_spot(plan, goal.point))
+                .point;
             assert_eq!(order["goal"], json!(scene_position(reachable)), "{context}");
             assert_eq!(order["creeping"], json!(goal.creeping), "{context}");
         }
@@ -239,7 +241,7 @@ fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
     let plan = &*simulated.surrogate.study.plan;
     let mut environment = simulated.scenario.environment();
     let locator = served.locator();
-    let served_policy = served.mission(&locator);
+    let served_policy = served.served_policy(&locator);
     let mut controller = Controller::new(&served_policy);
 
     let mut decision_count = 0;
@@ -287,7 +289,7 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
 
         let mut originals = Vec::new();
         for name in POLICIES {
-            let service = Service::of_policy(&config, name, None).unwrap();
+            let service = Service::for_policy(&config, name, None).unwrap();
             assert_eq!(service.scenario.is_in_space(), smoke.ends_with("auto"));
 
             let decision_count = assert_same_decisions(&service, &service);
@@ -312,7 +314,7 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
 
         for (name, original) in originals {
             let forecast = Forecast::read(&changed, name).unwrap();
-            let frozen = Service::of_forecast(&changed, &forecast, None).unwrap();
+            let frozen = Service::for_forecast(&changed, &forecast, None).unwrap();
             assert_same_decisions(&original, &frozen);
         }
     }

@@ -98,7 +98,7 @@ impl Environment<'_> {
         let mut end_tick = start_tick + ticks as usize;
 
         let positions = view.robots.iter().map(|robot| robot.region);
-        view.smoke.place(positions);
+        view.smoke.set_robot_regions(positions);
         let stops_for_news = view.has_ready_robot();
 
         let mut expected_victims = 0.0;
@@ -132,7 +132,7 @@ impl Environment<'_> {
             end_tick.min(self.last_tick - 1) - self.view.tick
         };
 
-        let (ticks, advance) = self.view.smoke.drift(max_ticks, |influences| {
+        let (ticks, advance) = self.view.smoke.advance_frames(max_ticks, |influences| {
             self.actor.advance_ticks(seconds, influences)
         });
         self.view.tick += ticks;
@@ -183,7 +183,9 @@ impl Environment<'_> {
                 return expected_victims;
             }
 
-            advance = self.actor.advance(left_s, self.view.smoke.watched());
+            advance = self
+                .actor
+                .advance(left_s, self.view.smoke.watched_influence());
             expected_victims += advance.expected_victims;
         }
     }

@@ -29,7 +29,7 @@ impl<'a> Intercept<'a> {
     fn follow_trail(&mut self, trail: &[Region]) {
         for &region in &trail[self.regions_followed..] {
             let is_first = self.regions_followed == 0;
-            let predicted = self.walker.follow(region, is_first);
+            let predicted = self.walker.observe_and_predict(region, is_first);
 
             self.goal = Some(predicted.unwrap_or(region));
             self.regions_followed += 1;

@@ -11,4 +11,4 @@ pub use baselines::{Goals, Pursue, Stay};
 pub use chase::Chase;
 pub use intercept::Intercept;
 pub use patrol::Patrol;
-pub use script::{Script, one_for_each_robot};
+pub use script::{Script, check_one_for_each_robot};

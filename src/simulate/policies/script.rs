@@ -17,7 +17,7 @@ pub enum Script {
     Intercept,
     Chase(Chase),
     /// One of the settings' posts or patrols.
-    Rounds(Patrol),
+    Patrol(Patrol),
 }
 
 impl Script {
@@ -35,12 +35,12 @@ impl Script {
             "intercept" => Ok(Self::Intercept),
             "follow" => Ok(Self::Chase(Chase::follow(&settings.robots))),
             "race" => Ok(Self::Chase(Chase::race(&settings.robots))),
-            _ => Self::rounds(name, settings, building, robot_count),
+            _ => Self::patrol(name, settings, building, robot_count),
         }
     }
 
     /// The posts or the patrol of this name in the settings. Fails unless every robot has a round.
-    pub fn rounds(
+    pub fn patrol(
         name: &str,
         settings: &Settings,
         building: &Building,
@@ -48,13 +48,13 @@ impl Script {
     ) -> Result<Self> {
         let (section, stops) = Self::stops(name, settings);
         let key = format!("policy.{section}.{name}");
-        one_for_each_robot(&key, stops.len(), robot_count)?;
+        check_one_for_each_robot(&key, stops.len(), robot_count)?;
 
         let rounds = stops
             .iter()
             .map(|round| building.stored_regions(round))
             .collect::<Result<_>>()?;
-        Ok(Self::Rounds(Patrol::new(rounds)))
+        Ok(Self::Patrol(Patrol::new(rounds)))
     }
 
     /// The section of the settings that has this name, `posts` or `patrols`, and each robot's
@@ -73,14 +73,14 @@ impl Script {
     /// their floors, as the recorded robots did.
     pub fn mobility(&self) -> Mobility {
         match self {
-            Self::Rounds(_) => Mobility::Multi,
+            Self::Patrol(_) => Mobility::Multi,
             _ => Mobility::Single,
         }
     }
 
     /// The nearest policy that can be run, given whether robots are in space. A chase needs points,
     /// so by hops following becomes pursuit, and racing becomes interception.
-    pub fn where_robots_are(&self, in_space: bool) -> Self {
+    pub fn runnable_form(&self, in_space: bool) -> Self {
         match self {
             Self::Chase(chase) if !in_space && chase.stand_off > 0.0 => Self::Pursue,
             Self::Chase(_) if !in_space => Self::Intercept,
@@ -94,18 +94,18 @@ impl Script {
         in_space: bool,
         transitions: &'a TransitionModel,
     ) -> Box<dyn Policy + 'a> {
-        match self.where_robots_are(in_space) {
+        match self.runnable_form(in_space) {
             Self::Stay => Box::new(Stay),
             Self::Pursue => Box::new(Pursue),
             Self::Intercept => Box::new(Intercept::new(transitions)),
             Self::Chase(chase) => Box::new(chase),
-            Self::Rounds(patrol) => Box::new(patrol),
+            Self::Patrol(patrol) => Box::new(patrol),
         }
     }
 }
 
 /// Checks that the setting `key`, which has `given` entries, has one for each robot.
-pub fn one_for_each_robot(key: &str, given: usize, robot_count: usize) -> Result<()> {
+pub fn check_one_for_each_robot(key: &str, given: usize, robot_count: usize) -> Result<()> {
     if given == robot_count {
         return Ok(());
     }

@@ -21,7 +21,7 @@ impl Frame {
             region: self.region.map(|region| building.id(region)),
             shots: self.shots,
             victims: self.victims,
-            robots: building.ids(&self.robots),
+            robots: building.ids(&self.robot_regions),
             living_in: building.ids(&self.living_in),
             visible_in: building.ids(&self.visible_in),
             victims_in: building.ids(&self.victims_in),
@@ -40,12 +40,12 @@ impl Frame {
             region,
             shots: row.shots,
             victims: row.victims,
-            robots: building.stored_regions(&row.robots)?,
+            robot_regions: building.stored_regions(&row.robots)?,
             living_in: building.stored_regions(&row.living_in)?,
             visible_in: building.stored_regions(&row.visible_in)?,
             victims_in: building.stored_regions(&row.victims_in)?,
             point: None,
-            fixes: Vec::new(),
+            robot_fixes: Vec::new(),
         })
     }
 
@@ -59,7 +59,7 @@ impl Frame {
 
         match row.robot {
             None => self.point = Some(point),
-            Some(number) => self.fixes.push(RobotFix {
+            Some(number) => self.robot_fixes.push(RobotFix {
                 robot: number.saturating_sub(1),
                 point,
                 sees: row.sees,
@@ -87,7 +87,7 @@ pub fn position_rows(cohort: &str, participant: &str, frames: &[Frame]) -> Vec<P
         if let Some(point) = frame.point {
             rows.push(row_at(point));
         }
-        for fix in &frame.fixes {
+        for fix in &frame.robot_fixes {
             rows.push(PositionRow {
                 robot: Some(fix.robot + 1),
                 sees: fix.sees,

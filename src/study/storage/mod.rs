@@ -36,7 +36,7 @@ impl Study {
 
         Ok(Self {
             plan: Arc::new(plan),
-            reach: super::reach(&building, settings),
+            reach: super::smoke_reach(&building, settings),
             building,
             episodes,
         })

@@ -5,7 +5,7 @@ use polars::prelude::{
 };
 
 use super::find_column;
-use crate::text::{composed, excerpt};
+use crate::text::{compose_accents, excerpt};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Operator {
@@ -90,7 +90,7 @@ fn parse_value(text: &str, column: &Column) -> Result<Column, String> {
 
     match column.dtype() {
         // Names are stored with each accent joined to its letter, however they were typed.
-        DataType::String => Ok(Column::new(name, [composed(text)])),
+        DataType::String => Ok(Column::new(name, [compose_accents(text)])),
         kind if text.is_empty() => Ok(Column::full_null(name, 1, kind)),
         DataType::Boolean => match text.to_lowercase().parse::<bool>() {
             Ok(flag) => Ok(Column::new(name, [flag])),

@@ -12,7 +12,7 @@ use condition::Condition;
 use polars::prelude::{Column, DataFrame, DataType, PolarsResult, SortMultipleOptions};
 
 use super::Groups;
-use crate::error::{Problem, suggestion};
+use crate::error::{Problem, did_you_mean};
 use crate::text::joined;
 
 /// A query as the user typed it, flag by flag. An empty one asks for the whole table.
@@ -204,7 +204,7 @@ fn find_column<'a>(table: &'a DataFrame, name: &str) -> Result<&'a Column, Strin
 
     table.column(name).map_err(|_| {
         let names = column_names(table);
-        let nearest = suggestion(name, names.iter().map(String::as_str));
+        let nearest = did_you_mean(name, names.iter().map(String::as_str));
         let all = joined(&names, ", ");
         format!("the table has no column `{name}`{nearest} It has {all}")
     })

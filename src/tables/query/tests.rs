@@ -127,7 +127,7 @@ fn a_bad_query_is_refused_with_its_flag_and_the_cause() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded())]
+    #![proptest_config(crate::testing::seeded_proptest_config())]
 
     #[test]
     fn filtering_and_sorting_equal_a_plain_loop(

@@ -38,7 +38,7 @@ impl MarkovChain {
         for episode in training {
             for_each_move(geography, &steps_of(episode), |history, chosen| {
                 let next = geography.candidates(history.current)[chosen];
-                edge_counts[building.edge(history.current, next)] += 1.0;
+                edge_counts[building.edge_index(history.current, next)] += 1.0;
                 route_counts[building.route_index(route_to(next, history))] += 1.0;
             });
         }
@@ -62,7 +62,7 @@ impl MarkovChain {
 
         let first_order = candidates
             .iter()
-            .map(|&next| self.edge_counts[building.edge(history.current, next)]);
+            .map(|&next| self.edge_counts[building.edge_index(history.current, next)]);
         update_with_counts(probabilities, first_order);
 
         let second_order = candidates

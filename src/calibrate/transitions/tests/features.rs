@@ -6,7 +6,7 @@ use crate::model::transitions::move_features::CandidateMove;
 use crate::model::transitions::region_features::{append_network_input, region_feature};
 use crate::model::transitions::{Geography, PathHistory, for_each_move, steps_of};
 use crate::study::Episode;
-use crate::testing::{graph, synthetic_study};
+use crate::testing::{building_from_connections, synthetic_study};
 
 /// For each move of an episode, all that either model is told about it.
 fn features_by_move(geography: &Geography, episode: &Episode) -> Vec<Vec<f32>> {
@@ -25,7 +25,7 @@ fn features_by_move(geography: &Geography, episode: &Episode) -> Vec<Vec<f32>> {
 #[test]
 fn frames_after_a_move_do_not_reach_its_features() {
     let study = synthetic_study(1, [0.0; 3], 1);
-    let geography = Geography::of_study(&study.building);
+    let geography = Geography::for_study(&study.building);
     let episode = &study.episodes[0];
     let original = features_by_move(&geography, episode);
 
@@ -47,8 +47,8 @@ fn frames_after_a_move_do_not_reach_its_features() {
 #[test]
 fn the_papers_features_have_their_stated_values() {
     // Someone has walked halfway along a corridor, and has seen a target at its far end.
-    let corridor = graph(&[(0, 1), (1, 2), (2, 3), (3, 4)]);
-    let geography = Geography::of_study(&corridor);
+    let corridor = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4)]);
+    let geography = Geography::for_study(&corridor);
     let mut history = PathHistory::new(&geography);
     history.start(Region(0));
     history.see_target(Region(4));

@@ -42,7 +42,7 @@ fn the_validation_fold_is_the_one_after_the_test_fold() {
 #[test]
 fn the_default_model_learns_the_synthetic_agents_rule() {
     let study = synthetic_study(15, [0.0; 3], 1);
-    let geography = Arc::new(Geography::of_study(&study.building));
+    let geography = Arc::new(Geography::for_study(&study.building));
     let training = study.select(|episode| episode.fold != 0);
     let mut settings = TransitionSettings::default();
     settings.graphsage.max_epochs = 10;

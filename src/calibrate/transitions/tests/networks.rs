@@ -33,8 +33,8 @@ fn random_network() -> Graphsage {
 #[test]
 fn the_networks_gradient_passes_the_finite_difference_test() {
     let study = synthetic_study(1, [0.0; 3], 1);
-    let geography = Geography::of_study(&study.building);
-    let examples = move_examples(&geography, Feature::ALL, &study.all());
+    let geography = Geography::for_study(&study.building);
+    let examples = move_examples(&geography, Feature::ALL, &study.all_episodes());
     let batch: Vec<_> = examples.iter().take(8).collect();
 
     let move_weights = ByDifficulty {
@@ -67,8 +67,8 @@ fn the_networks_gradient_passes_the_finite_difference_test() {
 #[test]
 fn the_default_models_gradient_passes_the_finite_difference_test() {
     let study = synthetic_study(1, [0.0; 3], 1);
-    let geography = Geography::of_study(&study.building);
-    let moves = moves_with_choice(&geography, &study.all());
+    let geography = Geography::for_study(&study.building);
+    let moves = moves_with_choice(&geography, &study.all_episodes());
 
     let mut model = HybridLogit::new(&geography, 8);
     randomise(&mut model.weights);
@@ -85,7 +85,7 @@ fn the_default_models_gradient_passes_the_finite_difference_test() {
 #[test]
 fn the_pruned_batched_pass_equals_a_plain_one_over_the_whole_graph() {
     let study = synthetic_study(1, [0.0; 3], 1);
-    let geography = Geography::of_study(&study.building);
+    let geography = Geography::for_study(&study.building);
     let network = random_network();
 
     let mut fields = Vec::new();

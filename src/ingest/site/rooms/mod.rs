@@ -17,7 +17,7 @@ use crate::config::Settings;
 use crate::error::{Findings, Problem};
 use crate::ingest::sheet::Records;
 use crate::study::distinct;
-use crate::text::{excerpt, some_of};
+use crate::text::{excerpt, list_first_few};
 
 /// What GDAL, GeoPandas, PostGIS and people call the column of polygons.
 pub const OUTLINE_COLUMNS: [&str; 4] = ["wkt", "geometry", "geom", "polygon"];
@@ -49,7 +49,7 @@ pub(super) fn read_rooms(
     findings: &mut Findings,
 ) -> Result<UncheckedSite, Problem> {
     let (records, [outline_column, name_column]) =
-        Records::read_by_any(file, bytes, [&OUTLINE_COLUMNS, &NAME_COLUMNS])?;
+        Records::read_with_any_names(file, bytes, [&OUTLINE_COLUMNS, &NAME_COLUMNS])?;
     let RoomTable {
         mut regions,
         mut shapes,
@@ -58,7 +58,7 @@ pub(super) fn read_rooms(
 
     check_region_count(file, regions.len())?;
     warn_of_guessed_encoding(&records, &regions, findings);
-    if let Some(cause) = records.unread_sheets() {
+    if let Some(cause) = records.unread_sheets_warning() {
         findings.warnings.push(Problem::new(file, cause));
     }
 
@@ -143,7 +143,7 @@ fn warn_of_overlaps(
         .map(|&[a, b]| format!("{} and {}", name(a), name(b)));
     let cause = format!(
         "where rooms overlap, the smaller one counts: {}",
-        some_of(pairs)
+        list_first_few(pairs)
     );
     findings.warnings.push(Problem::new(file, cause));
 }
@@ -167,7 +167,7 @@ fn warn_of_names_on_several_floors(
         let cause = format!(
             "a name on several floors is one region, as a stairwell is; set `is_stair`, or name \
              them apart: {}",
-            some_of(names)
+            list_first_few(names)
         );
         findings.warnings.push(Problem::new(file, cause));
     }

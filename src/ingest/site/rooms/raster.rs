@@ -8,8 +8,8 @@ use super::RoomShape;
 use crate::building::{Grid, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::limits;
-use crate::stats::{range, round_down};
-use crate::text::{excerpt, some_of};
+use crate::stats::{range, round_down_to_1_2_5};
+use crate::text::{excerpt, list_first_few};
 use crate::vocabulary::Scale;
 
 /// Where the user sets no cell size, the plan gets no more cells a side than about this.
@@ -72,7 +72,7 @@ pub(super) fn rasterise(
         return Err(format!(
             "no cell of size {cell_size} has its middle in {}; lower `building.cell_size`, or is \
              the room covered by others?",
-            some_of(without_cells)
+            list_first_few(without_cells)
         ));
     }
     Ok(raster)
@@ -86,7 +86,7 @@ fn choose_cell_size(shapes: &[RoomShape], bounds: Rect) -> f64 {
 
     // The factor of 2 allows for the rounding down.
     let for_whole_plan = 2.0 * bounds.width().max(bounds.height()) / USUAL_SIDE;
-    round_down(for_narrowest_room.max(for_whole_plan))
+    round_down_to_1_2_5(for_narrowest_room.max(for_whole_plan))
 }
 
 /// Twice a shape's area over its perimeter. For a long corridor, that is about its width.

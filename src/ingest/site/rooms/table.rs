@@ -9,7 +9,7 @@ use crate::error::Problem;
 use crate::ingest::sheet::{Column, Line, Records};
 use crate::ingest::site::region_columns::RegionColumns;
 use crate::limits;
-use crate::text::{composed, excerpt};
+use crate::text::{compose_accents, excerpt};
 
 /// No corner may lie this far from zero on either axis.
 const COORDINATE_LIMIT: f64 = 1e9;
@@ -41,8 +41,8 @@ impl RoomTable {
             outline: records.column(outline)?,
             name: records.column(name)?,
             description: RegionColumns::find(records)?,
-            floor: records.optional("floor")?,
-            id: records.optional("node")?,
+            floor: records.optional_column("floor")?,
+            id: records.optional_column("node")?,
         };
 
         let mut table = Self::default();
@@ -80,7 +80,7 @@ impl RoomTable {
         description.add_kinds_and_zones(records, line, &mut self.regions[region])?;
 
         let floor = match &columns.floor {
-            Some(column) => records.whole(line, column)?,
+            Some(column) => records.whole_number(line, column)?,
             None => 0,
         };
         let is_repeated = self
@@ -108,10 +108,10 @@ impl RoomTable {
 
     /// The index of the region with this name, however its accents are stored.
     fn find_region(&self, name: &str) -> Option<usize> {
-        let name = composed(name);
+        let name = compose_accents(name);
         self.regions
             .iter()
-            .position(|region| composed(&region.name) == name)
+            .position(|region| compose_accents(&region.name) == name)
     }
 
     /// Adds a region and returns its index. Without a column `node`, ids count up from 1.
@@ -124,7 +124,7 @@ impl RoomTable {
     ) -> Result<usize, Problem> {
         let index = self.regions.len();
         let id = match &columns.id {
-            Some(column) => RegionId(records.whole(line, column)?),
+            Some(column) => RegionId(records.whole_number(line, column)?),
             None => RegionId(index as i64 + 1),
         };
 
