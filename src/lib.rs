@@ -1,8 +1,8 @@
-//! Calibrates a discrete-event simulator on the logs of a school-safety VR study, shows how far it can be trusted, and
-//! evaluates protective robot policies on it.
+//! Calibrates a discrete-event simulator on the logs of a school-safety VR study, shows how far it
+//! can be trusted, and evaluates protective robot policies on it.
 //!
-//! Most work needs only the `pipeline` command. The library is for running the pipeline from a program, and for trying
-//! a [`Policy`] of your own:
+//! Most work needs only the `pipeline` command. The library is for running the pipeline from a
+//! program, and for trying a [`Policy`] of your own:
 //!
 //! ```no_run
 //! use vr_surrogate::{Config, Mobility, ModelKind, Pursue, RunOptions, Stage, Surrogate};
@@ -17,7 +17,8 @@
 //! # Ok::<(), vr_surrogate::Error>(())
 //! ```
 //!
-//! The shooter model describes recorded role-play and is never optimised. Only defenders have objectives here.
+//! The shooter model describes recorded role-play and is never optimised. Only defenders have
+//! objectives here.
 
 pub mod bindings;
 mod building;
@@ -60,6 +61,7 @@ pub use policy::Surrogate;
 pub use runner::{RunOptions, Stage, StageReport, Status, run};
 pub use simulate::{Action, Environment, Goal, Policy, Pursue, Scenario, Stay, Step, View};
 
+/// The release's version.
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-/// With a hash of the sources.
+/// The version with a hash of the sources, so that a changed program runs its stages again.
 const PROGRAM: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("SOURCE_HASH"));

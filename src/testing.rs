@@ -8,7 +8,7 @@ use rand::RngExt;
 use crate::building::{Building, FloorPlan, RegionId, RegionInfo};
 use crate::config::{MAIN_BATCH, NO_ROBOTS};
 use crate::ingest::read_log;
-use crate::nn::Layout;
+use crate::nn::WeightLayout;
 use crate::nn::kernel::{add_scaled, dot};
 use crate::regionize::{cut, fold_of};
 use crate::seed::{Rng, Seed};
@@ -145,7 +145,7 @@ fn cohort_and_participant(file: &str) -> Option<(&str, &str)> {
 ///
 /// Here w are the weights, h is a small step, and d is a random direction within the tensor.
 pub fn assert_gradient(
-    layout: &Layout,
+    layout: &WeightLayout,
     weights: &[f32],
     gradient: &[f32],
     loss: impl Fn(Vec<f32>) -> f64,

@@ -1,7 +1,7 @@
 //! The fixed words of the settings and tables, as types. Each is parsed once, where its file is
 //! read.
 
-/// Declares an enum whose variants are stored as words, each written `Variant = "word"`.
+/// Declares an enum whose variants are stored as words, each written `PaperVariant = "word"`.
 ///
 /// The enum gets serde's traits, the list `ALL`, and `name` and `named` to go between a variant and
 /// its word.
@@ -92,7 +92,7 @@ choice! {
 
 choice! {
     /// A measure of the robots' behaviour, on which simulated and recorded robots are compared.
-    Measure {
+    RobotMeasure {
         SightShare = "sight_share",
         Distance = "distance",
         Exposure = "exposure",
@@ -173,7 +173,7 @@ choice! {
 
 choice! {
     /// What a point of a replayed episode marks.
-    Thing {
+    ReplayMarker {
         Participant = "participant",
         Robot = "robot",
         Puff = "puff",

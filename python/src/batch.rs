@@ -13,8 +13,8 @@ use pyo3::types::PyDict;
 use rayon::ThreadPool;
 use vr_surrogate::Result;
 use vr_surrogate::bindings::{
-    Arena, Lab, StepBatch, StepInfo, VectorEnvironment, parse_mobility, parse_model,
-    parse_step_length,
+    CalibratedStudy, StepBatch, StepInfo, TrainingScenarios, VectorEnvironment, parse_mobility,
+    parse_model, parse_step_length,
 };
 
 use crate::helpers::HelperThreads;
@@ -28,7 +28,7 @@ self_cell::self_cell!(
     /// A vector environment with the scenarios that it borrows, since a Python object must own all
     /// of its data.
     struct OwnedEnvironment {
-        owner: Arena,
+        owner: TrainingScenarios,
         #[not_covariant]
         dependent: VectorEnvironment,
     }
@@ -51,7 +51,7 @@ pub struct Rules {
 /// Sub-environments that are reset and stepped together.
 #[pyclass]
 pub struct Batch {
-    lab: Arc<Lab>,
+    calibrated: Arc<CalibratedStudy>,
     environment: OwnedEnvironment,
     /// The number of sub-environments.
     count: usize,
@@ -62,13 +62,14 @@ pub struct Batch {
 impl Batch {
     #[new]
     fn new(py: Python, study: &OpenStudy, count: usize, rules: Rules) -> PyResult<Self> {
-        let lab = study.lab.clone();
+        let calibrated = study.calibrated.clone();
 
         // This is a job, since fitting the refits can take long.
         job::run(py, study.threads, move |_| {
             let model = parse_model(&rules.model)?;
             let mobility = parse_mobility(&rules.mobility)?;
-            let scenarios = lab.training_scenarios(model, mobility, rules.refits, rules.clock)?;
+            let scenarios =
+                calibrated.training_scenarios(model, mobility, rules.refits, rules.clock)?;
 
             let step_length = parse_step_length(&rules.step)?;
             let environment = OwnedEnvironment::new(scenarios, |scenarios| {
@@ -76,7 +77,7 @@ impl Batch {
             });
 
             Ok(Self {
-                lab,
+                calibrated,
                 environment,
                 count,
                 helpers: HelperThreads::new(rayon::current_num_threads(), count),
@@ -115,7 +116,7 @@ impl Batch {
         let drawn = py.detach(|| {
             self.environment.with_dependent(|_, batch| {
                 let environment = batch.environment(player)?;
-                Some(self.lab.picture(environment))
+                Some(self.calibrated.picture(environment))
             })
         });
         let Some(drawn) = drawn else {

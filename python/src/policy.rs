@@ -9,7 +9,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vr_surrogate::bindings::{
-    Contender, Decide, Forecast, Lab, PlannedStudy, Service, Value, parse_mobility, parse_model,
+    CalibratedStudy, CandidatePolicy, DecisionCallback, Forecast, PlannedStudy, Service, Value,
+    parse_mobility, parse_model,
 };
 use vr_surrogate::{Config, Result};
 
@@ -41,7 +42,11 @@ pub enum Policy {
 
 impl Policy {
     /// The library's form of the policy, with the calibrated study that it belongs to.
-    fn resolve(self, config: &Config, caller: &Caller) -> Result<(Arc<Lab>, Contender)> {
+    fn resolve(
+        self,
+        config: &Config,
+        caller: &Caller,
+    ) -> Result<(Arc<CalibratedStudy>, CandidatePolicy)> {
         match self {
             Self::Written {
                 study,
@@ -51,26 +56,27 @@ impl Policy {
                 decide,
                 frozen,
             } => {
-                let lab = study.get().lab.clone();
+                let calibrated = study.get().calibrated.clone();
                 let mobility = parse_mobility(&mobility)?;
                 let callback = decision_callback(caller, decide);
-                let candidate = lab.candidate(&name, mobility, clock, callback, frozen)?;
-                Ok((lab, candidate))
+                let candidate = calibrated.candidate(&name, mobility, clock, callback, frozen)?;
+                Ok((calibrated, candidate))
             }
             Self::Named {
                 table_name,
                 mobility,
             } => {
                 let mobility = mobility.as_deref().map(parse_mobility).transpose()?;
-                let (lab, candidate) = Lab::with_policy(config, &table_name, mobility)?;
-                Ok((Arc::new(lab), candidate))
+                let (calibrated, candidate) =
+                    CalibratedStudy::with_policy(config, &table_name, mobility)?;
+                Ok((Arc::new(calibrated), candidate))
             }
         }
     }
 }
 
 /// Wraps a Python function from observations to actions, so that any thread of a job can call it.
-fn decision_callback(caller: &Caller, decide: Py<PyAny>) -> Decide {
+fn decision_callback(caller: &Caller, decide: Py<PyAny>) -> DecisionCallback {
     let caller = caller.clone();
     let decide = Arc::new(decide);
 
@@ -93,8 +99,8 @@ pub fn evaluate(
     model: String,
 ) -> PyResult<Bound<'_, PyDict>> {
     let table = source.run_job(py, move |config, caller| {
-        let (lab, candidate) = policy.resolve(config, caller)?;
-        lab.evaluate(&candidate, parse_model(&model)?)
+        let (calibrated, candidate) = policy.resolve(config, caller)?;
+        calibrated.evaluate(&candidate, parse_model(&model)?)
     })?;
 
     // A policy with robots has exactly one row.
@@ -135,8 +141,8 @@ pub fn forecast(
         // Fail before any long work if the files could not be written.
         plan.files(config)?;
 
-        let (lab, candidate) = policy.resolve(config, caller)?;
-        let (_, [json_path, _]) = lab.forecast(&plan, &candidate)?;
+        let (calibrated, candidate) = policy.resolve(config, caller)?;
+        let (_, [json_path, _]) = calibrated.forecast(&plan, &candidate)?;
         Ok(json_path)
     })
 }
@@ -180,8 +186,8 @@ impl Listening {
 #[pyfunction]
 pub fn serve(py: Python, source: Source, policy: Policy, listening: Listening) -> PyResult<()> {
     source.run_job(py, move |config, caller| {
-        let (lab, candidate) = policy.resolve(config, caller)?;
-        let service = lab.service(candidate)?;
+        let (calibrated, candidate) = policy.resolve(config, caller)?;
+        let service = calibrated.service(candidate)?;
         listening.serve(&service, config, caller)
     })
 }

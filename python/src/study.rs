@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use serde_json::json;
-use vr_surrogate::bindings::{self, Lab, parse_mobility, parse_stage};
+use vr_surrogate::bindings::{self, CalibratedStudy, parse_mobility, parse_stage};
 use vr_surrogate::{Config, Result, RunOptions};
 
 use crate::job::{self, Caller};
@@ -95,26 +95,26 @@ pub fn run_stage(py: Python, source: Source, stage: String, force: bool) -> PyRe
 /// Runs whatever is stale of the calibration.
 #[pyfunction]
 pub fn calibrate(py: Python, source: Source) -> PyResult<()> {
-    source.run_job(py, |config, _| Lab::calibrate(config))
+    source.run_job(py, |config, _| CalibratedStudy::calibrate(config))
 }
 
 /// A text that changes whenever the calibrated study does; `None` while the calibration is stale.
 #[pyfunction]
 pub fn version(py: Python, source: Source) -> PyResult<Option<String>> {
-    source.run_job(py, |config, _| Lab::version(config))
+    source.run_job(py, |config, _| CalibratedStudy::version(config))
 }
 
 /// The parts of an observation, each with its name and its length.
 type ObservationParts = Vec<(&'static str, usize)>;
 
-/// The fields of Python's `Layout`: the numbers of robots and of actions, each robot's parts of an
-/// observation, and the shared parts.
+/// The fields of Python's `WeightLayout`: the numbers of robots and of actions, each robot's parts
+/// of an observation, and the shared parts.
 type LayoutFields = (usize, usize, ObservationParts, ObservationParts);
 
 /// A calibrated study in memory, which environments and policies share.
 #[pyclass(frozen)]
 pub struct OpenStudy {
-    pub lab: Arc<Lab>,
+    pub calibrated: Arc<CalibratedStudy>,
     /// The threads that its jobs may use; `None` is one for each core.
     pub threads: Option<usize>,
 }
@@ -124,10 +124,10 @@ impl OpenStudy {
     #[new]
     fn new(py: Python, source: Source) -> PyResult<Self> {
         let threads = source.threads;
-        let lab = source.run_job(py, |config, _| Lab::open(config))?;
+        let calibrated = source.run_job(py, |config, _| CalibratedStudy::open(config))?;
 
         Ok(Self {
-            lab: Arc::new(lab),
+            calibrated: Arc::new(calibrated),
             threads,
         })
     }
@@ -136,7 +136,7 @@ impl OpenStudy {
     fn layout(&self, mobility: &str, clock: bool) -> PyResult<LayoutFields> {
         let mobility = parse_mobility(mobility).map_err(to_exception)?;
         let encoder = self
-            .lab
+            .calibrated
             .observation_encoder(mobility, clock)
             .map_err(to_exception)?;
 

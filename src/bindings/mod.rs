@@ -10,15 +10,15 @@
 //! | in Python | here |
 //! | --- | --- |
 //! | The `pipeline` command | [`run_arguments`] |
-//! | `Study(...)` | [`with_flags`], [`out_folder`], and a [`Lab`] once it is calibrated |
+//! | `Study(...)` | [`with_flags`], [`out_folder`], [`CalibratedStudy`] |
 //! | `Study.run`, `Study.run_stage` | [`run`](crate::run), [`run_stage`] |
 //! | `Study.table` | [`table_path`] |
-//! | `Study.layout` | [`Senses`] |
-//! | A policy, by name or as a function | [`Contender`], [`Decide`] |
-//! | `Study.evaluate` | [`Lab::evaluate`], which gives a row of [`Value`]s |
+//! | `Study.layout` | [`ObservationEncoder`] |
+//! | A policy, by name or as a function | [`CandidatePolicy`], [`DecisionCallback`] |
+//! | `Study.evaluate` | [`CalibratedStudy::evaluate`], which gives a row of [`Value`]s |
 //! | `Study.forecast` | [`PlannedStudy`], [`Forecast`] |
 //! | `Study.serve` | [`Service`] |
-//! | The Gymnasium and PettingZoo environments | [`VectorEnvironment`], on [`Arena`] |
+//! | The Gymnasium and PettingZoo environments | [`VectorEnvironment`], on [`TrainingScenarios`] |
 //! | `env.step`, `env.render` | [`StepBatch`], [`Picture`] |
 //! | Options that are words, such as `model="rate"` | [`parse_model`] and its like |
 //! | Ctrl-C | [`Interrupt`] |
@@ -33,10 +33,11 @@ use crate::error::{Problem, Result};
 pub use crate::forecast::{Forecast, PlannedStudy};
 pub use crate::interrupt::Interrupt;
 pub use crate::policy::{
-    Arena, Contender, Decide, Senses, StepBatch, StepInfo, StepLength, VectorEnvironment,
+    CandidatePolicy, DecisionCallback, ObservationEncoder, StepBatch, StepInfo, StepLength,
+    TrainingScenarios, VectorEnvironment,
 };
 pub use crate::report::Picture;
-pub use crate::runner::Lab;
+pub use crate::runner::CalibratedStudy;
 use crate::runner::{Stage, StageReport};
 pub use crate::serve::Service;
 pub use crate::tables::Value;

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use petgraph::algo::dijkstra;
 use petgraph::graphmap::UnGraphMap;
 
-use super::{Building, Cell, Grid, Region};
+use super::{Building, FloorGrid, GridCell, Region};
 
 /// No crossing is shorter than this many cells, even if both its doors are the same cell.
 const MIN_CROSSING: f64 = 1.0;
@@ -17,13 +17,13 @@ const MIN_CROSSING: f64 = 1.0;
 /// The cell by which a region is entered from, or left to, one of its neighbours.
 struct Doorway {
     neighbour: Region,
-    cell: Cell,
+    cell: GridCell,
 }
 
 /// Sets each crossing to the shortest walk, inside the region, between its two doors.
-pub fn estimate_crossings(building: &mut Building, grids: &[Grid]) {
+pub fn estimate_crossings(building: &mut Building, grids: &[FloorGrid]) {
     let cells = cells_by_region(building, grids);
-    let outlines: Vec<Vec<Cell>> = cells.iter().map(outline).collect();
+    let outlines: Vec<Vec<GridCell>> = cells.iter().map(outline).collect();
 
     for region in building.regions() {
         let mut doorways = Vec::new();
@@ -43,7 +43,7 @@ pub fn estimate_crossings(building: &mut Building, grids: &[Grid]) {
 fn set_crossings_of(
     building: &mut Building,
     region: Region,
-    cells: &BTreeSet<Cell>,
+    cells: &BTreeSet<GridCell>,
     doorways: &[Doorway],
 ) {
     let graph = walking_graph(cells);
@@ -67,9 +67,9 @@ fn set_crossings_of(
 }
 
 /// The cells of each region. Floors are laid over each other, so that a stairwell is one space.
-fn cells_by_region(building: &Building, grids: &[Grid]) -> Vec<BTreeSet<Cell>> {
+fn cells_by_region(building: &Building, grids: &[FloorGrid]) -> Vec<BTreeSet<GridCell>> {
     let mut cells = vec![BTreeSet::new(); building.region_count()];
-    for (cell, id) in grids.iter().flat_map(Grid::cells) {
+    for (cell, id) in grids.iter().flat_map(FloorGrid::cells) {
         if let Some(region) = building.region(id) {
             cells[region.index()].insert(cell);
         }
@@ -78,7 +78,7 @@ fn cells_by_region(building: &Building, grids: &[Grid]) -> Vec<BTreeSet<Cell>> {
 }
 
 /// The cells at a region's edge: those that lack one of the eight cells around them.
-fn outline(cells: &BTreeSet<Cell>) -> Vec<Cell> {
+fn outline(cells: &BTreeSet<GridCell>) -> Vec<GridCell> {
     const FULL_BLOCK: usize = 3 * 3;
 
     let mut outline = Vec::new();
@@ -93,7 +93,7 @@ fn outline(cells: &BTreeSet<Cell>) -> Vec<Cell> {
 
 /// The middle one of the cells of `inside` that are nearest to `outside`, or `None` if either
 /// has no cells.
-fn door(inside: &[Cell], outside: &[Cell]) -> Option<Cell> {
+fn door(inside: &[GridCell], outside: &[GridCell]) -> Option<GridCell> {
     let mut gaps = Vec::with_capacity(inside.len());
     for cell in inside {
         let distances = outside.iter().map(|&other| cell.distance_squared(other));
@@ -111,7 +111,7 @@ fn door(inside: &[Cell], outside: &[Cell]) -> Option<Cell> {
 }
 
 /// The graph that joins cells which share a side or a corner, weighted by their distance.
-fn walking_graph(cells: &BTreeSet<Cell>) -> UnGraphMap<Cell, f64> {
+fn walking_graph(cells: &BTreeSet<GridCell>) -> UnGraphMap<GridCell, f64> {
     let mut graph = UnGraphMap::new();
     for &cell in cells {
         graph.add_node(cell);
@@ -125,6 +125,6 @@ fn walking_graph(cells: &BTreeSet<Cell>) -> UnGraphMap<Cell, f64> {
     graph
 }
 
-fn straight_distance(a: Cell, b: Cell) -> f64 {
+fn straight_distance(a: GridCell, b: GridCell) -> f64 {
     (a.distance_squared(b) as f64).sqrt()
 }

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! `Rᵢ` is the influence in region `i`, and is capped at 1. The last `W` frames hold `n` robot
-//! positions, of which `cⱼ` are in region `j`. The weights `w(i, j)` are those of [`Reach`].
+//! positions, of which `cⱼ` are in region `j`. The weights `w(i, j)` are those of [`SmokeReach`].
 //! Recorded and simulated episodes share this code.
 //!
 //! # Keeping the window cheaply
@@ -21,7 +21,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Reach, Region};
+use super::{Region, SmokeReach};
 
 /// A weighted count below this is only what rounding left behind. No smoke must give exactly no
 /// influence, whatever was added and taken away.
@@ -29,8 +29,8 @@ const NEGLIGIBLE_COUNT: f64 = 1e-9;
 
 /// The robots' positions over a moving window of frames, and the influence that they have.
 #[derive(Debug, Clone)]
-pub struct Smoke<'a> {
-    reach: &'a Reach,
+pub struct HopSmoke<'a> {
+    reach: &'a SmokeReach,
     /// `W`, the length of the window in frames.
     window: usize,
     /// The robots' regions in every run of the episode, one run after another.
@@ -61,11 +61,11 @@ pub struct Smoke<'a> {
 /// Consecutive frames in which the robots stood in the same regions.
 #[derive(Debug, Clone)]
 struct FrameRun {
-    /// The range of [`Smoke::trail`] that lists those regions.
+    /// The range of [`HopSmoke::trail`] that lists those regions.
     regions: Range<usize>,
     /// How many of the run's frames are in the window.
     frames: usize,
-    /// How many of its frames are included in [`Smoke::counts`].
+    /// How many of its frames are included in [`HopSmoke::counts`].
     counted: usize,
 }
 
@@ -100,9 +100,9 @@ impl WindowEnd {
     };
 }
 
-impl<'a> Smoke<'a> {
+impl<'a> HopSmoke<'a> {
     /// An empty window of this many frames. It watches the building's first region.
-    pub fn new(reach: &'a Reach, window: usize) -> Self {
+    pub fn new(reach: &'a SmokeReach, window: usize) -> Self {
         Self {
             reach,
             window: window.max(1),

@@ -8,7 +8,7 @@
 //! column are clamped to the grid, and the height `z` gives the floor. A cell that is in no
 //! region *snaps* to the nearest one that is, if that is close by.
 
-use super::{Building, Cell, Grid, Point, Region};
+use super::{Building, FloorGrid, GridCell, Point, Region};
 
 /// A tolerance, as a share of a cell. A position that is exactly on a border must stay on its
 /// side of it when the unit is converted.
@@ -39,7 +39,7 @@ impl Locator {
     /// takes the nearest region within `snap_cells` rows and columns.
     pub fn new(
         building: &Building,
-        grids: &[Grid],
+        grids: &[FloorGrid],
         floor_heights: &[f64],
         cell_size: f64,
         origin: [f64; 2],
@@ -101,7 +101,7 @@ impl Locator {
 }
 
 impl LabelledFloor {
-    fn new(building: &Building, grid: &Grid, snap_cells: usize) -> Self {
+    fn new(building: &Building, grid: &FloorGrid, snap_cells: usize) -> Self {
         let painted: Vec<Option<Region>> = grid
             .ids
             .iter()
@@ -127,12 +127,12 @@ impl LabelledFloor {
 ///
 /// A tie goes to the lowest column, and then to the lowest row.
 fn nearest_region(
-    grid: &Grid,
+    grid: &FloorGrid,
     painted: &[Option<Region>],
-    cell: Cell,
+    cell: GridCell,
     reach: usize,
 ) -> Option<Region> {
-    let region_at = |near: Cell| painted[grid.index_of(near)?];
+    let region_at = |near: GridCell| painted[grid.index_of(near)?];
 
     let nearest = cell
         .around(reach)

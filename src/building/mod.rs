@@ -3,8 +3,8 @@
 //! A building is seen in two ways:
 //!
 //! - As a graph. A [`Building`] has regions (rooms, and stretches of corridor) that are joined
-//!   where one can walk between them. [`Smoke`] spreads over this graph by hops.
-//! - As space. A [`FloorPlan`] is made of one [`Grid`] of cells for each floor. Robots walk it
+//!   where one can walk between them. [`HopSmoke`] spreads over this graph by hops.
+//! - As space. A [`FloorPlan`] is made of one [`FloorGrid`] of cells for each floor. Robots walk it
 //!   along [`Walkways`], and leave [`Puffs`] of smoke at points on it.
 //!
 //! A [`Locator`] leads from the second to the first: it finds the region at a logged position.
@@ -28,13 +28,13 @@ mod zones;
 pub use centrality::{betweenness, closeness};
 pub use crossings::estimate_crossings;
 pub use graph::{Building, Route};
-pub use grid::{Cell, Grid};
-pub use influence::Smoke;
+pub use grid::{FloorGrid, GridCell};
+pub use influence::HopSmoke;
 pub use locator::Locator;
 pub use plan::{FloorPlan, Square};
 pub use point::Point;
 pub use puffs::{Dose, PuffShape, Puffs};
-pub use reach::Reach;
+pub use reach::SmokeReach;
 pub use region::{Group, Region, RegionId, RegionInfo};
 pub use walkways::{Spot, Walkways};
 pub use zones::Zones;

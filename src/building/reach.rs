@@ -10,7 +10,7 @@ use super::{Building, Region};
 
 /// How much of each region's smoke reaches each other region.
 #[derive(Debug, Clone)]
-pub struct Reach {
+pub struct SmokeReach {
     region_count: usize,
     /// Every weight, as a row-major square matrix.
     weights: Vec<f64>,
@@ -18,7 +18,7 @@ pub struct Reach {
     near: Vec<Vec<(Region, f64)>>,
 }
 
-impl Reach {
+impl SmokeReach {
     /// Works out the weight between every two regions of a building.
     pub fn new(building: &Building, decay: f64, max_hops: usize) -> Self {
         let mut weights = Vec::new();

@@ -5,21 +5,21 @@ use std::sync::Arc;
 use crate::building::Region;
 use crate::config::Settings;
 use crate::error::Result;
-use crate::simulate::{Fleet, Script, recorded_starts, robot_starts};
+use crate::simulate::{Fleet, ScriptedPolicy, recorded_starts, robot_starts};
 use crate::study::{Episode, Study};
 
 /// Some robots and their scripted policy: all that is known of a cohort before it is run.
 pub struct Deployment {
     /// The name of the policy.
     pub name: String,
-    pub(super) script: Script,
+    pub(super) script: ScriptedPolicy,
     pub fleet: Arc<Fleet>,
 }
 
 impl Deployment {
     /// Robots like the recorded ones, one in each of `starts`, that follow the policy `name`.
     pub fn new(name: &str, starts: &[Region], study: &Study, settings: &Settings) -> Result<Self> {
-        let script = Script::named(name, settings, &study.building, starts.len())?;
+        let script = ScriptedPolicy::named(name, settings, &study.building, starts.len())?;
 
         // The settings `robots.speed` and `robots.delay_s` ask what other robots would do, so they
         // are set aside here.

@@ -29,7 +29,7 @@ const MAX_MATCHED_EPISODES: usize = 1200;
 const REFIT_MATCHED_EPISODES: usize = 120;
 
 /// Every model that is needed to simulate episodes under `rate`, with or without robots.
-pub struct Fitted {
+pub struct FittedModels {
     /// Which region a participant goes to next.
     pub transitions: Arc<TransitionModel>,
     /// What happens in each visit.
@@ -38,7 +38,7 @@ pub struct Fitted {
     pub scene: Option<Arc<Scene>>,
 }
 
-impl Fitted {
+impl FittedModels {
     /// Finishes a fit of the rates, by adding its anchor, its robots and its standing effects.
     ///
     /// `transitions` must have been fitted to no other episodes than the fitter's.

@@ -17,7 +17,7 @@ mod standing;
 pub mod transitions;
 
 pub use deployment::Deployment;
-pub use fitted::Fitted;
+pub use fitted::FittedModels;
 use rate::{RateFitter, puff_shape};
 
 use crate::config::{Config, Settings};
@@ -38,7 +38,7 @@ const SIMULATED_PER_PARTICIPANT: usize = 40;
 /// Runs the stage, and returns a line that sums up what it did.
 pub fn run(config: &Config, store: &Store) -> Result<String> {
     let study = Study::load(store, &config.settings)?;
-    let traces = transitions::Traces::load(store)?;
+    let traces = transitions::ExternalTraces::load(store)?;
     report_limits_of_study(&study, &config.settings, store);
 
     let transitions = transitions::calibrate(config, &study, &traces, store)?;
@@ -114,7 +114,7 @@ fn calibrate_rate_model(
     // The fit itself.
     let anchor_seed = config.seed("anchor");
     let fitter = RateFitter::new(study, &episodes, settings);
-    let models = Fitted::new(study, &fitter, transitions, settings, anchor_seed)?;
+    let models = FittedModels::new(study, &fitter, transitions, settings, anchor_seed)?;
     let standing_effects = models.standing_rows(study, &episodes, settings, anchor_seed)?;
     store.write(&RATE_PARAMETERS, &models.rate.rows())?;
 

@@ -5,12 +5,12 @@
 use std::path::Path;
 
 use super::tell;
-use crate::config::{BuildingSettings, Config, Up};
+use crate::config::{BuildingSettings, Config, UpAxis};
 use crate::error::{Error, Findings, Problem, Result};
-use crate::forecast::Named;
-use crate::ingest::{Ingested, Listing, Site, locator, plan_rows, read_inputs, read_paths};
+use crate::forecast::NamedForecasts;
+use crate::ingest::{Ingested, InputListing, Site, locator, plan_rows, read_inputs, read_paths};
 use crate::regionize::regionize;
-use crate::report::Tracks;
+use crate::report::TrackPlot;
 use crate::study::{InputFiles, with_scales};
 use crate::tables::{LogRow, ScaleRow, write_atomically};
 use crate::text::count;
@@ -25,7 +25,7 @@ enum ImageFormat {
 pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
     let plot_format = plot.map(image_format).transpose()?;
 
-    let listing = Listing::from_config(config);
+    let listing = InputListing::from_config(config);
     let files = listing.pin(config);
     let (ingested, mut findings) = read_inputs(config, listing, &files, None);
     let mut warnings: Vec<String> = findings.warnings.iter().map(Problem::to_string).collect();
@@ -43,7 +43,7 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
 
         let logs: Vec<&LogRow> = ingested.logs.iter().map(|(log, _)| log).collect();
         check_given_paths(config, site, &mut findings);
-        let forecast_problems = Named::read(config).problems(config, &logs);
+        let forecast_problems = NamedForecasts::read(config).problems(config, &logs);
         findings.errors.extend(forecast_problems);
 
         let regionized = regionize(ingested.logs, &site.building, &config.settings);
@@ -128,14 +128,21 @@ fn draw_tracks(
 }
 
 /// The plan, and each log's positions, marked by whether they lie in a region.
-fn tracks(ingested: &Ingested, config: &Config) -> Tracks {
+fn tracks(ingested: &Ingested, config: &Config) -> TrackPlot {
     let settings = &config.settings;
-    let mut figure = Tracks {
+    let mut figure = TrackPlot {
         plan_rows: Vec::new(),
         region_names: Default::default(),
         cell_size: 1.0,
         origin: [0.0; 2],
-        axis_names: ["x", if settings.logs.up == Up::Y { "z" } else { "y" }],
+        axis_names: [
+            "x",
+            if settings.logs.up == UpAxis::Y {
+                "z"
+            } else {
+                "y"
+            },
+        ],
         tracks: Vec::new(),
         synthetic: settings.synthetic,
     };

@@ -3,12 +3,12 @@
 use crate::config::Config;
 use crate::error::Result;
 use crate::report;
-use crate::runner::{Outcome, Stage, StageReport, Status};
+use crate::runner::{RunSummary, Stage, StageReport, Status};
 use crate::tables::{CHANGES, ChangeRow};
 
 /// What a run did: its stages, the report's headlines, what changed since the last calibration,
 /// and where the report is. Each is a paragraph, and is left out if there is nothing to say.
-pub fn run_summary(config: &Config, run: &Outcome) -> Result<String> {
+pub fn run_summary(config: &Config, run: &RunSummary) -> Result<String> {
     let mut paragraphs = Vec::new();
 
     let had_work = |stage: &StageReport| matches!(stage.status, Status::Ran | Status::Stale);

@@ -10,7 +10,7 @@ use super::{stdout_error, tell};
 use crate::config::{Config, expand_home};
 use crate::error::{Error, Result};
 use crate::forecast::{Forecast, PlannedStudy};
-use crate::runner::Lab;
+use crate::runner::CalibratedStudy;
 use crate::serve::Service;
 use crate::text::count;
 use crate::{report, synth};
@@ -26,8 +26,9 @@ pub fn forecast(config: &Config, flags: &ForecastFlags) -> Result<String> {
     // A name that is taken is refused here, before the minutes of calibration and refits.
     planned.files(config)?;
 
-    let (lab, policy) = Lab::with_policy(config, &flags.policy, flags.mobility.mobility)?;
-    let (forecast, [json, page]) = lab.forecast(&planned, &policy)?;
+    let (calibrated, policy) =
+        CalibratedStudy::with_policy(config, &flags.policy, flags.mobility.mobility)?;
+    let (forecast, [json, page]) = calibrated.forecast(&planned, &policy)?;
 
     let mut text = report::forecast::summary(&forecast);
     if forecast.synthetic {

@@ -5,7 +5,7 @@
 //! any other study, each [`Scale`] that is not set is measured from the study's own data.
 
 use super::tree::Node;
-use super::{BuildingSettings, LogSettings, MAIN_BATCH, NO_ROBOTS, Settings, Up};
+use super::{BuildingSettings, LogSettings, MAIN_BATCH, NO_ROBOTS, Settings, UpAxis};
 use crate::vocabulary::{Outcome, Scale};
 
 impl LogSettings {
@@ -60,7 +60,7 @@ impl LogSettings {
             && columns.participant.is_none();
         let has_public_clock = self.time_unit.is_none() && self.frame_rate.is_none();
 
-        self.up == Up::Z && has_public_columns && has_public_clock && self.robots.is_none()
+        self.up == UpAxis::Z && has_public_columns && has_public_clock && self.robots.is_none()
     }
 }
 

@@ -14,8 +14,8 @@ use super::record::Forecast;
 use crate::building::{FloorPlan, Point, Region};
 use crate::error::Result;
 use crate::policy::Strategy;
-use crate::simulate::{Order, Pilot, Scenario};
-use crate::study::{Conduct, Episode, commonest, frames_by_tick, participant_points};
+use crate::simulate::{PolicyRunner, Scenario, StandingOrder};
+use crate::study::{Episode, RobotConduct, commonest, frames_by_tick, participant_points};
 use crate::validate::prediction::mean_total;
 use crate::vocabulary::Outcome;
 
@@ -76,7 +76,7 @@ pub fn check_scene(
     }
 
     if let Some(space) = &rules.space {
-        let mut conduct = Conduct::default();
+        let mut conduct = RobotConduct::default();
         for episode in episodes {
             conduct.add_episode(&episode.frames, space.puffs);
         }
@@ -120,7 +120,7 @@ struct GoalProgress {
 
 /// What the policy told a robot in the last tick, and how far the robot then had to walk.
 struct OrderUnderWay {
-    order: Order,
+    order: StandingOrder,
     distance_left: f64,
 }
 
@@ -134,7 +134,7 @@ impl GoalProgress {
         plan: &FloorPlan,
     ) -> Result<()> {
         let participant_points = participant_points(&episode.frames);
-        let mut pilot = Pilot::new(scenario, plan, strategy.policy());
+        let mut runner = PolicyRunner::new(scenario, plan, strategy.policy());
         let mut visits_to_come = episode.visits.as_slice();
         let mut last_orders: Vec<OrderUnderWay> = Vec::new();
 
@@ -150,13 +150,14 @@ impl GoalProgress {
             for (robot, last) in last_orders.iter().enumerate() {
                 let stride = last.order.speed * scenario.tick_s;
                 if last.distance_left > stride + ARRIVED_CELLS * plan.cell_size {
-                    let distance_left = pilot.distance_left(robot, fixes[robot].point, &last.order);
+                    let distance_left =
+                        runner.distance_left(robot, fixes[robot].point, &last.order);
                     self.made = self.made + last.distance_left - distance_left;
                     self.due += stride;
                 }
             }
 
-            // Tell the pilot what has happened by this frame.
+            // Tell the runner what has happened by this frame.
             let begun = visits_to_come.partition_point(|visit| visit.first_frame <= frame);
             let (new_visits, later_visits) = visits_to_come.split_at(begun);
             visits_to_come = later_visits;
@@ -165,15 +166,15 @@ impl GoalProgress {
                 .iter()
                 .map(|fix| (fix.point, fix.sees == Some(true)))
                 .collect();
-            pilot.tick(&entered, participant_points[frame], &reports)?;
+            runner.tick(&entered, participant_points[frame], &reports)?;
 
             // Note its new orders.
             last_orders.clear();
             for (robot, fix) in fixes.iter().enumerate() {
-                let order = pilot.order(robot);
+                let order = runner.order(robot);
                 last_orders.push(OrderUnderWay {
                     order,
-                    distance_left: pilot.distance_left(robot, fix.point, &order),
+                    distance_left: runner.distance_left(robot, fix.point, &order),
                 });
             }
         }

@@ -9,14 +9,14 @@
 //! ```
 //!
 //! where `n` is the size of an arm and `sd` the standard deviation between its people.
-//! [`Predictive`] adds to that the errors of the simulation and of the calibration.
+//! [`PredictiveDistribution`] adds to that the errors of the simulation and of the calibration.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use crate::stats::Estimate;
-use crate::validate::prediction::Predictive;
+use crate::validate::prediction::PredictiveDistribution;
 use crate::vocabulary::Outcome;
 
 /// The probabilities whose quantiles a forecast lists.
@@ -35,11 +35,11 @@ pub struct ArmSizes {
 #[derive(Debug, Clone, Copy)]
 pub struct ArmPredictions {
     /// An episode's total with robots.
-    pub cohort: Predictive,
+    pub cohort: PredictiveDistribution,
     /// An episode's total without them.
-    pub control: Predictive,
+    pub control: PredictiveDistribution,
     /// The first minus the second.
-    pub difference: Predictive,
+    pub difference: PredictiveDistribution,
 }
 
 /// The forecast of one outcome.
@@ -47,16 +47,16 @@ pub struct ArmPredictions {
 pub struct OutcomeForecast {
     pub outcome: Outcome,
     /// The mean of the participants who meet the robots.
-    pub cohort: Distribution,
+    pub cohort: MeanDistribution,
     /// The mean of the controls.
-    pub control: Distribution,
+    pub control: MeanDistribution,
     /// The cohort's mean minus the controls'.
-    pub difference: Distribution,
+    pub difference: MeanDistribution,
 }
 
 /// The predictive distribution of a mean over the planned participants.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Distribution {
+pub struct MeanDistribution {
     pub mean: f64,
     /// The lower end of the 95% prediction interval.
     pub lo: f64,
@@ -65,12 +65,12 @@ pub struct Distribution {
     /// Quantiles by their probabilities, such as `"0.25"`.
     pub quantiles: BTreeMap<String, f64>,
     /// The parts from which the distribution follows for any number of participants.
-    pub parts: Predictive,
+    pub parts: PredictiveDistribution,
 }
 
-impl Distribution {
+impl MeanDistribution {
     /// Tabulates a t distribution. Quantiles below `lower_bound` are raised to it.
-    fn new(parts: Predictive, estimate: Estimate, lower_bound: f64) -> Self {
+    fn new(parts: PredictiveDistribution, estimate: Estimate, lower_bound: f64) -> Self {
         let quantile = |probability: f64| estimate.quantile(probability).max(lower_bound);
 
         let mut quantiles = BTreeMap::new();
@@ -106,9 +106,9 @@ impl OutcomeForecast {
         // A mean of counts cannot be negative, but a difference can.
         Self {
             outcome,
-            cohort: Distribution::new(cohort, cohort_mean, 0.0),
-            control: Distribution::new(control, control_mean, 0.0),
-            difference: Distribution::new(difference, difference_of_means, f64::MIN),
+            cohort: MeanDistribution::new(cohort, cohort_mean, 0.0),
+            control: MeanDistribution::new(control, control_mean, 0.0),
+            difference: MeanDistribution::new(difference, difference_of_means, f64::MIN),
         }
     }
 
@@ -158,8 +158,8 @@ mod tests {
     use crate::testing::assert_close;
 
     /// A prediction from so many episodes and refits that only these three numbers matter.
-    fn predictive(mean: f64, sd: f64, calibration_se: f64) -> Predictive {
-        Predictive {
+    fn predictive(mean: f64, sd: f64, calibration_se: f64) -> PredictiveDistribution {
+        PredictiveDistribution {
             mean,
             sd,
             calibration_se,

@@ -25,8 +25,8 @@ mod robots;
 mod rules;
 mod score;
 
-pub use distribution::Distribution;
+pub use distribution::MeanDistribution;
 pub use fingerprints::Fingerprints;
-pub use named::Named;
+pub use named::NamedForecasts;
 pub use plan::PlannedStudy;
 pub use record::Forecast;

@@ -12,12 +12,12 @@ use crate::tables::{FORECAST_CHECKS, FORECAST_SCORES, LOGS, LogRow, Store};
 use crate::text::{count, list_first_few};
 
 /// Every forecast that a cohort names, each read once.
-pub struct Named {
+pub struct NamedForecasts {
     /// For each name, the forecast or the reason why it cannot be read.
     by_name: BTreeMap<String, Result<Forecast, Problem>>,
 }
 
-impl Named {
+impl NamedForecasts {
     /// Reads the forecasts of `cohorts.NAME.forecast`. [`Self::problems`] reports any failure.
     pub fn read(config: &Config) -> Self {
         let cohorts = config.settings.cohorts.values();

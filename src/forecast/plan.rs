@@ -11,7 +11,7 @@ use super::robots::predict_robots;
 use super::rules::DecisionRules;
 use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Problem, Result};
-use crate::policy::{Contender, Coverage, StoredPolicy, Surrogate};
+use crate::policy::{CandidatePolicy, Coverage, StoredPolicy, Surrogate};
 
 /// A VR study with two arms that has not been run yet.
 pub struct PlannedStudy<'a> {
@@ -49,7 +49,7 @@ impl PlannedStudy<'_> {
         &self,
         config: &Config,
         surrogate: &Surrogate,
-        candidate: &Contender,
+        candidate: &CandidatePolicy,
         fingerprints: &Fingerprints,
     ) -> Result<Forecast> {
         let settings = &surrogate.settings;

@@ -12,8 +12,10 @@ use crate::error::Result;
 use crate::policy::{Strategy, Surrogate, refit_rates};
 use crate::seed::Seed;
 use crate::simulate::Scenario;
-use crate::study::{EpisodeTotals, Quantity, quantity_by_episode};
-use crate::validate::prediction::{Predictive, mean_totals, rescale_to_resampled_controls};
+use crate::study::{EpisodeQuantity, EpisodeTotals, quantity_by_episode};
+use crate::validate::prediction::{
+    PredictiveDistribution, mean_totals, rescale_to_resampled_controls,
+};
 use crate::vocabulary::Outcome;
 
 /// The outcomes that are forecast. Readers of a forecast rely on victims being the first.
@@ -47,8 +49,8 @@ impl PairedTotals {
     }
 
     fn values(&self, outcome: Outcome) -> PairedValues {
-        let cohort = quantity_by_episode(&self.cohort, Quantity::Total(outcome));
-        let control = quantity_by_episode(&self.control, Quantity::Total(outcome));
+        let cohort = quantity_by_episode(&self.cohort, EpisodeQuantity::Total(outcome));
+        let control = quantity_by_episode(&self.control, EpisodeQuantity::Total(outcome));
         let difference = cohort.iter().zip(&control).map(|(a, b)| a - b).collect();
 
         PairedValues {
@@ -77,9 +79,13 @@ pub fn predict_outcomes(
         let totals = by_episode.values(outcome);
         let means = by_refit.values(outcome);
         let predictions = ArmPredictions {
-            cohort: Predictive::new(&totals.cohort, &means.cohort, fitted_on),
-            control: Predictive::new(&totals.control, &means.control, fitted_on),
-            difference: Predictive::new(&totals.difference, &means.difference, fitted_on),
+            cohort: PredictiveDistribution::new(&totals.cohort, &means.cohort, fitted_on),
+            control: PredictiveDistribution::new(&totals.control, &means.control, fitted_on),
+            difference: PredictiveDistribution::new(
+                &totals.difference,
+                &means.difference,
+                fitted_on,
+            ),
         };
         forecasts.push(OutcomeForecast::new(outcome, predictions, sizes));
     }

@@ -7,7 +7,7 @@ use super::fingerprints::{Fingerprints, building_fingerprint};
 use super::robots::RobotForecast;
 use super::rules::DecisionRules;
 use crate::error::{Error, Problem, Result};
-use crate::policy::{Decide, StoredPolicy, Strategy, Surrogate};
+use crate::policy::{DecisionCallback, StoredPolicy, Strategy, Surrogate};
 use crate::simulate::Scenario;
 
 /// A prediction for a cohort that has not been run yet, with the policy that it is to meet.
@@ -75,14 +75,14 @@ impl Forecast {
         Ok(Some(bytes))
     }
 
-    /// Restores the policy, with the scenario that a [`Pilot`](crate::simulate::Pilot) runs it in.
+    /// Restores the policy, with the scenario that a `PolicyRunner` runs it in.
     ///
     /// A Python policy needs `unpickled`, the callback that Python made of [`Self::pickle`]. It
     /// fails if the surrogate's building is not the one that the forecast was made for.
     pub fn restore_policy(
         &self,
         surrogate: &Surrogate,
-        unpickled: Option<Decide>,
+        unpickled: Option<DecisionCallback>,
     ) -> Result<(Strategy, Scenario)> {
         if self.fingerprints.building != building_fingerprint(surrogate) {
             return Err(self.error("was made for another building, or this one has changed since"));

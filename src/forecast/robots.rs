@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::policy::Strategy;
 use crate::simulate::{Environment, Scenario, Step};
 use crate::stats::sample_variance;
-use crate::study::{Conduct, Frame};
-use crate::vocabulary::Measure;
+use crate::study::{Frame, RobotConduct};
+use crate::vocabulary::RobotMeasure;
 
 /// How many episodes are simulated frame by frame.
 const WATCHED_EPISODES: usize = 300;
@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 0.2;
 /// The forecast of one measure of the robots' behaviour.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct RobotForecast {
-    pub measure: Measure,
+    pub measure: RobotMeasure,
     /// Its value over all the simulated episodes together.
     pub value: f64,
     /// Its standard deviation between episodes.
@@ -32,7 +32,7 @@ impl RobotForecast {
     /// give or take the tolerance and two standard errors.
     pub fn accepted_range(&self, participants: usize) -> (f64, f64) {
         let margin = TOLERANCE * self.value + 2.0 * self.sd / (participants as f64).sqrt();
-        let upper_bound = if self.measure == Measure::SightShare {
+        let upper_bound = if self.measure == RobotMeasure::SightShare {
             1.0
         } else {
             f64::INFINITY
@@ -55,18 +55,18 @@ pub fn predict_robots(strategy: &Strategy, scenario: &Scenario) -> Result<Vec<Ro
     };
     let episodes = strategy.play(scenario, WATCHED_EPISODES, 0.0, log_frame)?;
 
-    let mut pooled = Conduct::default();
+    let mut pooled = RobotConduct::default();
     let mut by_episode = Vec::new();
     for frames in &episodes {
         pooled.add_episode(frames, puffs);
 
-        let mut conduct = Conduct::default();
+        let mut conduct = RobotConduct::default();
         conduct.add_episode(frames, puffs);
         by_episode.push(conduct);
     }
 
     let mut forecasts = Vec::new();
-    for &measure in Measure::ALL {
+    for &measure in RobotMeasure::ALL {
         let episode_values: Vec<f64> = by_episode
             .iter()
             .map(|conduct| conduct.measure(measure))

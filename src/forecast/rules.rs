@@ -11,7 +11,7 @@ use crate::building::{Point, PuffShape, RegionId};
 use crate::config::{InfluenceSettings, Mobility, Settings};
 use crate::error::Result;
 use crate::model::rate::RateFit;
-use crate::model::scene::{RobotModel, Scene, Sight, SightLine};
+use crate::model::scene::{RobotModel, Scene, SightLine, SightModel};
 use crate::policy::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario};
@@ -72,8 +72,8 @@ impl DecisionRules {
 
     /// A scenario with these rules, in the surrogate's building.
     ///
-    /// It is only for a [`Pilot`](crate::simulate::Pilot), which is told where everyone is and who
-    /// sees whom. Its paths, its seed and its model of sight are placeholders.
+    /// It is only for a `PolicyRunner`, which is told where everyone is
+    /// and who sees whom. Its paths, its seed and its model of sight are placeholders.
     pub(super) fn scenario(&self, surrogate: &Surrogate) -> Result<Scenario> {
         let study = &surrogate.study;
         let building = &study.building;
@@ -142,7 +142,7 @@ impl SpatialRules {
             speed: self.speed,
             creep_speed: self.creep_speed,
             starts,
-            sight: Sight::new([0.0; SightLine::FEATURES], vec![0.0; regions]),
+            sight: SightModel::new([0.0; SightLine::FEATURES], vec![0.0; regions]),
         };
         Scene::new(&study.plan, robots, &[])
     }

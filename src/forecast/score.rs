@@ -5,7 +5,7 @@
 //! name the forecast too, so is the difference between the arms.
 
 use super::conformity::{SceneCheck, check_scene};
-use super::distribution::{ArmSizes, Distribution};
+use super::distribution::{ArmSizes, MeanDistribution};
 use super::record::Forecast;
 use crate::error::Result;
 use crate::policy::Surrogate;
@@ -143,7 +143,12 @@ impl TestCohort<'_> {
     }
 
     /// A row of `forecast_scores` without a p-value, which only a difference has.
-    fn score_row(&self, label: &str, observed: f64, predicted: &Distribution) -> ForecastScoreRow {
+    fn score_row(
+        &self,
+        label: &str,
+        observed: f64,
+        predicted: &MeanDistribution,
+    ) -> ForecastScoreRow {
         let policy = if self.has_robots() {
             self.forecast.policy.as_str()
         } else {

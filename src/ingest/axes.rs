@@ -12,7 +12,7 @@
 
 use super::{Site, locator};
 use crate::building::{Building, Locator, Region};
-use crate::config::{BuildingSettings, Settings, Up};
+use crate::config::{BuildingSettings, Settings, UpAxis};
 use crate::stats::range;
 
 /// Another mapping is suggested only if its misfit is below this, and, unless the given mapping is
@@ -63,7 +63,7 @@ pub struct AxisTest<'a> {
     /// It does not snap positions to the nearest region, so that a position in a wall shows.
     locator: Locator,
     /// The axis of height in the logs, according to the settings.
-    up: Up,
+    up: UpAxis,
     cell_size: f64,
     /// The y of the grid's first row plus that of its last. Taking y from it turns the grid over.
     first_plus_last_y: f64,
@@ -122,7 +122,7 @@ impl<'a> AxisTest<'a> {
     /// A mapping in words, with the setting that would give it if there is one.
     fn describe(&self, mapping: AxisMapping) -> String {
         // Positions arrive with the height last. The words name their places in the log itself.
-        let places_in_log = if self.up == Up::Y {
+        let places_in_log = if self.up == UpAxis::Y {
             ["first", "third", "second"]
         } else {
             ["first", "second", "third"]
@@ -135,8 +135,8 @@ impl<'a> AxisTest<'a> {
             Mirror::UpsideDown => " counted from the grid's last row",
         };
         let setting = match (x, height) {
-            ("first", "second") if self.up == Up::Z => " (`logs.up: y`)",
-            ("first", "third") if self.up == Up::Y => " (`logs.up: z`)",
+            ("first", "second") if self.up == UpAxis::Z => " (`logs.up: y`)",
+            ("first", "third") if self.up == UpAxis::Y => " (`logs.up: z`)",
             _ => "",
         };
         format!("the {x} number as x, the {y}{mirrored} as y, and the {height} as height{setting}")

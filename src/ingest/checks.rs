@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::IngestedLog;
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
-use crate::study::{Frame, Length, commonest, distinct, person_name};
+use crate::study::{Frame, LengthClass, commonest, distinct, person_name};
 use crate::tables::LogRow;
 use crate::text::{count, list_first_few};
 
@@ -205,14 +205,14 @@ fn warnings_on(log: &LogRow, settings: &Settings, cell_size: f64) -> Vec<String>
 
     let duration_s = log.duration_s;
     let length_s = settings.episode.length_s;
-    match Length::classify(duration_s, settings) {
-        Length::Short => causes.push(format!(
+    match LengthClass::classify(duration_s, settings) {
+        LengthClass::Short => causes.push(format!(
             "a short episode, {duration_s:.1} s of {length_s} s; it is kept, and its totals are low"
         )),
-        Length::Long => causes.push(format!(
+        LengthClass::Long => causes.push(format!(
             "a long episode, {duration_s:.1} s where `episode.length_s` is {length_s}"
         )),
-        Length::Whole => {}
+        LengthClass::Whole => {}
     }
 
     let expects_robots = has_robot_condition(log, settings);

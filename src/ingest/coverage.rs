@@ -5,7 +5,7 @@
 //! smaller misfits, which would pass there.
 
 use super::{IngestedLog, Site};
-use crate::building::Cell;
+use crate::building::GridCell;
 use crate::error::{Findings, Problem};
 use crate::stats::{mean, range};
 
@@ -42,7 +42,7 @@ pub fn warn_of_poor_coverage(site: &Site, logs: &[IngestedLog], findings: &mut F
 
 /// The extent of the tracks over that of the open regions, along x or y, whichever is greater.
 fn share_of_plan_spanned(site: &Site, logs: &[IngestedLog]) -> f64 {
-    let open_cells: Vec<Cell> = site
+    let open_cells: Vec<GridCell> = site
         .grids
         .iter()
         .flat_map(|grid| grid.cells())

@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::axes::AxisTest;
-use super::listing::{Listing, LogFile, unmatched_exclusion};
-use super::log::{Log, Reading};
+use super::listing::{InputListing, LogFile, unmatched_exclusion};
+use super::log::{EpisodeLog, LogReader};
 use super::{IngestedLog, Site, locator, plan_rows};
 use crate::building::Building;
 use crate::config::Config;
@@ -40,7 +40,7 @@ struct FileLogs {
 /// cannot be read is left out, and its problem goes to `findings`.
 pub fn read_all(
     config: &Config,
-    listing: &Listing,
+    listing: &InputListing,
     files: &InputFiles,
     site: &Site,
     earlier: Option<&Store>,
@@ -49,7 +49,7 @@ pub fn read_all(
     let settings = &config.settings;
     let locator = locator(site, &settings.building);
     let axis_test = AxisTest::new(site, settings);
-    let reader = Reading {
+    let reader = LogReader {
         settings,
         locator: &locator,
         open_input: &|file| files.input(config, file),
@@ -102,7 +102,7 @@ pub fn read_all(
 
 /// Puts together the results of the listing's files, and reports exclusions that named nobody.
 fn gather(
-    listing: &Listing,
+    listing: &InputListing,
     results: Vec<Result<FileLogs, Problem>>,
     findings: &mut Findings,
 ) -> StudyLogs {
@@ -178,7 +178,7 @@ fn fingerprint(file: &LogFile, config: &Config, files: &InputFiles) -> String {
 /// A parsed log's row in the table `logs`.
 fn log_row(
     file: &LogFile,
-    log: &Log,
+    log: &EpisodeLog,
     fingerprint: &str,
     read_with: &str,
     axis_test: &AxisTest,

@@ -32,7 +32,7 @@ mod tests;
 mod tuple;
 
 pub use draft::draft_settings;
-pub use listing::Listing;
+pub use listing::InputListing;
 pub use log::read_log;
 pub use output::plan_rows;
 pub use sequences::read_paths;
@@ -40,7 +40,7 @@ pub use site::{Site, locator, read_study_site};
 pub use tuple::{TupleList, parse_tuple, parse_vector};
 
 use self::sequences::TraceTables;
-use crate::building::{Building, Grid};
+use crate::building::{Building, FloorGrid};
 use crate::config::{Config, Settings, check_region_ids};
 use crate::error::{Error, Findings, Result};
 use crate::study::{Frame, InputFiles};
@@ -70,7 +70,7 @@ pub struct Ingested {
 /// `earlier` is the derived folder, if it holds an intact result to take unchanged logs from.
 pub fn run(
     config: &Config,
-    listing: Listing,
+    listing: InputListing,
     files: &InputFiles,
     earlier: Option<&Store>,
     store: &Store,
@@ -107,7 +107,7 @@ fn unrecorded_outcomes(settings: &Settings) -> Option<&'static str> {
 }
 
 /// The path and hash of each input file that is readable.
-fn input_rows(config: &Config, listing: &Listing, files: &InputFiles) -> Vec<InputRow> {
+fn input_rows(config: &Config, listing: &InputListing, files: &InputFiles) -> Vec<InputRow> {
     let mut rows = Vec::new();
     for file in listing.files(config) {
         if files.is_readable(&file) {
@@ -121,7 +121,7 @@ fn input_rows(config: &Config, listing: &Listing, files: &InputFiles) -> Vec<Inp
 /// Reads all inputs and finds every problem in them. It writes nothing.
 pub fn read_inputs(
     config: &Config,
-    mut listing: Listing,
+    mut listing: InputListing,
     files: &InputFiles,
     earlier: Option<&Store>,
 ) -> (Ingested, Findings) {
@@ -168,7 +168,7 @@ pub fn read_inputs(
 
 /// A stand-in for a building that could not be read: no regions, and a grid of one cell.
 fn empty_site() -> Site {
-    let grid = Grid {
+    let grid = FloorGrid {
         rows: 1,
         columns: 1,
         ids: vec![None],

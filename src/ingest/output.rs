@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::sequences::STUDY_SITE;
 use super::{Ingested, IngestedLog, Site};
-use crate::building::{Building, Grid};
+use crate::building::{Building, FloorGrid};
 use crate::error::Result;
 use crate::study::{Frame, building_rows, position_rows};
 use crate::tables::{
@@ -88,7 +88,7 @@ fn crossing_rows(building: &Building) -> Vec<CrossingRow> {
 
 /// The grids in run-length encoding: one row for each run of cells that have the same id, along a
 /// row of a grid. Floors count from 1.
-pub fn plan_rows(grids: &[Grid]) -> Vec<PlanRow> {
+pub fn plan_rows(grids: &[FloorGrid]) -> Vec<PlanRow> {
     let mut runs: Vec<PlanRow> = Vec::new();
     for (grid, floor) in grids.iter().zip(1..) {
         for (cell, region) in grid.cells() {

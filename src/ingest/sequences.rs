@@ -1,7 +1,7 @@
 //! Reads sequences of regions that come from outside the logs: external traces, on which the models
 //! of movement are tested, and the paths that a user gives for evaluating policies.
 
-use super::sheet::{Column, Line, Records};
+use super::sheet::{Column, HeadedSheet, Line};
 use super::site::{ReadFile, id_list, read_trace_site};
 use crate::building::{Building, Region, RegionId};
 use crate::config::TraceSettings;
@@ -102,7 +102,7 @@ fn read_trace(
     file: &str,
     bytes: &[u8],
 ) -> Result<Vec<TraceRow>, Problem> {
-    let records = Records::read(file, bytes, &TRACE_COLUMNS)?.without_units(&TRACE_COLUMNS);
+    let records = HeadedSheet::read(file, bytes, &TRACE_COLUMNS)?.without_units(&TRACE_COLUMNS);
     let region_column = records.column("Region")?;
     let target_column = records.column("Target")?;
     let victim_column = records.column("Victim")?;
@@ -139,7 +139,7 @@ fn read_trace(
 /// Reads a list of the regions in which people were seen, and keeps the open ones. Sightings in
 /// closed regions are common, and say nothing about a move.
 fn read_sightings(
-    records: &Records,
+    records: &HeadedSheet,
     line: &Line,
     column: &Column,
     building: &Building,
@@ -178,7 +178,7 @@ pub fn read_paths(
     bytes: &[u8],
     building: &Building,
 ) -> Result<Vec<Vec<Region>>, Problem> {
-    let records = Records::read(file, bytes, &["regions"])?;
+    let records = HeadedSheet::read(file, bytes, &["regions"])?;
     let column = records.column("regions")?;
 
     let mut paths = Vec::new();

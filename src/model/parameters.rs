@@ -21,11 +21,11 @@ pub fn put_vector(rows: &mut Vec<ParameterRow>, name: &str, values: impl IntoIte
 
 /// The vectors of a table of parameters, by name.
 #[derive(Default)]
-pub struct Vectors {
+pub struct ParameterVectors {
     by_name: BTreeMap<String, Vec<f64>>,
 }
 
-impl Vectors {
+impl ParameterVectors {
     /// Reads a table of parameters. A vector's elements are taken in the order of their rows.
     pub fn load(store: &Store, table: &Table<ParameterRow>) -> Result<Self> {
         let mut vectors = Self::default();

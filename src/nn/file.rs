@@ -11,7 +11,7 @@ use safetensors::{Dtype, SafeTensors};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Layout;
+use super::WeightLayout;
 
 /// The one key of the file's metadata, which holds the description. Several keys would be
 /// written in an order that varies from run to run.
@@ -39,7 +39,7 @@ impl Tensors {
     }
 
     /// Adds every tensor of a network.
-    pub fn put_weights(&mut self, layout: &Layout, weights: &[f32]) {
+    pub fn put_weights(&mut self, layout: &WeightLayout, weights: &[f32]) {
         for (name, shape, range) in &layout.tensors {
             self.put_with_shape(name, shape, &weights[range.clone()]);
         }
@@ -62,7 +62,7 @@ impl Tensors {
     }
 
     /// Removes every tensor of a network, and returns them as its flat vector of weights.
-    pub fn take_weights(&mut self, layout: &Layout) -> Result<Vec<f32>, String> {
+    pub fn take_weights(&mut self, layout: &WeightLayout) -> Result<Vec<f32>, String> {
         let mut weights = Vec::with_capacity(layout.size());
         for (name, _, range) in &layout.tensors {
             let values = self.take(name)?;

@@ -6,12 +6,12 @@ use super::Dense;
 
 /// The tensors of a network, laid end to end in the order in which they were added.
 #[derive(Debug, Clone, Default)]
-pub struct Layout {
+pub struct WeightLayout {
     /// Each tensor's name, its shape, and its range in the vector of weights.
     pub tensors: Vec<(String, Vec<usize>, Range<usize>)>,
 }
 
-impl Layout {
+impl WeightLayout {
     /// The number of weights in all the tensors together.
     pub fn size(&self) -> usize {
         self.tensors.last().map_or(0, |(_, _, range)| range.end)

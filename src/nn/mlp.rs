@@ -7,7 +7,7 @@
 //! `x` is the input, and layer `l` of `n` has the weights `Wₗ` and the bias `bₗ`. The output `y`
 //! has no activation.
 
-use super::{Dense, Layout, relu, relu_backward};
+use super::{Dense, WeightLayout, relu, relu_backward};
 use crate::seed::Rng;
 
 /// The shape of a multilayer perceptron. Its weights are kept apart, in a flat vector.
@@ -32,7 +32,7 @@ impl Mlp {
     /// Adds layers named `NAME.1`, `NAME.2` and so on to `layout`.
     ///
     /// `sizes` lists the width of the input, of each hidden layer, and of the output.
-    pub fn new(layout: &mut Layout, name: &str, sizes: &[usize]) -> Self {
+    pub fn new(layout: &mut WeightLayout, name: &str, sizes: &[usize]) -> Self {
         let mut layers = Vec::new();
         for number in 1..sizes.len() {
             let inputs = sizes[number - 1];

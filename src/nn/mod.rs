@@ -1,7 +1,7 @@
 //! The parts from which the project's small neural networks are built.
 //!
-//! A network keeps all its weights in one flat vector, and its [`Layout`] says which range of it
-//! belongs to which tensor. The optimiser ([`Adam`]) and the file format ([`Tensors`]) therefore
+//! A network keeps all its weights in one flat vector, and its [`WeightLayout`] says which range of
+//! it belongs to which tensor. The optimiser ([`Adam`]) and the file format ([`Tensors`]) therefore
 //! need to know no network's shape.
 //!
 //! Matrices are row-major slices, with one row for each case of a batch. Gradients are written
@@ -22,5 +22,5 @@ pub use activation::{relu, relu_backward, softmax};
 pub use adam::Adam;
 pub use dense::Dense;
 pub use file::Tensors;
-pub use layout::Layout;
+pub use layout::WeightLayout;
 pub use mlp::{Mlp, MlpPass};

@@ -59,7 +59,7 @@ proptest! {
 
 #[test]
 fn a_stack_of_layers_passes_the_finite_difference_test() {
-    let mut layout = Layout::default();
+    let mut layout = WeightLayout::default();
     let network = Mlp::new(&mut layout, "q", &[5, 12, 9, 4]);
     let weights = random_values(layout.size(), 1);
 

@@ -1,6 +1,6 @@
 //! The list of the policies in the `policies` table, and the way to find one by its name.
 
-use super::evaluate::Contender;
+use super::evaluate::CandidatePolicy;
 use super::learn;
 use super::search::SearchResults;
 use super::strategy::{Planner, Strategy};
@@ -8,34 +8,47 @@ use super::surrogate::Surrogate;
 use crate::building::Region;
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Problem, Result, did_you_mean};
-use crate::simulate::{Chase, Goals, Script, check_one_for_each_robot};
+use crate::simulate::{Chase, Placement, ScriptedPolicy, check_one_for_each_robot};
 use crate::stats::argmax;
 use crate::study::distinct;
 use crate::tables::Store;
 use crate::text::{compose_accents, joined};
 
 /// The policies that need no search or training, in the order of their rows.
-pub fn scripted_candidates(surrogate: &Surrogate, model: ModelKind) -> Result<Vec<Contender>> {
+pub fn scripted_candidates(
+    surrogate: &Surrogate,
+    model: ModelKind,
+) -> Result<Vec<CandidatePolicy>> {
     let settings = &surrogate.settings;
-    let mut candidates = vec![Contender::no_robots()];
+    let mut candidates = vec![CandidatePolicy::no_robots()];
 
     // The paper's strategies.
     for &mobility in Mobility::ALL {
-        candidates.push(Contender::new("stay", mobility, Strategy::Stay));
+        candidates.push(CandidatePolicy::new("stay", mobility, Strategy::Stay));
     }
     candidates.extend(impact_candidates(surrogate, Impact::Low)?);
     candidates.extend(impact_candidates(surrogate, Impact::High)?);
-    candidates.push(Contender::new("pursue", Mobility::Single, Strategy::Pursue));
-    candidates.push(Contender::pursuit());
+    candidates.push(CandidatePolicy::new(
+        "pursue",
+        Mobility::Single,
+        Strategy::Pursue,
+    ));
+    candidates.push(CandidatePolicy::pursuit());
 
     // Pursuit of the region that the shooter is expected to enter next.
     let intercept = Strategy::Intercept(surrogate.fitted.transitions.clone());
-    candidates.push(Contender::new("intercept", Mobility::Multi, intercept));
+    candidates.push(CandidatePolicy::new(
+        "intercept",
+        Mobility::Multi,
+        intercept,
+    ));
 
     // The two behaviours that were tried in VR.
-    let follow = Script::Chase(Chase::follow(&settings.robots));
-    candidates.push(Contender::scripted("follow", follow, surrogate, model));
-    candidates.push(Contender::race(surrogate, model));
+    let follow = ScriptedPolicy::Chase(Chase::follow(&settings.robots));
+    candidates.push(CandidatePolicy::scripted(
+        "follow", follow, surrogate, model,
+    ));
+    candidates.push(CandidatePolicy::race(surrogate, model));
 
     // The user's own posts and patrols.
     let policy = &settings.policy;
@@ -53,7 +66,7 @@ enum Impact {
 }
 
 /// The policy `low-impact` or `high-impact`, once for each mobility.
-fn impact_candidates(surrogate: &Surrogate, impact: Impact) -> Result<Vec<Contender>> {
+fn impact_candidates(surrogate: &Surrogate, impact: Impact) -> Result<Vec<CandidatePolicy>> {
     let building = &surrogate.study.building;
     let policy = &surrogate.settings.policy;
     let (name, setting, set_goals) = match impact {
@@ -70,8 +83,8 @@ fn impact_candidates(surrogate: &Surrogate, impact: Impact) -> Result<Vec<Conten
 
     let mut candidates = Vec::new();
     for &mobility in Mobility::ALL {
-        let strategy = Strategy::Goals(Goals(goals.clone()));
-        let candidate = Contender::new(name, mobility, strategy);
+        let strategy = Strategy::Goals(Placement(goals.clone()));
+        let candidate = CandidatePolicy::new(name, mobility, strategy);
         candidates.push(candidate.with_regions_as_detail("goals", &goals, building));
     }
     Ok(candidates)
@@ -103,16 +116,20 @@ fn goals_by_impact(surrogate: &Surrogate, impact: Impact) -> Vec<Region> {
 }
 
 /// The policy of this name in `policy.posts` or `policy.patrols`.
-fn rounds_candidate(name: &str, surrogate: &Surrogate, model: ModelKind) -> Result<Contender> {
+fn rounds_candidate(
+    name: &str,
+    surrogate: &Surrogate,
+    model: ModelKind,
+) -> Result<CandidatePolicy> {
     let settings = &surrogate.settings;
     let robots = surrogate.starts.len();
-    let script = Script::patrol(name, settings, &surrogate.study.building, robots)?;
+    let script = ScriptedPolicy::patrol(name, settings, &surrogate.study.building, robots)?;
 
-    let (kind, stops) = Script::stops(name, settings);
+    let (kind, stops) = ScriptedPolicy::stops(name, settings);
     let rounds = stops.iter().map(|round| joined(round, " "));
     let detail = format!("{kind} {}", joined(rounds, ", "));
 
-    Ok(Contender::scripted(name, script, surrogate, model).with_detail(detail))
+    Ok(CandidatePolicy::scripted(name, script, surrogate, model).with_detail(detail))
 }
 
 /// Whether the policy of this name is one that the `policy` stage searches for.
@@ -129,7 +146,7 @@ pub fn find_by_name(
     mobility: Option<Mobility>,
     surrogate: &Surrogate,
     store: &Store,
-) -> Result<Contender> {
+) -> Result<CandidatePolicy> {
     let mut candidates = scripted_candidates(surrogate, ModelKind::Rate)?;
     if name == learn::NAME {
         candidates.push(learn::load(surrogate, store)?);
@@ -142,7 +159,7 @@ pub fn find_by_name(
     // The baseline has no robots to steer.
     candidates.retain(|candidate| candidate.mobility.is_some());
 
-    let namesakes: Vec<&Contender> = candidates
+    let namesakes: Vec<&CandidatePolicy> = candidates
         .iter()
         .filter(|candidate| compose_accents(&candidate.name) == compose_accents(name))
         .collect();
@@ -163,7 +180,7 @@ pub fn find_by_name(
 }
 
 /// Tells the user why none of the candidates has this name.
-fn why_unknown(name: &str, candidates: &[Contender]) -> String {
+fn why_unknown(name: &str, candidates: &[CandidatePolicy]) -> String {
     if is_searched(name) {
         return "was not found by this study's search; \
                 `pipeline show policies` lists those that were"

@@ -26,11 +26,12 @@ mod strategy;
 mod surrogate;
 
 pub use catalog::{find_by_name, is_searched};
-pub use evaluate::{Comparison, Contender, Coverage};
+pub use evaluate::{CandidatePolicy, Comparison, Coverage};
 pub use external::{
-    Arena, Decide, External, Senses, StepBatch, StepInfo, StepLength, VectorEnvironment,
+    DecisionCallback, ExternalPolicy, ObservationEncoder, StepBatch, StepInfo, StepLength,
+    TrainingScenarios, VectorEnvironment,
 };
-pub use refits::{Refits, refit_rates};
+pub use refits::{RefitCache, refit_rates};
 pub use stage::run;
 pub use strategy::{StoredPolicy, Strategy};
 pub use surrogate::Surrogate;

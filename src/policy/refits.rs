@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::surrogate::Surrogate;
-use crate::calibrate::Fitted;
+use crate::calibrate::FittedModels;
 use crate::calibrate::rate::RateFitter;
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
@@ -74,12 +74,12 @@ impl Refit {
 ///
 /// The stages of one run have the same calibration and settings, so they share one cache.
 #[derive(Default)]
-pub struct Refits {
+pub struct RefitCache {
     paper: OnceLock<Vec<Refit>>,
     rate: OnceLock<Vec<Refit>>,
 }
 
-impl Refits {
+impl RefitCache {
     /// The `policy.refits` refits of a model. They are fitted on the first call, and then kept.
     pub fn get_or_fit(
         &self,
@@ -161,7 +161,7 @@ fn refit_everything(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
         seed,
     );
     let fitter = RateFitter::new(study, &sample, settings);
-    let fitted = Fitted::new(study, &fitter, transitions, settings, seed)?;
+    let fitted = FittedModels::new(study, &fitter, transitions, settings, seed)?;
 
     // Draw the evaluation's paths once, for all the policies that will meet them.
     let mut scenario = surrogate.scenario(ModelKind::Rate, Mobility::Multi)?;

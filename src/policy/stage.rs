@@ -4,8 +4,10 @@
 use rayon::prelude::*;
 
 use super::catalog::scripted_candidates;
-use super::evaluate::{Comparison, Contender, ReplayTables, sensitivity_rows, yardstick_rows};
-use super::refits::Refits;
+use super::evaluate::{
+    CandidatePolicy, Comparison, ReplayTables, sensitivity_rows, yardstick_rows,
+};
+use super::refits::RefitCache;
 use super::search::SearchResults;
 use super::strategy::Planner;
 use super::surrogate::{Surrogate, why_no_policies};
@@ -24,7 +26,7 @@ use crate::text::count;
 pub fn run(
     config: &Config,
     surrogate: Option<Surrogate>,
-    refits: &Refits,
+    refits: &RefitCache,
     store: &Store,
 ) -> Result<String> {
     let Some(surrogate) = surrogate else {
@@ -67,7 +69,7 @@ pub fn run(
 }
 
 /// Plays the policies in parallel, and returns their rows in order.
-fn compare_all(comparison: &Comparison, candidates: &[Contender]) -> Result<Vec<PolicyRow>> {
+fn compare_all(comparison: &Comparison, candidates: &[CandidatePolicy]) -> Result<Vec<PolicyRow>> {
     let rows_by_candidate: Vec<Vec<PolicyRow>> = candidates
         .par_iter()
         .map(|candidate| comparison.rows(candidate))
@@ -80,11 +82,11 @@ fn write_context_tables(
     config: &Config,
     surrogate: &Surrogate,
     comparison: &Comparison,
-    lookahead: &Contender,
+    lookahead: &CandidatePolicy,
     store: &Store,
 ) -> Result<()> {
-    let pursuit = Contender::pursuit();
-    let race = Contender::race(surrogate, comparison.model);
+    let pursuit = CandidatePolicy::pursuit();
+    let race = CandidatePolicy::race(surrogate, comparison.model);
     let featured = [&pursuit, lookahead, &race];
 
     let sensitivity = sensitivity_rows(surrogate, comparison, &featured)?;

@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use crate::building::Region;
-use crate::calibrate::Fitted;
-use crate::config::{Config, Level, Mobility, ModelKind, Settings, check_region_ids};
+use crate::calibrate::FittedModels;
+use crate::config::{Config, Mobility, ModelKind, PoolingLevel, Settings, check_region_ids};
 use crate::error::{Error, Result};
 use crate::model::OutcomeModel;
 use crate::model::paper::{PaperFit, PaperModel};
@@ -25,7 +25,7 @@ pub struct Surrogate {
     pub(crate) settings: Settings,
     pub(crate) study: Study,
     /// The `rate` model, the transitions and, with puffs, the scene.
-    pub(crate) fitted: Fitted,
+    pub(crate) fitted: FittedModels,
     /// The robot condition whose effects the simulated robots have.
     pub(crate) condition: String,
     /// The batch whose participants the simulated ones resemble.
@@ -65,7 +65,7 @@ impl Surrogate {
 
         Ok(Some(Self {
             settings: settings.clone(),
-            fitted: Fitted::load(store, &study, settings)?,
+            fitted: FittedModels::load(store, &study, settings)?,
             condition,
             batch,
             starts: robot_starts(&study, settings)?,
@@ -159,7 +159,7 @@ impl Surrogate {
         let model = PaperModel::new(
             fit,
             &self.study.building,
-            Level::Region,
+            PoolingLevel::Region,
             self.settings.policy.variant,
             Some(&self.condition),
             &self.settings,

@@ -44,13 +44,13 @@ impl RegionChange {
 /// Keeps track of a participant's region as frames arrive. It cannot look ahead, so it believes a
 /// jump only once the jump has lasted.
 #[derive(Default)]
-pub struct Follower {
+pub struct RegionTracker {
     current: Option<Region>,
     /// The time since which every frame has shown a jump from the current region.
     far_since_s: Option<f64>,
 }
 
-impl Follower {
+impl RegionTracker {
     /// Takes the region that a frame shows, if any. Gives the regions that were entered with this
     /// frame, in order.
     pub fn observe(

@@ -5,7 +5,7 @@
 //! frames that show a region which is no neighbour.
 
 use super::change::RegionChange;
-use crate::building::{Building, Reach, Region};
+use crate::building::{Building, Region, SmokeReach};
 use crate::config::Settings;
 use crate::study::{Frame, Visit, influence_by_frame, nominal_step_s, steps_before_frame};
 
@@ -24,7 +24,7 @@ pub struct Cut {
 pub fn cut(
     frames: &[Frame],
     building: &Building,
-    reach: Option<&Reach>,
+    reach: Option<&SmokeReach>,
     settings: &Settings,
 ) -> Cut {
     let rules = &settings.visits;
@@ -143,7 +143,7 @@ fn close_visit(mut visit: Visit, closing_frame: usize, frames: &[Frame]) -> Visi
 }
 
 /// Gives each visit the mean of the influence in its region at its first and its closing frame.
-fn add_influence(visits: &mut [Visit], frames: &[Frame], reach: &Reach, window_s: f64) {
+fn add_influence(visits: &mut [Visit], frames: &[Frame], reach: &SmokeReach, window_s: f64) {
     // For each frame, the visits that take half of their influence from it.
     let mut visits_at: Vec<Vec<usize>> = vec![Vec::new(); frames.len()];
     for (index, visit) in visits.iter().enumerate() {

@@ -11,12 +11,12 @@ mod summaries;
 mod tests;
 mod warnings;
 
-pub use change::Follower;
+pub use change::RegionTracker;
 pub use cut::cut;
 pub use folds::fold_of;
 use rayon::prelude::*;
 
-use crate::building::{Building, Reach};
+use crate::building::{Building, SmokeReach};
 use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Result};
 use crate::study::{self, Episode, Frame, load_building, load_frames};
@@ -127,7 +127,7 @@ fn cut_log(
     log: LogRow,
     frames: Vec<Frame>,
     building: &Building,
-    reach: &Reach,
+    reach: &SmokeReach,
     settings: &Settings,
 ) -> (Episode, QualityRow) {
     let cohort = &settings.cohorts[&log.cohort];

@@ -8,7 +8,7 @@ use super::estimate::{IntervalEstimate, estimate};
 use super::page::render_html;
 use super::words::{listing, measure_label, number, percent};
 use crate::error::Result;
-use crate::forecast::{Distribution, Forecast};
+use crate::forecast::{Forecast, MeanDistribution};
 use crate::study::distinct;
 use crate::text::count;
 
@@ -59,7 +59,7 @@ pub fn page(forecast: &Forecast) -> Result<String> {
     render_html("forecast.html", include_str!("forecast.html"), &context)
 }
 
-fn mean_and_interval(distribution: &Distribution) -> IntervalEstimate {
+fn mean_and_interval(distribution: &MeanDistribution) -> IntervalEstimate {
     estimate(distribution.mean, distribution.lo, distribution.hi)
 }
 

@@ -20,22 +20,22 @@ mod figures;
 mod floor_map;
 pub mod forecast;
 mod layout;
-mod moment;
 mod movement;
 mod notices;
 mod page;
 mod plot;
 mod replay;
 mod section;
+mod snapshot;
 mod tracks;
 mod words;
 
 use data::ReportTables;
-pub use moment::Moment;
 use page::ReportWriter;
 pub use plot::Picture;
 use section::PageSection;
-pub use tracks::Tracks;
+pub use snapshot::EpisodeSnapshot;
+pub use tracks::TrackPlot;
 
 use crate::config::Config;
 use crate::error::Result;

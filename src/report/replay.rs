@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::data::{ReportTables, grouped};
 use super::floor_map::{FloorMap, walls};
 use crate::tables::{ReplayPointRow, ReplayRow};
-use crate::vocabulary::Thing;
+use crate::vocabulary::ReplayMarker;
 
 /// The replay as JSON that is safe inside a script element; `None` if no policy was played.
 pub fn script_data(tables: &ReportTables) -> Option<String> {
@@ -69,7 +69,7 @@ fn run_json(tables: &ReportTables, policy: &str, frames: &[&ReplayRow]) -> Value
         .replay_points
         .iter()
         .filter(|row| row.policy == policy)
-        .partition(|row| row.thing == Thing::Puff);
+        .partition(|row| row.thing == ReplayMarker::Puff);
 
     let tracks: Value = grouped(track_points, |row| row.robot)
         .iter()
@@ -106,7 +106,7 @@ fn points_json(points: &[&ReplayPointRow]) -> Value {
     for point in points {
         let x = to_a_tenth(point.column);
         let y = to_a_tenth(point.row);
-        if point.thing == Thing::Puff {
+        if point.thing == ReplayMarker::Puff {
             list.push(json!([point.time_s, point.floor, x, y, point.until_s]));
         } else {
             list.push(json!([point.time_s, point.floor, x, y, point.sees]));

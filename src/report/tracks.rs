@@ -27,7 +27,7 @@ const REGION_TINT: f64 = 0.2;
 const TRACK_TINT: f64 = 0.6;
 
 /// A plan, and the tracks that were recorded on it.
-pub struct Tracks {
+pub struct TrackPlot {
     /// The rows of the `floor_plan` table. There are none if the plan could not be read.
     pub plan_rows: Vec<PlanRow>,
     /// The regions to draw, with their names.
@@ -55,7 +55,7 @@ struct TracksOnFloor {
     positions: usize,
 }
 
-impl Tracks {
+impl TrackPlot {
     /// Draws a panel for each floor, up to the highest in the plan or in the tracks.
     pub fn render(&self) -> Result<RenderedFigure> {
         let floors = FloorMap::all(&self.plan_rows);

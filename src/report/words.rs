@@ -1,6 +1,6 @@
 //! Writes numbers and names as a reader of the report sees them.
 
-use crate::vocabulary::{Measure, Outcome};
+use crate::vocabulary::{Outcome, RobotMeasure};
 
 /// The dash that stands for a number that is missing or infinite.
 const UNKNOWN: &str = "–";
@@ -82,11 +82,11 @@ pub fn rate_name(outcome: Outcome) -> &'static str {
 
 /// Says in words what a check of a VR scene measures, given its name in the tables.
 pub fn measure_label(name: &str) -> &str {
-    match Measure::named(name) {
-        Some(Measure::SightShare) => "share of the time in sight",
-        Some(Measure::Distance) => "median distance while in sight",
-        Some(Measure::Exposure) => "puffs around the participant",
-        Some(Measure::Speed) => "mean speed",
+    match RobotMeasure::named(name) {
+        Some(RobotMeasure::SightShare) => "share of the time in sight",
+        Some(RobotMeasure::Distance) => "median distance while in sight",
+        Some(RobotMeasure::Exposure) => "puffs around the participant",
+        Some(RobotMeasure::Speed) => "mean speed",
         None if name == "progress" => "way made toward the policy's goals",
         None if name == "length_s" => "length of an episode (s)",
         None => name,

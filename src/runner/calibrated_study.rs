@@ -14,9 +14,10 @@ use crate::config::{Config, Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::forecast::{Fingerprints, Forecast, PlannedStudy};
 use crate::policy::{
-    Arena, Comparison, Contender, Decide, External, Refits, Senses, Strategy, Surrogate,
+    CandidatePolicy, Comparison, DecisionCallback, ExternalPolicy, ObservationEncoder, RefitCache,
+    Strategy, Surrogate, TrainingScenarios,
 };
-use crate::report::{Moment, Picture};
+use crate::report::{EpisodeSnapshot, Picture};
 use crate::serve::Service;
 use crate::simulate::Environment;
 use crate::study::load_scales;
@@ -25,7 +26,7 @@ use crate::{policy, report};
 
 /// A study's building and fitted models. Once they are read, it holds no lock on the derived
 /// folder.
-pub struct Lab {
+pub struct CalibratedStudy {
     /// The settings, with the scales that were measured from the data.
     config: Config,
     surrogate: Arc<Surrogate>,
@@ -34,10 +35,10 @@ pub struct Lab {
     /// The table from which pictures of the building are drawn.
     floor_plan: Vec<PlanRow>,
     /// The models refitted to resampled participants, made when they are first needed.
-    refits: Refits,
+    refits: RefitCache,
 }
 
-impl Lab {
+impl CalibratedStudy {
     /// A hash that changes with anything that [`Self::open`] would read. `None` while the
     /// calibration is stale.
     pub fn version(config: &Config) -> Result<Option<String>> {
@@ -65,7 +66,7 @@ impl Lab {
         config: &Config,
         name: &str,
         mobility: Option<Mobility>,
-    ) -> Result<(Self, Contender)> {
+    ) -> Result<(Self, CandidatePolicy)> {
         let mut scheduler =
             prepare_for(config, Stage::Simulate, Access::Exclusive, RunMode::Execute)?;
         if policy::is_searched(name) {
@@ -76,8 +77,8 @@ impl Lab {
 
         let store = scheduler.store();
         let study = Self::read(config, &store)?;
-        let contender = policy::find_by_name(name, mobility, &study.surrogate, &store)?;
-        Ok((study, contender))
+        let candidate = policy::find_by_name(name, mobility, &study.surrogate, &store)?;
+        Ok((study, candidate))
     }
 
     fn read(config: &Config, store: &Store) -> Result<Self> {
@@ -92,7 +93,7 @@ impl Lab {
             surrogate,
             fingerprints,
             floor_plan,
-            refits: Refits::default(),
+            refits: RefitCache::default(),
         })
     }
 
@@ -101,10 +102,10 @@ impl Lab {
     pub fn forecast(
         &self,
         plan: &PlannedStudy,
-        contender: &Contender,
+        candidate: &CandidatePolicy,
     ) -> Result<(Forecast, [PathBuf; 2])> {
         let forecast =
-            plan.forecast(&self.config, &self.surrogate, contender, &self.fingerprints)?;
+            plan.forecast(&self.config, &self.surrogate, candidate, &self.fingerprints)?;
 
         let page = report::forecast::page(&forecast)?;
         let files = plan.write(&self.config, &forecast, &page)?;
@@ -112,19 +113,19 @@ impl Lab {
     }
 
     /// Prepares a policy to drive the robots of a VR scene.
-    pub fn service(&self, contender: Contender) -> Result<Service> {
-        let mobility = contender.mobility.unwrap_or(Mobility::Multi);
+    pub fn service(&self, candidate: CandidatePolicy) -> Result<Service> {
+        let mobility = candidate.mobility.unwrap_or(Mobility::Multi);
         let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
 
         let about = json!({
-            "policy": contender.name,
-            "mobility": contender.mobility,
-            "detail": contender.detail,
+            "policy": candidate.name,
+            "mobility": candidate.mobility,
+            "detail": candidate.detail,
             "calibration": self.fingerprints.calibration,
         });
         Ok(Service {
             surrogate: self.surrogate.clone(),
-            strategy: contender.strategy,
+            strategy: candidate.strategy,
             scenario,
             about,
         })
@@ -133,11 +134,15 @@ impl Lab {
 
 /// What policies that are written in Python need. Throughout, `clock` says whether the policy
 /// observes the time that is left.
-impl Lab {
+impl CalibratedStudy {
     /// What a policy observes, and how that is laid out as numbers.
-    pub fn observation_encoder(&self, mobility: Mobility, clock: bool) -> Result<Senses> {
+    pub fn observation_encoder(
+        &self,
+        mobility: Mobility,
+        clock: bool,
+    ) -> Result<ObservationEncoder> {
         let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
-        Ok(Senses::new(&scenario, clock))
+        Ok(ObservationEncoder::new(&scenario, clock))
     }
 
     /// The setting in which training episodes are played. With refits, each episode takes one of
@@ -148,9 +153,9 @@ impl Lab {
         mobility: Mobility,
         with_refits: bool,
         clock: bool,
-    ) -> Result<Arena> {
+    ) -> Result<TrainingScenarios> {
         if !with_refits {
-            return Arena::new(&self.surrogate, model, mobility, &[], clock);
+            return TrainingScenarios::new(&self.surrogate, model, mobility, &[], clock);
         }
 
         let seed = self.config.seed("refits");
@@ -159,7 +164,7 @@ impl Lab {
             let cause = "is 0, so there are no refits to draw from";
             return Err(Error::setting("policy.refits", cause));
         }
-        Arena::new(&self.surrogate, model, mobility, refits, clock)
+        TrainingScenarios::new(&self.surrogate, model, mobility, refits, clock)
     }
 
     /// Wraps a Python policy so that it can be used as a built-in one is. `decide` calls the
@@ -169,27 +174,27 @@ impl Lab {
         name: &str,
         mobility: Mobility,
         clock: bool,
-        decide: Decide,
+        decide: DecisionCallback,
         frozen: Vec<u8>,
-    ) -> Result<Contender> {
-        let external = External {
+    ) -> Result<CandidatePolicy> {
+        let external = ExternalPolicy {
             encoder: self.observation_encoder(mobility, clock)?,
             decide,
             pickle: frozen,
         };
         let strategy = Strategy::External(external.into());
 
-        let contender = Contender::new(name, mobility, strategy);
-        Ok(contender.with_detail("written in Python".into()))
+        let candidate = CandidatePolicy::new(name, mobility, strategy);
+        Ok(candidate.with_detail("written in Python".into()))
     }
 
     /// The row that a policy would have in the table `policies`.
-    pub fn evaluate(&self, contender: &Contender, model: ModelKind) -> Result<TextGrid> {
+    pub fn evaluate(&self, candidate: &CandidatePolicy, model: ModelKind) -> Result<TextGrid> {
         let paths = Comparison::draw_paths(&self.surrogate)?;
         let seed = self.config.seed("refits");
         let comparison = Comparison::new(paths, model, &self.surrogate, &self.refits, seed)?;
 
-        let rows = comparison.rows(contender)?;
+        let rows = comparison.rows(candidate)?;
         Ok(TextGrid::from_rows(&rows))
     }
 
@@ -216,7 +221,7 @@ impl Lab {
             })
             .collect();
 
-        let moment = Moment {
+        let moment = EpisodeSnapshot {
             time_s: environment.elapsed_s(),
             victims: environment.victims(),
             smoke,
@@ -230,8 +235,8 @@ impl Lab {
 impl Service {
     /// Prepares a policy of the `policies` table for serving, after running what is stale for it.
     pub fn for_policy(config: &Config, name: &str, mobility: Option<Mobility>) -> Result<Self> {
-        let (study, contender) = Lab::with_policy(config, name, mobility)?;
-        study.service(contender)
+        let (study, candidate) = CalibratedStudy::with_policy(config, name, mobility)?;
+        study.service(candidate)
     }
 
     /// Prepares a forecast's frozen policy for serving. `revived` is that policy, if it is written
@@ -239,13 +244,13 @@ impl Service {
     pub fn for_forecast(
         config: &Config,
         forecast: &Forecast,
-        revived: Option<Decide>,
+        revived: Option<DecisionCallback>,
     ) -> Result<Self> {
         // Serving a forecast needs only the building. So a stale calibration will do, and logs that
         // arrive during the trial cost no new one.
         let surrogate = match Surrogate::open(config) {
             Ok(surrogate) => Arc::new(surrogate),
-            Err(_) => Lab::open(config)?.surrogate,
+            Err(_) => CalibratedStudy::open(config)?.surrogate,
         };
         let (strategy, scenario) = forecast.restore_policy(&surrogate, revived)?;
 

@@ -15,14 +15,14 @@ mod stage;
 
 use serde::Serialize;
 
-pub use calibrated_study::Lab;
+pub use calibrated_study::CalibratedStudy;
 use folder::{Access, DerivedFolder};
 use scheduler::{RunMode, Scheduler, StageRequest};
 pub use stage::Stage;
 
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::ingest::Listing;
+use crate::ingest::InputListing;
 use crate::simulate::Shard;
 use crate::tables::{FRAMES, Store, write_atomically};
 
@@ -87,7 +87,7 @@ impl RunOptions {
 }
 
 /// What a run did, for the command line to tell.
-pub struct Outcome {
+pub struct RunSummary {
     /// A report on every stage, in the order of the pipeline.
     pub stages: Vec<StageReport>,
     /// Whether the run recorded a new calibration or new policies in the history.
@@ -103,7 +103,7 @@ pub fn run(config: &Config, options: &RunOptions) -> Result<Vec<StageReport>> {
 }
 
 /// Does what [`run`] does, and also returns the current tables.
-pub fn run_all(config: &Config, options: &RunOptions) -> Result<Outcome> {
+pub fn run_all(config: &Config, options: &RunOptions) -> Result<RunSummary> {
     let mode = if options.dry_run {
         RunMode::DryRun
     } else {
@@ -113,7 +113,7 @@ pub fn run_all(config: &Config, options: &RunOptions) -> Result<Outcome> {
 }
 
 /// Brings one stage up to date, after those that it cannot do without.
-pub fn run_stage(config: &Config, target: Stage, force: bool) -> Result<Outcome> {
+pub fn run_stage(config: &Config, target: Stage, force: bool) -> Result<RunSummary> {
     let prerequisites = Prerequisites::new(config, target);
 
     run_pipeline(config, RunMode::Execute, |stage| {
@@ -149,7 +149,7 @@ fn run_pipeline(
     config: &Config,
     mode: RunMode,
     request_for: impl Fn(Stage) -> StageRequest,
-) -> Result<Outcome> {
+) -> Result<RunSummary> {
     let access = match mode {
         RunMode::Execute => Access::Exclusive,
         RunMode::DryRun => Access::Unlocked,
@@ -161,7 +161,7 @@ fn run_pipeline(
         write_run_json(config, &stages)?;
     }
 
-    Ok(Outcome {
+    Ok(RunSummary {
         stages,
         history_changed: scheduler.history_changed(),
         store: scheduler.store(),
@@ -210,7 +210,7 @@ impl Prerequisites {
 
 /// Whether any of the files that `ingest` reads is there.
 fn has_any_raw_file(config: &Config) -> bool {
-    let files = Listing::from_config(config).files(config);
+    let files = InputListing::from_config(config).files(config);
     files.iter().any(|file| config.input_path(file).exists())
 }
 

@@ -7,8 +7,8 @@ use super::ServedPolicy;
 use super::positions::LocatedFrame;
 use super::protocol::FrameRequest;
 use crate::building::Region;
-use crate::regionize::Follower;
-use crate::simulate::{Order, Pilot};
+use crate::regionize::RegionTracker;
+use crate::simulate::{PolicyRunner, StandingOrder};
 
 /// An episode's memory grows with its ticks, so they are limited: to four hours, at 0.5 s each.
 const MAX_TICKS: usize = 28_800;
@@ -20,9 +20,9 @@ pub struct LiveEpisode<'a> {
     /// The name or number that the scene gave it.
     pub name: Value,
     served: &'a ServedPolicy<'a>,
-    pilot: Pilot<'a>,
+    runner: PolicyRunner<'a>,
     /// Finds the participant's visits by the rules that cut logs into visits.
-    follower: Follower,
+    follower: RegionTracker,
     /// The scene's time at tick 0.
     start_s: f64,
     /// The scene's time in the latest frame that was accepted.
@@ -39,8 +39,8 @@ impl<'a> LiveEpisode<'a> {
         Self {
             name: request.episode.clone(),
             served,
-            pilot: Pilot::new(served.scenario, served.plan, served.strategy.policy()),
-            follower: Follower::default(),
+            runner: PolicyRunner::new(served.scenario, served.plan, served.strategy.policy()),
+            follower: RegionTracker::default(),
             start_s: request.time,
             latest_s: request.time,
             ticks: 0,
@@ -59,8 +59,8 @@ impl<'a> LiveEpisode<'a> {
     }
 
     /// A robot's standing order.
-    pub fn order(&self, robot: usize) -> Order {
-        self.pilot.order(robot)
+    pub fn order(&self, robot: usize) -> StandingOrder {
+        self.runner.order(robot)
     }
 
     /// Gives the policy each tick up to this frame's. A tick whose own frame was lost takes this
@@ -97,7 +97,7 @@ impl<'a> LiveEpisode<'a> {
         for _ in 0..ticks_due {
             let entered = self.follow_participant(request, frame);
             self.ticks += 1;
-            self.pilot
+            self.runner
                 .tick(&entered, frame.participant, &frame.robots)
                 .map_err(|error| error.to_string())?;
         }

@@ -18,9 +18,9 @@ mod actor;
 mod environment;
 mod fleet;
 mod logs;
-mod pilot;
 mod policies;
 mod policy;
+mod policy_runner;
 mod robot;
 mod robot_range;
 mod rollout;
@@ -36,11 +36,11 @@ mod view;
 pub use actor::Actor;
 pub use environment::{Environment, Step};
 pub use fleet::{Fleet, recorded_starts, robot_starts, stance};
-pub use pilot::{Order, Pilot};
 pub use policies::{
-    Chase, Goals, Intercept, Patrol, Pursue, Script, Stay, check_one_for_each_robot,
+    Chase, Intercept, Patrol, Placement, Pursue, ScriptedPolicy, Stay, check_one_for_each_robot,
 };
 pub use policy::{Action, Goal, Policy};
+pub use policy_runner::{PolicyRunner, StandingOrder};
 pub use rollout::{
     SimulatedVisit, TIME_EPSILON_S, follow_path, generate, replay, replay_among_puffs, total,
 };

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Environment, Fleet, Policy, Step};
-use crate::building::{Building, Reach, Region};
+use crate::building::{Building, Region, SmokeReach};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::interrupt;
@@ -70,7 +70,7 @@ impl Paths {
 pub struct Scenario {
     pub(crate) building: Arc<Building>,
     /// How smoke by hops spreads from each region to the others.
-    pub(crate) reach: Arc<Reach>,
+    pub(crate) reach: Arc<SmokeReach>,
     pub(crate) outcomes: Arc<OutcomeModel>,
     pub(crate) fleet: Arc<Fleet>,
     /// What robots in space need. It is used only if the outcome model has puffs.
@@ -90,7 +90,7 @@ impl Scenario {
     /// A scenario without robots, in which only victims are drawn.
     pub(crate) fn new(
         building: &Building,
-        reach: &Reach,
+        reach: &SmokeReach,
         outcomes: OutcomeModel,
         paths: Paths,
         settings: &Settings,

@@ -18,7 +18,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
-use crate::study::{Lengths, distinct, load_building};
+use crate::study::{EpisodeLengths, distinct, load_building};
 use crate::tables::{
     EPISODES, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow,
     Store,
@@ -105,7 +105,7 @@ struct SimulatedPopulation {
     /// Indices into `models`, which the episodes take in turn. Under `rate` there is one for each
     /// control participant, so the batches are mixed as in the study, unless the settings name one.
     rotation: Vec<usize>,
-    lengths: Lengths,
+    lengths: EpisodeLengths,
 }
 
 impl SimulatedPopulation {
@@ -117,7 +117,7 @@ impl SimulatedPopulation {
         if participants.iter().any(|row| row.condition == NO_ROBOTS) {
             participants.retain(|row| row.condition == NO_ROBOTS);
         }
-        let lengths = Lengths::new(participants.iter().map(|row| row.dwell_s), settings);
+        let lengths = EpisodeLengths::new(participants.iter().map(|row| row.dwell_s), settings);
 
         if wanted.model == ModelKind::Paper {
             let fit = PaperFit::load(store)?;

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::building::{Building, Reach, Region};
-use crate::config::{Mobility, Settings, Variant};
-use crate::model::paper::{PaperModel, VisitLaw};
+use crate::building::{Building, Region, SmokeReach};
+use crate::config::{Mobility, PaperVariant, Settings};
+use crate::model::paper::{PaperModel, VisitDistribution};
 use crate::model::rate::{
-    BINS, Batch, ByProcess, ByTrait, Misses, Occasion, RateFit, RateModel, Shapes, Space,
+    BINS, BatchAdjustment, ByFrailty, ByProcess, GammaShapes, MissesModel, RateFit, RateModel,
+    SpaceKind, VisitKind,
 };
 use crate::model::{Counts, OutcomeModel, Purpose};
 use crate::seed::Seed;
@@ -30,8 +31,8 @@ fn corridor() -> Building {
 /// A `rate` model with the same rates everywhere, ten people in each region, and no differences
 /// between participants. The rates and the smoke's effects are for leaving, shots and victims.
 fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> OutcomeModel {
-    let rate_count = corridor().route_count() * Occasion::all().count() * BINS;
-    let shapes = Shapes {
+    let rate_count = corridor().route_count() * VisitKind::all().count() * BINS;
+    let shapes = GammaShapes {
         victims: 1.0,
         prior_count: 2.0,
         prior_count_per_shot: 0.5,
@@ -40,15 +41,15 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
     let effects = vec![ByProcess::from_array(betas); REGIONS];
 
     let fit = RateFit {
-        batches: [("main".to_owned(), Batch::neutral(REGIONS))].into(),
+        batches: [("main".to_owned(), BatchAdjustment::neutral(REGIONS))].into(),
         tick_s: TICK_S,
         baseline_rates: vec![ByProcess::from_array(rates); rate_count],
         pools: vec![10; REGIONS],
         people,
         shapes: vec![shapes; REGIONS],
-        misses: Misses::ByLength(vec![1.0; BINS]),
-        cholesky: ByTrait::default(),
-        spaces: vec![Space::Passage; REGIONS],
+        misses: MissesModel::ByLength(vec![1.0; BINS]),
+        cholesky: ByFrailty::default(),
+        spaces: vec![SpaceKind::Passage; REGIONS],
         puffs: None,
         standing: Default::default(),
         effects: [("smoke".to_owned(), effects)].into(),
@@ -64,7 +65,7 @@ fn deterministic_model(victims_slope: f64) -> OutcomeModel {
         shots: 0.0,
         victims: 4.0,
     };
-    let law = VisitLaw {
+    let law = VisitDistribution {
         marginals: means.map(|mean| SymmetricTruncatedNormal::matching(mean, 0.0, 0.0, 99.0)),
         rates: Counts::default(),
         shortest_s: 0.0,
@@ -76,7 +77,7 @@ fn deterministic_model(victims_slope: f64) -> OutcomeModel {
     };
 
     OutcomeModel::Paper(PaperModel {
-        variant: Variant::Means,
+        variant: PaperVariant::Means,
         distributions: vec![law; corridor().route_count()],
         slopes: vec![slopes; REGIONS],
     })
@@ -91,7 +92,7 @@ fn back_and_forth() -> Vec<Region> {
 /// Episodes on the path [`back_and_forth`], with a robot in each of the regions `starts`.
 fn scenario_with(model: OutcomeModel, starts: &[u16], settings: &Settings) -> Scenario {
     let building = corridor();
-    let reach = Reach::new(&building, 0.67, 3);
+    let reach = SmokeReach::new(&building, 0.67, 3);
     let paths = Paths::Given(vec![back_and_forth()]);
     let starts: Vec<Region> = starts.iter().copied().map(Region).collect();
     let fleet = Fleet::new(&building, &starts, Mobility::Multi, settings);

@@ -8,7 +8,7 @@ use super::fleet::UNREACHABLE;
 use super::robot::RobotState;
 use super::space::SpatialState;
 use super::{Action, Goal, Policy, Scenario};
-use crate::building::{Building, Point, Region, Smoke};
+use crate::building::{Building, HopSmoke, Point, Region};
 use crate::error::{Error, Result};
 use crate::seed::Seed;
 use crate::study::RobotFix;
@@ -18,7 +18,7 @@ pub struct View<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) robots: Vec<RobotState>,
     /// The smoke by hops. It stays empty where robots are in space.
-    pub(super) smoke: Smoke<'a>,
+    pub(super) smoke: HopSmoke<'a>,
     /// The robots' exact places and their puffs, where robots are in space.
     pub(super) space: Option<SpatialState<'a>>,
     /// The number of ticks that have passed in the episode.
@@ -243,7 +243,7 @@ impl<'a> View<'a> {
         Self {
             scenario,
             robots: Vec::new(),
-            smoke: Smoke::new(&scenario.reach, scenario.window_ticks),
+            smoke: HopSmoke::new(&scenario.reach, scenario.window_ticks),
             space: SpatialState::new(scenario),
             tick: 0,
             trail: Vec::new(),

@@ -28,7 +28,7 @@ const MAX_DEVIATION: f64 = 3.0;
 const NEWTON_STEPS: usize = 8;
 
 /// A fitted logistic regression of "this row is real" on standardised values and their squares.
-pub struct Classifier {
+pub struct TwoSampleClassifier {
     weights: Vec<f64>,
 }
 
@@ -41,7 +41,7 @@ struct LabelledRow {
     weight: f64,
 }
 
-impl Classifier {
+impl TwoSampleClassifier {
     /// Fits to standardised rows. The simulated rows together weigh as much as the real ones.
     pub fn fit(real: &[Vec<f64>], simulated: &[Vec<f64>]) -> Self {
         let rows = labelled_rows(real, simulated);

@@ -22,7 +22,7 @@ mod tests;
 mod truncated_normal;
 
 pub use bootstrap::resample;
-pub use classifier::Classifier;
+pub use classifier::TwoSampleClassifier;
 pub use correlation::*;
 pub use describe::*;
 pub use energy_score::energy_scores;
@@ -31,7 +31,7 @@ pub use jensen_shannon::jensen_shannon_distance;
 pub use kde::Kde;
 pub use linear::solve;
 pub use newton::NewtonStep;
-pub use pooling::{Measured, Pooled};
+pub use pooling::{PooledEstimates, WeightedEstimate};
 pub use sample_size::participants_per_arm;
 pub use significance::{levene_p, wald_p};
 pub use standardiser::Standardiser;

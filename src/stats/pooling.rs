@@ -20,13 +20,13 @@ const MIN_DENOMINATOR: f64 = 1e-3;
 
 /// An estimate together with its precision.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Measured {
+pub struct WeightedEstimate {
     pub value: f64,
     /// One over the estimate's variance. At 0 the estimate says nothing.
     pub precision: f64,
 }
 
-impl Measured {
+impl WeightedEstimate {
     /// The inverse-variance weighted mean of independent estimates.
     pub fn combine(estimates: &[Self]) -> Self {
         let precision: f64 = estimates.iter().map(|estimate| estimate.precision).sum();
@@ -57,7 +57,7 @@ impl Measured {
 }
 
 /// Several estimates, each shrunk toward their common mean.
-pub struct Pooled {
+pub struct PooledEstimates {
     /// What is kept of each estimate's difference from the mean. All are 0 if the estimates
     /// differ no more than by chance.
     pub departures: Vec<f64>,
@@ -65,10 +65,10 @@ pub struct Pooled {
     pub sd_between: f64,
 }
 
-impl Pooled {
+impl PooledEstimates {
     /// Pools independent estimates. The less precise one is, the more it is shrunk.
-    pub fn new(estimates: &[Measured]) -> Self {
-        let mean = Measured::combine(estimates);
+    pub fn new(estimates: &[WeightedEstimate]) -> Self {
+        let mean = WeightedEstimate::combine(estimates);
         let variance = variance_between(estimates, mean);
 
         let mut departures = Vec::with_capacity(estimates.len());
@@ -86,7 +86,7 @@ impl Pooled {
 }
 
 /// DerSimonian and Laird's `τ²`, for estimates with this weighted `mean`.
-fn variance_between(estimates: &[Measured], mean: Measured) -> f64 {
+fn variance_between(estimates: &[WeightedEstimate], mean: WeightedEstimate) -> f64 {
     let cochran_q: f64 = estimates
         .iter()
         .map(|estimate| estimate.precision * (estimate.value - mean.value).powi(2))

@@ -145,8 +145,8 @@ proptest! {
     }
 }
 
-fn with_unit_precision(value: f64) -> Measured {
-    Measured {
+fn with_unit_precision(value: f64) -> WeightedEstimate {
+    WeightedEstimate {
         value,
         precision: 1.0,
     }
@@ -154,11 +154,11 @@ fn with_unit_precision(value: f64) -> Measured {
 
 #[test]
 fn pooling_keeps_what_is_beyond_chance_and_no_more() {
-    let within_chance = Pooled::new(&[-0.9, 0.0, 0.9].map(with_unit_precision));
+    let within_chance = PooledEstimates::new(&[-0.9, 0.0, 0.9].map(with_unit_precision));
     assert_eq!(within_chance.departures, [0.0; 3]);
 
     // The values' variance is 4, of which 1 is noise.
-    let beyond_chance = Pooled::new(&[3.0, 5.0, 7.0].map(with_unit_precision));
+    let beyond_chance = PooledEstimates::new(&[3.0, 5.0, 7.0].map(with_unit_precision));
     assert_close(beyond_chance.sd_between, 3.0_f64.sqrt(), 1e-12);
     assert_eq!(beyond_chance.departures, [-1.5, 0.0, 1.5]);
 
@@ -236,7 +236,7 @@ fn the_crps_of_a_standard_normal_has_its_closed_form() {
 fn auc_against_normal(centre: f64, spread: f64) -> f64 {
     let real = normal_rows(2000, 0.0, 1.0, 1);
     let simulated = normal_rows(2000, centre, spread, 2);
-    let classifier = Classifier::fit(&real, &simulated);
+    let classifier = TwoSampleClassifier::fit(&real, &simulated);
 
     let held_out_real = normal_rows(2000, 0.0, 1.0, 3);
     let held_out_simulated = normal_rows(2000, centre, spread, 4);

@@ -3,11 +3,11 @@
 use super::{Frame, distance_to_seeing_robot, doses_by_frame, participant_points};
 use crate::building::PuffShape;
 use crate::stats::median;
-use crate::vocabulary::Measure;
+use crate::vocabulary::RobotMeasure;
 
 /// The robots' behaviour, pooled over the frames of the episodes that have been added.
 #[derive(Default)]
-pub struct Conduct {
+pub struct RobotConduct {
     /// How many frames have been added.
     pub frames: f64,
     /// The participant's exposure to puffs, summed over the frames.
@@ -20,7 +20,7 @@ pub struct Conduct {
     robot_seconds: f64,
 }
 
-impl Conduct {
+impl RobotConduct {
     /// Adds the frames of one episode.
     pub fn add_episode(&mut self, frames: &[Frame], shape: PuffShape) {
         let points = participant_points(frames);
@@ -50,12 +50,12 @@ impl Conduct {
 
     /// The value of one measure: the share of frames in which a robot sees the participant, the
     /// median distance in those frames, the mean exposure, or the robots' mean speed.
-    pub fn measure(&self, measure: Measure) -> f64 {
+    pub fn measure(&self, measure: RobotMeasure) -> f64 {
         match measure {
-            Measure::SightShare => self.seeing_distances.len() as f64 / self.frames,
-            Measure::Distance => median(&self.seeing_distances),
-            Measure::Exposure => self.total_exposure / self.frames,
-            Measure::Speed => self.total_travel / self.robot_seconds,
+            RobotMeasure::SightShare => self.seeing_distances.len() as f64 / self.frames,
+            RobotMeasure::Distance => median(&self.seeing_distances),
+            RobotMeasure::Exposure => self.total_exposure / self.frames,
+            RobotMeasure::Speed => self.total_travel / self.robot_seconds,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The robots' influence along a recorded episode, when smoke spreads by hops between regions.
 //!
 //! In this model the smoke at any moment comes from the regions in which the robots have been
-//! during a sliding window of time. [`Smoke`] turns those into an influence.
+//! during a sliding window of time. [`HopSmoke`] turns those into an influence.
 
 use super::{Frame, nominal_step_s, steps_before_frame};
-use crate::building::{Reach, Region, Smoke};
+use crate::building::{HopSmoke, Region, SmokeReach};
 
 /// Calls `on_frame` with the index of every frame and the smoke that the robots had left by then.
 /// `robots_in` gives the robots' regions in the frame with an index.
@@ -13,14 +13,14 @@ use crate::building::{Reach, Region, Smoke};
 /// rate.
 pub fn influence_by_frame<'a>(
     frames: &[Frame],
-    reach: &Reach,
+    reach: &SmokeReach,
     window_s: f64,
     robots_in: impl Fn(usize) -> &'a [Region],
-    mut on_frame: impl FnMut(usize, &Smoke),
+    mut on_frame: impl FnMut(usize, &HopSmoke),
 ) {
     let step_s = nominal_step_s(frames);
     let window_steps = (window_s / step_s).round() as usize;
-    let mut smoke = Smoke::new(reach, window_steps);
+    let mut smoke = HopSmoke::new(reach, window_steps);
 
     for frame in 0..frames.len() {
         if frame > 0 {

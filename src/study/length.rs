@@ -5,14 +5,14 @@ use crate::config::Settings;
 
 /// How a log's duration compares with the setting `episode.length_s`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Length {
+pub enum LengthClass {
     Short,
     /// Within a tenth of the set length, or of any length in a study whose lengths vary.
     Whole,
     Long,
 }
 
-impl Length {
+impl LengthClass {
     /// Classifies an episode that lasted `duration_s` seconds.
     pub fn classify(duration_s: f64, settings: &Settings) -> Self {
         if settings.episode_lengths_vary() {
@@ -28,9 +28,9 @@ impl Length {
 }
 
 /// The lengths in seconds that simulated episodes take in turn. There is at least one.
-pub struct Lengths(Vec<f64>);
+pub struct EpisodeLengths(Vec<f64>);
 
-impl Lengths {
+impl EpisodeLengths {
     /// The recorded durations, if the study's lengths vary and there are any. Otherwise the set
     /// length alone.
     pub fn new(durations_s: impl Iterator<Item = f64>, settings: &Settings) -> Self {

@@ -29,7 +29,7 @@ mod values;
 use std::sync::Arc;
 
 pub use by_outcome::ByOutcome;
-pub use conduct::Conduct;
+pub use conduct::RobotConduct;
 pub use doses::{doses_by_frame, doses_by_visit, lingering_by_frame, obstacle_to_puffs};
 pub use episode::{Episode, TRIAL_SEPARATOR, Visit, person_name};
 pub use frame::{
@@ -38,7 +38,7 @@ pub use frame::{
 };
 pub use influence::influence_by_frame;
 pub use inputs::{Input, InputFiles};
-pub use length::{Length, Lengths};
+pub use length::{EpisodeLengths, LengthClass};
 pub use scales::{load_scales, with_scales};
 pub use selection::{
     batches, comparable_episodes, reference_episodes, resample_episodes, resample_indices,
@@ -47,11 +47,11 @@ pub use selection::{
 pub use storage::{
     building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows,
 };
-pub use totals::{EpisodeTotals, Quantity, quantity_by_episode};
+pub use totals::{EpisodeQuantity, EpisodeTotals, quantity_by_episode};
 pub use trace::TraceStep;
 pub use values::{commonest, distinct};
 
-use crate::building::{Building, FloorPlan, Reach};
+use crate::building::{Building, FloorPlan, SmokeReach};
 use crate::config::Settings;
 use crate::vocabulary::Outcome;
 
@@ -66,7 +66,7 @@ pub struct Study {
     /// The same building in space, with its walls.
     pub plan: Arc<FloorPlan>,
     /// How much of the smoke in one region reaches each other region.
-    pub reach: Reach,
+    pub reach: SmokeReach,
     pub episodes: Vec<Episode>,
 }
 
@@ -114,7 +114,7 @@ impl Study {
 }
 
 /// How far smoke spreads from region to region in this building, under the `influence` settings.
-pub fn smoke_reach(building: &Building, settings: &Settings) -> Reach {
+pub fn smoke_reach(building: &Building, settings: &Settings) -> SmokeReach {
     let influence = &settings.influence;
-    Reach::new(building, influence.decay, influence.max_hops)
+    SmokeReach::new(building, influence.decay, influence.max_hops)
 }

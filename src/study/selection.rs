@@ -1,7 +1,7 @@
 //! Selects episodes for an analysis: the controls, the two sides of a comparison, or a bootstrap
 //! sample. Apart from the bootstrap, a selection keeps the order of the episodes.
 
-use super::{Episode, Length, distinct};
+use super::{Episode, LengthClass, distinct};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::seed::Seed;
 use crate::vocabulary::Outcome;
@@ -11,7 +11,7 @@ pub fn whole_controls<'a>(episodes: &[&'a Episode], settings: &Settings) -> Vec<
     let mut selected = controls(episodes);
     selected.retain(|episode| {
         let duration_s = episode.total(Outcome::Dwell);
-        Length::classify(duration_s, settings) == Length::Whole
+        LengthClass::classify(duration_s, settings) == LengthClass::Whole
     });
     selected
 }

@@ -8,7 +8,7 @@ use crate::vocabulary::Outcome;
 
 /// Names one of the numbers in [`EpisodeTotals`].
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Quantity {
+pub enum EpisodeQuantity {
     /// The sum of an outcome over the episode's visits.
     Total(Outcome),
     /// The seconds spent in regions of one kind, such as classrooms.
@@ -28,38 +28,38 @@ impl EpisodeTotals {
     pub fn from_episode(episode: &Episode, building: &Building) -> Self {
         let mut totals = Self::default();
         for outcome in Outcome::OF_EPISODE {
-            totals[Quantity::Total(outcome)] = episode.total(outcome);
+            totals[EpisodeQuantity::Total(outcome)] = episode.total(outcome);
         }
 
         for visit in &episode.visits {
             let group = building.info(visit.region).group();
-            totals[Quantity::TimeIn(group)] += visit.dwell_s;
+            totals[EpisodeQuantity::TimeIn(group)] += visit.dwell_s;
         }
         totals
     }
 }
 
-impl Index<Quantity> for EpisodeTotals {
+impl Index<EpisodeQuantity> for EpisodeTotals {
     type Output = f64;
 
-    fn index(&self, quantity: Quantity) -> &f64 {
+    fn index(&self, quantity: EpisodeQuantity) -> &f64 {
         match quantity {
-            Quantity::Total(outcome) => &self.by_outcome[outcome as usize],
-            Quantity::TimeIn(group) => &self.seconds_by_group[group as usize],
+            EpisodeQuantity::Total(outcome) => &self.by_outcome[outcome as usize],
+            EpisodeQuantity::TimeIn(group) => &self.seconds_by_group[group as usize],
         }
     }
 }
 
-impl IndexMut<Quantity> for EpisodeTotals {
-    fn index_mut(&mut self, quantity: Quantity) -> &mut f64 {
+impl IndexMut<EpisodeQuantity> for EpisodeTotals {
+    fn index_mut(&mut self, quantity: EpisodeQuantity) -> &mut f64 {
         match quantity {
-            Quantity::Total(outcome) => &mut self.by_outcome[outcome as usize],
-            Quantity::TimeIn(group) => &mut self.seconds_by_group[group as usize],
+            EpisodeQuantity::Total(outcome) => &mut self.by_outcome[outcome as usize],
+            EpisodeQuantity::TimeIn(group) => &mut self.seconds_by_group[group as usize],
         }
     }
 }
 
 /// The value of one quantity in each episode.
-pub fn quantity_by_episode(episodes: &[EpisodeTotals], quantity: Quantity) -> Vec<f64> {
+pub fn quantity_by_episode(episodes: &[EpisodeTotals], quantity: EpisodeQuantity) -> Vec<f64> {
     episodes.iter().map(|totals| totals[quantity]).collect()
 }

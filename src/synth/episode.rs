@@ -25,7 +25,7 @@ use super::participant::SyntheticParticipant;
 use super::rehearsal::ServerConnection;
 use super::robots::{RobotSquad, Robots};
 use super::school::{LogPosition, School, SchoolRoom};
-use crate::building::Reach;
+use crate::building::SmokeReach;
 use crate::config::InfluenceSettings;
 use crate::error::Result;
 use crate::seed::{Rng, Seed};
@@ -67,7 +67,7 @@ impl EpisodeDesign<'_> {
         let mut npcs = SeatedNpcs::new(school, &mut rng);
 
         let hop_settings = InfluenceSettings::default();
-        let reach = Reach::new(&school.building, hop_settings.decay, hop_settings.max_hops);
+        let reach = SmokeReach::new(&school.building, hop_settings.decay, hop_settings.max_hops);
         let mut squad = RobotSquad::new(school, self.cohort.robots, &reach);
 
         let mut lines = Vec::new();

@@ -10,7 +10,7 @@
 //! ```
 //!
 //! where `L` is the lead time and `d` the stand-off distance. Robots that go by hops step from
-//! region to region instead, and their influence is that of [`Smoke`].
+//! region to region instead, and their influence is that of [`HopSmoke`].
 
 use rand::RngExt;
 
@@ -18,7 +18,7 @@ use super::episode::STEP_S;
 use super::puffs::PuffList;
 use super::rehearsal::ServedGoal;
 use super::school::{FLOORS, LogPosition, School, distance, on_same_floor};
-use crate::building::{Group, Reach, Region, Smoke};
+use crate::building::{Group, HopSmoke, Region, SmokeReach};
 use crate::config::InfluenceSettings;
 use crate::seed::Rng;
 
@@ -63,7 +63,7 @@ pub struct RobotSquad<'a> {
     kind: Robots,
     pub robots: Vec<SyntheticRobot>,
     /// The smoke of robots that go by hops.
-    smoke_by_hops: Smoke<'a>,
+    smoke_by_hops: HopSmoke<'a>,
     /// The smoke of robots in space.
     puffs: PuffList,
     /// The participant's position in each frame so far.
@@ -72,7 +72,7 @@ pub struct RobotSquad<'a> {
 
 impl<'a> RobotSquad<'a> {
     /// Puts a robot in the first hallway of each floor, unless `kind` says that there are none.
-    pub fn new(school: &'a School, kind: Robots, reach: &'a Reach) -> Self {
+    pub fn new(school: &'a School, kind: Robots, reach: &'a SmokeReach) -> Self {
         let mut robots = Vec::new();
         if kind != Robots::None {
             robots.extend((0..FLOORS).filter_map(|floor| SyntheticRobot::new(school, floor)));
@@ -83,7 +83,7 @@ impl<'a> RobotSquad<'a> {
             school,
             kind,
             robots,
-            smoke_by_hops: Smoke::new(reach, window_frames),
+            smoke_by_hops: HopSmoke::new(reach, window_frames),
             puffs: PuffList::default(),
             participant_track: Vec::new(),
         }

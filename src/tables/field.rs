@@ -13,11 +13,11 @@ use arrow_array::{
 
 use super::ValidatedModel;
 use crate::building::RegionId;
-use crate::config::{Level, Mobility, ModelKind};
+use crate::config::{Mobility, ModelKind, PoolingLevel};
 use crate::text::joined;
 use crate::vocabulary::{
-    Check, Forecaster, Measure, Outcome, PathKind, Scale, Score, SmokeForm, Thing, TrackKind,
-    Verdict,
+    Check, Forecaster, Outcome, PathKind, ReplayMarker, RobotMeasure, Scale, Score, SmokeForm,
+    TrackKind, Verdict,
 };
 
 /// A type that a column can hold.
@@ -172,8 +172,8 @@ macro_rules! stored_as_words {
 stored_as_words!(
     Check,
     Forecaster,
-    Level,
-    Measure,
+    PoolingLevel,
+    RobotMeasure,
     Mobility,
     ModelKind,
     Outcome,
@@ -181,7 +181,7 @@ stored_as_words!(
     Scale,
     Score,
     SmokeForm,
-    Thing,
+    ReplayMarker,
     TrackKind,
     ValidatedModel,
     Verdict,

@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use crate::config::{Level, ModelKind, Variant};
+use crate::config::{ModelKind, PaperVariant, PoolingLevel};
 
 /// A simulator whose episodes are compared with the observed ones.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ValidatedModel {
     /// One of the source paper's variants, named such as `paper/region/sampling+robot`.
     Paper {
-        level: Level,
-        variant: Variant,
+        level: PoolingLevel,
+        variant: PaperVariant,
         robot_effect: bool,
     },
     /// The `rate` model as it is used.
@@ -25,8 +25,8 @@ pub enum ValidatedModel {
 impl ValidatedModel {
     /// The paper's variant of highest fidelity, which the figures set beside `rate`.
     pub const PUBLISHED: Self = Self::Paper {
-        level: Level::Region,
-        variant: Variant::Sampling,
+        level: PoolingLevel::Region,
+        variant: PaperVariant::Sampling,
         robot_effect: false,
     };
 
@@ -66,8 +66,8 @@ impl ValidatedModel {
         let (level, variant) = name.strip_prefix("paper/")?.split_once('/')?;
         let without_suffix = variant.strip_suffix("+robot");
         Some(Self::Paper {
-            level: Level::named(level)?,
-            variant: Variant::named(without_suffix.unwrap_or(variant))?,
+            level: PoolingLevel::named(level)?,
+            variant: PaperVariant::named(without_suffix.unwrap_or(variant))?,
             robot_effect: without_suffix.is_some(),
         })
     }

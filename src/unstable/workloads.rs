@@ -9,9 +9,11 @@ use calamine::{Reader, Xlsx};
 use rayon::prelude::*;
 
 use crate::calibrate;
-use crate::config::{Config, Level, Mobility, ModelKind, MoveChoice, TransitionKind, Variant};
+use crate::config::{
+    Config, Mobility, ModelKind, MoveChoice, PaperVariant, PoolingLevel, TransitionKind,
+};
 use crate::error::Result;
-use crate::ingest::{Listing, read_inputs};
+use crate::ingest::{InputListing, read_inputs};
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::transitions::{TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
@@ -50,7 +52,7 @@ pub fn each(config: &Config, time: Timer) -> Result<()> {
 /// Times the way from logs to visits, beside the least that any reader of workbooks must do. A unit
 /// is a log.
 fn time_reading(config: &Config, time: Timer) {
-    let logs = Listing::from_config(config).logs;
+    let logs = InputListing::from_config(config).logs;
 
     time("logs/only unzipped and scanned", logs.len(), &|| {
         logs.par_iter().with_max_len(1).for_each(|log| {
@@ -60,7 +62,7 @@ fn time_reading(config: &Config, time: Timer) {
     });
 
     time("logs/to visits", logs.len(), &|| {
-        let listing = Listing::from_config(config);
+        let listing = InputListing::from_config(config);
         let files = listing.pin(config);
         let ingested = read_inputs(config, listing, &files, None).0;
 
@@ -168,8 +170,8 @@ fn time_outcome_models(config: &Config, surrogate: &Surrogate, time: Timer) -> R
     let paper = OutcomeModel::Paper(PaperModel::new(
         &paper_fit,
         &surrogate.study.building,
-        Level::Region,
-        Variant::Sampling,
+        PoolingLevel::Region,
+        PaperVariant::Sampling,
         None,
         &config.settings,
     )?);

@@ -15,11 +15,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::prediction::{Predictive, mean_total, mean_totals, rescale_to_resampled_controls};
+use super::prediction::{
+    PredictiveDistribution, mean_total, mean_totals, rescale_to_resampled_controls,
+};
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
-use crate::calibrate::{Deployment, Fitted};
-use crate::config::{Level, Settings};
+use crate::calibrate::{Deployment, FittedModels};
+use crate::config::{PoolingLevel, Settings};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
@@ -28,7 +30,7 @@ use crate::seed::Seed;
 use crate::simulate::Scenario;
 use crate::stats::{Estimate, mean, sample_variance};
 use crate::study::{
-    Episode, EpisodeTotals, Quantity, Study, quantity_by_episode, reference_episodes,
+    Episode, EpisodeQuantity, EpisodeTotals, Study, quantity_by_episode, reference_episodes,
     resample_episodes,
 };
 use crate::vocabulary::Outcome;
@@ -53,7 +55,7 @@ pub struct LeftOutCohort<'a> {
     pub cohort: &'a [&'a Episode],
     /// The episodes of all other cohorts.
     training: &'a [&'a Episode],
-    fitted: &'a Fitted,
+    fitted: &'a FittedModels,
     /// Episodes like the cohort's under the `rate` model, without robots.
     baseline: Scenario,
     /// The robots that the cohort met, or is taken to have met.
@@ -67,7 +69,7 @@ impl<'a> LeftOutCohort<'a> {
         settings: &'a Settings,
         cohort: &'a [&'a Episode],
         training: &'a [&'a Episode],
-        fitted: &'a Fitted,
+        fitted: &'a FittedModels,
         deployment: Deployment,
         seed: Seed,
     ) -> Self {
@@ -113,7 +115,7 @@ impl<'a> LeftOutCohort<'a> {
 
         let mut forecasts = Vec::new();
         for outcome in Outcome::OF_EPISODE {
-            let totals = quantity_by_episode(&simulated, Quantity::Total(outcome));
+            let totals = quantity_by_episode(&simulated, EpisodeQuantity::Total(outcome));
             let estimate = Estimate {
                 value: mean(&totals),
                 se: (sample_variance(&totals) * variance_factor).sqrt(),
@@ -183,7 +185,7 @@ impl<'a> LeftOutCohort<'a> {
         let model = PaperModel::new(
             &fit,
             building,
-            Level::Region,
+            PoolingLevel::Region,
             self.settings.policy.variant,
             Some(&self.cohort[0].condition),
             self.settings,
@@ -208,8 +210,8 @@ impl<'a> LeftOutCohort<'a> {
 
         let mut forecasts = Vec::new();
         for outcome in Outcome::OF_EPISODE {
-            let quantity = Quantity::Total(outcome);
-            let distribution = Predictive::new(
+            let quantity = EpisodeQuantity::Total(outcome);
+            let distribution = PredictiveDistribution::new(
                 &quantity_by_episode(&with_robots, quantity),
                 &quantity_by_episode(&refit_means, quantity),
                 self.training.len(),

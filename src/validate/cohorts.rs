@@ -16,7 +16,7 @@ use super::cohort_forecast::{LeftOutCohort, MeanForecast};
 use super::prediction::mean_total;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
-use crate::calibrate::{Deployment, Fitted};
+use crate::calibrate::{Deployment, FittedModels};
 use crate::config::{Config, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
@@ -115,7 +115,7 @@ fn check_cohort(
         seed,
     );
     let fitter = RateFitter::new(study, &training, settings);
-    let fitted = Fitted::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
+    let fitted = FittedModels::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
 
     // Robots whose policy the settings do not name are taken to pursue.
     let named_deployment = Deployment::for_cohort(cohort, study, settings)?;

@@ -12,9 +12,11 @@ use rayon::prelude::*;
 use super::sample::EpisodeSample;
 use crate::building::Building;
 use crate::calibrate;
-use crate::calibrate::Fitted;
+use crate::calibrate::FittedModels;
 use crate::calibrate::rate::RateFitter;
-use crate::config::{Config, Level, MoveChoice, NO_ROBOTS, Settings, TransitionKind, Variant};
+use crate::config::{
+    Config, MoveChoice, NO_ROBOTS, PaperVariant, PoolingLevel, Settings, TransitionKind,
+};
 use crate::error::Result;
 use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{Anchor, RateModel};
@@ -22,7 +24,9 @@ use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Actor, SimulatedVisit, generate, replay, replay_among_puffs};
-use crate::study::{Episode, Length, Lengths, Study, batches, doses_by_visit, reference_episodes};
+use crate::study::{
+    Episode, EpisodeLengths, LengthClass, Study, batches, doses_by_visit, reference_episodes,
+};
 use crate::tables::{Store, ValidatedModel};
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -42,10 +46,10 @@ pub fn models_to_check(condition: &str) -> Vec<ModelOnPaths> {
     let mut generated = Vec::new();
 
     if condition == NO_ROBOTS {
-        for &level in Level::ALL {
+        for &level in PoolingLevel::ALL {
             replayed.extend(paper_variants(level, false));
         }
-        generated.extend(paper_variants(Level::Region, false));
+        generated.extend(paper_variants(PoolingLevel::Region, false));
         generated.extend([
             ValidatedModel::PaperOnSamePaths,
             ValidatedModel::Unanchored,
@@ -53,7 +57,7 @@ pub fn models_to_check(condition: &str) -> Vec<ModelOnPaths> {
         ]);
     } else {
         for robot_effect in [false, true] {
-            replayed.extend(paper_variants(Level::Region, robot_effect));
+            replayed.extend(paper_variants(PoolingLevel::Region, robot_effect));
         }
     }
     replayed.push(ValidatedModel::Rate);
@@ -71,8 +75,8 @@ pub fn models_to_check(condition: &str) -> Vec<ModelOnPaths> {
 }
 
 /// Every variant of the paper's model at one level, with or without the robots' effect.
-fn paper_variants(level: Level, robot_effect: bool) -> impl Iterator<Item = ValidatedModel> {
-    Variant::ALL
+fn paper_variants(level: PoolingLevel, robot_effect: bool) -> impl Iterator<Item = ValidatedModel> {
+    PaperVariant::ALL
         .iter()
         .map(move |&variant| ValidatedModel::Paper {
             level,
@@ -92,7 +96,7 @@ pub struct Fold {
     /// The paper's transition model, a GraphSAGE network.
     paper_transitions: TransitionModel,
     /// The `rate` model, with the transition model that the settings choose.
-    pub fitted: Fitted,
+    pub fitted: FittedModels,
 }
 
 impl Fold {
@@ -136,7 +140,7 @@ impl Fold {
             )?,
             paper_on_everyone: calibrate::paper::fit(building, &training, settings)?,
             paper_transitions: load_transitions(TransitionKind::Graphsage)?,
-            fitted: Fitted::new(study, &fitter, transitions, settings, anchor_seed)?,
+            fitted: FittedModels::new(study, &fitter, transitions, settings, anchor_seed)?,
         })
     }
 
@@ -155,7 +159,7 @@ impl Fold {
         settings: &Settings,
         model: ValidatedModel,
         batch: &str,
-        lengths: &Lengths,
+        lengths: &EpisodeLengths,
         count: usize,
         seed: Seed,
     ) -> Result<EpisodeSample> {
@@ -241,7 +245,9 @@ impl Fold {
                 let no_anchor = Anchor::none(building.region_count());
                 Ok(OutcomeModel::Rate(rate().with_anchor(no_anchor)))
             }
-            ValidatedModel::PaperOnSamePaths => paper(Level::Region, Variant::Sampling, None),
+            ValidatedModel::PaperOnSamePaths => {
+                paper(PoolingLevel::Region, PaperVariant::Sampling, None)
+            }
             ValidatedModel::Paper {
                 level,
                 variant,
@@ -305,7 +311,7 @@ fn generated_rollouts(
     // A log that was cut short, or that ended in its own time, is compared with rollouts as long.
     let recorded_s = episode.total(Outcome::Dwell);
     let length_s = if settings.episode_lengths_vary()
-        || Length::classify(recorded_s, settings) == Length::Short
+        || LengthClass::classify(recorded_s, settings) == LengthClass::Short
     {
         recorded_s
     } else {

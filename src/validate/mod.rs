@@ -37,7 +37,7 @@ use comparison::ComparisonTables;
 use cross_validation::Fold;
 use placebo_verdict::PlaceboSplits;
 
-use crate::calibrate::Fitted;
+use crate::calibrate::FittedModels;
 use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
@@ -56,7 +56,7 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     note_outcomes_never_seen(settings, &study, store);
 
     let geography = Arc::new(Geography::for_study(&study.building));
-    let full_fit = Fitted::load(store, &study, settings)?;
+    let full_fit = FittedModels::load(store, &study, settings)?;
     let folds = Fold::fit_all(config, &study, &geography, store)?;
 
     let comparisons = cross_validate(config, &study, &folds, store)?;
@@ -138,7 +138,12 @@ fn conditions_control_first(study: &Study) -> Vec<&str> {
 }
 
 /// Runs the placebo test if the study allows it, warns of each failure, and writes its tables.
-fn test_placebo(config: &Config, study: &Study, full_fit: &Fitted, store: &Store) -> Result<()> {
+fn test_placebo(
+    config: &Config,
+    study: &Study,
+    full_fit: &FittedModels,
+    store: &Store,
+) -> Result<()> {
     let settings = &config.settings;
     let tolerance_pct = settings.validate.placebo_tolerance_pct;
 

@@ -20,8 +20,8 @@ use super::placebo_robots::{PLACEBO_CONDITION, PlaceboTreatment};
 use super::placebo_verdict::PlaceboSplits;
 use crate::calibrate;
 use crate::calibrate::rate::RateFitter;
-use crate::calibrate::{Deployment, Fitted};
-use crate::config::{Level, ModelKind, Settings};
+use crate::calibrate::{Deployment, FittedModels};
+use crate::config::{ModelKind, PoolingLevel, Settings};
 use crate::error::Result;
 use crate::model::OutcomeModel;
 use crate::model::paper::PaperModel;
@@ -44,7 +44,7 @@ const MAX_RESAMPLE_ATTEMPTS: usize = 20;
 /// control participants, and so are its puffs and its model of the robots.
 pub fn run(
     study: &Study,
-    full_fit: &Fitted,
+    full_fit: &FittedModels,
     settings: &Settings,
     seed: Seed,
     quiet: bool,
@@ -88,7 +88,7 @@ pub fn run(
 /// What all splits have in common.
 struct PlaceboTest<'a> {
     study: &'a Study,
-    full_fit: &'a Fitted,
+    full_fit: &'a FittedModels,
     settings: &'a Settings,
     controls: Vec<&'a Episode>,
     /// The batch that is simulated: the one with the most controls.
@@ -104,7 +104,7 @@ struct PlaceboTest<'a> {
 impl<'a> PlaceboTest<'a> {
     fn new(
         study: &'a Study,
-        full_fit: &'a Fitted,
+        full_fit: &'a FittedModels,
         settings: &'a Settings,
         seed: Seed,
     ) -> Result<Self> {
@@ -211,8 +211,15 @@ impl<'a> PlaceboTest<'a> {
             let building = &self.study.building;
             let fit = calibrate::paper::fit(building, episodes, settings)?;
             let variant = settings.policy.variant;
-            PaperModel::new(&fit, building, Level::Region, variant, condition, settings)
-                .map(OutcomeModel::Paper)
+            PaperModel::new(
+                &fit,
+                building,
+                PoolingLevel::Region,
+                variant,
+                condition,
+                settings,
+            )
+            .map(OutcomeModel::Paper)
         }
     }
 }
@@ -239,7 +246,7 @@ mod tests {
         settings
     }
 
-    fn fit_to_everyone(study: &Study, settings: &Settings, seed: Seed) -> Fitted {
+    fn fit_to_everyone(study: &Study, settings: &Settings, seed: Seed) -> FittedModels {
         let everyone = study.all_episodes();
         let geography = Arc::new(Geography::for_study(&study.building));
         let (transitions, _) = calibrate::transitions::fit(
@@ -252,7 +259,7 @@ mod tests {
         );
 
         let fitter = RateFitter::new(study, &everyone, settings);
-        Fitted::new(study, &fitter, transitions, settings, seed).unwrap()
+        FittedModels::new(study, &fitter, transitions, settings, seed).unwrap()
     }
 
     /// The `rate` model's verdicts on a synthetic study of the demo's size, in which smoke has the

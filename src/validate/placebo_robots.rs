@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use crate::building::Region;
-use crate::calibrate::{Deployment, Fitted};
+use crate::calibrate::{Deployment, FittedModels};
 use crate::config::{Mobility, Settings};
 use crate::error::Result;
 use crate::regionize::cut;
@@ -56,7 +56,7 @@ impl PlaceboTreatment {
     pub fn in_space(
         deployment: Deployment,
         controls: &[&Episode],
-        full_fit: &Fitted,
+        full_fit: &FittedModels,
         baseline: &Scenario,
         seed: Seed,
     ) -> Result<Self> {

@@ -15,7 +15,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::seed::Seed;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, EpisodeTotals, Quantity, quantity_by_episode, resample_episodes};
+use crate::study::{
+    Episode, EpisodeQuantity, EpisodeTotals, quantity_by_episode, resample_episodes,
+};
 use crate::vocabulary::Outcome;
 
 /// Guards a division by a simulated mean that is zero.
@@ -23,7 +25,7 @@ const MIN_DIVISOR: f64 = 1e-9;
 
 /// The predictive distribution of one outcome's total in an episode.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Predictive {
+pub struct PredictiveDistribution {
     pub mean: f64,
     /// The standard deviation between people.
     pub sd: f64,
@@ -37,7 +39,7 @@ pub struct Predictive {
     pub fitted_on: usize,
 }
 
-impl Predictive {
+impl PredictiveDistribution {
     /// Sums up the totals of simulated episodes, and the mean total under each refit.
     pub fn new(totals: &[f64], refit_means: &[f64], fitted_on: usize) -> Self {
         Self {
@@ -83,7 +85,7 @@ fn sd_or_zero(values: &[f64]) -> f64 {
 pub fn mean_totals(totals: &[EpisodeTotals]) -> EpisodeTotals {
     let mut means = EpisodeTotals::default();
     for outcome in Outcome::OF_EPISODE {
-        let quantity = Quantity::Total(outcome);
+        let quantity = EpisodeQuantity::Total(outcome);
         means[quantity] = mean(&quantity_by_episode(totals, quantity));
     }
     means
@@ -117,7 +119,7 @@ pub fn rescale_to_resampled_controls(
     }
 
     for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
-        let quantity = Quantity::Total(outcome);
+        let quantity = EpisodeQuantity::Total(outcome);
         let level = mean_total(&controls, outcome);
         with_robots[quantity] *= level / without_robots[quantity].max(MIN_DIVISOR);
         without_robots[quantity] = level;

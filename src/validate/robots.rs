@@ -12,9 +12,9 @@ use crate::building::PuffShape;
 use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
-use crate::study::{Conduct, Episode, Study};
+use crate::study::{Episode, RobotConduct, Study};
 use crate::tables::RobotBehaviourRow;
-use crate::vocabulary::{Measure, TrackKind};
+use crate::vocabulary::{RobotMeasure, TrackKind};
 
 /// The runs along each recorded track. They differ only in the random numbers of the robots' sight.
 const RUNS_PER_TRACK: usize = 3;
@@ -61,14 +61,14 @@ struct RobotCohort<'a> {
 impl RobotCohort<'_> {
     /// A row for each kind of track and each measure.
     fn behaviour_rows(&self, folds: &[Fold]) -> Result<Vec<RobotBehaviourRow>> {
-        let mut observed = Conduct::default();
+        let mut observed = RobotConduct::default();
         for episode in self.episodes {
             observed.add_episode(&episode.frames, self.shape);
         }
 
         let mut rows = Vec::new();
         for &tracks in TrackKind::ALL {
-            let mut simulated = Conduct::default();
+            let mut simulated = RobotConduct::default();
             for fold in folds {
                 if fold.fitted.scene.is_some() {
                     self.simulate_fold(fold, tracks, &mut simulated)?;
@@ -76,7 +76,7 @@ impl RobotCohort<'_> {
             }
 
             if simulated.frames > 0.0 {
-                rows.extend(Measure::ALL.iter().map(|&measure| RobotBehaviourRow {
+                rows.extend(RobotMeasure::ALL.iter().map(|&measure| RobotBehaviourRow {
                     cohort: self.episodes[0].cohort.clone(),
                     policy: self.deployment.name.clone(),
                     paths: tracks,
@@ -91,7 +91,12 @@ impl RobotCohort<'_> {
 
     /// Simulates the robots for the participants whom a fold holds out, and adds what the robots
     /// did to `behaviour`.
-    fn simulate_fold(&self, fold: &Fold, tracks: TrackKind, behaviour: &mut Conduct) -> Result<()> {
+    fn simulate_fold(
+        &self,
+        fold: &Fold,
+        tracks: TrackKind,
+        behaviour: &mut RobotConduct,
+    ) -> Result<()> {
         let settings = &self.config.settings;
         let member = self.episodes[0];
         let held_out = fold.held_out(self.episodes);

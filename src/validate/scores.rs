@@ -30,8 +30,8 @@ use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::seed::{Rng, Seed};
 use crate::simulate::{SimulatedVisit, total};
-use crate::stats::{Classifier, Estimate, Standardiser, energy_scores};
-use crate::study::{ByOutcome, Episode, Lengths, Study, batches, whole_controls};
+use crate::stats::{Estimate, Standardiser, TwoSampleClassifier, energy_scores};
+use crate::study::{ByOutcome, Episode, EpisodeLengths, Study, batches, whole_controls};
 use crate::tables::{ScoreRow, ValidatedModel};
 use crate::vocabulary::{Forecaster, Outcome, Score, Verdict};
 
@@ -156,7 +156,8 @@ impl TrainTestSplit<'_> {
         let seed = config.seed("scores").child(&self.batch).nth(fold.number);
         let draws =
             (DRAWS_PER_ROLLOUT * settings.validate.generated_rollouts).clamp(MIN_DRAWS, MAX_DRAWS);
-        let lengths = Lengths::new(self.training.totals(Outcome::Dwell).into_iter(), settings);
+        let lengths =
+            EpisodeLengths::new(self.training.totals(Outcome::Dwell).into_iter(), settings);
         let generate =
             |model| fold.generate_controls(settings, model, &self.batch, &lengths, draws, seed);
 
@@ -268,7 +269,7 @@ impl EpisodeVectors {
     /// The mean of these placement values is the AUC.
     fn auc_placements(&self) -> Vec<f64> {
         let (to_learn_from, to_test_on) = self.simulated.split_at(self.simulated.len() / 2);
-        let classifier = Classifier::fit(&self.training, to_learn_from);
+        let classifier = TwoSampleClassifier::fit(&self.training, to_learn_from);
         classifier.placements(&self.held_out, to_test_on)
     }
 }

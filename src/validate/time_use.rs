@@ -23,8 +23,8 @@ use crate::seed::Seed;
 use crate::simulate::Stay;
 use crate::stats::{Estimate, mean};
 use crate::study::{
-    Episode, EpisodeTotals, Quantity, Study, batches, comparable_episodes, quantity_by_episode,
-    robot_conditions,
+    Episode, EpisodeQuantity, EpisodeTotals, Study, batches, comparable_episodes,
+    quantity_by_episode, robot_conditions,
 };
 use crate::tables::TimeUseRow;
 
@@ -103,12 +103,18 @@ impl BatchArms {
 
     /// Each treated participant's seconds in one kind of region.
     fn treated_seconds(&self, group: Group) -> Vec<f64> {
-        quantity_by_episode(&self.people[..self.treated_count], Quantity::TimeIn(group))
+        quantity_by_episode(
+            &self.people[..self.treated_count],
+            EpisodeQuantity::TimeIn(group),
+        )
     }
 
     /// Each control participant's seconds in one kind of region.
     fn control_seconds(&self, group: Group) -> Vec<f64> {
-        quantity_by_episode(&self.people[self.treated_count..], Quantity::TimeIn(group))
+        quantity_by_episode(
+            &self.people[self.treated_count..],
+            EpisodeQuantity::TimeIn(group),
+        )
     }
 }
 
@@ -220,7 +226,7 @@ impl SimulatedArms {
 
     /// The seconds that robots add to the mean time in one kind of region.
     fn difference(&self, group: Group) -> f64 {
-        let quantity = Quantity::TimeIn(group);
+        let quantity = EpisodeQuantity::TimeIn(group);
         mean(&quantity_by_episode(&self.with_robots, quantity))
             - mean(&quantity_by_episode(&self.without_robots, quantity))
     }
@@ -240,12 +246,12 @@ mod tests {
         let mut people = vec![EpisodeTotals::default(); 30];
         for person in &mut people {
             for group in Group::ALL {
-                person[Quantity::TimeIn(group)] = level_s + 10.0 * rng.random::<f64>();
+                person[EpisodeQuantity::TimeIn(group)] = level_s + 10.0 * rng.random::<f64>();
             }
         }
 
         for person in &mut people[..treated_count] {
-            person[Quantity::TimeIn(Group::Outdoor)] += effect_s;
+            person[EpisodeQuantity::TimeIn(Group::Outdoor)] += effect_s;
         }
         BatchArms {
             people,

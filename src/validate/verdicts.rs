@@ -11,7 +11,7 @@ use crate::tables::{
     ForecastScoreRow, PLACEBO_POLICIES, PlaceboSummaryRow, ROBOT_BEHAVIOUR, RobotBehaviourRow,
     SCORES, ScoreRow, Store,
 };
-use crate::vocabulary::{Check, Forecaster, Measure, Outcome, Score, Verdict};
+use crate::vocabulary::{Check, Forecaster, Outcome, RobotMeasure, Score, Verdict};
 
 /// The largest relative difference between simulated and recorded robots that passes.
 const ROBOT_TOLERANCE: f64 = 0.2;
@@ -59,7 +59,7 @@ fn backtest(backtests: &[BacktestRow]) -> CheckRow {
 fn robot_behaviour(measures: &[RobotBehaviourRow]) -> CheckRow {
     let largest_gap = measures
         .iter()
-        .filter(|row| row.measure != Measure::Speed)
+        .filter(|row| row.measure != RobotMeasure::Speed)
         .map(|row| (row.simulated / row.observed - 1.0).abs())
         .filter(|gap| gap.is_finite())
         .reduce(f64::max);
@@ -157,7 +157,7 @@ mod tests {
     use super::*;
     use crate::vocabulary::TrackKind;
 
-    fn measured(measure: Measure, observed: f64, simulated: f64) -> RobotBehaviourRow {
+    fn measured(measure: RobotMeasure, observed: f64, simulated: f64) -> RobotBehaviourRow {
         RobotBehaviourRow {
             cohort: "racers".into(),
             policy: "race".into(),
@@ -171,14 +171,14 @@ mod tests {
     #[test]
     fn robots_are_judged_by_their_largest_gap_apart_from_speed() {
         let mut measures = vec![
-            measured(Measure::Distance, 8.0, 9.0),
-            measured(Measure::Speed, 1.0, 5.0),
-            measured(Measure::SightShare, 0.0, 0.5),
+            measured(RobotMeasure::Distance, 8.0, 9.0),
+            measured(RobotMeasure::Speed, 1.0, 5.0),
+            measured(RobotMeasure::SightShare, 0.0, 0.5),
         ];
         let check = robot_behaviour(&measures);
         assert_eq!(check, row(Check::RobotBehaviour, Verdict::Passed, 0.125));
 
-        measures.push(measured(Measure::Exposure, 2.0, 1.5));
+        measures.push(measured(RobotMeasure::Exposure, 2.0, 1.5));
         let check = robot_behaviour(&measures);
         assert_eq!(check, row(Check::RobotBehaviour, Verdict::Failed, 0.25));
 

@@ -9,7 +9,7 @@ mod nearest;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Building, Cell, Grid, Locator, Point, Region, Walkways};
+use super::{Building, FloorGrid, GridCell, Locator, Point, Region, Walkways};
 
 /// A cell of one floor. All three numbers count from 0.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -20,13 +20,13 @@ pub struct Square {
 }
 
 impl Square {
-    fn on_floor(floor: usize, Cell { row, column }: Cell) -> Self {
+    fn on_floor(floor: usize, GridCell { row, column }: GridCell) -> Self {
         Self { floor, row, column }
     }
 
     /// The square's row and column, without its floor.
-    fn cell(self) -> Cell {
-        Cell {
+    fn cell(self) -> GridCell {
+        GridCell {
             row: self.row,
             column: self.column,
         }
@@ -62,7 +62,7 @@ struct CachedWalkways {
 
 impl FloorPlan {
     /// Stacks the `grids`, lowest floor first. Some cell of some grid must be in a region.
-    pub fn new(building: &Building, grids: &[Grid], cell_size: f64, origin: [f64; 2]) -> Self {
+    pub fn new(building: &Building, grids: &[FloorGrid], cell_size: f64, origin: [f64; 2]) -> Self {
         let rows = grids.iter().map(|grid| grid.rows).max().unwrap_or(0);
         let columns = grids.iter().map(|grid| grid.columns).max().unwrap_or(0);
         let mut plan = Self {
@@ -95,7 +95,7 @@ impl FloorPlan {
         // that must still snap to it.
         let rows = self.rows + snap_cells;
         let columns = self.columns + snap_cells;
-        let empty_grid = Grid {
+        let empty_grid = FloorGrid {
             rows,
             columns,
             ids: vec![None; rows * columns],

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use crate::building::{Point, PuffShape, Puffs, Reach, Region, Smoke};
+use crate::building::{HopSmoke, Point, PuffShape, Puffs, Region, SmokeReach};
 use crate::testing::{building_from_connections, seeded_proptest_config};
 
 const DECAY: f64 = 0.67;
@@ -50,8 +50,8 @@ proptest! {
         }
 
         let corridor = building_from_connections(&[(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]);
-        let reach = Reach::new(&corridor, DECAY, MAX_HOPS.into());
-        let mut smoke = Smoke::new(&reach, window);
+        let reach = SmokeReach::new(&corridor, DECAY, MAX_HOPS.into());
+        let mut smoke = HopSmoke::new(&reach, window);
         smoke.watch(Region(watched));
 
         for now in 0..frames.len() {

@@ -13,7 +13,7 @@
 
 use super::visits::{PersonVisit, outcome_values, undisturbed_visits};
 use crate::building::Building;
-use crate::config::Level;
+use crate::config::PoolingLevel;
 use crate::model::paper::moment_key;
 use crate::stats::{Estimate, mean, range, sd};
 use crate::study::Episode;
@@ -35,7 +35,7 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
     let by_region = undisturbed_visits(building, episodes);
 
     let mut rows = Vec::new();
-    for &level in Level::ALL.iter().rev() {
+    for &level in PoolingLevel::ALL.iter().rev() {
         for pool in pool_visits(building, &by_region, level) {
             for outcome in Outcome::OF_VISIT {
                 let values = outcome_values(&pool.visits, outcome);
@@ -58,7 +58,7 @@ pub fn moment_rows(building: &Building, episodes: &[&Episode]) -> Vec<MomentRow>
 fn pool_visits<'a>(
     building: &Building,
     by_region: &[Vec<PersonVisit<'a>>],
-    level: Level,
+    level: PoolingLevel,
 ) -> Vec<VisitPool<'a>> {
     let mut pools: Vec<VisitPool> = Vec::new();
     for (region, visits) in building.regions().zip(by_region) {

@@ -30,13 +30,13 @@ use rayon::prelude::*;
 use crate::building::{Building, Region};
 use crate::calibrate::episodes_to_match;
 use crate::config::Settings;
-use crate::model::rate::{Anchor, ByTrait, Frailty, RateFit, RateModel};
+use crate::model::rate::{Anchor, ByFrailty, Frailty, RateFit, RateModel};
 use crate::model::transitions::TransitionModel;
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Actor, SimulatedVisit, follow_path, total};
 use crate::stats::{mean, sd};
-use crate::study::{Episode, Lengths, distinct, whole_controls};
+use crate::study::{Episode, EpisodeLengths, distinct, whole_controls};
 use crate::vocabulary::Outcome;
 
 /// How often the anchor is moved toward its targets.
@@ -106,7 +106,7 @@ pub fn anchored(
             building: &transitions.geography.building,
             model: RateModel::new(fit.clone(), batch, None),
             paths: &paths,
-            lengths: Lengths::new(durations_s, settings),
+            lengths: EpisodeLengths::new(durations_s, settings),
             tick_s: settings.episode.tick_s,
             seed,
         };
@@ -161,7 +161,7 @@ struct BatchSimulator<'a> {
     building: &'a Building,
     model: RateModel,
     paths: &'a [Vec<Region>],
-    lengths: Lengths,
+    lengths: EpisodeLengths,
     tick_s: f64,
     seed: Seed,
 }
@@ -196,16 +196,16 @@ struct RegionTime {
 /// The moments that are matched, of a set of observed or simulated episodes.
 struct EpisodeMoments {
     /// The logarithm of the mean of the total that each frailty governs.
-    log_mean: ByTrait<f64>,
+    log_mean: ByFrailty<f64>,
     /// The logarithm of that total's coefficient of variation, its SD over its mean.
-    log_variation: ByTrait<f64>,
+    log_variation: ByFrailty<f64>,
     regions: Vec<RegionTime>,
 }
 
 impl EpisodeMoments {
     fn new(episodes: &[Vec<SimulatedVisit>], region_count: usize) -> Self {
-        let mut log_mean = ByTrait::default();
-        let mut log_variation = ByTrait::default();
+        let mut log_mean = ByFrailty::default();
+        let mut log_variation = ByFrailty::default();
         for frailty in Frailty::ALL {
             let totals: Vec<f64> = episodes
                 .iter()

@@ -10,7 +10,7 @@
 use rayon::prelude::*;
 
 use super::design::RateDesign;
-use crate::building::{Dose, PuffShape, Reach, Region};
+use crate::building::{Dose, PuffShape, Region, SmokeReach};
 use crate::study::{Episode, doses_by_frame, influence_by_frame, lingering_by_frame};
 
 /// Which of a slice's two covariates is being set.
@@ -43,7 +43,7 @@ impl RateDesign {
     }
 
     /// Sets both covariates, for smoke that spreads by hops and lasts `window_s` seconds.
-    pub fn set_smoke_by_hops(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
+    pub fn set_smoke_by_hops(&mut self, episodes: &[&Episode], reach: &SmokeReach, window_s: f64) {
         self.set_covariate(Covariate::Lingering, episodes, |episode| {
             let participant = |frame: usize| episode.frames[frame].region.as_slice();
             smoke_by_hops(episode, reach, window_s, participant)
@@ -52,7 +52,12 @@ impl RateDesign {
     }
 
     /// Sets the influence alone, for smoke that spreads by hops. The lingering stays as it is.
-    pub fn set_influence_by_hops(&mut self, episodes: &[&Episode], reach: &Reach, window_s: f64) {
+    pub fn set_influence_by_hops(
+        &mut self,
+        episodes: &[&Episode],
+        reach: &SmokeReach,
+        window_s: f64,
+    ) {
         self.set_covariate(Covariate::Influence, episodes, |episode| {
             if !episode.has_robots() {
                 return Vec::new();
@@ -111,7 +116,7 @@ fn smoke_from_doses(doses: Vec<Dose>) -> Vec<SmokeAtFrame> {
 /// The influence at each frame of smoke that spreads from the regions `sources(frame)`.
 fn smoke_by_hops<'a>(
     episode: &Episode,
-    reach: &Reach,
+    reach: &SmokeReach,
     window_s: f64,
     sources: impl Fn(usize) -> &'a [Region],
 ) -> Vec<SmokeAtFrame> {

@@ -15,7 +15,7 @@ use std::ops::Range;
 use super::cells::CellTable;
 use super::slices::TimeSlice;
 use crate::building::{Building, Region, Route};
-use crate::model::rate::{ByProcess, Process, Space};
+use crate::model::rate::{ByProcess, Process, SpaceKind};
 use crate::study::{Episode, distinct};
 
 /// The data of the regression, for all three processes.
@@ -66,7 +66,7 @@ pub struct SlicedVisit {
 pub struct VisitSegment {
     /// The index of its situation in [`RateDesign::cells`].
     pub cell: usize,
-    pub space: Space,
+    pub space: SpaceKind,
     pub slices: Range<usize>,
     /// The sum of its slices' events.
     pub events: ByProcess<f64>,

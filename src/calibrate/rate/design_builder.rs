@@ -10,7 +10,7 @@ use super::terms::Situation;
 use crate::building::{Building, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{
-    ByProcess, Familiarity, Occasion, Process, Space, last_bin, rate_table_len,
+    ByProcess, Familiarity, Process, SpaceKind, VisitKind, last_bin, rate_table_len,
 };
 use crate::study::{Episode, batches, robot_conditions};
 
@@ -61,7 +61,7 @@ struct DesignBuilder<'a> {
 #[derive(Clone, Copy)]
 struct VisitContext {
     route: Route,
-    kind: Occasion,
+    kind: VisitKind,
     condition: Option<usize>,
     batch: usize,
 }
@@ -87,7 +87,7 @@ impl DesignBuilder<'_> {
             let route = episode.route(index);
             let context = VisitContext {
                 route: self.design.completed_route(self.building, route),
-                kind: Occasion {
+                kind: VisitKind {
                     familiarity: Familiarity::new(visited[region], at_risk[region], pool),
                     returning: episode.returns_after(index),
                 },
@@ -116,7 +116,7 @@ impl DesignBuilder<'_> {
         at_risk: usize,
     ) {
         let visit = &episode.visits[index];
-        let space = Space::of_region(self.building, visit.region);
+        let space = SpaceKind::of_region(self.building, visit.region);
         let first_segment = self.design.segments.len();
 
         // A new segment begins wherever the slices pass into another bin, and so another cell.
@@ -158,7 +158,7 @@ impl DesignBuilder<'_> {
     }
 
     /// Adds a segment that has no slices yet.
-    fn begin_segment(&mut self, cell: usize, space: Space) {
+    fn begin_segment(&mut self, cell: usize, space: SpaceKind) {
         let next_slice = self.design.slices.len();
         self.design.segments.push(VisitSegment {
             cell,

@@ -26,7 +26,7 @@ use super::cells::CellTable;
 use super::design::SlicedVisit;
 use super::sample::WeightedSample;
 use super::terms::{ByTerm, Term};
-use crate::model::rate::{Process, Space};
+use crate::model::rate::{Process, SpaceKind};
 use crate::stats::mean;
 
 /// A tiny number of events that is added to totals, so that no ratio of them is 0 or undefined.
@@ -43,7 +43,7 @@ const FREE_PERSON_STRENGTH: f64 = 0.01;
 const LANES: usize = 4;
 
 /// One value for passages and one for rooms.
-pub type BySpace<T> = EnumMap<Space, T>;
+pub type BySpace<T> = EnumMap<SpaceKind, T>;
 
 /// The events in some part of the data.
 #[derive(Debug, Clone, Copy, Default)]
@@ -206,15 +206,15 @@ impl Factors {
 
     /// The mean of the people's factors, with each kind of space weighted by its prior's strength.
     fn mean_person_factor(&self, sample: &WeightedSample) -> f64 {
-        let passage_strength = self.person_strengths[Space::Passage];
-        let room_strength = self.person_strengths[Space::Room];
+        let passage_strength = self.person_strengths[SpaceKind::Passage];
+        let room_strength = self.person_strengths[SpaceKind::Room];
 
         let mut weighted_sum = 0.0;
         let mut total_weight = 0.0;
         for (person, weight) in sample.people() {
             let factors = self.person_factors[person];
-            let in_passages = factors[Space::Passage] * passage_strength;
-            let in_rooms = factors[Space::Room] * room_strength;
+            let in_passages = factors[SpaceKind::Passage] * passage_strength;
+            let in_rooms = factors[SpaceKind::Room] * room_strength;
             weighted_sum += weight * (in_passages + in_rooms);
             total_weight += weight * (passage_strength + room_strength);
         }
@@ -297,7 +297,7 @@ impl Factors {
                 let space = if tells_spaces_apart {
                     segment.space
                 } else {
-                    Space::Passage
+                    SpaceKind::Passage
                 };
                 let total = &mut totals[space][person];
                 total.observed += segment.events[self.process];
@@ -306,7 +306,7 @@ impl Factors {
         }
 
         if !tells_spaces_apart {
-            totals[Space::Room] = totals[Space::Passage].clone();
+            totals[SpaceKind::Room] = totals[SpaceKind::Passage].clone();
         }
         totals
     }
@@ -324,14 +324,14 @@ impl Factors {
     /// A person's factor on shots or victims, which is the same in both kinds of space. For
     /// leaving, this gives the factor in passages.
     pub fn person_factor(&self, person: usize) -> f64 {
-        self.person_factors[person][Space::Passage]
+        self.person_factors[person][SpaceKind::Passage]
     }
 
     /// The kinds of space in which a person has a separate factor.
-    fn distinct_spaces(&self) -> &'static [Space] {
+    fn distinct_spaces(&self) -> &'static [SpaceKind] {
         match self.process {
-            Process::Leaving => &[Space::Passage, Space::Room],
-            Process::Shots | Process::Victims => &[Space::Passage],
+            Process::Leaving => &[SpaceKind::Passage, SpaceKind::Room],
+            Process::Shots | Process::Victims => &[SpaceKind::Passage],
         }
     }
 

@@ -18,7 +18,7 @@
 use statrs::function::gamma::ln_gamma;
 
 use super::gamma_shape::{MIN_SHAPE, bisect_shape};
-use crate::model::rate::{BINS, Shapes};
+use crate::model::rate::{BINS, GammaShapes};
 
 /// The prior of each factor L, whose mean is 1, counts as this many misses.
 const PRIOR_MISSES: f64 = 20.0;
@@ -67,10 +67,10 @@ pub fn fit_length_factors(visits: impl Iterator<Item = VisitShots>) -> Vec<f64> 
 }
 
 /// Estimates c₁ and c₂, given the `length_factors`. The victims' own shape is left at 1.
-pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> Shapes {
-    let objective = |shapes: Shapes| log_likelihood(shapes, visits, length_factors);
+pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> GammaShapes {
+    let objective = |shapes: GammaShapes| log_likelihood(shapes, visits, length_factors);
 
-    let mut shapes = Shapes {
+    let mut shapes = GammaShapes {
         victims: 1.0,
         prior_count: MIN_SHAPE,
         prior_count_per_shot: 1.0,
@@ -78,13 +78,13 @@ pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> Shapes {
     };
     for _ in 0..ASCENT_ROUNDS {
         shapes.misses = maximise(|value| {
-            objective(Shapes {
+            objective(GammaShapes {
                 misses: value,
                 ..shapes
             })
         });
         shapes.prior_count_per_shot = maximise(|value| {
-            objective(Shapes {
+            objective(GammaShapes {
                 prior_count_per_shot: value,
                 ..shapes
             })
@@ -102,7 +102,7 @@ fn maximise(objective: impl Fn(f64) -> f64) -> f64 {
 ///
 /// With the shape r and the mean μ, a visit with m misses adds
 /// ln Γ(r + m) − ln Γ(r) − r · ln(1 + μ / r) − m · ln(1 + r / μ).
-fn log_likelihood(shapes: Shapes, visits: &[VisitShots], length_factors: &[f64]) -> f64 {
+fn log_likelihood(shapes: GammaShapes, visits: &[VisitShots], length_factors: &[f64]) -> f64 {
     let mut total = 0.0;
     for visit in visits {
         let given = shapes.misses_given(visit.hits, visit.expected_hits, visit.expected_shots);

@@ -57,7 +57,9 @@ use terms::{Situation, TermSet};
 
 use crate::building::{Building, PuffShape, Route};
 use crate::config::Settings;
-use crate::model::rate::{BINS, Batch, ByProcess, Misses, Occasion, Process, RateFit, Space};
+use crate::model::rate::{
+    BINS, BatchAdjustment, ByProcess, MissesModel, Process, RateFit, SpaceKind, VisitKind,
+};
 use crate::seed::Seed;
 use crate::study::{Episode, Study, resample_indices};
 
@@ -185,9 +187,9 @@ impl<'a> RateFitter<'a> {
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,
-            misses: Misses::ByLength(spread.misses_by_length),
+            misses: MissesModel::ByLength(spread.misses_by_length),
             cholesky: spread.cholesky,
-            spaces: Space::of_every_region(self.building),
+            spaces: SpaceKind::of_every_region(self.building),
             puffs: self.puffs,
             standing: BTreeMap::new(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),
@@ -199,7 +201,7 @@ impl<'a> RateFitter<'a> {
         let mut table = Vec::new();
         for route in self.building.routes() {
             let route = self.design.completed_route(self.building, route);
-            for kind in Occasion::all() {
+            for kind in VisitKind::all() {
                 for bin in 0..BINS {
                     let situation = Situation::new(self.building, route, kind, bin);
                     table.push(self.rates_in(situation, factors));
@@ -210,12 +212,12 @@ impl<'a> RateFitter<'a> {
     }
 
     /// Each batch's factors on the table's rates: its rate in a region over that of no batch.
-    fn batch_levels(&self, factors: &ByProcess<Factors>) -> BTreeMap<String, Batch> {
+    fn batch_levels(&self, factors: &ByProcess<Factors>) -> BTreeMap<String, BatchAdjustment> {
         let building = self.building;
 
         let mut batches = BTreeMap::new();
         for (batch_index, name) in self.design.batches.iter().enumerate() {
-            let mut batch = Batch::neutral(building.region_count());
+            let mut batch = BatchAdjustment::neutral(building.region_count());
             for region in building.regions() {
                 // A batch's terms depend on the region alone, so any visit to it will do.
                 let route = Route {
@@ -223,7 +225,7 @@ impl<'a> RateFitter<'a> {
                     through: region,
                     to: None,
                 };
-                let situation = Situation::new(building, route, Occasion::default(), 0);
+                let situation = Situation::new(building, route, VisitKind::default(), 0);
 
                 let in_batch = self.rates_in(situation.in_batch(batch_index), factors);
                 let in_no_batch = self.rates_in(situation, factors);

@@ -21,7 +21,7 @@
 use super::design::RateDesign;
 use super::effects::EffectFit;
 use super::sample::sampled_people;
-use crate::stats::{Measured, Pooled};
+use crate::stats::{PooledEstimates, WeightedEstimate};
 
 /// With no more information than this, a region says nothing about its own effect.
 const MIN_INFORMATION: f64 = 1e-9;
@@ -66,11 +66,11 @@ pub fn estimate(
         }
     }
 
-    let departures: Vec<Measured> = by_region
+    let departures: Vec<WeightedEstimate> = by_region
         .iter()
         .map(|people| one_step_departure(people, fit.factors.dispersion))
         .collect();
-    let shrunk = Pooled::new(&departures);
+    let shrunk = PooledEstimates::new(&departures);
 
     let shared_beta = fit.coefficients[condition];
     let betas = shrunk.departures.iter().map(|delta| shared_beta + delta);
@@ -103,7 +103,7 @@ fn sums_by_region(
 }
 
 /// One region's δ and its precision, from each person's sums there.
-fn one_step_departure(people: &[ScoreSums], dispersion: f64) -> Measured {
+fn one_step_departure(people: &[ScoreSums], dispersion: f64) -> WeightedEstimate {
     // Centring x keeps the region's own level from passing for an effect.
     let expected = weighted_sum(people, |sums| sums.expected);
     let mean_x = weighted_sum(people, |sums| sums.expected_x) / expected;
@@ -116,12 +116,12 @@ fn one_step_departure(people: &[ScoreSums], dispersion: f64) -> Measured {
 
     // In a region that nobody visited, the information is NaN and fails this test too.
     if information > MIN_INFORMATION {
-        Measured {
+        WeightedEstimate {
             value: weighted_sum(people, score) / information,
             precision: information * information / score_variance,
         }
     } else {
-        Measured::default()
+        WeightedEstimate::default()
     }
 }
 

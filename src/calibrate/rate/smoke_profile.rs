@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use super::RateFitter;
 use super::design::RateDesign;
 use super::effects::{Adjustment, EffectFit};
-use crate::building::Reach;
+use crate::building::SmokeReach;
 use crate::config::Settings;
 use crate::model::rate::{ByProcess, Process};
 use crate::tables::SmokeProfileRow;
@@ -37,7 +37,7 @@ impl RateFitter<'_> {
     /// One row for each point of the grid and each condition. There are none without robots.
     ///
     /// `reach` is how smoke spreads at the configured decay.
-    pub fn smoke_profile(&self, reach: &Reach, settings: &Settings) -> Vec<SmokeProfileRow> {
+    pub fn smoke_profile(&self, reach: &SmokeReach, settings: &Settings) -> Vec<SmokeProfileRow> {
         let Some(fits) = &self.effects else {
             return Vec::new();
         };
@@ -50,7 +50,7 @@ impl RateFitter<'_> {
         let mut rows: Vec<SmokeProfileRow> = grid(settings)
             .par_iter()
             .flat_map_iter(|point| {
-                let reach = Reach::new(self.building, point.decay, influence.max_hops);
+                let reach = SmokeReach::new(self.building, point.decay, influence.max_hops);
                 let mut design = by_hops.clone();
                 design.set_influence_by_hops(self.episodes, &reach, point.window_s);
                 rows_at(point, &design, fits)

@@ -30,7 +30,7 @@ use super::misses::{self, VisitShots};
 use super::sample::WeightedSample;
 use super::visit_counts::{self, FittedCount, VisitCounts};
 use crate::building::{Building, Group};
-use crate::model::rate::{ByProcess, ByTrait, Frailty, Process, Shapes};
+use crate::model::rate::{ByFrailty, ByProcess, Frailty, GammaShapes, Process};
 
 /// A group of regions with fewer events than this takes the shapes of the whole building.
 const MIN_EVENTS_FOR_GROUP_SHAPE: f64 = 30.0;
@@ -51,14 +51,14 @@ const MAX_COVARIANCE: f64 = 3.0;
 const MIN_PIVOT: f64 = 1e-6;
 
 /// A matrix with a row and a column for each frailty.
-type FrailtyMatrix = ByTrait<ByTrait<f64>>;
+type FrailtyMatrix = ByFrailty<ByFrailty<f64>>;
 
 /// How people and visits vary about the fitted rates.
 pub struct ResidualSpread {
     /// The lower Cholesky factor of the covariance of a person's log frailties.
     pub cholesky: FrailtyMatrix,
     /// The gamma shapes of each region, which are those of its group.
-    pub shapes: Vec<Shapes>,
+    pub shapes: Vec<GammaShapes>,
     /// The factor on the misses of a visit that ends in each bin of time.
     pub misses_by_length: Vec<f64>,
 }
@@ -92,7 +92,7 @@ pub fn estimate(
     let mut shapes = Vec::new();
     for region in building.regions() {
         let group = building.info(region).group() as usize;
-        shapes.push(Shapes {
+        shapes.push(GammaShapes {
             victims: victims_shapes[group],
             ..misses_shapes[group]
         });
@@ -190,7 +190,7 @@ fn sum_over_pairs(people: &[Vec<VisitCounts>], value: fn(&FittedCount) -> f64) -
     let mut products = FrailtyMatrix::default();
     for visits in people {
         // A running sum pairs each visit with all the earlier ones at once.
-        let mut earlier = ByTrait::<f64>::default();
+        let mut earlier = ByFrailty::<f64>::default();
 
         for visit in visits {
             for (process, count) in &visit.counts {

@@ -21,7 +21,7 @@
 use enum_map::{Enum, EnumMap};
 
 use crate::building::{Building, Route};
-use crate::model::rate::{BINS, Familiarity, Occasion};
+use crate::model::rate::{BINS, Familiarity, VisitKind};
 
 const BINS_PER_OCTAVE: usize = 2;
 const BINS_PER_PHASE: usize = 4;
@@ -117,7 +117,7 @@ pub struct Situation {
     route: usize,
     region: usize,
     group: usize,
-    kind: Occasion,
+    kind: VisitKind,
     /// Whether the visit ends in the region from which it came.
     turning_back: bool,
     /// Whether it is the episode's first visit, which a log begins at no natural moment.
@@ -132,7 +132,7 @@ pub struct Situation {
 
 impl Situation {
     /// A situation without robots, and in no batch in particular.
-    pub fn new(building: &Building, route: Route, kind: Occasion, bin: usize) -> Self {
+    pub fn new(building: &Building, route: Route, kind: VisitKind, bin: usize) -> Self {
         Self {
             route: building.route_index(route),
             region: route.through.index(),

@@ -15,14 +15,14 @@ use super::factors::Factors;
 use super::misses::VisitShots;
 use super::sample::WeightedSample;
 use crate::building::{Building, Group};
-use crate::model::rate::{ByProcess, Process, Space, expected_hits};
+use crate::model::rate::{ByProcess, Process, SpaceKind, expected_hits};
 
 /// The three counts of one visit.
 pub struct VisitCounts {
     /// How often the person is in the sample.
     pub weight: f64,
     pub group: Group,
-    pub space: Space,
+    pub space: SpaceKind,
     /// The bin of time in which the visit ended.
     last_bin: usize,
     pub counts: ByProcess<FittedCount>,
@@ -59,7 +59,7 @@ pub fn by_person(
             visits.push(VisitCounts {
                 weight,
                 group: building.info(visit.region).group(),
-                space: Space::of_region(building, visit.region),
+                space: SpaceKind::of_region(building, visit.region),
                 last_bin: visit.last_bin,
                 counts,
             });

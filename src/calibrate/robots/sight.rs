@@ -14,7 +14,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::scene::{Sight, SightLine};
+use crate::model::scene::{SightLine, SightModel};
 use crate::stats::NewtonStep;
 
 /// The prior of a region's intercept has SD 1.
@@ -67,7 +67,7 @@ impl SightTable {
     }
 
     /// Fits the regression, for a building with so many regions.
-    pub fn fit(&self, region_count: usize) -> Sight {
+    pub fn fit(&self, region_count: usize) -> SightModel {
         let mut regression = SightRegression {
             weights: [0.0; SightLine::FEATURES],
             intercepts: vec![0.0; region_count],
@@ -76,7 +76,7 @@ impl SightTable {
             regression.step_weights(self);
             regression.step_intercepts(self);
         }
-        Sight::new(regression.weights, regression.intercepts)
+        SightModel::new(regression.weights, regression.intercepts)
     }
 }
 

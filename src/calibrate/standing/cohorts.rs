@@ -21,7 +21,7 @@ use crate::config::Settings;
 use crate::error::Result;
 use crate::stats::{Estimate, mean, sample_variance};
 use crate::study::{
-    Episode, EpisodeTotals, Quantity, Study, distinct, doses_by_frame, quantity_by_episode,
+    Episode, EpisodeQuantity, EpisodeTotals, Study, distinct, doses_by_frame, quantity_by_episode,
 };
 
 /// One cohort that met robots, with the controls of its batch.
@@ -94,7 +94,7 @@ pub fn treated_count(cohorts: &[TreatedCohort]) -> usize {
 }
 
 /// ln(T / C) for one quantity, with its standard error.
-pub fn observed_log_ratio(cohorts: &[TreatedCohort], quantity: Quantity) -> Estimate {
+pub fn observed_log_ratio(cohorts: &[TreatedCohort], quantity: EpisodeQuantity) -> Estimate {
     let mean_of = |totals: &[EpisodeTotals]| mean(&quantity_by_episode(totals, quantity));
     let treated_mean = mean_by_size(cohorts, |cohort| mean_of(&cohort.treated));
     let control_mean = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls));
@@ -131,6 +131,6 @@ fn mean_by_size(cohorts: &[TreatedCohort], value: impl Fn(&TreatedCohort) -> f64
 }
 
 /// The squared standard error of a quantity's mean over some episodes.
-fn variance_of_mean(totals: &[EpisodeTotals], quantity: Quantity) -> f64 {
+fn variance_of_mean(totals: &[EpisodeTotals], quantity: EpisodeQuantity) -> f64 {
     sample_variance(&quantity_by_episode(totals, quantity)) / totals.len() as f64
 }

@@ -33,7 +33,7 @@ use std::sync::Arc;
 use cohorts::{TreatedCohort, observed_log_ratio, treated_cohorts, treated_count};
 use moments::{MatchedMoment, matched_moments};
 
-use super::Fitted;
+use super::FittedModels;
 use crate::config::Settings;
 use crate::error::Result;
 use crate::model::OutcomeModel;
@@ -42,7 +42,7 @@ use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario, Stay};
 use crate::stats::{mean, quantile, sorted};
 use crate::study::{
-    Episode, EpisodeTotals, Quantity, Study, comparable_episodes, quantity_by_episode,
+    Episode, EpisodeQuantity, EpisodeTotals, Study, comparable_episodes, quantity_by_episode,
 };
 use crate::tables::StandingRow;
 use crate::vocabulary::Outcome;
@@ -57,7 +57,7 @@ pub struct StandingMatcher<'a> {
     pub study: &'a Study,
     pub settings: &'a Settings,
     /// The source of the transitions and the robots. Its own rates are not used.
-    pub models: &'a Fitted,
+    pub models: &'a FittedModels,
     pub paths: Arc<Paths>,
     /// The number of episodes that are simulated for each condition, in each round.
     pub episodes: usize,
@@ -179,8 +179,8 @@ impl ConditionExperiment<'_> {
             let observed = observed_log_ratio(&self.cohorts, moment.quantity);
             let (low, high) = observed.interval_95();
             let (outcome, group) = match moment.quantity {
-                Quantity::Total(outcome) => (outcome, "all"),
-                Quantity::TimeIn(group) => (Outcome::Dwell, group.name()),
+                EpisodeQuantity::Total(outcome) => (outcome, "all"),
+                EpisodeQuantity::TimeIn(group) => (Outcome::Dwell, group.name()),
             };
 
             rows.push(StandingRow {

@@ -12,8 +12,8 @@
 
 use crate::building::{Building, Group};
 use crate::model::rate::{Process, StandingEffect};
-use crate::stats::{Estimate, Measured};
-use crate::study::Quantity;
+use crate::stats::{Estimate, WeightedEstimate};
+use crate::study::EpisodeQuantity;
 use crate::vocabulary::Outcome;
 
 /// At the ceiling, the logarithm of the rate of shots or victims is moved no further than this.
@@ -23,7 +23,7 @@ const MAX_LOG_CHANGE_IN_LEAVING: f64 = 1.0;
 
 /// One quantity that is matched, and how.
 pub struct MatchedMoment {
-    pub quantity: Quantity,
+    pub quantity: EpisodeQuantity,
     /// The process whose rate mostly governs the quantity.
     process: Process,
     /// How far that rate's logarithm is moved for each unit of gap in the quantity's.
@@ -35,7 +35,7 @@ pub struct MatchedMoment {
 /// The three episode totals, and then the time spent in each kind of region of `building`.
 pub fn matched_moments(building: &Building) -> Vec<MatchedMoment> {
     let total = |outcome, process, gain| MatchedMoment {
-        quantity: Quantity::Total(outcome),
+        quantity: EpisodeQuantity::Total(outcome),
         process,
         gain,
         threshold: 1.0,
@@ -52,7 +52,7 @@ pub fn matched_moments(building: &Building) -> Vec<MatchedMoment> {
     let threshold = (2.0 * (groups.len() as f64).ln()).max(1.0);
     for group in groups {
         moments.push(MatchedMoment {
-            quantity: Quantity::TimeIn(group),
+            quantity: EpisodeQuantity::TimeIn(group),
             process: Process::Leaving,
             // More time in a region takes a lower rate of leaving it.
             gain: -1.0,
@@ -68,14 +68,14 @@ impl MatchedMoment {
     /// It is `None` for a kind of region that does not stand out from the noise. The time there is
     /// left to follow from the other moments.
     pub fn target(&self, observed: Estimate, nearby_only: f64) -> Option<f64> {
-        let shortfall = Measured {
+        let shortfall = WeightedEstimate {
             value: observed.value - nearby_only,
             precision: observed.se.powi(-2),
         };
         let target = nearby_only + shortfall.shrunk_toward_zero(self.threshold);
 
         match self.quantity {
-            Quantity::TimeIn(_) if target == nearby_only => None,
+            EpisodeQuantity::TimeIn(_) if target == nearby_only => None,
             _ => Some(target),
         }
     }
@@ -107,8 +107,8 @@ impl MatchedMoment {
 
     fn applies_in(&self, group: Group) -> bool {
         match self.quantity {
-            Quantity::Total(_) => true,
-            Quantity::TimeIn(matched_group) => matched_group == group,
+            EpisodeQuantity::Total(_) => true,
+            EpisodeQuantity::TimeIn(matched_group) => matched_group == group,
         }
     }
 }

@@ -25,9 +25,9 @@ const OLD_SIGHTINGS_MODEL: &str = "default/2s-old";
 const SIGHTING_DELAY_S: f64 = 2.0;
 
 /// The external traces: paths from outside the VR study, each with a name and its own building.
-pub struct Traces(Vec<(String, Building, Vec<TraceStep>)>);
+pub struct ExternalTraces(Vec<(String, Building, Vec<TraceStep>)>);
 
-impl Traces {
+impl ExternalTraces {
     /// Reads the traces that were ingested. There may be none.
     pub fn load(store: &Store) -> Result<Self> {
         load_traces(store).map(Self)
@@ -159,7 +159,7 @@ pub fn predict_fold(
 /// Only those can be carried to another building, because they name no region.
 pub fn predict_traces(
     study: &Study,
-    traces: &Traces,
+    traces: &ExternalTraces,
     network: &TransitionModel,
 ) -> Vec<EpisodePredictions> {
     let rules = RuleOfThumb::fit_all(

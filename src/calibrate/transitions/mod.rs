@@ -23,7 +23,7 @@ use std::sync::Arc;
 use baselines::MarkovChain;
 pub use fit::fit;
 use graphsage_training::EpochScores;
-pub use held_out::Traces;
+pub use held_out::ExternalTraces;
 use rayon::prelude::*;
 use scoring::EpisodePredictions;
 
@@ -58,7 +58,7 @@ struct FoldModel {
 pub fn calibrate(
     config: &Config,
     study: &Study,
-    traces: &Traces,
+    traces: &ExternalTraces,
     store: &Store,
 ) -> Result<TransitionModel> {
     let geography = Arc::new(Geography::for_study(&study.building));
@@ -144,7 +144,7 @@ fn find_model(
 /// fitted on everyone. Episodes without a move are left out.
 fn predict_held_out(
     study: &Study,
-    traces: &Traces,
+    traces: &ExternalTraces,
     models: &[FoldModel],
     test_folds: &[Option<usize>],
 ) -> Vec<EpisodePredictions> {

@@ -16,7 +16,7 @@
 
 use super::DEFAULT_MODEL;
 use super::scoring::{EpisodePredictions, MovePrediction};
-use crate::building::Reach;
+use crate::building::SmokeReach;
 use crate::config::Config;
 use crate::model::transitions::Geography;
 use crate::seed::Seed;
@@ -117,7 +117,7 @@ fn sum_over_moves(
     episode: &Episode,
     moves: &[MovePrediction],
     geography: &Geography,
-    reach: &Reach,
+    reach: &SmokeReach,
     window_s: f64,
 ) -> TiltSums {
     let mut sums = TiltSums::default();

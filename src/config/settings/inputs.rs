@@ -50,7 +50,7 @@ section! {
         header: Vec<String>,
         /// The rows that are the participant's.
         rows: RowFilter,
-        up: Up = Up::Z,
+        up: UpAxis = UpAxis::Z,
         time_unit: Option<TimeUnit>,
         /// Frames a second, where the time is a frame number.
         frame_rate: Option<f64>,
@@ -74,7 +74,7 @@ section! {
 
 choice! {
     /// The axis of height in the logs' coordinates.
-    Up {
+    UpAxis {
         Z = "z",
         Y = "y",
     }

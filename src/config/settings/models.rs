@@ -74,7 +74,7 @@ section! {
 choice! {
     /// How finely the `paper` model tells visits apart: not at all, by their region's group, or by
     /// their region.
-    Level {
+    PoolingLevel {
         Global = "global",
         Group = "group",
         Region = "region",
@@ -83,7 +83,7 @@ choice! {
 
 choice! {
     /// How the `paper` model turns its moments into a visit's outcomes.
-    Variant {
+    PaperVariant {
         /// Each outcome is its mean.
         Means = "means",
         /// Each outcome is drawn.
@@ -232,9 +232,9 @@ section! {
         batch: Option<String>,
         model: ModelKind = ModelKind::Rate,
         /// Used by the `paper` model only.
-        level: Level = Level::Region,
+        level: PoolingLevel = PoolingLevel::Region,
         /// Used by the `paper` model only.
-        variant: Variant = Variant::Sampling,
+        variant: PaperVariant = PaperVariant::Sampling,
         moves: MoveChoice = MoveChoice::Sampling,
     }
 }

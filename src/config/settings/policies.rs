@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ModelKind, Variant};
+use super::{ModelKind, PaperVariant};
 use crate::building::RegionId;
 use crate::vocabulary::choice;
 
@@ -49,7 +49,7 @@ section! {
         /// A file of paths to use in place of generated ones, one episode each.
         paths: Option<String>,
         /// The `paper` model's variant in policy runs and in the placebo test.
-        variant: Variant = Variant::Coupling,
+        variant: PaperVariant = PaperVariant::Coupling,
         /// The refits to resampled participants behind the intervals. 0 leaves them out.
         refits: usize = 30,
         /// The episodes for each refit.
@@ -117,8 +117,8 @@ section! {
         /// The outcome model to train on.
         model: ModelKind = ModelKind::Paper,
         mobility: Mobility = Mobility::Multi,
-        observation: Observation = Observation::Paper,
-        reward: Reward = Reward::Distance,
+        observation: ObservationKind = ObservationKind::Paper,
+        reward: RewardKind = RewardKind::Distance,
         /// The training episodes.
         episodes: usize = 15_000,
         /// The units in each of the two hidden layers.
@@ -150,7 +150,7 @@ section! {
 
 choice! {
     /// What the learner observes.
-    Observation {
+    ObservationKind {
         /// What the source paper's learner observes.
         Paper = "paper",
         /// Also the smoke, the heading, the forecast and the time left.
@@ -160,7 +160,7 @@ choice! {
 
 choice! {
     /// What the learner is rewarded for.
-    Reward {
+    RewardKind {
         /// Keeping close to the shooter, as in the source paper.
         Distance = "distance",
         /// Minus the expected victims.

@@ -3,8 +3,8 @@
 use super::sample::SampledLogs;
 use super::survey::{FileKind, SurveyedFolder};
 use super::yaml::{DraftText, list, quoted};
-use crate::building::Grid;
-use crate::config::Up;
+use crate::building::FloorGrid;
+use crate::config::UpAxis;
 use crate::error::Findings;
 use crate::ingest::site::read_grid;
 use crate::text::joined;
@@ -55,7 +55,7 @@ pub fn write(text: &mut DraftText, folder: &SurveyedFolder, sample: &SampledLogs
 
 /// Asks the user to write a table of rooms, and shows one room that holds the sampled tracks.
 fn write_missing_plan(text: &mut DraftText, sample: &SampledLogs) {
-    let second_axis = if sample.up() == Up::Y { "z" } else { "y" };
+    let second_axis = if sample.up() == UpAxis::Y { "z" } else { "y" };
     let (x_low, x_high) = sample.x_range();
     let (y_low, y_high) = sample.plan_y_range();
     let x0 = x_low.floor();
@@ -101,7 +101,7 @@ fn write_grids(
 }
 
 /// Reads a grid if it can. Its faults are left for `pipeline check` to report.
-fn try_read_grid(folder: &SurveyedFolder, file: &str) -> Option<Grid> {
+fn try_read_grid(folder: &SurveyedFolder, file: &str) -> Option<FloorGrid> {
     let bytes = folder.input(file).bytes().ok()?;
     read_grid(file, &bytes, None, &mut Findings::default()).ok()
 }
@@ -131,7 +131,7 @@ struct GridPlacement {
 
 /// Searches a few round cell sizes and origins for those that put the most positions in rooms. Of
 /// near equals it takes the smallest cells, with which the tracks use most of the grid.
-fn best_placement(grid: &Grid, sample: &SampledLogs) -> Option<GridPlacement> {
+fn best_placement(grid: &FloorGrid, sample: &SampledLogs) -> Option<GridPlacement> {
     let (x_low, x_high) = sample.x_range();
     let (y_low, y_high) = sample.plan_y_range();
     let least_for_x = (x_high - x_low) / grid.columns as f64;
@@ -183,7 +183,7 @@ fn round_sizes_from(least: f64) -> impl Iterator<Item = f64> {
 }
 
 /// The share of the sampled positions that lie in a cell with a region's id.
-fn share_in_rooms(grid: &Grid, placement: GridPlacement, sample: &SampledLogs) -> f64 {
+fn share_in_rooms(grid: &FloorGrid, placement: GridPlacement, sample: &SampledLogs) -> f64 {
     let up = sample.up();
     let [origin_x, origin_y] = placement.origin;
 

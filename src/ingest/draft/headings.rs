@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::role::PARTICIPANT_WORDS;
 use crate::ingest::log::clock::counts_frames;
-use crate::ingest::sheet::{Cell, DecimalMark, Line, normalise_name, split_unit};
+use crate::ingest::sheet::{DecimalMark, Line, SheetCell, normalise_name, split_unit};
 use crate::ingest::tuple::parse_vector;
 
 /// A text of this many bytes or more is no heading.
@@ -157,7 +157,7 @@ fn holds_vectors(column: usize, rows: &[Line]) -> bool {
 }
 
 /// Whether a cell is text that reads as two or three numbers.
-fn is_vector(cell: &Cell) -> bool {
+fn is_vector(cell: &SheetCell) -> bool {
     let Some(text) = cell.as_text() else {
         return false;
     };

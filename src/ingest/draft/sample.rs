@@ -4,12 +4,12 @@
 use std::collections::BTreeSet;
 
 use super::survey::SurveyedTable;
-use crate::config::{LogSettings, Names, TimeUnit, Up};
+use crate::config::{LogSettings, Names, TimeUnit, UpAxis};
 use crate::error::Problem;
 use crate::ingest::axes::travel_along;
-use crate::ingest::log::clock::{Clock, counts_frames, frame_rate_in};
+use crate::ingest::log::clock::{TimeColumn, counts_frames, frame_rate_in};
 use crate::ingest::log::position::{Position, PositionColumns};
-use crate::ingest::sheet::{Column, Records, Stream};
+use crate::ingest::sheet::{Column, HeadedSheet, RowStream};
 use crate::stats::{median, range};
 use crate::study::Input;
 
@@ -42,7 +42,7 @@ impl SampledLogs {
     pub fn add(&mut self, log: Input, table: &SurveyedTable) -> Result<(), Problem> {
         let mut required = vec![table.time.as_str()];
         required.extend(table.position.iter().map(String::as_str));
-        let stream = Stream::open(log, &required, &[])?;
+        let stream = RowStream::open(log, &required, &[])?;
         let header = &stream.head;
 
         let time_column = header.column(&table.time)?;
@@ -54,9 +54,9 @@ impl SampledLogs {
             time_unit: Some(TimeUnit::Seconds),
             ..LogSettings::default()
         };
-        let clock = Clock::new(header, time_column, &as_written)
+        let clock = TimeColumn::new(header, time_column, &as_written)
             .map_err(|cause| Problem::new(&header.file, cause))?;
-        let mut position = PositionColumns::new(header, &Names(table.position.clone()), Up::Z)?;
+        let mut position = PositionColumns::new(header, &Names(table.position.clone()), UpAxis::Z)?;
 
         let position_columns = position.columns.clone();
         let mut used_columns = vec![&clock.column];
@@ -90,7 +90,7 @@ impl SampledLogs {
     }
 
     /// The unit of time or the frame rate that the start of a log states, in words.
-    fn time_stated_in(&self, header: &Records, time_column: &Column) -> Option<String> {
+    fn time_stated_in(&self, header: &HeadedSheet, time_column: &Column) -> Option<String> {
         for heading in header.headings(time_column) {
             if let Some(unit) = TimeUnit::in_heading(&heading) {
                 return Some(format!("in {}", unit.name()));
@@ -110,15 +110,15 @@ impl SampledLogs {
     }
 
     /// The axis of height: y or z, whichever people move less along.
-    pub fn up(&self) -> Up {
+    pub fn up(&self) -> UpAxis {
         // Between near rows of a fast log, a head's bobbing outweighs the walk.
         let stride = 1 + self.positions.len() / POSITIONS_FOR_UP;
         let spaced: Vec<Position> = self.positions.iter().copied().step_by(stride).collect();
 
         if self.has_height && travel_along(&spaced, 1) < travel_along(&spaced, 2) {
-            Up::Y
+            UpAxis::Y
         } else {
-            Up::Z
+            UpAxis::Z
         }
     }
 
@@ -129,12 +129,12 @@ impl SampledLogs {
 
     /// The least and the greatest y on the plan, which is the logs' z if their y is up.
     pub fn plan_y_range(&self) -> (f64, f64) {
-        self.range_along(if self.up() == Up::Y { 2 } else { 1 })
+        self.range_along(if self.up() == UpAxis::Y { 2 } else { 1 })
     }
 
     /// The least and the greatest height.
     pub fn height_range(&self) -> (f64, f64) {
-        self.range_along(if self.up() == Up::Y { 1 } else { 2 })
+        self.range_along(if self.up() == UpAxis::Y { 1 } else { 2 })
     }
 
     fn range_along(&self, axis: usize) -> (f64, f64) {
@@ -148,7 +148,7 @@ pub fn distinct_values(
     table: &SurveyedTable,
     column: &str,
 ) -> Result<BTreeSet<String>, Problem> {
-    let stream = Stream::open(input, &[&table.time, column], &[])?;
+    let stream = RowStream::open(input, &[&table.time, column], &[])?;
     let column = stream.head.column(column)?;
 
     let mut values = BTreeSet::new();

@@ -16,16 +16,16 @@ pub struct LogFile {
     /// The path as the settings would write it.
     pub path: String,
     /// The tables with the robots' rows, if the settings have `logs.robots`.
-    pub robots: Vec<Companion>,
+    pub robots: Vec<CompanionFile>,
     /// The tables with the NPCs' rows, if the settings have `logs.npcs`.
-    pub npcs: Vec<Companion>,
+    pub npcs: Vec<CompanionFile>,
     /// The tables of events, if the settings have `logs.events`.
-    pub events: Vec<Companion>,
+    pub events: Vec<CompanionFile>,
 }
 
 /// A table of robots, NPCs or events whose rows are joined to a log by time.
 #[derive(Debug, Clone)]
-pub struct Companion {
+pub struct CompanionFile {
     pub path: String,
     /// Whose table it is, if the log holds several people and this path names one of them.
     pub participant: Option<String>,
@@ -33,7 +33,7 @@ pub struct Companion {
     pub is_the_log: bool,
 }
 
-impl Companion {
+impl CompanionFile {
     /// The log's own file, as its companion.
     fn within_log(path: &str) -> Self {
         Self {
@@ -58,13 +58,13 @@ impl LogFile {
         };
 
         if settings.robots.is_some() {
-            log.robots.push(Companion::within_log(path));
+            log.robots.push(CompanionFile::within_log(path));
         }
         if settings.npcs.is_some() {
-            log.npcs.push(Companion::within_log(path));
+            log.npcs.push(CompanionFile::within_log(path));
         }
         if settings.events.is_some() {
-            log.events.push(Companion::within_log(path));
+            log.events.push(CompanionFile::within_log(path));
         }
         log
     }
@@ -128,9 +128,9 @@ impl LogFile {
         pattern: Option<&str>,
         config: &Config,
         known: &Bindings,
-    ) -> Vec<Companion> {
+    ) -> Vec<CompanionFile> {
         let Some(pattern) = pattern else {
-            return vec![Companion::within_log(&self.path)];
+            return vec![CompanionFile::within_log(&self.path)];
         };
         let folder = folder_of(&self.path);
         let resolve = |path: &str| config.input_path(&format!("{folder}{path}"));
@@ -147,7 +147,7 @@ impl LogFile {
                 Some(person) if holds_several_people => Some(file.bindings.episode_name(person)),
                 _ => None,
             };
-            companions.push(Companion {
+            companions.push(CompanionFile {
                 path,
                 participant,
                 is_the_log: false,

@@ -8,7 +8,7 @@ mod log_file;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub use log_file::{Companion, LogFile};
+pub use log_file::{CompanionFile, LogFile};
 
 use super::pattern::{Bindings, PARTICIPANT, TRIAL, find_files, is_pattern, names_in};
 use super::sheet::ENDINGS;
@@ -18,7 +18,7 @@ use crate::study::InputFiles;
 
 /// The logs of all cohorts, and a word on everything else that is in their folders.
 #[derive(Debug, Default)]
-pub struct Listing {
+pub struct InputListing {
     pub logs: Vec<LogFile>,
     /// The exclusions that name no file. They must name someone in a table of several people.
     pub unmatched_exclusions: Vec<Exclusion>,
@@ -35,7 +35,7 @@ struct LogCandidate {
     reason_to_pass_over: Option<&'static str>,
 }
 
-impl Listing {
+impl InputListing {
     /// Lists the logs of every cohort in the settings.
     pub fn from_config(config: &Config) -> Self {
         let settings = &config.settings;

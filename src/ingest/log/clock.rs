@@ -7,7 +7,9 @@ use std::ops::RangeInclusive;
 
 use super::time::Timestamp;
 use crate::config::{LogSettings, TimeUnit};
-use crate::ingest::sheet::{Cell, Column, Line, Records, StreamedRow, normalise_name, split_unit};
+use crate::ingest::sheet::{
+    Column, HeadedSheet, Line, SheetCell, StreamedRow, normalise_name, split_unit,
+};
 use crate::text::joined;
 
 /// The steps between rows that are plausible in seconds. Smaller ones suggest minutes or days.
@@ -35,7 +37,7 @@ const EXPECTED_CLOCK: &str =
     "a clock such as 00:01:02.5, or a date and time such as 2025-03-01 10:00:04.8";
 
 /// A table's column of times, with the unit of its numbers.
-pub struct Clock {
+pub struct TimeColumn {
     pub column: Column,
     /// How many of the column's units make a second.
     units_per_second: f64,
@@ -45,9 +47,13 @@ pub struct Clock {
     pub warning: Option<String>,
 }
 
-impl Clock {
+impl TimeColumn {
     /// Finds the unit of a column. The settings take precedence over the file.
-    pub fn new(table: &Records, column: Column, settings: &LogSettings) -> Result<Self, String> {
+    pub fn new(
+        table: &HeadedSheet,
+        column: Column,
+        settings: &LogSettings,
+    ) -> Result<Self, String> {
         let from_settings = settings
             .frame_rate
             .or(settings.time_unit.map(TimeUnit::per_second));
@@ -95,11 +101,11 @@ impl Clock {
         };
 
         match cell {
-            Some(Cell::Clock(seconds)) => Ok(Timestamp::from_typed_cell(seconds)),
-            Some(Cell::Text(text)) if text.contains(':') => {
+            Some(SheetCell::Clock(seconds)) => Ok(Timestamp::from_typed_cell(seconds)),
+            Some(SheetCell::Text(text)) if text.contains(':') => {
                 Timestamp::parse(&text).ok_or(EXPECTED_CLOCK)
             }
-            Some(Cell::Text(text)) => Timestamp::parse(&text).ok_or(expected_number),
+            Some(SheetCell::Text(text)) => Timestamp::parse(&text).ok_or(expected_number),
             _ => Err(expected_number),
         }
     }
@@ -188,7 +194,7 @@ pub fn counts_frames(heading: &str) -> bool {
 }
 
 /// The frames a second that a comment above the header gives, such as `# framerate: 25 fps`.
-pub fn frame_rate_in(table: &Records) -> Option<f64> {
+pub fn frame_rate_in(table: &HeadedSheet) -> Option<f64> {
     table.above.iter().find_map(frame_rate_in_line)
 }
 

@@ -3,15 +3,15 @@
 //! A companion's rows are joined to the log's frames by time. This module finds whose track each
 //! row belongs to, and checks that the two tables share a clock.
 
-use super::Reading;
+use super::LogReader;
 use super::by_name::ByName;
 use super::time::Timestamp;
 use super::timed::{TimedColumnNames, TimedTable};
 use super::track::ParticipantTrack;
 use crate::config::{Names, RowFilter};
 use crate::error::Problem;
-use crate::ingest::listing::Companion;
-use crate::ingest::sheet::{Column, Records, StreamedRow};
+use crate::ingest::listing::CompanionFile;
+use crate::ingest::sheet::{Column, HeadedSheet, StreamedRow};
 use crate::text::compose_accents;
 
 /// A companion whose first row comes after this many lengths of the episode has another clock.
@@ -31,16 +31,16 @@ pub struct CompanionColumnNames<'a> {
 
 /// An open companion, whose rows can be visited.
 pub struct CompanionTable<'a> {
-    file: &'a Companion,
+    file: &'a CompanionFile,
     table: TimedTable<'a>,
 }
 
 impl<'a> CompanionTable<'a> {
     /// Reads a companion's header, and finds its columns of times and participants.
     pub fn open(
-        file: &'a Companion,
+        file: &'a CompanionFile,
         names: CompanionColumnNames<'a>,
-        reader: &'a Reading,
+        reader: &'a LogReader,
     ) -> Result<Self, Problem> {
         let settings = &reader.settings.logs;
 
@@ -66,7 +66,7 @@ impl<'a> CompanionTable<'a> {
     }
 
     /// The header and the first rows, in which columns are looked up.
-    pub fn head(&self) -> &Records {
+    pub fn head(&self) -> &HeadedSheet {
         self.table.head()
     }
 

@@ -6,16 +6,16 @@
 
 use std::collections::BTreeSet;
 
-use super::Reading;
+use super::LogReader;
 use super::companions::{CompanionColumnNames, CompanionTable};
 use super::objects::ObjectTrack;
 use super::time::Timestamp;
 use super::track::ParticipantTrack;
 use crate::config::{EventList, Names};
 use crate::error::Problem;
-use crate::ingest::listing::Companion;
+use crate::ingest::listing::CompanionFile;
 use crate::ingest::pattern::is_like;
-use crate::ingest::sheet::{Column, Records};
+use crate::ingest::sheet::{Column, HeadedSheet};
 use crate::text::{count, list_first_few};
 
 /// An event this long before the first frame or after the last still belongs to the episode.
@@ -28,11 +28,11 @@ const MAX_OTHER_KINDS: usize = 20;
 ///
 /// `npcs` holds the NPCs of each track, in the order of `tracks`.
 pub fn add_events(
-    files: &[Companion],
+    files: &[CompanionFile],
     settings: &EventList,
     tracks: &mut [ParticipantTrack],
     npcs: &mut [Vec<ObjectTrack>],
-    reader: &Reading,
+    reader: &LogReader,
 ) -> Result<(), Problem> {
     let mut counts: Vec<EventCounts> = tracks.iter().map(EventCounts::new).collect();
     for file in files {
@@ -48,9 +48,9 @@ pub fn add_events(
 }
 
 fn open_table<'a>(
-    file: &'a Companion,
+    file: &'a CompanionFile,
     settings: &'a EventList,
-    reader: &'a Reading,
+    reader: &'a LogReader,
 ) -> Result<CompanionTable<'a>, Problem> {
     let mut values = vec![settings.kind.as_str()];
     values.extend(settings.object.as_deref());
@@ -117,7 +117,7 @@ fn count_events(
 /// Fails if a shot or a victim without a time stands just under the header. Having no digit, such
 /// a row passes for a row of units, and would be lost without a word.
 fn check_no_event_was_taken_for_units(
-    head: &Records,
+    head: &HeadedSheet,
     kind_column: &Column,
     settings: &EventList,
 ) -> Result<(), Problem> {

@@ -16,7 +16,7 @@ const STEPS_THAT_IDENTIFY: usize = 100;
 
 /// One participant's recorded episode, checked and placed on the plan.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Log {
+pub struct EpisodeLog {
     pub participant: String,
     pub frames: Vec<Frame>,
     /// The participant's position in each frame that has one, in the log's units.
@@ -40,7 +40,7 @@ pub struct Log {
     pub notes: Vec<String>,
 }
 
-impl Log {
+impl EpisodeLog {
     pub(super) fn from_track(track: ParticipantTrack, locator: &Locator) -> Self {
         let samples = &track.samples;
         let frames: Vec<Frame> = samples

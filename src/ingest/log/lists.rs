@@ -6,9 +6,9 @@ use std::rc::Rc;
 use super::frames::region_at;
 use super::sample::{Crowd, LoggedNpc, LoggedRobot};
 use crate::building::Locator;
-use crate::config::Up;
+use crate::config::UpAxis;
 use crate::error::Problem;
-use crate::ingest::sheet::{Cell, Column, StreamedRow};
+use crate::ingest::sheet::{Column, SheetCell, StreamedRow};
 use crate::ingest::tuple::{TupleList, parse_tuple};
 use crate::limits;
 
@@ -75,7 +75,7 @@ fn list_text<'r>(
 ) -> Result<Option<Cow<'r, str>>, Problem> {
     match row.non_missing(column) {
         None => Ok(None),
-        Some(Cell::Text(text)) => Ok(Some(text)),
+        Some(SheetCell::Text(text)) => Ok(Some(text)),
         Some(_) => Err(row.expected(column, "a list of tuples")),
     }
 }
@@ -101,7 +101,7 @@ impl NpcListReader {
         &mut self,
         row: &StreamedRow,
         column: &Column,
-        up: Up,
+        up: UpAxis,
         locator: &Locator,
     ) -> Result<Rc<Crowd>, Problem> {
         let Some(text) = list_text(row, column)? else {
@@ -112,7 +112,7 @@ impl NpcListReader {
         Ok(Rc::clone(&self.crowd))
     }
 
-    fn update(&mut self, text: &str, up: Up, locator: &Locator) -> Result<(), String> {
+    fn update(&mut self, text: &str, up: UpAxis, locator: &Locator) -> Result<(), String> {
         self.tuples.update(text)?;
 
         let old_count = self.npcs.len();
@@ -171,7 +171,7 @@ impl RobotListReader {
         &mut self,
         row: &StreamedRow,
         column: &Column,
-        up: Up,
+        up: UpAxis,
     ) -> Result<Vec<LoggedRobot>, Problem> {
         let text = list_text(row, column)?;
         self.update(text.as_deref().unwrap_or("[]"), up)
@@ -179,7 +179,7 @@ impl RobotListReader {
         Ok(self.robots.iter().flatten().copied().collect())
     }
 
-    fn update(&mut self, text: &str, up: Up) -> Result<(), String> {
+    fn update(&mut self, text: &str, up: UpAxis) -> Result<(), String> {
         self.tuples.update(text)?;
         check_robot_count(self.tuples.len())?;
         self.robots.resize(self.tuples.len(), None);

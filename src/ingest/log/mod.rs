@@ -24,7 +24,7 @@ mod timed;
 mod track;
 mod track_builder;
 
-pub use frames::Log;
+pub use frames::EpisodeLog;
 
 use super::listing::LogFile;
 use crate::building::Locator;
@@ -33,7 +33,7 @@ use crate::error::Problem;
 use crate::study::Input;
 
 /// Reads the logs of one study.
-pub struct Reading<'a> {
+pub struct LogReader<'a> {
     pub settings: &'a Settings,
     /// Finds the region at a position.
     pub locator: &'a Locator,
@@ -41,10 +41,10 @@ pub struct Reading<'a> {
     pub open_input: &'a (dyn Fn(&str) -> Input<'a> + Sync),
 }
 
-impl Reading<'_> {
+impl LogReader<'_> {
     /// Reads a file, which may hold several people. Returns a log for each of them, and the names
     /// of those whom the settings exclude.
-    pub fn read(&self, file: &LogFile) -> Result<(Vec<Log>, Vec<String>), Problem> {
+    pub fn read(&self, file: &LogFile) -> Result<(Vec<EpisodeLog>, Vec<String>), Problem> {
         let settings = &self.settings.logs;
         let (mut tracks, excluded) = track::read(file, self)?;
 
@@ -70,7 +70,7 @@ impl Reading<'_> {
                 track.people = people;
             }
 
-            logs.push(Log::from_track(track, self.locator));
+            logs.push(EpisodeLog::from_track(track, self.locator));
         }
         Ok((logs, excluded))
     }
@@ -88,8 +88,8 @@ pub fn read_log(
     bytes: &[u8],
     settings: &Settings,
     locator: &Locator,
-) -> Result<Vec<Log>, Problem> {
-    let reader = Reading {
+) -> Result<Vec<EpisodeLog>, Problem> {
+    let reader = LogReader {
         settings,
         locator,
         open_input: &|_| Input::in_memory(file, bytes),

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::Reading;
+use super::LogReader;
 use super::by_name::{ByName, too_many_names};
 use super::companions::{CompanionColumnNames, CompanionTable};
 use super::frames::region_at;
@@ -15,10 +15,10 @@ use super::position::{Position, PositionColumns};
 use super::sample::{Crowd, LoggedNpc, LoggedRobot};
 use super::track::ParticipantTrack;
 use crate::building::Locator;
-use crate::config::{Names, TrackedObjects, Up};
+use crate::config::{Names, TrackedObjects, UpAxis};
 use crate::error::Problem;
-use crate::ingest::listing::Companion;
-use crate::ingest::sheet::{Cell, Column, StreamedRow};
+use crate::ingest::listing::CompanionFile;
+use crate::ingest::sheet::{Column, SheetCell, StreamedRow};
 
 /// What one row says of a robot or an NPC.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -78,10 +78,10 @@ impl ObjectTrack {
 /// Reads the objects in `files`, and returns those of each track in the order of files and names.
 /// Without `settings`, the study has no such tables, and every track's list is empty.
 pub fn read(
-    files: &[Companion],
+    files: &[CompanionFile],
     settings: Option<&TrackedObjects>,
     tracks: &[ParticipantTrack],
-    reader: &Reading,
+    reader: &LogReader,
 ) -> Result<Vec<Vec<ObjectTrack>>, Problem> {
     let mut by_track: Vec<Vec<ObjectTrack>> = tracks.iter().map(|_| Vec::new()).collect();
     let Some(settings) = settings else {
@@ -99,10 +99,10 @@ pub fn read(
 
 /// Reads one table, and returns the objects of each track.
 fn read_file(
-    file: &Companion,
+    file: &CompanionFile,
     settings: &TrackedObjects,
     tracks: &[ParticipantTrack],
-    reader: &Reading,
+    reader: &LogReader,
 ) -> Result<Vec<ByName<ObjectTrack>>, Problem> {
     let logs = &reader.settings.logs;
     let position_names = settings.position.as_ref().unwrap_or(&logs.columns.position);
@@ -196,7 +196,7 @@ impl ObjectColumns {
         table: &CompanionTable,
         settings: &TrackedObjects,
         position_names: &Names,
-        up: Up,
+        up: UpAxis,
     ) -> Result<Self, Problem> {
         Ok(Self {
             name: table.column_if_named(settings.object.as_deref())?,
@@ -222,7 +222,7 @@ impl ObjectColumns {
             return Ok(None);
         };
         match row.get(column) {
-            Some(Cell::Text(name)) => Ok(Some(name)),
+            Some(SheetCell::Text(name)) => Ok(Some(name)),
             Some(other) => Ok(Some(Cow::Owned(other.text().into_owned()))),
             None => Err(row.expected(column, "a name")),
         }

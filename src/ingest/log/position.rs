@@ -1,14 +1,14 @@
 //! Reads a position from one column or several, and puts its height last.
 
-use crate::config::{Names, Up};
+use crate::config::{Names, UpAxis};
 use crate::error::Problem;
-use crate::ingest::sheet::{Cell, Column, Records, StreamedRow};
+use crate::ingest::sheet::{Column, HeadedSheet, SheetCell, StreamedRow};
 use crate::ingest::tuple::parse_vector;
 
 /// The plan's x and y, and the height, in the logs' units.
 pub type Position = [f64; 3];
 
-impl Up {
+impl UpAxis {
     /// Converts from the logs' order of axes to the plan's, with height last, or back.
     #[inline]
     pub fn swap_axes(self, [x, y, z]: [f64; 3]) -> [f64; 3] {
@@ -30,7 +30,7 @@ impl Up {
 /// Reads the positions in a table: from one column of vectors, or from a column for each axis.
 pub struct PositionColumns {
     pub columns: Vec<Column>,
-    up: Up,
+    up: UpAxis,
     /// The number of columns in the table's header.
     header_width: usize,
     /// How many numbers the first position had, 2 or 3. All later ones must have as many.
@@ -41,7 +41,7 @@ pub struct PositionColumns {
 
 impl PositionColumns {
     /// Finds the columns with these names.
-    pub fn new(table: &Records, names: &Names, up: Up) -> Result<Self, Problem> {
+    pub fn new(table: &HeadedSheet, names: &Names, up: UpAxis) -> Result<Self, Problem> {
         let columns = names
             .iter()
             .map(|name| table.column(name))
@@ -72,7 +72,7 @@ impl PositionColumns {
         let dimensions = *self.dimensions.get_or_insert(self.numbers.len());
         match (&self.numbers[..], dimensions) {
             // Two numbers are the plan's axes, whichever axis is up.
-            (&[x, y], 2) => Ok(Up::Z.position([x, y, 0.0])),
+            (&[x, y], 2) => Ok(UpAxis::Z.position([x, y, 0.0])),
             (&[x, y, z], 3) => Ok(self.up.position([x, y, z])),
             (numbers, _) => {
                 let expected = match dimensions {
@@ -91,7 +91,7 @@ impl PositionColumns {
         let column = &self.columns[0];
         match row.non_missing(column) {
             None => Ok(()),
-            Some(Cell::Text(text)) => {
+            Some(SheetCell::Text(text)) => {
                 parse_vector(&text, &mut self.numbers).map_err(|cause| row.problem(column, cause))
             }
             Some(_) => Err(row.expected(column, "a vector such as `(1, 2, 3)`")),

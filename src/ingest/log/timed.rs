@@ -3,12 +3,12 @@
 //! Logs and the tables that go with them are all of this kind. This module does what they have in
 //! common: it filters the rows, skips comments, and reads each row's time and participant.
 
-use super::clock::Clock;
+use super::clock::TimeColumn;
 use super::time::Timestamp;
 use crate::config::{LogSettings, Names, RowFilter};
 use crate::error::Problem;
 use crate::ingest::pattern::is_like;
-use crate::ingest::sheet::{Column, Records, Stream, StreamedRow};
+use crate::ingest::sheet::{Column, HeadedSheet, RowStream, StreamedRow};
 use crate::study::{Input, TRIAL_SEPARATOR};
 
 /// The names of the columns by which a [`TimedTable`] is read.
@@ -26,8 +26,8 @@ pub struct TimedColumnNames<'a> {
 
 /// An open table with a column of times.
 pub struct TimedTable<'a> {
-    stream: Stream<'a>,
-    pub clock: Clock,
+    stream: RowStream<'a>,
+    pub clock: TimeColumn,
     /// Empty if the table does not name its participants.
     participant_columns: Vec<Column>,
     filters: Vec<ColumnFilter<'a>>,
@@ -66,11 +66,11 @@ impl<'a> TimedTable<'a> {
         required.extend(&names.values);
         required.extend(&participant_names);
         required.extend(wanted_values.iter().map(|(name, _)| name.as_str()));
-        let stream = Stream::open(input, &required, names.header)?;
+        let stream = RowStream::open(input, &required, names.header)?;
         let head = &stream.head;
 
         let time_column = head.column(names.time)?;
-        let clock = Clock::new(head, time_column, settings).map_err(|cause| {
+        let clock = TimeColumn::new(head, time_column, settings).map_err(|cause| {
             Problem::new(&head.file, cause).at(format!("column `{}`", names.time))
         })?;
 
@@ -94,7 +94,7 @@ impl<'a> TimedTable<'a> {
     }
 
     /// The header and the first rows, in which columns are looked up.
-    pub fn head(&self) -> &Records {
+    pub fn head(&self) -> &HeadedSheet {
         &self.stream.head
     }
 

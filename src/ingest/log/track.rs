@@ -3,7 +3,7 @@
 //! A file may hold many people, in any order. This module hands each row to the builder of its
 //! participant's track, which checks and thins it.
 
-use super::Reading;
+use super::LogReader;
 use super::by_name::{ByName, too_many_names};
 use super::sample::LogSample;
 use super::time::Timestamp;
@@ -64,7 +64,7 @@ impl ParticipantTrack {
 /// Reads a log file. Returns the tracks of all who are not excluded, and the names of the excluded.
 pub fn read(
     file: &LogFile,
-    reader: &Reading,
+    reader: &LogReader,
 ) -> Result<(Vec<ParticipantTrack>, Vec<String>), Problem> {
     let settings = reader.settings;
     let input = (reader.open_input)(&file.path);
@@ -125,7 +125,7 @@ fn read_rows(
     file: &LogFile,
     table: &TimedTable,
     columns: &mut TrackColumns,
-    reader: &Reading,
+    reader: &LogReader,
 ) -> Result<ByName<Option<TrackBuilder>>, Problem> {
     let used = columns.value_columns();
     let used: Vec<&Column> = used.iter().collect();

@@ -6,9 +6,9 @@
 //! Logs in the *first format*, that of the public study, keep their own times, and are spared the
 //! checks that rest on a guess.
 
-use super::Reading;
+use super::LogReader;
 use super::alternation::AlternationDetector;
-use super::clock::{Clock, too_long};
+use super::clock::{TimeColumn, too_long};
 use super::lists::{NpcListReader, RobotListReader, check_never_falls, read_running_count};
 use super::position::{Position, PositionColumns};
 use super::sample::{LogSample, LoggedState};
@@ -105,7 +105,7 @@ impl TrackBuilder {
         row: &StreamedRow,
         time: Timestamp,
         columns: &mut TrackColumns,
-        reader: &Reading,
+        reader: &LogReader,
     ) -> Result<(), Problem> {
         let time_s = self
             .sample_time_s(time)
@@ -175,7 +175,7 @@ impl TrackBuilder {
         &mut self,
         row: &StreamedRow,
         columns: &mut TrackColumns,
-        reader: &Reading,
+        reader: &LogReader,
     ) -> Result<LoggedState, Problem> {
         let up = reader.settings.logs.up;
         let previous = self.thinner.last_row();
@@ -296,7 +296,7 @@ fn check_is_one_walk(alternation: &AlternationDetector, file: &LogFile) -> Resul
 fn check_times_are_seconds(
     thinned: &ThinnedLog,
     times_are_whole: bool,
-    clock: &Clock,
+    clock: &TimeColumn,
     file: &LogFile,
 ) -> Result<(), Problem> {
     let span = thinned.samples[thinned.samples.len() - 1].time_s;
@@ -309,7 +309,7 @@ fn check_times_are_seconds(
 /// Fails if a fast log's time changes too seldom for its frames to be told apart.
 fn check_clock_is_fine_enough(
     thinned: &ThinnedLog,
-    clock: &Clock,
+    clock: &TimeColumn,
     file: &LogFile,
 ) -> Result<(), Problem> {
     let Some(tick_s) = thinned.coarse_tick_s else {
@@ -324,7 +324,7 @@ fn check_clock_is_fine_enough(
 }
 
 /// A problem with the column of times as a whole.
-fn problem_with_times(clock: &Clock, file: &LogFile, cause: String) -> Problem {
+fn problem_with_times(clock: &TimeColumn, file: &LogFile, cause: String) -> Problem {
     Problem::new(&file.path, cause).at(format!("column `{}`", clock.column.name))
 }
 

@@ -14,7 +14,7 @@ use arrow_array::{
 };
 use arrow_schema::{DataType, TimeUnit};
 
-use super::{Cell, normalise_name};
+use super::{SheetCell, normalise_name};
 use crate::text::joined;
 
 const UNKNOWN_TYPE: &str = "a Parquet type that is no number, time, text, list or struct";
@@ -25,28 +25,30 @@ const UNKNOWN_FIELDS: &str = "a struct whose fields' names do not tell their mea
 const AXIS_PREFIXES: [&str; 5] = ["position", "location", "pos", "loc", "p"];
 
 /// The value in one row of a column, or `None` if it is null.
-pub fn cell_at(array: &dyn Array, row: usize) -> Option<Cell> {
+pub fn cell_at(array: &dyn Array, row: usize) -> Option<SheetCell> {
     if array.data_type().is_null() || array.is_null(row) {
         return None;
     }
 
     let cell = match array.data_type() {
-        DataType::Boolean => Cell::Number(f64::from(array.as_boolean().value(row))),
-        DataType::Float64 => Cell::Number(array.as_primitive::<Float64Type>().value(row)),
+        DataType::Boolean => SheetCell::Number(f64::from(array.as_boolean().value(row))),
+        DataType::Float64 => SheetCell::Number(array.as_primitive::<Float64Type>().value(row)),
         DataType::Float32 => {
             // Going by way of its digits keeps 0.1 from becoming 0.10000000149.
             let number = array.as_primitive::<Float32Type>().value(row);
             digits_cell(number.to_string())
         }
-        DataType::Float16 => Cell::Number(array.as_primitive::<Float16Type>().value(row).to_f64()),
+        DataType::Float16 => {
+            SheetCell::Number(array.as_primitive::<Float16Type>().value(row).to_f64())
+        }
         DataType::Decimal32(..) => decimal_cell::<Decimal32Type>(array, row),
         DataType::Decimal64(..) => decimal_cell::<Decimal64Type>(array, row),
         DataType::Decimal128(..) => decimal_cell::<Decimal128Type>(array, row),
         DataType::Decimal256(..) => decimal_cell::<Decimal256Type>(array, row),
 
-        DataType::Utf8 => Cell::Text(array.as_string::<i32>().value(row).into()),
-        DataType::LargeUtf8 => Cell::Text(array.as_string::<i64>().value(row).into()),
-        DataType::Utf8View => Cell::Text(array.as_string_view().value(row).into()),
+        DataType::Utf8 => SheetCell::Text(array.as_string::<i32>().value(row).into()),
+        DataType::LargeUtf8 => SheetCell::Text(array.as_string::<i64>().value(row).into()),
+        DataType::Utf8View => SheetCell::Text(array.as_string_view().value(row).into()),
         DataType::Binary => bytes_cell(array.as_binary::<i32>().value(row)),
         DataType::LargeBinary => bytes_cell(array.as_binary::<i64>().value(row)),
         DataType::BinaryView => bytes_cell(array.as_binary_view().value(row)),
@@ -64,39 +66,39 @@ pub fn cell_at(array: &dyn Array, row: usize) -> Option<Cell> {
 
         // As text, an id keeps all its digits, however many they are.
         integer if integer.is_integer() => downcast_integer_array!(
-            array => Cell::Text(array.value(row).to_string()),
+            array => SheetCell::Text(array.value(row).to_string()),
             _ => return None
         ),
         _ => downcast_dictionary_array!(
             array => return cell_at(array.values(), array.key(row)?),
-            _ => Cell::Unreadable(UNKNOWN_TYPE)
+            _ => SheetCell::Unreadable(UNKNOWN_TYPE)
         ),
     };
     Some(cell)
 }
 
 /// The number that these digits spell, or else the text itself.
-fn digits_cell(digits: String) -> Cell {
+fn digits_cell(digits: String) -> SheetCell {
     match digits.parse() {
-        Ok(number) => Cell::Number(number),
-        Err(_) => Cell::Text(digits),
+        Ok(number) => SheetCell::Number(number),
+        Err(_) => SheetCell::Text(digits),
     }
 }
 
-fn decimal_cell<T: DecimalType>(array: &dyn Array, row: usize) -> Cell {
+fn decimal_cell<T: DecimalType>(array: &dyn Array, row: usize) -> SheetCell {
     digits_cell(array.as_primitive::<T>().value_as_string(row))
 }
 
 /// Reads bytes as text, since older writers do not mark their text as such.
-fn bytes_cell(bytes: &[u8]) -> Cell {
+fn bytes_cell(bytes: &[u8]) -> SheetCell {
     match std::str::from_utf8(bytes) {
-        Ok(text) => Cell::Text(text.into()),
-        Err(_) => Cell::Unreadable("bytes that are not text"),
+        Ok(text) => SheetCell::Text(text.into()),
+        Err(_) => SheetCell::Unreadable("bytes that are not text"),
     }
 }
 
 /// A timestamp, a time of day or a duration, in seconds.
-fn time_cell(array: &dyn Array, row: usize, unit: TimeUnit) -> Cell {
+fn time_cell(array: &dyn Array, row: usize, unit: TimeUnit) -> SheetCell {
     let count = downcast_temporal_array!(
         array => array.value(row) as f64,
         _ => duration_count(array, row, unit) as f64
@@ -107,7 +109,7 @@ fn time_cell(array: &dyn Array, row: usize, unit: TimeUnit) -> Cell {
         TimeUnit::Microsecond => 1e6,
         TimeUnit::Nanosecond => 1e9,
     };
-    Cell::Clock(count / units_per_second)
+    SheetCell::Clock(count / units_per_second)
 }
 
 /// A duration, in its own unit.
@@ -121,17 +123,17 @@ fn duration_count(array: &dyn Array, row: usize, unit: TimeUnit) -> i64 {
 }
 
 /// A list, written as `[1, 2, 3]`.
-fn list_cell(items: &dyn Array) -> Cell {
+fn list_cell(items: &dyn Array) -> SheetCell {
     let values: Vec<_> = (0..items.len()).map(|row| cell_at(items, row)).collect();
     in_brackets('[', &values, ']')
 }
 
 /// A struct, written as a tuple such as `(1, 2, 3)` in the order that a log has.
-fn struct_cell(array: &StructArray, row: usize) -> Cell {
+fn struct_cell(array: &StructArray, row: usize) -> SheetCell {
     let mut fields = Vec::new();
     collect_fields(array, &mut fields);
     let Some(fields) = in_tuple_order(fields) else {
-        return Cell::Unreadable(UNKNOWN_FIELDS);
+        return SheetCell::Unreadable(UNKNOWN_FIELDS);
     };
 
     let values: Vec<_> = fields
@@ -142,18 +144,18 @@ fn struct_cell(array: &StructArray, row: usize) -> Cell {
 }
 
 /// Strips a list's brackets, so that its items become items of the tuple around it.
-fn without_list_brackets(value: Cell) -> Cell {
+fn without_list_brackets(value: SheetCell) -> SheetCell {
     match value {
-        Cell::Text(text) => Cell::Text(text.trim_matches(['[', ']']).into()),
+        SheetCell::Text(text) => SheetCell::Text(text.trim_matches(['[', ']']).into()),
         other => other,
     }
 }
 
 /// Writes values between brackets, with `None` for a null. One unreadable value spoils the whole.
-fn in_brackets(open: char, values: &[Option<Cell>], close: char) -> Cell {
+fn in_brackets(open: char, values: &[Option<SheetCell>], close: char) -> SheetCell {
     for value in values {
-        if let Some(Cell::Unreadable(what)) = value {
-            return Cell::Unreadable(what);
+        if let Some(SheetCell::Unreadable(what)) = value {
+            return SheetCell::Unreadable(what);
         }
     }
 
@@ -161,7 +163,7 @@ fn in_brackets(open: char, values: &[Option<Cell>], close: char) -> Cell {
         Some(cell) => cell.text(),
         None => "None".into(),
     });
-    Cell::Text(format!("{open}{}{close}", joined(written, ", ")))
+    SheetCell::Text(format!("{open}{}{close}", joined(written, ", ")))
 }
 
 /// What a struct's field holds. The variants stand in the order of the numbers in a log's tuples.

@@ -28,7 +28,7 @@ const END_OF_FILE_MARK: char = '\u{1a}';
 ///
 /// `T` holds the text. A stored sheet owns it, while a streamed row lends it to save a copy.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Cell<T = String> {
+pub enum SheetCell<T = String> {
     /// A value that the file's format stores as a number.
     Number(f64),
     /// Text, which may spell a number. In a sheet or a streamed row it is trimmed and never empty.
@@ -41,13 +41,13 @@ pub enum Cell<T = String> {
     Unreadable(&'static str),
 }
 
-impl fmt::Display for Cell {
+impl fmt::Display for SheetCell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.text().fmt(f)
     }
 }
 
-impl<T: AsRef<str>> Cell<T> {
+impl<T: AsRef<str>> SheetCell<T> {
     /// The cell written out. A time or an unreadable value gives a description, for messages.
     pub fn text(&self) -> Cow<'_, str> {
         match self {

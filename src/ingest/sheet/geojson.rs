@@ -8,7 +8,7 @@ use geojson::{Feature, GeoJson};
 use serde_json::Value;
 use wkt::ToWkt;
 
-use super::{Cell, Sheet};
+use super::{Sheet, SheetCell};
 use crate::study::distinct;
 use crate::text::decode;
 
@@ -95,7 +95,7 @@ fn push_feature(
         match value {
             Value::Null => {}
             Value::String(text) => sheet.push_text(line, column, text)?,
-            Value::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag)))?,
+            Value::Bool(flag) => sheet.push(line, column, SheetCell::Number(f64::from(*flag)))?,
             other => sheet.push_text(line, column, &other.to_string())?,
         }
     }

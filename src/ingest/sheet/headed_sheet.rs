@@ -6,7 +6,7 @@ use std::iter;
 
 use super::header::{HEADING_LIMIT_BYTES, best_header, columns_named, has_header};
 use super::record_splitter::BLANKS;
-use super::{Cell, DecimalMark, Line, Sheet};
+use super::{DecimalMark, Line, Sheet, SheetCell};
 use crate::error::{Problem, did_you_mean};
 use crate::text::{excerpt, joined};
 
@@ -38,7 +38,7 @@ impl Column {
 }
 
 /// A sheet split into its header and the lines above and below it.
-pub struct Records {
+pub struct HeadedSheet {
     /// The file, as messages name it.
     pub file: String,
     /// The titles and comments above the header.
@@ -50,7 +50,7 @@ pub struct Records {
     pub(super) body: Sheet,
 }
 
-impl Records {
+impl HeadedSheet {
     /// Reads a whole file, which must have the `required` columns.
     pub fn read(file: &str, bytes: &[u8], required: &[&str]) -> Result<Self, Problem> {
         let sheet = Sheet::read(file, bytes, &|sheet| has_header(sheet, required))?;
@@ -80,7 +80,12 @@ impl Records {
         names: &[String],
         required: &[&str],
     ) -> Result<Self, Problem> {
-        let cells = names.iter().cloned().map(Cell::Text).enumerate().collect();
+        let cells = names
+            .iter()
+            .cloned()
+            .map(SheetCell::Text)
+            .enumerate()
+            .collect();
         sheet.lines.insert(0, Line { number: 0, cells });
         Self::from_sheet(file, sheet, required)
     }
@@ -98,7 +103,9 @@ impl Records {
         let mut header = above.pop().expect("the header is one of the lines");
 
         // Where blanks divide the fields, the `#` of a comment would pass for the first column.
-        if sheet.delimiter == Some(BLANKS) && header.get(0).and_then(Cell::as_text) == Some("#") {
+        if sheet.delimiter == Some(BLANKS)
+            && header.get(0).and_then(SheetCell::as_text) == Some("#")
+        {
             header.cells.remove(0);
             for (column, _) in &mut header.cells {
                 *column -= 1;
@@ -190,7 +197,7 @@ impl Records {
         iter::once(&self.header)
             .chain(&self.units)
             .filter_map(|line| line.get(column.index))
-            .map(Cell::to_string)
+            .map(SheetCell::to_string)
             .collect()
     }
 

@@ -20,13 +20,13 @@ mod xlsx;
 
 use std::collections::BTreeSet;
 
-pub use cell::Cell;
+pub use cell::SheetCell;
 use cell::trimmed;
 use format::{FileFormat, without_panics};
-pub use headed_sheet::{Column, Records};
+pub use headed_sheet::{Column, HeadedSheet};
 pub use header::{normalise_name, split_unit};
 pub use numbers::DecimalMark;
-pub use stream::{Stream, StreamedRow};
+pub use stream::{RowStream, StreamedRow};
 
 use crate::error::Problem;
 use crate::limits;
@@ -48,12 +48,12 @@ pub struct Line {
     /// The row's number, counted from 1 as a spreadsheet or an editor shows it.
     pub number: usize,
     /// The cells, each after the index of its column, counted from 0.
-    pub cells: Vec<(usize, Cell)>,
+    pub cells: Vec<(usize, SheetCell)>,
 }
 
 impl Line {
     /// The cell in a column, or `None` if it is blank.
-    pub fn get(&self, column: usize) -> Option<&Cell> {
+    pub fn get(&self, column: usize) -> Option<&SheetCell> {
         self.cells
             .iter()
             .find(|(index, _)| *index == column)
@@ -146,7 +146,7 @@ impl Sheet {
         for line in &self.lines {
             for (index, cell) in &line.cells {
                 let is_checked = column.is_none_or(|column| column == *index);
-                if is_checked && let Cell::Unreadable(what) = cell {
+                if is_checked && let SheetCell::Unreadable(what) = cell {
                     let problem = Problem::new(file, format!("holds {what}"));
                     return Err(problem.at(cell_address(line.number, *index)));
                 }
@@ -156,7 +156,7 @@ impl Sheet {
     }
 
     /// Adds a cell, and fails if the sheet passes a limit. Cells must be added line by line.
-    fn push(&mut self, line: usize, column: usize, cell: Cell) -> Result<(), String> {
+    fn push(&mut self, line: usize, column: usize, cell: SheetCell) -> Result<(), String> {
         self.cell_count += 1;
         match self.lines.last_mut() {
             Some(last) if last.number == line => last.cells.push((column, cell)),
@@ -193,7 +193,7 @@ impl Sheet {
 
         match trimmed(text) {
             "" => Ok(()),
-            text => self.push(line, column, Cell::Text(text.to_owned())),
+            text => self.push(line, column, SheetCell::Text(text.to_owned())),
         }
     }
 }

@@ -4,7 +4,7 @@
 //! in the column or the file usually show which mark is the decimal one. A mark that could group
 //! thousands is never simply dropped: such a number is refused.
 
-use super::{Cell, Sheet};
+use super::{Sheet, SheetCell};
 
 /// How many lines are looked at to see how a file as a whole writes its numbers.
 const SAMPLE_LINES: usize = 1000;
@@ -58,16 +58,19 @@ impl DecimalMark {
 
     /// The finite number in a cell, which is `None` if blank. The error says what was expected.
     #[inline]
-    pub fn number_in<T: AsRef<str>>(self, cell: Option<&Cell<T>>) -> Result<f64, &'static str> {
+    pub fn number_in<T: AsRef<str>>(
+        self,
+        cell: Option<&SheetCell<T>>,
+    ) -> Result<f64, &'static str> {
         match cell {
-            Some(Cell::Number(number)) if number.is_finite() => Ok(*number),
-            Some(Cell::Text(text)) => self.number(text.as_ref()),
+            Some(SheetCell::Number(number)) if number.is_finite() => Ok(*number),
+            Some(SheetCell::Text(text)) => self.number(text.as_ref()),
             _ => Err("a number"),
         }
     }
 
     /// The whole number in a cell: `7`, `7.0`, `7,0`, or `7.000` where that cannot mean 7000.
-    pub fn whole_number_in<T: AsRef<str>>(self, cell: &Cell<T>) -> Option<i64> {
+    pub fn whole_number_in<T: AsRef<str>>(self, cell: &SheetCell<T>) -> Option<i64> {
         if let Some(text) = cell.as_text()
             && (text.len() > MAX_WHOLE_NUMBER_BYTES || self.is_ambiguous(text))
         {

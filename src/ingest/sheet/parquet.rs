@@ -9,7 +9,7 @@ use parquet::arrow::arrow_reader::{
 use parquet::file::metadata::ParquetMetaData;
 
 use super::arrow::cell_at;
-use super::{Cell, Line, Sheet, too_large_unpacked};
+use super::{Line, Sheet, SheetCell, too_large_unpacked};
 use crate::limits;
 use crate::study::distinct;
 
@@ -38,7 +38,7 @@ pub fn read(bytes: Vec<u8>, max_lines: usize) -> Result<Sheet, String> {
     while let Some(line) = lines.next_line()? {
         for (column, cell) in line.cells {
             match cell {
-                Cell::Text(text) => sheet.push_text(line.number, column, &text)?,
+                SheetCell::Text(text) => sheet.push_text(line.number, column, &text)?,
                 other => sheet.push(line.number, column, other)?,
             }
         }

@@ -11,7 +11,7 @@ use super::format::{FileFormat, without_panics};
 use super::header::has_header;
 use super::parquet::ParquetLines;
 use super::record_reader::RecordReader;
-use super::{Cell, Column, DecimalMark, Line, Records, Sheet};
+use super::{Column, DecimalMark, HeadedSheet, Line, Sheet, SheetCell};
 use crate::error::Problem;
 use crate::limits;
 use crate::study::Input;
@@ -29,15 +29,15 @@ const SPREADSHEET_ERRORS: [&str; 8] = [
 type RowVisitor<'v> = &'v mut dyn FnMut(&StreamedRow) -> Result<(), Problem>;
 
 /// A table whose header is known, and whose rows can be visited in order.
-pub struct Stream<'a> {
+pub struct RowStream<'a> {
     input: Input<'a>,
     format: FileFormat,
     /// The header and the first rows, in which columns are looked up. A workbook or GeoJSON cannot
     /// be read in pieces, and is here whole.
-    pub head: Records,
+    pub head: HeadedSheet,
 }
 
-impl<'a> Stream<'a> {
+impl<'a> RowStream<'a> {
     /// Reads the start of a table that must have the `required` columns, of which the first holds
     /// numbers or times. `names` stand in for a header, unless they are empty.
     pub fn open(input: Input<'a>, required: &[&str], names: &[String]) -> Result<Self, Problem> {
@@ -51,9 +51,9 @@ impl<'a> Stream<'a> {
         let (sheet, format) = Sheet::read_start(&input, &is_wanted, START_LINES)?;
 
         let start = if names.is_empty() {
-            Records::from_sheet(&input.file, sheet, required)?
+            HeadedSheet::from_sheet(&input.file, sheet, required)?
         } else {
-            Records::with_names(&input.file, sheet, names, required)?
+            HeadedSheet::with_names(&input.file, sheet, names, required)?
         };
         Ok(Self {
             head: start.without_units(required),
@@ -147,35 +147,35 @@ impl<'r> StreamedRow<'r, '_> {
 
     /// The cell in a column, or `None` if it is blank.
     #[inline]
-    pub fn get(&self, column: &Column) -> Option<Cell<Cow<'r, str>>> {
+    pub fn get(&self, column: &Column) -> Option<SheetCell<Cow<'r, str>>> {
         self.cell_at(column.index)
     }
 
     /// The cell in a column, or `None` if it is blank or a word for a missing value, such as `NA`.
     #[inline]
-    pub fn non_missing(&self, column: &Column) -> Option<Cell<Cow<'r, str>>> {
+    pub fn non_missing(&self, column: &Column) -> Option<SheetCell<Cow<'r, str>>> {
         self.get(column).filter(|cell| !cell.is_missing())
     }
 
     #[inline]
-    fn cell_at(&self, index: usize) -> Option<Cell<Cow<'r, str>>> {
+    fn cell_at(&self, index: usize) -> Option<SheetCell<Cow<'r, str>>> {
         let text: Cow<str> = match self.cells {
             RowCells::Text(reader) => match reader.field(index) {
                 Cow::Borrowed(text) => trimmed(text).into(),
                 Cow::Owned(text) => trimmed(&text).to_owned().into(),
             },
             RowCells::Line(line) => match line.get(index)? {
-                Cell::Text(text) => trimmed(text).into(),
-                Cell::Number(number) => return Some(Cell::Number(*number)),
-                Cell::Clock(seconds) => return Some(Cell::Clock(*seconds)),
-                Cell::Unreadable(what) => return Some(Cell::Unreadable(what)),
+                SheetCell::Text(text) => trimmed(text).into(),
+                SheetCell::Number(number) => return Some(SheetCell::Number(*number)),
+                SheetCell::Clock(seconds) => return Some(SheetCell::Clock(*seconds)),
+                SheetCell::Unreadable(what) => return Some(SheetCell::Unreadable(what)),
             },
         };
 
         if text.is_empty() {
             None
         } else {
-            Some(Cell::Text(text))
+            Some(SheetCell::Text(text))
         }
     }
 
@@ -218,7 +218,7 @@ impl<'r> StreamedRow<'r, '_> {
     /// The problem that a cell does not hold `what` was expected. It quotes what is there.
     pub fn expected(&self, column: &Column, what: &str) -> Problem {
         let cause = match self.get(column) {
-            Some(Cell::Unreadable(found)) => format!("holds {found}"),
+            Some(SheetCell::Unreadable(found)) => format!("holds {found}"),
             Some(cell) => format!("expected {what}, found {}", excerpt(&cell.text())),
             None => format!("expected {what}, found nothing"),
         };

@@ -9,7 +9,7 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::{Cell, Line, Sheet, SheetTest, too_large_unpacked};
+use super::{Line, Sheet, SheetCell, SheetTest, too_large_unpacked};
 use crate::limits;
 
 /// Deflate, the compression of zip archives, cannot shrink anything by more than this factor.
@@ -150,7 +150,7 @@ impl<'a> Workbook<'a> {
             let is_formula = cell.formula.is_some();
 
             if is_formula && (cell.value == DataRef::Empty || formulas == FormulaValues::Reject) {
-                sheet.push(line, column, Cell::Unreadable(NOT_CALCULATED))?;
+                sheet.push(line, column, SheetCell::Unreadable(NOT_CALCULATED))?;
             } else {
                 push_value(&mut sheet, line, column, &cell.value)?;
             }
@@ -182,16 +182,18 @@ fn push_value(
 ) -> Result<(), String> {
     match value {
         DataRef::Empty => Ok(()),
-        DataRef::Int(whole) => sheet.push(line, column, Cell::Number(*whole as f64)),
-        DataRef::Float(number) => sheet.push(line, column, Cell::Number(*number)),
-        DataRef::Bool(flag) => sheet.push(line, column, Cell::Number(f64::from(*flag))),
+        DataRef::Int(whole) => sheet.push(line, column, SheetCell::Number(*whole as f64)),
+        DataRef::Float(number) => sheet.push(line, column, SheetCell::Number(*number)),
+        DataRef::Bool(flag) => sheet.push(line, column, SheetCell::Number(f64::from(*flag))),
         DataRef::SharedString(text) => sheet.push_text(line, column, text),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
             sheet.push_text(line, column, text)
         }
-        DataRef::DateTime(days) => {
-            sheet.push(line, column, Cell::Clock(days.as_f64() * SECONDS_PER_DAY))
-        }
+        DataRef::DateTime(days) => sheet.push(
+            line,
+            column,
+            SheetCell::Clock(days.as_f64() * SECONDS_PER_DAY),
+        ),
         DataRef::Error(error) => sheet.push_text(line, column, &error.to_string()),
     }
 }
@@ -276,9 +278,9 @@ fn fill_merged_areas(stored: Sheet, merged: &[Dimensions]) -> Result<Sheet, Stri
 }
 
 /// Roughly how much memory one more copy of a cell takes, if it needs a line of its own.
-fn bytes_per_copy(cell: Option<&Cell>) -> u64 {
+fn bytes_per_copy(cell: Option<&SheetCell>) -> u64 {
     let text_bytes = cell.map_or(0, |cell| cell.text().len());
-    (size_of::<Line>() + size_of::<Cell>() + text_bytes) as u64
+    (size_of::<Line>() + size_of::<SheetCell>() + text_bytes) as u64
 }
 
 /// Refuses the spreadsheet formats that are zip archives too, but are not read.

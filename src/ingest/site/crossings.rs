@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use crate::building::{Building, RegionId};
 use crate::error::{Findings, Problem};
-use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, cell_address, normalise_name};
+use crate::ingest::sheet::{DecimalMark, Line, Sheet, SheetCell, cell_address, normalise_name};
 use crate::ingest::tuple::parse_tuple;
 use crate::text::{excerpt, list_first_few};
 
@@ -104,7 +104,7 @@ fn find_route(line: &Line) -> Option<(usize, RouteIds)> {
 }
 
 /// Reads a tuple of three whole numbers.
-fn parse_route(cell: &Cell) -> Option<RouteIds> {
+fn parse_route(cell: &SheetCell) -> Option<RouteIds> {
     let mut values = Vec::new();
     parse_tuple(&cell.text(), &mut values).ok()?;
     let numbers = <[f64; 3]>::try_from(values).ok()?;
@@ -136,7 +136,7 @@ fn find_distance_column(file: &str, header: &[Line], first_line: &Line) -> Resul
 }
 
 /// Whether a cell is no text, or is text that reads as a number with either decimal mark.
-fn may_be_number(cell: &Cell) -> bool {
+fn may_be_number(cell: &SheetCell) -> bool {
     cell.as_text()
         .is_none_or(|text| text.replacen(',', ".", 1).parse::<f64>().is_ok())
 }

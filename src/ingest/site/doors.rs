@@ -2,7 +2,7 @@
 
 use super::UncheckedSite;
 use crate::error::{Problem, did_you_mean};
-use crate::ingest::sheet::{Column, Line, Records};
+use crate::ingest::sheet::{Column, HeadedSheet, Line};
 use crate::text::{compose_accents, excerpt};
 
 /// Only so many characters of an unknown name are compared with the known ones.
@@ -11,7 +11,7 @@ const CHARACTERS_COMPARED: usize = 200;
 /// Replaces the site's connections with the doors in a table that has the columns `from` and `to`.
 /// A door to a closed room is no connection.
 pub(super) fn connect(file: &str, bytes: &[u8], site: &mut UncheckedSite) -> Result<(), Problem> {
-    let records = Records::read(file, bytes, &["from", "to"])?;
+    let records = HeadedSheet::read(file, bytes, &["from", "to"])?;
     let from_column = records.column("from")?;
     let to_column = records.column("to")?;
 
@@ -42,7 +42,7 @@ pub(super) fn connect(file: &str, bytes: &[u8], site: &mut UncheckedSite) -> Res
 
 /// The index among `names` of the room that a line names in this column.
 fn find_room(
-    records: &Records,
+    records: &HeadedSheet,
     line: &Line,
     column: &Column,
     names: &[String],

@@ -7,9 +7,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::grid_labels::{GridCells, GridSide, grid_cells, strip_labels};
-use crate::building::{Grid, Group, RegionId, RegionInfo};
+use crate::building::{FloorGrid, Group, RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
-use crate::ingest::sheet::{Cell, DecimalMark, Line, Sheet, cell_address};
+use crate::ingest::sheet::{DecimalMark, Line, Sheet, SheetCell, cell_address};
 use crate::limits;
 use crate::text::{count, excerpt, joined, list_first_few};
 
@@ -20,7 +20,7 @@ const MOST_STRAYS: usize = 3;
 
 /// Whether a cell stands for a wall: any single character but a digit, the word `wall`, or a word
 /// that R or NumPy writes for a blank.
-fn is_wall(cell: &Cell) -> bool {
+fn is_wall(cell: &SheetCell) -> bool {
     if cell.is_missing() {
         return true;
     }
@@ -73,7 +73,7 @@ pub fn read_grid(
     bytes: &[u8],
     regions: Option<&[RegionInfo]>,
     findings: &mut Findings,
-) -> Result<Grid, Problem> {
+) -> Result<FloorGrid, Problem> {
     let problem = |cause: String| Problem::new(file, cause);
     let sheet = Sheet::read(file, bytes, &is_grid)?;
     let mark = sheet.decimal_mark(None);
@@ -142,7 +142,7 @@ fn fill_grid(
     offset: GridSize,
     mark: DecimalMark,
     findings: &mut Findings,
-) -> Result<Grid, Problem> {
+) -> Result<FloorGrid, Problem> {
     let GridSize { rows, columns } = size;
     let mut ids = vec![None; rows * columns];
     let mut wall_signs = BTreeSet::new();
@@ -154,7 +154,7 @@ fn fill_grid(
             wall_signs.insert(excerpt(&cell.text().to_uppercase()));
         } else {
             let cause = match cell {
-                Cell::Unreadable(what) => format!("holds {what}"),
+                SheetCell::Unreadable(what) => format!("holds {what}"),
                 _ => format!(
                     "expected a region id, found {}; a grid has no title or header",
                     excerpt(&cell.text())
@@ -172,7 +172,7 @@ fn fill_grid(
         );
         findings.warnings.push(Problem::new(file, cause));
     }
-    Ok(Grid { rows, columns, ids })
+    Ok(FloorGrid { rows, columns, ids })
 }
 
 /// Removes the few cells that lie far from the plan, with a warning.
@@ -240,7 +240,7 @@ fn check_no_inserted_line(file: &str, cells: &GridCells, size: GridSize) -> Resu
 ///
 /// Each id of 0 or more is a region, and regions whose cells share a side are neighbours. A region
 /// on several floors is a stairwell.
-pub fn implied_regions(grids: &[Grid]) -> Vec<RegionInfo> {
+pub fn implied_regions(grids: &[FloorGrid]) -> Vec<RegionInfo> {
     let mut regions: BTreeMap<RegionId, RegionInfo> = BTreeMap::new();
 
     for (floor, grid) in grids.iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Site, UncheckedSite};
-use crate::building::{Building, Grid, Region, RegionId, RegionInfo};
+use crate::building::{Building, FloorGrid, Region, RegionId, RegionInfo};
 use crate::config::BuildingSettings;
 use crate::error::{Findings, Problem};
 use crate::limits;
@@ -49,7 +49,7 @@ struct CellSums {
 
 /// Sets each region's number of cells, floor and centroid, and its area if no table gave one. A
 /// region on several floors takes the floor and centroid of its highest.
-fn place_on_grids(regions: &mut [RegionInfo], grids: &[Grid]) {
+fn place_on_grids(regions: &mut [RegionInfo], grids: &[FloorGrid]) {
     for (floor, grid) in grids.iter().enumerate() {
         let mut sums_by_region: BTreeMap<RegionId, CellSums> = BTreeMap::new();
         for (cell, id) in grid.cells() {

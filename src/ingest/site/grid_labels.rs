@@ -8,13 +8,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::building::{RegionId, RegionInfo};
-use crate::ingest::sheet::{Cell, DecimalMark, Sheet};
+use crate::ingest::sheet::{DecimalMark, Sheet, SheetCell};
 
 /// The cells of a grid that hold something, by `[row, column]`, both from 0.
-pub type GridCells<'a> = BTreeMap<[usize; 2], &'a Cell>;
+pub type GridCells<'a> = BTreeMap<[usize; 2], &'a SheetCell>;
 
 /// A cell with its `[row, column]`.
-type PlacedCell<'a> = ([usize; 2], &'a Cell);
+type PlacedCell<'a> = ([usize; 2], &'a SheetCell);
 
 /// Fewer cells than this cannot show that they count in equal steps.
 const FEWEST_LABELS: usize = 3;
@@ -53,7 +53,7 @@ pub fn grid_cells(sheet: &Sheet) -> Result<GridCells<'_>, String> {
 }
 
 /// Refuses columns whose names are all numbered but out of order, as in `V1, V10, V2`.
-fn check_column_order(names: &[&Cell]) -> Result<(), String> {
+fn check_column_order(names: &[&SheetCell]) -> Result<(), String> {
     let numbers: Option<Vec<f64>> = names
         .iter()
         .map(|name| Some(GridLabel::parse(name, DecimalMark::default())?.number))
@@ -144,7 +144,7 @@ struct GridLabel<'a> {
 }
 
 impl<'a> GridLabel<'a> {
-    fn parse(cell: &'a Cell, mark: DecimalMark) -> Option<Self> {
+    fn parse(cell: &'a SheetCell, mark: DecimalMark) -> Option<Self> {
         if let Ok(number) = mark.number_in(Some(cell)) {
             return Some(Self { series: "", number });
         }
@@ -239,7 +239,7 @@ impl GridBorder {
 
         // A row of small rooms counts up too. But those are regions, and if they have more cells,
         // these adjoin the border.
-        let id_in = |cell: &Cell| mark.whole_number_in(cell).map(RegionId);
+        let id_in = |cell: &SheetCell| mark.whole_number_in(cell).map(RegionId);
         let ids_inside: BTreeSet<RegionId> =
             inside.iter().filter_map(|(_, cell)| id_in(cell)).collect();
         let has_tiny_rooms = 2 * ids_inside.len() > inside.len();

@@ -24,7 +24,7 @@ pub use floor::{is_grid, read_grid};
 pub use region_table::id_list;
 pub use rooms::{NAME_COLUMNS, OUTLINE_COLUMNS};
 
-use crate::building::{Building, Grid, Locator, RegionInfo, estimate_crossings};
+use crate::building::{Building, FloorGrid, Locator, RegionInfo, estimate_crossings};
 use crate::config::{BuildingSettings, Settings};
 use crate::error::{Findings, Problem};
 use crate::limits;
@@ -37,7 +37,7 @@ pub type ReadFile<'a> = &'a (dyn Fn(&str) -> Result<Vec<u8>, Problem> + Sync);
 pub struct Site {
     pub building: Building,
     /// One grid for each floor, from the lowest.
-    pub grids: Vec<Grid>,
+    pub grids: Vec<FloorGrid>,
     /// The side of a cell, in the logs' units.
     pub cell_size: f64,
     /// The x and y of the middle of the first cell.
@@ -50,7 +50,7 @@ struct UncheckedSite {
     regions: Vec<RegionInfo>,
     /// The names of rooms that nobody can enter.
     closed_rooms: Vec<String>,
-    grids: Vec<Grid>,
+    grids: Vec<FloorGrid>,
     cell_size: f64,
     origin: [f64; 2],
 }
@@ -179,7 +179,7 @@ fn read_grids(
     files: &[String],
     regions: Option<&[RegionInfo]>,
     findings: &mut Findings,
-) -> Option<Vec<Grid>> {
+) -> Option<Vec<FloorGrid>> {
     let mut grids = Vec::new();
     for file in files {
         let grid = read_file(file).and_then(|bytes| read_grid(file, &bytes, regions, findings));
@@ -190,7 +190,11 @@ fn read_grids(
 
 impl UncheckedSite {
     /// A site on the user's own grids, which the settings place.
-    fn on_grids(regions: Vec<RegionInfo>, grids: Vec<Grid>, settings: &BuildingSettings) -> Self {
+    fn on_grids(
+        regions: Vec<RegionInfo>,
+        grids: Vec<FloorGrid>,
+        settings: &BuildingSettings,
+    ) -> Self {
         Self {
             regions,
             closed_rooms: Vec::new(),

@@ -3,7 +3,7 @@
 
 use crate::building::RegionInfo;
 use crate::error::Problem;
-use crate::ingest::sheet::{Column, Line, Records, normalise_name};
+use crate::ingest::sheet::{Column, HeadedSheet, Line, normalise_name};
 use crate::limits;
 
 /// The columns for the kinds of region, in the order of [`RegionInfo::kinds`].
@@ -28,7 +28,7 @@ pub struct RegionColumns {
 
 impl RegionColumns {
     /// Looks the columns up in a table's header.
-    pub fn find(records: &Records) -> Result<Self, Problem> {
+    pub fn find(records: &HeadedSheet) -> Result<Self, Problem> {
         let mut zones = Vec::new();
         for heading in records.header_names() {
             if let Some(zone) = zone_index(&heading) {
@@ -60,7 +60,7 @@ impl RegionColumns {
     }
 
     /// Whether a line's region can be entered. Without a column `access`, all can.
-    pub fn is_open(&self, records: &Records, line: &Line) -> Result<bool, Problem> {
+    pub fn is_open(&self, records: &HeadedSheet, line: &Line) -> Result<bool, Problem> {
         match &self.access {
             Some(column) => read_flag(records, line, column),
             None => Ok(true),
@@ -77,7 +77,7 @@ impl RegionColumns {
     /// Adds this line's kinds and zones to those that the region already has.
     pub fn add_kinds_and_zones(
         &self,
-        records: &Records,
+        records: &HeadedSheet,
         line: &Line,
         region: &mut RegionInfo,
     ) -> Result<(), Problem> {
@@ -103,7 +103,7 @@ fn zone_index(heading: &str) -> Option<usize> {
 }
 
 /// Reads a 0 or a 1. A blank counts as 0.
-fn read_flag(records: &Records, line: &Line, column: &Column) -> Result<bool, Problem> {
+fn read_flag(records: &HeadedSheet, line: &Line, column: &Column) -> Result<bool, Problem> {
     let Some(cell) = line.get(column.index) else {
         return Ok(false);
     };

@@ -10,7 +10,7 @@ use super::merged_list::recover_merged_list;
 use super::region_columns::RegionColumns;
 use crate::building::{RegionId, RegionInfo};
 use crate::error::{Findings, Problem};
-use crate::ingest::sheet::{Cell, Column, Line, Records};
+use crate::ingest::sheet::{Column, HeadedSheet, Line, SheetCell};
 use crate::limits;
 use crate::text::{excerpt, joined, list_first_few};
 
@@ -25,7 +25,8 @@ pub fn read_regions(
     bytes: &[u8],
     findings: &mut Findings,
 ) -> Result<Vec<RegionInfo>, Problem> {
-    let records = Records::read(file, bytes, &REQUIRED_COLUMNS)?.without_units(&REQUIRED_COLUMNS);
+    let records =
+        HeadedSheet::read(file, bytes, &REQUIRED_COLUMNS)?.without_units(&REQUIRED_COLUMNS);
     let table = RegionTable::new(&records)?;
 
     let absent_kinds = table.description.absent_kinds();
@@ -94,7 +95,7 @@ impl NeighbourLists<'_> {
 
 /// A region table whose columns have been found.
 struct RegionTable<'a> {
-    records: &'a Records,
+    records: &'a HeadedSheet,
     id: Column,
     neighbours: Column,
     name: Option<Column>,
@@ -103,7 +104,7 @@ struct RegionTable<'a> {
 }
 
 impl<'a> RegionTable<'a> {
-    fn new(records: &'a Records) -> Result<Self, Problem> {
+    fn new(records: &'a HeadedSheet) -> Result<Self, Problem> {
         Ok(Self {
             records,
             id: records.column("node")?,
@@ -175,7 +176,7 @@ impl<'a> RegionTable<'a> {
         }
 
         let cell = written.line.get(self.neighbours.index);
-        let text = cell.map(Cell::to_string).unwrap_or_default();
+        let text = cell.map(SheetCell::to_string).unwrap_or_default();
         if let Some(ids) = recover_merged_list(&text, id, lists) {
             findings.warnings.push(problem(format!(
                 "Excel seems to have turned a list into the number {text}; read as {}, which \
@@ -202,8 +203,8 @@ impl<'a> RegionTable<'a> {
 
 /// Reads ids that are separated by commas, semicolons or spaces, bare or as Python, NumPy or R
 /// print a list. A blank is an empty list, and anything else gives `None`.
-pub fn id_list(cell: Option<&Cell>) -> Option<Vec<RegionId>> {
-    let text = cell.map(Cell::text).unwrap_or_default();
+pub fn id_list(cell: Option<&SheetCell>) -> Option<Vec<RegionId>> {
+    let text = cell.map(SheetCell::text).unwrap_or_default();
     let items = BRACKETS
         .iter()
         .find_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(close))
@@ -228,7 +229,7 @@ pub fn id_list(cell: Option<&Cell>) -> Option<Vec<RegionId>> {
 
 /// Warns if the file's encoding had to be guessed, and a region's name depends on the guess.
 pub fn warn_of_guessed_encoding(
-    records: &Records,
+    records: &HeadedSheet,
     regions: &[RegionInfo],
     findings: &mut Findings,
 ) {

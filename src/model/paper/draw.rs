@@ -10,8 +10,8 @@
 //! of it, and adds `share · (X + k · R)` to each count, where k is the region's slope on influence.
 //! The visit ends when its shares add up to 1.
 
-use super::{PaperModel, VisitLaw};
-use crate::config::Variant;
+use super::{PaperModel, VisitDistribution};
+use crate::config::PaperVariant;
 use crate::model::{Advance, Counts, Purpose};
 use crate::seed::Rng;
 use crate::study::ByOutcome;
@@ -27,7 +27,7 @@ pub struct PaperActor<'a> {
     tick_s: f64,
 
     // The current visit.
-    distribution: &'a VisitLaw,
+    distribution: &'a VisitDistribution,
     /// The region's slopes k.
     slopes: ByOutcome<f64>,
     /// The outcomes X that the visit would have without robots.
@@ -129,16 +129,20 @@ impl<'a> PaperActor<'a> {
 
 /// Draws the outcomes that a visit would have without robots.
 #[inline(always)]
-fn draw_outcomes(distribution: &VisitLaw, variant: Variant, rng: &mut Rng) -> ByOutcome<f64> {
+fn draw_outcomes(
+    distribution: &VisitDistribution,
+    variant: PaperVariant,
+    rng: &mut Rng,
+) -> ByOutcome<f64> {
     let marginals = &distribution.marginals;
     match variant {
-        Variant::Means => marginals.map(|marginal| marginal.centre()),
-        Variant::Sampling => ByOutcome {
+        PaperVariant::Means => marginals.map(|marginal| marginal.centre()),
+        PaperVariant::Sampling => ByOutcome {
             dwell_s: marginals.dwell_s.sample(rng),
             shots: marginals.shots.sample(rng),
             victims: marginals.victims.sample(rng),
         },
-        Variant::Coupling => {
+        PaperVariant::Coupling => {
             let dwell_s = marginals.dwell_s.sample(rng);
             let shots = distribution.rates.shots * dwell_s;
             let victims = distribution.rates.victims * dwell_s;

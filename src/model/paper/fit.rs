@@ -4,7 +4,7 @@
 //! estimates them.
 
 use crate::building::{Building, Region};
-use crate::config::Level;
+use crate::config::PoolingLevel;
 use crate::error::Result;
 use crate::study::ByOutcome;
 use crate::tables::{
@@ -53,16 +53,19 @@ impl PaperFit {
         &self,
         building: &Building,
         region: Region,
-        finest: Level,
+        finest: PoolingLevel,
         min_visits: usize,
     ) -> Option<ByOutcome<&MomentRow>> {
-        let fine_to_coarse = Level::ALL.iter().rev().filter(|&&level| level <= finest);
+        let fine_to_coarse = PoolingLevel::ALL
+            .iter()
+            .rev()
+            .filter(|&&level| level <= finest);
         for &level in fine_to_coarse {
             let key = moment_key(building, region, level);
             let Some(moments) = self.moments_of_pool(level, &key) else {
                 continue;
             };
-            if moments.dwell_s.n >= min_visits || level == Level::Global {
+            if moments.dwell_s.n >= min_visits || level == PoolingLevel::Global {
                 return Some(moments);
             }
         }
@@ -70,7 +73,7 @@ impl PaperFit {
     }
 
     /// The three rows of one pool of visits, or `None` if it had no visit.
-    fn moments_of_pool(&self, level: Level, key: &str) -> Option<ByOutcome<&MomentRow>> {
+    fn moments_of_pool(&self, level: PoolingLevel, key: &str) -> Option<ByOutcome<&MomentRow>> {
         let mut rows = self
             .moments
             .iter()
@@ -85,11 +88,11 @@ impl PaperFit {
 }
 
 /// The key in the `moments` table of the pool to which a region's visits belong at `level`.
-pub fn moment_key(building: &Building, region: Region, level: Level) -> String {
+pub fn moment_key(building: &Building, region: Region, level: PoolingLevel) -> String {
     match level {
-        Level::Region => building.id(region).to_string(),
-        Level::Group => building.info(region).group().name().into(),
-        Level::Global => "all".into(),
+        PoolingLevel::Region => building.id(region).to_string(),
+        PoolingLevel::Group => building.info(region).group().name().into(),
+        PoolingLevel::Global => "all".into(),
     }
 }
 

@@ -27,7 +27,7 @@ pub use fit::{PaperFit, moment_key, slopes_by_region};
 
 use super::Counts;
 use crate::building::Building;
-use crate::config::{Level, Settings, Variant};
+use crate::config::{PaperVariant, PoolingLevel, Settings};
 use crate::error::{Error, Result};
 use crate::stats::SymmetricTruncatedNormal;
 use crate::study::ByOutcome;
@@ -35,7 +35,7 @@ use crate::tables::MomentRow;
 
 /// The distribution of a visit's outcomes along one route, without robots.
 #[derive(Debug, Clone, Copy)]
-pub struct VisitLaw {
+pub struct VisitDistribution {
     /// The distribution of each outcome, taken alone.
     pub marginals: ByOutcome<SymmetricTruncatedNormal>,
     /// The mean counts over the mean dwell, in events a second. The `coupling` variant uses them.
@@ -46,7 +46,7 @@ pub struct VisitLaw {
     pub upper_bounds: ByOutcome<f64>,
 }
 
-impl VisitLaw {
+impl VisitDistribution {
     /// Matches each outcome's mean and SD, as far as its bounds allow.
     fn new(moments: ByOutcome<&MomentRow>, shortest_s: f64, upper: ByOutcome<f64>) -> Self {
         let matching = |row: &MomentRow, low: f64, high: f64| {
@@ -75,9 +75,9 @@ impl VisitLaw {
 /// One of the nine forms of the `paper` model, ready to draw from.
 #[derive(Debug, Clone)]
 pub struct PaperModel {
-    pub variant: Variant,
+    pub variant: PaperVariant,
     /// The distribution of a visit along each route.
-    pub distributions: Vec<VisitLaw>,
+    pub distributions: Vec<VisitDistribution>,
     /// The robots' effect k in each region. It is zero where none is applied.
     pub slopes: Vec<ByOutcome<f64>>,
 }
@@ -87,8 +87,8 @@ impl PaperModel {
     pub fn new(
         fit: &PaperFit,
         building: &Building,
-        level: Level,
-        variant: Variant,
+        level: PoolingLevel,
+        variant: PaperVariant,
         condition: Option<&str>,
         settings: &Settings,
     ) -> Result<Self> {
@@ -116,9 +116,9 @@ impl PaperModel {
 fn distributions_by_route(
     fit: &PaperFit,
     building: &Building,
-    level: Level,
+    level: PoolingLevel,
     settings: &Settings,
-) -> Result<Vec<VisitLaw>> {
+) -> Result<Vec<VisitDistribution>> {
     let no_visit = || Error::Fit("the `paper` model has no visit to take its moments from".into());
 
     let mut region_moments = Vec::new();
@@ -149,7 +149,7 @@ fn distributions_by_route(
             victims: bounds.most_victims,
         };
 
-        distributions.push(VisitLaw::new(moments, shortest_s, upper));
+        distributions.push(VisitDistribution::new(moments, shortest_s, upper));
     }
     Ok(distributions)
 }

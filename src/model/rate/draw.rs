@@ -24,7 +24,7 @@ use rand_distr::{Exp1, StandardNormal};
 
 use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
-    BIN_STARTS, BINS, ByProcess, ByTrait, Familiarity, Frailty, Occasion, Process, RateModel,
+    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, VisitKind,
     last_bin,
 };
 use crate::building::Dose;
@@ -55,7 +55,7 @@ pub struct RateActor<'a> {
     seed: Seed,
     /// The person's frailties times the length of a tick, so that they turn a rate a second into a
     /// hazard a tick.
-    frailties: ByTrait<f64>,
+    frailties: ByFrailty<f64>,
     regions: Vec<RegionState>,
     /// How many people in the whole building have not been hit.
     people_left: usize,
@@ -89,7 +89,7 @@ impl<'a> RateActor<'a> {
             model,
             purpose,
             seed: Seed(0),
-            frailties: ByTrait::default(),
+            frailties: ByFrailty::default(),
             regions: Vec::new(),
             people_left: 0,
             visits_begun: 0,
@@ -128,7 +128,7 @@ impl<'a> RateActor<'a> {
     fn draw_frailties(&mut self, rng: &mut Rng) {
         let fit = &self.model.fit;
         let anchor = &self.model.batch.anchor;
-        let normals = ByTrait::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
+        let normals = ByFrailty::from_fn(|_| rng.sample::<f64, _>(StandardNormal));
 
         for frailty in Frailty::ALL {
             let mut log_frailty = 0.0;
@@ -151,7 +151,7 @@ impl<'a> RateActor<'a> {
 
         // Look up the baseline rates for this kind of visit.
         let state = &mut self.regions[region];
-        let kind = Occasion {
+        let kind = VisitKind {
             familiarity: Familiarity::new(state.visited, state.at_risk, fit.pools[region]),
             returning,
         };

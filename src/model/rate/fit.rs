@@ -4,14 +4,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{ByProcess, ByTrait, Space};
+use super::{ByFrailty, ByProcess, SpaceKind};
 use crate::building::PuffShape;
 
 /// Every parameter of the `rate` model, for all the batches and conditions of a study.
 #[derive(Debug, Clone, PartialEq)]
 pub struct RateFit {
     /// The adjustments for each batch, by its name. There is at least one.
-    pub batches: BTreeMap<String, Batch>,
+    pub batches: BTreeMap<String, BatchAdjustment>,
     /// The length of a tick in seconds. The bins of time are counted in ticks.
     pub tick_s: f64,
     /// The baseline rates λ₀ in events a second, for each route, kind of visit and bin of time.
@@ -22,13 +22,13 @@ pub struct RateFit {
     /// The number of people in the building. No episode has more victims.
     pub people: usize,
     /// How much the counts vary from visit to visit, in each region.
-    pub shapes: Vec<Shapes>,
+    pub shapes: Vec<GammaShapes>,
     /// How the shots that hit nobody are drawn.
-    pub misses: Misses,
+    pub misses: MissesModel,
     /// The lower Cholesky factor of the covariance of a person's log frailties.
-    pub cholesky: ByTrait<ByTrait<f64>>,
+    pub cholesky: ByFrailty<ByFrailty<f64>>,
     /// Whether each region is a passage or a room.
-    pub spaces: Vec<Space>,
+    pub spaces: Vec<SpaceKind>,
     /// The robots' effect β in each region, by the name of the condition.
     pub effects: BTreeMap<String, Vec<ByProcess<f64>>>,
     /// The size and lifetime of puffs of smoke, or `None` if smoke spreads by hops between regions.
@@ -39,7 +39,7 @@ pub struct RateFit {
 
 impl RateFit {
     /// The batch called `name`. For a batch that the fit never saw, the first one stands in.
-    pub fn batch(&self, name: &str) -> &Batch {
+    pub fn batch(&self, name: &str) -> &BatchAdjustment {
         self.batches
             .get(name)
             .or(self.batches.values().next())
@@ -49,13 +49,13 @@ impl RateFit {
 
 /// How the rates in one batch (the cohorts of one experiment) differ from the baseline.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Batch {
+pub struct BatchAdjustment {
     /// A factor on each rate, in each region.
     pub levels: Vec<ByProcess<f64>>,
     pub anchor: Anchor,
 }
 
-impl Batch {
+impl BatchAdjustment {
     /// A batch that leaves the baseline as it is.
     pub fn neutral(region_count: usize) -> Self {
         Self {
@@ -69,9 +69,9 @@ impl Batch {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Anchor {
     /// A factor on the mean of each frailty.
-    pub levels: ByTrait<f64>,
+    pub levels: ByFrailty<f64>,
     /// A factor on the standard deviation of each frailty's logarithm.
-    pub spreads: ByTrait<f64>,
+    pub spreads: ByFrailty<f64>,
     /// A factor on each region's rate of leaving.
     pub regions: Vec<f64>,
 }
@@ -79,7 +79,7 @@ pub struct Anchor {
 impl Anchor {
     /// The anchor that corrects nothing: all its factors are 1.
     pub fn none(region_count: usize) -> Self {
-        let ones = ByTrait::from_fn(|_| 1.0);
+        let ones = ByFrailty::from_fn(|_| 1.0);
         Self {
             levels: ones,
             spreads: ones,
@@ -121,7 +121,7 @@ impl StandingEffect {
 /// Here E is the expected number of victims and Λₛ that of shots. This is a conjugate update in
 /// which c acts as a prior count: a visit with more victims than expected also has more misses.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Shapes {
+pub struct GammaShapes {
     /// The shape k of the gamma variable that multiplies a visit's hazard of victims.
     pub victims: f64,
     /// c₀, the constant part of the prior count.
@@ -140,7 +140,7 @@ pub struct MissesGivenVictims {
     pub mean_factor: f64,
 }
 
-impl Shapes {
+impl GammaShapes {
     /// Updates the distribution of a visit's misses with the number of victims that it had.
     #[inline]
     pub fn misses_given(
@@ -159,7 +159,7 @@ impl Shapes {
 
 /// How a visit's misses, the shots that hit nobody, are drawn.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Misses {
+pub enum MissesModel {
     /// Given the victims, and with a factor for each bin of time in which a visit can end. The
     /// rates alone cannot know that someone is about to leave.
     ByLength(Vec<f64>),
@@ -168,7 +168,7 @@ pub enum Misses {
     SharedIntensity,
 }
 
-impl Misses {
+impl MissesModel {
     /// The factor on the expected misses of a visit that ends in `last_bin`.
     pub fn length_factor(&self, last_bin: usize) -> f64 {
         match self {

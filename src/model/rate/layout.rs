@@ -87,14 +87,14 @@ impl Familiarity {
 
 /// What kind of visit this is, apart from its route.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Occasion {
+pub struct VisitKind {
     pub familiarity: Familiarity,
     /// Whether the path comes back here after one step away, as it does when someone only looks in
     /// at a door.
     pub returning: bool,
 }
 
-impl Occasion {
+impl VisitKind {
     /// The number of kinds: each familiarity, returning or not.
     const COUNT: usize = 2 * Familiarity::ALL.len();
 
@@ -117,21 +117,21 @@ impl Occasion {
 
 /// The number of rows in a building's table of rates.
 pub fn rate_table_len(building: &Building) -> usize {
-    building.route_count() * Occasion::COUNT * BINS
+    building.route_count() * VisitKind::COUNT * BINS
 }
 
 /// The two kinds of region in which a person has separate paces.
 ///
 /// People who hurry along corridors need not hurry out of rooms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
-pub enum Space {
+pub enum SpaceKind {
     /// An entrance, stairwell or hallway.
     Passage,
     /// Any other region.
     Room,
 }
 
-impl Space {
+impl SpaceKind {
     pub fn of_region(building: &Building, region: Region) -> Self {
         match building.info(region).group() {
             Group::Entrance | Group::Stairwell | Group::Hallway => Self::Passage,
@@ -164,7 +164,7 @@ pub enum Frailty {
 }
 
 /// One value for each frailty.
-pub type ByTrait<T> = EnumMap<Frailty, T>;
+pub type ByFrailty<T> = EnumMap<Frailty, T>;
 
 impl Frailty {
     pub const ALL: [Self; 4] = [
@@ -176,10 +176,10 @@ impl Frailty {
 
     /// The frailty that multiplies the rate of `process` in this kind of space.
     #[inline]
-    pub fn acting_on(process: Process, space: Space) -> Self {
+    pub fn acting_on(process: Process, space: SpaceKind) -> Self {
         match (process, space) {
-            (Process::Leaving, Space::Passage) => Self::PassagePace,
-            (Process::Leaving, Space::Room) => Self::RoomPace,
+            (Process::Leaving, SpaceKind::Passage) => Self::PassagePace,
+            (Process::Leaving, SpaceKind::Room) => Self::RoomPace,
             (Process::Shots, _) => Self::Shots,
             (Process::Victims, _) => Self::Victims,
         }

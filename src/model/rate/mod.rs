@@ -29,10 +29,10 @@ mod shared_intensities;
 mod storage;
 
 pub use draw::RateActor;
-pub use fit::{Anchor, Batch, Misses, RateFit, Shapes, StandingEffect};
+pub use fit::{Anchor, BatchAdjustment, GammaShapes, MissesModel, RateFit, StandingEffect};
 pub use layout::{
-    BIN_STARTS, BINS, ByProcess, ByTrait, Familiarity, Frailty, Occasion, Process, Space, last_bin,
-    rate_table_len,
+    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, SpaceKind, VisitKind,
+    last_bin, rate_table_len,
 };
 pub use model::RateModel;
 pub use numerics::expected_hits;

@@ -6,7 +6,7 @@ use rand_distr::Gamma;
 
 use super::numerics::unit_scale_gamma;
 use super::shared_intensities::SharedIntensities;
-use super::{Anchor, Batch, ByProcess, Misses, RateFit, StandingEffect};
+use super::{Anchor, BatchAdjustment, ByProcess, MissesModel, RateFit, StandingEffect};
 
 /// The `rate` model in one batch and under one condition, ready to draw from.
 #[derive(Debug, Clone)]
@@ -15,7 +15,7 @@ pub struct RateModel {
     /// The robots' effect β on each process, in each region.
     pub betas: Vec<ByProcess<f64>>,
     pub standing: StandingEffect,
-    pub(super) batch: Batch,
+    pub(super) batch: BatchAdjustment,
     /// For each region, the Gamma(k, 1) distribution that overdisperses a visit's victims.
     pub(super) victim_gammas: Vec<Gamma<f64>>,
     /// For each region, what is drawn instead of `victim_gammas` if the fit's misses and victims
@@ -43,8 +43,8 @@ impl RateModel {
             .map(|shapes| unit_scale_gamma(shapes.victims))
             .collect();
         let shared_intensities = match fit.misses {
-            Misses::ByLength(_) => Vec::new(),
-            Misses::SharedIntensity => fit.shapes.iter().map(SharedIntensities::new).collect(),
+            MissesModel::ByLength(_) => Vec::new(),
+            MissesModel::SharedIntensity => fit.shapes.iter().map(SharedIntensities::new).collect(),
         };
 
         Self {

@@ -14,7 +14,7 @@
 use rand::RngExt;
 use rand_distr::Gamma;
 
-use super::Shapes;
+use super::GammaShapes;
 use crate::seed::Rng;
 
 /// A gamma distribution needs a positive shape, so the common part's is at least this.
@@ -39,7 +39,7 @@ pub struct SharedIntensities {
 }
 
 impl SharedIntensities {
-    pub fn new(shapes: &Shapes) -> Self {
+    pub fn new(shapes: &GammaShapes) -> Self {
         let misses_shape = shapes.prior_count;
         let victims_shape = shapes.victims;
 

@@ -24,13 +24,13 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Anchor, BINS, Batch, ByProcess, ByTrait, Frailty, Misses, Process, RateFit, Shapes, Space,
-    StandingEffect, rate_table_len,
+    Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, Frailty, GammaShapes, MissesModel,
+    Process, RateFit, SpaceKind, StandingEffect, rate_table_len,
 };
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
 use crate::error::Result;
-use crate::model::parameters::{Vectors, put_vector};
+use crate::model::parameters::{ParameterVectors, put_vector};
 use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
 
 const FRAILTY_COUNT: usize = Frailty::ALL.len();
@@ -55,7 +55,7 @@ impl RateFit {
             put_batch(&mut rows, &suffix, batch);
         }
 
-        let cholesky = self.cholesky.into_values().flat_map(ByTrait::into_values);
+        let cholesky = self.cholesky.into_values().flat_map(ByFrailty::into_values);
         put_vector(&mut rows, "cholesky", cholesky);
         put_by_process(&mut rows, "rate", "", &self.baseline_rates);
 
@@ -80,15 +80,15 @@ impl RateFit {
 
     /// Reads the stored fit, which must have been made for `building`.
     pub fn load(store: &Store, building: &Building) -> Result<Self> {
-        let vectors = Vectors::load(store, &RATE_PARAMETERS)?;
+        let vectors = ParameterVectors::load(store, &RATE_PARAMETERS)?;
         read_fit(&vectors, building)
             .ok_or_else(|| store.damaged(&RATE_PARAMETERS.file(), "does not fit the building"))
     }
 }
 
 /// Writes the gamma shapes, and the misses' factors by length if there are any.
-fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[Shapes], misses: &Misses) {
-    let by_region = |field: fn(&Shapes) -> f64| shapes.iter().map(field);
+fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[GammaShapes], misses: &MissesModel) {
+    let by_region = |field: fn(&GammaShapes) -> f64| shapes.iter().map(field);
 
     put_vector(rows, "shape/shots", by_region(|shape| shape.prior_count));
     put_vector(
@@ -97,14 +97,14 @@ fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[Shapes], misses: &
         by_region(|shape| shape.prior_count_per_shot),
     );
     put_vector(rows, "shape/misses", by_region(|shape| shape.misses));
-    if let Misses::ByLength(factors) = misses {
+    if let MissesModel::ByLength(factors) = misses {
         put_vector(rows, "misses_by_length", factors.iter().copied());
     }
     put_vector(rows, "shape/victims", by_region(|shape| shape.victims));
 }
 
 /// Writes a batch under names that end in `suffix`, which is empty for a study's only batch.
-fn put_batch(rows: &mut Vec<ParameterRow>, suffix: &str, batch: &Batch) {
+fn put_batch(rows: &mut Vec<ParameterRow>, suffix: &str, batch: &BatchAdjustment) {
     let anchor = &batch.anchor;
     let name = |part: &str| format!("anchor/{part}{suffix}");
 
@@ -130,7 +130,7 @@ fn put_by_process(
 }
 
 /// Puts a whole fit together from its vectors.
-fn read_fit(vectors: &Vectors, building: &Building) -> Option<RateFit> {
+fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> {
     let region_count = building.region_count();
     let pools = vectors.get("pool", region_count)?;
 
@@ -143,7 +143,7 @@ fn read_fit(vectors: &Vectors, building: &Building) -> Option<RateFit> {
         shapes: read_shapes(vectors, region_count)?,
         misses: read_misses(vectors)?,
         cholesky: read_cholesky(vectors)?,
-        spaces: Space::of_every_region(building),
+        spaces: SpaceKind::of_every_region(building),
         effects: read_by_condition(vectors, "beta", region_count)?,
         puffs: read_puff_shape(vectors),
         standing: read_standing_effects(vectors, region_count)?,
@@ -151,7 +151,10 @@ fn read_fit(vectors: &Vectors, building: &Building) -> Option<RateFit> {
 }
 
 /// Reads every batch, by its name.
-fn read_batches(vectors: &Vectors, region_count: usize) -> Option<BTreeMap<String, Batch>> {
+fn read_batches(
+    vectors: &ParameterVectors,
+    region_count: usize,
+) -> Option<BTreeMap<String, BatchAdjustment>> {
     let mut batches = BTreeMap::new();
     for name in vectors.names_after("anchor/level/") {
         let batch = read_batch(vectors, &format!("/{name}"), region_count)?;
@@ -167,7 +170,11 @@ fn read_batches(vectors: &Vectors, region_count: usize) -> Option<BTreeMap<Strin
 }
 
 /// Reads what [`put_batch`] wrote.
-fn read_batch(vectors: &Vectors, suffix: &str, region_count: usize) -> Option<Batch> {
+fn read_batch(
+    vectors: &ParameterVectors,
+    suffix: &str,
+    region_count: usize,
+) -> Option<BatchAdjustment> {
     let name = |part: &str| format!("anchor/{part}{suffix}");
     let anchor = Anchor {
         levels: by_frailty(vectors.get(&name("level"), FRAILTY_COUNT)?),
@@ -176,15 +183,15 @@ fn read_batch(vectors: &Vectors, suffix: &str, region_count: usize) -> Option<Ba
     };
 
     let levels = if suffix.is_empty() {
-        Batch::neutral(region_count).levels
+        BatchAdjustment::neutral(region_count).levels
     } else {
         read_by_process(vectors, "batch", suffix, region_count)?
     };
-    Some(Batch { levels, anchor })
+    Some(BatchAdjustment { levels, anchor })
 }
 
 /// Reads each region's gamma shapes.
-fn read_shapes(vectors: &Vectors, region_count: usize) -> Option<Vec<Shapes>> {
+fn read_shapes(vectors: &ParameterVectors, region_count: usize) -> Option<Vec<GammaShapes>> {
     let shots = vectors.get("shape/shots", region_count)?;
     let victims = vectors.get("shape/victims", region_count)?;
 
@@ -192,7 +199,7 @@ fn read_shapes(vectors: &Vectors, region_count: usize) -> Option<Vec<Shapes>> {
     let per_shot = vectors.get("shape/per_shot", region_count);
     let misses = vectors.get("shape/misses", region_count);
 
-    let shapes = (0..region_count).map(|region| Shapes {
+    let shapes = (0..region_count).map(|region| GammaShapes {
         victims: victims[region],
         prior_count: shots[region],
         prior_count_per_shot: per_shot.map_or(0.0, |values| values[region]),
@@ -202,24 +209,24 @@ fn read_shapes(vectors: &Vectors, region_count: usize) -> Option<Vec<Shapes>> {
 }
 
 /// Tells how misses are drawn from whether their factors by length are stored.
-fn read_misses(vectors: &Vectors) -> Option<Misses> {
+fn read_misses(vectors: &ParameterVectors) -> Option<MissesModel> {
     if vectors.of_any_length("misses_by_length").is_empty() {
-        return Some(Misses::SharedIntensity);
+        return Some(MissesModel::SharedIntensity);
     }
     let factors = vectors.get("misses_by_length", BINS)?;
-    Some(Misses::ByLength(factors.to_vec()))
+    Some(MissesModel::ByLength(factors.to_vec()))
 }
 
-fn read_cholesky(vectors: &Vectors) -> Option<ByTrait<ByTrait<f64>>> {
+fn read_cholesky(vectors: &ParameterVectors) -> Option<ByFrailty<ByFrailty<f64>>> {
     let entries = vectors.get("cholesky", FRAILTY_COUNT * FRAILTY_COUNT)?;
-    Some(ByTrait::from_fn(|row| {
+    Some(ByFrailty::from_fn(|row| {
         let row_start = row as usize * FRAILTY_COUNT;
         by_frailty(&entries[row_start..])
     }))
 }
 
 /// Reads the puffs' shape. A fit whose smoke spreads by hops has none.
-fn read_puff_shape(vectors: &Vectors) -> Option<PuffShape> {
+fn read_puff_shape(vectors: &ParameterVectors) -> Option<PuffShape> {
     Some(PuffShape {
         size: vectors.number("puff/size")?,
         lifetime_s: vectors.number("puff/lifetime_s")?,
@@ -229,7 +236,7 @@ fn read_puff_shape(vectors: &Vectors) -> Option<PuffShape> {
 
 /// Reads the standing effect of each condition that has one.
 fn read_standing_effects(
-    vectors: &Vectors,
+    vectors: &ParameterVectors,
     region_count: usize,
 ) -> Option<BTreeMap<String, StandingEffect>> {
     let mut effects = BTreeMap::new();
@@ -242,7 +249,7 @@ fn read_standing_effects(
 
 /// Reads the vectors `{prefix}/{process}/{condition}` of every condition that has them.
 fn read_by_condition(
-    vectors: &Vectors,
+    vectors: &ParameterVectors,
     prefix: &str,
     region_count: usize,
 ) -> Option<BTreeMap<String, Vec<ByProcess<f64>>>> {
@@ -256,7 +263,7 @@ fn read_by_condition(
 
 /// Reads what [`put_by_process`] wrote.
 fn read_by_process(
-    vectors: &Vectors,
+    vectors: &ParameterVectors,
     prefix: &str,
     suffix: &str,
     length: usize,
@@ -273,6 +280,6 @@ fn read_by_process(
 }
 
 /// Takes one value for each frailty from the start of `values`.
-fn by_frailty(values: &[f64]) -> ByTrait<f64> {
-    ByTrait::from_fn(|frailty| values[frailty as usize])
+fn by_frailty(values: &[f64]) -> ByFrailty<f64> {
+    ByFrailty::from_fn(|frailty| values[frailty as usize])
 }

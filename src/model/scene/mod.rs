@@ -6,10 +6,10 @@ mod tracks;
 
 use std::sync::Arc;
 
-pub use sight::{Sight, SightLine};
-pub use tracks::Tracks;
+pub use sight::{SightLine, SightModel};
+pub use tracks::TrackLibrary;
 
-use super::parameters::{Vectors, put_vector};
+use super::parameters::{ParameterVectors, put_vector};
 use crate::building::{FloorPlan, Point};
 use crate::error::Result;
 use crate::study::Episode;
@@ -20,7 +20,7 @@ use crate::tables::{ParameterRow, ROBOT_PARAMETERS, Store};
 pub struct Scene {
     pub plan: Arc<FloorPlan>,
     pub robots: RobotModel,
-    pub tracks: Tracks,
+    pub tracks: TrackLibrary,
 }
 
 impl Scene {
@@ -29,7 +29,7 @@ impl Scene {
         Arc::new(Self {
             plan: plan.clone(),
             robots,
-            tracks: Tracks::of(plan, episodes),
+            tracks: TrackLibrary::of(plan, episodes),
         })
     }
 }
@@ -43,7 +43,7 @@ pub struct RobotModel {
     pub creep_speed: f64,
     /// Where each robot usually began.
     pub starts: Vec<Point>,
-    pub sight: Sight,
+    pub sight: SightModel,
 }
 
 impl RobotModel {
@@ -67,14 +67,14 @@ impl RobotModel {
 
     /// Reads back what [`Self::rows`] wrote, for a building with so many regions.
     pub fn load(store: &Store, region_count: usize) -> Result<Self> {
-        let parameters = Vectors::load(store, &ROBOT_PARAMETERS)?;
+        let parameters = ParameterVectors::load(store, &ROBOT_PARAMETERS)?;
 
         Self::from_parameters(&parameters, region_count)
             .ok_or_else(|| store.damaged(&ROBOT_PARAMETERS.file(), "does not fit the building"))
     }
 
     /// `None` if a parameter is missing, or has the wrong number of values.
-    fn from_parameters(parameters: &Vectors, region_count: usize) -> Option<Self> {
+    fn from_parameters(parameters: &ParameterVectors, region_count: usize) -> Option<Self> {
         let xs = parameters.of_any_length("start/x");
         let ys = parameters.of_any_length("start/y");
         let floors = parameters.of_any_length("start/floor");
@@ -92,7 +92,7 @@ impl RobotModel {
             speed: parameters.number("speed")?,
             creep_speed: parameters.number("creep_speed")?,
             starts,
-            sight: Sight::new(weights, region_terms.to_vec()),
+            sight: SightModel::new(weights, region_terms.to_vec()),
         })
     }
 }

@@ -97,7 +97,7 @@ impl SightLine {
 
 /// The fitted model of sight.
 #[derive(Debug, Clone)]
-pub struct Sight {
+pub struct SightModel {
     /// The weight w of each predictor, on the scale of log odds.
     pub weights: [f64; SightLine::FEATURES],
     /// The term u of each region, on the same scale.
@@ -108,7 +108,7 @@ pub struct Sight {
     region_odds: Vec<f64>,
 }
 
-impl Sight {
+impl SightModel {
     pub fn new(weights: [f64; SightLine::FEATURES], regions: Vec<f64>) -> Self {
         Self {
             weights,

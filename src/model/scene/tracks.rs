@@ -30,7 +30,7 @@ const CANDIDATES: usize = 5;
 struct VisitTrack {
     route: Route,
     dwell_s: f64,
-    /// Its part of [`Tracks::points`]: the visit's own frames, and the one that closes it.
+    /// Its part of [`TrackLibrary::points`]: the visit's own frames, and the one that closes it.
     points: Range<usize>,
 }
 
@@ -61,7 +61,7 @@ impl VisitTrack {
 
 /// The tracks of all recorded visits, from which a simulated visit draws one.
 #[derive(Debug)]
-pub struct Tracks {
+pub struct TrackLibrary {
     /// The points of all the episodes, end to end.
     points: Vec<Point>,
     /// The tracks of each route, shortest first.
@@ -70,7 +70,7 @@ pub struct Tracks {
     by_region: Vec<Vec<VisitTrack>>,
 }
 
-impl Tracks {
+impl TrackLibrary {
     /// Collects the tracks of these episodes' visits.
     pub fn of(plan: &FloorPlan, episodes: &[&Episode]) -> Self {
         let building = &plan.building;

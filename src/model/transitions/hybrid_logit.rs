@@ -17,12 +17,12 @@ use std::ops::Range;
 use super::move_features::{CandidateMove, MOVE_FEATURES, MOVE_TERMS, term_count};
 use super::{Geography, PathHistory};
 use crate::nn::kernel::dot;
-use crate::nn::{Layout, Mlp, MlpPass, softmax};
+use crate::nn::{Mlp, MlpPass, WeightLayout, softmax};
 
 /// The `default` model's shape and weights.
 #[derive(Debug, Clone)]
 pub struct HybridLogit {
-    pub layout: Layout,
+    pub layout: WeightLayout,
     /// The range of `weights` that holds `w`.
     pub linear: Range<usize>,
     /// The range of `weights` that holds every `γ`.
@@ -34,7 +34,7 @@ pub struct HybridLogit {
 impl HybridLogit {
     /// A model with `width` hidden units, whose weights are all zero.
     pub fn new(geography: &Geography, width: usize) -> Self {
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let linear = layout.add_tensor("linear", &[MOVE_FEATURES]);
         let terms = layout.add_tensor("move_terms", &[term_count(geography)]);
         let network = Mlp::new(&mut layout, "network", &[MOVE_FEATURES, width, 1]);

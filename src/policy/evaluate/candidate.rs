@@ -4,7 +4,7 @@ use crate::building::{Building, Region};
 use crate::config::{Mobility, ModelKind};
 use crate::policy::strategy::Strategy;
 use crate::policy::surrogate::Surrogate;
-use crate::simulate::{Chase, Script};
+use crate::simulate::{Chase, ScriptedPolicy};
 use crate::text::joined;
 
 /// The three policies that every other is measured against.
@@ -17,7 +17,7 @@ pub(super) enum ReferencePolicy {
 
 /// A named policy that can be evaluated, forecast or served.
 #[derive(Clone)]
-pub struct Contender {
+pub struct CandidatePolicy {
     /// Its name in the `policy` column.
     pub name: String,
     /// Whether its robots may change floor; `None` for the baseline without robots.
@@ -30,7 +30,7 @@ pub struct Contender {
     pub(super) reference: Option<ReferencePolicy>,
 }
 
-impl Contender {
+impl CandidatePolicy {
     /// A policy with robots, and as yet without a description.
     pub fn new(name: &str, mobility: Mobility, strategy: Strategy) -> Self {
         Self {
@@ -61,7 +61,7 @@ impl Contender {
 
     /// Racing, which is the better of the two behaviours that were tried in VR.
     pub fn race(surrogate: &Surrogate, model: ModelKind) -> Self {
-        let script = Script::Chase(Chase::race(&surrogate.settings.robots));
+        let script = ScriptedPolicy::Chase(Chase::race(&surrogate.settings.robots));
         Self {
             reference: Some(ReferencePolicy::Race),
             ..Self::scripted("race", script, surrogate, model)
@@ -69,12 +69,19 @@ impl Contender {
     }
 
     /// The policy that follows a script, in the form that this outcome model allows.
-    pub fn scripted(name: &str, script: Script, surrogate: &Surrogate, model: ModelKind) -> Self {
+    pub fn scripted(
+        name: &str,
+        script: ScriptedPolicy,
+        surrogate: &Surrogate,
+        model: ModelKind,
+    ) -> Self {
         let in_space = surrogate.is_in_space(model);
         let strategy = Strategy::from_script(&script, in_space, &surrogate.fitted.transitions);
         let detail = match script {
-            Script::Chase(chase) if in_space => chase.to_string(),
-            Script::Chase(_) => "by regions, as single-floor pursuit or interception".into(),
+            ScriptedPolicy::Chase(chase) if in_space => chase.to_string(),
+            ScriptedPolicy::Chase(_) => {
+                "by regions, as single-floor pursuit or interception".into()
+            }
             _ => String::new(),
         };
 

@@ -5,12 +5,12 @@
 
 use std::sync::Arc;
 
-use super::candidate::{Contender, ReferencePolicy};
+use super::candidate::{CandidatePolicy, ReferencePolicy};
 use super::coverage::{Coverage, Extrapolation};
 use super::scores::PolicyScores;
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
-use crate::policy::refits::{Refit, Refits};
+use crate::policy::refits::{Refit, RefitCache};
 use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario};
@@ -37,7 +37,7 @@ impl TestBed<'_> {
     }
 
     /// Plays a policy under the fitted model and under each refit.
-    fn play(&self, candidate: &Contender) -> Result<PolicyScores> {
+    fn play(&self, candidate: &CandidatePolicy) -> Result<PolicyScores> {
         let strategy = &candidate.strategy;
         let scenario = self.scenario(candidate.mobility);
         let episodes = self.surrogate.evaluation_episodes();
@@ -73,7 +73,7 @@ impl<'a> Comparison<'a> {
     /// One comparison for each outcome model, all on the same paths.
     pub fn for_each_model(
         surrogate: &'a Surrogate,
-        refits: &'a Refits,
+        refits: &'a RefitCache,
         refit_seed: Seed,
     ) -> Result<Vec<Self>> {
         let paths = Self::draw_paths(surrogate)?;
@@ -95,7 +95,7 @@ impl<'a> Comparison<'a> {
         paths: Arc<Paths>,
         model: ModelKind,
         surrogate: &'a Surrogate,
-        refits: &'a Refits,
+        refits: &'a RefitCache,
         refit_seed: Seed,
     ) -> Result<Self> {
         let mut without_robots = surrogate.scenario(model, Mobility::Multi)?.without_robots();
@@ -108,9 +108,9 @@ impl<'a> Comparison<'a> {
             refits: refits.get_or_fit(surrogate, model, refit_seed)?,
         };
 
-        let no_robots = test_bed.play(&Contender::no_robots())?;
-        let pursuit = test_bed.play(&Contender::pursuit())?;
-        let race = test_bed.play(&Contender::race(surrogate, model))?;
+        let no_robots = test_bed.play(&CandidatePolicy::no_robots())?;
+        let pursuit = test_bed.play(&CandidatePolicy::pursuit())?;
+        let race = test_bed.play(&CandidatePolicy::race(surrogate, model))?;
         let coverage = Coverage::new(surrogate, test_bed.without_robots.outcomes.puffs());
 
         Ok(Self {
@@ -131,7 +131,7 @@ impl<'a> Comparison<'a> {
     /// Plays a policy, and returns its row of the `policies` table.
     ///
     /// The baseline without robots has a row for each mobility, alike in all else.
-    pub fn rows(&self, candidate: &Contender) -> Result<Vec<PolicyRow>> {
+    pub fn rows(&self, candidate: &CandidatePolicy) -> Result<Vec<PolicyRow>> {
         let scores = match candidate.reference {
             Some(ReferencePolicy::NoRobots) => self.no_robots.clone(),
             Some(ReferencePolicy::Pursuit) => self.pursuit.clone(),
@@ -155,7 +155,7 @@ impl<'a> Comparison<'a> {
 
     fn row(
         &self,
-        candidate: &Contender,
+        candidate: &CandidatePolicy,
         mobility: Mobility,
         scores: &PolicyScores,
         extrapolation: Extrapolation,

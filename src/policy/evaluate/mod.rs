@@ -16,7 +16,7 @@ mod scores;
 mod sensitivity;
 mod yardsticks;
 
-pub use candidate::Contender;
+pub use candidate::CandidatePolicy;
 pub use comparison::Comparison;
 pub use coverage::Coverage;
 pub use replay::ReplayTables;

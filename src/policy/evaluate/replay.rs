@@ -1,6 +1,6 @@
 //! Records one typical episode under several policies, for the report's animation.
 
-use super::candidate::Contender;
+use super::candidate::CandidatePolicy;
 use super::comparison::Comparison;
 use crate::building::{FloorPlan, Point, PuffShape};
 use crate::error::Result;
@@ -9,7 +9,7 @@ use crate::simulate::{Environment, Scenario, Step, View};
 use crate::stats::{argmax, median};
 use crate::tables::{ReplayPointRow, ReplayRow};
 use crate::text::joined;
-use crate::vocabulary::Thing;
+use crate::vocabulary::ReplayMarker;
 
 /// About the most frames that are recorded under one policy.
 const MAX_FRAMES: f64 = 300.0;
@@ -27,7 +27,7 @@ impl ReplayTables {
     /// Records each policy on the first episode whose victims under pursuit are nearest the median.
     pub fn record(
         comparison: &Comparison,
-        candidates: &[&Contender],
+        candidates: &[&CandidatePolicy],
         plan: &FloorPlan,
     ) -> Result<Self> {
         let episode = nearest_to_median(&comparison.pursuit.victims);
@@ -43,7 +43,7 @@ impl ReplayTables {
     /// Plays the episode under one policy, and adds its frames and its puffs.
     fn add_episode(
         &mut self,
-        candidate: &Contender,
+        candidate: &CandidatePolicy,
         scenario: &Scenario,
         episode: usize,
         plan: &FloorPlan,
@@ -98,14 +98,14 @@ impl ReplayTables {
         let time_s = view.time_s();
 
         if let Some((point, _)) = environment.true_place() {
-            let row = point_row(policy, time_s, Thing::Participant, point, plan);
+            let row = point_row(policy, time_s, ReplayMarker::Participant, point, plan);
             self.points.push(row);
         }
         for fix in view.fixes() {
             self.points.push(ReplayPointRow {
                 robot: Some(fix.robot + 1),
                 sees: fix.sees,
-                ..point_row(policy, time_s, Thing::Robot, fix.point, plan)
+                ..point_row(policy, time_s, ReplayMarker::Robot, fix.point, plan)
             });
         }
     }
@@ -116,7 +116,7 @@ impl ReplayTables {
             self.points.push(ReplayPointRow {
                 until_s: time_s + shape.lifetime_s,
                 size: shape.size / plan.cell_size,
-                ..point_row(policy, time_s, Thing::Puff, point, plan)
+                ..point_row(policy, time_s, ReplayMarker::Puff, point, plan)
             });
         }
     }
@@ -132,7 +132,7 @@ fn nearest_to_median(values: &[f64]) -> usize {
 fn point_row(
     policy: &str,
     time_s: f64,
-    thing: Thing,
+    thing: ReplayMarker,
     point: Point,
     plan: &FloorPlan,
 ) -> ReplayPointRow {

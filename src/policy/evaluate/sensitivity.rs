@@ -1,7 +1,7 @@
 //! A one-at-a-time sensitivity analysis: how policies fare with more or fewer robots, at other
 //! speeds, and with older news of the shooter.
 
-use super::candidate::Contender;
+use super::candidate::CandidatePolicy;
 use super::comparison::Comparison;
 use super::scores::percent_change;
 use crate::building::Region;
@@ -48,7 +48,7 @@ struct Variation {
 pub fn sensitivity_rows(
     surrogate: &Surrogate,
     comparison: &Comparison,
-    candidates: &[&Contender],
+    candidates: &[&CandidatePolicy],
 ) -> Result<Vec<SensitivityRow>> {
     let wanted_episodes = surrogate.settings.policy.sensitivity.episodes;
     let episodes = wanted_episodes.min(surrogate.evaluation_episodes());

@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::observation::Senses;
+use super::observation::ObservationEncoder;
 use crate::error::{Error, Result};
 use crate::interrupt;
 use crate::simulate::{Action, Environment, Policy, Scenario, Step, View};
@@ -19,13 +19,13 @@ const MIN_EPISODES_PER_THREAD: usize = 32;
 ///
 /// It takes the observations of several episodes, laid end to end. It returns an action for each
 /// robot of each episode, in the same order.
-pub type Decide = Box<dyn Fn(Vec<f32>) -> Result<Vec<usize>> + Send + Sync>;
+pub type DecisionCallback = Box<dyn Fn(Vec<f32>) -> Result<Vec<usize>> + Send + Sync>;
 
 /// A policy whose decisions are made outside this crate.
-pub struct External {
+pub struct ExternalPolicy {
     /// Makes the observations that the policy reads.
-    pub encoder: Senses,
-    pub decide: Decide,
+    pub encoder: ObservationEncoder,
+    pub decide: DecisionCallback,
     /// The policy as a forecast stores it. Only its own language can read these bytes.
     pub pickle: Vec<u8>,
 }
@@ -47,7 +47,7 @@ impl<'a, Notes: Default> RunningEpisode<'a, Notes> {
     }
 }
 
-impl External {
+impl ExternalPolicy {
     /// Plays episodes as [`Strategy::play`](crate::policy::Strategy::play) does.
     ///
     /// The callback meets the same batches at any number of threads.
@@ -126,7 +126,7 @@ impl External {
 }
 
 /// Decides for one episode at a time, as serving a VR scene needs.
-impl Policy for &External {
+impl Policy for &ExternalPolicy {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         if !view.has_ready_robot() {
             return;

@@ -13,6 +13,6 @@ mod observation;
 mod threads;
 mod vector;
 
-pub use callback::{Decide, External};
-pub use observation::Senses;
-pub use vector::{Arena, StepBatch, StepInfo, StepLength, VectorEnvironment};
+pub use callback::{DecisionCallback, ExternalPolicy};
+pub use observation::ObservationEncoder;
+pub use vector::{StepBatch, StepInfo, StepLength, TrainingScenarios, VectorEnvironment};

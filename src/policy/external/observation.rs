@@ -20,7 +20,7 @@ pub type ObservationPart = (&'static str, usize);
 
 /// Turns the robots' [`View`] into an observation, and describes that observation's layout.
 #[derive(Debug, Clone)]
-pub struct Senses {
+pub struct ObservationEncoder {
     /// The number of robots.
     pub robots: usize,
     /// The number of actions of each robot, masked ones included.
@@ -33,7 +33,7 @@ pub struct Senses {
     places: Vec<[f32; PLACE_WIDTH]>,
 }
 
-impl Senses {
+impl ObservationEncoder {
     /// An encoder for the building and the robots of a scenario.
     pub fn new(scenario: &Scenario, clock: bool) -> Self {
         Self {

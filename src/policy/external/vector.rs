@@ -3,7 +3,7 @@
 
 use rayon::ThreadPool;
 
-use super::observation::Senses;
+use super::observation::ObservationEncoder;
 use super::threads::share_out;
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Error, Result};
@@ -19,13 +19,13 @@ const CHUNK_SIZE: usize = 8;
 /// The scenarios that an outside learner trains on.
 ///
 /// They have a seed of their own, so no evaluation or forecast meets one of their episodes.
-pub struct Arena {
+pub struct TrainingScenarios {
     /// One scenario for each refit, or else the fitted model's alone.
     scenarios: Vec<Scenario>,
-    encoder: Senses,
+    encoder: ObservationEncoder,
 }
 
-impl Arena {
+impl TrainingScenarios {
     /// Each episode will take one of the `refits` at random, or the fitted model if there are none.
     /// `clock` says whether the time left is observed.
     pub fn new(
@@ -36,7 +36,7 @@ impl Arena {
         clock: bool,
     ) -> Result<Self> {
         let fitted = surrogate.generated_scenario(model, mobility, "arena")?;
-        let encoder = Senses::new(&fitted, clock);
+        let encoder = ObservationEncoder::new(&fitted, clock);
 
         let scenarios = if refits.is_empty() {
             vec![fitted]
@@ -104,7 +104,7 @@ struct SubEnvironment<'a> {
 }
 
 impl<'a> SubEnvironment<'a> {
-    fn new(training: &'a Arena) -> Self {
+    fn new(training: &'a TrainingScenarios) -> Self {
         Self {
             environment: training.scenarios[0].environment(),
             seed: Seed(0),
@@ -114,7 +114,7 @@ impl<'a> SubEnvironment<'a> {
     }
 
     /// Begins the stream's next episode, in a scenario that the episode's seed picks.
-    fn begin_next_episode(&mut self, training: &'a Arena) {
+    fn begin_next_episode(&mut self, training: &'a TrainingScenarios) {
         let seed = self.seed.nth(self.episodes_begun);
 
         let scenario_index = (seed.child("model").0 % training.scenarios.len() as u64) as usize;
@@ -174,14 +174,14 @@ impl<'a> SubEnvironment<'a> {
 /// Each has its own stream of episodes, so its results depend neither on the size of the batch nor
 /// on the threads. Where a method takes `helpers`, those threads work beside the caller's.
 pub struct VectorEnvironment<'a> {
-    training: &'a Arena,
+    training: &'a TrainingScenarios,
     step_length: StepLength,
     members: Vec<SubEnvironment<'a>>,
 }
 
 impl<'a> VectorEnvironment<'a> {
     /// Makes `count` sub-environments. They all play the same episodes until they are seeded.
-    pub fn new(training: &'a Arena, count: usize, step_length: StepLength) -> Self {
+    pub fn new(training: &'a TrainingScenarios, count: usize, step_length: StepLength) -> Self {
         Self {
             training,
             step_length,

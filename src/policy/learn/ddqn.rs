@@ -19,7 +19,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::buffer::{DrawnRow, ReplayBuffer};
-use crate::config::{LearnSettings, Observation, Reward};
+use crate::config::{LearnSettings, ObservationKind, RewardKind};
 use crate::error::Result;
 use crate::nn::kernel::update_moving_average;
 use crate::nn::{Adam, MlpPass, Tensors};
@@ -277,8 +277,8 @@ impl<'a> Learner<'a> {
     /// The robots' reward for the step that was just taken.
     fn reward(&self, environment: &Environment, step: Step) -> f64 {
         match self.settings.reward {
-            Reward::Distance => -step.seconds * self.mean_distance(environment),
-            Reward::Victims => -step.expected_victims,
+            RewardKind::Distance => -step.seconds * self.mean_distance(environment),
+            RewardKind::Victims => -step.expected_victims,
         }
     }
 
@@ -308,7 +308,7 @@ impl<'a> Learner<'a> {
     ) {
         // The time limit ends an episode, but a learner that cannot see the clock must not learn
         // that it does. Only the rich observation has the clock.
-        let is_terminal = step.done && self.settings.observation == Observation::Rich;
+        let is_terminal = step.done && self.settings.observation == ObservationKind::Rich;
         let discount = if is_terminal {
             0.0
         } else {

@@ -12,11 +12,11 @@ use std::sync::Arc;
 
 use ddqn::{CurvePoint, Learner};
 
-use super::evaluate::{Comparison, Contender};
-use super::refits::Refits;
+use super::evaluate::{CandidatePolicy, Comparison};
+use super::refits::RefitCache;
 use super::strategy::{GreedyPolicy, Planner, QArchitecture, QNetwork, StateEncoder, Strategy};
 use super::surrogate::{Surrogate, why_no_policies};
-use crate::config::{Config, ModelKind, Observation};
+use crate::config::{Config, ModelKind, ObservationKind};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::simulate::{Pursue, Scenario};
@@ -34,7 +34,7 @@ const MODEL_FILE: &str = "models/ddqn.safetensors";
 pub fn run(
     config: &Config,
     surrogate: Option<Surrogate>,
-    refits: &Refits,
+    refits: &RefitCache,
     store: &Store,
     checkpoint: &Checkpoint,
 ) -> Result<String> {
@@ -85,7 +85,7 @@ pub fn run(
 }
 
 /// Reads the learned policy that the stage wrote.
-pub fn load(surrogate: &Surrogate, store: &Store) -> Result<Contender> {
+pub fn load(surrogate: &Surrogate, store: &Store) -> Result<CandidatePolicy> {
     let scenario = surrogate.scenario(ModelKind::Rate, surrogate.settings.learn.mobility)?;
     let bytes = store.read_bytes(MODEL_FILE)?;
     let planner = observation_planner(surrogate)?;
@@ -197,8 +197,8 @@ fn leave_out(store: &Store, why: &str) -> Result<String> {
 fn write_comparison(
     config: &Config,
     surrogate: &Surrogate,
-    refits: &Refits,
-    candidate: &Contender,
+    refits: &RefitCache,
+    candidate: &CandidatePolicy,
     store: &Store,
 ) -> Result<()> {
     let mut rows = Vec::new();
@@ -215,13 +215,13 @@ fn write_comparison(
 fn observation_planner(surrogate: &Surrogate) -> Result<Option<Planner>> {
     let settings = &surrogate.settings.learn;
     match settings.observation {
-        Observation::Paper => Ok(None),
-        Observation::Rich => Planner::estimate(surrogate, settings.model).map(Some),
+        ObservationKind::Paper => Ok(None),
+        ObservationKind::Rich => Planner::estimate(surrogate, settings.model).map(Some),
     }
 }
 
 /// A trained network as a policy of the `policies` table.
-fn candidate(network: QNetwork) -> Contender {
+fn candidate(network: QNetwork) -> CandidatePolicy {
     let settings = &network.settings;
     let mobility = settings.mobility;
     let detail = format!(
@@ -232,5 +232,5 @@ fn candidate(network: QNetwork) -> Contender {
     );
 
     let strategy = Strategy::Network(Arc::new(network));
-    Contender::new(NAME, mobility, strategy).with_detail(detail)
+    CandidatePolicy::new(NAME, mobility, strategy).with_detail(detail)
 }

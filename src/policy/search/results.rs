@@ -9,7 +9,7 @@ use crate::building::{Building, RegionId};
 use crate::config::Mobility;
 use crate::error::Result;
 use crate::nn::Tensors;
-use crate::policy::evaluate::{Comparison, Contender};
+use crate::policy::evaluate::{CandidatePolicy, Comparison};
 use crate::policy::strategy::{LookaheadWeights, Planner, Strategy};
 use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Chase, Patrol};
@@ -105,10 +105,14 @@ impl SearchResults {
     }
 
     /// The policies that were found, in the order of [`Self::POLICY_NAMES`].
-    pub fn candidates(&self, building: &Building, planner: &Planner) -> Result<Vec<Contender>> {
+    pub fn candidates(
+        &self,
+        building: &Building,
+        planner: &Planner,
+    ) -> Result<Vec<CandidatePolicy>> {
         let posts = building.stored_regions(&self.posts)?;
         let hold_posts = Strategy::Rounds(Patrol::of_posts(&posts));
-        let best_posts = Contender::new("best-posts", Mobility::Multi, hold_posts)
+        let best_posts = CandidatePolicy::new("best-posts", Mobility::Multi, hold_posts)
             .with_regions_as_detail("posts", &posts, building);
 
         let mut candidates = vec![best_posts, self.lookahead(planner)];
@@ -128,7 +132,7 @@ impl SearchResults {
     }
 
     /// The multi-floor policy `lookahead`.
-    pub fn lookahead(&self, planner: &Planner) -> Contender {
+    pub fn lookahead(&self, planner: &Planner) -> CandidatePolicy {
         self.lookahead_candidate("lookahead", Mobility::Multi, self.weights, planner)
     }
 
@@ -138,7 +142,7 @@ impl SearchResults {
         mobility: Mobility,
         weights: LookaheadWeights,
         planner: &Planner,
-    ) -> Contender {
+    ) -> CandidatePolicy {
         let strategy = Strategy::Lookahead {
             planner: planner.clone(),
             weights,
@@ -148,10 +152,11 @@ impl SearchResults {
             Some(chase) => format!("{weights}; then {chase}"),
             None => weights.to_string(),
         };
-        Contender::new(name, mobility, strategy).with_detail(detail)
+        CandidatePolicy::new(name, mobility, strategy).with_detail(detail)
     }
 }
 
-fn chase_candidate(name: &str, chase: Chase) -> Contender {
-    Contender::new(name, Mobility::Single, Strategy::Chase(chase)).with_detail(chase.to_string())
+fn chase_candidate(name: &str, chase: Chase) -> CandidatePolicy {
+    CandidatePolicy::new(name, Mobility::Single, Strategy::Chase(chase))
+        .with_detail(chase.to_string())
 }

@@ -12,8 +12,8 @@
 
 use super::lookahead::{Lookahead, LookaheadWeights, Planner};
 use crate::building::Region;
-use crate::config::Observation;
-use crate::nn::{Layout, Mlp, MlpPass};
+use crate::config::ObservationKind;
+use crate::nn::{Mlp, MlpPass, WeightLayout};
 use crate::simulate::{Action, Policy, Scenario, View};
 
 /// Joint actions grow as a power of the number of robots. Past this many, a network is of no use.
@@ -44,7 +44,7 @@ pub struct QArchitecture {
     /// The most hops between two regions, by which distances are divided.
     pub diameter: f32,
     /// Where each layer lies in the vector of weights.
-    pub layout: Layout,
+    pub layout: WeightLayout,
     pub mlp: Mlp,
 }
 
@@ -52,7 +52,7 @@ impl QArchitecture {
     /// A network with two hidden layers of `width` units, for the robots of a scenario.
     ///
     /// Returns `None` if they have too many joint actions.
-    pub fn new(scenario: &Scenario, observation: Observation, width: usize) -> Option<Self> {
+    pub fn new(scenario: &Scenario, observation: ObservationKind, width: usize) -> Option<Self> {
         let robots = scenario.fleet.starts.len();
         let actions = scenario.environment().view().action_count();
 
@@ -62,11 +62,11 @@ impl QArchitecture {
         }
         let outputs = joint_actions.next_multiple_of(OUTPUT_ALIGNMENT);
         let inputs = match observation {
-            Observation::Paper => robots * actions,
-            Observation::Rich => robots * actions * RICH_INPUTS_PER_ACTION + RICH_SHARED_INPUTS,
+            ObservationKind::Paper => robots * actions,
+            ObservationKind::Rich => robots * actions * RICH_INPUTS_PER_ACTION + RICH_SHARED_INPUTS,
         };
 
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let mlp = Mlp::new(&mut layout, "q", &[inputs, width, width, outputs]);
         Some(Self {
             robots,

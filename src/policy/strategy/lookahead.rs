@@ -30,7 +30,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::occupancy::{INTERVALS, Occupancy, OccupancyTable, current_situation};
-use crate::building::{Reach, Region};
+use crate::building::{Region, SmokeReach};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::policy::surrogate::Surrogate;
@@ -120,7 +120,7 @@ impl fmt::Display for LookaheadWeights {
 pub struct Planner {
     pub occupancy: Arc<OccupancyTable>,
     /// How far smoke spreads between regions.
-    pub reach: Arc<Reach>,
+    pub reach: Arc<SmokeReach>,
 }
 
 impl Planner {
@@ -165,7 +165,7 @@ struct PlanStamp {
 /// The lookahead policy in an episode, with its current plan.
 pub struct Lookahead<'a> {
     occupancy: &'a OccupancyTable,
-    reach: &'a Reach,
+    reach: &'a SmokeReach,
     weights: LookaheadWeights,
     /// What a robot does once it is near the shooter, where robots are in space.
     chase: Option<Chase>,

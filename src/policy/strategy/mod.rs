@@ -24,11 +24,12 @@ pub use network::QNetwork;
 use rayon::prelude::*;
 pub use stored::StoredPolicy;
 
-use super::external::External;
+use super::external::ExternalPolicy;
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
 use crate::simulate::{
-    Chase, Environment, Goals, Intercept, Patrol, Policy, Pursue, Scenario, Script, Stay, Step,
+    Chase, Environment, Intercept, Patrol, Placement, Policy, Pursue, Scenario, ScriptedPolicy,
+    Stay, Step,
 };
 use crate::study::EpisodeTotals;
 
@@ -42,7 +43,7 @@ pub enum Strategy {
     /// Step toward the region that this model expects the shooter to enter next.
     Intercept(Arc<TransitionModel>),
     /// Step toward a fixed region for each robot.
-    Goals(Goals),
+    Goals(Placement),
     /// Hold posts, or patrol a round of stops.
     Rounds(Patrol),
     /// Follow or race the shooter on the floor plan, as the robots in VR did.
@@ -57,7 +58,7 @@ pub enum Strategy {
     /// Take the action that a trained Q-network values most.
     Network(Arc<QNetwork>),
     /// Ask a policy that lives outside this crate.
-    External(Arc<External>),
+    External(Arc<ExternalPolicy>),
 }
 
 impl Strategy {
@@ -65,16 +66,16 @@ impl Strategy {
     ///
     /// Unless robots are `in_space`, a chase becomes pursuit or interception.
     pub fn from_script(
-        script: &Script,
+        script: &ScriptedPolicy,
         in_space: bool,
         transitions: &Arc<TransitionModel>,
     ) -> Self {
         match script.runnable_form(in_space) {
-            Script::Stay => Self::Stay,
-            Script::Pursue => Self::Pursue,
-            Script::Intercept => Self::Intercept(transitions.clone()),
-            Script::Chase(chase) => Self::Chase(chase),
-            Script::Patrol(patrol) => Self::Rounds(patrol),
+            ScriptedPolicy::Stay => Self::Stay,
+            ScriptedPolicy::Pursue => Self::Pursue,
+            ScriptedPolicy::Intercept => Self::Intercept(transitions.clone()),
+            ScriptedPolicy::Chase(chase) => Self::Chase(chase),
+            ScriptedPolicy::Patrol(patrol) => Self::Rounds(patrol),
         }
     }
 

@@ -16,8 +16,8 @@ use super::network::QNetwork;
 use super::occupancy::OccupancyTable;
 use crate::building::{Building, Region, RegionId};
 use crate::model::transitions::{Geography, TransitionModel};
-use crate::policy::external::{Decide, External, Senses};
-use crate::simulate::{Chase, Goals, Patrol, Scenario};
+use crate::policy::external::{DecisionCallback, ExternalPolicy, ObservationEncoder};
+use crate::simulate::{Chase, Patrol, Placement, Scenario};
 
 /// A binary file inside JSON: a pickle for a Python policy, and otherwise safetensors.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -83,7 +83,7 @@ impl StoredPolicy {
             Strategy::Intercept(transitions) => Self::Intercept {
                 transitions: Base64File::encode(&transitions.encode()),
             },
-            Strategy::Goals(Goals(goals)) => Self::Goals {
+            Strategy::Goals(Placement(goals)) => Self::Goals {
                 goals: building.ids(goals),
             },
             Strategy::Rounds(Patrol { rounds, .. }) => Self::Rounds {
@@ -117,7 +117,7 @@ impl StoredPolicy {
     pub fn restore(
         &self,
         scenario: &Scenario,
-        unpickled: Option<Decide>,
+        unpickled: Option<DecisionCallback>,
     ) -> Result<Strategy, String> {
         let building = &scenario.building;
 
@@ -129,7 +129,7 @@ impl StoredPolicy {
                 let geography = Arc::new(Geography::for_study(building));
                 Strategy::Intercept(Arc::new(TransitionModel::decode(&bytes, &geography)?))
             }
-            Self::Goals { goals } => Strategy::Goals(Goals(restore_regions(goals, building)?)),
+            Self::Goals { goals } => Strategy::Goals(Placement(restore_regions(goals, building)?)),
             Self::Rounds { rounds } => {
                 let rounds = rounds
                     .iter()
@@ -158,8 +158,8 @@ impl StoredPolicy {
             Self::Python { clock, pickle } => {
                 let decide = unpickled
                     .ok_or("is Python code, which only `Study.serve` of the Python package runs")?;
-                Strategy::External(Arc::new(External {
-                    encoder: Senses::new(scenario, *clock),
+                Strategy::External(Arc::new(ExternalPolicy {
+                    encoder: ObservationEncoder::new(scenario, *clock),
                     decide,
                     pickle: pickle.decode()?,
                 }))

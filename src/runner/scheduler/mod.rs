@@ -15,7 +15,7 @@ use super::open::GivenPaths;
 use super::record::{FileDigests, Origin, TaskRecord};
 use crate::config::Config;
 use crate::error::Result;
-use crate::policy::Refits;
+use crate::policy::RefitCache;
 use crate::tables::{Stamp, Store, hash};
 
 /// What the caller asks of a stage.
@@ -52,7 +52,7 @@ pub struct Scheduler<'a> {
     /// In a dry run, the first stage that would run and that all later ones build on.
     stale_foundation: Option<Stage>,
     /// The refitted models, which `policy` and `learn` share.
-    refits: Refits,
+    refits: RefitCache,
     /// The file of `policy.paths`, which `policy` and `learn` share.
     given_paths: GivenPaths,
     history_changed: bool,
@@ -68,7 +68,7 @@ impl<'a> Scheduler<'a> {
             current_files: FileDigests::new(),
             fresh_stages: Vec::new(),
             stale_foundation: None,
-            refits: Refits::default(),
+            refits: RefitCache::default(),
             given_paths: GivenPaths::read(config),
             history_changed: false,
         })

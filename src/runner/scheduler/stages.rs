@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::{RunMode, Scheduler, StageRequest};
 use crate::config::check_region_ids;
 use crate::error::{Error, Problem, Result};
-use crate::ingest::Listing;
+use crate::ingest::InputListing;
 use crate::runner::record::{Origin, TaskRecord};
 use crate::runner::{Stage, StageReport, Status};
 use crate::study::{InputFiles, building_from_rows, load_scales};
@@ -20,9 +20,9 @@ struct ExternalInputs {
     /// The digest of each input.
     files: InputFiles,
     /// For `ingest`, the logs that are in the cohorts' folders.
-    listing: Listing,
+    listing: InputListing,
     /// For `validate`, the forecasts that the cohorts test.
-    forecasts: Option<forecast::Named>,
+    forecasts: Option<forecast::NamedForecasts>,
 }
 
 impl Scheduler<'_> {
@@ -122,11 +122,11 @@ impl Scheduler<'_> {
         let mut inputs = ExternalInputs::default();
         match stage {
             Stage::Ingest => {
-                inputs.listing = Listing::from_config(&self.config);
+                inputs.listing = InputListing::from_config(&self.config);
                 inputs.files = inputs.listing.pin(&self.config);
             }
             Stage::Validate => {
-                let forecasts = forecast::Named::read(&self.config);
+                let forecasts = forecast::NamedForecasts::read(&self.config);
                 inputs.files = forecasts.as_stage_inputs();
                 inputs.forecasts = Some(forecasts);
             }

@@ -8,7 +8,7 @@ use proptest::sample::Index;
 use serde_json::{Value, json};
 
 use super::Controller;
-use crate::regionize::Follower;
+use crate::regionize::RegionTracker;
 use crate::study::distinct;
 use crate::testing::{seeded_proptest_config, synthetic_study};
 use crate::unstable::fuzz;
@@ -40,7 +40,7 @@ fn a_follower_finds_the_visits_that_the_logs_are_cut_into() {
     let rules = Default::default();
 
     for episode in &study.episodes {
-        let mut follower = Follower::default();
+        let mut follower = RegionTracker::default();
         let mut entered = Vec::new();
         // The last frame only closes the last visit.
         for frame in &episode.frames[..episode.frames.len() - 1] {

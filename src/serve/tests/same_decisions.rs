@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use crate::building::{FloorPlan, Point, Region, Walkways};
 use crate::config::Config;
 use crate::forecast::{Forecast, PlannedStudy};
-use crate::runner::Lab;
+use crate::runner::CalibratedStudy;
 use crate::serve::{Controller, Service};
 use crate::simulate::{Action, Environment, Goal, Policy, View};
 use crate::synth::{Robots, SyntheticStudy};
@@ -272,13 +272,13 @@ fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
 
 /// Freezes a forecast of a policy, under the policy's own name.
 fn freeze_forecast(config: &Config, name: &str) {
-    let (calibrated, contender) = Lab::with_policy(config, name, None).unwrap();
+    let (calibrated, candidate) = CalibratedStudy::with_policy(config, name, None).unwrap();
     let planned = PlannedStudy {
         name,
         participants: 9,
         controls: 9,
     };
-    calibrated.forecast(&planned, &contender).unwrap();
+    calibrated.forecast(&planned, &candidate).unwrap();
 }
 
 #[test]
@@ -310,7 +310,7 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             "influence.decay=2",
         ];
         let changed = load_config(&folder, &changes);
-        Lab::calibrate(&changed).unwrap();
+        CalibratedStudy::calibrate(&changed).unwrap();
 
         for (name, original) in originals {
             let forecast = Forecast::read(&changed, name).unwrap();

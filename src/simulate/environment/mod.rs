@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::model::Counts;
 use crate::model::transitions::Walker;
 use crate::seed::Seed;
-use crate::study::{EpisodeTotals, Quantity};
+use crate::study::{EpisodeQuantity, EpisodeTotals};
 use crate::vocabulary::Outcome;
 
 /// What happened between two decisions.
@@ -248,15 +248,15 @@ impl Environment<'_> {
         let scenario = self.view.scenario;
 
         let mut totals = EpisodeTotals::default();
-        totals[Quantity::Total(Outcome::Dwell)] = self.elapsed_s();
-        totals[Quantity::Total(Outcome::Shots)] = self.counts.shots;
-        totals[Quantity::Total(Outcome::Victims)] = self.counts.victims;
-        totals[Quantity::Total(Outcome::Visits)] = self.entry_ticks.len() as f64;
+        totals[EpisodeQuantity::Total(Outcome::Dwell)] = self.elapsed_s();
+        totals[EpisodeQuantity::Total(Outcome::Shots)] = self.counts.shots;
+        totals[EpisodeQuantity::Total(Outcome::Victims)] = self.counts.victims;
+        totals[EpisodeQuantity::Total(Outcome::Visits)] = self.entry_ticks.len() as f64;
 
         for (visit, &start) in self.entry_ticks.iter().enumerate() {
             let end = self.entry_ticks.get(visit + 1).unwrap_or(&self.view.tick);
             let group = scenario.building.info(self.path[visit]).group();
-            totals[Quantity::TimeIn(group)] += (end - start) as f64 * scenario.tick_s;
+            totals[EpisodeQuantity::TimeIn(group)] += (end - start) as f64 * scenario.tick_s;
         }
         totals
     }

@@ -42,9 +42,9 @@ impl Policy for Pursue {
 /// The paper's placement strategies. Each robot has a region as its goal, and steps toward it for
 /// as long as that gets it nearer.
 #[derive(Debug, Clone)]
-pub struct Goals(pub Vec<Region>);
+pub struct Placement(pub Vec<Region>);
 
-impl Policy for Goals {
+impl Policy for Placement {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
         for (robot, (action, &goal)) in actions.iter_mut().zip(&self.0).enumerate() {
             *action = view.step_toward(robot, goal);

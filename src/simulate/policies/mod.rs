@@ -7,8 +7,8 @@ mod intercept;
 mod patrol;
 mod script;
 
-pub use baselines::{Goals, Pursue, Stay};
+pub use baselines::{Placement, Pursue, Stay};
 pub use chase::Chase;
 pub use intercept::Intercept;
 pub use patrol::Patrol;
-pub use script::{Script, check_one_for_each_robot};
+pub use script::{ScriptedPolicy, check_one_for_each_robot};

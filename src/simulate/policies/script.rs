@@ -11,7 +11,7 @@ use crate::text::count;
 
 /// A policy that the settings can name. [`Self::policy`] makes it ready to run.
 #[derive(Debug, Clone)]
-pub enum Script {
+pub enum ScriptedPolicy {
     Stay,
     Pursue,
     Intercept,
@@ -20,7 +20,7 @@ pub enum Script {
     Patrol(Patrol),
 }
 
-impl Script {
+impl ScriptedPolicy {
     /// The policy of this name, for so many robots. A built-in policy comes before a post or patrol
     /// of the same name.
     pub fn named(

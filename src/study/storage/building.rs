@@ -1,6 +1,6 @@
 //! A building to and from the tables of regions, crossings and the floor plan.
 
-use crate::building::{Building, Grid, Region, RegionId, RegionInfo};
+use crate::building::{Building, FloorGrid, Region, RegionId, RegionInfo};
 use crate::error::{Error, Result};
 use crate::tables::{CROSSINGS, FLOOR_PLAN, PlanRow, REGIONS, RegionRow, Store};
 use crate::text::joined;
@@ -113,7 +113,7 @@ pub fn load_building(store: &Store) -> Result<Building> {
 
 /// Loads each floor's grid. The table is run-length encoded: one of its rows is a run of cells of
 /// one region, along a row of the grid.
-pub fn load_grids(store: &Store) -> Result<Vec<Grid>> {
+pub fn load_grids(store: &Store) -> Result<Vec<FloorGrid>> {
     let runs = store.read(&FLOOR_PLAN)?;
 
     // All floors get one size, which is just large enough for every run.
@@ -121,7 +121,7 @@ pub fn load_grids(store: &Store) -> Result<Vec<Grid>> {
     let floors = greatest(|run| run.floor);
     let rows = greatest(|run| run.row + 1);
     let columns = greatest(|run| run.column + run.length);
-    let empty_grid = Grid {
+    let empty_grid = FloorGrid {
         rows,
         columns,
         ids: vec![None; rows * columns],

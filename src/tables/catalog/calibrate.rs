@@ -1,14 +1,14 @@
 //! The tables of the `calibrate` stage: the fitted models, and the evidence for them.
 
 use crate::building::RegionId;
-use crate::config::Level;
+use crate::config::PoolingLevel;
 use crate::tables::row::rows;
 use crate::vocabulary::{Outcome, SmokeForm};
 
 rows! {
     /// The `paper` model's mean and SD of one outcome, over the visits without smoke.
     MomentRow in MOMENTS = "moments" {
-        level: Level,
+        level: PoolingLevel,
         key: String,
         outcome: Outcome,
         n: usize,

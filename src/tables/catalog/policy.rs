@@ -3,7 +3,7 @@
 use crate::building::RegionId;
 use crate::config::{MAIN_BATCH, Mobility, ModelKind};
 use crate::tables::row::rows;
-use crate::vocabulary::Thing;
+use crate::vocabulary::ReplayMarker;
 
 rows! {
     /// One policy's victims under one outcome model, and how they differ from others'. The `policy`
@@ -94,7 +94,7 @@ rows! {
         policy: String,
         time_s: f64,
         until_s: f64,
-        thing: Thing,
+        thing: ReplayMarker,
         robot: Option<usize>,
         sees: Option<bool>,
         floor: usize,

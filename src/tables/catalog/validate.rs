@@ -4,7 +4,9 @@ use crate::building::RegionId;
 use crate::config::ModelKind;
 use crate::tables::ValidatedModel;
 use crate::tables::row::rows;
-use crate::vocabulary::{Check, Forecaster, Measure, Outcome, PathKind, Score, TrackKind, Verdict};
+use crate::vocabulary::{
+    Check, Forecaster, Outcome, PathKind, RobotMeasure, Score, TrackKind, Verdict,
+};
 
 rows! {
     /// The verdict of one check of how far the simulator can be trusted.
@@ -33,9 +35,9 @@ rows! {
         /// The p-value of the two one-sided tests of equivalence within `margin`.
         tost_p: f64,
         margin: f64,
-        /// The Jensen-Shannon divergence between the regions' observed and simulated shares.
+        /// The Jensen-Shannon distance between the regions' observed and simulated shares.
         jsd: f64,
-        /// The median divergence that noise alone gives; `jsd_floor_hi` is its 95th percentile.
+        /// The median distance that noise alone gives; `jsd_floor_hi` is its 95th percentile.
         jsd_floor: f64,
         jsd_floor_hi: f64,
         observed_rho: f64,
@@ -159,7 +161,7 @@ rows! {
         cohort: String,
         policy: String,
         paths: TrackKind,
-        measure: Measure,
+        measure: RobotMeasure,
         observed: f64,
         simulated: f64,
     }

@@ -15,7 +15,7 @@ use super::{UncheckedSite, check_region_count};
 use crate::building::{Group, RegionInfo};
 use crate::config::Settings;
 use crate::error::{Findings, Problem};
-use crate::ingest::sheet::Records;
+use crate::ingest::sheet::HeadedSheet;
 use crate::study::distinct;
 use crate::text::{excerpt, list_first_few};
 
@@ -49,7 +49,7 @@ pub(super) fn read_rooms(
     findings: &mut Findings,
 ) -> Result<UncheckedSite, Problem> {
     let (records, [outline_column, name_column]) =
-        Records::read_with_any_names(file, bytes, [&OUTLINE_COLUMNS, &NAME_COLUMNS])?;
+        HeadedSheet::read_with_any_names(file, bytes, [&OUTLINE_COLUMNS, &NAME_COLUMNS])?;
     let RoomTable {
         mut regions,
         mut shapes,

@@ -5,7 +5,7 @@
 use geo::{Coord, Euclidean, Intersects, Length, Rect};
 
 use super::RoomShape;
-use crate::building::{Grid, RegionId, RegionInfo};
+use crate::building::{FloorGrid, RegionId, RegionInfo};
 use crate::config::Settings;
 use crate::limits;
 use crate::stats::{range, round_down_to_1_2_5};
@@ -17,7 +17,7 @@ const USUAL_SIDE: f64 = 400.0;
 
 /// The grids of all floors, and where they lie in the logs' coordinates.
 pub struct RoomRaster {
-    pub grids: Vec<Grid>,
+    pub grids: Vec<FloorGrid>,
     /// The side of a cell, in the logs' units.
     pub cell_size: f64,
     /// The x and y of the middle of the first cell.
@@ -126,7 +126,7 @@ impl RoomRaster {
             ));
         }
 
-        let grid = Grid {
+        let grid = FloorGrid {
             rows,
             columns,
             ids: vec![None; rows * columns],

@@ -6,7 +6,7 @@ use wkt::TryFromWkt;
 use super::RoomShape;
 use crate::building::{RegionId, RegionInfo};
 use crate::error::Problem;
-use crate::ingest::sheet::{Column, Line, Records};
+use crate::ingest::sheet::{Column, HeadedSheet, Line};
 use crate::ingest::site::region_columns::RegionColumns;
 use crate::limits;
 use crate::text::{compose_accents, excerpt};
@@ -36,7 +36,7 @@ struct RoomColumns {
 
 impl RoomTable {
     /// Reads every row, given the headings of the columns of polygons and of names.
-    pub fn read(records: &Records, outline: &str, name: &str) -> Result<Self, Problem> {
+    pub fn read(records: &HeadedSheet, outline: &str, name: &str) -> Result<Self, Problem> {
         let columns = RoomColumns {
             outline: records.column(outline)?,
             name: records.column(name)?,
@@ -54,7 +54,7 @@ impl RoomTable {
 
     fn add_row(
         &mut self,
-        records: &Records,
+        records: &HeadedSheet,
         line: &Line,
         columns: &RoomColumns,
     ) -> Result<(), Problem> {
@@ -118,7 +118,7 @@ impl RoomTable {
     fn add_region(
         &mut self,
         name: String,
-        records: &Records,
+        records: &HeadedSheet,
         line: &Line,
         columns: &RoomColumns,
     ) -> Result<usize, Problem> {
@@ -142,7 +142,11 @@ impl RoomTable {
 }
 
 /// Reads the polygon, or the several polygons, in a line's column.
-fn read_outline(records: &Records, line: &Line, column: &Column) -> Result<MultiPolygon, Problem> {
+fn read_outline(
+    records: &HeadedSheet,
+    line: &Line,
+    column: &Column,
+) -> Result<MultiPolygon, Problem> {
     let Some(cell) = line.get(column.index) else {
         return Err(records.expected(line, column, "a polygon"));
     };

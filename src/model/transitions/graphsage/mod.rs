@@ -26,7 +26,7 @@ use dropout::{apply_mask, draw_mask};
 
 use super::ReceptiveField;
 use crate::config::Feature;
-use crate::nn::{Dense, Layout, relu, relu_backward};
+use crate::nn::{Dense, WeightLayout, relu, relu_backward};
 
 /// The number of graph layers.
 pub const LAYERS: usize = 3;
@@ -38,7 +38,7 @@ pub struct Graphsage {
     pub features: Vec<Feature>,
     /// The length of a region's vector after each layer.
     pub width: usize,
-    pub layout: Layout,
+    pub layout: WeightLayout,
     pub graph_layers: [Dense; LAYERS],
     pub head_hidden: Dense,
     pub head_output: Dense,
@@ -81,7 +81,7 @@ struct LayerPass {
 impl Graphsage {
     /// A network whose weights are all zero.
     pub fn new(features: &[Feature], width: usize) -> Self {
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
 
         // A graph layer takes in two vectors: a region's own, and the mean around it.
         let graph_layers = [

@@ -12,7 +12,7 @@ use crate::error::Result;
 
 /// What a robot is to do until further notice.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Order {
+pub struct StandingOrder {
     /// The point to walk to.
     pub goal: Point,
     /// The region in which the goal lies.
@@ -33,7 +33,7 @@ struct RegionEntry {
 
 /// Runs a policy through one episode: it is told everyone's position in each tick, and keeps an
 /// order for each robot.
-pub struct Pilot<'a> {
+pub struct PolicyRunner<'a> {
     view: View<'a>,
     policy: Box<dyn Policy + 'a>,
     plan: &'a FloorPlan,
@@ -49,7 +49,7 @@ pub struct Pilot<'a> {
     last_asked_tick: Option<usize>,
 }
 
-impl<'a> Pilot<'a> {
+impl<'a> PolicyRunner<'a> {
     /// Begins an episode.
     pub fn new(
         scenario: &'a Scenario,
@@ -182,14 +182,14 @@ impl<'a> Pilot<'a> {
     }
 
     /// A robot's standing order.
-    pub fn order(&self, robot: usize) -> Order {
+    pub fn order(&self, robot: usize) -> StandingOrder {
         let walk = match &self.view.space {
             Some(space) => space.walk_plan(robot),
             None => self.walk_plan_by_hops(robot),
         };
         let place = self.walkways[robot].location(walk.goal);
 
-        Order {
+        StandingOrder {
             goal: place.point,
             region: place.region,
             creeping: walk.creeping,
@@ -214,7 +214,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// How far a robot at this point has to walk to carry out an order, in the logs' units.
-    pub fn distance_left(&self, robot: usize, from: Point, order: &Order) -> f64 {
+    pub fn distance_left(&self, robot: usize, from: Point, order: &StandingOrder) -> f64 {
         let walkways = &self.walkways[robot];
         walkways.distance(walkways.nearest_spot(self.plan, from), order.goal_spot)
     }

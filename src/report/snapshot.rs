@@ -18,7 +18,7 @@ const PARTICIPANT_RADIUS: f64 = 0.75 * ROBOT_RADIUS;
 const MARKER_CORNERS: i32 = 16;
 
 /// The state of a simulated episode at one time.
-pub struct Moment {
+pub struct EpisodeSnapshot {
     pub time_s: f64,
     /// The number of victims so far.
     pub victims: f64,
@@ -28,7 +28,7 @@ pub struct Moment {
     pub robots: Vec<Point>,
 }
 
-impl Moment {
+impl EpisodeSnapshot {
     /// Draws every floor, with the smoke, the robots and the participant. `plan_rows` is the
     /// `floor_plan` table of the same building as `plan`.
     pub fn picture(
