@@ -1,10 +1,11 @@
 """Measures the environments' steps a second, with pursuit as the policy.
 
-Only the environment's own time counts. It uses the public study if that is in
-`../shared/vr-study`, and the synthetic demo if not.
+Only the environment's own time counts. It uses the public study if that is in the
+shared folder (see CONTRIBUTING.md), and the synthetic demo if not.
 """
 
 import itertools
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,8 @@ def steps_a_second(environment: Any, episodes: int) -> float:
 
 def open_study() -> vr_surrogate.Study:
     """The public study if its data are there, and otherwise the demo."""
-    data = REPOSITORY.parent / "shared/vr-study/data"
+    shared = REPOSITORY / (os.environ.get("VR_SURROGATE_SHARED") or "../shared")
+    data = shared / "vr-study/data"
     out = REPOSITORY / "target/tmp/steps"
     if data.is_dir():
         config = REPOSITORY / "studies/annsim26.yaml"

@@ -300,8 +300,8 @@ mod tests {
     }
 
     #[test]
-    #[ignore = "slow: tests 30 synthetic studies"]
-    fn over_many_studies_imaginary_robots_are_credited_with_nothing_and_the_test_seldom_fails() {
+    #[ignore = "a benchmark: tests 30 synthetic studies"]
+    fn benchmark_imaginary_robots_are_credited_with_nothing_and_the_test_seldom_fails() {
         let studies: Vec<Vec<PlaceboSummaryRow>> = (1..=30)
             .into_par_iter()
             .map(|seed| verdicts(-2.0, seed, |_| ()))

@@ -188,8 +188,8 @@ struct Agreements {
 }
 
 #[test]
-#[ignore = "slow: 20 rounds of forecast and trial"]
-fn over_20_rounds_the_intervals_hold_the_result_at_least_17_times() {
+#[ignore = "a benchmark: 20 rounds of forecast and trial"]
+fn benchmark_over_20_rounds_the_intervals_hold_the_result_at_least_17_times() {
     let mut agreed = Agreements::default();
 
     for seed in 1..=20 {

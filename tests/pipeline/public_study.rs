@@ -251,8 +251,12 @@ fn the_transition_models_beat_the_rules_and_default_reaches_its_target() {
         assert!(test.number("difference") > 0.0, "{rule}");
         assert!(test.number("welch_p") < 0.001, "{rule}");
     }
+}
 
-    let traces = summary.only("dataset", "traces");
+#[test]
+#[ignore = "needs the shared folder `vr-study`, with `traces`"]
+fn all_five_external_traces_are_scored() {
+    let traces = table("transition_summary").only("dataset", "traces");
     assert_eq!(traces.numbers("episodes")[0], 5.0);
 }
 

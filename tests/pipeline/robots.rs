@@ -290,8 +290,8 @@ fn true_mean_victims(robots: Robots, settings: &str) -> f64 {
 }
 
 #[test]
-#[ignore = "slow: backtests 20 synthetic studies"]
-fn backtests_cover_the_truth_in_17_of_20_studies_and_rank_the_behaviours_rightly_in_18() {
+#[ignore = "a benchmark: backtests 20 synthetic studies"]
+fn benchmark_backtests_cover_the_truth_in_17_of_20_studies_and_rank_the_behaviours_rightly_in_18() {
     // The two cohorts with robots, in the order of the backtests' rows.
     const RACE: usize = 0;
     const FOLLOW: usize = 1;

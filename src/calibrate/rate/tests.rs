@@ -87,8 +87,8 @@ fn a_large_synthetic_study_gives_back_its_parameters() {
 }
 
 #[test]
-#[ignore = "slow: fits 200 synthetic studies"]
-fn intervals_cover_the_truth_in_at_least_88_of_100_studies() {
+#[ignore = "a benchmark: fits 200 synthetic studies"]
+fn benchmark_intervals_cover_the_truth_in_at_least_88_of_100_studies() {
     for (betas, first_seed) in [(BETAS, 0), (NO_EFFECT, 100)] {
         let studies: Vec<Vec<EffectRow>> = (first_seed..first_seed + 100)
             .into_par_iter()
