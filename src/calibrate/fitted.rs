@@ -5,17 +5,19 @@
 //! 1. The transitions and the rates are fitted separately, by the caller.
 //! 2. The rates are anchored, by simulating episodes without robots on the transitions' paths.
 //! 3. The robots' motion and sight are fitted.
-//! 4. The standing effects are matched, by simulating episodes with all of the above.
+//! 4. The standing effects take their shapes from the frames. Their levels are then matched, by
+//!    simulating episodes with all of the above.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::rate::{RateFitter, anchored};
 use super::standing::StandingMatcher;
 use super::{Deployment, episodes_to_match, robots};
-use crate::config::Settings;
+use crate::config::{Settings, StandingShapeChoice};
 use crate::error::Result;
 use crate::model::OutcomeModel;
-use crate::model::rate::{RateFit, RateModel};
+use crate::model::rate::{DoseShape, RateFit, RateModel};
 use crate::model::scene::{RobotModel, Scene};
 use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
@@ -66,7 +68,8 @@ impl FittedModels {
         };
 
         let matcher = models.standing_matcher(study, settings, matched_episodes(training), seed);
-        let rate = matcher.add_standing_effects(RateFit::clone(&models.rate), training)?;
+        let shapes = choose_shapes(fitter, settings, None);
+        let rate = matcher.add_standing_effects(RateFit::clone(&models.rate), training, &shapes)?;
         models.rate = Arc::new(rate);
         Ok(models)
     }
@@ -105,7 +108,42 @@ impl FittedModels {
         // The same seed draws the same people as it did for the rates.
         let sample = resample_episodes(fitter.episodes, seed);
         let matcher = self.standing_matcher(study, settings, REFIT_MATCHED_EPISODES, seed);
-        matcher.add_standing_effects(refit, &sample)
+        let shapes = choose_shapes(fitter, settings, Some(seed));
+        matcher.add_standing_effects(refit, &sample, &shapes)
+    }
+
+    /// These rates under each other shape that the data allow for the standing effect of
+    /// `condition`. Each is matched to the same totals.
+    ///
+    /// `fitter` and `seed` must be those of the fit.
+    pub fn under_other_shapes(
+        &self,
+        study: &Study,
+        fitter: &RateFitter,
+        condition: &str,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Result<Vec<RateFit>> {
+        let in_use = match self.rate.standing.get(condition) {
+            Some(standing) if standing.shape != DoseShape::CappedLine => standing.shape,
+            _ => return Ok(Vec::new()),
+        };
+        let Some(profile) = fitter.dose_profiles(None).remove(condition) else {
+            return Ok(Vec::new());
+        };
+
+        let training = fitter.episodes;
+        let matcher = self.standing_matcher(study, settings, matched_episodes(training), seed);
+
+        let mut fits = Vec::new();
+        for shape in profile.allowed() {
+            if shape != in_use {
+                let shapes = BTreeMap::from([(condition.to_owned(), shape)]);
+                let fit = RateFit::clone(&self.rate);
+                fits.push(matcher.add_standing_effects(fit, training, &shapes)?);
+            }
+        }
+        Ok(fits)
     }
 
     /// Gives another `fit` the anchors of these models, in the place of fitting its own.
@@ -190,6 +228,23 @@ impl FittedModels {
     fn generated_paths(&self, study: &Study) -> Paths {
         Paths::generated(self.transitions.clone(), &study.all_episodes())
     }
+}
+
+/// The shape of each condition's standing effect, for the fitter's people or a `bootstrap` sample.
+fn choose_shapes(
+    fitter: &RateFitter,
+    settings: &Settings,
+    bootstrap: Option<Seed>,
+) -> BTreeMap<String, DoseShape> {
+    let mut shapes = BTreeMap::new();
+    for (condition, profile) in fitter.dose_profiles(bootstrap) {
+        let shape = match settings.rate.standing_shape {
+            StandingShapeChoice::Learned => profile.best(),
+            StandingShapeChoice::Linear => DoseShape::CappedLine,
+        };
+        shapes.insert(condition, shape);
+    }
+    shapes
 }
 
 /// How many episodes to simulate in each round of matching standing effects to `training`.

@@ -26,8 +26,9 @@ use crate::model::rate::RateFit;
 use crate::model::transitions::TransitionModel;
 use crate::study::{Episode, Study, reference_episodes, robot_conditions};
 use crate::tables::{
-    BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, EFFECTS, MOMENTS, PAPER_EFFECTS, PUFF_PROFILE,
-    RATE_PARAMETERS, ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE, STANDING_EFFECTS, Store,
+    BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, DOSE_SHAPES, EFFECTS, MOMENTS, PAPER_EFFECTS,
+    PUFF_PROFILE, RATE_PARAMETERS, ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE,
+    STANDING_EFFECTS, Store,
 };
 use crate::text::count;
 
@@ -124,6 +125,14 @@ fn calibrate_rate_model(
     store.write(&EFFECTS, &effects)?;
     store.write(&COHORT_EFFECTS, &cohort_effects)?;
     store.write(&STANDING_EFFECTS, &standing_effects)?;
+
+    let mut dose_shapes = Vec::new();
+    for (condition, profile) in fitter.dose_profiles(None) {
+        if let Some(standing) = models.rate.standing.get(&condition) {
+            dose_shapes.extend(profile.rows(&condition, standing.shape));
+        }
+    }
+    store.write(&DOSE_SHAPES, &dose_shapes)?;
 
     let smoke_profile = fitter.smoke_profile(&study.reach, settings);
     store.write(&SMOKE_PROFILE, &smoke_profile)?;

@@ -37,6 +37,22 @@ impl OutcomeModel {
         }
     }
 
+    /// The same model with β alone, or `None` if it has no standing effect to leave out.
+    pub fn without_standing_effect(&self) -> Option<Self> {
+        let Self::Rate(model) = self else {
+            return None;
+        };
+
+        let no_effect = rate::StandingEffect::none(model.betas.len());
+        if model.standing == no_effect {
+            return None;
+        }
+
+        let mut nearby_only = model.clone();
+        nearby_only.standing = no_effect;
+        Some(Self::Rate(nearby_only))
+    }
+
     /// Multiplies every coefficient of the robots' influence by `scale`. At 0, robots do nothing.
     pub fn with_effects_scaled(mut self, scale: f64) -> Self {
         match &mut self {

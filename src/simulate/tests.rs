@@ -50,6 +50,7 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
         misses: MissesModel::ByLength(vec![1.0; BINS]),
         cholesky: ByFrailty::default(),
         spaces: vec![SpaceKind::Passage; REGIONS],
+        leaving_ceiling: f64::INFINITY,
         puffs: None,
         standing: Default::default(),
         effects: [("smoke".to_owned(), effects)].into(),

@@ -69,6 +69,8 @@ pub struct EffectFit {
 /// One slice of time, with the number of events that a fit expects in it.
 pub struct FittedSlice {
     pub region: usize,
+    /// The index in the episode of the frame with which the slice begins.
+    pub frame: usize,
     pub influence: f64,
     pub lingering: f64,
     pub observed: f64,
@@ -274,6 +276,7 @@ impl EffectFit {
                     let smoke_multiplier = coefficients.linear_predictor(slice).exp();
                     each(FittedSlice {
                         region: visit.region.index(),
+                        frame: slice.frame as usize,
                         influence: f64::from(slice.influence),
                         lingering: f64::from(slice.lingering),
                         observed: f64::from(slice.events[process]),

@@ -22,13 +22,15 @@
 //! 5. [`spread`] estimates how much people, and visits, vary about those rates.
 //! 6. [`anchor`] matches the totals of simulated episodes to the observed ones.
 //!
-//! [`evidence`] gives β its bootstrap intervals. `docs/rate-model.md` discusses the assumptions.
+//! [`evidence`] gives β its bootstrap intervals, and [`dose_shape`] chooses the shape of the
+//! standing effect. `docs/rate-model.md` discusses the assumptions.
 
 mod anchor;
 mod cells;
 mod covariates;
 mod design;
 mod design_builder;
+mod dose_shape;
 mod effects;
 mod evidence;
 mod factors;
@@ -50,6 +52,8 @@ use std::collections::BTreeMap;
 
 pub use anchor::{anchored, anchors_at_their_limit};
 use design::RateDesign;
+pub use dose_shape::DoseProfile;
+use dose_shape::DoseRegression;
 use effects::{Adjustment, EffectFit};
 use factors::Factors;
 use sample::WeightedSample;
@@ -61,10 +65,14 @@ use crate::model::rate::{
     BINS, BatchAdjustment, ByProcess, MissesModel, Process, RateFit, SpaceKind, VisitKind,
 };
 use crate::seed::Seed;
+use crate::stats::{quantile, sorted};
 use crate::study::{Episode, Study, resample_indices};
 
 /// The sweeps with which the baseline's factors are adapted to a sample of the participants.
 const BASELINE_SWEEPS: usize = 12;
+
+/// An influence or a dose above this quantile of what participants met is hardly in the data.
+pub const CEILING_QUANTILE: f64 = 0.975;
 
 /// The robots' effect β on each process, indexed by condition and then by region.
 type RegionalBetas = Vec<Vec<ByProcess<f64>>>;
@@ -83,6 +91,9 @@ pub struct RateFitter<'a> {
     betas: RegionalBetas,
     /// The fit of the rates without robots, from which refits start.
     baseline: ByProcess<Factors>,
+    leaving_ceiling: f64,
+    /// The frames from which each condition's dose-response is learned. Empty without puffs.
+    dose_regressions: BTreeMap<String, DoseRegression>,
 }
 
 impl<'a> RateFitter<'a> {
@@ -125,7 +136,25 @@ impl<'a> RateFitter<'a> {
             priors::fit_factors(&sample, process, TermSet::All)
         });
 
+        let mut leaving_ceiling = f64::INFINITY;
+        let mut dose_regressions = BTreeMap::new();
+        if let Some(shape) = puffs
+            && let Some(effects) = &effects
+        {
+            leaving_ceiling = influence_ceiling(&design);
+
+            let victims = &effects[Process::Victims];
+            for (index, name) in design.conditions.iter().enumerate() {
+                if let Some(frames) = DoseRegression::new(&design, victims, episodes, index, shape)
+                {
+                    dose_regressions.insert(name.clone(), frames);
+                }
+            }
+        }
+
         Self {
+            leaving_ceiling,
+            dose_regressions,
             building,
             episodes,
             tick_s: settings.episode.tick_s,
@@ -155,6 +184,22 @@ impl<'a> RateFitter<'a> {
 
         let betas = regional_betas(&self.design, effects.as_ref(), &weights);
         self.fit_given_effects(betas, &weights)
+    }
+
+    /// How well each shape of the standing effect fits, for each condition that met some puffs.
+    ///
+    /// With a `bootstrap` seed, they are fitted to the same sample as [`Self::refit`] draws.
+    pub fn dose_profiles(&self, bootstrap: Option<Seed>) -> BTreeMap<String, DoseProfile> {
+        let weights = match bootstrap {
+            Some(seed) => self.bootstrap_weights(seed),
+            None => self.design.unit_weights(),
+        };
+
+        let mut profiles = BTreeMap::new();
+        for (condition, regression) in &self.dose_regressions {
+            profiles.insert(condition.clone(), regression.profile(&weights));
+        }
+        profiles
     }
 
     /// How often each person is drawn when people are resampled within conditions and batches.
@@ -190,6 +235,7 @@ impl<'a> RateFitter<'a> {
             misses: MissesModel::ByLength(spread.misses_by_length),
             cholesky: spread.cholesky,
             spaces: SpaceKind::of_every_region(self.building),
+            leaving_ceiling: self.leaving_ceiling,
             puffs: self.puffs,
             standing: BTreeMap::new(),
             effects: design.conditions.iter().cloned().zip(betas).collect(),
@@ -242,6 +288,20 @@ impl<'a> RateFitter<'a> {
         let levels = self.design.cells.known_levels(situation);
         ByProcess::from_fn(|process| factors[process].rate_at(&levels))
     }
+}
+
+/// The influence that the people who met robots hardly ever passed.
+fn influence_ceiling(design: &RateDesign) -> f64 {
+    let mut influences = Vec::new();
+    for (person, episode) in design.people.iter().enumerate() {
+        if episode.condition.is_some() {
+            for segment in design.segments_of(person) {
+                let slices = design.slices_of(segment).iter();
+                influences.extend(slices.map(|slice| f64::from(slice.influence)));
+            }
+        }
+    }
+    quantile(&sorted(influences), CEILING_QUANTILE)
 }
 
 /// Does `work` for the three processes in parallel.

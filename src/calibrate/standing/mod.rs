@@ -6,9 +6,10 @@
 //! rate gets a second coefficient:
 //!
 //! ```text
-//! rate ∝ exp(β · R + βₛ · min(R̄, ceiling))
+//! rate ∝ exp(β · R + βₛ · g(R̄))
 //!
 //! R   the robots' influence            R̄   its mean over the episode so far
+//! g   the shape of the dose-response curve, which `rate::dose_shape` learns from the frames
 //! ```
 //!
 //! βₛ is set so that the training cohorts, simulated with their own policies, differ from their
@@ -17,8 +18,8 @@
 //!
 //! ```text
 //! shortfall = observed − nearby_only             nearby_only: simulated with βₛ = 0
-//! target    = nearby_only + shortfall · max(0, 1 − threshold / z²),    z = shortfall / its se
-//! βₛ        ← βₛ + gain · (target − simulated) / (the mean of R̄)       in each round
+//! target    = nearby_only + shortfall · max(0, 1 − 1 / z²),    z = shortfall / its se
+//! βₛ        ← βₛ + gain · (target − simulated) / (the mean of g(R̄))    in each round
 //! ```
 //!
 //! Only as much of a shortfall is thus made up as stands clear of the participants' noise. The
@@ -31,13 +32,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cohorts::{TreatedCohort, observed_log_ratio, treated_cohorts, treated_count};
-use moments::{MatchedMoment, matched_moments};
+use moments::{MatchedMoment, matched_total};
 
 use super::FittedModels;
+use super::rate::CEILING_QUANTILE;
 use crate::config::Settings;
 use crate::error::Result;
 use crate::model::OutcomeModel;
-use crate::model::rate::{RateFit, RateModel, StandingEffect};
+use crate::model::rate::{DoseShape, Process, RateFit, RateModel, StandingEffect};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario, Stay};
 use crate::stats::{mean, quantile, sorted};
@@ -49,8 +51,6 @@ use crate::vocabulary::Outcome;
 
 /// How often the coefficients are moved toward their targets.
 const ROUNDS: usize = 6;
-/// The ceiling is this quantile of the R̄ that the participants met.
-const CEILING_QUANTILE: f64 = 0.975;
 
 /// Fits standing effects, by simulating with the same paths and random numbers in every round.
 pub struct StandingMatcher<'a> {
@@ -65,17 +65,22 @@ pub struct StandingMatcher<'a> {
 }
 
 impl StandingMatcher<'_> {
-    /// Gives `fit` a standing effect for each condition that can have one.
+    /// Gives `fit` a standing effect for each condition of `shapes` that can have one.
     ///
     /// That takes a cohort among `training` that names its policy and has controls in its batch.
-    pub fn add_standing_effects(&self, fit: RateFit, training: &[&Episode]) -> Result<RateFit> {
+    pub fn add_standing_effects(
+        &self,
+        fit: RateFit,
+        training: &[&Episode],
+        shapes: &BTreeMap<String, DoseShape>,
+    ) -> Result<RateFit> {
         let fit = Arc::new(fit);
 
         let mut standing = BTreeMap::new();
-        for condition in fit.effects.keys() {
+        for (condition, &shape) in shapes {
             let experiment = self.experiment(&fit, training, condition)?;
             if !experiment.cohorts.is_empty() {
-                standing.insert(condition.clone(), experiment.match_moments()?);
+                standing.insert(condition.clone(), experiment.match_moments(shape)?);
             }
         }
 
@@ -113,7 +118,6 @@ impl StandingMatcher<'_> {
             matcher: self,
             fit,
             cohorts,
-            moments: matched_moments(&self.study.building),
         })
     }
 }
@@ -123,62 +127,67 @@ struct ConditionExperiment<'a> {
     matcher: &'a StandingMatcher<'a>,
     fit: &'a Arc<RateFit>,
     cohorts: Vec<TreatedCohort<'a>>,
-    moments: Vec<MatchedMoment>,
 }
 
 impl ConditionExperiment<'_> {
-    /// Finds the standing effect under which the simulated log ratios meet their targets.
-    fn match_moments(&self) -> Result<StandingEffect> {
-        let building = &self.matcher.study.building;
-
+    /// Finds the standing effect of this shape under which the simulated log ratios meet their
+    /// targets.
+    fn match_moments(&self, shape: DoseShape) -> Result<StandingEffect> {
         let by_frame = self.cohorts.iter().flat_map(|cohort| &cohort.influences);
-        let influences = sorted(by_frame.copied());
-        let mean_influence = mean(&influences);
+        let doses = sorted(by_frame.copied());
+        let responses: Vec<f64> = doses.iter().map(|&dose| shape.response(dose)).collect();
+        let mean_response = mean(&responses);
+
         let mut standing = StandingEffect {
-            ceiling: quantile(&influences, CEILING_QUANTILE),
-            ..StandingEffect::none(building.region_count())
+            shape,
+            ceiling: quantile(&doses, CEILING_QUANTILE),
+            ..StandingEffect::none(self.matcher.study.building.region_count())
         };
 
         // Set the targets from what β does alone.
         let without_robots = self.simulate_without_robots(&standing)?;
-        let nearby_only = self.simulated_log_ratios(&standing, &without_robots)?;
-        let mut targets = Vec::new();
-        for (moment, &simulated) in self.moments.iter().zip(&nearby_only) {
-            let observed = observed_log_ratio(&self.cohorts, moment.quantity);
-            targets.push(moment.target(observed, simulated));
+        let mut with_robots = self.simulate_with_robots(&standing)?;
+        let mut moments = Vec::new();
+        for process in Process::ALL {
+            let total = EpisodeQuantity::Total(matched_total(process));
+            let observed = observed_log_ratio(&self.cohorts, total);
+            let nearby_only = log_ratio(&with_robots, &without_robots, total);
+            moments.push(MatchedMoment::new(process, observed, nearby_only));
         }
 
         // The first round's simulation is the one just made.
-        let mut simulated = nearby_only;
         for round in 0..ROUNDS {
             if round > 0 {
-                simulated = self.simulated_log_ratios(&standing, &without_robots)?;
+                with_robots = self.simulate_with_robots(&standing)?;
             }
-            for (index, moment) in self.moments.iter().enumerate() {
-                let Some(target) = targets[index] else {
-                    continue;
-                };
-                let gap = target - simulated[index];
-                if gap.is_finite() {
-                    moment.adjust(&mut standing, building, gap, mean_influence);
-                }
+            for moment in &mut moments {
+                let total = EpisodeQuantity::Total(moment.outcome);
+                let simulated = log_ratio(&with_robots, &without_robots, total);
+                moment.adjust(&mut standing, simulated, mean_response);
             }
         }
         Ok(standing)
     }
 
-    /// For each moment, the change that robots made: observed, with β alone, and with `standing`.
+    /// The change that robots made: observed, with β alone, and with `standing`.
+    ///
+    /// There is a row for each total that is matched, and one for the time in each kind of region,
+    /// which is not.
     fn rows(&self, standing: &StandingEffect) -> Result<Vec<StandingRow>> {
-        let no_standing = StandingEffect::none(self.matcher.study.building.region_count());
+        let building = &self.matcher.study.building;
+        let no_standing = StandingEffect::none(building.region_count());
         let without_robots = self.simulate_without_robots(&no_standing)?;
-        let nearby_only = self.simulated_log_ratios(&no_standing, &without_robots)?;
-        let matched = self.simulated_log_ratios(standing, &without_robots)?;
+        let nearby_only = self.simulate_with_robots(&no_standing)?;
+        let matched = self.simulate_with_robots(standing)?;
+
+        let totals = Process::ALL.map(matched_total).map(EpisodeQuantity::Total);
+        let times = building.groups().into_iter().map(EpisodeQuantity::TimeIn);
 
         let mut rows = Vec::new();
-        for (index, moment) in self.moments.iter().enumerate() {
-            let observed = observed_log_ratio(&self.cohorts, moment.quantity);
+        for quantity in totals.into_iter().chain(times) {
+            let observed = observed_log_ratio(&self.cohorts, quantity);
             let (low, high) = observed.interval_95();
-            let (outcome, group) = match moment.quantity {
+            let (outcome, group) = match quantity {
                 EpisodeQuantity::Total(outcome) => (outcome, "all"),
                 EpisodeQuantity::TimeIn(group) => (Outcome::Dwell, group.name()),
             };
@@ -190,32 +199,11 @@ impl ConditionExperiment<'_> {
                 observed_pct: change_pct(observed.value),
                 observed_lo: change_pct(low),
                 observed_hi: change_pct(high),
-                nearby_pct: change_pct(nearby_only[index]),
-                matched_pct: change_pct(matched[index]),
+                nearby_pct: change_pct(log_ratio(&nearby_only, &without_robots, quantity)),
+                matched_pct: change_pct(log_ratio(&matched, &without_robots, quantity)),
             });
         }
         Ok(rows)
-    }
-
-    /// For each moment, the log of its total with robots over that in `without_robots`.
-    fn simulated_log_ratios(
-        &self,
-        standing: &StandingEffect,
-        without_robots: &[EpisodeTotals],
-    ) -> Result<Vec<f64>> {
-        let with_robots = self.simulate_with_robots(standing)?;
-
-        let mut log_ratios = Vec::new();
-        for moment in &self.moments {
-            let total_with: f64 = quantity_by_episode(&with_robots, moment.quantity)
-                .iter()
-                .sum();
-            let total_without: f64 = quantity_by_episode(without_robots, moment.quantity)
-                .iter()
-                .sum();
-            log_ratios.push((total_with / total_without).ln());
-        }
-        Ok(log_ratios)
     }
 
     /// Simulates each cohort with its own robots and policy.
@@ -265,6 +253,17 @@ impl ConditionExperiment<'_> {
     fn episodes_for(&self, cohort: &TreatedCohort) -> usize {
         (self.matcher.episodes * cohort.treated.len()).div_ceil(treated_count(&self.cohorts))
     }
+}
+
+/// The log of a quantity's sum over episodes with robots, over its sum without them.
+fn log_ratio(
+    with_robots: &[EpisodeTotals],
+    without_robots: &[EpisodeTotals],
+    quantity: EpisodeQuantity,
+) -> f64 {
+    let sum_with: f64 = quantity_by_episode(with_robots, quantity).iter().sum();
+    let sum_without: f64 = quantity_by_episode(without_robots, quantity).iter().sum();
+    (sum_with / sum_without).ln()
 }
 
 /// A log ratio as a change in percent. It is NaN if either side of the ratio was 0.

@@ -106,6 +106,17 @@ section! {
         puff_size: Option<f64>,
         /// How long a puff lasts. If it is not set, it is estimated.
         puff_lifetime_s: Option<f64>,
+        standing_shape: StandingShapeChoice = StandingShapeChoice::Learned,
+    }
+}
+
+choice! {
+    /// How the standing effect of smoke is taken to grow with the dose.
+    StandingShapeChoice {
+        /// As the participants' frames show, between a straight line and almost a step.
+        Learned = "learned",
+        /// As a straight line, up to the doses that participants met.
+        Linear = "linear",
     }
 }
 

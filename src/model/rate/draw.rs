@@ -197,10 +197,13 @@ impl<'a> RateActor<'a> {
     pub fn advance_among_puffs(&mut self, seconds: f64, dose: Dose) -> Advance {
         let betas = &self.model.betas[self.region];
         let standing_betas = &self.model.standing.betas[self.region];
-        let mean_influence = dose.mean_influence().min(self.model.standing.ceiling);
+        let responses = self.model.standing.responses(dose.mean_influence());
+
+        let mut influences = ByProcess::from_fn(|_| dose.influence());
+        influences[Process::Leaving] = dose.influence().min(self.model.fit.leaving_ceiling);
 
         let multipliers = self.multipliers_with(|process| {
-            betas[process] * dose.influence() + standing_betas[process] * mean_influence
+            betas[process] * influences[process] + standing_betas[process] * responses[process]
         });
         self.leaving_multiplier = multipliers[Process::Leaving];
         self.accumulate_hazards(seconds, multipliers)

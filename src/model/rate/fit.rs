@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ByFrailty, ByProcess, SpaceKind};
+use super::{ByFrailty, ByProcess, SpaceKind, StandingEffect};
 use crate::building::PuffShape;
 
 /// Every parameter of the `rate` model, for all the batches and conditions of a study.
@@ -31,6 +31,11 @@ pub struct RateFit {
     pub spaces: Vec<SpaceKind>,
     /// The robots' effect β in each region, by the name of the condition.
     pub effects: BTreeMap<String, Vec<ByProcess<f64>>>,
+    /// The influence past which β changes the rate of leaving no further. It may be infinite.
+    ///
+    /// Someone who stays near a robot gathers smoke without bound. Where β is negative they would
+    /// then never leave, at influences that no participant met.
+    pub leaving_ceiling: f64,
     /// The size and lifetime of puffs of smoke, or `None` if smoke spreads by hops between regions.
     pub puffs: Option<PuffShape>,
     /// The standing effect of each condition that has one. Without puffs, none has.
@@ -84,26 +89,6 @@ impl Anchor {
             levels: ones,
             spreads: ones,
             regions: vec![1.0; region_count],
-        }
-    }
-}
-
-/// What the smoke met so far does to the rates, beyond the puffs at hand.
-#[derive(Debug, Clone, PartialEq)]
-pub struct StandingEffect {
-    /// The coefficient βₛ of the episode's mean influence so far, in each region.
-    pub betas: Vec<ByProcess<f64>>,
-    /// The mean influence past which the effect grows no further, since participants hardly met
-    /// more.
-    pub ceiling: f64,
-}
-
-impl StandingEffect {
-    /// The standing effect that changes no rate.
-    pub fn none(region_count: usize) -> Self {
-        Self {
-            betas: vec![ByProcess::default(); region_count],
-            ceiling: 0.0,
         }
     }
 }

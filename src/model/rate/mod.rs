@@ -4,7 +4,7 @@
 //! a visit, each has the rate
 //!
 //! ```text
-//! λ(t) = λ₀(route, kind of visit, bin of t) · b · uᵢ · exp(β · R(t) + βₛ · min(R̄(t), ceiling))
+//! λ(t) = λ₀(route, kind of visit, bin of t) · b · uᵢ · exp(β · R(t) + βₛ · g(R̄(t)))
 //!
 //! λ₀    the baseline rate, constant within each bin of time
 //! b     the factor of the batch (the experiment) in this region, and of its anchor
@@ -13,6 +13,7 @@
 //! β     the robots' effect in this region
 //! R̄(t)  the mean of the influence over the episode so far
 //! βₛ    the standing effect, which exists only where smoke is modelled as puffs
+//! g     the shape of its dose-response curve (see the module `standing`)
 //! ```
 //!
 //! The rate of victims is that for each person still at risk in the region.
@@ -26,13 +27,15 @@ mod layout;
 mod model;
 mod numerics;
 mod shared_intensities;
+mod standing;
 mod storage;
 
 pub use draw::RateActor;
-pub use fit::{Anchor, BatchAdjustment, GammaShapes, MissesModel, RateFit, StandingEffect};
+pub use fit::{Anchor, BatchAdjustment, GammaShapes, MissesModel, RateFit};
 pub use layout::{
     BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, SpaceKind, VisitKind,
     last_bin, rate_table_len,
 };
 pub use model::RateModel;
 pub use numerics::expected_hits;
+pub use standing::{DoseShape, StandingEffect};

@@ -14,8 +14,10 @@
 //! rate/PROCESS                            by route, kind of visit and bin of time
 //! beta/PROCESS/CONDITION                  by region
 //! puff/{size,lifetime_s,every_s}          one number each
+//! leaving_ceiling                         one number, if there is one
 //! standing/PROCESS/CONDITION              by region
 //! standing/ceiling/CONDITION              one number
+//! standing/saturation/CONDITION           one number, if the shape was learned
 //! ```
 //!
 //! A study with a single batch leaves `/BATCH` off the names, and has no `batch/...` vectors.
@@ -24,8 +26,8 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, Frailty, GammaShapes, MissesModel,
-    Process, RateFit, SpaceKind, StandingEffect, rate_table_len,
+    Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, DoseShape, Frailty, GammaShapes,
+    MissesModel, Process, RateFit, SpaceKind, StandingEffect, rate_table_len,
 };
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
@@ -67,12 +69,19 @@ impl RateFit {
             put_vector(&mut rows, "puff/lifetime_s", [shape.lifetime_s]);
             put_vector(&mut rows, "puff/every_s", [shape.every_s]);
         }
+        if self.leaving_ceiling.is_finite() {
+            put_vector(&mut rows, "leaving_ceiling", [self.leaving_ceiling]);
+        }
         for (condition, standing) in &self.standing {
             let suffix = format!("/{condition}");
             put_by_process(&mut rows, "standing", &suffix, &standing.betas);
 
             let ceiling_name = format!("standing/ceiling/{condition}");
             put_vector(&mut rows, &ceiling_name, [standing.ceiling]);
+            if let DoseShape::Emax { saturation } = standing.shape {
+                let name = format!("standing/saturation/{condition}");
+                put_vector(&mut rows, &name, [saturation]);
+            }
         }
 
         rows
@@ -145,6 +154,7 @@ fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> 
         cholesky: read_cholesky(vectors)?,
         spaces: SpaceKind::of_every_region(building),
         effects: read_by_condition(vectors, "beta", region_count)?,
+        leaving_ceiling: vectors.number("leaving_ceiling").unwrap_or(f64::INFINITY),
         puffs: read_puff_shape(vectors),
         standing: read_standing_effects(vectors, region_count)?,
     })
@@ -242,7 +252,17 @@ fn read_standing_effects(
     let mut effects = BTreeMap::new();
     for (condition, betas) in read_by_condition(vectors, "standing", region_count)? {
         let ceiling = vectors.number(&format!("standing/ceiling/{condition}"))?;
-        effects.insert(condition, StandingEffect { betas, ceiling });
+        let shape = match vectors.number(&format!("standing/saturation/{condition}")) {
+            Some(saturation) => DoseShape::Emax { saturation },
+            None => DoseShape::CappedLine,
+        };
+
+        let effect = StandingEffect {
+            betas,
+            shape,
+            ceiling,
+        };
+        effects.insert(condition, effect);
     }
     Some(effects)
 }

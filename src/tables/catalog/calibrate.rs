@@ -108,6 +108,20 @@ rows! {
         matched_pct: f64,
     }
 
+    /// How well one shape of the standing effect fits the victims, frame by frame.
+    DoseShapeRow in DOSE_SHAPES = "dose_shapes" {
+        condition: String,
+        /// The mean influence that gives half of the greatest effect. NaN for a straight line.
+        ed50: f64,
+        /// Its log-likelihood less the best shape's.
+        log_likelihood_gain: f64,
+        /// Whether it is within the 95% profile-likelihood interval.
+        allowed: bool,
+        in_use: bool,
+        /// The change in the rate that the frames show at the participants' mean dose.
+        victims_change_pct: f64,
+    }
+
     /// How well the victims are fitted with puffs of another size or lifetime.
     PuffProfileRow in PUFF_PROFILE = "puff_profile" {
         condition: String,
