@@ -2,7 +2,8 @@
 //!
 //! A refit is a model fitted again to participants drawn with replacement (the nonparametric
 //! bootstrap). The spread of a result over the refits estimates its calibration error, which is
-//! the error that comes from having recorded only so many participants.
+//! the error that comes from having recorded only so many participants. Each refit chooses the shape
+//! of the standing effect anew, so that error includes the doubt about the shape.
 
 use std::sync::{Arc, OnceLock};
 
@@ -70,23 +71,31 @@ impl Refit {
     }
 }
 
+/// The other fits of one outcome model, which show how far its results could be off.
+#[derive(Default)]
+pub struct OtherFits {
+    pub refits: Vec<Refit>,
+    /// The fitted model under each other shape of the standing effect that the data allow.
+    pub other_shapes: Vec<Arc<OutcomeModel>>,
+}
+
 /// A cache of each outcome model's refits.
 ///
 /// The stages of one run have the same calibration and settings, so they share one cache.
 #[derive(Default)]
 pub struct RefitCache {
-    paper: OnceLock<Vec<Refit>>,
-    rate: OnceLock<Vec<Refit>>,
+    paper: OnceLock<OtherFits>,
+    rate: OnceLock<OtherFits>,
 }
 
 impl RefitCache {
-    /// The `policy.refits` refits of a model. They are fitted on the first call, and then kept.
+    /// The other fits of a model. They are made on the first call, and then kept.
     pub fn get_or_fit(
         &self,
         surrogate: &Surrogate,
         model: ModelKind,
         seed: Seed,
-    ) -> Result<&[Refit]> {
+    ) -> Result<&OtherFits> {
         let cache = match model {
             ModelKind::Rate => &self.rate,
             ModelKind::Paper => &self.paper,
@@ -100,32 +109,50 @@ impl RefitCache {
     }
 }
 
-/// Fits all the refits of one model, in parallel.
-fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Vec<Refit>> {
+/// Makes the other fits of one model. The `policy.refits` refits are made in parallel.
+fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<OtherFits> {
     let settings = &surrogate.settings;
-    if settings.policy.refits == 0 {
-        return Ok(Vec::new());
-    }
-
     let seeds = (0..settings.policy.refits)
         .into_par_iter()
         .map(|number| seed.nth(number));
 
-    match model {
-        ModelKind::Paper => seeds.map(|seed| refit_paper(surrogate, seed)).collect(),
-        ModelKind::Rate if settings.policy.refit_everything => seeds
-            .map(|seed| refit_everything(surrogate, seed))
-            .collect(),
-        ModelKind::Rate => {
-            let study = &surrogate.study;
-            let episodes = study.all_episodes();
-            let puffs = surrogate.fitted.rate.puffs;
-            let fitter = RateFitter::with_smoke(study, &episodes, settings, puffs);
-            seeds
-                .map(|seed| refit_rates(surrogate, &fitter, seed).map(Refit::outcomes_only))
-                .collect()
-        }
+    if model == ModelKind::Paper {
+        let refits = seeds.map(|seed| refit_paper(surrogate, seed));
+        return Ok(OtherFits {
+            refits: refits.collect::<Result<_>>()?,
+            other_shapes: Vec::new(),
+        });
     }
+
+    let study = &surrogate.study;
+    let episodes = study.all_episodes();
+    let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
+
+    let refits = seeds.map(|seed| {
+        if settings.policy.refit_everything {
+            refit_everything(surrogate, seed)
+        } else {
+            refit_rates(surrogate, &fitter, seed).map(Refit::outcomes_only)
+        }
+    });
+    let refits = refits.collect::<Result<_>>()?;
+
+    let fits = surrogate.fitted.under_other_shapes(
+        study,
+        &fitter,
+        &surrogate.condition,
+        settings,
+        surrogate.matching_seed,
+    )?;
+    let other_shapes = fits
+        .into_iter()
+        .map(|fit| Arc::new(surrogate.rate_outcomes(Arc::new(fit))))
+        .collect();
+
+    Ok(OtherFits {
+        refits,
+        other_shapes,
+    })
 }
 
 /// Refits the `paper` model.

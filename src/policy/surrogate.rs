@@ -36,6 +36,8 @@ pub struct Surrogate {
     /// The paths of `policy.paths`, which replace generated ones in the evaluation.
     given_paths: Option<Arc<Paths>>,
     seed: Seed,
+    /// The seed with which the anchor and the standing effects were matched.
+    pub(super) matching_seed: Seed,
 }
 
 impl Surrogate {
@@ -72,6 +74,7 @@ impl Surrogate {
             paper: PaperFit::load(store)?,
             given_paths: given_paths.map(|paths| Arc::new(Paths::Given(paths))),
             seed: config.seed("policy"),
+            matching_seed: config.seed("anchor"),
             study,
         }))
     }

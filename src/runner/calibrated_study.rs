@@ -159,7 +159,7 @@ impl CalibratedStudy {
         }
 
         let seed = self.config.seed("refits");
-        let refits = self.refits.get_or_fit(&self.surrogate, model, seed)?;
+        let refits = &self.refits.get_or_fit(&self.surrogate, model, seed)?.refits;
         if refits.is_empty() {
             let cause = "is 0, so there are no refits to draw from";
             return Err(Error::setting("policy.refits", cause));

@@ -2,20 +2,35 @@
 //!
 //! Every policy meets the same episodes (common random numbers), under the fitted model and under
 //! each refit of it. Each is then measured against three references: no robots, pursuit and racing.
+//! To show what a result rests on, a policy is also played with β alone, and under each other shape
+//! of the standing effect that the data allow.
 
 use std::sync::Arc;
 
 use super::candidate::{CandidatePolicy, ReferencePolicy};
 use super::coverage::{Coverage, Extrapolation};
-use super::scores::PolicyScores;
+use super::scores::{PolicyScores, percent_change};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
-use crate::policy::refits::{Refit, RefitCache};
+use crate::policy::refits::{OtherFits, RefitCache};
+use crate::policy::strategy::Strategy;
 use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario};
 use crate::stats::{mean, sd};
 use crate::tables::{PolicyRow, Store};
+
+/// One episode in so many is played again under each other shape, and with β alone.
+const EPISODES_PER_REPLAYED_EPISODE: usize = 4;
+
+/// How many episodes of a policy are played. Under the other fits they are the first of those that
+/// are played under the fitted model.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    pub episodes: usize,
+    pub under_refits: usize,
+    pub under_other_shapes: usize,
+}
 
 /// What every policy is played on under one outcome model: the episodes, robots and refits.
 struct TestBed<'a> {
@@ -23,7 +38,7 @@ struct TestBed<'a> {
     without_robots: Scenario,
     single_floor: Arc<Fleet>,
     multi_floor: Arc<Fleet>,
-    refits: &'a [Refit],
+    other_fits: &'a OtherFits,
 }
 
 impl TestBed<'_> {
@@ -36,24 +51,51 @@ impl TestBed<'_> {
         self.without_robots.with_fleet(fleet.clone())
     }
 
-    /// Plays a policy under the fitted model and under each refit.
-    fn play(&self, candidate: &CandidatePolicy) -> Result<PolicyScores> {
-        let strategy = &candidate.strategy;
-        let scenario = self.scenario(candidate.mobility);
+    /// The effort behind a row of the `policies` table.
+    fn full_effort(&self) -> Effort {
         let episodes = self.surrogate.evaluation_episodes();
-        let victims = strategy.victims(&scenario, episodes)?;
+        let under_refits = self.surrogate.settings.policy.refit_episodes.min(episodes);
+
+        Effort {
+            episodes,
+            under_refits,
+            under_other_shapes: under_refits.max(episodes / EPISODES_PER_REPLAYED_EPISODE),
+        }
+    }
+
+    /// Plays a policy of the `policies` table.
+    fn play(&self, candidate: &CandidatePolicy) -> Result<PolicyScores> {
+        let scenario = self.scenario(candidate.mobility);
+        self.play_in(&candidate.strategy, &scenario, self.full_effort())
+    }
+
+    /// Plays a strategy under the fitted model, and under each of the other fits.
+    fn play_in(
+        &self,
+        strategy: &Strategy,
+        scenario: &Scenario,
+        effort: Effort,
+    ) -> Result<PolicyScores> {
+        let victims = strategy.victims(scenario, effort.episodes)?;
 
         // Every refit meets the same episodes, so that the spread between refits is the
         // calibration's error and little else.
-        let refit_episodes = self.surrogate.settings.policy.refit_episodes.min(episodes);
-        let refit_means = strategy.map_cases(self.refits, |refit| {
-            let victims = strategy.victims(&refit.apply(&scenario), refit_episodes)?;
+        let refit_means = strategy.map_cases(&self.other_fits.refits, |refit| {
+            let victims = strategy.victims(&refit.apply(scenario), effort.under_refits)?;
             Ok(mean(&victims))
+        })?;
+
+        let fitted_mean = mean(&victims[..effort.under_other_shapes]);
+        let shape_factors = strategy.map_cases(&self.other_fits.other_shapes, |outcomes| {
+            let reshaped = scenario.with_outcomes(outcomes.clone());
+            let victims = strategy.victims(&reshaped, effort.under_other_shapes)?;
+            Ok(mean(&victims) / fitted_mean)
         })?;
 
         Ok(PolicyScores {
             victims,
             refit_means,
+            shape_factors,
         })
     }
 }
@@ -105,7 +147,7 @@ impl<'a> Comparison<'a> {
             without_robots,
             single_floor: Arc::new(surrogate.fleet(Mobility::Single)),
             multi_floor: Arc::new(surrogate.fleet(Mobility::Multi)),
-            refits: refits.get_or_fit(surrogate, model, refit_seed)?,
+            other_fits: refits.get_or_fit(surrogate, model, refit_seed)?,
         };
 
         let no_robots = test_bed.play(&CandidatePolicy::no_robots())?;
@@ -128,6 +170,30 @@ impl<'a> Comparison<'a> {
         self.test_bed.scenario(mobility)
     }
 
+    /// Plays a strategy in one of this comparison's scenarios, perhaps with other robots.
+    pub(super) fn play(
+        &self,
+        strategy: &Strategy,
+        scenario: &Scenario,
+        effort: Effort,
+    ) -> Result<PolicyScores> {
+        self.test_bed.play_in(strategy, scenario, effort)
+    }
+
+    /// The change in victims from no robots that β gives alone, without the standing effect.
+    fn nearby_pct(&self, candidate: &CandidatePolicy, scores: &PolicyScores) -> Result<f64> {
+        let scenario = self.scenario(candidate.mobility);
+        let Some(nearby_only) = scenario.outcomes.without_standing_effect() else {
+            return Ok(percent_change(&scores.victims, &self.no_robots.victims).value);
+        };
+
+        let episodes = self.test_bed.full_effort().under_other_shapes;
+        let victims = candidate
+            .strategy
+            .victims(&scenario.with_outcomes(nearby_only), episodes)?;
+        Ok(percent_change(&victims, &self.no_robots.victims[..episodes]).value)
+    }
+
     /// Plays a policy, and returns its row of the `policies` table.
     ///
     /// The baseline without robots has a row for each mobility, alike in all else.
@@ -142,6 +208,7 @@ impl<'a> Comparison<'a> {
         let extrapolation = self
             .coverage
             .extrapolation(&scenario, &candidate.strategy)?;
+        let nearby_pct = self.nearby_pct(candidate, &scores)?;
 
         let mobilities = match &candidate.mobility {
             Some(mobility) => std::slice::from_ref(mobility),
@@ -149,7 +216,7 @@ impl<'a> Comparison<'a> {
         };
         Ok(mobilities
             .iter()
-            .map(|&mobility| self.row(candidate, mobility, &scores, extrapolation))
+            .map(|&mobility| self.row(candidate, mobility, &scores, nearby_pct, extrapolation))
             .collect())
     }
 
@@ -158,15 +225,12 @@ impl<'a> Comparison<'a> {
         candidate: &CandidatePolicy,
         mobility: Mobility,
         scores: &PolicyScores,
+        nearby_pct: f64,
         extrapolation: Extrapolation,
     ) -> PolicyRow {
         let vs_none = scores.change_from(&self.no_robots);
         let vs_pursuit = scores.change_from(&self.pursuit);
         let vs_race = scores.change_from(&self.race);
-
-        let (change_lo, change_hi) = vs_none.estimate.interval_95();
-        let (vs_pursuit_lo, vs_pursuit_hi) = vs_pursuit.estimate.interval_95();
-        let (vs_race_lo, vs_race_hi) = vs_race.estimate.interval_95();
 
         let surrogate = self.test_bed.surrogate;
         let flags = extrapolation.flags();
@@ -182,30 +246,38 @@ impl<'a> Comparison<'a> {
             victims_mean: mean(&scores.victims),
             victims_sd: sd(&scores.victims),
 
-            change_pct: vs_none.estimate.value,
-            change_lo,
-            change_hi,
+            change_pct: vs_none.value,
+            change_lo: vs_none.lo,
+            change_hi: vs_none.hi,
             simulation_se: vs_none.simulation_se,
             calibration_se: vs_none.calibration_se,
 
-            vs_pursuit_pct: vs_pursuit.estimate.value,
-            vs_pursuit_lo,
-            vs_pursuit_hi,
+            nearby_pct,
+            shapes_lo: vs_none.shapes_lo,
+            shapes_hi: vs_none.shapes_hi,
+
+            vs_pursuit_pct: vs_pursuit.value,
+            vs_pursuit_lo: vs_pursuit.lo,
+            vs_pursuit_hi: vs_pursuit.hi,
             vs_pursuit_simulation_se: vs_pursuit.simulation_se,
 
-            vs_race_pct: vs_race.estimate.value,
-            vs_race_lo,
-            vs_race_hi,
+            vs_race_pct: vs_race.value,
+            vs_race_lo: vs_race.lo,
+            vs_race_hi: vs_race.hi,
+            vs_race_shapes_lo: vs_race.shapes_lo,
+            vs_race_shapes_hi: vs_race.shapes_hi,
 
             // Study sizes, first as if the effect were known, and then with its uncertainty.
             participants_vs_none: scores.participants_needed(&self.no_robots, 0.0),
             participants_vs_pursuit: scores.participants_needed(&self.pursuit, 0.0),
             participants_vs_race: scores.participants_needed(&self.race, 0.0),
-            assured_vs_none: scores.participants_needed(&self.no_robots, vs_none.estimate.se),
-            assured_vs_race: scores.participants_needed(&self.race, vs_race.estimate.se),
+            assured_vs_none: scores.participants_needed(&self.no_robots, vs_none.se()),
+            assured_vs_race: scores.participants_needed(&self.race, vs_race.se()),
 
             uncovered_influence_share: extrapolation.influence_share,
             uncovered_region_share: extrapolation.region_share,
+            exposure: extrapolation.exposure,
+            exposure_sd: extrapolation.exposure_sd,
             extrapolates: !flags.is_empty(),
             beyond_data: flags.join(", "),
         }

@@ -9,13 +9,17 @@ use crate::error::Result;
 use crate::policy::strategy::{LOOK_EVERY_S, Strategy};
 use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Environment, Scenario, Step, View};
-use crate::stats::{mean, quantile, sorted};
+use crate::stats::{mean, quantile, sd, sorted};
 use crate::study::{
     Episode, distance_to_seeing_robot, distinct, doses_by_frame, influence_by_frame,
 };
 
 /// The data hardly cover an influence above this quantile of what participants met.
 const INFLUENCE_QUANTILE: f64 = 0.975;
+
+/// A policy's dose is beyond them if its average episode has a higher mean exposure than this
+/// quantile of the participants' episodes.
+const EXPOSURE_QUANTILE: f64 = 0.9;
 
 /// They hardly cover a region that had less than this part of an even share of the robots' time.
 const MIN_RELATIVE_PRESENCE: f64 = 0.1;
@@ -37,6 +41,8 @@ const WATCHED_EPISODES: usize = 200;
 pub struct Coverage {
     /// The highest influence that the data cover.
     max_influence: f64,
+    /// The highest mean exposure of an episode that the data cover; NaN without puffs.
+    max_exposure: f64,
     /// For each region, whether robots spent enough time in it.
     is_region_covered: Vec<bool>,
     /// The least distance to the participant that the data cover; NaN without robots' positions.
@@ -53,6 +59,12 @@ pub struct Extrapolation {
     pub influence_share: f64,
     /// The share of the robots' time that is in regions which are not covered.
     pub region_share: f64,
+    /// The mean over episodes of their mean exposure, in puffs; NaN without puffs.
+    pub exposure: f64,
+    /// Its standard deviation between episodes.
+    pub exposure_sd: f64,
+    /// Whether `exposure` is higher than is covered. The standing effect then rests on its shape.
+    has_higher_dose: bool,
     /// The share of the time in sight that is at a shorter distance than is covered.
     near_share: f64,
     /// The share of episodes in which a robot changes floor; 0 unless no recorded robot did.
@@ -67,6 +79,9 @@ impl Extrapolation {
         let mut flags = Vec::new();
         if self.influence_share > TOLERATED_SHARE {
             flags.push("more smoke");
+        }
+        if self.has_higher_dose {
+            flags.push("higher dose");
         }
         if self.region_share > TOLERATED_SHARE {
             flags.push("other regions");
@@ -89,6 +104,8 @@ impl Extrapolation {
 struct CoverageNotes {
     total_s: f64,
     high_influence_s: f64,
+    /// The mean exposure so far; `None` without puffs.
+    exposure: Option<f64>,
     /// The time in regions that are not covered, averaged over the robots.
     uncovered_region_s: f64,
     in_sight_s: f64,
@@ -106,10 +123,16 @@ impl Coverage {
         let episodes = study.select(|episode| episode.condition == surrogate.condition);
 
         let mut influences = Vec::new();
+        let mut exposures = Vec::new();
         let mut distances = Vec::new();
         let mut robot_frames = vec![0.0; study.building.region_count()];
         for episode in &episodes {
             influences.extend(recorded_influences(surrogate, episode, puffs));
+            if let Some(shape) = puffs
+                && let Some(last) = doses_by_frame(&episode.frames, shape).last()
+            {
+                exposures.push(last.mean_so_far);
+            }
 
             for frame in &episode.frames {
                 for region in &frame.robot_regions {
@@ -130,6 +153,7 @@ impl Coverage {
             .collect();
         Self {
             max_influence: quantile(&sorted(influences), INFLUENCE_QUANTILE),
+            max_exposure: quantile(&sorted(exposures), EXPOSURE_QUANTILE),
             is_region_covered,
             min_distance: quantile(&sorted(distances), DISTANCE_QUANTILE),
             kept_to_their_floors: episodes.iter().copied().all(robots_kept_to_their_floors),
@@ -152,11 +176,15 @@ impl Coverage {
             0.0
         };
         let has_robots = !scenario.fleet.starts.is_empty();
+        let exposures: Vec<f64> = episodes.iter().filter_map(|notes| notes.exposure).collect();
 
         Ok(Extrapolation {
             influence_share: sum(|notes| notes.high_influence_s) / total_s,
             region_share: sum(|notes| notes.uncovered_region_s) / total_s,
             near_share: sum(|notes| notes.too_near_s) / sum(|notes| notes.in_sight_s),
+            exposure: mean(&exposures),
+            exposure_sd: sd(&exposures),
+            has_higher_dose: mean(&exposures) > self.max_exposure,
             stairs_share,
             smokes_unseen: self.smokes_unseen && has_robots,
         })
@@ -167,6 +195,7 @@ impl Coverage {
         let view = environment.view();
         let robots = view.robot_count();
         notes.total_s += seconds;
+        notes.exposure = environment.true_place().map(|(_, dose)| dose.mean_so_far);
 
         let is_influence_high = influence_on_shooter(environment) > self.max_influence;
         notes.high_influence_s += seconds * f64::from(is_influence_high);

@@ -1,73 +1,101 @@
-//! The percent change in victims from one policy to another, and its error.
+//! The change in victims from one policy to another, and its 95% interval.
 //!
 //! ```text
-//! change = 100 · (Σ victims / Σ baseline victims − 1)
-//! se²    = simulation_se² + calibration_se²
+//! ratio    = Σ victims / Σ baseline victims
+//! interval = exp(ln ratio ± t · √(s² + c²))
+//!
+//! s   the Monte Carlo error of ln ratio, by the delta method
+//! c   the standard deviation of ln ratio over bootstrap refits of the model
 //! ```
 //!
-//! The sums run over the same episodes, so the comparison is paired. `simulation_se` is the Monte
-//! Carlo error of that ratio, by the delta method. `calibration_se` is the standard deviation of
-//! the change over bootstrap refits of the model.
+//! The sums run over the same episodes, so the comparison is paired. Working with the logarithm
+//! keeps the interval above −100%. It is then widened, if need be, to hold the estimate under every
+//! shape of the standing effect that the data allow. Changes are given as 100 · (ratio − 1).
 
-use crate::stats::{Estimate, mean, participants_per_arm, sample_variance, sd};
+use crate::stats::{Estimate, mean, participants_per_arm, range, sample_variance, sd};
 
 /// How one policy fared.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct PolicyScores {
     /// The victims of each episode, under the fitted model.
     pub victims: Vec<f64>,
     /// The mean of the victims under each refit.
     pub refit_means: Vec<f64>,
+    /// For each other shape of the standing effect, its mean of the victims over the fitted one's.
+    pub shape_factors: Vec<f64>,
 }
 
-/// The change in victims from a baseline, with the parts of its error. All are in percent.
+/// The change in victims from a baseline. Every field is in percent.
 pub struct ChangeInVictims {
-    /// The change with its whole error.
-    pub estimate: Estimate,
+    pub value: f64,
+    pub lo: f64,
+    pub hi: f64,
+    /// The least and the greatest `value` over the shapes that the data allow.
+    pub shapes_lo: f64,
+    pub shapes_hi: f64,
     pub simulation_se: f64,
     /// NaN if fewer than two refits give a finite change.
     pub calibration_se: f64,
 }
 
-/// The percent change from `baseline` to `victims`, paired by episode, with the error of the
-/// simulation alone.
-pub fn percent_change(victims: &[f64], baseline: &[f64]) -> Estimate {
-    let ratio = Estimate::of_ratio(victims, baseline);
-    Estimate {
-        value: 100.0 * (ratio.value - 1.0),
-        se: 100.0 * ratio.se,
-        ..ratio
+impl ChangeInVictims {
+    /// The two standard errors together.
+    pub fn se(&self) -> f64 {
+        // `max` turns NaN into 0.
+        self.simulation_se.hypot(self.calibration_se.max(0.0))
     }
 }
 
-impl PolicyScores {
-    /// The change from a baseline that met the same episodes and refits.
-    pub fn change_from(&self, baseline: &Self) -> ChangeInVictims {
-        let simulated = percent_change(&self.victims, &baseline.victims);
+/// The change from `baseline` to `victims`, paired by episode, with the simulation's error alone.
+pub fn percent_change(victims: &[f64], baseline: &[f64]) -> ChangeInVictims {
+    let scores = |victims: &[f64]| PolicyScores {
+        victims: victims.to_vec(),
+        ..PolicyScores::default()
+    };
+    scores(victims).change_from(&scores(baseline))
+}
 
-        let mut refit_percentages = Vec::new();
+fn as_percent_change(ratio: f64) -> f64 {
+    100.0 * (ratio - 1.0)
+}
+
+impl PolicyScores {
+    /// The change from a baseline that met the same episodes, refits and shapes.
+    pub fn change_from(&self, baseline: &Self) -> ChangeInVictims {
+        let ratio = Estimate::of_ratio(&self.victims, &baseline.victims);
+
+        // A refit in which either side has no victims has no logarithm.
+        let mut refit_ratios = Vec::new();
         for (refit_mean, baseline_mean) in self.refit_means.iter().zip(&baseline.refit_means) {
-            let percentage = 100.0 * refit_mean / baseline_mean;
-            if percentage.is_finite() {
-                refit_percentages.push(percentage);
+            let refit_ratio = refit_mean / baseline_mean;
+            if refit_ratio.is_finite() && refit_ratio > 0.0 {
+                refit_ratios.push(refit_ratio);
             }
         }
-        let calibration_se = if refit_percentages.len() < 2 {
-            f64::NAN
+        let (low, high) = ratio_interval(ratio, &refit_ratios);
+
+        let mut shape_ratios = vec![ratio.value];
+        for (factor, baseline_factor) in self.shape_factors.iter().zip(&baseline.shape_factors) {
+            shape_ratios.push(ratio.value * factor / baseline_factor);
+        }
+        let (least, greatest) = if ratio.value.is_finite() {
+            range(shape_ratios)
         } else {
-            sample_variance(&refit_percentages).sqrt()
+            (f64::NAN, f64::NAN)
         };
 
-        let estimate = if calibration_se > 0.0 {
-            let freedom = refit_percentages.len() as f64 - 1.0;
-            simulated.with_error(calibration_se, freedom)
-        } else {
-            simulated
-        };
+        // These comparisons leave an unknown end unknown.
+        let low = if least < low { least } else { low };
+        let high = if greatest > high { greatest } else { high };
+
         ChangeInVictims {
-            estimate,
-            simulation_se: simulated.se,
-            calibration_se,
+            value: as_percent_change(ratio.value),
+            lo: as_percent_change(low),
+            hi: as_percent_change(high),
+            shapes_lo: as_percent_change(least),
+            shapes_hi: as_percent_change(greatest),
+            simulation_se: 100.0 * ratio.se,
+            calibration_se: 100.0 * spread(&refit_ratios),
         }
     }
 
@@ -81,5 +109,71 @@ impl PolicyScores {
         let difference = mean(&self.victims) - baseline_mean;
         let se = se_pct / 100.0 * baseline_mean;
         participants_per_arm(difference, se, sd(&self.victims), sd(&baseline.victims))
+    }
+}
+
+/// The 95% interval of a ratio, from its Monte Carlo error and its values under the refits.
+fn ratio_interval(ratio: Estimate, refit_ratios: &[f64]) -> (f64, f64) {
+    let mut log_ratio = Estimate {
+        value: ratio.value.ln(),
+        se: ratio.se / ratio.value,
+        ..ratio
+    };
+
+    let logarithms: Vec<f64> = refit_ratios.iter().map(|ratio| ratio.ln()).collect();
+    let calibration_se = spread(&logarithms);
+    if calibration_se > 0.0 {
+        log_ratio = log_ratio.with_error(calibration_se, logarithms.len() as f64 - 1.0);
+    }
+
+    let (low, high) = log_ratio.interval_95();
+    (low.exp(), high.exp())
+}
+
+/// The sample standard deviation, or NaN for fewer than two values.
+fn spread(values: &[f64]) -> f64 {
+    if values.len() < 2 {
+        return f64::NAN;
+    }
+    sample_variance(values).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    /// Scores without any Monte Carlo error against [`baseline`].
+    fn scores(victims: f64, refit_means: &[f64], shape_factors: &[f64]) -> PolicyScores {
+        PolicyScores {
+            victims: vec![victims; 50],
+            refit_means: refit_means.to_vec(),
+            shape_factors: shape_factors.to_vec(),
+        }
+    }
+
+    fn baseline() -> PolicyScores {
+        scores(10.0, &[10.0; 3], &[1.0; 2])
+    }
+
+    #[test]
+    fn a_wide_interval_stays_above_minus_100_percent() {
+        let change = scores(1.0, &[0.5, 1.0, 2.0], &[]).change_from(&baseline());
+
+        // The logarithms have an SD of ln 2, and t with 2 degrees of freedom is 4.3027.
+        let factor = 2.0_f64.powf(4.3027);
+        assert_close(change.value, -90.0, 1e-9);
+        assert_close(change.lo, 10.0 / factor - 100.0, 0.01);
+        assert_close(change.hi, 10.0 * factor - 100.0, 0.05);
+    }
+
+    #[test]
+    fn the_interval_holds_the_estimate_under_every_allowed_shape() {
+        let change = scores(5.0, &[4.99, 5.0, 5.01], &[0.6, 0.9]).change_from(&baseline());
+
+        assert_close(change.shapes_lo, -70.0, 1e-9);
+        assert_close(change.shapes_hi, -50.0, 1e-9);
+        assert_eq!(change.lo, change.shapes_lo);
+        assert!(change.hi > change.shapes_hi);
     }
 }

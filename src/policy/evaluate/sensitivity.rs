@@ -2,14 +2,19 @@
 //! speeds, and with older news of the shooter.
 
 use super::candidate::CandidatePolicy;
-use super::comparison::Comparison;
-use super::scores::percent_change;
+use super::comparison::{Comparison, Effort};
 use crate::building::Region;
 use crate::config::Mobility;
 use crate::error::Result;
+use crate::policy::strategy::Strategy;
 use crate::policy::surrogate::Surrogate;
 use crate::simulate::Fleet;
 use crate::tables::SensitivityRow;
+
+/// The curves have dozens of points, so each plays only a small share of its episodes again under
+/// each refit, and under each other shape of the standing effect.
+const EPISODES_PER_REFIT_EPISODE: usize = 25;
+const EPISODES_PER_SHAPE_EPISODE: usize = 10;
 
 /// The properties of the robots that are varied.
 #[derive(Clone, Copy)]
@@ -44,7 +49,7 @@ struct Variation {
     parameters: FleetParameters,
 }
 
-/// The rows of the `sensitivity` table. Their intervals hold the simulation's error alone.
+/// The rows of the `sensitivity` table. Their intervals are made as those of the policies are.
 pub fn sensitivity_rows(
     surrogate: &Surrogate,
     comparison: &Comparison,
@@ -52,7 +57,12 @@ pub fn sensitivity_rows(
 ) -> Result<Vec<SensitivityRow>> {
     let wanted_episodes = surrogate.settings.policy.sensitivity.episodes;
     let episodes = wanted_episodes.min(surrogate.evaluation_episodes());
-    let baseline = &comparison.no_robots.victims[..episodes];
+    let effort = Effort {
+        episodes,
+        under_refits: episodes.div_ceil(EPISODES_PER_REFIT_EPISODE),
+        under_other_shapes: episodes.div_ceil(EPISODES_PER_SHAPE_EPISODE),
+    };
+    let baseline = comparison.play(&Strategy::Stay, &comparison.scenario(None), effort)?;
 
     let mut rows = Vec::new();
     for variation in variations(surrogate) {
@@ -61,16 +71,15 @@ pub fn sensitivity_rows(
             let fleet = variation.parameters.fleet(surrogate, mobility);
             let scenario = comparison.scenario(None).with_fleet(fleet);
 
-            let victims = candidate.strategy.victims(&scenario, episodes)?;
-            let change = percent_change(&victims, baseline);
-            let (change_lo, change_hi) = change.interval_95();
+            let scores = comparison.play(&candidate.strategy, &scenario, effort)?;
+            let change = scores.change_from(&baseline);
             rows.push(SensitivityRow {
                 policy: candidate.name.clone(),
                 factor: variation.factor.into(),
                 value: variation.value,
                 change_pct: change.value,
-                change_lo,
-                change_hi,
+                change_lo: change.lo,
+                change_hi: change.hi,
             });
         }
     }

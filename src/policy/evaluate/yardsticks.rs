@@ -78,12 +78,11 @@ fn observed_change(episodes: &[&Episode]) -> f64 {
 
 fn simulated_row(name: &str, victims: &[f64], baseline: &[f64]) -> YardstickRow {
     let change = percent_change(victims, baseline);
-    let (change_lo, change_hi) = change.interval_95();
 
     YardstickRow {
         yardstick: name.into(),
         change_pct: change.value,
-        change_lo,
-        change_hi,
+        change_lo: change.lo,
+        change_hi: change.hi,
     }
 }

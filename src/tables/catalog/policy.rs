@@ -47,6 +47,16 @@ rows! {
         /// The people an arm that would show the change, given its uncertainty.
         assured_vs_none: f64 = f64::NAN,
         assured_vs_race: f64 = f64::NAN,
+        /// The change from no robots that β gives alone, without the standing effect.
+        nearby_pct: f64 = f64::NAN,
+        /// With `shapes_hi`, the range of `change_pct` over the shapes that the data allow.
+        shapes_lo: f64 = f64::NAN,
+        shapes_hi: f64 = f64::NAN,
+        vs_race_shapes_lo: f64 = f64::NAN,
+        vs_race_shapes_hi: f64 = f64::NAN,
+        /// With `exposure_sd`, the mean and SD of an episode's mean exposure, in puffs.
+        exposure: f64 = f64::NAN,
+        exposure_sd: f64 = f64::NAN,
     }
 
     /// One way of chasing that the search tried, on practice episodes.
