@@ -185,6 +185,7 @@ choice! {
     Check {
         Forecast = "forecast",
         Backtest = "backtest",
+        DoseResponse = "dose_response",
         RobotBehaviour = "robot_behaviour",
         HeldOutEpisodes = "held_out_episodes",
         Classifier = "classifier",

@@ -110,4 +110,12 @@ fn unify_spellings(settings: &mut Settings) {
             .or_insert(name.clone());
         name.clone_from(first_spelling);
     }
+
+    if let Some(wanted) = &mut settings.simulate.cohort {
+        let composed = text::compose_accents(wanted);
+        let mut cohorts = settings.cohorts.keys();
+        if let Some(name) = cohorts.find(|name| text::compose_accents(name) == composed) {
+            wanted.clone_from(name);
+        }
+    }
 }

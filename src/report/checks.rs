@@ -69,7 +69,9 @@ pub fn summary(checks: &[TrustCheck]) -> String {
 fn applies(check: Check, verdict: Verdict, tables: &ReportTables) -> bool {
     match check {
         Check::HeldOutEpisodes | Check::Classifier | Check::CohortsAlike => true,
-        Check::Backtest | Check::RobotBehaviour | Check::Placebo => !tables.is_movement_alone(),
+        Check::Backtest | Check::DoseResponse | Check::RobotBehaviour | Check::Placebo => {
+            !tables.is_movement_alone()
+        }
         Check::Forecast => verdict != Verdict::Untested,
     }
 }
@@ -78,6 +80,7 @@ fn name_and_section(check: Check) -> (&'static str, &'static str) {
     match check {
         Check::Forecast => ("Forecast", "forecasts"),
         Check::Backtest => ("Backtest", "backtest"),
+        Check::DoseResponse => ("Dose response", "doses"),
         Check::RobotBehaviour => ("Robots' behaviour", "backtest"),
         Check::HeldOutEpisodes => ("Held-out episodes", "scores"),
         Check::Classifier => ("Real or simulated?", "scores"),
@@ -89,7 +92,9 @@ fn name_and_section(check: Check) -> (&'static str, &'static str) {
 /// What the study lacks for a check.
 fn why_untested(check: Check, tables: &ReportTables) -> &'static str {
     match check {
-        Check::Backtest | Check::Placebo if !tables.has_any(Outcome::Victims) => {
+        Check::Backtest | Check::DoseResponse | Check::Placebo
+            if !tables.has_any(Outcome::Victims) =>
+        {
             "There is nothing to test: no victims."
         }
         Check::HeldOutEpisodes | Check::Classifier if tables.is_movement_alone() => {
@@ -97,6 +102,7 @@ fn why_untested(check: Check, tables: &ReportTables) -> &'static str {
         }
         Check::Forecast => "It needs a cohort that names a forecast.",
         Check::Backtest => "It needs two cohorts of one condition, with their policies.",
+        Check::DoseResponse => "It needs robots in space, with their policies and their controls.",
         Check::RobotBehaviour => "It needs robots in space, with their policies.",
         Check::HeldOutEpisodes | Check::Classifier => {
             "It needs held-out participants without robots."
@@ -121,6 +127,7 @@ fn describe(row: &CheckRow, tables: &ReportTables) -> Option<String> {
         _ if row.verdict == Verdict::Untested => None,
         Check::Forecast => Some(describe_forecasts(tables)),
         Check::Backtest => Some(describe_backtests(tables)),
+        Check::DoseResponse => Some(describe_doses(tables)),
         Check::RobotBehaviour => Some(format!(
             "Sight, distance and exposure are within {}% of the recorded robots'.",
             number(100.0 * row.value, 0)
@@ -153,6 +160,17 @@ fn describe_backtests(tables: &ReportTables) -> String {
     let cohorts = tests.len();
     let agreeing = tests.iter().filter(|row| row.agrees).count();
     format!("{agreeing} of {cohorts} left-out cohorts had victims within their forecast.")
+}
+
+fn describe_doses(tables: &ReportTables) -> String {
+    let agreeing = tables
+        .dose_response
+        .iter()
+        .filter(|row| (row.observed_lo..=row.observed_hi).contains(&row.simulated))
+        .count();
+
+    let bands = count(tables.dose_response.len(), "band");
+    format!("In {agreeing} of {bands} of dose, the victim rate is within the observed interval.")
 }
 
 fn describe_energy_scores(tables: &ReportTables) -> Option<String> {

@@ -60,6 +60,8 @@ pub struct ReportTables {
     pub forecast_checks: Vec<tables::ForecastCheckRow>,
     pub robot_behaviour: Vec<tables::RobotBehaviourRow>,
     pub time_use: Vec<tables::TimeUseRow>,
+    pub dose_response: Vec<tables::DoseResponseRow>,
+    pub victims_by_minute: Vec<tables::MinuteRow>,
 
     // The robots' policies.
     pub chase_search: Vec<tables::ChaseRow>,
@@ -136,6 +138,8 @@ impl ReportTables {
             forecast_checks: store.read_if_any(&tables::FORECAST_CHECKS)?,
             robot_behaviour: store.read_if_any(&tables::ROBOT_BEHAVIOUR)?,
             time_use: store.read_if_any(&tables::TIME_USE)?,
+            dose_response: store.read_if_any(&tables::DOSE_RESPONSE)?,
+            victims_by_minute: store.read_if_any(&tables::VICTIMS_BY_MINUTE)?,
             standing_effects: store.read_if_any(&tables::STANDING_EFFECTS)?,
             puff_profile: store.read_if_any(&tables::PUFF_PROFILE)?,
 

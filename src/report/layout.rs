@@ -36,6 +36,7 @@ pub fn sections(tables: &ReportTables, settings: &Settings) -> Vec<PageSection> 
         vec![
             forecasts(tables),
             backtest(tables),
+            dose_response(tables),
             scores(tables),
             cohorts(tables),
             all_effects(tables, settings),
@@ -70,6 +71,12 @@ fn backtest(tables: &ReportTables) -> PageSection {
         .say(answers::fidelity::backtests(tables))
         .show(exhibits::robots::backtests(tables))
         .fold(exhibits::robots::behaviour(tables))
+}
+
+fn dose_response(tables: &ReportTables) -> PageSection {
+    PageSection::new("doses", "Dose response")
+        .show(figures::doses::response(tables))
+        .show(figures::doses::victims_by_minute(tables))
 }
 
 fn scores(tables: &ReportTables) -> PageSection {

@@ -11,6 +11,7 @@ mod open;
 mod record;
 mod scheduler;
 mod shards;
+mod simulation;
 mod stage;
 
 use serde::Serialize;

@@ -37,6 +37,7 @@ const MODEL_KEYS: &[&str] = &[
     "rate.puff_every_s",
     "rate.puff_size",
     "rate.puff_lifetime_s",
+    "rate.standing_shape",
     "transitions",
     "outcomes",
 ];
@@ -91,8 +92,14 @@ impl Stage {
             keys.extend(MODEL_KEYS);
         }
 
+        let simulates_named_cohort = self == Self::Simulate && settings.simulate.cohort.is_some();
+        if simulates_named_cohort {
+            keys.extend(["cohorts", "robots"]);
+        }
+
         // Trying out a new post must not cost a new calibration, unless some cohort met one.
-        let simulates_cohorts = matches!(self, Self::Calibrate | Self::Validate);
+        let simulates_cohorts =
+            simulates_named_cohort || matches!(self, Self::Calibrate | Self::Validate);
         if simulates_cohorts && any_cohort_met_post_or_patrol(settings) {
             keys.extend(["policy.posts", "policy.patrols"]);
         }

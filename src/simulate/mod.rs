@@ -12,7 +12,7 @@
 //! the regions nearby. *In space*, it walks on the floor plan, looks for the participant, and
 //! leaves puffs of smoke.
 //!
-//! The pipeline's `simulate` stage, which writes rollouts to tables, is in `stage`.
+//! The pipeline's `simulate` stage, which writes episodes to tables, is in `stage`.
 
 mod actor;
 mod environment;
@@ -46,5 +46,5 @@ pub use rollout::{
 };
 pub use scenario::{Paths, Scenario};
 pub use shard::Shard;
-pub use stage::run;
+pub use stage::{CohortRobots, run};
 pub use view::View;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{Environment, Fleet, Policy, Step};
 use crate::building::{Building, Region, SmokeReach};
-use crate::config::Settings;
+use crate::config::{MoveChoice, Settings};
 use crate::error::Result;
 use crate::interrupt;
 use crate::model::scene::Scene;
@@ -76,6 +76,10 @@ pub struct Scenario {
     /// What robots in space need. It is used only if the outcome model has puffs.
     pub(crate) scene: Option<Arc<Scene>>,
     pub(crate) paths: Arc<Paths>,
+    /// How a path that is generated as the episode goes takes its next region.
+    pub(crate) moves: MoveChoice,
+    /// Whether the participant walks a track on the floor plan even if no robot is there to see it.
+    pub(crate) always_tracks: bool,
     /// Whether shots are drawn too, or only victims.
     pub(crate) purpose: Purpose,
     pub(crate) tick_s: f64,
@@ -105,6 +109,8 @@ impl Scenario {
             fleet: Arc::default(),
             scene: None,
             paths: Arc::new(paths),
+            moves: MoveChoice::Sampling,
+            always_tracks: false,
             purpose: Purpose::Policy,
             tick_s,
             length_s: settings.episode.length_s,
@@ -153,6 +159,15 @@ impl Scenario {
         Self {
             purpose: Purpose::Rollout,
             ..self.clone()
+        }
+    }
+
+    /// The same scenario with episodes of this length, and with all that recording them needs.
+    pub(crate) fn recorded(&self, length_s: f64) -> Self {
+        Self {
+            length_s,
+            always_tracks: true,
+            ..self.counting_shots()
         }
     }
 

@@ -42,7 +42,8 @@ pub struct SpatialState<'a> {
 }
 
 impl<'a> SpatialState<'a> {
-    /// The state for a scenario; `None` if it has no robots, or if its smoke spreads by hops.
+    /// The state for a scenario; `None` if its smoke spreads by hops, or if it has no robots and no
+    /// need of the participant's track.
     pub fn new(scenario: &'a Scenario) -> Option<Self> {
         let scene = scenario.scene.as_deref()?;
         let shape = scenario.outcomes.puffs()?;
@@ -54,7 +55,7 @@ impl<'a> SpatialState<'a> {
             let start = starting_spot(scene, &walkways, robot, region);
             bodies.push(RobotBody::new(walkways, start));
         }
-        if bodies.is_empty() {
+        if bodies.is_empty() && !scenario.always_tracks {
             return None;
         }
 

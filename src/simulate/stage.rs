@@ -1,4 +1,5 @@
-//! The `simulate` stage generates episodes without robots, and streams them to Parquet.
+//! The `simulate` stage generates episodes, and streams them to Parquet. They have no robots unless
+//! `simulate.cohort` names a cohort that met some.
 //!
 //! Episodes are simulated in chunks, and chunks in parallel rounds. While one round is simulated
 //! the one before it is written, so memory does not grow with the number of episodes.
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use super::{Actor, Shard, SimulatedVisit, generate, total};
+use super::{Actor, Policy, Scenario, Shard, SimulatedVisit, generate};
 use crate::building::Building;
 use crate::config::{Config, ModelKind, NO_ROBOTS, Settings};
 use crate::error::Result;
@@ -24,16 +25,30 @@ use crate::tables::{
     Store,
 };
 use crate::text::count;
-use crate::vocabulary::Outcome;
 
 /// The episodes that one thread simulates at a time.
 const EPISODES_PER_CHUNK: usize = 256;
 /// A round has this many chunks for each thread.
 const CHUNKS_PER_THREAD: usize = 8;
 
+/// Makes a policy that is ready to run in a scenario.
+type NewPolicy<'a> = dyn Fn(&Scenario) -> Box<dyn Policy + 'a> + Sync + 'a;
+
+/// The robots of the cohort that is simulated.
+pub struct CohortRobots<'a> {
+    /// The robots in their building. The stage sets the outcome model, the moves and the lengths.
+    pub scenario: Scenario,
+    pub new_policy: &'a NewPolicy<'a>,
+}
+
 /// Runs the stage, and returns a line that sums it up. With a shard, it simulates only that part of
 /// the episodes, and writes them to files of the shard's own.
-pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<String> {
+pub fn run(
+    config: &Config,
+    robots: Option<&CohortRobots>,
+    shard: Option<Shard>,
+    store: &Store,
+) -> Result<String> {
     let settings = &config.settings;
     let building = load_building(store)?;
     let geography = Arc::new(Geography::for_study(&building));
@@ -51,6 +66,16 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
     let mut episodes = store.stream::<SimulatedEpisodeRow>(&file_name(SIMULATED_EPISODES.name))?;
     let mut events = store.stream::<SimulatedEventRow>(&file_name(SIMULATED_EVENTS.name))?;
 
+    let simulate_chunk = |chunk: &Range<usize>| match robots {
+        Some(robots) => simulate_with_robots(settings, robots, &population, chunk.clone()),
+        None => Ok(simulate_without_robots(
+            config,
+            &transitions,
+            &population,
+            chunk.clone(),
+        )),
+    };
+
     let progress = Progress::new("simulating", wanted.len(), config.quiet);
     let mut remaining = wanted.clone();
     let mut unwritten: Vec<SimulatedChunk> = Vec::new();
@@ -63,16 +88,17 @@ pub fn run(config: &Config, shard: Option<Shard>, store: &Store) -> Result<Strin
             }
             Ok(())
         };
-        let simulate_round = || -> Vec<SimulatedChunk> {
+        let simulate_round = || -> Result<Vec<SimulatedChunk>> {
             round
                 .par_iter()
                 .with_max_len(1)
-                .map(|chunk| simulate_chunk(config, &transitions, &population, chunk.clone()))
+                .map(simulate_chunk)
                 .collect()
         };
 
         let (written, simulated) = rayon::join(write_last_round, simulate_round);
         written?;
+        let simulated = simulated?;
         if simulated.is_empty() {
             break;
         }
@@ -103,7 +129,7 @@ struct SimulatedPopulation {
     /// The outcome model of each batch that is simulated.
     models: Vec<OutcomeModel>,
     /// Indices into `models`, which the episodes take in turn. Under `rate` there is one for each
-    /// control participant, so the batches are mixed as in the study, unless the settings name one.
+    /// participant, so the batches are mixed as in the study, unless the settings name one.
     rotation: Vec<usize>,
     lengths: EpisodeLengths,
 }
@@ -112,17 +138,28 @@ impl SimulatedPopulation {
     fn load(settings: &Settings, building: &Building, store: &Store) -> Result<Self> {
         let wanted = &settings.simulate;
 
-        // The simulated people resemble the controls, or everyone in a study that has none.
+        // The simulated people resemble the cohort that is named, or else the controls, or else
+        // everyone.
         let mut participants = store.read(&EPISODES)?;
-        if participants.iter().any(|row| row.condition == NO_ROBOTS) {
+        let mut condition = None;
+        if let Some(cohort) = &wanted.cohort {
+            participants.retain(|row| row.cohort == *cohort);
+            condition = participants.first().map(|row| row.condition.as_str());
+        } else if participants.iter().any(|row| row.condition == NO_ROBOTS) {
             participants.retain(|row| row.condition == NO_ROBOTS);
         }
         let lengths = EpisodeLengths::new(participants.iter().map(|row| row.dwell_s), settings);
 
         if wanted.model == ModelKind::Paper {
             let fit = PaperFit::load(store)?;
-            let model =
-                PaperModel::new(&fit, building, wanted.level, wanted.variant, None, settings)?;
+            let model = PaperModel::new(
+                &fit,
+                building,
+                wanted.level,
+                wanted.variant,
+                condition,
+                settings,
+            )?;
             return Ok(Self {
                 models: vec![OutcomeModel::Paper(model)],
                 rotation: vec![0],
@@ -139,7 +176,7 @@ impl SimulatedPopulation {
 
         let models = batches
             .iter()
-            .map(|batch| OutcomeModel::Rate(RateModel::new(fit.clone(), batch, None)))
+            .map(|batch| OutcomeModel::Rate(RateModel::new(fit.clone(), batch, condition)))
             .collect();
         let rotation = participant_batches
             .iter()
@@ -166,8 +203,9 @@ struct SimulatedChunk {
     events: RecordBatch,
 }
 
-/// Generates the episodes with these numbers. An episode's number alone fixes its random numbers.
-fn simulate_chunk(
+/// Generates the episodes with these numbers, without robots. An episode's number alone fixes its
+/// random numbers.
+fn simulate_without_robots(
     config: &Config,
     transitions: &TransitionModel,
     population: &SimulatedPopulation,
@@ -184,51 +222,101 @@ fn simulate_chunk(
         .map(|model| Actor::new(building, model, Purpose::Rollout, settings.episode.tick_s))
         .collect();
 
-    let mut episode_rows = Vec::new();
-    let mut event_rows = Vec::new();
+    let mut rows = ChunkRows::default();
     let mut visits = Vec::new();
     for episode in episodes {
         let actor = &mut actors[population.model_index(episode)];
         let length_s = population.lengths.for_episode(episode);
         generate(actor, &mut walker, length_s, seed.nth(episode), &mut visits);
 
-        let dwell_s = append_event_rows(episode, &visits, building, &mut event_rows);
-        episode_rows.push(SimulatedEpisodeRow {
-            episode,
-            visits: visits.len(),
-            dwell_s,
-            shots: total(&visits, Outcome::Shots) as usize,
-            victims: total(&visits, Outcome::Victims) as usize,
-        });
+        let in_clear_air = visits.iter().map(|&visit| (visit, 0.0));
+        rows.add_episode(episode, in_clear_air, 0.0, building);
     }
-
-    SimulatedChunk {
-        episodes: Row::to_batch(&episode_rows),
-        events: Row::to_batch(&event_rows),
-    }
+    rows.into_chunk()
 }
 
-/// Appends a row for each of an episode's visits. Returns the time at which the last one ends.
-fn append_event_rows(
-    episode: usize,
-    visits: &[SimulatedVisit],
-    building: &Building,
-    rows: &mut Vec<SimulatedEventRow>,
-) -> f64 {
-    let mut start_s = 0.0;
-    for (number, visit) in visits.iter().enumerate() {
-        rows.push(SimulatedEventRow {
-            episode,
-            visit: number,
-            region: building.id(visit.region),
-            start_s,
-            dwell_s: visit.outcomes.dwell_s,
-            shots: visit.outcomes.shots as usize,
-            victims: visit.outcomes.victims as usize,
-            influence: 0.0,
-            censored: visit.censored,
-        });
-        start_s += visit.outcomes.dwell_s;
+/// Plays the episodes with these numbers among a cohort's robots.
+fn simulate_with_robots(
+    settings: &Settings,
+    robots: &CohortRobots,
+    population: &SimulatedPopulation,
+    episodes: Range<usize>,
+) -> Result<SimulatedChunk> {
+    // A cohort is in one batch, so it has one model.
+    let mut scenario = robots.scenario.with_outcomes(population.models[0].clone());
+    scenario.moves = settings.simulate.moves;
+    let mut policy = (robots.new_policy)(&scenario);
+
+    let length_s = |episode: usize| population.lengths.for_episode(episode);
+    let episodes: Vec<usize> = episodes.collect();
+
+    // A scenario has one length, so the episodes share one for as long as theirs stays the same.
+    let mut rows = ChunkRows::default();
+    for equally_long in episodes.chunk_by(|&a, &b| length_s(a) == length_s(b)) {
+        let scenario = scenario.recorded(length_s(equally_long[0]));
+        let mut environment = scenario.environment();
+
+        for &episode in equally_long {
+            let visits = environment.record_visits(&mut policy, episode)?;
+            let in_smoke = visits.iter().map(|visit| (visit.into(), visit.influence));
+            let exposure = environment.mean_exposure();
+            rows.add_episode(episode, in_smoke, exposure, scenario.building());
+        }
     }
-    start_s
+    Ok(rows.into_chunk())
+}
+
+/// The rows of a chunk that is still being simulated.
+#[derive(Default)]
+struct ChunkRows {
+    episodes: Vec<SimulatedEpisodeRow>,
+    events: Vec<SimulatedEventRow>,
+}
+
+impl ChunkRows {
+    /// Adds the rows of one episode. Each of its visits comes with its mean influence.
+    fn add_episode(
+        &mut self,
+        episode: usize,
+        visits: impl Iterator<Item = (SimulatedVisit, f64)>,
+        exposure: f64,
+        building: &Building,
+    ) {
+        let mut totals = SimulatedEpisodeRow {
+            episode,
+            visits: 0,
+            dwell_s: 0.0,
+            shots: 0,
+            victims: 0,
+            exposure,
+        };
+
+        for (visit, influence) in visits {
+            let event = SimulatedEventRow {
+                episode,
+                visit: totals.visits,
+                region: building.id(visit.region),
+                start_s: totals.dwell_s,
+                dwell_s: visit.outcomes.dwell_s,
+                shots: visit.outcomes.shots as usize,
+                victims: visit.outcomes.victims as usize,
+                influence,
+                censored: visit.censored,
+            };
+
+            totals.visits += 1;
+            totals.dwell_s += event.dwell_s;
+            totals.shots += event.shots;
+            totals.victims += event.victims;
+            self.events.push(event);
+        }
+        self.episodes.push(totals);
+    }
+
+    fn into_chunk(self) -> SimulatedChunk {
+        SimulatedChunk {
+            episodes: Row::to_batch(&self.episodes),
+            events: Row::to_batch(&self.events),
+        }
+    }
 }

@@ -308,19 +308,24 @@ fn generated_rollouts(
     settings: &Settings,
     seed: Seed,
 ) -> Vec<Vec<SimulatedVisit>> {
-    // A log that was cut short, or that ended in its own time, is compared with rollouts as long.
-    let recorded_s = episode.total(Outcome::Dwell);
-    let length_s = if settings.episode_lengths_vary()
-        || LengthClass::classify(recorded_s, settings) == LengthClass::Short
-    {
-        recorded_s
-    } else {
-        settings.episode.length_s
-    };
+    let length_s = generated_length_s(episode, settings);
 
     let mut rollouts = vec![Vec::new(); settings.validate.generated_rollouts];
     for (number, visits) in rollouts.iter_mut().enumerate() {
         generate(actor, walker, length_s, seed.nth(number), visits);
     }
     rollouts
+}
+
+/// How long the generated episodes last that are compared with a recorded one. A log that was cut
+/// short, or that ended in its own time, is compared with episodes as long.
+pub fn generated_length_s(episode: &Episode, settings: &Settings) -> f64 {
+    let recorded_s = episode.total(Outcome::Dwell);
+    let is_short = LengthClass::classify(recorded_s, settings) == LengthClass::Short;
+
+    if is_short || settings.episode_lengths_vary() {
+        recorded_s
+    } else {
+        settings.episode.length_s
+    }
 }

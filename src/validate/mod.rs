@@ -8,16 +8,18 @@
 //! | `scores` | Do the models predict held-out episodes as well as resampling real ones does? |
 //! | `robots` | Do simulated robots behave like the recorded ones? |
 //! | `time_use` | Do robots change where people spend their time, and does the simulator show it? |
+//! | `dose_response` | Do victims fall with the dose of smoke in the simulator as they did in VR? |
 //! | `placebo` | Does a model credit robots that nobody ever saw with an effect? |
 //! | `cohorts` | Can each cohort be predicted from the others? |
 //!
-//! The first five share the models of `cross_validation`, each fitted without one fold. Last,
+//! The first six share the models of `cross_validation`, each fitted without one fold. Last,
 //! `verdicts` says which checks have passed.
 
 mod cohort_forecast;
 mod cohorts;
 mod comparison;
 mod cross_validation;
+mod dose_response;
 mod features;
 mod placebo;
 mod placebo_robots;
@@ -43,8 +45,9 @@ use crate::error::Result;
 use crate::model::transitions::Geography;
 use crate::study::{NO_VICTIMS_REASON, Study, distinct};
 use crate::tables::{
-    BACKTESTS, CHECKS, COHORT_CHECKS, PLACEBO, PLACEBO_POLICIES, PLACEBO_SUMMARY,
-    PREDICTIVE_CHECKS, REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE, VALIDATION,
+    BACKTESTS, CHECKS, COHORT_CHECKS, DOSE_RESPONSE, EXPOSURES, PLACEBO, PLACEBO_POLICIES,
+    PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE,
+    VALIDATION, VICTIMS_BY_MINUTE,
 };
 use crate::text::count;
 use crate::vocabulary::{Outcome, Verdict};
@@ -72,9 +75,21 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     store.write(&ROBOT_BEHAVIOUR, &behaviour?)?;
     store.write(&TIME_USE, &time_use?)?;
 
+    let exposures = match full_fit.rate.puffs {
+        Some(shape) => robots::exposures(&study, shape),
+        None => Vec::new(),
+    };
+    store.write(&EXPOSURES, &exposures)?;
+
+    let doses = dose_response::compare(config, &study, &folds, &full_fit.rate)?;
+    store.write(&DOSE_RESPONSE, &doses.by_band)?;
+    store.write(&VICTIMS_BY_MINUTE, &doses.by_minute)?;
+
     test_placebo(config, &study, &full_fit, store)?;
     leave_cohorts_out(config, &study, &geography, store)?;
-    store.write(&CHECKS, &verdicts::judge(&study, &store.staged())?)?;
+
+    let checks = verdicts::judge(&study, &store.staged(), doses.check())?;
+    store.write(&CHECKS, &checks)?;
 
     let folds = count(folds.len(), "fold");
     Ok(format!("{comparisons} comparisons over {folds}"))

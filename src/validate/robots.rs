@@ -12,8 +12,8 @@ use crate::building::PuffShape;
 use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
-use crate::study::{Episode, RobotConduct, Study};
-use crate::tables::RobotBehaviourRow;
+use crate::study::{Episode, RobotConduct, Study, doses_by_frame};
+use crate::tables::{ExposureRow, RobotBehaviourRow};
 use crate::vocabulary::{RobotMeasure, TrackKind};
 
 /// The runs along each recorded track. They differ only in the random numbers of the robots' sight.
@@ -47,6 +47,20 @@ pub fn compare(
         .map(compare_cohort)
         .collect::<Result<_>>()?;
     Ok(by_cohort.concat())
+}
+
+/// The mean exposure in each recorded episode with robots, to puffs of this shape.
+pub fn exposures(study: &Study, shape: PuffShape) -> Vec<ExposureRow> {
+    let mut rows = Vec::new();
+    for episode in study.select(Episode::has_robots) {
+        let doses = doses_by_frame(&episode.frames, shape);
+        rows.push(ExposureRow {
+            cohort: episode.cohort.clone(),
+            participant: episode.participant.clone(),
+            exposure: doses.last().map_or(f64::NAN, |dose| dose.mean_so_far),
+        });
+    }
+    rows
 }
 
 /// A cohort that met robots with a known policy.

@@ -16,13 +16,15 @@ use crate::vocabulary::{Check, Forecaster, Outcome, RobotMeasure, Score, Verdict
 /// The largest relative difference between simulated and recorded robots that passes.
 const ROBOT_TOLERANCE: f64 = 0.2;
 
-/// A row for each check, from the tables that the stage has written to `tables`.
-pub fn judge(study: &Study, tables: &Store) -> Result<Vec<CheckRow>> {
+/// A row for each check, from the tables that the stage has written to `tables`. The check of
+/// `dose_response` needs more than its table holds, so it comes already judged.
+pub fn judge(study: &Study, tables: &Store, dose_response: CheckRow) -> Result<Vec<CheckRow>> {
     let scores = tables.read(&SCORES)?;
 
     Ok(vec![
         forecast(&tables.read_if_any(&FORECAST_SCORES)?),
         backtest(&tables.read(&BACKTESTS)?),
+        dose_response,
         robot_behaviour(&tables.read(&ROBOT_BEHAVIOUR)?),
         held_out_episodes(&scores),
         classifier(&scores),

@@ -56,7 +56,10 @@ fn an_outcome_that_is_always_zero_gives_nothing_to_test() {
         &output.stderr,
         &["checks of victims: no participant had any, so there is nothing to test"],
     );
-    assert_has(&output.stdout, &["untested (Backtest, Placebo)"]);
+    assert_has(
+        &output.stdout,
+        &["untested (Backtest, Dose response, Placebo)"],
+    );
     assert!(!study.page().contains("NaN"));
 
     let validation = study.table("validation").only("outcome", "victims");
@@ -82,7 +85,7 @@ fn the_page_opens_with_its_three_answers_and_repeats_no_warning() {
             "figure-best_policies",
         ],
     );
-    assert_eq!(first_screen.matches("class=\"verdict ").count(), 6);
+    assert_eq!(first_screen.matches("class=\"verdict ").count(), 7);
 
     assert_has(
         rest,

@@ -8,6 +8,7 @@ mod cache;
 mod claims;
 mod cohorts;
 mod commands;
+mod doses;
 mod faults;
 mod forecasts;
 mod guide;

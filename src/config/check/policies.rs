@@ -1,4 +1,5 @@
-//! Rules on the names of conditions, batches and policies: each must be defined, and only once.
+//! Rules on the names of cohorts, conditions, batches and policies: each must be defined, and only
+//! once.
 
 use super::{Checker, has_duplicates};
 use crate::config::{NO_ROBOTS, PolicySettings, Settings};
@@ -33,6 +34,9 @@ pub fn check(settings: &Settings, checker: &mut Checker) {
     }
     if let Some(batch) = &settings.simulate.batch {
         check_batch("simulate.batch", batch, settings, checker);
+    }
+    if let Some(cohort) = &settings.simulate.cohort {
+        check_simulated_cohort(cohort, settings, checker);
     }
 
     check_post_and_patrol_names(&settings.policy, checker);
@@ -69,6 +73,33 @@ fn check_batch(key: &str, batch: &str, settings: &Settings, checker: &mut Checke
     if !known.contains(&batch) {
         let hint = did_you_mean(batch, known);
         checker.refuse(key, format!("no cohort is in the batch `{batch}`{hint}"));
+    }
+}
+
+/// The cohort that is simulated must exist, say what its robots did, and agree with the batch.
+fn check_simulated_cohort(name: &str, settings: &Settings, checker: &mut Checker) {
+    let key = "simulate.cohort";
+    let Some(cohort) = settings.cohorts.get(name) else {
+        let hint = did_you_mean(name, settings.cohorts.keys().map(String::as_str));
+        checker.refuse(key, format!("there is no cohort `{name}`{hint}"));
+        return;
+    };
+
+    if cohort.condition != NO_ROBOTS && cohort.policy.is_none() {
+        checker.refuse(
+            key,
+            format!("`{name}` met robots, so `cohorts.{name}.policy` must say what they did"),
+        );
+    }
+
+    let its_batch = &cohort.batch;
+    if let Some(batch) = &settings.simulate.batch
+        && batch != its_batch
+    {
+        checker.refuse(
+            "simulate.batch",
+            format!("is `{batch}`, but `{key}` is in the batch `{its_batch}`; leave one out"),
+        );
     }
 }
 

@@ -235,9 +235,12 @@ section! {
 }
 
 section! {
-    /// The episodes without robots that the `simulate` stage writes.
+    /// The episodes that the `simulate` stage writes.
     SimulateSettings {
         episodes: usize = 1000,
+        /// Simulate episodes like this cohort's: its batch, condition, policy and lengths. By
+        /// default they have no robots.
+        cohort: Option<String>,
         /// The batch whose levels they have. By default all batches, in the proportions of the
         /// control participants.
         batch: Option<String>,

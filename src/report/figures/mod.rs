@@ -4,6 +4,7 @@
 
 pub mod backtests;
 pub mod building;
+pub mod doses;
 pub mod effects;
 pub mod fidelity;
 pub mod policies;

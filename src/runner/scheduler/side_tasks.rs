@@ -4,13 +4,13 @@
 use super::{RunMode, Scheduler};
 use crate::calibrate::transitions::selection;
 use crate::error::Result;
-use crate::runner::Stage;
 use crate::runner::record::{Origin, TaskRecord};
 use crate::runner::shards::set_aside_other_splits;
+use crate::runner::{Stage, simulation};
 use crate::simulate::Shard;
 use crate::study::InputFiles;
 use crate::tables::{LEARNED_POLICIES, POLICIES, SCRIPTED_POLICIES, Store};
-use crate::{history, report, simulate};
+use crate::{history, report};
 
 // The names under which the tasks' records are kept.
 const MERGE_POLICIES: &str = "policies";
@@ -99,7 +99,7 @@ impl Scheduler<'_> {
         let origin = self.origin_from_settings(&keys);
 
         let work = |store: &Store| {
-            let detail = simulate::run(&self.config, Some(shard), store)?;
+            let detail = simulation::run(&self.config, Some(shard), store)?;
 
             let turn = self.folder.take_turn("publishing")?;
             let split = format!("{} parts of {}", shard.parts(), store.fingerprint());

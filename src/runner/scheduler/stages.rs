@@ -8,10 +8,10 @@ use crate::config::check_region_ids;
 use crate::error::{Error, Problem, Result};
 use crate::ingest::InputListing;
 use crate::runner::record::{Origin, TaskRecord};
-use crate::runner::{Stage, StageReport, Status};
+use crate::runner::{Stage, StageReport, Status, simulation};
 use crate::study::{InputFiles, building_from_rows, load_scales};
 use crate::tables::{REGIONS, Store};
-use crate::{calibrate, forecast, ingest, policy, regionize, report, simulate, validate};
+use crate::{calibrate, forecast, ingest, policy, regionize, report, validate};
 
 /// What a stage reads from outside the derived folder. It is looked at once, so that the stage runs
 /// on the same inputs by which it was found stale.
@@ -236,7 +236,7 @@ impl Scheduler<'_> {
             Stage::Ingest => ingest::run(config, inputs.listing, &inputs.files, log_cache, store),
             Stage::Regionize => regionize::run(config, store),
             Stage::Calibrate => calibrate::run(config, store),
-            Stage::Simulate => simulate::run(config, None, store),
+            Stage::Simulate => simulation::run(config, None, store),
             Stage::Validate => {
                 if let Some(forecasts) = &inputs.forecasts {
                     forecasts.score(config, store)?;

@@ -1,17 +1,20 @@
 //! An environment plays episodes with robots, in the manner of reinforcement learning: it is reset,
 //! and then stepped from one decision of the robots to the next.
 //!
-//! This file has the ways to drive it and to read it. What happens within a step is in `ticks`.
+//! This file has the ways to drive it and to read it. What happens within a step is in `ticks`,
+//! and `recording` writes an episode down as a log would have it.
 
+mod recording;
 mod ticks;
 
 use std::borrow::Cow;
+
+use recording::Recording;
 
 use super::scenario::{Paths, UNLIMITED_TICKS};
 use super::track_position::TrackPosition;
 use super::{Action, Actor, Goal, Policy, Scenario, TIME_EPSILON_S, View};
 use crate::building::{Dose, Point, Region};
-use crate::config::MoveChoice;
 use crate::error::Result;
 use crate::model::Counts;
 use crate::model::transitions::Walker;
@@ -53,6 +56,8 @@ pub struct Environment<'a> {
     /// The tick, counted from 1, in which time runs out.
     last_tick: usize,
     done: bool,
+    /// It is kept only while an episode is being recorded.
+    recording: Option<Recording>,
 }
 
 impl<'a> Environment<'a> {
@@ -77,6 +82,7 @@ impl<'a> Environment<'a> {
             counts: Counts::default(),
             last_tick,
             done: false,
+            recording: None,
         };
         environment.reset(0);
         environment
@@ -90,7 +96,7 @@ impl<'a> Environment<'a> {
         self.path = match &*scenario.paths {
             Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
             Paths::Generated(model, _) => {
-                let new_walker = || Walker::new(model, MoveChoice::Sampling);
+                let new_walker = || Walker::new(model, scenario.moves);
                 let walker = self.walker.get_or_insert_with(new_walker);
                 Cow::Owned(vec![walker.start(seed)])
             }

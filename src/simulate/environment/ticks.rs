@@ -56,9 +56,9 @@ impl Environment<'_> {
             // The shooter spends the tick under the dose that its start had.
             let seconds = self.next_tick_s();
             let dose = self.view.space.as_ref().map(|space| space.dose);
-            let advance = self
-                .actor
-                .advance_among_puffs(seconds, dose.unwrap_or_default());
+            let dose = dose.unwrap_or_default();
+            let advance = self.actor.advance_among_puffs(seconds, dose);
+            self.note_time(advance.seconds, dose.influence());
             expected_victims += advance.expected_victims;
             self.view.tick += 1;
 
@@ -137,6 +137,9 @@ impl Environment<'_> {
         });
         self.view.tick += ticks;
 
+        // A recorded episode passes one tick at a time, so this is all of the time that passed.
+        self.note_time(advance.seconds, self.view.smoke.watched_influence());
+
         let in_rest_of_tick = if advance.ended || is_last_tick {
             self.finish_tick(advance, seconds)
         } else {
@@ -170,7 +173,9 @@ impl Environment<'_> {
             self.done = (is_last_tick && is_tick_over) || is_path_over;
 
             if advance.ended || self.done {
-                self.counts += self.actor.leave();
+                let counts = self.actor.leave();
+                self.counts += counts;
+                self.note_end_of_visit(counts);
             }
             if self.done {
                 return expected_victims;
@@ -183,9 +188,9 @@ impl Environment<'_> {
                 return expected_victims;
             }
 
-            advance = self
-                .actor
-                .advance(left_s, self.view.smoke.watched_influence());
+            let influence = self.view.smoke.watched_influence();
+            advance = self.actor.advance(left_s, influence);
+            self.note_time(advance.seconds, influence);
             expected_victims += advance.expected_victims;
         }
     }

@@ -11,6 +11,8 @@ rows! {
         dwell_s: f64,
         shots: usize,
         victims: usize,
+        /// The mean exposure in puffs. It is 0 without robots, and null for robots by hops.
+        exposure: f64 = 0.0,
     }
 
     /// One visit of a generated episode.

@@ -166,6 +166,37 @@ rows! {
         simulated: f64,
     }
 
+    /// The mean exposure in one recorded episode with robots, in puffs.
+    ExposureRow in EXPOSURES = "exposures" {
+        cohort: String,
+        participant: String,
+        exposure: f64,
+    }
+
+    /// A rate's multiplier in one band of dose, against the controls, observed and simulated.
+    DoseResponseRow in DOSE_RESPONSE = "dose_response" {
+        condition: String,
+        outcome: Outcome,
+        /// With `dose_hi`, the band's limits in the mean influence so far. They are no interval.
+        dose_lo: f64,
+        dose_hi: f64,
+        observed: f64,
+        observed_lo: f64,
+        observed_hi: f64,
+        simulated: f64,
+    }
+
+    /// A cohort's mean victims in one minute, observed and simulated.
+    MinuteRow in VICTIMS_BY_MINUTE = "victims_by_minute" {
+        cohort: String,
+        /// Counted from 1.
+        minute: usize,
+        observed: f64,
+        observed_lo: f64,
+        observed_hi: f64,
+        simulated: f64,
+    }
+
     /// The seconds an episode in one kind of region, against the controls of the batch.
     TimeUseRow in TIME_USE = "time_use" {
         condition: String,
