@@ -3,6 +3,8 @@
 //! It follows each episode visit by visit, keeping track of the regions visited and of the people
 //! left in them just as a simulation does, so that a visit is classified alike in both.
 
+use std::collections::HashMap;
+
 use super::cells::CellTable;
 use super::design::{RateDesign, SlicedEpisode, SlicedVisit, VisitSegment};
 use super::slices::{BinnedSlice, TimeSlice, slice_visit};
@@ -10,7 +12,7 @@ use super::terms::Situation;
 use crate::building::{Building, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{
-    ByProcess, Familiarity, Process, SpaceKind, VisitKind, last_bin, rate_table_len,
+    ByProcess, Familiarity, Process, SpaceKind, VisitKind, episode_stage, last_bin,
 };
 use crate::study::{Episode, batches, robot_conditions};
 
@@ -20,8 +22,6 @@ impl RateDesign {
         let conditions = robot_conditions(episodes);
         let batches = batches(episodes);
 
-        // Having no robots counts as one more condition.
-        let arm_count = (conditions.len() + 1) * batches.len();
         let design = Self {
             cells: CellTable::new(conditions.len(), batches.len()),
             conditions,
@@ -38,7 +38,7 @@ impl RateDesign {
             building,
             tick_s: settings.episode.tick_s,
             design,
-            known_cells: vec![None; arm_count * rate_table_len(building)],
+            known_cells: HashMap::new(),
         };
         for episode in episodes {
             builder.add_episode(episode);
@@ -52,9 +52,18 @@ struct DesignBuilder<'a> {
     building: &'a Building,
     tick_s: f64,
     design: RateDesign,
-    /// The cell of each situation met so far. It is laid out as one table of rates for each arm of
-    /// the study, which is a condition in a batch.
-    known_cells: Vec<Option<usize>>,
+    /// The cell of each situation met so far.
+    known_cells: HashMap<CellKey, usize>,
+}
+
+/// What tells one cell from another.
+#[derive(PartialEq, Eq, Hash)]
+struct CellKey {
+    /// The row of the table of rates.
+    row: usize,
+    stage: usize,
+    condition: Option<usize>,
+    batch: usize,
 }
 
 /// What the situations of one visit have in common: all but the bin of time.
@@ -62,6 +71,7 @@ struct DesignBuilder<'a> {
 struct VisitContext {
     route: Route,
     kind: VisitKind,
+    stage: usize,
     condition: Option<usize>,
     batch: usize,
 }
@@ -80,17 +90,20 @@ impl DesignBuilder<'_> {
         let first_segment = design.segments.len();
         let mut at_risk = design.pools.clone();
         let mut visited = vec![false; design.region_count()];
+        let mut elapsed_s = 0.0;
 
         for (index, visit) in episode.visits.iter().enumerate() {
             let region = visit.region.index();
             let pool = self.design.pools[region];
             let route = episode.route(index);
+            let start_tick = (elapsed_s / self.tick_s).round() as usize;
             let context = VisitContext {
                 route: self.design.completed_route(self.building, route),
                 kind: VisitKind {
                     familiarity: Familiarity::new(visited[region], at_risk[region], pool),
                     returning: episode.returns_after(index),
                 },
+                stage: episode_stage(index, start_tick),
                 condition,
                 batch,
             };
@@ -98,6 +111,7 @@ impl DesignBuilder<'_> {
 
             visited[region] = true;
             at_risk[region] -= visit.victims;
+            elapsed_s += visit.dwell_s;
         }
 
         self.design.people.push(SlicedEpisode {
@@ -144,13 +158,16 @@ impl DesignBuilder<'_> {
     /// The cell of one bin of a visit. It is added to the design if it has not been met before.
     fn find_or_add_cell(&mut self, context: VisitContext, bin: usize) -> usize {
         let building = self.building;
-        let condition_number = context.condition.map_or(0, |index| index + 1);
-        let arm = condition_number * self.design.batches.len() + context.batch;
-        let row = context.kind.first_row(building.route_index(context.route)) + bin;
+        let key = CellKey {
+            row: context.kind.first_row(building.route_index(context.route)) + bin,
+            stage: context.stage,
+            condition: context.condition,
+            batch: context.batch,
+        };
 
-        let known_cell = &mut self.known_cells[arm * rate_table_len(building) + row];
-        *known_cell.get_or_insert_with(|| {
+        *self.known_cells.entry(key).or_insert_with(|| {
             let situation = Situation::new(building, context.route, context.kind, bin)
+                .at_stage(context.stage)
                 .under_condition(context.condition)
                 .in_batch(context.batch);
             self.design.cells.add(situation)

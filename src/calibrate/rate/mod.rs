@@ -59,10 +59,11 @@ use factors::Factors;
 use sample::WeightedSample;
 use terms::{Situation, TermSet};
 
-use crate::building::{Building, PuffShape, Route};
+use crate::building::{Building, PuffShape, Region, Route};
 use crate::config::Settings;
 use crate::model::rate::{
-    BINS, BatchAdjustment, ByProcess, MissesModel, Process, RateFit, SpaceKind, VisitKind,
+    BINS, BatchAdjustment, ByProcess, MissesModel, Process, RateFit, STAGES, SpaceKind,
+    StageFactors, VisitKind,
 };
 use crate::seed::Seed;
 use crate::stats::{quantile, sorted};
@@ -229,6 +230,7 @@ impl<'a> RateFitter<'a> {
             batches: self.batch_levels(&factors),
             tick_s: self.tick_s,
             baseline_rates: self.rate_table(&factors),
+            stage_factors: self.stage_factors(&factors),
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,
@@ -257,6 +259,29 @@ impl<'a> RateFitter<'a> {
         table
     }
 
+    /// Each stage's factors on the table's rates: its rate over that of no stage.
+    fn stage_factors(&self, factors: &ByProcess<Factors>) -> StageFactors {
+        let building = self.building;
+
+        let mut stage_factors = StageFactors::default();
+        for space in SpaceKind::ALL {
+            // The stage's term depends on the kind of space alone, so any such region will do.
+            let is_of_kind = |region: &Region| SpaceKind::of_region(building, *region) == space;
+            let Some(region) = building.regions().find(is_of_kind) else {
+                continue;
+            };
+            let situation = self.any_situation_in(region);
+            let at_no_stage = self.rates_in(situation, factors);
+
+            for stage in 0..STAGES {
+                let at_stage = self.rates_in(situation.at_stage(stage), factors);
+                stage_factors.rows[StageFactors::row(space, stage)] =
+                    ByProcess::from_fn(|process| at_stage[process] / at_no_stage[process]);
+            }
+        }
+        stage_factors
+    }
+
     /// Each batch's factors on the table's rates: its rate in a region over that of no batch.
     fn batch_levels(&self, factors: &ByProcess<Factors>) -> BTreeMap<String, BatchAdjustment> {
         let building = self.building;
@@ -265,14 +290,8 @@ impl<'a> RateFitter<'a> {
         for (batch_index, name) in self.design.batches.iter().enumerate() {
             let mut batch = BatchAdjustment::neutral(building.region_count());
             for region in building.regions() {
-                // A batch's terms depend on the region alone, so any visit to it will do.
-                let route = Route {
-                    from: None,
-                    through: region,
-                    to: None,
-                };
-                let situation = Situation::new(building, route, VisitKind::default(), 0);
-
+                // A batch's terms depend on the region alone.
+                let situation = self.any_situation_in(region);
                 let in_batch = self.rates_in(situation.in_batch(batch_index), factors);
                 let in_no_batch = self.rates_in(situation, factors);
                 batch.levels[region.index()] =
@@ -281,6 +300,16 @@ impl<'a> RateFitter<'a> {
             batches.insert(name.clone(), batch);
         }
         batches
+    }
+
+    /// A situation in `region`, for reading off a term that depends on nothing else about a visit.
+    fn any_situation_in(&self, region: Region) -> Situation {
+        let route = Route {
+            from: None,
+            through: region,
+            to: None,
+        };
+        Situation::new(self.building, route, VisitKind::default(), 0)
     }
 
     /// The average person's rate of each process in one situation.

@@ -21,7 +21,7 @@
 use enum_map::{Enum, EnumMap};
 
 use crate::building::{Building, Route};
-use crate::model::rate::{BINS, Familiarity, VisitKind};
+use crate::model::rate::{BINS, Familiarity, STAGES, SpaceKind, VisitKind};
 
 const BINS_PER_OCTAVE: usize = 2;
 const BINS_PER_PHASE: usize = 4;
@@ -46,6 +46,8 @@ pub enum Term {
     OpeningByOctave,
     /// Each kind of region's course over time, apart for visits to which the path returns.
     GroupByReturningByOctave,
+    /// Passage or room × the stage of the episode at which the visit began.
+    SpaceByStage,
     /// The region itself.
     Region,
     /// Each manoeuvre's own course over time.
@@ -117,6 +119,7 @@ pub struct Situation {
     route: usize,
     region: usize,
     group: usize,
+    space: SpaceKind,
     kind: VisitKind,
     /// Whether the visit ends in the region from which it came.
     turning_back: bool,
@@ -124,6 +127,8 @@ pub struct Situation {
     opening: bool,
     /// The bin of the time spent in the visit.
     bin: usize,
+    /// The stage of the episode, or `None` for no stage in particular.
+    stage: Option<usize>,
     /// The index of the robot condition, or `None` without robots.
     condition: Option<usize>,
     /// The index of the batch, or `None` for no batch in particular.
@@ -131,18 +136,28 @@ pub struct Situation {
 }
 
 impl Situation {
-    /// A situation without robots, and in no batch in particular.
+    /// A situation without robots, and in no stage or batch in particular.
     pub fn new(building: &Building, route: Route, kind: VisitKind, bin: usize) -> Self {
         Self {
             route: building.route_index(route),
             region: route.through.index(),
             group: building.info(route.through).group() as usize,
+            space: SpaceKind::of_region(building, route.through),
             kind,
             turning_back: route.from.is_some() && route.from == route.to,
             opening: route.from.is_none() && kind.familiarity == Familiarity::FirstVisit,
             bin,
+            stage: None,
             condition: None,
             batch: None,
+        }
+    }
+
+    /// The same situation at this stage of the episode.
+    pub fn at_stage(self, stage: usize) -> Self {
+        Self {
+            stage: Some(stage),
+            ..self
         }
     }
 
@@ -185,6 +200,7 @@ impl Situation {
             Term::ManoeuvreByReturning => cross_flag(manoeuvre, returning),
             Term::OpeningByOctave => self.by_octave(usize::from(self.opening)),
             Term::GroupByReturningByOctave => self.by_octave(cross_flag(group, returning)),
+            Term::SpaceByStage => cross_optional(self.space as usize, self.stage, STAGES),
             Term::Region => region,
             Term::ManoeuvreByOctave => self.by_octave(manoeuvre),
             Term::RegionByRevisit => cross_flag(region, revisit),

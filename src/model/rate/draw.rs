@@ -24,8 +24,8 @@ use rand_distr::{Exp1, StandardNormal};
 
 use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
-    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, VisitKind,
-    last_bin,
+    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, StageFactors,
+    VisitKind, episode_stage, last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -60,6 +60,8 @@ pub struct RateActor<'a> {
     /// How many people in the whole building have not been hit.
     people_left: usize,
     visits_begun: usize,
+    /// The ticks that the finished visits lasted in all.
+    episode_ticks: usize,
 
     // The current visit.
     region: usize,
@@ -93,6 +95,7 @@ impl<'a> RateActor<'a> {
             regions: Vec::new(),
             people_left: 0,
             visits_begun: 0,
+            episode_ticks: 0,
             region: 0,
             baseline: &[],
             clear_multipliers: ByProcess::default(),
@@ -121,6 +124,7 @@ impl<'a> RateActor<'a> {
         self.seed = seed;
         self.people_left = fit.people;
         self.visits_begun = 0;
+        self.episode_ticks = 0;
     }
 
     /// Draws the person's correlated log-normal frailties, as the anchor adjusts them.
@@ -159,9 +163,13 @@ impl<'a> RateActor<'a> {
         self.baseline = &fit.baseline_rates[kind.first_row(route)..][..BINS];
 
         // Gather the multipliers that stay the same throughout the visit.
+        let space = fit.spaces[region];
+        let stage = episode_stage(self.visits_begun, self.episode_ticks);
+        let stage_factors = &fit.stage_factors.rows[StageFactors::row(space, stage)];
         for process in Process::ALL {
-            let frailty = self.frailties[Frailty::acting_on(process, fit.spaces[region])];
-            self.clear_multipliers[process] = frailty * batch.levels[region][process];
+            let frailty = self.frailties[Frailty::acting_on(process, space)];
+            self.clear_multipliers[process] =
+                frailty * batch.levels[region][process] * stage_factors[process];
         }
         self.clear_multipliers[Process::Leaving] *= batch.anchor.regions[region];
         self.leaving_multiplier = self.clear_multipliers[Process::Leaving];
@@ -293,6 +301,8 @@ impl<'a> RateActor<'a> {
     /// Ends the visit and draws its counts. When a policy is judged, the shots are NaN.
     #[inline]
     pub fn leave(&mut self) -> Counts {
+        self.episode_ticks += self.ticks;
+
         let shape = self.model.fit.shapes[self.region].victims;
 
         // Draw G. Only some stored models draw an intensity of misses along with it.

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ByFrailty, ByProcess, SpaceKind, StandingEffect};
+use super::{ByFrailty, ByProcess, STAGES, SpaceKind, StandingEffect};
 use crate::building::PuffShape;
 
 /// Every parameter of the `rate` model, for all the batches and conditions of a study.
@@ -17,6 +17,8 @@ pub struct RateFit {
     /// The baseline rates λ₀ in events a second, for each route, kind of visit and bin of time.
     /// The rate of victims is that for each person at risk.
     pub baseline_rates: Vec<ByProcess<f64>>,
+    /// The factors on those rates for the stage of the episode.
+    pub stage_factors: StageFactors,
     /// Each region's *pool*: the number of people at risk there when an episode begins.
     pub pools: Vec<usize>,
     /// The number of people in the building. No episode has more victims.
@@ -49,6 +51,31 @@ impl RateFit {
             .get(name)
             .or(self.batches.values().next())
             .expect("a fit has a batch")
+    }
+}
+
+/// A factor on each rate, for each kind of space and stage of the episode. By default all are 1.
+#[derive(Debug, Clone, PartialEq)]
+pub struct StageFactors {
+    /// The stages in passages, and then those in rooms.
+    pub rows: Vec<ByProcess<f64>>,
+}
+
+impl StageFactors {
+    pub const ROWS: usize = SpaceKind::ALL.len() * STAGES;
+
+    /// The index of the row for one stage in one kind of space.
+    #[inline]
+    pub fn row(space: SpaceKind, stage: usize) -> usize {
+        space as usize * STAGES + stage
+    }
+}
+
+impl Default for StageFactors {
+    fn default() -> Self {
+        Self {
+            rows: vec![ByProcess::from_fn(|_| 1.0); Self::ROWS],
+        }
     }
 }
 

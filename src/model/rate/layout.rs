@@ -58,6 +58,22 @@ pub fn last_bin(ticks: usize) -> usize {
     BIN_STARTS[1..].partition_point(|&start| start < ticks)
 }
 
+/// The tick of the episode at which each stage begins, from the third on. With ticks of 0.5 s,
+/// they are at 10, 20, 40, 80 and 160 s.
+const STAGE_STARTS: [usize; 5] = [20, 40, 80, 160, 320];
+
+/// The number of stages of an episode. The first is the opening visit, and the second follows it.
+pub const STAGES: usize = STAGE_STARTS.len() + 2;
+
+/// The stage of a visit that begins in `start_tick` of the episode. It holds for the whole visit.
+#[inline]
+pub fn episode_stage(visits_before: usize, start_tick: usize) -> usize {
+    if visits_before == 0 {
+        return 0;
+    }
+    1 + STAGE_STARTS.partition_point(|&start| start <= start_tick)
+}
+
 /// What the participant has had to do with a region earlier in the episode.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Familiarity {
@@ -132,6 +148,8 @@ pub enum SpaceKind {
 }
 
 impl SpaceKind {
+    pub const ALL: [Self; 2] = [Self::Passage, Self::Room];
+
     pub fn of_region(building: &Building, region: Region) -> Self {
         match building.info(region).group() {
             Group::Entrance | Group::Stairwell | Group::Hallway => Self::Passage,

@@ -4,9 +4,10 @@
 //! a visit, each has the rate
 //!
 //! ```text
-//! λ(t) = λ₀(route, kind of visit, bin of t) · b · uᵢ · exp(β · R(t) + βₛ · g(R̄(t)))
+//! λ(t) = λ₀(route, kind of visit, bin of t) · f · b · uᵢ · exp(β · R(t) + βₛ · g(R̄(t)))
 //!
 //! λ₀    the baseline rate, constant within each bin of time
+//! f     the factor of the stage of the episode at which the visit began, in this kind of space
 //! b     the factor of the batch (the experiment) in this region, and of its anchor
 //! uᵢ    the person's frailty: a log-normal multiplier with mean 1, drawn once an episode
 //! R(t)  the robots' influence, which is the smoke that the person meets
@@ -29,12 +30,15 @@ mod numerics;
 mod shared_intensities;
 mod standing;
 mod storage;
+#[cfg(test)]
+mod tests;
 
 pub use draw::RateActor;
-pub use fit::{Anchor, BatchAdjustment, GammaShapes, MissesModel, RateFit};
+pub use fit::{Anchor, BatchAdjustment, GammaShapes, MissesModel, RateFit, StageFactors};
+use layout::rate_table_len;
 pub use layout::{
-    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, SpaceKind, VisitKind,
-    last_bin, rate_table_len,
+    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, STAGES, SpaceKind,
+    VisitKind, episode_stage, last_bin,
 };
 pub use model::RateModel;
 pub use numerics::expected_hits;

@@ -12,6 +12,7 @@
 //! batch/PROCESS/BATCH                     by region
 //! cholesky                                by frailty and frailty, row after row
 //! rate/PROCESS                            by route, kind of visit and bin of time
+//! stage/PROCESS                           by kind of space and stage of the episode, if fitted
 //! beta/PROCESS/CONDITION                  by region
 //! puff/{size,lifetime_s,every_s}          one number each
 //! leaving_ceiling                         one number, if there is one
@@ -27,7 +28,7 @@ use std::collections::BTreeMap;
 
 use super::{
     Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, DoseShape, Frailty, GammaShapes,
-    MissesModel, Process, RateFit, SpaceKind, StandingEffect, rate_table_len,
+    MissesModel, Process, RateFit, SpaceKind, StageFactors, StandingEffect, rate_table_len,
 };
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
@@ -60,6 +61,7 @@ impl RateFit {
         let cholesky = self.cholesky.into_values().flat_map(ByFrailty::into_values);
         put_vector(&mut rows, "cholesky", cholesky);
         put_by_process(&mut rows, "rate", "", &self.baseline_rates);
+        put_by_process(&mut rows, "stage", "", &self.stage_factors.rows);
 
         for (condition, betas) in &self.effects {
             put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
@@ -147,6 +149,7 @@ fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> 
         batches: read_batches(vectors, region_count)?,
         tick_s: vectors.number("tick_s")?,
         baseline_rates: read_by_process(vectors, "rate", "", rate_table_len(building))?,
+        stage_factors: read_stage_factors(vectors)?,
         pools: pools.iter().map(|&pool| pool as usize).collect(),
         people: vectors.number("people")? as usize,
         shapes: read_shapes(vectors, region_count)?,
@@ -198,6 +201,15 @@ fn read_batch(
         read_by_process(vectors, "batch", suffix, region_count)?
     };
     Some(BatchAdjustment { levels, anchor })
+}
+
+/// Reads the factors for the stages of an episode. They are 1 in a model that has none.
+fn read_stage_factors(vectors: &ParameterVectors) -> Option<StageFactors> {
+    if vectors.names_after("stage/").next().is_none() {
+        return Some(StageFactors::default());
+    }
+    let rows = read_by_process(vectors, "stage", "", StageFactors::ROWS)?;
+    Some(StageFactors { rows })
 }
 
 /// Reads each region's gamma shapes.

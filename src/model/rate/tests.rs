@@ -1,0 +1,132 @@
+//! Sets hand-made fits against closed forms, and checks that they survive being stored.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::building::Building;
+use crate::config::MAIN_BATCH;
+use crate::model::Purpose;
+use crate::seed::Seed;
+use crate::tables::{ParameterRow, RATE_PARAMETERS, Store};
+use crate::testing::{assert_close, building_from_connections};
+
+const REGIONS: usize = 2;
+const EPISODES: usize = 40_000;
+
+/// The names of the vectors that a stored model may lack begin with one of these.
+const OPTIONAL_VECTORS: &[&str] = &["stage/"];
+
+fn two_regions() -> Building {
+    building_from_connections(&[(0, 1)])
+}
+
+/// A fit with the same rates of leaving, shots and victims everywhere and for everyone.
+fn plain_fit(rates: [f64; 3]) -> RateFit {
+    let building = two_regions();
+    let shapes = GammaShapes {
+        victims: 1.0,
+        prior_count: 2.0,
+        prior_count_per_shot: 0.5,
+        misses: 0.7,
+    };
+
+    RateFit {
+        batches: [(MAIN_BATCH.to_owned(), BatchAdjustment::neutral(REGIONS))].into(),
+        tick_s: 0.5,
+        baseline_rates: vec![ByProcess::from_array(rates); rate_table_len(&building)],
+        stage_factors: StageFactors::default(),
+        pools: vec![10; REGIONS],
+        people: 50,
+        shapes: vec![shapes; REGIONS],
+        misses: MissesModel::ByLength(vec![1.0; BINS]),
+        cholesky: ByFrailty::default(),
+        spaces: SpaceKind::of_every_region(&building),
+        effects: Default::default(),
+        leaving_ceiling: f64::INFINITY,
+        puffs: None,
+        standing: Default::default(),
+    }
+}
+
+/// A plain fit with a value for each of the optional vectors.
+fn full_fit(rates: [f64; 3]) -> RateFit {
+    let mut fit = plain_fit(rates);
+    fit.stage_factors.rows[9] = ByProcess::from_array([0.5, 2.0, 3.0]);
+    fit
+}
+
+fn stored_and_loaded(rows: &[ParameterRow]) -> RateFit {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path());
+    store.write(&RATE_PARAMETERS, rows).unwrap();
+    RateFit::load(&store, &two_regions()).unwrap()
+}
+
+/// The mean of what `play` returns, over many episodes of one actor.
+fn mean_over_episodes(fit: &RateFit, play: impl Fn(&mut RateActor) -> f64) -> f64 {
+    let model = RateModel::new(Arc::new(fit.clone()), MAIN_BATCH, Some("smoke"));
+    let mut actor = RateActor::new(&model, Purpose::Rollout);
+
+    let mut sum = 0.0;
+    for episode in 0..EPISODES {
+        actor.reset(Seed(1).nth(episode), &mut Seed(2).rng());
+        sum += play(&mut actor);
+    }
+    sum / EPISODES as f64
+}
+
+/// The shots of a visit without smoke, which is cut off after `seconds`.
+fn shots_in_visit(actor: &mut RateActor, region: usize, seconds: f64) -> f64 {
+    actor.enter(region, 0, false);
+    actor.advance(seconds, 0.0);
+    actor.leave().shots
+}
+
+#[test]
+fn every_parameter_survives_being_stored() {
+    let fit = full_fit([0.2, 0.6, 0.1]);
+
+    assert_eq!(stored_and_loaded(&fit.rows()), fit);
+}
+
+#[test]
+fn a_stored_model_without_the_optional_vectors_is_the_plain_one() {
+    let rates = [0.2, 0.6, 0.1];
+    let is_optional = |name: &str| OPTIONAL_VECTORS.iter().any(|start| name.starts_with(start));
+
+    let mut rows = full_fit(rates).rows();
+    rows.retain(|row| !is_optional(&row.parameter));
+
+    assert_eq!(stored_and_loaded(&rows), plain_fit(rates));
+}
+
+#[test]
+fn a_visit_has_the_factor_of_its_space_and_of_the_stage_at_which_it_began() {
+    let mut fit = plain_fit([0.0, 0.1, 0.0]);
+    fit.spaces = vec![SpaceKind::Passage, SpaceKind::Room];
+    for stage in 0..STAGES {
+        let row = StageFactors::row(SpaceKind::Room, stage);
+        fit.stage_factors.rows[row][Process::Shots] = 2.0 + stage as f64;
+    }
+
+    // The dwells before a visit to the room, and the factor that it then has.
+    let cases: [(&[f64], f64); 5] = [
+        (&[], 2.0),
+        (&[9.5], 3.0),
+        (&[10.0], 4.0),
+        (&[30.0, 30.0], 6.0),
+        (&[200.0], 8.0),
+    ];
+    for (earlier_dwells_s, factor) in cases {
+        let shots = mean_over_episodes(&fit, |actor| {
+            for &dwell_s in earlier_dwells_s {
+                shots_in_visit(actor, 0, dwell_s);
+            }
+            shots_in_visit(actor, 1, 10.0)
+        });
+        assert_close(shots, factor, 0.12);
+    }
+
+    let in_passage = mean_over_episodes(&fit, |actor| shots_in_visit(actor, 0, 10.0));
+    assert_close(in_passage, 1.0, 0.04);
+}
