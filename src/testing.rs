@@ -1,20 +1,16 @@
 //! Helpers for the unit tests: assertions, small buildings and synthetic studies.
 
-use std::sync::Arc;
-
 use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
 
-use crate::building::{Building, FloorPlan, RegionId, RegionInfo};
-use crate::config::{MAIN_BATCH, NO_ROBOTS};
-use crate::ingest::read_log;
+use crate::building::{Building, RegionId, RegionInfo};
+use crate::config::NO_ROBOTS;
 use crate::nn::WeightLayout;
 use crate::nn::kernel::{add_scaled, dot};
-use crate::regionize::{cut, fold_of};
 use crate::seed::{Rng, Seed};
-use crate::study::{Episode, Study, smoke_reach};
+use crate::study::Study;
 use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};
-use crate::unstable::fuzz::{DEMO_SITE, DemoSite};
+use crate::unstable::synthetic::DEMO_SITE;
 
 /// Asserts that two numbers differ by at most `tolerance`.
 #[track_caller]
@@ -80,14 +76,6 @@ pub fn synthetic_study_with_robots(
     betas: [f64; 3],
     seed: u64,
 ) -> Study {
-    let DemoSite {
-        site,
-        locator,
-        settings,
-    } = &*DEMO_SITE;
-    let building = &site.building;
-    let reach = smoke_reach(building, settings);
-
     let generator = SyntheticStudy {
         cohorts: vec![
             SyntheticCohort::new(NO_ROBOTS, size, Robots::None),
@@ -98,42 +86,7 @@ pub fn synthetic_study_with_robots(
         seed,
         ..SyntheticStudy::demo()
     };
-
-    let mut episodes = Vec::new();
-    for (file, bytes) in generator.files().unwrap() {
-        let Some((cohort, participant)) = cohort_and_participant(&file) else {
-            continue;
-        };
-        let log = read_log(&file, &bytes, settings, locator)
-            .unwrap()
-            .remove(0);
-        let visits = cut(&log.frames, building, Some(&reach), settings).visits;
-
-        episodes.push(Episode {
-            cohort: cohort.into(),
-            participant: participant.into(),
-            condition: cohort.into(),
-            batch: MAIN_BATCH.into(),
-            fold: fold_of(participant, &settings.folds),
-            people: log.people,
-            frames: log.frames,
-            visits,
-        });
-    }
-
-    let grid = &settings.building;
-    let plan = FloorPlan::new(building, &site.grids, grid.cell_size, grid.origin);
-    Study {
-        episodes,
-        building: building.clone(),
-        plan: Arc::new(plan),
-        reach,
-    }
-}
-
-/// Splits the path `logs/COHORT/PARTICIPANT`. `None` for a file that is no log.
-fn cohort_and_participant(file: &str) -> Option<(&str, &str)> {
-    file.strip_prefix("logs/")?.split_once('/')
+    DEMO_SITE.study(&generator)
 }
 
 /// Checks the gradient of `loss` at `weights` against central differences, for the weights of one

@@ -26,7 +26,7 @@ mod strategy;
 mod surrogate;
 
 pub use catalog::{find_by_name, is_searched};
-pub use evaluate::{CandidatePolicy, Comparison, Coverage};
+pub use evaluate::{CandidatePolicy, ChangeInVictims, Comparison, Coverage};
 pub use external::{
     DecisionCallback, ExternalPolicy, ObservationEncoder, StepBatch, StepInfo, StepLength,
     TrainingScenarios, VectorEnvironment,

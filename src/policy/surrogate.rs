@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use crate::building::Region;
-use crate::calibrate::FittedModels;
+use crate::calibrate::{self, FittedModels};
 use crate::config::{Config, Mobility, ModelKind, PoolingLevel, Settings, check_region_ids};
 use crate::error::{Error, Result};
 use crate::model::OutcomeModel;
@@ -77,6 +77,30 @@ impl Surrogate {
             matching_seed: config.seed("anchor"),
             study,
         }))
+    }
+
+    /// A surrogate of models that were just fitted to `study` with `seed`, and never stored.
+    pub(crate) fn in_memory(
+        study: Study,
+        fitted: FittedModels,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Result<Self> {
+        let condition = policy_condition(&study, settings)
+            .ok_or_else(|| Error::setting("cohorts", why_no_policies(settings)))?;
+
+        Ok(Self {
+            settings: settings.clone(),
+            fitted,
+            batch: policy_batch(&study, settings, &condition),
+            condition,
+            starts: robot_starts(&study, settings)?,
+            paper: calibrate::paper::fit(&study.building, &study.all_episodes(), settings)?,
+            given_paths: None,
+            seed: seed.child("policy"),
+            matching_seed: seed,
+            study,
+        })
     }
 
     /// Like [`Self::load`], but a study that can have no policies is an error.

@@ -60,6 +60,7 @@ pub const NO_VICTIMS_REASON: &str =
     "it needs an outcome that robots could change, and the study records none";
 
 /// A building and the episodes recorded in it.
+#[derive(Clone)]
 pub struct Study {
     /// The regions and their connections.
     pub building: Building,

@@ -13,6 +13,7 @@
 //!
 //! - `u_k` is the participant's frailty: a multiplier of their own (see `participant.rs`).
 //! - `x` is the influence of the robots' smoke (see `robots.rs`), and `β_k` is its true effect.
+//! - The time for hits is also multiplied by any standing effect (see `standing.rs`).
 //! - `r` and `h` are the constant base rates below, and `w` is the region's mean wait.
 
 use rand::RngExt;
@@ -25,6 +26,7 @@ use super::participant::SyntheticParticipant;
 use super::rehearsal::ServerConnection;
 use super::robots::{RobotSquad, Robots};
 use super::school::{LogPosition, School, SchoolRoom};
+use super::standing::{SmokeHistory, TrueStanding};
 use crate::building::SmokeReach;
 use crate::config::InfluenceSettings;
 use crate::error::Result;
@@ -49,12 +51,34 @@ pub struct EpisodeDesign<'a> {
     pub cohort: &'a SyntheticCohort,
     /// The true effects β on the rates of leaving, shots and hits, in that order.
     pub betas: [f64; 3],
+    pub standing: TrueStanding,
     pub length_s: f64,
+}
+
+/// An episode's victims and mean influence, or the means of those over many episodes.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct TrueTotals {
+    /// The number of NPCs that were hit.
+    pub victims: f64,
+    /// The mean influence over the episode.
+    pub dose: f64,
 }
 
 impl EpisodeDesign<'_> {
     /// Plays one episode and returns its log. With a `server`, the robots go where that says.
     pub fn generate(&self, server: Option<&ServerConnection>, seed: Seed) -> Result<Vec<LogLine>> {
+        let mut lines = Vec::new();
+        self.play(server, seed, Some(&mut lines))?;
+        Ok(lines)
+    }
+
+    /// Plays one episode. If there is a `log`, each frame is added to it.
+    pub fn play(
+        &self,
+        server: Option<&ServerConnection>,
+        seed: Seed,
+        mut log: Option<&mut Vec<LogLine>>,
+    ) -> Result<TrueTotals> {
         let school = self.school;
         let [leaving_beta, shots_beta, hits_beta] = self.betas;
         let mut rng = seed.rng();
@@ -70,7 +94,7 @@ impl EpisodeDesign<'_> {
         let reach = SmokeReach::new(&school.building, hop_settings.decay, hop_settings.max_hops);
         let mut squad = RobotSquad::new(school, self.cohort.robots, &reach);
 
-        let mut lines = Vec::new();
+        let mut smoke_met = SmokeHistory::default();
         let mut shots_so_far = 0;
         for frame in 0..(self.length_s / STEP_S) as usize {
             let time_s = frame as f64 * STEP_S;
@@ -79,18 +103,22 @@ impl EpisodeDesign<'_> {
 
             // Everyone looks around, and the frame is logged.
             let influence = squad.look_and_smoke(position, region, &mut rng);
+            smoke_met.add_frame(influence);
             let glimpsed = rng
                 .random_bool(GLIMPSE_CHANCE)
                 .then_some(participant.next_region);
-            npcs.update_visibility(region, glimpsed);
-            let cells = self.log_cells(position, shots_so_far, &npcs, &squad);
-            lines.push(LogLine { time_s, cells });
+            if let Some(lines) = &mut log {
+                npcs.update_visibility(region, glimpsed);
+                let cells = self.log_cells(position, shots_so_far, &npcs, &squad);
+                lines.push(LogLine { time_s, cells });
+            }
 
             // The participant acts, at rates that the smoke has changed.
             let effective_s = |frailty: f64, beta: f64| frailty * (beta * influence).exp() * STEP_S;
             let room = school.room(region);
             shots_so_far += draw_shots(room, effective_s(frailty.shots, shots_beta), &mut rng);
-            let survival = (-HIT_RATE * effective_s(frailty.hits, hits_beta)).exp();
+            let hit_rate = HIT_RATE * smoke_met.factor_on_hits(self.standing);
+            let survival = (-hit_rate * effective_s(frailty.hits, hits_beta)).exp();
             npcs.draw_survivors(region, survival, &mut rng);
             participant.step(effective_s(frailty.leaving, leaving_beta), &mut rng);
 
@@ -102,7 +130,11 @@ impl EpisodeDesign<'_> {
                 squad.move_by_script(region, participant.region);
             }
         }
-        Ok(lines)
+
+        Ok(TrueTotals {
+            victims: npcs.victims() as f64,
+            dose: smoke_met.dose(),
+        })
     }
 
     /// A frame's cells for the columns `self_pos`, `gun`, `npcs` and, with robots, `robot`.

@@ -13,14 +13,17 @@ mod puffs;
 mod rehearsal;
 mod robots;
 mod school;
+mod standing;
 
 use std::path::Path;
 
 use episode::EpisodeDesign;
+pub use episode::TrueTotals;
 use rayon::prelude::*;
 pub use rehearsal::rehearse;
 pub use robots::Robots;
 use school::School;
+pub use standing::TrueStanding;
 
 use crate::error::{Error, Problem, Result};
 use crate::seed::Seed;
@@ -62,6 +65,8 @@ pub struct SyntheticStudy {
     pub cohorts: Vec<SyntheticCohort>,
     /// The true effects β of smoke on the rates of leaving, shots and victims, in that order.
     pub betas: [f64; 3],
+    /// The true lasting effect of smoke on the rate of victims.
+    pub standing: TrueStanding,
     /// The length of each episode.
     pub seconds: f64,
     /// Whether the logs are Excel workbooks, as in the real study, or else CSV files.
@@ -86,6 +91,7 @@ impl SyntheticStudy {
             bays: 4,
             cohorts,
             betas: [-0.3, -0.8, -2.0],
+            standing: TrueStanding::None,
             seconds: 300.0,
             workbooks: true,
             seed: 1,
@@ -119,6 +125,40 @@ impl SyntheticStudy {
         Ok(files)
     }
 
+    /// The mean totals of so many people of the ordinary batch, if they met these robots.
+    pub fn true_means(&self, robots: Robots, people: usize) -> Result<TrueTotals> {
+        let school = School::new(self.bays);
+        let cohort = SyntheticCohort::new("truth", people, robots);
+        let design = self.episode_design(&school, &cohort);
+        let seed = Seed(self.seed).child(&cohort.name);
+
+        let by_person: Vec<TrueTotals> = (0..people)
+            .into_par_iter()
+            .map(|person| design.play(None, seed.nth(person), None))
+            .collect::<Result<_>>()?;
+
+        let mut means = TrueTotals::default();
+        for totals in by_person {
+            means.victims += totals.victims / people as f64;
+            means.dose += totals.dose / people as f64;
+        }
+        Ok(means)
+    }
+
+    fn episode_design<'a>(
+        &self,
+        school: &'a School,
+        cohort: &'a SyntheticCohort,
+    ) -> EpisodeDesign<'a> {
+        EpisodeDesign {
+            school,
+            cohort,
+            betas: self.betas,
+            standing: self.standing,
+            length_s: self.seconds,
+        }
+    }
+
     /// Generates one participant's log. Returns its path under the data root, and its bytes.
     fn log_file(
         &self,
@@ -126,12 +166,7 @@ impl SyntheticStudy {
         cohort: &SyntheticCohort,
         person: usize,
     ) -> Result<(String, Vec<u8>)> {
-        let design = EpisodeDesign {
-            school,
-            cohort,
-            betas: self.betas,
-            length_s: self.seconds,
-        };
+        let design = self.episode_design(school, cohort);
         let seed = Seed(self.seed).child(&cohort.name).nth(person);
         let lines = design.generate(None, seed)?;
 

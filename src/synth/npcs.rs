@@ -61,6 +61,11 @@ impl SeatedNpcs {
         list_cell(self.0.iter().map(|npc| &npc.tuple))
     }
 
+    /// How many have been hit.
+    pub fn victims(&self) -> usize {
+        self.0.iter().filter(|npc| !npc.alive).count()
+    }
+
     /// Ends a frame. Each living NPC in `region` survives it with the chance `survival`.
     pub fn draw_survivors(&mut self, region: Region, survival: f64, rng: &mut Rng) {
         for npc in &mut self.0 {

@@ -124,6 +124,7 @@ pub fn rehearse(
         school: &School::new(demo.bays),
         cohort: &SyntheticCohort::new("", participants, robots),
         betas: demo.betas,
+        standing: demo.standing,
         // One more step gives the log a frame at `length_s` itself.
         length_s: length_s + STEP_S,
     };

@@ -1,4 +1,4 @@
-//! The synthetic study's robots, one on each floor.
+//! The synthetic study's robots, which keep to their floors.
 //!
 //! Robots in space share no code with the simulator's or the estimator's. They glide from door to
 //! door, see by a rule of thumb, and leave a puff (see `puffs.rs`) for every fourth frame in which
@@ -7,6 +7,7 @@
 //! ```text
 //! race:      p(t) + L · (p(t) − p(t − 2 s)) / 2 s          (dead reckoning)
 //! follow:    p(t) + d · (q − p(t)) / |q − p(t)|            (while in sight; otherwise as race)
+//! escort:    p(t)
 //! ```
 //!
 //! where `L` is the lead time and `d` the stand-off distance. Robots that go by hops step from
@@ -55,6 +56,9 @@ pub enum Robots {
     Follow,
     /// They head for where the participant will be in a few seconds.
     Race,
+    /// Two on each floor head straight for the participant, and never creep. That gives a higher
+    /// dose than the others do.
+    Escort,
 }
 
 /// The robots of one episode, with their smoke.
@@ -71,10 +75,15 @@ pub struct RobotSquad<'a> {
 }
 
 impl<'a> RobotSquad<'a> {
-    /// Puts a robot in the first hallway of each floor, unless `kind` says that there are none.
+    /// Puts the robots of this `kind` in the first hallway of each floor.
     pub fn new(school: &'a School, kind: Robots, reach: &'a SmokeReach) -> Self {
+        let robots_per_floor = match kind {
+            Robots::None => 0,
+            Robots::ByHops | Robots::Follow | Robots::Race => 1,
+            Robots::Escort => 2,
+        };
         let mut robots = Vec::new();
-        if kind != Robots::None {
+        for _ in 0..robots_per_floor {
             robots.extend((0..FLOORS).filter_map(|floor| SyntheticRobot::new(school, floor)));
         }
 
@@ -165,7 +174,9 @@ impl<'a> RobotSquad<'a> {
         let earlier = self.participant_track[earlier_frame];
 
         for robot in &mut self.robots {
-            let goal = if self.kind == Robots::Follow && robot.sees {
+            let goal = if self.kind == Robots::Escort {
+                now
+            } else if self.kind == Robots::Follow && robot.sees {
                 let gap = distance(now, robot.position).max(1e-9);
                 point_along(now, robot.position, STAND_OFF / gap)
             } else {
@@ -175,7 +186,8 @@ impl<'a> RobotSquad<'a> {
 
             let can_reach = robot.may_enter(self.school, participant_region)
                 && on_same_floor(robot.position, now);
-            let speed = if can_reach { FULL_SPEED } else { CREEP_SPEED };
+            let hurries = can_reach || self.kind == Robots::Escort;
+            let speed = if hurries { FULL_SPEED } else { CREEP_SPEED };
             robot.glide(self.school, goal, STEP_S * speed);
         }
     }

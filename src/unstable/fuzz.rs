@@ -7,56 +7,15 @@ use std::sync::LazyLock;
 
 use serde_json::Value;
 
+use super::synthetic::{DEMO_SITE, SyntheticSite};
 use crate::building::Locator;
 use crate::config::{Config, Settings, parse_settings};
 use crate::error::Findings;
-use crate::ingest::{
-    Site, TupleList, locator, parse_tuple, parse_vector, read_log, read_study_site,
-};
+use crate::ingest::{TupleList, parse_tuple, parse_vector, read_log, read_study_site};
 use crate::regionize::cut;
 use crate::serve::{Controller, Service};
 use crate::study::smoke_reach;
 use crate::synth::SyntheticStudy;
-
-/// The demo's building, with all that reading a log in it needs.
-pub(crate) struct DemoSite {
-    pub site: Site,
-    pub locator: Locator,
-    /// The default settings, with the names of the building's files.
-    pub settings: Settings,
-}
-
-pub(crate) static DEMO_SITE: LazyLock<DemoSite> = LazyLock::new(DemoSite::generate);
-
-impl DemoSite {
-    fn generate() -> Self {
-        // Without cohorts, the files are the region table and then the floors' grids.
-        let generator = SyntheticStudy {
-            cohorts: Vec::new(),
-            ..SyntheticStudy::demo()
-        };
-        let files = generator.files().expect("the building is generated");
-
-        let mut names = files.iter().map(|(name, _)| name.clone());
-        let mut settings = Settings::default();
-        settings.building.regions = names.next().expect("there is a region table");
-        settings.building.floors = names.collect();
-
-        let read_file = |wanted: &str| {
-            let file = files.iter().find(|(name, _)| name == wanted);
-            Ok(file.map(|(_, bytes)| bytes.clone()).unwrap_or_default())
-        };
-        let site = read_study_site(&read_file, &settings, &mut Findings::default())
-            .expect("the demo's building is sound");
-
-        let locator = locator(&site, &settings.building);
-        Self {
-            site,
-            locator,
-            settings,
-        }
-    }
-}
 
 /// Reads the text as a vector, and as a cell that holds a list of tuples.
 pub fn tuples(text: &str) {
@@ -85,7 +44,7 @@ pub fn tuples(text: &str) {
 /// Reads the bytes as a log, and says whether that succeeded. If so, the log's visits must account
 /// for every shot and victim.
 pub fn log(bytes: &[u8]) -> bool {
-    let DemoSite {
+    let SyntheticSite {
         site,
         locator,
         settings,

@@ -4,6 +4,8 @@
 #![allow(missing_docs)]
 
 pub mod fuzz;
+pub(crate) mod synthetic;
+pub mod untried_policy;
 pub mod workloads;
 
-pub use crate::synth::{Robots, SyntheticCohort, SyntheticStudy};
+pub use crate::synth::{Robots, SyntheticCohort, SyntheticStudy, TrueStanding, TrueTotals};

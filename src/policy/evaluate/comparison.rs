@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::candidate::{CandidatePolicy, ReferencePolicy};
 use super::coverage::{Coverage, Extrapolation};
-use super::scores::{PolicyScores, percent_change};
+use super::scores::{ChangeInVictims, PolicyScores, percent_change};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::policy::refits::{OtherFits, RefitCache};
@@ -178,6 +178,17 @@ impl<'a> Comparison<'a> {
         effort: Effort,
     ) -> Result<PolicyScores> {
         self.test_bed.play_in(strategy, scenario, effort)
+    }
+
+    /// The changes from no robots and from `race`, for a strategy with other robots than the
+    /// settings give.
+    pub fn changes_with(&self, strategy: &Strategy, fleet: Fleet) -> Result<[ChangeInVictims; 2]> {
+        let scenario = self.scenario(None).with_fleet(fleet);
+        let scores = self.play(strategy, &scenario, self.test_bed.full_effort())?;
+        Ok([
+            scores.change_from(&self.no_robots),
+            scores.change_from(&self.race),
+        ])
     }
 
     /// The change in victims from no robots that β gives alone, without the standing effect.

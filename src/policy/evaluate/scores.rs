@@ -27,14 +27,19 @@ pub struct PolicyScores {
 
 /// The change in victims from a baseline. Every field is in percent.
 pub struct ChangeInVictims {
+    /// The estimate under the fitted model.
     pub value: f64,
+    /// The lower end of the 95% interval.
     pub lo: f64,
+    /// Its upper end.
     pub hi: f64,
-    /// The least and the greatest `value` over the shapes that the data allow.
+    /// The least `value` over the shapes that the data allow.
     pub shapes_lo: f64,
+    /// The greatest.
     pub shapes_hi: f64,
+    /// The Monte Carlo error.
     pub simulation_se: f64,
-    /// NaN if fewer than two refits give a finite change.
+    /// The spread over refits. NaN if fewer than two give a finite change.
     pub calibration_se: f64,
 }
 

@@ -69,7 +69,7 @@ pub fn synthetic(cohorts: Vec<SyntheticCohort>) -> SyntheticStudy {
         betas: [-1.0, -0.8, -2.0],
         seconds: 60.0,
         workbooks: false,
-        seed: 1,
+        ..SyntheticStudy::demo()
     }
 }
 

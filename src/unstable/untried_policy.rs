@@ -1,0 +1,86 @@
+//! One study of `benches/coverage.rs`: what the product says of a policy that nobody has tried.
+
+use super::synthetic::SyntheticSite;
+use crate::calibrate::rate::RateFitter;
+use crate::calibrate::{self, FittedModels};
+use crate::config::{Mobility, ModelKind, Settings, StandingShapeChoice, parse_settings};
+use crate::error::Result;
+use crate::model::transitions::Geography;
+pub use crate::policy::ChangeInVictims;
+use crate::policy::{Comparison, RefitCache, Strategy, Surrogate};
+use crate::seed::Seed;
+use crate::simulate::{Chase, Fleet};
+use crate::study::Study;
+use crate::synth::SyntheticStudy;
+
+/// What [`Robots::Escort`](crate::synth::Robots::Escort) does, in the product's own terms.
+const ESCORT: Chase = Chase {
+    stand_off: 0.0,
+    lead_s: 0.0,
+    hurries: true,
+};
+
+/// The changes in victims that one model gives for the escort.
+pub struct EscortForecast {
+    pub from_no_robots: ChangeInVictims,
+    pub from_race: ChangeInVictims,
+}
+
+/// The forecasts under the learned shape of the standing effect, and under a straight line.
+pub struct EscortForecasts {
+    pub learned: EscortForecast,
+    pub linear: EscortForecast,
+}
+
+/// Generates a study, calibrates on it with these settings, and forecasts the escort.
+pub fn forecast_escort(generator: &SyntheticStudy, settings: &str) -> Result<EscortForecasts> {
+    let study = SyntheticSite::generate(generator.bays).study(generator);
+    let mut settings = parse_settings("settings", settings, &[])?;
+    let seed = Seed(generator.seed).child("calibration");
+
+    let episodes = study.all_episodes();
+    let fitter = RateFitter::new(&study, &episodes, &settings);
+
+    settings.rate.standing_shape = StandingShapeChoice::Learned;
+    let learned = forecast(&study, &fitter, &settings, seed)?;
+    settings.rate.standing_shape = StandingShapeChoice::Linear;
+    let linear = forecast(&study, &fitter, &settings, seed)?;
+
+    Ok(EscortForecasts { learned, linear })
+}
+
+fn forecast(
+    study: &Study,
+    fitter: &RateFitter,
+    settings: &Settings,
+    seed: Seed,
+) -> Result<EscortForecast> {
+    let (transitions, _) = calibrate::transitions::fit(
+        settings.transitions.model,
+        &Geography::for_study(&study.building).into(),
+        fitter.episodes,
+        None,
+        &settings.transitions,
+        seed,
+    );
+    let fitted = FittedModels::new(study, fitter, transitions, settings, seed)?;
+    let surrogate = Surrogate::in_memory(study.clone(), fitted, settings, seed)?;
+
+    let refits = RefitCache::default();
+    let paths = Comparison::draw_paths(&surrogate)?;
+    let comparison = Comparison::new(
+        paths,
+        ModelKind::Rate,
+        &surrogate,
+        &refits,
+        seed.child("refits"),
+    )?;
+
+    let starts = surrogate.starts.repeat(2);
+    let fleet = Fleet::new(&study.building, &starts, Mobility::Single, settings);
+    let [from_no_robots, from_race] = comparison.changes_with(&Strategy::Chase(ESCORT), fleet)?;
+    Ok(EscortForecast {
+        from_no_robots,
+        from_race,
+    })
+}
