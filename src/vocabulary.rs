@@ -153,6 +153,8 @@ choice! {
         EnergyFeatures = "energy_features",
         /// The area under the ROC curve of a classifier that tells simulated from real episodes.
         Auc = "auc",
+        /// The same area, for a classifier that sees only the basic features.
+        AucBasic = "auc_basic",
     }
 }
 

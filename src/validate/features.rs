@@ -5,23 +5,40 @@
 
 use crate::building::{Building, Group};
 use crate::simulate::{SimulatedVisit, total};
-use crate::stats::median;
+use crate::stats::{is_constant, mean, median, pearson, sd};
 use crate::study::distinct;
 use crate::vocabulary::Outcome;
 
 /// An episode is cut into this many equal parts: minutes, if it lasts five.
 const PARTS: usize = 5;
 
-/// The 21 features of an episode: 10 of timing, 6 of movement and 5 of intensity.
+/// The 33 features of an episode: the basic ones, and 12 of rhythm.
 pub fn of_episode(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    let timeline = Timeline::new(visits);
+
+    let mut features = basic_of_episode(visits, building);
+    features.extend(rhythm_of_dwells(visits, &timeline));
+    features.extend(rhythm_of_counts(visits, &timeline));
+    features
+}
+
+/// The 21 features of an episode in a study of movement alone: the basic ones, and 4 of rhythm.
+pub fn of_movement_alone(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+    let mut features = basic_of_movement_alone(visits, building);
+    features.extend(rhythm_of_dwells(visits, &Timeline::new(visits)));
+    features
+}
+
+/// The 21 basic features of an episode: 10 of timing, 6 of movement and 5 of intensity.
+pub fn basic_of_episode(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
     let mut features = timing(&Timeline::new(visits));
     features.extend(movement(visits, building));
     features.extend(intensity(visits));
     features
 }
 
-/// The 17 features of an episode in a study of movement alone, which has no shots or victims.
-pub fn of_movement_alone(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
+/// The 17 basic features in a study of movement alone, which has no shots or victims.
+pub fn basic_of_movement_alone(visits: &[SimulatedVisit], building: &Building) -> Vec<f64> {
     let timeline = Timeline::new(visits);
     let mut features = movement(visits, building);
 
@@ -111,6 +128,74 @@ fn intensity(visits: &[SimulatedVisit]) -> Vec<f64> {
     ]
 }
 
+/// How each dwell follows from those before it, and how the dwells drift and vary.
+fn rhythm_of_dwells(visits: &[SimulatedVisit], timeline: &Timeline) -> Vec<f64> {
+    let log_dwells = log_counts(visits, Outcome::Dwell);
+
+    vec![
+        autocorrelation(&log_dwells, 1),
+        autocorrelation(&log_dwells, 2),
+        correlation(&log_dwells, &timeline.midpoints_s()),
+        sd(&log_dwells),
+    ]
+}
+
+/// How shots and victims run on from one visit to the next, and how they drift and peak.
+fn rhythm_of_counts(visits: &[SimulatedVisit], timeline: &Timeline) -> Vec<f64> {
+    let shot_rates = damped_rates(visits, Outcome::Shots);
+    let victim_rates = damped_rates(visits, Outcome::Victims);
+    let peak = |rates: &[f64]| rates.iter().copied().fold(0.0, f64::max);
+    let all_shots = total(visits, Outcome::Shots);
+
+    vec![
+        autocorrelation(&log_counts(visits, Outcome::Shots), 1),
+        autocorrelation(&log_counts(visits, Outcome::Victims), 1),
+        autocorrelation(&shot_rates, 1),
+        correlation(&shot_rates, &timeline.midpoints_s()),
+        peak(&shot_rates).ln_1p(),
+        peak(&victim_rates).ln_1p(),
+        dispersion_of_shots(visits, all_shots / timeline.length_s).ln_1p(),
+        most_in_one_visit(visits, Outcome::Shots) / all_shots.max(1.0),
+    ]
+}
+
+/// ln(1 + x) of an outcome, visit by visit.
+fn log_counts(visits: &[SimulatedVisit], outcome: Outcome) -> Vec<f64> {
+    let log_count = |visit: &SimulatedVisit| visit.get(outcome).ln_1p();
+    visits.iter().map(log_count).collect()
+}
+
+/// Each visit's count over its dwell plus a second, which keeps the shortest visits from ruling.
+fn damped_rates(visits: &[SimulatedVisit], outcome: Outcome) -> Vec<f64> {
+    let rate = |visit: &SimulatedVisit| visit.get(outcome) / (visit.get(Outcome::Dwell) + 1.0);
+    visits.iter().map(rate).collect()
+}
+
+/// The mean of (S − e)² / (1 + e), where a visit has S shots and would have e at a steady rate.
+fn dispersion_of_shots(visits: &[SimulatedVisit], shots_per_s: f64) -> f64 {
+    let mut terms = Vec::new();
+    for visit in visits {
+        let expected = visit.get(Outcome::Dwell) * shots_per_s;
+        let residual = visit.get(Outcome::Shots) - expected;
+        terms.push(residual.powi(2) / (1.0 + expected));
+    }
+    mean(&terms)
+}
+
+/// The correlation of each value with the one `lag` places later.
+fn autocorrelation(values: &[f64], lag: usize) -> f64 {
+    let pairs = values.len().saturating_sub(lag);
+    correlation(&values[..pairs], &values[values.len() - pairs..])
+}
+
+/// Pearson's correlation, or 0 if either side does not vary.
+fn correlation(x: &[f64], y: &[f64]) -> f64 {
+    if is_constant(x) || is_constant(y) {
+        return 0.0;
+    }
+    pearson(x, y)
+}
+
 fn most_in_one_visit(visits: &[SimulatedVisit], outcome: Outcome) -> f64 {
     visits
         .iter()
@@ -187,6 +272,12 @@ impl<'a> Timeline<'a> {
         longest_s.max(self.length_s - previous_end_s)
     }
 
+    /// The time halfway through each visit.
+    fn midpoints_s(&self) -> Vec<f64> {
+        let midpoint_s = |timed: &TimedVisit| timed.start_s.midpoint(timed.end_s);
+        self.visits.iter().map(midpoint_s).collect()
+    }
+
     /// The mean of a value over the visits, each weighted by its dwell.
     fn time_average(&self, value: impl Fn(&SimulatedVisit) -> f64) -> f64 {
         let weighted_sum: f64 = self
@@ -238,11 +329,46 @@ mod tests {
         let intensity = [4.0, 8.0, 1.0, 2.0 / 3.0, 4.0 / 15.0];
         let expected = [&victims_by_part[..], &other_timing, &movement, &intensity].concat();
 
-        let features = of_episode(&visits, &building_from_connections(&[(0, 1)]));
+        let features = basic_of_episode(&visits, &building_from_connections(&[(0, 1)]));
 
         assert_eq!(features.len(), 21);
         for (found, wanted) in features.into_iter().zip(expected) {
             assert_close(found, wanted, 1e-9);
         }
+    }
+
+    #[test]
+    fn the_rhythm_of_a_small_episode_is_what_numpy_gives() {
+        let visits = [
+            visit(0, 3.0, 8.0, 2.0),
+            visit(1, 1.0, 1.0, 0.0),
+            visit(0, 9.0, 0.0, 0.0),
+            visit(1, 4.0, 5.0, 3.0),
+            visit(0, 19.0, 6.0, 1.0),
+            visit(1, 0.5, 0.0, 0.0),
+        ];
+        let of_dwells = [-0.547282, 0.411225, -0.008138, 0.887842];
+        let of_counts = [
+            -0.244393, -0.230827, -0.052203, -0.572970, 1.098612, 0.470004, 1.601002, 0.400000,
+        ];
+
+        let features = of_episode(&visits, &building_from_connections(&[(0, 1)]));
+
+        assert_eq!(features.len(), 33);
+        for (found, wanted) in features[21..]
+            .iter()
+            .zip(of_dwells.iter().chain(&of_counts))
+        {
+            assert_close(*found, *wanted, 1e-6);
+        }
+    }
+
+    #[test]
+    fn a_single_quiet_visit_has_no_rhythm() {
+        let visits = [visit(0, 10.0, 0.0, 0.0)];
+
+        let features = of_episode(&visits, &building_from_connections(&[(0, 1)]));
+
+        assert_eq!(features[21..], [0.0; 12]);
     }
 }

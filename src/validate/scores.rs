@@ -11,7 +11,8 @@
 //! by its standardised features. Lower scores are better.
 //!
 //! f is the log odds of being real, from a ridge logistic classifier on the features. The area
-//! under its ROC curve (AUC) is 0.5 if it cannot tell real episodes from simulated ones.
+//! under its ROC curve (AUC) is 0.5 if it cannot tell real episodes from simulated ones. A second
+//! AUC uses the basic features alone.
 //!
 //! Two baselines give the scores a scale. Resampled training episodes show what is good, and a
 //! model that is broken on purpose shows what is bad.
@@ -110,9 +111,10 @@ fn score_row(model: Forecaster, score: Score, values: &[f64], baseline: &[f64]) 
     let difference = Estimate::paired(values, baseline);
     let (vs_resampled_lo, vs_resampled_hi) = difference.interval_95();
 
+    let is_auc = matches!(score, Score::Auc | Score::AucBasic);
     let verdict = if model == Forecaster::Resampled {
         Verdict::Untested
-    } else if score == Score::Auc {
+    } else if is_auc {
         Verdict::against_limit(estimate.value, lo, MAX_PASSING_AUC)
     } else {
         Verdict::against_limit(difference.value, vs_resampled_lo, 0.0)
@@ -120,11 +122,7 @@ fn score_row(model: Forecaster, score: Score, values: &[f64], baseline: &[f64]) 
 
     // A t interval can reach beyond the values that a score can have.
     let lo = lo.clamp(0.0, f64::INFINITY);
-    let hi = if score == Score::Auc {
-        hi.clamp(0.0, 1.0)
-    } else {
-        hi
-    };
+    let hi = if is_auc { hi.clamp(0.0, 1.0) } else { hi };
 
     ScoreRow {
         model,
@@ -193,11 +191,17 @@ impl TrainTestSplit<'_> {
         simulated: &EpisodeSample,
         building: &Building,
         settings: &Settings,
-    ) -> [(Score, Vec<f64>); 4] {
-        let describe_course = if settings.logs.is_movement_alone() {
+    ) -> [(Score, Vec<f64>); 5] {
+        let is_movement_alone = settings.logs.is_movement_alone();
+        let describe_course = if is_movement_alone {
             features::of_movement_alone
         } else {
             features::of_episode
+        };
+        let describe_basics = if is_movement_alone {
+            features::basic_of_movement_alone
+        } else {
+            features::basic_of_episode
         };
 
         let victims = self.describe(simulated, |visits| vec![total(visits, Outcome::Victims)]);
@@ -205,12 +209,16 @@ impl TrainTestSplit<'_> {
         let features = self
             .describe(simulated, |visits| describe_course(visits, building))
             .standardised();
+        let basic_features = self
+            .describe(simulated, |visits| describe_basics(visits, building))
+            .standardised();
 
         [
             (Score::CrpsVictims, victims.energy_scores()),
             (Score::EnergyTotals, totals.energy_scores()),
             (Score::EnergyFeatures, features.energy_scores()),
             (Score::Auc, features.auc_placements()),
+            (Score::AucBasic, basic_features.auc_placements()),
         ]
     }
 

@@ -47,6 +47,7 @@ fn score_heading(score: Score) -> &'static str {
         Score::EnergyTotals => "energy of totals",
         Score::EnergyFeatures => "energy of features",
         Score::Auc => "AUC",
+        Score::AucBasic => "AUC, basic features",
     }
 }
 
