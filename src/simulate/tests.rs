@@ -49,6 +49,7 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
         people,
         shapes: vec![shapes; REGIONS],
         misses: MissesModel::ByLength(vec![1.0; BINS]),
+        hit_shares: None,
         cholesky: ByFrailty::default(),
         spaces: vec![SpaceKind::Passage; REGIONS],
         leaving_ceiling: f64::INFINITY,

@@ -103,18 +103,28 @@ impl RateDesign {
         people.filter(move |&person| self.people[person].condition == Some(condition))
     }
 
+    /// The mean influence over the time of one visit.
+    pub fn mean_influence_in(&self, visit: &SlicedVisit) -> f64 {
+        let mean = self.mean_influence_over(self.segments[visit.segments.clone()].iter());
+        // A visit may be too short to have a slice.
+        if mean.is_nan() { 0.0 } else { mean }
+    }
+
     /// The mean influence, over time, that the people under one robot condition met.
     pub fn mean_influence(&self, condition: usize) -> f64 {
+        let people = self.people_under(condition);
+        self.mean_influence_over(people.flat_map(|person| self.segments_of(person)))
+    }
+
+    fn mean_influence_over<'a>(&self, segments: impl Iterator<Item = &'a VisitSegment>) -> f64 {
         let mut influence_seconds = 0.0;
         let mut seconds = 0.0;
-        for person in self.people_under(condition) {
-            for segment in self.segments_of(person) {
-                for slice in self.slices_of(segment) {
-                    // The time at risk of shots is the slice's plain length.
-                    let length_s = f64::from(slice.risk_s[Process::Shots]);
-                    influence_seconds += f64::from(slice.influence) * length_s;
-                    seconds += length_s;
-                }
+        for segment in segments {
+            for slice in self.slices_of(segment) {
+                // The time at risk of shots is the slice's plain length.
+                let length_s = f64::from(slice.risk_s[Process::Shots]);
+                influence_seconds += f64::from(slice.influence) * length_s;
+                seconds += length_s;
             }
         }
         influence_seconds / seconds

@@ -5,21 +5,27 @@
 //! ```text
 //! shape = c₂ · (c + V)
 //! mean  = (c + V) / (c + E) · L · M        where c = c₀ + c₁ · Λₛ
+//! M     = Λₛ · (1 − min(0.95, h · s))
 //!
 //! E    the victims expected of this person in this visit
 //! Λₛ   the shots expected of them
-//! M    Λₛ less the hits that so many shots would have with the usual aim
+//! h    the share of shots that hit without smoke, in this group of regions
+//! s    the smoke's factor on that share
 //! L    a factor for the bin of time in which the visit ends
 //! ```
 //!
-//! L is a shrunk ratio of observed to expected misses. c₀ is fixed, and c₁ and c₂ are found by
-//! maximum likelihood, one at a time (coordinate ascent).
+//! h is a shrunk ratio of hits to shots, and L one of observed to expected misses. c₀ is fixed, and
+//! c₁ and c₂ are found by maximum likelihood, one at a time (coordinate ascent).
 
 use statrs::function::gamma::ln_gamma;
 
+use super::factors::PSEUDO_EVENTS;
 use super::gamma_shape::{MIN_SHAPE, bisect_shape};
-use crate::model::rate::{BINS, GammaShapes};
+use crate::building::Group;
+use crate::model::rate::{BINS, GammaShapes, MAX_HIT_SHARE, expected_misses};
 
+/// The prior of each share h, whose mean is the whole building's, counts as this many shots.
+const PRIOR_SHOTS: f64 = 20.0;
 /// The prior of each factor L, whose mean is 1, counts as this many misses.
 const PRIOR_MISSES: f64 = 20.0;
 /// M is at least this, so that no recorded miss is impossible.
@@ -30,10 +36,14 @@ const ASCENT_ROUNDS: usize = 2;
 /// The likelihood is rising at a value if it is higher at this multiple of the value.
 const SLOPE_PROBE: f64 = 1.01;
 
+/// One value for each group of regions.
+pub type ByGroup<T> = [T; Group::ALL.len()];
+
 /// The shots of one visit, and what was expected of the person who made it.
 pub struct VisitShots {
     /// How often the person is in the sample.
     pub weight: f64,
+    pub group: Group,
     /// The bin of time in which the visit ended.
     pub last_bin: usize,
     /// V, the visit's victims.
@@ -43,32 +53,68 @@ pub struct VisitShots {
     pub expected_hits: f64,
     /// Λₛ, the shots that were expected.
     pub expected_shots: f64,
-    /// The hits that Λₛ shots would have with the usual aim.
-    pub hits_with_usual_aim: f64,
+    /// s, the smoke's factor on the share of shots that hit.
+    pub aim_in_smoke: f64,
+}
+
+/// The parameters of the misses' mean.
+pub struct MissesMean {
+    /// h, for each group of regions.
+    pub hit_shares: ByGroup<f64>,
+    /// L, for each bin of time in which a visit can end.
+    pub length_factors: Vec<f64>,
+}
+
+impl MissesMean {
+    pub fn fit(visits: &[VisitShots]) -> Self {
+        let hit_shares = fit_hit_shares(visits);
+        Self {
+            hit_shares,
+            length_factors: fit_length_factors(visits, &hit_shares),
+        }
+    }
 }
 
 impl VisitShots {
     /// M, the misses that are expected before the visit's length and victims are known.
-    fn expected_misses(&self) -> f64 {
-        (self.expected_shots - self.hits_with_usual_aim).max(MIN_EXPECTED_MISSES)
+    fn expected_misses(&self, hit_shares: &ByGroup<f64>) -> f64 {
+        let hit_share = hit_shares[self.group as usize];
+        expected_misses(self.expected_shots, hit_share, self.aim_in_smoke).max(MIN_EXPECTED_MISSES)
     }
 }
 
+/// The share h of each group of regions, shrunk toward that of the whole building.
+fn fit_hit_shares(visits: &[VisitShots]) -> ByGroup<f64> {
+    let mut hits = ByGroup::<f64>::default();
+    let mut shots = ByGroup::<f64>::default();
+    for visit in visits {
+        let group = visit.group as usize;
+        hits[group] += visit.weight * visit.hits;
+        shots[group] += visit.weight * (visit.hits + visit.misses) * visit.aim_in_smoke;
+    }
+
+    let overall_share = hits.iter().sum::<f64>() / (shots.iter().sum::<f64>() + PSEUDO_EVENTS);
+    std::array::from_fn(|group| {
+        let share = (hits[group] + PRIOR_SHOTS * overall_share) / (shots[group] + PRIOR_SHOTS);
+        share.min(MAX_HIT_SHARE)
+    })
+}
+
 /// The factor L for each bin of time in which a visit can end.
-pub fn fit_length_factors(visits: impl Iterator<Item = VisitShots>) -> Vec<f64> {
+fn fit_length_factors(visits: &[VisitShots], hit_shares: &ByGroup<f64>) -> Vec<f64> {
     let mut observed = [PRIOR_MISSES; BINS];
     let mut expected = [PRIOR_MISSES; BINS];
     for visit in visits {
         observed[visit.last_bin] += visit.weight * visit.misses;
-        expected[visit.last_bin] += visit.weight * visit.expected_misses();
+        expected[visit.last_bin] += visit.weight * visit.expected_misses(hit_shares);
     }
 
     (0..BINS).map(|bin| observed[bin] / expected[bin]).collect()
 }
 
-/// Estimates c₁ and c₂, given the `length_factors`. The victims' own shape is left at 1.
-pub fn fit_shapes(visits: &[VisitShots], length_factors: &[f64]) -> GammaShapes {
-    let objective = |shapes: GammaShapes| log_likelihood(shapes, visits, length_factors);
+/// Estimates c₁ and c₂, given the misses' `mean`. The victims' own shape is left at 1.
+pub fn fit_shapes(visits: &[VisitShots], mean: &MissesMean) -> GammaShapes {
+    let objective = |shapes: GammaShapes| log_likelihood(shapes, visits, mean);
 
     let mut shapes = GammaShapes {
         victims: 1.0,
@@ -102,12 +148,13 @@ fn maximise(objective: impl Fn(f64) -> f64) -> f64 {
 ///
 /// With the shape r and the mean μ, a visit with m misses adds
 /// ln Γ(r + m) − ln Γ(r) − r · ln(1 + μ / r) − m · ln(1 + r / μ).
-fn log_likelihood(shapes: GammaShapes, visits: &[VisitShots], length_factors: &[f64]) -> f64 {
+fn log_likelihood(shapes: GammaShapes, visits: &[VisitShots], fitted: &MissesMean) -> f64 {
     let mut total = 0.0;
     for visit in visits {
         let given = shapes.misses_given(visit.hits, visit.expected_hits, visit.expected_shots);
         let shape = given.shape;
-        let mean = given.mean_factor * length_factors[visit.last_bin] * visit.expected_misses();
+        let length_factor = fitted.length_factors[visit.last_bin];
+        let mean = given.mean_factor * length_factor * visit.expected_misses(&fitted.hit_shares);
 
         total -= visit.weight * shape * (mean / shape).ln_1p();
 
@@ -131,6 +178,13 @@ mod tests {
 
     const LENGTH_FACTORS: [f64; 2] = [0.6, 1.2];
 
+    fn true_mean() -> MissesMean {
+        MissesMean {
+            hit_shares: Group::ALL.map(|_| 1.0 / 3.0),
+            length_factors: LENGTH_FACTORS.to_vec(),
+        }
+    }
+
     /// Draws a visit from the model, with c₀ = 0.02, c₁ = 0.8 and c₂ = 0.5.
     fn draw_visit(last_bin: usize, rng: &mut Rng) -> VisitShots {
         let expected_shots = rng.random_range(0.5..6.0);
@@ -147,12 +201,13 @@ mod tests {
 
         VisitShots {
             weight: 1.0,
+            group: Group::Hallway,
             last_bin,
             hits,
             misses,
             expected_hits,
             expected_shots,
-            hits_with_usual_aim: expected_hits,
+            aim_in_smoke: 1.0,
         }
     }
 
@@ -163,14 +218,35 @@ mod tests {
             .map(|index| draw_visit(index % 2, &mut rng))
             .collect();
 
-        let shapes = fit_shapes(&visits, &LENGTH_FACTORS);
+        let shapes = fit_shapes(&visits, &true_mean());
         assert_close(shapes.prior_count_per_shot, 0.8, 0.15);
         assert_close(shapes.misses, 0.5, 0.08);
 
-        let factors = fit_length_factors(visits.into_iter());
+        let factors = fit_length_factors(&visits, &true_mean().hit_shares);
         assert_close(factors[0], 0.6, 0.04);
         assert_close(factors[1], 1.2, 0.04);
         // No visit ends in the third bin, which keeps its prior.
         assert_close(factors[2], 1.0, 0.04);
+    }
+
+    #[test]
+    fn hit_shares_are_weighted_cleared_of_smoke_and_shrunk() {
+        let visit = |group, weight, hits, misses, aim_in_smoke| VisitShots {
+            group,
+            weight,
+            hits,
+            misses,
+            aim_in_smoke,
+            ..draw_visit(0, &mut Seed(1).rng())
+        };
+        let shares = fit_hit_shares(&[
+            visit(Group::Hallway, 2.0, 2.0, 28.0, 1.0),
+            visit(Group::Entrance, 1.0, 16.0, 64.0, 0.5),
+        ]);
+
+        // In all, 20 hits come of 60 + 40 shots, so the prior adds 4 hits in 20 shots.
+        assert_close(shares[Group::Hallway as usize], 8.0 / 80.0, 1e-6);
+        assert_close(shares[Group::Entrance as usize], 20.0 / 60.0, 1e-6);
+        assert_close(shares[Group::Stairwell as usize], 0.2, 1e-6);
     }
 }

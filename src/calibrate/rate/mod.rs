@@ -223,7 +223,7 @@ impl<'a> RateFitter<'a> {
             factors.sweep(&samples[process], BASELINE_SWEEPS);
             factors
         });
-        let spread = spread::estimate(self.building, &samples, &factors);
+        let spread = spread::estimate(self.building, &samples, &factors, &betas);
 
         let most_people = self.episodes.iter().map(|episode| episode.people).max();
         RateFit {
@@ -235,6 +235,7 @@ impl<'a> RateFitter<'a> {
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,
             misses: MissesModel::ByLength(spread.misses_by_length),
+            hit_shares: Some(spread.hit_shares),
             cholesky: spread.cholesky,
             spaces: SpaceKind::of_every_region(self.building),
             leaving_ceiling: self.leaving_ceiling,

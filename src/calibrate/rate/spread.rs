@@ -24,9 +24,10 @@
 //!
 //! The `misses` module does the like for the shots that hit nobody.
 
+use super::RegionalBetas;
 use super::factors::Factors;
 use super::gamma_shape::bisect_shape;
-use super::misses::{self, VisitShots};
+use super::misses::{self, ByGroup, MissesMean, VisitShots};
 use super::sample::WeightedSample;
 use super::visit_counts::{self, FittedCount, VisitCounts};
 use crate::building::{Building, Group};
@@ -61,15 +62,18 @@ pub struct ResidualSpread {
     pub shapes: Vec<GammaShapes>,
     /// The factor on the misses of a visit that ends in each bin of time.
     pub misses_by_length: Vec<f64>,
+    /// The share of shots that hit in each region, which is that of its group.
+    pub hit_shares: Vec<f64>,
 }
 
-/// Estimates the spread about `factors`, which were fitted to `samples`.
+/// Estimates the spread about `factors`, which were fitted to `samples` with `betas` fixed.
 pub fn estimate(
     building: &Building,
     samples: &ByProcess<WeightedSample>,
     factors: &ByProcess<Factors>,
+    betas: &RegionalBetas,
 ) -> ResidualSpread {
-    let people = visit_counts::by_person(building, samples, factors);
+    let people = visit_counts::by_person(building, samples, factors, betas);
     let visits: Vec<&VisitCounts> = people.iter().flatten().collect();
 
     // Between people.
@@ -77,10 +81,11 @@ pub fn estimate(
     let log_covariance = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
 
     // Between visits: the misses.
-    let misses_by_length = misses::fit_length_factors(visits.iter().map(|visit| visit.shots()));
+    let all_shots: Vec<VisitShots> = visits.iter().map(|visit| visit.shots()).collect();
+    let misses_mean = MissesMean::fit(&all_shots);
     let misses_shapes = fit_by_group(&visits, Process::Shots, |visits| {
         let shots: Vec<VisitShots> = visits.iter().map(|visit| visit.shots()).collect();
-        misses::fit_shapes(&shots, &misses_by_length)
+        misses::fit_shapes(&shots, &misses_mean)
     });
 
     // Between visits: the victims. A variance that is estimated from pairs can come out negative.
@@ -90,18 +95,21 @@ pub fn estimate(
     });
 
     let mut shapes = Vec::new();
+    let mut hit_shares = Vec::new();
     for region in building.regions() {
         let group = building.info(region).group() as usize;
         shapes.push(GammaShapes {
             victims: victims_shapes[group],
             ..misses_shapes[group]
         });
+        hit_shares.push(misses_mean.hit_shares[group]);
     }
 
     ResidualSpread {
         cholesky: clamped_cholesky(log_covariance),
         shapes,
-        misses_by_length,
+        misses_by_length: misses_mean.length_factors,
+        hit_shares,
     }
 }
 
@@ -111,7 +119,7 @@ fn fit_by_group<T: Copy>(
     visits: &[&VisitCounts],
     process: Process,
     fit: impl Fn(&[&VisitCounts]) -> T,
-) -> [T; Group::ALL.len()] {
+) -> ByGroup<T> {
     let whole_building = fit(visits);
 
     Group::ALL.map(|group| {

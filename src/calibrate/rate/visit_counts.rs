@@ -10,7 +10,8 @@
 //!
 //! The residuals from these are what the variation between people and visits is estimated from.
 
-use super::design::{SlicedVisit, VisitSegment};
+use super::RegionalBetas;
+use super::design::{RateDesign, SlicedVisit, VisitSegment};
 use super::factors::Factors;
 use super::misses::VisitShots;
 use super::sample::WeightedSample;
@@ -25,6 +26,8 @@ pub struct VisitCounts {
     pub space: SpaceKind,
     /// The bin of time in which the visit ended.
     last_bin: usize,
+    /// s, the smoke's factor on the rate of victims over its factor on that of shots.
+    aim_in_smoke: f64,
     pub counts: ByProcess<FittedCount>,
 }
 
@@ -45,6 +48,7 @@ pub fn by_person(
     building: &Building,
     samples: &ByProcess<WeightedSample>,
     factors: &ByProcess<Factors>,
+    betas: &RegionalBetas,
 ) -> Vec<Vec<VisitCounts>> {
     // The three samples have the same people.
     let any_sample = &samples[Process::Leaving];
@@ -61,12 +65,28 @@ pub fn by_person(
                 group: building.info(visit.region).group(),
                 space: SpaceKind::of_region(building, visit.region),
                 last_bin: visit.last_bin,
+                aim_in_smoke: aim_in_smoke(any_sample.design, betas, person, visit),
                 counts,
             });
         }
         people.push(visits);
     }
     people
+}
+
+/// s = exp((β_victims − β_shots) · R̄), where R̄ is the visit's mean influence.
+fn aim_in_smoke(
+    design: &RateDesign,
+    betas: &RegionalBetas,
+    person: usize,
+    visit: &SlicedVisit,
+) -> f64 {
+    let Some(condition) = design.people[person].condition else {
+        return 1.0;
+    };
+    let betas = betas[condition][visit.region.index()];
+    let difference = betas[Process::Victims] - betas[Process::Shots];
+    (difference * design.mean_influence_in(visit)).exp()
 }
 
 impl VisitCounts {
@@ -77,13 +97,13 @@ impl VisitCounts {
 
         VisitShots {
             weight: self.weight,
+            group: self.group,
             last_bin: self.last_bin,
             hits: victims.observed,
             misses: (shots.observed - victims.observed).max(0.0),
             expected_hits: victims.expected_with(victims.frailty),
             expected_shots: shots.expected_with(shots.frailty),
-            // With the usual aim, hits are as far above the average as shots are.
-            hits_with_usual_aim: victims.expected_with(shots.frailty),
+            aim_in_smoke: self.aim_in_smoke,
         }
     }
 }

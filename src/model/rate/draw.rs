@@ -25,7 +25,7 @@ use rand_distr::{Exp1, StandardNormal};
 use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
     BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, StageFactors,
-    VisitKind, episode_stage, last_bin,
+    VisitKind, episode_stage, expected_misses, last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -353,13 +353,48 @@ impl<'a> RateActor<'a> {
         let gamma = self.rng.sample(unit_scale_gamma(misses.shape));
         let intensity = misses.mean_factor * length_factor * gamma / misses.shape;
 
-        // The misses are the shots less the hits of someone who shoots as much with the usual aim.
-        // A good aim adds hits on top: taking those from the misses would leave none.
+        let expected = match &fit.hit_shares {
+            Some(shares) => expected_misses(
+                self.expected_shots,
+                shares[self.region],
+                self.aim_in_smoke(),
+            ),
+            None => self.shots_less_usual_hits(at_risk),
+        };
+        intensity * expected
+    }
+
+    /// s: the factor by which smoke has changed Λ_victims in this visit, over that for Λ_shots.
+    ///
+    /// The hazards without smoke are summed here, so that the ticks of a policy's run need not.
+    #[inline]
+    fn aim_in_smoke(&self) -> f64 {
+        let mut clear_shots = 0.0;
+        let mut clear_victims = 0.0;
+        let mut bin_end = self.ticks;
+        for bin in (0..=self.bin).rev() {
+            let ticks = (bin_end - BIN_STARTS[bin]) as f64;
+            clear_shots += self.baseline[bin][Process::Shots] * ticks;
+            clear_victims += self.baseline[bin][Process::Victims] * ticks;
+            bin_end = BIN_STARTS[bin];
+        }
+        clear_shots *= self.clear_multipliers[Process::Shots];
+        clear_victims *= self.clear_multipliers[Process::Victims];
+
+        // Smoke has no factor on a rate of 0.
+        let aim = (self.victim_hazard / clear_victims) / (self.expected_shots / clear_shots);
+        if aim.is_finite() { aim } else { 1.0 }
+    }
+
+    /// The expected misses of a stored model without hit shares: the shots, less the hits of
+    /// someone who shoots as much with the usual aim.
+    #[inline]
+    fn shots_less_usual_hits(&self, at_risk: f64) -> f64 {
         let hazard_with_usual_aim =
             self.victim_hazard * self.frailties[Frailty::Shots] / self.frailties[Frailty::Victims];
         let hits_with_usual_aim = expected_hits(at_risk, hazard_with_usual_aim);
 
-        intensity * (self.expected_shots - hits_with_usual_aim).max(0.0)
+        (self.expected_shots - hits_with_usual_aim).max(0.0)
     }
 }
 

@@ -7,6 +7,9 @@ use std::collections::BTreeMap;
 use super::{ByFrailty, ByProcess, STAGES, SpaceKind, StandingEffect};
 use crate::building::PuffShape;
 
+/// No more than this share of a visit's shots is expected to hit.
+pub const MAX_HIT_SHARE: f64 = 0.95;
+
 /// Every parameter of the `rate` model, for all the batches and conditions of a study.
 #[derive(Debug, Clone, PartialEq)]
 pub struct RateFit {
@@ -27,6 +30,9 @@ pub struct RateFit {
     pub shapes: Vec<GammaShapes>,
     /// How the shots that hit nobody are drawn.
     pub misses: MissesModel,
+    /// The share h of shots that hit someone without smoke, in each region. A stored model may
+    /// lack it, and then expects as many misses as its shots exceed its hits.
+    pub hit_shares: Option<Vec<f64>>,
     /// The lower Cholesky factor of the covariance of a person's log frailties.
     pub cholesky: ByFrailty<ByFrailty<f64>>,
     /// Whether each region is a passage or a room.
@@ -167,6 +173,14 @@ impl GammaShapes {
             mean_factor: (prior_count + victims) / (prior_count + expected_victims),
         }
     }
+}
+
+/// M = Λₛ · (1 − h · s): the misses that are expected before a visit's victims are known.
+///
+/// `aim_in_smoke` is s, the smoke's factor on the rate of victims over its factor on that of shots.
+#[inline]
+pub fn expected_misses(expected_shots: f64, hit_share: f64, aim_in_smoke: f64) -> f64 {
+    expected_shots * (1.0 - (hit_share * aim_in_smoke).min(MAX_HIT_SHARE))
 }
 
 /// How a visit's misses, the shots that hit nobody, are drawn.

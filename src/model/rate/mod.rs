@@ -34,7 +34,10 @@ mod storage;
 mod tests;
 
 pub use draw::RateActor;
-pub use fit::{Anchor, BatchAdjustment, GammaShapes, MissesModel, RateFit, StageFactors};
+pub use fit::{
+    Anchor, BatchAdjustment, GammaShapes, MAX_HIT_SHARE, MissesModel, RateFit, StageFactors,
+    expected_misses,
+};
 use layout::rate_table_len;
 pub use layout::{
     BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, STAGES, SpaceKind,

@@ -7,6 +7,7 @@
 //! pool                                    by region
 //! shape/{shots,per_shot,misses,victims}   by region
 //! misses_by_length                        by bin of time
+//! hit_share                               by region, if fitted
 //! anchor/{level,spread}/BATCH             by frailty
 //! anchor/region/BATCH                     by region
 //! batch/PROCESS/BATCH                     by region
@@ -48,6 +49,9 @@ impl RateFit {
         let pools = self.pools.iter().map(|&pool| pool as f64);
         put_vector(&mut rows, "pool", pools);
         put_overdispersion(&mut rows, &self.shapes, &self.misses);
+        if let Some(shares) = &self.hit_shares {
+            put_vector(&mut rows, "hit_share", shares.iter().copied());
+        }
 
         for (name, batch) in &self.batches {
             let suffix = if self.batches.len() > 1 {
@@ -144,6 +148,10 @@ fn put_by_process(
 fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> {
     let region_count = building.region_count();
     let pools = vectors.get("pool", region_count)?;
+    let hit_shares = match vectors.of_any_length("hit_share") {
+        [] => None,
+        _ => Some(vectors.get("hit_share", region_count)?.to_vec()),
+    };
 
     Some(RateFit {
         batches: read_batches(vectors, region_count)?,
@@ -154,6 +162,7 @@ fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> 
         people: vectors.number("people")? as usize,
         shapes: read_shapes(vectors, region_count)?,
         misses: read_misses(vectors)?,
+        hit_shares,
         cholesky: read_cholesky(vectors)?,
         spaces: SpaceKind::of_every_region(building),
         effects: read_by_condition(vectors, "beta", region_count)?,

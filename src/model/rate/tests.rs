@@ -14,7 +14,7 @@ const REGIONS: usize = 2;
 const EPISODES: usize = 40_000;
 
 /// The names of the vectors that a stored model may lack begin with one of these.
-const OPTIONAL_VECTORS: &[&str] = &["stage/"];
+const OPTIONAL_VECTORS: &[&str] = &["stage/", "hit_share"];
 
 fn two_regions() -> Building {
     building_from_connections(&[(0, 1)])
@@ -39,6 +39,7 @@ fn plain_fit(rates: [f64; 3]) -> RateFit {
         people: 50,
         shapes: vec![shapes; REGIONS],
         misses: MissesModel::ByLength(vec![1.0; BINS]),
+        hit_shares: None,
         cholesky: ByFrailty::default(),
         spaces: SpaceKind::of_every_region(&building),
         effects: Default::default(),
@@ -52,6 +53,7 @@ fn plain_fit(rates: [f64; 3]) -> RateFit {
 fn full_fit(rates: [f64; 3]) -> RateFit {
     let mut fit = plain_fit(rates);
     fit.stage_factors.rows[9] = ByProcess::from_array([0.5, 2.0, 3.0]);
+    fit.hit_shares = Some(vec![0.4, 0.1]);
     fit
 }
 
@@ -129,4 +131,25 @@ fn a_visit_has_the_factor_of_its_space_and_of_the_stage_at_which_it_began() {
 
     let in_passage = mean_over_episodes(&fit, |actor| shots_in_visit(actor, 0, 10.0));
     assert_close(in_passage, 1.0, 0.04);
+}
+
+#[test]
+fn the_misses_are_the_share_of_the_shots_that_smoke_and_aim_leave() {
+    let mut fit = plain_fit([0.0, 0.6, 0.02]);
+    fit.hit_shares = Some(vec![0.1, 0.4]);
+    let betas = ByProcess::from_array([0.0, -0.5, -2.0]);
+    fit.effects.insert("smoke".into(), vec![betas; REGIONS]);
+
+    for influence in [0.0, 0.5] {
+        let misses = mean_over_episodes(&fit, |actor| {
+            actor.enter(1, 0, false);
+            actor.advance(10.0, influence);
+            let counts = actor.leave();
+            counts.shots - counts.victims
+        });
+
+        let shots = 6.0 * f64::exp(-0.5 * influence);
+        let hit_share = 0.4 * f64::exp(-1.5 * influence);
+        assert_close(misses, shots * (1.0 - hit_share), 0.06);
+    }
 }
