@@ -35,6 +35,7 @@ pub struct ReportTables {
     pub paper_effects: Vec<tables::PaperEffectRow>,
     pub route_effects: Vec<tables::RouteEffectRow>,
     pub standing_effects: Vec<tables::StandingRow>,
+    pub dose_shapes: Vec<tables::DoseShapeRow>,
     pub smoke_profile: Vec<tables::SmokeProfileRow>,
     pub puff_profile: Vec<tables::PuffProfileRow>,
 
@@ -116,6 +117,7 @@ impl ReportTables {
             cohort_effects: store.read_if_any(&tables::COHORT_EFFECTS)?,
             paper_effects: store.read_if_any(&tables::PAPER_EFFECTS)?,
             route_effects: store.read_if_any(&tables::ROUTE_EFFECTS)?,
+            dose_shapes: store.read_if_any(&tables::DOSE_SHAPES)?,
             smoke_profile: store.read_if_any(&tables::SMOKE_PROFILE)?,
 
             transition_summary: store.read_if_any(&tables::TRANSITION_SUMMARY)?,
@@ -168,6 +170,16 @@ impl ReportTables {
         self.cohorts
             .iter()
             .any(|row| row.outcome == outcome && row.mean > 0.0)
+    }
+
+    /// Whether the policies were simulated with a standing effect whose shape came from the data.
+    pub fn has_learned_dose_shape(&self) -> bool {
+        let Some(policy) = self.policies.first() else {
+            return false;
+        };
+        self.dose_shapes
+            .iter()
+            .any(|row| row.in_use && row.condition == policy.condition)
     }
 
     /// The participants on whom the transition models are compared: the control ones, if there

@@ -26,6 +26,18 @@ pub fn change_from_race(row: &PolicyRow) -> IntervalEstimate {
     estimate(row.vs_race_pct, row.vs_race_lo, row.vs_race_hi)
 }
 
+/// A range of changes in percent, such as `−60% to −45%`, or one change if both ends read alike.
+pub fn percent_range(low: f64, high: f64) -> String {
+    let low = words::signed(low, 0);
+    let high = words::signed(high, 0);
+
+    if low == high {
+        format!("{low}%")
+    } else {
+        format!("{low}% to {high}%")
+    }
+}
+
 impl IntervalEstimate {
     /// Writes a level, such as `33.0 (29.1 to 36.9)`.
     pub fn as_level(self, decimals: usize) -> String {

@@ -118,6 +118,7 @@ fn all_effects(tables: &ReportTables, settings: &Settings) -> PageSection {
         .fold(exhibits::effects::by_cohort(tables))
         .fold(exhibits::effects::on_routes(tables))
         .fold(exhibits::robots::standing_effects(tables))
+        .fold(exhibits::robots::dose_shapes(tables))
         .fold(exhibits::robots::time_use(tables))
         .fold(figures::smoke::puff_profile(tables))
         .fold(figures::smoke::hop_profile(tables))
@@ -127,6 +128,7 @@ fn policies(tables: &ReportTables) -> PageSection {
     let mut section = PageSection::new("policies", "Policies")
         .say(answers::policies::setting(tables))
         .show(figures::policies::forest(tables))
+        .show(exhibits::policies::assumptions(tables))
         .show(exhibits::policies::study_sizes(tables));
     if let Some(json) = replay::script_data(tables) {
         section = section.show(SectionItem::Replay(json));

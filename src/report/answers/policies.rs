@@ -2,7 +2,7 @@
 
 use crate::config::ModelKind;
 use crate::report::data::{NO_ROBOTS_POLICY, ReportTables};
-use crate::report::estimate::{change_from_no_robots, estimate};
+use crate::report::estimate::{change_from_no_robots, estimate, percent_range};
 use crate::report::words::{number, signed};
 use crate::tables::PolicyRow;
 use crate::text::count;
@@ -31,9 +31,23 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
     };
     let policy = name_and_description(tables, advised);
     let change = change_from_no_robots(advised).as_percent_change(0);
-    let mut sentences = vec![format!(
-        "The best policy {scope} is {policy}: victims change by {change}."
-    )];
+    let mut sentences = Vec::new();
+    if tables.has_learned_dose_shape() {
+        let over_shapes = percent_range(advised.shapes_lo, advised.shapes_hi);
+        let nearby = signed(advised.nearby_pct, 0);
+        sentences.push(format!(
+            "The best policy {scope} is {policy}: victims change by {over_shapes} under every \
+             dose-response curve that the data allow, and by {change} under the likeliest."
+        ));
+        sentences.push(format!(
+            "The puffs at hand alone give {nearby}%; the rest is a lasting effect, matched to \
+             the cohorts' totals."
+        ));
+    } else {
+        sentences.push(format!(
+            "The best policy {scope} is {policy}: victims change by {change}."
+        ));
+    }
 
     if advised.change_hi >= 0.0 {
         sentences.push("That interval includes zero, so no policy is shown to help.".into());
@@ -43,9 +57,9 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
 
     if best.extrapolates {
         sentences.push(format!(
-            "“{}” reaches {}%, but goes beyond the data: {}.",
+            "“{}” reaches {}, but goes beyond the data: {}.",
             tables.policy_label(best),
-            signed(best.change_pct, 0),
+            percent_range(best.shapes_lo, best.shapes_hi),
             best.beyond_data
         ));
     }
@@ -99,6 +113,14 @@ pub fn setting(tables: &ReportTables) -> Vec<String> {
             row.condition,
             count(row.episodes, "episode")
         ));
+    }
+
+    if !tables.standing_effects.is_empty() {
+        sentences.push(
+            "Robots do not change simulated paths. If smoke changed where people went, the model \
+             counts that as a lower rate of victims, which may not carry over to other policies."
+                .into(),
+        );
     }
 
     if let Some(row) = tables.yardstick("foresight_vs_pursuit")

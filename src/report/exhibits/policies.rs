@@ -3,7 +3,7 @@
 use super::{Exhibit, ExhibitBuilder};
 use crate::config::ModelKind;
 use crate::report::data::{NO_ROBOTS_POLICY, ReportTables};
-use crate::report::estimate::{change_from_no_robots, change_from_race};
+use crate::report::estimate::{change_from_no_robots, change_from_race, percent_range};
 use crate::report::words::{mean_sd, number, signed, yes_no};
 
 /// Every policy's victims, first under the rate model and then under the paper's.
@@ -29,6 +29,30 @@ pub fn results(tables: &ReportTables) -> Exhibit {
             change_from_race(row).as_percent_change(1)
         })
         .build_exporting(&tables.policies)
+}
+
+/// How much of each policy's result depends on the standing effect and its shape.
+pub fn assumptions(tables: &ReportTables) -> Exhibit {
+    let caption = "What each change in victims rests on. The puffs at hand are measured within \
+        participants. The lasting effect is matched to the cohorts' totals, and its growth with \
+        the dose is uncertain: each range is over the curves that the data allow, before sampling \
+        error. Exposure is an episode's mean, in puffs.";
+
+    let mut ranked = tables.ranked_policies(ModelKind::Rate);
+    ranked.retain(|row| row.policy != NO_ROBOTS_POLICY && tables.has_learned_dose_shape());
+
+    ExhibitBuilder::new("policy_assumptions", caption, ranked)
+        .text("policy", |row| &row.policy)
+        .text("mobility", |row| row.mobility.name())
+        .column("exposure", |row| mean_sd(row.exposure, row.exposure_sd))
+        .column("puffs at hand alone", |row| signed(row.nearby_pct, 0) + "%")
+        .column("from no robots", |row| {
+            percent_range(row.shapes_lo, row.shapes_hi)
+        })
+        .column("from race", |row| {
+            percent_range(row.vs_race_shapes_lo, row.vs_race_shapes_hi)
+        })
+        .build()
 }
 
 /// The participants that a VR study of each policy would need.

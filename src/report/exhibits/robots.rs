@@ -51,7 +51,8 @@ pub fn behaviour(tables: &ReportTables) -> Exhibit {
 pub fn standing_effects(tables: &ReportTables) -> Exhibit {
     let caption = "Each condition against the controls of its batch. The nearby puffs account \
         for part of the change; the standing effect is then fitted to as much of the rest as \
-        stands clear of the noise, so the last column is matched and no evidence for the model.";
+        stands clear of the noise, so its visits, shots and victims are no evidence for the \
+        model. The times by kind of region are not fitted.";
 
     ExhibitBuilder::new("standing_effects", caption, &tables.standing_effects)
         .text("condition", |row| &row.condition)
@@ -64,7 +65,28 @@ pub fn standing_effects(tables: &ReportTables) -> Exhibit {
         .build()
 }
 
-/// What a standing effect is matched to: an outcome's total, or the time in a group of regions.
+/// How well each shape of the standing effect fits the participants' frames.
+pub fn dose_shapes(tables: &ReportTables) -> Exhibit {
+    let caption = "Dose-response curves for the lasting effect, fitted to the victims frame by \
+        frame. The ED50 is the mean influence that gives half of the greatest effect. A curve is \
+        allowed if its log-likelihood is within 1.92 of the best.";
+
+    ExhibitBuilder::new("dose_shapes", caption, &tables.dose_shapes)
+        .text("condition", |row| &row.condition)
+        .column("ED50", |row| {
+            if row.ed50.is_nan() {
+                "straight line".into()
+            } else {
+                number(row.ed50, 3)
+            }
+        })
+        .column("log-likelihood", |row| signed(row.log_likelihood_gain, 1))
+        .column("allowed", |row| yes_no(row.allowed))
+        .column("in use", |row| yes_no(row.in_use))
+        .build()
+}
+
+/// What a row of the standing effects is about: an outcome's total, or the time in a group of regions.
 fn quantity_name(row: &StandingRow) -> String {
     if row.outcome == Outcome::Dwell {
         format!("time: {}", row.group)

@@ -177,7 +177,7 @@ pub fn sensitivity(tables: &ReportTables) -> Figure {
          smoke."
     };
     let caption = format!(
-        "Sensitivity under the rate model; bands are the simulation's 95% intervals alone. \
+        "Sensitivity under the rate model; bands are 95% intervals. \
          {on_smoke}"
     );
 
