@@ -45,6 +45,7 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
         tick_s: TICK_S,
         baseline_rates: vec![ByProcess::from_array(rates); rate_count],
         stage_factors: Default::default(),
+        carried_pace: Default::default(),
         pools: vec![10; REGIONS],
         people,
         shapes: vec![shapes; REGIONS],

@@ -52,6 +52,7 @@ pub struct SlicedEpisode {
 pub struct SlicedVisit {
     pub region: Region,
     pub segments: Range<usize>,
+    pub dwell_s: f64,
     /// The people at risk in the region when the visit began.
     pub at_risk: usize,
     /// Whether the visit was inserted to join two regions that are not neighbours. Such a visit has

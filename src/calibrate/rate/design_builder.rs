@@ -149,6 +149,7 @@ impl DesignBuilder<'_> {
         self.design.visits.push(SlicedVisit {
             region: visit.region,
             segments: first_segment..self.design.segments.len(),
+            dwell_s: visit.dwell_s,
             at_risk,
             bridged: visit.bridged,
             last_bin: last_bin(dwell_ticks),

@@ -19,13 +19,15 @@
 //! 2. [`puff_shape`] chooses the size and lifetime of the smoke from which R is computed.
 //! 3. [`effects`] estimates β, and [`regional`] lets it differ between regions.
 //! 4. With β fixed, [`priors`] and [`factors`] fit the rates without robots, by empirical Bayes.
-//! 5. [`spread`] estimates how much people, and visits, vary about those rates.
+//! 5. [`spread`] estimates how much people, and visits, vary about those rates, and
+//!    [`carried_pace`] how one visit's length bears on the next one's.
 //! 6. [`anchor`] matches the totals of simulated episodes to the observed ones.
 //!
 //! [`evidence`] gives β its bootstrap intervals, and [`dose_shape`] chooses the shape of the
 //! standing effect. `docs/rate-model.md` discusses the assumptions.
 
 mod anchor;
+mod carried_pace;
 mod cells;
 mod covariates;
 mod design;
@@ -231,6 +233,10 @@ impl<'a> RateFitter<'a> {
             tick_s: self.tick_s,
             baseline_rates: self.rate_table(&factors),
             stage_factors: self.stage_factors(&factors),
+            carried_pace: carried_pace::estimate(
+                &samples[Process::Leaving],
+                &factors[Process::Leaving],
+            ),
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,

@@ -62,6 +62,8 @@ pub struct RateActor<'a> {
     visits_begun: usize,
     /// The ticks that the finished visits lasted in all.
     episode_ticks: usize,
+    /// The factor that the last visit's length puts on the next one's rate of leaving.
+    carried_pace: f64,
 
     // The current visit.
     region: usize,
@@ -96,6 +98,7 @@ impl<'a> RateActor<'a> {
             people_left: 0,
             visits_begun: 0,
             episode_ticks: 0,
+            carried_pace: 1.0,
             region: 0,
             baseline: &[],
             clear_multipliers: ByProcess::default(),
@@ -125,6 +128,7 @@ impl<'a> RateActor<'a> {
         self.people_left = fit.people;
         self.visits_begun = 0;
         self.episode_ticks = 0;
+        self.carried_pace = 1.0;
     }
 
     /// Draws the person's correlated log-normal frailties, as the anchor adjusts them.
@@ -171,7 +175,8 @@ impl<'a> RateActor<'a> {
             self.clear_multipliers[process] =
                 frailty * batch.levels[region][process] * stage_factors[process];
         }
-        self.clear_multipliers[Process::Leaving] *= batch.anchor.regions[region];
+        self.clear_multipliers[Process::Leaving] *=
+            batch.anchor.regions[region] * self.carried_pace;
         self.leaving_multiplier = self.clear_multipliers[Process::Leaving];
 
         // The visit's random numbers depend only on its place in the episode.
@@ -301,8 +306,19 @@ impl<'a> RateActor<'a> {
     /// Ends the visit and draws its counts. When a policy is judged, the shots are NaN.
     #[inline]
     pub fn leave(&mut self) -> Counts {
-        self.episode_ticks += self.ticks;
+        let fit = &*self.model.fit;
+        let counts = self.draw_counts();
 
+        // Keep what bears on the next visit.
+        let dwell_s = self.ticks as f64 * fit.tick_s;
+        self.episode_ticks += self.ticks;
+        self.carried_pace = fit.carried_pace.factor(dwell_s);
+        counts
+    }
+
+    /// Draws the visit's victims, and then its misses.
+    #[inline]
+    fn draw_counts(&mut self) -> Counts {
         let shape = self.model.fit.shapes[self.region].victims;
 
         // Draw G. Only some stored models draw an intensity of misses along with it.

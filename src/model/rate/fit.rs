@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use super::numerics::fast_exp;
 use super::{ByFrailty, ByProcess, STAGES, SpaceKind, StandingEffect};
 use crate::building::PuffShape;
 
@@ -22,6 +23,8 @@ pub struct RateFit {
     pub baseline_rates: Vec<ByProcess<f64>>,
     /// The factors on those rates for the stage of the episode.
     pub stage_factors: StageFactors,
+    /// How the rate of leaving depends on the length of the visit before.
+    pub carried_pace: CarriedPace,
     /// Each region's *pool*: the number of people at risk there when an episode begins.
     pub pools: Vec<usize>,
     /// The number of people in the building. No episode has more victims.
@@ -82,6 +85,25 @@ impl Default for StageFactors {
         Self {
             rows: vec![ByProcess::from_fn(|_| 1.0); Self::ROWS],
         }
+    }
+}
+
+/// The pace that carries over from one visit to the next. By default none does.
+///
+/// After a visit of d seconds, the rate of leaving is multiplied by exp(θ · (ln(1 + d) − m)).
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct CarriedPace {
+    /// θ, which is negative if a long visit tends to follow a long one.
+    pub slope: f64,
+    /// m, the value of ln(1 + d) that leaves the rate as it is.
+    pub centre: f64,
+}
+
+impl CarriedPace {
+    /// The factor on the rate of leaving, after a visit of `previous_dwell_s`.
+    #[inline]
+    pub fn factor(self, previous_dwell_s: f64) -> f64 {
+        fast_exp(self.slope * (previous_dwell_s.ln_1p() - self.centre))
     }
 }
 

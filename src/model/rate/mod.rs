@@ -17,7 +17,8 @@
 //! g     the shape of its dose-response curve (see the module `standing`)
 //! ```
 //!
-//! The rate of victims is that for each person still at risk in the region.
+//! The rate of victims is that for each person still at risk in the region. The rate of leaving has
+//! one more factor, for the length of the visit before (see [`CarriedPace`]).
 //!
 //! [`RateFit`] holds the estimates, [`RateModel`] picks one batch and condition from them, and
 //! [`RateActor`] draws visits. `docs/rate-model.md` describes the model and its limits.
@@ -35,8 +36,8 @@ mod tests;
 
 pub use draw::RateActor;
 pub use fit::{
-    Anchor, BatchAdjustment, GammaShapes, MAX_HIT_SHARE, MissesModel, RateFit, StageFactors,
-    expected_misses,
+    Anchor, BatchAdjustment, CarriedPace, GammaShapes, MAX_HIT_SHARE, MissesModel, RateFit,
+    StageFactors, expected_misses,
 };
 use layout::rate_table_len;
 pub use layout::{

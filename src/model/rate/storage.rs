@@ -14,6 +14,7 @@
 //! cholesky                                by frailty and frailty, row after row
 //! rate/PROCESS                            by route, kind of visit and bin of time
 //! stage/PROCESS                           by kind of space and stage of the episode, if fitted
+//! carried/pace                            its slope and its centre, if fitted
 //! beta/PROCESS/CONDITION                  by region
 //! puff/{size,lifetime_s,every_s}          one number each
 //! leaving_ceiling                         one number, if there is one
@@ -28,8 +29,9 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, DoseShape, Frailty, GammaShapes,
-    MissesModel, Process, RateFit, SpaceKind, StageFactors, StandingEffect, rate_table_len,
+    Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, CarriedPace, DoseShape, Frailty,
+    GammaShapes, MissesModel, Process, RateFit, SpaceKind, StageFactors, StandingEffect,
+    rate_table_len,
 };
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
@@ -66,6 +68,8 @@ impl RateFit {
         put_vector(&mut rows, "cholesky", cholesky);
         put_by_process(&mut rows, "rate", "", &self.baseline_rates);
         put_by_process(&mut rows, "stage", "", &self.stage_factors.rows);
+        let pace = self.carried_pace;
+        put_vector(&mut rows, "carried/pace", [pace.slope, pace.centre]);
 
         for (condition, betas) in &self.effects {
             put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
@@ -158,6 +162,7 @@ fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> 
         tick_s: vectors.number("tick_s")?,
         baseline_rates: read_by_process(vectors, "rate", "", rate_table_len(building))?,
         stage_factors: read_stage_factors(vectors)?,
+        carried_pace: read_carried_pace(vectors)?,
         pools: pools.iter().map(|&pool| pool as usize).collect(),
         people: vectors.number("people")? as usize,
         shapes: read_shapes(vectors, region_count)?,
@@ -219,6 +224,15 @@ fn read_stage_factors(vectors: &ParameterVectors) -> Option<StageFactors> {
     }
     let rows = read_by_process(vectors, "stage", "", StageFactors::ROWS)?;
     Some(StageFactors { rows })
+}
+
+/// Reads the pace that carries over. None does in a model that lacks the vector.
+fn read_carried_pace(vectors: &ParameterVectors) -> Option<CarriedPace> {
+    match *vectors.of_any_length("carried/pace") {
+        [] => Some(CarriedPace::default()),
+        [slope, centre] => Some(CarriedPace { slope, centre }),
+        _ => None,
+    }
 }
 
 /// Reads each region's gamma shapes.

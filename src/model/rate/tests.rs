@@ -14,7 +14,7 @@ const REGIONS: usize = 2;
 const EPISODES: usize = 40_000;
 
 /// The names of the vectors that a stored model may lack begin with one of these.
-const OPTIONAL_VECTORS: &[&str] = &["stage/", "hit_share"];
+const OPTIONAL_VECTORS: &[&str] = &["stage/", "hit_share", "carried/"];
 
 fn two_regions() -> Building {
     building_from_connections(&[(0, 1)])
@@ -35,6 +35,7 @@ fn plain_fit(rates: [f64; 3]) -> RateFit {
         tick_s: 0.5,
         baseline_rates: vec![ByProcess::from_array(rates); rate_table_len(&building)],
         stage_factors: StageFactors::default(),
+        carried_pace: CarriedPace::default(),
         pools: vec![10; REGIONS],
         people: 50,
         shapes: vec![shapes; REGIONS],
@@ -54,6 +55,10 @@ fn full_fit(rates: [f64; 3]) -> RateFit {
     let mut fit = plain_fit(rates);
     fit.stage_factors.rows[9] = ByProcess::from_array([0.5, 2.0, 3.0]);
     fit.hit_shares = Some(vec![0.4, 0.1]);
+    fit.carried_pace = CarriedPace {
+        slope: -0.07,
+        centre: 1.7,
+    };
     fit
 }
 
@@ -152,4 +157,31 @@ fn the_misses_are_the_share_of_the_shots_that_smoke_and_aim_leave() {
         let hit_share = 0.4 * f64::exp(-1.5 * influence);
         assert_close(misses, shots * (1.0 - hit_share), 0.06);
     }
+}
+
+#[test]
+fn the_rate_of_leaving_follows_the_dwell_before_except_in_the_opening_visit() {
+    let mut fit = plain_fit([0.2, 0.0, 0.0]);
+    fit.carried_pace = CarriedPace {
+        slope: -0.5,
+        centre: 2.0,
+    };
+    let whole_dwell_s = |actor: &mut RateActor| {
+        actor.enter(0, 0, false);
+        let dwell_s = actor.advance(1e4, 0.0).seconds;
+        actor.leave();
+        dwell_s
+    };
+    // The number of ticks is geometric.
+    let mean_dwell_s = |rate: f64| 0.5 / -(-0.5 * rate).exp_m1();
+
+    let opening = mean_over_episodes(&fit, whole_dwell_s);
+    assert_close(opening, mean_dwell_s(0.2), 0.1);
+
+    let after_one_tick = mean_over_episodes(&fit, |actor| {
+        shots_in_visit(actor, 1, 0.5);
+        whole_dwell_s(actor)
+    });
+    let factor = f64::exp(-0.5 * (1.5_f64.ln() - 2.0));
+    assert_close(after_one_tick, mean_dwell_s(0.2 * factor), 0.05);
 }
