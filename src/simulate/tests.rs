@@ -51,6 +51,7 @@ fn constant_rate_model(rates: [f64; 3], betas: [f64; 3], people: usize) -> Outco
         shapes: vec![shapes; REGIONS],
         misses: MissesModel::ByLength(vec![1.0; BINS]),
         hit_shares: None,
+        carried_shots_s: 0.0,
         cholesky: ByFrailty::default(),
         spaces: vec![SpaceKind::Passage; REGIONS],
         leaving_ceiling: f64::INFINITY,

@@ -14,8 +14,11 @@ const BISECTIONS: usize = 10;
 ///
 /// If it never changes, the result is next to one end of the range.
 pub fn bisect_shape(is_too_small: impl Fn(f64) -> bool) -> f64 {
-    let mut low = MIN_SHAPE;
-    let mut high = MAX_SHAPE;
+    bisect(MIN_SHAPE, MAX_SHAPE, is_too_small)
+}
+
+/// The same search for any positive quantity, between `low` and `high`.
+pub fn bisect(mut low: f64, mut high: f64, is_too_small: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..BISECTIONS {
         let middle = (low * high).sqrt();
         if is_too_small(middle) {

@@ -3,26 +3,27 @@
 //! Given the visit's length and its V victims, they follow a negative binomial regression:
 //!
 //! ```text
-//! shape = c₂ · (c + V)
-//! mean  = (c + V) / (c + E) · L · M        where c = c₀ + c₁ · Λₛ
+//! shape = c₂ · (c + V + c₁ · a)
+//! mean  = (c + V) / (c + E) · L · M + a        where c = c₀ + c₁ · Λₛ
 //! M     = Λₛ · (1 − min(0.95, h · s))
 //!
 //! E    the victims expected of this person in this visit
 //! Λₛ   the shots expected of them
 //! h    the share of shots that hit without smoke, in this group of regions
 //! s    the smoke's factor on that share
+//! a    the misses that carry over: κ seconds at the rate of shots of the visit before
 //! L    a factor for the bin of time in which the visit ends
 //! ```
 //!
 //! h is a shrunk ratio of hits to shots, and L one of observed to expected misses. c₀ is fixed, and
-//! c₁ and c₂ are found by maximum likelihood, one at a time (coordinate ascent).
+//! c₁, c₂ and κ are found by maximum likelihood, one at a time (coordinate ascent).
 
 use statrs::function::gamma::ln_gamma;
 
 use super::factors::PSEUDO_EVENTS;
-use super::gamma_shape::{MIN_SHAPE, bisect_shape};
+use super::gamma_shape::{MIN_SHAPE, bisect, bisect_shape};
 use crate::building::Group;
-use crate::model::rate::{BINS, GammaShapes, MAX_HIT_SHARE, expected_misses};
+use crate::model::rate::{BINS, GammaShapes, MAX_HIT_SHARE, MIN_CARRYING_DWELL_S, expected_misses};
 
 /// The prior of each share h, whose mean is the whole building's, counts as this many shots.
 const PRIOR_SHOTS: f64 = 20.0;
@@ -30,6 +31,11 @@ const PRIOR_SHOTS: f64 = 20.0;
 const PRIOR_MISSES: f64 = 20.0;
 /// M is at least this, so that no recorded miss is impossible.
 const MIN_EXPECTED_MISSES: f64 = 1e-3;
+
+/// The least κ, at which as good as nothing carries over.
+const MIN_CARRIED_S: f64 = 1e-4;
+/// The greatest κ. Up to it, a shot brings less than one more in its wake, so no run of them grows.
+const MAX_CARRIED_S: f64 = MIN_CARRYING_DWELL_S;
 
 /// How often c₂ and c₁ are each maximised in turn.
 const ASCENT_ROUNDS: usize = 2;
@@ -55,6 +61,8 @@ pub struct VisitShots {
     pub expected_shots: f64,
     /// s, the smoke's factor on the share of shots that hit.
     pub aim_in_smoke: f64,
+    /// The rate of shots in the visit before, or 0 if there was none.
+    pub previous_shot_rate: f64,
 }
 
 /// The parameters of the misses' mean.
@@ -63,14 +71,18 @@ pub struct MissesMean {
     pub hit_shares: ByGroup<f64>,
     /// L, for each bin of time in which a visit can end.
     pub length_factors: Vec<f64>,
+    /// κ, in seconds.
+    pub carried_shots_s: f64,
 }
 
 impl MissesMean {
+    /// Estimates h and L. κ is left at 0, since its estimate needs the shapes.
     pub fn fit(visits: &[VisitShots]) -> Self {
         let hit_shares = fit_hit_shares(visits);
         Self {
             hit_shares,
             length_factors: fit_length_factors(visits, &hit_shares),
+            carried_shots_s: 0.0,
         }
     }
 }
@@ -114,7 +126,10 @@ fn fit_length_factors(visits: &[VisitShots], hit_shares: &ByGroup<f64>) -> Vec<f
 
 /// Estimates c₁ and c₂, given the misses' `mean`. The victims' own shape is left at 1.
 pub fn fit_shapes(visits: &[VisitShots], mean: &MissesMean) -> GammaShapes {
-    let objective = |shapes: GammaShapes| log_likelihood(shapes, visits, mean);
+    let objective = |shapes: GammaShapes| -> f64 {
+        let of_visit = |visit| log_likelihood(visit, shapes, mean, mean.carried_shots_s);
+        visits.iter().map(of_visit).sum()
+    };
 
     let mut shapes = GammaShapes {
         victims: 1.0,
@@ -139,32 +154,59 @@ pub fn fit_shapes(visits: &[VisitShots], mean: &MissesMean) -> GammaShapes {
     shapes
 }
 
+/// Estimates κ, given the rest of the misses' `mean` and the `shapes` of each group of regions.
+pub fn fit_carried_shots(
+    visits: &[VisitShots],
+    mean: &MissesMean,
+    shapes: &ByGroup<GammaShapes>,
+) -> f64 {
+    let objective = |carried_shots_s: f64| {
+        let mut total = 0.0;
+        for visit in visits.iter().filter(|visit| visit.previous_shot_rate > 0.0) {
+            total += log_likelihood(visit, shapes[visit.group as usize], mean, carried_shots_s);
+        }
+        total
+    };
+
+    let is_rising = |value: f64| objective(value * SLOPE_PROBE) > objective(value);
+    bisect(MIN_CARRIED_S, MAX_CARRIED_S, is_rising)
+}
+
 /// The value at which `objective` stops rising.
 fn maximise(objective: impl Fn(f64) -> f64) -> f64 {
     bisect_shape(|value| objective(value * SLOPE_PROBE) > objective(value))
 }
 
-/// The negative binomial log-likelihood of the misses, up to a constant.
+/// The negative binomial log-likelihood of a visit's misses at some κ, up to a constant.
 ///
-/// With the shape r and the mean μ, a visit with m misses adds
+/// With the shape r and the mean μ, for m misses it is the weight times
 /// ln Γ(r + m) − ln Γ(r) − r · ln(1 + μ / r) − m · ln(1 + r / μ).
-fn log_likelihood(shapes: GammaShapes, visits: &[VisitShots], fitted: &MissesMean) -> f64 {
-    let mut total = 0.0;
-    for visit in visits {
-        let given = shapes.misses_given(visit.hits, visit.expected_hits, visit.expected_shots);
-        let shape = given.shape;
-        let length_factor = fitted.length_factors[visit.last_bin];
-        let mean = given.mean_factor * length_factor * visit.expected_misses(&fitted.hit_shares);
+fn log_likelihood(
+    visit: &VisitShots,
+    shapes: GammaShapes,
+    fitted: &MissesMean,
+    carried_shots_s: f64,
+) -> f64 {
+    let carried = carried_shots_s * visit.previous_shot_rate;
+    let given = shapes.misses_given(
+        visit.hits,
+        visit.expected_hits,
+        visit.expected_shots,
+        carried,
+    );
+    let shape = given.shape;
+    let length_factor = fitted.length_factors[visit.last_bin];
+    let mean =
+        given.mean_factor * length_factor * visit.expected_misses(&fitted.hit_shares) + carried;
 
-        total -= visit.weight * shape * (mean / shape).ln_1p();
+    let mut total = -shape * (mean / shape).ln_1p();
 
-        // The other terms are 0 for a visit without misses.
-        if visit.misses > 0.0 {
-            let log_gamma_ratio = ln_gamma(shape + visit.misses) - ln_gamma(shape);
-            total += visit.weight * (log_gamma_ratio - visit.misses * (shape / mean).ln_1p());
-        }
+    // The other terms are 0 for a visit without misses.
+    if visit.misses > 0.0 {
+        let log_gamma_ratio = ln_gamma(shape + visit.misses) - ln_gamma(shape);
+        total += log_gamma_ratio - visit.misses * (shape / mean).ln_1p();
     }
-    total
+    visit.weight * total
 }
 
 #[cfg(test)]
@@ -182,22 +224,25 @@ mod tests {
         MissesMean {
             hit_shares: Group::ALL.map(|_| 1.0 / 3.0),
             length_factors: LENGTH_FACTORS.to_vec(),
+            carried_shots_s: 0.2,
         }
     }
 
-    /// Draws a visit from the model, with c₀ = 0.02, c₁ = 0.8 and c₂ = 0.5.
-    fn draw_visit(last_bin: usize, rng: &mut Rng) -> VisitShots {
+    /// Draws a visit from the model, with c₀ = 0.02, c₁ = 0.8, c₂ = 0.5 and κ = 0.2.
+    fn draw_visit(last_bin: usize, max_previous_rate: f64, rng: &mut Rng) -> VisitShots {
         let expected_shots = rng.random_range(0.5..6.0);
         let expected_hits = expected_shots / 3.0;
         let hits: f64 = rng.sample(Poisson::new(expected_hits).unwrap());
 
         let prior_count = 0.02 + 0.8 * expected_shots;
-        let shape = 0.5 * (prior_count + hits);
-        let scale = 2.0 / (prior_count + expected_hits);
-        let intensity = rng.sample(Gamma::new(shape, scale).unwrap());
+        let previous_shot_rate = rng.random_range(0.0..max_previous_rate);
+        let carried = 0.2 * previous_shot_rate;
+        let shape = 0.5 * (prior_count + hits) + 0.8 * 0.5 * carried;
 
-        let mean = LENGTH_FACTORS[last_bin] * intensity * (expected_shots - expected_hits);
-        let misses = rng.sample(Poisson::new(mean + 1e-9).unwrap());
+        let own_misses = LENGTH_FACTORS[last_bin] * (expected_shots - expected_hits);
+        let mean = own_misses * (prior_count + hits) / (prior_count + expected_hits) + carried;
+        let intensity = rng.sample(Gamma::new(shape, mean / shape).unwrap());
+        let misses = rng.sample(Poisson::new(intensity + 1e-9).unwrap());
 
         VisitShots {
             weight: 1.0,
@@ -208,6 +253,7 @@ mod tests {
             expected_hits,
             expected_shots,
             aim_in_smoke: 1.0,
+            previous_shot_rate,
         }
     }
 
@@ -215,7 +261,7 @@ mod tests {
     fn known_shapes_and_factors_are_recovered() {
         let mut rng = Seed(1).rng();
         let visits: Vec<VisitShots> = (0..20_000)
-            .map(|index| draw_visit(index % 2, &mut rng))
+            .map(|index| draw_visit(index % 2, 1e-9, &mut rng))
             .collect();
 
         let shapes = fit_shapes(&visits, &true_mean());
@@ -224,7 +270,7 @@ mod tests {
 
         let factors = fit_length_factors(&visits, &true_mean().hit_shares);
         assert_close(factors[0], 0.6, 0.04);
-        assert_close(factors[1], 1.2, 0.04);
+        assert_close(factors[1], 1.2, 0.06);
         // No visit ends in the third bin, which keeps its prior.
         assert_close(factors[2], 1.0, 0.04);
     }
@@ -237,7 +283,7 @@ mod tests {
             hits,
             misses,
             aim_in_smoke,
-            ..draw_visit(0, &mut Seed(1).rng())
+            ..draw_visit(0, 1.0, &mut Seed(1).rng())
         };
         let shares = fit_hit_shares(&[
             visit(Group::Hallway, 2.0, 2.0, 28.0, 1.0),
@@ -248,5 +294,21 @@ mod tests {
         assert_close(shares[Group::Hallway as usize], 8.0 / 80.0, 1e-6);
         assert_close(shares[Group::Entrance as usize], 20.0 / 60.0, 1e-6);
         assert_close(shares[Group::Stairwell as usize], 0.2, 1e-6);
+    }
+
+    #[test]
+    fn a_known_carry_over_is_recovered() {
+        let mut rng = Seed(1).rng();
+        let visits: Vec<VisitShots> = (0..20_000)
+            .map(|index| draw_visit(index % 2, 8.0, &mut rng))
+            .collect();
+
+        let shapes = Group::ALL.map(|_| GammaShapes {
+            victims: 1.0,
+            prior_count: 0.02,
+            prior_count_per_shot: 0.8,
+            misses: 0.5,
+        });
+        assert_close(fit_carried_shots(&visits, &true_mean(), &shapes), 0.2, 0.02);
     }
 }

@@ -242,6 +242,7 @@ impl<'a> RateFitter<'a> {
             shapes: spread.shapes,
             misses: MissesModel::ByLength(spread.misses_by_length),
             hit_shares: Some(spread.hit_shares),
+            carried_shots_s: spread.carried_shots_s,
             cholesky: spread.cholesky,
             spaces: SpaceKind::of_every_region(self.building),
             leaving_ceiling: self.leaving_ceiling,

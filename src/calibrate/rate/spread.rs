@@ -64,6 +64,8 @@ pub struct ResidualSpread {
     pub misses_by_length: Vec<f64>,
     /// The share of shots that hit in each region, which is that of its group.
     pub hit_shares: Vec<f64>,
+    /// κ, the seconds for which a visit's rate of shots carries over into the next.
+    pub carried_shots_s: f64,
 }
 
 /// Estimates the spread about `factors`, which were fitted to `samples` with `betas` fixed.
@@ -81,12 +83,7 @@ pub fn estimate(
     let log_covariance = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
 
     // Between visits: the misses.
-    let all_shots: Vec<VisitShots> = visits.iter().map(|visit| visit.shots()).collect();
-    let misses_mean = MissesMean::fit(&all_shots);
-    let misses_shapes = fit_by_group(&visits, Process::Shots, |visits| {
-        let shots: Vec<VisitShots> = visits.iter().map(|visit| visit.shots()).collect();
-        misses::fit_shapes(&shots, &misses_mean)
-    });
+    let (misses_mean, misses_shapes) = fit_misses(&visits);
 
     // Between visits: the victims. A variance that is estimated from pairs can come out negative.
     let frailty_variance = covariance[Frailty::Victims][Frailty::Victims].max(0.0);
@@ -110,7 +107,29 @@ pub fn estimate(
         shapes,
         misses_by_length: misses_mean.length_factors,
         hit_shares,
+        carried_shots_s: misses_mean.carried_shots_s,
     }
+}
+
+/// Fits the misses' mean, and their shapes in each group of regions.
+fn fit_misses(visits: &[&VisitCounts]) -> (MissesMean, ByGroup<GammaShapes>) {
+    let shots_of = |visits: &[&VisitCounts]| -> Vec<VisitShots> {
+        visits.iter().map(|visit| visit.shots()).collect()
+    };
+    let shapes_given = |mean: &MissesMean| {
+        fit_by_group(visits, Process::Shots, |visits| {
+            misses::fit_shapes(&shots_of(visits), mean)
+        })
+    };
+
+    let all_shots = shots_of(visits);
+    let mut mean = MissesMean::fit(&all_shots);
+
+    // All groups share κ, so its step of the ascent comes between two fits of their shapes.
+    let first_shapes = shapes_given(&mean);
+    mean.carried_shots_s = misses::fit_carried_shots(&all_shots, &mean, &first_shapes);
+    let shapes = shapes_given(&mean);
+    (mean, shapes)
 }
 
 /// Applies `fit` to the visits of each group of regions that has enough events of `process`. The

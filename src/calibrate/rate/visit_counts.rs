@@ -16,7 +16,7 @@ use super::factors::Factors;
 use super::misses::VisitShots;
 use super::sample::WeightedSample;
 use crate::building::{Building, Group};
-use crate::model::rate::{ByProcess, Process, SpaceKind, expected_hits};
+use crate::model::rate::{ByProcess, Process, SpaceKind, carried_shot_rate, expected_hits};
 
 /// The three counts of one visit.
 pub struct VisitCounts {
@@ -28,6 +28,8 @@ pub struct VisitCounts {
     last_bin: usize,
     /// s, the smoke's factor on the rate of victims over its factor on that of shots.
     aim_in_smoke: f64,
+    /// The rate of shots in the visit before, or 0 if there was none.
+    previous_shot_rate: f64,
     pub counts: ByProcess<FittedCount>,
 }
 
@@ -56,6 +58,7 @@ pub fn by_person(
     let mut people = Vec::new();
     for (person, weight) in any_sample.people() {
         let mut visits = Vec::new();
+        let mut previous_shot_rate = 0.0;
         for visit in any_sample.design.visits_of(person) {
             let counts = ByProcess::from_fn(|process| {
                 FittedCount::new(visit, person, &samples[process], &factors[process])
@@ -66,8 +69,10 @@ pub fn by_person(
                 space: SpaceKind::of_region(building, visit.region),
                 last_bin: visit.last_bin,
                 aim_in_smoke: aim_in_smoke(any_sample.design, betas, person, visit),
+                previous_shot_rate,
                 counts,
             });
+            previous_shot_rate = carried_shot_rate(counts[Process::Shots].observed, visit.dwell_s);
         }
         people.push(visits);
     }
@@ -104,6 +109,7 @@ impl VisitCounts {
             expected_hits: victims.expected_with(victims.frailty),
             expected_shots: shots.expected_with(shots.frailty),
             aim_in_smoke: self.aim_in_smoke,
+            previous_shot_rate: self.previous_shot_rate,
         }
     }
 }

@@ -25,7 +25,7 @@ use rand_distr::{Exp1, StandardNormal};
 use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
     BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, StageFactors,
-    VisitKind, episode_stage, expected_misses, last_bin,
+    VisitKind, carried_shot_rate, episode_stage, expected_misses, last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -64,6 +64,9 @@ pub struct RateActor<'a> {
     episode_ticks: usize,
     /// The factor that the last visit's length puts on the next one's rate of leaving.
     carried_pace: f64,
+    /// a, the misses that the last visit's shots add to the next one's mean. Like the shots, it is
+    /// NaN when a policy is judged.
+    carried_misses: f64,
 
     // The current visit.
     region: usize,
@@ -99,6 +102,7 @@ impl<'a> RateActor<'a> {
             visits_begun: 0,
             episode_ticks: 0,
             carried_pace: 1.0,
+            carried_misses: 0.0,
             region: 0,
             baseline: &[],
             clear_multipliers: ByProcess::default(),
@@ -129,6 +133,7 @@ impl<'a> RateActor<'a> {
         self.visits_begun = 0;
         self.episode_ticks = 0;
         self.carried_pace = 1.0;
+        self.carried_misses = 0.0;
     }
 
     /// Draws the person's correlated log-normal frailties, as the anchor adjusts them.
@@ -313,6 +318,7 @@ impl<'a> RateActor<'a> {
         let dwell_s = self.ticks as f64 * fit.tick_s;
         self.episode_ticks += self.ticks;
         self.carried_pace = fit.carried_pace.factor(dwell_s);
+        self.carried_misses = fit.carried_shots_s * carried_shot_rate(counts.shots, dwell_s);
         counts
     }
 
@@ -364,7 +370,12 @@ impl<'a> RateActor<'a> {
         let fit = &*self.model.fit;
         let shapes = fit.shapes[self.region];
 
-        let misses = shapes.misses_given(victims, expected_victims, self.expected_shots);
+        let misses = shapes.misses_given(
+            victims,
+            expected_victims,
+            self.expected_shots,
+            self.carried_misses,
+        );
         let length_factor = fit.misses.length_factor(last_bin(self.ticks));
         let gamma = self.rng.sample(unit_scale_gamma(misses.shape));
         let intensity = misses.mean_factor * length_factor * gamma / misses.shape;
@@ -377,7 +388,7 @@ impl<'a> RateActor<'a> {
             ),
             None => self.shots_less_usual_hits(at_risk),
         };
-        intensity * expected
+        intensity * expected + self.carried_misses * gamma / misses.shape
     }
 
     /// s: the factor by which smoke has changed Λ_victims in this visit, over that for Λ_shots.

@@ -11,6 +11,9 @@ use crate::building::PuffShape;
 /// No more than this share of a visit's shots is expected to hit.
 pub const MAX_HIT_SHARE: f64 = 0.95;
 
+/// A visit counts as at least this long when its rate of shots is carried over.
+pub const MIN_CARRYING_DWELL_S: f64 = 0.5;
+
 /// Every parameter of the `rate` model, for all the batches and conditions of a study.
 #[derive(Debug, Clone, PartialEq)]
 pub struct RateFit {
@@ -36,6 +39,8 @@ pub struct RateFit {
     /// The share h of shots that hit someone without smoke, in each region. A stored model may
     /// lack it, and then expects as many misses as its shots exceed its hits.
     pub hit_shares: Option<Vec<f64>>,
+    /// κ: for how many seconds the last visit's rate of shots carries over, as further misses.
+    pub carried_shots_s: f64,
     /// The lower Cholesky factor of the covariance of a person's log frailties.
     pub cholesky: ByFrailty<ByFrailty<f64>>,
     /// Whether each region is a passage or a room.
@@ -160,6 +165,8 @@ impl Anchor {
 ///
 /// Here E is the expected number of victims and Λₛ that of shots. This is a conjugate update in
 /// which c acts as a prior count: a visit with more victims than expected also has more misses.
+///
+/// Shots that carry over from the visit before add a to the mean, and c₁ · c₂ · a to the shape.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct GammaShapes {
     /// The shape k of the gamma variable that multiplies a visit's hazard of victims.
@@ -188,13 +195,21 @@ impl GammaShapes {
         victims: f64,
         expected_victims: f64,
         expected_shots: f64,
+        carried_misses: f64,
     ) -> MissesGivenVictims {
         let prior_count = self.prior_count + self.prior_count_per_shot * expected_shots;
+        let carried_count = self.prior_count_per_shot * carried_misses;
         MissesGivenVictims {
-            shape: self.misses * (prior_count + victims),
+            shape: self.misses * (prior_count + victims + carried_count),
             mean_factor: (prior_count + victims) / (prior_count + expected_victims),
         }
     }
+}
+
+/// The rate of shots that a visit hands on to the next. κ times this is a, the misses carried over.
+#[inline]
+pub fn carried_shot_rate(shots: f64, dwell_s: f64) -> f64 {
+    shots / dwell_s.max(MIN_CARRYING_DWELL_S)
 }
 
 /// M = Λₛ · (1 − h · s): the misses that are expected before a visit's victims are known.

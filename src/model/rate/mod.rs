@@ -36,8 +36,8 @@ mod tests;
 
 pub use draw::RateActor;
 pub use fit::{
-    Anchor, BatchAdjustment, CarriedPace, GammaShapes, MAX_HIT_SHARE, MissesModel, RateFit,
-    StageFactors, expected_misses,
+    Anchor, BatchAdjustment, CarriedPace, GammaShapes, MAX_HIT_SHARE, MIN_CARRYING_DWELL_S,
+    MissesModel, RateFit, StageFactors, carried_shot_rate, expected_misses,
 };
 use layout::rate_table_len;
 pub use layout::{

@@ -15,6 +15,7 @@
 //! rate/PROCESS                            by route, kind of visit and bin of time
 //! stage/PROCESS                           by kind of space and stage of the episode, if fitted
 //! carried/pace                            its slope and its centre, if fitted
+//! carried/shots_s                         one number, if fitted
 //! beta/PROCESS/CONDITION                  by region
 //! puff/{size,lifetime_s,every_s}          one number each
 //! leaving_ceiling                         one number, if there is one
@@ -70,6 +71,7 @@ impl RateFit {
         put_by_process(&mut rows, "stage", "", &self.stage_factors.rows);
         let pace = self.carried_pace;
         put_vector(&mut rows, "carried/pace", [pace.slope, pace.centre]);
+        put_vector(&mut rows, "carried/shots_s", [self.carried_shots_s]);
 
         for (condition, betas) in &self.effects {
             put_by_process(&mut rows, "beta", &format!("/{condition}"), betas);
@@ -168,6 +170,7 @@ fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> 
         shapes: read_shapes(vectors, region_count)?,
         misses: read_misses(vectors)?,
         hit_shares,
+        carried_shots_s: vectors.number("carried/shots_s").unwrap_or(0.0),
         cholesky: read_cholesky(vectors)?,
         spaces: SpaceKind::of_every_region(building),
         effects: read_by_condition(vectors, "beta", region_count)?,

@@ -41,6 +41,7 @@ fn plain_fit(rates: [f64; 3]) -> RateFit {
         shapes: vec![shapes; REGIONS],
         misses: MissesModel::ByLength(vec![1.0; BINS]),
         hit_shares: None,
+        carried_shots_s: 0.0,
         cholesky: ByFrailty::default(),
         spaces: SpaceKind::of_every_region(&building),
         effects: Default::default(),
@@ -59,6 +60,7 @@ fn full_fit(rates: [f64; 3]) -> RateFit {
         slope: -0.07,
         centre: 1.7,
     };
+    fit.carried_shots_s = 0.07;
     fit
 }
 
@@ -184,4 +186,19 @@ fn the_rate_of_leaving_follows_the_dwell_before_except_in_the_opening_visit() {
     });
     let factor = f64::exp(-0.5 * (1.5_f64.ln() - 2.0));
     assert_close(after_one_tick, mean_dwell_s(0.2 * factor), 0.05);
+}
+
+#[test]
+fn shots_carry_over_into_the_next_visit_but_not_the_next_episode() {
+    let mut fit = plain_fit([0.0, 2.0, 0.0]);
+    fit.carried_shots_s = 0.4;
+
+    let opening = mean_over_episodes(&fit, |actor| shots_in_visit(actor, 0, 1.0));
+    assert_close(opening, 2.0, 0.05);
+
+    let following = mean_over_episodes(&fit, |actor| {
+        shots_in_visit(actor, 1, 4.0);
+        shots_in_visit(actor, 0, 1.0)
+    });
+    assert_close(following, 2.0 + 0.4 * 2.0, 0.05);
 }
