@@ -2,23 +2,32 @@
 //!
 //! The parser gives a position only with an error. So the search walks down to the key, raises an
 //! error there on purpose, and takes the line from that error.
+//!
+//! The walk uses serde's callbacks. For the keys `policy` and `episodes` it goes like this:
+//!
+//! 1. [`SectionSearch`] is given the whole file, and shows each of its keys to a [`KeyMatcher`].
+//! 2. At `policy` the matcher says yes, and a new search begins within that section.
+//! 3. At `episodes` the matcher has no keys left to find, and raises the error.
+//!
+//! Each of the two types has a `DeserializeSeed`, which tells the parser what to expect (a section
+//! or a key), and a `Visitor`, which the parser then calls with it.
 
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
-/// The message that tells the error raised at the key from any real one.
+/// Marks the deliberate error, so that it is not mistaken for an error of the parser.
 const FOUND: &str = "this is the key";
 
 /// The line of the innermost of these nested keys that the text holds.
 pub fn line_of(yaml: &str, keys: &[String]) -> Option<usize> {
     (1..=keys.len())
         .rev()
-        .find_map(|depth| line_of_last(yaml, &keys[..depth]))
+        .find_map(|depth| line_of_full_path(yaml, &keys[..depth]))
 }
 
 /// The line of the last of these nested keys, if the text holds them all.
-fn line_of_last(yaml: &str, keys: &[String]) -> Option<usize> {
+fn line_of_full_path(yaml: &str, keys: &[String]) -> Option<usize> {
     let reader = serde_yaml::Deserializer::from_str(yaml);
     let error = SectionSearch { keys }.deserialize(reader).err()?;
 

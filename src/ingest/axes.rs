@@ -21,7 +21,7 @@ const CLEARLY_BETTER: f64 = 0.25;
 /// Misfits that differ by less than this count as equal.
 const MARGIN: f64 = 0.05;
 /// With no more moves than this, any mapping may fit by chance.
-const FEWEST_MOVES: usize = 20;
+const TOO_FEW_MOVES: usize = 20;
 
 /// The orders of three axes, the simplest changes first.
 const AXIS_ORDERS: [[usize; 3]; 6] = [
@@ -92,7 +92,7 @@ impl<'a> AxisTest<'a> {
         let given_misfit = self.misfit(&moves, AS_GIVEN);
         let given_is_upended = self.is_upended(&moves, AS_GIVEN);
         let is_suspect = given_misfit > CLEARLY_BETTER || given_is_upended;
-        if moves.len() <= FEWEST_MOVES || !is_suspect {
+        if moves.len() <= TOO_FEW_MOVES || !is_suspect {
             return None;
         }
 

@@ -7,7 +7,8 @@ use crate::study::{self, Episode};
 use crate::tables::{ConnectionRow, QualityRow};
 use crate::text::{count, list_first_few};
 
-/// The pairs of regions between which someone jumped. The plan may lack a door there.
+/// The pairs of regions between which someone passed, though they are far apart on the plan.
+/// The plan may lack a door there.
 pub fn missing_connections(episodes: &[Episode], building: &Building) -> Vec<ConnectionRow> {
     // For each pair, the name of the episode of each jump.
     let mut jumps: BTreeMap<(Region, Region), Vec<String>> = BTreeMap::new();
@@ -58,18 +59,18 @@ pub fn missing_control_warnings(episodes: &[Episode]) -> Vec<String> {
     let (with_robots, controls): (Vec<&Episode>, Vec<&Episode>) =
         episodes.iter().partition(|episode| episode.has_robots());
 
-    // A study without any control is told so by `calibrate`.
+    // If there are no controls at all, `calibrate` says so.
     if controls.is_empty() {
         return Vec::new();
     }
 
     let controlled_batches = study::batches(&controls);
-    let arms = with_robots
+    let condition_batches = with_robots
         .iter()
         .map(|episode| (&episode.condition, &episode.batch));
 
     let mut warnings = Vec::new();
-    for (condition, batch) in study::distinct(arms) {
+    for (condition, batch) in study::distinct(condition_batches) {
         if !controlled_batches.contains(batch) {
             warnings.push(format!(
                 "the condition {condition} has no control in its batch, {batch}, so there its \

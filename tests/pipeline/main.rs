@@ -1,8 +1,10 @@
 //! End-to-end tests, which run the real binary in fresh folders.
 //!
-//! Every study here is synthetic, except those read from the shared folder. A test that is slow, or
-//! that needs that folder or another program, is marked `#[ignore]` with the reason. The modules
-//! `support` and `walks` hold no tests: they make the studies that the others use.
+//! Every study here is synthetic, except those read from the shared folder, which the variable
+//! `VR_SURROGATE_SHARED` names. A test that is slow, or that needs that folder or another program,
+//! is marked `#[ignore]` with the reason.
+//!
+//! The modules `support` and `walks` only make the studies that the others use.
 
 mod cache;
 mod claims;

@@ -1,4 +1,6 @@
-//! Batches, smoke in space, and forecasts of robot behaviours, against the generator's known truth.
+//! Batches, puffs of smoke, and forecasts of robot behaviours, against the generator's known truth.
+//!
+//! A study is *in space* if its robots have positions on the floor plan, and leave puffs there.
 
 use vr_surrogate::unstable::{Robots, SyntheticCohort, SyntheticStudy};
 use vr_surrogate::{Action, Goal, Mobility, ModelKind, Point, Policy, Pursue, Scenario, View};
@@ -11,7 +13,7 @@ use crate::support::{
 const BOTH_STAY: [Action; 2] = [Action::STAY; 2];
 
 #[test]
-fn a_study_in_space_is_backtested_first_and_gives_the_same_tables_at_any_thread_count() {
+fn the_report_opens_with_the_backtest_and_the_tables_are_the_same_at_any_thread_count() {
     let study = Study::in_space();
     let on_many_threads = Study::in_space();
 
@@ -24,7 +26,12 @@ fn a_study_in_space_is_backtested_first_and_gives_the_same_tables_at_any_thread_
     let backtests = backtests.only("model", "rate");
     assert_eq!(backtests.texts("cohort"), ["smoke-a", "smoke-b"]);
     assert_eq!(backtests.texts("policy"), ["race", "follow"]);
-    assert_eq!(study.table("robot_behaviour").len(), 2 * 2 * 4);
+
+    let robot_cohorts = 2;
+    let kinds_of_track = 2;
+    let measures = 4;
+    let behaviour_rows = study.table("robot_behaviour").len();
+    assert_eq!(behaviour_rows, robot_cohorts * kinds_of_track * measures);
     assert_eq!(study.table("effects").texts("smoke"), ["puffs"; 3]);
 
     let page = study.page();
@@ -126,7 +133,7 @@ fn logs_without_the_sight_flag_keep_hops_and_the_report_says_so() {
 }
 
 #[test]
-fn a_batch_has_its_own_levels_and_lends_no_effect() {
+fn a_difference_between_batches_is_not_mistaken_for_an_effect_of_robots() {
     // Robots that do nothing, in the batch where people hit more. Against both controls they would
     // seem to do harm.
     let inert_robots = SyntheticStudy {
@@ -134,7 +141,8 @@ fn a_batch_has_its_own_levels_and_lends_no_effect() {
         seconds: 120.0,
         ..synthetic_in_space(60)
     };
-    let study = Study::generate(&inert_robots, &settings_in_space().replace("59.5", "119.5"));
+    let two_minutes = settings_in_space().replace("length_s: 59.5", "length_s: 119.5");
+    let study = Study::generate(&inert_robots, &two_minutes);
 
     for (batch, control) in [("first", "control-a"), ("second", "control-b")] {
         study.ok(&format!(
@@ -241,9 +249,12 @@ fn more_robots_make_more_smoke_and_posts_that_see_nobody_make_none() {
     // The change in victims, by a rising number of robots.
     let sensitivity = study.table("sensitivity").only("policy", "race");
     let change_pct = sensitivity.only("factor", "robots").numbers("change_pct");
-    assert!(change_pct[0] < 0.0, "{change_pct:?}");
-    assert!(change_pct[1] < change_pct[0], "{change_pct:?}");
-    assert!(change_pct[3] < 1.3 * change_pct[1], "{change_pct:?}");
+    let [one_robot, two_robots, _, four_robots] = change_pct[..] else {
+        panic!("{change_pct:?}");
+    };
+    assert!(one_robot < 0.0, "{change_pct:?}");
+    assert!(two_robots < one_robot, "{change_pct:?}");
+    assert!(four_robots < 1.3 * two_robots, "{change_pct:?}");
 
     // Two robots wait upstairs. Until one of them sees the shooter, there is no smoke anywhere.
     let upstairs = study.surrogate(&["robots.starts=[203, 204]"]);
