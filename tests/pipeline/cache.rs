@@ -57,6 +57,7 @@ const CHANGED_SETTINGS: &[&str] = &[
     "folds.count=2",
     "rate.resamples=12",
     "rate.puff_every_s=3",
+    "rate.standing_shape=linear",
     "robots.starts=[100,200]",
     "robots.speed=5",
     "robots.delay_s=2",

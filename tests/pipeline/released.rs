@@ -144,14 +144,12 @@ fn check_new_run(sample: &Sample) -> Study {
     let study = sample.copy();
     study.ok("run");
 
-    let first_calibration = format!("{}/history/0001", sample.derived);
-    let files_in = |study: &Study| files_under(&study.path(&first_calibration));
-    assert!(files_in(&study) == files_in(&stored));
     assert_eq!(study.table("events").0, stored.table("events").0);
 
     for table in sample.tables() {
-        if table.starts_with("history/") && table.ends_with("/logs") {
-            assert_eq!(study.table(&table).0, stored.table(&table).0);
+        // Rows are compared, since a calibration that comes out the same is stamped anew.
+        if table.starts_with("history/0") {
+            assert!(study.table(&table).0 == stored.table(&table).0, "{table}");
         }
         if !table.contains('/') {
             let stored_columns = columns(&stored, &table);
