@@ -41,6 +41,16 @@ fn a_new_seed_gives_the_files_of_a_fresh_run_without_reading_the_logs_again() {
     cached.assert_results(&wanted);
 }
 
+const STAGES_WITH_TABLES: [&str; 7] = [
+    "ingest",
+    "regionize",
+    "calibrate",
+    "simulate",
+    "validate",
+    "policy",
+    "learn",
+];
+
 /// A change to every setting of the sections that the stages depend on only in part.
 const CHANGED_SETTINGS: &[&str] = &[
     "building.snap_cells=1",
@@ -86,15 +96,21 @@ const CHANGED_SETTINGS: &[&str] = &[
 #[ignore = "slow"]
 fn no_setting_leaves_a_stale_table_in_use() {
     let mut study = Study::in_space();
-    study.ok("run");
+    study.ok("run --skip report");
 
     for change in CHANGED_SETTINGS {
-        study.also_set(&[change]);
-        study.ok("run");
-        let cached = study.results();
-
-        study.ok("run --force");
         eprintln!("after {change}");
+        study.also_set(&[change]);
+        study.ok("run --skip report");
+        let cached = study.results();
+        let stages_run = study.stages_run();
+
+        // A stage that was taken for fresh must write the same files if it is made to run.
+        for stage in STAGES_WITH_TABLES {
+            if !stages_run.iter().any(|name| name == stage) {
+                study.ok(&format!("{stage} --force"));
+            }
+        }
         study.assert_results(&cached);
     }
 }

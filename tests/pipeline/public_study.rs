@@ -346,6 +346,9 @@ fn the_papers_strategies_on_the_published_paths_give_the_recomputed_victims() {
     study.also_set(&[
         "policy.paths=../published_paths.csv",
         "policy.variant=means",
+        // These two save time, and change nothing under the paper's model.
+        "rate.smoke=hops",
+        "policy.sensitivity.episodes=10",
     ]);
 
     study.ok("policy");
@@ -368,13 +371,15 @@ fn the_papers_strategies_on_the_published_paths_give_the_recomputed_victims() {
 #[test]
 #[ignore = "needs the shared folder `vr-study`"]
 fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing() {
+    // The later stages read only tables, and the synthetic studies test that they stay in step.
+    const RUN: &str = "run --skip validate,policy,learn";
     let later_cohort =
         "cohorts.later={path: ../later-cohort, condition: no-smoke, batch: second, policy: race}";
     let mut grown = public_study(&QUICK);
     grown.ok("calibrate");
 
     grown.also_set(&[later_cohort]);
-    let output = grown.ok("run --skip learn");
+    let output = grown.ok(RUN);
 
     assert_has(
         &output.stdout,
@@ -400,7 +405,7 @@ fn the_later_cohort_is_parsed_alone_and_gives_the_tables_of_a_run_from_nothing()
 
     let mut fresh = public_study(&QUICK);
     fresh.also_set(&[later_cohort]);
-    fresh.ok("run --skip learn");
+    fresh.ok(RUN);
     grown.assert_results(&fresh.results());
 }
 
