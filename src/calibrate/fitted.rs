@@ -5,14 +5,14 @@
 //! 1. The transitions and the rates are fitted separately, by the caller.
 //! 2. The rates are anchored, by simulating episodes without robots on the transitions' paths.
 //! 3. The robots' motion and sight are fitted.
-//! 4. The standing effects take their shapes from the frames. Their levels are then matched, by
-//!    simulating episodes with all of the above.
+//! 4. The standing effects are matched, by simulating episodes with all of the above. Their shapes
+//!    come from the frames.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::rate::{RateFitter, anchored};
-use super::standing::StandingMatcher;
+use super::rate::{DoseProfile, RateFitter, anchored};
+use super::standing::{ShapeSource, StandingMatcher};
 use super::{Deployment, episodes_to_match, robots};
 use crate::config::{Settings, StandingShapeChoice};
 use crate::error::Result;
@@ -23,7 +23,7 @@ use crate::model::transitions::{Geography, TransitionModel};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Policy, Scenario};
 use crate::study::{Episode, Study, resample_episodes};
-use crate::tables::{StandingRow, Store};
+use crate::tables::{DoseShapeRow, StandingRow, Store};
 
 /// The most episodes that are simulated in each round of matching the standing effects.
 const MAX_MATCHED_EPISODES: usize = 1200;
@@ -68,7 +68,7 @@ impl FittedModels {
         };
 
         let matcher = models.standing_matcher(study, settings, matched_episodes(training), seed);
-        let shapes = choose_shapes(fitter, settings, None);
+        let shapes = shape_sources(fitter, settings, None);
         let rate = matcher.add_standing_effects(RateFit::clone(&models.rate), training, &shapes)?;
         models.rate = Arc::new(rate);
         Ok(models)
@@ -108,11 +108,11 @@ impl FittedModels {
         // The same seed draws the same people as it did for the rates.
         let sample = resample_episodes(fitter.episodes, seed);
         let matcher = self.standing_matcher(study, settings, REFIT_MATCHED_EPISODES, seed);
-        let shapes = choose_shapes(fitter, settings, Some(seed));
+        let shapes = shape_sources(fitter, settings, Some(seed));
         matcher.add_standing_effects(refit, &sample, &shapes)
     }
 
-    /// These rates under each other shape that the data allow for the standing effect of
+    /// These rates under the outermost shapes that the data allow for the standing effect of
     /// `condition`. Each is matched to the same totals.
     ///
     /// `fitter` and `seed` must be those of the fit.
@@ -134,16 +134,60 @@ impl FittedModels {
 
         let training = fitter.episodes;
         let matcher = self.standing_matcher(study, settings, matched_episodes(training), seed);
+        let allowed = self.allowed_shapes(&matcher, training, condition, &profile)?;
+
+        // A policy's effect changes steadily from one shape to the next, so the two outermost
+        // shapes give its range.
+        let mut outermost: Vec<&DoseShape> =
+            allowed.first().into_iter().chain(allowed.last()).collect();
+        outermost.dedup();
+        outermost.retain(|&&shape| shape != in_use);
 
         let mut fits = Vec::new();
-        for shape in profile.allowed() {
-            if shape != in_use {
-                let shapes = BTreeMap::from([(condition.to_owned(), shape)]);
-                let fit = RateFit::clone(&self.rate);
-                fits.push(matcher.add_standing_effects(fit, training, &shapes)?);
-            }
+        for &shape in outermost {
+            let sources = BTreeMap::from([(condition.to_owned(), ShapeSource::Given(shape))]);
+            let fit = RateFit::clone(&self.rate);
+            fits.push(matcher.add_standing_effects(fit, training, &sources)?);
         }
         Ok(fits)
+    }
+
+    /// How well each shape of each standing effect fits the frames.
+    ///
+    /// `fitter` and `seed` must be those of the fit.
+    pub fn dose_shape_rows(
+        &self,
+        study: &Study,
+        fitter: &RateFitter,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Result<Vec<DoseShapeRow>> {
+        let training = fitter.episodes;
+        let matcher = self.standing_matcher(study, settings, matched_episodes(training), seed);
+
+        let mut rows = Vec::new();
+        for (condition, profile) in fitter.dose_profiles(None) {
+            if let Some(standing) = self.rate.standing.get(&condition) {
+                let level = profile.level(standing.shape, standing.on_victims());
+                let allowed = self.allowed_shapes(&matcher, training, &condition, &profile)?;
+                rows.extend(profile.rows(&condition, level, &allowed, standing.shape));
+            }
+        }
+        Ok(rows)
+    }
+
+    /// The shapes that the data allow for a condition that has a standing effect.
+    fn allowed_shapes(
+        &self,
+        matcher: &StandingMatcher,
+        training: &[&Episode],
+        condition: &str,
+        profile: &DoseProfile,
+    ) -> Result<Vec<DoseShape>> {
+        let standing = &self.rate.standing[condition];
+        let level = profile.level(standing.shape, standing.on_victims());
+        let least_share = matcher.least_share_of_level(&self.rate, training, condition)?;
+        Ok(profile.allowed(level, least_share))
     }
 
     /// Gives another `fit` the anchors of these models, in the place of fitting its own.
@@ -230,21 +274,21 @@ impl FittedModels {
     }
 }
 
-/// The shape of each condition's standing effect, for the fitter's people or a `bootstrap` sample.
-fn choose_shapes(
+/// Where each condition's shape comes from, for the fitter's people or a `bootstrap` sample.
+fn shape_sources(
     fitter: &RateFitter,
     settings: &Settings,
     bootstrap: Option<Seed>,
-) -> BTreeMap<String, DoseShape> {
-    let mut shapes = BTreeMap::new();
+) -> BTreeMap<String, ShapeSource> {
+    let mut sources = BTreeMap::new();
     for (condition, profile) in fitter.dose_profiles(bootstrap) {
-        let shape = match settings.rate.standing_shape {
-            StandingShapeChoice::Learned => profile.best(),
-            StandingShapeChoice::Linear => DoseShape::CappedLine,
+        let source = match settings.rate.standing_shape {
+            StandingShapeChoice::Learned => ShapeSource::Frames(profile),
+            StandingShapeChoice::Linear => ShapeSource::Given(DoseShape::CappedLine),
         };
-        shapes.insert(condition, shape);
+        sources.insert(condition, source);
     }
-    shapes
+    sources
 }
 
 /// How many episodes to simulate in each round of matching standing effects to `training`.

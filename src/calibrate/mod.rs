@@ -126,12 +126,7 @@ fn calibrate_rate_model(
     store.write(&COHORT_EFFECTS, &cohort_effects)?;
     store.write(&STANDING_EFFECTS, &standing_effects)?;
 
-    let mut dose_shapes = Vec::new();
-    for (condition, profile) in fitter.dose_profiles(None) {
-        if let Some(standing) = models.rate.standing.get(&condition) {
-            dose_shapes.extend(profile.rows(&condition, standing.shape));
-        }
-    }
+    let dose_shapes = models.dose_shape_rows(study, &fitter, settings, anchor_seed)?;
     store.write(&DOSE_SHAPES, &dose_shapes)?;
 
     let smoke_profile = fitter.smoke_profile(&study.reach, settings);

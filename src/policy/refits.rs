@@ -75,7 +75,7 @@ impl Refit {
 #[derive(Default)]
 pub struct OtherFits {
     pub refits: Vec<Refit>,
-    /// The fitted model under each other shape of the standing effect that the data allow.
+    /// The fitted model under the outermost shapes of the standing effect that the data allow.
     pub other_shapes: Vec<Arc<OutcomeModel>>,
 }
 

@@ -43,6 +43,13 @@ impl NewtonStep {
         }
     }
 
+    /// The variance of one weight's estimate: its entry on the diagonal of H⁻¹.
+    pub fn variance(self, index: usize) -> f64 {
+        let mut unit = vec![0.0; self.score.len()];
+        unit[index] = 1.0;
+        solve(self.information, unit)[index]
+    }
+
     /// Solves for the step: what to add to each weight.
     pub fn solve(self) -> Vec<f64> {
         solve(self.information, self.score)

@@ -23,7 +23,7 @@
 //!    [`carried_pace`] how one visit's length bears on the next one's.
 //! 6. [`anchor`] matches the totals of simulated episodes to the observed ones.
 //!
-//! [`evidence`] gives β its bootstrap intervals, and [`dose_shape`] chooses the shape of the
+//! [`evidence`] gives β its bootstrap intervals, and [`dose_profile`] chooses the shape of the
 //! standing effect. `docs/rate-model.md` discusses the assumptions.
 
 mod anchor;
@@ -32,7 +32,8 @@ mod cells;
 mod covariates;
 mod design;
 mod design_builder;
-mod dose_shape;
+mod dose_profile;
+mod dose_regression;
 mod effects;
 mod evidence;
 mod factors;
@@ -54,8 +55,8 @@ use std::collections::BTreeMap;
 
 pub use anchor::{anchored, anchors_at_their_limit};
 use design::RateDesign;
-pub use dose_shape::DoseProfile;
-use dose_shape::DoseRegression;
+pub use dose_profile::DoseProfile;
+use dose_regression::DoseRegression;
 use effects::{Adjustment, EffectFit};
 use factors::Factors;
 use sample::WeightedSample;

@@ -9,7 +9,7 @@
 //! rate ∝ exp(β · R + βₛ · g(R̄))
 //!
 //! R   the robots' influence            R̄   its mean over the episode so far
-//! g   the shape of the dose-response curve, which `rate::dose_shape` learns from the frames
+//! g   the shape of the dose-response curve, which the frames decide
 //! ```
 //!
 //! βₛ is set so that the training cohorts, simulated with their own policies, differ from their
@@ -24,6 +24,10 @@
 //!
 //! Only as much of a shortfall is thus made up as stands clear of the participants' noise. The
 //! differences are matched, and so they are no evidence for the model.
+//!
+//! The first rounds find the level of the effect, under a shape from the middle of the family. The
+//! frames then choose the shape that fits them best at that level (see `rate::dose_profile`), and
+//! the last rounds match the totals under it.
 
 mod cohorts;
 mod moments;
@@ -35,7 +39,7 @@ use cohorts::{TreatedCohort, observed_log_ratio, treated_cohorts, treated_count}
 use moments::{MatchedMoment, matched_total};
 
 use super::FittedModels;
-use super::rate::CEILING_QUANTILE;
+use super::rate::{CEILING_QUANTILE, DoseProfile};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::model::OutcomeModel;
@@ -51,6 +55,15 @@ use crate::vocabulary::Outcome;
 
 /// How often the coefficients are moved toward their targets.
 const ROUNDS: usize = 6;
+/// A shape is chosen after so many of those rounds.
+const ROUNDS_BEFORE_SHAPE: usize = 3;
+
+/// Where the shape of a standing effect comes from.
+pub enum ShapeSource {
+    Given(DoseShape),
+    /// The candidate that fits these frames best.
+    Frames(DoseProfile),
+}
 
 /// Fits standing effects, by simulating with the same paths and random numbers in every round.
 pub struct StandingMatcher<'a> {
@@ -72,12 +85,12 @@ impl StandingMatcher<'_> {
         &self,
         fit: RateFit,
         training: &[&Episode],
-        shapes: &BTreeMap<String, DoseShape>,
+        shapes: &BTreeMap<String, ShapeSource>,
     ) -> Result<RateFit> {
         let fit = Arc::new(fit);
 
         let mut standing = BTreeMap::new();
-        for (condition, &shape) in shapes {
+        for (condition, shape) in shapes {
             let experiment = self.experiment(&fit, training, condition)?;
             if !experiment.cohorts.is_empty() {
                 standing.insert(condition.clone(), experiment.match_moments(shape)?);
@@ -98,6 +111,28 @@ impl StandingMatcher<'_> {
             rows.extend(experiment.rows(standing)?);
         }
         Ok(rows)
+    }
+
+    /// The least share of the standing effect on victims that the totals allow, from 0 to 1: the
+    /// weaker end of the shortfall's 95% interval, over the shortfall.
+    pub fn least_share_of_level(
+        &self,
+        fit: &Arc<RateFit>,
+        training: &[&Episode],
+        condition: &str,
+    ) -> Result<f64> {
+        let experiment = self.experiment(fit, training, condition)?;
+        let no_standing = StandingEffect::none(self.study.building.region_count());
+        let without_robots = experiment.simulate_without_robots(&no_standing)?;
+        let nearby_only = experiment.simulate_with_robots(&no_standing)?;
+
+        let victims = EpisodeQuantity::Total(Outcome::Victims);
+        let mut shortfall = observed_log_ratio(&experiment.cohorts, victims);
+        shortfall.value =
+            (shortfall.value - log_ratio(&nearby_only, &without_robots, victims)).abs();
+
+        let (weakest, _) = shortfall.interval_95();
+        Ok((weakest / shortfall.value).max(0.0))
     }
 
     /// Gathers the `training` cohorts that were run under `condition`, to be simulated by `fit`.
@@ -130,16 +165,16 @@ struct ConditionExperiment<'a> {
 }
 
 impl ConditionExperiment<'_> {
-    /// Finds the standing effect of this shape under which the simulated log ratios meet their
-    /// targets.
-    fn match_moments(&self, shape: DoseShape) -> Result<StandingEffect> {
+    /// Finds the standing effect under which the simulated log ratios meet their targets.
+    fn match_moments(&self, source: &ShapeSource) -> Result<StandingEffect> {
         let by_frame = self.cohorts.iter().flat_map(|cohort| &cohort.influences);
         let doses = sorted(by_frame.copied());
-        let responses: Vec<f64> = doses.iter().map(|&dose| shape.response(dose)).collect();
-        let mean_response = mean(&responses);
 
         let mut standing = StandingEffect {
-            shape,
+            shape: match source {
+                ShapeSource::Given(shape) => *shape,
+                ShapeSource::Frames(profile) => profile.middle_shape(),
+            },
             ceiling: quantile(&doses, CEILING_QUANTILE),
             ..StandingEffect::none(self.matcher.study.building.region_count())
         };
@@ -157,9 +192,19 @@ impl ConditionExperiment<'_> {
 
         // The first round's simulation is the one just made.
         for round in 0..ROUNDS {
+            if round == ROUNDS_BEFORE_SHAPE
+                && let ShapeSource::Frames(profile) = source
+            {
+                take_best_shape(&mut standing, profile, &doses);
+                for moment in &mut moments {
+                    moment.restart();
+                }
+            }
             if round > 0 {
                 with_robots = self.simulate_with_robots(&standing)?;
             }
+
+            let mean_response = mean_response(standing.shape, &doses);
             for moment in &mut moments {
                 let total = EpisodeQuantity::Total(moment.outcome);
                 let simulated = log_ratio(&with_robots, &without_robots, total);
@@ -253,6 +298,28 @@ impl ConditionExperiment<'_> {
     fn episodes_for(&self, cohort: &TreatedCohort) -> usize {
         (self.matcher.episodes * cohort.treated.len()).div_ceil(treated_count(&self.cohorts))
     }
+}
+
+/// The mean of g over these doses.
+fn mean_response(shape: DoseShape, doses: &[f64]) -> f64 {
+    let responses: Vec<f64> = doses.iter().map(|&dose| shape.response(dose)).collect();
+    mean(&responses)
+}
+
+/// Gives `standing` the shape that fits the frames best at its level. Each rate keeps about the
+/// mean effect that it had over these `doses`.
+fn take_best_shape(standing: &mut StandingEffect, profile: &DoseProfile, doses: &[f64]) {
+    let level = profile.level(standing.shape, standing.on_victims());
+    let shape = profile.best_at(level);
+
+    let rescaling = mean_response(standing.shape, doses) / mean_response(shape, doses);
+    let on_victims = profile.coefficient_at(shape, level);
+    for betas in &mut standing.betas {
+        betas[Process::Leaving] *= rescaling;
+        betas[Process::Shots] *= rescaling;
+        betas[Process::Victims] = on_victims;
+    }
+    standing.shape = shape;
 }
 
 /// The log of a quantity's sum over episodes with robots, over its sum without them.

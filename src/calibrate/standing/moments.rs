@@ -57,6 +57,11 @@ impl MatchedMoment {
         }
     }
 
+    /// Forgets the last step, whose outcome says nothing once the shape has changed.
+    pub fn restart(&mut self) {
+        self.last_gap = 0.0;
+    }
+
     /// Moves this moment's coefficient so as to take the `simulated` log ratio to the target.
     ///
     /// `mean_response` is the typical size of the g(R̄) that the coefficient multiplies.

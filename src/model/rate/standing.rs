@@ -58,6 +58,11 @@ impl StandingEffect {
         }
     }
 
+    /// βₛ of the victims, which is the same in every region.
+    pub fn on_victims(&self) -> f64 {
+        self.betas[0][Process::Victims]
+    }
+
     /// What each rate's βₛ is multiplied by at this dose.
     #[inline(always)]
     pub fn responses(&self, dose: f64) -> ByProcess<f64> {

@@ -192,17 +192,24 @@ impl<'a> Comparison<'a> {
     }
 
     /// The change in victims from no robots that β gives alone, without the standing effect.
-    fn nearby_pct(&self, candidate: &CandidatePolicy, scores: &PolicyScores) -> Result<f64> {
+    fn change_from_nearby_puffs(
+        &self,
+        candidate: &CandidatePolicy,
+        scores: &PolicyScores,
+    ) -> Result<ChangeInVictims> {
         let scenario = self.scenario(candidate.mobility);
         let Some(nearby_only) = scenario.outcomes.without_standing_effect() else {
-            return Ok(percent_change(&scores.victims, &self.no_robots.victims).value);
+            return Ok(percent_change(&scores.victims, &self.no_robots.victims));
         };
 
         let episodes = self.test_bed.full_effort().under_other_shapes;
         let victims = candidate
             .strategy
             .victims(&scenario.with_outcomes(nearby_only), episodes)?;
-        Ok(percent_change(&victims, &self.no_robots.victims[..episodes]).value)
+        Ok(percent_change(
+            &victims,
+            &self.no_robots.victims[..episodes],
+        ))
     }
 
     /// Plays a policy, and returns its row of the `policies` table.
@@ -219,7 +226,7 @@ impl<'a> Comparison<'a> {
         let extrapolation = self
             .coverage
             .extrapolation(&scenario, &candidate.strategy)?;
-        let nearby_pct = self.nearby_pct(candidate, &scores)?;
+        let nearby = self.change_from_nearby_puffs(candidate, &scores)?;
 
         let mobilities = match &candidate.mobility {
             Some(mobility) => std::slice::from_ref(mobility),
@@ -227,7 +234,7 @@ impl<'a> Comparison<'a> {
         };
         Ok(mobilities
             .iter()
-            .map(|&mobility| self.row(candidate, mobility, &scores, nearby_pct, extrapolation))
+            .map(|&mobility| self.row(candidate, mobility, &scores, &nearby, extrapolation))
             .collect())
     }
 
@@ -236,10 +243,16 @@ impl<'a> Comparison<'a> {
         candidate: &CandidatePolicy,
         mobility: Mobility,
         scores: &PolicyScores,
-        nearby_pct: f64,
+        nearby: &ChangeInVictims,
         extrapolation: Extrapolation,
     ) -> PolicyRow {
-        let vs_none = scores.change_from(&self.no_robots);
+        // Nobody met so little smoke, so the data cannot say that it has any lasting effect.
+        let mut vs_none = scores.change_from(&self.no_robots);
+        if extrapolation.has_next_to_no_smoke {
+            vs_none.shapes_hi = vs_none.shapes_hi.max(nearby.value);
+            vs_none.hi = vs_none.hi.max(nearby.hi);
+        }
+
         let vs_pursuit = scores.change_from(&self.pursuit);
         let vs_race = scores.change_from(&self.race);
 
@@ -263,7 +276,7 @@ impl<'a> Comparison<'a> {
             simulation_se: vs_none.simulation_se,
             calibration_se: vs_none.calibration_se,
 
-            nearby_pct,
+            nearby_pct: nearby.value,
             shapes_lo: vs_none.shapes_lo,
             shapes_hi: vs_none.shapes_hi,
 

@@ -43,6 +43,8 @@ pub struct Coverage {
     max_influence: f64,
     /// The highest mean exposure of an episode that the data cover; NaN without puffs.
     max_exposure: f64,
+    /// The lowest that any participant had; NaN without puffs.
+    min_exposure: f64,
     /// For each region, whether robots spent enough time in it.
     is_region_covered: Vec<bool>,
     /// The least distance to the participant that the data cover; NaN without robots' positions.
@@ -65,6 +67,8 @@ pub struct Extrapolation {
     pub exposure_sd: f64,
     /// Whether `exposure` is higher than is covered. The standing effect then rests on its shape.
     has_higher_dose: bool,
+    /// Whether `exposure` is below that of every participant who met robots.
+    pub has_next_to_no_smoke: bool,
     /// The share of the time in sight that is at a shorter distance than is covered.
     near_share: f64,
     /// The share of episodes in which a robot changes floor; 0 unless no recorded robot did.
@@ -146,6 +150,7 @@ impl Coverage {
             }
         }
 
+        let exposures = sorted(exposures);
         let min_frames = MIN_RELATIVE_PRESENCE * mean(&robot_frames);
         let is_region_covered = robot_frames
             .iter()
@@ -153,7 +158,8 @@ impl Coverage {
             .collect();
         Self {
             max_influence: quantile(&sorted(influences), INFLUENCE_QUANTILE),
-            max_exposure: quantile(&sorted(exposures), EXPOSURE_QUANTILE),
+            max_exposure: quantile(&exposures, EXPOSURE_QUANTILE),
+            min_exposure: quantile(&exposures, 0.0),
             is_region_covered,
             min_distance: quantile(&sorted(distances), DISTANCE_QUANTILE),
             kept_to_their_floors: episodes.iter().copied().all(robots_kept_to_their_floors),
@@ -185,6 +191,7 @@ impl Coverage {
             exposure: mean(&exposures),
             exposure_sd: sd(&exposures),
             has_higher_dose: mean(&exposures) > self.max_exposure,
+            has_next_to_no_smoke: mean(&exposures) < self.min_exposure,
             stairs_share,
             smokes_unseen: self.smokes_unseen && has_robots,
         })

@@ -68,8 +68,9 @@ pub fn standing_effects(tables: &ReportTables) -> Exhibit {
 /// How well each shape of the standing effect fits the participants' frames.
 pub fn dose_shapes(tables: &ReportTables) -> Exhibit {
     let caption = "Dose-response curves for the lasting effect, fitted to the victims frame by \
-        frame. The ED50 is the mean influence that gives half of the greatest effect. A curve is \
-        allowed if its log-likelihood is within 1.92 of the best.";
+        frame, at the level that the cohorts' totals demand. The ED50 is the mean influence that \
+        gives half of the greatest effect. A curve is allowed if it fits nearly as well as the \
+        best at that level, or at a weaker one that the totals allow.";
 
     ExhibitBuilder::new("dose_shapes", caption, &tables.dose_shapes)
         .text("condition", |row| &row.condition)

@@ -113,13 +113,11 @@ rows! {
         condition: String,
         /// The mean influence that gives half of the greatest effect. NaN for a straight line.
         ed50: f64,
-        /// Its log-likelihood less the best shape's.
+        /// Its log-likelihood less the best shape's, at the level that the totals demand.
         log_likelihood_gain: f64,
-        /// Whether it is within the 95% profile-likelihood interval.
+        /// Whether it fits nearly as well as the best, at some level that the totals allow.
         allowed: bool,
         in_use: bool,
-        /// The change in the rate that the frames show at the participants' mean dose.
-        victims_change_pct: f64,
     }
 
     /// How well the victims are fitted with puffs of another size or lifetime.

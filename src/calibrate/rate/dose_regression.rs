@@ -1,44 +1,39 @@
-//! Learns the shape of the standing effect from the participants' frames, by profile likelihood.
+//! Fits each candidate shape of the standing effect to the participants' frames.
 //!
-//! Each candidate shape g is fitted to the victims by a Poisson regression with a gamma frailty:
+//! For a shape g, the victims follow a Poisson regression with a gamma frailty:
 //!
 //! ```text
-//! victims ~ Poisson(E · uᵢ · exp(batch + stage + δ · R + θ · g(R̄)))        uᵢ ~ Gamma(k, rate k)
+//! victims ~ Poisson(E · uᵢ · exp(batch + arm + stage + δ · R + θ · g(R̄)))    uᵢ ~ Gamma(k, rate k)
 //!
 //! E       the victims that the fitted rates expect of the average person, with β · R in them
-//! batch   a level for each batch, and `stage` one for each fifth of the episode
+//! batch   a level for each batch, `arm` one for meeting robots, `stage` one for each fifth
+//!         of the episode
 //! R       the influence, and δ a correction to its β
 //! R̄       the dose, which is the mean influence so far, and θ its effect
 //! uᵢ      person i's frailty, which is integrated out
 //! ```
 //!
 //! The stages keep a change over the episode, which the controls show too, from passing for an
-//! effect of the dose. The frailty keeps a cohort of a few busy people from passing for one.
-//!
-//! Only the shape is taken from here. The level of the effect is matched to the cohorts' totals,
-//! which also hold what smoke does to where people go. Each bootstrap refit chooses its shape anew,
-//! as in dose-finding trials (the MCP-Mod method), so the doubt about it enters every interval.
+//! effect of the dose. The arm's level leaves out the difference between the arms as a whole, which
+//! the cohorts' totals supply. What remains is how the rate changes from one dose to another. The
+//! module `dose_profile` chooses a shape from these fits.
 
 use std::collections::BTreeMap;
 
 use super::design::RateDesign;
+use super::dose_profile::{DoseProfile, ShapeFit};
 use super::effects::EffectFit;
 use crate::building::PuffShape;
 use crate::model::rate::{DoseShape, SpaceKind};
-use crate::stats::{NewtonStep, argmax, mean};
+use crate::stats::{NewtonStep, mean};
 use crate::study::{Episode, doses_by_frame};
-use crate::tables::DoseShapeRow;
 
-/// Each candidate's ED50, as a multiple of the participants' mean dose. At twice that dose their
-/// effects are 2, 1.7, 1.3, 1.1 and 1.03 times as large, which spans the family about evenly.
+/// Each candidate's ED50, as a multiple of the participants' mean dose. Doubling that dose doubles
+/// the effect under the first, and adds 3% to it under the last.
 ///
 /// The last is as near to a step as is allowed. A curve that rose faster still would credit robots
 /// that lay next to no smoke with any chance difference between the cohorts.
-const RELATIVE_ED50S: [f64; 5] = [f64::INFINITY, 4.0, 1.0, 1.0 / 4.0, 1.0 / 16.0];
-
-/// The data allow a shape whose log-likelihood is within this of the best: half of the 95th
-/// percentile of χ² with one degree of freedom.
-const ALLOWED_LOSS: f64 = 1.92;
+const RELATIVE_ED50S: [f64; 7] = [f64::INFINITY, 4.0, 1.5, 0.6, 0.25, 0.125, 0.0625];
 
 const STAGES: usize = 5;
 
@@ -49,7 +44,7 @@ const INFLUENCE_FLOOR: f64 = 1e-2;
 
 /// A weak normal prior, with SD 3, keeps a coefficient finite where there are no victims.
 const PRIOR_PRECISION: f64 = 1.0 / 9.0;
-const NEWTON_STEPS: usize = 8;
+const NEWTON_STEPS: usize = 5;
 
 /// Slices of one person that are alike in all that the regression uses.
 #[derive(Clone, Copy, Default)]
@@ -68,6 +63,7 @@ struct PersonSlices {
     /// The person's index among the design's people.
     person: usize,
     batch: usize,
+    met_robots: bool,
     pools: Vec<PooledSlices>,
 }
 
@@ -81,20 +77,6 @@ pub struct DoseRegression {
     frailty_shape: f64,
     dispersion: f64,
 }
-
-/// One candidate shape, and how well it fits.
-#[derive(Debug, Clone, Copy)]
-pub struct ShapeFit {
-    pub shape: DoseShape,
-    ed50: f64,
-    /// The penalised quasi-log-likelihood, up to a constant.
-    log_likelihood: f64,
-    /// θ · g at the participants' mean dose.
-    log_multiplier: f64,
-}
-
-/// The fits of all candidate shapes to one sample of the participants.
-pub struct DoseProfile(Vec<ShapeFit>);
 
 impl DoseRegression {
     /// `victims` is the fit of the victims' rate to `design`, whose people are `episodes`. It gives
@@ -125,6 +107,7 @@ impl DoseRegression {
             people.push(PersonSlices {
                 person,
                 batch: design.batches.partition_point(|name| *name < episode.batch),
+                met_robots: episode.has_robots(),
                 pools: pool_slices(design, victims, person, &doses),
             });
         }
@@ -142,7 +125,19 @@ impl DoseRegression {
     /// Fits every candidate shape. `weights` say how often each of the design's people is drawn.
     pub fn profile(&self, weights: &[f64]) -> DoseProfile {
         let fit = |&relative_ed50: &f64| self.fit(relative_ed50 * self.mean_dose, weights);
-        DoseProfile(RELATIVE_ED50S.iter().map(fit).collect())
+        let fits = RELATIVE_ED50S.iter().map(fit).collect();
+
+        let mut expected_by_dose = Vec::new();
+        for person in self.people.iter().filter(|person| person.met_robots) {
+            for pool in &person.pools {
+                expected_by_dose.push((pool.dose, weights[person.person] * pool.expected));
+            }
+        }
+
+        DoseProfile {
+            fits,
+            expected_by_dose,
+        }
     }
 
     /// Maximises the likelihood under one shape, by Newton's method.
@@ -166,18 +161,20 @@ impl DoseRegression {
             }
         }
 
-        let (log_likelihood, _) = self.evaluate(shape, &coefficients, weights);
+        let (log_likelihood, step) = self.evaluate(shape, &coefficients, weights);
+        let scale = shape.response(self.mean_dose);
         ShapeFit {
             shape,
             ed50,
             log_likelihood: log_likelihood / self.dispersion,
-            log_multiplier: coefficients[0],
+            coefficient: coefficients[0] / scale,
+            se: (self.dispersion * step.variance(0)).sqrt() / scale,
         }
     }
 
-    /// θ and δ, a level for each stage but the first, and one for each batch.
+    /// θ, δ and the arm, a level for each stage but the first, and one for each batch.
     fn coefficient_count(&self) -> usize {
-        2 + (STAGES - 1) + self.batch_count
+        3 + (STAGES - 1) + self.batch_count
     }
 
     /// Writes what each coefficient multiplies in one pool of slices.
@@ -185,7 +182,7 @@ impl DoseRegression {
         &self,
         features: &mut [f64],
         shape: DoseShape,
-        batch: usize,
+        person: &PersonSlices,
         pool: &PooledSlices,
     ) {
         features.fill(0.0);
@@ -193,10 +190,11 @@ impl DoseRegression {
         // With g scaled to 1 at the mean dose, the prior on θ means the same under every shape.
         features[0] = shape.response(pool.dose) / shape.response(self.mean_dose);
         features[1] = pool.influence;
+        features[2] = f64::from(person.met_robots);
         if pool.stage > 0 {
-            features[1 + pool.stage] = 1.0;
+            features[2 + pool.stage] = 1.0;
         }
-        features[1 + STAGES + batch] = 1.0;
+        features[2 + STAGES + person.batch] = 1.0;
     }
 
     /// The penalised log-likelihood at these coefficients, and Newton's step from them.
@@ -223,7 +221,7 @@ impl DoseRegression {
             // The frailty's posterior is Gamma(k + Σ y, rate k + Σ μ).
             let mut means = Vec::with_capacity(person.pools.len());
             for pool in &person.pools {
-                self.set_features(&mut features, shape, person.batch, pool);
+                self.set_features(&mut features, shape, person, pool);
                 let predictor: f64 = features.iter().zip(coefficients).map(|(x, b)| x * b).sum();
                 means.push(pool.expected * predictor.exp());
             }
@@ -237,7 +235,7 @@ impl DoseRegression {
             for (pool, mean) in person.pools.iter().zip(means) {
                 log_likelihood += weight * pool.victims * mean.ln();
 
-                self.set_features(&mut features, shape, person.batch, pool);
+                self.set_features(&mut features, shape, person, pool);
                 let fitted = frailty * mean;
                 step.add_observation(&features, weight * (pool.victims - fitted), weight * fitted);
                 for (sum, feature) in summed_features.iter_mut().zip(&features) {
@@ -287,49 +285,6 @@ fn pool_slices(
     pools
 }
 
-impl DoseProfile {
-    fn best_fit(&self) -> ShapeFit {
-        self.0[argmax(self.0.iter().map(|fit| fit.log_likelihood))]
-    }
-
-    fn is_allowed(&self, fit: &ShapeFit) -> bool {
-        self.best_fit().log_likelihood - fit.log_likelihood <= ALLOWED_LOSS
-    }
-
-    /// The shape that fits best.
-    pub fn best(&self) -> DoseShape {
-        self.best_fit().shape
-    }
-
-    /// The shapes within the 95% profile-likelihood interval, the best one included.
-    pub fn allowed(&self) -> Vec<DoseShape> {
-        let allowed = self.0.iter().filter(|fit| self.is_allowed(fit));
-        allowed.map(|fit| fit.shape).collect()
-    }
-
-    /// The rows of the `dose_shapes` table, for a model that uses the shape `in_use`.
-    pub fn rows(&self, condition: &str, in_use: DoseShape) -> Vec<DoseShapeRow> {
-        let best = self.best_fit();
-
-        let mut rows = Vec::new();
-        for fit in &self.0 {
-            rows.push(DoseShapeRow {
-                condition: condition.to_owned(),
-                ed50: if fit.ed50.is_finite() {
-                    fit.ed50
-                } else {
-                    f64::NAN
-                },
-                log_likelihood_gain: fit.log_likelihood - best.log_likelihood,
-                allowed: self.is_allowed(fit),
-                in_use: fit.shape == in_use,
-                victims_change_pct: 100.0 * fit.log_multiplier.exp_m1(),
-            });
-        }
-        rows
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
@@ -337,7 +292,6 @@ mod tests {
 
     use super::*;
     use crate::seed::Seed;
-    use crate::testing::assert_close;
 
     const PEOPLE: usize = 600;
     const MEAN_DOSE: f64 = 0.1;
@@ -369,6 +323,7 @@ mod tests {
             people.push(PersonSlices {
                 person,
                 batch: 0,
+                met_robots: person % 2 == 1,
                 pools,
             });
         }
@@ -382,26 +337,28 @@ mod tests {
         }
     }
 
-    #[test]
-    fn each_true_shape_is_recovered_with_its_effect() {
-        for relative_ed50 in [f64::INFINITY, 1.0, 1.0 / 16.0] {
-            let truth = DoseShape::Emax {
-                saturation: 1.0 / (relative_ed50 * MEAN_DOSE),
-            };
-
-            let profile = made_up_frames(truth, -0.6).profile(&[1.0; PEOPLE]);
-
-            assert_eq!(profile.best(), truth);
-            assert_close(profile.best_fit().log_multiplier, -0.6, 0.07);
-            assert!(profile.allowed().len() <= 2);
+    fn curve(relative_ed50: f64) -> DoseShape {
+        DoseShape::Emax {
+            saturation: 1.0 / (relative_ed50 * MEAN_DOSE),
         }
     }
 
     #[test]
-    fn without_an_effect_no_shape_is_ruled_out() {
+    fn at_the_true_level_each_true_shape_is_recovered() {
+        for truth in [f64::INFINITY, 0.6, 0.0625].map(curve) {
+            let profile = made_up_frames(truth, -0.6).profile(&[1.0; PEOPLE]);
+            let level = profile.level(truth, -0.6 / truth.response(MEAN_DOSE));
+
+            assert_eq!(profile.best_at(level), truth);
+        }
+    }
+
+    #[test]
+    fn a_level_that_the_frames_do_not_show_gets_the_flattest_curve_and_rules_out_a_line() {
         let profile = made_up_frames(DoseShape::CappedLine, 0.0).profile(&[1.0; PEOPLE]);
 
-        assert_eq!(profile.allowed().len(), RELATIVE_ED50S.len());
-        assert_close(profile.best_fit().log_multiplier, 0.0, 0.07);
+        assert_eq!(profile.best_at(-0.5), curve(0.0625));
+        assert!(!profile.allowed(-0.5, 0.5).contains(&curve(f64::INFINITY)));
+        assert_eq!(profile.allowed(-0.5, 0.0).len(), RELATIVE_ED50S.len());
     }
 }
