@@ -1,12 +1,15 @@
 //! How often the 95% interval for a policy that nobody has tried holds the truth.
 //!
 //! Each synthetic study has the public one's design: two cohorts without robots, one that met
-//! racers and one that met followers, of 30 people each. Its true standing effect has one of four
-//! shapes. The untried policy is an escort, which gives about twice the racers' dose. The truth
+//! racers and one that met followers, of 30 people each, in the demo's building. Its true
+//! standing effect has one of four shapes.
+//!
+//! The untried policy is an escort, which gives about twice the racers' dose. The truth
 //! comes from the generator, which plays the escort by rules of its own.
 //!
 //! Two arguments may give the number of studies for each shape, and the first study's seed.
 
+use rayon::prelude::*;
 use vr_surrogate::unstable::untried_policy::{ChangeInVictims, EscortForecast, forecast_escort};
 use vr_surrogate::unstable::{Robots, SyntheticStudy, TrueStanding};
 
@@ -20,8 +23,8 @@ const SHAPES: [TrueStanding; 4] = [
 const STUDIES_PER_SHAPE: u64 = 25;
 const COHORT_SIZE: usize = 30;
 
-/// The generator's episodes behind each true mean, which leave it an error of about half a percent.
-const TRUTH_EPISODES: usize = 6000;
+/// The generator's episodes behind each true mean, which leave it an error of about one percent.
+const TRUTH_EPISODES: usize = 4000;
 
 /// With these effects β, the smoke at hand does about as much as in the public study.
 const BETAS: [f64; 3] = [0.0, -0.2, -0.8];
@@ -35,7 +38,7 @@ cohorts:
   smoke-a: {path: c, condition: smoke, policy: race}
   smoke-b: {path: d, condition: smoke, policy: follow}
 transitions: {default: {members: 1, epochs: 10, ridges: [3]}}
-policy: {episodes: 1500, refits: 20, refit_episodes: 150}
+policy: {episodes: 1000, refits: 12, refit_episodes: 150}
 ";
 
 /// How the intervals for one change have done so far.
@@ -98,7 +101,6 @@ impl FormRecords {
 
 fn design(standing: TrueStanding, seed: u64) -> SyntheticStudy {
     let mut study = SyntheticStudy {
-        bays: 8,
         betas: BETAS,
         standing,
         workbooks: false,
@@ -144,14 +146,17 @@ fn main() -> vr_surrogate::Result<()> {
         let mut learned = FormRecords::default();
         let mut linear = FormRecords::default();
 
-        for _ in 0..studies {
-            let forecasts = forecast_escort(&design(standing, seed), SETTINGS)?;
-            seed += 1;
+        let by_study: Vec<Vec<EscortForecast>> = (seed..seed + studies)
+            .into_par_iter()
+            .map(|seed| forecast_escort(&design(standing, seed), SETTINGS, &["learned", "linear"]))
+            .collect::<vr_surrogate::Result<_>>()?;
+        seed += studies;
 
-            learned.add(&forecasts.learned, &truth);
-            all_learned.add(&forecasts.learned, &truth);
-            linear.add(&forecasts.linear, &truth);
-            all_linear.add(&forecasts.linear, &truth);
+        for forecasts in by_study {
+            learned.add(&forecasts[0], &truth);
+            all_learned.add(&forecasts[0], &truth);
+            linear.add(&forecasts[1], &truth);
+            all_linear.add(&forecasts[1], &truth);
         }
         learned.print("learned shape");
         linear.print("straight line");

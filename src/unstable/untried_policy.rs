@@ -3,7 +3,7 @@
 use super::synthetic::SyntheticSite;
 use crate::calibrate::rate::RateFitter;
 use crate::calibrate::{self, FittedModels};
-use crate::config::{Mobility, ModelKind, Settings, StandingShapeChoice, parse_settings};
+use crate::config::{Mobility, ModelKind, Settings, parse_settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
 pub use crate::policy::ChangeInVictims;
@@ -26,27 +26,29 @@ pub struct EscortForecast {
     pub from_race: ChangeInVictims,
 }
 
-/// The forecasts under the learned shape of the standing effect, and under a straight line.
-pub struct EscortForecasts {
-    pub learned: EscortForecast,
-    pub linear: EscortForecast,
-}
-
-/// Generates a study, calibrates on it with these settings, and forecasts the escort.
-pub fn forecast_escort(generator: &SyntheticStudy, settings: &str) -> Result<EscortForecasts> {
+/// Generates a study, and forecasts the escort under each of these values of
+/// `rate.standing_shape`. The other `settings` are the same for all.
+pub fn forecast_escort(
+    generator: &SyntheticStudy,
+    settings: &str,
+    standing_shapes: &[&str],
+) -> Result<Vec<EscortForecast>> {
     let study = SyntheticSite::generate(generator.bays).study(generator);
-    let mut settings = parse_settings("settings", settings, &[])?;
+    let episodes = study.all_episodes();
+    let fitter = RateFitter::new(
+        &study,
+        &episodes,
+        &parse_settings("settings", settings, &[])?,
+    );
     let seed = Seed(generator.seed).child("calibration");
 
-    let episodes = study.all_episodes();
-    let fitter = RateFitter::new(&study, &episodes, &settings);
-
-    settings.rate.standing_shape = StandingShapeChoice::Learned;
-    let learned = forecast(&study, &fitter, &settings, seed)?;
-    settings.rate.standing_shape = StandingShapeChoice::Linear;
-    let linear = forecast(&study, &fitter, &settings, seed)?;
-
-    Ok(EscortForecasts { learned, linear })
+    let mut forecasts = Vec::new();
+    for shape in standing_shapes {
+        let choice = format!("rate.standing_shape={shape}");
+        let settings = parse_settings("settings", settings, &[&choice])?;
+        forecasts.push(forecast(&study, &fitter, &settings, seed)?);
+    }
+    Ok(forecasts)
 }
 
 fn forecast(
