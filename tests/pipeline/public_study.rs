@@ -60,6 +60,9 @@ static TABLES: LazyLock<Vec<(&str, Table)>> = LazyLock::new(|| {
         "robot_behaviour",
         "placebo_policies",
         "scores",
+        "checks",
+        "dose_shapes",
+        "exposures",
     ];
     names.map(|name| (name, study.table(name))).into()
 });
@@ -337,6 +340,52 @@ fn simulated_robots_are_like_the_recorded_ones_and_both_cohorts_are_forecast() {
         let placebo = table("placebo_policies").only("policy", policy);
         assert_near(placebo.number("change_pct"), 0.0, 3.0);
     }
+}
+
+#[test]
+#[ignore = "needs the shared folder `vr-study`"]
+fn the_frames_rule_out_a_straight_line_and_each_result_says_what_it_rests_on() {
+    // The straight line is the first of the shapes.
+    assert_eq!(table("dose_shapes").texts("allowed")[0], "false");
+    let dose_response = table("checks").only("check", "dose_response");
+    assert_ne!(dose_response.texts("verdict"), ["failed"]);
+
+    let policies = table("policies").only("model", "rate");
+    for row in policies.rows() {
+        let columns = [
+            "change_lo",
+            "shapes_lo",
+            "change_pct",
+            "shapes_hi",
+            "change_hi",
+        ];
+        let ends = columns.map(|column| row[column].as_f64().unwrap());
+        assert!(ends.is_sorted() && ends[0] > -100.0, "{row}");
+    }
+
+    let lookahead = policies.only("policy", "lookahead");
+    assert_has(&lookahead.texts("beyond_data")[0], &["higher dose"]);
+    assert!(lookahead.number("nearby_pct") > lookahead.number("shapes_hi"));
+
+    // Nobody is trapped in smoke, and next to no smoke is not sure to help.
+    let racers = table("exposures").only("cohort", "E4").numbers("exposure");
+    let most_exposed = racers.into_iter().fold(0.0, f64::max);
+    assert!(lookahead.number("exposure_sd") < most_exposed);
+    let stay = policies.only("policy", "stay").only("mobility", "single");
+    assert!(stay.number("change_hi") > -0.5);
+}
+
+#[test]
+#[ignore = "a benchmark, which needs the shared folder `vr-study`"]
+fn benchmark_a_straight_line_fails_the_check_of_dose_and_response() {
+    let mut study = public_study(&QUICK);
+    study.also_set(&["rate.standing_shape=linear"]);
+
+    study.ok("validate");
+
+    let check = study.table("checks").only("check", "dose_response");
+    println!("{}", study.ok("show dose_response").stdout);
+    assert_eq!(check.texts("verdict"), ["failed"]);
 }
 
 #[test]
