@@ -2,8 +2,8 @@
 //!
 //! A refit is a model fitted again to participants drawn with replacement (the nonparametric
 //! bootstrap). The spread of a result over the refits estimates its calibration error, which is
-//! the error that comes from having recorded only so many participants. Each refit chooses the shape
-//! of the standing effect anew, so that error includes the doubt about the shape.
+//! the error that comes from having recorded only so many participants. Each refit chooses the
+//! shape of the standing effect anew, so that error includes the doubt about the shape.
 
 use std::sync::{Arc, OnceLock};
 

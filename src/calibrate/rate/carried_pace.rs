@@ -1,4 +1,5 @@
-//! Fits the pace that carries over from one visit to the next, by Poisson regression with an offset.
+//! Fits the pace that carries over from one visit to the next, by Poisson regression with an
+//! offset.
 //!
 //! ```text
 //! left ~ Poisson(e · exp(θ · x))        where x = ln(1 + d) − m

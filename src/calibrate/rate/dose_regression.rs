@@ -3,7 +3,8 @@
 //! For a shape g, the victims follow a Poisson regression with a gamma frailty:
 //!
 //! ```text
-//! victims ~ Poisson(E · uᵢ · exp(batch + arm + stage + δ · R + θ · g(R̄)))    uᵢ ~ Gamma(k, rate k)
+//! victims ~ Poisson(E · uᵢ · exp(batch + arm + stage + δ · R + θ · g(R̄)))
+//! uᵢ      ~ Gamma(k, rate k)
 //!
 //! E       the victims that the fitted rates expect of the average person, with β · R in them
 //! batch   a level for each batch, `arm` one for meeting robots, `stage` one for each fifth
@@ -29,11 +30,10 @@ use crate::stats::{NewtonStep, mean};
 use crate::study::{Episode, doses_by_frame};
 
 /// Each candidate's ED50, as a multiple of the participants' mean dose. Doubling that dose doubles
-/// the effect under the first, and adds 3% to it under the last.
+/// the effect under the first, and adds 1% to it under the last.
 ///
-/// The last is as near to a step as is allowed. A curve that rose faster still would credit robots
-/// that lay next to no smoke with any chance difference between the cohorts.
-const RELATIVE_ED50S: [f64; 7] = [f64::INFINITY, 4.0, 1.5, 0.6, 0.25, 0.125, 0.0625];
+/// The last stands for a step at the first puff. Unlike a true step, it fades as the smoke does.
+const RELATIVE_ED50S: [f64; 7] = [f64::INFINITY, 4.0, 1.5, 0.6, 0.2, 1.0 / 16.0, 1.0 / 64.0];
 
 const STAGES: usize = 5;
 
@@ -345,7 +345,7 @@ mod tests {
 
     #[test]
     fn at_the_true_level_each_true_shape_is_recovered() {
-        for truth in [f64::INFINITY, 0.6, 0.0625].map(curve) {
+        for truth in [f64::INFINITY, 0.6, 1.0 / 16.0].map(curve) {
             let profile = made_up_frames(truth, -0.6).profile(&[1.0; PEOPLE]);
             let level = profile.level(truth, -0.6 / truth.response(MEAN_DOSE));
 
@@ -357,7 +357,7 @@ mod tests {
     fn a_level_that_the_frames_do_not_show_gets_the_flattest_curve_and_rules_out_a_line() {
         let profile = made_up_frames(DoseShape::CappedLine, 0.0).profile(&[1.0; PEOPLE]);
 
-        assert_eq!(profile.best_at(-0.5), curve(0.0625));
+        assert_eq!(profile.best_at(-0.5), curve(1.0 / 64.0));
         assert!(!profile.allowed(-0.5, 0.5).contains(&curve(f64::INFINITY)));
         assert_eq!(profile.allowed(-0.5, 0.0).len(), RELATIVE_ED50S.len());
     }

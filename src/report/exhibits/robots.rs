@@ -87,7 +87,8 @@ pub fn dose_shapes(tables: &ReportTables) -> Exhibit {
         .build()
 }
 
-/// What a row of the standing effects is about: an outcome's total, or the time in a group of regions.
+/// What a row of the standing effects is about: an outcome's total, or the time in a group of
+/// regions.
 fn quantity_name(row: &StandingRow) -> String {
     if row.outcome == Outcome::Dwell {
         format!("time: {}", row.group)
