@@ -7,7 +7,7 @@
 //! ```text
 //! race:      p(t) + L · (p(t) − p(t − 2 s)) / 2 s          (dead reckoning)
 //! follow:    p(t) + d · (q − p(t)) / |q − p(t)|            (while in sight; otherwise as race)
-//! escort:    p(t)
+//! escort:    p(t − 1 s)
 //! ```
 //!
 //! where `L` is the lead time and `d` the stand-off distance. Robots that go by hops step from
@@ -33,6 +33,9 @@ const STAND_OFF: f64 = 16.4;
 const LEAD_S: f64 = 5.0;
 /// The time over which the participant's velocity is measured.
 const VELOCITY_WINDOW_S: f64 = 2.0;
+/// How late an escort reacts. The simulator's chases react as late, so that a forecast of the
+/// escort and its truth are of the same policy.
+const ESCORT_REACTION_S: f64 = 1.0;
 
 /// How far a robot sees along the corridor or across a room, in the logs' units.
 const SIGHT_RANGE: f64 = 70.0;
@@ -56,8 +59,8 @@ pub enum Robots {
     Follow,
     /// They head for where the participant will be in a few seconds.
     Race,
-    /// Two on each floor head straight for the participant, and never creep. That gives a higher
-    /// dose than the others do.
+    /// Two on each floor head for where the participant has just been, and never creep. That
+    /// gives a higher dose than the others do.
     Escort,
 }
 
@@ -173,9 +176,12 @@ impl<'a> RobotSquad<'a> {
         let now = self.participant_track[latest_frame];
         let earlier = self.participant_track[earlier_frame];
 
+        let reaction_frames = (ESCORT_REACTION_S / STEP_S) as usize;
+        let known_to_escort = self.participant_track[latest_frame.saturating_sub(reaction_frames)];
+
         for robot in &mut self.robots {
             let goal = if self.kind == Robots::Escort {
-                now
+                known_to_escort
             } else if self.kind == Robots::Follow && robot.sees {
                 let gap = distance(now, robot.position).max(1e-9);
                 point_along(now, robot.position, STAND_OFF / gap)
