@@ -40,8 +40,8 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
              dose-response curve that the data allow, and by {change} under the likeliest."
         ));
         sentences.push(format!(
-            "The puffs at hand alone give {nearby}%; the rest is a lasting effect, matched to \
-             the cohorts' totals."
+            "The puffs at hand alone give {nearby}%. Any further change is a lasting effect, \
+             matched to the cohorts' totals."
         ));
     } else {
         sentences.push(format!(
