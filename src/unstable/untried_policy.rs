@@ -34,38 +34,29 @@ pub fn forecast_escort(
     standing_shapes: &[&str],
 ) -> Result<Vec<EscortForecast>> {
     let study = SyntheticSite::generate(generator.bays).study(generator);
-    let episodes = study.all_episodes();
-    let fitter = RateFitter::new(
-        &study,
-        &episodes,
-        &parse_settings("settings", settings, &[])?,
-    );
     let seed = Seed(generator.seed).child("calibration");
 
     let mut forecasts = Vec::new();
     for shape in standing_shapes {
         let choice = format!("rate.standing_shape={shape}");
         let settings = parse_settings("settings", settings, &[&choice])?;
-        forecasts.push(forecast(&study, &fitter, &settings, seed)?);
+        forecasts.push(forecast(&study, &settings, seed)?);
     }
     Ok(forecasts)
 }
 
-fn forecast(
-    study: &Study,
-    fitter: &RateFitter,
-    settings: &Settings,
-    seed: Seed,
-) -> Result<EscortForecast> {
+fn forecast(study: &Study, settings: &Settings, seed: Seed) -> Result<EscortForecast> {
+    let episodes = study.all_episodes();
+    let fitter = RateFitter::new(study, &episodes, settings);
     let (transitions, _) = calibrate::transitions::fit(
         settings.transitions.model,
         &Geography::for_study(&study.building).into(),
-        fitter.episodes,
+        &episodes,
         None,
         &settings.transitions,
         seed,
     );
-    let fitted = FittedModels::new(study, fitter, transitions, settings, seed)?;
+    let fitted = FittedModels::new(study, &fitter, transitions, settings, seed)?;
     let surrogate = Surrogate::in_memory(study.clone(), fitted, settings, seed)?;
 
     let refits = RefitCache::default();

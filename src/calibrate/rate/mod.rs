@@ -124,11 +124,15 @@ impl<'a> RateFitter<'a> {
         }
 
         // First estimate the robots' effects.
+        let terms = match puffs {
+            Some(_) => TermSet::for_puffs(settings),
+            None => TermSet::WithoutCondition,
+        };
         let effects = if design.conditions.is_empty() {
             None
         } else {
             Some(for_each_process(|process| {
-                let start = factors_ignoring_smoke(&design, process);
+                let start = factors_ignoring_smoke(&design, process, terms);
                 EffectFit::new(&design, start, Adjustment::ForLingering)
             }))
         };
@@ -352,10 +356,10 @@ fn for_each_process<T: Send>(work: impl Fn(Process) -> T + Sync) -> ByProcess<T>
 }
 
 /// Fits one process as if there were no smoke. The estimation of β starts from this fit.
-fn factors_ignoring_smoke(design: &RateDesign, process: Process) -> Factors {
+fn factors_ignoring_smoke(design: &RateDesign, process: Process, terms: TermSet) -> Factors {
     let weights = design.unit_weights();
     let sample = WeightedSample::new(design, &weights, process, |_, _, _| 0.0);
-    priors::fit_factors(&sample, process, TermSet::WithoutCondition)
+    priors::fit_factors(&sample, process, terms)
 }
 
 /// Turns the βs that all regions share into a β for each region.

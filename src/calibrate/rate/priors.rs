@@ -73,7 +73,7 @@ fn bring_in_terms(fit: &mut Factors, sample: &WeightedSample, terms: TermSet) {
             .collect();
 
         let mut strength = learn_strength(&levels, fit.dispersion);
-        if must_follow_the_data(term, has_several_batches) {
+        if must_follow_the_data(term, terms, has_several_batches) {
             // With overdispersion, φ events are worth one independent event.
             strength = strength.min(fit.dispersion);
         }
@@ -86,13 +86,15 @@ fn bring_in_terms(fit: &mut Factors, sample: &WeightedSample, terms: TermSet) {
 }
 
 /// Whether a term's prior is held to one event's worth at most, whatever would be learned.
-fn must_follow_the_data(term: Term, has_several_batches: bool) -> bool {
+fn must_follow_the_data(term: Term, terms: TermSet, has_several_batches: bool) -> bool {
     match term {
         // One prior cannot suit both rooms, which are alike, and passages, which differ tenfold.
         // Yet each region's totals are what the simulator is asked for.
         Term::RegionByCondition => true,
         // A difference between batches that was shrunk away would pass for an effect of robots.
         Term::Batch => has_several_batches,
+        // So would a difference between the arms pass for an effect of the smoke at hand.
+        Term::Condition => terms == TermSet::WithConditionLevel,
         _ => false,
     }
 }

@@ -20,6 +20,7 @@ use super::design::RateDesign;
 use super::effects::{Adjustment, EffectFit};
 use super::factors::Factors;
 use super::factors_ignoring_smoke;
+use super::terms::TermSet;
 use crate::building::{Building, PuffShape};
 use crate::config::{Settings, SmokeChoice};
 use crate::model::rate::Process;
@@ -182,7 +183,7 @@ struct ShapeLikelihood<'a> {
 impl<'a> ShapeLikelihood<'a> {
     fn new(building: &Building, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
         let design = RateDesign::new(building, episodes, settings);
-        let start = factors_ignoring_smoke(&design, Process::Victims);
+        let start = factors_ignoring_smoke(&design, Process::Victims, TermSet::for_puffs(settings));
         Self {
             episodes,
             design,

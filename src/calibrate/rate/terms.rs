@@ -21,6 +21,7 @@
 use enum_map::{Enum, EnumMap};
 
 use crate::building::{Building, Route};
+use crate::config::{Settings, StandingShapeChoice};
 use crate::model::rate::{BINS, Familiarity, STAGES, SpaceKind, VisitKind};
 
 const BINS_PER_OCTAVE: usize = 2;
@@ -101,15 +102,30 @@ impl Term {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TermSet {
     All,
-    /// The terms that are the same under every condition. Only they are used while the robots'
-    /// effects are estimated, since the others would absorb the very contrast that is wanted.
+    /// The terms that are the same under every condition. With them, β takes up the whole contrast
+    /// between the arms.
     WithoutCondition,
+    /// Those, and each condition's overall level. β then rests on the smoke's ups and downs among
+    /// the people who met it, and leaves the difference between the arms to the standing effect.
+    WithConditionLevel,
 }
 
 impl TermSet {
+    /// The terms with which to estimate β for puffs of smoke.
+    pub fn for_puffs(settings: &Settings) -> Self {
+        match settings.rate.standing_shape {
+            StandingShapeChoice::Learned => Self::WithConditionLevel,
+            StandingShapeChoice::Linear => Self::WithoutCondition,
+        }
+    }
+
     /// The set's terms, in the order in which they are fitted.
     pub fn terms(self) -> impl Iterator<Item = Term> {
-        Term::all().filter(move |term| self == Self::All || !term.involves_condition())
+        Term::all().filter(move |&term| match self {
+            Self::All => true,
+            Self::WithoutCondition => !term.involves_condition(),
+            Self::WithConditionLevel => term == Term::Condition || !term.involves_condition(),
+        })
     }
 }
 

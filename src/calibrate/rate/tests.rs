@@ -3,11 +3,13 @@
 use rayon::prelude::*;
 
 use super::*;
+use crate::config::StandingShapeChoice;
 use crate::model::rate::Frailty;
 use crate::stats::mean;
-use crate::synth::Robots;
+use crate::synth::{Robots, SyntheticCohort, SyntheticStudy, TrueStanding};
 use crate::tables::{CohortEffectRow, EffectRow};
 use crate::testing::{assert_close, synthetic_study, synthetic_study_with_robots};
+use crate::unstable::synthetic::DEMO_SITE;
 use crate::vocabulary::Outcome;
 
 /// The true effects on leaving, shots and victims.
@@ -140,6 +142,37 @@ fn a_large_study_in_space_gives_back_its_puffs_effects_and_robots() {
     let robots = crate::calibrate::robots::fit(&study.plan, &episodes, 0.5);
     assert_close(robots.speed, 14.0, 1.0);
     assert_close(robots.creep_speed, 5.0, 1.0);
+}
+
+#[test]
+fn a_lasting_effect_is_not_taken_for_one_of_the_smoke_at_hand() {
+    let generator = SyntheticStudy {
+        cohorts: vec![
+            SyntheticCohort::new("control", 200, Robots::None),
+            SyntheticCohort::new("smoke", 200, Robots::Race),
+        ],
+        betas: NO_EFFECT,
+        standing: TrueStanding::Step,
+        workbooks: false,
+        ..SyntheticStudy::demo()
+    };
+    let study = DEMO_SITE.study(&generator);
+    let episodes = study.all_episodes();
+
+    let beta_under = |standing_shape: StandingShapeChoice| {
+        let mut settings = Settings::default();
+        settings.rate.standing_shape = standing_shape;
+        settings.rate.puff_size = Some(9.0);
+        settings.rate.puff_lifetime_s = Some(60.0);
+
+        let fit = RateFitter::new(&study, &episodes, &settings).fit();
+        mean_beta(&fit, Process::Victims)
+    };
+
+    let with_the_arms_level = beta_under(StandingShapeChoice::Learned);
+    let without_it = beta_under(StandingShapeChoice::Linear);
+    assert_close(with_the_arms_level, 0.0, 0.2);
+    assert!(without_it < with_the_arms_level - 0.05, "{without_it}");
 }
 
 #[test]
