@@ -145,7 +145,11 @@ impl FittedModels {
 
         let mut fits = Vec::new();
         for &shape in outermost {
-            let sources = BTreeMap::from([(condition.to_owned(), ShapeSource::Given(shape))]);
+            let source = ShapeSource {
+                profile: profile.clone(),
+                given: Some(shape),
+            };
+            let sources = BTreeMap::from([(condition.to_owned(), source)]);
             let fit = RateFit::clone(&self.rate);
             fits.push(matcher.add_standing_effects(fit, training, &sources)?);
         }
@@ -282,11 +286,11 @@ fn shape_sources(
 ) -> BTreeMap<String, ShapeSource> {
     let mut sources = BTreeMap::new();
     for (condition, profile) in fitter.dose_profiles(bootstrap) {
-        let source = match settings.rate.standing_shape {
-            StandingShapeChoice::Learned => ShapeSource::Frames(profile),
-            StandingShapeChoice::Linear => ShapeSource::Given(DoseShape::CappedLine),
+        let given = match settings.rate.standing_shape {
+            StandingShapeChoice::Learned => None,
+            StandingShapeChoice::Linear => Some(DoseShape::CappedLine),
         };
-        sources.insert(condition, source);
+        sources.insert(condition, ShapeSource { profile, given });
     }
     sources
 }

@@ -43,7 +43,7 @@ impl OutcomeModel {
             return None;
         };
 
-        let no_effect = rate::StandingEffect::none(model.betas.len());
+        let no_effect = model.standing.nearby_only();
         if model.standing == no_effect {
             return None;
         }

@@ -41,9 +41,12 @@ pub struct ShapeFit {
     /// θ, which multiplies the shape's response as βₛ does.
     pub coefficient: f64,
     pub se: f64,
+    /// δ, what the victims' β changes by once this shape and the arms' difference are allowed for.
+    pub beta_correction: f64,
 }
 
 /// The fits of all candidate shapes to one sample of the participants.
+#[derive(Clone)]
 pub struct DoseProfile {
     /// From the straight line to the most saturating curve.
     pub(super) fits: Vec<ShapeFit>,
@@ -55,6 +58,13 @@ impl DoseProfile {
     /// A shape from the middle of the family, under which to find the level.
     pub fn middle_shape(&self) -> DoseShape {
         self.fits[self.fits.len() / 2].shape
+    }
+
+    /// The correction δ to the victims' β that goes with a shape. It is 0 for a shape that is no
+    /// candidate.
+    pub fn beta_correction(&self, shape: DoseShape) -> f64 {
+        let fit = self.fits.iter().find(|fit| fit.shape == shape);
+        fit.map_or(0.0, |fit| fit.beta_correction)
     }
 
     /// L, the level of a standing effect with this shape and coefficient.

@@ -169,6 +169,7 @@ impl DoseRegression {
             log_likelihood: log_likelihood / self.dispersion,
             coefficient: coefficients[0] / scale,
             se: (self.dispersion * step.variance(0)).sqrt() / scale,
+            beta_correction: coefficients[1],
         }
     }
 

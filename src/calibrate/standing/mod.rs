@@ -59,10 +59,11 @@ const ROUNDS: usize = 6;
 const ROUNDS_BEFORE_SHAPE: usize = 3;
 
 /// Where the shape of a standing effect comes from.
-pub enum ShapeSource {
-    Given(DoseShape),
-    /// The candidate that fits these frames best.
-    Frames(DoseProfile),
+pub struct ShapeSource {
+    /// How each candidate shape fits the frames.
+    pub profile: DoseProfile,
+    /// A shape to take in the place of the best candidate.
+    pub given: Option<DoseShape>,
 }
 
 /// Fits standing effects, by simulating with the same paths and random numbers in every round.
@@ -122,7 +123,7 @@ impl StandingMatcher<'_> {
         condition: &str,
     ) -> Result<f64> {
         let experiment = self.experiment(fit, training, condition)?;
-        let no_standing = StandingEffect::none(self.study.building.region_count());
+        let no_standing = fit.standing[condition].nearby_only();
         let without_robots = experiment.simulate_without_robots(&no_standing)?;
         let nearby_only = experiment.simulate_with_robots(&no_standing)?;
 
@@ -170,11 +171,11 @@ impl ConditionExperiment<'_> {
         let by_frame = self.cohorts.iter().flat_map(|cohort| &cohort.influences);
         let doses = sorted(by_frame.copied());
 
+        let profile = &source.profile;
+        let shape = source.given.unwrap_or(profile.middle_shape());
         let mut standing = StandingEffect {
-            shape: match source {
-                ShapeSource::Given(shape) => *shape,
-                ShapeSource::Frames(profile) => profile.middle_shape(),
-            },
+            shape,
+            beta_correction: profile.beta_correction(shape),
             ceiling: quantile(&doses, CEILING_QUANTILE),
             ..StandingEffect::none(self.matcher.study.building.region_count())
         };
@@ -192,9 +193,7 @@ impl ConditionExperiment<'_> {
 
         // The first round's simulation is the one just made.
         for round in 0..ROUNDS {
-            if round == ROUNDS_BEFORE_SHAPE
-                && let ShapeSource::Frames(profile) = source
-            {
+            if round == ROUNDS_BEFORE_SHAPE && source.given.is_none() {
                 take_best_shape(&mut standing, profile, &doses);
                 for moment in &mut moments {
                     moment.restart();
@@ -220,7 +219,7 @@ impl ConditionExperiment<'_> {
     /// which is not.
     fn rows(&self, standing: &StandingEffect) -> Result<Vec<StandingRow>> {
         let building = &self.matcher.study.building;
-        let no_standing = StandingEffect::none(building.region_count());
+        let no_standing = standing.nearby_only();
         let without_robots = self.simulate_without_robots(&no_standing)?;
         let nearby_only = self.simulate_with_robots(&no_standing)?;
         let matched = self.simulate_with_robots(standing)?;
@@ -286,8 +285,12 @@ impl ConditionExperiment<'_> {
         } = *self.matcher;
         let like = cohort.first_episode;
 
-        let mut model = RateModel::new(self.fit.clone(), &like.batch, Some(&like.condition));
-        model.standing = standing.clone();
+        let model = RateModel::with_standing_effect(
+            self.fit.clone(),
+            &like.batch,
+            Some(&like.condition),
+            standing.clone(),
+        );
 
         let mut scenario = models.scenario(study, like, settings, seed);
         scenario.paths = self.matcher.paths.clone();
@@ -320,6 +323,7 @@ fn take_best_shape(standing: &mut StandingEffect, profile: &DoseProfile, doses: 
         betas[Process::Victims] = on_victims;
     }
     standing.shape = shape;
+    standing.beta_correction = profile.beta_correction(shape);
 }
 
 /// The log of a quantity's sum over episodes with robots, over its sum without them.

@@ -6,13 +6,13 @@ use rand_distr::Gamma;
 
 use super::numerics::unit_scale_gamma;
 use super::shared_intensities::SharedIntensities;
-use super::{Anchor, BatchAdjustment, ByProcess, MissesModel, RateFit, StandingEffect};
+use super::{Anchor, BatchAdjustment, ByProcess, MissesModel, Process, RateFit, StandingEffect};
 
 /// The `rate` model in one batch and under one condition, ready to draw from.
 #[derive(Debug, Clone)]
 pub struct RateModel {
     pub fit: Arc<RateFit>,
-    /// The robots' effect β on each process, in each region.
+    /// The robots' effect β on each process in each region, as the standing effect corrects it.
     pub betas: Vec<ByProcess<f64>>,
     pub standing: StandingEffect,
     pub(super) batch: BatchAdjustment,
@@ -26,16 +26,27 @@ pub struct RateModel {
 impl RateModel {
     /// Without a `condition`, or under one that the fit never saw, robots have no effect.
     pub fn new(fit: Arc<RateFit>, batch: &str, condition: Option<&str>) -> Self {
-        let region_count = fit.pools.len();
-
-        let betas = match condition.and_then(|name| fit.effects.get(name)) {
-            Some(betas) => betas.clone(),
-            None => vec![ByProcess::default(); region_count],
-        };
         let standing = match condition.and_then(|name| fit.standing.get(name)) {
             Some(standing) => standing.clone(),
-            None => StandingEffect::none(region_count),
+            None => StandingEffect::none(fit.pools.len()),
         };
+        Self::with_standing_effect(fit, batch, condition, standing)
+    }
+
+    /// Like [`Self::new`], with `standing` in the place of the condition's fitted standing effect.
+    pub fn with_standing_effect(
+        fit: Arc<RateFit>,
+        batch: &str,
+        condition: Option<&str>,
+        standing: StandingEffect,
+    ) -> Self {
+        let mut betas = match condition.and_then(|name| fit.effects.get(name)) {
+            Some(betas) => betas.clone(),
+            None => vec![ByProcess::default(); fit.pools.len()],
+        };
+        for region_betas in &mut betas {
+            region_betas[Process::Victims] += standing.beta_correction;
+        }
 
         let victim_gammas = fit
             .shapes

@@ -11,6 +11,9 @@
 //!
 //! The family runs from a straight line, when ED50 is infinite, to almost a step, when ED50 is
 //! small. Every member is 0 without smoke.
+//!
+//! People who meet smoke have met it before, so a β that is estimated alone takes up part of the
+//! standing effect. A standing effect therefore comes with a correction δ to the victims' β.
 
 use super::{ByProcess, Process};
 
@@ -22,6 +25,8 @@ pub struct StandingEffect {
     pub shape: DoseShape,
     /// A dose that participants hardly passed. See [`DoseShape`] for what it limits.
     pub ceiling: f64,
+    /// δ, which is added to the victims' β in every region.
+    pub beta_correction: f64,
 }
 
 /// How a standing effect grows with the dose.
@@ -55,6 +60,15 @@ impl StandingEffect {
             betas: vec![ByProcess::default(); region_count],
             shape: DoseShape::CappedLine,
             ceiling: 0.0,
+            beta_correction: 0.0,
+        }
+    }
+
+    /// What is left when only the puffs at hand count: the correction to β.
+    pub fn nearby_only(&self) -> Self {
+        Self {
+            beta_correction: self.beta_correction,
+            ..Self::none(self.betas.len())
         }
     }
 

@@ -22,6 +22,7 @@
 //! standing/PROCESS/CONDITION              by region
 //! standing/ceiling/CONDITION              one number
 //! standing/saturation/CONDITION           one number, if the shape was learned
+//! standing/correction/CONDITION           one number, if fitted
 //! ```
 //!
 //! A study with a single batch leaves `/BATCH` off the names, and has no `batch/...` vectors.
@@ -90,6 +91,8 @@ impl RateFit {
 
             let ceiling_name = format!("standing/ceiling/{condition}");
             put_vector(&mut rows, &ceiling_name, [standing.ceiling]);
+            let correction_name = format!("standing/correction/{condition}");
+            put_vector(&mut rows, &correction_name, [standing.beta_correction]);
             if let DoseShape::Emax { saturation } = standing.shape {
                 let name = format!("standing/saturation/{condition}");
                 put_vector(&mut rows, &name, [saturation]);
@@ -295,10 +298,13 @@ fn read_standing_effects(
             None => DoseShape::CappedLine,
         };
 
+        let correction = vectors.number(&format!("standing/correction/{condition}"));
+
         let effect = StandingEffect {
             betas,
             shape,
             ceiling,
+            beta_correction: correction.unwrap_or(0.0),
         };
         effects.insert(condition, effect);
     }
