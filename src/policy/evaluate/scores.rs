@@ -2,15 +2,20 @@
 //!
 //! ```text
 //! ratio    = Σ victims / Σ baseline victims
-//! interval = exp(ln ratio ± t · √(s² + c²))
+//! interval = from  least · exp(−t · √(s² + c²))  to  greatest · exp(+t · √(s² + c²))
 //!
 //! s   the Monte Carlo error of ln ratio, by the delta method
 //! c   the standard deviation of ln ratio over bootstrap refits of the model
+//!
+//! least, greatest   the ratio's range over the shapes of the standing effect that the data allow
 //! ```
 //!
 //! The sums run over the same episodes, so the comparison is paired. Working with the logarithm
-//! keeps the interval above −100%. It is then widened, if need be, to hold the estimate under every
-//! shape of the standing effect that the data allow. Changes are given as 100 · (ratio − 1).
+//! keeps the interval above −100%. Changes are given as 100 · (ratio − 1).
+//!
+//! The interval is the union of those under every allowed shape. The refits alone would not do: if
+//! the true shape is at one end of the family, every wrong choice errs the same way, and a
+//! bootstrap about the estimate does not see that bias.
 
 use crate::stats::{Estimate, mean, participants_per_arm, range, sample_variance, sd};
 
@@ -77,7 +82,6 @@ impl PolicyScores {
                 refit_ratios.push(refit_ratio);
             }
         }
-        let (low, high) = ratio_interval(ratio, &refit_ratios);
 
         let mut shape_ratios = vec![ratio.value];
         for (factor, baseline_factor) in self.shape_factors.iter().zip(&baseline.shape_factors) {
@@ -89,14 +93,12 @@ impl PolicyScores {
             (f64::NAN, f64::NAN)
         };
 
-        // These comparisons leave an unknown end unknown.
-        let low = if least < low { least } else { low };
-        let high = if greatest > high { greatest } else { high };
+        let margin = error_factor(ratio, &refit_ratios);
 
         ChangeInVictims {
             value: as_percent_change(ratio.value),
-            lo: as_percent_change(low),
-            hi: as_percent_change(high),
+            lo: as_percent_change(least / margin),
+            hi: as_percent_change(greatest * margin),
             shapes_lo: as_percent_change(least),
             shapes_hi: as_percent_change(greatest),
             simulation_se: 100.0 * ratio.se,
@@ -117,10 +119,11 @@ impl PolicyScores {
     }
 }
 
-/// The 95% interval of a ratio, from its Monte Carlo error and its values under the refits.
-fn ratio_interval(ratio: Estimate, refit_ratios: &[f64]) -> (f64, f64) {
+/// What to multiply and divide a ratio by for its 95% interval, from its Monte Carlo error and its
+/// values under the refits.
+fn error_factor(ratio: Estimate, refit_ratios: &[f64]) -> f64 {
     let mut log_ratio = Estimate {
-        value: ratio.value.ln(),
+        value: 0.0,
         se: ratio.se / ratio.value,
         ..ratio
     };
@@ -131,8 +134,8 @@ fn ratio_interval(ratio: Estimate, refit_ratios: &[f64]) -> (f64, f64) {
         log_ratio = log_ratio.with_error(calibration_se, logarithms.len() as f64 - 1.0);
     }
 
-    let (low, high) = log_ratio.interval_95();
-    (low.exp(), high.exp())
+    let (_, half_width) = log_ratio.interval_95();
+    half_width.exp()
 }
 
 /// The sample standard deviation, or NaN for fewer than two values.
@@ -173,12 +176,14 @@ mod tests {
     }
 
     #[test]
-    fn the_interval_holds_the_estimate_under_every_allowed_shape() {
-        let change = scores(5.0, &[4.99, 5.0, 5.01], &[0.6, 0.9]).change_from(&baseline());
+    fn the_interval_holds_the_interval_under_every_allowed_shape() {
+        let change = scores(5.0, &[5.0 / 1.1, 5.0, 5.5], &[0.6, 0.9]).change_from(&baseline());
 
         assert_close(change.shapes_lo, -70.0, 1e-9);
         assert_close(change.shapes_hi, -50.0, 1e-9);
-        assert_eq!(change.lo, change.shapes_lo);
-        assert!(change.hi > change.shapes_hi);
+
+        let factor = 1.1_f64.powf(4.3027);
+        assert_close(change.lo, 30.0 / factor - 100.0, 0.01);
+        assert_close(change.hi, 50.0 * factor - 100.0, 0.01);
     }
 }
