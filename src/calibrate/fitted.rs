@@ -11,7 +11,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::rate::{DoseProfile, RateFitter, anchored};
+use super::rate::{DoseProfile, RateFitter, Refitter, anchored};
 use super::standing::{ShapeSource, StandingMatcher};
 use super::{Deployment, episodes_to_match, robots};
 use crate::config::{Settings, StandingShapeChoice};
@@ -95,14 +95,16 @@ impl FittedModels {
         })
     }
 
-    /// Fits the rates, β and the standing effects to a bootstrap sample of the fitter's people.
+    /// Fits the rates, β and the standing effects to a bootstrap sample of the people, with puffs
+    /// of a shape that the `refitter` draws.
     pub fn refit(
         &self,
         study: &Study,
-        fitter: &RateFitter,
+        refitter: &Refitter,
         settings: &Settings,
         seed: Seed,
     ) -> Result<RateFit> {
+        let fitter = refitter.fitter_for(seed);
         let refit = self.lend_anchors_to(fitter.refit(seed));
 
         // The same seed draws the same people as it did for the rates.

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::distribution::{ArmPredictions, ArmSizes, OutcomeForecast};
-use crate::calibrate::rate::RateFitter;
+use crate::calibrate::rate::{RateFitter, Refitter};
 use crate::error::Result;
 use crate::policy::{Strategy, Surrogate, refit_rates};
 use crate::seed::Seed;
@@ -103,13 +103,14 @@ fn means_under_refits(
     let study = &surrogate.study;
     let recorded = study.all_episodes();
     let fitter = RateFitter::with_smoke(study, &recorded, settings, surrogate.fitted.rate.puffs);
+    let refitter = Refitter::new(study, &fitter, settings);
 
     // A refit keeps its seed, which picks the same bootstrap sample again below.
     let refits: Vec<(Scenario, Seed)> = (0..settings.forecast.refits)
         .into_par_iter()
         .map(|number| {
             let sample_seed = seed.nth(number);
-            let outcomes = refit_rates(surrogate, &fitter, sample_seed)?;
+            let outcomes = refit_rates(surrogate, &refitter, sample_seed)?;
             Ok((scenario.with_outcomes(outcomes), sample_seed))
         })
         .collect::<Result<_>>()?;

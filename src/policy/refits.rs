@@ -3,7 +3,8 @@
 //! A refit is a model fitted again to participants drawn with replacement (the nonparametric
 //! bootstrap). The spread of a result over the refits estimates its calibration error, which is
 //! the error that comes from having recorded only so many participants. Each refit chooses the
-//! shape of the standing effect anew, so that error includes the doubt about the shape.
+//! shape of the standing effect anew, and draws that of the puffs, so that error includes the
+//! doubt about both.
 
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +12,7 @@ use rayon::prelude::*;
 
 use super::surrogate::Surrogate;
 use crate::calibrate::FittedModels;
-use crate::calibrate::rate::RateFitter;
+use crate::calibrate::rate::{RateFitter, Refitter};
 use crate::config::{Mobility, ModelKind};
 use crate::error::Result;
 use crate::model::OutcomeModel;
@@ -128,14 +129,16 @@ fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Oth
     let episodes = study.all_episodes();
     let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
 
-    let refits = seeds.map(|seed| {
-        if settings.policy.refit_everything {
-            refit_everything(surrogate, seed)
-        } else {
-            refit_rates(surrogate, &fitter, seed).map(Refit::outcomes_only)
-        }
-    });
-    let refits = refits.collect::<Result<_>>()?;
+    let refits: Result<Vec<Refit>> = if settings.policy.refit_everything {
+        let refits = seeds.map(|seed| refit_everything(surrogate, seed));
+        refits.collect()
+    } else {
+        let refitter = Refitter::new(study, &fitter, settings);
+        let refits = seeds.map(|seed| refit_rates(surrogate, &refitter, seed));
+        refits
+            .map(|refit| refit.map(Refit::outcomes_only))
+            .collect()
+    };
 
     let fits = surrogate.fitted.under_other_shapes(
         study,
@@ -150,7 +153,7 @@ fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Oth
         .collect();
 
     Ok(OtherFits {
-        refits,
+        refits: refits?,
         other_shapes,
     })
 }
@@ -163,12 +166,12 @@ fn refit_paper(surrogate: &Surrogate, seed: Seed) -> Result<Refit> {
     surrogate.paper_outcomes(&fit).map(Refit::outcomes_only)
 }
 
-/// Refits the `rate` model's rates and robot effects. Its anchor and puffs stay as fitted.
-pub fn refit_rates(surrogate: &Surrogate, fitter: &RateFitter, seed: Seed) -> Result<OutcomeModel> {
+/// Refits the `rate` model's rates, puffs and robot effects. Its anchor stays as fitted.
+pub fn refit_rates(surrogate: &Surrogate, refitter: &Refitter, seed: Seed) -> Result<OutcomeModel> {
     interrupt::check()?;
     let fit = surrogate
         .fitted
-        .refit(&surrogate.study, fitter, &surrogate.settings, seed)?;
+        .refit(&surrogate.study, refitter, &surrogate.settings, seed)?;
     Ok(surrogate.rate_outcomes(Arc::new(fit)))
 }
 

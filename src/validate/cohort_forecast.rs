@@ -19,7 +19,7 @@ use super::prediction::{
     PredictiveDistribution, mean_total, mean_totals, rescale_to_resampled_controls,
 };
 use crate::calibrate;
-use crate::calibrate::rate::RateFitter;
+use crate::calibrate::rate::{RateFitter, Refitter};
 use crate::calibrate::{Deployment, FittedModels};
 use crate::config::{PoolingLevel, Settings};
 use crate::error::Result;
@@ -150,9 +150,12 @@ impl<'a> LeftOutCohort<'a> {
     pub fn forecast_under_rate(&self, fitter: &RateFitter) -> Result<Vec<MeanForecast>> {
         let batch = &self.cohort[0].batch;
         let condition = &self.cohort[0].condition;
+        let refitter = Refitter::new(self.study, fitter, self.settings);
 
         self.forecast_with_robots(&self.baseline, |seed| {
-            let refit = self.fitted.refit(self.study, fitter, self.settings, seed)?;
+            let refit = self
+                .fitted
+                .refit(self.study, &refitter, self.settings, seed)?;
             let model = RateModel::new(Arc::new(refit), batch, Some(condition));
             let baseline = self.baseline.with_outcomes(OutcomeModel::Rate(model));
 

@@ -24,7 +24,8 @@
 //! 6. [`anchor`] matches the totals of simulated episodes to the observed ones.
 //!
 //! [`evidence`] gives β its bootstrap intervals, and [`dose_profile`] chooses the shape of the
-//! standing effect. `docs/rate-model.md` discusses the assumptions.
+//! standing effect. [`refitter`] lets the puffs differ between bootstrap refits.
+//! `docs/rate-model.md` discusses the assumptions.
 
 mod anchor;
 mod carried_pace;
@@ -41,6 +42,7 @@ mod gamma_shape;
 mod misses;
 mod priors;
 pub mod puff_shape;
+mod refitter;
 mod regional;
 mod sample;
 mod slices;
@@ -59,6 +61,7 @@ pub use dose_profile::DoseProfile;
 use dose_regression::DoseRegression;
 use effects::{Adjustment, EffectFit};
 use factors::Factors;
+pub use refitter::Refitter;
 use sample::WeightedSample;
 use terms::{Situation, TermSet};
 

@@ -76,12 +76,39 @@ pub fn estimate(
         return None;
     }
 
-    let space = ShapeSpace {
-        settings,
-        usual_distance: median_sight_distance(episodes).max(settings.building.cell_size),
-    };
+    let space = ShapeSpace::new(episodes, settings);
     let likelihood = ShapeLikelihood::new(building, episodes, settings);
     Some(compass_search(&space, &likelihood))
+}
+
+/// A shape other than the fitted one.
+pub struct OtherShape {
+    pub shape: PuffShape,
+    /// Its likelihood over that of the fitted shape.
+    pub likelihood_ratio: f64,
+}
+
+/// The shapes that are one coarse step from the `fitted` one, in either parameter or in both.
+pub fn shapes_around(
+    building: &Building,
+    episodes: &[&Episode],
+    settings: &Settings,
+    fitted: PuffShape,
+) -> Vec<OtherShape> {
+    let space = ShapeSpace::new(episodes, settings);
+    let mut shapes = space.neighbours(fitted, COARSE_STEPS);
+    shapes.extend(space.corners(fitted, COARSE_STEPS));
+    if shapes.is_empty() {
+        return Vec::new();
+    }
+
+    let likelihood = ShapeLikelihood::new(building, episodes, settings);
+    let reference = likelihood.at(fitted);
+    let compare = |shape: PuffShape| OtherShape {
+        shape,
+        likelihood_ratio: (likelihood.at(shape) - reference).exp(),
+    };
+    shapes.into_par_iter().map(compare).collect()
 }
 
 /// Climbs to a shape that is at least as likely as its neighbours, by coarse and then fine steps.
@@ -118,7 +145,14 @@ struct ShapeSpace<'a> {
     usual_distance: f64,
 }
 
-impl ShapeSpace<'_> {
+impl<'a> ShapeSpace<'a> {
+    fn new(episodes: &[&Episode], settings: &'a Settings) -> Self {
+        Self {
+            settings,
+            usual_distance: median_sight_distance(episodes).max(settings.building.cell_size),
+        }
+    }
+
     /// The shape from which the search sets out.
     fn start(&self) -> PuffShape {
         let rate = &self.settings.rate;
@@ -130,33 +164,58 @@ impl ShapeSpace<'_> {
         }
     }
 
-    /// The allowed shapes that are one step from `shape`, in a parameter that is to be estimated.
+    /// The allowed sizes that are one step of `factor` from `size`. A given size has none.
+    fn sizes_beside(&self, size: f64, factor: f64) -> Vec<f64> {
+        if self.settings.rate.puff_size.is_some() {
+            return Vec::new();
+        }
+
+        let mut sizes = vec![size / factor, size * factor];
+        sizes.retain(|size| (size / self.usual_distance).ln().abs() <= SIZE_RANGE.ln());
+        sizes
+    }
+
+    /// The same for the lifetime.
+    fn lifetimes_beside(&self, lifetime_s: f64, factor: f64) -> Vec<f64> {
+        let settings = self.settings;
+        if settings.rate.puff_lifetime_s.is_some() {
+            return Vec::new();
+        }
+
+        let allowed_s = 2.0 * settings.rate.puff_every_s..=settings.episode.length_s;
+        let mut lifetimes_s = vec![lifetime_s / factor, lifetime_s * factor];
+        lifetimes_s.retain(|lifetime_s| allowed_s.contains(lifetime_s));
+        lifetimes_s
+    }
+
+    /// The allowed shapes that are one step from `shape` in one parameter.
     fn neighbours(&self, shape: PuffShape, steps: StepFactors) -> Vec<PuffShape> {
         let mut neighbours = Vec::new();
-
-        if self.settings.rate.puff_size.is_none() {
-            for size in [shape.size / steps.size, shape.size * steps.size] {
-                if (size / self.usual_distance).ln().abs() <= SIZE_RANGE.ln() {
-                    neighbours.push(PuffShape { size, ..shape });
-                }
-            }
+        for size in self.sizes_beside(shape.size, steps.size) {
+            neighbours.push(PuffShape { size, ..shape });
         }
-
-        if self.settings.rate.puff_lifetime_s.is_none() {
-            let allowed_s = 2.0 * shape.every_s..=self.settings.episode.length_s;
-            let shorter_s = shape.lifetime_s / steps.lifetime;
-            let longer_s = shape.lifetime_s * steps.lifetime;
-            for lifetime_s in [shorter_s, longer_s] {
-                if allowed_s.contains(&lifetime_s) {
-                    neighbours.push(PuffShape {
-                        lifetime_s,
-                        ..shape
-                    });
-                }
-            }
+        for lifetime_s in self.lifetimes_beside(shape.lifetime_s, steps.lifetime) {
+            neighbours.push(PuffShape {
+                lifetime_s,
+                ..shape
+            });
         }
-
         neighbours
+    }
+
+    /// The allowed shapes that are one step from `shape` in both parameters.
+    fn corners(&self, shape: PuffShape, steps: StepFactors) -> Vec<PuffShape> {
+        let mut corners = Vec::new();
+        for size in self.sizes_beside(shape.size, steps.size) {
+            for lifetime_s in self.lifetimes_beside(shape.lifetime_s, steps.lifetime) {
+                corners.push(PuffShape {
+                    size,
+                    lifetime_s,
+                    ..shape
+                });
+            }
+        }
+        corners
     }
 }
 
