@@ -13,26 +13,34 @@
 //! ```
 //!
 //! The cohorts of one batch have the same controls, so those errors add up before they are squared.
-//! That is why the second sum has w · W.
+//! That is why the second sum has w · W. A ratio of two means on each side, such as the victims for
+//! each unit of opportunity, is linearised in the same way.
 
+use super::opportunity::RegionRates;
 use crate::building::{Building, PuffShape};
 use crate::calibrate::Deployment;
 use crate::config::Settings;
 use crate::error::Result;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, Study, distinct, doses_by_frame, quantity_by_episode,
-};
+use crate::study::{Episode, EpisodeQuantity, EpisodeTotals, Study, distinct, doses_by_frame};
+use crate::vocabulary::Outcome;
+
+/// What is compared of one recorded episode.
+pub struct Measured {
+    totals: EpisodeTotals,
+    /// The victims that a control would have had, with as much time in each region.
+    opportunity: f64,
+}
 
 /// One cohort that met robots, with the controls of its batch.
 pub struct TreatedCohort<'a> {
     /// One of its episodes, which gives the names of the cohort, its batch and its condition.
     pub first_episode: &'a Episode,
     pub deployment: Deployment,
-    /// The totals of the cohort's own episodes.
-    pub treated: Vec<EpisodeTotals>,
-    /// The totals of the episodes without robots in the same batch.
-    controls: Vec<EpisodeTotals>,
+    /// The cohort's own episodes.
+    pub treated: Vec<Measured>,
+    /// The episodes without robots in the same batch.
+    controls: Vec<Measured>,
     /// The mean influence so far, R̄, at every frame of the cohort's episodes.
     pub influences: Vec<f64>,
 }
@@ -49,6 +57,7 @@ pub fn treated_cohorts<'a>(
 ) -> Result<Vec<TreatedCohort<'a>>> {
     let with_robots = episodes.iter().filter(|episode| episode.has_robots());
     let names = distinct(with_robots.map(|episode| &episode.cohort));
+    let rates = RegionRates::fit(episodes, study.building.region_count());
 
     let mut cohorts = Vec::new();
     for name in names {
@@ -72,8 +81,8 @@ pub fn treated_cohorts<'a>(
             cohorts.push(TreatedCohort {
                 first_episode,
                 deployment,
-                treated: totals_of(&treated, &study.building),
-                controls: totals_of(&controls, &study.building),
+                treated: measure(&treated, &rates, &study.building),
+                controls: measure(&controls, &rates, &study.building),
                 influences,
             });
         }
@@ -81,11 +90,12 @@ pub fn treated_cohorts<'a>(
     Ok(cohorts)
 }
 
-fn totals_of(episodes: &[&Episode], building: &Building) -> Vec<EpisodeTotals> {
-    episodes
-        .iter()
-        .map(|episode| EpisodeTotals::from_episode(episode, building))
-        .collect()
+fn measure(episodes: &[&Episode], rates: &RegionRates, building: &Building) -> Vec<Measured> {
+    let measure_one = |episode: &&Episode| Measured {
+        totals: EpisodeTotals::from_episode(episode, building),
+        opportunity: rates.opportunity(episode),
+    };
+    episodes.iter().map(measure_one).collect()
 }
 
 /// The number of people who met robots, in all of `cohorts`.
@@ -95,9 +105,37 @@ pub fn treated_count(cohorts: &[TreatedCohort]) -> usize {
 
 /// ln(T / C) for one quantity, with its standard error.
 pub fn observed_log_ratio(cohorts: &[TreatedCohort], quantity: EpisodeQuantity) -> Estimate {
-    let mean_of = |totals: &[EpisodeTotals]| mean(&quantity_by_episode(totals, quantity));
-    let treated_mean = mean_by_size(cohorts, |cohort| mean_of(&cohort.treated));
-    let control_mean = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls));
+    log_ratio_per(cohorts, |episode| episode.totals[quantity], |_| 1.0)
+}
+
+/// The two parts that add up to ln(T / C) for the victims.
+pub struct VictimParts {
+    /// The log ratio of the opportunity, which comes from where people spent their time.
+    pub whereabouts: Estimate,
+    /// The log ratio of the victims for each unit of opportunity.
+    pub rate: Estimate,
+}
+
+pub fn observed_victim_parts(cohorts: &[TreatedCohort]) -> VictimParts {
+    let victims = |episode: &Measured| episode.totals[EpisodeQuantity::Total(Outcome::Victims)];
+    let opportunity = |episode: &Measured| episode.opportunity;
+
+    VictimParts {
+        whereabouts: log_ratio_per(cohorts, opportunity, |_| 1.0),
+        rate: log_ratio_per(cohorts, victims, opportunity),
+    }
+}
+
+/// ln(T / C), where each side is its mean `amount` over its mean `base`.
+fn log_ratio_per(
+    cohorts: &[TreatedCohort],
+    amount: impl Fn(&Measured) -> f64,
+    base: impl Fn(&Measured) -> f64,
+) -> Estimate {
+    let treated_amount = mean_by_size(cohorts, |cohort| mean_of(&cohort.treated, &amount));
+    let treated_base = mean_by_size(cohorts, |cohort| mean_of(&cohort.treated, &base));
+    let control_amount = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls, &amount));
+    let control_base = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls, &base));
 
     let mut variance = 0.0;
     let mut freedom = 0.0;
@@ -107,15 +145,22 @@ pub fn observed_log_ratio(cohorts: &[TreatedCohort], quantity: EpisodeQuantity) 
             f64::from(other.first_episode.batch == cohort.first_episode.batch)
         });
 
-        let treated_variance = variance_of_mean(&cohort.treated, quantity);
-        let control_variance = variance_of_mean(&cohort.controls, quantity);
-        variance += share * share * treated_variance / treated_mean.powi(2);
-        variance += share * batch_share * control_variance / control_mean.powi(2);
+        // To first order, this is what an episode adds to the logarithm of its side.
+        let treated_variance = variance_of_mean(&cohort.treated, |episode| {
+            amount(episode) / treated_amount - base(episode) / treated_base
+        });
+        let control_variance = variance_of_mean(&cohort.controls, |episode| {
+            amount(episode) / control_amount - base(episode) / control_base
+        });
+        variance += share * share * treated_variance;
+        variance += share * batch_share * control_variance;
         freedom += (cohort.treated.len() - 1) as f64;
     }
 
+    let treated = treated_amount / treated_base;
+    let controls = control_amount / control_base;
     Estimate {
-        value: (treated_mean / control_mean).ln(),
+        value: (treated / controls).ln(),
         se: variance.sqrt(),
         degrees_of_freedom: freedom,
     }
@@ -130,7 +175,13 @@ fn mean_by_size(cohorts: &[TreatedCohort], value: impl Fn(&TreatedCohort) -> f64
     weighted_sum / treated_count(cohorts) as f64
 }
 
-/// The squared standard error of a quantity's mean over some episodes.
-fn variance_of_mean(totals: &[EpisodeTotals], quantity: EpisodeQuantity) -> f64 {
-    sample_variance(&quantity_by_episode(totals, quantity)) / totals.len() as f64
+fn mean_of(episodes: &[Measured], value: impl Fn(&Measured) -> f64) -> f64 {
+    let values: Vec<f64> = episodes.iter().map(value).collect();
+    mean(&values)
+}
+
+/// The squared standard error of a value's mean over some episodes.
+fn variance_of_mean(episodes: &[Measured], value: impl Fn(&Measured) -> f64) -> f64 {
+    let values: Vec<f64> = episodes.iter().map(value).collect();
+    sample_variance(&values) / values.len() as f64
 }

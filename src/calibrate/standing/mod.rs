@@ -25,17 +25,24 @@
 //! Only as much of a shortfall is thus made up as stands clear of the participants' noise. The
 //! differences are matched, and so they are no evidence for the model.
 //!
+//! The victims' shortfall has two parts, and each must stand clear of its own noise. One comes from
+//! where people spent their time, which differs much even between cohorts without robots. The other
+//! is the rate at which they hit there (see `opportunity`). The model books both as a rate.
+//!
 //! The first rounds find the level of the effect, under a shape from the middle of the family. The
 //! frames then choose the shape that fits them best at that level (see `rate::dose_profile`), and
 //! the last rounds match the totals under it.
 
 mod cohorts;
 mod moments;
+mod opportunity;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cohorts::{TreatedCohort, observed_log_ratio, treated_cohorts, treated_count};
+use cohorts::{
+    TreatedCohort, observed_log_ratio, observed_victim_parts, treated_cohorts, treated_count,
+};
 use moments::{MatchedMoment, matched_total};
 
 use super::FittedModels;
@@ -46,7 +53,7 @@ use crate::model::OutcomeModel;
 use crate::model::rate::{DoseShape, Process, RateFit, RateModel, StandingEffect};
 use crate::seed::Seed;
 use crate::simulate::{Paths, Scenario, Stay};
-use crate::stats::{mean, quantile, sorted};
+use crate::stats::{Estimate, mean, quantile, sorted};
 use crate::study::{
     Episode, EpisodeQuantity, EpisodeTotals, Study, comparable_episodes, quantity_by_episode,
 };
@@ -186,9 +193,9 @@ impl ConditionExperiment<'_> {
         let mut moments = Vec::new();
         for process in Process::ALL {
             let total = EpisodeQuantity::Total(matched_total(process));
-            let observed = observed_log_ratio(&self.cohorts, total);
             let nearby_only = log_ratio(&with_robots, &without_robots, total);
-            moments.push(MatchedMoment::new(process, observed, nearby_only));
+            let parts = self.parts_of_shortfall(process, nearby_only);
+            moments.push(MatchedMoment::new(process, nearby_only, &parts));
         }
 
         // The first round's simulation is the one just made.
@@ -213,6 +220,25 @@ impl ConditionExperiment<'_> {
         Ok(standing)
     }
 
+    /// By how much the observed log ratio of a process's total passes `nearby_only`, in parts that
+    /// add up to the whole.
+    fn parts_of_shortfall(&self, process: Process, nearby_only: f64) -> Vec<Estimate> {
+        let mut parts = match process {
+            Process::Leaving | Process::Shots => {
+                let total = EpisodeQuantity::Total(matched_total(process));
+                vec![observed_log_ratio(&self.cohorts, total)]
+            }
+            Process::Victims => {
+                let victims = observed_victim_parts(&self.cohorts);
+                vec![victims.rate, victims.whereabouts]
+            }
+        };
+
+        // β acts on the rate, which is the first part.
+        parts[0].value -= nearby_only;
+        parts
+    }
+
     /// The change that robots made: observed, with β alone, and with `standing`.
     ///
     /// There is a row for each total that is matched, and one for the time in each kind of region,
@@ -235,6 +261,10 @@ impl ConditionExperiment<'_> {
                 EpisodeQuantity::Total(outcome) => (outcome, "all"),
                 EpisodeQuantity::TimeIn(group) => (Outcome::Dwell, group.name()),
             };
+            let whereabouts = match outcome {
+                Outcome::Victims => observed_victim_parts(&self.cohorts).whereabouts.value,
+                _ => f64::NAN,
+            };
 
             rows.push(StandingRow {
                 condition: self.cohorts[0].first_episode.condition.clone(),
@@ -245,6 +275,7 @@ impl ConditionExperiment<'_> {
                 observed_hi: change_pct(high),
                 nearby_pct: change_pct(log_ratio(&nearby_only, &without_robots, quantity)),
                 matched_pct: change_pct(log_ratio(&matched, &without_robots, quantity)),
+                whereabouts_pct: change_pct(whereabouts),
             });
         }
         Ok(rows)

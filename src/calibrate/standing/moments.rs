@@ -35,12 +35,18 @@ pub struct MatchedMoment {
 }
 
 impl MatchedMoment {
-    /// Aims at the `observed` log ratio, shrunk toward the one that is simulated with β alone.
-    pub fn new(process: Process, observed: Estimate, nearby_only: f64) -> Self {
-        let shortfall = WeightedEstimate {
-            value: observed.value - nearby_only,
-            precision: observed.se.powi(-2),
-        };
+    /// Aims at the log ratio that is simulated with β alone, plus as much of each part of the
+    /// `shortfall` as stands clear of its noise.
+    pub fn new(process: Process, nearby_only: f64, shortfall: &[Estimate]) -> Self {
+        let mut target = nearby_only;
+        for part in shortfall {
+            let part = WeightedEstimate {
+                value: part.value,
+                precision: part.se.powi(-2),
+            };
+            target += part.shrunk_toward_zero(SHORTFALL_THRESHOLD);
+        }
+
         let gain = match process {
             Process::Leaving => 1.0,
             Process::Shots => 1.2,
@@ -51,7 +57,7 @@ impl MatchedMoment {
         Self {
             outcome: matched_total(process),
             process,
-            target: nearby_only + shortfall.shrunk_toward_zero(SHORTFALL_THRESHOLD),
+            target,
             gain,
             last_gap: 0.0,
         }

@@ -122,6 +122,16 @@ pub fn setting(tables: &ReportTables) -> Vec<String> {
                 .into(),
         );
     }
+    for row in &tables.standing_effects {
+        if row.whereabouts_pct.is_finite() {
+            sentences.push(format!(
+                "Under “{}” the victims changed by {}%, and where people went would alone give {}%.",
+                row.condition,
+                signed(row.observed_pct, 0),
+                signed(row.whereabouts_pct, 0)
+            ));
+        }
+    }
 
     if let Some(row) = tables.yardstick("foresight_vs_pursuit")
         && row.change_pct.is_finite()

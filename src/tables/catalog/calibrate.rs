@@ -106,6 +106,8 @@ rows! {
         nearby_pct: f64,
         /// The simulated change with the standing effect, which is fitted to these very figures.
         matched_pct: f64,
+        /// For victims: the change that comes from where people spent their time.
+        whereabouts_pct: f64 = f64::NAN,
     }
 
     /// How well one shape of the standing effect fits the victims, frame by frame.
