@@ -24,8 +24,8 @@ use rand_distr::{Exp1, StandardNormal};
 
 use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
-    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, StageFactors,
-    VisitKind, carried_shot_rate, episode_stage, expected_misses, last_bin,
+    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, SpaceKind,
+    StageFactors, VisitKind, carried_shot_rate, episode_stage, expected_misses, last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -40,6 +40,8 @@ struct RegionState {
     /// How many people can still be hit there.
     at_risk: usize,
     visited: bool,
+    /// The ticks that the finished visits to it lasted in all.
+    ticks: u32,
 }
 
 /// One simulated participant under the `rate` model.
@@ -124,6 +126,7 @@ impl<'a> RateActor<'a> {
         let untouched_regions = fit.pools.iter().map(|&pool| RegionState {
             at_risk: pool,
             visited: false,
+            ticks: 0,
         });
         self.regions.clear();
         self.regions.extend(untouched_regions);
@@ -168,6 +171,7 @@ impl<'a> RateActor<'a> {
             familiarity: Familiarity::new(state.visited, state.at_risk, fit.pools[region]),
             returning,
         };
+        let earlier_ticks = state.ticks;
         state.visited = true;
         self.baseline = &fit.baseline_rates[kind.first_row(route)..][..BINS];
 
@@ -182,6 +186,11 @@ impl<'a> RateActor<'a> {
         }
         self.clear_multipliers[Process::Leaving] *=
             batch.anchor.regions[region] * self.carried_pace;
+        if space == SpaceKind::Room && earlier_ticks > 0 {
+            let earlier_s = f64::from(earlier_ticks) * fit.tick_s;
+            self.clear_multipliers[Process::Leaving] *=
+                fit.carried_pace.same_room.factor(earlier_s);
+        }
         self.leaving_multiplier = self.clear_multipliers[Process::Leaving];
 
         // The visit's random numbers depend only on its place in the episode.
@@ -314,10 +323,12 @@ impl<'a> RateActor<'a> {
         let fit = &*self.model.fit;
         let counts = self.draw_counts();
 
-        // Keep what bears on the next visit.
+        // Keep what bears on later visits.
         let dwell_s = self.ticks as f64 * fit.tick_s;
         self.episode_ticks += self.ticks;
-        self.carried_pace = fit.carried_pace.factor(dwell_s);
+        let state = &mut self.regions[self.region];
+        state.ticks = state.ticks.saturating_add(self.ticks as u32);
+        self.carried_pace = fit.carried_pace.last_visit.factor(dwell_s);
         self.carried_misses = fit.carried_shots_s * carried_shot_rate(counts.shots, dwell_s);
         counts
     }

@@ -26,7 +26,7 @@ pub struct RateFit {
     pub baseline_rates: Vec<ByProcess<f64>>,
     /// The factors on those rates for the stage of the episode.
     pub stage_factors: StageFactors,
-    /// How the rate of leaving depends on the length of the visit before.
+    /// How the rate of leaving depends on the lengths of earlier visits.
     pub carried_pace: CarriedPace,
     /// Each region's *pool*: the number of people at risk there when an episode begins.
     pub pools: Vec<usize>,
@@ -93,22 +93,29 @@ impl Default for StageFactors {
     }
 }
 
-/// The pace that carries over from one visit to the next. By default none does.
-///
-/// After a visit of d seconds, the rate of leaving is multiplied by exp(θ · (ln(1 + d) − m)).
+/// How earlier visits bear on the rate of leaving. By default they do not.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct CarriedPace {
-    /// θ, which is negative if a long visit tends to follow a long one.
+    /// The effect of the last visit's dwell. Its slope is negative if long visits follow long ones.
+    pub last_visit: TimeEffect,
+    /// The effect of the time already spent in a room, on a revisit to it. Its slope is positive if
+    /// those who only looked in before now stay the longest.
+    pub same_room: TimeEffect,
+}
+
+/// The factor exp(θ · (ln(1 + d) − m)) that a time of d seconds puts on a rate.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct TimeEffect {
+    /// θ.
     pub slope: f64,
     /// m, the value of ln(1 + d) that leaves the rate as it is.
     pub centre: f64,
 }
 
-impl CarriedPace {
-    /// The factor on the rate of leaving, after a visit of `previous_dwell_s`.
+impl TimeEffect {
     #[inline]
-    pub fn factor(self, previous_dwell_s: f64) -> f64 {
-        fast_exp(self.slope * (previous_dwell_s.ln_1p() - self.centre))
+    pub fn factor(self, seconds: f64) -> f64 {
+        fast_exp(self.slope * (seconds.ln_1p() - self.centre))
     }
 }
 

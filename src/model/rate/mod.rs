@@ -18,7 +18,7 @@
 //! ```
 //!
 //! The rate of victims is that for each person still at risk in the region. The rate of leaving has
-//! one more factor, for the length of the visit before (see [`CarriedPace`]).
+//! two more factors, for the lengths of earlier visits (see [`CarriedPace`]).
 //!
 //! [`RateFit`] holds the estimates, [`RateModel`] picks one batch and condition from them, and
 //! [`RateActor`] draws visits. `docs/rate-model.md` describes the model and its limits.
@@ -37,7 +37,7 @@ mod tests;
 pub use draw::RateActor;
 pub use fit::{
     Anchor, BatchAdjustment, CarriedPace, GammaShapes, MAX_HIT_SHARE, MIN_CARRYING_DWELL_S,
-    MissesModel, RateFit, StageFactors, carried_shot_rate, expected_misses,
+    MissesModel, RateFit, StageFactors, TimeEffect, carried_shot_rate, expected_misses,
 };
 use layout::rate_table_len;
 pub use layout::{

@@ -14,7 +14,7 @@
 //! cholesky                                by frailty and frailty, row after row
 //! rate/PROCESS                            by route, kind of visit and bin of time
 //! stage/PROCESS                           by kind of space and stage of the episode, if fitted
-//! carried/pace                            its slope and its centre, if fitted
+//! carried/{pace,room}                     a slope and a centre each, if fitted
 //! carried/shots_s                         one number, if fitted
 //! beta/PROCESS/CONDITION                  by region
 //! puff/{size,lifetime_s,every_s}          one number each
@@ -33,7 +33,7 @@ use std::collections::BTreeMap;
 use super::{
     Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, CarriedPace, DoseShape, Frailty,
     GammaShapes, MissesModel, Process, RateFit, SpaceKind, StageFactors, StandingEffect,
-    rate_table_len,
+    TimeEffect, rate_table_len,
 };
 use crate::building::{Building, PuffShape};
 use crate::config::MAIN_BATCH;
@@ -71,7 +71,8 @@ impl RateFit {
         put_by_process(&mut rows, "rate", "", &self.baseline_rates);
         put_by_process(&mut rows, "stage", "", &self.stage_factors.rows);
         let pace = self.carried_pace;
-        put_vector(&mut rows, "carried/pace", [pace.slope, pace.centre]);
+        put_time_effect(&mut rows, "carried/pace", pace.last_visit);
+        put_time_effect(&mut rows, "carried/room", pace.same_room);
         put_vector(&mut rows, "carried/shots_s", [self.carried_shots_s]);
 
         for (condition, betas) in &self.effects {
@@ -127,6 +128,10 @@ fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[GammaShapes], miss
     put_vector(rows, "shape/victims", by_region(|shape| shape.victims));
 }
 
+fn put_time_effect(rows: &mut Vec<ParameterRow>, name: &str, effect: TimeEffect) {
+    put_vector(rows, name, [effect.slope, effect.centre]);
+}
+
 /// Writes a batch under names that end in `suffix`, which is empty for a study's only batch.
 fn put_batch(rows: &mut Vec<ParameterRow>, suffix: &str, batch: &BatchAdjustment) {
     let anchor = &batch.anchor;
@@ -167,7 +172,10 @@ fn read_fit(vectors: &ParameterVectors, building: &Building) -> Option<RateFit> 
         tick_s: vectors.number("tick_s")?,
         baseline_rates: read_by_process(vectors, "rate", "", rate_table_len(building))?,
         stage_factors: read_stage_factors(vectors)?,
-        carried_pace: read_carried_pace(vectors)?,
+        carried_pace: CarriedPace {
+            last_visit: read_time_effect(vectors, "carried/pace")?,
+            same_room: read_time_effect(vectors, "carried/room")?,
+        },
         pools: pools.iter().map(|&pool| pool as usize).collect(),
         people: vectors.number("people")? as usize,
         shapes: read_shapes(vectors, region_count)?,
@@ -232,11 +240,11 @@ fn read_stage_factors(vectors: &ParameterVectors) -> Option<StageFactors> {
     Some(StageFactors { rows })
 }
 
-/// Reads the pace that carries over. None does in a model that lacks the vector.
-fn read_carried_pace(vectors: &ParameterVectors) -> Option<CarriedPace> {
-    match *vectors.of_any_length("carried/pace") {
-        [] => Some(CarriedPace::default()),
-        [slope, centre] => Some(CarriedPace { slope, centre }),
+/// Reads what [`put_time_effect`] wrote. A model that lacks the vector has no such effect.
+fn read_time_effect(vectors: &ParameterVectors, name: &str) -> Option<TimeEffect> {
+    match *vectors.of_any_length(name) {
+        [] => Some(TimeEffect::default()),
+        [slope, centre] => Some(TimeEffect { slope, centre }),
         _ => None,
     }
 }

@@ -56,9 +56,13 @@ fn full_fit(rates: [f64; 3]) -> RateFit {
     let mut fit = plain_fit(rates);
     fit.stage_factors.rows[9] = ByProcess::from_array([0.5, 2.0, 3.0]);
     fit.hit_shares = Some(vec![0.4, 0.1]);
-    fit.carried_pace = CarriedPace {
+    fit.carried_pace.last_visit = TimeEffect {
         slope: -0.07,
         centre: 1.7,
+    };
+    fit.carried_pace.same_room = TimeEffect {
+        slope: 0.3,
+        centre: 2.4,
     };
     fit.carried_shots_s = 0.07;
     fit
@@ -89,6 +93,19 @@ fn shots_in_visit(actor: &mut RateActor, region: usize, seconds: f64) -> f64 {
     actor.enter(region, 0, false);
     actor.advance(seconds, 0.0);
     actor.leave().shots
+}
+
+/// The dwell of a visit to region 0 that runs its course.
+fn whole_dwell_s(actor: &mut RateActor) -> f64 {
+    actor.enter(0, 0, false);
+    let dwell_s = actor.advance(1e4, 0.0).seconds;
+    actor.leave();
+    dwell_s
+}
+
+/// The mean dwell at a constant `rate` of leaving, with which the number of ticks is geometric.
+fn mean_dwell_s(rate: f64) -> f64 {
+    0.5 / -(-0.5 * rate).exp_m1()
 }
 
 #[test]
@@ -164,18 +181,10 @@ fn the_misses_are_the_share_of_the_shots_that_smoke_and_aim_leave() {
 #[test]
 fn the_rate_of_leaving_follows_the_dwell_before_except_in_the_opening_visit() {
     let mut fit = plain_fit([0.2, 0.0, 0.0]);
-    fit.carried_pace = CarriedPace {
+    fit.carried_pace.last_visit = TimeEffect {
         slope: -0.5,
         centre: 2.0,
     };
-    let whole_dwell_s = |actor: &mut RateActor| {
-        actor.enter(0, 0, false);
-        let dwell_s = actor.advance(1e4, 0.0).seconds;
-        actor.leave();
-        dwell_s
-    };
-    // The number of ticks is geometric.
-    let mean_dwell_s = |rate: f64| 0.5 / -(-0.5 * rate).exp_m1();
 
     let opening = mean_over_episodes(&fit, whole_dwell_s);
     assert_close(opening, mean_dwell_s(0.2), 0.1);
@@ -186,6 +195,33 @@ fn the_rate_of_leaving_follows_the_dwell_before_except_in_the_opening_visit() {
     });
     let factor = f64::exp(-0.5 * (1.5_f64.ln() - 2.0));
     assert_close(after_one_tick, mean_dwell_s(0.2 * factor), 0.05);
+}
+
+#[test]
+fn the_rate_of_leaving_follows_the_time_already_spent_in_a_room_but_not_in_a_passage() {
+    let mut fit = plain_fit([0.2, 0.0, 0.0]);
+    fit.carried_pace.same_room = TimeEffect {
+        slope: -0.5,
+        centre: 2.0,
+    };
+    let after_two_glances = |actor: &mut RateActor| {
+        for region in [0, 1, 0, 1] {
+            shots_in_visit(actor, region, 0.5);
+        }
+        whole_dwell_s(actor)
+    };
+
+    fit.spaces = vec![SpaceKind::Room; REGIONS];
+    let first_visit = mean_over_episodes(&fit, whole_dwell_s);
+    assert_close(first_visit, mean_dwell_s(0.2), 0.1);
+
+    let in_room = mean_over_episodes(&fit, after_two_glances);
+    let factor = f64::exp(-0.5 * (2_f64.ln() - 2.0));
+    assert_close(in_room, mean_dwell_s(0.2 * factor), 0.05);
+
+    fit.spaces = vec![SpaceKind::Passage; REGIONS];
+    let in_passage = mean_over_episodes(&fit, after_two_glances);
+    assert_close(in_passage, mean_dwell_s(0.2), 0.1);
 }
 
 #[test]
