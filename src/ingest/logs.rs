@@ -125,7 +125,7 @@ fn gather(
         study.logs.extend(contents.logs);
     }
     for exclusion in &unmatched {
-        findings.errors.push(unmatched_exclusion(exclusion));
+        findings.warnings.push(unmatched_exclusion(exclusion));
     }
 
     study

@@ -181,7 +181,7 @@ fn a_log_is_left_out_only_by_name_and_with_a_reason() {
     study.refuses("run", &["needs a reason"]);
 
     study.set(&["exclude=[{log: smoke/P77, reason: typo}]"]);
-    study.refuses("run", &["names no log"]);
+    study.refuses("run", &[LOG]);
 
     study.set(&["exclude=[{log: smoke/P00, reason: the headset lost tracking}]"]);
     study.ok("report");
@@ -190,6 +190,11 @@ fn a_log_is_left_out_only_by_name_and_with_a_reason() {
         &study.page(),
         &["P00 is excluded: the headset lost tracking"],
     );
+
+    // An entry that names nothing is told, and stops nothing.
+    std::fs::remove_file(study.input(LOG)).unwrap();
+    assert_has(&study.ok("report").stderr, &["`smoke/P00` names no log"]);
+    assert_has(&study.page(), &["names no log"]);
 }
 
 #[test]

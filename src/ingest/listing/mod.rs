@@ -20,7 +20,7 @@ use crate::study::InputFiles;
 #[derive(Debug, Default)]
 pub struct InputListing {
     pub logs: Vec<LogFile>,
-    /// The exclusions that name no file. They must name someone in a table of several people.
+    /// The exclusions that name no file. They may name someone in a table of several people.
     pub unmatched_exclusions: Vec<Exclusion>,
     pub findings: Findings,
 }
@@ -53,8 +53,8 @@ impl InputListing {
         // Where each file is one person's, an exclusion that names no file names nobody.
         if settings.logs.columns.participant.is_none() {
             for exclusion in listing.unmatched_exclusions.drain(..) {
-                let problem = unmatched_exclusion(&exclusion);
-                listing.findings.errors.push(problem);
+                let warning = unmatched_exclusion(&exclusion);
+                listing.findings.warnings.push(warning);
             }
         }
         listing
@@ -288,10 +288,12 @@ fn hint_for_namesakes(cohort_path: &str, bindings: &Bindings) -> String {
     }
 }
 
-/// The problem that an entry under `exclude` names no log.
+/// The warning that an entry under `exclude` names no log. It is no error, since a log that was
+/// erased cannot be told from a name that is mistyped.
 pub fn unmatched_exclusion(exclusion: &Exclusion) -> Problem {
     let cause = format!(
-        "`{}` names no log; write COHORT/PARTICIPANT or the log's path",
+        "`{}` names no log, so it leaves nothing out. If it is mistyped, write COHORT/PARTICIPANT \
+         or the log's path; if the log was erased, remove the entry",
         exclusion.log
     );
     Problem::new("settings", cause).at("exclude")

@@ -121,7 +121,7 @@ fn people_may_share_a_table_or_have_a_folder_each() {
     assert!(study.regionize() == clean);
 
     study.also_set(&["exclude=[{log: all/P9, reason: x}, {log: all/P7, reason: x}]"]);
-    study.refuses("ingest", &["`all/P7` names no log"]);
+    assert_has(&study.ok("ingest").stderr, &["`all/P7` names no log"]);
 
     // A folder each, of which only the first trial is read.
     write_folders_of_trials(&study);
