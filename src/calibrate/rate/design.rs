@@ -58,8 +58,6 @@ pub struct SlicedVisit {
     /// Whether the visit was inserted to join two regions that are not neighbours. Such a visit has
     /// no frame of its own.
     pub bridged: bool,
-    /// The bin of time in which the visit ended.
-    pub last_bin: usize,
 }
 
 /// The part of one visit that lies in one bin of time.
@@ -102,13 +100,6 @@ impl RateDesign {
     pub fn people_under(&self, condition: usize) -> impl Iterator<Item = usize> {
         let people = 0..self.people.len();
         people.filter(move |&person| self.people[person].condition == Some(condition))
-    }
-
-    /// The mean influence over the time of one visit.
-    pub fn mean_influence_in(&self, visit: &SlicedVisit) -> f64 {
-        let mean = self.mean_influence_over(self.segments[visit.segments.clone()].iter());
-        // A visit may be too short to have a slice.
-        if mean.is_nan() { 0.0 } else { mean }
     }
 
     /// The mean influence, over time, that the people under one robot condition met.

@@ -11,9 +11,7 @@ use super::slices::{BinnedSlice, TimeSlice, slice_visit};
 use super::terms::Situation;
 use crate::building::{Building, Region, Route};
 use crate::config::Settings;
-use crate::model::rate::{
-    ByProcess, Familiarity, Process, SpaceKind, VisitKind, episode_stage, last_bin,
-};
+use crate::model::rate::{ByProcess, Familiarity, Process, SpaceKind, VisitKind, episode_stage};
 use crate::study::{Episode, batches, robot_conditions};
 
 impl RateDesign {
@@ -145,14 +143,12 @@ impl DesignBuilder<'_> {
             self.add_to_last_segment(slice);
         }
 
-        let dwell_ticks = (visit.dwell_s / self.tick_s).round() as usize;
         self.design.visits.push(SlicedVisit {
             region: visit.region,
             segments: first_segment..self.design.segments.len(),
             dwell_s: visit.dwell_s,
             at_risk,
             bridged: visit.bridged,
-            last_bin: last_bin(dwell_ticks),
         });
     }
 

@@ -4,7 +4,7 @@
 //! four orders of magnitude, so each step tries the geometric mean of the two bounds.
 
 /// The smallest shape, at which events come in rare and large bursts.
-pub const MIN_SHAPE: f64 = 0.02;
+const MIN_SHAPE: f64 = 0.02;
 /// The largest shape, at which the multiplier is as good as constant.
 const MAX_SHAPE: f64 = 200.0;
 /// This many halvings leave the bounds less than 1% apart.
@@ -14,11 +14,9 @@ const BISECTIONS: usize = 10;
 ///
 /// If it never changes, the result is next to one end of the range.
 pub fn bisect_shape(is_too_small: impl Fn(f64) -> bool) -> f64 {
-    bisect(MIN_SHAPE, MAX_SHAPE, is_too_small)
-}
+    let mut low = MIN_SHAPE;
+    let mut high = MAX_SHAPE;
 
-/// The same search for any positive quantity, between `low` and `high`.
-pub fn bisect(mut low: f64, mut high: f64, is_too_small: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..BISECTIONS {
         let middle = (low * high).sqrt();
         if is_too_small(middle) {

@@ -1,314 +1,240 @@
-//! Fits the distribution of a visit's *misses*, the shots that hit nobody.
+//! Fits the sequential logit of a visit's *misses*, the shots that hit nobody.
 //!
-//! Given the visit's length and its V victims, they follow a negative binomial regression:
+//! A visit with m misses answers yes m times to "does one more miss follow?", and then no. Its
+//! likelihood is the product of those answers' chances. So the fit is two ridge logistic
+//! regressions: one on the answers that were given before any shot, and one on all the others.
+//!
+//! Both have the expected shots Λₛ as a covariate. Rates that were fitted to a visit know too much
+//! about it, and would make Λₛ seem a surer guide than it is for someone new. So Λₛ is
+//! *cross-fitted*:
 //!
 //! ```text
-//! shape = c₂ · (c + V + c₁ · a)
-//! mean  = (c + V) / (c + E) · L · M + a        where c = c₀ + c₁ · Λₛ
-//! M     = Λₛ · (1 − min(0.95, h · s))
+//! Λₛ = e · (O − o + s) / (E − e + s)
 //!
-//! E    the victims expected of this person in this visit
-//! Λₛ   the shots expected of them
-//! h    the share of shots that hit without smoke, in this group of regions
-//! s    the smoke's factor on that share
-//! a    the misses that carry over: κ seconds at the rate of shots of the visit before
-//! L    a factor for the bin of time in which the visit ends
+//! o, e   the visit's shots, and those that rates fitted without the person's fold expect
+//! O, E   their sums over the person's visits
+//! s      the strength of the prior of the people's factors
 //! ```
-//!
-//! h is a shrunk ratio of hits to shots, and L one of observed to expected misses. c₀ is fixed, and
-//! c₁, c₂ and κ are found by maximum likelihood, one at a time (coordinate ascent).
 
-use statrs::function::gamma::ln_gamma;
+use super::design::RateDesign;
+use super::factors::{EventTotals, Factors};
+use super::sample::WeightedSample;
+use super::{BASELINE_SWEEPS, RegionalBetas, sample_with_effects};
+use crate::model::rate::misses::{
+    BURST_COVARIATES, START_COVARIATES, SequentialMisses, ShotHistory, VISIT_COVARIATES,
+    VisitBeforeMisses, dot, logistic,
+};
+use crate::model::rate::{Process, SpaceKind};
+use crate::stats::NewtonStep;
 
-use super::factors::PSEUDO_EVENTS;
-use super::gamma_shape::{MIN_SHAPE, bisect, bisect_shape};
-use crate::building::Group;
-use crate::model::rate::{BINS, GammaShapes, MAX_HIT_SHARE, MIN_CARRYING_DWELL_S, expected_misses};
+/// The people are dealt into this many folds.
+const FOLDS: usize = 5;
 
-/// The prior of each share h, whose mean is the whole building's, counts as this many shots.
-const PRIOR_SHOTS: f64 = 20.0;
-/// The prior of each factor L, whose mean is 1, counts as this many misses.
-const PRIOR_MISSES: f64 = 20.0;
-/// M is at least this, so that no recorded miss is impossible.
-const MIN_EXPECTED_MISSES: f64 = 1e-3;
+/// The precision of each weight's normal prior about zero.
+const PRIOR_PRECISION: f64 = 1.0;
+const NEWTON_STEPS: usize = 10;
 
-/// The least κ, at which as good as nothing carries over.
-const MIN_CARRIED_S: f64 = 1e-4;
-/// The greatest κ. Up to it, a shot brings less than one more in its wake, so no run of them grows.
-const MAX_CARRIED_S: f64 = MIN_CARRYING_DWELL_S;
+/// A drawn visit has at most this many times the most misses that a recorded one had.
+const LIMIT_OVER_RECORD: usize = 2;
+/// A recorded visit counts as having at most this many misses, so that a faulty counter in a log
+/// cannot stall the fit.
+const MAX_MISSES: usize = 2000;
 
-/// How often c₂ and c₁ are each maximised in turn.
-const ASCENT_ROUNDS: usize = 2;
-/// The likelihood is rising at a value if it is higher at this multiple of the value.
-const SLOPE_PROBE: f64 = 1.01;
-
-/// One value for each group of regions.
-pub type ByGroup<T> = [T; Group::ALL.len()];
-
-/// The shots of one visit, and what was expected of the person who made it.
-pub struct VisitShots {
-    /// How often the person is in the sample.
-    pub weight: f64,
-    pub group: Group,
-    /// The bin of time in which the visit ended.
-    pub last_bin: usize,
-    /// V, the visit's victims.
-    pub hits: f64,
-    pub misses: f64,
-    /// E, the victims that were expected.
-    pub expected_hits: f64,
-    /// Λₛ, the shots that were expected.
-    pub expected_shots: f64,
-    /// s, the smoke's factor on the share of shots that hit.
-    pub aim_in_smoke: f64,
-    /// The rate of shots in the visit before, or 0 if there was none.
-    pub previous_shot_rate: f64,
+struct RecordedVisit {
+    known: VisitBeforeMisses,
+    misses: usize,
 }
 
-/// The parameters of the misses' mean.
-pub struct MissesMean {
-    /// h, for each group of regions.
-    pub hit_shares: ByGroup<f64>,
-    /// L, for each bin of time in which a visit can end.
-    pub length_factors: Vec<f64>,
-    /// κ, in seconds.
-    pub carried_shots_s: f64,
-}
+/// Fits the misses of everyone in `design`. `shots` are the factors that were fitted to them all.
+pub fn estimate(design: &RateDesign, betas: &RegionalBetas, shots: &Factors) -> SequentialMisses {
+    let everyone = design.unit_weights();
+    let in_smoke = sample_with_effects(design, betas, &everyone, Process::Shots);
+    let clear = WeightedSample::new(design, &everyone, Process::Shots, |_, _, _| 0.0);
+    let people = design.people.len();
 
-impl MissesMean {
-    /// Estimates h and L. κ is left at 0, since its estimate needs the shapes.
-    pub fn fit(visits: &[VisitShots]) -> Self {
-        let hit_shares = fit_hit_shares(visits);
-        Self {
-            hit_shares,
-            length_factors: fit_length_factors(visits, &hit_shares),
-            carried_shots_s: 0.0,
+    let mut visits = Vec::new();
+    for fold in 0..FOLDS.min(people) {
+        let held_out = (fold..people).step_by(FOLDS);
+
+        // A lone person has nobody else to be judged by.
+        let mut factors = shots.clone();
+        if people > 1 {
+            let mut weights = everyone.clone();
+            for person in held_out.clone() {
+                weights[person] = 0.0;
+            }
+            let others = sample_with_effects(design, betas, &weights, Process::Shots);
+            factors.sweep(&others, BASELINE_SWEEPS);
+        }
+
+        for person in held_out {
+            visits.extend(recorded_visits(person, &factors, &in_smoke, &clear));
         }
     }
+    fit_weights(&visits)
 }
 
-impl VisitShots {
-    /// M, the misses that are expected before the visit's length and victims are known.
-    fn expected_misses(&self, hit_shares: &ByGroup<f64>) -> f64 {
-        let hit_share = hit_shares[self.group as usize];
-        expected_misses(self.expected_shots, hit_share, self.aim_in_smoke).max(MIN_EXPECTED_MISSES)
-    }
-}
+/// One person's visits, with the shots that `factors` expect `in_smoke` and in the `clear`.
+fn recorded_visits(
+    person: usize,
+    factors: &Factors,
+    in_smoke: &WeightedSample,
+    clear: &WeightedSample,
+) -> Vec<RecordedVisit> {
+    let design = in_smoke.design;
 
-/// The share h of each group of regions, shrunk toward that of the whole building.
-fn fit_hit_shares(visits: &[VisitShots]) -> ByGroup<f64> {
-    let mut hits = ByGroup::<f64>::default();
-    let mut shots = ByGroup::<f64>::default();
-    for visit in visits {
-        let group = visit.group as usize;
-        hits[group] += visit.weight * visit.hits;
-        shots[group] += visit.weight * (visit.hits + visit.misses) * visit.aim_in_smoke;
-    }
-
-    let overall_share = hits.iter().sum::<f64>() / (shots.iter().sum::<f64>() + PSEUDO_EVENTS);
-    std::array::from_fn(|group| {
-        let share = (hits[group] + PRIOR_SHOTS * overall_share) / (shots[group] + PRIOR_SHOTS);
-        share.min(MAX_HIT_SHARE)
-    })
-}
-
-/// The factor L for each bin of time in which a visit can end.
-fn fit_length_factors(visits: &[VisitShots], hit_shares: &ByGroup<f64>) -> Vec<f64> {
-    let mut observed = [PRIOR_MISSES; BINS];
-    let mut expected = [PRIOR_MISSES; BINS];
-    for visit in visits {
-        observed[visit.last_bin] += visit.weight * visit.misses;
-        expected[visit.last_bin] += visit.weight * visit.expected_misses(hit_shares);
-    }
-
-    (0..BINS).map(|bin| observed[bin] / expected[bin]).collect()
-}
-
-/// Estimates c₁ and c₂, given the misses' `mean`. The victims' own shape is left at 1.
-pub fn fit_shapes(visits: &[VisitShots], mean: &MissesMean) -> GammaShapes {
-    let objective = |shapes: GammaShapes| -> f64 {
-        let of_visit = |visit| log_likelihood(visit, shapes, mean, mean.carried_shots_s);
-        visits.iter().map(of_visit).sum()
+    // O + s and E + s. Shots have the same prior in both kinds of space.
+    let strength = factors.person_strengths[SpaceKind::Passage];
+    let mut of_person = EventTotals {
+        observed: strength,
+        expected: strength,
     };
-
-    let mut shapes = GammaShapes {
-        victims: 1.0,
-        prior_count: MIN_SHAPE,
-        prior_count_per_shot: 1.0,
-        misses: 1.0,
-    };
-    for _ in 0..ASCENT_ROUNDS {
-        shapes.misses = maximise(|value| {
-            objective(GammaShapes {
-                misses: value,
-                ..shapes
-            })
-        });
-        shapes.prior_count_per_shot = maximise(|value| {
-            objective(GammaShapes {
-                prior_count_per_shot: value,
-                ..shapes
-            })
-        });
+    for visit in design.visits_of(person) {
+        let shots = factors.visit_totals(in_smoke, visit);
+        of_person.observed += shots.observed;
+        of_person.expected += shots.expected;
     }
-    shapes
+
+    let mut visits = Vec::new();
+    let mut history = ShotHistory::default();
+    for visit in design.visits_of(person) {
+        let shots = factors.visit_totals(in_smoke, visit);
+        let frailty = (of_person.observed - shots.observed) / (of_person.expected - shots.expected);
+
+        // The slices share out whole events, so their sums are whole but for rounding.
+        let segments = design.segments[visit.segments.clone()].iter();
+        let victims: f64 = segments
+            .map(|segment| segment.events[Process::Victims])
+            .sum();
+        let victims = victims.round() as usize;
+        let misses = (shots.observed.round() as usize)
+            .saturating_sub(victims)
+            .min(MAX_MISSES);
+
+        let known = VisitBeforeMisses {
+            dwell_s: visit.dwell_s,
+            victims,
+            expected_shots: frailty * shots.expected,
+            usual_shots: factors.visit_totals(clear, visit).expected,
+            history,
+        };
+        visits.push(RecordedVisit { known, misses });
+        history.record(visit.dwell_s, victims, misses);
+    }
+    visits
 }
 
-/// Estimates κ, given the rest of the misses' `mean` and the `shapes` of each group of regions.
-pub fn fit_carried_shots(
-    visits: &[VisitShots],
-    mean: &MissesMean,
-    shapes: &ByGroup<GammaShapes>,
-) -> f64 {
-    let objective = |carried_shots_s: f64| {
-        let mut total = 0.0;
-        for visit in visits.iter().filter(|visit| visit.previous_shot_rate > 0.0) {
-            total += log_likelihood(visit, shapes[visit.group as usize], mean, carried_shots_s);
+/// The weights at the mode of their posterior.
+fn fit_weights(visits: &[RecordedVisit]) -> SequentialMisses {
+    let mut starts = Vec::new();
+    let mut continuations = Vec::new();
+    for RecordedVisit { known, misses } in visits {
+        let of_visit = known.visit_covariates();
+
+        for misses_so_far in 0..=*misses {
+            let one_more = misses_so_far < *misses;
+            if known.victims + misses_so_far == 0 {
+                starts.push((known.start_covariates().to_vec(), one_more));
+            } else {
+                let of_burst = known.burst_covariates(misses_so_far);
+                continuations.push(([&of_visit[..], &of_burst[..]].concat(), one_more));
+            }
         }
-        total
-    };
-
-    let is_rising = |value: f64| objective(value * SLOPE_PROBE) > objective(value);
-    bisect(MIN_CARRIED_S, MAX_CARRIED_S, is_rising)
-}
-
-/// The value at which `objective` stops rising.
-fn maximise(objective: impl Fn(f64) -> f64) -> f64 {
-    bisect_shape(|value| objective(value * SLOPE_PROBE) > objective(value))
-}
-
-/// The negative binomial log-likelihood of a visit's misses at some κ, up to a constant.
-///
-/// With the shape r and the mean μ, for m misses it is the weight times
-/// ln Γ(r + m) − ln Γ(r) − r · ln(1 + μ / r) − m · ln(1 + r / μ).
-fn log_likelihood(
-    visit: &VisitShots,
-    shapes: GammaShapes,
-    fitted: &MissesMean,
-    carried_shots_s: f64,
-) -> f64 {
-    let carried = carried_shots_s * visit.previous_shot_rate;
-    let given = shapes.misses_given(
-        visit.hits,
-        visit.expected_hits,
-        visit.expected_shots,
-        carried,
-    );
-    let shape = given.shape;
-    let length_factor = fitted.length_factors[visit.last_bin];
-    let mean =
-        given.mean_factor * length_factor * visit.expected_misses(&fitted.hit_shares) + carried;
-
-    let mut total = -shape * (mean / shape).ln_1p();
-
-    // The other terms are 0 for a visit without misses.
-    if visit.misses > 0.0 {
-        let log_gamma_ratio = ln_gamma(shape + visit.misses) - ln_gamma(shape);
-        total += log_gamma_ratio - visit.misses * (shape / mean).ln_1p();
     }
-    visit.weight * total
+
+    let start = logistic_regression(&starts, START_COVARIATES);
+    let further = logistic_regression(&continuations, VISIT_COVARIATES + BURST_COVARIATES);
+    let most_misses = visits.iter().map(|visit| visit.misses).max();
+
+    SequentialMisses {
+        start: std::array::from_fn(|index| start[index]),
+        visit: std::array::from_fn(|index| further[index]),
+        burst: std::array::from_fn(|index| further[VISIT_COVARIATES + index]),
+        limit: LIMIT_OVER_RECORD * most_misses.unwrap_or(0),
+    }
+}
+
+/// Fits `weight_count` weights by Newton's method. Each row has its covariates and its answer.
+fn logistic_regression(rows: &[(Vec<f64>, bool)], weight_count: usize) -> Vec<f64> {
+    let mut weights = vec![0.0; weight_count];
+
+    for _ in 0..NEWTON_STEPS {
+        let mut newton = NewtonStep::new(&weights, PRIOR_PRECISION);
+        for (covariates, answer) in rows {
+            let chance = logistic(dot(&weights, covariates));
+            newton.add_observation(
+                covariates,
+                f64::from(*answer) - chance,
+                chance * (1.0 - chance),
+            );
+        }
+
+        for (weight, change) in weights.iter_mut().zip(newton.solve()) {
+            *weight += change;
+        }
+    }
+    weights
 }
 
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
-    use rand_distr::{Gamma, Poisson};
 
     use super::*;
-    use crate::seed::{Rng, Seed};
+    use crate::seed::Seed;
     use crate::testing::assert_close;
 
-    const LENGTH_FACTORS: [f64; 2] = [0.6, 1.2];
-
-    fn true_mean() -> MissesMean {
-        MissesMean {
-            hit_shares: Group::ALL.map(|_| 1.0 / 3.0),
-            length_factors: LENGTH_FACTORS.to_vec(),
-            carried_shots_s: 0.2,
-        }
-    }
-
-    /// Draws a visit from the model, with c₀ = 0.02, c₁ = 0.8, c₂ = 0.5 and κ = 0.2.
-    fn draw_visit(last_bin: usize, max_previous_rate: f64, rng: &mut Rng) -> VisitShots {
-        let expected_shots = rng.random_range(0.5..6.0);
-        let expected_hits = expected_shots / 3.0;
-        let hits: f64 = rng.sample(Poisson::new(expected_hits).unwrap());
-
-        let prior_count = 0.02 + 0.8 * expected_shots;
-        let previous_shot_rate = rng.random_range(0.0..max_previous_rate);
-        let carried = 0.2 * previous_shot_rate;
-        let shape = 0.5 * (prior_count + hits) + 0.8 * 0.5 * carried;
-
-        let own_misses = LENGTH_FACTORS[last_bin] * (expected_shots - expected_hits);
-        let mean = own_misses * (prior_count + hits) / (prior_count + expected_hits) + carried;
-        let intensity = rng.sample(Gamma::new(shape, mean / shape).unwrap());
-        let misses = rng.sample(Poisson::new(intensity + 1e-9).unwrap());
-
-        VisitShots {
-            weight: 1.0,
-            group: Group::Hallway,
-            last_bin,
-            hits,
-            misses,
-            expected_hits,
-            expected_shots,
-            aim_in_smoke: 1.0,
-            previous_shot_rate,
-        }
-    }
-
-    #[test]
-    fn known_shapes_and_factors_are_recovered() {
+    /// Draws 1,000 episodes of 20 visits, with all sorts of lengths, victims and expected shots.
+    fn draw_visits(model: &SequentialMisses) -> Vec<RecordedVisit> {
         let mut rng = Seed(1).rng();
-        let visits: Vec<VisitShots> = (0..20_000)
-            .map(|index| draw_visit(index % 2, 1e-9, &mut rng))
-            .collect();
 
-        let shapes = fit_shapes(&visits, &true_mean());
-        assert_close(shapes.prior_count_per_shot, 0.8, 0.15);
-        assert_close(shapes.misses, 0.5, 0.08);
+        let mut visits = Vec::new();
+        for _ in 0..1000 {
+            let mut history = ShotHistory::default();
+            for _ in 0..20 {
+                let usual_shots = f64::exp(rng.random_range(-2.0..3.0));
+                let known = VisitBeforeMisses {
+                    dwell_s: f64::exp(rng.random_range(-0.7..3.5)),
+                    victims: rng.random_range(0..10_usize).saturating_sub(6),
+                    expected_shots: usual_shots * rng.random_range(0.4..2.0),
+                    usual_shots,
+                    history,
+                };
 
-        let factors = fit_length_factors(&visits, &true_mean().hit_shares);
-        assert_close(factors[0], 0.6, 0.04);
-        assert_close(factors[1], 1.2, 0.06);
-        // No visit ends in the third bin, which keeps its prior.
-        assert_close(factors[2], 1.0, 0.04);
+                let misses = model.draw(&known, &mut rng);
+                history.record(known.dwell_s, known.victims, misses);
+                visits.push(RecordedVisit { known, misses });
+            }
+        }
+        visits
     }
 
     #[test]
-    fn hit_shares_are_weighted_cleared_of_smoke_and_shrunk() {
-        let visit = |group, weight, hits, misses, aim_in_smoke| VisitShots {
-            group,
-            weight,
-            hits,
-            misses,
-            aim_in_smoke,
-            ..draw_visit(0, 1.0, &mut Seed(1).rng())
+    fn known_weights_are_recovered() {
+        let mut truth = SequentialMisses {
+            start: [-1.0, 0.7, 0.2, 1.0, 0.5, 0.6, -0.4],
+            visit: [-0.3, 0.7, 0.4, 0.5, 0.3, 0.4, 0.3, -1.0],
+            limit: MAX_MISSES,
+            ..SequentialMisses::default()
         };
-        let shares = fit_hit_shares(&[
-            visit(Group::Hallway, 2.0, 2.0, 28.0, 1.0),
-            visit(Group::Entrance, 1.0, 16.0, 64.0, 0.5),
-        ]);
+        truth.burst[..4].copy_from_slice(&[-0.4, -1.0, 0.3, -0.5]);
+        // A magazine holds seven.
+        truth.burst[3 + 7] = -1.0;
 
-        // In all, 20 hits come of 60 + 40 shots, so the prior adds 4 hits in 20 shots.
-        assert_close(shares[Group::Hallway as usize], 8.0 / 80.0, 1e-6);
-        assert_close(shares[Group::Entrance as usize], 20.0 / 60.0, 1e-6);
-        assert_close(shares[Group::Stairwell as usize], 0.2, 1e-6);
+        let fit = fit_weights(&draw_visits(&truth));
+
+        let all_weights = |model: &SequentialMisses| {
+            [&model.start[..], &model.visit[..], &model.burst[..]].concat()
+        };
+        for (found, wanted) in all_weights(&fit).into_iter().zip(all_weights(&truth)) {
+            assert_close(found, wanted, 0.3);
+        }
     }
 
     #[test]
-    fn a_known_carry_over_is_recovered() {
-        let mut rng = Seed(1).rng();
-        let visits: Vec<VisitShots> = (0..20_000)
-            .map(|index| draw_visit(index % 2, 8.0, &mut rng))
-            .collect();
+    fn a_study_without_misses_draws_none() {
+        let fit = fit_weights(&draw_visits(&SequentialMisses::default()));
 
-        let shapes = Group::ALL.map(|_| GammaShapes {
-            victims: 1.0,
-            prior_count: 0.02,
-            prior_count_per_shot: 0.8,
-            misses: 0.5,
-        });
-        assert_close(fit_carried_shots(&visits, &true_mean(), &shapes), 0.2, 0.02);
+        assert!(draw_visits(&fit).iter().all(|visit| visit.misses == 0));
     }
 }

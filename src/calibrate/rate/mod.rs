@@ -20,7 +20,8 @@
 //! 3. [`effects`] estimates β, and [`regional`] lets it differ between regions.
 //! 4. With β fixed, [`priors`] and [`factors`] fit the rates without robots, by empirical Bayes.
 //! 5. [`spread`] estimates how much people, and visits, vary about those rates, and
-//!    [`carried_pace`] how one visit's length bears on the next one's.
+//!    [`carried_pace`] how earlier visits bear on a visit's length. [`misses`] fits the shots that
+//!    hit nobody.
 //! 6. [`anchor`] matches the totals of simulated episodes to the observed ones.
 //!
 //! [`evidence`] gives β its bootstrap intervals, and [`dose_profile`] chooses the shape of the
@@ -67,6 +68,7 @@ use terms::{Situation, TermSet};
 
 use crate::building::{Building, PuffShape, Region, Route};
 use crate::config::Settings;
+use crate::model::rate::misses::SequentialMisses;
 use crate::model::rate::{
     BINS, BatchAdjustment, ByProcess, MissesModel, Process, RateFit, STAGES, SpaceKind,
     StageFactors, VisitKind,
@@ -98,6 +100,7 @@ pub struct RateFitter<'a> {
     betas: RegionalBetas,
     /// The fit of the rates without robots, from which refits start.
     baseline: ByProcess<Factors>,
+    misses: SequentialMisses,
     leaving_ceiling: f64,
     /// The frames from which each condition's dose-response is learned. Empty without puffs.
     dose_regressions: BTreeMap<String, DoseRegression>,
@@ -147,6 +150,8 @@ impl<'a> RateFitter<'a> {
             priors::fit_factors(&sample, process, TermSet::All)
         });
 
+        let misses = misses::estimate(&design, &betas, &baseline[Process::Shots]);
+
         let mut leaving_ceiling = f64::INFINITY;
         let mut dose_regressions = BTreeMap::new();
         if let Some(shape) = puffs
@@ -174,6 +179,7 @@ impl<'a> RateFitter<'a> {
             effects,
             betas,
             baseline,
+            misses,
         }
     }
 
@@ -185,7 +191,8 @@ impl<'a> RateFitter<'a> {
 
     /// The fit to a bootstrap sample of the participants.
     ///
-    /// The priors' strengths, the regions' pools and the puffs' shape are not estimated again.
+    /// The priors' strengths, the regions' pools, the weights of the misses and the puffs' shape are
+    /// not estimated again.
     pub fn refit(&self, seed: Seed) -> RateFit {
         let weights = self.bootstrap_weights(seed);
         let effects = self
@@ -233,7 +240,7 @@ impl<'a> RateFitter<'a> {
             factors.sweep(&samples[process], BASELINE_SWEEPS);
             factors
         });
-        let spread = spread::estimate(self.building, &samples, &factors, &betas);
+        let spread = spread::estimate(self.building, &samples, &factors);
 
         let most_people = self.episodes.iter().map(|episode| episode.people).max();
         RateFit {
@@ -248,9 +255,9 @@ impl<'a> RateFitter<'a> {
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,
-            misses: MissesModel::ByLength(spread.misses_by_length),
-            hit_shares: Some(spread.hit_shares),
-            carried_shots_s: spread.carried_shots_s,
+            misses: MissesModel::Sequential(Box::new(self.misses.clone())),
+            hit_shares: None,
+            carried_shots_s: 0.0,
             cholesky: spread.cholesky,
             spaces: SpaceKind::of_every_region(self.building),
             leaving_ceiling: self.leaving_ceiling,

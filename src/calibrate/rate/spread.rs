@@ -21,20 +21,16 @@
 //! p₂ = (2 · exp(Λ / k) − 1)^(−k)    the chance that two given people both are
 //! Λ                                 the cumulative hazard of each person at risk
 //! ```
-//!
-//! The `misses` module does the like for the shots that hit nobody.
 
-use super::RegionalBetas;
 use super::factors::Factors;
 use super::gamma_shape::bisect_shape;
-use super::misses::{self, ByGroup, MissesMean, VisitShots};
 use super::sample::WeightedSample;
 use super::visit_counts::{self, FittedCount, VisitCounts};
 use crate::building::{Building, Group};
 use crate::model::rate::{ByFrailty, ByProcess, Frailty, GammaShapes, Process};
 
-/// A group of regions with fewer events than this takes the shapes of the whole building.
-const MIN_EVENTS_FOR_GROUP_SHAPE: f64 = 30.0;
+/// A group of regions with fewer victims than this takes the shape of the whole building.
+const MIN_VICTIMS_FOR_GROUP_SHAPE: f64 = 30.0;
 
 /// Added to Σ dᵢ · dⱼ. It draws a covariance toward 0 if few events bear on it, and keeps it
 /// defined if none does.
@@ -60,86 +56,43 @@ pub struct ResidualSpread {
     pub cholesky: FrailtyMatrix,
     /// The gamma shapes of each region, which are those of its group.
     pub shapes: Vec<GammaShapes>,
-    /// The factor on the misses of a visit that ends in each bin of time.
-    pub misses_by_length: Vec<f64>,
-    /// The share of shots that hit in each region, which is that of its group.
-    pub hit_shares: Vec<f64>,
-    /// κ, the seconds for which a visit's rate of shots carries over into the next.
-    pub carried_shots_s: f64,
 }
 
-/// Estimates the spread about `factors`, which were fitted to `samples` with `betas` fixed.
+/// Estimates the spread about `factors`, which were fitted to `samples`.
 pub fn estimate(
     building: &Building,
     samples: &ByProcess<WeightedSample>,
     factors: &ByProcess<Factors>,
-    betas: &RegionalBetas,
 ) -> ResidualSpread {
-    let people = visit_counts::by_person(building, samples, factors, betas);
+    let people = visit_counts::by_person(building, samples, factors);
     let visits: Vec<&VisitCounts> = people.iter().flatten().collect();
 
     // Between people.
     let covariance = frailty_covariance(&people);
     let log_covariance = covariance.map(|_, row| row.map(|_, entry| entry.ln_1p()));
 
-    // Between visits: the misses.
-    let (misses_mean, misses_shapes) = fit_misses(&visits);
-
-    // Between visits: the victims. A variance that is estimated from pairs can come out negative.
+    // Between visits. A variance that is estimated from pairs can come out negative.
     let frailty_variance = covariance[Frailty::Victims][Frailty::Victims].max(0.0);
-    let victims_shapes = fit_by_group(&visits, Process::Victims, |visits| {
-        fit_victims_shape(visits, frailty_variance)
-    });
+    let by_group = victims_shapes_by_group(&visits, frailty_variance);
 
     let mut shapes = Vec::new();
-    let mut hit_shares = Vec::new();
     for region in building.regions() {
         let group = building.info(region).group() as usize;
-        shapes.push(GammaShapes {
-            victims: victims_shapes[group],
-            ..misses_shapes[group]
-        });
-        hit_shares.push(misses_mean.hit_shares[group]);
+        shapes.push(GammaShapes::of_victims(by_group[group]));
     }
 
     ResidualSpread {
         cholesky: clamped_cholesky(log_covariance),
         shapes,
-        misses_by_length: misses_mean.length_factors,
-        hit_shares,
-        carried_shots_s: misses_mean.carried_shots_s,
     }
 }
 
-/// Fits the misses' mean, and their shapes in each group of regions.
-fn fit_misses(visits: &[&VisitCounts]) -> (MissesMean, ByGroup<GammaShapes>) {
-    let shots_of = |visits: &[&VisitCounts]| -> Vec<VisitShots> {
-        visits.iter().map(|visit| visit.shots()).collect()
-    };
-    let shapes_given = |mean: &MissesMean| {
-        fit_by_group(visits, Process::Shots, |visits| {
-            misses::fit_shapes(&shots_of(visits), mean)
-        })
-    };
-
-    let all_shots = shots_of(visits);
-    let mut mean = MissesMean::fit(&all_shots);
-
-    // All groups share κ, so its step of the ascent comes between two fits of their shapes.
-    let first_shapes = shapes_given(&mean);
-    mean.carried_shots_s = misses::fit_carried_shots(&all_shots, &mean, &first_shapes);
-    let shapes = shapes_given(&mean);
-    (mean, shapes)
-}
-
-/// Applies `fit` to the visits of each group of regions that has enough events of `process`. The
-/// other groups get the fit to all the visits.
-fn fit_by_group<T: Copy>(
+/// The shape k of each group of regions. One with few victims gets that of all the visits.
+fn victims_shapes_by_group(
     visits: &[&VisitCounts],
-    process: Process,
-    fit: impl Fn(&[&VisitCounts]) -> T,
-) -> ByGroup<T> {
-    let whole_building = fit(visits);
+    frailty_variance: f64,
+) -> [f64; Group::ALL.len()] {
+    let whole_building = fit_victims_shape(visits, frailty_variance);
 
     Group::ALL.map(|group| {
         let in_group: Vec<&VisitCounts> = visits
@@ -147,13 +100,13 @@ fn fit_by_group<T: Copy>(
             .copied()
             .filter(|visit| visit.group == group)
             .collect();
-        let events: f64 = in_group
+        let victims: f64 = in_group
             .iter()
-            .map(|visit| visit.weight * visit.counts[process].observed)
+            .map(|visit| visit.weight * visit.counts[Process::Victims].observed)
             .sum();
 
-        if events >= MIN_EVENTS_FOR_GROUP_SHAPE {
-            fit(&in_group)
+        if victims >= MIN_VICTIMS_FOR_GROUP_SHAPE {
+            fit_victims_shape(&in_group, frailty_variance)
         } else {
             whole_building
         }

@@ -8,7 +8,7 @@
 //! on each tick      the visit ends if Λ_leaving has passed T       inversion of the hazard
 //! on leaving        G ~ Gamma(k, 1)
 //!                   V ~ Binomial(n, 1 − exp(−G · (exp(Λ_victims / k) − 1)))
-//!                   shots = V + negative binomial misses
+//!                   shots = V + misses                             see the module `misses`
 //!
 //! n   the people at risk in the region
 //! k   the region's gamma shape: the smaller it is, the more the victims come in bursts
@@ -22,10 +22,12 @@
 use rand::RngExt;
 use rand_distr::{Exp1, StandardNormal};
 
+use super::misses::{SequentialMisses, ShotHistory, VisitBeforeMisses};
 use super::numerics::{draw_hits, draw_poisson, expected_hits, fast_exp, unit_scale_gamma};
 use super::{
-    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, RateModel, SpaceKind,
-    StageFactors, VisitKind, carried_shot_rate, episode_stage, expected_misses, last_bin,
+    BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, MissesModel, Process, RateModel,
+    SpaceKind, StageFactors, VisitKind, carried_shot_rate, episode_stage, expected_misses,
+    last_bin,
 };
 use crate::building::Dose;
 use crate::model::{Advance, Counts, Purpose};
@@ -66,8 +68,10 @@ pub struct RateActor<'a> {
     episode_ticks: usize,
     /// The factor that the last visit's length puts on the next one's rate of leaving.
     carried_pace: f64,
-    /// a, the misses that the last visit's shots add to the next one's mean. Like the shots, it is
-    /// NaN when a policy is judged.
+    /// The shooting so far, on which sequential misses depend.
+    shot_history: ShotHistory,
+    /// a, what the last visit's shots add to the mean of negative binomial misses. Like the shots,
+    /// it is NaN when a policy is judged.
     carried_misses: f64,
 
     // The current visit.
@@ -104,6 +108,7 @@ impl<'a> RateActor<'a> {
             visits_begun: 0,
             episode_ticks: 0,
             carried_pace: 1.0,
+            shot_history: ShotHistory::default(),
             carried_misses: 0.0,
             region: 0,
             baseline: &[],
@@ -136,6 +141,7 @@ impl<'a> RateActor<'a> {
         self.visits_begun = 0;
         self.episode_ticks = 0;
         self.carried_pace = 1.0;
+        self.shot_history = ShotHistory::default();
         self.carried_misses = 0.0;
     }
 
@@ -361,6 +367,14 @@ impl<'a> RateActor<'a> {
             };
         }
 
+        if let MissesModel::Sequential(weights) = &self.model.fit.misses {
+            return Counts {
+                shots: victims + self.draw_sequential_misses(weights, hits) as f64,
+                victims,
+            };
+        }
+
+        // A stored model that lacks them has Poisson misses with a random mean.
         let expected_victims = expected_hits(at_risk as f64, self.victim_hazard);
         let mean_misses = match intensities {
             Some(intensities) => {
@@ -372,6 +386,38 @@ impl<'a> RateActor<'a> {
             shots: victims + draw_poisson(mean_misses, &mut self.rng),
             victims,
         }
+    }
+
+    /// Draws the misses of a visit that had these `victims`, and adds the visit to the history.
+    fn draw_sequential_misses(&mut self, weights: &SequentialMisses, victims: usize) -> usize {
+        let tick_s = self.model.fit.tick_s;
+        let frailty = self.frailties[Frailty::Shots] / tick_s;
+        let visit = VisitBeforeMisses {
+            dwell_s: self.ticks as f64 * tick_s,
+            victims,
+            expected_shots: self.expected_shots,
+            usual_shots: self.hazard_without_smoke(Process::Shots) / frailty,
+            history: self.shot_history,
+        };
+
+        let misses = weights.draw(&visit, &mut self.rng);
+        self.shot_history.record(visit.dwell_s, victims, misses);
+        misses
+    }
+
+    /// The Λ that `process` would have reached in this visit without smoke.
+    ///
+    /// It is summed here, so that the ticks of a policy's run need not.
+    #[inline]
+    fn hazard_without_smoke(&self, process: Process) -> f64 {
+        let mut baseline_sum = 0.0;
+        let mut bin_end = self.ticks;
+        for bin in (0..=self.bin).rev() {
+            let ticks = (bin_end - BIN_STARTS[bin]) as f64;
+            baseline_sum += self.baseline[bin][process] * ticks;
+            bin_end = BIN_STARTS[bin];
+        }
+        baseline_sum * self.clear_multipliers[process]
     }
 
     /// Draws the Poisson mean of the visit's misses. It is a gamma variable, which makes the misses
@@ -403,21 +449,10 @@ impl<'a> RateActor<'a> {
     }
 
     /// s: the factor by which smoke has changed Λ_victims in this visit, over that for Λ_shots.
-    ///
-    /// The hazards without smoke are summed here, so that the ticks of a policy's run need not.
     #[inline]
     fn aim_in_smoke(&self) -> f64 {
-        let mut clear_shots = 0.0;
-        let mut clear_victims = 0.0;
-        let mut bin_end = self.ticks;
-        for bin in (0..=self.bin).rev() {
-            let ticks = (bin_end - BIN_STARTS[bin]) as f64;
-            clear_shots += self.baseline[bin][Process::Shots] * ticks;
-            clear_victims += self.baseline[bin][Process::Victims] * ticks;
-            bin_end = BIN_STARTS[bin];
-        }
-        clear_shots *= self.clear_multipliers[Process::Shots];
-        clear_victims *= self.clear_multipliers[Process::Victims];
+        let clear_shots = self.hazard_without_smoke(Process::Shots);
+        let clear_victims = self.hazard_without_smoke(Process::Victims);
 
         // Smoke has no factor on a rate of 0.
         let aim = (self.victim_hazard / clear_victims) / (self.expected_shots / clear_shots);

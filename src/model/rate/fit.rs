@@ -4,15 +4,16 @@
 
 use std::collections::BTreeMap;
 
+use super::misses::SequentialMisses;
 use super::numerics::fast_exp;
 use super::{ByFrailty, ByProcess, STAGES, SpaceKind, StandingEffect};
 use crate::building::PuffShape;
 
 /// No more than this share of a visit's shots is expected to hit.
-pub const MAX_HIT_SHARE: f64 = 0.95;
+const MAX_HIT_SHARE: f64 = 0.95;
 
 /// A visit counts as at least this long when its rate of shots is carried over.
-pub const MIN_CARRYING_DWELL_S: f64 = 0.5;
+const MIN_CARRYING_DWELL_S: f64 = 0.5;
 
 /// Every parameter of the `rate` model, for all the batches and conditions of a study.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,10 +37,11 @@ pub struct RateFit {
     pub shapes: Vec<GammaShapes>,
     /// How the shots that hit nobody are drawn.
     pub misses: MissesModel,
-    /// The share h of shots that hit someone without smoke, in each region. A stored model may
-    /// lack it, and then expects as many misses as its shots exceed its hits.
+    /// For [`MissesModel::ByLength`], the share h of shots that hit someone without smoke, in each
+    /// region. Without it, as many misses are expected as the shots exceed the hits.
     pub hit_shares: Option<Vec<f64>>,
-    /// κ: for how many seconds the last visit's rate of shots carries over, as further misses.
+    /// For [`MissesModel::ByLength`], κ: the seconds for which the last visit's rate of shots
+    /// carries over, as further misses.
     pub carried_shots_s: f64,
     /// The lower Cholesky factor of the covariance of a person's log frailties.
     pub cholesky: ByFrailty<ByFrailty<f64>>,
@@ -162,8 +164,8 @@ impl Anchor {
 
 /// The shapes of the gamma variables that make a visit's counts overdispersed.
 ///
-/// A small shape means that events come in bursts. Given a visit's V victims, its misses are
-/// negative binomial, with
+/// A small shape means that events come in bursts. All but the victims' shape are for stored models
+/// with [`MissesModel::ByLength`]. Given a visit's V victims, its misses are negative binomial, with
 ///
 /// ```text
 /// shape = c₂ · (c + V)
@@ -195,6 +197,16 @@ pub struct MissesGivenVictims {
 }
 
 impl GammaShapes {
+    /// The shapes of a model whose misses need none.
+    pub fn of_victims(victims: f64) -> Self {
+        Self {
+            victims,
+            prior_count: 0.0,
+            prior_count_per_shot: 0.0,
+            misses: 1.0,
+        }
+    }
+
     /// Updates the distribution of a visit's misses with the number of victims that it had.
     #[inline]
     pub fn misses_given(
@@ -230,8 +242,10 @@ pub fn expected_misses(expected_shots: f64, hit_share: f64, aim_in_smoke: f64) -
 /// How a visit's misses, the shots that hit nobody, are drawn.
 #[derive(Debug, Clone, PartialEq)]
 pub enum MissesModel {
-    /// Given the victims, and with a factor for each bin of time in which a visit can end. The
-    /// rates alone cannot know that someone is about to leave.
+    /// One at a time, by a sequential logit.
+    Sequential(Box<SequentialMisses>),
+    /// From a negative binomial distribution, given the victims and with a factor for each bin of
+    /// time in which a visit can end. This is for stored models that lack the sequential logit.
     ByLength(Vec<f64>),
     /// From one gamma intensity, whose shape is stored in the place of c₀. This is for stored
     /// models that lack the factors by length.
@@ -243,7 +257,7 @@ impl MissesModel {
     pub fn length_factor(&self, last_bin: usize) -> f64 {
         match self {
             Self::ByLength(factors) => factors[last_bin],
-            Self::SharedIntensity => 1.0,
+            Self::Sequential(_) | Self::SharedIntensity => 1.0,
         }
     }
 }

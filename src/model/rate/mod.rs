@@ -26,6 +26,7 @@
 mod draw;
 mod fit;
 mod layout;
+pub mod misses;
 mod model;
 mod numerics;
 mod shared_intensities;
@@ -36,14 +37,15 @@ mod tests;
 
 pub use draw::RateActor;
 pub use fit::{
-    Anchor, BatchAdjustment, CarriedPace, GammaShapes, MAX_HIT_SHARE, MIN_CARRYING_DWELL_S,
-    MissesModel, RateFit, StageFactors, TimeEffect, carried_shot_rate, expected_misses,
+    Anchor, BatchAdjustment, CarriedPace, GammaShapes, MissesModel, RateFit, StageFactors,
+    TimeEffect,
 };
-use layout::rate_table_len;
+use fit::{carried_shot_rate, expected_misses};
 pub use layout::{
     BIN_STARTS, BINS, ByFrailty, ByProcess, Familiarity, Frailty, Process, STAGES, SpaceKind,
-    VisitKind, episode_stage, last_bin,
+    VisitKind, episode_stage,
 };
+use layout::{last_bin, rate_table_len};
 pub use model::RateModel;
 pub use numerics::expected_hits;
 pub use standing::{DoseShape, StandingEffect};

@@ -54,7 +54,7 @@ impl RateModel {
             .map(|shapes| unit_scale_gamma(shapes.victims))
             .collect();
         let shared_intensities = match fit.misses {
-            MissesModel::ByLength(_) => Vec::new(),
+            MissesModel::Sequential(_) | MissesModel::ByLength(_) => Vec::new(),
             MissesModel::SharedIntensity => fit.shapes.iter().map(SharedIntensities::new).collect(),
         };
 

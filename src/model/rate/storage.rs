@@ -6,7 +6,9 @@
 //! tick_s, people                          one number each
 //! pool                                    by region
 //! shape/{shots,per_shot,misses,victims}   by region
-//! misses_by_length                        by bin of time
+//! misses/{start,visit,burst}              by covariate, if the misses are sequential
+//! misses/limit                            one number, likewise
+//! misses_by_length                        by bin of time, if they are negative binomial
 //! hit_share                               by region, if fitted
 //! anchor/{level,spread}/BATCH             by frailty
 //! anchor/region/BATCH                     by region
@@ -30,6 +32,7 @@
 
 use std::collections::BTreeMap;
 
+use super::misses::SequentialMisses;
 use super::{
     Anchor, BINS, BatchAdjustment, ByFrailty, ByProcess, CarriedPace, DoseShape, Frailty,
     GammaShapes, MissesModel, Process, RateFit, SpaceKind, StageFactors, StandingEffect,
@@ -111,7 +114,7 @@ impl RateFit {
     }
 }
 
-/// Writes the gamma shapes, and the misses' factors by length if there are any.
+/// Writes the gamma shapes, and the parameters of the misses.
 fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[GammaShapes], misses: &MissesModel) {
     let by_region = |field: fn(&GammaShapes) -> f64| shapes.iter().map(field);
 
@@ -122,8 +125,17 @@ fn put_overdispersion(rows: &mut Vec<ParameterRow>, shapes: &[GammaShapes], miss
         by_region(|shape| shape.prior_count_per_shot),
     );
     put_vector(rows, "shape/misses", by_region(|shape| shape.misses));
-    if let MissesModel::ByLength(factors) = misses {
-        put_vector(rows, "misses_by_length", factors.iter().copied());
+    match misses {
+        MissesModel::Sequential(weights) => {
+            put_vector(rows, "misses/start", weights.start);
+            put_vector(rows, "misses/visit", weights.visit);
+            put_vector(rows, "misses/burst", weights.burst);
+            put_vector(rows, "misses/limit", [weights.limit as f64]);
+        }
+        MissesModel::ByLength(factors) => {
+            put_vector(rows, "misses_by_length", factors.iter().copied());
+        }
+        MissesModel::SharedIntensity => {}
     }
     put_vector(rows, "shape/victims", by_region(|shape| shape.victims));
 }
@@ -267,8 +279,16 @@ fn read_shapes(vectors: &ParameterVectors, region_count: usize) -> Option<Vec<Ga
     Some(shapes.collect())
 }
 
-/// Tells how misses are drawn from whether their factors by length are stored.
+/// Tells how misses are drawn from which of their parameters are stored.
 fn read_misses(vectors: &ParameterVectors) -> Option<MissesModel> {
+    if vectors.names_after("misses/").next().is_some() {
+        return Some(MissesModel::Sequential(Box::new(SequentialMisses {
+            start: vectors.of_any_length("misses/start").try_into().ok()?,
+            visit: vectors.of_any_length("misses/visit").try_into().ok()?,
+            burst: vectors.of_any_length("misses/burst").try_into().ok()?,
+            limit: vectors.number("misses/limit")? as usize,
+        })));
+    }
     if vectors.of_any_length("misses_by_length").is_empty() {
         return Some(MissesModel::SharedIntensity);
     }

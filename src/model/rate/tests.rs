@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::misses::SequentialMisses;
 use super::*;
 use crate::building::Building;
 use crate::config::MAIN_BATCH;
@@ -110,8 +111,15 @@ fn mean_dwell_s(rate: f64) -> f64 {
 
 #[test]
 fn every_parameter_survives_being_stored() {
-    let fit = full_fit([0.2, 0.6, 0.1]);
+    let mut fit = full_fit([0.2, 0.6, 0.1]);
+    assert_eq!(stored_and_loaded(&fit.rows()), fit);
 
+    fit.misses = MissesModel::Sequential(Box::new(SequentialMisses {
+        start: std::array::from_fn(|index| index as f64),
+        visit: std::array::from_fn(|index| 10.0 + index as f64),
+        burst: std::array::from_fn(|index| 20.0 + index as f64),
+        limit: 40,
+    }));
     assert_eq!(stored_and_loaded(&fit.rows()), fit);
 }
 
@@ -222,6 +230,42 @@ fn the_rate_of_leaving_follows_the_time_already_spent_in_a_room_but_not_in_a_pas
     fit.spaces = vec![SpaceKind::Passage; REGIONS];
     let in_passage = mean_over_episodes(&fit, after_two_glances);
     assert_close(in_passage, mean_dwell_s(0.2), 0.1);
+}
+
+#[test]
+fn sequential_misses_follow_the_person_the_smoke_and_the_visit_before() {
+    // The odds of a first shot are Λₛ, and three times that after a visit that only missed. The
+    // odds of each further one are the person's and the smoke's factor on Λₛ.
+    let mut weights = SequentialMisses {
+        limit: 1000,
+        ..SequentialMisses::default()
+    };
+    weights.start[1] = 1.0;
+    weights.start[5] = 3_f64.ln();
+    weights.visit[5] = 1.0;
+
+    let mut fit = plain_fit([0.0, 0.05, 0.0]);
+    fit.misses = MissesModel::Sequential(Box::new(weights));
+    fit.batches.get_mut(MAIN_BATCH).unwrap().anchor.levels[Frailty::Shots] = 2.0;
+    let betas = ByProcess::from_array([0.0, 0.5_f64.ln(), 0.0]);
+    fit.effects.insert("smoke".into(), vec![betas; REGIONS]);
+
+    // A burst is geometric, and its mean is 1 plus the odds of going on.
+    let opening = mean_over_episodes(&fit, |actor| shots_in_visit(actor, 0, 10.0));
+    assert_close(opening, 0.5 * 3.0, 0.05);
+
+    let in_smoke = mean_over_episodes(&fit, |actor| {
+        actor.enter(0, 0, false);
+        actor.advance(10.0, 1.0);
+        actor.leave().shots
+    });
+    assert_close(in_smoke, 2.0 / 3.0, 0.03);
+
+    let following = mean_over_episodes(&fit, |actor| {
+        shots_in_visit(actor, 1, 10.0);
+        shots_in_visit(actor, 0, 10.0)
+    });
+    assert_close(following, (0.5 * 0.5 + 0.5 * 0.75) * 3.0, 0.05);
 }
 
 #[test]
