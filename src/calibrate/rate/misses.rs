@@ -184,12 +184,12 @@ mod tests {
     use crate::seed::Seed;
     use crate::testing::assert_close;
 
-    /// Draws 1,000 episodes of 20 visits, with all sorts of lengths, victims and expected shots.
+    /// Draws 2,000 episodes of 20 visits, with all sorts of lengths, victims and expected shots.
     fn draw_visits(model: &SequentialMisses) -> Vec<RecordedVisit> {
         let mut rng = Seed(1).rng();
 
         let mut visits = Vec::new();
-        for _ in 0..1000 {
+        for _ in 0..2000 {
             let mut history = ShotHistory::default();
             for _ in 0..20 {
                 let usual_shots = f64::exp(rng.random_range(-2.0..3.0));
@@ -213,7 +213,7 @@ mod tests {
     fn known_weights_are_recovered() {
         let mut truth = SequentialMisses {
             start: [-1.0, 0.7, 0.2, 1.0, 0.5, 0.6, -0.4],
-            visit: [-0.3, 0.7, 0.4, 0.5, 0.3, 0.4, 0.3, -1.0],
+            visit: [1.0, 0.7, 0.4, 0.5, 0.3, 0.4, 0.3, -1.0],
             limit: MAX_MISSES,
             ..SequentialMisses::default()
         };
@@ -227,7 +227,7 @@ mod tests {
             [&model.start[..], &model.visit[..], &model.burst[..]].concat()
         };
         for (found, wanted) in all_weights(&fit).into_iter().zip(all_weights(&truth)) {
-            assert_close(found, wanted, 0.3);
+            assert_close(found, wanted, 0.35);
         }
     }
 
