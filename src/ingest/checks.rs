@@ -31,6 +31,11 @@ pub fn check_logs(
         }
     }
 
+    let lengths = logs
+        .iter()
+        .map(|(log, _)| (&*log.cohort, &*log.participant, log.duration_s));
+    let odd_lengths = LengthClass::odd_among(lengths, settings);
+
     let mut first_by_digest: BTreeMap<&str, &LogRow> = BTreeMap::new();
     for (log, frames) in logs {
         let problem = |cause: String| Problem::new(log_name(log, settings), cause);
@@ -50,7 +55,25 @@ pub fn check_logs(
         for cause in warnings_on(log, settings, cell_size) {
             findings.warnings.push(problem(cause));
         }
+        if let Some(&usual_s) = odd_lengths.get(&(&*log.cohort, &*log.participant)) {
+            findings.warnings.push(problem(odd_length(log, usual_s)));
+        }
     }
+}
+
+/// The warning on a log that is far shorter or longer than its fellows, who last `usual_s`.
+fn odd_length(log: &LogRow, usual_s: f64) -> String {
+    let duration_s = log.duration_s;
+    let (kind, question) = if duration_s < usual_s {
+        ("short", "was it cut off?")
+    } else {
+        ("long", "was it left running?")
+    };
+
+    format!(
+        "a {kind} episode, {duration_s:.1} s where others last about {usual_s:.0} s; {question} \
+         It is kept, but does not count as a whole episode"
+    )
 }
 
 /// What messages call a log: its file, and its participant too if files hold several people.

@@ -19,10 +19,10 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
 use crate::progress::Progress;
-use crate::study::{EpisodeLengths, distinct, load_building};
+use crate::study::{EpisodeLengths, LengthClass, distinct, load_building};
 use crate::tables::{
-    EPISODES, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow, SimulatedEventRow,
-    Store,
+    EPISODES, EpisodeRow, Row, SIMULATED_EPISODES, SIMULATED_EVENTS, SimulatedEpisodeRow,
+    SimulatedEventRow, Store,
 };
 use crate::text::count;
 
@@ -140,7 +140,8 @@ impl SimulatedPopulation {
 
         // The simulated people resemble the cohort that is named, or else the controls, or else
         // everyone.
-        let mut participants = store.read(&EPISODES)?;
+        let everyone = store.read(&EPISODES)?;
+        let mut participants: Vec<&EpisodeRow> = everyone.iter().collect();
         let mut condition = None;
         if let Some(cohort) = &wanted.cohort {
             participants.retain(|row| row.cohort == *cohort);
@@ -148,7 +149,16 @@ impl SimulatedPopulation {
         } else if participants.iter().any(|row| row.condition == NO_ROBOTS) {
             participants.retain(|row| row.condition == NO_ROBOTS);
         }
-        let lengths = EpisodeLengths::new(participants.iter().map(|row| row.dwell_s), settings);
+
+        // A log that was cut or left running lends its length to no simulated episode.
+        let recorded = everyone
+            .iter()
+            .map(|row| (&*row.cohort, &*row.participant, row.dwell_s));
+        let odd = LengthClass::odd_among(recorded, settings);
+        let whole = participants
+            .iter()
+            .filter(|row| !odd.contains_key(&(&*row.cohort, &*row.participant)));
+        let lengths = EpisodeLengths::new(whole.map(|row| row.dwell_s), settings);
 
         if wanted.model == ModelKind::Paper {
             let fit = PaperFit::load(store)?;
