@@ -22,6 +22,7 @@ mod listing;
 mod log;
 mod logs;
 mod output;
+mod passed_over;
 mod pattern;
 mod scales;
 mod sequences;

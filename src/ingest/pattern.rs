@@ -7,6 +7,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::passed_over::{TakenEntries, is_hidden, reason_for_near_miss};
 use crate::config::readable_name;
 use crate::study::TRIAL_SEPARATOR;
 use crate::text::compose_accents;
@@ -148,8 +149,10 @@ pub struct MatchedFile {
 pub struct PatternMatches {
     /// The files, in the order of their names.
     pub files: Vec<MatchedFile>,
-    /// The folders that name a participant and hold no matching file.
+    /// The folders that name a participant or a trial, and hold no matching file.
     pub empty_folders: Vec<String>,
+    /// The entries that seem to stand for a file that would match, each with why it is not read.
+    pub near_misses: Vec<(MatchedFile, &'static str)>,
 }
 
 /// Finds the files that match a pattern. `resolve` leads from a written path to the one on disk.
@@ -178,46 +181,69 @@ fn search_folder(
     let [part, parts_below @ ..] = parts else {
         return;
     };
-    let entries = if is_pattern(part) {
+    let is_last_part = parts_below.is_empty();
+
+    // A folder that is written out is not searched for, since the one above may be closed to us.
+    let mut names = Vec::new();
+    if is_pattern(part) || is_last_part {
         let on_disk = resolve(if folder.is_empty() { "." } else { folder });
-        matching_entries(&on_disk, part, known)
-    } else {
-        vec![(part.to_string(), known.clone())]
-    };
+        names = names_in(&on_disk).unwrap_or_default();
+    }
+
+    let mut entries = matching_entries(&names, part, known);
+    entries.retain(|(name, _)| {
+        let path = format!("{folder}{name}");
+        if is_last_part {
+            resolve(&path).is_file()
+        } else {
+            // The path is empty where a pattern begins with a slash.
+            path.is_empty() || resolve(&path).is_dir()
+        }
+    });
+
+    let taken = TakenEntries::new(entries.iter().map(|(name, _)| name.as_str()), is_last_part);
+    for name in &names {
+        let names_behind = taken.names_behind(name);
+        let mut matching = names_behind
+            .iter()
+            .filter_map(|behind| match_name(part, behind, known));
+        if let Some(bindings) = matching.next() {
+            let path = format!("{folder}{name}");
+            let reason = reason_for_near_miss(&resolve(&path), name);
+            let file = MatchedFile { path, bindings };
+            matches.near_misses.push((file, reason));
+        }
+    }
 
     for (name, bindings) in entries {
         let path = format!("{folder}{name}");
-        if parts_below.is_empty() {
-            if resolve(&path).is_file() {
-                matches.files.push(MatchedFile { path, bindings });
-            }
+        if is_last_part {
+            matches.files.push(MatchedFile { path, bindings });
             continue;
         }
 
-        // The path is empty where a pattern begins with a slash.
-        if path.is_empty() || resolve(&path).is_dir() {
-            let files_before = matches.files.len();
-            let subfolder = format!("{path}/");
-            search_folder(&subfolder, parts_below, &bindings, resolve, matches);
+        let files_before = matches.files.len();
+        let subfolder = format!("{path}/");
+        search_folder(&subfolder, parts_below, &bindings, resolve, matches);
 
-            let names_a_participant = known.participant != bindings.participant;
-            if names_a_participant && matches.files.len() == files_before {
-                matches.empty_folders.push(path);
-            }
+        let binds_a_placeholder = bindings != *known;
+        if binds_a_placeholder && matches.files.len() == files_before {
+            matches.empty_folders.push(path);
         }
     }
 }
 
-/// The names in a folder that match, each with its bindings. Hidden files and Excel's lock files
-/// never do.
-fn matching_entries(folder: &Path, pattern: &str, known: &Bindings) -> Vec<(String, Bindings)> {
+/// Those of a folder's names that match a part of a pattern, each with its bindings. A part without
+/// a wildcard is its own match.
+fn matching_entries(names: &[String], part: &str, known: &Bindings) -> Vec<(String, Bindings)> {
+    if !is_pattern(part) {
+        return vec![(part.to_owned(), known.clone())];
+    }
+
     let mut entries = Vec::new();
-    for name in names_in(folder).unwrap_or_default() {
-        if name.starts_with('.') || name.starts_with("~$") {
-            continue;
-        }
-        if let Some(bindings) = match_name(pattern, &name, known) {
-            entries.push((name, bindings));
+    for name in names.iter().filter(|name| !is_hidden(name)) {
+        if let Some(bindings) = match_name(part, name, known) {
+            entries.push((name.clone(), bindings));
         }
     }
     entries

@@ -1,6 +1,6 @@
 //! A log's file, the tables that go with it, and the exclusions that may name it.
 
-use super::{file_name, folder_of, stem_and_ending};
+use super::{PassedOver, file_name, folder_of, stem_and_ending};
 use crate::config::{Config, Exclusion, LogSettings, Settings};
 use crate::error::{Findings, Problem};
 use crate::ingest::pattern::{Bindings, find_files};
@@ -98,23 +98,26 @@ impl LogFile {
         config: &Config,
         known: &Bindings,
         findings: &mut Findings,
+        passed_over: &mut PassedOver,
     ) {
         let settings = &config.settings.logs;
 
         // A cohort may well have no robots. Whether it should is checked once it is read.
         if let Some(robots) = &settings.robots {
-            self.robots = self.companions_matching(robots.path.as_deref(), config, known);
+            self.robots =
+                self.companions_matching(robots.path.as_deref(), config, known, passed_over);
         }
 
         if let Some(npcs) = &settings.npcs {
-            self.npcs = self.companions_matching(npcs.path.as_deref(), config, known);
+            self.npcs = self.companions_matching(npcs.path.as_deref(), config, known, passed_over);
             if self.npcs.is_empty() {
                 findings.errors.push(self.missing_companion("npcs"));
             }
         }
 
         if let Some(events) = &settings.events {
-            self.events = self.companions_matching(events.path.as_deref(), config, known);
+            self.events =
+                self.companions_matching(events.path.as_deref(), config, known, passed_over);
             if self.events.is_empty() {
                 findings.errors.push(self.missing_companion("events"));
             }
@@ -128,6 +131,7 @@ impl LogFile {
         pattern: Option<&str>,
         config: &Config,
         known: &Bindings,
+        passed_over: &mut PassedOver,
     ) -> Vec<CompanionFile> {
         let Some(pattern) = pattern else {
             return vec![CompanionFile::within_log(&self.path)];
@@ -136,8 +140,13 @@ impl LogFile {
         let resolve = |path: &str| config.input_path(&format!("{folder}{path}"));
         let holds_several_people = config.settings.logs.columns.participant.is_some();
 
+        let matches = find_files(pattern, known, &resolve);
+        for (file, reason) in matches.near_misses {
+            passed_over.insert(format!("{folder}{}", file.path), reason);
+        }
+
         let mut companions = Vec::new();
-        for file in find_files(pattern, known, &resolve).files {
+        for file in matches.files {
             let path = format!("{folder}{}", file.path);
             if path == self.path {
                 continue;

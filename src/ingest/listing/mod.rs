@@ -5,13 +5,12 @@
 
 mod log_file;
 
-use std::collections::BTreeSet;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use log_file::{CompanionFile, LogFile};
 
+use super::passed_over::{self, reason_to_pass_over};
 use super::pattern::{Bindings, PARTICIPANT, TRIAL, find_files, is_pattern, names_in};
-use super::sheet::ENDINGS;
 use crate::config::{Config, Exclusion};
 use crate::error::{Findings, Problem};
 use crate::study::InputFiles;
@@ -23,7 +22,11 @@ pub struct InputListing {
     /// The exclusions that name no file. They may name someone in a table of several people.
     pub unmatched_exclusions: Vec<Exclusion>,
     pub findings: Findings,
+    /// Why each file is not read that lies among the logs, by its path.
+    passed_over: PassedOver,
 }
+
+type PassedOver = BTreeMap<String, &'static str>;
 
 /// A file or folder that a cohort's path leads to.
 struct LogCandidate {
@@ -48,6 +51,15 @@ impl InputListing {
             if let Err(problem) = listing.add_cohort(config, name, &cohort.path) {
                 listing.findings.errors.push(problem);
             }
+        }
+
+        // What one pattern passes over, another may take.
+        for path in listing.logs.iter().flat_map(LogFile::paths) {
+            listing.passed_over.remove(path);
+        }
+        for (path, reason) in &listing.passed_over {
+            let warning = Problem::new(path, format!("passed over: {reason}"));
+            listing.findings.warnings.push(warning);
         }
 
         // Where each file is one person's, an exclusion that names no file names nobody.
@@ -111,8 +123,7 @@ impl InputListing {
             return;
         }
         if let Some(reason) = candidate.reason_to_pass_over {
-            let warning = Problem::new(log.path, format!("passed over: {reason}"));
-            self.findings.warnings.push(warning);
+            self.passed_over.insert(log.path, reason);
             return;
         }
 
@@ -129,7 +140,7 @@ impl InputListing {
             bindings.participant.get_or_insert(stem);
         }
 
-        log.find_companions(config, &bindings, &mut self.findings);
+        log.find_companions(config, &bindings, &mut self.findings, &mut self.passed_over);
         self.logs.push(log);
     }
 
@@ -202,7 +213,8 @@ fn find_candidates(
     }
 }
 
-/// The files that match a pattern. A participant's folder that has none gets a warning.
+/// The files that match a pattern, or nearly do. A participant's folder that has none gets a
+/// warning.
 fn candidates_matching(
     config: &Config,
     cohort: &str,
@@ -217,13 +229,13 @@ fn candidates_matching(
         findings.warnings.push(Problem::new(folder, cause));
     }
 
-    matches
-        .files
-        .into_iter()
-        .map(|file| LogCandidate {
+    let logs = matches.files.into_iter().map(|file| (file, None));
+    let near_misses = matches.near_misses.into_iter();
+    logs.chain(near_misses.map(|(file, reason)| (file, Some(reason))))
+        .map(|(file, reason_to_pass_over)| LogCandidate {
             path: file.path,
             bindings: file.bindings,
-            reason_to_pass_over: None,
+            reason_to_pass_over,
         })
         .collect()
 }
@@ -252,29 +264,6 @@ fn candidates_in_folder(
         });
     }
     Ok(candidates)
-}
-
-/// Why an entry of a cohort's folder is no log, if it is none.
-fn reason_to_pass_over(path: &Path, name: &str) -> Option<&'static str> {
-    if name.starts_with("~$") {
-        return Some("Excel's lock file");
-    }
-    if name.starts_with('.') {
-        return Some("a hidden file");
-    }
-    if path.is_dir() {
-        return Some("a folder; logs inside it are not read");
-    }
-
-    // These workbooks cannot be read, but may well be logs. So they go to the reader, which says
-    // what is wrong.
-    let ending = stem_and_ending(name).1.to_lowercase();
-    let is_unsupported_workbook = matches!(ending.as_str(), "xls" | "xlsb" | "ods");
-    if is_unsupported_workbook || ENDINGS.contains(&ending.as_str()) {
-        None
-    } else {
-        Some("not a log (.xlsx, .csv or .parquet)")
-    }
 }
 
 /// How to change a cohort's path so that two files no longer name the same participant.
@@ -309,8 +298,7 @@ pub fn folder_of(path: &str) -> &str {
     path.rfind('/').map_or("", |slash| &path[..=slash])
 }
 
-/// A file's name, cut in two at its last dot.
+/// The name of the file at a path, cut in two at its last dot.
 fn stem_and_ending(path: &str) -> (&str, &str) {
-    let name = file_name(path);
-    name.rsplit_once('.').unwrap_or((name, ""))
+    passed_over::stem_and_ending(file_name(path))
 }
