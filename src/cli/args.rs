@@ -270,6 +270,14 @@ pub enum Command {
         to: Option<String>,
     },
 
+    /// Take a participant who withdrew consent out of the derived folder and its history
+    #[command(after_help = "Example:\n  pipeline forget spring/P07")]
+    Forget {
+        /// Who, with all their trials
+        #[arg(value_name = "COHORT/PARTICIPANT")]
+        person: String,
+    },
+
     /// Freeze what a planned cohort should show under a policy
     #[command(after_help = "Example:\n  \
         pipeline forecast spring --policy race --participants 30")]

@@ -4,6 +4,7 @@
 
 mod args;
 mod check;
+mod forget;
 mod init;
 mod print;
 mod show;
@@ -110,6 +111,7 @@ fn execute(cli: Cli, output: &mut impl Write) -> Result<()> {
             let changes = history::diff(&common.out_folder()?, from.as_deref(), to.as_deref())?;
             print::changes(&changes)
         }
+        Command::Forget { person } => forget::forget(&common.load()?, &person)?,
 
         Command::Forecast(flags) => trial::forecast(&common.load()?, &flags)?,
         Command::Serve(flags) => return trial::serve(&common.load()?, &flags, output),

@@ -33,6 +33,8 @@ pub struct CalibrationTables {
     effects: Vec<EffectRow>,
     /// Empty if no policies were evaluated.
     policies: Vec<PolicyRow>,
+    /// How many people were in the fit, and have since been taken out of `logs`.
+    pub forgotten: usize,
 }
 
 impl CalibrationTables {
@@ -42,6 +44,7 @@ impl CalibrationTables {
             moments: store.read(&MOMENTS)?,
             effects: store.read(&EFFECTS)?,
             policies: store.read_if_any(&POLICIES)?,
+            forgotten: 0,
         })
     }
 
@@ -53,11 +56,20 @@ impl CalibrationTables {
 
         let mut rows = vec![summary_row("calibration", heading)];
         rows.extend(log_changes(&self.logs, &after.logs));
+        rows.extend(self.forgotten_row(from));
+        rows.extend(after.forgotten_row(to));
         rows.extend(moment_changes(&self.moments, &after.moments));
         rows.extend(condition_changes(&self.effects, &after.effects));
         rows.extend(effect_changes(&self.effects, &after.effects));
         rows.push(ranking_change(&self.policies, &after.policies));
         rows
+    }
+
+    /// The row that says why this calibration's numbers can differ where its logs do not.
+    fn forgotten_row(&self, name: &str) -> Option<ChangeRow> {
+        let people = count(self.forgotten, "forgotten participant");
+        let message = format!("Calibration {name} was also fitted on the logs of {people}.");
+        (self.forgotten > 0).then(|| summary_row("logs", message))
     }
 }
 
@@ -105,7 +117,10 @@ fn log_changes(before: &[LogRow], after: &[LogRow]) -> Vec<ChangeRow> {
     let mut rows = Vec::new();
     for (verb, names) in names_by_verb {
         let logs = count(names.len(), "log");
-        let summary = format!("{logs} {verb}: {}.", list_first_few(&names));
+        let mut summary = format!("{logs} {verb}: {}.", list_first_few(&names));
+        if verb == "removed" {
+            summary += " The history keeps their rows, until `pipeline forget` takes them out.";
+        }
         rows.push(summary_row("logs", summary));
 
         for name in names {

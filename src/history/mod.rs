@@ -5,7 +5,7 @@
 
 mod compare;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -15,7 +15,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Problem, Result};
 use crate::study::distinct;
 use crate::tables::{
-    CHANGES, CROSSINGS, ChangeRow, Digests, EPISODES, LOGS, MOMENTS, POLICIES, REGIONS, Store, hash,
+    CHANGES, CROSSINGS, ChangeRow, Digests, EPISODES, LOGS, MOMENTS, POLICIES, REGIONS, Store,
+    hash, write_atomically,
 };
 use crate::text::{count, joined};
 
@@ -33,6 +34,22 @@ struct CalibrationManifest {
     identity: String,
     /// The hash of each file's bytes, by the file's name.
     files: BTreeMap<String, String>,
+    /// The hashes that files had before a participant was taken out of them. Such a file is whole
+    /// in either form, so an interruption leaves the calibration readable.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    replaced: BTreeMap<String, String>,
+    /// A hash for each participant who was in the fit, and has since been taken out of its tables.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    forgotten: BTreeSet<String>,
+}
+
+impl CalibrationManifest {
+    /// The hash of a file in the calibration's `folder`, if the file is as it was written.
+    fn hash_if_intact(&self, folder: &Path, file: &str) -> Option<String> {
+        let found = hash(&fs::read(folder.join(file)).ok()?);
+        let accepted = [self.files.get(file), self.replaced.get(file)];
+        accepted.contains(&Some(&found)).then_some(found)
+    }
 }
 
 /// Copies the calibration and its table of policies into the history, and writes the table of what
@@ -58,12 +75,14 @@ pub fn archive<'a>(
     // A calibration that is identical to the latest keeps that one's number.
     let archived = archived_numbers(out);
     let latest = archived.last().copied().unwrap_or(0);
-    let (number, mut manifest) = match read_manifest(&calibration_folder(out, latest)) {
-        Some(manifest) if manifest.identity == identity => (latest, manifest),
-        _ => {
-            let files = BTreeMap::new();
-            (latest + 1, CalibrationManifest { identity, files })
-        }
+    let (number, archived_files) = match read_manifest(&calibration_folder(out, latest)) {
+        Some(manifest) if manifest.identity == identity => (latest, manifest.files),
+        _ => (latest + 1, BTreeMap::new()),
+    };
+    let mut manifest = CalibrationManifest {
+        identity,
+        files: archived_files,
+        ..CalibrationManifest::default()
     };
 
     // The policies are kept with the calibration, but are no part of its identity.
@@ -163,17 +182,85 @@ fn load_named(out: &Path, name: &str, archived: &[usize]) -> Result<CalibrationT
 /// Loads an archived calibration, once its files are found to match its manifest. A derived folder
 /// has no manifest, and is loaded as it is.
 fn load_verified(folder: &Path) -> Result<CalibrationTables> {
-    if let Some(manifest) = read_manifest(folder) {
-        for (file, digest) in &manifest.files {
-            let is_intact = fs::read(folder.join(file)).is_ok_and(|bytes| hash(&bytes) == *digest);
-            if !is_intact {
-                let cause = format!("its file {file} is missing or damaged");
-                return Err(Error::Other(cause));
-            }
+    let manifest = read_manifest(folder).unwrap_or_default();
+    for file in manifest.files.keys() {
+        if manifest.hash_if_intact(folder, file).is_none() {
+            let cause = format!("its file {file} is missing or damaged");
+            return Err(Error::Other(cause));
         }
     }
 
-    CalibrationTables::load(&Store::open(folder))
+    let mut tables = CalibrationTables::load(&Store::open(folder))?;
+    tables.forgotten = manifest.forgotten.len();
+    Ok(tables)
+}
+
+/// Tells the manifests of the tables that are about to lose a participant's rows.
+///
+/// `replacements` has the new tables' hashes, by their paths within the derived folder `out`, and
+/// `person` is the hash that stands for the participant.
+pub fn expect_replacements(
+    out: &Path,
+    replacements: &BTreeMap<String, Digests>,
+    person: &str,
+) -> Result<()> {
+    for number in archived_numbers(out) {
+        let folder = calibration_folder(out, number);
+        let Some(mut manifest) = read_manifest(&folder) else {
+            continue;
+        };
+
+        let prefix = format!("{}/", relative_folder(number));
+        for (path, digests) in replacements {
+            let Some(file) = path.strip_prefix(&prefix) else {
+                continue;
+            };
+            if file == LOGS.file() {
+                manifest.forgotten.insert(person.to_owned());
+            }
+
+            // A table that was damaged must not pass for whole afterwards.
+            if let Some(old_hash) = manifest.hash_if_intact(&folder, file) {
+                manifest.replaced.insert(file.to_owned(), old_hash);
+                manifest
+                    .files
+                    .insert(file.to_owned(), digests.whole.clone());
+            }
+        }
+
+        let manifest_json = serde_json::to_vec_pretty(&manifest).map_err(Error::other)?;
+        write_atomically(&folder.join(MANIFEST), &manifest_json)?;
+    }
+    Ok(())
+}
+
+/// The numbers of the calibrations that were fitted with the forgotten participant of this hash.
+pub fn fitted_with_forgotten(out: &Path, person: &str) -> Vec<usize> {
+    let mut numbers = archived_numbers(out);
+    numbers.retain(|&number| {
+        let manifest = read_manifest(&calibration_folder(out, number));
+        manifest.is_some_and(|manifest| manifest.forgotten.contains(person))
+    });
+    numbers
+}
+
+/// Whether the file with this path in the derived folder `out` is part of an archived calibration.
+pub fn holds(out: &Path, path: &str) -> bool {
+    let within_history = path.strip_prefix(FOLDER).unwrap_or_default();
+    let Some((calibration, file)) = within_history.split_once('/') else {
+        return false;
+    };
+
+    let manifest = read_manifest(&out.join(FOLDER).join(calibration));
+    file == MANIFEST || manifest.is_some_and(|manifest| manifest.files.contains_key(file))
+}
+
+/// The folders of the whole calibrations in the history of the derived folder `out`.
+pub fn calibration_folders(out: &Path) -> Vec<PathBuf> {
+    let numbers = archived_numbers(out).into_iter();
+    numbers
+        .map(|number| calibration_folder(out, number))
+        .collect()
 }
 
 /// The numbers of the whole calibrations in the history of the derived folder `out`, oldest first.
@@ -196,7 +283,7 @@ fn read_manifest(folder: &Path) -> Option<CalibrationManifest> {
 }
 
 /// The path of a calibration within the derived folder, such as `history/0001`.
-fn relative_folder(number: usize) -> String {
+pub fn relative_folder(number: usize) -> String {
     format!("{FOLDER}{number:04}")
 }
 

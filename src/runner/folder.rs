@@ -19,7 +19,7 @@ use crate::tables::{
 };
 
 /// The folder, inside the derived one, for locks, records, checkpoints and staging.
-const PRIVATE_FOLDER: &str = ".pipeline";
+pub const PRIVATE_FOLDER: &str = ".pipeline";
 
 /// The folder, inside the private one, where tasks write their files before they are published.
 const STAGING_FOLDER: &str = "staging";
@@ -57,9 +57,18 @@ impl<'a> DerivedFolder<'a> {
 
         // With the folder to ourselves, anything in staging is what a dead run left half-written.
         if access != Access::WaitShared {
-            let _ = fs::remove_dir_all(folder.private_path(STAGING_FOLDER));
+            let _ = folder.clear_staging();
         }
         Ok(folder)
+    }
+
+    /// Removes all that tasks have written and not published.
+    pub fn clear_staging(&self) -> Result<()> {
+        let staging = self.private_path(STAGING_FOLDER);
+        if !staging.exists() {
+            return Ok(());
+        }
+        fs::remove_dir_all(&staging).map_err(Error::io(&staging))
     }
 
     pub fn is_locked(&self) -> bool {
@@ -119,6 +128,7 @@ impl<'a> DerivedFolder<'a> {
             seed: Some(settings.seed),
             reads,
             outputs,
+            lost_participant: false,
         };
         Ok((result, record))
     }
@@ -129,11 +139,14 @@ impl<'a> DerivedFolder<'a> {
             self.remove_obsolete_outputs(&earlier, record)?;
         }
 
-        let bytes = serde_json::to_vec_pretty(record).map_err(Error::other)?;
-        write_atomically(&self.record_path(task), &bytes)?;
-
+        self.write_record(task, record)?;
         self.checkpoint(task).discard();
         Ok(())
+    }
+
+    pub fn write_record(&self, task: &str, record: &TaskRecord) -> Result<()> {
+        let bytes = serde_json::to_vec_pretty(record).map_err(Error::other)?;
+        write_atomically(&self.record_path(task), &bytes)
     }
 
     /// Gives a fresh task's tables the footers that it would write with the current seed, without
@@ -214,7 +227,7 @@ impl<'a> DerivedFolder<'a> {
     }
 
     /// An empty folder for one task to write to, which is removed when it is dropped.
-    fn new_staging_folder(&self) -> Result<TempDir> {
+    pub fn new_staging_folder(&self) -> Result<TempDir> {
         let parent = self.private_path(STAGING_FOLDER);
         fs::create_dir_all(&parent).map_err(Error::io(&parent))?;
         tempfile::tempdir_in(&parent).map_err(Error::io(&parent))

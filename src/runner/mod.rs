@@ -4,9 +4,11 @@
 //! A *task* is work that writes files into the derived folder: a stage, or one of a few jobs beside
 //! the stages. Each leaves a `record` of what it depended on, by which the `scheduler` decides
 //! whether it must run again. `folder` does the locking, and publishes a task's files.
+//! `forget` takes a participant out of them all.
 
 mod calibrated_study;
 mod folder;
+mod forget;
 mod open;
 mod record;
 mod scheduler;
@@ -18,6 +20,7 @@ use serde::Serialize;
 
 pub use calibrated_study::CalibratedStudy;
 use folder::{Access, DerivedFolder};
+pub use forget::{Forgotten, forget};
 use scheduler::{RunMode, Scheduler, StageRequest};
 pub use stage::Stage;
 
@@ -26,6 +29,9 @@ use crate::error::{Error, Result};
 use crate::ingest::InputListing;
 use crate::simulate::Shard;
 use crate::tables::{FRAMES, Store, write_atomically};
+
+/// The file, in the derived folder, that says what the last run did.
+const RUN_FILE: &str = "run.json";
 
 /// What became of a stage.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -177,7 +183,7 @@ fn write_run_json(config: &Config, stages: &[StageReport]) -> Result<()> {
         "stages": stages,
     });
     let bytes = serde_json::to_vec_pretty(&run).map_err(Error::other)?;
-    write_atomically(&config.out.join("run.json"), &bytes)
+    write_atomically(&config.out.join(RUN_FILE), &bytes)
 }
 
 /// Says which other stages must be up to date before a target stage can run.

@@ -44,6 +44,12 @@ impl Origin {
         }
     }
 
+    /// Whether some setting's value, or some input's name, passes the test.
+    pub fn has_text(&self, test: impl Fn(&str) -> bool) -> bool {
+        let mut texts = self.settings.values().chain(self.inputs.keys());
+        texts.any(|text| test(text))
+    }
+
     /// A hash of the whole origin.
     pub fn digest(&self) -> String {
         hash(format!("{self:?}").as_bytes())
@@ -71,9 +77,19 @@ pub struct TaskRecord {
     pub reads: BTreeMap<String, String>,
     /// The files that it wrote.
     pub outputs: FileDigests,
+    /// Whether a participant has since been taken out of the record or of those files.
+    #[serde(default)]
+    pub lost_participant: bool,
 }
 
 impl TaskRecord {
+    /// Makes the result stale, and drops the settings and inputs, which may name the participant.
+    pub fn mark_forgotten(&mut self) {
+        self.lost_participant = true;
+        self.origin.settings.clear();
+        self.origin.inputs.clear();
+    }
+
     /// Why the task must run again, in words for the user. `None` if it is up to date.
     ///
     /// `origin` is the one that it would have if it ran, and `current_files` are the files of the
@@ -84,6 +100,10 @@ impl TaskRecord {
         current_files: &FileDigests,
         folder: &Path,
     ) -> Option<String> {
+        if self.lost_participant {
+            return Some("a participant was forgotten".into());
+        }
+
         let recorded = &self.origin;
         if recorded.program != origin.program {
             return Some(format!(

@@ -9,6 +9,9 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 
+/// What is added to a file's name while it is being written.
+pub const PARTIAL_ENDING: &str = ".pipeline-partial";
+
 /// Writes `bytes` to `path`, creating its folder if need be.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     replace(path, |partial| fs::write(partial, bytes)).map_err(Error::io(path))
@@ -28,7 +31,7 @@ pub fn move_file(from: &Path, to: &Path) -> io::Result<()> {
 /// Calls `write` with a temporary path beside `path`, and renames the result to `path`.
 fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
     let mut partial = path.as_os_str().to_owned();
-    partial.push(".pipeline-partial");
+    partial.push(PARTIAL_ENDING);
     let partial = PathBuf::from(partial);
 
     fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))?;

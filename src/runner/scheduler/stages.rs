@@ -1,16 +1,19 @@
 //! What the scheduler does with each stage: it asks whether the stage is stale, and then adopts its
 //! tables, leaves it alone or runs it.
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use super::{RunMode, Scheduler, StageRequest};
 use crate::config::check_region_ids;
 use crate::error::{Error, Problem, Result};
 use crate::ingest::InputListing;
+use crate::runner::forget::people_in;
 use crate::runner::record::{Origin, TaskRecord};
 use crate::runner::{Stage, StageReport, Status, simulation};
 use crate::study::{InputFiles, building_from_rows, load_scales};
 use crate::tables::{REGIONS, Store};
+use crate::text::list_first_few;
 use crate::{calibrate, forecast, ingest, policy, regionize, report, validate};
 
 /// What a stage reads from outside the derived folder. It is looked at once, so that the stage runs
@@ -196,10 +199,12 @@ impl Scheduler<'_> {
     }
 
     /// The earlier result of `ingest`, from which it can take the logs that did not change. That
-    /// must be whole, and written by this same program.
+    /// must be whole, with nobody taken out, and written by this same program.
     fn log_cache(&self, earlier: &TaskRecord, origin: &Origin) -> Option<Store> {
         let out = &self.config.out;
-        let is_reusable = earlier.origin.program == origin.program && earlier.is_intact(out);
+        let is_reusable = earlier.origin.program == origin.program
+            && !earlier.lost_participant
+            && earlier.is_intact(out);
         is_reusable.then(|| Store::open(out))
     }
 
@@ -211,16 +216,39 @@ impl Scheduler<'_> {
         inputs: ExternalInputs,
         log_cache: Option<Store>,
     ) -> Result<String> {
+        let people_before = (stage == Stage::Ingest).then(|| people_in(&self.config.out));
+
         let (detail, record) = self.run_task(stage.name(), origin, |store| {
             self.call_stage(stage, inputs, log_cache.as_ref(), store)
         })?;
         self.adopt(record);
+
+        if let Some(people_before) = people_before {
+            self.point_to_forget(&people_before);
+        }
 
         // Learning is long and may be interrupted, so the scripted policies do not wait for it.
         if stage == Stage::Policy {
             self.merge_policies()?;
         }
         Ok(detail)
+    }
+
+    /// Says how to erase those of `people_before` who are no longer in the study.
+    ///
+    /// This is no notice of the stage, whose tables must equal those of a run from nothing.
+    fn point_to_forget(&self, people_before: &BTreeSet<String>) {
+        let people_now = people_in(&self.config.out);
+        let gone: Vec<&String> = people_before.difference(&people_now).collect();
+        let Some(first) = gone.first() else {
+            return;
+        };
+
+        self.say(&format!(
+            "note: no longer in the study, but still in the history and in older tables: {}. \
+             If consent was withdrawn, run `pipeline forget {first}`, and likewise for any other",
+            list_first_few(&gone)
+        ));
     }
 
     /// Calls the module that does a stage's work.
