@@ -4,6 +4,8 @@
 //! A study that is laid out as the public one takes the public study's units as its defaults. In
 //! any other study, each [`Scale`] that is not set is measured from the study's own data.
 
+use std::collections::BTreeSet;
+
 use super::tree::Node;
 use super::{BuildingSettings, LogSettings, MAIN_BATCH, NO_ROBOTS, Settings, UpAxis};
 use crate::vocabulary::{Outcome, Scale};
@@ -86,6 +88,25 @@ impl Settings {
     /// their spreadsheets, with the first row on top.
     pub fn y_runs_up(&self) -> bool {
         !self.has_public_layout()
+    }
+
+    /// Of all the cohorts that hold the same people as this one, itself too, the first by name.
+    /// `None` if no other does.
+    pub fn first_cohort_with_the_people_of<'a>(&'a self, cohort: &'a str) -> Option<&'a str> {
+        let mut linked = BTreeSet::from([cohort]);
+
+        // No chain of links is longer than the list of cohorts.
+        for _ in 0..self.cohorts.len() {
+            for (name, settings) in &self.cohorts {
+                if let Some(other) = settings.same_people_as.as_deref()
+                    && (linked.contains(name.as_str()) || linked.contains(other))
+                {
+                    linked.extend([name.as_str(), other]);
+                }
+            }
+        }
+
+        linked.first().copied().filter(|_| linked.len() > 1)
     }
 
     /// Whether episodes differ in length, because no time limit is set.

@@ -13,7 +13,8 @@ mod warnings;
 
 pub use change::RegionTracker;
 pub use cut::cut;
-pub use folds::fold_of;
+use folds::Identity;
+pub use folds::Roster;
 use rayon::prelude::*;
 
 use crate::building::{Building, SmokeReach};
@@ -99,13 +100,24 @@ pub fn regionize(
     let reach = study::smoke_reach(building, settings);
     let files: Vec<String> = logs.iter().map(|(log, _)| log.file.clone()).collect();
 
+    let names: Vec<(&str, &str)> = logs
+        .iter()
+        .map(|(log, _)| (log.cohort.as_str(), log.participant.as_str()))
+        .collect();
+    let roster = Roster::new(&names, settings);
+    let identities: Vec<Identity> = names
+        .iter()
+        .map(|(cohort, participant)| roster.identify(cohort, participant))
+        .collect();
+    let mut warnings = roster.warnings();
+
     let (episodes, quality): (Vec<Episode>, Vec<QualityRow>) = logs
         .into_par_iter()
-        .map(|(log, frames)| cut_log(log, frames, building, &reach, settings))
+        .zip(identities)
+        .map(|((log, frames), identity)| cut_log(log, identity, frames, building, &reach, settings))
         .unzip();
     let connections = warnings::missing_connections(&episodes, building);
 
-    let mut warnings = Vec::new();
     for connection in &connections {
         warnings.push(warnings::missing_connection_warning(connection, building));
     }
@@ -125,6 +137,7 @@ pub fn regionize(
 /// Makes one log an episode, and counts what had to be repaired in it.
 fn cut_log(
     log: LogRow,
+    identity: Identity,
     frames: Vec<Frame>,
     building: &Building,
     reach: &SmokeReach,
@@ -146,7 +159,8 @@ fn cut_log(
     };
 
     let episode = Episode {
-        fold: fold_of(&log.participant, &settings.folds),
+        person: identity.person,
+        fold: identity.fold,
         cohort: log.cohort,
         participant: log.participant,
         condition: cohort.condition.clone(),
@@ -171,5 +185,6 @@ fn episode_row(episode: &Episode) -> EpisodeRow {
         dwell_s: episode.total(Outcome::Dwell),
         shots: episode.total(Outcome::Shots) as usize,
         victims: episode.total(Outcome::Victims) as usize,
+        person: episode.person.clone(),
     }
 }

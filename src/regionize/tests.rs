@@ -3,7 +3,6 @@
 use super::cut::Cut;
 use super::*;
 use crate::building::{Region, RegionId};
-use crate::config::FoldSettings;
 use crate::testing::{assert_close, building_from_connections};
 
 /// Frames along a corridor 0-1-2-3-4-5, one for each character of `labels`. A digit is a region,
@@ -96,16 +95,4 @@ fn the_influence_window_is_in_seconds_whatever_the_frame_rate_or_gaps() {
     let cut = cut_corridor(&with_gap, &settings);
     assert_close(cut.visits[0].influence, EXPECTED, 1e-12);
     assert_eq!(cut.gaps, 1);
-}
-
-#[test]
-fn a_fold_follows_from_the_name_alone() {
-    let mut folds = FoldSettings::default();
-    assert_eq!(fold_of("P07", &folds), 2);
-    assert_eq!(fold_of("run 2 P13", &folds), 3);
-    assert_eq!(fold_of("P5", &folds), 0);
-
-    folds.numbers = vec![vec![], vec![], vec![], vec![], vec![7]];
-    assert_eq!(fold_of("P07", &folds), 4);
-    assert_eq!(fold_of("P08", &folds), 3);
 }

@@ -16,6 +16,11 @@ pub fn person_name(participant: &str) -> &str {
         .unwrap_or_default()
 }
 
+/// What tells a person from all others in a study, by their name in a cohort.
+pub fn person_id(cohort: &str, name: &str) -> String {
+    format!("{cohort}/{name}")
+}
+
 /// An unbroken time that a participant spent in one region.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Visit {
@@ -66,6 +71,8 @@ pub struct Episode {
     pub cohort: String,
     /// The person's name, followed by the trial's if the study has trials.
     pub participant: String,
+    /// Who played it: the same text for all of their trials, and in all cohorts that hold them.
+    pub person: String,
     /// What the robots did to people. The control condition is `none`.
     pub condition: String,
     /// The experiment that the cohort was part of. Effects rest on comparisons within a batch.

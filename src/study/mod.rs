@@ -31,7 +31,7 @@ use std::sync::Arc;
 pub use by_outcome::ByOutcome;
 pub use conduct::RobotConduct;
 pub use doses::{doses_by_frame, doses_by_visit, lingering_by_frame, obstacle_to_puffs};
-pub use episode::{Episode, TRIAL_SEPARATOR, Visit, person_name};
+pub use episode::{Episode, TRIAL_SEPARATOR, Visit, person_id, person_name};
 pub use frame::{
     Frame, RobotFix, distance_to_seeing_robot, frames_by_tick, nominal_step_s, participant_points,
     steps_before_frame,

@@ -9,7 +9,7 @@ use crate::building::{FloorPlan, Locator};
 use crate::config::{MAIN_BATCH, NO_ROBOTS, Settings};
 use crate::error::Findings;
 use crate::ingest::{Site, locator, read_log, read_study_site};
-use crate::regionize::{cut, fold_of};
+use crate::regionize::{Roster, cut};
 use crate::study::{Episode, Study, smoke_reach};
 use crate::synth::{Robots, SyntheticStudy};
 
@@ -73,12 +73,15 @@ impl SyntheticSite {
 
             let mut logs = read_log(file, bytes, settings, &self.locator).expect("a sound log");
             let log = logs.remove(0);
+            let identity =
+                Roster::new(&[(name, participant)], settings).identify(name, participant);
             Some(Episode {
+                person: identity.person,
                 cohort: name.into(),
                 participant: participant.into(),
                 condition: if has_robots { "smoke" } else { NO_ROBOTS }.into(),
                 batch: if cohort.hasty { "hasty" } else { MAIN_BATCH }.into(),
-                fold: fold_of(participant, &settings.folds),
+                fold: identity.fold,
                 people: log.people,
                 visits: cut(&log.frames, building, Some(&reach), settings).visits,
                 frames: log.frames,

@@ -158,6 +158,7 @@ fn as_treated(episode: &Episode, frames: Vec<Frame>, visits: Vec<Visit>) -> Epis
         visits,
         cohort: episode.cohort.clone(),
         participant: episode.participant.clone(),
+        person: episode.person.clone(),
         batch: episode.batch.clone(),
         ..*episode
     }

@@ -57,6 +57,20 @@ fn check_cohorts(settings: &Settings, checker: &mut Checker) {
     }
     for (name, cohort) in &settings.cohorts {
         check_cohort(name, cohort, checker);
+        if let Some(other) = &cohort.same_people_as {
+            check_same_people(name, other, settings, checker);
+        }
+    }
+}
+
+fn check_same_people(name: &str, other: &str, settings: &Settings, checker: &mut Checker) {
+    let key = format!("cohorts.{name}.same_people_as");
+
+    if other == name {
+        checker.refuse(&key, "name another cohort than this one");
+    } else if !settings.cohorts.contains_key(other) {
+        let hint = did_you_mean(other, settings.cohorts.keys().map(String::as_str));
+        checker.refuse(&key, format!("no cohort is named `{other}`{hint}"));
     }
 }
 

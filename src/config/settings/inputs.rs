@@ -173,6 +173,8 @@ section! {
         policy: Option<String>,
         /// The name of the forecast that it tests.
         forecast: Option<String>,
+        /// Another cohort in which equal names stand for the same people as in this one.
+        same_people_as: Option<String>,
     }
 }
 

@@ -44,7 +44,7 @@ section! {
 section! {
     /// How participants are split for cross-validation.
     FoldSettings {
-        /// A participant's fold is the last number in their name, modulo this.
+        /// A participant's fold is the number in their name, modulo this.
         count: usize = 5,
         /// One list of participant numbers for each fold, in place of that rule.
         numbers: Vec<Vec<u64>>,

@@ -4,7 +4,7 @@
 use super::load_frames;
 use crate::building::Building;
 use crate::error::Result;
-use crate::study::{Episode, Visit};
+use crate::study::{Episode, Visit, person_id, person_name};
 use crate::tables::{EPISODES, EVENTS, EventRow, Store};
 
 impl Episode {
@@ -70,7 +70,15 @@ pub fn load_episodes(store: &Store, building: &Building) -> Result<Vec<Episode>>
             return Err(store.damaged(&EVENTS.file(), "does not match the frames"));
         }
 
+        // Release 0.1.0 did not store the person.
+        let person = if row.person.is_empty() {
+            person_id(&row.cohort, person_name(&row.participant))
+        } else {
+            row.person
+        };
+
         episodes.push(Episode {
+            person,
             cohort: row.cohort,
             participant: row.participant,
             condition: row.condition,

@@ -40,6 +40,8 @@ rows! {
         shots: usize,
         victims: usize,
         batch: String = MAIN_BATCH.to_owned(),
+        /// The same text for all the episodes of one person.
+        person: String = String::new(),
     }
 
     /// The mean and SD of one outcome's episode totals in one cohort.
