@@ -12,10 +12,8 @@ use crate::error::Result;
 use crate::policy::{Strategy, Surrogate, refit_rates};
 use crate::seed::Seed;
 use crate::simulate::Scenario;
-use crate::study::{EpisodeQuantity, EpisodeTotals, quantity_by_episode};
-use crate::validate::prediction::{
-    PredictiveDistribution, mean_totals, rescale_to_resampled_controls,
-};
+use crate::study::{EpisodeQuantity, EpisodeTotals, count_people, quantity_by_episode};
+use crate::validate::prediction::{PredictiveDistribution, rescale_to_resampled_controls};
 use crate::vocabulary::Outcome;
 
 /// The outcomes that are forecast. Readers of a forecast rely on victims being the first.
@@ -70,7 +68,7 @@ pub fn predict_outcomes(
     seed: Seed,
 ) -> Result<Vec<OutcomeForecast>> {
     let episodes = surrogate.settings.forecast.episodes;
-    let fitted_on = surrogate.study.all_episodes().len();
+    let fitted_on = count_people(&surrogate.study.all_episodes());
     let by_refit = means_under_refits(surrogate, strategy, scenario, seed)?;
     let by_episode = PairedTotals::simulate(strategy, scenario, episodes)?;
 
@@ -119,7 +117,10 @@ fn means_under_refits(
     let batch = &surrogate.batch;
     let pairs_of_means = strategy.map_cases(&refits, |(refitted, sample_seed)| {
         let totals = PairedTotals::simulate(strategy, refitted, episodes)?;
-        let means = [mean_totals(&totals.cohort), mean_totals(&totals.control)];
+        let means = [
+            EpisodeTotals::mean(&totals.cohort),
+            EpisodeTotals::mean(&totals.control),
+        ];
         Ok(rescale_to_resampled_controls(
             means,
             &recorded,

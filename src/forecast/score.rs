@@ -9,8 +9,8 @@ use super::distribution::{ArmSizes, MeanDistribution};
 use super::record::Forecast;
 use crate::error::Result;
 use crate::policy::Surrogate;
-use crate::stats::Estimate;
-use crate::study::Episode;
+use crate::stats::{ClusteredSample, Estimate};
+use crate::study::{Episode, count_people, person_numbers};
 use crate::tables::{ForecastCheckRow, ForecastScoreRow, Store};
 use crate::text::list_first_few;
 use crate::validate::prediction::mean_total;
@@ -99,8 +99,8 @@ impl TestCohort<'_> {
     /// Scores each outcome's mean and, if there are controls, its difference from theirs.
     fn scores_with_robots(&self, controls: &[&Episode]) -> Vec<ForecastScoreRow> {
         let sizes = ArmSizes {
-            participants: self.episodes.len(),
-            controls: controls.len().max(1),
+            participants: count_people(self.episodes),
+            controls: count_people(controls).max(1),
         };
 
         let mut rows = Vec::new();
@@ -111,9 +111,7 @@ impl TestCohort<'_> {
             rows.push(self.score_row(outcome.name(), observed, &predicted.cohort));
 
             if !controls.is_empty() {
-                let cohort_totals = totals(self.episodes, outcome);
-                let control_totals = totals(controls, outcome);
-                let test = Estimate::welch(&cohort_totals, &control_totals);
+                let test = difference(self.episodes, controls, outcome);
 
                 let label = format!("{}_difference", outcome.name());
                 rows.push(ForecastScoreRow {
@@ -129,8 +127,8 @@ impl TestCohort<'_> {
     fn scores_as_control(&self) -> Vec<ForecastScoreRow> {
         // Only the size of the control arm matters here.
         let sizes = ArmSizes {
-            participants: self.episodes.len(),
-            controls: self.episodes.len(),
+            participants: count_people(self.episodes),
+            controls: count_people(self.episodes),
         };
 
         let mut rows = Vec::new();
@@ -166,7 +164,7 @@ impl TestCohort<'_> {
             agrees: (predicted.lo..=predicted.hi).contains(&observed),
             scene_agrees: self.scene_agrees,
             policy: policy.into(),
-            participants: self.episodes.len(),
+            participants: count_people(self.episodes),
             p: f64::NAN,
             seal: self.forecast.seal.clone(),
         }
@@ -212,6 +210,25 @@ impl TestCohort<'_> {
 }
 
 /// Each episode's total of one outcome.
+/// A cohort's mean total less that of its controls, with an error that is clustered by person.
+fn difference(cohort: &[&Episode], controls: &[&Episode], outcome: Outcome) -> Estimate {
+    let people = person_numbers(&[cohort, controls].concat());
+    let (in_cohort, in_controls) = people.split_at(cohort.len());
+
+    Estimate::of_clustered_means(&[
+        ClusteredSample {
+            weight: 1.0,
+            values: &totals(cohort, outcome),
+            clusters: in_cohort,
+        },
+        ClusteredSample {
+            weight: -1.0,
+            values: &totals(controls, outcome),
+            clusters: in_controls,
+        },
+    ])
+}
+
 fn totals(episodes: &[&Episode], outcome: Outcome) -> Vec<f64> {
     episodes
         .iter()

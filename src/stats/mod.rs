@@ -5,6 +5,7 @@
 
 mod bootstrap;
 mod classifier;
+mod clustered;
 mod correlation;
 mod describe;
 mod energy_score;
@@ -23,6 +24,7 @@ mod truncated_normal;
 
 pub use bootstrap::resample;
 pub use classifier::TwoSampleClassifier;
+pub use clustered::ClusteredSample;
 pub use correlation::*;
 pub use describe::*;
 pub use energy_score::energy_scores;

@@ -19,6 +19,7 @@ mod frame;
 mod influence;
 mod inputs;
 mod length;
+mod people;
 mod scales;
 mod selection;
 mod storage;
@@ -39,6 +40,9 @@ pub use frame::{
 pub use influence::influence_by_frame;
 pub use inputs::{Input, InputFiles};
 pub use length::{EpisodeLengths, LengthClass};
+pub use people::{
+    count_people, episodes_by_person, episodes_per_person, people_under, person_numbers,
+};
 pub use scales::{load_scales, with_scales};
 pub use selection::{
     batches, comparable_episodes, reference_episodes, resample_episodes, resample_indices,

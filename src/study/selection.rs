@@ -1,7 +1,7 @@
 //! Selects episodes for an analysis: the controls, the two sides of a comparison, or a bootstrap
 //! sample. Apart from the bootstrap, a selection keeps the order of the episodes.
 
-use super::{Episode, LengthClass, distinct};
+use super::{Episode, LengthClass, distinct, episodes_by_person};
 use crate::config::{NO_ROBOTS, Settings};
 use crate::seed::Seed;
 use crate::vocabulary::Outcome;
@@ -65,8 +65,8 @@ pub fn comparable_episodes<'a>(episodes: &[&'a Episode], condition: &str) -> Vec
         .collect()
 }
 
-/// A stratified bootstrap sample: episodes are drawn with replacement, so that each condition
-/// keeps its size in each batch.
+/// A stratified bootstrap sample: people are drawn with replacement, each with all their episodes,
+/// so that each condition keeps its number of people in each batch.
 pub fn resample_episodes<'a>(episodes: &[&'a Episode], seed: Seed) -> Vec<&'a Episode> {
     resample_indices(episodes, seed)
         .into_iter()
@@ -74,11 +74,20 @@ pub fn resample_episodes<'a>(episodes: &[&'a Episode], seed: Seed) -> Vec<&'a Ep
         .collect()
 }
 
-/// The indices into `episodes` of a bootstrap sample that is stratified by condition and batch.
+/// The indices into `episodes` of such a sample.
 pub fn resample_indices(episodes: &[&Episode], seed: Seed) -> Vec<usize> {
-    let strata: Vec<_> = episodes
+    let people = episodes_by_person(episodes);
+
+    // People are alike if they played under the same conditions in the same batches.
+    let arm_of = |&index: &usize| (&episodes[index].condition, &episodes[index].batch);
+    let strata: Vec<_> = people
         .iter()
-        .map(|episode| (&episode.condition, &episode.batch))
+        .map(|indices| distinct(indices.iter().map(arm_of)))
         .collect();
-    crate::stats::resample(&strata, &mut seed.rng())
+
+    let mut sample = Vec::with_capacity(episodes.len());
+    for person in crate::stats::resample(&strata, &mut seed.rng()) {
+        sample.extend(&people[person]);
+    }
+    sample
 }

@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use super::Episode;
 use crate::building::{Building, Group};
+use crate::stats::mean;
 use crate::vocabulary::Outcome;
 
 /// Names one of the numbers in [`EpisodeTotals`].
@@ -36,6 +37,18 @@ impl EpisodeTotals {
             totals[EpisodeQuantity::TimeIn(group)] += visit.dwell_s;
         }
         totals
+    }
+
+    /// The mean of each quantity over some episodes.
+    pub fn mean(episodes: &[Self]) -> Self {
+        let outcomes = Outcome::OF_EPISODE.map(EpisodeQuantity::Total);
+        let times = Group::ALL.map(EpisodeQuantity::TimeIn);
+
+        let mut means = Self::default();
+        for quantity in outcomes.into_iter().chain(times) {
+            means[quantity] = mean(&quantity_by_episode(episodes, quantity));
+        }
+        means
     }
 }
 

@@ -15,9 +15,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::prediction::{
-    PredictiveDistribution, mean_total, mean_totals, rescale_to_resampled_controls,
-};
+use super::prediction::{PredictiveDistribution, mean_total, rescale_to_resampled_controls};
 use crate::calibrate;
 use crate::calibrate::rate::{RateFitter, Refitter};
 use crate::calibrate::{Deployment, FittedModels};
@@ -30,8 +28,8 @@ use crate::seed::Seed;
 use crate::simulate::Scenario;
 use crate::stats::{Estimate, mean, sample_variance};
 use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, Study, quantity_by_episode, reference_episodes,
-    resample_episodes,
+    Episode, EpisodeQuantity, EpisodeTotals, Study, count_people, quantity_by_episode,
+    reference_episodes, resample_episodes,
 };
 use crate::vocabulary::Outcome;
 
@@ -105,12 +103,12 @@ impl<'a> LeftOutCohort<'a> {
     /// Forecasts each outcome under the `rate` model, as if the cohort had met no robots.
     pub fn forecast_without_robots(&self) -> Result<Vec<MeanForecast>> {
         let sample_sizes = [
-            self.cohort.len(),
+            count_people(self.cohort),
             self.participants_behind_level(),
             EPISODES,
         ];
         let variance_factor: f64 = sample_sizes.iter().map(|&size| 1.0 / size as f64).sum();
-        let freedom = (self.training.len() as f64 - 1.0).max(1.0);
+        let freedom = (count_people(self.training) as f64 - 1.0).max(1.0);
         let simulated = self.simulate(&self.baseline, EPISODES)?;
 
         let mut forecasts = Vec::new();
@@ -134,15 +132,13 @@ impl<'a> LeftOutCohort<'a> {
     /// controls, or else everyone.
     fn participants_behind_level(&self) -> usize {
         let controls = reference_episodes(self.training);
-        let in_batch = controls
-            .iter()
-            .filter(|episode| episode.batch == self.cohort[0].batch)
-            .count();
+        let mut in_batch = controls.clone();
+        in_batch.retain(|episode| episode.batch == self.cohort[0].batch);
 
-        if in_batch > 0 {
-            in_batch
+        if in_batch.is_empty() {
+            count_people(&controls)
         } else {
-            controls.len()
+            count_people(&in_batch)
         }
     }
 
@@ -217,11 +213,11 @@ impl<'a> LeftOutCohort<'a> {
             let distribution = PredictiveDistribution::new(
                 &quantity_by_episode(&with_robots, quantity),
                 &quantity_by_episode(&refit_means, quantity),
-                self.training.len(),
+                count_people(self.training),
             );
             forecasts.push(MeanForecast {
                 outcome,
-                estimate: distribution.cohort_mean(self.cohort.len()),
+                estimate: distribution.cohort_mean(count_people(self.cohort)),
                 without_robots: mean(&quantity_by_episode(&without_robots, quantity)),
             });
         }
@@ -240,6 +236,6 @@ impl<'a> LeftOutCohort<'a> {
     /// The mean totals of a refitted scenario, over the few episodes that each refit meets.
     fn refit_means(&self, scenario: &Scenario) -> Result<EpisodeTotals> {
         let totals = self.simulate(scenario, REFIT_EPISODES)?;
-        Ok(mean_totals(&totals))
+        Ok(EpisodeTotals::mean(&totals))
     }
 }

@@ -21,7 +21,7 @@ use crate::config::{Config, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
 use crate::simulate::robot_starts;
-use crate::study::{Episode, Study};
+use crate::study::{Episode, Study, count_people};
 use crate::tables::{BacktestRow, CohortCheckRow};
 use crate::vocabulary::Outcome;
 
@@ -252,7 +252,7 @@ fn backtest_rows(
             predicted_hi: check.predicted_hi,
             agrees: check.agrees,
             without_robots: forecast.without_robots,
-            participants: left_out.cohort.len(),
+            participants: count_people(left_out.cohort),
         });
     }
     rows

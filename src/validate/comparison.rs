@@ -26,7 +26,7 @@ use crate::seed::Seed;
 use crate::stats::{
     Estimate, jensen_shannon_distance, levene_p, mean, quantile, resample, sd, sorted,
 };
-use crate::study::{Episode, Study};
+use crate::study::{Episode, Study, episodes_by_person};
 use crate::tables::{CurveRow, ShareRow, ValidatedModel, ValidationRow};
 use crate::vocabulary::{Outcome, PathKind};
 
@@ -83,7 +83,9 @@ pub fn compare(
             let model = checked.model;
             let length_s = settings.episode.length_s;
             let seed = seed.child("bands");
-            tables.curves = predictive::curves(model, &observed.sample, &simulated, length_s, seed);
+            let people = observed.people.len();
+            tables.curves =
+                predictive::curves(model, &observed.sample, people, &simulated, length_s, seed);
             tables.shares = predictive::shares(model, building, &observed.sample, &simulated);
         }
         Ok(tables)
@@ -130,6 +132,8 @@ fn has_predictive_checks(checked: ModelOnPaths) -> bool {
 struct ObservedCondition<'a> {
     name: &'a str,
     sample: EpisodeSample,
+    /// For each person, the indices of their episodes in the sample.
+    people: Vec<Vec<usize>>,
     region_count: usize,
     /// The equivalence margin, in standard deviations of the observed totals.
     margin_sd: f64,
@@ -149,17 +153,21 @@ impl<'a> ObservedCondition<'a> {
         let sample = EpisodeSample::observed(episodes);
 
         // Every outcome is measured on the same bootstrap samples.
-        let one_stratum = vec![(); episodes.len()];
+        let people = episodes_by_person(episodes);
+        let one_stratum = vec![(); people.len()];
         let mut rng = seed.rng();
-        let resamples: Vec<Vec<usize>> = (0..NOISE_FLOOR_RESAMPLES)
-            .map(|_| resample(&one_stratum, &mut rng))
-            .collect();
+        let mut resamples: Vec<Vec<usize>> = Vec::new();
+        for _ in 0..NOISE_FLOOR_RESAMPLES {
+            let drawn = resample(&one_stratum, &mut rng).into_iter();
+            resamples.push(drawn.flat_map(|person| people[person].clone()).collect());
+        }
         let bootstrap_distances = Outcome::OF_EPISODE
             .map(|outcome| distances_to_resamples(&sample, &resamples, outcome, region_count));
 
         Self {
             name,
             sample,
+            people,
             region_count,
             margin_sd: settings.equivalence_margin_sd,
             bootstrap_distances,
@@ -190,11 +198,17 @@ impl<'a> ObservedCondition<'a> {
         let observed_totals = observed.totals(outcome);
         let simulated_totals = simulated.totals(outcome);
 
+        let mut person_means = Vec::new();
+        for episodes in &self.people {
+            let totals: Vec<f64> = episodes.iter().map(|&i| observed_totals[i]).collect();
+            person_means.push(mean(&totals));
+        }
+
         // An outcome that never occurred is not tested: zeros against zeros would pass every test.
         let has_occurred = observed_totals.iter().any(|&total| total > 0.0);
         let if_testable = |p: f64| if has_occurred { p } else { f64::NAN };
 
-        let difference = Estimate::welch(&simulated_totals, &observed_totals);
+        let difference = Estimate::welch(&simulated_totals, &person_means);
         let margin = self.margin_sd * sd(&observed_totals);
         let tost_p = if_testable(difference.equivalence_p(margin.max(MIN_MARGIN)));
         let jsd = jensen_shannon_distance(
@@ -207,7 +221,7 @@ impl<'a> ObservedCondition<'a> {
             paths: checked.paths,
             condition: self.name.into(),
             outcome,
-            participants: observed_totals.len(),
+            participants: self.people.len(),
             rollouts: simulated_totals.len(),
             observed_mean: mean(&observed_totals),
             observed_sd: sd(&observed_totals),

@@ -40,10 +40,10 @@ use cross_validation::Fold;
 use placebo_verdict::PlaceboSplits;
 
 use crate::calibrate::FittedModels;
-use crate::config::{Config, Settings};
+use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
-use crate::study::{NO_VICTIMS_REASON, Study, distinct};
+use crate::study::{NO_VICTIMS_REASON, Study, distinct, people_under};
 use crate::tables::{
     BACKTESTS, CHECKS, COHORT_CHECKS, DOSE_RESPONSE, EXPOSURES, PLACEBO, PLACEBO_POLICIES,
     PLACEBO_SUMMARY, PREDICTIVE_CHECKS, REGION_SHARES, ROBOT_BEHAVIOUR, SCORES, Store, TIME_USE,
@@ -193,7 +193,7 @@ fn test_placebo(
 
 /// Why the placebo test cannot be run, if it cannot.
 fn placebo_obstacle(study: &Study, settings: &Settings) -> Option<String> {
-    let controls = study.select(|episode| !episode.has_robots()).len();
+    let controls = people_under(&study.all_episodes(), NO_ROBOTS);
 
     if !settings.logs.records(Outcome::Victims) {
         Some(NO_VICTIMS_REASON.into())

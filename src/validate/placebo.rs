@@ -155,7 +155,7 @@ impl<'a> PlaceboTest<'a> {
         for attempt in 0..MAX_RESAMPLE_ATTEMPTS {
             let members = resample_indices(&self.controls, seed.nth(attempt));
             // A sample that repeats a single person cannot be split.
-            if distinct(&members).len() > 1 {
+            if distinct(members.iter().map(|&index| &self.controls[index].person)).len() > 1 {
                 return members;
             }
         }

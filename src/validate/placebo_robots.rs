@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::regionize::cut;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Scenario};
-use crate::study::{Episode, Frame, Study, Visit, distinct};
+use crate::study::{Episode, Frame, Study, Visit, distinct, person_numbers};
 
 /// The condition of the participants who are given placebo robots.
 pub const PLACEBO_CONDITION: &str = "placebo";
@@ -81,7 +81,7 @@ impl PlaceboTreatment {
 
     /// The episodes of a study in which a random half of the `members` had this treatment.
     ///
-    /// `members` are indices into `controls`, and someone who is there twice stays in one half.
+    /// `members` are indices into `controls`, and all of a person's episodes are in one half.
     /// Splits 2k and 2k + 1 have the same halves with the treatment swapped, which cancels most of
     /// the luck of who is in which half.
     pub fn assign_to_half<'a>(
@@ -91,20 +91,21 @@ impl PlaceboTreatment {
         split: usize,
         seed: Seed,
     ) -> Vec<&'a Episode> {
-        let people = distinct(members.iter().copied());
+        let person_of = person_numbers(controls);
+        let people = distinct(members.iter().map(|&member| person_of[member]));
         let mut ranks: Vec<usize> = (0..people.len()).collect();
         ranks.shuffle(&mut seed.nth(split / 2).rng());
         let is_first_half_treated = split.is_multiple_of(2);
 
         let mut episodes = Vec::new();
-        for &person in members {
-            let index = people.partition_point(|&other| other < person);
+        for &member in members {
+            let index = people.partition_point(|&other| other < person_of[member]);
             let is_in_first_half = ranks[index] < people.len() / 2;
 
             if is_in_first_half == is_first_half_treated {
-                episodes.push(&self.treated[person]);
+                episodes.push(&self.treated[member]);
             } else {
-                episodes.push(controls[person]);
+                episodes.push(controls[member]);
             }
         }
         episodes

@@ -15,9 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::seed::Seed;
 use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, quantity_by_episode, resample_episodes,
-};
+use crate::study::{Episode, EpisodeQuantity, EpisodeTotals, resample_episodes};
 use crate::vocabulary::Outcome;
 
 /// Guards a division by a simulated mean that is zero.
@@ -79,16 +77,6 @@ impl PredictiveDistribution {
 /// The standard deviation, or 0 where too few values make it NaN.
 fn sd_or_zero(values: &[f64]) -> f64 {
     sample_variance(values).sqrt().max(0.0)
-}
-
-/// Each outcome's mean total over some episodes.
-pub fn mean_totals(totals: &[EpisodeTotals]) -> EpisodeTotals {
-    let mut means = EpisodeTotals::default();
-    for outcome in Outcome::OF_EPISODE {
-        let quantity = EpisodeQuantity::Total(outcome);
-        means[quantity] = mean(&quantity_by_episode(totals, quantity));
-    }
-    means
 }
 
 /// One outcome's mean total over some recorded episodes.

@@ -7,8 +7,8 @@
 //! band        the middle 95% of T(y₁; x), …, T(yₙ; x), at each x by itself
 //! ```
 //!
-//! Here y is the observed study, and each of y₁, …, yₙ is as many episodes, drawn with replacement
-//! from a model's rollouts. T is the curve's height at x. There are four kinds of curve:
+//! Here y is the observed study, and each of y₁, …, yₙ has an episode for each of its people, drawn
+//! with replacement from a model's rollouts. T is the curve's height at x. There are four kinds:
 //!
 //! | check | x | T |
 //! | --- | --- | --- |
@@ -41,15 +41,17 @@ const VISIT_PROBABILITIES: [f64; 15] = [
 /// The episodes of one study, observed or simulated, each as its visits.
 type StudyEpisodes<'a> = [&'a [SimulatedVisit]];
 
-/// Every curve of one model: a row for each check, outcome and x.
+/// Every curve of one model: a row for each check, outcome and x. The `observed` episodes are those
+/// of so many `people`.
 pub fn curves(
     model: ValidatedModel,
     observed: &EpisodeSample,
+    people: usize,
     simulated: &EpisodeSample,
     length_s: f64,
     seed: Seed,
 ) -> Vec<CurveRow> {
-    let studies = ReplicatedStudies::draw(model, observed, simulated, seed);
+    let studies = ReplicatedStudies::draw(model, observed, people, simulated, seed);
     let times_s = grid_up_to(length_s);
     let probabilities: Vec<f64> = (1..20)
         .map(|twentieths| f64::from(twentieths) / 20.0)
@@ -95,6 +97,7 @@ impl<'a> ReplicatedStudies<'a> {
     fn draw(
         model: ValidatedModel,
         observed: &'a EpisodeSample,
+        people: usize,
         simulated: &'a EpisodeSample,
         seed: Seed,
     ) -> Self {
@@ -102,8 +105,8 @@ impl<'a> ReplicatedStudies<'a> {
 
         let mut replicates = Vec::new();
         for _ in 0..SIMULATED_STUDIES {
-            let mut study = Vec::with_capacity(observed.episodes.len());
-            for _ in 0..observed.episodes.len() {
+            let mut study = Vec::with_capacity(people);
+            for _ in 0..people {
                 let index = rng.random_range(0..simulated.episodes.len());
                 study.push(simulated.episodes[index].as_slice());
             }

@@ -31,7 +31,7 @@ use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::seed::{Rng, Seed};
 use crate::simulate::{SimulatedVisit, total};
-use crate::stats::{Estimate, Standardiser, TwoSampleClassifier, energy_scores};
+use crate::stats::{Estimate, Standardiser, TwoSampleClassifier, energy_scores, mean};
 use crate::study::{ByOutcome, Episode, EpisodeLengths, Study, batches, whole_controls};
 use crate::tables::{ScoreRow, ValidatedModel};
 use crate::vocabulary::{Forecaster, Outcome, Score, Verdict};
@@ -50,7 +50,8 @@ type ParticipantScores = BTreeMap<(Forecaster, Score), Vec<f64>>;
 
 /// Scores every model on the held-out participants of all folds: a row for each model and score.
 pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<ScoreRow>> {
-    let by_split: Vec<ParticipantScores> = train_test_splits(study, folds, &config.settings)
+    let splits = train_test_splits(study, folds, &config.settings);
+    let by_split: Vec<ParticipantScores> = splits
         .par_iter()
         .with_max_len(1)
         .map(|split| split.score_all_models(config, &study.building))
@@ -59,6 +60,14 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Sco
     let mut pooled = ParticipantScores::new();
     for (key, values) in by_split.into_iter().flatten() {
         pooled.entry(key).or_default().extend(values);
+    }
+
+    let people: Vec<&String> = splits
+        .iter()
+        .flat_map(|split| &split.held_out_people)
+        .collect();
+    for values in pooled.values_mut() {
+        *values = mean_of_each_person(values, &people);
     }
 
     let mut rows = Vec::new();
@@ -70,6 +79,15 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Sco
         rows.push(score_row(model, score, values, baseline));
     }
     Ok(rows)
+}
+
+/// Averages the episodes' `values` by the `people` who played them.
+fn mean_of_each_person(values: &[f64], people: &[&String]) -> Vec<f64> {
+    let mut by_person: BTreeMap<&String, Vec<f64>> = BTreeMap::new();
+    for (person, &value) in people.iter().zip(values) {
+        by_person.entry(person).or_default().push(value);
+    }
+    by_person.values().map(|values| mean(values)).collect()
 }
 
 /// Splits the whole control episodes of each batch by each fold, where both sides have enough.
@@ -94,6 +112,7 @@ fn train_test_splits<'a>(
                     batch,
                     training: EpisodeSample::observed(&training),
                     held_out: EpisodeSample::observed(&held_out),
+                    held_out_people: held_out.iter().map(|e| e.person.clone()).collect(),
                 });
             }
         }
@@ -144,6 +163,8 @@ struct TrainTestSplit<'a> {
     batch: String,
     training: EpisodeSample,
     held_out: EpisodeSample,
+    /// Who played each held-out episode.
+    held_out_people: Vec<String>,
 }
 
 impl TrainTestSplit<'_> {

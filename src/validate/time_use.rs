@@ -8,9 +8,12 @@
 //! ```
 //!
 //! Here g and h are kinds of region. Batch b has n_b of the n treated participants, those who met
-//! robots. Each batch's standard error is Welch's. t* is t after shuffling, within each batch, who
-//! was treated, which is done B times. Taking the largest t* adjusts for testing several kinds at
-//! once: it is Westfall and Young's single-step max-T method.
+//! robots. The standard error is clustered by person. t* is t after shuffling, within each batch,
+//! who was treated, which is done B times. Someone in both arms swaps theirs at random. Taking
+//! the largest t* adjusts for testing several kinds at once: it is Westfall and Young's single-step
+//! max-T method.
+
+use std::collections::BTreeMap;
 
 use rand::seq::SliceRandom;
 
@@ -19,11 +22,11 @@ use crate::building::{Building, Group};
 use crate::calibrate::Deployment;
 use crate::config::Config;
 use crate::error::Result;
-use crate::seed::Seed;
+use crate::seed::{Rng, Seed};
 use crate::simulate::Stay;
-use crate::stats::{Estimate, mean};
+use crate::stats::{ClusteredSample, Estimate, mean};
 use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, Study, batches, comparable_episodes,
+    Episode, EpisodeQuantity, EpisodeTotals, Study, batches, comparable_episodes, person_numbers,
     quantity_by_episode, robot_conditions,
 };
 use crate::tables::TimeUseRow;
@@ -54,7 +57,8 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
             let (difference_lo, difference_hi) = difference.interval_95();
             let treated_seconds: Vec<f64> = strata
                 .iter()
-                .flat_map(|arms| arms.treated_seconds(group))
+                .flat_map(BatchArms::treated)
+                .map(|person| person.totals[EpisodeQuantity::TimeIn(group)])
                 .collect();
             let seconds = mean(&treated_seconds);
 
@@ -75,75 +79,103 @@ pub fn compare(config: &Config, study: &Study, folds: &[Fold]) -> Result<Vec<Tim
     Ok(rows)
 }
 
-/// The treated and the control participants of one batch.
-#[derive(Clone)]
+/// The treated and the control participants of one batch. Each has their mean totals in an arm.
+#[derive(Clone, Default)]
 struct BatchArms {
-    /// Everyone's totals, the treated first. Shuffling them assigns people to the arms anew.
-    people: Vec<EpisodeTotals>,
-    treated_count: usize,
+    /// Those who were in one arm, the treated first. Shuffling them assigns the arms anew.
+    in_one_arm: Vec<PersonTotals>,
+    treated_in_one_arm: usize,
+    /// Those who were in both, as treated and as control. Swapping the two does the same.
+    in_both_arms: Vec<[PersonTotals; 2]>,
+}
+
+#[derive(Clone, Copy)]
+struct PersonTotals {
+    person: usize,
+    totals: EpisodeTotals,
 }
 
 impl BatchArms {
     fn new(episodes: &[&Episode], batch: &str, building: &Building) -> Self {
-        let (treated, controls): (Vec<&Episode>, Vec<&Episode>) = episodes
-            .iter()
-            .filter(|episode| episode.batch == batch)
-            .partition(|episode| episode.has_robots());
+        let people = person_numbers(episodes);
 
-        let people = treated
-            .iter()
-            .chain(&controls)
-            .map(|episode| EpisodeTotals::from_episode(episode, building))
-            .collect();
-        Self {
-            people,
-            treated_count: treated.len(),
+        let people_in_arm = |has_robots: bool| {
+            let mut by_person: BTreeMap<usize, Vec<EpisodeTotals>> = BTreeMap::new();
+            for (episode, &person) in episodes.iter().zip(&people) {
+                if episode.batch == batch && episode.has_robots() == has_robots {
+                    let totals = EpisodeTotals::from_episode(episode, building);
+                    by_person.entry(person).or_default().push(totals);
+                }
+            }
+
+            let average = |(person, totals): (usize, Vec<EpisodeTotals>)| PersonTotals {
+                person,
+                totals: EpisodeTotals::mean(&totals),
+            };
+            by_person.into_iter().map(average).collect::<Vec<_>>()
+        };
+
+        let mut arms = Self::default();
+        let mut controls = people_in_arm(false);
+        for treated in people_in_arm(true) {
+            match controls
+                .iter()
+                .position(|other| other.person == treated.person)
+            {
+                Some(index) => arms.in_both_arms.push([treated, controls.remove(index)]),
+                None => arms.in_one_arm.push(treated),
+            }
         }
+
+        arms.treated_in_one_arm = arms.in_one_arm.len();
+        arms.in_one_arm.extend(controls);
+        arms
     }
 
-    /// Each treated participant's seconds in one kind of region.
-    fn treated_seconds(&self, group: Group) -> Vec<f64> {
-        quantity_by_episode(
-            &self.people[..self.treated_count],
-            EpisodeQuantity::TimeIn(group),
-        )
+    fn treated(&self) -> impl Iterator<Item = &PersonTotals> {
+        let in_both = self.in_both_arms.iter().map(|[treated, _]| treated);
+        self.in_one_arm[..self.treated_in_one_arm]
+            .iter()
+            .chain(in_both)
     }
 
-    /// Each control participant's seconds in one kind of region.
-    fn control_seconds(&self, group: Group) -> Vec<f64> {
-        quantity_by_episode(
-            &self.people[self.treated_count..],
-            EpisodeQuantity::TimeIn(group),
-        )
+    fn controls(&self) -> impl Iterator<Item = &PersonTotals> {
+        let in_both = self.in_both_arms.iter().map(|[_, control]| control);
+        self.in_one_arm[self.treated_in_one_arm..]
+            .iter()
+            .chain(in_both)
+    }
+
+    fn shuffle(&mut self, rng: &mut Rng) {
+        self.in_one_arm.shuffle(rng);
+        for pair in &mut self.in_both_arms {
+            pair.shuffle(rng);
+        }
     }
 }
 
-/// The sum of Welch's difference in each batch, weighted by the batch's share of the treated.
+/// The sum of the difference in each batch, weighted by the batch's share of the treated.
 fn stratified_difference(strata: &[BatchArms], group: Group) -> Estimate {
-    let all_treated: usize = strata.iter().map(|arms| arms.treated_count).sum();
+    let all_treated = strata.iter().flat_map(BatchArms::treated).count();
+    let seconds_and_person =
+        |of: &PersonTotals| (of.totals[EpisodeQuantity::TimeIn(group)], of.person);
 
-    let weighted_difference = |arms: &BatchArms| {
-        let weight = arms.treated_count as f64 / all_treated as f64;
-        let welch = Estimate::welch(&arms.treated_seconds(group), &arms.control_seconds(group));
-        Estimate {
-            value: weight * welch.value,
-            se: weight * welch.se,
-            degrees_of_freedom: welch.degrees_of_freedom,
-        }
-    };
-
-    strata
-        .iter()
-        .map(weighted_difference)
-        .reduce(sum_of_independent)
-        .expect("a condition is compared only if a batch has both arms")
-}
-
-fn sum_of_independent(first: Estimate, second: Estimate) -> Estimate {
-    Estimate {
-        value: first.value + second.value,
-        ..first.with_error(second.se, second.degrees_of_freedom)
+    let mut arms: Vec<(f64, (Vec<f64>, Vec<usize>))> = Vec::new();
+    for batch in strata {
+        let weight = batch.treated().count() as f64 / all_treated as f64;
+        arms.push((weight, batch.treated().map(seconds_and_person).unzip()));
+        arms.push((-weight, batch.controls().map(seconds_and_person).unzip()));
     }
+
+    let mut samples = Vec::new();
+    for (weight, (values, clusters)) in &arms {
+        samples.push(ClusteredSample {
+            weight: *weight,
+            values,
+            clusters,
+        });
+    }
+    Estimate::of_clustered_means(&samples)
 }
 
 fn absolute_t(estimate: Estimate) -> f64 {
@@ -158,7 +190,7 @@ fn max_t_of_shuffles(strata: &[BatchArms], seed: Seed) -> Vec<f64> {
     let mut maxima = Vec::new();
     for _ in 0..SHUFFLES {
         for arms in &mut shuffled {
-            arms.people.shuffle(&mut rng);
+            arms.shuffle(&mut rng);
         }
 
         let largest = Group::ALL
@@ -237,7 +269,6 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::seed::Rng;
     use crate::stats::{quantile, sorted};
     use crate::testing::assert_close;
 
@@ -253,9 +284,16 @@ mod tests {
         for person in &mut people[..treated_count] {
             person[EpisodeQuantity::TimeIn(Group::Outdoor)] += effect_s;
         }
+
+        let mut in_one_arm = Vec::new();
+        for (number, totals) in people.into_iter().enumerate() {
+            let person = level_s as usize * 100 + number;
+            in_one_arm.push(PersonTotals { person, totals });
+        }
         BatchArms {
-            people,
-            treated_count,
+            in_one_arm,
+            treated_in_one_arm: treated_count,
+            in_both_arms: Vec::new(),
         }
     }
 

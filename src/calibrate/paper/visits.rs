@@ -1,13 +1,13 @@
 //! Sorts the recorded visits by region, which is how every part of the `paper` model is estimated.
 
 use crate::building::Building;
-use crate::study::{Episode, Visit};
+use crate::study::{Episode, Visit, person_numbers};
 use crate::vocabulary::Outcome;
 
 /// A recorded visit, and whose it is.
 #[derive(Clone, Copy)]
 pub struct PersonVisit<'a> {
-    /// The index of the episode that the visit belongs to.
+    /// The number of the person who made the visit.
     pub person: usize,
     pub visit: &'a Visit,
 }
@@ -19,7 +19,7 @@ pub fn visits_by_region<'a>(
     wanted: impl Fn(&Visit) -> bool,
 ) -> Vec<Vec<PersonVisit<'a>>> {
     let mut by_region = vec![Vec::new(); building.region_count()];
-    for (person, episode) in episodes.iter().enumerate() {
+    for (person, episode) in person_numbers(episodes).into_iter().zip(episodes) {
         for visit in &episode.visits {
             if wanted(visit) {
                 by_region[visit.region.index()].push(PersonVisit { person, visit });

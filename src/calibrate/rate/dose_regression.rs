@@ -27,7 +27,7 @@ use super::effects::EffectFit;
 use crate::building::PuffShape;
 use crate::model::rate::{DoseShape, SpaceKind};
 use crate::stats::{NewtonStep, mean};
-use crate::study::{Episode, doses_by_frame};
+use crate::study::{Episode, doses_by_frame, episodes_per_person};
 
 /// Each candidate's ED50, as a multiple of the participants' mean dose. Doubling that dose doubles
 /// the effect under the first, and adds 1% to it under the last.
@@ -75,6 +75,7 @@ pub struct DoseRegression {
     mean_dose: f64,
     /// k, the shape of the frailties' gamma distribution.
     frailty_shape: f64,
+    /// What the log-likelihood is divided by, for bursts of victims and for repeated people.
     dispersion: f64,
 }
 
@@ -118,7 +119,7 @@ impl DoseRegression {
             batch_count: design.batches.len(),
             mean_dose,
             frailty_shape: victims.factors.person_strengths[SpaceKind::Passage],
-            dispersion: victims.factors.dispersion,
+            dispersion: victims.factors.dispersion * episodes_per_person(episodes),
         })
     }
 

@@ -24,7 +24,7 @@ use super::{RateFitter, for_each_process, regional};
 use crate::model::rate::{ByProcess, Process};
 use crate::seed::Seed;
 use crate::stats::{Estimate, sample_variance, wald_p};
-use crate::study::distinct;
+use crate::study::{count_people, distinct};
 use crate::tables::{CohortEffectRow, EffectRow};
 use crate::vocabulary::SmokeForm;
 
@@ -188,9 +188,11 @@ impl RateFitter<'_> {
             })
             .collect();
 
-        let participants = (0..design.conditions.len())
-            .map(|arm| design.people_under(arm).count())
-            .collect();
+        let mut participants = Vec::new();
+        for arm in 0..design.conditions.len() {
+            let in_arm = design.people_under(arm).map(|index| self.episodes[index]);
+            participants.push(count_people(&in_arm.collect::<Vec<_>>()));
+        }
 
         EffectBootstrap {
             betas: ByProcess::from_fn(|process| fits[process].coefficients.clone()),

@@ -25,7 +25,7 @@ use crate::building::{Building, PuffShape};
 use crate::config::{Settings, SmokeChoice};
 use crate::model::rate::Process;
 use crate::stats::{argmax, median};
-use crate::study::{Episode, distance_to_seeing_robot, obstacle_to_puffs};
+use crate::study::{Episode, distance_to_seeing_robot, episodes_per_person, obstacle_to_puffs};
 use crate::tables::PuffProfileRow;
 
 /// The factors by which one step of the search multiplies or divides each parameter.
@@ -262,7 +262,11 @@ impl<'a> ShapeLikelihood<'a> {
     /// The profile log-likelihood of `shape`.
     fn at(&self, shape: PuffShape) -> f64 {
         let (design, fit) = self.fit(shape);
-        fit.log_likelihood(&design)
+        self.of_fit(&design, &fit)
+    }
+
+    fn of_fit(&self, design: &RateDesign, fit: &EffectFit) -> f64 {
+        fit.log_likelihood(design) / episodes_per_person(self.episodes)
     }
 }
 
@@ -289,7 +293,7 @@ pub fn profile(
 
     let rows_at = |&shape: &PuffShape| {
         let (design, fit) = likelihood.fit(shape);
-        let log_likelihood_gain = fit.log_likelihood(&design) - reference;
+        let log_likelihood_gain = likelihood.of_fit(&design, &fit) - reference;
 
         let mut rows = Vec::new();
         for (condition, name) in design.conditions.iter().enumerate() {

@@ -6,27 +6,30 @@
 //! ```text
 //! T = Σ w · (the cohort's mean)            C = Σ w · (the mean of its batch's controls)
 //!
-//! Var(ln(T / C)) = Σ w² · Var(cohort's mean) / T²  +  Σ w · W · Var(controls' mean) / C²
+//! ln(T / C) ≈ constant + Σ w · (the cohort's mean / T − its controls' mean / C)
 //!
-//! w   a cohort's share of the people who met robots
-//! W   the share of all the cohorts in its batch
+//! w   a cohort's share of the episodes with robots
 //! ```
 //!
-//! The cohorts of one batch have the same controls, so those errors add up before they are squared.
-//! That is why the second sum has w · W. A ratio of two means on each side, such as the victims for
-//! each unit of opportunity, is linearised in the same way.
+//! The error of that sum is clustered by person. That allows for cohorts that share their controls,
+//! and for people who played several episodes, in one arm or in both. A ratio of two means on each
+//! side, such as the victims for each unit of opportunity, is linearised in the same way.
 
 use super::opportunity::RegionRates;
-use crate::building::{Building, PuffShape};
+use crate::building::PuffShape;
 use crate::calibrate::Deployment;
 use crate::config::Settings;
 use crate::error::Result;
-use crate::stats::{Estimate, mean, sample_variance};
-use crate::study::{Episode, EpisodeQuantity, EpisodeTotals, Study, distinct, doses_by_frame};
+use crate::stats::{ClusteredSample, Estimate, mean};
+use crate::study::{
+    Episode, EpisodeQuantity, EpisodeTotals, Study, distinct, doses_by_frame, person_numbers,
+};
 use crate::vocabulary::Outcome;
 
 /// What is compared of one recorded episode.
 pub struct Measured {
+    /// The number of the person who played it.
+    person: usize,
     totals: EpisodeTotals,
     /// The victims that a control would have had, with as much time in each region.
     opportunity: f64,
@@ -58,31 +61,47 @@ pub fn treated_cohorts<'a>(
     let with_robots = episodes.iter().filter(|episode| episode.has_robots());
     let names = distinct(with_robots.map(|episode| &episode.cohort));
     let rates = RegionRates::fit(episodes, study.building.region_count());
+    let people = person_numbers(episodes);
+
+    let measure_arm = |is_member: &dyn Fn(&Episode) -> bool| {
+        let mut arm = Vec::new();
+        for (episode, &person) in episodes.iter().zip(&people) {
+            if is_member(episode) {
+                arm.push(Measured {
+                    person,
+                    totals: EpisodeTotals::from_episode(episode, &study.building),
+                    opportunity: rates.opportunity(episode),
+                });
+            }
+        }
+        arm
+    };
 
     let mut cohorts = Vec::new();
     for name in names {
-        let mut treated = episodes.to_vec();
-        treated.retain(|episode| episode.cohort == *name);
-        let first_episode = treated[0];
+        let mut members = episodes.to_vec();
+        members.retain(|episode| episode.cohort == *name);
+        let first_episode = members[0];
 
-        let mut controls = episodes.to_vec();
-        controls.retain(|episode| !episode.has_robots() && episode.batch == first_episode.batch);
-
-        let Some(deployment) = Deployment::for_cohort(&treated, study, settings)? else {
+        let Some(deployment) = Deployment::for_cohort(&members, study, settings)? else {
             continue;
         };
-        let influences: Vec<f64> = treated
+        let influences: Vec<f64> = members
             .iter()
             .flat_map(|episode| doses_by_frame(&episode.frames, shape))
             .map(|dose| dose.mean_influence())
             .collect();
 
-        if treated.len() > 1 && controls.len() > 1 && mean(&influences) > 0.0 {
+        let batch = &first_episode.batch;
+        let treated = measure_arm(&|episode| episode.cohort == *name);
+        let controls = measure_arm(&|episode| !episode.has_robots() && episode.batch == *batch);
+
+        if people_in(&treated) > 1 && people_in(&controls) > 1 && mean(&influences) > 0.0 {
             cohorts.push(TreatedCohort {
                 first_episode,
                 deployment,
-                treated: measure(&treated, &rates, &study.building),
-                controls: measure(&controls, &rates, &study.building),
+                treated,
+                controls,
                 influences,
             });
         }
@@ -90,15 +109,7 @@ pub fn treated_cohorts<'a>(
     Ok(cohorts)
 }
 
-fn measure(episodes: &[&Episode], rates: &RegionRates, building: &Building) -> Vec<Measured> {
-    let measure_one = |episode: &&Episode| Measured {
-        totals: EpisodeTotals::from_episode(episode, building),
-        opportunity: rates.opportunity(episode),
-    };
-    episodes.iter().map(measure_one).collect()
-}
-
-/// The number of people who met robots, in all of `cohorts`.
+/// The number of episodes with robots, in all of `cohorts`.
 pub fn treated_count(cohorts: &[TreatedCohort]) -> usize {
     cohorts.iter().map(|cohort| cohort.treated.len()).sum()
 }
@@ -137,32 +148,29 @@ fn log_ratio_per(
     let control_amount = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls, &amount));
     let control_base = mean_by_size(cohorts, |cohort| mean_of(&cohort.controls, &base));
 
-    let mut variance = 0.0;
-    let mut freedom = 0.0;
+    // To first order, this is what each episode adds to the logarithm of its side.
+    let mut arms = Vec::new();
+    let mut freedom: f64 = 0.0;
     for cohort in cohorts {
         let share = cohort.treated.len() as f64 / treated_count(cohorts) as f64;
-        let batch_share = mean_by_size(cohorts, |other| {
-            f64::from(other.first_episode.batch == cohort.first_episode.batch)
-        });
-
-        // To first order, this is what an episode adds to the logarithm of its side.
-        let treated_variance = variance_of_mean(&cohort.treated, |episode| {
+        arms.push(LinearisedArm::new(share, &cohort.treated, |episode| {
             amount(episode) / treated_amount - base(episode) / treated_base
-        });
-        let control_variance = variance_of_mean(&cohort.controls, |episode| {
+        }));
+        arms.push(LinearisedArm::new(-share, &cohort.controls, |episode| {
             amount(episode) / control_amount - base(episode) / control_base
-        });
-        variance += share * share * treated_variance;
-        variance += share * batch_share * control_variance;
-        freedom += (cohort.treated.len() - 1) as f64;
+        }));
+        freedom += (people_in(&cohort.treated) - 1) as f64;
     }
+    let samples: Vec<ClusteredSample> = arms.iter().map(LinearisedArm::sample).collect();
+    let linearised = Estimate::of_clustered_means(&samples);
 
+    let people = distinct(arms.iter().flat_map(|arm| &arm.people)).len();
     let treated = treated_amount / treated_base;
     let controls = control_amount / control_base;
     Estimate {
         value: (treated / controls).ln(),
-        se: variance.sqrt(),
-        degrees_of_freedom: freedom,
+        se: linearised.se,
+        degrees_of_freedom: freedom.min(people as f64 - 1.0),
     }
 }
 
@@ -180,8 +188,31 @@ fn mean_of(episodes: &[Measured], value: impl Fn(&Measured) -> f64) -> f64 {
     mean(&values)
 }
 
-/// The squared standard error of a value's mean over some episodes.
-fn variance_of_mean(episodes: &[Measured], value: impl Fn(&Measured) -> f64) -> f64 {
-    let values: Vec<f64> = episodes.iter().map(value).collect();
-    sample_variance(&values) / values.len() as f64
+fn people_in(episodes: &[Measured]) -> usize {
+    distinct(episodes.iter().map(|episode| episode.person)).len()
+}
+
+/// One arm's terms in the linearised log ratio.
+struct LinearisedArm {
+    weight: f64,
+    terms: Vec<f64>,
+    people: Vec<usize>,
+}
+
+impl LinearisedArm {
+    fn new(weight: f64, episodes: &[Measured], term: impl Fn(&Measured) -> f64) -> Self {
+        Self {
+            weight,
+            terms: episodes.iter().map(term).collect(),
+            people: episodes.iter().map(|episode| episode.person).collect(),
+        }
+    }
+
+    fn sample(&self) -> ClusteredSample<'_> {
+        ClusteredSample {
+            weight: self.weight,
+            values: &self.terms,
+            clusters: &self.people,
+        }
+    }
 }

@@ -14,6 +14,8 @@
 //! the last frame before the move. Each move has a score `U` and an information `I`. A negative
 //! `β` means avoidance. Its standard error comes from a bootstrap over episodes.
 
+use std::collections::BTreeMap;
+
 use super::DEFAULT_MODEL;
 use super::scoring::{EpisodePredictions, MovePrediction};
 use crate::building::SmokeReach;
@@ -33,7 +35,7 @@ struct TiltSums {
     information: f64,
 }
 
-/// Estimates `β` for each condition with robots in which at least two episodes were predicted.
+/// Estimates `β` for each condition with robots in which at least two people were predicted.
 pub fn estimate_all(
     config: &Config,
     study: &Study,
@@ -44,20 +46,23 @@ pub fn estimate_all(
 
     let mut rows = Vec::new();
     for condition in robot_conditions(&study.all_episodes()) {
-        let mut by_episode = Vec::new();
+        let mut by_person: BTreeMap<&str, TiltSums> = BTreeMap::new();
         let mut move_count = 0;
         for episode in study.select(|episode| episode.condition == condition) {
             if let Some(moves) = default_predictions(predictions, episode) {
                 let sums = sum_over_moves(episode, moves, geography, &study.reach, window_s);
-                by_episode.push(sums);
+                let of_person = by_person.entry(&episode.person).or_default();
+                of_person.score += sums.score;
+                of_person.information += sums.information;
                 move_count += moves.len();
             }
         }
-        if by_episode.len() < 2 {
+        let by_person: Vec<TiltSums> = by_person.into_values().collect();
+        if by_person.len() < 2 {
             continue;
         }
 
-        let beta = estimate_beta(&by_episode, config.seed("route effect"));
+        let beta = estimate_beta(&by_person, config.seed("route effect"));
         let (beta_lo, beta_hi) = beta.interval_95();
         rows.push(RouteEffectRow {
             condition,
@@ -83,29 +88,29 @@ fn default_predictions<'a>(
     Some(&found.moves)
 }
 
-/// `β` with its bootstrap standard error, from each episode's sums.
-fn estimate_beta(by_episode: &[TiltSums], seed: Seed) -> Estimate {
-    // All episodes are in one stratum.
-    let strata = vec![(); by_episode.len()];
+/// `β` with its bootstrap standard error, from each person's sums.
+fn estimate_beta(by_person: &[TiltSums], seed: Seed) -> Estimate {
+    // All people are in one stratum.
+    let strata = vec![(); by_person.len()];
     let mut rng = seed.rng();
 
     let mut replicates = Vec::with_capacity(BOOTSTRAP_SAMPLES);
     for _ in 0..BOOTSTRAP_SAMPLES {
         let drawn = resample(&strata, &mut rng);
-        replicates.push(one_step_beta(drawn.iter().map(|&index| by_episode[index])));
+        replicates.push(one_step_beta(drawn.iter().map(|&index| by_person[index])));
     }
 
     Estimate {
-        value: one_step_beta(by_episode.iter().copied()),
+        value: one_step_beta(by_person.iter().copied()),
         se: sample_variance(&replicates).sqrt(),
-        degrees_of_freedom: by_episode.len() as f64 - 1.0,
+        degrees_of_freedom: by_person.len() as f64 - 1.0,
     }
 }
 
-/// `Σ U / Σ I` over these episodes.
-fn one_step_beta(episodes: impl Iterator<Item = TiltSums>) -> f64 {
+/// `Σ U / Σ I` over these people.
+fn one_step_beta(people: impl Iterator<Item = TiltSums>) -> f64 {
     let mut total = TiltSums::default();
-    for sums in episodes {
+    for sums in people {
         total.score += sums.score;
         total.information += sums.information;
     }

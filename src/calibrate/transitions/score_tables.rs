@@ -1,14 +1,16 @@
 //! Turns the held-out predictions into tables: scores by episode, pooled scores with intervals,
 //! t-tests between the models, and the bins of a reliability diagram.
 //!
-//! The moves of one episode are not independent, so episodes are the units of every interval and
+//! The moves of one person are not independent, so people are the units of every interval and
 //! test. A pooled score is a ratio estimator, with the delta method's standard error:
 //!
 //! ```text
 //! accuracy = Σ hitsₑ / Σ movesₑ        log loss = Σ lossₑ / Σ movesₑ
 //! ```
 //!
-//! The sums are over the episodes `e` of one *pool*, which is a condition or the external traces.
+//! The sums are over the people `e` of one *pool*, which is a condition or the external traces.
+
+use std::collections::BTreeMap;
 
 use super::scoring::{Difficulty, EpisodePredictions, MoveScores};
 use crate::stats::{Estimate, sorted};
@@ -33,12 +35,20 @@ struct PoolPredictions<'a> {
 }
 
 impl PoolPredictions<'_> {
-    /// The accuracy in each episode, over all its moves.
+    /// Each person's scores, on their moves of one difficulty or on all of them.
+    fn scores_by_person(&self, only: Option<Difficulty>) -> Vec<MoveScores> {
+        let mut by_person: BTreeMap<&str, MoveScores> = BTreeMap::new();
+        for episode in &self.episodes {
+            let scores = by_person.entry(&episode.person).or_default();
+            scores.add(&episode.scores(only));
+        }
+        by_person.into_values().collect()
+    }
+
+    /// Each person's accuracy, over all their moves.
     fn accuracies(&self) -> Vec<f64> {
-        self.episodes
-            .iter()
-            .map(|episode| episode.scores(None).accuracy())
-            .collect()
+        let by_person = self.scores_by_person(None);
+        by_person.iter().map(MoveScores::accuracy).collect()
     }
 }
 
@@ -106,17 +116,10 @@ fn summary_row(
     set_name: &str,
     difficulty: Option<Difficulty>,
 ) -> TransitionSummaryRow {
-    let by_episode: Vec<MoveScores> = group
-        .episodes
-        .iter()
-        .map(|episode| episode.scores(difficulty))
-        .collect();
-    let moves: Vec<f64> = by_episode
-        .iter()
-        .map(|scores| scores.moves as f64)
-        .collect();
-    let hits: Vec<f64> = by_episode.iter().map(|scores| scores.hits).collect();
-    let losses: Vec<f64> = by_episode.iter().map(|scores| scores.loss).collect();
+    let by_person = group.scores_by_person(difficulty);
+    let moves: Vec<f64> = by_person.iter().map(|scores| scores.moves as f64).collect();
+    let hits: Vec<f64> = by_person.iter().map(|scores| scores.hits).collect();
+    let losses: Vec<f64> = by_person.iter().map(|scores| scores.loss).collect();
 
     // In these two, every move counts the same.
     let accuracy = Estimate::of_ratio(&hits, &moves);
@@ -124,8 +127,8 @@ fn summary_row(
     let log_loss = Estimate::of_ratio(&losses, &moves);
     let (log_loss_lo, log_loss_hi) = log_loss.interval_95();
 
-    // Here every episode does. One without such moves has NaN, which sorting leaves out.
-    let accuracies = sorted(by_episode.iter().map(MoveScores::accuracy));
+    // Here every person does. One without such moves has NaN, which sorting leaves out.
+    let accuracies = sorted(by_person.iter().map(MoveScores::accuracy));
     let episode_accuracy = Estimate::of_mean(&accuracies);
     let (episode_accuracy_lo, episode_accuracy_hi) = interval_of_share(episode_accuracy);
 
@@ -134,7 +137,7 @@ fn summary_row(
         model: group.model.into(),
         difficulty: set_name.into(),
         episodes: group.episodes.len(),
-        moves: by_episode.iter().map(|scores| scores.moves).sum(),
+        moves: by_person.iter().map(|scores| scores.moves).sum(),
         accuracy: accuracy.value,
         accuracy_lo,
         accuracy_hi,
@@ -153,7 +156,7 @@ fn interval_of_share(share: Estimate) -> (f64, f64) {
     (low.clamp(0.0, 1.0), high.clamp(0.0, 1.0))
 }
 
-/// Tests each of these `models` against every other model of each pool, on the episodes'
+/// Tests each of these `models` against every other model of each pool, on the people's
 /// accuracies.
 pub fn comparisons(predictions: &[EpisodePredictions], models: &[&str]) -> Vec<TransitionTestRow> {
     let mut rows = Vec::new();

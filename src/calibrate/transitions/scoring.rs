@@ -26,6 +26,8 @@ pub struct EpisodePredictions {
     pub pool: String,
     /// The participant, or the name of the trace.
     pub episode: String,
+    /// Who played it. A trace is a person of its own.
+    pub person: String,
     pub model: &'static str,
     pub moves: Vec<MovePrediction>,
 }
@@ -77,6 +79,13 @@ impl MoveScores {
             let tied = probabilities.iter().filter(|&&other| other == of_chosen);
             self.hits += 1.0 / tied.count() as f64;
         }
+    }
+
+    /// Adds the moves of another set.
+    pub fn add(&mut self, other: &Self) {
+        self.moves += other.moves;
+        self.hits += other.hits;
+        self.loss += other.loss;
     }
 
     /// The share of the moves that were guessed rightly, or NaN if there were none.

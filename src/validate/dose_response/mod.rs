@@ -23,7 +23,7 @@ use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::simulate::{Policy, Stay};
 use crate::stats::Estimate;
-use crate::study::{Episode, Study, comparable_episodes, distinct, person_name, robot_conditions};
+use crate::study::{Episode, Study, comparable_episodes, distinct, robot_conditions};
 use crate::tables::{CheckRow, DoseResponseRow, MinuteRow};
 use crate::vocabulary::Outcome;
 
@@ -75,7 +75,7 @@ pub fn compare(
         let comparison = ConditionComparison {
             config,
             study,
-            people: distinct(episodes.iter().copied().map(person_of)),
+            people: distinct(episodes.iter().map(|episode| episode.person.as_str())),
             regression: DoseRegression::new(&episodes, &full_fit.pools, shape, tick_s),
         };
         let real: Vec<MeasuredEpisode> = episodes
@@ -96,17 +96,12 @@ fn can_be_simulated(episode: &Episode, settings: &Settings) -> bool {
     !episode.has_robots() || cohort.is_some_and(|cohort| cohort.policy.is_some())
 }
 
-/// Who an episode is of. Different cohorts may use the same names for different people.
-fn person_of(episode: &Episode) -> (&str, &str) {
-    (&episode.cohort, person_name(&episode.participant))
-}
-
 fn has_enough_people(episodes: &[&Episode]) -> bool {
     [false, true].into_iter().all(|has_robots| {
         let arm = episodes
             .iter()
             .filter(|episode| episode.has_robots() == has_robots);
-        distinct(arm.copied().map(person_of)).len() >= MIN_PEOPLE_PER_ARM
+        distinct(arm.map(|episode| &episode.person)).len() >= MIN_PEOPLE_PER_ARM
     })
 }
 
@@ -115,7 +110,7 @@ struct ConditionComparison<'a> {
     config: &'a Config,
     study: &'a Study,
     /// Everyone in it, sorted.
-    people: Vec<(&'a str, &'a str)>,
+    people: Vec<&'a str>,
     regression: DoseRegression<'a>,
 }
 
@@ -124,7 +119,7 @@ impl<'a> ConditionComparison<'a> {
     fn measure(&self, episode: &Episode, real: &'a Episode) -> MeasuredEpisode<'a> {
         let person = self
             .people
-            .partition_point(|&other| other < person_of(real));
+            .partition_point(|&other| other < real.person.as_str());
 
         MeasuredEpisode {
             cohort: &real.cohort,
