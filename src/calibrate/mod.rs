@@ -24,7 +24,9 @@ use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::model::transitions::TransitionModel;
-use crate::study::{Episode, Study, reference_episodes, robot_conditions};
+use crate::study::{
+    Episode, SharedTime, Study, batches, comparable_episodes, reference_episodes, robot_conditions,
+};
 use crate::tables::{
     BOUNDS, COHORT_EFFECTS, DENSITIES, DIAGNOSTICS, DOSE_SHAPES, EFFECTS, MOMENTS, PAPER_EFFECTS,
     PUFF_PROFILE, RATE_PARAMETERS, ROBOT_COEFFICIENTS, ROBOT_PARAMETERS, SMOKE_PROFILE,
@@ -64,12 +66,31 @@ fn report_limits_of_study(study: &Study, settings: &Settings, store: &Store) {
         );
     }
 
+    warn_of_unequal_lengths(study, store);
+
     if !study.has_control() {
         store.leave_out(
             "a baseline observed without robots",
             "no cohort has the condition `none`, so it is inferred from the moments of least \
              influence",
         );
+    }
+}
+
+/// Says which arms are compared over a part of their episodes only.
+fn warn_of_unequal_lengths(study: &Study, store: &Store) {
+    let episodes = study.all_episodes();
+
+    for condition in robot_conditions(&episodes) {
+        let compared = comparable_episodes(&episodes, &condition);
+        for batch in batches(&compared) {
+            if let Some(seconds) = SharedTime::in_batch(&compared, &batch).seconds {
+                store.warn(format!(
+                    "in the batch {batch}, the cohorts' episodes differ in length, so \
+                     {condition} is compared with its controls over the first {seconds:.0} s only"
+                ));
+            }
+        }
     }
 }
 

@@ -125,6 +125,7 @@ fn means_under_refits(
             means,
             &recorded,
             batch,
+            refitted.length_s,
             *sample_seed,
         ))
     })?;

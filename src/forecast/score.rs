@@ -10,7 +10,7 @@ use super::record::Forecast;
 use crate::error::Result;
 use crate::policy::Surrogate;
 use crate::stats::{ClusteredSample, Estimate};
-use crate::study::{Episode, count_people, person_numbers};
+use crate::study::{Episode, SharedTime, count_people, person_numbers};
 use crate::tables::{ForecastCheckRow, ForecastScoreRow, Store};
 use crate::text::list_first_few;
 use crate::validate::prediction::mean_total;
@@ -210,28 +210,24 @@ impl TestCohort<'_> {
 }
 
 /// Each episode's total of one outcome.
-/// A cohort's mean total less that of its controls, with an error that is clustered by person.
+/// A cohort's mean total less that of its controls, over the time that they share. Its error is
+/// clustered by person.
 fn difference(cohort: &[&Episode], controls: &[&Episode], outcome: Outcome) -> Estimate {
-    let people = person_numbers(&[cohort, controls].concat());
+    let both = [cohort, controls].concat();
+    let time = SharedTime::in_batch(&both, &cohort[0].batch);
+    let people = person_numbers(&both);
     let (in_cohort, in_controls) = people.split_at(cohort.len());
 
     Estimate::of_clustered_means(&[
         ClusteredSample {
             weight: 1.0,
-            values: &totals(cohort, outcome),
+            values: &time.sums(cohort, |visit| visit.get(outcome)),
             clusters: in_cohort,
         },
         ClusteredSample {
             weight: -1.0,
-            values: &totals(controls, outcome),
+            values: &time.sums(controls, |visit| visit.get(outcome)),
             clusters: in_controls,
         },
     ])
-}
-
-fn totals(episodes: &[&Episode], outcome: Outcome) -> Vec<f64> {
-    episodes
-        .iter()
-        .map(|episode| episode.total(outcome))
-        .collect()
 }

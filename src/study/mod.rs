@@ -22,6 +22,7 @@ mod length;
 mod people;
 mod scales;
 mod selection;
+mod shared_time;
 mod storage;
 mod totals;
 mod trace;
@@ -48,6 +49,7 @@ pub use selection::{
     batches, comparable_episodes, reference_episodes, resample_episodes, resample_indices,
     robot_conditions, whole_controls,
 };
+pub use shared_time::SharedTime;
 pub use storage::{
     building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows,
 };

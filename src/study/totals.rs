@@ -2,8 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::Episode;
-use crate::building::{Building, Group};
+use crate::building::Group;
 use crate::stats::mean;
 use crate::vocabulary::Outcome;
 
@@ -25,20 +24,6 @@ pub struct EpisodeTotals {
 }
 
 impl EpisodeTotals {
-    /// The totals of a recorded episode.
-    pub fn from_episode(episode: &Episode, building: &Building) -> Self {
-        let mut totals = Self::default();
-        for outcome in Outcome::OF_EPISODE {
-            totals[EpisodeQuantity::Total(outcome)] = episode.total(outcome);
-        }
-
-        for visit in &episode.visits {
-            let group = building.info(visit.region).group();
-            totals[EpisodeQuantity::TimeIn(group)] += visit.dwell_s;
-        }
-        totals
-    }
-
     /// The mean of each quantity over some episodes.
     pub fn mean(episodes: &[Self]) -> Self {
         let outcomes = Outcome::OF_EPISODE.map(EpisodeQuantity::Total);

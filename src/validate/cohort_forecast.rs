@@ -28,7 +28,7 @@ use crate::seed::Seed;
 use crate::simulate::Scenario;
 use crate::stats::{Estimate, mean, sample_variance};
 use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, Study, count_people, quantity_by_episode,
+    Episode, EpisodeQuantity, EpisodeTotals, LengthClass, Study, count_people, quantity_by_episode,
     reference_episodes, resample_episodes,
 };
 use crate::vocabulary::Outcome;
@@ -76,8 +76,10 @@ impl<'a> LeftOutCohort<'a> {
             .with_paths_drawn(EPISODES);
 
         // No model says when an episode ends, so the cohort is forecast for the time that it took.
-        if settings.episode_lengths_vary() {
-            baseline.length_s = mean_total(cohort, Outcome::Dwell);
+        let took_s = mean_total(cohort, Outcome::Dwell);
+        let is_whole = LengthClass::classify(took_s, settings) == LengthClass::Whole;
+        if settings.episode_lengths_vary() || !is_whole {
+            baseline.length_s = took_s;
         }
 
         Self {
@@ -161,6 +163,7 @@ impl<'a> LeftOutCohort<'a> {
                 [with_robots, without_robots],
                 self.training,
                 batch,
+                baseline.length_s,
                 seed,
             );
             Ok(with_robots)

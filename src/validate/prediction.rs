@@ -11,6 +11,8 @@
 //! deviation of the mean over refits to resampled participants. t is the quantile of Student's
 //! distribution, with Satterthwaite's degrees of freedom.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use crate::seed::Seed;
@@ -20,6 +22,9 @@ use crate::vocabulary::Outcome;
 
 /// Guards a division by a simulated mean that is zero.
 const MIN_DIVISOR: f64 = 1e-9;
+
+/// Episodes whose lengths are in such a ratio count as equally long.
+const SIMILAR_LENGTHS: RangeInclusive<f64> = 0.9..=1.1;
 
 /// The predictive distribution of one outcome's total in an episode.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -93,11 +98,13 @@ pub fn mean_total(episodes: &[&Episode], outcome: Outcome) -> f64 {
 ///
 /// A refit keeps the anchor that matched the model to the batch's controls, so it does not show how
 /// uncertain their level is. Only its ratio of the two means is therefore used. The level is taken
-/// from the batch's controls in the resample of `fitted_on` that `seed` gives, if there are any.
+/// from the batch's controls in the resample of `fitted_on` that `seed` gives, if there are any. It
+/// is scaled to the `length_s` of the simulated episodes, if theirs were much longer or shorter.
 pub fn rescale_to_resampled_controls(
     [mut with_robots, mut without_robots]: [EpisodeTotals; 2],
     fitted_on: &[&Episode],
     batch: &str,
+    length_s: f64,
     seed: Seed,
 ) -> [EpisodeTotals; 2] {
     let mut controls = resample_episodes(fitted_on, seed);
@@ -106,9 +113,14 @@ pub fn rescale_to_resampled_controls(
         return [with_robots, without_robots];
     }
 
+    let mut time_factor = length_s / mean_total(&controls, Outcome::Dwell);
+    if SIMILAR_LENGTHS.contains(&time_factor) {
+        time_factor = 1.0;
+    }
+
     for outcome in [Outcome::Visits, Outcome::Shots, Outcome::Victims] {
         let quantity = EpisodeQuantity::Total(outcome);
-        let level = mean_total(&controls, outcome);
+        let level = time_factor * mean_total(&controls, outcome);
         with_robots[quantity] *= level / without_robots[quantity].max(MIN_DIVISOR);
         without_robots[quantity] = level;
     }

@@ -26,8 +26,8 @@ use crate::seed::{Rng, Seed};
 use crate::simulate::Stay;
 use crate::stats::{ClusteredSample, Estimate, mean};
 use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, Study, batches, comparable_episodes, person_numbers,
-    quantity_by_episode, robot_conditions,
+    Episode, EpisodeQuantity, EpisodeTotals, SharedTime, Study, batches, comparable_episodes,
+    person_numbers, quantity_by_episode, robot_conditions,
 };
 use crate::tables::TimeUseRow;
 
@@ -98,14 +98,18 @@ struct PersonTotals {
 impl BatchArms {
     fn new(episodes: &[&Episode], batch: &str, building: &Building) -> Self {
         let people = person_numbers(episodes);
+        let time = SharedTime::in_batch(episodes, batch);
 
         let people_in_arm = |has_robots: bool| {
+            let (arm, their_people): (Vec<&Episode>, Vec<usize>) = episodes
+                .iter()
+                .zip(&people)
+                .filter(|(episode, _)| episode.batch == batch && episode.has_robots() == has_robots)
+                .unzip();
+
             let mut by_person: BTreeMap<usize, Vec<EpisodeTotals>> = BTreeMap::new();
-            for (episode, &person) in episodes.iter().zip(&people) {
-                if episode.batch == batch && episode.has_robots() == has_robots {
-                    let totals = EpisodeTotals::from_episode(episode, building);
-                    by_person.entry(person).or_default().push(totals);
-                }
+            for (person, totals) in their_people.into_iter().zip(time.totals(&arm, building)) {
+                by_person.entry(person).or_default().push(totals);
             }
 
             let average = |(person, totals): (usize, Vec<EpisodeTotals>)| PersonTotals {
@@ -243,7 +247,10 @@ impl SimulatedArms {
             for fold in folds {
                 let episodes = settings.validate.rollouts * fold.held_out(&cohort).len();
                 let seed = config.seed("time use").nth(fold.number);
-                let baseline = fold.fitted.scenario(study, member, settings, seed);
+                let mut baseline = fold.fitted.scenario(study, member, settings, seed);
+                if let Some(shared_s) = SharedTime::in_batch(compared, &member.batch).seconds {
+                    baseline.length_s = shared_s;
+                }
                 let scenario = baseline.with_fleet(deployment.fleet.clone());
                 let new_policy = || fold.fitted.policy(&deployment, &scenario);
 

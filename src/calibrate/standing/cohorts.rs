@@ -22,7 +22,8 @@ use crate::config::Settings;
 use crate::error::Result;
 use crate::stats::{ClusteredSample, Estimate, mean};
 use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, Study, distinct, doses_by_frame, person_numbers,
+    Episode, EpisodeQuantity, EpisodeTotals, SharedTime, Study, distinct, doses_by_frame,
+    person_numbers,
 };
 use crate::vocabulary::Outcome;
 
@@ -40,6 +41,8 @@ pub struct TreatedCohort<'a> {
     /// One of its episodes, which gives the names of the cohort, its batch and its condition.
     pub first_episode: &'a Episode,
     pub deployment: Deployment,
+    /// The time over which it is compared with its controls.
+    pub shared_time: SharedTime,
     /// The cohort's own episodes.
     pub treated: Vec<Measured>,
     /// The episodes without robots in the same batch.
@@ -63,18 +66,24 @@ pub fn treated_cohorts<'a>(
     let rates = RegionRates::fit(episodes, study.building.region_count());
     let people = person_numbers(episodes);
 
-    let measure_arm = |is_member: &dyn Fn(&Episode) -> bool| {
-        let mut arm = Vec::new();
-        for (episode, &person) in episodes.iter().zip(&people) {
+    let measure_arm = |is_member: &dyn Fn(&Episode) -> bool, time: SharedTime| {
+        let mut members = Vec::new();
+        let mut their_people = Vec::new();
+        for (&episode, &person) in episodes.iter().zip(&people) {
             if is_member(episode) {
-                arm.push(Measured {
-                    person,
-                    totals: EpisodeTotals::from_episode(episode, &study.building),
-                    opportunity: rates.opportunity(episode),
-                });
+                members.push(episode);
+                their_people.push(person);
             }
         }
-        arm
+
+        let totals = time.totals(&members, &study.building);
+        let opportunities = time.sums(&members, |visit| rates.opportunity(visit));
+        let measure = |index: usize| Measured {
+            person: their_people[index],
+            totals: totals[index],
+            opportunity: opportunities[index],
+        };
+        (0..members.len()).map(measure).collect::<Vec<_>>()
     };
 
     let mut cohorts = Vec::new();
@@ -93,13 +102,18 @@ pub fn treated_cohorts<'a>(
             .collect();
 
         let batch = &first_episode.batch;
-        let treated = measure_arm(&|episode| episode.cohort == *name);
-        let controls = measure_arm(&|episode| !episode.has_robots() && episode.batch == *batch);
+        let shared_time = SharedTime::in_batch(episodes, batch);
+        let treated = measure_arm(&|episode| episode.cohort == *name, shared_time);
+        let controls = measure_arm(
+            &|episode| !episode.has_robots() && episode.batch == *batch,
+            shared_time,
+        );
 
         if people_in(&treated) > 1 && people_in(&controls) > 1 && mean(&influences) > 0.0 {
             cohorts.push(TreatedCohort {
                 first_episode,
                 deployment,
+                shared_time,
                 treated,
                 controls,
                 influences,

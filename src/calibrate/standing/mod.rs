@@ -325,6 +325,9 @@ impl ConditionExperiment<'_> {
 
         let mut scenario = models.scenario(study, like, settings, seed);
         scenario.paths = self.matcher.paths.clone();
+        if let Some(shared_s) = cohort.shared_time.seconds {
+            scenario.length_s = shared_s;
+        }
         scenario.with_outcomes(OutcomeModel::Rate(model))
     }
 

@@ -12,7 +12,7 @@
 //! Both arms inform rⱼ, and m keeps their difference out of it. The two are fitted in turn
 //! (iterative proportional fitting).
 
-use crate::study::Episode;
+use crate::study::{Episode, Visit};
 
 /// A region's rate counts as having been seen at the building's mean rate for so many seconds, so
 /// that one short visit cannot set it.
@@ -65,11 +65,9 @@ impl RegionRates {
         Self(rates)
     }
 
-    pub fn opportunity(&self, episode: &Episode) -> f64 {
-        let visits = episode.visits.iter();
-        visits
-            .map(|visit| visit.dwell_s * self.0[visit.region.index()])
-            .sum()
+    /// What one visit adds to its episode's opportunity.
+    pub fn opportunity(&self, visit: &Visit) -> f64 {
+        visit.dwell_s * self.0[visit.region.index()]
     }
 }
 
@@ -102,7 +100,8 @@ mod tests {
 
         for episode in &study.episodes {
             let victims: usize = episode.visits.iter().map(|visit| visit.victims).sum();
-            let share_taken = victims as f64 / rates.opportunity(episode);
+            let opportunity: f64 = episode.visits.iter().map(|v| rates.opportunity(v)).sum();
+            let share_taken = victims as f64 / opportunity;
             let multiplier = if episode.has_robots() { 0.5 } else { 1.0 };
             assert_close(share_taken, multiplier, 0.01);
         }

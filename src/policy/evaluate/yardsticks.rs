@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::stats::{mean, middle_95};
-use crate::study::{Episode, comparable_episodes, resample_episodes};
+use crate::study::{Episode, SharedTime, comparable_episodes, distinct, resample_indices};
 use crate::tables::YardstickRow;
 use crate::vocabulary::Outcome;
 
@@ -48,32 +48,48 @@ pub fn yardstick_rows(
 }
 
 fn observed_row(episodes: &[&Episode], seed: Seed) -> YardstickRow {
-    let resampled_changes = (0..RESAMPLES)
-        .map(|number| observed_change(&resample_episodes(episodes, seed.nth(number))));
+    let victims = victims_over_shared_time(episodes);
+    let change_among = |indices: &[usize]| {
+        let arm_mean = |has_robots: bool| {
+            let in_arm = indices
+                .iter()
+                .filter(|&&index| episodes[index].has_robots() == has_robots);
+            mean(&in_arm.map(|&index| victims[index]).collect::<Vec<_>>())
+        };
+        100.0 * (arm_mean(true) / arm_mean(false) - 1.0)
+    };
+
+    let everyone: Vec<usize> = (0..episodes.len()).collect();
+    let resampled_changes =
+        (0..RESAMPLES).map(|number| change_among(&resample_indices(episodes, seed.nth(number))));
     let (change_lo, change_hi) = middle_95(resampled_changes);
 
     YardstickRow {
         yardstick: "observed".into(),
-        change_pct: observed_change(episodes),
+        change_pct: change_among(&everyone),
         change_lo,
         change_hi,
     }
 }
 
-/// The percent change in mean victims from the episodes without robots to those with them.
-fn observed_change(episodes: &[&Episode]) -> f64 {
-    let mut with_robots = Vec::new();
-    let mut without_robots = Vec::new();
-    for episode in episodes {
-        let victims = episode.total(Outcome::Victims);
-        if episode.has_robots() {
-            with_robots.push(victims);
-        } else {
-            without_robots.push(victims);
+/// Each episode's victims, over the time that the cohorts of its batch share.
+fn victims_over_shared_time(episodes: &[&Episode]) -> Vec<f64> {
+    let mut victims = vec![0.0; episodes.len()];
+
+    for cohort in distinct(episodes.iter().map(|episode| &episode.cohort)) {
+        let (indices, members): (Vec<usize>, Vec<&Episode>) = episodes
+            .iter()
+            .enumerate()
+            .filter(|(_, episode)| episode.cohort == *cohort)
+            .unzip();
+
+        let time = SharedTime::in_batch(episodes, &members[0].batch);
+        let sums = time.sums(&members, |visit| visit.get(Outcome::Victims));
+        for (index, sum) in indices.into_iter().zip(sums) {
+            victims[index] = sum;
         }
     }
-
-    100.0 * (mean(&with_robots) / mean(&without_robots) - 1.0)
+    victims
 }
 
 fn simulated_row(name: &str, victims: &[f64], baseline: &[f64]) -> YardstickRow {
