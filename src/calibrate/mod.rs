@@ -179,10 +179,13 @@ fn report_limits_of_fit(fit: &RateFit, episodes: &[&Episode], settings: &Setting
 
     for condition in fit.effects.keys() {
         if fit.puffs.is_some() && !fit.standing.contains_key(condition) {
+            let why = standing::why_unmatched(episodes, condition, settings);
             store.leave_out(
                 &format!("the standing effect of {condition}"),
-                "it needs a cohort that names its `policy` and has a control in its batch; \
-                 without it, forecasts rest on the nearby puffs alone and may be too cautious",
+                &format!(
+                    "{why}; without it, forecasts rest on the nearby puffs alone and may be too \
+                     cautious"
+                ),
             );
         }
     }

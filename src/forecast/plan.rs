@@ -52,6 +52,14 @@ impl PlannedStudy<'_> {
         candidate: &CandidatePolicy,
         fingerprints: &Fingerprints,
     ) -> Result<Forecast> {
+        if surrogate.people_with_robots() < 2 {
+            let cause = format!(
+                "only one participant met robots under {}, and its intervals need two",
+                surrogate.condition
+            );
+            return Err(Problem::new(format!("forecast `{}`", self.name), cause).into());
+        }
+
         let settings = &surrogate.settings;
         let strategy = &candidate.strategy;
         let mobility = candidate.mobility.unwrap_or(Mobility::Multi);

@@ -35,6 +35,14 @@ pub fn run(
         return Ok("no policies".into());
     };
 
+    if surrogate.people_with_robots() < 2 {
+        let condition = &surrogate.condition;
+        store.leave_out(
+            "the policies' intervals",
+            &format!("only one participant met robots under {condition}, and they need two"),
+        );
+    }
+
     // Each model takes two steps: the searches, and the comparison.
     let steps = 2 * ModelKind::ALL.len();
     let progress = Progress::new("evaluating policies", steps, config.quiet);

@@ -16,7 +16,7 @@ use crate::model::rate::{RateFit, RateModel};
 use crate::model::transitions::TransitionModel;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario, robot_starts};
-use crate::study::{Episode, NO_VICTIMS_REASON, Study, commonest};
+use crate::study::{Episode, NO_VICTIMS_REASON, Study, commonest, people_under};
 use crate::tables::Store;
 use crate::vocabulary::Outcome;
 
@@ -111,6 +111,11 @@ impl Surrogate {
     ) -> Result<Self> {
         Self::load(config, given_paths, store)?
             .ok_or_else(|| Error::setting("cohorts", why_no_policies(&config.settings)))
+    }
+
+    /// How many people met robots under the condition whose effects are simulated.
+    pub(crate) fn people_with_robots(&self) -> usize {
+        people_under(&self.study.all_episodes(), &self.condition)
     }
 
     /// The robots of the settings under one outcome model, on the episodes of the `policies` table:

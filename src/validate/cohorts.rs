@@ -21,7 +21,7 @@ use crate::config::{Config, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
 use crate::simulate::robot_starts;
-use crate::study::{Episode, Study, count_people};
+use crate::study::{Episode, Study, count_people, people_under};
 use crate::tables::{BacktestRow, CohortCheckRow};
 use crate::vocabulary::Outcome;
 
@@ -73,13 +73,15 @@ pub fn backtest_obstacle(member: &Episode, study: &Study, settings: &Settings) -
     let cohort = &member.cohort;
     let condition = &member.condition;
 
-    let is_condition_shared = study
-        .episodes
-        .iter()
-        .any(|other| other.condition == *condition && other.cohort != *cohort);
-    if !is_condition_shared {
+    let others = study.select(|other| other.cohort != *cohort);
+    let lack = match people_under(&others, condition) {
+        0 => Some("no other cohort has"),
+        1 => Some("only one participant of the other cohorts has"),
+        _ => None,
+    };
+    if let Some(lack) = lack {
         return Some(format!(
-            "it cannot be tested, since no other cohort has the condition {condition}"
+            "it cannot be tested, since {lack} the condition {condition}"
         ));
     }
 
@@ -160,6 +162,8 @@ enum ForecastBasis {
     AssumedPursuit,
     /// It met robots, but no other cohort shows their effect.
     UnseenCondition,
+    /// It met robots, and only one other person shows their effect, which gives it no interval.
+    ConditionSeenOnce,
     /// It met no robots, and neither did some other cohort.
     OtherControls,
     /// It is the only cohort that met no robots.
@@ -168,16 +172,15 @@ enum ForecastBasis {
 
 impl ForecastBasis {
     fn of(member: &Episode, training: &[&Episode], named: Option<&Deployment>) -> Self {
-        let is_condition_shared = training
-            .iter()
-            .any(|episode| episode.condition == member.condition);
+        let others_alike = people_under(training, &member.condition);
 
-        match (member.has_robots(), is_condition_shared) {
-            (true, true) if named.is_some() => Self::NamedPolicy,
-            (true, true) => Self::AssumedPursuit,
-            (true, false) => Self::UnseenCondition,
-            (false, true) => Self::OtherControls,
-            (false, false) => Self::RobotCohortsOnly,
+        match (member.has_robots(), others_alike) {
+            (true, 0) => Self::UnseenCondition,
+            (true, 1) => Self::ConditionSeenOnce,
+            (true, _) if named.is_some() => Self::NamedPolicy,
+            (true, _) => Self::AssumedPursuit,
+            (false, 0) => Self::RobotCohortsOnly,
+            (false, _) => Self::OtherControls,
         }
     }
 
@@ -190,6 +193,7 @@ impl ForecastBasis {
             Self::NamedPolicy => with_effect(&left_out.deployment.name),
             Self::AssumedPursuit => with_effect("single-floor pursuit"),
             Self::UnseenCondition => "no robots, since no other cohort has this condition".into(),
+            Self::ConditionSeenOnce => "no robots, since only one other person met them".into(),
             Self::OtherControls => "no robots".into(),
             Self::RobotCohortsOnly => "no robots, inferred from robot cohorts alone".into(),
         };

@@ -25,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::model::paper::slopes_by_region;
 use crate::seed::Seed;
 use crate::stats::{is_constant, mean, middle_95, sd};
-use crate::study::{ByOutcome, Episode, resample_episodes, robot_conditions};
+use crate::study::{ByOutcome, Episode, people_under, resample_episodes, robot_conditions};
 use crate::tables::{CoefficientRow, PaperEffectRow};
 use crate::vocabulary::Outcome;
 
@@ -103,6 +103,9 @@ pub fn effect_rows(
     for condition in robot_conditions(episodes) {
         let compared = condition_and_controls(episodes, &condition);
 
+        // Resampling one person shows nothing of how people differ, so they get no interval.
+        let has_interval = people_under(&compared, &condition) > 1;
+        let resamples = if has_interval { resamples } else { 0 };
         let replicates: Vec<ByOutcome<f64>> = (0..resamples)
             .into_par_iter()
             .map(|replicate| {

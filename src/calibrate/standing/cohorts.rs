@@ -18,12 +18,12 @@
 use super::opportunity::RegionRates;
 use crate::building::PuffShape;
 use crate::calibrate::Deployment;
-use crate::config::Settings;
+use crate::config::{NO_ROBOTS, Settings};
 use crate::error::Result;
 use crate::stats::{ClusteredSample, Estimate, mean};
 use crate::study::{
-    Episode, EpisodeQuantity, EpisodeTotals, SharedTime, Study, distinct, doses_by_frame,
-    person_numbers,
+    Episode, EpisodeQuantity, EpisodeTotals, SharedTime, Study, count_people, distinct,
+    doses_by_frame, people_under, person_numbers,
 };
 use crate::vocabulary::Outcome;
 
@@ -121,6 +121,35 @@ pub fn treated_cohorts<'a>(
         }
     }
     Ok(cohorts)
+}
+
+/// Why [`treated_cohorts`] passes over each cohort of a condition that has no standing effect.
+pub fn why_unmatched(episodes: &[&Episode], condition: &str, settings: &Settings) -> String {
+    let of_condition = episodes.iter().filter(|e| e.condition == condition);
+
+    let mut reasons = Vec::new();
+    for (cohort, batch) in distinct(of_condition.map(|episode| (&episode.cohort, &episode.batch))) {
+        let mut members = episodes.to_vec();
+        members.retain(|episode| episode.cohort == *cohort);
+        let mut in_batch = episodes.to_vec();
+        in_batch.retain(|episode| episode.batch == *batch);
+        let controls = people_under(&in_batch, NO_ROBOTS);
+
+        let named = settings.cohorts.get(cohort).and_then(|c| c.policy.as_ref());
+        let reason = if named.is_none() {
+            "does not name its `policy`"
+        } else if controls == 0 {
+            "has no control in its batch"
+        } else if controls == 1 {
+            "has one control in its batch, and needs two participants on each side"
+        } else if count_people(&members) == 1 {
+            "has one participant, and needs two"
+        } else {
+            "met no smoke"
+        };
+        reasons.push(format!("the cohort {cohort} {reason}"));
+    }
+    reasons.join(", and ")
 }
 
 /// The number of episodes with robots, in all of `cohorts`.

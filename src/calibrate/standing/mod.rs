@@ -40,6 +40,7 @@ mod opportunity;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub use cohorts::why_unmatched;
 use cohorts::{
     TreatedCohort, observed_log_ratio, observed_victim_parts, treated_cohorts, treated_count,
 };

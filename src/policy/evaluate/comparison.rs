@@ -96,6 +96,7 @@ impl TestBed<'_> {
             victims,
             refit_means,
             shape_factors,
+            people: Some(self.surrogate.people_with_robots()),
         })
     }
 }
@@ -250,7 +251,9 @@ impl<'a> Comparison<'a> {
         let mut vs_none = scores.change_from(&self.no_robots);
         if extrapolation.has_next_to_no_smoke {
             vs_none.shapes_hi = vs_none.shapes_hi.max(nearby.value);
-            vs_none.hi = vs_none.hi.max(nearby.hi);
+            if nearby.hi > vs_none.hi {
+                vs_none.hi = nearby.hi;
+            }
         }
 
         let vs_pursuit = scores.change_from(&self.pursuit);

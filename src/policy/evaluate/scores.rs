@@ -5,7 +5,8 @@
 //! interval = from  least · exp(−t · √(s² + c²))  to  greatest · exp(+t · √(s² + c²))
 //!
 //! s   the Monte Carlo error of ln ratio, by the delta method
-//! c   the standard deviation of ln ratio over bootstrap refits of the model
+//! c   the standard deviation of ln ratio over bootstrap refits of the model, times √(n / (n − 1))
+//! n   the people who met the robots; one alone gives no interval
 //!
 //! least, greatest   the ratio's range over the shapes of the standing effect that the data allow
 //! ```
@@ -28,6 +29,9 @@ pub struct PolicyScores {
     pub refit_means: Vec<f64>,
     /// For each other shape of the standing effect, its mean of the victims over the fitted one's.
     pub shape_factors: Vec<f64>,
+    /// The people who met the robots, on whom the effects rest. `None` if only the simulation's
+    /// error is wanted.
+    pub people: Option<usize>,
 }
 
 /// The change in victims from a baseline. Every field is in percent.
@@ -49,8 +53,12 @@ pub struct ChangeInVictims {
 }
 
 impl ChangeInVictims {
-    /// The two standard errors together.
+    /// The two standard errors together. It is NaN if there is no interval.
     pub fn se(&self) -> f64 {
+        if self.hi.is_nan() {
+            return f64::NAN;
+        }
+
         // `max` turns NaN into 0.
         self.simulation_se.hypot(self.calibration_se.max(0.0))
     }
@@ -93,7 +101,7 @@ impl PolicyScores {
             (f64::NAN, f64::NAN)
         };
 
-        let margin = error_factor(ratio, &refit_ratios);
+        let margin = error_factor(ratio, &refit_ratios, self.people);
 
         ChangeInVictims {
             value: as_percent_change(ratio.value),
@@ -102,7 +110,7 @@ impl PolicyScores {
             shapes_lo: as_percent_change(least),
             shapes_hi: as_percent_change(greatest),
             simulation_se: 100.0 * ratio.se,
-            calibration_se: 100.0 * spread(&refit_ratios),
+            calibration_se: 100.0 * bootstrap_se(&refit_ratios, self.people),
         }
     }
 
@@ -121,7 +129,12 @@ impl PolicyScores {
 
 /// What to multiply and divide a ratio by for its 95% interval, from its Monte Carlo error and its
 /// values under the refits.
-fn error_factor(ratio: Estimate, refit_ratios: &[f64]) -> f64 {
+fn error_factor(ratio: Estimate, refit_ratios: &[f64], people: Option<usize>) -> f64 {
+    // Resampling one person only ever gives the same person.
+    if people.is_some_and(|people| people < 2) {
+        return f64::NAN;
+    }
+
     let mut log_ratio = Estimate {
         value: 0.0,
         se: ratio.se / ratio.value,
@@ -129,21 +142,26 @@ fn error_factor(ratio: Estimate, refit_ratios: &[f64]) -> f64 {
     };
 
     let logarithms: Vec<f64> = refit_ratios.iter().map(|ratio| ratio.ln()).collect();
-    let calibration_se = spread(&logarithms);
+    let calibration_se = bootstrap_se(&logarithms, people);
     if calibration_se > 0.0 {
-        log_ratio = log_ratio.with_error(calibration_se, logarithms.len() as f64 - 1.0);
+        // That error is known no better than either the refits or the people allow.
+        let count = logarithms.len().min(people.unwrap_or(usize::MAX));
+        log_ratio = log_ratio.with_error(calibration_se, count as f64 - 1.0);
     }
 
     let (_, half_width) = log_ratio.interval_95();
     half_width.exp()
 }
 
-/// The sample standard deviation, or NaN for fewer than two values.
-fn spread(values: &[f64]) -> f64 {
-    if values.len() < 2 {
+/// The standard error that these values of the refits give, or NaN for fewer than two values or
+/// people.
+fn bootstrap_se(values: &[f64], people: Option<usize>) -> f64 {
+    // A bootstrap of n people has (n − 1) / n of the true variance.
+    let share_seen = people.map_or(1.0, |people| 1.0 - 1.0 / people as f64);
+    if values.len() < 2 || share_seen <= 0.0 {
         return f64::NAN;
     }
-    sample_variance(values).sqrt()
+    (sample_variance(values) / share_seen).sqrt()
 }
 
 #[cfg(test)]
@@ -157,6 +175,7 @@ mod tests {
             victims: vec![victims; 50],
             refit_means: refit_means.to_vec(),
             shape_factors: shape_factors.to_vec(),
+            people: None,
         }
     }
 
@@ -173,6 +192,23 @@ mod tests {
         assert_close(change.value, -90.0, 1e-9);
         assert_close(change.lo, 10.0 / factor - 100.0, 0.01);
         assert_close(change.hi, 10.0 * factor - 100.0, 0.05);
+    }
+
+    #[test]
+    fn few_people_widen_the_interval_and_one_gives_none() {
+        let change_with = |people| {
+            let mut scores = scores(5.0, &[5.0 / 1.1, 5.0, 5.5], &[]);
+            scores.people = Some(people);
+            scores.change_from(&baseline())
+        };
+
+        // Two people double the variance, and t with 1 degree of freedom is 12.706.
+        let factor = 1.1_f64.powf(2.0_f64.sqrt() * 12.706);
+        assert_close(change_with(2).hi, 50.0 * factor - 100.0, 0.1);
+
+        let pilot = change_with(1);
+        assert_close(pilot.value, -50.0, 1e-9);
+        assert!(pilot.lo.is_nan() && pilot.hi.is_nan() && pilot.se().is_nan());
     }
 
     #[test]

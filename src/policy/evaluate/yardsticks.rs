@@ -13,7 +13,9 @@ use crate::error::Result;
 use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::stats::{mean, middle_95};
-use crate::study::{Episode, SharedTime, comparable_episodes, distinct, resample_indices};
+use crate::study::{
+    Episode, SharedTime, comparable_episodes, count_people, distinct, resample_indices,
+};
 use crate::tables::YardstickRow;
 use crate::vocabulary::Outcome;
 
@@ -62,7 +64,13 @@ fn observed_row(episodes: &[&Episode], seed: Seed) -> YardstickRow {
     let everyone: Vec<usize> = (0..episodes.len()).collect();
     let resampled_changes =
         (0..RESAMPLES).map(|number| change_among(&resample_indices(episodes, seed.nth(number))));
-    let (change_lo, change_hi) = middle_95(resampled_changes);
+    let (with_robots, controls): (Vec<&Episode>, Vec<&Episode>) =
+        episodes.iter().partition(|episode| episode.has_robots());
+    let (change_lo, change_hi) = if count_people(&with_robots).min(count_people(&controls)) > 1 {
+        middle_95(resampled_changes)
+    } else {
+        (f64::NAN, f64::NAN)
+    };
 
     YardstickRow {
         yardstick: "observed".into(),

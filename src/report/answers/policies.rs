@@ -49,7 +49,9 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
         ));
     }
 
-    if advised.change_hi >= 0.0 {
+    if advised.change_hi.is_nan() {
+        sentences.push("The data give no interval for that, so no policy is shown to help.".into());
+    } else if advised.change_hi >= 0.0 {
         sentences.push("That interval includes zero, so no policy is shown to help.".into());
     } else {
         sentences.push(study_to_confirm(advised));
