@@ -114,13 +114,29 @@ pub fn anchored(
     }
 
     // Most of an anchor makes up for the model's form, so a batch without controls borrows one.
+    let borrowed = mean_anchor(&anchors.values().collect::<Vec<_>>(), fit.pools.len());
     let mut fit = Arc::unwrap_or_clone(fit);
     for (name, batch) in &mut fit.batches {
-        if let Some(anchor) = anchors.get(name).or(anchors.values().next()) {
-            batch.anchor.clone_from(anchor);
-        }
+        batch.anchor = anchors.get(name).unwrap_or(&borrowed).clone();
     }
     fit
+}
+
+/// The geometric mean of each factor over some anchors. Without any, every factor is 1.
+fn mean_anchor(anchors: &[&Anchor], region_count: usize) -> Anchor {
+    let power = 1.0 / anchors.len() as f64;
+
+    let mut mean = Anchor::none(region_count);
+    for anchor in anchors {
+        for frailty in Frailty::ALL {
+            mean.levels[frailty] *= anchor.levels[frailty].powf(power);
+            mean.spreads[frailty] *= anchor.spreads[frailty].powf(power);
+        }
+        for (factor, own_factor) in mean.regions.iter_mut().zip(&anchor.regions) {
+            *factor *= own_factor.powf(power);
+        }
+    }
+    mean
 }
 
 /// Draws the paths of the simulated episodes, with twice as many visits as any control made.
@@ -331,6 +347,21 @@ pub fn anchors_at_their_limit(anchor: &Anchor) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_borrowed_anchor_is_the_same_in_whatever_order_the_batches_come() {
+        let mut first = Anchor::none(1);
+        first.levels[Frailty::Victims] = 2.25;
+        let mut second = Anchor::none(1);
+        second.regions[0] = 0.25;
+
+        let borrowed = mean_anchor(&[&first, &second], 1);
+
+        assert_eq!(borrowed, mean_anchor(&[&second, &first], 1));
+        assert_eq!(borrowed.levels[Frailty::Victims], 1.5);
+        assert_eq!(borrowed.regions, [0.5]);
+        assert_eq!(mean_anchor(&[], 1), Anchor::none(1));
+    }
 
     #[test]
     fn a_factor_that_is_stopped_at_its_limit_is_named() {
