@@ -13,7 +13,7 @@
 //! The bootstrap is needed because more splits of the same people do not average out their own
 //! luck. If they happened to have fewer victims where imaginary smoke lay, every split says so.
 
-use crate::stats::{Estimate, mean, sd};
+use crate::stats::{Estimate, mean, sample_variance, sd};
 use crate::study::distinct;
 use crate::tables::{PlaceboRow, PlaceboSummaryRow};
 use crate::text::joined;
@@ -80,7 +80,7 @@ impl PlaceboSplits {
         let bootstrap_means = pair_means(&resampled_changes);
         let bias = Estimate {
             value: mean(&changes),
-            se: sd(&bootstrap_means),
+            se: sample_variance(&bootstrap_means).sqrt(),
             degrees_of_freedom: bootstrap_means.len() as f64 - 1.0,
         };
         let (study_lo, study_hi) = bias.interval_95();
@@ -120,4 +120,34 @@ fn changes_pct(rows: &[&PlaceboRow]) -> Vec<f64> {
 /// The mean of each pair of splits. The two splits of a pair are not independent, but pairs are.
 fn pair_means(changes: &[f64]) -> Vec<f64> {
     changes.chunks(2).map(mean).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::ModelKind;
+    use crate::testing::assert_close;
+
+    fn rows(changes_pct: [f64; 6]) -> Vec<PlaceboRow> {
+        let row = |(split, change_pct)| PlaceboRow {
+            model: ModelKind::Rate,
+            split,
+            change_pct,
+            policy: "race".into(),
+        };
+        changes_pct.into_iter().enumerate().map(row).collect()
+    }
+
+    #[test]
+    fn the_interval_takes_the_sample_standard_deviation_of_the_resampled_pairs() {
+        let splits = PlaceboSplits {
+            of_the_study: rows([5.0; 6]),
+            of_resamples: rows([3.0, 5.0, 5.0, 5.0, 5.0, 7.0]),
+        };
+
+        // The pairs' means are 4, 5 and 6, and t with 2 degrees of freedom is 4.3027.
+        let summary = &splits.by_policy(1.0)[0];
+        assert_close(summary.study_hi, 5.0 + 4.3027, 1e-3);
+        assert_eq!(summary.verdict, Verdict::Inconclusive);
+    }
 }
