@@ -221,13 +221,13 @@ fn difference(cohort: &[&Episode], controls: &[&Episode], outcome: Outcome) -> E
     Estimate::of_clustered_means(&[
         ClusteredSample {
             weight: 1.0,
-            values: &time.sums(cohort, |visit| visit.get(outcome)),
-            clusters: in_cohort,
+            values: time.sums(cohort, |visit| visit.get(outcome)),
+            clusters: in_cohort.to_vec(),
         },
         ClusteredSample {
             weight: -1.0,
-            values: &time.sums(controls, |visit| visit.get(outcome)),
-            clusters: in_controls,
+            values: time.sums(controls, |visit| visit.get(outcome)),
+            clusters: in_controls.to_vec(),
         },
     ])
 }

@@ -20,20 +20,20 @@ use std::collections::BTreeMap;
 use super::{Estimate, mean};
 
 /// One of the samples whose means are summed.
-pub struct ClusteredSample<'a> {
+pub struct ClusteredSample {
     pub weight: f64,
-    pub values: &'a [f64],
+    pub values: Vec<f64>,
     /// The number of each value's cluster.
-    pub clusters: &'a [usize],
+    pub clusters: Vec<usize>,
 }
 
-impl ClusteredSample<'_> {
+impl ClusteredSample {
     /// u, for each cluster of the sample. It is NaN if there is only one.
     fn deviations(&self) -> BTreeMap<usize, f64> {
-        let centre = mean(self.values);
+        let centre = mean(&self.values);
 
         let mut deviations = BTreeMap::new();
-        for (&cluster, value) in self.clusters.iter().zip(self.values) {
+        for (&cluster, value) in self.clusters.iter().zip(&self.values) {
             *deviations.entry(cluster).or_default() += value - centre;
         }
 
@@ -59,7 +59,7 @@ impl Estimate {
         let mut satterthwaite_sum = 0.0;
 
         for sample in samples {
-            value += sample.weight * mean(sample.values);
+            value += sample.weight * mean(&sample.values);
 
             let deviations = sample.deviations();
             let variance: f64 = deviations.values().map(|u| u * u).sum();
@@ -92,8 +92,8 @@ mod tests {
     fn difference(a: (&[f64], &[usize]), b: (&[f64], &[usize])) -> Estimate {
         let samples = [(1.0, a), (-1.0, b)].map(|(weight, (values, clusters))| ClusteredSample {
             weight,
-            values,
-            clusters,
+            values: values.to_vec(),
+            clusters: clusters.to_vec(),
         });
         Estimate::of_clustered_means(&samples)
     }

@@ -161,25 +161,30 @@ impl BatchArms {
 /// The sum of the difference in each batch, weighted by the batch's share of the treated.
 fn stratified_difference(strata: &[BatchArms], group: Group) -> Estimate {
     let all_treated = strata.iter().flat_map(BatchArms::treated).count();
-    let seconds_and_person =
-        |of: &PersonTotals| (of.totals[EpisodeQuantity::TimeIn(group)], of.person);
-
-    let mut arms: Vec<(f64, (Vec<f64>, Vec<usize>))> = Vec::new();
-    for batch in strata {
-        let weight = batch.treated().count() as f64 / all_treated as f64;
-        arms.push((weight, batch.treated().map(seconds_and_person).unzip()));
-        arms.push((-weight, batch.controls().map(seconds_and_person).unzip()));
-    }
 
     let mut samples = Vec::new();
-    for (weight, (values, clusters)) in &arms {
-        samples.push(ClusteredSample {
-            weight: *weight,
-            values,
-            clusters,
-        });
+    for batch in strata {
+        let weight = batch.treated().count() as f64 / all_treated as f64;
+        samples.push(seconds_in(group, batch.treated(), weight));
+        samples.push(seconds_in(group, batch.controls(), -weight));
     }
     Estimate::of_clustered_means(&samples)
+}
+
+/// The seconds that each person of an arm spent in one kind of region.
+fn seconds_in<'a>(
+    group: Group,
+    arm: impl Iterator<Item = &'a PersonTotals>,
+    weight: f64,
+) -> ClusteredSample {
+    let quantity = EpisodeQuantity::TimeIn(group);
+    let (values, clusters) = arm.map(|of| (of.totals[quantity], of.person)).unzip();
+
+    ClusteredSample {
+        weight,
+        values,
+        clusters,
+    }
 }
 
 fn absolute_t(estimate: Estimate) -> f64 {

@@ -196,18 +196,17 @@ fn log_ratio_per(
     let mut freedom: f64 = 0.0;
     for cohort in cohorts {
         let share = cohort.treated.len() as f64 / treated_count(cohorts) as f64;
-        arms.push(LinearisedArm::new(share, &cohort.treated, |episode| {
+        arms.push(linearised_arm(share, &cohort.treated, |episode| {
             amount(episode) / treated_amount - base(episode) / treated_base
         }));
-        arms.push(LinearisedArm::new(-share, &cohort.controls, |episode| {
+        arms.push(linearised_arm(-share, &cohort.controls, |episode| {
             amount(episode) / control_amount - base(episode) / control_base
         }));
         freedom += (people_in(&cohort.treated) - 1) as f64;
     }
-    let samples: Vec<ClusteredSample> = arms.iter().map(LinearisedArm::sample).collect();
-    let linearised = Estimate::of_clustered_means(&samples);
+    let linearised = Estimate::of_clustered_means(&arms);
 
-    let people = distinct(arms.iter().flat_map(|arm| &arm.people)).len();
+    let people = distinct(arms.iter().flat_map(|arm| &arm.clusters)).len();
     let treated = treated_amount / treated_base;
     let controls = control_amount / control_base;
     Estimate {
@@ -236,26 +235,14 @@ fn people_in(episodes: &[Measured]) -> usize {
 }
 
 /// One arm's terms in the linearised log ratio.
-struct LinearisedArm {
+fn linearised_arm(
     weight: f64,
-    terms: Vec<f64>,
-    people: Vec<usize>,
-}
-
-impl LinearisedArm {
-    fn new(weight: f64, episodes: &[Measured], term: impl Fn(&Measured) -> f64) -> Self {
-        Self {
-            weight,
-            terms: episodes.iter().map(term).collect(),
-            people: episodes.iter().map(|episode| episode.person).collect(),
-        }
-    }
-
-    fn sample(&self) -> ClusteredSample<'_> {
-        ClusteredSample {
-            weight: self.weight,
-            values: &self.terms,
-            clusters: &self.people,
-        }
+    episodes: &[Measured],
+    term: impl Fn(&Measured) -> f64,
+) -> ClusteredSample {
+    ClusteredSample {
+        weight,
+        values: episodes.iter().map(term).collect(),
+        clusters: episodes.iter().map(|episode| episode.person).collect(),
     }
 }
