@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use super::IngestedLog;
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
-use crate::study::{Frame, LengthClass, commonest, distinct, person_name};
+use crate::study::{Frame, LengthClass, commonest};
 use crate::tables::LogRow;
-use crate::text::{count, list_first_few};
+use crate::text::count;
 
 /// Parked robots drift a little. One that gets further than this many cells has driven.
 const ROBOT_DRIFT_CELLS: f64 = 2.0;
@@ -89,33 +89,14 @@ pub fn has_robot_condition(log: &LogRow, settings: &Settings) -> bool {
     settings.cohorts[&log.cohort].condition != NO_ROBOTS
 }
 
-/// Refuses two episodes of a cohort with the same name, and warns of people with several trials.
+/// Refuses two episodes of a cohort with the same name.
 fn check_names(logs: &[IngestedLog], settings: &Settings, findings: &mut Findings) {
-    let mut with_several_trials = Vec::new();
-    for pair in logs.windows(2) {
-        let (previous, _) = &pair[0];
-        let (log, _) = &pair[1];
-        if previous.cohort != log.cohort {
-            continue;
-        }
-
-        if previous.participant == log.participant {
+    for [(previous, _), (log, _)] in logs.array_windows() {
+        if previous.cohort == log.cohort && previous.participant == log.participant {
             let cause = format!("is also in {}", previous.file);
             let problem = Problem::new(log_name(log, settings), cause);
             findings.errors.push(problem);
-        } else if person_name(&previous.participant) == person_name(&log.participant) {
-            with_several_trials.push(person_name(&log.participant));
         }
-    }
-
-    if !with_several_trials.is_empty() {
-        let people = format!(
-            "participant {}",
-            list_first_few(distinct(with_several_trials))
-        );
-        let cause = "a person's trials are held out together, but intervals take them as \
-                     independent, and so are too narrow";
-        findings.warnings.push(Problem::new(people, cause));
     }
 }
 

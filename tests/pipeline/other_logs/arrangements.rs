@@ -135,10 +135,7 @@ fn people_may_share_a_table_or_have_a_folder_each() {
     study.refuses("check", &["put {trial} in it"]);
 
     study.set(&["cohorts.all.path=people/{participant}/*/head_{trial}.log"]);
-    assert_has(
-        &study.ok("regionize").stderr,
-        &["trials are held out together"],
-    );
+    study.ok("regionize");
     let folds = [0, 0, 1, 1, 2, 2, 0, 0, 1, 1, 2, 2].map(f64::from);
     assert_eq!(study.table("episodes").numbers("fold"), folds);
 }
