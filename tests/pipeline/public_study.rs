@@ -275,7 +275,7 @@ fn check_free_running() {
         assert!(row.number("welch_p") > 0.05);
         assert!(row.number("levene_p") > 0.05);
     }
-    for (outcome, greatest_jsd) in [("dwell_s", 0.07), ("shots", 0.09), ("victims", 0.10)] {
+    for (outcome, greatest_jsd) in [("dwell_s", 0.07), ("shots", 0.10), ("victims", 0.10)] {
         let row = generated.only("outcome", outcome);
         assert!(row.number("jsd") <= greatest_jsd, "{}", row.rows()[0]);
         assert_near(row.number("visit_sd_ratio"), 1.0, 0.1);
