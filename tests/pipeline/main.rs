@@ -30,5 +30,6 @@ mod serving;
 mod settings;
 mod show;
 mod support;
+mod uneven_arms;
 mod unity;
 mod walks;
