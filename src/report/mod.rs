@@ -29,6 +29,7 @@ mod section;
 mod snapshot;
 mod tracks;
 mod words;
+mod wrap;
 
 use data::ReportTables;
 use page::ReportWriter;

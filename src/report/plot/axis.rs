@@ -78,6 +78,8 @@ pub struct Axis {
     range: Option<AxisRange>,
     /// `None` picks round numbers.
     pub(super) ticks: Option<Vec<AxisTick>>,
+    /// Whether the ticks name rows, which are made as high as their names need.
+    pub(super) has_rows: bool,
 }
 
 impl Axis {
@@ -99,7 +101,10 @@ impl Axis {
 
         let bottom = ticks.len() as f64 - 0.4;
         let top = -0.8;
-        Self::default().with_range(bottom, top).with_ticks(ticks)
+        Self {
+            has_rows: true,
+            ..Self::default().with_range(bottom, top).with_ticks(ticks)
+        }
     }
 
     pub fn with_label(mut self, label: &str) -> Self {

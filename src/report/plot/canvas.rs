@@ -10,9 +10,25 @@ use super::PlotPoint;
 use super::colour::{self, Colour};
 use super::font::FONT_FAMILY;
 use crate::error::{Error, Result};
+use crate::report::wrap::plain;
 
 /// The pixels in a layout unit, in a figure's files. That makes 300 dots an inch.
 pub const PRINT_SCALE: f64 = 3.0;
+
+/// From one line of a label to the next, as a multiple of the font size.
+pub const LINE_SPACING: f64 = 1.1;
+
+/// Plotters escapes all markup in a text, so ours passes through it as control characters. No label
+/// has any of its own.
+const SVG_MARKUP: [(&str, &str); 3] = [("<", "\u{1}"), (">", "\u{2}"), ("\"", "\u{3}")];
+
+/// How a backend is given a label of several lines.
+#[derive(Clone, Copy)]
+enum TextForm {
+    SeparateLines,
+    /// One element of SVG, which can be searched for, read aloud and edited as a whole.
+    OneElement,
+}
 
 /// One thing to draw.
 enum CanvasShape {
@@ -36,7 +52,7 @@ enum CanvasShape {
     },
     Text {
         at: PlotPoint,
-        text: String,
+        lines: Vec<String>,
         size: f64,
         /// Whether `at` is the text's left end, its middle or its right end.
         anchor: HPos,
@@ -89,9 +105,14 @@ impl FigureCanvas {
 
     /// Adds horizontal text, which is centred vertically on `at`.
     pub fn add_text(&mut self, at: PlotPoint, text: &str, size: f64, anchor: HPos) {
+        self.add_label(at, &[plain(text)], size, anchor);
+    }
+
+    /// Adds lines of horizontal text, which together are centred vertically on `at`.
+    pub fn add_label(&mut self, at: PlotPoint, lines: &[String], size: f64, anchor: HPos) {
         self.shapes.push(CanvasShape::Text {
             at,
-            text: text.into(),
+            lines: lines.to_vec(),
             size,
             anchor,
             rotation: FontTransform::None,
@@ -102,7 +123,7 @@ impl FigureCanvas {
     pub fn add_vertical_text(&mut self, at: PlotPoint, text: &str, size: f64) {
         self.shapes.push(CanvasShape::Text {
             at,
-            text: text.into(),
+            lines: vec![plain(text)],
             size,
             anchor: HPos::Center,
             rotation: FontTransform::Rotate270,
@@ -111,35 +132,39 @@ impl FigureCanvas {
 
     /// All the text on the canvas.
     pub fn texts(&self) -> impl Iterator<Item = &str> {
-        self.shapes.iter().filter_map(|shape| match shape {
-            CanvasShape::Text { text, .. } => Some(text.as_str()),
-            _ => None,
-        })
+        let lines = self.shapes.iter().flat_map(|shape| match shape {
+            CanvasShape::Text { lines, .. } => lines.as_slice(),
+            _ => &[],
+        });
+        lines.map(String::as_str)
     }
 
     /// Draws an image of this size, with `scale` pixels in a layout unit. Returns red, green and
     /// blue for each pixel, row by row.
     pub fn to_pixels(&self, width: u32, height: u32, scale: f64) -> Result<Vec<u8>> {
         let mut pixels = vec![0; width as usize * height as usize * 3];
-        self.draw(
-            BitMapBackend::with_buffer(&mut pixels, (width, height)),
-            scale,
-        )?;
+        let backend = BitMapBackend::with_buffer(&mut pixels, (width, height));
+        self.draw(backend, scale, TextForm::SeparateLines)?;
         Ok(pixels)
     }
 
     /// Draws an SVG document of this size, with `scale` of its units in a layout unit.
     pub fn to_svg(&self, width: u32, height: u32, scale: f64) -> Result<String> {
         let mut svg = String::new();
-        self.draw(SVGBackend::with_string(&mut svg, (width, height)), scale)?;
+        let backend = SVGBackend::with_string(&mut svg, (width, height));
+        self.draw(backend, scale, TextForm::OneElement)?;
+
+        for (markup, stand_in) in SVG_MARKUP {
+            svg = svg.replace(stand_in, markup);
+        }
         Ok(svg)
     }
 
-    fn draw(&self, backend: impl DrawingBackend, scale: f64) -> Result<()> {
+    fn draw(&self, backend: impl DrawingBackend, scale: f64, form: TextForm) -> Result<()> {
         let area = backend.into_drawing_area();
         area.fill(&rgb(colour::WHITE)).map_err(Error::other)?;
         for shape in &self.shapes {
-            shape.draw(&area, scale)?;
+            shape.draw(&area, scale, form)?;
         }
 
         // Dropping the area would also finish the drawing, but would hide any error.
@@ -149,7 +174,12 @@ impl FigureCanvas {
 
 impl CanvasShape {
     /// Draws the shape with `scale` pixels in a layout unit.
-    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, scale: f64) -> Result<()> {
+    fn draw<B: DrawingBackend>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        scale: f64,
+        form: TextForm,
+    ) -> Result<()> {
         let drawn = match self {
             Self::Line {
                 points,
@@ -179,10 +209,9 @@ impl CanvasShape {
                 let radius = (radius * scale).round() as u32;
                 area.draw(&Circle::new(centre, radius, rgb(*colour).filled()))
             }
-            Self::Text { text, .. } if text.is_empty() => Ok(()),
             Self::Text {
                 at,
-                text,
+                lines,
                 size,
                 anchor,
                 rotation,
@@ -192,12 +221,48 @@ impl CanvasShape {
                     .transform(rotation.clone())
                     .color(&rgb(colour::INK))
                     .pos(Pos::new(*anchor, VPos::Center));
-                area.draw_text(text, &style, pixel(*at, scale))
+                let texts = placed_texts(lines, *at, size * LINE_SPACING, scale, form);
+                texts
+                    .iter()
+                    .try_for_each(|(text, at)| area.draw_text(text, &style, *at))
             }
         };
 
         drawn.map_err(Error::other)
     }
+}
+
+/// The texts to draw for a label whose lines are `spacing` apart, each with its pixel.
+fn placed_texts(
+    lines: &[String],
+    (x, middle): PlotPoint,
+    spacing: f64,
+    scale: f64,
+    form: TextForm,
+) -> Vec<(String, (i32, i32))> {
+    let first_y = middle - spacing * (lines.len() as f64 - 1.0) / 2.0;
+
+    let mut texts: Vec<(String, (i32, i32))> = Vec::new();
+    for (index, line) in lines.iter().filter(|line| !line.is_empty()).enumerate() {
+        let at = pixel((x, first_y + spacing * index as f64), scale);
+        match (form, texts.first_mut()) {
+            (TextForm::OneElement, Some((text, _))) => {
+                let start = format!(r#"<tspan x="{}" dy="{:.0}">"#, at.0, spacing * scale);
+                *text += &format!(" {}{line}{}", disguised(&start), disguised("</tspan>"));
+            }
+            _ => texts.push((line.clone(), at)),
+        }
+    }
+    texts
+}
+
+/// A tag of SVG, in the control characters of [`SVG_MARKUP`].
+fn disguised(tag: &str) -> String {
+    let mut tag = tag.to_owned();
+    for (markup, stand_in) in SVG_MARKUP {
+        tag = tag.replace(markup, stand_in);
+    }
+    tag
 }
 
 fn rgb(Colour(red, green, blue): Colour) -> RGBColor {

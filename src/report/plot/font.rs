@@ -11,9 +11,6 @@ use crate::error::{Error, Result};
 /// The PNG uses the embedded font. An SVG viewer falls back along this list.
 pub const FONT_FAMILY: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
 
-/// Longer text is cut to this many characters before it is measured.
-const MAX_CHARACTERS: usize = 200;
-
 /// Makes the embedded font known to plotters. This must come before any text is measured or drawn.
 pub fn register() -> Result<()> {
     static IS_REGISTERED: LazyLock<bool> = LazyLock::new(|| {
@@ -34,23 +31,6 @@ pub fn text_width(text: &str, size: f64) -> f64 {
         Ok((width, _)) => f64::from(width) / PRINT_SCALE,
         Err(_) => 0.0,
     }
-}
-
-/// The text without control characters, cut with an ellipsis if it is wider than `max_width`.
-pub fn shortened(text: &str, size: f64, max_width: f64) -> String {
-    let mut text: String = crate::text::compose_accents(text)
-        .chars()
-        .take(MAX_CHARACTERS)
-        .map(|letter| if letter.is_control() { ' ' } else { letter })
-        .collect();
-    if text_width(&text, size) <= max_width {
-        return text;
-    }
-
-    while !text.is_empty() && text_width(&format!("{text}…"), size) > max_width {
-        text.pop();
-    }
-    text + "…"
 }
 
 /// The words that a PNG cannot show as they are meant.

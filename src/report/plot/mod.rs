@@ -9,6 +9,7 @@ mod axis;
 mod canvas;
 mod colour;
 mod font;
+mod label;
 mod mark;
 mod render;
 
