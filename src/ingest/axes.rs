@@ -11,7 +11,7 @@
 //! *upended*: if under it the participant would walk up and down far more than along the plan.
 
 use super::{Site, locator};
-use crate::building::{Building, Locator, Region};
+use crate::building::{Building, Locator, Point, Region};
 use crate::config::{BuildingSettings, Settings, UpAxis};
 use crate::stats::range;
 
@@ -21,7 +21,7 @@ const CLEARLY_BETTER: f64 = 0.25;
 /// Misfits that differ by less than this count as equal.
 const MARGIN: f64 = 0.05;
 /// With no more moves than this, any mapping may fit by chance.
-const TOO_FEW_MOVES: usize = 20;
+pub const TOO_FEW_MOVES: usize = 20;
 
 /// The orders of three axes, the simplest changes first.
 const AXIS_ORDERS: [[usize; 3]; 6] = [
@@ -64,7 +64,7 @@ pub struct AxisTest<'a> {
     locator: Locator,
     /// The axis of height in the logs, according to the settings.
     up: UpAxis,
-    cell_size: f64,
+    pub cell_size: f64,
     /// The y of the grid's first row plus that of its last. Taking y from it turns the grid over.
     first_plus_last_y: f64,
 }
@@ -154,11 +154,19 @@ impl<'a> AxisTest<'a> {
 
     /// The share of moves that end outside every region, or in one that does not adjoin the last.
     fn misfit(&self, moves: &[[f64; 3]], mapping: AxisMapping) -> f64 {
+        let points = moves
+            .iter()
+            .map(|position| self.locator.point(self.apply(mapping, position)));
+        self.implausible_moves(points) as f64 / moves.len() as f64
+    }
+
+    /// How many of a walk's moves count toward its misfit.
+    pub fn implausible_moves(&self, points: impl Iterator<Item = Point>) -> usize {
         let mut last_region: Option<Region> = None;
         let mut implausible: usize = 0;
 
-        for position in moves {
-            let (region, is_on_grid) = self.locator.locate(self.apply(mapping, position));
+        for point in points {
+            let (region, is_on_grid) = self.locator.locate_point(point);
             match region {
                 Some(region) if is_on_grid => {
                     if last_region.is_some_and(|last| self.building.hops(last, region) > 1) {
@@ -169,7 +177,7 @@ impl<'a> AxisTest<'a> {
                 _ => implausible += 1,
             }
         }
-        implausible as f64 / moves.len() as f64
+        implausible
     }
 
     /// The x, y and height of a position under a mapping.

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::IngestedLog;
+use super::profiles::by_cohort;
 use crate::config::{NO_ROBOTS, Settings};
 use crate::error::{Findings, Problem};
 use crate::study::{Frame, LengthClass, commonest};
@@ -26,7 +27,7 @@ pub fn check_logs(
 ) {
     check_names(logs, settings, findings);
     if settings.logs.check_axes {
-        for cohort in logs.chunk_by(|(a, _), (b, _)| a.cohort == b.cohort) {
+        for cohort in by_cohort(logs) {
             check_axes(cohort, settings, findings);
         }
     }
@@ -110,14 +111,16 @@ fn check_axes(cohort: &[IngestedLog], settings: &Settings, findings: &mut Findin
         .collect();
     let suggestions: Vec<&String> = suspects.iter().map(|log| &log.better_axes).collect();
 
-    if 2 * suspects.len() > cohort.len()
+    if has_wrong_axes(cohort)
         && let Some(suggestion) = commonest(&suggestions)
     {
         let cause = format!(
             "the axes seem to be in the wrong order: {} of {} fit the plan better with \
-             {suggestion}. If they are right as they are, set `logs.check_axes: false`",
+             {suggestion}. If they are right as they are, set `logs.check_axes: false` \
+             (cohort {})",
             suspects.len(),
             count(cohort.len(), "log"),
+            suspects[0].cohort,
         );
         let cohort_path = &settings.cohorts[&suspects[0].cohort].path;
         findings.errors.push(Problem::new(cohort_path, cause));
@@ -132,6 +135,17 @@ fn check_axes(cohort: &[IngestedLog], settings: &Settings, findings: &mut Findin
         let warning = Problem::new(log_name(log, settings), cause);
         findings.warnings.push(warning);
     }
+}
+
+/// Whether most of a cohort's logs fit the plan better with other axes.
+pub fn has_wrong_axes(cohort: &[IngestedLog]) -> bool {
+    let suspects = cohort.iter().filter(|(log, _)| !log.better_axes.is_empty());
+    2 * suspects.count() > cohort.len()
+}
+
+/// Whether there is any reason to refuse a log.
+pub fn is_refused((log, frames): &IngestedLog, settings: &Settings) -> bool {
+    !errors_in(log, frames, settings).is_empty()
 }
 
 /// The reasons to refuse one log.

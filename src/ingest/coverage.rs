@@ -1,12 +1,14 @@
-//! Checks whether a study's tracks, taken together, fill the plan as they would if both had the
+//! Checks whether the tracks of a study or a cohort fill the plan as they would if both had the
 //! same units and origin.
 //!
 //! Logs that are mostly off the plan are refused one by one elsewhere. This check is for the
 //! smaller misfits, which would pass there.
 
+use std::mem::discriminant;
+
 use super::{IngestedLog, Site};
 use crate::building::GridCell;
-use crate::error::{Findings, Problem};
+use crate::error::Problem;
 use crate::stats::{mean, range};
 
 /// With a smaller share of positions in regions, the plan may be shifted. Doorways and tracking
@@ -16,28 +18,62 @@ const LEAST_SHARE_IN_REGIONS: f64 = 0.75;
 /// a plan in feet.
 const LEAST_SPAN: f64 = 0.35;
 
-/// Warns if too few positions lie in a region, or else if the tracks span too little of the plan.
-pub fn warn_of_poor_coverage(site: &Site, logs: &[IngestedLog], findings: &mut Findings) {
-    let shares: Vec<f64> = logs.iter().map(|(log, _)| log.on_plan_share).collect();
-    let share_in_regions = mean(&shares);
-    let span = share_of_plan_spanned(site, logs);
+/// A sign that tracks and plan do not belong together.
+#[derive(Clone, Copy)]
+pub enum CoverageDoubt {
+    /// Only this share of the positions lies in a region.
+    FewInRegions(f64),
+    /// The tracks span only this share of the plan.
+    SmallSpan(f64),
+}
 
-    let doubt = if share_in_regions < LEAST_SHARE_IN_REGIONS {
-        format!(
-            "only {:.0}% of the positions lie in a region; has the plan the logs' origin?",
-            100.0 * share_in_regions
-        )
-    } else if (0.0..LEAST_SPAN).contains(&span) {
-        format!(
-            "the tracks span only {:.0}% of the plan; has it the logs' units?",
-            100.0 * span
-        )
-    } else {
-        return;
-    };
+impl CoverageDoubt {
+    /// The doubt that these logs raise, if any.
+    pub fn about(site: &Site, logs: &[IngestedLog]) -> Option<Self> {
+        let shares: Vec<f64> = logs.iter().map(|(log, _)| log.on_plan_share).collect();
+        let share_in_regions = mean(&shares);
+        if share_in_regions < LEAST_SHARE_IN_REGIONS {
+            return Some(Self::FewInRegions(share_in_regions));
+        }
 
-    let warning = Problem::new("settings", format!("{doubt} `check --plot` draws them"));
-    findings.warnings.push(warning.at("building"));
+        let span = share_of_plan_spanned(site, logs);
+        let is_small = (0.0..LEAST_SPAN).contains(&span);
+        is_small.then_some(Self::SmallSpan(span))
+    }
+
+    /// Whether two doubts are of one kind.
+    pub fn is_like(self, other: Self) -> bool {
+        discriminant(&self) == discriminant(&other)
+    }
+
+    /// The warning for a doubt that the whole study raises.
+    pub fn warning_on_plan(self) -> Problem {
+        let doubt = match self {
+            Self::FewInRegions(share) => format!(
+                "only {:.0}% of the positions lie in a region; has the plan the logs' origin?",
+                100.0 * share
+            ),
+            Self::SmallSpan(span) => format!(
+                "the tracks span only {:.0}% of the plan; has it the logs' units?",
+                100.0 * span
+            ),
+        };
+        Problem::new("settings", format!("{doubt} `check --plot` draws them")).at("building")
+    }
+
+    /// The words for a doubt that one cohort raises.
+    pub fn about_cohort(self) -> String {
+        match self {
+            Self::FewInRegions(share) => format!(
+                "only {:.0}% of its positions lie in a region; has it the plan's origin and units?",
+                100.0 * share
+            ),
+            Self::SmallSpan(span) => format!(
+                "its tracks span only {:.0}% of the plan; has it the plan's units?",
+                100.0 * span
+            ),
+        }
+    }
 }
 
 /// The extent of the tracks over that of the open regions, along x or y, whichever is greater.

@@ -16,21 +16,31 @@ use crate::building::Building;
 use crate::config::Config;
 use crate::error::{Findings, Problem};
 use crate::progress::Progress;
-use crate::study::{InputFiles, load_frames};
-use crate::tables::{LOGS, LogRow, Store, hash};
+use crate::study::{Frame, InputFiles, load_frames};
+use crate::tables::{LOG_RATES, LOGS, LogRateRow, LogRow, Store, hash};
+use crate::text::count;
 
 /// The logs of a study that could be read.
 #[derive(Default)]
 pub struct StudyLogs {
     /// The logs, sorted by cohort and participant.
     pub logs: Vec<IngestedLog>,
+    /// The rate of each, in the same order.
+    pub rates: Vec<LogRateRow>,
     /// How many of them had to be parsed. The others were reused.
     pub parsed: usize,
 }
 
+/// All that is kept of one log.
+struct ReadLog {
+    row: LogRow,
+    frames: Vec<Frame>,
+    rate_hz: f64,
+}
+
 /// What one file gave. It holds several logs if it has several people.
 struct FileLogs {
-    logs: Vec<IngestedLog>,
+    logs: Vec<ReadLog>,
     /// The names of the people in the file whom the settings exclude.
     excluded: Vec<String>,
     was_parsed: bool,
@@ -75,8 +85,11 @@ pub fn read_all(
 
         let mut logs = Vec::new();
         for log in parsed {
-            let row = log_row(file, &log, &fingerprint, &read_with, &axis_test);
-            logs.push((row, log.frames));
+            logs.push(ReadLog {
+                row: log_row(file, &log, &fingerprint, &read_with, &axis_test),
+                frames: log.frames,
+                rate_hz: log.rate_hz,
+            });
         }
         Ok(FileLogs {
             logs,
@@ -108,11 +121,14 @@ fn gather(
 ) -> StudyLogs {
     let mut study = StudyLogs::default();
     let mut unmatched = listing.unmatched_exclusions.clone();
+    let mut logs = Vec::new();
+    let mut unread = Vec::new();
 
     for (file, result) in listing.logs.iter().zip(results) {
         let Some(contents) = findings.ok_or_note(result) else {
             // Any of them may name someone in the file that could not be read.
             unmatched.clear();
+            unread.push(file);
             continue;
         };
 
@@ -122,16 +138,47 @@ fn gather(
         if contents.was_parsed {
             study.parsed += contents.logs.len();
         }
-        study.logs.extend(contents.logs);
+        logs.extend(contents.logs);
     }
     for exclusion in &unmatched {
         findings.warnings.push(unmatched_exclusion(exclusion));
     }
+    report_unreadable_cohorts(&unread, &logs, findings);
 
+    logs.sort_by_cached_key(|log| (log.row.cohort.clone(), log.row.participant.clone()));
+    for log in logs {
+        study.rates.push(LogRateRow {
+            cohort: log.row.cohort.clone(),
+            participant: log.row.participant.clone(),
+            rate_hz: log.rate_hz,
+        });
+        study.logs.push((log.row, log.frames));
+    }
     study
-        .logs
-        .sort_by(|(a, _), (b, _)| (&a.cohort, &a.participant).cmp(&(&b.cohort, &b.participant)));
-    study
+}
+
+/// Names each cohort of which nothing could be read, although another cohort's logs could. The
+/// files' own errors may advise a setting that would spoil those.
+fn report_unreadable_cohorts(unread: &[&LogFile], logs: &[ReadLog], findings: &mut Findings) {
+    let Some(readable) = logs.first() else {
+        return;
+    };
+
+    for files in unread.chunk_by(|a, b| a.cohort == b.cohort) {
+        let cohort = &files[0].cohort;
+        if logs.iter().any(|log| log.row.cohort == *cohort) {
+            continue;
+        }
+
+        let cause = format!(
+            "nothing in its {} can be read, unlike cohort {}; has it other units or columns? The \
+             settings under `logs` hold for all cohorts",
+            count(files.len(), "file"),
+            readable.row.cohort
+        );
+        let problem = Problem::new(format!("cohort {cohort}"), cause);
+        findings.errors.push(problem);
+    }
 }
 
 /// A hash of all that a log's frames depend on, besides its own files.
@@ -207,9 +254,9 @@ fn log_row(
 
 /// Takes over a file's logs from the last run. The file may have been renamed or moved to another
 /// cohort since, so their names are brought up to date.
-fn reuse(file: &LogFile, mut logs: Vec<IngestedLog>, config: &Config) -> FileLogs {
+fn reuse(file: &LogFile, mut logs: Vec<ReadLog>, config: &Config) -> FileLogs {
     let is_named_by_path = config.settings.logs.columns.participant.is_none();
-    for (row, _) in &mut logs {
+    for ReadLog { row, .. } in &mut logs {
         row.cohort = file.cohort.clone();
         row.file = file.path.clone();
         if is_named_by_path {
@@ -230,18 +277,28 @@ fn load_reusable(
     store: &Store,
     building: &Building,
     read_with: &str,
-) -> Option<BTreeMap<String, Vec<IngestedLog>>> {
+) -> Option<BTreeMap<String, Vec<ReadLog>>> {
     let rows = store.read(&LOGS).ok()?;
     if rows.iter().any(|row| row.read_with != read_with) {
         return None;
     }
     let mut frames_by_log = load_frames(store, building).ok()?;
+    let mut rates_by_log = BTreeMap::new();
+    for row in store.read(&LOG_RATES).ok()? {
+        rates_by_log.insert((row.cohort, row.participant), row.rate_hz);
+    }
 
-    let mut by_fingerprint: BTreeMap<String, Vec<IngestedLog>> = BTreeMap::new();
+    let mut by_fingerprint: BTreeMap<String, Vec<ReadLog>> = BTreeMap::new();
     for row in rows {
-        let frames = frames_by_log.remove(&(row.cohort.clone(), row.participant.clone()))?;
+        let name = (row.cohort.clone(), row.participant.clone());
+        let frames = frames_by_log.remove(&name)?;
+        let rate_hz = rates_by_log.remove(&name)?;
         let logs = by_fingerprint.entry(row.fingerprint.clone()).or_default();
-        logs.push((row, frames));
+        logs.push(ReadLog {
+            row,
+            frames,
+            rate_hz,
+        });
     }
     Some(by_fingerprint)
 }

@@ -7,15 +7,18 @@
 //! 2. [`site`] reads the building.
 //! 3. [`logs`] reads every log into frames, each through [`log`], while [`sequences`] reads the
 //!    external traces.
-//! 4. [`checks`] and [`coverage`] ask whether the logs fit the building and the settings.
+//! 4. [`checks`] asks whether each log fits the building and the settings. [`profiles`] sums up each
+//!    cohort, and [`cohort_checks`] asks whether the cohorts fit the building and each other.
 //! 5. [`scales`] measures the settings that were left to the data.
 //! 6. [`output`] writes the tables.
 //!
 //! Every table, whatever its format, is read through [`sheet`]. Problems are gathered instead of
 //! ending the work, so that the user sees all of them at once.
 
+mod alignment;
 mod axes;
 mod checks;
+mod cohort_checks;
 mod coverage;
 mod draft;
 mod listing;
@@ -24,6 +27,7 @@ mod logs;
 mod output;
 mod passed_over;
 mod pattern;
+mod profiles;
 mod scales;
 mod sequences;
 mod sheet;
@@ -45,7 +49,7 @@ use crate::building::{Building, FloorGrid};
 use crate::config::{Config, Settings, check_region_ids};
 use crate::error::{Error, Findings, Result};
 use crate::study::{Frame, InputFiles};
-use crate::tables::{InputRow, LogRow, ScaleRow, Store};
+use crate::tables::{CohortProfileRow, InputRow, LogRateRow, LogRow, ScaleRow, Store};
 use crate::text::count;
 use crate::vocabulary::Outcome;
 
@@ -61,6 +65,10 @@ pub struct Ingested {
     pub logs: Vec<IngestedLog>,
     /// The settings that were measured from the data.
     pub scales: Vec<ScaleRow>,
+    /// A few numbers on each cohort of which a log could be read.
+    pub profiles: Vec<CohortProfileRow>,
+    /// The rate of each log.
+    rates: Vec<LogRateRow>,
     /// How many of the logs were parsed, and not reused from the last run.
     parsed_logs: usize,
     traces: TraceTables,
@@ -152,15 +160,18 @@ pub fn read_inputs(
     findings.absorb(trace_findings);
 
     checks::check_logs(&read.logs, settings, site.cell_size, &mut findings);
-    if !settings.has_public_layout() && findings.errors.is_empty() {
-        coverage::warn_of_poor_coverage(&site, &read.logs, &mut findings);
-    }
+    let profiles: Vec<CohortProfileRow> = profiles::by_cohort(&read.logs)
+        .map(|cohort| profiles::profile(cohort, &read.rates))
+        .collect();
+    cohort_checks::check_cohorts(&site, &read.logs, &profiles, settings, &mut findings);
     let scales = scales::measure(&site, &read.logs, settings, &mut findings);
 
     let ingested = Ingested {
         site: Some(site),
         logs: read.logs,
         scales,
+        profiles,
+        rates: read.rates,
         parsed_logs: read.parsed,
         traces,
     };

@@ -8,8 +8,8 @@ use crate::building::{Building, FloorGrid};
 use crate::error::Result;
 use crate::study::{Frame, building_rows, position_rows};
 use crate::tables::{
-    CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, INPUTS, InputRow, LOGS, LogRow, POSITIONS, PlanRow,
-    REGIONS, Row, SCALES, Store, TRACE_REGIONS, TRACES, Table,
+    COHORT_PROFILES, CROSSINGS, CrossingRow, FLOOR_PLAN, FRAMES, INPUTS, InputRow, LOG_RATES, LOGS,
+    LogRow, POSITIONS, PlanRow, REGIONS, Row, SCALES, Store, TRACE_REGIONS, TRACES, Table,
 };
 
 /// The rows of this many logs are in memory at a time.
@@ -30,6 +30,8 @@ pub fn write_tables(
     store.write(&TRACE_REGIONS, &ingested.traces.regions)?;
     store.write(&TRACES, &ingested.traces.visits)?;
     store.write(&INPUTS, inputs)?;
+    store.write(&LOG_RATES, &ingested.rates)?;
+    store.write(&COHORT_PROFILES, &ingested.profiles)?;
 
     let logs = &ingested.logs;
     write_by_log(store, &FRAMES, logs, |log, frames| {

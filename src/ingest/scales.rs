@@ -123,7 +123,7 @@ fn robot_speed_row(robot_logs: &[&IngestedLog], top_speed: f64) -> ScaleRow {
 
 /// The speeds of whatever is at `point_in` each frame, over the steps in which it moved and stayed
 /// on one floor.
-fn speeds_in(frames: &[Frame], point_in: impl Fn(&Frame) -> Option<Point>) -> Vec<f64> {
+pub fn speeds_in(frames: &[Frame], point_in: impl Fn(&Frame) -> Option<Point>) -> Vec<f64> {
     let mut speeds = Vec::new();
     for pair in frames.windows(2) {
         if let Some(from) = point_in(&pair[0])

@@ -24,6 +24,8 @@ pub struct EpisodeLog {
     /// A hash that is the same for two exports of one episode, whatever their format and their
     /// other columns.
     pub episode_digest: String,
+    /// The log's own rows a second, before it was thinned. It is NaN if its clock is too coarse.
+    pub rate_hz: f64,
     /// The number of NPCs in the scene.
     pub people: usize,
     /// The share of the frames whose position lies on the grid and in a region.
@@ -68,8 +70,15 @@ impl EpisodeLog {
                 .count()
         };
 
+        let rate_hz = if track.row_step_s > 0.0 {
+            1.0 / track.row_step_s
+        } else {
+            f64::NAN
+        };
+
         Self {
             participant: track.participant,
+            rate_hz,
             episode_digest: episode_digest(samples, &frames),
             people: track.people,
             on_plan_share: on_plan as f64 / frames.len() as f64,

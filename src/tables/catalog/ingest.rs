@@ -69,6 +69,34 @@ rows! {
         notes: String = String::new(),
     }
 
+    /// How many rows a second one log has, before it is thinned.
+    LogRateRow in LOG_RATES = "log_rates" {
+        cohort: String,
+        participant: String,
+        rate_hz: f64,
+    }
+
+    /// One cohort's logs in a few numbers, by which it can be compared with the others.
+    CohortProfileRow in COHORT_PROFILES = "cohort_profiles" {
+        cohort: String,
+        participants: usize,
+        logs: usize,
+        /// The median over the logs, as are the next three.
+        length_s: f64,
+        rate_hz: f64,
+        /// The 90th percentile of a log's speeds, in its units a second.
+        speed: f64,
+        /// The diagonal of the rectangle around a log's track.
+        extent: f64,
+        on_plan_share: f64,
+        shortest_s: f64,
+        longest_s: f64,
+        x_min: f64,
+        x_max: f64,
+        y_min: f64,
+        y_max: f64,
+    }
+
     /// What the data give for a setting that depends on a lab's units or design.
     ScaleRow in SCALES = "scales" {
         setting: Scale,
