@@ -1,9 +1,11 @@
 //! `pipeline check`: lists at once everything that a run would object to in the inputs.
 //!
 //! It reads the files as `ingest` does and cuts them as `regionize` does, but writes no table.
+//! It also sets the cohorts side by side.
 
 use std::path::Path;
 
+use super::side_by_side::describe_cohorts;
 use super::tell;
 use crate::config::{BuildingSettings, Config, UpAxis};
 use crate::error::{Error, Findings, Problem, Result};
@@ -36,12 +38,14 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
 
     // Without a building, no log could be read, and nothing further can be checked.
     let mut summary = String::new();
+    let mut cohorts = String::new();
     let logs_read = ingested.logs.len();
     if let Some(site) = &ingested.site {
         let config = &with_scales(config, &ingested.scales);
         summary += &describe_measured_scales(config, &ingested.scales);
 
         let logs: Vec<&LogRow> = ingested.logs.iter().map(|(log, _)| log).collect();
+        cohorts = describe_cohorts(&ingested.profiles, &logs, &config.out);
         check_given_paths(config, site, &mut findings);
         let forecast_problems = NamedForecasts::read(config).problems(config, &logs);
         findings.errors.extend(forecast_problems);
@@ -59,9 +63,12 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
         tell(&format!("warning: {warning}"));
     }
     if !findings.errors.is_empty() {
+        // A cohort's line may show what its errors have in common.
+        cohorts.lines().for_each(tell);
         return Err(Error::Input(findings.errors));
     }
 
+    summary += &cohorts;
     summary += &format!(
         "Read {} in {}: no errors, {}.\n",
         count(logs_read, "log"),

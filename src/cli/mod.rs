@@ -8,6 +8,7 @@ mod forget;
 mod init;
 mod print;
 mod show;
+mod side_by_side;
 mod trial;
 
 use std::ffi::OsString;

@@ -96,6 +96,7 @@ fn cohorts(tables: &ReportTables) -> PageSection {
     PageSection::new("cohorts", "Cohorts")
         .say(answers::fidelity::cohorts(tables))
         .show(exhibits::study::cohorts(tables))
+        .show(exhibits::study::cohort_profiles(tables))
         .show(figures::fidelity::cohort_checks(tables))
         .fold(exhibits::fidelity::cohort_checks(tables))
 }

@@ -129,7 +129,7 @@ impl TextGrid {
     }
 
     /// The grid in columns for a person to read, with text set left and numbers right.
-    pub(super) fn aligned(&self) -> String {
+    pub fn aligned(&self) -> String {
         let widths = self.widths();
 
         let mut text = self.aligned_line(&self.header, &widths);

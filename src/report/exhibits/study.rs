@@ -37,6 +37,55 @@ pub fn cohorts(tables: &ReportTables) -> Exhibit {
     }
 }
 
+/// The cohorts' logs side by side, as `pipeline check` prints them.
+pub fn cohort_profiles(tables: &ReportTables) -> Exhibit {
+    let caption = "The cohorts' logs side by side. Length, rate, speed and extent are medians over \
+        the logs, and distances are in the logs' units.";
+    let span = |low: f64, high: f64, decimals: usize| {
+        format!("{} to {}", number(low, decimals), number(high, decimals))
+    };
+
+    let mut exhibit = ExhibitBuilder::new("cohort_profiles", caption, &tables.cohort_profiles)
+        .text("cohort", |row| &row.cohort)
+        .column("people", |row| row.participants)
+        .column("logs", |row| row.logs)
+        .column("length (s)", |row| {
+            let lengths_s = span(row.shortest_s, row.longest_s, 0);
+            format!("{} ({lengths_s})", number(row.length_s, 0))
+        })
+        .column("rate (Hz)", |row| number(row.rate_hz, 1))
+        .column("speed", |row| number(row.speed, 2))
+        .column("extent", |row| number(row.extent, 1))
+        .column("x", |row| span(row.x_min, row.x_max, 1))
+        .column("y", |row| span(row.y_min, row.y_max, 1))
+        .column("on plan", |row| percent(row.on_plan_share));
+
+    if tables.changes.iter().any(|change| change.kind == "logs") {
+        exhibit = exhibit.column("since calibration", |row| news_of(&row.cohort, tables));
+    }
+    exhibit.build()
+}
+
+/// How a cohort's logs differ from those of the calibration before, as in `2 added, 1 changed`.
+fn news_of(cohort: &str, tables: &ReportTables) -> String {
+    // The change of a single log reads `COHORT/PARTICIPANT added`.
+    let prefix = format!("{cohort}/");
+    let of_cohort = tables
+        .changes
+        .iter()
+        .filter(|change| change.kind == "logs" && change.subject.starts_with(&prefix));
+
+    let mut news = Vec::new();
+    for (verb, logs) in grouped(of_cohort, |change| change.message.rsplit(' ').next()) {
+        news.push(format!("{} {}", logs.len(), verb.unwrap_or_default()));
+    }
+    if news.is_empty() {
+        "the same".into()
+    } else {
+        joined(news, ", ")
+    }
+}
+
 /// The building's regions and their connections.
 pub fn regions(tables: &ReportTables) -> Exhibit {
     let caption = "The regions of the floor plan.";
