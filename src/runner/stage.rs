@@ -97,6 +97,12 @@ impl Stage {
             keys.extend(["cohorts", "robots"]);
         }
 
+        // `calibrate` simulates the robots of the cohorts that name their policy.
+        let mut cohorts = settings.cohorts.values();
+        if self == Self::Calibrate && cohorts.any(|cohort| cohort.policy.is_some()) {
+            keys.extend(["robots.starts", "robots.speed"]);
+        }
+
         // Trying out a new post must not cost a new calibration, unless some cohort met one.
         let simulates_cohorts =
             simulates_named_cohort || matches!(self, Self::Calibrate | Self::Validate);
