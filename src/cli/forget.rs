@@ -56,7 +56,7 @@ fn next_steps(forgotten: &Forgotten) -> Vec<String> {
     }
     if !forgotten.other_names.is_empty() {
         steps.push(format!(
-            "An episode of theirs is also kept under another name. Forget that too: {}.",
+            "The study also has this person under another name. Forget that too: {}.",
             joined(&forgotten.other_names, ", ")
         ));
     }

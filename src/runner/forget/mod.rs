@@ -18,8 +18,8 @@ use super::folder::{Access, DerivedFolder, PRIVATE_FOLDER};
 use crate::config::Config;
 use crate::error::{Error, Problem, Result, did_you_mean};
 use crate::history;
-use crate::study::distinct;
-use crate::tables::{LOGS, Store, write_atomically};
+use crate::study::{distinct, person_name};
+use crate::tables::{EPISODES, EpisodeRow, LOGS, Store, write_atomically};
 use crate::text::compose_accents;
 
 /// The file, inside the private folder, with a hash of each name that was forgotten. By it a second
@@ -46,7 +46,7 @@ pub struct Forgotten {
     pub users_files: Vec<PathBuf>,
     /// The people of the same name in other cohorts.
     pub namesakes: Vec<String>,
-    /// The other names under which one of their episodes is kept, as after a cohort was renamed.
+    /// Their other names: in a cohort of the same people, or from before a log was renamed.
     pub other_names: Vec<String>,
 }
 
@@ -92,6 +92,9 @@ pub fn forget(config: &Config, typed: &str) -> Result<Forgotten> {
         write_atomically(&forgotten_path, forgotten.as_bytes())?;
     }
 
+    let mut other_names = names_of_same_episodes(&person, &logs);
+    other_names.extend(names_of_same_person(&person, out));
+
     purge.carry_out(&folder)?;
 
     Ok(Forgotten {
@@ -110,7 +113,7 @@ pub fn forget(config: &Config, typed: &str) -> Result<Forgotten> {
             .map(|file| out.join(file))
             .collect(),
         namesakes: namesakes(&person, &logs),
-        other_names: other_names(&person, &logs),
+        other_names: distinct(other_names),
     })
 }
 
@@ -140,7 +143,29 @@ fn namesakes(person: &Person, logs: &[KnownLog]) -> Vec<String> {
     distinct(logs.iter().filter(is_namesake).map(KnownLog::label))
 }
 
-fn other_names(person: &Person, logs: &[KnownLog]) -> Vec<String> {
+/// Those whom the table `episodes` takes for this person, as `same_people_as` asks.
+fn names_of_same_person(person: &Person, out: &Path) -> Vec<String> {
+    let episodes = Store::open(out).read(&EPISODES).unwrap_or_default();
+    let (theirs, others): (Vec<&EpisodeRow>, Vec<&EpisodeRow>) = episodes
+        .iter()
+        .filter(|episode| !episode.person.is_empty())
+        .partition(|episode| person.is(&episode.cohort, &episode.participant));
+
+    let mut labels = Vec::new();
+    for other in others {
+        if theirs.iter().any(|episode| episode.person == other.person) {
+            labels.push(format!(
+                "{}/{}",
+                other.cohort,
+                person_name(&other.participant)
+            ));
+        }
+    }
+    labels
+}
+
+/// The other names under which one of the person's episodes is kept.
+fn names_of_same_episodes(person: &Person, logs: &[KnownLog]) -> Vec<String> {
     let (theirs, others): (Vec<&KnownLog>, Vec<&KnownLog>) = logs
         .iter()
         .filter(|log| !log.episode_digest.is_empty())
@@ -155,5 +180,5 @@ fn other_names(person: &Person, logs: &[KnownLog]) -> Vec<String> {
             labels.push(other.label());
         }
     }
-    distinct(labels)
+    labels
 }
