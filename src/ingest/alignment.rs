@@ -9,8 +9,8 @@
 //! misfit as placed − the other cohort's misfit          ≤  excess / 3
 //! ```
 //!
-//! A small shift may fit the plan as well as the truth does. It shows in that the start and all four
-//! edges of the tracks have moved together.
+//! A small shift, or a mirror image on a symmetric plan, may fit as well as the truth does. It shows
+//! in that the start and all four edges of the tracks have moved together.
 
 use super::IngestedLog;
 use super::axes::{AxisTest, TOO_FEW_MOVES};
@@ -22,11 +22,11 @@ use crate::stats::median;
 const LEAST_EXCESS: f64 = 0.03;
 /// The share of the excess that a placement may leave.
 const MOST_EXCESS_LEFT: f64 = 1.0 / 3.0;
-/// A less simple placement must have a misfit that is lower by this much.
+/// Misfits that differ by less than this count as equal.
 const MARGIN: f64 = 0.01;
-/// Tracks that have moved together count as shifted from this many cells on.
+/// Two starts that are nearer than this many cells are the same.
 const LEAST_SHIFT_CELLS: f64 = 2.0;
-/// They have moved together if each corner is within this share of the shift from where it would be.
+/// Two corners meet if they are nearer than this share of the distance between the starts.
 const CORNER_TOLERANCE: f64 = 0.25;
 
 /// The tracks of one cohort.
@@ -77,21 +77,33 @@ impl Tracks {
         }
 
         let placement = self
-            .common_shift(other, test.cell_size)
+            .copy_of(other, may_turn, test)
             .or_else(|| self.better_placement(other, may_turn, test));
         placement.map(Placement::describe)
     }
 
-    /// The shift that brings the start and both corners to the other's, if there is one.
-    fn common_shift(&self, other: &Self, cell_size: f64) -> Option<Placement> {
-        let placement = Placement::default().meeting(self.start, other.start);
+    /// The placement that brings the start and the edges to the other's, and fits the plan as well.
+    fn copy_of(&self, other: &Self, may_turn: bool, test: &AxisTest) -> Option<Placement> {
         let distance = self.start.distance(other.start);
+        if distance < LEAST_SHIFT_CELLS * test.cell_size {
+            return None;
+        }
 
-        let mut pairs = self.corners.into_iter().zip(other.corners);
-        let corners_meet = pairs.all(|(corner, wanted)| {
-            placement.apply(corner).distance(wanted) < CORNER_TOLERANCE * distance
-        });
-        (corners_meet && distance >= LEAST_SHIFT_CELLS * cell_size).then_some(placement)
+        for orientation in Placement::orientations(may_turn) {
+            let placement = orientation.meeting(self.start, other.start);
+            let placed = corners(
+                self.corners
+                    .map(|corner| placement.apply(corner))
+                    .into_iter(),
+            );
+
+            let mut pairs = placed.into_iter().zip(other.corners);
+            let corners_meet = pairs.all(|(a, b)| a.distance(b) < CORNER_TOLERANCE * distance);
+            if corners_meet && misfit(&self.moves, placement, test) <= other.misfit + MARGIN {
+                return Some(placement);
+            }
+        }
+        None
     }
 
     /// The placement that fits the plan clearly better than the given one, if there is any.
@@ -103,8 +115,8 @@ impl Tracks {
 
         let mut misfit_to_beat = other.misfit + MOST_EXCESS_LEFT * excess;
         let mut best = None;
-        for orientation in Placement::orientations(may_turn) {
-            for (from, to) in [(self.start, other.start), (self.middle(), other.middle())] {
+        for (from, to) in [(self.start, other.start), (self.middle(), other.middle())] {
+            for orientation in Placement::orientations(may_turn) {
                 let placement = orientation.meeting(from, to);
                 let misfit = misfit(&self.moves, placement, test);
                 if misfit <= misfit_to_beat {

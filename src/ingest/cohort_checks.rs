@@ -22,9 +22,9 @@ use crate::config::Settings;
 use crate::error::{Findings, Problem};
 use crate::tables::CohortProfileRow;
 
-/// The least k for positions. Feet and metres differ by 3.3, and the speeds of the public study's
-/// cohorts by up to 1.8.
-const POSITION_FACTOR: f64 = 2.0;
+/// The least k for positions. Feet and metres differ by 3.3. The public study's cohorts differ by
+/// up to 1.8 in speed, but only by 1.2 in extent.
+const POSITION_FACTOR: f64 = 1.8;
 /// The least k for times.
 const TIME_FACTOR: f64 = 1.5;
 /// The least k for times whose rate is the same, as that of frame numbers is. It is higher, since
