@@ -97,17 +97,19 @@ impl Stage {
             keys.extend(["cohorts", "robots"]);
         }
 
-        // `calibrate` simulates the robots of the cohorts that name their policy.
+        // `calibrate` simulates the cohorts that name their policy. Their robots start where the
+        // settings say, if the logs do not show it.
         let mut cohorts = settings.cohorts.values();
         if self == Self::Calibrate && cohorts.any(|cohort| cohort.policy.is_some()) {
-            keys.extend(["robots.starts", "robots.speed"]);
+            keys.push("robots.starts");
         }
 
-        // Trying out a new post must not cost a new calibration, unless some cohort met one.
+        // Trying out a new post or speed must not cost a new calibration, unless some cohort met a
+        // post. Robots go there by the quickest way, and which way that is depends on their speed.
         let simulates_cohorts =
             simulates_named_cohort || matches!(self, Self::Calibrate | Self::Validate);
         if simulates_cohorts && any_cohort_met_post_or_patrol(settings) {
-            keys.extend(["policy.posts", "policy.patrols"]);
+            keys.extend(["policy.posts", "policy.patrols", "robots.speed"]);
         }
         keys
     }
