@@ -13,6 +13,7 @@ mod commands;
 mod doses;
 mod faults;
 mod forecasts;
+mod forgetting;
 mod guide;
 mod messy_building;
 mod messy_logs;
