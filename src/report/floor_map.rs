@@ -5,12 +5,12 @@
 use std::collections::BTreeMap;
 
 use super::data::grouped;
-use super::plot::{Axis, Colour, FULL_WIDTH, GREY, Mark, Panel, PlotPoint};
+use super::plot::{Axis, Colour, FULL_WIDTH, Fill, GREY, Mark, Panel, PlotPoint};
 use crate::building::RegionId;
 use crate::tables::PlanRow;
 
 /// The fill of a region that is closed.
-pub const CLOSED_COLOUR: Colour = Colour(238, 238, 238);
+pub const CLOSED_FILL: Fill = Fill::plain(Colour(238, 238, 238));
 
 /// What a panel needs beside its map, and above and below it, in layout units.
 const HORIZONTAL_MARGINS: f64 = 16.0;
@@ -140,23 +140,23 @@ impl FloorMap {
         Some(largest.centre())
     }
 
-    /// Draws the floor under its number. `fill` gives each region's colour, or `None` for a closed
+    /// Draws the floor under its number. `fill_of` gives each region's fill, or `None` for a closed
     /// region, which is drawn pale and without walls.
-    pub fn panel(&self, y_runs_up: bool, fill: impl Fn(RegionId) -> Option<Colour>) -> Panel {
+    pub fn panel(&self, y_runs_up: bool, fill_of: impl Fn(RegionId) -> Option<Fill>) -> Panel {
         let mut marks = Vec::new();
         let mut wall_marks = Vec::new();
         for (&region, blocks) in &self.blocks {
-            let colour = fill(region);
+            let fill = fill_of(region);
             for block in blocks {
-                let colour = colour.unwrap_or(CLOSED_COLOUR);
+                let fill = fill.unwrap_or(CLOSED_FILL);
                 marks.push(Mark::Rectangle(
                     block.near_corner(),
                     block.far_corner(),
-                    colour,
+                    fill,
                 ));
             }
 
-            if colour.is_some() {
+            if fill.is_some() {
                 for wall in walls(blocks) {
                     wall_marks.push(Mark::Hairline(wall.into(), GREY));
                 }

@@ -3,7 +3,7 @@
 //! It says where people went, and how well their next move can be predicted.
 
 use super::data::ReportTables;
-use super::plot::{Axis, BLUE, Colour, Figure, GREY, Mark, Panel};
+use super::plot::{Axis, BLUE, Colour, Figure, Fill, GREY, Mark, Panel};
 use super::section::PageSection;
 use super::words::{listing, number, percent};
 use crate::tables::OccupancyRow;
@@ -143,7 +143,7 @@ fn bar_chart(name: &str, caption: &str, x_label: &str, bars: &[PercentBar]) -> F
         marks.push(Mark::Rectangle(
             top_left,
             bottom_right,
-            bar.colour.tint(0.7),
+            Fill::plain(bar.colour.tint(0.7)),
         ));
     }
 

@@ -4,17 +4,20 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use super::floor_map::{FloorMap, map_row_height};
-use super::plot::{self, BLUE, Colour, Figure, Mark, Panel, Picture, SKY, VERMILION};
+use super::plot::{
+    self, BLUE, Colour, Figure, Fill, LegendKey, Mark, Panel, Picture, SKY, Style, SymbolShape,
+    VERMILION,
+};
 use crate::building::{FloorPlan, Point, RegionId};
 use crate::config::Settings;
 use crate::error::Result;
 use crate::tables::PlanRow;
 
-/// The radius of a robot's marker, as a share of the floor's width.
+/// Half the side of a robot's square, as a share of the floor's width.
 const ROBOT_RADIUS: f64 = 0.014;
 /// The participant's marker is the smaller and is on top, so that neither hides the other.
 const PARTICIPANT_RADIUS: f64 = 0.75 * ROBOT_RADIUS;
-/// A marker is a regular polygon with this many corners.
+/// That marker is a regular polygon with this many corners.
 const MARKER_CORNERS: i32 = 16;
 
 /// The state of a simulated episode at one time.
@@ -43,7 +46,14 @@ impl EpisodeSnapshot {
         let figure = Figure::new("moment", "", panels)
             .with_columns(columns)
             .with_row_height(map_row_height(&floors, columns))
-            .with_legend([("robot", BLUE), ("participant", VERMILION), ("smoke", SKY)]);
+            .with_legend([
+                (
+                    "robot",
+                    LegendKey::symbol(Style::new(BLUE).with_shape(SymbolShape::Square)),
+                ),
+                ("participant", LegendKey::symbol(Style::new(VERMILION))),
+                ("smoke", LegendKey::area(Fill::plain(SKY))),
+            ]);
 
         let source = if settings.synthetic {
             "Simulated, from synthetic data"
@@ -61,7 +71,7 @@ impl EpisodeSnapshot {
     fn panel(&self, floor: &FloorMap, plan: &FloorPlan, settings: &Settings) -> Panel {
         let mut panel = floor.panel(settings.y_runs_up(), |region| {
             let influence = self.smoke.get(&region)?;
-            Some(SKY.tint(*influence))
+            Some(Fill::plain(SKY.tint(*influence)))
         });
 
         // Points count floors from 0, and maps from 1.
@@ -69,20 +79,29 @@ impl EpisodeSnapshot {
         for &robot in &self.robots {
             if is_on_floor(robot) {
                 let radius = ROBOT_RADIUS * floor.width();
-                panel.marks.push(marker(plan, robot, radius, BLUE));
+                panel.marks.push(square(plan, robot, radius, BLUE));
             }
         }
         if is_on_floor(self.participant) {
             let radius = PARTICIPANT_RADIUS * floor.width();
-            let marker = marker(plan, self.participant, radius, VERMILION);
+            let marker = disc(plan, self.participant, radius, VERMILION);
             panel.marks.push(marker);
         }
         panel
     }
 }
 
+/// A square around a point, with half its side in cells.
+fn square(plan: &FloorPlan, centre: Point, reach: f64, colour: Colour) -> Mark {
+    let [row, column] = plan.grid_coordinates(centre);
+
+    let corner = (column - reach, row - reach);
+    let opposite = (column + reach, row + reach);
+    Mark::Rectangle(corner, opposite, Fill::plain(colour))
+}
+
 /// A disc around a point, with its radius in cells.
-fn marker(plan: &FloorPlan, centre: Point, radius: f64, colour: Colour) -> Mark {
+fn disc(plan: &FloorPlan, centre: Point, radius: f64, colour: Colour) -> Mark {
     let [row, column] = plan.grid_coordinates(centre);
 
     let mut corners = Vec::new();

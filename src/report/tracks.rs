@@ -4,8 +4,8 @@
 
 use super::floor_map::{FloorMap, walls};
 use super::plot::{
-    self, Axis, BLUE, FULL_WIDTH, Figure, GREY, INK, Mark, Panel, PlotPoint, RenderedFigure,
-    VERMILION,
+    self, Axis, BLUE, FULL_WIDTH, Figure, Fill, GREY, INK, LegendKey, Mark, Panel, PlotPoint,
+    RenderedFigure, Style, VERMILION,
 };
 use crate::building::{Point, RegionId};
 use crate::error::Result;
@@ -74,9 +74,18 @@ impl TrackPlot {
         let figure = Figure::new("tracks", "", panels)
             .with_row_height(PANEL_HEIGHT)
             .with_legend([
-                ("region", GREY.tint(REGION_TINT)),
-                ("track", BLUE),
-                ("position outside every region", VERMILION),
+                (
+                    "region",
+                    LegendKey::area(Fill::plain(GREY.tint(REGION_TINT))),
+                ),
+                (
+                    "track",
+                    LegendKey::line(Mark::Hairline, BLUE.tint(TRACK_TINT)),
+                ),
+                (
+                    "position outside every region",
+                    LegendKey::symbol(Style::new(VERMILION)),
+                ),
             ]);
         plot::render(&figure, self.synthetic.then_some("Synthetic data"))
     }
@@ -99,7 +108,7 @@ impl TrackPlot {
         marks.extend(lines);
         if !self.plan_rows.is_empty() {
             for &point in outside.iter().step_by(stride) {
-                marks.push(Mark::Dot(point, VERMILION));
+                marks.push(Mark::Symbol(point, Style::new(VERMILION)));
             }
         }
         if let Some(floor) = floor {
@@ -149,7 +158,11 @@ impl TrackPlot {
             for block in floor.blocks.get(region).into_iter().flatten() {
                 let near = self.in_log_units(block.near_corner());
                 let far = self.in_log_units(block.far_corner());
-                marks.push(Mark::Rectangle(near, far, GREY.tint(REGION_TINT)));
+                marks.push(Mark::Rectangle(
+                    near,
+                    far,
+                    Fill::plain(GREY.tint(REGION_TINT)),
+                ));
             }
         }
         marks

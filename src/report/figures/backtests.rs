@@ -1,10 +1,10 @@
 //! The figure of the backtests: forecasts of cohorts that the models never saw.
 
-use super::{PAPER_COLOUR, RATE_COLOUR, list_height, model_colour, y_of_model};
+use super::{PAPER_STYLE, RATE_STYLE, list_height, model_style, y_of_model};
 use crate::config::ModelKind;
 use crate::report::data::{ReportTables, grouped};
 use crate::report::estimate::estimate;
-use crate::report::plot::{Axis, Figure, GREY, INK, Mark, Panel};
+use crate::report::plot::{Axis, Figure, GREY, INK, LegendKey, Mark, Panel, Style};
 use crate::tables::BacktestRow;
 use crate::vocabulary::Outcome;
 
@@ -12,6 +12,8 @@ use crate::vocabulary::Outcome;
 const MODEL_OFFSET: f64 = 0.14;
 /// Half the height of the stroke at the observed mean, in rows.
 const STROKE_HALF_HEIGHT: f64 = 0.34;
+
+const NO_ROBOTS_STYLE: Style = Style::new(GREY).open();
 
 /// A row for each robot cohort, with its observed mean of victims and both models' forecasts.
 pub fn victims(tables: &ReportTables) -> Figure {
@@ -45,10 +47,10 @@ pub fn victims(tables: &ReportTables) -> Figure {
     Figure::new("backtests", caption, [panel])
         .with_row_height(list_height(cohorts.len(), 2.2))
         .with_legend([
-            ("observed", INK),
-            ("rate", RATE_COLOUR),
-            ("paper", PAPER_COLOUR),
-            ("no robots", GREY),
+            ("observed", LegendKey::stroke(INK)),
+            ("rate", LegendKey::interval(RATE_STYLE)),
+            ("paper", LegendKey::interval(PAPER_STYLE)),
+            ("no robots", LegendKey::symbol(NO_ROBOTS_STYLE)),
         ])
         .narrow()
 }
@@ -61,10 +63,10 @@ fn cohort_marks(place: usize, forecasts: &[&BacktestRow]) -> Vec<Mark> {
         // A mean of victims cannot be negative.
         let low = row.predicted_lo.max(0.0);
         let forecast = estimate(row.predicted_mean, low, row.predicted_hi);
-        marks.extend(Mark::interval(y, forecast, model_colour(row.model)));
+        marks.extend(Mark::interval(y, forecast, model_style(row.model)));
 
         if row.model == ModelKind::Rate {
-            marks.push(Mark::Ring((row.without_robots, y), GREY));
+            marks.push(Mark::Symbol((row.without_robots, y), NO_ROBOTS_STYLE));
         }
     }
 

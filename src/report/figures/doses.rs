@@ -1,9 +1,9 @@
 //! The figures of the check of dose and response: victims by the dose of smoke, and by the minute.
 
-use super::RATE_COLOUR;
+use super::{OBSERVED_STYLE, RATE_STYLE};
 use crate::report::data::{ReportTables, grouped};
 use crate::report::estimate::{IntervalEstimate, estimate};
-use crate::report::plot::{Axis, Figure, INK, Mark, Panel};
+use crate::report::plot::{Axis, Figure, LegendKey, Mark, Panel};
 use crate::report::words::number;
 use crate::stats::range;
 use crate::tables::{DoseResponseRow, MinuteRow};
@@ -78,14 +78,11 @@ fn minute_marks<'a>(minutes: impl IntoIterator<Item = &'a MinuteRow>) -> Vec<Mar
     marks
 }
 
-/// A dot on a vertical line for what was observed, and beside it a ring for what was simulated.
-fn pair_of_marks(x: f64, observed: IntervalEstimate, simulated: f64) -> [Mark; 3] {
-    let left = x - OFFSET;
-    [
-        Mark::Line(vec![(left, observed.low), (left, observed.high)], INK),
-        Mark::Dot((left, observed.value), INK),
-        Mark::Ring((x + OFFSET, simulated), RATE_COLOUR),
-    ]
+/// An interval for what was observed, and beside it a symbol for what was simulated.
+fn pair_of_marks(x: f64, observed: IntervalEstimate, simulated: f64) -> Vec<Mark> {
+    let mut marks = Mark::vertical_interval(x - OFFSET, observed, OBSERVED_STYLE).to_vec();
+    marks.push(Mark::Symbol((x + OFFSET, simulated), RATE_STYLE));
+    marks
 }
 
 /// An axis from zero to a little above the highest of the marks.
@@ -96,5 +93,8 @@ fn axis_from_zero(label: &str, marks: &[Mark]) -> Axis {
 }
 
 fn with_legend(figure: Figure) -> Figure {
-    figure.with_legend([("observed (dots)", INK), ("simulated (rings)", RATE_COLOUR)])
+    figure.with_legend([
+        ("observed", LegendKey::vertical_interval(OBSERVED_STYLE)),
+        ("simulated", LegendKey::symbol(RATE_STYLE)),
+    ])
 }

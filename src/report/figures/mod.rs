@@ -13,7 +13,7 @@ pub mod scores;
 pub mod smoke;
 pub mod transitions;
 
-use super::plot::{BLUE, Colour, VERMILION};
+use super::plot::{BLUE, DASHED, DOTTED, INK, Style, SymbolShape, VERMILION};
 use crate::config::ModelKind;
 
 /// The height of one line in a panel that lists things, in layout units.
@@ -21,20 +21,25 @@ const LINE_HEIGHT: f64 = 19.0;
 /// The height that such a panel's title and x axis take.
 const FRAME_HEIGHT: f64 = 90.0;
 
-/// The outcome models have the same two colours in every figure.
-const PAPER_COLOUR: Colour = VERMILION;
-const RATE_COLOUR: Colour = BLUE;
+/// The outcome models, and what was observed, look the same in every figure.
+const PAPER_STYLE: Style = Style::new(VERMILION)
+    .with_shape(SymbolShape::Triangle)
+    .with_dash(DOTTED);
+const RATE_STYLE: Style = Style::new(BLUE)
+    .with_shape(SymbolShape::Square)
+    .with_dash(DASHED);
+const OBSERVED_STYLE: Style = Style::new(INK);
 
 /// The height of a panel that lists `entries` things, each of which takes `lines_each` lines.
 fn list_height(entries: usize, lines_each: f64) -> f64 {
     FRAME_HEIGHT + lines_each * LINE_HEIGHT * entries as f64
 }
 
-fn model_colour(model: ModelKind) -> Colour {
+fn model_style(model: ModelKind) -> Style {
     if model == ModelKind::Rate {
-        RATE_COLOUR
+        RATE_STYLE
     } else {
-        PAPER_COLOUR
+        PAPER_STYLE
     }
 }
 

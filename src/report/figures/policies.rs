@@ -1,12 +1,14 @@
 //! Figures of how the robots' policies did in simulation.
 
 use super::{
-    FRAME_HEIGHT, LINE_HEIGHT, PAPER_COLOUR, RATE_COLOUR, list_height, model_colour, y_of_model,
+    FRAME_HEIGHT, LINE_HEIGHT, PAPER_STYLE, RATE_STYLE, list_height, model_style, y_of_model,
 };
 use crate::config::ModelKind;
 use crate::report::data::{NO_ROBOTS_POLICY, ReportTables, grouped};
 use crate::report::estimate::{IntervalEstimate, change_from_no_robots, change_from_race};
-use crate::report::plot::{Axis, BLUE, Colour, Figure, GREEN, GREY, Mark, ORANGE, Panel};
+use crate::report::plot::{
+    Axis, BLUE, DASHED, Figure, GREY, LegendKey, Mark, ORANGE, Panel, Style, SymbolShape,
+};
 use crate::stats::range;
 use crate::tables::{LearningRow, PolicyRow, SensitivityRow};
 
@@ -18,9 +20,16 @@ const BEST_OF_EACH_KIND: usize = 2;
 const TRIED_IN_VR: [&str; 2] = ["race", "follow"];
 
 /// How far each model's interval lies from the middle of its policy's row, in rows.
-const MODEL_OFFSET: f64 = 0.16;
-/// The colours of the policies in the figure of sensitivity.
-const SENSITIVITY_COLOURS: [Colour; 3] = [ORANGE, GREEN, BLUE];
+const MODEL_OFFSET: f64 = 0.18;
+
+const WITHIN_DATA_STYLE: Style = RATE_STYLE;
+const BEYOND_DATA_STYLE: Style = Style::new(ORANGE).with_shape(SymbolShape::Diamond).open();
+
+/// The series of the learning curve.
+const EXPLORING_STYLE: Style = Style::new(ORANGE)
+    .with_shape(SymbolShape::Triangle)
+    .with_dash(DASHED);
+const GREEDY_STYLE: Style = Style::new(BLUE);
 
 /// A small forest plot of the best policies under the rate model, for the first screen.
 pub fn best(tables: &ReportTables) -> Figure {
@@ -32,9 +41,13 @@ pub fn best(tables: &ReportTables) -> Figure {
     let mut marks = vec![Mark::VerticalRule(0.0)];
     let mut names = Vec::new();
     for (place, row) in shortlist.iter().enumerate() {
-        let colour = if row.extrapolates { ORANGE } else { BLUE };
+        let style = if row.extrapolates {
+            BEYOND_DATA_STYLE
+        } else {
+            WITHIN_DATA_STYLE
+        };
         let change = change_from_no_robots(row);
-        marks.extend(Mark::interval(place as f64, change, colour));
+        marks.extend(Mark::interval(place as f64, change, style));
         names.push(tables.policy_label(row));
     }
     let panel = Panel::new(Axis::new(FROM_NO_ROBOTS_LABEL), Axis::rows(names), marks);
@@ -42,7 +55,10 @@ pub fn best(tables: &ReportTables) -> Figure {
     let height = 0.8 * FRAME_HEIGHT + 1.1 * LINE_HEIGHT * shortlist.len() as f64;
     Figure::new("best_policies", "The best policies in simulation.", [panel])
         .with_row_height(height)
-        .with_legend([("within the data", BLUE), ("beyond the data", ORANGE)])
+        .with_legend([
+            ("within the data", LegendKey::interval(WITHIN_DATA_STYLE)),
+            ("beyond the data", LegendKey::interval(BEYOND_DATA_STYLE)),
+        ])
         .narrow()
 }
 
@@ -133,7 +149,10 @@ pub fn forest(tables: &ReportTables) -> Figure {
     Figure::new("policies", caption, panels)
         .with_columns(2)
         .with_row_height(list_height(entries.len(), 1.4))
-        .with_legend([("paper model", PAPER_COLOUR), ("rate model", RATE_COLOUR)])
+        .with_legend([
+            ("paper model", LegendKey::interval(PAPER_STYLE)),
+            ("rate model", LegendKey::interval(RATE_STYLE)),
+        ])
 }
 
 fn forest_panel(
@@ -145,7 +164,7 @@ fn forest_panel(
     for (place, entry) in entries.iter().enumerate() {
         for row in &entry.results {
             let y = y_of_model(place, row.model, MODEL_OFFSET);
-            marks.extend(Mark::interval(y, change(row), model_colour(row.model)));
+            marks.extend(Mark::interval(y, change(row), model_style(row.model)));
         }
     }
 
@@ -164,10 +183,24 @@ pub fn sensitivity(tables: &ReportTables) -> Figure {
     );
     let y = Axis::new("change in victims (%)").with_range(low - 2.0, high);
 
+    let mut styles = Vec::new();
+    let mut legend = Vec::new();
+    for (index, (policy, _)) in grouped(rows, |row| row.policy.as_str())
+        .into_iter()
+        .enumerate()
+    {
+        let style = Style::of_series(index);
+        styles.push((policy, style));
+        legend.push((
+            policy,
+            LegendKey::curve_with_symbols(style).on_band(style.colour),
+        ));
+    }
+
     let mut panels = Vec::new();
     for (factor, rows) in grouped(rows, |row| row.factor.as_str()) {
         let x = factor_axis(factor, &rows);
-        panels.push(Panel::new(x, y.clone(), sensitivity_marks(&rows)));
+        panels.push(Panel::new(x, y.clone(), sensitivity_marks(&rows, &styles)));
     }
 
     let on_smoke = if tables.puffs_in_use().is_some() {
@@ -181,12 +214,10 @@ pub fn sensitivity(tables: &ReportTables) -> Figure {
          {on_smoke}"
     );
 
-    let policies = grouped(rows, |row| &row.policy);
-    let names = policies.into_iter().map(|(policy, _)| policy);
     Figure::new("sensitivity", &caption, panels)
         .with_columns(3)
         .with_row_height(280.0)
-        .with_legend(names.zip(SENSITIVITY_COLOURS))
+        .with_legend(legend)
 }
 
 /// The x axis for one of the factors that the `sensitivity` table varies.
@@ -202,21 +233,26 @@ fn factor_axis(factor: &str, rows: &[&SensitivityRow]) -> Axis {
 }
 
 /// A line and a band for each policy, from the rows of one factor.
-fn sensitivity_marks(rows: &[&SensitivityRow]) -> Vec<Mark> {
-    let policies = grouped(rows.iter().copied(), |row| &row.policy);
+fn sensitivity_marks(rows: &[&SensitivityRow], styles: &[(&str, Style)]) -> Vec<Mark> {
+    let mut bands = Vec::new();
+    let mut lines = Vec::new();
+    for &(policy, style) in styles {
+        let of_policy = || rows.iter().filter(|row| row.policy == policy);
+        let curve = |column: fn(&SensitivityRow) -> f64| -> Vec<_> {
+            of_policy().map(|row| (row.value, column(row))).collect()
+        };
 
-    let mut marks = Vec::new();
-    for ((_, rows), colour) in policies.into_iter().zip(SENSITIVITY_COLOURS) {
-        // A band goes under all else, so that it hides no line.
-        let band = rows
-            .iter()
-            .map(|row| (row.value, row.change_lo, row.change_hi));
-        marks.insert(0, Mark::band(band, colour));
+        // Bands cover one another, and look alike in grey, so their edges have the policy's dash.
+        let band = of_policy().map(|row| (row.value, row.change_lo, row.change_hi));
+        bands.push(Mark::band(band, style.colour));
+        lines.push(Mark::ThinCurve(curve(|row| row.change_lo), style));
+        lines.push(Mark::ThinCurve(curve(|row| row.change_hi), style));
 
-        let points = rows.iter().map(|row| (row.value, row.change_pct));
-        marks.extend(Mark::line_with_dots(points.collect(), colour));
+        lines.extend(Mark::curve_with_symbols(curve(|row| row.change_pct), style));
     }
-    marks
+
+    // The bands go under all else, so that they hide no line.
+    [bands, lines].concat()
 }
 
 /// The learned policy's victims and reward as its training goes on.
@@ -227,9 +263,9 @@ pub fn learning(tables: &ReportTables) -> Figure {
     };
 
     let mut victims = vec![Mark::HorizontalRule(first.pursuit_victims)];
-    victims.extend(learning_curve(rows, |row| row.victims, ORANGE));
-    victims.extend(learning_curve(rows, |row| row.greedy_victims, BLUE));
-    let reward = learning_curve(rows, |row| row.reward, ORANGE);
+    victims.extend(learning_curve(rows, |row| row.victims, EXPLORING_STYLE));
+    victims.extend(learning_curve(rows, |row| row.greedy_victims, GREEDY_STYLE));
+    let reward = learning_curve(rows, |row| row.reward, EXPLORING_STYLE);
 
     let x = Axis::new("training episodes");
     let panels = [
@@ -242,9 +278,18 @@ pub fn learning(tables: &ReportTables) -> Figure {
     Figure::new("learning", caption, panels)
         .with_columns(2)
         .with_legend([
-            ("while exploring", ORANGE),
-            ("greedy, on practice episodes", BLUE),
-            ("pursuit, on the same", GREY),
+            (
+                "while exploring",
+                LegendKey::curve_with_symbols(EXPLORING_STYLE),
+            ),
+            (
+                "greedy, on practice episodes",
+                LegendKey::curve_with_symbols(GREEDY_STYLE),
+            ),
+            (
+                "pursuit, on the same",
+                LegendKey::line(Mark::ThinCurve, Style::new(GREY)),
+            ),
         ])
 }
 
@@ -252,8 +297,8 @@ pub fn learning(tables: &ReportTables) -> Figure {
 fn learning_curve(
     rows: &[LearningRow],
     column: fn(&LearningRow) -> f64,
-    colour: Colour,
+    style: Style,
 ) -> Vec<Mark> {
     let points = rows.iter().map(|row| (row.episode as f64, column(row)));
-    Mark::line_with_dots(points.collect(), colour)
+    Mark::curve_with_symbols(points.collect(), style)
 }

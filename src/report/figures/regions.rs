@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::list_height;
 use crate::building::RegionId;
 use crate::report::data::{ReportTables, grouped};
-use crate::report::plot::{Axis, BLUE, Colour, Figure, Mark, Panel, PlotPoint, SERIES_COLOURS};
+use crate::report::plot::{Axis, BLUE, Figure, LegendKey, Mark, Panel, PlotPoint, Style};
 use crate::report::words::outcome_label;
 use crate::study::distinct;
 use crate::tables::{CoefficientRow, DensityRow};
@@ -22,8 +22,10 @@ const LOG_TICKS: [f64; 7] = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0];
 const RIDGE_DROP: f64 = 0.3;
 const RIDGE_HEIGHT: f64 = 0.9;
 
-/// The share of a row that the bars of all conditions fill together.
-const BARS_HEIGHT: f64 = 0.8;
+/// The share of a row that the coefficients of all conditions fill together.
+const COEFFICIENTS_HEIGHT: f64 = 0.8;
+/// The height that each condition needs in a row, in lines.
+const LINES_PER_CONDITION: f64 = 0.5;
 
 /// The regions to list, in the order of their ids, given each region's number of visits.
 fn most_visited(visits: impl Iterator<Item = (RegionId, usize)>) -> Vec<RegionId> {
@@ -111,23 +113,22 @@ fn ridge(curve: &[&DensityRow], baseline: f64) -> [Mark; 2] {
     ]
 }
 
-/// One condition's coefficients, and the colour of its bars.
-struct ConditionBars<'a> {
+/// One condition's coefficients, and the style of their marks.
+struct ConditionSeries<'a> {
     condition: &'a str,
     rows: Vec<&'a CoefficientRow>,
-    colour: Colour,
+    style: Style,
 }
 
-/// The paper model's robot coefficients, as a bar for each region and condition.
+/// The paper model's robot coefficients, as a lollipop for each region and condition.
 pub fn coefficients(tables: &ReportTables) -> Figure {
     let by_condition = grouped(&tables.robot_coefficients, |row| row.condition.as_str());
-    let colours = SERIES_COLOURS.into_iter().cycle();
     let mut conditions = Vec::new();
-    for ((condition, rows), colour) in by_condition.into_iter().zip(colours) {
-        conditions.push(ConditionBars {
+    for (index, (condition, rows)) in by_condition.into_iter().enumerate() {
+        conditions.push(ConditionSeries {
             condition,
             rows,
-            colour,
+            style: Style::of_series(index),
         });
     }
 
@@ -144,40 +145,44 @@ pub fn coefficients(tables: &ReportTables) -> Figure {
 
     let mut panels = Vec::new();
     for outcome in Outcome::OF_VISIT {
-        let mut marks = coefficient_bars(&conditions, &regions, outcome);
+        let mut marks = coefficient_marks(&conditions, &regions, outcome);
         marks.push(Mark::VerticalRule(0.0));
         let x = Axis::new(format!("change in {}", outcome_label(outcome)));
         panels.push(Panel::new(x, region_axis(tables, &regions), marks));
     }
 
+    let lines_each = LINES_PER_REGION.max(LINES_PER_CONDITION * conditions.len() as f64);
+    let legend = conditions
+        .iter()
+        .map(|series| (series.condition, LegendKey::lollipop(series.style)));
+
     let caption = "The paper model's robot coefficients: the change in a visit at full \
         influence, by region. Most regions never saw more than a fraction of that.";
     Figure::new("robot_coefficients", caption, panels)
         .with_columns(3)
-        .with_row_height(list_height(regions.len(), LINES_PER_REGION))
-        .with_legend(conditions.iter().map(|bars| (bars.condition, bars.colour)))
+        .with_row_height(list_height(regions.len(), lines_each))
+        .with_legend(legend)
 }
 
-/// One outcome's bars. Within a region's row, the conditions lie one under another.
-fn coefficient_bars(
-    conditions: &[ConditionBars],
+/// One outcome's marks. Within a region's row, the conditions lie one under another.
+fn coefficient_marks(
+    conditions: &[ConditionSeries],
     regions: &[RegionId],
     outcome: Outcome,
 ) -> Vec<Mark> {
-    let thickness = BARS_HEIGHT / conditions.len() as f64;
+    let spacing = COEFFICIENTS_HEIGHT / conditions.len() as f64;
 
-    let mut bars = Vec::new();
+    let mut marks = Vec::new();
     for (index, condition) in conditions.iter().enumerate() {
         for row in condition.rows.iter().filter(|row| row.outcome == outcome) {
             let Ok(place) = regions.binary_search(&row.region) else {
                 continue;
             };
 
-            let row_top = place as f64 - BARS_HEIGHT / 2.0;
-            let top_left = (row.k.min(0.0), row_top + thickness * index as f64);
-            let bottom_right = (row.k.max(0.0), row_top + thickness * (index + 1) as f64);
-            bars.push(Mark::Rectangle(top_left, bottom_right, condition.colour));
+            let row_top = place as f64 - COEFFICIENTS_HEIGHT / 2.0;
+            let y = row_top + spacing * (index as f64 + 0.5);
+            marks.extend(Mark::lollipop(y, row.k, condition.style));
         }
     }
-    bars
+    marks
 }

@@ -1,17 +1,17 @@
 //! The figure of the models' scores on held-out participants.
 
-use super::{PAPER_COLOUR, RATE_COLOUR, list_height};
+use super::{PAPER_STYLE, RATE_STYLE, list_height};
 use crate::report::data::ReportTables;
 use crate::report::estimate::estimate;
-use crate::report::plot::{Axis, Colour, Figure, GREY, Mark, Panel, SKY};
+use crate::report::plot::{Axis, Figure, GREY, Mark, Panel, SKY, Style};
 use crate::vocabulary::{Forecaster, Score};
 
 /// The rows of each panel, from the top.
-const MODELS: [(Forecaster, Colour); 4] = [
-    (Forecaster::Rate, RATE_COLOUR),
-    (Forecaster::Unanchored, SKY),
-    (Forecaster::Paper, PAPER_COLOUR),
-    (Forecaster::Broken, GREY),
+const MODELS: [(Forecaster, Style); 4] = [
+    (Forecaster::Rate, RATE_STYLE),
+    (Forecaster::Unanchored, Style::new(SKY)),
+    (Forecaster::Paper, PAPER_STYLE),
+    (Forecaster::Broken, Style::new(GREY)),
 ];
 
 /// The AUC of a classifier that can only guess.
@@ -44,14 +44,14 @@ fn score_panel(tables: &ReportTables, score: Score, title: &str) -> Option<Panel
 
     let mut marks = vec![Mark::VerticalRule(reference)];
     let mut names = Vec::new();
-    for (place, (model, colour)) in MODELS.into_iter().enumerate() {
+    for (place, (model, style)) in MODELS.into_iter().enumerate() {
         let row = tables.score(model, score)?;
         let shown = match score {
             Score::Auc => estimate(row.value, row.lo, row.hi),
             _ => estimate(row.vs_resampled, row.vs_resampled_lo, row.vs_resampled_hi),
         };
 
-        marks.extend(Mark::interval(place as f64, shown, colour));
+        marks.extend(Mark::interval(place as f64, shown, style));
         names.push(model.name().to_owned());
     }
 

@@ -4,11 +4,13 @@
 //! condition. One figure is for puffs, and the other for smoke that spreads by hops.
 
 use crate::report::data::{ReportTables, grouped};
-use crate::report::plot::{Axis, Figure, INK, Mark, Panel, SERIES_COLOURS};
+use crate::report::plot::{Axis, Figure, INK, LegendKey, Mark, Panel, Style};
 use crate::tables::{PuffProfileRow, SmokeProfileRow};
 
 const FIT_LABEL: &str = "gain in log-likelihood";
 const EFFECT_LABEL: &str = "change in victim rate (%)";
+
+const IN_USE_STYLE: Style = Style::new(INK).open();
 
 /// The profile over the window and the decay of smoke that spreads by hops.
 pub fn hop_profile(tables: &ReportTables) -> Figure {
@@ -34,7 +36,18 @@ pub fn hop_profile(tables: &ReportTables) -> Figure {
         are within noise.";
     Figure::new("smoke_profile", caption, panels)
         .with_columns(2)
-        .with_legend(names.zip(SERIES_COLOURS))
+        .with_legend(legend(names))
+}
+
+/// The legend of a profile whose lines have these names.
+fn legend(names: impl Iterator<Item = String>) -> Vec<(String, LegendKey)> {
+    let mut entries = Vec::new();
+    for (index, name) in names.enumerate() {
+        entries.push((name, LegendKey::line(Mark::Curve, Style::of_series(index))));
+    }
+
+    entries.push(("in use".into(), LegendKey::symbol(IN_USE_STYLE)));
+    entries
 }
 
 /// One `column` against the log of the window, with a line for each decay.
@@ -43,11 +56,12 @@ fn hop_panel(rows: &[&SmokeProfileRow], label: &str, column: fn(&SmokeProfileRow
 
     let mut marks = Vec::new();
     let decays = grouped(rows.iter().copied(), |row| row.decay);
-    for ((_, line), colour) in decays.into_iter().zip(SERIES_COLOURS) {
-        marks.push(Mark::Line(line.into_iter().map(point).collect(), colour));
+    for (index, (_, line)) in decays.into_iter().enumerate() {
+        let points = line.into_iter().map(point).collect();
+        marks.push(Mark::Curve(points, Style::of_series(index)));
     }
     for row in rows.iter().filter(|row| row.configured) {
-        marks.push(Mark::Ring(point(row), INK));
+        marks.push(Mark::Symbol(point(row), IN_USE_STYLE));
     }
 
     let ticks = grouped(rows.iter().copied(), |row| row.window_s)
@@ -83,7 +97,7 @@ pub fn puff_profile(tables: &ReportTables) -> Figure {
         are within noise.";
     Figure::new("puff_profile", caption, panels)
         .with_columns(2)
-        .with_legend(names.zip(SERIES_COLOURS))
+        .with_legend(legend(names))
 }
 
 /// One `column` against the size of a puff, with a line for each lifetime.
@@ -92,11 +106,12 @@ fn puff_panel(rows: &[&PuffProfileRow], label: &str, column: fn(&PuffProfileRow)
 
     let mut marks = Vec::new();
     let lifetimes = grouped(rows.iter().copied(), |row| row.lifetime_s);
-    for ((_, line), colour) in lifetimes.into_iter().zip(SERIES_COLOURS) {
-        marks.push(Mark::Line(line.into_iter().map(point).collect(), colour));
+    for (index, (_, line)) in lifetimes.into_iter().enumerate() {
+        let points = line.into_iter().map(point).collect();
+        marks.push(Mark::Curve(points, Style::of_series(index)));
     }
     for row in rows.iter().filter(|row| row.in_use) {
-        marks.push(Mark::Ring(point(row), INK));
+        marks.push(Mark::Symbol(point(row), IN_USE_STYLE));
     }
 
     Panel::new(Axis::new("size of a puff, σ"), Axis::new(label), marks)

@@ -4,8 +4,8 @@ use super::list_height;
 use crate::report::data::{ReportTables, TRACES, grouped};
 use crate::report::estimate::{IntervalEstimate, estimate};
 use crate::report::plot::{
-    Axis, BLUE, Colour, Figure, GREEN, GREY, INK, Mark, ORANGE, PURPLE, Panel, SERIES_COLOURS,
-    VERMILION,
+    Axis, BLUE, DOTTED, Figure, Fill, GREEN, GREY, INK, LegendKey, Mark, ORANGE, PURPLE, Panel,
+    Style, SymbolShape, VERMILION,
 };
 use crate::report::words::signed;
 use crate::tables::{SelectionRow, SelectionStepRow, TrainingRow, TransitionSummaryRow};
@@ -18,6 +18,13 @@ const SIGNIFICANCE_LEVELS: [f64; 3] = [0.05, 0.01, 0.001];
 const BAR_HALF_HEIGHT: f64 = 0.35;
 /// A bin of the reliability diagram that has fewer candidates than this is not shown.
 const MIN_CANDIDATES: usize = 20;
+
+const TRAINING_STYLE: Style = Style::new(GREEN);
+const VALIDATION_STYLE: Style = Style::new(PURPLE).with_dash(DOTTED);
+
+const PICKED_STYLE: Style = Style::new(ORANGE).with_shape(SymbolShape::Diamond);
+const TRIED_STYLE: Style = Style::new(GREY).open();
+const HELD_OUT_STYLE: Style = Style::new(BLUE);
 
 /// A bar for each model's accuracy, on held-out participants and on any external traces.
 pub fn accuracy(tables: &ReportTables) -> Figure {
@@ -86,7 +93,7 @@ fn accuracy_bar(tables: &ReportTables, row: &TransitionSummaryRow, y: f64) -> Ve
     let bar = Mark::Rectangle(
         (0.0, y - BAR_HALF_HEIGHT),
         (row.episode_accuracy, y + BAR_HALF_HEIGHT),
-        colour.tint(0.6),
+        Fill::plain(colour.tint(0.6)),
     );
     let interval = vec![(row.episode_accuracy_lo, y), (row.episode_accuracy_hi, y)];
     let mut marks = vec![bar, Mark::Line(interval, INK)];
@@ -117,11 +124,11 @@ pub fn reliability(tables: &ReportTables) -> Figure {
     let models = grouped(bins, |row| &row.model);
 
     let mut panels = Vec::new();
-    for ((model, bins), colour) in models.into_iter().zip(SERIES_COLOURS) {
+    for (model, bins) in models {
         let diagonal = Mark::Hairline(vec![(0.0, 0.0), (1.0, 1.0)], INK);
         let points = bins.iter().map(|bin| (bin.predicted, bin.observed));
         let mut marks = vec![diagonal];
-        marks.extend(Mark::line_with_dots(points.collect(), colour));
+        marks.extend(Mark::curve_with_symbols(points.collect(), Style::new(BLUE)));
 
         let x = Axis::new("probability given").with_range(0.0, 1.0);
         let y = Axis::new("share chosen").with_range(0.0, 1.0);
@@ -142,9 +149,13 @@ pub fn training(tables: &ReportTables) -> Figure {
         return Figure::empty();
     }
 
-    let mut losses = lines_by_fold(rows, |row| row.training_loss, GREEN);
-    losses.extend(lines_by_fold(rows, |row| row.validation_loss, PURPLE));
-    let accuracies = lines_by_fold(rows, |row| row.validation_accuracy, PURPLE);
+    let mut losses = lines_by_fold(rows, |row| row.training_loss, TRAINING_STYLE);
+    losses.extend(lines_by_fold(
+        rows,
+        |row| row.validation_loss,
+        VALIDATION_STYLE,
+    ));
+    let accuracies = lines_by_fold(rows, |row| row.validation_accuracy, VALIDATION_STYLE);
     let panels = [
         Panel::new(Axis::new("epoch"), Axis::new("weighted log loss"), losses),
         Panel::new(Axis::new("epoch"), Axis::new(ACCURACY_LABEL), accuracies),
@@ -153,38 +164,42 @@ pub fn training(tables: &ReportTables) -> Figure {
     let caption = "Training of the paper's network up to early stopping, one line for each fit.";
     Figure::new("training", caption, panels)
         .with_columns(2)
-        .with_legend([("training folds", GREEN), ("validation fold", PURPLE)])
+        .with_legend([
+            (
+                "training folds",
+                LegendKey::line(Mark::ThinCurve, TRAINING_STYLE),
+            ),
+            (
+                "validation fold",
+                LegendKey::line(Mark::ThinCurve, VALIDATION_STYLE),
+            ),
+        ])
 }
 
 /// A line for each fold, of one `column` against the epoch.
-fn lines_by_fold(
-    rows: &[TrainingRow],
-    column: fn(&TrainingRow) -> f64,
-    colour: Colour,
-) -> Vec<Mark> {
+fn lines_by_fold(rows: &[TrainingRow], column: fn(&TrainingRow) -> f64, style: Style) -> Vec<Mark> {
     let mut lines = Vec::new();
     for (_, epochs) in grouped(rows, |row| &row.fold) {
         let points = epochs.iter().map(|row| (row.epoch as f64, column(row)));
-        lines.push(Mark::Hairline(points.collect(), colour));
+        lines.push(Mark::ThinCurve(points.collect(), style));
     }
     lines
 }
 
 /// The steps of greedy forward selection: every feature tried, and the accuracy on the test folds.
 pub fn selection(trials: &[SelectionRow], ranking: &[SelectionStepRow]) -> Figure {
-    let tried_colour = GREY.tint(0.45);
     // Steps count from 1, and rows from 0.
     let y_of_step = |step: usize| step as f64 - 1.0;
 
-    // The chosen features come last, so that their dots are on top.
+    // The chosen features come last, so that their symbols are on top.
     let mut validation_marks = Vec::new();
     let mut chosen_marks = Vec::new();
     for trial in trials {
         let point = (trial.validation_accuracy, y_of_step(trial.step));
         if trial.chosen {
-            chosen_marks.push(Mark::Dot(point, ORANGE));
+            chosen_marks.push(Mark::Symbol(point, PICKED_STYLE));
         } else {
-            validation_marks.push(Mark::Dot(point, tried_colour));
+            validation_marks.push(Mark::Symbol(point, TRIED_STYLE));
         }
     }
     validation_marks.extend(chosen_marks);
@@ -193,7 +208,11 @@ pub fn selection(trials: &[SelectionRow], ranking: &[SelectionStepRow]) -> Figur
     let mut names = Vec::new();
     for row in ranking {
         let accuracy = mean_within_one_sd(row.test_accuracy, row.test_accuracy_sd);
-        test_marks.extend(Mark::interval(y_of_step(row.step), accuracy, BLUE));
+        test_marks.extend(Mark::interval(
+            y_of_step(row.step),
+            accuracy,
+            HELD_OUT_STYLE,
+        ));
         names.push(format!("{}. {}", row.step, row.feature));
     }
 
@@ -213,9 +232,12 @@ pub fn selection(trials: &[SelectionRow], ranking: &[SelectionStepRow]) -> Figur
         .with_columns(2)
         .with_row_height(list_height(ranking.len(), 1.0))
         .with_legend([
-            ("tried", tried_colour),
-            ("picked by a fold", ORANGE),
-            ("held out, ± SD over folds", BLUE),
+            ("tried", LegendKey::symbol(TRIED_STYLE)),
+            ("picked by a fold", LegendKey::symbol(PICKED_STYLE)),
+            (
+                "held out, ± SD over folds",
+                LegendKey::interval(HELD_OUT_STYLE),
+            ),
         ])
 }
 

@@ -7,28 +7,18 @@ use plotters::style::text_anchor::HPos;
 use super::axis::{AxisRange, AxisTick};
 use super::canvas::{FigureCanvas, LINE_SPACING};
 use super::colour::{GREY, INK, WHITE};
-use super::font;
-use super::label::{Label, LabelRoom, label_width};
-use super::{Figure, Mark, Panel, PlotPoint};
+use super::font::{self, LINE_HEIGHT, TEXT_SIZE};
+use super::label::{Label, LabelRoom, MAX_LINES, extra_height, label_width};
+use super::legend::add_legend;
+use super::paint::{HAIRLINE_THICKNESS, add_mark};
+use super::{Figure, Mark, Panel, PlotPoint, SIDE_MARGIN};
 use crate::error::Result;
 
-const TEXT_SIZE: f64 = 13.5;
 const TITLE_SIZE: f64 = TEXT_SIZE + 1.0;
 const TAG_SIZE: f64 = 10.5;
-/// The height of a line of text.
-const LINE_HEIGHT: f64 = 19.0;
-
-const LINE_THICKNESS: f64 = 1.7;
-const RULE_THICKNESS: f64 = 1.0;
-const HAIRLINE_THICKNESS: f64 = 0.7;
-const DOT_RADIUS: f64 = 3.2;
-const RING_OUTER_RADIUS: f64 = 3.4;
-const RING_INNER_RADIUS: f64 = 2.0;
 
 /// The space above the figure's first row.
 const TOP_MARGIN: f64 = 6.0;
-/// The space between the figure's sides and its legend or footnote.
-const SIDE_MARGIN: f64 = 12.0;
 /// The space on each side of a panel, besides what its labels need.
 const PANEL_MARGIN: f64 = 16.0;
 /// From the edge of the plot to the middle of the text above or below it.
@@ -41,8 +31,6 @@ const FOOT_HEIGHT: f64 = 2.0 * LINE_HEIGHT + 8.0;
 /// The share of the width that the names of rows may take, beside one panel and beside several.
 const NAMES_SHARE_OF_ONE: f64 = 0.45;
 const NAMES_SHARE_OF_SEVERAL: f64 = 0.3;
-/// The lines that a name may take before it is shortened.
-const MAX_LINES: usize = 4;
 /// A list of more rows than this allows each name fewer lines, as a map does.
 const MANY_ROWS: usize = 20;
 const MAX_LINES_IF_CROWDED: usize = 2;
@@ -72,43 +60,6 @@ pub fn arrange(figure: &Figure, footnote: Option<&str>) -> Result<FigureCanvas> 
         canvas.add_text(at, footnote, TEXT_SIZE, HPos::Right);
     }
     Ok(canvas)
-}
-
-/// Adds a swatch and a name for each entry, on as many lines as they need.
-fn add_legend(canvas: &mut FigureCanvas, figure: &Figure) {
-    let room = LabelRoom {
-        size: TEXT_SIZE,
-        width: figure.width - 2.0 * SIDE_MARGIN - 19.0,
-        lines: MAX_LINES,
-    };
-    let names: Vec<&str> = figure
-        .legend
-        .iter()
-        .map(|(name, _)| name.as_str())
-        .collect();
-
-    // Starting at the right edge makes the first entry open a line.
-    let mut left = figure.width;
-    let mut y = canvas.height;
-
-    for (name, (_, colour)) in room.fit_all(&names).iter().zip(&figure.legend) {
-        let name_width = label_width(name, TEXT_SIZE);
-        if name.len() > 1 || left + name_width + 30.0 > figure.width {
-            let height = LINE_HEIGHT + extra_height(name, TEXT_SIZE);
-            left = SIDE_MARGIN;
-            y = canvas.height + height / 2.0;
-            canvas.height += height;
-        }
-
-        canvas.add_rectangle((left, y - 5.0), (left + 14.0, y + 5.0), *colour);
-        canvas.add_label((left + 19.0, y), name, TEXT_SIZE, HPos::Left);
-        left += name_width + 40.0;
-    }
-}
-
-/// The height that a label takes beyond that of one line.
-fn extra_height(label: &[String], size: f64) -> f64 {
-    (label.len() as f64 - 1.0) * size * LINE_SPACING
 }
 
 /// The title of each panel, fitted to the narrowest of them.
@@ -443,22 +394,9 @@ impl<'a> PlacedPanel<'a> {
                 continue;
             };
 
-            let first = points[0];
             match mark {
-                Mark::Line(_, colour) => canvas.add_line(points, *colour, LINE_THICKNESS),
-                Mark::Hairline(_, colour) => canvas.add_line(points, *colour, HAIRLINE_THICKNESS),
-                Mark::VerticalRule(_) | Mark::HorizontalRule(_) => {
-                    canvas.add_line(points, GREY, RULE_THICKNESS);
-                }
-                Mark::Dot(_, colour) => canvas.add_disc(first, DOT_RADIUS, *colour),
-                Mark::Ring(_, colour) => {
-                    canvas.add_disc(first, RING_OUTER_RADIUS, *colour);
-                    canvas.add_disc(first, RING_INNER_RADIUS, WHITE);
-                }
-                Mark::Area(_, colour) => canvas.add_polygon(points, *colour),
-                Mark::Rectangle(_, _, colour) => canvas.add_rectangle(first, points[1], *colour),
-                Mark::Note(_, text) => canvas.add_text(first, text, TEXT_SIZE, HPos::Left),
-                Mark::Tag(_, text) => tags.push((first, text.as_str())),
+                Mark::Tag(_, text) => tags.push((points[0], text.as_str())),
+                _ => add_mark(canvas, mark, points),
             }
         }
         self.add_tags(canvas, &tags);

@@ -11,6 +11,10 @@ use crate::error::{Error, Result};
 /// The PNG uses the embedded font. An SVG viewer falls back along this list.
 pub const FONT_FAMILY: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
 
+/// The font size of most text, and the height of a line of it.
+pub const TEXT_SIZE: f64 = 13.5;
+pub const LINE_HEIGHT: f64 = 19.0;
+
 /// Makes the embedded font known to plotters. This must come before any text is measured or drawn.
 pub fn register() -> Result<()> {
     static IS_REGISTERED: LazyLock<bool> = LazyLock::new(|| {

@@ -3,8 +3,12 @@
 //! A label is wrapped. If it then has too many lines, an ellipsis takes the place of stretches in
 //! its middle. It keeps its start, its end, and each place at which it parts from another label.
 
+use super::canvas::LINE_SPACING;
 use super::font::text_width;
 use crate::report::wrap::{plain, wrapped};
+
+/// The lines that a name may take before it is shortened.
+pub const MAX_LINES: usize = 4;
 
 /// The most and the fewest letters that are kept on each side of such a place.
 const MAX_CONTEXT: usize = 120;
@@ -69,12 +73,18 @@ impl LabelRoom {
     }
 }
 
-/// The start and the end of a text, and the first place at which it differs from each other one.
+/// The start and the end of a text, and the first and last place at which it differs from each
+/// other one.
 fn telling_places(letters: &[char], all: &[Vec<char>]) -> Vec<usize> {
     let mut places = vec![0, letters.len()];
     for other in all {
-        let shared = letters.iter().zip(other).take_while(|(a, b)| a == b);
-        places.push(shared.count());
+        let from_start = letters.iter().zip(other);
+        let shared_start = from_start.take_while(|(a, b)| a == b).count();
+        places.push(shared_start);
+
+        let from_end = letters.iter().rev().zip(other.iter().rev());
+        let shared_end = from_end.take_while(|(a, b)| a == b).count();
+        places.push(letters.len() - shared_end);
     }
 
     places.sort_unstable();
@@ -99,6 +109,11 @@ fn abridged(letters: &[char], places: &[usize], context: usize) -> String {
 pub fn label_width(label: &[String], size: f64) -> f64 {
     let widths = label.iter().map(|line| text_width(line, size));
     widths.fold(0.0, f64::max)
+}
+
+/// The height that a label takes beyond that of one line.
+pub fn extra_height(label: &[String], size: f64) -> f64 {
+    (label.len() as f64 - 1.0) * size * LINE_SPACING
 }
 
 #[cfg(test)]
@@ -141,6 +156,17 @@ mod tests {
                 assert!(label_width(label, ROOM.size) <= ROOM.width, "{label:?}");
             }
         }
+    }
+
+    #[test]
+    fn a_number_in_front_does_not_hide_how_names_differ() {
+        let filler = "room in the northern wing ".repeat(8);
+        let texts = ["1 {}hall {}", "2 {}lab {}"].map(|text| text.replace("{}", &filler));
+
+        let labels = fitted(&texts);
+
+        assert!(labels[0].concat().contains("hall"), "{labels:?}");
+        assert!(labels[1].concat().contains("lab"), "{labels:?}");
     }
 
     #[test]

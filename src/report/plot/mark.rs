@@ -1,6 +1,6 @@
-//! The things that a panel can show: lines, dots, areas and text.
+//! The things that a panel can show: lines, symbols, areas and text.
 
-use super::{Colour, PlotPoint};
+use super::{Colour, Fill, PlotPoint, Style};
 use crate::report::estimate::IntervalEstimate;
 
 /// How much of its line's colour a band has.
@@ -14,13 +14,14 @@ pub enum Mark {
     Line(Vec<PlotPoint>, Colour),
     /// A thin line.
     Hairline(Vec<PlotPoint>, Colour),
-    Dot(PlotPoint, Colour),
-    /// An open dot.
-    Ring(PlotPoint, Colour),
+    /// The line of a series, in its dash.
+    Curve(Vec<PlotPoint>, Style),
+    ThinCurve(Vec<PlotPoint>, Style),
+    Symbol(PlotPoint, Style),
     /// A filled polygon.
     Area(Vec<PlotPoint>, Colour),
     /// A filled rectangle, given by two opposite corners.
-    Rectangle(PlotPoint, PlotPoint, Colour),
+    Rectangle(PlotPoint, PlotPoint, Fill),
     /// Small text that is centred on the point. It is left out if it would cover an earlier tag.
     Tag(PlotPoint, String),
     /// Text that begins at the point.
@@ -46,19 +47,37 @@ impl Mark {
         Self::Area(outline, colour.tint(BAND_TINT))
     }
 
-    /// An estimate as in a forest plot: a dot on a horizontal line, at the height `y`.
-    pub fn interval(y: f64, estimate: IntervalEstimate, colour: Colour) -> [Self; 2] {
+    /// An estimate as in a forest plot: a symbol on a horizontal line, at the height `y`.
+    ///
+    /// The line is solid in every style, since a dash would hide where it ends.
+    pub fn interval(y: f64, estimate: IntervalEstimate, style: Style) -> [Self; 2] {
         [
-            Self::Line(vec![(estimate.low, y), (estimate.high, y)], colour),
-            Self::Dot((estimate.value, y), colour),
+            Self::Line(vec![(estimate.low, y), (estimate.high, y)], style.colour),
+            Self::Symbol((estimate.value, y), style),
         ]
     }
 
-    /// A line through the points, with a dot on each.
-    pub fn line_with_dots(points: Vec<PlotPoint>, colour: Colour) -> Vec<Self> {
-        let mut marks = vec![Self::Line(points.clone(), colour)];
+    /// An estimate as a symbol on a vertical line, at `x`.
+    pub fn vertical_interval(x: f64, estimate: IntervalEstimate, style: Style) -> [Self; 2] {
+        [
+            Self::Line(vec![(x, estimate.low), (x, estimate.high)], style.colour),
+            Self::Symbol((x, estimate.value), style),
+        ]
+    }
+
+    /// A symbol on a horizontal stem from zero, at the height `y`.
+    pub fn lollipop(y: f64, value: f64, style: Style) -> [Self; 2] {
+        [
+            Self::Line(vec![(0.0, y), (value, y)], style.colour),
+            Self::Symbol((value, y), style),
+        ]
+    }
+
+    /// A curve through the points, with a symbol on each.
+    pub fn curve_with_symbols(points: Vec<PlotPoint>, style: Style) -> Vec<Self> {
+        let mut marks = vec![Self::Curve(points.clone(), style)];
         for point in points {
-            marks.push(Self::Dot(point, colour));
+            marks.push(Self::Symbol(point, style));
         }
         marks
     }
@@ -66,13 +85,12 @@ impl Mark {
     /// The points that define the mark. A rule has one, with NaN for the coordinate that it lacks.
     pub fn points(&self) -> Vec<PlotPoint> {
         match self {
-            Self::Line(points, _) | Self::Hairline(points, _) | Self::Area(points, _) => {
-                points.clone()
-            }
-            Self::Dot(point, _)
-            | Self::Ring(point, _)
-            | Self::Tag(point, _)
-            | Self::Note(point, _) => vec![*point],
+            Self::Line(points, _)
+            | Self::Hairline(points, _)
+            | Self::Curve(points, _)
+            | Self::ThinCurve(points, _)
+            | Self::Area(points, _) => points.clone(),
+            Self::Symbol(point, _) | Self::Tag(point, _) | Self::Note(point, _) => vec![*point],
             Self::Rectangle(corner, opposite, _) => vec![*corner, *opposite],
             Self::VerticalRule(x) => vec![(*x, f64::NAN)],
             Self::HorizontalRule(y) => vec![(f64::NAN, *y)],

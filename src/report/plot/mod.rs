@@ -10,21 +10,26 @@ mod canvas;
 mod colour;
 mod font;
 mod label;
+mod legend;
 mod mark;
+mod paint;
 mod render;
+mod style;
 
 pub use axis::Axis;
-pub use colour::{
-    BLUE, Colour, GREEN, GREY, INK, ORANGE, PURPLE, SERIES_COLOURS, SKY, VERMILION, YELLOW,
-};
+pub use colour::{BLUE, Colour, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WHITE, YELLOW};
+pub use legend::LegendKey;
 pub use mark::Mark;
 pub use render::{Picture, RenderedFigure, picture, render};
+pub use style::{DASHED, DOTTED, Fill, Hatch, Style, SymbolShape};
 
 /// The width of a figure that fills the page.
 pub const FULL_WIDTH: f64 = 900.0;
 /// The width of a figure in a column of the report's first screen.
 const NARROW_WIDTH: f64 = 0.42 * FULL_WIDTH;
 const DEFAULT_ROW_HEIGHT: f64 = 270.0;
+/// The space between the figure's sides and its legend or footnote.
+const SIDE_MARGIN: f64 = 12.0;
 
 /// A pair of coordinates `(x, y)`.
 pub type PlotPoint = (f64, f64);
@@ -80,7 +85,7 @@ pub struct Figure {
     width: f64,
     /// The height of one row of panels.
     row_height: f64,
-    legend: Vec<(String, Colour)>,
+    legend: Vec<(String, LegendKey)>,
 }
 
 impl Figure {
@@ -119,11 +124,11 @@ impl Figure {
 
     pub fn with_legend<S: Into<String>>(
         mut self,
-        entries: impl IntoIterator<Item = (S, Colour)>,
+        entries: impl IntoIterator<Item = (S, LegendKey)>,
     ) -> Self {
         self.legend = entries
             .into_iter()
-            .map(|(name, colour)| (name.into(), colour))
+            .map(|(name, key)| (name.into(), key))
             .collect();
         self
     }
