@@ -3,4 +3,5 @@
 
 mod arrangements;
 mod movement_alone;
+mod new_cohorts;
 mod notations;
