@@ -8,10 +8,17 @@ use crate::vocabulary::Outcome;
 
 /// The episodes without robots that are neither short nor long.
 pub fn whole_controls<'a>(episodes: &[&'a Episode], settings: &Settings) -> Vec<&'a Episode> {
+    let recorded = episodes.iter().map(|&episode| {
+        let duration_s = episode.total(Outcome::Dwell);
+        (&*episode.cohort, &*episode.participant, duration_s)
+    });
+    let odd = LengthClass::odd_among(recorded, settings);
+
     let mut selected = controls(episodes);
     selected.retain(|episode| {
         let duration_s = episode.total(Outcome::Dwell);
-        LengthClass::classify(duration_s, settings) == LengthClass::Whole
+        let is_odd = odd.contains_key(&(&*episode.cohort, &*episode.participant));
+        !is_odd && LengthClass::classify(duration_s, settings) == LengthClass::Whole
     });
     selected
 }
