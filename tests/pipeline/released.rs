@@ -99,7 +99,8 @@ fn check_without_raw_files(sample: &Sample) {
     }
 
     let stored_betas = study.table("effects").numbers("beta");
-    study.ok("simulate --set simulate.episodes=25");
+    // This setting estimates β as the releases did, without a level for each arm.
+    study.ok("simulate --set simulate.episodes=25 --set rate.standing_shape=linear");
     assert_eq!(study.table("simulated_episodes").0.len(), 25);
 
     // Today's rates have more terms, which move β by less than half its standard error.
