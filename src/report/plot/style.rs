@@ -10,7 +10,7 @@ const SOLID: Dash = &[];
 pub const DASHED: Dash = &[7.0, 3.5];
 pub const DOTTED: Dash = &[2.0, 2.5];
 const DASH_DOT: Dash = &[9.0, 3.0, 2.0, 3.0];
-const LONG_DASHES: Dash = &[15.0, 4.0];
+const LONG_DASHES: Dash = &[12.0, 4.0];
 const DASH_DOT_DOT: Dash = &[8.0, 2.5, 2.0, 2.5, 2.0, 2.5];
 const SPARSE_DOTS: Dash = &[2.0, 6.5];
 
