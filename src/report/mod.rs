@@ -19,6 +19,7 @@ mod exhibits;
 mod figures;
 mod floor_map;
 pub mod forecast;
+mod latex;
 mod layout;
 mod movement;
 mod notices;

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::data::ReportTables;
 use super::exhibits::Exhibit;
+use super::latex::fitted_table;
 use super::plot::{self, Figure};
 use super::section::{PageSection, SectionItem};
 use super::{answers, checks, notices};
@@ -145,7 +146,10 @@ impl ReportWriter<'_> {
 
         // The caption goes in a comment above the table.
         let latex_path = format!("report/tables/{}.tex", table.name);
-        let latex = format!("% {caption}\n{}", table.shown.latex(table.text_columns));
+        let latex = format!(
+            "% {caption}\n{}",
+            fitted_table(&table.shown, table.text_columns)
+        );
         self.store.write_bytes(&latex_path, latex.as_bytes())
     }
 }

@@ -1,5 +1,7 @@
 //! What a run writes, in odd places and with odd names.
 
+mod figures;
+
 use std::fs;
 use std::process::Command;
 
@@ -54,20 +56,31 @@ fn names_that_a_png_cannot_show_are_warned_of() {
     assert_has(&beyond_the_font.page(), &[warning]);
 }
 
-/// A LaTeX document that includes every table of the report.
-fn document_of_all_tables(study: &Study) -> String {
-    // In so small a font, the row with every letter is no wider than TeX can measure.
-    let mut document =
-        String::from("\\documentclass{article}\\usepackage{booktabs}\\begin{document}\\tiny\n");
-
+/// Inputs every table of the report between `before` and `after`. Returns what pdflatex printed.
+fn typeset(study: &Study, preamble: &str, before: &str, after: &str) -> String {
+    let mut document = format!("{preamble}\\begin{{document}}\n");
     for file in files_under(&study.path("out/report/tables")).keys() {
         if file.extension().unwrap() == "tex" {
             let file = file.display();
-            document += &format!("\\input{{out/report/tables/{file}}}\\clearpage\n");
+            document += &format!("{before}\\input{{out/report/tables/{file}}}{after}\\clearpage\n");
         }
     }
-    document + "\\end{document}\n"
+    assert_has(&document, &["cohorts.tex", "effects.tex"]);
+    fs::write(study.path("all.tex"), document + "\\end{document}\n").unwrap();
+
+    let latex = Command::new("pdflatex")
+        .args(["-halt-on-error", "-interaction=nonstopmode", "all.tex"])
+        .current_dir(study.path(""))
+        .output()
+        .unwrap();
+
+    let printed = String::from_utf8_lossy(&latex.stdout);
+    let (_, error) = printed.split_once("\n!").unwrap_or_default();
+    assert!(latex.status.success(), "{error}");
+    printed.into_owned()
 }
+
+const BOOKTABS_ALONE: &str = "\\documentclass{article}\\usepackage{booktabs}";
 
 #[test]
 #[ignore = "needs pdflatex"]
@@ -84,16 +97,44 @@ fn the_tables_compile_with_any_name() {
     let study = study_with_names(&every_letter, "α\\input{x}");
     study.ok("run");
 
-    let document = document_of_all_tables(&study);
-    assert_has(&document, &["cohorts.tex", "effects.tex"]);
-    fs::write(study.path("all.tex"), document).unwrap();
-    let latex = Command::new("pdflatex")
-        .args(["-halt-on-error", "-interaction=nonstopmode", "all.tex"])
-        .current_dir(study.path(""))
-        .output()
-        .unwrap();
+    typeset(&study, BOOKTABS_ALONE, "", "");
+}
 
-    let printed = String::from_utf8_lossy(&latex.stdout);
-    let (_, error) = printed.split_once("\n!").unwrap_or_default();
-    assert!(latex.status.success(), "{error}");
+#[test]
+#[ignore = "needs pdflatex"]
+fn the_tables_fit_a_page_or_break_across_pages() {
+    let long_name = "following robots with smoke and warning lights ".repeat(3);
+    let study = study_with_names(&long_name.replace(' ', "_"), long_name.trim());
+    study.ok("run --skip learn");
+
+    // With these names, the table of totals by condition is set in several parts.
+    let totals = study.text("out/report/tables/table3_robots.tex");
+    assert!(totals.matches("\\toprule").count() > 1);
+
+    let two_columns = "\\documentclass[twocolumn]{article}\\usepackage{booktabs,graphicx}";
+    let float = (
+        "\\begin{table}\\centering\\caption{A table}",
+        "\\end{table}",
+    );
+    for (preamble, (before, after)) in [
+        (BOOKTABS_ALONE, ("", "")),
+        (two_columns, ("", "")),
+        (two_columns, float),
+        (
+            two_columns,
+            ("\\noindent\\resizebox{.5\\linewidth}{!}{", "}"),
+        ),
+    ] {
+        let printed = typeset(&study, preamble, before, after);
+        for complaint in ["Overfull", "Float too large"] {
+            assert!(
+                !printed.contains(complaint),
+                "{preamble} {before}: {printed}"
+            );
+        }
+    }
+
+    // Here a table can neither break nor shrink at will, so only its width is promised.
+    let printed = typeset(&study, BOOKTABS_ALONE, float.0, float.1);
+    assert!(!printed.contains("Overfull \\hbox"), "{printed}");
 }
