@@ -1,9 +1,8 @@
-//! Tables as LaTeX that every engine compiles with `booktabs` alone, whatever the names in them.
+//! Turns any text into LaTeX that every engine compiles without a further package.
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::export::{TextGrid, Value};
-use crate::text::{compose_accents, joined};
+use crate::text::compose_accents;
 
 /// Defines `\anyletter{LETTER}{CODE}`. XeTeX and LuaTeX print the letter. pdfTeX would stop at a
 /// letter that its fonts lack, so it prints the code.
@@ -29,37 +28,17 @@ const ACCENTS: &str =
 /// The end of Unicode's block Latin Extended-A.
 const LAST_LATIN_LETTER: char = '\u{17f}';
 
-impl TextGrid {
-    /// A `tabular` in the booktabs style. The first `text_columns` are set left, the rest right.
-    pub fn latex(&self, text_columns: usize) -> String {
-        let alignment: String = (0..self.header.len())
-            .map(|column| if column < text_columns { 'l' } else { 'r' })
-            .collect();
-
-        let mut table = format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
-        table += &table_line(&self.header);
-        table += "\\midrule\n";
-        for row in &self.rows {
-            let cells: Vec<String> = row.iter().map(Value::rounded).collect();
-            table += &table_line(&cells);
-        }
-        table += "\\bottomrule\n\\end{tabular}\n";
-
-        if table.contains("\\anyletter") {
-            table.insert_str(0, ANY_LETTER);
-        }
-        table
+/// The definitions that must stand before this LaTeX, which was made by [`escape_latex`].
+pub fn latex_definitions(latex: &str) -> &'static str {
+    if latex.contains("\\anyletter") {
+        ANY_LETTER
+    } else {
+        ""
     }
 }
 
-fn table_line(cells: &[String]) -> String {
-    let cells = joined(cells.iter().map(|cell| escape(cell)), " & ");
-
-    // The empty group keeps a leading `[` or `*` from being read as part of the line break before.
-    format!("{{}}{cells} \\\\\n")
-}
-
-fn escape(text: &str) -> String {
+/// A text as LaTeX that prints it.
+pub fn escape_latex(text: &str) -> String {
     let escaped: String = compose_accents(text)
         .chars()
         .map(escape_character)

@@ -28,6 +28,7 @@ pub use digest::{Digests, digest_file, hash, hex};
 pub use export::{TextGrid, Value};
 pub use footer::with_seed;
 pub use frame::{Groups, data_frame};
+pub use latex::{escape_latex, latex_definitions};
 pub use print::{Format, print_file};
 pub use query::Query;
 pub use row::{Row, Table};

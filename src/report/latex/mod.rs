@@ -10,7 +10,7 @@
 mod columns;
 
 use super::wrap::plain;
-use crate::tables::{TextGrid, Value};
+use crate::tables::{TextGrid, Value, escape_latex, latex_definitions};
 use columns::{ColumnBlock, WrappedCell};
 
 /// The most lines of text in a part, with its headings. A page holds these at 12 pt.
@@ -33,7 +33,7 @@ pub fn fitted_table(table: &TextGrid, text_columns: usize) -> String {
         }
     }
 
-    let mut latex = definitions_for_letters(table) + "\\begingroup\n";
+    let mut latex = latex_definitions(&parts.concat()).to_owned() + "\\begingroup\n";
     latex += &format!("\\def\\vrsCount{{{}}}%\n", parts.len());
     latex += &format!(
         "\\edef\\vrsParts{{\\unexpanded{{%\n{}}}}}%\n",
@@ -111,7 +111,7 @@ fn tabular(block: &ColumnBlock, rows: &[Vec<WrappedCell>]) -> String {
 fn row_line(row: &[WrappedCell], sides: &[char], level: char) -> String {
     let mut cells = Vec::new();
     for (cell, side) in row.iter().zip(sides) {
-        let lines: Vec<String> = cell.iter().map(|line| escaped(line)).collect();
+        let lines: Vec<String> = cell.iter().map(|line| escape_latex(line)).collect();
         let text = lines.join(" \\\\{}");
 
         if lines.len() == 1 {
@@ -123,26 +123,6 @@ fn row_line(row: &[WrappedCell], sides: &[char], level: char) -> String {
 
     // An empty group keeps a leading `[` or `*` from being read as part of the line break before.
     format!("{{}}{} \\\\\n", cells.join(" & "))
-}
-
-/// A text as LaTeX, read back from a table that has it as its only heading.
-fn escaped(text: &str) -> String {
-    let table = TextGrid {
-        header: vec![text.to_owned()],
-        rows: Vec::new(),
-    };
-
-    let latex = table.latex(1);
-    let (_, from_heading) = latex.split_once("\\toprule\n{}").unwrap_or_default();
-    let (heading, _) = from_heading.split_once(" \\\\\n").unwrap_or_default();
-    heading.to_owned()
-}
-
-/// The commands that a table's letters need. They stand before its plain `tabular`.
-fn definitions_for_letters(table: &TextGrid) -> String {
-    let latex = table.latex(0);
-    let (definitions, _) = latex.split_once("\\begin{tabular}").unwrap_or_default();
-    definitions.to_owned()
 }
 
 #[cfg(test)]
@@ -167,9 +147,10 @@ mod tests {
 
     #[test]
     fn a_small_table_stays_one_plain_tabular() {
-        let table = numbered_table(5, 3);
+        let plain = "\\begin{tabular}{lr}\n\\toprule\n{}h0 & h1 \\\\\n\\midrule\n\
+                     {}row0 & (0.0) \\\\\n\\bottomrule\n\\end{tabular}";
 
-        assert!(fitted_table(&table, 1).contains(table.latex(1).trim_end()));
+        assert!(fitted_table(&numbered_table(1, 1), 1).contains(plain));
     }
 
     #[test]
