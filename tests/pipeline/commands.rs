@@ -319,7 +319,7 @@ fn every_command_has_an_example_and_completions() {
 
     let help = study.ok("--help").stdout;
     let commands = listed_commands(&help);
-    assert_eq!(commands.len(), 19);
+    assert_eq!(commands.len(), 20);
 
     for command in &commands {
         let help = study.ok(&format!("{command} --help")).stdout;
