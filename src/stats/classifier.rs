@@ -13,7 +13,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::NewtonStep;
+use super::{LabelledRow, dot, logistic_regression};
 
 /// The precision of the prior on each weight, which makes its standard deviation 0.25.
 ///
@@ -32,27 +32,15 @@ pub struct TwoSampleClassifier {
     weights: Vec<f64>,
 }
 
-/// One row of the regression.
-struct LabelledRow {
-    inputs: Vec<f64>,
-    /// 1 for a real row, and 0 for a simulated one.
-    label: f64,
-    /// How much the row counts in the likelihood.
-    weight: f64,
-}
-
 impl TwoSampleClassifier {
     /// Fits to standardised rows. The simulated rows together weigh as much as the real ones.
     pub fn fit(real: &[Vec<f64>], simulated: &[Vec<f64>]) -> Self {
         let rows = labelled_rows(real, simulated);
 
-        let mut classifier = Self {
-            weights: vec![0.0; rows[0].inputs.len()],
-        };
-        for _ in 0..NEWTON_STEPS {
-            classifier.take_newton_step(&rows);
+        let weight_count = rows[0].inputs.len();
+        Self {
+            weights: logistic_regression(&rows, weight_count, PRIOR_PRECISION, NEWTON_STEPS),
         }
-        classifier
     }
 
     /// For each real row, the share of the simulated rows that look less real than it does.
@@ -76,31 +64,13 @@ impl TwoSampleClassifier {
         placements
     }
 
-    fn take_newton_step(&mut self, rows: &[LabelledRow]) {
-        let mut newton = NewtonStep::new(&self.weights, PRIOR_PRECISION);
-        for row in rows {
-            let probability = 1.0 / (1.0 + f64::exp(-self.log_odds(&row.inputs)));
-            let residual = row.weight * (row.label - probability);
-            let variance = row.weight * probability * (1.0 - probability);
-            newton.add_observation(&row.inputs, residual, variance);
-        }
-
-        for (weight, change) in self.weights.iter_mut().zip(newton.solve()) {
-            *weight += change;
-        }
-    }
-
     /// The log odds that a row with these inputs is real.
     fn log_odds(&self, inputs: &[f64]) -> f64 {
-        self.weights
-            .iter()
-            .zip(inputs)
-            .map(|(weight, input)| weight * input)
-            .sum()
+        dot(&self.weights, inputs)
     }
 }
 
-/// The real rows and then the simulated ones, weighted so that both samples count equally.
+/// The real rows, labelled 1, and then the simulated ones. Both samples weigh the same.
 fn labelled_rows(real: &[Vec<f64>], simulated: &[Vec<f64>]) -> Vec<LabelledRow> {
     let simulated_weight = real.len() as f64 / simulated.len() as f64;
 

@@ -22,10 +22,10 @@ use super::sample::WeightedSample;
 use super::{BASELINE_SWEEPS, RegionalBetas, sample_with_effects};
 use crate::model::rate::misses::{
     BURST_COVARIATES, START_COVARIATES, SequentialMisses, ShotHistory, VISIT_COVARIATES,
-    VisitBeforeMisses, dot, logistic,
+    VisitBeforeMisses,
 };
 use crate::model::rate::{Process, SpaceKind};
-use crate::stats::NewtonStep;
+use crate::stats::{LabelledRow, logistic_regression};
 
 /// The people are dealt into this many folds.
 const FOLDS: usize = 5;
@@ -132,18 +132,26 @@ fn fit_weights(visits: &[RecordedVisit]) -> SequentialMisses {
         let of_visit = known.visit_covariates();
 
         for misses_so_far in 0..=*misses {
-            let one_more = misses_so_far < *misses;
+            let answer = |inputs: Vec<f64>| LabelledRow {
+                inputs,
+                label: f64::from(misses_so_far < *misses),
+                weight: 1.0,
+            };
+
             if known.victims + misses_so_far == 0 {
-                starts.push((known.start_covariates().to_vec(), one_more));
+                starts.push(answer(known.start_covariates().to_vec()));
             } else {
                 let of_burst = known.burst_covariates(misses_so_far);
-                continuations.push(([&of_visit[..], &of_burst[..]].concat(), one_more));
+                continuations.push(answer([&of_visit[..], &of_burst[..]].concat()));
             }
         }
     }
 
-    let start = logistic_regression(&starts, START_COVARIATES);
-    let further = logistic_regression(&continuations, VISIT_COVARIATES + BURST_COVARIATES);
+    let fit = |rows: &[LabelledRow], weight_count: usize| {
+        logistic_regression(rows, weight_count, PRIOR_PRECISION, NEWTON_STEPS)
+    };
+    let start = fit(&starts, START_COVARIATES);
+    let further = fit(&continuations, VISIT_COVARIATES + BURST_COVARIATES);
     let most_misses = visits.iter().map(|visit| visit.misses).max();
 
     SequentialMisses {
@@ -152,28 +160,6 @@ fn fit_weights(visits: &[RecordedVisit]) -> SequentialMisses {
         burst: std::array::from_fn(|index| further[VISIT_COVARIATES + index]),
         limit: LIMIT_OVER_RECORD * most_misses.unwrap_or(0),
     }
-}
-
-/// Fits `weight_count` weights by Newton's method. Each row has its covariates and its answer.
-fn logistic_regression(rows: &[(Vec<f64>, bool)], weight_count: usize) -> Vec<f64> {
-    let mut weights = vec![0.0; weight_count];
-
-    for _ in 0..NEWTON_STEPS {
-        let mut newton = NewtonStep::new(&weights, PRIOR_PRECISION);
-        for (covariates, answer) in rows {
-            let chance = logistic(dot(&weights, covariates));
-            newton.add_observation(
-                covariates,
-                f64::from(*answer) - chance,
-                chance * (1.0 - chance),
-            );
-        }
-
-        for (weight, change) in weights.iter_mut().zip(newton.solve()) {
-            *weight += change;
-        }
-    }
-    weights
 }
 
 #[cfg(test)]

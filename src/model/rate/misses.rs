@@ -18,6 +18,7 @@ use rand::RngExt;
 
 use super::carried_shot_rate;
 use crate::seed::Rng;
+use crate::stats::{dot, logistic};
 
 /// Each number of shots up to this has a weight of its own, since a magazine makes some commoner.
 const COUNTED_SHOTS: usize = 10;
@@ -186,22 +187,6 @@ impl VisitBeforeMisses {
     fn log_rate(&self, events: usize) -> f64 {
         (1.0 + events as f64 / (self.dwell_s + 1.0)).ln()
     }
-}
-
-/// The sum of each covariate times its weight.
-#[inline]
-pub fn dot(weights: &[f64], covariates: &[f64]) -> f64 {
-    weights
-        .iter()
-        .zip(covariates)
-        .map(|(weight, covariate)| weight * covariate)
-        .sum()
-}
-
-/// The probability that has these log odds.
-#[inline]
-pub fn logistic(log_odds: f64) -> f64 {
-    1.0 / (1.0 + f64::exp(-log_odds))
 }
 
 #[cfg(test)]
