@@ -42,7 +42,8 @@ pub use influence::influence_by_frame;
 pub use inputs::{Input, InputFiles};
 pub use length::{EpisodeLengths, LengthClass};
 pub use people::{
-    count_people, episodes_by_person, episodes_per_person, people_under, person_numbers,
+    count_people, episodes_by_person, episodes_per_person, has_two_people_in_each_arm,
+    people_under, person_numbers,
 };
 pub use scales::{load_scales, with_scales};
 pub use selection::{

@@ -50,6 +50,16 @@ pub fn people_under(episodes: &[&Episode], condition: &str) -> usize {
     count_people(&under_condition)
 }
 
+/// Whether two people or more met robots, and two or more met none. A smaller arm cannot show how
+/// people differ.
+pub fn has_two_people_in_each_arm(episodes: &[&Episode]) -> bool {
+    [false, true].into_iter().all(|has_robots| {
+        let mut arm = episodes.to_vec();
+        arm.retain(|episode| episode.has_robots() == has_robots);
+        count_people(&arm) >= 2
+    })
+}
+
 /// The mean number of episodes that a person played.
 ///
 /// A likelihood takes episodes as independent. Divided by this, it counts all of a person's

@@ -14,7 +14,8 @@ use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
 use crate::stats::{mean, middle_95};
 use crate::study::{
-    Episode, SharedTime, comparable_episodes, count_people, distinct, resample_indices,
+    Episode, SharedTime, comparable_episodes, distinct, has_two_people_in_each_arm,
+    resample_indices,
 };
 use crate::tables::YardstickRow;
 use crate::vocabulary::Outcome;
@@ -64,9 +65,7 @@ fn observed_row(episodes: &[&Episode], seed: Seed) -> YardstickRow {
     let everyone: Vec<usize> = (0..episodes.len()).collect();
     let resampled_changes =
         (0..RESAMPLES).map(|number| change_among(&resample_indices(episodes, seed.nth(number))));
-    let (with_robots, controls): (Vec<&Episode>, Vec<&Episode>) =
-        episodes.iter().partition(|episode| episode.has_robots());
-    let (change_lo, change_hi) = if count_people(&with_robots).min(count_people(&controls)) > 1 {
+    let (change_lo, change_hi) = if has_two_people_in_each_arm(episodes) {
         middle_95(resampled_changes)
     } else {
         (f64::NAN, f64::NAN)

@@ -23,12 +23,11 @@ use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::simulate::{Policy, Stay};
 use crate::stats::Estimate;
-use crate::study::{Episode, Study, comparable_episodes, distinct, robot_conditions};
+use crate::study::{
+    Episode, Study, comparable_episodes, distinct, has_two_people_in_each_arm, robot_conditions,
+};
 use crate::tables::{CheckRow, DoseResponseRow, MinuteRow};
 use crate::vocabulary::Outcome;
-
-/// An arm with fewer people than this cannot show how people differ.
-const MIN_PEOPLE_PER_ARM: usize = 2;
 
 /// The check's two tables, and what its verdict rests on.
 #[derive(Default)]
@@ -67,7 +66,7 @@ pub fn compare(
     let candidates = study.select(|episode| can_be_simulated(episode, settings));
     for condition in robot_conditions(&candidates) {
         let episodes = comparable_episodes(&candidates, &condition);
-        if !has_enough_people(&episodes) {
+        if !has_two_people_in_each_arm(&episodes) {
             continue;
         }
 
@@ -94,15 +93,6 @@ pub fn compare(
 fn can_be_simulated(episode: &Episode, settings: &Settings) -> bool {
     let cohort = settings.cohorts.get(&episode.cohort);
     !episode.has_robots() || cohort.is_some_and(|cohort| cohort.policy.is_some())
-}
-
-fn has_enough_people(episodes: &[&Episode]) -> bool {
-    [false, true].into_iter().all(|has_robots| {
-        let arm = episodes
-            .iter()
-            .filter(|episode| episode.has_robots() == has_robots);
-        distinct(arm.map(|episode| &episode.person)).len() >= MIN_PEOPLE_PER_ARM
-    })
 }
 
 /// The comparison of one condition with its controls.
