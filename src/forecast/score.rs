@@ -209,7 +209,6 @@ impl TestCohort<'_> {
     }
 }
 
-/// Each episode's total of one outcome.
 /// A cohort's mean total less that of its controls, over the time that they share. Its error is
 /// clustered by person.
 fn difference(cohort: &[&Episode], controls: &[&Episode], outcome: Outcome) -> Estimate {

@@ -251,6 +251,8 @@ impl<'a> Comparison<'a> {
         let mut vs_none = scores.change_from(&self.no_robots);
         if extrapolation.has_next_to_no_smoke {
             vs_none.shapes_hi = vs_none.shapes_hi.max(nearby.value);
+
+            // Unlike `max`, this leaves an unknown end unknown.
             if nearby.hi > vs_none.hi {
                 vs_none.hi = nearby.hi;
             }
