@@ -96,6 +96,16 @@ impl RateDesign {
         &self.slices[segment.slices.clone()]
     }
 
+    /// The indices of all the slices of a range of segments.
+    #[inline]
+    pub fn slice_range(&self, segments: &Range<usize>) -> Range<usize> {
+        let segments = &self.segments[segments.clone()];
+        match (segments.first(), segments.last()) {
+            (Some(first), Some(last)) => first.slices.start..last.slices.end,
+            _ => 0..0,
+        }
+    }
+
     /// The indices of the people under one robot condition.
     pub fn people_under(&self, condition: usize) -> impl Iterator<Item = usize> {
         let people = 0..self.people.len();

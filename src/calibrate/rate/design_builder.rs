@@ -21,7 +21,7 @@ impl RateDesign {
         let batches = batches(episodes);
 
         let design = Self {
-            cells: CellTable::new(conditions.len(), batches.len()),
+            cells: CellTable::default(),
             conditions,
             batches,
             people: Vec::new(),
@@ -36,12 +36,20 @@ impl RateDesign {
             building,
             tick_s: settings.episode.tick_s,
             design,
+            cells: Vec::new(),
             known_cells: HashMap::new(),
         };
         for episode in episodes {
             builder.add_episode(episode);
         }
-        builder.design
+
+        let mut design = builder.design;
+        design.cells = CellTable::new(
+            &builder.cells,
+            design.conditions.len(),
+            design.batches.len(),
+        );
+        design
     }
 }
 
@@ -50,7 +58,9 @@ struct DesignBuilder<'a> {
     building: &'a Building,
     tick_s: f64,
     design: RateDesign,
-    /// The cell of each situation met so far.
+    /// The situations met so far.
+    cells: Vec<Situation>,
+    /// The index of each of them.
     known_cells: HashMap<CellKey, usize>,
 }
 
@@ -133,12 +143,12 @@ impl DesignBuilder<'_> {
 
         // A new segment begins wherever the slices pass into another bin, and so another cell.
         let slices = slice_visit(visit, &episode.frames, at_risk, self.tick_s);
-        let mut current_cell = None;
+        let mut current_bin = None;
         for BinnedSlice { bin, slice } in slices {
-            let cell = self.find_or_add_cell(context, bin);
-            if current_cell != Some(cell) {
+            if current_bin != Some(bin) {
+                let cell = self.find_or_add_cell(context, bin);
                 self.begin_segment(cell, space);
-                current_cell = Some(cell);
+                current_bin = Some(bin);
             }
             self.add_to_last_segment(slice);
         }
@@ -167,7 +177,8 @@ impl DesignBuilder<'_> {
                 .at_stage(context.stage)
                 .under_condition(context.condition)
                 .in_batch(context.batch);
-            self.design.cells.add(situation)
+            self.cells.push(situation);
+            self.cells.len() - 1
         })
     }
 

@@ -203,6 +203,7 @@ impl EffectFit {
         weights: &[f64],
         sweeps: usize,
     ) -> Vec<f64> {
+        let process = self.factors.process;
         let sample = self.sample_with_offsets(design, weights);
         self.factors.sweep(&sample, sweeps);
 
@@ -217,10 +218,16 @@ impl EffectFit {
         for (person, weight) in sample.people() {
             let mut beta_score = 0.0;
             let mut gamma_score = 0.0;
-            self.for_each_slice(design, person, |slice| {
-                beta_score += slice.residual() * slice.influence;
-                gamma_score += slice.residual() * slice.lingering;
-            });
+            for segment in design.segments_of(person) {
+                let rate = self.factors.rate_in(segment, person);
+                let risks_s = &sample.slice_risk_s[segment.slices.clone()];
+
+                for (slice, &risk_s) in design.slices_of(segment).iter().zip(risks_s) {
+                    let residual = f64::from(slice.events[process]) - rate * f64::from(risk_s);
+                    beta_score += residual * f64::from(slice.influence);
+                    gamma_score += residual * f64::from(slice.lingering);
+                }
+            }
 
             if let Some(condition) = design.people[person].condition {
                 score[condition] += weight * beta_score;
@@ -267,11 +274,10 @@ impl EffectFit {
     ) {
         let process = self.factors.process;
         let coefficients = self.person_coefficients(design, person);
-        let person_factors = self.factors.person_factors[person];
 
         for visit in design.visits_of(person) {
             for segment in &design.segments[visit.segments.clone()] {
-                let rate = self.factors.cell_rates[segment.cell] * person_factors[segment.space];
+                let rate = self.factors.rate_in(segment, person);
                 for slice in design.slices_of(segment) {
                     let smoke_multiplier = coefficients.linear_predictor(slice).exp();
                     each(FittedSlice {

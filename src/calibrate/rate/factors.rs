@@ -20,11 +20,9 @@
 //! it. A *sweep* sets every factor to that value, one term after another. This is iterative
 //! proportional fitting with shrinkage. The `priors` module chooses the strengths.
 
-use enum_map::EnumMap;
-
-use super::cells::CellTable;
-use super::design::SlicedVisit;
-use super::sample::WeightedSample;
+use super::cells::{CellTable, Classes, Margin};
+use super::design::{SlicedVisit, VisitSegment};
+use super::sample::{BySpace, WeightedSample};
 use super::terms::{ByTerm, Term};
 use crate::model::rate::{Process, SpaceKind};
 use crate::stats::mean;
@@ -38,12 +36,6 @@ pub const MAX_STRENGTH: f64 = 2000.0;
 
 /// So weak a prior leaves a person's factor to be decided by their own events.
 const FREE_PERSON_STRENGTH: f64 = 0.01;
-
-/// The number of partial sums that are kept for each level, to be added side by side.
-const LANES: usize = 4;
-
-/// One value for passages and one for rooms.
-pub type BySpace<T> = EnumMap<SpaceKind, T>;
 
 /// The events in some part of the data.
 #[derive(Debug, Clone, Copy, Default)]
@@ -109,6 +101,12 @@ impl Factors {
         product * self.overall_rate
     }
 
+    /// A person's rate in one of their segments, without the covariates.
+    #[inline]
+    pub fn rate_in(&self, segment: &VisitSegment, person: usize) -> f64 {
+        self.cell_rates[segment.cell] * self.person_factors[person][segment.space]
+    }
+
     /// Updates every term's factors and then every person's, so many `times` over.
     pub fn sweep(&mut self, sample: &WeightedSample, times: usize) {
         let observed = self.observed_by_level(sample);
@@ -131,56 +129,57 @@ impl Factors {
     ) {
         // The levels of any one term hold every event once.
         let total_observed: f64 = observed[Term::Bin].iter().sum();
-        let total_expected: f64 = cell_risk_s
-            .iter()
-            .zip(&self.cell_rates)
-            .map(|(risk_s, rate)| risk_s * rate)
-            .sum();
+        let total_expected: f64 = products(cell_risk_s, &self.cell_rates).sum();
         self.scale_all_rates(
             (total_observed + PSEUDO_EVENTS) / (total_expected + PSEUDO_EVENTS * self.overall_rate),
         );
 
-        for term in Term::all() {
-            if self.term_strengths[term] < MAX_STRENGTH {
-                self.update_term(term, cells, &observed[term], cell_risk_s);
-            }
+        for margin in &cells.margins {
+            self.sweep_margin(margin, observed, cell_risk_s);
         }
     }
 
-    /// Sets each factor of one term to its posterior mean, given the events `observed` by level.
-    fn update_term(
-        &mut self,
-        term: Term,
-        cells: &CellTable,
-        observed: &[f64],
-        cell_risk_s: &[f64],
-    ) {
-        let strength = self.term_strengths[term];
-        let expected = self.expected_by_level(term, cells, cell_risk_s);
-        let new_factors: Vec<f64> = observed
-            .iter()
-            .zip(expected)
-            .map(|(observed, expected)| (observed + strength) / (expected + strength))
-            .collect();
+    /// Updates the factors of each of a margin's terms in turn.
+    fn sweep_margin(&mut self, margin: &Margin, observed: &ByTerm<Vec<f64>>, cell_risk_s: &[f64]) {
+        let mut terms: Vec<&(Term, Classes)> = margin.terms.iter().collect();
+        terms.retain(|(term, _)| self.term_strengths[*term] < MAX_STRENGTH);
+        if terms.is_empty() {
+            return;
+        }
+
+        let expected_before = margin.entries.sums(products(cell_risk_s, &self.cell_rates));
+        let mut entry_changes = vec![1.0; expected_before.len()];
+        for (term, levels) in terms {
+            let expected = levels.sums(products(&expected_before, &entry_changes));
+            let changes = self.update_term(*term, &observed[*term], expected);
+            levels.scale(&mut entry_changes, &changes);
+        }
 
         // Keep the cells' rates in step.
-        let changes: Vec<f64> = new_factors
-            .iter()
-            .zip(&self.term_factors[term])
-            .map(|(new, old)| new / old)
-            .collect();
-        for (rate, &level) in self.cell_rates.iter_mut().zip(cells.levels(term)) {
-            *rate *= changes[level as usize];
+        margin.entries.scale(&mut self.cell_rates, &entry_changes);
+    }
+
+    /// Sets each factor of one term to its posterior mean, and returns what that multiplies the
+    /// rates at its level by. The events `expected` at a level include its present factor.
+    fn update_term(&mut self, term: Term, observed: &[f64], expected: Vec<f64>) -> Vec<f64> {
+        let strength = self.term_strengths[term];
+        let factors = &mut self.term_factors[term];
+
+        let mut changes = expected;
+        for ((change, factor), observed) in changes.iter_mut().zip(&mut *factors).zip(observed) {
+            let expected = *change;
+            *change = (observed + strength) / (expected + strength * *factor);
+            *factor *= *change;
         }
 
         // Moving the factors' mean into the overall rate changes no cell's rate, and suits the
         // prior best. Left to the sweeps, that shift would take hundreds of them.
-        let mean_factor = mean(&new_factors);
+        let mean_factor = mean(factors);
         self.overall_rate *= mean_factor;
-        self.term_factors[term] = new_factors
-            .into_iter()
-            .map(|factor| factor / mean_factor)
-            .collect();
+        for factor in factors {
+            *factor /= mean_factor;
+        }
+        changes
     }
 
     /// Sets each person's factors to their posterior means.
@@ -230,30 +229,18 @@ impl Factors {
 
     /// O: the events observed at each level of each term.
     pub fn observed_by_level(&self, sample: &WeightedSample) -> ByTerm<Vec<f64>> {
-        let cells = &sample.design.cells;
-        let mut observed = cells.at_every_level(0.0);
-
-        for (person, weight) in sample.people() {
-            for segment in sample.design.segments_of(person) {
-                let events = segment.events[self.process];
-                if events > 0.0 {
-                    for (term, by_level) in &mut observed {
-                        let level = cells.levels(term)[segment.cell];
-                        by_level[level as usize] += weight * events;
-                    }
-                }
-            }
-        }
-        observed
+        sample.design.cells.sums_by_level(&sample.events_by_cell)
     }
 
     /// The time at risk in each cell, with each person's multiplied by their weight and factor.
     pub fn risk_by_cell(&self, sample: &WeightedSample) -> Vec<f64> {
         let mut cell_risk_s = vec![0.0; self.cell_rates.len()];
         for (person, weight) in sample.people() {
-            let multipliers = self.person_factors[person].map(|_, factor| weight * factor);
-            for (segment, risk_s) in sample.segments_of(person) {
-                cell_risk_s[segment.cell] += multipliers[segment.space] * risk_s;
+            for (space, time) in &sample.by_person[person] {
+                let multiplier = weight * self.person_factors[person][space];
+                for risk in &time.risks {
+                    cell_risk_s[risk.cell as usize] += multiplier * f64::from(risk.seconds);
+                }
             }
         }
         cell_risk_s
@@ -266,22 +253,11 @@ impl Factors {
         cells: &CellTable,
         cell_risk_s: &[f64],
     ) -> Vec<f64> {
-        let factors = &self.term_factors[term];
-
-        // Neighbouring cells mostly share a level. With several partial sums for each level, an
-        // addition need not wait for the one before it.
-        let mut partial_sums = vec![[0.0; LANES]; factors.len()];
-        let levels = cells.levels(term).iter();
-        let by_cell = levels.zip(cell_risk_s).zip(&self.cell_rates);
-        for (cell, ((&level, risk_s), rate)) in by_cell.enumerate() {
-            partial_sums[level as usize][cell % LANES] += rate * risk_s;
+        let mut expected = cells.sums_in_term(term, products(cell_risk_s, &self.cell_rates));
+        for (events, factor) in expected.iter_mut().zip(&self.term_factors[term]) {
+            *events /= factor;
         }
-
-        partial_sums
-            .iter()
-            .zip(factors)
-            .map(|(sums, factor)| sums.iter().sum::<f64>() / factor)
-            .collect()
+        expected
     }
 
     /// Each person's observed events, and those expected of the average person in their place.
@@ -293,15 +269,19 @@ impl Factors {
         let tells_spaces_apart = self.distinct_spaces().len() > 1;
 
         for (person, _) in sample.people() {
-            for (segment, risk_s) in sample.segments_of(person) {
+            for (space, time) in &sample.by_person[person] {
+                let mut expected = 0.0;
+                for risk in &time.risks {
+                    expected += self.cell_rates[risk.cell as usize] * f64::from(risk.seconds);
+                }
+
                 let space = if tells_spaces_apart {
-                    segment.space
+                    space
                 } else {
                     SpaceKind::Passage
                 };
-                let total = &mut totals[space][person];
-                total.observed += segment.events[self.process];
-                total.expected += self.cell_rates[segment.cell] * risk_s;
+                totals[space][person].observed += time.events;
+                totals[space][person].expected += expected;
             }
         }
 
@@ -349,6 +329,12 @@ impl Factors {
         }
         of_people + of_terms
     }
+}
+
+/// The product of each value of one slice with its fellow in the other.
+#[inline]
+fn products(left: &[f64], right: &[f64]) -> impl Iterator<Item = f64> {
+    left.iter().zip(right).map(|(left, right)| left * right)
 }
 
 /// s · Σ (ln f − f + 1), which is 0 if every factor f is 1 and negative otherwise.

@@ -15,8 +15,8 @@
 //! The terms are brought in one at a time, from coarse to fine, so that each is judged on what the
 //! coarser ones leave unexplained. The people's factors come last.
 
-use super::factors::{BySpace, EventTotals, Factors, MAX_STRENGTH, PSEUDO_EVENTS};
-use super::sample::WeightedSample;
+use super::factors::{EventTotals, Factors, MAX_STRENGTH, PSEUDO_EVENTS};
+use super::sample::{BySpace, WeightedSample};
 use super::terms::{Term, TermSet};
 use crate::model::rate::Process;
 
