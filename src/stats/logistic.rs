@@ -6,6 +6,9 @@
 
 use super::NewtonStep;
 
+/// After a step this short, the next would be about as short as its square.
+const TOLERANCE: f64 = 1e-5;
+
 /// One row of a logistic regression.
 pub struct LabelledRow {
     pub inputs: Vec<f64>,
@@ -15,7 +18,7 @@ pub struct LabelledRow {
     pub weight: f64,
 }
 
-/// Fits `weight_count` weights, by so many Newton `steps` from zero.
+/// Fits `weight_count` weights, by at most so many Newton `steps` from zero.
 pub fn logistic_regression(
     rows: &[LabelledRow],
     weight_count: usize,
@@ -33,8 +36,12 @@ pub fn logistic_regression(
             newton.add_observation(&row.inputs, residual, variance);
         }
 
-        for (weight, change) in weights.iter_mut().zip(newton.solve()) {
+        let changes = newton.solve();
+        for (weight, change) in weights.iter_mut().zip(&changes) {
             *weight += change;
+        }
+        if changes.iter().all(|change| change.abs() < TOLERANCE) {
+            break;
         }
     }
     weights

@@ -36,6 +36,11 @@ impl NewtonStep {
     #[inline]
     pub fn add_observation(&mut self, features: &[f64], residual: f64, variance: f64) {
         for (row, feature) in features.iter().enumerate() {
+            // Most features of a design with many indicators are 0, and add nothing to their row.
+            if *feature == 0.0 {
+                continue;
+            }
+
             self.score[row] += residual * feature;
             for (entry, other_feature) in self.information[row].iter_mut().zip(features) {
                 *entry += variance * feature * other_feature;
