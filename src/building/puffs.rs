@@ -70,6 +70,8 @@ impl Dose {
 #[derive(Debug, Clone)]
 pub struct Puffs {
     shape: PuffShape,
+    /// 1 / σ√2.
+    scale: f64,
     /// Every puff of the episode with the time at which it was left, oldest first.
     laid: Vec<(Point, f64)>,
     /// How many puffs at the start of `laid` have outlived their lifetime.
@@ -90,6 +92,7 @@ impl Puffs {
     pub fn new(shape: PuffShape) -> Self {
         Self {
             shape,
+            scale: FRAC_1_SQRT_2 / shape.size,
             laid: Vec::new(),
             expired: 0,
             scaled_xs: vec![FAR_AWAY; LANES],
@@ -129,7 +132,6 @@ impl Puffs {
         }
     }
 
-    #[inline]
     fn add_puff(&mut self, point: Point, time_s: f64) {
         let index = self.laid.len();
         self.laid.push((point, time_s));
@@ -157,7 +159,7 @@ impl Puffs {
 
     /// Notes that the participant has been at `point` for the last `seconds`, and returns their
     /// dose.
-    #[inline]
+    #[inline(always)]
     pub fn record_exposure(&mut self, point: Point, seconds: f64) -> Dose {
         let exposure = self.exposure(point);
         self.exposure_integral += exposure * seconds;
@@ -175,7 +177,7 @@ impl Puffs {
     }
 
     /// The kernel sum at `point` over the puffs in the air.
-    #[inline]
+    #[inline(always)]
     fn exposure(&self, point: Point) -> f64 {
         let in_the_air = self.laid.len() - self.expired;
         if in_the_air == 0 {
@@ -196,11 +198,10 @@ impl Puffs {
     #[inline]
     fn scaled(&self, point: Point) -> (f32, f32) {
         let (origin, _) = self.laid[0];
-        let scale = FRAC_1_SQRT_2 / self.shape.size;
         let floors_up = f64::from(point.floor as i32 - origin.floor as i32);
 
-        let x = (point.x - origin.x) * scale;
-        let y = (point.y - origin.y) * scale + FLOOR_GAP * floors_up;
+        let x = (point.x - origin.x) * self.scale;
+        let y = (point.y - origin.y) * self.scale + FLOOR_GAP * floors_up;
         (x as f32, y as f32)
     }
 }

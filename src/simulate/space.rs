@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use super::robot::RobotState;
 use super::{Goal, Scenario};
-use crate::building::{Dose, Point, Puffs, Region, Spot, Walkways};
+use crate::building::{Dose, Point, Puffs, Region, Spot, SpotLocation, Square, Walkways};
 use crate::limits;
-use crate::model::scene::{Scene, SightLine};
+use crate::model::scene::Scene;
 use crate::seed::Seed;
 
 /// Where a robot is walking to, and how fast.
@@ -20,6 +20,14 @@ pub struct WalkPlan {
     pub creeping: bool,
     /// In the logs' units a second.
     pub speed: f64,
+}
+
+/// Where the participant was in one tick.
+#[derive(Clone, Copy)]
+pub struct TrackPoint {
+    pub point: Point,
+    /// The index of the nearest open square.
+    square_index: usize,
 }
 
 /// The robots' bodies, their puffs, and the participant's track so far.
@@ -33,7 +41,7 @@ pub struct SpatialState<'a> {
     creep_stride: f64,
     pub puffs: Puffs,
     /// The participant's point at every tick so far.
-    pub track: Vec<Point>,
+    pub track: Vec<TrackPoint>,
     /// The smoke that the participant is in now.
     pub dose: Dose,
     /// Gives each robot one random number for each tick, whatever any of them does. That keeps the
@@ -89,7 +97,7 @@ impl<'a> SpatialState<'a> {
     /// Puts the robots back at their starts and clears the smoke, for a new episode.
     pub fn reset(&mut self, sight_seed: Seed) {
         for body in &mut self.bodies {
-            body.spot = body.start;
+            body.stand_on(body.start);
             body.goal = body.start;
             body.past_spot = 0.0;
             body.sees = false;
@@ -117,7 +125,13 @@ impl<'a> SpatialState<'a> {
     pub fn can_reach(&self, robot: usize, point: Point) -> bool {
         let plan = &self.scene.plan;
         let walkways = &self.bodies[robot].walkways;
-        walkways.is_walkable(plan, plan.open_square_of(point))
+        walkways.is_walkable(plan.index(plan.open_square_of(point)))
+    }
+
+    /// The same for a point of the participant's track.
+    #[inline]
+    pub fn can_reach_track(&self, robot: usize, point: &TrackPoint) -> bool {
+        self.bodies[robot].walkways.is_walkable(point.square_index)
     }
 
     /// Where a robot was last sent, and at what speed.
@@ -137,7 +151,7 @@ impl<'a> SpatialState<'a> {
     }
 
     /// Sends a robot to the spot of its range that is nearest to the goal.
-    #[inline]
+    #[inline(always)]
     pub fn send_to_point(&mut self, robot: usize, goal: Goal) {
         let body = &mut self.bodies[robot];
         body.goal = body.walkways.nearest_spot(&self.scene.plan, goal.point);
@@ -162,7 +176,7 @@ impl<'a> SpatialState<'a> {
 
     /// Walks every robot for one tick. Returns whether any has ended a move or come into another
     /// region.
-    #[inline]
+    #[inline(always)]
     pub fn walk(&mut self, robots: &mut [RobotState]) -> bool {
         let mut has_any_arrived = false;
         for (body, robot) in self.bodies.iter_mut().zip(robots) {
@@ -174,24 +188,19 @@ impl<'a> SpatialState<'a> {
 
     /// Begins a tick with the participant at this point: each robot looks, and those that see them
     /// may leave a puff.
-    #[inline]
+    #[inline(always)]
     pub fn look(&mut self, participant: Point) {
         let plan = &*self.scene.plan;
         let tick = self.track.len();
-        let participant_square = plan.open_square_of(participant);
+        let square = plan.open_square_of(participant);
+        let sight = &self.scene.robots.sight;
 
         for (robot, body) in self.bodies.iter_mut().enumerate() {
-            let robot_square = body.walkways.location(body.spot).square;
-            body.sees = match SightLine::between(plan, robot_square, participant_square) {
-                Some(line) => {
-                    let draw = self.sight_seed.nth(tick * limits::ROBOTS + robot).uniform();
-                    draw < self.scene.robots.sight.chance(line, body.sees)
-                }
-                None => false,
-            };
+            let draw = || self.sight_seed.nth(tick * limits::ROBOTS + robot).uniform();
+            body.sees = sight.sees(plan, body.location.square, square, body.sees, draw);
         }
 
-        self.update_smoke(participant);
+        self.update_smoke(participant, square);
     }
 
     /// Stands in for [`Self::walk`] and [`Self::look`] where something else moves the robots, such
@@ -206,7 +215,7 @@ impl<'a> SpatialState<'a> {
     ) -> bool {
         let mut has_any_arrived = false;
         for ((body, robot), &(point, sees)) in self.bodies.iter_mut().zip(robots).zip(reports) {
-            body.spot = body.walkways.nearest_spot(&self.scene.plan, point);
+            body.stand_on(body.walkways.nearest_spot(&self.scene.plan, point));
             body.sees = sees;
 
             let has_stopped =
@@ -214,13 +223,13 @@ impl<'a> SpatialState<'a> {
             has_any_arrived |= robot.update_region(body.region(), has_stopped);
         }
 
-        self.update_smoke(participant);
+        self.update_smoke(participant, self.scene.plan.open_square_of(participant));
         has_any_arrived
     }
 
     /// Lays this tick's puffs, drops the expired ones, and notes the participant's dose and point.
-    #[inline]
-    fn update_smoke(&mut self, participant: Point) {
+    #[inline(always)]
+    fn update_smoke(&mut self, participant: Point, square: Square) {
         let time_s = f64::from(self.track.len() as u32) * self.tick_s;
 
         for (robot, body) in self.bodies.iter().enumerate() {
@@ -232,7 +241,10 @@ impl<'a> SpatialState<'a> {
         self.puffs.expire_until(time_s);
 
         self.dose = self.puffs.record_exposure(participant, self.tick_s);
-        self.track.push(participant);
+        self.track.push(TrackPoint {
+            point: participant,
+            square_index: self.scene.plan.index(square),
+        });
     }
 }
 
@@ -242,6 +254,10 @@ struct RobotBody {
     walkways: Arc<Walkways>,
     start: Spot,
     spot: Spot,
+    /// Where `spot` is.
+    location: SpotLocation,
+    /// A distance that any step from `spot` takes at least.
+    least_step: f64,
     goal: Spot,
     /// How far it goes in one tick.
     stride: f64,
@@ -255,6 +271,8 @@ struct RobotBody {
 impl RobotBody {
     fn new(walkways: Arc<Walkways>, start: Spot) -> Self {
         Self {
+            location: *walkways.location(start),
+            least_step: walkways.least_step(start),
             walkways,
             start,
             spot: start,
@@ -267,26 +285,42 @@ impl RobotBody {
     }
 
     #[inline]
+    fn stand_on(&mut self, spot: Spot) {
+        self.spot = spot;
+        self.location = *self.walkways.location(spot);
+        self.least_step = self.walkways.least_step(spot);
+    }
+
+    #[inline]
     fn point(&self) -> Point {
-        self.walkways.location(self.spot).point
+        self.location.point
     }
 
     #[inline]
     fn region(&self) -> Region {
-        self.walkways.location(self.spot).region
+        self.location.region
     }
 
     /// Walks one stride toward the goal. Returns whether it has no further to go.
-    #[inline]
+    #[inline(always)]
     fn walk(&mut self) -> bool {
         self.past_spot += self.stride;
 
-        while let Some(link) = self.walkways.step(self.spot, self.goal) {
+        while self.spot != self.goal {
+            // The tables of ways are too large for the processor's cache, so they are not asked
+            // while no step could be completed.
+            if self.past_spot < self.least_step {
+                return false;
+            }
+            let Some(link) = self.walkways.step(self.spot, self.goal) else {
+                break;
+            };
+
             let length = f64::from(link.length);
             if length > self.past_spot {
                 return false;
             }
-            self.spot = link.to;
+            self.stand_on(link.to);
             self.past_spot -= length;
         }
 

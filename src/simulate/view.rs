@@ -6,7 +6,7 @@
 
 use super::fleet::UNREACHABLE;
 use super::robot::RobotState;
-use super::space::SpatialState;
+use super::space::{SpatialState, TrackPoint};
 use super::{Action, Goal, Policy, Scenario};
 use crate::building::{Building, HopSmoke, Point, Region};
 use crate::error::{Error, Result};
@@ -36,6 +36,7 @@ impl View<'_> {
     }
 
     /// Seconds since the episode began.
+    #[inline]
     pub fn time_s(&self) -> f64 {
         self.tick as f64 * self.scenario.tick_s
     }
@@ -111,13 +112,12 @@ impl View<'_> {
     /// longer ago. `None` until the first news, and where robots are not in space.
     #[inline]
     pub fn shooter_point(&self, seconds_before: f64) -> Option<Point> {
-        let track = &self.space.as_ref()?.track;
-        let delay_ticks = self.scenario.fleet.delay_ticks;
-        let latest_known = track.len().checked_sub(1 + delay_ticks)?;
+        let track = self.known_track();
+        let latest = track.len().checked_sub(1)?;
 
         // Adding a half makes the cast round to the nearest tick.
         let ticks_before = (seconds_before / self.scenario.tick_s + 0.5) as u32;
-        Some(track[latest_known.saturating_sub(ticks_before as usize)])
+        Some(track[latest.saturating_sub(ticks_before as usize)].point)
     }
 
     /// The regions that a robot may move to now: none while it is still moving.
@@ -191,6 +191,25 @@ impl View<'_> {
 
 /// What the crate's own policies and measurements may ask besides.
 impl View<'_> {
+    /// The shooter's point at every tick that the robots have heard of.
+    #[inline]
+    fn known_track(&self) -> &[TrackPoint] {
+        let Some(space) = &self.space else {
+            return &[];
+        };
+        let delay_ticks = self.scenario.fleet.delay_ticks;
+        &space.track[..space.track.len().saturating_sub(delay_ticks)]
+    }
+
+    /// Whether a robot [can reach](Self::can_reach) the shooter's last known point.
+    #[inline]
+    pub(crate) fn can_reach_shooter(&self, robot: usize) -> bool {
+        match (&self.space, self.known_track().last()) {
+            (Some(space), Some(latest)) => space.can_reach_track(robot, latest),
+            _ => false,
+        }
+    }
+
     /// Whether any robot has a choice to make.
     #[inline]
     pub(crate) fn has_ready_robot(&self) -> bool {
@@ -276,7 +295,7 @@ impl<'a> View<'a> {
 
     /// Asks the policy for its actions and goals, and sets the robots going. `actions` is only a
     /// buffer, with an entry for each robot.
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply_policy(
         &mut self,
         policy: &mut impl Policy,
@@ -284,7 +303,9 @@ impl<'a> View<'a> {
     ) -> Result<()> {
         actions.fill(Action::STAY);
         policy.act(self, actions);
-        self.start_moves(actions)?;
+        if actions.iter().any(|&action| action != Action::STAY) {
+            self.start_moves(actions)?;
+        }
 
         if self.space.is_some() {
             for robot in 0..actions.len() {
@@ -339,7 +360,7 @@ impl<'a> View<'a> {
     }
 
     /// Sends a robot in space to a point, in place of any move to a region that it was making.
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_goal(&mut self, robot: usize, goal: Goal) {
         if let Some(space) = &mut self.space {
             space.send_to_point(robot, goal);
@@ -352,7 +373,7 @@ impl<'a> View<'a> {
 
     /// Ends a tick in space: the robots walk, and then look for the shooter at this point. Returns
     /// whether any robot has arrived.
-    #[inline]
+    #[inline(always)]
     pub(super) fn walk_and_look(&mut self, shooter: Point) -> bool {
         let Some(space) = &mut self.space else {
             return false;

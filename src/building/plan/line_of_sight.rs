@@ -18,7 +18,6 @@ const HALF: i32 = 1 << (FRACTION_BITS - 1);
 
 impl FloorPlan {
     /// Whether the straight line between two squares of one floor meets no wall.
-    #[inline]
     pub fn has_line_of_sight(&self, from: Square, to: Square) -> bool {
         let rows_apart = from.row.abs_diff(to.row);
         let columns_apart = from.column.abs_diff(to.column);

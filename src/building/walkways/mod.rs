@@ -60,6 +60,8 @@ pub struct Walkways {
     spots: SpotMap,
     /// The links out of each spot.
     links: Vec<Vec<SpotLink>>,
+    /// For each spot, a distance that any step from it takes at least.
+    least_steps: Vec<f32>,
     /// For each goal, its next-hop table: which of its links each spot takes toward that goal.
     next_hops: Vec<OnceLock<Box<[u8]>>>,
 }
@@ -71,11 +73,29 @@ impl Walkways {
         let spots = SpotMap::new(plan, &squares, allowed.len());
         let links = links::link_spots(plan, &spots, &squares);
 
-        Self {
+        let mut walkways = Self {
             next_hops: vec![OnceLock::new(); links.len()],
+            least_steps: vec![0.0; links.len()],
             spots,
             links,
+        };
+        if walkways.is_connected() {
+            walkways.least_steps = walkways.links.iter().map(|links| shortest(links)).collect();
         }
+        walkways
+    }
+
+    fn is_connected(&self) -> bool {
+        let distances = self.distances_to(Spot(0));
+        distances.iter().all(|distance| distance.is_finite())
+    }
+
+    /// A distance that [`Self::step`] from this spot takes at least, toward any other spot.
+    ///
+    /// It is 0 if some spots cannot be reached, since there may then be no step at all.
+    #[inline]
+    pub fn least_step(&self, from: Spot) -> f64 {
+        f64::from(self.least_steps[from.index()])
     }
 
     /// Where a spot is.
@@ -91,10 +111,10 @@ impl Walkways {
         self.spots.nearest[plan.index(square)]
     }
 
-    /// Whether the robot may be on this square.
+    /// Whether the robot may be on the square that has this [index](FloorPlan::index).
     #[inline]
-    pub fn is_walkable(&self, plan: &FloorPlan, square: Square) -> bool {
-        self.spots.is_walkable[plan.index(square)]
+    pub fn is_walkable(&self, square_index: usize) -> bool {
+        self.spots.is_walkable[square_index]
     }
 
     /// The spot in the middle of a region, on the nearest of its floors to `floor`.
@@ -181,6 +201,12 @@ impl Walkways {
         }
         distances
     }
+}
+
+/// The length of the shortest of some links.
+fn shortest(links: &[SpotLink]) -> f32 {
+    let lengths = links.iter().map(|link| link.length);
+    lengths.fold(f32::INFINITY, f32::min)
 }
 
 /// The number of the link that begins the shortest way to the goal, or [`NO_WAY`].

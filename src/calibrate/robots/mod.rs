@@ -126,7 +126,7 @@ impl RobotObservations {
             self.steps.push(RobotStep {
                 speed: before.point.distance(after.point) / seconds,
                 distance: before.point.distance(participant),
-                in_range: walkways.is_walkable(plan, participant_square),
+                in_range: walkways.is_walkable(plan.index(participant_square)),
             });
         }
     }

@@ -76,6 +76,8 @@ pub struct RateActor<'a> {
 
     // The current visit.
     region: usize,
+    /// n, the people who were at risk there when it began.
+    at_risk: f64,
     /// The baseline rates of this route and kind of visit, for each bin of time.
     baseline: &'a [ByProcess<f64>],
     /// What turns a baseline rate into this person's hazard a tick here, without smoke.
@@ -111,6 +113,7 @@ impl<'a> RateActor<'a> {
             shot_history: ShotHistory::default(),
             carried_misses: 0.0,
             region: 0,
+            at_risk: 0.0,
             baseline: &[],
             clear_multipliers: ByProcess::default(),
             leaving_multiplier: 0.0,
@@ -205,6 +208,7 @@ impl<'a> RateActor<'a> {
         self.visits_begun += 1;
 
         self.region = region;
+        self.at_risk = self.regions[region].at_risk as f64;
         self.ticks = 0;
         self.bin = 0;
         self.expected_shots = 0.0;
@@ -228,6 +232,11 @@ impl<'a> RateActor<'a> {
     /// Lets up to `seconds` pass under a constant `dose` of puffs, with their standing effect.
     #[inline(always)]
     pub fn advance_among_puffs(&mut self, seconds: f64, dose: Dose) -> Advance {
+        if dose == Dose::default() {
+            self.leaving_multiplier = self.clear_multipliers[Process::Leaving];
+            return self.accumulate_hazards(seconds, self.clear_multipliers);
+        }
+
         let betas = &self.model.betas[self.region];
         let standing_betas = &self.model.standing.betas[self.region];
         let responses = self.model.standing.responses(dose.mean_influence());
@@ -260,10 +269,43 @@ impl<'a> RateActor<'a> {
     #[inline(always)]
     fn accumulate_hazards(&mut self, seconds: f64, multipliers: ByProcess<f64>) -> Advance {
         let tick_s = self.model.fit.tick_s;
-        let start_tick = self.ticks;
-        let stop_tick = start_tick + whole_ticks(seconds, tick_s);
         let hazard_before = self.victim_hazard;
 
+        // With robots nearly every step is a single tick, which needs no loop.
+        let (seconds, ended) = if seconds == tick_s {
+            (tick_s, self.accumulate_one_tick(multipliers))
+        } else {
+            let start_tick = self.ticks;
+            let ticks = ((seconds / tick_s + 0.5) as usize).max(1);
+            let ended = self.accumulate_until(start_tick + ticks, multipliers);
+            ((self.ticks - start_tick) as f64 * tick_s, ended)
+        };
+
+        // A share exp(−Λ) of the people at risk had not been hit when this step began. The
+        // rational function is close enough to that for a learner's reward, and far cheaper.
+        let not_yet_hit = self.at_risk / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
+        Advance {
+            seconds,
+            ended,
+            expected_victims: not_yet_hit * (self.victim_hazard - hazard_before),
+        }
+    }
+
+    /// Adds one tick to the cumulative hazards. Returns whether the visit ends in it.
+    #[inline(always)]
+    fn accumulate_one_tick(&mut self, multipliers: ByProcess<f64>) -> bool {
+        let rates = &self.baseline[self.bin];
+        self.hazard_until_leaving -= rates[Process::Leaving] * multipliers[Process::Leaving];
+        self.expected_shots += rates[Process::Shots] * multipliers[Process::Shots];
+        self.victim_hazard += rates[Process::Victims] * multipliers[Process::Victims];
+
+        self.ticks += 1;
+        self.bin += usize::from(BIN_STARTS.get(self.bin + 1) == Some(&self.ticks));
+        self.hazard_until_leaving < 0.0
+    }
+
+    /// Adds the visit's ticks up to `stop_tick`, or to its end. Returns whether it has ended.
+    fn accumulate_until(&mut self, stop_tick: usize, multipliers: ByProcess<f64>) -> bool {
         // The rates are constant within a bin, so each pass takes all the ticks in one bin.
         let mut ended = false;
         while self.ticks < stop_tick && !ended {
@@ -286,16 +328,7 @@ impl<'a> RateActor<'a> {
             self.ticks += ticks;
             self.bin += usize::from(self.ticks == bin_end);
         }
-
-        // A share exp(−Λ) of the people at risk had not been hit when this step began. The
-        // rational function is close enough to that for a learner's reward, and far cheaper.
-        let at_risk = self.regions[self.region].at_risk as f64;
-        let not_yet_hit = at_risk / (1.0 + hazard_before * (1.0 + 0.75 * hazard_before));
-        Advance {
-            seconds: (self.ticks - start_tick) as f64 * tick_s,
-            ended,
-            expected_victims: not_yet_hit * (self.victim_hazard - hazard_before),
-        }
+        ended
     }
 
     /// How many more ticks the visit will last if the puffs stay as they are. It is at least 1.
@@ -468,16 +501,5 @@ impl<'a> RateActor<'a> {
         let hits_with_usual_aim = expected_hits(at_risk, hazard_with_usual_aim);
 
         (self.expected_shots - hits_with_usual_aim).max(0.0)
-    }
-}
-
-/// Rounds `seconds` to a number of ticks, which is at least 1.
-#[inline(always)]
-fn whole_ticks(seconds: f64, tick_s: f64) -> usize {
-    if seconds == tick_s {
-        // A single tick needs no division.
-        1
-    } else {
-        ((seconds / tick_s + 0.5) as usize).max(1)
     }
 }

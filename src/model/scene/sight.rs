@@ -39,12 +39,21 @@ impl SightLine {
 
     /// The line between two squares, both of which must be in regions. `None` if they are on
     /// different floors.
-    #[inline]
     pub fn between(plan: &FloorPlan, robot: Square, participant: Square) -> Option<Self> {
-        let region = plan.region_at(participant)?;
+        let line = Self::taken_as_clear(plan, robot, participant)?;
+        Some(Self {
+            is_clear: plan.has_line_of_sight(robot, participant),
+            ..line
+        })
+    }
+
+    /// The same without looking for walls.
+    #[inline(always)]
+    fn taken_as_clear(plan: &FloorPlan, robot: Square, participant: Square) -> Option<Self> {
         if robot.floor != participant.floor {
             return None;
         }
+        let region = plan.region_at(participant)?;
 
         let rows = robot.row.abs_diff(participant.row);
         let columns = robot.column.abs_diff(participant.column);
@@ -55,7 +64,7 @@ impl SightLine {
         Some(Self {
             region,
             cells: cells.min(MAX_CELLS),
-            is_clear: plan.has_line_of_sight(robot, participant),
+            is_clear: true,
             in_one_region: plan.region_at(robot) == Some(region),
         })
     }
@@ -120,10 +129,45 @@ impl SightModel {
 
     /// The probability that the robot sees the participant, given whether it `saw` them a tick
     /// before.
-    #[inline]
+    #[cfg(test)]
     pub fn chance(&self, line: SightLine, saw: bool) -> f64 {
-        let odds = self.line_odds[line.table_index(saw)] * self.region_odds[line.region.index()];
+        let odds = self.odds(line, saw);
         odds / (1.0 + odds)
+    }
+
+    /// Whether a robot sees the participant: whether `draw`, which is uniform on (0, 1), is below
+    /// the chance of the line [between](SightLine::between) their squares.
+    ///
+    /// Most draws give the same answer with a wall as without, so the line is seldom traced.
+    #[inline(always)]
+    pub fn sees(
+        &self,
+        plan: &FloorPlan,
+        robot: Square,
+        participant: Square,
+        saw: bool,
+        draw: impl FnOnce() -> f64,
+    ) -> bool {
+        let Some(line) = SightLine::taken_as_clear(plan, robot, participant) else {
+            return false;
+        };
+
+        let draw = draw();
+        let sees_if =
+            |is_clear: bool| draw < (1.0 - draw) * self.odds(SightLine { is_clear, ..line }, saw);
+        let if_clear = sees_if(true);
+        let if_blocked = sees_if(false);
+
+        if if_clear == if_blocked || plan.has_line_of_sight(robot, participant) {
+            if_clear
+        } else {
+            if_blocked
+        }
+    }
+
+    #[inline(always)]
+    fn odds(&self, line: SightLine, saw: bool) -> f64 {
+        self.line_odds[line.table_index(saw)] * self.region_odds[line.region.index()]
     }
 }
 

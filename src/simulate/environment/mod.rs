@@ -47,6 +47,8 @@ pub struct Environment<'a> {
     path: Cow<'a, [Region]>,
     /// The seed of the present episode.
     seed: Seed,
+    /// Its child, which picks each visit's track.
+    track_seed: Seed,
     /// The shooter's place within the present visit. It is kept only where robots are in space.
     track_position: TrackPosition<'a>,
     /// The tick in which each visit so far began.
@@ -77,6 +79,7 @@ impl<'a> Environment<'a> {
             walker: None,
             path: Cow::Borrowed(&[]),
             seed: Seed(0),
+            track_seed: Seed(0),
             track_position: TrackPosition::default(),
             entry_ticks: Vec::new(),
             counts: Counts::default(),
@@ -104,6 +107,7 @@ impl<'a> Environment<'a> {
 
         self.view.reset(seed);
         self.seed = seed;
+        self.track_seed = seed.child("tracks");
         self.counts = Counts::default();
         self.done = false;
         self.entry_ticks.clear();

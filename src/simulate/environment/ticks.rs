@@ -24,7 +24,7 @@ impl Environment<'_> {
     ///
     /// A robot that stays is asked again after `wait_ticks`, or sooner if another arrives or there
     /// is news. No more than `max_ticks` pass in any case.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pass_time(&mut self, wait_ticks: u32, max_ticks: u32) -> Step {
         let tick_s = self.view.scenario.tick_s;
         let start_tick = self.view.tick;
@@ -46,7 +46,6 @@ impl Environment<'_> {
     /// Runs tick by tick among puffs, and returns the victims expected.
     ///
     /// A moving robot can be given a goal at any time, so here the wait holds for all robots.
-    #[inline]
     fn pass_time_in_space(&mut self, wait_ticks: u32) -> f64 {
         let stops_for_news = self.view.has_ready_robot();
         let end_tick = self.view.tick + wait_ticks as usize;
@@ -81,7 +80,6 @@ impl Environment<'_> {
     ///
     /// No robot changes its region before the first of them is ready, so all the ticks until then
     /// are passed at once.
-    #[inline]
     fn pass_time_by_hops(&mut self, wait_ticks: u32, max_ticks: u32) -> f64 {
         let view = &mut self.view;
         let start_tick = view.tick;
@@ -218,7 +216,7 @@ impl Environment<'_> {
                 // The shooter walks the recorded track of a visit that was about as long.
                 let scenario = self.view.scenario;
                 let tracks = &space.scene.tracks;
-                let random_bits = self.seed.child("tracks").nth(visit).0;
+                let random_bits = self.track_seed.nth(visit).0;
                 let dwell_s = self.actor.ticks_left() * scenario.tick_s;
                 let track = tracks.draw(&scenario.building, route, dwell_s, random_bits);
                 self.track_position = TrackPosition::at_start_of(track);
