@@ -52,6 +52,7 @@ impl FittedModels {
         seed: Seed,
     ) -> Result<Self> {
         let training = fitter.episodes;
+        let transitions = Arc::new(transitions);
         let rate = anchored(fitter.fit(), &transitions, training, settings, seed);
 
         let scene = if rate.puffs.is_some() {
@@ -62,7 +63,7 @@ impl FittedModels {
         };
 
         let mut models = Self {
-            transitions: Arc::new(transitions),
+            transitions,
             rate: Arc::new(rate),
             scene,
         };
@@ -230,14 +231,9 @@ impl FittedModels {
     ) -> StandingMatcher<'a> {
         let seed = seed.child("standing");
 
-        // Every round follows the same paths, so they are drawn once, beforehand. Without a scene
-        // there is no standing effect, and nothing will be simulated.
-        let mut paths = self.generated_paths(study);
-        if self.scene.is_some()
-            && let Some(drawn) = paths.draw_in_advance(episodes, seed)
-        {
-            paths = drawn;
-        }
+        // Every round follows the same paths.
+        let generated = self.generated_paths(study);
+        let paths = generated.drawn_once(episodes, seed).unwrap_or(generated);
 
         StandingMatcher {
             study,

@@ -14,7 +14,7 @@ use crate::config::{MoveChoice, Settings};
 use crate::error::Result;
 use crate::interrupt;
 use crate::model::scene::Scene;
-use crate::model::transitions::TransitionModel;
+use crate::model::transitions::{DrawnPaths, TransitionModel};
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::study::{Episode, EpisodeTotals};
@@ -22,7 +22,7 @@ use crate::study::{Episode, EpisodeTotals};
 /// More ticks than any episode has.
 pub(super) const UNLIMITED_TICKS: u32 = 1 << 24;
 
-/// A path that is drawn in advance has this many times the most visits that anyone made, so that
+/// A path that is kept has up to this many times the most visits that anyone made, so that
 /// time runs out before the path does.
 const PATH_LENGTH_FACTOR: usize = 3;
 /// The most visits that anyone made are taken to be at least this many.
@@ -35,9 +35,11 @@ const MIN_EPISODES_PER_TASK: usize = 16;
 pub enum Paths {
     /// Episode n takes path n. After the last path they begin again with the first.
     Given(Vec<Vec<Region>>),
-    /// Paths are drawn from the model as each episode goes. The number is how many visits a path
-    /// gets if it is drawn in advance instead.
+    /// Paths are drawn from the model as each episode goes. The number is the most visits that a
+    /// path gets if it is kept instead.
     Generated(Arc<TransitionModel>, usize),
+    /// The same paths for a fixed number of episodes, each drawn once and then kept.
+    Drawn(DrawnPaths),
 }
 
 impl Paths {
@@ -51,12 +53,13 @@ impl Paths {
         Self::Generated(model, PATH_LENGTH_FACTOR * longest)
     }
 
-    /// Draws the paths of the first episodes in advance. `None` if the paths are given already.
-    pub fn draw_in_advance(&self, episodes: usize, seed: Seed) -> Option<Self> {
+    /// The paths of the first episodes, to be drawn only once. `None` if they are fixed already.
+    pub fn drawn_once(&self, episodes: usize, seed: Seed) -> Option<Self> {
         match self {
-            Self::Given(_) => None,
+            Self::Given(_) | Self::Drawn(_) => None,
             Self::Generated(model, visits) => {
-                Some(Self::Given(model.draw_paths(episodes, *visits, seed)))
+                let paths = DrawnPaths::new(model.clone(), episodes, *visits, seed);
+                Some(Self::Drawn(paths))
             }
         }
     }
@@ -144,11 +147,11 @@ impl Scenario {
         }
     }
 
-    /// The same scenario with the paths of the first episodes drawn in advance, once for all the
-    /// policies that will meet them.
+    /// The same scenario with the paths of the first episodes drawn once, for all the policies
+    /// that will meet them.
     pub(crate) fn with_paths_drawn(&self, episodes: usize) -> Self {
         let mut scenario = self.clone();
-        if let Some(paths) = self.paths.draw_in_advance(episodes, self.seed) {
+        if let Some(paths) = self.paths.drawn_once(episodes, self.seed) {
             scenario.paths = Arc::new(paths);
         }
         scenario

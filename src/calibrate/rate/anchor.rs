@@ -27,11 +27,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::building::{Building, Region};
+use crate::building::Building;
 use crate::calibrate::episodes_to_match;
 use crate::config::Settings;
 use crate::model::rate::{Anchor, ByFrailty, Frailty, RateFit, RateModel};
-use crate::model::transitions::TransitionModel;
+use crate::model::transitions::{DrawnPaths, TransitionModel};
 use crate::model::{OutcomeModel, Purpose};
 use crate::seed::Seed;
 use crate::simulate::{Actor, SimulatedVisit, follow_path, total};
@@ -81,7 +81,7 @@ fn gain(frailty: Frailty) -> f64 {
 /// The simulated episodes follow paths that are drawn from `transitions`.
 pub fn anchored(
     fit: RateFit,
-    transitions: &TransitionModel,
+    transitions: &Arc<TransitionModel>,
     training: &[&Episode],
     settings: &Settings,
     seed: Seed,
@@ -140,15 +140,11 @@ fn mean_anchor(anchors: &[&Anchor], region_count: usize) -> Anchor {
 }
 
 /// Draws the paths of the simulated episodes, with twice as many visits as any control made.
-fn draw_paths(
-    transitions: &TransitionModel,
-    controls: &[&Episode],
-    seed: Seed,
-) -> Vec<Vec<Region>> {
+fn draw_paths(transitions: &Arc<TransitionModel>, controls: &[&Episode], seed: Seed) -> DrawnPaths {
     let most_visits = controls.iter().map(|episode| episode.visits.len()).max();
     let path_visits = (2 * most_visits.unwrap_or(0)).max(MIN_PATH_VISITS);
     let episodes = episodes_to_match(controls.len(), MAX_EPISODES);
-    transitions.draw_paths(episodes, path_visits, seed)
+    DrawnPaths::new(transitions.clone(), episodes, path_visits, seed)
 }
 
 /// Finds the anchor under which the simulated episodes resemble the `observed` ones.
@@ -176,7 +172,7 @@ fn match_moments(observed: &[Vec<SimulatedVisit>], simulator: &BatchSimulator) -
 struct BatchSimulator<'a> {
     building: &'a Building,
     model: RateModel,
-    paths: &'a [Vec<Region>],
+    paths: &'a DrawnPaths,
     lengths: EpisodeLengths,
     tick_s: f64,
     seed: Seed,
@@ -188,14 +184,19 @@ impl BatchSimulator<'_> {
         let model = OutcomeModel::Rate(self.model.clone().with_anchor(anchor.clone()));
         let new_actor = || Actor::new(self.building, &model, Purpose::Rollout, self.tick_s);
 
-        self.paths
-            .par_iter()
-            .enumerate()
-            .map_init(new_actor, |actor, (episode, path)| {
+        (0..self.paths.count())
+            .into_par_iter()
+            .map_init(new_actor, |actor, episode| {
                 let length_s = self.lengths.for_episode(episode);
                 let seed = self.seed.nth(episode);
-                let mut visits = Vec::with_capacity(path.len());
-                follow_path(actor, path.iter().copied(), length_s, seed, &mut visits);
+                let mut visits = Vec::new();
+                follow_path(
+                    actor,
+                    self.paths.regions(episode),
+                    length_s,
+                    seed,
+                    &mut visits,
+                );
                 visits
             })
             .collect()

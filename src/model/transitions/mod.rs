@@ -12,6 +12,7 @@
 //! seen along it. It comes from one of two models, the source paper's [`graphsage`] network or
 //! the [`hybrid_logit`] that settings call `default`. A [`Walker`] draws whole paths from either.
 
+mod drawn_paths;
 mod file;
 mod geography;
 pub mod graphsage;
@@ -26,6 +27,7 @@ mod walker;
 
 use std::sync::Arc;
 
+pub use drawn_paths::DrawnPaths;
 pub use geography::Geography;
 use graphsage::{Graphsage, GraphsagePass};
 pub use history::{PathHistory, for_each_move, steps_of};

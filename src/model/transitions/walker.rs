@@ -5,7 +5,6 @@
 //! one serves every policy.
 
 use rand::RngExt;
-use rayon::prelude::*;
 
 use super::{PathHistory, PredictionBuffers, TransitionModel};
 use crate::building::Region;
@@ -121,18 +120,5 @@ impl<'a> Walker<'a> {
 
         // Rounding can leave the probabilities' sum just short of 1.
         self.probabilities.len() - 1
-    }
-}
-
-impl TransitionModel {
-    /// Draws the paths of this many `episodes` in parallel, each up to `visits` regions long.
-    pub fn draw_paths(&self, episodes: usize, visits: usize, seed: Seed) -> Vec<Vec<Region>> {
-        (0..episodes)
-            .into_par_iter()
-            .map_init(
-                || Walker::new(self, MoveChoice::Sampling),
-                |walker, episode| walker.draw_path(seed.nth(episode), visits),
-            )
-            .collect()
     }
 }

@@ -43,9 +43,11 @@ pub struct Environment<'a> {
     actor: Actor<'a>,
     /// Draws the path as the episode goes, unless the scenario's paths are given.
     walker: Option<Walker<'a>>,
-    /// The shooter's regions: all of a given path, or as much of a generated one as has been drawn.
+    /// The shooter's regions: all of a given path, or as much of any other as has been drawn.
     path: Cow<'a, [Region]>,
-    /// The seed of the present episode.
+    /// The number of the present episode.
+    episode: usize,
+    /// Its seed.
     seed: Seed,
     /// Its child, which picks each visit's track.
     track_seed: Seed,
@@ -78,6 +80,7 @@ impl<'a> Environment<'a> {
             actor,
             walker: None,
             path: Cow::Borrowed(&[]),
+            episode: 0,
             seed: Seed(0),
             track_seed: Seed(0),
             track_position: TrackPosition::default(),
@@ -98,6 +101,7 @@ impl<'a> Environment<'a> {
 
         self.path = match &*scenario.paths {
             Paths::Given(paths) => Cow::Borrowed(&paths[episode % paths.len()]),
+            Paths::Drawn(paths) => Cow::Borrowed(paths.beginning(episode, 1)),
             Paths::Generated(model, _) => {
                 let new_walker = || Walker::new(model, scenario.moves);
                 let walker = self.walker.get_or_insert_with(new_walker);
@@ -106,6 +110,7 @@ impl<'a> Environment<'a> {
         };
 
         self.view.reset(seed);
+        self.episode = episode;
         self.seed = seed;
         self.track_seed = seed.child("tracks");
         self.counts = Counts::default();

@@ -10,11 +10,13 @@
 //! Robots never affect each other, so their own order does not matter. *News* is the robots
 //! learning of a visit, which they do `robots.delay_s` after it began.
 
+use std::borrow::Cow;
+
 use super::{Environment, Step};
 use crate::building::Route;
 use crate::model::Advance;
-use crate::simulate::TIME_EPSILON_S;
 use crate::simulate::track_position::TrackPosition;
+use crate::simulate::{Paths, TIME_EPSILON_S};
 
 /// A visit depends on this many regions after it, so a generated path is drawn that far ahead.
 const REGIONS_AHEAD: usize = 2;
@@ -196,11 +198,7 @@ impl Environment<'_> {
     /// Begins the shooter's next visit.
     pub(super) fn enter_next_region(&mut self) {
         let visit = self.entry_ticks.len();
-        if let Some(walker) = &mut self.walker {
-            let missing = visit + 1 + REGIONS_AHEAD - self.path.len();
-            let further_regions = std::iter::from_fn(|| walker.step()).take(missing);
-            self.path.to_mut().extend(further_regions);
-        }
+        self.extend_path(visit + 1 + REGIONS_AHEAD);
 
         let route = Route {
             from: visit.checked_sub(1).map(|previous| self.path[previous]),
@@ -223,6 +221,21 @@ impl Environment<'_> {
             }
         }
         self.entry_ticks.push(self.view.tick);
+    }
+
+    /// Makes sure that so many `visits` of the path are known, if it has that many.
+    fn extend_path(&mut self, visits: usize) {
+        let missing = visits.saturating_sub(self.path.len());
+        if missing == 0 {
+            return;
+        }
+
+        if let Paths::Drawn(paths) = &*self.view.scenario.paths {
+            self.path = Cow::Borrowed(paths.beginning(self.episode, visits));
+        } else if let Some(walker) = &mut self.walker {
+            let further_regions = std::iter::from_fn(|| walker.step()).take(missing);
+            self.path.to_mut().extend(further_regions);
+        }
     }
 
     /// The tick in which the robots will hear of another visit, if one has begun that they do not
