@@ -72,7 +72,6 @@ pub struct FittedSlice {
     /// The index in the episode of the frame with which the slice begins.
     pub frame: usize,
     pub influence: f64,
-    pub lingering: f64,
     pub observed: f64,
     pub expected: f64,
 }
@@ -284,7 +283,6 @@ impl EffectFit {
                         region: visit.region.index(),
                         frame: slice.frame as usize,
                         influence: f64::from(slice.influence),
-                        lingering: f64::from(slice.lingering),
                         observed: f64::from(slice.events[process]),
                         expected: rate * f64::from(slice.risk_s[process] * smoke_multiplier),
                     });
