@@ -8,21 +8,19 @@
 //! next(s) = argmin over the spots t linked to s of  length(s, t) + D(t)
 //! ```
 //!
-//! These choices are kept in a next-hop table, which is worked out when a robot first heads for
-//! that goal.
+//! These choices are kept in the table of `next_hops`. They are worked out when a robot first heads
+//! for that goal.
 
 mod links;
+mod next_hops;
 mod spots;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::OnceLock;
 
 use super::{FloorPlan, Point, Region, Square};
+use next_hops::{NO_WAY, NextHops};
 use spots::SpotMap;
-
-/// In a next-hop table: no link leads from this spot to the goal.
-const NO_WAY: u8 = u8::MAX;
 
 /// Somewhere that a robot can stand. It is one square, or on a large plan the squares of one
 /// region in one block.
@@ -58,12 +56,13 @@ pub struct SpotLink {
 #[derive(Debug)]
 pub struct Walkways {
     spots: SpotMap,
-    /// The links out of each spot.
-    links: Vec<Vec<SpotLink>>,
+    /// The links out of each spot, one spot after another.
+    links: Vec<SpotLink>,
+    /// Where each spot's links begin, and at last where they all end.
+    link_starts: Vec<u32>,
     /// For each spot, a distance that any step from it takes at least.
     least_steps: Vec<f32>,
-    /// For each goal, its next-hop table: which of its links each spot takes toward that goal.
-    next_hops: Vec<OnceLock<Box<[u8]>>>,
+    next_hops: NextHops,
 }
 
 impl Walkways {
@@ -71,18 +70,33 @@ impl Walkways {
     pub fn new(plan: &FloorPlan, allowed: &[bool]) -> Self {
         let squares = spots::walkable_squares(plan, allowed);
         let spots = SpotMap::new(plan, &squares, allowed.len());
-        let links = links::link_spots(plan, &spots, &squares);
+        let links_by_spot = links::link_spots(plan, &spots, &squares);
+
+        let mut links = Vec::new();
+        let mut link_starts = vec![0];
+        for of_spot in &links_by_spot {
+            links.extend(of_spot);
+            link_starts.push(links.len() as u32);
+        }
 
         let mut walkways = Self {
-            next_hops: vec![OnceLock::new(); links.len()],
-            least_steps: vec![0.0; links.len()],
+            next_hops: NextHops::new(spots.count()),
+            least_steps: vec![0.0; spots.count()],
             spots,
             links,
+            link_starts,
         };
         if walkways.is_connected() {
-            walkways.least_steps = walkways.links.iter().map(|links| shortest(links)).collect();
+            walkways.least_steps = links_by_spot.iter().map(|links| shortest(links)).collect();
         }
         walkways
+    }
+
+    #[inline]
+    fn links_from(&self, spot: Spot) -> &[SpotLink] {
+        let start = self.link_starts[spot.index()] as usize;
+        let end = self.link_starts[spot.index() + 1] as usize;
+        &self.links[start..end]
     }
 
     fn is_connected(&self) -> bool {
@@ -135,10 +149,13 @@ impl Walkways {
             return None;
         }
 
+        let link_number = match self.next_hops.get(from, goal) {
+            Some(number) => number,
+            None => self.find_next_hops(goal)[from.index()],
+        };
+
         // `NO_WAY` lies past the end of a spot's links.
-        let link_number = self.next_hops_to(goal)[from.index()];
-        let links = &self.links[from.index()];
-        links.get(usize::from(link_number)).copied()
+        self.links_from(from).get(usize::from(link_number)).copied()
     }
 
     /// The length of the shortest way, in the logs' units. It is 0 where there is no way.
@@ -156,29 +173,31 @@ impl Walkways {
     /// step toward one need not wait for a search.
     pub fn prepare_ways_to_middles(&self) {
         for &goal in self.spots.middles.iter().flatten() {
-            self.next_hops_to(goal);
+            if self.next_hops.get(goal, goal).is_none() {
+                self.find_next_hops(goal);
+            }
         }
     }
 
-    /// A goal's next-hop table, which is worked out on the first call.
-    #[inline]
-    fn next_hops_to(&self, goal: Spot) -> &[u8] {
-        self.next_hops[goal.index()].get_or_init(|| self.find_next_hops(goal))
-    }
-
-    fn find_next_hops(&self, goal: Spot) -> Box<[u8]> {
+    /// Works out which link each spot takes toward a goal, and enters that in the table.
+    #[cold]
+    fn find_next_hops(&self, goal: Spot) -> Vec<u8> {
         let distances = self.distances_to(goal);
-        self.links
-            .iter()
-            .map(|links| best_link(links, &distances))
-            .collect()
+
+        let mut link_numbers = Vec::with_capacity(distances.len());
+        for spot in (0..distances.len() as u32).map(Spot) {
+            let number = best_link(self.links_from(spot), &distances);
+            self.next_hops.set(spot, goal, number);
+            link_numbers.push(number);
+        }
+        link_numbers
     }
 
     /// Each spot's walking distance from the goal, by Dijkstra's algorithm.
     ///
     /// This runs thousands of times, and petgraph's version keeps its distances in a hash map.
     fn distances_to(&self, goal: Spot) -> Vec<f32> {
-        let mut distances = vec![f32::INFINITY; self.links.len()];
+        let mut distances = vec![f32::INFINITY; self.spots.count()];
         distances[goal.index()] = 0.0;
 
         // The queue holds each distance as its bits. Floats that are not negative are ordered as
@@ -191,7 +210,7 @@ impl Walkways {
                 continue;
             }
 
-            for link in &self.links[spot.index()] {
+            for link in self.links_from(spot) {
                 let by_link = distance + link.length;
                 if by_link < distances[link.to.index()] {
                     distances[link.to.index()] = by_link;
