@@ -4,6 +4,7 @@
 //! All policies meet the same episodes with the same random numbers (common random numbers), so the
 //! difference between two of them can be taken episode by episode.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -206,6 +207,23 @@ impl Scenario {
             *victims = environment.victims();
         };
         self.each_episode(new_policy, episodes, f64::INFINITY, note_victims)
+    }
+
+    /// Like [`Self::evaluate`], but for any range of episodes, and returns the victims to be
+    /// expected in each. Those have the same mean with far less noise, which suits a search.
+    pub(crate) fn expected_victims<P: Policy>(
+        &self,
+        new_policy: impl Fn() -> P + Sync,
+        episodes: Range<usize>,
+    ) -> Result<Vec<f64>> {
+        episodes
+            .into_par_iter()
+            .with_min_len(MIN_EPISODES_PER_TASK)
+            .map_init(
+                || (self.environment(), new_policy()),
+                |(environment, policy), episode| environment.run_for_expected(policy, episode),
+            )
+            .collect()
     }
 
     /// Like [`Self::evaluate`], but returns all the totals of each episode, shots included.

@@ -1,12 +1,12 @@
 //! Tunes the lookahead policy's weights, by a coordinate search on a logarithmic scale.
 //!
-//! Each weight in turn is multiplied by a step, or, if that does not help, divided by it. A change
-//! is kept if it lowers the mean victims. A second pass does the same with a smaller step.
+//! Each weight in turn is multiplied and divided by a step, and the best of the three values is
+//! kept. A second pass does the same with a smaller step.
 
+use super::elimination::{Contender, eliminate};
 use crate::error::Result;
 use crate::policy::strategy::{LookaheadWeights, Planner};
 use crate::simulate::{Chase, Scenario};
-use crate::stats::mean;
 
 /// The step of each pass.
 const STEPS: [f32; 2] = [2.0, 1.4];
@@ -18,26 +18,17 @@ pub fn tune_lookahead(
     chase: Option<Chase>,
     episodes: usize,
 ) -> Result<LookaheadWeights> {
-    let mean_victims = |weights: LookaheadWeights| -> Result<f64> {
-        let victims = scenario.evaluate(|| planner.policy(weights, chase), episodes)?;
-        Ok(mean(&victims))
+    let play = |&weights: &LookaheadWeights, episodes| {
+        scenario.expected_victims(|| planner.policy(weights, chase), episodes)
     };
 
-    let mut best = LookaheadWeights::INITIAL;
-    let mut best_victims = mean_victims(best)?;
-
+    let mut best = Contender::new(LookaheadWeights::INITIAL);
     for step in STEPS {
         for index in 0..LookaheadWeights::COUNT {
-            for factor in [step, 1.0 / step] {
-                let changed = best.with_one_scaled(index, factor);
-                let victims = mean_victims(changed)?;
-                if victims < best_victims {
-                    best = changed;
-                    best_victims = victims;
-                    break;
-                }
-            }
+            let larger = Contender::new(best.option.with_one_scaled(index, step));
+            let smaller = Contender::new(best.option.with_one_scaled(index, 1.0 / step));
+            best = eliminate(vec![best, larger, smaller], episodes, play)?.swap_remove(0);
         }
     }
-    Ok(best)
+    Ok(best.option)
 }

@@ -16,6 +16,7 @@ use super::track_position::TrackPosition;
 use super::{Action, Actor, Goal, Policy, Scenario, TIME_EPSILON_S, View};
 use crate::building::{Dose, Point, Region};
 use crate::error::Result;
+use crate::interrupt;
 use crate::model::Counts;
 use crate::model::transitions::Walker;
 use crate::seed::Seed;
@@ -196,6 +197,21 @@ impl<'a> Environment<'a> {
     /// Plays a whole episode under a policy, and returns its victims.
     pub(crate) fn run(&mut self, policy: &mut impl Policy, episode: usize) -> Result<f64> {
         self.run_watched(policy, episode, f64::INFINITY, |_, _| ())
+    }
+
+    /// Like [`Self::run`], but returns the victims that were to be expected.
+    pub(crate) fn run_for_expected(
+        &mut self,
+        policy: &mut impl Policy,
+        episode: usize,
+    ) -> Result<f64> {
+        interrupt::check()?;
+
+        let mut expected_victims = 0.0;
+        self.run_watched(policy, episode, f64::INFINITY, |_, step| {
+            expected_victims += step.expected_victims;
+        })?;
+        Ok(expected_victims)
     }
 
     /// Like [`Self::run`], but calls `watch` after each step. While a robot stays, a step takes at
