@@ -218,8 +218,7 @@ impl<'a> SpatialState<'a> {
             body.stand_on(body.walkways.nearest_spot(&self.scene.plan, point));
             body.sees = sees;
 
-            let has_stopped =
-                robot.is_moving() && body.walkways.step(body.spot, body.goal).is_none();
+            let has_stopped = robot.is_moving() && !body.walkways.has_step(body.spot, body.goal);
             has_any_arrived |= robot.update_region(body.region(), has_stopped);
         }
 
@@ -307,8 +306,7 @@ impl RobotBody {
         self.past_spot += self.stride;
 
         while self.spot != self.goal {
-            // The tables of ways are too large for the processor's cache, so they are not asked
-            // while no step could be completed.
+            // Looking up the way is slow, and needless while no step could be completed.
             if self.past_spot < self.least_step {
                 return false;
             }

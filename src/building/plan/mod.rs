@@ -142,6 +142,22 @@ impl FloorPlan {
         serde_json::json!(parts).to_string()
     }
 
+    /// Two opposite corners of the plan: the least x, y and floor, and the greatest.
+    pub fn corners(&self) -> (Point, Point) {
+        let [origin_x, origin_y] = self.origin;
+        let least = Point {
+            x: origin_x - self.cell_size / 2.0,
+            y: origin_y - self.cell_size / 2.0,
+            floor: 0,
+        };
+        let greatest = Point {
+            x: least.x + self.cell_size * self.columns as f64,
+            y: least.y + self.cell_size * self.rows as f64,
+            floor: self.floors - 1,
+        };
+        (least, greatest)
+    }
+
     /// How many squares there are on all floors, open or not.
     pub fn square_count(&self) -> usize {
         self.regions.len()
@@ -154,6 +170,7 @@ impl FloorPlan {
     }
 
     /// The inverse of [`Self::index`].
+    #[inline(never)]
     fn square_at(&self, index: usize) -> Square {
         let rows_before = index / self.columns;
         Square {
@@ -172,7 +189,7 @@ impl FloorPlan {
     }
 
     /// The square under a point. For a point off the plan, it is the nearest at the plan's edge.
-    #[inline]
+    #[inline(always)]
     pub fn square_of(&self, point: Point) -> Square {
         let [row, column] = self.grid_coordinates(point);
 
@@ -185,7 +202,7 @@ impl FloorPlan {
     }
 
     /// The square under a point if that is open, and otherwise the nearest open one.
-    #[inline]
+    #[inline(always)]
     pub fn open_square_of(&self, point: Point) -> Square {
         let square = self.square_of(point);
         let index = self.index(square);

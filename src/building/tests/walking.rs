@@ -2,9 +2,14 @@
 
 use std::f64::consts::SQRT_2;
 
+use rand::RngExt;
+
 use super::grid;
 use crate::building::{FloorPlan, Point, Square};
+use crate::model::scene::{SightLine, SightModel};
+use crate::seed::Seed;
 use crate::testing::{assert_close, building_from_connections};
+use crate::unstable::synthetic::DEMO_SITE;
 
 /// Lets a robot enter all five regions.
 const EVERYWHERE: [bool; 5] = [true; 5];
@@ -98,4 +103,60 @@ fn a_large_plan_is_walked_in_blocks_and_a_painted_wall_between_neighbours_has_a_
     assert_close(length, 200.0, 4.0);
     assert!(end.column >= 199);
     assert!(end.row <= 1);
+}
+
+fn demo_plan() -> FloorPlan {
+    let site = &DEMO_SITE.site;
+    let grid = &DEMO_SITE.settings.building;
+    FloorPlan::new(&site.building, &site.grids, grid.cell_size, grid.origin)
+}
+
+/// Bellman's condition holds only for shortest ways: no first step can be bettered by another.
+#[test]
+fn no_way_is_bettered_by_going_through_a_third_spot() {
+    let plan = demo_plan();
+    let walkways = plan.walkways(&vec![true; plan.building.region_count()]);
+    let squares: Vec<Square> = plan.open_squares().map(|(square, _)| square).collect();
+    let spot_at = |square: Square| walkways.nearest_spot(&plan, plan.middle_of(square));
+    let mut rng = Seed(1).rng();
+    let mut any_square = || squares[rng.random_range(0..squares.len())];
+
+    for _ in 0..100 {
+        let start = any_square();
+        let from = spot_at(start);
+        let goal = spot_at(any_square());
+        let direct = walkways.distance(from, goal);
+
+        assert_close(walkways.distance(goal, from), direct, 0.1);
+        assert_eq!(walkways.has_step(from, goal), direct > 0.0);
+        if let Some(link) = walkways.step(from, goal) {
+            assert!(f64::from(link.length) >= walkways.least_step(from));
+        }
+        for third in plan.around(start).chain([any_square()]).map(spot_at) {
+            let by_third = walkways.distance(from, third) + walkways.distance(third, goal);
+            assert!(direct <= by_third + 0.1, "{direct} {by_third}");
+        }
+    }
+}
+
+#[test]
+fn a_robot_sees_exactly_when_its_draw_is_below_the_chance_of_the_traced_line() {
+    let plan = demo_plan();
+    let squares: Vec<Square> = plan.open_squares().map(|(square, _)| square).collect();
+    let mut rng = Seed(1).rng();
+    let region_terms = plan.building.regions().map(|_| rng.random_range(-1.0..1.0));
+    let model = SightModel::new([0.5, -1.0, -0.8, 0.9, 0.3, 2.0], region_terms.collect());
+
+    let mut sightings = 0;
+    for _ in 0..20_000 {
+        let [robot, participant] = [(); 2].map(|()| squares[rng.random_range(0..squares.len())]);
+        let saw = rng.random_bool(0.5);
+        let draw: f64 = rng.random();
+
+        let line = SightLine::between(&plan, robot, participant);
+        let plain = line.is_some_and(|line| draw < model.chance(line, saw));
+        assert_eq!(model.sees(&plan, robot, participant, saw, || draw), plain);
+        sightings += usize::from(plain);
+    }
+    assert!(sightings > 1000);
 }

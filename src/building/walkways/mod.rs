@@ -1,15 +1,15 @@
 //! Where a robot can stand, and its shortest way round the walls from any such spot to any other.
 //!
 //! The spots and the links between them form a weighted graph, which `spots` and `links` build
-//! from the floor plan. For each goal, Dijkstra's algorithm gives every spot's distance `D` from
-//! it. A robot at spot `s` then takes the link
+//! from the floor plan. With `D` for the length of the shortest way, a robot at spot `s` takes the
+//! link
 //!
 //! ```text
-//! next(s) = argmin over the spots t linked to s of  length(s, t) + D(t)
+//! next(s) = argmin over the spots t linked to s of  length(s, t) + D(t, goal)
 //! ```
 //!
-//! These choices are kept in the table of `next_hops`. They are worked out when a robot first heads
-//! for that goal.
+//! Of equally good links it takes the first. When a robot first leaves a spot, Dijkstra's algorithm
+//! finds that choice for every goal, and `next_hops` keeps them.
 
 mod links;
 mod next_hops;
@@ -21,6 +21,9 @@ use std::collections::BinaryHeap;
 use super::{FloorPlan, Point, Region, Square};
 use next_hops::{NO_WAY, NextHops};
 use spots::SpotMap;
+
+/// A search counts lengths in so many parts of a cell.
+const UNITS_PER_CELL: f64 = 4096.0;
 
 /// Somewhere that a robot can stand. It is one square, or on a large plan the squares of one
 /// region in one block.
@@ -62,6 +65,10 @@ pub struct Walkways {
     link_starts: Vec<u32>,
     /// For each spot, a distance that any step from it takes at least.
     least_steps: Vec<f32>,
+    /// For each spot, a label of the part of the graph that can be reached from it.
+    parts: Vec<Spot>,
+    /// The unit in which a search counts lengths.
+    length_unit: f32,
     next_hops: NextHops,
 }
 
@@ -80,13 +87,17 @@ impl Walkways {
         }
 
         let mut walkways = Self {
-            next_hops: NextHops::new(spots.count()),
+            next_hops: NextHops::new(&spots.locations),
             least_steps: vec![0.0; spots.count()],
+            parts: Vec::new(),
+            length_unit: (plan.cell_size / UNITS_PER_CELL) as f32,
             spots,
             links,
             link_starts,
         };
-        if walkways.is_connected() {
+
+        walkways.parts = walkways.find_parts();
+        if walkways.parts.iter().all(|&part| part == Spot(0)) {
             walkways.least_steps = links_by_spot.iter().map(|links| shortest(links)).collect();
         }
         walkways
@@ -99,9 +110,26 @@ impl Walkways {
         &self.links[start..end]
     }
 
-    fn is_connected(&self) -> bool {
-        let distances = self.distances_to(Spot(0));
-        distances.iter().all(|distance| distance.is_finite())
+    /// Labels each spot with the first spot that it can be reached from.
+    fn find_parts(&self) -> Vec<Spot> {
+        let mut parts = vec![None; self.spots.count()];
+
+        for first in (0..parts.len() as u32).map(Spot) {
+            let mut to_visit = vec![first];
+            while let Some(spot) = to_visit.pop() {
+                if parts[spot.index()].is_none() {
+                    parts[spot.index()] = Some(first);
+                    to_visit.extend(self.links_from(spot).iter().map(|link| link.to));
+                }
+            }
+        }
+        parts.into_iter().flatten().collect()
+    }
+
+    /// Whether there is a [step](Self::step) from one spot toward another. This needs no search.
+    #[inline]
+    pub fn has_step(&self, from: Spot, goal: Spot) -> bool {
+        from != goal && self.parts[from.index()] == self.parts[goal.index()]
     }
 
     /// A distance that [`Self::step`] from this spot takes at least, toward any other spot.
@@ -143,16 +171,13 @@ impl Walkways {
     }
 
     /// The first step of the shortest way. It is `None` at the goal, and where there is no way.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, from: Spot, goal: Spot) -> Option<SpotLink> {
         if from == goal {
             return None;
         }
 
-        let link_number = match self.next_hops.get(from, goal) {
-            Some(number) => number,
-            None => self.find_next_hops(goal)[from.index()],
-        };
+        let link_number = self.next_hops.get(from, goal, || self.first_links(from));
 
         // `NO_WAY` lies past the end of a spot's links.
         self.links_from(from).get(usize::from(link_number)).copied()
@@ -169,56 +194,61 @@ impl Walkways {
         length
     }
 
-    /// Works out the ways to the middle of every region in advance, so that a robot's first
-    /// step toward one need not wait for a search.
-    pub fn prepare_ways_to_middles(&self) {
-        for &goal in self.spots.middles.iter().flatten() {
-            if self.next_hops.get(goal, goal).is_none() {
-                self.find_next_hops(goal);
-            }
-        }
-    }
-
-    /// Works out which link each spot takes toward a goal, and enters that in the table.
-    #[cold]
-    fn find_next_hops(&self, goal: Spot) -> Vec<u8> {
-        let distances = self.distances_to(goal);
-
-        let mut link_numbers = Vec::with_capacity(distances.len());
-        for spot in (0..distances.len() as u32).map(Spot) {
-            let number = best_link(self.links_from(spot), &distances);
-            self.next_hops.set(spot, goal, number);
-            link_numbers.push(number);
-        }
-        link_numbers
-    }
-
-    /// Each spot's walking distance from the goal, by Dijkstra's algorithm.
+    /// For each goal, the number of the link that begins the shortest way there, or [`NO_WAY`].
     ///
-    /// This runs thousands of times, and petgraph's version keeps its distances in a hash map.
-    fn distances_to(&self, goal: Spot) -> Vec<f32> {
-        let mut distances = vec![f32::INFINITY; self.spots.count()];
-        distances[goal.index()] = 0.0;
+    /// This is Dijkstra's algorithm. It runs thousands of times, and petgraph's version keeps its
+    /// distances in a hash map.
+    #[cold]
+    fn first_links(&self, from: Spot) -> Vec<u8> {
+        let mut best_ways = vec![Way::NONE; self.spots.count()];
+        let mut queue = BinaryHeap::new();
+        for (link, number) in self.links_from(from).iter().zip(0..NO_WAY) {
+            let way = Way::starting_by(number).then(link, self.length_unit);
+            best_ways[link.to.index()] = way;
+            queue.push(Reverse((way, link.to)));
+        }
 
-        // The queue holds each distance as its bits. Floats that are not negative are ordered as
-        // their bits are.
-        let mut queue = BinaryHeap::from([Reverse((0.0_f32.to_bits(), goal))]);
-        while let Some(Reverse((bits, spot))) = queue.pop() {
-            let distance = f32::from_bits(bits);
-            if distance > distances[spot.index()] {
-                // A shorter way to this spot was found after this entry was queued.
+        while let Some(Reverse((way, spot))) = queue.pop() {
+            if way > best_ways[spot.index()] {
+                // A better way to this spot was found after this entry was queued.
                 continue;
             }
 
             for link in self.links_from(spot) {
-                let by_link = distance + link.length;
-                if by_link < distances[link.to.index()] {
-                    distances[link.to.index()] = by_link;
-                    queue.push(Reverse((by_link.to_bits(), link.to)));
+                let longer = way.then(link, self.length_unit);
+                if longer < best_ways[link.to.index()] {
+                    best_ways[link.to.index()] = longer;
+                    queue.push(Reverse((longer, link.to)));
                 }
             }
         }
-        distances
+        best_ways.into_iter().map(Way::first_link).collect()
+    }
+}
+
+/// A way's length in whole units, followed by one byte for the number of its first link. So ways
+/// are ordered by their length, and equally long ones by that link, without any rounding error.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Way(u64);
+
+impl Way {
+    /// Longer than any way.
+    const NONE: Self = Self(u64::MAX << u8::BITS | NO_WAY as u64);
+
+    fn starting_by(link_number: u8) -> Self {
+        Self(link_number.into())
+    }
+
+    /// This way, and then one more link.
+    #[inline]
+    fn then(self, link: &SpotLink, length_unit: f32) -> Self {
+        // No link is free, so that every step comes nearer to the goal.
+        let units = ((link.length / length_unit) as u32).max(1);
+        Self(self.0 + (u64::from(units) << u8::BITS))
+    }
+
+    fn first_link(self) -> u8 {
+        self.0 as u8
     }
 }
 
@@ -226,18 +256,4 @@ impl Walkways {
 fn shortest(links: &[SpotLink]) -> f32 {
     let lengths = links.iter().map(|link| link.length);
     lengths.fold(f32::INFINITY, f32::min)
-}
-
-/// The number of the link that begins the shortest way to the goal, or [`NO_WAY`].
-fn best_link(links: &[SpotLink], distances_to_goal: &[f32]) -> u8 {
-    let mut best = NO_WAY;
-    let mut shortest = f32::INFINITY;
-    for (link, number) in links.iter().zip(0..NO_WAY) {
-        let by_link = link.length + distances_to_goal[link.to.index()];
-        if by_link < shortest {
-            best = number;
-            shortest = by_link;
-        }
-    }
-    best
 }

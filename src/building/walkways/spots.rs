@@ -17,7 +17,7 @@ const MAX_SPOTS: usize = 6000;
 #[derive(Debug)]
 pub(super) struct SpotMap {
     /// Where each spot is. Spots are sorted by region, and within it by floor.
-    locations: Vec<SpotLocation>,
+    pub locations: Vec<SpotLocation>,
     /// For each square of the plan, whether the robot may be there.
     pub is_walkable: Vec<bool>,
     /// For each square of the plan, its own spot or else the nearest.
