@@ -22,10 +22,6 @@ const PUFFS_AT_FULL_INFLUENCE: f64 = 10.0;
 /// The number of puffs that one vector instruction handles.
 const LANES: usize = 8;
 
-/// In scaled coordinates the floors are laid side by side, this far apart, so that distance
-/// alone keeps smoke from reaching another floor.
-const FLOOR_GAP: f64 = 4096.0;
-
 /// A scaled coordinate that is far from everything. It pads the last vector of puffs.
 const FAR_AWAY: f32 = -1e9;
 
@@ -76,15 +72,40 @@ pub struct Puffs {
     laid: Vec<(Point, f64)>,
     /// How many puffs at the start of `laid` have outlived their lifetime.
     expired: usize,
-    /// The scaled coordinates of the puffs in `laid`, followed by [`LANES`] of [`FAR_AWAY`], so
-    /// that a sum can always take whole vectors.
-    scaled_xs: Vec<f32>,
-    scaled_ys: Vec<f32>,
+    /// The same puffs by their floor, since smoke reaches no other.
+    floors: Vec<FloorPuffs>,
     /// For each robot, the seconds for which it has seen the participant since its last puff.
     seen_s: Vec<f64>,
     /// The participant's exposure, integrated over `elapsed_s` seconds.
     exposure_integral: f64,
     elapsed_s: f64,
+}
+
+/// The scaled coordinates of the puffs of one floor, oldest first.
+#[derive(Debug, Clone, Default)]
+struct FloorPuffs {
+    /// After the puffs come [`LANES`] of [`FAR_AWAY`], so that a sum can always take whole vectors.
+    xs: Vec<f32>,
+    ys: Vec<f32>,
+    count: usize,
+    expired: usize,
+}
+
+impl FloorPuffs {
+    fn clear(&mut self) {
+        self.xs.clear();
+        self.ys.clear();
+        self.count = 0;
+        self.expired = 0;
+    }
+
+    fn push(&mut self, x: f32, y: f32) {
+        for (coordinates, value) in [(&mut self.xs, x), (&mut self.ys, y)] {
+            coordinates.resize(self.count + 1 + LANES, FAR_AWAY);
+            coordinates[self.count] = value;
+        }
+        self.count += 1;
+    }
 }
 
 impl Puffs {
@@ -95,8 +116,7 @@ impl Puffs {
             scale: FRAC_1_SQRT_2 / shape.size,
             laid: Vec::new(),
             expired: 0,
-            scaled_xs: vec![FAR_AWAY; LANES],
-            scaled_ys: vec![FAR_AWAY; LANES],
+            floors: Vec::new(),
             seen_s: Vec::new(),
             exposure_integral: 0.0,
             elapsed_s: 0.0,
@@ -111,15 +131,14 @@ impl Puffs {
         self.exposure_integral = 0.0;
         self.elapsed_s = 0.0;
 
-        for coordinates in [&mut self.scaled_xs, &mut self.scaled_ys] {
-            coordinates.clear();
-            coordinates.resize(LANES, FAR_AWAY);
+        for floor in &mut self.floors {
+            floor.clear();
         }
     }
 
     /// Notes that a robot at `point` has seen the participant for the `seconds` up to `time_s`,
     /// and leaves any puffs that are then due.
-    #[inline]
+    #[inline(always)]
     pub fn record_sight(&mut self, robot: usize, point: Point, time_s: f64, seconds: f64) {
         if robot >= self.seen_s.len() {
             self.seen_s.resize(robot + 1, 0.0);
@@ -133,22 +152,24 @@ impl Puffs {
     }
 
     fn add_puff(&mut self, point: Point, time_s: f64) {
-        let index = self.laid.len();
         self.laid.push((point, time_s));
-
-        // Inserting keeps the padding at the end.
         let (x, y) = self.scaled(point);
-        self.scaled_xs.insert(index, x);
-        self.scaled_ys.insert(index, y);
+
+        if point.floor >= self.floors.len() {
+            self.floors
+                .resize_with(point.floor + 1, FloorPuffs::default);
+        }
+        self.floors[point.floor].push(x, y);
     }
 
     /// Lets the puffs expire whose lifetime is over at `time_s`.
     #[inline]
     pub fn expire_until(&mut self, time_s: f64) {
-        while let Some(&(_, laid_s)) = self.laid.get(self.expired)
+        while let Some(&(point, laid_s)) = self.laid.get(self.expired)
             && time_s - laid_s >= self.shape.lifetime_s
         {
             self.expired += 1;
+            self.floors[point.floor].expired += 1;
         }
     }
 
@@ -179,14 +200,17 @@ impl Puffs {
     /// The kernel sum at `point` over the puffs in the air.
     #[inline(always)]
     fn exposure(&self, point: Point) -> f64 {
-        let in_the_air = self.laid.len() - self.expired;
+        let Some(floor) = self.floors.get(point.floor) else {
+            return 0.0;
+        };
+        let in_the_air = floor.count - floor.expired;
         if in_the_air == 0 {
             return 0.0;
         }
 
-        let padded_end = self.expired + in_the_air.next_multiple_of(LANES);
-        let xs = &self.scaled_xs[self.expired..padded_end];
-        let ys = &self.scaled_ys[self.expired..padded_end];
+        let padded_end = floor.expired + in_the_air.next_multiple_of(LANES);
+        let xs = &floor.xs[floor.expired..padded_end];
+        let ys = &floor.ys[floor.expired..padded_end];
         let (x, y) = self.scaled(point);
         f64::from(gaussian_kernel_sum(xs, ys, x, y))
     }
@@ -198,10 +222,8 @@ impl Puffs {
     #[inline]
     fn scaled(&self, point: Point) -> (f32, f32) {
         let (origin, _) = self.laid[0];
-        let floors_up = f64::from(point.floor as i32 - origin.floor as i32);
-
         let x = (point.x - origin.x) * self.scale;
-        let y = (point.y - origin.y) * self.scale + FLOOR_GAP * floors_up;
+        let y = (point.y - origin.y) * self.scale;
         (x as f32, y as f32)
     }
 }
@@ -222,7 +244,10 @@ fn gaussian_kernel_sum(xs: &[f32], ys: &[f32], x: f32, y: f32) -> f32 {
             lane_sums[lane] += gaussian_kernel(dx * dx + dy * dy);
         }
     }
-    lane_sums.iter().sum()
+
+    // Added in pairs, the sums need not wait for each other.
+    let [a, b, c, d] = std::array::from_fn(|lane| lane_sums[lane] + lane_sums[lane + LANES / 2]);
+    (a + c) + (b + d)
 }
 
 /// An approximation of exp(−d²) that, unlike a call to `exp`, can be vectorised.
