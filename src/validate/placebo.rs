@@ -47,7 +47,7 @@ pub fn run(
     full_fit: &FittedModels,
     settings: &Settings,
     seed: Seed,
-    quiet: bool,
+    progress: &Progress,
 ) -> Result<PlaceboSplits> {
     let test = PlaceboTest::new(study, full_fit, settings, seed)?;
     let splits = settings.validate.placebo_splits;
@@ -60,7 +60,7 @@ pub fn run(
     }
 
     // Progress counts the fits of `rate`: one for each split of the study and of a resample.
-    let progress = Progress::new("placebo test", 2 * splits, quiet);
+    progress.set_steps(2 * splits);
     let run_split = |model: ModelKind, split: usize, members: &[usize]| {
         if model == ModelKind::Rate {
             progress.advance(1);
@@ -203,7 +203,8 @@ impl<'a> PlaceboTest<'a> {
 
         if model == ModelKind::Rate {
             let puffs = self.full_fit.rate.puffs;
-            let fit = RateFitter::with_smoke(self.study, episodes, settings, puffs).fit();
+            let fit =
+                RateFitter::with_smoke(self.study, episodes, settings, puffs).fit_without_misses();
             let anchored = Arc::new(self.full_fit.lend_anchors_to(fit));
             let rate = RateModel::new(anchored, self.batch, condition);
             Ok(OutcomeModel::Rate(rate))
@@ -270,7 +271,14 @@ mod tests {
         let full_fit = fit_to_everyone(&study, &settings, Seed(seed));
 
         tamper(&mut study);
-        let splits = run(&study, &full_fit, &settings, Seed(seed), true).unwrap();
+        let splits = run(
+            &study,
+            &full_fit,
+            &settings,
+            Seed(seed),
+            &Progress::in_parts(true),
+        )
+        .unwrap();
 
         let mut rows = splits.by_policy(3.0);
         rows.retain(|row| row.model == ModelKind::Rate);

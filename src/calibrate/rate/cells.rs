@@ -4,20 +4,65 @@
 //! cell is at exactly one level of each term, so a term's columns of the matrix can be stored as
 //! one level number for each cell.
 //!
-//! A few terms tell far fewer situations apart than all of them do. So the terms are taken in runs,
-//! and each run is fitted on a *margin*: the table summed over all that its terms ignore. That
-//! gives the same factors as the whole table would, for a fraction of the work.
+//! A few terms tell far fewer situations apart than all of them do. So terms that depend on the
+//! same things are fitted together on a *margin*: the table summed over all that they ignore. That
+//! gives the same factors as the whole table would, for a fraction of the work. Margins are nested,
+//! and the smallest are the terms themselves.
 
 use std::collections::HashMap;
 use std::hash::Hash;
 
 use super::terms::{ByTerm, Situation, Term};
 
-/// The terms with which a new margin begins. Each starts a run of terms that depend on the same few
-/// things. Any other choice would give the same fit, more slowly.
-const FIRST_TERMS: [Term; 4] = [Term::Bin, Term::SpaceByStage, Term::Region, Term::Batch];
+/// Terms that are fitted one after another.
+enum TermTree {
+    One(Term),
+    Several(&'static [Self]),
+}
 
-/// The number of partial sums that are kept for each class, to be added side by side.
+use TermTree::{One, Several};
+
+/// Every term once, nested by what it depends on. Any other nesting would give the same fit, more
+/// slowly.
+const ALL_TERMS: [TermTree; 2] = [
+    // The way through the building, and the time in the visit.
+    Several(&[
+        Several(&[
+            One(Term::Bin),
+            One(Term::Group),
+            One(Term::GroupByBin),
+            One(Term::Manoeuvre),
+            One(Term::GroupByFamiliarity),
+            One(Term::ManoeuvreByReturning),
+            One(Term::OpeningByOctave),
+            One(Term::GroupByReturningByOctave),
+            One(Term::ManoeuvreByOctave),
+        ]),
+        Several(&[
+            One(Term::Region),
+            One(Term::RegionByRevisit),
+            One(Term::RegionByReturning),
+            One(Term::RegionByOctave),
+            One(Term::RegionByRevisitByPhase),
+        ]),
+        Several(&[One(Term::Route), One(Term::RouteByPhase)]),
+        One(Term::RouteByBin),
+    ]),
+    // The stage of the episode, and the person's cohort.
+    Several(&[
+        One(Term::SpaceByStage),
+        Several(&[
+            One(Term::Batch),
+            One(Term::GroupByBatch),
+            One(Term::RegionByBatch),
+            One(Term::Condition),
+            One(Term::GroupByCondition),
+            One(Term::RegionByCondition),
+        ]),
+    ]),
+];
+
+/// The number of values that are worked on side by side.
 const LANES: usize = 4;
 
 /// A sorting of some items into classes, which are numbered from 0 in order of arrival.
@@ -28,67 +73,119 @@ pub struct Classes {
 }
 
 impl Classes {
-    /// Puts items with equal keys into one class. Also returns the class of each key.
-    fn by_key<Key: Hash + Eq>(keys: impl Iterator<Item = Key>) -> (Self, HashMap<Key, u32>) {
+    /// Puts items with equal keys into one class. Also returns the first item of each class.
+    fn by_key<Key: Hash + Eq>(keys: impl Iterator<Item = Key>) -> (Self, Vec<usize>) {
         let mut numbers = HashMap::new();
         let mut by_item = Vec::new();
-        for key in keys {
-            let next_number = numbers.len() as u32;
-            by_item.push(*numbers.entry(key).or_insert(next_number));
+        let mut first_items = Vec::new();
+        for (item, key) in keys.enumerate() {
+            let number = numbers.entry(key).or_insert_with(|| {
+                first_items.push(item);
+                first_items.len() as u32 - 1
+            });
+            by_item.push(*number);
         }
 
-        let count = numbers.len();
-        (Self { count, by_item }, numbers)
+        let count = first_items.len();
+        (Self { count, by_item }, first_items)
     }
 
-    /// The first item of each class.
-    fn first_items(&self) -> Vec<usize> {
-        let mut items = Vec::new();
-        for (item, &class) in self.by_item.iter().enumerate() {
-            if class as usize == items.len() {
-                items.push(item);
-            }
-        }
-        items
-    }
+    /// Each class's sum of `left` times `right`, both of which have a value for each item.
+    pub fn sums_of_products(&self, left: &[f64], right: &[f64]) -> Vec<f64> {
+        let (class_blocks, other_classes) = self.by_item.as_chunks::<LANES>();
+        let (left_blocks, other_lefts) = left.as_chunks::<LANES>();
+        let (right_blocks, other_rights) = right.as_chunks::<LANES>();
 
-    /// Each class's sum of the `values`, of which there is one for each item.
-    #[inline]
-    pub fn sums(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
-        // Neighbouring items mostly share a class. With several partial sums for each class, an
+        // Neighbouring items often share a class. With several partial sums for each class, an
         // addition need not wait for the one before it.
         let mut partial_sums = vec![[0.0; LANES]; self.count];
-        for (item, (&class, value)) in self.by_item.iter().zip(values).enumerate() {
-            partial_sums[class as usize][item % LANES] += value;
+        for ((classes, left), right) in class_blocks.iter().zip(left_blocks).zip(right_blocks) {
+            for lane in 0..LANES {
+                partial_sums[classes[lane] as usize][lane] += left[lane] * right[lane];
+            }
+        }
+        for ((&class, left), right) in other_classes.iter().zip(other_lefts).zip(other_rights) {
+            partial_sums[class as usize][0] += left * right;
         }
 
-        partial_sums.iter().map(|sums| sums.iter().sum()).collect()
+        partial_sums
+            .iter()
+            .map(|[a, b, c, d]| (a + b) + (c + d))
+            .collect()
     }
 
     /// Multiplies each item's value by its class's factor.
-    #[inline]
     pub fn scale(&self, values: &mut [f64], factors: &[f64]) {
-        for (value, &class) in values.iter_mut().zip(&self.by_item) {
+        let (value_blocks, other_values) = values.as_chunks_mut::<LANES>();
+        let (class_blocks, other_classes) = self.by_item.as_chunks::<LANES>();
+
+        // Looking up a whole block's factors first lets it be multiplied as a vector.
+        for (values, classes) in value_blocks.iter_mut().zip(class_blocks) {
+            let block_factors = classes.map(|class| factors[class as usize]);
+            for lane in 0..LANES {
+                values[lane] *= block_factors[lane];
+            }
+        }
+        for (value, &class) in other_values.iter_mut().zip(other_classes) {
             *value *= factors[class as usize];
         }
     }
 }
 
-/// A run of terms, and the *entries* of their margin: the sets of cells that they take as alike.
+/// A table summed over all that some terms ignore.
 #[derive(Debug, Clone)]
 pub struct Margin {
-    /// The entry of each cell.
+    /// Which of its entries each entry of that table falls into.
     pub entries: Classes,
-    /// Each term, with the level of each entry.
-    pub terms: Vec<(Term, Classes)>,
+    /// The terms that depend on nothing else.
+    pub terms: Vec<Term>,
+    /// The margins of this one, in the order in which they are fitted. There are none if it is of
+    /// a single term, whose levels are then its entries.
+    pub inner: Vec<Self>,
+}
+
+impl Margin {
+    /// Enters in `sums` what `left` times `right` adds up to at each level of the `wanted` terms.
+    fn sum_by_level(
+        &self,
+        [left, right]: [&[f64]; 2],
+        wanted: &impl Fn(Term) -> bool,
+        sums: &mut ByTerm<Vec<f64>>,
+    ) {
+        if !self.terms.iter().copied().any(wanted) {
+            return;
+        }
+
+        let by_entry = self.entries.sums_of_products(left, right);
+        if let [term] = self.terms[..] {
+            sums[term] = by_entry;
+            return;
+        }
+
+        let ones = vec![1.0; by_entry.len()];
+        for margin in &self.inner {
+            margin.sum_by_level([&by_entry, &ones], wanted, sums);
+        }
+    }
+}
+
+impl TermTree {
+    fn terms(&self) -> Vec<Term> {
+        match self {
+            One(term) => vec![*term],
+            Several(branches) => branches.iter().flat_map(Self::terms).collect(),
+        }
+    }
 }
 
 /// The situations that occur in the data, with their level in each term.
 #[derive(Debug, Clone, Default)]
 pub struct CellTable {
-    /// They hold every term once, in the order in which the terms are fitted.
+    /// Between them they hold every term once.
     pub margins: Vec<Margin>,
     cell_count: usize,
+    /// How many levels of each term occur.
+    level_counts: ByTerm<usize>,
     /// For each term, the number of each level that occurs, indexed by [`Situation::level`].
     level_numbers: ByTerm<Vec<Option<u32>>>,
     condition_count: usize,
@@ -105,86 +202,89 @@ impl CellTable {
             ..Self::default()
         };
 
-        let terms: Vec<Term> = Term::all().collect();
-        for run in terms.chunk_by(|_, next| !FIRST_TERMS.contains(next)) {
-            table.add_margin(run, cells);
+        let levels: Vec<ByTerm<u32>> = cells
+            .iter()
+            .map(|cell| {
+                ByTerm::from_fn(|term| cell.level(term, condition_count, batch_count) as u32)
+            })
+            .collect();
+        let entries: Vec<&ByTerm<u32>> = levels.iter().collect();
+        for tree in &ALL_TERMS {
+            let margin = table.margin(tree, &entries);
+            table.margins.push(margin);
         }
         table
     }
 
-    fn add_margin(&mut self, terms: &[Term], cells: &[Situation]) {
-        let mut levels = Vec::new();
-        for cell in cells {
-            for &term in terms {
-                levels.push(cell.level(term, self.condition_count, self.batch_count) as u32);
+    /// The margin for some terms, of a table whose `entries` have these levels.
+    fn margin(&mut self, tree: &TermTree, entries: &[&ByTerm<u32>]) -> Margin {
+        let terms = tree.terms();
+        let mut keys = Vec::new();
+        for levels in entries {
+            keys.extend(terms.iter().map(|&term| levels[term]));
+        }
+        let (classes, first_entries) = Classes::by_key(keys.chunks(terms.len()));
+
+        // In these terms, any member of a class has the levels of them all.
+        let own_entries: Vec<_> = first_entries.iter().map(|&entry| entries[entry]).collect();
+        let mut inner = Vec::new();
+        match tree {
+            One(term) => self.number_levels(*term, &own_entries),
+            Several(branches) => {
+                for branch in *branches {
+                    inner.push(self.margin(branch, &own_entries));
+                }
             }
         }
-        let levels_by_cell: Vec<&[u32]> = levels.chunks(terms.len()).collect();
-        let (entries, _) = Classes::by_key(levels_by_cell.iter());
 
-        // Any cell of an entry has the levels of them all.
-        let first_cells = entries.first_items();
-        let mut terms_with_levels = Vec::new();
-        for (index, &term) in terms.iter().enumerate() {
-            let levels = first_cells.iter().map(|&cell| levels_by_cell[cell][index]);
-            let (classes, numbers) = Classes::by_key(levels);
-
-            let highest = numbers.keys().copied().max().unwrap_or(0);
-            self.level_numbers[term] = vec![None; highest as usize + 1];
-            for (level, number) in numbers {
-                self.level_numbers[term][level as usize] = Some(number);
-            }
-            terms_with_levels.push((term, classes));
+        Margin {
+            entries: classes,
+            terms,
+            inner,
         }
+    }
 
-        self.margins.push(Margin {
-            entries,
-            terms: terms_with_levels,
-        });
+    /// Numbers a term's levels in the order of `entries`, which have each of them once.
+    fn number_levels(&mut self, term: Term, entries: &[&ByTerm<u32>]) {
+        let numbers = &mut self.level_numbers[term];
+        for (levels, number) in entries.iter().zip(0..) {
+            let level = levels[term] as usize;
+            if numbers.len() <= level {
+                numbers.resize(level + 1, None);
+            }
+            numbers[level] = Some(number);
+        }
+        self.level_counts[term] = entries.len();
     }
 
     pub fn cell_count(&self) -> usize {
         self.cell_count
     }
 
-    /// For each term, the sum at each of its levels of a value that each cell has.
-    pub fn sums_by_level(&self, by_cell: &[f64]) -> ByTerm<Vec<f64>> {
+    /// For each of the `wanted` terms, the sum at each of its levels of the product of two values
+    /// that each cell has. The other terms get no sums.
+    pub fn sums_by_level(
+        &self,
+        by_cell: [&[f64]; 2],
+        wanted: impl Fn(Term) -> bool,
+    ) -> ByTerm<Vec<f64>> {
         let mut sums = ByTerm::default();
         for margin in &self.margins {
-            let by_entry = margin.entries.sums(by_cell.iter().copied());
-            for (term, levels) in &margin.terms {
-                sums[*term] = levels.sums(by_entry.iter().copied());
-            }
+            margin.sum_by_level(by_cell, &wanted, &mut sums);
         }
         sums
     }
 
-    /// The same for one term alone.
-    pub fn sums_in_term(&self, term: Term, by_cell: impl Iterator<Item = f64>) -> Vec<f64> {
-        for margin in &self.margins {
-            if let Some((_, levels)) = margin.terms.iter().find(|(other, _)| *other == term) {
-                return levels.sums(margin.entries.sums(by_cell).into_iter());
-            }
-        }
-        unreachable!("every term is in a margin")
-    }
-
     /// For each term, a vector that holds `value` once for each of the term's levels.
     pub fn at_every_level(&self, value: f64) -> ByTerm<Vec<f64>> {
-        let mut values = ByTerm::default();
-        for (term, levels) in self.margins.iter().flat_map(|margin| &margin.terms) {
-            values[*term] = vec![value; levels.count];
-        }
-        values
+        ByTerm::from_fn(|term| vec![value; self.level_counts[term]])
     }
 
-    /// The number of any situation's level in each term, or `None` where the data lack that level.
+    /// The number of any situation's level in a term, or `None` where the data lack that level.
     #[inline]
-    pub fn known_levels(&self, situation: Situation) -> ByTerm<Option<u32>> {
-        ByTerm::from_fn(|term| {
-            let level = situation.level(term, self.condition_count, self.batch_count);
-            self.level_numbers[term].get(level).copied().flatten()
-        })
+    pub fn known_level(&self, situation: &Situation, term: Term) -> Option<u32> {
+        let level = situation.level(term, self.condition_count, self.batch_count);
+        self.level_numbers[term].get(level).copied().flatten()
     }
 }
 
@@ -208,7 +308,7 @@ mod tests {
 
         let mut cells = Vec::new();
         let mut values = Vec::new();
-        for _ in 0..3000 {
+        for _ in 0..3001 {
             let route = *routes.choose(&mut rng).unwrap();
             let kind = *kinds.choose(&mut rng).unwrap();
             let situation = Situation::new(&building, route, kind, rng.random_range(0..BINS))
@@ -221,13 +321,14 @@ mod tests {
         let table = CellTable::new(&cells, 1, 2);
 
         let mut plain = table.at_every_level(0.0);
-        for (&cell, value) in cells.iter().zip(&values) {
-            for (term, level) in table.known_levels(cell) {
-                plain[term][level.unwrap() as usize] += value;
+        for (cell, value) in cells.iter().zip(&values) {
+            for term in Term::all() {
+                let level = table.known_level(cell, term).unwrap();
+                plain[term][level as usize] += value * value;
             }
         }
 
-        for (term, sums) in table.sums_by_level(&values) {
+        for (term, sums) in table.sums_by_level([&values, &values], |_| true) {
             assert_eq!(sums.len(), plain[term].len());
             for (&fast, &plain) in sums.iter().zip(&plain[term]) {
                 assert_close(fast, plain, 1e-9);

@@ -118,6 +118,27 @@ impl RateDesign {
         self.mean_influence_over(people.flat_map(|person| self.segments_of(person)))
     }
 
+    /// The root mean square over the slices of each condition's influence, and then of the lingering.
+    pub fn covariate_sizes(&self) -> Vec<f64> {
+        let mut squares = vec![0.0; self.conditions.len() + 1];
+        for person in &self.people {
+            let mut of_influence = 0.0;
+            let mut of_lingering = 0.0;
+            for slice in &self.slices[self.slice_range(&person.segments)] {
+                of_influence += f64::from(slice.influence).powi(2);
+                of_lingering += f64::from(slice.lingering).powi(2);
+            }
+
+            if let Some(condition) = person.condition {
+                squares[condition] += of_influence;
+            }
+            squares[self.conditions.len()] += of_lingering;
+        }
+
+        let slices = self.slices.len() as f64;
+        squares.iter().map(|sum| (sum / slices).sqrt()).collect()
+    }
+
     fn mean_influence_over<'a>(&self, segments: impl Iterator<Item = &'a VisitSegment>) -> f64 {
         let mut influence_seconds = 0.0;
         let mut seconds = 0.0;

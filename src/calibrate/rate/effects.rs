@@ -37,8 +37,8 @@ const MAX_STEPS: usize = 25;
 /// A step longer than this share of the one before is taken as a sign of overshooting.
 const OVERSHOOT_RATIO: f64 = 0.8;
 
-/// The curvature is measured this many times: at zero, and again after a step.
-const CURVATURE_ROUNDS: usize = 2;
+/// The curvature is measured at the start, and again after a first step that is longer than this.
+const LONG_STEP: f64 = 0.5;
 /// The change in a coefficient over which the curvature is measured.
 const FINITE_DIFFERENCE: f64 = 0.25;
 
@@ -112,13 +112,39 @@ impl EffectFit {
         };
 
         let weights = design.unit_weights();
-        for _ in 0..CURVATURE_ROUNDS {
-            let score = fit.fit_factors_and_score(design, &weights, SWEEPS_FOR_CURVATURE);
-            fit.curvature = fit.measure_curvature(design, &weights, &score);
-            fit.take_newton_step(&score);
+        if fit.measure_curvature_and_step(design, &weights) > LONG_STEP {
+            fit.measure_curvature_and_step(design, &weights);
         }
         fit.converge(design, &weights);
         fit
+    }
+
+    /// Takes a step with a newly measured curvature, and returns its length.
+    fn measure_curvature_and_step(&mut self, design: &RateDesign, weights: &[f64]) -> f64 {
+        let score = self.fit_factors_and_score(design, weights, SWEEPS_FOR_CURVATURE);
+        self.curvature = self.measure_curvature(design, weights, &score);
+        self.take_newton_step(&score)
+    }
+
+    /// The fit to a `design` that differs from this fit's `own` only in its smoke.
+    ///
+    /// It starts from this fit. A covariate that is so many times as large gets a coefficient that
+    /// is as many times smaller, so that the effect is about the same to begin with.
+    pub fn refit_to_other_smoke(&self, own: &RateDesign, design: &RateDesign) -> Self {
+        let mut scales = Vec::new();
+        for (size, own_size) in design.covariate_sizes().iter().zip(own.covariate_sizes()) {
+            let scale = size / own_size;
+            scales.push(if scale.is_normal() { scale } else { 1.0 });
+        }
+
+        let mut start = self.clone();
+        for (row, coefficient) in start.coefficients.iter_mut().enumerate() {
+            *coefficient /= scales[row];
+            for (entry, scale) in start.curvature[row].iter_mut().zip(&scales) {
+                *entry *= scales[row] * scale;
+            }
+        }
+        start.refit(design, &design.unit_weights())
     }
 
     /// The fit to a bootstrap sample. It starts from this fit, and keeps its priors.

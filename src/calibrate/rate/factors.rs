@@ -20,10 +20,10 @@
 //! it. A *sweep* sets every factor to that value, one term after another. This is iterative
 //! proportional fitting with shrinkage. The `priors` module chooses the strengths.
 
-use super::cells::{CellTable, Classes, Margin};
+use super::cells::{CellTable, Margin};
 use super::design::{SlicedVisit, VisitSegment};
 use super::sample::{BySpace, WeightedSample};
-use super::terms::{ByTerm, Term};
+use super::terms::{ByTerm, Situation, Term};
 use crate::model::rate::{Process, SpaceKind};
 use crate::stats::mean;
 
@@ -49,7 +49,7 @@ pub struct EventTotals {
 pub struct Factors {
     pub process: Process,
     /// λ₀, in events for each second at risk.
-    overall_rate: f64,
+    pub overall_rate: f64,
     /// Each term's factors f, by level.
     term_factors: ByTerm<Vec<f64>>,
     /// The average person's rate in each cell, λ₀ · ∏ f. It is kept in step with the factors.
@@ -90,15 +90,28 @@ impl Factors {
         }
     }
 
-    /// The average person's rate at these `levels`. A level that never occurred has the factor 1.
-    pub fn rate_at(&self, levels: &ByTerm<Option<u32>>) -> f64 {
+    /// The average person's rate in any situation. A level that never occurred has the factor 1.
+    pub fn rate_at(&self, cells: &CellTable, situation: &Situation) -> f64 {
+        self.overall_rate * self.product_at(cells, situation, &self.terms_in_use(|_| true))
+    }
+
+    /// Those of the `wanted` terms whose factors can differ from 1.
+    pub fn terms_in_use(&self, wanted: impl Fn(Term) -> bool) -> Vec<Term> {
+        Term::all()
+            .filter(|&term| self.is_in_use(term) && wanted(term))
+            .collect()
+    }
+
+    /// The product of some terms' factors in a situation.
+    #[inline]
+    pub fn product_at(&self, cells: &CellTable, situation: &Situation, terms: &[Term]) -> f64 {
         let mut product = 1.0;
-        for (level, factors) in levels.values().zip(self.term_factors.values()) {
-            if let Some(level) = *level {
-                product *= factors[level as usize];
+        for &term in terms {
+            if let Some(level) = cells.known_level(situation, term) {
+                product *= self.term_factors[term][level as usize];
             }
         }
-        product * self.overall_rate
+        product
     }
 
     /// A person's rate in one of their segments, without the covariates.
@@ -129,34 +142,55 @@ impl Factors {
     ) {
         // The levels of any one term hold every event once.
         let total_observed: f64 = observed[Term::Bin].iter().sum();
-        let total_expected: f64 = products(cell_risk_s, &self.cell_rates).sum();
-        self.scale_all_rates(
-            (total_observed + PSEUDO_EVENTS) / (total_expected + PSEUDO_EVENTS * self.overall_rate),
-        );
+        let mut cell_rates = std::mem::take(&mut self.cell_rates);
 
-        for margin in &cells.margins {
-            self.sweep_margin(margin, observed, cell_risk_s);
+        for (index, margin) in cells.margins.iter().enumerate() {
+            let expected = margin.entries.sums_of_products(cell_risk_s, &cell_rates);
+
+            let mut overall_change = 1.0;
+            if index == 0 {
+                let total_expected: f64 = expected.iter().sum();
+                overall_change = (total_observed + PSEUDO_EVENTS)
+                    / (total_expected + PSEUDO_EVENTS * self.overall_rate);
+                self.overall_rate *= overall_change;
+            }
+
+            // Keep the cells' rates in step.
+            let changes = self.sweep_margin(margin, observed, &expected, overall_change);
+            margin.entries.scale(&mut cell_rates, &changes);
         }
+        self.cell_rates = cell_rates;
     }
 
-    /// Updates the factors of each of a margin's terms in turn.
-    fn sweep_margin(&mut self, margin: &Margin, observed: &ByTerm<Vec<f64>>, cell_risk_s: &[f64]) {
-        let mut terms: Vec<&(Term, Classes)> = margin.terms.iter().collect();
-        terms.retain(|(term, _)| self.term_strengths[*term] < MAX_STRENGTH);
-        if terms.is_empty() {
-            return;
-        }
+    /// Updates the factors of each of a margin's terms in turn, and returns what the rates of its
+    /// entries have been multiplied by. They had been by `change_so_far` since `expected` was summed.
+    fn sweep_margin(
+        &mut self,
+        margin: &Margin,
+        observed: &ByTerm<Vec<f64>>,
+        expected: &[f64],
+        change_so_far: f64,
+    ) -> Vec<f64> {
+        let mut changes = vec![change_so_far; expected.len()];
 
-        let expected_before = margin.entries.sums(products(cell_risk_s, &self.cell_rates));
-        let mut entry_changes = vec![1.0; expected_before.len()];
-        for (term, levels) in terms {
-            let expected = levels.sums(products(&expected_before, &entry_changes));
-            let changes = self.update_term(*term, &observed[*term], expected);
-            levels.scale(&mut entry_changes, &changes);
-        }
+        for inner in &margin.inner {
+            if !inner.terms.iter().any(|&term| self.is_in_use(term)) {
+                continue;
+            }
 
-        // Keep the cells' rates in step.
-        margin.entries.scale(&mut self.cell_rates, &entry_changes);
+            let inner_expected = inner.entries.sums_of_products(expected, &changes);
+            let inner_changes = match inner.terms[..] {
+                [term] => self.update_term(term, &observed[term], inner_expected),
+                _ => self.sweep_margin(inner, observed, &inner_expected, 1.0),
+            };
+            inner.entries.scale(&mut changes, &inner_changes);
+        }
+        changes
+    }
+
+    /// Whether a term's prior lets its factors differ from 1.
+    fn is_in_use(&self, term: Term) -> bool {
+        self.term_strengths[term] < MAX_STRENGTH
     }
 
     /// Sets each factor of one term to its posterior mean, and returns what that multiplies the
@@ -200,7 +234,10 @@ impl Factors {
                 *factor /= mean_factor;
             }
         }
-        self.scale_all_rates(mean_factor);
+        self.overall_rate *= mean_factor;
+        for rate in &mut self.cell_rates {
+            *rate *= mean_factor;
+        }
     }
 
     /// The mean of the people's factors, with each kind of space weighted by its prior's strength.
@@ -220,16 +257,13 @@ impl Factors {
         weighted_sum / total_weight
     }
 
-    fn scale_all_rates(&mut self, scale: f64) {
-        self.overall_rate *= scale;
-        for rate in &mut self.cell_rates {
-            *rate *= scale;
-        }
-    }
-
     /// O: the events observed at each level of each term.
     pub fn observed_by_level(&self, sample: &WeightedSample) -> ByTerm<Vec<f64>> {
-        sample.design.cells.sums_by_level(&sample.events_by_cell)
+        let ones = vec![1.0; sample.events_by_cell.len()];
+        sample
+            .design
+            .cells
+            .sums_by_level([&sample.events_by_cell, &ones], |_| true)
     }
 
     /// The time at risk in each cell, with each person's multiplied by their weight and factor.
@@ -253,7 +287,8 @@ impl Factors {
         cells: &CellTable,
         cell_risk_s: &[f64],
     ) -> Vec<f64> {
-        let mut expected = cells.sums_in_term(term, products(cell_risk_s, &self.cell_rates));
+        let mut sums = cells.sums_by_level([cell_risk_s, &self.cell_rates], |other| other == term);
+        let mut expected = std::mem::take(&mut sums[term]);
         for (events, factor) in expected.iter_mut().zip(&self.term_factors[term]) {
             *events /= factor;
         }
@@ -329,12 +364,6 @@ impl Factors {
         }
         of_people + of_terms
     }
-}
-
-/// The product of each value of one slice with its fellow in the other.
-#[inline]
-fn products(left: &[f64], right: &[f64]) -> impl Iterator<Item = f64> {
-    left.iter().zip(right).map(|(left, right)| left * right)
 }
 
 /// s · Σ (ln f − f + 1), which is 0 if every factor f is 1 and negative otherwise.

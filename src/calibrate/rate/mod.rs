@@ -55,6 +55,7 @@ mod tests;
 mod visit_counts;
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 pub use anchor::{anchored, anchors_at_their_limit};
 use design::RateDesign;
@@ -64,7 +65,7 @@ use effects::{Adjustment, EffectFit};
 use factors::Factors;
 pub use refitter::Refitter;
 use sample::WeightedSample;
-use terms::{Situation, TermSet};
+use terms::{Situation, Term, TermSet};
 
 use crate::building::{Building, PuffShape, Region, Route};
 use crate::config::Settings;
@@ -100,10 +101,11 @@ pub struct RateFitter<'a> {
     betas: RegionalBetas,
     /// The fit of the rates without robots, from which refits start.
     baseline: ByProcess<Factors>,
-    misses: SequentialMisses,
     leaving_ceiling: f64,
-    /// The frames from which each condition's dose-response is learned. Empty without puffs.
-    dose_regressions: BTreeMap<String, DoseRegression>,
+
+    // These are worked out on first use, since the placebo test needs neither.
+    misses: OnceLock<SequentialMisses>,
+    dose_regressions: OnceLock<BTreeMap<String, DoseRegression>>,
 }
 
 impl<'a> RateFitter<'a> {
@@ -150,27 +152,14 @@ impl<'a> RateFitter<'a> {
             priors::fit_factors(&sample, process, TermSet::All)
         });
 
-        let misses = misses::estimate(&design, &betas, &baseline[Process::Shots]);
-
-        let mut leaving_ceiling = f64::INFINITY;
-        let mut dose_regressions = BTreeMap::new();
-        if let Some(shape) = puffs
-            && let Some(effects) = &effects
-        {
-            leaving_ceiling = influence_ceiling(&design);
-
-            let victims = &effects[Process::Victims];
-            for (index, name) in design.conditions.iter().enumerate() {
-                if let Some(frames) = DoseRegression::new(&design, victims, episodes, index, shape)
-                {
-                    dose_regressions.insert(name.clone(), frames);
-                }
-            }
-        }
+        let leaving_ceiling = if puffs.is_some() && effects.is_some() {
+            influence_ceiling(&design)
+        } else {
+            f64::INFINITY
+        };
 
         Self {
             leaving_ceiling,
-            dose_regressions,
             building,
             episodes,
             tick_s: settings.episode.tick_s,
@@ -179,14 +168,78 @@ impl<'a> RateFitter<'a> {
             effects,
             betas,
             baseline,
-            misses,
+            misses: OnceLock::new(),
+            dose_regressions: OnceLock::new(),
         }
+    }
+
+    /// The fitter for puffs of another `shape`. As in a refit, it starts from this one's fit, and
+    /// keeps its priors and the weights of its misses.
+    fn with_other_puffs(&self, shape: PuffShape) -> Self {
+        let weights = self.design.unit_weights();
+        let mut design = self.design.clone();
+        design.set_smoke_by_puffs(self.episodes, shape);
+
+        let effects = self.effects.as_ref().map(|fits| {
+            for_each_process(|process| fits[process].refit_to_other_smoke(&self.design, &design))
+        });
+        let betas = regional_betas(&design, effects.as_ref(), &weights);
+        let baseline = for_each_process(|process| {
+            let mut factors = self.baseline[process].clone();
+            let sample = sample_with_effects(&design, &betas, &weights, process);
+            factors.sweep(&sample, BASELINE_SWEEPS);
+            factors
+        });
+
+        Self {
+            leaving_ceiling: influence_ceiling(&design),
+            design,
+            puffs: Some(shape),
+            effects,
+            betas,
+            baseline,
+            misses: self.misses().clone().into(),
+            dose_regressions: OnceLock::new(),
+            ..*self
+        }
+    }
+
+    fn misses(&self) -> &SequentialMisses {
+        let shots = &self.baseline[Process::Shots];
+        self.misses
+            .get_or_init(|| misses::estimate(&self.design, &self.betas, shots))
+    }
+
+    /// The frames from which each condition's dose-response is learned. There are none without puffs.
+    fn new_dose_regressions(&self) -> BTreeMap<String, DoseRegression> {
+        let mut regressions = BTreeMap::new();
+        let (Some(shape), Some(effects)) = (self.puffs, &self.effects) else {
+            return regressions;
+        };
+
+        let victims = &effects[Process::Victims];
+        for (index, name) in self.design.conditions.iter().enumerate() {
+            let frames = DoseRegression::new(&self.design, victims, self.episodes, index, shape);
+            regressions.extend(frames.map(|frames| (name.clone(), frames)));
+        }
+        regressions
     }
 
     /// The fit to the training episodes, as yet without an anchor or standing effects.
     pub fn fit(&self) -> RateFit {
-        let weights = vec![1.0; self.episodes.len()];
-        self.fit_given_effects(self.betas.clone(), &weights)
+        self.with_misses(self.fit_without_misses())
+    }
+
+    /// The same fit with no shot missing, which serves wherever only the victims are drawn.
+    pub fn fit_without_misses(&self) -> RateFit {
+        self.fit_given_effects(self.betas.clone(), &self.design.unit_weights())
+    }
+
+    fn with_misses(&self, fit: RateFit) -> RateFit {
+        RateFit {
+            misses: MissesModel::Sequential(Box::new(self.misses().clone())),
+            ..fit
+        }
     }
 
     /// The fit to a bootstrap sample of the participants.
@@ -201,7 +254,7 @@ impl<'a> RateFitter<'a> {
             .map(|fits| ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights)));
 
         let betas = regional_betas(&self.design, effects.as_ref(), &weights);
-        self.fit_given_effects(betas, &weights)
+        self.with_misses(self.fit_given_effects(betas, &weights))
     }
 
     /// How well each shape of the standing effect fits, for each condition that met some puffs.
@@ -214,7 +267,10 @@ impl<'a> RateFitter<'a> {
         };
 
         let mut profiles = BTreeMap::new();
-        for (condition, regression) in &self.dose_regressions {
+        let regressions = self
+            .dose_regressions
+            .get_or_init(|| self.new_dose_regressions());
+        for (condition, regression) in regressions {
             profiles.insert(condition.clone(), regression.profile(&weights));
         }
         profiles
@@ -255,7 +311,7 @@ impl<'a> RateFitter<'a> {
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,
-            misses: MissesModel::Sequential(Box::new(self.misses.clone())),
+            misses: MissesModel::Sequential(Box::default()),
             hit_shares: None,
             carried_shots_s: 0.0,
             cholesky: spread.cholesky,
@@ -269,13 +325,30 @@ impl<'a> RateFitter<'a> {
 
     /// Tabulates the rates without robots for every route, kind of visit and bin of time.
     fn rate_table(&self, factors: &ByProcess<Factors>) -> Vec<ByProcess<f64>> {
+        let cells = &self.design.cells;
+        let steady_terms = ByProcess::from_fn(|process| {
+            factors[process].terms_in_use(|term| !term.involves_time())
+        });
+        let timed_terms =
+            ByProcess::from_fn(|process| factors[process].terms_in_use(Term::involves_time));
+
         let mut table = Vec::new();
         for route in self.building.routes() {
             let route = self.design.completed_route(self.building, route);
             for kind in VisitKind::all() {
+                let situation = Situation::new(self.building, route, kind, 0);
+                let steady_rates = ByProcess::from_fn(|process| {
+                    let fit = &factors[process];
+                    fit.overall_rate * fit.product_at(cells, &situation, &steady_terms[process])
+                });
+
                 for bin in 0..BINS {
-                    let situation = Situation::new(self.building, route, kind, bin);
-                    table.push(self.rates_in(situation, factors));
+                    let situation = situation.in_bin(bin);
+                    table.push(ByProcess::from_fn(|process| {
+                        let timed =
+                            factors[process].product_at(cells, &situation, &timed_terms[process]);
+                        steady_rates[process] * timed
+                    }));
                 }
             }
         }
@@ -337,8 +410,7 @@ impl<'a> RateFitter<'a> {
 
     /// The average person's rate of each process in one situation.
     fn rates_in(&self, situation: Situation, factors: &ByProcess<Factors>) -> ByProcess<f64> {
-        let levels = self.design.cells.known_levels(situation);
-        ByProcess::from_fn(|process| factors[process].rate_at(&levels))
+        ByProcess::from_fn(|process| factors[process].rate_at(&self.design.cells, &situation))
     }
 }
 

@@ -18,7 +18,6 @@ use rayon::prelude::*;
 
 use super::design::RateDesign;
 use super::effects::{Adjustment, EffectFit};
-use super::factors::Factors;
 use super::factors_ignoring_smoke;
 use super::terms::TermSet;
 use crate::building::{Building, PuffShape};
@@ -77,7 +76,7 @@ pub fn estimate(
     }
 
     let space = ShapeSpace::new(episodes, settings);
-    let likelihood = ShapeLikelihood::new(building, episodes, settings);
+    let likelihood = ShapeLikelihood::new(building, episodes, settings, space.start());
     Some(compass_search(&space, &likelihood))
 }
 
@@ -102,7 +101,7 @@ pub fn shapes_around(
         return Vec::new();
     }
 
-    let likelihood = ShapeLikelihood::new(building, episodes, settings);
+    let likelihood = ShapeLikelihood::new(building, episodes, settings, fitted);
     let reference = likelihood.at(fitted);
     let compare = |shape: PuffShape| OtherShape {
         shape,
@@ -233,20 +232,28 @@ fn median_sight_distance(episodes: &[&Episode]) -> f64 {
 /// The likelihood of the victims as a function of the puffs' shape.
 struct ShapeLikelihood<'a> {
     episodes: &'a [&'a Episode],
-    /// The design without any smoke.
+    /// The design with puffs of the first shape.
     design: RateDesign,
-    /// The fit without smoke, from which each shape's fit starts.
-    start: Factors,
+    /// The fit to it, from which each other shape's fit starts.
+    first: EffectFit,
 }
 
 impl<'a> ShapeLikelihood<'a> {
-    fn new(building: &Building, episodes: &'a [&'a Episode], settings: &Settings) -> Self {
-        let design = RateDesign::new(building, episodes, settings);
+    fn new(
+        building: &Building,
+        episodes: &'a [&'a Episode],
+        settings: &Settings,
+        first_shape: PuffShape,
+    ) -> Self {
+        let mut design = RateDesign::new(building, episodes, settings);
         let start = factors_ignoring_smoke(&design, Process::Victims, TermSet::for_puffs(settings));
+
+        design.set_smoke_by_puffs(episodes, first_shape);
+        let first = EffectFit::new(&design, start, Adjustment::ForLingering);
         Self {
             episodes,
             design,
-            start,
+            first,
         }
     }
 
@@ -255,7 +262,7 @@ impl<'a> ShapeLikelihood<'a> {
         let mut design = self.design.clone();
         design.set_smoke_by_puffs(self.episodes, shape);
 
-        let fit = EffectFit::new(&design, self.start.clone(), Adjustment::ForLingering);
+        let fit = self.first.refit_to_other_smoke(&self.design, &design);
         (design, fit)
     }
 
@@ -277,7 +284,7 @@ pub fn profile(
     settings: &Settings,
     in_use: PuffShape,
 ) -> Vec<PuffProfileRow> {
-    let likelihood = ShapeLikelihood::new(building, episodes, settings);
+    let likelihood = ShapeLikelihood::new(building, episodes, settings, in_use);
     let reference = likelihood.at(in_use);
 
     let mut grid = Vec::new();

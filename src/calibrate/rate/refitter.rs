@@ -44,7 +44,7 @@ impl<'a> Refitter<'a> {
         shapes.retain(|other| other.likelihood_ratio >= MIN_LIKELIHOOD_RATIO);
 
         let rivals = shapes.par_iter().map(|other| Rival {
-            fitter: RateFitter::with_smoke(study, episodes, settings, Some(other.shape)),
+            fitter: fitted.with_other_puffs(other.shape),
             likelihood_ratio: other.likelihood_ratio,
         });
         Self {

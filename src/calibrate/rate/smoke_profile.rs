@@ -19,7 +19,7 @@ use super::design::RateDesign;
 use super::effects::{Adjustment, EffectFit};
 use crate::building::SmokeReach;
 use crate::config::Settings;
-use crate::model::rate::{ByProcess, Process};
+use crate::model::rate::Process;
 use crate::tables::SmokeProfileRow;
 
 /// The decays and the windows that are tried, as multiples of the configured ones.
@@ -46,6 +46,10 @@ impl RateFitter<'_> {
         // The fit itself may have used puffs.
         let mut by_hops = self.design.clone();
         by_hops.set_smoke_by_hops(self.episodes, reach, influence.window_s);
+        let [leaving, victims] = [Process::Leaving, Process::Victims].map(|process| {
+            let start = fits[process].factors.clone();
+            EffectFit::new(&by_hops, start, Adjustment::ForLingering)
+        });
 
         let mut rows: Vec<SmokeProfileRow> = grid(settings)
             .par_iter()
@@ -53,7 +57,10 @@ impl RateFitter<'_> {
                 let reach = SmokeReach::new(self.building, point.decay, influence.max_hops);
                 let mut design = by_hops.clone();
                 design.set_influence_by_hops(self.episodes, &reach, point.window_s);
-                rows_at(point, &design, fits)
+
+                let refits =
+                    [&leaving, &victims].map(|fit| fit.refit_to_other_smoke(&by_hops, &design));
+                rows_at(point, &design, refits)
             })
             .collect();
 
@@ -82,20 +89,14 @@ fn grid(settings: &Settings) -> Vec<HopSettings> {
     points
 }
 
-/// Fits the effects to a `design` that has the influence of one `point`, starting from `fits`.
+/// The rows of one `point`, from the fits of leaving and of victims to its `design`.
 ///
 /// The rows hold the log-likelihood itself in the place of its gain.
 fn rows_at(
     point: &HopSettings,
     design: &RateDesign,
-    fits: &ByProcess<EffectFit>,
+    [leaving, victims]: [EffectFit; 2],
 ) -> Vec<SmokeProfileRow> {
-    let fit_again = |process: Process| {
-        let start = fits[process].factors.clone();
-        EffectFit::new(design, start, Adjustment::ForLingering)
-    };
-    let leaving = fit_again(Process::Leaving);
-    let victims = fit_again(Process::Victims);
     let log_likelihood = leaving.log_likelihood(design) + victims.log_likelihood(design);
 
     let mut rows = Vec::new();

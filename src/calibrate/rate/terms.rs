@@ -28,7 +28,7 @@ const BINS_PER_OCTAVE: usize = 2;
 const BINS_PER_PHASE: usize = 4;
 const PHASES: usize = BINS / BINS_PER_PHASE;
 
-/// A main effect or an interaction. The terms are fitted in this order.
+/// A main effect or an interaction. The terms are brought into a fit in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
 pub enum Term {
     /// The time spent in the visit: the shape of the baseline hazard.
@@ -88,6 +88,22 @@ impl Term {
     /// Every term, from the first to be fitted to the last.
     pub fn all() -> impl Iterator<Item = Self> {
         ByTerm::from_fn(|term| term).into_values()
+    }
+
+    /// Whether the term's level changes as a visit goes on.
+    pub fn involves_time(self) -> bool {
+        matches!(
+            self,
+            Self::Bin
+                | Self::GroupByBin
+                | Self::OpeningByOctave
+                | Self::GroupByReturningByOctave
+                | Self::ManoeuvreByOctave
+                | Self::RegionByOctave
+                | Self::RouteByPhase
+                | Self::RegionByRevisitByPhase
+                | Self::RouteByBin
+        )
     }
 
     fn involves_condition(self) -> bool {
@@ -167,6 +183,11 @@ impl Situation {
             condition: None,
             batch: None,
         }
+    }
+
+    /// The same situation in another bin of time.
+    pub fn in_bin(self, bin: usize) -> Self {
+        Self { bin, ..self }
     }
 
     /// The same situation at this stage of the episode.

@@ -222,3 +222,31 @@ fn cohorts_that_disagree_are_caught() {
         .unwrap();
     assert_close(inert.beta, 0.0, 0.6);
 }
+
+#[test]
+fn a_fit_that_starts_from_other_puffs_ends_where_one_from_nothing_does() {
+    let study = synthetic_study_with_robots(Robots::Race, 20, BETAS, 1);
+    let episodes = study.all_episodes();
+    let settings = Settings::default();
+    let from_nothing = |size: f64, lifetime_s: f64| {
+        let shape = PuffShape {
+            size,
+            lifetime_s,
+            every_s: 2.0,
+        };
+        RateFitter::with_smoke(&study, &episodes, &settings, Some(shape))
+    };
+
+    let first = from_nothing(9.0, 60.0);
+    for plain in [from_nothing(6.0, 30.0), from_nothing(13.5, 120.0)] {
+        let fast = first.with_other_puffs(plain.puffs.unwrap());
+
+        for process in Process::ALL {
+            assert_close(
+                mean_beta(&fast.fit(), process),
+                mean_beta(&plain.fit(), process),
+                0.05,
+            );
+        }
+    }
+}

@@ -89,10 +89,9 @@ pub fn compare(
     Ok(tables)
 }
 
-/// Whether an episode has no robots, or robots whose policy is named.
+/// Whether an episode has no robots, or robots whose policy is a script.
 fn can_be_simulated(episode: &Episode, settings: &Settings) -> bool {
-    let cohort = settings.cohorts.get(&episode.cohort);
-    !episode.has_robots() || cohort.is_some_and(|cohort| cohort.policy.is_some())
+    !episode.has_robots() || settings.scripted_policy_of_named(&episode.cohort).is_some()
 }
 
 /// The comparison of one condition with its controls.
