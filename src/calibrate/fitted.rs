@@ -52,6 +52,24 @@ impl FittedModels {
         seed: Seed,
     ) -> Result<Self> {
         let training = fitter.episodes;
+        let mut models = Self::without_standing_effects(study, fitter, transitions, settings, seed);
+
+        let matcher = models.standing_matcher(study, settings, matched_episodes(training), seed);
+        let shapes = shape_sources(fitter, settings, None);
+        let rate = matcher.add_standing_effects(RateFit::clone(&models.rate), training, &shapes)?;
+        models.rate = Arc::new(rate);
+        Ok(models)
+    }
+
+    /// The same but for the last step, which episodes without robots do not need.
+    pub fn without_standing_effects(
+        study: &Study,
+        fitter: &RateFitter,
+        transitions: TransitionModel,
+        settings: &Settings,
+        seed: Seed,
+    ) -> Self {
+        let training = fitter.episodes;
         let transitions = Arc::new(transitions);
         let rate = anchored(fitter.fit(), &transitions, training, settings, seed);
 
@@ -62,17 +80,11 @@ impl FittedModels {
             None
         };
 
-        let mut models = Self {
+        Self {
             transitions,
             rate: Arc::new(rate),
             scene,
-        };
-
-        let matcher = models.standing_matcher(study, settings, matched_episodes(training), seed);
-        let shapes = shape_sources(fitter, settings, None);
-        let rate = matcher.add_standing_effects(RateFit::clone(&models.rate), training, &shapes)?;
-        models.rate = Arc::new(rate);
-        Ok(models)
+        }
     }
 
     /// Reads the models that the `calibrate` stage fitted to all the participants.

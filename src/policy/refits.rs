@@ -129,7 +129,9 @@ fn fit_refits(surrogate: &Surrogate, model: ModelKind, seed: Seed) -> Result<Oth
     let episodes = study.all_episodes();
     let fitter = RateFitter::with_smoke(study, &episodes, settings, surrogate.fitted.rate.puffs);
 
-    let refits: Result<Vec<Refit>> = if settings.policy.refit_everything {
+    let refits: Result<Vec<Refit>> = if settings.policy.refits == 0 {
+        Ok(Vec::new())
+    } else if settings.policy.refit_everything {
         let refits = seeds.map(|seed| refit_everything(surrogate, seed));
         refits.collect()
     } else {

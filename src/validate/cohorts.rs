@@ -20,6 +20,7 @@ use crate::calibrate::{Deployment, FittedModels};
 use crate::config::{Config, ModelKind, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
+use crate::progress::Progress;
 use crate::simulate::robot_starts;
 use crate::study::{Episode, Study, count_people, people_under};
 use crate::tables::{BacktestRow, CohortCheckRow};
@@ -41,6 +42,7 @@ pub fn check_all(
     config: &Config,
     study: &Study,
     geography: &Arc<Geography>,
+    progress: &Progress,
 ) -> Result<CohortTables> {
     let mut cohorts = study.cohorts();
     cohorts.retain(|cohort| !is_left_to_its_forecast(cohort[0], &config.settings));
@@ -49,6 +51,7 @@ pub fn check_all(
         .into_par_iter()
         .with_max_len(1)
         .map(|cohort| check_cohort(config, study, geography, &cohort))
+        .inspect(|_| progress.advance(1))
         .collect::<Result<_>>()?;
 
     let mut all = CohortTables::default();
@@ -65,7 +68,9 @@ pub fn is_left_to_its_forecast(member: &Episode, settings: &Settings) -> bool {
     let Some(cohort) = settings.cohorts.get(&member.cohort) else {
         return false;
     };
-    member.has_robots() && cohort.forecast.is_some() && cohort.policy.is_none()
+    member.has_robots()
+        && cohort.forecast.is_some()
+        && settings.scripted_policy_of(cohort).is_none()
 }
 
 /// Why the robot cohort of this member has no backtest, if it has none.
@@ -85,11 +90,7 @@ pub fn backtest_obstacle(member: &Episode, study: &Study, settings: &Settings) -
         ));
     }
 
-    let is_policy_named = settings
-        .cohorts
-        .get(cohort)
-        .is_some_and(|cohort| cohort.policy.is_some());
-    if !is_policy_named {
+    if settings.scripted_policy_of_named(cohort).is_none() {
         return Some(format!(
             "`cohorts.{cohort}.policy` does not say what its robots did"
         ));
@@ -117,7 +118,12 @@ fn check_cohort(
         seed,
     );
     let fitter = RateFitter::new(study, &training, settings);
-    let fitted = FittedModels::new(study, &fitter, transitions, settings, seed.child("anchor"))?;
+    let anchor_seed = seed.child("anchor");
+    let fitted = if cohort[0].has_robots() {
+        FittedModels::new(study, &fitter, transitions, settings, anchor_seed)?
+    } else {
+        FittedModels::without_standing_effects(study, &fitter, transitions, settings, anchor_seed)
+    };
 
     // Robots whose policy the settings do not name are taken to pursue.
     let named_deployment = Deployment::for_cohort(cohort, study, settings)?;

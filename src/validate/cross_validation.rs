@@ -22,6 +22,7 @@ use crate::model::paper::{PaperFit, PaperModel};
 use crate::model::rate::{Anchor, RateModel};
 use crate::model::transitions::{Geography, TransitionModel, Walker};
 use crate::model::{OutcomeModel, Purpose};
+use crate::progress::Progress;
 use crate::seed::Seed;
 use crate::simulate::{Actor, SimulatedVisit, generate, replay, replay_among_puffs};
 use crate::study::{
@@ -106,11 +107,13 @@ impl Fold {
         study: &Study,
         geography: &Arc<Geography>,
         store: &Store,
+        progress: &Progress,
     ) -> Result<Vec<Self>> {
         study
             .folds()
             .into_par_iter()
             .map(|number| Self::fit(number, config, study, geography, store))
+            .inspect(|_| progress.advance(1))
             .collect()
     }
 

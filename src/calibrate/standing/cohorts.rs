@@ -135,9 +135,9 @@ pub fn why_unmatched(episodes: &[&Episode], condition: &str, settings: &Settings
         in_batch.retain(|episode| episode.batch == *batch);
         let controls = people_under(&in_batch, NO_ROBOTS);
 
-        let named = settings.cohorts.get(cohort).and_then(|c| c.policy.as_ref());
+        let named = settings.scripted_policy_of_named(cohort);
         let reason = if named.is_none() {
-            "does not name its `policy`"
+            "does not name its `policy` as a scripted one"
         } else if controls == 0 {
             "has no control in its batch"
         } else if controls == 1 {

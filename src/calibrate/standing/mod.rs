@@ -31,7 +31,8 @@
 //!
 //! The first rounds find the level of the effect, under a shape from the middle of the family. The
 //! frames then choose the shape that fits them best at that level (see `rate::dose_profile`), and
-//! the last rounds match the totals under it.
+//! the last rounds match the totals under it. Either part ends early, once every gap is small beside
+//! the participants' noise.
 
 mod cohorts;
 mod moments;
@@ -61,8 +62,8 @@ use crate::study::{
 use crate::tables::StandingRow;
 use crate::vocabulary::Outcome;
 
-/// How often the coefficients are moved toward their targets.
-const ROUNDS: usize = 6;
+/// The most times that the coefficients are moved toward their targets.
+const MAX_ROUNDS: usize = 6;
 /// A shape is chosen after so many of those rounds.
 const ROUNDS_BEFORE_SHAPE: usize = 3;
 
@@ -190,32 +191,44 @@ impl ConditionExperiment<'_> {
 
         // Set the targets from what β does alone.
         let without_robots = self.simulate_without_robots(&standing)?;
-        let mut with_robots = self.simulate_with_robots(&standing)?;
+        let nearby_only = self.simulate_with_robots(&standing)?;
         let mut moments = Vec::new();
         for process in Process::ALL {
             let total = EpisodeQuantity::Total(matched_total(process));
-            let nearby_only = log_ratio(&with_robots, &without_robots, total);
-            let parts = self.parts_of_shortfall(process, nearby_only);
-            moments.push(MatchedMoment::new(process, nearby_only, &parts));
+            let simulated = log_ratio(&nearby_only, &without_robots, total);
+            let parts = self.parts_of_shortfall(process, simulated);
+            moments.push(MatchedMoment::new(process, simulated, &parts));
         }
 
-        // The first round's simulation is the one just made.
-        for round in 0..ROUNDS {
-            if round == ROUNDS_BEFORE_SHAPE && source.given.is_none() {
-                take_best_shape(&mut standing, profile, &doses);
+        // Each round moves the coefficients, and says whether they were close already.
+        let mut adjust =
+            |standing: &mut StandingEffect, with_robots: &[EpisodeTotals], is_new_shape: bool| {
+                let mean_response = mean_response(standing.shape, &doses);
+                let mut was_close = true;
                 for moment in &mut moments {
-                    moment.restart();
+                    if is_new_shape {
+                        moment.restart();
+                    }
+                    let total = EpisodeQuantity::Total(moment.outcome);
+                    let simulated = log_ratio(with_robots, &without_robots, total);
+                    was_close &= moment.is_close(simulated);
+                    moment.adjust(standing, simulated, mean_response);
                 }
-            }
-            if round > 0 {
-                with_robots = self.simulate_with_robots(&standing)?;
+                was_close
+            };
+
+        // The first round's simulation is the one just made.
+        let mut is_settled = adjust(&mut standing, &nearby_only, false);
+        for round in 1..MAX_ROUNDS {
+            let is_new_shape = round == ROUNDS_BEFORE_SHAPE && source.given.is_none();
+            if is_new_shape {
+                take_best_shape(&mut standing, profile, &doses);
+                is_settled = false;
             }
 
-            let mean_response = mean_response(standing.shape, &doses);
-            for moment in &mut moments {
-                let total = EpisodeQuantity::Total(moment.outcome);
-                let simulated = log_ratio(&with_robots, &without_robots, total);
-                moment.adjust(&mut standing, simulated, mean_response);
+            if !is_settled {
+                let with_robots = self.simulate_with_robots(&standing)?;
+                is_settled = adjust(&mut standing, &with_robots, is_new_shape);
             }
         }
         Ok(standing)

@@ -21,6 +21,10 @@ const MAX_LOG_CHANGE_IN_LEAVING: f64 = 1.0;
 /// The z² that a shortfall must pass before any of it is made up.
 const SHORTFALL_THRESHOLD: f64 = 1.0;
 
+/// A gap is close enough if it is under so many standard errors of the observed log ratio. The step
+/// that follows closes most of what is left.
+const CLOSE_ENOUGH_SES: f64 = 0.25;
+
 /// One total that is being matched.
 pub struct MatchedMoment {
     pub outcome: Outcome,
@@ -28,6 +32,8 @@ pub struct MatchedMoment {
     process: Process,
     /// The log ratio to aim for.
     target: f64,
+    /// A gap below this is close enough.
+    tolerance: f64,
     /// How far that rate's logarithm is moved for each unit of gap in the total's.
     gain: f64,
     /// The target less the simulated log ratio, in the round before.
@@ -39,7 +45,9 @@ impl MatchedMoment {
     /// `shortfall` as stands clear of its noise.
     pub fn new(process: Process, nearby_only: f64, shortfall: &[Estimate]) -> Self {
         let mut target = nearby_only;
+        let mut variance = 0.0;
         for part in shortfall {
+            variance += part.se.powi(2);
             let part = WeightedEstimate {
                 value: part.value,
                 precision: part.se.powi(-2),
@@ -58,9 +66,16 @@ impl MatchedMoment {
             outcome: matched_total(process),
             process,
             target,
+            tolerance: CLOSE_ENOUGH_SES * variance.sqrt(),
             gain,
             last_gap: 0.0,
         }
+    }
+
+    /// Whether a `simulated` log ratio is close enough to the target, or cannot be matched at all.
+    pub fn is_close(&self, simulated: f64) -> bool {
+        let gap = self.target - simulated;
+        !gap.is_finite() || gap.abs() <= self.tolerance
     }
 
     /// Forgets the last step, whose outcome says nothing once the shape has changed.
