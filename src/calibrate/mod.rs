@@ -24,6 +24,7 @@ use crate::config::{Config, Settings};
 use crate::error::Result;
 use crate::model::rate::RateFit;
 use crate::model::transitions::TransitionModel;
+use crate::progress::Progress;
 use crate::study::{
     Episode, SharedTime, Study, batches, comparable_episodes, reference_episodes, robot_conditions,
 };
@@ -44,9 +45,13 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     let traces = transitions::ExternalTraces::load(store)?;
     report_limits_of_study(&study, &config.settings, store);
 
-    let transitions = transitions::calibrate(config, &study, &traces, store)?;
+    let progress = Progress::in_parts(config.quiet);
+    progress.begin("fitting transitions", 0.68, 1);
+    let transitions = transitions::calibrate(config, &study, &traces, store, &progress)?;
+
+    progress.begin("fitting the paper's model", 0.04, 1);
     calibrate_paper_model(config, &study, store)?;
-    calibrate_rate_model(config, &study, transitions, store)?;
+    calibrate_rate_model(config, &study, transitions, store, &progress)?;
 
     let episodes = count(study.episodes.len(), "episode");
     Ok(format!("fitted on {episodes}"))
@@ -129,24 +134,26 @@ fn calibrate_rate_model(
     study: &Study,
     transitions: TransitionModel,
     store: &Store,
+    progress: &Progress,
 ) -> Result<()> {
     let settings = &config.settings;
     let episodes = study.all_episodes();
 
-    // The fit itself.
+    progress.begin("fitting the rates", 0.08, 1);
     let anchor_seed = config.seed("anchor");
     let fitter = RateFitter::new(study, &episodes, settings);
     let models = FittedModels::new(study, &fitter, transitions, settings, anchor_seed)?;
     let standing_effects = models.standing_rows(study, &episodes, settings, anchor_seed)?;
     store.write(&RATE_PARAMETERS, &models.rate.rows())?;
 
-    // How sure the robots' effects are.
+    progress.begin("resampling the effects", 0.13, 1);
     let (effects, cohort_effects) =
         fitter.effect_rows(settings.rate.resamples, config.seed("effects"));
     store.write(&EFFECTS, &effects)?;
     store.write(&COHORT_EFFECTS, &cohort_effects)?;
     store.write(&STANDING_EFFECTS, &standing_effects)?;
 
+    progress.begin("trying other forms of smoke", 0.07, 1);
     let dose_shapes = models.dose_shape_rows(study, &fitter, settings, anchor_seed)?;
     store.write(&DOSE_SHAPES, &dose_shapes)?;
 

@@ -43,6 +43,7 @@ use crate::calibrate::FittedModels;
 use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::Result;
 use crate::model::transitions::Geography;
+use crate::progress::Progress;
 use crate::study::{NO_VICTIMS_REASON, Study, distinct, people_under};
 use crate::tables::{
     BACKTESTS, CHECKS, COHORT_CHECKS, DOSE_RESPONSE, EXPOSURES, PLACEBO, PLACEBO_POLICIES,
@@ -60,12 +61,17 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
 
     let geography = Arc::new(Geography::for_study(&study.building));
     let full_fit = FittedModels::load(store, &study, settings)?;
-    let folds = Fold::fit_all(config, &study, &geography, store)?;
 
+    let progress = Progress::in_parts(config.quiet);
+    progress.begin("fitting without each fold", 0.2, study.folds().len());
+    let folds = Fold::fit_all(config, &study, &geography, store, &progress)?;
+
+    progress.begin("comparing with held-out people", 0.1, 1);
     let comparisons = cross_validate(config, &study, &folds, store)?;
     let scores = scores::compare(config, &study, &folds)?;
     store.write(&SCORES, &scores)?;
 
+    progress.begin("checking the robots", 0.1, 1);
     let compare_robots = || match full_fit.rate.puffs {
         Some(shape) => robots::compare(config, &study, &folds, shape),
         None => Ok(Vec::new()),
@@ -85,8 +91,11 @@ pub fn run(config: &Config, store: &Store) -> Result<String> {
     store.write(&DOSE_RESPONSE, &doses.by_band)?;
     store.write(&VICTIMS_BY_MINUTE, &doses.by_minute)?;
 
-    test_placebo(config, &study, &full_fit, store)?;
-    leave_cohorts_out(config, &study, &geography, store)?;
+    progress.begin("placebo test", 0.25, 1);
+    test_placebo(config, &study, &full_fit, store, &progress)?;
+
+    progress.begin("leaving out each cohort", 0.35, study.cohorts().len());
+    leave_cohorts_out(config, &study, &geography, store, &progress)?;
 
     let checks = verdicts::judge(&study, &store.staged(), doses.check())?;
     store.write(&CHECKS, &checks)?;
@@ -158,6 +167,7 @@ fn test_placebo(
     study: &Study,
     full_fit: &FittedModels,
     store: &Store,
+    progress: &Progress,
 ) -> Result<()> {
     let settings = &config.settings;
     let tolerance_pct = settings.validate.placebo_tolerance_pct;
@@ -169,7 +179,7 @@ fn test_placebo(
         }
         None => {
             let seed = config.seed("placebo");
-            placebo::run(study, full_fit, settings, seed, config.quiet)?
+            placebo::run(study, full_fit, settings, seed, progress)?
         }
     };
 
@@ -215,12 +225,13 @@ fn leave_cohorts_out(
     study: &Study,
     geography: &Arc<Geography>,
     store: &Store,
+    progress: &Progress,
 ) -> Result<()> {
     let settings = &config.settings;
     let all_cohorts = study.cohorts();
 
     let mut tables = if all_cohorts.len() > 1 {
-        cohorts::check_all(config, study, geography)?
+        cohorts::check_all(config, study, geography, progress)?
     } else {
         store.leave_out("cohort checks", "there is only one cohort");
         CohortTables::default()

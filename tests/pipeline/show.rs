@@ -122,3 +122,36 @@ fn a_terminal_gets_the_key_columns_and_a_pipe_gets_all() {
     assert_has(piped.lines().next().unwrap(), &["simulation_se"]);
     assert!(!piped.contains("Not shown"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs `script`, of util-linux"]
+fn a_terminal_is_told_what_each_long_stage_is_doing_and_a_pipe_is_not() {
+    let study = Study::in_space();
+
+    let pipeline = env!("CARGO_BIN_EXE_pipeline");
+    let in_terminal = Command::new("script")
+        .args(["--quiet", "--return", "/dev/null", "--command"])
+        .arg(format!("stty cols 80 rows 24; '{pipeline}' run"))
+        .current_dir(study.path(""))
+        .output()
+        .unwrap();
+
+    let text = String::from_utf8(in_terminal.stdout).unwrap();
+    let parts = [
+        "fitting the rates",
+        "placebo test",
+        "comparing policies",
+        "learning to aim",
+    ];
+    assert_has(&text, &parts);
+    assert_has(&text, &["00:00 left"]);
+    assert!(!text.contains("inf left"), "{text}");
+
+    assert!(
+        !study
+            .ok("policy --force")
+            .stderr
+            .contains("comparing policies")
+    );
+}

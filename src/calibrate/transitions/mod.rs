@@ -60,13 +60,14 @@ pub fn calibrate(
     study: &Study,
     traces: &ExternalTraces,
     store: &Store,
+    progress: &Progress,
 ) -> Result<TransitionModel> {
     let geography = Arc::new(Geography::for_study(&study.building));
     let folds = study.folds();
     let mut test_folds = vec![None];
     test_folds.extend(folds.iter().copied().map(Some));
 
-    let models = fit_all(config, study, &geography, &test_folds);
+    let models = fit_all(config, study, &geography, &test_folds, progress);
     for fitted in &models {
         fitted.model.save(store, fitted.test_fold)?;
     }
@@ -98,6 +99,7 @@ fn fit_all(
     study: &Study,
     geography: &Arc<Geography>,
     test_folds: &[Option<usize>],
+    progress: &Progress,
 ) -> Vec<FoldModel> {
     let mut jobs = Vec::new();
     for kind in [TransitionKind::Graphsage, TransitionKind::Default] {
@@ -107,7 +109,7 @@ fn fit_all(
     }
 
     let settings = &config.settings.transitions;
-    let progress = Progress::new("fitting transitions", jobs.len(), config.quiet);
+    progress.set_steps(jobs.len());
     jobs.par_iter()
         .with_max_len(1)
         .map(|&(kind, test_fold)| {

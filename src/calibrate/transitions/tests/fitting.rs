@@ -6,8 +6,8 @@ use crate::calibrate::transitions::fit::{ValidationSplit, fit};
 use crate::calibrate::transitions::held_out::predict_fold;
 use crate::calibrate::transitions::score_tables::summaries;
 use crate::calibrate::transitions::scoring::MoveScores;
-use crate::config::{TransitionKind, TransitionSettings};
-use crate::model::transitions::Geography;
+use crate::config::{MoveChoice, TransitionKind, TransitionSettings};
+use crate::model::transitions::{DrawnPaths, Geography, Walker};
 use crate::seed::Seed;
 use crate::testing::{assert_close, synthetic_study};
 
@@ -61,4 +61,32 @@ fn the_default_model_learns_the_synthetic_agents_rule() {
     assert!(log_loss("default") < log_loss("markov") - 0.05, "{rows:#?}");
     assert!(log_loss("markov") < log_loss("random"), "{rows:#?}");
     assert!(log_loss("graphsage") < log_loss("random"), "{rows:#?}");
+}
+
+#[test]
+fn a_path_that_is_drawn_bit_by_bit_is_the_path_drawn_whole() {
+    let study = synthetic_study(3, [0.0; 3], 1);
+    let geography = Arc::new(Geography::for_study(&study.building));
+    let mut settings = TransitionSettings::default();
+    settings.default.epochs = 2;
+    let episodes = study.all_episodes();
+    let (model, _) = fit(
+        TransitionKind::Default,
+        &geography,
+        &episodes,
+        None,
+        &settings,
+        Seed(1),
+    );
+    let model = Arc::new(model);
+
+    let paths = DrawnPaths::new(model.clone(), 5, 100, Seed(2));
+    let mut walker = Walker::new(&model, MoveChoice::Sampling);
+    for episode in 0..5 {
+        let whole = walker.draw_path(Seed(2).nth(episode), 100);
+
+        assert!(paths.beginning(episode, 10).len() < 50);
+        assert_eq!(paths.regions(episode).collect::<Vec<_>>(), whole);
+        assert_eq!(paths.beginning(episode + 5, 1000), whole);
+    }
 }
