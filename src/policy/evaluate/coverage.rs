@@ -75,6 +75,10 @@ pub struct Extrapolation {
     stairs_share: f64,
     /// Whether its robots make smoke without sight, which the recorded ones did not.
     smokes_unseen: bool,
+    /// Whether they answer the participant's moves sooner than the recorded ones did.
+    reacts_faster: bool,
+    /// Whether they chase at full speed where the recorded ones crept.
+    never_creeps: bool,
 }
 
 impl Extrapolation {
@@ -95,6 +99,12 @@ impl Extrapolation {
         }
         if self.stairs_share > TOLERATED_SHARE {
             flags.push("uses stairs");
+        }
+        if self.reacts_faster {
+            flags.push("reacts faster");
+        }
+        if self.never_creeps {
+            flags.push("never creeps");
         }
         if self.smokes_unseen {
             flags.push("smokes unseen");
@@ -169,15 +179,26 @@ impl Coverage {
 
     /// Watches a strategy play, and measures how far it goes beyond the data.
     pub fn extrapolation(&self, scenario: &Scenario, strategy: &Strategy) -> Result<Extrapolation> {
+        self.extrapolation_in(WATCHED_EPISODES, scenario, strategy)
+    }
+
+    /// The same, from no more than so many episodes.
+    pub fn extrapolation_in(
+        &self,
+        most_episodes: usize,
+        scenario: &Scenario,
+        strategy: &Strategy,
+    ) -> Result<Extrapolation> {
+        let watched = most_episodes.min(WATCHED_EPISODES);
         let watch = |notes: &mut CoverageNotes, environment: &Environment, step: Step| {
             self.note_step(notes, environment, step.seconds);
         };
-        let episodes = strategy.play(scenario, WATCHED_EPISODES, LOOK_EVERY_S, watch)?;
+        let episodes = strategy.play(scenario, watched, LOOK_EVERY_S, watch)?;
 
         let sum = |field: fn(&CoverageNotes) -> f64| episodes.iter().map(field).sum::<f64>();
         let total_s = sum(|notes| notes.total_s);
         let stairs_share = if self.kept_to_their_floors {
-            sum(|notes| notes.took_stairs.into()) / WATCHED_EPISODES as f64
+            sum(|notes| notes.took_stairs.into()) / watched as f64
         } else {
             0.0
         };
@@ -194,6 +215,8 @@ impl Coverage {
             has_next_to_no_smoke: mean(&exposures) < self.min_exposure,
             stairs_share,
             smokes_unseen: self.smokes_unseen && has_robots,
+            reacts_faster: scenario.is_in_space() && strategy.reacts_faster(),
+            never_creeps: scenario.is_in_space() && strategy.never_creeps(),
         })
     }
 
@@ -213,6 +236,7 @@ impl Coverage {
         notes.uncovered_region_s += seconds * robots_outside as f64 / robots.max(1) as f64;
 
         if let Some((point, _)) = environment.true_place()
+            && (0..robots).any(|robot| view.sees(robot))
             && let Some(distance) = distance_to_seeing_robot(&view.fixes(), point)
         {
             notes.in_sight_s += seconds;

@@ -1,7 +1,7 @@
 //! Finds the best of many options without playing them all to the end (racing, or successive
 //! elimination).
 //!
-//! All options play the first few practice episodes. Those that have clearly lost to the leader
+//! All options play the first few practice episodes. Those that clearly will not beat the leader
 //! drop out, and the others go on to twice as many episodes, until all have been played. Every
 //! option meets the same episodes, so they are compared episode by episode.
 
@@ -18,8 +18,10 @@ const ROUND_DIVISORS: [usize; 5] = [16, 8, 4, 2, 1];
 /// No option drops out on fewer episodes than this.
 const MIN_EPISODES: usize = 20;
 
-/// An option has clearly lost if it trails the leader by so many standard errors.
+/// An option drops out once it is clear, by so many standard errors, that it does not spare as much
+/// as this share of the leader's victims.
 const CLEAR_MARGIN: f64 = 2.5;
+const NEGLIGIBLE_SHARE: f64 = 0.003;
 
 /// An option, with its victims in each episode that it played.
 pub struct Contender<T> {
@@ -52,26 +54,30 @@ pub fn eliminate<T: Send + Sync>(
         let due = (episodes / divisor).max(MIN_EPISODES).min(episodes);
         let in_play = &mut contenders[..left];
 
-        in_play.par_iter_mut().try_for_each(|contender| {
-            let played = contender.victims.len();
-            if played < due {
-                contender
-                    .victims
-                    .extend(play(&contender.option, played..due)?);
-            }
-            Result::Ok(())
-        })?;
+        in_play
+            .par_iter_mut()
+            .try_for_each(|contender| -> Result<()> {
+                let played = contender.victims.len();
+                if played < due {
+                    contender
+                        .victims
+                        .extend(play(&contender.option, played..due)?);
+                }
+                Ok(())
+            })?;
 
         in_play.sort_by(|a, b| mean(&a.victims[..due]).total_cmp(&mean(&b.victims[..due])));
         let leader = in_play[0].victims[..due].to_vec();
+        let negligible = NEGLIGIBLE_SHARE * mean(&leader);
         let has_lost = |contender: &Contender<T>| {
             let gap = Estimate::paired(&contender.victims[..due], &leader);
-            gap.value > CLEAR_MARGIN * gap.se
+            gap.value + negligible >= CLEAR_MARGIN * gap.se
         };
 
         // The sort is stable, so those that go on and those that drop out each stay in order.
-        in_play.sort_by_cached_key(has_lost);
-        left = in_play.partition_point(|contender| !has_lost(contender));
+        let others = &mut in_play[1..];
+        others.sort_by_cached_key(has_lost);
+        left = 1 + others.partition_point(|contender| !has_lost(contender));
     }
     Ok(contenders)
 }
@@ -114,7 +120,7 @@ mod tests {
             assert_eq!(ranked[0].victims, play(seed, ranked[0].option, 0..EPISODES));
         }
 
-        assert!(agreements >= 48, "{agreements}");
+        assert!(agreements >= 45, "{agreements}");
         assert!(played < 50 * 30 * EPISODES / 5, "{played}");
     }
 }

@@ -12,4 +12,4 @@ mod posts;
 mod results;
 mod weights;
 
-pub use results::SearchResults;
+pub use results::{STAIRS_CHASE, SearchResults};

@@ -29,6 +29,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Strategy;
 use super::occupancy::{INTERVALS, Occupancy, OccupancyTable, current_situation};
 use crate::building::{Region, SmokeReach};
 use crate::config::{Mobility, ModelKind};
@@ -134,6 +135,15 @@ impl Planner {
             occupancy: Arc::new(occupancy),
             reach: scenario.reach,
         })
+    }
+
+    /// The strategy whose policy is [`Self::policy`].
+    pub fn strategy(&self, weights: LookaheadWeights, chase: Option<Chase>) -> Strategy {
+        Strategy::Lookahead {
+            planner: self.clone(),
+            weights,
+            chase,
+        }
     }
 
     /// The lookahead policy with these weights.
@@ -343,9 +353,6 @@ impl Policy for Lookahead<'_> {
         let Some(shooter) = view.shooter() else {
             return;
         };
-        let Some(situation) = current_situation(view) else {
-            return;
-        };
 
         for (robot, action) in actions.iter_mut().enumerate() {
             if view.options(robot).is_empty() {
@@ -356,6 +363,9 @@ impl Policy for Lookahead<'_> {
                 continue;
             }
 
+            let Some(situation) = current_situation(view) else {
+                return;
+            };
             self.replan_if_due(view, situation);
             self.staying_in.resize(view.robot_count(), None);
 

@@ -4,7 +4,7 @@
 //! is why their patience is infinite.
 
 use crate::building::Region;
-use crate::simulate::{Action, Policy, View};
+use crate::simulate::{Action, Fleet, Policy, View};
 
 /// The robots hold their places.
 #[derive(Debug, Clone, Copy)]
@@ -43,6 +43,21 @@ impl Policy for Pursue {
 /// as long as that gets it nearer.
 #[derive(Debug, Clone)]
 pub struct Placement(pub Vec<Region>);
+
+impl Placement {
+    /// The regions that each robot of a fleet passes on the way to its goal.
+    pub fn routes(&self, fleet: &Fleet) -> Vec<Vec<Region>> {
+        let mut routes = Vec::new();
+        for ((&start, range), &goal) in fleet.starts.iter().zip(&fleet.ranges).zip(&self.0) {
+            let next = |&here: &Region| {
+                let option = range.greedy_step(here, goal).checked_sub(1)?;
+                Some(range.options(here)[option])
+            };
+            routes.push(std::iter::successors(Some(start), next).collect());
+        }
+        routes
+    }
+}
 
 impl Policy for Placement {
     fn act(&mut self, view: &View, actions: &mut [Action]) {

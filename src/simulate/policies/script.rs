@@ -3,7 +3,7 @@
 
 use super::{Chase, Intercept, Patrol, Pursue, Stay};
 use crate::building::{Building, RegionId};
-use crate::config::{Mobility, Settings};
+use crate::config::{COHORT_POLICIES, Mobility, Settings};
 use crate::error::{Error, Result};
 use crate::model::transitions::TransitionModel;
 use crate::simulate::Policy;
@@ -75,6 +75,15 @@ impl ScriptedPolicy {
         match self {
             Self::Patrol(_) => Mobility::Multi,
             _ => Mobility::Single,
+        }
+    }
+
+    /// The [mobility](Self::mobility) of the script that has this name.
+    pub fn mobility_of(name: &str) -> Mobility {
+        if COHORT_POLICIES.contains(&name) {
+            Mobility::Single
+        } else {
+            Mobility::Multi
         }
     }
 
