@@ -95,6 +95,7 @@ impl TestBed<'_> {
         Ok(PolicyScores {
             victims,
             refit_means,
+            refit_episodes: effort.under_refits,
             shape_factors,
             people: Some(self.surrogate.people_with_robots()),
         })
@@ -213,21 +214,47 @@ impl<'a> Comparison<'a> {
         ))
     }
 
-    /// Plays a policy, and returns its row of the `policies` table.
+    /// Plays a policy, unless it is a reference policy, which has been played.
+    pub fn scores(&self, candidate: &CandidatePolicy) -> Result<PolicyScores> {
+        match candidate.reference {
+            Some(ReferencePolicy::NoRobots) => Ok(self.no_robots.clone()),
+            Some(ReferencePolicy::Pursuit) => Ok(self.pursuit.clone()),
+            Some(ReferencePolicy::Race) => Ok(self.race.clone()),
+            None => self.test_bed.play(candidate),
+        }
+    }
+
+    /// Whether two policies differ only in a freedom to change floor that their robots never use.
+    pub fn are_alike(&self, a: &CandidatePolicy, b: &CandidatePolicy) -> bool {
+        let test_bed = &self.test_bed;
+        match (&a.strategy, &b.strategy) {
+            _ if a.name != b.name => false,
+            (Strategy::Stay, Strategy::Stay) => true,
+            (Strategy::Goals(goals), Strategy::Goals(_)) => {
+                goals.routes(&test_bed.single_floor) == goals.routes(&test_bed.multi_floor)
+            }
+            _ => false,
+        }
+    }
+
+    /// Plays a policy, and returns its [rows](Self::rows_from).
+    pub fn rows(&self, candidate: &CandidatePolicy) -> Result<Vec<PolicyRow>> {
+        self.rows_from(candidate, &self.scores(candidate)?)
+    }
+
+    /// The row of the `policies` table for a policy that has these scores.
     ///
     /// The baseline without robots has a row for each mobility, alike in all else.
-    pub fn rows(&self, candidate: &CandidatePolicy) -> Result<Vec<PolicyRow>> {
-        let scores = match candidate.reference {
-            Some(ReferencePolicy::NoRobots) => self.no_robots.clone(),
-            Some(ReferencePolicy::Pursuit) => self.pursuit.clone(),
-            Some(ReferencePolicy::Race) => self.race.clone(),
-            None => self.test_bed.play(candidate)?,
-        };
+    pub fn rows_from(
+        &self,
+        candidate: &CandidatePolicy,
+        scores: &PolicyScores,
+    ) -> Result<Vec<PolicyRow>> {
         let scenario = self.scenario(candidate.mobility);
         let extrapolation = self
             .coverage
             .extrapolation(&scenario, &candidate.strategy)?;
-        let nearby = self.change_from_nearby_puffs(candidate, &scores)?;
+        let nearby = self.change_from_nearby_puffs(candidate, scores)?;
 
         let mobilities = match &candidate.mobility {
             Some(mobility) => std::slice::from_ref(mobility),
@@ -235,7 +262,7 @@ impl<'a> Comparison<'a> {
         };
         Ok(mobilities
             .iter()
-            .map(|&mobility| self.row(candidate, mobility, &scores, &nearby, extrapolation))
+            .map(|&mobility| self.row(candidate, mobility, scores, &nearby, extrapolation))
             .collect())
     }
 
@@ -268,6 +295,7 @@ impl<'a> Comparison<'a> {
             policy: candidate.name.clone(),
             mobility,
             detail: candidate.detail.clone(),
+            behaviour: candidate.behaviour(),
             condition: surrogate.condition.clone(),
             batch: surrogate.batch.clone(),
 

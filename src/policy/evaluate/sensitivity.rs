@@ -8,6 +8,7 @@ use crate::config::Mobility;
 use crate::error::Result;
 use crate::policy::strategy::Strategy;
 use crate::policy::surrogate::Surrogate;
+use crate::progress::Progress;
 use crate::simulate::Fleet;
 use crate::tables::SensitivityRow;
 
@@ -17,7 +18,7 @@ const EPISODES_PER_REFIT_EPISODE: usize = 25;
 const EPISODES_PER_SHAPE_EPISODE: usize = 10;
 
 /// The properties of the robots that are varied.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct FleetParameters {
     robots: usize,
     /// The multiple of the robots' usual speed.
@@ -54,6 +55,7 @@ pub fn sensitivity_rows(
     surrogate: &Surrogate,
     comparison: &Comparison,
     candidates: &[&CandidatePolicy],
+    progress: &Progress,
 ) -> Result<Vec<SensitivityRow>> {
     let wanted_episodes = surrogate.settings.policy.sensitivity.episodes;
     let episodes = wanted_episodes.min(surrogate.evaluation_episodes());
@@ -64,24 +66,42 @@ pub fn sensitivity_rows(
     };
     let baseline = comparison.play(&Strategy::Stay, &comparison.scenario(None), effort)?;
 
-    let mut rows = Vec::new();
-    for variation in variations(surrogate) {
-        for candidate in candidates {
-            let mobility = candidate.mobility.unwrap_or(Mobility::Multi);
-            let fleet = variation.parameters.fleet(surrogate, mobility);
-            let scenario = comparison.scenario(None).with_fleet(fleet);
+    let variations = variations(surrogate);
+    progress.set_steps(variations.len());
 
-            let scores = comparison.play(&candidate.strategy, &scenario, effort)?;
-            let change = scores.change_from(&baseline);
+    let mut rows: Vec<SensitivityRow> = Vec::new();
+    for (index, variation) in variations.iter().enumerate() {
+        // The robots of the settings are a point of every curve, and are played only once.
+        let is_same = |earlier: &Variation| earlier.parameters == variation.parameters;
+        let played_before = variations[..index].iter().position(is_same);
+
+        for (number, candidate) in candidates.iter().enumerate() {
+            let [change_pct, change_lo, change_hi] = match played_before {
+                Some(earlier) => {
+                    let row = &rows[earlier * candidates.len() + number];
+                    [row.change_pct, row.change_lo, row.change_hi]
+                }
+                None => {
+                    let mobility = candidate.mobility.unwrap_or(Mobility::Multi);
+                    let fleet = variation.parameters.fleet(surrogate, mobility);
+                    let scenario = comparison.scenario(None).with_fleet(fleet);
+
+                    let scores = comparison.play(&candidate.strategy, &scenario, effort)?;
+                    let change = scores.change_from(&baseline);
+                    [change.value, change.lo, change.hi]
+                }
+            };
+
             rows.push(SensitivityRow {
                 policy: candidate.name.clone(),
                 factor: variation.factor.into(),
                 value: variation.value,
-                change_pct: change.value,
-                change_lo: change.lo,
-                change_hi: change.hi,
+                change_pct,
+                change_lo,
+                change_hi,
             });
         }
+        progress.advance(1);
     }
     Ok(rows)
 }
