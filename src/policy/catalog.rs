@@ -2,11 +2,11 @@
 
 use super::evaluate::CandidatePolicy;
 use super::learn;
-use super::search::SearchResults;
+use super::search::{STAIRS_CHASE, SearchResults};
 use super::strategy::{Planner, Strategy};
 use super::surrogate::Surrogate;
 use crate::building::Region;
-use crate::config::{Mobility, ModelKind};
+use crate::config::{Mobility, ModelKind, Settings};
 use crate::error::{Problem, Result, did_you_mean};
 use crate::simulate::{Chase, Placement, ScriptedPolicy, check_one_for_each_robot};
 use crate::stats::argmax;
@@ -133,24 +133,38 @@ fn rounds_candidate(
 }
 
 /// Whether the policy of this name is one that the `policy` stage searches for.
-pub fn is_searched(name: &str) -> bool {
-    SearchResults::POLICY_NAMES.contains(&name)
+pub fn is_searched(name: &str, settings: &Settings) -> bool {
+    SearchResults::POLICY_NAMES.contains(&name) && !gives_way(name, settings)
 }
 
-/// Finds a policy of the `policies` table, as it is under the `rate` model.
+/// Whether it is one that the `learn` stage trains.
+pub fn is_learned(name: &str, settings: &Settings) -> bool {
+    [learn::DDQN, learn::LEARNED].contains(&name) && !gives_way(name, settings)
+}
+
+/// Whether a built-in policy is left out, because one of the user's posts or patrols has its name
+/// and its mobility. The settings may not use the names of the other multi-floor policies at all.
+pub fn gives_way(name: &str, settings: &Settings) -> bool {
+    let mut users_names = settings.policy.post_and_patrol_names();
+    [STAIRS_CHASE, learn::LEARNED].contains(&name) && users_names.any(|other| other == name)
+}
+
+/// Finds a policy of the `policies` table, as it is under the `rate` model. An error names the
+/// `flag` that asked for it.
 ///
 /// If the name has both mobilities and none is asked for, this is the multi-floor one. A searched
 /// or learned policy is read from `store`, so its stage must have run.
 pub fn find_by_name(
+    flag: &str,
     name: &str,
     mobility: Option<Mobility>,
     surrogate: &Surrogate,
     store: &Store,
 ) -> Result<CandidatePolicy> {
     let mut candidates = scripted_candidates(surrogate, ModelKind::Rate)?;
-    if name == learn::NAME {
-        candidates.push(learn::load(surrogate, store)?);
-    } else if is_searched(name) {
+    if is_learned(name, &surrogate.settings) {
+        candidates.extend(learn::load(name, surrogate, store)?);
+    } else if is_searched(name, &surrogate.settings) {
         let found = SearchResults::load(store)?;
         let planner = Planner::estimate(surrogate, ModelKind::Rate)?;
         candidates.extend(found.candidates(&surrogate.study.building, &planner)?);
@@ -176,13 +190,13 @@ pub fn find_by_name(
         Some(only) => format!("has only the mobility `{}`", only.name()),
         None => why_unknown(name, &candidates),
     };
-    Err(Problem::new(format!("--policy {name}"), cause).into())
+    Err(Problem::new(format!("{flag} {name}"), cause).into())
 }
 
 /// Tells the user why none of the candidates has this name.
 fn why_unknown(name: &str, candidates: &[CandidatePolicy]) -> String {
-    if is_searched(name) {
-        return "was not found by this study's search; \
+    if SearchResults::POLICY_NAMES.contains(&name) || name == learn::LEARNED {
+        return "was not found by this study's search or training; \
                 `pipeline show policies` lists those that were"
             .into();
     }
@@ -191,7 +205,7 @@ fn why_unknown(name: &str, candidates: &[CandidatePolicy]) -> String {
         .iter()
         .map(|candidate| candidate.name.as_str())
         .chain(SearchResults::POLICY_NAMES)
-        .chain([learn::NAME]);
+        .chain([learn::DDQN, learn::LEARNED]);
     let names = distinct(all_names);
     let hint = did_you_mean(name, names.iter().copied());
     format!("is not one of {}{hint}", joined(&names, ", "))

@@ -135,7 +135,7 @@ impl<'a> Controller<'a> {
     }
 }
 
-/// Works out the robots' ways and travel times. That is otherwise done on first use, which would
+/// Works out the robots' walkways and travel times. That is otherwise done on first use, which would
 /// delay an answer in the middle of a trial.
 fn fill_caches(served: &ServedPolicy) {
     let fleet = &served.scenario.fleet;
@@ -143,8 +143,7 @@ fn fill_caches(served: &ServedPolicy) {
     for (robot, &start) in fleet.starts.iter().enumerate() {
         fleet.travel_ticks(&served.scenario.building, robot, None, start);
 
-        let walkways = served.plan.walkways(&fleet.ranges[robot].allowed);
-        walkways.prepare_ways_to_middles();
+        served.plan.walkways(&fleet.ranges[robot].allowed);
     }
 }
 

@@ -210,6 +210,13 @@ impl View<'_> {
         }
     }
 
+    /// The middle of the shooter's last known region, where robots are in space.
+    #[inline]
+    pub(crate) fn shooter_region_middle(&self) -> Option<Point> {
+        let plan = &self.space.as_ref()?.scene.plan;
+        Some(plan.centroid(self.shooter()?))
+    }
+
     /// Whether any robot has a choice to make.
     #[inline]
     pub(crate) fn has_ready_robot(&self) -> bool {

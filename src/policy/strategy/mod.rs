@@ -8,23 +8,28 @@
 //!
 //! - `lookahead` plans where to lay smoke, with the table that `occupancy` estimates.
 //! - `network` is a trained Q-network, and `greedy` is the policy that acts by it.
+//! - `aim_rule` is what the learner of points learns.
+//! - `words` says what a strategy does.
 //! - `stored` turns a strategy into JSON and back.
 
+mod aim_rule;
 mod greedy;
 mod lookahead;
 mod network;
 mod occupancy;
 mod stored;
+mod words;
 
 use std::sync::Arc;
 
+pub use aim_rule::AimRule;
 pub use greedy::{ActionChooser, GreedyPolicy, QArchitecture, StateEncoder};
 pub use lookahead::{LOOK_EVERY_S, LookaheadWeights, Planner};
 pub use network::QNetwork;
 use rayon::prelude::*;
 pub use stored::StoredPolicy;
 
-use super::external::ExternalPolicy;
+use super::external::{ExternalPolicy, OneAtATime};
 use crate::error::Result;
 use crate::model::transitions::TransitionModel;
 use crate::simulate::{
@@ -57,6 +62,8 @@ pub enum Strategy {
     },
     /// Take the action that a trained Q-network values most.
     Network(Arc<QNetwork>),
+    /// Aim at the point that a learned rule gives.
+    Aim(Arc<AimRule>),
     /// Ask a policy that lives outside this crate.
     External(Arc<ExternalPolicy>),
 }
@@ -79,6 +86,35 @@ impl Strategy {
         }
     }
 
+    /// The chase that the robots follow, always or when they are near the shooter.
+    fn chase(&self) -> Option<Chase> {
+        match self {
+            Self::Chase(chase) => Some(*chase),
+            Self::Lookahead { chase, .. } => *chase,
+            _ => None,
+        }
+    }
+
+    /// Whether the robots aim at points by a rule that is no chase. Such a rule knows the shooter's
+    /// latest point, and always goes at full speed.
+    fn aims_freely(&self) -> bool {
+        match self {
+            Self::Aim(_) => true,
+            Self::External(external) => external.encoder.aims_at_points(),
+            _ => false,
+        }
+    }
+
+    /// Whether the robots answer the shooter's turns sooner than the recorded ones did.
+    pub fn reacts_faster(&self) -> bool {
+        self.aims_freely() || self.chase().is_some_and(|chase| chase.reacts_faster())
+    }
+
+    /// Whether they chase at full speed while the shooter is out of their range.
+    pub fn never_creeps(&self) -> bool {
+        self.aims_freely() || self.chase().is_some_and(|chase| chase.hurries)
+    }
+
     /// A fresh policy that the engine can run.
     pub fn policy(&self) -> Box<dyn Policy + '_> {
         match self {
@@ -94,7 +130,8 @@ impl Strategy {
                 chase,
             } => Box::new(planner.policy(*weights, *chase)),
             Self::Network(network) => Box::new(network.policy()),
-            Self::External(external) => Box::new(external.as_ref()),
+            Self::Aim(rule) => Box::new(rule.as_ref()),
+            Self::External(external) => Box::new(OneAtATime::new(external)),
         }
     }
 
@@ -111,6 +148,8 @@ impl Strategy {
     ) -> Result<Vec<Notes>> {
         match self {
             Self::External(external) => external.play(scenario, episodes, every_s, watch),
+            // Chases are most of the work, and run faster when they are compiled into the engine.
+            Self::Chase(chase) => scenario.each_episode(|| *chase, episodes, every_s, watch),
             _ => scenario.each_episode(|| self.policy(), episodes, every_s, watch),
         }
     }

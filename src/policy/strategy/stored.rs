@@ -10,13 +10,13 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
-use super::Strategy;
 use super::lookahead::{LookaheadWeights, Planner};
 use super::network::QNetwork;
 use super::occupancy::OccupancyTable;
+use super::{AimRule, Strategy};
 use crate::building::{Building, Region, RegionId};
 use crate::model::transitions::{Geography, TransitionModel};
-use crate::policy::external::{DecisionCallback, ExternalPolicy, ObservationEncoder};
+use crate::policy::external::{DecisionCallback, ExternalPolicy, Interface, ObservationEncoder};
 use crate::simulate::{Chase, Patrol, Placement, Scenario};
 
 /// A binary file inside JSON: a pickle for a Python policy, and otherwise safetensors.
@@ -66,10 +66,14 @@ pub enum StoredPolicy {
         #[serde(rename = "prospects")]
         occupancy: Option<Base64File>,
     },
+    Aim(AimRule),
     /// An external policy.
     Python {
         /// Whether it observes the time left.
         clock: bool,
+        /// Whether it aims at points, and does not move by regions.
+        #[serde(default)]
+        points: bool,
         pickle: Base64File,
     },
 }
@@ -103,7 +107,9 @@ impl StoredPolicy {
                 network: Base64File::encode(&network.encode()),
                 occupancy: network.planner.as_ref().map(store_planner),
             },
+            Strategy::Aim(rule) => Self::Aim(AimRule::clone(rule)),
             Strategy::External(external) => Self::Python {
+                points: external.encoder.aims_at_points(),
                 clock: external.encoder.clock,
                 pickle: Base64File::encode(&external.pickle),
             },
@@ -155,11 +161,22 @@ impl StoredPolicy {
                 };
                 Strategy::Network(Arc::new(QNetwork::decode(&bytes, scenario, planner)?))
             }
-            Self::Python { clock, pickle } => {
+            Self::Aim(rule) => Strategy::Aim(Arc::new(rule.clone())),
+            Self::Python {
+                clock,
+                points,
+                pickle,
+            } => {
                 let decide = unpickled
                     .ok_or("is Python code, which only `Study.serve` of the Python package runs")?;
+                let interface = Interface {
+                    points: *points,
+                    clock: *clock,
+                };
+                let encoder = ObservationEncoder::new(scenario, interface)
+                    .map_err(|_| "aims at points, but its robots are not in space")?;
                 Strategy::External(Arc::new(ExternalPolicy {
-                    encoder: ObservationEncoder::new(scenario, *clock),
+                    encoder,
                     decide,
                     pickle: pickle.decode()?,
                 }))

@@ -278,7 +278,7 @@ fn freeze_forecast(config: &Config, name: &str) {
         participants: 9,
         controls: 9,
     };
-    calibrated.forecast(&planned, &candidate).unwrap();
+    calibrated.forecast(&planned, &candidate, None).unwrap();
 }
 
 #[test]
@@ -288,7 +288,11 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
         let config = load_config(&folder, &[smoke]);
 
         let mut originals = Vec::new();
-        for name in POLICIES {
+        let by_points = ["stairs-chase", "learned"].into_iter();
+        for name in by_points
+            .filter(|_| smoke.ends_with("auto"))
+            .chain(POLICIES)
+        {
             let service = Service::for_policy(&config, name, None).unwrap();
             assert_eq!(service.scenario.is_in_space(), smoke.ends_with("auto"));
 
@@ -314,7 +318,7 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
 
         for (name, original) in originals {
             let forecast = Forecast::read(&changed, name).unwrap();
-            let frozen = Service::for_forecast(&changed, &forecast, None).unwrap();
+            let frozen = Service::for_forecast(&changed, &forecast, &forecast.arm, None).unwrap();
             assert_same_decisions(&original, &frozen);
         }
     }

@@ -152,18 +152,17 @@ impl<'a> Environment<'a> {
         self.view.set_goal(robot, goal);
     }
 
-    /// Like [`Self::step`], but actions are given by their numbers, and a masked one is a stay.
-    ///
-    /// In space too it runs on until a robot has a choice. `watch` is called after each stretch of
-    /// time, and in space at least `every_s`.
+    /// Starts one robot's move. A masked action is taken as a stay.
     #[inline]
-    pub(crate) fn step_to_choice(
-        &mut self,
-        actions: &[usize],
-        every_s: f64,
-        mut watch: impl FnMut(&Self, Step),
-    ) {
-        self.start_numbered_moves(actions);
+    pub(crate) fn start_move(&mut self, robot: usize, action: Action) {
+        self.view.start_move(robot, action);
+    }
+
+    /// Runs on until a robot has a choice, in space too.
+    ///
+    /// `watch` is called after each stretch of time, and in space at least `every_s`.
+    #[inline]
+    pub(crate) fn run_to_choice(&mut self, every_s: f64, mut watch: impl FnMut(&Self, Step)) {
         let wait_ticks = if self.view.has_ready_robot() {
             1
         } else {
@@ -179,19 +178,10 @@ impl<'a> Environment<'a> {
         }
     }
 
-    /// Takes actions by their numbers and runs for one tick, whether or not a robot has a choice
-    /// after it.
+    /// Runs for one tick, whether or not a robot has a choice after it.
     #[inline]
-    pub(crate) fn step_tick(&mut self, actions: &[usize]) -> Step {
-        self.start_numbered_moves(actions);
+    pub(crate) fn run_one_tick(&mut self) -> Step {
         self.pass_time(1, 1)
-    }
-
-    #[inline]
-    fn start_numbered_moves(&mut self, actions: &[usize]) {
-        for (robot, &action) in actions.iter().enumerate() {
-            self.view.start_move(robot, Action(action));
-        }
     }
 
     /// Plays a whole episode under a policy, and returns its victims.
