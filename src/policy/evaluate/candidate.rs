@@ -22,7 +22,7 @@ pub struct CandidatePolicy {
     pub name: String,
     /// Whether its robots may change floor; `None` for the baseline without robots.
     pub mobility: Option<Mobility>,
-    /// Its goals or parameters in words, for the `detail` column. It may be empty.
+    /// Its goals or parameters, for the `detail` column. It may be empty.
     pub detail: String,
     /// How it steers the robots.
     pub strategy: Strategy,
@@ -86,6 +86,16 @@ impl CandidatePolicy {
         };
 
         Self::new(name, script.mobility(), strategy).with_detail(detail)
+    }
+
+    /// What the robots do, in two sentences.
+    pub fn behaviour(&self) -> String {
+        let range = match self.mobility {
+            None => return "There are no robots.".into(),
+            Some(Mobility::Single) => "keeps to its floor",
+            Some(Mobility::Multi) => "may take the stairs",
+        };
+        format!("Each robot {}. It {range}.", self.strategy.in_words())
     }
 
     /// The same policy with this description.

@@ -1,18 +1,12 @@
-//! Sentences on the robots' policies: which to try next in VR, and how they were simulated.
+//! Sentences on the robots' policies: which is best, and how they were simulated.
 
 use crate::config::ModelKind;
 use crate::report::data::{NO_ROBOTS_POLICY, ReportTables};
 use crate::report::estimate::{change_from_no_robots, estimate, percent_range};
-use crate::report::words::{number, signed};
-use crate::tables::PolicyRow;
+use crate::report::words::signed;
 use crate::text::count;
 
-/// A policy's description of this many bytes or more, such as a planner's weights, says nothing
-/// at a glance and is left out.
-const LONG_DESCRIPTION: usize = 60;
-
-/// What to try next: the best policy that is shown to help and stays within the data, or else the
-/// best of all.
+/// The best policy that is shown to help and stays within the data, or else the best of all.
 pub fn advice(tables: &ReportTables) -> Vec<String> {
     let mut ranked = tables.ranked_policies(ModelKind::Rate);
     ranked.retain(|row| row.policy != NO_ROBOTS_POLICY && row.change_pct.is_finite());
@@ -29,7 +23,7 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
     } else {
         "that stays within the data"
     };
-    let policy = name_and_description(tables, advised);
+    let policy = format!("“{}”", tables.policy_label(advised));
     let change = change_from_no_robots(advised).as_percent_change(0);
     let mut sentences = Vec::new();
     if tables.has_learned_dose_shape() {
@@ -53,55 +47,18 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
         sentences.push("The data give no interval for that, so no policy is shown to help.".into());
     } else if advised.change_hi >= 0.0 {
         sentences.push("That interval includes zero, so no policy is shown to help.".into());
-    } else {
-        sentences.push(study_to_confirm(advised));
     }
 
     if best.extrapolates {
         sentences.push(format!(
-            "“{}” reaches {}, but goes beyond the data: {}.",
+            "“{}” reaches {}, but goes beyond the data: {}. {}",
             tables.policy_label(best),
             percent_range(best.shapes_lo, best.shapes_hi),
-            best.beyond_data
+            best.beyond_data,
+            tables.policy_description(best)
         ));
     }
     sentences
-}
-
-/// A policy's name in quotes, followed by its description if that is short.
-fn name_and_description(tables: &ReportTables, row: &PolicyRow) -> String {
-    let name = tables.policy_label(row);
-    let description = tables.policy_description(row);
-
-    if description.is_empty() || description.len() >= LONG_DESCRIPTION {
-        format!("“{name}”")
-    } else {
-        format!("“{name}” ({description})")
-    }
-}
-
-/// The size of the VR study that would confirm a policy's effect.
-fn study_to_confirm(row: &PolicyRow) -> String {
-    let mut sizes = format!("{} against no robots", arm_size(row.assured_vs_none));
-
-    // This is false for `race` itself, and where the change from it is unknown.
-    let differs_from_race = row.vs_race_pct.abs() > 0.0;
-    if differs_from_race {
-        let size = arm_size(row.assured_vs_race);
-        let change = signed(row.vs_race_pct, 0);
-        sizes += &format!(", and {size} for its {change}% from “race”");
-    }
-
-    format!("An 80% chance of confirming that takes {sizes}, randomised within one batch.")
-}
-
-/// The participants that each arm needs, in words. NaN means that no number is enough.
-fn arm_size(participants: f64) -> String {
-    if participants.is_nan() {
-        "more than any study can have".into()
-    } else {
-        format!("{} an arm", number(participants, 0))
-    }
 }
 
 /// The setting in which the policies were simulated, and what foresight would gain over pursuit.
