@@ -11,11 +11,13 @@
 //! | `strategy` | Holds any policy as a value that can be played and stored. |
 //! | `evaluate` | Compares policies on the same episodes, with intervals. |
 //! | `search` | Tunes the scripted policies on practice episodes. |
-//! | `learn` | Trains a Q-network. It is also the `learn` stage. |
+//! | `learn` | Trains a Q-network, and a rule that aims at points. It is also the `learn` stage. |
+//! | `design` | Ranks the VR studies that could be run next. |
 //! | `catalog` | Lists the policies of the `policies` table, and finds one by name. |
 //! | `stage` | Runs the `policy` stage. |
 
 mod catalog;
+mod design;
 mod evaluate;
 mod external;
 pub mod learn;
@@ -25,13 +27,14 @@ mod stage;
 mod strategy;
 mod surrogate;
 
-pub use catalog::{find_by_name, is_searched};
+pub use catalog::{find_by_name, is_learned, is_searched};
+pub use design::design_rows;
 pub use evaluate::{CandidatePolicy, ChangeInVictims, Comparison, Coverage};
 pub use external::{
-    DecisionCallback, ExternalPolicy, ObservationEncoder, StepBatch, StepInfo, StepLength,
-    TrainingScenarios, VectorEnvironment,
+    DecisionCallback, ExternalPolicy, Interface, ObservationEncoder, StepBatch, StepInfo,
+    StepLength, TrainingScenarios, VectorEnvironment,
 };
 pub use refits::{RefitCache, refit_rates};
-pub use stage::run;
+pub use stage::{compare_policies, run};
 pub use strategy::{StoredPolicy, Strategy};
 pub use surrogate::Surrogate;

@@ -1,6 +1,7 @@
 //! The stages of the pipeline, and the settings that each depends on.
 
 use crate::config::Settings;
+use crate::policy;
 
 /// One step of the pipeline.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, clap::ValueEnum)]
@@ -111,6 +112,11 @@ impl Stage {
         if simulates_cohorts && any_cohort_met_post_or_patrol(settings) {
             keys.extend(["policy.posts", "policy.patrols", "robots.speed"]);
         }
+
+        // A post or a patrol may have taken the learned policy's name.
+        if self == Self::Learn && !policy::is_learned(policy::learn::LEARNED, settings) {
+            keys.extend(["policy.posts", "policy.patrols"]);
+        }
         keys
     }
 
@@ -137,7 +143,7 @@ impl Stage {
                 "cohorts",
                 "policy.variant",
             ],
-            Self::Policy => &["cohorts", "robots", "policy"],
+            Self::Policy => &["cohorts", "robots", "policy", "design"],
             Self::Learn => &[
                 "cohorts",
                 "robots",

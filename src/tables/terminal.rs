@@ -54,6 +54,10 @@ const KEY_COLUMNS: &[(&str, &str)] = &[
         "cohort outcome observed_mean predicted_mean agrees predicted_lo predicted_hi forecast",
     ),
     (
+        "designs",
+        "policy against chance_of_success doubt_removed_pct recommended participants",
+    ),
+    (
         "policies",
         "model policy mobility change_pct change_lo change_hi extrapolates victims_mean \
          vs_race_pct participants_vs_race",

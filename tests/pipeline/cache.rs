@@ -180,6 +180,7 @@ const CHANGED_SETTINGS: &[&str] = &[
     "policy.sensitivity.robots=[1]",
     "policy.sensitivity.speed_factors=[3]",
     "policy.sensitivity.delays_s=[7]",
+    "design.participants=20",
     "learn.model=rate",
     "learn.mobility=single",
     "learn.observation=rich",

@@ -55,6 +55,7 @@ static TABLES: LazyLock<Vec<(&str, Table)>> = LazyLock::new(|| {
         "effects",
         "placebo_summary",
         "policies",
+        "designs",
         "cohort_checks",
         "backtests",
         "robot_behaviour",
@@ -341,6 +342,18 @@ fn simulated_robots_are_like_the_recorded_ones_and_both_cohorts_are_forecast() {
         let placebo = table("placebo_policies").only("policy", policy);
         assert_near(placebo.number("change_pct"), 0.0, 3.0);
     }
+}
+
+#[test]
+#[ignore = "needs the shared folder `vr-study`"]
+fn the_recommended_study_teaches_more_than_repeating_race() {
+    let recommended = table("designs").only("recommended", "true");
+    let repeat = table("designs")
+        .only("policy", "race")
+        .only("against", "none");
+
+    assert!(recommended.number("doubt_removed_pct") > repeat.number("doubt_removed_pct"));
+    assert!(recommended.number("chance_of_success") > 0.8);
 }
 
 #[test]

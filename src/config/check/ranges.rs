@@ -119,6 +119,8 @@ fn check_policies(settings: &Settings, checker: &mut Checker) {
         policy.effect_scale in 0.0..=10.0,
         policy.sensitivity.episodes in 2..=MANY,
 
+        design.participants in 4..=MANY,
+
         forecast.episodes in 2..=MANY,
         forecast.refits in 2..=10_000,
 

@@ -83,6 +83,7 @@ section! {
 
         robots: RobotSettings,
         policy: PolicySettings,
+        design: DesignSettings,
         learn: LearnSettings,
         forecast: ForecastSettings,
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ModelKind, PaperVariant};
+use super::{Cohort, ModelKind, PaperVariant, Settings};
 use crate::building::RegionId;
 use crate::vocabulary::choice;
 
@@ -84,6 +84,32 @@ impl PolicySettings {
     }
 }
 
+/// The built-in policies that a cohort can name without a forecast.
+pub const COHORT_POLICIES: [&str; 5] = ["follow", "race", "pursue", "intercept", "stay"];
+
+impl Settings {
+    /// The policy that a cohort's robots followed, if it is a script, which any model can simulate.
+    /// It is `None` for one that only the cohort's forecast holds.
+    pub fn scripted_policy_of<'a>(&self, cohort: &'a Cohort) -> Option<&'a str> {
+        let name = cohort.policy.as_deref()?;
+        let is_the_users = self.policy.post_and_patrol_names().any(|own| own == name);
+        (is_the_users || COHORT_POLICIES.contains(&name)).then_some(name)
+    }
+
+    /// The same for the cohort of this name.
+    pub fn scripted_policy_of_named(&self, cohort: &str) -> Option<&str> {
+        self.scripted_policy_of(self.cohorts.get(cohort)?)
+    }
+}
+
+section! {
+    /// The next VR study.
+    DesignSettings {
+        /// How many people it can have, in both arms together.
+        participants: usize = 60,
+    }
+}
+
 section! {
     /// The curves that show how a policy's effect depends on the robots' number, speed and delay.
     SensitivitySettings {
@@ -111,15 +137,15 @@ section! {
 }
 
 section! {
-    /// The learner, a double deep Q-network with prioritised replay. The defaults are the source
-    /// paper's, unless a field gives another reason.
+    /// The learners. All but `episodes` is for the double deep Q-network with prioritised replay,
+    /// and its defaults are the source paper's, unless a field gives another reason.
     LearnSettings {
         /// The outcome model to train on.
         model: ModelKind = ModelKind::Paper,
         mobility: Mobility = Mobility::Multi,
         observation: ObservationKind = ObservationKind::Paper,
         reward: RewardKind = RewardKind::Distance,
-        /// The training episodes.
+        /// The training episodes of each learner.
         episodes: usize = 15_000,
         /// The units in each of the two hidden layers.
         width: usize = 64,

@@ -20,6 +20,6 @@ pub use candidate::CandidatePolicy;
 pub use comparison::Comparison;
 pub use coverage::Coverage;
 pub use replay::ReplayTables;
-pub use scores::{ChangeInVictims, percent_change};
+pub use scores::{ChangeInVictims, PolicyScores, percent_change};
 pub use sensitivity::sensitivity_rows;
 pub use yardsticks::yardstick_rows;

@@ -27,6 +27,8 @@ pub struct PolicyScores {
     pub victims: Vec<f64>,
     /// The mean of the victims under each refit.
     pub refit_means: Vec<f64>,
+    /// Those means are over so many of the first episodes.
+    pub refit_episodes: usize,
     /// For each other shape of the standing effect, its mean of the victims over the fitted one's.
     pub shape_factors: Vec<f64>,
     /// The people who met the robots, on whom the effects rest. `None` if only the simulation's
@@ -175,7 +177,7 @@ mod tests {
             victims: vec![victims; 50],
             refit_means: refit_means.to_vec(),
             shape_factors: shape_factors.to_vec(),
-            people: None,
+            ..PolicyScores::default()
         }
     }
 

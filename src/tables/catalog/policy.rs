@@ -57,6 +57,28 @@ rows! {
         /// With `exposure_sd`, the mean and SD of an episode's mean exposure, in puffs.
         exposure: f64 = f64::NAN,
         exposure_sd: f64 = f64::NAN,
+        /// What the robots do, in words.
+        behaviour: String = String::new(),
+    }
+
+    /// A VR study with two arms that could be run next, and what it would be worth.
+    DesignRow in DESIGNS = "designs" {
+        /// The arm that is expected to have fewer victims.
+        policy: String,
+        against: String,
+        /// The people in both arms together.
+        participants: usize,
+        chance_of_success: f64,
+        doubt_removed_pct: f64,
+        mobility: Mobility,
+        /// Empty for no robots.
+        against_mobility: String,
+        /// The expected change in victims from `against` to `policy`.
+        change_pct: f64,
+        /// The policy with the fewest victims, about whose effect the doubt is.
+        best_policy: String,
+        /// Whether this is the study to run. No study is, if none would settle anything.
+        recommended: bool,
     }
 
     /// One way of chasing that the search tried, on practice episodes.
@@ -67,6 +89,11 @@ rows! {
         victims_mean: f64,
         vs_race_pct: f64,
         beyond_data: String,
+        heading_s: f64 = 3.0,
+        reaction_s: f64 = 1.0,
+        mobility: Mobility = Mobility::Single,
+        /// The episodes that it played before it dropped out.
+        episodes: Option<usize> = None,
     }
 
     /// A policy's effect when one assumption, the `factor`, takes another value.
