@@ -68,6 +68,7 @@ pub struct ReportTables {
     // The robots' policies.
     pub chase_search: Vec<tables::ChaseRow>,
     pub policies: Vec<tables::PolicyRow>,
+    pub designs: Vec<tables::DesignRow>,
     pub sensitivity: Vec<tables::SensitivityRow>,
     pub yardsticks: Vec<tables::YardstickRow>,
     pub replay: Vec<tables::ReplayRow>,
@@ -149,6 +150,7 @@ impl ReportTables {
 
             chase_search: store.read_if_any(&tables::CHASE_SEARCH)?,
             policies: store.read_if_any(&tables::POLICIES)?,
+            designs: store.read_if_any(&tables::DESIGNS)?,
             sensitivity: store.read_if_any(&tables::SENSITIVITY)?,
             yardsticks: store.read_if_any(&tables::YARDSTICKS)?,
             replay: store.read_if_any(&tables::REPLAY)?,
@@ -264,11 +266,11 @@ impl ReportTables {
         }
     }
 
-    /// What a policy does, in a few words. Where it lists regions, their names are added.
+    /// What a policy does, in words. Where it lists regions, those follow with their names.
     pub fn policy_description(&self, row: &tables::PolicyRow) -> String {
-        let Some((kind @ ("goals" | "posts" | "patrols"), rounds)) = row.detail.split_once(' ')
-        else {
-            return row.detail.replace('`', "");
+        let list = row.detail.split_once(' ');
+        let Some((kind, rounds)) = list.filter(|_| lists_regions(&row.detail)) else {
+            return row.behaviour.clone();
         };
 
         // The detail reads like `patrols 1 2, 3 4`: commas part the rounds, and spaces their stops.
@@ -280,7 +282,7 @@ impl ReportTables {
             });
             described.push(joined(stops, " → "));
         }
-        format!("{kind}: {}", described.join("; "))
+        format!("{} Their {kind}: {}.", row.behaviour, described.join("; "))
     }
 
     /// A reference figure to hold the policies against, such as the change observed in VR.
@@ -299,6 +301,14 @@ impl ReportTables {
             format!("{id} {name}")
         }
     }
+}
+
+/// Whether a policy's `detail` is a list of regions, such as `posts 103, 210`.
+pub fn lists_regions(detail: &str) -> bool {
+    matches!(
+        detail.split_once(' '),
+        Some(("goals" | "posts" | "patrols", _))
+    )
 }
 
 /// Gathers rows into groups of equal key, in the order in which the keys first appear.

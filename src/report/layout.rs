@@ -16,6 +16,7 @@ pub fn overview(tables: &ReportTables) -> Vec<PageSection> {
             .say(answers::effects::findings(tables))
             .show(figures::backtests::victims(tables)),
         PageSection::new("next", "What to try next in VR?")
+            .say(answers::designs::recommendation(tables))
             .say(answers::policies::advice(tables))
             .show(figures::policies::best(tables)),
     ]
@@ -41,6 +42,7 @@ pub fn sections(tables: &ReportTables, settings: &Settings) -> Vec<PageSection> 
             cohorts(tables),
             all_effects(tables, settings),
             policies(tables),
+            designs(tables),
             paths(tables).say(answers::fidelity::paths(tables)),
             paper(tables),
             building_and_logs(tables),
@@ -130,7 +132,7 @@ fn policies(tables: &ReportTables) -> PageSection {
         .say(answers::policies::setting(tables))
         .show(figures::policies::forest(tables))
         .show(exhibits::policies::assumptions(tables))
-        .show(exhibits::policies::study_sizes(tables));
+        .show(exhibits::policies::behaviours(tables));
     if let Some(json) = replay::script_data(tables) {
         section = section.show(SectionItem::Replay(json));
     }
@@ -140,6 +142,13 @@ fn policies(tables: &ReportTables) -> PageSection {
         .fold(exhibits::policies::chase_search(tables))
         .fold(figures::policies::sensitivity(tables))
         .fold(figures::policies::learning(tables))
+}
+
+fn designs(tables: &ReportTables) -> PageSection {
+    PageSection::new("designs", "Next study")
+        .say(answers::designs::recommendation(tables))
+        .show(exhibits::policies::designs(tables))
+        .fold(exhibits::policies::study_sizes(tables))
 }
 
 /// The section on the transition models, without its sentences, which depend on the kind of study.

@@ -76,6 +76,11 @@ pub fn headlines(config: &Config, store: &Store) -> Result<Vec<String>> {
         }
     }
 
+    // The study to run next comes first in its section, and the best policy after it.
+    if !tables.designs.is_empty() {
+        headlines.extend(answers::policies::advice(&tables).into_iter().take(1));
+    }
+
     headlines.extend(answers::forecasts::results(&tables));
     Ok(headlines)
 }

@@ -35,6 +35,15 @@ pub fn percent(share: f64) -> String {
     number(100.0 * share, 0) + "%"
 }
 
+/// A probability as a percentage, which never claims to be certain.
+pub fn chance(probability: f64) -> String {
+    if probability > 0.99 {
+        "over 99%".into()
+    } else {
+        percent(probability)
+    }
+}
+
 /// A mean and a standard deviation, such as `33.0 ± 15.5`.
 pub fn mean_sd(mean: f64, sd: f64) -> String {
     format!("{} ± {}", number(mean, 1), number(sd, 1))

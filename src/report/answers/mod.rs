@@ -3,6 +3,7 @@
 //! Each function gives the sentences that open one section, or none if its tables are empty. The
 //! first sentence can stand alone, since the command line prints some of them as headlines.
 
+pub mod designs;
 pub mod effects;
 pub mod fidelity;
 pub mod forecasts;

@@ -1,10 +1,10 @@
 //! The tables on how the robots' policies did in simulation, and on testing them in VR.
 
 use super::{Exhibit, ExhibitBuilder};
-use crate::config::ModelKind;
+use crate::config::{Mobility, ModelKind};
 use crate::report::data::{NO_ROBOTS_POLICY, ReportTables};
 use crate::report::estimate::{change_from_no_robots, change_from_race, percent_range};
-use crate::report::words::{mean_sd, number, signed, yes_no};
+use crate::report::words::{chance, mean_sd, number, signed, yes_no};
 
 /// Every policy's victims, first under the rate model and then under the paper's.
 pub fn results(tables: &ReportTables) -> Exhibit {
@@ -55,6 +55,40 @@ pub fn assumptions(tables: &ReportTables) -> Exhibit {
         .build()
 }
 
+/// What each policy makes the robots do.
+pub fn behaviours(tables: &ReportTables) -> Exhibit {
+    let caption = "What each policy does, from the fewest victims to the most, and how that goes \
+        beyond what the recorded robots did.";
+
+    let mut ranked = tables.ranked_policies(ModelKind::Rate);
+    ranked.retain(|row| row.policy != NO_ROBOTS_POLICY);
+
+    ExhibitBuilder::new("policy_behaviours", caption, ranked)
+        .text("policy", |row| tables.policy_label(row))
+        .text("what it does", |row| tables.policy_description(row))
+        .text("beyond the data", |row| &row.beyond_data)
+        .build()
+}
+
+/// The studies with two arms that could be run next.
+pub fn designs(tables: &ReportTables) -> Exhibit {
+    let caption = "Studies with two arms, the most instructive first. Each was simulated under \
+        every refit of the rate model. Its chance is that of finding fewer victims in the first \
+        arm (two-sided 5%). The doubt is the variance, over the refits, of the best policy's \
+        effect against no robots.";
+
+    ExhibitBuilder::new("designs", caption, &tables.designs)
+        .text("policy", |row| &row.policy)
+        .text("against", |row| &row.against)
+        .column("people", |row| row.participants.to_string())
+        .column("expected change", |row| signed(row.change_pct, 0) + "%")
+        .column("chance of success", |row| chance(row.chance_of_success))
+        .column("doubt removed", |row| {
+            number(row.doubt_removed_pct, 0) + "%"
+        })
+        .build_exporting(&tables.designs)
+}
+
 /// The participants that a VR study of each policy would need.
 pub fn study_sizes(tables: &ReportTables) -> Exhibit {
     let caption = "Participants in each of two arms for an 80% chance that a VR study confirms \
@@ -72,8 +106,6 @@ pub fn study_sizes(tables: &ReportTables) -> Exhibit {
     ExhibitBuilder::new("study_sizes", caption, ranked)
         .text("policy", |row| &row.policy)
         .text("mobility", |row| row.mobility.name())
-        .text("what it is", |row| tables.policy_description(row))
-        .text("beyond the data", |row| &row.beyond_data)
         .column("against no robots", |row| {
             size_cell(row.assured_vs_none, row.participants_vs_none)
         })
@@ -95,12 +127,16 @@ fn size_cell(by_assurance: f64, by_power: f64) -> String {
 
 /// The settings of a chasing robot that the search tried, with the victims under each.
 pub fn chase_search(tables: &ReportTables) -> Exhibit {
-    let caption = "The search over stand-off distance and lead time, on practice episodes.";
+    let caption = "The search over chases, on practice episodes. One that had clearly lost was \
+        not played on them all.";
 
     ExhibitBuilder::new("chase_search", caption, &tables.chase_search)
         .text("beyond the data", |row| &row.beyond_data)
         .column("stand-off", |row| number(row.stand_off, 1))
         .column("lead (s)", |row| number(row.lead_s, 2))
+        .column("heading over (s)", |row| number(row.heading_s, 1))
+        .column("reaction (s)", |row| number(row.reaction_s, 1))
+        .column("stairs", |row| yes_no(row.mobility == Mobility::Multi))
         .column("never creeps", |row| yes_no(row.hurries))
         .column("victims", |row| number(row.victims_mean, 1))
         .column("from race", |row| signed(row.vs_race_pct, 1) + "%")
