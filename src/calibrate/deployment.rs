@@ -38,14 +38,13 @@ impl Deployment {
 
     /// The robots that one cohort's `episodes` met: as many as they had, where they began.
     ///
-    /// It is `None` if the settings name no policy for the cohort.
+    /// It is `None` if the settings name no scripted policy for the cohort.
     pub fn for_cohort(
         episodes: &[&Episode],
         study: &Study,
         settings: &Settings,
     ) -> Result<Option<Self>> {
-        let cohort = settings.cohorts.get(&episodes[0].cohort);
-        let Some(policy) = cohort.and_then(|cohort| cohort.policy.as_ref()) else {
+        let Some(policy) = settings.scripted_policy_of_named(&episodes[0].cohort) else {
             return Ok(None);
         };
 

@@ -126,11 +126,19 @@ pub struct ForecastFlags {
     #[command(flatten)]
     pub mobility: MobilityFlag,
 
-    /// How many will meet the robots
+    /// The policy that the controls will meet; `none` is no robots
+    #[arg(long, value_name = "POLICY", default_value = "none")]
+    pub against: String,
+
+    /// The mobility of that policy, if it has both
+    #[arg(long, value_name = "single|multi", value_parser = parse_mobility)]
+    pub against_mobility: Option<Mobility>,
+
+    /// How many will meet the policy
     #[arg(long, value_name = "N")]
     pub participants: usize,
 
-    /// How many will be randomised to meet none [default: as many]
+    /// How many will be randomised to be controls [default: as many]
     #[arg(long, value_name = "N")]
     pub controls: Option<usize>,
 }
@@ -152,7 +160,7 @@ pub struct RehearseFlags {
 
 #[derive(Debug, Args)]
 pub struct ServeFlags {
-    /// A policy of the `policies` table
+    /// A policy of the `policies` table, or with --forecast the policy of one of its arms
     #[arg(long, required_unless_present = "forecast")]
     pub policy: Option<String>,
 
@@ -160,7 +168,7 @@ pub struct ServeFlags {
     pub mobility: MobilityFlag,
 
     /// The forecast whose frozen policy to run
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["policy", "mobility"])]
+    #[arg(long, value_name = "NAME", conflicts_with = "mobility")]
     pub forecast: Option<String>,
 
     /// The port; 0 takes a free one
@@ -280,7 +288,8 @@ pub enum Command {
 
     /// Freeze what a planned cohort should show under a policy
     #[command(after_help = "Example:\n  \
-        pipeline forecast spring --policy race --participants 30")]
+        pipeline forecast spring --policy race --participants 30\n  \
+        pipeline forecast autumn --policy bold-chase --against follow --participants 30")]
     Forecast(ForecastFlags),
 
     /// Drive the robots of a VR scene over UDP; not for real robots or real emergencies

@@ -28,16 +28,21 @@ pub fn forecast(config: &Config, flags: &ForecastFlags) -> Result<String> {
 
     let (calibrated, policy) =
         CalibratedStudy::with_policy(config, &flags.policy, flags.mobility.mobility)?;
-    let (forecast, [json, page]) = calibrated.forecast(&planned, &policy)?;
+    let against = CalibratedStudy::policy_against(config, &flags.against, flags.against_mobility)?;
+    let (forecast, [json, page]) = calibrated.forecast(&planned, &policy, against.as_ref())?;
 
     let mut text = report::forecast::summary(&forecast);
     if forecast.synthetic {
         text += " The data are synthetic.";
     }
     text += "\n";
-    if !forecast.beyond_data.is_empty() {
-        let reasons = forecast.beyond_data.join(", ");
-        text += &format!("The policy goes beyond the data: {reasons}.\n");
+    for arm in forecast.arms().filter(|arm| !arm.beyond_data.is_empty()) {
+        let reasons = arm.beyond_data.join(", ");
+        let subject = match forecast.against {
+            Some(_) => format!("“{}”", arm.policy),
+            None => "The policy".into(),
+        };
+        text += &format!("{subject} goes beyond the data: {reasons}.\n");
     }
 
     text += &format!("\nForecast: {}\n", json.display());
@@ -51,7 +56,8 @@ pub fn serve(config: &Config, flags: &ServeFlags, output: &mut impl Write) -> Re
     let service = match &flags.forecast {
         Some(name) => {
             let forecast = Forecast::read(config, name)?;
-            Service::for_forecast(config, &forecast, None)?
+            let arm = forecast.arm_of(flags.policy.as_deref())?;
+            Service::for_forecast(config, &forecast, arm, None)?
         }
         None => {
             // The grammar demands a policy when there is no forecast.

@@ -10,7 +10,7 @@
 //! The sums run over each robot's ticks, apart from those in which it is about to arrive. This
 //! rests on no model of the participant or of sight.
 
-use super::record::Forecast;
+use super::record::RobotArm;
 use crate::building::{FloorPlan, Point, Region};
 use crate::error::Result;
 use crate::policy::Strategy;
@@ -37,14 +37,14 @@ pub struct SceneCheck {
 
 /// Checks the scene of one cohort's episodes. A measure that the logs do not give is left out.
 ///
-/// `policy` is the forecast's own with its scenario, if it can be run here.
+/// `policy` is the arm's own with its scenario, if it can be run here.
 pub fn check_scene(
-    forecast: &Forecast,
+    arm: &RobotArm,
     policy: Option<&(Strategy, Scenario)>,
     episodes: &[&Episode],
     plan: &FloorPlan,
 ) -> Result<Vec<SceneCheck>> {
-    let rules = &forecast.rules;
+    let rules = &arm.rules;
     let planned_robots = rules.starts.len() as f64;
 
     let mut checks = vec![
@@ -80,7 +80,7 @@ pub fn check_scene(
         for episode in episodes {
             conduct.add_episode(&episode.frames, space.puffs);
         }
-        for predicted in &forecast.robots {
+        for predicted in &arm.robots {
             checks.push(SceneCheck {
                 measure: predicted.measure.name(),
                 observed: conduct.measure(predicted.measure),

@@ -25,9 +25,9 @@ const QUANTILES: [f64; 9] = [0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975
 /// How many people each arm of a study has.
 #[derive(Debug, Clone, Copy)]
 pub struct ArmSizes {
-    /// Those who meet the robots.
+    /// Those who meet the policy under test.
     pub participants: usize,
-    /// Those who meet none.
+    /// Those who meet no robots, or those of the policy that it is tested against.
     pub controls: usize,
 }
 

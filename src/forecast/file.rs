@@ -15,8 +15,11 @@ use crate::error::{Error, Problem, Result};
 use crate::tables::hash;
 use crate::{limits, text};
 
-/// Raise this, with a migration, when a stored field changes its meaning.
-pub const FORMAT_VERSION: u64 = 1;
+/// The format of a forecast whose controls meet no robots.
+pub const FIRST_FORMAT: u64 = 1;
+/// That of one whose controls meet robots too. A reader of the first format would not know that.
+/// Add a format, with a migration, when a stored field changes its meaning.
+pub const LATEST_FORMAT: u64 = 2;
 
 /// The longest name of a forecast, in bytes.
 const MAX_NAME_BYTES: usize = 200;
@@ -54,7 +57,7 @@ impl Forecast {
         let Some(version) = document["format_version"].as_u64() else {
             return Err("is no forecast".into());
         };
-        if version > FORMAT_VERSION {
+        if version > LATEST_FORMAT {
             return Err("was written by a later release".into());
         }
         if document["seal"] != compute_seal(&document) {

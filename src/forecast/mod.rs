@@ -11,7 +11,7 @@
 //! | `predict`, `plan` | Making one. |
 //! | `conformity`, `score`, `named` | Checking the scene, and scoring the outcomes. |
 //!
-//! The seal is a hash of the JSON. The names and the order of stored fields must never change.
+//! The seal is a hash of the JSON. The names of stored fields must never change.
 
 mod conformity;
 mod distribution;
@@ -29,4 +29,4 @@ pub use distribution::MeanDistribution;
 pub use fingerprints::Fingerprints;
 pub use named::NamedForecasts;
 pub use plan::PlannedStudy;
-pub use record::Forecast;
+pub use record::{Forecast, RobotArm};

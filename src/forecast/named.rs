@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::record::Forecast;
 use super::score::ScoreTables;
-use crate::config::Config;
+use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Problem, Result};
 use crate::policy::Surrogate;
 use crate::study::{InputFiles, distinct};
@@ -44,8 +44,8 @@ impl NamedForecasts {
         InputFiles(inputs.collect())
     }
 
-    /// Every reason why a forecast cannot be scored on these logs: it cannot be read, or it was
-    /// fitted on the very cohort that is to test it.
+    /// Every reason why a forecast cannot be scored on these logs: it cannot be read, it has no
+    /// arm for a cohort, or it was fitted on the very cohort that is to test it.
     pub fn problems(&self, config: &Config, logs: &[&LogRow]) -> Vec<Problem> {
         let mut problems = Vec::new();
         for forecast in self.by_name.values() {
@@ -61,6 +61,8 @@ impl NamedForecasts {
             let Some(Ok(forecast)) = self.by_name.get(name) else {
                 continue;
             };
+
+            problems.extend(arm_problem(cohort, forecast, &config.settings));
 
             let fitted_on: Vec<&str> = logs
                 .iter()
@@ -107,4 +109,28 @@ impl NamedForecasts {
         }
         Ok(tables)
     }
+}
+
+/// Why a cohort that names this forecast is in neither of its arms, if it is in neither.
+fn arm_problem(name: &str, forecast: &Forecast, settings: &Settings) -> Option<Problem> {
+    let cohort = &settings.cohorts[name];
+    let problem = |key: &str, cause: String| {
+        Some(Problem::new("settings", cause).at(format!("cohorts.{name}.{key}")))
+    };
+
+    if cohort.condition == NO_ROBOTS && forecast.against.is_some() {
+        let cause = format!(
+            "both arms of `{}` have robots, and this cohort has none",
+            forecast.name
+        );
+        return problem("forecast", cause);
+    }
+
+    // A script that is not the forecast's is left to the checks of the scene.
+    if settings.scripted_policy_of(cohort).is_none()
+        && let Err(error) = forecast.arm_of(cohort.policy.as_deref())
+    {
+        return problem("policy", error.to_string());
+    }
+    None
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::distribution::ArmSizes;
-use super::file::{FORMAT_VERSION, already_exists, forecast_path, write_new};
+use super::file::{FIRST_FORMAT, LATEST_FORMAT, already_exists, forecast_path, write_new};
 use super::fingerprints::Fingerprints;
-use super::predict::predict_outcomes;
-use super::record::Forecast;
+use super::predict::{PlannedArm, predict_outcomes};
+use super::record::{Forecast, RobotArm};
 use super::robots::predict_robots;
 use super::rules::DecisionRules;
 use crate::config::{Config, Mobility, ModelKind};
@@ -17,9 +17,9 @@ use crate::policy::{CandidatePolicy, Coverage, StoredPolicy, Surrogate};
 pub struct PlannedStudy<'a> {
     /// The forecast's name, which its files take.
     pub name: &'a str,
-    /// How many participants will meet the robots.
+    /// How many participants will meet the policy under test.
     pub participants: usize,
-    /// How many will meet no robots.
+    /// How many will be its controls.
     pub controls: usize,
 }
 
@@ -44,14 +44,23 @@ impl PlannedStudy<'_> {
         Ok([json, page])
     }
 
-    /// Simulates the study under a policy, and returns the sealed forecast.
+    /// Simulates the study, and returns the sealed forecast. The participants meet the `candidate`,
+    /// and the controls the policy that it is tested `against`, or no robots.
     pub fn forecast(
         &self,
         config: &Config,
         surrogate: &Surrogate,
         candidate: &CandidatePolicy,
+        against: Option<&CandidatePolicy>,
         fingerprints: &Fingerprints,
     ) -> Result<Forecast> {
+        if against.is_some_and(|against| against.name == candidate.name) {
+            let cause = format!(
+                "both arms have the policy `{}`, and cohorts tell the arms apart by that name",
+                candidate.name
+            );
+            return Err(Problem::new(format!("forecast `{}`", self.name), cause).into());
+        }
         if surrogate.people_with_robots() < 2 {
             let cause = format!(
                 "only one participant met robots under {}, and its intervals need two",
@@ -61,27 +70,29 @@ impl PlannedStudy<'_> {
         }
 
         let settings = &surrogate.settings;
-        let strategy = &candidate.strategy;
-        let mobility = candidate.mobility.unwrap_or(Mobility::Multi);
         let sizes = ArmSizes {
             participants: self.participants,
             controls: self.controls,
         };
 
         // Fresh episodes, since those on which the policy was chosen as the best would flatter it.
-        let scenario = surrogate
-            .generated_scenario(ModelKind::Rate, mobility, "planned cohort")?
+        let no_robots = surrogate
+            .generated_scenario(ModelKind::Rate, Mobility::Multi, "planned cohort")?
+            .without_robots()
             .with_paths_drawn(settings.forecast.episodes);
+        let arm = PlannedArm::new(candidate, &no_robots, surrogate);
+        let against = against.map(|against| PlannedArm::new(against, &no_robots, surrogate));
 
         let seed = config.seed("forecast");
-        let outcomes = predict_outcomes(surrogate, strategy, &scenario, sizes, seed)?;
+        let outcomes = predict_outcomes(surrogate, &arm, against.as_ref(), sizes, seed)?;
         let victims = &outcomes[0];
 
-        let coverage = Coverage::new(surrogate, scenario.outcomes.puffs());
-        let flags = coverage.extrapolation(&scenario, strategy)?.flags();
-
         let forecast = Forecast {
-            format_version: FORMAT_VERSION,
+            format_version: if against.is_some() {
+                LATEST_FORMAT
+            } else {
+                FIRST_FORMAT
+            },
             seal: String::new(),
             name: self.name.into(),
             created: crate::text::utc_timestamp(),
@@ -89,19 +100,15 @@ impl PlannedStudy<'_> {
             title: settings.title.clone(),
             synthetic: settings.synthetic,
             seed: settings.seed,
-            policy: candidate.name.clone(),
-            detail: candidate.detail.clone(),
+            arm: freeze(&arm, surrogate)?,
+            against: against.map(|arm| freeze(&arm, surrogate)).transpose()?,
             condition: surrogate.condition.clone(),
             batch: surrogate.batch.clone(),
             participants: self.participants,
             controls: self.controls,
             chance_of_success: victims.chance_of_success(sizes),
-            beyond_data: flags.into_iter().map(String::from).collect(),
             outcomes,
-            robots: predict_robots(strategy, &scenario)?,
-            rules: DecisionRules::new(surrogate, mobility),
             fingerprints: fingerprints.clone(),
-            frozen_policy: StoredPolicy::new(strategy, &surrogate.study.building),
         };
         forecast.sealed()
     }
@@ -115,4 +122,26 @@ impl PlannedStudy<'_> {
         write_new(&page_path, page.as_bytes())?;
         Ok([json_path, page_path])
     }
+}
+
+/// An arm as the forecast stores it: its policy, and how its robots are expected to behave.
+fn freeze(arm: &PlannedArm, surrogate: &Surrogate) -> Result<RobotArm> {
+    let PlannedArm {
+        candidate,
+        scenario,
+    } = arm;
+    let strategy = &candidate.strategy;
+
+    let coverage = Coverage::new(surrogate, scenario.outcomes.puffs());
+    let flags = coverage.extrapolation(scenario, strategy)?.flags();
+
+    Ok(RobotArm {
+        policy: candidate.name.clone(),
+        detail: candidate.detail.clone(),
+        behaviour: candidate.behaviour(),
+        beyond_data: flags.into_iter().map(String::from).collect(),
+        robots: predict_robots(strategy, scenario)?,
+        rules: DecisionRules::new(surrogate, candidate.mobility.unwrap_or(Mobility::Multi)),
+        frozen_policy: StoredPolicy::new(strategy, &surrogate.study.building),
+    })
 }

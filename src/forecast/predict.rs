@@ -1,15 +1,20 @@
 //! Simulates what a planned study should show under a policy.
 //!
 //! Both arms are played on the same episodes: the cohort with the policy's robots, and the control
-//! without robots. The fitted model gives each outcome's mean and its spread between people.
-//! Bootstrap refits of the model give the calibration's error in that mean.
+//! without robots or with those of another policy. The fitted model gives each outcome's mean and
+//! its spread between people. Bootstrap refits of the model give the calibration's error in that
+//! mean.
+
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::distribution::{ArmPredictions, ArmSizes, OutcomeForecast};
 use crate::calibrate::rate::{RateFitter, Refitter};
+use crate::config::Mobility;
 use crate::error::Result;
-use crate::policy::{Strategy, Surrogate, refit_rates};
+use crate::model::OutcomeModel;
+use crate::policy::{CandidatePolicy, Surrogate, refit_rates};
 use crate::seed::Seed;
 use crate::simulate::Scenario;
 use crate::study::{EpisodeQuantity, EpisodeTotals, count_people, quantity_by_episode};
@@ -22,6 +27,32 @@ const OUTCOMES: [Outcome; 3] = [Outcome::Victims, Outcome::Shots, Outcome::Visit
 /// The most episodes under each refit. All refits meet the same ones, so few are needed to show
 /// how the refits differ.
 const REFIT_EPISODES: usize = 200;
+
+/// A policy, with the scenario in which its robots meet the planned study's episodes.
+pub struct PlannedArm<'a> {
+    pub candidate: &'a CandidatePolicy,
+    pub scenario: Scenario,
+}
+
+impl<'a> PlannedArm<'a> {
+    pub fn new(
+        candidate: &'a CandidatePolicy,
+        no_robots: &Scenario,
+        surrogate: &Surrogate,
+    ) -> Self {
+        let fleet = surrogate.fleet(candidate.mobility.unwrap_or(Mobility::Multi));
+        Self {
+            candidate,
+            scenario: no_robots.with_fleet(fleet),
+        }
+    }
+
+    /// The totals of the episodes `0..episodes` under an outcome model.
+    fn totals(&self, outcomes: &Arc<OutcomeModel>, episodes: usize) -> Result<Vec<EpisodeTotals>> {
+        let scenario = self.scenario.with_outcomes(outcomes.clone());
+        self.candidate.strategy.episode_totals(&scenario, episodes)
+    }
+}
 
 /// Totals in the two arms, paired by their index: that of an episode, or of a refit.
 #[derive(Default)]
@@ -38,14 +69,6 @@ struct PairedValues {
 }
 
 impl PairedTotals {
-    /// Plays the episodes `0..episodes` with the strategy's robots, and again without robots.
-    fn simulate(strategy: &Strategy, scenario: &Scenario, episodes: usize) -> Result<Self> {
-        Ok(Self {
-            cohort: strategy.episode_totals(scenario, episodes)?,
-            control: Strategy::Stay.episode_totals(&scenario.without_robots(), episodes)?,
-        })
-    }
-
     fn values(&self, outcome: Outcome) -> PairedValues {
         let cohort = quantity_by_episode(&self.cohort, EpisodeQuantity::Total(outcome));
         let control = quantity_by_episode(&self.control, EpisodeQuantity::Total(outcome));
@@ -62,15 +85,24 @@ impl PairedTotals {
 /// The forecasts of victims, shots and visits, in that order. `seed` is that of the refits.
 pub fn predict_outcomes(
     surrogate: &Surrogate,
-    strategy: &Strategy,
-    scenario: &Scenario,
+    arm: &PlannedArm,
+    against: Option<&PlannedArm>,
     sizes: ArmSizes,
     seed: Seed,
 ) -> Result<Vec<OutcomeForecast>> {
     let episodes = surrogate.settings.forecast.episodes;
     let fitted_on = count_people(&surrogate.study.all_episodes());
-    let by_refit = means_under_refits(surrogate, strategy, scenario, seed)?;
-    let by_episode = PairedTotals::simulate(strategy, scenario, episodes)?;
+    let no_robots = PlannedArm {
+        candidate: &CandidatePolicy::no_robots(),
+        scenario: arm.scenario.without_robots(),
+    };
+    let by_refit = means_under_refits(surrogate, arm, against, &no_robots, seed)?;
+
+    let fitted = &arm.scenario.outcomes;
+    let by_episode = PairedTotals {
+        cohort: arm.totals(fitted, episodes)?,
+        control: against.unwrap_or(&no_robots).totals(fitted, episodes)?,
+    };
 
     let mut forecasts = Vec::new();
     for outcome in OUTCOMES {
@@ -93,8 +125,9 @@ pub fn predict_outcomes(
 /// The mean totals of the two arms under each of the `forecast.refits` refits.
 fn means_under_refits(
     surrogate: &Surrogate,
-    strategy: &Strategy,
-    scenario: &Scenario,
+    arm: &PlannedArm,
+    against: Option<&PlannedArm>,
+    no_robots: &PlannedArm,
     seed: Seed,
 ) -> Result<PairedTotals> {
     let settings = &surrogate.settings;
@@ -104,30 +137,37 @@ fn means_under_refits(
     let refitter = Refitter::new(study, &fitter, settings);
 
     // A refit keeps its seed, which picks the same bootstrap sample again below.
-    let refits: Vec<(Scenario, Seed)> = (0..settings.forecast.refits)
+    let refits: Vec<(Arc<OutcomeModel>, Seed)> = (0..settings.forecast.refits)
         .into_par_iter()
         .map(|number| {
             let sample_seed = seed.nth(number);
             let outcomes = refit_rates(surrogate, &refitter, sample_seed)?;
-            Ok((scenario.with_outcomes(outcomes), sample_seed))
+            Ok((Arc::new(outcomes), sample_seed))
         })
         .collect::<Result<_>>()?;
 
     let episodes = REFIT_EPISODES.min(settings.forecast.episodes);
-    let batch = &surrogate.batch;
-    let pairs_of_means = strategy.map_cases(&refits, |(refitted, sample_seed)| {
-        let totals = PairedTotals::simulate(strategy, refitted, episodes)?;
-        let means = [
-            EpisodeTotals::mean(&totals.cohort),
-            EpisodeTotals::mean(&totals.control),
-        ];
-        Ok(rescale_to_resampled_controls(
-            means,
-            &recorded,
-            batch,
-            refitted.length_s,
-            *sample_seed,
-        ))
+    let strategy = &arm.candidate.strategy;
+    let pairs_of_means = strategy.map_cases(&refits, |(outcomes, sample_seed)| {
+        let mean_totals = |arm: &PlannedArm| -> Result<EpisodeTotals> {
+            Ok(EpisodeTotals::mean(&arm.totals(outcomes, episodes)?))
+        };
+        let without_robots = mean_totals(no_robots)?;
+        let rescaled = |with_robots: EpisodeTotals| {
+            rescale_to_resampled_controls(
+                [with_robots, without_robots],
+                &recorded,
+                &surrogate.batch,
+                no_robots.scenario.length_s,
+                *sample_seed,
+            )
+        };
+
+        let [cohort, mut control] = rescaled(mean_totals(arm)?);
+        if let Some(against) = against {
+            [control, _] = rescaled(mean_totals(against)?);
+        }
+        Ok([cohort, control])
     })?;
 
     let mut means = PairedTotals::default();

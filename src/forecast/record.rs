@@ -9,6 +9,7 @@ use super::rules::DecisionRules;
 use crate::error::{Error, Problem, Result};
 use crate::policy::{DecisionCallback, StoredPolicy, Strategy, Surrogate};
 use crate::simulate::Scenario;
+use crate::text::{compose_accents, joined};
 
 /// A prediction for a cohort that has not been run yet, with the policy that it is to meet.
 ///
@@ -31,43 +32,77 @@ pub struct Forecast {
     pub synthetic: bool,
     /// The global seed of the settings.
     pub seed: u64,
-    /// The name of the policy.
-    pub policy: String,
-    /// The policy's goals or parameters, in words.
-    pub detail: String,
+    /// The robots that the participants are to meet.
+    #[serde(flatten)]
+    pub arm: RobotArm,
+    /// Those that the controls are to meet, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub against: Option<RobotArm>,
     /// The robot condition whose effects are assumed.
     pub condition: String,
     /// The batch whose participants the new ones are assumed to resemble.
     pub batch: String,
-    /// How many participants are to meet the robots.
+    /// How many participants are to meet the policy under test.
     pub participants: usize,
-    /// How many are to meet no robots.
+    /// How many are to be its controls.
     pub controls: usize,
     /// The chance that Welch's two-sided test at 5% finds fewer victims than among the controls.
     pub chance_of_success: f64,
-    /// What the policy does that the recorded robots hardly did.
-    pub beyond_data: Vec<String>,
     /// The predictions of victims, shots and visits, in that order.
     pub outcomes: Vec<OutcomeForecast>,
+    /// What the forecast was fitted on.
+    pub fingerprints: Fingerprints,
+}
+
+/// One arm's robots and their policy.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct RobotArm {
+    /// The name of the policy.
+    pub policy: String,
+    /// The policy's goals or parameters.
+    pub detail: String,
+    /// What the robots do, in words.
+    #[serde(default)]
+    pub behaviour: String,
+    /// What the policy does that the recorded robots hardly did.
+    pub beyond_data: Vec<String>,
     /// The predictions of how the robots behave. Empty unless robots are in space.
     pub robots: Vec<RobotForecast>,
     /// All else that the policy's decisions depend on.
     pub rules: DecisionRules,
-    /// What the forecast was fitted on.
-    pub fingerprints: Fingerprints,
     /// The policy itself, with its weights and tables.
     pub frozen_policy: StoredPolicy,
 }
 
-impl Forecast {
+impl RobotArm {
     /// Whether the policy is Python code, which only the Python package can run.
     pub fn is_in_python(&self) -> bool {
         matches!(self.frozen_policy, StoredPolicy::Python { .. })
     }
+}
 
-    /// The pickle of a policy that is Python code; `None` for any other policy.
-    pub fn pickle(&self) -> Result<Option<Vec<u8>>> {
-        let StoredPolicy::Python { pickle, .. } = &self.frozen_policy else {
+impl Forecast {
+    /// The arms that have robots: the participants', and perhaps the controls'.
+    pub fn arms(&self) -> impl Iterator<Item = &RobotArm> {
+        std::iter::once(&self.arm).chain(&self.against)
+    }
+
+    /// The arm whose policy has this name. Without a name it is the participants'.
+    pub fn arm_of(&self, policy: Option<&str>) -> Result<&RobotArm> {
+        let Some(name) = policy else {
+            return Ok(&self.arm);
+        };
+
+        let found = self.arms().find(|arm| arm.policy == compose_accents(name));
+        found.ok_or_else(|| {
+            let names = joined(self.arms().map(|arm| format!("`{}`", arm.policy)), " and ");
+            self.error(&format!("has no policy `{name}`, only {names}"))
+        })
+    }
+
+    /// The pickle of an arm's policy if that is Python code, and otherwise `None`.
+    pub fn pickle(&self, arm: &RobotArm) -> Result<Option<Vec<u8>>> {
+        let StoredPolicy::Python { pickle, .. } = &arm.frozen_policy else {
             return Ok(None);
         };
 
@@ -75,12 +110,13 @@ impl Forecast {
         Ok(Some(bytes))
     }
 
-    /// Restores the policy, with the scenario that a `PolicyRunner` runs it in.
+    /// Restores an arm's policy, with the scenario that a `PolicyRunner` runs it in.
     ///
     /// A Python policy needs `unpickled`, the callback that Python made of [`Self::pickle`]. It
     /// fails if the surrogate's building is not the one that the forecast was made for.
     pub fn restore_policy(
         &self,
+        arm: &RobotArm,
         surrogate: &Surrogate,
         unpickled: Option<DecisionCallback>,
     ) -> Result<(Strategy, Scenario)> {
@@ -88,8 +124,8 @@ impl Forecast {
             return Err(self.error("was made for another building, or this one has changed since"));
         }
 
-        let scenario = self.rules.scenario(surrogate)?;
-        let strategy = self
+        let scenario = arm.rules.scenario(surrogate)?;
+        let strategy = arm
             .frozen_policy
             .restore(&scenario, unpickled)
             .map_err(|cause| self.policy_error(&cause))?;

@@ -6,7 +6,8 @@
 
 use super::conformity::{SceneCheck, check_scene};
 use super::distribution::{ArmSizes, MeanDistribution};
-use super::record::Forecast;
+use super::record::{Forecast, RobotArm};
+use crate::config::{Cohort, NO_ROBOTS};
 use crate::error::Result;
 use crate::policy::Surrogate;
 use crate::stats::{ClusteredSample, Estimate};
@@ -33,44 +34,38 @@ impl ScoreTables {
         store: &Store,
     ) -> Result<()> {
         let study = &surrogate.study;
-        let names_forecast = |episode: &Episode| {
-            let cohort = surrogate.settings.cohorts.get(&episode.cohort);
-            cohort.is_some_and(|cohort| cohort.forecast.as_deref() == Some(name))
-        };
-        let controls = study.select(|episode| names_forecast(episode) && !episode.has_robots());
-
-        // A policy that cannot be run here, such as one in Python, costs only one of the checks.
-        let policy = match forecast.restore_policy(surrogate, None) {
-            Ok(policy) => Some(policy),
-            Err(error) => {
-                let what = "the robots' progress toward their goals";
-                store.leave_out(what, &error.to_string());
-                None
+        let mut cohorts = Vec::new();
+        for episodes in study.cohorts() {
+            let settings = surrogate.settings.cohorts.get(&episodes[0].cohort);
+            if let Some(settings) = settings
+                && settings.forecast.as_deref() == Some(name)
+            {
+                cohorts.push(TestCohort::new(name, forecast, settings, episodes));
             }
-        };
+        }
 
-        for episodes in &study.cohorts() {
-            if !names_forecast(episodes[0]) {
-                continue;
-            }
-            let mut cohort = TestCohort {
-                forecast_name: name,
-                forecast,
-                episodes,
-                scene_agrees: true,
-            };
+        for cohort in &mut cohorts {
+            self.checks
+                .extend(cohort.check_its_scene(surrogate, store)?);
+        }
 
-            if cohort.has_robots() {
-                let checks = check_scene(forecast, policy.as_ref(), episodes, &study.plan)?;
-                let check_rows: Vec<_> = checks.iter().map(|c| cohort.check_row(c)).collect();
-                cohort.scene_agrees = check_rows.iter().all(|row| row.agrees);
-                cohort.warn_of_departures(&check_rows, store);
-
-                self.checks.extend(check_rows);
-                self.scores.extend(cohort.scores_with_robots(&controls));
-            } else {
+        let controls: Vec<&TestCohort> =
+            cohorts.iter().filter(|cohort| cohort.is_control).collect();
+        for cohort in &cohorts {
+            if cohort.is_control {
                 self.scores.extend(cohort.scores_as_control());
+            } else {
+                self.scores.extend(cohort.scores_beside(&controls));
             }
+        }
+
+        if let Some(against) = &forecast.against
+            && controls.is_empty()
+        {
+            store.warn(format!(
+                "no cohort of the forecast {name} has `policy: {}`, so its arms are not compared",
+                against.policy
+            ));
         }
         Ok(())
     }
@@ -82,40 +77,96 @@ struct TestCohort<'a> {
     forecast_name: &'a str,
     forecast: &'a Forecast,
     /// The cohort's episodes, of which there is at least one.
-    episodes: &'a [&'a Episode],
-    /// Whether its scene passed every check. A control cohort has none to fail.
+    episodes: Vec<&'a Episode>,
+    /// The robots that it was to meet, if any.
+    arm: Option<&'a RobotArm>,
+    /// Whether it is in the controls' arm.
+    is_control: bool,
+    /// Whether its scene passed every check. A cohort without robots has none to fail.
     scene_agrees: bool,
 }
 
-impl TestCohort<'_> {
+impl<'a> TestCohort<'a> {
+    /// A cohort with robots is a control if it names the policy that the forecast is against.
+    fn new(
+        forecast_name: &'a str,
+        forecast: &'a Forecast,
+        settings: &Cohort,
+        episodes: Vec<&'a Episode>,
+    ) -> Self {
+        let is_its_policy = |arm: &&RobotArm| settings.policy.as_ref() == Some(&arm.policy);
+        let against = forecast.against.as_ref().filter(is_its_policy);
+        let has_robots = episodes[0].has_robots();
+
+        Self {
+            forecast_name,
+            forecast,
+            episodes,
+            arm: has_robots.then(|| against.unwrap_or(&forecast.arm)),
+            is_control: !has_robots || against.is_some(),
+            scene_agrees: true,
+        }
+    }
+
     fn name(&self) -> &str {
         &self.episodes[0].cohort
     }
 
-    fn has_robots(&self) -> bool {
-        self.episodes[0].has_robots()
+    /// Checks the scene, warns of any departure from the plan, and returns the checks' rows.
+    fn check_its_scene(
+        &mut self,
+        surrogate: &Surrogate,
+        store: &Store,
+    ) -> Result<Vec<ForecastCheckRow>> {
+        let Some(arm) = self.arm else {
+            return Ok(Vec::new());
+        };
+
+        // A policy that cannot be run here, such as one in Python, costs only one of the checks.
+        let policy = match self.forecast.restore_policy(arm, surrogate, None) {
+            Ok(policy) => Some(policy),
+            Err(error) => {
+                let what = "the robots' progress toward their goals";
+                store.leave_out(what, &error.to_string());
+                None
+            }
+        };
+
+        let checks = check_scene(arm, policy.as_ref(), &self.episodes, &surrogate.study.plan)?;
+        let rows: Vec<_> = checks.iter().map(|check| self.check_row(check)).collect();
+        self.scene_agrees = rows.iter().all(|row| row.agrees);
+        self.warn_of_departures(&rows, store);
+        Ok(rows)
     }
 
     /// Scores each outcome's mean and, if there are controls, its difference from theirs.
-    fn scores_with_robots(&self, controls: &[&Episode]) -> Vec<ForecastScoreRow> {
+    fn scores_beside(&self, control_cohorts: &[&Self]) -> Vec<ForecastScoreRow> {
+        let mut controls = Vec::new();
+        let mut all_scenes_agree = self.scene_agrees;
+        for cohort in control_cohorts {
+            controls.extend(&cohort.episodes);
+            all_scenes_agree &= cohort.scene_agrees;
+        }
+
         let sizes = ArmSizes {
-            participants: count_people(self.episodes),
-            controls: count_people(controls).max(1),
+            participants: count_people(&self.episodes),
+            controls: count_people(&controls).max(1),
         };
 
         let mut rows = Vec::new();
         for planned in &self.forecast.outcomes {
             let outcome = planned.outcome;
             let predicted = planned.resized(sizes);
-            let observed = mean_total(self.episodes, outcome);
+            let observed = mean_total(&self.episodes, outcome);
             rows.push(self.score_row(outcome.name(), observed, &predicted.cohort));
 
             if !controls.is_empty() {
-                let test = difference(self.episodes, controls, outcome);
+                let test = difference(&self.episodes, &controls, outcome);
 
                 let label = format!("{}_difference", outcome.name());
                 rows.push(ForecastScoreRow {
                     p: test.p_value(),
+                    scene_agrees: all_scenes_agree,
                     ..self.score_row(&label, test.value, &predicted.difference)
                 });
             }
@@ -127,14 +178,14 @@ impl TestCohort<'_> {
     fn scores_as_control(&self) -> Vec<ForecastScoreRow> {
         // Only the size of the control arm matters here.
         let sizes = ArmSizes {
-            participants: count_people(self.episodes),
-            controls: count_people(self.episodes),
+            participants: count_people(&self.episodes),
+            controls: count_people(&self.episodes),
         };
 
         let mut rows = Vec::new();
         for planned in &self.forecast.outcomes {
             let predicted = planned.resized(sizes);
-            let observed = mean_total(self.episodes, planned.outcome);
+            let observed = mean_total(&self.episodes, planned.outcome);
             rows.push(self.score_row(planned.outcome.name(), observed, &predicted.control));
         }
         rows
@@ -147,11 +198,7 @@ impl TestCohort<'_> {
         observed: f64,
         predicted: &MeanDistribution,
     ) -> ForecastScoreRow {
-        let policy = if self.has_robots() {
-            self.forecast.policy.as_str()
-        } else {
-            "none"
-        };
+        let policy = self.arm.map_or(NO_ROBOTS, |arm| &arm.policy);
 
         ForecastScoreRow {
             forecast: self.forecast_name.into(),
@@ -164,7 +211,7 @@ impl TestCohort<'_> {
             agrees: (predicted.lo..=predicted.hi).contains(&observed),
             scene_agrees: self.scene_agrees,
             policy: policy.into(),
-            participants: count_people(self.episodes),
+            participants: count_people(&self.episodes),
             p: f64::NAN,
             seal: self.forecast.seal.clone(),
         }
@@ -213,7 +260,7 @@ impl TestCohort<'_> {
 /// clustered by person.
 fn difference(cohort: &[&Episode], controls: &[&Episode], outcome: Outcome) -> Estimate {
     let both = [cohort, controls].concat();
-    let time = SharedTime::in_batch(&both, &cohort[0].batch);
+    let time = SharedTime::of(&both);
     let people = person_numbers(&both);
     let (in_cohort, in_controls) = people.split_at(cohort.len());
 

@@ -10,12 +10,12 @@ use super::open::GivenPaths;
 use super::{
     Access, RunMode, Stage, StageRequest, ensure_calibrated, open_if_calibrated, prepare_for,
 };
-use crate::config::{Config, Mobility, ModelKind};
+use crate::config::{Config, Mobility, ModelKind, NO_ROBOTS};
 use crate::error::{Error, Result};
-use crate::forecast::{Fingerprints, Forecast, PlannedStudy};
+use crate::forecast::{Fingerprints, Forecast, PlannedStudy, RobotArm};
 use crate::policy::{
-    CandidatePolicy, Comparison, DecisionCallback, ExternalPolicy, ObservationEncoder, RefitCache,
-    Strategy, Surrogate, TrainingScenarios,
+    CandidatePolicy, Comparison, DecisionCallback, ExternalPolicy, Interface, ObservationEncoder,
+    RefitCache, Strategy, Surrogate, TrainingScenarios,
 };
 use crate::report::{EpisodeSnapshot, Picture};
 use crate::serve::Service;
@@ -67,17 +67,41 @@ impl CalibratedStudy {
         name: &str,
         mobility: Option<Mobility>,
     ) -> Result<(Self, CandidatePolicy)> {
+        Self::with_policy_of_flag("--policy", config, name, mobility)
+    }
+
+    /// The policy of this name that a forecast's controls are to meet, which is `None` for no
+    /// robots. It runs what [`Self::with_policy`] does.
+    pub fn policy_against(
+        config: &Config,
+        name: &str,
+        mobility: Option<Mobility>,
+    ) -> Result<Option<CandidatePolicy>> {
+        if name == NO_ROBOTS {
+            return Ok(None);
+        }
+
+        let (_, candidate) = Self::with_policy_of_flag("--against", config, name, mobility)?;
+        Ok(Some(candidate))
+    }
+
+    fn with_policy_of_flag(
+        flag: &str,
+        config: &Config,
+        name: &str,
+        mobility: Option<Mobility>,
+    ) -> Result<(Self, CandidatePolicy)> {
         let mut scheduler =
             prepare_for(config, Stage::Simulate, Access::Exclusive, RunMode::Execute)?;
-        if policy::is_searched(name) {
+        if policy::is_searched(name, &config.settings) {
             scheduler.process(Stage::Policy, StageRequest::Update)?;
-        } else if name == policy::learn::NAME {
+        } else if policy::is_learned(name, &config.settings) {
             scheduler.process(Stage::Learn, StageRequest::Update)?;
         }
 
         let store = scheduler.store();
         let study = Self::read(config, &store)?;
-        let candidate = policy::find_by_name(name, mobility, &study.surrogate, &store)?;
+        let candidate = policy::find_by_name(flag, name, mobility, &study.surrogate, &store)?;
         Ok((study, candidate))
     }
 
@@ -97,15 +121,21 @@ impl CalibratedStudy {
         })
     }
 
-    /// Forecasts a planned study of one policy, and writes the forecast. Returns it with the paths
-    /// of its JSON file and its page.
+    /// Forecasts a planned study of one policy against another or no robots, and writes the
+    /// forecast. Returns it with the paths of its JSON file and its page.
     pub fn forecast(
         &self,
         plan: &PlannedStudy,
         candidate: &CandidatePolicy,
+        against: Option<&CandidatePolicy>,
     ) -> Result<(Forecast, [PathBuf; 2])> {
-        let forecast =
-            plan.forecast(&self.config, &self.surrogate, candidate, &self.fingerprints)?;
+        let forecast = plan.forecast(
+            &self.config,
+            &self.surrogate,
+            candidate,
+            against,
+            &self.fingerprints,
+        )?;
 
         let page = report::forecast::page(&forecast)?;
         let files = plan.write(&self.config, &forecast, &page)?;
@@ -132,17 +162,16 @@ impl CalibratedStudy {
     }
 }
 
-/// What policies that are written in Python need. Throughout, `clock` says whether the policy
-/// observes the time that is left.
+/// What policies that are written in Python need.
 impl CalibratedStudy {
     /// What a policy observes, and how that is laid out as numbers.
     pub fn observation_encoder(
         &self,
         mobility: Mobility,
-        clock: bool,
+        interface: Interface,
     ) -> Result<ObservationEncoder> {
         let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
-        Ok(ObservationEncoder::new(&scenario, clock))
+        ObservationEncoder::new(&scenario, interface)
     }
 
     /// The setting in which training episodes are played. With refits, each episode takes one of
@@ -152,10 +181,10 @@ impl CalibratedStudy {
         model: ModelKind,
         mobility: Mobility,
         with_refits: bool,
-        clock: bool,
+        interface: Interface,
     ) -> Result<TrainingScenarios> {
         if !with_refits {
-            return TrainingScenarios::new(&self.surrogate, model, mobility, &[], clock);
+            return TrainingScenarios::new(&self.surrogate, model, mobility, &[], interface);
         }
 
         let seed = self.config.seed("refits");
@@ -164,7 +193,7 @@ impl CalibratedStudy {
             let cause = "is 0, so there are no refits to draw from";
             return Err(Error::setting("policy.refits", cause));
         }
-        TrainingScenarios::new(&self.surrogate, model, mobility, refits, clock)
+        TrainingScenarios::new(&self.surrogate, model, mobility, refits, interface)
     }
 
     /// Wraps a Python policy so that it can be used as a built-in one is. `decide` calls the
@@ -173,12 +202,12 @@ impl CalibratedStudy {
         &self,
         name: &str,
         mobility: Mobility,
-        clock: bool,
+        interface: Interface,
         decide: DecisionCallback,
         frozen: Vec<u8>,
     ) -> Result<CandidatePolicy> {
         let external = ExternalPolicy {
-            encoder: self.observation_encoder(mobility, clock)?,
+            encoder: self.observation_encoder(mobility, interface)?,
             decide,
             pickle: frozen,
         };
@@ -190,6 +219,16 @@ impl CalibratedStudy {
 
     /// The row that a policy would have in the table `policies`.
     pub fn evaluate(&self, candidate: &CandidatePolicy, model: ModelKind) -> Result<TextGrid> {
+        // A policy that aims at points cannot be played under every model.
+        if let Strategy::External(external) = &candidate.strategy {
+            let scenario = self.surrogate.scenario(model, Mobility::Multi)?;
+            let interface = Interface {
+                points: external.encoder.aims_at_points(),
+                clock: false,
+            };
+            ObservationEncoder::new(&scenario, interface)?;
+        }
+
         let paths = Comparison::draw_paths(&self.surrogate)?;
         let seed = self.config.seed("refits");
         let comparison = Comparison::new(paths, model, &self.surrogate, &self.refits, seed)?;
@@ -239,11 +278,12 @@ impl Service {
         study.service(candidate)
     }
 
-    /// Prepares a forecast's frozen policy for serving. `revived` is that policy, if it is written
-    /// in Python.
+    /// Prepares the frozen policy of one of a forecast's arms for serving. `revived` is that
+    /// policy, if it is written in Python.
     pub fn for_forecast(
         config: &Config,
         forecast: &Forecast,
+        arm: &RobotArm,
         revived: Option<DecisionCallback>,
     ) -> Result<Self> {
         // Serving a forecast needs only the building. So a stale calibration will do, and logs that
@@ -252,12 +292,12 @@ impl Service {
             Ok(surrogate) => Arc::new(surrogate),
             Err(_) => CalibratedStudy::open(config)?.surrogate,
         };
-        let (strategy, scenario) = forecast.restore_policy(&surrogate, revived)?;
+        let (strategy, scenario) = forecast.restore_policy(arm, &surrogate, revived)?;
 
         let about = json!({
             "forecast": forecast.name,
             "seal": forecast.seal,
-            "policy": forecast.policy,
+            "policy": arm.policy,
         });
         Ok(Self {
             surrogate,

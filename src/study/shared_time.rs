@@ -34,12 +34,17 @@ pub struct SharedTime {
 impl SharedTime {
     /// The time that is shared by those of the `compared` episodes that are in one batch.
     pub fn in_batch(compared: &[&Episode], batch: &str) -> Self {
-        let in_batch = || compared.iter().filter(|episode| episode.batch == batch);
+        let mut in_batch = compared.to_vec();
+        in_batch.retain(|episode| episode.batch == batch);
+        Self::of(&in_batch)
+    }
 
+    /// The time that is shared by all the `compared` episodes.
+    pub fn of(compared: &[&Episode]) -> Self {
         let mut mean_lengths_s = Vec::new();
         let mut shared_s = f64::INFINITY;
-        for cohort in distinct(in_batch().map(|episode| &episode.cohort)) {
-            let members = in_batch().filter(|episode| episode.cohort == *cohort);
+        for cohort in distinct(compared.iter().map(|episode| &episode.cohort)) {
+            let members = compared.iter().filter(|episode| episode.cohort == *cohort);
             let lengths_s = sorted(members.map(|episode| episode.total(Outcome::Dwell)));
             mean_lengths_s.push(mean(&lengths_s));
             shared_s = shared_s.min(lengths_s[lengths_s.len() / 2]);

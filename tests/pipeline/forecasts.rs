@@ -132,6 +132,87 @@ fn a_forecast_is_frozen_run_and_scored() {
 }
 
 #[test]
+fn a_forecast_of_two_robot_arms_is_frozen_run_and_scored() {
+    let mut study = demo_study(12, 120.0, 1);
+    let output =
+        study.ok("forecast spring --policy stairs-chase --against follow --participants 12");
+    assert_has(&output.stdout, &["12 controls under “follow”"]);
+    assert_has(
+        &study.text("forecasts/spring.html"),
+        &["may take the stairs", "keeps a distance"],
+    );
+
+    // Each arm is what a forecast of its policy alone gives.
+    study.ok("forecast alone --policy follow --participants 12");
+    let read = |file| serde_json::from_str::<Value>(&study.text(file)).unwrap();
+    let forecast = read(FORECAST_FILE);
+    let alone = read("forecasts/alone.json");
+    assert_eq!(
+        forecast["outcomes"][0]["control"],
+        alone["outcomes"][0]["cohort"]
+    );
+    assert_eq!(
+        [&forecast["format_version"], &alone["format_version"]],
+        [2, 1]
+    );
+
+    for (folder, flags) in [("new", ""), ("old", "--policy follow")] {
+        let server = Server::start(&study, &format!("--forecast spring {flags}"));
+        let port = server.port;
+        study.ok(&format!(
+            "rehearse --participants 12 data/raw/logs/{folder} --port {port}"
+        ));
+    }
+    study.refuses(
+        "serve --forecast spring --policy race",
+        &["only `stairs-chase` and `follow`"],
+    );
+    study.refuses(
+        "forecast same --policy race --against race --participants 9",
+        &["both arms"],
+    );
+    study.refuses(
+        "forecast typo --policy race --against folow --participants 9",
+        &["--against folow"],
+    );
+
+    let cohort = |name: &str, policy: &str| {
+        format!(
+            "cohorts.{name}={{path: logs/{name}, condition: smoke, batch: second, forecast: spring, policy: {policy}}}"
+        )
+    };
+    study.set(&[&cohort("new", "stairs-chaser"), &cohort("old", "follow")]);
+    study.refuses(
+        "check",
+        &["cohorts.new.policy", "has no policy `stairs-chaser`"],
+    );
+
+    study.set(&[&cohort("new", "stairs-chase"), &cohort("old", "follow")]);
+    study.ok("run --skip policy,learn");
+
+    let scores = study.table("forecast_scores");
+    assert_eq!(scores.only("policy", "stairs-chase").len(), 6);
+    assert_eq!(
+        scores.only("policy", "follow").only("cohort", "old").len(),
+        3
+    );
+    let progress = study.table("forecast_checks").only("measure", "progress");
+    assert_eq!(progress.texts("agrees"), ["true", "true"]);
+
+    let victims_of = |name| study.table("episodes").only("cohort", name).mean("victims");
+    let difference = scores.only("outcome", "victims_difference");
+    assert_near(
+        difference.number("observed_mean"),
+        victims_of("new") - victims_of("old"),
+        1e-9,
+    );
+    assert_eq!(
+        difference.number("predicted_mean"),
+        forecast["outcomes"][0]["difference"]["mean"]
+    );
+}
+
+#[test]
 fn a_cohort_that_was_fitted_on_cannot_test_a_forecast_even_under_another_name() {
     let mut study = demo_study(4, 60.0, 1);
     study.ok("forecast spring --policy race --participants 9 --controls 5");

@@ -2,7 +2,7 @@
 //! once.
 
 use super::{Checker, has_duplicates};
-use crate::config::{NO_ROBOTS, PolicySettings, Settings};
+use crate::config::{COHORT_POLICIES, NO_ROBOTS, PolicySettings, Settings};
 use crate::error::did_you_mean;
 use crate::text::joined;
 
@@ -21,9 +21,6 @@ const RESERVED_NAMES: [&str; 9] = [
     "best-posts",
     "ddqn",
 ];
-
-/// The built-in policies that a cohort's robots can have followed.
-const COHORT_POLICIES: [&str; 5] = ["follow", "race", "pursue", "intercept", "stay"];
 
 /// Refuses names that are unknown or taken, and patrols without stops.
 pub fn check(settings: &Settings, checker: &mut Checker) {
@@ -85,7 +82,7 @@ fn check_simulated_cohort(name: &str, settings: &Settings, checker: &mut Checker
         return;
     };
 
-    if cohort.condition != NO_ROBOTS && cohort.policy.is_none() {
+    if cohort.condition != NO_ROBOTS && settings.scripted_policy_of(cohort).is_none() {
         checker.refuse(
             key,
             format!("`{name}` met robots, so `cohorts.{name}.policy` must say what they did"),
@@ -129,7 +126,9 @@ fn check_cohort_policies(settings: &Settings, checker: &mut Checker) {
         if cohort.condition == NO_ROBOTS {
             checker.refuse(&key, "is given, but the condition `none` means no robots");
         }
-        if !known.contains(&policy.as_str()) {
+
+        // Any other policy must be one of the cohort's forecast, which is checked when it is read.
+        if !known.contains(&policy.as_str()) && cohort.forecast.is_none() {
             let all = joined(&known, ", ");
             let hint = did_you_mean(policy, known.iter().copied());
             checker.refuse(&key, format!("`{policy}` is not one of {all}{hint}"));
