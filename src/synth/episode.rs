@@ -23,7 +23,7 @@ use super::SyntheticCohort;
 use super::log_file::{LogLine, list_cell, position_cell};
 use super::npcs::SeatedNpcs;
 use super::participant::SyntheticParticipant;
-use super::rehearsal::ServerConnection;
+use super::rehearsal::ServedEpisode;
 use super::robots::{RobotSquad, Robots};
 use super::school::{LogPosition, School, SchoolRoom};
 use super::standing::{SmokeHistory, TrueStanding};
@@ -66,7 +66,7 @@ pub struct TrueTotals {
 
 impl EpisodeDesign<'_> {
     /// Plays one episode and returns its log. With a `server`, the robots go where that says.
-    pub fn generate(&self, server: Option<&ServerConnection>, seed: Seed) -> Result<Vec<LogLine>> {
+    pub fn generate(&self, server: Option<ServedEpisode>, seed: Seed) -> Result<Vec<LogLine>> {
         let mut lines = Vec::new();
         self.play(server, seed, Some(&mut lines))?;
         Ok(lines)
@@ -75,7 +75,7 @@ impl EpisodeDesign<'_> {
     /// Plays one episode. If there is a `log`, each frame is added to it.
     pub fn play(
         &self,
-        server: Option<&ServerConnection>,
+        mut server: Option<ServedEpisode>,
         seed: Seed,
         mut log: Option<&mut Vec<LogLine>>,
     ) -> Result<TrueTotals> {
@@ -123,7 +123,7 @@ impl EpisodeDesign<'_> {
             participant.step(effective_s(frailty.leaving, leaving_beta), &mut rng);
 
             // The robots move. A server is told of the frame as it was logged.
-            if let Some(server) = server {
+            if let Some(server) = &mut server {
                 let goals = server.request_goals(time_s, position, &squad.robots)?;
                 squad.move_to_served_goals(&goals);
             } else {

@@ -21,6 +21,7 @@ use episode::EpisodeDesign;
 pub use episode::TrueTotals;
 use rayon::prelude::*;
 pub use rehearsal::rehearse;
+use rehearsal::{ServedEpisode, Server};
 pub use robots::Robots;
 use school::School;
 pub use standing::TrueStanding;
@@ -143,6 +144,35 @@ impl SyntheticStudy {
             means.dose += totals.dose / people as f64;
         }
         Ok(means)
+    }
+
+    /// The victims of so many new people of the ordinary batch. They meet robots that the `server`
+    /// steers, or none.
+    pub(crate) fn trial_arm(
+        &self,
+        people: usize,
+        mut server: Option<Server>,
+        seed: Seed,
+    ) -> Result<Vec<f64>> {
+        let school = School::new(self.bays);
+        let robots = if server.is_some() {
+            Robots::Race
+        } else {
+            Robots::None
+        };
+        let cohort = SyntheticCohort::new("trial", people, robots);
+        let design = self.episode_design(&school, &cohort);
+
+        let mut victims = Vec::new();
+        for person in 0..people {
+            let seed = seed.nth(person);
+            let served = server.as_mut().map(|server| ServedEpisode {
+                server: &mut **server,
+                name: seed.0.to_string(),
+            });
+            victims.push(design.play(served, seed, None)?.victims);
+        }
+        Ok(victims)
     }
 
     fn episode_design<'a>(

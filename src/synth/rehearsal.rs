@@ -26,28 +26,26 @@ const MAX_ANSWER_BYTES: usize = 4096;
 #[derive(Deserialize)]
 pub struct ServedGoal {
     pub goal: LogPosition,
+    /// The floor of the goal, counted from 1.
+    pub floor: usize,
     /// Whether the robot is to move at its slow speed.
     pub creeping: bool,
 }
 
-/// One episode's connection to a server on this machine.
-pub struct ServerConnection {
-    socket: UdpSocket,
+/// What steers a scene's robots: it takes the request of one frame, and returns the answer.
+pub type Server<'a> = &'a mut dyn FnMut(&Value) -> Result<Value>;
+
+/// One episode's exchanges with a server.
+pub struct ServedEpisode<'a> {
+    pub server: Server<'a>,
     /// The name by which the server tells this episode from others.
-    episode: String,
+    pub name: String,
 }
 
-impl ServerConnection {
-    fn open(port: u16, episode: String) -> std::io::Result<Self> {
-        let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
-        socket.connect((Ipv4Addr::LOCALHOST, port))?;
-        socket.set_read_timeout(Some(TIMEOUT))?;
-        Ok(Self { socket, episode })
-    }
-
+impl ServedEpisode<'_> {
     /// Sends a frame, with the participant at `position`, and waits for each robot's goal.
     pub fn request_goals(
-        &self,
+        &mut self,
         time_s: f64,
         position: LogPosition,
         robots: &[SyntheticRobot],
@@ -57,44 +55,53 @@ impl ServerConnection {
             .map(|robot| json!({"position": robot.position, "sees": robot.sees}))
             .collect();
         let request = json!({
-            "episode": self.episode,
+            "episode": self.name,
             "time": time_s,
             "position": position,
             "robots": robots,
         });
 
-        for _ in 0..ATTEMPTS {
-            // A failure to send is treated like a lost datagram: the request is sent again.
-            let _ = self.socket.send(request.to_string().as_bytes());
-            if let Some(goals) = self.receive_answer(&request)? {
-                return Ok(goals);
-            }
-            std::thread::sleep(TIMEOUT);
+        let mut answer = (self.server)(&request)?;
+        if let Some(cause) = answer["error"].as_str() {
+            return Err(Error::Other(format!("the server refused a frame: {cause}")));
         }
-
-        Err(Error::other(
-            "no server answers on that port; start `pipeline serve` first",
-        ))
+        serde_json::from_value(answer["robots"].take()).map_err(Error::other)
     }
+}
 
-    /// Reads datagrams until one answers `request`. Returns `None` if no more arrive.
-    fn receive_answer(&self, request: &Value) -> Result<Option<Vec<ServedGoal>>> {
-        let mut datagram = [0; MAX_ANSWER_BYTES];
-        while let Ok(length) = self.socket.recv(&mut datagram) {
-            let mut answer: Value =
+/// A socket that talks to the server on this `port` of this machine.
+fn connect(port: u16) -> std::io::Result<UdpSocket> {
+    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
+    socket.connect((Ipv4Addr::LOCALHOST, port))?;
+    socket.set_read_timeout(Some(TIMEOUT))?;
+    Ok(socket)
+}
+
+/// Sends a request until it is answered.
+fn ask(socket: &UdpSocket, request: &Value) -> Result<Value> {
+    let mut datagram = [0; MAX_ANSWER_BYTES];
+
+    for _ in 0..ATTEMPTS {
+        // A failure to send is treated like a lost datagram: the request is sent again.
+        let _ = socket.send(request.to_string().as_bytes());
+
+        while let Ok(length) = socket.recv(&mut datagram) {
+            let answer: Value =
                 serde_json::from_slice(&datagram[..length]).map_err(Error::other)?;
-            if let Some(cause) = answer["error"].as_str() {
-                return Err(Error::Other(format!("the server refused a frame: {cause}")));
-            }
 
             // Late answers to earlier requests are passed over.
-            if answer["time"] == request["time"] && answer["episode"] == request["episode"] {
-                let goals = serde_json::from_value(answer["robots"].take());
-                return goals.map(Some).map_err(Error::other);
+            let is_for_request =
+                answer["time"] == request["time"] && answer["episode"] == request["episode"];
+            if is_for_request || answer["error"].is_string() {
+                return Ok(answer);
             }
         }
-        Ok(None)
+        std::thread::sleep(TIMEOUT);
     }
+
+    Err(Error::other(
+        "no server answers on that port; start `pipeline serve` first",
+    ))
 }
 
 /// Writes logs of people like those of the demo's second batch into `folder`.
@@ -130,14 +137,15 @@ pub fn rehearse(
     };
 
     let started_at = crate::text::utc_timestamp();
+    let socket = port.map(connect).transpose().map_err(Error::other)?;
+    let mut server = socket.map(|socket| move |request: &Value| ask(&socket, request));
     for person in 0..participants {
-        let episode = format!("synthetic P{person:02} of {started_at}");
-        let server = match port {
-            Some(port) => Some(ServerConnection::open(port, episode).map_err(Error::other)?),
-            None => None,
-        };
+        let served = server.as_mut().map(|server| ServedEpisode {
+            server,
+            name: format!("synthetic P{person:02} of {started_at}"),
+        });
 
-        let lines = design.generate(server.as_ref(), seed.nth(person))?;
+        let lines = design.generate(served, seed.nth(person))?;
         write_atomically(&log_path(person), &log_file::csv(&lines))?;
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! The synthetic study's robots, which keep to their floors.
+//! The synthetic study's robots. They keep to their floors, unless a server sends them to another.
 //!
 //! Robots in space share no code with the simulator's or the estimator's. They glide from door to
 //! door, see by a rule of thumb, and leave a puff (see `puffs.rs`) for every fourth frame in which
@@ -133,8 +133,7 @@ impl<'a> RobotSquad<'a> {
         self.puffs.influence_at(position)
     }
 
-    /// Ends a frame, for robots that a server steers. They keep their own speeds, and cannot climb
-    /// stairs.
+    /// Ends a frame, for robots that a server steers. They keep their own speeds.
     pub fn move_to_served_goals(&mut self, goals: &[ServedGoal]) {
         for (robot, served) in self.robots.iter_mut().zip(goals) {
             let speed = if served.creeping {
@@ -142,7 +141,14 @@ impl<'a> RobotSquad<'a> {
             } else {
                 FULL_SPEED
             };
-            robot.glide(self.school, served.goal, STEP_S * speed);
+
+            // The server counts floors from 1.
+            let floor = served.floor.clamp(1, FLOORS) - 1;
+            if floor == robot.floor {
+                robot.glide(self.school, served.goal, STEP_S * speed);
+            } else {
+                robot.take_stairs(self.school, served.goal, floor, STEP_S * speed);
+            }
         }
     }
 
@@ -199,7 +205,7 @@ impl<'a> RobotSquad<'a> {
     }
 }
 
-/// One robot, which keeps to its floor.
+/// One robot.
 pub struct SyntheticRobot {
     floor: usize,
     region: Region,
@@ -273,6 +279,29 @@ impl SyntheticRobot {
             .regions()
             .filter(|&region| self.may_enter(school, region))
             .min_by(|&a, &b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// Travels at most `max_distance` toward the middle of the stairwell that is best for a goal on
+    /// another `floor`. Once there, it takes this frame to change floor.
+    fn take_stairs(&mut self, school: &School, goal: LogPosition, floor: usize, max_distance: f64) {
+        let building = &school.building;
+        let middle = |stairs: Region| school.rectangle_on(stairs, self.floor).centre();
+        let way_by =
+            |stairs| distance(self.position, middle(stairs)) + distance(middle(stairs), goal);
+
+        let stairwells = building
+            .regions()
+            .filter(|&region| building.info(region).is(Group::Stairwell));
+        let Some(stairs) = stairwells.min_by(|&a, &b| way_by(a).total_cmp(&way_by(b))) else {
+            return;
+        };
+
+        if self.position == middle(stairs) {
+            self.floor = floor;
+            self.position = school.rectangle_on(stairs, floor).centre();
+        } else {
+            self.glide(school, middle(stairs), max_distance);
+        }
     }
 
     /// Travels at most `max_distance` toward the nearest point to `goal` that the robot may reach.
