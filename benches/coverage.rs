@@ -1,45 +1,22 @@
 //! How often the 95% interval for a policy that nobody has tried holds the truth.
 //!
-//! Each synthetic study has the public one's design: two cohorts without robots, one that met
-//! racers and one that met followers, of 30 people each, in the demo's building. Its true
-//! standing effect has one of four shapes.
-//!
-//! The untried policy is an escort, which gives about twice the racers' dose. The truth
-//! comes from the generator, which plays the escort by rules of its own.
+//! The studies are those of `synthetic_studies`. The untried policy is an escort, which gives about
+//! twice the racers' dose. The truth comes from the generator, which plays the escort by rules of
+//! its own.
 //!
 //! Two arguments may give the number of studies for each shape, and the first study's seed.
 
-use rayon::prelude::*;
-use vr_surrogate::unstable::untried_policy::{ChangeInVictims, EscortForecast, forecast_escort};
-use vr_surrogate::unstable::{Robots, SyntheticStudy, TrueStanding};
+mod synthetic_studies;
 
-const SHAPES: [TrueStanding; 4] = [
-    TrueStanding::None,
-    TrueStanding::Linear,
-    TrueStanding::Saturating,
-    TrueStanding::Step,
-];
+use rayon::prelude::*;
+use synthetic_studies::{SETTINGS, SHAPES, design};
+use vr_surrogate::unstable::untried_policy::{ChangeInVictims, EscortForecast, forecast_escort};
+use vr_surrogate::unstable::{Robots, TrueStanding};
 
 const STUDIES_PER_SHAPE: u64 = 25;
-const COHORT_SIZE: usize = 30;
 
 /// The generator's episodes behind each true mean, which leave it an error of about one percent.
 const TRUTH_EPISODES: usize = 4000;
-
-/// With these effects β, the smoke at hand does about as much as in the public study.
-const BETAS: [f64; 3] = [0.0, -0.2, -0.8];
-
-/// There are fewer refits and episodes than by default, to keep the whole to half an hour.
-const SETTINGS: &str = "
-building: {regions: regions.csv, floors: [floor1.csv, floor2.csv]}
-cohorts:
-  control-a: {path: a, condition: none, batch: hasty}
-  control-b: {path: b, condition: none}
-  smoke-a: {path: c, condition: smoke, policy: race}
-  smoke-b: {path: d, condition: smoke, policy: follow}
-transitions: {default: {members: 1, epochs: 10, ridges: [3]}}
-policy: {episodes: 1000, refits: 12, refit_episodes: 150}
-";
 
 /// How the intervals for one change have done so far.
 #[derive(Default, Clone, Copy)]
@@ -97,20 +74,6 @@ impl FormRecords {
         );
         println!("  {form}, from race: {}", self.from_race.describe());
     }
-}
-
-fn design(standing: TrueStanding, seed: u64) -> SyntheticStudy {
-    let mut study = SyntheticStudy {
-        betas: BETAS,
-        standing,
-        workbooks: false,
-        seed,
-        ..SyntheticStudy::demo()
-    };
-    for cohort in &mut study.cohorts {
-        cohort.size = COHORT_SIZE;
-    }
-    study
 }
 
 fn truth(standing: TrueStanding) -> vr_surrogate::Result<Truth> {

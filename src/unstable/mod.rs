@@ -4,6 +4,7 @@
 #![allow(missing_docs)]
 
 pub mod fuzz;
+pub mod next_study;
 pub(crate) mod synthetic;
 pub mod untried_policy;
 pub mod workloads;

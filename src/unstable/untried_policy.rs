@@ -15,9 +15,8 @@ use crate::synth::SyntheticStudy;
 
 /// What [`Robots::Escort`](crate::synth::Robots::Escort) does, in the product's own terms.
 const ESCORT: Chase = Chase {
-    stand_off: 0.0,
-    lead_s: 0.0,
-    hurries: true,
+    reaction_s: 1.0,
+    ..Chase::STRAIGHT
 };
 
 /// The changes in victims that one model gives for the escort.
@@ -46,18 +45,7 @@ pub fn forecast_escort(
 }
 
 fn forecast(study: &Study, settings: &Settings, seed: Seed) -> Result<EscortForecast> {
-    let episodes = study.all_episodes();
-    let fitter = RateFitter::new(study, &episodes, settings);
-    let (transitions, _) = calibrate::transitions::fit(
-        settings.transitions.model,
-        &Geography::for_study(&study.building).into(),
-        &episodes,
-        None,
-        &settings.transitions,
-        seed,
-    );
-    let fitted = FittedModels::new(study, &fitter, transitions, settings, seed)?;
-    let surrogate = Surrogate::in_memory(study.clone(), fitted, settings, seed)?;
+    let surrogate = calibrated(study, settings, seed)?;
 
     let refits = RefitCache::default();
     let paths = Comparison::draw_paths(&surrogate)?;
@@ -76,4 +64,20 @@ fn forecast(study: &Study, settings: &Settings, seed: Seed) -> Result<EscortFore
         from_no_robots,
         from_race,
     })
+}
+
+/// Fits the models that policies need, as `calibrate` would.
+pub(super) fn calibrated(study: &Study, settings: &Settings, seed: Seed) -> Result<Surrogate> {
+    let episodes = study.all_episodes();
+    let fitter = RateFitter::new(study, &episodes, settings);
+    let (transitions, _) = calibrate::transitions::fit(
+        settings.transitions.model,
+        &Geography::for_study(&study.building).into(),
+        &episodes,
+        None,
+        &settings.transitions,
+        seed,
+    );
+    let fitted = FittedModels::new(study, &fitter, transitions, settings, seed)?;
+    Surrogate::in_memory(study.clone(), fitted, settings, seed)
 }
