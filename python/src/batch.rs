@@ -13,8 +13,8 @@ use pyo3::types::PyDict;
 use rayon::ThreadPool;
 use vr_surrogate::Result;
 use vr_surrogate::bindings::{
-    CalibratedStudy, StepBatch, StepInfo, TrainingScenarios, VectorEnvironment, parse_mobility,
-    parse_model, parse_step_length,
+    CalibratedStudy, StepBatch, StepInfo, TrainingScenarios, VectorEnvironment, parse_interface,
+    parse_mobility, parse_model, parse_step_length,
 };
 
 use crate::helpers::HelperThreads;
@@ -40,6 +40,8 @@ self_cell::self_cell!(
 pub struct Rules {
     model: String,
     mobility: String,
+    /// What a robot is told: `regions` or `points`.
+    actions: String,
     /// The length of a step: `tick` or `choice`.
     step: String,
     /// Whether each episode takes one of the refits, in place of the fitted model.
@@ -68,8 +70,9 @@ impl Batch {
         job::run(py, study.threads, move |_| {
             let model = parse_model(&rules.model)?;
             let mobility = parse_mobility(&rules.mobility)?;
+            let interface = parse_interface(&rules.actions, rules.clock)?;
             let scenarios =
-                calibrated.training_scenarios(model, mobility, rules.refits, rules.clock)?;
+                calibrated.training_scenarios(model, mobility, rules.refits, interface)?;
 
             let step_length = parse_step_length(&rules.step)?;
             let environment = OwnedEnvironment::new(scenarios, |scenarios| {
@@ -101,11 +104,12 @@ impl Batch {
         self.advance(py, |environment, pool| Ok(environment.reset(&chosen, pool)))
     }
 
-    /// Takes one step. `actions` has a row for each sub-environment and a column for each robot.
+    /// Takes one step. `actions` has a row for each sub-environment, with a number or a point for
+    /// each robot.
     fn step<'py>(
         &mut self,
         py: Python<'py>,
-        actions: PyReadonlyArray2<usize>,
+        actions: PyReadonlyArray2<f32>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let actions = actions.to_vec()?;
         self.advance(py, |environment, pool| environment.step(&actions, pool))

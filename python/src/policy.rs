@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vr_surrogate::bindings::{
     CalibratedStudy, CandidatePolicy, DecisionCallback, Forecast, PlannedStudy, Service, Value,
-    parse_mobility, parse_model,
+    parse_interface, parse_mobility, parse_model,
 };
 use vr_surrogate::{Config, Result};
 
@@ -28,6 +28,8 @@ pub enum Policy {
         mobility: String,
         /// Whether it observes the time left.
         clock: bool,
+        /// Whether it answers with `regions` or with `points`.
+        actions: String,
         /// The function from observations to actions.
         decide: Py<PyAny>,
         /// The pickle that a forecast stores.
@@ -53,13 +55,16 @@ impl Policy {
                 name,
                 mobility,
                 clock,
+                actions,
                 decide,
                 frozen,
             } => {
                 let calibrated = study.get().calibrated.clone();
                 let mobility = parse_mobility(&mobility)?;
+                let interface = parse_interface(&actions, clock)?;
                 let callback = decision_callback(caller, decide);
-                let candidate = calibrated.candidate(&name, mobility, clock, callback, frozen)?;
+                let candidate =
+                    calibrated.candidate(&name, mobility, interface, callback, frozen)?;
                 Ok((calibrated, candidate))
             }
             Self::Named {
@@ -84,7 +89,7 @@ fn decision_callback(caller: &Caller, decide: Py<PyAny>) -> DecisionCallback {
         let decide = decide.clone();
         caller.run_python(move |py| {
             let answer = decide.bind(py).call1((observations.into_pyarray(py),))?;
-            let actions: PyReadonlyArray2<usize> = answer.extract()?;
+            let actions: PyReadonlyArray2<f32> = answer.extract()?;
             Ok(actions.as_array().iter().copied().collect())
         })
     })
@@ -122,12 +127,20 @@ fn to_python(py: Python, value: &Value) -> PyResult<Py<PyAny>> {
     }
 }
 
+/// The policy that a forecast's controls meet, from the class `Named` of `_policy.py`.
+#[derive(FromPyObject)]
+pub struct Against {
+    table_name: String,
+    mobility: Option<String>,
+}
+
 /// Makes and writes a forecast, and returns the path of its JSON file.
 #[pyfunction]
 pub fn forecast(
     py: Python,
     source: Source,
     policy: Policy,
+    against: Against,
     name: String,
     participants: usize,
     controls: usize,
@@ -142,16 +155,29 @@ pub fn forecast(
         plan.files(config)?;
 
         let (calibrated, candidate) = policy.resolve(config, caller)?;
-        let (_, [json_path, _]) = calibrated.forecast(&plan, &candidate)?;
+        let mobility = against
+            .mobility
+            .as_deref()
+            .map(parse_mobility)
+            .transpose()?;
+        let against = CalibratedStudy::policy_against(config, &against.table_name, mobility)?;
+        let (_, [json_path, _]) = calibrated.forecast(&plan, &candidate, against.as_ref())?;
         Ok(json_path)
     })
 }
 
-/// The pickle of a forecast's policy; `None` unless that policy is written in Python.
+/// The pickle of a forecast's policy; `None` unless that policy is written in Python. `arm` may
+/// name the policy of one of its arms.
 #[pyfunction]
-pub fn frozen_policy(py: Python, source: Source, forecast: String) -> PyResult<Option<Vec<u8>>> {
+pub fn frozen_policy(
+    py: Python,
+    source: Source,
+    forecast: String,
+    arm: Option<String>,
+) -> PyResult<Option<Vec<u8>>> {
     source.run_job(py, move |config, _| {
-        Forecast::read(config, &forecast)?.pickle()
+        let forecast = Forecast::read(config, &forecast)?;
+        forecast.pickle(forecast.arm_of(arm.as_deref())?)
     })
 }
 
@@ -200,13 +226,15 @@ pub fn serve_forecast(
     py: Python,
     source: Source,
     forecast: String,
+    arm: Option<String>,
     revived: Option<Py<PyAny>>,
     listening: Listening,
 ) -> PyResult<()> {
     source.run_job(py, move |config, caller| {
         let callback = revived.map(|decide| decision_callback(caller, decide));
         let forecast = Forecast::read(config, &forecast)?;
-        let service = Service::for_forecast(config, &forecast, callback)?;
+        let arm = forecast.arm_of(arm.as_deref())?;
+        let service = Service::for_forecast(config, &forecast, arm, callback)?;
         listening.serve(&service, config, caller)
     })
 }

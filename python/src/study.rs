@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use serde_json::json;
-use vr_surrogate::bindings::{self, CalibratedStudy, parse_mobility, parse_stage};
+use vr_surrogate::bindings::{self, CalibratedStudy, parse_interface, parse_mobility, parse_stage};
 use vr_surrogate::{Config, Result, RunOptions};
 
 use crate::job::{self, Caller};
@@ -132,12 +132,13 @@ impl OpenStudy {
         })
     }
 
-    /// The layout of an observation for robots of this mobility, with or without the clock.
-    fn layout(&self, mobility: &str, clock: bool) -> PyResult<LayoutFields> {
+    /// The layout of an observation for robots of this mobility, under these options.
+    fn layout(&self, mobility: &str, clock: bool, actions: &str) -> PyResult<LayoutFields> {
         let mobility = parse_mobility(mobility).map_err(to_exception)?;
+        let interface = parse_interface(actions, clock).map_err(to_exception)?;
         let encoder = self
             .calibrated
-            .observation_encoder(mobility, clock)
+            .observation_encoder(mobility, interface)
             .map_err(to_exception)?;
 
         Ok((

@@ -168,7 +168,7 @@ def test_a_policys_own_exception_and_a_bad_answer_reach_the_caller(study):
     with pytest.raises(InputError, match=wrong_shape):
         study.evaluate(lambda observations, masks: masks.argmax(axis=1))
 
-    with pytest.raises(InputError, match="another `mobility` or `clock`"):
+    with pytest.raises(InputError, match="another `mobility`, `actions` or `clock`"):
         study.evaluate(pursuit_for(study.layout()), clock=True)
 
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from . import _native
 from ._source import PathLike, open_calibrated
 from .errors import InputError
-from .layout import Layout, Masks, Observations
-from .study import Mobility, Model, Study
+from .layout import POINT_WIDTH, Answers, Layout, Masks, Observations
+from .study import Actions, Mobility, Model, Study
 
 METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 4}
 
@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     # For the episodes.
     model: Model
     mobility: Mobility
+    actions: Actions
     step: Literal["tick", "choice"]
     reward: Literal["expected", "victims"]
     clock: bool
@@ -58,6 +59,7 @@ class Episodes:
         *,
         model: Model = "rate",
         mobility: Mobility = "multi",
+        actions: Actions = "regions",
         step: Literal["tick", "choice"] = "tick",
         reward: Literal["expected", "victims"] = "expected",
         clock: bool = False,
@@ -72,11 +74,12 @@ class Episodes:
             raise InputError(f"num_envs must be at least 1, not {count}")
 
         study = open_calibrated(_as_study(config, study_options)._source)
-        self.layout = Layout(*study.layout(mobility, clock))
+        self.layout = Layout(*study.layout(mobility, clock, actions))
 
         rules: _native.Rules = {
             "model": model,
             "mobility": mobility,
+            "actions": actions,
             "step": step,
             "refits": refits,
             "clock": clock,
@@ -94,8 +97,10 @@ class Episodes:
         """The space of one episode's observations."""
         return gymnasium.spaces.Box(0.0, 1.0, (self.layout.width,), np.float32)
 
-    def action_space(self) -> gymnasium.spaces.MultiDiscrete:
-        """The space of one episode's actions: a number for each robot."""
+    def action_space(self) -> gymnasium.Space[Any]:
+        """The space of one episode's actions: a number or a point for each robot."""
+        if self.layout.aims_at_points:
+            return gymnasium.spaces.Box(0.0, 1.0, (self.layout.robots, POINT_WIDTH), np.float32)
         return gymnasium.spaces.MultiDiscrete([self.layout.actions] * self.layout.robots)
 
     def reset(
@@ -122,7 +127,7 @@ class Episodes:
 
         return self._take_in(self._batch.reset(chosen))
 
-    def step(self, actions: NDArray[np.uintp], *, restart: bool = False) -> Transition:
+    def step(self, actions: Answers, *, restart: bool = False) -> Transition:
         """Advances every episode by one step.
 
         With `restart`, an episode that is over gives way to the next, and its action is ignored.
@@ -160,13 +165,13 @@ class Episodes:
         victims = result["expected_victims"] if is_expected else result["new_victims"]
         rewards = 0.0 - victims
 
-        info = {
-            "action_mask": self._masks.copy(),
-            "masked": result["masked"],
-            "seconds": result["seconds"],
-            "time_s": result["time_s"],
-            "victims": result["victims"],
-        }
+        info: dict[str, Any] = {}
+        if not self.layout.aims_at_points:
+            info["action_mask"] = self._masks.copy()
+            info["masked"] = result["masked"]
+        info["seconds"] = result["seconds"]
+        info["time_s"] = result["time_s"]
+        info["victims"] = result["victims"]
         if self._uses_refits:
             info["refit"] = result["model"]
 

@@ -17,7 +17,7 @@ import cloudpickle
 import numpy as np
 
 from . import _native
-from ._policy import CheckedPolicy, Policy
+from ._policy import CheckedPolicy, Policy, Written
 from .errors import InputError
 from .layout import Layout
 
@@ -25,18 +25,17 @@ _PROBE_EPISODES = 16
 _PROBES_PER_EPISODE = 16
 _STEPS_BETWEEN_PROBES = 5
 
+# Another processor may round a point otherwise. This is a ten-thousandth of the plan's side.
+_ANSWER_TOLERANCE = 1e-4
+
 # Probes are stored as little-endian floats of 32 bits, whatever the machine.
 _PROBE_DTYPE = "<f4"
 
 
-def freeze(
-    policy: Policy,
-    layout: Layout,
-    study: _native.OpenStudy,
-    mobility: str,
-    clock: bool,
-) -> bytes:
+def freeze(written: Written) -> bytes:
     """Pickles a policy, together with its probes and its answers to them."""
+    policy = written.decide.policy
+    layout = written.decide.layout
     refusal = "the policy cannot be kept in a forecast"
     try:
         code = _pickle_with_its_module(policy)
@@ -51,11 +50,11 @@ def freeze(
         "python": sys.version_info[:2],
         "code": code,
         "layout": dataclasses.asdict(layout),
-        "observations": _collect_probes(copy, study, mobility, clock),
+        "observations": _collect_probes(copy, written),
     }
     record["answers"] = _answer_probes(record)
 
-    if _answer_probes(record) != record["answers"]:
+    if not _answers_as_before(record):
         raise InputError(f"{refusal}, since two copies of it answer differently")
     return pickle.dumps(record, protocol=4)
 
@@ -67,7 +66,7 @@ def thaw(frozen: bytes, forecast: str) -> CheckedPolicy:
     if record["python"] != sys.version_info[:2]:
         major, minor = record["python"]
         raise InputError(f"forecast `{forecast}`: its policy needs Python {major}.{minor}")
-    if _answer_probes(record) != record["answers"]:
+    if not _answers_as_before(record):
         cause = "no longer answers as it did; code or files that it depends on have changed"
         raise InputError(f"forecast `{forecast}`: its policy {cause}")
 
@@ -98,21 +97,17 @@ def _is_pickled_by_value(module: ModuleType) -> bool:
     return module.__name__ in cloudpickle.cloudpickle.list_registry_pickle_by_value()
 
 
-def _collect_probes(
-    policy: CheckedPolicy,
-    study: _native.OpenStudy,
-    mobility: str,
-    clock: bool,
-) -> bytes:
+def _collect_probes(policy: CheckedPolicy, written: Written) -> bytes:
     """Lets the policy play some episodes, and returns a sample of the observations it meets."""
     rules: _native.Rules = {
         "model": "rate",
-        "mobility": mobility,
+        "mobility": written.mobility,
+        "actions": written.actions,
         "step": "choice",
         "refits": False,
-        "clock": clock,
+        "clock": written.clock,
     }
-    batch = _native.Batch(study, _PROBE_EPISODES, rules)
+    batch = _native.Batch(written.study, _PROBE_EPISODES, rules)
     batch.seed(range(_PROBE_EPISODES))
 
     observations = batch.reset(np.ones(_PROBE_EPISODES, np.bool_))["observations"]
@@ -132,7 +127,12 @@ def _unpickle_policy(record: dict[str, Any]) -> CheckedPolicy:
     return CheckedPolicy(pickle.loads(record["code"]), Layout(**record["layout"]))
 
 
-def _answer_probes(record: dict[str, Any]) -> object:
+def _answers_as_before(record: dict[str, Any]) -> bool:
+    """Whether a new copy of the policy gives the answers that were stored."""
+    return np.allclose(_answer_probes(record), record["answers"], rtol=0, atol=_ANSWER_TOLERANCE)
+
+
+def _answer_probes(record: dict[str, Any]) -> Any:
     """The actions that a new copy of the policy takes on the probes, as nested lists."""
     policy = _unpickle_policy(record)
     probes = np.frombuffer(record["observations"], _PROBE_DTYPE).astype(np.float32)

@@ -31,6 +31,7 @@ class Rules(TypedDict):
 
     model: str
     mobility: str
+    actions: str
     step: str
     refits: bool
     clock: bool
@@ -43,6 +44,7 @@ class OpenStudy:
         self,
         mobility: str,
         clock: bool,
+        actions: str,
     ) -> tuple[int, int, list[tuple[str, int]], list[tuple[str, int]]]:
         """The fields of a `Layout`, in their order."""
 
@@ -52,7 +54,7 @@ class Batch:
     def __init__(self, study: OpenStudy, count: int, rules: Rules) -> None: ...
     def seed(self, seeds: Sequence[int | None]) -> None: ...
     def reset(self, chosen: NDArray[np.bool_]) -> Round: ...
-    def step(self, actions: NDArray[np.uintp]) -> Round: ...
+    def step(self, actions: NDArray[np.float32]) -> Round: ...
     def picture(self, player: int) -> NDArray[np.uint8]: ...
 
 # The command, and the derived folder.
@@ -77,15 +79,17 @@ def evaluate(source: Source, policy: Written, model: str) -> dict[str, Any]: ...
 def forecast(
     source: Source,
     policy: Written | Named,
+    against: Named,
     name: str,
     participants: int,
     controls: int,
 ) -> Path: ...
-def frozen_policy(source: Source, forecast: str) -> bytes | None: ...
+def frozen_policy(source: Source, forecast: str, arm: str | None) -> bytes | None: ...
 def serve(source: Source, policy: Written | Named, listening: Listening) -> None: ...
 def serve_forecast(
     source: Source,
     forecast: str,
+    arm: str | None,
     revived: CheckedPolicy | None,
     listening: Listening,
 ) -> None: ...

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _native
-from .layout import Layout, Masks, Observations, checked_actions
+from .layout import Answers, Layout, Masks, Observations, checked_actions
 
 Policy = Callable[[Observations, Masks], ArrayLike]
 """From observations `(n, width)` and their masks `(n, robots * actions)` to actions `(n, robots)`.
+
+A policy that aims at points returns `(n, robots, 3)`, and its masks are empty.
 
 The rows are of different episodes and change from call to call, so a policy can remember nothing.
 """
@@ -31,11 +33,13 @@ class CheckedPolicy:
         self.choices = 0
         self.masked_choices = 0
 
-    def __call__(self, numbers: Observations) -> NDArray[np.uintp]:
+    def __call__(self, numbers: Observations) -> Answers:
         """Returns a row of actions for each observation. These may come as one flat array."""
         layout = self.layout
         observations = numbers.reshape(-1, layout.width)
         masks = layout.masks(observations)
+        if layout.aims_at_points:
+            return checked_actions(layout, self.policy(observations, masks), len(observations))
 
         # A robot's allowed actions are its first few, so their number says which they are.
         masks_by_robot = masks.reshape(-1, layout.robots, layout.actions)
@@ -58,6 +62,7 @@ class Written(NamedTuple):
     name: str
     mobility: str
     clock: bool
+    actions: str
     decide: CheckedPolicy
     frozen: bytes
     """The policy as a forecast keeps it. It is empty for any other use."""

@@ -17,8 +17,8 @@ class RobotsEnv(gymnasium.Env[Observations, ArrayLike], EzPickle):
     """`vr_surrogate/Robots-v0`: one learner steers every robot. A step is one simulated tick.
 
     A robot's action 0 is to stay, or to carry on with a move; n is to go to its n-th neighbouring
-    region. A masked action is a stay, and `info["masked"]` says so. The reward is minus the
-    victims.
+    region. A masked action is a stay, and `info["masked"]` says so. With `actions="points"` a
+    robot's action is instead the x, y and floor of its goal. The reward is minus the victims.
     """
 
     metadata = METADATA

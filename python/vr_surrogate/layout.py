@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,11 @@ from .errors import InputError
 
 Observations = NDArray[np.float32]
 Masks = NDArray[np.bool_]
+# A row for each episode, with each robot's action or each robot's point.
+Answers = NDArray[np.float32]
+
+# A point is its x, its y and its floor.
+POINT_WIDTH = 3
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,7 @@ class Layout:
 
     Attributes:
         robots: The number of robots.
-        actions: The number of actions of each robot, masked ones included.
+        actions: The number of actions of each robot, masked ones included. It is 0 for points.
         robot_parts: The name of each part that every robot has, and how many numbers it holds.
         shared_parts: The same for the parts that come only once.
     """
@@ -27,6 +33,11 @@ class Layout:
     actions: int
     robot_parts: list[tuple[str, int]]
     shared_parts: list[tuple[str, int]]
+
+    @property
+    def aims_at_points(self) -> bool:
+        """Whether a robot is given a point to go to, and not one of several actions."""
+        return self.actions == 0
 
     @cached_property
     def robot_width(self) -> int:
@@ -63,7 +74,7 @@ class Layout:
         if found_width != self.width:
             raise InputError(
                 f"an observation has {found_width} numbers, not {self.width}; "
-                "is the layout for another `mobility` or `clock`?"
+                "is the layout for another `mobility`, `actions` or `clock`?"
             )
 
         batch_shape = observations.shape[:-1]
@@ -81,13 +92,16 @@ def _named_views(numbers: Observations, parts: list[tuple[str, int]]) -> dict[st
     return views
 
 
-def checked_actions(layout: Layout, actions: ArrayLike, episodes: int | None) -> NDArray[np.uintp]:
-    """Checks the shape, type and range of actions, and returns them as `(episodes, robots)`.
+def checked_actions(layout: Layout, actions: ArrayLike, episodes: int | None) -> Answers:
+    """Checks the shape, type and range of actions, and returns them with a row for each episode.
 
     `episodes=None` means a single episode, whose actions are given without that axis.
     """
     given = np.asarray(actions)
     shape = (layout.robots,) if episodes is None else (episodes, layout.robots)
+    if layout.aims_at_points:
+        return _checked_points(given, (*shape, POINT_WIDTH))
+
     are_integers = given.dtype.kind in "iu"
     if given.shape != shape or not are_integers:
         found = f"{given.dtype} of shape {given.shape}"
@@ -99,4 +113,18 @@ def checked_actions(layout: Layout, actions: ArrayLike, episodes: int | None) ->
         first_invalid = given[unsigned >= layout.actions][0]
         raise InputError(f"actions must be from 0 to {layout.actions - 1}, not {first_invalid}")
 
-    return unsigned.reshape(-1, layout.robots)
+    return unsigned.astype(np.float32).reshape(-1, layout.robots)
+
+
+def _checked_points(given: NDArray[Any], shape: tuple[int, ...]) -> Answers:
+    """Checks the shape and type of points. One that is off the plan is allowed."""
+    if given.shape != shape or given.dtype.kind not in "fiu":
+        found = f"{given.dtype} of shape {given.shape}"
+        raise InputError(f"actions must be points of shape {shape}, not {found}")
+
+    points = given.astype(np.float32, order="C")
+    if not np.isfinite(points).all():
+        raise InputError(f"points must be finite, not {points[~np.isfinite(points)][0]}")
+
+    robots = shape[-2]
+    return points.reshape(-1, robots * POINT_WIDTH)

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import gymnasium
 import numpy as np
-from gymnasium.spaces import Dict, Discrete, MultiBinary
+from gymnasium.spaces import Box, Dict, Discrete, MultiBinary
 from gymnasium.utils import EzPickle
 from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
@@ -13,14 +13,14 @@ from pettingzoo import ParallelEnv
 from ._episodes import METADATA, Episodes, Options, Transition, info_of_episode
 from ._source import PathLike
 from .errors import InputError
-from .layout import Layout, Observations, checked_actions
+from .layout import POINT_WIDTH, Layout, Observations, checked_actions
 from .study import Study
 
 Observation = dict[str, NDArray[Any]]
 Infos = dict[str, dict[str, Any]]
 
 
-class RobotsParallelEnv(ParallelEnv[str, Observation, int], EzPickle):
+class RobotsParallelEnv(ParallelEnv[str, Observation, Any], EzPickle):
     """The episodes of `RobotsEnv`, with one agent for each robot and no other.
 
     All agents get the team's reward. An agent's `observation` has its own robot first, so that
@@ -51,16 +51,18 @@ class RobotsParallelEnv(ParallelEnv[str, Observation, int], EzPickle):
         self.action_spaces: dict[str, gymnasium.Space[Any]] = {}
         self.observation_spaces: dict[str, gymnasium.Space[Any]] = {}
         for agent in self.possible_agents:
-            self.action_spaces[agent] = Discrete(self.layout.actions)
-            self.observation_spaces[agent] = Dict(
-                observation=self._episodes.observation_space(),
-                action_mask=MultiBinary(self.layout.actions),
-            )
+            parts = {"observation": self._episodes.observation_space()}
+            if self.layout.aims_at_points:
+                self.action_spaces[agent] = Box(0.0, 1.0, (POINT_WIDTH,), np.float32)
+            else:
+                self.action_spaces[agent] = Discrete(self.layout.actions)
+                parts["action_mask"] = MultiBinary(self.layout.actions)
+            self.observation_spaces[agent] = Dict(list(parts.items()))
 
     def observation_space(self, agent: str) -> gymnasium.Space[Observation]:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> gymnasium.Space[int]:
+    def action_space(self, agent: str) -> gymnasium.Space[Any]:
         return self.action_spaces[agent]
 
     def reset(
@@ -77,7 +79,7 @@ class RobotsParallelEnv(ParallelEnv[str, Observation, int], EzPickle):
 
     def step(
         self,
-        actions: Mapping[str, int],
+        actions: Mapping[str, Any],
     ) -> tuple[dict[str, Observation], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         """Takes an action for each agent, and advances the episode. It ends for all at once."""
         agents = self.agents
@@ -119,18 +121,17 @@ class RobotsParallelEnv(ParallelEnv[str, Observation, int], EzPickle):
         state = result.observations[0]
         info = info_of_episode(result.info, 0)
 
-        # PettingZoo has the mask in the observation, and not in the info.
-        team_mask = info.pop("action_mask")
-        masks = team_mask.reshape(layout.robots, layout.actions).astype(np.int8)
-
-        observations = {}
+        observations: dict[str, Observation] = {}
         infos = {}
         for robot, agent in enumerate(self.possible_agents):
-            observations[agent] = {
-                "observation": _with_robot_first(state, robot, layout),
-                "action_mask": masks[robot],
-            }
-            infos[agent] = info | {"masked": bool(info["masked"][robot])}
+            observations[agent] = {"observation": _with_robot_first(state, robot, layout)}
+            infos[agent] = dict(info)
+
+            # PettingZoo has the mask in the observation, and not in the info.
+            if not layout.aims_at_points:
+                masks = infos[agent].pop("action_mask").reshape(layout.robots, layout.actions)
+                observations[agent]["action_mask"] = masks[robot].astype(np.int8)
+                infos[agent]["masked"] = bool(info["masked"][robot])
         return observations, infos
 
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Model = Literal["rate", "paper"]
 Mobility = Literal["multi", "single"]
+Actions = Literal["regions", "points"]
 Stage = Literal[
     "ingest",
     "regionize",
@@ -141,10 +142,16 @@ class Study:
 
         raise InputError(f"library `{library}`: is not one of pandas, polars")
 
-    def layout(self, *, mobility: Mobility = "multi", clock: bool = False) -> Layout:
+    def layout(
+        self,
+        *,
+        mobility: Mobility = "multi",
+        clock: bool = False,
+        actions: Actions = "regions",
+    ) -> Layout:
         """The layout of the observations in an environment with these options."""
         study = open_calibrated(self._source)
-        return Layout(*study.layout(mobility, clock))
+        return Layout(*study.layout(mobility, clock, actions))
 
     def evaluate(
         self,
@@ -153,12 +160,13 @@ class Study:
         model: Model = "rate",
         mobility: Mobility = "multi",
         clock: bool = False,
+        actions: Actions = "regions",
     ) -> dict[str, Any]:
         """Returns the row that a policy would have in the table `policies`.
 
         It is evaluated on that table's episodes, which no environment ever plays.
         """
-        written = self._wrap_python_policy(policy, mobility, clock)
+        written = self._wrap_python_policy(policy, mobility, clock, actions)
         row = _native.evaluate(self._source, written, model)
 
         _warn_of_masked_choices(written.decide)
@@ -173,23 +181,30 @@ class Study:
         controls: int | None = None,
         mobility: Mobility | None = None,
         clock: bool = False,
+        actions: Actions = "regions",
+        against: str = "none",
+        against_mobility: Mobility | None = None,
     ) -> dict[str, Any]:
         """Freezes a forecast for a planned cohort, as `pipeline forecast` does. Returns its JSON.
 
         `policy` is a Python policy, or the name of one in the table `policies`. By default there
-        are as many `controls` as `participants`.
+        are as many `controls` as `participants`. They meet the policy of that table which is named
+        by `against`.
         """
         if controls is None:
             controls = participants
         smaller_arm = min(participants, controls)
         if smaller_arm < 0:
             raise InputError(f"forecast `{name}`: an arm cannot have {smaller_arm} participants")
+        if not isinstance(against, str):
+            raise InputError(f"against {against!r}: is not the name of a built-in policy")
 
-        wrapped = self._wrap_policy(policy, mobility, clock)
+        wrapped = self._wrap_policy(policy, mobility, clock, actions)
         if isinstance(wrapped, Written):
             wrapped = _frozen_copy(wrapped, name)
 
-        path = _native.forecast(self._source, wrapped, name, participants, controls)
+        control_arm = Named(against, against_mobility)
+        path = _native.forecast(self._source, wrapped, control_arm, name, participants, controls)
 
         if isinstance(wrapped, Written):
             _warn_of_masked_choices(wrapped.decide)
@@ -203,6 +218,7 @@ class Study:
         trust: bool = False,
         mobility: Mobility | None = None,
         clock: bool = False,
+        actions: Actions = "regions",
         host: str = "127.0.0.1",
         port: int = 7420,
         record: PathLike | None = None,
@@ -211,7 +227,7 @@ class Study:
         """Drives the robots of a VR scene by a policy or a forecast, as `pipeline serve` does.
 
         It runs until Ctrl-C, or an exception in the policy. `ready` is called with the address
-        once the server listens.
+        once the server listens. With a `forecast`, `policy` may name the policy of one of its arms.
 
         It is for VR experiments only, and not for real robots or real emergencies. A forecast of a
         Python policy holds code, which is run only with `trust`.
@@ -220,12 +236,13 @@ class Study:
         record_path = None if record is None else absolute(record)
         listening = Listening(host, port, record_path, ready)
 
+        has_options = mobility is not None or clock or actions != "regions"
         if policy is not None and forecast is None:
-            wrapped = self._wrap_policy(policy, mobility, clock)
+            wrapped = self._wrap_policy(policy, mobility, clock, actions)
             _native.serve(self._source, wrapped, listening)
-        elif forecast is not None and policy is None and mobility is None and not clock:
-            revived = self._revive_policy(forecast, trust=trust)
-            _native.serve_forecast(self._source, forecast, revived, listening)
+        elif forecast is not None and isinstance(policy, str | None) and not has_options:
+            revived = self._revive_policy(forecast, policy, trust=trust)
+            _native.serve_forecast(self._source, forecast, policy, revived, listening)
         else:
             choice = "either a policy, or a forecast, which has its own `mobility` and `clock`"
             raise InputError(f"serve takes {choice}")
@@ -235,15 +252,16 @@ class Study:
         policy: Policy | str,
         mobility: Mobility | None,
         clock: bool,
+        actions: Actions,
     ) -> Written | Named:
         """Puts a Python policy, or the name of a built-in one, in the form that Rust takes."""
         if isinstance(policy, str):
             ensure_calibrated(self._source)
             return Named(policy, mobility)
 
-        return self._wrap_python_policy(policy, mobility or "multi", clock)
+        return self._wrap_python_policy(policy, mobility or "multi", clock, actions)
 
-    def _wrap_python_policy(self, policy: Policy, mobility: Mobility, clock: bool) -> Written:
+    def _wrap_python_policy(self, policy: Policy, mobility: Mobility, clock: bool, actions: Actions) -> Written:
         """Puts a Python policy in the form that Rust takes."""
         if not callable(policy):
             cause = "is not callable; the built-in ones are in the `policies` table"
@@ -251,12 +269,12 @@ class Study:
 
         study = open_calibrated(self._source)
         name = getattr(policy, "__name__", type(policy).__name__)
-        layout = Layout(*study.layout(mobility, clock))
-        return Written(study, name, mobility, clock, CheckedPolicy(policy, layout), frozen=b"")
+        checked = CheckedPolicy(policy, Layout(*study.layout(mobility, clock, actions)))
+        return Written(study, name, mobility, clock, actions, checked, frozen=b"")
 
-    def _revive_policy(self, forecast: str, *, trust: bool) -> CheckedPolicy | None:
+    def _revive_policy(self, forecast: str, arm: str | None, *, trust: bool) -> CheckedPolicy | None:
         """The Python policy that a forecast holds. `None` if its policy is a built-in one."""
-        frozen = _native.frozen_policy(self._source, forecast)
+        frozen = _native.frozen_policy(self._source, forecast, arm)
         if frozen is None:
             return None
 
@@ -270,8 +288,7 @@ class Study:
 
 def _frozen_copy(written: Written, forecast: str) -> Written:
     """Freezes a policy and thaws it again, so that a forecast is of the copy that is served."""
-    checked = written.decide
-    frozen = freeze(checked.policy, checked.layout, written.study, written.mobility, written.clock)
+    frozen = freeze(written)
     return written._replace(decide=thaw(frozen, forecast), frozen=frozen)
 
 

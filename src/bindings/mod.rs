@@ -33,8 +33,8 @@ use crate::error::{Problem, Result};
 pub use crate::forecast::{Forecast, PlannedStudy};
 pub use crate::interrupt::Interrupt;
 pub use crate::policy::{
-    CandidatePolicy, DecisionCallback, ObservationEncoder, StepBatch, StepInfo, StepLength,
-    TrainingScenarios, VectorEnvironment,
+    CandidatePolicy, DecisionCallback, Interface, ObservationEncoder, StepBatch, StepInfo,
+    StepLength, TrainingScenarios, VectorEnvironment,
 };
 pub use crate::report::Picture;
 pub use crate::runner::CalibratedStudy;
@@ -83,6 +83,13 @@ pub fn parse_model(word: &str) -> Result<ModelKind> {
 /// The robots' mobility of this name: `single` or `multi`.
 pub fn parse_mobility(word: &str) -> Result<Mobility> {
     parse_choice("mobility", word, Mobility::ALL, Mobility::name)
+}
+
+/// The interface of a policy whose `actions` are `regions` or `points`.
+pub fn parse_interface(actions: &str, clock: bool) -> Result<Interface> {
+    let name = |points| if points { "points" } else { "regions" };
+    let points = parse_choice("actions", actions, &[false, true], name)?;
+    Ok(Interface { points, clock })
 }
 
 /// The length of step of this name: `tick` or `choice`.

@@ -4,10 +4,10 @@
 
 use rayon::prelude::*;
 
-use super::observation::ObservationEncoder;
+use super::observation::{Command, ObservationEncoder};
 use crate::error::{Error, Result};
 use crate::interrupt;
-use crate::simulate::{Action, Environment, Policy, Scenario, Step, View};
+use crate::simulate::{Action, Environment, Goal, Policy, Scenario, Step, View};
 
 /// How many episodes are played side by side.
 const EPISODES_PER_BATCH: usize = 1024;
@@ -17,9 +17,9 @@ const MIN_EPISODES_PER_THREAD: usize = 32;
 
 /// The function that decides for an external policy.
 ///
-/// It takes the observations of several episodes, laid end to end. It returns an action for each
-/// robot of each episode, in the same order.
-pub type DecisionCallback = Box<dyn Fn(Vec<f32>) -> Result<Vec<usize>> + Send + Sync>;
+/// It takes the observations of several episodes, laid end to end. It returns the answer to each,
+/// laid out in the same way.
+pub type DecisionCallback = Box<dyn Fn(Vec<f32>) -> Result<Vec<f32>> + Send + Sync>;
 
 /// A policy whose decisions are made outside this crate.
 pub struct ExternalPolicy {
@@ -87,15 +87,16 @@ impl ExternalPolicy {
                 .iter()
                 .map(|episode| episode.environment.view())
                 .collect();
-            let actions = self.ask_for_actions(&views)?;
+            let answers = self.ask(&views)?;
 
             unfinished
                 .par_iter_mut()
-                .zip(actions.par_chunks(self.encoder.robots))
+                .zip(answers.par_chunks(self.encoder.answer_width()))
                 .with_min_len(MIN_EPISODES_PER_THREAD)
-                .for_each(|(episode, actions)| {
+                .for_each(|(episode, answer)| {
                     let RunningEpisode { environment, notes } = episode;
-                    environment.step_to_choice(actions, every_s, |environment, step| {
+                    self.encoder.carry_out(answer, environment);
+                    environment.run_to_choice(every_s, |environment, step| {
                         watch(notes, environment, step)
                     });
                 });
@@ -105,8 +106,8 @@ impl ExternalPolicy {
         Ok(())
     }
 
-    /// Calls the callback once, for an action for each robot in each of the views.
-    fn ask_for_actions(&self, views: &[&View]) -> Result<Vec<usize>> {
+    /// Calls the callback once, for the answer to each of the views.
+    fn ask(&self, views: &[&View]) -> Result<Vec<f32>> {
         let width = self.encoder.width();
         let mut observations = vec![0.0; views.len() * width];
         observations
@@ -115,32 +116,54 @@ impl ExternalPolicy {
             .with_min_len(MIN_EPISODES_PER_THREAD)
             .for_each(|(observation, view)| self.encoder.observe(view, observation));
 
-        let actions = (self.decide)(observations)?;
-        if actions.len() != views.len() * self.encoder.robots {
+        let answers = (self.decide)(observations)?;
+        if answers.len() != views.len() * self.encoder.answer_width() {
             return Err(Error::other(
                 "the policy did not give one action for each robot",
             ));
         }
-        Ok(actions)
+        Ok(answers)
     }
 }
 
-/// Decides for one episode at a time, as serving a VR scene needs.
-impl Policy for &ExternalPolicy {
+/// An external policy that decides for one episode at a time, as serving a VR scene needs.
+pub struct OneAtATime<'a> {
+    external: &'a ExternalPolicy,
+    /// The goal of each robot in the latest answer, if that was of points.
+    goals: Vec<Goal>,
+}
+
+impl<'a> OneAtATime<'a> {
+    pub fn new(external: &'a ExternalPolicy) -> Self {
+        Self {
+            external,
+            goals: Vec::new(),
+        }
+    }
+}
+
+impl Policy for OneAtATime<'_> {
     fn act(&mut self, view: &View, actions: &mut [Action]) {
+        self.goals.clear();
         if !view.has_ready_robot() {
             return;
         }
 
         // If the callback fails, the robots stay. Its host knows why, and interrupts the work.
-        let Ok(chosen) = self.ask_for_actions(&[view]) else {
+        let Ok(answer) = self.external.ask(&[view]) else {
             return;
         };
 
-        for (robot, action) in chosen.into_iter().map(Action).enumerate() {
-            if !view.is_masked(robot, action) {
-                actions[robot] = action;
+        for (robot, slot) in actions.iter_mut().enumerate() {
+            match self.external.encoder.command(&answer, robot) {
+                Command::Move(action) if view.is_masked(robot, action) => {}
+                Command::Move(action) => *slot = action,
+                Command::Aim(goal) => self.goals.push(goal),
             }
         }
+    }
+
+    fn aim(&mut self, _: &View, robot: usize) -> Option<Goal> {
+        self.goals.get(robot).copied()
     }
 }

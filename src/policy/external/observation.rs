@@ -4,9 +4,14 @@
 //! It holds a block of parts for each robot, and then the parts that all robots share.
 //! `docs/python.md` describes each part. Forecasts hold policies that read this layout, so it must
 //! never change.
+//!
+//! The parts here are for a policy that moves by regions. Those of one that aims at points are in
+//! `points`. Either answers with numbers too: one action or one point for each robot.
 
+use super::points::{self, POINT_WIDTH, PlanScale};
 use crate::building::{Building, Region};
-use crate::simulate::{Action, Scenario, View};
+use crate::error::{Problem, Result};
+use crate::simulate::{Action, Environment, Goal, Scenario, View};
 use crate::stats::range;
 
 /// A visit that has lasted `t` seconds is observed as `t / (t + USUAL_VISIT_S)`.
@@ -18,12 +23,28 @@ const PLACE_WIDTH: usize = 3;
 /// A part of an observation: its name, and how many numbers it has.
 pub type ObservationPart = (&'static str, usize);
 
-/// Turns the robots' [`View`] into an observation, and describes that observation's layout.
+/// The options that decide what an outside policy observes and answers.
+#[derive(Debug, Clone, Copy)]
+pub struct Interface {
+    /// Whether it aims at points, and does not move by regions.
+    pub points: bool,
+    /// Whether it observes the time left.
+    pub clock: bool,
+}
+
+/// What one robot is told.
+pub enum Command {
+    Move(Action),
+    Aim(Goal),
+}
+
+/// Turns the robots' [`View`] into an observation, describes that observation's layout, and reads
+/// the answer to it.
 #[derive(Debug, Clone)]
 pub struct ObservationEncoder {
     /// The number of robots.
     pub robots: usize,
-    /// The number of actions of each robot, masked ones included.
+    /// The number of actions of each robot, masked ones included. It is 0 for points.
     pub actions: usize,
     /// Whether the time left is observed.
     pub clock: bool,
@@ -31,22 +52,80 @@ pub struct ObservationEncoder {
     diameter: f32,
     /// The place of each region, scaled to run from 0 to 1.
     places: Vec<[f32; PLACE_WIDTH]>,
+    /// `None` unless the policy aims at points.
+    plan_scale: Option<PlanScale>,
 }
 
 impl ObservationEncoder {
-    /// An encoder for the building and the robots of a scenario.
-    pub fn new(scenario: &Scenario, clock: bool) -> Self {
-        Self {
+    /// An encoder for the building and the robots of a scenario. Points need robots in space.
+    pub fn new(scenario: &Scenario, interface: Interface) -> Result<Self> {
+        let plan_scale = match &scenario.scene {
+            _ if !interface.points => None,
+            Some(scene) if scenario.is_in_space() => Some(PlanScale::new(&scene.plan)),
+            _ => {
+                let cause = "need robots on the floor plan, which only the `rate` model has, and \
+                             only where smoke is modelled as puffs";
+                return Err(Problem::new("actions `points`", cause).into());
+            }
+        };
+
+        Ok(Self {
             robots: scenario.fleet.starts.len(),
-            actions: scenario.fleet.action_count(),
-            clock,
+            actions: if interface.points {
+                0
+            } else {
+                scenario.fleet.action_count()
+            },
+            clock: interface.clock,
+            plan_scale,
             diameter: scenario.building.diameter() as f32,
             places: scaled_places(&scenario.building),
+        })
+    }
+
+    /// Whether the policy answers with points.
+    pub fn aims_at_points(&self) -> bool {
+        self.plan_scale.is_some()
+    }
+
+    /// How many numbers the answer to one observation has.
+    pub fn answer_width(&self) -> usize {
+        if self.aims_at_points() {
+            self.robots * POINT_WIDTH
+        } else {
+            self.robots
+        }
+    }
+
+    /// What an answer tells one robot.
+    #[inline]
+    pub(super) fn command(&self, answer: &[f32], robot: usize) -> Command {
+        match &self.plan_scale {
+            Some(scale) => {
+                let (points, _) = answer.as_chunks();
+                Command::Aim(Goal::at(scale.point_of(points[robot])))
+            }
+            None => Command::Move(Action(answer[robot] as usize)),
+        }
+    }
+
+    /// Sets every robot going as an answer says. A masked action is a stay.
+    #[inline]
+    pub(super) fn carry_out(&self, answer: &[f32], environment: &mut Environment) {
+        for robot in 0..self.robots {
+            match self.command(answer, robot) {
+                Command::Move(action) => environment.start_move(robot, action),
+                Command::Aim(goal) => environment.aim(robot, goal),
+            }
         }
     }
 
     /// The parts that an observation begins with, repeated for each robot.
     pub fn robot_parts(&self) -> Vec<ObservationPart> {
+        if self.aims_at_points() {
+            return points::ROBOT_PARTS.into();
+        }
+
         vec![
             ("allowed", self.actions),
             ("hops", self.actions),
@@ -59,12 +138,16 @@ impl ObservationEncoder {
 
     /// The parts that an observation ends with, which are the same for all robots.
     pub fn shared_parts(&self) -> Vec<ObservationPart> {
-        let mut parts = vec![
-            ("heard", 1),
-            ("shooter_place", PLACE_WIDTH),
-            ("shooter_stay", 1),
-            ("shooter_smoke", 1),
-        ];
+        let mut parts = if self.aims_at_points() {
+            points::SHARED_PARTS.into()
+        } else {
+            vec![
+                ("heard", 1),
+                ("shooter_place", PLACE_WIDTH),
+                ("shooter_stay", 1),
+                ("shooter_smoke", 1),
+            ]
+        };
         if self.clock {
             parts.push(("time_left", 1));
         }
@@ -79,10 +162,19 @@ impl ObservationEncoder {
     /// Writes the observation of a view into `observation`, which has [`Self::width`] numbers.
     pub fn observe(&self, view: &View, observation: &mut [f32]) {
         let mut writer = PartWriter { rest: observation };
-        for robot in 0..self.robots {
-            self.write_robot_parts(view, robot, &mut writer);
+        if let Some(scale) = &self.plan_scale {
+            scale.write_parts(view, &mut writer);
+        } else {
+            for robot in 0..self.robots {
+                self.write_robot_parts(view, robot, &mut writer);
+            }
+            self.write_shared_parts(view, &mut writer);
         }
-        self.write_shared_parts(view, &mut writer);
+
+        if self.clock {
+            let share_left = view.time_left_s() / (view.time_s() + view.time_left_s());
+            writer.write(&[share_left as f32]);
+        }
     }
 
     #[inline]
@@ -116,19 +208,13 @@ impl ObservationEncoder {
     #[inline]
     fn write_shared_parts(&self, view: &View, writer: &mut PartWriter) {
         if let Some(shooter) = view.shooter() {
-            let visit_s = view.seconds_in_region();
             writer.write(&[1.0]);
             writer.write(&self.places[shooter.index()]);
-            writer.write(&[(visit_s / (visit_s + USUAL_VISIT_S)) as f32]);
+            writer.write(&[stay_so_far(view)]);
             writer.write(&[clamped_influence(view, shooter)]);
         } else {
             // Until there is news of the shooter, the same four parts are all 0.
             writer.write(&[0.0; 1 + PLACE_WIDTH + 1 + 1]);
-        }
-
-        if self.clock {
-            let share_left = view.time_left_s() / (view.time_s() + view.time_left_s());
-            writer.write(&[share_left as f32]);
         }
     }
 
@@ -143,7 +229,7 @@ impl ObservationEncoder {
 }
 
 /// Fills an observation from its start, one part after another.
-struct PartWriter<'a> {
+pub(super) struct PartWriter<'a> {
     /// The numbers that have not been written yet.
     rest: &'a mut [f32],
 }
@@ -151,16 +237,23 @@ struct PartWriter<'a> {
 impl<'a> PartWriter<'a> {
     /// Takes the next `width` numbers, for the caller to fill.
     #[inline]
-    fn next_part(&mut self, width: usize) -> &'a mut [f32] {
+    pub fn next_part(&mut self, width: usize) -> &'a mut [f32] {
         self.rest
             .split_off_mut(..width)
             .expect("the parts add up to the width")
     }
 
     #[inline]
-    fn write(&mut self, values: &[f32]) {
+    pub fn write(&mut self, values: &[f32]) {
         self.next_part(values.len()).copy_from_slice(values);
     }
+}
+
+/// How long the shooter has been in their region, as a number from 0 to 1.
+#[inline]
+pub(super) fn stay_so_far(view: &View) -> f32 {
+    let visit_s = view.seconds_in_region();
+    (visit_s / (visit_s + USUAL_VISIT_S)) as f32
 }
 
 fn total_width(parts: &[ObservationPart]) -> usize {

@@ -3,14 +3,14 @@
 
 use rayon::ThreadPool;
 
-use super::observation::ObservationEncoder;
+use super::observation::{Command, Interface, ObservationEncoder};
 use super::threads::share_out;
 use crate::config::{Mobility, ModelKind};
 use crate::error::{Error, Result};
 use crate::policy::refits::Refit;
 use crate::policy::surrogate::Surrogate;
 use crate::seed::Seed;
-use crate::simulate::{Action, Environment, Scenario, Step};
+use crate::simulate::{Environment, Scenario, Step};
 use crate::vocabulary::choice;
 
 /// How many sub-environments a thread takes at a time.
@@ -27,16 +27,15 @@ pub struct TrainingScenarios {
 
 impl TrainingScenarios {
     /// Each episode will take one of the `refits` at random, or the fitted model if there are none.
-    /// `clock` says whether the time left is observed.
     pub fn new(
         surrogate: &Surrogate,
         model: ModelKind,
         mobility: Mobility,
         refits: &[Refit],
-        clock: bool,
+        interface: Interface,
     ) -> Result<Self> {
         let fitted = surrogate.generated_scenario(model, mobility, "arena")?;
-        let encoder = ObservationEncoder::new(&fitted, clock);
+        let encoder = ObservationEncoder::new(&fitted, interface)?;
 
         let scenarios = if refits.is_empty() {
             vec![fitted]
@@ -127,13 +126,18 @@ impl<'a> SubEnvironment<'a> {
         self.episodes_begun += 1;
     }
 
-    /// Takes an action for each robot, and notes in `masked` which of them were not allowed.
-    fn step(&mut self, actions: &[usize], length: StepLength, masked: &mut [bool]) -> StepInfo {
-        let environment = &mut self.environment;
-        for (robot, &action) in actions.iter().enumerate() {
-            masked[robot] = environment.view().is_masked(robot, Action(action));
+    /// Sets the robots going, and notes in `masked` which of their actions were not allowed.
+    fn take_answer(&mut self, encoder: &ObservationEncoder, answer: &[f32], masked: &mut [bool]) {
+        for (robot, is_masked) in masked.iter_mut().enumerate() {
+            if let Command::Move(action) = encoder.command(answer, robot) {
+                *is_masked = self.environment.view().is_masked(robot, action);
+            }
         }
+        encoder.carry_out(answer, &mut self.environment);
+    }
 
+    fn step(&mut self, length: StepLength) -> StepInfo {
+        let environment = &mut self.environment;
         let victims_before = environment.victims();
         let mut seconds = 0.0;
         let mut expected_victims = 0.0;
@@ -142,9 +146,9 @@ impl<'a> SubEnvironment<'a> {
             expected_victims += step.expected_victims;
         };
         match length {
-            StepLength::Tick => add_up(environment.step_tick(actions)),
+            StepLength::Tick => add_up(environment.run_one_tick()),
             StepLength::Choice => {
-                environment.step_to_choice(actions, f64::INFINITY, |_, step| add_up(step));
+                environment.run_to_choice(f64::INFINITY, |_, step| add_up(step));
             }
         }
 
@@ -216,15 +220,15 @@ impl<'a> VectorEnvironment<'a> {
         })
     }
 
-    /// Takes an action for each robot of each sub-environment.
+    /// Takes the answer to each sub-environment's observation, laid end to end.
     ///
-    /// One whose episode is over ignores its actions and begins the next, which Gymnasium calls
+    /// One whose episode is over ignores its answer and begins the next, which Gymnasium calls
     /// next-step autoreset.
-    pub fn step(&mut self, actions: &[usize], helpers: Option<&ThreadPool>) -> Result<StepBatch> {
+    pub fn step(&mut self, answers: &[f32], helpers: Option<&ThreadPool>) -> Result<StepBatch> {
         let training = self.training;
-        let robots = training.encoder.robots;
+        let width = training.encoder.answer_width();
         let step_length = self.step_length;
-        if actions.len() != self.members.len() * robots {
+        if answers.len() != self.members.len() * width {
             return Err(Error::other("there must be one action for each robot"));
         }
 
@@ -233,7 +237,12 @@ impl<'a> VectorEnvironment<'a> {
                 member.begin_next_episode(training);
                 return member.current_info();
             }
-            member.step(&actions[index * robots..][..robots], step_length, masked)
+            member.take_answer(
+                &training.encoder,
+                &answers[index * width..][..width],
+                masked,
+            );
+            member.step(step_length)
         });
         Ok(batch)
     }
