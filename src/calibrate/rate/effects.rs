@@ -34,8 +34,10 @@ const PRIOR_PRECISION: f64 = 1.0 / 9.0;
 /// large in a study of a hundred people.
 const TOLERANCE: f64 = 5e-3;
 const MAX_STEPS: usize = 25;
-/// A step longer than this share of the one before is taken as a sign of overshooting.
-const OVERSHOOT_RATIO: f64 = 0.8;
+/// A step longer than this share of the one before is a sign that the curvature is wrong.
+const SLOW_RATIO: f64 = 0.8;
+/// No coefficient moves by more than this in one step.
+const MAX_MOVE: f64 = 1.0;
 
 /// The curvature is measured at the start, and again after a first step that is longer than this.
 const LONG_STEP: f64 = 0.5;
@@ -123,7 +125,7 @@ impl EffectFit {
     fn measure_curvature_and_step(&mut self, design: &RateDesign, weights: &[f64]) -> f64 {
         let score = self.fit_factors_and_score(design, weights, SWEEPS_FOR_CURVATURE);
         self.curvature = self.measure_curvature(design, weights, &score);
-        self.take_newton_step(&score)
+        longest_move(&self.take_newton_step(&score))
     }
 
     /// The fit to a `design` that differs from this fit's `own` only in its smoke.
@@ -183,42 +185,40 @@ impl EffectFit {
     /// Takes steps with the stored curvature until they become negligible.
     fn converge(&mut self, design: &RateDesign, weights: &[f64]) {
         let mut sweeps = SWEEPS_FOR_FIRST_STEP;
-        let mut last_length = f64::INFINITY;
+        let mut last_step: Option<Vec<f64>> = None;
 
         for _ in 0..MAX_STEPS {
             let score = self.fit_factors_and_score(design, weights, sweeps);
-            let length = self.take_newton_step(&score);
-            if length < TOLERANCE {
+            let step = self.take_newton_step(&score);
+            if longest_move(&step) < TOLERANCE {
                 break;
             }
 
-            // Steps that do not shrink are overshooting: this sample's likelihood is more curved
-            // than the one that was measured. Halve the steps to come.
-            if length > OVERSHOOT_RATIO * last_length {
+            if let Some(last_step) = &last_step {
+                let correction = curvature_correction(last_step, &step);
                 for entry in self.curvature.iter_mut().flatten() {
-                    *entry *= 2.0;
+                    *entry *= correction;
                 }
             }
-            last_length = length;
+            last_step = Some(step);
             sweeps = SWEEPS_FOR_LATER_STEPS;
         }
     }
 
-    /// Takes Newton's step, shortened so that no coefficient moves by more than 1.
+    /// Takes Newton's step, shortened so that no coefficient moves by more than [`MAX_MOVE`].
     ///
-    /// Returns the largest move before shortening. A step that is not finite is not taken, and
-    /// has the length 0.
-    fn take_newton_step(&mut self, score: &[f64]) -> f64 {
+    /// Returns the step before shortening. One that is not finite is not taken, and is all zeros.
+    fn take_newton_step(&mut self, score: &[f64]) -> Vec<f64> {
         let step = solve(self.curvature.clone(), score.to_vec());
         if !step.iter().all(|change| change.is_finite()) {
-            return 0.0;
+            return vec![0.0; step.len()];
         }
 
-        let length = step.iter().map(|change| change.abs()).fold(0.0, f64::max);
-        for (coefficient, change) in self.coefficients.iter_mut().zip(step) {
-            *coefficient += change / length.max(1.0);
+        let shortening = (longest_move(&step) / MAX_MOVE).max(1.0);
+        for (coefficient, change) in self.coefficients.iter_mut().zip(&step) {
+            *coefficient += change / shortening;
         }
-        length
+        step
     }
 
     /// Fits the factors at the current coefficients, and returns the score in each coefficient.
@@ -339,5 +339,71 @@ impl EffectFit {
     pub fn change_pct_at_mean_influence(&self, design: &RateDesign, condition: usize) -> f64 {
         let log_change = self.coefficients[condition] * design.mean_influence(condition);
         100.0 * log_change.exp_m1()
+    }
+}
+
+/// The length of a step: the most that it moves any coefficient.
+fn longest_move(step: &[f64]) -> f64 {
+    step.iter().map(|change| change.abs()).fold(0.0, f64::max)
+}
+
+/// What to multiply the curvature by after these two steps. They shrink quickly if it is right.
+fn curvature_correction(last_step: &[f64], step: &[f64]) -> f64 {
+    let last_length = longest_move(last_step);
+    if longest_move(step) <= SLOW_RATIO * last_length {
+        return 1.0;
+    }
+
+    let alignment: f64 = last_step.iter().zip(step).map(|(a, b)| a * b).sum();
+    if alignment < 0.0 {
+        // The last step overshot, so the likelihood is more curved than was measured.
+        2.0
+    } else if last_length <= MAX_MOVE {
+        // It fell far short, although it was taken whole.
+        0.5
+    } else {
+        1.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::factors_ignoring_smoke;
+    use super::super::terms::TermSet;
+    use super::*;
+    use crate::building::PuffShape;
+    use crate::config::Settings;
+    use crate::model::rate::Process;
+    use crate::synth::Robots;
+    use crate::testing::{assert_close, synthetic_study_with_robots};
+
+    #[test]
+    fn a_refit_finds_the_maximum_even_if_its_curvature_is_far_off() {
+        let study = synthetic_study_with_robots(Robots::Race, 12, [0.0, 0.0, -1.0], 1);
+        let episodes = study.all_episodes();
+        let settings = Settings::default();
+        let shape = PuffShape {
+            size: 9.0,
+            lifetime_s: 60.0,
+            every_s: 2.0,
+        };
+
+        let mut design = RateDesign::new(&study.building, &episodes, &settings);
+        let terms = TermSet::for_puffs(&settings);
+        let factors = factors_ignoring_smoke(&design, Process::Victims, terms);
+        design.set_smoke_by_puffs(&episodes, shape);
+        let fit = EffectFit::new(&design, factors, Adjustment::ForLingering);
+
+        for error in [0.25, 10.0] {
+            let mut start = fit.clone();
+            start.coefficients[0] += 0.5;
+            for entry in start.curvature.iter_mut().flatten() {
+                *entry *= error;
+            }
+
+            let refit = start.refit(&design, &design.unit_weights());
+
+            assert_close(refit.coefficients[0], fit.coefficients[0], 0.05);
+        }
     }
 }
