@@ -70,7 +70,7 @@ def goals(layout: vr_surrogate.Layout, observations: Numbers, offsets: Numbers) 
     return points
 
 
-class FromTheShooter(gymnasium.Wrapper[Numbers, Numbers, Any, Any]):
+class FromTheShooter(gymnasium.Wrapper[Any, Any, Any, Any]):
     """The environment in the network's terms. Absolute places would have to be learned room by room."""
 
     def __init__(self, study: vr_surrogate.Study) -> None:
