@@ -26,6 +26,9 @@ from vr_surrogate import InputError, RobotsVectorEnv, Study
 # A built-in policy is watched less often, so these shares of time differ a little.
 SHARES_OF_TIME = {"uncovered_influence_share", "uncovered_region_share"}
 
+# Nothing can say in words what a function does.
+DESCRIPTIONS = {"detail", "behaviour"}
+
 
 def built_in_row(study, policy, model, mobility):
     """The row of a built-in policy in the table `policies`."""
@@ -43,7 +46,7 @@ def assert_pursuit_is_the_built_in_one(study, model, mobility):
     for column in row:
         if column in SHARES_OF_TIME:
             assert row[column] == pytest.approx(wanted[column], abs=0.03), column
-        elif column != "detail":
+        elif column not in DESCRIPTIONS:
             assert row[column] == wanted[column], column
 
 
