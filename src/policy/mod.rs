@@ -9,6 +9,7 @@
 //! | `refits` | Fits the models again to bootstrap samples of the participants. |
 //! | `external` | Lets code outside this crate observe episodes and steer the robots. |
 //! | `strategy` | Holds any policy as a value that can be played and stored. |
+//! | `parameter_file` | Keeps what a search or a learner found among the models. |
 //! | `evaluate` | Compares policies on the same episodes, with intervals. |
 //! | `search` | Tunes the scripted policies on practice episodes. |
 //! | `learn` | Trains a Q-network, and a rule that aims at points. It is also the `learn` stage. |
@@ -21,6 +22,7 @@ mod design;
 mod evaluate;
 mod external;
 pub mod learn;
+mod parameter_file;
 mod refits;
 mod search;
 mod stage;

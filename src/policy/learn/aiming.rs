@@ -8,9 +8,9 @@ use super::LEARNED;
 use super::evolution::evolve;
 use crate::config::{Config, Mobility, ModelKind};
 use crate::error::Result;
-use crate::nn::Tensors;
 use crate::policy::catalog::gives_way;
 use crate::policy::evaluate::CandidatePolicy;
+use crate::policy::parameter_file;
 use crate::policy::refits::OtherFits;
 use crate::policy::strategy::{AimRule, Strategy};
 use crate::policy::surrogate::Surrogate;
@@ -64,16 +64,12 @@ impl LearnedRules {
         Ok(learned)
     }
 
-    /// Writes the rules as the description of a safetensors file that has no tensors.
     pub fn save(&self, store: &Store) -> Result<()> {
-        store.write_bytes(FILE, &Tensors::default().encode(self))
+        parameter_file::save(self, FILE, store)
     }
 
-    /// Reads what [`Self::save`] wrote.
     pub fn load(store: &Store) -> Result<Self> {
-        let bytes = store.read_bytes(FILE)?;
-        let (_, rules) = Tensors::decode(&bytes).map_err(|cause| store.damaged(FILE, &cause))?;
-        Ok(rules)
+        parameter_file::load(FILE, store)
     }
 
     /// The rules as policies of the `policies` table.

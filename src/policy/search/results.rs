@@ -8,8 +8,8 @@ use super::weights::tune_lookahead;
 use crate::building::{Building, RegionId};
 use crate::config::{Mobility, RobotSettings};
 use crate::error::Result;
-use crate::nn::Tensors;
 use crate::policy::evaluate::{CandidatePolicy, Comparison};
+use crate::policy::parameter_file;
 use crate::policy::strategy::{LookaheadWeights, Planner, Strategy};
 use crate::policy::surrogate::Surrogate;
 use crate::simulate::{Chase, Patrol, Scenario};
@@ -124,16 +124,12 @@ impl SearchResults {
         Ok(rows)
     }
 
-    /// Writes the results as the description of a safetensors file that has no tensors.
     pub fn save(&self, store: &Store) -> Result<()> {
-        store.write_bytes(FILE, &Tensors::default().encode(self))
+        parameter_file::save(self, FILE, store)
     }
 
-    /// Reads what [`Self::save`] wrote.
     pub fn load(store: &Store) -> Result<Self> {
-        let bytes = store.read_bytes(FILE)?;
-        let (_, results) = Tensors::decode(&bytes).map_err(|cause| store.damaged(FILE, &cause))?;
-        Ok(results)
+        parameter_file::load(FILE, store)
     }
 
     /// The policies that were found, in the order of [`Self::POLICY_NAMES`].
