@@ -1,7 +1,5 @@
 //! `pipeline show` with a query, against plain sums over the whole table.
 
-use std::process::Command;
-
 use crate::support::{Study, assert_has, assert_near};
 
 #[test]
@@ -94,6 +92,19 @@ fn a_wrong_name_is_refused_with_the_nearest_one() {
     study.refuses("show episodes --where victims=few", &["holds numbers"]);
 }
 
+/// What a command prints on a terminal of 80 columns.
+#[cfg(target_os = "linux")]
+fn in_terminal(study: &Study, command: &str) -> String {
+    let pipeline = env!("CARGO_BIN_EXE_pipeline");
+    let output = std::process::Command::new("script")
+        .args(["--quiet", "--return", "/dev/null", "--command"])
+        .arg(format!("stty cols 80 rows 24; '{pipeline}' {command}"))
+        .current_dir(study.path(""))
+        .output()
+        .unwrap();
+    String::from_utf8(output.stdout).unwrap()
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 #[ignore = "needs `script`, of util-linux"]
@@ -101,14 +112,7 @@ fn a_terminal_gets_the_key_columns_and_a_pipe_gets_all() {
     let study = Study::small();
     study.ok("policy");
 
-    let pipeline = env!("CARGO_BIN_EXE_pipeline");
-    let in_terminal = Command::new("script")
-        .args(["--quiet", "--return", "/dev/null", "--command"])
-        .arg(format!("stty cols 80 rows 24; '{pipeline}' show policies"))
-        .current_dir(study.path(""))
-        .output()
-        .unwrap();
-    let text = String::from_utf8(in_terminal.stdout).unwrap();
+    let text = in_terminal(&study, "show policies");
 
     assert!(
         text.lines().all(|line| line.chars().count() <= 80),
@@ -129,15 +133,7 @@ fn a_terminal_gets_the_key_columns_and_a_pipe_gets_all() {
 fn a_terminal_is_told_what_each_long_stage_is_doing_and_a_pipe_is_not() {
     let study = Study::in_space();
 
-    let pipeline = env!("CARGO_BIN_EXE_pipeline");
-    let in_terminal = Command::new("script")
-        .args(["--quiet", "--return", "/dev/null", "--command"])
-        .arg(format!("stty cols 80 rows 24; '{pipeline}' run"))
-        .current_dir(study.path(""))
-        .output()
-        .unwrap();
-
-    let text = String::from_utf8(in_terminal.stdout).unwrap();
+    let text = in_terminal(&study, "run");
     let parts = [
         "fitting the rates",
         "placebo test",
