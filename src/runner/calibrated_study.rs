@@ -222,11 +222,7 @@ impl CalibratedStudy {
         // A policy that aims at points cannot be played under every model.
         if let Strategy::External(external) = &candidate.strategy {
             let scenario = self.surrogate.scenario(model, Mobility::Multi)?;
-            let interface = Interface {
-                points: external.encoder.aims_at_points(),
-                clock: false,
-            };
-            ObservationEncoder::new(&scenario, interface)?;
+            external.encoder.check_suits(&scenario)?;
         }
 
         let paths = Comparison::draw_paths(&self.surrogate)?;

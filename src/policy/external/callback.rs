@@ -95,7 +95,11 @@ impl ExternalPolicy {
                 .with_min_len(MIN_EPISODES_PER_THREAD)
                 .for_each(|(episode, answer)| {
                     let RunningEpisode { environment, notes } = episode;
-                    self.encoder.carry_out(answer, environment);
+                    for robot in 0..self.encoder.robots {
+                        self.encoder
+                            .command(answer, robot)
+                            .carry_out(robot, environment);
+                    }
                     environment.run_to_choice(every_s, |environment, step| {
                         watch(notes, environment, step)
                     });

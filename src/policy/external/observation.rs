@@ -10,7 +10,7 @@
 
 use super::points::{self, POINT_WIDTH, PlanScale};
 use crate::building::{Building, Region};
-use crate::error::{Problem, Result};
+use crate::error::Result;
 use crate::simulate::{Action, Environment, Goal, Scenario, View};
 use crate::stats::range;
 
@@ -33,9 +33,21 @@ pub struct Interface {
 }
 
 /// What one robot is told.
+#[derive(Clone, Copy)]
 pub enum Command {
     Move(Action),
     Aim(Goal),
+}
+
+impl Command {
+    /// Sets the robot going. A masked action is a stay.
+    #[inline]
+    pub fn carry_out(self, robot: usize, environment: &mut Environment) {
+        match self {
+            Self::Move(action) => environment.start_move(robot, action),
+            Self::Aim(goal) => environment.aim(robot, goal),
+        }
+    }
 }
 
 /// Turns the robots' [`View`] into an observation, describes that observation's layout, and reads
@@ -59,14 +71,10 @@ pub struct ObservationEncoder {
 impl ObservationEncoder {
     /// An encoder for the building and the robots of a scenario. Points need robots in space.
     pub fn new(scenario: &Scenario, interface: Interface) -> Result<Self> {
-        let plan_scale = match &scenario.scene {
-            _ if !interface.points => None,
-            Some(scene) if scenario.is_in_space() => Some(PlanScale::new(&scene.plan)),
-            _ => {
-                let cause = "need robots on the floor plan, which only the `rate` model has, and \
-                             only where smoke is modelled as puffs";
-                return Err(Problem::new("actions `points`", cause).into());
-            }
+        let plan_scale = if interface.points {
+            Some(PlanScale::of(scenario)?)
+        } else {
+            None
         };
 
         Ok(Self {
@@ -88,6 +96,14 @@ impl ObservationEncoder {
         self.plan_scale.is_some()
     }
 
+    /// Fails if the policy cannot be played in this other scenario.
+    pub(crate) fn check_suits(&self, scenario: &Scenario) -> Result<()> {
+        if self.aims_at_points() {
+            PlanScale::of(scenario)?;
+        }
+        Ok(())
+    }
+
     /// How many numbers the answer to one observation has.
     pub fn answer_width(&self) -> usize {
         if self.aims_at_points() {
@@ -106,17 +122,6 @@ impl ObservationEncoder {
                 Command::Aim(Goal::at(scale.point_of(points[robot])))
             }
             None => Command::Move(Action(answer[robot] as usize)),
-        }
-    }
-
-    /// Sets every robot going as an answer says. A masked action is a stay.
-    #[inline]
-    pub(super) fn carry_out(&self, answer: &[f32], environment: &mut Environment) {
-        for robot in 0..self.robots {
-            match self.command(answer, robot) {
-                Command::Move(action) => environment.start_move(robot, action),
-                Command::Aim(goal) => environment.aim(robot, goal),
-            }
         }
     }
 

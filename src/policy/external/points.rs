@@ -5,8 +5,9 @@
 //! so it must never change.
 
 use super::observation::{ObservationPart, PartWriter, stay_so_far};
-use crate::building::{FloorPlan, Point};
-use crate::simulate::View;
+use crate::building::Point;
+use crate::error::{Problem, Result};
+use crate::simulate::{Scenario, View};
 
 /// The numbers of a point, and of one without its floor.
 pub const POINT_WIDTH: usize = 3;
@@ -40,13 +41,20 @@ pub struct PlanScale {
 }
 
 impl PlanScale {
-    pub fn new(plan: &FloorPlan) -> Self {
-        let (corner, opposite) = plan.corners();
-        Self {
+    /// The scale of a scenario's plan. Its robots must be in space.
+    pub fn of(scenario: &Scenario) -> Result<Self> {
+        let Some(scene) = scenario.scene.as_ref().filter(|_| scenario.is_in_space()) else {
+            let cause = "need robots on the floor plan, which only the `rate` model has, and only \
+                         where smoke is modelled as puffs";
+            return Err(Problem::new("actions `points`", cause).into());
+        };
+
+        let (corner, opposite) = scene.plan.corners();
+        Ok(Self {
             corner,
             side: f64::max(opposite.x - corner.x, opposite.y - corner.y),
             top_floor: opposite.floor.max(1) as f64,
-        }
+        })
     }
 
     /// A point's numbers. One that is off the plan gets those of the plan's edge.

@@ -129,11 +129,12 @@ impl<'a> SubEnvironment<'a> {
     /// Sets the robots going, and notes in `masked` which of their actions were not allowed.
     fn take_answer(&mut self, encoder: &ObservationEncoder, answer: &[f32], masked: &mut [bool]) {
         for (robot, is_masked) in masked.iter_mut().enumerate() {
-            if let Command::Move(action) = encoder.command(answer, robot) {
+            let command = encoder.command(answer, robot);
+            if let Command::Move(action) = command {
                 *is_masked = self.environment.view().is_masked(robot, action);
             }
+            command.carry_out(robot, &mut self.environment);
         }
-        encoder.carry_out(answer, &mut self.environment);
     }
 
     fn step(&mut self, length: StepLength) -> StepInfo {
