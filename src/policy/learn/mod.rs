@@ -65,14 +65,22 @@ pub fn run(
     let aiming = rules.candidates();
 
     progress.begin("judging what was learned", 0.08, ModelKind::ALL.len());
+    let paths = Comparison::draw_paths(&surrogate)?;
     let mut rows = Vec::new();
-    for comparison in Comparison::for_each_model(&surrogate, refits, refit_seed)? {
+    for &model in ModelKind::ALL {
+        // Only the `rate` model has points.
+        let has_points = model == ModelKind::Rate;
+        if network.is_none() && !has_points {
+            progress.advance(1);
+            continue;
+        }
+
+        let comparison = Comparison::new(paths.clone(), model, &surrogate, refits, refit_seed)?;
         if let Some(network) = &network {
             rows.extend(comparison.rows(&network.candidate)?);
         }
 
-        // Only the `rate` model has points.
-        if comparison.model == ModelKind::Rate {
+        if has_points {
             for candidate in &aiming {
                 rows.extend(comparison.rows(candidate)?);
             }
