@@ -213,7 +213,10 @@ impl<'a> RateFitter<'a> {
     /// The frames from which each condition's dose-response is learned. There are none without puffs.
     fn new_dose_regressions(&self) -> BTreeMap<String, DoseRegression> {
         let mut regressions = BTreeMap::new();
-        let (Some(shape), Some(effects)) = (self.puffs, &self.effects) else {
+        let Some(shape) = self.puffs else {
+            return regressions;
+        };
+        let Some(effects) = &self.effects else {
             return regressions;
         };
 
@@ -227,19 +230,14 @@ impl<'a> RateFitter<'a> {
 
     /// The fit to the training episodes, as yet without an anchor or standing effects.
     pub fn fit(&self) -> RateFit {
-        self.with_misses(self.fit_without_misses())
+        let weights = self.design.unit_weights();
+        self.fit_given_effects(self.betas.clone(), self.misses(), &weights)
     }
 
     /// The same fit with no shot missing, which serves wherever only the victims are drawn.
     pub fn fit_without_misses(&self) -> RateFit {
-        self.fit_given_effects(self.betas.clone(), &self.design.unit_weights())
-    }
-
-    fn with_misses(&self, fit: RateFit) -> RateFit {
-        RateFit {
-            misses: MissesModel::Sequential(Box::new(self.misses().clone())),
-            ..fit
-        }
+        let weights = self.design.unit_weights();
+        self.fit_given_effects(self.betas.clone(), &SequentialMisses::default(), &weights)
     }
 
     /// The fit to a bootstrap sample of the participants.
@@ -254,7 +252,7 @@ impl<'a> RateFitter<'a> {
             .map(|fits| ByProcess::from_fn(|process| fits[process].refit(&self.design, &weights)));
 
         let betas = regional_betas(&self.design, effects.as_ref(), &weights);
-        self.with_misses(self.fit_given_effects(betas, &weights))
+        self.fit_given_effects(betas, self.misses(), &weights)
     }
 
     /// How well each shape of the standing effect fits, for each condition that met some puffs.
@@ -285,8 +283,13 @@ impl<'a> RateFitter<'a> {
         weights
     }
 
-    /// With `betas` held fixed, fits the rates without robots and the spread about them.
-    fn fit_given_effects(&self, betas: RegionalBetas, weights: &[f64]) -> RateFit {
+    /// With `betas` and `misses` held fixed, fits the rates without robots and the spread about them.
+    fn fit_given_effects(
+        &self,
+        betas: RegionalBetas,
+        misses: &SequentialMisses,
+        weights: &[f64],
+    ) -> RateFit {
         let design = &self.design;
 
         let samples =
@@ -311,7 +314,7 @@ impl<'a> RateFitter<'a> {
             pools: design.pools.clone(),
             people: most_people.unwrap_or(0),
             shapes: spread.shapes,
-            misses: MissesModel::Sequential(Box::default()),
+            misses: MissesModel::Sequential(Box::new(misses.clone())),
             hit_shares: None,
             carried_shots_s: 0.0,
             cholesky: spread.cholesky,

@@ -35,9 +35,10 @@ pub struct ScoredPolicy {
 /// There are none if the simulated episodes have no victims.
 pub fn design_rows(policies: &[ScoredPolicy], settings: &Settings, seed: Seed) -> Vec<DesignRow> {
     let arms = choose_arms(policies, settings);
-    let best = arms.iter().find(|arm| arm.candidate.mobility.is_some());
-    let no_robots = arms.iter().find(|arm| arm.candidate.mobility.is_none());
-    let (Some(best), Some(no_robots)) = (best, no_robots) else {
+    let Some(best) = arms.iter().find(|arm| arm.candidate.mobility.is_some()) else {
+        return Vec::new();
+    };
+    let Some(no_robots) = arms.iter().find(|arm| arm.candidate.mobility.is_none()) else {
         return Vec::new();
     };
     let targets =
