@@ -251,6 +251,26 @@ impl ReportTables {
         rows
     }
 
+    /// The results under the `rate` model of the recommended study's arms that have robots.
+    pub fn recommended_policies(&self) -> Vec<&tables::PolicyRow> {
+        let Some(design) = self.designs.iter().find(|row| row.recommended) else {
+            return Vec::new();
+        };
+        let arms = [
+            (design.policy.as_str(), design.mobility.name()),
+            (design.against.as_str(), design.against_mobility.as_str()),
+        ];
+
+        let mut rows = Vec::new();
+        for row in &self.policies {
+            let is_arm = arms.contains(&(row.policy.as_str(), row.mobility.name()));
+            if is_arm && row.model == ModelKind::Rate {
+                rows.push(row);
+            }
+        }
+        rows
+    }
+
     /// A policy's name, followed by its mobility if that changes its result.
     pub fn policy_label(&self, row: &tables::PolicyRow) -> String {
         let namesakes = self

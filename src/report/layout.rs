@@ -17,6 +17,7 @@ pub fn overview(tables: &ReportTables) -> Vec<PageSection> {
             .show(figures::backtests::victims(tables)),
         PageSection::new("next", "What to try next in VR?")
             .say(answers::designs::recommendation(tables))
+            .say(answers::designs::recommended_policies(tables))
             .say(answers::policies::advice(tables))
             .show(figures::policies::best(tables)),
     ]

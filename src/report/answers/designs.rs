@@ -35,6 +35,19 @@ pub fn recommendation(tables: &ReportTables) -> Vec<String> {
     )]
 }
 
+/// What the robots of the recommended study would do, and where that goes beyond the data.
+pub fn recommended_policies(tables: &ReportTables) -> Vec<String> {
+    let mut paragraphs = Vec::new();
+    for row in tables.recommended_policies() {
+        let mut text = format!("“{}”: {}", row.policy, tables.policy_description(row));
+        if row.extrapolates {
+            text += &format!(" That goes beyond the data: {}.", row.beyond_data);
+        }
+        paragraphs.push(text);
+    }
+    paragraphs
+}
+
 fn arms(row: &DesignRow) -> String {
     if row.against == NO_ROBOTS_POLICY {
         format!("“{}” against no robots", row.policy)

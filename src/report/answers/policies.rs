@@ -49,7 +49,8 @@ pub fn advice(tables: &ReportTables) -> Vec<String> {
         sentences.push("That interval includes zero, so no policy is shown to help.".into());
     }
 
-    if best.extrapolates {
+    // A recommended study has described its own policies, which are what the lab will run.
+    if best.extrapolates && tables.recommended_policies().is_empty() {
         sentences.push(format!(
             "“{}” reaches {}, but goes beyond the data: {}. {}",
             tables.policy_label(best),

@@ -62,8 +62,11 @@ pub fn best(tables: &ReportTables) -> Figure {
         .narrow()
 }
 
-/// The best few policies within the data and beyond it, and those tried in VR, with the best first.
+/// The best few policies within the data and beyond it, those tried in VR, and those of the
+/// recommended study, with the best first.
 fn shortlist(tables: &ReportTables) -> Vec<&PolicyRow> {
+    let recommended = tables.recommended_policies();
+
     let mut shortlist: Vec<&PolicyRow> = Vec::new();
     for row in tables.ranked_policies(ModelKind::Rate) {
         if row.policy == NO_ROBOTS_POLICY || !row.change_pct.is_finite() {
@@ -74,7 +77,11 @@ fn shortlist(tables: &ReportTables) -> Vec<&PolicyRow> {
             .iter()
             .filter(|other| other.extrapolates == row.extrapolates)
             .count();
-        if better_of_its_kind < BEST_OF_EACH_KIND || TRIED_IN_VR.contains(&row.policy.as_str()) {
+        let is_recommended = recommended
+            .iter()
+            .any(|arm| arm.policy == row.policy && arm.victims_mean == row.victims_mean);
+        let was_tried = TRIED_IN_VR.contains(&row.policy.as_str());
+        if better_of_its_kind < BEST_OF_EACH_KIND || is_recommended || was_tried {
             shortlist.push(row);
         }
     }
