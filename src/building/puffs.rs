@@ -212,7 +212,11 @@ impl Puffs {
         let xs = &floor.xs[floor.expired..padded_end];
         let ys = &floor.ys[floor.expired..padded_end];
         let (x, y) = self.scaled(point);
-        f64::from(gaussian_kernel_sum(xs, ys, x, y))
+        let sums = kernel_sums_by_lane(xs, ys, x, y);
+
+        // Added in pairs, the sums need not wait for each other.
+        let [a, b, c, d] = std::array::from_fn(|lane| sums[lane] + sums[lane + LANES / 2]);
+        f64::from((a + c) + (b + d))
     }
 
     /// A point's x and y in units of σ√2, in which a puff at distance d counts exp(−d²).
@@ -228,11 +232,13 @@ impl Puffs {
     }
 }
 
-/// Σ exp(−d²) over the distances d from `(x, y)` to points that fill whole vectors.
+/// Σ exp(−d²) over the distances d from `(x, y)` to points that fill whole vectors, lane by lane.
 ///
-/// It uses no fused operation, so every processor gives the same digits.
+/// It uses no fused operation, so every processor gives the same digits. If the lanes were added up
+/// in here, the compiler would fill only two lanes of each instruction.
+#[inline(never)]
 #[multiversion(targets("x86_64+avx2"))]
-fn gaussian_kernel_sum(xs: &[f32], ys: &[f32], x: f32, y: f32) -> f32 {
+fn kernel_sums_by_lane(xs: &[f32], ys: &[f32], x: f32, y: f32) -> [f32; LANES] {
     let (x_blocks, _) = xs.as_chunks::<LANES>();
     let (y_blocks, _) = ys.as_chunks::<LANES>();
 
@@ -244,10 +250,7 @@ fn gaussian_kernel_sum(xs: &[f32], ys: &[f32], x: f32, y: f32) -> f32 {
             lane_sums[lane] += gaussian_kernel(dx * dx + dy * dy);
         }
     }
-
-    // Added in pairs, the sums need not wait for each other.
-    let [a, b, c, d] = std::array::from_fn(|lane| lane_sums[lane] + lane_sums[lane + LANES / 2]);
-    (a + c) + (b + d)
+    lane_sums
 }
 
 /// An approximation of exp(−d²) that, unlike a call to `exp`, can be vectorised.
