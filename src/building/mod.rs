@@ -36,5 +36,5 @@ pub use point::Point;
 pub use puffs::{Dose, PuffShape, Puffs};
 pub use reach::SmokeReach;
 pub use region::{Group, Region, RegionId, RegionInfo};
-pub use walkways::{Spot, SpotLocation, Walkways};
+pub use walkways::{Spot, SpotLocation, Walkways, WayPosition};
 pub use zones::Zones;

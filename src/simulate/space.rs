@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use super::robot::RobotState;
 use super::{Goal, Scenario};
-use crate::building::{Dose, Point, Puffs, Region, Spot, SpotLocation, Square, Walkways};
+use crate::building::{
+    Dose, Point, Puffs, Region, Spot, SpotLocation, Square, Walkways, WayPosition,
+};
 use crate::limits;
 use crate::model::scene::Scene;
 use crate::seed::Seed;
@@ -99,7 +101,7 @@ impl<'a> SpatialState<'a> {
         for body in &mut self.bodies {
             body.stand_on(body.start);
             body.goal = body.start;
-            body.past_spot = 0.0;
+            body.position.past_spot = 0.0;
             body.sees = false;
         }
 
@@ -169,7 +171,7 @@ impl<'a> SpatialState<'a> {
         let body = &mut self.bodies[robot];
         let middle = body.walkways.middle_spot(region, body.point().floor);
 
-        body.goal = middle.unwrap_or(body.spot);
+        body.goal = middle.unwrap_or(body.position.spot);
         body.stride = self.full_stride;
         body.creeping = false;
     }
@@ -218,7 +220,8 @@ impl<'a> SpatialState<'a> {
             body.stand_on(body.walkways.nearest_spot(&self.scene.plan, point));
             body.sees = sees;
 
-            let has_stopped = robot.is_moving() && !body.walkways.has_step(body.spot, body.goal);
+            let has_stopped =
+                robot.is_moving() && !body.walkways.has_step(body.position.spot, body.goal);
             has_any_arrived |= robot.update_region(body.region(), has_stopped);
         }
 
@@ -252,16 +255,12 @@ struct RobotBody {
     /// The spots of its range, and the ways between them.
     walkways: Arc<Walkways>,
     start: Spot,
-    spot: Spot,
-    /// Where `spot` is.
+    position: WayPosition,
+    /// Where the spot of that position is.
     location: SpotLocation,
-    /// A distance that any step from `spot` takes at least.
-    least_step: f64,
     goal: Spot,
     /// How far it goes in one tick.
     stride: f64,
-    /// How far it has come from its spot toward the next one.
-    past_spot: f64,
     creeping: bool,
     /// Whether it sees the participant.
     sees: bool,
@@ -271,13 +270,14 @@ impl RobotBody {
     fn new(walkways: Arc<Walkways>, start: Spot) -> Self {
         Self {
             location: *walkways.location(start),
-            least_step: walkways.least_step(start),
             walkways,
             start,
-            spot: start,
+            position: WayPosition {
+                spot: start,
+                past_spot: 0.0,
+            },
             goal: start,
             stride: 0.0,
-            past_spot: 0.0,
             creeping: false,
             sees: false,
         }
@@ -285,9 +285,8 @@ impl RobotBody {
 
     #[inline]
     fn stand_on(&mut self, spot: Spot) {
-        self.spot = spot;
+        self.position.spot = spot;
         self.location = *self.walkways.location(spot);
-        self.least_step = self.walkways.least_step(spot);
     }
 
     #[inline]
@@ -303,27 +302,11 @@ impl RobotBody {
     /// Walks one stride toward the goal. Returns whether it has no further to go.
     #[inline(always)]
     fn walk(&mut self) -> bool {
-        self.past_spot += self.stride;
-
-        while self.spot != self.goal {
-            // Looking up the way is slow, and needless while no step could be completed.
-            if self.past_spot < self.least_step {
-                return false;
-            }
-            let Some(link) = self.walkways.step(self.spot, self.goal) else {
-                break;
-            };
-
-            let length = f64::from(link.length);
-            if length > self.past_spot {
-                return false;
-            }
-            self.stand_on(link.to);
-            self.past_spot -= length;
-        }
-
-        self.past_spot = 0.0;
-        true
+        let has_stopped = self
+            .walkways
+            .walk(&mut self.position, self.goal, self.stride);
+        self.location = *self.walkways.location(self.position.spot);
+        has_stopped
     }
 }
 

@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use rand::RngExt;
 
 use super::grid;
-use crate::building::{FloorPlan, Point, Square};
+use crate::building::{FloorPlan, Point, Square, WayPosition};
 use crate::model::scene::{SightLine, SightModel};
 use crate::seed::Seed;
 use crate::testing::{assert_close, building_from_connections};
@@ -129,13 +129,40 @@ fn no_way_is_bettered_by_going_through_a_third_spot() {
 
         assert_close(walkways.distance(goal, from), direct, 0.1);
         assert_eq!(walkways.has_step(from, goal), direct > 0.0);
-        if let Some(link) = walkways.step(from, goal) {
-            assert!(f64::from(link.length) >= walkways.least_step(from));
-        }
         for third in plan.around(start).chain([any_square()]).map(spot_at) {
             let by_third = walkways.distance(from, third) + walkways.distance(third, goal);
             assert!(direct <= by_third + 0.1, "{direct} {by_third}");
         }
+    }
+}
+
+#[test]
+fn a_walk_in_strides_is_where_the_steps_add_up_to() {
+    let plan = demo_plan();
+    let walkways = plan.walkways(&vec![true; plan.building.region_count()]);
+    let squares: Vec<Square> = plan.open_squares().map(|(square, _)| square).collect();
+    let mut rng = Seed(1).rng();
+
+    for _ in 0..100 {
+        let [start, goal] = [(); 2].map(|()| {
+            let square = squares[rng.random_range(0..squares.len())];
+            walkways.nearest_spot(&plan, plan.middle_of(square))
+        });
+        let stride = rng.random_range(0.5..10.0);
+        let length = walkways.distance(start, goal);
+
+        let mut position = WayPosition {
+            spot: start,
+            past_spot: 0.0,
+        };
+        let mut walked = stride;
+        while !walkways.walk(&mut position, goal, stride) {
+            let left = walkways.distance(position.spot, goal) - position.past_spot;
+            assert_close(walked + left, length, 1e-6);
+            walked += stride;
+        }
+        assert_eq!(position.spot, goal);
+        assert!((length..=length + stride).contains(&walked));
     }
 }
 

@@ -55,16 +55,33 @@ pub struct SpotLink {
     pub length: f32,
 }
 
+/// The links out of one spot.
+#[derive(Debug, Clone, Copy)]
+struct Exits {
+    /// Their range in the list of all links.
+    start: u32,
+    end: u32,
+    /// A distance that any step from the spot takes at least. It is 0 if some spots cannot be
+    /// reached, since there may then be no step at all.
+    least_step: f32,
+}
+
+/// How far a robot has come on its way.
+#[derive(Debug, Clone, Copy)]
+pub struct WayPosition {
+    /// The last spot that it reached.
+    pub spot: Spot,
+    /// The distance that it has come from there toward the next one.
+    pub past_spot: f64,
+}
+
 /// The graph on which a robot walks, within the regions that it may enter.
 #[derive(Debug)]
 pub struct Walkways {
     spots: SpotMap,
     /// The links out of each spot, one spot after another.
     links: Vec<SpotLink>,
-    /// Where each spot's links begin, and at last where they all end.
-    link_starts: Vec<u32>,
-    /// For each spot, a distance that any step from it takes at least.
-    least_steps: Vec<f32>,
+    exits: Vec<Exits>,
     /// For each spot, a label of the part of the graph that can be reached from it.
     parts: Vec<Spot>,
     /// The unit in which a search counts lengths.
@@ -80,34 +97,39 @@ impl Walkways {
         let links_by_spot = links::link_spots(plan, &spots, &squares);
 
         let mut links = Vec::new();
-        let mut link_starts = vec![0];
+        let mut exits = Vec::new();
         for of_spot in &links_by_spot {
+            let start = links.len() as u32;
             links.extend(of_spot);
-            link_starts.push(links.len() as u32);
+            exits.push(Exits {
+                start,
+                end: links.len() as u32,
+                least_step: shortest(of_spot),
+            });
         }
 
         let mut walkways = Self {
             next_hops: NextHops::new(&spots.locations),
-            least_steps: vec![0.0; spots.count()],
             parts: Vec::new(),
             length_unit: (plan.cell_size / UNITS_PER_CELL) as f32,
             spots,
             links,
-            link_starts,
+            exits,
         };
 
         walkways.parts = walkways.find_parts();
-        if walkways.parts.iter().all(|&part| part == Spot(0)) {
-            walkways.least_steps = links_by_spot.iter().map(|links| shortest(links)).collect();
+        if walkways.parts.iter().any(|&part| part != Spot(0)) {
+            for exits in &mut walkways.exits {
+                exits.least_step = 0.0;
+            }
         }
         walkways
     }
 
     #[inline]
     fn links_from(&self, spot: Spot) -> &[SpotLink] {
-        let start = self.link_starts[spot.index()] as usize;
-        let end = self.link_starts[spot.index() + 1] as usize;
-        &self.links[start..end]
+        let exits = self.exits[spot.index()];
+        &self.links[exits.start as usize..exits.end as usize]
     }
 
     /// Labels each spot with the first spot that it can be reached from.
@@ -130,14 +152,6 @@ impl Walkways {
     #[inline]
     pub fn has_step(&self, from: Spot, goal: Spot) -> bool {
         from != goal && self.parts[from.index()] == self.parts[goal.index()]
-    }
-
-    /// A distance that [`Self::step`] from this spot takes at least, toward any other spot.
-    ///
-    /// It is 0 if some spots cannot be reached, since there may then be no step at all.
-    #[inline]
-    pub fn least_step(&self, from: Spot) -> f64 {
-        f64::from(self.least_steps[from.index()])
     }
 
     /// Where a spot is.
@@ -181,6 +195,38 @@ impl Walkways {
 
         // `NO_WAY` lies past the end of a spot's links.
         self.links_from(from).get(usize::from(link_number)).copied()
+    }
+
+    /// Moves a position on by a `stride` along the shortest way. Returns whether it has no further
+    /// to go.
+    #[inline(always)]
+    pub fn walk(&self, position: &mut WayPosition, goal: Spot, stride: f64) -> bool {
+        let mut spot = position.spot;
+        let mut past_spot = position.past_spot + stride;
+
+        let has_stopped = loop {
+            if spot == goal {
+                break true;
+            }
+            // Looking up the way is slow, and needless while no step could be completed.
+            if past_spot < f64::from(self.exits[spot.index()].least_step) {
+                break false;
+            }
+            let Some(link) = self.step(spot, goal) else {
+                break true;
+            };
+
+            let length = f64::from(link.length);
+            if length > past_spot {
+                break false;
+            }
+            spot = link.to;
+            past_spot -= length;
+        };
+
+        position.spot = spot;
+        position.past_spot = if has_stopped { 0.0 } else { past_spot };
+        has_stopped
     }
 
     /// The length of the shortest way, in the logs' units. It is 0 where there is no way.

@@ -48,6 +48,7 @@ impl Environment<'_> {
     /// Runs tick by tick among puffs, and returns the victims expected.
     ///
     /// A moving robot can be given a goal at any time, so here the wait holds for all robots.
+    #[inline(always)]
     fn pass_time_in_space(&mut self, wait_ticks: u32) -> f64 {
         let stops_for_news = self.view.has_ready_robot();
         let end_tick = self.view.tick + wait_ticks as usize;
