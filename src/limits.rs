@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, Read, Take};
 use std::path::Path;
 
+use crate::text::shown_path;
+
 const MIB: usize = 1 << 20;
 
 /// The largest log as text, which is read in pieces: 16 GiB. Half an hour at 350 Hz with 100
@@ -88,5 +90,5 @@ pub fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
 }
 
 fn cannot_read(path: &Path, error: io::Error) -> String {
-    format!("cannot read {}: {error}", path.display())
+    format!("cannot read {}: {error}", shown_path(path))
 }

@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::history;
 use crate::runner::{self, Forgotten};
-use crate::text::{count, joined};
+use crate::text::{count, joined, shown_path};
 
 /// Takes a person out of the derived folder, and gives a paragraph each on what was done, what the
 /// user has to do, and what cannot be changed.
@@ -17,7 +17,7 @@ pub fn forget(config: &Config, person: &str) -> Result<String> {
         "{} is no longer in {}: took their rows out of {}, and deleted {} of the report or of \
          unfinished work.\n",
         forgotten.label,
-        config.out.display(),
+        shown_path(&config.out),
         count(forgotten.tables_changed, "table"),
         count(forgotten.files_deleted, "file"),
     );
@@ -100,5 +100,5 @@ fn paragraph(heading: &str, items: &[String]) -> String {
 }
 
 fn paths(paths: &[PathBuf]) -> String {
-    joined(paths.iter().map(|path| path.display()), ", ")
+    joined(paths.iter().map(|path| shown_path(path)), ", ")
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::{Error, Problem, Result};
 use crate::tables::write_atomically;
-use crate::text::count;
+use crate::text::{count, shown_path};
 use crate::{ingest, synth};
 
 /// Writes the demo's settings, building and synthetic logs into `folder`.
@@ -13,7 +13,7 @@ pub fn demo(folder: &Path) -> Result<String> {
 
     Ok(format!(
         "Wrote a demo study with synthetic logs to `{}`. Run `pipeline run` there.\n",
-        folder.display()
+        shown_path(folder)
     ))
 }
 
@@ -22,7 +22,7 @@ pub fn draft(folder: &Path, data_folder: &Path) -> Result<String> {
     let file = folder.join("pipeline.yaml");
     if file.exists() {
         let cause = "exists, and `init` overwrites nothing; choose an empty folder";
-        return Err(Problem::new(file.display().to_string(), cause).into());
+        return Err(Problem::new(shown_path(&file), cause).into());
     }
 
     let data_setting = data_setting(folder, data_folder)?;
@@ -32,7 +32,7 @@ pub fn draft(folder: &Path, data_folder: &Path) -> Result<String> {
     Ok(format!(
         "Wrote {} with {} marked GUESS. Read them, then run \
          `pipeline check --plot tracks.png` there.\n",
-        file.display(),
+        shown_path(&file),
         count(guesses, "line")
     ))
 }

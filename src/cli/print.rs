@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::report;
 use crate::runner::{RunSummary, Stage, StageReport, Status};
 use crate::tables::{CHANGES, ChangeRow};
+use crate::text::shown_path;
 
 /// What a run did: its stages, the report's headlines, what changed since the last calibration,
 /// and where the report is. Each is a paragraph, and is left out if there is nothing to say.
@@ -33,7 +34,7 @@ pub fn run_summary(config: &Config, run: &RunSummary) -> Result<String> {
 
     if matches!(report_status, Status::Ran | Status::Fresh) {
         let page = config.out.join("report").join("index.html");
-        paragraphs.push(format!("Report: {}\n", page.display()));
+        paragraphs.push(format!("Report: {}\n", shown_path(&page)));
     }
 
     paragraphs.retain(|paragraph| !paragraph.is_empty());

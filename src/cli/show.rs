@@ -9,6 +9,7 @@ use terminal_size::{Width, terminal_size_of};
 use super::args::ShowFlags;
 use crate::error::{Problem, Result, did_you_mean};
 use crate::tables::{Format, Query, print_file};
+use crate::text::shown_path;
 
 /// Prints the rows and columns that the flags ask for.
 pub fn show(folder: &Path, flags: &ShowFlags, output: &mut impl Write) -> Result<()> {
@@ -55,7 +56,7 @@ pub fn table_path(folder: &Path, table: &str) -> Result<PathBuf> {
         let all = names.join(", ");
         format!("has no table `{table}`{nearest} It has {all}")
     };
-    Err(Problem::new(folder.display().to_string(), cause).into())
+    Err(Problem::new(shown_path(folder), cause).into())
 }
 
 /// The names of a folder's tables, sorted. A folder that cannot be read has none.

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::forecast::{Forecast, PlannedStudy};
 use crate::runner::CalibratedStudy;
 use crate::serve::Service;
-use crate::text::count;
+use crate::text::{count, shown_path};
 use crate::{report, synth};
 
 /// Freezes a forecast, and says what it predicts and where its files are.
@@ -45,8 +45,8 @@ pub fn forecast(config: &Config, flags: &ForecastFlags) -> Result<String> {
         text += &format!("{subject} goes beyond the data: {reasons}.\n");
     }
 
-    text += &format!("\nForecast: {}\n", json.display());
-    text += &format!("Page: {}\n", page.display());
+    text += &format!("\nForecast: {}\n", shown_path(&json));
+    text += &format!("Page: {}\n", shown_path(&page));
     text += &format!("Seal: {}\n", forecast.seal);
     Ok(text)
 }
@@ -71,7 +71,7 @@ pub fn serve(config: &Config, flags: &ServeFlags, output: &mut impl Write) -> Re
         if !config.quiet {
             tell(&format!(
                 "For VR experiments only. Recording to {}; stop with Ctrl-C.",
-                record.display()
+                shown_path(record)
             ));
         }
         writeln!(output, "listening on {address}").map_err(stdout_error)?;
@@ -102,6 +102,6 @@ pub fn rehearse(config: &Config, flags: &RehearseFlags) -> Result<String> {
     Ok(format!(
         "Wrote {} to {}\n",
         count(participants, "synthetic log"),
-        folder.display()
+        shown_path(&folder)
     ))
 }

@@ -11,11 +11,12 @@ use super::key_line::line_of;
 use super::tree::Node;
 use super::typed::Mismatch;
 use crate::error::Problem;
+use crate::text::shown_path;
 use crate::{limits, text};
 
 /// Reads a settings file and applies the overrides. The rules on values are not checked here.
 pub fn from_file(file: &Path, overrides: &[&str]) -> Result<Settings, Problem> {
-    let name = file.display().to_string();
+    let name = shown_path(file);
 
     let bytes = limits::read_at_most(file, limits::SETTINGS_BYTES).map_err(|mut cause| {
         if !file.exists() {

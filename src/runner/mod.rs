@@ -29,6 +29,7 @@ use crate::error::{Error, Result};
 use crate::ingest::InputListing;
 use crate::simulate::Shard;
 use crate::tables::{FRAMES, Store, write_atomically};
+use crate::text::shown_path;
 
 /// The file, in the derived folder, that says what the last run did.
 const RUN_FILE: &str = "run.json";
@@ -282,6 +283,6 @@ fn ensure_calibrated(config: &Config) -> Result<Scheduler<'_>> {
 
     Err(Error::Other(format!(
         "the calibration in {} keeps changing; give every job the same settings",
-        config.out.display()
+        shown_path(&config.out)
     )))
 }

@@ -29,6 +29,7 @@ pub use standing::TrueStanding;
 use crate::error::{Error, Problem, Result};
 use crate::seed::Seed;
 use crate::tables::write_atomically;
+use crate::text::shown_path;
 
 const DEMO_SETTINGS: &str = include_str!("../../pipeline.yaml");
 
@@ -222,7 +223,7 @@ impl SyntheticStudy {
         for (path, bytes) in &files {
             if std::fs::read(path).is_ok_and(|found| found != *bytes) {
                 let message = "exists, and `init` overwrites nothing; choose an empty folder";
-                return Err(Problem::new(path.display().to_string(), message).into());
+                return Err(Problem::new(shown_path(path), message).into());
             }
         }
 

@@ -15,6 +15,7 @@ use super::{SyntheticCohort, SyntheticStudy, log_file};
 use crate::error::{Error, Problem, Result};
 use crate::seed::Seed;
 use crate::tables::write_atomically;
+use crate::text::shown_path;
 
 /// How often a request is sent. A server that was started just before may still be calibrating.
 const ATTEMPTS: usize = 120;
@@ -118,7 +119,7 @@ pub fn rehearse(
     let log_path = |person: usize| folder.join(format!("P{person:02}.csv"));
     if let Some(path) = (0..participants).map(log_path).find(|path| path.exists()) {
         let message = "exists, and `rehearse` overwrites nothing";
-        return Err(Problem::new(path.display().to_string(), message).into());
+        return Err(Problem::new(shown_path(&path), message).into());
     }
 
     // Any robots in space will do, since the server takes the place of their own rule.

@@ -3,7 +3,9 @@
 mod decoding;
 
 use std::fmt::{Display, Write};
+use std::path::{MAIN_SEPARATOR_STR, Path};
 
+use chrono::{DateTime, Utc};
 use unicode_normalization::UnicodeNormalization;
 
 pub use decoding::{TextSource, decode};
@@ -66,12 +68,19 @@ pub fn excerpt(text: &str) -> String {
     format!("`{shown}`")
 }
 
+/// A path with this system's separator throughout. Settings and tables write `/` on every system.
+pub fn shown_path(path: &Path) -> String {
+    path.to_string_lossy().replace('/', MAIN_SEPARATOR_STR)
+}
+
 /// The current date and time in UTC, as ISO 8601.
 pub fn utc_timestamp() -> String {
     let since_1970 = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
     let milliseconds = since_1970.as_millis() as i64;
-    let time = chrono::DateTime::from_timestamp_millis(milliseconds).unwrap_or_default();
+    iso_8601(DateTime::from_timestamp_millis(milliseconds).unwrap_or_default())
+}
 
+pub fn iso_8601(time: DateTime<Utc>) -> String {
     // It is chrono's debug form that follows ISO 8601.
     format!("{time:?}")
 }

@@ -25,7 +25,7 @@ use self::sample::SampledLogs;
 use self::survey::{SurveyedFolder, SurveyedTable};
 use self::yaml::{DraftText, quoted};
 use crate::error::Problem;
-use crate::text::count;
+use crate::text::{count, shown_path};
 
 /// At most this many logs are read through, and as many tables of events.
 const SAMPLED_LOGS: usize = 6;
@@ -41,7 +41,7 @@ struct ParticipantLogs<'a> {
 /// Drafts settings for the files under `root`, and returns their text and the number of guesses in
 /// it. `data` is the path by which the settings are to name that folder.
 pub fn draft_settings(root: &Path, data: &str) -> Result<(String, usize), Problem> {
-    let problem = |cause: String| Problem::new(root.display().to_string(), cause);
+    let problem = |cause: String| Problem::new(shown_path(root), cause);
 
     let folder = SurveyedFolder::survey(root)
         .map_err(|error| problem(format!("cannot read the folder: {error}")))?;

@@ -14,6 +14,7 @@ use super::pattern::{Bindings, PARTICIPANT, TRIAL, find_files, is_pattern, names
 use crate::config::{Config, Exclusion};
 use crate::error::{Findings, Problem};
 use crate::study::InputFiles;
+use crate::text::shown_path;
 
 /// The logs of all cohorts, and a word on everything else that is in their folders.
 #[derive(Debug, Default)]
@@ -248,7 +249,7 @@ fn candidates_in_folder(
 ) -> Result<Vec<LogCandidate>, Problem> {
     let on_disk = config.input_path(folder);
     let names = names_in(&on_disk).map_err(|error| {
-        let shown = on_disk.display();
+        let shown = shown_path(&on_disk);
         let cause = format!("cannot read the folder of cohort {cohort}, {shown}: {error}");
         Problem::new(folder, cause)
     })?;

@@ -20,7 +20,7 @@ use crate::error::{Error, Problem, Result, did_you_mean};
 use crate::history;
 use crate::study::{distinct, person_name};
 use crate::tables::{EPISODES, EpisodeRow, LOGS, Store, write_atomically};
-use crate::text::compose_accents;
+use crate::text::{compose_accents, shown_path};
 
 /// The file, inside the private folder, with a hash of each name that was forgotten. By it a second
 /// attempt is told from a mistyped name.
@@ -55,7 +55,7 @@ pub fn forget(config: &Config, typed: &str) -> Result<Forgotten> {
     let out = &config.out;
     if !out.is_dir() {
         let cause = "is not there, so it holds nobody; is `out` the derived folder?";
-        return Err(Problem::new(out.display().to_string(), cause).into());
+        return Err(Problem::new(shown_path(out), cause).into());
     }
     let folder = DerivedFolder::open(config, Access::Exclusive)?;
     folder.clear_staging()?;

@@ -10,6 +10,7 @@ use crate::runner::{Stage, simulation};
 use crate::simulate::Shard;
 use crate::study::InputFiles;
 use crate::tables::{LEARNED_POLICIES, POLICIES, SCRIPTED_POLICIES, Store};
+use crate::text::shown_path;
 use crate::{history, report};
 
 // The names under which the tasks' records are kept.
@@ -106,7 +107,7 @@ impl Scheduler<'_> {
             if let Some(aside) = set_aside_other_splits(&self.config.out, &split)? {
                 self.say(&format!(
                     "warning: moved the parts of another split or run to {}",
-                    aside.display()
+                    shown_path(&aside)
                 ));
             }
 
