@@ -15,8 +15,10 @@ use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::history;
 use crate::tables::{
-    Checkpoint, Stamp, Store, digest_file, move_file, with_seed, write_atomically,
+    Checkpoint, Stamp, Store, digest_file, move_all_or_none, remove_file, with_seed,
+    write_atomically,
 };
+use crate::text::shown_path;
 
 /// The folder, inside the derived one, for locks, records, checkpoints and staging.
 pub const PRIVATE_FOLDER: &str = ".pipeline";
@@ -100,7 +102,7 @@ impl<'a> DerivedFolder<'a> {
     }
 
     /// Runs `work` on a store that can read the `readable` files, and publishes what it wrote. If
-    /// the work fails, nothing in the folder changes.
+    /// the work or the publishing fails, nothing in the folder changes.
     ///
     /// Returns the work's result, and a record that is still to be [committed](Self::commit).
     pub fn run_and_publish<T>(
@@ -206,7 +208,7 @@ impl<'a> DerivedFolder<'a> {
             Ok(()) => Ok(file),
             Err(TryLockError::WouldBlock) => Err(Error::Other(format!(
                 "{} is in use by another run; wait for it, or choose another --out",
-                self.config.out.display()
+                shown_path(&self.config.out)
             ))),
             Err(TryLockError::Error(error)) => Err(Error::io(&path)(error)),
         }
@@ -233,22 +235,19 @@ impl<'a> DerivedFolder<'a> {
         tempfile::tempdir_in(&parent).map_err(Error::io(&parent))
     }
 
-    /// Moves files from a staging folder into place, and returns their digests.
+    /// Moves all the files from a staging folder into place, or none, and returns their digests.
     fn publish(&self, staging: &Path, files: BTreeSet<String>) -> Result<FileDigests> {
-        let out = &self.config.out;
         let mut published = FileDigests::new();
+        let mut moves = Vec::new();
 
         for file in files {
             let source = staging.join(&file);
             let digests = digest_file(&source).map_err(Error::io(&source))?;
-
-            let target = out.join(&file);
-            let target_folder = target.parent().unwrap_or(out);
-            fs::create_dir_all(target_folder).map_err(Error::io(&target))?;
-            move_file(&source, &target).map_err(Error::io(&target))?;
-
+            moves.push((source, self.config.out.join(&file)));
             published.insert(file, digests);
         }
+
+        move_all_or_none(&moves, self.new_staging_folder()?.path())?;
         Ok(published)
     }
 
@@ -263,7 +262,7 @@ impl<'a> DerivedFolder<'a> {
             // A file that someone has changed is theirs, and stays.
             let path = self.config.out.join(file);
             if digest_file(&path).is_ok_and(|found| found == *written) {
-                fs::remove_file(&path).map_err(Error::io(&path))?;
+                remove_file(&path)?;
             }
         }
         Ok(())

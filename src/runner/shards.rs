@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::simulate::Shard;
-use crate::tables::write_atomically;
+use crate::tables::{move_file, write_atomically};
 
 /// The file that says which split of which run the parts beside it belong to.
 const MARKER: &str = ".split";
@@ -54,7 +54,8 @@ fn move_aside(folder: &Path, names: &[OsString]) -> Result<PathBuf> {
 
     fs::create_dir(&aside).map_err(Error::io(&aside))?;
     for name in names {
-        fs::rename(folder.join(name), aside.join(name)).map_err(Error::io(&aside))?;
+        let part = folder.join(name);
+        move_file(&part, &aside.join(name)).map_err(Error::io(&part))?;
     }
     Ok(aside)
 }

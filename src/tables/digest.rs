@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::footer::{TAIL_BYTES, metadata_length};
+use super::held::patiently;
 
 /// The hexadecimal digits that are kept of a BLAKE3 hash: its first 128 bits.
 pub(super) const HASH_LENGTH: usize = 32;
@@ -33,7 +34,7 @@ pub fn hash(bytes: &[u8]) -> String {
 }
 
 pub fn digest_file(path: &Path) -> io::Result<Digests> {
-    digest(File::open(path)?)
+    patiently(path, || digest(File::open(path)?))
 }
 
 pub(super) fn digest_bytes(bytes: &[u8]) -> io::Result<Digests> {

@@ -11,6 +11,7 @@ mod export;
 mod field;
 mod footer;
 mod frame;
+mod held;
 mod latex;
 mod parquet_file;
 mod print;
@@ -21,7 +22,7 @@ mod store;
 mod terminal;
 mod validated_model;
 
-pub use atomic::{PARTIAL_ENDING, move_file, write_atomically};
+pub use atomic::{PARTIAL_ENDING, move_all_or_none, move_file, remove_file, write_atomically};
 pub use catalog::*;
 pub use checkpoint::Checkpoint;
 pub use digest::{Digests, digest_file, hash, hex};

@@ -12,9 +12,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::digest::{digest_bytes, hash};
+use super::held::patiently;
 use super::parquet_file::{ROW_GROUP, TableWriter, read_batches};
 use super::{NoticeRow, Row, Table};
 use crate::error::{Error, Result};
+use crate::text::shown_path;
 
 /// What is noted in place of a hash for an optional file that was not there.
 pub const ABSENT: &str = "absent";
@@ -156,7 +158,7 @@ impl Store {
         let path = self.folder.join(file);
         Error::Other(format!(
             "{} {cause}; `pipeline run` writes it again",
-            path.display()
+            shown_path(&path)
         ))
     }
 
@@ -274,7 +276,7 @@ fn notices_file(stage: &str) -> String {
 }
 
 fn read_if_present(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    match fs::read(path) {
+    match patiently(path, || fs::read(path)) {
         Ok(bytes) => Ok(Some(bytes)),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(error),

@@ -16,6 +16,7 @@ mod faults;
 mod forecasts;
 mod forgetting;
 mod guide;
+mod held_files;
 mod messy_building;
 mod messy_logs;
 mod messy_parquet;

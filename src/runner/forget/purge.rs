@@ -23,8 +23,10 @@ use crate::runner::record::{FileDigests, TaskRecord};
 use crate::runner::{RUN_FILE, Stage};
 use crate::simulate::Shard;
 use crate::tables::{
-    AnyRow, LOGS, PARTIAL_ENDING, StoredTable, digest_file, move_file, write_atomically,
+    AnyRow, LOGS, PARTIAL_ENDING, StoredTable, digest_file, move_file, remove_file,
+    write_atomically,
 };
+use crate::text::shown_path;
 use crate::{history, limits};
 
 /// The subfolders that the program writes to. Any other is the user's, and may hold another study.
@@ -146,7 +148,7 @@ impl<'a> Purge<'a> {
             return Ok(());
         }
 
-        let failed = |error| Error::Other(format!("{}: {error}", path.display()));
+        let failed = |error| Error::Other(format!("{}: {error}", shown_path(&path)));
         let is_their_episode = |row: &AnyRow| person.has_episode_in(row) == Some(true);
         self.found_episodes |= table.has_row(is_their_episode).map_err(failed)?;
 
@@ -183,8 +185,7 @@ impl<'a> Purge<'a> {
         let mut deletions: Vec<&String> = self.deletions.iter().collect();
         deletions.sort_by_key(|&file| file != REPORT_PAGE);
         for file in deletions {
-            let path = self.out.join(file);
-            fs::remove_file(&path).map_err(Error::io(&path))?;
+            remove_file(&self.out.join(file))?;
         }
 
         self.clear_run_file()?;
@@ -209,7 +210,7 @@ impl<'a> Purge<'a> {
 
         let bytes = fs::read(&path).map_err(Error::io(&path))?;
         let Ok(mut run) = serde_json::from_slice::<Value>(&bytes) else {
-            return fs::remove_file(&path).map_err(Error::io(&path));
+            return remove_file(&path);
         };
 
         let stages = run.get_mut("stages").and_then(Value::as_array_mut);
