@@ -25,6 +25,9 @@ pub fn reason_to_pass_over(path: &Path, name: &str) -> Option<&'static str> {
     if is_hidden(name) {
         return Some("a hidden file");
     }
+    if described_by_meta_file(name).is_some() {
+        return Some("Unity's note on a file or folder that is not there");
+    }
     if path.is_dir() {
         return Some("a folder; logs inside it are not read");
     }
@@ -51,6 +54,12 @@ pub fn reason_for_near_miss(path: &Path, name: &str) -> &'static str {
 /// Whether this is the name of a hidden file or of a lock file, which no wildcard matches.
 pub fn is_hidden(name: &str) -> bool {
     name.starts_with('.') || name.starts_with(LOCK_PREFIX)
+}
+
+/// If this is the name of one of Unity's `.meta` files, the name of what it describes.
+pub fn described_by_meta_file(name: &str) -> Option<&str> {
+    let (stem, ending) = stem_and_ending(name);
+    ending.eq_ignore_ascii_case("meta").then_some(stem)
 }
 
 fn is_placeholder(name: &str) -> bool {
@@ -81,10 +90,14 @@ impl<'a> TakenEntries<'a> {
         }
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.names.contains(name)
+    }
+
     /// The names for which another entry of the folder may stand, the likeliest first. It is a near
     /// miss if one of them matches the pattern.
     pub fn names_behind(&self, name: &str) -> Vec<String> {
-        if self.names.contains(name) {
+        if self.has(name) {
             return Vec::new();
         }
         let unlocked = name.strip_prefix(LOCK_PREFIX).unwrap_or(name);
@@ -107,8 +120,8 @@ impl<'a> TakenEntries<'a> {
             names.push(format!("{stem}{ending}"));
         }
 
-        // Nothing is missing where a side file such as `P3.csv.meta` lies beside its log.
-        let is_beside_its_log = names.iter().any(|name| self.names.contains(name.as_str()));
+        // Nothing is missing where a side file such as `P3.csv.bak` lies beside its log.
+        let is_beside_its_log = names.iter().any(|name| self.has(name));
         if is_beside_its_log && !is_hidden(name) {
             names.clear();
         }
@@ -116,7 +129,7 @@ impl<'a> TakenEntries<'a> {
     }
 }
 
-fn without_digits(text: &str) -> String {
+pub fn without_digits(text: &str) -> String {
     text.replace(|character: char| character.is_ascii_digit(), "")
 }
 

@@ -25,6 +25,7 @@ mod other_labs;
 mod other_logs;
 mod other_plans;
 mod outputs;
+mod paths;
 mod points;
 mod policies;
 mod public_study;
