@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use crate::config::Config;
 use crate::error::{Error, Problem, Result};
-use crate::text::utc_timestamp;
+use crate::text::{shown_path, utc_timestamp};
 
 /// The version of the record's format, which its header states.
 const FORMAT_VERSION: u32 = 1;
@@ -87,9 +87,11 @@ impl TrialRecord {
         }
 
         self.needs_sync = false;
-        if let Ok(file) = self.file.try_clone() {
-            let _ = thread::Builder::new().spawn(move || file.sync_data());
-        }
+
+        // The file is opened anew, since Windows makes a handle wait for its duplicates.
+        let path = self.path.clone();
+        let sync = move || File::options().write(true).open(path)?.sync_data();
+        let _ = thread::Builder::new().spawn(sync);
     }
 }
 
@@ -101,7 +103,7 @@ fn create_new_file(path: &Path) -> Result<File> {
     match File::create_new(path) {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => {
             let problem = Problem::new(
-                path.display().to_string(),
+                shown_path(path),
                 "exists, and a trial's record is never overwritten",
             );
             Err(problem.into())
