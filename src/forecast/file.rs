@@ -1,18 +1,17 @@
-//! A forecast's file: where it is kept, how it is sealed, and how it is written and read.
-//!
-//! The seal shows an accidental or careless edit. Anyone could compute a new one, so only a seal
-//! that was published before the trial proves anything.
+//! A forecast's file: where it is kept, and how it is written and read.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::record::Forecast;
+use super::seal;
 use crate::config::{Config, resolve_path};
 use crate::error::{Error, Problem, Result};
-use crate::tables::hash;
+use crate::text::shown_path;
 use crate::{limits, text};
 
 /// The format of a forecast whose controls meet no robots.
@@ -28,31 +27,20 @@ const MAX_NAME_BYTES: usize = 200;
 const FORBIDDEN_IN_NAMES: &str = r#"/\:*?"<>|"#;
 
 impl Forecast {
-    /// The same forecast with its seal filled in.
-    pub fn sealed(self) -> Result<Self> {
-        // Seal what a reader will get from the text. There a 32-bit weight has fewer digits than
-        // it would have in a direct conversion.
-        let json = serde_json::to_string(&self).map_err(Error::other)?;
-        let document: Value = serde_json::from_str(&json).map_err(Error::other)?;
-
-        Ok(Self {
-            seal: compute_seal(&document),
-            ..self
-        })
-    }
-
     /// Reads the forecast of this name, and refuses it unless it matches its seal.
     pub fn read(config: &Config, name: &str) -> Result<Self, Problem> {
         let path = forecast_path(config, name)?;
-        Self::read_file(&path).map_err(|cause| Problem::new(path.display().to_string(), cause))
+        Self::read_file(&path).map_err(|cause| Problem::new(shown_path(&path), cause))
     }
 
     /// Reads and checks a forecast's file. An error says what is wrong with it.
     fn read_file(path: &Path) -> Result<Self, String> {
         let bytes = limits::read_at_most(path, limits::FILE_BYTES)?;
         let json = text::decode(&bytes)?;
-        let document: Value = serde_json::from_str(&json)
+        let mut document: Value = serde_json::from_str(&json)
             .map_err(|error| format!("is damaged or was edited ({error})"))?;
+        let as_written = document.clone();
+        seal::spell_whole_numbers_as_integers(&mut document);
 
         let Some(version) = document["format_version"].as_u64() else {
             return Err("is no forecast".into());
@@ -60,22 +48,16 @@ impl Forecast {
         if version > LATEST_FORMAT {
             return Err("was written by a later release".into());
         }
-        if document["seal"] != compute_seal(&document) {
+
+        let forecast = Self::deserialize(&document)
+            .map_err(|error| format!("was edited after it was made, or is damaged ({error})"))?;
+        if !forecast.is_sealed_content(as_written) {
             let cause = "was edited after it was made: its content does not match its seal. \
                          Restore the original";
             return Err(cause.into());
         }
-
-        serde_json::from_value(document).map_err(|error| format!("is damaged ({error})"))
+        Ok(forecast)
     }
-}
-
-/// The hash of a forecast without its seal. Neither the text's layout nor its order of keys counts.
-fn compute_seal(document: &Value) -> String {
-    let mut content = document.clone();
-    content["seal"] = Value::Null;
-    content.sort_all_objects();
-    hash(content.to_string().as_bytes())
 }
 
 /// The path of the JSON file of a forecast. It fails if the name does not suit a file.
@@ -107,7 +89,7 @@ fn is_valid_name(name: &str) -> bool {
 /// The refusal to write over one of a forecast's files.
 pub fn already_exists(path: &Path) -> Problem {
     Problem::new(
-        path.display().to_string(),
+        shown_path(path),
         "exists, and a forecast is never overwritten; choose another name",
     )
 }

@@ -24,6 +24,7 @@ mod record;
 mod robots;
 mod rules;
 mod score;
+mod seal;
 
 pub use distribution::MeanDistribution;
 pub use fingerprints::Fingerprints;
