@@ -194,6 +194,13 @@ impl Building {
         self.crossings[self.route_index(route)]
     }
 
+    /// Gives the regions these areas, in the order of their ids.
+    pub(crate) fn set_areas(&mut self, areas: &[f64]) {
+        for (info, &area) in self.info.iter_mut().zip(areas) {
+            info.area = area;
+        }
+    }
+
     /// Records the walking distance along a route, in cells.
     ///
     /// Returns `false`, and records nothing, unless both ends are neighbours of `through`.

@@ -28,6 +28,13 @@ pub enum OutcomeModel {
 }
 
 impl OutcomeModel {
+    /// A model that says how smoke spreads and has no rates, for where a real person takes part.
+    /// No visit can be drawn from it.
+    pub fn of_smoke_alone(puffs: Option<PuffShape>) -> Self {
+        let fit = rate::RateFit::without_regions(puffs);
+        Self::Rate(rate::RateModel::new(fit.into(), "", None))
+    }
+
     /// The size and lifetime of the robots' puffs of smoke, or `None` if in this model smoke
     /// spreads by hops between regions.
     pub fn puffs(&self) -> Option<PuffShape> {

@@ -61,9 +61,7 @@ impl InputFiles {
 
     /// The whole file, checked against its pinned hash.
     pub fn read(&self, config: &Config, file: &str) -> Result<Vec<u8>, Problem> {
-        self.input(config, file)
-            .bytes()
-            .map_err(|cause| Problem::new(file, cause))
+        self.input(config, file).read()
     }
 }
 
@@ -126,6 +124,12 @@ impl<'a> Input<'a> {
             .read_to_end(&mut bytes)
             .map_err(|error| error.to_string())?;
         Ok(bytes)
+    }
+
+    /// The same, with the file's name in an error.
+    pub fn read(&self) -> Result<Vec<u8>, Problem> {
+        self.bytes()
+            .map_err(|cause| Problem::new(&self.file, cause))
     }
 
     fn reader_of_at_most(&self, limit: u64) -> Result<Box<dyn Read + 'a>, String> {

@@ -52,7 +52,8 @@ pub use selection::{
 };
 pub use shared_time::SharedTime;
 pub use storage::{
-    building_from_rows, building_rows, load_building, load_frames, load_traces, position_rows,
+    building_from_rows, building_rows, grids_from_rows, load_building, load_frames, load_plan,
+    load_traces, position_rows,
 };
 pub use totals::{EpisodeQuantity, EpisodeTotals, quantity_by_episode};
 pub use trace::TraceStep;

@@ -61,6 +61,29 @@ pub struct RateFit {
 }
 
 impl RateFit {
+    /// A fit that has nothing but its puffs.
+    pub fn without_regions(puffs: Option<PuffShape>) -> Self {
+        Self {
+            batches: BTreeMap::from([(String::new(), BatchAdjustment::neutral(0))]),
+            tick_s: f64::NAN,
+            baseline_rates: Vec::new(),
+            stage_factors: StageFactors::default(),
+            carried_pace: CarriedPace::default(),
+            pools: Vec::new(),
+            people: 0,
+            shapes: Vec::new(),
+            misses: MissesModel::SharedIntensity,
+            hit_shares: None,
+            carried_shots_s: 0.0,
+            cholesky: ByFrailty::default(),
+            spaces: Vec::new(),
+            effects: BTreeMap::new(),
+            leaving_ceiling: f64::INFINITY,
+            puffs,
+            standing: BTreeMap::new(),
+        }
+    }
+
     /// The batch called `name`. For a batch that the fit never saw, the first one stands in.
     pub fn batch(&self, name: &str) -> &BatchAdjustment {
         self.batches

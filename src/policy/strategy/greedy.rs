@@ -54,7 +54,7 @@ impl QArchitecture {
     /// Returns `None` if they have too many joint actions.
     pub fn new(scenario: &Scenario, observation: ObservationKind, width: usize) -> Option<Self> {
         let robots = scenario.fleet.starts.len();
-        let actions = scenario.environment().view().action_count();
+        let actions = scenario.fleet.action_count();
 
         let joint_actions = actions.checked_pow(robots as u32)?;
         if joint_actions > MAX_JOINT_ACTIONS {

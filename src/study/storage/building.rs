@@ -1,6 +1,7 @@
 //! A building to and from the tables of regions, crossings and the floor plan.
 
-use crate::building::{Building, FloorGrid, Region, RegionId, RegionInfo};
+use crate::building::{Building, FloorGrid, FloorPlan, Region, RegionId, RegionInfo};
+use crate::config::BuildingSettings;
 use crate::error::{Error, Result};
 use crate::tables::{CROSSINGS, FLOOR_PLAN, PlanRow, REGIONS, RegionRow, Store};
 use crate::text::joined;
@@ -111,11 +112,21 @@ pub fn load_building(store: &Store) -> Result<Building> {
     Ok(building)
 }
 
-/// Loads each floor's grid. The table is run-length encoded: one of its rows is a run of cells of
-/// one region, along a row of the grid.
-pub fn load_grids(store: &Store) -> Result<Vec<FloorGrid>> {
-    let runs = store.read(&FLOOR_PLAN)?;
+/// Loads the study's building together with its floors.
+pub fn load_plan(store: &Store, settings: &BuildingSettings) -> Result<FloorPlan> {
+    let building = load_building(store)?;
+    let grids = grids_from_rows(&store.read(&FLOOR_PLAN)?);
+    Ok(FloorPlan::new(
+        &building,
+        &grids,
+        settings.cell_size,
+        settings.origin,
+    ))
+}
 
+/// Each floor's grid. The table is run-length encoded: one of its rows is a run of cells of one
+/// region, along a row of the grid.
+pub fn grids_from_rows(runs: &[PlanRow]) -> Vec<FloorGrid> {
     // All floors get one size, which is just large enough for every run.
     let greatest = |value: fn(&PlanRow) -> usize| runs.iter().map(value).max().unwrap_or(1);
     let floors = greatest(|run| run.floor);
@@ -128,10 +139,10 @@ pub fn load_grids(store: &Store) -> Result<Vec<FloorGrid>> {
     };
 
     let mut grids = vec![empty_grid; floors];
-    for run in &runs {
+    for run in runs {
         let grid = &mut grids[run.floor.saturating_sub(1)];
         let start = run.row * columns + run.column;
         grid.ids[start..start + run.length].fill(Some(run.region));
     }
-    Ok(grids)
+    grids
 }

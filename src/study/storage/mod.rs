@@ -10,12 +10,11 @@ mod traces;
 
 use std::sync::Arc;
 
-pub use building::{building_from_rows, building_rows, load_building};
+pub use building::{building_from_rows, building_rows, grids_from_rows, load_building, load_plan};
 pub use frames::{load_frames, position_rows};
 pub use traces::load_traces;
 
 use super::Study;
-use crate::building::FloorPlan;
 use crate::config::Settings;
 use crate::error::Result;
 use crate::tables::Store;
@@ -23,16 +22,9 @@ use crate::tables::Store;
 impl Study {
     /// Loads the study from the tables that `ingest` and `regionize` wrote.
     pub fn load(store: &Store, settings: &Settings) -> Result<Self> {
-        let building = load_building(store)?;
+        let plan = load_plan(store, &settings.building)?;
+        let building = plan.building.clone();
         let episodes = episodes::load_episodes(store, &building)?;
-
-        let grids = building::load_grids(store)?;
-        let plan = FloorPlan::new(
-            &building,
-            &grids,
-            settings.building.cell_size,
-            settings.building.origin,
-        );
 
         Ok(Self {
             plan: Arc::new(plan),
