@@ -108,6 +108,14 @@ impl<'a> PolicyRunner<'a> {
         Ok(())
     }
 
+    /// Says that the participant was not seen in the last so many ticks, and is now at this point.
+    /// They are taken to have walked there evenly, lest a policy see a stop and then a leap.
+    pub fn bridge_gap(&mut self, unseen_ticks: usize, participant: Point) {
+        if let Some(space) = &mut self.view.space {
+            space.interpolate_track(unseen_ticks, participant);
+        }
+    }
+
     /// Puts the robots where they are reported to be. Returns whether any has arrived.
     fn place_robots(&mut self, participant: Point, reports: &[(Point, bool)]) -> bool {
         let has_any_arrived = match &mut self.view.space {

@@ -229,6 +229,24 @@ impl<'a> SpatialState<'a> {
         has_any_arrived
     }
 
+    /// Redraws the last so many points of the track, evenly along the line from the one before them
+    /// to `next`.
+    pub fn interpolate_track(&mut self, points: usize, next: Point) {
+        let plan = &self.scene.plan;
+        let Some(last_known) = self.track.len().checked_sub(points + 1) else {
+            return;
+        };
+
+        let start = self.track[last_known].point;
+        for step in 1..=points {
+            let point = start.toward(next, step as f64 / (points + 1) as f64);
+            self.track[last_known + step] = TrackPoint {
+                point,
+                square_index: plan.index(plan.open_square_of(point)),
+            };
+        }
+    }
+
     /// Lays this tick's puffs, drops the expired ones, and notes the participant's dose and point.
     #[inline(always)]
     fn update_smoke(&mut self, participant: Point, square: Square) {
