@@ -15,7 +15,7 @@ use crate::regionize::regionize;
 use crate::report::TrackPlot;
 use crate::study::{InputFiles, with_scales};
 use crate::tables::{LogRow, ScaleRow, write_atomically};
-use crate::text::count;
+use crate::text::{count, shown_path};
 
 #[derive(Clone, Copy)]
 enum ImageFormat {
@@ -47,7 +47,13 @@ pub fn check(config: &Config, plot: Option<&Path>) -> Result<String> {
         let logs: Vec<&LogRow> = ingested.logs.iter().map(|(log, _)| log).collect();
         cohorts = describe_cohorts(&ingested.profiles, &logs, &config.out);
         check_given_paths(config, site, &mut findings);
-        let forecast_problems = NamedForecasts::read(config).problems(config, &logs);
+
+        let with_frames: Vec<_> = ingested
+            .logs
+            .iter()
+            .map(|(log, frames)| (log, &frames[..]))
+            .collect();
+        let forecast_problems = NamedForecasts::read(config).problems(config, &with_frames);
         findings.errors.extend(forecast_problems);
 
         let regionized = regionize(ingested.logs, &site.building, &config.settings);
@@ -109,7 +115,7 @@ fn image_format(path: &Path) -> Result<ImageFormat, Problem> {
     } else if ending.eq_ignore_ascii_case("svg") {
         Ok(ImageFormat::Svg)
     } else {
-        let flag = format!("--plot {}", path.display());
+        let flag = format!("--plot {}", shown_path(path));
         Err(Problem::new(flag, "must end in .png or .svg"))
     }
 }
@@ -129,7 +135,7 @@ fn draw_tracks(
     write_atomically(path, bytes)?;
     tell(&format!(
         "Drew the tracks over the plan in {}",
-        path.display()
+        shown_path(path)
     ));
     Ok(())
 }

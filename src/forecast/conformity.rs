@@ -10,11 +10,10 @@
 //! The sums run over each robot's ticks, apart from those in which it is about to arrive. This
 //! rests on no model of the participant or of sight.
 
-use super::record::RobotArm;
-use crate::building::{FloorPlan, Point, Region};
+use super::record::{RobotArm, RunnablePolicy};
+use crate::building::{Point, Region};
 use crate::error::Result;
-use crate::policy::Strategy;
-use crate::simulate::{PolicyRunner, Scenario, StandingOrder};
+use crate::simulate::StandingOrder;
 use crate::study::{Episode, RobotConduct, commonest, frames_by_tick, participant_points};
 use crate::validate::prediction::mean_total;
 use crate::vocabulary::Outcome;
@@ -37,12 +36,11 @@ pub struct SceneCheck {
 
 /// Checks the scene of one cohort's episodes. A measure that the logs do not give is left out.
 ///
-/// `policy` is the arm's own with its scenario, if it can be run here.
+/// `policy` is the arm's own, if it can be run here.
 pub fn check_scene(
     arm: &RobotArm,
-    policy: Option<&(Strategy, Scenario)>,
+    policy: Option<&RunnablePolicy>,
     episodes: &[&Episode],
-    plan: &FloorPlan,
 ) -> Result<Vec<SceneCheck>> {
     let rules = &arm.rules;
     let planned_robots = rules.starts.len() as f64;
@@ -62,10 +60,10 @@ pub fn check_scene(
         },
     ];
 
-    if let Some((strategy, scenario)) = policy {
+    if let Some(policy) = policy {
         let mut progress = GoalProgress::default();
         for episode in episodes {
-            progress.add_episode(episode, strategy, scenario, plan)?;
+            progress.add_episode(episode, policy)?;
         }
         checks.push(SceneCheck {
             measure: "progress",
@@ -126,15 +124,10 @@ struct OrderUnderWay {
 
 impl GoalProgress {
     /// Replays one episode to the policy, tick by tick.
-    fn add_episode(
-        &mut self,
-        episode: &Episode,
-        strategy: &Strategy,
-        scenario: &Scenario,
-        plan: &FloorPlan,
-    ) -> Result<()> {
+    fn add_episode(&mut self, episode: &Episode, policy: &RunnablePolicy) -> Result<()> {
+        let RunnablePolicy { scenario, plan, .. } = policy;
         let participant_points = participant_points(&episode.frames);
-        let mut runner = PolicyRunner::new(scenario, plan, strategy.policy());
+        let mut runner = policy.runner();
         let mut visits_to_come = episode.visits.as_slice();
         let mut last_orders: Vec<OrderUnderWay> = Vec::new();
 

@@ -6,8 +6,8 @@
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | `distribution`, `robots`, `rules`, `fingerprints` | The parts of a forecast. |
-//! | `record`, `file` | The forecast as a whole, and its sealed file. |
+//! | `distribution`, `robots`, `rules`, `site`, `fingerprints`, `pace` | The parts of a forecast. |
+//! | `record`, `seal`, `file` | The forecast as a whole, and its sealed file. |
 //! | `predict`, `plan` | Making one. |
 //! | `conformity`, `score`, `named` | Checking the scene, and scoring the outcomes. |
 //!
@@ -18,6 +18,7 @@ mod distribution;
 mod file;
 mod fingerprints;
 mod named;
+mod pace;
 mod plan;
 mod predict;
 mod record;
@@ -25,9 +26,10 @@ mod robots;
 mod rules;
 mod score;
 mod seal;
+mod site;
 
 pub use distribution::MeanDistribution;
 pub use fingerprints::Fingerprints;
 pub use named::NamedForecasts;
 pub use plan::PlannedStudy;
-pub use record::{Forecast, RobotArm};
+pub use record::{Forecast, RobotArm, RunnablePolicy};

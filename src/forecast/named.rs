@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::fingerprints::frames_of;
 use super::record::Forecast;
 use super::score::ScoreTables;
 use crate::config::{Config, NO_ROBOTS, Settings};
 use crate::error::{Error, Problem, Result};
-use crate::policy::Surrogate;
-use crate::study::{InputFiles, distinct};
+use crate::study::{Frame, InputFiles, Study, distinct};
 use crate::tables::{FORECAST_CHECKS, FORECAST_SCORES, LOGS, LogRow, Store};
 use crate::text::{count, list_first_few};
 
@@ -46,7 +46,7 @@ impl NamedForecasts {
 
     /// Every reason why a forecast cannot be scored on these logs: it cannot be read, it has no
     /// arm for a cohort, or it was fitted on the very cohort that is to test it.
-    pub fn problems(&self, config: &Config, logs: &[&LogRow]) -> Vec<Problem> {
+    pub fn problems(&self, config: &Config, logs: &[(&LogRow, &[Frame])]) -> Vec<Problem> {
         let mut problems = Vec::new();
         for forecast in self.by_name.values() {
             if let Err(problem) = forecast {
@@ -66,8 +66,9 @@ impl NamedForecasts {
 
             let fitted_on: Vec<&str> = logs
                 .iter()
-                .filter(|log| log.cohort == *cohort && forecast.fingerprints.includes(log))
-                .map(|log| log.participant.as_str())
+                .filter(|(log, _)| log.cohort == *cohort)
+                .filter(|(log, frames)| forecast.fingerprints.includes(log, frames))
+                .map(|(log, _)| log.participant.as_str())
                 .collect();
             if !fitted_on.is_empty() {
                 let cause = format!(
@@ -95,17 +96,20 @@ impl NamedForecasts {
             return Ok(tables);
         }
 
-        let logs = store.read(&LOGS)?;
-        let logs: Vec<&LogRow> = logs.iter().collect();
+        let study = Study::load(store, &config.settings)?;
+        let rows = store.read(&LOGS)?;
+        let logs: Vec<_> = rows
+            .iter()
+            .map(|log| (log, frames_of(log, &study)))
+            .collect();
         let problems = self.problems(config, &logs);
         if !problems.is_empty() {
             return Err(Error::Input(problems));
         }
 
-        let surrogate = Surrogate::load_required(config, None, store)?;
         for (name, forecast) in &self.by_name {
             let forecast = forecast.as_ref().map_err(Problem::clone)?;
-            tables.add_forecast(name, forecast, &surrogate, store)?;
+            tables.add_forecast(name, forecast, config, &study, store)?;
         }
         Ok(tables)
     }

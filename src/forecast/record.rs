@@ -1,14 +1,19 @@
 //! What a forecast holds, and how its frozen policy is made to run again.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::distribution::OutcomeForecast;
-use super::fingerprints::{Fingerprints, building_fingerprint};
+use super::fingerprints::Fingerprints;
 use super::robots::RobotForecast;
 use super::rules::DecisionRules;
+use super::site::SiteRules;
+use crate::building::FloorPlan;
+use crate::config::{Mobility, ModelKind, Settings};
 use crate::error::{Error, Problem, Result};
 use crate::policy::{DecisionCallback, StoredPolicy, Strategy, Surrogate};
-use crate::simulate::Scenario;
+use crate::simulate::{PolicyRunner, Scenario};
 use crate::text::{compose_accents, joined};
 
 /// A prediction for a cohort that has not been run yet, with the policy that it is to meet.
@@ -74,6 +79,33 @@ pub struct RobotArm {
     pub frozen_policy: StoredPolicy,
 }
 
+/// A policy with all that it decides by, for robots that something else moves.
+pub struct RunnablePolicy {
+    pub strategy: Strategy,
+    /// The robots, the smoke and the clock.
+    pub scenario: Scenario,
+    pub plan: Arc<FloorPlan>,
+    pub site: SiteRules,
+}
+
+impl RunnablePolicy {
+    /// A policy of a calibrated study as it is now.
+    pub fn new(surrogate: &Surrogate, strategy: Strategy, mobility: Mobility) -> Result<Self> {
+        let plan = surrogate.study.plan.clone();
+        Ok(Self {
+            strategy,
+            scenario: surrogate.scenario(ModelKind::Rate, mobility)?,
+            site: SiteRules::new(&surrogate.settings, &plan),
+            plan,
+        })
+    }
+
+    /// Begins an episode.
+    pub fn runner(&self) -> PolicyRunner<'_> {
+        PolicyRunner::new(&self.scenario, &self.plan, self.strategy.policy())
+    }
+}
+
 impl RobotArm {
     /// Whether the policy is Python code, which only the Python package can run.
     pub fn is_in_python(&self) -> bool {
@@ -110,33 +142,35 @@ impl Forecast {
         Ok(Some(bytes))
     }
 
-    /// Restores an arm's policy, with the scenario that a `PolicyRunner` runs it in.
+    /// Restores an arm's policy.
     ///
-    /// A Python policy needs `unpickled`, the callback that Python made of [`Self::pickle`]. It
-    /// fails if the surrogate's building is not the one that the forecast was made for.
+    /// A Python policy needs `unpickled`, the callback that Python made of [`Self::pickle`]. The
+    /// plan is from [`Self::find_plan`].
     pub fn restore_policy(
         &self,
         arm: &RobotArm,
-        surrogate: &Surrogate,
+        settings: &Settings,
+        plan: Arc<FloorPlan>,
         unpickled: Option<DecisionCallback>,
-    ) -> Result<(Strategy, Scenario)> {
-        if self.fingerprints.building != building_fingerprint(surrogate) {
-            return Err(self.error("was made for another building, or this one has changed since"));
-        }
-
-        let scenario = arm.rules.scenario(surrogate)?;
+    ) -> Result<RunnablePolicy> {
+        let scenario = arm.rules.scenario(settings, &plan)?;
         let strategy = arm
             .frozen_policy
             .restore(&scenario, unpickled)
             .map_err(|cause| self.policy_error(&cause))?;
-        Ok((strategy, scenario))
+        Ok(RunnablePolicy {
+            site: arm.rules.site_rules(settings, &plan),
+            strategy,
+            scenario,
+            plan,
+        })
     }
 
     fn policy_error(&self, cause: &str) -> Error {
         self.error(&format!("its policy {cause}"))
     }
 
-    fn error(&self, cause: &str) -> Error {
+    pub(super) fn error(&self, cause: &str) -> Error {
         Problem::new(format!("forecast `{}`", self.name), cause).into()
     }
 }

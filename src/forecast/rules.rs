@@ -7,15 +7,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::building::{Point, PuffShape, RegionId};
+use super::site::SiteRules;
+use crate::building::{FloorPlan, Point, PuffShape, RegionId};
 use crate::config::{InfluenceSettings, Mobility, Settings};
 use crate::error::Result;
-use crate::model::rate::RateFit;
+use crate::model::OutcomeModel;
 use crate::model::scene::{RobotModel, Scene, SightLine, SightModel};
 use crate::policy::Surrogate;
 use crate::seed::Seed;
 use crate::simulate::{Fleet, Paths, Scenario};
-use crate::study::{Study, smoke_reach};
+use crate::study::smoke_reach;
+
+/// Where a forecast does not say, participants are taken to be at most so many times as fast as its
+/// robots.
+const TOP_SPEED_OVER_ROBOTS: f64 = 2.0;
 
 /// The settings and fitted values under which a frozen policy decides.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -39,6 +44,9 @@ pub struct DecisionRules {
     pub delay_s: f64,
     /// `None` where smoke spreads by hops.
     pub space: Option<SpatialRules>,
+    /// `None` in a forecast of release 0.1.0, which takes these from the settings of the day.
+    #[serde(default)]
+    pub site: Option<SiteRules>,
 }
 
 /// The fitted values that robots on the floor plan need. Lengths are in the logs' units.
@@ -67,27 +75,37 @@ impl DecisionRules {
             speed_by_hops: settings.robots.speed_by_hops,
             delay_s: settings.robots.delay_s,
             space: SpatialRules::new(surrogate),
+            site: Some(SiteRules::new(settings, &surrogate.study.plan)),
         }
     }
 
-    /// A scenario with these rules, in the surrogate's building.
-    ///
-    /// It is only for a `PolicyRunner`, which is told where everyone is
-    /// and who sees whom. Its paths, its seed and its model of sight are placeholders.
-    pub(super) fn scenario(&self, surrogate: &Surrogate) -> Result<Scenario> {
-        let study = &surrogate.study;
-        let building = &study.building;
-        let settings = self.applied_to(&surrogate.settings);
-        let starts = building.stored_regions(&self.starts)?;
-        let scene = self.space.as_ref().map(|space| space.scene(study));
+    /// The stored rules of the site, or else those of the settings.
+    pub fn site_rules(&self, settings: &Settings, plan: &FloorPlan) -> SiteRules {
+        if let Some(site) = &self.site {
+            return site.clone();
+        }
 
-        let mut fit = RateFit::clone(&surrogate.fitted.rate);
-        fit.puffs = self.space.as_ref().map(|space| space.puffs);
+        // The top speed may have been measured from logs, which are not at hand.
+        let mut settings = self.applied_to(settings);
+        settings.episode.top_speed = TOP_SPEED_OVER_ROBOTS * self.speed_by_hops;
+        SiteRules::new(&settings, plan)
+    }
+
+    /// A scenario with these rules, on the plan that they were made for.
+    ///
+    /// It is only for a `PolicyRunner`, which is told where everyone is and who sees whom. Its
+    /// paths, its seed, and its models of outcomes and of sight are placeholders.
+    pub(super) fn scenario(&self, settings: &Settings, plan: &Arc<FloorPlan>) -> Result<Scenario> {
+        let building = &plan.building;
+        let settings = self.applied_to(settings);
+        let starts = building.stored_regions(&self.starts)?;
+        let scene = self.space.as_ref().map(|space| space.scene(plan));
+        let puffs = self.space.as_ref().map(|space| space.puffs);
 
         let without_robots = Scenario::new(
             building,
             &smoke_reach(building, &settings),
-            surrogate.rate_outcomes(Arc::new(fit)),
+            OutcomeModel::of_smoke_alone(puffs),
             Paths::Given(vec![starts.clone()]),
             &settings,
             Seed(0),
@@ -130,13 +148,13 @@ impl SpatialRules {
     }
 
     /// A scene with these robots, a model of sight that is all zeros, and no recorded tracks.
-    fn scene(&self, study: &Study) -> Arc<Scene> {
+    fn scene(&self, plan: &Arc<FloorPlan>) -> Arc<Scene> {
         let starts = self
             .starts
             .iter()
             .map(|&(x, y, floor)| Point { x, y, floor })
             .collect();
-        let regions = study.building.region_count();
+        let regions = plan.building.region_count();
 
         let robots = RobotModel {
             speed: self.speed,
@@ -144,6 +162,6 @@ impl SpatialRules {
             starts,
             sight: SightModel::new([0.0; SightLine::FEATURES], vec![0.0; regions]),
         };
-        Scene::new(&study.plan, robots, &[])
+        Scene::new(plan, robots, &[])
     }
 }

@@ -7,11 +7,10 @@
 use super::conformity::{SceneCheck, check_scene};
 use super::distribution::{ArmSizes, MeanDistribution};
 use super::record::{Forecast, RobotArm};
-use crate::config::{Cohort, NO_ROBOTS};
+use crate::config::{Cohort, Config, NO_ROBOTS};
 use crate::error::Result;
-use crate::policy::Surrogate;
 use crate::stats::{ClusteredSample, Estimate};
-use crate::study::{Episode, SharedTime, count_people, person_numbers};
+use crate::study::{Episode, SharedTime, Study, count_people, person_numbers};
 use crate::tables::{ForecastCheckRow, ForecastScoreRow, Store};
 use crate::text::list_first_few;
 use crate::validate::prediction::mean_total;
@@ -30,13 +29,13 @@ impl ScoreTables {
         &mut self,
         name: &str,
         forecast: &Forecast,
-        surrogate: &Surrogate,
+        config: &Config,
+        study: &Study,
         store: &Store,
     ) -> Result<()> {
-        let study = &surrogate.study;
         let mut cohorts = Vec::new();
         for episodes in study.cohorts() {
-            let settings = surrogate.settings.cohorts.get(&episodes[0].cohort);
+            let settings = config.settings.cohorts.get(&episodes[0].cohort);
             if let Some(settings) = settings
                 && settings.forecast.as_deref() == Some(name)
             {
@@ -46,7 +45,7 @@ impl ScoreTables {
 
         for cohort in &mut cohorts {
             self.checks
-                .extend(cohort.check_its_scene(surrogate, store)?);
+                .extend(cohort.check_its_scene(config, study, store)?);
         }
 
         let controls: Vec<&TestCohort> =
@@ -115,7 +114,8 @@ impl<'a> TestCohort<'a> {
     /// Checks the scene, warns of any departure from the plan, and returns the checks' rows.
     fn check_its_scene(
         &mut self,
-        surrogate: &Surrogate,
+        config: &Config,
+        study: &Study,
         store: &Store,
     ) -> Result<Vec<ForecastCheckRow>> {
         let Some(arm) = self.arm else {
@@ -123,7 +123,12 @@ impl<'a> TestCohort<'a> {
         };
 
         // A policy that cannot be run here, such as one in Python, costs only one of the checks.
-        let policy = match self.forecast.restore_policy(arm, surrogate, None) {
+        let restore = || {
+            let plan = self.forecast.find_plan(config, || Ok(study.plan.clone()))?;
+            self.forecast
+                .restore_policy(arm, &config.settings, plan, None)
+        };
+        let policy = match restore() {
             Ok(policy) => Some(policy),
             Err(error) => {
                 let what = "the robots' progress toward their goals";
@@ -132,7 +137,7 @@ impl<'a> TestCohort<'a> {
             }
         };
 
-        let checks = check_scene(arm, policy.as_ref(), &self.episodes, &surrogate.study.plan)?;
+        let checks = check_scene(arm, policy.as_ref(), &self.episodes)?;
         let rows: Vec<_> = checks.iter().map(|check| self.check_row(check)).collect();
         self.scene_agrees = rows.iter().all(|row| row.agrees);
         self.warn_of_departures(&rows, store);

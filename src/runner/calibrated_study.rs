@@ -12,7 +12,7 @@ use super::{
 };
 use crate::config::{Config, Mobility, ModelKind, NO_ROBOTS};
 use crate::error::{Error, Result};
-use crate::forecast::{Fingerprints, Forecast, PlannedStudy, RobotArm};
+use crate::forecast::{Fingerprints, Forecast, PlannedStudy, RobotArm, RunnablePolicy};
 use crate::policy::{
     CandidatePolicy, Comparison, DecisionCallback, ExternalPolicy, Interface, ObservationEncoder,
     RefitCache, Strategy, Surrogate, TrainingScenarios,
@@ -20,8 +20,9 @@ use crate::policy::{
 use crate::report::{EpisodeSnapshot, Picture};
 use crate::serve::Service;
 use crate::simulate::Environment;
-use crate::study::load_scales;
+use crate::study::{load_plan, load_scales};
 use crate::tables::{FLOOR_PLAN, PlanRow, Store, TextGrid};
+use crate::text::joined;
 use crate::{policy, report};
 
 /// A study's building and fitted models. Once they are read, it holds no lock on the derived
@@ -145,7 +146,7 @@ impl CalibratedStudy {
     /// Prepares a policy to drive the robots of a VR scene.
     pub fn service(&self, candidate: CandidatePolicy) -> Result<Service> {
         let mobility = candidate.mobility.unwrap_or(Mobility::Multi);
-        let scenario = self.surrogate.scenario(ModelKind::Rate, mobility)?;
+        let policy = RunnablePolicy::new(&self.surrogate, candidate.strategy, mobility)?;
 
         let about = json!({
             "policy": candidate.name,
@@ -153,12 +154,7 @@ impl CalibratedStudy {
             "detail": candidate.detail,
             "calibration": self.fingerprints.calibration,
         });
-        Ok(Service {
-            surrogate: self.surrogate.clone(),
-            strategy: candidate.strategy,
-            scenario,
-            about,
-        })
+        Ok(Service::new(policy, about))
     }
 }
 
@@ -282,24 +278,32 @@ impl Service {
         arm: &RobotArm,
         revived: Option<DecisionCallback>,
     ) -> Result<Self> {
-        // Serving a forecast needs only the building. So a stale calibration will do, and logs that
-        // arrive during the trial cost no new one.
-        let surrogate = match Surrogate::open(config) {
-            Ok(surrogate) => Arc::new(surrogate),
-            Err(_) => CalibratedStudy::open(config)?.surrogate,
+        let load_stored = || {
+            let store = Store::open(&config.out);
+            let config = load_scales(config, &store)?;
+            Ok(Arc::new(load_plan(&store, &config.settings.building)?))
         };
-        let (strategy, scenario) = forecast.restore_policy(arm, &surrogate, revived)?;
+        let plan = forecast.find_plan(config, load_stored)?;
+        let policy = forecast.restore_policy(arm, &config.settings, plan, revived)?;
+        let overruled = policy.site.overruled_settings(&config.settings);
 
         let about = json!({
             "forecast": forecast.name,
             "seal": forecast.seal,
             "policy": arm.policy,
         });
-        Ok(Self {
-            surrogate,
-            strategy,
-            scenario,
-            about,
-        })
+        let mut service = Self::new(policy, about);
+
+        if !overruled.is_empty() {
+            service.warning = Some(format!(
+                "the forecast keeps the {} that it was made with, and the settings now differ",
+                joined(overruled, " and ")
+            ));
+        } else if arm.rules.site.is_none() {
+            let warning = "this forecast is too old to hold `logs.up`, `visits` and the settings \
+                           under `building`; keep them as they were when it was made";
+            service.warning = Some(warning.into());
+        }
+        Ok(service)
     }
 }

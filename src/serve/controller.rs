@@ -5,10 +5,15 @@
 
 use serde_json::{Value, json};
 
-use super::ServedPolicy;
-use super::episode::LiveEpisode;
-use super::positions::{LocatedFrame, PositionMapper};
-use super::protocol::{FrameRequest, RobotOrder, decode, is_episode_name};
+use super::Service;
+use super::datagram::decode;
+use super::episode::{LiveEpisode, Timing};
+use super::heights::FloorHeights;
+use super::playthrough::Playthrough;
+use super::positions::LocatedFrame;
+use super::protocol::{FrameRequest, RobotOrder, is_episode_name};
+use crate::building::Point;
+use crate::forecast::RunnablePolicy;
 
 /// So many episodes are remembered, so that a late frame of one does not disturb the next.
 const MAX_EPISODES: usize = 16;
@@ -17,20 +22,20 @@ const MAX_EXCERPT_BYTES: usize = 1000;
 
 /// Answers the datagrams of a scene, which may belong to several episodes.
 pub struct Controller<'a> {
-    served: &'a ServedPolicy<'a>,
-    positions: PositionMapper<'a>,
+    service: &'a Service,
+    heights: FloorHeights<'a>,
     /// In the order in which they were last heard of, the latest last.
     episodes: Vec<LiveEpisode<'a>>,
 }
 
 impl<'a> Controller<'a> {
     /// A controller that knows no episode yet.
-    pub fn new(served: &'a ServedPolicy<'a>) -> Self {
-        fill_caches(served);
+    pub fn new(service: &'a Service) -> Self {
+        fill_caches(&service.policy);
 
         Self {
-            served,
-            positions: PositionMapper::new(served),
+            service,
+            heights: FloorHeights::new(service),
             episodes: Vec::new(),
         }
     }
@@ -61,28 +66,28 @@ impl<'a> Controller<'a> {
     /// Moves the request's episode on, and returns the robots' orders.
     fn answer_request(&mut self, json: &Value) -> Result<Value, String> {
         let request = FrameRequest::from_json(json)?;
-        let frame = self.positions.locate(&request)?;
+        let frame = self.service.locate(&request)?;
+        self.heights.learn_from(&frame);
 
-        // A late frame changes nothing, and gets the standing orders.
         let mut episode = self.take_episode(&request);
-        let is_late = episode.is_late(&request);
-        let advanced = if is_late {
-            Ok(())
-        } else {
-            episode.advance(&request, &frame)
-        };
-        let orders = self.orders(&episode, &request, &frame);
+        let advanced = episode.advance(&frame);
+        let orders = self.orders(&episode.current, &request, &frame);
+        let doubts_a_jump = episode.current.doubts_a_jump();
 
         // The episode is kept even if it could not be advanced.
         self.remember(episode);
-        advanced?;
+        let timing = advanced?;
 
         let mut answer = json!({"episode": null, "time": null, "robots": orders});
-        if is_late {
-            answer["late"] = true.into();
-        }
-        if frame.region.is_none() {
-            answer["off_plan"] = true.into();
+        for (flag, is_set) in [
+            ("late", timing == Timing::Late),
+            ("off_plan", frame.participant.is_none()),
+            ("jump", doubts_a_jump),
+            ("restarted", timing == Timing::Restarted),
+        ] {
+            if is_set {
+                answer[flag] = true.into();
+            }
         }
         Ok(answer)
     }
@@ -93,7 +98,7 @@ impl<'a> Controller<'a> {
 
         match self.episodes.iter().position(is_named) {
             Some(index) => self.episodes.remove(index),
-            None => LiveEpisode::new(request, self.served),
+            None => LiveEpisode::new(request.episode.clone(), request.time, &self.service.policy),
         }
     }
 
@@ -101,7 +106,10 @@ impl<'a> Controller<'a> {
     fn remember(&mut self, episode: LiveEpisode<'a>) {
         if self.episodes.len() == MAX_EPISODES {
             // Stray names go first, so that they cannot push out an episode that is under way.
-            let stray = self.episodes.iter().position(|old| !old.is_under_way());
+            let stray = self
+                .episodes
+                .iter()
+                .position(|old| !old.current.is_under_way());
             self.episodes.remove(stray.unwrap_or(0));
         }
         self.episodes.push(episode);
@@ -110,22 +118,28 @@ impl<'a> Controller<'a> {
     /// Each robot's standing order, in the scene's terms.
     fn orders(
         &self,
-        episode: &LiveEpisode,
+        playthrough: &Playthrough,
         request: &FrameRequest,
         frame: &LocatedFrame,
     ) -> Vec<RobotOrder> {
+        let policy = &self.service.policy;
         let mut orders = Vec::new();
 
         for (robot, report) in request.robots.iter().enumerate() {
-            let order = episode.order(robot);
-            let (point, _) = frame.robots[robot];
-            let goal = self
-                .positions
-                .goal_in_scene(order.goal, &report.position, point.floor);
+            let order = playthrough.order(robot);
+
+            // The goal has as many coordinates as the robot's report.
+            let Point { x, y, .. } = order.goal;
+            let goal = if report.position.len() == 2 {
+                vec![x, y]
+            } else {
+                let height = self.heights.of_goal(order.goal, &frame.robots[robot]);
+                policy.site.up.swap_axes([x, y, height]).into()
+            };
 
             orders.push(RobotOrder {
                 goal,
-                region: self.served.plan.building.id(order.region),
+                region: policy.plan.building.id(order.region),
                 floor: order.goal.floor + 1,
                 speed: order.speed,
                 creeping: order.creeping,
@@ -137,13 +151,13 @@ impl<'a> Controller<'a> {
 
 /// Works out the robots' walkways and travel times. That is otherwise done on first use, which would
 /// delay an answer in the middle of a trial.
-fn fill_caches(served: &ServedPolicy) {
-    let fleet = &served.scenario.fleet;
+fn fill_caches(policy: &RunnablePolicy) {
+    let fleet = &policy.scenario.fleet;
 
     for (robot, &start) in fleet.starts.iter().enumerate() {
-        fleet.travel_ticks(&served.scenario.building, robot, None, start);
+        fleet.travel_ticks(&policy.scenario.building, robot, None, start);
 
-        served.plan.walkways(&fleet.ranges[robot].allowed);
+        policy.plan.walkways(&fleet.ranges[robot].allowed);
     }
 }
 

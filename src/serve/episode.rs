@@ -1,133 +1,144 @@
-//! One episode of a trial. Its frames may come at any rate, and may be lost, repeated or wrongly
-//! timed, whereas the policy must be given every tick exactly once.
+//! Tells a late frame from a scene that is played again, whose clock starts again under the same
+//! name.
+//!
+//! One frame cannot show which it is. So a frame from the past begins a *rival* playthrough. If
+//! frames go on coming for the rival alone, it takes over, complete from its first frame. The one
+//! that it replaced is the rival for a while, in case those frames were only a burst of late ones.
 
 use serde_json::Value;
 
-use super::ServedPolicy;
+use super::playthrough::Playthrough;
 use super::positions::LocatedFrame;
-use super::protocol::FrameRequest;
-use crate::building::Region;
-use crate::regionize::RegionTracker;
-use crate::simulate::{PolicyRunner, StandingOrder};
+use crate::forecast::RunnablePolicy;
 
-/// An episode's memory grows with its ticks, so they are limited: to four hours, at 0.5 s each.
-const MAX_TICKS: usize = 28_800;
-/// A longer silence counts as this many ticks, and is believed only from the second frame after it.
-const MAX_GAP_TICKS: usize = 120;
+/// A rival takes over after so many frames in a row, if they span so many seconds. That is a shade
+/// under one, so that a clock's jitter is harmless.
+const FRAMES_TO_TAKE_OVER: usize = 3;
+const SECONDS_TO_TAKE_OVER: f64 = 0.9;
+/// Two times that are no further apart than this are taken to be of one clock.
+const SAME_CLOCK_S: f64 = 1.0;
+/// For how long a playthrough that was replaced can come back.
+const RETURN_WITHIN_S: f64 = 5.0;
+
+/// How a frame's time stands to its episode's clock.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Timing {
+    OnTime,
+    /// The frame has changed no order.
+    Late,
+    /// With this frame the episode has gone over to another clock.
+    Restarted,
+}
 
 /// An episode that a scene is playing.
 pub struct LiveEpisode<'a> {
     /// The name or number that the scene gave it.
     pub name: Value,
-    served: &'a ServedPolicy<'a>,
-    runner: PolicyRunner<'a>,
-    /// Finds the participant's visits by the rules that cut logs into visits.
-    follower: RegionTracker,
-    /// The scene's time at tick 0.
-    start_s: f64,
-    /// The scene's time in the latest frame that was accepted.
-    latest_s: f64,
-    /// How many ticks the policy has been given.
-    ticks: usize,
-    /// The time of a frame that came after a long silence, and that no other has confirmed yet.
-    unconfirmed_s: Option<f64>,
+    /// The playthrough that gives the orders.
+    pub current: Playthrough<'a>,
+    /// The scene's time at which it began to.
+    current_since_s: f64,
+    rival: Option<Rival<'a>>,
+    policy: &'a RunnablePolicy,
+}
+
+struct Rival<'a> {
+    playthrough: Playthrough<'a>,
+    /// How many frames it has had since the current playthrough's last.
+    frames_in_a_row: usize,
+    /// The time of the first of those.
+    since_s: f64,
+}
+
+impl<'a> Rival<'a> {
+    fn new(playthrough: Playthrough<'a>) -> Self {
+        Self {
+            playthrough,
+            frames_in_a_row: 0,
+            since_s: 0.0,
+        }
+    }
+
+    /// Takes in a frame, and returns whether the rival has now lasted long enough.
+    fn advance(&mut self, frame: &LocatedFrame) -> Result<bool, String> {
+        if frame.time_s <= self.playthrough.latest_s() {
+            return Ok(false);
+        }
+
+        if self.frames_in_a_row == 0 {
+            self.since_s = frame.time_s;
+        }
+        self.frames_in_a_row += 1;
+        self.playthrough.advance(frame)?;
+
+        let seconds = frame.time_s - self.since_s;
+        Ok(self.frames_in_a_row >= FRAMES_TO_TAKE_OVER && seconds >= SECONDS_TO_TAKE_OVER)
+    }
 }
 
 impl<'a> LiveEpisode<'a> {
-    /// The episode that begins with this request. It has had no tick yet.
-    pub fn new(request: &FrameRequest, served: &'a ServedPolicy<'a>) -> Self {
+    /// An episode that begins at this time of the scene. It has had no frame yet.
+    pub fn new(name: Value, start_s: f64, policy: &'a RunnablePolicy) -> Self {
         Self {
-            name: request.episode.clone(),
-            served,
-            runner: PolicyRunner::new(served.scenario, served.plan, served.strategy.policy()),
-            follower: RegionTracker::default(),
-            start_s: request.time,
-            latest_s: request.time,
-            ticks: 0,
-            unconfirmed_s: None,
+            name,
+            current: Playthrough::new(start_s, policy),
+            current_since_s: start_s,
+            rival: None,
+            policy,
         }
     }
 
-    /// Whether it has got beyond its first tick.
-    pub fn is_under_way(&self) -> bool {
-        self.ticks > 1
+    /// Gives a frame to the playthrough that it belongs to.
+    pub fn advance(&mut self, frame: &LocatedFrame) -> Result<Timing, String> {
+        if self.is_for_current(frame.time_s) {
+            self.current.advance(frame)?;
+            self.set_rival_back();
+            return Ok(Timing::OnTime);
+        }
+
+        let mut rival = self.take_rival_for(frame.time_s);
+        let has_lasted = rival.advance(frame)?;
+        let is_another_clock = (frame.time_s - self.current.latest_s()).abs() > SAME_CLOCK_S;
+        if !(has_lasted && is_another_clock) {
+            self.rival = Some(rival);
+            return Ok(Timing::Late);
+        }
+
+        let replaced = std::mem::replace(&mut self.current, rival.playthrough);
+        self.rival = Some(Rival::new(replaced));
+        self.current_since_s = frame.time_s;
+        Ok(Timing::Restarted)
     }
 
-    /// Whether a request is from before the latest frame.
-    pub fn is_late(&self, request: &FrameRequest) -> bool {
-        request.time < self.latest_s
+    /// A frame is for the current playthrough unless it is late, or follows on a rival's better.
+    fn is_for_current(&self, time_s: f64) -> bool {
+        let latest_s = self.current.latest_s();
+        let follows_rival = self.rival.as_ref().is_some_and(|rival| {
+            let rival_s = rival.playthrough.latest_s();
+            latest_s < rival_s && rival_s <= time_s
+        });
+
+        time_s >= latest_s && (time_s - latest_s <= SAME_CLOCK_S || !follows_rival)
     }
 
-    /// A robot's standing order.
-    pub fn order(&self, robot: usize) -> StandingOrder {
-        self.runner.order(robot)
-    }
+    /// After a frame for the current playthrough, only one that it has just replaced stays a rival.
+    fn set_rival_back(&mut self) {
+        let latest_s = self.current.latest_s();
+        let can_return = latest_s - self.current_since_s < RETURN_WITHIN_S;
 
-    /// Gives the policy each tick up to this frame's. A tick whose own frame was lost takes this
-    /// one, as in the logs.
-    pub fn advance(&mut self, request: &FrameRequest, frame: &LocatedFrame) -> Result<(), String> {
-        let tick_s = self.served.scenario.tick_s;
-
-        // A half rounds to the nearest tick, and one more counts tick 0.
-        let ticks_by_now = ((request.time - self.start_s) / tick_s + 1.5) as usize;
-        let mut ticks_due = ticks_by_now.saturating_sub(self.ticks);
-
-        if ticks_due > MAX_GAP_TICKS {
-            // One wild time must not make all the frames that follow it late.
-            let is_confirmed = self.confirms_jump(request.time);
-            self.unconfirmed_s = Some(request.time);
-            if !is_confirmed {
-                return Ok(());
+        match &mut self.rival {
+            Some(rival) if can_return && rival.playthrough.latest_s() > latest_s => {
+                rival.frames_in_a_row = 0;
             }
-
-            // The clock is shifted, so that this frame falls at the end of the longest gap.
-            ticks_due = MAX_GAP_TICKS;
-            self.start_s = request.time - (self.ticks + MAX_GAP_TICKS - 1) as f64 * tick_s;
+            _ => self.rival = None,
         }
-
-        if self.ticks + ticks_due > MAX_TICKS {
-            return Err(format!(
-                "the episode has lasted more than the limit of {} s; begin another",
-                MAX_TICKS as f64 * tick_s
-            ));
-        }
-        self.latest_s = request.time;
-        self.unconfirmed_s = None;
-
-        for _ in 0..ticks_due {
-            let entered = self.follow_participant(request, frame);
-            self.ticks += 1;
-            self.runner
-                .tick(&entered, frame.participant, &frame.robots)
-                .map_err(|error| error.to_string())?;
-        }
-        Ok(())
     }
 
-    /// Whether a frame at this time comes soon after the unconfirmed one, and so shows that the
-    /// scene's clock really has jumped.
-    fn confirms_jump(&self, time_s: f64) -> bool {
-        let Some(earlier_s) = self.unconfirmed_s else {
-            return false;
-        };
-
-        let max_gap_s = MAX_GAP_TICKS as f64 * self.served.scenario.tick_s;
-        earlier_s < time_s && time_s - earlier_s < max_gap_s
-    }
-
-    /// Notes where the participant is in the coming tick, and returns the regions that they enter.
-    fn follow_participant(&mut self, request: &FrameRequest, frame: &LocatedFrame) -> Vec<Region> {
-        // A region that the scene names is believed at once.
-        if request.region.is_some()
-            && let Some(region) = frame.region
-        {
-            return self.follower.set_region(region);
+    /// The rival that there is, or a new one if the time is well before its own too.
+    fn take_rival_for(&mut self, time_s: f64) -> Rival<'a> {
+        match self.rival.take() {
+            Some(rival) if time_s >= rival.playthrough.latest_s() - SAME_CLOCK_S => rival,
+            _ => Rival::new(Playthrough::new(time_s, self.policy)),
         }
-
-        let scenario = self.served.scenario;
-        let time_s = self.ticks as f64 * scenario.tick_s;
-        let rules = &self.served.settings.visits;
-        self.follower
-            .observe(frame.region, time_s, &scenario.building, rules)
     }
 }

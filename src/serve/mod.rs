@@ -4,36 +4,42 @@
 //! The scene sends a datagram for each frame, and gets the robots' orders back. On its way a frame
 //! passes through these modules:
 //!
-//! - `protocol` checks the datagram's JSON;
+//! - `datagram` reads its JSON, and `protocol` checks that;
 //! - `positions` puts its positions on the floor plan;
 //! - `controller` finds the episode that it belongs to, and builds the answer;
-//! - `episode` turns frames, which may come at any rate, into the policy's ticks;
-//! - `record` writes the datagram and its answer to the trial's record.
+//! - `episode` tells a late frame from a scene that is played again;
+//! - `playthrough` turns frames, which may come at any rate, into the policy's ticks;
+//! - `tracking` decides whether to believe the participant's position;
+//! - `heights` gives each goal the height of its floor;
+//! - `record` writes the datagram and its answer to the trial's record;
+//! - `monitor` sums up the answers for the operator, and `console` shows that.
 
 mod controller;
+mod datagram;
 mod episode;
+mod heights;
+mod playthrough;
 mod positions;
 mod protocol;
 mod record;
 #[cfg(test)]
 mod tests;
+mod tracking;
 
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, UdpSocket};
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 pub use controller::Controller;
 use record::TrialRecord;
 use serde_json::Value;
 
-use crate::building::{FloorPlan, Locator};
-use crate::config::{Config, Settings};
+use crate::building::Locator;
+use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::forecast::RunnablePolicy;
 use crate::interrupt;
-use crate::policy::{Strategy, Surrogate};
-use crate::simulate::Scenario;
 
 /// After so long without a datagram, the record is forced to the disk.
 const IDLE_TIMEOUT: Duration = Duration::from_millis(200);
@@ -42,41 +48,23 @@ const RECEIVE_BUFFER_BYTES: usize = 1 << 16;
 
 /// A policy that is ready to be served.
 pub struct Service {
-    /// The calibrated study, which has the floor plan and the settings.
-    pub surrogate: Arc<Surrogate>,
-    /// The policy.
-    pub strategy: Strategy,
-    /// The robots, the smoke and the clock by which the policy decides.
-    pub scenario: Scenario,
+    pub(crate) policy: RunnablePolicy,
+    /// Finds the floor and the region of a scene's position.
+    locator: Locator,
     /// Says which policy this is, for the first line of the record.
-    pub about: Value,
-}
-
-/// A policy and the world in which it decides: all that a controller borrows from a [`Service`].
-pub struct ServedPolicy<'a> {
-    strategy: &'a Strategy,
-    scenario: &'a Scenario,
-    plan: &'a FloorPlan,
-    locator: &'a Locator,
-    settings: &'a Settings,
+    about: Value,
+    /// What the operator should know before the trial begins.
+    pub(crate) warning: Option<String>,
 }
 
 impl Service {
-    /// Builds the look-up from a scene's positions to the building's floors and regions.
-    pub fn locator(&self) -> Locator {
-        let plan = &self.surrogate.study.plan;
-        let building = &self.surrogate.settings.building;
-        plan.locator(&building.floor_heights, building.snap_cells)
-    }
-
-    /// What a controller needs in order to answer frames. `locator` is from [`Self::locator`].
-    pub fn served_policy<'a>(&'a self, locator: &'a Locator) -> ServedPolicy<'a> {
-        ServedPolicy {
-            strategy: &self.strategy,
-            scenario: &self.scenario,
-            plan: &self.surrogate.study.plan,
-            locator,
-            settings: &self.surrogate.settings,
+    pub(crate) fn new(policy: RunnablePolicy, about: Value) -> Self {
+        let site = &policy.site;
+        Self {
+            locator: policy.plan.locator(&site.floor_heights, site.snap_cells),
+            policy,
+            about,
+            warning: None,
         }
     }
 
@@ -98,13 +86,12 @@ impl Service {
             .set_read_timeout(Some(IDLE_TIMEOUT))
             .map_err(cannot_listen)?;
 
-        let locator = self.locator();
         let mut record = TrialRecord::create(config, record_path, &self.about)?;
-        let served = self.served_policy(&locator);
-        let mut controller = Controller::new(&served);
+        let mut controller = Controller::new(self);
 
         let local_address = socket.local_addr().map_err(cannot_listen)?;
         ready(local_address, record.path())?;
+
         answer_datagrams(&socket, &mut controller, &mut record)
     }
 }

@@ -8,7 +8,6 @@ use std::sync::LazyLock;
 use serde_json::Value;
 
 use super::synthetic::{DEMO_SITE, SyntheticSite};
-use crate::building::Locator;
 use crate::config::{Config, Settings, parse_settings};
 use crate::error::Findings;
 use crate::ingest::{TupleList, parse_tuple, parse_vector, read_log, read_study_site};
@@ -146,10 +145,7 @@ pub fn settings(text: &str) {
 /// Calls `work` with a new controller, whose two robots follow `race` in the demo's building.
 pub(crate) fn with_controller(work: impl FnOnce(&mut Controller)) {
     static SERVICE: LazyLock<Service> = LazyLock::new(demo_service);
-    static LOCATOR: LazyLock<Locator> = LazyLock::new(|| SERVICE.locator());
-
-    let mission = SERVICE.served_policy(&LOCATOR);
-    work(&mut Controller::new(&mission));
+    work(&mut Controller::new(&SERVICE));
 }
 
 /// Calibrates a very small demo study, and prepares the policy `race` for serving.

@@ -11,6 +11,7 @@ use super::synthetic::SyntheticSite;
 use super::untried_policy::calibrated;
 use crate::config::{ModelKind, parse_settings};
 use crate::error::Result;
+use crate::forecast::RunnablePolicy;
 use crate::policy::{
     CandidatePolicy, Comparison, RefitCache, Surrogate, compare_policies, design_rows,
 };
@@ -99,15 +100,9 @@ fn play_arm(
         return generator.trial_arm(people, None, seed);
     };
 
-    let service = Service {
-        surrogate: surrogate.clone(),
-        strategy: candidate.strategy.clone(),
-        scenario: surrogate.scenario(ModelKind::Rate, mobility)?,
-        about: Value::Null,
-    };
-    let locator = service.locator();
-    let served = service.served_policy(&locator);
-    let mut controller = Controller::new(&served);
+    let policy = RunnablePolicy::new(surrogate, candidate.strategy.clone(), mobility)?;
+    let service = Service::new(policy, Value::Null);
+    let mut controller = Controller::new(&service);
 
     let mut server = |request: &Value| {
         let (_, answer) = controller.answer(request.to_string().as_bytes());

@@ -61,7 +61,7 @@ const SCENE_START_S: f64 = 40.0;
 const STANDING_HEIGHTS: [f64; 2] = [4.0, 18.0];
 
 /// Writes the logs and the settings of a small synthetic study into a new folder.
-fn write_study() -> TempDir {
+pub fn write_study() -> TempDir {
     let mut study = SyntheticStudy {
         seconds: 120.0,
         workbooks: false,
@@ -76,7 +76,7 @@ fn write_study() -> TempDir {
     folder
 }
 
-fn load_config(folder: &TempDir, overrides: &[&str]) -> Config {
+pub fn load_config(folder: &TempDir, overrides: &[&str]) -> Config {
     Config::load(folder.path().join("pipeline.yaml"), overrides).unwrap()
 }
 
@@ -169,15 +169,15 @@ struct SpiedEpisode {
 
 impl SpiedEpisode {
     fn simulate(service: &Service, environment: &mut Environment, episode: usize) -> Self {
-        let plan = &*service.surrogate.study.plan;
+        let plan = &*service.policy.plan;
         let mut spy = DecisionSpy {
-            policy: service.strategy.policy(),
+            policy: service.policy.strategy.policy(),
             decisions: BTreeMap::new(),
         };
 
         // In space every tick is looked at. By hops nothing but the participant's region changes
         // within a step, so steps may be as long as the policy allows.
-        let every_s = if service.scenario.is_in_space() {
+        let every_s = if service.policy.scenario.is_in_space() {
             0.0
         } else {
             f64::INFINITY
@@ -238,11 +238,9 @@ fn assert_order_is(
 /// Asserts that in each tick, each robot's order from `served` is what `simulated` decided then, or
 /// else what it was before. Returns the number of decisions.
 fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
-    let plan = &*simulated.surrogate.study.plan;
-    let mut environment = simulated.scenario.environment();
-    let locator = served.locator();
-    let served_policy = served.served_policy(&locator);
-    let mut controller = Controller::new(&served_policy);
+    let plan = &*simulated.policy.plan;
+    let mut environment = simulated.policy.scenario.environment();
+    let mut controller = Controller::new(served);
 
     let mut decision_count = 0;
     for number in 0..6 {
@@ -254,7 +252,7 @@ fn assert_same_decisions(simulated: &Service, served: &Service) -> usize {
             let orders = super::send(&mut controller, &request.to_string())["robots"].take();
             let context = format!("{}: {request}", served.about);
 
-            for (robot, range) in simulated.scenario.fleet.ranges.iter().enumerate() {
+            for (robot, range) in simulated.policy.scenario.fleet.ranges.iter().enumerate() {
                 let order = &orders[robot];
                 if let Some(decision) = episode.decisions.get(&(tick, robot)) {
                     let walkways = plan.walkways(&range.allowed);
@@ -294,7 +292,10 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             .chain(POLICIES)
         {
             let service = Service::for_policy(&config, name, None).unwrap();
-            assert_eq!(service.scenario.is_in_space(), smoke.ends_with("auto"));
+            assert_eq!(
+                service.policy.scenario.is_in_space(),
+                smoke.ends_with("auto")
+            );
 
             let decision_count = assert_same_decisions(&service, &service);
             assert!(
@@ -312,6 +313,8 @@ fn every_policy_decides_as_in_the_simulator_and_a_forecast_keeps_it_so() {
             "robots={delay_s: 9, lead_s: 1, starts: [103]}",
             "rate={puff_size: 30, resamples: 10}",
             "influence.decay=2",
+            "building.floor_heights=[17]",
+            "building.snap_cells=1",
         ];
         let changed = load_config(&folder, &changes);
         CalibratedStudy::calibrate(&changed).unwrap();
