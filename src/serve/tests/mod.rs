@@ -1,6 +1,9 @@
 //! These tests drive the controller directly, without a socket. Those in `same_decisions` set it
-//! against the simulator, and those here send it frames that are lost, late or malformed.
+//! against the simulator, and those in `recovery` play whole episodes with faults. Those here send
+//! it single frames that are lost, late or malformed.
 
+mod heights;
+mod recovery;
 mod same_decisions;
 
 use proptest::prelude::*;
@@ -114,6 +117,62 @@ fn lost_frames_are_made_up_and_an_endless_episode_is_refused() {
 }
 
 #[test]
+fn a_position_that_is_not_finite_in_any_spelling_is_lost_tracking() {
+    let spellings = [
+        "NaN",
+        "-Infinity",
+        "inf",
+        "-nan(ind)",
+        "∞",
+        "1e999",
+        "null",
+        r#""NaN""#,
+    ];
+
+    // The name shows that text stays as it is.
+    let name = r#"a\" NaN, "#;
+    fuzz::with_controller(|controller| {
+        let before = send(controller, &frame(name, 0.0, 91.0));
+
+        for (spelling, step) in spellings.into_iter().zip(1..) {
+            let request = frame(name, f64::from(step), 91.0).replace("91.0", spelling);
+            let answer = send(controller, &request);
+
+            assert_eq!(answer["off_plan"], true, "{spelling}: {answer}");
+            assert_eq!(answer["episode"], name);
+            assert_eq!(answer["robots"], before["robots"]);
+        }
+    });
+}
+
+#[test]
+fn robots_wait_for_a_participant_who_has_not_been_found_yet() {
+    fuzz::with_controller(|controller| {
+        let waiting = send(controller, &frame("a", 0.0, -500.0));
+        assert_eq!(waiting["robots"][0]["speed"], 0.0);
+
+        let found = send(controller, &frame("a", 3.0, 120.0));
+        assert_eq!(found["robots"][0]["goal"][0], 120.0);
+    });
+}
+
+#[test]
+fn a_jump_is_believed_once_it_has_lasted_a_second() {
+    fuzz::with_controller(|controller| {
+        let mut answer_at = |time_s: f64, x: f64| send(controller, &frame("a", time_s, x));
+        let before = answer_at(0.0, 54.0);
+
+        for time_s in [0.5, 1.0] {
+            let doubted = answer_at(time_s, 168.0);
+            assert_eq!(doubted["jump"], true);
+            assert_eq!(doubted["robots"], before["robots"]);
+        }
+        assert!(answer_at(1.5, 168.0).get("jump").is_none());
+        assert_eq!(answer_at(9.0, 168.0)["robots"][0]["goal"][0], 168.0);
+    });
+}
+
+#[test]
 fn a_bad_request_is_told_why() {
     let good = frame("a", 1.0, 54.0);
     let with_third_robot = good.replace("}]}", r#"},{"position":[1,2,3]}]}"#);
@@ -127,6 +186,12 @@ fn a_bad_request_is_told_why() {
         (good.replacen("54.0,45.0,", "", 1), "`position` must be"),
         (good.replacen(",4.0]", "]", 1), "three numbers"),
         (good.replace("false", r#""no""#), "needs `sees`"),
+        (good.replace("1.0", "NaN"), "`time` must be a finite"),
+        (
+            good.replace("18.0", "-Infinity"),
+            "of robot 2 is not finite",
+        ),
+        (good.replace("1.0", "NaNs"), "not JSON"),
         (with_third_robot, "is for 2 robots"),
         (with_unknown_region, "no open region 77"),
     ];
