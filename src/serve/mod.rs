@@ -14,10 +14,12 @@
 //! - `record` writes the datagram and its answer to the trial's record;
 //! - `monitor` sums up the answers for the operator, and `console` shows that.
 
+mod console;
 mod controller;
 mod datagram;
 mod episode;
 mod heights;
+mod monitor;
 mod playthrough;
 mod positions;
 mod protocol;
@@ -29,9 +31,11 @@ mod tracking;
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, UdpSocket};
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use console::Console;
 pub use controller::Controller;
+use monitor::Monitor;
 use record::TrialRecord;
 use serde_json::Value;
 
@@ -92,7 +96,8 @@ impl Service {
         let local_address = socket.local_addr().map_err(cannot_listen)?;
         ready(local_address, record.path())?;
 
-        answer_datagrams(&socket, &mut controller, &mut record)
+        let console = Console::open(config.quiet, self.warning.as_deref());
+        answer_datagrams(&socket, &mut controller, &mut record, &console)
     }
 }
 
@@ -101,7 +106,10 @@ fn answer_datagrams(
     socket: &UdpSocket,
     controller: &mut Controller,
     record: &mut TrialRecord,
+    console: &Console,
 ) -> Result<()> {
+    let start = Instant::now();
+    let mut monitor = Monitor::default();
     let mut buffer = vec![0; RECEIVE_BUFFER_BYTES];
 
     loop {
@@ -113,10 +121,15 @@ fn answer_datagrams(
                 record.add_exchange(sender, &request, &answer)?;
                 // An answer that is lost is made good by the next.
                 let _ = socket.send_to(answer.to_string().as_bytes(), sender);
+                monitor.note(&answer, start.elapsed());
             }
             Err(error) if is_timeout(&error) => record.sync_in_background(),
             // Windows reports here that an earlier answer found nobody.
             Err(_) => {}
+        }
+
+        if let Some(update) = monitor.update(start.elapsed()) {
+            console.show(update);
         }
     }
 }

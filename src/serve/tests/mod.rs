@@ -3,6 +3,7 @@
 //! it single frames that are lost, late or malformed.
 
 mod heights;
+mod monitor;
 mod recovery;
 mod same_decisions;
 
