@@ -20,12 +20,13 @@ use args::{Cli, Command, CommonFlags, ForceFlag, RunFlags};
 use clap::{CommandFactory, Parser};
 pub use show::table_path;
 
-use crate::config::{Config, expand_home};
+use crate::config::{Config, Needs, expand_home};
 use crate::error::{Error, Result};
 use crate::history;
 use crate::runner::{self, RunOptions, Stage};
 use crate::simulate::Shard;
 use crate::tables::FEATURE_RANKING;
+use crate::text::shown_path;
 
 const SUCCESS: u8 = 0;
 const FAILURE: u8 = 1;
@@ -115,7 +116,13 @@ fn execute(cli: Cli, output: &mut impl Write) -> Result<()> {
         Command::Forget { person } => forget::forget(&common.load()?, &person)?,
 
         Command::Forecast(flags) => trial::forecast(&common.load()?, &flags)?,
-        Command::Serve(flags) => return trial::serve(&common.load()?, &flags, output),
+        Command::Serve(flags) => {
+            let needs = match flags.forecast {
+                Some(_) => Needs::Building,
+                None => Needs::Study,
+            };
+            return trial::serve(&common.load_needing(needs)?, &flags, output);
+        }
         Command::Rehearse(flags) => trial::rehearse(&common.load()?, &flags)?,
 
         Command::Completions { shell } => completions(shell),
@@ -148,7 +155,7 @@ fn simulate_shard(common: &CommonFlags, shard: Shard) -> Result<String> {
     let written = runner::simulate_shard(&config, shard)?;
 
     let files = config.out.join(shard.file("simulated_*"));
-    Ok(format!("Wrote {written} to {}\n", files.display()))
+    Ok(format!("Wrote {written} to {}\n", shown_path(&files)))
 }
 
 fn select_features(common: &CommonFlags, output: &mut impl Write) -> Result<String> {
@@ -159,7 +166,7 @@ fn select_features(common: &CommonFlags, output: &mut impl Write) -> Result<Stri
     let figure = config.out.join("feature_selection.svg");
     Ok(format!(
         "Feature selection: {detail}. Figure: {}\n",
-        figure.display()
+        shown_path(&figure)
     ))
 }
 
@@ -186,11 +193,15 @@ fn completions(shell: clap_complete::Shell) -> String {
 impl CommonFlags {
     /// Reads the settings file, and lets these flags override it.
     fn load(&self) -> Result<Config> {
+        self.load_needing(Needs::Study)
+    }
+
+    fn load_needing(&self, needs: Needs) -> Result<Config> {
         let seed = self.seed.map(|seed| format!("seed={seed}"));
         let mut overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
         overrides.extend(seed.as_deref());
 
-        let mut config = Config::load(expand_home(&self.config), &overrides)?;
+        let mut config = Config::load_needing(&expand_home(&self.config), &overrides, needs)?;
         if let Some(data) = &self.data {
             config.data_root = expand_home(data);
         }

@@ -33,6 +33,7 @@ pub use settings::*;
 
 use crate::error::{Error, Problem, Result};
 use crate::seed::Seed;
+use crate::text::shown_path;
 use crate::vocabulary::{Outcome, Scale};
 
 /// The condition of cohorts that met no robots.
@@ -40,6 +41,15 @@ pub const NO_ROBOTS: &str = "none";
 
 /// The batch of cohorts that name none.
 pub const MAIN_BATCH: &str = "main";
+
+/// What a settings file must describe.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Needs {
+    /// A building and some cohorts.
+    Study,
+    /// A building alone, which is enough to serve a forecast.
+    Building,
+}
 
 /// A study's checked settings, and where its inputs and derived files are.
 #[derive(Debug, Clone)]
@@ -60,12 +70,17 @@ pub struct Config {
 impl Config {
     /// Reads a settings file. Each override is `KEY=VALUE` with a dotted key, as after `--set`.
     pub fn load(file: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
-        let file = file.as_ref();
-        let settings = parse::from_file(file, overrides)?;
+        Self::load_needing(file.as_ref(), overrides, Needs::Study)
+    }
 
-        let file_name = file.display().to_string();
+    pub(crate) fn load_needing(file: &Path, overrides: &[&str], needs: Needs) -> Result<Self> {
+        let settings = parse::from_file(file, overrides)?;
+        let may_lack_cohorts = needs == Needs::Building && settings.cohorts.is_empty();
+
+        let file_name = shown_path(file);
         let problems: Vec<Problem> = check::violations(&settings)
             .into_iter()
+            .filter(|violation| !(may_lack_cohorts && violation.key == "cohorts"))
             .map(|violation| Problem::new(&file_name, violation.cause).at(violation.key))
             .collect();
         if !problems.is_empty() {
