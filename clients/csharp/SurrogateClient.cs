@@ -34,6 +34,8 @@ namespace VrSurrogate
     {
         public Position Goal;
         public long Region;
+        /// <summary>The goal's floor, counted from 1.</summary>
+        public int Floor;
         /// <summary>In the logs' units a second.</summary>
         public double Speed;
         public bool Creeping;
@@ -52,14 +54,22 @@ namespace VrSurrogate
         static readonly Regex Answer = new Regex(
             @"^\{""episode"":(?<episode>" + Text + @"|null),""time"":(?<time>[^,]+),""(?:error"":(?<error>" + Text + @")|robots"":(?<robots>.*))");
         static readonly Regex OneOrder = new Regex(
-            @"""goal"":\[([^,]+),([^,]+),([^\]]+)\],""region"":(-?\d+),""floor"":\d+,""speed"":([^,]+),""creeping"":(true|false)");
+            @"""goal"":\[([^,]+),([^,]+),([^\]]+)\],""region"":(-?\d+),""floor"":(\d+),""speed"":([^,]+),""creeping"":(true|false)");
 
         readonly UdpClient socket;
         string episode;
+        double sentTime = double.NegativeInfinity;
         double answeredTime = double.NegativeInfinity;
 
         /// <summary>One for each robot, from the newest answer. Empty until an episode's first.</summary>
         public Order[] Orders { get; private set; }
+
+        /// <summary>Whether the newest answer was to a frame that changed nothing, since it came too late.
+        /// So are those of the first second after the scene's clock has started again.</summary>
+        public bool IsLate { get; private set; }
+
+        /// <summary>Whether the newest answer found the participant off the plan, or their tracking lost.</summary>
+        public bool IsOffPlan { get; private set; }
 
         public SurrogateClient(int port = 7420, string address = "127.0.0.1")
         {
@@ -69,7 +79,7 @@ namespace VrSurrogate
             Orders = new Order[0];
         }
 
-        /// <summary>Sends a frame without waiting. A new name begins a new episode.</summary>
+        /// <summary>Sends a frame without waiting. A new name, or a clock that starts again, begins a new episode.</summary>
         public void Send(string episodeName, double time, Position participant, IEnumerable<Robot> robots)
         {
             if (episodeName != episode)
@@ -78,6 +88,9 @@ namespace VrSurrogate
                 answeredTime = double.NegativeInfinity;
                 Orders = new Order[0];
             }
+            if (time < sentTime) answeredTime = double.NegativeInfinity;
+            sentTime = time;
+
             var reports = new List<string>();
             foreach (var robot in robots)
                 reports.Add("{\"position\":" + Write(robot.Position) + ",\"sees\":" + (robot.Sees ? "true" : "false") + "}");
@@ -121,10 +134,10 @@ namespace VrSurrogate
         {
             var answer = Answer.Match(text);
             if (answer.Groups["error"].Success) throw new RefusedException(ReadText(answer.Groups["error"].Value));
-            // Answers can overtake each other, and outlive their episode.
+            // Answers can overtake each other, and outlive their episode or its clock.
             if (!answer.Success || ReadText(answer.Groups["episode"].Value) != episode) return false;
             var time = Read(answer.Groups["time"]);
-            if (time < answeredTime) return false;
+            if (time < answeredTime || time > sentTime) return false;
             var orders = new List<Order>();
             foreach (Match order in OneOrder.Matches(answer.Groups["robots"].Value))
             {
@@ -133,17 +146,24 @@ namespace VrSurrogate
                 {
                     Goal = new Position(Read(parts[1]), Read(parts[2]), Read(parts[3])),
                     Region = long.Parse(parts[4].Value, CultureInfo.InvariantCulture),
-                    Speed = Read(parts[5]),
-                    Creeping = parts[6].Value == "true",
+                    Floor = int.Parse(parts[5].Value, CultureInfo.InvariantCulture),
+                    Speed = Read(parts[6]),
+                    Creeping = parts[7].Value == "true",
                 });
             }
             answeredTime = time;
             Orders = orders.ToArray();
+            IsLate = answer.Groups["robots"].Value.Contains("\"late\":true");
+            IsOffPlan = answer.Groups["robots"].Value.Contains("\"off_plan\":true");
             return true;
         }
 
-        // Under many of Windows's languages, a number would otherwise be written with a comma.
-        static string Write(double number) { return number.ToString("G17", CultureInfo.InvariantCulture); }
+        // Under many of Windows's languages, a number would otherwise be written with a comma. JSON has no NaN.
+        static string Write(double number)
+        {
+            var isFinite = !double.IsNaN(number) && !double.IsInfinity(number);
+            return isFinite ? number.ToString("G17", CultureInfo.InvariantCulture) : "null";
+        }
 
         static double Read(Group number) { return double.Parse(number.Value, CultureInfo.InvariantCulture); }
 

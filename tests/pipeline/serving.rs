@@ -24,11 +24,11 @@ pub struct Server {
 impl Server {
     /// Starts the server on a free port, and returns once it listens.
     pub fn start(study: &Study, flags: &str) -> Self {
-        let mut child = study
-            .command(&format!("serve -q --port 0 {flags}"))
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
+        Self::spawn(&mut study.command(&format!("serve -q --port 0 {flags}")))
+    }
+
+    fn spawn(command: &mut Command) -> Self {
+        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
 
         let mut greeting = String::new();
         let mut stdout = BufReader::new(child.stdout.as_mut().unwrap());
@@ -136,8 +136,8 @@ fn bad_datagrams_get_errors_and_a_kill_loses_no_answer() {
     );
 }
 
-#[test]
-fn goals_are_in_the_logs_units_and_axes() {
+/// A Unity study with one robot, in metres with y up. The origin is a corner of its corridor.
+pub fn unity_study() -> Study {
     let mut study = walks::study();
     let header = "time,x,y,z,gun,npcs,robot";
     walks::write_logs(&study, 2.0, header, |Pose { time_s, x, z }| {
@@ -150,15 +150,21 @@ fn goals_are_in_the_logs_units_and_axes() {
         "cohorts.all.condition=smoke",
         "robots.starts=[1]",
     ]);
+    study
+}
+
+/// A request with the participant at this position, for [`unity_study`].
+pub fn unity_frame(time_s: f64, position: [f64; 3]) -> String {
+    let robots = json!([{"position": [1, 0.25, 1], "sees": 0}]);
+    json!({"episode": 1, "time": time_s, "position": position, "robots": robots}).to_string()
+}
+
+#[test]
+fn goals_are_in_the_logs_units_and_axes() {
+    let study = unity_study();
     let server = Server::start(&study, "--policy race");
 
-    let request = json!({
-        "episode": 1,
-        "time": 0,
-        "position": [10.1, 1.7, 5.1],
-        "robots": [{"position": [1, 0.25, 1], "sees": 0}],
-    });
-    let answer = server.ask(request.to_string());
+    let answer = server.ask(unity_frame(0.0, [10.1, 1.7, 5.1]));
 
     // The goal is where the participant is, at the robot's own height.
     let order = &answer["robots"][0];
@@ -168,6 +174,87 @@ fn goals_are_in_the_logs_units_and_axes() {
     assert_eq!(height, 0.25);
     assert_eq!(order["region"], 4);
     assert_eq!(fs::read_dir(study.path("trials")).unwrap().count(), 1);
+}
+
+#[test]
+fn tracking_that_is_lost_at_an_origin_on_the_plan_moves_no_robot() {
+    let study = unity_study();
+    let server = Server::start(&study, "--policy race");
+    let before = server.ask(unity_frame(0.0, [10.1, 1.7, 5.1]));
+
+    // A camera's offset lifts the origin.
+    for step in 1..30 {
+        let lost = server.ask(unity_frame(0.5 * f64::from(step), [0.0, 1.36, 0.0]));
+        assert_eq!(lost["robots"], before["robots"]);
+        assert_eq!(lost["off_plan"], true);
+    }
+}
+
+#[test]
+fn the_operator_is_told_of_an_episode_and_its_trouble() {
+    let study = unity_study();
+    study.ok("calibrate");
+    let mut command = study.command("serve --port 0 --policy race");
+    let mut server = Server::spawn(command.stderr(Stdio::piped()));
+
+    server.ask(unity_frame(7.0, [99.0, 1.7, 5.1]));
+
+    // The last of these lines comes by itself, so that the test cannot wait for ever.
+    let stderr = BufReader::new(server.child.stderr.take().unwrap());
+    let lines = stderr.lines().map(Result::unwrap);
+    let told: Vec<String> = lines
+        .take_while(|line| !line.ends_with("frames have stopped"))
+        .collect();
+    let wanted = [
+        "episode 1 at 7.0 s: frames are arriving",
+        "episode 1 at 7.0 s: the participant is off the plan, or tracking is lost",
+    ];
+    assert_eq!(told[told.len() - 2..], wanted);
+}
+
+/// Compiles these files of the C# package together with its client, and runs the program against a
+/// server of `race`. Gives that server, and what the program printed.
+fn run_csharp(study: &Study, files: &[&str]) -> (Server, String) {
+    let package = in_repository("clients/csharp");
+    stdout_of(
+        Command::new("mcs")
+            .args(["-warnaserror", "-out:check.exe"])
+            .arg(package.join("SurrogateClient.cs"))
+            .args(files.iter().map(|file| package.join(file)))
+            .current_dir(study.path("")),
+    );
+    let server = Server::start(study, "--policy race");
+
+    let printed = stdout_of(
+        Command::new("mono")
+            .args(["check.exe", &server.port.to_string()])
+            .current_dir(study.path("")),
+    );
+    (server, printed)
+}
+
+#[test]
+#[ignore = "needs mono-mcs"]
+fn the_unity_component_drives_a_robot_in_a_stand_in_for_the_engine() {
+    let mut study = unity_study();
+    study.also_set(&["robots.lead_s=0"]);
+    let files = [
+        "RobotDriver.cs",
+        "Tests~/UnityStandIn.cs",
+        "Tests~/CheckDriver.cs",
+    ];
+
+    let (_, printed) = run_csharp(&study, &files);
+
+    let wanted = [
+        "error: RobotDriver: set Walls, or the robots would see through everything.",
+        "enabled without walls: False",
+        "standing: 1 to 10 0.25 5, sees False",
+        "pending: 1 to 10 0.25 5, sees False",
+        "found: 2 to 9 0.25 5, sees False",
+        "again: 1 to 2 0.25 5, sees False",
+    ];
+    assert_eq!(printed.lines().collect::<Vec<_>>(), wanted);
 }
 
 /// The line that `Check.cs` prints for a robot's order.
@@ -182,20 +269,7 @@ fn as_printed_by_csharp(order: &Value) -> String {
 #[ignore = "needs mono-mcs"]
 fn the_csharp_client_gets_what_a_plain_one_does() {
     let study = Study::in_space();
-    stdout_of(
-        Command::new("mcs")
-            .args(["-warnaserror", "-out:check.exe"])
-            .arg(in_repository("clients/csharp/SurrogateClient.cs"))
-            .arg(in_repository("clients/csharp/Check.cs"))
-            .current_dir(study.path("")),
-    );
-    let server = Server::start(&study, "--policy race");
-
-    let printed = stdout_of(
-        Command::new("mono")
-            .args(["check.exe", &server.port.to_string()])
-            .current_dir(study.path("")),
-    );
+    let (server, printed) = run_csharp(&study, &["Tests~/Check.cs"]);
 
     let mut last_answer = Value::Null;
     for step in 0..30 {
