@@ -20,7 +20,7 @@ const CONTROL_ARM: &str = "cohorts.trial-control={path: logs/trial-control, cond
                            batch: second, forecast: spring}";
 
 /// The demo's building and cohorts, with episodes that last `seconds`.
-fn demo_study(cohort_size: usize, seconds: f64, seed: u64) -> Study {
+pub fn demo_study(cohort_size: usize, seconds: f64, seed: u64) -> Study {
     let mut demo = SyntheticStudy {
         seconds,
         seed,

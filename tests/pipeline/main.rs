@@ -28,6 +28,7 @@ mod outputs;
 mod paths;
 mod points;
 mod policies;
+mod portable_forecasts;
 mod public_study;
 mod released;
 mod robots;

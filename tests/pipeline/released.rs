@@ -174,14 +174,19 @@ fn read_json_lines(path: &Path) -> Vec<Value> {
 /// Each forecast still matches its seal, and answers the requests in `records` as it did.
 fn check_forecasts(sample: &Sample, records: &str) {
     let study = sample.copy();
-    let files = files_under(&study.path(records));
+    check_answers(&study, &study.path(records));
+}
+
+/// Each of a folder's records is named after a forecast, which must give the orders recorded there.
+pub fn check_answers(study: &Study, records: &Path) {
+    let files = files_under(records);
     assert!(!files.is_empty());
 
     for file in files.keys() {
         let forecast = file.file_stem().unwrap().to_str().unwrap();
-        let server = Server::start(&study, &format!("--forecast {forecast}"));
+        let server = Server::start(study, &format!("--forecast {forecast}"));
 
-        let mut lines = read_json_lines(&study.path(records).join(file));
+        let mut lines = read_json_lines(&records.join(file));
         lines.retain(|line| line.get("request").is_some());
         assert!(!lines.is_empty());
 
