@@ -8,10 +8,12 @@ The request goes to the child's stdin as a pickle. The result, or the exception,
 pickle in hexadecimal, which is the last word on its stdout.
 """
 
+import contextlib
 import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
@@ -19,6 +21,12 @@ from .errors import PipelineError
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+# How a process ends by Ctrl-C: on Unix, and on Windows.
+_INTERRUPTED_STATUSES = (-signal.SIGINT, 0xC000013A)
+
+# Windows lets no Ctrl-C into a wait, so the parent waits only this long at a time.
+_WAIT_S = 0.05
 
 # The child first takes over the parent's `sys.path`, to find this package where the parent did.
 _CHILD_PROGRAM = (
@@ -37,22 +45,39 @@ def call_in_child(function: Callable[P, T], *arguments: P.args, **keywords: P.kw
     call = (function.__name__, arguments, keywords)
     request = pickle.dumps(sys.path) + pickle.dumps(call)
 
-    # `run` kills the child on any exception, KeyboardInterrupt included.
-    command = [sys.executable, "-P", "-c", _CHILD_PROGRAM]
-    child = subprocess.run(command, input=request, stdout=subprocess.PIPE, check=False)
-
-    status = child.returncode
-    if status == -signal.SIGINT:
+    status, output = _run_child(request)
+    if status in _INTERRUPTED_STATUSES:
         raise KeyboardInterrupt
     if status != 0:
         raise PipelineError(f"the process that ran the stages ended with status {status}")
 
     # A site's start-up code may have printed something first.
-    last_word = child.stdout.split()[-1].decode()
+    last_word = output.split()[-1].decode()
     result = pickle.loads(bytes.fromhex(last_word))
     if isinstance(result, Exception):
         raise result
     return cast(T, result)
+
+
+def _run_child(request: bytes) -> tuple[int, bytes]:
+    """Returns the child's exit status and its stdout. Any exception kills it, Ctrl-C's too."""
+    command = [sys.executable, "-P", "-c", _CHILD_PROGRAM]
+
+    # With files in the place of pipes, nothing has to be read or written during the wait.
+    with tempfile.TemporaryFile() as stdin, tempfile.TemporaryFile() as stdout:
+        stdin.write(request)
+        stdin.seek(0)
+
+        with subprocess.Popen(command, stdin=stdin, stdout=stdout) as child:
+            try:
+                while child.poll() is None:
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        child.wait(_WAIT_S)
+            finally:
+                child.kill()
+
+        stdout.seek(0)
+        return child.returncode, stdout.read()
 
 
 def answer_request() -> None:
