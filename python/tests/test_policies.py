@@ -1,7 +1,9 @@
 """Policies written in Python: evaluating them, freezing them in a forecast, and serving them."""
 
 import json
-import signal
+import os
+import pickle
+import shutil
 import socket
 import threading
 from contextlib import contextmanager
@@ -21,7 +23,7 @@ from support import (
     script,
 )
 
-from vr_surrogate import InputError, RobotsVectorEnv, Study
+from vr_surrogate import InputError, RobotsVectorEnv, Study, _portable
 
 # A built-in policy is watched less often, so these shares of time differ a little.
 SHARES_OF_TIME = {"uncovered_influence_share", "uncovered_region_share"}
@@ -209,7 +211,7 @@ def rehearse(name, serve_arguments):
     logs = Path(f"data/raw/logs/{name}/trial")
     with serving(f"{serve_arguments}, record='{name}.jsonl'") as (server, port):
         pipeline("rehearse", logs, "--participants=3", f"--port={port}")
-        server.send_signal(signal.SIGINT)
+        server.terminate()
         server.wait(TIMEOUT_S)
 
     return (logs / "P02.csv").read_text()
@@ -278,6 +280,55 @@ def test_a_policy_that_cannot_be_kept_gives_no_forecast(working_copy):
         Study().forecast("a", has_no_seed, participants=9)
 
     assert not Path("forecasts").exists()
+
+
+@pytest.mark.parametrize(
+    ("environment", "layout"),
+    [
+        ("gymnasium.make_vec(ID, 2)", "env.layout"),
+        ("gymnasium.make(ID, config=vr_surrogate.Study())", "env.unwrapped.layout"),
+        ("vr_surrogate.RobotsParallelEnv()", "env.layout"),
+    ],
+)
+def test_a_policy_that_reads_its_environment_is_served_without_the_logs(
+    working_copy,
+    environment,
+    layout,
+):
+    output_of(f"""
+        import gymnasium, vr_surrogate
+
+        ID = "vr_surrogate/Robots-v0"
+        env = {environment}
+
+        def pursue(observations, masks):
+            return {layout}.split(observations)["hops"].argmin(axis=-1)
+
+        vr_surrogate.Study().forecast("spring", pursue, participants=6)
+    """)
+    shutil.rmtree(Study().out)
+    shutil.rmtree("data/raw/logs")
+
+    assert rehearse("python", "forecast='spring', trust=True")
+
+
+def test_a_policy_that_needs_its_study_gives_no_forecast(working_copy):
+    study = Study()
+
+    def asks_every_time(observations, masks):
+        return pursuit_for(study.layout())(observations, masks)
+
+    with pytest.raises(InputError, match="uses `layout` of a study"):
+        study.forecast("a", asks_every_time, participants=9)
+
+
+def test_a_path_of_the_other_system_is_loaded_as_one_of_this_system():
+    foreign = "PosixPath" if os.name == "nt" else "WindowsPath"
+    code = f"cpathlib\n{foreign}\n(Vmodels\nVweights.npy\ntR.".encode()
+
+    with pytest.raises(NotImplementedError):
+        pickle.loads(code)
+    assert _portable.loads(code) == Path("models/weights.npy")
 
 
 def test_an_exception_in_a_served_policy_stops_the_server(working_copy):

@@ -16,7 +16,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from . import _native
+from . import _native, _portable
 from ._policy import CheckedPolicy, Policy, Written
 from .errors import InputError
 from .layout import Layout
@@ -43,14 +43,23 @@ def freeze(written: Written) -> bytes:
         raise InputError(f"{refusal}, since it cannot be pickled: {error}") from error
 
     # A copy plays the probes' episodes, so that the caller's policy keeps its state.
-    copy = CheckedPolicy(pickle.loads(code), layout)
+    try:
+        copy = CheckedPolicy(_portable.loads(code), layout)
+        probes = _collect_probes(copy, written)
+    except AttributeError as error:
+        if not _portable.lacks_its_study(error):
+            raise
+        raise InputError(
+            f"{refusal}, since it uses `{error.name}` of a study or an environment, which need "
+            "the logs; take what it needs from them beforehand"
+        ) from error
 
     # The record holds only built-in types, which every later Python reads.
     record: dict[str, Any] = {
         "python": sys.version_info[:2],
         "code": code,
         "layout": dataclasses.asdict(layout),
-        "observations": _collect_probes(copy, written),
+        "observations": probes,
     }
     record["answers"] = _answer_probes(record)
 
@@ -77,11 +86,11 @@ def _pickle_with_its_module(policy: Policy) -> bytes:
     """Pickles a policy with the code of its own module, unless that is an installed one."""
     module = sys.modules.get(getattr(policy, "__module__", ""))
     if module is None or _is_installed(module) or _is_pickled_by_value(module):
-        return bytes(cloudpickle.dumps(policy))
+        return _portable.dumps(policy)
 
     cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(policy))
+        return _portable.dumps(policy)
     finally:
         cloudpickle.unregister_pickle_by_value(module)
 
@@ -124,7 +133,7 @@ def _collect_probes(policy: CheckedPolicy, written: Written) -> bytes:
 
 def _unpickle_policy(record: dict[str, Any]) -> CheckedPolicy:
     """A new copy of the policy, in the state in which it was frozen."""
-    return CheckedPolicy(pickle.loads(record["code"]), Layout(**record["layout"]))
+    return CheckedPolicy(_portable.loads(record["code"]), Layout(**record["layout"]))
 
 
 def _answers_as_before(record: dict[str, Any]) -> bool:

@@ -8,12 +8,13 @@ from gymnasium.utils import EzPickle
 from numpy.typing import ArrayLike, NDArray
 
 from ._episodes import METADATA, Episodes, Options, info_of_episode
+from ._portable import TiedToAStudy
 from ._source import PathLike
 from .layout import Masks, Observations, checked_actions
 from .study import Study
 
 
-class RobotsEnv(gymnasium.Env[Observations, ArrayLike], EzPickle):
+class RobotsEnv(gymnasium.Env[Observations, ArrayLike], EzPickle, TiedToAStudy):
     """`vr_surrogate/Robots-v0`: one learner steers every robot. A step is one simulated tick.
 
     A robot's action 0 is to stay, or to carry on with a move; n is to go to its n-th neighbouring

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
 from ._episodes import METADATA, Episodes, Options, Transition, info_of_episode
+from ._portable import TiedToAStudy
 from ._source import PathLike
 from .errors import InputError
 from .layout import POINT_WIDTH, Layout, Observations, checked_actions
@@ -20,7 +21,7 @@ Observation = dict[str, NDArray[Any]]
 Infos = dict[str, dict[str, Any]]
 
 
-class RobotsParallelEnv(ParallelEnv[str, Observation, Any], EzPickle):
+class RobotsParallelEnv(ParallelEnv[str, Observation, Any], EzPickle, TiedToAStudy):
     """The episodes of `RobotsEnv`, with one agent for each robot and no other.
 
     All agents get the team's reward. An agent's `observation` has its own robot first, so that

@@ -13,6 +13,7 @@ from . import _native
 from ._child import call_in_child
 from ._freeze import freeze, thaw
 from ._policy import CheckedPolicy, Listening, Named, Policy, Written
+from ._portable import TiedToAStudy
 from ._source import PathLike, Source, absolute, as_overrides, ensure_calibrated, open_calibrated
 from .errors import InputError
 from .layout import Layout
@@ -40,7 +41,7 @@ def _announce(address: str) -> None:
     print("listening on", address, flush=True)
 
 
-class Study:
+class Study(TiedToAStudy):
     """A settings file, with what the `pipeline` command's flags would add to it.
 
     Every call reads the files as they are then. A call that needs the calibration first runs what

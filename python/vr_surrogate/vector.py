@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from ._episodes import METADATA, Episodes, Options, Transition
+from ._portable import TiedToAStudy
 from ._source import PathLike
 from .errors import InputError
 from .layout import Masks, Observations, checked_actions
@@ -19,7 +20,7 @@ from .study import Study
 _Flags = NDArray[np.bool_]
 
 
-class RobotsVectorEnv(VectorEnv[Observations, ArrayLike, NDArray[Any]], EzPickle):
+class RobotsVectorEnv(VectorEnv[Observations, ArrayLike, NDArray[Any]], EzPickle, TiedToAStudy):
     """Many environments in one, as `gymnasium.make_vec` gives them.
 
     Its results are those of a `SyncVectorEnv` of `RobotsEnv`.
