@@ -66,6 +66,9 @@ def output_of(code):
     return output
 
 
+unix_only = pytest.mark.skipif(os.name != "posix", reason="needs Unix's signals or `fork`")
+
+
 def pursuit_for(layout):
     """The policy in which each robot takes the action with the fewest hops to the shooter."""
 

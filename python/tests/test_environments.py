@@ -1,5 +1,6 @@
 """The environments for Gymnasium and PettingZoo: single, vectorised, and with an agent a robot."""
 
+import multiprocessing
 import pickle
 
 import gymnasium
@@ -8,7 +9,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AutoresetMode
 from pettingzoo.test import parallel_api_test, parallel_seed_test
-from support import ENV_ID, Step, output_of, play, pursuit_for
+from support import ENV_ID, Step, output_of, play, pursuit_for, unix_only
 
 from vr_surrogate import InputError, RobotsEnv, RobotsParallelEnv, RobotsVectorEnv
 
@@ -304,7 +305,7 @@ def test_a_picture_shows_a_robot_where_it_is(study, model):
     assert np.corrcoef(observed_xs, drawn_columns)[0, 1] > 0.9
 
 
-@pytest.mark.parametrize("start", ["fork", "spawn", "forkserver"])
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods())
 def test_workers_calibrate_once_between_them_and_play_as_the_native_environment(
     working_copy,
     start,
@@ -340,6 +341,7 @@ def test_workers_calibrate_once_between_them_and_play_as_the_native_environment(
     assert output_of(code) == "same\n"
 
 
+@unix_only
 def test_a_fork_after_the_threads_have_started_does_not_hang(working_copy):
     code = f"""
         import gymnasium, os, numpy as np, vr_surrogate

@@ -1,7 +1,6 @@
 """`Study` against the command line: the same tables and errors, and both stop on Ctrl-C."""
 
 import json
-import os
 import re
 import signal
 import threading
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, TIMEOUT_S, all_stay, output_of, pipeline, pursuit_for, script
+from support import ROOT, TIMEOUT_S, all_stay, output_of, pipeline, pursuit_for, script, unix_only
 
 from vr_surrogate import InputError, PipelineError, Study, __version__
 
@@ -106,7 +105,7 @@ def test_other_threads_run_during_a_long_call(study):
 
     def interrupt():
         asked.wait(TIMEOUT_S)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
@@ -116,6 +115,7 @@ def test_other_threads_run_during_a_long_call(study):
     assert study.evaluate(pursuit_for(study.layout()))["change_pct"] < 0
 
 
+@unix_only
 @pytest.mark.parametrize(
     "call",
     [
@@ -152,6 +152,7 @@ def test_ctrl_c_stops_a_call_that_would_not_end_and_leaves_nothing_running(worki
     assert output == "stopped fresh\n", errors
 
 
+@unix_only
 def test_ctrl_c_stops_the_installed_command(working_copy):
     code = """
         import os, sys
