@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{SETTINGS, Study, assert_has};
+use crate::support::{SETTINGS, Study, assert_has, files_under, in_repository};
 use crate::walks::{Pose, walk};
 
 const ROWS_A_SECOND: usize = 72;
@@ -82,6 +82,32 @@ fn follow(guide: &str, study: &Study) -> String {
         }
     }
     printed
+}
+
+/// A block that only bash can run is marked `bash`, and any other `sh`.
+#[test]
+fn the_docs_commands_use_nothing_that_powershell_lacks() {
+    let mut pages = files_under(&in_repository("docs"));
+    pages.retain(|file, _| file.extension().is_some_and(|ending| ending == "md"));
+    pages.insert(
+        "README.md".into(),
+        fs::read(in_repository("README.md")).unwrap(),
+    );
+
+    let mut commands = Vec::new();
+    for bytes in pages.values() {
+        for block in str::from_utf8(bytes).unwrap().split("```sh\n").skip(1) {
+            commands.extend(block.lines().take_while(|&line| line != "```"));
+        }
+    }
+
+    assert!(commands.len() > 30);
+    for command in commands {
+        let (words, _comment) = command.split_once('#').unwrap_or((command, ""));
+        let sets_a_variable = words.split(' ').next().unwrap().contains('=');
+        let has_unix_syntax = words.contains(['&', '$', '`', '%', '\\']);
+        assert!(!sets_a_variable && !has_unix_syntax, "{command}");
+    }
 }
 
 #[test]
