@@ -389,7 +389,8 @@ fn parts_in(study: &Study, subfolder: &str) -> Vec<String> {
 
     let mut parts = Vec::new();
     for file in files_under(&study.path("out/shards")).keys() {
-        if let Some(part) = file.to_str().unwrap().strip_prefix(&prefix) {
+        let file = file.to_str().unwrap().replace('\\', "/");
+        if let Some(part) = file.strip_prefix(&prefix) {
             parts.push(part.replace(".parquet", ""));
         }
     }

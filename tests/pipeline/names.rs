@@ -1,7 +1,5 @@
 //! Names of files and folders, as different systems spell them.
 
-use std::fs;
-
 use crate::support::{LOG, SETTINGS, Study, Table};
 
 /// "Zoë" with ë as one character, and as an e followed by a combining accent.
@@ -58,7 +56,7 @@ fn a_file_name_that_is_not_utf8_is_read_and_can_be_excluded() {
 
     let study = Study::small();
     let in_latin_1 = OsStr::from_bytes(b"Zo\xeb.csv");
-    fs::rename(study.input(LOG), study.input("logs/smoke").join(in_latin_1)).unwrap();
+    std::fs::rename(study.input(LOG), study.input("logs/smoke").join(in_latin_1)).unwrap();
 
     study.ok("regionize");
     let episodes = study.table("episodes");
@@ -78,8 +76,8 @@ fn a_tilde_is_the_home_folder() {
 
     let study = Study::small();
     let home = study.path("home");
-    fs::create_dir(&home).unwrap();
-    fs::rename(study.path("data/raw"), home.join("raw")).unwrap();
+    std::fs::create_dir(&home).unwrap();
+    std::fs::rename(study.path("data/raw"), home.join("raw")).unwrap();
 
     for (line, out) in [
         ("ingest --set data=~/raw --set out=~/a", "a"),

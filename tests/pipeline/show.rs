@@ -1,6 +1,8 @@
 //! `pipeline show` with a query, against plain sums over the whole table.
 
-use crate::support::{Study, assert_has, assert_near};
+#[cfg(target_os = "linux")]
+use crate::support::assert_has;
+use crate::support::{Study, assert_near};
 
 #[test]
 fn a_summary_by_cohort_equals_the_cohorts_table_and_plain_sums() {
