@@ -1,9 +1,9 @@
-//! A playthrough is an episode from the start of the scene's clock. Its frames may come at any rate,
-//! and may be lost, repeated or wrongly timed, whereas the policy must be given every tick exactly
-//! once.
+//! A playthrough is an episode from the start of the scene's clock. Its frames may come at any
+//! rate, and may be lost, repeated or wrongly timed, whereas the policy must be given every tick
+//! exactly once.
 
 use super::positions::LocatedFrame;
-use super::tracking::ParticipantTracker;
+use super::tracking::{ParticipantTracker, Sighting};
 use crate::forecast::RunnablePolicy;
 use crate::simulate::{PolicyRunner, StandingOrder};
 
@@ -102,16 +102,16 @@ impl<'a> Playthrough<'a> {
         self.unconfirmed_s = None;
 
         // Until the participant is first found, the ticks wait.
-        let is_seen = self.participant.observe(frame);
+        let sighting = self.participant.observe(frame);
         let Some(point) = self.participant.point(frame) else {
             return Ok(());
         };
 
-        if is_seen {
-            self.runner.bridge_gap(self.unseen_ticks, point);
-            self.unseen_ticks = 0;
-        } else {
-            self.unseen_ticks += ticks_due;
+        let unseen_ticks = std::mem::take(&mut self.unseen_ticks);
+        match sighting {
+            Sighting::Unseen => self.unseen_ticks = unseen_ticks + ticks_due,
+            Sighting::Walked => self.runner.bridge_gap(unseen_ticks, point),
+            Sighting::Jumped => self.runner.note_jump(point),
         }
 
         for _ in 0..ticks_due {

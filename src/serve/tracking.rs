@@ -18,10 +18,21 @@ use crate::regionize::RegionTracker;
 const SPEED_MARGIN: f64 = 2.0;
 /// Allows for trackers that update more slowly than frames are sent.
 const SLACK_S: f64 = 0.25;
-/// A jump is believed after this long. A shade under a second, so that a clock's jitter is harmless.
+/// A jump is believed after this long. It is under a second, to allow for a clock's jitter.
 const DOUBT_S: f64 = 0.9;
 /// A move between two frames crosses at most one region.
 const MAX_HOPS: usize = 2;
+
+/// What a frame says of the participant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sighting {
+    /// Nothing that is believed.
+    Unseen,
+    /// They are where they could have walked to.
+    Walked,
+    /// They are where they have jumped to, and stayed.
+    Jumped,
+}
 
 /// Follows the participant through one playthrough.
 pub struct ParticipantTracker<'a> {
@@ -52,27 +63,31 @@ impl<'a> ParticipantTracker<'a> {
         self.jumping_since_s.is_some()
     }
 
-    /// Takes in a frame that is later than any before. Returns whether its position is believed.
-    pub fn observe(&mut self, frame: &LocatedFrame) -> bool {
+    /// Takes in a frame that is later than any before.
+    pub fn observe(&mut self, frame: &LocatedFrame) -> Sighting {
         let time_s = frame.time_s;
         let jumping_since_s = self.jumping_since_s.take().unwrap_or(time_s);
         let Some(place) = frame.participant else {
-            return false;
+            return Sighting::Unseen;
         };
 
+        let mut sighting = Sighting::Walked;
         if let Some((known, known_s)) = self.known {
-            // A scene that names the region knows where they are.
-            let elapsed_s = time_s - known_s;
-            let is_jump = frame.named_region.is_none() && self.is_jump(known, place, elapsed_s);
+            // A jump does not become a walk by lasting. A scene that names the region is believed.
+            let available_s = jumping_since_s - known_s;
+            let is_jump = frame.named_region.is_none() && self.is_jump(known, place, available_s);
             if is_jump && time_s - jumping_since_s < DOUBT_S {
                 self.jumping_since_s = Some(jumping_since_s);
-                return false;
+                return Sighting::Unseen;
             }
-            self.was_found_again |= elapsed_s > DOUBT_S;
+            if is_jump {
+                sighting = Sighting::Jumped;
+            }
+            self.was_found_again |= time_s - known_s > DOUBT_S;
         }
 
         self.known = Some((place, time_s));
-        true
+        sighting
     }
 
     fn is_jump(&self, from: Place, to: Place, elapsed_s: f64) -> bool {

@@ -116,6 +116,13 @@ impl<'a> PolicyRunner<'a> {
         }
     }
 
+    /// Says that the participant has come to this point by a jump, which shows no heading.
+    pub fn note_jump(&mut self, participant: Point) {
+        if let Some(space) = &mut self.view.space {
+            space.collapse_track(participant);
+        }
+    }
+
     /// Puts the robots where they are reported to be. Returns whether any has arrived.
     fn place_robots(&mut self, participant: Point, reports: &[(Point, bool)]) -> bool {
         let has_any_arrived = match &mut self.view.space {

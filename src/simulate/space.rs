@@ -232,7 +232,6 @@ impl<'a> SpatialState<'a> {
     /// Redraws the last so many points of the track, evenly along the line from the one before them
     /// to `next`.
     pub fn interpolate_track(&mut self, points: usize, next: Point) {
-        let plan = &self.scene.plan;
         let Some(last_known) = self.track.len().checked_sub(points + 1) else {
             return;
         };
@@ -240,10 +239,21 @@ impl<'a> SpatialState<'a> {
         let start = self.track[last_known].point;
         for step in 1..=points {
             let point = start.toward(next, step as f64 / (points + 1) as f64);
-            self.track[last_known + step] = TrackPoint {
-                point,
-                square_index: plan.index(plan.open_square_of(point)),
-            };
+            self.track[last_known + step] = self.track_point(point);
+        }
+    }
+
+    /// Redraws the whole track as if the participant had always stood at this point.
+    pub fn collapse_track(&mut self, point: Point) {
+        let standing = self.track_point(point);
+        self.track.fill(standing);
+    }
+
+    fn track_point(&self, point: Point) -> TrackPoint {
+        let plan = &self.scene.plan;
+        TrackPoint {
+            point,
+            square_index: plan.index(plan.open_square_of(point)),
         }
     }
 

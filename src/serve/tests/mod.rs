@@ -164,12 +164,17 @@ fn a_jump_is_believed_once_it_has_lasted_a_second() {
         let before = answer_at(0.0, 54.0);
 
         for time_s in [0.5, 1.0] {
-            let doubted = answer_at(time_s, 168.0);
+            let doubted = answer_at(time_s, 135.0);
             assert_eq!(doubted["jump"], true);
             assert_eq!(doubted["robots"], before["robots"]);
         }
-        assert!(answer_at(1.5, 168.0).get("jump").is_none());
-        assert_eq!(answer_at(9.0, 168.0)["robots"][0]["goal"][0], 168.0);
+
+        // The jump is no heading, so the robot never aims past them.
+        for step in 3..12 {
+            let believed = answer_at(0.5 * f64::from(step), 135.0);
+            assert!(believed.get("jump").is_none());
+            assert_eq!(believed["robots"][0]["goal"][0], 135.0);
+        }
     });
 }
 
