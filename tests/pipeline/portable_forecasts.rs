@@ -48,7 +48,7 @@ fn walk_upstairs() -> Vec<String> {
 
 #[test]
 fn a_forecast_of_rooms_is_served_alike_without_logs_and_under_other_settings() {
-    let study = unity_study();
+    let mut study = unity_study();
     freeze(&study, "race");
     let walk = walk_in_rooms();
 
@@ -77,6 +77,7 @@ fn a_forecast_of_rooms_is_served_alike_without_logs_and_under_other_settings() {
         assert_eq!(served, wanted, "{setting}");
     }
 
+    study.flags.clear();
     study.write_settings("building: {rooms: data/raw/rooms.csv}");
     assert_eq!(answers(&study, "", &walk), wanted);
     assert!(!study.path("out").exists());
