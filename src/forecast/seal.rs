@@ -4,8 +4,8 @@
 //! published before the trial proves anything.
 //!
 //! JSON has one kind of number, so a tool that saves the file again may write `1.0` as `1`, or the
-//! reverse. PowerShell also writes a time in its own way. Before hashing, both are therefore spelt as
-//! this program spells them.
+//! reverse. PowerShell also writes a time in its own way. Before hashing, both are therefore spelt
+//! as this program spells them.
 
 use chrono::DateTime;
 use serde_json::Value;

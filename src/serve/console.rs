@@ -1,5 +1,5 @@
-//! Shows the operator's updates on stderr. A terminal gets the news and, below it, a status line that
-//! is rewritten in place. A file or a pipe gets only the news.
+//! Shows the operator's updates on stderr. A terminal gets the news and, below it, a status line
+//! that is rewritten in place. A file or a pipe gets only the news.
 //!
 //! Writing can stall: Windows stops a console's output while text in it is selected. No answer may
 //! wait for that, so another thread writes, and updates are dropped if it falls far behind.

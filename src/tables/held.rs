@@ -1,7 +1,7 @@
 //! Waits for a file that another program holds open.
 //!
-//! Windows will not replace or remove such a file, and may not even read it. A virus scanner lets go
-//! within moments, and Excel once the user closes the file.
+//! Windows will not replace or remove such a file, and may not even read it. A virus scanner lets
+//! go within moments, and Excel once the user closes the file.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;

@@ -58,7 +58,8 @@ fn search_folder(
     };
     let is_last_part = parts_below.is_empty();
 
-    // A folder that is there as written is not searched for, since the one above may be closed to us.
+    // A folder that is there as written is not searched for, since the one above may be closed to
+    // us.
     let mut names = Vec::new();
     if is_pattern(part) || is_last_part || !resolve(&format!("{folder}{part}")).exists() {
         let on_disk = resolve(if folder.is_empty() { "." } else { folder });
@@ -156,9 +157,9 @@ fn is_candidate(name: &str, part: &str) -> bool {
     !is_pattern(part) || !(is_hidden(name) || is_unasked_meta_file)
 }
 
-/// Whether a name in another case belongs with the `others`, which match as written. It does if only
-/// its ending is in another case, or if it is like one of them but for its digits. It does not if it
-/// is a second spelling of one.
+/// Whether a name in another case belongs with the `others`, which match as written. It does if
+/// only its ending is in another case, or if it is like one of them but for its digits. It does not
+/// if it is a second spelling of one.
 fn belongs_with(name: &str, others: &[(String, Bindings)], part: &str, known: &Bindings) -> bool {
     let lower_name = name.to_lowercase();
     let lower_others: Vec<String> = others
